@@ -1,0 +1,16 @@
+"""The kinds of body, one to a file."""
+
+from __future__ import annotations
+
+from .base import Body
+from .dipole import Dipole
+from .ellipsoid import Ellipsoid
+from .pipe import Pipe
+from .shell import Shell
+from .splinter import Splinter
+
+KINDS: dict[str, type[Body]] = {
+    body.kind: body for body in (Ellipsoid, Pipe, Dipole, Splinter, Shell)
+}
+
+__all__ = ["KINDS", "Body", "Dipole", "Ellipsoid", "Pipe", "Shell", "Splinter"]

@@ -1,0 +1,88 @@
+"""What all bodies share: a position, a name, and validation of their declared parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..ambient import AmbientField
+from ..constants import Array, Mask
+from ..kernels.fields import Source
+from ..parameters import Parameter, parameters_of, required, set_checked
+
+
+# init=False, here and in each kind: Python 3.9 has no keyword-only dataclasses.
+@dataclass(frozen=True, init=False)
+class Body:
+    """Frozen and keyword-built. A bad value raises a ValueError that names the parameter."""
+
+    kind: ClassVar[str]
+
+    east: float = required("m", "Position east in the local frame.")
+    north: float = required("m", "Position north in the local frame.")
+    elevation: float = required("m", "Height of the reference point above the datum.")
+    name: str = ""
+
+    def __init__(self, *, name: str | None = None, **values: Any) -> None:
+        known = [parameter.name for parameter in self.parameters()]
+        for given in values:
+            if given not in known:
+                raise TypeError(
+                    f"{type(self).__name__} has no parameter {given!r}; it takes {', '.join(known)}"
+                )
+        object.__setattr__(self, "name", "" if name is None else str(name))
+        try:
+            set_checked(self, values)
+            self._check_together()
+        except ValueError as error:
+            if not self.name:
+                raise
+            raise ValueError(f"{self.label}: {error}") from None
+
+    @classmethod
+    def parameters(cls) -> tuple[Parameter, ...]:
+        return parameters_of(cls)
+
+    @property
+    def label(self) -> str:
+        """How messages refer to the body."""
+        return f"{self.kind} '{self.name}'" if self.name else self.kind
+
+    @property
+    def top(self) -> float:
+        """Elevation of the body's highest point."""
+        raise NotImplementedError
+
+    def contains(self, east: ArrayLike, north: ArrayLike, up: ArrayLike) -> Mask:
+        """Whether each point lies strictly inside the body."""
+        offsets = np.broadcast_arrays(
+            np.subtract(north, self.north),
+            np.subtract(east, self.east),
+            np.subtract(self.elevation, up),
+        )
+        return self._contains(np.reshape(offsets, (3, -1))).reshape(offsets[0].shape)
+
+    def cautions(self) -> list[str]:
+        """Where the model is a poor one for these values."""
+        return []
+
+    def _check_together(self) -> None:
+        """Raises where values that are each in range do not fit together."""
+
+    def _contains(self, offsets: Array) -> Mask:
+        return np.zeros(offsets.shape[1], dtype=bool)
+
+    def _sources(self, field: AmbientField) -> list[Source]:
+        """The kernels whose fields add up to the body's magnetic and gravity fields."""
+        return []
+
+
+def check_inner_radius(inner_radius: float, radius: float) -> None:
+    if inner_radius >= radius:
+        raise ValueError(
+            f"inner_radius must be at least 0 and less than the radius of {radius:g} m, "
+            f"not {inner_radius:g}"
+        )

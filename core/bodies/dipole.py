@@ -1,0 +1,46 @@
+"""The dipole: a point, or a pair of poles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+from ..ambient import AmbientField
+from ..kernels.dipole import point_dipole_fields, pole_pair_fields
+from ..kernels.fields import MAGNETIC, Source
+from ..orientation import cos_sin, direction, line_axes
+from ..parameters import optional, required
+from .base import Body
+
+
+@dataclass(frozen=True, init=False)
+class Dipole(Body):
+    """A moment along one axis, placed by its centre: `moment` + `polarizability` (H0·axis)."""
+
+    kind = "dipole"
+
+    azimuth: float = required("°", "Direction of the moment, from true north.")
+    plunge: float = required(
+        "°", "Angle of the moment below the horizontal.", at_least=-90, at_most=90
+    )
+    moment: float = optional(0.0, "A·m²", "Permanent moment along the axis.")
+    polarizability: float = optional(
+        0.0, "m³", "Moment induced by each A/m of ambient field along the axis.", at_least=0
+    )
+    length: float = optional(0.0, "m", "Distance between the poles; 0 for a point.", at_least=0)
+
+    @property
+    def top(self) -> float:
+        return self.elevation + self.length / 2 * abs(cos_sin(self.plunge)[1])
+
+    def _axial_moment(self, field: AmbientField) -> float:
+        along = float(field.magnetizing @ direction(self.azimuth, self.plunge))
+        return self.moment + self.polarizability * along
+
+    def _sources(self, field: AmbientField) -> list[Source]:
+        moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
+        if not moment:
+            return []
+        if self.length:
+            return [Source(partial(pole_pair_fields, self.length, moment), MAGNETIC, axes)]
+        return [Source(partial(point_dipole_fields, moment * axes[2], 0.0), MAGNETIC)]

@@ -1,0 +1,74 @@
+"""The pipe: a right circular cylinder or ring, vertical or plunging."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+from ..ambient import AmbientField
+from ..constants import Array, Mask
+from ..kernels.cylinder import cylinder_fields
+from ..kernels.fields import Source, dot
+from ..orientation import cos_sin, line_axes
+from ..parameters import optional, required
+from .base import check_inner_radius
+from .rock import Rock
+
+_SELF_DEMAGNETIZING = 0.1
+
+
+@dataclass(frozen=True, init=False)
+class Pipe(Rock):
+    """A uniform cylinder, placed by the centre of its top face. It does not demagnetise itself."""
+
+    kind = "pipe"
+
+    radius: float = required("m", "Outer radius.", above=0)
+    length: float | None = optional(None, "m", "Length along the axis. Empty: bottomless.", above=0)
+    inner_radius: float = optional(0.0, "m", "Radius of the hole in a ring.", at_least=0)
+    azimuth: float = optional(0.0, "°", "Direction in which the axis plunges, from true north.")
+    plunge: float = optional(
+        90.0, "°", "Angle of the axis below the horizontal.", at_least=-90, at_most=90
+    )
+
+    @property
+    def top(self) -> float:
+        cos, sin = cos_sin(self.plunge)
+        rise = -sin * self._extent() if sin < 0 else 0.0
+        return self.elevation + self.radius * cos + rise
+
+    def cautions(self) -> list[str]:
+        strongest = float(self._principal_susceptibilities().max())
+        if strongest <= _SELF_DEMAGNETIZING:
+            return []
+        return [
+            f"has a susceptibility of {strongest:g} SI. Above {_SELF_DEMAGNETIZING} SI "
+            "self-demagnetisation matters, and pipes ignore it; an ellipsoid allows for it."
+        ]
+
+    def _check_together(self) -> None:
+        check_inner_radius(self.inner_radius, self.radius)
+
+    def _extent(self) -> float:
+        return math.inf if self.length is None else self.length
+
+    def _contains(self, offsets: Array) -> Mask:
+        x = line_axes(self.azimuth, self.plunge) @ offsets
+        r2 = dot(x[:2], x[:2])
+        between = (r2 >= self.inner_radius**2) & (r2 < self.radius**2)
+        inside: Mask = between & (x[2] > 0) & (x[2] < self._extent())
+        return inside
+
+    def _sources(self, field: AmbientField) -> list[Source]:
+        axes = line_axes(self.azimuth, self.plunge)
+        m = axes @ self.magnetization(field)
+        return [
+            Source(
+                partial(cylinder_fields, radius, self._extent(), sign * m, sign * self.density),
+                self._gives(),
+                axes,
+            )
+            for radius, sign in ((self.radius, 1), (self.inner_radius, -1))
+            if radius
+        ]

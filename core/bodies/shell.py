@@ -1,0 +1,45 @@
+"""The shell: a hollow sphere."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+from ..ambient import AmbientField
+from ..constants import Array, Mask
+from ..kernels.dipole import point_dipole_fields
+from ..kernels.fields import MAGNETIC, Source, dot
+from ..parameters import required
+from .base import Body, check_inner_radius
+
+
+@dataclass(frozen=True, init=False)
+class Shell(Body):
+    """A hollow sphere with induced magnetisation, placed by its centre. Its field is NaN inside."""
+
+    kind = "shell"
+
+    radius: float = required("m", "Outer radius.", above=0)
+    inner_radius: float = required("m", "Radius of the cavity.", at_least=0)
+    susceptibility: float = required("SI", "Susceptibility of the wall.", above=-1)
+
+    @property
+    def top(self) -> float:
+        return self.elevation + self.radius
+
+    def _check_together(self) -> None:
+        check_inner_radius(self.inner_radius, self.radius)
+
+    def _polarizability(self) -> float:
+        """α = 4πR³ χ(2χ + 3)(1 − q)/[(2χ + 3)(χ + 3) − 2qχ²], with q = (inner/outer)³."""
+        chi, q = self.susceptibility, (self.inner_radius / self.radius) ** 3
+        ratio = chi * (2 * chi + 3) * (1 - q) / ((2 * chi + 3) * (chi + 3) - 2 * q * chi**2)
+        return 4 * math.pi * self.radius**3 * ratio
+
+    def _contains(self, offsets: Array) -> Mask:
+        return dot(offsets, offsets) < self.radius**2
+
+    def _sources(self, field: AmbientField) -> list[Source]:
+        moment = self._polarizability() * field.magnetizing
+        return [Source(partial(point_dipole_fields, moment, self.radius), MAGNETIC)]

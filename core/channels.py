@@ -1,0 +1,139 @@
+"""The output channels, and how each derives from the summed fields of the bodies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .ambient import AmbientField
+from .constants import Array
+from .kernels.fields import TENSOR_ELEMENTS, Fields, Quantity, Wanted, dot
+
+
+class Totals:
+    """The summed fields at a chunk of stations, with what several channels share."""
+
+    def __init__(self, fields: Fields, ambient: AmbientField) -> None:
+        self.fields = fields
+        self._ambient = ambient
+
+    @cached_property
+    def tmi_linear(self) -> Array:
+        return self._ambient.vector / self._ambient.intensity @ self.fields[Quantity.B]
+
+    @cached_property
+    def tmi(self) -> Array:
+        """|B0 + b| − |B0| = (2 b·B0 + b·b)/(|B0 + b| + |B0|), which does not cancel."""
+        b, intensity = self.fields[Quantity.B], self._ambient.intensity
+        excess = dot(b, b) + 2 * intensity * self.tmi_linear
+        tmi: Array = excess / (np.sqrt(np.maximum(excess + intensity**2, 0)) + intensity)
+        return tmi
+
+    @cached_property
+    def tmi_gradient(self) -> Array:
+        """∇|B0 + b| = T (B0 + b)/|B0 + b|"""
+        unit = self.fields[Quantity.B] + self._ambient.vector[:, None]
+        unit /= np.sqrt(dot(unit, unit))
+        tensor = self.fields[Quantity.B_TENSOR]
+        return np.array([dot(tensor[rows], unit) for rows in ([0, 1, 2], [1, 3, 4], [2, 4, 5])])
+
+    @property
+    def total_gradient(self) -> Array:
+        return np.sqrt(dot(self.tmi_gradient, self.tmi_gradient))
+
+
+def normalised_source_strength(tensor: Array) -> Array:
+    """√(−λ₂² − λ₁λ₃) of a traceless tensor, given as its six rows.
+
+    That is √(J − 2λ₂²) with J = tr(T²)/2, and λ₂ comes from the trigonometric root of the cubic.
+    """
+    nn, ne, nd, ee, ed, dd = tensor
+    invariant = (nn * nn + ee * ee + dd * dd) / 2 + ne * ne + nd * nd + ed * ed
+    determinant = nn * (ee * dd - ed * ed) - ne * (ne * dd - ed * nd) + nd * (ne * ed - ee * nd)
+    largest = np.maximum(2 * invariant / 3 * np.sqrt(invariant / 3), np.finfo(float).tiny)
+    sine = np.sin(np.arcsin(np.clip(determinant / largest, -1, 1)) / 3)
+    strength: Array = np.sqrt(invariant * (1 - 8 / 3 * sine * sine))
+    return strength
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    unit: str
+    description: str
+    needs: Wanted
+    derive: Callable[[Totals], Array]
+    signed: bool = True
+
+
+_AXES = ("north", "east", "down")
+_B, _TENSOR = frozenset({Quantity.B}), frozenset({Quantity.B_TENSOR})
+
+
+def _row(name: str, unit: str, description: str, quantity: Quantity, row: int) -> Channel:
+    return Channel(
+        name, unit, description, frozenset({quantity}), lambda t: t.fields[quantity][row]
+    )
+
+
+def _vector(prefix: str, unit: str, what: str, quantity: Quantity) -> list[Channel]:
+    return [
+        _row(f"{prefix}_{axis[0]}", unit, f"{what}, {axis}", quantity, row)
+        for row, axis in enumerate(_AXES)
+    ]
+
+
+def _tensor(prefix: str, unit: str, what: str, quantity: Quantity) -> list[Channel]:
+    pairs = [(_AXES[i], _AXES[j]) for i, j in TENSOR_ELEMENTS]
+    return [
+        _row(f"{prefix}_{first[0]}{second[0]}", unit, f"{what}, {first}-{second}", quantity, row)
+        for row, (first, second) in enumerate(pairs)
+    ]
+
+
+def _tmi_derivative(row: int) -> Channel:
+    name, description = f"tmi_{_AXES[row][0]}", f"Total-field gradient, {_AXES[row]}"
+    return Channel(name, "nT/m", description, _B | _TENSOR, lambda t: t.tmi_gradient[row])
+
+
+CHANNELS = {
+    channel.name: channel
+    for channel in (
+        Channel("tmi", "nT", "Total-field anomaly", _B, lambda t: t.tmi),
+        Channel("tmi_linear", "nT", "Anomaly along the ambient field", _B, lambda t: t.tmi_linear),
+        *_vector("b", "nT", "Magnetic anomaly", Quantity.B),
+        *_tensor("b", "nT/m", "Magnetic gradient", Quantity.B_TENSOR),
+        *map(_tmi_derivative, range(3)),
+        Channel(
+            "total_gradient",
+            "nT/m",
+            "Total gradient (analytic signal)",
+            _B | _TENSOR,
+            lambda t: t.total_gradient,
+            signed=False,
+        ),
+        Channel(
+            "nss",
+            "nT/m",
+            "Normalised source strength",
+            _TENSOR,
+            lambda t: normalised_source_strength(t.fields[Quantity.B_TENSOR]),
+            signed=False,
+        ),
+        _row("potential", "nT·m", "Magnetic scalar potential", Quantity.POTENTIAL, 0),
+        *_vector("g", "mGal", "Gravity anomaly", Quantity.G),
+        *_tensor("g", "E", "Gravity gradient", Quantity.G_TENSOR),
+    )
+}
+
+
+def channels_named(names: str | Iterable[str]) -> list[Channel]:
+    """Each channel once, in the order given."""
+    unique = dict.fromkeys([names] if isinstance(names, str) else names)
+    for name in unique:
+        if name not in CHANNELS:
+            raise ValueError(f"Unknown channel {name!r}; channels are {', '.join(CHANNELS)}")
+    return [CHANNELS[name] for name in unique]

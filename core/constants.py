@@ -1,0 +1,21 @@
+"""Physical constants, and the factors from SI to the units of the output."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+MU0 = 4e-7 * math.pi
+GRAVITATIONAL_CONSTANT = 6.6743e-11
+
+NT_PER_A_M = MU0 * 1e9
+"""The flux density in nT of a field of 1 A/m."""
+DIPOLE_NT = NT_PER_A_M / (4 * math.pi)
+"""μ0/4π in nT·m/A."""
+MGAL = 1e5
+EOTVOS = 1e9

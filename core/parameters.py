@@ -1,0 +1,91 @@
+"""Declared parameters: the one source of validation, layer columns and dialogs."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str
+    help: str
+    default: float | bool | None = None
+    required: bool = False
+    at_least: float = -math.inf
+    above: float = -math.inf
+    at_most: float = math.inf
+
+    @property
+    def is_switch(self) -> bool:
+        return isinstance(self.default, bool)
+
+    @property
+    def allowed(self) -> str:
+        """The allowed range in words, to follow "must be"."""
+        if self.is_switch:
+            return "true or false"
+        unit = self.unit if self.unit in ("", "°") else f" {self.unit}"
+        if math.isfinite(self.at_least) and math.isfinite(self.at_most):
+            return f"between {self.at_least:g} and {self.at_most:g}{unit}"
+        if math.isfinite(self.above):
+            return f"greater than {self.above:g}{unit}"
+        if math.isfinite(self.at_least):
+            return f"at least {self.at_least:g}{unit}"
+        return "a finite number"
+
+    def check(self, value: object) -> float | bool | None:
+        """The value as a plain float or bool. None stands for the default."""
+        if value is None:
+            if self.required:
+                raise ValueError(f"{self.name} is missing: it must be {self.allowed}")
+            return self.default
+        if self.is_switch:
+            if isinstance(value, (numbers.Real, np.bool_)) and value in (0, 1):
+                return bool(value)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            number = float(value)
+            if math.isfinite(number) and self.above < number and self._within(number):
+                return number
+        shown = f"{float(value):g}" if isinstance(value, (float, np.floating)) else repr(value)
+        raise ValueError(f"{self.name} must be {self.allowed}, not {shown}")
+
+    def _within(self, number: float) -> bool:
+        return self.at_least <= number <= self.at_most
+
+
+def required(unit: str, help: str, **limits: float) -> Any:
+    """Declares a dataclass field that must be given."""
+    return _declare(unit=unit, help=help, required=True, **limits)
+
+
+def optional(default: float | bool | None, unit: str, help: str, **limits: float) -> Any:
+    """Declares a dataclass field with a default."""
+    return _declare(unit=unit, help=help, default=default, **limits)
+
+
+def _declare(**declaration: object) -> Any:
+    return dataclasses.field(metadata={"parameter": declaration})
+
+
+@functools.cache
+def parameters_of(declaring: type) -> tuple[Parameter, ...]:
+    return tuple(
+        Parameter(name=field.name, **field.metadata["parameter"])
+        for field in dataclasses.fields(declaring)
+        if "parameter" in field.metadata
+    )
+
+
+def set_checked(instance: Any, values: dict[str, Any]) -> None:
+    """Fills a frozen dataclass's declared parameters from `values`."""
+    declaring: type = type(instance)
+    for parameter in parameters_of(declaring):
+        object.__setattr__(instance, parameter.name, parameter.check(values.get(parameter.name)))

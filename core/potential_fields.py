@@ -1,0 +1,86 @@
+"""Magnetic and gravity fields of a set of bodies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .ambient import AmbientField
+from .bodies import Body
+from .channels import Totals, channels_named
+from .chunks import for_each_chunk, station_arrays
+from .constants import Array
+from .kernels.fields import ROWS, Fields, Source, Wanted
+
+
+def forward(
+    bodies: Iterable[Body],
+    stations: Sequence[ArrayLike],
+    field: AmbientField,
+    channels: str | Iterable[str] = ("tmi",),
+) -> dict[str, Array]:
+    """The summed response of `bodies` at `stations` = (east, north, up), in metres.
+
+    The coordinates broadcast, and each channel's array has their shape. The value is NaN at a
+    station with no finite position, and where a field is singular or not modelled.
+    """
+    chosen = channels_named(channels)
+    coordinates = station_arrays(stations)
+    wanted: Wanted = frozenset().union(*(channel.needs for channel in chosen))
+    sources = placed_sources(bodies, field, wanted)
+    output = {channel.name: np.empty(coordinates[0].size) for channel in chosen}
+
+    def work(rows: slice, chunk: Sequence[Array]) -> None:
+        totals = Totals(_summed_fields(sources, chunk, wanted), field)
+        for channel in chosen:
+            output[channel.name][rows] = channel.derive(totals)
+
+    for_each_chunk(coordinates, work)
+    return {name: values.reshape(coordinates[0].shape) for name, values in output.items()}
+
+
+def placed_sources(
+    bodies: Iterable[Body], field: AmbientField, wanted: Wanted
+) -> list[tuple[Body, Source]]:
+    """The sources that add anything to the wanted quantities."""
+    if not isinstance(field, AmbientField):
+        raise TypeError(f"field must be an AmbientField, not {type(field).__name__}")
+    placed = []
+    for body in [bodies] if isinstance(bodies, Body) else bodies:
+        if not isinstance(body, Body):
+            raise TypeError(f"bodies must be Lodestone bodies, not {type(body).__name__}")
+        placed += [(body, source) for source in body._sources(field) if source.gives & wanted]
+    return placed
+
+
+def _summed_fields(
+    sources: list[tuple[Body, Source]], chunk: Sequence[Array], wanted: Wanted
+) -> Fields:
+    east, north, up = chunk
+    if not math.isfinite(east.sum() + north.sum() + up.sum()):
+        known = np.isfinite(east) & np.isfinite(north) & np.isfinite(up)
+        if not known.all():
+            totals = {quantity: np.full((ROWS[quantity], east.size), np.nan) for quantity in wanted}
+            if known.any():
+                kept = [values[known] for values in chunk]
+                for quantity, values in _summed_fields(sources, kept, wanted).items():
+                    totals[quantity][:, known] = values
+            return totals
+
+    totals = {}
+    offsets = np.empty((3, east.size))
+    for body, source in sources:
+        np.subtract(north, body.north, out=offsets[0])
+        np.subtract(east, body.east, out=offsets[1])
+        np.subtract(body.elevation, up, out=offsets[2])
+        for quantity, values in source.fields(offsets, wanted).items():
+            if quantity in totals:
+                totals[quantity] += values
+            else:
+                totals[quantity] = values
+    for quantity in wanted - totals.keys():
+        totals[quantity] = np.zeros((ROWS[quantity], east.size))
+    return totals

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Installs what a Debian machine lacks: QGIS and scipy from apt, and the test tools in .venv.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+missing=()
+for package in qgis qgis-providers python3-qgis python3-gdal python3-scipy python3-matplotlib \
+    python3-venv fonts-dejavu-core xvfb xauth; do
+    [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+        missing+=("$package")
+done
+if [ ${#missing[@]} -gt 0 ]; then
+    echo "Installing ${missing[*]}"
+    as_root=(env DEBIAN_FRONTEND=noninteractive)
+    [ "$(id -u)" = 0 ] || as_root=(sudo "${as_root[@]}")
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+fi
+
+if ! cmp -s tools/requirements.txt .venv/requirements.txt; then
+    # QGIS's bindings belong to the system's Python, whichever python3 comes first on the PATH.
+    /usr/bin/python3 -m venv --system-site-packages .venv
+    .venv/bin/python -m pip install -q -r tools/requirements.txt
+    cp tools/requirements.txt .venv/requirements.txt
+fi
