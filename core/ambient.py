@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from .constants import NT_PER_A_M, Array
-from .orientation import direction
+from .igrf import Date, igrf_vector
+from .orientation import azimuth_plunge, direction
 from .parameters import required, set_checked
 
 
@@ -21,6 +23,16 @@ class AmbientField:
 
     def __post_init__(self) -> None:
         set_checked(self, vars(self))
+
+    @classmethod
+    def igrf(cls, longitude: float, latitude: float, elevation: float, date: Date) -> AmbientField:
+        """IGRF-14 at a WGS 84 position and an elevation in metres, from 1900 to 2030.
+
+        `date` is a date, text such as "1990-07-15", or a decimal year.
+        """
+        vector = igrf_vector(longitude, latitude, elevation, date)
+        azimuth, inclination = azimuth_plunge(vector)
+        return cls(math.hypot(*vector), inclination, (azimuth + 180) % 360 - 180)
 
     @property
     def vector(self) -> Array:

@@ -53,3 +53,30 @@ def plane_axes(strike: float, dip: float, rake: float) -> Array:
             direction(strike + 90, dip + 90),
         ]
     )
+
+
+def plane_angles(first: Array, normal: Array) -> tuple[float, float, float]:
+    """Strike (0–360°), dip (0–90°) and rake (0–180°) of a line `first` in the plane with `normal`.
+
+    A horizontal plane takes its strike from the line, with a rake of 0.
+    """
+    pole_azimuth, pole_plunge = azimuth_plunge(normal if normal[2] >= 0 else -normal)
+    dip = 90 - pole_plunge
+    if dip < 1e-9:
+        return azimuth_plunge(first)[0], 0.0, 0.0
+    strike = wrap(pole_azimuth + 90)
+    along_strike, down_dip, _ = plane_axes(strike, dip, 0) @ first
+    return strike, dip, wrap(math.degrees(math.atan2(down_dip, along_strike)), 180)
+
+
+def from_clark(alpha: float, delta: float, gamma: float = 0.0) -> tuple[float, float, float]:
+    """Strike, dip and rake of an ellipsoid given by the angles of Clark, Saul and Emerson (1986).
+
+    α and δ are the azimuth and plunge of the a axis, and γ turns b about it, out of the vertical
+    plane. Their oblate spheroid has its short axis where b lies here, with γ = 0.
+    """
+    if not all(map(math.isfinite, (alpha, delta, gamma))):
+        raise ValueError("alpha, delta and gamma must be finite numbers")
+    upward, level, first = line_axes(alpha, delta)
+    cos, sin = cos_sin(gamma)
+    return plane_angles(first, cos * level + sin * upward)

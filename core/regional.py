@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,18 +18,43 @@ _BLOCK = 65536
 
 
 @dataclass(frozen=True)
-class Regional:
-    """A polynomial in position, with the misfit that remains after the model and itself.
+class Misfit:
+    """Sums of squares over `count` values, each after its own best regional."""
 
-    R² = 1 − var(residual)/var(observed), each after its own best regional. It is NaN where the
-    observed data are a regional and nothing else.
-    """
+    count: int
+    squares: float
+    unexplained: float
+    """The residual's, about its mean."""
+    variation: float
+    """The observed data's, about their mean."""
+
+    @property
+    def rms(self) -> float:
+        return math.sqrt(self.squares / self.count)
+
+    @property
+    def r2(self) -> float:
+        """NaN where the observed data are a regional and nothing else."""
+        return 1 - self.unexplained / self.variation if self.variation else math.nan
+
+
+def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:
+    """Of several channels. In R² each counts by its share of its own scale; the RMS is plain."""
+    weights = [scale**-2 if scale else 0.0 for scale in scales]
+    return Misfit(
+        count=sum(misfit.count for misfit in misfits),
+        squares=sum(misfit.squares for misfit in misfits),
+        unexplained=sum(w * misfit.unexplained for w, misfit in zip(weights, misfits)),
+        variation=sum(w * misfit.variation for w, misfit in zip(weights, misfits)),
+    )
+
+
+@dataclass(frozen=True)
+class Regional(Misfit):
+    """A polynomial in position, with the misfit that remains after the model and itself."""
 
     origin: tuple[float, float]
     coefficients: Array
-    count: int
-    rms: float
-    r2: float
 
     def at(self, east: Array, north: Array) -> Array:
         x, y = east - self.origin[0], north - self.origin[1]
@@ -87,8 +113,9 @@ class RegionalFit:
             origin=self._origin,
             coefficients=centring @ solution[:, 0],
             count=self._count,
-            rms=math.sqrt((left[:, 0] ** 2).sum() / self._count),
-            r2=float(1 - unexplained / variation) if varies else math.nan,
+            squares=float((left[:, 0] ** 2).sum()),
+            unexplained=float(unexplained),
+            variation=float(variation) if varies else 0.0,
         )
 
     def _centring(self) -> Array:
@@ -102,3 +129,11 @@ class RegionalFit:
                     shift = math.comb(i, k) * (-x0) ** (i - k) * math.comb(j, m) * (-y0) ** (j - m)
                     centring[row, column] = shift / scale ** (i + j)
         return centring
+
+
+def fit_regional(
+    order: int, east: Array, north: Array, observed: Array, modelled: Array
+) -> Regional:
+    fit = RegionalFit(order)
+    fit.add(east, north, observed, modelled)
+    return fit.solve()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .base import Body
+from .conductor import Conductor
 from .dipole import Dipole
 from .ellipsoid import Ellipsoid
 from .pipe import Pipe
@@ -10,7 +11,7 @@ from .shell import Shell
 from .splinter import Splinter
 
 KINDS: dict[str, type[Body]] = {
-    body.kind: body for body in (Ellipsoid, Pipe, Dipole, Splinter, Shell)
+    body.kind: body for body in (Ellipsoid, Pipe, Dipole, Splinter, Shell, Conductor)
 }
 
-__all__ = ["KINDS", "Body", "Dipole", "Ellipsoid", "Pipe", "Shell", "Splinter"]
+__all__ = ["KINDS", "Body", "Conductor", "Dipole", "Ellipsoid", "Pipe", "Shell", "Splinter"]

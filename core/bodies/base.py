@@ -14,6 +14,29 @@ from ..kernels.fields import Source
 from ..parameters import Parameter, parameters_of, required, set_checked
 
 
+@dataclass(frozen=True)
+class Traits:
+    """None where a kind has no such thing. Vectors are north, east, down."""
+
+    volume: float | None = None
+    magnetization: Array | None = None
+    moment: Array | None = None
+    koenigsberger: float | None = None
+    demagnetizing_factors: Array | None = None
+    polarizability: Array | None = None
+    """The three principal values."""
+    demagnetization_error: float | None = None
+    demagnetization_bound: float | None = None
+    time_constant: float | None = None
+    conductivity_radius2: float | None = None
+
+
+def ratio(numerator: Array | float, denominator: Array | float) -> float | None:
+    """Of the lengths of two vectors; None where the second has none."""
+    length = float(np.linalg.norm(denominator))
+    return float(np.linalg.norm(numerator)) / length if length else None
+
+
 # init=False, here and in each kind: Python 3.9 has no keyword-only dataclasses.
 @dataclass(frozen=True, init=False)
 class Body:
@@ -68,6 +91,10 @@ class Body:
     def cautions(self) -> list[str]:
         """Where the model is a poor one for these values."""
         return []
+
+    def _traits(self, field: AmbientField) -> Traits:
+        """What `describe` derives its values from."""
+        return Traits()
 
     def _check_together(self) -> None:
         """Raises where values that are each in range do not fit together."""

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..ambient import AmbientField
 from ..kernels.dipole import point_dipole_fields, pole_pair_fields
 from ..kernels.fields import MAGNETIC, Source
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
-from .base import Body
+from .base import Body, Traits, ratio
 
 
 @dataclass(frozen=True, init=False)
@@ -36,6 +38,14 @@ class Dipole(Body):
     def _axial_moment(self, field: AmbientField) -> float:
         along = float(field.magnetizing @ direction(self.azimuth, self.plunge))
         return self.moment + self.polarizability * along
+
+    def _traits(self, field: AmbientField) -> Traits:
+        moment = self._axial_moment(field)
+        return Traits(
+            moment=moment * direction(self.azimuth, self.plunge),
+            koenigsberger=ratio(self.moment, moment - self.moment),
+            polarizability=np.array([self.polarizability, 0.0, 0.0]),
+        )
 
     def _sources(self, field: AmbientField) -> list[Source]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)

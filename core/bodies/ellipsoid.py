@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..kernels.ellipsoid import demagnetizing_factors, ellipsoid_fields
 from ..kernels.fields import Source, dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
+from .base import Traits, ratio
 from .rock import Rock
 
 
@@ -41,6 +43,18 @@ class Ellipsoid(Rock):
         """M = (I + K N)⁻¹ (K H0 + M_r) in A/m: north, east, down."""
         intrinsic = self._intrinsic_magnetization(field)
         return self._demagnetized(intrinsic) if self.demagnetize else intrinsic
+
+    def _traits(self, field: AmbientField) -> Traits:
+        tensor, intrinsic = self._susceptibility_tensor(), self._intrinsic_magnetization(field)
+        factors, true = demagnetizing_factors(self._semi_axes()), self._demagnetized(intrinsic)
+        volume = 4 / 3 * math.pi * self.a * self.b * self.c
+        effective = self._demagnetized(tensor) if self.demagnetize else tensor
+        return replace(
+            self._rock_traits(field, volume, effective),
+            demagnetizing_factors=factors,
+            demagnetization_error=ratio(intrinsic - true, true),
+            demagnetization_bound=np.abs(self._principal_susceptibilities()).max() * factors.max(),
+        )
 
     def _demagnetized(self, intrinsic: Array) -> Array:
         axes = self._axes()

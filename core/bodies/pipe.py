@@ -12,7 +12,7 @@ from ..kernels.cylinder import cylinder_fields
 from ..kernels.fields import Source, dot
 from ..orientation import cos_sin, line_axes
 from ..parameters import optional, required
-from .base import check_inner_radius
+from .base import Traits, check_inner_radius
 from .rock import Rock
 
 _SELF_DEMAGNETIZING = 0.1
@@ -49,6 +49,10 @@ class Pipe(Rock):
 
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
+
+    def _traits(self, field: AmbientField) -> Traits:
+        volume = math.pi * (self.radius**2 - self.inner_radius**2) * self._extent()
+        return self._rock_traits(field, volume, self._susceptibility_tensor())
 
     def _extent(self) -> float:
         return math.inf if self.length is None else self.length

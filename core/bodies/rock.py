@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..constants import Array
 from ..kernels.fields import GRAVITY, MAGNETIC, Wanted
 from ..orientation import direction, plane_axes
 from ..parameters import optional
-from .base import Body
+from .base import Body, Traits, ratio
 
 
 @dataclass(frozen=True, init=False)
@@ -48,6 +49,19 @@ class Rock(Body):
     def magnetization(self, field: AmbientField) -> Array:
         """The resultant M in A/m: north, east, down."""
         return self._intrinsic_magnetization(field)
+
+    def _rock_traits(self, field: AmbientField, volume: float, effective: Array) -> Traits:
+        """`effective` is the tensor that takes H0 to the induced M."""
+        magnetization, bounded = self.magnetization(field), math.isfinite(volume)
+        return Traits(
+            volume=volume if bounded else None,
+            magnetization=magnetization,
+            moment=volume * magnetization if bounded else None,
+            koenigsberger=ratio(self.remanence, self._susceptibility_tensor() @ field.magnetizing),
+            polarizability=volume * np.linalg.eigvalsh(effective) if bounded else None,
+            # No demagnetising factor exceeds 1.
+            demagnetization_bound=float(np.abs(self._principal_susceptibilities()).max()),
+        )
 
     def _intrinsic_magnetization(self, field: AmbientField) -> Array:
         """K H0 + M_r"""

@@ -6,12 +6,14 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, Source, dot
 from ..parameters import required
-from .base import Body, check_inner_radius
+from .base import Body, Traits, check_inner_radius, ratio
 
 
 @dataclass(frozen=True, init=False)
@@ -34,8 +36,21 @@ class Shell(Body):
     def _polarizability(self) -> float:
         """α = 4πR³ χ(2χ + 3)(1 − q)/[(2χ + 3)(χ + 3) − 2qχ²], with q = (inner/outer)³."""
         chi, q = self.susceptibility, (self.inner_radius / self.radius) ** 3
-        ratio = chi * (2 * chi + 3) * (1 - q) / ((2 * chi + 3) * (chi + 3) - 2 * q * chi**2)
-        return 4 * math.pi * self.radius**3 * ratio
+        share = chi * (2 * chi + 3) * (1 - q) / ((2 * chi + 3) * (chi + 3) - 2 * q * chi**2)
+        return 4 * math.pi * self.radius**3 * share
+
+    def _traits(self, field: AmbientField) -> Traits:
+        volume = 4 / 3 * math.pi * (self.radius**3 - self.inner_radius**3)
+        alpha = self._polarizability()
+        return Traits(
+            volume=volume,
+            magnetization=alpha / volume * field.magnetizing,
+            moment=alpha * field.magnetizing,
+            koenigsberger=ratio(0.0, alpha),
+            polarizability=np.full(3, alpha),
+            demagnetization_error=ratio(self.susceptibility * volume - alpha, alpha),
+            demagnetization_bound=abs(self.susceptibility),
+        )
 
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array
+from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array, Indices
 from .disc import Integrals, Order, disc_integrals
 from .fields import Fields, Quantity, Wanted, axisymmetric_tensor, dot
 
@@ -80,7 +80,7 @@ def cylinder_fields(
 
 def _derivatives(
     r2: Array, z: Array, length: float, orders: set[Order]
-) -> tuple[Integrals, np.typing.NDArray[np.intp]]:
+) -> tuple[Integrals, Indices]:
     """The derivatives of V, and the indices of the stations inside.
 
     A finite cylinder is the difference of two bottomless ones. Past its end plane, a bottomless

@@ -13,7 +13,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..constants import Array
+from ..constants import Array, Indices
 
 Order = tuple[int, int]
 Integrals = dict[Order, Array]
@@ -50,7 +50,7 @@ def disc_integrals(r: Array, h: Array, orders: Collection[Order]) -> Integrals:
     return integrals
 
 
-def _patch(integrals: Integrals, index: np.typing.NDArray[np.intp], better: Integrals) -> None:
+def _patch(integrals: Integrals, index: Indices, better: Integrals) -> None:
     for order, values in better.items():
         integrals[order][index] = values
 
