@@ -23,7 +23,7 @@ def station_arrays(stations: Sequence[ArrayLike]) -> list[NDArray[Any]]:
     """(east, north, up) as views of one shape. Masked values become NaN."""
     if len(stations) != 3:
         raise ValueError(f"stations must be three arrays (east, north, up), not {len(stations)}")
-    arrays = [_numeric(name, values) for name, values in zip(("east", "north", "up"), stations)]
+    arrays = [numeric(name, values) for name, values in zip(("east", "north", "up"), stations)]
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:
@@ -31,7 +31,7 @@ def station_arrays(stations: Sequence[ArrayLike]) -> list[NDArray[Any]]:
         raise ValueError(f"east, north and up must broadcast, but have shapes {shapes}") from None
 
 
-def _numeric(name: str, values: ArrayLike) -> NDArray[Any]:
+def numeric(name: str, values: ArrayLike) -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray):
         return np.where(values.mask, np.nan, values.data)
     array = np.asarray(values)

@@ -1,0 +1,123 @@
+"""A conductive sphere's response through the sheet.
+
+The sphere's moment per unit field is −2πa³ (1 + 3/q² − 3 coth(q)/q), with q² = sτ. At wavenumber
+k the sheet transmits vk/(s + vk), on the way down and, in second order, on the way up. That factor
+is fitted by a sum of exp(−k dⱼ), each of which just moves the transmitter or the receiver up by
+dⱼ. A window's response is then a bilinear form in the free-space fields at those images, with a
+small matrix that is the same for all stations.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from ..constants import Array, Complex
+from .sheet import sinking_speed
+from .timing import Timing
+
+_IMAGES = np.concatenate([[0.0], np.geomspace(0.06, 6e3, 31)])  # in depths of the sphere
+_WAVENUMBERS = np.geomspace(2e-6, 30, 100)  # over the sphere's depth
+_NEGLIGIBLE = 1e-7
+
+
+@functools.cache
+def _image_fit() -> tuple[Array, Array]:
+    """Matrices that take a transmission to orthonormal coefficients, and images to that basis."""
+    weight = _WAVENUMBERS * np.exp(-_WAVENUMBERS)
+    images = weight[:, None] * np.exp(-np.outer(_WAVENUMBERS, _IMAGES))
+    u, singular, vt = np.linalg.svd(images, full_matrices=False)
+    kept = singular > 1e-10 * singular[0]
+    return weight[:, None] * u[:, kept], vt[kept] / singular[kept, None]
+
+
+class _Path:
+    """The way between the aircraft and the sphere, as a few mixtures of images."""
+
+    def __init__(self, heights: Array, mixtures: Array) -> None:
+        self._heights, self._mixtures = heights[:, None], mixtures
+
+    def green(self, offset: Array) -> Array:
+        """4π G = (3 r rᵀ − r² I)/r⁵ as (3, 3, mixture, station), at `offset` above the sphere."""
+        x, y, z = offset
+        across2 = x * x + y * y
+        height = z + self._heights
+        inverse2 = height * height
+        inverse2 += across2
+        np.reciprocal(inverse2, out=inverse2)
+        power = np.sqrt(inverse2)
+        power *= inverse2
+        third = self._mixtures @ power
+        power *= inverse2
+        fifth = 3 * self._mixtures @ power
+        power *= height
+        mixed = 3 * self._mixtures @ power
+        tensor = np.empty((3, 3, *third.shape))
+        tensor[0, 0] = x * x * fifth - third
+        tensor[1, 1] = y * y * fifth - third
+        tensor[2, 2] = 2 * third - across2 * fifth
+        tensor[0, 1] = tensor[1, 0] = x * y * fifth
+        tensor[0, 2] = tensor[2, 0] = x * mixed
+        tensor[1, 2] = tensor[2, 1] = y * mixed
+        return tensor
+
+
+_DIRECT = _Path(np.zeros(1), np.ones((1, 1)))
+
+
+class SphereResponse:
+    """For a sphere of radius 1 whose centre is `depth` below a sheet of `conductance`."""
+
+    def __init__(
+        self, timing: Timing, tau: float, conductance: float, depth: float, order: int
+    ) -> None:
+        s, weights = timing.contour
+        weights = weights * _moment(s * tau) / (4 * math.pi) ** 2
+        self._down = self._up = _DIRECT
+        if not conductance:
+            self._weights = weights.sum(axis=1).real[:, None]
+            return
+        to_basis, from_images = _image_fit()
+        shielding = s * depth / sinking_speed(conductance)
+        through = _WAVENUMBERS / (_WAVENUMBERS + shielding[:, None]) @ to_basis
+        back = through if order == 2 else np.ones((len(s), 1))
+        matrices = _real_product(weights[:, None] * back.T, through)
+        principal = _principal_mixtures(matrices)
+        self._down = _Path(depth * _IMAGES, principal.T @ from_images)
+        matrices = matrices @ principal
+        if order == 2:
+            self._up, matrices = self._down, principal.T @ matrices
+        self._weights = matrices.reshape(len(matrices), -1)
+
+    def at(self, offset: Array, receiver: Array, moment: Array, normal: Array | None) -> Array:
+        """H as (component, window, station), for transmitters at `offset` from the centre."""
+        inducing = np.tensordot(moment, self._down.green(offset), axes=1)
+        outward = self._up.green(offset + receiver[:, None])
+        if normal is None:
+            pairs = np.einsum("ckin,kjn->cijn", outward, inducing)
+        else:
+            along = np.einsum("kn,kjn->jn", normal, inducing)
+            pairs = np.einsum("ckin,kn->cin", outward, normal)[:, :, None] * along
+        return np.asarray(self._weights @ pairs.reshape(3, -1, offset.shape[1]))
+
+
+def _real_product(first: Complex, second: Complex) -> Array:
+    return np.asarray(first.real @ second.real - first.imag @ second.imag)
+
+
+def _principal_mixtures(matrices: Array) -> Array:
+    """The few directions that carry every window's matrix, as columns."""
+    sizes = np.abs(matrices).max(axis=(1, 2), keepdims=True)
+    rows = (matrices / np.maximum(sizes, np.finfo(float).tiny)).reshape(-1, matrices.shape[2])
+    _, singular, vt = np.linalg.svd(np.linalg.qr(rows, mode="r"), full_matrices=False)
+    return np.asarray(vt[singular >= _NEGLIGIBLE * singular[0]].T)
+
+
+def _moment(q2: Complex) -> Complex:
+    q = np.sqrt(q2)
+    decay = np.expm1(-2 * q)
+    closed = 1 + 3 / q2 + 3 * (2 + decay) / (decay * q)
+    series = q2 * (1 / 15 - q2 * (2 / 315 - q2 * (1 / 1575 - q2 * (2 / 31185 - q2 * 6.4932e-6))))
+    return -2 * math.pi * np.where(np.abs(q2) < 0.05, series, closed)

@@ -1,0 +1,261 @@
+"""An airborne EM system: its geometry, waveform, windows and units."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..constants import MU0, Array
+from ..parameters import Parameter
+from .timing import Timing
+
+Vector = tuple[float, float, float]
+Pairs = tuple[tuple[float, float], ...]
+
+FORMAT_VERSION = 1
+PER_TESLA = {"T": 1.0, "nT": 1e9, "pT": 1e12, "fT": 1e15}
+PER_MOMENT = "pV/(A·m⁴)"
+UNITS = {
+    "b": (*PER_TESLA, "ppm"),
+    "dbdt": (*(f"{unit}/s" for unit in PER_TESLA), PER_MOMENT, "ppm"),
+}
+MOST_WINDOWS, MOST_WAVEFORM_POINTS = 500, 100_000
+ROUNDING = 1e-4
+"""The share of a half cycle by which typed times may overrun it."""
+
+_OPEN_END = 0.02  # of the peak current
+_MOMENT = Parameter("moment", "A·m²", "", required=True, above=0)
+_FREQUENCY = Parameter("base_frequency", "Hz", "", above=0)
+
+
+@dataclass(frozen=True)
+class AemSystem:
+    """Vectors are forward, left and up; times are in seconds. docs/aem.md explains each key."""
+
+    moment: float
+    receiver_offset: Vector
+    quantity: str
+    windows: Pairs
+    moment_direction: Vector = (0.0, 0.0, 1.0)
+    base_frequency: float | None = None
+    waveform: Pairs | None = None
+    unit: str = ""
+    scale: Vector = (1.0, 1.0, 1.0)
+    reference_offset: Vector | None = None
+    name: str = ""
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        quantity = str(self.quantity).strip().lower().replace("/", "")
+        if quantity not in UNITS:
+            raise ValueError(f"quantity must be 'b' or 'dbdt', not {self.quantity!r}")
+        notes = [self.notes] if isinstance(self.notes, str) else self.notes
+        checked = {
+            "moment": _MOMENT.check(self.moment),
+            "base_frequency": _FREQUENCY.check(self.base_frequency),
+            "quantity": quantity,
+            "unit": _unit(self.unit, quantity),
+            "windows": _pairs("windows", self.windows, 1, MOST_WINDOWS),
+            "name": str(self.name),
+            "source": str(self.source),
+            "notes": tuple(map(str, notes)),
+        }
+        for name in ("receiver_offset", "moment_direction", "scale", "reference_offset"):
+            if name != "reference_offset" or self.reference_offset is not None:
+                checked[name] = _vector(name, getattr(self, name))
+        if self.waveform is not None:
+            checked["waveform"] = _pairs("waveform", self.waveform, 2, MOST_WAVEFORM_POINTS)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if not any(self.moment_direction):
+            raise ValueError("moment_direction must have a length")
+        self._check_waveform()
+        self._check_windows()
+        if self.unit == "ppm":
+            self._primary()
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> AemSystem:
+        keys = [field.name for field in dataclasses.fields(cls)]
+        given = {key: value for key, value in values.items() if value is not None}
+        if (version := given.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise ValueError(
+                f"This system has format version {version}, and this Lodestone reads up to "
+                f"version {FORMAT_VERSION}. Update Lodestone to open it."
+            )
+        for key in given:
+            if key not in keys:
+                close = difflib.get_close_matches(str(key), keys, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"they are {', '.join(keys)}"
+                raise ValueError(f"{key!r} is not a setting of an AEM system; {hint}")
+        if missing := [key for key in keys[:4] if key not in given]:
+            raise ValueError(f"The AEM system lacks {', '.join(missing)}")
+        return cls(**given)
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> AemSystem:
+        """From a .json or a GA-AEM .stm file, or the name of a preset.
+
+        Settings that are not modelled are kept in `notes`, and each raises a warning.
+        """
+        from ..formats.system_file import read_system  # That module builds on this one.
+
+        system = read_system(Path(path))
+        for note in system.notes:
+            warnings.warn(note, stacklevel=2)
+        return system
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `from_dict` takes, ready for JSON."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        listed = {k: np.array(v).tolist() if isinstance(v, tuple) else v for k, v in values.items()}
+        return {"format_version": FORMAT_VERSION} | {k: v for k, v in listed.items() if v}
+
+    @property
+    def _mostly_on_time(self) -> bool:
+        """Whether the current is changing in most windows, beyond a recording's noise."""
+        if self.waveform is None:
+            return False
+        times, currents = np.array(self.waveform).T
+        middles = (np.mean(self.windows, axis=1) - times[0]) % self._half_period + times[0]
+        flowing = np.abs(np.interp(middles, times, currents, right=0)) > 2 * _OPEN_END
+        return bool(np.mean(flowing & (self._timing.gaps == 0)) > 0.5)
+
+    @cached_property
+    def _timing(self) -> Timing:
+        waveform = None if self.waveform is None else np.array(self.waveform)
+        return Timing(np.array(self.windows), self.quantity == "dbdt", waveform, self._half_period)
+
+    @property
+    def _half_period(self) -> float:
+        return math.inf if self.base_frequency is None else 0.5 / self.base_frequency
+
+    @property
+    def _moment_vector(self) -> Array:
+        return self.moment * np.array(self.moment_direction) / math.hypot(*self.moment_direction)
+
+    @cached_property
+    def _output_factors(self) -> Array:
+        """From H in A/m, or its rate of change, to the output's unit, for x, y and z."""
+        scale = np.array(self.scale)
+        if self.unit == "ppm":
+            return 1e6 * scale / self._primary()
+        if self.unit == PER_MOMENT:
+            return MU0 * 1e12 / self.moment * scale
+        return MU0 * PER_TESLA[self.unit.removesuffix("/s")] * scale
+
+    def _primary(self) -> Array:
+        """The peak primary field that ppm refers to: each component's own, with its sign.
+
+        A component that has none takes the whole field's size.
+        """
+        offset = np.array(self.reference_offset or self.receiver_offset)
+        distance = math.hypot(*offset)
+        if not distance:
+            raise ValueError(
+                "A unit of ppm needs a receiver_offset or reference_offset other than 0"
+            )
+        if self.waveform is None and self.quantity == "dbdt":
+            raise ValueError("dB/dt in ppm needs a waveform: an ideal step has no peak dB/dt")
+        peak = 1.0
+        if self.waveform is not None:
+            times, currents = np.array(self.waveform).T
+            driving = np.diff(currents) / np.diff(times) if self.quantity == "dbdt" else currents
+            peak = float(np.abs(driving).max())
+        if not peak:
+            raise ValueError("dB/dt in ppm needs a waveform with ramps")
+        moment, unit = self._moment_vector, offset / distance
+        field = peak * (3 * unit * (unit @ moment) - moment) / (4 * math.pi * distance**3)
+        size = math.hypot(*field)
+        return np.where(np.abs(field) > 1e-9 * size, field, size)
+
+    def _check_waveform(self) -> None:
+        if (self.waveform is None) != (self.base_frequency is None):
+            raise ValueError("Give both waveform and base_frequency, or neither for an ideal step")
+        if self.waveform is None:
+            return
+        times, currents = np.array(self.waveform).T
+        if (unordered := np.flatnonzero(np.diff(times) <= 0)).size:
+            at = unordered[0] + 1
+            raise ValueError(
+                f"waveform times must increase, but point {at + 1} at {times[at]:g} s "
+                f"follows {times[at - 1]:g} s"
+            )
+        span, half = times[-1] - times[0], self._half_period
+        if span > half * (1 + ROUNDING) or times[-2] - times[0] >= half * (1 - 2e-9):
+            raise ValueError(
+                f"The waveform lasts {span:g} s, longer than its half cycle of {half:g} s. Give "
+                "one half cycle, with its times in seconds, or correct base_frequency"
+            )
+        if not 0 < np.abs(currents).max() <= 1.1:
+            raise ValueError(
+                "waveform currents must be fractions of the peak, but the largest is "
+                f"{np.abs(currents).max():g}"
+            )
+        if span < half * (1 - ROUNDING) and np.abs(currents[[0, -1]]).max() > _OPEN_END:
+            raise ValueError(
+                "A waveform shorter than its half cycle must start and end at zero current, "
+                f"not at {currents[0]:g} and {currents[-1]:g}"
+            )
+
+    def _check_windows(self) -> None:
+        first, half = (
+            (0.0, math.inf) if self.waveform is None else (self.waveform[0][0], self._half_period)
+        )
+        for number, (start, end) in enumerate(self.windows, start=1):
+            problem = None
+            if end < start:
+                problem = "ends before it starts"
+            elif self.waveform is None and start <= 0:
+                problem = "must start after the step at time 0"
+            elif start < first - half or end > first + 2 * half * (1 + ROUNDING):
+                problem = "lies more than a half cycle from the waveform; times are in seconds"
+            if problem:
+                raise ValueError(f"windows: window {number}, {start:g} to {end:g} s, {problem}")
+
+
+def _unit(unit: object, quantity: str) -> str:
+    def bare(text: str) -> str:
+        return "".join(c for c in text.lower().replace("⁴", "4") if c.isalnum())
+
+    if not unit:
+        return UNITS[quantity][1]
+    for known in UNITS[quantity]:
+        if bare(str(unit)) == bare(known):
+            return known
+    raise ValueError(
+        f"unit must be one of {', '.join(UNITS[quantity])} for {quantity}, not {unit!r}"
+    )
+
+
+def _numbers(values: object) -> Array:
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return np.empty(0)
+    return numbers if np.isfinite(numbers).all() else np.empty(0)
+
+
+def _vector(name: str, values: object) -> tuple[float, ...]:
+    numbers = _numbers(values)
+    if numbers.shape != (3,):
+        raise ValueError(f"{name} must be three numbers (forward, left, up), not {values!r:.60}")
+    return tuple(numbers.tolist())
+
+
+def _pairs(name: str, values: object, fewest: int, most: int) -> tuple[tuple[float, ...], ...]:
+    numbers = _numbers(values)
+    if numbers.shape[1:] != (2,) or not fewest <= len(numbers) <= most:
+        raise ValueError(f"{name} must be a list of {fewest} to {most} pairs of numbers")
+    return tuple(map(tuple, numbers.tolist()))

@@ -1,0 +1,1 @@
+"""Readers of survey files, grids and the text that people type."""

@@ -1,0 +1,102 @@
+"""AEM system files: Lodestone's JSON, GA-AEM's .stm, and the presets."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ..aem.system import AemSystem
+from .numbers import parse_number
+from .stm import read_stm
+from .text import TextFile, companion
+from .waveform import one_half_cycle, read_waveform
+
+PRESETS = {
+    path.stem: path
+    for path in sorted(
+        (Path(__file__).resolve().parents[2] / "resources" / "systems").glob("*.json")
+    )
+}
+_TEXT_KEYS = ("name", "source", "notes", "unit", "quantity", "file", "time_unit")
+
+
+def read_system(path: Path) -> AemSystem:
+    if not path.is_file():
+        if str(path).strip().lower() not in PRESETS:
+            raise ValueError(
+                f"The AEM system '{path}' is neither a file nor a preset ({', '.join(PRESETS)})"
+            )
+        path = PRESETS[str(path).strip().lower()]
+    try:
+        if path.suffix.lower() == ".stm":
+            return AemSystem.from_dict(read_stm(path))
+        if path.suffix.lower() == ".json":
+            return AemSystem.from_dict(_read_json(path))
+        raise ValueError("it must be a .json or a .stm file")
+    except ValueError as error:
+        raise ValueError(f"Cannot use the AEM system '{path.name}': {error}") from None
+
+
+def system_json(system: AemSystem) -> str:
+    """With each vector and each pair on a line of its own."""
+    text = json.dumps(system.to_dict(), indent=1, ensure_ascii=False)
+    rows = re.compile(r"\[\n([-+0-9.e,\s]*)\]")
+    return rows.sub(lambda row: f"[{' '.join(row[1].split())}]", text) + "\n"
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        values = json.loads("\n".join(TextFile(path).whole()), object_pairs_hook=_tidy_keys)
+        if not isinstance(values, dict):
+            raise ValueError("it must hold one JSON object")
+        values = {key: _typed(key, value) for key, value in values.items()}
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise ValueError("its lists are nested too deeply") from None
+    waveform = values.get("waveform")
+    if isinstance(waveform, (str, dict)):
+        values["waveform"] = _waveform_file(path, waveform, values.get("base_frequency"))
+    return values
+
+
+def _tidy_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    tidy: dict[str, Any] = {}
+    for key, value in pairs:
+        name = re.sub(r"[\s-]+", "_", key.strip().lower())
+        if name in tidy:
+            raise ValueError(f"{name} is set twice")
+        tidy[name] = value
+    return tidy
+
+
+def _typed(key: str, value: Any, nested: bool = False) -> Any:
+    """Reads numbers that were saved as text."""
+    if isinstance(value, dict):
+        return {inner: _typed(inner, item) for inner, item in value.items()}
+    if key in _TEXT_KEYS or (key == "waveform" and isinstance(value, str) and not nested):
+        return value
+    if isinstance(value, list):
+        return [_typed(key, item, nested=True) for item in value]
+    try:
+        return parse_number(value) if isinstance(value, str) else value
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
+
+
+def _waveform_file(path: Path, given: str | dict[str, Any], frequency: object) -> Any:
+    options = {"file": given} if isinstance(given, str) else dict(given)
+    name, unit, zero = (
+        options.pop("file", ""),
+        options.pop("time_unit", None),
+        options.pop("time_zero", 0),
+    )
+    if options or not isinstance(zero, (int, float)):
+        raise ValueError("waveform takes a file, a time_unit and a number for time_zero")
+    if (file := companion(path, str(name))) is None:
+        raise ValueError(f"its waveform file '{name}' is not beside it")
+    waveform = read_waveform(file, unit, zero)
+    valid = isinstance(frequency, (int, float)) and frequency > 0
+    return one_half_cycle(waveform, float(str(frequency))) if valid else waveform

@@ -1,0 +1,123 @@
+"""A transmitter waveform from a table of time and current."""
+
+from __future__ import annotations
+
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..aem.system import ROUNDING
+from ..constants import Array
+from .numbers import AmbiguousNumberError, decimal_mark, parse_number
+from .text import TextFile
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_UNIT_IN_NAME = re.compile(r"(?<![a-z])(milli|micro|nano|[mun]|)s(?:ec(?:ond)?s?)?(?![a-z])")
+_COMMENT = ("#", "/", "!", "%")
+_SYMMETRY = 0.02  # of the peak
+
+
+def read_waveform(path: Path, time_unit: str | None = None, time_zero: float = 0.0) -> Array:
+    """Rows of seconds and of current as a fraction of the peak.
+
+    Times are in `time_unit`, else the unit in their column's name, else seconds. `time_zero`, in
+    that same unit, is the moment in the file from which the windows are timed.
+    """
+    names, rows = read_pairs(path)
+    if names and _is_time(names[1]) and not _is_time(names[0]):
+        names, rows = names[::-1], rows[:, ::-1]
+    if time_unit is None:
+        named = _UNIT_IN_NAME.search(_plain(names[0])) if names else None
+        time_unit = (named[1].replace("micro", "u")[:1] if named else "") + "s"
+    if _plain(time_unit) not in SECONDS:
+        raise ValueError(f"time_unit must be one of {', '.join(SECONDS)}, not {time_unit!r}")
+    if not rows[:, 1].any():
+        raise ValueError(f"'{path.name}' has no current")
+    times = (rows[:, 0] - time_zero) * SECONDS[_plain(time_unit)]
+    return np.column_stack([times, rows[:, 1] / np.abs(rows[:, 1]).max()])
+
+
+def _plain(text: str) -> str:
+    return str(text).strip().lower().replace("µ", "u").replace("μ", "u")
+
+
+def _is_time(name: str) -> bool:
+    return bool(re.match(r"(time|t)(?![a-z])", _plain(name)))
+
+
+def read_pairs(path: Path) -> tuple[list[str], Array]:
+    """The two column names, if there are any, and the rows of two numbers."""
+    lines = [
+        (number, line.strip())
+        for number, line in enumerate(TextFile(path).whole(), start=1)
+        if line.strip(' \t\xa0,;|"')
+    ]
+    body = [line for _, line in lines if not line.startswith(_COMMENT)]
+    # The delimiter is the one that makes the most rows of two numbers.
+    delimiter = max(";\t|, ", key=lambda d: sum(_is_pair(_cells(line, d)) for line in body[:200]))
+    rows = [(number, line, _cells(line, delimiter)) for number, line in lines]
+    first = next((index for index, (_, _, cells) in enumerate(rows) if _is_pair(cells)), None)
+    if first is None:
+        raise ValueError(f"'{path.name}' has no rows of two numbers, a time and a current")
+    # A row with one good number is damaged data, not a heading.
+    while first and len(rows[first - 1][2]) == 2 and any(map(_is_number, rows[first - 1][2])):
+        first -= 1
+    headings = [cells for _, _, cells in rows[:first] if len(cells) == 2][-2:]
+    names = [" ".join(words).lstrip("".join(_COMMENT)) for words in zip(*headings)]
+    data = [
+        (number, cells) for number, line, cells in rows[first:] if not line.startswith(_COMMENT)
+    ]
+    return names, parse_pairs(data, path.name)
+
+
+def parse_pairs(rows: list[tuple[int, list[str]]], file: str) -> Array:
+    """From each row's line number and cells."""
+    mark = decimal_mark(cell for _, cells in rows[:1000] for cell in cells)
+    pairs = np.empty((len(rows), 2))
+    for index, (number, cells) in enumerate(rows):
+        try:
+            if len(cells) != 2:
+                raise ValueError(f"expected two numbers, but found {len(cells)} values")
+            pairs[index] = [parse_number(cell, mark) for cell in cells]
+        except ValueError as error:
+            raise ValueError(f"'{file}', line {number}: {error}") from None
+    return pairs
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter))
+    except csv.Error:
+        return [line]
+    return [cell.strip().strip('"') for cell in cells if cell.strip()]
+
+
+def _is_number(text: str) -> bool:
+    try:
+        parse_number(text)
+    except ValueError as error:
+        return isinstance(error, AmbiguousNumberError)
+    return True
+
+
+def _is_pair(cells: list[str]) -> bool:
+    return len(cells) == 2 and all(map(_is_number, cells))
+
+
+def one_half_cycle(waveform: Array, base_frequency: float) -> Array:
+    """The first half cycle of a recording that goes on into its reversed repeat.
+
+    Any other waveform is returned as it is, for the system to accept or refuse.
+    """
+    times, currents = waveform.T
+    half = 0.5 / base_frequency
+    end = times[0] + half
+    if not end + half * ROUNDING < times[-1] <= end + half * 1.01 or (np.diff(times) <= 0).any():
+        return waveform
+    later = times > end
+    mismatch = np.abs(np.interp(times[later] - half, times, currents) + currents[later])
+    if np.median(mismatch) > _SYMMETRY or np.mean(mismatch > 5 * _SYMMETRY) > 0.02:
+        return waveform
+    return np.vstack([waveform[times < end - half * 1e-8], [end, np.interp(end, times, currents)]])
