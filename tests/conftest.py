@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 import checkout
@@ -10,3 +11,14 @@ checkout.register()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def plugin(qgis_processing, qgis_new_project):
+    """The plugin as qgis_process loads it."""
+    import lodestone
+
+    loaded = lodestone.classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()

@@ -1,0 +1,1 @@
+"""QGIS without widgets: layers to arrays and back, the local frame, and Processing."""

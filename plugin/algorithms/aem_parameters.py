@@ -1,0 +1,248 @@
+"""Parameters of airborne EM runs: the system, the overburden, the windows and the heading."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from ...core import AemSystem
+from ...core.constants import Array
+from ...core.formats.numbers import parse_number
+from ...core.formats.system_file import PRESETS, read_system
+from ..aem import COMPONENTS, SHARE_OF_OFFSET, AemRun, AemSetup, Window, is_conductor
+from ..frame import LocalFrame
+from ..heights import Heights
+from ..messages import Progress, tr
+from ..model import Model
+from ..model_file import CONDUCTANCE, read_settings
+from ..stations import Stations
+from ..table import Table
+from .inputs import Inputs
+from .survey_parameters import advanced, choice, field, first_given, number, raster
+
+
+def add_system(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
+    parts = list(SHARE_OF_OFFSET)
+    parameters = [
+        QgsProcessingParameterFile(
+            "SYSTEM",
+            tr(
+                "System: a file, or one of {presets} (else the model's own)",
+                presets=", ".join(PRESETS),
+            ),
+            optional=True,
+            fileFilter=tr("AEM systems (*.json *.stm);;All files (*)"),
+        ),
+        number("CONDUCTANCE", tr("Overburden: conductance (S; else the model's own)")),
+        raster("CONDUCTANCE_RASTER", tr("Overburden: conductance raster")),
+        QgsProcessingParameterString(
+            "WINDOWS", tr("Windows, such as 4-10 (else all)"), optional=True
+        ),
+        choice("POSITION", tr("Positions are those of the"), parts),
+        advanced(choice("HEIGHT_OF", tr("Heights are those of the"), parts)),
+        advanced(
+            QgsProcessingParameterString(
+                "RECEIVER_OFFSET",
+                tr("Receiver offset: forward, left, up (m; else the system's)"),
+                optional=True,
+            )
+        ),
+        advanced(
+            QgsProcessingParameterNumber(
+                "ORDER", tr("Order of the solution"), defaultValue=2, minValue=1, maxValue=2
+            )
+        ),
+    ]
+    if with_fields:
+        parameters.insert(2, field("CONDUCTANCE_FIELD", tr("Overburden: conductance field")))
+    for parameter in parameters:
+        algorithm.addParameter(parameter)
+
+
+def add_components(algorithm: QgsProcessingAlgorithm) -> None:
+    options = list(COMPONENTS)
+    algorithm.addParameter(
+        QgsProcessingParameterEnum(
+            "COMPONENTS", tr("Components"), options, True, options, False, True
+        )
+    )
+
+
+def add_heading(algorithm: QgsProcessingAlgorithm) -> None:
+    label = tr("Heading (° from true north; else from the lines)")
+    algorithm.addParameter(number("HEADING", label))
+    algorithm.addParameter(advanced(field("HEADING_FIELD", tr("Heading field"))))
+
+
+def add_observed(algorithm: QgsProcessingAlgorithm) -> None:
+    for component in COMPONENTS:
+        label = tr("Observed {component} windows, earliest first", component=component.upper())
+        algorithm.addParameter(field(f"OBSERVED_{component.upper()}", label, multiple=True))
+
+
+def read_heading(inputs: Inputs, progress: Progress) -> str | float | None:
+    given = {"HEADING_FIELD": inputs.text("HEADING_FIELD"), "HEADING": inputs.number("HEADING")}
+    return first_given(progress, **given)
+
+
+def station_headings(stations: Stations, given: str | float | None, progress: Progress) -> Array:
+    if given is not None:
+        return stations.columns[given] if isinstance(given, str) else np.full(len(stations), given)
+    heading = stations.heading()
+    placed = np.isfinite(stations.east)
+    if lone := np.count_nonzero(np.isnan(heading) & placed):
+        text = tr("{count} stations are alone on their line and have no heading.", count=lone)
+        if lone == np.count_nonzero(placed):
+            raise ValueError(text + " " + tr("Give HEADING."))
+        progress.warn(text)
+    order = (
+        np.arange(len(heading)) if stations.line is None else stations.line.argsort(kind="stable")
+    )
+    if len(heading) > 20 and np.mean(np.cos(np.radians(np.diff(heading[order]))) < 0.5) > 0.25:
+        progress.warn(
+            tr("The heading swings from station to station: are they in flight order? See HEADING.")
+        )
+    return heading
+
+
+def parse_windows(text: str | None, count: int) -> list[int]:
+    """Indices from numbers and ranges such as "1, 4-10"."""
+    if not text:
+        return list(range(count))
+    chosen: set[int] = set()
+    for part in re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.strip(" ,;"))):
+        match = re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last <= count:
+            raise ValueError(
+                tr(
+                    "WINDOWS must be numbers or ranges from 1 to {count}, such as 1, 4-10; "
+                    "not '{part}'.",
+                    count=count,
+                    part=part,
+                )
+            )
+        chosen.update(range(first - 1, last))
+    return sorted(chosen)
+
+
+def _with_offset(system: AemSystem, text: str) -> AemSystem:
+    try:
+        cells = re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+", text.strip(" []()"))
+        forward, left, up = map(parse_number, cells)
+    except ValueError:
+        raise ValueError(
+            tr(
+                "RECEIVER_OFFSET must be three numbers such as -120, 0, -45, not '{text}'.",
+                text=text,
+            )
+        ) from None
+    notes = tuple(note for note in system.notes if "receiver offset" not in note)
+    return dataclasses.replace(system, receiver_offset=(forward, left, up), notes=notes)
+
+
+@dataclass(frozen=True)
+class AemInputs:
+    bodies: Table
+    setup: AemSetup
+    windows: list[Window]
+    observed: dict[Window, str]
+    transforms: QgsCoordinateTransformContext
+
+    @classmethod
+    def of(cls, inputs: Inputs, progress: Progress) -> AemInputs:
+        bodies = inputs.table("BODIES")
+        setup = _read_setup(inputs, bodies, progress)
+        count = len(setup.system.windows)
+        indices = parse_windows(inputs.text("WINDOWS"), count)
+        observed: dict[Window, str] = {}
+        for component, letter in enumerate("XYZ"):
+            fields = inputs.field_names(f"OBSERVED_{letter}")
+            if len(fields) not in (0, count, len(indices)):
+                raise ValueError(
+                    tr(
+                        "OBSERVED_{letter} has {given} fields, but there are {count} windows. Give "
+                        "a field for each, or say in WINDOWS which ones these are.",
+                        letter=letter,
+                        given=len(fields),
+                        count=len(indices),
+                    )
+                )
+            chosen = [fields[i] for i in indices] if len(fields) == count else fields
+            observed |= {Window(component, index): name for index, name in zip(indices, chosen)}
+        components = {window.component for window in observed}
+        if inputs.given("COMPONENTS"):
+            components.update(map(COMPONENTS.index, inputs.choices("COMPONENTS")))
+        windows = [
+            Window(component, index) for component in sorted(components) for index in indices
+        ]
+        return cls(bodies, setup, windows, observed, inputs.transforms)
+
+    @property
+    def fields(self) -> list[str]:
+        conductance = self.setup.conductance
+        return [*self.observed.values(), *([conductance] if isinstance(conductance, str) else [])]
+
+    def run(
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        heights: Heights,
+        progress: Progress,
+        frame_without_bodies: Callable[[], LocalFrame] | None = None,
+    ) -> AemRun:
+        model = Model.read(
+            self.bodies, is_conductor, crs, self.transforms, progress, frame_without_bodies
+        )
+        run = AemRun(model, self.setup, heights, self.windows)
+        if heights.ground is None and heights.clearance is None:
+            progress.info(
+                tr(
+                    "No ground is given, so the cover is flat at the conductors' {ground:g} m.",
+                    ground=run.flat_ground(),
+                )
+            )
+        return run
+
+
+def _read_setup(inputs: Inputs, bodies: Table, progress: Progress) -> AemSetup:
+    stored = read_settings(bodies.location)
+    named = inputs.text("SYSTEM")
+    system = read_system(Path(named)) if named else stored.system
+    if system is None:
+        raise ValueError(
+            tr("Give an AEM system: a file, or one of {presets}.", presets=", ".join(PRESETS))
+        )
+    if offset := inputs.text("RECEIVER_OFFSET"):
+        system = _with_offset(system, offset)
+    conductance = first_given(
+        progress,
+        CONDUCTANCE_FIELD=inputs.text("CONDUCTANCE_FIELD"),
+        CONDUCTANCE_RASTER=inputs.raster("CONDUCTANCE_RASTER"),
+        CONDUCTANCE=CONDUCTANCE.check(inputs.number("CONDUCTANCE")),
+    )
+    if conductance is None and (conductance := stored.conductance) is None:
+        raise ValueError(tr("Give the overburden's conductance, or 0 for none."))
+    order = inputs.number("ORDER")
+    if order not in (1, 2):
+        raise ValueError(tr("ORDER must be 1 or 2, not {order}.", order=order))
+    setup = AemSetup(
+        system, conductance, int(order or 2), inputs.choice("POSITION"), inputs.choice("HEIGHT_OF")
+    )
+    progress.info(tr("System '{name}', in {unit}.", name=system.name, unit=system.unit))
+    for caution in setup.cautions():
+        progress.warn(caution)
+    return setup

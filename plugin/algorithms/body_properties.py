@@ -1,0 +1,67 @@
+"""bodyproperties"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core import describe
+from ...core.properties import PROPERTIES
+from ..magnetic import ANY_FIELD, field_record, is_magnetic
+from ..messages import Progress, tr
+from ..model import Model
+from . import magnetic_parameters as magnetic
+from . import survey_parameters as survey
+from .base import Algorithm, Job
+from .help import field_help, paragraphs
+from .inputs import Inputs
+from .outputs import VectorDestination
+
+
+class BodyProperties(Algorithm):
+    def name(self) -> str:
+        return "bodyproperties"
+
+    def displayName(self) -> str:
+        return tr("Properties of bodies")
+
+    def shortHelpString(self) -> str:
+        return paragraphs(
+            tr("Writes a row for each active body. A property that it does not have is NULL."),
+            "<br>".join(
+                f"{name}: {tr(text)}" + (f" ({unit})" if unit else "")
+                for name, (unit, text) in PROPERTIES.items()
+            ),
+            field_help(),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        magnetic.add_bodies(self)
+        magnetic.add_ambient_field(self)
+        survey.add_point_output(self, tr("Properties"))
+
+    def plan(self, inputs: Inputs, progress: Progress) -> Job:
+        bodies = inputs.table("BODIES")
+        given = magnetic.read_ambient_field(inputs, bodies, progress)
+        destination, transforms = VectorDestination(inputs), inputs.transforms
+
+        def job() -> dict[str, Any]:
+            model = Model.read(bodies, lambda _: True, bodies.crs, transforms, progress)
+            field = ANY_FIELD
+            if any(is_magnetic(row.kind) for row in model.rows):
+                field = magnetic.resolve_field(
+                    given, model.frame.centre, model.mean_ground, progress
+                )
+            points = [
+                (
+                    row.x,
+                    row.y,
+                    {"kind": body.kind, "name": body.name} | describe(body, field, row.ground),
+                )
+                for row, body in zip(model.rows, model.bodies)
+            ]
+            columns = {"kind": str, "name": str} | dict.fromkeys(PROPERTIES, float)
+            record = model.record() | field_record(field)
+            destination.write_points(columns, points, bodies.crs, record, progress)
+            return {"OUTPUT": destination.finish(tr("Properties"))}
+
+        return job

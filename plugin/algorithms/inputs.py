@@ -1,0 +1,145 @@
+"""Reads an algorithm's parameters strictly: QGIS's own readers turn a bad value into a default."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from ...core.formats.numbers import parse_number
+from ..compat import plain
+from ..frame import require_same_world
+from ..messages import tr
+from ..raster_input import Raster
+from ..table import Location, Table
+
+
+class Inputs:
+    """Each reader gives None for an optional parameter that is not set."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.transforms = context.transformContext()
+        self.locations: list[Location | None] = []
+        """The files read so far, which no output may replace."""
+        self._crs_by_layer: dict[str, Any] = {}
+
+    def raw(self, name: str) -> Any:
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return None
+        value = plain(self.parameters.get(name))
+        if isinstance(value, QgsProperty):
+            value = plain(value.value(self.context.expressionContext())[0])
+        if value is None or (isinstance(value, (str, list)) and not value):
+            return plain(definition.defaultValue())
+        return value
+
+    def given(self, name: str) -> bool:
+        return self.raw(name) not in (None, "")
+
+    def read(self, kind: str, name: str) -> Any:
+        """By QGIS's parameterAs<kind>."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+
+    def number(self, name: str, positive: bool = False) -> float | None:
+        value = self.raw(name)
+        if value is None:
+            return None
+        try:
+            number = parse_number(value) if isinstance(value, str) else float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not math.isfinite(number) or (positive and number <= 0):
+            kind = tr("a number greater than 0") if positive else tr("a number")
+            raise ValueError(
+                tr("{name} must be {kind}, not '{value}'.", name=name, kind=kind, value=value)
+            )
+        return number
+
+    def text(self, name: str) -> str | None:
+        return str(self.raw(name)) if self.given(name) else None
+
+    def choices(self, name: str) -> list[str]:
+        value = self.raw(name)
+        chosen = [str(v).strip() for v in (value.split(",") if isinstance(value, str) else value)]
+        options = self.algorithm.parameterDefinition(name).options()
+        for choice in chosen:
+            if choice not in options:
+                raise ValueError(
+                    tr(
+                        "{name} must be among {options}, not '{choice}'.",
+                        name=name,
+                        options=", ".join(options),
+                        choice=choice,
+                    )
+                )
+        return list(dict.fromkeys(chosen))
+
+    def choice(self, name: str) -> str:
+        return self.choices(name)[0]
+
+    def field_names(self, name: str) -> list[str]:
+        return list(self.read("Fields", name)) if self.given(name) else []
+
+    def date(self, name: str) -> datetime.date | None:
+        if not self.given(name):
+            return None
+        value = self.raw(name)
+        text = value.toString("yyyy-MM-dd") if isinstance(value, (QDate, QDateTime)) else str(value)
+        try:
+            return datetime.date.fromisoformat(text[:10]) if text else None
+        except ValueError:
+            raise ValueError(
+                tr(
+                    "{name} must be a date such as 1990-07-15, not '{value}'.",
+                    name=name,
+                    value=text,
+                )
+            ) from None
+
+    def table(self, name: str) -> Table:
+        source = self.read("Source", name)
+        if source is None:
+            raise ValueError(self.algorithm.invalidSourceError(self.parameters, name))
+        # A station with a bad position keeps its row, whatever the Processing settings say.
+        source.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometryNoCheck)
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
+        table = Table.of(layer, source)
+        self.locations.append(table.location)
+        self.require_crs(table.name, table.crs)
+        return table
+
+    def raster(self, name: str) -> Raster | None:
+        if not self.given(name):
+            return None
+        layer = self.read("RasterLayer", name)
+        if layer is None:
+            raise ValueError(self.algorithm.invalidRasterError(self.parameters, name))
+        raster = Raster(layer, self.transforms)
+        self.locations.append(raster.location)
+        self.require_crs(raster.name, raster.grid.crs)
+        return raster
+
+    def require_crs(self, name: str, crs: Any) -> None:
+        while name in self._crs_by_layer:
+            name += " "
+        self._crs_by_layer[name] = crs
+        require_same_world(self._crs_by_layer)

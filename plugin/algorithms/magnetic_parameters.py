@@ -1,0 +1,153 @@
+"""Parameters of magnetic runs: the ambient field, the channels and the regional."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterDateTime,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+)
+
+from ...core import AmbientField
+from ...core.channels import CHANNELS
+from ...core.kernels.fields import GRAVITY
+from ..magnetic import ANY_FIELD, MagneticRun, is_magnetic
+from ..messages import Progress, tr
+from ..model import Model
+from ..model_file import read_settings
+from ..table import Table
+from .inputs import Inputs
+from .survey_parameters import number, points
+
+_TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
+
+
+def add_bodies(algorithm: QgsProcessingAlgorithm) -> None:
+    algorithm.addParameter(points("BODIES", tr("Bodies")))
+
+
+def add_ambient_field(algorithm: QgsProcessingAlgorithm) -> None:
+    for parameter in (
+        number("INTENSITY", tr("Ambient field: intensity (nT; else the model's own field)")),
+        number("INCLINATION", tr("Ambient field: inclination (°, down positive)")),
+        number("DECLINATION", tr("Ambient field: declination (° from true north)")),
+        QgsProcessingParameterDateTime(
+            "DATE",
+            tr("Ambient field: or the IGRF on this date"),
+            QgsProcessingParameterDateTime.Type.Date,
+            optional=True,
+        ),
+    ):
+        algorithm.addParameter(parameter)
+
+
+def add_channels(algorithm: QgsProcessingAlgorithm) -> None:
+    algorithm.addParameter(
+        QgsProcessingParameterEnum(
+            "CHANNELS", tr("Channels"), list(CHANNELS), True, ["tmi"], False, True
+        )
+    )
+
+
+def add_regional(algorithm: QgsProcessingAlgorithm, default: int = 1) -> None:
+    algorithm.addParameter(
+        QgsProcessingParameterNumber(
+            "REGIONAL",
+            tr("Regional (−1 none, 0 level, 1 plane, 2 quadratic)"),
+            defaultValue=default,
+            minValue=-1,
+            maxValue=2,
+        )
+    )
+
+
+def add_misfit(algorithm: QgsProcessingAlgorithm) -> None:
+    algorithm.addOutput(QgsProcessingOutputNumber("RMS", tr("RMS of the residual")))
+    algorithm.addOutput(QgsProcessingOutputNumber("R2", tr("R²")))
+
+
+def read_regional(inputs: Inputs) -> int:
+    order = inputs.number("REGIONAL")
+    if order not in (-1, 0, 1, 2):
+        raise ValueError(tr("REGIONAL must be -1, 0, 1 or 2, not {order}.", order=order))
+    return int(order or 0)
+
+
+def read_ambient_field(
+    inputs: Inputs, bodies: Table | None, progress: Progress
+) -> AmbientField | datetime.date | None:
+    """The typed field, else the date for the IGRF, else the model's own field."""
+    stored = None if bodies is None else read_settings(bodies.location).field
+    typed = {name.lower(): value for name in _TYPED if (value := inputs.number(name)) is not None}
+    date = inputs.date("DATE")
+    if not typed:
+        return date or stored
+    if missing := [name for name in _TYPED if name.lower() not in typed]:
+        raise ValueError(tr("The ambient field also needs {missing}.", missing=", ".join(missing)))
+    if date is not None:
+        progress.warn(tr("The typed ambient field is used, and DATE ignored."))
+    return AmbientField(**typed)
+
+
+def resolve_field(
+    given: AmbientField | datetime.date | None,
+    centre: tuple[float, float] | None,
+    elevation: float,
+    progress: Progress,
+) -> AmbientField:
+    if given is None:
+        raise ValueError(
+            tr(
+                "There is no ambient field. Give its intensity, inclination and declination, "
+                "or a date for the IGRF, or use a model that stores one."
+            )
+        )
+    if isinstance(given, datetime.date):
+        if centre is None:
+            raise ValueError(
+                tr("The IGRF needs layers with a CRS. Type the ambient field instead.")
+            )
+        given = AmbientField.igrf(*centre, elevation, given)
+    progress.info(
+        tr(
+            "Ambient field: {field.intensity:.0f} nT, inclination {field.inclination:.2f}°, "
+            "declination {field.declination:.2f}°.",
+            field=given,
+        )
+    )
+    return given
+
+
+@dataclass(frozen=True)
+class MagneticInputs:
+    bodies: Table
+    field: AmbientField | datetime.date | None
+    channels: list[str]
+    transforms: QgsCoordinateTransformContext
+
+    @classmethod
+    def of(cls, inputs: Inputs, progress: Progress) -> MagneticInputs:
+        bodies = inputs.table("BODIES")
+        channels = inputs.choices("CHANNELS")
+        field = read_ambient_field(inputs, bodies, progress)
+        if field is None and all(CHANNELS[name].needs <= GRAVITY for name in channels):
+            field = ANY_FIELD
+        return cls(bodies, field, channels, inputs.transforms)
+
+    def run(self, crs: QgsCoordinateReferenceSystem, progress: Progress) -> MagneticRun:
+        """For stations in `crs`."""
+        model = Model.read(self.bodies, is_magnetic, crs, self.transforms, progress)
+        field = self.field
+        if field is not ANY_FIELD:
+            field = resolve_field(field, model.frame.centre, model.mean_ground, progress)
+        run = MagneticRun(model, field, self.channels)
+        for caution in run.cautions():
+            progress.warn(caution)
+        return run

@@ -1,0 +1,235 @@
+"""Reads bodies from the rows of any point layer."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFields, QgsWkbTypes
+
+from ..core.bodies import KINDS, Body, Ellipsoid
+from ..core.formats.numbers import decimal_mark, is_blank, parse_number, parse_switch
+from ..core.orientation import from_clark
+from ..core.parameters import Parameter
+from .compat import plain
+from .messages import Progress, tr
+from .table import Table
+
+ACTIVE = Parameter("active", "", "Whether the body is part of the model.", default=True)
+GROUND = Parameter("ground", "m", "Elevation of the ground above the body.", default=0.0)
+DEPTH = Parameter(
+    "depth", "m", "Depth below ground of the centre; for a pipe, of its top.", required=True
+)
+_POSITION = ("east", "north", "elevation")
+_SHAPEFILE_NAME = 10
+
+
+def own_parameters(kind: type[Body]) -> list[Parameter]:
+    """A kind's parameters without its position, which the geometry, ground and depth give."""
+    return [parameter for parameter in kind.parameters() if parameter.name not in _POSITION]
+
+
+def _column_types() -> dict[str, type]:
+    parameters = [ACTIVE, GROUND, DEPTH]
+    for kind in KINDS.values():
+        # A body's own shape comes before the rock that it inherits.
+        parameters += sorted(own_parameters(kind), key=lambda p: p.name not in kind.__annotations__)
+    return {"kind": str, "name": str} | {p.name: bool if p.is_switch else float for p in parameters}
+
+
+COLUMNS = _column_types()
+_CLARK = tuple(Parameter(f"clark_{angle}", "°", "", 0.0) for angle in ("alpha", "delta", "gamma"))
+_READ = COLUMNS | {angle.name: float for angle in _CLARK}
+_ANGLES = ("strike", "dip", "rake")
+
+
+@dataclass(frozen=True)
+class BodyRow:
+    """A feature of a body layer. (x, y) is in the layer's CRS, and `values` are as stored."""
+
+    feature_id: int
+    x: float
+    y: float
+    values: dict[str, Any]
+    decimal_mark: str | None = None
+
+    @property
+    def kind_name(self) -> str:
+        return str(self.values.get("kind") or "").strip().lower()
+
+    @property
+    def name(self) -> str:
+        return "" if self.values.get("name") is None else str(self.values["name"]).strip()
+
+    @property
+    def label(self) -> str:
+        kind = self.kind_name.capitalize() if self.kind_name in KINDS else tr("Body")
+        if self.name:
+            return f"{kind} '{self.name}'"
+        return tr("{kind} (feature {number})", kind=kind, number=self.feature_id)
+
+    @property
+    def kind(self) -> type[Body]:
+        if self.kind_name not in KINDS:
+            raise ValueError(
+                tr(
+                    "{body}: kind must be one of {kinds}, not '{given}'",
+                    body=self.label,
+                    kinds=", ".join(KINDS),
+                    given=self.values.get("kind") or "",
+                )
+            )
+        return KINDS[self.kind_name]
+
+    @property
+    def active(self) -> bool:
+        return bool(self.value(ACTIVE))
+
+    @property
+    def ground(self) -> float:
+        return float(self.value(GROUND))
+
+    def value(self, parameter: Parameter) -> Any:
+        """The checked value, read from text if need be; the default if the cell is empty."""
+        stored = self.values.get(parameter.name)
+        try:
+            if isinstance(stored, str):
+                stored = self._read(stored, parameter)
+            return parameter.check(stored)
+        except ValueError as error:
+            raise ValueError(f"{self.label}: {error}") from None
+
+    def body(self, east: float = 0.0, north: float = 0.0) -> Body:
+        kind = self.kind
+        values = {parameter.name: self.value(parameter) for parameter in own_parameters(kind)}
+        if self._uses_clark_angles():
+            values.update(zip(_ANGLES, from_clark(*map(self.value, _CLARK))))
+        elevation = self.ground - self.value(DEPTH)
+        if not math.isfinite(east + north + self.x + self.y):
+            raise ValueError(
+                tr(
+                    "{body} has no position: it must be one point that lies within its CRS.",
+                    body=self.label,
+                )
+            )
+        try:
+            return kind(east=east, north=north, elevation=elevation, name=self.name, **values)
+        except ValueError as error:
+            raise ValueError(f"{self.label}: {error.__context__ or error}") from None
+
+    def unused_columns(self) -> list[str]:
+        """Filled parameter columns that mean nothing for this kind."""
+        clark = _CLARK if self._uses_clark_angles() else ()
+        used = {p.name for p in (GROUND, DEPTH, *own_parameters(self.kind), *clark)}
+        return [
+            column
+            for column, value in self.values.items()
+            if column not in used and _READ[column] is float and not _is_nothing(value)
+        ]
+
+    def _uses_clark_angles(self) -> bool:
+        """Old reports' angles stand in for an ellipsoid's own where it has none."""
+        filled = {name for name, value in self.values.items() if not is_blank(str(value))}
+        given = filled.intersection(angle.name for angle in _CLARK)
+        return self.kind is Ellipsoid and bool(given) and filled.isdisjoint(_ANGLES)
+
+    def _read(self, text: str, parameter: Parameter) -> object:
+        if is_blank(text):
+            return None
+        if parameter.is_switch:
+            switch = parse_switch(text)
+            return text if switch is None else switch
+        try:
+            return parse_number(text, self.decimal_mark)
+        except ValueError as error:
+            raise ValueError(f"{parameter.name} must be {parameter.allowed}, but {error}") from None
+
+
+def _is_nothing(value: object) -> bool:
+    return not value or (isinstance(value, str) and (is_blank(value) or not value.strip(" 0.,")))
+
+
+def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[str, int]:
+    """Each known column's index, whatever its case and spacing or a shapefile's cut."""
+    known = {name[:_SHAPEFILE_NAME]: name for name in _READ} | {name: name for name in _READ}
+    found: dict[str, int] = {}
+    strangers = {}
+    for index, written in enumerate(fields.names()):
+        tidy = re.sub(r"[\s-]+", "_", written.strip("\ufeff \t\xa0").lower())
+        if tidy not in known:
+            strangers[written] = tidy
+        elif known[tidy] in found:
+            raise ValueError(
+                tr(
+                    "Columns '{first}' and '{second}' both give {name}. Remove one.",
+                    first=fields.at(found[known[tidy]]).name(),
+                    second=written,
+                    name=known[tidy],
+                )
+            )
+        else:
+            found[known[tidy]] = index
+    for written, tidy in strangers.items():
+        meant = _probably_meant(tidy, [name for name in _READ if name not in found])
+        if meant and progress is not None:
+            progress.warn(
+                tr(
+                    "Column '{column}' is not a parameter and is ignored. Did you mean '{meant}'?",
+                    column=written,
+                    meant=meant,
+                )
+            )
+    return found
+
+
+def _probably_meant(column: str, missing: list[str]) -> str | None:
+    if column.startswith("sd_"):
+        return None
+    without_unit = re.split(r"_*[(\[]|_(?:m|si|cgs|deg)$", column)[0]
+    close = difflib.get_close_matches(without_unit, missing, n=1, cutoff=0.75)
+    begun = [
+        name
+        for name in missing
+        if len(column) >= 3 and name.removeprefix("clark_").startswith(column)
+    ]
+    return next(iter(close + begun), None)
+
+
+def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
+    if QgsWkbTypes.geometryType(table.wkb_type) != QgsWkbTypes.GeometryType.PointGeometry:
+        raise ValueError(
+            tr(
+                "The bodies must be a point layer, and '{layer}' is not. Open a CSV with "
+                "Add Delimited Text Layer, and choose its X and Y fields and its CRS.",
+                layer=table.name,
+            )
+        )
+    columns = find_columns(table.fields, progress)
+    if "kind" not in columns:
+        raise ValueError(
+            tr("'{layer}' is not a body layer: it has no column 'kind'.", layer=table.name)
+        )
+    stored = [
+        (feature.id(), _position(feature), {name: plain(feature[i]) for name, i in columns.items()})
+        for feature in table.features(progress)
+    ]
+    mark = decimal_mark(
+        value
+        for _, _, values in stored
+        for name, value in values.items()
+        if isinstance(value, str) and _READ[name] is float
+    )
+    return [
+        BodyRow(feature_id, x, y, values, mark)
+        for feature_id, (x, y), values in stored
+        # A spreadsheet's empty rows are no bodies.
+        if math.isfinite(x) or not all(map(_is_nothing, values.values()))
+    ]
+
+
+def _position(feature: QgsFeature) -> tuple[float, float]:
+    points = list(feature.geometry().vertices())
+    return (points[0].x(), points[0].y()) if len(points) == 1 else (math.nan, math.nan)

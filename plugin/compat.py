@@ -1,0 +1,39 @@
+"""What differs between QGIS 3 on Qt 5 and QGIS 4 on Qt 6, and between their GDALs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsField
+from qgis.PyQt.QtCore import QVariant
+
+# Qt 6 has no QVariant.Type and QGIS 3.22 no QMetaType overloads; these names work on both.
+_FIELD_TYPES = {
+    float: QVariant.Double,
+    int: QVariant.LongLong,
+    str: QVariant.String,
+    bool: QVariant.Bool,
+}
+
+
+def new_field(name: str, kind: type = float) -> QgsField:
+    return QgsField(name, _FIELD_TYPES[kind])
+
+
+def field_holds(field: QgsField, kind: type) -> bool:
+    return bool(field.type() == _FIELD_TYPES[kind])
+
+
+def plain(value: Any) -> Any:
+    """An attribute's value, with None for NULL, which is a QVariant on Qt 5."""
+    if isinstance(value, QVariant):
+        return None if value.isNull() else value.value()
+    return value
+
+
+def close_dataset(dataset: Any) -> None:
+    """GDAL finishes writing as it closes. Before 3.8 that waits for the last reference to go."""
+    if hasattr(dataset, "Close"):
+        dataset.Close()
+    else:
+        type(dataset).__swig_destroy__(dataset)

@@ -1,0 +1,97 @@
+"""The ways of giving the stations' heights, resolved to elevations in metres."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Union
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ..core.constants import Array
+from .messages import tr
+from .raster_input import Raster
+
+METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048}
+
+Values = Union[Raster, str, float, None]
+"""A raster, the name of a field, or a constant."""
+
+
+@dataclass(frozen=True)
+class Places:
+    """Points in a CRS, with what their layer says about them."""
+
+    x: Array
+    y: Array
+    crs: QgsCoordinateReferenceSystem
+    columns: Mapping[str, Array]
+    z: Array | None = None
+
+    def values(self, source: Values) -> Array | None:
+        if isinstance(source, Raster):
+            return source.at(self.x, self.y, self.crs)
+        if isinstance(source, str):
+            return self.columns[source]
+        return None if source is None else np.full(len(self.x), source)
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Places in the local frame, with their elevations, and the ground's where it is known."""
+
+    places: Places
+    east: Array
+    north: Array
+    up: Array
+    ground: Array | None
+
+
+@dataclass(frozen=True)
+class Heights:
+    """An elevation, else a clearance above the ground, else the geometry's Z.
+
+    The ground has a unit of its own, as a radar altimeter in feet often goes with a DEM in metres.
+    """
+
+    elevation: str | float | None = None
+    clearance: str | float | None = None
+    ground: Values = None
+    unit: str = "metres"
+    ground_unit: str = "metres"
+
+    @property
+    def fields(self) -> list[str]:
+        return [v for v in (self.elevation, self.clearance, self.ground) if isinstance(v, str)]
+
+    def check(self, has_z: bool) -> None:
+        if self.elevation is not None:
+            return
+        if self.clearance is not None and self.ground is None:
+            raise ValueError(
+                tr("A clearance needs the ground below it: give a DEM or a ground elevation.")
+            )
+        if self.clearance is None and not has_z:
+            raise ValueError(
+                tr(
+                    "The stations have no height. Give an elevation, or a clearance with a DEM "
+                    "or a ground elevation; or use a layer with Z values."
+                )
+            )
+
+    def resolve(self, places: Places) -> tuple[Array, Array | None]:
+        """The elevations of the stations, and of the ground below them if that is known."""
+        self.check(places.z is not None)
+        elevation, clearance, z = (
+            None if values is None else values * METRES_PER_UNIT[self.unit]
+            for values in (places.values(self.elevation), places.values(self.clearance), places.z)
+        )
+        ground = places.values(self.ground)
+        if ground is not None:
+            ground = ground * METRES_PER_UNIT[self.ground_unit]
+        elif elevation is not None and clearance is not None:
+            ground = elevation - clearance
+        if elevation is None:
+            elevation = z if clearance is None or ground is None else ground + clearance
+        return np.asarray(elevation), ground

@@ -1,0 +1,45 @@
+"""Translation of messages, and the progress and cancelling of long work."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingFeedback
+from qgis.PyQt.QtCore import QCoreApplication
+
+
+def tr(text: str, /, **values: object) -> str:
+    """Translates, then fills in the {placeholders}, so that users' text is never a template."""
+    translated: str = QCoreApplication.translate("Lodestone", text)
+    return translated.format(**values) if values else translated
+
+
+class CancelledError(Exception):
+    """The user stopped the run."""
+
+
+class Progress:
+    """A share of the progress bar, and the log."""
+
+    def __init__(
+        self, feedback: QgsProcessingFeedback | None = None, start: float = 0, end: float = 100
+    ) -> None:
+        self._feedback = QgsProcessingFeedback(False) if feedback is None else feedback
+        self._start, self._end = start, end
+
+    def part(self, start: float, end: float) -> Progress:
+        """The share of this one between two fractions."""
+        return Progress(self._feedback, self._percent(start), self._percent(end))
+
+    def reach(self, fraction: float) -> None:
+        """Moves the bar; raises CancelledError if the user has cancelled."""
+        self._feedback.setProgress(self._percent(min(fraction, 1.0)))
+        if self._feedback.isCanceled():
+            raise CancelledError
+
+    def info(self, text: str) -> None:
+        self._feedback.pushInfo(text)
+
+    def warn(self, text: str) -> None:
+        self._feedback.pushWarning(text)
+
+    def _percent(self, fraction: float) -> float:
+        return self._start + fraction * (self._end - self._start)

@@ -1,0 +1,41 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.aem_grid import AemGrid
+from .algorithms.aem_lines import AemLines
+from .algorithms.body_properties import BodyProperties
+from .algorithms.magnetic_grid import MagneticGrid
+from .algorithms.magnetic_lines import MagneticLines
+from .algorithms.magnetization_direction import MagnetizationDirection
+from .resources import icon
+
+ALGORITHMS = (
+    MagneticLines,
+    MagneticGrid,
+    AemLines,
+    AemGrid,
+    BodyProperties,
+    MagnetizationDirection,
+)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "lodestone"
+
+    def name(self) -> str:
+        return "Lodestone"
+
+    def icon(self) -> QIcon:
+        return icon("lodestone")
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]

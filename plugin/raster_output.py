@@ -1,0 +1,104 @@
+"""Writes a tiled, compressed GeoTIFF block by block, whole or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+
+from ..core.constants import Array
+from .compat import close_dataset
+from .gdal_errors import gdal_checked
+from .grid import TILE, Grid, Window
+from .messages import tr
+from .staging import staged
+from .styles import style_raster
+
+_OPTIONS = (
+    "TILED=YES",
+    f"BLOCKXSIZE={TILE}",
+    f"BLOCKYSIZE={TILE}",
+    "COMPRESS=DEFLATE",
+    "PREDICTOR=3",
+    "ZLEVEL=3",
+    "INTERLEAVE=BAND",
+    "BIGTIFF=IF_SAFER",
+)
+
+
+class Bands:
+    """The named bands of a GeoTIFF that is being written."""
+
+    def __init__(self, dataset: Any, names: list[str], shown: str, check: Any) -> None:
+        self._dataset, self._shown, self._check = dataset, shown, check
+        self._numbers = {name: number for number, name in enumerate(names, start=1)}
+        self.lowest, self.highest = np.nan, np.nan
+        """The range of the band that is shown."""
+
+    def write(self, name: str, window: Window, values: Array) -> None:
+        block = values.astype(np.float32)
+        band = self._dataset.GetRasterBand(self._numbers[name])
+        band.WriteRaster(*window, block.tobytes())
+        band.FlushCache()  # GDAL would otherwise hold a twentieth of the machine's memory.
+        self._check()
+        if name == self._shown:
+            self.lowest = float(np.fmin.reduce(block, initial=self.lowest))
+            self.highest = float(np.fmax.reduce(block, initial=self.highest))
+
+    def read(self, name: str, window: Window) -> Array:
+        band = self._dataset.GetRasterBand(self._numbers[name])
+        data = band.ReadRaster(*window)
+        band.FlushCache()
+        self._check()
+        return np.frombuffer(data, np.float32).astype(float)
+
+    def describe(self, metadata: dict[str, str]) -> None:
+        for key, value in metadata.items():
+            self._dataset.SetMetadataItem(key, value)
+
+
+@contextmanager
+def geotiff(path: Path, grid: Grid, units: dict[str, str], shown: str) -> Iterator[Bands]:
+    """A float band for each name in `units`, with NaN for no data, and a style for `shown`."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
+    with staged(path) as scratch:
+        with gdal_checked(tr("Cannot write '{file}'", file=path)) as check:
+            dataset = _create(scratch, grid, units, check)
+            bands = Bands(dataset, list(units), shown, check)
+            try:
+                yield bands
+            finally:
+                close_dataset(dataset)
+        layer = QgsRasterLayer(str(scratch), path.stem, "gdal", _unstyled())
+        style_raster(layer, list(units).index(shown) + 1, bands.lowest, bands.highest, units[shown])
+        layer.saveNamedStyle(str(scratch.with_suffix(".qml")))
+        del layer
+
+
+def _unstyled() -> QgsRasterLayer.LayerOptions:
+    options = QgsRasterLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    return options
+
+
+def _create(path: Path, grid: Grid, units: dict[str, str], check: Any) -> Any:
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), grid.columns, grid.rows, len(units), gdal.GDT_Float32, list(_OPTIONS)
+    )
+    check(dataset is not None)
+    dataset.SetGeoTransform((grid.left, grid.cell_width, 0, grid.top, 0, -grid.cell_height))
+    if grid.crs.isValid():
+        variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+        dataset.SetProjection(grid.crs.toWkt(variant))
+    for number, (name, unit) in enumerate(units.items(), start=1):
+        band = dataset.GetRasterBand(number)
+        band.SetDescription(name)
+        band.SetUnitType(unit)
+        band.SetNoDataValue(float("nan"))
+    return dataset

@@ -1,0 +1,101 @@
+"""Copies a survey's stations to an output, with modelled fields added."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
+
+from ..core.constants import Array
+from .compat import new_field
+from .messages import Progress, tr
+from .stations import Stations
+from .table import as_attributes
+from .vector_output import Rows, unused_name
+
+_BATCH = 4096
+
+
+class StationOutput:
+    """The input's attributes and then `results`, one row for each station."""
+
+    def __init__(self, stations: Stations, results: dict[str, Array], progress: Progress) -> None:
+        self._stations, self._results, self._progress = stations, results, progress
+        table = stations.table
+        self.crs = table.crs
+        self.fields = self._fields()
+        self.wkb_type: Any = table.wkb_type
+        self.key = None
+        if not stations.are_features:
+            flat = stations.z is None
+            self.wkb_type = QgsWkbTypes.Type.Point if flat else QgsWkbTypes.Type.PointZ
+        elif table.location and table.location.is_geopackage and len(table.keys) == 1:
+            saved = stations.feature_ids.min() >= 0
+            self.key = self.fields.at(table.keys[0]).name() if saved else None
+
+    def _fields(self) -> QgsFields:
+        fields = QgsFields()
+        taken = [*self._stations.table.fields.names(), *self._results]
+        for field in map(QgsField, self._stations.table.fields):
+            if field.name().lower() in self._results:
+                kept_as = unused_name(f"{field.name()}_input", taken)
+                self._progress.info(
+                    tr(
+                        "The input's field '{name}' is kept as '{new}'.",
+                        name=field.name(),
+                        new=kept_as,
+                    )
+                )
+                field.setName(kept_as)
+            # An input's key repeats on the stations of one line.
+            field.setConstraints(type(field.constraints())())
+            fields.append(field)
+        for name in self._results:
+            fields.append(new_field(name))
+        return fields
+
+    def write(self, rows: Rows) -> None:
+        features, first = self._features(), len(self._stations.table.fields)
+        added = len(self._results)
+        for start in range(0, len(self._stations), _BATCH):
+            self._progress.reach(start / len(self._stations))
+            batch = list(islice(features, _BATCH))
+            for feature in batch:
+                feature.padAttributes(added)
+            for index, values in enumerate(self._results.values(), start=first):
+                for feature, value in zip(batch, as_attributes(values[start : start + _BATCH])):
+                    feature.setAttribute(index, value)
+            rows.add(batch)
+        self._progress.reach(1)
+
+    def _features(self) -> Iterator[QgsFeature]:
+        """The layer is read again here, so that its attributes are never all in memory."""
+        stations = self._stations
+        features = stations.table.features(Progress())
+        edges = np.searchsorted(stations.row, np.arange(len(stations.feature_ids) + 1))
+        own = stations.are_features
+        for row, feature_id in enumerate(stations.feature_ids.tolist()):
+            feature = next(features, None)
+            if feature is None or feature.id() != feature_id:
+                raise ValueError(
+                    tr("'{layer}' changed during the run. Run it again.", layer=stations.table.name)
+                )
+            if own:
+                yield feature
+                continue
+            for station in range(edges[row], edges[row + 1]):
+                sample = QgsFeature(feature)
+                sample.setGeometry(self._point(station))
+                yield sample
+
+    def _point(self, station: int) -> QgsGeometry:
+        x, y, z = self._stations.x[station], self._stations.y[station], self._stations.z
+        if not np.isfinite(x + y):
+            return QgsGeometry()
+        point = QgsPoint(float(x), float(y))
+        if z is not None:
+            point.addZValue(float(z[station]))
+        return QgsGeometry(point)

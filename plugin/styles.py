@@ -1,0 +1,86 @@
+"""Colours for modelled values, on rasters and on stations."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsColorRampShader,
+    QgsGraduatedSymbolRenderer,
+    QgsMarkerSymbol,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+# Anomalies are narrow peaks on wide weak flanks, so the stops crowd toward zero. Both signs share
+# one scale: equal depth of colour is equal strength.
+_FRACTIONS = np.array([-1, -0.4, -0.12, -0.03, 0, 0.03, 0.12, 0.4, 1])
+_COLOURS = np.array(
+    [
+        (16, 42, 112),
+        (38, 104, 190),
+        (112, 174, 224),
+        (200, 226, 242),
+        (250, 250, 246),
+        (253, 232, 170),
+        (248, 170, 84),
+        (220, 72, 46),
+        (122, 12, 52),
+    ]
+)
+
+
+def colours_of(fractions: np.ndarray) -> np.ndarray:
+    """Red, green and blue along a last axis, for values as fractions of the largest."""
+    return np.stack([np.interp(fractions, _FRACTIONS, part) for part in _COLOURS.T], axis=-1)
+
+
+def colour_stops(lowest: float, highest: float) -> list[tuple[float, QColor]]:
+    """Blue below zero and red above it, from the lowest value to the highest."""
+    if not np.isfinite(lowest + highest):
+        lowest = highest = 0.0
+    if lowest == highest:
+        lowest, highest = lowest - (abs(lowest) or 1), highest + (abs(highest) or 1)
+    peak = max(-lowest, highest)
+    values = [lowest, *(v for v in (peak * _FRACTIONS).tolist() if lowest < v < highest), highest]
+    colours = colours_of(np.array(values) / peak).round().astype(int).tolist()
+    return [(value, QColor(*colour)) for value, colour in zip(values, colours)]
+
+
+def style_raster(
+    layer: QgsRasterLayer, band: int, lowest: float, highest: float, unit: str
+) -> None:
+    stops = colour_stops(lowest, highest)
+    ramp = QgsColorRampShader(stops[0][0], stops[-1][0])
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(v, colour, f"{v:.4g} {unit}") for v, colour in stops]
+    )
+    ramp.setSourceColorRamp(ramp.createColorRamp())
+    legend = type(ramp.legendSettings())(ramp.legendSettings())
+    legend.setMinimumLabel(f"{stops[0][0]:.4g} {unit}")
+    legend.setMaximumLabel(f"{stops[-1][0]:.4g} {unit}")
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader()
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band)
+    renderer.setClassificationMin(stops[0][0])
+    renderer.setClassificationMax(stops[-1][0])
+    renderer.setShader(shader)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()
+
+
+def style_stations(layer: QgsVectorLayer, field: str, lowest: float, highest: float) -> None:
+    stops = colour_stops(lowest, highest)
+    ranges = []
+    for (low, below), (high, above) in zip(stops, stops[1:]):
+        # The weaker end's colour would be white on a white map.
+        colour = above if abs(high) > abs(low) else below
+        symbol = QgsMarkerSymbol.createSimple({"outline_style": "no", "size": "1.2"})
+        symbol.setColor(colour)
+        ranges.append(QgsRendererRange(low, high, symbol, f"{low:.4g} … {high:.4g}"))
+    layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+    layer.triggerRepaint()

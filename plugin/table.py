@@ -1,0 +1,166 @@
+"""A vector layer's features and description, in a form that a background task may read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsMapLayer,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ..core.constants import Array
+from ..core.formats.numbers import AmbiguousNumberError, decimal_mark, is_blank, parse_number
+from .compat import plain
+from .messages import Progress, tr
+
+_DUMMY = 1e30  # Geosoft writes −1e32 for no value.
+_REPORT_EVERY = 2048
+
+
+@dataclass(frozen=True)
+class Location:
+    """The file that a layer comes from, and the layer's name in it."""
+
+    path: Path
+    layer: str | None = None
+
+    @classmethod
+    def of(cls, layer: QgsMapLayer | None) -> Location | None:
+        if layer is None:
+            return None
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if not parts.get("path") or not Path(parts["path"]).exists():
+            return None
+        name = plain(parts.get("layerName")) or None
+        if name is None and isinstance(layer, QgsVectorLayer) and layer.providerType() == "ogr":
+            opened = layer.dataProvider().subLayers()
+            wanted = str(plain(parts.get("layerId")) or 0)
+            rows = [row.split(layer.dataProvider().sublayerSeparator()) for row in opened]
+            name = next((row[1] for row in rows if row[0] == wanted), None)
+        return cls(Path(parts["path"]), name)
+
+    @property
+    def is_geopackage(self) -> bool:
+        return self.path.suffix.lower() == ".gpkg"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    crs: QgsCoordinateReferenceSystem
+    fields: QgsFields
+    wkb_type: Any
+    count: int
+    location: Location | None
+    keys: tuple[int, ...]
+    source: Any
+
+    @classmethod
+    def of(cls, layer: QgsVectorLayer | None, source: Any = None) -> Table:
+        """A snapshot of the layer with its unsaved edits, or else Processing's `source` on it."""
+        described: Any = layer if source is None else source
+        return cls(
+            name=described.sourceName(),
+            crs=described.sourceCrs(),
+            fields=described.fields(),
+            wkb_type=described.wkbType(),
+            count=max(described.featureCount(), 0),
+            location=Location.of(layer),
+            keys=() if layer is None else tuple(layer.primaryKeyAttributes()),
+            source=QgsVectorLayerFeatureSource(layer) if source is None else source,
+        )
+
+    def index_of(self, field: str) -> int:
+        index: int = self.fields.lookupField(field)
+        if index < 0:
+            raise ValueError(
+                tr(
+                    "Layer '{layer}' has no field '{field}'. Its fields are: {fields}",
+                    layer=self.name,
+                    field=field,
+                    fields=", ".join(self.fields.names()),
+                )
+            )
+        return index
+
+    def features(
+        self, progress: Progress, indices: Sequence[int] | None = None
+    ) -> Iterator[QgsFeature]:
+        """Every feature, with all its attributes or only those at `indices`."""
+        request = QgsFeatureRequest()
+        if indices is not None:
+            request.setSubsetOfAttributes(list(indices))
+        for done, feature in enumerate(self.source.getFeatures(request)):
+            if not done % _REPORT_EVERY:
+                progress.reach(done / max(self.count, 1))
+            yield feature
+
+
+def as_numbers(values: Sequence[Any], field: str, progress: Progress) -> Array:
+    """A field's values as floats, with NaN where there is none. Text is read as numbers."""
+    if set(map(type, values)) <= {float, int}:
+        numbers = np.array(values, dtype=float)
+    else:
+        numbers = _mixed_numbers([plain(value) for value in values], field, progress)
+    numbers[~(np.abs(numbers) < _DUMMY)] = np.nan
+    return numbers
+
+
+def _mixed_numbers(values: list[Any], field: str, progress: Progress) -> Array:
+    texts = {value for value in values if isinstance(value, str)}
+    mark = decimal_mark(texts) if any("," in text for text in texts) else "."
+    parsed, unreadable = dict.fromkeys(texts, math.nan), set()
+    for text in texts:
+        try:
+            parsed[text] = parse_number(text, mark)
+        except AmbiguousNumberError as error:
+            raise ValueError(
+                tr(
+                    "In field '{field}', {problem}. Store the field as a number.",
+                    field=field,
+                    problem=error,
+                )
+            ) from None
+        except ValueError:
+            if not is_blank(text):
+                unreadable.add(text)
+    if unreadable:
+        progress.warn(
+            tr(
+                "Field '{field}' has {count} values that are not numbers, such as '{example}'. "
+                "They count as missing.",
+                field=field,
+                count=sum(isinstance(value, str) and value in unreadable for value in values),
+                example=min(unreadable),
+            )
+        )
+    try:
+        return np.array([parsed[v] if isinstance(v, str) else v for v in values], dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(tr("Field '{field}' does not hold numbers.", field=field)) from None
+
+
+def as_attribute(value: Any) -> Any:
+    """As `as_attributes`, for one value of any type."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_attributes(values: Array) -> list[float | None]:
+    """Plain floats, with None for NaN: a GeoPackage silently stores numpy's floats as NULL."""
+    attributes: list[float | None] = values.tolist()
+    for index in np.flatnonzero(~np.isfinite(values)).tolist():
+        attributes[index] = None
+    return attributes
