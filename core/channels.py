@@ -10,7 +10,7 @@ import numpy as np
 
 from .ambient import AmbientField
 from .constants import Array
-from .kernels.fields import TENSOR_ELEMENTS, Fields, Quantity, Wanted, dot
+from .kernels.fields import TENSOR_ELEMENTS, Fields, Quantity, Wanted, combined, dot
 
 
 class Totals:
@@ -22,7 +22,7 @@ class Totals:
 
     @cached_property
     def tmi_linear(self) -> Array:
-        return self._ambient.vector / self._ambient.intensity @ self.fields[Quantity.B]
+        return combined(self._ambient.vector / self._ambient.intensity, self.fields[Quantity.B])
 
     @cached_property
     def tmi(self) -> Array:

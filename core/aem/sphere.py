@@ -46,7 +46,7 @@ class _Path:
         height = z + self._heights
         inverse2 = height * height
         inverse2 += across2
-        np.reciprocal(inverse2, out=inverse2)
+        np.divide(1, inverse2, out=inverse2)
         power = np.sqrt(inverse2)
         power *= inverse2
         third = self._mixtures @ power

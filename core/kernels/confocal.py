@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-import math
+import functools
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from ..constants import Array
-from .fields import dot
+from .fields import combined
 
 _NEWTON_STEP = 3e-7  # The error left after a step is about its square.
-_SERIES_RATIO = 1 / 16
-_SERIES_ERROR = 1e-14
+_SERIES_RATIO = 1 / 3
+_TERMS = {1 / 1000: 4, 1 / 50: 7, 1 / 8: 10, _SERIES_RATIO: 14}
+"""The terms that give 1e-13 up to each ratio."""
+_DEGREES = np.arange(30)
+_INVERSE_ROOT = np.cumprod(np.maximum(_DEGREES - 0.5, 0.5) / np.maximum(_DEGREES, 0.5))
+"""The series of (1 − u)^(−1/2)."""
 
 
 class Confocal:
@@ -22,7 +27,7 @@ class Confocal:
         self._middle = float(squares[0] + squares[2]) / 2
         self._spread = float(squares[0] - squares[2]) / 2
         deviations = (squares - self._middle) / (self._spread or 1.0)
-        self._series = _series_coefficients(deviations.tolist())
+        self._series = _series_coefficients(deviations)
 
     def parameter(self, x: Array) -> Array:
         """λ of the ellipsoid through each station: Σ xᵢ²/(eᵢ² + λ) = 1, and 0 inside.
@@ -32,33 +37,41 @@ class Confocal:
         """
         x2 = x * x
         r2 = x2.sum(axis=0)
-        lam = self.squares[:, 0] @ x2
+        lam = combined(self.squares[:, 0], x2)
         lam /= r2
         np.subtract(r2, lam, out=lam)
-        np.fmax(lam, 0.0, out=lam)
-        self._climb(x2, lam)
+        may_be_inside = not lam.min() > 0
+        if may_be_inside:
+            np.fmax(lam, 0.0, out=lam)
+        self._climb(x2, lam, may_be_inside)
         return lam
 
-    def _climb(self, x2: Array, lam: Array) -> None:
+    def _climb(self, x2: Array, lam: Array, may_be_inside: bool) -> None:
+        s, terms = np.empty((2, *x2.shape))
         while True:
-            inverse = self.squares + lam
-            np.reciprocal(inverse, out=inverse)
-            terms = x2 * inverse
-            total = terms.sum(axis=0)
-            step = total - 1
+            np.add(self.squares, lam, out=s)
+            np.divide(x2, s, out=terms)
+            total = terms[0] + terms[1]
+            total += terms[2]
+            terms /= s
+            slope = terms[0]
+            slope += terms[1]
+            slope += terms[2]
+            step = np.subtract(total, 1, out=terms[1])
             step *= total
-            step /= dot(terms, inverse)
-            np.fmax(step, 0.0, out=step)
+            step /= slope
+            if may_be_inside:
+                np.fmax(step, 0.0, out=step)
             lam += step
-            step *= inverse[2]
+            step /= s[2]
             moving = step > _NEWTON_STEP
             count = np.count_nonzero(moving)
-            if count <= lam.size // 2:
+            if count <= lam.size // 4:
                 break
         if count:
             index = np.flatnonzero(moving)
             rest = lam[index]
-            self._climb(x2.take(index, axis=1), rest)
+            self._climb(x2.take(index, axis=1), rest, may_be_inside)
             lam[index] = rest
 
     def integrals(self, lam: Array, total: Array) -> Array:
@@ -96,40 +109,39 @@ class Confocal:
         return s[2] - self.squares[2], factor, partial
 
     def _sum_series(self, lam: Array, out: Array) -> None:
-        inverse = 1 / (lam + self._middle)
+        inverse = lam + self._middle
+        np.divide(1, inverse, out=inverse)
         ratio = inverse * self._spread
-        terms = _terms_needed(float(np.fmax.reduce(ratio, initial=0.0)))
+        largest = np.fmax.reduce(ratio, initial=0.0)
+        reach = next((reach for reach in _TERMS if largest <= reach), _SERIES_RATIO)
+        coefficients = (self._series @ _economiser(reach)).T[:, :, None]
+        np.multiply(ratio, coefficients[-1], out=out)
+        for coefficient in coefficients[-2:0:-1]:
+            out += coefficient
+            out *= ratio
+        out += coefficients[0]
         inverse *= np.sqrt(inverse)
-        for row, coefficients in zip(out, self._series):
-            np.multiply(ratio, coefficients[terms - 1], out=row)
-            for coefficient in coefficients[terms - 2 : 0 : -1]:
-                row += coefficient
-                row *= ratio
-            row += coefficients[0]
-            row *= inverse
+        out *= inverse
 
 
-def _terms_needed(ratio: float) -> int:
-    bounded = min(max(ratio, 1e-7), _SERIES_RATIO)
-    return max(2, math.ceil(math.log(_SERIES_ERROR) / math.log(bounded)))
-
-
-def _series_coefficients(deviations: list[float]) -> list[list[float]]:
+def _series_coefficients(deviations: Array) -> Array:
     """R_D/3 = A^(−3/2) Σ cₖ (spread/A)ᵏ for the two longer axes, where sⱼ = A + spread·dⱼ.
 
     The differences of the sⱼ are the same at every station, so the cₖ are plain numbers. They
     come from expanding (1 + dᵢu)⁻¹ Π (1 + dⱼu)^(−1/2) and integrating term by term.
     """
-    terms = _terms_needed(_SERIES_RATIO)
-    power_sums = [sum((-d) ** m for d in deviations) / 2 for m in range(terms)]
-    product = [1.0]
-    for k in range(1, terms):
-        product.append(sum(power_sums[m] * product[k - m] for m in range(1, k + 1)) / k)
-    series = []
-    for deviation in deviations[:2]:
-        term, coefficients = 0.0, []
-        for k, coefficient in enumerate(product):
-            term = coefficient - deviation * term
-            coefficients.append(term / (2 * k + 3))
-        series.append(coefficients)
-    return series
+    powers = (-deviations[:, None]) ** _DEGREES
+    product = functools.reduce(np.convolve, powers * _INVERSE_ROOT)[: len(_DEGREES)]
+    series = [np.convolve(product, row)[: len(_DEGREES)] for row in powers[:2]]
+    return np.asarray(series / (2 * _DEGREES + 3), dtype=float)
+
+
+@functools.cache
+def _economiser(reach: float) -> Array:
+    """Takes a power series to the short polynomial that best matches it from 0 to `reach`."""
+    terms = _TERMS[reach]
+    matrix = np.eye(len(_DEGREES), terms)
+    for degree in _DEGREES[terms:]:
+        power = Polynomial.basis(degree).convert(domain=[0, reach], kind=Chebyshev)
+        matrix[degree] = power.truncate(terms).convert(kind=Polynomial).coef
+    return matrix

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array, Indices
 from .disc import Integrals, Order, disc_integrals
-from .fields import Fields, Quantity, Wanted, axisymmetric_tensor, dot
+from .fields import Fields, Quantity, Wanted, axisymmetric_tensor, combined, dot
 
 # Above a bottomless cylinder of radius 1, each derivative of V is ±I(n; l)/2.
 _VZ, _DV, _VZZ, _DVZ, _VZZZ, _DVZZ = (0, -1), (1, -1), (0, 0), (1, 0), (0, 1), (1, 1)
@@ -51,14 +51,14 @@ def cylinder_fields(
     if _VZ in orders:
         gradient = radius * np.array([x[0] * v[_DV], x[1] * v[_DV], v[_VZ]])
         if Quantity.POTENTIAL in wanted:
-            fields[Quantity.POTENTIAL] = -(m @ gradient)[None]
+            fields[Quantity.POTENTIAL] = combined(-m, gradient)[None]
         if Quantity.G in wanted:
             fields[Quantity.G] = attraction * MGAL * gradient
     if _VZZ not in orders:
         return fields
 
     # Poisson's equation gives the derivatives in r. On the axis they are multiplied by x = 0.
-    minus_inverse2 = -1 / np.maximum(r2, 1e-100)
+    minus_inverse2 = -1 / (r2 + 1e-100)
     d2v = v[_DV] + v[_DV]
     d2v += v[_VZZ]
     d2v[inside] += 1
@@ -86,33 +86,27 @@ def _derivatives(
     A finite cylinder is the difference of two bottomless ones. Past its end plane, a bottomless
     one is the infinite cylinder less its own mirror image.
     """
-    r = np.sqrt(r2)
-    v = _face(r, z, orders)
-    beside = z > 0
-    if math.isfinite(length):
-        beside &= z <= length
-        for order, values in _face(r, z - length, orders).items():
-            v[order] -= values
-    for (n, _), values in v.items():
-        values *= -0.5 if n else 0.5
-    if beside.any():
-        v[_DV] -= beside / (2 * np.maximum(r2, 1.0))
-    return v, np.flatnonzero(beside & (r < 1))
-
-
-def _face(r: Array, z: Array, orders: set[Order]) -> Integrals:
-    integrals = disc_integrals(r, np.abs(z), orders)
-    past = z > 0
-    if past.any():
-        mirror = 1.0 - 2.0 * past
-        for order in orders.intersection(_EVEN_IN_Z):
-            integrals[order] *= mirror
-    return integrals
+    beyond = z - np.array([[0.0], [length]]) if math.isfinite(length) else z[None]
+    past = beyond > 0
+    any_past = past.any()
+    v = disc_integrals(r2, np.abs(beyond) if any_past else -beyond, orders)
+    mirror = 1.0 - 2.0 * past if any_past else None
+    for (n, power), faces in v.items():
+        if mirror is not None and (n, power) in _EVEN_IN_Z:
+            faces *= mirror
+        if len(faces) == 2:
+            faces[0] -= faces[1]
+        v[n, power] = np.multiply(faces[0], -0.5 if n else 0.5, out=faces[0])
+    if not any_past:
+        return v, np.empty(0, np.int64)
+    beside = past[0] & ~past[1] if len(past) == 2 else past[0]
+    v[_DV] -= beside / (2 * np.maximum(r2, 1.0))
+    return v, np.flatnonzero(beside & (r2 < 1))
 
 
 def _second_derivative(x: Array, v: Integrals, d2v: Array, m: Array) -> Array:
     """∇∇V·m"""
-    across = m[:2] @ x[:2]
+    across = combined(m[:2], x[:2])
     b = np.empty_like(x)
     np.multiply(x[:2], across * d2v + m[2] * v[_DVZ], out=b[:2])
     b[:2] += m[:2, None] * v[_DV]
@@ -123,7 +117,7 @@ def _second_derivative(x: Array, v: Integrals, d2v: Array, m: Array) -> Array:
 
 def _third_derivative(x: Array, v: Integrals, d2v: Array, minus_inverse2: Array, m: Array) -> Array:
     """∇∇∇V·m"""
-    across = m[:2] @ x[:2]
+    across = combined(m[:2], x[:2])
     d3v = (4 * d2v + v[_DVZZ]) * minus_inverse2
     d2vz = (2 * v[_DVZ] + v[_VZZZ]) * minus_inverse2
     tensor = axisymmetric_tensor(

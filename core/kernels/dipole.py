@@ -11,6 +11,7 @@ from .fields import (
     Wanted,
     add_to_diagonal,
     axisymmetric_tensor,
+    combined,
     dot,
     symmetric_product,
 )
@@ -27,10 +28,10 @@ def point_dipole_fields(moment: Array, radius: float, x: Array, wanted: Wanted) 
     r2 = dot(x, x)
     if radius:
         r2[r2 < radius**2] = np.nan
-    inverse2 = np.reciprocal(r2, out=r2)
+    inverse2 = np.divide(1, r2, out=r2)
     inverse3 = np.sqrt(inverse2)
     inverse3 *= inverse2
-    m_x3 = (3 * m) @ x
+    m_x3 = combined(3 * m, x)
 
     fields: Fields = {}
     if Quantity.POTENTIAL in wanted:

@@ -10,52 +10,54 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
-from ..constants import Array, Indices
+from ..constants import Array
 
 Order = tuple[int, int]
 Integrals = dict[Order, Array]
 
-_FAR = 20.0  # radii from the face's centre
-_FAR_TERMS = 5
+_FAR = 100.0  # radii from the face's centre
+_FAR_TERMS = 3
 _AXIAL = 0.1  # r over the distance from the axis to the rim
-_AXIAL_TERMS = 8
+_AXIAL_TERMS = 7
 _RIM = 1e-10  # radii; closer than this is on the rim
+_MEANS_AGREE = 1e-5  # The error is about a sixteenth of its square.
 
 
-def disc_integrals(r: Array, h: Array, orders: Collection[Order]) -> Integrals:
-    """I(n; l) for each (n, l) in `orders`, n in 0…1 and l in −1…1. On the rim, l ≥ 0 is NaN."""
-    r2, h2 = r * r, h * h
-    far = r2 + h2 > _FAR**2
-    far_count = np.count_nonzero(far)
-    if far_count == r.size:
-        return _far_series(r2, h, orders)
+def disc_integrals(r2: Array, h: Array, orders: Collection[Order]) -> Integrals:
+    """I(n; l) for each (n, l) in `orders`, n in 0…1 and l in −1…1. On the rim, l ≥ 0 is NaN.
+
+    `r2` is r² for each station, and `h` has a row for each face.
+    """
+    h2 = h * h
+    closed = None
+    if r2.max() + h2.max() > _FAR**2:
+        closed = r2 + h2.min(axis=0) < _FAR**2
     # The method that most stations need runs on all of them, which is cheaper than sorting them.
-    if far_count > r.size // 2:
+    if closed is not None and np.count_nonzero(closed) < r2.size // 2:
         integrals = _far_series(r2, h, orders)
-        index = np.flatnonzero(~far)
-        _patch(integrals, index, disc_integrals(r[index], h[index], orders))
+        if (index := np.flatnonzero(closed)).size:
+            _patch(integrals, np.s_[:, index], disc_integrals(r2[index], h[:, index], orders))
         return integrals
-    integrals = _closed_forms(r, r2, h, h2, orders)
-    if far_count:
-        index = np.flatnonzero(far)
-        _patch(integrals, index, _far_series(r2[index], h[index], orders))
-    h2 += 1
-    h2 *= _AXIAL**2
-    index = np.flatnonzero((r2 < h2) & ~far)
-    if index.size:
-        _patch(integrals, index, _axial_series(r2[index], h[index], orders))
+    integrals = _closed_forms(r2, h, h2, orders)
+    if r2.min() < _AXIAL**2 * (1 + h2.max()):
+        at = np.nonzero(r2 / _AXIAL**2 - 1 < h2)
+        _patch(integrals, at, _axial_series(r2[at[1]], h[at], orders))
+    if closed is not None:
+        at = np.nonzero(r2 + h2 > _FAR**2)
+        _patch(integrals, at, _far_series(r2[at[1]], h[at], orders))
     return integrals
 
 
-def _patch(integrals: Integrals, index: Indices, better: Integrals) -> None:
+def _patch(integrals: Integrals, at: Any, better: Integrals) -> None:
     for order, values in better.items():
-        integrals[order][index] = values
+        integrals[order][at] = values
 
 
-def _closed_forms(r: Array, r2: Array, h: Array, h2: Array, orders: Collection[Order]) -> Integrals:
+def _closed_forms(r2: Array, h: Array, h2: Array, orders: Collection[Order]) -> Integrals:
     """With s and d the distances to the far and near side of the rim, k² = 1 − d²/s²,
     γ = (1 − r)/(1 + r), Π = Π(1 − γ², k), D = s² [(1 − k²/2) − E/K], and u = 1 for r < 1, else 0:
 
@@ -66,27 +68,21 @@ def _closed_forms(r: Array, r2: Array, h: Array, h2: Array, orders: Collection[O
         I(0; 1) = [K + (1 − r² − h²) E/d²]/πs
         I(1; 1) = h [(1 + r² + h²) E/d² − K]/(πs r²)
     """
+    r = np.sqrt(r2)
     inner, outer = 1 - r, 1 + r
-    if not inner.all():
+    inner2 = inner * inner
+    d2, s2 = inner2 + h2, outer * outer + h2
+    on_rim = None
+    if inner2.min() < _RIM**2:
         inner[inner == 0] = -1e-40  # The wall counts as outside.
-    d2, s2 = inner * inner + h2, outer * outer + h2
-    on_rim = d2 < _RIM**2 if d2.min() < _RIM**2 else None
-    if on_rim is not None:
+        on_rim = d2 < _RIM**2
         d2[on_rim] = _RIM**2
-    k, pi, deficit = _elliptic(np.sqrt(s2), np.sqrt(d2), inner / outer)
-    within = inner > 0
-    one_minus_r2 = inner * outer
+    k, pi, deficit = _elliptic(s2, d2, r, inner / outer)
+    within, one_minus_r2, inverse2 = (r < 1).astype(float), inner * outer, 1 / r2
 
     integrals: Integrals = {}
-    if (0, 0) in orders:
-        integrals[0, 0] = within - h * (k + pi)
-    if (1, 0) in orders:
-        integrals[1, 0] = deficit * k / r2
-    if (1, -1) in orders:
-        bracket = one_minus_r2 * pi - (1 + r2 + deficit) * k
-        integrals[1, -1] = (np.minimum(r2, 1.0) + h * bracket) / (2 * r2)
     if (0, -1) in orders or (0, 1) in orders or (1, 1) in orders:
-        mean2 = 1 + r2 + h2
+        mean2 = (1 + r2) + h2
         e = (mean2 - deficit) * k
         if (0, -1) in orders:
             integrals[0, -1] = e + one_minus_r2 * k + h2 * pi - h * within
@@ -94,56 +90,73 @@ def _closed_forms(r: Array, r2: Array, h: Array, h2: Array, orders: Collection[O
         if (0, 1) in orders:
             integrals[0, 1] = k + (one_minus_r2 - h2) * e
         if (1, 1) in orders:
-            integrals[1, 1] = h * (mean2 * e - k) / r2
+            integrals[1, 1] = h * (mean2 * e - k) * inverse2
+    # From here on each array is reused once it has served, to stay in the cache.
+    deficit *= k
+    integrals[1, 0] = np.multiply(deficit, inverse2, out=deficit)
+    total = np.add(k, pi, out=s2)
+    total *= h
+    integrals[0, 0] = np.subtract(within, total, out=total)
+    pi *= inverse2 - 1
+    k *= inverse2 + 1
+    pi -= k
+    pi -= deficit
+    pi *= h
+    pi += np.where(r < 1, 1.0, inverse2)
+    integrals[1, -1] = np.multiply(pi, 0.5, out=pi)
     if on_rim is not None:
         for (_, power), values in integrals.items():
             if power >= 0:
                 values[on_rim] = np.nan
-    return integrals
+    return {order: integrals[order] for order in orders}
 
 
-def _elliptic(s: Array, d: Array, gamma: Array) -> tuple[Array, Array, Array]:
+def _elliptic(s2: Array, d2: Array, r: Array, gamma: Array) -> tuple[Array, Array, Array]:
     """K/πs, γΠ/πs and D, from one arithmetic-geometric mean of s and d.
 
     Π follows Bulirsch's cel(d/s, γ², γ, γ), and D is Gauss's sum Σ 2ⁿ⁻¹cₙ². Both means are
-    doubled at each step, which saves halving them.
+    doubled at each step, which saves halving them. The first step is written out.
     """
-    steps = _mean_steps(float((d / s).min()))
+    s, d = np.sqrt(s2), np.sqrt(d2)
+    scratch = np.divide(d, s)
+    steps = _mean_steps(float(scratch.min()))
+    product = s * d
     p = np.abs(gamma) * s
-    a, b = gamma, np.copysign(s, gamma)
-    deficit = np.zeros_like(s)
-    product, scratch = np.empty_like(s), np.empty_like(s)
-    for step in range(steps):
+    p += np.divide(d, np.abs(gamma), out=scratch)
+    s += d
+    a, b = np.broadcast_to(gamma + 1 / gamma, s.shape), np.copysign(2.0, gamma) * s
+    deficit = np.divide(4 * r, s)  # s − d, without cancelling
+    deficit *= deficit
+    for step in range(1, steps):
+        np.sqrt(product, out=d)
+        d += d
         np.subtract(s, d, out=scratch)
         scratch *= scratch
-        deficit += deficit
+        scratch *= 0.5**step
         deficit += scratch
         np.multiply(s, d, out=product)
         s += d
-        if step < steps - 1:
-            np.sqrt(product, out=d)
-            d += d
+        np.divide(product, p, out=d)
         np.divide(b, p, out=scratch)
-        product /= p
-        p += product
-        product *= a
-        a += scratch
-        b += product
+        p += d
+        d *= a
+        a = a + scratch if step == 1 else np.add(a, scratch, out=a)
+        b += d
         b += b
-    deficit *= 0.5 ** (steps + 1)
-    a *= s
-    a += b
+    deficit *= 0.25
+    k = np.divide(2.0 ** (steps - 1), s, out=d)
+    b += np.multiply(a, s, out=scratch)
     p += s
-    p *= s
-    a /= p
-    a *= 0.5
-    return 2.0 ** (steps - 1) / s, a, deficit
+    b /= p
+    b *= k
+    b *= 0.5**steps
+    return k, b, deficit
 
 
 def _mean_steps(ratio: float) -> int:
-    """Steps that bring the means of 1 and `ratio` together, to rounding."""
+    """Steps that bring the means of 1 and `ratio` together."""
     arithmetic, geometric, steps = 1.0, ratio, 1
-    while arithmetic - geometric > 1e-8 * arithmetic:
+    while arithmetic - geometric > _MEANS_AGREE * arithmetic:
         arithmetic, geometric = (arithmetic + geometric) / 2, math.sqrt(arithmetic * geometric)
         steps += 1
     return steps

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array
 from .confocal import Confocal
-from .fields import Fields, Quantity, Wanted, add_to_diagonal, dot, symmetric_product
+from .fields import Fields, Quantity, Wanted, add_to_diagonal, combined, dot, symmetric_product
 
 
 def demagnetizing_factors(semi_axes: Array) -> Array:
@@ -62,7 +62,7 @@ def _confocal_fields(
     The term in n is absent inside, where λ = 0. `mass` is abc·ρ.
     """
     inverse = family.squares + lam
-    np.reciprocal(inverse, out=inverse)
+    np.divide(1, inverse, out=inverse)
     total = inverse[0] * inverse[1]
     total *= inverse[2]
     np.sqrt(total, out=total)
@@ -73,7 +73,7 @@ def _confocal_fields(
         inside = lam == 0
         outside[inside], n2[inside] = 0.0, 1.0
     m = NT_PER_A_M * strength
-    n_m = m @ n
+    n_m = combined(m, n)
 
     fields: Fields = {}
     if Quantity.B_TENSOR in wanted:
@@ -84,7 +84,7 @@ def _confocal_fields(
     factors = family.integrals(lam, total)
     attraction = 4 * math.pi * GRAVITATIONAL_CONSTANT * mass
     if Quantity.POTENTIAL in wanted:
-        fields[Quantity.POTENTIAL] = (m @ (factors * x))[None]
+        fields[Quantity.POTENTIAL] = combined(m, factors * x)[None]
     if Quantity.G in wanted:
         fields[Quantity.G] = -attraction * MGAL * factors * x
     if Quantity.G_TENSOR in wanted:

@@ -33,6 +33,8 @@ ROWS = {
 TENSOR_ELEMENTS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 """The order of a symmetric tensor's rows."""
 
+_BLAS_ALONE = 200_000  # multiplications
+
 Wanted = frozenset[Quantity]
 Fields = dict[Quantity, Array]
 Kernel = Callable[[Array, Wanted], Fields]
@@ -50,12 +52,12 @@ class Source:
         """Fields in the map's frame, at offsets (north, east, down) from the body."""
         if self._axes is None:
             return self._kernel(offsets, wanted & self.gives)
-        fields = self._kernel(self._axes @ offsets, wanted & self.gives)
+        fields = self._kernel(transformed(self._axes, offsets), wanted & self.gives)
         for quantity, values in fields.items():
             if ROWS[quantity] == 3:
-                fields[quantity] = self._axes.T @ values
+                fields[quantity] = transformed(self._axes.T, values)
             elif ROWS[quantity] == 6:
-                fields[quantity] = self._tensor_rotation @ values
+                fields[quantity] = transformed(self._tensor_rotation, values)
         return fields
 
     @cached_property
@@ -64,6 +66,23 @@ class Source:
         back = np.asarray(self._axes).T
         rotation: Array = back[i][:, i] * back[j][:, j] + (i != j) * back[i][:, j] * back[j][:, i]
         return rotation
+
+
+def transformed(matrix: Array, columns: Array) -> Array:
+    """matrix @ columns, in pieces too small for BLAS to start threads that would fight ours."""
+    step = _BLAS_ALONE // matrix.size
+    result = np.empty((len(matrix), columns.shape[1]))
+    for start in range(0, columns.shape[1], step):
+        np.matmul(matrix, columns[:, start : start + step], out=result[:, start : start + step])
+    return result
+
+
+def combined(weights: Array, rows: Array) -> Array:
+    """weights @ rows, likewise without BLAS."""
+    total: Array = weights[0] * rows[0]
+    for weight, row in zip(weights[1:], rows[1:]):
+        total += weight * row
+    return total
 
 
 def dot(first: Array, second: Array) -> Array:

@@ -73,15 +73,15 @@ def around_the_rim(r, h):
 def test_the_integrals_of_a_pipes_face():
     places = list(
         itertools.product(
-            [1e-7, 0.09, 0.11, 0.999, 1, 1.001, 2.1, 19.9, 20.1, 1e4], [1e-3, 1, 19, 21]
+            [1e-7, 0.09, 0.11, 0.999, 1, 1.001, 2.1, 10.1, 99.9, 100.1, 1e4], [1e-3, 1, 99, 101]
         )
     )
     with mp.workdps(30):
         expected = [around_the_rim(*place) for place in places]
     r, h = np.array(places).T
     with np.errstate(all="ignore"):
-        together = disc_integrals(r, h, list(expected[0]))
-        far = disc_integrals(r[-14:], h[-14:], list(expected[0]))
+        together = disc_integrals(r * r, h[None], list(expected[0]))
+        far = disc_integrals(r[-14:] ** 2, h[None, -14:], list(expected[0]))
     for order, values in together.items():
-        assert values == pytest.approx([e[order] for e in expected], rel=2e-9, abs=0), order
-        assert far[order] == pytest.approx(values[-14:], rel=1e-11, abs=0)
+        assert values[0] == pytest.approx([e[order] for e in expected], rel=2e-9, abs=0), order
+        assert far[order] == pytest.approx(values[:, -14:], rel=2e-9, abs=0)

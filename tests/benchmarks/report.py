@@ -1,0 +1,34 @@
+"""Timing, and the table that the benchmarks print."""
+
+import time
+
+MISSES = []
+
+
+def best_times(*functions, repeats=5):
+    """The best of several turns each, interleaved so that all see the same machine."""
+    times = [float("inf")] * len(functions)
+    for _ in range(repeats):
+        for index, function in enumerate(functions):
+            start = time.perf_counter()
+            function()
+            times[index] = min(times[index], time.perf_counter() - start)
+    return times
+
+
+def heading(text):
+    print(f"\n{text}", flush=True)
+
+
+def row(what, value, unit, at_least=None, at_most=None, detail=""):
+    target = ""
+    if at_least is not None or at_most is not None:
+        met = value >= at_least if at_most is None else value <= at_most
+        target = f"≥ {at_least:g}" if at_most is None else f"≤ {at_most:g}"
+        target += "" if met else "  MISSED"
+        MISSES.extend([] if met else [what])
+    print(f"  {what:<58}{value:>9.4g} {unit:<3}{target:<16}{detail}", flush=True)
+
+
+def summary():
+    print(f"\nMissed: {'; '.join(MISSES)}" if MISSES else "\nEvery target is met.", flush=True)
