@@ -5,22 +5,31 @@ from .aem.system import AemSystem
 from .ambient import AmbientField
 from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Shell, Splinter
 from .direction import magnetization_direction
+from .fitting.data import AemData, MagneticData
+from .fitting.fit import fit_bodies
+from .fitting.propose import propose_body
+from .fitting.targets import fit_target
 from .orientation import from_clark
 from .potential_fields import forward
 from .properties import describe
 
 __all__ = [
+    "AemData",
     "AemSystem",
     "AmbientField",
     "Conductor",
     "Dipole",
     "Ellipsoid",
+    "MagneticData",
     "Pipe",
     "Shell",
     "Splinter",
     "aem_response",
     "describe",
+    "fit_bodies",
+    "fit_target",
     "forward",
     "from_clark",
     "magnetization_direction",
+    "propose_body",
 ]

@@ -43,3 +43,7 @@ class AmbientField:
     def magnetizing(self) -> Array:
         """H0 in A/m: north, east, down."""
         return self.vector / NT_PER_A_M
+
+
+ANY_FIELD = AmbientField(50_000, 90, 0)
+"""Stands in where no result depends on the ambient field."""

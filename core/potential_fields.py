@@ -34,7 +34,7 @@ def forward(
     output = {channel.name: np.empty(coordinates[0].size) for channel in chosen}
 
     def work(rows: slice, chunk: Sequence[Array]) -> None:
-        totals = Totals(_summed_fields(sources, chunk, wanted), field)
+        totals = Totals(summed_fields(sources, chunk, wanted), field)
         for channel in chosen:
             output[channel.name][rows] = channel.derive(totals)
 
@@ -56,7 +56,7 @@ def placed_sources(
     return placed
 
 
-def _summed_fields(
+def summed_fields(
     sources: list[tuple[Body, Source]], chunk: Sequence[Array], wanted: Wanted
 ) -> Fields:
     east, north, up = chunk
@@ -66,7 +66,7 @@ def _summed_fields(
             totals = {quantity: np.full((ROWS[quantity], east.size), np.nan) for quantity in wanted}
             if known.any():
                 kept = [values[known] for values in chunk]
-                for quantity, values in _summed_fields(sources, kept, wanted).items():
+                for quantity, values in summed_fields(sources, kept, wanted).items():
                     totals[quantity][:, known] = values
             return totals
 

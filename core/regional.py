@@ -71,11 +71,7 @@ class RegionalFit:
     """
 
     def __init__(self, order: int) -> None:
-        if order not in _TERMS:
-            raise ValueError(
-                f"The regional must be -1 (none), 0 (level), 1 (plane) or 2 (quadratic), not {order}"
-            )
-        self._terms = _TERMS[order]
+        self._terms = regional_terms(order)
         self._columns = max(self._terms, 3)
         self._factor = np.zeros((self._columns + 2, self._columns + 2))
         self._origin = (0.0, 0.0)
@@ -137,3 +133,23 @@ def fit_regional(
     fit = RegionalFit(order)
     fit.add(east, north, observed, modelled)
     return fit.solve()
+
+
+def regional_terms(order: int) -> int:
+    if order not in _TERMS:
+        raise ValueError(
+            f"The regional must be -1 (none), 0 (level), 1 (plane) or 2 (quadratic), not {order}"
+        )
+    return _TERMS[order]
+
+
+def regional_basis(order: int, east: Array, north: Array, weights: Array) -> Array:
+    """Orthonormal columns that span the weighted regionals."""
+    terms = regional_terms(order)
+    if not terms or not weights.any():
+        return np.zeros((len(east), 0))
+    x, y = east - east.mean(), north - north.mean()
+    scale = math.sqrt((x * x + y * y).mean()) or 1.0
+    columns = [weights * (x / scale) ** i * (y / scale) ** j for i, j in _POWERS[:terms]]
+    u, singular, _ = np.linalg.svd(np.transpose(columns), full_matrices=False)
+    return np.asarray(u[:, singular > _UNRESOLVED * singular[0]])

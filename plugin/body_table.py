@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import math
 import re
@@ -37,7 +38,8 @@ def _column_types() -> dict[str, type]:
     for kind in KINDS.values():
         # A body's own shape comes before the rock that it inherits.
         parameters += sorted(own_parameters(kind), key=lambda p: p.name not in kind.__annotations__)
-    return {"kind": str, "name": str} | {p.name: bool if p.is_switch else float for p in parameters}
+    declared = {p.name: bool if p.is_switch else float for p in parameters}
+    return {"kind": str, "name": str, **declared, "free": str, "bounds": str}
 
 
 COLUMNS = _column_types()
@@ -120,6 +122,19 @@ class BodyRow:
         except ValueError as error:
             raise ValueError(f"{self.label}: {error.__context__ or error}") from None
 
+    def typed_values(self) -> dict[str, Any]:
+        """The cells in their columns' types, for a copy. What cannot be read is left out."""
+        typed = {}
+        for name, value in self.values.items():
+            if COLUMNS.get(name) is str:
+                typed[name] = None if value is None else str(value)
+            elif name in COLUMNS and not is_blank(str(value)):
+                with contextlib.suppress(ValueError):
+                    typed[name] = self.value(
+                        Parameter(name, "", "", False if COLUMNS[name] is bool else None)
+                    )
+        return typed
+
     def unused_columns(self) -> list[str]:
         """Filled parameter columns that mean nothing for this kind."""
         clark = _CLARK if self._uses_clark_angles() else ()
@@ -146,6 +161,14 @@ class BodyRow:
             return parse_number(text, self.decimal_mark)
         except ValueError as error:
             raise ValueError(f"{parameter.name} must be {parameter.allowed}, but {error}") from None
+
+
+def stored_values(body: Body, ground: float) -> dict[str, Any]:
+    """The columns that hold a body's depth and its own parameters."""
+    own = {
+        parameter.name: getattr(body, parameter.name) for parameter in own_parameters(type(body))
+    }
+    return {"ground": ground, "depth": ground - body.elevation} | own
 
 
 def _is_nothing(value: object) -> bool:
@@ -213,7 +236,7 @@ def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
             tr("'{layer}' is not a body layer: it has no column 'kind'.", layer=table.name)
         )
     stored = [
-        (feature.id(), _position(feature), {name: plain(feature[i]) for name, i in columns.items()})
+        (feature.id(), point_of(feature), {name: plain(feature[i]) for name, i in columns.items()})
         for feature in table.features(progress)
     ]
     mark = decimal_mark(
@@ -230,6 +253,6 @@ def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
     ]
 
 
-def _position(feature: QgsFeature) -> tuple[float, float]:
+def point_of(feature: QgsFeature) -> tuple[float, float]:
     points = list(feature.geometry().vertices())
     return (points[0].x(), points[0].y()) if len(points) == 1 else (math.nan, math.nan)

@@ -11,10 +11,10 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRectangle
 
 from ..core.constants import Array
+from ..core.formats.geosoft_grid import MOST_CELLS
 from .messages import tr
 
 TILE = 256
-MOST_CELLS = 4_000_000_000
 
 
 class Window(NamedTuple):

@@ -13,7 +13,7 @@ from .heights import Heights, Places, Sites
 from .messages import Progress
 from .model import Model
 from .raster_input import Raster
-from .raster_output import Bands, geotiff
+from .raster_output import Bands, Cells, geotiff
 from .station_checks import StationChecks
 
 
@@ -35,7 +35,9 @@ class GridRun:
         first, unit = next(iter(self.units.items()))
         compared = {} if self.observed is None else {"residual": unit, "regional": unit}
         regional = None
-        with geotiff(path, self.grid, self.units | compared, self.shown or first) as bands:
+        with geotiff(
+            path, Cells.of(self.grid), self.units | compared, self.shown or first
+        ) as bands:
             bands.describe(record)
             fit = self._model_cells(bands, first, progress.part(0, 0.6 if compared else 1))
             if self.observed is not None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core import AmbientField, forward
+from ..core.ambient import ANY_FIELD
 from ..core.bodies import Body, Conductor
 from ..core.channels import CHANNELS
 from ..core.constants import Array
@@ -21,8 +22,6 @@ from .model import Model
 from .station_checks import check_stations
 
 _BODY_STATIONS_A_STEP = 2_000_000  # A fraction of a second, so that cancelling acts at once.
-ANY_FIELD = AmbientField(50_000, 90, 0)
-"""Stands in where no result depends on the ambient field."""
 _EARTHLY = (15_000, 80_000)  # nT
 
 

@@ -71,6 +71,13 @@ class Model:
         bodies = [row.body(*at) for row, at in zip(rows, zip(east.tolist(), north.tolist()))]
         return cls(list(rows), bodies, crs, frame)
 
+    def layer_positions(self, bodies: Sequence[Body]) -> tuple[np.ndarray, np.ndarray]:
+        """Where bodies in this frame lie in the body layer's CRS."""
+        east, north = np.array([(body.east, body.north) for body in bodies], float).reshape(-1, 2).T
+        return Transform(self.frame.crs, self.crs, self.frame.context)(
+            *self.frame.from_local(east, north)
+        )
+
     @property
     def mean_ground(self) -> float:
         return float(np.mean([row.ground for row in self.rows]))

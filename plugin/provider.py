@@ -8,6 +8,11 @@ from qgis.PyQt.QtGui import QIcon
 from .algorithms.aem_grid import AemGrid
 from .algorithms.aem_lines import AemLines
 from .algorithms.body_properties import BodyProperties
+from .algorithms.fit_aem import FitAem
+from .algorithms.fit_magnetic import FitMagnetic
+from .algorithms.fit_targets import FitTargets
+from .algorithms.import_grid import ImportGrid
+from .algorithms.import_survey import ImportSurvey
 from .algorithms.magnetic_grid import MagneticGrid
 from .algorithms.magnetic_lines import MagneticLines
 from .algorithms.magnetization_direction import MagnetizationDirection
@@ -20,6 +25,11 @@ ALGORITHMS = (
     AemGrid,
     BodyProperties,
     MagnetizationDirection,
+    FitMagnetic,
+    FitAem,
+    FitTargets,
+    ImportSurvey,
+    ImportGrid,
 )
 
 

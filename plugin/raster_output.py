@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -31,6 +31,21 @@ _OPTIONS = (
 )
 
 
+class Cells(NamedTuple):
+    """A raster's size and place. `transform` is GDAL's geotransform."""
+
+    columns: int
+    rows: int
+    transform: tuple[float, ...]
+    crs: QgsCoordinateReferenceSystem
+    is_double: bool = False
+
+    @classmethod
+    def of(cls, grid: Grid) -> Cells:
+        transform = (grid.left, grid.cell_width, 0, grid.top, 0, -grid.cell_height)
+        return cls(grid.columns, grid.rows, transform, grid.crs)
+
+
 class Bands:
     """The named bands of a GeoTIFF that is being written."""
 
@@ -41,8 +56,9 @@ class Bands:
         """The range of the band that is shown."""
 
     def write(self, name: str, window: Window, values: Array) -> None:
-        block = values.astype(np.float32)
         band = self._dataset.GetRasterBand(self._numbers[name])
+        with np.errstate(over="ignore"):
+            block = values.astype(np.float32 if band.DataType == gdal.GDT_Float32 else float)
         band.WriteRaster(*window, block.tobytes())
         band.FlushCache()  # GDAL would otherwise hold a twentieth of the machine's memory.
         self._check()
@@ -52,10 +68,10 @@ class Bands:
 
     def read(self, name: str, window: Window) -> Array:
         band = self._dataset.GetRasterBand(self._numbers[name])
-        data = band.ReadRaster(*window)
+        data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
         band.FlushCache()
         self._check()
-        return np.frombuffer(data, np.float32).astype(float)
+        return np.frombuffer(data, float)
 
     def describe(self, metadata: dict[str, str]) -> None:
         for key, value in metadata.items():
@@ -63,7 +79,7 @@ class Bands:
 
 
 @contextmanager
-def geotiff(path: Path, grid: Grid, units: dict[str, str], shown: str) -> Iterator[Bands]:
+def geotiff(path: Path, grid: Cells, units: dict[str, str], shown: str) -> Iterator[Bands]:
     """A float band for each name in `units`, with NaN for no data, and a style for `shown`."""
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
@@ -87,12 +103,17 @@ def _unstyled() -> QgsRasterLayer.LayerOptions:
     return options
 
 
-def _create(path: Path, grid: Grid, units: dict[str, str], check: Any) -> Any:
+def _create(path: Path, grid: Cells, units: dict[str, str], check: Any) -> Any:
     dataset = gdal.GetDriverByName("GTiff").Create(
-        str(path), grid.columns, grid.rows, len(units), gdal.GDT_Float32, list(_OPTIONS)
+        str(path),
+        grid.columns,
+        grid.rows,
+        len(units),
+        gdal.GDT_Float64 if grid.is_double else gdal.GDT_Float32,
+        list(_OPTIONS),
     )
     check(dataset is not None)
-    dataset.SetGeoTransform((grid.left, grid.cell_width, 0, grid.top, 0, -grid.cell_height))
+    dataset.SetGeoTransform(grid.transform)
     if grid.crs.isValid():
         variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
         dataset.SetProjection(grid.crs.toWkt(variant))

@@ -12,6 +12,7 @@ _THOUSANDS = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?"),
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
 }
+_LONGEST = 100  # characters; this also bounds the work of the patterns
 _OTHER_MARK = {".": ",", ",": "."}
 _BLANKS = frozenset({"", "*", "-", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"})
 _SWITCHES = {
@@ -27,6 +28,10 @@ class AmbiguousNumberError(ValueError):
 def is_blank(text: str) -> bool:
     """Whether the text is one of the usual ways to write "no value"."""
     return text.strip().lower() in _BLANKS
+
+
+def is_number(text: str) -> bool:
+    return len(text) <= _LONGEST and bool(_PLAIN.fullmatch(text) or _readings(text))
 
 
 def parse_switch(text: str) -> bool | None:
@@ -63,6 +68,8 @@ def parse_number(text: str, mark: str | None = None) -> float:
 
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark with which the text is a number."""
+    if len(text) > _LONGEST:
+        return {}
     text = text.strip().translate(_TIDY)
     if _SPACED_THOUSANDS.fullmatch(text):
         text = re.sub(r"[\s'’]", "", text)

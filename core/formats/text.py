@@ -60,6 +60,8 @@ class TextFile:
         self._errors = _AS_WINDOWS if self._encoding.startswith("utf-8") else "replace"
         self.guessed_code_page = self._errors == _AS_WINDOWS and not _is_utf8(start)
         self.fraction_read = 0.0
+        self.unfinished_line = 0
+        """The last line's number, once it has been read and found to lack its line end."""
 
     @contextmanager
     def _open(self) -> Iterator[io.TextIOWrapper]:
@@ -85,6 +87,7 @@ class TextFile:
                 yield number, lines
                 number += len(lines)
         if rest:
+            self.unfinished_line = number
             yield number, [rest]
 
     def lines(self) -> Iterator[tuple[int, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..aem.system import ROUNDING
 from ..constants import Array
-from .numbers import AmbiguousNumberError, decimal_mark, parse_number
+from .numbers import decimal_mark, is_number, parse_number
 from .text import TextFile
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -62,7 +62,7 @@ def read_pairs(path: Path) -> tuple[list[str], Array]:
     if first is None:
         raise ValueError(f"'{path.name}' has no rows of two numbers, a time and a current")
     # A row with one good number is damaged data, not a heading.
-    while first and len(rows[first - 1][2]) == 2 and any(map(_is_number, rows[first - 1][2])):
+    while first and len(rows[first - 1][2]) == 2 and any(map(is_number, rows[first - 1][2])):
         first -= 1
     headings = [cells for _, _, cells in rows[:first] if len(cells) == 2][-2:]
     names = [" ".join(words).lstrip("".join(_COMMENT)) for words in zip(*headings)]
@@ -94,16 +94,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip().strip('"') for cell in cells if cell.strip()]
 
 
-def _is_number(text: str) -> bool:
-    try:
-        parse_number(text)
-    except ValueError as error:
-        return isinstance(error, AmbiguousNumberError)
-    return True
-
-
 def _is_pair(cells: list[str]) -> bool:
-    return len(cells) == 2 and all(map(_is_number, cells))
+    return len(cells) == 2 and all(map(is_number, cells))
 
 
 def one_half_cycle(waveform: Array, base_frequency: float) -> Array:

@@ -59,9 +59,7 @@ class AemLines(Algorithm):
                 progress.part(0, 0),
                 lambda: lines.frame(em.transforms),
             )
-            fields = em.fields + ([heading] if isinstance(heading, str) else [])
-            stations, sites = lines.read(run.model.frame, fields, progress.part(0, 0.2))
-            headings = aem.station_headings(stations, heading, progress)
+            stations, sites, headings = em.read(lines, run, heading, progress.part(0, 0.2))
             results, misfit = run.on_lines(
                 sites, headings, em.observed, order, progress.part(0.2, 0.5)
             )

@@ -16,7 +16,6 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
-    QgsProcessingParameterString,
 )
 
 from ...core import AemSystem
@@ -25,14 +24,15 @@ from ...core.formats.numbers import parse_number
 from ...core.formats.system_file import PRESETS, read_system
 from ..aem import COMPONENTS, SHARE_OF_OFFSET, AemRun, AemSetup, Window, is_conductor
 from ..frame import LocalFrame
-from ..heights import Heights
+from ..heights import Heights, Sites
 from ..messages import Progress, tr
 from ..model import Model
 from ..model_file import CONDUCTANCE, read_settings
 from ..stations import Stations
 from ..table import Table
 from .inputs import Inputs
-from .survey_parameters import advanced, choice, field, first_given, number, raster
+from .survey_parameters import FlightLines, advanced, choice, field, first_given, number, raster
+from .survey_parameters import text as text_parameter
 
 
 def add_system(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
@@ -49,16 +49,12 @@ def add_system(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
         ),
         number("CONDUCTANCE", tr("Overburden: conductance (S; else the model's own)")),
         raster("CONDUCTANCE_RASTER", tr("Overburden: conductance raster")),
-        QgsProcessingParameterString(
-            "WINDOWS", tr("Windows, such as 4-10 (else all)"), optional=True
-        ),
+        text_parameter("WINDOWS", tr("Windows, such as 4-10 (else all)")),
         choice("POSITION", tr("Positions are those of the"), parts),
         advanced(choice("HEIGHT_OF", tr("Heights are those of the"), parts)),
         advanced(
-            QgsProcessingParameterString(
-                "RECEIVER_OFFSET",
-                tr("Receiver offset: forward, left, up (m; else the system's)"),
-                optional=True,
+            text_parameter(
+                "RECEIVER_OFFSET", tr("Receiver offset: forward, left, up (m; else the system's)")
             )
         ),
         advanced(
@@ -192,10 +188,13 @@ class AemInputs:
         ]
         return cls(bodies, setup, windows, observed, inputs.transforms)
 
-    @property
-    def fields(self) -> list[str]:
-        conductance = self.setup.conductance
-        return [*self.observed.values(), *([conductance] if isinstance(conductance, str) else [])]
+    def read(
+        self, lines: FlightLines, run: AemRun, heading: str | float | None, progress: Progress
+    ) -> tuple[Stations, Sites, Array]:
+        """The stations with the fields that this run needs, and their headings."""
+        named = [value for value in (self.setup.conductance, heading) if isinstance(value, str)]
+        stations, sites = lines.read(run.model.frame, [*self.observed.values(), *named], progress)
+        return stations, sites, station_headings(stations, heading, progress)
 
     def run(
         self,

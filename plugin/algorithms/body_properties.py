@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...core import describe
+from ...core.ambient import ANY_FIELD
 from ...core.properties import PROPERTIES
-from ..magnetic import ANY_FIELD, field_record, is_magnetic
+from ..magnetic import field_record, is_magnetic
 from ..messages import Progress, tr
 from ..model import Model
 from . import magnetic_parameters as magnetic

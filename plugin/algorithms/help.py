@@ -37,5 +37,15 @@ def aem_help() -> str:
     )
 
 
+def fit_help() -> str:
+    return tr(
+        "Adjusts the free parameters by least squares, keeping the bodies below their ground. "
+        "Without a noise, each field is weighted by its peak. The output is the whole model, with "
+        "a standard deviation sd_&lt;parameter&gt; for each free one; NULL where the data leave "
+        "it open. These are linearised and assume independent noise, so on real data they are "
+        "lower limits. Read the log for what the data cannot resolve."
+    )
+
+
 def paragraphs(*texts: str) -> str:
     return "\n".join(texts)

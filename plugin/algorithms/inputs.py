@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import datetime
 import math
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -111,6 +113,18 @@ class Inputs:
                     value=text,
                 )
             ) from None
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        """Invalid where none is given."""
+        crs = self.read("Crs", name)
+        if not crs.isValid() and isinstance(self.raw(name), str) and self.raw(name) != "ProjectCrs":
+            raise ValueError(tr("CRS '{crs}' is not one that QGIS knows.", crs=self.raw(name)))
+        return crs
+
+    def file(self, name: str) -> Path:
+        path = Path(self.text(name) or "")
+        self.locations.append(Location(path) if path.exists() else None)
+        return path
 
     def table(self, name: str) -> Table:
         source = self.read("Source", name)

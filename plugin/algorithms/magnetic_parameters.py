@@ -16,9 +16,10 @@ from qgis.core import (
 )
 
 from ...core import AmbientField
+from ...core.ambient import ANY_FIELD
 from ...core.channels import CHANNELS
 from ...core.kernels.fields import GRAVITY
-from ..magnetic import ANY_FIELD, MagneticRun, is_magnetic
+from ..magnetic import MagneticRun, is_magnetic
 from ..messages import Progress, tr
 from ..model import Model
 from ..model_file import read_settings
@@ -26,6 +27,7 @@ from ..table import Table
 from .inputs import Inputs
 from .survey_parameters import number, points
 
+MAGNETIC_CHANNELS = [name for name, channel in CHANNELS.items() if not channel.needs <= GRAVITY]
 _TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
 
 
@@ -137,7 +139,7 @@ class MagneticInputs:
         bodies = inputs.table("BODIES")
         channels = inputs.choices("CHANNELS")
         field = read_ambient_field(inputs, bodies, progress)
-        if field is None and all(CHANNELS[name].needs <= GRAVITY for name in channels):
+        if field is None and set(channels).isdisjoint(MAGNETIC_CHANNELS):
             field = ANY_FIELD
         return cls(bodies, field, channels, inputs.transforms)
 

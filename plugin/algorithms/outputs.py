@@ -109,9 +109,12 @@ class RasterDestination(_Destination):
         regional = run.write(self.path, stamped(record), progress)
         first, unit = next(iter(run.units.items()))
         title = tr("Modelled {channel}", channel=run.shown or first)
-        style = str(self.path.with_suffix(".qml"))
-        outputs = {"OUTPUT": self.finish(title, lambda layer: layer.loadNamedStyle(style))}
+        outputs = {"OUTPUT": self.finish_styled(title)}
         return outputs if regional is None else outputs | misfit_outputs(regional, unit, progress)
+
+    def finish_styled(self, title: str) -> str:
+        style = str(self.path.with_suffix(".qml"))
+        return self.finish(title, lambda layer: layer.loadNamedStyle(style))
 
 
 class VectorDestination(_Destination):

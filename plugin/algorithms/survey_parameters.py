@@ -19,12 +19,13 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
     QgsRectangle,
     QgsUnitTypes,
     QgsWkbTypes,
 )
 
-from ..frame import LocalFrame, is_local
+from ..frame import LocalFrame
 from ..grid import Grid
 from ..heights import METRES_PER_UNIT, Heights, Sites
 from ..messages import Progress, tr
@@ -42,6 +43,10 @@ def advanced(parameter: QgsProcessingParameterDefinition) -> QgsProcessingParame
 def number(name: str, label: str, default: float | None = None) -> QgsProcessingParameterNumber:
     kind = QgsProcessingParameterNumber.Type.Double
     return QgsProcessingParameterNumber(name, label, kind, default, optional=default is None)
+
+
+def text(name: str, label: str) -> QgsProcessingParameterString:
+    return QgsProcessingParameterString(name, label, optional=True)
 
 
 def field(
@@ -188,9 +193,7 @@ def read_grid(inputs: Inputs, bodies: Table, observed: Raster | None, progress: 
     cell = inputs.number("CELL_SIZE", positive=True)
     if cell is None or "EXTENT" not in typed:
         raise ValueError(tr("Give an extent and a cell size, or a template raster to match."))
-    crs = inputs.read("Crs", "CRS")
-    if inputs.given("CRS") and not crs.isValid() and not is_local(bodies.crs):
-        raise ValueError(tr("CRS '{crs}' is not one that QGIS knows.", crs=inputs.raw("CRS")))
+    crs = inputs.crs("CRS")
     # Without a CRS of its own, QGIS would read the extent in the project's.
     raw = inputs.raw("EXTENT")
     bare = type(raw) is QgsRectangle or (

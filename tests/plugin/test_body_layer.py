@@ -31,7 +31,7 @@ def test_a_new_model_has_every_parameter_and_keeps_its_settings(tmp_path):
         create_model(tmp_path / "m.gpkg", QgsCoordinateReferenceSystem(UTM), settings)
     )
     declared = {parameter.name for kind in KINDS.values() for parameter in kind.parameters()}
-    own = {"fid", "kind", "name", "active", "ground", "depth"}
+    own = {"fid", "kind", "name", "active", "ground", "depth", "free", "bounds"}
     assert set(layer.fields().names()) == own | declared - {"east", "north", "elevation"}
     assert layer.crs().authid() == UTM
     assert read_settings(Location.of(layer)) == settings

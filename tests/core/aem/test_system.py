@@ -6,6 +6,7 @@ import pytest
 from lodestone.core import AemSystem, aem_response
 from lodestone.core.formats.system_file import PRESETS, read_system, system_json
 from support import shared_file
+from support.files import STM
 
 PLAIN = {
     "moment": 2e5,
@@ -15,42 +16,6 @@ PLAIN = {
     "base_frequency": 25,
     "waveform": [[-0.004, 0], [-0.001, 1], [0, 0]],
 }
-STM = """System Begin
-  Name = Small  // a comment
-  Type = Time Domain
-  Transmitter Begin
-    NumberOfTurns = 4
-    PeakCurrent = 100
-    LoopArea = 250
-    BaseFrequency = 25
-    WaveFormCurrent Begin
-      -0.004 0
-      -0.001 2
-      0 0
-      0.016 0
-    WaveFormCurrent End
-  Transmitter End
-  Receiver Begin
-    NumberOfWindows = 2
-    WindowWeightingScheme = Boxcar
-    WindowTimes Begin
-      2e-4 4e-4
-      1e-3 2e-3
-    WindowTimes End
-  Receiver End
-  ForwardModelling Begin
-    OutputType = dB/dt
-    XOutputScaling = 1e9
-    YOutputScaling = 1e9
-    ZOutputScaling = 1e9
-    SecondaryFieldNormalisation = none
-  ForwardModelling End
-  ReferenceGeometry Begin
-    TXRX_DX = -120
-    TXRX_DZ = -45
-  ReferenceGeometry End
-System End
-"""
 
 
 def over_cover(system=None, **changes):

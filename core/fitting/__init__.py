@@ -1,0 +1,1 @@
+"""Fitting bodies to survey data."""

@@ -1,0 +1,226 @@
+"""Observed data, and the response of each body on its own, so that a fit redoes only one."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..aem.response import aem_response, nearest_cover
+from ..aem.system import AemSystem
+from ..ambient import AmbientField
+from ..bodies import Body
+from ..channels import Totals, channels_named
+from ..chunks import numeric, station_arrays
+from ..constants import Array
+from ..kernels.fields import ROWS, Quantity
+from ..potential_fields import placed_sources, summed_fields
+from ..regional import Misfit, fit_regional, pooled
+
+D = TypeVar("D", bound="Data")
+
+
+class Data:
+    """`observed` has a row for each name, with NaN for no value. `table` has one for each of
+    east, north, up and whatever else belongs to a station. Incomplete stations are dropped.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[ArrayLike],
+        observed: Mapping[str, ArrayLike],
+        noise: Mapping[str, float] | None,
+        regional: int,
+    ) -> None:
+        if not observed:
+            raise ValueError("A fit needs observed data")
+        self.names, self.regional = list(observed), regional
+        try:
+            values = (numeric(name, values) for name, values in observed.items())
+            rows = np.array(np.broadcast_arrays(*columns, *values), dtype=float)
+        except ValueError as error:
+            raise ValueError(
+                f"The observed data must have a value for each station: {error}"
+            ) from None
+        table, data = np.split(rows.reshape(len(rows), -1), [len(columns)])
+        data[~np.isfinite(data)] = np.nan
+        usable = np.isfinite(table).all(axis=0) & np.isfinite(data).any(axis=0)
+        self.table: Array = table[:, usable]
+        self.observed: Array = data[:, usable]
+        self.noise = None
+        if noise is not None:
+            self.noise = np.array([noise.get(name, np.nan) for name in self.names], dtype=float)
+            if not (self.noise > 0).all():
+                raise ValueError(
+                    f"noise must be greater than 0 for each of {', '.join(self.names)}"
+                )
+
+    def __len__(self) -> int:
+        return int(self.table.shape[1])
+
+    def take(self: D, rows: Any) -> D:
+        taken = copy.copy(self)
+        taken.table, taken.observed = self.table[:, rows], self.observed[:, rows]
+        return taken
+
+    def distance_from(self, east: float, north: float) -> Array:
+        return np.hypot(self.table[0] - east, self.table[1] - north)
+
+    def thinned(self: D, most: int) -> D:
+        return self.take(slice(None, None, -(-len(self) // most)))
+
+    def peaks(self) -> Array:
+        """Each row's size, which stands in for its noise where that is not given."""
+        return np.asarray(np.fmax.reduce(np.abs(self.observed), axis=1, initial=0.0))
+
+    def scales(self) -> Array:
+        """What each row is divided by in a fit."""
+        return np.where(self.peaks() > 0, self.peaks(), 1.0) if self.noise is None else self.noise
+
+    def misfit(self, modelled: Array) -> Misfit:
+        """The RMS is the first row's; for EM, where all share a unit, that of all."""
+        east, north = self.table[:2]
+        each = [
+            fit_regional(self.regional, east, north, *pair) for pair in zip(self.observed, modelled)
+        ]
+        return pooled(each, self.peaks().tolist()) if isinstance(self, AemData) else each[0]
+
+    def part(self, body: Body, index: int, ground: float) -> Array:
+        """Something that adds up over the bodies."""
+        raise NotImplementedError
+
+    def modelled(self, total: Array) -> Array:
+        """Rows like `observed`, from the sum of the parts."""
+        raise NotImplementedError
+
+
+class MagneticData(Data):
+    """`observed` and `noise` are by channel. `regional` is −1 to 2, and is solved for each."""
+
+    def __init__(
+        self,
+        stations: Sequence[ArrayLike],
+        field: AmbientField,
+        observed: Mapping[str, ArrayLike],
+        noise: Mapping[str, float] | None = None,
+        regional: int = 1,
+    ) -> None:
+        super().__init__(station_arrays(stations), observed, noise, regional)
+        self.field = field
+        self._channels = channels_named(self.names)
+        self._wanted = frozenset().union(*(channel.needs for channel in self._channels))
+        self._quantities = [quantity for quantity in Quantity if quantity in self._wanted]
+
+    def peaks(self) -> Array:
+        # A total field may carry a base level of 50,000 nT.
+        middle = np.array(
+            [
+                np.median(row[np.isfinite(row)]) if np.isfinite(row).any() else 0
+                for row in self.observed
+            ]
+        )
+        return np.asarray(
+            np.fmax.reduce(np.abs(self.observed - middle[:, None]), axis=1, initial=0.0)
+        )
+
+    def part(self, body: Body, index: int, ground: float) -> Array:
+        sources = placed_sources([body], self.field, self._wanted)
+        fields = summed_fields(sources, list(self.table), self._wanted)
+        return np.concatenate([fields[quantity] for quantity in self._quantities])
+
+    def modelled(self, total: Array) -> Array:
+        fields, start = {}, 0
+        for quantity in self._quantities:
+            fields[quantity] = total[start : start + ROWS[quantity]]
+            start += ROWS[quantity]
+        totals = Totals(fields, self.field)
+        return np.array([channel.derive(totals) for channel in self._channels])
+
+
+class AemData(Data):
+    """The arguments are those of `aem_response`. `observed` and `noise` are by names such as
+    "z_04": a component, and a window counted from 1. `above` is the conductance over each body.
+    """
+
+    def __init__(
+        self,
+        stations: Sequence[ArrayLike],
+        heading: ArrayLike,
+        system: AemSystem,
+        conductance: ArrayLike,
+        observed: Mapping[str, ArrayLike],
+        noise: Mapping[str, float] | None = None,
+        regional: int = 0,
+        ground: ArrayLike = 0.0,
+        order: int = 2,
+        above: Sequence[float] | None = None,
+    ) -> None:
+        super().__init__(
+            [*station_arrays(stations), heading, conductance, ground], observed, noise, regional
+        )
+        self.system, self._order, self._above = system, order, above
+        known = {
+            f"{letter}_{window + 1:02d}": (window, component)
+            for window in range(len(system.windows))
+            for component, letter in enumerate("xyz")
+        }
+        for name in self.names:
+            if name not in known:
+                raise ValueError(
+                    f"observed must be named x_01 to z_{len(system.windows):02d}, not {name!r}"
+                )
+        self._windows, self._components = np.array([known[name] for name in self.names]).T
+        self._sheet: Array | None = None
+
+    @property
+    def conductance(self) -> float:
+        """The mean over the stations."""
+        return float(self.table[4].mean())
+
+    def window_times(self) -> Array:
+        return np.asarray(np.mean(self.system.windows, axis=1)[self._windows])
+
+    def take(self, rows: Any) -> AemData:
+        taken = super().take(rows)
+        taken._sheet = None
+        return taken
+
+    def with_conductance(self, mean: float) -> AemData:
+        """An uneven cover keeps its shape, and is scaled to this mean."""
+        changed, before = self.take(slice(None)), self.conductance
+        changed.table = self.table.copy()
+        changed.table[4] = self.table[4] * mean / before if before else mean
+        if self._above is not None:
+            changed._above = [value * mean / before if before else mean for value in self._above]
+        return changed
+
+    def part(self, body: Body, index: int, ground: float) -> Array:
+        if self._above is None:
+            conductance = nearest_cover(body, *self.table[[0, 1, 4, 5]]).conductance
+        else:
+            conductance = self._above[index]
+        return self._response([body], 0.0, [(conductance, ground)])
+
+    def modelled(self, total: Array) -> Array:
+        if self._sheet is None:
+            self._sheet = self._response([], self.table[4], [])
+        return total + self._sheet
+
+    def _response(
+        self, bodies: list[Body], conductance: ArrayLike, covers: list[tuple[float, float]]
+    ) -> Array:
+        east, north, up, heading, _, ground = self.table
+        response = aem_response(
+            bodies,
+            (east, north, up),
+            heading,
+            self.system,
+            conductance,
+            ground,
+            self._order,
+            covers=covers,
+        )
+        return response[:, self._windows, self._components].T

@@ -1,0 +1,229 @@
+"""One least-squares problem: variables to bodies, bodies to weighted residuals, and its solution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ..bodies import Body, Conductor
+from ..constants import Array
+from ..regional import regional_basis
+from .coordinates import Block, Bounds, Values, blocks_for, logarithmic, usual_angles
+from .data import AemData, Data
+
+_STEP = 1e-5
+_START = 0.3  # scipy sizes its first step by the variables, so they start off zero.
+_INSIDE = 1e-3  # A variable that starts on a bound would never leave it.
+_COVER_CLEARANCE = 1e-3  # of the radius
+_THINNEST_COVER = 0.1  # S, as a start where there is none
+
+
+@dataclass(frozen=True)
+class Target:
+    """A body, the ground above it, and what the fit may change."""
+
+    body: Body
+    ground: float
+    free: tuple[str, ...]
+    bounds: Mapping[str, Bounds]
+    origin: Body | None = None
+    """The body as the user gave it, which sets the bounds that they did not."""
+
+
+@dataclass(frozen=True)
+class State:
+    """Bodies, with the cover's conductance where that is free."""
+
+    bodies: tuple[Body, ...]
+    conductance: float | None = None
+
+
+class StopFitError(Exception):
+    """Raised by a watcher to end a fit at the best state so far."""
+
+
+class Problem:
+    """`weights` are like the data's `observed`. The regional is projected out, not searched for."""
+
+    def __init__(
+        self,
+        targets: Sequence[Target],
+        data: Data,
+        weights: Array,
+        cover: Bounds | None = None,
+    ) -> None:
+        self.targets, self.data = list(targets), data
+        self.known = np.isfinite(data.observed)
+        self._weights = np.where(self.known, weights, 0.0)
+        self._observed = np.nan_to_num(data.observed)
+        self._bases = [regional_basis(data.regional, *data.table[:2], w) for w in self._weights]
+        self.blocks: list[tuple[int | None, Block, slice]] = []
+        for index, target in enumerate(targets):
+            reach = self.reach(target.body)
+            for block in blocks_for(
+                target.body,
+                target.origin or target.body,
+                target.ground,
+                target.free,
+                target.bounds,
+                reach,
+            ):
+                self._add(index, block)
+        if cover is not None and isinstance(data, AemData):
+            self._add(None, logarithmic("conductance", data.conductance or _THINNEST_COVER, cover))
+        self.lower, self.upper = np.array(
+            [b for _, block, _ in self.blocks for b in block.bounds]
+        ).T
+        self._owners = [owner for owner, block, _ in self.blocks for _ in block.bounds]
+        self.start = np.clip(0.0, *self._inside())
+        self.converged = True
+        self._last: tuple[Array, Data, list[Array], Array] | None = None
+        # Pushing a body a whole reach through the ground costs as much as explaining nothing.
+        self._stiffness = float(np.linalg.norm(self.project(self._observed))) or 1.0
+
+    def _add(self, owner: int | None, block: Block) -> None:
+        start = self.blocks[-1][2].stop if self.blocks else 0
+        self.blocks.append((owner, block, slice(start, start + len(block.bounds))))
+
+    def _inside(self) -> tuple[Array, Array]:
+        margin = np.minimum(_INSIDE, (self.upper - self.lower) / 4)
+        return self.lower + margin, self.upper - margin
+
+    def reach(self, body: Body) -> float:
+        height = self.data.table[2] - body.elevation
+        return float(np.hypot(self.data.distance_from(body.east, body.north), height).min()) or 1.0
+
+    @property
+    def freedom(self) -> Array:
+        """For each row of the data, its values less the regional's terms."""
+        return np.asarray(self.known.sum(axis=1) - [basis.shape[1] for basis in self._bases])
+
+    def values(self, x: Array, owner: int | None) -> Values:
+        return {
+            name: value
+            for who, block, part in self.blocks
+            if who == owner
+            for name, value in zip(block.names, block.values(x[part]))
+        }
+
+    def body(self, x: Array, index: int) -> tuple[Body, float]:
+        """The body, lowered if it would break the ground, and by how much. It may raise."""
+        target = self.targets[index]
+        values = vars(target.body) | self.values(x, index)
+        if "depth" in values:
+            values["elevation"] = target.ground - values.pop("depth")
+        usual_angles(values, target.free)
+        body = type(target.body)(**values)
+        excess = protrusion(body, target.ground)
+        if excess <= 0 or not target.free:
+            return body, 0.0
+        deepest = target.bounds.get("depth", (0, math.inf))[1]
+        if "depth" in target.free and target.ground - body.elevation + excess <= deepest:
+            return type(body)(**(values | {"elevation": body.elevation - excess})), excess
+        if excess > max(protrusion(target.origin or target.body, target.ground), 0) + 1e-9:
+            raise ValueError("The body would break the ground")
+        return body, 0.0
+
+    def state(self, x: Array) -> State:
+        bodies = tuple(self.body(x, index)[0] for index in range(len(self.targets)))
+        return State(bodies, self.values(x, None).get("conductance"))
+
+    def _data(self, x: Array) -> Data:
+        conductance = self.values(x, None).get("conductance")
+        if conductance is None or not isinstance(self.data, AemData):
+            return self.data
+        return self.data.with_conductance(conductance)
+
+    def project(self, rows: Array) -> Array:
+        """Weighted, with the best regional taken off each row."""
+        weighted = rows * self._weights
+        for row, basis in zip(weighted, self._bases):
+            row -= basis @ (row @ basis)
+        return weighted
+
+    def _residuals(self, data: Data, total: Array, excess: Array) -> Array:
+        left = self.project(self._observed - data.modelled(total))
+        return np.concatenate([left.ravel(), self._stiffness * excess])
+
+    def _part(self, x: Array, data: Data, index: int) -> tuple[Array, float]:
+        body, excess = self.body(x, index)
+        share = excess / self.reach(body) if excess else 0.0
+        return data.part(body, index, self.targets[index].ground), share
+
+    def residuals(self, x: Array) -> Array:
+        """The data's, then one for each body. They are infinite where x makes no valid model."""
+        try:
+            data = self._data(x)
+            parts, excess = zip(*(self._part(x, data, i) for i in range(len(self.targets))))
+        except (ValueError, OverflowError):
+            return np.full(self.known.size + len(self.targets), np.inf)
+        self._last = (x.copy(), data, list(parts), np.array(excess))
+        return self._residuals(data, np.sum(parts, axis=0), np.array(excess))
+
+    def jacobian(self, x: Array, central: bool = False) -> Array:
+        """By differences, with only the body that a variable belongs to computed again."""
+        if self._last is None or not np.array_equal(self._last[0], x):
+            self.residuals(x)
+        _, data, parts, excess = self._last or (x, self.data, [], x)
+        total = np.sum(parts, axis=0)
+        here = self._residuals(data, total, excess)
+
+        def moved(variable: int, step: float) -> Array | None:
+            trial, owner = x.copy(), self._owners[variable]
+            trial[variable] += step
+            if not self.lower[variable] <= trial[variable] <= self.upper[variable]:
+                return None
+            if owner is None:
+                return self.residuals(trial)
+            try:
+                part, share = self._part(trial, data, owner)
+            except ValueError:
+                return None
+            shares = np.where(np.arange(len(parts)) == owner, share, excess)
+            return self._residuals(data, total + (part - parts[owner]), shares)
+
+        step = 10 * _STEP if central else _STEP
+        columns = np.zeros((len(x), len(here)))
+        for variable, column in enumerate(columns):
+            ahead = moved(variable, step)
+            behind = moved(variable, -step) if central or ahead is None else None
+            span = step * ((ahead is not None) + (behind is not None))
+            if span:
+                column[:] = (
+                    (here if ahead is None else ahead) - (here if behind is None else behind)
+                ) / span
+        return np.nan_to_num(columns, posinf=0, neginf=0).T
+
+    def solve(self, evaluations: int, tolerance: float, watch: Callable[[State], None]) -> Array:
+        """The best variables found. `watch` sees each improvement, and may raise StopFitError."""
+        if not np.isfinite(self.residuals(self.start)).all():
+            for index, target in enumerate(self.targets):
+                self.data.part(self.body(self.start, index)[0], index, target.ground)
+            raise ValueError("The response is undefined at some stations: one lies in or on a body")
+
+        def jacobian(shifted: Array) -> Array:
+            watch(self.state(shifted - _START))
+            return self.jacobian(shifted - _START) / self._stiffness
+
+        solution = least_squares(
+            lambda shifted: self.residuals(shifted - _START) / self._stiffness,
+            self.start + _START,
+            jacobian,
+            bounds=(self.lower + _START, self.upper + _START),
+            ftol=tolerance,
+            xtol=1e-8,
+            gtol=1e-14,
+            max_nfev=evaluations,
+        )
+        self.converged = solution.status > 0
+        return np.asarray(np.clip(solution.x - _START, self.lower, self.upper))
+
+
+def protrusion(body: Body, ground: float) -> float:
+    """How far the body rises above where it may be. A conductor must stay clear of the cover."""
+    clearance = _COVER_CLEARANCE * body.radius if isinstance(body, Conductor) else 0.0
+    return body.top - ground + clearance

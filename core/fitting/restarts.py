@@ -1,0 +1,111 @@
+"""Better starts for a fit: the right strength, and other places, shapes and directions."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..bodies import Body, Conductor, Ellipsoid
+from ..constants import MU0, Array
+from .data import AemData
+from .problem import Problem, State, Target, protrusion
+
+_STRENGTHS = ("susceptibility", "k2", "k3", "remanence", "density", "moment", "polarizability")
+_MOST_SUSCEPTIBLE = 3.0  # SI; beyond this the field no longer grows in proportion
+_DRAWS = 60
+
+
+def mixture(problem: Problem, parts: Sequence[Array]) -> tuple[Array, float]:
+    """The multiples of the bodies' responses that fit best, and the misfit that they leave."""
+    data = problem.data
+    background = data.modelled(0 * parts[0])
+    columns = np.array(
+        [problem.project(data.modelled(part) - background).ravel() for part in parts]
+    )
+    sizes = np.linalg.norm(columns, axis=1)
+    if not np.isfinite(sizes).all():
+        return np.ones(len(parts)), math.inf
+    left = problem.project(np.nan_to_num(data.observed) - background).ravel()
+    sizes[sizes == 0] = 1
+    factors = np.linalg.lstsq(columns.T / sizes, left, rcond=1e-4)[0] / sizes
+    return factors, float(np.linalg.norm(left - factors @ columns))
+
+
+def _parts(problem: Problem, bodies: Sequence[Body]) -> list[Array]:
+    return [problem.data.part(body, i, problem.targets[i].ground) for i, body in enumerate(bodies)]
+
+
+def amplitude_matched(problem: Problem) -> State:
+    """The start, with each body's free strengths scaled by linear least squares."""
+    state = problem.state(problem.start)
+    factors, _ = mixture(problem, _parts(problem, state.bodies))
+    bodies = tuple(map(_scaled, state.bodies, problem.targets, factors.tolist()))
+    return dataclasses.replace(state, bodies=bodies)
+
+
+def _scaled(body: Body, target: Target, factor: float) -> Body:
+    movable = set(target.free) - target.bounds.keys()
+    if not 0 < factor < 1e12 or 0.5 < factor < 2:
+        return body
+    if isinstance(body, Conductor) and {"radius", "conductivity"} <= movable:
+        # The response grows with the volume, and keeps its decay while σa² stays.
+        radius = min(body.radius * factor ** (1 / 3), 0.9 * (target.ground - body.elevation))
+        conductivity = body.conductivity * (body.radius / radius) ** 2
+        return dataclasses.replace(body, radius=radius, conductivity=conductivity)
+    held = {name: value for name in _STRENGTHS if (value := getattr(body, name, None))}
+    if not held.keys() <= movable:
+        return body
+    for name in held.keys() & {"susceptibility", "k2", "k3"}:
+        factor = min(factor, max(_MOST_SUSCEPTIBLE / held[name], 1.0) if held[name] > 0 else 1.0)
+    return dataclasses.replace(body, **{name: value * factor for name, value in held.items()})
+
+
+def another_start(problem: Problem, index: int, rng: np.random.Generator) -> tuple[Body, ...]:
+    """The bodies with one redrawn: the most promising of many draws around where it was given."""
+    bodies = list(problem.state(problem.start).bodies)
+    parts, target, best = _parts(problem, bodies), problem.targets[index], math.inf
+    for _ in range(_DRAWS):
+        try:
+            drawn = _drawn(problem, target, rng)
+            parts[index] = problem.data.part(drawn, index, target.ground)
+        except ValueError:
+            continue
+        factors, misfit = mixture(problem, parts)
+        if factors[index] > 0 and misfit < best and protrusion(drawn, target.ground) <= 0:
+            bodies[index], best = drawn, misfit
+    return tuple(bodies)
+
+
+def _drawn(problem: Problem, target: Target, rng: np.random.Generator) -> Body:
+    body = target.origin or target.body
+    reach, depth = problem.reach(body), target.ground - body.elevation
+    if "depth" in target.free:
+        depth = max(depth, reach / 10) * 2 ** rng.uniform(-1.3, 0.7)
+    drawn = {
+        "east": body.east + 0.25 * reach * rng.normal(),
+        "north": body.north + 0.25 * reach * rng.normal(),
+        "depth": depth,
+        "strike": rng.uniform(0, 360),
+        "dip": math.degrees(math.acos(rng.uniform())),
+        "rake": rng.uniform(0, 180),
+        "azimuth": rng.uniform(0, 360),
+        "rem_dec": rng.uniform(0, 360),
+        "rem_inc": math.degrees(math.asin(rng.uniform(-1, 1))),
+    }
+    if isinstance(body, Ellipsoid):
+        drawn |= {"a": depth * rng.uniform(0.6, 1.6), "b": 0.6 * depth, "c": 0.2 * depth}
+    if isinstance(body, Conductor) and isinstance(problem.data, AemData):
+        radius = depth / 3 if "radius" in target.free else body.radius
+        decay = abs(rng.choice(problem.data.window_times())) + 1e-6
+        drawn |= {"radius": radius, "conductivity": math.pi**2 * decay / (MU0 * radius**2)}
+    changes = {
+        name: float(np.clip(value, *target.bounds.get(name, (None, math.inf))))
+        for name, value in drawn.items()
+        if name in target.free
+    }
+    if "depth" in changes:
+        changes["elevation"] = target.ground - changes.pop("depth")
+    return type(body)(**(vars(body) | changes))

@@ -1,0 +1,226 @@
+"""The search for the best model: several starts on a sample of the stations, then a polish."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bodies import Body, Pipe
+from ..constants import Array
+from ..regional import regional_terms
+from .coordinates import Bounds
+from .data import AemData, Data
+from .problem import Problem, State, Target
+from .restarts import amplitude_matched, another_start
+from .uncertainty import Uncertainty
+
+_SAMPLE, _SPARSE_SAMPLE = 1500, 400  # stations to search on, and to screen starts on
+_MOST_REDRAWN = 4  # bodies for each start
+_ENDLESS = 10  # times the data's reach
+_SEARCH = (60, 1e-3)  # most evaluations, and the relative gain below which to stop
+_POLISH = (150, 1e-5)
+_WORTH_A_JUMP = 0.98  # Another start must do this well to displace the user's.
+_HUBER = 1.5  # robust deviations
+_REWEIGHTINGS = 5
+
+Watcher = Callable[[State], None]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`deviations` has, for each body, a standard deviation for each parameter that was free.
+
+    They are linearised and assume independent noise; one that the data leave open is infinite.
+    `improved` is false where the start fitted better than anything allowed.
+    """
+
+    bodies: list[Body]
+    deviations: list[dict[str, float]]
+    rms: float
+    r2: float
+    count: int
+    improved: bool
+    warnings: list[str]
+    conductance: float | None = None
+    sd_conductance: float | None = None
+
+
+def label_of(bodies: Sequence[Body], index: int) -> str:
+    body = bodies[index]
+    number = f" {index + 1}" if len(bodies) > 1 and not body.name else ""
+    return body.label[0].upper() + body.label[1:] + number
+
+
+class Search:
+    def __init__(
+        self,
+        targets: list[Target],
+        data: Data,
+        cover: Bounds | None,
+        robust: bool,
+        watch: Watcher | None,
+    ) -> None:
+        self._given, self._data, self._cover, self._watch = targets, data, cover, watch
+        self._scales = data.scales()[:, None]
+        self._robust = robust
+        self._state = State(tuple(target.body for target in targets))
+        self._converged = True
+        counts = np.isfinite(data.observed).sum(axis=1)
+        variables = sum(len(target.free) for target in targets) + (cover is not None)
+        terms = regional_terms(data.regional)
+        if counts.min() <= terms or (counts - terms).sum() <= variables:
+            raise ValueError(
+                f"There are too few data to fit {variables} parameters and the regional: "
+                f"{data.names[counts.argmin()]} has {counts.min()} values here"
+            )
+
+    def _problem(self, state: State, data: Data, weights: Array) -> Problem:
+        targets = [
+            dataclasses.replace(t, body=body, origin=t.body)
+            for t, body in zip(self._given, state.bodies)
+        ]
+        return Problem(targets, _under(state, data), weights, self._cover)
+
+    def _improve(self, state: State) -> None:
+        self._state = state
+        self._look(state)
+
+    def _look(self, _: State) -> None:
+        if self._watch is not None:
+            self._watch(self._state)
+
+    def explore(self, starts: int) -> None:
+        sample, sparse = self._data.thinned(_SAMPLE), self._data.thinned(_SPARSE_SAMPLE)
+        best = self._descend(self._state, sample, self._improve)
+        self._improve(best[0])
+        movable = [index for index, target in enumerate(self._given) if target.free]
+        rng = np.random.default_rng(0)
+        # A single EM line leaves many false minima.
+        rounds = min(len(movable), _MOST_REDRAWN) * (3 if isinstance(self._data, AemData) else 1)
+        for attempt in range((starts - 1) * rounds):
+            try:
+                drawn = another_start(
+                    self._problem(self._state, sparse, self._weights(self._state, sparse)),
+                    movable[attempt % len(movable)],
+                    rng,
+                )
+                found = self._descend(
+                    dataclasses.replace(self._state, bodies=drawn), sample, self._look
+                )
+            except ValueError:
+                continue
+            if found[1] < _WORTH_A_JUMP * best[1]:
+                best = found
+                self._improve(best[0])
+
+    def _descend(self, start: State, sample: Data, watch: Watcher) -> tuple[State, float]:
+        """The nearest minimum, and its misfit."""
+        state = amplitude_matched(self._problem(start, sample, self._weights(start, sample)))
+        for _ in range(2 if self._robust else 1):
+            problem = self._problem(state, sample, self._weights(state, sample))
+            state = problem.state(problem.solve(*_SEARCH, watch))
+        return state, self._cost(state, sample)
+
+    def drop_endless_lengths(self) -> list[str]:
+        """A pipe whose base has sunk out of reach of the data becomes bottomless."""
+        bodies, warnings = list(self._state.bodies), []
+        for index, (body, target) in enumerate(zip(bodies, self._given)):
+            fitted = (
+                isinstance(body, Pipe) and "length" in target.free and "length" not in target.bounds
+            )
+            if (
+                fitted
+                and vars(body)["length"]
+                > _ENDLESS * self._data.distance_from(body.east, body.north).max()
+            ):
+                bodies[index] = Pipe(**vars(body) | {"length": None})
+                free = tuple(name for name in target.free if name != "length")
+                if free or len(bodies) > 1:
+                    self._given[index] = dataclasses.replace(target, free=free)
+                    warnings.append(f"{self._label(index)} shows no base, and is now bottomless.")
+                else:
+                    bodies[index] = body
+        self._state = dataclasses.replace(self._state, bodies=tuple(bodies))
+        return warnings
+
+    def _label(self, index: int) -> str:
+        return label_of([target.body for target in self._given], index)
+
+    def polish(self) -> None:
+        for _ in range(_REWEIGHTINGS if self._robust else 1):
+            problem = self._problem(self._state, self._data, self._weights(self._state, self._data))
+            self._state = problem.state(problem.solve(*_POLISH, self._improve))
+            self._converged = problem.converged
+
+    def _residuals(self, state: State, data: Data) -> tuple[Array, Array]:
+        """Each datum's residual over its scale, after the regional; and its weight."""
+        left = np.nan_to_num(data.observed) - self._modelled(state, data)
+        shares = np.ones_like(left)
+        # Outliers pull the regional too, so it is found again with Huber's weights.
+        for _ in range(_REWEIGHTINGS if self._robust else 1):
+            problem = self._problem(state, data, shares / self._scales)
+            sizes = np.where(problem.known, np.abs(problem.project(left) / shares), np.nan)
+            if self._robust:
+                limit = (
+                    _HUBER
+                    * 1.4826
+                    * np.nan_to_num(np.ma.median(np.ma.masked_invalid(sizes), axis=1).data)
+                )
+                shares = np.sqrt(np.fmax(np.fmin(limit[:, None] / sizes, 1.0), 1e-12))
+        return np.where(problem.known, sizes, 0.0), shares / self._scales
+
+    def _weights(self, state: State, data: Data) -> Array:
+        return self._residuals(state, data)[1] if self._robust else 1 / self._scales
+
+    def _cost(self, state: State, data: Data) -> float:
+        return float((self._residuals(state, data)[0] ** (1 if self._robust else 2)).sum())
+
+    def _modelled(self, state: State, data: Data) -> Array:
+        data = _under(state, data)
+        parts = [data.part(body, i, self._given[i].ground) for i, body in enumerate(state.bodies)]
+        return data.modelled(np.sum(parts, axis=0))
+
+    def result(self, warnings: list[str]) -> Fit:
+        state, data = self._state, self._data
+        problem = self._problem(state, data, self._weights(state, data))
+        uncertainty = Uncertainty(problem, np.clip(0.0, problem.lower, problem.upper))
+        deviations = []
+        for index, target in enumerate(problem.targets):
+            own = uncertainty.deviations(index) if target.free else {}
+            cautions = uncertainty.cautions(index, own) if target.free else []
+            warnings += [f"{self._label(index)} {caution}" for caution in cautions]
+            deviations.append({name: own[name] for name in target.free})
+        cover = {} if self._cover is None else uncertainty.deviations(None)
+        if cover:
+            warnings += [f"The overburden {text}" for text in uncertainty.cautions(None, cover)]
+        if not self._converged:
+            warnings.append("The fit was still creeping along a valley of nearly equal models.")
+        misfit = data.misfit(self._modelled(state, data))
+        return Fit(
+            bodies=list(state.bodies),
+            deviations=deviations,
+            rms=misfit.rms,
+            r2=misfit.r2,
+            count=len(data),
+            improved=self._is_better(),
+            warnings=warnings,
+            conductance=state.conductance,
+            sd_conductance=cover.get("conductance"),
+        )
+
+    def _is_better(self) -> bool:
+        try:
+            before = self._cost(State(tuple(target.body for target in self._given)), self._data)
+        except ValueError:
+            return True
+        return not before <= self._cost(self._state, self._data)
+
+
+def _under(state: State, data: Data) -> Data:
+    """The data with the state's conductance."""
+    if state.conductance is None or not isinstance(data, AemData):
+        return data
+    return data.with_conductance(state.conductance)

@@ -1,0 +1,150 @@
+"""Turns the text cells of a survey's column into values, block by block."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Optional, Union
+
+import numpy as np
+
+from ..constants import Array
+from .numbers import AmbiguousNumberError, decimal_mark, is_blank, is_number, parse_number
+
+Values = Union[Array, list[Optional[str]]]
+
+MOST_COLUMNS = 1990  # A GeoPackage holds 2000.
+_HUGE = 1e30
+_NINES = np.array(
+    [
+        sign * round(10**digits - 10.0**-decimals, decimals)
+        for digits in range(3, 11)
+        for decimals in range(8)
+        for sign in ((-1, 1) if digits > 3 else (-1,))
+    ]
+)
+"""−999, ±9999, ±9999.99 and so on."""
+_LINE_NAME = re.compile(
+    r"(flight|flt|survey)?[ _-]?(line|linie|ligne)[ _-]?(no|nr|num|number|id|name)?\.?"
+)
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+
+
+def is_line_name(name: str) -> bool:
+    return bool(_LINE_NAME.fullmatch(name.strip().lower()))
+
+
+@dataclass
+class Column:
+    """`dummies` are the values that mean "none"; without them, runs of nines are judged."""
+
+    name: str
+    is_text: bool = False
+    dummies: Sequence[float] | None = None
+    mark: str | None = None
+    unit: str = ""
+    remarks: str = ""
+    """Whatever else the file says of it, such as its datum."""
+    blanked: Counter[str] = field(default_factory=Counter)
+    kept: Counter[str] = field(default_factory=Counter)
+    unreadable: int = 0
+    first_unreadable: str = ""
+    _range: tuple[float, float] = (math.inf, -math.inf)
+
+    @classmethod
+    def judged(cls, name: str, sample: Sequence[str]) -> Column:
+        """Text unless nearly all cells are numbers. Line names and codes such as 0954 stay text."""
+        filled = [cell.strip() for cell in sample if not is_blank(cell)]
+        texts = sum(not is_number(cell) for cell in filled)
+        is_text = (
+            texts > 0.3 * len(filled) or is_line_name(name) or any(map(_CODE.fullmatch, filled))
+        )
+        return cls(name, is_text, mark=None if is_text else decimal_mark(filled))
+
+    def read(self, cells: Sequence[str], lines: Sequence[int]) -> Values:
+        if self.is_text:
+            meaning = {cell: self._text(cell.strip()) for cell in set(cells)}
+            return [meaning[cell] for cell in cells]
+        values = self._numbers(cells, lines)
+        self._blank(values, ~(np.abs(values) < _HUGE) & ~np.isnan(values))
+        if self.dummies is None:
+            self._blank_stray_nines(values)
+        else:
+            self._blank(values, np.isin(values, self.dummies))
+        return values
+
+    def _text(self, cell: str) -> str | None:
+        declared = self.dummies and is_number(cell) and parse_number(cell, ".") in self.dummies
+        return None if cell in ("", "*") or declared else cell
+
+    def _numbers(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
+        joined = "\n".join(cells)
+        if "_" not in joined and (self.mark != "," or "." not in joined):
+            plain = joined.replace(",", ".") if self.mark == "," else joined
+            try:
+                return np.array(plain.replace("*", "nan").split("\n"), dtype=float)
+            except ValueError:
+                pass
+        meaning: dict[str, float | None] = {}
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            if cell not in meaning:
+                meaning[cell] = self._number(cell, lines[row])
+            if (value := meaning[cell]) is None:
+                self.unreadable += 1
+                self.first_unreadable = (
+                    self.first_unreadable or f"{cell.strip()!r} on line {lines[row]}"
+                )
+            values[row] = math.nan if value is None else value
+        return values
+
+    def _number(self, cell: str, line: int) -> float | None:
+        try:
+            return parse_number(cell, self.mark)
+        except AmbiguousNumberError as error:
+            raise ValueError(
+                f"On line {line}, in column '{self.name}', {error}. Set DECIMAL"
+            ) from None
+        except ValueError:
+            # Fortran fills a field with stars when its number does not fit.
+            return math.nan if is_blank(cell) or not cell.strip("* ") else None
+
+    def _blank(self, values: Array, where: np.ndarray[tuple[int], np.dtype[np.bool_]]) -> None:
+        self.blanked.update(_counts(values[where]))
+        values[where] = np.nan
+
+    def _blank_stray_nines(self, values: Array) -> None:
+        """A run of nines is a dummy unless the column's other values come near it."""
+        nines = np.isin(values, _NINES)
+        low = np.fmin.reduce(values[~nines], initial=self._range[0])
+        high = np.fmax.reduce(values[~nines], initial=self._range[1])
+        self._range = (low, high)
+        margin = 0.1 * (high - low) if high >= low else 0.0
+        among = nines & (values >= low - margin) & (values <= high + margin)
+        self.kept.update(_counts(values[among]))
+        self._blank(values, nines & ~among)
+
+
+def _counts(values: Array) -> dict[str, int]:
+    unique, counts = np.unique(values, return_counts=True)
+    return {f"{value:.12g}": count for value, count in zip(unique.tolist(), counts.tolist())}
+
+
+def field_names(written: Sequence[str]) -> list[str]:
+    """Unique whatever their case, with an array's `name[3]` as `name_03`."""
+    names: list[str] = []
+    taken: set[str] = set()
+    for number, text in enumerate(written, start=1):
+        name = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+        name = re.sub(r"\s*\[([0-9]{1,6})\]$", lambda index: f"_{int(index[1]):02d}", name)
+        name = unique = name[:200] or f"column_{number}"
+        repeat = 1
+        while unique.lower() in taken:
+            repeat += 1
+            unique = f"{name}_{repeat}"
+        taken.add(unique.lower())
+        names.append(unique)
+    return names

@@ -1,0 +1,129 @@
+"""Geosoft XYZ and delimited text. XYZ is a delimited table with comments and line markers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from .columns import Column, field_names, is_line_name
+from .layout import COMMENT, Line, is_empty, judge_layout, marker, splitter
+from .numbers import is_number, parse_number
+from .survey import SAMPLE, ReadOptions, Rows, SurveyFile
+from .text import TextFile, companion
+
+_FLIGHT_OR_DATE = re.compile(r"//\s*(flight|date)[\s:]+([^\s,;]+).*", re.IGNORECASE)
+_DUMMY = re.compile(
+    r"\W*(?:dummy|null|no_?data)(?:[ _]value)?[\s:=/]+([-+0-9.eE]+)\W*", re.IGNORECASE
+)
+_LONGEST_PREAMBLE = 20_000  # lines
+_SAMPLE_SIZE = 2_000_000  # characters
+_ORDINARY_START = frozenset("0123456789-+.")
+
+
+class DelimitedFile(SurveyFile):
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(TextFile(path, options.encoding), options)
+        lines, state = self._first_lines()
+        try:
+            self._layout = layout = judge_layout(lines)
+        except ValueError as error:
+            raise ValueError(f"Cannot read '{path.name}': {error}") from None
+        self._split, self.no_header = splitter(layout.delimiter), layout.no_header
+        preamble = [text for number, text in lines if number < layout.first_line]
+        described = companion(path, path.stem + ".prj")
+        self.crs = "\n".join(TextFile(described).whole() if described else self._titles(preamble))
+
+        self._state_keys = list(state)
+        names = layout.names or [""] * layout.width
+        if "line" in state and any(map(is_line_name, names)):
+            state = {("line_marker" if key == "line" else key): "" for key in state}
+        names = field_names([*names, *state])
+        body = (text for number, text in lines if number >= layout.first_line)
+        rows = [self._split(text) for text in body if not COMMENT.match(text.strip())]
+        sample = [
+            cells for cells in rows if len(cells) >= layout.width and not self._is_header(cells)
+        ]
+        columns = [
+            Column.judged(names[i], [cells[i] for cells in sample]) for i in range(layout.width)
+        ]
+        for column in columns:
+            column.dummies = _declared_dummies(preamble)
+        self._set_columns(columns + [Column(name, is_text=True) for name in names[layout.width :]])
+
+    def _first_lines(self) -> tuple[list[Line], dict[str, str]]:
+        """The lines to judge the layout by, and which of line, flight and date markers give."""
+        lines: list[Line] = []
+        state: dict[str, str] = {}
+        rows = size = 0
+        for number, text in self.text.lines():
+            if not _note_marker(text.strip(), state) and not is_empty(text):
+                lines.append((number, text))
+                rows += not COMMENT.match(text.strip())
+                size += len(text)
+            if rows >= SAMPLE or number > _LONGEST_PREAMBLE or size > _SAMPLE_SIZE:
+                break
+        return lines, state
+
+    def _titles(self, preamble: list[str]) -> list[str]:
+        return [text for text in preamble if not self._is_header(self._split(text.lstrip("/#!% ")))]
+
+    def _is_header(self, cells: list[str]) -> bool:
+        names = self._layout.names
+        return bool(names) and [cell.strip() for cell in cells[: len(names)]] == names
+
+    def _rows(self) -> Iterator[Rows]:
+        state = dict.fromkeys(self._state_keys, "")
+        extra, width, first_row = list(state.values()), self._layout.width, self._layout.first_line
+        for first, lines in self.text.blocks():
+            numbers, rows = [], []
+            for number, text in enumerate(lines, start=first):
+                bare = text.strip()
+                if bare[:1] not in _ORDINARY_START or number < first_row:
+                    if self._is_not_data(number, text, state):
+                        extra = [state[key] for key in self._state_keys]
+                        continue
+                cells = self._split(text)
+                if len(cells) != width:
+                    if len(cells) < width or "".join(cells[width:]).strip():
+                        self._bad_row(number, f"has {len(cells)} values where {width} are expected")
+                        continue
+                    del cells[width:]
+                numbers.append(number)
+                rows.append(cells + extra)
+            yield numbers, rows
+
+    def _is_not_data(self, number: int, text: str, state: dict[str, str]) -> bool:
+        bare = text.strip()
+        if is_empty(bare):
+            self._skipped["empty lines"] += 1
+        elif _note_marker(bare, state):
+            if late := state.keys() - self._state_keys - {"flight", "date"}:
+                raise ValueError(
+                    f"Line {number} of '{self.text.path.name}' starts a {min(late)}, but the rows "
+                    "before it belong to none. Add a marker above them"
+                )
+        elif COMMENT.match(bare) or number < self._layout.first_line:
+            self._skipped["lines of titles, names and comments"] += 1
+        elif self._is_header(self._split(text)):
+            self._skipped["repeats of the header"] += 1
+        else:
+            return False
+        return True
+
+
+def _note_marker(line: str, state: dict[str, str]) -> bool:
+    if found := marker(line):
+        state["line"], state["line_type"] = found[1], found[0]
+    elif match := _FLIGHT_OR_DATE.fullmatch(line):
+        state[match[1].lower()] = match[2]
+    else:
+        return False
+    return True
+
+
+def _declared_dummies(preamble: list[str]) -> list[float] | None:
+    """As in `/DUMMY 9999`, on one line or two."""
+    lines = [line[:200] for line in preamble]
+    matches = map(_DUMMY.fullmatch, [*lines, *map(" ".join, zip(lines, lines[1:]))])
+    return [parse_number(m[1], ".") for m in matches if m and is_number(m[1])] or None

@@ -1,0 +1,154 @@
+"""Judges the layout of a text table from its first lines: delimiter, header and first row."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from .columns import is_line_name
+from .coordinates import axis_of
+from .numbers import is_blank, is_number
+from .survey import require_few_columns
+
+Line = tuple[int, str]
+Splitter = Callable[[str], list[str]]
+
+# A spreadsheet's #N/A and #DIV/0! are values.
+COMMENT = re.compile(r'"?(?:[/!%]|#(?![A-Z/0]+[A!?](?:[,;\t| ]|$)))')
+_MARKER = re.compile(
+    r"(line|tie|trend|base|test|random|special|li|l|t)(?:[\s,;:]+|(?<=line|.tie)(?=[0-9]))([^\s,;]+)(.*)",
+    re.IGNORECASE,
+)
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_FILLER = ' \t\xa0,;|"'
+_JUDGED = 40  # rows
+
+
+def is_empty(line: str) -> bool:
+    return not line.strip(_FILLER)
+
+
+def marker(line: str) -> tuple[str, str] | None:
+    """The kind and name of a line that a row such as `Tie 9010` begins."""
+    match = _MARKER.fullmatch(line)
+    if match is None or match[3].strip(_FILLER):
+        return None
+    kind = match[1].capitalize()
+    return {"Li": "Line", "L": "Line", "T": "Tie"}.get(kind, kind), match[2]
+
+
+def splitter(delimiter: str) -> Splitter:
+    def split(line: str) -> list[str]:
+        if '"' not in line:
+            return line.split(None if delimiter == " " else delimiter)
+        line = " ".join(line.split()) if delimiter == " " else line
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return [line]
+
+    return split
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`width` cells of each row count. `names` is empty, and `no_header` says why, if none fits."""
+
+    delimiter: str
+    width: int
+    names: list[str]
+    first_line: int
+    no_header: str = ""
+
+
+def judge_layout(lines: Sequence[Line]) -> Layout:
+    """From lines that are neither empty nor markers."""
+    body = [(number, text) for number, text in lines if not COMMENT.match(text.strip())]
+    delimiter = max(_DELIMITERS, key=lambda d: _score([splitter(d)(t) for _, t in body[-_JUDGED:]]))
+    split = splitter(delimiter)
+    rows = [(number, split(text)) for number, text in body]
+    require_few_columns(max((len(cells) for _, cells in rows), default=0) - 1)
+    numeric = [(number, cells) for number, cells in rows if _numbers(cells) >= 2]
+    if not numeric:
+        raise ValueError("it has no rows of two or more numbers")
+    width = Counter(len(cells) for _, cells in numeric).most_common(1)[0][0]
+    table = [cells for _, cells in numeric if len(cells) == width][-_JUDGED:]
+    # A heading may hold numbers too, such as frequencies, but not in every numeric column.
+    is_numeric = [_numbers(column) > len(table) / 2 for column in zip(*table)]
+    first = next(
+        number
+        for number, cells in numeric
+        if cells is table[-1]
+        or all(is_number(c) or is_blank(c) for c, wanted in zip(cells, is_numeric) if wanted)
+        and len(cells) == width
+    )
+    filled = max(len(_trimmed(cells)) for _, cells in numeric if len(cells) == width)
+    return _with_header(
+        [line for line in lines if line[0] < first], delimiter, width, filled, first
+    )
+
+
+def _numbers(cells: Sequence[str]) -> int:
+    return sum(map(is_number, cells))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells[:end]
+
+
+def _score(rows: list[list[str]]) -> float:
+    """The right delimiter gives rows of one width, with many numbers and few scraps."""
+    rows = [cells[:50] + [""] * (len(cells) - 50) for cells in rows if len(cells) > 1]
+    widths = Counter(len(cells) for cells in rows if _numbers(cells) >= 2)
+    if not widths:
+        return -1e9
+    width = widths.most_common(1)[0][0]
+    return sum(
+        1.25 * _numbers(cells) - 0.25 * sum(not is_blank(cell) for cell in cells)
+        for cells in rows
+        if len(cells) == width and _numbers(cells) >= 2
+    )
+
+
+def _heading_cells(text: str, delimiter: str) -> list[str]:
+    bare = text.lstrip("/#!% ") if COMMENT.match(text.strip()) else text
+    if delimiter != " " and delimiter in bare:
+        return _trimmed([cell.strip() for cell in splitter(delimiter)(bare)])
+    # A unit belongs to the name before it.
+    joined = re.sub(r"[ \t]+(?=\([^\s()]*\))", "\0", bare)
+    return [cell.replace("\0", " ").strip(",;") for cell in splitter(" ")(joined)]
+
+
+def _with_header(above: list[Line], delimiter: str, width: int, filled: int, first: int) -> Layout:
+    """`filled` is the width without empty cells at the end."""
+    candidates = []
+    for number, text in above:
+        cells = _heading_cells(text, delimiter)
+        known = sum(bool(axis_of(cell)) or is_line_name(cell) for cell in cells)
+        words = sum(any(c.isalpha() for c in cell) and not is_number(cell) for cell in cells)
+        if known >= 2 or words > len(cells) / 2:
+            candidates.append((number, cells, known, bool(COMMENT.match(text.strip()))))
+    fitting = [c for c in candidates if filled <= len(c[1]) <= width]
+    # A title can have the right number of words, so a comment needs a name that columns have.
+    fitting = [c for c in fitting if c[2] or not c[3] or c is candidates[-1]]
+    if fitting:
+        number, names, _, _ = max(
+            fitting, key=lambda c: (min(c[2], 2), not c[3], len(set(c[1])), c[0])
+        )
+        # Rows of units may follow. Any other row is data, even if it is damaged.
+        later = [n for n, text in above if n > number and _numbers(splitter(delimiter)(text))]
+        return Layout(delimiter, len(names), names, min([*later, first]))
+    damaged = [n for n, text in above if _numbers(splitter(delimiter)(text)) > max(width / 2, 1)]
+    why = "it has no header"
+    for number, cells, known, is_comment in candidates:
+        if known >= 2:
+            why = f"line {number} has {len(cells)} names, but the rows have {filled} values"
+            if not is_comment and len(cells) > width:
+                return Layout(delimiter, len(cells), cells, first)
+    return Layout(delimiter, filled, [], min([*damaged, first]), why)

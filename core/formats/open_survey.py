@@ -1,0 +1,30 @@
+"""Chooses the reader for a file of line data."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from .delimited import DelimitedFile
+from .gdf2 import Gdf2File
+from .survey import ReadOptions, SurveyFile
+from .text import companion
+
+_ELSEWHERE = {
+    ".grd": "a grid: use Import grid",
+    ".ers": "a grid: use Import grid",
+    ".gxf": "a grid: use Import grid",
+    ".stm": "an AEM system: give it as SYSTEM",
+    ".json": "JSON, not a table",
+    ".cfm": "a waveform: its .stm file reads it",
+    ".gdb": "a Geosoft database: export it as XYZ",
+    ".xlsx": "a workbook: save it as CSV",
+}
+
+
+def open_survey(path: Path, options: ReadOptions | None = None) -> SurveyFile:
+    ending = path.suffix.lower()
+    if ending in _ELSEWHERE:
+        raise ValueError(f"'{path.name}' is {_ELSEWHERE[ending]}")
+    defined = ending in (".dat", ".met", ".prj", ".des") and companion(path, path.stem + ".dfn")
+    reader = Gdf2File if defined or ending == ".dfn" else DelimitedFile
+    return reader(path, options or ReadOptions())

@@ -1,0 +1,109 @@
+"""What every reader of line data gives: columns, and their values a block at a time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from .columns import MOST_COLUMNS, Column, Values
+from .text import TextFile
+
+Rows = tuple[list[int], list[list[str]]]
+"""Line numbers, and the cells of each."""
+
+SAMPLE = 300  # rows from which a file's layout is judged
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles a file that is ambiguous. None leaves it to be judged from the file."""
+
+    decimal: str | None = None
+    dummies: Sequence[float] | None = None
+    encoding: str | None = None
+    skip_bad_rows: bool = False
+
+
+class SurveyFile:
+    """`crs` is what the file says of its coordinates, in words or as a definition."""
+
+    def __init__(self, text: TextFile, options: ReadOptions) -> None:
+        self.text, self.options = text, options
+        self.columns: list[Column] = []
+        self.crs = ""
+        self.no_header = ""
+        """Why the columns have no names, if they have none."""
+        self.remarks: list[str] = []
+        self._skipped: Counter[str] = Counter()
+        self._bad_rows: list[int] = []
+
+    def _rows(self) -> Iterator[Rows]:
+        raise NotImplementedError
+
+    def _set_columns(self, columns: list[Column]) -> None:
+        require_few_columns(len(columns))
+        marks = {column.mark for column in columns} - {None}
+        common = marks.pop() if len(marks) == 1 else None
+        for column in columns:
+            column.mark = self.options.decimal or column.mark or common
+            if self.options.dummies is not None and not column.is_text:
+                column.dummies = [*(column.dummies or ()), *self.options.dummies]
+        self.columns = columns
+
+    def blocks(self) -> Iterator[list[Values]]:
+        """Each column's values, with NaN or None for a dummy."""
+        for lines, rows in self._rows():
+            if rows:
+                yield [column.read(cells, lines) for column, cells in zip(self.columns, zip(*rows))]
+
+    def _bad_row(self, line: int, problem: str) -> None:
+        """A last row that was cut off is skipped without asking."""
+        if not (self.options.skip_bad_rows or line == self.text.unfinished_line):
+            raise ValueError(
+                f"Line {line} of '{self.text.path.name}' {problem}. Mend it, or set "
+                "SKIP_BAD_ROWS to leave out such rows"
+            )
+        self._skipped["bad"] += 1
+        self._bad_rows += [line] * (len(self._bad_rows) < 5)
+
+    def notes(self) -> list[str]:
+        """What was passed over or made NULL in the blocks read so far."""
+        notes = [
+            f"Skipped {count} {what}." for what, count in self._skipped.items() if what != "bad"
+        ]
+        for column in self.columns:
+            notes += [
+                f"'{column.name}': {count} dummies of {value} became NULL."
+                for value, count in column.blanked.items()
+            ]
+        return notes
+
+    def warnings(self) -> list[str]:
+        warnings = list(self.remarks)
+        if self._bad_rows:
+            more = " …" if self._skipped["bad"] > len(self._bad_rows) else ""
+            warnings.append(
+                f"Skipped {self._skipped['bad']} incomplete or malformed rows: line "
+                f"{', '.join(map(str, self._bad_rows))}{more}."
+            )
+        if self.text.guessed_code_page:
+            warnings.append("The file is not UTF-8, and was read as Windows-1252. See ENCODING.")
+        for column in self.columns:
+            if column.unreadable:
+                warnings.append(
+                    f"'{column.name}': {column.unreadable} values are not numbers and became NULL; "
+                    f"the first is {column.first_unreadable}."
+                )
+            warnings += [
+                f"'{column.name}': {count} values of {value} look like dummies, but lie among "
+                "its other values and were kept. See DUMMIES."
+                for value, count in column.kept.items()
+                if count > 1
+            ]
+        return warnings
+
+
+def require_few_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise ValueError(f"The file has {count:,} columns, and the limit is {MOST_COLUMNS:,}")

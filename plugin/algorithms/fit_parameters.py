@@ -1,0 +1,154 @@
+"""What fitmagnetic and fitaem share: the choice of parameters and data, and the fitted model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterNumber,
+)
+
+from ...core.constants import Mask
+from ...core.fitting.coordinates import Bounds
+from ...core.fitting.data import Data
+from ...core.fitting.search import Fit
+from ...core.formats.numbers import parse_number
+from ..body_table import COLUMNS, read_rows
+from ..fitting import fit_model, fitted_values, near_bodies, parse_bounds, parse_names
+from ..messages import Progress, tr
+from ..model import Model
+from ..model_file import ModelSettings
+from ..stations import Stations
+from ..table import Table
+from .inputs import Inputs
+from .magnetic_parameters import add_misfit
+from .outputs import VectorDestination
+from .survey_parameters import add_point_output, advanced, number, text
+
+
+def add_fit_options(algorithm: QgsProcessingAlgorithm) -> None:
+    starts = QgsProcessingParameterNumber(
+        "STARTS", tr("Starts to try"), defaultValue=4, minValue=1, maxValue=100
+    )
+    for parameter in (
+        text("FREE", tr("Free parameters, such as east, north, depth, a (else each body's own)")),
+        text("BOUNDS", tr("Bounds, such as depth=50..400; dip=60..")),
+        text("NOISE", tr("Noise: one value, or one for each observed field")),
+        number("WITHIN", tr("Use only stations within this distance of a body (m)")),
+        text("LINE", tr("Use only this line")),
+        QgsProcessingParameterBoolean("ROBUST", tr("Limit the pull of outliers"), False),
+        advanced(starts),
+    ):
+        algorithm.addParameter(parameter)
+
+
+def add_fit_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    add_point_output(algorithm, tr("Fitted bodies"))
+    add_misfit(algorithm)
+
+
+def read_noise(inputs: Inputs, names: Sequence[str]) -> dict[str, float] | None:
+    if (written := inputs.text("NOISE")) is None:
+        return None
+    try:
+        values = [
+            parse_number(cell)
+            for cell in re.split(r"\s*;\s*" if ";" in written else r"[,\s]+", written.strip(" []"))
+        ]
+    except ValueError as error:
+        raise ValueError(f"NOISE: {error}") from None
+    if len(values) not in (1, len(names)):
+        raise ValueError(
+            tr(
+                "NOISE has {given} values, but there are {count} observed fields.",
+                given=len(values),
+                count=len(names),
+            )
+        )
+    return dict(zip(names, values * len(names)))
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    free: list[str]
+    bounds: dict[str, Bounds]
+    within: float | None
+    line: str | None
+    robust: bool
+    starts: int
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> FitOptions:
+        free = inputs.raw("FREE")
+        return cls(
+            free=parse_names(",".join(free) if isinstance(free, list) else free),
+            bounds=parse_bounds(inputs.text("BOUNDS")),
+            within=inputs.number("WITHIN", positive=True),
+            line=inputs.text("LINE"),
+            robust=inputs.read("Boolean", "ROBUST"),
+            starts=int(inputs.number("STARTS", positive=True) or 1),
+        )
+
+    def on_line(self, stations: Stations) -> Mask:
+        if self.line is None:
+            return np.ones(len(stations), dtype=bool)
+        wanted = [
+            index for index, name in enumerate(stations.line_names) if name == self.line.strip()
+        ]
+        if stations.line is None or not wanted:
+            raise ValueError(tr("LINE_FIELD has no line called '{line}'.", line=self.line))
+        return np.isin(stations.line, wanted)
+
+    def fit(self, model: Model, data: Data, progress: Progress) -> Fit:
+        if self.within is not None:
+            data = data.take(near_bodies(data, model.bodies, self.within))
+        steps = 0
+
+        def watch(_: object) -> None:
+            # The number of steps is not known ahead, so the bar slows as it goes.
+            nonlocal steps
+            steps += 1
+            progress.reach(steps / (steps + 100))
+
+        fit = fit_model(
+            model, data, self.free, self.bounds, robust=self.robust, starts=self.starts, watch=watch
+        )
+        for warning in fit.warnings:
+            progress.warn(warning)
+        if not fit.improved:
+            progress.warn(tr("The fit is no better than the bodies that it started from."))
+        progress.info(tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.4f}.", fit=fit))
+        return fit
+
+
+def write_fitted(
+    destination: VectorDestination,
+    bodies: Table,
+    model: Model,
+    fit: Fit,
+    settings: ModelSettings,
+    progress: Progress,
+) -> dict[str, Any]:
+    """The whole model, with the bodies that took no part as they were."""
+    x, y = model.layer_positions(fit.bodies)
+    fitted = {
+        row.feature_id: (x[i], y[i], fitted_values(fit.bodies[i], row.ground, fit.deviations[i]))
+        for i, row in enumerate(model.rows)
+    }
+    points = []
+    for row in read_rows(bodies, Progress()):
+        at_x, at_y, values = fitted.get(row.feature_id, (row.x, row.y, {}))
+        points.append((at_x, at_y, row.typed_values() | values))
+    spreads = {f"sd_{name}": float for deviations in fit.deviations for name in deviations}
+    destination.write_points(COLUMNS | spreads, points, bodies.crs, settings.metadata(), progress)
+    return {
+        "OUTPUT": destination.finish(tr("Fitted bodies")),
+        "RMS": fit.rms,
+        "R2": fit.r2 if np.isfinite(fit.r2) else None,
+    }

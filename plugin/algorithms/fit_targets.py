@@ -1,0 +1,165 @@
+"""fittargets"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsProcessingParameterNumber
+
+from ...core import AmbientField, MagneticData, describe, fit_target
+from ..body_table import point_of
+from ..compat import plain
+from ..fitting import fitted_values
+from ..frame import LocalFrame, Transform
+from ..heights import Sites
+from ..magnetic import field_record
+from ..messages import Progress, tr
+from ..table import Table
+from . import fit_parameters as fitting
+from . import magnetic_parameters as magnetic
+from . import survey_parameters as survey
+from .base import Algorithm, Job
+from .help import field_help, heights_help, paragraphs
+from .inputs import Inputs
+from .outputs import VectorDestination
+
+_FITTED = ("depth", "moment", "azimuth", "plunge", "length")
+_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("kind", "name", "status"), str),
+    **dict.fromkeys(("active", "length_justified"), bool),
+    **dict.fromkeys(("target_id", "stations"), int),
+    **dict.fromkeys(("ground", *_FITTED, "ferrous_volume", "rms", "r2"), float),
+    **dict.fromkeys(("r2_point", "r2_physical", "physical_length"), float),
+    **{f"sd_{name}": float for name in ("east", "north", *_FITTED)},
+}
+
+
+class FitTargets(Algorithm):
+    def name(self) -> str:
+        return "fittargets"
+
+    def displayName(self) -> str:
+        return tr("Fit dipoles to a list of targets")
+
+    def shortHelpString(self) -> str:
+        return paragraphs(
+            tr(
+                "Fits a point dipole and a physical dipole to the stations around each target. "
+                "The length is justified where it passes an F test at 1% and lowers the RMS by a "
+                "tenth; the row then holds the physical dipole, and otherwise the point. A target "
+                "that cannot be fitted keeps its row, with the reason in status. The output is a "
+                "body layer."
+            ),
+            tr("Depths are below the ground, which is at 0 unless it is given."),
+            heights_help(),
+            field_help(),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        survey.add_flight_lines(self)
+        self.addParameter(survey.points("TARGETS", tr("Targets")))
+        self.addParameter(survey.field("OBSERVED", tr("Observed field"), optional=False))
+        self.addParameter(survey.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
+        self.addParameter(
+            QgsProcessingParameterNumber(
+                "RADIUS",
+                tr("Radius of the data around a target (m)"),
+                QgsProcessingParameterNumber.Type.Double,
+                3,
+            )
+        )
+        magnetic.add_regional(self)
+        self.addParameter(survey.text("NOISE", tr("Noise (else from the residuals)")))
+        survey.add_heights(self, with_fields=True)
+        magnetic.add_ambient_field(self)
+        survey.add_point_output(self, tr("Fitted targets"))
+
+    def plan(self, inputs: Inputs, progress: Progress) -> Job:
+        lines, targets = survey.FlightLines.of(inputs, progress), inputs.table("TARGETS")
+        observed, channel = inputs.text("OBSERVED") or "", inputs.choice("CHANNEL")
+        radius, order = (
+            inputs.number("RADIUS", positive=True) or 0.0,
+            magnetic.read_regional(inputs),
+        )
+        given = magnetic.read_ambient_field(inputs, targets, progress)
+        noise = fitting.read_noise(inputs, [channel])
+        destination, transforms = VectorDestination(inputs), inputs.transforms
+
+        def job() -> dict[str, Any]:
+            rows, x, y = _read_targets(targets, lines.table, transforms)
+            frame = LocalFrame(x, y, lines.table.crs, transforms)
+            stations, sites = lines.read(frame, [observed], progress.part(0, 0.1))
+            elevation = float(np.nan_to_num(np.fmin.reduce(sites.up)))
+            field = magnetic.resolve_field(given, frame.centre, elevation, progress)
+            columns = (sites.east, sites.north, sites.up)
+            data = MagneticData(columns, field, {channel: stations.columns[observed]}, noise, order)
+            east, north = frame.to_local(x, y)
+            for index, row in enumerate(rows):
+                progress.reach(0.1 + 0.9 * index / len(rows))
+                row |= _fitted(data, sites, east[index], north[index], radius, field)
+            if failed := sum(not row["active"] for row in rows):
+                progress.warn(
+                    tr(
+                        "{failed} of {count} targets could not be fitted; see status.",
+                        failed=failed,
+                        count=len(rows),
+                    )
+                )
+            x, y = frame.from_local(*np.array([(row["east"], row["north"]) for row in rows]).T)
+            destination.write_points(
+                _COLUMNS, zip(x, y, rows), frame.crs, field_record(field), progress
+            )
+            return {"OUTPUT": destination.finish(tr("Fitted targets"))}
+
+        return job
+
+
+def _read_targets(
+    targets: Table, stations: Table, context: QgsCoordinateTransformContext
+) -> tuple[list[dict[str, Any]], np.ndarray, np.ndarray]:
+    """Each target's name and id, and its position in the stations' CRS."""
+    named = targets.fields.lookupField("name")
+    features = list(targets.features(Progress()))
+    if not features:
+        raise ValueError(tr("'{layer}' has no targets.", layer=targets.name))
+    rows = [
+        {"target_id": f.id(), "name": str((plain(f[named]) if named >= 0 else None) or f.id())}
+        for f in features
+    ]
+    return rows, *Transform(targets.crs, stations.crs, context)(
+        *np.array(list(map(point_of, features))).T
+    )
+
+
+def _fitted(
+    data: MagneticData, sites: Sites, east: float, north: float, radius: float, field: AmbientField
+) -> dict[str, Any]:
+    failed = {"kind": "dipole", "active": False, "east": east, "north": north}
+    if math.isnan(east + north):
+        return failed | {"status": tr("it has no position")}
+    ground = 0.0
+    if sites.ground is not None:
+        distance = np.hypot(sites.east - east, sites.north - north) + 0 * sites.ground
+        ground = float(sites.ground[np.nan_to_num(distance, nan=np.inf).argmin()])
+    try:
+        target = fit_target(data, east, north, radius, ground)
+    except ValueError as error:
+        return failed | {"status": str(error)}
+    fit, (body,) = target.best, target.best.bodies
+    return fitted_values(body, ground, fit.deviations[0]) | {
+        "kind": "dipole",
+        "east": body.east,
+        "north": body.north,
+        "active": True,
+        "status": " ".join(fit.warnings) or "ok",
+        "length_justified": target.length_justified,
+        "stations": fit.count,
+        "ferrous_volume": describe(body, field)["ferrous_volume"],
+        "rms": fit.rms,
+        "r2": fit.r2,
+        "r2_point": target.point.r2,
+        "r2_physical": target.physical.r2,
+        "physical_length": vars(target.physical.bodies[0])["length"],
+    }

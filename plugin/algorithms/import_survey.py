@@ -1,0 +1,95 @@
+"""importsurvey"""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+    QgsWkbTypes,
+)
+
+from ...core.formats.numbers import parse_number
+from ...core.formats.survey import ReadOptions
+from ..messages import Progress, tr
+from ..survey_import import SurveyImport
+from . import survey_parameters as survey
+from .base import Algorithm, Job
+from .help import paragraphs
+from .inputs import Inputs
+from .outputs import VectorDestination
+
+DECIMALS = {"auto": None, "point": ".", "comma": ","}
+
+
+def parse_dummies(text: str | None) -> list[float] | None:
+    if not text or text.strip().lower() == "none":
+        return [] if text else None
+    try:
+        return [parse_number(cell) for cell in re.split(r"[;\s]+|,\s+", text.strip())]
+    except ValueError as error:
+        raise ValueError(
+            tr("DUMMIES takes numbers between spaces, or none: {why}", why=error)
+        ) from None
+
+
+class ImportSurvey(Algorithm):
+    def name(self) -> str:
+        return "importsurvey"
+
+    def displayName(self) -> str:
+        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, text)")
+
+    def shortHelpString(self) -> str:
+        return paragraphs(
+            tr(
+                "Reads line data as a point layer. Line names are kept as written, arrays become "
+                "numbered fields, and dummies become NULL. For ASEG-GDF2 give the .dfn or the .dat."
+            ),
+            tr(
+                "The coordinates and their CRS are taken from the file where it is clear about "
+                "them. Where it is not, the run stops and says which parameter settles it. The "
+                "log counts everything that was skipped."
+            ),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        skip = QgsProcessingParameterBoolean("SKIP_BAD_ROWS", tr("Skip malformed rows"), False)
+        for parameter in (
+            QgsProcessingParameterFile("INPUT", tr("Survey file")),
+            survey.text("X_FIELD", tr("Easting or longitude: column name or number")),
+            survey.text("Y_FIELD", tr("Northing or latitude: column name or number")),
+            QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True),
+            survey.advanced(survey.text("DUMMIES", tr("Dummy values, or none (else judged)"))),
+            survey.advanced(survey.choice("DECIMAL", tr("Decimal mark"), list(DECIMALS))),
+            survey.advanced(survey.text("ENCODING", tr("Encoding, such as cp1251 (else judged)"))),
+            survey.advanced(skip),
+        ):
+            self.addParameter(parameter)
+        survey.add_point_output(self, tr("Survey"))
+
+    def plan(self, inputs: Inputs, progress: Progress) -> Job:
+        path, crs = inputs.file("INPUT"), inputs.crs("CRS")
+        x, y = inputs.text("X_FIELD"), inputs.text("Y_FIELD")
+        options = ReadOptions(
+            decimal=DECIMALS[inputs.choice("DECIMAL")],
+            dummies=parse_dummies(inputs.text("DUMMIES")),
+            encoding=inputs.text("ENCODING"),
+            skip_bad_rows=inputs.read("Boolean", "SKIP_BAD_ROWS"),
+        )
+        destination = VectorDestination(inputs)
+
+        def job() -> dict[str, Any]:
+            importing = SurveyImport(path, options)
+            pair, used = importing.locate(x, y, crs, progress)
+            record = {"LODESTONE_SOURCE": path.name}
+            with destination.open(
+                importing.fields, QgsWkbTypes.Type.Point, used, record, progress
+            ) as rows:
+                importing.write(rows, pair, progress)
+            return {"OUTPUT": destination.finish(path.stem)}
+
+        return job

@@ -1,0 +1,136 @@
+"""Fits on a model's rows: what the algorithms and the dock both call."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core import AemData, Conductor, Dipole, Ellipsoid, Pipe, Shell, fit_bodies
+from ..core.bodies import Body
+from ..core.constants import Array, Mask
+from ..core.fitting.coordinates import Bounds
+from ..core.fitting.data import Data
+from ..core.fitting.search import Fit, Watcher
+from ..core.formats.numbers import parse_number
+from .aem import AemRun, Flight
+from .body_table import BodyRow, stored_values
+from .messages import tr
+from .model import Model
+
+_USUALLY_FREE: dict[type, tuple[str, ...]] = {
+    Ellipsoid: ("a", "b", "c", "strike", "dip", "rake"),
+    Pipe: ("radius", "length"),
+    Dipole: ("azimuth", "plunge", "moment"),
+    Shell: ("radius",),
+    Conductor: ("radius", "conductivity", "strike", "dip"),
+}
+
+
+def parse_names(text: str | None) -> list[str]:
+    return [name for name in re.split(r"[,;\s]+", (text or "").lower()) if name and name != "none"]
+
+
+def parse_bounds(text: str | None) -> dict[str, Bounds]:
+    """From text such as `depth=50..400; dip=60..`."""
+    bounds = {}
+    for part in filter(str.strip, re.split(r";|,(?=\s*[A-Za-z_]\w*\s*[=:])", text or "")):
+        match = re.fullmatch(r"\s*(\w+)\s*[=:](.*?)\.\.(.*)", part)
+        try:
+            if match is None:
+                raise ValueError(part)
+            low, high = (
+                parse_number(side) if side.strip() else open_end
+                for side, open_end in ((match[2], -math.inf), (match[3], math.inf))
+            )
+        except ValueError:
+            raise ValueError(
+                tr(
+                    "Bounds are written as depth=50..400; dip=60.. and not '{text}'.",
+                    text=part.strip(),
+                )
+            ) from None
+        if match[1].lower() in ("east", "north"):
+            raise ValueError(tr("east and north take no bounds; leave them fixed instead."))
+        bounds[match[1].lower()] = (low, high)
+    return bounds
+
+
+def format_bounds(bounds: Mapping[str, Bounds]) -> str:
+    def side(value: float) -> str:
+        return f"{value:.10g}" if math.isfinite(value) else ""
+
+    return "; ".join(f"{name}={side(low)}..{side(high)}" for name, (low, high) in bounds.items())
+
+
+def free_names(row: BodyRow, body: Body) -> list[str]:
+    """The row's own choice; else the position, the shape and whichever strengths it has."""
+    if row.values.get("free"):
+        return parse_names(str(row.values["free"]))
+    usual = next((names for kind, names in _USUALLY_FREE.items() if isinstance(body, kind)), ())
+    names = ["east", "north", "depth", *(name for name in usual if getattr(body, name) is not None)]
+    if getattr(body, "remanence", 0):
+        names += ["remanence", "rem_inc", "rem_dec"]
+    elif isinstance(body, (Ellipsoid, Pipe)) and body.susceptibility:
+        names.append("susceptibility")
+    return names
+
+
+def near_bodies(data: Data, bodies: Sequence[Body], distance: float) -> Mask:
+    return np.logical_or.reduce([data.distance_from(b.east, b.north) <= distance for b in bodies])
+
+
+def aem_data(
+    run: AemRun,
+    flight: Flight,
+    observed: Mapping[str, Array],
+    noise: Mapping[str, float] | None,
+    regional: int,
+) -> AemData:
+    return AemData(
+        (flight.east, flight.north, flight.up),
+        flight.heading,
+        run.setup.system,
+        flight.conductance,
+        observed,
+        noise,
+        regional,
+        flight.ground,
+        run.setup.order,
+        above=[cover.conductance for cover in run.covers(flight)] or None,
+    )
+
+
+def fit_model(
+    model: Model,
+    data: Data,
+    free: Sequence[str] = (),
+    bounds: Mapping[str, Bounds] | None = None,
+    also_free: Sequence[str] = (),
+    robust: bool = False,
+    starts: int = 4,
+    watch: Watcher | None = None,
+) -> Fit:
+    """`free` and `bounds` are for all bodies, and override each row's own."""
+    return fit_bodies(
+        model.bodies,
+        data,
+        [
+            [*(free or free_names(row, body)), *also_free]
+            for row, body in zip(model.rows, model.bodies)
+        ],
+        bounds=[parse_bounds(row.values.get("bounds")) | dict(bounds or {}) for row in model.rows],
+        ground=[row.ground for row in model.rows],
+        robust=robust,
+        starts=starts,
+        watch=watch,
+    )
+
+
+def fitted_values(body: Body, ground: float, deviations: Mapping[str, float]) -> dict[str, Any]:
+    """A body's columns, with sd_<parameter> for those that were free; None where unconstrained."""
+    spread = {f"sd_{name}": sd if math.isfinite(sd) else None for name, sd in deviations.items()}
+    return stored_values(body, ground) | spread
