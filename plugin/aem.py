@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,32 +15,19 @@ from ..core.aem.response import Cover, check_cover, field_is_uneven, nearest_cov
 from ..core.bodies import Body
 from ..core.constants import Array
 from ..core.regional import fit_regional, pooled
-from .heights import METRES_PER_UNIT, Heights, Places, Sites, Values
+from .aem_windows import Window
+from .heights import METRES_PER_UNIT, Heights, Places, Sites, Surface, Values
 from .magnetic import misfit_outputs
 from .messages import Progress, tr
 from .model import Model
-from .raster_input import Raster
 from .station_checks import check_stations
 
-COMPONENTS = ("x", "y", "z")
 SHARE_OF_OFFSET = {"transmitter": 0.0, "receiver": 1.0, "midpoint": 0.5}
 _BODY_STATIONS_A_STEP = 60_000
 
 
 def is_conductor(kind: type[Body]) -> bool:
     return kind is Conductor
-
-
-@dataclass(frozen=True)
-class Window:
-    """One component of one window, counted from 0."""
-
-    component: int
-    index: int
-
-    @property
-    def name(self) -> str:
-        return f"{COMPONENTS[self.component]}_{self.index + 1:02d}"
 
 
 @dataclass(frozen=True)
@@ -52,6 +40,10 @@ class Flight:
     heading: Array
     conductance: Array
     ground: Array
+
+    def bare(self) -> Flight:
+        """Without the cover's own response. A station with no conductance still has no value."""
+        return dataclasses.replace(self, conductance=0 * self.conductance)
 
     def take(self, rows: Any) -> Flight:
         return Flight(*(values[rows] for values in vars(self).values()))
@@ -132,7 +124,7 @@ class AemRun:
         covers = []
         for index, (row, body) in enumerate(zip(self.model.rows, self.model.bodies)):
             conductance, ground = (np.nan if v is None else float(v[index]) for v in mapped)
-            if np.isnan(conductance) and not isinstance(self.setup.conductance, Raster):
+            if np.isnan(conductance) and not isinstance(self.setup.conductance, Surface):
                 conductance = nearest_cover(
                     body, flight.east, flight.north, flight.conductance, flight.ground
                 ).conductance
@@ -217,7 +209,9 @@ class AemRun:
         conductance = self.setup.conductance
         described = vars(self.setup) | {
             "system": self.setup.system.to_dict(),
-            "conductance": conductance.name if isinstance(conductance, Raster) else conductance,
+            "conductance": getattr(conductance, "name", "surface")
+            if isinstance(conductance, Surface)
+            else conductance,
         }
         return self.model.record() | {"LODESTONE_AEM": json.dumps(described)}
 

@@ -4,19 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Union
+from typing import Any, Protocol, Union, runtime_checkable
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.constants import Array
+from .frame import LocalFrame
 from .messages import tr
-from .raster_input import Raster
 
 METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048}
 
-Values = Union[Raster, str, float, None]
-"""A raster, the name of a field, or a constant."""
+
+@runtime_checkable
+class Surface(Protocol):
+    """Something with a value at every place, such as a raster."""
+
+    def at(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array: ...
+
+
+Values = Union[Surface, str, float, None]
+"""A surface, the name of a field, or a constant."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class Places:
     z: Array | None = None
 
     def values(self, source: Values) -> Array | None:
-        if isinstance(source, Raster):
+        if isinstance(source, Surface):
             return source.at(self.x, self.y, self.crs)
         if isinstance(source, str):
             return self.columns[source]
@@ -47,6 +55,14 @@ class Sites:
     up: Array
     ground: Array | None
 
+    def take(self, rows: Any, frame: LocalFrame) -> Sites:
+        """Some of the sites, in another frame."""
+        all_places = self.places
+        columns = {name: values[rows] for name, values in all_places.columns.items()}
+        places = Places(all_places.x[rows], all_places.y[rows], all_places.crs, columns)
+        ground = None if self.ground is None else self.ground[rows]
+        return Sites(places, *frame.to_local(places.x, places.y), self.up[rows], ground)
+
 
 @dataclass(frozen=True)
 class Heights:
@@ -55,7 +71,7 @@ class Heights:
     The ground has a unit of its own, as a radar altimeter in feet often goes with a DEM in metres.
     """
 
-    elevation: str | float | None = None
+    elevation: Values = None
     clearance: str | float | None = None
     ground: Values = None
     unit: str = "metres"

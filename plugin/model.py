@@ -65,10 +65,7 @@ class Model:
     def place(
         cls, rows: Sequence[BodyRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame
     ) -> Model:
-        # Bodies reach the frame by way of the stations' CRS, so that one datum shift serves both
-        # and the project's choice of transform between the two layers is the one used.
-        east, north = frame.to_local(*Transform(crs, frame.crs, frame.context)(*_positions(rows)))
-        bodies = [row.body(*at) for row, at in zip(rows, zip(east.tolist(), north.tolist()))]
+        bodies = [row.body(*at) for row, at in zip(rows, local_positions(rows, crs, frame))]
         return cls(list(rows), bodies, crs, frame)
 
     def layer_positions(self, bodies: Sequence[Body]) -> tuple[np.ndarray, np.ndarray]:
@@ -132,6 +129,16 @@ class Model:
         crs = self.crs.authid() or self.crs.toWkt()
         frame = self.frame.local_crs.toProj()
         return {"LODESTONE_MODEL": json.dumps({"crs": crs, "frame": frame, "bodies": bodies})}
+
+
+def local_positions(
+    rows: Sequence[BodyRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame
+) -> list[tuple[float, float]]:
+    """By way of the stations' CRS, so that one datum shift serves bodies and stations, and the
+    project's choice of transform between the two layers is the one used.
+    """
+    east, north = frame.to_local(*Transform(crs, frame.crs, frame.context)(*_positions(rows)))
+    return list(zip(east.tolist(), north.tolist()))
 
 
 def frame_around(

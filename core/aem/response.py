@@ -14,7 +14,6 @@ from ..bodies import Body, Conductor
 from ..chunks import numeric, station_arrays
 from ..constants import Array
 from ..kernels.fields import dot
-from ..orientation import plane_axes
 from .sheet import sheet_response
 from .sphere import SphereResponse
 from .system import AemSystem
@@ -169,14 +168,12 @@ def _add_conductor(
     depth = cover.ground - body.elevation
     sphere = _sphere(system._timing, body._diffusion_time(), cover.conductance, depth, order)
     moment, receiver = body.radius**3 * system._moment_vector, np.array(system.receiver_offset)
-    pole = None
-    if body.strike is not None and body.dip is not None:
-        pole = plane_axes(body.strike, body.dip, 0)[2]
+    plane = body._plane()
     for start in range(0, len(response), _CHUNK):
         east, north, up, heading = table[:4, start : start + _CHUNK]
         cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
         offset = _in_aircraft(cos, sin, north - body.north, east - body.east, body.elevation - up)
-        normal = None if pole is None else _in_aircraft(cos, sin, *pole)
+        normal = None if plane is None else _in_aircraft(cos, sin, *plane[2])
         response[start : start + _CHUNK] += sphere.at(offset, receiver, moment, normal).T
         if body.top > up.min() + min(receiver[2], 0):
             nearest2 = np.minimum(*(dot(x, x) for x in (offset, offset + receiver[:, None])))

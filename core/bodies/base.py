@@ -43,6 +43,11 @@ class Body:
     """Frozen and keyword-built. A bad value raises a ValueError that names the parameter."""
 
     kind: ClassVar[str]
+    _turns_with: ClassVar[str | None] = None
+    """The parameter that turns the body in plan."""
+    _tilts_with: ClassVar[str | None] = None
+    _strength: ClassVar[str | None] = None
+    """The parameter that a new body's anomaly is scaled by."""
 
     east: float = required("m", "Position east in the local frame.")
     north: float = required("m", "Position north in the local frame.")
@@ -91,6 +96,19 @@ class Body:
     def cautions(self) -> list[str]:
         """Where the model is a poor one for these values."""
         return []
+
+    def _outlines(self, view: Array) -> list[Array]:
+        """Closed rings (2, points) about the reference point: the silhouette, then any detail."""
+        raise NotImplementedError
+
+    def _handles(self) -> dict[str, Array]:
+        """For each size that can be dragged, how far its handle lies for each metre of it."""
+        return {"radius": np.array([0.0, 1.0, 0.0])}
+
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        """The parameters of a new body that lies well buried at this depth."""
+        raise NotImplementedError
 
     def _traits(self, field: AmbientField) -> Traits:
         """What `describe` derives its values from."""

@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..ambient import AmbientField
 from ..constants import MU0, Array, Mask
 from ..kernels.fields import dot
+from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Body, Traits
+from .outline import ellipse
 
 
 @dataclass(frozen=True, init=False)
@@ -17,6 +21,7 @@ class Conductor(Body):
     """Placed by its centre. It has an EM response, and no magnetic or gravity one."""
 
     kind = "conductor"
+    _turns_with, _tilts_with = "strike", "dip"
 
     radius: float = required("m", "Radius of the sphere.", above=0)
     conductivity: float = required("S/m", "Conductivity of the sphere.", above=0)
@@ -30,6 +35,23 @@ class Conductor(Body):
     @property
     def top(self) -> float:
         return self.elevation + self.radius
+
+    def _plane(self) -> Array | None:
+        """Rows: along strike, down dip, and the normal."""
+        if self.strike is None or self.dip is None:
+            return None
+        return plane_axes(self.strike, self.dip, 0)
+
+    def _outlines(self, view: Array) -> list[Array]:
+        plane = self._plane()
+        solids = [np.eye(3)] if plane is None else [np.eye(3), plane[:2]]
+        return [ellipse(view, self.radius * axes) for axes in solids]
+
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        radius = depth / 2
+        one_millisecond = 1e-3 * math.pi**2 / (MU0 * radius**2)
+        return {"radius": radius, "conductivity": one_millisecond, "strike": 0, "dip": 75}
 
     def _diffusion_time(self) -> float:
         """τ = μ0σa². The slowest current decays with τ/π²."""

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..ambient import AmbientField
+from ..constants import Array
 from ..kernels.dipole import point_dipole_fields, pole_pair_fields
 from ..kernels.fields import MAGNETIC, Source
 from ..orientation import cos_sin, direction, line_axes
@@ -20,6 +21,7 @@ class Dipole(Body):
     """A moment along one axis, placed by its centre: `moment` + `polarizability` (H0·axis)."""
 
     kind = "dipole"
+    _turns_with, _tilts_with, _strength = "azimuth", "plunge", "moment"
 
     azimuth: float = required("°", "Direction of the moment, from true north.")
     plunge: float = required(
@@ -34,6 +36,18 @@ class Dipole(Body):
     @property
     def top(self) -> float:
         return self.elevation + self.length / 2 * abs(cos_sin(self.plunge)[1])
+
+    def _outlines(self, view: Array) -> list[Array]:
+        return [
+            np.outer(view @ direction(self.azimuth, self.plunge), [-0.5, 0.5, -0.5]) * self.length
+        ]
+
+    def _handles(self) -> dict[str, Array]:
+        return {"length": direction(self.azimuth, self.plunge) / 2}
+
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        return {"azimuth": 0, "plunge": 45, "moment": 1}
 
     def _axial_moment(self, field: AmbientField) -> float:
         along = float(field.magnetizing @ direction(self.azimuth, self.plunge))

@@ -16,6 +16,7 @@ from ..kernels.fields import Source, dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Traits, ratio
+from .outline import ellipse
 from .rock import Rock
 
 
@@ -24,6 +25,7 @@ class Ellipsoid(Rock):
     """A uniform ellipsoid, placed by its centre. The semi-axes may be in any order of size."""
 
     kind = "ellipsoid"
+    _turns_with, _tilts_with = "strike", "dip"
 
     a: float = required("m", "Semi-axis along the rake.", above=0)
     b: float = required("m", "Semi-axis in the plane, at right angles to a.", above=0)
@@ -61,6 +63,16 @@ class Ellipsoid(Rock):
         shape = axes.T * demagnetizing_factors(self._semi_axes()) @ axes
         coupling = np.eye(3) + self._susceptibility_tensor() @ shape
         return np.asarray(np.linalg.solve(coupling, intrinsic), dtype=float)
+
+    def _outlines(self, view: Array) -> list[Array]:
+        return [ellipse(view, self._axes() * self._semi_axes()[:, None])]
+
+    def _handles(self) -> dict[str, Array]:
+        return dict(zip("abc", self._axes()))
+
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        return {"a": depth, "b": 0.6 * depth, "c": 0.3 * depth, "dip": 60, "susceptibility": 0.05}
 
     def _semi_axes(self) -> Array:
         return np.array([self.a, self.b, self.c])

@@ -13,9 +13,11 @@ from ..kernels.fields import Source, dot
 from ..orientation import cos_sin, line_axes
 from ..parameters import optional, required
 from .base import Traits, check_inner_radius
+from .outline import ellipse, swept
 from .rock import Rock
 
 _SELF_DEMAGNETIZING = 0.1
+_DRAWN_LENGTH = 12  # radii, of a bottomless pipe
 
 
 @dataclass(frozen=True, init=False)
@@ -23,6 +25,7 @@ class Pipe(Rock):
     """A uniform cylinder, placed by the centre of its top face. It does not demagnetise itself."""
 
     kind = "pipe"
+    _turns_with, _tilts_with = "azimuth", "plunge"
 
     radius: float = required("m", "Outer radius.", above=0)
     length: float | None = optional(None, "m", "Length along the axis. Empty: bottomless.", above=0)
@@ -53,6 +56,20 @@ class Pipe(Rock):
     def _traits(self, field: AmbientField) -> Traits:
         volume = math.pi * (self.radius**2 - self.inner_radius**2) * self._extent()
         return self._rock_traits(field, volume, self._susceptibility_tensor())
+
+    def _outlines(self, view: Array) -> list[Array]:
+        axes = line_axes(self.azimuth, self.plunge)
+        faces = [ellipse(view, r * axes[:2]) for r in (self.radius, self.inner_radius) if r]
+        shift = view @ axes[2] * (self.length or _DRAWN_LENGTH * self.radius)
+        return [*(swept(face, shift) for face in faces), faces[0]]
+
+    def _handles(self) -> dict[str, Array]:
+        _, level, along = line_axes(self.azimuth, self.plunge)
+        return {"radius": level} | ({"length": along} if self.length else {})
+
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        return {"radius": 0.6 * depth, "length": 3 * depth, "susceptibility": 0.02}
 
     def _extent(self) -> float:
         return math.inf if self.length is None else self.length

@@ -17,6 +17,8 @@ from .base import Body, Traits, ratio
 
 @dataclass(frozen=True, init=False)
 class Rock(Body):
+    _strength = "susceptibility"
+
     susceptibility: float = optional(
         0.0, "SI", "Susceptibility contrast; the first principal value if anisotropic.", above=-1
     )

@@ -14,6 +14,7 @@ from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, Source, dot
 from ..parameters import required
 from .base import Body, Traits, check_inner_radius, ratio
+from .outline import ellipse
 
 
 @dataclass(frozen=True, init=False)
@@ -32,6 +33,13 @@ class Shell(Body):
 
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
+
+    def _outlines(self, view: Array) -> list[Array]:
+        return [ellipse(view, r * np.eye(3)) for r in (self.radius, self.inner_radius) if r]
+
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        return {"radius": depth / 6, "inner_radius": depth / 7, "susceptibility": 300}
 
     def _polarizability(self) -> float:
         """α = 4πR³ χ(2χ + 3)(1 − q)/[(2χ + 3)(χ + 3) − 2qχ²], with q = (inner/outer)³."""

@@ -21,6 +21,10 @@ class Splinter(Dipole):
 
     length: float = required("m", "Length from tip to tip.", above=0)
 
+    @classmethod
+    def _typical(cls, depth: float) -> dict[str, float]:
+        return super()._typical(depth) | {"length": depth}
+
     def _sources(self, field: AmbientField) -> list[Source]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
         if not moment:

@@ -22,7 +22,8 @@ from ...core import AemSystem
 from ...core.constants import Array
 from ...core.formats.numbers import parse_number
 from ...core.formats.system_file import PRESETS, read_system
-from ..aem import COMPONENTS, SHARE_OF_OFFSET, AemRun, AemSetup, Window, is_conductor
+from ..aem import SHARE_OF_OFFSET, AemRun, AemSetup, is_conductor
+from ..aem_windows import COMPONENTS, Window, choose_windows
 from ..frame import LocalFrame
 from ..heights import Heights, Sites
 from ..messages import Progress, tr
@@ -115,27 +116,6 @@ def station_headings(stations: Stations, given: str | float | None, progress: Pr
     return heading
 
 
-def parse_windows(text: str | None, count: int) -> list[int]:
-    """Indices from numbers and ranges such as "1, 4-10"."""
-    if not text:
-        return list(range(count))
-    chosen: set[int] = set()
-    for part in re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.strip(" ,;"))):
-        match = re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= count:
-            raise ValueError(
-                tr(
-                    "WINDOWS must be numbers or ranges from 1 to {count}, such as 1, 4-10; "
-                    "not '{part}'.",
-                    count=count,
-                    part=part,
-                )
-            )
-        chosen.update(range(first - 1, last))
-    return sorted(chosen)
-
-
 def _with_offset(system: AemSystem, text: str) -> AemSystem:
     try:
         cells = re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+", text.strip(" []()"))
@@ -163,29 +143,12 @@ class AemInputs:
     def of(cls, inputs: Inputs, progress: Progress) -> AemInputs:
         bodies = inputs.table("BODIES")
         setup = _read_setup(inputs, bodies, progress)
-        count = len(setup.system.windows)
-        indices = parse_windows(inputs.text("WINDOWS"), count)
-        observed: dict[Window, str] = {}
-        for component, letter in enumerate("XYZ"):
-            fields = inputs.field_names(f"OBSERVED_{letter}")
-            if len(fields) not in (0, count, len(indices)):
-                raise ValueError(
-                    tr(
-                        "OBSERVED_{letter} has {given} fields, but there are {count} windows. Give "
-                        "a field for each, or say in WINDOWS which ones these are.",
-                        letter=letter,
-                        given=len(fields),
-                        count=len(indices),
-                    )
-                )
-            chosen = [fields[i] for i in indices] if len(fields) == count else fields
-            observed |= {Window(component, index): name for index, name in zip(indices, chosen)}
-        components = {window.component for window in observed}
-        if inputs.given("COMPONENTS"):
-            components.update(map(COMPONENTS.index, inputs.choices("COMPONENTS")))
-        windows = [
-            Window(component, index) for component in sorted(components) for index in indices
-        ]
+        windows, observed = choose_windows(
+            len(setup.system.windows),
+            inputs.text("WINDOWS"),
+            {letter: inputs.field_names(f"OBSERVED_{letter.upper()}") for letter in COMPONENTS},
+            inputs.choices("COMPONENTS") if inputs.given("COMPONENTS") else [],
+        )
         return cls(bodies, setup, windows, observed, inputs.transforms)
 
     def read(

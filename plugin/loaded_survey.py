@@ -1,0 +1,95 @@
+"""A survey held in memory, with what makes picking and stepping through its lines instant."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.core import QgsRectangle
+from scipy.spatial import cKDTree
+
+from ..core.constants import Array, Indices
+from ..core.lines import find_lines
+from .drape import Drape
+from .frame import LocalFrame
+from .heights import Heights
+from .messages import tr
+from .stations import Stations
+
+_INDEXED = 300_000  # stations in the search tree
+
+
+class LoadedSurvey:
+    """Its own frame stays put, and serves to find things. Fields are computed in the model's."""
+
+    def __init__(
+        self, stations: Stations, frame: LocalFrame, heights: Heights, with_headings: bool
+    ) -> None:
+        self.stations, self.frame, self.heights = stations, frame, heights
+        self.sites = sites = stations.sites(heights)
+        self.heading = stations.heading() if with_headings else None
+        usable = np.flatnonzero(np.isfinite(sites.east + sites.north + sites.up))
+        if not usable.size:
+            raise ValueError(tr("No station has both a position and a height."))
+
+        self.line = find_lines(sites.east, sites.north) if stations.line is None else stations.line
+        self._order = np.argsort(self.line, kind="stable")
+        self._starts = np.searchsorted(self.line[self._order], np.arange(self.line.max() + 2))
+        self.line_names = stations.line_names or [str(n) for n in range(1, len(self._starts))]
+
+        self._indexed = usable[:: -(-usable.size // _INDEXED)]
+        self._tree = cKDTree(
+            np.column_stack([sites.east[self._indexed], sites.north[self._indexed]])
+        )
+        x, y = stations.x[usable], stations.y[usable]
+        self.extent = QgsRectangle(x.min(), y.min(), x.max(), y.max())
+        self.line_spacing = self._line_spacing(usable)
+        self.draped = self._draped()
+
+    def rows(self, line: int) -> Indices:
+        return self._order[self._starts[line] : self._starts[line + 1]]
+
+    def nearest(self, x: float, y: float) -> int:
+        """The station nearest a point in the survey's CRS."""
+        east, north = self.frame.to_local(np.array([x]), np.array([y]))
+        return int(self._indexed[self._tree.query(np.nan_to_num([east[0], north[0]]))[1]])
+
+    def strongest_line(self, fields: Sequence[str]) -> int:
+        """The line on which the middle one of these fields varies most."""
+        if not fields:
+            return int(self.line[self._indexed[len(self._indexed) // 2]])
+        values = self.stations.columns[fields[len(fields) // 2]][self._order]
+        starts = self._starts[:-1]
+        return int(
+            np.nan_to_num(
+                np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
+            ).argmax()
+        )
+
+    def drape(self, values: Array) -> Drape:
+        return Drape(self.frame, self.sites.east, self.sites.north, values)
+
+    def _draped(self) -> Heights:
+        """Heights away from the stations: as given where they need no field, else smoothed."""
+        heights, sites = self.heights, self.sites
+        if not heights.fields and (heights.elevation, heights.clearance) != (None, None):
+            return heights
+        return Heights(
+            self.drape(sites.up), None, None if sites.ground is None else self.drape(sites.ground)
+        )
+
+    def _line_spacing(self, usable: Indices) -> float:
+        """The usual distance from a station to another line; 0 for a single line."""
+        gaps = []
+        east, north, line = (
+            a[self._indexed] for a in (self.sites.east, self.sites.north, self.line)
+        )
+        for row in usable[np.linspace(0, usable.size - 1, 25).astype(int)]:
+            others = line != self.line[row]
+            if others.any():
+                gaps.append(
+                    np.hypot(east - self.sites.east[row], north - self.sites.north[row])[
+                        others
+                    ].min()
+                )
+        return float(np.median(gaps)) if gaps else 0.0

@@ -1,0 +1,172 @@
+"""What the user has said about a survey layer, and first guesses from the names of its fields."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Optional, Union
+
+from ..core.channels import CHANNELS
+from ..core.formats.columns import is_line_name
+
+Source = Optional[tuple[str, Union[str, float]]]
+"""("field", its name), ("raster", a layer's id), ("constant", a number), or None."""
+
+ASSUMED_CLEARANCE = {"airborne": 80.0, "ground": 1.0}  # m
+
+# Patterns are tried in order, on the lower-case name.
+_CLEARANCE = (
+    r"^tx_?(height|alt)$",
+    r"rad(ar)?_?alt|^r_?alt|^radar|clearance|agl",
+    r"laser|^l_?alt",
+)
+_ELEVATION = (
+    r"^(tx|sensor)_?elev",
+    r"ortho|msl",
+    r"gps_?(alt|h|z|elev)|(alt|h|z|height)_?gps",
+    r"^(sensor_?|flight_?)?(alt(itude)?|height|elev(ation)?|z)(_?m)?$",
+)
+_GROUND = (r"^(dem|dtm|dsm|topo|ground|terrain)(_|$)", r"srtm|dtm|_dem$|(ground|terrain)_?elev")
+_TOTAL_FIELD = (
+    r"anom|^rm[if]$|^mag_?igrf|residual_?mag",
+    r"^(tmi|tfa)",
+    r"(mag|tmi).*(lev|final|cor)|(lev|final|cor).*(mag|tmi)",
+    r"^mag|tmi|total_?field",
+)
+_NUMBERED = re.compile(r"(.*?)[_\[ ]?([0-9]+)\]?")
+_OWN_FIELDS = ("mod_", "res_")
+_FEWEST_WINDOWS = 6
+
+
+@dataclass(frozen=True)
+class SurveyChoices:
+    """`observed` has a field, or None, for each magnetic channel shown. `observed_windows` has
+    the common start of the field names for each EM component.
+    """
+
+    layer: str | None = None
+    is_em: bool = False
+    line_field: str | None = None
+    spacing: float = 25.0
+    elevation: Source = None
+    clearance: Source = None
+    ground: Source = None
+    unit: str = "metres"
+    ground_unit: str = "metres"
+    observed: dict[str, str | None] = field(default_factory=lambda: {"tmi": None})
+    grid: str | None = None
+    regional: int = 1
+    date: str | None = None
+    observed_windows: dict[str, str] = field(default_factory=dict)
+    windows: str = ""
+    position: str = "transmitter"
+    cover: Source = None
+    """An uneven overburden. Without one the model's own conductance is used."""
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:
+        known = {each.name for each in dataclasses.fields(cls)}
+        return cls(
+            **{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in known}
+        )
+
+    def fields(self, names: Sequence[str]) -> list[str]:
+        """The numeric fields that these choices read, of a layer with these `names`."""
+        sources = (self.elevation, self.clearance, self.ground, self.cover if self.is_em else None)
+        chosen = [str(source[1]) for source in sources if source and source[0] == "field"]
+        if self.is_em:
+            return chosen + [name for group in self.window_fields(names).values() for name in group]
+        return chosen + [name for name in self.observed.values() if name]
+
+    def window_fields(self, names: Sequence[str]) -> dict[str, list[str]]:
+        groups = numbered_groups(names)
+        return {letter: groups.get(start, []) for letter, start in self.observed_windows.items()}
+
+
+def numbered_groups(names: Sequence[str]) -> dict[str, list[str]]:
+    """Fields that differ only in a final number, in its order, by their common start."""
+    groups: dict[str, list[tuple[int, str]]] = {}
+    for name in names:
+        if match := _NUMBERED.fullmatch(name):
+            groups.setdefault(match[1], []).append((int(match[2]), name))
+    return {
+        start: [name for _, name in sorted(group)]
+        for start, group in groups.items()
+        if len(group) > 1
+    }
+
+
+def _first(patterns: Sequence[str], names: Sequence[str]) -> str | None:
+    return next((n for pattern in patterns for n in names if re.search(pattern, n.lower())), None)
+
+
+def _as_source(name: str | None) -> Source:
+    return None if name is None else ("field", name)
+
+
+def guess_choices(
+    layer: str, all_names: Sequence[str], has_z: bool, on_foot: bool
+) -> SurveyChoices:
+    """Where the heights are incomplete a usual clearance is assumed, in plain view."""
+    names = [name for name in all_names if not name.lower().startswith(_OWN_FIELDS)]
+    ground, clearance = _first(_GROUND, names), _first(_CLEARANCE, names)
+    elevation = _first(_ELEVATION, [name for name in names if name not in (ground, clearance)])
+    windows = _guess_windows(names)
+    choices = SurveyChoices(
+        layer=layer,
+        is_em=bool(windows),
+        line_field=next(filter(is_line_name, names), None),
+        observed=_guess_observed(names),
+        observed_windows=windows,
+        regional=0 if windows else 1,
+    )
+    assumed = ("constant", ASSUMED_CLEARANCE["ground" if on_foot else "airborne"])
+    heights: dict[str, Any] = {"ground": _as_source(ground)}
+    if clearance and ground:
+        heights["clearance"] = _as_source(clearance)
+    elif elevation:
+        heights["elevation"] = _as_source(elevation)
+        heights["clearance"] = None if ground else _as_source(clearance) or assumed
+    elif clearance or not has_z:
+        heights = {
+            "clearance": _as_source(clearance) or assumed,
+            "ground": heights["ground"] or ("constant", 0.0),
+        }
+    elif not ground:
+        heights["ground"] = ("constant", 0.0)
+    return dataclasses.replace(choices, **heights)
+
+
+def _guess_observed(names: Sequence[str]) -> dict[str, str | None]:
+    if total := _first(_TOTAL_FIELD, names):
+        return {"tmi": total}
+    bare = {name.lower().replace("_", ""): name for name in names}
+    named = ((channel, bare.get(channel.replace("_", ""))) for channel in CHANNELS)
+    gravity = _first((r"bouguer|^ba_|^grav",), names)
+    return next(
+        ({c: name} for c, name in named if name), {"g_d": gravity} if gravity else {"tmi": None}
+    )
+
+
+def _guess_windows(names: Sequence[str]) -> dict[str, str]:
+    """For each component the longest run of numbered fields; the last, if several are as long."""
+    found: dict[str, str] = {}
+    for start, group in sorted(numbered_groups(names).items(), key=lambda item: len(item[1])):
+        letter = re.search(r"(?:^|[^a-z]|em|sf|bf|db|b)([xyz])(?![a-z])", start.lower())
+        if len(group) >= _FEWEST_WINDOWS and letter:
+            found[letter[1]] = start
+    return found
+
+
+def guess_date(values: Sequence[Any]) -> datetime.date | None:
+    """From a date field's first values, where they are written year first."""
+    for value in values:
+        text = value.toString("yyyyMMdd") if hasattr(value, "toString") else str(value)
+        if match := re.match(
+            r"(19[0-9]{2}|20[0-2][0-9])[-/.]?(0[1-9]|1[0-2])[-/.]?([0-3][0-9])", text
+        ):
+            return datetime.date(int(match[1]), int(match[2]), min(max(int(match[3]), 1), 28))
+    return None
