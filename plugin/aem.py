@@ -88,6 +88,18 @@ class AemRun:
         last = [window for window in self.windows if window.component == self.windows[-1].component]
         return last[len(last) // 2].name
 
+    def with_conductance(self, conductance: Values) -> AemRun:
+        return dataclasses.replace(
+            self, setup=dataclasses.replace(self.setup, conductance=conductance)
+        )
+
+    def only(self, window: Window) -> AemRun:
+        """A run of one window, on a system that has no other and is that much quicker."""
+        system = self.setup.system
+        single = dataclasses.replace(system, windows=(system.windows[window.index],))
+        setup = dataclasses.replace(self.setup, system=single)
+        return dataclasses.replace(self, setup=setup, windows=[Window(window.component, 0)])
+
     def flight(self, sites: Sites, heading: Array) -> Flight:
         forward, left, above = self.setup.system.receiver_offset
         share = SHARE_OF_OFFSET[self.setup.position]

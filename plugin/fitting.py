@@ -59,6 +59,27 @@ def parse_bounds(text: str | None) -> dict[str, Bounds]:
     return bounds
 
 
+def parse_noise(written: str | None, names: Sequence[str]) -> dict[str, float] | None:
+    if not written or not written.strip():
+        return None
+    try:
+        values = [
+            parse_number(cell)
+            for cell in re.split(r"\s*;\s*" if ";" in written else r"[,\s]+", written.strip(" []"))
+        ]
+    except ValueError as error:
+        raise ValueError(f"NOISE: {error}") from None
+    if len(values) not in (1, len(names)):
+        raise ValueError(
+            tr(
+                "NOISE has {given} values, but there are {count} observed fields.",
+                given=len(values),
+                count=len(names),
+            )
+        )
+    return dict(zip(names, values * len(names)))
+
+
 def format_bounds(bounds: Mapping[str, Bounds]) -> str:
     def side(value: float) -> str:
         return f"{value:.10g}" if math.isfinite(value) else ""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..core.constants import Array
 from ..core.regional import Regional, RegionalFit
+from .frame import Transform
 from .grid import Grid
 from .heights import Heights, Places, Sites
 from .messages import Progress
@@ -46,12 +47,16 @@ class GridRun:
             progress.reach(1)
         return regional
 
+    def _local(self, x: Array, y: Array) -> tuple[Array, Array]:
+        frame = self.model.frame
+        return frame.to_local(*Transform(self.grid.crs, frame.crs, frame.context)(x, y))
+
     def _model_cells(self, bands: Bands, first: str, progress: Progress) -> RegionalFit:
         checks, fit = StationChecks(self.model), RegionalFit(self.regional_order)
         for window, done in self.grid.windows():
             x, y = self.grid.centres(window)
             places = Places(x, y, self.grid.crs, {})
-            cells = Sites(places, *self.model.frame.to_local(x, y), *self.heights.resolve(places))
+            cells = Sites(places, *self._local(x, y), *self.heights.resolve(places))
             modelled = self.response(cells, progress.part(done, done))
             for name, values in modelled.items():
                 bands.write(name, window, values)
@@ -68,7 +73,7 @@ class GridRun:
         for window, done in self.grid.windows():
             progress.reach(done)
             x, y = self.grid.centres(window)
-            trend = regional.at(*self.model.frame.to_local(x, y))
+            trend = regional.at(*self._local(x, y))
             left = observed.at(x, y, self.grid.crs) - bands.read(first, window)
             bands.write("residual", window, left - trend)
             bands.write("regional", window, trend)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsRectangle
@@ -12,7 +13,7 @@ from ..core.constants import Array, Indices
 from ..core.lines import find_lines
 from .drape import Drape
 from .frame import LocalFrame
-from .heights import Heights
+from .heights import Heights, Sites
 from .messages import tr
 from .stations import Stations
 
@@ -32,6 +33,7 @@ class LoadedSurvey:
         if not usable.size:
             raise ValueError(tr("No station has both a position and a height."))
 
+        self.incomplete = len(stations) - usable.size
         self.line = find_lines(sites.east, sites.north) if stations.line is None else stations.line
         self._order = np.argsort(self.line, kind="stable")
         self._starts = np.searchsorted(self.line[self._order], np.arange(self.line.max() + 2))
@@ -44,15 +46,34 @@ class LoadedSurvey:
         x, y = stations.x[usable], stations.y[usable]
         self.extent = QgsRectangle(x.min(), y.min(), x.max(), y.max())
         self.line_spacing = self._line_spacing(usable)
+        self._drapes: dict[str, Drape] = {}
         self.draped = self._draped()
 
     def rows(self, line: int) -> Indices:
         return self._order[self._starts[line] : self._starts[line + 1]]
 
+    def headings_in(self, frame: LocalFrame, rows: Any, sites: Sites) -> Array:
+        """Of some stations, from another frame's north. `sites` are those stations in that frame."""
+        if self.heading is None:
+            return np.zeros(len(sites.east))
+        here = self.frame.convergence(self.sites.east[rows], self.sites.north[rows])
+        return self.heading[rows] + here - frame.convergence(sites.east, sites.north)
+
     def nearest(self, x: float, y: float) -> int:
         """The station nearest a point in the survey's CRS."""
         east, north = self.frame.to_local(np.array([x]), np.array([y]))
         return int(self._indexed[self._tree.query(np.nan_to_num([east[0], north[0]]))[1]])
+
+    def around(self, x: float, y: float, reach: float, field: str | None) -> tuple[float, float]:
+        """The nearest line's bearing within `reach` of a point, and a field's range there, or 0."""
+        station, east, north = self.nearest(x, y), self.sites.east, self.sites.north
+        rows = self.rows(self.line[station])
+        rows = rows[np.hypot(east[rows] - east[station], north[rows] - north[station]) <= reach]
+        bearing = np.degrees(
+            np.arctan2(east[rows[-1]] - east[rows[0]], north[rows[-1]] - north[rows[0]])
+        )
+        values = self.stations.columns.get(field or "", 0 * east)[rows]
+        return float(bearing), float(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)))
 
     def strongest_line(self, fields: Sequence[str]) -> int:
         """The line on which the middle one of these fields varies most."""
@@ -65,6 +86,11 @@ class LoadedSurvey:
                 np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
             ).argmax()
         )
+
+    def drape_of(self, field: str) -> Drape:
+        if field not in self._drapes:
+            self._drapes[field] = self.drape(self.stations.columns[field])
+        return self._drapes[field]
 
     def drape(self, values: Array) -> Drape:
         return Drape(self.frame, self.sites.east, self.sites.north, values)

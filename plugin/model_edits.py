@@ -65,6 +65,9 @@ class Edits:
     def delete(self, feature_id: int) -> None:
         self._require(self._layer.deleteFeature(feature_id))
 
+    def names_starting(self, start: str) -> list[str]:
+        return [name for name in self._layer.fields().names() if name.startswith(start)]
+
     def _indices(self, values: Mapping[str, Any]) -> dict[str, int]:
         known, indices = find_columns(self._layer.fields()), {}
         for name, value in values.items():

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsWkbTypes
 
 from ..core import AemSystem, AmbientField
 from ..core.parameters import Parameter
@@ -55,13 +56,16 @@ class ModelSettings:
         return {_VERSION_KEY: str(FORMAT_VERSION), _SETTINGS_KEY: self.to_json()}
 
 
-def create_model(path: Path, crs: QgsCoordinateReferenceSystem, settings: ModelSettings) -> str:
-    """Writes an empty model, and returns its body layer's source."""
-    location = Location(path, BODY_LAYER)
-    with vector_file(
-        location, new_fields(COLUMNS), QgsWkbTypes.Type.Point, crs, settings.metadata()
-    ):
-        pass
+def create_model(
+    path: Path,
+    crs: QgsCoordinateReferenceSystem,
+    settings: ModelSettings,
+    features: Sequence[QgsFeature] = (),
+) -> str:
+    """Writes a model, and returns its body layer's source."""
+    location, point = Location(path, BODY_LAYER), QgsWkbTypes.Type.Point
+    with vector_file(location, new_fields(COLUMNS), point, crs, settings.metadata()) as rows:
+        rows.add(list(features))
     return f"{path}|layername={BODY_LAYER}"
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,9 +18,15 @@ from ..core.lines import distance_along
 from ..core.regional import Misfit, fit_regional, pooled
 from .aem import AemRun
 from .aem_windows import COMPONENTS
-from .heights import Sites
+from .frame import LocalFrame
+from .heights import Heights, Places, Sites
+from .loaded_survey import LoadedSurvey
 from .magnetic import MagneticRun
+from .messages import tr
+from .raster_input import Raster
 from .staging import staged
+
+_FREE_STATIONS = 600
 
 
 class Track:
@@ -28,6 +35,10 @@ class Track:
     def __init__(self, name: str, sites: Sites, heading: Array, observed: dict[str, Array]) -> None:
         self.name, self.sites, self.heading, self.observed = name, sites, heading, observed
         self.distance = distance_along(sites.east, sites.north, np.zeros(len(sites.east), np.int64))
+
+    @property
+    def middle_heading(self) -> float:
+        return float(np.nan_to_num(self.heading[len(self.heading) // 2]))
 
     def nearest(self, east: float, north: float) -> int:
         offsets = np.hypot(self.sites.east - east, self.sites.north - north)
@@ -48,6 +59,34 @@ class Track:
         offset = np.array([north - path[0][row], east - path[1][row]])
         across = abs(offset[0] * unit[1] - offset[1] * unit[0])
         return float(self.distance[row] + offset @ unit), float(across), np.append(unit, 0.0)
+
+
+def line_track(
+    survey: LoadedSurvey, line: int, frame: LocalFrame, fields: Mapping[str, str]
+) -> Track:
+    rows = survey.rows(line)
+    sites = survey.sites.take(rows, frame)
+    if not np.isfinite(sites.east).any():
+        raise ValueError(
+            tr("Line {name} has no station with a position.", name=survey.line_names[line])
+        )
+    heading = survey.headings_in(frame, rows, sites)
+    observed = {name: sites.places.columns[field] for name, field in fields.items()}
+    return Track(tr("Line {name}", name=survey.line_names[line]), sites, heading, observed)
+
+
+def free_track(
+    path: Sequence[float], frame: LocalFrame, heights: Heights, grid: Raster | None, name: str
+) -> Track:
+    """Straight between the ends x, y, x, y in the frame's CRS, with `grid` observing `name`."""
+    ends = frame.to_local(np.array(path[::2]), np.array(path[1::2]))
+    east, north = (np.linspace(*values, _FREE_STATIONS) for values in ends)
+    places = Places(*frame.from_local(east, north), frame.crs, {})
+    heading = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0])) + 0 * east
+    observed = {} if grid is None else {name: grid.at(places.x, places.y, frame.crs)}
+    return Track(
+        tr("Free profile"), Sites(places, east, north, *heights.resolve(places)), heading, observed
+    )
 
 
 @dataclass(frozen=True)

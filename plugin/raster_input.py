@@ -33,6 +33,7 @@ class Raster:
         self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext, band: int = 1
     ) -> None:
         self.name = layer.name()
+        self._identity = (layer.id(), layer.source(), band)
         self.location = Location.of(layer)
         self.grid = Grid.matching(layer)
         self._context, self._band = context, band
@@ -42,6 +43,12 @@ class Raster:
         self._dtype = types.get(self._provider.dataType(band))
         if self._dtype is None:
             raise ValueError(tr("'{layer}' is a picture, not a grid of numbers.", layer=self.name))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Raster) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     def at(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
         """Bilinear between cell centres; NaN outside the raster and in its empty cells."""

@@ -5,7 +5,11 @@ from __future__ import annotations
 import configparser
 from pathlib import Path
 
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QTranslator
 from qgis.PyQt.QtGui import QIcon
+
+from .messages import tr
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -18,3 +22,25 @@ def version() -> str:
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     return metadata["general"]["version"]
+
+
+def stamped(record: dict[str, str]) -> dict[str, str]:
+    """What an output records, with the version that made it."""
+    return {"LODESTONE_VERSION": version()} | record
+
+
+def missing_package(error: ModuleNotFoundError) -> str:
+    return tr(
+        "Lodestone needs the Python package {name}, which this QGIS lacks. On Linux install "
+        "python3-{name} with the system's package manager; on Windows choose python3-{name} in "
+        "the OSGeo4W installer. Then restart QGIS.",
+        name=(error.name or "").partition(".")[0],
+    )
+
+
+def install_translation() -> QTranslator:
+    """For QGIS's language, if resources/i18n has a compiled translation into it."""
+    translator = QTranslator()
+    if translator.load(f"lodestone_{QgsApplication.locale()}", str(ROOT / "resources" / "i18n")):
+        QgsApplication.installTranslator(translator)
+    return translator

@@ -73,14 +73,26 @@ def style_raster(
     layer.triggerRepaint()
 
 
-def style_stations(layer: QgsVectorLayer, field: str, lowest: float, highest: float) -> None:
-    stops = colour_stops(lowest, highest)
+def style_stations(
+    layer: QgsVectorLayer, field: str, lowest: float, highest: float, level: float = 0.0
+) -> None:
+    stops = colour_stops(lowest - level, highest - level)
     ranges = []
     for (low, below), (high, above) in zip(stops, stops[1:]):
         # The weaker end's colour would be white on a white map.
         colour = above if abs(high) > abs(low) else below
         symbol = QgsMarkerSymbol.createSimple({"outline_style": "no", "size": "1.2"})
         symbol.setColor(colour)
-        ranges.append(QgsRendererRange(low, high, symbol, f"{low:.4g} … {high:.4g}"))
+        low, high = low + level, high + level
+        ranges.append(QgsRendererRange(low, high, symbol, f"{low:.5g} … {high:.5g}"))
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
     layer.triggerRepaint()
+
+
+def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> None:
+    """About the median, as observed data have a base level."""
+    known = values[np.isfinite(values)]
+    if known.size:
+        style_stations(
+            layer, field, float(known.min()), float(known.max()), float(np.median(known))
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from itertools import chain
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from qgis.core import (
 )
 
 from ..core.formats.coordinates import Coordinates, Pair
+from ..core.formats.numbers import parse_number
 from ..core.formats.open_survey import open_survey
 from ..core.formats.survey import ReadOptions
 from .frame import is_local, to_degrees
@@ -24,6 +26,18 @@ from .table import as_attributes
 from .vector_output import Rows, new_fields
 
 _BEYOND_BOUNDS = 5.0  # degrees; zones are often used well past their edges
+DECIMALS = {"auto": None, "point": ".", "comma": ","}
+
+
+def parse_dummies(text: str | None) -> list[float] | None:
+    if not text or text.strip().lower() == "none":
+        return [] if text else None
+    try:
+        return [parse_number(cell) for cell in re.split(r"[;\s]+|,\s+", text.strip())]
+    except ValueError as error:
+        raise ValueError(
+            tr("DUMMIES takes numbers between spaces, or none: {why}", why=error)
+        ) from None
 
 
 class SurveyImport:

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsLayerMetadata,
     QgsPoint,
     QgsVectorFileWriter,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
@@ -155,3 +156,10 @@ def _write_qmd(path: Path, items: dict[str, str]) -> None:
     document.appendChild(root)
     layer_metadata(items).writeMetadataXml(root, document)
     path.with_suffix(".qmd").write_text(document.toString(2), encoding="utf-8")
+
+
+def open_vector(source: str, name: str) -> QgsVectorLayer:
+    """Without QGIS asking for a CRS where the file has none."""
+    options = QgsVectorLayer.LayerOptions()
+    options.skipCrsValidation = True
+    return QgsVectorLayer(source, name, "ogr", options)

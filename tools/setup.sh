@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 missing=()
 for package in qgis qgis-providers python3-qgis python3-gdal python3-scipy python3-matplotlib \
-    python3-venv fonts-dejavu-core xvfb xauth; do
+    python3-venv fonts-dejavu-core xvfb xauth git; do
     [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
         missing+=("$package")
 done
@@ -17,9 +17,4 @@ if [ ${#missing[@]} -gt 0 ]; then
     "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 fi
 
-if ! cmp -s tools/requirements.txt .venv/requirements.txt; then
-    # QGIS's bindings belong to the system's Python, whichever python3 comes first on the PATH.
-    /usr/bin/python3 -m venv --system-site-packages .venv
-    .venv/bin/python -m pip install -q -r tools/requirements.txt
-    cp tools/requirements.txt .venv/requirements.txt
-fi
+tools/venv.sh .venv tools/requirements.txt --system-site-packages

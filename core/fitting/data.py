@@ -28,6 +28,8 @@ class Data:
     east, north, up and whatever else belongs to a station. Incomplete stations are dropped.
     """
 
+    _above: Sequence[float] | None = None
+
     def __init__(
         self,
         columns: Sequence[ArrayLike],
@@ -65,6 +67,17 @@ class Data:
         taken = copy.copy(self)
         taken.table, taken.observed = self.table[:, rows], self.observed[:, rows]
         return taken
+
+    def without(self: D, bodies: Sequence[Body], grounds: Sequence[float]) -> D:
+        """What these bodies leave unexplained, for a further one to be fitted to."""
+        left = self.take(slice(None))
+        if bodies:
+            total = np.sum(
+                [self.part(body, i, grounds[i]) for i, body in enumerate(bodies)], axis=0
+            )
+            left.observed = self.observed - self.modelled(total) + self.modelled(0 * total)
+        left._above = None
+        return left
 
     def distance_from(self, east: float, north: float) -> Array:
         return np.hypot(self.table[0] - east, self.table[1] - north)

@@ -79,10 +79,10 @@ class DelimitedFile(SurveyFile):
             numbers, rows = [], []
             for number, text in enumerate(lines, start=first):
                 bare = text.strip()
-                if bare[:1] not in _ORDINARY_START or number < first_row:
-                    if self._is_not_data(number, text, state):
-                        extra = [state[key] for key in self._state_keys]
-                        continue
+                unusual = bare[:1] not in _ORDINARY_START or number < first_row
+                if unusual and self._is_not_data(number, text, state):
+                    extra = [state[key] for key in self._state_keys]
+                    continue
                 cells = self._split(text)
                 if len(cells) != width:
                     if len(cells) < width or "".join(cells[width:]).strip():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
-from ..fitting import aem_data
+from ..fitting import aem_data, parse_noise
 from ..messages import Progress, tr
 from ..model_file import read_settings
 from ..station_checks import check_stations
@@ -60,7 +60,7 @@ class FitAem(Algorithm):
         if not em.observed:
             raise ValueError(tr("Choose the observed windows of at least one component."))
         heading, order = aem.read_heading(inputs, progress), magnetic.read_regional(inputs)
-        noise = fitting.read_noise(inputs, [window.name for window in em.observed])
+        noise = parse_noise(inputs.text("NOISE"), [window.name for window in em.observed])
         options, destination = fitting.FitOptions.of(inputs), VectorDestination(inputs)
 
         def job() -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...core import MagneticData
 from ...core.ambient import ANY_FIELD
+from ..fitting import parse_noise
 from ..messages import Progress, tr
 from ..model_file import read_settings
 from ..station_checks import check_stations
@@ -65,7 +66,10 @@ class FitMagnetic(Algorithm):
             )
         paired = dict(zip(magnetics.channels, fields))
         progress.info("; ".join(f"{field} → {channel}" for channel, field in paired.items()))
-        noise, options = fitting.read_noise(inputs, list(paired)), fitting.FitOptions.of(inputs)
+        noise, options = (
+            parse_noise(inputs.text("NOISE"), list(paired)),
+            fitting.FitOptions.of(inputs),
+        )
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:

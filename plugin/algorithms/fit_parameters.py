@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +16,6 @@ from ...core.constants import Mask
 from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
 from ...core.fitting.search import Fit
-from ...core.formats.numbers import parse_number
 from ..body_table import COLUMNS, read_rows
 from ..fitting import fit_model, fitted_values, near_bodies, parse_bounds, parse_names
 from ..messages import Progress, tr
@@ -51,27 +48,6 @@ def add_fit_options(algorithm: QgsProcessingAlgorithm) -> None:
 def add_fit_outputs(algorithm: QgsProcessingAlgorithm) -> None:
     add_point_output(algorithm, tr("Fitted bodies"))
     add_misfit(algorithm)
-
-
-def read_noise(inputs: Inputs, names: Sequence[str]) -> dict[str, float] | None:
-    if (written := inputs.text("NOISE")) is None:
-        return None
-    try:
-        values = [
-            parse_number(cell)
-            for cell in re.split(r"\s*;\s*" if ";" in written else r"[,\s]+", written.strip(" []"))
-        ]
-    except ValueError as error:
-        raise ValueError(f"NOISE: {error}") from None
-    if len(values) not in (1, len(names)):
-        raise ValueError(
-            tr(
-                "NOISE has {given} values, but there are {count} observed fields.",
-                given=len(values),
-                count=len(names),
-            )
-        )
-    return dict(zip(names, values * len(names)))
 
 
 @dataclass(frozen=True)

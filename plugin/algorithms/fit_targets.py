@@ -11,13 +11,12 @@ from qgis.core import QgsCoordinateTransformContext, QgsProcessingParameterNumbe
 from ...core import AmbientField, MagneticData, describe, fit_target
 from ..body_table import point_of
 from ..compat import plain
-from ..fitting import fitted_values
+from ..fitting import fitted_values, parse_noise
 from ..frame import LocalFrame, Transform
 from ..heights import Sites
 from ..magnetic import field_record
 from ..messages import Progress, tr
 from ..table import Table
-from . import fit_parameters as fitting
 from . import magnetic_parameters as magnetic
 from . import survey_parameters as survey
 from .base import Algorithm, Job
@@ -84,7 +83,7 @@ class FitTargets(Algorithm):
             magnetic.read_regional(inputs),
         )
         given = magnetic.read_ambient_field(inputs, targets, progress)
-        noise = fitting.read_noise(inputs, [channel])
+        noise = parse_noise(inputs.text("NOISE"), [channel])
         destination, transforms = VectorDestination(inputs), inputs.transforms
 
         def job() -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from qgis.core import (
@@ -12,28 +11,14 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.formats.numbers import parse_number
 from ...core.formats.survey import ReadOptions
 from ..messages import Progress, tr
-from ..survey_import import SurveyImport
+from ..survey_import import DECIMALS, SurveyImport, parse_dummies
 from . import survey_parameters as survey
 from .base import Algorithm, Job
 from .help import paragraphs
 from .inputs import Inputs
 from .outputs import VectorDestination
-
-DECIMALS = {"auto": None, "point": ".", "comma": ","}
-
-
-def parse_dummies(text: str | None) -> list[float] | None:
-    if not text or text.strip().lower() == "none":
-        return [] if text else None
-    try:
-        return [parse_number(cell) for cell in re.split(r"[;\s]+|,\s+", text.strip())]
-    except ValueError as error:
-        raise ValueError(
-            tr("DUMMIES takes numbers between spaces, or none: {why}", why=error)
-        ) from None
 
 
 class ImportSurvey(Algorithm):

@@ -27,7 +27,7 @@ from ...core.constants import Array
 from ..grid_run import GridRun
 from ..magnetic import misfit_outputs
 from ..messages import Progress, tr
-from ..resources import version
+from ..resources import stamped
 from ..staging import refuse_overwriting
 from ..station_output import StationOutput
 from ..stations import Stations
@@ -90,10 +90,6 @@ class _Destination:
                 loading = self._inputs.context.layerToLoadOnCompletionDetails(self.source)
                 loading.setPostProcessor(_Styler(style))
         return self.source
-
-
-def stamped(record: dict[str, str]) -> dict[str, str]:
-    return {"LODESTONE_VERSION": version()} | record
 
 
 class RasterDestination(_Destination):

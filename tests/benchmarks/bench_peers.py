@@ -9,7 +9,6 @@ import warnings
 import harmonica
 import magpylib
 import numpy as np
-from report import best_times, heading, row, summary
 from utils.sphere_response import SphereResponse  # the sphereob package
 
 from lodestone.core import (
@@ -24,6 +23,7 @@ from lodestone.core import (
 )
 from lodestone.core.aem import response, sphere
 from lodestone.core.constants import MU0
+from report import best_times, heading, row, summary
 
 FIELD = AmbientField(52000, -53, 6.5)
 VECTOR = ["b_n", "b_e", "b_d"]

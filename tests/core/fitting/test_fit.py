@@ -81,6 +81,7 @@ def assert_recovered(fit, truth, names, share=2e-3):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "free"),
     [

@@ -23,6 +23,7 @@ def test_osbornes_small_anomaly():
         assert max(body.top, fit.bodies[0].top) <= 280 + 1e-9
 
 
+@pytest.mark.slow
 def test_the_osborne_mine():
     data, guesses = surveys.osborne_mine()
     fit = fit_bodies(guesses, data, surveys.ELLIPSOID, ground=270)

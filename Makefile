@@ -1,0 +1,41 @@
+PYTHON := .venv/bin/python
+RUN := $(PYTHON) tools/run.py
+export QT_QPA_PLATFORM := offscreen
+
+.PHONY: setup test desktop-test lint newest demo package bench translations
+
+setup:
+	@tools/setup.sh
+
+test: setup
+	$(PYTHON) -m pytest --ignore tests/desktop
+
+desktop-test: setup
+	$(PYTHON) -m pytest tests/desktop
+
+lint: setup
+	tools/lint.sh
+
+# The core on the newest numpy and scipy, without QGIS.
+newest: setup
+	tools/venv.sh .venv-newest tools/requirements-newest.txt
+	.venv-newest/bin/python -m pytest tests/core -m "not slow"
+
+demo: setup
+	$(RUN) tools/demo.py
+	@if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ]; then \
+		$(RUN) tools/qgis_profile.py build/profile && \
+		env -u QT_QPA_PLATFORM qgis --noversioncheck --profiles-path build/profile build/demo/example.qgz; \
+	fi
+
+package:
+	python3 tools/run.py tools/package.py
+
+bench: setup
+	tools/venv.sh .venv-bench tools/requirements-bench.txt
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE .venv-bench/bin/python tools/run.py tests/benchmarks/bench_peers.py
+	$(RUN) tests/benchmarks/bench_fitting.py
+	$(RUN) tests/benchmarks/bench_qgis.py
+
+translations:
+	python3 tools/run.py tools/translations.py

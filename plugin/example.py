@@ -1,0 +1,222 @@
+"""Builds the example: a synthetic survey, a model to improve on, its results and a project."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsRasterLayer,
+    QgsReferencedRectangle,
+    QgsWkbTypes,
+)  # fmt: skip
+
+from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
+from ..core.bodies import Body
+from .body_table import COLUMNS, stored_values
+from .frame import LocalFrame
+from .messages import tr
+from .model_file import ModelSettings, create_model
+from .outline_layer import BODY_COLOURS, ROLE, draw_outlines, new_outline_layer, style_bodies
+from .project_state import write_state
+from .styles import style_observed
+from .survey_choices import guess_choices
+from .table import Location
+from .vector_output import new_fields, open_vector, point_feature, unused_name, vector_file
+
+_CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
+_FIELD, _CONDUCTANCE = AmbientField(52000, -53, 6.5), 0.7
+TRUTH: list[Body] = [
+    Ellipsoid(
+        name="ironstone",
+        east=-450,
+        north=150,
+        elevation=-30,
+        a=420,
+        b=200,
+        c=45,
+        strike=325,
+        dip=60,
+        rake=20,
+        susceptibility=0.9,
+    ),
+    Pipe(
+        name="kimberlite",
+        east=650,
+        north=-450,
+        elevation=190,
+        radius=110,
+        length=600,
+        susceptibility=0.03,
+        remanence=3.5,
+        rem_inc=55,
+        rem_dec=190,
+    ),
+    Conductor(
+        name="sulphide",
+        east=500,
+        north=600,
+        elevation=60,
+        radius=90,
+        conductivity=6,
+        strike=10,
+        dip=70,
+    ),
+]
+# The model is a first guess, so that there is something to drag and to fit.
+_GUESSES = [
+    {"east": -380, "dip": 75, "a": 360},
+    {"elevation": 160, "radius": 95},
+    {"east": 440, "dip": 85},
+]
+
+
+def example_folder() -> Path:
+    """A new one each time, so that earlier work on an example is kept."""
+    parent = Path(QgsApplication.qgisSettingsDirPath()) / "lodestone"
+    parent.mkdir(exist_ok=True)
+    return parent / unused_name("example", [folder.name for folder in parent.iterdir()])
+
+
+def build_example(folder: Path) -> Path:
+    """Returns the project's path. The provider must be registered."""
+    folder.mkdir(parents=True, exist_ok=True)
+    project = QgsProject()
+    crs, system = QgsCoordinateReferenceSystem(_CRS), AemSystem.read("megatem")
+    frame = LocalFrame(*(np.array([value]) for value in _CENTRE), crs, project.transformContext())
+    magnetic, em = folder / "synthetic_magnetics.gpkg", folder / "synthetic_em.gpkg"
+    _write_surveys(magnetic, em, frame, system)
+    bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
+    model = _write_model(
+        folder / "model.gpkg", bodies, frame, ModelSettings(_FIELD, _CONDUCTANCE, system)
+    )
+
+    heights = {
+        "BODIES": model,
+        "CLEARANCE_FIELD": "radar_alt",
+        "GROUND_FIELD": "dem",
+        "LINE_FIELD": "line",
+    }
+    _run(
+        "magneticlines",
+        INPUT=magnetic,
+        OBSERVED="tmi",
+        OUTPUT=folder / "modelled_magnetics.gpkg",
+        **heights,
+    )
+    _run("aemlines", INPUT=em, OUTPUT=folder / "modelled_em.gpkg", **heights)
+    x, y = _CENTRE
+    extent = f"{x - 1700},{x + 1700},{y - 1400},{y + 1400}"
+    _run(
+        "magneticgrid",
+        BODIES=model,
+        EXTENT=extent,
+        CELL_SIZE=10,
+        ELEVATION=_GROUND + 80,
+        OUTPUT=folder / "model_grid.tif",
+    )
+    _write_project(project, folder, model, bodies, frame)
+    return Path(project.fileName())
+
+
+def _run(name: str, **parameters: Any) -> None:
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"lodestone:{name}")
+    as_text = {
+        key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()
+    }
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    if not algorithm.run(as_text, context, feedback)[1]:
+        raise OSError(feedback.textLog())
+
+
+def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSystem) -> None:
+    rng = np.random.default_rng(1)
+    for path, northings, step, height in (
+        (magnetic, range(-1200, 1201, 150), 15, 80),
+        (em, range(300, 901, 300), 30, 120),
+    ):
+        along = np.arange(-1500.0, 1501, step)
+        east = np.concatenate([along[:: (-1) ** index] for index in range(len(northings))])
+        north = np.repeat(np.array(northings, float), len(along))
+        ground = _GROUND + 9 * np.sin(east / 520) * np.cos(north / 700)
+        clearance = height + 5 * np.sin(east / 310 + north)
+        stations, line = (
+            (east, north, ground + clearance),
+            np.repeat(np.arange(len(northings)), len(along)),
+        )
+        columns = {
+            "line": np.char.mod("%d", 1010 + 10 * line),
+            "dem": ground,
+            "radar_alt": clearance,
+        }
+        if path == magnetic:
+            columns["tmi"] = (
+                forward(TRUTH, stations, _FIELD)["tmi"]
+                + 40
+                + 0.015 * east
+                + rng.normal(0, 2, len(east))
+            )
+        else:
+            response = aem_response(
+                TRUTH, stations, 90 + 180 * (line % 2), system, _CONDUCTANCE, ground
+            )
+            response += (
+                rng.normal(0, 0.004, response.shape) * np.abs(response).max(axis=(0, 2))[:, None]
+            )
+            columns |= {
+                f"em{'xyz'[c]}_{w + 1:02d}": response[:, w, c]
+                for c in (0, 2)
+                for w in range(response.shape[1])
+            }
+        fields = new_fields({name: str if name == "line" else float for name in columns})
+        note = {"DESCRIPTION": "Synthetic data, made by Lodestone's example"}
+        with vector_file(Location(path), fields, QgsWkbTypes.Type.Point, frame.crs, note) as rows:
+            places = zip(*frame.from_local(east, north), zip(*columns.values()))
+            rows.add(
+                [point_feature(fields, x, y, dict(zip(columns, values))) for x, y, values in places]
+            )
+
+
+def _write_model(path: Path, bodies: list[Body], frame: LocalFrame, settings: ModelSettings) -> str:
+    features = []
+    for body in bodies:
+        x, y = frame.from_local(np.array([body.east]), np.array([body.north]))
+        values = {"kind": body.kind, "name": body.name, "active": True} | stored_values(
+            body, _GROUND
+        )
+        features.append(point_feature(new_fields(COLUMNS), x[0], y[0], values))
+    return create_model(path, frame.crs, settings, features)
+
+
+def _write_project(
+    project: QgsProject, folder: Path, source: str, bodies: list[Body], frame: LocalFrame
+) -> None:
+    model, outlines = open_vector(source, tr("Model")), new_outline_layer()
+    magnetic = open_vector(str(folder / "synthetic_magnetics.gpkg"), tr("Synthetic magnetics"))
+    em = open_vector(str(folder / "synthetic_em.gpkg"), tr("Synthetic EM"))
+    grid = QgsRasterLayer(str(folder / "model_grid.tif"), tr("Modelled {channel}", channel="tmi"))
+    grid.setCustomProperty(ROLE, "grid")
+    style_bodies(model)
+    draw_outlines(outlines, list(zip(bodies, BODY_COLOURS)), frame)
+    for layer, field in ((magnetic, "tmi"), (em, "emz_08")):
+        style_observed(layer, field, np.array([feature[field] for feature in layer.getFeatures()]))
+    layers = [model, outlines, em, magnetic, grid]
+    project.addMapLayers(layers, False)
+    for layer in layers:
+        node = project.layerTreeRoot().addLayer(layer)
+        node.setExpanded(layer is grid)
+        node.setItemVisibilityChecked(layer is not em)
+    project.setCrs(frame.crs)
+    project.setTitle(tr("Lodestone example (synthetic data)"))
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
+    choices = guess_choices(magnetic.id(), magnetic.fields().names(), has_z=False, on_foot=False)
+    write_state(project, {"survey": dataclasses.asdict(choices), "model": model.id()})
+    if not project.write(str(folder / "example.qgz")):
+        raise OSError(project.error())

@@ -1,0 +1,51 @@
+"""The real QGIS desktop under Xvfb, with the packaged plugin in a clean profile."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from checkout import ROOT
+from qgis_profile import packaged_profile
+from support import shared_file
+
+HERE = Path(__file__).parent
+PICTURES = ROOT / "build" / "screenshots"
+
+
+def walk(script, folder):
+    packaged_profile(folder)
+    PICTURES.mkdir(parents=True, exist_ok=True)
+    verdict = folder / "verdict.txt"
+    environment = {k: v for k, v in os.environ.items() if k != "QGIS_CUSTOM_CONFIG_PATH"} | {
+        "QT_QPA_PLATFORM": "xcb",
+        # pytest itself comes from the venv, for its approx.
+        "PYTHONPATH": str(next((ROOT / ".venv" / "lib").glob("python*/site-packages"))),
+        "WALK": str(script),
+        "WALK_TESTS": str(ROOT / "tests"),
+        "WALK_OUT": str(PICTURES),
+        "WALK_VERDICT": str(verdict),
+    }
+    command = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1366x768x24",
+        "timeout",
+        "200",
+        "qgis",
+        "--nologo",
+        "--noversioncheck",
+    ]
+    command += ["--profiles-path", str(folder), "--code", str(HERE / "walk.py")]
+    done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True)
+    assert verdict.exists(), done.stderr[-3000:]
+    assert verdict.read_text() == "ok", verdict.read_text()
+
+
+def test_the_example(tmp_path):
+    walk(HERE / "walk_example.py", tmp_path)
+
+
+def test_real_surveys(tmp_path):
+    shared_file("surveys")
+    walk(HERE / "walk_real.py", tmp_path)

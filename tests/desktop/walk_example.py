@@ -1,0 +1,66 @@
+"""A magnetic and an EM interpretation of the example, checked against the bodies that made it."""
+
+import pytest
+from qgis.core import QgsProject
+
+from lodestone.plugin.example import TRUTH
+from support.driving import wait_until
+
+
+def walk(driver, picture):
+    driver.plugin.toolbar.buttons["example"].trigger()
+    wait_until(lambda: driver.bench is not None and driver.curves is not None)
+    bench, (ironstone, _, sulphide) = driver.bench, TRUTH
+    driver.press("edit")
+    driver.click_map(499_620, 7_556_150)
+    assert driver.body.name == "ironstone"
+    before = driver.curves.misfit.rms
+    driver.drag_map((499_620, 7_556_150), (499_560, 7_556_150))
+    assert driver.curves.misfit.rms < 0.8 * before
+    picture("survey")
+    bench.show_tab(bench.bodies_tab)
+    picture("bodies")
+
+    driver.press("fit")
+    assert driver.curves.misfit.r2 > 0.999
+    assert (driver.body.elevation, driver.body.dip) == pytest.approx(
+        (ironstone.elevation, ironstone.dip), abs=8
+    )
+    picture("fit")
+    bench.show_tab(bench.output_tab)
+    driver.press(bench.output_tab.rasters)
+    driver.press(bench.output_tab.fields)
+    assert "residual" in driver.session.survey.layer.fields().names()
+    picture("output")
+
+    bench.show_tab(bench.survey_tab)
+    driver.choose(bench.survey_tab.layer, "Synthetic EM")
+    driver.choose(bench.profile.lines, "Line 1020")
+    driver.click_map(500_440, 7_556_600)
+    picture("em")
+    driver.press(bench.survey_tab.em.edit)
+    picture("system", bench.survey_tab.em.dialog)
+    bench.survey_tab.em.dialog.reject()
+    driver.press("fit")
+    assert driver.curves.misfit.r2 > 0.95
+    assert (driver.body.elevation, driver.body.dip) == pytest.approx(
+        (sulphide.elevation, sulphide.dip), abs=5
+    )
+    picture("em_fit")
+
+    fitted, project = driver.curves.misfit.rms, QgsProject.instance()
+    driver.iface.actionSaveProject().trigger()
+    path = project.fileName()
+    driver.iface.newProject(False)
+    driver.settle()
+    assert driver.curves is None
+    driver.iface.addProject(path)
+    wait_until(lambda: driver.curves is not None)
+    assert driver.curves.misfit.rms == pytest.approx(fitted, rel=1e-3)
+
+    import qgis.utils
+
+    qgis.utils.reloadPlugin("lodestone")
+    driver.plugin = qgis.utils.plugins["lodestone"]
+    wait_until(lambda: driver.curves is not None)
+    assert driver.curves.misfit.rms == pytest.approx(fitted, rel=1e-3)

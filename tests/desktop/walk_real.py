@@ -1,0 +1,144 @@
+"""Real surveys, from the contractor's file to a fitted model, its fields and a print layout."""
+
+import os
+from pathlib import Path
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsLayoutExporter,
+    QgsLayoutItemMap,
+    QgsPrintLayout,
+    QgsProject,
+    QgsRectangle,
+)  # fmt: skip
+from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtGui import QColor
+
+from support import shared_file
+from support.driving import pause, type_into, wait_until
+
+
+def bring_in(driver, name, picture=None, x=None, crs=None):
+    driver.iface.newProject(False)
+    driver.press("import")
+    dialog = driver.bench.import_dialog
+    dialog.file.setFilePath(str(shared_file(f"surveys/{name}")))
+    if x:
+        driver.choose(dialog.x_field, x)
+    if crs:
+        dialog.crs.setCrs(QgsCoordinateReferenceSystem(crs))
+    if picture:
+        picture("import", dialog)
+    driver.press(dialog.ok)
+    wait_until(lambda: driver.curves is not None)
+    pause(0.3)
+    driver.bench.show_tab(driver.bench.survey_tab)
+    return driver.bench.survey_tab
+
+
+def zoom(driver, x, y, reach):
+    driver.canvas.setExtent(QgsRectangle(x - reach, y - reach, x + reach, y + reach))
+    driver.canvas.refresh()
+    driver.settle()
+
+
+def propose(driver, kind, x, y):
+    driver.plugin.toolbar.buttons["propose"].setChecked(True)
+    driver.press(kind)
+    driver.click_map(x, y)
+    assert driver.session.model.current is not None, driver.messages
+
+
+def set_date(driver, tab, *date):
+    from qgis.PyQt.QtCore import QDate
+
+    tab.magnetic.date.setDate(QDate(*date))
+    driver.settle()
+
+
+def osborne(driver, picture):
+    tab = bring_in(driver, "osborne/osborne_mine.csv")
+    set_date(driver, tab, 1990, 7, 1)
+    assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
+    zoom(driver, 140.575, -22.095, 0.016)
+    propose(driver, "ellipsoid", 140.575, -22.094)
+    assert driver.curves.misfit.r2 > 0.9
+    driver.bench.show_tab(driver.bench.bodies_tab)
+    picture("osborne")
+
+
+def anitapolis(driver, picture):
+    tab = bring_in(driver, "anitapolis/anitapolis.txt", x="Y", crs="EPSG:32722")
+    set_date(driver, tab, 2010, 7, 1)
+    driver.choose(tab.clearance.combo, "Not given")
+    driver.choose(tab.ground.combo, "Constant")
+    type_into(tab.ground.number, "750")
+    zoom(driver, 688_000, 6_921_500, 3500)
+    propose(driver, "pipe", 687_900, 6_921_800)
+    driver.choose(driver.bench.fit_tab.scope, "All stations")
+    driver.press("fit")
+    assert (
+        "R² 0.96" in driver.bench.fit_tab.report.text()
+        or "nothing better" in driver.bench.fit_tab.report.text()
+    )
+    assert driver.body.rem_inc == pytest.approx(-47, abs=3)
+    driver.press(driver.bench.output_tab.fields)
+    assert driver.heard("R² 0.96"), driver.messages
+    picture("anitapolis")
+
+    project, path = QgsProject.instance(), str(Path.cwd() / "anitapolis.qgz")
+    project.write(path)
+    driver.iface.newProject(False)
+    driver.iface.addProject(path)
+    wait_until(lambda: driver.curves is not None)
+    assert driver.session.model.entries[0].body.rem_inc == pytest.approx(-47, abs=3)
+    assert "residual" in driver.session.survey.layer.fields().names()
+
+    layout = QgsPrintLayout(project)
+    layout.initializeDefaults()
+    item = QgsLayoutItemMap(layout)
+    item.attemptSetSceneRect(QRectF(10, 10, 277, 190))
+    item.zoomToExtent(QgsRectangle(686_000, 6_919_500, 690_000, 6_923_000))
+    layout.addLayoutItem(item)
+    page = QgsLayoutExporter(layout).renderPageToImage(0, dpi=100)
+    page.save(str(Path(os.environ["WALK_OUT"]) / "layout.png"))
+    outline = QColor(driver.session.model.entries[0].colour).rgb()
+    assert any(page.pixel(x, page.height() // 2) == outline for x in range(page.width()))
+
+
+def caber(driver, picture):
+    tab = bring_in(driver, "caber/caber_sfz.csv", crs="EPSG:26917")
+    assert driver.session.model.settings.system.name.startswith("VTEM")
+    type_into(tab.em.windows, "13-29")
+    driver.settle()
+    propose(driver, "conductor", 710_190, 5_513_490)
+    assert driver.body.dip > 70
+    driver.bench.show_tab(tab)
+    picture("caber")
+
+
+def geotem(driver, picture):
+    tab = bring_in(driver, "geotem/Geotem_GSQ823.dfn", picture)
+    assert driver.session.survey.layer.crs().authid() == "EPSG:28354"
+    type_into(tab.em.windows, "4-10")
+    driver.choose(driver.bench.profile.lines, "Line 22810")
+    sites = driver.curves.track.sites
+    north = sites.places.y[abs(sites.places.x - 492_130).argmin()]
+    zoom(driver, 492_130, north, 1500)
+    propose(driver, "conductor", 492_130, north)
+    assert driver.curves.misfit.r2 > 0.5
+    driver.press(driver.bench.output_tab.fields)
+    assert "res_z_04" in driver.session.survey.layer.fields().names()
+    QgsApplication.setUITheme("Night Mapping")
+    driver.bench.show_tab(driver.bench.bodies_tab)
+    driver.settle()
+    assert QColor.fromRgbF(*driver.bench.profile.figure.figure.get_facecolor()).lightness() < 128
+    picture("geotem_dark")
+
+
+def walk(driver, picture):
+    for survey in (osborne, anitapolis, caber, geotem):
+        survey(driver, picture)
+    assert not driver.heard("unexpectedly"), driver.messages

@@ -1,0 +1,156 @@
+"""Works the workbench with real mouse and key events, in a test or on the real desktop."""
+
+import time
+
+import numpy as np
+from qgis.core import QgsPointXY
+from qgis.gui import QgsMessageBarItem
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
+LEFT, NO_BUTTON, NO_KEYS = (
+    Qt.MouseButton.LeftButton,
+    Qt.MouseButton.NoButton,
+    Qt.KeyboardModifier.NoModifier,
+)
+
+
+def wait_until(condition, seconds=90):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "timed out"
+        QApplication.processEvents()
+        time.sleep(0.005)  # Lets background tasks have the interpreter.
+
+
+def pause(seconds):
+    end = time.monotonic() + seconds
+    wait_until(lambda: time.monotonic() > end)
+
+
+def move(widget, point, buttons=NO_BUTTON):
+    """QTest's own move carries no buttons on Qt 5."""
+    QApplication.sendEvent(
+        widget, QMouseEvent(QEvent.Type.MouseMove, QPointF(point), NO_BUTTON, buttons, NO_KEYS)
+    )
+
+
+def drag(widget, start, end, release=True):
+    QTest.mousePress(widget, LEFT, NO_KEYS, start)
+    for share in (0.5, 1.0):
+        move(widget, start + (end - start) * share, LEFT)
+    if release:
+        QTest.mouseRelease(widget, LEFT, NO_KEYS, end)
+
+
+def type_into(box, text):
+    box.selectAll()
+    QTest.keyClick(box, Qt.Key.Key_Backspace)
+    QTest.keyClicks(box, text)
+    QTest.keyClick(box, Qt.Key.Key_Return)
+
+
+def choose(combo, label):
+    index = combo.findText(label)
+    assert index >= 0, (label, [combo.itemText(i) for i in range(combo.count())])
+    combo.setCurrentIndex(index)
+    combo.activated.emit(index)
+
+
+class Driver:
+    def __init__(self, iface, plugin):
+        self.iface, self.plugin, self.canvas = iface, plugin, iface.mapCanvas()
+        self.messages = []
+        iface.messageBar().widgetAdded.connect(self._heard)
+
+    def _heard(self, item):
+        if isinstance(item, QgsMessageBarItem):
+            self.messages.append(item.text())
+
+    @property
+    def bench(self):
+        return self.plugin.toolbar.workbench
+
+    @property
+    def session(self):
+        return self.bench.session
+
+    @property
+    def body(self):
+        return self.session.model.current.body
+
+    @property
+    def curves(self):
+        return self.bench.profile.figure.curves
+
+    def heard(self, words):
+        return any(words in message for message in self.messages)
+
+    def settle(self):
+        """Until the timers have fired and the tasks that they started have ended."""
+        for _ in range(2):
+            pause(0.06)
+            wait_until(lambda: self.bench is None or not self.session.tasks.running())
+        QApplication.processEvents()
+
+    def press(self, button):
+        """A toolbar button by name, or any other button."""
+        toolbar = self.plugin.toolbar
+        widget = (
+            toolbar.bar.widgetForAction(toolbar.buttons[button])
+            if isinstance(button, str)
+            else button
+        )
+        QTest.mouseClick(widget, LEFT, NO_KEYS, QPoint(6, widget.height() // 2))
+        self.settle()
+
+    def pixel(self, x, y):
+        """Of a point in the map's CRS."""
+        at = self.canvas.getCoordinateTransform().transform(QgsPointXY(float(x), float(y)))
+        return QPoint(round(at.x()), round(at.y()))
+
+    def click_map(self, x, y):
+        QTest.mouseClick(self.canvas.viewport(), LEFT, NO_KEYS, self.pixel(x, y))
+        self.settle()
+
+    def drag_map(self, start, end, release=True):
+        start, end = (p if isinstance(p, QPoint) else self.pixel(*p) for p in (start, end))
+        drag(self.canvas.viewport(), start, end, release)
+        self.settle()
+
+    def handle(self, name):
+        handles = self.bench.view.handles(self.body, self.session.model.frame)
+        return QPoint(
+            *(round(v) for v in next(handle.at for handle in handles if handle.name == name))
+        )
+
+    def section_pixel(self, distance, elevation):
+        figure = self.bench.profile.figure
+        x, y = (
+            figure.section.axes.transData.transform((distance, elevation))
+            / figure.device_pixel_ratio
+        )
+        return QPoint(round(x), round(figure.height() - y))
+
+    def drag_section(self, along, up, release=True):
+        figure, current = self.bench.profile.figure, self.session.model.current
+        centre = next(
+            each.centre for each in figure.section.silhouettes if each.entry.id == current.id
+        )
+        drag(
+            figure,
+            self.section_pixel(*centre),
+            self.section_pixel(*(centre + np.array([along, up]))),
+            release,
+        )
+        self.settle()
+
+    def type(self, name, text):
+        type_into(self.bench.bodies_tab.form.boxes[name], text)
+        self.settle()
+
+    def choose(self, combo, label):
+        choose(combo, label)
+        self.settle()

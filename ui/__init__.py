@@ -1,0 +1,1 @@
+"""The dock, dialogs, map tools and plots."""

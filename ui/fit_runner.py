@@ -1,0 +1,222 @@
+"""Fits in the background, showing each improvement as a draft, and keeping the result as one edit."""
+
+from __future__ import annotations
+
+import dataclasses
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ..core import MagneticData, propose_body
+from ..core.bodies import Body
+from ..core.fitting.data import Data
+from ..core.fitting.problem import State, StopFitError
+from ..core.fitting.search import Fit, Watcher
+from ..plugin.aem import AemRun
+from ..plugin.fitting import aem_data, fit_model, fitted_values, near_bodies, parse_noise
+from ..plugin.frame import LocalFrame
+from ..plugin.magnetic import MagneticRun
+from ..plugin.messages import CancelledError, Progress, tr
+from .body_actions import BodyActions
+from .session import Session
+
+SCOPES = ("near", "all", "line", "selection")
+_NEAR = 4.0  # depths below the sensor, where no distance is given
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    scope: str = "near"
+    within: float | None = None
+    noise: str = ""
+    robust: bool = False
+    other_starts: bool = True
+    conductance: bool = False
+
+
+class FitRunner(QObject):
+    reported = pyqtSignal(str)
+
+    def __init__(self, session: Session, actions: BodyActions) -> None:
+        super().__init__()
+        self._session, self._actions = session, actions
+        self._stop = threading.Event()
+        self._latest: State | None = None
+        self._shown: State | None = None
+        self._entries: object = None
+        self._ids: list[int] = []
+        self._timer = QTimer(self)
+        self._timer.setInterval(100)
+        self._timer.timeout.connect(session.notices.guard(self._show_progress))
+
+    @property
+    def running(self) -> bool:
+        return self._session.tasks.running("fit")
+
+    def stop(self) -> None:
+        """Ends the fit at the best model so far."""
+        self._stop.set()
+
+    def close(self) -> None:
+        self._timer.stop()
+
+    def _data_reader(self, run: MagneticRun | AemRun, settings: FitSettings) -> Callable[[], Data]:
+        """Gathers on the main thread what the returned function needs in the background."""
+        session, survey, track = self._session, self._session.survey.data, self._session.track()
+        order, fields = session.survey.choices.regional, session.observed_fields()
+        on_track = track is not None and (survey is None or settings.scope == "line")
+        names = list(track.observed) if on_track and track is not None else list(fields)
+        if not names or (survey is None and not on_track):
+            raise ValueError(tr("Choose an observed field in the Survey tab first."))
+        noise, rows = parse_noise(settings.noise, names), self._selected_rows(settings)
+        run = (
+            session.off_line(run)
+            if on_track and isinstance(run, AemRun) and session.free_path
+            else run
+        )
+
+        def read() -> Data:
+            if survey is not None and not on_track:
+                sites = survey.sites.take(rows, run.model.frame)
+                heading = survey.headings_in(run.model.frame, rows, sites)
+                observed = {name: sites.places.columns[field] for name, field in fields.items()}
+            elif track is not None:
+                sites, heading, observed = track.sites, track.heading, track.observed
+            if isinstance(run, AemRun):
+                return aem_data(run, run.flight(sites, heading), observed, noise, order)
+            return MagneticData(
+                (sites.east, sites.north, sites.up), run.field, observed, noise, order
+            )
+
+        return read
+
+    def _selected_rows(self, settings: FitSettings) -> Any:
+        survey = self._session.survey
+        if settings.scope != "selection" or survey.data is None or survey.layer is None:
+            return slice(None)
+        if not survey.layer.selectedFeatureCount():
+            raise ValueError(tr("No station is selected on the map."))
+        stations = survey.data.stations
+        return np.isin(stations.feature_ids, survey.layer.selectedFeatureIds())[stations.row]
+
+    def _start(
+        self,
+        title: str,
+        work: Callable[[Watcher], Fit],
+        keep: Callable[[Fit], None],
+        ids: list[int],
+    ) -> None:
+        session, stop = self._session, threading.Event()
+        self._stop, self._ids, self._entries, self._latest = stop, ids, session.model.entries, None
+
+        def run(progress: Progress) -> Fit:
+            def watch(state: State) -> None:
+                progress.reach(0)
+                if stop.is_set():
+                    raise StopFitError if ids else CancelledError
+                self._latest = state
+
+            return work(watch)
+
+        def ended(outcome: Fit | Exception) -> None:
+            self._timer.stop()
+            session.model.show_draft({})
+            if isinstance(outcome, Exception) or session.model.entries is not self._entries:
+                self.reported.emit(tr("Nothing was changed."))
+                raise outcome if isinstance(outcome, Exception) else CancelledError
+            keep(outcome)
+
+        session.tasks.start("fit", title, run, ended, ended)
+        self.reported.emit(title + "…")
+        self._timer.start()
+
+    def _show_progress(self) -> None:
+        model, state = self._session.model, self._latest
+        if not self.running or model.entries is not self._entries:
+            # The model was edited meanwhile, so the result would be for bodies that are gone.
+            self._timer.stop()
+            self._session.tasks.cancel("fit")
+            model.show_draft({})
+            self.reported.emit(tr("The fit was dropped, as its model or survey changed."))
+        elif state is not None and state is not self._shown and self._ids:
+            self._shown = state
+            model.show_draft(dict(zip(self._ids, state.bodies)))
+
+    def fit(self, settings: FitSettings) -> None:
+        session, run = self._session, self._session.run()
+        if not run.model.bodies:
+            raise ValueError(tr("Place a body first."))
+        read, model = self._data_reader(run, settings), run.model
+        entries = [entry for entry, _ in session.model.shown(session.takes)]
+        below = max(
+            session.surface_at(b.east, b.north, model.frame)[0] - b.elevation for b in model.bodies
+        )
+        even_cover = isinstance(run, AemRun) and session.survey.choices.cover is None
+        also = ["conductance"] * (settings.conductance and even_cover)
+
+        def work(watch: Watcher) -> Fit:
+            data = read()
+            if settings.scope == "near":
+                data = data.take(near_bodies(data, model.bodies, settings.within or _NEAR * below))
+            starts = 4 if settings.other_starts else 1
+            return fit_model(
+                model, data, also_free=also, robust=settings.robust, starts=starts, watch=watch
+            )
+
+        def keep(fit: Fit) -> None:
+            if not fit.improved:
+                self.reported.emit(tr("The fit found nothing better, so nothing was changed."))
+                return
+            with self._actions.edit(tr("Fit")) as edits:
+                for entry, body, deviations in zip(entries, fit.bodies, fit.deviations):
+                    edits.change(entry, body, model.frame, **_spreads(body, deviations))
+                if fit.conductance is not None:
+                    session.model.change_settings_undoably(
+                        conductance=float(f"{fit.conductance:.5g}")
+                    )
+            self.reported.emit(_report(fit))
+
+        self._start(tr("Fitting"), work, keep, [entry.id for entry in entries])
+
+    def propose(
+        self, kind: type[Body], place: tuple[float, float], frame: LocalFrame, settings: FitSettings
+    ) -> None:
+        """Fits a new body to what the present ones leave unexplained around this place."""
+        session, run = self._session, self._session.run()
+        scope = "line" if session.free_path else "all"
+        read = self._data_reader(run, dataclasses.replace(settings, scope=scope))
+        ground, model = session.surface_at(*place, frame)[1], run.model
+
+        def work(watch: Watcher) -> Fit:
+            data = read().without(model.bodies, [row.ground for row in model.rows])
+            return propose_body(kind, data, *place, ground=ground, watch=watch)
+
+        def keep(fit: Fit) -> None:
+            body = dataclasses.replace(fit.bodies[0], name=self._actions.next_name(kind.kind))
+            spreads = _spreads(body, fit.deviations[0])
+            self._actions.add(body, frame, ground, free=", ".join(fit.deviations[0]), **spreads)
+            self.reported.emit(_report(fit))
+            session.notices.info(
+                tr("{name} fits the data around it with R² {r2:.3f}.", name=body.name, r2=fit.r2)
+            )
+
+        self._start(tr("Proposing a body"), work, keep, [])
+
+
+def _spreads(body: Body, deviations: dict[str, float]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in fitted_values(body, 0, deviations).items()
+        if name.startswith("sd_")
+    }
+
+
+def _report(fit: Fit) -> str:
+    lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
+    if fit.conductance is not None:
+        lines.append(tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit))
+    return "\n".join(lines + fit.warnings)

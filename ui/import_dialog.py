@@ -1,0 +1,279 @@
+"""Imports a contractor's file, after showing its first rows and what was guessed about them."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsWkbTypes
+from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QLineEdit,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from ..core.formats.survey import ReadOptions
+from ..plugin.grid_import import GRID_ENDINGS, import_grid, open_grid
+from ..plugin.messages import Progress, tr
+from ..plugin.resources import stamped
+from ..plugin.staging import refuse_overwriting
+from ..plugin.survey_import import DECIMALS, SurveyImport, parse_dummies
+from ..plugin.table import Location
+from ..plugin.vector_output import open_vector, unused_name, vector_file
+from .notices import in_words
+from .panels.widgets import Combo, form_in, number_text, plain_label, quietly, side_by_side
+from .project_link import add_on_top, working_folder
+from .session import Session
+from .tasks import Log
+
+_PREVIEW_ROWS = 20
+
+
+class ImportDialog(QDialog):
+    def __init__(
+        self, session: Session, show_layer: Callable[[Any], None], parent: QWidget | None = None
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Import a survey or grid"))
+        self.resize(780, 560)
+        self._session, self._show_layer = session, show_layer
+        self._importing: SurveyImport | None = None
+        self.file, self.target, self.crs = (
+            QgsFileWidget(),
+            QgsFileWidget(),
+            QgsProjectionSelectionWidget(),
+        )
+        self.x_field, self.y_field, self.table, self.message = (
+            Combo(),
+            Combo(),
+            QTableWidget(),
+            plain_label(),
+        )
+        self.decimal = Combo(
+            list(
+                zip(
+                    (tr("Decimal mark: judge"), tr("Decimal point"), tr("Decimal comma")),
+                    DECIMALS.values(),
+                )
+            )
+        )
+        self.dummies, self.skip = QLineEdit(), QCheckBox(tr("Skip malformed rows"))
+        self.buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self.ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
+        self._lay_out()
+
+        self.file.fileChanged.connect(lambda _: self._attempt(self._read))
+        for signal in (self.decimal.chosen, self.dummies.editingFinished, self.skip.clicked):
+            signal.connect(
+                lambda *_: self._attempt(lambda: self._read(guess=self._importing is None))
+            )
+        self.x_field.chosen.connect(lambda _: self._attempt(self._follow_x))
+        self.y_field.chosen.connect(lambda _: self._attempt(self._check))
+        self.crs.crsChanged.connect(lambda _: self._attempt(self._check))
+        self.buttons.accepted.connect(lambda: self._attempt(self._start))
+        self.buttons.rejected.connect(self.reject)
+
+    def _lay_out(self) -> None:
+        self.file.setFilter(
+            tr(
+                "Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.grd *.ers *.gxf *.XYZ *.GRD);;All files (*)"
+            )
+        )
+        self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.crs.setNotSetText(tr("None: local metres"))
+        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.dummies.setPlaceholderText(tr("Dummy values: judge"))
+        self.message.setText(
+            tr("Geosoft XYZ and GRD, ASEG-GDF2, delimited text, Surfer, ER Mapper or GXF.")
+        )
+        self.ok.setText(tr("Import"))
+        self.ok.setEnabled(False)
+        form = form_in(self)
+        form.setVerticalSpacing(6)
+        form.addRow(tr("File"), self.file)
+        form.addRow(self.table)
+        form.addRow(tr("Easting or longitude"), self.x_field)
+        form.addRow(tr("Northing or latitude"), self.y_field)
+        form.addRow(tr("CRS"), self.crs)
+        form.addRow(tr("Reading"), side_by_side(self.decimal, self.dummies, self.skip, stretch=-1))
+        form.addRow(tr("Save as"), self.target)
+        form.addRow(self.message)
+        form.addRow(self.buttons)
+
+    @property
+    def _path(self) -> Path:
+        return Path(self.file.filePath())
+
+    @property
+    def _is_grid(self) -> bool:
+        return self._path.suffix.lower() in GRID_ENDINGS
+
+    def _options(self) -> ReadOptions:
+        return ReadOptions(
+            self.decimal.value(), parse_dummies(self.dummies.text()), None, self.skip.isChecked()
+        )
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+            self.ok.setEnabled(True)
+        except Exception as error:
+            self.message.setText("⚠ " + in_words(error))
+            self.ok.setEnabled(False)
+
+    def _read(self, guess: bool = True) -> None:
+        self._importing = None
+        self.table.setColumnCount(0)
+        for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
+            widget.setEnabled(not self._is_grid)
+        folder, ending = working_folder(self._session.project), ".tif" if self._is_grid else ".gpkg"
+        if guess:
+            self.target.setFilePath(
+                str(
+                    folder
+                    / (
+                        unused_name(
+                            self._path.stem,
+                            [f.stem for f in folder.iterdir() if f.suffix == ending],
+                        )
+                        + ending
+                    )
+                )
+            )
+        if self._is_grid:
+            grid = open_grid(self._path)
+            self._set_crs(grid.crs())
+            self.message.setText(
+                tr(
+                    "A grid of {rows} rows and {columns} columns.",
+                    rows=grid.rows,
+                    columns=grid.columns,
+                )
+            )
+            return
+        self._importing = importing = SurveyImport(self._path, self._options())
+        self._fill_table(importing)
+        if guess:
+            self._guess(importing)
+        self._check()
+
+    def _fill_table(self, importing: SurveyImport) -> None:
+        self.table.setColumnCount(len(importing.sample))
+        self.table.setRowCount(min(len(importing.sample[0]), _PREVIEW_ROWS))
+        self.table.setHorizontalHeaderLabels(importing.fields.names())
+        for column, values in enumerate(importing.sample):
+            for row, value in enumerate(values[:_PREVIEW_ROWS]):
+                text = (
+                    "NULL"
+                    if value is None or value != value
+                    else value
+                    if isinstance(value, str)
+                    else number_text(value, 12)
+                )
+                self.table.setItem(row, column, QTableWidgetItem(text))
+        self.table.resizeColumnsToContents()
+
+    def _guess(self, importing: SurveyImport) -> None:
+        """Where the file leaves a choice, the pair whose CRS is surest is offered."""
+        found, names = importing.coordinates, importing.fields.names()
+        pairs = sorted(
+            found.candidates()[::-1],
+            key=lambda pair: (pair.crs is None, pair.geographic == bool(pair.crs)),
+        )
+        with contextlib.suppress(ValueError):
+            pairs.insert(0, found.choose(importing.file.no_header, None, None))
+        options = [
+            (column.name, column.name) for column in importing.file.columns if not column.is_text
+        ]
+        order = (
+            (pairs[0].x, pairs[0].y)[:: -1 if pairs[0].looks_swapped else 1]
+            if pairs
+            else (None, None)
+        )
+        for combo, index in zip((self.x_field, self.y_field), order):
+            combo.offer(options, None if index is None else names[index])
+        self._set_crs((pairs[0].crs or "EPSG:4326" * pairs[0].geographic) if pairs else None)
+
+    def _follow_x(self) -> None:
+        if (importing := self._importing) is not None:
+            names = importing.fields.names()
+            for pair in importing.coordinates.candidates():
+                if names[pair.y if pair.looks_swapped else pair.x] == self.x_field.value():
+                    self.y_field.set_value(names[pair.x if pair.looks_swapped else pair.y])
+                    self._set_crs(pair.crs or "EPSG:4326" * pair.geographic)
+        self._check()
+
+    def _set_crs(self, definition: str | None) -> None:
+        with quietly(self.crs):
+            self.crs.setCrs(QgsCoordinateReferenceSystem(definition or ""))
+
+    def _check(self) -> None:
+        if self._is_grid:
+            return
+        if (importing := self._importing) is None or not (
+            self.x_field.value() and self.y_field.value()
+        ):
+            raise ValueError(tr("Choose a file, and the two columns that hold its coordinates."))
+        log = Log()
+        importing.locate(self.x_field.value(), self.y_field.value(), self.crs.crs(), Progress(log))
+        several = [tr("The file has several pairs of coordinates: check the choice.")] * (
+            len(importing.coordinates.candidates()) > 1
+        )
+        self.message.setText(
+            " ".join(several + log.warnings + importing.file.warnings()) or tr("Ready to import.")
+        )
+
+    def _start(self) -> None:
+        session, path, crs, options = self._session, self._path, self.crs.crs(), self._options()
+        target = Path(self.target.filePath()).with_suffix(".tif" if self._is_grid else ".gpkg")
+        refuse_overwriting(
+            Location(target),
+            [Location(path), *map(Location.of, session.project.mapLayers().values())],
+        )
+        x, y, is_grid, show_layer = (
+            self.x_field.value(),
+            self.y_field.value(),
+            self._is_grid,
+            self._show_layer,
+        )
+
+        def work(progress: Progress) -> list[str]:
+            if is_grid:
+                import_grid(path, target, crs, progress)
+                return []
+            importing = SurveyImport(path, options)
+            pair, used = importing.locate(x, y, crs, Progress())
+            record = stamped({"LODESTONE_SOURCE": path.name})
+            with vector_file(
+                Location(target), importing.fields, QgsWkbTypes.Type.Point, used, record
+            ) as rows:
+                importing.write(rows, pair, progress)
+            return [tr("Read {count} rows.", count=rows.count), *importing.file.notes()]
+
+        def done(notes: list[str]) -> None:
+            layer = (
+                QgsRasterLayer(str(target), target.stem)
+                if is_grid
+                else open_vector(str(target), target.stem)
+            )
+            add_on_top(session.project, layer, -1 if is_grid else 0)
+            if is_grid:
+                session.survey.change(grid=layer.id())
+            else:
+                session.choose_survey(layer, colour=True)
+                session.notices.info(" ".join(notes))
+            show_layer(layer)
+
+        session.tasks.start("import", tr("Importing {file}", file=path.name), work, done)
+        self.accept()

@@ -1,0 +1,187 @@
+"""The Bodies tab: the model layer, the list of its bodies, and the selected one's form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
+from qgis.PyQt.QtWidgets import (
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QPushButton,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core import Pipe
+from ...core.bodies import KINDS
+from ...plugin.messages import tr
+from ...plugin.model_edits import save_edits, why_not_editable
+from ..body_actions import BodyActions
+from ..session import Session
+from .body_form import BodyForm
+from .survey_tab import is_body_layer
+from .widgets import Combo, plain_label, quietly, side_by_side
+
+_VISIBLE_ROWS = 4
+
+
+class BodiesTab(QWidget):
+    """`place_actions` start the map tools that add a body."""
+
+    def __init__(
+        self,
+        session: Session,
+        actions: BodyActions,
+        options: dict[str, Any],
+        place_actions: Sequence[Any],
+        new_model: Callable[[], None],
+    ) -> None:
+        super().__init__()
+        self._session, self._actions, self._options = session, actions, options
+        guard, model = session.notices.guard, session.model
+        self.layer, self.list, self.copy = (
+            Combo(),
+            QListWidget(),
+            QPushButton(tr("Copy to GeoPackage")),
+        )
+        self.hint = plain_label(
+            tr(
+                "Choose Add, or a shape on the toolbar, and click on the map. Drag to size the body."
+            )
+        )
+        self.forms: dict[str, BodyForm] = {}
+        self.buttons: dict[str, QToolButton] = {}
+        for name, text, theme_icon, tip, action in (
+            ("new", "", "mActionFileNew", tr("New model…"), new_model),
+            (
+                "save",
+                "",
+                "mActionFileSave",
+                tr("Save the model's edits"),
+                lambda: save_edits(model.layer),
+            ),
+            ("add", tr("Add"), "", tr("Place a body on the map"), None),
+            ("duplicate", "", "mActionEditCopy", tr("Duplicate the body"), actions.duplicate),
+            ("delete", "", "mActionDeleteSelected", tr("Delete the body"), actions.delete),
+            ("zone", tr("Add zone"), "", tr("Add a ring around this pipe"), actions.add_zone),
+            (
+                "section",
+                tr("Add below"),
+                "",
+                tr("Add a section below this pipe"),
+                actions.add_section,
+            ),
+        ):
+            self.buttons[name] = button = QToolButton()
+            button.setText(text or tip)
+            button.setToolTip(tip)
+            if theme_icon:
+                button.setIcon(QgsApplication.getThemeIcon(f"/{theme_icon}.svg"))
+            if action is not None:
+                button.clicked.connect(guard(action))
+        menu = QMenu(self)
+        menu.addActions(place_actions)
+        self.buttons["add"].setMenu(menu)
+        self.buttons["add"].setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.list.setFixedHeight(_VISIBLE_ROWS * (self.fontMetrics().height() + 4) + 6)
+
+        new, save, *others = self.buttons.values()
+        self._column = column = QVBoxLayout(self)
+        column.setContentsMargins(6, 6, 6, 6)
+        column.setSpacing(4)
+        top = side_by_side(QLabel(tr("Model")), self.layer, new, save, stretch=1)
+        for widget in (
+            top,
+            self.copy,
+            self.list,
+            side_by_side(*others, QWidget(), stretch=len(others)),
+            self.hint,
+        ):
+            column.addWidget(widget)
+        column.addStretch()
+
+        self.layer.chosen.connect(
+            guard(lambda layer_id: model.set_layer(session.project.mapLayer(layer_id or "")), 1)
+        )
+        self.copy.clicked.connect(guard(lambda: actions.new_model(model.crs, copy=True)))
+        self.list.currentRowChanged.connect(
+            guard(lambda row: row >= 0 and model.select(model.entries[row].id), 1)
+        )
+        self.list.itemChanged.connect(guard(self._switch, 1))
+
+    @property
+    def form(self) -> BodyForm | None:
+        current = self._session.model.current
+        return None if current is None else self.forms.get(current.row.kind_name)
+
+    def _switch(self, item: QListWidgetItem) -> None:
+        entry = self._session.model.entries[self.list.row(item)]
+        self._actions.set_values(entry, active=item.checkState() == Qt.CheckState.Checked)
+
+    def refresh(self) -> None:
+        model, layer = self._session.model, self._session.model.layer
+        layers = [
+            v
+            for v in self._session.project.mapLayers().values()
+            if isinstance(v, QgsVectorLayer) and (is_body_layer(v) or v is layer)
+        ]
+        self.layer.offer(
+            [(tr("None yet"), None), *((each.name(), each.id()) for each in layers)], model.layer_id
+        )
+        problem = (
+            None
+            if layer is None or (model.problems and not model.entries)
+            else why_not_editable(layer)
+        )
+        self.copy.setVisible(problem is not None)
+        self.copy.setToolTip(tr("This layer cannot be edited safely, but a copy can."))
+        current = model.current
+        self._fill_list()
+        self.hint.setVisible(current is None)
+        for name in ("duplicate", "delete"):
+            self.buttons[name].setEnabled(current is not None)
+        for name in ("zone", "section"):
+            self.buttons[name].setVisible(current is not None and isinstance(current.body, Pipe))
+        self.buttons["save"].setEnabled(layer is not None and layer.isModified())
+
+        kind = None if current is None else current.row.kind_name
+        if kind in KINDS and kind not in self.forms:
+            self.forms[kind] = BodyForm(KINDS[kind], self._session, self._actions, self._options)
+            self._column.insertWidget(self._column.count() - 1, self.forms[kind])
+        for name, form in self.forms.items():
+            form.setVisible(name == kind)
+        if current is not None and self.form is not None:
+            self.form.show_entry(current)
+
+    def _fill_list(self) -> None:
+        model = self._session.model
+        with quietly(self.list):
+            while self.list.count() > len(model.entries):
+                self.list.takeItem(self.list.count() - 1)
+            for index, entry in enumerate(model.entries):
+                item = self.list.item(index) or QListWidgetItem(self.list)
+                named = entry.row.name.lower().startswith(entry.row.kind_name)
+                item.setText(
+                    entry.row.name if named else f"{entry.row.name} ({entry.row.kind_name})".strip()
+                )
+                item.setCheckState(
+                    Qt.CheckState.Checked if entry.active else Qt.CheckState.Unchecked
+                )
+                swatch = QPixmap(10, 10)
+                swatch.fill(QColor(entry.colour))
+                item.setIcon(
+                    QgsApplication.getThemeIcon("/mIconWarning.svg")
+                    if entry.problem
+                    else QIcon(swatch)
+                )
+            current = model.current
+            self.list.setCurrentRow(
+                next((i for i, entry in enumerate(model.entries) if entry is current), -1)
+            )

@@ -1,0 +1,251 @@
+"""The form of one kind of body, built from its declared parameters. Changes apply at once."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core import Ellipsoid, describe, from_clark
+from ...core.bodies import Body
+from ...core.bodies.rock import Rock
+from ...core.parameters import Parameter
+from ...core.properties import PROPERTIES
+from ...plugin.body_table import DEPTH, GROUND, own_parameters
+from ...plugin.fitting import free_names
+from ...plugin.messages import tr
+from ..body_actions import BodyActions
+from ..model_state import Entry
+from ..session import Session
+from .angle_sketch import AngleSketch
+from .widgets import Combo, NumberBox, form_in, number_text, plain_label, side_by_side
+
+_ANISOTROPY = ("k2", "k3", "k_strike", "k_dip", "k_rake")
+_SUSCEPTIBILITIES = ("susceptibility", "k2", "k3")
+_ANGLE_STEP = 5.0
+
+
+class BodyForm(QWidget):
+    """Each row has a value, its unit, and a tick that frees it in a fit."""
+
+    def __init__(
+        self, kind: type[Body], session: Session, actions: BodyActions, options: dict[str, Any]
+    ) -> None:
+        super().__init__()
+        self._session, self._actions, self._options = session, actions, options
+        self._guard = session.notices.guard
+        self._entry: Entry | None = None
+        self.name, self.sketch, self.problem, self.derived = (
+            QLineEdit(),
+            AngleSketch(),
+            plain_label(),
+            plain_label(),
+        )
+        self.boxes: dict[str, Any] = {}
+        self.free: dict[str, QCheckBox] = {}
+        self.units: dict[str, Combo] = {}
+        self._parameters = [DEPTH, GROUND, *own_parameters(kind)]
+        self.name.editingFinished.connect(self._guard(self._rename))
+
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        usual = [p for p in self._parameters if p.name not in _ANISOTROPY]
+        for widget in (self.problem, self.sketch, self._grid(usual, with_name=True)):
+            column.addWidget(widget)
+        if rare := [p for p in self._parameters if p.name in _ANISOTROPY]:
+            column.addWidget(_folded(tr("Anisotropy"), self._grid(rare)))
+        if kind is Ellipsoid:
+            column.addWidget(_folded(tr("Clark's angles"), self._clark()))
+        column.addWidget(_folded(tr("Derived values"), self.derived, is_open=True))
+        column.addStretch()
+
+    def _grid(self, parameters: list[Parameter], with_name: bool = False) -> QWidget:
+        holder = QWidget()
+        grid = QGridLayout(holder)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(3)
+        grid.setColumnStretch(1, 1)
+        if with_name:
+            grid.addWidget(QLabel(tr("name")), 0, 0)
+            grid.addWidget(self.name, 0, 1, 1, 2)
+            grid.addWidget(QLabel(tr("Fit")), 0, 3)
+            grid.addWidget(QLabel(tr("position")), 1, 0)
+            self.place = plain_label()
+            grid.addWidget(self.place, 1, 1, 1, 2)
+            grid.addWidget(self._free_box("east"), 1, 3)
+        for row, parameter in enumerate(parameters, start=2):
+            label, editor = QLabel(parameter.name.replace("_", " ")), self._editor(parameter)
+            for widget in (label, editor):
+                widget.setToolTip(tr(parameter.help))
+            grid.addWidget(label, row, 0)
+            grid.addWidget(editor, row, 1)
+            grid.addWidget(self._unit(parameter), row, 2)
+            if not parameter.is_switch and parameter is not GROUND:
+                grid.addWidget(self._free_box(parameter.name), row, 3)
+        return holder
+
+    def _editor(self, parameter: Parameter) -> QWidget:
+        change = self._guard(lambda value: self._change(parameter.name, value), 1)
+        if parameter.is_switch:
+            self.boxes[parameter.name] = box = QCheckBox()
+            box.clicked.connect(change)
+        else:
+            self.boxes[parameter.name] = box = NumberBox(
+                _ANGLE_STEP if parameter.unit == "°" else None, tr("none")
+            )
+            box.edited.connect(change)
+        return box
+
+    def _unit(self, parameter: Parameter) -> QWidget:
+        other = {"susceptibility": "cgs", "remanence": "Q"}.get(parameter.name)
+        if other is None:
+            return QLabel("" if parameter.name in _SUSCEPTIBILITIES else parameter.unit)
+        self.units[parameter.name] = combo = Combo([(parameter.unit, False), (other, True)])
+        combo.setMinimumContentsLength(3)
+        combo.setToolTip(tr("cgs is SI/4π. Q is the remanent over the induced magnetisation."))
+        combo.chosen.connect(
+            self._guard(
+                lambda on: (self._options.update({other: on}), self._session.changed.emit()), 1
+            )
+        )
+        return combo
+
+    def _free_box(self, name: str) -> QCheckBox:
+        self.free[name] = box = QCheckBox()
+        box.setToolTip(tr("Let a fit change this."))
+        box.clicked.connect(self._guard(self._change_free))
+        return box
+
+    def _clark(self) -> QWidget:
+        holder, self.clark = QWidget(), [NumberBox(_ANGLE_STEP) for _ in range(3)]
+        form, self.use_clark = form_in(holder), QPushButton(tr("Set strike, dip and rake"))
+        form.addRow(
+            side_by_side(
+                *(w for letter, box in zip("αδγ", self.clark) for w in (QLabel(letter), box)),
+                stretch=-1,
+            )
+        )
+        form.addRow(self.use_clark)
+        holder.setToolTip(
+            tr("α and δ are the azimuth and plunge of a; γ turns b out of the vertical plane.")
+        )
+
+        def convert() -> None:
+            angles = from_clark(*(box.value() or 0.0 for box in self.clark))
+            self._set(**dict(zip(("strike", "dip", "rake"), angles)))
+
+        self.use_clark.clicked.connect(self._guard(convert))
+        return holder
+
+    def _scale(self, name: str) -> float:
+        """Stored units for each one shown."""
+        body = None if self._entry is None else self._entry.body
+        if name in _SUSCEPTIBILITIES and self._options.get("cgs"):
+            return 4 * math.pi
+        if name == "remanence" and self._options.get("Q") and isinstance(body, Rock):
+            return float(
+                np.linalg.norm(body._susceptibility_tensor() @ self._session.field.magnetizing)
+            )
+        return 1.0
+
+    def show_entry(self, entry: Entry) -> None:
+        self._entry, row = entry, entry.row
+        body = self._session.model.draft.get(entry.id, entry.body)
+        if not self.name.isModified():
+            self.name.setText(row.name)
+        self.problem.setText(entry.problem)
+        self.problem.setVisible(bool(entry.problem))
+        self.sketch.show_body(body, entry.colour)
+        self.place.setText(f"{number_text(row.x, 8)}  {number_text(row.y, 8)}")
+        stored = (
+            row.typed_values()
+            if body is None
+            else vars(body) | {"ground": row.ground, "depth": row.ground - body.elevation}
+        )
+        for parameter in self._parameters:
+            value, box, scale = (
+                stored.get(parameter.name),
+                self.boxes[parameter.name],
+                self._scale(parameter.name),
+            )
+            if parameter.is_switch:
+                box.setChecked(parameter.default if value is None else value)
+            else:
+                box.show_value(value / scale if value is not None and scale else None)
+        for name, combo in self.units.items():
+            combo.set_value(bool(self._options.get("Q" if name == "remanence" else "cgs")))
+        free = [] if entry.body is None else free_names(row, entry.body)
+        for name, box in self.free.items():
+            box.setChecked(name in free)
+        self.derived.setText("" if body is None else self._derived(body, row.ground))
+
+    def _derived(self, body: Body, ground: float) -> str:
+        lines = []
+        for name, value in describe(body, self._session.field, ground).items():
+            if value is not None:
+                unit, text = PROPERTIES[name]
+                lines.append(
+                    f"{tr(text)}: {number_text(value, 4)}{'' if unit == '°' else ' '}{unit}"
+                )
+        return "\n".join(lines)
+
+    def _change(self, name: str, value: Any) -> None:
+        if not self._scale(name):
+            self._set()
+            raise ValueError(tr("A Q ratio needs a susceptibility. Give the remanence in A/m."))
+        changes = {name: value * self._scale(name) if isinstance(value, float) else value}
+        # Such a pair is valid only together, so the other follows.
+        partner = {"strike": "dip", "dip": "strike"}.get(name)
+        body = None if self._entry is None else self._entry.body
+        if (
+            partner
+            and body is not None
+            and body.kind == "conductor"
+            and (value is None or getattr(body, partner) is None)
+        ):
+            changes[partner] = None if value is None else {"dip": 90.0, "strike": 0.0}[partner]
+        self._set(**changes)
+
+    def _change_free(self) -> None:
+        names = [name for name, box in self.free.items() if box.isChecked()]
+        self._set(
+            free=", ".join(["east", "north", *names[1:]] if "east" in names else names) or "none"
+        )
+
+    def _rename(self) -> None:
+        if self.name.isModified():
+            self.name.setModified(False)
+            self._set(name=self.name.text().strip())
+
+    def _set(self, **values: Any) -> None:
+        """A value that is refused gives way to the stored one again."""
+        if (entry := self._entry) is None:
+            return
+        try:
+            if values:
+                self._actions.set_values(entry, **values)
+        finally:
+            with contextlib.suppress(StopIteration):
+                self.show_entry(
+                    next(each for each in self._session.model.entries if each.id == entry.id)
+                )
+
+
+def _folded(title: str, content: QWidget, is_open: bool = False) -> QWidget:
+    group = QgsCollapsibleGroupBoxBasic(title)
+    form_in(group).addRow(content)
+    group.setCollapsed(not is_open)
+    return group

@@ -1,0 +1,96 @@
+"""The Survey tab's part for magnetics: the channels, their observed fields, and the ambient field."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+from qgis.PyQt.QtCore import QDate
+from qgis.PyQt.QtWidgets import QDateEdit, QGroupBox, QToolButton, QVBoxLayout, QWidget
+
+from ...core import AmbientField
+from ...core.channels import CHANNELS
+from ...core.parameters import parameters_of
+from ...plugin.messages import tr
+from ..session import Session
+from .widgets import Combo, NumberBox, form_in, quietly, side_by_side
+
+_MOST_CHANNELS = 4
+
+
+class MagneticGroup(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, guard = session, session.notices.guard
+        channels, field = (
+            QGroupBox(tr("Channel, and its observed field")),
+            QGroupBox(tr("Ambient field")),
+        )
+        self.rows = [(Combo(), Combo()) for _ in range(_MOST_CHANNELS)]
+        self._holders = [side_by_side(*row, stretch=1) for row in self.rows]
+        form = form_in(channels)
+        for holder, (channel, observed) in zip(self._holders, self.rows):
+            channel.setMinimumContentsLength(9)
+            form.addRow(holder)
+            for combo in (channel, observed):
+                combo.chosen.connect(guard(self._change_channels))
+
+        form, self.values = form_in(field), {}
+        for parameter in parameters_of(AmbientField):
+            self.values[parameter.name] = box = NumberBox(100 if parameter.unit == "nT" else 1)
+            box.setToolTip(tr(parameter.help))
+            box.edited.connect(
+                guard(lambda value, name=parameter.name: self._change_field(name, value), 1)
+            )
+            form.addRow(f"{tr(parameter.name.capitalize())}, {parameter.unit}", box)
+        self.date, self.igrf = QDateEdit(), QToolButton()
+        self.date.setDisplayFormat("yyyy-MM-dd")
+        self.date.setDateRange(QDate(1900, 1, 1), QDate(2030, 1, 1))
+        self.date.setKeyboardTracking(False)
+        self.date.setToolTip(
+            tr("When the survey was flown. Changing it sets the field from the IGRF.")
+        )
+        self.igrf.setText(tr("Set"))
+        self.igrf.setToolTip(tr("Set the field from the IGRF at the model, on this date."))
+        form.addRow(tr("IGRF on"), side_by_side(self.date, self.igrf))
+        self.date.dateChanged.connect(guard(self._use_igrf))
+        self.igrf.clicked.connect(guard(self._use_igrf))
+
+        column = QVBoxLayout(self)
+        column.setContentsMargins(4, 0, 4, 0)
+        column.addWidget(channels)
+        column.addWidget(field)
+
+    def refresh(self, fields: Sequence[str]) -> None:
+        session = self._session
+        chosen = list(session.survey.choices.observed.items())
+        for index, (holder, (channel, observed)) in enumerate(zip(self._holders, self.rows)):
+            name, field = chosen[index] if index < len(chosen) else (None, None)
+            nothing = [(tr("Remove") if name else tr("Add…"), None)] if index else []
+            channel.offer([*nothing, *zip(CHANNELS, CHANNELS)], name)
+            channel.setToolTip(tr(CHANNELS[name].description) if name else "")
+            observed.offer([(tr("Not observed"), None), *zip(fields, fields)], field)
+            observed.setEnabled(name is not None)
+            holder.setVisible(index <= len(chosen))
+        for name, box in self.values.items():
+            box.show_value(getattr(session.field, name))
+        with quietly(self.date):
+            self.date.setDate(QDate(session.date.year, session.date.month, session.date.day))
+
+    def _change_channels(self) -> None:
+        observed = {
+            channel.value(): field.value() for channel, field in self.rows if channel.value()
+        }
+        self._session.survey.change(observed=observed)
+
+    def _change_field(self, name: str, value: float) -> None:
+        try:
+            self._session.model.change_settings(
+                field=dataclasses.replace(self._session.field, **{name: value})
+            )
+        finally:
+            self.values[name].set_value(getattr(self._session.field, name))
+
+    def _use_igrf(self) -> None:
+        self._session.survey.change(date=self.date.date().toString("yyyy-MM-dd"))
+        self._session.model.change_settings(field=self._session.igrf())

@@ -1,0 +1,1 @@
+"""The profile, the section and the EM system, drawn with matplotlib."""

@@ -1,0 +1,158 @@
+"""The axes of observed, modelled and residual curves, and of an EM decay."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...core.constants import Array
+from ...plugin.messages import tr
+from ...plugin.profile import Curves, Panel
+from .theme import FONT_SIZE, Theme
+
+_PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
+
+
+def _segments(distance: Array, rows: Array) -> list[Array]:
+    """A NaN breaks its line, so missing data are gaps."""
+    return [np.column_stack([distance, row]) for row in rows]
+
+
+def _lines(axes: Any, **style: Any) -> Any:
+    return axes.add_collection(LineCollection([], animated=True, **style), autolim=False)
+
+
+def _colours(panel: Panel, single: str) -> Any:
+    count = len(panel.names)
+    return single if count == 1 else colormaps["turbo"](np.linspace(0.08, 0.92, count))
+
+
+def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    peak = max(-low, high)
+    if logarithmic and peak:
+        # The scale turns linear at the size of the weakest curve.
+        weakest = np.fmax.reduce(np.abs(np.nan_to_num(values)), axis=-1)
+        knee = 10 ** np.floor(np.log10(max(weakest[weakest > 0].min(), 1e-5 * peak)))
+        axes.set_yscale("symlog", linthresh=knee, linscale=0.6)
+        axes.yaxis.get_major_locator().set_params(numticks=7)
+        axes.set_ylim(1.3 * low if low < 0 else low / 1.3, 1.3 * high if high > 0 else high / 1.3)
+    else:
+        margin = 0.08 * (high - low) or peak or 1.0
+        axes.set_yscale("linear")
+        axes.yaxis.set_major_locator(MaxNLocator("auto", min_n_ticks=2, steps=[1, 2, 5, 10]))
+        axes.set_ylim(low - margin, high + margin)
+    axes.yaxis.set_major_formatter(_PLAIN)
+
+
+class PanelAxes:
+    """What follows the model is animated, and is drawn over a kept picture of the rest."""
+
+    def __init__(self, axes: Any, theme: Theme, panel: Panel) -> None:
+        self.axes = axes
+        theme.dress(axes, f"{panel.title}\n{panel.unit}")
+        many = len(panel.names) > 1
+        self._observed = _lines(
+            axes, colors=theme.ink, linewidths=0.6 if many else 1.2, alpha=0.75 if many else 1
+        )
+        self._observed.set_animated(False)
+        self._regional = _lines(axes, colors=theme.faint, linewidths=0.9, linestyles="--")
+        self._shares = _lines(axes, linewidths=0.9)
+        self._modelled = _lines(
+            axes, colors=_colours(panel, theme.modelled), linewidths=1.1 if many else 1.5
+        )
+        self.moving = [self._regional, self._shares, self._modelled]
+
+    def update(self, distance: Array, panel: Panel, colours: Sequence[str]) -> None:
+        self._modelled.set_segments(_segments(distance, panel.modelled + panel.regional))
+        shows_regional = len(panel.names) == 1 and panel.regional.any()
+        self._regional.set_segments(_segments(distance, panel.regional) if shows_regional else [])
+        base = panel.regional[len(panel.names) // 2]
+        self._shares.set_segments(
+            _segments(distance, np.array([share + base for share in panel.shares]))
+        )
+        self._shares.set_color(list(colours) or "none")
+
+    def rescale(self, distance: Array, panel: Panel, visible: Any, logarithmic: bool) -> None:
+        self._observed.set_segments(_segments(distance, panel.observed))
+        _fit_axis(
+            self.axes,
+            np.vstack([panel.observed, panel.modelled + panel.regional])[:, visible],
+            logarithmic,
+        )
+
+
+class ResidualAxes:
+    """The first compared channel's residual, or those of every EM window."""
+
+    def __init__(self, axes: Any, theme: Theme, curves: Curves) -> None:
+        self.axes = axes
+        theme.dress(axes, tr("residual"))
+        axes.axhline(0, color=theme.faint, linewidth=0.6)
+        self.moving = [
+            _lines(axes, colors=_colours(curves.panels[0], theme.residual), linewidths=0.9)
+        ]
+
+    @staticmethod
+    def _rows(curves: Curves) -> Array:
+        compared = [panel.residual for panel in curves.panels if np.isfinite(panel.observed).any()]
+        return np.vstack(compared if curves.times is not None else compared[:1])
+
+    def update(self, curves: Curves) -> None:
+        self.moving[0].set_segments(_segments(curves.track.distance, self._rows(curves)))
+
+    def rescale(self, curves: Curves, visible: Any) -> None:
+        _fit_axis(self.axes, self._rows(curves)[:, visible], logarithmic=False)
+
+
+class DecayAxes:
+    """The windows at one station, against time: dots are observed, and lines modelled."""
+
+    def __init__(self, axes: Any, theme: Theme, curves: Curves) -> None:
+        self.axes = axes
+        theme.dress(axes)
+        axes.set_xlabel(tr("decay at the cursor (ms)"), color=theme.ink, size=FONT_SIZE, labelpad=1)
+        self._pairs = []
+        for panel, colour in zip(
+            curves.panels[::-1], (theme.modelled, theme.residual, theme.faint)
+        ):
+            (dots,) = axes.plot([], [], "o", color=colour, markersize=2.5, animated=True)
+            (line,) = axes.plot(
+                [], [], color=colour, linewidth=1.2, animated=True, label=panel.title
+            )
+            self._pairs.insert(0, (dots, line))
+        self.moving = [artist for pair in self._pairs for artist in pair]
+        axes.legend(
+            fontsize=FONT_SIZE,
+            frameon=False,
+            labelcolor=theme.ink,
+            loc="upper right",
+            handlelength=1,
+        )
+
+    def update(self, curves: Curves, station: int) -> None:
+        times = 1e3 * np.asarray(curves.times)
+        for (dots, line), panel in zip(self._pairs, curves.panels):
+            dots.set_data(times, panel.observed[:, station])
+            line.set_data(times, (panel.modelled + panel.regional)[:, station])
+
+    def rescale(self, curves: Curves) -> None:
+        times = 1e3 * np.asarray(curves.times)
+        self.axes.set_xscale("log" if times.min() > 0 else "linear")
+        self.axes.set_xlim(
+            times.min() - 0.2 * abs(times.min()), times.max() + 0.2 * abs(times.max()) + 1e-9
+        )
+        self.axes.xaxis.set_major_formatter(_PLAIN)
+        self.axes.xaxis.set_minor_formatter("")
+        rows = [
+            rows
+            for panel in curves.panels
+            for rows in (panel.observed, panel.modelled + panel.regional)
+        ]
+        _fit_axis(self.axes, np.vstack(rows), logarithmic=True)

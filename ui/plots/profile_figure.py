@@ -1,0 +1,255 @@
+"""Lays out the profile's axes, and redraws only what moves while a body is dragged."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
+from qgis.PyQt.QtCore import Qt
+
+from ...core.bodies import Body
+from ...plugin.messages import tr
+from ...plugin.profile import Curves
+from ...plugin.staging import staged
+from ..model_state import Entry
+from .curve_axes import DecayAxes, PanelAxes, ResidualAxes
+from .section_axes import SectionAxes
+from .theme import FONT_SIZE, Theme, literal
+
+_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _DECAY = 54, 16, 15, 15, 5, 180  # points
+
+
+class ProfileFigure(FigureCanvasQTAgg):
+    def __init__(self) -> None:
+        super().__init__(Figure())
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setMinimumSize(300, 150)
+        self.curves: Curves | None = None
+        self.section: SectionAxes | None = None
+        self.logarithmic = False
+        self.limits: tuple[float, float] | None = None
+        self.station: int | None = None
+        self._layout: object = None
+        self._panels: list[PanelAxes] = []
+        self._residual: ResidualAxes | None = None
+        self._decay: DecayAxes | None = None
+        self._stack: list[tuple[Any, float]] = []
+        self._cursors: list[Any] = []
+        self._background: Any = None
+        self._exporting = False
+        self.mpl_connect("draw_event", self._keep_background)
+        self.mpl_connect("resize_event", lambda _: self._place_axes())
+
+    def show_text(self, text: str) -> None:
+        theme = Theme.current()
+        self._clear(theme)
+        self.figure.text(
+            0.5, 0.5, literal(text), ha="center", va="center", color=theme.ink, size=10, wrap=True
+        )
+        self.draw_idle()
+
+    def show_curves(
+        self,
+        curves: Curves,
+        bodies: Sequence[tuple[Entry, Body]],
+        current: Entry | None,
+        quick: bool,
+    ) -> None:
+        """`quick` keeps the axes as they are, so that they hold still under a drag."""
+        theme, compared = Theme.current(), curves.misfit is not None
+        layout = (
+            theme,
+            compared,
+            curves.times is None,
+            [(p.title, p.unit, len(p.names)) for p in curves.panels],
+        )
+        if layout != self._layout:
+            self._build(curves, theme)
+            self._layout, quick = layout, False
+        if self.curves is None or self.curves.track.name != curves.track.name:
+            self.limits, self.station = None, None
+        quick &= (
+            self.curves is not None
+            and self.curves.track is curves.track
+            and self._background is not None
+        )
+        self.curves = curves
+        for axes, panel in zip(self._panels, curves.panels):
+            axes.update(curves.track.distance, panel, [entry.colour for entry, _ in bodies])
+        if self._residual is not None:
+            self._residual.update(curves)
+        if self.section is not None:
+            self.section.update(curves.track, bodies, current)
+        self._title.set_text(literal(_caption(curves)))
+        self.move_cursor(self.station, redraw=quick)
+        if not quick:
+            self.rescale()
+
+    def rescale(self) -> None:
+        if (curves := self.curves) is None or self.section is None:
+            return
+        distance = curves.track.distance
+        low, high = self.limits or (0.0, float(np.nanmax(distance)) or 1.0)
+        visible = (distance >= low) & (distance <= high)
+        visible = visible if visible.any() else slice(None)
+        self.section.axes.set_xlim(low, high)
+        for axes, panel in zip(self._panels, curves.panels):
+            axes.rescale(distance, panel, visible, self.logarithmic)
+        if self._residual is not None:
+            self._residual.rescale(curves, visible)
+        if self._decay is not None:
+            self._decay.rescale(curves)
+        self.section.rescale(curves.track)
+        self.section.note_exaggeration()
+        self._background = None
+        self.draw_idle()
+
+    def move_cursor(self, station: int | None, redraw: bool = True) -> None:
+        if (curves := self.curves) is None:
+            return
+        self.station = station = (
+            None if station is None or station >= len(curves.track.distance) else station
+        )
+        for line in self._cursors:
+            line.set(visible=station is not None, xdata=[curves.track.distance[station or 0]] * 2)
+        if self._decay is not None:
+            last = curves.panels[-1]
+            strongest = np.nan_to_num(
+                np.abs(np.fmax(last.observed, last.modelled)[len(last.names) // 2])
+            ).argmax()
+            self._decay.update(curves, int(strongest) if station is None else station)
+        if redraw and self._background is not None:
+            self.restore_region(self._background)
+            self._draw_moving()
+            self.blit()
+
+    def export(self, path: Path) -> None:
+        """The format follows the file's ending."""
+        self._exporting = True
+        try:
+            self.move_cursor(None, redraw=False)
+            for artist in self._moving():
+                artist.set_animated(False)
+            with staged(path) as scratch:
+                self.figure.savefig(scratch, dpi=200, facecolor=self.figure.get_facecolor())
+        finally:
+            for artist in self._moving():
+                artist.set_animated(True)
+            self._exporting = False
+            self.draw()
+
+    def _moving(self) -> list[Any]:
+        parts = (*self._panels, self._residual, self._decay, self.section)
+        artists = [artist for part in parts if part is not None for artist in part.moving]
+        return [*artists, *self._cursors, self._title] if artists else []
+
+    def _draw_moving(self) -> None:
+        for artist in self._moving():
+            self.figure.draw_artist(artist)
+
+    def _keep_background(self, _: object) -> None:
+        if not self._exporting:
+            self._background = self.copy_from_bbox(self.figure.bbox)
+            self._draw_moving()
+
+    def _clear(self, theme: Theme) -> None:
+        self.figure.clear()
+        self.figure.set_facecolor(theme.paper)
+        self._panels, self._stack, self._cursors = [], [], []
+        self._residual = self._decay = self.section = self._layout = self.curves = (
+            self._background
+        ) = None
+
+    def _build(self, curves: Curves, theme: Theme) -> None:
+        self._clear(theme)
+
+        def stacked(height: float) -> Any:
+            axes = self.figure.add_axes(
+                (0, 0, 1, 1), sharex=self._stack[0][0] if self._stack else None
+            )
+            axes.tick_params(labelbottom=False)
+            axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + _shift(self.figure, -_LEFT + 22))
+            self._stack.append((axes, height))
+            return axes
+
+        self._panels = [PanelAxes(stacked(3.2), theme, panel) for panel in curves.panels]
+        if curves.misfit is not None:
+            self._residual = ResidualAxes(stacked(1.2), theme, curves)
+        self.section = SectionAxes(stacked(2.6), theme)
+        self.section.axes.tick_params(labelbottom=True)
+        self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
+        if curves.times is not None:
+            self._decay = DecayAxes(self.figure.add_axes((0, 0, 1, 1)), theme, curves)
+        self._cursors = [
+            axes.axvline(0, color=theme.modelled, linewidth=0.7, animated=True)
+            for axes, _ in self._stack
+        ]
+        corner = self._stack[0][0].transAxes + _shift(self.figure, 0, 4)
+        self._title = self.figure.text(
+            0, 1, "", transform=corner, color=theme.ink, size=FONT_SIZE + 1, animated=True
+        )
+        keys = [(tr("observed"), theme.ink, "-")] * (curves.misfit is not None) + [
+            (tr("modelled"), theme.modelled, "-")
+        ]
+        keys += [(tr("regional"), theme.faint, "--")] * (
+            curves.misfit is not None and curves.times is None
+        )
+        self._stack[0][0].legend(
+            [Line2D([], [], color=colour, linestyle=style) for _, colour, style in keys],
+            [label for label, _, _ in keys],
+            loc="lower right", bbox_to_anchor=(1, 1), ncol=3, borderpad=0, borderaxespad=0.3,
+            frameon=False, fontsize=FONT_SIZE, labelcolor=theme.ink,
+        )  # fmt: skip
+        self._place_axes()
+
+    def _place_axes(self) -> None:
+        """By fixed margins: matplotlib's own layouts would take longer than the drawing."""
+        if self.section is None:
+            return
+        width, height = self.figure.get_size_inches() * 72
+        decay = 0 if self._decay is None else min(_DECAY, width / 3)
+        room = max(height - _TOP - _BOTTOM - _GAP * (len(self._stack) - 1), 20)
+        top, total = height - _TOP, sum(share for _, share in self._stack)
+        for axes, share in self._stack:
+            tall = room * share / total
+            axes.set_position(
+                (
+                    _LEFT / width,
+                    (top - tall) / height,
+                    (width - _LEFT - _RIGHT - decay) / width,
+                    tall / height,
+                )
+            )
+            top -= tall + _GAP
+        if self._decay is not None:
+            box = (
+                (width - decay + 38) / width,
+                26 / height,
+                (decay - 38 - _RIGHT) / width,
+                max(height - 26 - _TOP, 9) / height,
+            )
+            self._decay.axes.set_position(box)
+        self.section.note_exaggeration()
+        self._background = None
+
+
+def _shift(figure: Any, right: float, up: float = 0) -> Any:
+    return ScaledTranslation(right / 72, up / 72, figure.dpi_scale_trans)
+
+
+def _caption(curves: Curves) -> str:
+    if curves.misfit is None:
+        return curves.track.name
+    unit = next(panel.unit for panel in curves.panels if np.isfinite(panel.observed).any())
+    return tr(
+        "{name}    RMS {misfit.rms:.4g} {unit}    R² {misfit.r2:.3f}",
+        name=curves.track.name,
+        misfit=curves.misfit,
+        unit=unit,
+    )

@@ -1,0 +1,116 @@
+"""The mouse and keys on the profile: drag a body, zoom and pan, move the cursor, step lines."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.bodies import Body
+from ...plugin.messages import tr
+from ..body_actions import BodyActions
+from ..session import Session
+from .profile_figure import ProfileFigure
+from .section_axes import Silhouette
+
+_STEPS = {"up": -1, "pageup": -1, "[": -1, "down": 1, "pagedown": 1, "]": 1}
+_DRAG = 3  # pixels
+
+
+class ProfileGestures(QObject):
+    cursorMoved = pyqtSignal(object)
+    """The station under the pointer, or None."""
+
+    def __init__(self, figure: ProfileFigure, session: Session, actions: BodyActions) -> None:
+        super().__init__(figure)
+        self._figure, self._session, self._actions = figure, session, actions
+        self._pressed: tuple[float, float] | None = None
+        self._held: Silhouette | None = None
+        self._to_data: Any = None
+        self._limits = (0.0, 1.0)
+        for event, handler in (
+            ("button_press_event", self._press),
+            ("motion_notify_event", self._move),
+            ("button_release_event", self._release),
+            ("scroll_event", self._scroll),
+            ("key_press_event", self._key),
+            ("figure_leave_event", lambda _: self.cursorMoved.emit(None)),
+        ):
+            figure.mpl_connect(event, session.notices.guard(handler, 1))
+
+    def _press(self, event: Any) -> None:
+        self._abandon()
+        if (section := self._figure.section) is None or event.button != 1:
+            return
+        if event.dblclick:
+            self._show(None)
+            return
+        self._held = section.under(event.x, event.y) if event.inaxes is section.axes else None
+        # The axes rescale when the drag ends, and not before.
+        self._pressed, self._to_data = (
+            (event.x, event.y),
+            section.axes.transData.inverted().frozen(),
+        )
+        self._limits = section.axes.get_xlim()
+        if self._held is not None:
+            self._session.model.select(self._held.entry.id)
+
+    def _shift(self, event: Any) -> tuple[float, float] | None:
+        """In distance and elevation, once the pointer has really moved."""
+        if (
+            self._pressed is None
+            or np.hypot(*np.subtract((event.x, event.y), self._pressed)) < _DRAG
+        ):
+            return None
+        along, up = self._to_data.transform((event.x, event.y)) - self._to_data.transform(
+            self._pressed
+        )
+        return float(along), float(up)
+
+    def _dragged(self, event: Any) -> Body | None:
+        shift = self._shift(event)
+        return None if shift is None or self._held is None else self._held.shifted(*shift)
+
+    def _move(self, event: Any) -> None:
+        curves, section = self._figure.curves, self._figure.section
+        if curves is None or section is None:
+            return
+        if self._held is not None and (body := self._dragged(event)) is not None:
+            self._session.model.show_draft({self._held.entry.id: body})
+        elif (shift := self._shift(event)) is not None and self._figure.limits is not None:
+            self._show((self._limits[0] - shift[0], self._limits[1] - shift[0]))
+        elif self._pressed is None and section.axes.bbox.containsx(event.x):
+            distance = section.axes.transData.inverted().transform((event.x, event.y))[0]
+            self.cursorMoved.emit(int(np.nanargmin(np.abs(curves.track.distance - distance))))
+
+    def _release(self, event: Any) -> None:
+        held, body = self._held, self._dragged(event)
+        try:
+            if held is not None and body is not None:
+                self._actions.change(held.entry, body, tr("Move {name}", name=held.entry.row.name))
+        finally:
+            self._abandon()
+
+    def _abandon(self) -> None:
+        held, self._pressed, self._held = self._held, None, None
+        if held is not None and self._session.model.draft:
+            self._session.model.show_draft({})
+
+    def _scroll(self, event: Any) -> None:
+        if (section := self._figure.section) is not None and self._pressed is None:
+            at = section.axes.transData.inverted().transform((event.x, event.y))[0]
+            low, high = at + (np.array(section.axes.get_xlim()) - at) * 0.8**event.step
+            self._show((float(low), float(high)))
+
+    def _show(self, limits: tuple[float, float] | None) -> None:
+        if (curves := self._figure.curves) is not None:
+            whole = limits is None or limits[1] - limits[0] >= np.nanmax(curves.track.distance)
+            self._figure.limits = None if whole else limits
+            self._figure.rescale()
+
+    def _key(self, event: Any) -> None:
+        if event.key == "escape":
+            self._abandon()
+        elif event.key in _STEPS and self._session.line is not None and self._pressed is None:
+            self._session.show_line(self._session.line + _STEPS[event.key])

@@ -1,0 +1,169 @@
+"""The cross-section: ground, flight path, and the bodies' silhouettes on the track's plane."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from ...core.bodies import Body
+from ...core.constants import Array
+from ...plugin.messages import tr
+from ...plugin.profile import Track
+from ..model_state import Entry
+from .theme import FONT_SIZE, Theme, literal
+
+_UP = np.array([0.0, 0.0, -1.0])
+_GRAB = 8  # pixels
+_SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly shows on it
+
+
+@dataclass(frozen=True)
+class Silhouette:
+    """`centre` and `rings` are in distance and elevation. `along` is the track's direction there."""
+
+    entry: Entry
+    body: Body
+    centre: Array
+    rings: list[Array]
+    along: Array
+    is_cut: bool
+    is_near: bool
+
+    @classmethod
+    def of(cls, entry: Entry, body: Body, track: Track) -> Silhouette:
+        below = abs(
+            float(np.nan_to_num(track.sites.up[track.nearest(body.east, body.north)]))
+            - body.elevation
+        )
+        distance, aside, along = track.beside(body.east, body.north, below)
+        centre = np.array([distance, body.elevation])
+        rings = [ring + centre[:, None] for ring in body._outlines(np.array([along, _UP]))]
+        width = np.abs(body._outlines(np.array([np.cross(along, _UP), _UP]))[0][0]).max()
+        return cls(
+            entry,
+            body,
+            centre,
+            rings,
+            along,
+            aside <= max(width, below / 10),
+            aside <= width + _SEEN_WITHIN * below,
+        )
+
+    def shifted(self, along: float, up: float) -> Body:
+        """The body moved in the section, but no higher than its ground allows."""
+        body = self.body
+        north, east, _ = (along * self.along).tolist()
+        room = max(self.entry.row.ground - body.top - 2e-3 * abs(body.top - body.elevation), 0.0)
+        return dataclasses.replace(
+            body,
+            east=body.east + east,
+            north=body.north + north,
+            elevation=body.elevation + min(up, room),
+        )
+
+
+class SectionAxes:
+    def __init__(self, axes: Any, theme: Theme) -> None:
+        self.axes, self._theme = axes, theme
+        theme.dress(axes, tr("elevation\nm"))
+        axes.yaxis.set_major_locator(MaxNLocator("auto", min_n_ticks=2, steps=[1, 2, 5, 10]))
+        axes.ticklabel_format(useOffset=False, style="plain")
+        self._rock = axes.add_collection(PolyCollection([], facecolors=theme.rock), autolim=False)
+        (self._ground,) = axes.plot([], [], color="#8a7350", linewidth=1)
+        (self._flight,) = axes.plot([], [], color=theme.residual, linewidth=0.9, linestyle=":")
+        self._shapes = axes.add_collection(PolyCollection([], animated=True), autolim=False)
+        self._centres = axes.scatter([], [], s=12, animated=True, zorder=3)
+        self._label = axes.annotate(
+            "",
+            (0, 0),
+            (6, 3),
+            textcoords="offset points",
+            size=FONT_SIZE,
+            color=theme.ink,
+            animated=True,
+        )
+        self._exaggeration = axes.text(
+            0.995,
+            0.04,
+            "",
+            transform=axes.transAxes,
+            ha="right",
+            size=FONT_SIZE,
+            color=theme.ink,
+            alpha=0.7,
+        )
+        self.moving = [self._shapes, self._centres, self._label]
+        self.silhouettes: list[Silhouette] = []
+
+    def update(
+        self, track: Track, bodies: Sequence[tuple[Entry, Body]], current: Entry | None
+    ) -> None:
+        """A body that the track misses is dashed."""
+        every = [Silhouette.of(entry, body, track) for entry, body in bodies]
+        self.silhouettes = shown = [each for each in every if each.is_near or each.entry is current]
+        rings = [(each, number, ring) for each in shown for number, ring in enumerate(each.rings)]
+        self._shapes.set_verts([ring.T for _, _, ring in rings])
+        if rings:
+            self._shapes.set(
+                edgecolor=[each.entry.colour for each, _, _ in rings],
+                facecolor=[
+                    to_rgba(each.entry.colour, 0 if n else 0.4 if each.is_cut else 0.08)
+                    for each, n, _ in rings
+                ],
+                linestyle=["-" if each.is_cut else "--" for each, _, _ in rings],
+                linewidth=[2.0 if each.entry is current else 1.0 for each, _, _ in rings],
+            )
+        self._centres.set_offsets(np.reshape([each.centre for each in shown], (-1, 2)))
+        self._centres.set_color([each.entry.colour for each in shown])
+        chosen = next((each for each in shown if each.entry is current), None)
+        self._label.set_visible(chosen is not None)
+        if chosen is not None:
+            depth = chosen.entry.row.ground - chosen.body.elevation
+            self._label.set_text(
+                literal(tr("{name}, {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth))
+            )
+            self._label.xy = tuple(chosen.centre)
+
+    def rescale(self, track: Track) -> None:
+        sites, known = track.sites, np.isfinite(track.distance)
+        ground = np.full(len(sites.up), np.nan) if sites.ground is None else sites.ground
+        self._flight.set_data(track.distance, sites.up)
+        self._ground.set_data(track.distance, ground)
+        high = float(np.nan_to_num(np.fmax.reduce(sites.up)))
+        surface = float(np.nan_to_num(np.fmin.reduce(np.fmin(ground, sites.up))))
+        # There is room to drag a body deeper, but a long pipe does not flatten the rest.
+        bases = [
+            max(e.rings[0][1].min(), high - 3 * (high - e.centre[1])) for e in self.silhouettes
+        ]
+        low = min([*bases, surface - 2 * (high - surface), high - 0.02 * np.nanmax(track.distance)])
+        span = high - low or 1.0
+        self.axes.set_ylim(low - 0.2 * span, high + 0.08 * span)
+        known &= np.isfinite(ground)
+        x, y = track.distance[known], ground[known]
+        self._rock.set_verts(
+            [np.column_stack([[*x, x[-1], x[0]], [*y, low - span, low - span]])] if x.size else []
+        )
+
+    def note_exaggeration(self) -> None:
+        box, limits = self.axes.bbox, self.axes.viewLim
+        ratio = box.height / limits.height / (box.width / limits.width)
+        self._exaggeration.set_text(tr("vertical scale × {ratio:.2g}", ratio=ratio))
+
+    def under(self, x: float, y: float) -> Silhouette | None:
+        """The body at a pixel: one whose centre is there, else the smallest around it."""
+        to_pixels, hits = self.axes.transData.transform, []
+        for each in self.silhouettes:
+            ring = to_pixels(each.rings[0].T)
+            if np.hypot(*(to_pixels(each.centre) - (x, y))) <= _GRAB:
+                hits.append((0.0, each))
+            elif Path(ring).contains_point((x, y)):
+                hits.append((float(np.ptp(ring, axis=0).prod()), each))
+        return min(hits, key=lambda hit: hit[0])[1] if hits else None

@@ -1,0 +1,44 @@
+"""Plot colours from the application's palette, so that dark themes stay readable."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.PyQt.QtGui import QPalette
+from qgis.PyQt.QtWidgets import QApplication
+
+FONT_SIZE = 8
+
+
+@dataclass(frozen=True)
+class Theme:
+    paper: str
+    ink: str
+    faint: str
+    modelled: str
+    residual: str
+    rock: str
+
+    @classmethod
+    def current(cls) -> Theme:
+        window = QApplication.palette().color(QPalette.ColorRole.Window)
+        if window.lightness() < 128:
+            return cls(
+                window.darker(125).name(), "#e6e6e6", "#777777", "#ff7a5c", "#6db6ff", "#4d463c"
+            )
+        return cls("#ffffff", "#202020", "#a0a0a0", "#d03020", "#2a6fc0", "#efe8dc")
+
+    def dress(self, axes: Any, label: str = "") -> None:
+        axes.set_facecolor(self.paper)
+        axes.tick_params(which="both", colors=self.ink, labelsize=FONT_SIZE, length=2, pad=2)
+        for side, spine in axes.spines.items():
+            spine.set(color=self.faint, visible=side in ("left", "bottom"))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_offset_text().set(color=self.ink, size=FONT_SIZE)
+        axes.set_ylabel(literal(label), color=self.ink, size=FONT_SIZE)
+
+
+def literal(text: str) -> str:
+    """matplotlib would read what lies between dollar signs as a formula."""
+    return text.replace("$", r"\$")

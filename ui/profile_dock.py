@@ -1,0 +1,211 @@
+"""The dock below the map: the profile, its controls, and its cursor on the map."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsPointXY
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..plugin.aem import AemRun
+from ..plugin.messages import tr
+from ..plugin.profile import Curves
+from .body_actions import BodyActions
+from .connections import Connections, Soon
+from .map_view import MapView, Overlay
+from .notices import in_words
+from .panels.widgets import Banner, quietly
+from .plots.profile_figure import ProfileFigure
+from .plots.profile_gestures import ProfileGestures
+from .session import Session
+
+_NEAR_TRACK = 25  # pixels
+
+
+class ProfileDock(QgsDockWidget):
+    """`options` are the settings of the view, which the project keeps."""
+
+    def __init__(
+        self,
+        session: Session,
+        actions: BodyActions,
+        view: MapView,
+        overlay: Overlay,
+        options: dict[str, Any],
+    ) -> None:
+        super().__init__(tr("Lodestone profile"))
+        self.setObjectName("LodestoneProfile")
+        self._session, self._view, self._overlay, self._options = session, view, overlay, options
+        self.figure, self.banner, self.lines = ProfileFigure(), Banner(), QComboBox()
+        self.shares, self.logarithmic = QCheckBox(tr("Each body")), QCheckBox(tr("Log scale"))
+        self._listed: object = None
+        self._lay_out()
+        self.gestures = ProfileGestures(self.figure, session, actions)
+        self.gestures.cursorMoved.connect(self._move_cursor)
+
+        guard, self._connections = session.notices.guard, Connections()
+        self.refresh_soon = Soon(self, guard(self.refresh))
+        self.lines.activated.connect(guard(session.show_line, 1))
+        for box, name in ((self.shares, "shares"), (self.logarithmic, "log")):
+            box.toggled.connect(
+                guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
+            )
+        session.changed.connect(self.refresh_soon)
+        session.model.selected.connect(self.refresh_soon)
+        session.model.drafted.connect(guard(lambda: self.refresh(quick=True)))
+        self._connections.add(view.canvas.xyCoordinates, guard(self._follow_map, 1))
+        self.refresh()
+
+    def _lay_out(self) -> None:
+        row, guard = QHBoxLayout(), self._session.notices.guard
+        self.lines.setMinimumWidth(120)
+        self.lines.setMaxVisibleItems(20)
+        self.lines.setToolTip(tr("The flight line shown. The keys [ and ] step through the lines."))
+        self.previous, self.next, export = QToolButton(), QToolButton(), QToolButton()
+        for button, arrow, step, tip in (
+            (self.previous, Qt.ArrowType.LeftArrow, -1, tr("Previous line")),
+            (self.next, Qt.ArrowType.RightArrow, 1, tr("Next line")),
+        ):
+            button.setArrowType(arrow)
+            button.setToolTip(tip)
+            button.clicked.connect(
+                guard(lambda step=step: self._session.show_line((self._session.line or 0) + step))
+            )
+        export.setText(tr("Export…"))
+        export.clicked.connect(guard(self._ask_to_export))
+        self.shares.setToolTip(tr("Also draw each body's own anomaly, in its colour."))
+        self.logarithmic.setToolTip(tr("A symmetric logarithmic scale, which shows both signs."))
+        for widget in (self.previous, self.lines, self.next, self.shares, self.logarithmic):
+            row.addWidget(widget)
+        row.addWidget(self.banner, 1)
+        row.addStretch()
+        row.addWidget(export)
+        self.setWidget(QWidget())
+        column = QVBoxLayout(self.widget())
+        column.setContentsMargins(4, 0, 4, 2)
+        column.setSpacing(2)
+        column.addLayout(row)
+        column.addWidget(self.figure, 1)
+
+    def close_down(self) -> None:
+        self._connections.clear()
+        self.refresh_soon.stop()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "refresh_soon"):
+            self.refresh_soon()
+        super().changeEvent(event)
+
+    def refresh(self, quick: bool = False) -> None:
+        session, model = self._session, self._session.model
+        if not quick:
+            self._show_controls()
+        curves: Curves | None = None
+        try:
+            curves, problem = session.curves(self.shares.isChecked()), ""
+        except Exception as error:
+            problem = in_words(error)
+        if curves is not None:
+            self.figure.show_curves(curves, model.shown(session.takes), model.current, quick)
+        elif not quick:
+            self.figure.show_text(problem or self._hint())
+        if not quick or problem:
+            self.banner.show_text(
+                " ".join(self._cautions(curves)) if curves is not None else problem * quick
+            )
+        self._overlay.track = (
+            None
+            if curves is None
+            else np.array([curves.track.sites.east, curves.track.sites.north])
+        )
+        self._overlay.update()
+
+    def _cautions(self, curves: Curves) -> list[str]:
+        run, sites = self._session.run(), curves.track.sites
+        cautions = self._session.model.problems + run.model.cautions()
+        for row, body in zip(run.model.rows, run.model.bodies):
+            if body.contains(sites.east, sites.north, sites.up).any():
+                cautions.append(tr("This track passes through {body}.", body=row.label))
+        if isinstance(run, AemRun):
+            flight = self._session.off_line(run).flight(sites, curves.track.heading)
+            return cautions + list(run.cautions(flight).values())
+        return cautions + run.cautions()
+
+    def _hint(self) -> str:
+        survey = self._session.survey
+        if survey.layer is None:
+            return tr("Choose a survey layer in the Lodestone panel, or draw a profile on the map.")
+        return survey.problem or tr("Reading {layer}…", layer=survey.layer.name())
+
+    def _show_controls(self) -> None:
+        session, data = self._session, self._session.survey.data
+        if data is not self._listed:
+            self._listed = data
+            self.lines.clear()
+            self.lines.addItems(
+                [] if data is None else [tr("Line {name}", name=name) for name in data.line_names]
+            )
+        self.lines.setCurrentIndex(
+            -1 if session.free_path or session.line is None else session.line
+        )
+        for widget in (self.previous, self.lines, self.next):
+            widget.setEnabled(data is not None)
+        self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
+        with quietly(self.shares, self.logarithmic):
+            self.shares.setChecked(self._options.get("shares", False))
+            self.logarithmic.setChecked(self.figure.logarithmic)
+
+    def _move_cursor(self, station: int | None) -> None:
+        if station != self.figure.station and (track := self._overlay.track) is not None:
+            self.figure.move_cursor(station)
+            self._overlay.cursor = None if station is None else track[:, [station]]
+            self._overlay.update()
+
+    def _follow_map(self, point: QgsPointXY) -> None:
+        curves, frame = self.figure.curves, self._session.model.frame
+        if (
+            curves is None
+            or frame is None
+            or self._overlay.track is None
+            or self._session.model.draft
+            or not self.isVisible()
+        ):
+            return
+        place = self._view.local(point, frame)
+        station = curves.track.nearest(*place)
+        pixels = self._view.pixels(np.column_stack([place, self._overlay.track[:, station]]), frame)
+        self._move_cursor(station if np.hypot(*np.diff(pixels))[0] < _NEAR_TRACK else None)
+
+    def _ask_to_export(self) -> None:
+        kinds = {
+            tr("Picture (*.png)"): ".png",
+            tr("Drawing (*.svg)"): ".svg",
+            tr("Values (*.csv)"): ".csv",
+        }
+        name, kind = QFileDialog.getSaveFileName(
+            self, tr("Export the profile"), "", ";;".join(kinds)
+        )
+        if name:
+            self.export(
+                Path(name if Path(name).suffix.lower() in kinds.values() else name + kinds[kind])
+            )
+
+    def export(self, path: Path) -> None:
+        if self.figure.curves is None:
+            raise ValueError(tr("There is no profile to export yet."))
+        (self.figure.curves.write_csv if path.suffix.lower() == ".csv" else self.figure.export)(
+            path
+        )
+        self._session.notices.info(tr("The profile is in {file}.", file=path))

@@ -1,0 +1,150 @@
+"""The survey that the workbench shows: the user's choices, and the stations that they load."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..plugin.frame import LocalFrame
+from ..plugin.heights import Heights, Values
+from ..plugin.loaded_survey import LoadedSurvey
+from ..plugin.messages import CancelledError, Progress, tr
+from ..plugin.raster_input import Raster
+from ..plugin.stations import frame_at_start, read_stations
+from ..plugin.survey_choices import Source, SurveyChoices
+from ..plugin.table import Table
+from .connections import Connections, Soon
+from .notices import Notices, in_words
+from .tasks import Tasks
+
+_NEEDS_NO_STATIONS = {"regional", "date", "windows", "position", "grid"}
+
+
+class SurveyState(QObject):
+    choicesChanged = pyqtSignal()
+    loaded = pyqtSignal()
+    """`data` has changed, perhaps to None."""
+
+    def __init__(self, project: QgsProject, tasks: Tasks, notices: Notices) -> None:
+        super().__init__()
+        self._project, self._tasks, self._notices = project, tasks, notices
+        self.choices = SurveyChoices()
+        self.data: LoadedSurvey | None = None
+        self.problem = ""
+        self._read_with: object = None
+        self._watched = Connections()
+        self._reread = Soon(self, notices.guard(self.reload), 300)
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        layer = self._project.mapLayer(self.choices.layer or "")
+        return layer if isinstance(layer, QgsVectorLayer) and layer.isValid() else None
+
+    def raster(self, layer_id: object) -> Raster | None:
+        layer = self._project.mapLayer(str(layer_id or ""))
+        usable = isinstance(layer, QgsRasterLayer) and layer.isValid()
+        return Raster(layer, self._project.transformContext()) if usable else None
+
+    def values(self, source: Source) -> Values:
+        if source is None:
+            return None
+        if source[0] != "raster":
+            return str(source[1]) if source[0] == "field" else float(source[1])
+        if (raster := self.raster(source[1])) is None:
+            raise ValueError(tr("A raster that the survey uses is no longer in the project."))
+        return raster
+
+    def heights(self) -> Heights:
+        choices = self.choices
+        sources = map(self.values, (choices.elevation, choices.clearance, choices.ground))
+        return Heights(*sources, unit=choices.unit, ground_unit=choices.ground_unit)
+
+    def change(self, **changes: Any) -> None:
+        self.set(dataclasses.replace(self.choices, **changes))
+
+    def set(self, choices: SurveyChoices) -> None:
+        changed = {
+            name for name, value in vars(choices).items() if value != vars(self.choices)[name]
+        }
+        self.choices = choices
+        if "layer" in changed:
+            self._watch()
+        if not changed <= _NEEDS_NO_STATIONS:
+            self._load()
+        if changed:
+            self.choicesChanged.emit()
+
+    def reload(self) -> None:
+        self._read_with = None
+        self._load()
+
+    def keep_stations(self) -> None:
+        """After a change to the layer that left its stations as they were."""
+        self._reread.stop()
+
+    def close(self) -> None:
+        self._watched.clear()
+        self._reread.stop()
+
+    def _watch(self) -> None:
+        self.close()
+        self._read_with = None
+        if (layer := self.layer) is not None:
+            for signal in (
+                layer.layerModified,
+                layer.afterCommitChanges,
+                layer.afterRollBack,
+                layer.crsChanged,
+                layer.subsetStringChanged,
+                layer.dataSourceChanged,
+                layer.dataChanged,
+            ):
+                self._watched.add(signal, self._reread)
+
+    def _load(self) -> None:
+        self._tasks.cancel("survey")
+        earlier, self.data, self.problem = self.data, None, ""
+        try:
+            if (layer := self.layer) is not None:
+                self._start(Table.of(layer), earlier)
+        except ValueError as error:
+            self.problem = str(error)
+        self.loaded.emit()
+
+    def _start(self, table: Table, earlier: LoadedSurvey | None) -> None:
+        choices, heights, context = self.choices, self.heights(), self._project.transformContext()
+        fields, read_with = (
+            choices.fields(table.fields.names()),
+            (choices.line_field, choices.spacing),
+        )
+        if earlier is not None and not (
+            read_with == self._read_with and earlier.stations.columns.keys() >= set(fields)
+        ):
+            earlier = None
+
+        def load(progress: Progress) -> LoadedSurvey:
+            if earlier is not None:
+                return LoadedSurvey(earlier.stations, earlier.frame, heights, choices.is_em)
+            frame: LocalFrame = frame_at_start(table, context)
+            stations = read_stations(table, frame, fields, *read_with, progress)
+            if not np.isfinite(stations.east).any():
+                raise ValueError(tr("The stations lie outside the layer's CRS. Check that CRS."))
+            return LoadedSurvey(stations, frame, heights, choices.is_em)
+
+        def done(data: LoadedSurvey) -> None:
+            self.data, self._read_with = data, read_with
+            self.loaded.emit()
+
+        def failed(error: Exception) -> None:
+            self.problem = (
+                tr("Reading was cancelled.")
+                if isinstance(error, CancelledError)
+                else in_words(error)
+            )
+            self.loaded.emit()
+
+        self._tasks.start("survey", tr("Reading {layer}", layer=table.name), load, done, failed)

@@ -1,0 +1,143 @@
+"""The toolbar and the menu. The workbench, and matplotlib with it, load when first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
+
+from ..core.bodies import KINDS
+from ..plugin.messages import tr
+from ..plugin.project_state import has_state
+from ..plugin.provider import ALGORITHMS
+from ..plugin.resources import icon, missing_package
+from .connections import Connections
+from .notices import Notices
+
+if TYPE_CHECKING:
+    from .workbench import Workbench
+
+_MENU = "&Lodestone"
+
+
+class Toolbar:
+    def __init__(self, iface: Any) -> None:
+        self._iface, self._notices = iface, Notices(iface.messageBar())
+        self.workbench: Workbench | None = None
+        self.bar = iface.addToolBar(tr("Lodestone"))
+        self.bar.setObjectName("LodestoneToolbar")
+        self.buttons: dict[str, QAction] = {}
+        self._add("lodestone", tr("Workbench"), self._toggle, checkable=True)
+        self._add("import", tr("Import a survey or grid…"), lambda: self.open().import_file())
+        self._add("new", tr("New model…"), lambda: self.open().new_model())
+        self.bar.addSeparator()
+        self._add_tool("edit", tr("Select, move, size and turn bodies"))
+        for kind in KINDS:
+            self._add_tool(kind, tr("Place: {kind}", kind=tr(kind)))
+        self._add(
+            "propose",
+            tr("Fit on click: a placed body is proposed from the anomaly"),
+            lambda: None,
+            checkable=True,
+        )
+        self.bar.addSeparator()
+        self._add_tool("track", tr("Pick a line, or drag a free profile"))
+        self._add("fit", tr("Fit, or stop fitting"), lambda: self.open().fit_tab.fit_or_stop())
+        self._add_algorithms()
+        self._add("example", tr("Open example"), self._open_example, on_bar=False)
+        for name in ("lodestone", "import", "new", "run", "example"):
+            iface.addPluginToMenu(_MENU, self.buttons[name])
+
+        self._connections = Connections()
+        self._connections.add(QgsProject.instance().readProject, self._notices.guard(self._restore))
+        self._notices.guard(self._restore)()
+
+    def _add(
+        self,
+        name: str,
+        text: str,
+        action: Callable[[], object],
+        checkable: bool = False,
+        on_bar: bool = True,
+    ) -> None:
+        self.buttons[name] = button = QAction(icon(name), text, self.bar)
+        button.setCheckable(checkable)
+        button.triggered.connect(self._notices.guard(action))
+        if on_bar:
+            self.bar.addAction(button)
+
+    def _add_tool(self, name: str, text: str) -> None:
+        self._add(name, text, lambda: self.open().use_tool(name), checkable=True)
+
+    def _add_algorithms(self) -> None:
+        self._add("run", tr("Run an algorithm"), lambda: None)
+        menu = QMenu(self.bar)
+        for algorithm in (each() for each in ALGORITHMS):
+            action = menu.addAction(algorithm.displayName() + "…")
+            action.triggered.connect(self._notices.guard(partial(self._run, algorithm.name())))
+        self.buttons["run"].setMenu(menu)
+        self.bar.widgetForAction(self.buttons["run"]).setPopupMode(
+            QToolButton.ToolButtonPopupMode.InstantPopup
+        )
+
+    def _run(self, name: str) -> None:
+        import processing
+
+        session = None if self.workbench is None else self.workbench.session
+        layers = (
+            {}
+            if session is None
+            else {"INPUT": session.survey.layer, "BODIES": session.model.layer}
+        )
+        given = (
+            {}
+            if name.startswith("import")
+            else {key: layer for key, layer in layers.items() if layer is not None}
+        )
+        processing.execAlgorithmDialog(f"lodestone:{name}", given)
+
+    def _built(self) -> Workbench:
+        if self.workbench is None:
+            try:
+                from .workbench import Workbench
+            except ModuleNotFoundError as error:
+                raise ValueError(missing_package(error)) from None
+            self.workbench = Workbench(self._iface, self._notices, self.buttons)
+            self.workbench.dock.openedStateChanged.connect(self.buttons["lodestone"].setChecked)
+        return self.workbench
+
+    def open(self) -> Workbench:
+        self._built().show()
+        self.buttons["lodestone"].setChecked(True)
+        return self._built()
+
+    def _toggle(self) -> None:
+        if self.buttons["lodestone"].isChecked():
+            self.open()
+        else:
+            self._built().hide()
+
+    def _restore(self) -> None:
+        if has_state(QgsProject.instance()):
+            self._built().link.restore()
+            self.open()
+
+    def _open_example(self) -> None:
+        from ..plugin.example import build_example, example_folder
+
+        # This asks about unsaved work, and the user may say no.
+        if self._iface.newProject(True):
+            self._iface.addProject(str(build_example(example_folder())))
+
+    def remove(self) -> None:
+        self._connections.clear()
+        if self.workbench is not None:
+            self.workbench.close()
+        for button in self.buttons.values():
+            self._iface.removePluginMenu(_MENU, button)
+        self._iface.mainWindow().removeToolBar(self.bar)
+        self.bar.setParent(None)
+        self.bar.deleteLater()

@@ -1,0 +1,191 @@
+"""Puts the session, the docks and the map tools together, and takes them down again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction, QFileDialog, QFrame, QScrollArea, QTabWidget
+
+from ..core.bodies import KINDS
+from ..plugin.messages import tr
+from .body_actions import BodyActions
+from .connections import Connections, Soon
+from .fit_runner import FitRunner
+from .import_dialog import ImportDialog
+from .map_tools import EditTool, GestureTool, PlaceTool, TrackTool
+from .map_view import MapView, Overlay
+from .notices import Notices
+from .panels.bodies_tab import BodiesTab
+from .panels.fit_tab import FitTab
+from .panels.output_tab import OutputTab
+from .panels.survey_tab import SurveyTab, is_body_layer, survey_layers
+from .preview import Preview
+from .profile_dock import ProfileDock
+from .project_link import ProjectLink
+from .session import Session
+
+
+class Workbench:
+    """`buttons` are the toolbar's actions, by name."""
+
+    def __init__(self, iface: Any, notices: Notices, buttons: Mapping[str, QAction]) -> None:
+        self._iface, self._canvas, self._buttons = iface, iface.mapCanvas(), buttons
+        self.session = session = Session(QgsProject.instance(), notices)
+        self.actions = BodyActions(session, iface.setActiveLayer)
+        self.options: dict[str, Any] = {}
+        self.link = ProjectLink(session, self.options)
+        self.view = MapView(self._canvas, session)
+        self.overlay, self.preview = Overlay(self.view, session), Preview(self._canvas, session)
+        self.runner = FitRunner(session, self.actions)
+        self.import_dialog: ImportDialog | None = None
+        self.tools = self._make_tools()
+
+        self.survey_tab = SurveyTab(session, self.import_file)
+        self.bodies_tab = BodiesTab(
+            session, self.actions, self.options, [buttons[kind] for kind in KINDS], self.new_model
+        )
+        self.fit_tab = FitTab(session, self.actions, self.runner, self.options)
+        self.output_tab = OutputTab(session, self.preview, self.options)
+        self.tabs, self.dock = QTabWidget(), QgsDockWidget(tr("Lodestone"))
+        self.profile = ProfileDock(session, self.actions, self.view, self.overlay, self.options)
+        self._add_docks()
+
+        self._refresh_soon = Soon(self.dock, notices.guard(self.refresh))
+        self._draft_soon = Soon(self.dock, notices.guard(self.bodies_tab.refresh), 150)
+        self._connections = Connections()
+        for signal in (
+            session.changed,
+            session.model.selected,
+            session.project.layersAdded,
+            session.project.layersRemoved,
+        ):
+            self._connections.add(signal, self._refresh_soon)
+        self._connections.add(self.dock.openedStateChanged, self._show_on_map)
+        self._connections.add(session.model.drafted, self._draft_soon)
+        self._connections.add(self.runner.reported, lambda _: self.show_tab(self.fit_tab))
+        self.refresh()
+
+    def _make_tools(self) -> dict[str, GestureTool]:
+        parts = (self.view, self.overlay, self.session)
+        tools: dict[str, GestureTool] = {
+            "edit": EditTool(*parts, self.actions),
+            "track": TrackTool(*parts),
+        }
+        for name, kind in KINDS.items():
+            tools[name] = tool = PlaceTool(*parts, kind, self.actions)
+            tool.propose = self._propose
+            tool.placed.connect(self._after_placing)
+        for name, each in tools.items():
+            each.setAction(self._buttons[name])
+        return tools
+
+    def _add_docks(self) -> None:
+        pages = {
+            tr("Survey"): self.survey_tab,
+            tr("Bodies"): self.bodies_tab,
+            tr("Fit"): self.fit_tab,
+            tr("Output"): self.output_tab,
+        }
+        for title, page in pages.items():
+            scroll = QScrollArea()
+            scroll.setWidget(page)
+            scroll.setWidgetResizable(True)
+            scroll.setFrameShape(QFrame.Shape.NoFrame)
+            self.tabs.addTab(scroll, title)
+        self.tabs.setMinimumWidth(24 * self.tabs.fontMetrics().horizontalAdvance("M"))
+        self.dock.setObjectName("LodestoneWorkbench")
+        self.dock.setWidget(self.tabs)
+        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.profile)
+        window = self._iface.mainWindow()
+        window.resizeDocks([self.profile], [int(0.4 * window.height())], Qt.Orientation.Vertical)
+
+    def _show_on_map(self, is_open: bool) -> None:
+        self.overlay.setVisible(is_open)
+        self.preview.set_enabled(is_open)
+
+    def refresh(self) -> None:
+        for tab in (self.survey_tab, self.bodies_tab, self.fit_tab, self.output_tab):
+            tab.refresh()
+        self.overlay.update()
+
+    def show_tab(self, page: Any) -> None:
+        self.tabs.setCurrentWidget(page.parentWidget().parentWidget())
+
+    def show(self) -> None:
+        """Opens on the layer in hand, or on the only one that could be meant."""
+        session, active = self.session, self._iface.activeLayer()
+        for dock in (self.dock, self.profile):
+            dock.setUserVisible(True)
+        surveys = survey_layers(session.project)
+        if session.survey.layer is None and (active in surveys or len(surveys) == 1):
+            session.choose_survey(active if active in surveys else surveys[0])
+        models = [
+            v
+            for v in session.project.mapLayers().values()
+            if hasattr(v, "geometryType") and is_body_layer(v)
+        ]
+        if session.model.layer is None and len(models) == 1:
+            session.model.set_layer(models[0])
+
+    def hide(self) -> None:
+        for tool in self.tools.values():
+            self._canvas.unsetMapTool(tool)
+        for dock in (self.dock, self.profile):
+            dock.hide()
+
+    def use_tool(self, name: str) -> None:
+        self._canvas.setMapTool(self.tools[name])
+        self._buttons[name].setChecked(True)
+
+    def _propose(self, kind: Any, place: tuple[float, float], frame: Any) -> bool:
+        if wanted := self._buttons["propose"].isChecked():
+            self.runner.propose(kind, place, frame, self.fit_tab.settings)
+        return bool(wanted)
+
+    def _after_placing(self) -> None:
+        self.use_tool("edit")
+        if not self.runner.running:
+            self.show_tab(self.bodies_tab)
+
+    def new_model(self) -> None:
+        name, _ = QFileDialog.getSaveFileName(
+            self.dock,
+            tr("New model"),
+            self.session.project.absolutePath(),
+            tr("GeoPackage (*.gpkg)"),
+        )
+        if name:
+            frame = self.session.model.frame
+            crs = self._canvas.mapSettings().destinationCrs() if frame is None else frame.crs
+            self.actions.new_model(crs, Path(name).with_suffix(".gpkg"))
+            self.show_tab(self.bodies_tab)
+
+    def import_file(self) -> None:
+        self.import_dialog = ImportDialog(self.session, self._zoom_to, self.dock)
+        self.import_dialog.open()
+
+    def _zoom_to(self, layer: Any) -> None:
+        extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        self._canvas.zoomToFeatureExtent(extent)
+
+    def close(self) -> None:
+        self.hide()
+        self._connections.clear()
+        for part in (self.link, self.runner, self.preview, self.session):
+            part.close()
+        for timer in (self._refresh_soon, self._draft_soon):
+            timer.stop()
+        self.profile.close_down()
+        self.overlay.remove()
+        for tool in self.tools.values():
+            tool.deleteLater()
+        for dock in (self.dock, self.profile):
+            self._iface.removeDockWidget(dock)
+            dock.setParent(None)
+            dock.deleteLater()
