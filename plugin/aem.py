@@ -162,8 +162,11 @@ class AemRun:
         chosen = [(window.index, window.component) for window in self.windows]
         return response[(slice(None), *zip(*chosen))].T
 
-    def response(self, flight: Flight, progress: Progress) -> dict[str, Array]:
+    def response(
+        self, flight: Flight, progress: Progress, with_cover: bool = True
+    ) -> dict[str, Array]:
         covers, count = self.covers(flight), len(flight.east)
+        flight = flight if with_cover else flight.bare()
         step = max(_BODY_STATIONS_A_STEP // (len(covers) + 2), 512)
         result = np.empty((len(self.windows), count))
         for start in range(0, count, step):

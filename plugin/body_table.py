@@ -12,6 +12,8 @@ from typing import Any
 from qgis.core import QgsFeature, QgsFields, QgsWkbTypes
 
 from ..core.bodies import KINDS, Body, Ellipsoid
+from ..core.bodies.base import label_for
+from ..core.bodies.rock import Rock
 from ..core.formats.numbers import decimal_mark, is_blank, parse_number, parse_switch
 from ..core.orientation import from_clark
 from ..core.parameters import Parameter
@@ -29,15 +31,20 @@ _SHAPEFILE_NAME = 10
 
 
 def own_parameters(kind: type[Body]) -> list[Parameter]:
-    """A kind's parameters without its position, which the geometry, ground and depth give."""
-    return [parameter for parameter in kind.parameters() if parameter.name not in _POSITION]
+    """A kind's parameters without its position, which the geometry, ground and depth give.
+
+    The shape comes before the rock.
+    """
+    own = [parameter for parameter in kind.parameters() if parameter.name not in _POSITION]
+    return sorted(
+        own, key=lambda parameter: parameter.name in Rock.__annotations__ and issubclass(kind, Rock)
+    )
 
 
 def _column_types() -> dict[str, type]:
     parameters = [ACTIVE, GROUND, DEPTH]
     for kind in KINDS.values():
-        # A body's own shape comes before the rock that it inherits.
-        parameters += sorted(own_parameters(kind), key=lambda p: p.name not in kind.__annotations__)
+        parameters += own_parameters(kind)
     declared = {p.name: bool if p.is_switch else float for p in parameters}
     return {"kind": str, "name": str, **declared, "free": str, "bounds": str}
 
@@ -70,7 +77,7 @@ class BodyRow:
     def label(self) -> str:
         kind = self.kind_name.capitalize() if self.kind_name in KINDS else tr("Body")
         if self.name:
-            return f"{kind} '{self.name}'"
+            return label_for(kind, self.name)
         return tr("{kind} (feature {number})", kind=kind, number=self.feature_id)
 
     @property

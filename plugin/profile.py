@@ -44,10 +44,10 @@ class Track:
         offsets = np.hypot(self.sites.east - east, self.sites.north - north)
         return int(np.nan_to_num(offsets, nan=np.inf).argmin())
 
-    def beside(self, east: float, north: float, reach: float) -> tuple[float, float, Array]:
-        """A point's distance along the track and from it, and the track's direction there.
+    def beside(self, east: float, north: float, reach: float) -> tuple[float, Array, Array]:
+        """A point's distance along the track, the way from it to the track, and the track's direction.
 
-        The direction is the chord over `reach` each way, as north, east and down.
+        Both are north, east and down. The direction is the chord over `reach` each way.
         """
         row, known = self.nearest(east, north), np.isfinite(self.distance)
         ends = self.distance[row] + np.array([-reach, reach])
@@ -57,8 +57,8 @@ class Track:
         )
         unit = chord / np.hypot(*chord) if chord.any() else np.array([1.0, 0.0])
         offset = np.array([north - path[0][row], east - path[1][row]])
-        across = abs(offset[0] * unit[1] - offset[1] * unit[0])
-        return float(self.distance[row] + offset @ unit), float(across), np.append(unit, 0.0)
+        across = np.append(offset @ unit * unit - offset, 0.0)
+        return float(self.distance[row] + offset @ unit), across, np.append(unit, 0.0)
 
 
 def line_track(

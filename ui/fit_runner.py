@@ -171,13 +171,13 @@ class FitRunner(QObject):
             if not fit.improved:
                 self.reported.emit(tr("The fit found nothing better, so nothing was changed."))
                 return
-            with self._actions.edit(tr("Fit")) as edits:
+            with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
                 for entry, body, deviations in zip(entries, fit.bodies, fit.deviations):
                     edits.change(entry, body, model.frame, **_spreads(body, deviations))
-                if fit.conductance is not None:
-                    session.model.change_settings_undoably(
-                        conductance=float(f"{fit.conductance:.5g}")
-                    )
+            if fit.conductance is not None:
+                session.model.change_settings_with_last_edit(
+                    conductance=float(f"{fit.conductance:.5g}")
+                )
             self.reported.emit(_report(fit))
 
         self._start(tr("Fitting"), work, keep, [entry.id for entry in entries])

@@ -40,6 +40,12 @@ class GestureTool(QgsMapTool):
         self._pressed: tuple[QPoint, Place, LocalFrame] | None = None
         self._dragging = False
         self.setCursor(Qt.CursorShape.CrossCursor)
+        view.canvas.keyPressed.connect(self._key_during_gesture)
+
+    def _key_during_gesture(self, event: QKeyEvent) -> None:
+        """While a button is down, the canvas passes no key on to its tool."""
+        if self._pressed is not None and event.key() == Qt.Key.Key_Escape:
+            self.abandon()
 
     def begin(self, pixel: QPoint, start: Place, frame: LocalFrame) -> None:
         pass
@@ -84,9 +90,7 @@ class GestureTool(QgsMapTool):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_BracketLeft: -1, Qt.Key.Key_BracketRight: 1}
-        if event.key() == Qt.Key.Key_Escape:
-            self.abandon()
-        elif event.key() in steps and self._session.line is not None:
+        if event.key() in steps and self._session.line is not None:
             self._session.show_line(self._session.line + steps[event.key()])
 
     def deactivate(self) -> None:

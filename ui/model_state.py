@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QUndoCommand
 
 from ..core.bodies import Body
 from ..plugin.body_table import BodyRow, read_rows, stored_values
@@ -46,16 +45,15 @@ class Entry:
         return self.row.feature_id
 
 
-class _Setting(QUndoCommand):
-    def __init__(self, apply: Callable[[Any], None], before: Any, after: Any) -> None:
-        super().__init__()
-        self._apply, self._before, self._after = apply, before, after
+@dataclass
+class _Rider:
+    """A change of settings that is undone and redone with one step of the layer's undo stack."""
 
-    def undo(self) -> None:
-        self._apply(self._before)
-
-    def redo(self) -> None:
-        self._apply(self._after)
+    step: int
+    text: str
+    before: dict[str, Any]
+    after: dict[str, Any]
+    applied: bool = True
 
 
 class ModelState(QObject):
@@ -75,6 +73,7 @@ class ModelState(QObject):
         self.draft: dict[int, Body] = {}
         self.problems: list[str] = []
         self._anchor: LocalFrame | None = None
+        self._riders: list[_Rider] = []
         self._watched = Connections()
         self._refresh_soon = Soon(self, notices.guard(self.refresh))
 
@@ -115,6 +114,9 @@ class ModelState(QObject):
                 layer.undoStack().indexChanged,
             ):
                 self._watched.add(signal, self._refresh_soon)
+            self._watched.add(
+                layer.undoStack().indexChanged, self._notices.guard(self._follow_undo, 1)
+            )
             self._watched.add(layer.selectionChanged, lambda *_: self.selected.emit())
         self.refresh()
         self.settingsChanged.emit()
@@ -126,12 +128,25 @@ class ModelState(QObject):
             self.settingsChanged.emit()
             self.store_settings()
 
-    def change_settings_undoably(self, **changes: Any) -> None:
-        """Inside `edit`, as a part of that step."""
-        before = {name: getattr(self.settings, name) for name in changes}
-        apply = self._notices.guard(lambda values: self.change_settings(**values), 1)
+    def change_settings_with_last_edit(self, **changes: Any) -> None:
         if self.layer is not None:
-            self.layer.undoStack().push(_Setting(apply, before, changes))
+            stack, before = (
+                self.layer.undoStack(),
+                {name: getattr(self.settings, name) for name in changes},
+            )
+            self._riders.append(_Rider(stack.index(), stack.undoText(), before, changes))
+        self.change_settings(**changes)
+
+    def _follow_undo(self, index: int) -> None:
+        stack = None if self.layer is None else self.layer.undoStack()
+        # Saving empties the stack, and a new edit after an undo takes the step's place.
+        self._riders = [
+            r for r in self._riders if stack is not None and stack.text(r.step - 1) == r.text
+        ]
+        due = [rider for rider in self._riders if rider.applied != (index >= rider.step)]
+        for rider in due[:: -1 if due and due[0].applied else 1]:
+            rider.applied = not rider.applied
+            self.change_settings(**(rider.after if rider.applied else rider.before))
 
     def store_settings(self) -> None:
         location = Location.of(self.layer)

@@ -37,8 +37,9 @@ class Picture:
 
 def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: str) -> Picture:
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    lowest = 0.0 if abs(lowest) < 1e-4 * highest else lowest
     caption = tr(
-        "Modelled {name}: {low:.4g} to {high:.4g} {unit}",
+        "{name}: {low:.4g} to {high:.4g} {unit}",
         name=name,
         low=lowest,
         high=highest,
@@ -54,7 +55,8 @@ def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: st
             ]
             for negative in (False, True)
         }
-        caption += tr("; contours at ±{levels}", levels=", ".join(f"{level:g}" for level in levels))
+        if levels.size:
+            caption += tr("; contours 1-2-5 from ±{level:g}", level=levels[0])
         return Picture(extent, values, caption, None, lines)
     fractions = np.nan_to_num(values / (peak or 1))
     # Where the field is weak the picture clears, and the data beneath show through.
@@ -169,6 +171,7 @@ class Preview(QObject):
         heading = 0.0 if track is None else track.middle_heading
         if isinstance(run, AemRun):
             run = session.off_line(run).only(next(w for w in run.windows if w.name == name))
+            name = tr("{window} less cover", window=name)
 
         def work(progress: Progress) -> tuple[Sites, Picture]:
             sites = known
@@ -182,7 +185,7 @@ class Preview(QObject):
                 sites = Sites(places, *frame.to_local(places.x, places.y), *heights.resolve(places))
             if isinstance(run, AemRun):
                 (values,) = run.response(
-                    run.flight(sites, np.full(CELLS**2, heading)), progress
+                    run.flight(sites, np.full(CELLS**2, heading)), progress, with_cover=False
                 ).values()
             else:
                 values = run.response(sites, progress)[name]

@@ -50,6 +50,7 @@ class ProfileDock(QgsDockWidget):
         self._session, self._view, self._overlay, self._options = session, view, overlay, options
         self.figure, self.banner, self.lines = ProfileFigure(), Banner(), QComboBox()
         self.shares, self.logarithmic = QCheckBox(tr("Each body")), QCheckBox(tr("Log scale"))
+        self.residual = QCheckBox(tr("Residual"))
         self._listed: object = None
         self._lay_out()
         self.gestures = ProfileGestures(self.figure, session, actions)
@@ -58,7 +59,11 @@ class ProfileDock(QgsDockWidget):
         guard, self._connections = session.notices.guard, Connections()
         self.refresh_soon = Soon(self, guard(self.refresh))
         self.lines.activated.connect(guard(session.show_line, 1))
-        for box, name in ((self.shares, "shares"), (self.logarithmic, "log")):
+        for box, name in (
+            (self.shares, "shares"),
+            (self.logarithmic, "log"),
+            (self.residual, "residual"),
+        ):
             box.toggled.connect(
                 guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
             )
@@ -87,9 +92,15 @@ class ProfileDock(QgsDockWidget):
         export.clicked.connect(guard(self._ask_to_export))
         self.shares.setToolTip(tr("Also draw each body's own anomaly, in its colour."))
         self.logarithmic.setToolTip(tr("A symmetric logarithmic scale, which shows both signs."))
-        for widget in (self.previous, self.lines, self.next, self.shares, self.logarithmic):
+        for widget in (
+            self.previous,
+            self.lines,
+            self.next,
+            self.residual,
+            self.shares,
+            self.logarithmic,
+        ):
             row.addWidget(widget)
-        row.addWidget(self.banner, 1)
         row.addStretch()
         row.addWidget(export)
         self.setWidget(QWidget())
@@ -97,6 +108,7 @@ class ProfileDock(QgsDockWidget):
         column.setContentsMargins(4, 0, 4, 2)
         column.setSpacing(2)
         column.addLayout(row)
+        column.addWidget(self.banner)
         column.addWidget(self.figure, 1)
 
     def close_down(self) -> None:
@@ -121,15 +133,16 @@ class ProfileDock(QgsDockWidget):
             self.figure.show_curves(curves, model.shown(session.takes), model.current, quick)
         elif not quick:
             self.figure.show_text(problem or self._hint())
-        if not quick or problem:
-            self.banner.show_text(
-                " ".join(self._cautions(curves)) if curves is not None else problem * quick
-            )
+        # The banner takes its room from the plot, which must hold still under a drag.
+        if not quick:
+            self.banner.show_text("" if curves is None else " ".join(self._cautions(curves)))
         self._overlay.track = (
             None
             if curves is None
             else np.array([curves.track.sites.east, curves.track.sites.north])
         )
+        if curves is None or self.figure.station is None:
+            self._overlay.cursor = None
         self._overlay.update()
 
     def _cautions(self, curves: Curves) -> list[str]:
@@ -163,7 +176,9 @@ class ProfileDock(QgsDockWidget):
         for widget in (self.previous, self.lines, self.next):
             widget.setEnabled(data is not None)
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
-        with quietly(self.shares, self.logarithmic):
+        self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
+        with quietly(self.shares, self.logarithmic, self.residual):
+            self.residual.setChecked(self.figure.with_residual)
             self.shares.setChecked(self._options.get("shares", False))
             self.logarithmic.setChecked(self.figure.logarithmic)
 

@@ -211,6 +211,7 @@ class SystemDialog(QDialog):
             axes.axvspan(
                 start, end, color=theme.residual, alpha=0.15 + 0.2 * (index % 2), linewidth=0.5
             )
+        axes.vlines(windows.mean(axis=1), -0.08, 0.08, color=theme.residual, linewidth=1)
         axes.set_xlim(right=windows.max() + 0.25 * (windows.max() - 1e3 * times[0]))
         self.plot.draw_idle()
 

@@ -97,7 +97,7 @@ class Workbench:
             scroll.setWidgetResizable(True)
             scroll.setFrameShape(QFrame.Shape.NoFrame)
             self.tabs.addTab(scroll, title)
-        self.tabs.setMinimumWidth(24 * self.tabs.fontMetrics().horizontalAdvance("M"))
+        self.tabs.setMinimumWidth(26 * self.tabs.fontMetrics().horizontalAdvance("M"))
         self.dock.setObjectName("LodestoneWorkbench")
         self.dock.setWidget(self.tabs)
         self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)

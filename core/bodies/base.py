@@ -77,7 +77,7 @@ class Body:
     @property
     def label(self) -> str:
         """How messages refer to the body."""
-        return f"{self.kind} '{self.name}'" if self.name else self.kind
+        return label_for(self.kind, self.name)
 
     @property
     def top(self) -> float:
@@ -101,6 +101,10 @@ class Body:
         """Closed rings (2, points) about the reference point: the silhouette, then any detail."""
         raise NotImplementedError
 
+    def _cut(self, view: Array, through: Array) -> list[Array]:
+        """As `_outlines`, where the view's plane through an offset cuts the body: then its hole."""
+        return []
+
     def _handles(self) -> dict[str, Array]:
         """For each size that can be dragged, how far its handle lies for each metre of it."""
         return {"radius": np.array([0.0, 1.0, 0.0])}
@@ -123,6 +127,12 @@ class Body:
     def _sources(self, field: AmbientField) -> list[Source]:
         """The kernels whose fields add up to the body's magnetic and gravity fields."""
         return []
+
+
+def label_for(kind: str, name: str) -> str:
+    if name.lower().startswith(kind.lower() + " "):
+        return kind + name[len(kind) :]
+    return f"{kind} '{name}'" if name else kind
 
 
 def check_inner_radius(inner_radius: float, radius: float) -> None:

@@ -13,7 +13,7 @@ from ..kernels.fields import dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Body, Traits
-from .outline import ellipse
+from .outline import ellipse, ellipsoid_cut
 
 
 @dataclass(frozen=True, init=False)
@@ -46,6 +46,9 @@ class Conductor(Body):
         plane = self._plane()
         solids = [np.eye(3)] if plane is None else [np.eye(3), plane[:2]]
         return [ellipse(view, self.radius * axes) for axes in solids]
+
+    def _cut(self, view: Array, through: Array) -> list[Array]:
+        return ellipsoid_cut(view, through, self.radius * np.eye(3))
 
     @classmethod
     def _typical(cls, depth: float) -> dict[str, float]:

@@ -16,7 +16,7 @@ from ..kernels.fields import Source, dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Traits, ratio
-from .outline import ellipse
+from .outline import ellipse, ellipsoid_cut
 from .rock import Rock
 
 
@@ -66,6 +66,9 @@ class Ellipsoid(Rock):
 
     def _outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, self._axes() * self._semi_axes()[:, None])]
+
+    def _cut(self, view: Array, through: Array) -> list[Array]:
+        return ellipsoid_cut(view, through, self._axes() * self._semi_axes()[:, None])
 
     def _handles(self) -> dict[str, Array]:
         return dict(zip("abc", self._axes()))

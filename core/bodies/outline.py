@@ -1,4 +1,4 @@
-"""Silhouettes of simple solids. A view is two unit vectors, as rows in (north, east, down)."""
+"""Silhouettes and cuts of simple solids. A view is two unit vectors, as rows in (north, east, down)."""
 
 from __future__ import annotations
 
@@ -21,6 +21,41 @@ def ellipse(view: Array, semi_axes: Array) -> Array:
 
 def swept(ring: Array, shift: Array) -> Array:
     """The closed outline of a convex ring as it is moved by `shift`."""
-    points = np.hstack([ring[:, :-1], ring[:, :-1] + shift[:, None]])
+    return _hull(np.hstack([ring[:, :-1], ring[:, :-1] + shift[:, None]]))
+
+
+def _hull(points: Array) -> Array:
     corners = ConvexHull(points.T, qhull_options="QJ").vertices
     return np.asarray(points[:, np.append(corners, corners[0])])
+
+
+def ellipsoid_cut(view: Array, through: Array, semi_axes: Array) -> list[Array]:
+    """Where the view's plane through a point cuts an ellipsoid: one ring, or none."""
+    normal = np.cross(view[0], view[1])
+    # In the frame where the ellipsoid is a unit sphere, the cut is a circle.
+    scaled = semi_axes @ normal
+    distance = normal @ through / np.linalg.norm(scaled)
+    if abs(distance) >= 1:
+        return []
+    frame = np.linalg.svd(scaled[None])[2]
+    centre = distance * scaled / np.linalg.norm(scaled) @ semi_axes
+    return [
+        ellipse(view, np.sqrt(1 - distance**2) * frame[1:] @ semi_axes) + (view @ centre)[:, None]
+    ]
+
+
+def cylinder_cut(view: Array, through: Array, radii: Array, axis: Array) -> list[Array]:
+    """Likewise for a cylinder: the rows of `radii` span its top, and `axis` runs to its base."""
+    top = radii.T @ _CIRCLE
+    base = top + axis[:, None]
+    starts, ends = (
+        np.hstack([top[:, :-1], base[:, :-1], top]),
+        np.hstack([top[:, 1:], base[:, 1:], base]),
+    )
+    before, after = (
+        np.cross(view[0], view[1]) @ (points - through[:, None]) for points in (starts, ends)
+    )
+    crossing = (before > 0) != (after > 0)
+    share = before[crossing] / (before - after)[crossing]
+    points = starts[:, crossing] + share * (ends - starts)[:, crossing]
+    return [_hull(view @ points)] if crossing.sum() > 3 else []

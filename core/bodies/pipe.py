@@ -13,11 +13,11 @@ from ..kernels.fields import Source, dot
 from ..orientation import cos_sin, line_axes
 from ..parameters import optional, required
 from .base import Traits, check_inner_radius
-from .outline import ellipse, swept
+from .outline import cylinder_cut, ellipse, swept
 from .rock import Rock
 
 _SELF_DEMAGNETIZING = 0.1
-_DRAWN_LENGTH = 12  # radii, of a bottomless pipe
+_DRAWN_IN_PLAN, _DRAWN_IN_SECTION = 8, 1000  # radii, of a bottomless pipe
 
 
 @dataclass(frozen=True, init=False)
@@ -60,8 +60,19 @@ class Pipe(Rock):
     def _outlines(self, view: Array) -> list[Array]:
         axes = line_axes(self.azimuth, self.plunge)
         faces = [ellipse(view, r * axes[:2]) for r in (self.radius, self.inner_radius) if r]
-        shift = view @ axes[2] * (self.length or _DRAWN_LENGTH * self.radius)
+        shift = view @ axes[2] * self._drawn_length(view)
         return [*(swept(face, shift) for face in faces), faces[0]]
+
+    def _cut(self, view: Array, through: Array) -> list[Array]:
+        axes, radii = line_axes(self.azimuth, self.plunge), (self.radius, self.inner_radius)
+        axis = axes[2] * self._drawn_length(view)
+        return [
+            ring for r in radii if r for ring in cylinder_cut(view, through, r * axes[:2], axis)
+        ]
+
+    def _drawn_length(self, view: Array) -> float:
+        is_section = view[:, 2].any()
+        return self.length or self.radius * (_DRAWN_IN_SECTION if is_section else _DRAWN_IN_PLAN)
 
     def _handles(self) -> dict[str, Array]:
         _, level, along = line_axes(self.azimuth, self.plunge)

@@ -14,7 +14,7 @@ from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, Source, dot
 from ..parameters import required
 from .base import Body, Traits, check_inner_radius, ratio
-from .outline import ellipse
+from .outline import ellipse, ellipsoid_cut
 
 
 @dataclass(frozen=True, init=False)
@@ -36,6 +36,10 @@ class Shell(Body):
 
     def _outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, r * np.eye(3)) for r in (self.radius, self.inner_radius) if r]
+
+    def _cut(self, view: Array, through: Array) -> list[Array]:
+        radii = (self.radius, self.inner_radius)
+        return [ring for r in radii if r for ring in ellipsoid_cut(view, through, r * np.eye(3))]
 
     @classmethod
     def _typical(cls, depth: float) -> dict[str, float]:

@@ -26,6 +26,7 @@ Values = dict[str, float]
 _OPEN = (-math.inf, math.inf)
 _RANGE = 1e3  # How far a size may grow or shrink.
 _MOST_SUSCEPTIBLE = 20.0  # SI; beyond massive magnetite
+_MOST_REMANENT = 1000.0  # A/m; beyond lodestone
 _SMALL = {"SI": 1e-4, "A/m": 1e-2, "kg/m³": 10.0, "A·m²": 1e-3, "m³": 1e-5, "m": 1.0}
 _PAIRS = (("azimuth", "plunge"), ("rem_dec", "rem_inc"))
 _PLANES = (("strike", "dip", "rake"), ("k_strike", "k_dip", "k_rake"))
@@ -92,9 +93,13 @@ def blocks_for(
     if isinstance(body, Conductor) and claim("strike", "dip"):
         blocks.append(_plane(body))
     if isinstance(body, Dipole) and not body.polarizability and claim("moment", *_PAIRS[0]):
-        blocks.append(_vector(body, "moment", *_PAIRS[0]))
+        blocks.append(_vector(body, "moment", *_PAIRS[0], 1e30))
     if claim("remanence", *_PAIRS[1]):
-        blocks.append(_vector(body, "remanence", *_PAIRS[1]))
+        blocks.append(
+            _vector(
+                body, "remanence", *_PAIRS[1], max(_MOST_REMANENT, 2 * vars(origin)["remanence"])
+            )
+        )
     blocks += [_direction(body, *pair) for pair in _PAIRS if claim(*pair)]
     declared = {parameter.name: parameter for parameter in body.parameters()}
     for name in left:
@@ -159,14 +164,20 @@ def _plane(body: Conductor) -> Block:
     )
 
 
-def _vector(body: Any, size: str, azimuth: str, plunge: str) -> Block:
-    start = getattr(body, size) * direction(getattr(body, azimuth), getattr(body, plunge))
+def _vector(body: Any, size: str, azimuth: str, plunge: str, most: float) -> Block:
+    """Its size levels off at `most`, or a thin body could grow ever thinner and stronger."""
+    most = max(most, (1 + 1e-6) * abs(getattr(body, size)))
+    start = (
+        most
+        * math.atanh(getattr(body, size) / most)
+        * direction(getattr(body, azimuth), getattr(body, plunge))
+    )
     # 40 A/m is about the Earth's field.
     scale = abs(getattr(body, size)) or 40 * abs(getattr(body, "susceptibility", 0)) or 1.0
 
     def values(x: Array) -> list[float]:
         vector = start + scale * x
-        return [math.hypot(*vector), *azimuth_plunge(vector)]
+        return [most * math.tanh(math.hypot(*vector) / most), *azimuth_plunge(vector)]
 
     return Block((size, azimuth, plunge), values, [_OPEN] * 3)
 
@@ -176,6 +187,9 @@ def _shape(body: Ellipsoid) -> Block:
     axes, logs = body._axes(), np.log(body._semi_axes())
     orders = np.array(list(itertools.permutations(range(3))))
     limit = math.log(_RANGE)
+    if body.c <= min(body.a, body.b) and body.k2 is body.k3 is None:
+        # While c stays the shortest, strike and dip are those of the body's own plane.
+        orders = orders[orders[:, 2] == 0]
 
     def values(x: Array) -> list[float]:
         sizes, turned = np.linalg.eigh(np.diag(logs) + x[[[0, 3, 4], [3, 1, 5], [4, 5, 2]]])

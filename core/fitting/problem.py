@@ -80,7 +80,7 @@ class Problem:
         ).T
         self._owners = [owner for owner, block, _ in self.blocks for _ in block.bounds]
         self.start = np.clip(0.0, *self._inside())
-        self.converged = True
+        self.converged = self.keeps_buried = True
         self._last: tuple[Array, Data, list[Array], Array] | None = None
         # Pushing a body a whole reach through the ground costs as much as explaining nothing.
         self._stiffness = float(np.linalg.norm(self.project(self._observed))) or 1.0
@@ -119,7 +119,7 @@ class Problem:
         usual_angles(values, target.free)
         body = type(target.body)(**values)
         excess = protrusion(body, target.ground)
-        if excess <= 0 or not target.free:
+        if excess <= 0 or not target.free or not self.keeps_buried:
             return body, 0.0
         deepest = target.bounds.get("depth", (0, math.inf))[1]
         if "depth" in target.free and target.ground - body.elevation + excess <= deepest:

@@ -204,7 +204,11 @@ def _trials(kind: type[Body], source: Any, data: Data, ground: float) -> list[Tr
         ]
     strength = source.moment / (math.pi / 6 * depth**3)
     induced = {"susceptibility": min(strength / math.hypot(*data.field.magnetizing), 3.0)}
-    remanent = {"remanence": strength, "rem_dec": source.azimuth, "rem_inc": source.plunge}
+    remanent = {
+        "remanence": min(strength, 100.0),
+        "rem_dec": source.azimuth,
+        "rem_inc": source.plunge,
+    }
     return [
         (kind(**place | shape | induced), (*free, "susceptibility"), 1.0),
         (kind(**place | shape | remanent), (*free, *_REMANENCE), _WORTH_REMANENCE),

@@ -15,6 +15,7 @@ from .problem import Problem, State, Target, protrusion
 
 _STRENGTHS = ("susceptibility", "k2", "k3", "remanence", "density", "moment", "polarizability")
 _MOST_SUSCEPTIBLE = 3.0  # SI; beyond this the field no longer grows in proportion
+_MOST_REMANENT = 100.0  # A/m
 _DRAWS = 60
 
 
@@ -60,6 +61,8 @@ def _scaled(body: Body, target: Target, factor: float) -> Body:
         return body
     for name in held.keys() & {"susceptibility", "k2", "k3"}:
         factor = min(factor, max(_MOST_SUSCEPTIBLE / held[name], 1.0) if held[name] > 0 else 1.0)
+    if "remanence" in held:
+        factor = min(factor, max(_MOST_REMANENT / held["remanence"], 1.0))
     return dataclasses.replace(body, **{name: value * factor for name, value in held.items()})
 
 

@@ -24,6 +24,8 @@ class Uncertainty:
 
     def __init__(self, problem: Problem, x: Array) -> None:
         self._problem, self._x = problem, x
+        # The ground would pin a body that rests against it, and hide how little the data say.
+        problem.keeps_buried = False
         size, rows = problem.known.size, len(problem.known)
         squares = (problem.residuals(x)[:size].reshape(rows, -1) ** 2).sum(axis=1)
         freedom = problem.freedom * (1 - len(x) / problem.freedom.sum())

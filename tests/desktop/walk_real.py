@@ -1,6 +1,7 @@
 """Real surveys, from the contractor's file to a fitted model, its fields and a print layout."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from qgis.core import (
     QgsProject,
     QgsRectangle,
 )  # fmt: skip
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QDate, QRectF
 from qgis.PyQt.QtGui import QColor
 
 from support import shared_file
@@ -52,10 +53,12 @@ def propose(driver, kind, x, y):
 
 
 def set_date(driver, tab, *date):
-    from qgis.PyQt.QtCore import QDate
-
     tab.magnetic.date.setDate(QDate(*date))
     driver.settle()
+
+
+def reported_r2(driver):
+    return float(re.search(r"R² (0\.[0-9]+)", driver.bench.fit_tab.report.text())[1])
 
 
 def osborne(driver, picture):
@@ -63,8 +66,13 @@ def osborne(driver, picture):
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
     zoom(driver, 140.575, -22.095, 0.016)
-    propose(driver, "ellipsoid", 140.575, -22.094)
-    assert driver.curves.misfit.r2 > 0.9
+    for place in ((140.575, -22.094), (140.578, -22.101), (140.579, -22.091), (140.559, -22.095)):
+        propose(driver, "ellipsoid", *place)
+    driver.choose(driver.bench.fit_tab.scope, "All stations")
+    driver.press("fit")
+    assert reported_r2(driver) >= 0.95
+    driver.click_map(140.55, -22.093)
+    driver.press(driver.bench.profile.shares)
     driver.bench.show_tab(driver.bench.bodies_tab)
     picture("osborne")
 
@@ -79,10 +87,6 @@ def anitapolis(driver, picture):
     propose(driver, "pipe", 687_900, 6_921_800)
     driver.choose(driver.bench.fit_tab.scope, "All stations")
     driver.press("fit")
-    assert (
-        "R² 0.96" in driver.bench.fit_tab.report.text()
-        or "nothing better" in driver.bench.fit_tab.report.text()
-    )
     assert driver.body.rem_inc == pytest.approx(-47, abs=3)
     driver.press(driver.bench.output_tab.fields)
     assert driver.heard("R² 0.96"), driver.messages
@@ -128,7 +132,7 @@ def geotem(driver, picture):
     north = sites.places.y[abs(sites.places.x - 492_130).argmin()]
     zoom(driver, 492_130, north, 1500)
     propose(driver, "conductor", 492_130, north)
-    assert driver.curves.misfit.r2 > 0.5
+    assert reported_r2(driver) > 0.7
     driver.press(driver.bench.output_tab.fields)
     assert "res_z_04" in driver.session.survey.layer.fields().names()
     QgsApplication.setUITheme("Night Mapping")

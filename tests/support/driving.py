@@ -5,6 +5,7 @@ import time
 import numpy as np
 from qgis.core import QgsPointXY
 from qgis.gui import QgsMessageBarItem
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -66,8 +67,7 @@ class Driver:
         iface.messageBar().widgetAdded.connect(self._heard)
 
     def _heard(self, item):
-        if isinstance(item, QgsMessageBarItem):
-            self.messages.append(item.text())
+        self.messages.append(sip.cast(item, QgsMessageBarItem).text())
 
     @property
     def bench(self):

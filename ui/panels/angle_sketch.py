@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 import numpy as np
@@ -34,6 +35,8 @@ class AngleSketch(QWidget):
     def paintEvent(self, _: object) -> None:
         if (body := self._body) is None:
             return
+        if getattr(body, "length", 0) is None:
+            body = dataclasses.replace(body, length=4 * vars(body)["radius"])
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         turn, tilt = getattr(body, str(body._turns_with)), getattr(body, str(body._tilts_with))

@@ -51,7 +51,7 @@ class FitTab(QWidget):
         )
         self.switches = {
             "robust": QCheckBox(tr("Limit the pull of outliers")),
-            "other_starts": QCheckBox(tr("Also try other shapes and directions")),
+            "other_starts": QCheckBox(tr("Also try other starts")),
             "conductance": QCheckBox(tr("Fit the overburden too")),
         }
         self.button, self.report, self.parameters = QPushButton(), plain_label(), QGroupBox()
@@ -72,7 +72,7 @@ class FitTab(QWidget):
         for widget in (*self.switches.values(), self.button, self.report):
             form.addRow(widget)
         self._grid = QGridLayout(self.parameters)
-        self._grid.setSpacing(3)
+        self._grid.setVerticalSpacing(2)
         for column, title in enumerate(("", tr("± sd"), tr("least"), tr("most"))):
             self._grid.addWidget(QLabel(title), 0, column)
         layout = QVBoxLayout(self)
@@ -156,6 +156,7 @@ class FitTab(QWidget):
         for column, widget in enumerate((*self._rows[name], *self.bounds[name])):
             self._grid.addWidget(widget, len(self._rows), column)
         for box in self.bounds[name]:
+            box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
             box.edited.connect(self._session.notices.guard(lambda: self._change_bounds(name)))
 
     def _change_bounds(self, name: str) -> None:

@@ -38,7 +38,8 @@ def quietly(*widgets: QWidget) -> Iterator[None]:
 
 def number_text(value: float, figures: int = 6) -> str:
     """In the user's locale, and without thousands separators, which could be read as decimals."""
-    return f"{value:.{figures}g}".replace(".", QLocale().decimalPoint())
+    rounded = float(f"{value:.{figures}g}")
+    return f"{rounded:.{max(figures, 7)}g}".replace(".", QLocale().decimalPoint())
 
 
 def plain_label(text: str = "") -> QLabel:
@@ -91,7 +92,7 @@ class Combo(QComboBox):
     def __init__(self, options: Sequence[tuple[str, Any]] = ()) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(4)
+        self.setMinimumContentsLength(2)
         self._options: list[tuple[str, Any]] = []
         self.offer(options, options[0][1] if options else None)
         self.activated.connect(lambda _: self.chosen.emit(self.value()))
@@ -111,6 +112,17 @@ class Combo(QComboBox):
     def value(self) -> Any:
         return self._options[self.currentIndex()][1] if self.currentIndex() >= 0 else None
 
+    def minimumSizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance("m" * self.minimumContentsLength()) + 22
+        return QSize(width, super().minimumSizeHint().height())
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSizeHint()
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
@@ -123,7 +135,8 @@ class NumberBox(QAbstractSpinBox):
     def __init__(self, step: float | None = None, empty: str = "") -> None:
         super().__init__()
         self._value: float | None = None
-        self._step = step
+        self._step, self._typed = step, False
+        self.lineEdit().textEdited.connect(lambda _: setattr(self, "_typed", True))
         self.lineEdit().setPlaceholderText(empty)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -133,18 +146,18 @@ class NumberBox(QAbstractSpinBox):
         return self._value
 
     def set_value(self, value: float | None) -> None:
-        self._value = value
+        self._value, self._typed = value, False
         self.lineEdit().setText("" if value is None else number_text(value))
         self.lineEdit().setCursorPosition(0)
 
     def show_value(self, value: float | None) -> None:
         """As `set_value`, but what the user is in the middle of typing stays."""
-        if not (self.hasFocus() and self.lineEdit().isModified()):
+        if not (self.hasFocus() and self._typed):
             self.set_value(value)
 
     def _take_text(self) -> None:
         # Untouched text must not round the value to the figures shown.
-        if self.lineEdit().isModified():
+        if self._typed:
             text = self.text().strip()
             try:
                 self._edit(parse_number(text, QLocale().decimalPoint()) if text else None)
@@ -174,9 +187,9 @@ class NumberBox(QAbstractSpinBox):
             event.ignore()
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(
-            self.fontMetrics().horizontalAdvance("0.0000") + 24, super().minimumSizeHint().height()
-        )
+        buttons = self.buttonSymbols() != QAbstractSpinBox.ButtonSymbols.NoButtons
+        width = self.fontMetrics().horizontalAdvance("0.0000") + 24 * buttons
+        return QSize(width, super().minimumSizeHint().height())
 
     def sizeHint(self) -> QSize:
         return self.minimumSizeHint()
@@ -191,6 +204,7 @@ class SourceBox(QWidget):
         super().__init__()
         self._nothing, self._usual = nothing, usual
         self.combo, self.number = Combo(), NumberBox()
+        self.number.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(side_by_side(self.combo, self.number))

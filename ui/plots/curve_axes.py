@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.profile import Curves, Panel
-from .theme import FONT_SIZE, Theme
+from .theme import FONT_SIZE, Theme, even_ticks
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
 
@@ -32,6 +32,18 @@ def _colours(panel: Panel, single: str) -> Any:
     return single if count == 1 else colormaps["turbo"](np.linspace(0.08, 0.92, count))
 
 
+def _spaced(axes: Any, decades: Array) -> list[float]:
+    """Zero and the powers of ten of both signs, as far as their labels have room."""
+    low, high = axes.get_ylim()
+    room = 1.3 * FONT_SIZE * axes.figure.dpi / 72
+    kept: dict[float, float] = {}
+    for value in (0.0, *decades, *-decades):
+        at = axes.transData.transform((1, value))[1]
+        if low <= value <= high and all(abs(at - other) > room for other in kept.values()):
+            kept[value] = at
+    return list(kept)
+
+
 def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
@@ -39,14 +51,15 @@ def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
     if logarithmic and peak:
         # The scale turns linear at the size of the weakest curve.
         weakest = np.fmax.reduce(np.abs(np.nan_to_num(values)), axis=-1)
-        knee = 10 ** np.floor(np.log10(max(weakest[weakest > 0].min(), 1e-5 * peak)))
+        knee = 10 ** np.floor(np.log10(max(weakest[weakest > 0].min(), 1e-4 * peak)))
         axes.set_yscale("symlog", linthresh=knee, linscale=0.6)
-        axes.yaxis.get_major_locator().set_params(numticks=7)
         axes.set_ylim(1.3 * low if low < 0 else low / 1.3, 1.3 * high if high > 0 else high / 1.3)
+        axes.set_yticks(_spaced(axes, knee * 10.0 ** np.arange(6, -1, -1)))
+        axes.yaxis.set_minor_locator(NullLocator())
     else:
         margin = 0.08 * (high - low) or peak or 1.0
         axes.set_yscale("linear")
-        axes.yaxis.set_major_locator(MaxNLocator("auto", min_n_ticks=2, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(even_ticks())
         axes.set_ylim(low - margin, high + margin)
     axes.yaxis.set_major_formatter(_PLAIN)
 
@@ -58,14 +71,12 @@ class PanelAxes:
         self.axes = axes
         theme.dress(axes, f"{panel.title}\n{panel.unit}")
         many = len(panel.names) > 1
-        self._observed = _lines(
-            axes, colors=theme.ink, linewidths=0.6 if many else 1.2, alpha=0.75 if many else 1
-        )
+        self._observed = _lines(axes, colors=theme.ink, linewidths=0.7 if many else 2.4, alpha=0.7)
         self._observed.set_animated(False)
         self._regional = _lines(axes, colors=theme.faint, linewidths=0.9, linestyles="--")
         self._shares = _lines(axes, linewidths=0.9)
         self._modelled = _lines(
-            axes, colors=_colours(panel, theme.modelled), linewidths=1.1 if many else 1.5
+            axes, colors=_colours(panel, theme.modelled), linewidths=1.0 if many else 1.3
         )
         self.moving = [self._regional, self._shares, self._modelled]
 

@@ -22,7 +22,7 @@ from .curve_axes import DecayAxes, PanelAxes, ResidualAxes
 from .section_axes import SectionAxes
 from .theme import FONT_SIZE, Theme, literal
 
-_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _DECAY = 54, 16, 15, 15, 5, 180  # points
+_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _DECAY = 54, 16, 17, 15, 8, 180  # points
 
 
 class ProfileFigure(FigureCanvasQTAgg):
@@ -32,7 +32,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.setMinimumSize(300, 150)
         self.curves: Curves | None = None
         self.section: SectionAxes | None = None
-        self.logarithmic = False
+        self.logarithmic, self.with_residual = False, True
         self.limits: tuple[float, float] | None = None
         self.station: int | None = None
         self._layout: object = None
@@ -44,7 +44,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._background: Any = None
         self._exporting = False
         self.mpl_connect("draw_event", self._keep_background)
-        self.mpl_connect("resize_event", lambda _: self._place_axes())
+        self.mpl_connect("resize_event", lambda _: (self._place_axes(), self.rescale()))
 
     def show_text(self, text: str) -> None:
         theme = Theme.current()
@@ -62,7 +62,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         quick: bool,
     ) -> None:
         """`quick` keeps the axes as they are, so that they hold still under a drag."""
-        theme, compared = Theme.current(), curves.misfit is not None
+        theme, compared = Theme.current(), (curves.misfit is not None, self.with_residual)
         layout = (
             theme,
             compared,
@@ -179,7 +179,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             return axes
 
         self._panels = [PanelAxes(stacked(3.2), theme, panel) for panel in curves.panels]
-        if curves.misfit is not None:
+        if curves.misfit is not None and self.with_residual:
             self._residual = ResidualAxes(stacked(1.2), theme, curves)
         self.section = SectionAxes(stacked(2.6), theme)
         self.section.axes.tick_params(labelbottom=True)
@@ -200,10 +200,10 @@ class ProfileFigure(FigureCanvasQTAgg):
         keys += [(tr("regional"), theme.faint, "--")] * (
             curves.misfit is not None and curves.times is None
         )
-        self._stack[0][0].legend(
+        self.figure.legend(
             [Line2D([], [], color=colour, linestyle=style) for _, colour, style in keys],
             [label for label, _, _ in keys],
-            loc="lower right", bbox_to_anchor=(1, 1), ncol=3, borderpad=0, borderaxespad=0.3,
+            loc="upper right", ncol=3, borderpad=0, borderaxespad=0.4, handlelength=1.4, columnspacing=1,
             frameon=False, fontsize=FONT_SIZE, labelcolor=theme.ink,
         )  # fmt: skip
         self._place_axes()

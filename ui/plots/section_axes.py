@@ -11,14 +11,13 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
 from ...core.bodies import Body
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.profile import Track
 from ..model_state import Entry
-from .theme import FONT_SIZE, Theme, literal
+from .theme import FONT_SIZE, Theme, even_ticks, literal
 
 _UP = np.array([0.0, 0.0, -1.0])
 _GRAB = 8  # pixels
@@ -27,14 +26,14 @@ _SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly
 
 @dataclass(frozen=True)
 class Silhouette:
-    """`centre` and `rings` are in distance and elevation. `along` is the track's direction there."""
+    """In distance and elevation: `rings` as seen from the side, and `cut` on the track's own plane."""
 
     entry: Entry
     body: Body
     centre: Array
     rings: list[Array]
+    cut: list[Array]
     along: Array
-    is_cut: bool
     is_near: bool
 
     @classmethod
@@ -43,18 +42,21 @@ class Silhouette:
             float(np.nan_to_num(track.sites.up[track.nearest(body.east, body.north)]))
             - body.elevation
         )
-        distance, aside, along = track.beside(body.east, body.north, below)
-        centre = np.array([distance, body.elevation])
-        rings = [ring + centre[:, None] for ring in body._outlines(np.array([along, _UP]))]
+        distance, to_track, along = track.beside(body.east, body.north, below)
+        centre, view = np.array([distance, body.elevation]), np.array([along, _UP])
+        rings, cut = (
+            [ring + centre[:, None] for ring in each]
+            for each in (body._outlines(view), body._cut(view, to_track))
+        )
         width = np.abs(body._outlines(np.array([np.cross(along, _UP), _UP]))[0][0]).max()
         return cls(
             entry,
             body,
             centre,
             rings,
+            cut,
             along,
-            aside <= max(width, below / 10),
-            aside <= width + _SEEN_WITHIN * below,
+            np.linalg.norm(to_track) <= width + _SEEN_WITHIN * below,
         )
 
     def shifted(self, along: float, up: float) -> Body:
@@ -74,18 +76,18 @@ class SectionAxes:
     def __init__(self, axes: Any, theme: Theme) -> None:
         self.axes, self._theme = axes, theme
         theme.dress(axes, tr("elevation\nm"))
-        axes.yaxis.set_major_locator(MaxNLocator("auto", min_n_ticks=2, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(even_ticks())
         axes.ticklabel_format(useOffset=False, style="plain")
         self._rock = axes.add_collection(PolyCollection([], facecolors=theme.rock), autolim=False)
         (self._ground,) = axes.plot([], [], color="#8a7350", linewidth=1)
         (self._flight,) = axes.plot([], [], color=theme.residual, linewidth=0.9, linestyle=":")
         self._shapes = axes.add_collection(PolyCollection([], animated=True), autolim=False)
         self._centres = axes.scatter([], [], s=12, animated=True, zorder=3)
-        self._label = axes.annotate(
+        self._label = axes.text(
+            0.005,
+            0.04,
             "",
-            (0, 0),
-            (6, 3),
-            textcoords="offset points",
+            transform=axes.transAxes,
             size=FONT_SIZE,
             color=theme.ink,
             animated=True,
@@ -106,20 +108,22 @@ class SectionAxes:
     def update(
         self, track: Track, bodies: Sequence[tuple[Entry, Body]], current: Entry | None
     ) -> None:
-        """A body that the track misses is dashed."""
+        """Silhouettes are dashed, and what the track cuts is filled."""
         every = [Silhouette.of(entry, body, track) for entry, body in bodies]
         self.silhouettes = shown = [each for each in every if each.is_near or each.entry is current]
-        rings = [(each, number, ring) for each in shown for number, ring in enumerate(each.rings)]
-        self._shapes.set_verts([ring.T for _, _, ring in rings])
+        rings = [
+            (each, ring, "--", 0.1 * (not n)) for each in shown for n, ring in enumerate(each.rings)
+        ]
+        rings += [
+            (each, ring, "-", 0.5 * (not n)) for each in shown for n, ring in enumerate(each.cut)
+        ]
+        self._shapes.set_verts([ring.T for _, ring, _, _ in rings])
         if rings:
             self._shapes.set(
-                edgecolor=[each.entry.colour for each, _, _ in rings],
-                facecolor=[
-                    to_rgba(each.entry.colour, 0 if n else 0.4 if each.is_cut else 0.08)
-                    for each, n, _ in rings
-                ],
-                linestyle=["-" if each.is_cut else "--" for each, _, _ in rings],
-                linewidth=[2.0 if each.entry is current else 1.0 for each, _, _ in rings],
+                edgecolor=[each.entry.colour for each, *_ in rings],
+                facecolor=[to_rgba(each.entry.colour, opacity) for each, _, _, opacity in rings],
+                linestyle=[style for _, _, style, _ in rings],
+                linewidth=[1.4 if each.entry is current else 0.8 for each, *_ in rings],
             )
         self._centres.set_offsets(np.reshape([each.centre for each in shown], (-1, 2)))
         self._centres.set_color([each.entry.colour for each in shown])
@@ -130,7 +134,6 @@ class SectionAxes:
             self._label.set_text(
                 literal(tr("{name}, {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth))
             )
-            self._label.xy = tuple(chosen.centre)
 
     def rescale(self, track: Track) -> None:
         sites, known = track.sites, np.isfinite(track.distance)

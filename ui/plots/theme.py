@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.ticker import MaxNLocator
 from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QApplication
 
@@ -42,3 +43,7 @@ class Theme:
 def literal(text: str) -> str:
     """matplotlib would read what lies between dollar signs as a formula."""
     return text.replace("$", r"\$")
+
+
+def even_ticks() -> MaxNLocator:
+    return MaxNLocator("auto", min_n_ticks=2, steps=[1, 2, 5, 10])
