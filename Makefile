@@ -37,5 +37,5 @@ bench: setup
 	$(RUN) tests/benchmarks/bench_fitting.py
 	$(RUN) tests/benchmarks/bench_qgis.py
 
-translations:
-	python3 tools/run.py tools/translations.py
+translations: setup
+	$(RUN) tools/translations.py $(LOCALE)

@@ -106,7 +106,7 @@ def _gaps(point: Complex, ends: Mask) -> Mask:
     step = np.diff(point)
     long = np.abs(step) > _GAP * np.median(np.abs(step))
     before, after = _flanks(point, ends | long, _FLANK)
-    return long & (np.maximum(_turn(before, step), _turn(step, after)) > _STRAIGHT)
+    return np.asarray(long & (np.maximum(_turn(before, step), _turn(step, after)) > _STRAIGHT))
 
 
 def _sharp_turns(point: Complex, ends: Mask) -> Mask:

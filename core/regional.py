@@ -58,7 +58,7 @@ class Regional(Misfit):
 
     def at(self, east: Array, north: Array) -> Array:
         x, y = east - self.origin[0], north - self.origin[1]
-        trend = 0 * (x + y)
+        trend: Array = 0.0 * (x + y)
         for coefficient, (i, j) in zip(self.coefficients, _POWERS):
             trend += coefficient * x**i * y**j
         return trend

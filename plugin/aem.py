@@ -159,8 +159,8 @@ class AemRun:
             self.setup.order,
             covers=covers,
         )
-        chosen = [(window.index, window.component) for window in self.windows]
-        return response[(slice(None), *zip(*chosen))].T
+        indices = [window.index for window in self.windows]
+        return response[:, indices, [window.component for window in self.windows]].T
 
     def response(
         self, flight: Flight, progress: Progress, with_cover: bool = True

@@ -8,6 +8,7 @@ from qgis.core import QgsField
 from qgis.PyQt.QtCore import QVariant
 
 # Qt 6 has no QVariant.Type and QGIS 3.22 no QMetaType overloads; these names work on both.
+# flake8: noqa: QGS402
 _FIELD_TYPES = {
     float: QVariant.Double,
     int: QVariant.LongLong,

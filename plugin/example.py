@@ -16,7 +16,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsReferencedRectangle,
     QgsWkbTypes,
-)  # fmt: skip
+)
 
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
@@ -90,7 +90,8 @@ def build_example(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     project = QgsProject()
     crs, system = QgsCoordinateReferenceSystem(_CRS), AemSystem.read("megatem")
-    frame = LocalFrame(*(np.array([value]) for value in _CENTRE), crs, project.transformContext())
+    x, y = np.array(_CENTRE)[:, None]
+    frame = LocalFrame(x, y, crs, project.transformContext())
     magnetic, em = folder / "synthetic_magnetics.gpkg", folder / "synthetic_em.gpkg"
     _write_surveys(magnetic, em, frame, system)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]

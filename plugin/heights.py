@@ -72,7 +72,7 @@ class Heights:
     """
 
     elevation: Values = None
-    clearance: str | float | None = None
+    clearance: Values = None
     ground: Values = None
     unit: str = "metres"
     ground_unit: str = "metres"

@@ -53,7 +53,7 @@ class LoadedSurvey:
         return self._order[self._starts[line] : self._starts[line + 1]]
 
     def headings_in(self, frame: LocalFrame, rows: Any, sites: Sites) -> Array:
-        """Of some stations, from another frame's north. `sites` are those stations in that frame."""
+        """Of some stations, from the north of the frame that their `sites` are in."""
         if self.heading is None:
             return np.zeros(len(sites.east))
         here = self.frame.convergence(self.sites.east[rows], self.sites.north[rows])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +21,13 @@ def new_body(
     field: AmbientField,
     amplitude: float,
 ) -> Body:
-    """At `place` = (east, north, ground), across the lines, with a total field of about `amplitude`.
+    """At `place` = (east, north, ground), across the lines, with an anomaly near `amplitude`.
 
     It lies deep enough to show on more than one line.
     """
     east, north, ground = place
     depth = _rounded(max(1.5 * clearance, min(0.8 * line_spacing, 4 * clearance), 0.3))
-    values = {name: _rounded(value) for name, value in kind._typical(depth).items()}
+    values: dict[str, Any] = {name: _rounded(value) for name, value in kind._typical(depth).items()}
     if kind._turns_with == "strike":
         values["strike"] = round(heading + 90) % 180
     if issubclass(kind, Dipole):
@@ -40,7 +41,11 @@ def new_body(
     ]
     strength = getattr(body, kind._strength) * amplitude / np.ptp(tmi)
     most = 1.0 if kind._strength == "susceptibility" else math.inf
-    return dataclasses.replace(body, **{kind._strength: _rounded(min(strength, most))})
+    return _with(body, kind._strength, _rounded(min(strength, most)))
+
+
+def _with(body: Body, name: str, value: Any) -> Body:
+    return dataclasses.replace(body, **{name: value})
 
 
 def _rounded(value: float) -> float:
@@ -59,8 +64,8 @@ def buried(body: Body, ground: float) -> Body:
 
 def resized(body: Body, name: str, size: float) -> Body:
     """A hole keeps its share of the radius."""
-    changes = {name: size}
-    if name == "radius" and getattr(body, "inner_radius", 0):
+    changes: dict[str, Any] = {name: size}
+    if name == "radius" and vars(body).get("inner_radius"):
         changes["inner_radius"] = vars(body)["inner_radius"] * size / vars(body)["radius"]
     return dataclasses.replace(body, **changes)
 
@@ -73,5 +78,5 @@ def drawn_out(body: Body, reach: float, azimuth: float) -> Body:
     for other in body._handles():
         body = resized(body, other, size if other == name else getattr(body, other) * growth)
     if body._turns_with is not None:
-        body = dataclasses.replace(body, **{body._turns_with: round(azimuth, 1) % 360})
+        body = _with(body, body._turns_with, round(azimuth, 1) % 360)
     return body

@@ -7,6 +7,7 @@ import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 
@@ -28,6 +29,9 @@ from .staging import staged
 
 _FREE_STATIONS = 600
 
+Span = Optional[tuple[float, float]]
+"""The distances between which curves are compared with data, or None for the whole track."""
+
 
 class Track:
     """A flight line or a free profile, in the model's frame. `observed` is by channel or window."""
@@ -45,9 +49,9 @@ class Track:
         return int(np.nan_to_num(offsets, nan=np.inf).argmin())
 
     def beside(self, east: float, north: float, reach: float) -> tuple[float, Array, Array]:
-        """A point's distance along the track, the way from it to the track, and the track's direction.
+        """A point's distance along the track, the way from it to the track, and the direction.
 
-        Both are north, east and down. The direction is the chord over `reach` each way.
+        Vectors are north, east and down. The direction is the chord over `reach` each way.
         """
         row, known = self.nearest(east, north), np.isfinite(self.distance)
         ends = self.distance[row] + np.array([-reach, reach])
@@ -80,7 +84,7 @@ def free_track(
 ) -> Track:
     """Straight between the ends x, y, x, y in the frame's CRS, with `grid` observing `name`."""
     ends = frame.to_local(np.array(path[::2]), np.array(path[1::2]))
-    east, north = (np.linspace(*values, _FREE_STATIONS) for values in ends)
+    east, north = (np.linspace(start, end, _FREE_STATIONS) for start, end in ends)
     places = Places(*frame.from_local(east, north), frame.crs, {})
     heading = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0])) + 0 * east
     observed = {} if grid is None else {name: grid.at(places.x, places.y, frame.crs)}
@@ -144,13 +148,16 @@ class Curves:
 
 
 def _compared(
-    track: Track, names: list[str], modelled: Array, order: int
+    track: Track, names: list[str], modelled: Array, order: int, span: Span
 ) -> tuple[Array, Array, list[tuple[Misfit, float]]]:
     """The observed rows, their regionals along the track, and each misfit with its row's peak."""
     nothing = np.full(len(track.distance), np.nan)
     observed = np.array([track.observed.get(name, nothing) for name in names])
-    regional, misfits = np.zeros_like(observed), []
-    for row, (data, values) in enumerate(zip(observed, modelled)):
+    regional = np.zeros_like(observed)
+    misfits: list[tuple[Misfit, float]] = []
+    low, high = span or (-np.inf, np.inf)
+    counted = np.where((track.distance >= low) & (track.distance <= high), observed, np.nan)
+    for row, (data, values) in enumerate(zip(counted, modelled)):
         # Too few data for a regional is no fault: the curve is then shown without one.
         with contextlib.suppress(ValueError):
             fitted = fit_regional(order, track.distance, 0 * track.distance, data, values)
@@ -159,13 +166,16 @@ def _compared(
     return observed, regional, misfits
 
 
-def magnetic_curves(track: Track, run: MagneticRun, order: int, with_shares: bool) -> Curves:
+def magnetic_curves(
+    track: Track, run: MagneticRun, order: int, with_shares: bool, span: Span = None
+) -> Curves:
     stations, bodies = (track.sites.east, track.sites.north, track.sites.up), run.model.bodies
     total = forward(bodies, stations, run.field, run.channels)
     each = [forward([body], stations, run.field, run.channels) for body in bodies if with_shares]
-    panels, first = [], None
+    panels = []
+    first: Misfit | None = None
     for name, unit in run.units.items():
-        observed, regional, misfits = _compared(track, [name], total[name][None], order)
+        observed, regional, misfits = _compared(track, [name], total[name][None], order, span)
         panels.append(
             Panel(
                 name, unit, [name], observed, total[name][None], regional, [e[name] for e in each]
@@ -182,7 +192,9 @@ class EmCurves:
         self._key: object = None
         self._parts: dict[tuple[Body, Cover] | None, Array] = {}
 
-    def __call__(self, track: Track, run: AemRun, order: int, with_shares: bool) -> Curves:
+    def __call__(
+        self, track: Track, run: AemRun, order: int, with_shares: bool, span: Span = None
+    ) -> Curves:
         flight = run.flight(track.sites, track.heading)
         covers = run.covers(flight)
         key = (track, run.setup, run.windows)
@@ -199,7 +211,7 @@ class EmCurves:
         for component in sorted({window.component for window in run.windows}):
             rows = [row for row, window in enumerate(run.windows) if window.component == component]
             names = [run.windows[row].name for row in rows]
-            observed, regional, each = _compared(track, names, total[rows], order)
+            observed, regional, each = _compared(track, names, total[rows], order, span)
             middle = rows[len(rows) // 2]
             shares = [part[middle] + self._parts[None][middle] for part in parts if with_shares]
             unit = run.setup.system.unit

@@ -42,9 +42,9 @@ class StationChecks:
         self._no_value += np.count_nonzero(usable & ~np.isfinite(first))
         if not usable.any():
             return
-        ground = np.full(len(up), np.nan) if ground is None else ground
-        east, north, up, ground = east[usable], north[usable], up[usable], ground[usable]
-        self._buried += np.count_nonzero(up < ground - 1e-6)
+        east, north, up = east[usable], north[usable], up[usable]
+        below: Array = np.full(len(up), np.nan) if ground is None else ground[usable]
+        self._buried += np.count_nonzero(up < below - 1e-6)
         for index, body in enumerate(self._model.bodies):
             low = up < body.top
             if low.any():
@@ -54,7 +54,7 @@ class StationChecks:
             distance2 = (east - body.east) ** 2 + (north - body.north) ** 2
             at = distance2.argmin()
             if math.sqrt(distance2[at]) < self._nearest[index].distance:
-                self._nearest[index] = _Nearest(math.sqrt(distance2[at]), up[at], ground[at])
+                self._nearest[index] = _Nearest(math.sqrt(distance2[at]), up[at], below[at])
 
     def report(self, progress: Progress) -> None:
         """Logs the counts. A run in which no station has a value is an error."""
@@ -90,7 +90,8 @@ class StationChecks:
         if closest > _FAR:
             progress.warn(
                 tr(
-                    "The nearest station is {distance:.0f} km from any body. Check the CRS of both.",
+                    "The nearest station is {distance:.0f} km from any body. "
+                    "Check the CRS of both.",
                     distance=closest / 1000,
                 )
             )

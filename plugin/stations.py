@@ -78,10 +78,11 @@ def _is_single_point(table: Table) -> bool:
 def frame_at_start(table: Table, context: QgsCoordinateTransformContext) -> LocalFrame:
     """A frame among the layer's first features, for where there is no body to centre on."""
     firsts = (next(f.geometry().vertices(), None) for f in table.features(Progress(), []))
-    points = [(p.x(), p.y()) for p in islice(filter(lambda p: p is not None, firsts), 100)]
+    points = list(islice(((p.x(), p.y()) for p in firsts if p is not None), 100))
     if not points:
         raise ValueError(tr("'{layer}' has no feature with a position.", layer=table.name))
-    return LocalFrame(*np.array(points).T, table.crs, context)
+    x, y = np.array(points).T
+    return LocalFrame(x, y, table.crs, context)
 
 
 def read_stations(

@@ -118,7 +118,7 @@ def guess_choices(
     choices = SurveyChoices(
         layer=layer,
         is_em=bool(windows),
-        line_field=next(filter(is_line_name, names), None),
+        line_field=next((name for name in names if is_line_name(name)), None),
         observed=_guess_observed(names),
         observed_windows=windows,
         regional=0 if windows else 1,
@@ -146,9 +146,10 @@ def _guess_observed(names: Sequence[str]) -> dict[str, str | None]:
     bare = {name.lower().replace("_", ""): name for name in names}
     named = ((channel, bare.get(channel.replace("_", ""))) for channel in CHANNELS)
     gravity = _first((r"bouguer|^ba_|^grav",), names)
-    return next(
-        ({c: name} for c, name in named if name), {"g_d": gravity} if gravity else {"tmi": None}
-    )
+    for channel, name in (*named, ("g_d", gravity)):
+        if name:
+            return {channel: name}
+    return {"tmi": None}
 
 
 def _guess_windows(names: Sequence[str]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Fits in the background, showing each improvement as a draft, and keeping the result as one edit."""
+"""Fits in the background. Each improvement shows as a draft, and the result is one edit."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ class FitSettings:
 
 class FitRunner(QObject):
     reported = pyqtSignal(str)
+    proposed = pyqtSignal(object)
 
     def __init__(self, session: Session, actions: BodyActions) -> None:
         super().__init__()
@@ -127,7 +128,7 @@ class FitRunner(QObject):
             session.model.show_draft({})
             if isinstance(outcome, Exception) or session.model.entries is not self._entries:
                 self.reported.emit(tr("Nothing was changed."))
-                raise outcome if isinstance(outcome, Exception) else CancelledError
+                raise outcome if isinstance(outcome, Exception) else CancelledError()
             keep(outcome)
 
         session.tasks.start("fit", title, run, ended, ended)
@@ -190,16 +191,18 @@ class FitRunner(QObject):
         scope = "line" if session.free_path else "all"
         read = self._data_reader(run, dataclasses.replace(settings, scope=scope))
         ground, model = session.surface_at(*place, frame)[1], run.model
+        name = self._actions.next_name(kind.kind)
 
         def work(watch: Watcher) -> Fit:
             data = read().without(model.bodies, [row.ground for row in model.rows])
-            return propose_body(kind, data, *place, ground=ground, watch=watch)
+            return propose_body(kind, data, *place, ground=ground, name=name, watch=watch)
 
         def keep(fit: Fit) -> None:
-            body = dataclasses.replace(fit.bodies[0], name=self._actions.next_name(kind.kind))
+            body = fit.bodies[0]
             spreads = _spreads(body, fit.deviations[0])
             self._actions.add(body, frame, ground, free=", ".join(fit.deviations[0]), **spreads)
             self.reported.emit(_report(fit))
+            self.proposed.emit(body)
             session.notices.info(
                 tr("{name} fits the data around it with R² {r2:.3f}.", name=body.name, r2=fit.r2)
             )

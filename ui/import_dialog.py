@@ -50,20 +50,10 @@ class ImportDialog(QDialog):
             QgsFileWidget(),
             QgsProjectionSelectionWidget(),
         )
-        self.x_field, self.y_field, self.table, self.message = (
-            Combo(),
-            Combo(),
-            QTableWidget(),
-            plain_label(),
-        )
-        self.decimal = Combo(
-            list(
-                zip(
-                    (tr("Decimal mark: judge"), tr("Decimal point"), tr("Decimal comma")),
-                    DECIMALS.values(),
-                )
-            )
-        )
+        self.x_field, self.y_field = Combo(letters=8), Combo(letters=8)
+        self.table, self.message = QTableWidget(), plain_label()
+        marks = (tr("Guess the decimal mark"), tr("Decimal point"), tr("Decimal comma"))
+        self.decimal = Combo(list(zip(marks, DECIMALS.values())), letters=13)
         self.dummies, self.skip = QLineEdit(), QCheckBox(tr("Skip malformed rows"))
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -85,7 +75,8 @@ class ImportDialog(QDialog):
     def _lay_out(self) -> None:
         self.file.setFilter(
             tr(
-                "Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.grd *.ers *.gxf *.XYZ *.GRD);;All files (*)"
+                "Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.grd *.ers *.gxf *.XYZ *.GRD)"
+                ";;All files (*)"
             )
         )
         self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
@@ -187,10 +178,8 @@ class ImportDialog(QDialog):
     def _guess(self, importing: SurveyImport) -> None:
         """Where the file leaves a choice, the pair whose CRS is surest is offered."""
         found, names = importing.coordinates, importing.fields.names()
-        pairs = sorted(
-            found.candidates()[::-1],
-            key=lambda pair: (pair.crs is None, pair.geographic == bool(pair.crs)),
-        )
+        pairs = found.candidates()[::-1]
+        pairs.sort(key=lambda pair: (pair.crs is None, pair.geographic == bool(pair.crs)))
         with contextlib.suppress(ValueError):
             pairs.insert(0, found.choose(importing.file.no_header, None, None))
         options = [

@@ -158,7 +158,7 @@ class ModelState(QObject):
             write_settings(location, self.settings)
 
     def anchor(self, frame: LocalFrame | None) -> None:
-        """The survey's frame, which gives the stations' CRS, and a centre until there are bodies."""
+        """The survey's frame gives the stations' CRS, and a centre until there are bodies."""
         self._anchor = frame
         self.refresh()
 

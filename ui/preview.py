@@ -26,7 +26,7 @@ MODES = ("off", "colour", "contours")
 
 @dataclass(frozen=True)
 class Picture:
-    """`values` has its northern row first. Lines are in cells, by whether their level is negative."""
+    """`values` has its northern row first. Lines are in cells, by the sign of their level."""
 
     extent: QgsRectangle
     values: Array

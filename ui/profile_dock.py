@@ -19,6 +19,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..core.bodies import Body
 from ..plugin.aem import AemRun
 from ..plugin.messages import tr
 from ..plugin.profile import Curves
@@ -32,6 +33,7 @@ from .plots.profile_gestures import ProfileGestures
 from .session import Session
 
 _NEAR_TRACK = 25  # pixels
+_ANOMALY_REACH = 4.0  # depths below the sensor
 
 
 class ProfileDock(QgsDockWidget):
@@ -58,6 +60,7 @@ class ProfileDock(QgsDockWidget):
 
         guard, self._connections = session.notices.guard, Connections()
         self.refresh_soon = Soon(self, guard(self.refresh))
+        self.gestures.zoomed.connect(self.refresh_soon)
         self.lines.activated.connect(guard(session.show_line, 1))
         for box, name in (
             (self.shares, "shares"),
@@ -126,7 +129,8 @@ class ProfileDock(QgsDockWidget):
             self._show_controls()
         curves: Curves | None = None
         try:
-            curves, problem = session.curves(self.shares.isChecked()), ""
+            span = self.figure.limits if self.figure.shows(session.track()) else None
+            curves, problem = session.curves(self.shares.isChecked(), span), ""
         except Exception as error:
             problem = in_words(error)
         if curves is not None:
@@ -144,6 +148,16 @@ class ProfileDock(QgsDockWidget):
         if curves is None or self.figure.station is None:
             self._overlay.cursor = None
         self._overlay.update()
+
+    def zoom_to(self, body: Body) -> None:
+        """Shows the part of the track that the body's anomaly covers."""
+        self.refresh()
+        if (curves := self.figure.curves) is not None:
+            station = curves.track.nearest(body.east, body.north)
+            reach = _ANOMALY_REACH * (curves.track.sites.up[station] - body.elevation)
+            middle = curves.track.distance[station]
+            if reach > 0:
+                self.gestures.zoom((float(middle - reach), float(middle + reach)))
 
     def _cautions(self, curves: Curves) -> list[str]:
         run, sites = self._session.run(), curves.track.sites

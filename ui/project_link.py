@@ -1,4 +1,4 @@
-"""Keeps a session in its QGIS project: saved with it, restored from it, and out of removed layers."""
+"""Saves the workbench with its QGIS project, restores it, and lets go of removed layers."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def add_on_top(project: QgsProject, layer: QgsMapLayer, position: int = 0) -> No
 
 
 def working_folder(project: QgsProject) -> Path:
-    """For files that need no dialog: beside the project, or in the QGIS profile until it is saved."""
+    """For files made without a dialog: beside a saved project, else in the QGIS profile."""
     folder = Path(
         project.absolutePath() or Path(QgsApplication.qgisSettingsDirPath()) / "lodestone"
     )

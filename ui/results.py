@@ -43,7 +43,7 @@ class Results:
         return survey.data
 
     def _paths(self, role: str, ending: str) -> tuple[Path, Path]:
-        """Where a result is first written, and where it ends up: over the last, or beside the model."""
+        """Where a result is written, and where it ends up: over the last, or by the model."""
         session = self._session
         earlier, model = (
             Location.of(layer_with_role(session.project, role)),
@@ -86,7 +86,7 @@ class Results:
         return layer
 
     def grid(self, cell: float | None) -> Grid:
-        """The observed grid's cells; else the survey's extent, at `cell` metres or a quarter line spacing."""
+        """The observed grid's cells, or the survey's extent at `cell` m or ¼ line spacing."""
         observed = self._session.survey.raster(self._session.survey.choices.grid)
         if observed is not None and cell is None:
             return observed.grid

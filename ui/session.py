@@ -26,7 +26,7 @@ from ..plugin.frame import LocalFrame, Transform, is_local
 from ..plugin.heights import Heights, Places
 from ..plugin.magnetic import MagneticRun, is_magnetic
 from ..plugin.messages import Progress, tr
-from ..plugin.profile import Curves, EmCurves, Track, free_track, line_track, magnetic_curves
+from ..plugin.profile import Curves, EmCurves, Span, Track, free_track, line_track, magnetic_curves
 from ..plugin.styles import style_observed
 from ..plugin.survey_choices import SurveyChoices, guess_choices, guess_date
 from ..plugin.table import Table
@@ -51,7 +51,7 @@ class Session(QObject):
         self.model = ModelState(project, notices)
         self.line: int | None = None
         self.free_path: list[float] | None = None
-        """x and y of a free profile's two ends, in the frame's CRS. It is shown instead of `line`."""
+        """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
         self._track: tuple[object, Track | None] = (None, None)
         self._em_curves = EmCurves()
         self._to_colour: str | None = None
@@ -176,7 +176,7 @@ class Session(QObject):
     def between(
         self, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
     ) -> Transform:
-        """As the map draws them: where either has no place on the Earth, coordinates pass as they are."""
+        """As on the map: if either CRS has no place on the Earth, coordinates pass unchanged."""
         unplaced = is_local(source) or is_local(target)
         return Transform(source, source if unplaced else target, self.project.transformContext())
 
@@ -256,14 +256,14 @@ class Session(QObject):
             self._track = (key, track)
         return self._track[1]
 
-    def curves(self, with_shares: bool) -> Curves | None:
+    def curves(self, with_shares: bool, span: Span = None) -> Curves | None:
         if (track := self.track()) is None:
             return None
         run, order = self.run(), self.survey.choices.regional
         if isinstance(run, MagneticRun):
-            return magnetic_curves(track, run, order, with_shares)
+            return magnetic_curves(track, run, order, with_shares, span)
         return self._em_curves(
-            track, self.off_line(run) if self.free_path else run, order, with_shares
+            track, self.off_line(run) if self.free_path else run, order, with_shares, span
         )
 
     def off_line(self, run: AemRun) -> AemRun:

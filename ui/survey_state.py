@@ -60,8 +60,12 @@ class SurveyState(QObject):
 
     def heights(self) -> Heights:
         choices = self.choices
-        sources = map(self.values, (choices.elevation, choices.clearance, choices.ground))
-        return Heights(*sources, unit=choices.unit, ground_unit=choices.ground_unit)
+        elevation, clearance, ground = map(
+            self.values, (choices.elevation, choices.clearance, choices.ground)
+        )
+        return Heights(
+            elevation, clearance, ground, unit=choices.unit, ground_unit=choices.ground_unit
+        )
 
     def change(self, **changes: Any) -> None:
         self.set(dataclasses.replace(self.choices, **changes))

@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import (
     QLineEdit,
     QPlainTextEdit,
     QWidget,
-)  # fmt: skip
+)
 
 from ..core import AemSystem
 from ..core.aem.system import UNITS

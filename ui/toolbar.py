@@ -84,19 +84,13 @@ class Toolbar:
         )
 
     def _run(self, name: str) -> None:
-        import processing
+        from qgis import processing
 
         session = None if self.workbench is None else self.workbench.session
-        layers = (
-            {}
-            if session is None
-            else {"INPUT": session.survey.layer, "BODIES": session.model.layer}
-        )
-        given = (
-            {}
-            if name.startswith("import")
-            else {key: layer for key, layer in layers.items() if layer is not None}
-        )
+        given = {}
+        if session is not None and not name.startswith("import"):
+            layers = {"INPUT": session.survey.layer, "BODIES": session.model.layer}
+            given = {key: layer for key, layer in layers.items() if layer is not None}
         processing.execAlgorithmDialog(f"lodestone:{name}", given)
 
     def _built(self) -> Workbench:

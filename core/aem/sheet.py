@@ -60,7 +60,7 @@ def _angular(k_rho: Array, moment: Array, offset: Array) -> Array:
     up = np.array([0.0, 0.0, 1.0])
     across = math.hypot(offset[0], offset[1])
     if not across:
-        return (vertical * up - horizontal / 2)[:, None, None] * np.ones_like(k_rho)
+        return np.asarray((vertical * up - horizontal / 2)[:, None, None] * np.ones_like(k_rho))
     radial = np.array([offset[0], offset[1], 0.0]) / across
     along = radial @ horizontal
     a, b = vertical * up - along * radial, vertical * radial + along * up

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class SphereResponse:
             return
         to_basis, from_images = _image_fit()
         shielding = s * depth / sinking_speed(conductance)
-        through = _WAVENUMBERS / (_WAVENUMBERS + shielding[:, None]) @ to_basis
+        through: Any = _WAVENUMBERS / (_WAVENUMBERS + shielding[:, None]) @ to_basis
         back = through if order == 2 else np.ones((len(s), 1))
         matrices = _real_product(weights[:, None] * back.T, through)
         principal = _principal_mixtures(matrices)
@@ -120,4 +121,4 @@ def _moment(q2: Complex) -> Complex:
     decay = np.expm1(-2 * q)
     closed = 1 + 3 / q2 + 3 * (2 + decay) / (decay * q)
     series = q2 * (1 / 15 - q2 * (2 / 315 - q2 * (1 / 1575 - q2 * (2 / 31185 - q2 * 6.4932e-6))))
-    return -2 * math.pi * np.where(np.abs(q2) < 0.05, series, closed)
+    return np.asarray(-2 * math.pi * np.where(np.abs(q2) < 0.05, series, closed))

@@ -61,7 +61,7 @@ class AemSystem:
         if quantity not in UNITS:
             raise ValueError(f"quantity must be 'b' or 'dbdt', not {self.quantity!r}")
         notes = [self.notes] if isinstance(self.notes, str) else self.notes
-        checked = {
+        checked: dict[str, object] = {
             "moment": _MOMENT.check(self.moment),
             "base_frequency": _FREQUENCY.check(self.base_frequency),
             "quantity": quantity,

@@ -106,7 +106,7 @@ class Timing:
     @staticmethod
     def _slope_before(knots: Array, times: Array) -> Array:
         slopes: Array = np.diff(knots[1]) / np.diff(knots[0])
-        return slopes[np.searchsorted(knots[0], times) - 1]
+        return np.asarray(slopes[np.searchsorted(knots[0], times) - 1])
 
     @staticmethod
     def _driven(knots: Array, edges: Array, s: NDArray[Any]) -> NDArray[Any]:

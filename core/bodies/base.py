@@ -72,7 +72,7 @@ class Body:
 
     @classmethod
     def parameters(cls) -> tuple[Parameter, ...]:
-        return parameters_of(cls)
+        return parameters_of(cls)  # type: ignore[arg-type]  # mypy thinks the class unhashable.
 
     @property
     def label(self) -> str:

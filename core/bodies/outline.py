@@ -1,4 +1,4 @@
-"""Silhouettes and cuts of simple solids. A view is two unit vectors, as rows in (north, east, down)."""
+"""Silhouettes and cuts of simple solids. A view is two unit rows in (north, east, down)."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def ellipse(view: Array, semi_axes: Array) -> Array:
-    """Of an ellipsoid or a disc whose semi-axes are the rows given, as a closed ring (2, points)."""
+    """Of an ellipsoid or a disc with these semi-axes as rows: a closed ring (2, points)."""
     directions, lengths, _ = np.linalg.svd(view @ semi_axes.T)
     ring: Array = directions * lengths @ _CIRCLE
     ring[:, -1] = ring[:, 0]

@@ -49,7 +49,7 @@ def scalar(
     to: Callable[[float], float],
     back: Callable[[float], float],
 ) -> Block:
-    """`to` is an increasing function that makes the parameter's scale even, and `back` undoes it."""
+    """`to` increases and makes the parameter's scale even, and `back` undoes it."""
     low, high = limits
     if not low < high:
         raise ValueError(
@@ -78,7 +78,7 @@ def blocks_for(
     bounds: Mapping[str, Bounds],
     reach: float,
 ) -> list[Block]:
-    """`origin` is the body as first given, and `reach` the distance over which the body's anomaly changes."""
+    """`origin` is the body as first given; its anomaly changes over the distance `reach`."""
     left = list(free)
 
     def claim(*names: str) -> bool:

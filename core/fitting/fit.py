@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def _targets(
     bounds: Mapping[str, Bounds] | Sequence[Mapping[str, Bounds]] | None,
     ground: float | Sequence[float],
 ) -> tuple[list[Target], Bounds | None, list[str]]:
-    listed = free.replace(",", " ").split() if isinstance(free, str) else list(free)
+    listed: list[Any] = free.replace(",", " ").split() if isinstance(free, str) else [*free]
     shared = all(isinstance(name, str) for name in listed)
     frees = [list(map(str, names)) for names in ([listed] * len(bodies) if shared else listed)]
     limits = (
@@ -67,7 +68,8 @@ def _targets(
         raise ValueError("A fit needs bodies, with free, bounds and ground given once or for each")
 
     known = {name for kind in KINDS.values() for name in free_parameters(kind)} | {"conductance"}
-    targets, warnings = [], []
+    targets: list[Target] = []
+    warnings = []
     for body, names, own, level in zip(bodies, frees, limits, grounds):
         if unknown := [name for name in (*names, *own) if name not in known]:
             raise ValueError(
@@ -77,7 +79,8 @@ def _targets(
         kept = [name for name in free_parameters(type(body)) if name in names]
         if empty := [name for name in kept if getattr(body, name, 0) is None]:
             warnings.append(
-                f"{label_of(bodies, len(targets))} has no {', '.join(empty)} to start from, so none is fitted."
+                f"{label_of(bodies, len(targets))} has no {', '.join(empty)} to start from, "
+                "so none is fitted."
             )
         targets.append(Target(body, float(level), tuple(n for n in kept if n not in empty), own))
     cover = None

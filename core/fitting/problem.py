@@ -1,4 +1,4 @@
-"""One least-squares problem: variables to bodies, bodies to weighted residuals, and its solution."""
+"""One least-squares problem: from variables to bodies to weighted residuals, and its solution."""
 
 from __future__ import annotations
 
@@ -60,7 +60,8 @@ class Problem:
         self.known = np.isfinite(data.observed)
         self._weights = np.where(self.known, weights, 0.0)
         self._observed = np.nan_to_num(data.observed)
-        self._bases = [regional_basis(data.regional, *data.table[:2], w) for w in self._weights]
+        east, north = data.table[:2]
+        self._bases = [regional_basis(data.regional, east, north, w) for w in self._weights]
         self.blocks: list[tuple[int | None, Block, slice]] = []
         for index, target in enumerate(targets):
             reach = self.reach(target.body)
@@ -143,7 +144,7 @@ class Problem:
         weighted = rows * self._weights
         for row, basis in zip(weighted, self._bases):
             row -= basis @ (row @ basis)
-        return weighted
+        return np.asarray(weighted)
 
     def _residuals(self, data: Data, total: Array, excess: Array) -> Array:
         left = self.project(self._observed - data.modelled(total))

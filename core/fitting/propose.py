@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from typing import Any
@@ -23,6 +24,7 @@ from .search import Fit, Watcher
 POSITION = ("east", "north", "depth")
 MOMENT = ("moment", "azimuth", "plunge")
 _REMANENCE = ("remanence", "rem_inc", "rem_dec")
+_CONDUCTOR = (*POSITION, "radius", "conductivity", "strike", "dip")
 _FEWEST = 15  # stations
 _WINDOW = 3.5  # anomaly widths, or depths below the sensor
 _WORTH_REMANENCE = 0.85  # of the RMS without it
@@ -39,6 +41,7 @@ def propose_body(
     *,
     ground: float = 0.0,
     radius: float | None = None,
+    name: str = "",
     watch: Watcher | None = None,
 ) -> Fit:
     """Fits a new body to the stations within `radius` of the point, or else to its anomaly."""
@@ -47,16 +50,18 @@ def propose_body(
     window = _near(data, east, north, radius or _WINDOW * anomaly_width(data, east, north))
     with np.errstate(all="ignore"):
         source = _simple_source(window, east, north, ground, watch)
-        if radius is None and kind is not Conductor:
+        if radius is None:
             # The source says better than the click where the anomaly is, and how wide.
             below = window.table[2, window.distance_from(source.east, source.north).argmin()]
             reach = _WINDOW * (below - source.elevation)
             window = _near(data, source.east, source.north, reach, otherwise=window)
-    starts = {Conductor: 6, Ellipsoid: 4}.get(kind, 1)
-    fits = [
-        (fit_bodies([body], window, free, ground=ground, starts=starts, watch=watch), handicap)
-        for body, free, handicap in _trials(kind, source, window, ground)
-    ]
+    starts = {Conductor: 4, Ellipsoid: 4}.get(kind, 1)
+    fits = []
+    for body, free, handicap in _trials(kind, source, window, ground):
+        start = [dataclasses.replace(body, name=name)]
+        fits.append(
+            (fit_bodies(start, window, free, ground=ground, starts=starts, watch=watch), handicap)
+        )
     best = min(fits, key=lambda pair: pair[0].rms / pair[1])[0]
     if not best.r2 > 0:
         raise ValueError("There is no anomaly here that a body of this kind explains")
@@ -86,9 +91,9 @@ def anomaly_width(data: Data, east: float, north: float) -> float:
     while radius < 2.2 * width and radius < 1.3 * distance[-1]:
         rows = order[: np.searchsorted(distance, radius, side="right")]
         rows = rows[:: 1 + len(rows) // 2000]
-        spread = 0.0
+        spread, (x, y) = 0.0, data.table[:2, rows]
         for values in data.observed[:, rows] / scales:
-            basis = regional_basis(1, *data.table[:2, rows], np.isfinite(values).astype(float))
+            basis = regional_basis(1, x, y, np.isfinite(values).astype(float))
             known = np.nan_to_num(values)
             spread += ((known - basis @ (known @ basis)) ** 2).mean()
         if spread > best:
@@ -104,7 +109,7 @@ def _places(
     distance = data.distance_from(east, north)
     sensor, radius = max(data.table[2, distance.argmin()], ground), distance.max()
     shallowest = max(1.15 * (sensor - ground), sensor - ground + radius / 30)
-    across = np.linspace(-0.5, 0.5, steps) if steps > 1 else [0.0]
+    across = np.linspace(-0.5, 0.5, steps).tolist() if steps > 1 else [0.0]
     return [
         {
             "east": east + i * min(below, radius),
@@ -150,10 +155,11 @@ def _simple_source(
 ) -> Any:
     """The simplest body that has a response in these data."""
     if isinstance(data, AemData):
-        place = _places(data, east, north, ground, 1)[2]
-        return Conductor(
+        place = _places(data, east, north, ground, 1)[1]
+        guess = Conductor(
             **place, radius=(ground - place["elevation"]) / 3, conductivity=1, strike=0, dip=90
         )
+        return fit_bodies([guess], data, _CONDUCTOR, ground=ground, starts=4, watch=watch).bodies[0]
     if not all(CHANNELS[name].needs <= GRAVITY for name in data.names):
         start = best_dipole(data, east, north, ground)
         return fit_bodies(
@@ -169,7 +175,7 @@ def _simple_source(
 
 def _trials(kind: type[Body], source: Any, data: Data, ground: float) -> list[Trial]:
     if kind is Conductor:
-        return [(source, (*POSITION, "radius", "conductivity", "strike", "dip"), 1.0)]
+        return [(source, _CONDUCTOR, 1.0)]
     height = (
         data.table[2, data.distance_from(source.east, source.north).argmin()] - source.elevation
     )

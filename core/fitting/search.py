@@ -23,6 +23,7 @@ _ENDLESS = 10  # times the data's reach
 _SEARCH = (60, 1e-3)  # most evaluations, and the relative gain below which to stop
 _POLISH = (150, 1e-5)
 _WORTH_A_JUMP = 0.98  # Another start must do this well to displace the user's.
+_MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution
 _HUBER = 1.5  # robust deviations
 _REWEIGHTINGS = 5
 
@@ -164,11 +165,9 @@ class Search:
             problem = self._problem(state, data, shares / self._scales)
             sizes = np.where(problem.known, np.abs(problem.project(left) / shares), np.nan)
             if self._robust:
-                limit = (
-                    _HUBER
-                    * 1.4826
-                    * np.nan_to_num(np.ma.median(np.ma.masked_invalid(sizes), axis=1).data)
-                )
+                known = [row[np.isfinite(row)] for row in sizes]
+                medians = np.array([np.median(row) if len(row) else 0.0 for row in known])
+                limit = _HUBER * _MEDIAN_TO_DEVIATION * medians
                 shares = np.sqrt(np.fmax(np.fmin(limit[:, None] / sizes, 1.0), 1e-12))
         return np.where(problem.known, sizes, 0.0), shares / self._scales
 

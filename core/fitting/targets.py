@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +47,8 @@ def fit_target(
         raise ValueError("no dipole explains the data here")
     if np.hypot(dipole.east - east, dipole.north - north) > radius:
         raise ValueError(f"the best dipole lies over {radius:g} m away, outside its data")
-    stretched = dataclasses.replace(dipole, length=max(ground - dipole.elevation, radius / 30) / 2)
+    length = max(ground - dipole.elevation, radius / 30) / 2
+    stretched = type(dipole)(**vars(dipole) | {"length": length})
     physical = fit_bodies(
         [stretched], near, (*POSITION, *MOMENT, "length"), ground=ground, starts=1
     )

@@ -114,7 +114,8 @@ class Coordinates:
         pairs = self.candidates()
         if not pairs:
             raise ValueError(
-                f"The coordinates cannot be told, as {no_header or 'no two columns are named like them'}. "
+                "The coordinates cannot be told, as "
+                f"{no_header or 'no two columns are named like them'}. "
                 "Set X_FIELD and Y_FIELD to their names, or to their numbers counted from 1"
             )
         if geographic is None and self._stated:

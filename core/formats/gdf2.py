@@ -157,7 +157,8 @@ def _partner(path: Path, ending: str) -> Path:
 
 def _read_definition(text: TextFile) -> tuple[str, list[_Field]]:
     """The data records' type and their fields, with arrays written out."""
-    record_type, fields = "", []
+    record_type = ""
+    fields: list[_Field] = []
     for number, line in enumerate(text.whole(), start=1):
         match = _DEFINITION.match(line)
         if (

@@ -40,7 +40,7 @@ def parse_switch(text: str) -> bool | None:
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The mark that the unambiguous numbers among `texts` use; None if they use neither or both."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         readings = _readings(text)
         if len(readings) == 1:

@@ -17,11 +17,13 @@ _DATUMS = {
     "sirgas2000": (4674, {"n": (31954, 11, 22), "s": (31960, 17, 25)}),
 }
 _ZONE = re.compile(
-    r"(?:zone|utm|mga|amg|/(?=[0-9]{1,2}[ns]\b))[ _:=-]{0,3}([0-9]{1,2})(?![0-9])\s?(north|south|[ns](?![a-z]))?"
+    r"(?:zone|utm|mga|amg|/(?=[0-9]{1,2}[ns]\b))[ _:=-]{0,3}([0-9]{1,2})(?![0-9])"
+    r"\s?(north|south|[ns](?![a-z]))?"
 )
 _NUMBER = r"[-+]?[0-9]{1,12}(?:\.[0-9]{0,20})?(?:e[-+]?[0-9]{1,3})?"
 _TRANSVERSE_MERCATOR = re.compile(
-    rf"^proj.{{0,200}}?\s({_NUMBER})\s+({_NUMBER})\s+0(?:\.0*)?\s*transverse mercator((?:\s+{_NUMBER}){{5}})",
+    rf"^proj.{{0,200}}?\s({_NUMBER})\s+({_NUMBER})\s+0(?:\.0*)?\s*"
+    rf"transverse mercator((?:\s+{_NUMBER}){{5}})",
     re.MULTILINE,
 )
 
@@ -66,6 +68,7 @@ def _from_record(text: str) -> str | None:
     latitude, longitude, scale, east, north = record[3].split()
     shape = f"+rf={record[2]}" if float(record[2]) > 1 else f"+e={record[2]}"
     return (
-        f"PROJ:+proj=tmerc +lat_0={latitude} +lon_0={longitude} +k={scale} +x_0={east} +y_0={north} "
+        f"PROJ:+proj=tmerc +lat_0={latitude} +lon_0={longitude} +k={scale} "
+        f"+x_0={east} +y_0={north} "
         f"+a={record[1]} {shape} +units=m"
     )

@@ -34,7 +34,7 @@ _BLOCK = re.compile(r"(\w+)\s+(begin|end)", re.IGNORECASE)
 
 
 class _Settings:
-    """Values and tables by lower-case path. Each is removed as it is taken, which leaves the rest."""
+    """Values and tables by lower-case path. Each is removed as it is taken."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

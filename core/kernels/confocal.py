@@ -142,6 +142,6 @@ def _economiser(reach: float) -> Array:
     terms = _TERMS[reach]
     matrix = np.eye(len(_DEGREES), terms)
     for degree in _DEGREES[terms:]:
-        power = Polynomial.basis(degree).convert(domain=[0, reach], kind=Chebyshev)
+        power = Polynomial.basis(degree).convert([0, reach], Chebyshev)  # type: ignore[no-untyped-call]
         matrix[degree] = power.truncate(terms).convert(kind=Polynomial).coef
     return matrix

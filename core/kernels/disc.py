@@ -196,7 +196,7 @@ class _Moments:
             value = (2 * power - 1) * self._slope * self.moment(n, power - 1)
             value -= ((power - 1) ** 2 - n * n) * self._inverse2 * self.moment(n, power - 2)
             self._known[n, power] = value
-        return self._known[n, power]
+        return np.asarray(self._known[n, power])
 
     def series(self, m: int, small2: Array | float, n: int, power: int, terms: int) -> Array:
         """Σₖ (−σ²/4)ᵏ G(n, l + m + 2k)/(2ᵐ k! (k + m)!), from the power series of Jₘ(σt)/σᵐ."""

@@ -60,7 +60,8 @@ class BodyProperties(Algorithm):
                 )
                 for row, body in zip(model.rows, model.bodies)
             ]
-            columns = {"kind": str, "name": str} | dict.fromkeys(PROPERTIES, float)
+            columns: dict[str, type] = {"kind": str, "name": str}
+            columns |= dict.fromkeys(PROPERTIES, float)
             record = model.record() | field_record(field)
             destination.write_points(columns, points, bodies.crs, record, progress)
             return {"OUTPUT": destination.finish(tr("Properties"))}

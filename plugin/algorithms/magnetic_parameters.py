@@ -146,9 +146,9 @@ class MagneticInputs:
     def run(self, crs: QgsCoordinateReferenceSystem, progress: Progress) -> MagneticRun:
         """For stations in `crs`."""
         model = Model.read(self.bodies, is_magnetic, crs, self.transforms, progress)
-        field = self.field
-        if field is not ANY_FIELD:
-            field = resolve_field(field, model.frame.centre, model.mean_ground, progress)
+        field = ANY_FIELD
+        if self.field is not ANY_FIELD:
+            field = resolve_field(self.field, model.frame.centre, model.mean_ground, progress)
         run = MagneticRun(model, field, self.channels)
         for caution in run.cautions():
             progress.warn(caution)

@@ -161,7 +161,8 @@ def airborne_em():
 
 def main():
     print(
-        f"numpy {np.__version__}, Magpylib {magpylib.__version__}, Harmonica {harmonica.__version__}"
+        f"numpy {np.__version__}, Magpylib {magpylib.__version__}, "
+        f"Harmonica {harmonica.__version__}"
     )
     magnetics()
     scaling()

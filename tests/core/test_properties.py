@@ -32,10 +32,21 @@ def test_a_sphere():
     check(
         Ellipsoid(**AT_DEPTH, a=10, b=10, c=10, susceptibility=3),
         ground=20,
-        volume=volume, depth_to_top=110, n_a=1 / 3, n_c=1 / 3, magnetization=60, mag_inc=60, mag_dec=10,
-        koenigsberger=0, total_moment=60 * volume, polarizability_1=1.5 * volume, ferrous_volume=volume / 2,
-        demag_error=1, demag_error_bound=1, time_constant=None,
-    )  # fmt: skip
+        volume=volume,
+        depth_to_top=110,
+        n_a=1 / 3,
+        n_c=1 / 3,
+        magnetization=60,
+        mag_inc=60,
+        mag_dec=10,
+        koenigsberger=0,
+        total_moment=60 * volume,
+        polarizability_1=1.5 * volume,
+        ferrous_volume=volume / 2,
+        demag_error=1,
+        demag_error_bound=1,
+        time_constant=None,
+    )
 
 
 def test_a_remanent_ring():
@@ -78,8 +89,21 @@ def test_a_weak_shell_has_the_polarizability_of_its_wall():
 
 
 def test_the_moment_is_that_of_the_far_field_and_the_error_keeps_its_bound():
-    lens = Ellipsoid(**ORIGIN, a=9, b=4, c=1, strike=30, dip=70, rake=20, susceptibility=2, k2=1, k3=0.4,
-                     k_dip=35, remanence=30, rem_inc=-10)  # fmt: skip
+    lens = Ellipsoid(
+        **ORIGIN,
+        a=9,
+        b=4,
+        c=1,
+        strike=30,
+        dip=70,
+        rake=20,
+        susceptibility=2,
+        k2=1,
+        k3=0.4,
+        k_dip=35,
+        remanence=30,
+        rem_inc=-10,
+    )
     d = describe(lens, FIELD)
     dipole = Dipole(**ORIGIN, moment=d["total_moment"], azimuth=d["mag_dec"], plunge=d["mag_inc"])
     far = [3e4, 2e4, -1e4]

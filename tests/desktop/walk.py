@@ -1,4 +1,4 @@
-"""Runs inside the real desktop: the walk named in the environment, with its pictures and verdict."""
+"""Runs inside the real desktop: the walk named in the environment, and its verdict."""
 
 import os
 import runpy

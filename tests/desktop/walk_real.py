@@ -13,7 +13,7 @@ from qgis.core import (
     QgsPrintLayout,
     QgsProject,
     QgsRectangle,
-)  # fmt: skip
+)
 from qgis.PyQt.QtCore import QDate, QRectF
 from qgis.PyQt.QtGui import QColor
 

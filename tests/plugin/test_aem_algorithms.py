@@ -19,7 +19,7 @@ from support.layers import (
     run,
     write_layer,
     write_raster,
-)  # fmt: skip
+)
 
 PLATE = {
     "kind": "conductor",
@@ -74,9 +74,17 @@ def test_reference_cases_through_layers(tmp_path, case):
         )
         for c in case["conductors"]
     ]
-    run("aemlines", INPUT=write_layer(tmp_path / "s.gpkg", [(xyz, {}) for xyz in case["stations"]]),
-        BODIES=write_layer(tmp_path / "b.gpkg", [*bodies, ((0, 0), LENS)]), SYSTEM=tmp_path / "system.json", GROUND=0,
-        CONDUCTANCE=case["conductance"], ORDER=case["order"], HEADING=case["heading"], OUTPUT=tmp_path / "o.gpkg")  # fmt: skip
+    run(
+        "aemlines",
+        INPUT=write_layer(tmp_path / "s.gpkg", [(xyz, {}) for xyz in case["stations"]]),
+        BODIES=write_layer(tmp_path / "b.gpkg", [*bodies, ((0, 0), LENS)]),
+        SYSTEM=tmp_path / "system.json",
+        GROUND=0,
+        CONDUCTANCE=case["conductance"],
+        ORDER=case["order"],
+        HEADING=case["heading"],
+        OUTPUT=tmp_path / "o.gpkg",
+    )
     expected = np.array(case["expected"])
     peaks = np.abs(expected).max(axis=(0, 2), keepdims=True)
     actual = windows(read_layer(tmp_path / "o.gpkg"), count=expected.shape[1])
@@ -104,8 +112,13 @@ def test_headings_are_from_true_north(tmp_path):
     places = reproject(np.column_stack([ALONG, 0 * ALONG]), truth, crs)
     bodies = write_layer(tmp_path / "b.gpkg", [((20, 70), PLATE | {"ground": 300})], "EPSG:4326")
     write_settings(Location(tmp_path / "b.gpkg"), ModelSettings(conductance=2, system=SYSTEM))
-    run("aemlines", INPUT=write_layer(tmp_path / "s.gpkg", [(p, {}) for p in places], crs), BODIES=bodies,
-        ELEVATION=420, OUTPUT=tmp_path / "o.gpkg")  # fmt: skip
+    run(
+        "aemlines",
+        INPUT=write_layer(tmp_path / "s.gpkg", [(p, {}) for p in places], crs),
+        BODIES=bodies,
+        ELEVATION=420,
+        OUTPUT=tmp_path / "o.gpkg",
+    )
     assert_same(
         windows(read_layer(tmp_path / "o.gpkg")),
         aem_response([BODY], (ALONG, 0, 120), 90, SYSTEM, 2),
@@ -183,8 +196,17 @@ def test_a_large_shallow_conductor_gets_a_warning(fly):
 
 
 def test_a_grid(tmp_path):
-    run("aemgrid", BODIES=write_layer(tmp_path / "b.gpkg", [((0, 0), PLATE)]), SYSTEM="megatem", CONDUCTANCE=2,
-        HEADING=35, EXTENT="-400,400,-300,300", CELL_SIZE=50, ELEVATION=120, OUTPUT=tmp_path / "o.tif")  # fmt: skip
+    run(
+        "aemgrid",
+        BODIES=write_layer(tmp_path / "b.gpkg", [((0, 0), PLATE)]),
+        SYSTEM="megatem",
+        CONDUCTANCE=2,
+        HEADING=35,
+        EXTENT="-400,400,-300,300",
+        CELL_SIZE=50,
+        ELEVATION=120,
+        OUTPUT=tmp_path / "o.tif",
+    )
     out, dataset = read_raster(tmp_path / "o.tif"), gdal.Open(str(tmp_path / "o.tif"))
     assert_same(windows(out, ""), aem_response([BODY], (out["_x"], out["_y"], 120), 35, SYSTEM, 2))
     assert dataset.GetRasterBand(45).GetUnitType() == "nT/s"
@@ -206,12 +228,18 @@ def test_the_caber_deposit(tmp_path):
     }
     gates = range(26, 43, 2)
     result = run(
-        "aemlines", INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
+        "aemlines",
+        INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
         BODIES=write_layer(tmp_path / "b.gpkg", [((710170, 5513475), conductor)], "EPSG:26917"),
-        SYSTEM=tmp_path / "vtem.json", CONDUCTANCE=0, CLEARANCE_FIELD="radarb", GROUND=0, LINE_FIELD="line_id",
-        WINDOWS=",".join(str(gate - 13) for gate in gates), OBSERVED_Z=[f"SFz[{gate}]" for gate in gates],
+        SYSTEM=tmp_path / "vtem.json",
+        CONDUCTANCE=0,
+        CLEARANCE_FIELD="radarb",
+        GROUND=0,
+        LINE_FIELD="line_id",
+        WINDOWS=",".join(str(gate - 13) for gate in gates),
+        OBSERVED_Z=[f"SFz[{gate}]" for gate in gates],
         OUTPUT=tmp_path / "o.gpkg",
-    )  # fmt: skip
+    )
     assert result["R2"] == pytest.approx(0.76, abs=0.015)
 
 

@@ -29,8 +29,14 @@ def test_a_remanent_pipe_where_grid_north_is_far_from_true(tmp_path, names):
         for i, p in enumerate(reproject(places, truth, crs))
     ]
     log = Log()
-    result = run("magnetizationdirection", log, INPUT=write_layer(tmp_path / "s.gpkg", rows, crs), ELEVATION=60,
-                 OUTPUT=tmp_path / "o.gpkg", **{name.upper(): name for name in names})  # fmt: skip
+    result = run(
+        "magnetizationdirection",
+        log,
+        INPUT=write_layer(tmp_path / "s.gpkg", rows, crs),
+        ELEVATION=60,
+        OUTPUT=tmp_path / "o.gpkg",
+        **{name.upper(): name for name in names},
+    )
     out = read_layer(result["OUTPUT"])
     assert (result["INCLINATION"], result["DECLINATION"]) == pytest.approx((-35, 200), abs=1)
     assert out["inclination"].tolist() == [result["INCLINATION"]]

@@ -70,8 +70,15 @@ def test_the_fitted_bodies_are_a_model(job, tmp_path, options):
     )
     assert 0 <= out["sd_depth"][0] < 2
     assert (out["name"][1], out["active"][1], out["depth"][1], out["_x"][1]) == ("off", 0, 7, 147.1)
-    again = run("magneticlines", INPUT=job["INPUT"], BODIES=job["OUTPUT"], ELEVATION=150, CHANNELS="b_dd",
-                OBSERVED="bdd", OUTPUT=tmp_path / "again.gpkg")  # fmt: skip
+    again = run(
+        "magneticlines",
+        INPUT=job["INPUT"],
+        BODIES=job["OUTPUT"],
+        ELEVATION=150,
+        CHANNELS="b_dd",
+        OBSERVED="bdd",
+        OUTPUT=tmp_path / "again.gpkg",
+    )
     assert again["R2"] > 0.9999
 
 
@@ -119,12 +126,18 @@ def test_the_caber_conductor_comes_out_steep(tmp_path):
         "dip": 40,
     }
     result = run(
-        "fitaem", INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
+        "fitaem",
+        INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
         BODIES=write_layer(tmp_path / "b.gpkg", [((710200, 5513500), guess)], "EPSG:26917"),
-        SYSTEM=tmp_path / "vtem.json", CONDUCTANCE=0, CLEARANCE_FIELD="radarb", GROUND=0, LINE_FIELD="line_id",
+        SYSTEM=tmp_path / "vtem.json",
+        CONDUCTANCE=0,
+        CLEARANCE_FIELD="radarb",
+        GROUND=0,
+        LINE_FIELD="line_id",
         WINDOWS=",".join(str(gate - 13) for gate in surveys.CABER_GATES),
-        OBSERVED_Z=[f"SFz[{gate}]" for gate in surveys.CABER_GATES], OUTPUT=tmp_path / "o.gpkg",
-    )  # fmt: skip
+        OBSERVED_Z=[f"SFz[{gate}]" for gate in surveys.CABER_GATES],
+        OUTPUT=tmp_path / "o.gpkg",
+    )
     out = read_layer(result["OUTPUT"])
     assert result["R2"] >= 0.75
     assert out["dip"][0] > 75
@@ -156,11 +169,21 @@ def test_the_geotem_anomalies_fit_in_their_own_ppm_in_x_and_z(tmp_path, line, ea
         "dip": 60,
     }
     result = run(
-        "fitaem", INPUT=survey["OUTPUT"], BODIES=write_layer(tmp_path / "b.gpkg", [((easting, north), guess)], "EPSG:28354"),
-        SYSTEM=shared_file("surveys/geotem/Geotem3-GSQ823.stm"), CONDUCTANCE=1, CLEARANCE_FIELD="Radar_Altimeter", GROUND=0,
-        LINE_FIELD="Line", LINE=line, WITHIN=1000, WINDOWS="4-10", FREE="east, depth, radius, conductivity, dip, conductance",
-        OUTPUT=tmp_path / "o.gpkg", **{f"OBSERVED_{c}": [f"{c}_off_time_{w:02d}" for w in range(1, 17)] for c in "XZ"},
-    )  # fmt: skip
+        "fitaem",
+        INPUT=survey["OUTPUT"],
+        BODIES=write_layer(tmp_path / "b.gpkg", [((easting, north), guess)], "EPSG:28354"),
+        SYSTEM=shared_file("surveys/geotem/Geotem3-GSQ823.stm"),
+        CONDUCTANCE=1,
+        CLEARANCE_FIELD="Radar_Altimeter",
+        GROUND=0,
+        LINE_FIELD="Line",
+        LINE=line,
+        WITHIN=1000,
+        WINDOWS="4-10",
+        FREE="east, depth, radius, conductivity, dip, conductance",
+        OUTPUT=tmp_path / "o.gpkg",
+        **{f"OBSERVED_{c}": [f"{c}_off_time_{w:02d}" for w in range(1, 17)] for c in "XZ"},
+    )
     # The baselines do not say which stations they used, and that moves R² by this much.
     assert result["R2"] == pytest.approx(baseline, abs=0.05)
     assert result["FITTED_CONDUCTANCE"] > 0
@@ -175,9 +198,19 @@ def test_a_target_list_goes_on_past_a_bad_target(tmp_path):
         ((19.5, 16), {}),
     ]
     log = Log()
-    run("fittargets", log, INPUT=csv_layer(shared_file("surveys/ground/ground_survey.csv"), "x", "y"),
-        TARGETS=write_layer(tmp_path / "t.gpkg", targets), OBSERVED="anomaly_nt", ELEVATION=0.5, RADIUS=3,
-        INTENSITY=52270, INCLINATION=62, DECLINATION=-20, OUTPUT=tmp_path / "o.gpkg")  # fmt: skip
+    run(
+        "fittargets",
+        log,
+        INPUT=csv_layer(shared_file("surveys/ground/ground_survey.csv"), "x", "y"),
+        TARGETS=write_layer(tmp_path / "t.gpkg", targets),
+        OBSERVED="anomaly_nt",
+        ELEVATION=0.5,
+        RADIUS=3,
+        INTENSITY=52270,
+        INCLINATION=62,
+        DECLINATION=-20,
+        OUTPUT=tmp_path / "o.gpkg",
+    )
     out, good = read_layer(tmp_path / "o.gpkg"), [0, 3, 4]
     assert out["name"].tolist() == ["A", "2", "3", "4", "5"]
     assert (out["r2"][good] >= [0.9, 0.8, 0.8]).all()

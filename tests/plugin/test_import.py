@@ -41,7 +41,8 @@ def test_an_xyz_file_becomes_a_point_layer(imported):
 def test_a_projection_record_on_a_datum_without_a_name(imported, tmp_path):
     (tmp_path / "a.dfn").write_text(DFN)
     (tmp_path / "A.PRJ").write_text(
-        "PROJMine grid  Local 6378137 0.0818191908 0Transverse Mercator 0 141 0.9996 500000 10000000\n"
+        "PROJMine grid  Local 6378137 0.0818191908 0"
+        "Transverse Mercator 0 141 0.9996 500000 10000000\n"
     )
     out = imported(DAT, name="a.dat")
     assert reproject([(489598.5, 7805507.2)], out["_crs"].ExportToWkt(), "EPSG:32754")[

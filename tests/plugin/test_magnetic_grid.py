@@ -8,7 +8,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProject,
     QgsRasterLayer,
-)  # fmt: skip
+)
 
 from lodestone.core import Ellipsoid, forward
 from support.layers import (
@@ -22,7 +22,7 @@ from support.layers import (
     run,
     write_layer,
     write_raster,
-)  # fmt: skip
+)
 from support.physics import FIELD
 
 BODY = Ellipsoid(
@@ -37,14 +37,32 @@ def local(tmp_path):
 
 
 def test_the_warrego_orebody(tmp_path):
-    warrego = {"kind": "ellipsoid", "depth": 500, "a": 490.7, "b": 69.7, "c": 30, "strike": -34, "dip": 66.1,
-               "rake": 45, "susceptibility": 1.69}  # fmt: skip
+    warrego = {
+        "kind": "ellipsoid",
+        "depth": 500,
+        "a": 490.7,
+        "b": 69.7,
+        "c": 30,
+        "strike": -34,
+        "dip": 66.1,
+        "rake": 45,
+        "susceptibility": 1.69,
+    }
     cell = 4000 / 99 * 0.9996
     (left, bottom), (right, top) = ON_MERIDIAN - 50 * cell, ON_MERIDIAN + 50 * cell
-    run("magneticgrid", BODIES=write_layer(tmp_path / "b.gpkg", [(ON_MERIDIAN, warrego)], UTM),
-        EXTENT=f"{left},{right},{bottom},{top}", CELL_SIZE=cell, CRS=UTM, ELEVATION=0, CHANNELS=["tmi_linear"],
-        INTENSITY=float(np.hypot(32610, 39450)), INCLINATION=float(np.degrees(np.arctan2(39450, 32610))),
-        DECLINATION=0, OUTPUT=tmp_path / "o.tif")  # fmt: skip
+    run(
+        "magneticgrid",
+        BODIES=write_layer(tmp_path / "b.gpkg", [(ON_MERIDIAN, warrego)], UTM),
+        EXTENT=f"{left},{right},{bottom},{top}",
+        CELL_SIZE=cell,
+        CRS=UTM,
+        ELEVATION=0,
+        CHANNELS=["tmi_linear"],
+        INTENSITY=float(np.hypot(32610, 39450)),
+        INCLINATION=float(np.degrees(np.arctan2(39450, 32610))),
+        DECLINATION=0,
+        OUTPUT=tmp_path / "o.tif",
+    )
     out = read_raster(tmp_path / "o.tif")
     tmi, north = out["tmi_linear"], out["_y"].ravel() - ON_MERIDIAN[1]
     assert tmi.shape == (100, 100)
@@ -89,9 +107,15 @@ def test_a_tiled_compressed_geotiff_of_several_blocks(local):
 def test_every_crs_gives_the_same_numbers(tmp_path, crs, cell):
     truth = "+proj=aeqd +lon_0=20 +lat_0=70 +datum=WGS84"
     x, y = reproject([(0, 0)], truth, crs)[0]
-    run("magneticgrid", BODIES=write_layer(tmp_path / "b.gpkg", [((20, 70), LENS)], "EPSG:4326"),
-        EXTENT=f"{x - 9 * cell},{x + 9 * cell},{y - 9 * cell},{y + 9 * cell} [{crs}]", CELL_SIZE=cell,
-        ELEVATION=80, OUTPUT=tmp_path / "o.tif", **TYPED_FIELD)  # fmt: skip
+    run(
+        "magneticgrid",
+        BODIES=write_layer(tmp_path / "b.gpkg", [((20, 70), LENS)], "EPSG:4326"),
+        EXTENT=f"{x - 9 * cell},{x + 9 * cell},{y - 9 * cell},{y + 9 * cell} [{crs}]",
+        CELL_SIZE=cell,
+        ELEVATION=80,
+        OUTPUT=tmp_path / "o.tif",
+        **TYPED_FIELD,
+    )
     out = read_raster(tmp_path / "o.tif")
     places = reproject(np.column_stack([out["_x"].ravel(), out["_y"].ravel()]), crs, truth)
     true = forward([BODY], (*places.T, 80), FIELD)["tmi"]
@@ -101,8 +125,15 @@ def test_every_crs_gives_the_same_numbers(tmp_path, crs, cell):
 def test_a_bare_extent_is_in_the_grids_crs_whatever_the_projects(tmp_path):
     QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
     bodies = write_layer(tmp_path / "b.gpkg", [(ON_MERIDIAN, LENS)], UTM)
-    run("magneticgrid", BODIES=bodies, EXTENT="499900,500100,7555900,7556100", CELL_SIZE=100, ELEVATION=80,
-        OUTPUT=tmp_path / "o.tif", **TYPED_FIELD)  # fmt: skip
+    run(
+        "magneticgrid",
+        BODIES=bodies,
+        EXTENT="499900,500100,7555900,7556100",
+        CELL_SIZE=100,
+        ELEVATION=80,
+        OUTPUT=tmp_path / "o.tif",
+        **TYPED_FIELD,
+    )
     assert read_raster(tmp_path / "o.tif")["_x"].tolist() == [[499950, 500050]] * 2
 
 

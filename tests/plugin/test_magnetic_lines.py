@@ -20,7 +20,7 @@ from support.layers import (
     run,
     write_layer,
     write_raster,
-)  # fmt: skip
+)
 from support.physics import FIELD
 
 XY = np.array([(x, y) for x in (-600, -130, 0, 240) for y in np.linspace(-700, 700, 15)])
@@ -61,10 +61,18 @@ def test_the_osborne_mine(tmp_path):
     )
     log = Log()
     result = run(
-        "magneticlines", log, INPUT=stations, BODIES=bodies, ELEVATION_FIELD="height_orthometric_m",
-        INTENSITY=52084, INCLINATION=-53.4, DECLINATION=6.7, OBSERVED="total_field_anomaly_nt", REGIONAL=1,
+        "magneticlines",
+        log,
+        INPUT=stations,
+        BODIES=bodies,
+        ELEVATION_FIELD="height_orthometric_m",
+        INTENSITY=52084,
+        INCLINATION=-53.4,
+        DECLINATION=6.7,
+        OBSERVED="total_field_anomaly_nt",
+        REGIONAL=1,
         OUTPUT=tmp_path / "out.gpkg",
-    )  # fmt: skip
+    )
     out = read_layer(result["OUTPUT"])
     assert len(out["mod_tmi"]) == 17147
     assert (out["mod_tmi"].min(), out["mod_tmi"].max()) == pytest.approx((-1145, 5331), abs=0.5)
@@ -199,9 +207,16 @@ def test_a_dem_in_another_crs_with_holes(tmp_path):
         [(141.0, -22.1), (141.0013, -22.1), (141.003, -22.1), (141.03, -22.1)], "EPSG:4326", UTM
     )
     log = Log()
-    run("magneticlines", log, INPUT=write_layer(tmp_path / "s.gpkg", [(p, {}) for p in places], UTM),
+    run(
+        "magneticlines",
+        log,
+        INPUT=write_layer(tmp_path / "s.gpkg", [(p, {}) for p in places], UTM),
         BODIES=write_layer(tmp_path / "b.gpkg", [(places[0], LENS | {"ground": 200})], UTM),
-        CLEARANCE=50, DEM=dem, OUTPUT=tmp_path / "o.gpkg", **TYPED_FIELD)  # fmt: skip
+        CLEARANCE=50,
+        DEM=dem,
+        OUTPUT=tmp_path / "o.gpkg",
+        **TYPED_FIELD,
+    )
     east = (places[:, 0] - places[0, 0]) / 0.9996
     true = expected(east, 0, [250, 263, np.nan, np.nan], ground=200)
     assert read_layer(tmp_path / "o.gpkg")["mod_tmi"] == pytest.approx(true, rel=1e-4, nan_ok=True)
@@ -245,8 +260,13 @@ def test_a_curved_line(model):
 
 def test_stations_without_a_position_or_height_keep_their_rows(model):
     log = Log()
-    rows = [((0, 0), {"h": "80", "n": 1}), (None, {"h": "80", "n": 2}), ((9, 9), {"h": None, "n": 3}),
-            ((9, 9), {"h": "lost", "n": 4}), ((9, 9), {"h": "-1e32", "n": 5})]  # fmt: skip
+    rows = [
+        ((0, 0), {"h": "80", "n": 1}),
+        (None, {"h": "80", "n": 2}),
+        ((9, 9), {"h": None, "n": 3}),
+        ((9, 9), {"h": "lost", "n": 4}),
+        ((9, 9), {"h": "-1e32", "n": 5}),
+    ]
     out = model(rows, log, ELEVATION_FIELD="h")
     assert out["n"].tolist() == [1, 2, 3, 4, 5]
     assert out["mod_tmi"] == pytest.approx([expected(0, 0, 80), *[np.nan] * 4], nan_ok=True)

@@ -151,14 +151,17 @@ provider = Provider()
 app.processingRegistry().addProvider(provider)
 feedback = QgsProcessingFeedback()
 {fault}
-_, ok = provider.algorithm({algorithm!r}).create().run({parameters!r}, QgsProcessingContext(), feedback)
+algorithm = provider.algorithm({algorithm!r}).create()
+_, ok = algorithm.run({parameters!r}, QgsProcessingContext(), feedback)
 print(ok, feedback.textLog(), flush=True)
 os._exit(0)
 """
 FAULTS = {
     # A limit on file size fails a write just as a full disk does.
-    "full": "signal.signal(signal.SIGXFSZ, signal.SIG_IGN); resource.setrlimit(resource.RLIMIT_FSIZE, (300_000,) * 2)",
-    "killed": "feedback.progressChanged.connect(lambda p: p > 70 and os.kill(os.getpid(), signal.SIGKILL))",
+    "full": "signal.signal(signal.SIGXFSZ, signal.SIG_IGN); "
+    "resource.setrlimit(resource.RLIMIT_FSIZE, (300_000,) * 2)",
+    "killed": "feedback.progressChanged.connect("
+    "lambda p: p > 70 and os.kill(os.getpid(), signal.SIGKILL))",
 }
 
 

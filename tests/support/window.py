@@ -12,7 +12,7 @@ class Window(QMainWindow):
         self._canvas.setRenderFlag(False)
         self._bar.setFixedHeight(30)
         self._bridge = QgsLayerTreeMapCanvasBridge(
-            QgsProject.instance().layerTreeRoot(), self._canvas
+            QgsProject.instance().layerTreeRoot(), self._canvas, self._canvas
         )
         self._bridge.setAutoSetupOnFirstLayer(False)
         self.setCentralWidget(QWidget())

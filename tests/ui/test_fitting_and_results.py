@@ -19,7 +19,7 @@ from support.workbench import (
     place,
     place_truth,
     true_position,
-)  # fmt: skip
+)
 
 
 def test_a_fit_updates_the_curve_and_is_one_undo_step(magnetic):

@@ -23,7 +23,7 @@ from support.workbench import (
     place,
     place_truth,
     true_position,
-)  # fmt: skip
+)
 
 
 def test_curves_regional_channels_and_shares(magnetic):
@@ -144,3 +144,16 @@ def test_problems_are_shown_in_place_of_wrong_curves(em):
     em.choose(em.bench.survey_tab.em.system, "VTEM-like helicopter system (nominal)")
     assert em.curves is None
     assert "34 windows, but the survey has 16" in em.bench.profile.figure.figure.texts[0].get_text()
+
+
+def test_the_misfit_and_regional_are_those_of_the_part_shown(magnetic):
+    place_truth(magnetic, LENS)
+    place(magnetic, "pipe", 0.95 * ALONG.max(), 0)
+    whole = magnetic.curves.misfit
+    magnetic.bench.profile.gestures.zoom((0.0, 0.2 * np.ptp(ALONG)))
+    magnetic.settle()
+    shown = magnetic.curves.track.distance <= 0.2 * np.ptp(ALONG)
+    residual = magnetic.curves.panels[0].residual[0, shown]
+    assert magnetic.curves.misfit.rms == pytest.approx(np.sqrt(np.mean(residual**2)))
+    assert residual.mean() == pytest.approx(0, abs=1e-9)
+    assert magnetic.curves.misfit.rms < whole.rms / 10

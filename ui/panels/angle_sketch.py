@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen
+from qgis.PyQt.QtGui import QColor, QPainter, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.bodies import Body
@@ -15,6 +14,7 @@ from ...core.constants import Array
 from ...core.orientation import direction
 from ...plugin.messages import tr
 from ..map_view import polygon
+from ..plots.theme import Theme
 
 _DOWN = np.array([0.0, 0.0, 1.0])
 
@@ -36,7 +36,7 @@ class AngleSketch(QWidget):
         if (body := self._body) is None:
             return
         if getattr(body, "length", 0) is None:
-            body = dataclasses.replace(body, length=4 * vars(body)["radius"])
+            body = type(body)(**vars(body) | {"length": 4 * vars(body)["radius"]})
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         turn, tilt = getattr(body, str(body._turns_with)), getattr(body, str(body._tilts_with))
@@ -85,7 +85,7 @@ class AngleSketch(QWidget):
         caption: str,
         reference: str,
     ) -> None:
-        ink, line = self.palette().color(QPalette.ColorRole.WindowText), self.fontMetrics().height()
+        ink, line = QColor(Theme.current().ink), self.fontMetrics().height()
         centre = QPointF(box.center().x(), (box.height() - line) / 2 + 2)
         radius = min(box.width() / 2 - 8, centre.y() - 6)
 

@@ -53,7 +53,8 @@ class BodiesTab(QWidget):
         )
         self.hint = plain_label(
             tr(
-                "Choose Add, or a shape on the toolbar, and click on the map. Drag to size the body."
+                "Choose Add, or a shape on the toolbar, and click on the map. "
+                "Drag to size the body."
             )
         )
         self.forms: dict[str, BodyForm] = {}
@@ -112,7 +113,7 @@ class BodiesTab(QWidget):
         )
         self.copy.clicked.connect(guard(lambda: actions.new_model(model.crs, copy=True)))
         self.list.currentRowChanged.connect(
-            guard(lambda row: row >= 0 and model.select(model.entries[row].id), 1)
+            guard(lambda row: model.select(model.entries[row].id) if row >= 0 else None, 1)
         )
         self.list.itemChanged.connect(guard(self._switch, 1))
 

@@ -1,4 +1,4 @@
-"""The Survey tab's part for magnetics: the channels, their observed fields, and the ambient field."""
+"""The Survey tab's part for magnetics: channels, observed fields and the ambient field."""
 
 from __future__ import annotations
 

@@ -30,7 +30,8 @@ class OutputTab(QWidget):
         )
         self.copy = QPushButton(tr("Write a GeoPackage copy"))
         note = tr(
-            "Modelled and residual fields for every station. Only Lodestone's own earlier fields are replaced."
+            "Modelled and residual fields for every station. "
+            "Only Lodestone's own earlier fields are replaced."
         )
 
         column = QVBoxLayout(self)

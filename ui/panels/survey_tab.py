@@ -1,4 +1,4 @@
-"""The Survey tab: the layer, its heights and observed fields, and the ambient field or EM system."""
+"""The Survey tab: the layer, its heights and data, and the ambient field or EM system."""
 
 from __future__ import annotations
 
@@ -98,7 +98,8 @@ class SurveyTab(QWidget):
                 tr("Elevation"),
                 side_by_side(self.elevation, self.unit),
                 tr(
-                    "Of the sensor, above the datum. Without it or a clearance, the geometry's Z is used."
+                    "Of the sensor, above the datum. "
+                    "Without it or a clearance, the geometry's Z is used."
                 ),
             ),
             (

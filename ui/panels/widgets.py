@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from qgis.PyQt.QtCore import QLocale, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QWheelEvent
+from qgis.PyQt.QtCore import QEvent, QLocale, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QPainter, QWheelEvent
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
     QComboBox,
@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QSizePolicy,
     QWidget,
-)  # fmt: skip
+)
 
 from ...core.formats.numbers import parse_number
 from ...plugin.messages import tr
@@ -75,7 +75,7 @@ class Banner(QLabel):
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setStyleSheet("QLabel { background: #ffe9a8; color: #3a2c00; padding: 1px 5px; }")
+        self.setStyleSheet("QLabel { background: #ffe9a8; padding: 1px 5px; }")
         self.hide()
 
     def show_text(self, text: str) -> None:
@@ -83,16 +83,23 @@ class Banner(QLabel):
         self.setToolTip(f"<p>{html.escape(text)}</p>")
         self.setVisible(bool(text))
 
+    def paintEvent(self, _: QEvent) -> None:
+        room = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        painter = QPainter(self)
+        painter.setPen(QColor("#3a2c00"))
+        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
 
 class Combo(QComboBox):
     """Options are (label, value). It stays narrow, and the wheel scrolls the panel past it."""
 
     chosen = pyqtSignal(object)
 
-    def __init__(self, options: Sequence[tuple[str, Any]] = ()) -> None:
+    def __init__(self, options: Sequence[tuple[str, Any]] = (), letters: int = 2) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(2)
+        self.setMinimumContentsLength(letters)
         self._options: list[tuple[str, Any]] = []
         self.offer(options, options[0][1] if options else None)
         self.activated.connect(lambda _: self.chosen.emit(self.value()))
@@ -128,7 +135,7 @@ class Combo(QComboBox):
 
 
 class NumberBox(QAbstractSpinBox):
-    """A spin box for numbers of any size, which may be empty. It steps by `step`, else by a share."""
+    """A spin box for a number of any size, or none. It steps by `step`, else by a share."""
 
     edited = pyqtSignal(object)
 

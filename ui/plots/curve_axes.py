@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ...core.constants import Array
 from ...plugin.messages import tr
@@ -129,7 +129,7 @@ class DecayAxes:
         self.axes = axes
         theme.dress(axes)
         axes.set_xlabel(tr("decay at the cursor (ms)"), color=theme.ink, size=FONT_SIZE, labelpad=1)
-        self._pairs = []
+        self._pairs: list[tuple[Any, Any]] = []
         for panel, colour in zip(
             curves.panels[::-1], (theme.modelled, theme.residual, theme.faint)
         ):
@@ -143,7 +143,7 @@ class DecayAxes:
             fontsize=FONT_SIZE,
             frameon=False,
             labelcolor=theme.ink,
-            loc="upper right",
+            loc="lower left",
             handlelength=1,
         )
 
@@ -159,6 +159,8 @@ class DecayAxes:
         self.axes.set_xlim(
             times.min() - 0.2 * abs(times.min()), times.max() + 0.2 * abs(times.max()) + 1e-9
         )
+        if times.min() > 0 and times.max() < 30 * times.min():
+            self.axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         self.axes.xaxis.set_major_formatter(_PLAIN)
         self.axes.xaxis.set_minor_formatter("")
         rows = [

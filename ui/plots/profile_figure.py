@@ -14,8 +14,9 @@ from matplotlib.transforms import ScaledTranslation
 from qgis.PyQt.QtCore import Qt
 
 from ...core.bodies import Body
+from ...core.constants import Array
 from ...plugin.messages import tr
-from ...plugin.profile import Curves
+from ...plugin.profile import Curves, Track
 from ...plugin.staging import staged
 from ..model_state import Entry
 from .curve_axes import DecayAxes, PanelAxes, ResidualAxes
@@ -23,6 +24,7 @@ from .section_axes import SectionAxes
 from .theme import FONT_SIZE, Theme, literal
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _DECAY = 54, 16, 17, 15, 8, 180  # points
+_TICK = 60  # points between distance labels
 
 
 class ProfileFigure(FigureCanvasQTAgg):
@@ -35,6 +37,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.logarithmic, self.with_residual = False, True
         self.limits: tuple[float, float] | None = None
         self.station: int | None = None
+        self._track_name = ""  # It outlives the curves, so that a reloaded line keeps its zoom.
         self._layout: object = None
         self._panels: list[PanelAxes] = []
         self._residual: ResidualAxes | None = None
@@ -44,7 +47,10 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._background: Any = None
         self._exporting = False
         self.mpl_connect("draw_event", self._keep_background)
-        self.mpl_connect("resize_event", lambda _: (self._place_axes(), self.rescale()))
+        self.mpl_connect("resize_event", self._resized)
+
+    def shows(self, track: Track | None) -> bool:
+        return track is not None and track.name == self._track_name
 
     def show_text(self, text: str) -> None:
         theme = Theme.current()
@@ -72,8 +78,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         if layout != self._layout:
             self._build(curves, theme)
             self._layout, quick = layout, False
-        if self.curves is None or self.curves.track.name != curves.track.name:
-            self.limits, self.station = None, None
+        if not self.shows(curves.track):
+            self.limits, self.station, self._track_name = None, None, curves.track.name
         quick &= (
             self.curves is not None
             and self.curves.track is curves.track
@@ -86,7 +92,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._residual.update(curves)
         if self.section is not None:
             self.section.update(curves.track, bodies, current)
-        self._title.set_text(literal(_caption(curves)))
+        self._title.set_text(literal(_caption(curves, self.limits is not None)))
         self.move_cursor(self.station, redraw=quick)
         if not quick:
             self.rescale()
@@ -95,10 +101,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         if (curves := self.curves) is None or self.section is None:
             return
         distance = curves.track.distance
-        low, high = self.limits or (0.0, float(np.nanmax(distance)) or 1.0)
-        visible = (distance >= low) & (distance <= high)
-        visible = visible if visible.any() else slice(None)
-        self.section.axes.set_xlim(low, high)
+        visible = self._visible(distance)
+        self.section.axes.set_xlim(self.limits or (0.0, float(np.nanmax(distance)) or 1.0))
         for axes, panel in zip(self._panels, curves.panels):
             axes.rescale(distance, panel, visible, self.logarithmic)
         if self._residual is not None:
@@ -119,15 +123,21 @@ class ProfileFigure(FigureCanvasQTAgg):
         for line in self._cursors:
             line.set(visible=station is not None, xdata=[curves.track.distance[station or 0]] * 2)
         if self._decay is not None:
-            last = curves.panels[-1]
-            strongest = np.nan_to_num(
-                np.abs(np.fmax(last.observed, last.modelled)[len(last.names) // 2])
-            ).argmax()
-            self._decay.update(curves, int(strongest) if station is None else station)
+            self._decay.update(curves, self._strongest(curves) if station is None else station)
         if redraw and self._background is not None:
             self.restore_region(self._background)
             self._draw_moving()
             self.blit()
+
+    def _visible(self, distance: Array) -> Any:
+        low, high = self.limits or (-np.inf, np.inf)
+        visible = (distance >= low) & (distance <= high)
+        return visible if visible.any() else np.ones(len(distance), bool)
+
+    def _strongest(self, curves: Curves) -> int:
+        last = curves.panels[-1]
+        size = np.abs(np.fmax(last.observed, last.modelled)[len(last.names) // 2])
+        return int((np.nan_to_num(size) * self._visible(curves.track.distance)).argmax())
 
     def export(self, path: Path) -> None:
         """The format follows the file's ending."""
@@ -152,6 +162,10 @@ class ProfileFigure(FigureCanvasQTAgg):
     def _draw_moving(self) -> None:
         for artist in self._moving():
             self.figure.draw_artist(artist)
+
+    def _resized(self, _: object) -> None:
+        self._place_axes()
+        self.rescale()
 
     def _keep_background(self, _: object) -> None:
         if not self._exporting:
@@ -203,9 +217,16 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.figure.legend(
             [Line2D([], [], color=colour, linestyle=style) for _, colour, style in keys],
             [label for label, _, _ in keys],
-            loc="upper right", ncol=3, borderpad=0, borderaxespad=0.4, handlelength=1.4, columnspacing=1,
-            frameon=False, fontsize=FONT_SIZE, labelcolor=theme.ink,
-        )  # fmt: skip
+            loc="upper right",
+            ncol=3,
+            borderpad=0,
+            borderaxespad=0.4,
+            handlelength=1.4,
+            columnspacing=1,
+            frameon=False,
+            fontsize=FONT_SIZE,
+            labelcolor=theme.ink,
+        )
         self._place_axes()
 
     def _place_axes(self) -> None:
@@ -215,6 +236,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         width, height = self.figure.get_size_inches() * 72
         decay = 0 if self._decay is None else min(_DECAY, width / 3)
         room = max(height - _TOP - _BOTTOM - _GAP * (len(self._stack) - 1), 20)
+        ticks = int(max((width - _LEFT - _RIGHT - decay) / _TICK, 2))
+        self.section.axes.locator_params(axis="x", nbins=ticks)
         top, total = height - _TOP, sum(share for _, share in self._stack)
         for axes, share in self._stack:
             tall = room * share / total
@@ -243,13 +266,13 @@ def _shift(figure: Any, right: float, up: float = 0) -> Any:
     return ScaledTranslation(right / 72, up / 72, figure.dpi_scale_trans)
 
 
-def _caption(curves: Curves) -> str:
+def _caption(curves: Curves, zoomed: bool) -> str:
     if curves.misfit is None:
         return curves.track.name
     unit = next(panel.unit for panel in curves.panels if np.isfinite(panel.observed).any())
     return tr(
         "{name}    RMS {misfit.rms:.4g} {unit}    R² {misfit.r2:.3f}",
-        name=curves.track.name,
+        name=tr("{name}, as shown", name=curves.track.name) if zoomed else curves.track.name,
         misfit=curves.misfit,
         unit=unit,
     )

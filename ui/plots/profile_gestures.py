@@ -21,6 +21,7 @@ _DRAG = 3  # pixels
 class ProfileGestures(QObject):
     cursorMoved = pyqtSignal(object)
     """The station under the pointer, or None."""
+    zoomed = pyqtSignal()
 
     def __init__(self, figure: ProfileFigure, session: Session, actions: BodyActions) -> None:
         super().__init__(figure)
@@ -44,7 +45,7 @@ class ProfileGestures(QObject):
         if (section := self._figure.section) is None or event.button != 1:
             return
         if event.dblclick:
-            self._show(None)
+            self.zoom(None)
             return
         self._held = section.under(event.x, event.y) if event.inaxes is section.axes else None
         # The axes rescale when the drag ends, and not before.
@@ -79,7 +80,7 @@ class ProfileGestures(QObject):
         if self._held is not None and (body := self._dragged(event)) is not None:
             self._session.model.show_draft({self._held.entry.id: body})
         elif (shift := self._shift(event)) is not None and self._figure.limits is not None:
-            self._show((self._limits[0] - shift[0], self._limits[1] - shift[0]))
+            self.zoom((self._limits[0] - shift[0], self._limits[1] - shift[0]))
         elif self._pressed is None and section.axes.bbox.containsx(event.x):
             distance = section.axes.transData.inverted().transform((event.x, event.y))[0]
             self.cursorMoved.emit(int(np.nanargmin(np.abs(curves.track.distance - distance))))
@@ -101,13 +102,13 @@ class ProfileGestures(QObject):
         if (section := self._figure.section) is not None and self._pressed is None:
             at = section.axes.transData.inverted().transform((event.x, event.y))[0]
             low, high = at + (np.array(section.axes.get_xlim()) - at) * 0.8**event.step
-            self._show((float(low), float(high)))
+            self.zoom((float(low), float(high)))
 
-    def _show(self, limits: tuple[float, float] | None) -> None:
+    def zoom(self, limits: tuple[float, float] | None) -> None:
         if (curves := self._figure.curves) is not None:
             whole = limits is None or limits[1] - limits[0] >= np.nanmax(curves.track.distance)
             self._figure.limits = None if whole else limits
-            self._figure.rescale()
+            self.zoomed.emit()
 
     def _key(self, event: Any) -> None:
         if event.key == "escape":

@@ -26,7 +26,7 @@ _SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly
 
 @dataclass(frozen=True)
 class Silhouette:
-    """In distance and elevation: `rings` as seen from the side, and `cut` on the track's own plane."""
+    """In distance and elevation: `rings` from the side, and `cut` on the track's plane."""
 
     entry: Entry
     body: Body

@@ -81,7 +81,8 @@ def test_an_stm_file_however_it_was_saved(tmp_path, encoding):
 
 
 def test_stm_settings_that_are_not_modelled_are_reported(tmp_path):
-    extra = "Boxcar\n Gain = 3\n LowPassFilter Begin\n CutOffFrequency = 3e5\n Order = 1\n LowPassFilter End"
+    extra = "Boxcar\n Gain = 3\n LowPassFilter Begin\n"
+    extra += " CutOffFrequency = 3e5\n Order = 1\n LowPassFilter End"
     (tmp_path / "a.stm").write_text(
         STM.replace("Boxcar", extra).replace("TXRX_DX", "TX_PITCH = 4\nTXRX_DX")
     )

@@ -18,7 +18,7 @@ from lodestone.core import (
     fit_target,
     forward,
     propose_body,
-)  # fmt: skip
+)
 from lodestone.core.fitting.coordinates import usual_angles
 from lodestone.core.fitting.problem import StopFitError
 from lodestone.core.orientation import plane_axes

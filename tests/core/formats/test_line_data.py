@@ -4,7 +4,10 @@ from lodestone.core.formats.numbers import parse_number
 from lodestone.core.formats.stated_crs import stated_crs
 from support.files import DAT, DFN, XYZ, read_all
 
-CSV = "line,x,y,mag,note\n0954,1000.5,2000.25,-12.5,café\nT12,1010.5,2010.25,0.003,two words\nT12,1020.5,2020.25,,\n"
+CSV = (
+    "line,x,y,mag,note\n0954,1000.5,2000.25,-12.5,café\n"
+    "T12,1010.5,2010.25,0.003,two words\nT12,1020.5,2020.25,,\n"
+)
 TABLE = {
     "line": ["0954", "T12", "T12"],
     "x": [1000.5, 1010.5, 1020.5],
@@ -94,8 +97,10 @@ def test_geosoft_xyz(read, text):
     "data",
     [
         DAT,
-        "0954\t489598.5\t7805507.2\tTeam A\t-1.25e-3\t-999\n0954\t489608.5\t7805517.2\t\t0.0025\t4\n",
-        "0954 489598.5 7805507.2  Team A -1.25e-3 -999\n0954 489608.5 7805517.2 * 0.0025 4\n0954 4896",
+        "0954\t489598.5\t7805507.2\tTeam A\t-1.25e-3\t-999\n"
+        "0954\t489608.5\t7805517.2\t\t0.0025\t4\n",
+        "0954 489598.5 7805507.2  Team A -1.25e-3 -999\n"
+        "0954 489608.5 7805517.2 * 0.0025 4\n0954 4896",
     ],
 )
 def test_gdf2_fixed_tabbed_or_loose(read, data):

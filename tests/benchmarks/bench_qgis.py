@@ -1,0 +1,186 @@
+"""Whole jobs inside QGIS: against its own copying and converting, and under the mouse."""
+
+import os
+import re
+import statistics
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsRectangle
+from qgis.PyQt.QtWidgets import QApplication
+
+import large_survey
+import lodestone
+from large_survey import AMBIENT
+from lodestone.plugin.vector_output import open_vector
+from report import best_times, heading, row, summary
+from support import workbench
+from support.driving import Driver, move, pause, wait_until
+from support.layers import UTM, Log, csv_layer, run
+from support.window import Window
+
+HEIGHTS = {"CLEARANCE_FIELD": "radalt", "GROUND_FIELD": "dtm"}
+
+
+def peak_memory(function):
+    """Of the whole process while the function runs, QGIS included, in MB. Linux only."""
+    Path("/proc/self/clear_refs").write_text("5")
+    function()
+    return int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def save_as_geopackage(source, target):
+    import processing
+
+    target.unlink(missing_ok=True)
+    processing.run("native:savefeatures", {"INPUT": source, "OUTPUT": str(target)})
+
+
+def importing(folder):
+    heading("Importing an XYZ file")
+    times, peaks = [], []
+    for rows in (100_000, 1_000_000):
+        source = large_survey.write_xyz(folder / "survey.xyz", rows)
+        table = large_survey.write_csv(folder / "survey.csv", rows)
+
+        def ours(source=source):
+            run("importsurvey", INPUT=source, CRS=UTM, OUTPUT=folder / "imported.gpkg")
+
+        def theirs(table=table):
+            save_as_geopackage(csv_layer(table, "easting", "northing", UTM), folder / "copy.gpkg")
+
+        peaks.append(peak_memory(ours))
+        times.append(best_times(ours, theirs, repeats=1))
+    (small, _), (large, peer) = times
+    row(
+        "A million rows, over QGIS's CSV to GeoPackage",
+        large / peer,
+        "×",
+        at_most=3,
+        detail=f"{large:.1f} s",
+    )
+    row("Time for ten times the rows", large / small, "×")
+    row("Memory for ten times the rows", peaks[1] / peaks[0], "×", detail=f"{peaks[1]:.0f} MB")
+
+
+def grid_job(folder, bodies):
+    west, south = workbench.at(-5000, -5000)
+    extent = f"{west},{west + 10000},{south},{south + 10000} [{UTM}]"
+    job = {"EXTENT": extent, "CELL_SIZE": 1, "ELEVATION": 280, "OUTPUT": folder / "large.tif"}
+    return job | AMBIENT | {"BODIES": bodies}
+
+
+def large_raster(job):
+    heading("A 10,000 × 10,000 raster of ten bodies")
+    start = time.perf_counter()
+    peak = peak_memory(lambda: run("magneticgrid", **job))
+    row(
+        "Peak memory, QGIS included",
+        peak,
+        "MB",
+        at_most=500,
+        detail=f"{time.perf_counter() - start:.0f} s",
+    )
+    job["OUTPUT"].unlink()
+
+
+def modelling_lines(folder, bodies):
+    heading("Ten bodies along lines, over QGIS's copy of the layer")
+    for stations in (100_000, 1_000_000):
+        survey = large_survey.write_geopackage(folder / f"lines_{stations}.gpkg", stations)
+        job = AMBIENT | HEIGHTS | {"INPUT": survey, "BODIES": bodies, "OUTPUT": folder / "out.gpkg"}
+        ours, peer = best_times(
+            lambda job=job: run("magneticlines", **job),
+            lambda survey=survey: save_as_geopackage(survey, folder / "copy.gpkg"),
+            repeats=2 if stations < 1e6 else 1,
+        )
+        row(f"{stations:,} stations", ours / peer, "×", at_most=3, detail=f"{ours:.1f} s")
+    return job
+
+
+def seconds_to_cancel(algorithm, job, after):
+    log = Log()
+    timer = threading.Timer(after, log.cancel)
+    start = time.perf_counter()
+    timer.start()
+    try:
+        run(algorithm, log, **job)
+    except QgsProcessingException:
+        return time.perf_counter() - start - after
+    raise RuntimeError(f"{algorithm} ended before it was cancelled")
+
+
+def cancelling(jobs):
+    heading("Cancelling, at the worst of three moments")
+    for algorithm, job in jobs.items():
+        worst = max(seconds_to_cancel(algorithm, job, after) for after in (0.3, 2.1, 4.4))
+        row(algorithm, worst, "s", at_most=1)
+
+
+def dragging(plugin, window, survey, bodies):
+    heading("Dragging one of ten bodies, on a 2,000-station line of a million-station survey")
+    driver = Driver(window, plugin)
+    layer = open_vector(survey, "survey")
+    start = time.perf_counter()
+    workbench.open_survey(driver, layer)
+    row("Reading the survey, once", time.perf_counter() - start, "s")
+    model = QgsProject.instance().addMapLayer(open_vector(bodies, "bodies"))
+    driver.session.model.set_layer(model)
+    driver.session.show_line(len(driver.session.survey.data.line_names) // 2)
+    workbench.look_at(
+        driver, UTM, QgsRectangle(*workbench.at(-4000, -2000), *workbench.at(4000, 2000))
+    )
+    driver.press("edit")
+    entry = driver.session.model.entries[4]
+    driver.drag_map((entry.row.x, entry.row.y), (entry.row.x + 200, entry.row.y), release=False)
+
+    shown = []
+    driver.bench.preview.shown.connect(lambda: shown.append(time.perf_counter()))
+    for mode in ("colour", "contours"):
+        driver.bench.preview.show(mode, None)
+        driver.settle()
+        redraws, previews = [], []
+        for step in range(15):
+            shown.clear()
+            before, start = driver.curves, time.perf_counter()
+            move(driver.canvas.viewport(), driver.pixel(entry.row.x + 300 + 40 * step, entry.row.y))
+            QApplication.processEvents()
+            redraws.append(time.perf_counter() - start)
+            assert driver.curves is not before
+            wait_until(lambda: shown)
+            previews.append(shown[0] - start)
+            pause(0.2)
+        row(
+            f"256 × 256 preview as {mode}, median",
+            1e3 * statistics.median(previews),
+            "ms",
+            at_most=250,
+        )
+    row("Profile redrawn, median", 1e3 * statistics.median(redraws), "ms", at_most=50)
+
+
+def main():
+    application = QgsApplication([], True)
+    application.initQgis()
+    sys.path.append(str(Path(application.pkgDataPath()) / "python" / "plugins"))
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    window = Window()
+    plugin = lodestone.classFactory(window)
+    plugin.initGui()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        bodies = large_survey.write_bodies(folder / "bodies.gpkg")
+        importing(folder)
+        grid = grid_job(folder, bodies)
+        large_raster(grid)
+        lines = modelling_lines(folder, bodies)
+        xyz = {"INPUT": folder / "survey.xyz", "CRS": UTM, "OUTPUT": folder / "imported.gpkg"}
+        cancelling({"magneticlines": lines, "magneticgrid": grid, "importsurvey": xyz})
+        dragging(plugin, window, lines["INPUT"], bodies)
+    summary()
+    os._exit(0)  # QGIS 3.22 can crash while Python takes it apart.

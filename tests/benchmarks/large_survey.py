@@ -1,0 +1,66 @@
+"""Synthetic surveys of any size, and ten bodies below them."""
+
+import numpy as np
+from osgeo import gdal
+
+from support.layers import ON_MERIDIAN, UTM, write_layer
+
+PER_LINE = 2000
+AMBIENT = {"INTENSITY": 52000, "INCLINATION": -55, "DECLINATION": 6}
+_COLUMNS = ("easting", "northing", "radalt", "dtm", "mag")
+
+
+def _lines(stations):
+    random, along = np.random.default_rng(1), 5.0 * np.arange(PER_LINE) - 5000
+    count = stations // PER_LINE
+    for index in range(count):
+        noise = random.normal(size=(3, PER_LINE))
+        x, y = ON_MERIDIAN[0] + along, ON_MERIDIAN[1] + 10000 * (index / count - 0.5) + 0 * along
+        yield 1000 + index, np.column_stack([x, y, 80 + noise[0], 200 + noise[1], 10 * noise[2]])
+
+
+def write_xyz(path, stations):
+    with path.open("w") as file:
+        file.write(f"/ {' '.join(_COLUMNS)}\n")
+        for name, table in _lines(stations):
+            np.savetxt(file, table, "%.2f", header=f"Line {name}", comments="")
+    return str(path)
+
+
+def write_csv(path, stations):
+    with path.open("w") as file:
+        file.write(f"line,{','.join(_COLUMNS)}\n")
+        for name, table in _lines(stations):
+            np.savetxt(file, table, f"{name}" + ",%.2f" * 5)
+    return path
+
+
+def write_geopackage(path, stations):
+    table = str(write_csv(path.with_suffix(".csv"), stations))
+    options = ["X_POSSIBLE_NAMES=easting", "Y_POSSIBLE_NAMES=northing", "AUTODETECT_TYPE=YES"]
+    gdal.VectorTranslate(
+        str(path), gdal.OpenEx(table, open_options=options), dstSRS=UTM, reproject=False
+    )
+    return str(path)
+
+
+def write_bodies(path):
+    """Five ellipsoids, three pipes and two dipoles."""
+    rock = {"susceptibility": 0.2, "depth": 400, "ground": 200}
+    kinds = [
+        *[rock | {"kind": "ellipsoid", "a": 300, "b": 150, "c": 60, "strike": 20, "dip": 50}] * 5,
+        *[rock | {"kind": "pipe", "radius": 150, "length": 600}] * 3,
+        *[
+            {
+                "kind": "dipole",
+                "depth": 100,
+                "ground": 200,
+                "moment": 1e6,
+                "azimuth": 0,
+                "plunge": 50,
+            }
+        ]
+        * 2,
+    ]
+    places = ON_MERIDIAN + np.column_stack([np.linspace(-3600, 3600, 10), [-150, 150] * 5])
+    return write_layer(path, list(zip(places, kinds)), UTM)
