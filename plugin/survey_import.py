@@ -26,6 +26,7 @@ from .table import as_attributes
 from .vector_output import Rows, new_fields
 
 _BEYOND_BOUNDS = 5.0  # degrees; zones are often used well past their edges
+_AT_A_TIME = 2000  # rows
 DECIMALS = {"auto": None, "point": ".", "comma": ","}
 
 
@@ -137,6 +138,10 @@ class SurveyImport:
                 else:
                     feature.setGeometry(QgsGeometry(QgsPoint(x, y)))
                 features.append(feature)
+                if len(features) == _AT_A_TIME:
+                    rows.add(features)
+                    progress.reach(self.file.text.fraction_read)
+                    features = []
             rows.add(features)
         progress.reach(1)
         progress.info(tr("Read {count} rows.", count=rows.count))

@@ -25,7 +25,8 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from .compat import new_field
 from .geopackage import feature_count, replace_layer, write_metadata
-from .messages import tr
+from .messages import Progress, tr
+from .spatial_index import add_spatial_index
 from .staging import scratch_folder, staged
 from .table import Location, as_attribute
 
@@ -85,6 +86,7 @@ def vector_file(
     metadata: dict[str, str],
     key: str | None = None,
     into_existing: bool = False,
+    progress: Progress | None = None,
 ) -> Iterator[Rows]:
     """Replaces the file, or with `into_existing` only the named layer of a GeoPackage.
 
@@ -104,6 +106,8 @@ def vector_file(
         if feature_count(path) != rows.count:
             raise OSError(tr("'{file}' was not written whole. Is the disk full?", file=target.path))
         if target.is_geopackage:
+            if not merge:
+                add_spatial_index(path, progress or Progress())
             write_metadata(Location(path), metadata)
         else:
             _write_qmd(path, metadata)
@@ -130,6 +134,7 @@ def _writer(
         options.layerOptions = [
             f"FID={key or unused_name('fid', names)}",
             f"GEOMETRY_NAME={unused_name('geom', names)}",
+            "SPATIAL_INDEX=NO",
         ]
         if not crs.isValid():
             crs = QgsCoordinateReferenceSystem.fromWkt(_LOCAL_METRES)

@@ -213,6 +213,7 @@ class Results:
                 output.crs,
                 record,
                 output.key,
+                progress=progress,
             ) as rows:
                 output.write(rows)
             return fields

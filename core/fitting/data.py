@@ -80,7 +80,7 @@ class Data:
         return left
 
     def distance_from(self, east: float, north: float) -> Array:
-        return np.asarray(np.hypot(self.table[0] - east, self.table[1] - north))
+        return np.asarray(np.sqrt((self.table[0] - east) ** 2 + (self.table[1] - north) ** 2))
 
     def thinned(self: D, most: int) -> D:
         return self.take(slice(None, None, -(-len(self) // most)))

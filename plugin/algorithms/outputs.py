@@ -185,7 +185,9 @@ class VectorDestination(_Destination):
                     )
                 )
             in_file = location.layer is not None
-            with vector_file(location, fields, wkb_type, crs, record, key, in_file) as rows:
+            with vector_file(
+                location, fields, wkb_type, crs, record, key, in_file, progress
+            ) as rows:
                 yield rows
             return
         context = self._inputs.context

@@ -9,7 +9,7 @@ import threading
 import time
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsRectangle
+from qgis.core import QgsApplication, QgsProject, QgsRectangle
 from qgis.PyQt.QtWidgets import QApplication
 
 import large_survey
@@ -64,6 +64,7 @@ def importing(folder):
     )
     row("Time for ten times the rows", large / small, "×")
     row("Memory for ten times the rows", peaks[1] / peaks[0], "×", detail=f"{peaks[1]:.0f} MB")
+    return {"INPUT": source, "CRS": UTM, "OUTPUT": folder / "imported.gpkg"}, large
 
 
 def grid_job(folder, bodies):
@@ -98,7 +99,7 @@ def modelling_lines(folder, bodies):
             repeats=2 if stations < 1e6 else 1,
         )
         row(f"{stations:,} stations", ours / peer, "×", at_most=3, detail=f"{ours:.1f} s")
-    return job
+    return job, ours
 
 
 def seconds_to_cancel(algorithm, job, after):
@@ -106,17 +107,17 @@ def seconds_to_cancel(algorithm, job, after):
     timer = threading.Timer(after, log.cancel)
     start = time.perf_counter()
     timer.start()
-    try:
-        run(algorithm, log, **job)
-    except QgsProcessingException:
-        return time.perf_counter() - start - after
-    raise RuntimeError(f"{algorithm} ended before it was cancelled")
+    assert not run(algorithm, log, **job), f"{algorithm} ended before it was cancelled"
+    return time.perf_counter() - start - after
 
 
 def cancelling(jobs):
+    """Each job comes with how long it runs, or a part of that."""
     heading("Cancelling, at the worst of three moments")
-    for algorithm, job in jobs.items():
-        worst = max(seconds_to_cancel(algorithm, job, after) for after in (0.3, 2.1, 4.4))
+    for algorithm, (job, seconds) in jobs.items():
+        worst = max(
+            seconds_to_cancel(algorithm, job, share * seconds) for share in (0.02, 0.4, 0.8)
+        )
         row(algorithm, worst, "s", at_most=1)
 
 
@@ -175,12 +176,11 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         bodies = large_survey.write_bodies(folder / "bodies.gpkg")
-        importing(folder)
+        xyz = importing(folder)
         grid = grid_job(folder, bodies)
         large_raster(grid)
         lines = modelling_lines(folder, bodies)
-        xyz = {"INPUT": folder / "survey.xyz", "CRS": UTM, "OUTPUT": folder / "imported.gpkg"}
-        cancelling({"magneticlines": lines, "magneticgrid": grid, "importsurvey": xyz})
-        dragging(plugin, window, lines["INPUT"], bodies)
+        cancelling({"magneticlines": lines, "magneticgrid": (grid, 5), "importsurvey": xyz})
+        dragging(plugin, window, lines[0]["INPUT"], bodies)
     summary()
     os._exit(0)  # QGIS 3.22 can crash while Python takes it apart.

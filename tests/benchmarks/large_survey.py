@@ -39,7 +39,10 @@ def write_geopackage(path, stations):
     table = str(write_csv(path.with_suffix(".csv"), stations))
     options = ["X_POSSIBLE_NAMES=easting", "Y_POSSIBLE_NAMES=northing", "AUTODETECT_TYPE=YES"]
     gdal.VectorTranslate(
-        str(path), gdal.OpenEx(table, open_options=options), dstSRS=UTM, reproject=False
+        str(path),
+        gdal.OpenEx(table, gdal.OF_VECTOR, open_options=options),
+        dstSRS=UTM,
+        reproject=False,
     )
     return str(path)
 

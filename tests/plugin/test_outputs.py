@@ -9,9 +9,11 @@ import sys
 import numpy as np
 import pytest
 from qgis.core import (
+    QgsGeometry,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
+    QgsRectangle,
     QgsVectorLayer,
 )
 
@@ -189,3 +191,26 @@ def test_a_full_disk_or_a_killed_process_loses_nothing(job, tmp_path, fault, tar
     assert sqlite3.connect(job["INPUT"]).execute(
         "SELECT count(*) FROM gpkg_contents"
     ).fetchone() == (1,)
+
+
+@pytest.mark.parametrize("name", ["plain", 'Bob\'s "best" {0} %s'])
+def test_a_geopackage_has_a_spatial_index_that_follows_later_edits(tmp_path, name):
+    rows = [(None if i % 1000 == 7 else (i, -i), {"fid": 0.5}) for i in range(21000)]
+    output = tmp_path / f"{name}.gpkg"
+    run(
+        "magneticlines",
+        INPUT=write_layer(tmp_path / "survey.gpkg", rows),
+        BODIES=write_layer(tmp_path / "model.gpkg", [((0, 0), LENS)]),
+        ELEVATION=80,
+        OUTPUT=output,
+        **TYPED_FIELD,
+    )
+    layer = QgsVectorLayer(str(output))
+    assert layer.hasSpatialIndex() == QgsVectorLayer.SpatialIndexPresence.SpatialIndexPresent
+
+    def found(west, east):
+        return len(list(layer.getFeatures(QgsRectangle(west, -east, east, -west))))
+
+    assert (found(-1, 1e5), found(9989.5, 10009.5), found(20990.5, 1e5)) == (20979, 19, 9)
+    assert layer.dataProvider().changeGeometryValues({1: QgsGeometry.fromWkt("POINT (3e4 -3e4)")})
+    assert (found(-1, 0.5), found(20990.5, 1e5)) == (0, 10)
