@@ -245,7 +245,12 @@ class ImportDialog(QDialog):
             pair, used = importing.locate(x, y, crs, Progress())
             record = stamped({"LODESTONE_SOURCE": path.name})
             with vector_file(
-                Location(target), importing.fields, QgsWkbTypes.Type.Point, used, record, progress=progress
+                Location(target),
+                importing.fields,
+                QgsWkbTypes.Type.Point,
+                used,
+                record,
+                progress=progress,
             ) as rows:
                 importing.write(rows, pair, progress)
             return [tr("Read {count} rows.", count=rows.count), *importing.file.notes()]

@@ -1,0 +1,70 @@
+"""What users stored in format version 1. The files in data/format_1 are never written again."""
+
+import shutil
+
+import pytest
+from qgis.core import QgsProject
+
+from checkout import ROOT
+from lodestone.core import AemSystem, AmbientField
+from support.layers import read_layer, run
+
+ROCK = {"susceptibility": 0.3, "remanence": 2, "rem_inc": -40, "rem_dec": 170, "density": 500}
+ANISOTROPY = {"k2": 0.2, "k3": 0.1, "k_strike": 10, "k_dip": 70, "k_rake": 15}
+AXIS = {"azimuth": 30, "plunge": 40}
+BODIES = {
+    "ellipsoid": ROCK
+    | ANISOTROPY
+    | {"a": 90, "b": 60, "c": 30, "strike": 20, "dip": 50, "rake": 5, "demagnetize": False},
+    "pipe": ROCK | {"radius": 50, "inner_radius": 20, "length": None, "azimuth": 30, "plunge": 80},
+    "dipole": AXIS | {"moment": 1e5, "polarizability": 200, "length": 12},
+    "splinter": AXIS | {"moment": 2e5, "length": 25},
+    "shell": {"radius": 10, "inner_radius": 9, "susceptibility": 300},
+    "conductor": {"radius": 70, "conductivity": 6, "strike": 10, "dip": 65},
+}
+FIELD = AmbientField(51000, -55, 6)
+SYSTEM = {
+    "name": "Stored",
+    "moment": 1e6,
+    "base_frequency": 25,
+    "waveform": [(-0.004, 0), (-0.002, 1), (0, 0)],
+    "windows": [(0.0002, 0.0004), (0.001, 0.002)],
+    "receiver_offset": (-120, 0, 45),
+    "quantity": "dbdt",
+    "unit": "ppm",
+    "scale": (1, 1, -1),
+}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "data" / "format_1", tmp_path / "stored")
+
+
+def test_a_project_opens_whole_with_its_model(driver, stored):
+    assert QgsProject.instance().read(str(stored / "project.qgs"))
+    driver.settle()
+    model, choices = driver.session.model, driver.session.survey.choices
+    assert [entry.row.name for entry in model.entries] == [f"My {kind}" for kind in BODIES]
+    for entry, values in zip(model.entries, BODIES.values()):
+        assert {name: getattr(entry.body, name) for name in values} == values
+        assert (entry.row.ground, entry.body.elevation) == (200, -50)
+    assert (model.settings.field, model.settings.conductance) == (FIELD, 1.5)
+    assert model.settings.system == AemSystem(**SYSTEM)
+    assert (choices.observed, choices.regional) == ({"tmi": "MAG_LEV"}, 0)
+    assert (choices.clearance, choices.ground) == (("field", "RadAlt"), ("field", "DTM"))
+    assert driver.curves.track.name == "Line L200"
+    assert driver.bench.output_tab.mode.currentText() == "Colour"
+    assert driver.bench.fit_tab.scope.currentText() == "This line"
+
+
+def test_the_algorithms_read_the_model(driver, stored):
+    run("bodyproperties", BODIES=stored / "model.gpkg", OUTPUT=stored / "o.gpkg")
+    out = read_layer(stored / "o.gpkg")
+    assert out["kind"].tolist() == list(BODIES)
+    assert out["volume"][0] == pytest.approx(4.18879 * 90 * 60 * 30)
+    assert out["depth_to_top"][-1] == 180
+
+
+def test_a_system_file(stored):
+    assert AemSystem.read(stored / "system.json") == AemSystem(**SYSTEM)
