@@ -66,7 +66,6 @@ class Channel:
     description: str
     needs: Wanted
     derive: Callable[[Totals], Array]
-    signed: bool = True
 
 
 _AXES = ("north", "east", "down")
@@ -113,7 +112,6 @@ CHANNELS = {
             "Total gradient (analytic signal)",
             _B | _TENSOR,
             lambda t: t.total_gradient,
-            signed=False,
         ),
         Channel(
             "nss",
@@ -121,7 +119,6 @@ CHANNELS = {
             "Normalised source strength",
             _TENSOR,
             lambda t: normalised_source_strength(t.fields[Quantity.B_TENSOR]),
-            signed=False,
         ),
         _row("potential", "nT·m", "Magnetic scalar potential", Quantity.POTENTIAL, 0),
         *_vector("g", "mGal", "Gravity anomaly", Quantity.G),

@@ -242,6 +242,8 @@ def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
         raise ValueError(
             tr("'{layer}' is not a body layer: it has no column 'kind'.", layer=table.name)
         )
+    if problem := table.left_out():
+        raise ValueError(problem)
     stored = [
         (feature.id(), point_of(feature), {name: plain(feature[i]) for name, i in columns.items()})
         for feature in table.features(progress)

@@ -107,6 +107,8 @@ def read_stations(
                 layer=table.name,
             )
         )
+    if problem := table.left_out():
+        progress.warn(problem)
     numeric = list(dict.fromkeys(numeric_fields))
     indices = [table.index_of(name) for name in numeric + ([line_field] if line_field else [])]
     feature_ids, part_rows, sizes, vertices, values = _read_features(table, indices, progress)

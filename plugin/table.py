@@ -19,6 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ..core.constants import Array
 from ..core.formats.numbers import AmbiguousNumberError, decimal_mark, is_blank, parse_number
@@ -66,11 +67,19 @@ class Table:
     location: Location | None
     keys: tuple[int, ...]
     source: Any
+    text_uri: str = ""
+    """Where it is an unfiltered delimited text layer."""
+    text_rows: int = 0
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | None, source: Any = None) -> Table:
         """A snapshot of the layer with its unsaved edits, or else Processing's `source` on it."""
         described: Any = layer if source is None else source
+        is_text = (
+            layer is not None
+            and layer.providerType() == "delimitedtext"
+            and not layer.subsetString()
+        )
         return cls(
             name=described.sourceName(),
             crs=described.sourceCrs(),
@@ -80,6 +89,28 @@ class Table:
             location=Location.of(layer),
             keys=() if layer is None else tuple(layer.primaryKeyAttributes()),
             source=QgsVectorLayerFeatureSource(layer) if source is None else source,
+            text_uri=layer.source() if layer is not None and is_text else "",
+            text_rows=layer.featureCount() if layer is not None and is_text else 0,
+        )
+
+    def left_out(self) -> str:
+        """QGIS drops a text file's rows whose coordinates it cannot read, and only logs that."""
+        if not self.text_uri:
+            return ""
+        url = QUrl.fromEncoded(self.text_uri.encode())
+        query = QUrlQuery(url)
+        for key in ("xField", "yField", "zField", "mField", "wktField", "geomType", "watchFile"):
+            query.removeAllQueryItems(key)
+        query.addQueryItem("geomType", "none")
+        url.setQuery(query)
+        every_row = QgsVectorLayer(bytes(url.toEncoded()).decode(), "", "delimitedtext")
+        if (count := every_row.featureCount() - self.text_rows) <= 0:
+            return ""
+        return tr(
+            "QGIS left {count} rows out of '{layer}', as it cannot read their coordinates. "
+            "Mend them in the file.",
+            count=count,
+            layer=self.name,
         )
 
     def index_of(self, field: str) -> int:

@@ -16,6 +16,7 @@ _FLIGHT_OR_DATE = re.compile(r"//\s*(flight|date)[\s:]+([^\s,;]+).*", re.IGNOREC
 _DUMMY = re.compile(
     r"\W*(?:dummy|null|no_?data)(?:[ _]value)?[\s:=/]+([-+0-9.eE]+)\W*", re.IGNORECASE
 )
+_SUMMARY = re.compile(r'"?(?:(?:grand |sub)?total|sum|average|mean):?"?[,;|\s]', re.IGNORECASE)
 _LONGEST_PREAMBLE = 20_000  # lines
 _SAMPLE_SIZE = 2_000_000  # characters
 _ORDINARY_START = frozenset("0123456789-+.")
@@ -105,6 +106,8 @@ class DelimitedFile(SurveyFile):
                 )
         elif COMMENT.match(bare) or number < self._layout.first_line:
             self._skipped["lines of titles, names and comments"] += 1
+        elif _SUMMARY.match(bare):
+            self._skipped["rows of totals or averages"] += 1
         elif self._is_header(self._split(text)):
             self._skipped["repeats of the header"] += 1
         else:

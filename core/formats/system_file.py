@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import re
 from pathlib import Path
@@ -19,7 +20,13 @@ PRESETS = {
         (Path(__file__).resolve().parents[2] / "resources" / "systems").glob("*.json")
     )
 }
-_TEXT_KEYS = ("name", "source", "notes", "unit", "quantity", "file", "time_unit")
+_NUMBER_KEYS = {field.name for field in dataclasses.fields(AemSystem)} - {
+    "name",
+    "source",
+    "notes",
+    "unit",
+    "quantity",
+} | {"format_version", "time_zero"}
 
 
 def read_system(path: Path) -> AemSystem:
@@ -76,12 +83,12 @@ def _typed(key: str, value: Any, nested: bool = False) -> Any:
     """Reads numbers that were saved as text."""
     if isinstance(value, dict):
         return {inner: _typed(inner, item) for inner, item in value.items()}
-    if key in _TEXT_KEYS or (key == "waveform" and isinstance(value, str) and not nested):
+    if key == "waveform" and isinstance(value, str) and not nested:
         return value
     if isinstance(value, list):
         return [_typed(key, item, nested=True) for item in value]
     try:
-        return parse_number(value) if isinstance(value, str) else value
+        return parse_number(value) if isinstance(value, str) and key in _NUMBER_KEYS else value
     except ValueError as error:
         raise ValueError(f"{key}: {error}") from None
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..aem.system import ROUNDING
 from ..constants import Array
+from .layout import COMMENT
 from .numbers import decimal_mark, is_number, parse_number
 from .text import TextFile
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT_IN_NAME = re.compile(r"(?<![a-z])(milli|micro|nano|[mun]|)s(?:ec(?:ond)?s?)?(?![a-z])")
-_COMMENT = ("#", "/", "!", "%")
 _SYMMETRY = 0.02  # of the peak
 
 
@@ -54,7 +54,7 @@ def read_pairs(path: Path) -> tuple[list[str], Array]:
         for number, line in enumerate(TextFile(path).whole(), start=1)
         if line.strip(' \t\xa0,;|"')
     ]
-    body = [line for _, line in lines if not line.startswith(_COMMENT)]
+    body = [line for _, line in lines if not COMMENT.match(line)]
     # The delimiter is the one that makes the most rows of two numbers.
     delimiter = max(";\t|, ", key=lambda d: sum(_is_pair(_cells(line, d)) for line in body[:200]))
     rows = [(number, line, _cells(line, delimiter)) for number, line in lines]
@@ -62,13 +62,11 @@ def read_pairs(path: Path) -> tuple[list[str], Array]:
     if first is None:
         raise ValueError(f"'{path.name}' has no rows of two numbers, a time and a current")
     # A row with one good number is damaged data, not a heading.
-    while first and len(rows[first - 1][2]) == 2 and any(map(is_number, rows[first - 1][2])):
+    while first and _is_damaged(*rows[first - 1][1:], delimiter):
         first -= 1
     headings = [cells for _, _, cells in rows[:first] if len(cells) == 2][-2:]
-    names = [" ".join(words).lstrip("".join(_COMMENT)) for words in zip(*headings)]
-    data = [
-        (number, cells) for number, line, cells in rows[first:] if not line.startswith(_COMMENT)
-    ]
+    names = [" ".join(words).lstrip("#/!%") for words in zip(*headings)]
+    data = [(number, cells) for number, line, cells in rows[first:] if not COMMENT.match(line)]
     return names, parse_pairs(data, path.name)
 
 
@@ -92,6 +90,12 @@ def _cells(line: str, delimiter: str) -> list[str]:
     except csv.Error:
         return [line]
     return [cell.strip().strip('"') for cell in cells if cell.strip()]
+
+
+def _is_damaged(line: str, cells: list[str], delimiter: str) -> bool:
+    """A lone number without a delimiter is a count of the rows."""
+    two_places = len(cells) == 2 or (len(cells) == 1 and delimiter in line)
+    return two_places and not COMMENT.match(line) and any(map(is_number, cells))
 
 
 def _is_pair(cells: list[str]) -> bool:

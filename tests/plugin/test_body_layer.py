@@ -138,3 +138,16 @@ def test_clarks_angles_stand_in_for_strike_dip_and_rake(properties):
     )
     assert out["mag_dec"][0] == pytest.approx(out["mag_dec"][1])
     assert out["depth_to_top"][0] == pytest.approx(out["depth_to_top"][1])
+
+
+def test_rows_that_qgis_drops_from_a_text_file_are_reported(tmp_path):
+    good = "x,y,kind,depth,moment,azimuth,plunge\n0,0,dipole,100,1e6,0,90\n,,,,,,\n"
+    (tmp_path / "good.csv").write_text(good)
+    (tmp_path / "bad é.csv").write_text(good + "n/a,0,dipole,100,1e6,0,90\n")
+    good, bad = (csv_layer(tmp_path / name, "x", "y") for name in ("good.csv", "bad é.csv"))
+    job = TYPED_FIELD | {"ELEVATION": 0, "OUTPUT": tmp_path / "o.gpkg"}
+    with pytest.raises(QgsProcessingException, match="left 1 rows out"):
+        run("magneticlines", INPUT=good, BODIES=bad, **job)
+    for stations in (good, bad):
+        run("magneticlines", log := Log(), INPUT=stations, BODIES=good, **job)
+        assert log.warned("left 1 rows out") == (stations is bad)

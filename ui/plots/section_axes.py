@@ -74,7 +74,7 @@ class Silhouette:
 
 class SectionAxes:
     def __init__(self, axes: Any, theme: Theme) -> None:
-        self.axes, self._theme = axes, theme
+        self.axes = axes
         theme.dress(axes, tr("elevation\nm"))
         axes.yaxis.set_major_locator(even_ticks())
         axes.ticklabel_format(useOffset=False, style="plain")

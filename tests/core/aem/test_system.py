@@ -169,3 +169,20 @@ def test_cabers_recorded_waveform_agrees_with_its_simplified_one(tmp_path):
     # The first gates feel the ramp's rounded foot, and the last the recording's drift.
     actual = over_cover(read_system(tmp_path / "a.json"))[10:-2]
     assert actual == pytest.approx(over_cover(AemSystem.from_dict(listed))[10:-2], rel=0.05)
+
+
+@pytest.mark.parametrize("row", [",0.5", "#DIV/0!,0.5", "-0.003,"])
+@pytest.mark.parametrize("line", [2, 3])
+def test_a_damaged_row_of_a_waveform_is_never_passed_over(tmp_path, row, line):
+    rows = ["time,current", "-0.004,0", "-0.001,1", "0,0"]
+    rows.insert(line - 1, row)
+    (tmp_path / "w.csv").write_text("\n".join(rows))
+    (tmp_path / "s.json").write_text(json.dumps(PLAIN | {"waveform": "w.csv"}))
+    with pytest.raises(ValueError, match=f"line {line}"):
+        AemSystem.read(tmp_path / "s.json")
+
+
+def test_an_unknown_key_with_text_is_named_as_unknown(tmp_path):
+    (tmp_path / "s.json").write_text(json.dumps(PLAIN | {"remarks": "checked"}))
+    with pytest.raises(ValueError, match="'remarks' is not a setting"):
+        AemSystem.read(tmp_path / "s.json")

@@ -1,7 +1,9 @@
 import pytest
 
 from lodestone.core.formats.numbers import parse_number
+from lodestone.core.formats.open_survey import open_survey
 from lodestone.core.formats.stated_crs import stated_crs
+from lodestone.core.formats.survey import ReadOptions
 from support.files import DAT, DFN, XYZ, read_all
 
 CSV = (
@@ -231,3 +233,10 @@ def test_a_crs_in_words(text, geographic, crs):
 )
 def test_numbers(text, value):
     assert parse_number(text) == value
+
+
+def test_a_spreadsheets_total_is_no_station(tmp_path):
+    (tmp_path / "a.csv").write_text(CSV + "Total,3031.5,6030.75,-12.497,\n", encoding="utf-8")
+    survey = open_survey(tmp_path / "a.csv", ReadOptions())
+    assert [x for block in survey.blocks() for x in block[1]] == [1000.5, 1010.5, 1020.5]
+    assert "Skipped 1 rows of totals or averages." in survey.notes()
