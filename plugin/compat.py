@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsField
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import Qgis, QgsField
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
-# Qt 6 has no QVariant.Type and QGIS 3.22 no QMetaType overloads; these names work on both.
-# flake8: noqa: QGS402
-_FIELD_TYPES = {
-    float: QVariant.Double,
-    int: QVariant.LongLong,
-    str: QVariant.String,
-    bool: QVariant.Bool,
-}
+
+def _field_types() -> dict[type, Any]:
+    """QgsField takes QMetaType from 3.38 on, and deprecates QVariant's types."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types, text = QMetaType.Type, QMetaType.Type.QString
+    else:
+        types, text = QVariant, QVariant.String  # noqa: QGS402
+    return {float: types.Double, int: types.LongLong, str: text, bool: types.Bool}
+
+
+_FIELD_TYPES = _field_types()
 
 
 def new_field(name: str, kind: type = float) -> QgsField:

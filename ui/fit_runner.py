@@ -40,7 +40,7 @@ class FitSettings:
 
 class FitRunner(QObject):
     reported = pyqtSignal(str)
-    proposed = pyqtSignal(object)
+    proposed = pyqtSignal()
 
     def __init__(self, session: Session, actions: BodyActions) -> None:
         super().__init__()
@@ -202,7 +202,7 @@ class FitRunner(QObject):
             spreads = _spreads(body, fit.deviations[0])
             self._actions.add(body, frame, ground, free=", ".join(fit.deviations[0]), **spreads)
             self.reported.emit(_report(fit))
-            self.proposed.emit(body)
+            self.proposed.emit()
             session.notices.info(
                 tr("{name} fits the data around it with R² {r2:.3f}.", name=body.name, r2=fit.r2)
             )

@@ -19,7 +19,6 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core.bodies import Body
 from ..plugin.aem import AemRun
 from ..plugin.messages import tr
 from ..plugin.profile import Curves
@@ -149,10 +148,11 @@ class ProfileDock(QgsDockWidget):
             self._overlay.cursor = None
         self._overlay.update()
 
-    def zoom_to(self, body: Body) -> None:
-        """Shows the part of the track that the body's anomaly covers."""
+    def zoom_to_current(self) -> None:
+        """Shows the part of the track that the current body's anomaly covers."""
         self.refresh()
-        if (curves := self.figure.curves) is not None:
+        curves, entry = self.figure.curves, self._session.model.current
+        if curves is not None and entry is not None and (body := entry.body) is not None:
             station = curves.track.nearest(body.east, body.north)
             reach = _ANOMALY_REACH * (curves.track.sites.up[station] - body.elevation)
             middle = curves.track.distance[station]

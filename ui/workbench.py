@@ -67,7 +67,7 @@ class Workbench:
             self._connections.add(signal, self._refresh_soon)
         self._connections.add(self.dock.openedStateChanged, self._show_on_map)
         self._connections.add(session.model.drafted, self._draft_soon)
-        self._connections.add(self.runner.proposed, session.notices.guard(self.profile.zoom_to, 1))
+        self._connections.add(self.runner.proposed, notices.guard(self.profile.zoom_to_current))
         self._connections.add(self.runner.reported, lambda _: self.show_tab(self.fit_tab))
         self.refresh()
 

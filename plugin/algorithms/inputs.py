@@ -96,7 +96,9 @@ class Inputs:
         return self.choices(name)[0]
 
     def field_names(self, name: str) -> list[str]:
-        return list(self.read("Fields", name)) if self.given(name) else []
+        # QGIS 3.40 deprecates the older name.
+        kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
+        return list(self.read(kind, name)) if self.given(name) else []
 
     def date(self, name: str) -> datetime.date | None:
         if not self.given(name):

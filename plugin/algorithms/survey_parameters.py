@@ -150,7 +150,11 @@ class FlightLines:
         table = inputs.table("INPUT")
         heights = read_heights(inputs, QgsWkbTypes.hasZ(table.wkb_type), progress)
         from_z = heights.elevation is None and heights.clearance is None
-        in_feet = table.crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceFeet
+        # Newer QGIS tells a dozen kinds of foot apart.
+        metres = QgsUnitTypes.DistanceUnit.DistanceMeters
+        in_feet = (
+            abs(QgsUnitTypes.fromUnitToUnitFactor(table.crs.mapUnits(), metres) - 0.3048) < 1e-3
+        )
         if from_z and in_feet and heights.unit == "metres":
             progress.warn(
                 tr("The layer's CRS is in feet, but its Z is read as metres. See HEIGHT_UNIT.")

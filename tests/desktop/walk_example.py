@@ -2,9 +2,37 @@
 
 import pytest
 from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication
 
 from lodestone.plugin.example import TRUTH
 from support.driving import wait_until
+
+
+def run_from_the_menu(driver, picture):
+    """Processing's own dialog, which runs the algorithm in the background and loads its result."""
+    seen = []
+
+    def fill_in_and_run():
+        dialog = next(w for w in QApplication.topLevelWidgets() if hasattr(w, "runAlgorithm"))
+        try:
+            dialog.setParameters({"CLEARANCE": 80, "GROUND": 300})
+            picture("algorithm", dialog)
+            dialog.runButton().click()
+            wait_until(lambda: QgsProject.instance().mapLayersByName("Modelled stations"), 30)
+            seen.extend(QgsProject.instance().mapLayersByName("Modelled stations"))
+        finally:
+            dialog.close()
+
+    QTimer.singleShot(1500, fill_in_and_run)
+    actions = driver.plugin.toolbar.buttons["run"].menu().actions()
+    next(
+        a for a in actions if a.text().startswith("Magnetic and gravity response on flight")
+    ).trigger()
+    (layer,) = seen
+    assert layer.featureCount() == driver.session.survey.layer.featureCount()
+    assert layer.renderer().classAttribute() in ("mod_tmi", '"mod_tmi"')
+    QgsProject.instance().removeMapLayer(layer)
 
 
 def walk(driver, picture):
@@ -32,6 +60,7 @@ def walk(driver, picture):
     driver.press(bench.output_tab.fields)
     assert "residual" in driver.session.survey.layer.fields().names()
     picture("output")
+    run_from_the_menu(driver, picture)
 
     bench.show_tab(bench.survey_tab)
     driver.choose(bench.survey_tab.layer, "Synthetic EM")

@@ -133,6 +133,8 @@ def geotem(driver, picture):
     zoom(driver, 492_130, north, 1500)
     propose(driver, "conductor", 492_130, north)
     assert reported_r2(driver) > 0.7
+    low, high = driver.bench.profile.figure.limits
+    assert low < driver.curves.track.distance[abs(sites.places.x - 492_130).argmin()] < high
     driver.press(driver.bench.output_tab.fields)
     assert "res_z_04" in driver.session.survey.layer.fields().names()
     QgsApplication.setUITheme("Night Mapping")

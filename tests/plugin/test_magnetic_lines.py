@@ -411,3 +411,20 @@ def test_layers_that_disagree_about_where_they_are(tmp_path):
     log = attempt([(146, -22)], "EPSG:4326", Log())
     assert log.warned("km from any body")
     assert log.warned("1 of 2 stations have no position")
+
+
+@pytest.mark.parametrize(("crs", "warned"), [("EPSG:2263", True), (UTM, False)])
+def test_z_is_metres_even_in_a_crs_of_feet_and_the_log_says_so(tmp_path, crs, warned):
+    place = (990_000, 200_000) if warned else tuple(ON_MERIDIAN)
+    run(
+        "magneticlines",
+        log := Log(),
+        INPUT=write_layer(tmp_path / "s.gpkg", [((*place, 100), {})], crs),
+        BODIES=write_layer(tmp_path / "b.gpkg", [(place, LENS)], crs),
+        OUTPUT=tmp_path / "o.gpkg",
+        **TYPED_FIELD,
+    )
+    assert read_layer(tmp_path / "o.gpkg")["mod_tmi"] == pytest.approx(
+        expected(0, 0, 100), rel=1e-3
+    )
+    assert log.warned("is in feet") == warned
