@@ -20,9 +20,13 @@ _AT_A_TIME = 10_000  # features
 _FILL = """
     INSERT INTO {index}
     SELECT {key}, ST_MinX({shape}), ST_MaxX({shape}), ST_MinY({shape}), ST_MaxY({shape})
-    FROM (SELECT {key}, {shape} FROM {table} ORDER BY {key} LIMIT {count} OFFSET {first})
+    FROM (SELECT {key}, {shape} FROM {table} WHERE {key} >= {first} ORDER BY {key} LIMIT {count})
     WHERE {shape} NOT NULL AND NOT ST_IsEmpty({shape})
 """
+# As text, because GDAL would take the key for the result's own feature id.
+_NEXT = """SELECT '' || {key} FROM {table} WHERE {key} >= {first}
+    ORDER BY {key} LIMIT 1 OFFSET {count}"""
+_LOWEST_KEY = 1 - 2**63
 _REGISTER = (
     "SELECT printf('INSERT INTO gpkg_extensions VALUES (%Q, %Q, %Q, %Q, %Q)', table_name, "
     "column_name, extension_name, definition, scope) FROM gpkg_extensions "
@@ -45,10 +49,13 @@ def add_spatial_index(path: Path, progress: Progress) -> None:
             check()
         bare = {"index": f"rtree_{table}_{shape}", "table": table, "key": key, "shape": shape}
         names = {part: _quoted(name) for part, name in bare.items()}
-        for first in range(0, layer.GetFeatureCount(), _AT_A_TIME):
+        following = [_LOWEST_KEY]
+        while following:
             progress.reach(1)
-            dataset.ExecuteSQL(_FILL.format(**names, first=first, count=_AT_A_TIME))
+            step = {**names, "first": int(following[0]), "count": _AT_A_TIME}
+            dataset.ExecuteSQL(_FILL.format(**step))
             check()
+            following = _column(dataset, _NEXT.format(**step))
         check(dataset.CommitTransaction() == ogr.OGRERR_NONE)
 
 

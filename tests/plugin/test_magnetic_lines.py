@@ -413,9 +413,9 @@ def test_layers_that_disagree_about_where_they_are(tmp_path):
     assert log.warned("1 of 2 stations have no position")
 
 
-@pytest.mark.parametrize(("crs", "warned"), [("EPSG:2263", True), (UTM, False)])
+@pytest.mark.parametrize(("crs", "warned"), [("EPSG:2263", True), ("EPSG:32754", False)])
 def test_z_is_metres_even_in_a_crs_of_feet_and_the_log_says_so(tmp_path, crs, warned):
-    place = (990_000, 200_000) if warned else tuple(ON_MERIDIAN)
+    place = (990_000, 200_000) if warned else (500_000, 7_556_000)
     run(
         "magneticlines",
         log := Log(),
@@ -424,7 +424,7 @@ def test_z_is_metres_even_in_a_crs_of_feet_and_the_log_says_so(tmp_path, crs, wa
         OUTPUT=tmp_path / "o.gpkg",
         **TYPED_FIELD,
     )
-    assert read_layer(tmp_path / "o.gpkg")["mod_tmi"] == pytest.approx(
+    assert read_layer(tmp_path / "o.gpkg")["mod_tmi"][0] == pytest.approx(
         expected(0, 0, 100), rel=1e-3
     )
     assert log.warned("is in feet") == warned
