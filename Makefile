@@ -8,7 +8,7 @@ setup:
 	@tools/setup.sh
 
 test: setup
-	$(PYTHON) -m pytest --ignore tests/desktop
+	$(PYTHON) -m pytest --numprocesses 2 --ignore tests/desktop
 
 desktop-test: setup
 	$(PYTHON) -m pytest tests/desktop
