@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 missing=()
 for package in qgis qgis-providers python3-qgis python3-gdal python3-scipy python3-matplotlib \
-    python3-venv fonts-dejavu-core xvfb xauth git; do
+    python3-venv fonts-dejavu-core xvfb xauth git make; do
     [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
         missing+=("$package")
 done
