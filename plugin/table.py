@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,6 +98,11 @@ class Table:
         """QGIS drops a text file's rows whose coordinates it cannot read, and only logs that."""
         if not self.text_uri:
             return ""
+        if self._has_joined_rows():
+            return tr(
+                "QGIS joined rows of '{layer}', whose line ends are mixed. Save the file again.",
+                layer=self.name,
+            )
         url = QUrl.fromEncoded(self.text_uri.encode())
         query = QUrlQuery(url)
         for key in ("xField", "yField", "zField", "mField", "wktField", "geomType", "watchFile"):
@@ -112,6 +118,17 @@ class Table:
             count=count,
             layer=self.name,
         )
+
+    def _has_joined_rows(self) -> bool:
+        """QGIS splits only at the first kind of line end, and numbers the surplus columns."""
+        if self.location is None or not re.fullmatch(r"field_[0-9]+", self.fields.names()[-1]):
+            return False
+        with self.location.path.open(encoding="latin-1") as file:
+            if "\0" in file.readline(1000):  # In UTF-16 a CR LF would look like two kinds.
+                return False
+            while file.read(1 << 20):
+                pass
+            return isinstance(file.newlines, tuple)
 
     def index_of(self, field: str) -> int:
         index: int = self.fields.lookupField(field)

@@ -151,3 +151,16 @@ def test_rows_that_qgis_drops_from_a_text_file_are_reported(tmp_path):
     for stations in (good, bad):
         run("magneticlines", log := Log(), INPUT=stations, BODIES=good, **job)
         assert log.warned("left 1 rows out") == (stations is bad)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_no_body_is_lost_to_mixed_line_ends(properties, tmp_path, end):
+    row = f"0,0,dipole,100,1e6,0,90,text,note{end}"
+    header = "x,y,kind,depth,moment,azimuth,plunge,name\r\n"
+    (tmp_path / "b.csv").write_bytes((header + row * 2).encode())
+    layer = csv_layer(tmp_path / "b.csv", "x", "y")
+    if end == "\n":
+        with pytest.raises(QgsProcessingException, match="line ends are mixed"):
+            properties(layer)
+    else:
+        assert properties(layer)["total_moment"] == pytest.approx([1e6, 1e6])
