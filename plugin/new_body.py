@@ -65,8 +65,8 @@ def buried(body: Body, ground: float) -> Body:
 def resized(body: Body, name: str, size: float) -> Body:
     """A hole keeps its share of the radius."""
     changes: dict[str, Any] = {name: size}
-    if name == "radius" and vars(body).get("inner_radius"):
-        changes["inner_radius"] = vars(body)["inner_radius"] * size / vars(body)["radius"]
+    if name == "radius" and (inner := vars(body).get("inner_radius")):
+        changes["inner_radius"] = inner * size / vars(body)["radius"]
     return dataclasses.replace(body, **changes)
 
 

@@ -91,16 +91,17 @@ def geotiff(path: Path, grid: Cells, units: dict[str, str], shown: str) -> Itera
                 yield bands
             finally:
                 close_dataset(dataset)
-        layer = QgsRasterLayer(str(scratch), path.stem, "gdal", _unstyled())
+        layer = open_raster(scratch, path.stem, styled=False)
         style_raster(layer, list(units).index(shown) + 1, bands.lowest, bands.highest, units[shown])
         layer.saveNamedStyle(str(scratch.with_suffix(".qml")))
         del layer
 
 
-def _unstyled() -> QgsRasterLayer.LayerOptions:
-    options = QgsRasterLayer.LayerOptions(False)
+def open_raster(path: Path, name: str, styled: bool = True) -> QgsRasterLayer:
+    """Without QGIS asking for a CRS where the file has none."""
+    options = QgsRasterLayer.LayerOptions(styled)
     options.skipCrsValidation = True
-    return options
+    return QgsRasterLayer(str(path), name, "gdal", options)
 
 
 def _create(path: Path, grid: Cells, units: dict[str, str], check: Any) -> Any:

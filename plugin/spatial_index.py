@@ -36,7 +36,7 @@ _REGISTER = (
 
 def add_spatial_index(path: Path, progress: Progress) -> None:
     """To the one layer of a file that is being written."""
-    problem = tr("Cannot write to '{file}'").format(file=path.name)
+    problem = tr("Cannot write to '{file}'", file=path.name)
     with opened(path, update=True) as dataset, gdal_checked(problem) as check:
         layer = dataset.GetLayer(0)
         if not layer.GetGeometryColumn():

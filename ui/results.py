@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsMapLayer, QgsRasterLayer, QgsRectangle
+from qgis.core import QgsMapLayer, QgsRectangle
 
 from ..core.constants import Array
 from ..plugin.aem import AemCells, AemRun
@@ -18,6 +18,7 @@ from ..plugin.grid_run import GridRun
 from ..plugin.loaded_survey import LoadedSurvey
 from ..plugin.messages import Progress, tr
 from ..plugin.outline_layer import ROLE
+from ..plugin.raster_output import open_raster
 from ..plugin.resources import stamped
 from ..plugin.station_output import StationOutput
 from ..plugin.styles import style_stations
@@ -132,16 +133,11 @@ class Results:
         fresh, path = self._paths("grid", ".tif")
         title = tr("Modelled {channel}", channel=cells.shown or next(iter(run.units)))
 
-        def load() -> QgsRasterLayer:
-            options = QgsRasterLayer.LayerOptions()
-            options.skipCrsValidation = True
-            return QgsRasterLayer(str(path), title, "gdal", options)
-
         session.tasks.start(
             "rasters",
             tr("Making rasters"),
             lambda progress: cells.write(fresh, stamped(run.record()), progress),
-            lambda _: self._publish("grid", fresh, path, load),
+            lambda _: self._publish("grid", fresh, path, lambda: open_raster(path, title)),
         )
 
     def _modeller(

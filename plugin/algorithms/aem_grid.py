@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameterNumber, QgsProcessingParameterRasterDestination
+from qgis.core import QgsProcessingParameterNumber
 
 from ..aem import AemCells
 from ..frame import LocalFrame
@@ -15,6 +15,7 @@ from . import aem_parameters as aem
 from . import magnetic_parameters as magnetic
 from . import survey_parameters as survey
 from .base import Algorithm, Job
+from .grid_results import add_grid_results
 from .help import aem_help, heights_help, paragraphs
 from .inputs import Inputs
 from .outputs import RasterDestination
@@ -51,10 +52,7 @@ class AemGrid(Algorithm):
         )
         survey.add_grid(self)
         survey.add_heights(self, with_fields=False)
-        self.addParameter(survey.raster("OBSERVED", tr("Observed raster")))
-        magnetic.add_regional(self, default=-1)
-        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Modelled grid")))
-        magnetic.add_misfit(self)
+        add_grid_results(self, regional=-1)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         em = aem.AemInputs.of(inputs, progress)

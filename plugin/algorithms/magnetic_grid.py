@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterRasterDestination
-
 from ..grid_run import GridRun
 from ..messages import Progress, tr
 from . import magnetic_parameters as magnetic
 from . import survey_parameters as survey
 from .base import Algorithm, Job
+from .grid_results import add_grid_results
 from .help import field_help, heights_help, paragraphs, regional_help
 from .inputs import Inputs
 from .outputs import RasterDestination
@@ -42,10 +41,7 @@ class MagneticGrid(Algorithm):
         survey.add_grid(self)
         survey.add_heights(self, with_fields=False)
         magnetic.add_ambient_field(self)
-        self.addParameter(survey.raster("OBSERVED", tr("Observed raster")))
-        magnetic.add_regional(self)
-        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Modelled grid")))
-        magnetic.add_misfit(self)
+        add_grid_results(self, regional=1)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
