@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 RUN := $(PYTHON) tools/run.py
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: setup test desktop-test lint newest demo package bench translations
+.PHONY: setup test desktop-test qgis-test lint newest newer-qgis demo package bench translations
 
 setup:
 	@tools/setup.sh
@@ -20,6 +20,13 @@ lint: setup
 newest: setup
 	tools/venv.sh .venv-newest tools/requirements-newest.txt
 	.venv-newest/bin/python -m pytest tests/core -m "not slow"
+
+# The plugin on QGIS 3.40. Its pictures go to build/newer-qgis/screenshots.
+newer-qgis:
+	tools/newer_qgis.sh make qgis-test
+
+qgis-test: setup
+	$(PYTHON) -m pytest --numprocesses 2 tests/desktop tests/plugin tests/ui
 
 demo: setup
 	$(RUN) tools/demo.py

@@ -12,8 +12,10 @@ from .constants import Array
 
 _TERMS = {-1: 0, 0: 1, 1: 3, 2: 6}
 _POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
-# Directions this much narrower than the survey carry no trend: a single line has none across it.
-_UNRESOLVED = 1e-4
+_NARROW = 0.2  # Stations whose spread is under this share of their length may be a single line.
+_STRAIGHT = 1e-4  # of their length: no spread at all
+_SIDE_BY_SIDE = 0.25  # of the sideways variance, which one line never shows at one place
+_LEAST_CURVATURE = 0.3  # A curved term's RMS beyond a plane: 0.7 on three lines, and near 0 on two.
 _BLOCK = 65536
 
 
@@ -27,6 +29,8 @@ class Misfit:
     """The residual's, about its mean."""
     variation: float
     """The observed data's, about their mean."""
+    level: float
+    """The residual's mean, where that is most of the misfit and not small beside the data; or 0."""
 
     @property
     def rms(self) -> float:
@@ -37,6 +41,15 @@ class Misfit:
         """NaN where the observed data are a regional and nothing else."""
         return 1 - self.unexplained / self.variation if self.variation else math.nan
 
+    def cautions(self) -> list[str]:
+        """Where R² flatters the model."""
+        if not (self.level and self.r2 > 0.5):
+            return []
+        return [
+            f"The data differ from the model by a level of {self.level:.5g}, which R² ignores "
+            "and the RMS shows. Choose a regional, or use data with the Earth's field removed."
+        ]
+
 
 def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:
     """Of several channels. In R² each counts by its share of its own scale; the RMS is plain."""
@@ -46,6 +59,7 @@ def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:
         squares=sum(misfit.squares for misfit in misfits),
         unexplained=sum(w * misfit.unexplained for w, misfit in zip(weights, misfits)),
         variation=sum(w * misfit.variation for w, misfit in zip(weights, misfits)),
+        level=max((misfit.level for misfit in misfits), key=abs),
     )
 
 
@@ -67,10 +81,12 @@ class Regional(Misfit):
 class RegionalFit:
     """Least squares in constant memory: stations are added in blocks to one triangular factor.
 
-    `order` is −1 for no regional, 0 for a level, 1 for a plane and 2 for a quadratic.
+    `order` is −1 for no regional, 0 for a level, 1 for a plane and 2 for a quadratic. For stations
+    on `one_line` the regional varies only along it.
     """
 
-    def __init__(self, order: int) -> None:
+    def __init__(self, order: int, one_line: bool = False) -> None:
+        self._one_line = one_line
         self._terms = regional_terms(order)
         self._columns = max(self._terms, 3)
         self._factor = np.zeros((self._columns + 2, self._columns + 2))
@@ -96,41 +112,88 @@ class RegionalFit:
                 f"Only {self._count} stations have both an observed and a modelled value; "
                 f"this regional needs at least {self._terms + 1}"
             )
-        centring = self._centring()
-        basis, data = self._factor[:, : self._terms] @ centring, self._factor[:, -2:]
+        trends = _resolved_trends(self._factor, self._terms, self._one_line)
+        basis, data = self._factor[:, : self._terms] @ trends, self._factor[:, -2:]
         solution = np.zeros((0, 2))
         if self._terms:
-            solution = np.linalg.lstsq(basis, data, rcond=_UNRESOLVED)[0]
+            solution = np.linalg.lstsq(basis, data, rcond=None)[0]
         left = data - basis @ solution
         # The factor's first row holds the means, and the others the variation about them.
         unexplained, variation = (left[1:] ** 2).sum(axis=0)
         varies = variation > 1e-24 * (data[:, 1] ** 2).sum()
+        level_dominates = left[0, 0] ** 2 > max(unexplained, 0.01 * variation)
         return Regional(
             origin=self._origin,
-            coefficients=centring @ solution[:, 0],
+            coefficients=trends @ solution[:, 0],
             count=self._count,
             squares=float((left[:, 0] ** 2).sum()),
             unexplained=float(unexplained),
             variation=float(variation) if varies else 0.0,
+            level=float(left[0, 0] / self._factor[0, 0]) if level_dominates else 0.0,
         )
 
-    def _centring(self) -> Array:
-        """From powers of x and y to powers of their distance from the mean, over its RMS."""
-        x0, y0 = self._factor[0, 1:3] / self._factor[0, 0]
-        scale = math.sqrt((self._factor[1:, 1:3] ** 2).sum() / self._count) or 1.0
-        centring = np.zeros((self._terms, self._terms))
-        for column, (i, j) in enumerate(_POWERS[: self._terms]):
-            for row, (k, m) in enumerate(_POWERS[: self._terms]):
-                if k <= i and m <= j:
-                    shift = math.comb(i, k) * (-x0) ** (i - k) * math.comb(j, m) * (-y0) ** (j - m)
-                    centring[row, column] = shift / scale ** (i + j)
-        return centring
+
+def is_one_line(east: Array, north: Array) -> bool:
+    """Whether the stations follow one track, so that their sideways spread is only its wander.
+
+    Two long lines are as narrow as one short one, but only they have stations side by side.
+    """
+    if len(east) < 3:
+        return True
+    offsets = np.array([east - east.mean(), north - north.mean()])
+    across, along = np.linalg.eigh(offsets @ offsets.T)[1].T @ offsets
+    width, length = across.std(), along.std()
+    if width <= _STRAIGHT * length or width > _NARROW * length:
+        return bool(width <= _STRAIGHT * length)
+    stretch = ((along - along.min()) / (2 * width)).astype(np.int64)
+    middles = np.bincount(stretch, across) / np.maximum(np.bincount(stretch), 1)
+    return bool(np.mean((across - middles[stretch]) ** 2) < _SIDE_BY_SIDE * width**2)
+
+
+def _resolved_trends(factor: Array, terms: int, one_line: bool) -> Array:
+    """The polynomials that these stations can tell apart, as columns of `terms` coefficients.
+
+    `factor` is the triangular factor of the stations' powers of x and y. A trend that only the
+    aircraft's wander resolves, a slope across one line or a curve across two, is left out.
+    """
+    level = np.eye(6)[0]
+    if terms <= 1:
+        return np.ones((terms, terms))
+    root_count = abs(factor[0, 0])
+    mean = factor[0, 1:3] / factor[0, 0]
+    _, spreads, directions = np.linalg.svd(factor[1:3, 1:3] / root_count)
+    axes = 0 if not spreads[0] else 1 if one_line or spreads[1] <= _STRAIGHT * spreads[0] else 2
+    slopes = [
+        np.array([-direction @ mean, *direction, 0, 0, 0]) / spread
+        for spread, direction in zip(spreads[:axes], directions)
+    ]
+    trends = np.array([level, *slopes]).T
+    if terms == 3 or not slopes:
+        return np.asarray(trends[:terms])
+    curves = np.array(
+        [
+            _product(slopes[i], slopes[j]) * (1 if i == j else math.sqrt(2))
+            for i in range(axes)
+            for j in range(i, axes)
+        ]
+    ).T
+    flat, curved = factor[:6, :6] @ trends, factor[:6, :6] @ curves
+    beyond_plane = curved - flat @ np.linalg.lstsq(flat, curved, rcond=None)[0]
+    _, sizes, mixtures = np.linalg.svd(beyond_plane / root_count, full_matrices=False)
+    return np.hstack([trends, curves @ mixtures[sizes > _LEAST_CURVATURE].T])
+
+
+def _product(first: Array, second: Array) -> Array:
+    """The coefficients of the product of two planes."""
+    (a, b, c), (d, e, f) = first[:3], second[:3]
+    return np.array([a * d, a * e + b * d, a * f + c * d, b * e, b * f + c * e, c * f])
 
 
 def fit_regional(
     order: int, east: Array, north: Array, observed: Array, modelled: Array
 ) -> Regional:
-    fit = RegionalFit(order)
+    usable = np.isfinite(east + north + observed + modelled)
+    fit = RegionalFit(order, order > 0 and is_one_line(east[usable], north[usable]))
     fit.add(east, north, observed, modelled)
     return fit.solve()
 
@@ -148,8 +211,11 @@ def regional_basis(order: int, east: Array, north: Array, weights: Array) -> Arr
     terms = regional_terms(order)
     if not terms or not weights.any():
         return np.zeros((len(east), 0))
-    x, y = east - east.mean(), north - north.mean()
-    scale = math.sqrt((x * x + y * y).mean()) or 1.0
-    columns = [weights * (x / scale) ** i * (y / scale) ** j for i, j in _POWERS[:terms]]
-    u, singular, _ = np.linalg.svd(np.transpose(columns), full_matrices=False)
-    return np.asarray(u[:, singular > _UNRESOLVED * singular[0]])
+    if terms == 1:
+        return np.asarray(weights[:, None] / np.linalg.norm(weights))
+    counted = weights != 0
+    x, y = east - east[counted][0], north - north[counted][0]
+    powers = np.array([x**i * y**j for i, j in _POWERS[:terms]]).T
+    factor = np.linalg.qr(np.vstack([np.zeros((terms, terms)), powers[counted]]), mode="r")
+    trends = _resolved_trends(np.asarray(factor), terms, is_one_line(x[counted], y[counted]))
+    return np.asarray(np.linalg.qr(weights[:, None] * (powers @ trends))[0])

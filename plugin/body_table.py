@@ -18,11 +18,15 @@ from ..core.formats.numbers import decimal_mark, is_blank, parse_number, parse_s
 from ..core.orientation import from_clark
 from ..core.parameters import Parameter
 from .compat import plain
+from .mapinfo import MAPINFO_ENDINGS
 from .messages import Progress, tr
 from .table import Table
 
 ACTIVE = Parameter("active", "", "Whether the body is part of the model.", default=True)
 GROUND = Parameter("ground", "m", "Elevation of the ground above the body.", default=0.0)
+FOLLOW_GROUND = Parameter(
+    "follow_ground", "", "Take the ground from the survey, wherever the body goes.", default=False
+)
 DEPTH = Parameter(
     "depth", "m", "Depth below ground of the centre; for a pipe, of its top.", required=True
 )
@@ -42,7 +46,7 @@ def own_parameters(kind: type[Body]) -> list[Parameter]:
 
 
 def _column_types() -> dict[str, type]:
-    parameters = [ACTIVE, GROUND, DEPTH]
+    parameters = [ACTIVE, GROUND, FOLLOW_GROUND, DEPTH]
     for kind in KINDS.values():
         parameters += own_parameters(kind)
     declared = {p.name: bool if p.is_switch else float for p in parameters}
@@ -71,7 +75,8 @@ class BodyRow:
 
     @property
     def name(self) -> str:
-        return "" if self.values.get("name") is None else str(self.values["name"]).strip()
+        name = self.values.get("name")
+        return "" if name is None else str(int(name) if isinstance(name, bool) else name).strip()
 
     @property
     def label(self) -> str:
@@ -101,12 +106,20 @@ class BodyRow:
     def ground(self) -> float:
         return float(self.value(GROUND))
 
+    @property
+    def follows_ground(self) -> bool | None:
+        """None where the row does not say."""
+        stored = self.values.get(FOLLOW_GROUND.name)
+        return None if stored is None or is_blank(str(stored)) else self.value(FOLLOW_GROUND)
+
     def value(self, parameter: Parameter) -> Any:
         """The checked value, read from text if need be; the default if the cell is empty."""
         stored = self.values.get(parameter.name)
         try:
             if isinstance(stored, str):
                 stored = self._read(stored, parameter)
+            elif isinstance(stored, bool) and not parameter.is_switch:
+                stored = float(stored)  # QGIS types a text column of only 0 and 1 as Boolean.
             return parameter.check(stored)
         except ValueError as error:
             raise ValueError(f"{self.label}: {error}") from None
@@ -248,6 +261,8 @@ def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
         (feature.id(), point_of(feature), {name: plain(feature[i]) for name, i in columns.items()})
         for feature in table.features(progress)
     ]
+    if table.location is not None and table.location.path.suffix.lower() in MAPINFO_ENDINGS:
+        _warn_of_zeros(table.name, [values for _, _, values in stored], progress)
     mark = decimal_mark(
         value
         for _, _, values in stored
@@ -260,6 +275,21 @@ def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
         # A spreadsheet's empty rows are no bodies.
         if math.isfinite(x) or not all(map(_is_nothing, values.values()))
     ]
+
+
+def _warn_of_zeros(layer: str, rows: list[dict[str, Any]], progress: Progress) -> None:
+    """In the columns where an empty cell, which MapInfo stores as 0, would mean something else."""
+    parameters = [ACTIVE, *(p for kind in KINDS.values() for p in own_parameters(kind))]
+    doubtful = {p.name for p in parameters if p.default != 0 and not p.required}
+    if zeros := sorted({name for values in rows for name in doubtful if values.get(name) == 0}):
+        progress.warn(
+            tr(
+                "'{layer}' is a MapInfo table, which stores an empty cell as 0. Check that the "
+                "zeros in {columns} are meant.",
+                layer=layer,
+                columns=", ".join(zeros),
+            )
+        )
 
 
 def point_of(feature: QgsFeature) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from ..core.constants import Array
 from .frame import LocalFrame, Transform
+from .heights import Heights, Sites, Surface
 
 _CELLS = 384  # along the survey's longer side
 
@@ -41,3 +42,14 @@ class Drape:
         index = np.nan_to_num((np.array(local) - self._origin) / self._cell)
         index = np.clip(index, 0, np.array(self._grid.shape)[:, None] - 1)
         return np.asarray(ndimage.map_coordinates(self._grid, index, order=1, mode="nearest"))
+
+
+def draped(heights: Heights, sites: Sites, frame: LocalFrame) -> Heights:
+    """Heights away from the stations: as given where they need no field, else smoothed."""
+    if not heights.fields and (heights.elevation, heights.clearance) != (None, None):
+        return heights
+    up = Drape(frame, sites.east, sites.north, sites.up)
+    if isinstance(heights.ground, Surface):
+        return Heights(up, None, heights.ground, ground_unit=heights.ground_unit)
+    ground = None if sites.ground is None else Drape(frame, sites.east, sites.north, sites.ground)
+    return Heights(up, None, ground)

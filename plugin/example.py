@@ -9,27 +9,29 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsApplication,
-    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
-    QgsWkbTypes,
 )
 
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
 from .body_table import COLUMNS, stored_values
+from .crs import crs_from
 from .frame import LocalFrame
+from .layers import open_vector
+from .location import Location
+from .made import MadeRecord, result_role
 from .messages import tr
 from .model_file import ModelSettings, create_model
-from .outline_layer import BODY_COLOURS, ROLE, draw_outlines, new_outline_layer, style_bodies
-from .project_state import write_state
+from .outline_layer import BODY_COLOURS, draw_outlines, new_outline_layer, style_bodies
+from .project_state import ProjectState, SurveySetup, write_state
+from .staging import unused_name
 from .styles import style_observed
 from .survey_choices import guess_choices
-from .table import Location
-from .vector_output import new_fields, open_vector, point_feature, unused_name, vector_file
+from .vector_output import Schema, new_fields, point_feature, vector_file
 
 _CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
 _FIELD, _CONDUCTANCE = AmbientField(52000, -53, 6.5), 0.7
@@ -89,15 +91,14 @@ def build_example(folder: Path) -> Path:
     """Returns the project's path. The provider must be registered."""
     folder.mkdir(parents=True, exist_ok=True)
     project = QgsProject()
-    crs, system = QgsCoordinateReferenceSystem(_CRS), AemSystem.read("megatem")
+    crs, system = crs_from(_CRS), AemSystem.read("megatem")
     x, y = np.array(_CENTRE)[:, None]
     frame = LocalFrame(x, y, crs, project.transformContext())
     magnetic, em = folder / "synthetic_magnetics.gpkg", folder / "synthetic_em.gpkg"
     _write_surveys(magnetic, em, frame, system)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
-    model = _write_model(
-        folder / "model.gpkg", bodies, frame, ModelSettings(_FIELD, _CONDUCTANCE, system)
-    )
+    settings = ModelSettings(_FIELD, _CONDUCTANCE, system)
+    model = _write_model(folder / "model.gpkg", bodies, frame, settings)
 
     heights = {
         "BODIES": model,
@@ -123,7 +124,7 @@ def build_example(folder: Path) -> Path:
         ELEVATION=_GROUND + 80,
         OUTPUT=folder / "model_grid.tif",
     )
-    _write_project(project, folder, model, bodies, frame)
+    _write_project(project, folder, model, bodies, frame, settings)
     return Path(project.fileName())
 
 
@@ -137,6 +138,10 @@ def _run(name: str, **parameters: Any) -> None:
         raise OSError(feedback.textLog())
 
 
+def _ground(east: Any, north: Any) -> Any:
+    return _GROUND + 9 * np.sin(east / 520) * np.cos(north / 700)
+
+
 def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSystem) -> None:
     rng = np.random.default_rng(1)
     for path, northings, step, height in (
@@ -146,7 +151,7 @@ def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSyste
         along = np.arange(-1500.0, 1501, step)
         east = np.concatenate([along[:: (-1) ** index] for index in range(len(northings))])
         north = np.repeat(np.array(northings, float), len(along))
-        ground = _GROUND + 9 * np.sin(east / 520) * np.cos(north / 700)
+        ground = _ground(east, north)
         clearance = height + 5 * np.sin(east / 310 + north)
         stations, line = (
             (east, north, ground + clearance),
@@ -178,7 +183,7 @@ def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSyste
             }
         fields = new_fields({name: str if name == "line" else float for name in columns})
         note = {"DESCRIPTION": "Synthetic data, made by Lodestone's example"}
-        with vector_file(Location(path), fields, QgsWkbTypes.Type.Point, frame.crs, note) as rows:
+        with vector_file(Location(path), Schema(fields, frame.crs), note) as rows:
             places = zip(*frame.from_local(east, north), zip(*columns.values()))
             rows.add(
                 [point_feature(fields, x, y, dict(zip(columns, values))) for x, y, values in places]
@@ -189,21 +194,24 @@ def _write_model(path: Path, bodies: list[Body], frame: LocalFrame, settings: Mo
     features = []
     for body in bodies:
         x, y = frame.from_local(np.array([body.east]), np.array([body.north]))
-        values = {"kind": body.kind, "name": body.name, "active": True} | stored_values(
-            body, _GROUND
-        )
+        values = {"kind": body.kind, "name": body.name, "active": True, "follow_ground": True}
+        values |= stored_values(body, round(float(_ground(body.east, body.north)), 2))
         features.append(point_feature(new_fields(COLUMNS), x[0], y[0], values))
     return create_model(path, frame.crs, settings, features)
 
 
 def _write_project(
-    project: QgsProject, folder: Path, source: str, bodies: list[Body], frame: LocalFrame
+    project: QgsProject,
+    folder: Path,
+    source: str,
+    bodies: list[Body],
+    frame: LocalFrame,
+    settings: ModelSettings,
 ) -> None:
     model, outlines = open_vector(source, tr("Model")), new_outline_layer()
     magnetic = open_vector(str(folder / "synthetic_magnetics.gpkg"), tr("Synthetic magnetics"))
     em = open_vector(str(folder / "synthetic_em.gpkg"), tr("Synthetic EM"))
     grid = QgsRasterLayer(str(folder / "model_grid.tif"), tr("Modelled {channel}", channel="tmi"))
-    grid.setCustomProperty(ROLE, "grid")
     style_bodies(model)
     draw_outlines(outlines, list(zip(bodies, BODY_COLOURS)), frame)
     for layer, field in ((magnetic, "tmi"), (em, "emz_08")):
@@ -217,7 +225,16 @@ def _write_project(
     project.setCrs(frame.crs)
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
-    choices = guess_choices(magnetic.id(), magnetic.fields().names(), has_z=False, on_foot=False)
-    write_state(project, {"survey": dataclasses.asdict(choices), "model": model.id()})
-    if not project.write(str(folder / "example.qgz")):
+    project.setFileName(str(folder / "example.qgz"))
+    surveys = {
+        layer.id(): SurveySetup(
+            guess_choices(layer.id(), layer.fields().names(), has_z=False, on_foot=False), settings
+        )
+        for layer in (magnetic, em)
+    }
+    made = MadeRecord(project)
+    made.note_layer("outlines", outlines)
+    made.note_layer(result_role("grid", magnetic.id()), grid)
+    write_state(project, ProjectState(surveys, magnetic.id(), model.id(), made=made.to_dict()))
+    if not project.write():
         raise OSError(project.error())

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,9 +20,15 @@ from ..core.fitting.search import Fit, Watcher
 from ..core.formats.numbers import parse_number
 from .aem import AemRun, Flight
 from .body_table import BodyRow, stored_values
+from .ground import Terrain, is_notable, raised
 from .messages import tr
 from .model import Model
 
+Fitted = tuple[Fit, list[float]]
+"""A fit, and the ground above each of its bodies."""
+
+_MOST_GROUNDINGS = 3
+_CLEAR_OF_GROUND = 0.05  # of a body's depth
 _USUALLY_FREE: dict[type, tuple[str, ...]] = {
     Ellipsoid: ("a", "b", "c", "strike", "dip", "rake"),
     Pipe: ("radius", "length"),
@@ -125,30 +133,78 @@ def aem_data(
     )
 
 
-def fit_model(
-    model: Model,
-    data: Data,
-    free: Sequence[str] = (),
-    bounds: Mapping[str, Bounds] | None = None,
-    also_free: Sequence[str] = (),
-    robust: bool = False,
-    starts: int = 4,
-    watch: Watcher | None = None,
-) -> Fit:
+@dataclass(frozen=True)
+class FitRequest:
     """`free` and `bounds` are for all bodies, and override each row's own."""
-    return fit_bodies(
-        model.bodies,
-        data,
-        [
-            [*(free or free_names(row, body)), *also_free]
-            for row, body in zip(model.rows, model.bodies)
-        ],
-        bounds=[parse_bounds(row.values.get("bounds")) | dict(bounds or {}) for row in model.rows],
-        ground=[row.ground for row in model.rows],
-        robust=robust,
-        starts=starts,
-        watch=watch,
-    )
+
+    free: Sequence[str] = ()
+    bounds: Mapping[str, Bounds] = dataclasses.field(default_factory=dict)
+    also_free: Sequence[str] = ()
+    robust: bool = False
+    starts: int = 4
+
+
+def fit_model(
+    model: Model, data: Data, request: FitRequest, terrain: Terrain, watch: Watcher | None = None
+) -> Fitted:
+    """Fits the model's bodies, each below its own ground.
+
+    A fit holds the ground still. So where a body has moved under other ground, which changes what
+    its depth, its bounds and its burial mean, it is fitted again from there.
+    """
+    pairs = list(zip(model.rows, model.bodies))
+    free = [[*(request.free or free_names(row, body)), *request.also_free] for row, body in pairs]
+    bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
+    bodies, grounds, starts = model.bodies, [row.ground for row in model.rows], request.starts
+    improved = False
+    for _ in range(_MOST_GROUNDINGS):
+        fit = fit_bodies(
+            bodies,
+            data,
+            free,
+            bounds=bounds,
+            ground=grounds,
+            robust=request.robust,
+            starts=starts,
+            watch=watch,
+        )
+        improved, held = improved or fit.improved, grounds
+        grounds = [terrain.ground_after_move(*pair, body) for pair, body in zip(pairs, fit.bodies)]
+        if fit.stopped or not any(
+            is_notable(ground - before, ground - body.elevation)
+            for body, ground, before in zip(fit.bodies, grounds, held)
+        ):
+            break
+        bodies = [
+            body if "depth" in names else raised(body, ground - before)
+            for body, names, ground, before in zip(fit.bodies, free, grounds, held)
+        ]
+        starts = 1
+        if fit.conductance is not None and isinstance(data, AemData):
+            data = data.with_conductance(fit.conductance)
+    # What is left of a change must neither alter a depth that was held nor uncover a body.
+    grounds = [
+        ground if "depth" in names and body.top < ground else before
+        for body, names, ground, before in zip(fit.bodies, free, grounds, held)
+    ]
+    return dataclasses.replace(fit, improved=improved), grounds
+
+
+def propose_on_terrain(propose: Callable[[float], Fit], ground: float, terrain: Terrain) -> Fitted:
+    """`propose` fits one body below a ground, which starts as that of the click.
+
+    It is asked again where the body lies so shallow that the ground above it matters.
+    """
+    for _ in range(_MOST_GROUNDINGS):
+        fit, held = propose(ground), ground
+        body = fit.bodies[0]
+        ground = terrain.at(body.east, body.north)[1]
+        if math.isnan(ground):
+            return fit, [held]
+        is_clear = min(ground, held) - body.top > _CLEAR_OF_GROUND * (ground - body.elevation)
+        if is_clear or not is_notable(ground - held, ground - body.elevation):
+            break
+    return fit, [max(ground, body.top)]
 
 
 def fitted_values(body: Body, ground: float, deviations: Mapping[str, float]) -> dict[str, Any]:

@@ -12,31 +12,15 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsGeometry,
-    QgsUnitTypes,
 )
 
 from ..core.constants import Array
+from .crs import crs_from, is_dead, is_local, metres_per_local_unit, revived
 from .messages import tr
 
 _BLOCK = 65536
 _WKB_HEADER = struct.Struct("<BII")  # little-endian, LineString, number of points
 _EARTH_RADIUS = 6371000.0
-
-
-def is_local(crs: QgsCoordinateReferenceSystem) -> bool:
-    """No CRS at all, a GeoPackage's stand-in for none, or a mine grid: no place on the Earth."""
-    return _is_undefined(crs) or crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
-
-
-def _is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
-    return not crs.isValid() or crs.description().lower().startswith("undefined")
-
-
-def _local_unit(crs: QgsCoordinateReferenceSystem) -> float:
-    if _is_undefined(crs):
-        return 1.0
-    metres = QgsUnitTypes.DistanceUnit.DistanceMeters
-    return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))
 
 
 def require_same_world(layers: dict[str, QgsCoordinateReferenceSystem]) -> None:
@@ -63,11 +47,16 @@ class Transform:
         target: QgsCoordinateReferenceSystem,
         context: QgsCoordinateTransformContext,
     ) -> None:
+        self._source, self._target, self._context = source, target, context
+        self._build()
+
+    def _build(self) -> None:
+        self._source, self._target = source, target = revived(self._source), revived(self._target)
         self._scale, self._transform = 1.0, None
         if is_local(source) and is_local(target):
-            self._scale = _local_unit(source) / _local_unit(target)
+            self._scale = metres_per_local_unit(source) / metres_per_local_unit(target)
         elif source != target:
-            self._transform = QgsCoordinateTransform(source, target, context)
+            self._transform = QgsCoordinateTransform(source, target, self._context)
             if not self._transform.isValid() or is_local(source) or is_local(target):
                 raise ValueError(
                     tr(
@@ -78,6 +67,9 @@ class Transform:
                 )
 
     def __call__(self, x: Array, y: Array) -> tuple[Array, Array]:
+        # With a CRS that has died since, QGIS would pass the points on unchanged, or crash.
+        if self._transform is not None and (is_dead(self._source) or is_dead(self._target)):
+            self._build()
         if self._transform is None:
             return x * self._scale, y * self._scale
         points = np.column_stack([x, y]).astype("<f8")
@@ -115,13 +107,14 @@ class LocalFrame:
         crs: QgsCoordinateReferenceSystem,
         context: QgsCoordinateTransformContext,
     ) -> None:
-        self.crs, self.context = crs, context
+        self.crs = crs = revived(crs)
+        self.context = context
         self.centre: tuple[float, float] | None = None
         self.local_crs = QgsCoordinateReferenceSystem()
         if not is_local(crs):
             self.centre = _mean_position(*to_degrees(x, y, crs, context))
-            self.local_crs = QgsCoordinateReferenceSystem.fromProj(
-                "+proj=tmerc +lon_0={:.9f} +lat_0={:.9f} +k=1 +datum=WGS84 +units=m".format(
+            self.local_crs = crs_from(
+                "PROJ:+proj=tmerc +lon_0={:.9f} +lat_0={:.9f} +k=1 +datum=WGS84 +units=m".format(
                     *self.centre
                 )
             )
@@ -140,7 +133,7 @@ def to_degrees(
     x: Array, y: Array, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> tuple[Array, Array]:
     """WGS 84 longitude and latitude; NaN where there is no such place."""
-    longitude, latitude = Transform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)(x, y)
+    longitude, latitude = Transform(crs, crs_from("EPSG:4326"), context)(x, y)
     nowhere = ~((np.abs(latitude) <= 90) & (np.abs(longitude) <= 360))
     longitude[nowhere] = latitude[nowhere] = np.nan
     return longitude, latitude

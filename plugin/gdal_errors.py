@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 
 @contextmanager
@@ -21,11 +21,15 @@ def gdal_checked(action: str) -> Iterator[Callable[..., None]]:
         if failures or not ok:
             raise OSError(f"{action}: {failures[0]}" if failures else action)
 
-    gdal.PushErrorHandler(collect)
-    try:
-        yield check
-        check()
-    except RuntimeError as error:
-        raise OSError(f"{action}: {error}") from error
-    finally:
-        gdal.PopErrorHandler()
+    with ExitStack() as stack:
+        # From 3.7 GDAL warns unless told. This tells it for this thread, and not for all of QGIS.
+        for module in (gdal, ogr):
+            if hasattr(module, "ExceptionMgr"):
+                stack.enter_context(module.ExceptionMgr(useExceptions=False))
+        gdal.PushErrorHandler(collect)
+        stack.callback(gdal.PopErrorHandler)
+        try:
+            yield check
+            check()
+        except RuntimeError as error:
+            raise OSError(f"{action}: {error}") from error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,15 +12,15 @@ from osgeo import gdal
 
 from .compat import close_dataset
 from .gdal_errors import gdal_checked
+from .location import Location
 from .messages import tr
-from .table import Location
 
 
 @contextmanager
-def opened(path: Path, update: bool) -> Iterator[Any]:
+def opened(path: Path, update: bool, kinds: int = gdal.OF_VECTOR) -> Iterator[Any]:
     problem = tr("Cannot write to '{file}'") if update else tr("Cannot read '{file}'")
     with gdal_checked(problem.format(file=path)) as check:
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | (gdal.OF_UPDATE if update else 0))
+        dataset = gdal.OpenEx(str(path), kinds | (gdal.OF_UPDATE if update else 0))
         check(dataset is not None)
         try:
             yield dataset
@@ -47,10 +48,46 @@ def write_metadata(location: Location, items: dict[str, str]) -> None:
         raise OSError(tr("Cannot write to '{file}': it is locked or full.", file=location.path))
 
 
-def feature_count(path: Path) -> int:
-    """Of the first layer in a file of any vector format, counted on disk."""
-    with opened(path, update=False) as dataset:
-        return int(dataset.GetLayer(0).GetFeatureCount()) if dataset.GetLayerCount() else 0
+def count_on_disk(location: Location, condition: str) -> int:
+    """Of a layer's features that meet an SQL condition, or of all. It waits for a writer."""
+    with opened(location.path, update=False) as dataset:
+        layer = layer_in(dataset, location)
+        layer.SetAttributeFilter(condition or "1")
+        return int(layer.GetFeatureCount())
+
+
+def table_name(stem: str) -> str:
+    """For the layer of a file with this name. Some beginnings are reserved or refused."""
+    allowed = re.match(r"\w", stem) and not stem.lower().startswith(("gpkg", "sqlite_", "rtree_"))
+    return stem if allowed else f"_{stem}"
+
+
+def tables_in(path: Path) -> list[str]:
+    """A GeoPackage's layers and tables, rasters too, in lower case; none for any other file."""
+    if not (Location(path).is_geopackage and path.is_file()):
+        return []
+    with path.open("rb") as file:
+        if file.read(15) != b"SQLite format 3":
+            return []
+    with opened(path, update=False, kinds=gdal.OF_VECTOR | gdal.OF_RASTER) as dataset:
+        names = first_column(dataset, "SELECT table_name FROM gpkg_contents")
+        layers = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+    return sorted({name.lower() for name in (*names, *layers)})
+
+
+def first_column(dataset: Any, query: str) -> list[Any]:
+    rows = dataset.ExecuteSQL(query)
+    if rows is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    try:
+        return [row.GetField(0) for row in rows]
+    finally:
+        dataset.ReleaseResultSet(rows)
+
+
+def quoted(name: str) -> str:
+    """A table's or a column's name, for SQL."""
+    return '"' + name.replace('"', '""') + '"'
 
 
 def replace_layer(source: Path, target: Location) -> None:

@@ -1,4 +1,4 @@
-"""The layout of a north-up raster."""
+"""The layout of a raster's cells."""
 
 from __future__ import annotations
 
@@ -26,11 +26,10 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """`transform` is GDAL's geotransform, from a cell's column and row to x and y."""
+
     crs: QgsCoordinateReferenceSystem
-    left: float
-    top: float
-    cell_width: float
-    cell_height: float
+    transform: tuple[float, ...]
     columns: int
     rows: int
 
@@ -54,15 +53,49 @@ class Grid:
             )
         # Typed numbers are rounded, which must not add a column.
         columns, rows = (max(1, math.ceil(side / cell - 1e-3)) for side in (width, height))
-        return cls(crs, extent.xMinimum(), extent.yMaximum(), cell, cell, columns, rows)
+        return cls(crs, (extent.xMinimum(), cell, 0, extent.yMaximum(), 0, -cell), columns, rows)
 
     @classmethod
     def matching(cls, layer: QgsRasterLayer) -> Grid:
         extent, columns, rows = layer.extent(), layer.width(), layer.height()
         if columns < 1 or rows < 1:
             raise ValueError(tr("'{layer}' is not a grid with a fixed size.", layer=layer.name()))
-        cell = (extent.width() / columns, extent.height() / rows)
-        return cls(layer.crs(), extent.xMinimum(), extent.yMaximum(), *cell, columns, rows)
+        width, height = extent.width() / columns, extent.height() / rows
+        transform = (extent.xMinimum(), width, 0, extent.yMaximum(), 0, -height)
+        return cls(layer.crs(), transform, columns, rows)
+
+    def north_up(self) -> Grid:
+        """The same cells from the top left, which QGIS shows as they are; a rotated grid stays."""
+        left, width, x_by_row, top, y_by_column, height = self.transform
+        if x_by_row or y_by_column:
+            return self
+        left, top = min(left, left + self.columns * width), max(top, top + self.rows * height)
+        return Grid(self.crs, (left, abs(width), 0, top, 0, -abs(height)), self.columns, self.rows)
+
+    def places(self, column: Array, row: Array) -> tuple[Array, Array]:
+        """x and y, at so many cells from the first corner."""
+        left, x_by_column, x_by_row, top, y_by_column, y_by_row = self.transform
+        return (
+            left + column * x_by_column + row * x_by_row,
+            top + column * y_by_column + row * y_by_row,
+        )
+
+    @property
+    def middle(self) -> tuple[Array, Array]:
+        """x and y, each as an array of one."""
+        return self.places(np.array([self.columns / 2]), np.array([self.rows / 2]))
+
+    def cells_at(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The reverse of `places`. A longitude is taken to the grid's side of the date line."""
+        left, x_by_column, x_by_row, top, y_by_column, y_by_row = self.transform
+        if self.crs.isGeographic() and abs(self.columns * x_by_column) <= 361:
+            west = self.middle[0] - 180
+            x = west + (x - west) % 360
+        area = x_by_column * y_by_row - x_by_row * y_by_column
+        return (
+            ((x - left) * y_by_row - (y - top) * x_by_row) / area,
+            ((y - top) * x_by_column - (x - left) * y_by_column) / area,
+        )
 
     def windows(self) -> Iterator[tuple[Window, float]]:
         """Blocks of whole tiles, each with the fraction of the grid that comes before it."""
@@ -75,6 +108,6 @@ class Grid:
 
     def centres(self, window: Window) -> tuple[Array, Array]:
         """x and y of the window's cells, row by row."""
-        x = self.left + (window.left + np.arange(window.columns) + 0.5) * self.cell_width
-        y = self.top - (window.top + np.arange(window.rows) + 0.5) * self.cell_height
-        return np.tile(x, window.rows), np.repeat(y, window.columns)
+        column = window.left + np.arange(window.columns) + 0.5
+        row = window.top + np.arange(window.rows) + 0.5
+        return self.places(np.tile(column, window.rows), np.repeat(row, window.columns))

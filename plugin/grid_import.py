@@ -11,10 +11,12 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.constants import Array
 from ..core.formats.geosoft_grid import GeosoftGrid, require_grid_size
+from .crs import crs_from
 from .gdal_errors import gdal_checked
-from .grid import TILE, Window
+from .grid import TILE, Grid, Window
 from .messages import Progress, tr
-from .raster_output import Cells, geotiff
+from .raster_cells import read_band
+from .raster_output import geotiff
 
 GRID_ENDINGS = (".grd", ".ers", ".gxf")
 _DRIVERS = ["GSAG", "GSBG", "GS7BG", "ERS", "GXF", "GTiff", "AAIGrid", "netCDF"]
@@ -44,14 +46,11 @@ class _GdalGrid:
     def strips(self, thickness: int) -> Iterator[tuple[int, int, Array]]:
         band = self._dataset.GetRasterBand(1)
         for top in range(0, self.rows, thickness):
-            window = (0, top, self.columns, min(thickness, self.rows - top))
+            window = Window(0, top, self.columns, min(thickness, self.rows - top))
             with gdal_checked(tr("Cannot read '{file}'", file=self._name)):
-                data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
-                mask = band.GetMaskBand().ReadRaster(*window)
-                band.FlushCache()
-            values = np.frombuffer(data, float) * (band.GetScale() or 1) + (band.GetOffset() or 0)
-            values[(np.frombuffer(mask, np.uint8) == 0) | ~(np.abs(values) < 1e30)] = np.nan
-            yield 0, top, values.reshape(-1, self.columns)
+                values = read_band(band, window)
+            values[~(np.abs(values) < 1e30)] = np.nan
+            yield 0, top, values
 
 
 def open_grid(path: Path) -> GeosoftGrid | _GdalGrid:
@@ -75,12 +74,12 @@ def import_grid(
 ) -> None:
     """`crs`, if it is valid, overrides the file's."""
     grid = open_grid(path)
-    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem(grid.crs() or "")
+    crs = crs if crs.isValid() else crs_from(grid.crs())
     if not crs.isValid():
         progress.warn(tr("The file states no CRS that is known. See CRS."))
-    cells = Cells(grid.columns, grid.rows, grid.transform, crs, grid.is_double)
+    cells = Grid(crs, grid.transform, grid.columns, grid.rows)
     done = blanks = 0
-    with geotiff(target, cells, {path.stem: ""}, path.stem) as bands:
+    with geotiff(target, cells, {path.stem: ""}, path.stem, grid.is_double) as bands:
         for left, top, values in grid.strips(TILE):
             bands.write(path.stem, Window(left, top, *values.shape[::-1]), values.ravel())
             done, blanks = done + values.size, blanks + np.count_nonzero(np.isnan(values))

@@ -14,7 +14,7 @@ from .heights import Heights, Places, Sites
 from .messages import Progress
 from .model import Model
 from .raster_input import Raster
-from .raster_output import Bands, Cells, geotiff
+from .raster_output import Bands, geotiff
 from .station_checks import StationChecks
 
 
@@ -36,9 +36,7 @@ class GridRun:
         first, unit = next(iter(self.units.items()))
         compared = {} if self.observed is None else {"residual": unit, "regional": unit}
         regional = None
-        with geotiff(
-            path, Cells.of(self.grid), self.units | compared, self.shown or first
-        ) as bands:
+        with geotiff(path, self.grid, self.units | compared, self.shown or first) as bands:
             bands.describe(record)
             fit = self._model_cells(bands, first, progress.part(0, 0.6 if compared else 1))
             if self.observed is not None:
@@ -65,6 +63,9 @@ class GridRun:
                 observed = self.observed.at(x, y, self.grid.crs)
                 fit.add(cells.east, cells.north, observed, modelled[first])
         checks.report(progress)
+        for source in (self.observed, self.heights.ground):
+            for caution in source.cautions() if isinstance(source, Raster) else ():
+                progress.warn(caution)
         return fit
 
     def _compare(

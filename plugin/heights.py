@@ -81,6 +81,11 @@ class Heights:
     def fields(self) -> list[str]:
         return [v for v in (self.elevation, self.clearance, self.ground) if isinstance(v, str)]
 
+    @property
+    def uses_clearance(self) -> bool:
+        """It is not needed where both the elevation and the ground are given."""
+        return self.clearance is not None and (self.elevation is None or self.ground is None)
+
     def check(self, has_z: bool) -> None:
         if self.elevation is not None:
             return

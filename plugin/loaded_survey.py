@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsRectangle
+from qgis.core import QgsPointXY, QgsRectangle
 from scipy.spatial import cKDTree
 
 from ..core.constants import Array, Indices
 from ..core.lines import find_lines
-from .drape import Drape
+from .drape import Drape, draped
 from .frame import LocalFrame
 from .heights import Heights, Sites
 from .messages import tr
+from .screening import screen
 from .stations import Stations
 
 _INDEXED = 300_000  # stations in the search tree
@@ -24,16 +25,22 @@ class LoadedSurvey:
     """Its own frame stays put, and serves to find things. Fields are computed in the model's."""
 
     def __init__(
-        self, stations: Stations, frame: LocalFrame, heights: Heights, with_headings: bool
+        self,
+        as_read: Stations,
+        frame: LocalFrame,
+        heights: Heights,
+        observed: Sequence[str],
+        with_headings: bool,
     ) -> None:
-        self.stations, self.frame, self.heights = stations, frame, heights
-        self.sites = sites = stations.sites(heights)
+        self.as_read, self.frame, self.heights = as_read, frame, heights
+        self.screened = screen(as_read, heights, observed)
+        self.stations = stations = self.screened.stations
+        self.sites = sites = self.screened.sites
         self.heading = stations.heading() if with_headings else None
         usable = np.flatnonzero(np.isfinite(sites.east + sites.north + sites.up))
         if not usable.size:
             raise ValueError(tr("No station has both a position and a height."))
 
-        self.incomplete = len(stations) - usable.size
         self.line = find_lines(sites.east, sites.north) if stations.line is None else stations.line
         self._order = np.argsort(self.line, kind="stable")
         self._starts = np.searchsorted(self.line[self._order], np.arange(self.line.max() + 2))
@@ -45,9 +52,15 @@ class LoadedSurvey:
         )
         x, y = stations.x[usable], stations.y[usable]
         self.extent = QgsRectangle(x.min(), y.min(), x.max(), y.max())
+        self.middle = (float(np.median(sites.east[usable])), float(np.median(sites.north[usable])))
+        above = np.empty(0) if sites.ground is None else (sites.up - sites.ground)[usable]
+        above = above[np.isfinite(above)]
+        self.clearance = float(np.median(above)) if above.size else None
+        """The sensor's usual height above the ground, in m."""
+        self.left_out_places = self._left_out_places()
         self.line_spacing = self._line_spacing(usable)
         self._drapes: dict[str, Drape] = {}
-        self.draped = self._draped()
+        self.draped = draped(heights, sites, frame)
 
     def rows(self, line: int) -> Indices:
         return self._order[self._starts[line] : self._starts[line + 1]]
@@ -63,6 +76,18 @@ class LoadedSurvey:
         """The station nearest a point in the survey's CRS."""
         east, north = self.frame.to_local(np.array([x]), np.array([y]))
         return int(self._indexed[self._tree.query(np.nan_to_num([east[0], north[0]]))[1]])
+
+    def covers(self, x: float, y: float) -> bool:
+        """Whether a point in the survey's CRS is among its stations, or close beside them."""
+        size = max(self.extent.width(), self.extent.height())
+        return bool(self.extent.buffered(size / 4).contains(QgsPointXY(float(x), float(y))))
+
+    def _left_out_places(self) -> Array:
+        """Rows of x and y. A station that has no true position is put at the one before it."""
+        x, y = self.stations.x, self.stations.y
+        placed, rows = np.flatnonzero(np.isfinite(self.sites.east)), self.screened.faulty_rows
+        shown = np.unique(placed[np.maximum(np.searchsorted(placed, rows, side="right") - 1, 0)])
+        return np.array([x[shown], y[shown]])
 
     def around(self, x: float, y: float, reach: float, field: str | None) -> tuple[float, float]:
         """The nearest line's bearing within `reach` of a point, and a field's range there, or 0."""
@@ -94,15 +119,6 @@ class LoadedSurvey:
 
     def drape(self, values: Array) -> Drape:
         return Drape(self.frame, self.sites.east, self.sites.north, values)
-
-    def _draped(self) -> Heights:
-        """Heights away from the stations: as given where they need no field, else smoothed."""
-        heights, sites = self.heights, self.sites
-        if not heights.fields and (heights.elevation, heights.clearance) != (None, None):
-            return heights
-        return Heights(
-            self.drape(sites.up), None, None if sites.ground is None else self.drape(sites.ground)
-        )
 
     def _line_spacing(self, usable: Indices) -> float:
         """The usual distance from a station to another line; 0 for a single line."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..core.ambient import ANY_FIELD
 from ..core.bodies import Body, Conductor
 from ..core.channels import CHANNELS
 from ..core.constants import Array
+from ..core.kernels.fields import GRAVITY
 from ..core.potential_fields import placed_sources
 from ..core.regional import Misfit, fit_regional
 from .heights import Sites
@@ -27,6 +29,11 @@ _EARTHLY = (15_000, 80_000)  # nT
 
 def is_magnetic(kind: type[Body]) -> bool:
     return kind is not Conductor
+
+
+def needs_field(channels: Iterable[str]) -> bool:
+    """Whether any of these channels is magnetic, and so depends on the ambient field."""
+    return any(not CHANNELS[name].needs <= GRAVITY for name in channels)
 
 
 @dataclass(frozen=True)
@@ -107,4 +114,6 @@ def misfit_outputs(regional: Misfit, unit: str, progress: Progress) -> dict[str,
             r2=regional.r2,
         )
     )
+    for caution in regional.cautions():
+        progress.warn(caution)
     return {"RMS": regional.rms, "R2": regional.r2 if np.isfinite(regional.r2) else None}

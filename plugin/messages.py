@@ -12,6 +12,10 @@ def tr(text: str, /, **values: object) -> str:
     return translated.format(**values) if values else translated
 
 
+def out_of_memory() -> str:
+    return tr("There is not enough memory for this. Use fewer stations, cells or channels.")
+
+
 class CancelledError(Exception):
     """The user stopped the run."""
 

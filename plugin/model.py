@@ -11,8 +11,11 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ..core.bodies import Body
+from ..core.constants import Array
+from ..core.overlap import overlap_cautions
 from .body_table import BodyRow, read_rows
-from .frame import LocalFrame, Transform, is_local, to_degrees
+from .crs import is_local
+from .frame import LocalFrame, Transform, to_degrees
 from .messages import Progress, tr
 from .table import Table
 
@@ -99,25 +102,9 @@ class Model:
                         columns=", ".join(unused),
                     )
                 )
-        return cautions + self._spread_cautions()
-
-    def _spread_cautions(self) -> list[str]:
-        if self.frame.centre is None or not self.bodies:
-            return []
-        east, north = np.array([(body.east, body.north) for body in self.bodies]).T
-        width = 2 * np.hypot(east, north).max()
-        turn = np.abs(self.frame.convergence(east, north)).max()
-        if width < 1 or (width <= _WIDEST and turn <= _MOST_CONVERGENCE):
-            return []
-        return [
-            tr(
-                "The bodies are spread too widely for one frame and one ambient field: over "
-                "{width:.0f} km, with true north up to {turn:.1f}° from the frame's. "
-                "Model each group on its own.",
-                width=width / 1000,
-                turn=turn,
-            )
-        ]
+        cautions += overlap_cautions(self.bodies, [row.label for row in self.rows])
+        east, north = np.array([(body.east, body.north) for body in self.bodies]).reshape(-1, 2).T
+        return cautions + spread_cautions(self.frame, east, north)
 
     def record(self) -> dict[str, str]:
         """What an output keeps of the model that made it."""
@@ -129,6 +116,27 @@ class Model:
         crs = self.crs.authid() or self.crs.toWkt()
         frame = self.frame.local_crs.toProj()
         return {"LODESTONE_MODEL": json.dumps({"crs": crs, "frame": frame, "bodies": bodies})}
+
+
+def spread_cautions(frame: LocalFrame, east: Array, north: Array) -> list[str]:
+    """For bodies or targets at these places in the frame that is centred on them."""
+    known = np.isfinite(east + north)
+    if frame.centre is None or not known.any():
+        return []
+    east, north = east[known], north[known]
+    width = float(np.hypot(np.ptp(east), np.ptp(north)))
+    turn = np.abs(frame.convergence(east, north)).max()
+    if width < 1 or (width <= _WIDEST and turn <= _MOST_CONVERGENCE):
+        return []
+    return [
+        tr(
+            "The bodies are spread too widely for one frame and one ambient field: over "
+            "{width:.0f} km, with true north up to {turn:.1f}° from the frame's. "
+            "Model each group on its own.",
+            width=width / 1000,
+            turn=turn,
+        )
+    ]
 
 
 def local_positions(

@@ -24,7 +24,7 @@ def why_not_editable(layer: QgsVectorLayer) -> str | None:
     )
     if layer.readOnly() or not all(provider.capabilities() & each for each in needed):
         return tr("'{layer}' cannot be edited.", layer=layer.name())
-    if whole_numbers or provider.storageType() in ("ESRI Shapefile", "CSV"):
+    if whole_numbers or provider.storageType() in ("ESRI Shapefile", "CSV", "MapInfo File"):
         return tr("'{layer}' would round or cut what is written to it.", layer=layer.name())
     return None
 

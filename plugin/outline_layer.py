@@ -32,7 +32,6 @@ from ..core.constants import Array
 from .frame import LocalFrame
 from .messages import tr
 
-ROLE = "lodestone/role"
 BODY_COLOURS = ("#1b9e77", "#9b59d0", "#e7298a", "#d98a00", "#2a9fd6", "#66a61e", "#a6761d")
 _PLAN = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0]])
 
@@ -46,7 +45,6 @@ def new_outline_layer() -> QgsVectorLayer:
     layer = QgsVectorLayer(
         "Polygon?field=colour:string&field=fill:string", tr("Body outlines"), "memory"
     )
-    layer.setCustomProperty(ROLE, "outlines")
     layer.setCustomProperty("skipMemoryLayersCheck", 1)
     layer.setReadOnly(True)
     symbol = QgsFillSymbol.createSimple(

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRasterLayer
+from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.constants import Array
 from .compat import close_dataset
@@ -29,21 +30,6 @@ _OPTIONS = (
     "INTERLEAVE=BAND",
     "BIGTIFF=IF_SAFER",
 )
-
-
-class Cells(NamedTuple):
-    """A raster's size and place. `transform` is GDAL's geotransform."""
-
-    columns: int
-    rows: int
-    transform: tuple[float, ...]
-    crs: QgsCoordinateReferenceSystem
-    is_double: bool = False
-
-    @classmethod
-    def of(cls, grid: Grid) -> Cells:
-        transform = (grid.left, grid.cell_width, 0, grid.top, 0, -grid.cell_height)
-        return cls(grid.columns, grid.rows, transform, grid.crs)
 
 
 class Bands:
@@ -79,38 +65,44 @@ class Bands:
 
 
 @contextmanager
-def geotiff(path: Path, grid: Cells, units: dict[str, str], shown: str) -> Iterator[Bands]:
+def geotiff(
+    path: Path, grid: Grid, units: dict[str, str], shown: str, is_double: bool = False
+) -> Iterator[Bands]:
     """A float band for each name in `units`, with NaN for no data, and a style for `shown`."""
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
     with staged(path) as scratch:
         with gdal_checked(tr("Cannot write '{file}'", file=path)) as check:
-            dataset = _create(scratch, grid, units, check)
+            dataset = _create(scratch, grid, units, is_double, check)
             bands = Bands(dataset, list(units), shown, check)
             try:
                 yield bands
             finally:
                 close_dataset(dataset)
-        layer = open_raster(scratch, path.stem, styled=False)
-        style_raster(layer, list(units).index(shown) + 1, bands.lowest, bands.highest, units[shown])
-        layer.saveNamedStyle(str(scratch.with_suffix(".qml")))
-        del layer
+        _write_style(scratch.with_suffix(".qml"), units, shown, bands)
 
 
-def open_raster(path: Path, name: str, styled: bool = True) -> QgsRasterLayer:
-    """Without QGIS asking for a CRS where the file has none."""
-    options = QgsRasterLayer.LayerOptions(styled)
+def _write_style(path: Path, units: dict[str, str], shown: str, bands: Bands) -> None:
+    """On a stand-in layer: opening the file in a task would make its CRS there, and an .aux.xml."""
+    empty = '<VRTRasterBand dataType="Float32"/>' * len(units)
+    options = QgsRasterLayer.LayerOptions(False)
     options.skipCrsValidation = True
-    return QgsRasterLayer(str(path), name, "gdal", options)
+    placed = "<GeoTransform>0, 1, 0, 1, 0, -1</GeoTransform>"
+    source = f'<VRTDataset rasterXSize="1" rasterYSize="1">{placed}{empty}</VRTDataset>'
+    layer = QgsRasterLayer(source, "", "gdal", options)
+    style_raster(layer, list(units).index(shown) + 1, bands.lowest, bands.highest, units[shown])
+    document = QDomDocument()
+    layer.exportNamedStyle(document, categories=QgsMapLayer.StyleCategory.Symbology)
+    path.write_text(document.toString(2), encoding="utf-8")
 
 
-def _create(path: Path, grid: Cells, units: dict[str, str], check: Any) -> Any:
+def _create(path: Path, grid: Grid, units: dict[str, str], is_double: bool, check: Any) -> Any:
     dataset = gdal.GetDriverByName("GTiff").Create(
         str(path),
         grid.columns,
         grid.rows,
         len(units),
-        gdal.GDT_Float64 if grid.is_double else gdal.GDT_Float32,
+        gdal.GDT_Float64 if is_double else gdal.GDT_Float32,
         list(_OPTIONS),
     )
     check(dataset is not None)

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import uuid
 from pathlib import Path
-from typing import Any
 
 from osgeo import gdal, ogr
 
 from .compat import close_dataset
 from .gdal_errors import gdal_checked
-from .geopackage import opened
+from .geopackage import first_column, opened, quoted
 from .messages import Progress, tr
 
 _AT_A_TIME = 10_000  # features
@@ -48,14 +47,14 @@ def add_spatial_index(path: Path, progress: Progress) -> None:
             dataset.ExecuteSQL(statement)
             check()
         bare = {"index": f"rtree_{table}_{shape}", "table": table, "key": key, "shape": shape}
-        names = {part: _quoted(name) for part, name in bare.items()}
+        names = {part: quoted(name) for part, name in bare.items()}
         following = [_LOWEST_KEY]
         while following:
             progress.reach(1)
             step = {**names, "first": int(following[0]), "count": _AT_A_TIME}
             dataset.ExecuteSQL(_FILL.format(**step))
             check()
-            following = _column(dataset, _NEXT.format(**step))
+            following = first_column(dataset, _NEXT.format(**step))
         check(dataset.CommitTransaction() == ogr.OGRERR_NONE)
 
 
@@ -66,25 +65,13 @@ def _empty_index(table: str, key: str, shape: str) -> list[str]:
     try:
         sample.CreateLayer(table, options=[f"FID={key}", f"GEOMETRY_NAME={shape}"]).SyncToDisk()
         schema = "SELECT sql FROM sqlite_master WHERE "
-        (extensions,) = _column(sample, schema + "name = 'gpkg_extensions'")
+        (extensions,) = first_column(sample, schema + "name = 'gpkg_extensions'")
         return [
             extensions.replace("CREATE TABLE", "CREATE TABLE IF NOT EXISTS", 1),
-            *_column(sample, _REGISTER),
-            *_column(sample, schema + "sql LIKE 'CREATE VIRTUAL TABLE%'"),
-            *_column(sample, schema + "type = 'trigger' AND name LIKE 'rtree%'"),
+            *first_column(sample, _REGISTER),
+            *first_column(sample, schema + "sql LIKE 'CREATE VIRTUAL TABLE%'"),
+            *first_column(sample, schema + "type = 'trigger' AND name LIKE 'rtree%'"),
         ]
     finally:
         close_dataset(sample)
         gdal.Unlink(name)
-
-
-def _column(dataset: Any, query: str) -> list[Any]:
-    rows = dataset.ExecuteSQL(query)
-    try:
-        return [row.GetField(0) for row in rows]
-    finally:
-        dataset.ReleaseResultSet(rows)
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

@@ -4,24 +4,79 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .location import Location
 from .messages import tr
-from .table import Location
 
 # These describe the file that is being replaced, and would be misread as the new one's.
 _STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr")
 _STALE_SHAPEFILE_PARTS = (".prj", ".qix", ".sbn", ".sbx", ".cpg")
+_DATA_PARTS = {".shp": (".dbf", ".shx"), ".tab": (".dat", ".map", ".id")}
+# Every file with the same stem shares these, so one that is there may be another file's.
+_SHARED_SIDECARS = (".qml", ".qmd")
+
+
+def with_ending(path: Path, *endings: str) -> Path:
+    """The first ending is added where the name has none of them: `block.v2` is not `block`."""
+    return path if path.suffix.lower() in endings else path.with_name(path.name + endings[0])
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """`name`, or it with a number, so that it differs from those taken in more than case."""
+    lowered = {other.lower() for other in taken}
+    numbered = (f"{name}_{number}" for number in range(2, len(lowered) + 2))
+    return next(each for each in (name, *numbered) if each.lower() not in lowered)
+
+
+def unused_path(folder: Path, stem: str, ending: str, reserved: Iterable[Path] = ()) -> Path:
+    """For a new file. `reserved` are files that are still being written."""
+    files = [*folder.iterdir(), *(path for path in reserved if path.parent == folder)]
+    taken = [file.stem for file in files if file.suffix.lower() == ending]
+    # In a layer's source, a bar ends the file's name.
+    return folder / (unused_name(stem.replace("|", "_"), taken) + ending)
+
+
+def is_held(path: Path) -> bool:
+    """Whether the file is open and so cannot be replaced, as on Windows."""
+    try:
+        os.replace(path, path)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
+
+
+def require_replaceable(path: Path) -> None:
+    """Raises now what writing `path` would raise only when the work is done."""
+    parts = [path.with_suffix(ending) for ending in _DATA_PARTS.get(path.suffix.lower(), ())]
+    for file in (path, *parts):
+        if file.exists() and not (file.is_file() and os.access(file, os.W_OK)):
+            raise OSError(tr("Cannot replace '{file}': it is read-only or a folder.", file=file))
+        if is_held(file):
+            raise OSError(
+                tr(
+                    "Cannot replace '{file}', as it is open. Remove it from the project and close "
+                    "it in other programs, or choose a new name.",
+                    file=file,
+                )
+            )
+    with scratch_folder(path):
+        pass
 
 
 @contextmanager
 def scratch_folder(beside: Path) -> Iterator[Path]:
-    """On the same disk as `beside`, so that moving a file out of it is atomic."""
+    """On the same disk as `beside`, so that moving a file out of it is atomic.
+
+    Not tempfile's: on Windows its files stay private to their author, and it retries an
+    unwritable folder without end.
+    """
+    folder = beside.parent / f".lodestone-{uuid.uuid4().hex[:8]}"
     try:
-        folder = Path(tempfile.mkdtemp(prefix=".lodestone-", dir=beside.parent))
+        folder.mkdir()
     except OSError as error:
         raise OSError(
             tr("Cannot write in '{folder}': {why}", folder=beside.parent, why=error.strerror)
@@ -35,41 +90,68 @@ def scratch_folder(beside: Path) -> Iterator[Path]:
 @contextmanager
 def staged(path: Path) -> Iterator[Path]:
     """Yields the path to write. It and its companion files replace `path` if nothing is raised."""
-    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-        raise OSError(tr("Cannot replace '{file}': it is read-only or a folder.", file=path))
+    require_replaceable(path)
     with scratch_folder(path) as folder:
         yield folder / path.name
-        try:
-            _move_into_place(folder, path)
-        except OSError as error:
-            raise OSError(
-                tr(
-                    "Cannot replace '{file}': {why}. If it is open, close it or choose a new name.",
-                    file=path,
-                    why=error.strerror,
-                )
-            ) from None
+        move_into_place(folder / path.name, path)
 
 
-def _move_into_place(folder: Path, path: Path) -> None:
+def move_into_place(written: Path, path: Path) -> None:
+    """Moves `written` to `path`, and with it the other files in its folder, renamed alike."""
+    require_replaceable(path)
     stale = [path.with_name(path.name + ending) for ending in _STALE_ENDINGS]
     if path.suffix.lower() == ".shp":
         stale += [path.with_suffix(suffix) for suffix in _STALE_SHAPEFILE_PARTS]
-    # The main file goes first: if it is in use, nothing else has been touched.
-    written = sorted(folder.iterdir(), key=lambda file: file.name != path.name)
-    written[0].replace(path.with_name(written[0].name))
-    for file in stale:
-        file.unlink(missing_ok=True)
-    for file in written[1:]:
-        file.replace(path.with_name(file.name))
+    is_new = not path.exists()
+    try:
+        # The main file goes first: if it is in use, nothing else has been touched.
+        os.replace(written, path)
+        for file in stale:
+            file.unlink(missing_ok=True)
+        for file in list(written.parent.iterdir()):
+            target = path.with_name(path.stem + file.name.removeprefix(written.stem))
+            if not (is_new and target.suffix in _SHARED_SIDECARS and target.exists()):
+                os.replace(file, target)
+    except OSError as error:
+        raise OSError(
+            tr(
+                "Cannot replace '{file}': {why}. If it is open, close it or choose a new name.",
+                file=path,
+                why=error.strerror,
+            )
+        ) from None
+
+
+def replace_contents(written: Path, path: Path) -> None:
+    """Replaces one file, even while QGIS has it open.
+
+    Windows lets an open file be written but not replaced, so there its bytes are written over, and
+    put back if that fails.
+    """
+    if not is_held(path):
+        os.replace(written, path)
+        return
+    backup = shutil.copyfile(path, written.with_name(written.name + ".before"))
+    with path.open("r+b", buffering=0) as file:
+        for source in (written, Path(backup)):
+            try:
+                file.seek(0)
+                with source.open("rb") as contents:
+                    while block := memoryview(contents.read(1 << 20)):
+                        while block:
+                            block = block[file.write(block) :]
+                file.truncate()
+                os.fsync(file.fileno())
+                break
+            except OSError:
+                continue
+    if source != written:
+        raise OSError(tr("Cannot write to '{file}': it is locked or full.", file=path))
 
 
 def refuse_overwriting(target: Location, inputs: Iterable[Location | None]) -> None:
     """Another layer of an input's GeoPackage may be written, but never the input or its file."""
-    for source in inputs:
-        if source is None or not target.path.exists() or not source.path.samefile(target.path):
-            continue
-        if not (target.layer and source.layer) or target.layer.lower() == source.layer.lower():
-            raise ValueError(
-                tr("The output '{file}' is also an input. Choose another name.", file=target.path)
-            )
+    if any(source is not None and source.overlaps(target) for source in inputs):
+        raise ValueError(
+            tr("The output '{file}' is also an input. Choose another name.", file=target.path)
+        )

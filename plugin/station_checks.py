@@ -56,8 +56,11 @@ class StationChecks:
             if math.sqrt(distance2[at]) < self._nearest[index].distance:
                 self._nearest[index] = _Nearest(math.sqrt(distance2[at]), up[at], below[at])
 
-    def report(self, progress: Progress) -> None:
-        """Logs the counts. A run in which no station has a value is an error."""
+    def report(self, progress: Progress, with_missing: bool = True) -> None:
+        """Logs the counts, and `with_missing` those of stations that lack a position or height.
+
+        A run in which no station has a value is an error.
+        """
         if self._no_position + self._no_height == self._total:
             raise ValueError(
                 tr(
@@ -79,7 +82,7 @@ class StationChecks:
             ),
             (self._buried, tr("{count} of {total} stations lie below the ground.")),
         )
-        for count, text in counted:
+        for count, text in counted if with_missing else counted[2:]:
             if count:
                 progress.warn(text.format(count=count, total=self._total))
         for caution in self._datum_cautions():
@@ -123,6 +126,7 @@ class StationChecks:
 
 
 def check_stations(model: Model, sites: Sites, first: Array, progress: Progress) -> None:
+    """For a survey's stations, whose missing positions and heights its screening has named."""
     checks = StationChecks(model)
     checks.add(sites, first)
-    checks.report(progress)
+    checks.report(progress, with_missing=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
@@ -12,35 +11,45 @@ from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPoint, Qg
 from ..core.constants import Array
 from .compat import new_field
 from .messages import Progress, tr
-from .stations import Stations
+from .screening import ScreenedSurvey
+from .staging import unused_name
 from .table import as_attributes
-from .vector_output import Rows, unused_name
+from .vector_output import Rows, Schema
 
+LEFT_OUT = "left_out"
 _BATCH = 4096
 
 
 class StationOutput:
-    """The input's attributes and then `results`, one row for each station."""
+    """The input's attributes and then the results, one row for each station.
 
-    def __init__(self, stations: Stations, results: dict[str, Array], progress: Progress) -> None:
-        self._stations, self._results, self._progress = stations, results, progress
+    The results end with `distance` where lines are known, and `left_out` where any station is.
+    """
+
+    def __init__(
+        self, survey: ScreenedSurvey, results: dict[str, Array], progress: Progress
+    ) -> None:
+        self._stations = stations = survey.stations
+        self._progress, self._reasons = progress, survey.reasons()
+        self._results = dict(results)
+        if stations.distance is not None:
+            self._results["distance"] = stations.distance
         table = stations.table
-        self.crs = table.crs
-        self.fields = self._fields()
-        self.wkb_type: Any = table.wkb_type
-        self.key = None
+        fields, wkb_type, key = self._fields(), table.wkb_type, None
         if not stations.are_features:
-            flat = stations.z is None
-            self.wkb_type = QgsWkbTypes.Type.Point if flat else QgsWkbTypes.Type.PointZ
+            wkb_type = QgsWkbTypes.Type.Point if stations.z is None else QgsWkbTypes.Type.PointZ
         elif table.location and table.location.is_geopackage and len(table.keys) == 1:
             saved = stations.feature_ids.min() >= 0
-            self.key = self.fields.at(table.keys[0]).name() if saved else None
+            key = fields.at(table.keys[0]).name() if saved else None
+        self.schema = Schema(fields, table.crs, wkb_type, key)
 
     def _fields(self) -> QgsFields:
         fields = QgsFields()
-        taken = [*self._stations.table.fields.names(), *self._results]
+        added: dict[str, type] = dict.fromkeys(self._results, float)
+        added |= {LEFT_OUT: str} if self._reasons else {}
+        taken = [*self._stations.table.fields.names(), *added]
         for field in map(QgsField, self._stations.table.fields):
-            if field.name().lower() in self._results:
+            if field.name().lower() in added:
                 kept_as = unused_name(f"{field.name()}_input", taken)
                 self._progress.info(
                     tr(
@@ -53,13 +62,13 @@ class StationOutput:
             # An input's key repeats on the stations of one line.
             field.setConstraints(type(field.constraints())())
             fields.append(field)
-        for name in self._results:
-            fields.append(new_field(name))
+        for name, kind in added.items():
+            fields.append(new_field(name, kind))
         return fields
 
     def write(self, rows: Rows) -> None:
         features, first = self._features(), len(self._stations.table.fields)
-        added = len(self._results)
+        added = len(self.schema.fields) - first
         for start in range(0, len(self._stations), _BATCH):
             self._progress.reach(start / len(self._stations))
             batch = list(islice(features, _BATCH))
@@ -68,6 +77,8 @@ class StationOutput:
             for index, values in enumerate(self._results.values(), start=first):
                 for feature, value in zip(batch, as_attributes(values[start : start + _BATCH])):
                     feature.setAttribute(index, value)
+            for row in self._reasons.keys() & range(start, start + _BATCH):
+                batch[row - start].setAttribute(first + added - 1, self._reasons[row])
             rows.add(batch)
         self._progress.reach(1)
 

@@ -6,15 +6,16 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
-from ..core.constants import Array, Indices
+from ..core.constants import Array, Indices, Mask
+from ..core.dummies import apart_from_survey, looks_like_dummy, stray_positions
 from ..core.lines import distance_along, find_lines, heading_at, headings
 from .compat import plain
+from .crs import is_local
 from .frame import LocalFrame
 from .heights import Heights, Places, Sites
 from .messages import Progress, tr
@@ -22,6 +23,9 @@ from .table import Table, as_numbers
 
 MOST_SAMPLES = 100_000_000
 _END_TOLERANCE = 1e-3  # m; a line of 1000 m that projects to 999.9999 keeps its last station
+_BYTES_A_SAMPLE = 300  # at the peak of a run
+_OFF_THE_MAP = 100_000.0  # m from the other stations
+_FIRST_FEATURES = 100
 _NOWHERE = (math.nan,) * 3
 
 
@@ -30,7 +34,8 @@ class Stations:
     """A value for each station in every array but `feature_ids`, which has one for each feature.
 
     x and y are in the layer's CRS, and east and north in the local frame. `row` is the index of
-    the station's feature, and `line` that of its line where lines are known.
+    the station's feature, and `line` that of its line where lines are known. A station that
+    is `misplaced` had a false position, and now has NaN.
     """
 
     table: Table
@@ -46,6 +51,7 @@ class Stations:
     distance: Array | None
     line_names: list[str]
     sampled_heading: Array | None
+    misplaced: Mask
 
     def __len__(self) -> int:
         return len(self.row)
@@ -78,11 +84,20 @@ def _is_single_point(table: Table) -> bool:
 def frame_at_start(table: Table, context: QgsCoordinateTransformContext) -> LocalFrame:
     """A frame among the layer's first features, for where there is no body to centre on."""
     firsts = (next(f.geometry().vertices(), None) for f in table.features(Progress(), []))
-    points = list(islice(((p.x(), p.y()) for p in firsts if p is not None), 100))
-    if not points:
+    points: list[tuple[float, float]] = []
+    at_origin = False
+    for point in (point for point in firsts if point is not None):
+        if (point.x(), point.y()) == (0, 0):
+            at_origin = True  # as a receiver reports until it has a fix
+        elif len(points) < _FIRST_FEATURES:
+            points.append((point.x(), point.y()))
+        else:
+            break
+    if not points and not at_origin:
         raise ValueError(tr("'{layer}' has no feature with a position.", layer=table.name))
-    x, y = np.array(points).T
-    return LocalFrame(x, y, table.crs, context)
+    x, y = np.array(points or [(0.0, 0.0)]).T
+    middle = [np.argsort(x)[len(x) // 2]]
+    return LocalFrame(x[middle], y[middle], table.crs, context)
 
 
 def read_stations(
@@ -92,10 +107,12 @@ def read_stations(
     line_field: str | None,
     spacing: float | None,
     progress: Progress,
+    has_data: bool = True,
 ) -> Stations:
     """Lines are sampled every `spacing` true metres from their start, or else at their vertices.
 
-    A feature with no geometry is one station with no position.
+    A feature with no geometry is one station with no position. Only where the survey `has_data`
+    is a remote station taken for a fault: a forward model may be wanted anywhere.
     """
     along_lines = is_line_layer(table)
     kind = QgsWkbTypes.geometryType(table.wkb_type)
@@ -117,10 +134,17 @@ def read_stations(
 
     x, y, z = vertices.T
     east, north = frame.to_local(x, y)
+    misplaced = _unset_positions(x, y, east, north, is_local(table.crs))
+    if has_data and not along_lines:
+        misplaced |= stray_positions(np.where(misplaced, np.nan, east), north)
+    for values_of_place in (x, y, east, north):
+        values_of_place[misplaced] = np.nan
     part = np.repeat(np.arange(len(sizes)), sizes)
     distance = heading = None
     if along_lines and spacing:
+        broken = part[misplaced]
         part, (east, north, z, distance, heading) = _sample(part, east, north, z, spacing)
+        misplaced = np.isin(part, broken)
         x, y = frame.from_local(east, north)
     elif along_lines:
         progress.info(tr("No spacing is given, so the lines' vertices are the stations."))
@@ -151,7 +175,22 @@ def read_stations(
         distance=distance,
         line_names=names,
         sampled_heading=heading,
+        misplaced=misplaced,
     )
+
+
+def _unset_positions(x: Array, y: Array, east: Array, north: Array, local: bool) -> Mask:
+    """Zeros and dummies in place of coordinates, where the survey is not really there."""
+    dummy = looks_like_dummy(x) | looks_like_dummy(y)
+    if local:
+        return apart_from_survey(east, north, dummy | ((x == 0) & (y == 0)))
+    suspect = dummy | (x == 0) | (y == 0)
+    others = np.flatnonzero(~suspect & np.isfinite(east + north))
+    if not suspect.any() or not others.size:
+        return np.zeros(len(x), dtype=bool)
+    middle = np.median(east[others]), np.median(north[others])
+    distance = np.hypot(east - middle[0], north - middle[1])
+    return suspect & ~(distance < np.percentile(distance[others], 95) + _OFF_THE_MAP)
 
 
 def _read_features(
@@ -239,6 +278,7 @@ def _sample(
                 limit=MOST_SAMPLES,
             )
         )
+    _require_memory(int(counts.sum()), spacing)
     samples = []
     for start, stop, length, count in zip(starts, [*starts[1:], len(part)], lengths, counts):
         at = np.arange(count) * spacing if math.isfinite(length) else np.full(1, np.nan)
@@ -250,6 +290,22 @@ def _sample(
     return parts, np.hstack(samples)
 
 
+def _require_memory(samples: int, spacing: float) -> None:
+    """Asking for memory costs nothing until it is used, so this fails before any work is done."""
+    try:
+        np.empty(samples * _BYTES_A_SAMPLE, np.uint8)
+    except MemoryError:
+        raise ValueError(
+            tr(
+                "A spacing of {spacing:g} m gives {count:,} stations, which need about "
+                "{size:.0f} GB, more memory than is free. The spacing is in metres.",
+                spacing=spacing,
+                count=samples,
+                size=samples * _BYTES_A_SAMPLE / 1e9,
+            )
+        ) from None
+
+
 def _number_lines(names: list[Any]) -> tuple[Indices, list[str]]:
     numbers: dict[Any, int] = {}
     line = np.array([numbers.setdefault(plain(name), len(numbers)) for name in names])
@@ -257,6 +313,6 @@ def _number_lines(names: list[Any]) -> tuple[Indices, list[str]]:
 
 
 def _line_name(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, bool) or (isinstance(value, float) and value.is_integer()):
         return str(int(value))
     return "" if value is None else str(value)

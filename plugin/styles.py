@@ -10,10 +10,15 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererRange,
+    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
+
+from .messages import tr
+
+FAULT_COLOUR = "#e6007e"
 
 # Anomalies are narrow peaks on wide weak flanks, so the stops crowd toward zero. Both signs share
 # one scale: equal depth of colour is equal strength.
@@ -87,6 +92,20 @@ def style_stations(
         ranges.append(QgsRendererRange(low, high, symbol, f"{low:.5g} … {high:.5g}"))
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
     layer.triggerRepaint()
+
+
+def mark_left_out(layer: QgsVectorLayer, field: str) -> None:
+    """Adds to the layer's style a cross on each station that has a reason in `field`, if any."""
+    if field not in layer.fields().names():
+        return
+    cross = {"name": "cross2", "size": "2.5", "outline_color": FAULT_COLOUR, "outline_width": "0.5"}
+    renderer = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
+    renderer.rootRule().appendChild(
+        QgsRuleBasedRenderer.Rule(
+            QgsMarkerSymbol.createSimple(cross), 0, 0, f"\"{field}\" <> ''", tr("Left out")
+        )
+    )
+    layer.setRenderer(renderer)
 
 
 def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> None:

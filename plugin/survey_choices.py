@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,6 +15,8 @@ Source = Optional[tuple[str, Union[str, float]]]
 """("field", its name), ("raster", a layer's id), ("constant", a number), or None."""
 
 ASSUMED_CLEARANCE = {"airborne": 80.0, "ground": 1.0}  # m
+
+_AT_ZERO = ("constant", 0.0)
 
 # Patterns are tried in order, on the lower-case name.
 _CLEARANCE = (
@@ -77,9 +78,31 @@ class SurveyChoices:
         """The numeric fields that these choices read, of a layer with these `names`."""
         sources = (self.elevation, self.clearance, self.ground, self.cover if self.is_em else None)
         chosen = [str(source[1]) for source in sources if source and source[0] == "field"]
+        return chosen + self.observed_fields(names)
+
+    def observed_fields(self, names: Sequence[str]) -> list[str]:
+        """Those of `fields` that hold the data."""
         if self.is_em:
-            return chosen + [name for group in self.window_fields(names).values() for name in group]
-        return chosen + [name for name in self.observed.values() if name]
+            return [name for group in self.window_fields(names).values() for name in group]
+        return [name for name in self.observed.values() if name]
+
+    def with_elevation(self, elevation: Source) -> SurveyChoices:
+        """A ground at 0 only stands in for a datum. With an elevation the clearance gives one."""
+        ground = self.ground
+        if elevation is not None and self.elevation is None and ground == _AT_ZERO:
+            ground = None if self.clearance is not None else ground
+        elif elevation is None and ground is None and self.clearance is not None:
+            ground = _AT_ZERO
+        return dataclasses.replace(self, elevation=elevation, ground=ground)
+
+    def without_layers(self, ids: Sequence[str]) -> SurveyChoices:
+        """With no choice left that refers to one of these rasters."""
+        gone: dict[str, Any] = {
+            name: None
+            for name, value in vars(self).items()
+            if name != "layer" and (value[1] if isinstance(value, tuple) else value) in ids
+        }
+        return dataclasses.replace(self, **gone)
 
     def window_fields(self, names: Sequence[str]) -> dict[str, list[str]]:
         groups = numbered_groups(names)
@@ -133,10 +156,10 @@ def guess_choices(
     elif clearance or not has_z:
         heights = {
             "clearance": _as_source(clearance) or assumed,
-            "ground": heights["ground"] or ("constant", 0.0),
+            "ground": heights["ground"] or _AT_ZERO,
         }
     elif not ground:
-        heights["ground"] = ("constant", 0.0)
+        heights["ground"] = _AT_ZERO
     return dataclasses.replace(choices, **heights)
 
 
@@ -160,14 +183,3 @@ def _guess_windows(names: Sequence[str]) -> dict[str, str]:
         if len(group) >= _FEWEST_WINDOWS and letter:
             found[letter[1]] = start
     return found
-
-
-def guess_date(values: Sequence[Any]) -> datetime.date | None:
-    """From a date field's first values, where they are written year first."""
-    for value in values:
-        text = value.toString("yyyyMMdd") if hasattr(value, "toString") else str(value)
-        if match := re.match(
-            r"(19[0-9]{2}|20[0-2][0-9])[-/.]?(0[1-9]|1[0-2])[-/.]?([0-3][0-9])", text
-        ):
-            return datetime.date(int(match[1]), int(match[2]), min(max(int(match[3]), 1), 28))
-    return None

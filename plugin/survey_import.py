@@ -20,7 +20,8 @@ from ..core.formats.coordinates import Coordinates, Pair
 from ..core.formats.numbers import parse_number
 from ..core.formats.open_survey import open_survey
 from ..core.formats.survey import ReadOptions
-from .frame import is_local, to_degrees
+from .crs import crs_from, is_local
+from .frame import to_degrees
 from .messages import Progress, tr
 from .table import as_attributes
 from .vector_output import Rows, new_fields
@@ -67,7 +68,7 @@ class SurveyImport:
             pair = self.coordinates.choose(self.file.no_header, crs.authid(), geographic)
         if pair.x == pair.y:
             raise ValueError(tr("X_FIELD and Y_FIELD must be different columns."))
-        stated = QgsCoordinateReferenceSystem(pair.crs or "")
+        stated = crs_from(pair.crs)
         if crs.isValid() and stated.isValid() and crs != stated:
             progress.warn(
                 tr(
@@ -79,7 +80,7 @@ class SurveyImport:
         crs = crs if crs.isValid() else stated
         if not crs.isValid() and pair.geographic:
             progress.warn(tr("The file states no datum, so WGS 84 is assumed. See CRS."))
-            crs = QgsCoordinateReferenceSystem("EPSG:4326")
+            crs = crs_from("EPSG:4326")
         elif not crs.isValid():
             progress.warn(
                 tr("The file states no CRS that is known, so it is in local metres. See CRS.")

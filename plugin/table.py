@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,6 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
-    QgsMapLayer,
-    QgsProviderRegistry,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
@@ -25,37 +22,12 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ..core.constants import Array
 from ..core.formats.numbers import AmbiguousNumberError, decimal_mark, is_blank, parse_number
 from .compat import plain
+from .geopackage import count_on_disk
+from .location import Location
 from .messages import Progress, tr
 
 _DUMMY = 1e30  # Geosoft writes −1e32 for no value.
 _REPORT_EVERY = 2048
-
-
-@dataclass(frozen=True)
-class Location:
-    """The file that a layer comes from, and the layer's name in it."""
-
-    path: Path
-    layer: str | None = None
-
-    @classmethod
-    def of(cls, layer: QgsMapLayer | None) -> Location | None:
-        if layer is None:
-            return None
-        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        if not parts.get("path") or not Path(parts["path"]).exists():
-            return None
-        name = plain(parts.get("layerName")) or None
-        if name is None and isinstance(layer, QgsVectorLayer) and layer.providerType() == "ogr":
-            opened = layer.dataProvider().subLayers()
-            wanted = str(plain(parts.get("layerId")) or 0)
-            rows = [row.split(layer.dataProvider().sublayerSeparator()) for row in opened]
-            name = next((row[1] for row in rows if row[0] == wanted), None)
-        return cls(Path(parts["path"]), name)
-
-    @property
-    def is_geopackage(self) -> bool:
-        return self.path.suffix.lower() == ".gpkg"
 
 
 @dataclass(frozen=True)
@@ -71,6 +43,9 @@ class Table:
     text_uri: str = ""
     """Where it is an unfiltered delimited text layer."""
     text_rows: int = 0
+    layer_id: str = ""
+    whole_layer_filter: str | None = None
+    """The layer's own filter, or None where the features are only a choice from the layer."""
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | None, source: Any = None) -> Table:
@@ -81,6 +56,7 @@ class Table:
             and layer.providerType() == "delimitedtext"
             and not layer.subsetString()
         )
+        is_whole = layer is not None and described.featureCount() == layer.featureCount()
         return cls(
             name=described.sourceName(),
             crs=described.sourceCrs(),
@@ -92,6 +68,8 @@ class Table:
             source=QgsVectorLayerFeatureSource(layer) if source is None else source,
             text_uri=layer.source() if layer is not None and is_text else "",
             text_rows=layer.featureCount() if layer is not None and is_text else 0,
+            layer_id="" if layer is None else layer.id(),
+            whole_layer_filter=layer.subsetString() if layer is not None and is_whole else None,
         )
 
     def left_out(self) -> str:
@@ -105,7 +83,8 @@ class Table:
             )
         url = QUrl.fromEncoded(self.text_uri.encode())
         query = QUrlQuery(url)
-        for key in ("xField", "yField", "zField", "mField", "wktField", "geomType", "watchFile"):
+        # Without its CRS, too, as this may run in a task.
+        for key in (*(f"{axis}Field" for axis in (*"xyzm", "wkt")), "geomType", "watchFile", "crs"):
             query.removeAllQueryItems(key)
         query.addQueryItem("geomType", "none")
         url.setQuery(query)
@@ -150,10 +129,37 @@ class Table:
         request = QgsFeatureRequest()
         if indices is not None:
             request.setSubsetOfAttributes(list(indices))
-        for done, feature in enumerate(self.source.getFeatures(request)):
+        done = 0
+        for feature in self.source.getFeatures(request):
             if not done % _REPORT_EVERY:
                 progress.reach(done / max(self.count, 1))
+            done += 1
             yield feature
+        if done < self.count:
+            self._require_whole(done)
+
+    def _require_whole(self, done: int) -> None:
+        """QGIS reads a GeoPackage without locking it, and stops short if it is being written.
+
+        Its own count may be an estimate, so the file is asked.
+        """
+        location, subset = self.location, self.whole_layer_filter
+        if location is None or not location.is_geopackage or subset is None:
+            return
+        try:
+            is_short = done < count_on_disk(location, subset)
+        except OSError:
+            is_short = True
+        if is_short:
+            raise ValueError(
+                tr(
+                    "Only {done} of the {count} features of '{layer}' could be read. If the file "
+                    "is being written, wait; then reload the layer.",
+                    done=done,
+                    count=self.count,
+                    layer=self.name,
+                )
+            )
 
 
 def as_numbers(values: Sequence[Any], field: str, progress: Progress) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +18,36 @@ from qgis.core import (
     QgsLayerMetadata,
     QgsPoint,
     QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 from .compat import new_field
-from .geopackage import feature_count, replace_layer, write_metadata
+from .crs import crs_from
+from .geopackage import opened, replace_layer, table_name, tables_in, write_metadata
+from .location import Location
+from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
 from .messages import Progress, tr
 from .spatial_index import add_spatial_index
-from .staging import scratch_folder, staged
-from .table import Location, as_attribute
+from .staging import is_held, scratch_folder, staged, unused_name
+from .table import as_attribute
 
 SHAPEFILE_FIELDS = 255
 SHAPEFILE_NAME = 10
 _LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+_UNFAITHFUL_DRIVERS = ("PDS4", "Interlis 1")  # They write 0 for NULL, or lose the fields.
+_SPREADSHEETS = (".xlsx", ".ods")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What a new layer holds. `key` is a field of unique integers to keep as the feature id."""
+
+    fields: QgsFields
+    crs: QgsCoordinateReferenceSystem
+    wkb_type: Any = QgsWkbTypes.Type.Point
+    key: str | None = None
 
 
 class Rows:
@@ -46,6 +61,21 @@ class Rows:
         if not self._sink.addFeatures(features):
             raise OSError(tr("Cannot write the output: {why}", why=self._sink.lastError()))
         self.count += len(features)
+
+
+class _SpreadsheetRows(Rows):
+    """A spreadsheet has no geometry, so each point's coordinates follow its attributes."""
+
+    def __init__(self, sink: Any, axes: str) -> None:
+        super().__init__(sink)
+        self._axes = axes
+
+    def add(self, features: list[QgsFeature]) -> None:
+        for feature in features:
+            point = next(feature.geometry().vertices(), None)
+            place = [None if point is None else getattr(point, axis)() for axis in self._axes]
+            feature.setAttributes([*feature.attributes(), *map(as_attribute, place)])
+        super().add(features)
 
 
 def new_fields(columns: dict[str, type]) -> QgsFields:
@@ -64,89 +94,122 @@ def point_feature(fields: QgsFields, x: float, y: float, values: dict[str, Any])
     return feature
 
 
-def unused_name(name: str, taken: list[str]) -> str:
-    """`name`, or it with a number, so that it differs from those taken in more than case."""
-    lowered = {other.lower() for other in taken}
-    candidates = (f"{name}_{number}" if number > 1 else name for number in range(1, len(taken) + 2))
-    return next(candidate for candidate in candidates if candidate.lower() not in lowered)
-
-
 def layer_metadata(items: dict[str, str]) -> QgsLayerMetadata:
     metadata = QgsLayerMetadata()
     metadata.setAbstract("\n".join(f"{key}={value}" for key, value in items.items()))
     return metadata
 
 
+def table_to_replace(path: Path, is_loaded: bool = False) -> str | None:
+    """The table that stands for an output at `path`, where the file itself must stay.
+
+    It must where it holds other tables too, and where it is open. A file of one table by another
+    name is taken for an earlier output that was renamed.
+    """
+    own, tables = table_name(path.stem), tables_in(path)
+    if len(tables) > 1 or (tables == [own.lower()] and (is_loaded or is_held(path))):
+        return own
+    return None
+
+
 @contextmanager
 def vector_file(
     target: Location,
-    fields: QgsFields,
-    wkb_type: Any,
-    crs: QgsCoordinateReferenceSystem,
+    schema: Schema,
     metadata: dict[str, str],
-    key: str | None = None,
-    into_existing: bool = False,
     progress: Progress | None = None,
+    whole_file: bool = False,
 ) -> Iterator[Rows]:
-    """Replaces the file, or with `into_existing` only the named layer of a GeoPackage.
+    """Replaces the file; or, where `target` names a layer of a GeoPackage, only that layer,
+    unless `whole_file` is asked for.
 
-    `key` is a field of unique integers to keep as a GeoPackage's feature id. `metadata` goes into
-    a GeoPackage, and beside any other file as QGIS's .qmd.
+    `metadata` goes into a GeoPackage, and beside any other file as QGIS's .qmd.
     """
-    merge = into_existing and target.path.exists()
-    with scratch_folder(target.path) if merge else staged(target.path) as scratch:
-        path = scratch / target.path.name if merge else scratch
-        writer = _writer(Location(path, target.layer), fields, wkb_type, crs, key)
-        rows = Rows(writer)
-        try:
-            yield rows
-        finally:
-            sip.delete(writer)
-        # The writer commits as it closes, where it cannot report a full disk.
-        if feature_count(path) != rows.count:
-            raise OSError(tr("'{file}' was not written whole. Is the disk full?", file=target.path))
+    progress = progress or Progress()
+    if target.layer is not None and target.path.exists() and not whole_file:
+        with scratch_folder(target.path) as folder:
+            layer = Location(folder / target.path.name, target.layer)
+            with _written(layer, schema) as rows:
+                yield rows
+            write_metadata(layer, metadata)
+            progress.reach(1)
+            replace_layer(layer.path, target)
+        return
+    with staged(target.path) as path:
+        if path.suffix.lower() in MAPINFO_ENDINGS:
+            with scratch_folder(path) as folder:
+                with _written(Location(folder / "rows.gpkg"), schema) as rows:
+                    yield rows
+                write_mapinfo(folder / "rows.gpkg", path, progress)
+        else:
+            with _written(Location(path, target.layer), schema) as rows:
+                yield rows
         if target.is_geopackage:
-            if not merge:
-                add_spatial_index(path, progress or Progress())
+            add_spatial_index(path, progress)
             write_metadata(Location(path), metadata)
         else:
             _write_qmd(path, metadata)
-        if merge:
-            replace_layer(path, target)
 
 
-def _writer(
-    target: Location,
-    fields: QgsFields,
-    wkb_type: Any,
-    crs: QgsCoordinateReferenceSystem,
-    key: str | None,
-) -> QgsVectorFileWriter:
+@contextmanager
+def _written(target: Location, schema: Schema) -> Iterator[Rows]:
+    """A new file, which is read back when it is closed."""
+    fields, axes = QgsFields(schema.fields), ""
+    if target.path.suffix.lower() in _SPREADSHEETS:
+        axes = "xyz" if QgsWkbTypes.hasZ(schema.wkb_type) else "xy"
+        for axis in axes:
+            fields.append(new_field(unused_name(axis, fields.names())))
+    writer = _writer(target, Schema(fields, schema.crs, schema.wkb_type, schema.key))
+    rows = _SpreadsheetRows(writer, axes) if axes else Rows(writer)
+    try:
+        yield rows
+    finally:
+        sip.delete(writer)
+    if not target.path.exists():  # QGIS has given it another ending.
+        raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
+    # The writer commits as it closes, where it cannot report a full disk.
+    with opened(target.path, update=False) as dataset:
+        layer = dataset.GetLayer(0) if dataset.GetLayerCount() else None
+        count = 0 if layer is None else layer.GetFeatureCount()
+    if count != rows.count:
+        raise OSError(
+            tr("'{file}' was not written whole. Is the disk full?", file=target.path.name)
+        )
+
+
+def _writer(target: Location, schema: Schema) -> QgsVectorFileWriter:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = QgsVectorFileWriter.driverForExtension(target.path.suffix)
     options.fileEncoding = "UTF-8"
     options.layerName = target.layer or target.path.stem
-    names = fields.names()
-    if not options.driverName:
+    names, crs = schema.fields.names(), schema.crs
+    if not options.driverName or options.driverName in _UNFAITHFUL_DRIVERS:
         raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
     if target.is_geopackage:
+        options.layerName = target.layer or table_name(target.path.stem)
         # A survey's own "fid" is usually its fiducial, which must not be taken for the id.
         options.layerOptions = [
-            f"FID={key or unused_name('fid', names)}",
+            f"FID={schema.key or unused_name('fid', names)}",
             f"GEOMETRY_NAME={unused_name('geom', names)}",
             "SPATIAL_INDEX=NO",
         ]
         if not crs.isValid():
-            crs = QgsCoordinateReferenceSystem.fromWkt(_LOCAL_METRES)
+            crs = crs_from(_LOCAL_METRES)
     elif options.driverName == "ESRI Shapefile" and len(names) > SHAPEFILE_FIELDS:
         raise ValueError(
             tr("A shapefile holds 255 fields, not {count}. Use a GeoPackage.", count=len(names))
         )
-    elif options.driverName == "CSV" and wkb_type != QgsWkbTypes.Type.NoGeometry:
+    elif options.driverName == "CSV" and schema.wkb_type != QgsWkbTypes.Type.NoGeometry:
         has_xy = {"x", "y"} & {name.lower() for name in names}
-        options.layerOptions = ["GEOMETRY=AS_WKT" if has_xy else "GEOMETRY=AS_XY"]
+        columns = "AS_XYZ" if QgsWkbTypes.hasZ(schema.wkb_type) else "AS_XY"
+        options.layerOptions = [f"GEOMETRY={'AS_WKT' if has_xy else columns}"]
     writer = QgsVectorFileWriter.create(
-        str(target.path), fields, wkb_type, crs, QgsCoordinateTransformContext(), options
+        str(target.path),
+        schema.fields,
+        schema.wkb_type,
+        crs,
+        QgsCoordinateTransformContext(),
+        options,
     )
     if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
         raise OSError(
@@ -161,10 +224,3 @@ def _write_qmd(path: Path, items: dict[str, str]) -> None:
     document.appendChild(root)
     layer_metadata(items).writeMetadataXml(root, document)
     path.with_suffix(".qmd").write_text(document.toString(2), encoding="utf-8")
-
-
-def open_vector(source: str, name: str) -> QgsVectorLayer:
-    """Without QGIS asking for a CRS where the file has none."""
-    options = QgsVectorLayer.LayerOptions()
-    options.skipCrsValidation = True
-    return QgsVectorLayer(source, name, "ogr", options)

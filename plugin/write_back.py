@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from osgeo import ogr
 from qgis.core import QgsVectorDataProvider, QgsVectorLayer
 
-from ..core.constants import Array, Indices
+from ..core.constants import Array
 from .compat import new_field
 from .gdal_errors import gdal_checked
 from .geopackage import layer_in, opened, read_metadata
+from .location import Location
 from .messages import Progress, tr
-from .staging import scratch_folder
+from .staging import replace_contents, scratch_folder, unused_name
 from .stations import Stations
-from .table import Location, as_attributes
-from .vector_output import SHAPEFILE_FIELDS, SHAPEFILE_NAME, unused_name
+from .table import as_attributes
+from .vector_output import SHAPEFILE_FIELDS, SHAPEFILE_NAME
 
-OWN_FIELDS = "LODESTONE_FIELDS"
+_OWN_FIELDS = "LODESTONE_FIELDS"
+_BATCH = 4096
 _SMALLEST_IN_SHAPEFILE = 1e-9  # Its 15 decimals then keep six figures of a field's largest value.
 
 
@@ -29,22 +32,42 @@ class CannotWriteBackError(ValueError):
 
 
 class WriteBack:
-    """Made and finished on the main thread. `write` may run in the background."""
+    """Made and finished on the main thread. `write` may run in the background.
 
-    def __init__(self, layer: QgsVectorLayer, stations: Stations) -> None:
+    `recorded` names the fields of earlier runs; a GeoPackage records those itself. Rows that a
+    filter hides keep their earlier results.
+    """
+
+    def __init__(
+        self, layer: QgsVectorLayer, stations: Stations, recorded: Sequence[str] = ()
+    ) -> None:
         self._layer, self._ids = layer, stations.feature_ids
         self._location, self._name = Location.of(layer), layer.name()
         self._in_memory = layer.providerType() == "memory"
+        self.is_filtered = bool(layer.subsetString())
         if problem := _why_not(layer, stations, self._location):
             raise CannotWriteBackError(
                 tr("'{layer}' cannot take the fields: {why}", layer=self._name, why=problem)
             )
-        recorded = layer.customProperty(OWN_FIELDS, "[]")
         if self._location is not None and self._location.is_geopackage:
-            recorded = read_metadata(self._location).get(OWN_FIELDS, "[]")
-        self._earlier = [name for name in json.loads(recorded) if name in layer.fields().names()]
+            recorded = json.loads(read_metadata(self._location).get(_OWN_FIELDS, "[]"))
+        self._earlier = [name for name in recorded if name in layer.fields().names()]
         self._others = [name for name in layer.fields().names() if name not in self._earlier]
         self.results: dict[str, Array] = {}
+
+    @property
+    def own_fields(self) -> list[str]:
+        """Lodestone's fields after the write. Under a filter the earlier ones stay, in order."""
+        return list(dict.fromkeys([*self._kept, *self.results]))
+
+    @property
+    def _kept(self) -> list[str]:
+        return self._earlier if self.is_filtered else []
+
+    def _columns(self) -> dict[str, Array]:
+        """The rows that are shown lose what an earlier model left in fields that stay."""
+        nothing = np.full(len(self._ids), np.nan)
+        return {name: self.results.get(name, nothing) for name in self.own_fields}
 
     def write(
         self, results: Mapping[str, Array], record: Mapping[str, str], progress: Progress
@@ -65,16 +88,14 @@ class WriteBack:
         layer = self._layer
         if self._in_memory:
             provider = layer.dataProvider()
-            provider.deleteAttributes(
-                [provider.fields().lookupField(name) for name in self._earlier]
-            )
-            first = len(provider.fields())
-            provider.addAttributes([new_field(name) for name in self.results])
-            rows = zip(self._ids.tolist(), zip(*map(as_attributes, self.results.values())))
-            provider.changeAttributeValues({fid: dict(enumerate(row, first)) for fid, row in rows})
+            dropped, columns = set(self._earlier) - set(self._kept), self._columns()
+            provider.deleteAttributes([provider.fields().lookupField(name) for name in dropped])
+            provider.addAttributes([new_field(name) for name in columns if name not in self._kept])
+            indices = [provider.fields().lookupField(name) for name in columns]
+            rows = zip(self._ids.tolist(), zip(*map(as_attributes, columns.values())))
+            provider.changeAttributeValues({fid: dict(zip(indices, row)) for fid, row in rows})
         else:
             layer.dataProvider().reloadData()
-        layer.setCustomProperty(OWN_FIELDS, json.dumps(list(self.results)))
         layer.updateFields()
         layer.triggerRepaint()
 
@@ -85,12 +106,12 @@ class WriteBack:
             layer = layer_in(dataset, location)
             dataset.StartTransaction()
             try:
-                _replace_fields(layer, self._earlier, self._ids, self.results, progress)
+                self._replace_fields(layer, progress)
             except BaseException:
                 dataset.RollbackTransaction()
                 raise
             if dataset.CommitTransaction() == ogr.OGRERR_NONE:
-                for key, value in {**record, OWN_FIELDS: json.dumps(list(self.results))}.items():
+                for key, value in {**record, _OWN_FIELDS: json.dumps(self.own_fields)}.items():
                     layer.SetMetadataItem(key, value)
 
     def _write_shapefile(self, location: Location, progress: Progress) -> None:
@@ -101,7 +122,7 @@ class WriteBack:
             for n, v in self.results.items()
             if 0 < abs(v[v == v]).max(initial=0) < _SMALLEST_IN_SHAPEFILE
         ]
-        if too_long or tiny or len(self._others) + len(self.results) > SHAPEFILE_FIELDS:
+        if too_long or tiny or len(self._others) + len(self.own_fields) > SHAPEFILE_FIELDS:
             raise OSError(
                 tr(
                     "'{layer}' is a shapefile, which holds 255 fields, names of 10 characters and "
@@ -121,11 +142,34 @@ class WriteBack:
                 ):
                     shutil.copy(part, folder)
             with opened(folder / path.name, update=True) as dataset:
-                _replace_fields(
-                    dataset.GetLayer(0), self._earlier, self._ids, self.results, progress
-                )
+                self._replace_fields(dataset.GetLayer(0), progress)
             table = next(part for part in folder.iterdir() if part.suffix.lower() == ".dbf")
-            table.replace(path.with_name(table.name))
+            replace_contents(table, path.with_name(table.name))
+
+    def _replace_fields(self, layer: Any, progress: Progress) -> None:
+        problem = tr("'{layer}' is locked or cannot be written", layer=layer.GetName())
+        ids, columns = self._ids, self._columns()
+        with gdal_checked(problem) as check:
+            for name in set(self._earlier) - set(self._kept):
+                layer.DeleteField(layer.GetLayerDefn().GetFieldIndex(name))
+                check()
+            for name in (name for name in columns if name not in self._kept):
+                layer.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
+                check()
+            indices = [layer.GetLayerDefn().GetFieldIndex(name) for name in columns]
+            for start in range(0, len(ids), _BATCH):
+                progress.reach(start / len(ids))
+                batch = [as_attributes(each[start : start + _BATCH]) for each in columns.values()]
+                for feature_id, values in zip(ids[start : start + _BATCH].tolist(), zip(*batch)):
+                    feature = layer.GetFeature(feature_id)
+                    check(feature is not None)
+                    for index, value in zip(indices, values):
+                        if value is None:
+                            feature.SetFieldNull(index)
+                        else:
+                            feature.SetField(index, value)
+                    layer.SetFeature(feature)
+            progress.reach(1)
 
 
 def _why_not(layer: QgsVectorLayer, stations: Stations, location: Location | None) -> str | None:
@@ -141,32 +185,8 @@ def _why_not(layer: QgsVectorLayer, stations: Stations, location: Location | Non
         )
     if layer.readOnly() or not changeable:
         return tr("it is read-only.")
+    if layer.subsetString().lstrip().lower().startswith("select"):
+        return tr("its filter is a whole query, whose rows may not be the table's.")
     if layer.isEditable():
         return tr("it is being edited. Save or discard the edits first.")
     return None
-
-
-def _replace_fields(
-    layer: Any, earlier: list[str], ids: Indices, results: Mapping[str, Array], progress: Progress
-) -> None:
-    with gdal_checked(
-        tr("'{layer}' is locked or cannot be written", layer=layer.GetName())
-    ) as check:
-        for name in earlier:
-            layer.DeleteField(layer.GetLayerDefn().GetFieldIndex(name))
-            check()
-        first = layer.GetLayerDefn().GetFieldCount()
-        for name in results:
-            layer.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
-            check()
-        for start in range(0, len(ids), 4096):
-            progress.reach(start / len(ids))
-            columns = [as_attributes(values[start : start + 4096]) for values in results.values()]
-            for feature_id, values in zip(ids[start : start + 4096].tolist(), zip(*columns)):
-                feature = layer.GetFeature(feature_id)
-                check(feature is not None)
-                for index, value in enumerate(values, first):
-                    if value is not None:
-                        feature.SetField(index, value)
-                layer.SetFeature(feature)
-        progress.reach(1)

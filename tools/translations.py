@@ -16,11 +16,13 @@ from lodestone.core.bodies import KINDS
 from lodestone.core.channels import CHANNELS
 from lodestone.core.parameters import parameters_of
 from lodestone.core.properties import PROPERTIES
+from lodestone.plugin.body_table import DEPTH, FOLLOW_GROUND, GROUND
 
 
 def _declared_texts() -> set[str]:
     """The core has no Qt, so what it declares is translated where it is shown."""
     parameters = [p for kind in (*KINDS.values(), AmbientField) for p in parameters_of(kind)]
+    parameters += [DEPTH, GROUND, FOLLOW_GROUND]
     return {
         *KINDS,
         *(parameter.help for parameter in parameters),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -16,15 +17,17 @@ from ..core.bodies import Body
 from ..core.orientation import direction
 from ..plugin.body_table import COLUMNS
 from ..plugin.frame import LocalFrame
+from ..plugin.ground import raised
+from ..plugin.layers import open_vector
+from ..plugin.location import Location
 from ..plugin.messages import tr
 from ..plugin.model_file import create_model
 from ..plugin.new_body import buried, new_body
 from ..plugin.outline_layer import style_bodies
-from ..plugin.staging import refuse_overwriting
-from ..plugin.table import Location
-from ..plugin.vector_output import new_fields, open_vector, point_feature, unused_name
+from ..plugin.staging import refuse_overwriting, unused_path
+from ..plugin.vector_output import new_fields, point_feature
 from .model_state import Entry
-from .project_link import add_on_top, working_folder
+from .project_files import add_layer, working_folder
 from .session import Session
 
 _USUAL_ANOMALY = 100.0  # nT
@@ -42,19 +45,17 @@ class BodyActions:
         """With `copy` it starts with the present model's rows."""
         project, model = self._session.project, self._model
         if path is None:
-            folder = working_folder(project)
-            path = folder / (
-                unused_name("model", [file.stem for file in folder.iterdir()]) + ".gpkg"
-            )
+            path = unused_path(working_folder(project), "model", ".gpkg")
         refuse_overwriting(Location(path), map(Location.of, project.mapLayers().values()))
         rows = [entry.row for entry in model.entries if copy]
         features = [
             point_feature(new_fields(COLUMNS), row.x, row.y, row.typed_values()) for row in rows
         ]
-        layer = open_vector(create_model(path, crs, model.settings, features), path.stem)
+        settings = self._session.state().settings()
+        layer = open_vector(create_model(path, crs, settings, features), path.stem)
         style_bodies(layer)
-        add_on_top(project, layer)
-        model.set_layer(layer)
+        add_layer(project, self._session.made, layer)
+        model.set_layer(layer, keep_settings=True)
         self._session.notices.info(tr("The model is in {file}.", file=path))
 
     def suggested(
@@ -90,7 +91,7 @@ class BodyActions:
         if self._model.layer is None:
             self.new_model(frame.crs)
         with self.edit(tr("Add {name}", name=body.name)) as edits:
-            feature_id = edits.add(body, frame, ground, **others)
+            feature_id = edits.add(body, frame, ground, follow_ground=True, **others)
         self._model.select(feature_id)
         if isinstance(body, Conductor) != session.survey.choices.is_em:
             session.notices.info(
@@ -107,19 +108,41 @@ class BodyActions:
 
     def change(self, entry: Entry, body: Body, text: str) -> None:
         """A body that has moved keeps its elevation, and takes the ground of its new place."""
-        frame, ground, choices = self._frame(), None, self._session.survey.choices
-        moved = entry.body is not None and (body.east, body.north) != (
-            entry.body.east,
-            entry.body.north,
-        )
-        if moved and choices.ground is not None and choices.ground[0] != "constant":
-            ground = self._session.surface_at(body.east, body.north, frame)[1]
         with self.edit(text) as edits:
-            edits.change(entry, body, frame, ground)
+            edits.change(entry, body, self._frame(), self._ground_after_move(entry, body))
+
+    def _ground_after_move(self, entry: Entry, body: Body) -> float:
+        terrain = self._session.terrain(self._frame())
+        return terrain.ground_after_move(entry.row, entry.body or body, body)
+
+    def follows_ground(self, entry: Entry) -> bool:
+        """False where that cannot be told yet."""
+        try:
+            if entry.row.follows_ground is not None or entry.body is None:
+                return bool(entry.row.follows_ground)
+            return self._session.terrain(self._frame()).is_followed_by(entry.row, entry.body)
+        except ValueError:
+            return False
+
+    def follow_ground(self, entry: Entry, follows: bool) -> None:
+        """The body keeps its elevation, unless it would then break the ground."""
+        body, frame = entry.body, self._frame()
+        ground = (
+            math.nan if body is None else self._session.terrain(frame).at(body.east, body.north)[1]
+        )
+        if not follows or body is None or math.isnan(ground):
+            self.set_values(entry, follow_ground=follows)
+            return
+        if body.top > ground:
+            body = raised(body, ground - entry.row.ground)
+        with self.edit(tr("Follow the survey's ground")) as edits:
+            edits.change(entry, body, frame, ground, follow_ground=True)
 
     def set_values(self, entry: Entry, **values: Any) -> None:
         """Stored as they are, if they leave a valid body or the body was not valid before."""
-        describes_fit = values.keys() <= {"name", "active", "free", "bounds"}
+        describes_fit = values.keys() <= {"name", "active", "free", "bounds", "follow_ground"}
+        if "ground" in values:
+            values["follow_ground"] = False
         if entry.body is not None and not describes_fit:
             dataclasses.replace(entry.row, values=entry.row.values | values).body()
         with self.edit(tr("Change {names}", names=", ".join(values))) as edits:
@@ -160,7 +183,12 @@ class BodyActions:
     def _add_like(self, entry: Entry, body: Body) -> None:
         body = dataclasses.replace(body, name=self.next_name(body.name or body.kind))
         with self.edit(tr("Add {name}", name=body.name)) as edits:
-            feature_id = edits.add(body, self._frame(), entry.row.ground)
+            feature_id = edits.add(
+                body,
+                self._frame(),
+                self._ground_after_move(entry, body),
+                follow_ground=self.follows_ground(entry),
+            )
         self._model.select(feature_id)
 
     def _selected(self) -> tuple[Entry, Body | None]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,16 @@ from ..core.fitting.data import Data
 from ..core.fitting.problem import State, StopFitError
 from ..core.fitting.search import Fit, Watcher
 from ..plugin.aem import AemRun
-from ..plugin.fitting import aem_data, fit_model, fitted_values, near_bodies, parse_noise
+from ..plugin.fitting import (
+    FitRequest,
+    Fitted,
+    aem_data,
+    fit_model,
+    fitted_values,
+    near_bodies,
+    parse_noise,
+    propose_on_terrain,
+)
 from ..plugin.frame import LocalFrame
 from ..plugin.magnetic import MagneticRun
 from ..plugin.messages import CancelledError, Progress, tr
@@ -25,6 +35,7 @@ from .body_actions import BodyActions
 from .session import Session
 
 SCOPES = ("near", "all", "line", "selection")
+_NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
 _NEAR = 4.0  # depths below the sensor, where no distance is given
 
 
@@ -39,7 +50,7 @@ class FitSettings:
 
 
 class FitRunner(QObject):
-    reported = pyqtSignal(str)
+    reported = pyqtSignal()
     proposed = pyqtSignal()
 
     def __init__(self, session: Session, actions: BodyActions) -> None:
@@ -50,6 +61,7 @@ class FitRunner(QObject):
         self._shown: State | None = None
         self._entries: object = None
         self._ids: list[int] = []
+        self._report: tuple[list[str], list[str], object] = ([], [], None)
         self._timer = QTimer(self)
         self._timer.setInterval(100)
         self._timer.timeout.connect(session.notices.guard(self._show_progress))
@@ -57,6 +69,36 @@ class FitRunner(QObject):
     @property
     def running(self) -> bool:
         return self._session.tasks.running("fit")
+
+    def report(self) -> tuple[list[str], list[str]]:
+        """The last fit's figures and its warnings, while the model and data are as it left them."""
+        lines, warnings, subject = self._report
+        return (lines, warnings) if self.running or subject == self._subject() else ([], [])
+
+    def _subject(self) -> object:
+        session = self._session
+        bodies = [
+            (
+                row.x,
+                row.y,
+                {k: v for k, v in row.values.items() if v is not None and k not in _NOTES},
+            )
+            for row in (entry.row for entry in session.model.entries)
+        ]
+        stations = None if session.survey.data is None else len(session.survey.data.stations)
+        return bodies, session.survey.choices, session.model.settings, stations
+
+    def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
+        self._report = (list(lines), list(warnings), self._subject())
+        self.reported.emit()
+
+    def _say_result(self, fit: Fit) -> None:
+        lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
+        if fit.conductance is not None:
+            lines.append(
+                tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
+            )
+        self._say(*lines, warnings=fit.warnings + self._session.cautions())
 
     def stop(self) -> None:
         """Ends the fit at the best model so far."""
@@ -107,14 +149,14 @@ class FitRunner(QObject):
     def _start(
         self,
         title: str,
-        work: Callable[[Watcher], Fit],
-        keep: Callable[[Fit], None],
+        work: Callable[[Watcher], Fitted],
+        keep: Callable[[Fit, list[float]], None],
         ids: list[int],
     ) -> None:
         session, stop = self._session, threading.Event()
         self._stop, self._ids, self._entries, self._latest = stop, ids, session.model.entries, None
 
-        def run(progress: Progress) -> Fit:
+        def run(progress: Progress) -> Fitted:
             def watch(state: State) -> None:
                 progress.reach(0)
                 if stop.is_set():
@@ -123,16 +165,16 @@ class FitRunner(QObject):
 
             return work(watch)
 
-        def ended(outcome: Fit | Exception) -> None:
+        def ended(outcome: Fitted | Exception) -> None:
             self._timer.stop()
             session.model.show_draft({})
             if isinstance(outcome, Exception) or session.model.entries is not self._entries:
-                self.reported.emit(tr("Nothing was changed."))
+                self._say(tr("Nothing was changed."))
                 raise outcome if isinstance(outcome, Exception) else CancelledError()
-            keep(outcome)
+            keep(*outcome)
 
         session.tasks.start("fit", title, run, ended, ended)
-        self.reported.emit(title + "…")
+        self._say(title + "…")
         self._timer.start()
 
     def _show_progress(self) -> None:
@@ -142,7 +184,7 @@ class FitRunner(QObject):
             self._timer.stop()
             self._session.tasks.cancel("fit")
             model.show_draft({})
-            self.reported.emit(tr("The fit was dropped, as its model or survey changed."))
+            self._say(tr("The fit was dropped, as its model or survey changed."))
         elif state is not None and state is not self._shown and self._ids:
             self._shown = state
             model.show_draft(dict(zip(self._ids, state.bodies)))
@@ -157,29 +199,33 @@ class FitRunner(QObject):
             session.surface_at(b.east, b.north, model.frame)[0] - b.elevation for b in model.bodies
         )
         even_cover = isinstance(run, AemRun) and session.survey.choices.cover is None
-        also = ["conductance"] * (settings.conductance and even_cover)
+        request = FitRequest(
+            also_free=["conductance"] * (settings.conductance and even_cover),
+            robust=settings.robust,
+            starts=4 if settings.other_starts else 1,
+        )
+        terrain = session.terrain(model.frame)
 
-        def work(watch: Watcher) -> Fit:
+        def work(watch: Watcher) -> Fitted:
             data = read()
             if settings.scope == "near":
                 data = data.take(near_bodies(data, model.bodies, settings.within or _NEAR * below))
-            starts = 4 if settings.other_starts else 1
-            return fit_model(
-                model, data, also_free=also, robust=settings.robust, starts=starts, watch=watch
-            )
+            return fit_model(model, data, request, terrain, watch)
 
-        def keep(fit: Fit) -> None:
+        def keep(fit: Fit, grounds: list[float]) -> None:
             if not fit.improved:
-                self.reported.emit(tr("The fit found nothing better, so nothing was changed."))
+                self._say(tr("The fit found nothing better, so nothing was changed."))
                 return
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
-                for entry, body, deviations in zip(entries, fit.bodies, fit.deviations):
-                    edits.change(entry, body, model.frame, **_spreads(body, deviations))
+                for entry, body, ground, deviations in zip(
+                    entries, fit.bodies, grounds, fit.deviations
+                ):
+                    edits.change(entry, body, model.frame, ground, **_spreads(body, deviations))
             if fit.conductance is not None:
                 session.model.change_settings_with_last_edit(
                     conductance=float(f"{fit.conductance:.5g}")
                 )
-            self.reported.emit(_report(fit))
+            self._say_result(fit)
 
         self._start(tr("Fitting"), work, keep, [entry.id for entry in entries])
 
@@ -188,20 +234,24 @@ class FitRunner(QObject):
     ) -> None:
         """Fits a new body to what the present ones leave unexplained around this place."""
         session, run = self._session, self._session.run()
+        if self.running:
+            raise ValueError(tr("A fit is running. Wait for it, or stop it."))
         scope = "line" if session.free_path else "all"
         read = self._data_reader(run, dataclasses.replace(settings, scope=scope))
-        ground, model = session.surface_at(*place, frame)[1], run.model
+        at_click, model = session.surface_at(*place, frame)[1], run.model
+        terrain = session.terrain(frame)
         name = self._actions.next_name(kind.kind)
 
-        def work(watch: Watcher) -> Fit:
+        def work(watch: Watcher) -> Fitted:
             data = read().without(model.bodies, [row.ground for row in model.rows])
-            return propose_body(kind, data, *place, ground=ground, name=name, watch=watch)
+            propose = partial(propose_body, kind, data, *place, name=name, watch=watch)
+            return propose_on_terrain(lambda ground: propose(ground=ground), at_click, terrain)
 
-        def keep(fit: Fit) -> None:
-            body = fit.bodies[0]
+        def keep(fit: Fit, grounds: list[float]) -> None:
+            body, ground = fit.bodies[0], grounds[0]
             spreads = _spreads(body, fit.deviations[0])
             self._actions.add(body, frame, ground, free=", ".join(fit.deviations[0]), **spreads)
-            self.reported.emit(_report(fit))
+            self._say_result(fit)
             self.proposed.emit()
             session.notices.info(
                 tr("{name} fits the data around it with R² {r2:.3f}.", name=body.name, r2=fit.r2)
@@ -216,10 +266,3 @@ def _spreads(body: Body, deviations: dict[str, float]) -> dict[str, Any]:
         for name, value in fitted_values(body, 0, deviations).items()
         if name.startswith("sd_")
     }
-
-
-def _report(fit: Fit) -> str:
-    lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
-    if fit.conductance is not None:
-        lines.append(tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit))
-    return "\n".join(lines + fit.warnings)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsWkbTypes
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -20,20 +19,24 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..core.formats.survey import ReadOptions
+from ..plugin.crs import crs_from
 from ..plugin.grid_import import GRID_ENDINGS, import_grid, open_grid
+from ..plugin.layers import open_raster, open_vector
+from ..plugin.location import Location
 from ..plugin.messages import Progress, tr
 from ..plugin.resources import stamped
-from ..plugin.staging import refuse_overwriting
+from ..plugin.staging import refuse_overwriting, require_replaceable, unused_path, with_ending
 from ..plugin.survey_import import DECIMALS, SurveyImport, parse_dummies
-from ..plugin.table import Location
-from ..plugin.vector_output import open_vector, unused_name, vector_file
+from ..plugin.vector_output import Schema, table_to_replace, vector_file
+from .file_prompts import may_write
 from .notices import in_words
 from .panels.widgets import Combo, form_in, number_text, plain_label, quietly, side_by_side
-from .project_link import add_on_top, working_folder
+from .project_files import add_layer, working_folder
 from .session import Session
 from .tasks import Log
 
 _PREVIEW_ROWS = 20
+_TASK = "import into "
 
 
 class ImportDialog(QDialog):
@@ -45,6 +48,7 @@ class ImportDialog(QDialog):
         self.resize(780, 560)
         self._session, self._show_layer = session, show_layer
         self._importing: SurveyImport | None = None
+        self._target_was_refused = False
         self.file, self.target, self.crs = (
             QgsFileWidget(),
             QgsFileWidget(),
@@ -69,6 +73,7 @@ class ImportDialog(QDialog):
         self.x_field.chosen.connect(lambda _: self._attempt(self._follow_x))
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
         self.crs.crsChanged.connect(lambda _: self._attempt(self._check))
+        self.target.fileChanged.connect(lambda _: self._check_again())
         self.buttons.accepted.connect(lambda: self._attempt(self._start))
         self.buttons.rejected.connect(self.reject)
 
@@ -80,6 +85,7 @@ class ImportDialog(QDialog):
             )
         )
         self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.target.setConfirmOverwrite(False)  # Import asks, about a typed name too.
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self.crs.setNotSetText(tr("None: local metres"))
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -110,6 +116,10 @@ class ImportDialog(QDialog):
     def _is_grid(self) -> bool:
         return self._path.suffix.lower() in GRID_ENDINGS
 
+    @property
+    def _endings(self) -> tuple[str, ...]:
+        return (".tif", ".tiff") if self._is_grid else (".gpkg",)
+
     def _options(self) -> ReadOptions:
         return ReadOptions(
             self.decimal.value(), parse_dummies(self.dummies.text()), None, self.skip.isChecked()
@@ -123,24 +133,22 @@ class ImportDialog(QDialog):
             self.message.setText("⚠ " + in_words(error))
             self.ok.setEnabled(False)
 
+    def _check_again(self) -> None:
+        """A name that was refused has disabled Import, until another is given."""
+        if self._target_was_refused:
+            self._target_was_refused = False
+            self.message.setText(tr("Ready to import."))
+            self._attempt(self._check)
+
     def _read(self, guess: bool = True) -> None:
         self._importing = None
         self.table.setColumnCount(0)
         for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
             widget.setEnabled(not self._is_grid)
-        folder, ending = working_folder(self._session.project), ".tif" if self._is_grid else ".gpkg"
         if guess:
+            folder, busy = working_folder(self._session.project), self._files_being_imported()
             self.target.setFilePath(
-                str(
-                    folder
-                    / (
-                        unused_name(
-                            self._path.stem,
-                            [f.stem for f in folder.iterdir() if f.suffix == ending],
-                        )
-                        + ending
-                    )
-                )
+                str(unused_path(folder, self._path.stem, self._endings[0], busy))
             )
         if self._is_grid:
             grid = open_grid(self._path)
@@ -205,7 +213,7 @@ class ImportDialog(QDialog):
 
     def _set_crs(self, definition: str | None) -> None:
         with quietly(self.crs):
-            self.crs.setCrs(QgsCoordinateReferenceSystem(definition or ""))
+            self.crs.setCrs(crs_from(definition))
 
     def _check(self) -> None:
         if self._is_grid:
@@ -223,19 +231,32 @@ class ImportDialog(QDialog):
             " ".join(several + log.warnings + importing.file.warnings()) or tr("Ready to import.")
         )
 
+    def _files_being_imported(self) -> list[Path]:
+        keys = self._session.tasks.running_keys()
+        return [Path(key.removeprefix(_TASK)) for key in keys if key.startswith(_TASK)]
+
+    def _chosen_target(self) -> Path | None:
+        """None if the user would rather keep the file that is there."""
+        project, typed = self._session.project, self.target.filePath().strip()
+        if not typed:
+            raise ValueError(tr("Give a file to save the import as."))
+        target = with_ending(working_folder(project) / typed, *self._endings)
+        if target in self._files_being_imported():
+            raise ValueError(tr("'{file}' is still being imported into.", file=target.name))
+        loaded = map(Location.of, project.mapLayers().values())
+        refuse_overwriting(Location(target), [Location(self._path), *loaded])
+        return target if may_write(self, target) else None
+
     def _start(self) -> None:
+        self._target_was_refused = True
+        if (target := self._chosen_target()) is None:
+            return
         session, path, crs, options = self._session, self._path, self.crs.crs(), self._options()
-        target = Path(self.target.filePath()).with_suffix(".tif" if self._is_grid else ".gpkg")
-        refuse_overwriting(
-            Location(target),
-            [Location(path), *map(Location.of, session.project.mapLayers().values())],
-        )
-        x, y, is_grid, show_layer = (
-            self.x_field.value(),
-            self.y_field.value(),
-            self._is_grid,
-            self._show_layer,
-        )
+        x, y = self.x_field.value(), self.y_field.value()
+        is_grid, show_layer = self._is_grid, self._show_layer
+        location = Location(target, table_to_replace(target))
+        if location.layer is None:
+            require_replaceable(target)
 
         def work(progress: Progress) -> list[str]:
             if is_grid:
@@ -244,24 +265,16 @@ class ImportDialog(QDialog):
             importing = SurveyImport(path, options)
             pair, used = importing.locate(x, y, crs, Progress())
             record = stamped({"LODESTONE_SOURCE": path.name})
-            with vector_file(
-                Location(target),
-                importing.fields,
-                QgsWkbTypes.Type.Point,
-                used,
-                record,
-                progress=progress,
-            ) as rows:
+            with vector_file(location, Schema(importing.fields, used), record, progress) as rows:
                 importing.write(rows, pair, progress)
             return [tr("Read {count} rows.", count=rows.count), *importing.file.notes()]
 
         def done(notes: list[str]) -> None:
-            layer = (
-                QgsRasterLayer(str(target), target.stem)
-                if is_grid
-                else open_vector(str(target), target.stem)
-            )
-            add_on_top(session.project, layer, -1 if is_grid else 0)
+            name = target.stem
+            layer = open_raster(target, name) if is_grid else open_vector(location.source, name)
+            if not session.project.mapLayers() and not layer.crs().isValid():
+                session.project.setCrs(layer.crs())  # The map would call its metres degrees.
+            add_layer(session.project, session.made, layer, -1 if is_grid else 0)
             if is_grid:
                 session.survey.change(grid=layer.id())
             else:
@@ -269,5 +282,5 @@ class ImportDialog(QDialog):
                 session.notices.info(" ".join(notes))
             show_layer(layer)
 
-        session.tasks.start("import", tr("Importing {file}", file=path.name), work, done)
+        session.tasks.start(f"{_TASK}{target}", tr("Importing {file}", file=path.name), work, done)
         self.accept()

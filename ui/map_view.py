@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import QgsPointXY
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
-from qgis.PyQt.QtCore import QPointF, QRectF, Qt
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ..core.bodies import Body
@@ -17,10 +17,12 @@ from ..core.constants import Array
 from ..core.orientation import direction
 from ..plugin.frame import LocalFrame
 from ..plugin.outline_layer import plan_rings
+from ..plugin.styles import FAULT_COLOUR
 from .session import Session
 
 TURN = "turn"
 _STEEPEST_HANDLE = 0.25  # A size that points nearly straight down cannot be dragged in plan.
+_MOST_CROSSES = 2000
 _CLEAR_OF_CENTRE, _TURN_BEYOND = 14, 26  # pixels
 
 
@@ -48,8 +50,10 @@ class MapView:
 
     def pixels(self, local: Array, frame: LocalFrame) -> Array:
         """Rows of x and y on the canvas, for rows of east and north."""
-        to_map = self._session.between(frame.crs, self.canvas.mapSettings().destinationCrs())
-        x, y = to_map(*frame.from_local(*local))
+        return self.pixels_of(*frame.from_local(*local), frame.crs)
+
+    def pixels_of(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
+        x, y = self._session.between(crs, self.canvas.mapSettings().destinationCrs())(x, y)
         centre, size = self.canvas.center(), self.canvas.mapSettings().outputSize()
         turn = np.exp(-1j * math.radians(self.canvas.rotation()))
         offset = (x - centre.x() + 1j * (y - centre.y())) * turn / self.canvas.mapUnitsPerPixel()
@@ -95,7 +99,7 @@ class CanvasLayer(QgsMapCanvasItem):
 
 
 class Overlay(CanvasLayer):
-    """The track and its cursor, the selected body with its handles, and bodies on the move."""
+    """The stations that are left out, the track and its cursor, and the bodies in hand."""
 
     def __init__(self, view: MapView, session: Session) -> None:
         super().__init__(view.canvas, 60)
@@ -116,6 +120,11 @@ class Overlay(CanvasLayer):
 
     def _paint(self, painter: QPainter, frame: LocalFrame) -> None:
         view, model = self._view, self._session.model
+        if (survey := self._session.survey.data) is not None and survey.left_out_places.size:
+            x, y = survey.left_out_places[
+                :, :: 1 + survey.left_out_places.shape[1] // _MOST_CROSSES
+            ]
+            _crosses(painter, view.pixels_of(x, y, survey.frame.crs))
         if self.track is not None:
             line = view.pixels(self.track[:, :: 1 + self.track.shape[1] // 400], frame)
             _stroke(painter, polygon(line), "#202020", 1.6)
@@ -142,6 +151,18 @@ def _stroke(painter: QPainter, line: QPolygonF, colour: str, width: float) -> No
     for pen in (QPen(QColor(255, 255, 255, 190), width + 2), QPen(QColor(colour), width)):
         painter.setPen(pen)
         painter.drawPolyline(line)
+
+
+def _crosses(painter: QPainter, points: Array) -> None:
+    strokes = [
+        QLineF(x - 4, y - 4 * way, x + 4, y + 4 * way)
+        for x, y in points.T.tolist()
+        for way in (-1, 1)
+        if math.isfinite(x + y)
+    ]
+    for pen in (QPen(QColor("white"), 4), QPen(QColor(FAULT_COLOUR), 2)) if strokes else ():
+        painter.setPen(pen)
+        painter.drawLines(strokes)
 
 
 def _dot(painter: QPainter, at: Array, colour: str, radius: float) -> None:

@@ -16,13 +16,16 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.bodies import Body
 from ..plugin.body_table import BodyRow, read_rows, stored_values
 from ..plugin.frame import LocalFrame, require_same_world
+from ..plugin.layers import drop_stand_in_crs
+from ..plugin.location import Location
 from ..plugin.messages import Progress, tr
 from ..plugin.model import Model, local_positions
 from ..plugin.model_edits import Edits, editing
 from ..plugin.model_file import ModelSettings, read_settings, write_settings
 from ..plugin.outline_layer import BODY_COLOURS
-from ..plugin.table import Location, Table
+from ..plugin.table import Table
 from .connections import Connections, Soon
+from .first_settings import preset_systems
 from .notices import Notices
 from .tasks import Log
 
@@ -62,6 +65,7 @@ class ModelState(QObject):
     """Bodies are being dragged or fitted, and the layer does not have them yet."""
     selected = pyqtSignal()
     settingsChanged = pyqtSignal()
+    saved = pyqtSignal()
 
     def __init__(self, project: QgsProject, notices: Notices) -> None:
         super().__init__()
@@ -95,21 +99,28 @@ class ModelState(QObject):
         if self.layer is not None:
             self.layer.selectByIds([] if feature_id is None else [feature_id])
 
-    def set_layer(self, layer: QgsVectorLayer | None) -> None:
-        """The layer's own settings win, and the present ones fill in what it lacks."""
+    def set_layer(self, layer: QgsVectorLayer | None, keep_settings: bool = False) -> None:
+        """The layer's own settings win, but for those that have been settled for the survey."""
         stored = read_settings(Location.of(layer))
         self.close()
         self.layer_id = None if layer is None else layer.id()
-        self.settings = ModelSettings(
-            **{k: getattr(self.settings, k) if v is None else v for k, v in vars(stored).items()}
-        )
+        settled = self.settings
+        if not keep_settings:
+            settled = ModelSettings(
+                field=None if self.settings.field_is_guess else self.settings.field,
+                system=None if self.settings.system in preset_systems() else self.settings.system,
+            )
+        self.settings = settled.filled_from(stored).filled_from(self.settings)
         if layer is not None:
+            drop_stand_in_crs(layer)
+            self._watched.add(layer.afterCommitChanges, self.saved.emit)
             for signal in (
                 layer.layerModified,
                 layer.afterRollBack,
                 layer.afterCommitChanges,
                 layer.crsChanged,
                 layer.dataChanged,
+                layer.dataSourceChanged,
                 layer.subsetStringChanged,
                 layer.undoStack().indexChanged,
             ):
@@ -126,7 +137,11 @@ class ModelState(QObject):
         if settings != self.settings:
             self.settings = settings
             self.settingsChanged.emit()
-            self.store_settings()
+
+    def take_settings(self, settings: ModelSettings) -> None:
+        """Those of another survey, which no undo of an earlier fit may change."""
+        self._riders = []
+        self.change_settings(**vars(settings))
 
     def change_settings_with_last_edit(self, **changes: Any) -> None:
         if self.layer is not None:
@@ -148,14 +163,13 @@ class ModelState(QObject):
             rider.applied = not rider.applied
             self.change_settings(**(rider.after if rider.applied else rider.before))
 
-    def store_settings(self) -> None:
+    def store_settings(self, settings: ModelSettings) -> None:
+        """In the model's file. Only saving does this, so that Discard leaves it as it was."""
         location = Location.of(self.layer)
-        if (
-            location is not None
-            and location.is_geopackage
-            and read_settings(location) != self.settings
-        ):
-            write_settings(location, self.settings)
+        if location is not None and location.is_geopackage:
+            stored = read_settings(location)
+            if (settings := settings.filled_from(stored)) != stored:
+                write_settings(location, settings)
 
     def anchor(self, frame: LocalFrame | None) -> None:
         """The survey's frame gives the stations' CRS, and a centre until there are bodies."""

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtWidgets import QPushButton
 
-from ..plugin.messages import CancelledError, tr
+from ..plugin.messages import CancelledError, out_of_memory, tr
 
 _LEVELS = Qgis.MessageLevel
 
@@ -19,6 +19,8 @@ def in_words(error: BaseException) -> str:
     """Bad input explains itself. Anything else is a fault, whose details go to the log."""
     if isinstance(error, (ValueError, OSError)):
         return str(error)
+    if isinstance(error, MemoryError):
+        return out_of_memory()
     details = "".join(traceback.format_exception(type(error), error, error.__traceback__))
     QgsMessageLog.logMessage(details, "Lodestone", _LEVELS.Critical, False)
     return tr(

@@ -12,7 +12,6 @@ from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QFileDialog,
     QHBoxLayout,
     QToolButton,
     QVBoxLayout,
@@ -24,6 +23,7 @@ from ..plugin.messages import tr
 from ..plugin.profile import Curves
 from .body_actions import BodyActions
 from .connections import Connections, Soon
+from .file_prompts import ask_where_to_save
 from .map_view import MapView, Overlay
 from .notices import in_words
 from .panels.widgets import Banner, quietly
@@ -138,7 +138,7 @@ class ProfileDock(QgsDockWidget):
             self.figure.show_text(problem or self._hint())
         # The banner takes its room from the plot, which must hold still under a drag.
         if not quick:
-            self.banner.show_text("" if curves is None else " ".join(self._cautions(curves)))
+            self.banner.show_warnings([] if curves is None else self._cautions(curves))
         self._overlay.track = (
             None
             if curves is None
@@ -161,7 +161,9 @@ class ProfileDock(QgsDockWidget):
 
     def _cautions(self, curves: Curves) -> list[str]:
         run, sites = self._session.run(), curves.track.sites
-        cautions = self._session.model.problems + run.model.cautions()
+        cautions = self._session.model.problems + self._session.cautions() + run.model.cautions()
+        cautions += self._session.terrain(run.model.frame).cautions(run.model)
+        cautions += [] if curves.misfit is None else curves.misfit.cautions()
         for row, body in zip(run.model.rows, run.model.bodies):
             if body.contains(sites.east, sites.north, sites.up).any():
                 cautions.append(tr("This track passes through {body}.", body=row.label))
@@ -223,13 +225,9 @@ class ProfileDock(QgsDockWidget):
             tr("Drawing (*.svg)"): ".svg",
             tr("Values (*.csv)"): ".csv",
         }
-        name, kind = QFileDialog.getSaveFileName(
-            self, tr("Export the profile"), "", ";;".join(kinds)
-        )
-        if name:
-            self.export(
-                Path(name if Path(name).suffix.lower() in kinds.values() else name + kinds[kind])
-            )
+        folder = self._session.project.absolutePath()
+        if path := ask_where_to_save(self, tr("Export the profile"), folder, kinds):
+            self.export(path)
 
     def export(self, path: Path) -> None:
         if self.figure.curves is None:

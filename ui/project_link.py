@@ -3,41 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-import json
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsVectorLayer
-
 from ..plugin.messages import tr
-from ..plugin.model_edits import save_edits
-from ..plugin.model_file import ModelSettings
-from ..plugin.outline_layer import ROLE, draw_outlines, new_outline_layer
-from ..plugin.project_state import read_state, write_state
+from ..plugin.outline_layer import draw_outlines, new_outline_layer
+from ..plugin.project_state import ProjectState, has_state, read_state, write_state
 from ..plugin.survey_choices import SurveyChoices
 from .connections import Connections
+from .project_files import add_layer, delete_original, files_in_profile, move_beside_project
 from .session import Session
-
-
-def layer_with_role(project: QgsProject, role: str) -> Any:
-    return next(
-        (layer for layer in project.mapLayers().values() if layer.customProperty(ROLE) == role),
-        None,
-    )
-
-
-def add_on_top(project: QgsProject, layer: QgsMapLayer, position: int = 0) -> None:
-    project.addMapLayer(layer, False)
-    project.layerTreeRoot().insertLayer(position, layer)
-
-
-def working_folder(project: QgsProject) -> Path:
-    """For files made without a dialog: beside a saved project, else in the QGIS profile."""
-    folder = Path(
-        project.absolutePath() or Path(QgsApplication.qgisSettingsDirPath()) / "lodestone"
-    )
-    folder.mkdir(exist_ok=True)
-    return folder
 
 
 class ProjectLink:
@@ -47,14 +21,19 @@ class ProjectLink:
         self._session, self._project, self.view = session, session.project, view
         self._restoring = False
         self._drawn: object = None
+        self._saved_as = self._project.fileName()
         guard, self._connections = session.notices.guard, Connections()
         for signal, slot in (
             (self._project.cleared, guard(self._forget)),
-            (self._project.writeProject, guard(self._save_model)),
+            (self._project.writeProject, guard(session.save_model)),
+            (self._project.projectSaved, guard(self._offer_to_move)),
+            # Paths in the record are relative to the project's file.
+            (self._project.fileNameChanged, guard(self.store)),
             (self._project.layersRemoved, guard(self._layers_removed, 1)),
             (self._project.transformContextChanged, guard(session.survey.reload)),
-            (session.changed, guard(self.store)),
             (session.model.changed, guard(self._draw_outlines)),
+            (session.changed, guard(self.store)),
+            (session.madeChanged, guard(self.store)),
         ):
             self._connections.add(signal, slot)
 
@@ -62,82 +41,86 @@ class ProjectLink:
         self._connections.clear()
 
     def store(self) -> None:
-        session = self._session
-        if self._restoring or (
-            session.survey.choices == SurveyChoices() and not session.model.layer_id
-        ):
-            return
-        state = {
-            "survey": dataclasses.asdict(session.survey.choices),
-            "model": session.model.layer_id,
-            "settings": json.loads(session.model.settings.to_json()),
-            "line": session.line,
-            "free_path": session.free_path,
-            "view": self.view,
-        }
-        write_state(self._project, state)
+        """A blank session is never stored: it is what a project finds while it is being opened."""
+        state = self._session.state()
+        is_blank = all(setup.choices == SurveyChoices() for setup in state.surveys.values())
+        if not self._restoring and (state.model or not is_blank):
+            write_state(self._project, dataclasses.replace(state, view=self.view))
 
     def restore(self) -> None:
         state = read_state(self._project)
         self._apply(state)
-        if state and self._session.model.layer is None and state.get("model"):
+        if state.model and self._session.model.layer is None:
             self._session.notices.warn(tr("The project's model layer could not be opened."))
 
     def _forget(self) -> None:
-        self._apply({})
+        self._apply(ProjectState())
 
-    def _apply(self, state: dict[str, Any]) -> None:
-        session, self._restoring = self._session, True
+    def _apply(self, state: ProjectState) -> None:
+        self._restoring, self._saved_as = True, self._project.fileName()
         try:
-            session.tasks.cancel_all()
-            session.survey.set(SurveyChoices())
-            session.model.set_layer(None)
-            session.model.settings = ModelSettings.from_json(json.dumps(state.get("settings", {})))
             self.view.clear()
-            self.view.update(state.get("view", {}))
-            session.line, session.free_path = state.get("line"), state.get("free_path")
-            layer = self._project.mapLayer(state.get("model") or "")
-            session.model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None)
-            session.survey.set(SurveyChoices.from_dict(state.get("survey", {})))
+            self.view.update(state.view)
+            self._session.restore(state)
         finally:
             self._restoring = False
 
-    def _save_model(self) -> None:
-        if (layer := self._session.model.layer) is not None:
-            save_edits(layer)
+    def _offer_to_move(self) -> None:
+        """At the first save under each name."""
+        name, before = self._project.fileName(), self._saved_as
+        self._saved_as, files = name, files_in_profile(self._project, self._session.made)
+        if files and name != before:
+            text = tr(
+                "This project uses files that are still in your QGIS profile: {names}.",
+                names=", ".join(path.name for path in files),
+            )
+            self._session.notices.offer(text, tr("Move them beside the project"), self._move_files)
+
+    def _move_files(self) -> None:
+        session, project, moved = self._session, self._project, []
+        if session.is_writing:
+            raise ValueError(tr("Wait until the files have been written."))
+        session.save_model()
+        try:
+            for path in files_in_profile(project, session.made):
+                move_beside_project(project, session.made, path)
+                moved.append(path)
+        finally:
+            self.store()
+            # Until the project is saved again, its file points at the originals.
+            if moved and project.write():
+                for path in moved:
+                    delete_original(path)
+        if moved:
+            session.notices.info(tr("The files are in {folder}.", folder=project.absolutePath()))
 
     def _layers_removed(self, ids: list[str]) -> None:
-        session, choices = self._session, self._session.survey.choices
+        session = self._session
         # Closing a project removes its layers too, which is no change to store.
-        self._restoring = not self._project.mapLayers() or not read_state(self._project)
+        self._restoring = not self._project.mapLayers() or not has_state(self._project)
         try:
             if session.model.layer_id in ids:
                 session.tasks.cancel("fit", "rasters", "fields", "preview")
                 session.model.set_layer(None)
-            if choices.layer in ids:
+            if session.survey.choices.layer in ids:
                 session.tasks.cancel("fit", "fields", "preview")
                 session.choose_survey(None)
-            elif gone := {
-                name: None
-                for name, value in vars(choices).items()
-                if (value[1] if isinstance(value, tuple) else value) in ids
-            }:
-                session.survey.change(**gone)
+            session.forget_layers(ids)
         finally:
             self._restoring = False
 
     def _draw_outlines(self) -> None:
-        model, layer = self._session.model, layer_with_role(self._project, "outlines")
-        bodies = [(body, entry.colour) for entry, body in model.shown()]
+        model, made = self._session.model, self._session.made
+        layer, bodies = made.layer("outlines"), [(b, entry.colour) for entry, b in model.shown()]
         if layer is None and bodies and model.layer is not None:
             layer = new_outline_layer()
+            layer.setCrs(model.crs)
             root = self._project.layerTreeRoot()
             node = root.findLayer(model.layer.id())
-            add_on_top(
-                self._project,
-                layer,
-                root.children().index(node) + 1 if node in root.children() else 0,
-            )
+            position = root.children().index(node) + 1 if node in root.children() else 0
+            add_layer(self._project, made, layer, position)
+            made.note_layer("outlines", layer)
+            self.store()
         if layer is None or self._drawn == (layer.id(), bodies, model.frame):
             return
         self._drawn = (layer.id(), bodies, model.frame)

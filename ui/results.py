@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,19 +15,22 @@ from qgis.core import QgsMapLayer, QgsRectangle
 
 from ..core.constants import Array
 from ..plugin.aem import AemCells, AemRun
+from ..plugin.geopackage import table_name
 from ..plugin.grid import Grid
 from ..plugin.grid_run import GridRun
+from ..plugin.layers import layers_on, open_raster, open_vector, reopen
 from ..plugin.loaded_survey import LoadedSurvey
+from ..plugin.location import Location
+from ..plugin.made import result_role
 from ..plugin.messages import Progress, tr
-from ..plugin.outline_layer import ROLE
-from ..plugin.raster_output import open_raster
 from ..plugin.resources import stamped
-from ..plugin.station_output import StationOutput
-from ..plugin.styles import style_stations
-from ..plugin.table import Location, Table
-from ..plugin.vector_output import open_vector, unused_name, vector_file
+from ..plugin.staging import move_into_place, replace_contents, scratch_folder, unused_path
+from ..plugin.station_output import LEFT_OUT, StationOutput
+from ..plugin.styles import mark_left_out, style_stations
+from ..plugin.table import Table
+from ..plugin.vector_output import vector_file
 from ..plugin.write_back import CannotWriteBackError, WriteBack
-from .project_link import add_on_top, layer_with_role, working_folder
+from .project_files import add_layer, working_folder
 from .session import Session
 
 _MOST_CELLS_ACROSS = 1000
@@ -43,54 +48,49 @@ class Results:
             raise ValueError(survey.problem or tr("Choose a survey in the Survey tab first."))
         return survey.data
 
-    def _paths(self, role: str, ending: str) -> tuple[Path, Path]:
-        """Where a result is written, and where it ends up: over the last, or by the model."""
-        session = self._session
-        earlier, model = (
-            Location.of(layer_with_role(session.project, role)),
-            Location.of(session.model.layer),
-        )
-        if earlier is not None:
-            path = earlier.path
-        else:
-            beside = (
-                model.path
-                if model and model.is_geopackage
-                else working_folder(session.project) / "model"
-            )
-            taken = [file.stem for file in beside.parent.iterdir()]
-            path = beside.with_name(unused_name(f"{beside.stem}_{role}", taken) + ending)
-        return path.with_name(f".{path.stem}-new{ending}"), path
+    def _role(self, result: str) -> str:
+        return result_role(result, self._session.survey.choices.layer)
 
-    def _publish(self, role: str, fresh: Path, path: Path, load: Callable[[], QgsMapLayer]) -> Any:
-        """The earlier layer goes first, as Windows will not replace a file that is open."""
-        project, root = self._session.project, self._session.project.layerTreeRoot()
-        drawn_above = (
-            self._session.model.layer,
-            layer_with_role(project, "outlines"),
-            self._session.survey.layer,
-        )
-        nodes = [root.findLayer(layer.id()) for layer in drawn_above if layer is not None]
-        position = max(
-            (root.children().index(node) + 1 for node in nodes if node in root.children()),
-            default=0,
-        )
-        if (earlier := layer_with_role(project, role)) is not None:
+    def _new_path(self, result: str, ending: str) -> Path:
+        """Beside the model, and named after it."""
+        model = Location.of(self._session.model.layer)
+        if model is not None and model.is_geopackage:
+            return unused_path(model.path.parent, f"{model.path.stem}_{result}", ending)
+        return unused_path(working_folder(self._session.project), f"model_{result}", ending)
+
+    def _add(self, role: str, layer: QgsMapLayer) -> None:
+        """Below the model and the survey."""
+        session, root = self._session, self._session.project.layerTreeRoot()
+        drawn_above = (session.model.layer, session.made.layer("outlines"), session.survey.layer)
+        nodes = [root.findLayer(each.id()) for each in drawn_above if each is not None]
+        below = [root.children().index(node) + 1 for node in nodes if node in root.children()]
+        add_layer(session.project, session.made, layer, max(below, default=0))
+        session.made.note_layer(role, layer)
+        session.madeChanged.emit()
+
+    def _publish_raster(self, role: str, written: Path, title: str) -> None:
+        project, earlier = self._session.project, self._session.made.layer(role)
+        location = Location.of(earlier)
+        if location is not None:
             project.removeMapLayer(earlier.id())
-        for file in [file for file in fresh.parent.iterdir() if file.stem == fresh.stem]:
-            file.replace(path.with_suffix(file.suffix))
-        path.with_name(path.name + ".aux.xml").unlink(missing_ok=True)
-        layer = load()
-        layer.setCustomProperty(ROLE, role)
-        add_on_top(project, layer, min(position, len(root.children())))
-        self._session.notices.info(tr("The result is in {file}.", file=path))
-        return layer
+        if location is not None and _replaced_raster(written, location.path):
+            path = location.path
+            reopen(layers_on(project, location))
+        else:
+            path = self._new_path("grid", ".tif")
+            move_into_place(written, path)
+        self._add(role, open_raster(path, title))
+        self._tell(tr("The result is in {file}.", file=path))
+
+    def _tell(self, text: str) -> None:
+        notices, cautions = self._session.notices, self._session.cautions()
+        (notices.warn if cautions else notices.info)(" ".join([text, *cautions]))
 
     def grid(self, cell: float | None) -> Grid:
         """The observed grid's cells, or the survey's extent at `cell` m or ¼ line spacing."""
         observed = self._session.survey.raster(self._session.survey.choices.grid)
         if observed is not None and cell is None:
-            return observed.grid
+            return observed.grid.north_up()
         survey = self._survey()
         box, frame = QgsRectangle(survey.extent), survey.frame
         corners = frame.to_local(
@@ -130,14 +130,17 @@ class Results:
             choices.regional,
             shown,
         )
-        fresh, path = self._paths("grid", ".tif")
         title = tr("Modelled {channel}", channel=cells.shown or next(iter(run.units)))
-
+        role, record, cleanup = self._role("grid"), stamped(run.record()), contextlib.ExitStack()
+        earlier = Location.of(session.made.layer(role))
+        beside = self._new_path("grid", ".tif") if earlier is None else earlier.path
+        written = cleanup.enter_context(scratch_folder(beside)) / beside.name
         session.tasks.start(
             "rasters",
             tr("Making rasters"),
-            lambda progress: cells.write(fresh, stamped(run.record()), progress),
-            lambda _: self._publish("grid", fresh, path, lambda: open_raster(path, title)),
+            lambda progress: cells.write(written, record, progress),
+            lambda _: self._publish_raster(role, written, title),
+            at_last=cleanup.close,
         )
 
     def _modeller(
@@ -170,8 +173,9 @@ class Results:
                 raise error
             session.notices.offer(str(error), tr("Write a GeoPackage copy"), self.write_copy)
 
+        layer, stations = session.survey.layer, self._survey().stations
         try:
-            target = WriteBack(session.survey.layer, self._survey().stations)
+            target = WriteBack(layer, stations, session.made.fields(layer))
         except CannotWriteBackError as error:
             refused(error)
             return
@@ -183,46 +187,65 @@ class Results:
 
         def done(misfit: dict[str, Any]) -> None:
             target.finish()
-            session.survey.keep_stations()
+            session.made.note_fields(layer, target.own_fields)
+            session.madeChanged.emit()
+            if layer is session.survey.layer:
+                session.survey.keep_stations(target.own_fields)
             names = list(target.results)
             shown = ", ".join(names if len(names) < 7 else [*names[:2], "…", names[-1]])
-            session.notices.info(
-                tr("The survey layer now has {fields}.", fields=shown) + _misfit_text(misfit)
-            )
+            text = tr("The survey layer now has {fields}.", fields=shown) + _misfit_text(misfit)
+            if target.is_filtered:
+                text += " " + tr("Rows that the filter hides are as they were.")
+            self._tell(text)
 
-        session.tasks.start("fields", tr("Writing fields"), work, done, refused)
+        release = session.survey.hold_reading(Location.of(layer))
+        session.tasks.start("fields", tr("Writing fields"), work, done, refused, release)
 
     def write_copy(self) -> None:
-        (model, record), survey = self._modeller(), self._survey()
-        stations = dataclasses.replace(survey.stations, table=Table.of(self._session.survey.layer))
-        fresh, path = self._paths("stations", ".gpkg")
-        if layer_with_role(self._session.project, "stations") is self._session.survey.layer:
-            raise ValueError(tr("The survey is itself the copy. Use Write fields."))
+        """The earlier copy's table is replaced within its file, which may hold others by now."""
+        session, (model, record) = self._session, self._modeller()
+        screened, role = self._survey().screened, self._role("stations")
+        stations = dataclasses.replace(screened.stations, table=Table.of(session.survey.layer))
+        earlier = session.made.layer(role)
+        if earlier is not None and earlier.isEditable():
+            raise ValueError(tr("Save or discard the edits to '{layer}'.", layer=earlier.name()))
+        path = self._new_path("stations", ".gpkg")
+        location = Location.of(earlier) or Location(path, table_name(path.stem))
 
         def work(progress: Progress) -> Fields:
             fields, _ = model(progress.part(0, 0.3))
-            output = StationOutput(stations, fields, progress.part(0.3, 1))
-            with vector_file(
-                Location(fresh, path.stem),
-                output.fields,
-                output.wkb_type,
-                output.crs,
-                record,
-                output.key,
-                progress=progress,
-            ) as rows:
+            survey = dataclasses.replace(screened, stations=stations)
+            output = StationOutput(survey, fields, progress.part(0.3, 1))
+            with vector_file(location, output.schema, record, progress) as rows:
                 output.write(rows)
             return fields
 
         def done(fields: Fields) -> None:
-            title = tr("{layer}, modelled", layer=stations.table.name)
-            layer = self._publish("stations", fresh, path, lambda: open_vector(str(path), title))
+            reopen(layers_on(session.project, location))
+            if (layer := session.made.layer(role)) is None:
+                title = tr("{layer}, modelled", layer=stations.table.name)
+                self._add(role, layer := open_vector(location.source, title))
             name, values = next(iter(fields.items()))
-            style_stations(
-                layer, name, float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
-            )
+            span = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+            style_stations(layer, name, *span)
+            mark_left_out(layer, LEFT_OUT)
+            self._tell(tr("The result is in {file}.", file=location.path))
 
-        self._session.tasks.start("fields", tr("Writing a copy"), work, done)
+        release = session.survey.hold_reading(location)
+        session.tasks.start("fields", tr("Writing a copy"), work, done, at_last=release)
+
+
+def _replaced_raster(written: Path, path: Path) -> bool:
+    """Whether it could be. On Windows a layer that has been drawn stays open after its removal."""
+    try:
+        replace_contents(written, path)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):
+        for ending in (".aux.xml", ".ovr"):
+            path.with_name(path.name + ending).unlink(missing_ok=True)
+        os.replace(written.with_suffix(".qml"), path.with_suffix(".qml"))
+    return True
 
 
 def _misfit_text(misfit: dict[str, Any]) -> str:

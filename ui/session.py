@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import datetime
+import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,31 +17,41 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core import AemSystem, AmbientField
+from ..core import AmbientField
 from ..core.bodies import Body
-from ..core.formats.system_file import PRESETS, read_system
 from ..plugin.aem import AemRun, AemSetup, is_conductor
 from ..plugin.aem_windows import Window, choose_windows
-from ..plugin.frame import LocalFrame, Transform, is_local
-from ..plugin.heights import Heights, Places
-from ..plugin.magnetic import MagneticRun, is_magnetic
-from ..plugin.messages import Progress, tr
+from ..plugin.crs import is_local
+from ..plugin.frame import LocalFrame, Transform
+from ..plugin.ground import Terrain
+from ..plugin.heights import Heights
+from ..plugin.made import MadeRecord
+from ..plugin.magnetic import MagneticRun, is_magnetic, needs_field
+from ..plugin.messages import tr
+from ..plugin.model_edits import save_edits
+from ..plugin.model_file import ModelSettings
 from ..plugin.profile import Curves, EmCurves, Span, Track, free_track, line_track, magnetic_curves
+from ..plugin.project_state import ProjectState, SurveySetup
 from ..plugin.styles import style_observed
-from ..plugin.survey_choices import SurveyChoices, guess_choices, guess_date
+from ..plugin.survey_choices import SurveyChoices, guess_choices
+from ..plugin.survey_date import survey_date
 from ..plugin.table import Table
+from .first_settings import UNPLACED_FIELD, with_ambient_field, with_em_system
 from .model_state import ModelState
 from .notices import Notices
 from .survey_state import SurveyState
 from .tasks import Tasks
 
-_UNPLACED_FIELD = AmbientField(50_000, 60, 0)
-_LAST_IGRF_DATE = datetime.date(2030, 1, 1)
+_ON_FOOT = 1000.0  # m; a survey with no CRS that is smaller than this was walked
 
 
 class Session(QObject):
     changed = pyqtSignal()
     """Anything that the curves depend on."""
+    heightsSettled = pyqtSignal()
+    """The survey has been read, or there is none, and `draped_heights` can be asked."""
+    madeChanged = pyqtSignal()
+    restored = pyqtSignal()
 
     def __init__(self, project: QgsProject, notices: Notices) -> None:
         super().__init__()
@@ -49,6 +59,11 @@ class Session(QObject):
         self.tasks = Tasks(notices)
         self.survey = SurveyState(project, self.tasks, notices)
         self.model = ModelState(project, notices)
+        self.made = MadeRecord(project)
+        self.fit_options: dict[str, Any] = {}
+        self._other_surveys: dict[str, SurveySetup] = {}
+        self._has_had_survey = False
+        self._is_switching = False
         self.line: int | None = None
         self.free_path: list[float] | None = None
         """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
@@ -57,25 +72,116 @@ class Session(QObject):
         self._to_colour: str | None = None
         self.survey.loaded.connect(notices.guard(self._survey_loaded))
         self.survey.choicesChanged.connect(notices.guard(self._choices_changed))
+        self.model.saved.connect(notices.guard(self._store_settings))
         for signal in (self.model.changed, self.model.settingsChanged):
-            signal.connect(self.changed)
+            signal.connect(self._announce)
+
+    def state(self) -> ProjectState:
+        """What the project keeps, but for the widgets' own settings."""
+        key = self.survey.choices.layer or ""
+        shown = SurveySetup(self.survey.choices, self.model.settings, self.line, self.fit_options)
+        return ProjectState(
+            surveys=self._other_surveys | {key: shown},
+            survey=key,
+            model=self.model.layer_id,
+            free_path=self.free_path,
+            made=self.made.to_dict(),
+        )
+
+    def restore(self, state: ProjectState) -> None:
+        self.tasks.cancel_all()
+        self.made.restore({})
+        self._take_up(SurveySetup())
+        self.model.set_layer(None)
+        self.made.restore(state.made)
+        self._other_surveys = {k: v for k, v in state.surveys.items() if k != state.survey}
+        self._has_had_survey = any(state.surveys)
+        layer = self.project.mapLayer(state.model or "")
+        self.model.take_settings(state.shown.settings)
+        self.model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None, True)
+        self.restored.emit()
+        shown = dataclasses.replace(state.shown, settings=self.model.settings)
+        self._take_up(shown, state.free_path)
+
+    def save_model(self) -> None:
+        """Writes the model's edits and settings to its file."""
+        if self.model.layer is not None:
+            save_edits(self.model.layer)
+            self._store_settings()
+
+    def _store_settings(self) -> None:
+        self.model.store_settings(self.state().settings())
+
+    def forget_layers(self, ids: Sequence[str]) -> None:
+        """After they have been removed from the project."""
+        self._other_surveys = {
+            key: dataclasses.replace(setup, choices=setup.choices.without_layers(ids))
+            for key, setup in self._other_surveys.items()
+            if key not in ids
+        }
+        self.survey.set(self.survey.choices.without_layers(ids))
+
+    @property
+    def is_writing(self) -> bool:
+        return any(key not in ("survey", "preview", "fit") for key in self.tasks.running_keys())
 
     def choose_survey(self, layer: QgsVectorLayer | None, colour: bool = False) -> None:
-        """With `colour` the layer is styled by its observed field, once that has been read."""
-        self.line = self.free_path = None
+        """Each survey comes back as it was left.
+
+        With `colour` the layer is styled by its observed field, once that has been read.
+        """
         self._to_colour = layer.id() if colour and layer is not None else None
+        self.tasks.cancel("fit")
+        self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
         if layer is None:
-            self.survey.set(SurveyChoices(grid=self.survey.choices.grid))
-            return
+            setup = SurveySetup(SurveyChoices(grid=self.survey.choices.grid), self.model.settings)
+        else:
+            is_known = layer.id() in self._other_surveys
+            setup = self._other_surveys.pop(layer.id()) if is_known else self._first_setup(layer)
+            self._has_had_survey = True
+        self._take_up(setup)
+
+    def _first_setup(self, layer: QgsVectorLayer) -> SurveySetup:
+        """The first survey takes over what the model has settled. A later one starts afresh."""
         names, has_z = layer.fields().names(), QgsWkbTypes.hasZ(layer.wkbType())
-        on_foot = (
-            is_local(layer.crs()) and max(layer.extent().width(), layer.extent().height()) < 1000
+        size = max(layer.extent().width(), layer.extent().height())
+        choices = guess_choices(layer.id(), names, has_z, is_local(layer.crs()) and size < _ON_FOOT)
+        date, settings = survey_date(Table.of(layer)), self.model.settings
+        if self._has_had_survey:
+            system, counts = settings.system, map(len, choices.window_fields(names).values())
+            suits = system is not None and len(system.windows) in counts
+            # A copy of the last survey, or its neighbour, is likelier of its year than of this one.
+            field = settings.field if date is None and self._is_by_last_survey(layer) else None
+            settings = ModelSettings(
+                field, settings.conductance, system if suits else None, field is not None
+            )
+        elif settings.field_is_guess:
+            settings = dataclasses.replace(settings, field=None, field_is_guess=False)
+        return SurveySetup(
+            dataclasses.replace(choices, date=date.isoformat() if date else None), settings
         )
-        choices = vars(guess_choices(layer.id(), names, has_z, on_foot))
-        dated = [index for index, name in enumerate(names) if "date" in name.lower()]
-        first = next(Table.of(layer).features(Progress(), dated), None) if dated else None
-        date = None if first is None else guess_date([first[index] for index in dated])
-        self.survey.set(SurveyChoices(**choices | {"date": date and date.isoformat()}))
+
+    def _is_by_last_survey(self, layer: QgsVectorLayer) -> bool:
+        data, middle = self.survey.data, layer.extent().center()
+        if data is None or is_local(layer.crs()) != is_local(data.frame.crs):
+            return False
+        x, y = self.between(layer.crs(), data.frame.crs)(*np.array([[middle.x()], [middle.y()]]))
+        return data.covers(x[0], y[0])
+
+    def _take_up(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
+        """Nobody is told until all of it is in place, so no survey is seen with another's parts."""
+        self._is_switching = True
+        try:
+            self.line, self.free_path, self.fit_options = setup.line, free_path, dict(setup.fit)
+            self.model.take_settings(setup.settings)
+            self.survey.set(setup.choices)
+        finally:
+            self._is_switching = False
+        self._survey_loaded()
+
+    def _announce(self) -> None:
+        if not self._is_switching:
+            self.changed.emit()
 
     def show_line(self, line: int) -> None:
         if self.survey.data is not None:
@@ -88,78 +194,65 @@ class Session(QObject):
 
     def _survey_loaded(self) -> None:
         data = self.survey.data
-        if data is not None and (self.line is None or self.line >= len(data.line_names)):
-            observed = set(self.survey.choices.fields(data.stations.table.fields.names())) - set(
-                data.heights.fields
+        if self._is_switching:
+            return
+        if data is not None:
+            observed = sorted(
+                self.survey.choices.observed_fields(data.stations.table.fields.names())
             )
-            self.line = data.strongest_line(sorted(observed))
+            if self.line is None or self.line >= len(data.line_names):
+                self.line = data.strongest_line(observed)
             if observed and self._to_colour == self.survey.choices.layer:
-                name = sorted(observed)[len(observed) // 2]
+                name, self._to_colour = observed[len(observed) // 2], None
                 style_observed(self.survey.layer, name, data.stations.columns[name])
-        if data is not None or self.survey.layer is None:
+        if data is not None or self.survey.choices.layer is None:
             self.model.anchor(self._grid_frame() if data is None else data.frame)
             self.fill_settings()
+            self.heightsSettled.emit()
         self.changed.emit()
 
     def _choices_changed(self) -> None:
         if self.survey.layer is None:
             self._survey_loaded()
-        self.changed.emit()
+        self._announce()
 
     def _grid_frame(self) -> LocalFrame | None:
         if (raster := self.survey.raster(self.survey.choices.grid)) is None:
             return None
-        grid = raster.grid
-        x, y = (
-            grid.left + grid.columns * grid.cell_width / 2,
-            grid.top - grid.rows * grid.cell_height / 2,
-        )
-        return LocalFrame(np.array([x]), np.array([y]), grid.crs, self.project.transformContext())
+        return LocalFrame(*raster.grid.middle, raster.grid.crs, self.project.transformContext())
 
     def fill_settings(self) -> None:
         """Gives the model what it lacks to be computed. The Survey tab shows each value."""
-        settings, choices = self.model.settings, self.survey.choices
-        changes: dict[str, Any] = {}
-        if settings.field is None and self.model.frame is not None:
-            changes["field"] = _UNPLACED_FIELD if self.model.frame.centre is None else self.igrf()
-        if choices.is_em and settings.conductance is None:
-            changes["conductance"] = 0.0
-        if choices.is_em and settings.system is None:
-            changes["system"] = self._likely_system()
-        self.model.change_settings(**changes)
-
-    def _likely_system(self) -> AemSystem:
-        layer = self.survey.layer
-        groups = self.survey.choices.window_fields([] if layer is None else layer.fields().names())
-        counts = {len(group) for group in groups.values()}
-        presets = [read_system(path) for path in reversed(PRESETS.values())]
-        return next((system for system in presets if len(system.windows) in counts), presets[0])
-
-    @property
-    def date(self) -> datetime.date:
-        chosen = self.survey.choices.date
-        return (
-            datetime.date.fromisoformat(chosen)
-            if chosen
-            else min(datetime.date.today(), _LAST_IGRF_DATE)
-        )
-
-    def igrf(self) -> AmbientField:
-        """At the bodies, or else at the survey."""
-        frame, data = self.model.frame, self.survey.data
-        if frame is None or frame.centre is None:
-            raise ValueError(
-                tr("The IGRF needs layers with a CRS. Type the ambient field instead.")
-            )
-        elevation = 0.0 if data is None else float(np.nanmedian(data.sites.up))
-        field = AmbientField.igrf(*frame.centre, elevation, self.date)
-        return AmbientField(
-            round(field.intensity), round(field.inclination, 2), round(field.declination, 2)
-        )
+        settings, survey, frame = self.model.settings, self.survey, self.model.frame
+        if frame is not None:
+            settings = with_ambient_field(settings, survey.choices, frame, survey.data)
+        if survey.choices.is_em:
+            names = [] if survey.layer is None else survey.layer.fields().names()
+            settings = with_em_system(settings, survey.choices, names)
+        self.model.change_settings(**vars(settings))
 
     @property
     def field(self) -> AmbientField:
-        return self.model.settings.field or _UNPLACED_FIELD
+        return self.model.settings.field or UNPLACED_FIELD
+
+    def set_field(self, field: AmbientField) -> None:
+        """One that the user has given or confirmed."""
+        self.model.change_settings(field=field, field_is_guess=False)
+
+    def cautions(self) -> list[str]:
+        """What every result for this survey should be read with."""
+        cautions = []
+        if not self.survey.choices.is_em and needs_field(self.survey.choices.observed):
+            cautions += self.model.settings.cautions()
+        if self.survey.data is not None and (rows := self.survey.data.screened.faulty_rows).size:
+            cautions.append(
+                tr(
+                    "{count} stations have false or missing readings, which are left out. They "
+                    "are crossed on the map, and named in the Survey tab.",
+                    count=rows.size,
+                )
+            )
+        return cautions
 
     @property
     def takes(self) -> Callable[[type[Body]], bool]:
@@ -191,12 +284,16 @@ class Session(QObject):
 
     def surface_at(self, east: float, north: float, frame: LocalFrame) -> tuple[float, float]:
         """The elevations of the sensor and of the ground."""
-        places = Places(*frame.from_local(np.array([east]), np.array([north])), frame.crs, {})
-        up, ground = self.draped_heights().resolve(places)
-        level = min(float(up[0]), 0.0) if ground is None else float(ground[0])
-        if not math.isfinite(up[0] + level):
+        terrain = self.terrain(frame)
+        up, ground = terrain.at(east, north)
+        if terrain.heights.ground is None and not terrain.heights.uses_clearance:
+            ground = round(min(up, 0.0), 2)
+        if not math.isfinite(up + ground):
             raise ValueError(tr("The DEM has no value at this place."))
-        return float(up[0]), round(level, 2)
+        return up, ground
+
+    def terrain(self, frame: LocalFrame) -> Terrain:
+        return Terrain(self.draped_heights(), frame)
 
     def em_windows(self) -> tuple[list[Window], dict[Window, str]]:
         choices, layer, system = self.survey.choices, self.survey.layer, self.model.settings.system

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..plugin.frame import LocalFrame
 from ..plugin.heights import Heights, Values
+from ..plugin.layers import drop_stand_in_crs
 from ..plugin.loaded_survey import LoadedSurvey
+from ..plugin.location import Location
 from ..plugin.messages import CancelledError, Progress, tr
 from ..plugin.raster_input import Raster
 from ..plugin.stations import frame_at_start, read_stations
@@ -36,6 +39,8 @@ class SurveyState(QObject):
         self.data: LoadedSurvey | None = None
         self.problem = ""
         self._read_with: object = None
+        self._being_written: list[Location] = []
+        self._is_waiting = False
         self._watched = Connections()
         self._reread = Soon(self, notices.guard(self.reload), 300)
 
@@ -86,9 +91,24 @@ class SurveyState(QObject):
         self._read_with = None
         self._load()
 
-    def keep_stations(self) -> None:
-        """After a change to the layer that left its stations as they were."""
+    def keep_stations(self, changed_fields: Sequence[str]) -> None:
+        """After these fields of the layer have changed. It is read again only if they are used."""
         self._reread.stop()
+        if self.data is not None and self.data.as_read.columns.keys() & set(changed_fields):
+            self.reload()
+
+    def hold_reading(self, written: Location | None) -> Callable[[], None]:
+        """Until the returned function is called. A file that is being written reads as a part."""
+        files = [] if written is None else [Location(written.path)]
+        self._being_written += files
+
+        def release() -> None:
+            for file in files:
+                self._being_written.remove(file)
+            if self._is_waiting:
+                self.reload()
+
+        return release
 
     def close(self) -> None:
         self._watched.clear()
@@ -98,6 +118,7 @@ class SurveyState(QObject):
         self.close()
         self._read_with = None
         if (layer := self.layer) is not None:
+            drop_stand_in_crs(layer)
             for signal in (
                 layer.layerModified,
                 layer.afterCommitChanges,
@@ -112,10 +133,12 @@ class SurveyState(QObject):
     def _load(self) -> None:
         self._tasks.cancel("survey")
         earlier, self.data, self.problem = self.data, None, ""
+        layer, location = self.layer, Location.of(self.layer)
+        self._is_waiting = location is not None and any(map(location.overlaps, self._being_written))
         try:
-            if (layer := self.layer) is not None:
+            if layer is not None and not self._is_waiting:
                 self._start(Table.of(layer), earlier)
-        except ValueError as error:
+        except (ValueError, OSError) as error:
             self.problem = str(error)
         self.loaded.emit()
 
@@ -126,18 +149,22 @@ class SurveyState(QObject):
             (choices.line_field, choices.spacing),
         )
         if earlier is not None and not (
-            read_with == self._read_with and earlier.stations.columns.keys() >= set(fields)
+            read_with == self._read_with and earlier.as_read.columns.keys() >= set(fields)
         ):
             earlier = None
 
+        observed = choices.observed_fields(table.fields.names())
+
         def load(progress: Progress) -> LoadedSurvey:
             if earlier is not None:
-                return LoadedSurvey(earlier.stations, earlier.frame, heights, choices.is_em)
+                return LoadedSurvey(
+                    earlier.as_read, earlier.frame, heights, observed, choices.is_em
+                )
             frame: LocalFrame = frame_at_start(table, context)
             stations = read_stations(table, frame, fields, *read_with, progress)
             if not np.isfinite(stations.east).any():
                 raise ValueError(tr("The stations lie outside the layer's CRS. Check that CRS."))
-            return LoadedSurvey(stations, frame, heights, choices.is_em)
+            return LoadedSurvey(stations, frame, heights, observed, choices.is_em)
 
         def done(data: LoadedSurvey) -> None:
             self.data, self._read_with = data, read_with

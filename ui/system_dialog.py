@@ -28,6 +28,7 @@ from ..core.formats.system_file import read_system, system_json
 from ..core.formats.waveform import one_half_cycle, read_waveform
 from ..plugin.messages import tr
 from ..plugin.staging import staged
+from .file_prompts import ask_where_to_save
 from .notices import in_words
 from .panels.widgets import (
     Combo,
@@ -241,10 +242,9 @@ class SystemDialog(QDialog):
         self._change(dict)
 
     def _ask_save(self) -> None:
-        if name := QFileDialog.getSaveFileName(
-            self, tr("Save the system"), "", tr("AEM systems (*.json)")
-        )[0]:
-            self.save(Path(name).with_suffix(".json"))
+        endings = {tr("AEM systems (*.json)"): ".json"}
+        if path := ask_where_to_save(self, tr("Save the system"), "", endings):
+            self.save(path)
 
     def save(self, path: Path) -> None:
         with staged(path) as scratch:

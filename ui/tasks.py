@@ -74,13 +74,20 @@ class Tasks(QObject):
         work: Callable[[Progress], Any],
         done: Callable[[Any], None],
         failed: Callable[[Exception], None] | None = None,
+        at_last: Callable[[], object] = lambda: None,
     ) -> None:
-        """`work` must touch no layer or widget. `done` and `failed` run on the main thread."""
+        """`work` must touch no layer or widget, and make no CRS but by `crs_from`.
+
+        The others run on the main thread: `at_last` however the work ends, even if it is dropped.
+        """
 
         def ended(task: _Task) -> None:
             self._alive.discard(task)
-            if self._current.get(key) is not task:
-                return
+            if self._current.get(key) is task:
+                deliver(task)
+            self._notices.guard(at_last)()
+
+        def deliver(task: _Task) -> None:
             del self._current[key]
             if isinstance(task.outcome, Exception):
                 self._notices.guard(failed or self._notices.error, 1)(task.outcome)
@@ -98,6 +105,9 @@ class Tasks(QObject):
 
     def running(self, key: str | None = None) -> bool:
         return bool(self._alive) if key is None else key in self._current
+
+    def running_keys(self) -> list[str]:
+        return list(self._current)
 
     def cancel(self, *keys: str) -> None:
         for key in keys:

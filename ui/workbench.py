@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction, QFileDialog, QFrame, QScrollArea, QTabWidget
+from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
 
 from ..core.bodies import KINDS
 from ..plugin.messages import tr
 from .body_actions import BodyActions
 from .connections import Connections, Soon
+from .file_prompts import ask_where_to_save
 from .fit_runner import FitRunner
+from .ground_follower import GroundFollower
 from .import_dialog import ImportDialog
 from .map_tools import EditTool, GestureTool, PlaceTool, TrackTool
 from .map_view import MapView, Overlay
@@ -39,6 +40,7 @@ class Workbench:
         self.actions = BodyActions(session, iface.setActiveLayer)
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options)
+        self._ground_follower = GroundFollower(session)
         self.view = MapView(self._canvas, session)
         self.overlay, self.preview = Overlay(self.view, session), Preview(self._canvas, session)
         self.runner = FitRunner(session, self.actions)
@@ -49,7 +51,7 @@ class Workbench:
         self.bodies_tab = BodiesTab(
             session, self.actions, self.options, [buttons[kind] for kind in KINDS], self.new_model
         )
-        self.fit_tab = FitTab(session, self.actions, self.runner, self.options)
+        self.fit_tab = FitTab(session, self.actions, self.runner)
         self.output_tab = OutputTab(session, self.preview, self.options)
         self.tabs, self.dock = QTabWidget(), QgsDockWidget(tr("Lodestone"))
         self.profile = ProfileDock(session, self.actions, self.view, self.overlay, self.options)
@@ -68,7 +70,7 @@ class Workbench:
         self._connections.add(self.dock.openedStateChanged, self._show_on_map)
         self._connections.add(session.model.drafted, self._draft_soon)
         self._connections.add(self.runner.proposed, notices.guard(self.profile.zoom_to_current))
-        self._connections.add(self.runner.reported, lambda _: self.show_tab(self.fit_tab))
+        self._connections.add(self.runner.reported, lambda: self.show_tab(self.fit_tab))
         self.refresh()
 
     def _make_tools(self) -> dict[str, GestureTool]:
@@ -155,16 +157,11 @@ class Workbench:
             self.show_tab(self.bodies_tab)
 
     def new_model(self) -> None:
-        name, _ = QFileDialog.getSaveFileName(
-            self.dock,
-            tr("New model"),
-            self.session.project.absolutePath(),
-            tr("GeoPackage (*.gpkg)"),
-        )
-        if name:
+        folder, endings = self.session.project.absolutePath(), {tr("GeoPackage (*.gpkg)"): ".gpkg"}
+        if path := ask_where_to_save(self.dock, tr("New model"), folder, endings):
             frame = self.session.model.frame
             crs = self._canvas.mapSettings().destinationCrs() if frame is None else frame.crs
-            self.actions.new_model(crs, Path(name).with_suffix(".gpkg"))
+            self.actions.new_model(crs, path)
             self.show_tab(self.bodies_tab)
 
     def import_file(self) -> None:

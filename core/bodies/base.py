@@ -124,6 +124,10 @@ class Body:
     def _contains(self, offsets: Array) -> Mask:
         return np.zeros(offsets.shape[1], dtype=bool)
 
+    def _filled(self, shares: Array) -> Array | None:
+        """Offsets spread evenly through the body, from points in the unit cube; None for a line."""
+        return None
+
     def _sources(self, field: AmbientField) -> list[Source]:
         """The kernels whose fields add up to the body's magnetic and gravity fields."""
         return []

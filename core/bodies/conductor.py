@@ -13,7 +13,7 @@ from ..kernels.fields import dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Body, Traits
-from .outline import ellipse, ellipsoid_cut
+from .outline import ellipse, ellipsoid_cut, in_unit_ball
 
 
 @dataclass(frozen=True, init=False)
@@ -73,6 +73,9 @@ class Conductor(Body):
             time_constant=self._diffusion_time() / math.pi**2,
             conductivity_radius2=self.conductivity * self.radius**2,
         )
+
+    def _filled(self, shares: Array) -> Array:
+        return self.radius * in_unit_ball(shares)
 
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2

@@ -16,7 +16,7 @@ from ..kernels.fields import Source, dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Traits, ratio
-from .outline import ellipse, ellipsoid_cut
+from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .rock import Rock
 
 
@@ -85,6 +85,9 @@ class Ellipsoid(Rock):
 
     def _fabric_axes(self) -> Array:
         return self._axes()
+
+    def _filled(self, shares: Array) -> Array:
+        return np.asarray(self._axes().T * self._semi_axes() @ in_unit_ball(shares))
 
     def _contains(self, offsets: Array) -> Mask:
         scaled = self._axes() / self._semi_axes()[:, None] @ offsets

@@ -19,6 +19,13 @@ def ellipse(view: Array, semi_axes: Array) -> Array:
     return ring
 
 
+def in_unit_ball(shares: Array) -> Array:
+    """Points spread evenly through it, from points (3, count) in the unit cube."""
+    height, turn = 2 * shares[1] - 1, 2 * np.pi * shares[2]
+    ring = np.sqrt(1 - height**2)
+    return np.asarray(np.cbrt(shares[0]) * [ring * np.cos(turn), ring * np.sin(turn), height])
+
+
 def swept(ring: Array, shift: Array) -> Array:
     """The closed outline of a convex ring as it is moved by `shift`."""
     return _hull(np.hstack([ring[:, :-1], ring[:, :-1] + shift[:, None]]))

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.cylinder import cylinder_fields
@@ -84,6 +86,13 @@ class Pipe(Rock):
 
     def _extent(self) -> float:
         return math.inf if self.length is None else self.length
+
+    def _filled(self, shares: Array) -> Array:
+        hole = self.inner_radius**2
+        r, turn = np.sqrt(hole + shares[0] * (self.radius**2 - hole)), 2 * np.pi * shares[1]
+        along = shares[2] * (self.length or _DRAWN_IN_PLAN * self.radius)
+        axes = line_axes(self.azimuth, self.plunge)
+        return np.asarray(axes.T @ [r * np.cos(turn), r * np.sin(turn), along])
 
     def _contains(self, offsets: Array) -> Mask:
         x = line_axes(self.azimuth, self.plunge) @ offsets

@@ -14,7 +14,7 @@ from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, Source, dot
 from ..parameters import required
 from .base import Body, Traits, check_inner_radius, ratio
-from .outline import ellipse, ellipsoid_cut
+from .outline import ellipse, ellipsoid_cut, in_unit_ball
 
 
 @dataclass(frozen=True, init=False)
@@ -63,6 +63,9 @@ class Shell(Body):
             demagnetization_error=ratio(self.susceptibility * volume - alpha, alpha),
             demagnetization_bound=abs(self.susceptibility),
         )
+
+    def _filled(self, shares: Array) -> Array:
+        return self.radius * in_unit_ball(shares)
 
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -42,12 +43,15 @@ def fit_bodies(
     targets, cover, warnings = _targets(bodies, data, free, bounds, ground)
     with np.errstate(all="ignore"):
         search = Search(targets, data, cover, robust, watch)
+        stopped = False
         try:
             search.explore(starts)
             search.polish()
         except StopFitError:
             warnings.append("The fit was stopped before it had converged.")
-        return search.result(warnings + search.drop_endless_lengths())
+            stopped = True
+        fit = search.result(warnings + search.drop_endless_lengths())
+    return dataclasses.replace(fit, stopped=stopped)
 
 
 def _targets(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..bodies import Body, Pipe
 from ..constants import Array
+from ..overlap import overlap_cautions
 from ..regional import regional_terms
 from .coordinates import Bounds
 from .data import AemData, Data
@@ -35,7 +36,8 @@ class Fit:
     """`deviations` has, for each body, a standard deviation for each parameter that was free.
 
     They are linearised and assume independent noise; one that the data leave open is infinite.
-    `improved` is false where the start fitted better than anything allowed.
+    `improved` is false where the start fitted better than anything allowed, and `stopped` is true
+    where a watcher ended the fit early.
     """
 
     bodies: list[Body]
@@ -47,6 +49,7 @@ class Fit:
     warnings: list[str]
     conductance: float | None = None
     sd_conductance: float | None = None
+    stopped: bool = False
 
 
 def label_of(bodies: Sequence[Body], index: int) -> str:
@@ -190,6 +193,7 @@ class Search:
         for index, target in enumerate(problem.targets):
             own = uncertainty.deviations(index) if target.free else {}
             cautions = uncertainty.cautions(index, own) if target.free else []
+            cautions += target.body.cautions() if target.free else []
             warnings += [f"{self._label(index)} {caution}" for caution in cautions]
             deviations.append({name: own[name] for name in target.free})
         cover = {} if self._cover is None else uncertainty.deviations(None)
@@ -198,6 +202,8 @@ class Search:
         if not self._converged:
             warnings.append("The fit was still creeping along a valley of nearly equal models.")
         misfit = data.misfit(self._modelled(state, data))
+        labels = [self._label(index) for index in range(len(state.bodies))]
+        warnings += overlap_cautions(state.bodies, labels) + misfit.cautions()
         return Fit(
             bodies=list(state.bodies),
             deviations=deviations,

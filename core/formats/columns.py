@@ -12,21 +12,13 @@ from typing import Optional, Union
 import numpy as np
 
 from ..constants import Array
+from ..dummies import NINES
 from .numbers import AmbiguousNumberError, decimal_mark, is_blank, is_number, parse_number
 
 Values = Union[Array, list[Optional[str]]]
 
 MOST_COLUMNS = 1990  # A GeoPackage holds 2000.
 _HUGE = 1e30
-_NINES = np.array(
-    [
-        sign * round(10**digits - 10.0**-decimals, decimals)
-        for digits in range(3, 11)
-        for decimals in range(8)
-        for sign in ((-1, 1) if digits > 3 else (-1,))
-    ]
-)
-"""−999, ±9999, ±9999.99 and so on."""
 _LINE_NAME = re.compile(
     r"(flight|flt|survey)?[ _-]?(line|linie|ligne)[ _-]?(no|nr|num|number|id|name)?\.?"
 )
@@ -118,7 +110,7 @@ class Column:
 
     def _blank_stray_nines(self, values: Array) -> None:
         """A run of nines is a dummy unless the column's other values come near it."""
-        nines = np.isin(values, _NINES)
+        nines = np.isin(values, NINES)
         low = np.fmin.reduce(values[~nines], initial=self._range[0])
         high = np.fmax.reduce(values[~nines], initial=self._range[1])
         self._range = (low, high)

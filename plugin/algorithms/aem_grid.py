@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-from qgis.core import QgsProcessingParameterNumber
-
 from ..aem import AemCells
 from ..frame import LocalFrame
 from ..grid_run import GridRun
@@ -43,13 +40,8 @@ class AemGrid(Algorithm):
         magnetic.add_bodies(self)
         aem.add_system(self, with_fields=False)
         aem.add_components(self)
-        self.addParameter(
-            QgsProcessingParameterNumber(
-                "HEADING",
-                tr("Heading (° from true north)"),
-                QgsProcessingParameterNumber.Type.Double,
-            )
-        )
+        # Optional only so that the form starts empty: it would offer 0 for a required number.
+        self.addParameter(survey.number("HEADING", tr("Heading (° from true north; needed)")))
         survey.add_grid(self)
         survey.add_heights(self, with_fields=False)
         add_grid_results(self, regional=-1)
@@ -65,7 +57,7 @@ class AemGrid(Algorithm):
         destination = RasterDestination(inputs)
 
         def frame() -> LocalFrame:
-            return LocalFrame(np.array([grid.left]), np.array([grid.top]), grid.crs, em.transforms)
+            return LocalFrame(*grid.middle, grid.crs, em.transforms)
 
         def job() -> dict[str, Any]:
             run = em.run(grid.crs, heights, progress.part(0, 0), frame)

@@ -59,12 +59,12 @@ class AemLines(Algorithm):
                 progress.part(0, 0),
                 lambda: lines.frame(em.transforms),
             )
-            stations, sites, headings = em.read(lines, run, heading, progress.part(0, 0.2))
+            read, headings = em.read(lines, run, heading, progress.part(0, 0.2))
             results, misfit = run.on_lines(
-                sites, headings, em.observed, order, progress.part(0.2, 0.5)
+                read.sites, headings, em.observed, order, progress.part(0.2, 0.5)
             )
             written = destination.write_stations(
-                stations,
+                read,
                 results | {"flight_dir": headings},
                 run.record(),
                 progress.part(0.5, 1),

@@ -25,10 +25,11 @@ from ...core.formats.system_file import PRESETS, read_system
 from ..aem import SHARE_OF_OFFSET, AemRun, AemSetup, is_conductor
 from ..aem_windows import COMPONENTS, Window, choose_windows
 from ..frame import LocalFrame
-from ..heights import Heights, Sites
+from ..heights import Heights
 from ..messages import Progress, tr
 from ..model import Model
-from ..model_file import CONDUCTANCE, read_settings
+from ..model_file import CONDUCTANCE, ModelSettings
+from ..screening import ScreenedSurvey
 from ..stations import Stations
 from ..table import Table
 from .inputs import Inputs
@@ -134,6 +135,7 @@ def _with_offset(system: AemSystem, text: str) -> AemSystem:
 @dataclass(frozen=True)
 class AemInputs:
     bodies: Table
+    stored: ModelSettings
     setup: AemSetup
     windows: list[Window]
     observed: dict[Window, str]
@@ -142,22 +144,23 @@ class AemInputs:
     @classmethod
     def of(cls, inputs: Inputs, progress: Progress) -> AemInputs:
         bodies = inputs.table("BODIES")
-        setup = _read_setup(inputs, bodies, progress)
+        stored = inputs.settings_of(bodies)
+        setup = _read_setup(inputs, stored, progress)
         windows, observed = choose_windows(
             len(setup.system.windows),
             inputs.text("WINDOWS"),
             {letter: inputs.field_names(f"OBSERVED_{letter.upper()}") for letter in COMPONENTS},
             inputs.choices("COMPONENTS") if inputs.given("COMPONENTS") else [],
         )
-        return cls(bodies, setup, windows, observed, inputs.transforms)
+        return cls(bodies, stored, setup, windows, observed, inputs.transforms)
 
     def read(
         self, lines: FlightLines, run: AemRun, heading: str | float | None, progress: Progress
-    ) -> tuple[Stations, Sites, Array]:
+    ) -> tuple[ScreenedSurvey, Array]:
         """The stations with the fields that this run needs, and their headings."""
         named = [value for value in (self.setup.conductance, heading) if isinstance(value, str)]
-        stations, sites = lines.read(run.model.frame, [*self.observed.values(), *named], progress)
-        return stations, sites, station_headings(stations, heading, progress)
+        survey = lines.read(run.model.frame, list(self.observed.values()), progress, named)
+        return survey, station_headings(survey.stations, heading, progress)
 
     def run(
         self,
@@ -180,8 +183,7 @@ class AemInputs:
         return run
 
 
-def _read_setup(inputs: Inputs, bodies: Table, progress: Progress) -> AemSetup:
-    stored = read_settings(bodies.location)
+def _read_setup(inputs: Inputs, stored: ModelSettings, progress: Progress) -> AemSetup:
     named = inputs.text("SYSTEM")
     system = read_system(Path(named)) if named else stored.system
     if system is None:

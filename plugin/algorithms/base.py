@@ -13,7 +13,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..messages import CancelledError, Progress, tr
+from ..layers import layers_on, reopen
+from ..messages import CancelledError, Progress, out_of_memory, tr
 from ..resources import icon
 from .inputs import Inputs
 
@@ -41,6 +42,7 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         self._inputs = Inputs(self, parameters, context)
+        self._written = self._inputs.written
         self._job: Job | Exception
         try:
             self._job = self.plan(self._inputs, Progress(feedback))
@@ -66,6 +68,16 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         except (ValueError, OSError) as error:
             raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            raise QgsProcessingException(out_of_memory()) from None
         finally:
             # These refer back to the algorithm, and would keep the input files open.
             del self._job, self._inputs
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """Runs on the main thread. A loaded layer would go on showing the earlier result."""
+        for location in self._written:
+            reopen(layers_on(context.project(), location))
+        return {}

@@ -42,7 +42,7 @@ class BodyProperties(Algorithm):
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         bodies = inputs.table("BODIES")
-        given = magnetic.read_ambient_field(inputs, bodies, progress)
+        given = magnetic.read_ambient_field(inputs, inputs.settings_of(bodies), progress)
         destination, transforms = VectorDestination(inputs), inputs.transforms
 
         def job() -> dict[str, Any]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import dataclasses
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
 from ..fitting import aem_data, parse_noise
 from ..messages import Progress, tr
-from ..model_file import read_settings
 from ..station_checks import check_stations
+from ..table import as_attribute
 from . import aem_parameters as aem
 from . import fit_parameters as fitting
 from . import magnetic_parameters as magnetic
@@ -65,30 +64,28 @@ class FitAem(Algorithm):
 
         def job() -> dict[str, Any]:
             run = em.run(lines.table.crs, lines.heights, progress.part(0, 0))
-            stations, sites, headings = em.read(lines, run, heading, progress.part(0, 0.2))
+            read, headings = em.read(lines, run, heading, progress.part(0, 0.2))
+            stations, sites = read.stations, read.sites
             check_stations(run.model, sites, sites.up, progress)
             rows = options.on_line(stations)
             flight = run.flight(sites, headings).take(rows)
             observed = {w.name: stations.columns[field][rows] for w, field in em.observed.items()}
-            fit = options.fit(
-                run.model, aem_data(run, flight, observed, noise, order), progress.part(0.2, 1)
-            )
+            data = aem_data(run, flight, observed, noise, order)
+            terrain = lines.terrain(read, run.model.frame)
+            fit, grounds = options.fit(run.model, data, terrain, progress.part(0.2, 1))
             fitted = dataclasses.replace(
                 run, model=dataclasses.replace(run.model, bodies=fit.bodies)
             )
             for caution in fitted.cautions(flight).values():
                 progress.warn(caution)
 
-            settings = dataclasses.replace(
-                read_settings(em.bodies.location), system=em.setup.system
-            )
+            settings = dataclasses.replace(em.stored, system=em.setup.system)
             if isinstance(em.setup.conductance, float):
-                settings = dataclasses.replace(
-                    settings, conductance=fit.conductance or em.setup.conductance
-                )
-            spread = fit.sd_conductance if np.isfinite(fit.sd_conductance or np.nan) else None
+                cover = em.setup.conductance if fit.conductance is None else fit.conductance
+                settings = dataclasses.replace(settings, conductance=cover)
+            spread = as_attribute(fit.sd_conductance)
             outputs = fitting.write_fitted(
-                destination, em.bodies, run.model, fit, settings, progress
+                destination, em.bodies, run.model, (fit, grounds), settings, progress
             )
             return outputs | {"FITTED_CONDUCTANCE": fit.conductance, "SD_CONDUCTANCE": spread}
 

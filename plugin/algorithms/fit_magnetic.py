@@ -9,7 +9,6 @@ from ...core import MagneticData
 from ...core.ambient import ANY_FIELD
 from ..fitting import parse_noise
 from ..messages import Progress, tr
-from ..model_file import read_settings
 from ..station_checks import check_stations
 from . import fit_parameters as fitting
 from . import magnetic_parameters as magnetic
@@ -74,7 +73,8 @@ class FitMagnetic(Algorithm):
 
         def job() -> dict[str, Any]:
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
-            stations, sites = lines.read(run.model.frame, fields, progress.part(0, 0.2))
+            read = lines.read(run.model.frame, list(paired.values()), progress.part(0, 0.2))
+            stations, sites = read.stations, read.sites
             check_stations(run.model, sites, sites.up, progress)
             rows = options.on_line(stations)
             data = MagneticData(
@@ -84,12 +84,13 @@ class FitMagnetic(Algorithm):
                 noise,
                 order,
             )
-            fit = options.fit(run.model, data, progress.part(0.2, 1))
-            settings = read_settings(magnetics.bodies.location)
-            if run.field is not ANY_FIELD:
-                settings = dataclasses.replace(settings, field=run.field)
+            terrain = lines.terrain(read, run.model.frame)
+            fitted = options.fit(run.model, data, terrain, progress.part(0.2, 1))
+            settings = magnetics.stored
+            if run.field is not ANY_FIELD and run.field is not settings.field:
+                settings = dataclasses.replace(settings, field=run.field, field_is_guess=False)
             return fitting.write_fitted(
-                destination, magnetics.bodies, run.model, fit, settings, progress
+                destination, magnetics.bodies, run.model, fitted, settings, progress
             )
 
         return job

@@ -13,11 +13,18 @@ from qgis.core import (
 )
 
 from ...core.constants import Mask
-from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
-from ...core.fitting.search import Fit
 from ..body_table import COLUMNS, read_rows
-from ..fitting import fit_model, fitted_values, near_bodies, parse_bounds, parse_names
+from ..fitting import (
+    FitRequest,
+    Fitted,
+    fit_model,
+    fitted_values,
+    near_bodies,
+    parse_bounds,
+    parse_names,
+)
+from ..ground import Terrain
 from ..messages import Progress, tr
 from ..model import Model
 from ..model_file import ModelSettings
@@ -52,24 +59,20 @@ def add_fit_outputs(algorithm: QgsProcessingAlgorithm) -> None:
 
 @dataclass(frozen=True)
 class FitOptions:
-    free: list[str]
-    bounds: dict[str, Bounds]
+    request: FitRequest
     within: float | None
     line: str | None
-    robust: bool
-    starts: int
 
     @classmethod
     def of(cls, inputs: Inputs) -> FitOptions:
         free = inputs.raw("FREE")
-        return cls(
+        request = FitRequest(
             free=parse_names(",".join(free) if isinstance(free, list) else free),
             bounds=parse_bounds(inputs.text("BOUNDS")),
-            within=inputs.number("WITHIN", positive=True),
-            line=inputs.text("LINE"),
             robust=inputs.read("Boolean", "ROBUST"),
             starts=int(inputs.number("STARTS", positive=True) or 1),
         )
+        return cls(request, inputs.number("WITHIN", positive=True), inputs.text("LINE"))
 
     def on_line(self, stations: Stations) -> Mask:
         if self.line is None:
@@ -81,7 +84,7 @@ class FitOptions:
             raise ValueError(tr("LINE_FIELD has no line called '{line}'.", line=self.line))
         return np.isin(stations.line, wanted)
 
-    def fit(self, model: Model, data: Data, progress: Progress) -> Fit:
+    def fit(self, model: Model, data: Data, terrain: Terrain, progress: Progress) -> Fitted:
         if self.within is not None:
             data = data.take(near_bodies(data, model.bodies, self.within))
         steps = 0
@@ -92,35 +95,34 @@ class FitOptions:
             steps += 1
             progress.reach(steps / (steps + 100))
 
-        fit = fit_model(
-            model, data, self.free, self.bounds, robust=self.robust, starts=self.starts, watch=watch
-        )
+        fit, grounds = fit_model(model, data, self.request, terrain, watch)
         for warning in fit.warnings:
             progress.warn(warning)
         if not fit.improved:
             progress.warn(tr("The fit is no better than the bodies that it started from."))
         progress.info(tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.4f}.", fit=fit))
-        return fit
+        return fit, grounds
 
 
 def write_fitted(
     destination: VectorDestination,
     bodies: Table,
     model: Model,
-    fit: Fit,
+    fitted: Fitted,
     settings: ModelSettings,
     progress: Progress,
 ) -> dict[str, Any]:
     """The whole model, with the bodies that took no part as they were."""
+    fit, grounds = fitted
     x, y = model.layer_positions(fit.bodies)
-    fitted = {
-        row.feature_id: (x[i], y[i], fitted_values(fit.bodies[i], row.ground, fit.deviations[i]))
+    changed = {
+        row.feature_id: (x[i], y[i], fitted_values(fit.bodies[i], grounds[i], fit.deviations[i]))
         for i, row in enumerate(model.rows)
     }
     points = []
     for row in read_rows(bodies, Progress()):
-        at_x, at_y, values = fitted.get(row.feature_id, (row.x, row.y, {}))
-        points.append((at_x, at_y, row.typed_values() | values))
+        at_x, at_y, values = changed.get(row.feature_id, (row.x, row.y, {}))
+        points.append((at_x, at_y, row.typed_values() | {"active": row.active} | values))
     spreads = {f"sd_{name}": float for deviations in fit.deviations for name in deviations}
     destination.write_points(COLUMNS | spreads, points, bodies.crs, settings.metadata(), progress)
     return {

@@ -16,6 +16,7 @@ from ..frame import LocalFrame, Transform
 from ..heights import Sites
 from ..magnetic import field_record
 from ..messages import Progress, tr
+from ..model import spread_cautions
 from ..table import Table
 from . import magnetic_parameters as magnetic
 from . import survey_parameters as survey
@@ -82,19 +83,22 @@ class FitTargets(Algorithm):
             inputs.number("RADIUS", positive=True) or 0.0,
             magnetic.read_regional(inputs),
         )
-        given = magnetic.read_ambient_field(inputs, targets, progress)
+        given = magnetic.read_ambient_field(inputs, inputs.settings_of(targets), progress)
         noise = parse_noise(inputs.text("NOISE"), [channel])
         destination, transforms = VectorDestination(inputs), inputs.transforms
 
         def job() -> dict[str, Any]:
             rows, x, y = _read_targets(targets, lines.table, transforms)
             frame = LocalFrame(x, y, lines.table.crs, transforms)
-            stations, sites = lines.read(frame, [observed], progress.part(0, 0.1))
+            read = lines.read(frame, [observed], progress.part(0, 0.1))
+            stations, sites = read.stations, read.sites
             elevation = float(np.nan_to_num(np.fmin.reduce(sites.up)))
             field = magnetic.resolve_field(given, frame.centre, elevation, progress)
             columns = (sites.east, sites.north, sites.up)
             data = MagneticData(columns, field, {channel: stations.columns[observed]}, noise, order)
             east, north = frame.to_local(x, y)
+            for caution in spread_cautions(frame, east, north):
+                progress.warn(caution)
             for index, row in enumerate(rows):
                 progress.reach(0.1 + 0.9 * index / len(rows))
                 row |= _fitted(data, sites, east[index], north[index], radius, field)
@@ -132,21 +136,27 @@ def _read_targets(
     )
 
 
+def _ground_near(sites: Sites, east: float, north: float) -> float:
+    if sites.ground is None:
+        return 0.0
+    distance2 = (sites.east - east) ** 2 + (sites.north - north) ** 2 + 0 * sites.ground
+    return float(sites.ground[np.where(np.isnan(distance2), np.inf, distance2).argmin()])
+
+
 def _fitted(
     data: MagneticData, sites: Sites, east: float, north: float, radius: float, field: AmbientField
 ) -> dict[str, Any]:
     failed = {"kind": "dipole", "active": False, "east": east, "north": north}
     if math.isnan(east + north):
         return failed | {"status": tr("it has no position")}
-    ground = 0.0
-    if sites.ground is not None:
-        distance = np.hypot(sites.east - east, sites.north - north) + 0 * sites.ground
-        ground = float(sites.ground[np.nan_to_num(distance, nan=np.inf).argmin()])
+    ground = _ground_near(sites, east, north)
     try:
         target = fit_target(data, east, north, radius, ground)
     except ValueError as error:
         return failed | {"status": str(error)}
     fit, (body,) = target.best, target.best.bodies
+    above = _ground_near(sites, body.east, body.north)
+    ground = above if body.top < above else ground
     return fitted_values(body, ground, fit.deviations[0]) | {
         "kind": "dipole",
         "east": body.east,

@@ -8,12 +8,12 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
-    QgsWkbTypes,
 )
 
 from ...core.formats.survey import ReadOptions
 from ..messages import Progress, tr
 from ..survey_import import DECIMALS, SurveyImport, parse_dummies
+from ..vector_output import Schema
 from . import survey_parameters as survey
 from .base import Algorithm, Job
 from .help import paragraphs
@@ -71,9 +71,7 @@ class ImportSurvey(Algorithm):
             importing = SurveyImport(path, options)
             pair, used = importing.locate(x, y, crs, progress)
             record = {"LODESTONE_SOURCE": path.name}
-            with destination.open(
-                importing.fields, QgsWkbTypes.Type.Point, used, record, progress
-            ) as rows:
+            with destination.open(Schema(importing.fields, used), record, progress) as rows:
                 importing.write(rows, pair, progress)
             return {"OUTPUT": destination.finish(path.stem)}
 

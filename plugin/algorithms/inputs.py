@@ -20,9 +20,12 @@ from qgis.PyQt.QtCore import QDate, QDateTime
 from ...core.formats.numbers import parse_number
 from ..compat import plain
 from ..frame import require_same_world
+from ..location import Location
 from ..messages import tr
+from ..model_file import ModelSettings
+from ..project_state import model_settings
 from ..raster_input import Raster
-from ..table import Location, Table
+from ..table import Table
 
 
 class Inputs:
@@ -38,7 +41,10 @@ class Inputs:
         self.transforms = context.transformContext()
         self.locations: list[Location | None] = []
         """The files read so far, which no output may replace."""
+        self.written: list[Location] = []
+        """The outputs, whose layers are opened afresh if they are loaded."""
         self._crs_by_layer: dict[str, Any] = {}
+        self._layer_ids: dict[str, str] = {}
 
     def raw(self, name: str) -> Any:
         definition = self.algorithm.parameterDefinition(name)
@@ -140,8 +146,13 @@ class Inputs:
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
         table = Table.of(layer, source)
         self.locations.append(table.location)
+        self._layer_ids[name] = table.layer_id
         self.require_crs(table.name, table.crs)
         return table
+
+    def settings_of(self, bodies: Table) -> ModelSettings:
+        """The model's ambient field, overburden and EM system, for the survey in INPUT."""
+        return model_settings(self.context.project(), bodies, self._layer_ids.get("INPUT", ""))
 
     def raster(self, name: str) -> Raster | None:
         if not self.given(name):

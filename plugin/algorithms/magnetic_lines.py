@@ -57,10 +57,10 @@ class MagneticLines(Algorithm):
         def job() -> dict[str, Any]:
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
             fields = [observed] if observed else []
-            stations, sites = lines.read(run.model.frame, fields, progress.part(0, 0.3))
-            results, misfit = run.on_lines(sites, observed, order, progress.part(0.3, 0.45))
+            read = lines.read(run.model.frame, fields, progress.part(0, 0.3))
+            results, misfit = run.on_lines(read.sites, observed, order, progress.part(0.3, 0.45))
             written = destination.write_stations(
-                stations, results, run.record(), progress.part(0.45, 1)
+                read, results, run.record(), progress.part(0.45, 1)
             )
             return misfit | {"OUTPUT": written}
 

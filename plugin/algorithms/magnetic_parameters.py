@@ -18,16 +18,15 @@ from qgis.core import (
 from ...core import AmbientField
 from ...core.ambient import ANY_FIELD
 from ...core.channels import CHANNELS
-from ...core.kernels.fields import GRAVITY
-from ..magnetic import MagneticRun, is_magnetic
+from ..magnetic import MagneticRun, is_magnetic, needs_field
 from ..messages import Progress, tr
 from ..model import Model
-from ..model_file import read_settings
+from ..model_file import ModelSettings
 from ..table import Table
 from .inputs import Inputs
 from .survey_parameters import number, points
 
-MAGNETIC_CHANNELS = [name for name, channel in CHANNELS.items() if not channel.needs <= GRAVITY]
+MAGNETIC_CHANNELS = [name for name in CHANNELS if needs_field([name])]
 _TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
 
 
@@ -83,14 +82,15 @@ def read_regional(inputs: Inputs) -> int:
 
 
 def read_ambient_field(
-    inputs: Inputs, bodies: Table | None, progress: Progress
+    inputs: Inputs, stored: ModelSettings, progress: Progress
 ) -> AmbientField | datetime.date | None:
     """The typed field, else the date for the IGRF, else the model's own field."""
-    stored = None if bodies is None else read_settings(bodies.location).field
     typed = {name.lower(): value for name in _TYPED if (value := inputs.number(name)) is not None}
     date = inputs.date("DATE")
     if not typed:
-        return date or stored
+        for caution in stored.cautions() if date is None else ():
+            progress.warn(caution)
+        return date or stored.field
     if missing := [name for name in _TYPED if name.lower() not in typed]:
         raise ValueError(tr("The ambient field also needs {missing}.", missing=", ".join(missing)))
     if date is not None:
@@ -130,6 +130,7 @@ def resolve_field(
 @dataclass(frozen=True)
 class MagneticInputs:
     bodies: Table
+    stored: ModelSettings
     field: AmbientField | datetime.date | None
     channels: list[str]
     transforms: QgsCoordinateTransformContext
@@ -138,10 +139,11 @@ class MagneticInputs:
     def of(cls, inputs: Inputs, progress: Progress) -> MagneticInputs:
         bodies = inputs.table("BODIES")
         channels = inputs.choices("CHANNELS")
-        field = read_ambient_field(inputs, bodies, progress)
-        if field is None and set(channels).isdisjoint(MAGNETIC_CHANNELS):
+        stored, is_gravity = inputs.settings_of(bodies), not needs_field(channels)
+        field = read_ambient_field(inputs, stored, Progress() if is_gravity else progress)
+        if field is None and is_gravity:
             field = ANY_FIELD
-        return cls(bodies, field, channels, inputs.transforms)
+        return cls(bodies, stored, field, channels, inputs.transforms)
 
     def run(self, crs: QgsCoordinateReferenceSystem, progress: Progress) -> MagneticRun:
         """For stations in `crs`."""

@@ -67,7 +67,8 @@ class MagnetizationDirection(Algorithm):
 
         def job() -> dict[str, Any]:
             frame = lines.frame(transforms)
-            stations, sites = lines.read(frame, list(fields.values()), progress.part(0, 0.8))
+            read = lines.read(frame, list(fields.values()), progress.part(0, 0.8))
+            stations, sites = read.stations, read.sites
             data = {name: stations.columns[field] for name, field in fields.items()}
             if data:
                 # North is true only at the frame's centre, so that goes on the anomaly.

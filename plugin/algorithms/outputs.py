@@ -12,7 +12,6 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
-    QgsFields,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingContext,
@@ -20,25 +19,28 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
-    QgsWkbTypes,
 )
 
 from ...core.constants import Array
+from ..geopackage import tables_in
 from ..grid_run import GridRun
+from ..layers import drop_stand_in_crs, layers_on
+from ..location import Location
 from ..magnetic import misfit_outputs
 from ..messages import Progress, tr
 from ..resources import stamped
-from ..staging import refuse_overwriting
-from ..station_output import StationOutput
-from ..stations import Stations
-from ..styles import style_stations
-from ..table import Location
+from ..screening import ScreenedSurvey
+from ..staging import refuse_overwriting, require_replaceable
+from ..station_output import LEFT_OUT, StationOutput
+from ..styles import mark_left_out, style_stations
 from ..vector_output import (
     SHAPEFILE_NAME,
     Rows,
+    Schema,
     layer_metadata,
     new_fields,
     point_feature,
+    table_to_replace,
     vector_file,
 )
 from .inputs import Inputs
@@ -57,6 +59,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
         self.waiting.discard(self)
+        drop_stand_in_crs(layer)
         self._style(layer)
 
 
@@ -79,16 +82,15 @@ class _Destination:
         self.source = str(path)
         return path.absolute()
 
-    def finish(self, title: str, style: Callable[[Any], object] | None = None) -> str:
+    def finish(self, title: str, style: Callable[[Any], object] = lambda _: None) -> str:
         """Has the result loaded and styled, if the user asked for that, and gives its source."""
         if self._loading is not None and self._loading.destinationProject is not None:
             details = QgsProcessingContext.LayerDetails(
                 self._loading.destinationName or title, self._loading.destinationProject, self._name
             )
             self._inputs.context.addLayerToLoadOnCompletion(self.source, details)
-            if style is not None:
-                loading = self._inputs.context.layerToLoadOnCompletionDetails(self.source)
-                loading.setPostProcessor(_Styler(style))
+            loading = self._inputs.context.layerToLoadOnCompletionDetails(self.source)
+            loading.setPostProcessor(_Styler(style))
         return self.source
 
 
@@ -99,6 +101,8 @@ class RasterDestination(_Destination):
             self.source = QgsProcessingUtils.generateTempFilename(f"{name}.tif")
         self.path = self._file()
         refuse_overwriting(Location(self.path), inputs.locations)
+        require_replaceable(self.path)
+        inputs.written.append(Location(self.path))
 
     def write(self, run: GridRun, record: dict[str, str], progress: Progress) -> dict[str, Any]:
         """The algorithm's outputs."""
@@ -123,15 +127,28 @@ class VectorDestination(_Destination):
             uri = QgsDataSourceUri(self.source[len("ogr:") :])
             path = Path(uri.database() or self.source[len("ogr:") :]).absolute()
             self._location = Location(path, uri.table() or None)
-            self.source = f"{path}|layername={uri.table()}" if uri.table() else str(path)
+            self.source = self._location.source
         elif self.source != QgsProcessing.TEMPORARY_OUTPUT and not _PROVIDER.match(self.source):
             self._location = Location(self._file())
         if self._location is not None:
             refuse_overwriting(self._location, inputs.locations)
+            if self._location.layer is None:
+                self._location = self._in_file(self._location.path)
+            inputs.written.append(self._location)
+
+    def _in_file(self, path: Path) -> Location:
+        """The whole file, or only the output's own table of a GeoPackage that must stay."""
+        is_loaded = bool(layers_on(self._inputs.context.project(), Location(path)))
+        location = Location(path, table_to_replace(path, is_loaded))
+        if location.layer is None:
+            require_replaceable(path)
+        elif len(tables_in(path)) > 1:
+            self.source = location.source
+        return location
 
     def write_stations(
         self,
-        stations: Stations,
+        survey: ScreenedSurvey,
         results: dict[str, Array],
         record: dict[str, str],
         progress: Progress,
@@ -140,16 +157,15 @@ class VectorDestination(_Destination):
         """The stations with their results, coloured by `shown` or else the first of them."""
         name = shown or next(iter(results))
         span = float(np.fmin.reduce(results[name])), float(np.fmax.reduce(results[name]))
-        if stations.distance is not None:
-            results = results | {"distance": stations.distance}
-        output = StationOutput(stations, results, progress)
-        with self.open(
-            output.fields, output.wkb_type, output.crs, record, progress, output.key
-        ) as rows:
+        output = StationOutput(survey, results, progress)
+        with self.open(output.schema, record, progress) as rows:
             output.write(rows)
-        return self.finish(
-            tr("Modelled stations"), lambda layer: style_stations(layer, name, *span)
-        )
+
+        def style(layer: QgsMapLayer) -> None:
+            style_stations(layer, name, *span)
+            mark_left_out(layer, LEFT_OUT)
+
+        return self.finish(tr("Modelled stations"), style)
 
     def write_points(
         self,
@@ -161,22 +177,14 @@ class VectorDestination(_Destination):
     ) -> None:
         """A small table: x, y and the values by column for each row."""
         fields = new_fields(columns)
-        with self.open(fields, QgsWkbTypes.Type.Point, crs, record, progress) as rows:
+        with self.open(Schema(fields, crs), record, progress) as rows:
             rows.add([point_feature(fields, *point) for point in points])
 
     @contextmanager
-    def open(
-        self,
-        fields: QgsFields,
-        wkb_type: Any,
-        crs: QgsCoordinateReferenceSystem,
-        record: dict[str, str],
-        progress: Progress,
-        key: str | None = None,
-    ) -> Iterator[Rows]:
+    def open(self, schema: Schema, record: dict[str, str], progress: Progress) -> Iterator[Rows]:
         location, record = self._location, stamped(record)
         if location is not None:
-            cut = [name for name in fields.names() if len(name) > SHAPEFILE_NAME]
+            cut = [name for name in schema.fields.names() if len(name) > SHAPEFILE_NAME]
             if cut and location.path.suffix.lower() == ".shp":
                 progress.warn(
                     tr(
@@ -184,15 +192,17 @@ class VectorDestination(_Destination):
                         names=", ".join(cut),
                     )
                 )
-            in_file = location.layer is not None
-            with vector_file(
-                location, fields, wkb_type, crs, record, key, in_file, progress
-            ) as rows:
+            with vector_file(location, schema, record, progress) as rows:
                 yield rows
             return
         context = self._inputs.context
         sink, self.source = self._inputs.algorithm.parameterAsSink(
-            {self._name: self.source}, self._name, context, fields, wkb_type, crs
+            {self._name: self.source},
+            self._name,
+            context,
+            schema.fields,
+            schema.wkb_type,
+            schema.crs,
         )
         layer = context.temporaryLayerStore().mapLayer(self.source)
         try:

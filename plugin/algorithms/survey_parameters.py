@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,12 +26,15 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..drape import draped
 from ..frame import LocalFrame
 from ..grid import Grid
-from ..heights import METRES_PER_UNIT, Heights, Sites
+from ..ground import Terrain
+from ..heights import METRES_PER_UNIT, Heights
 from ..messages import Progress, tr
 from ..raster_input import Raster
-from ..stations import Stations, frame_at_start, read_stations
+from ..screening import ScreenedSurvey, screen
+from ..stations import frame_at_start, read_stations
 from ..table import Table
 from .inputs import Inputs
 
@@ -165,12 +169,25 @@ class FlightLines:
         return frame_at_start(self.table, context)
 
     def read(
-        self, frame: LocalFrame, fields: list[str], progress: Progress
-    ) -> tuple[Stations, Sites]:
+        self,
+        frame: LocalFrame,
+        observed: Sequence[str],
+        progress: Progress,
+        other_fields: Sequence[str] = (),
+    ) -> ScreenedSurvey:
+        """The stations with their heights and these fields. False readings are logged."""
+        fields = [*self.heights.fields, *observed, *other_fields]
         stations = read_stations(
-            self.table, frame, self.heights.fields + fields, self.line_field, self.spacing, progress
+            self.table, frame, fields, self.line_field, self.spacing, progress, bool(observed)
         )
-        return stations, stations.sites(self.heights)
+        survey = screen(stations, self.heights, observed)
+        dem = self.heights.ground
+        for caution in survey.cautions() + (dem.cautions() if isinstance(dem, Raster) else []):
+            progress.warn(caution)
+        return survey
+
+    def terrain(self, survey: ScreenedSurvey, frame: LocalFrame) -> Terrain:
+        return Terrain(draped(self.heights, survey.sites, frame), frame)
 
 
 def add_grid(algorithm: QgsProcessingAlgorithm) -> None:
@@ -193,7 +210,7 @@ def read_grid(inputs: Inputs, bodies: Table, observed: Raster | None, progress: 
     if matched is not None:
         if typed:
             progress.warn(tr("TEMPLATE is used, and {others} ignored.", others=", ".join(typed)))
-        return matched.grid
+        return matched.grid.north_up()
     cell = inputs.number("CELL_SIZE", positive=True)
     if cell is None or "EXTENT" not in typed:
         raise ValueError(tr("Give an extent and a cell size, or a template raster to match."))
@@ -204,8 +221,9 @@ def read_grid(inputs: Inputs, bodies: Table, observed: Raster | None, progress: 
         isinstance(raw, str) and raw.count(",") == 3 and "[" not in raw
     )
     if not crs.isValid():
-        own = inputs.read("ExtentCrs", "EXTENT")
-        crs = bodies.crs if bare or not own.isValid() else own
+        # Asked for the CRS of bare numbers, QGIS would look for a file of that name.
+        own = None if bare else inputs.read("ExtentCrs", "EXTENT")
+        crs = own if own is not None and own.isValid() else bodies.crs
     inputs.require_crs(tr("the grid"), crs)
     extent = inputs.algorithm.parameterAsExtent(inputs.parameters, "EXTENT", inputs.context, crs)
     return Grid.covering(extent, cell, crs)

@@ -40,6 +40,8 @@ def walk(script, folder):
     done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True)
     assert verdict.exists(), done.stderr[-3000:]
     assert verdict.read_text() == "ok", verdict.read_text()
+    for noise in ("FutureWarning", "could not be found"):
+        assert noise not in done.stderr + (folder / "log.txt").read_text()
 
 
 def test_the_example(tmp_path):

@@ -6,6 +6,7 @@ import sys
 import traceback
 from pathlib import Path
 
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTimer
 from qgis.utils import iface, plugins
 
@@ -13,6 +14,8 @@ TESTS, OUT = Path(os.environ["WALK_TESTS"]), Path(os.environ["WALK_OUT"])
 sys.path += [str(TESTS), str(TESTS.parent / "tools")]
 uncaught = []
 sys.excepthook = lambda *error: uncaught.append("".join(traceback.format_exception(*error)))
+log = []
+QgsApplication.messageLog().messageReceived.connect(lambda text, *_: log.append(text))
 
 
 def walk():
@@ -35,6 +38,7 @@ def walk():
     except BaseException:
         verdict = "\n".join([*uncaught, traceback.format_exc()])
         iface.mainWindow().grab().save(str(OUT / "failure.png"))
+    Path("log.txt").write_text("\n".join(log))
     Path(os.environ["WALK_VERDICT"]).write_text(verdict)
     os._exit(0)  # Closing the window would ask about the project.
 

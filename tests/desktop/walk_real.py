@@ -18,7 +18,7 @@ from qgis.PyQt.QtCore import QDate, QRectF
 from qgis.PyQt.QtGui import QColor
 
 from support import shared_file
-from support.driving import pause, type_into, wait_until
+from support.driving import type_into, wait_until
 
 
 def bring_in(driver, name, picture=None, x=None, crs=None):
@@ -34,7 +34,7 @@ def bring_in(driver, name, picture=None, x=None, crs=None):
         picture("import", dialog)
     driver.press(dialog.ok)
     wait_until(lambda: driver.curves is not None)
-    pause(0.3)
+    driver.settle()
     driver.bench.show_tab(driver.bench.survey_tab)
     return driver.bench.survey_tab
 
@@ -75,6 +75,32 @@ def osborne(driver, picture):
     driver.press(driver.bench.profile.shares)
     driver.bench.show_tab(driver.bench.bodies_tab)
     picture("osborne")
+
+
+def small_anomaly(driver, picture):
+    """Every step is followed by the end of the idle threads, as if the user had paused."""
+    tab = bring_in(driver, "osborne/small_isolated_anomaly.csv")
+    zoom(driver, 140.76243, -21.84253, 0.012)
+    propose(driver, "pipe", 140.76243, -21.84253)
+    assert reported_r2(driver) > 0.9
+    assert driver.body.radius < 500
+    assert "ambient field is a guess" in driver.bench.fit_tab.warnings.text()
+    picture("warnings")
+    set_date(driver, tab, 1990, 7, 1)
+    assert "ambient field is a guess" not in driver.bench.profile.banner.text()
+
+
+def walked(driver, picture):
+    """With no CRS, and beside a project that has one."""
+    bring_in(driver, "ground/ground_survey.csv")
+    QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    zoom(driver, 25.1, 6.5, 6)
+    propose(driver, "dipole", 25.1, 6.5)
+    driver.press(driver.bench.output_tab.rasters)
+    driver.press(driver.bench.output_tab.copy)
+    driver.bench.show_tab(driver.bench.survey_tab)
+    picture("walked")
+    assert not driver.heard("transform"), driver.messages
 
 
 def anitapolis(driver, picture):
@@ -145,6 +171,6 @@ def geotem(driver, picture):
 
 
 def walk(driver, picture):
-    for survey in (osborne, anitapolis, caber, geotem):
+    for survey in (small_anomaly, walked, osborne, anitapolis, caber, geotem):
         survey(driver, picture)
     assert not driver.heard("unexpectedly"), driver.messages

@@ -6,8 +6,8 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 from lodestone.core import AemSystem, Conductor, aem_response
+from lodestone.plugin.location import Location
 from lodestone.plugin.model_file import ModelSettings, write_settings
-from lodestone.plugin.table import Location
 from support import reference_cases, shared_file
 from support.layers import (
     LENS,

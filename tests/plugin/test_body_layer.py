@@ -5,8 +5,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsV
 from lodestone.core import AemSystem, AmbientField
 from lodestone.core.bodies import KINDS
 from lodestone.plugin.geopackage import write_metadata
+from lodestone.plugin.location import Location
 from lodestone.plugin.model_file import ModelSettings, create_model, read_settings
-from lodestone.plugin.table import Location
 from support.layers import LENS, TYPED_FIELD, UTM, Log, csv_layer, read_layer, run, write_layer
 
 
@@ -31,17 +31,17 @@ def test_a_new_model_has_every_parameter_and_keeps_its_settings(tmp_path):
         create_model(tmp_path / "m.gpkg", QgsCoordinateReferenceSystem(UTM), settings)
     )
     declared = {parameter.name for kind in KINDS.values() for parameter in kind.parameters()}
-    own = {"fid", "kind", "name", "active", "ground", "depth", "free", "bounds"}
+    own = {"fid", "kind", "name", "active", "ground", "depth", "free", "bounds", "follow_ground"}
     assert set(layer.fields().names()) == own | declared - {"east", "north", "elevation"}
     assert layer.crs().authid() == UTM
     assert read_settings(Location.of(layer)) == settings
-    assert read_layer(tmp_path / "m.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "1"
+    assert read_layer(tmp_path / "m.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "2"
 
 
 def test_a_newer_format_is_refused(properties, tmp_path):
     bodies = write_layer(tmp_path / "m.gpkg", [((0, 0), LENS)])
-    write_metadata(Location(tmp_path / "m.gpkg"), {"LODESTONE_FORMAT_VERSION": "2"})
-    with pytest.raises(QgsProcessingException, match="format version 2.*Update Lodestone"):
+    write_metadata(Location(tmp_path / "m.gpkg"), {"LODESTONE_FORMAT_VERSION": "3"})
+    with pytest.raises(QgsProcessingException, match="format version 3.*Update Lodestone"):
         properties(bodies)
 
 

@@ -6,8 +6,8 @@ from qgis.core import QgsProcessingException
 
 from lodestone.core import AmbientField, Ellipsoid, forward
 from lodestone.core.channels import CHANNELS
+from lodestone.plugin.location import Location
 from lodestone.plugin.model_file import ModelSettings, write_settings
-from lodestone.plugin.table import Location
 from support import reference_cases, shared_file
 from support.layers import (
     LENS,
@@ -81,7 +81,8 @@ def test_the_osborne_mine(tmp_path):
     assert np.sqrt(np.mean(out["residual"] ** 2)) == pytest.approx(result["RMS"])
     total = out["mod_tmi"] + out["regional"] + out["residual"]
     assert total == pytest.approx(out["total_field_anomaly_nt"].astype(float))
-    assert log.warnings == []
+    (warning,) = log.warnings
+    assert warning.startswith("Ellipsoid 'lens 1' and Ellipsoid 'lens 2' overlap")
 
 
 @pytest.mark.parametrize("case", reference_cases("magnetic.json"), ids=lambda case: case["name"])
@@ -220,7 +221,7 @@ def test_a_dem_in_another_crs_with_holes(tmp_path):
     east = (places[:, 0] - places[0, 0]) / 0.9996
     true = expected(east, 0, [250, 263, np.nan, np.nan], ground=200)
     assert read_layer(tmp_path / "o.gpkg")["mod_tmi"] == pytest.approx(true, rel=1e-4, nan_ok=True)
-    assert log.warnings == ["2 of 4 stations have no height, and get NULL."]
+    assert log.warnings == ["2 of 4 stations have no height, and are left out: features 3–4."]
 
 
 def test_lines_are_sampled_part_by_part(model):

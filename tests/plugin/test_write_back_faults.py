@@ -22,8 +22,8 @@ import numpy as np
 from qgis.core import QgsApplication, QgsProcessingFeedback
 from lodestone.plugin.messages import Progress
 from lodestone.plugin.model_file import ModelSettings, write_settings
-from lodestone.plugin.table import Location
-from lodestone.plugin.vector_output import open_vector
+from lodestone.plugin.location import Location
+from lodestone.plugin.layers import open_vector
 from lodestone.plugin.write_back import WriteBack
 app = QgsApplication([], False)
 app.initQgis()

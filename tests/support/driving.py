@@ -3,10 +3,10 @@
 import time
 
 import numpy as np
-from qgis.core import QgsPointXY
+from qgis.core import QgsApplication, QgsPointXY
 from qgis.gui import QgsMessageBarItem
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QThreadPool
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
@@ -29,6 +29,14 @@ def wait_until(condition, seconds=90):
 def pause(seconds):
     end = time.monotonic() + seconds
     wait_until(lambda: time.monotonic() > end)
+
+
+def expire_threads():
+    """Ends the idle threads, as half a minute's pause does. What was made in them dies."""
+    manager = QgsApplication.taskManager()
+    own_pool = [manager.threadPool()] if hasattr(manager, "threadPool") else []
+    for pool in (QThreadPool.globalInstance(), *own_pool):
+        pool.waitForDone()
 
 
 def move(widget, point, buttons=NO_BUTTON):
@@ -89,10 +97,11 @@ class Driver:
         return any(words in message for message in self.messages)
 
     def settle(self):
-        """Until the timers have fired and the tasks that they started have ended."""
+        """Until the timers have fired, and the tasks that they started and their threads ended."""
         for _ in range(2):
             pause(0.06)
             wait_until(lambda: self.bench is None or not self.session.tasks.running())
+        expire_threads()
         QApplication.processEvents()
 
     def press(self, button):

@@ -9,7 +9,6 @@ class Window(QMainWindow):
     def __init__(self):
         super().__init__()
         self._canvas, self._bar, self._active = QgsMapCanvas(), QgsMessageBar(), None
-        self._canvas.setRenderFlag(False)
         self._bar.setFixedHeight(30)
         self._bridge = QgsLayerTreeMapCanvasBridge(
             QgsProject.instance().layerTreeRoot(), self._canvas, self._canvas

@@ -4,7 +4,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle
 
 from lodestone.core import AemSystem, Conductor, Ellipsoid, aem_response, forward
-from lodestone.plugin.vector_output import open_vector
+from lodestone.plugin.layers import open_vector
 from support.layers import ON_MERIDIAN, UTM, write_layer
 from support.physics import FIELD
 
@@ -71,7 +71,7 @@ def open_survey(driver, source, rows=None):
     QgsProject.instance().addMapLayer(layer)
     driver.iface.setActiveLayer(layer)
     driver.press("lodestone")
-    driver.session.model.change_settings(field=FIELD)
+    driver.session.set_field(FIELD)
     look_at(driver, layer.crs(), QgsRectangle(*at(-900, -700), *at(900, 700)))
     return layer
 

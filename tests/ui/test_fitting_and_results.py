@@ -52,7 +52,7 @@ def test_ticks_bounds_and_the_choice_of_data(magnetic):
     magnetic.press(tab.button)
     assert (magnetic.body.elevation, magnetic.body.a) == pytest.approx((GROUND - 300, 260), abs=0.6)
     assert "Over 81 stations" in tab.report.text()
-    assert "depth at its bound" in tab.report.text()
+    assert "depth at its bound" in tab.warnings.text()
     magnetic.choose(tab.scope, "Selected stations")
     magnetic.press(tab.button)
     assert magnetic.heard("No station is selected")
@@ -79,7 +79,7 @@ def test_stopping_keeps_the_best_so_far_and_an_edit_drops_the_fit(magnetic):
     assert tab.button.text() == "Stop"
     wait_until(lambda: magnetic.session.model.draft)
     magnetic.press(tab.button)
-    assert "stopped" in tab.report.text()
+    assert "stopped" in tab.warnings.text()
     assert magnetic.curves.misfit.rms < before
     tab.button.click()
     magnetic.type("depth", "777")

@@ -5,8 +5,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
 from lodestone.core.bodies import KINDS
-from lodestone.plugin.vector_output import open_vector
-from lodestone.ui.project_link import layer_with_role
+from lodestone.plugin.layers import open_vector
 from support.driving import LEFT, move
 from support.layers import UTM, reproject, write_layer
 from support.workbench import (
@@ -120,7 +119,7 @@ def test_the_tools_work_in_any_map_crs(magnetic, rotation):
 
 def test_outlines_are_true_to_scale_in_a_layer(magnetic):
     place_truth(magnetic, LENS)
-    (outline,) = layer_with_role(QgsProject.instance(), "outlines").getFeatures()
+    (outline,) = magnetic.session.made.layer("outlines").getFeatures()
     across = np.hypot(150 * np.cos(np.radians(50)), 60 * np.sin(np.radians(50)))
     assert outline.geometry().area() == pytest.approx(np.pi * 260 * across * 0.9996**2, rel=2e-3)
     assert magnetic.session.model.layer.labeling().settings().fieldName == "name"

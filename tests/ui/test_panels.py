@@ -8,8 +8,8 @@ from qgis.PyQt.QtWidgets import QDialogButtonBox
 from lodestone.core import AemSystem
 from lodestone.core.bodies import KINDS
 from lodestone.plugin.body_table import own_parameters
+from lodestone.plugin.location import Location
 from lodestone.plugin.model_file import read_settings
-from lodestone.plugin.table import Location
 from support.driving import LEFT, type_into
 from support.files import XYZ, geosoft_grid
 from support.layers import UTM, csv_layer, read_layer
@@ -21,12 +21,12 @@ def test_the_fields_are_guessed_and_can_be_changed(magnetic):
     tab = magnetic.bench.survey_tab
     combos = (tab.line_field, tab.clearance.combo, tab.ground.combo, tab.magnetic.rows[0][1])
     assert [combo.currentText() for combo in combos] == ["Line", "RadAlt", "DTM", "MAG_LEV"]
-    stations = magnetic.session.survey.data.stations
+    stations = magnetic.session.survey.data.as_read
     magnetic.choose(tab.unit, "ft")
     assert magnetic.curves.track.sites.up == pytest.approx(GROUND + 80 * 0.3048)
-    assert magnetic.session.survey.data.stations is stations
+    assert magnetic.session.survey.data.as_read is stations
     magnetic.choose(tab.line_field, "From gaps and turns")
-    assert tab.status.text() == "729 stations on 9 lines."
+    assert tab.status.text() == "729 stations on 9 lines. The sensor is 24.4 m above ground."
 
 
 def test_a_line_layer_is_sampled(driver, tmp_path):
@@ -35,17 +35,19 @@ def test_a_line_layer_is_sampled(driver, tmp_path):
     type_into(driver.bench.survey_tab.spacing, "50")
     driver.settle()
     assert driver.curves.track.distance == pytest.approx(np.arange(0, 1001, 50))
-    assert "clearance is a guess" in driver.bench.survey_tab.status.text()
+    assert "clearance is a guess" in driver.bench.survey_tab.warnings.text()
 
 
 def test_the_ambient_field_is_typed_or_from_the_igrf_and_kept_in_the_model(magnetic):
     place(magnetic, "dipole")
     group, location = magnetic.bench.survey_tab.magnetic, Location.of(magnetic.session.model.layer)
     group.date.setDate(QDate(1990, 7, 1))
+    magnetic.press(magnetic.bench.bodies_tab.buttons["save"])
     assert read_settings(location).field.intensity == pytest.approx(52084, abs=60)
     type_into(group.values["inclination"], "-40")
     type_into(group.values["inclination"], "140")
     assert magnetic.heard("inclination must be between")
+    assert QgsProject.instance().write()
     assert (read_settings(location).field.inclination, group.values["inclination"].text()) == (
         -40,
         "-40",

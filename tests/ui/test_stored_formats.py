@@ -1,5 +1,7 @@
 """What users stored in format version 1. The files in data/format_1 are never written again."""
 
+import datetime
+import json
 import shutil
 
 import pytest
@@ -68,3 +70,30 @@ def test_the_algorithms_read_the_model(driver, stored):
 
 def test_a_system_file(stored):
     assert AemSystem.read(stored / "system.json") == AemSystem(**SYSTEM)
+
+
+def test_a_project_moves_to_format_2_only_when_it_is_saved(driver, stored):
+    before, project = (stored / "model.gpkg").read_bytes(), QgsProject.instance()
+    assert project.read(str(stored / "project.qgs"))
+    driver.settle()
+    opened = driver.session.state()
+    assert not driver.session.model.layer.isModified()
+    assert (stored / "model.gpkg").read_bytes() == before
+    assert opened.shown.settings.field_is_guess is False
+    assert project.write()
+    assert project.read()
+    driver.settle()
+    assert driver.session.state() == opened
+    assert len(project.mapLayersByName("Body outlines")) == 1
+    assert read_layer(stored / "model.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "2"
+
+
+def test_format_1s_unmarked_guess_of_the_field_is_recognised(driver, stored):
+    today = AmbientField.igrf(141, -22.1, 0, min(datetime.date.today(), datetime.date(2030, 1, 1)))
+    text = (stored / "project.qgs").read_text()
+    (stored / "project.qgs").write_text(
+        text.replace(json.dumps(vars(FIELD)), json.dumps(vars(today)))
+    )
+    assert QgsProject.instance().read(str(stored / "project.qgs"))
+    driver.settle()
+    assert (driver.session.field, driver.session.model.settings.field_is_guess) == (today, True)

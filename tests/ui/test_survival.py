@@ -5,7 +5,7 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 
 import lodestone
-from lodestone.plugin.project_state import read_state
+from lodestone.plugin.project_state import has_state
 from support.driving import pause
 from support.layers import read_layer
 from support.workbench import LENS, at, place, place_truth
@@ -23,7 +23,7 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
     assert read_layer(tmp_path / "model.gpkg")["a"].tolist() == [260]
     project.clear()
     magnetic.settle()
-    assert (magnetic.curves, bench.bodies_tab.list.count(), read_state(project)) == (None, 0, {})
+    assert (magnetic.curves, bench.bodies_tab.list.count(), has_state(project)) == (None, 0, False)
 
     assert project.read(str(tmp_path / "project.qgz"))
     magnetic.settle()
@@ -82,12 +82,12 @@ def test_unloading_mid_fit_and_loading_again(magnetic):
 
 def test_a_newer_projects_settings_are_refused_and_kept(magnetic, tmp_path):
     project = QgsProject.instance()
-    project.writeEntry("lodestone", "workbench", '{"format_version": 2}')
+    project.writeEntry("lodestone", "workbench", '{"format_version": 3}')
     project.write()
     project.read()
     magnetic.settle()
     assert magnetic.heard("newer Lodestone")
-    assert project.readEntry("lodestone", "workbench")[0] == '{"format_version": 2}'
+    assert project.readEntry("lodestone", "workbench")[0] == '{"format_version": 3}'
 
 
 def test_without_scipy_it_says_how_to_get_it(driver, monkeypatch):

@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
 from ...core import Pipe
 from ...core.bodies import KINDS
 from ...plugin.messages import tr
-from ...plugin.model_edits import save_edits, why_not_editable
+from ...plugin.model_edits import why_not_editable
 from ..body_actions import BodyActions
 from ..session import Session
 from .body_form import BodyForm
@@ -65,8 +65,8 @@ class BodiesTab(QWidget):
                 "save",
                 "",
                 "mActionFileSave",
-                tr("Save the model's edits"),
-                lambda: save_edits(model.layer),
+                tr("Save the model's edits and settings"),
+                session.save_model,
             ),
             ("add", tr("Add"), "", tr("Place a body on the map"), None),
             ("duplicate", "", "mActionEditCopy", tr("Duplicate the body"), actions.duplicate),
@@ -150,7 +150,7 @@ class BodiesTab(QWidget):
             self.buttons[name].setEnabled(current is not None)
         for name in ("zone", "section"):
             self.buttons[name].setVisible(current is not None and isinstance(current.body, Pipe))
-        self.buttons["save"].setEnabled(layer is not None and layer.isModified())
+        self.buttons["save"].setEnabled(layer is not None)
 
         kind = None if current is None else current.row.kind_name
         if kind in KINDS and kind not in self.forms:

@@ -23,7 +23,7 @@ from ...core.bodies import Body
 from ...core.bodies.rock import Rock
 from ...core.parameters import Parameter
 from ...core.properties import PROPERTIES
-from ...plugin.body_table import DEPTH, GROUND, own_parameters
+from ...plugin.body_table import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
 from ...plugin.fitting import free_names
 from ...plugin.messages import tr
 from ..body_actions import BodyActions
@@ -56,7 +56,7 @@ class BodyForm(QWidget):
         self.boxes: dict[str, Any] = {}
         self.free: dict[str, QCheckBox] = {}
         self.units: dict[str, Combo] = {}
-        self._parameters = [DEPTH, GROUND, *own_parameters(kind)]
+        self._parameters = [DEPTH, GROUND, FOLLOW_GROUND, *own_parameters(kind)]
         self.name.editingFinished.connect(self._guard(self._rename))
 
         column = QVBoxLayout(self)
@@ -181,7 +181,9 @@ class BodyForm(QWidget):
                 self.boxes[parameter.name],
                 self._scale(parameter.name),
             )
-            if parameter.is_switch:
+            if parameter is FOLLOW_GROUND:
+                box.setChecked(self._actions.follows_ground(entry))
+            elif parameter.is_switch:
                 box.setChecked(parameter.default if value is None else value)
             else:
                 box.show_value(value / scale if value is not None and scale else None)
@@ -203,6 +205,9 @@ class BodyForm(QWidget):
         return "\n".join(lines)
 
     def _change(self, name: str, value: Any) -> None:
+        if name == FOLLOW_GROUND.name and self._entry is not None:
+            self._actions.follow_ground(self._entry, value)
+            return
         if not self._scale(name):
             self._set()
             raise ValueError(tr("A Q ratio needs a susceptibility. Give the remanence in A/m."))

@@ -8,11 +8,11 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
 from ...core import AemSystem
-from ...core.formats.system_file import PRESETS, read_system
 from ...plugin.aem_windows import COMPONENTS
 from ...plugin.messages import tr
 from ...plugin.model_file import CONDUCTANCE
 from ...plugin.survey_choices import numbered_groups
+from ..first_settings import preset_systems
 from ..session import Session
 from ..system_dialog import SystemDialog
 from .widgets import Combo, SourceBox, form_in, plain_label, side_by_side
@@ -22,7 +22,7 @@ class EmGroup(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, guard, survey = session, session.notices.guard, session.survey
-        self._presets = [read_system(path) for path in PRESETS.values()]
+        self._presets = preset_systems()
         self.system, self.edit, self.windows, self.notes = (
             Combo(),
             QToolButton(),

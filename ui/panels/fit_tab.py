@@ -24,20 +24,13 @@ from ..body_actions import BodyActions
 from ..fit_runner import SCOPES, FitRunner, FitSettings
 from ..model_state import Entry
 from ..session import Session
-from .widgets import Combo, NumberBox, form_in, number_text, plain_label
+from .widgets import Combo, NumberBox, WarningNote, form_in, number_text, plain_label, stacked
 
 
 class FitTab(QWidget):
-    def __init__(
-        self, session: Session, actions: BodyActions, runner: FitRunner, options: dict[str, Any]
-    ) -> None:
+    def __init__(self, session: Session, actions: BodyActions, runner: FitRunner) -> None:
         super().__init__()
-        self._session, self._actions, self._runner, self._options = (
-            session,
-            actions,
-            runner,
-            options,
-        )
+        self._session, self._actions, self._runner = session, actions, runner
         labels = (
             tr("Near the bodies"),
             tr("All stations"),
@@ -59,7 +52,7 @@ class FitTab(QWidget):
         self._rows: dict[str, tuple[QLabel, QLabel]] = {}
         self.noise.setPlaceholderText(tr("From the residuals"))
         self.noise.setToolTip(tr("One value, or one for each observed channel or window."))
-        self.report.setText(tr("A fit changes what is ticked in the Bodies tab."))
+        self.warnings = WarningNote()
 
         top = QWidget()
         form = form_in(top)
@@ -69,7 +62,7 @@ class FitTab(QWidget):
             (tr("Noise"), self.noise),
         ):
             form.addRow(label, widget)
-        for widget in (*self.switches.values(), self.button, self.report):
+        for widget in (*self.switches.values(), self.button):
             form.addRow(widget)
         self._grid = QGridLayout(self.parameters)
         self._grid.setVerticalSpacing(2)
@@ -78,6 +71,7 @@ class FitTab(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(top)
+        layout.addWidget(stacked(self.report, self.warnings))
         layout.addWidget(self.parameters)
         layout.addStretch()
 
@@ -90,12 +84,12 @@ class FitTab(QWidget):
         ):
             signal.connect(guard(self._store))
         self.button.clicked.connect(guard(self.fit_or_stop))
-        runner.reported.connect(self.report.setText)
+        runner.reported.connect(self._show_report)
         session.tasks.changed.connect(self._label_button)
 
     @property
     def settings(self) -> FitSettings:
-        return FitSettings(**self._options.get("fit", {}))
+        return FitSettings(**self._session.fit_options)
 
     def fit_or_stop(self) -> None:
         if self._runner.running:
@@ -106,12 +100,19 @@ class FitTab(QWidget):
     def _label_button(self) -> None:
         self.button.setText(tr("Stop") if self._runner.running else tr("Fit"))
 
+    def _show_report(self) -> None:
+        lines, warnings = self._runner.report()
+        self.report.setText(
+            "\n".join(lines) or tr("A fit changes what is ticked in the Bodies tab.")
+        )
+        self.warnings.show_warnings(warnings)
+
     def _store(self) -> None:
         switches = {name: box.isChecked() for name, box in self.switches.items()}
         settings = FitSettings(
             self.scope.value(), self.within.value(), self.noise.text(), **switches
         )
-        self._options["fit"] = dataclasses.asdict(settings)
+        self._session.fit_options = dataclasses.asdict(settings)
         self._session.changed.emit()
 
     def refresh(self) -> None:
@@ -125,6 +126,7 @@ class FitTab(QWidget):
             box.setChecked(getattr(settings, name))
         self.switches["conductance"].setVisible(choices.is_em and choices.cover is None)
         self._label_button()
+        self._show_report()
         entry = self._session.model.current
         self.parameters.setVisible(entry is not None and entry.body is not None)
         if entry is not None and entry.body is not None:

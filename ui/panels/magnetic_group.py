@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import datetime
 from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import QDate
-from qgis.PyQt.QtWidgets import QDateEdit, QGroupBox, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QDateEdit, QGroupBox, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from ...core import AmbientField
 from ...core.channels import CHANNELS
 from ...core.parameters import parameters_of
+from ...plugin.magnetic import needs_field
 from ...plugin.messages import tr
+from ..first_settings import igrf_date, local_igrf
 from ..session import Session
-from .widgets import Combo, NumberBox, form_in, quietly, side_by_side
+from .widgets import Combo, NumberBox, WarningNote, form_in, quietly, side_by_side
 
 _MOST_CHANNELS = 4
 
@@ -44,6 +47,7 @@ class MagneticGroup(QWidget):
             )
             form.addRow(f"{tr(parameter.name.capitalize())}, {parameter.unit}", box)
         self.date, self.igrf = QDateEdit(), QToolButton()
+        self._shown_date: datetime.date | None = None
         self.date.setDisplayFormat("yyyy-MM-dd")
         self.date.setDateRange(QDate(1900, 1, 1), QDate(2030, 1, 1))
         self.date.setKeyboardTracking(False)
@@ -53,6 +57,8 @@ class MagneticGroup(QWidget):
         self.igrf.setText(tr("Set"))
         self.igrf.setToolTip(tr("Set the field from the IGRF at the model, on this date."))
         form.addRow(tr("IGRF on"), side_by_side(self.date, self.igrf))
+        self.guessed, self.confirm = WarningNote(), QPushButton(tr("The field is right as it is"))
+        self.confirm.clicked.connect(guard(lambda: session.set_field(session.field)))
         self.date.dateChanged.connect(guard(self._use_igrf))
         self.igrf.clicked.connect(guard(self._use_igrf))
 
@@ -60,6 +66,8 @@ class MagneticGroup(QWidget):
         column.setContentsMargins(4, 0, 4, 0)
         column.addWidget(channels)
         column.addWidget(field)
+        column.addWidget(self.guessed)
+        column.addWidget(self.confirm)
 
     def refresh(self, fields: Sequence[str]) -> None:
         session = self._session
@@ -74,8 +82,20 @@ class MagneticGroup(QWidget):
             holder.setVisible(index <= len(chosen))
         for name, box in self.values.items():
             box.show_value(getattr(session.field, name))
-        with quietly(self.date):
-            self.date.setDate(QDate(session.date.year, session.date.month, session.date.day))
+        date = igrf_date(session.survey.choices)
+        if date != self._shown_date:  # Showing the same date again would undo one half typed.
+            self._shown_date = date
+            with quietly(self.date):
+                self.date.setDate(QDate(date.year, date.month, date.day))
+        is_guess = session.model.settings.field_is_guess and needs_field(dict(chosen))
+        is_placed = session.model.frame is not None and session.model.frame.centre is not None
+        advice = (
+            tr("This field is a guess. Give the survey's date, or type its field.")
+            if is_placed
+            else tr("This field is a guess, as the survey has no CRS. Type its field.")
+        )
+        self.guessed.show_warnings([advice] if is_guess else [])
+        self.confirm.setVisible(bool(is_guess))
 
     def _change_channels(self) -> None:
         observed = {
@@ -85,12 +105,11 @@ class MagneticGroup(QWidget):
 
     def _change_field(self, name: str, value: float) -> None:
         try:
-            self._session.model.change_settings(
-                field=dataclasses.replace(self._session.field, **{name: value})
-            )
+            self._session.set_field(dataclasses.replace(self._session.field, **{name: value}))
         finally:
             self.values[name].set_value(getattr(self._session.field, name))
 
     def _use_igrf(self) -> None:
-        self._session.survey.change(date=self.date.date().toString("yyyy-MM-dd"))
-        self._session.model.change_settings(field=self._session.igrf())
+        session, survey = self._session, self._session.survey
+        survey.change(date=self.date.date().toString("yyyy-MM-dd"))
+        session.set_field(local_igrf(session.model.frame, survey.data, igrf_date(survey.choices)))

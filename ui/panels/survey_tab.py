@@ -7,16 +7,24 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
-from qgis.PyQt.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from ...plugin.heights import METRES_PER_UNIT
 from ...plugin.messages import tr
-from ...plugin.outline_layer import ROLE
 from ...plugin.survey_choices import ASSUMED_CLEARANCE
 from ..session import Session
 from .em_group import EmGroup
 from .magnetic_group import MagneticGroup
-from .widgets import Combo, NumberBox, SourceBox, form_in, plain_label, side_by_side
+from .widgets import (
+    Combo,
+    NumberBox,
+    SourceBox,
+    WarningNote,
+    form_in,
+    plain_label,
+    side_by_side,
+    stacked,
+)
 
 
 def is_body_layer(layer: Any) -> bool:
@@ -58,6 +66,8 @@ class SurveyTab(QWidget):
         self.unit, self.ground_unit = (
             Combo(list(zip((tr("m"), tr("ft")), METRES_PER_UNIT))) for _ in range(2)
         )
+        self.warnings = WarningNote()
+        self.select_left_out = QPushButton(tr("Select the stations that are left out"))
         self.magnetic, self.em = MagneticGroup(session), EmGroup(session)
         self._lay_out()
 
@@ -72,7 +82,11 @@ class SurveyTab(QWidget):
             getattr(self, name).chosen.connect(
                 guard(lambda value, name=name: survey.change(**{name: value}), 1)
             )
-        for name in ("elevation", "clearance", "ground"):
+        self.elevation.edited.connect(
+            guard(lambda source: survey.set(survey.choices.with_elevation(source)), 1)
+        )
+        self.select_left_out.clicked.connect(guard(self._select_left_out))
+        for name in ("clearance", "ground"):
             getattr(self, name).edited.connect(
                 guard(lambda value, name=name: survey.change(**{name: value}), 1)
             )
@@ -84,8 +98,8 @@ class SurveyTab(QWidget):
     def _lay_out(self) -> None:
         common = QWidget()
         self._form = form = form_in(common)
-        form.addRow(tr("Layer"), side_by_side(self.layer, self.import_button))
-        form.addRow(self.status)
+        layer = side_by_side(QLabel(tr("Layer")), self.layer, self.import_button, stretch=1)
+        top = stacked(layer, self.status, self.warnings, self.select_left_out)
         for label, widget, tip in (
             (tr("Data"), self.data, tr("What the survey measured.")),
             (tr("Lines"), self.line_field, tr("The field that names each station's line.")),
@@ -126,9 +140,9 @@ class SurveyTab(QWidget):
             widget.setToolTip(tip)
             form.addRow(label, widget)
         column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
+        column.setContentsMargins(0, 6, 0, 0)
         column.setSpacing(0)
-        for part in (common, self.magnetic, self.em):
+        for part in (top, common, self.magnetic, self.em):
             column.addWidget(part)
         column.addStretch()
 
@@ -144,7 +158,7 @@ class SurveyTab(QWidget):
         rasters = [
             each
             for each in session.project.layerTreeRoot().layerOrder()
-            if isinstance(each, QgsRasterLayer) and each.width() and not each.customProperty(ROLE)
+            if isinstance(each, QgsRasterLayer) and each.width() and not session.made.has(each)
         ]
         self.layer.offer(
             [(tr("None"), None), *((v.name(), v.id()) for v in survey_layers(session.project))],
@@ -175,6 +189,27 @@ class SurveyTab(QWidget):
         self.magnetic.refresh(fields)
         self.em.refresh(fields, rasters)
         self.status.setText(self._status())
+        left_out = [] if survey.data is None else survey.data.screened.cautions()
+        self.warnings.show_warnings(left_out + self._height_cautions())
+        self.select_left_out.setVisible(bool(left_out))
+
+    def _select_left_out(self) -> None:
+        survey = self._session.survey
+        if survey.data is not None and survey.layer is not None:
+            stations, rows = survey.data.stations, survey.data.screened.faulty_rows
+            survey.layer.selectByIds(stations.feature_ids[stations.row[rows]].tolist())
+
+    def _height_cautions(self) -> list[str]:
+        choices, data = self._session.survey.choices, self._session.survey.data
+        if data is None:
+            return []
+        if data.sites.ground is None:
+            return [tr("There is no ground, so depths are below the datum. Give a clearance.")]
+        if choices.clearance is not None and not data.heights.uses_clearance:
+            return [tr("The clearance is not used, as the elevation and the ground are given.")]
+        if choices.clearance in [("constant", usual) for usual in ASSUMED_CLEARANCE.values()]:
+            return [tr("The clearance is a guess: check it.")]
+        return []
 
     def _status(self) -> str:
         survey = self._session.survey
@@ -188,12 +223,8 @@ class SurveyTab(QWidget):
             stations=len(data.stations),
             lines=len(data.line_names),
         )
-        if data.incomplete:
-            text += " " + tr("{count} lack a position or height.", count=data.incomplete)
+        if data.clearance is not None:
+            text += " " + tr("The sensor is {height:.3g} m above ground.", height=data.clearance)
         if data.frame.centre is None:
             text += " " + tr("No CRS: local metres, north up the page.")
-        if survey.choices.clearance in [
-            ("constant", usual) for usual in ASSUMED_CLEARANCE.values()
-        ]:
-            text += " " + tr("The clearance is a guess: check it.")
         return text

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-import html
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from qgis.PyQt.QtCore import QEvent, QLocale, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QPainter, QWheelEvent
+from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
     QComboBox,
     QFormLayout,
+    QFrame,
     QHBoxLayout,
     QLabel,
+    QScrollArea,
     QSizePolicy,
+    QVBoxLayout,
     QWidget,
 )
 
 from ...core.formats.numbers import parse_number
 from ...plugin.messages import tr
 from ...plugin.survey_choices import Source
+
+_BANNER_LINES = 3
 
 
 @contextmanager
@@ -68,27 +72,61 @@ def form_in(parent: QWidget) -> QFormLayout:
     return form
 
 
-class Banner(QLabel):
-    """One line of warning, which takes no room of its own; the tooltip has all of it."""
+def stacked(*widgets: QWidget) -> QWidget:
+    """One below another. Unlike a form, this gives a wrapped label all the height that it needs."""
+    holder = QWidget()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(6, 0, 6, 4)
+    column.setSpacing(4)
+    for widget in widgets:
+        column.addWidget(widget)
+    return holder
+
+
+class WarningNote(QLabel):
+    """Warnings in full on a yellow ground. With none it is hidden."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setStyleSheet("QLabel { background: #ffe9a8; padding: 1px 5px; }")
+        self.setWordWrap(True)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setStyleSheet("QLabel { background: #ffe9a8; color: #3a2c00; padding: 1px 4px; }")
         self.hide()
 
-    def show_text(self, text: str) -> None:
-        self.setText(text)
-        self.setToolTip(f"<p>{html.escape(text)}</p>")
-        self.setVisible(bool(text))
+    def show_warnings(self, warnings: Sequence[str], between: str = "\n") -> None:
+        self.setText(between.join(f"⚠\xa0{text}" for text in dict.fromkeys(warnings)))
+        self.setVisible(bool(warnings))
 
-    def paintEvent(self, _: QEvent) -> None:
-        room = self.contentsRect()
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
-        painter = QPainter(self)
-        painter.setPen(QColor("#3a2c00"))
-        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
+class Banner(QScrollArea):
+    """Warnings above a plot. They take a few lines at most from it, and scroll beyond that."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._note = WarningNote()
+        self.setWidget(self._note)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.hide()
+
+    def text(self) -> str:
+        return str(self._note.text())
+
+    def show_warnings(self, warnings: Sequence[str]) -> None:
+        self._note.show_warnings(warnings, between="   ")
+        self.setVisible(bool(warnings))
+        self._fit_height()
+
+    def resizeEvent(self, event: QEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_height()
+
+    def _fit_height(self) -> None:
+        most = _BANNER_LINES * self.fontMetrics().lineSpacing() + 4
+        self.setFixedHeight(max(min(self._note.heightForWidth(self.width()), most), 0))
 
 
 class Combo(QComboBox):

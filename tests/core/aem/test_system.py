@@ -133,7 +133,7 @@ def test_json_as_people_type_it(tmp_path):
     }
     (tmp_path / "a.json").write_text(json.dumps(typed), "utf-16")
     assert read_system(tmp_path / "a.json") == AemSystem.from_dict(PLAIN)
-    (tmp_path / "a.json").write_text('{\n"moment": 1,\n}')
+    (tmp_path / "a.json").write_text('{\n"moment": 1\n"unit": "nT"}')
     with pytest.raises(ValueError, match="line 3 is not valid JSON"):
         read_system(tmp_path / "a.json")
 

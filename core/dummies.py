@@ -1,0 +1,111 @@
+"""Finds the numbers that stand for "no reading" in a survey: dummies, dropouts and lost positions.
+
+Each could also be a true value, so each is judged by the readings around it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .constants import Array, Mask
+
+NINES = np.array(
+    [
+        sign * round(10**digits - 10.0**-decimals, decimals)
+        for digits in range(3, 11)
+        for decimals in range(8)
+        for sign in ((-1, 1) if digits > 3 else (-1,))
+    ]
+)
+"""−999, ±9999, ±9999.99 and so on."""
+_INTEGER_LIMITS = [-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1, -(2**31), 1 - 2**31, 2**31 - 1]
+_WRITTEN = np.append(NINES, _INTEGER_LIMITS)
+_DUMMIES = np.unique([_WRITTEN, _WRITTEN.astype(np.float32)])
+
+_JUMP = 10  # usual steps between readings
+_FEWEST = 10  # stations that make a survey, or a block of one
+_OUTERMOST = 0.05  # share of the stations among which strays are sought
+_GAP = 3  # A stray is this many times further from the middle than the last good station.
+
+
+def looks_like_dummy(values: Array) -> Mask:
+    """Runs of nines, and the limits of integers, also as single precision has rounded them."""
+    found = np.abs(values) >= 999
+    found[found] = np.isin(values[found], _DUMMIES)
+    return np.asarray(found)
+
+
+def dummies_beyond_range(values: Array) -> Mask:
+    """Those that look like dummies, and that none of the other values comes near."""
+    suspect = looks_like_dummy(values)
+    others = values[~suspect & np.isfinite(values)] if suspect.any() else values
+    if not suspect.any() or not others.size:
+        return suspect
+    margin = 0.1 * np.ptp(others)
+    return np.asarray(
+        suspect & ((values < others.min() - margin) | (values > others.max() + margin))
+    )
+
+
+def dummy_readings(values: Array) -> Mask:
+    """Among readings in their order: dummies beyond the range, or far from both neighbours."""
+    found, suspect = dummies_beyond_range(values), looks_like_dummy(values)
+    good, doubtful = values[~suspect & np.isfinite(values)], np.flatnonzero(suspect & ~found)
+    if doubtful.size and good.size > 3:
+        following = np.cumsum(~suspect & np.isfinite(values))[doubtful]
+        earlier, before, after, later = (
+            good[np.clip(following + step, 0, good.size - 1)] for step in (-2, -1, 0, 1)
+        )
+        step = np.max([abs(before - earlier), abs(later - after)], axis=0)
+        value = values[doubtful]
+        beyond = np.maximum(value - np.maximum(before, after), np.minimum(before, after) - value)
+        found[doubtful] = beyond > _JUMP * np.maximum(step, _usual_step(good))
+    return found
+
+
+def dropouts(values: Array, least_gap: float) -> Mask:
+    """Zeros that the other readings never approach: by `least_gap`, and by many usual steps."""
+    zero = values == 0
+    others = values[~zero & np.isfinite(values)]
+    if not zero.any() or others.size < _FEWEST:
+        return np.zeros(len(values), dtype=bool)
+    # An altimeter may also give a few low readings as it loses the ground.
+    gap = np.percentile(np.abs(others), 2)
+    one_sided = abs(np.sign(others).mean()) > 0.95
+    return np.asarray(zero & (one_sided and gap > max(least_gap, _JUMP * _usual_step(others))))
+
+
+def _usual_step(values: Array) -> float:
+    return float(np.median(np.abs(np.diff(values))))
+
+
+def apart_from_survey(east: Array, north: Array, suspect: Mask) -> Mask:
+    """Those of the `suspect` positions that lie well outside all the others."""
+    others = ~suspect & np.isfinite(east + north)
+    if not suspect.any() or np.count_nonzero(others) < _FEWEST:
+        return np.zeros(len(east), dtype=bool)
+    distance = np.hypot(east - np.median(east[others]), north - np.median(north[others]))
+    return np.asarray(suspect & (distance > _GAP * np.percentile(distance[others], 95)))
+
+
+def stray_positions(east: Array, north: Array) -> Mask:
+    """A few stations beyond a wide gap around the survey, which form no block of their own."""
+    stray, known = np.zeros(len(east), dtype=bool), np.flatnonzero(np.isfinite(east + north))
+    if known.size < 2 * _FEWEST:
+        return stray
+    points = east[known] + 1j * north[known]
+    distance = np.abs(points - (np.median(points.real) + 1j * np.median(points.imag)))
+    first = known.size - 1 - int(_OUTERMOST * known.size)
+    outer = np.argpartition(distance, first)[first:]
+    outer = outer[np.argsort(distance[outer])]
+    gaps = np.flatnonzero(distance[outer[1:]] > _GAP * distance[outer[:-1]])
+    if not gaps.size or not (size := distance[outer[gaps[0]]]):
+        return stray
+    beyond = outer[gaps[0] + 1 :]
+    # A stuck receiver repeats one position, so it is the different ones that make a block.
+    places, place_of = np.unique(points[beyond], return_inverse=True)
+    cells = np.column_stack([places.real, places.imag]) // size
+    occupied, cell_of, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    touching = np.abs(occupied[:, None] - occupied[None]).max(axis=2) <= 1
+    stray[known[beyond]] = (touching @ counts)[cell_of.ravel()][place_of] < _FEWEST
+    return stray

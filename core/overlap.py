@@ -1,0 +1,54 @@
+"""Finds bodies that share space. Their fields add, so the shared rock counts twice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .bodies import Body, Conductor
+from .constants import Array
+
+_LEAST_SHARE = 0.02  # of the smaller body; less changes a field by less than a survey resolves
+# Steps by irrational shares fill a cube more evenly than random points do.
+_IN_UNIT_CUBE = (0.5 + np.outer(1.2207440846 ** -np.arange(1.0, 4), np.arange(1000))) % 1
+
+
+def overlaps(bodies: Sequence[Body]) -> list[tuple[int, int, float]]:
+    """The indices of each overlapping pair, and the larger share of either that lies in the other.
+
+    A conductor inside a magnetic body is no overlap, as the two have no response in common.
+    """
+    points = {i: at for i, body in enumerate(bodies) if (at := _points_in(body)) is not None}
+    if len(points) < 2:
+        return []
+    indices = list(points)
+    low = np.array([at.min(axis=1) for at in points.values()])
+    high = np.array([at.max(axis=1) for at in points.values()])
+    # Boxes are compared in plan only, as a bottomless pipe reaches below its points.
+    boxes_meet = (low[:, None, :2] < high[None, :, :2]).all(axis=2)
+    found = []
+    for row, column in zip(*np.nonzero(np.triu(boxes_meet & boxes_meet.T, 1))):
+        i, j = indices[row], indices[column]
+        if isinstance(bodies[i], Conductor) == isinstance(bodies[j], Conductor):
+            share = max(bodies[a].contains(*points[b]).mean() for a, b in ((i, j), (j, i)))
+            if share >= _LEAST_SHARE:
+                found.append((i, j, float(share)))
+    return found
+
+
+def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]:
+    return [
+        f"{labels[i]} and {labels[j]} overlap, by {share:.0%} of the smaller. Their responses "
+        "add, so the rock that they share counts twice."
+        for i, j, share in overlaps(bodies)
+    ]
+
+
+def _points_in(body: Body) -> Array | None:
+    """Rows of east, north and up."""
+    offsets = body._filled(_IN_UNIT_CUBE)
+    if offsets is None:
+        return None
+    north, east, down = offsets
+    return np.array([body.east + east, body.north + north, body.elevation - down])
