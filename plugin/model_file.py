@@ -71,10 +71,7 @@ class ModelSettings:
         return {_VERSION_KEY: str(FORMAT_VERSION), _SETTINGS_KEY: json.dumps(self.to_dict())}
 
     def cautions(self) -> list[str]:
-        guessed = tr(
-            "The ambient field is a guess, and one for the wrong year can be degrees off. "
-            "Give the survey's date or its field in the Survey tab."
-        )
+        guessed = tr("The ambient field is a guess, and may be degrees off. See the Survey tab.")
         return [guessed] if self.field_is_guess else []
 
 

@@ -65,8 +65,8 @@ class MagneticGroup(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(4, 0, 4, 0)
         column.addWidget(channels)
-        column.addWidget(field)
         column.addWidget(self.guessed)
+        column.addWidget(field)
         column.addWidget(self.confirm)
 
     def refresh(self, fields: Sequence[str]) -> None:
@@ -90,9 +90,9 @@ class MagneticGroup(QWidget):
         is_guess = session.model.settings.field_is_guess and needs_field(dict(chosen))
         is_placed = session.model.frame is not None and session.model.frame.centre is not None
         advice = (
-            tr("This field is a guess. Give the survey's date, or type its field.")
+            tr("The ambient field is a guess. Give the survey's date, or type it.")
             if is_placed
-            else tr("This field is a guess, as the survey has no CRS. Type its field.")
+            else tr("The ambient field is a guess, as the survey has no CRS. Type it.")
         )
         self.guessed.show_warnings([advice] if is_guess else [])
         self.confirm.setVisible(bool(is_guess))
