@@ -13,7 +13,17 @@ from .parameters import required, set_checked
 
 @dataclass(frozen=True)
 class AmbientField:
-    """Intensity in nT, inclination in degrees down, declination in degrees east of true north."""
+    """The uniform field that magnetises the bodies.
+
+    Parameters
+    ----------
+    intensity : float
+        Its strength, in nT.
+    inclination : float
+        Its angle below the horizontal, in degrees; negative in the south.
+    declination : float
+        Its angle clockwise from true north, in degrees.
+    """
 
     intensity: float = required("nT", "Strength of the ambient field.", above=0)
     inclination: float = required(
@@ -26,9 +36,20 @@ class AmbientField:
 
     @classmethod
     def igrf(cls, longitude: float, latitude: float, elevation: float, date: Date) -> AmbientField:
-        """IGRF-14 at a WGS 84 position and an elevation in metres, from 1900 to 2030.
+        """The field of IGRF-14 at a place and time.
 
-        `date` is a date, text such as "1990-07-15", or a decimal year.
+        Parameters
+        ----------
+        longitude, latitude : float
+            On WGS 84, in degrees.
+        elevation : float
+            In m.
+        date : date, str or float
+            From 1900 to 2030: a date, text such as "1990-07-15", or a decimal year.
+
+        Returns
+        -------
+        AmbientField
         """
         vector = igrf_vector(longitude, latitude, elevation, date)
         azimuth, inclination = azimuth_plunge(vector)

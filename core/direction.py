@@ -54,9 +54,21 @@ class MagnetizationDirection:
 def magnetization_direction(
     stations: Sequence[ArrayLike], data: Mapping[str, ArrayLike]
 ) -> MagnetizationDirection:
-    """`data` holds b_n, b_e and b_d, or five or six elements of the tensor, which then are used.
+    """The direction of magnetisation of one compact, uniformly magnetised source.
 
-    It assumes one compact, uniformly magnetised source, and data with the regional removed.
+    Parameters
+    ----------
+    stations : (east, north, up)
+        The sensor's positions, in m, as anything that broadcasts.
+    data : dict
+        By channel, with the regional removed: b_n, b_e and b_d in nT; or five or six elements of
+        the tensor in nT/m, which then are used.
+
+    Returns
+    -------
+    MagnetizationDirection
+        `inclination` and `declination` in degrees, at the place (`east`, `north`) where the
+        normalised source strength `nss` (nT/m) peaks; and the checks `misfit` and `gap`.
     """
     east, north, up = station_arrays(stations)
     quantity, values = _measured(data, east.shape)
@@ -137,7 +149,7 @@ class _EquivalentLayer:
         across = _REACH * np.sinh(np.linspace(-2, 2, _SOURCES_ACROSS)) / np.sinh(2)
         north, east = np.meshgrid(across, across)
         depth = np.full(north.size, max(_SOURCE_DEPTH, points[2].max() + _SOURCE_DEPTH / 2))
-        self._sources = np.array([north.ravel(), east.ravel(), depth])
+        self.sources = np.array([north.ravel(), east.ravel(), depth])
 
         data = values.ravel()
         u, singular, vt = np.linalg.svd(self._design(points, quantity), full_matrices=False)
@@ -151,9 +163,9 @@ class _EquivalentLayer:
         self.misfit = float(np.sqrt(left[best] / (data @ data)))
 
     def _design(self, points: Array, quantity: Quantity) -> Array:
-        offsets = (points[:, :, None] - self._sources[:, None]).reshape(3, -1)
+        offsets = (points[:, :, None] - self.sources[:, None]).reshape(3, -1)
         fields = (point_dipole_fields(m, 0, offsets, frozenset({quantity})) for m in np.eye(3))
-        return np.hstack([each[quantity].reshape(-1, self._sources.shape[1]) for each in fields])
+        return np.hstack([each[quantity].reshape(-1, self.sources.shape[1]) for each in fields])
 
     def field(self, points: Array, quantity: Quantity) -> Array:
         values: Array = self._design(points, quantity) @ self._moments

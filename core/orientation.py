@@ -72,8 +72,19 @@ def plane_angles(first: Array, normal: Array) -> tuple[float, float, float]:
 def from_clark(alpha: float, delta: float, gamma: float = 0.0) -> tuple[float, float, float]:
     """Strike, dip and rake of an ellipsoid given by the angles of Clark, Saul and Emerson (1986).
 
-    α and δ are the azimuth and plunge of the a axis, and γ turns b about it, out of the vertical
-    plane. Their oblate spheroid has its short axis where b lies here, with γ = 0.
+    Their oblate spheroid has its short axis where b lies here, with γ = 0.
+
+    Parameters
+    ----------
+    alpha, delta : float
+        Azimuth and plunge of the a axis, in degrees.
+    gamma : float, default 0
+        The turn of b about a, out of the vertical plane, in degrees.
+
+    Returns
+    -------
+    tuple of float
+        Strike, dip and rake, in degrees.
     """
     if not all(map(math.isfinite, (alpha, delta, gamma))):
         raise ValueError("alpha, delta and gamma must be finite numbers")

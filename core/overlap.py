@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .bodies import Body, Conductor
+from .bodies import Body
 from .constants import Array
 
 _LEAST_SHARE = 0.02  # of the smaller body; less changes a field by less than a survey resolves
@@ -30,7 +30,7 @@ def overlaps(bodies: Sequence[Body]) -> list[tuple[int, int, float]]:
     found = []
     for row, column in zip(*np.nonzero(np.triu(boxes_meet & boxes_meet.T, 1))):
         i, j = indices[row], indices[column]
-        if isinstance(bodies[i], Conductor) == isinstance(bodies[j], Conductor):
+        if bodies[i].is_conductor == bodies[j].is_conductor:
             share = max(bodies[a].contains(*points[b]).mean() for a, b in ((i, j), (j, i)))
             if share >= _LEAST_SHARE:
                 found.append((i, j, float(share)))
@@ -47,7 +47,7 @@ def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]
 
 def _points_in(body: Body) -> Array | None:
     """Rows of east, north and up."""
-    offsets = body._filled(_IN_UNIT_CUBE)
+    offsets = body.filled(_IN_UNIT_CUBE)
     if offsets is None:
         return None
     north, east, down = offsets

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+ROCK, ANISOTROPY = "Rock", "Anisotropy"
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -22,6 +24,8 @@ class Parameter:
     at_least: float = -math.inf
     above: float = -math.inf
     at_most: float = math.inf
+    group: str = ""
+    """ROCK or ANISOTROPY, for a parameter that is no part of a body's shape."""
 
     @property
     def is_switch(self) -> bool:
@@ -66,9 +70,11 @@ def required(unit: str, help: str, **limits: float) -> Any:
     return _declare(unit=unit, help=help, required=True, **limits)
 
 
-def optional(default: float | bool | None, unit: str, help: str, **limits: float) -> Any:
+def optional(
+    default: float | bool | None, unit: str, help: str, group: str = "", **limits: float
+) -> Any:
     """Declares a dataclass field with a default."""
-    return _declare(unit=unit, help=help, default=default, **limits)
+    return _declare(unit=unit, help=help, default=default, group=group, **limits)
 
 
 def _declare(**declaration: object) -> Any:

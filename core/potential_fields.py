@@ -22,10 +22,24 @@ def forward(
     field: AmbientField,
     channels: str | Iterable[str] = ("tmi",),
 ) -> dict[str, Array]:
-    """The summed response of `bodies` at `stations` = (east, north, up), in metres.
+    """The summed magnetic and gravity response of bodies.
 
-    The coordinates broadcast, and each channel's array has their shape. The value is NaN at a
-    station with no finite position, and where a field is singular or not modelled.
+    Parameters
+    ----------
+    bodies : iterable of bodies
+        Conductors add nothing.
+    stations : (east, north, up)
+        The sensor's positions, in m, as anything that broadcasts.
+    field : AmbientField
+        The inducing field.
+    channels : str or iterable of str, default "tmi"
+        The quantities wanted, such as "tmi" (nT), "b_dd" (nT/m), "g_d" (mGal) or "g_dd" (eötvös).
+
+    Returns
+    -------
+    dict
+        An array of the stations' shape for each channel. It is NaN at a station with no finite
+        position, and where a field is singular or not modelled.
     """
     chosen = channels_named(channels)
     coordinates = station_arrays(stations)
@@ -52,7 +66,7 @@ def placed_sources(
     for body in [bodies] if isinstance(bodies, Body) else bodies:
         if not isinstance(body, Body):
             raise TypeError(f"bodies must be Lodestone bodies, not {type(body).__name__}")
-        placed += [(body, source) for source in body._sources(field) if source.gives & wanted]
+        placed += [(body, source) for source in body.sources(field) if source.gives & wanted]
     return placed
 
 

@@ -33,11 +33,25 @@ PROPERTIES = {
 
 
 def describe(body: Body, field: AmbientField, ground: float = 0.0) -> dict[str, float | None]:
-    """Every name in PROPERTIES, with None where the body has no such property.
+    """The values that an interpreter reads off a body.
 
-    The ferrous volume is that of an iron sphere with the same induced moment, m/3H0.
+    Parameters
+    ----------
+    body : a body
+        Of any kind.
+    field : AmbientField
+        The inducing field.
+    ground : float, default 0
+        Elevation of the ground above the body, in m.
+
+    Returns
+    -------
+    dict
+        "volume" (m³), "depth_to_top" (m), "magnetization" (A/m), "total_moment" (A·m²) and the
+        other names in PROPERTIES, with None where the body has no such property. The ferrous
+        volume is that of an iron sphere with the same induced moment, m/3H0.
     """
-    traits = body._traits(field)
+    traits = body.traits(field)
     moment = _length(traits.moment)
     values: dict[str, float | None] = dict.fromkeys(PROPERTIES)
     values.update(
@@ -68,4 +82,4 @@ def _length(vector: Array | None) -> float | None:
 
 
 def body_volume(body: Body) -> float | None:
-    return body._traits(ANY_FIELD).volume
+    return body.traits(ANY_FIELD).volume

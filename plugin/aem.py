@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import AemSystem, Conductor, aem_response
+from ..core import AemSystem, aem_response
 from ..core.aem.response import Cover, check_cover, field_is_uneven, nearest_cover
 from ..core.bodies import Body
 from ..core.constants import Array
@@ -27,7 +27,7 @@ _BODY_STATIONS_A_STEP = 60_000
 
 
 def is_conductor(kind: type[Body]) -> bool:
-    return kind is Conductor
+    return kind.is_conductor
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class AemSetup:
 
     def cautions(self) -> list[str]:
         cautions = list(self.system.notes)
-        if self.system._mostly_on_time:
+        if self.system.mostly_on_time:
             cautions.append(
                 tr(
                     "Most windows lie in the on-time. Check that the waveform and the windows "

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import functools
 import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFields, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsVectorLayer, QgsWkbTypes
 
-from ..core.bodies import KINDS, Body, Ellipsoid
+from ..core.bodies import KINDS, Body
 from ..core.bodies.base import label_for
-from ..core.bodies.rock import Rock
 from ..core.formats.numbers import decimal_mark, is_blank, parse_number, parse_switch
 from ..core.orientation import from_clark
 from ..core.parameters import Parameter
@@ -40,22 +40,36 @@ def own_parameters(kind: type[Body]) -> list[Parameter]:
     The shape comes before the rock.
     """
     own = [parameter for parameter in kind.parameters() if parameter.name not in _POSITION]
-    return sorted(
-        own, key=lambda parameter: parameter.name in Rock.__annotations__ and issubclass(kind, Rock)
-    )
+    return sorted(own, key=lambda parameter: bool(parameter.group))
 
 
-def _column_types() -> dict[str, type]:
+def body_columns() -> dict[str, type]:
+    """The type of each column that a model has, for all the kinds that there are."""
+    return _columns_of(tuple(KINDS.values()))
+
+
+@functools.cache
+def _columns_of(kinds: tuple[type[Body], ...]) -> dict[str, type]:
     parameters = [ACTIVE, GROUND, FOLLOW_GROUND, DEPTH]
-    for kind in KINDS.values():
+    for kind in kinds:
         parameters += own_parameters(kind)
     declared = {p.name: bool if p.is_switch else float for p in parameters}
     return {"kind": str, "name": str, **declared, "free": str, "bounds": str}
 
 
-COLUMNS = _column_types()
+def _readable_columns() -> dict[str, type]:
+    return body_columns() | {angle.name: float for angle in _CLARK}
+
+
+def is_body_layer(layer: QgsMapLayer) -> bool:
+    return (
+        isinstance(layer, QgsVectorLayer)
+        and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+        and {"kind", "depth"} <= {name.strip().lower() for name in layer.fields().names()}
+    )
+
+
 _CLARK = tuple(Parameter(f"clark_{angle}", "°", "", 0.0) for angle in ("alpha", "delta", "gamma"))
-_READ = COLUMNS | {angle.name: float for angle in _CLARK}
 _ANGLES = ("strike", "dip", "rake")
 
 
@@ -145,13 +159,14 @@ class BodyRow:
     def typed_values(self) -> dict[str, Any]:
         """The cells in their columns' types, for a copy. What cannot be read is left out."""
         typed = {}
+        columns = body_columns()
         for name, value in self.values.items():
-            if COLUMNS.get(name) is str:
+            if columns.get(name) is str:
                 typed[name] = None if value is None else str(value)
-            elif name in COLUMNS and not is_blank(str(value)):
+            elif name in columns and not is_blank(str(value)):
                 with contextlib.suppress(ValueError):
                     typed[name] = self.value(
-                        Parameter(name, "", "", False if COLUMNS[name] is bool else None)
+                        Parameter(name, "", "", False if columns[name] is bool else None)
                     )
         return typed
 
@@ -159,17 +174,18 @@ class BodyRow:
         """Filled parameter columns that mean nothing for this kind."""
         clark = _CLARK if self._uses_clark_angles() else ()
         used = {p.name for p in (GROUND, DEPTH, *own_parameters(self.kind), *clark)}
+        types = _readable_columns()
         return [
             column
             for column, value in self.values.items()
-            if column not in used and _READ[column] is float and not _is_nothing(value)
+            if column not in used and types[column] is float and not _is_nothing(value)
         ]
 
     def _uses_clark_angles(self) -> bool:
         """Old reports' angles stand in for an ellipsoid's own where it has none."""
         filled = {name for name, value in self.values.items() if not is_blank(str(value))}
         given = filled.intersection(angle.name for angle in _CLARK)
-        return self.kind is Ellipsoid and bool(given) and filled.isdisjoint(_ANGLES)
+        return self.kind.has_clark_angles and bool(given) and filled.isdisjoint(_ANGLES)
 
     def _read(self, text: str, parameter: Parameter) -> object:
         if is_blank(text):
@@ -197,7 +213,8 @@ def _is_nothing(value: object) -> bool:
 
 def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[str, int]:
     """Each known column's index, whatever its case and spacing or a shapefile's cut."""
-    known = {name[:_SHAPEFILE_NAME]: name for name in _READ} | {name: name for name in _READ}
+    names = _readable_columns()
+    known = {name[:_SHAPEFILE_NAME]: name for name in names} | {name: name for name in names}
     found: dict[str, int] = {}
     strangers = {}
     for index, written in enumerate(fields.names()):
@@ -216,7 +233,7 @@ def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[st
         else:
             found[known[tidy]] = index
     for written, tidy in strangers.items():
-        meant = _probably_meant(tidy, [name for name in _READ if name not in found])
+        meant = _probably_meant(tidy, [name for name in names if name not in found])
         if meant and progress is not None:
             progress.warn(
                 tr(
@@ -263,11 +280,12 @@ def read_rows(table: Table, progress: Progress) -> list[BodyRow]:
     ]
     if table.location is not None and table.location.path.suffix.lower() in MAPINFO_ENDINGS:
         _warn_of_zeros(table.name, [values for _, _, values in stored], progress)
+    types = _readable_columns()
     mark = decimal_mark(
         value
         for _, _, values in stored
         for name, value in values.items()
-        if isinstance(value, str) and _READ[name] is float
+        if isinstance(value, str) and types[name] is float
     )
     return [
         BodyRow(feature_id, x, y, values, mark)

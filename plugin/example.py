@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
-from .body_table import COLUMNS, stored_values
+from .body_table import body_columns, stored_values
 from .crs import crs_from
 from .frame import LocalFrame
 from .layers import open_vector
@@ -196,7 +196,7 @@ def _write_model(path: Path, bodies: list[Body], frame: LocalFrame, settings: Mo
         x, y = frame.from_local(np.array([body.east]), np.array([body.north]))
         values = {"kind": body.kind, "name": body.name, "active": True, "follow_ground": True}
         values |= stored_values(body, round(float(_ground(body.east, body.north)), 2))
-        features.append(point_feature(new_fields(COLUMNS), x[0], y[0], values))
+        features.append(point_feature(new_fields(body_columns()), x[0], y[0], values))
     return create_model(path, frame.crs, settings, features)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import AemData, Conductor, Dipole, Ellipsoid, Pipe, Shell, fit_bodies
+from ..core import AemData, fit_bodies
 from ..core.bodies import Body
 from ..core.constants import Array, Mask
 from ..core.fitting.coordinates import Bounds
@@ -29,13 +29,6 @@ Fitted = tuple[Fit, list[float]]
 
 _MOST_GROUNDINGS = 3
 _CLEAR_OF_GROUND = 0.05  # of a body's depth
-_USUALLY_FREE: dict[type, tuple[str, ...]] = {
-    Ellipsoid: ("a", "b", "c", "strike", "dip", "rake"),
-    Pipe: ("radius", "length"),
-    Dipole: ("azimuth", "plunge", "moment"),
-    Shell: ("radius",),
-    Conductor: ("radius", "conductivity", "strike", "dip"),
-}
 
 
 def parse_names(text: str | None) -> list[str]:
@@ -96,16 +89,10 @@ def format_bounds(bounds: Mapping[str, Bounds]) -> str:
 
 
 def free_names(row: BodyRow, body: Body) -> list[str]:
-    """The row's own choice; else the position, the shape and whichever strengths it has."""
+    """The parameters that a fit frees: the row's own choice, or else the usual ones."""
     if row.values.get("free"):
         return parse_names(str(row.values["free"]))
-    usual = next((names for kind, names in _USUALLY_FREE.items() if isinstance(body, kind)), ())
-    names = ["east", "north", "depth", *(name for name in usual if getattr(body, name) is not None)]
-    if getattr(body, "remanence", 0):
-        names += ["remanence", "rem_inc", "rem_dec"]
-    elif isinstance(body, (Ellipsoid, Pipe)) and body.susceptibility:
-        names.append("susceptibility")
-    return names
+    return body.usually_free()
 
 
 def near_bodies(data: Data, bodies: Sequence[Body], distance: float) -> Mask:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core import AmbientField, forward
 from ..core.ambient import ANY_FIELD
-from ..core.bodies import Body, Conductor
+from ..core.bodies import Body
 from ..core.channels import CHANNELS
 from ..core.constants import Array
 from ..core.kernels.fields import GRAVITY
@@ -28,7 +28,7 @@ _EARTHLY = (15_000, 80_000)  # nT
 
 
 def is_magnetic(kind: type[Body]) -> bool:
-    return kind is not Conductor
+    return not kind.is_conductor
 
 
 def needs_field(channels: Iterable[str]) -> bool:

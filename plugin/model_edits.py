@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLayer
 
-from .body_table import COLUMNS, find_columns
+from .body_table import body_columns, find_columns
 from .compat import field_holds, new_field
 from .messages import tr
 from .table import as_attribute
@@ -19,7 +19,8 @@ def why_not_editable(layer: QgsVectorLayer) -> str | None:
     can, provider = QgsVectorDataProvider.Capability, layer.dataProvider()
     needed = (can.AddFeatures, can.ChangeAttributeValues, can.ChangeGeometries, can.AddAttributes)
     whole_numbers = any(
-        COLUMNS.get(name, float) is float and not field_holds(layer.fields().at(index), float)
+        body_columns().get(name, float) is float
+        and not field_holds(layer.fields().at(index), float)
         for name, index in find_columns(layer.fields()).items()
     )
     if layer.readOnly() or not all(provider.capabilities() & each for each in needed):
@@ -73,7 +74,9 @@ class Edits:
         for name, value in values.items():
             index = known.get(name, self._layer.fields().lookupField(name))
             if index < 0 and value is not None:
-                self._require(self._layer.addAttribute(new_field(name, COLUMNS.get(name, float))))
+                self._require(
+                    self._layer.addAttribute(new_field(name, body_columns().get(name, float)))
+                )
                 index = self._layer.fields().lookupField(name)
             if index >= 0:
                 indices[name] = index

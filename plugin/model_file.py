@@ -13,7 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature
 
 from ..core import AemSystem, AmbientField
 from ..core.parameters import Parameter
-from .body_table import COLUMNS
+from .body_table import body_columns
 from .geopackage import read_metadata, tables_in, write_metadata
 from .location import Location
 from .messages import tr
@@ -85,7 +85,7 @@ def create_model(
     location = Location(path, BODY_LAYER)
     # A file that holds other tables too keeps them.
     is_shared = len(tables_in(path)) > 1
-    schema = Schema(new_fields(COLUMNS), crs)
+    schema = Schema(new_fields(body_columns()), crs)
     with vector_file(location, schema, settings.metadata(), whole_file=not is_shared) as rows:
         rows.add(list(features))
     return location.source

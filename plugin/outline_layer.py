@@ -38,7 +38,7 @@ _PLAN = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0]])
 
 def plan_rings(body: Body) -> list[Array]:
     """Rows of east and north, in the body's frame."""
-    return [ring + np.array([[body.east], [body.north]]) for ring in body._outlines(_PLAN)]
+    return [ring + np.array([[body.east], [body.north]]) for ring in body.outlines(_PLAN)]
 
 
 def new_outline_layer() -> QgsVectorLayer:

@@ -15,7 +15,9 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def icon(name: str) -> QIcon:
-    return QIcon(str(ROOT / "resources" / "icons" / f"{name}.svg"))
+    """The icon of this name, or the plugin's own where there is none."""
+    path = ROOT / "resources" / "icons" / f"{name}.svg"
+    return QIcon(str(path if path.exists() else path.with_name("lodestone.svg")))
 
 
 def version() -> str:

@@ -25,6 +25,7 @@ def _declared_texts() -> set[str]:
     parameters += [DEPTH, GROUND, FOLLOW_GROUND]
     return {
         *KINDS,
+        *("N", "level"),  # the reference lines of angles
         *(parameter.help for parameter in parameters),
         *(parameter.name for parameter in parameters if parameter.unit == "°"),
         *(parameter.name.capitalize() for parameter in parameters_of(AmbientField)),

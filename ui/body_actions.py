@@ -12,10 +12,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 
-from ..core import Conductor, Pipe
 from ..core.bodies import Body
-from ..core.orientation import direction
-from ..plugin.body_table import COLUMNS
+from ..plugin.body_table import body_columns
 from ..plugin.frame import LocalFrame
 from ..plugin.ground import raised
 from ..plugin.layers import open_vector
@@ -49,7 +47,8 @@ class BodyActions:
         refuse_overwriting(Location(path), map(Location.of, project.mapLayers().values()))
         rows = [entry.row for entry in model.entries if copy]
         features = [
-            point_feature(new_fields(COLUMNS), row.x, row.y, row.typed_values()) for row in rows
+            point_feature(new_fields(body_columns()), row.x, row.y, row.typed_values())
+            for row in rows
         ]
         settings = self._session.state().settings()
         layer = open_vector(create_model(path, crs, settings, features), path.stem)
@@ -93,7 +92,7 @@ class BodyActions:
         with self.edit(tr("Add {name}", name=body.name)) as edits:
             feature_id = edits.add(body, frame, ground, follow_ground=True, **others)
         self._model.select(feature_id)
-        if isinstance(body, Conductor) != session.survey.choices.is_em:
+        if body.is_conductor != session.survey.choices.is_em:
             session.notices.info(
                 tr(
                     "{name} has no response in these data. See Data, in the Survey tab.",
@@ -161,24 +160,12 @@ class BodyActions:
         self._add_like(entry, dataclasses.replace(body, east=body.east + abs(shift)))
 
     def add_zone(self) -> None:
-        """A ring around the selected pipe."""
-        entry, pipe = self._selected_pipe()
-        self._add_like(
-            entry, dataclasses.replace(pipe, inner_radius=pipe.radius, radius=1.5 * pipe.radius)
-        )
+        entry, body = self._selected_with_zones()
+        self._add_like(entry, body.zone_around())
 
     def add_section(self) -> None:
-        """A pipe that carries on from the base of the selected one."""
-        entry, pipe = self._selected_pipe()
-        if pipe.length is None:
-            raise ValueError(tr("A bottomless pipe has no base. Give it a length first."))
-        north, east, down = (pipe.length * direction(pipe.azimuth, pipe.plunge)).tolist()
-        below = {
-            "east": pipe.east + east,
-            "north": pipe.north + north,
-            "elevation": pipe.elevation - down,
-        }
-        self._add_like(entry, dataclasses.replace(pipe, **below))
+        entry, body = self._selected_with_zones()
+        self._add_like(entry, body.section_below())
 
     def _add_like(self, entry: Entry, body: Body) -> None:
         body = dataclasses.replace(body, name=self.next_name(body.name or body.kind))
@@ -196,9 +183,9 @@ class BodyActions:
             raise ValueError(tr("Select a body first."))
         return entry, entry.body
 
-    def _selected_pipe(self) -> tuple[Entry, Pipe]:
+    def _selected_with_zones(self) -> tuple[Entry, Body]:
         entry, body = self._selected()
-        if not isinstance(body, Pipe):
+        if body is None or not body.has_zones:
             raise ValueError(tr("Select a pipe first."))
         return entry, body
 

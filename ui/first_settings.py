@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core import AemSystem, AmbientField
-from ..core.formats.system_file import PRESETS, read_system
+from ..core import AmbientField
+from ..core.aem.system import preset_systems
 from ..plugin.frame import LocalFrame, to_degrees
 from ..plugin.loaded_survey import LoadedSurvey
 from ..plugin.messages import tr
@@ -81,7 +81,3 @@ def with_em_system(
         likely = next((system for system in presets if len(system.windows) in counts), presets[0])
         settings = dataclasses.replace(settings, system=likely)
     return settings.filled_from(ModelSettings(conductance=0.0))
-
-
-def preset_systems() -> list[AemSystem]:
-    return [read_system(path) for path in PRESETS.values()]

@@ -15,7 +15,7 @@ from qgis.PyQt.QtGui import QKeyEvent
 from ..core.bodies import Body
 from ..plugin.frame import LocalFrame
 from ..plugin.messages import tr
-from ..plugin.new_body import buried, drawn_out, resized
+from ..plugin.new_body import buried, drawn_out
 from ..plugin.outline_layer import plan_rings
 from .body_actions import BodyActions
 from .map_view import TURN, MapView, Overlay, polygon
@@ -219,11 +219,11 @@ class EditTool(TrackTool):
                 body, east=body.east + end[0] - start[0], north=body.north + end[1] - start[1]
             )
         if handle == TURN:
-            turned: dict[str, Any] = {str(body._turns_with): round(_bearing(centre, end), 1)}
+            turned: dict[str, Any] = {str(body.turns_with): round(_bearing(centre, end), 1)}
             return dataclasses.replace(body, **turned)
-        per_metre = body._handles()[handle][1::-1]
+        per_metre = body.handles()[handle][1::-1]
         size = abs(np.subtract(end, centre) @ per_metre / (per_metre @ per_metre))
-        return resized(body, handle, float(f"{max(size, 1e-3 * getattr(body, handle)):.4g}"))
+        return body.resized(handle, float(f"{max(size, 1e-3 * getattr(body, handle)):.4g}"))
 
     def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
         if self._held is not None:

@@ -62,15 +62,12 @@ class MapView:
     def handles(self, body: Body, frame: LocalFrame) -> list[Handle]:
         place = np.array([[body.east], [body.north]])
         centre, handles = self.pixels(place, frame)[:, 0], []
-        for name, per_metre in body._handles().items():
+        for name, per_metre in body.handles().items():
             if np.hypot(*per_metre[:2]) > _STEEPEST_HANDLE * np.linalg.norm(per_metre):
                 at = self.pixels(place + per_metre[1::-1, None] * getattr(body, name), frame)[:, 0]
                 if np.hypot(*(at - centre)) > _CLEAR_OF_CENTRE:
                     handles.append(Handle(name, at))
-        if (
-            body._turns_with is not None
-            and (azimuth := getattr(body, body._turns_with)) is not None
-        ):
+        if body.turns_with is not None and (azimuth := getattr(body, body.turns_with)) is not None:
             toward = self.pixels(place + direction(azimuth, 0)[1::-1, None], frame)[:, 0] - centre
             toward /= np.hypot(*toward)
             reach = (toward @ (self.pixels(plan_rings(body)[0], frame) - centre[:, None])).max()

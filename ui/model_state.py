@@ -13,6 +13,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..core.aem.system import preset_systems
 from ..core.bodies import Body
 from ..plugin.body_table import BodyRow, read_rows, stored_values
 from ..plugin.frame import LocalFrame, require_same_world
@@ -25,7 +26,6 @@ from ..plugin.model_file import ModelSettings, read_settings, write_settings
 from ..plugin.outline_layer import BODY_COLOURS
 from ..plugin.table import Table
 from .connections import Connections, Soon
-from .first_settings import preset_systems
 from .notices import Notices
 from .tasks import Log
 

@@ -22,9 +22,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..core import AemSystem
-from ..core.aem.system import UNITS
+from ..core.aem.system import UNITS, notes_once_offset_is_set, read_system
 from ..core.formats.numbers import parse_number
-from ..core.formats.system_file import read_system, system_json
+from ..core.formats.system_file import system_json
 from ..core.formats.waveform import one_half_cycle, read_waveform
 from ..plugin.messages import tr
 from ..plugin.staging import staged
@@ -145,11 +145,9 @@ class SystemDialog(QDialog):
         self.tables[name].document().setModified(False)
 
     def _vector(self, name: str) -> dict[str, Any]:
-        notes = [
-            note
-            for note in self._values.get("notes", [])
-            if name != _VECTORS[0] or "receiver offset" not in note
-        ]
+        notes = self._values.get("notes", [])
+        if name == "receiver_offset":
+            notes = notes_once_offset_is_set(notes)
         return {name: [box.value() or 0.0 for box in self.vectors[name]], "notes": notes}
 
     def _read_table(self, name: str) -> Any:
@@ -248,4 +246,6 @@ class SystemDialog(QDialog):
 
     def save(self, path: Path) -> None:
         with staged(path) as scratch:
-            scratch.write_text(system_json(AemSystem.from_dict(self._values)), encoding="utf-8")
+            scratch.write_text(
+                system_json(AemSystem.from_dict(self._values).to_dict()), encoding="utf-8"
+            )

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
 
 from ..core.bodies import KINDS
+from ..plugin.body_table import is_body_layer
 from ..plugin.messages import tr
 from .body_actions import BodyActions
 from .connections import Connections, Soon
@@ -24,7 +25,7 @@ from .notices import Notices
 from .panels.bodies_tab import BodiesTab
 from .panels.fit_tab import FitTab
 from .panels.output_tab import OutputTab
-from .panels.survey_tab import SurveyTab, is_body_layer, survey_layers
+from .panels.survey_tab import SurveyTab, survey_layers
 from .preview import Preview
 from .profile_dock import ProfileDock
 from .project_link import ProjectLink
@@ -128,11 +129,7 @@ class Workbench:
         surveys = survey_layers(session.project)
         if session.survey.layer is None and (active in surveys or len(surveys) == 1):
             session.choose_survey(active if active in surveys else surveys[0])
-        models = [
-            v
-            for v in session.project.mapLayers().values()
-            if hasattr(v, "geometryType") and is_body_layer(v)
-        ]
+        models = list(filter(is_body_layer, session.project.mapLayers().values()))
         if session.model.layer is None and len(models) == 1:
             session.model.set_layer(models[0])
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,15 +42,32 @@ def aem_response(
     *,
     covers: Sequence[tuple[float, float]] | None = None,
 ) -> Array:
-    """The secondary field as (stations, windows, 3): forward, left and up, in the system's unit.
+    """The secondary field of conductors and of their overburden, a thin sheet.
 
-    `stations` = (east, north, up) are the transmitter's positions in metres, and `heading` is in
-    degrees from north. The sheet lies at `ground` and has `conductance` in siemens, 0 for free
-    space. These all broadcast, and a station that lacks one gets NaN.
+    Parameters
+    ----------
+    conductors : iterable of bodies
+        Bodies other than conductors are ignored.
+    stations : (east, north, up)
+        The transmitter's positions, in m, as anything that broadcasts.
+    heading : array_like
+        Direction of flight, in degrees from north.
+    system : AemSystem
+        The system flown.
+    conductance : array_like
+        The overburden below each station, in S; 0 for none.
+    ground : array_like, default 0
+        Elevation of the overburden below each station, in m.
+    order : {1, 2}, default 2
+        In 2 a conductor's field passes up through the overburden, and in 1 it does not.
+    covers : sequence of (conductance, ground), optional
+        The overburden above each conductor, in S and m. Without it, that of the nearest station.
 
-    `covers` gives the (conductance, ground) above each conductor; without it each takes those of
-    the nearest station. In `order` 2 the sphere's field passes up through the sheet; in 1 it does
-    not. Bodies other than conductors are ignored.
+    Returns
+    -------
+    ndarray
+        The stations' shape, then the windows, then forward, left and up, in the system's unit.
+        NaN at a station that lacks any of its values.
     """
     if not isinstance(system, AemSystem):
         raise TypeError(f"system must be an AemSystem, not {type(system).__name__}")
@@ -71,7 +88,7 @@ def aem_response(
     if not whole:
         response, values = np.full((known.size, *response.shape[1:]), np.nan), response
         response[known] = values
-    response *= system._output_factors
+    response *= system.output_factors
     return response.reshape(*shape, -1, 3) if known.size else response
 
 
@@ -112,10 +129,10 @@ def _covered(
     for index, body in enumerate(bodies):
         if not isinstance(body, Body):
             raise TypeError(f"conductors must be Lodestone bodies, not {type(body).__name__}")
-        if isinstance(body, Conductor):
+        if body.is_conductor:
             cover = Cover(*covers[index]) if covers else nearest_cover(body, *table[[0, 1, 4, 5]])
             check_cover(body, cover, body.label)
-            covered.append((body, cover))
+            covered.append((cast(Conductor, body), cover))
     return covered
 
 
@@ -154,8 +171,8 @@ def _add_sheet(response: Array, table: Array, system: AemSystem) -> None:
         if covered.any():
             rows = slice(None) if covered.all() else covered
             response[start : start + _SHEET_CHUNK][rows] = sheet_response(
-                system._timing,
-                system._moment_vector,
+                system.timing,
+                system.moment_vector,
                 offset,
                 (up - ground)[rows],
                 conductance[rows],
@@ -166,9 +183,9 @@ def _add_conductor(
     response: Array, table: Array, system: AemSystem, body: Conductor, cover: Cover, order: int
 ) -> None:
     depth = cover.ground - body.elevation
-    sphere = _sphere(system._timing, body._diffusion_time(), cover.conductance, depth, order)
-    moment, receiver = body.radius**3 * system._moment_vector, np.array(system.receiver_offset)
-    plane = body._plane()
+    sphere = _sphere(system.timing, body.diffusion_time(), cover.conductance, depth, order)
+    moment, receiver = body.radius**3 * system.moment_vector, np.array(system.receiver_offset)
+    plane = body.plane()
     for start in range(0, len(response), _CHUNK):
         east, north, up, heading = table[:4, start : start + _CHUNK]
         cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))

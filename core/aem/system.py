@@ -7,7 +7,7 @@ import difflib
 import math
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,10 @@ from typing import Any
 import numpy as np
 
 from ..constants import MU0, Array
+from ..em_units import PER_MOMENT, PER_TESLA
+from ..formats.stm import NO_OFFSET_NOTE
+from ..formats.system_file import PRESETS, read_system_values, system_path
+from ..formats.waveform import ROUNDING
 from ..parameters import Parameter
 from .timing import Timing
 
@@ -23,15 +27,11 @@ Vector = tuple[float, float, float]
 Pairs = tuple[tuple[float, float], ...]
 
 FORMAT_VERSION = 1
-PER_TESLA = {"T": 1.0, "nT": 1e9, "pT": 1e12, "fT": 1e15}
-PER_MOMENT = "pV/(A·m⁴)"
 UNITS = {
     "b": (*PER_TESLA, "ppm"),
     "dbdt": (*(f"{unit}/s" for unit in PER_TESLA), PER_MOMENT, "ppm"),
 }
 MOST_WINDOWS, MOST_WAVEFORM_POINTS = 500, 100_000
-ROUNDING = 1e-4
-"""The share of a half cycle by which typed times may overrun it."""
 
 _OPEN_END = 0.02  # of the peak current
 _MOMENT = Parameter("moment", "A·m²", "", required=True, above=0)
@@ -40,7 +40,35 @@ _FREQUENCY = Parameter("base_frequency", "Hz", "", above=0)
 
 @dataclass(frozen=True)
 class AemSystem:
-    """Vectors are forward, left and up; times are in seconds. docs/aem.md explains each key."""
+    """An airborne time-domain EM system. Vectors are forward, left and up.
+
+    Parameters
+    ----------
+    moment : float
+        The transmitter's peak moment, in A·m².
+    receiver_offset : (float, float, float)
+        The receiver's place from the transmitter, in m.
+    quantity : {"b", "dbdt"}
+        What the receiver measures.
+    windows : sequence of (start, end)
+        The times over which it is averaged, in s.
+    moment_direction : (float, float, float), default up
+        The direction of the transmitter's moment.
+    base_frequency : float, optional
+        In Hz. Give it with `waveform`, or neither for an ideal step off at time 0.
+    waveform : sequence of (time, current), optional
+        Half a cycle: times in s, and currents as shares of the peak.
+    unit : str, optional
+        The output's unit, such as "fT", "nT/s", "pV/(A·m⁴)" or "ppm". Without it, nT or nT/s.
+    scale : (float, float, float), default ones
+        A factor for each component, which also sets its polarity.
+    reference_offset : (float, float, float), optional
+        The receiver's place, in m, to whose primary field ppm refer. Without it, the actual one.
+    name, source : str, optional
+        What the system is called, and where its values come from.
+    notes : sequence of str, optional
+        Its settings that are not modelled.
+    """
 
     moment: float
     receiver_offset: Vector
@@ -105,12 +133,18 @@ class AemSystem:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> AemSystem:
-        """From a .json or a GA-AEM .stm file, or the name of a preset.
+        """Reads a system from a file, or takes a preset.
 
-        Settings that are not modelled are kept in `notes`, and each raises a warning.
+        Parameters
+        ----------
+        path : str or path
+            A .json file, a GA-AEM .stm file, or a preset's name such as "tempest".
+
+        Returns
+        -------
+        AemSystem
+            Settings that are not modelled are kept in its `notes`, and each raises a warning.
         """
-        from ..formats.system_file import read_system  # That module builds on this one.
-
         system = read_system(Path(path))
         for note in system.notes:
             warnings.warn(note, stacklevel=2)
@@ -123,17 +157,17 @@ class AemSystem:
         return {"format_version": FORMAT_VERSION} | {k: v for k, v in listed.items() if v}
 
     @property
-    def _mostly_on_time(self) -> bool:
+    def mostly_on_time(self) -> bool:
         """Whether the current is changing in most windows, beyond a recording's noise."""
         if self.waveform is None:
             return False
         times, currents = np.array(self.waveform).T
         middles = (np.mean(self.windows, axis=1) - times[0]) % self._half_period + times[0]
         flowing = np.abs(np.interp(middles, times, currents, right=0)) > 2 * _OPEN_END
-        return bool(np.mean(flowing & (self._timing.gaps == 0)) > 0.5)
+        return bool(np.mean(flowing & (self.timing.gaps == 0)) > 0.5)
 
     @cached_property
-    def _timing(self) -> Timing:
+    def timing(self) -> Timing:
         waveform = None if self.waveform is None else np.array(self.waveform)
         return Timing(np.array(self.windows), self.quantity == "dbdt", waveform, self._half_period)
 
@@ -142,11 +176,11 @@ class AemSystem:
         return math.inf if self.base_frequency is None else 0.5 / self.base_frequency
 
     @property
-    def _moment_vector(self) -> Array:
+    def moment_vector(self) -> Array:
         return self.moment * np.array(self.moment_direction) / math.hypot(*self.moment_direction)
 
     @cached_property
-    def _output_factors(self) -> Array:
+    def output_factors(self) -> Array:
         """From H in A/m, or its rate of change, to the output's unit, for x, y and z."""
         scale = np.array(self.scale)
         if self.unit == "ppm":
@@ -175,7 +209,7 @@ class AemSystem:
             peak = float(np.abs(driving).max())
         if not peak:
             raise ValueError("dB/dt in ppm needs a waveform with ramps")
-        moment, unit = self._moment_vector, offset / distance
+        moment, unit = self.moment_vector, offset / distance
         field = peak * (3 * unit * (unit @ moment) - moment) / (4 * math.pi * distance**3)
         size = math.hypot(*field)
         return np.where(np.abs(field) > 1e-9 * size, field, size)
@@ -223,6 +257,24 @@ class AemSystem:
                 problem = "lies more than a half cycle from the waveform; times are in seconds"
             if problem:
                 raise ValueError(f"windows: window {number}, {start:g} to {end:g} s, {problem}")
+
+
+def read_system(path: Path) -> AemSystem:
+    """The system in a file, or a preset by its name, with no warnings about its notes."""
+    path = system_path(path)
+    try:
+        return AemSystem.from_dict(read_system_values(path))
+    except ValueError as error:
+        raise ValueError(f"Cannot use the AEM system '{path.name}': {error}") from None
+
+
+def preset_systems() -> list[AemSystem]:
+    return [read_system(path) for path in PRESETS.values()]
+
+
+def notes_once_offset_is_set(notes: Iterable[str]) -> tuple[str, ...]:
+    """A system's notes, less the one that asks for a receiver offset."""
+    return tuple(note for note in notes if note != NO_OFFSET_NOTE)
 
 
 def _unit(unit: object, quantity: str) -> str:

@@ -1,4 +1,4 @@
-"""The kinds of body, one to a file."""
+"""The kinds of body. Each is one file, which answers the questions in `base.Body`."""
 
 from __future__ import annotations
 

@@ -1,9 +1,11 @@
-"""What all bodies share: a position, a name, and validation of their declared parameters."""
+"""What all bodies share, and every question that the rest of Lodestone asks of a kind."""
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,43 +13,49 @@ from numpy.typing import ArrayLike
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.fields import Source
+from ..orientation import direction
 from ..parameters import Parameter, parameters_of, required, set_checked
+from .records import POSITION, AngleView, FitStart, Joint, SimpleSource, Traits
 
+B = TypeVar("B", bound="Body")
 
-@dataclass(frozen=True)
-class Traits:
-    """None where a kind has no such thing. Vectors are north, east, down."""
-
-    volume: float | None = None
-    magnetization: Array | None = None
-    moment: Array | None = None
-    koenigsberger: float | None = None
-    demagnetizing_factors: Array | None = None
-    polarizability: Array | None = None
-    """The three principal values."""
-    demagnetization_error: float | None = None
-    demagnetization_bound: float | None = None
-    time_constant: float | None = None
-    conductivity_radius2: float | None = None
-
-
-def ratio(numerator: Array | float, denominator: Array | float) -> float | None:
-    """Of the lengths of two vectors; None where the second has none."""
-    length = float(np.linalg.norm(denominator))
-    return float(np.linalg.norm(numerator)) / length if length else None
+STRONGEST_START = {"SI": 3.0, "A/m": 100.0}
+"""The most that a fit starts a strength at, by unit. Beyond 3 SI the field hardly grows."""
 
 
 # init=False, here and in each kind: Python 3.9 has no keyword-only dataclasses.
 @dataclass(frozen=True, init=False)
 class Body:
-    """Frozen and keyword-built. A bad value raises a ValueError that names the parameter."""
+    """A frozen body, built with keywords. A bad value raises a ValueError that names it.
+
+    A kind declares its parameters, and overrides what it needs of the members below. They serve
+    Lodestone itself, and are no part of the promised interface. Offsets and directions are
+    (north, east, down) from the body's reference point, in m. A view is two such unit rows.
+    """
 
     kind: ClassVar[str]
-    _turns_with: ClassVar[str | None] = None
-    """The parameter that turns the body in plan."""
-    _tilts_with: ClassVar[str | None] = None
-    _strength: ClassVar[str | None] = None
-    """The parameter that a new body's anomaly is scaled by."""
+    is_conductor: ClassVar[bool] = False
+    """Whether the kind has an EM response, in place of a magnetic and gravity one."""
+    turns_with: ClassVar[str | None] = None
+    """The parameter that turns the body in plan: a strike, or an azimuth."""
+    tilts_with: ClassVar[str | None] = None
+    """The parameter that tilts the body: a dip, or a plunge."""
+    has_clark_angles: ClassVar[bool] = False
+    """Whether Clark's angles may stand in for the kind's strike, dip and rake."""
+    has_zones: ClassVar[bool] = False
+    """Whether the kind has `zone_around` and `section_below`."""
+    strengths: ClassVar[tuple[str, ...]] = ()
+    """The parameters to which the response is about proportional."""
+    matched_strength: ClassVar[str | None] = None
+    """The strength that is set so that a new body's anomaly has the size of the data's."""
+    free_shape: ClassVar[tuple[str, ...]] = ()
+    """The parameters besides the position that a fit usually frees."""
+    even_parameters: ClassVar[tuple[str, ...]] = ()
+    """The sizes on whose square the field depends, so that it has no slope where they are 0."""
+    endless_size: ClassVar[str | None] = None
+    """The size that is left empty when the body's far end is out of the data's reach."""
+    starts_of_proposal: ClassVar[int] = 1
+    """The number of starts that a fit from one click needs to find the best minimum."""
 
     east: float = required("m", "Position east in the local frame.")
     north: float = required("m", "Position north in the local frame.")
@@ -79,10 +87,41 @@ class Body:
         """How messages refer to the body."""
         return label_for(self.kind, self.name)
 
+    def changed(self: B, **values: Any) -> B:
+        """A copy of the body with these values."""
+        return dataclasses.replace(self, **values)
+
+    def _check_together(self) -> None:
+        """Raises where values that are each in range do not fit together."""
+
+    # Physics
+
+    def sources(self, field: AmbientField) -> list[Source]:
+        """The kernels whose fields add up to the body's magnetic and gravity fields."""
+        return []
+
+    def traits(self, field: AmbientField) -> Traits:
+        return Traits()
+
+    def induced_magnetization(self, field: AmbientField) -> float:
+        """The size of K·H0 in A/m, to which a Koenigsberger ratio refers."""
+        return 0.0
+
+    def cautions(self) -> list[str]:
+        """Sentences, less their subject, on where the model is a poor one for these values."""
+        return []
+
+    # Space
+
     @property
     def top(self) -> float:
-        """Elevation of the body's highest point."""
+        """The elevation of the body's highest point, in m."""
         raise NotImplementedError
+
+    @property
+    def least_cover(self) -> float:
+        """The depth of rock that a fit leaves above the body's top, in m."""
+        return 0.0
 
     def contains(self, east: ArrayLike, north: ArrayLike, up: ArrayLike) -> Mask:
         """Whether each point lies strictly inside the body."""
@@ -93,44 +132,105 @@ class Body:
         )
         return self._contains(np.reshape(offsets, (3, -1))).reshape(offsets[0].shape)
 
-    def cautions(self) -> list[str]:
-        """Where the model is a poor one for these values."""
-        return []
-
-    def _outlines(self, view: Array) -> list[Array]:
-        """Closed rings (2, points) about the reference point: the silhouette, then any detail."""
-        raise NotImplementedError
-
-    def _cut(self, view: Array, through: Array) -> list[Array]:
-        """As `_outlines`, where the view's plane through an offset cuts the body: then its hole."""
-        return []
-
-    def _handles(self) -> dict[str, Array]:
-        """For each size that can be dragged, how far its handle lies for each metre of it."""
-        return {"radius": np.array([0.0, 1.0, 0.0])}
-
-    @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
-        """The parameters of a new body that lies well buried at this depth."""
-        raise NotImplementedError
-
-    def _traits(self, field: AmbientField) -> Traits:
-        """What `describe` derives its values from."""
-        return Traits()
-
-    def _check_together(self) -> None:
-        """Raises where values that are each in range do not fit together."""
-
     def _contains(self, offsets: Array) -> Mask:
         return np.zeros(offsets.shape[1], dtype=bool)
 
-    def _filled(self, shares: Array) -> Array | None:
+    def filled(self, shares: Array) -> Array | None:
         """Offsets spread evenly through the body, from points in the unit cube; None for a line."""
         return None
 
-    def _sources(self, field: AmbientField) -> list[Source]:
-        """The kernels whose fields add up to the body's magnetic and gravity fields."""
+    # Drawing and editing
+
+    def outlines(self, view: Array) -> list[Array]:
+        """The body's closed rings (2, points) in a view: its silhouette, then any detail."""
+        raise NotImplementedError
+
+    def cut(self, view: Array, through: Array) -> list[Array]:
+        """The rings in which the view's plane through an offset cuts the body, then its hole."""
         return []
+
+    def handles(self) -> dict[str, Array]:
+        """For each size that can be dragged, its handle's offset for each metre of it."""
+        return {}
+
+    def resized(self: B, name: str, size: float) -> B:
+        """The body after the handle of this size has been dragged."""
+        return self.changed(**{name: size})
+
+    def completed(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The changes typed in a form, with any others that they need in order to be valid."""
+        return changes
+
+    def angle_views(self) -> list[AngleView]:
+        """The views that show what the body's angles mean: the plan, and a section."""
+        turn, tilt = self.turns_with, self.tilts_with
+        if turn is None or tilt is None or getattr(self, turn) is None:
+            return []
+        downhill = getattr(self, turn) + (90 if turn == "strike" else 0)
+        return [
+            AngleView(turn, np.array([direction(90, 0), direction(180, 0)]), "N", -90),
+            AngleView(tilt, np.array([direction(downhill, 0), direction(0, 90)]), "level", 0),
+        ]
+
+    def sketched(self: B) -> B:
+        """The body as a small drawing of its angles shows it."""
+        return self
+
+    def zone_around(self: B) -> B:
+        raise NotImplementedError
+
+    def section_below(self: B) -> B:
+        raise NotImplementedError
+
+    @classmethod
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
+        """The parameters of a new body that lies well buried at this depth."""
+        raise NotImplementedError
+
+    # Fitting
+
+    def usually_free(self) -> list[str]:
+        """The parameters that a fit frees unless it is told otherwise."""
+        return [*POSITION, *(name for name in self.free_shape if getattr(self, name) is not None)]
+
+    def joints(self) -> tuple[Joint, ...]:
+        return ()
+
+    def amplified(self: B, factor: float, movable: Collection[str], ground: float) -> B:
+        """The body with about `factor` times its response, by changing only what is `movable`."""
+        held = {name: value for name in self.strengths if (value := getattr(self, name))}
+        if not held.keys() <= set(movable):
+            return self
+        for parameter in self.parameters():
+            if parameter.name in held and parameter.unit in STRONGEST_START:
+                room = STRONGEST_START[parameter.unit] / held[parameter.name]
+                factor = min(factor, max(room, 1.0))
+        return self.changed(**{name: value * factor for name, value in held.items()})
+
+    def redrawn_sizes(
+        self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator
+    ) -> dict[str, float]:
+        """Random sizes for another start of a fit at this depth. `times` are the EM windows'."""
+        return {}
+
+    @classmethod
+    def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
+        """The ways to fit a new body of this kind to the anomaly that `source` explains."""
+        body = cls(**source.place | cls.typical(source.depth, magnetic_field(source)))
+        return [FitStart(vars(body), tuple(body.usually_free()))]
+
+
+def magnetic_field(source: SimpleSource) -> AmbientField:
+    """The ambient field of the source's data, for a kind that has no density."""
+    if source.field is None:
+        raise ValueError("Only ellipsoids and pipes have a gravity response")
+    return source.field
+
+
+def ratio(numerator: Array | float, denominator: Array | float) -> float | None:
+    """The ratio of the lengths of two vectors; None where the second has none."""
+    length = float(np.linalg.norm(denominator))
+    return float(np.linalg.norm(numerator)) / length if length else None
 
 
 def label_for(kind: str, name: str) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +14,40 @@ from ..constants import MU0, Array, Mask
 from ..kernels.fields import dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
-from .base import Body, Traits
+from .base import Body
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
+from .records import POSITION, FitStart, Joint, SimpleSource, Traits
+
+_COVER_CLEARANCE = 1e-3  # of the radius
 
 
 @dataclass(frozen=True, init=False)
 class Conductor(Body):
-    """Placed by its centre. It has an EM response, and no magnetic or gravity one."""
+    """A conductive sphere, placed by its centre. It has an EM response, and no other.
+
+    Parameters
+    ----------
+    east, north : float
+        Position of the centre in the local frame, in m.
+    elevation : float
+        Its height above the datum, in m.
+    radius : float
+        Radius, in m.
+    conductivity : float
+        Conductivity, in S/m.
+    strike, dip : float, optional
+        The plane to which the currents are confined, in degrees. Give both, or neither for a
+        plain sphere.
+    name : str, optional
+        A label for messages.
+    """
 
     kind = "conductor"
-    _turns_with, _tilts_with = "strike", "dip"
+    is_conductor = True
+    turns_with = "strike"
+    tilts_with = "dip"
+    free_shape = ("radius", "conductivity", "strike", "dip")
+    starts_of_proposal = 4
 
     radius: float = required("m", "Radius of the sphere.", above=0)
     conductivity: float = required("S/m", "Conductivity of the sphere.", above=0)
@@ -36,27 +62,67 @@ class Conductor(Body):
     def top(self) -> float:
         return self.elevation + self.radius
 
-    def _plane(self) -> Array | None:
-        """Rows: along strike, down dip, and the normal."""
+    @property
+    def least_cover(self) -> float:
+        """A little, as the sphere must not touch the conductive sheet."""
+        return _COVER_CLEARANCE * self.radius
+
+    def plane(self) -> Array | None:
+        """The axes of the currents' plane, as rows: along strike, down dip, and the normal."""
         if self.strike is None or self.dip is None:
             return None
         return plane_axes(self.strike, self.dip, 0)
 
-    def _outlines(self, view: Array) -> list[Array]:
-        plane = self._plane()
+    def outlines(self, view: Array) -> list[Array]:
+        plane = self.plane()
         solids = [np.eye(3)] if plane is None else [np.eye(3), plane[:2]]
         return [ellipse(view, self.radius * axes) for axes in solids]
 
-    def _cut(self, view: Array, through: Array) -> list[Array]:
+    def cut(self, view: Array, through: Array) -> list[Array]:
         return ellipsoid_cut(view, through, self.radius * np.eye(3))
 
     @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
         radius = depth / 2
         one_millisecond = 1e-3 * math.pi**2 / (MU0 * radius**2)
         return {"radius": radius, "conductivity": one_millisecond, "strike": 0, "dip": 75}
 
-    def _diffusion_time(self) -> float:
+    def handles(self) -> dict[str, Array]:
+        return {"radius": np.array([0.0, 1.0, 0.0])}
+
+    def completed(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The changes with a strike and a dip, or neither, as one alone is not valid."""
+        if any(changes.get(name, 0) is None for name in ("strike", "dip")):
+            return changes | {"strike": None, "dip": None}
+        if self.strike is None and changes.keys() & {"strike", "dip"}:
+            return {"strike": 0.0, "dip": 90.0} | changes
+        return changes
+
+    def joints(self) -> tuple[Joint, ...]:
+        return (Joint.PLANE,)
+
+    def amplified(self, factor: float, movable: Collection[str], ground: float) -> Conductor:
+        """The sphere with `factor` times the volume, and the same σa² and so the same decay."""
+        if not {"radius", "conductivity"} <= set(movable):
+            return self
+        radius = min(self.radius * factor ** (1 / 3), 0.9 * (ground - self.elevation))
+        conductivity = self.conductivity * (self.radius / radius) ** 2
+        return self.changed(radius=radius, conductivity=conductivity)
+
+    def redrawn_sizes(
+        self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator
+    ) -> dict[str, float]:
+        if not times.size:
+            return {}
+        radius = depth / 3 if "radius" in free else self.radius
+        decay = abs(rng.choice(times)) + 1e-6
+        return {"radius": radius, "conductivity": math.pi**2 * decay / (MU0 * radius**2)}
+
+    @classmethod
+    def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
+        return [FitStart(vars(source.body), (*POSITION, *cls.free_shape))]
+
+    def diffusion_time(self) -> float:
         """τ = μ0σa². The slowest current decays with τ/π²."""
         return MU0 * self.conductivity * self.radius**2
 
@@ -67,14 +133,14 @@ class Conductor(Body):
                 f"{missing} is missing: give both strike and dip, or neither for a plain sphere"
             )
 
-    def _traits(self, field: AmbientField) -> Traits:
+    def traits(self, field: AmbientField) -> Traits:
         return Traits(
             volume=4 / 3 * math.pi * self.radius**3,
-            time_constant=self._diffusion_time() / math.pi**2,
+            time_constant=self.diffusion_time() / math.pi**2,
             conductivity_radius2=self.conductivity * self.radius**2,
         )
 
-    def _filled(self, shares: Array) -> Array:
+    def filled(self, shares: Array) -> Array:
         return self.radius * in_unit_ball(shares)
 
     def _contains(self, offsets: Array) -> Mask:

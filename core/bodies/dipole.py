@@ -13,15 +13,39 @@ from ..kernels.dipole import point_dipole_fields, pole_pair_fields
 from ..kernels.fields import MAGNETIC, Source
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
-from .base import Body, Traits, ratio
+from .base import Body, magnetic_field, ratio
+from .records import POSITION, FitStart, Joint, SimpleSource, Traits
 
 
 @dataclass(frozen=True, init=False)
 class Dipole(Body):
-    """A moment along one axis, placed by its centre: `moment` + `polarizability` (H0·axis)."""
+    """A moment along one axis, placed by its centre: `moment` + `polarizability` (H0·axis).
+
+    Parameters
+    ----------
+    east, north : float
+        Position of the centre in the local frame, in m.
+    elevation : float
+        Its height above the datum, in m.
+    azimuth, plunge : float
+        Direction of the moment, in degrees from true north and below the horizontal.
+    moment : float, default 0
+        Permanent moment along that axis, in A·m².
+    polarizability : float, default 0
+        Moment induced by each A/m of the ambient field along the axis, in m³.
+    length : float, default 0
+        Distance between the poles, in m; 0 for a point dipole.
+    name : str, optional
+        A label for messages.
+    """
 
     kind = "dipole"
-    _turns_with, _tilts_with, _strength = "azimuth", "plunge", "moment"
+    turns_with = "azimuth"
+    tilts_with = "plunge"
+    strengths = ("moment", "polarizability")
+    matched_strength = "moment"
+    free_shape = ("azimuth", "plunge", "moment")
+    even_parameters = ("length",)
 
     azimuth: float = required("°", "Direction of the moment, from true north.")
     plunge: float = required(
@@ -37,23 +61,36 @@ class Dipole(Body):
     def top(self) -> float:
         return self.elevation + self.length / 2 * abs(cos_sin(self.plunge)[1])
 
-    def _outlines(self, view: Array) -> list[Array]:
+    def outlines(self, view: Array) -> list[Array]:
         return [
             np.outer(view @ direction(self.azimuth, self.plunge), [-0.5, 0.5, -0.5]) * self.length
         ]
 
-    def _handles(self) -> dict[str, Array]:
+    def handles(self) -> dict[str, Array]:
         return {"length": direction(self.azimuth, self.plunge) / 2}
 
     @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
-        return {"azimuth": 0, "plunge": 45, "moment": 1}
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
+        return {
+            "azimuth": round(field.declination),
+            "plunge": round(field.inclination),
+            "moment": 1,
+        }
+
+    def joints(self) -> tuple[Joint, ...]:
+        return () if self.polarizability else (Joint.MOMENT,)
+
+    @classmethod
+    def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
+        magnetic_field(source)
+        stretched = vars(source.body) | source.place | {"length": source.depth / 2}
+        return [FitStart(stretched, (*POSITION, *cls.free_shape, "length"))]
 
     def _axial_moment(self, field: AmbientField) -> float:
         along = float(field.magnetizing @ direction(self.azimuth, self.plunge))
         return self.moment + self.polarizability * along
 
-    def _traits(self, field: AmbientField) -> Traits:
+    def traits(self, field: AmbientField) -> Traits:
         moment = self._axial_moment(field)
         return Traits(
             moment=moment * direction(self.azimuth, self.plunge),
@@ -61,7 +98,7 @@ class Dipole(Body):
             polarizability=np.array([self.polarizability, 0.0, 0.0]),
         )
 
-    def _sources(self, field: AmbientField) -> list[Source]:
+    def sources(self, field: AmbientField) -> list[Source]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
         if not moment:
             return []

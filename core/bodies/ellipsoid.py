@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,19 +14,53 @@ from ..constants import Array, Mask
 from ..kernels.confocal import Confocal
 from ..kernels.ellipsoid import demagnetizing_factors, ellipsoid_fields
 from ..kernels.fields import Source, dot
-from ..orientation import plane_axes
+from ..orientation import direction, plane_axes
 from ..parameters import optional, required
-from .base import Traits, ratio
+from .base import ratio
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
+from .records import AngleView, Joint, SimpleSource, Traits
 from .rock import Rock
 
 
 @dataclass(frozen=True, init=False)
 class Ellipsoid(Rock):
-    """A uniform ellipsoid, placed by its centre. The semi-axes may be in any order of size."""
+    """A uniform ellipsoid, placed by its centre. The semi-axes may be in any order of size.
+
+    Parameters
+    ----------
+    east, north : float
+        Position of the centre in the local frame, in m.
+    elevation : float
+        Its height above the datum, in m.
+    a, b, c : float
+        Semi-axes, in m: along the rake, across it in the plane, and normal to the plane.
+    strike, dip, rake : float, default 0
+        The plane of a and b, and the angle of a in it from the strike toward down dip, in degrees.
+    demagnetize : bool, default True
+        Whether to allow for self-demagnetisation.
+    susceptibility : float, default 0
+        Susceptibility contrast, in SI; the first principal value if it is anisotropic.
+    k2, k3 : float, optional
+        The other principal susceptibilities, in SI. Without them it is isotropic.
+    k_strike, k_dip, k_rake : float, optional
+        The principal axes of susceptibility, in degrees, set like an ellipsoid's axes. Without
+        them they are the body's own.
+    remanence : float, default 0
+        Remanent magnetisation, in A/m.
+    rem_inc, rem_dec : float, default 0
+        Its inclination (positive down) and declination, in degrees.
+    density : float, default 0
+        Density contrast, in kg/m³.
+    name : str, optional
+        A label for messages.
+    """
 
     kind = "ellipsoid"
-    _turns_with, _tilts_with = "strike", "dip"
+    turns_with = "strike"
+    tilts_with = "dip"
+    has_clark_angles = True
+    free_shape = ("a", "b", "c", "strike", "dip", "rake")
+    starts_of_proposal = 4
 
     a: float = required("m", "Semi-axis along the rake.", above=0)
     b: float = required("m", "Semi-axis in the plane, at right angles to a.", above=0)
@@ -39,16 +74,16 @@ class Ellipsoid(Rock):
 
     @property
     def top(self) -> float:
-        return self.elevation + float(np.linalg.norm(self._semi_axes() * self._axes()[:, 2]))
+        return self.elevation + float(np.linalg.norm(self.semi_axes() * self.axes()[:, 2]))
 
     def magnetization(self, field: AmbientField) -> Array:
         """M = (I + K N)⁻¹ (K H0 + M_r) in A/m: north, east, down."""
         intrinsic = self._intrinsic_magnetization(field)
         return self._demagnetized(intrinsic) if self.demagnetize else intrinsic
 
-    def _traits(self, field: AmbientField) -> Traits:
+    def traits(self, field: AmbientField) -> Traits:
         tensor, intrinsic = self._susceptibility_tensor(), self._intrinsic_magnetization(field)
-        factors, true = demagnetizing_factors(self._semi_axes()), self._demagnetized(intrinsic)
+        factors, true = demagnetizing_factors(self.semi_axes()), self._demagnetized(intrinsic)
         volume = 4 / 3 * math.pi * self.a * self.b * self.c
         effective = self._demagnetized(tensor) if self.demagnetize else tensor
         return replace(
@@ -59,43 +94,60 @@ class Ellipsoid(Rock):
         )
 
     def _demagnetized(self, intrinsic: Array) -> Array:
-        axes = self._axes()
-        shape = axes.T * demagnetizing_factors(self._semi_axes()) @ axes
+        axes = self.axes()
+        shape = axes.T * demagnetizing_factors(self.semi_axes()) @ axes
         coupling = np.eye(3) + self._susceptibility_tensor() @ shape
         return np.asarray(np.linalg.solve(coupling, intrinsic), dtype=float)
 
-    def _outlines(self, view: Array) -> list[Array]:
-        return [ellipse(view, self._axes() * self._semi_axes()[:, None])]
+    def outlines(self, view: Array) -> list[Array]:
+        return [ellipse(view, self.axes() * self.semi_axes()[:, None])]
 
-    def _cut(self, view: Array, through: Array) -> list[Array]:
-        return ellipsoid_cut(view, through, self._axes() * self._semi_axes()[:, None])
+    def cut(self, view: Array, through: Array) -> list[Array]:
+        return ellipsoid_cut(view, through, self.axes() * self.semi_axes()[:, None])
 
-    def _handles(self) -> dict[str, Array]:
-        return dict(zip("abc", self._axes()))
+    def handles(self) -> dict[str, Array]:
+        return dict(zip("abc", self.axes()))
 
     @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
         return {"a": depth, "b": 0.6 * depth, "c": 0.3 * depth, "dip": 60, "susceptibility": 0.05}
 
-    def _semi_axes(self) -> Array:
+    def angle_views(self) -> list[AngleView]:
+        in_plane = np.array([direction(self.strike, 0), direction(self.strike + 90, self.dip)])
+        return [*super().angle_views(), AngleView("rake", in_plane, "strike", 0)]
+
+    def joints(self) -> tuple[Joint, ...]:
+        return (Joint.SHAPE,)
+
+    def redrawn_sizes(
+        self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator
+    ) -> dict[str, float]:
+        return {"a": depth * rng.uniform(0.6, 1.6), "b": 0.6 * depth, "c": 0.2 * depth}
+
+    @classmethod
+    def _start_shape(cls, source: SimpleSource) -> dict[str, float]:
+        return dict.fromkeys("abc", source.depth / 2)
+
+    def semi_axes(self) -> Array:
         return np.array([self.a, self.b, self.c])
 
-    def _axes(self) -> Array:
+    def axes(self) -> Array:
+        """The directions of a, b and c, as rows."""
         return plane_axes(self.strike, self.dip, self.rake)
 
     def _fabric_axes(self) -> Array:
-        return self._axes()
+        return self.axes()
 
-    def _filled(self, shares: Array) -> Array:
-        return np.asarray(self._axes().T * self._semi_axes() @ in_unit_ball(shares))
+    def filled(self, shares: Array) -> Array:
+        return np.asarray(self.axes().T * self.semi_axes() @ in_unit_ball(shares))
 
     def _contains(self, offsets: Array) -> Mask:
-        scaled = self._axes() / self._semi_axes()[:, None] @ offsets
+        scaled = self.axes() / self.semi_axes()[:, None] @ offsets
         return dot(scaled, scaled) < 1
 
-    def _sources(self, field: AmbientField) -> list[Source]:
-        longest_first = np.argsort(-self._semi_axes())
-        axes = self._axes()[longest_first]
-        family = Confocal(self._semi_axes()[longest_first] ** 2)
+    def sources(self, field: AmbientField) -> list[Source]:
+        longest_first = np.argsort(-self.semi_axes())
+        axes = self.axes()[longest_first]
+        family = Confocal(self.semi_axes()[longest_first] ** 2)
         kernel = partial(ellipsoid_fields, family, axes @ self.magnetization(field), self.density)
         return [Source(kernel, self._gives(), axes)]

@@ -12,10 +12,11 @@ from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.cylinder import cylinder_fields
 from ..kernels.fields import Source, dot
-from ..orientation import cos_sin, line_axes
+from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
-from .base import Traits, check_inner_radius
+from .base import check_inner_radius
 from .outline import cylinder_cut, ellipse, swept
+from .records import SimpleSource, Traits
 from .rock import Rock
 
 _SELF_DEMAGNETIZING = 0.1
@@ -24,10 +25,45 @@ _DRAWN_IN_PLAN, _DRAWN_IN_SECTION = 8, 1000  # radii, of a bottomless pipe
 
 @dataclass(frozen=True, init=False)
 class Pipe(Rock):
-    """A uniform cylinder, placed by the centre of its top face. It does not demagnetise itself."""
+    """A uniform cylinder, placed by the centre of its top face. It does not demagnetise itself.
+
+    Parameters
+    ----------
+    east, north : float
+        Position of the centre of the top face in the local frame, in m.
+    elevation : float
+        Its height above the datum, in m.
+    radius : float
+        Outer radius, in m.
+    length : float, optional
+        Length along the axis, in m. Without it the pipe is bottomless.
+    inner_radius : float, default 0
+        Radius of the hole in a ring, in m.
+    azimuth, plunge : float, default 0 and 90
+        Direction of the axis from the top, in degrees from true north and below the horizontal.
+    susceptibility : float, default 0
+        Susceptibility contrast, in SI; the first principal value if it is anisotropic.
+    k2, k3 : float, optional
+        The other principal susceptibilities, in SI. Without them it is isotropic.
+    k_strike, k_dip, k_rake : float, optional
+        The principal axes of susceptibility, in degrees, set like an ellipsoid's axes. Without
+        them they are north, east and down.
+    remanence : float, default 0
+        Remanent magnetisation, in A/m.
+    rem_inc, rem_dec : float, default 0
+        Its inclination (positive down) and declination, in degrees.
+    density : float, default 0
+        Density contrast, in kg/m³.
+    name : str, optional
+        A label for messages.
+    """
 
     kind = "pipe"
-    _turns_with, _tilts_with = "azimuth", "plunge"
+    turns_with = "azimuth"
+    tilts_with = "plunge"
+    has_zones = True
+    free_shape = ("radius", "length")
+    endless_size = "length"
 
     radius: float = required("m", "Outer radius.", above=0)
     length: float | None = optional(None, "m", "Length along the axis. Empty: bottomless.", above=0)
@@ -55,17 +91,17 @@ class Pipe(Rock):
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
 
-    def _traits(self, field: AmbientField) -> Traits:
+    def traits(self, field: AmbientField) -> Traits:
         volume = math.pi * (self.radius**2 - self.inner_radius**2) * self._extent()
         return self._rock_traits(field, volume, self._susceptibility_tensor())
 
-    def _outlines(self, view: Array) -> list[Array]:
+    def outlines(self, view: Array) -> list[Array]:
         axes = line_axes(self.azimuth, self.plunge)
         faces = [ellipse(view, r * axes[:2]) for r in (self.radius, self.inner_radius) if r]
         shift = view @ axes[2] * self._drawn_length(view)
         return [*(swept(face, shift) for face in faces), faces[0]]
 
-    def _cut(self, view: Array, through: Array) -> list[Array]:
+    def cut(self, view: Array, through: Array) -> list[Array]:
         axes, radii = line_axes(self.azimuth, self.plunge), (self.radius, self.inner_radius)
         axis = axes[2] * self._drawn_length(view)
         return [
@@ -76,18 +112,44 @@ class Pipe(Rock):
         is_section = view[:, 2].any()
         return self.length or self.radius * (_DRAWN_IN_SECTION if is_section else _DRAWN_IN_PLAN)
 
-    def _handles(self) -> dict[str, Array]:
+    def handles(self) -> dict[str, Array]:
         _, level, along = line_axes(self.azimuth, self.plunge)
         return {"radius": level} | ({"length": along} if self.length else {})
 
     @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
         return {"radius": 0.6 * depth, "length": 3 * depth, "susceptibility": 0.02}
+
+    def resized(self, name: str, size: float) -> Pipe:
+        """The pipe at this size. A hole keeps its share of the radius."""
+        growth = size / self.radius if name == "radius" else 1.0
+        return self.changed(**{name: size, "inner_radius": self.inner_radius * growth})
+
+    def sketched(self) -> Pipe:
+        return self.changed(length=self.length or 4 * self.radius)
+
+    def zone_around(self) -> Pipe:
+        """A ring around the pipe."""
+        return self.changed(inner_radius=self.radius, radius=1.5 * self.radius)
+
+    def section_below(self) -> Pipe:
+        """A pipe that carries on from the base of this one."""
+        if self.length is None:
+            raise ValueError("A bottomless pipe has no base. Give it a length first.")
+        north, east, down = (self.length * direction(self.azimuth, self.plunge)).tolist()
+        return self.changed(
+            east=self.east + east, north=self.north + north, elevation=self.elevation - down
+        )
+
+    @classmethod
+    def _start_shape(cls, source: SimpleSource) -> dict[str, float]:
+        depth = source.depth
+        return {"elevation": source.ground - depth / 2, "radius": depth / 3, "length": 1.5 * depth}
 
     def _extent(self) -> float:
         return math.inf if self.length is None else self.length
 
-    def _filled(self, shares: Array) -> Array:
+    def filled(self, shares: Array) -> Array:
         hole = self.inner_radius**2
         r, turn = np.sqrt(hole + shares[0] * (self.radius**2 - hole)), 2 * np.pi * shares[1]
         along = shares[2] * (self.length or _DRAWN_IN_PLAN * self.radius)
@@ -101,7 +163,7 @@ class Pipe(Rock):
         inside: Mask = between & (x[2] > 0) & (x[2] < self._extent())
         return inside
 
-    def _sources(self, field: AmbientField) -> list[Source]:
+    def sources(self, field: AmbientField) -> list[Source]:
         axes = line_axes(self.azimuth, self.plunge)
         m = axes @ self.magnetization(field)
         return [

@@ -11,25 +11,47 @@ from ..ambient import AmbientField
 from ..constants import Array
 from ..kernels.fields import GRAVITY, MAGNETIC, Wanted
 from ..orientation import direction, plane_axes
-from ..parameters import optional
-from .base import Body, Traits, ratio
+from ..parameters import ANISOTROPY, ROCK, optional
+from .base import STRONGEST_START, Body, ratio
+from .records import POSITION, FitStart, SimpleSource, Traits
+
+_REMANENCE = ("remanence", "rem_inc", "rem_dec")
+_WORTH_REMANENCE = 0.85  # of the RMS without it
 
 
 @dataclass(frozen=True, init=False)
 class Rock(Body):
-    _strength = "susceptibility"
+    """A solid body with a susceptibility, a remanence and a density."""
+
+    strengths = ("susceptibility", "k2", "k3", "remanence", "density")
+    matched_strength = "susceptibility"
 
     susceptibility: float = optional(
-        0.0, "SI", "Susceptibility contrast; the first principal value if anisotropic.", above=-1
+        0.0,
+        "SI",
+        "Susceptibility contrast; the first principal value if anisotropic.",
+        above=-1,
+        group=ROCK,
     )
     k2: float | None = optional(
-        None, "SI", "Second principal susceptibility. Empty: the same as the first.", above=-1
+        None,
+        "SI",
+        "Second principal susceptibility. Empty: the same as the first.",
+        above=-1,
+        group=ANISOTROPY,
     )
     k3: float | None = optional(
-        None, "SI", "Third principal susceptibility. Empty: the same as the first.", above=-1
+        None,
+        "SI",
+        "Third principal susceptibility. Empty: the same as the first.",
+        above=-1,
+        group=ANISOTROPY,
     )
     k_strike: float | None = optional(
-        None, "°", "Strike of the plane of the first two principal susceptibilities."
+        None,
+        "°",
+        "Strike of the plane of the first two principal susceptibilities.",
+        group=ANISOTROPY,
     )
     k_dip: float | None = optional(
         None,
@@ -37,20 +59,65 @@ class Rock(Body):
         "Dip of the plane of the first two principal susceptibilities.",
         at_least=0,
         at_most=180,
+        group=ANISOTROPY,
     )
     k_rake: float | None = optional(
-        None, "°", "Rake of the first principal susceptibility in that plane."
+        None, "°", "Rake of the first principal susceptibility in that plane.", group=ANISOTROPY
     )
-    remanence: float = optional(0.0, "A/m", "Strength of the remanent magnetisation.", at_least=0)
+    remanence: float = optional(
+        0.0, "A/m", "Strength of the remanent magnetisation.", at_least=0, group=ROCK
+    )
     rem_inc: float = optional(
-        0.0, "°", "Inclination of the remanence, positive down.", at_least=-90, at_most=90
+        0.0,
+        "°",
+        "Inclination of the remanence, positive down.",
+        at_least=-90,
+        at_most=90,
+        group=ROCK,
     )
-    rem_dec: float = optional(0.0, "°", "Declination of the remanence, from true north.")
-    density: float = optional(0.0, "kg/m³", "Density contrast with the host rock.")
+    rem_dec: float = optional(
+        0.0, "°", "Declination of the remanence, from true north.", group=ROCK
+    )
+    density: float = optional(0.0, "kg/m³", "Density contrast with the host rock.", group=ROCK)
 
     def magnetization(self, field: AmbientField) -> Array:
         """The resultant M in A/m: north, east, down."""
         return self._intrinsic_magnetization(field)
+
+    def induced_magnetization(self, field: AmbientField) -> float:
+        return float(np.linalg.norm(self._susceptibility_tensor() @ field.magnetizing))
+
+    def usually_free(self) -> list[str]:
+        """The position, the shape, and the remanence if it has one or else the susceptibility."""
+        strengths = (
+            _REMANENCE if self.remanence else ("susceptibility",) * bool(self.susceptibility)
+        )
+        return [*super().usually_free(), *strengths]
+
+    @classmethod
+    def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
+        shape = source.place | cls._start_shape(source)
+        free = (*POSITION, *cls.free_shape)
+        if source.field is None:
+            return [FitStart(shape | {"density": source.body.density}, (*free, "density"))]
+        dipole = source.body
+        strength = dipole.moment / (math.pi / 6 * source.depth**3)
+        susceptibility = strength / math.hypot(*source.field.magnetizing)
+        induced = {"susceptibility": min(susceptibility, STRONGEST_START["SI"])}
+        remanent = {
+            "remanence": min(strength, STRONGEST_START["A/m"]),
+            "rem_dec": dipole.azimuth,
+            "rem_inc": dipole.plunge,
+        }
+        return [
+            FitStart(shape | induced, (*free, "susceptibility")),
+            FitStart(shape | remanent, (*free, *_REMANENCE), _WORTH_REMANENCE),
+        ]
+
+    @classmethod
+    def _start_shape(cls, source: SimpleSource) -> dict[str, float]:
+        """A shape with about the volume of a sphere whose radius is half the source's depth."""
+        raise NotImplementedError
 
     def _rock_traits(self, field: AmbientField, volume: float, effective: Array) -> Traits:
         """`effective` is the tensor that takes H0 to the induced M."""

@@ -13,15 +13,32 @@ from ..constants import Array, Mask
 from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, Source, dot
 from ..parameters import required
-from .base import Body, Traits, check_inner_radius, ratio
+from .base import Body, check_inner_radius, magnetic_field, ratio
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
+from .records import POSITION, FitStart, SimpleSource, Traits
 
 
 @dataclass(frozen=True, init=False)
 class Shell(Body):
-    """A hollow sphere with induced magnetisation, placed by its centre. Its field is NaN inside."""
+    """A hollow sphere with induced magnetisation, placed by its centre. Its field is NaN inside.
+
+    Parameters
+    ----------
+    east, north : float
+        Position of the centre in the local frame, in m.
+    elevation : float
+        Its height above the datum, in m.
+    radius, inner_radius : float
+        Radii of the outside and of the cavity, in m.
+    susceptibility : float
+        Susceptibility of the wall, in SI.
+    name : str, optional
+        A label for messages.
+    """
 
     kind = "shell"
+    strengths = ("susceptibility",)
+    free_shape = ("radius",)
 
     radius: float = required("m", "Outer radius.", above=0)
     inner_radius: float = required("m", "Radius of the cavity.", at_least=0)
@@ -34,16 +51,30 @@ class Shell(Body):
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
 
-    def _outlines(self, view: Array) -> list[Array]:
+    def outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, r * np.eye(3)) for r in (self.radius, self.inner_radius) if r]
 
-    def _cut(self, view: Array, through: Array) -> list[Array]:
+    def cut(self, view: Array, through: Array) -> list[Array]:
         radii = (self.radius, self.inner_radius)
         return [ring for r in radii if r for ring in ellipsoid_cut(view, through, r * np.eye(3))]
 
     @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
         return {"radius": depth / 6, "inner_radius": depth / 7, "susceptibility": 300}
+
+    def handles(self) -> dict[str, Array]:
+        return {"radius": np.array([0.0, 1.0, 0.0])}
+
+    def resized(self, name: str, size: float) -> Shell:
+        """The shell at this radius, of which the cavity keeps its share."""
+        return self.changed(radius=size, inner_radius=self.inner_radius * size / self.radius)
+
+    @classmethod
+    def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
+        """A solid ball, as a steel wall looks the same from outside however thick it is."""
+        steel = cls.typical(source.depth, magnetic_field(source))
+        ball = source.place | steel | {"radius": source.depth / 2, "inner_radius": 0}
+        return [FitStart(ball, (*POSITION, *cls.free_shape))]
 
     def _polarizability(self) -> float:
         """α = 4πR³ χ(2χ + 3)(1 − q)/[(2χ + 3)(χ + 3) − 2qχ²], with q = (inner/outer)³."""
@@ -51,7 +82,7 @@ class Shell(Body):
         share = chi * (2 * chi + 3) * (1 - q) / ((2 * chi + 3) * (chi + 3) - 2 * q * chi**2)
         return 4 * math.pi * self.radius**3 * share
 
-    def _traits(self, field: AmbientField) -> Traits:
+    def traits(self, field: AmbientField) -> Traits:
         volume = 4 / 3 * math.pi * (self.radius**3 - self.inner_radius**3)
         alpha = self._polarizability()
         return Traits(
@@ -64,12 +95,12 @@ class Shell(Body):
             demagnetization_bound=abs(self.susceptibility),
         )
 
-    def _filled(self, shares: Array) -> Array:
+    def filled(self, shares: Array) -> Array:
         return self.radius * in_unit_ball(shares)
 
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2
 
-    def _sources(self, field: AmbientField) -> list[Source]:
+    def sources(self, field: AmbientField) -> list[Source]:
         moment = self._polarizability() * field.magnetizing
         return [Source(partial(point_dipole_fields, moment, self.radius), MAGNETIC)]

@@ -15,17 +15,35 @@ from .dipole import Dipole
 
 @dataclass(frozen=True, init=False)
 class Splinter(Dipole):
-    """A line of dipoles whose density falls as 1 − (2s/L)², placed by its centre."""
+    """A line of dipoles whose density falls as 1 − (2s/L)², placed by its centre.
+
+    Parameters
+    ----------
+    east, north : float
+        Position of the centre in the local frame, in m.
+    elevation : float
+        Its height above the datum, in m.
+    azimuth, plunge : float
+        Direction of the moment, in degrees from true north and below the horizontal.
+    moment : float, default 0
+        Permanent moment along that axis, in A·m².
+    polarizability : float, default 0
+        Moment induced by each A/m of the ambient field along the axis, in m³.
+    length : float
+        Length L from tip to tip, in m.
+    name : str, optional
+        A label for messages.
+    """
 
     kind = "splinter"
 
     length: float = required("m", "Length from tip to tip.", above=0)
 
     @classmethod
-    def _typical(cls, depth: float) -> dict[str, float]:
-        return super()._typical(depth) | {"length": depth}
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
+        return super().typical(depth, field) | {"length": depth}
 
-    def _sources(self, field: AmbientField) -> list[Source]:
+    def sources(self, field: AmbientField) -> list[Source]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
         if not moment:
             return []

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..bodies import Body, Conductor, Dipole, Ellipsoid
+from ..bodies import Body
+from ..bodies.records import Joint
 from ..constants import Array
 from ..orientation import azimuth_plunge, direction, line_axes, plane_angles, plane_axes, wrap
 from ..parameters import Parameter
@@ -88,11 +89,12 @@ def blocks_for(
         return whole
 
     blocks = []
-    if isinstance(body, Ellipsoid) and claim(*_SHAPE):
+    joints = body.joints()
+    if Joint.SHAPE in joints and claim(*_SHAPE):
         blocks.append(_shape(body))
-    if isinstance(body, Conductor) and claim("strike", "dip"):
+    if Joint.PLANE in joints and claim("strike", "dip"):
         blocks.append(_plane(body))
-    if isinstance(body, Dipole) and not body.polarizability and claim("moment", *_PAIRS[0]):
+    if Joint.MOMENT in joints and claim("moment", *_PAIRS[0]):
         blocks.append(_vector(body, "moment", *_PAIRS[0], 1e30))
     if claim("remanence", *_PAIRS[1]):
         blocks.append(
@@ -123,8 +125,7 @@ def _single(
         return _linear(name, start, given or _OPEN, math.degrees(1))
     low, high = given or _OPEN
     low = max(low, parameter.at_least, parameter.above + 1e-9)
-    if isinstance(body, Dipole) and name == "length":
-        # The field depends on L², so in L it would have no slope at 0.
+    if name in body.even_parameters:
         return scalar(
             name,
             start,
@@ -157,7 +158,7 @@ def _direction(body: Body, azimuth: str, plunge: str) -> Block:
     return Block((azimuth, plunge), lambda x: azimuth_plunge(_tilted(axes, x)), [_OPEN] * 2)
 
 
-def _plane(body: Conductor) -> Block:
+def _plane(body: Any) -> Block:
     axes = plane_axes(body.strike or 0.0, body.dip or 0.0, 0)
     return Block(
         ("strike", "dip"), lambda x: plane_angles(axes[0], _tilted(axes, x))[:2], [_OPEN] * 2
@@ -182,9 +183,9 @@ def _vector(body: Any, size: str, azimuth: str, plunge: str, most: float) -> Blo
     return Block((size, azimuth, plunge), values, [_OPEN] * 3)
 
 
-def _shape(body: Ellipsoid) -> Block:
+def _shape(body: Any) -> Block:
     """The symmetric matrix whose eigenvalues are the logarithms of the semi-axes."""
-    axes, logs = body._axes(), np.log(body._semi_axes())
+    axes, logs = body.axes(), np.log(body.semi_axes())
     orders = np.array(list(itertools.permutations(range(3))))
     limit = math.log(_RANGE)
     if body.c <= min(body.a, body.b) and body.k2 is body.k3 is None:

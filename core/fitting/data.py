@@ -111,7 +111,22 @@ class Data:
 
 
 class MagneticData(Data):
-    """`observed` and `noise` are by channel. `regional` is −1 to 2, and is solved for each."""
+    """Magnetic or gravity readings to fit. Stations that lack a position are left out.
+
+    Parameters
+    ----------
+    stations : (east, north, up)
+        The sensor's positions, in m, as anything that broadcasts.
+    field : AmbientField
+        The inducing field.
+    observed : dict
+        The readings by channel, such as "tmi", in that channel's unit; NaN for none.
+    noise : dict, optional
+        The standard deviation of each entry of `observed`, in its unit. Without it, each is
+        weighted by its peak.
+    regional : int, default 1
+        The trend solved for each entry: −1 none, 0 a level, 1 a plane, 2 a quadratic.
+    """
 
     def __init__(
         self,
@@ -154,8 +169,32 @@ class MagneticData(Data):
 
 
 class AemData(Data):
-    """The arguments are those of `aem_response`. `observed` and `noise` are by names such as
-    "z_04": a component, and a window counted from 1. `above` is the conductance over each body.
+    """Airborne EM readings to fit. Stations that lack a position are left out.
+
+    Parameters
+    ----------
+    stations : (east, north, up)
+        The transmitter's positions, in m, as anything that broadcasts.
+    heading : array_like
+        Direction of flight, in degrees from north.
+    system : AemSystem
+        The system flown.
+    conductance : array_like
+        The overburden below each station, in S; 0 for none.
+    observed : dict
+        The readings in the system's unit, by names such as "z_04": a component, and a window
+        counted from 1. NaN for none.
+    noise : dict, optional
+        The standard deviation of each entry of `observed`, in its unit. Without it, each is
+        weighted by its peak.
+    regional : int, default 0
+        The trend solved for each entry: −1 none, 0 a level, 1 a plane, 2 a quadratic.
+    ground : array_like, default 0
+        Elevation of the overburden below each station, in m.
+    order : {1, 2}, default 2
+        In 2 a conductor's field passes up through the overburden, and in 1 it does not.
+    above : sequence of float, optional
+        The conductance above each body of a fit, in S. Without it, that of the nearest station.
     """
 
     def __init__(

@@ -33,12 +33,35 @@ def fit_bodies(
     starts: int = 4,
     watch: Watcher | None = None,
 ) -> Fit:
-    """Adjusts the `free` parameters to fit MagneticData or AemData, keeping below `ground`.
+    """Adjusts bodies by least squares to fit the data, together with a regional.
 
-    `free`, `bounds` and `ground` are each one for all the bodies, or a list with one for each.
-    Names are the bodies' parameters, with depth for elevation, and conductance for the cover.
-    `robust` limits the pull of outliers. `starts` above 1 also tries other shapes and directions.
-    `watch` is called with each improved state, and stops the fit there by raising StopFitError.
+    Parameters
+    ----------
+    bodies : sequence of bodies
+        The model to start from.
+    data : MagneticData or AemData
+        The survey.
+    free : names, or a sequence of names for each body
+        The parameters that may change, with "depth" for the elevation, and "conductance" for an
+        EM survey's overburden.
+    bounds : dict, or a sequence with one for each body, optional
+        (least, most) by a parameter's name, in its own unit.
+    ground : float, or a sequence with one for each body, default 0
+        Elevation of the ground, in m. Depths are below it, and bodies are kept under it.
+    robust : bool, default False
+        Whether to limit the pull of outliers, with Huber's loss.
+    starts : int, default 4
+        Above 1, other places, shapes and directions are tried too.
+    watch : callable, optional
+        Called with each improved state; it stops the fit there by raising StopFitError. It is no
+        part of the promised interface.
+
+    Returns
+    -------
+    Fit
+        The fitted `bodies`; their `deviations`, by parameter and in its unit; `rms` in the data's
+        unit, and `r2`, over `count` stations; whether the start was `improved`; `warnings`; and
+        where the overburden was free, `conductance` and `sd_conductance` in S.
     """
     targets, cover, warnings = _targets(bodies, data, free, bounds, ground)
     with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..bodies import Body, Conductor
+from ..bodies import Body
 from ..constants import Array
 from ..regional import regional_basis
 from .coordinates import Block, Bounds, Values, blocks_for, logarithmic, usual_angles
@@ -18,7 +18,6 @@ from .data import AemData, Data
 _STEP = 1e-5
 _START = 0.3  # scipy sizes its first step by the variables, so they start off zero.
 _INSIDE = 1e-3  # A variable that starts on a bound would never leave it.
-_COVER_CLEARANCE = 1e-3  # of the radius
 _THINNEST_COVER = 0.1  # S, as a start where there is none
 
 
@@ -225,6 +224,5 @@ class Problem:
 
 
 def protrusion(body: Body, ground: float) -> float:
-    """How far the body rises above where it may be. A conductor must stay clear of the cover."""
-    clearance = _COVER_CLEARANCE * body.radius if isinstance(body, Conductor) else 0.0
-    return body.top - ground + clearance
+    """How far the body rises above where it may be, in m."""
+    return body.top - ground + body.least_cover

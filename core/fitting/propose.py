@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
 from typing import Any
 
 import numpy as np
 
-from ..bodies import Body, Conductor, Dipole, Ellipsoid, Pipe, Shell, Splinter
+from ..bodies import Body, Conductor, Dipole, Ellipsoid
+from ..bodies.records import POSITION, SimpleSource
 from ..channels import CHANNELS
 from ..constants import Array
 from ..kernels.fields import GRAVITY
@@ -21,16 +21,9 @@ from .problem import Problem, Target
 from .restarts import mixture
 from .search import Fit, Watcher
 
-POSITION = ("east", "north", "depth")
 MOMENT = ("moment", "azimuth", "plunge")
-_REMANENCE = ("remanence", "rem_inc", "rem_dec")
-_CONDUCTOR = (*POSITION, "radius", "conductivity", "strike", "dip")
 _FEWEST = 15  # stations
 _WINDOW = 3.5  # anomaly widths, or depths below the sensor
-_WORTH_REMANENCE = 0.85  # of the RMS without it
-
-Trial = tuple[Body, tuple[str, ...], float]
-"""A start, what is free, and the share of the best RMS that it must beat."""
 
 
 def propose_body(
@@ -44,8 +37,37 @@ def propose_body(
     name: str = "",
     watch: Watcher | None = None,
 ) -> Fit:
-    """Fits a new body to the stations within `radius` of the point, or else to its anomaly."""
-    if (kind is Conductor) != isinstance(data, AemData):
+    """Fits a new body to the anomaly at a point, with no guess of its shape or strength.
+
+    Parameters
+    ----------
+    kind : type
+        The class of the body, such as `Pipe`. EM data take a `Conductor`.
+    data : MagneticData or AemData
+        The survey.
+    east, north : float
+        A point on the anomaly, in m.
+    ground : float, default 0
+        Elevation of the ground, in m, below which the body is kept.
+    radius : float, optional
+        Only stations within this many metres of the point are used. Without it, those that the
+        anomaly covers.
+    name : str, optional
+        The body's name.
+    watch : callable, optional
+        How the dock follows a fit. It is no part of the promised interface.
+
+    Returns
+    -------
+    Fit
+        As from `fit_bodies`, with one body.
+
+    Raises
+    ------
+    ValueError
+        If too few stations lie there, or no body of this kind explains them.
+    """
+    if kind.is_conductor != isinstance(data, AemData):
         raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
     window = _near(data, east, north, radius or _WINDOW * anomaly_width(data, east, north))
     with np.errstate(all="ignore"):
@@ -55,13 +77,12 @@ def propose_body(
             below = window.table[2, window.distance_from(source.east, source.north).argmin()]
             reach = _WINDOW * (below - source.elevation)
             window = _near(data, source.east, source.north, reach, otherwise=window)
-    starts = {Conductor: 4, Ellipsoid: 4}.get(kind, 1)
     fits = []
-    for body, free, handicap in _trials(kind, source, window, ground):
-        start = [dataclasses.replace(body, name=name)]
-        fits.append(
-            (fit_bodies(start, window, free, ground=ground, starts=starts, watch=watch), handicap)
-        )
+    for start in kind.fit_starts(_described(source, window, ground)):
+        bodies = [kind(**start.values | {"name": name})]
+        starts = kind.starts_of_proposal
+        fit = fit_bodies(bodies, window, start.free, ground=ground, starts=starts, watch=watch)
+        fits.append((fit, start.handicap))
     best = min(fits, key=lambda pair: pair[0].rms / pair[1])[0]
     if not best.r2 > 0:
         raise ValueError("There is no anomaly here that a body of this kind explains")
@@ -159,8 +180,9 @@ def _simple_source(
         guess = Conductor(
             **place, radius=(ground - place["elevation"]) / 3, conductivity=1, strike=0, dip=90
         )
-        return fit_bodies([guess], data, _CONDUCTOR, ground=ground, starts=4, watch=watch).bodies[0]
-    if not all(CHANNELS[name].needs <= GRAVITY for name in data.names):
+        free = guess.usually_free()
+        return fit_bodies([guess], data, free, ground=ground, starts=4, watch=watch).bodies[0]
+    if not _is_gravity(data):
         start = best_dipole(data, east, north, ground)
         return fit_bodies(
             [start], data, POSITION + MOMENT, ground=ground, starts=1, watch=watch
@@ -173,49 +195,12 @@ def _simple_source(
     return Ellipsoid(**vars(sphere) | {"density": density})
 
 
-def _trials(kind: type[Body], source: Any, data: Data, ground: float) -> list[Trial]:
-    if kind is Conductor:
-        return [(source, _CONDUCTOR, 1.0)]
-    height = (
-        data.table[2, data.distance_from(source.east, source.north).argmin()] - source.elevation
-    )
-    depth = max(ground - source.elevation, height / 10)
-    place = {"east": source.east, "north": source.north, "elevation": ground - depth}
-    # Both shapes have about the volume of a sphere whose radius is half its depth.
-    shape = dict.fromkeys("abc", depth / 2) | {"strike": 0, "dip": 0, "rake": 0}
-    free = (*POSITION, *shape)
-    if kind is Pipe:
-        shape = {"elevation": ground - depth / 2, "radius": depth / 3, "length": 1.5 * depth}
-        free = (*POSITION, "radius", "length")
-    if not isinstance(source, Dipole) or not isinstance(data, MagneticData):
-        if kind not in (Ellipsoid, Pipe):
-            raise ValueError("Only ellipsoids and pipes have a gravity response")
-        return [(kind(**place | shape, density=source.density), (*free, "density"), 1.0)]
-    if kind in (Dipole, Splinter):
-        return [
-            (
-                kind(**vars(source) | place | {"length": depth / 2}),
-                (*POSITION, *MOMENT, "length"),
-                1.0,
-            )
-        ]
-    if kind is Shell:
-        # A steel wall looks the same from outside however thick it is.
-        return [
-            (
-                Shell(**place, radius=depth / 2, inner_radius=0, susceptibility=300),
-                (*POSITION, "radius"),
-                1.0,
-            )
-        ]
-    strength = source.moment / (math.pi / 6 * depth**3)
-    induced = {"susceptibility": min(strength / math.hypot(*data.field.magnetizing), 3.0)}
-    remanent = {
-        "remanence": min(strength, 100.0),
-        "rem_dec": source.azimuth,
-        "rem_inc": source.plunge,
-    }
-    return [
-        (kind(**place | shape | induced), (*free, "susceptibility"), 1.0),
-        (kind(**place | shape | remanent), (*free, *_REMANENCE), _WORTH_REMANENCE),
-    ]
+def _described(body: Body, data: Data, ground: float) -> SimpleSource:
+    height = data.table[2, data.distance_from(body.east, body.north).argmin()] - body.elevation
+    depth = max(ground - body.elevation, height / 10)
+    field = data.field if isinstance(data, MagneticData) and not _is_gravity(data) else None
+    return SimpleSource(body, ground, depth, field)
+
+
+def _is_gravity(data: Data) -> bool:
+    return all(CHANNELS[name].needs <= GRAVITY for name in data.names)

@@ -8,14 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..bodies import Body, Conductor, Ellipsoid
-from ..constants import MU0, Array
+from ..bodies import Body
+from ..constants import Array
 from .data import AemData
 from .problem import Problem, State, Target, protrusion
 
-_STRENGTHS = ("susceptibility", "k2", "k3", "remanence", "density", "moment", "polarizability")
-_MOST_SUSCEPTIBLE = 3.0  # SI; beyond this the field no longer grows in proportion
-_MOST_REMANENT = 100.0  # A/m
 _DRAWS = 60
 
 
@@ -51,19 +48,7 @@ def _scaled(body: Body, target: Target, factor: float) -> Body:
     movable = set(target.free) - target.bounds.keys()
     if not 0 < factor < 1e12 or 0.5 < factor < 2:
         return body
-    if isinstance(body, Conductor) and {"radius", "conductivity"} <= movable:
-        # The response grows with the volume, and keeps its decay while σa² stays.
-        radius = min(body.radius * factor ** (1 / 3), 0.9 * (target.ground - body.elevation))
-        conductivity = body.conductivity * (body.radius / radius) ** 2
-        return dataclasses.replace(body, radius=radius, conductivity=conductivity)
-    held = {name: value for name in _STRENGTHS if (value := getattr(body, name, None))}
-    if not held.keys() <= movable:
-        return body
-    for name in held.keys() & {"susceptibility", "k2", "k3"}:
-        factor = min(factor, max(_MOST_SUSCEPTIBLE / held[name], 1.0) if held[name] > 0 else 1.0)
-    if "remanence" in held:
-        factor = min(factor, max(_MOST_REMANENT / held["remanence"], 1.0))
-    return dataclasses.replace(body, **{name: value * factor for name, value in held.items()})
+    return body.amplified(factor, movable, target.ground)
 
 
 def another_start(problem: Problem, index: int, rng: np.random.Generator) -> tuple[Body, ...]:
@@ -98,12 +83,8 @@ def _drawn(problem: Problem, target: Target, rng: np.random.Generator) -> Body:
         "rem_dec": rng.uniform(0, 360),
         "rem_inc": math.degrees(math.asin(rng.uniform(-1, 1))),
     }
-    if isinstance(body, Ellipsoid):
-        drawn |= {"a": depth * rng.uniform(0.6, 1.6), "b": 0.6 * depth, "c": 0.2 * depth}
-    if isinstance(body, Conductor) and isinstance(problem.data, AemData):
-        radius = depth / 3 if "radius" in target.free else body.radius
-        decay = abs(rng.choice(problem.data.window_times())) + 1e-6
-        drawn |= {"radius": radius, "conductivity": math.pi**2 * decay / (MU0 * radius**2)}
+    times = problem.data.window_times() if isinstance(problem.data, AemData) else np.empty(0)
+    drawn |= body.redrawn_sizes(depth, target.free, times, rng)
     changes = {
         name: float(np.clip(value, *target.bounds.get(name, (None, math.inf))))
         for name, value in drawn.items()

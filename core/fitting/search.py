@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bodies import Body, Pipe
+from ..bodies import Body
 from ..constants import Array
 from ..overlap import overlap_cautions
 from ..regional import regional_terms
@@ -129,24 +129,19 @@ class Search:
         return state, self._cost(state, sample)
 
     def drop_endless_lengths(self) -> list[str]:
-        """A pipe whose base has sunk out of reach of the data becomes bottomless."""
+        """A body whose base has sunk out of reach of the data becomes bottomless."""
         bodies, warnings = list(self._state.bodies), []
         for index, (body, target) in enumerate(zip(bodies, self._given)):
-            fitted = (
-                isinstance(body, Pipe) and "length" in target.free and "length" not in target.bounds
-            )
-            if (
-                fitted
-                and vars(body)["length"]
-                > _ENDLESS * self._data.distance_from(body.east, body.north).max()
-            ):
-                bodies[index] = Pipe(**vars(body) | {"length": None})
-                free = tuple(name for name in target.free if name != "length")
+            size = body.endless_size
+            if size is None or size not in target.free or size in target.bounds:
+                continue
+            reach = self._data.distance_from(body.east, body.north).max()
+            if getattr(body, size) > _ENDLESS * reach:
+                free = tuple(name for name in target.free if name != size)
                 if free or len(bodies) > 1:
+                    bodies[index] = body.changed(**{size: None})
                     self._given[index] = dataclasses.replace(target, free=free)
                     warnings.append(f"{self._label(index)} shows no base, and is now bottomless.")
-                else:
-                    bodies[index] = body
         self._state = dataclasses.replace(self._state, bodies=tuple(bodies))
         return warnings
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtri
 
+from ..bodies.records import POSITION
 from ..regional import regional_terms
 from .data import MagneticData
 from .fit import fit_bodies
-from .propose import MOMENT, POSITION, best_dipole
+from .propose import MOMENT, best_dipole
 from .search import Fit
 
 _FEWEST = 12  # stations
@@ -32,9 +33,29 @@ class TargetFit:
 def fit_target(
     data: MagneticData, east: float, north: float, radius: float, ground: float = 0.0
 ) -> TargetFit:
-    """Fits both dipoles to the stations within `radius` of the point.
+    """Fits a point dipole and a physical dipole to the stations around a target.
 
-    The length is justified where it passes an F test at 1% and lowers the RMS by a tenth.
+    Parameters
+    ----------
+    data : MagneticData
+        The survey.
+    east, north : float
+        The target's position, in m.
+    radius : float
+        The stations within this many metres of it are used.
+    ground : float, default 0
+        Elevation of the ground, in m, below which the dipoles are kept.
+
+    Returns
+    -------
+    TargetFit
+        The fits `point` and `physical`; `length_justified`, true where the length passes an F test
+        at 1% and lowers the RMS by a tenth; and `best`, the fit which that picks.
+
+    Raises
+    ------
+    ValueError
+        If too few stations lie there, or no dipole among them explains them.
     """
     near = data.take(data.distance_from(east, north) <= radius)
     if len(near) < _FEWEST:

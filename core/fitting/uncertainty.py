@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..bodies.records import POSITION
 from ..constants import Array
 from ..properties import body_volume
 from .coordinates import Values
@@ -16,7 +17,6 @@ _DEGENERATE = 1e-6  # of the largest singular value, which is above the differen
 _STEP = 1e-6
 _VAGUE_SHARE, _VAGUE_ANGLE = 0.5, 30.0
 _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
-_POSITION = ("east", "north", "depth")
 
 
 class Uncertainty:
@@ -101,7 +101,7 @@ class Uncertainty:
         angles = {parameter.name for parameter in body.parameters() if parameter.unit == "°"}
 
         def is_vague(name: str) -> bool:
-            size = reach if name in _POSITION else abs(values[name])
+            size = reach if name in POSITION else abs(values[name])
             return deviations[name] > (_VAGUE_ANGLE if name in angles else _VAGUE_SHARE * size)
 
         vague_names = [name for name in deviations if is_vague(name)]

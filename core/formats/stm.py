@@ -13,11 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from ..aem.system import PER_MOMENT, PER_TESLA
 from ..constants import Array
+from ..em_units import PER_MOMENT, PER_TESLA
 from .numbers import parse_number
 from .text import TextFile, companion
 from .waveform import one_half_cycle, parse_pairs, read_pairs
+
+# Saved systems hold this note, so its words must never change.
+NO_OFFSET_NOTE = (
+    "The file gives no receiver offset, so the receiver is at the transmitter's centre "
+    "until you set one."
+)
 
 DELIVERED_POLARITY = {"b": (-1.0, 1.0, 1.0), "dbdt": (1.0, -1.0, -1.0)}
 """Cover alone then gives positive x and z, for a receiver behind the transmitter."""
@@ -156,10 +162,7 @@ def _windows(stm: _Settings, notes: list[str]) -> Array:
 
 def _geometry(stm: _Settings, notes: list[str]) -> dict[str, Any]:
     if not stm.has("ReferenceGeometry"):
-        notes.append(
-            "The file gives no receiver offset, so the receiver is at the transmitter's centre "
-            "until you set one."
-        )
+        notes.append(NO_OFFSET_NOTE)
         return {"receiver_offset": (0, 0, 0)}
     offset = [stm.number(f"ReferenceGeometry.TXRX_D{axis}", 0.0) for axis in "XYZ"]
     return {"receiver_offset": offset, "reference_offset": offset}

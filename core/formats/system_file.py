@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import re
 from pathlib import Path
 from typing import Any
 
-from ..aem.system import AemSystem
 from .numbers import parse_number
 from .stm import read_stm
 from .text import TextFile, companion
@@ -20,35 +18,43 @@ PRESETS = {
         (Path(__file__).resolve().parents[2] / "resources" / "systems").glob("*.json")
     )
 }
-_NUMBER_KEYS = {field.name for field in dataclasses.fields(AemSystem)} - {
-    "name",
-    "source",
-    "notes",
-    "unit",
-    "quantity",
-} | {"format_version", "time_zero"}
+_NUMBER_KEYS = {
+    "format_version",
+    "moment",
+    "moment_direction",
+    "receiver_offset",
+    "reference_offset",
+    "base_frequency",
+    "waveform",
+    "time_zero",
+    "windows",
+    "scale",
+}
 
 
-def read_system(path: Path) -> AemSystem:
-    if not path.is_file():
-        if str(path).strip().lower() not in PRESETS:
-            raise ValueError(
-                f"The AEM system '{path}' is neither a file nor a preset ({', '.join(PRESETS)})"
-            )
-        path = PRESETS[str(path).strip().lower()]
-    try:
-        if path.suffix.lower() == ".stm":
-            return AemSystem.from_dict(read_stm(path))
-        if path.suffix.lower() == ".json":
-            return AemSystem.from_dict(_read_json(path))
-        raise ValueError("it must be a .json or a .stm file")
-    except ValueError as error:
-        raise ValueError(f"Cannot use the AEM system '{path.name}': {error}") from None
+def system_path(path: Path) -> Path:
+    """The file itself, or that of the preset which `path` names."""
+    if path.is_file():
+        return path
+    if str(path).strip().lower() not in PRESETS:
+        raise ValueError(
+            f"The AEM system '{path}' is neither a file nor a preset ({', '.join(PRESETS)})"
+        )
+    return PRESETS[str(path).strip().lower()]
 
 
-def system_json(system: AemSystem) -> str:
-    """With each vector and each pair on a line of its own."""
-    text = json.dumps(system.to_dict(), indent=1, ensure_ascii=False)
+def read_system_values(path: Path) -> dict[str, Any]:
+    """The values for `AemSystem.from_dict`."""
+    if path.suffix.lower() == ".stm":
+        return read_stm(path)
+    if path.suffix.lower() == ".json":
+        return _read_json(path)
+    raise ValueError("it must be a .json or a .stm file")
+
+
+def system_json(values: dict[str, Any]) -> str:
+    """The text of a system's file, with each vector and each pair on a line of its own."""
+    text = json.dumps(values, indent=1, ensure_ascii=False)
     rows = re.compile(r"\[\n([-+0-9.e,\s]*)\]")
     return rows.sub(lambda row: f"[{' '.join(row[1].split())}]", text) + "\n"
 

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..aem.system import ROUNDING
 from ..constants import Array
 from .layout import COMMENT
 from .numbers import decimal_mark, is_number, parse_number
 from .text import TextFile
+
+ROUNDING = 1e-4
+"""The share of a half cycle by which typed times may overrun it."""
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT_IN_NAME = re.compile(r"(?<![a-z])(milli|micro|nano|[mun]|)s(?:ec(?:ond)?s?)?(?![a-z])")

@@ -19,9 +19,10 @@ from qgis.core import (
 )
 
 from ...core import AemSystem
+from ...core.aem.system import notes_once_offset_is_set, read_system
 from ...core.constants import Array
 from ...core.formats.numbers import parse_number
-from ...core.formats.system_file import PRESETS, read_system
+from ...core.formats.system_file import PRESETS
 from ..aem import SHARE_OF_OFFSET, AemRun, AemSetup, is_conductor
 from ..aem_windows import COMPONENTS, Window, choose_windows
 from ..frame import LocalFrame
@@ -128,7 +129,7 @@ def _with_offset(system: AemSystem, text: str) -> AemSystem:
                 text=text,
             )
         ) from None
-    notes = tuple(note for note in system.notes if "receiver offset" not in note)
+    notes = notes_once_offset_is_set(system.notes)
     return dataclasses.replace(system, receiver_offset=(forward, left, up), notes=notes)
 
 

@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...core.constants import Mask
 from ...core.fitting.data import Data
-from ..body_table import COLUMNS, read_rows
+from ..body_table import body_columns, read_rows
 from ..fitting import (
     FitRequest,
     Fitted,
@@ -124,7 +124,9 @@ def write_fitted(
         at_x, at_y, values = changed.get(row.feature_id, (row.x, row.y, {}))
         points.append((at_x, at_y, row.typed_values() | {"active": row.active} | values))
     spreads = {f"sd_{name}": float for deviations in fit.deviations for name in deviations}
-    destination.write_points(COLUMNS | spreads, points, bodies.crs, settings.metadata(), progress)
+    destination.write_points(
+        body_columns() | spreads, points, bodies.crs, settings.metadata(), progress
+    )
     return {
         "OUTPUT": destination.finish(tr("Fitted bodies")),
         "RMS": fit.rms,

@@ -224,7 +224,7 @@ def test_fields_are_continuous_across_a_pipes_end_planes(pipe, radii, angle, bot
 
 @given(ellipsoids, directions)
 def test_normal_b_and_tangential_h_cross_an_ellipsoids_surface(body, unit):
-    axes, semi = body._axes(), np.array([body.a, body.b, body.c])
+    axes, semi = body.axes(), np.array([body.a, body.b, body.c])
     surface, normal = semi * unit @ axes, unit / semi @ axes
     normal /= np.linalg.norm(normal)
     m = NT_PER_A_M * body.magnetization(FIELD)

@@ -8,7 +8,7 @@ from qgis.core import QgsApplication
 from checkout import ROOT
 from lodestone import core
 from lodestone.core.channels import CHANNELS
-from lodestone.plugin.body_table import COLUMNS
+from lodestone.plugin.body_table import body_columns
 from lodestone.plugin.example import build_example
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,6 +46,6 @@ def test_everything_public_is_in_the_manual(plugin):
     algorithms = QgsApplication.processingRegistry().providerById("lodestone").algorithms()
     names = [p.name() for algorithm in algorithms for p in algorithm.parameterDefinitions()]
     assert missing([*names, *(algorithm.name() for algorithm in algorithms)], "algorithms.md") == []
-    assert missing([*CHANNELS, *COLUMNS], "conventions.md") == []
+    assert missing([*CHANNELS, *body_columns()], "conventions.md") == []
     assert missing(core.__all__, "python.md") == []
     assert all(len(algorithm.shortHelpString()) > 100 for algorithm in algorithms)

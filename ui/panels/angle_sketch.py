@@ -10,13 +10,10 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.bodies import Body
-from ...core.constants import Array
-from ...core.orientation import direction
+from ...core.bodies.records import AngleView
 from ...plugin.messages import tr
 from ..map_view import polygon
 from ..plots.theme import Theme
-
-_DOWN = np.array([0.0, 0.0, 1.0])
 
 
 class AngleSketch(QWidget):
@@ -27,64 +24,28 @@ class AngleSketch(QWidget):
         self._colour = "#1b9e77"
 
     def show_body(self, body: Body | None, colour: str) -> None:
-        has_angles = body is not None and getattr(body, body._turns_with or "", None) is not None
-        self._body, self._colour = body if has_angles else None, colour
+        has_angles = body is not None and bool(body.angle_views())
+        self._body = body.sketched() if body is not None and has_angles else None
+        self._colour = colour
         self.setVisible(has_angles)
         self.update()
 
     def paintEvent(self, _: object) -> None:
         if (body := self._body) is None:
             return
-        if getattr(body, "length", 0) is None:
-            body = type(body)(**vars(body) | {"length": 4 * vars(body)["radius"]})
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        turn, tilt = getattr(body, str(body._turns_with)), getattr(body, str(body._tilts_with))
-        is_plane = body._turns_with == "strike"
-        # Each view is (right, down the page), its reference line, and the angle clockwise from it.
-        views = [
-            (
-                np.array([direction(90, 0), direction(180, 0)]),
-                -90,
-                turn,
-                str(body._turns_with),
-                tr("N"),
-            ),
-            (
-                np.array([direction(turn + 90 * is_plane, 0), _DOWN]),
-                0,
-                tilt,
-                str(body._tilts_with),
-                tr("level"),
-            ),
-        ]
-        if hasattr(body, "rake"):
-            in_plane = np.array([direction(turn, 0), direction(turn + 90, tilt)])
-            views.append((in_plane, 0, body.rake, "rake", tr("strike")))
-        for index, (view, zero, angle, name, reference) in enumerate(views):
-            box = QRectF(
-                index * self.width() / len(views), 0, self.width() / len(views), self.height()
-            )
-            self._draw(
-                painter,
-                box,
-                body._outlines(view),
-                zero,
-                angle,
-                f"{tr(name)} {angle:.0f}°",
-                reference,
-            )
+        views = body.angle_views()
+        width = self.width() / len(views)
+        for index, view in enumerate(views):
+            self._draw(painter, QRectF(index * width, 0, width, self.height()), body, view)
 
-    def _draw(
-        self,
-        painter: QPainter,
-        box: QRectF,
-        rings: list[Array],
-        zero: float,
-        angle: float,
-        caption: str,
-        reference: str,
-    ) -> None:
+    def _draw(self, painter: QPainter, box: QRectF, body: Body, view: AngleView) -> None:
+        rings = body.outlines(view.axes)
+        zero = view.reference_angle
+        angle = getattr(body, view.parameter)
+        caption = f"{tr(view.parameter)} {angle:.0f}°"
+        reference = tr(view.reference)
         ink, line = QColor(Theme.current().ink), self.fontMetrics().height()
         centre = QPointF(box.center().x(), (box.height() - line) / 2 + 2)
         radius = min(box.width() / 2 - 8, centre.y() - 6)

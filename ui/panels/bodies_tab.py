@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
@@ -19,14 +19,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core import Pipe
 from ...core.bodies import KINDS
+from ...plugin.body_table import is_body_layer
 from ...plugin.messages import tr
 from ...plugin.model_edits import why_not_editable
 from ..body_actions import BodyActions
 from ..session import Session
 from .body_form import BodyForm
-from .survey_tab import is_body_layer
 from .widgets import Combo, plain_label, quietly, side_by_side
 
 _VISIBLE_ROWS = 4
@@ -129,9 +128,7 @@ class BodiesTab(QWidget):
     def refresh(self) -> None:
         model, layer = self._session.model, self._session.model.layer
         layers = [
-            v
-            for v in self._session.project.mapLayers().values()
-            if isinstance(v, QgsVectorLayer) and (is_body_layer(v) or v is layer)
+            v for v in self._session.project.mapLayers().values() if is_body_layer(v) or v is layer
         ]
         self.layer.offer(
             [(tr("None yet"), None), *((each.name(), each.id()) for each in layers)], model.layer_id
@@ -144,12 +141,13 @@ class BodiesTab(QWidget):
         self.copy.setVisible(problem is not None)
         self.copy.setToolTip(tr("This layer cannot be edited safely, but a copy can."))
         current = model.current
+        body = None if current is None else current.body
         self._fill_list()
         self.hint.setVisible(current is None)
         for name in ("duplicate", "delete"):
             self.buttons[name].setEnabled(current is not None)
         for name in ("zone", "section"):
-            self.buttons[name].setVisible(current is not None and isinstance(current.body, Pipe))
+            self.buttons[name].setVisible(body is not None and body.has_zones)
         self.buttons["save"].setEnabled(layer is not None)
 
         kind = None if current is None else current.row.kind_name

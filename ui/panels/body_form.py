@@ -6,7 +6,6 @@ import contextlib
 import math
 from typing import Any
 
-import numpy as np
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -18,10 +17,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core import Ellipsoid, describe, from_clark
+from ...core import describe, from_clark
 from ...core.bodies import Body
-from ...core.bodies.rock import Rock
-from ...core.parameters import Parameter
+from ...core.parameters import ANISOTROPY, Parameter
 from ...core.properties import PROPERTIES
 from ...plugin.body_table import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
 from ...plugin.fitting import free_names
@@ -32,8 +30,7 @@ from ..session import Session
 from .angle_sketch import AngleSketch
 from .widgets import Combo, NumberBox, form_in, number_text, plain_label, side_by_side
 
-_ANISOTROPY = ("k2", "k3", "k_strike", "k_dip", "k_rake")
-_SUSCEPTIBILITIES = ("susceptibility", "k2", "k3")
+_OTHER_UNITS = {"SI": "cgs", "A/m": "Q"}
 _ANGLE_STEP = 5.0
 
 
@@ -62,12 +59,12 @@ class BodyForm(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
-        usual = [p for p in self._parameters if p.name not in _ANISOTROPY]
+        usual = [p for p in self._parameters if p.group != ANISOTROPY]
         for widget in (self.problem, self.sketch, self._grid(usual, with_name=True)):
             column.addWidget(widget)
-        if rare := [p for p in self._parameters if p.name in _ANISOTROPY]:
+        if rare := [p for p in self._parameters if p.group == ANISOTROPY]:
             column.addWidget(_folded(tr("Anisotropy"), self._grid(rare)))
-        if kind is Ellipsoid:
+        if kind.has_clark_angles:
             column.addWidget(_folded(tr("Clark's angles"), self._clark()))
         column.addWidget(_folded(tr("Derived values"), self.derived, is_open=True))
         column.addStretch()
@@ -110,9 +107,9 @@ class BodyForm(QWidget):
         return box
 
     def _unit(self, parameter: Parameter) -> QWidget:
-        other = {"susceptibility": "cgs", "remanence": "Q"}.get(parameter.name)
-        if other is None:
-            return QLabel("" if parameter.name in _SUSCEPTIBILITIES else parameter.unit)
+        other = _OTHER_UNITS.get(parameter.unit)
+        if other is None or parameter.group == ANISOTROPY:
+            return QLabel(parameter.unit if other is None else "")
         self.units[parameter.name] = combo = Combo([(parameter.unit, False), (other, True)])
         combo.setMinimumContentsLength(3)
         combo.setToolTip(tr("cgs is SI/4π. Q is the remanent over the induced magnetisation."))
@@ -153,12 +150,11 @@ class BodyForm(QWidget):
     def _scale(self, name: str) -> float:
         """Stored units for each one shown."""
         body = None if self._entry is None else self._entry.body
-        if name in _SUSCEPTIBILITIES and self._options.get("cgs"):
+        unit = next(parameter.unit for parameter in self._parameters if parameter.name == name)
+        if unit == "SI" and self._options.get("cgs"):
             return 4 * math.pi
-        if name == "remanence" and self._options.get("Q") and isinstance(body, Rock):
-            return float(
-                np.linalg.norm(body._susceptibility_tensor() @ self._session.field.magnetizing)
-            )
+        if unit == "A/m" and self._options.get("Q") and body is not None:
+            return body.induced_magnetization(self._session.field)
         return 1.0
 
     def show_entry(self, entry: Entry) -> None:
@@ -187,8 +183,9 @@ class BodyForm(QWidget):
                 box.setChecked(parameter.default if value is None else value)
             else:
                 box.show_value(value / scale if value is not None and scale else None)
-        for name, combo in self.units.items():
-            combo.set_value(bool(self._options.get("Q" if name == "remanence" else "cgs")))
+            if parameter.name in self.units:
+                in_other_unit = self._options.get(_OTHER_UNITS[parameter.unit])
+                self.units[parameter.name].set_value(bool(in_other_unit))
         free = [] if entry.body is None else free_names(row, entry.body)
         for name, box in self.free.items():
             box.setChecked(name in free)
@@ -212,17 +209,8 @@ class BodyForm(QWidget):
             self._set()
             raise ValueError(tr("A Q ratio needs a susceptibility. Give the remanence in A/m."))
         changes = {name: value * self._scale(name) if isinstance(value, float) else value}
-        # Such a pair is valid only together, so the other follows.
-        partner = {"strike": "dip", "dip": "strike"}.get(name)
         body = None if self._entry is None else self._entry.body
-        if (
-            partner
-            and body is not None
-            and body.kind == "conductor"
-            and (value is None or getattr(body, partner) is None)
-        ):
-            changes[partner] = None if value is None else {"dip": 90.0, "strike": 0.0}[partner]
-        self._set(**changes)
+        self._set(**(changes if body is None else body.completed(changes)))
 
     def _change_free(self) -> None:
         names = [name for name, box in self.free.items() if box.isChecked()]

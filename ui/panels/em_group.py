@@ -8,11 +8,11 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
 from ...core import AemSystem
+from ...core.aem.system import preset_systems
 from ...plugin.aem_windows import COMPONENTS
 from ...plugin.messages import tr
 from ...plugin.model_file import CONDUCTANCE
 from ...plugin.survey_choices import numbered_groups
-from ..first_settings import preset_systems
 from ..session import Session
 from ..system_dialog import SystemDialog
 from .widgets import Combo, SourceBox, form_in, plain_label, side_by_side

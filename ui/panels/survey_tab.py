@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
+from ...plugin.body_table import is_body_layer
 from ...plugin.heights import METRES_PER_UNIT
 from ...plugin.messages import tr
 from ...plugin.survey_choices import ASSUMED_CLEARANCE
@@ -25,14 +26,6 @@ from .widgets import (
     side_by_side,
     stacked,
 )
-
-
-def is_body_layer(layer: Any) -> bool:
-    names = {name.strip().lower() for name in layer.fields().names()}
-    return (
-        layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
-        and {"kind", "depth"} <= names
-    )
 
 
 def survey_layers(project: Any) -> list[QgsVectorLayer]:

@@ -46,9 +46,9 @@ class Silhouette:
         centre, view = np.array([distance, body.elevation]), np.array([along, _UP])
         rings, cut = (
             [ring + centre[:, None] for ring in each]
-            for each in (body._outlines(view), body._cut(view, to_track))
+            for each in (body.outlines(view), body.cut(view, to_track))
         )
-        width = np.abs(body._outlines(np.array([np.cross(along, _UP), _UP]))[0][0]).max()
+        width = np.abs(body.outlines(np.array([np.cross(along, _UP), _UP]))[0][0]).max()
         return cls(
             entry,
             body,

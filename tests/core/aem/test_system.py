@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from lodestone.core import AemSystem, aem_response
-from lodestone.core.formats.system_file import PRESETS, read_system, system_json
+from lodestone.core.aem.system import read_system
+from lodestone.core.formats.system_file import PRESETS, system_json
 from support import shared_file
 from support.files import STM
 
@@ -42,7 +43,7 @@ def test_presets_are_nominal_cite_a_source_and_decay_positive(name):
     response = over_cover(system)
     assert (response[:, 2] > 0).all()
     assert (response[:, 0] >= 0).all()
-    assert system_json(system) == PRESETS[name].read_text(encoding="utf-8")
+    assert system_json(system.to_dict()) == PRESETS[name].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_the_truth_lies_within_two_deviations_95_times_in_100(truth, free):
 def test_from_a_sphere_at_the_origin_to_a_lens():
     sphere = Ellipsoid(east=0, north=0, elevation=-250, a=90, b=90, c=90, susceptibility=0.3)
     (body,) = fit_bodies([sphere], magnetic([LENS]), ELLIPSOID[:-1], starts=1).bodies
-    shapes = [b._axes().T * b._semi_axes() @ b._axes() for b in (body, LENS)]
+    shapes = [b.axes().T * b.semi_axes() @ b.axes() for b in (body, LENS)]
     assert shapes[0] == pytest.approx(shapes[1], abs=0.2)
     assert (body.east, body.north) == pytest.approx((20, -30), abs=0.05)
     assert 0 <= body.strike < 360

@@ -1,0 +1,85 @@
+"""The small records in which a kind of body describes itself to the rest of Lodestone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from ..ambient import AmbientField
+from ..constants import Array
+
+POSITION = ("east", "north", "depth")
+"""The names by which a fit frees a body's place."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What `describe` derives its values from; None where a kind has no such thing.
+
+    Vectors are north, east, down.
+    """
+
+    volume: float | None = None
+    magnetization: Array | None = None
+    moment: Array | None = None
+    koenigsberger: float | None = None
+    demagnetizing_factors: Array | None = None
+    polarizability: Array | None = None
+    """The three principal values of the polarizability, in m³."""
+    demagnetization_error: float | None = None
+    demagnetization_bound: float | None = None
+    time_constant: float | None = None
+    conductivity_radius2: float | None = None
+
+
+class AngleView(NamedTuple):
+    """A view of a body in which one of its angles is seen true."""
+
+    parameter: str
+    axes: Array
+    """The directions of right and down the page, as rows in (north, east, down)."""
+    reference: str
+    """The name of the line from which the angle turns clockwise."""
+    reference_angle: float
+    """That line's direction on the page, in degrees clockwise from the right."""
+
+
+class Joint(Enum):
+    """Parameters that a fit moves as one, because apart they are singular at some values."""
+
+    SHAPE = auto()
+    """a, b, c, strike, dip and rake."""
+    PLANE = auto()
+    """strike and dip."""
+    MOMENT = auto()
+    """moment, azimuth and plunge."""
+
+
+@dataclass(frozen=True)
+class SimpleSource:
+    """The simplest body that explains an anomaly, from which each kind makes its own start."""
+
+    body: Any
+    """A point dipole for magnetic data, a sphere for gravity, and a conductor for EM."""
+    ground: float
+    depth: float
+    """The source's depth below `ground`, in m, kept clear of the surface."""
+    field: AmbientField | None = None
+    """The ambient field, where the data are magnetic."""
+
+    @property
+    def place(self) -> dict[str, float]:
+        """The keywords that put a body at the source."""
+        elevation = self.ground - self.depth
+        return {"east": self.body.east, "north": self.body.north, "elevation": elevation}
+
+
+class FitStart(NamedTuple):
+    """One way to fit a new body to an anomaly."""
+
+    values: dict[str, Any]
+    """The body's keywords."""
+    free: tuple[str, ...]
+    handicap: float = 1.0
+    """The share of the other starts' RMS that this one must beat."""
