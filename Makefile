@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 RUN := $(PYTHON) tools/run.py
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: setup test desktop-test qgis-test lint newest newer-qgis demo package bench translations
+.PHONY: setup test desktop-test qgis-test lint newest newer-qgis demo package bench translations interface
 
 setup:
 	@tools/setup.sh
@@ -43,6 +43,10 @@ bench: setup
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE .venv-bench/bin/python tools/run.py tests/benchmarks/bench_peers.py
 	$(RUN) tests/benchmarks/bench_fitting.py
 	$(RUN) tests/benchmarks/bench_qgis.py
+
+# At a release: stores what it promises to programs.
+interface: setup
+	$(RUN) tests/support/interface.py
 
 translations: setup
 	$(RUN) tools/translations.py $(LOCALE)

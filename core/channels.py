@@ -128,7 +128,7 @@ CHANNELS = {
 
 
 def channels_named(names: str | Iterable[str]) -> list[Channel]:
-    """Each channel once, in the order given."""
+    """The channels with these names, each once, in the order given."""
     unique = dict.fromkeys([names] if isinstance(names, str) else names)
     for name in unique:
         if name not in CHANNELS:

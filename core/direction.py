@@ -36,10 +36,10 @@ _CREST = 0.6  # of the peak
 
 @dataclass(frozen=True)
 class MagnetizationDirection:
-    """Angles in degrees, at the peak of the normalised source strength `nss` (nT/m).
+    """A direction in degrees, found at the peak of the normalised source strength `nss` (nT/m).
 
-    `misfit` is the share of the data's RMS that the equivalent sources leave. `gap` is the
-    distance from the peak to the nearest station, in half-widths of the anomaly.
+    `misfit` is the share of the data's RMS that the equivalent sources leave. `gap` is the distance
+    from the peak to the nearest station, in half-widths of the anomaly.
     """
 
     east: float

@@ -36,7 +36,7 @@ def looks_like_dummy(values: Array) -> Mask:
 
 
 def dummies_beyond_range(values: Array) -> Mask:
-    """Those that look like dummies, and that none of the other values comes near."""
+    """Which values look like dummies, and have none of the other values near them."""
     suspect = looks_like_dummy(values)
     others = values[~suspect & np.isfinite(values)] if suspect.any() else values
     if not suspect.any() or not others.size:
@@ -48,7 +48,7 @@ def dummies_beyond_range(values: Array) -> Mask:
 
 
 def dummy_readings(values: Array) -> Mask:
-    """Among readings in their order: dummies beyond the range, or far from both neighbours."""
+    """Which ordered readings are dummies: beyond the range, or far from both neighbours."""
     found, suspect = dummies_beyond_range(values), looks_like_dummy(values)
     good, doubtful = values[~suspect & np.isfinite(values)], np.flatnonzero(suspect & ~found)
     if doubtful.size and good.size > 3:
@@ -64,7 +64,7 @@ def dummy_readings(values: Array) -> Mask:
 
 
 def dropouts(values: Array, least_gap: float) -> Mask:
-    """Zeros that the other readings never approach: by `least_gap`, and by many usual steps."""
+    """Which values are zeros that the others never approach, by `least_gap` or many usual steps."""
     zero = values == 0
     others = values[~zero & np.isfinite(values)]
     if not zero.any() or others.size < _FEWEST:
@@ -80,7 +80,7 @@ def _usual_step(values: Array) -> float:
 
 
 def apart_from_survey(east: Array, north: Array, suspect: Mask) -> Mask:
-    """Those of the `suspect` positions that lie well outside all the others."""
+    """Which of the `suspect` positions lie well outside all the others."""
     others = ~suspect & np.isfinite(east + north)
     if not suspect.any() or np.count_nonzero(others) < _FEWEST:
         return np.zeros(len(east), dtype=bool)

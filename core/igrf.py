@@ -28,7 +28,7 @@ _PLACE = (
 
 
 def igrf_vector(longitude: float, latitude: float, elevation: float, date: Date) -> Array:
-    """North, east and down in nT, at a geodetic position and a height in metres on WGS 84."""
+    """The IGRF's north, east and down in nT, at a position and a height in metres on WGS 84."""
     for parameter, value in zip(_PLACE, (longitude, latitude, elevation)):
         parameter.check(value)
     g, h = _coefficients(date)

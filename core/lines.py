@@ -19,7 +19,7 @@ def _in_line_order(east: Array, north: Array, line: Indices) -> Indices:
 
 
 def distance_along(east: Array, north: Array, line: Indices) -> Array:
-    """Metres from the first station of the line; NaN for a station with no position."""
+    """Each station's distance from the first of its line, in m; NaN with no position."""
     order = _in_line_order(east, north, line)
     distance = np.full(len(line), np.nan)
     if order.size:
@@ -32,7 +32,7 @@ def distance_along(east: Array, north: Array, line: Indices) -> Array:
 
 
 def headings(east: Array, north: Array, line: Indices) -> Array:
-    """Degrees from north of the way that each station was flown; NaN for a lone station.
+    """The direction in which each station was flown, in degrees from north; NaN for a lone one.
 
     One name may cover several passes, in either direction, so each is taken on its own.
     """
@@ -50,7 +50,7 @@ def _chord_headings(east: Array, north: Array, line: Indices) -> Array:
 
 
 def heading_at(at: Array, along: Array, east: Array, north: Array, reach: float) -> Array:
-    """Of the chord from `reach` before each distance `at` to `reach` after it, on one path."""
+    """The heading of the chord from `reach` before each distance `at` to `reach` after it."""
     d_east, d_north = (
         np.interp(at + reach, along, values) - np.interp(at - reach, along, values)
         for values in (east, north)
@@ -87,7 +87,7 @@ def find_lines(east: Array, north: Array, named: Indices | None = None) -> Indic
 
 
 def _flanks(point: Complex, ends: Mask, reach: int) -> tuple[Complex, Complex]:
-    """For each step, the chords of the `reach` steps before it and after it, within its line."""
+    """The chords of the `reach` steps before and after each step, within its line."""
     index = np.arange(len(point))
     first = np.maximum.accumulate(np.where(np.concatenate([[True], ends]), index, 0))
     last = np.minimum.accumulate(np.where(np.append(ends, True), index, len(point))[::-1])[::-1]
@@ -110,7 +110,7 @@ def _gaps(point: Complex, ends: Mask) -> Mask:
 
 
 def _sharp_turns(point: Complex, ends: Mask) -> Mask:
-    """Among each run of steps around a corner, the one that fits neither side."""
+    """The step that fits neither side, in each run of steps around a corner."""
     step = np.diff(point)
     before, after = _flanks(point, ends, _FLANK)
     into, out_of = _turn(before, step), _turn(step, after)
@@ -126,7 +126,7 @@ def _sharp_turns(point: Complex, ends: Mask) -> Mask:
 
 
 def _slow_turns(point: Complex, ends: Mask) -> Mask:
-    """Where the aircraft's turn onto the next line was left in the data."""
+    """The ends of lines where the aircraft's turn onto the next was left in the data."""
     found = np.zeros_like(ends)
     before, after = _flanks(point, ends, 4 * _FLANK)
     course = np.angle(before + np.diff(point) + after)

@@ -10,7 +10,10 @@ from .constants import Array
 
 
 def cos_sin(degrees: float) -> tuple[float, float]:
-    """Exact at right angles, so that a station level with a vertical pipe's top stays level."""
+    """The cosine and sine of an angle in degrees.
+
+    They are exact at right angles, so that a station level with a vertical pipe's top stays level.
+    """
     quadrant, rest = divmod(degrees, 90.0)
     cos, sin = math.cos(math.radians(rest)), math.sin(math.radians(rest))
     return ((cos, sin), (-sin, cos), (-cos, -sin), (sin, -cos))[int(quadrant) % 4]
@@ -22,7 +25,7 @@ def direction(azimuth: float, plunge: float) -> Array:
 
 
 def azimuth_plunge(vector: Array) -> tuple[float, float]:
-    """Azimuth from 0 to 360° and plunge from −90 to 90°."""
+    """A vector's azimuth, from 0 to 360°, and its plunge, from −90 to 90°."""
     north, east, down = vector.tolist()
     return (
         wrap(math.degrees(math.atan2(east, north))),
@@ -36,14 +39,14 @@ def wrap(angle: float, period: float = 360.0) -> float:
 
 
 def line_axes(azimuth: float, plunge: float) -> Array:
-    """Rows: two unit vectors across the line, then the one along it."""
+    """The axes of a line, as rows: two unit vectors across it, then the one along it."""
     return np.array(
         [direction(azimuth, plunge - 90), direction(azimuth + 90, 0), direction(azimuth, plunge)]
     )
 
 
 def plane_axes(strike: float, dip: float, rake: float) -> Array:
-    """Rows: along the rake, along rake + 90°, and the plane's normal."""
+    """The axes of a plane, as rows: along the rake, along rake + 90°, and the normal."""
     along_strike, down_dip = direction(strike, 0), direction(strike + 90, dip)
     cos, sin = cos_sin(rake)
     return np.array(

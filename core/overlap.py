@@ -46,7 +46,7 @@ def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]
 
 
 def _points_in(body: Body) -> Array | None:
-    """Rows of east, north and up."""
+    """Points that fill the body, as rows of east, north and up; None for a line or a point."""
     offsets = body.filled(_IN_UNIT_CUBE)
     if offsets is None:
         return None

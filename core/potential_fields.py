@@ -13,7 +13,7 @@ from .bodies import Body
 from .channels import Totals, channels_named
 from .chunks import for_each_chunk, station_arrays
 from .constants import Array
-from .kernels.fields import ROWS, Fields, Source, Wanted
+from .kernels.fields import ROWS, Fields, OrientedKernel, Wanted
 
 
 def forward(
@@ -44,11 +44,11 @@ def forward(
     chosen = channels_named(channels)
     coordinates = station_arrays(stations)
     wanted: Wanted = frozenset().union(*(channel.needs for channel in chosen))
-    sources = placed_sources(bodies, field, wanted)
+    kernels = placed_kernels(bodies, field, wanted)
     output = {channel.name: np.empty(coordinates[0].size) for channel in chosen}
 
     def work(rows: slice, chunk: Sequence[Array]) -> None:
-        totals = Totals(summed_fields(sources, chunk, wanted), field)
+        totals = Totals(summed_fields(kernels, chunk, wanted), field)
         for channel in chosen:
             output[channel.name][rows] = channel.derive(totals)
 
@@ -56,9 +56,9 @@ def forward(
     return {name: values.reshape(coordinates[0].shape) for name, values in output.items()}
 
 
-def placed_sources(
+def placed_kernels(
     bodies: Iterable[Body], field: AmbientField, wanted: Wanted
-) -> list[tuple[Body, Source]]:
+) -> list[tuple[Body, OrientedKernel]]:
     """The sources that add anything to the wanted quantities."""
     if not isinstance(field, AmbientField):
         raise TypeError(f"field must be an AmbientField, not {type(field).__name__}")
@@ -66,12 +66,12 @@ def placed_sources(
     for body in [bodies] if isinstance(bodies, Body) else bodies:
         if not isinstance(body, Body):
             raise TypeError(f"bodies must be Lodestone bodies, not {type(body).__name__}")
-        placed += [(body, source) for source in body.sources(field) if source.gives & wanted]
+        placed += [(body, kernel) for kernel in body.kernels(field) if kernel.gives & wanted]
     return placed
 
 
 def summed_fields(
-    sources: list[tuple[Body, Source]], chunk: Sequence[Array], wanted: Wanted
+    kernels: list[tuple[Body, OrientedKernel]], chunk: Sequence[Array], wanted: Wanted
 ) -> Fields:
     east, north, up = chunk
     if not math.isfinite(east.sum() + north.sum() + up.sum()):
@@ -80,17 +80,17 @@ def summed_fields(
             totals = {quantity: np.full((ROWS[quantity], east.size), np.nan) for quantity in wanted}
             if known.any():
                 kept = [values[known] for values in chunk]
-                for quantity, values in summed_fields(sources, kept, wanted).items():
+                for quantity, values in summed_fields(kernels, kept, wanted).items():
                     totals[quantity][:, known] = values
             return totals
 
     totals = {}
     offsets = np.empty((3, east.size))
-    for body, source in sources:
+    for body, kernel in kernels:
         np.subtract(north, body.north, out=offsets[0])
         np.subtract(east, body.east, out=offsets[1])
         np.subtract(body.elevation, up, out=offsets[2])
-        for quantity, values in source.fields(offsets, wanted).items():
+        for quantity, values in kernel.fields(offsets, wanted).items():
             if quantity in totals:
                 totals[quantity] += values
             else:

@@ -38,11 +38,11 @@ class Misfit:
 
     @property
     def r2(self) -> float:
-        """NaN where the observed data are a regional and nothing else."""
+        """The share of the data's variance that is explained; NaN if they are only a regional."""
         return 1 - self.unexplained / self.variation if self.variation else math.nan
 
     def cautions(self) -> list[str]:
-        """Where R² flatters the model."""
+        """The warning, if there is one, that R² flatters the model."""
         if not (self.level and self.r2 > 0.5):
             return []
         return [
@@ -52,7 +52,7 @@ class Misfit:
 
 
 def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:
-    """Of several channels. In R² each counts by its share of its own scale; the RMS is plain."""
+    """The misfit of several channels. In R² each counts by its own scale; the RMS is plain."""
     weights = [scale**-2 if scale else 0.0 for scale in scales]
     return Misfit(
         count=sum(misfit.count for misfit in misfits),
@@ -94,7 +94,7 @@ class RegionalFit:
         self._count = 0
 
     def add(self, east: Array, north: Array, observed: Array, modelled: Array) -> None:
-        """Stations that lack any of the four are left out."""
+        """Adds stations to the fit. Those that lack any of the four values are left out."""
         usable = np.flatnonzero(np.isfinite(east + north + observed + modelled))
         if usable.size and not self._count:
             self._origin = (float(east[usable[0]]), float(north[usable[0]]))
@@ -113,7 +113,8 @@ class RegionalFit:
                 f"this regional needs at least {self._terms + 1}"
             )
         trends = _resolved_trends(self._factor, self._terms, self._one_line)
-        basis, data = self._factor[:, : self._terms] @ trends, self._factor[:, -2:]
+        basis = self._factor[:, : self._terms] @ trends
+        data = self._factor[:, -2:]
         solution = np.zeros((0, 2))
         if self._terms:
             solution = np.linalg.lstsq(basis, data, rcond=None)[0]
@@ -177,7 +178,8 @@ def _resolved_trends(factor: Array, terms: int, one_line: bool) -> Array:
             for j in range(i, axes)
         ]
     ).T
-    flat, curved = factor[:6, :6] @ trends, factor[:6, :6] @ curves
+    flat = factor[:6, :6] @ trends
+    curved = factor[:6, :6] @ curves
     beyond_plane = curved - flat @ np.linalg.lstsq(flat, curved, rcond=None)[0]
     _, sizes, mixtures = np.linalg.svd(beyond_plane / root_count, full_matrices=False)
     return np.hstack([trends, curves @ mixtures[sizes > _LEAST_CURVATURE].T])
@@ -185,7 +187,8 @@ def _resolved_trends(factor: Array, terms: int, one_line: bool) -> Array:
 
 def _product(first: Array, second: Array) -> Array:
     """The coefficients of the product of two planes."""
-    (a, b, c), (d, e, f) = first[:3], second[:3]
+    (a, b, c) = first[:3]
+    (d, e, f) = second[:3]
     return np.array([a * d, a * e + b * d, a * f + c * d, b * e, b * f + c * e, c * f])
 
 

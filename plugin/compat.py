@@ -9,9 +9,10 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
 def _field_types() -> dict[type, Any]:
-    """QgsField takes QMetaType from 3.38 on, and deprecates QVariant's types."""
+    """QgsField's types: QMetaType's from 3.38 on, which deprecates QVariant's."""
     if Qgis.QGIS_VERSION_INT >= 33800:
-        types, text = QMetaType.Type, QMetaType.Type.QString
+        types = QMetaType.Type
+        text = QMetaType.Type.QString
     else:
         types, text = QVariant, QVariant.String  # noqa: QGS402
     return {float: types.Double, int: types.LongLong, str: text, bool: types.Bool}
@@ -36,7 +37,10 @@ def plain(value: Any) -> Any:
 
 
 def close_dataset(dataset: Any) -> None:
-    """GDAL finishes writing as it closes. Before 3.8 that waits for the last reference to go."""
+    """Closes a GDAL dataset now.
+
+    GDAL finishes writing as it closes. Before 3.8 that waits for the last reference to go.
+    """
     if hasattr(dataset, "Close"):
         dataset.Close()
     else:

@@ -14,15 +14,17 @@ from concurrent.futures import Future
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsUnitTypes
 
+_Order = tuple[str, Future[QgsCoordinateReferenceSystem]]
+
 
 def crs_from(definition: str | None) -> QgsCoordinateReferenceSystem:
-    """From "EPSG:…", WKT or "PROJ:…", on any thread. It is invalid for no text or a bad one."""
+    """The CRS of "EPSG:…", WKT or "PROJ:…", on any thread. It is invalid for bad text or none."""
     if not definition:
         return QgsCoordinateReferenceSystem()
     if threading.current_thread() is threading.main_thread():
         return _make(definition)
     made: Future[QgsCoordinateReferenceSystem] = Future()
-    _requests().put((definition, made))
+    _orders().put((definition, made))
     return made.result()
 
 
@@ -37,21 +39,20 @@ def _make(definition: str) -> QgsCoordinateReferenceSystem:
 
 
 @functools.cache
-def _requests() -> queue.SimpleQueue[tuple[str, Future[QgsCoordinateReferenceSystem]]]:
+def _orders() -> queue.SimpleQueue[_Order]:
     """The queue of a thread that never ends. The main one cannot serve: it may await the task."""
-    requests: queue.SimpleQueue[tuple[str, Future[QgsCoordinateReferenceSystem]]]
-    requests = queue.SimpleQueue()
+    orders: queue.SimpleQueue[_Order] = queue.SimpleQueue()
 
     def serve() -> None:
         while True:
-            definition, made = requests.get()
+            definition, made = orders.get()
             try:
                 made.set_result(_make(definition))
             except Exception as error:
                 made.set_exception(error)
 
     threading.Thread(target=serve, name="Lodestone CRS", daemon=True).start()
-    return requests
+    return orders
 
 
 def is_dead(crs: QgsCoordinateReferenceSystem) -> bool:
@@ -64,7 +65,7 @@ def revived(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
 
 
 def is_local(crs: QgsCoordinateReferenceSystem) -> bool:
-    """No CRS at all, a GeoPackage's stand-in for none, or a mine grid: no place on the Earth."""
+    """Whether a CRS has no place on the Earth: none at all, a stand-in for none, or a mine grid."""
     return is_undefined(crs) or crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
 
 

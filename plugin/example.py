@@ -18,20 +18,20 @@ from qgis.core import (
 
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
-from .body_table import body_columns, stored_values
 from .crs import crs_from
+from .files.layers import open_vector
+from .files.location import Location
+from .files.staging import unused_name
+from .files.styles import style_observed
+from .files.vector_output import Schema, new_fields, point_feature, vector_file
 from .frame import LocalFrame
-from .layers import open_vector
-from .location import Location
-from .made import MadeRecord, result_role
 from .messages import tr
-from .model_file import ModelSettings, create_model
-from .outline_layer import BODY_COLOURS, draw_outlines, new_outline_layer, style_bodies
-from .project_state import ProjectState, SurveySetup, write_state
-from .staging import unused_name
-from .styles import style_observed
-from .survey_choices import guess_choices
-from .vector_output import Schema, new_fields, point_feature, vector_file
+from .model.model_file import ModelSettings, create_model
+from .model.outline_layer import BODY_COLOURS, draw_outlines, new_outline_layer, style_bodies
+from .model.rows import body_columns, stored_values
+from .project.made import MadeRecord, result_role
+from .project.state import ProjectState, SurveySetup, write_state
+from .survey.choices import guess_choices
 
 _CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
 _FIELD, _CONDUCTANCE = AmbientField(52000, -53, 6.5), 0.7
@@ -91,10 +91,12 @@ def build_example(folder: Path) -> Path:
     """Returns the project's path. The provider must be registered."""
     folder.mkdir(parents=True, exist_ok=True)
     project = QgsProject()
-    crs, system = crs_from(_CRS), AemSystem.read("megatem")
+    crs = crs_from(_CRS)
+    system = AemSystem.read("megatem")
     x, y = np.array(_CENTRE)[:, None]
     frame = LocalFrame(x, y, crs, project.transformContext())
-    magnetic, em = folder / "synthetic_magnetics.gpkg", folder / "synthetic_em.gpkg"
+    magnetic = folder / "synthetic_magnetics.gpkg"
+    em = folder / "synthetic_em.gpkg"
     _write_surveys(magnetic, em, frame, system)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
     settings = ModelSettings(_FIELD, _CONDUCTANCE, system)
@@ -133,7 +135,8 @@ def _run(name: str, **parameters: Any) -> None:
     as_text = {
         key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()
     }
-    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    context = QgsProcessingContext()
+    feedback = QgsProcessingFeedback()
     if not algorithm.run(as_text, context, feedback)[1]:
         raise OSError(feedback.textLog())
 
@@ -153,10 +156,8 @@ def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSyste
         north = np.repeat(np.array(northings, float), len(along))
         ground = _ground(east, north)
         clearance = height + 5 * np.sin(east / 310 + north)
-        stations, line = (
-            (east, north, ground + clearance),
-            np.repeat(np.arange(len(northings)), len(along)),
-        )
+        stations = (east, north, ground + clearance)
+        line = np.repeat(np.arange(len(northings)), len(along))
         columns = {
             "line": np.char.mod("%d", 1010 + 10 * line),
             "dem": ground,
@@ -208,7 +209,8 @@ def _write_project(
     frame: LocalFrame,
     settings: ModelSettings,
 ) -> None:
-    model, outlines = open_vector(source, tr("Model")), new_outline_layer()
+    model = open_vector(source, tr("Model"))
+    outlines = new_outline_layer()
     magnetic = open_vector(str(folder / "synthetic_magnetics.gpkg"), tr("Synthetic magnetics"))
     em = open_vector(str(folder / "synthetic_em.gpkg"), tr("Synthetic EM"))
     grid = QgsRasterLayer(str(folder / "model_grid.tif"), tr("Modelled {channel}", channel="tmi"))

@@ -39,7 +39,7 @@ def require_same_world(layers: dict[str, QgsCoordinateReferenceSystem]) -> None:
 
 
 class Transform:
-    """From one CRS to another. Points that cannot be transformed become NaN."""
+    """A transform from one CRS to another. Points that cannot be transformed become NaN."""
 
     def __init__(
         self,
@@ -47,12 +47,15 @@ class Transform:
         target: QgsCoordinateReferenceSystem,
         context: QgsCoordinateTransformContext,
     ) -> None:
-        self._source, self._target, self._context = source, target, context
+        self._source = source
+        self._target = target
+        self._context = context
         self._build()
 
     def _build(self) -> None:
         self._source, self._target = source, target = revived(self._source), revived(self._target)
-        self._scale, self._transform = 1.0, None
+        self._scale = 1.0
+        self._transform = None
         if is_local(source) and is_local(target):
             self._scale = metres_per_local_unit(source) / metres_per_local_unit(target)
         elif source != target:
@@ -122,7 +125,7 @@ class LocalFrame:
         self.from_local = Transform(self.local_crs, crs, context)
 
     def convergence(self, east: Array, north: Array) -> Array:
-        """Degrees between the frame's north and true north, on a sphere."""
+        """The angle between the frame's north and true north, in degrees, on a sphere."""
         if self.centre is None:
             return np.zeros_like(east)
         latitude = math.radians(self.centre[1]) + north / _EARTH_RADIUS
@@ -132,7 +135,7 @@ class LocalFrame:
 def to_degrees(
     x: Array, y: Array, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> tuple[Array, Array]:
-    """WGS 84 longitude and latitude; NaN where there is no such place."""
+    """The points' WGS 84 longitude and latitude; NaN where there is no such place."""
     longitude, latitude = Transform(crs, crs_from("EPSG:4326"), context)(x, y)
     nowhere = ~((np.abs(latitude) <= 90) & (np.abs(longitude) <= 360))
     longitude[nowhere] = latitude[nowhere] = np.nan

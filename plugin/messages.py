@@ -27,7 +27,8 @@ class Progress:
         self, feedback: QgsProcessingFeedback | None = None, start: float = 0, end: float = 100
     ) -> None:
         self._feedback = QgsProcessingFeedback(False) if feedback is None else feedback
-        self._start, self._end = start, end
+        self._start = start
+        self._end = end
 
     def part(self, start: float, end: float) -> Progress:
         """The share of this one between two fractions."""

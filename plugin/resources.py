@@ -41,7 +41,7 @@ def missing_package(error: ModuleNotFoundError) -> str:
 
 
 def install_translation() -> QTranslator:
-    """For QGIS's language, if resources/i18n has a compiled translation into it."""
+    """Installs the translation into QGIS's language, if resources/i18n has a compiled one."""
     translator = QTranslator()
     if translator.load(f"lodestone_{QgsApplication.locale()}", str(ROOT / "resources" / "i18n")):
         QgsApplication.installTranslator(translator)

@@ -10,10 +10,10 @@ from qgis.PyQt.QtCore import QSize
 import lodestone
 from checkout import ROOT
 from lodestone.plugin.example import build_example
+from lodestone.plugin.files.table import Table
 from lodestone.plugin.messages import Progress
-from lodestone.plugin.model import Model
-from lodestone.plugin.outline_layer import BODY_COLOURS, draw_outlines
-from lodestone.plugin.table import Table
+from lodestone.plugin.model.outline_layer import BODY_COLOURS, draw_outlines
+from lodestone.plugin.model.placed_model import Model
 
 
 def main() -> None:

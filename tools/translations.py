@@ -16,7 +16,7 @@ from lodestone.core.bodies import KINDS
 from lodestone.core.channels import CHANNELS
 from lodestone.core.parameters import parameters_of
 from lodestone.core.properties import PROPERTIES
-from lodestone.plugin.body_table import DEPTH, FOLLOW_GROUND, GROUND
+from lodestone.plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND
 
 
 def _declared_texts() -> set[str]:

@@ -1,1 +1,1 @@
-"""The dock, dialogs, map tools and plots."""
+"""The workbench. Only its frame lies here: the toolbar, its assembly, tasks, notices, widgets."""

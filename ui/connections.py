@@ -22,7 +22,7 @@ class Connections:
                 QObject.disconnect(self._made.pop())
 
 
-class Soon:
+class DebouncedCall:
     """Calls `action` once after a delay, however often it is asked to meanwhile."""
 
     def __init__(

@@ -16,7 +16,7 @@ _LEVELS = Qgis.MessageLevel
 
 
 def in_words(error: BaseException) -> str:
-    """Bad input explains itself. Anything else is a fault, whose details go to the log."""
+    """An error's text for the user. Bad input explains itself; a fault's details go to the log."""
     if isinstance(error, (ValueError, OSError)):
         return str(error)
     if isinstance(error, MemoryError):

@@ -15,7 +15,7 @@ from .notices import Notices
 _LONGEST_WAIT = 10.0  # s, for a cancelled task to notice
 
 
-class Log(QgsProcessingFeedback):
+class WarningLog(QgsProcessingFeedback):
     """Keeps the warnings, to be shown when the work is done."""
 
     def __init__(self) -> None:
@@ -32,8 +32,9 @@ class _Task(QgsTask):
     ) -> None:
         flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
         super().__init__(title, flags | getattr(QgsTask.Flag, "Silent", flags))
-        self._work, self._ended = work, ended
-        self.log = Log()
+        self._work = work
+        self._ended = ended
+        self.log = WarningLog()
         self.log.progressChanged.connect(self.setProgress, Qt.ConnectionType.DirectConnection)
         self.outcome: Any = CancelledError()
         self.idle = threading.Event()
@@ -76,7 +77,9 @@ class Tasks(QObject):
         failed: Callable[[Exception], None] | None = None,
         at_last: Callable[[], object] = lambda: None,
     ) -> None:
-        """`work` must touch no layer or widget, and make no CRS but by `crs_from`.
+        """Runs `work` in the background, in place of the task that has this key.
+
+        `work` must touch no layer or widget, and make no CRS but by `crs_from`.
 
         The others run on the main thread: `at_last` however the work ends, even if it is dropped.
         """

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
 
 from ..core.bodies import KINDS
 from ..plugin.messages import tr
-from ..plugin.project_state import has_state
+from ..plugin.project.state import has_state
 from ..plugin.provider import ALGORITHMS
 from ..plugin.resources import icon, missing_package
 from .connections import Connections
@@ -25,7 +25,8 @@ _MENU = "&Lodestone"
 
 class Toolbar:
     def __init__(self, iface: Any) -> None:
-        self._iface, self._notices = iface, Notices(iface.messageBar())
+        self._iface = iface
+        self._notices = Notices(iface.messageBar())
         self.workbench: Workbench | None = None
         self.bar = iface.addToolBar(tr("Lodestone"))
         self.bar.setObjectName("LodestoneToolbar")

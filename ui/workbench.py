@@ -11,39 +11,43 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
 
 from ..core.bodies import KINDS
-from ..plugin.body_table import is_body_layer
 from ..plugin.messages import tr
-from .body_actions import BodyActions
-from .connections import Connections, Soon
-from .file_prompts import ask_where_to_save
-from .fit_runner import FitRunner
-from .ground_follower import GroundFollower
-from .import_dialog import ImportDialog
-from .map_tools import EditTool, GestureTool, PlaceTool, TrackTool
-from .map_view import MapView, Overlay
+from ..plugin.model.rows import is_body_layer
+from .actions.body_actions import BodyActions
+from .actions.fit_runner import FitRunner
+from .actions.imports import Imports
+from .connections import Connections, DebouncedCall
+from .dialogs.file_prompts import ask_where_to_save
+from .dialogs.import_dialog import ImportDialog
+from .map.map_tools import EditTool, GestureTool, PlaceTool, TrackTool
+from .map.map_view import MapView, Overlay
+from .map.preview import Preview
 from .notices import Notices
 from .panels.bodies_tab import BodiesTab
 from .panels.fit_tab import FitTab
 from .panels.output_tab import OutputTab
+from .panels.profile_dock import ProfileDock
 from .panels.survey_tab import SurveyTab, survey_layers
-from .preview import Preview
-from .profile_dock import ProfileDock
-from .project_link import ProjectLink
-from .session import Session
+from .state.ground_follower import GroundFollower
+from .state.project_link import ProjectLink
+from .state.session import Session
 
 
 class Workbench:
-    """`buttons` are the toolbar's actions, by name."""
+    """The whole workbench. `buttons` are the toolbar's actions, by name."""
 
     def __init__(self, iface: Any, notices: Notices, buttons: Mapping[str, QAction]) -> None:
-        self._iface, self._canvas, self._buttons = iface, iface.mapCanvas(), buttons
+        self._iface = iface
+        self._canvas = iface.mapCanvas()
+        self._buttons = buttons
         self.session = session = Session(QgsProject.instance(), notices)
         self.actions = BodyActions(session, iface.setActiveLayer)
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options)
         self._ground_follower = GroundFollower(session)
         self.view = MapView(self._canvas, session)
-        self.overlay, self.preview = Overlay(self.view, session), Preview(self._canvas, session)
+        self.overlay = Overlay(self.view, session)
+        self.preview = Preview(self._canvas, session)
         self.runner = FitRunner(session, self.actions)
         self.import_dialog: ImportDialog | None = None
         self.tools = self._make_tools()
@@ -54,12 +58,13 @@ class Workbench:
         )
         self.fit_tab = FitTab(session, self.actions, self.runner)
         self.output_tab = OutputTab(session, self.preview, self.options)
-        self.tabs, self.dock = QTabWidget(), QgsDockWidget(tr("Lodestone"))
+        self.tabs = QTabWidget()
+        self.dock = QgsDockWidget(tr("Lodestone"))
         self.profile = ProfileDock(session, self.actions, self.view, self.overlay, self.options)
         self._add_docks()
 
-        self._refresh_soon = Soon(self.dock, notices.guard(self.refresh))
-        self._draft_soon = Soon(self.dock, notices.guard(self.bodies_tab.refresh), 150)
+        self._refresh_soon = DebouncedCall(self.dock, notices.guard(self.refresh))
+        self._draft_soon = DebouncedCall(self.dock, notices.guard(self.bodies_tab.refresh), 150)
         self._connections = Connections()
         for signal in (
             session.changed,
@@ -123,7 +128,8 @@ class Workbench:
 
     def show(self) -> None:
         """Opens on the layer in hand, or on the only one that could be meant."""
-        session, active = self.session, self._iface.activeLayer()
+        session = self.session
+        active = self._iface.activeLayer()
         for dock in (self.dock, self.profile):
             dock.setUserVisible(True)
         surveys = survey_layers(session.project)
@@ -154,7 +160,8 @@ class Workbench:
             self.show_tab(self.bodies_tab)
 
     def new_model(self) -> None:
-        folder, endings = self.session.project.absolutePath(), {tr("GeoPackage (*.gpkg)"): ".gpkg"}
+        folder = self.session.project.absolutePath()
+        endings = {tr("GeoPackage (*.gpkg)"): ".gpkg"}
         if path := ask_where_to_save(self.dock, tr("New model"), folder, endings):
             frame = self.session.model.frame
             crs = self._canvas.mapSettings().destinationCrs() if frame is None else frame.crs
@@ -162,7 +169,7 @@ class Workbench:
             self.show_tab(self.bodies_tab)
 
     def import_file(self) -> None:
-        self.import_dialog = ImportDialog(self.session, self._zoom_to, self.dock)
+        self.import_dialog = ImportDialog(Imports(self.session, self._zoom_to), self.dock)
         self.import_dialog.open()
 
     def _zoom_to(self, layer: Any) -> None:

@@ -95,7 +95,7 @@ def aem_response(
 def _station_table(
     stations: Sequence[ArrayLike], heading: ArrayLike, conductance: ArrayLike, ground: ArrayLike
 ) -> tuple[tuple[int, ...], Array]:
-    """Rows: east, north, up, heading, conductance, ground."""
+    """The stations' shape, and rows of east, north, up, heading, conductance and ground."""
     others = {"heading": heading, "conductance": conductance, "ground": ground}
     arrays = [*station_arrays(stations), *(numeric(*pair) for pair in others.items())]
     try:

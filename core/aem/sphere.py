@@ -69,7 +69,7 @@ _DIRECT = _Path(np.zeros(1), np.ones((1, 1)))
 
 
 class SphereResponse:
-    """For a sphere of radius 1 whose centre is `depth` below a sheet of `conductance`."""
+    """The response of a unit sphere whose centre is `depth` below a sheet of `conductance`."""
 
     def __init__(
         self, timing: Timing, tau: float, conductance: float, depth: float, order: int

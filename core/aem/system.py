@@ -181,7 +181,7 @@ class AemSystem:
 
     @cached_property
     def output_factors(self) -> Array:
-        """From H in A/m, or its rate of change, to the output's unit, for x, y and z."""
+        """The factors from H in A/m, or from its rate, to the output's unit, for x, y and z."""
         scale = np.array(self.scale)
         if self.unit == "ppm":
             return 1e6 * scale / self._primary()

@@ -22,7 +22,10 @@ _CONTOUR_ANGLE, _CONTOUR_STEP = 0.83, 0.2  # The error is about exp(−2π·0.72
 
 
 class Timing:
-    """`waveform` covers at most `half_period`; without one the current is an ideal step-off."""
+    """A system's windows and waveform, and the averages that they take of a response.
+
+    `waveform` covers at most `half_period`; without one the current is an ideal step-off.
+    """
 
     def __init__(
         self, windows: Array, derivative: bool, waveform: Array | None, half_period: float

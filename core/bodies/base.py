@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..ambient import AmbientField
 from ..constants import Array, Mask
-from ..kernels.fields import Source
+from ..kernels.fields import OrientedKernel
 from ..orientation import direction
 from ..parameters import Parameter, parameters_of, required, set_checked
 from .records import POSITION, AngleView, FitStart, Joint, SimpleSource, Traits
@@ -96,7 +96,7 @@ class Body:
 
     # Physics
 
-    def sources(self, field: AmbientField) -> list[Source]:
+    def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         """The kernels whose fields add up to the body's magnetic and gravity fields."""
         return []
 
@@ -216,7 +216,8 @@ class Body:
     @classmethod
     def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
         """The ways to fit a new body of this kind to the anomaly that `source` explains."""
-        body = cls(**source.place | cls.typical(source.depth, magnetic_field(source)))
+        values: dict[str, Any] = source.place | cls.typical(source.depth, magnetic_field(source))
+        body = cls(**values)
         return [FitStart(vars(body), tuple(body.usually_free()))]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..ambient import AmbientField
 from ..constants import Array
 from ..kernels.dipole import point_dipole_fields, pole_pair_fields
-from ..kernels.fields import MAGNETIC, Source
+from ..kernels.fields import MAGNETIC, OrientedKernel
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
 from .base import Body, magnetic_field, ratio
@@ -98,10 +98,10 @@ class Dipole(Body):
             polarizability=np.array([self.polarizability, 0.0, 0.0]),
         )
 
-    def sources(self, field: AmbientField) -> list[Source]:
+    def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
         if not moment:
             return []
         if self.length:
-            return [Source(partial(pole_pair_fields, self.length, moment), MAGNETIC, axes)]
-        return [Source(partial(point_dipole_fields, moment * axes[2], 0.0), MAGNETIC)]
+            return [OrientedKernel(partial(pole_pair_fields, self.length, moment), MAGNETIC, axes)]
+        return [OrientedKernel(partial(point_dipole_fields, moment * axes[2], 0.0), MAGNETIC)]

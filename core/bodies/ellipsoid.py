@@ -13,7 +13,7 @@ from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.confocal import Confocal
 from ..kernels.ellipsoid import demagnetizing_factors, ellipsoid_fields
-from ..kernels.fields import Source, dot
+from ..kernels.fields import OrientedKernel, dot
 from ..orientation import direction, plane_axes
 from ..parameters import optional, required
 from .base import ratio
@@ -145,9 +145,9 @@ class Ellipsoid(Rock):
         scaled = self.axes() / self.semi_axes()[:, None] @ offsets
         return dot(scaled, scaled) < 1
 
-    def sources(self, field: AmbientField) -> list[Source]:
+    def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         longest_first = np.argsort(-self.semi_axes())
         axes = self.axes()[longest_first]
         family = Confocal(self.semi_axes()[longest_first] ** 2)
         kernel = partial(ellipsoid_fields, family, axes @ self.magnetization(field), self.density)
-        return [Source(kernel, self._gives(), axes)]
+        return [OrientedKernel(kernel, self._gives(), axes)]

@@ -12,7 +12,7 @@ _CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def ellipse(view: Array, semi_axes: Array) -> Array:
-    """Of an ellipsoid or a disc with these semi-axes as rows: a closed ring (2, points)."""
+    """The closed outline (2, points) of an ellipsoid or a disc with these semi-axes as rows."""
     directions, lengths, _ = np.linalg.svd(view @ semi_axes.T)
     ring: Array = directions * lengths @ _CIRCLE
     ring[:, -1] = ring[:, 0]
@@ -37,7 +37,7 @@ def _hull(points: Array) -> Array:
 
 
 def ellipsoid_cut(view: Array, through: Array, semi_axes: Array) -> list[Array]:
-    """Where the view's plane through a point cuts an ellipsoid: one ring, or none."""
+    """The ring in which the view's plane through a point cuts an ellipsoid; or none."""
     normal = np.cross(view[0], view[1])
     # In the frame where the ellipsoid is a unit sphere, the cut is a circle.
     scaled = semi_axes @ normal
@@ -52,7 +52,10 @@ def ellipsoid_cut(view: Array, through: Array, semi_axes: Array) -> list[Array]:
 
 
 def cylinder_cut(view: Array, through: Array, radii: Array, axis: Array) -> list[Array]:
-    """Likewise for a cylinder: the rows of `radii` span its top, and `axis` runs to its base."""
+    """The ring in which the view's plane through a point cuts a cylinder; or none.
+
+    The rows of `radii` span its top, and `axis` runs to its base.
+    """
     top = radii.T @ _CIRCLE
     base = top + axis[:, None]
     starts, ends = (

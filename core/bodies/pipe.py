@@ -11,7 +11,7 @@ import numpy as np
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.cylinder import cylinder_fields
-from ..kernels.fields import Source, dot
+from ..kernels.fields import OrientedKernel, dot
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
 from .base import check_inner_radius
@@ -163,11 +163,11 @@ class Pipe(Rock):
         inside: Mask = between & (x[2] > 0) & (x[2] < self._extent())
         return inside
 
-    def sources(self, field: AmbientField) -> list[Source]:
+    def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         axes = line_axes(self.azimuth, self.plunge)
         m = axes @ self.magnetization(field)
         return [
-            Source(
+            OrientedKernel(
                 partial(cylinder_fields, radius, self._extent(), sign * m, sign * self.density),
                 self._gives(),
                 axes,

@@ -120,7 +120,7 @@ class Rock(Body):
         raise NotImplementedError
 
     def _rock_traits(self, field: AmbientField, volume: float, effective: Array) -> Traits:
-        """`effective` is the tensor that takes H0 to the induced M."""
+        """The traits of a rock body. `effective` is the tensor that takes H0 to the induced M."""
         magnetization, bounded = self.magnetization(field), math.isfinite(volume)
         return Traits(
             volume=volume if bounded else None,
@@ -133,7 +133,7 @@ class Rock(Body):
         )
 
     def _intrinsic_magnetization(self, field: AmbientField) -> Array:
-        """K H0 + M_r"""
+        """The magnetisation before self-demagnetisation, K H0 + M_r."""
         remanent = self.remanence * direction(self.rem_dec, self.rem_inc)
         return self._susceptibility_tensor() @ field.magnetizing + remanent
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.dipole import point_dipole_fields
-from ..kernels.fields import MAGNETIC, Source, dot
+from ..kernels.fields import MAGNETIC, OrientedKernel, dot
 from ..parameters import required
 from .base import Body, check_inner_radius, magnetic_field, ratio
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
@@ -101,6 +101,6 @@ class Shell(Body):
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2
 
-    def sources(self, field: AmbientField) -> list[Source]:
+    def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         moment = self._polarizability() * field.magnetizing
-        return [Source(partial(point_dipole_fields, moment, self.radius), MAGNETIC)]
+        return [OrientedKernel(partial(point_dipole_fields, moment, self.radius), MAGNETIC)]

@@ -7,7 +7,7 @@ from functools import partial
 
 from ..ambient import AmbientField
 from ..kernels.ellipsoid import splinter_fields
-from ..kernels.fields import MAGNETIC, Source
+from ..kernels.fields import MAGNETIC, OrientedKernel
 from ..orientation import line_axes
 from ..parameters import required
 from .dipole import Dipole
@@ -43,8 +43,12 @@ class Splinter(Dipole):
     def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
         return super().typical(depth, field) | {"length": depth}
 
-    def sources(self, field: AmbientField) -> list[Source]:
+    def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
         if not moment:
             return []
-        return [Source(partial(splinter_fields, self.length, moment), MAGNETIC, axes[::-1].copy())]
+        return [
+            OrientedKernel(
+                partial(splinter_fields, self.length, moment), MAGNETIC, axes[::-1].copy()
+            )
+        ]

@@ -50,7 +50,10 @@ def scalar(
     to: Callable[[float], float],
     back: Callable[[float], float],
 ) -> Block:
-    """`to` increases and makes the parameter's scale even, and `back` undoes it."""
+    """The variable of one parameter.
+
+    `to` increases and makes the parameter's scale even, and `back` undoes it.
+    """
     low, high = limits
     if not low < high:
         raise ValueError(
@@ -67,7 +70,8 @@ def scalar(
 def logarithmic(name: str, start: float, limits: Bounds | None = None) -> Block:
     low, high = limits or _OPEN
     start = min(max(start, low), high)
-    low, high = max(low, start / _RANGE), min(high, start * _RANGE)
+    low = max(low, start / _RANGE)
+    high = min(high, start * _RANGE)
     return scalar(name, start, (low, high), math.log, math.exp)
 
 
@@ -79,7 +83,10 @@ def blocks_for(
     bounds: Mapping[str, Bounds],
     reach: float,
 ) -> list[Block]:
-    """`origin` is the body as first given; its anomaly changes over the distance `reach`."""
+    """The variables that move a body's free parameters.
+
+    `origin` is the body as first given; its anomaly changes over the distance `reach`.
+    """
     left = list(free)
 
     def claim(*names: str) -> bool:
@@ -120,7 +127,8 @@ def _linear(name: str, start: float, limits: Bounds, scale: float) -> Block:
 def _single(
     body: Body, origin: Body, parameter: Parameter, given: Bounds | None, reach: float
 ) -> Block:
-    name, start = parameter.name, getattr(body, parameter.name)
+    name = parameter.name
+    start = getattr(body, parameter.name)
     if parameter.unit == "°":
         return _linear(name, start, given or _OPEN, math.degrees(1))
     low, high = given or _OPEN
@@ -138,7 +146,8 @@ def _single(
         return logarithmic(name, start, (max(low, first / _RANGE), min(high, first * _RANGE)))
     if parameter.unit == "SI" and given is None:
         first = getattr(origin, name)
-        low, high = (0.0 if first >= 0 else low), max(_MOST_SUSCEPTIBLE, 10 * first)
+        low = 0.0 if first >= 0 else low
+        high = max(_MOST_SUSCEPTIBLE, 10 * first)
     # Like a logarithm for large values, but through zero too.
     knee = max(abs(start), abs(getattr(origin, name)) / 100) / 10 or _SMALL[parameter.unit]
     limits = max(low, -knee * 1e9), min(high, knee * 1e9)
@@ -166,7 +175,10 @@ def _plane(body: Any) -> Block:
 
 
 def _vector(body: Any, size: str, azimuth: str, plunge: str, most: float) -> Block:
-    """Its size levels off at `most`, or a thin body could grow ever thinner and stronger."""
+    """The variables of a strength and its direction, as one vector.
+
+    Its size levels off at `most`, or a thin body could grow ever thinner and stronger.
+    """
     most = max(most, (1 + 1e-6) * abs(getattr(body, size)))
     start = (
         most
@@ -185,7 +197,8 @@ def _vector(body: Any, size: str, azimuth: str, plunge: str, most: float) -> Blo
 
 def _shape(body: Any) -> Block:
     """The symmetric matrix whose eigenvalues are the logarithms of the semi-axes."""
-    axes, logs = body.axes(), np.log(body.semi_axes())
+    axes = body.axes()
+    logs = np.log(body.semi_axes())
     orders = np.array(list(itertools.permutations(range(3))))
     limit = math.log(_RANGE)
     if body.c <= min(body.a, body.b) and body.k2 is body.k3 is None:
@@ -216,7 +229,8 @@ def usual_angles(values: dict[str, Any], free: Sequence[str]) -> None:
                 values[dip] -= 180
                 _negate(values, rake)
             if values[dip] > 90 and strike in free and (rake in free or not values.get(rake)):
-                values[strike], values[dip] = values[strike] + 180, 180 - values[dip]
+                values[strike] = values[strike] + 180
+                values[dip] = 180 - values[dip]
                 _negate(values, rake)
     for name in free:
         if name.endswith(("azimuth", "dec", "strike", "rake")):

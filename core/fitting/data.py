@@ -17,15 +17,17 @@ from ..channels import Totals, channels_named
 from ..chunks import numeric, station_arrays
 from ..constants import Array
 from ..kernels.fields import ROWS, Quantity
-from ..potential_fields import placed_sources, summed_fields
+from ..potential_fields import placed_kernels, summed_fields
 from ..regional import Misfit, fit_regional, pooled
 
 D = TypeVar("D", bound="Data")
 
 
 class Data:
-    """`observed` has a row for each name, with NaN for no value. `table` has one for each of
-    east, north, up and whatever else belongs to a station. Incomplete stations are dropped.
+    """Readings to fit, with the means to model them one body at a time.
+
+    `observed` has a row for each name, with NaN for no value. `table` has one for each of east,
+    north, up and whatever else belongs to a station. Incomplete stations are dropped.
     """
 
     _above: Sequence[float] | None = None
@@ -39,7 +41,8 @@ class Data:
     ) -> None:
         if not observed:
             raise ValueError("A fit needs observed data")
-        self.names, self.regional = list(observed), regional
+        self.names = list(observed)
+        self.regional = regional
         try:
             values = (numeric(name, values) for name, values in observed.items())
             rows = np.array(np.broadcast_arrays(*columns, *values), dtype=float)
@@ -65,7 +68,8 @@ class Data:
 
     def take(self: D, rows: Any) -> D:
         taken = copy.copy(self)
-        taken.table, taken.observed = self.table[:, rows], self.observed[:, rows]
+        taken.table = self.table[:, rows]
+        taken.observed = self.observed[:, rows]
         return taken
 
     def without(self: D, bodies: Sequence[Body], grounds: Sequence[float]) -> D:
@@ -102,11 +106,11 @@ class Data:
         return pooled(each, self.peaks().tolist()) if isinstance(self, AemData) else each[0]
 
     def part(self, body: Body, index: int, ground: float) -> Array:
-        """Something that adds up over the bodies."""
+        """One body's part of the response, in a form that adds up over the bodies."""
         raise NotImplementedError
 
     def modelled(self, total: Array) -> Array:
-        """Rows like `observed`, from the sum of the parts."""
+        """The modelled rows, like those of `observed`, from the sum of the parts."""
         raise NotImplementedError
 
 
@@ -155,12 +159,13 @@ class MagneticData(Data):
         )
 
     def part(self, body: Body, index: int, ground: float) -> Array:
-        sources = placed_sources([body], self.field, self._wanted)
-        fields = summed_fields(sources, list(self.table), self._wanted)
+        kernels = placed_kernels([body], self.field, self._wanted)
+        fields = summed_fields(kernels, list(self.table), self._wanted)
         return np.concatenate([fields[quantity] for quantity in self._quantities])
 
     def modelled(self, total: Array) -> Array:
-        fields, start = {}, 0
+        fields = {}
+        start = 0
         for quantity in self._quantities:
             fields[quantity] = total[start : start + ROWS[quantity]]
             start += ROWS[quantity]
@@ -213,7 +218,9 @@ class AemData(Data):
         super().__init__(
             [*station_arrays(stations), heading, conductance, ground], observed, noise, regional
         )
-        self.system, self._order, self._above = system, order, above
+        self.system = system
+        self._order = order
+        self._above = above
         known = {
             f"{letter}_{window + 1:02d}": (window, component)
             for window in range(len(system.windows))
@@ -242,7 +249,8 @@ class AemData(Data):
 
     def with_conductance(self, mean: float) -> AemData:
         """An uneven cover keeps its shape, and is scaled to this mean."""
-        changed, before = self.take(slice(None)), self.conductance
+        changed = self.take(slice(None))
+        before = self.conductance
         changed.table = self.table.copy()
         changed.table[4] = self.table[4] * mean / before if before else mean
         if self._above is not None:

@@ -46,7 +46,10 @@ class StopFitError(Exception):
 
 
 class Problem:
-    """`weights` are like the data's `observed`. The regional is projected out, not searched for."""
+    """The least-squares problem of some bodies and their data.
+
+    `weights` are like the data's `observed`. The regional is projected out, not searched for.
+    """
 
     def __init__(
         self,
@@ -55,7 +58,8 @@ class Problem:
         weights: Array,
         cover: Bounds | None = None,
     ) -> None:
-        self.targets, self.data = list(targets), data
+        self.targets = list(targets)
+        self.data = data
         self.known = np.isfinite(data.observed)
         self._weights = np.where(self.known, weights, 0.0)
         self._observed = np.nan_to_num(data.observed)
@@ -99,7 +103,7 @@ class Problem:
 
     @property
     def freedom(self) -> Array:
-        """For each row of the data, its values less the regional's terms."""
+        """The degrees of freedom of each row of the data: its values less the regional's terms."""
         return np.asarray(self.known.sum(axis=1) - [basis.shape[1] for basis in self._bases])
 
     def values(self, x: Array, owner: int | None) -> Values:
@@ -139,7 +143,7 @@ class Problem:
         return self.data.with_conductance(conductance)
 
     def project(self, rows: Array) -> Array:
-        """Weighted, with the best regional taken off each row."""
+        """The rows weighted, with the best regional taken off each."""
         weighted = rows * self._weights
         for row, basis in zip(weighted, self._bases):
             row -= basis @ (row @ basis)
@@ -165,7 +169,7 @@ class Problem:
         return self._residuals(data, np.sum(parts, axis=0), np.array(excess))
 
     def jacobian(self, x: Array, central: bool = False) -> Array:
-        """By differences, with only the body that a variable belongs to computed again."""
+        """The residuals' derivatives, by differences that compute only one body again."""
         if self._last is None or not np.array_equal(self._last[0], x):
             self.residuals(x)
         _, data, parts, excess = self._last or (x, self.data, [], x)
@@ -173,7 +177,8 @@ class Problem:
         here = self._residuals(data, total, excess)
 
         def moved(variable: int, step: float) -> Array | None:
-            trial, owner = x.copy(), self._owners[variable]
+            trial = x.copy()
+            owner = self._owners[variable]
             trial[variable] += step
             if not self.lower[variable] <= trial[variable] <= self.upper[variable]:
                 return None

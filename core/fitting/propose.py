@@ -106,19 +106,24 @@ def anomaly_width(data: Data, east: float, north: float) -> float:
     order = np.argsort(distance)
     if len(order) < _FEWEST:
         return math.inf
-    distance, scales = distance[order], data.scales()[:, None]
-    radius, best, width = max(distance[_FEWEST - 1], 1e-3), -1.0, math.inf
+    distance = distance[order]
+    scales = data.scales()[:, None]
+    radius = max(distance[_FEWEST - 1], 1e-3)
+    best = -1.0
+    width = math.inf
     # The anomaly has ended once the spread has gone on falling for a while.
     while radius < 2.2 * width and radius < 1.3 * distance[-1]:
         rows = order[: np.searchsorted(distance, radius, side="right")]
         rows = rows[:: 1 + len(rows) // 2000]
-        spread, (x, y) = 0.0, data.table[:2, rows]
+        spread = 0.0
+        (x, y) = data.table[:2, rows]
         for values in data.observed[:, rows] / scales:
             basis = regional_basis(1, x, y, np.isfinite(values).astype(float))
             known = np.nan_to_num(values)
             spread += ((known - basis @ (known @ basis)) ** 2).mean()
         if spread > best:
-            best, width = spread, radius
+            best = spread
+            width = radius
         radius *= 1.2
     return float(width)
 
@@ -128,7 +133,8 @@ def _places(
 ) -> list[dict[str, Any]]:
     """Candidate positions near the point, at depths from the ground to the window's radius."""
     distance = data.distance_from(east, north)
-    sensor, radius = max(data.table[2, distance.argmin()], ground), distance.max()
+    sensor = max(data.table[2, distance.argmin()], ground)
+    radius = distance.max()
     shallowest = max(1.15 * (sensor - ground), sensor - ground + radius / 30)
     across = np.linspace(-0.5, 0.5, steps).tolist() if steps > 1 else [0.0]
     return [
@@ -156,7 +162,10 @@ def _best_mixture(data: Data, ground: float, candidates: list[list[Body]]) -> tu
 
 
 def best_dipole(data: Data, east: float, north: float, ground: float, steps: int = 3) -> Dipole:
-    """From a search over positions. The data are linear in the moment, so it needs no guess."""
+    """The dipole that fits best, from a search over positions.
+
+    The data are linear in the moment, so that needs no guess.
+    """
     weak = 1e-6 * data.distance_from(east, north).max() ** 3  # This keeps the total field linear.
     axes = ((0, 0), (90, 0), (0, 90))
     candidates: list[list[Body]] = [

@@ -54,7 +54,9 @@ def _scaled(body: Body, target: Target, factor: float) -> Body:
 def another_start(problem: Problem, index: int, rng: np.random.Generator) -> tuple[Body, ...]:
     """The bodies with one redrawn: the most promising of many draws around where it was given."""
     bodies = list(problem.state(problem.start).bodies)
-    parts, target, best = _parts(problem, bodies), problem.targets[index], math.inf
+    parts = _parts(problem, bodies)
+    target = problem.targets[index]
+    best = math.inf
     for _ in range(_DRAWS):
         try:
             drawn = _drawn(problem, target, rng)
@@ -63,13 +65,15 @@ def another_start(problem: Problem, index: int, rng: np.random.Generator) -> tup
             continue
         factors, misfit = mixture(problem, parts)
         if factors[index] > 0 and misfit < best and protrusion(drawn, target.ground) <= 0:
-            bodies[index], best = drawn, misfit
+            bodies[index] = drawn
+            best = misfit
     return tuple(bodies)
 
 
 def _drawn(problem: Problem, target: Target, rng: np.random.Generator) -> Body:
     body = target.origin or target.body
-    reach, depth = problem.reach(body), target.ground - body.elevation
+    reach = problem.reach(body)
+    depth = target.ground - body.elevation
     if "depth" in target.free:
         depth = max(depth, reach / 10) * 2 ** rng.uniform(-1.3, 0.7)
     drawn = {

@@ -33,8 +33,9 @@ Watcher = Callable[[State], None]
 
 @dataclass(frozen=True)
 class Fit:
-    """`deviations` has, for each body, a standard deviation for each parameter that was free.
+    """The result of a fit.
 
+    `deviations` has, for each body, a standard deviation for each parameter that was free.
     They are linearised and assume independent noise; one that the data leave open is infinite.
     `improved` is false where the start fitted better than anything allowed, and `stopped` is true
     where a watcher ended the fit early.
@@ -67,7 +68,10 @@ class Search:
         robust: bool,
         watch: Watcher | None,
     ) -> None:
-        self._given, self._data, self._cover, self._watch = targets, data, cover, watch
+        self._given = targets
+        self._data = data
+        self._cover = cover
+        self._watch = watch
         self._scales = data.scales()[:, None]
         self._robust = robust
         self._state = State(tuple(target.body for target in targets))
@@ -97,7 +101,8 @@ class Search:
             self._watch(self._state)
 
     def explore(self, starts: int) -> None:
-        sample, sparse = self._data.thinned(_SAMPLE), self._data.thinned(_SPARSE_SAMPLE)
+        sample = self._data.thinned(_SAMPLE)
+        sparse = self._data.thinned(_SPARSE_SAMPLE)
         best = self._descend(self._state, sample, self._improve)
         self._improve(best[0])
         movable = [index for index, target in enumerate(self._given) if target.free]
@@ -130,7 +135,8 @@ class Search:
 
     def drop_endless_lengths(self) -> list[str]:
         """A body whose base has sunk out of reach of the data becomes bottomless."""
-        bodies, warnings = list(self._state.bodies), []
+        bodies = list(self._state.bodies)
+        warnings = []
         for index, (body, target) in enumerate(zip(bodies, self._given)):
             size = body.endless_size
             if size is None or size not in target.free or size in target.bounds:
@@ -181,7 +187,8 @@ class Search:
         return data.modelled(np.sum(parts, axis=0))
 
     def result(self, warnings: list[str]) -> Fit:
-        state, data = self._state, self._data
+        state = self._state
+        data = self._data
         problem = self._problem(state, data, self._weights(state, data))
         uncertainty = Uncertainty(problem, np.clip(0.0, problem.lower, problem.upper))
         deviations = []

@@ -20,13 +20,18 @@ _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
 
 
 class Uncertainty:
-    """Each row's noise is the larger of the one given and the one that its residuals show."""
+    """The linearised uncertainty of a problem's solution.
+
+    Each row's noise is the larger of the one given and the one that its residuals show.
+    """
 
     def __init__(self, problem: Problem, x: Array) -> None:
-        self._problem, self._x = problem, x
+        self._problem = problem
+        self._x = x
         # The ground would pin a body that rests against it, and hide how little the data say.
         problem.keeps_buried = False
-        size, rows = problem.known.size, len(problem.known)
+        size = problem.known.size
+        rows = len(problem.known)
         squares = (problem.residuals(x)[:size].reshape(rows, -1) ** 2).sum(axis=1)
         freedom = problem.freedom * (1 - len(x) / problem.freedom.sum())
         variance = squares / np.maximum(freedom, 1e-9)
@@ -42,7 +47,8 @@ class Uncertainty:
 
     def _slopes(self, owner: int | None) -> dict[str, Array]:
         """Each reported value's derivatives by the variables."""
-        problem, x = self._problem, self._x
+        problem = self._problem
+        x = self._x
         here = self._reported(x, owner)
         slopes = {name: np.zeros(len(x)) for name in here}
         own = [i for who, _, part in problem.blocks if who == owner for i in range(len(x))[part]]
@@ -72,7 +78,7 @@ class Uncertainty:
         return values
 
     def deviations(self, owner: int | None) -> Values:
-        """By parameter, and for the volume; infinite for one that the data do not constrain."""
+        """The standard deviations by parameter, and of the volume; infinite where unconstrained."""
         deviations = {}
         for name, slope in self._slopes(owner).items():
             blind = np.linalg.norm(self._blind @ slope) > 1e-2 * np.linalg.norm(slope)
@@ -81,7 +87,8 @@ class Uncertainty:
 
     def cautions(self, owner: int | None, deviations: Mapping[str, float]) -> list[str]:
         """Sentences that lack their subject, the body."""
-        problem, x = self._problem, self._x
+        problem = self._problem
+        x = self._x
         values = self._reported(x, owner)
         cautions = []
         for who, block, part in problem.blocks:
@@ -92,7 +99,8 @@ class Uncertainty:
             vague = deviations["conductance"] > _VAGUE_SHARE * values["conductance"]
             return cautions + ["has a conductance that the data do not resolve."] * vague
 
-        body, target = problem.body(x, owner)[0], problem.targets[owner]
+        body = problem.body(x, owner)[0]
+        target = problem.targets[owner]
         reach = problem.reach(body)
         if protrusion(body, target.ground) > -1e-3 * reach:
             cautions.append(

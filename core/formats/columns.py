@@ -31,7 +31,10 @@ def is_line_name(name: str) -> bool:
 
 @dataclass
 class Column:
-    """`dummies` are the values that mean "none"; without them, runs of nines are judged."""
+    """A column of a survey file, with the count of what was blanked in it.
+
+    `dummies` are the values that mean "none"; without them, runs of nines are judged.
+    """
 
     name: str
     is_text: bool = False
@@ -48,7 +51,10 @@ class Column:
 
     @classmethod
     def judged(cls, name: str, sample: Sequence[str]) -> Column:
-        """Text unless nearly all cells are numbers. Line names and codes such as 0954 stay text."""
+        """A column whose type is judged from a sample of its cells.
+
+        Text unless nearly all cells are numbers. Line names and codes such as 0954 stay text.
+        """
         filled = [cell.strip() for cell in sample if not is_blank(cell)]
         texts = sum(not is_number(cell) for cell in filled)
         is_text = (
@@ -126,7 +132,7 @@ def _counts(values: Array) -> dict[str, int]:
 
 
 def field_names(written: Sequence[str]) -> list[str]:
-    """Unique whatever their case, with an array's `name[3]` as `name_03`."""
+    """The columns' names made unique whatever their case, with `name[3]` as `name_03`."""
     names: list[str] = []
     taken: set[str] = set()
     for number, text in enumerate(written, start=1):

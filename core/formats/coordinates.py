@@ -29,7 +29,7 @@ _MAP_SIZED = 1e4  # m
 
 
 def axis_of(name: str) -> tuple[str, bool, str] | None:
-    """For a name like a coordinate's: x or y, whether in degrees, and the rest of the name."""
+    """The axis that a column's name suggests: x or y, whether in degrees, and the name's rest."""
     lowered = name[:100].lower()
     for geographic in (True, False):
         found = [
@@ -44,7 +44,10 @@ def axis_of(name: str) -> tuple[str, bool, str] | None:
 
 @dataclass(frozen=True)
 class Pair:
-    """Column indices. `crs` is the one that the file states for them, if it states one."""
+    """Two columns that may hold the coordinates.
+
+    Column indices. `crs` is the one that the file states for them, if it states one.
+    """
 
     x: int
     y: int
@@ -54,14 +57,19 @@ class Pair:
 
 
 class Coordinates:
-    """`sample` has the first values of each column, and `stated` the file's words on its CRS."""
+    """Finds the columns that hold a file's coordinates.
+
+    `sample` has the first values of each column, and `stated` the file's words on its CRS.
+    """
 
     def __init__(self, columns: Sequence[Column], sample: Sequence[Values], stated: str) -> None:
-        self._columns, self._stated = columns, stated
+        self._columns = columns
+        self._stated = stated
         self._sizes = [_typical_size(values) for values in sample]
 
     def pair(self, x: int, y: int) -> Pair:
-        column, sizes = self._columns[x], (self._sizes[x], self._sizes[y])
+        column = self._columns[x]
+        sizes = (self._sizes[x], self._sizes[y])
         named = axis_of(column.name)
         in_degrees = bool(named and named[1]) or column.unit.lower().startswith("deg")
         geographic = in_degrees and not max(sizes) > 360
@@ -70,7 +78,7 @@ class Coordinates:
         return Pair(x, y, geographic, own or stated_crs(self._stated, geographic), swapped)
 
     def candidates(self) -> list[Pair]:
-        """Columns whose names differ only in their axis, and whose values could be positions."""
+        """The pairs of columns whose names differ only in their axis, and could hold positions."""
         named: dict[tuple[str, bool, str], int] = {}
         for index, column in enumerate(self._columns):
             if (axis := axis_of(column.name)) and not np.isnan(self._sizes[index]):
@@ -93,7 +101,7 @@ class Coordinates:
         ]
 
     def index_of(self, name: str, option: str) -> int:
-        """By its name, or by its number counted from 1."""
+        """The index of a column that is given by its name, or by its number counted from 1."""
         names = [column.name.lower() for column in self._columns]
         wanted = field_names([name])[0].lower()
         if wanted in names:

@@ -30,7 +30,8 @@ class DelimitedFile(SurveyFile):
             self._layout = layout = judge_layout(lines)
         except ValueError as error:
             raise ValueError(f"Cannot read '{path.name}': {error}") from None
-        self._split, self.no_header = splitter(layout.delimiter), layout.no_header
+        self._split = splitter(layout.delimiter)
+        self.no_header = layout.no_header
         preamble = [text for number, text in lines if number < layout.first_line]
         described = companion(path, path.stem + ".prj")
         self.crs = "\n".join(TextFile(described).whole() if described else self._titles(preamble))
@@ -75,9 +76,12 @@ class DelimitedFile(SurveyFile):
 
     def _rows(self) -> Iterator[Rows]:
         state = dict.fromkeys(self._state_keys, "")
-        extra, width, first_row = list(state.values()), self._layout.width, self._layout.first_line
+        extra = list(state.values())
+        width = self._layout.width
+        first_row = self._layout.first_line
         for first, lines in self.text.blocks():
-            numbers, rows = [], []
+            numbers = []
+            rows = []
             for number, text in enumerate(lines, start=first):
                 bare = text.strip()
                 unusual = bare[:1] not in _ORDINARY_START or number < first_row
@@ -117,7 +121,8 @@ class DelimitedFile(SurveyFile):
 
 def _note_marker(line: str, state: dict[str, str]) -> bool:
     if found := marker(line):
-        state["line"], state["line_type"] = found[1], found[0]
+        state["line"] = found[1]
+        state["line_type"] = found[0]
     elif match := _FLIGHT_OR_DATE.fullmatch(line):
         state[match[1].lower()] = match[2]
     else:
@@ -126,7 +131,7 @@ def _note_marker(line: str, state: dict[str, str]) -> bool:
 
 
 def _declared_dummies(preamble: list[str]) -> list[float] | None:
-    """As in `/DUMMY 9999`, on one line or two."""
+    """The dummies that comments declare, as in `/DUMMY 9999`, on one line or two."""
     lines = [line[:200] for line in preamble]
     matches = map(_DUMMY.fullmatch, [*lines, *map(" ".join, zip(lines, lines[1:]))])
     return [parse_number(m[1], ".") for m in matches if m and is_number(m[1])] or None

@@ -85,7 +85,7 @@ class Gdf2File(SurveyFile):
         return columns + [Column(name, is_text=True) for name in names[len(columns) :]]
 
     def _record(self, line: str) -> str:
-        """Without its type; empty for a line that is no data record."""
+        """The cells of a line without its type; empty for a line that is no data record."""
         if is_empty(line) or line[:4].upper() in _NOT_DATA:
             return ""
         typed = self._record_type and line.upper().startswith(self._record_type)
@@ -114,8 +114,9 @@ class Gdf2File(SurveyFile):
         return cut
 
     def _loose(self, line: str) -> list[str]:
-        """By spaces, but text that exactly fills its declared width keeps its own spaces."""
-        cells, at = [], 0
+        """A line split by spaces, though text that fills its declared width keeps its own."""
+        cells = []
+        at = 0
         for field in self._fields:
             end = at + field.width
             whole = (
@@ -134,7 +135,8 @@ class Gdf2File(SurveyFile):
     def _rows(self) -> Iterator[Rows]:
         width = len(self.columns)
         for first, lines in self.text.blocks():
-            numbers, rows = [], []
+            numbers = []
+            rows = []
             for number, line in enumerate(lines, start=first):
                 if not (record := self._record(line)):
                     self._skipped["comments and empty lines"] += 1
@@ -194,7 +196,8 @@ def _read_definition(text: TextFile) -> tuple[str, list[_Field]]:
 
 def _expanded(name: str, layout: re.Match[str], written: str) -> list[_Field]:
     attributes = {key.upper(): value.strip() for key, value in _ATTRIBUTE.findall(written)}
-    count, letter = int(layout[1] or 1), layout[2].upper()
+    count = int(layout[1] or 1)
+    letter = layout[2].upper()
     if letter == "X":
         return [_Field(name, count, True, attributes)]
     name, _, start = name.partition("*")

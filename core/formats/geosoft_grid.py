@@ -54,7 +54,10 @@ def require_grid_size(columns: int, rows: int, name: str) -> None:
 
 
 class GeosoftGrid:
-    """`transform` is GDAL's geotransform of the grid with its northern row first."""
+    """A Geosoft grid file, read in strips.
+
+    `transform` is GDAL's geotransform of the grid with its northern row first.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -71,7 +74,8 @@ class GeosoftGrid:
         sound = all(map(math.isfinite, numbers)) and along > 0 and across > 0 and self._factor
         if element not in _ELEMENTS or sense not in (1, -1) or not sound:
             raise ValueError(f"'{path.name}' is not a Geosoft grid, or its header is damaged")
-        self._dtype, self._dummy = np.dtype(_ELEMENTS[element][0]), _ELEMENTS[element][1]
+        self._dtype = np.dtype(_ELEMENTS[element][0])
+        self._dummy = _ELEMENTS[element][1]
         self.is_double = element[0] == 8 or (element[0] == 4 and self._dummy is not None)
 
         self._by_rows = sense == 1
@@ -84,14 +88,15 @@ class GeosoftGrid:
             raise ValueError(f"'{path.name}' is cut short: its header promises {expanded:,} bytes")
         width, height = (along, across)[::sense]
         cos, sin = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
-        left, top = -width / 2, (self.rows - 0.5) * height
+        left = -width / 2
+        top = (self.rows - 0.5) * height
         self.transform = (
             *(x0 + left * cos - top * sin, width * cos, height * sin),
             *(y0 + left * sin + top * cos, width * sin, -height * cos),
         )
 
     def crs(self) -> str | None:
-        """From the .xml that Oasis montaj writes beside the grid."""
+        """The grid's CRS, from the .xml that Oasis montaj writes beside it."""
         described = companion(self._path, self._path.name + ".xml")
         text = " ".join(TextFile(described).whole()) if described else ""
         tag = re.search(r"<projection [^<>]{0,2000}>", text)
@@ -99,7 +104,8 @@ class GeosoftGrid:
 
     def strips(self, thickness: int) -> Iterator[tuple[int, int, Array]]:
         """The left column, top row and values of strips whose edges fall on multiples of that."""
-        done, pending = 0, bytearray()
+        done = 0
+        pending = bytearray()
         vector_bytes = self._elements * self._dtype.itemsize
         with self._path.open("rb") as file:
             pieces = self._expanded(file) if self._compressed else self._plain(file)
@@ -139,10 +145,8 @@ class GeosoftGrid:
         if min(per_block, self._vectors) * vector_bytes > LARGEST_BLOCK:
             raise ValueError(f"'{self._path.name}' has blocks of over {LARGEST_BLOCK:,} bytes")
         table = file.read(12 * count).ljust(12 * count, b"\0")
-        offsets, sizes = (
-            np.frombuffer(table, "<i8", count),
-            np.frombuffer(table, "<i4", count, 8 * count),
-        )
+        offsets = np.frombuffer(table, "<i8", count)
+        sizes = np.frombuffer(table, "<i4", count, 8 * count)
         for block, (offset, size) in enumerate(zip(offsets.tolist(), sizes.tolist())):
             expected = min(per_block, self._vectors - block * per_block) * vector_bytes
             if not (

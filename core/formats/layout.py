@@ -55,7 +55,10 @@ def splitter(delimiter: str) -> Splitter:
 
 @dataclass(frozen=True)
 class Layout:
-    """`width` cells of each row count. `names` is empty, and `no_header` says why, if none fits."""
+    """How a text file's lines divide into named columns.
+
+    `width` cells of each row count. `names` is empty, and `no_header` says why, if none fits.
+    """
 
     delimiter: str
     width: int
@@ -65,7 +68,7 @@ class Layout:
 
 
 def judge_layout(lines: Sequence[Line]) -> Layout:
-    """From lines that are neither empty nor markers."""
+    """The layout of a file, from its lines that are neither empty nor markers."""
     body = [(number, text) for number, text in lines if not COMMENT.match(text.strip())]
     delimiter = max(_DELIMITERS, key=lambda d: _score([splitter(d)(t) for _, t in body[-_JUDGED:]]))
     split = splitter(delimiter)
@@ -126,7 +129,7 @@ def _heading_cells(text: str, delimiter: str) -> list[str]:
 
 
 def _with_header(above: list[Line], delimiter: str, width: int, filled: int, first: int) -> Layout:
-    """`filled` is the width without empty cells at the end."""
+    """The layout under the best header. `filled` is the width without empty cells at the end."""
     candidates = []
     for number, text in above:
         cells = _heading_cells(text, delimiter)

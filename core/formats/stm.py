@@ -40,7 +40,7 @@ _BLOCK = re.compile(r"(\w+)\s+(begin|end)", re.IGNORECASE)
 
 
 class _Settings:
-    """Values and tables by lower-case path. Each is removed as it is taken."""
+    """A .stm file's values and tables, by lower-case path. Each is removed as it is taken."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -181,7 +181,8 @@ def _output(stm: _Settings, moment: float) -> dict[str, Any]:
     unit = next((u for u, factor in PER_TESLA.items() if factor == np.abs(scale).max()), "T")
     scale = scale / PER_TESLA[unit] * DELIVERED_POLARITY[quantity]
     if quantity == "dbdt" and unit == "pT" and abs(moment - 1) < 0.1:
-        unit, scale = PER_MOMENT, scale * moment
+        unit = PER_MOMENT
+        scale = scale * moment
     elif quantity == "dbdt":
         unit += "/s"
     return {"quantity": quantity, "unit": unit, "scale": scale}

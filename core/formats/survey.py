@@ -26,10 +26,14 @@ class ReadOptions:
 
 
 class SurveyFile:
-    """`crs` is what the file says of its coordinates, in words or as a definition."""
+    """A file of line data, read block by block.
+
+    `crs` is what the file says of its coordinates, in words or as a definition.
+    """
 
     def __init__(self, text: TextFile, options: ReadOptions) -> None:
-        self.text, self.options = text, options
+        self.text = text
+        self.options = options
         self.columns: list[Column] = []
         self.crs = ""
         self.no_header = ""

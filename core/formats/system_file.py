@@ -101,11 +101,9 @@ def _typed(key: str, value: Any, nested: bool = False) -> Any:
 
 def _waveform_file(path: Path, given: str | dict[str, Any], frequency: object) -> Any:
     options = {"file": given} if isinstance(given, str) else dict(given)
-    name, unit, zero = (
-        options.pop("file", ""),
-        options.pop("time_unit", None),
-        options.pop("time_zero", 0),
-    )
+    name = options.pop("file", "")
+    unit = options.pop("time_unit", None)
+    zero = options.pop("time_zero", 0)
     if options or not isinstance(zero, (int, float)):
         raise ValueError("waveform takes a file, a time_unit and a number for time_zero")
     if (file := companion(path, str(name))) is None:

@@ -35,7 +35,8 @@ def _encoding_of(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a zero in every other byte.
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8-sig"
@@ -70,7 +71,8 @@ class TextFile:
 
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
         """About a megabyte of lines at a time, with the number of the first."""
-        number, rest = 1, ""
+        number = 1
+        rest = ""
         with self._open() as file:
             while text := file.read(_BLOCK):
                 if "\0" in text.rstrip("\0"):

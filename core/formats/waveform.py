@@ -29,7 +29,8 @@ def read_waveform(path: Path, time_unit: str | None = None, time_zero: float = 0
     """
     names, rows = read_pairs(path)
     if names and _is_time(names[1]) and not _is_time(names[0]):
-        names, rows = names[::-1], rows[:, ::-1]
+        names = names[::-1]
+        rows = rows[:, ::-1]
     if time_unit is None:
         named = _UNIT_IN_NAME.search(_plain(names[0])) if names else None
         time_unit = (named[1].replace("micro", "u")[:1] if named else "") + "s"
@@ -73,7 +74,7 @@ def read_pairs(path: Path) -> tuple[list[str], Array]:
 
 
 def parse_pairs(rows: list[tuple[int, list[str]]], file: str) -> Array:
-    """From each row's line number and cells."""
+    """Pairs of numbers, from each row's line number and cells."""
     mark = decimal_mark(cell for _, cells in rows[:1000] for cell in cells)
     pairs = np.empty((len(rows), 2))
     for index, (number, cells) in enumerate(rows):

@@ -20,7 +20,7 @@ _INVERSE_ROOT = np.cumprod(np.maximum(_DEGREES - 0.5, 0.5) / np.maximum(_DEGREES
 
 
 class Confocal:
-    """`squares` are the eᵢ², largest first."""
+    """The family of ellipsoids confocal with one, whose `squares` are the eᵢ², largest first."""
 
     def __init__(self, squares: Array) -> None:
         self.squares = squares[:, None]

@@ -34,7 +34,7 @@ _ON_AXIS = 1e-4  # Here the limit of D²V on the axis is as good as its cancelli
 def cylinder_fields(
     radius: float, length: float, magnetization: Array, density: float, x: Array, wanted: Wanted
 ) -> Fields:
-    """`length` may be infinite. Inside, b = μ0 (H + M).
+    """The fields of a uniform cylinder. `length` may be infinite. Inside, b = μ0 (H + M).
 
     The wall and the top face count as outside and the bottom face as inside, so that a station on
     the boundary between two zones or sections belongs to exactly one.

@@ -12,7 +12,10 @@ from ..constants import Array
 
 
 class Quantity(Enum):
-    """Arrays have a column for each station, and 1, 3 or 6 rows."""
+    """What a kernel computes.
+
+    Each one's array has a column for each station, and 1, 3 or 6 rows.
+    """
 
     POTENTIAL = "potential"
     B = "b"
@@ -40,7 +43,7 @@ Fields = dict[Quantity, Array]
 Kernel = Callable[[Array, Wanted], Fields]
 
 
-class Source:
+class OrientedKernel:
     """A kernel with the axes of its frame, as rows in (north, east, down); None for the map's."""
 
     def __init__(self, kernel: Kernel, gives: Wanted, axes: Array | None = None) -> None:
@@ -86,7 +89,7 @@ def combined(weights: Array, rows: Array) -> Array:
 
 
 def dot(first: Array, second: Array) -> Array:
-    """Column by column."""
+    """The dot product of each pair of columns."""
     product: Array = np.einsum("ij,ij->j", first, second)
     return product
 

@@ -1,1 +1,1 @@
-"""The Processing algorithms, one to a file, and the parameters that they share."""
+"""The Processing algorithms, one to a file. They read parameters, and leave the work to `runs`."""

@@ -1,21 +1,22 @@
-"""aemgrid"""
+"""The algorithm aemgrid: airborne EM on a grid."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from ..aem import AemCells
 from ..frame import LocalFrame
-from ..grid_run import GridRun
 from ..messages import Progress, tr
-from . import aem_parameters as aem
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
+from ..runs.grid_run import GridRun
 from .base import Algorithm, Job
-from .grid_results import add_grid_results
-from .help import aem_help, heights_help, paragraphs
-from .inputs import Inputs
-from .outputs import RasterDestination
+from .parameters import aem
+from .parameters import definitions as define
+from .parameters.bodies import add_bodies
+from .parameters.comparison import read_regional
+from .parameters.grid import add_grid, add_grid_results, read_grid
+from .parameters.heights import add_heights, read_heights
+from .parameters.help import aem_help, heights_help, paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import RasterDestination
 
 
 class AemGrid(Algorithm):
@@ -37,20 +38,21 @@ class AemGrid(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        magnetic.add_bodies(self)
+        add_bodies(self)
         aem.add_system(self, with_fields=False)
         aem.add_components(self)
         # Optional only so that the form starts empty: it would offer 0 for a required number.
-        self.addParameter(survey.number("HEADING", tr("Heading (° from true north; needed)")))
-        survey.add_grid(self)
-        survey.add_heights(self, with_fields=False)
+        self.addParameter(define.number("HEADING", tr("Heading (° from true north; needed)")))
+        add_grid(self)
+        add_heights(self, with_fields=False)
         add_grid_results(self, regional=-1)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         em = aem.AemInputs.of(inputs, progress)
-        observed, order = inputs.raster("OBSERVED"), magnetic.read_regional(inputs)
-        grid = survey.read_grid(inputs, em.bodies, observed, progress)
-        heights = survey.read_heights(inputs, False, progress)
+        observed = inputs.raster("OBSERVED")
+        order = read_regional(inputs)
+        grid = read_grid(inputs, em.bodies, observed, progress)
+        heights = read_heights(inputs, False, progress)
         heading = inputs.number("HEADING")
         if heading is None:
             raise ValueError(tr("Give HEADING: the response depends on the way it is flown."))
@@ -61,8 +63,8 @@ class AemGrid(Algorithm):
 
         def job() -> dict[str, Any]:
             run = em.run(grid.crs, heights, progress.part(0, 0), frame)
-            flown = AemCells(run, heading)
-            cells = GridRun(grid, heights, run.model, run.units, flown, observed, order, run.shown)
-            return destination.write(cells, run.record(), progress)
+            return destination.write(
+                GridRun(run, grid, heights, heading, observed, order), progress
+            )
 
         return job

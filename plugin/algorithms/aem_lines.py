@@ -1,17 +1,19 @@
-"""aemlines"""
+"""The algorithm aemlines: airborne EM at a survey's stations."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from ..messages import Progress, tr
-from . import aem_parameters as aem
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
 from .base import Algorithm, Job
-from .help import aem_help, heights_help, paragraphs
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import aem
+from .parameters.bodies import add_bodies
+from .parameters.comparison import add_misfit, add_regional, read_regional
+from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
+from .parameters.heights import add_heights
+from .parameters.help import aem_help, heights_help, paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_station_output
 
 
 class AemLines(Algorithm):
@@ -34,22 +36,23 @@ class AemLines(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        survey.add_flight_lines(self)
-        magnetic.add_bodies(self)
+        add_flight_lines(self)
+        add_bodies(self)
         aem.add_system(self, with_fields=True)
         aem.add_components(self)
         aem.add_observed(self)
-        magnetic.add_regional(self, default=-1)
-        survey.add_heights(self, with_fields=True)
-        survey.add_line_options(self)
+        add_regional(self, default=-1)
+        add_heights(self, with_fields=True)
+        add_line_options(self)
         aem.add_heading(self)
-        survey.add_station_output(self)
-        magnetic.add_misfit(self)
+        add_station_output(self)
+        add_misfit(self)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines = survey.FlightLines.of(inputs, progress)
+        lines = FlightLines.of(inputs, progress)
         em = aem.AemInputs.of(inputs, progress)
-        heading, order = aem.read_heading(inputs, progress), magnetic.read_regional(inputs)
+        heading = aem.read_heading(inputs, progress)
+        order = read_regional(inputs)
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:
@@ -59,17 +62,8 @@ class AemLines(Algorithm):
                 progress.part(0, 0),
                 lambda: lines.frame(em.transforms),
             )
-            read, headings = em.read(lines, run, heading, progress.part(0, 0.2))
-            results, misfit = run.on_lines(
-                read.sites, headings, em.observed, order, progress.part(0.2, 0.5)
-            )
-            written = destination.write_stations(
-                read,
-                results | {"flight_dir": headings},
-                run.record(),
-                progress.part(0.5, 1),
-                shown=f"mod_{run.shown}",
-            )
-            return misfit | {"OUTPUT": written}
+            read, at = em.read(lines, run, heading, progress.part(0, 0.2))
+            results = run.on_lines(at, order, progress.part(0.2, 0.5))
+            return destination.write_stations(read, results, run.record(), progress.part(0.5, 1))
 
         return job

@@ -13,10 +13,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..layers import layers_on, reopen
+from ..files.layers import layers_on, reopen
 from ..messages import CancelledError, Progress, out_of_memory, tr
 from ..resources import icon
-from .inputs import Inputs
+from .parameters.inputs import Inputs
 
 Job = Callable[[], dict[str, Any]]
 

@@ -1,4 +1,4 @@
-"""bodyproperties"""
+"""The algorithm bodyproperties: each body's derived values."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from typing import Any
 from ...core import describe
 from ...core.ambient import ANY_FIELD
 from ...core.properties import PROPERTIES
-from ..magnetic import field_record, is_magnetic
 from ..messages import Progress, tr
-from ..model import Model
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
+from ..model.placed_model import Model
+from ..runs.magnetic import field_record, is_magnetic
 from .base import Algorithm, Job
-from .help import field_help, paragraphs
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import magnetic
+from .parameters.bodies import add_bodies
+from .parameters.help import field_help, paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_point_output
 
 
 class BodyProperties(Algorithm):
@@ -36,14 +36,15 @@ class BodyProperties(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        magnetic.add_bodies(self)
+        add_bodies(self)
         magnetic.add_ambient_field(self)
-        survey.add_point_output(self, tr("Properties"))
+        add_point_output(self, tr("Properties"))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         bodies = inputs.table("BODIES")
         given = magnetic.read_ambient_field(inputs, inputs.settings_of(bodies), progress)
-        destination, transforms = VectorDestination(inputs), inputs.transforms
+        destination = VectorDestination(inputs)
+        transforms = inputs.transforms
 
         def job() -> dict[str, Any]:
             model = Model.read(bodies, lambda _: True, bodies.crs, transforms, progress)

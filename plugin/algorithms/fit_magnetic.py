@@ -1,22 +1,23 @@
-"""fitmagnetic"""
+"""The algorithm fitmagnetic: bodies fitted to magnetic and gravity data."""
 
 from __future__ import annotations
 
 import dataclasses
 from typing import Any
 
-from ...core import MagneticData
 from ...core.ambient import ANY_FIELD
-from ..fitting import parse_noise
 from ..messages import Progress, tr
-from ..station_checks import check_stations
-from . import fit_parameters as fitting
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
+from ..survey.observations import Observations
 from .base import Algorithm, Job
-from .help import field_help, fit_help, heights_help, paragraphs
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import definitions as define
+from .parameters import fitting, magnetic
+from .parameters.bodies import add_bodies
+from .parameters.comparison import add_regional
+from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
+from .parameters.heights import add_heights
+from .parameters.help import field_help, fit_help, heights_help, paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination
 
 
 class FitMagnetic(Algorithm):
@@ -38,23 +39,23 @@ class FitMagnetic(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        survey.add_flight_lines(self)
-        magnetic.add_bodies(self)
+        add_flight_lines(self)
+        add_bodies(self)
         magnetic.add_channels(self)
         self.addParameter(
-            survey.field("OBSERVED", tr("Observed fields"), multiple=True, optional=False)
+            define.field("OBSERVED", tr("Observed fields"), multiple=True, optional=False)
         )
-        magnetic.add_regional(self)
+        add_regional(self)
         fitting.add_fit_options(self)
-        survey.add_heights(self, with_fields=True)
+        add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
-        survey.add_line_options(self)
+        add_line_options(self)
         fitting.add_fit_outputs(self)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines = survey.FlightLines.of(inputs, progress)
+        lines = FlightLines.of(inputs, progress)
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
-        fields, order = inputs.field_names("OBSERVED"), magnetic.read_regional(inputs)
+        fields = inputs.field_names("OBSERVED")
         if len(fields) not in (1, len(magnetics.channels)):
             raise ValueError(
                 tr(
@@ -65,27 +66,14 @@ class FitMagnetic(Algorithm):
             )
         paired = dict(zip(magnetics.channels, fields))
         progress.info("; ".join(f"{field} → {channel}" for channel, field in paired.items()))
-        noise, options = (
-            parse_noise(inputs.text("NOISE"), list(paired)),
-            fitting.FitOptions.of(inputs),
-        )
+        options = fitting.FitOptions.of(inputs, list(paired))
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
             read = lines.read(run.model.frame, list(paired.values()), progress.part(0, 0.2))
-            stations, sites = read.stations, read.sites
-            check_stations(run.model, sites, sites.up, progress)
-            rows = options.on_line(stations)
-            data = MagneticData(
-                (sites.east[rows], sites.north[rows], sites.up[rows]),
-                run.field,
-                {channel: stations.columns[field][rows] for channel, field in paired.items()},
-                noise,
-                order,
-            )
-            terrain = lines.terrain(read, run.model.frame)
-            fitted = options.fit(run.model, data, terrain, progress.part(0.2, 1))
+            at = Observations.of_fields(read.sensors, paired)
+            fitted = options.fit(run, read, at, progress.part(0.2, 1))
             settings = magnetics.stored
             if run.field is not ANY_FIELD and run.field is not settings.field:
                 settings = dataclasses.replace(settings, field=run.field, field_is_guess=False)

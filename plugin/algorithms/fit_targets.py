@@ -1,4 +1,4 @@
-"""fittargets"""
+"""The algorithm fittargets: a dipole fitted to each of a list of targets."""
 
 from __future__ import annotations
 
@@ -9,21 +9,25 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsProcessingParameterNumber
 
 from ...core import AmbientField, MagneticData, describe, fit_target
-from ..body_table import point_of
 from ..compat import plain
-from ..fitting import fitted_values, parse_noise
+from ..files.table import Table
 from ..frame import LocalFrame, Transform
-from ..heights import Sites
-from ..magnetic import field_record
 from ..messages import Progress, tr
-from ..model import spread_cautions
-from ..table import Table
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
+from ..model.placed_model import spread_cautions
+from ..model.rows import point_of
+from ..runs.fit_text import parse_noise
+from ..runs.fitting import fitted_values
+from ..runs.magnetic import field_record
+from ..survey.heights import SensorPositions
 from .base import Algorithm, Job
-from .help import field_help, heights_help, paragraphs
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import definitions as define
+from .parameters import magnetic
+from .parameters.comparison import add_regional, read_regional
+from .parameters.flight_lines import FlightLines, add_flight_lines
+from .parameters.heights import add_heights
+from .parameters.help import field_help, heights_help, paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_point_output
 
 _FITTED = ("depth", "moment", "azimuth", "plunge", "length")
 _COLUMNS: dict[str, type] = {
@@ -58,10 +62,10 @@ class FitTargets(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        survey.add_flight_lines(self)
-        self.addParameter(survey.points("TARGETS", tr("Targets")))
-        self.addParameter(survey.field("OBSERVED", tr("Observed field"), optional=False))
-        self.addParameter(survey.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
+        add_flight_lines(self)
+        self.addParameter(define.points("TARGETS", tr("Targets")))
+        self.addParameter(define.field("OBSERVED", tr("Observed field"), optional=False))
+        self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
         self.addParameter(
             QgsProcessingParameterNumber(
                 "RADIUS",
@@ -70,38 +74,40 @@ class FitTargets(Algorithm):
                 3,
             )
         )
-        magnetic.add_regional(self)
-        self.addParameter(survey.text("NOISE", tr("Noise (else from the residuals)")))
-        survey.add_heights(self, with_fields=True)
+        add_regional(self)
+        self.addParameter(define.text("NOISE", tr("Noise (else from the residuals)")))
+        add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
-        survey.add_point_output(self, tr("Fitted targets"))
+        add_point_output(self, tr("Fitted targets"))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines, targets = survey.FlightLines.of(inputs, progress), inputs.table("TARGETS")
-        observed, channel = inputs.text("OBSERVED") or "", inputs.choice("CHANNEL")
-        radius, order = (
-            inputs.number("RADIUS", positive=True) or 0.0,
-            magnetic.read_regional(inputs),
-        )
+        lines = FlightLines.of(inputs, progress)
+        targets = inputs.table("TARGETS")
+        observed = inputs.text("OBSERVED") or ""
+        channel = inputs.choice("CHANNEL")
+        radius = inputs.number("RADIUS", positive=True) or 0.0
+        order = read_regional(inputs)
         given = magnetic.read_ambient_field(inputs, inputs.settings_of(targets), progress)
         noise = parse_noise(inputs.text("NOISE"), [channel])
-        destination, transforms = VectorDestination(inputs), inputs.transforms
+        destination = VectorDestination(inputs)
+        transforms = inputs.transforms
 
         def job() -> dict[str, Any]:
             rows, x, y = _read_targets(targets, lines.table, transforms)
             frame = LocalFrame(x, y, lines.table.crs, transforms)
             read = lines.read(frame, [observed], progress.part(0, 0.1))
-            stations, sites = read.stations, read.sites
-            elevation = float(np.nan_to_num(np.fmin.reduce(sites.up)))
+            stations = read.stations
+            sensors = read.sensors
+            elevation = float(np.nan_to_num(np.fmin.reduce(sensors.up)))
             field = magnetic.resolve_field(given, frame.centre, elevation, progress)
-            columns = (sites.east, sites.north, sites.up)
+            columns = (sensors.east, sensors.north, sensors.up)
             data = MagneticData(columns, field, {channel: stations.columns[observed]}, noise, order)
             east, north = frame.to_local(x, y)
             for caution in spread_cautions(frame, east, north):
                 progress.warn(caution)
             for index, row in enumerate(rows):
                 progress.reach(0.1 + 0.9 * index / len(rows))
-                row |= _fitted(data, sites, east[index], north[index], radius, field)
+                row |= _fitted(data, sensors, east[index], north[index], radius, field)
             if failed := sum(not row["active"] for row in rows):
                 progress.warn(
                     tr(
@@ -136,26 +142,32 @@ def _read_targets(
     )
 
 
-def _ground_near(sites: Sites, east: float, north: float) -> float:
-    if sites.ground is None:
+def _ground_near(sensors: SensorPositions, east: float, north: float) -> float:
+    if sensors.ground is None:
         return 0.0
-    distance2 = (sites.east - east) ** 2 + (sites.north - north) ** 2 + 0 * sites.ground
-    return float(sites.ground[np.where(np.isnan(distance2), np.inf, distance2).argmin()])
+    distance2 = (sensors.east - east) ** 2 + (sensors.north - north) ** 2 + 0 * sensors.ground
+    return float(sensors.ground[np.where(np.isnan(distance2), np.inf, distance2).argmin()])
 
 
 def _fitted(
-    data: MagneticData, sites: Sites, east: float, north: float, radius: float, field: AmbientField
+    data: MagneticData,
+    sensors: SensorPositions,
+    east: float,
+    north: float,
+    radius: float,
+    field: AmbientField,
 ) -> dict[str, Any]:
     failed = {"kind": "dipole", "active": False, "east": east, "north": north}
     if math.isnan(east + north):
         return failed | {"status": tr("it has no position")}
-    ground = _ground_near(sites, east, north)
+    ground = _ground_near(sensors, east, north)
     try:
         target = fit_target(data, east, north, radius, ground)
     except ValueError as error:
         return failed | {"status": str(error)}
-    fit, (body,) = target.best, target.best.bodies
-    above = _ground_near(sites, body.east, body.north)
+    fit = target.best
+    (body,) = target.best.bodies
+    above = _ground_near(sensors, body.east, body.north)
     ground = above if body.top < above else ground
     return fitted_values(body, ground, fit.deviations[0]) | {
         "kind": "dipole",

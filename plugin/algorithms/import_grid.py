@@ -1,4 +1,4 @@
-"""importgrid"""
+"""The algorithm importgrid: a contractor's grid as a GeoTIFF."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from ..grid_import import import_grid
+from ..files.grid_import import import_grid
 from ..messages import Progress, tr
 from .base import Algorithm, Job
-from .inputs import Inputs
-from .outputs import RasterDestination
+from .parameters.inputs import Inputs
+from .parameters.outputs import RasterDestination
 
 
 class ImportGrid(Algorithm):
@@ -38,7 +38,8 @@ class ImportGrid(Algorithm):
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Grid")))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        path, crs = inputs.file("INPUT"), inputs.crs("CRS")
+        path = inputs.file("INPUT")
+        crs = inputs.crs("CRS")
         destination = RasterDestination(inputs)
 
         def job() -> dict[str, Any]:

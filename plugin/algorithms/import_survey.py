@@ -1,4 +1,4 @@
-"""importsurvey"""
+"""The algorithm importsurvey: a contractor's line data as a point layer."""
 
 from __future__ import annotations
 
@@ -11,14 +11,13 @@ from qgis.core import (
 )
 
 from ...core.formats.survey import ReadOptions
+from ..files.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ..messages import Progress, tr
-from ..survey_import import DECIMALS, SurveyImport, parse_dummies
-from ..vector_output import Schema
-from . import survey_parameters as survey
 from .base import Algorithm, Job
-from .help import paragraphs
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import definitions as define
+from .parameters.help import paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_point_output
 
 
 class ImportSurvey(Algorithm):
@@ -45,19 +44,20 @@ class ImportSurvey(Algorithm):
         skip = QgsProcessingParameterBoolean("SKIP_BAD_ROWS", tr("Skip malformed rows"), False)
         for parameter in (
             QgsProcessingParameterFile("INPUT", tr("Survey file")),
-            survey.text("X_FIELD", tr("Easting or longitude: column name or number")),
-            survey.text("Y_FIELD", tr("Northing or latitude: column name or number")),
+            define.text("X_FIELD", tr("Easting or longitude: column name or number")),
+            define.text("Y_FIELD", tr("Northing or latitude: column name or number")),
             QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True),
-            survey.advanced(survey.text("DUMMIES", tr("Dummy values, or none (else judged)"))),
-            survey.advanced(survey.choice("DECIMAL", tr("Decimal mark"), list(DECIMALS))),
-            survey.advanced(survey.text("ENCODING", tr("Encoding, such as cp1251 (else judged)"))),
-            survey.advanced(skip),
+            define.advanced(define.text("DUMMIES", tr("Dummy values, or none (else judged)"))),
+            define.advanced(define.choice("DECIMAL", tr("Decimal mark"), list(DECIMALS))),
+            define.advanced(define.text("ENCODING", tr("Encoding, such as cp1251 (else judged)"))),
+            define.advanced(skip),
         ):
             self.addParameter(parameter)
-        survey.add_point_output(self, tr("Survey"))
+        add_point_output(self, tr("Survey"))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        path, crs = inputs.file("INPUT"), inputs.crs("CRS")
+        path = inputs.file("INPUT")
+        crs = inputs.crs("CRS")
         x, y = inputs.text("X_FIELD"), inputs.text("Y_FIELD")
         options = ReadOptions(
             decimal=DECIMALS[inputs.choice("DECIMAL")],
@@ -70,9 +70,7 @@ class ImportSurvey(Algorithm):
         def job() -> dict[str, Any]:
             importing = SurveyImport(path, options)
             pair, used = importing.locate(x, y, crs, progress)
-            record = {"LODESTONE_SOURCE": path.name}
-            with destination.open(Schema(importing.fields, used), record, progress) as rows:
-                importing.write(rows, pair, progress)
+            importing.write(destination.open, pair, used, progress)
             return {"OUTPUT": destination.finish(path.stem)}
 
         return job

@@ -1,18 +1,20 @@
-"""magneticgrid"""
+"""The algorithm magneticgrid: magnetics and gravity on a grid."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from ..grid_run import GridRun
 from ..messages import Progress, tr
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
+from ..runs.grid_run import GridRun
 from .base import Algorithm, Job
-from .grid_results import add_grid_results
-from .help import field_help, heights_help, paragraphs, regional_help
-from .inputs import Inputs
-from .outputs import RasterDestination
+from .parameters import magnetic
+from .parameters.bodies import add_bodies
+from .parameters.comparison import read_regional
+from .parameters.grid import add_grid, add_grid_results, read_grid
+from .parameters.heights import add_heights, read_heights
+from .parameters.help import field_help, heights_help, paragraphs, regional_help
+from .parameters.inputs import Inputs
+from .parameters.outputs import RasterDestination
 
 
 class MagneticGrid(Algorithm):
@@ -36,23 +38,24 @@ class MagneticGrid(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        magnetic.add_bodies(self)
+        add_bodies(self)
         magnetic.add_channels(self)
-        survey.add_grid(self)
-        survey.add_heights(self, with_fields=False)
+        add_grid(self)
+        add_heights(self, with_fields=False)
         magnetic.add_ambient_field(self)
         add_grid_results(self, regional=1)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
-        observed, order = inputs.raster("OBSERVED"), magnetic.read_regional(inputs)
-        grid = survey.read_grid(inputs, magnetics.bodies, observed, progress)
-        heights = survey.read_heights(inputs, False, progress)
+        observed = inputs.raster("OBSERVED")
+        order = read_regional(inputs)
+        grid = read_grid(inputs, magnetics.bodies, observed, progress)
+        heights = read_heights(inputs, False, progress)
         destination = RasterDestination(inputs)
 
         def job() -> dict[str, Any]:
             run = magnetics.run(grid.crs, progress.part(0, 0))
-            cells = GridRun(grid, heights, run.model, run.units, run.response, observed, order)
-            return destination.write(cells, run.record(), progress)
+            cells = GridRun(run, grid, heights, observed=observed, regional_order=order)
+            return destination.write(cells, progress)
 
         return job

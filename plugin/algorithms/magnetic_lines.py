@@ -1,17 +1,22 @@
-"""magneticlines"""
+"""The algorithm magneticlines: magnetics and gravity at a survey's stations."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from ..messages import Progress, tr
-from ..stations import is_line_layer
-from . import magnetic_parameters as magnetic
-from . import survey_parameters as survey
+from ..survey.observations import Observations
+from ..survey.stations import is_line_layer
 from .base import Algorithm, Job
-from .help import field_help, heights_help, paragraphs, regional_help
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import definitions as define
+from .parameters import magnetic
+from .parameters.bodies import add_bodies
+from .parameters.comparison import add_misfit, add_regional, read_regional
+from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
+from .parameters.heights import add_heights
+from .parameters.help import field_help, heights_help, paragraphs, regional_help
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_station_output
 
 
 class MagneticLines(Algorithm):
@@ -35,21 +40,22 @@ class MagneticLines(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        survey.add_flight_lines(self)
-        magnetic.add_bodies(self)
+        add_flight_lines(self)
+        add_bodies(self)
         magnetic.add_channels(self)
-        self.addParameter(survey.field("OBSERVED", tr("Observed field")))
-        magnetic.add_regional(self)
-        survey.add_heights(self, with_fields=True)
+        self.addParameter(define.field("OBSERVED", tr("Observed field")))
+        add_regional(self)
+        add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
-        survey.add_line_options(self)
-        survey.add_station_output(self)
-        magnetic.add_misfit(self)
+        add_line_options(self)
+        add_station_output(self)
+        add_misfit(self)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines = survey.FlightLines.of(inputs, progress)
+        lines = FlightLines.of(inputs, progress)
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
-        observed, order = inputs.text("OBSERVED"), magnetic.read_regional(inputs)
+        observed = inputs.text("OBSERVED")
+        order = read_regional(inputs)
         destination = VectorDestination(inputs)
         if observed and is_line_layer(lines.table):
             progress.warn(tr("A line has one observed value, which all its stations share."))
@@ -58,10 +64,8 @@ class MagneticLines(Algorithm):
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
             fields = [observed] if observed else []
             read = lines.read(run.model.frame, fields, progress.part(0, 0.3))
-            results, misfit = run.on_lines(read.sites, observed, order, progress.part(0.3, 0.45))
-            written = destination.write_stations(
-                read, results, run.record(), progress.part(0.45, 1)
-            )
-            return misfit | {"OUTPUT": written}
+            at = Observations.of_fields(read.sensors, dict(zip(run.channels, fields)))
+            results = run.on_lines(at, order, progress.part(0.3, 0.45))
+            return destination.write_stations(read, results, run.record(), progress.part(0.45, 1))
 
         return job

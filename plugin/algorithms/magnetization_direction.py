@@ -12,11 +12,13 @@ from ...core.channels import CHANNELS
 from ...core.direction import TENSOR, VECTOR
 from ..frame import LocalFrame
 from ..messages import Progress, tr
-from . import survey_parameters as survey
 from .base import Algorithm, Job
-from .help import heights_help, paragraphs
-from .inputs import Inputs
-from .outputs import VectorDestination
+from .parameters import definitions as define
+from .parameters.flight_lines import FlightLines
+from .parameters.heights import add_heights
+from .parameters.help import heights_help, paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_point_output
 
 _POOR_MISFIT, _WIDE_GAP = 0.2, 0.6
 
@@ -50,25 +52,27 @@ class MagnetizationDirection(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        self.addParameter(survey.points("INPUT", tr("Stations")))
+        self.addParameter(define.points("INPUT", tr("Stations")))
         for name in (*VECTOR, *TENSOR):
-            self.addParameter(survey.field(name.upper(), tr(CHANNELS[name].description)))
-        survey.add_heights(self, with_fields=True)
-        survey.add_point_output(self, tr("Magnetisation direction"))
+            self.addParameter(define.field(name.upper(), tr(CHANNELS[name].description)))
+        add_heights(self, with_fields=True)
+        add_point_output(self, tr("Magnetisation direction"))
         self.addOutput(QgsProcessingOutputNumber("INCLINATION", tr("Inclination")))
         self.addOutput(QgsProcessingOutputNumber("DECLINATION", tr("Declination")))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines = survey.FlightLines.of(inputs, progress)
+        lines = FlightLines.of(inputs, progress)
         fields = {
             name: field for name in (*VECTOR, *TENSOR) if (field := inputs.text(name.upper()))
         }
-        destination, transforms = VectorDestination(inputs), inputs.transforms
+        destination = VectorDestination(inputs)
+        transforms = inputs.transforms
 
         def job() -> dict[str, Any]:
             frame = lines.frame(transforms)
             read = lines.read(frame, list(fields.values()), progress.part(0, 0.8))
-            stations, sites = read.stations, read.sites
+            stations = read.stations
+            sensors = read.sensors
             data = {name: stations.columns[field] for name, field in fields.items()}
             if data:
                 # North is true only at the frame's centre, so that goes on the anomaly.
@@ -76,7 +80,7 @@ class MagnetizationDirection(Algorithm):
                 at = [np.argmax(size)]
                 frame = LocalFrame(stations.x[at], stations.y[at], frame.crs, transforms)
             found = magnetization_direction(
-                (*frame.to_local(stations.x, stations.y), sites.up), data
+                (*frame.to_local(stations.x, stations.y), sensors.up), data
             )
 
             progress.info(_assumptions())

@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import QApplication
 import large_survey
 import lodestone
 from large_survey import AMBIENT
-from lodestone.plugin.layers import open_vector
+from lodestone.plugin.files.layers import open_vector
 from report import best_times, heading, row, summary
 from support import workbench
 from support.driving import Driver, move, pause, wait_until

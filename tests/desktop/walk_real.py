@@ -154,13 +154,13 @@ def geotem(driver, picture):
     assert driver.session.survey.layer.crs().authid() == "EPSG:28354"
     type_into(tab.em.windows, "4-10")
     driver.choose(driver.bench.profile.lines, "Line 22810")
-    sites = driver.curves.track.sites
-    north = sites.places.y[abs(sites.places.x - 492_130).argmin()]
+    sensors = driver.curves.track.sensors
+    north = sensors.on_map.y[abs(sensors.on_map.x - 492_130).argmin()]
     zoom(driver, 492_130, north, 1500)
     propose(driver, "conductor", 492_130, north)
     assert reported_r2(driver) > 0.7
     low, high = driver.bench.profile.figure.limits
-    assert low < driver.curves.track.distance[abs(sites.places.x - 492_130).argmin()] < high
+    assert low < driver.curves.track.distance[abs(sensors.on_map.x - 492_130).argmin()] < high
     driver.press(driver.bench.output_tab.fields)
     assert "res_z_04" in driver.session.survey.layer.fields().names()
     QgsApplication.setUITheme("Night Mapping")

@@ -8,8 +8,8 @@ from qgis.core import QgsApplication
 from checkout import ROOT
 from lodestone import core
 from lodestone.core.channels import CHANNELS
-from lodestone.plugin.body_table import body_columns
 from lodestone.plugin.example import build_example
+from lodestone.plugin.model.rows import body_columns
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

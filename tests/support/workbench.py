@@ -4,7 +4,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle
 
 from lodestone.core import AemSystem, Conductor, Ellipsoid, aem_response, forward
-from lodestone.plugin.layers import open_vector
+from lodestone.plugin.files.layers import open_vector
 from support.layers import ON_MERIDIAN, UTM, write_layer
 from support.physics import FIELD
 

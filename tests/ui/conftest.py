@@ -1,6 +1,6 @@
 import pytest
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QEvent
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QEvent, QObject
 from qgis.PyQt.QtWidgets import QApplication
 
 import lodestone
@@ -15,6 +15,8 @@ def driver(qtbot, qgis_processing, tmp_path):
     project = QgsProject.instance()
     project.clear()
     project.setFileName(str(tmp_path / "project.qgz"))
+    log = []
+    logging = QgsApplication.messageLog().messageReceived.connect(lambda text, *_: log.append(text))
     window = Window()
     qtbot.addWidget(window)
     plugin = lodestone.classFactory(window)
@@ -24,7 +26,8 @@ def driver(qtbot, qgis_processing, tmp_path):
     driver.plugin.unload()
     project.clear()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    assert not driver.heard("unexpectedly")
+    QObject.disconnect(logging)
+    assert not driver.heard("unexpectedly"), "\n".join(log)
 
 
 @pytest.fixture

@@ -1,1 +1,1 @@
-"""The tabs of the dock, and the widgets that they are made of."""
+"""The docks' contents: the four tabs with their parts, and the profile dock."""

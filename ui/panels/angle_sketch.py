@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QWidget
 from ...core.bodies import Body
 from ...core.bodies.records import AngleView
 from ...plugin.messages import tr
-from ..map_view import polygon
+from ..map.map_view import polygon
 from ..plots.theme import Theme
 
 
@@ -46,7 +46,8 @@ class AngleSketch(QWidget):
         angle = getattr(body, view.parameter)
         caption = f"{tr(view.parameter)} {angle:.0f}°"
         reference = tr(view.reference)
-        ink, line = QColor(Theme.current().ink), self.fontMetrics().height()
+        ink = QColor(Theme.current().ink)
+        line = self.fontMetrics().height()
         centre = QPointF(box.center().x(), (box.height() - line) / 2 + 2)
         radius = min(box.width() / 2 - 8, centre.y() - 6)
 

@@ -20,19 +20,19 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.bodies import KINDS
-from ...plugin.body_table import is_body_layer
 from ...plugin.messages import tr
-from ...plugin.model_edits import why_not_editable
-from ..body_actions import BodyActions
-from ..session import Session
+from ...plugin.model.edits import why_not_editable
+from ...plugin.model.rows import is_body_layer
+from ..actions.body_actions import BodyActions
+from ..state.session import Session
+from ..widgets import Combo, plain_label, quietly, side_by_side
 from .body_form import BodyForm
-from .widgets import Combo, plain_label, quietly, side_by_side
 
 _VISIBLE_ROWS = 4
 
 
 class BodiesTab(QWidget):
-    """`place_actions` start the map tools that add a body."""
+    """The Bodies tab. `place_actions` start the map tools that add a body."""
 
     def __init__(
         self,
@@ -43,13 +43,14 @@ class BodiesTab(QWidget):
         new_model: Callable[[], None],
     ) -> None:
         super().__init__()
-        self._session, self._actions, self._options = session, actions, options
-        guard, model = session.notices.guard, session.model
-        self.layer, self.list, self.copy = (
-            Combo(),
-            QListWidget(),
-            QPushButton(tr("Copy to GeoPackage")),
-        )
+        self._session = session
+        self._actions = actions
+        self._options = options
+        guard = session.notices.guard
+        model = session.model
+        self.layer = Combo()
+        self.list = QListWidget()
+        self.copy = QPushButton(tr("Copy to GeoPackage"))
         self.hint = plain_label(
             tr(
                 "Choose Add, or a shape on the toolbar, and click on the map. "
@@ -126,7 +127,8 @@ class BodiesTab(QWidget):
         self._actions.set_values(entry, active=item.checkState() == Qt.CheckState.Checked)
 
     def refresh(self) -> None:
-        model, layer = self._session.model, self._session.model.layer
+        model = self._session.model
+        layer = self._session.model.layer
         layers = [
             v for v in self._session.project.mapLayers().values() if is_body_layer(v) or v is layer
         ]

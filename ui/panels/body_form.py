@@ -21,35 +21,35 @@ from ...core import describe, from_clark
 from ...core.bodies import Body
 from ...core.parameters import ANISOTROPY, Parameter
 from ...core.properties import PROPERTIES
-from ...plugin.body_table import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
-from ...plugin.fitting import free_names
 from ...plugin.messages import tr
-from ..body_actions import BodyActions
-from ..model_state import Entry
-from ..session import Session
+from ...plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
+from ...plugin.runs.fitting import free_names
+from ..actions.body_actions import BodyActions
+from ..state.model_state import BodyEntry
+from ..state.session import Session
+from ..widgets import Combo, NumberBox, form_in, number_text, plain_label, side_by_side
 from .angle_sketch import AngleSketch
-from .widgets import Combo, NumberBox, form_in, number_text, plain_label, side_by_side
 
 _OTHER_UNITS = {"SI": "cgs", "A/m": "Q"}
 _ANGLE_STEP = 5.0
 
 
 class BodyForm(QWidget):
-    """Each row has a value, its unit, and a tick that frees it in a fit."""
+    """A body's form. Each row has a value, its unit, and a tick that frees it in a fit."""
 
     def __init__(
         self, kind: type[Body], session: Session, actions: BodyActions, options: dict[str, Any]
     ) -> None:
         super().__init__()
-        self._session, self._actions, self._options = session, actions, options
+        self._session = session
+        self._actions = actions
+        self._options = options
         self._guard = session.notices.guard
-        self._entry: Entry | None = None
-        self.name, self.sketch, self.problem, self.derived = (
-            QLineEdit(),
-            AngleSketch(),
-            plain_label(),
-            plain_label(),
-        )
+        self._entry: BodyEntry | None = None
+        self.name = QLineEdit()
+        self.sketch = AngleSketch()
+        self.problem = plain_label()
+        self.derived = plain_label()
         self.boxes: dict[str, Any] = {}
         self.free: dict[str, QCheckBox] = {}
         self.units: dict[str, Combo] = {}
@@ -84,7 +84,8 @@ class BodyForm(QWidget):
             grid.addWidget(self.place, 1, 1, 1, 2)
             grid.addWidget(self._free_box("east"), 1, 3)
         for row, parameter in enumerate(parameters, start=2):
-            label, editor = QLabel(parameter.name.replace("_", " ")), self._editor(parameter)
+            label = QLabel(parameter.name.replace("_", " "))
+            editor = self._editor(parameter)
             for widget in (label, editor):
                 widget.setToolTip(tr(parameter.help))
             grid.addWidget(label, row, 0)
@@ -127,8 +128,10 @@ class BodyForm(QWidget):
         return box
 
     def _clark(self) -> QWidget:
-        holder, self.clark = QWidget(), [NumberBox(_ANGLE_STEP) for _ in range(3)]
-        form, self.use_clark = form_in(holder), QPushButton(tr("Set strike, dip and rake"))
+        holder = QWidget()
+        self.clark = [NumberBox(_ANGLE_STEP) for _ in range(3)]
+        form = form_in(holder)
+        self.use_clark = QPushButton(tr("Set strike, dip and rake"))
         form.addRow(
             side_by_side(
                 *(w for letter, box in zip("αδγ", self.clark) for w in (QLabel(letter), box)),
@@ -148,7 +151,7 @@ class BodyForm(QWidget):
         return holder
 
     def _scale(self, name: str) -> float:
-        """Stored units for each one shown."""
+        """The number of a parameter's stored units in each unit that is shown."""
         body = None if self._entry is None else self._entry.body
         unit = next(parameter.unit for parameter in self._parameters if parameter.name == name)
         if unit == "SI" and self._options.get("cgs"):
@@ -157,8 +160,9 @@ class BodyForm(QWidget):
             return body.induced_magnetization(self._session.field)
         return 1.0
 
-    def show_entry(self, entry: Entry) -> None:
-        self._entry, row = entry, entry.row
+    def show_entry(self, entry: BodyEntry) -> None:
+        self._entry = entry
+        row = entry.row
         body = self._session.model.draft.get(entry.id, entry.body)
         if not self.name.isModified():
             self.name.setText(row.name)
@@ -172,11 +176,9 @@ class BodyForm(QWidget):
             else vars(body) | {"ground": row.ground, "depth": row.ground - body.elevation}
         )
         for parameter in self._parameters:
-            value, box, scale = (
-                stored.get(parameter.name),
-                self.boxes[parameter.name],
-                self._scale(parameter.name),
-            )
+            value = stored.get(parameter.name)
+            box = self.boxes[parameter.name]
+            scale = self._scale(parameter.name)
             if parameter is FOLLOW_GROUND:
                 box.setChecked(self._actions.follows_ground(entry))
             elif parameter.is_switch:

@@ -9,26 +9,26 @@ from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QToolButton, QVBoxLayout, 
 
 from ...core import AemSystem
 from ...core.aem.system import preset_systems
-from ...plugin.aem_windows import COMPONENTS
 from ...plugin.messages import tr
-from ...plugin.model_file import CONDUCTANCE
-from ...plugin.survey_choices import numbered_groups
-from ..session import Session
-from ..system_dialog import SystemDialog
-from .widgets import Combo, SourceBox, form_in, plain_label, side_by_side
+from ...plugin.model.model_file import CONDUCTANCE
+from ...plugin.runs.aem_windows import COMPONENTS
+from ...plugin.survey.choices import numbered_groups
+from ..dialogs.system_dialog import SystemDialog
+from ..state.session import Session
+from ..widgets import Combo, ValueChoiceBox, form_in, plain_label, side_by_side
 
 
 class EmGroup(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, guard, survey = session, session.notices.guard, session.survey
+        self._session = session
+        guard = session.notices.guard
+        survey = session.survey
         self._presets = preset_systems()
-        self.system, self.edit, self.windows, self.notes = (
-            Combo(),
-            QToolButton(),
-            QLineEdit(),
-            plain_label(),
-        )
+        self.system = Combo()
+        self.edit = QToolButton()
+        self.windows = QLineEdit()
+        self.notes = plain_label()
         self.observed = {letter: Combo() for letter in COMPONENTS}
         self.position = Combo(
             [
@@ -37,7 +37,7 @@ class EmGroup(QWidget):
                 (tr("Midpoint"), "midpoint"),
             ]
         )
-        self.cover = SourceBox(tr("None"), 1.0)
+        self.cover = ValueChoiceBox(tr("None"), 1.0)
         self.dialog: SystemDialog | None = None
         self.edit.setText(tr("Edit…"))
         self.edit.setToolTip(tr("See, change, import or save the system."))
@@ -70,7 +70,8 @@ class EmGroup(QWidget):
         self.cover.edited.connect(guard(self._change_cover, 1))
 
     def refresh(self, fields: Sequence[str], rasters: Sequence[Any]) -> None:
-        choices, settings = self._session.survey.choices, self._session.model.settings
+        choices = self._session.survey.choices
+        settings = self._session.model.settings
         own = [settings.system] if settings.system not in (None, *self._presets) else []
         self.system.offer(
             [(s.name or tr("Unnamed"), s) for s in (*own, *self._presets) if s], settings.system

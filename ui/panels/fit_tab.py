@@ -18,36 +18,39 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...plugin.compat import plain
-from ...plugin.fitting import format_bounds, free_names, parse_bounds
 from ...plugin.messages import tr
-from ..body_actions import BodyActions
-from ..fit_runner import SCOPES, FitRunner, FitSettings
-from ..model_state import Entry
-from ..session import Session
-from .widgets import Combo, NumberBox, WarningNote, form_in, number_text, plain_label, stacked
+from ...plugin.runs.fit_text import format_bounds, parse_bounds
+from ...plugin.runs.fitting import free_names
+from ..actions.body_actions import BodyActions
+from ..actions.fit_runner import SCOPES, FitRunner, FitSettings
+from ..state.model_state import BodyEntry
+from ..state.session import Session
+from ..widgets import Combo, NumberBox, WarningNote, form_in, number_text, plain_label, stacked
 
 
 class FitTab(QWidget):
     def __init__(self, session: Session, actions: BodyActions, runner: FitRunner) -> None:
         super().__init__()
-        self._session, self._actions, self._runner = session, actions, runner
+        self._session = session
+        self._actions = actions
+        self._runner = runner
         labels = (
             tr("Near the bodies"),
             tr("All stations"),
             tr("This line"),
             tr("Selected stations"),
         )
-        self.scope, self.within, self.noise = (
-            Combo(list(zip(labels, SCOPES))),
-            NumberBox(empty=tr("4 depths")),
-            QLineEdit(),
-        )
+        self.scope = Combo(list(zip(labels, SCOPES)))
+        self.within = NumberBox(empty=tr("4 depths"))
+        self.noise = QLineEdit()
         self.switches = {
             "robust": QCheckBox(tr("Limit the pull of outliers")),
             "other_starts": QCheckBox(tr("Also try other starts")),
             "conductance": QCheckBox(tr("Fit the overburden too")),
         }
-        self.button, self.report, self.parameters = QPushButton(), plain_label(), QGroupBox()
+        self.button = QPushButton()
+        self.report = plain_label()
+        self.parameters = QGroupBox()
         self.bounds: dict[str, tuple[NumberBox, NumberBox]] = {}
         self._rows: dict[str, tuple[QLabel, QLabel]] = {}
         self.noise.setPlaceholderText(tr("From the residuals"))
@@ -116,7 +119,8 @@ class FitTab(QWidget):
         self._session.changed.emit()
 
     def refresh(self) -> None:
-        settings, choices = self.settings, self._session.survey.choices
+        settings = self.settings
+        choices = self._session.survey.choices
         self.scope.set_value(settings.scope)
         self.within.show_value(settings.within)
         self.within.setEnabled(settings.scope == "near")
@@ -132,10 +136,11 @@ class FitTab(QWidget):
         if entry is not None and entry.body is not None:
             self._show_parameters(entry, free_names(entry.row, entry.body))
 
-    def _show_parameters(self, entry: Entry, free: list[str]) -> None:
+    def _show_parameters(self, entry: BodyEntry, free: list[str]) -> None:
         self.parameters.setTitle(entry.row.label.replace("&", "&&"))
         layer: Any = self._session.model.layer
-        feature, bounds = layer.getFeature(entry.id), parse_bounds(entry.row.values.get("bounds"))
+        feature = layer.getFeature(entry.id)
+        bounds = parse_bounds(entry.row.values.get("bounds"))
         for name in free:
             if name not in self._rows:
                 self._add_row(name)
@@ -151,10 +156,8 @@ class FitTab(QWidget):
                 )
 
     def _add_row(self, name: str) -> None:
-        self._rows[name], self.bounds[name] = (
-            (QLabel(name.replace("_", " ")), QLabel()),
-            (NumberBox(), NumberBox()),
-        )
+        self._rows[name] = (QLabel(name.replace("_", " ")), QLabel())
+        self.bounds[name] = (NumberBox(), NumberBox())
         for column, widget in enumerate((*self._rows[name], *self.bounds[name])):
             self._grid.addWidget(widget, len(self._rows), column)
         for box in self.bounds[name]:

@@ -12,11 +12,11 @@ from qgis.PyQt.QtWidgets import QDateEdit, QGroupBox, QPushButton, QToolButton, 
 from ...core import AmbientField
 from ...core.channels import CHANNELS
 from ...core.parameters import parameters_of
-from ...plugin.magnetic import needs_field
 from ...plugin.messages import tr
-from ..first_settings import igrf_date, local_igrf
-from ..session import Session
-from .widgets import Combo, NumberBox, WarningNote, form_in, quietly, side_by_side
+from ...plugin.runs.magnetic import needs_field
+from ..state.first_settings import igrf_date, local_igrf
+from ..state.session import Session
+from ..widgets import Combo, NumberBox, WarningNote, form_in, quietly, side_by_side
 
 _MOST_CHANNELS = 4
 
@@ -24,11 +24,10 @@ _MOST_CHANNELS = 4
 class MagneticGroup(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, guard = session, session.notices.guard
-        channels, field = (
-            QGroupBox(tr("Channel, and its observed field")),
-            QGroupBox(tr("Ambient field")),
-        )
+        self._session = session
+        guard = session.notices.guard
+        channels = QGroupBox(tr("Channel, and its observed field"))
+        field = QGroupBox(tr("Ambient field"))
         self.rows = [(Combo(), Combo()) for _ in range(_MOST_CHANNELS)]
         self._holders = [side_by_side(*row, stretch=1) for row in self.rows]
         form = form_in(channels)
@@ -38,7 +37,8 @@ class MagneticGroup(QWidget):
             for combo in (channel, observed):
                 combo.chosen.connect(guard(self._change_channels))
 
-        form, self.values = form_in(field), {}
+        form = form_in(field)
+        self.values = {}
         for parameter in parameters_of(AmbientField):
             self.values[parameter.name] = box = NumberBox(100 if parameter.unit == "nT" else 1)
             box.setToolTip(tr(parameter.help))
@@ -46,7 +46,8 @@ class MagneticGroup(QWidget):
                 guard(lambda value, name=parameter.name: self._change_field(name, value), 1)
             )
             form.addRow(f"{tr(parameter.name.capitalize())}, {parameter.unit}", box)
-        self.date, self.igrf = QDateEdit(), QToolButton()
+        self.date = QDateEdit()
+        self.igrf = QToolButton()
         self._shown_date: datetime.date | None = None
         self.date.setDisplayFormat("yyyy-MM-dd")
         self.date.setDateRange(QDate(1900, 1, 1), QDate(2030, 1, 1))
@@ -57,7 +58,8 @@ class MagneticGroup(QWidget):
         self.igrf.setText(tr("Set"))
         self.igrf.setToolTip(tr("Set the field from the IGRF at the model, on this date."))
         form.addRow(tr("IGRF on"), side_by_side(self.date, self.igrf))
-        self.guessed, self.confirm = WarningNote(), QPushButton(tr("The field is right as it is"))
+        self.guessed = WarningNote()
+        self.confirm = QPushButton(tr("The field is right as it is"))
         self.confirm.clicked.connect(guard(lambda: session.set_field(session.field)))
         self.date.dateChanged.connect(guard(self._use_igrf))
         self.igrf.clicked.connect(guard(self._use_igrf))
@@ -110,6 +112,7 @@ class MagneticGroup(QWidget):
             self.values[name].set_value(getattr(self._session.field, name))
 
     def _use_igrf(self) -> None:
-        session, survey = self._session, self._session.survey
+        session = self._session
+        survey = self._session.survey
         survey.change(date=self.date.date().toString("yyyy-MM-dd"))
         session.set_field(local_igrf(session.model.frame, survey.data, igrf_date(survey.choices)))

@@ -8,26 +8,24 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QGroupBox, QPushButton, QVBoxLayout, QWidget
 
 from ...plugin.messages import tr
-from ..preview import MODES, Preview
-from ..results import Results
-from ..session import Session
-from .widgets import Combo, NumberBox, form_in, plain_label
+from ..actions.results import Results
+from ..map.preview import MODES, Preview
+from ..state.session import Session
+from ..widgets import Combo, NumberBox, form_in, plain_label
 
 
 class OutputTab(QWidget):
     def __init__(self, session: Session, preview: Preview, options: dict[str, Any]) -> None:
         super().__init__()
-        self._session, self._preview, self._options = session, preview, options
+        self._session = session
+        self._preview = preview
+        self._options = options
         self.results = results = Results(session)
-        self.mode, self.channel = (
-            Combo(list(zip((tr("Off"), tr("Colour"), tr("Contours")), MODES))),
-            Combo(),
-        )
+        self.mode = Combo(list(zip((tr("Off"), tr("Colour"), tr("Contours")), MODES)))
+        self.channel = Combo()
         self.cell = NumberBox(empty=tr("To suit the survey"))
-        self.rasters, self.fields = (
-            QPushButton(tr("Make rasters")),
-            QPushButton(tr("Write fields onto the survey")),
-        )
+        self.rasters = QPushButton(tr("Make rasters"))
+        self.fields = QPushButton(tr("Write fields onto the survey"))
         self.copy = QPushButton(tr("Write a GeoPackage copy"))
         note = tr(
             "Modelled and residual fields for every station. "

@@ -9,23 +9,23 @@ from typing import Any
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
-from ...plugin.body_table import is_body_layer
-from ...plugin.heights import METRES_PER_UNIT
 from ...plugin.messages import tr
-from ...plugin.survey_choices import ASSUMED_CLEARANCE
-from ..session import Session
-from .em_group import EmGroup
-from .magnetic_group import MagneticGroup
-from .widgets import (
+from ...plugin.model.rows import is_body_layer
+from ...plugin.survey.choices import ASSUMED_CLEARANCE
+from ...plugin.survey.heights import METRES_PER_UNIT
+from ..state.session import Session
+from ..widgets import (
     Combo,
     NumberBox,
-    SourceBox,
+    ValueChoiceBox,
     WarningNote,
     form_in,
     plain_label,
     side_by_side,
     stacked,
 )
+from .em_group import EmGroup
+from .magnetic_group import MagneticGroup
 
 
 def survey_layers(project: Any) -> list[QgsVectorLayer]:
@@ -43,28 +43,30 @@ class SurveyTab(QWidget):
     def __init__(self, session: Session, import_survey: Callable[[], None]) -> None:
         super().__init__()
         self._session = session
-        self.layer, self.line_field, self.grid = Combo(), Combo(), Combo()
-        self.import_button, self.status, self.spacing = (
-            QPushButton(tr("Import…")),
-            plain_label(),
-            NumberBox(),
-        )
+        self.layer = Combo()
+        self.line_field = Combo()
+        self.grid = Combo()
+        self.import_button = QPushButton(tr("Import…"))
+        self.status = plain_label()
+        self.spacing = NumberBox()
         self.data = Combo([(tr("Magnetics, gravity"), False), (tr("Airborne EM"), True)])
         self.regional = Combo(
             [(tr("None"), -1), (tr("Level"), 0), (tr("Plane"), 1), (tr("Quadratic"), 2)]
         )
-        self.elevation = SourceBox(tr("Not given"))
-        self.clearance = SourceBox(tr("Not given"), ASSUMED_CLEARANCE["airborne"])
-        self.ground = SourceBox(tr("Not given"))
+        self.elevation = ValueChoiceBox(tr("Not given"))
+        self.clearance = ValueChoiceBox(tr("Not given"), ASSUMED_CLEARANCE["airborne"])
+        self.ground = ValueChoiceBox(tr("Not given"))
         self.unit, self.ground_unit = (
             Combo(list(zip((tr("m"), tr("ft")), METRES_PER_UNIT))) for _ in range(2)
         )
         self.warnings = WarningNote()
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
-        self.magnetic, self.em = MagneticGroup(session), EmGroup(session)
+        self.magnetic = MagneticGroup(session)
+        self.em = EmGroup(session)
         self._lay_out()
 
-        guard, survey = session.notices.guard, session.survey
+        guard = session.notices.guard
+        survey = session.survey
         self.import_button.clicked.connect(guard(import_survey))
         self.layer.chosen.connect(
             guard(
@@ -145,8 +147,10 @@ class SurveyTab(QWidget):
         self._session.fill_settings()
 
     def refresh(self) -> None:
-        session, survey = self._session, self._session.survey
-        choices, layer = survey.choices, survey.layer
+        session = self._session
+        survey = self._session.survey
+        choices = survey.choices
+        layer = survey.layer
         fields = [] if layer is None else layer.fields().names()
         rasters = [
             each
@@ -182,21 +186,23 @@ class SurveyTab(QWidget):
         self.magnetic.refresh(fields)
         self.em.refresh(fields, rasters)
         self.status.setText(self._status())
-        left_out = [] if survey.data is None else survey.data.screened.cautions()
-        self.warnings.show_warnings(left_out + self._height_cautions())
-        self.select_left_out.setVisible(bool(left_out))
+        data = survey.data
+        self.warnings.show_warnings([] if data is None else data.cautions + self._height_cautions())
+        self.select_left_out.setVisible(data is not None and bool(data.screened.faults))
 
     def _select_left_out(self) -> None:
         survey = self._session.survey
         if survey.data is not None and survey.layer is not None:
-            stations, rows = survey.data.stations, survey.data.screened.faulty_rows
+            stations = survey.data.stations
+            rows = survey.data.screened.faulty_rows
             survey.layer.selectByIds(stations.feature_ids[stations.row[rows]].tolist())
 
     def _height_cautions(self) -> list[str]:
-        choices, data = self._session.survey.choices, self._session.survey.data
+        choices = self._session.survey.choices
+        data = self._session.survey.data
         if data is None:
             return []
-        if data.sites.ground is None:
+        if data.sensors.ground is None:
             return [tr("There is no ground, so depths are below the datum. Give a clearance.")]
         if choices.clearance is not None and not data.heights.uses_clearance:
             return [tr("The clearance is not used, as the elevation and the ground are given.")]

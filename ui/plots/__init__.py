@@ -1,1 +1,1 @@
-"""The profile, the section and the EM system, drawn with matplotlib."""
+"""The profile's matplotlib figure, its axes and the gestures on it."""

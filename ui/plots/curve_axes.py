@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ...core.constants import Array
 from ...plugin.messages import tr
-from ...plugin.profile import Curves, Panel
+from ...plugin.runs.profile import Curves, Panel
 from .theme import FONT_SIZE, Theme, even_ticks
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
@@ -33,7 +33,7 @@ def _colours(panel: Panel, single: str) -> Any:
 
 
 def _spaced(axes: Any, decades: Array) -> list[float]:
-    """Zero and the powers of ten of both signs, as far as their labels have room."""
+    """The ticks at zero and the powers of ten of both signs, as far as their labels have room."""
     low, high = axes.get_ylim()
     room = 1.3 * FONT_SIZE * axes.figure.dpi / 72
     kept: dict[float, float] = {}

@@ -15,10 +15,10 @@ from qgis.PyQt.QtCore import Qt
 
 from ...core.bodies import Body
 from ...core.constants import Array
+from ...plugin.files.staging import staged
 from ...plugin.messages import tr
-from ...plugin.profile import Curves, Track
-from ...plugin.staging import staged
-from ..model_state import Entry
+from ...plugin.runs.profile import Curves, Track
+from ..state.model_state import BodyEntry
 from .curve_axes import DecayAxes, PanelAxes, ResidualAxes
 from .section_axes import SectionAxes
 from .theme import FONT_SIZE, Theme, literal
@@ -34,7 +34,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.setMinimumSize(300, 150)
         self.curves: Curves | None = None
         self.section: SectionAxes | None = None
-        self.logarithmic, self.with_residual = False, True
+        self.logarithmic = False
+        self.with_residual = True
         self.limits: tuple[float, float] | None = None
         self.station: int | None = None
         self._track_name = ""  # It outlives the curves, so that a reloaded line keeps its zoom.
@@ -63,12 +64,16 @@ class ProfileFigure(FigureCanvasQTAgg):
     def show_curves(
         self,
         curves: Curves,
-        bodies: Sequence[tuple[Entry, Body]],
-        current: Entry | None,
+        bodies: Sequence[tuple[BodyEntry, Body]],
+        current: BodyEntry | None,
         quick: bool,
     ) -> None:
-        """`quick` keeps the axes as they are, so that they hold still under a drag."""
-        theme, compared = Theme.current(), (curves.misfit is not None, self.with_residual)
+        """Draws the curves and bodies.
+
+        `quick` keeps the axes, so that they hold still under a drag.
+        """
+        theme = Theme.current()
+        compared = (curves.misfit is not None, self.with_residual)
         layout = (
             theme,
             compared,
@@ -77,9 +82,12 @@ class ProfileFigure(FigureCanvasQTAgg):
         )
         if layout != self._layout:
             self._build(curves, theme)
-            self._layout, quick = layout, False
+            self._layout = layout
+            quick = False
         if not self.shows(curves.track):
-            self.limits, self.station, self._track_name = None, None, curves.track.name
+            self.limits = None
+            self.station = None
+            self._track_name = curves.track.name
         quick &= (
             self.curves is not None
             and self.curves.track is curves.track
@@ -175,7 +183,9 @@ class ProfileFigure(FigureCanvasQTAgg):
     def _clear(self, theme: Theme) -> None:
         self.figure.clear()
         self.figure.set_facecolor(theme.paper)
-        self._panels, self._stack, self._cursors = [], [], []
+        self._panels = []
+        self._stack = []
+        self._cursors = []
         self._residual = self._decay = self.section = self._layout = self.curves = (
             self._background
         ) = None
@@ -230,7 +240,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._place_axes()
 
     def _place_axes(self) -> None:
-        """By fixed margins: matplotlib's own layouts would take longer than the drawing."""
+        """Places the axes by fixed margins, as matplotlib's layouts take longer than drawing."""
         if self.section is None:
             return
         width, height = self.figure.get_size_inches() * 72
@@ -238,7 +248,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         room = max(height - _TOP - _BOTTOM - _GAP * (len(self._stack) - 1), 20)
         ticks = int(max((width - _LEFT - _RIGHT - decay) / _TICK, 2))
         self.section.axes.locator_params(axis="x", nbins=ticks)
-        top, total = height - _TOP, sum(share for _, share in self._stack)
+        top = height - _TOP
+        total = sum(share for _, share in self._stack)
         for axes, share in self._stack:
             tall = room * share / total
             axes.set_position(

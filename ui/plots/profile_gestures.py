@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import Body
 from ...plugin.messages import tr
-from ..body_actions import BodyActions
-from ..session import Session
+from ..actions.body_actions import BodyActions
+from ..state.session import Session
 from .profile_figure import ProfileFigure
 from .section_axes import Silhouette
 
@@ -25,7 +25,9 @@ class ProfileGestures(QObject):
 
     def __init__(self, figure: ProfileFigure, session: Session, actions: BodyActions) -> None:
         super().__init__(figure)
-        self._figure, self._session, self._actions = figure, session, actions
+        self._figure = figure
+        self._session = session
+        self._actions = actions
         self._pressed: tuple[float, float] | None = None
         self._held: Silhouette | None = None
         self._to_data: Any = None
@@ -49,16 +51,14 @@ class ProfileGestures(QObject):
             return
         self._held = section.under(event.x, event.y) if event.inaxes is section.axes else None
         # The axes rescale when the drag ends, and not before.
-        self._pressed, self._to_data = (
-            (event.x, event.y),
-            section.axes.transData.inverted().frozen(),
-        )
+        self._pressed = (event.x, event.y)
+        self._to_data = section.axes.transData.inverted().frozen()
         self._limits = section.axes.get_xlim()
         if self._held is not None:
             self._session.model.select(self._held.entry.id)
 
     def _shift(self, event: Any) -> tuple[float, float] | None:
-        """In distance and elevation, once the pointer has really moved."""
+        """The drag so far in distance and elevation; None until the pointer has really moved."""
         if (
             self._pressed is None
             or np.hypot(*np.subtract((event.x, event.y), self._pressed)) < _DRAG
@@ -74,7 +74,8 @@ class ProfileGestures(QObject):
         return None if shift is None or self._held is None else self._held.shifted(*shift)
 
     def _move(self, event: Any) -> None:
-        curves, section = self._figure.curves, self._figure.section
+        curves = self._figure.curves
+        section = self._figure.section
         if curves is None or section is None:
             return
         if self._held is not None and (body := self._dragged(event)) is not None:
@@ -86,7 +87,8 @@ class ProfileGestures(QObject):
             self.cursorMoved.emit(int(np.nanargmin(np.abs(curves.track.distance - distance))))
 
     def _release(self, event: Any) -> None:
-        held, body = self._held, self._dragged(event)
+        held = self._held
+        body = self._dragged(event)
         try:
             if held is not None and body is not None:
                 self._actions.change(held.entry, body, tr("Move {name}", name=held.entry.row.name))
@@ -94,7 +96,9 @@ class ProfileGestures(QObject):
             self._abandon()
 
     def _abandon(self) -> None:
-        held, self._pressed, self._held = self._held, None, None
+        held = self._held
+        self._pressed = None
+        self._held = None
         if held is not None and self._session.model.draft:
             self._session.model.show_draft({})
 

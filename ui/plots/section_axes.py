@@ -15,8 +15,8 @@ from matplotlib.path import Path
 from ...core.bodies import Body
 from ...core.constants import Array
 from ...plugin.messages import tr
-from ...plugin.profile import Track
-from ..model_state import Entry
+from ...plugin.runs.profile import Track
+from ..state.model_state import BodyEntry
 from .theme import FONT_SIZE, Theme, even_ticks, literal
 
 _UP = np.array([0.0, 0.0, -1.0])
@@ -26,9 +26,9 @@ _SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly
 
 @dataclass(frozen=True)
 class Silhouette:
-    """In distance and elevation: `rings` from the side, and `cut` on the track's plane."""
+    """A body in distance and elevation: `rings` from the side, and `cut` on the track's plane."""
 
-    entry: Entry
+    entry: BodyEntry
     body: Body
     centre: Array
     rings: list[Array]
@@ -37,13 +37,14 @@ class Silhouette:
     is_near: bool
 
     @classmethod
-    def of(cls, entry: Entry, body: Body, track: Track) -> Silhouette:
+    def of(cls, entry: BodyEntry, body: Body, track: Track) -> Silhouette:
         below = abs(
-            float(np.nan_to_num(track.sites.up[track.nearest(body.east, body.north)]))
+            float(np.nan_to_num(track.sensors.up[track.nearest(body.east, body.north)]))
             - body.elevation
         )
         distance, to_track, along = track.beside(body.east, body.north, below)
-        centre, view = np.array([distance, body.elevation]), np.array([along, _UP])
+        centre = np.array([distance, body.elevation])
+        view = np.array([along, _UP])
         rings, cut = (
             [ring + centre[:, None] for ring in each]
             for each in (body.outlines(view), body.cut(view, to_track))
@@ -106,9 +107,9 @@ class SectionAxes:
         self.silhouettes: list[Silhouette] = []
 
     def update(
-        self, track: Track, bodies: Sequence[tuple[Entry, Body]], current: Entry | None
+        self, track: Track, bodies: Sequence[tuple[BodyEntry, Body]], current: BodyEntry | None
     ) -> None:
-        """Silhouettes are dashed, and what the track cuts is filled."""
+        """Draws the bodies: their silhouettes dashed, and what the track cuts filled."""
         every = [Silhouette.of(entry, body, track) for entry, body in bodies]
         self.silhouettes = shown = [each for each in every if each.is_near or each.entry is current]
         rings = [
@@ -136,12 +137,13 @@ class SectionAxes:
             )
 
     def rescale(self, track: Track) -> None:
-        sites, known = track.sites, np.isfinite(track.distance)
-        ground = np.full(len(sites.up), np.nan) if sites.ground is None else sites.ground
-        self._flight.set_data(track.distance, sites.up)
+        sensors = track.sensors
+        known = np.isfinite(track.distance)
+        ground = np.full(len(sensors.up), np.nan) if sensors.ground is None else sensors.ground
+        self._flight.set_data(track.distance, sensors.up)
         self._ground.set_data(track.distance, ground)
-        high = float(np.nan_to_num(np.fmax.reduce(sites.up)))
-        surface = float(np.nan_to_num(np.fmin.reduce(np.fmin(ground, sites.up))))
+        high = float(np.nan_to_num(np.fmax.reduce(sensors.up)))
+        surface = float(np.nan_to_num(np.fmin.reduce(np.fmin(ground, sensors.up))))
         # There is room to drag a body deeper, but a long pipe does not flatten the rest.
         bases = [
             max(e.rings[0][1].min(), high - 3 * (high - e.centre[1])) for e in self.silhouettes
@@ -150,19 +152,22 @@ class SectionAxes:
         span = high - low or 1.0
         self.axes.set_ylim(low - 0.2 * span, high + 0.08 * span)
         known &= np.isfinite(ground)
-        x, y = track.distance[known], ground[known]
+        x = track.distance[known]
+        y = ground[known]
         self._rock.set_verts(
             [np.column_stack([[*x, x[-1], x[0]], [*y, low - span, low - span]])] if x.size else []
         )
 
     def note_exaggeration(self) -> None:
-        box, limits = self.axes.bbox, self.axes.viewLim
+        box = self.axes.bbox
+        limits = self.axes.viewLim
         ratio = box.height / limits.height / (box.width / limits.width)
         self._exaggeration.set_text(tr("vertical scale × {ratio:.2g}", ratio=ratio))
 
     def under(self, x: float, y: float) -> Silhouette | None:
         """The body at a pixel: one whose centre is there, else the smallest around it."""
-        to_pixels, hits = self.axes.transData.transform, []
+        to_pixels = self.axes.transData.transform
+        hits = []
         for each in self.silhouettes:
             ring = to_pixels(each.rings[0].T)
             if np.hypot(*(to_pixels(each.centre) - (x, y))) <= _GRAB:

@@ -41,7 +41,7 @@ class Theme:
 
 
 def literal(text: str) -> str:
-    """matplotlib would read what lies between dollar signs as a formula."""
+    """The text escaped for matplotlib, which reads what lies between dollar signs as a formula."""
     return text.replace("$", r"\$")
 
 

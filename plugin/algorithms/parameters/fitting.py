@@ -1,0 +1,131 @@
+"""What fitmagnetic and fitaem share: the choice of parameters and data, and the fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterNumber,
+)
+
+from ....core.constants import Mask
+from ...files.table import Table
+from ...messages import Progress, tr
+from ...model.ground import Terrain
+from ...model.model_file import ModelSettings
+from ...model.placed_model import Model
+from ...model.rows import body_columns, read_rows
+from ...runs.fit_text import parse_bounds, parse_names, parse_noise
+from ...runs.fitting import FitRequest, FitSubject, Fitted, fit_run, fitted_values
+from ...runs.run import Run
+from ...survey.drape import draped
+from ...survey.observations import Observations
+from ...survey.screening import ScreenedSurvey
+from ...survey.stations import LayerStations
+from .comparison import add_misfit, misfit_outputs, read_regional
+from .definitions import advanced, number, text
+from .inputs import Inputs
+from .outputs import VectorDestination, add_point_output
+
+
+def add_fit_options(algorithm: QgsProcessingAlgorithm) -> None:
+    starts = QgsProcessingParameterNumber(
+        "STARTS", tr("Starts to try"), defaultValue=4, minValue=1, maxValue=100
+    )
+    for parameter in (
+        text("FREE", tr("Free parameters, such as east, north, depth, a (else each body's own)")),
+        text("BOUNDS", tr("Bounds, such as depth=50..400; dip=60..")),
+        text("NOISE", tr("Noise: one value, or one for each observed field")),
+        number("WITHIN", tr("Use only stations within this distance of a body (m)")),
+        text("LINE", tr("Use only this line")),
+        QgsProcessingParameterBoolean("ROBUST", tr("Limit the pull of outliers"), False),
+        advanced(starts),
+    ):
+        algorithm.addParameter(parameter)
+
+
+def add_fit_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    add_point_output(algorithm, tr("Fitted bodies"))
+    add_misfit(algorithm)
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    request: FitRequest
+    line: str | None
+
+    @classmethod
+    def of(cls, inputs: Inputs, observed: Sequence[str]) -> FitOptions:
+        """The options given, for data in the channels or windows that are named in `observed`."""
+        free = inputs.raw("FREE")
+        request = FitRequest(
+            regional_order=read_regional(inputs),
+            noise=parse_noise(inputs.text("NOISE"), observed),
+            within=inputs.number("WITHIN", positive=True),
+            free=parse_names(",".join(free) if isinstance(free, list) else free),
+            bounds=parse_bounds(inputs.text("BOUNDS")),
+            robust=inputs.read("Boolean", "ROBUST"),
+            starts=int(inputs.number("STARTS", positive=True) or 1),
+        )
+        return cls(request, inputs.text("LINE"))
+
+    def on_line(self, stations: LayerStations) -> Mask:
+        if self.line is None:
+            return np.ones(len(stations), dtype=bool)
+        wanted = [
+            index for index, name in enumerate(stations.line_names) if name == self.line.strip()
+        ]
+        if stations.line is None or not wanted:
+            raise ValueError(tr("LINE_FIELD has no line called '{line}'.", line=self.line))
+        return np.isin(stations.line, wanted)
+
+    def fit(self, run: Run, survey: ScreenedSurvey, at: Observations, progress: Progress) -> Fitted:
+        frame = run.model.frame
+        terrain = Terrain(draped(survey.heights, survey.sensors, frame), frame)
+        subject = FitSubject(run, at.take(self.on_line(survey.stations)), terrain)
+        steps = 0
+
+        def watch(_: object) -> None:
+            # The number of steps is not known ahead, so the bar slows as it goes.
+            nonlocal steps
+            steps += 1
+            progress.reach(steps / (steps + 100))
+
+        fit, grounds = fit_run(subject, self.request, progress, watch)
+        for warning in fit.warnings:
+            progress.warn(warning)
+        if not fit.improved:
+            progress.warn(tr("The fit is no better than the bodies that it started from."))
+        progress.info(tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.4f}.", fit=fit))
+        return fit, grounds
+
+
+def write_fitted(
+    destination: VectorDestination,
+    bodies: Table,
+    model: Model,
+    fitted: Fitted,
+    settings: ModelSettings,
+    progress: Progress,
+) -> dict[str, Any]:
+    """The whole model, with the bodies that took no part as they were."""
+    fit, grounds = fitted
+    x, y = model.layer_positions(fit.bodies)
+    changed = {
+        row.feature_id: (x[i], y[i], fitted_values(fit.bodies[i], grounds[i], fit.deviations[i]))
+        for i, row in enumerate(model.rows)
+    }
+    points = []
+    for row in read_rows(bodies, Progress()):
+        at_x, at_y, values = changed.get(row.feature_id, (row.x, row.y, {}))
+        points.append((at_x, at_y, row.typed_values() | {"active": row.active} | values))
+    spreads = {f"sd_{name}": float for deviations in fit.deviations for name in deviations}
+    destination.write_points(
+        body_columns() | spreads, points, bodies.crs, settings.metadata(), progress
+    )
+    return {"OUTPUT": destination.finish(tr("Fitted bodies"))} | misfit_outputs(fit)

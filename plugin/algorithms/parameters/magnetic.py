@@ -1,0 +1,128 @@
+"""Parameters of magnetic runs: the ambient field and the channels."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterDateTime,
+    QgsProcessingParameterEnum,
+)
+
+from ....core import AmbientField
+from ....core.ambient import ANY_FIELD
+from ....core.channels import CHANNELS
+from ...files.table import Table
+from ...messages import Progress, tr
+from ...model.model_file import ModelSettings
+from ...model.placed_model import Model
+from ...runs.magnetic import MagneticRun, is_magnetic, needs_field
+from .definitions import number
+from .inputs import Inputs
+
+MAGNETIC_CHANNELS = [name for name in CHANNELS if needs_field([name])]
+_TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
+
+
+def add_ambient_field(algorithm: QgsProcessingAlgorithm) -> None:
+    for parameter in (
+        number("INTENSITY", tr("Ambient field: intensity (nT; else the model's own field)")),
+        number("INCLINATION", tr("Ambient field: inclination (°, down positive)")),
+        number("DECLINATION", tr("Ambient field: declination (° from true north)")),
+        QgsProcessingParameterDateTime(
+            "DATE",
+            tr("Ambient field: or the IGRF on this date"),
+            QgsProcessingParameterDateTime.Type.Date,
+            optional=True,
+        ),
+    ):
+        algorithm.addParameter(parameter)
+
+
+def add_channels(algorithm: QgsProcessingAlgorithm) -> None:
+    algorithm.addParameter(
+        QgsProcessingParameterEnum(
+            "CHANNELS", tr("Channels"), list(CHANNELS), True, ["tmi"], False, True
+        )
+    )
+
+
+def read_ambient_field(
+    inputs: Inputs, stored: ModelSettings, progress: Progress
+) -> AmbientField | datetime.date | None:
+    """The typed field, else the date for the IGRF, else the model's own field."""
+    typed = {name.lower(): value for name in _TYPED if (value := inputs.number(name)) is not None}
+    date = inputs.date("DATE")
+    if not typed:
+        for caution in stored.cautions() if date is None else ():
+            progress.warn(caution)
+        return date or stored.field
+    if missing := [name for name in _TYPED if name.lower() not in typed]:
+        raise ValueError(tr("The ambient field also needs {missing}.", missing=", ".join(missing)))
+    if date is not None:
+        progress.warn(tr("The typed ambient field is used, and DATE ignored."))
+    return AmbientField(**typed)
+
+
+def resolve_field(
+    given: AmbientField | datetime.date | None,
+    centre: tuple[float, float] | None,
+    elevation: float,
+    progress: Progress,
+) -> AmbientField:
+    if given is None:
+        raise ValueError(
+            tr(
+                "There is no ambient field. Give its intensity, inclination and declination, "
+                "or a date for the IGRF, or use a model that stores one."
+            )
+        )
+    if isinstance(given, datetime.date):
+        if centre is None:
+            raise ValueError(
+                tr("The IGRF needs layers with a CRS. Type the ambient field instead.")
+            )
+        given = AmbientField.igrf(*centre, elevation, given)
+    progress.info(
+        tr(
+            "Ambient field: {field.intensity:.0f} nT, inclination {field.inclination:.2f}°, "
+            "declination {field.declination:.2f}°.",
+            field=given,
+        )
+    )
+    return given
+
+
+@dataclass(frozen=True)
+class MagneticInputs:
+    bodies: Table
+    stored: ModelSettings
+    field: AmbientField | datetime.date | None
+    channels: list[str]
+    transforms: QgsCoordinateTransformContext
+
+    @classmethod
+    def of(cls, inputs: Inputs, progress: Progress) -> MagneticInputs:
+        bodies = inputs.table("BODIES")
+        channels = inputs.choices("CHANNELS")
+        stored = inputs.settings_of(bodies)
+        is_gravity = not needs_field(channels)
+        field = read_ambient_field(inputs, stored, Progress() if is_gravity else progress)
+        if field is None and is_gravity:
+            field = ANY_FIELD
+        return cls(bodies, stored, field, channels, inputs.transforms)
+
+    def run(self, crs: QgsCoordinateReferenceSystem, progress: Progress) -> MagneticRun:
+        """The run of these bodies for stations in `crs`. Its cautions are logged."""
+        model = Model.read(self.bodies, is_magnetic, crs, self.transforms, progress)
+        field = ANY_FIELD
+        if self.field is not ANY_FIELD:
+            field = resolve_field(self.field, model.frame.centre, model.mean_ground, progress)
+        run = MagneticRun(model, field, self.channels)
+        for caution in run.cautions():
+            progress.warn(caution)
+        return run

@@ -1,0 +1,1 @@
+"""Reading and writing layers and files, with no knowledge of surveys' heights or of bodies."""

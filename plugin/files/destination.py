@@ -1,0 +1,48 @@
+"""Settles what a new file may replace, before any work is done for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import QgsProject
+
+from ..messages import tr
+from .geopackage import table_name, tables_in
+from .layers import layers_on
+from .location import Location
+from .staging import is_held, require_replaceable
+
+
+def checked_destination(
+    target: Location, protected: Iterable[Location | None], project: QgsProject | None
+) -> Location:
+    """The place of an output: the whole file, or only one table of a GeoPackage that must stay.
+
+    It is never one of the `protected`, though it may be another table of such a one's GeoPackage.
+    """
+    if any(each is not None and each.overlaps(target) for each in protected):
+        raise ValueError(
+            tr("The output '{file}' is also an input. Choose another name.", file=target.path)
+        )
+    table = target.layer or _table_to_replace(target.path, project)
+    if table is None:
+        require_replaceable(target.path)
+    return Location(target.path, table)
+
+
+def loaded_files(project: QgsProject) -> list[Location | None]:
+    return [Location.of(layer) for layer in project.mapLayers().values()]
+
+
+def _table_to_replace(path: Path, project: QgsProject | None) -> str | None:
+    """The table that stands for an output at `path`, where the file itself must stay.
+
+    It must where it holds other tables too, and where it is open. A file of one table by another
+    name is taken for an earlier output that was renamed.
+    """
+    own = table_name(path.stem)
+    tables = tables_in(path)
+    if tables == [own.lower()]:
+        return own if is_held(path) or layers_on(project, Location(path)) else None
+    return own if len(tables) > 1 else None

@@ -1,0 +1,97 @@
+"""What QGIS has no call for in a GeoPackage: layer metadata, and replacing a layer atomically."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from ..compat import close_dataset
+from ..messages import tr
+from .gdal_errors import gdal_checked
+from .location import Location
+
+
+@contextmanager
+def opened(path: Path, update: bool, kinds: int = gdal.OF_VECTOR) -> Iterator[Any]:
+    problem = tr("Cannot write to '{file}'") if update else tr("Cannot read '{file}'")
+    with gdal_checked(problem.format(file=path)) as check:
+        dataset = gdal.OpenEx(str(path), kinds | (gdal.OF_UPDATE if update else 0))
+        check(dataset is not None)
+        try:
+            yield dataset
+        finally:
+            close_dataset(dataset)
+
+
+def layer_in(dataset: Any, location: Location) -> Any:
+    layer = dataset.GetLayerByName(location.layer) if location.layer else dataset.GetLayer(0)
+    if layer is None:
+        raise OSError(tr("'{file}' has no layer '{name}'", file=location.path, name=location.layer))
+    return layer
+
+
+def read_metadata(location: Location) -> dict[str, str]:
+    with opened(location.path, update=False) as dataset:
+        return dict(layer_in(dataset, location).GetMetadata())
+
+
+def write_metadata(location: Location, items: dict[str, str]) -> None:
+    with opened(location.path, update=True) as dataset:
+        for key, value in items.items():
+            layer_in(dataset, location).SetMetadataItem(key, value)
+    if not items.items() <= read_metadata(location).items():
+        raise OSError(tr("Cannot write to '{file}': it is locked or full.", file=location.path))
+
+
+def count_on_disk(location: Location, condition: str) -> int:
+    """The number of a layer's features that meet an SQL condition, if any. It awaits a writer."""
+    with opened(location.path, update=False) as dataset:
+        layer = layer_in(dataset, location)
+        layer.SetAttributeFilter(condition or "1")
+        return int(layer.GetFeatureCount())
+
+
+def table_name(stem: str) -> str:
+    """The name of the table in a file with this name. Some beginnings are reserved or refused."""
+    allowed = re.match(r"\w", stem) and not stem.lower().startswith(("gpkg", "sqlite_", "rtree_"))
+    return stem if allowed else f"_{stem}"
+
+
+def tables_in(path: Path) -> list[str]:
+    """A GeoPackage's layers and tables, rasters too, in lower case; none for any other file."""
+    if not (Location(path).is_geopackage and path.is_file()):
+        return []
+    with path.open("rb") as file:
+        if file.read(15) != b"SQLite format 3":
+            return []
+    with opened(path, update=False, kinds=gdal.OF_VECTOR | gdal.OF_RASTER) as dataset:
+        names = first_column(dataset, "SELECT table_name FROM gpkg_contents")
+        layers = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+    return sorted({name.lower() for name in (*names, *layers)})
+
+
+def first_column(dataset: Any, query: str) -> list[Any]:
+    rows = dataset.ExecuteSQL(query)
+    if rows is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    try:
+        return [row.GetField(0) for row in rows]
+    finally:
+        dataset.ReleaseResultSet(rows)
+
+
+def quoted(name: str) -> str:
+    """A table's or a column's name, for SQL."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def replace_layer(source: Path, target: Location) -> None:
+    """Copies the one layer of `source` into an existing GeoPackage, in a single transaction."""
+    options = ["-overwrite", "-ds_transaction", "-gt", "unlimited", "-nln", str(target.layer)]
+    with opened(source, update=False) as origin, opened(target.path, update=True) as dataset:
+        gdal.VectorTranslate(dataset, origin, options=options)

@@ -1,0 +1,67 @@
+"""Opens files as layers, and keeps loaded layers in step with files that are written again."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..crs import is_undefined
+from .location import Location
+
+
+def open_vector(source: str, name: str) -> QgsVectorLayer:
+    """A vector layer, opened without QGIS asking for a CRS where the file has none."""
+    options = QgsVectorLayer.LayerOptions()
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(source, name, "ogr", options)
+    drop_stand_in_crs(layer)
+    return layer
+
+
+def open_raster(path: Path, name: str) -> QgsRasterLayer:
+    """A raster layer, opened without QGIS asking for a CRS where the file has none."""
+    options = QgsRasterLayer.LayerOptions()
+    options.skipCrsValidation = True
+    return QgsRasterLayer(str(path), name, "gdal", options)
+
+
+def drop_stand_in_crs(layer: QgsMapLayer) -> None:
+    """A GeoPackage's stand-in for no CRS counts as one in QGIS, which then finds no transform."""
+    if layer.crs().isValid() and is_undefined(layer.crs()):
+        layer.setCrs(QgsCoordinateReferenceSystem())
+
+
+def layers_on(project: QgsProject | None, target: Location) -> list[QgsMapLayer]:
+    """The project's layers that come from this file, or from this table of it."""
+    if project is None or not target.path.exists():
+        return []
+    return [
+        layer
+        for layer in project.mapLayers().values()
+        if (location := Location.of(layer, target.path)) is not None and location.overlaps(target)
+    ]
+
+
+def repoint(layer: QgsMapLayer, source: str) -> None:
+    """Opens `source` afresh in a layer that keeps its id, name and style."""
+    options = QgsDataProvider.ProviderOptions()
+    options.transformContext = layer.transformContext()
+    layer.setDataSource(source, layer.name(), layer.providerType(), options)
+    drop_stand_in_crs(layer)
+    layer.triggerRepaint()
+
+
+def reopen(layers: list[QgsMapLayer]) -> None:
+    """Opens layers afresh whose file has been written again, perhaps with other fields or cells."""
+    for layer in layers:
+        if not layer.isEditable():
+            layer.reload()
+            repoint(layer, layer.source())

@@ -1,0 +1,121 @@
+"""A raster layer's own cells, as numbers.
+
+QGIS resamples a rotated or south-up file and fills its corners with zeros, and it misses some
+no-data values. So files are read through GDAL, and only other sources through QGIS.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import Qgis, QgsProviderRegistry, QgsRasterLayer, QgsRectangle
+
+from ...core.constants import Array
+from ..compat import close_dataset
+from ..messages import tr
+from .gdal_errors import gdal_checked
+from .grid import CellBlock, Grid
+
+CellReader = Callable[[CellBlock], Array]
+"""Gives a window's rows, with NaN for no data."""
+
+_DTYPES = {
+    "Byte": "u1",
+    "Int8": "i1",
+    "UInt16": "u2",
+    "Int16": "i2",
+    "UInt32": "u4",
+    "Int32": "i4",
+    "Float32": "f4",
+    "Float64": "f8",
+}
+
+
+def cells_of(layer: QgsRasterLayer) -> FileCells | ProviderCells:
+    return FileCells(layer) if layer.providerType() == "gdal" else ProviderCells(layer)
+
+
+def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
+    """The window's rows in the band's true units, with NaN for its no-data cells if `masked`."""
+    data = band.ReadRaster(*block, buf_type=gdal.GDT_Float64)
+    mask = band.GetMaskBand().ReadRaster(*block)
+    band.FlushCache()
+    if data is None or mask is None:
+        raise RuntimeError(tr("the file is damaged or cut short"))
+    values = np.frombuffer(data, float) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+    if masked:
+        values[np.frombuffer(mask, np.uint8) == 0] = np.nan
+    return values.reshape(block.rows, block.columns)
+
+
+class FileCells:
+    """The file is open only while it is read, so that no thread or layer is left holding it."""
+
+    def __init__(self, layer: QgsRasterLayer) -> None:
+        registry = QgsProviderRegistry.instance()
+        provider = layer.dataProvider()
+        parts = registry.decodeUri("gdal", layer.source())
+        self._options = list(parts.pop("openOptions", None) or [])
+        self._source = registry.encodeUri("gdal", parts)
+        self._name = layer.name()
+        # The layer's properties can switch the file's own no-data value off.
+        self._masked = provider.useSourceNoDataValue(1) or not provider.sourceHasNoDataValue(1)
+        with self._opened() as dataset:
+            transform = dataset.GetGeoTransform(can_return_null=True)
+            size = (dataset.RasterXSize, dataset.RasterYSize)
+            is_sketched = dataset.GetGCPCount()
+        if transform is None and is_sketched:
+            raise ValueError(
+                tr("'{layer}' is placed only by control points. Warp it first.", layer=self._name)
+            )
+        self.grid = (
+            Grid.matching(layer) if transform is None else Grid(layer.crs(), transform, *size)
+        )
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        with gdal_checked(tr("Cannot read the raster '{layer}'", layer=self._name)) as check:
+            dataset = gdal.OpenEx(self._source, gdal.OF_RASTER, open_options=self._options)
+            check(dataset is not None and dataset.RasterCount > 0)
+            try:
+                yield dataset
+            finally:
+                close_dataset(dataset)
+
+    @contextmanager
+    def reading(self) -> Iterator[CellReader]:
+        with self._opened() as dataset:
+            yield partial(read_band, dataset.GetRasterBand(1), masked=self._masked)
+
+
+class ProviderCells:
+    """The cells of a web coverage or a virtual raster."""
+
+    def __init__(self, layer: QgsRasterLayer) -> None:
+        self.grid = Grid.matching(layer)
+        self._name = layer.name()
+        self._provider = layer.dataProvider().clone()
+        types = {getattr(Qgis.DataType, name, None): code for name, code in _DTYPES.items()}
+        self._dtype = types.get(self._provider.dataType(1))
+        if self._dtype is None:
+            raise ValueError(tr("'{layer}' is a picture, not a grid of numbers.", layer=self._name))
+
+    @contextmanager
+    def reading(self) -> Iterator[CellReader]:
+        yield self._read
+
+    def _read(self, block: CellBlock) -> Array:
+        left, top, columns, rows = block
+        x, y = self.grid.places(np.array([left, left + columns]), np.array([top + rows, top]))
+        stored = self._provider.block(1, QgsRectangle(x[0], y[0], x[1], y[1]), columns, rows)
+        if not stored.isValid() or stored.isEmpty():
+            raise OSError(tr("Cannot read the raster '{layer}'.", layer=self._name))
+        values = np.frombuffer(bytes(stored.data()), self._dtype).reshape(rows, -1).astype(float)
+        if stored.hasNoDataValue():
+            values[values == stored.noDataValue()] = np.nan
+        return values

@@ -1,0 +1,98 @@
+"""Reads a raster's values at arbitrary points."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRasterLayer
+
+from ...core.constants import Array
+from ...core.dummies import dummies_beyond_range
+from ..frame import Transform
+from ..messages import tr
+from .grid import CellBlock
+from .location import Location
+from .raster_cells import CellReader, cells_of
+
+_TILE = 1024
+_ON_CENTRE = 1e-6  # cells
+_SMALLEST_DUMMY = 9999  # −999 is too often a true value to be judged from a few cells.
+
+
+class Raster:
+    """The first band of a raster layer. Make it on the main thread; a task may then sample it."""
+
+    def __init__(self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext) -> None:
+        self.name = layer.name()
+        self._identity = (layer.id(), layer.source())
+        self.location = Location.of(layer)
+        self._cells = cells_of(layer)
+        self._context = context
+        self.grid = self._cells.grid
+        self._empty = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(1)]
+        self._dummies: set[float] = set()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Raster) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def cautions(self) -> list[str]:
+        """The warnings about dummies in the cells that have been read so far."""
+        return [
+            tr(
+                "'{layer}' has cells of {value:.10g}, which are taken to be empty.",
+                layer=self.name,
+                value=value,
+            )
+            for value in sorted(self._dummies)
+        ]
+
+    def at(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
+        """The raster's values, bilinear between cell centres; NaN outside it and in empty cells."""
+        grid = self.grid
+        column, row = grid.cells_at(*Transform(crs, grid.crs, self._context)(x, y))
+        within = (column >= 0) & (column <= grid.columns) & (row >= 0) & (row <= grid.rows)
+        inside = np.flatnonzero(within)
+        tiles = row[inside] // _TILE * (grid.columns // _TILE + 1) + column[inside] // _TILE
+        order = np.argsort(tiles, kind="stable")
+        values = np.full(len(x), np.nan)
+        with self._cells.reading() as read:
+            for group in np.split(inside[order], np.flatnonzero(np.diff(tiles[order])) + 1):
+                if group.size:
+                    values[group] = self._interpolate(read, column[group], row[group])
+        return values
+
+    def _interpolate(self, read: CellReader, column: Array, row: Array) -> Array:
+        columns, across = _neighbours(column, self.grid.columns)
+        rows, down = _neighbours(row, self.grid.rows)
+        left, top = int(columns.min()), int(rows.min())
+        size = int(columns.max()) + 1 - left, int(rows.max()) + 1 - top
+        cells = self._blanked(read(CellBlock(left, top, *size)))
+        corners = cells[rows[:, None] - top, columns[None] - left]
+        weights = down[:, None] * across[None] * np.isfinite(corners)
+        own = cells[
+            np.where(down[1] > 0.5, rows[1], rows[0]) - top,
+            np.where(across[1] > 0.5, columns[1], columns[0]) - left,
+        ]
+        total = np.where(np.isfinite(own), weights.sum(axis=(0, 1)), np.nan)
+        return (weights * np.nan_to_num(corners)).sum(axis=(0, 1)) / total
+
+    def _blanked(self, values: Array) -> Array:
+        """The cells with NaN for the layer's own no-data values, and for undeclared dummies."""
+        for low, high in self._empty:
+            values[~(values < low) & ~(values > high)] = np.nan
+        values[~(np.abs(values) < 1e30)] = np.nan
+        dummies = dummies_beyond_range(values) & (np.abs(values) >= _SMALLEST_DUMMY)
+        self._dummies.update(np.unique(values[dummies]).tolist())
+        values[dummies] = np.nan
+        return values
+
+
+def _neighbours(position: Array, size: int) -> tuple[np.ndarray, Array]:
+    """The two cells whose centres flank each position, and their weights."""
+    centred = np.clip(position - 0.5, 0, size - 1)
+    first = np.floor(centred + _ON_CENTRE)
+    weight = np.where(centred - first > _ON_CENTRE, centred - first, 0.0)
+    cells = np.array([first, np.minimum(first + 1, size - 1)]).astype(np.int64)
+    return cells, np.array([1 - weight, weight])

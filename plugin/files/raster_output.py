@@ -1,0 +1,125 @@
+"""Writes a tiled, compressed GeoTIFF block by block, whole or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRasterLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...core.constants import Array
+from ..compat import close_dataset
+from ..messages import tr
+from ..resources import stamped
+from .gdal_errors import gdal_checked
+from .grid import TILE, CellBlock, Grid
+from .staging import staged
+from .styles import style_raster
+
+_OPTIONS = (
+    "TILED=YES",
+    f"BLOCKXSIZE={TILE}",
+    f"BLOCKYSIZE={TILE}",
+    "COMPRESS=DEFLATE",
+    "PREDICTOR=3",
+    "ZLEVEL=3",
+    "INTERLEAVE=BAND",
+    "BIGTIFF=IF_SAFER",
+)
+
+
+class Bands:
+    """The named bands of a GeoTIFF that is being written."""
+
+    def __init__(self, dataset: Any, names: list[str], shown: str, check: Any) -> None:
+        self._dataset = dataset
+        self._shown = shown
+        self._check = check
+        self._numbers = {name: number for number, name in enumerate(names, start=1)}
+        self.lowest = np.nan
+        self.highest = np.nan
+        """The range of the band that is shown."""
+
+    def write(self, name: str, block: CellBlock, values: Array) -> None:
+        band = self._dataset.GetRasterBand(self._numbers[name])
+        with np.errstate(over="ignore"):
+            stored = values.astype(np.float32 if band.DataType == gdal.GDT_Float32 else float)
+        band.WriteRaster(*block, stored.tobytes())
+        band.FlushCache()  # GDAL would otherwise hold a twentieth of the machine's memory.
+        self._check()
+        if name == self._shown:
+            self.lowest = float(np.fmin.reduce(stored, initial=self.lowest))
+            self.highest = float(np.fmax.reduce(stored, initial=self.highest))
+
+    def read(self, name: str, block: CellBlock) -> Array:
+        band = self._dataset.GetRasterBand(self._numbers[name])
+        data = band.ReadRaster(*block, buf_type=gdal.GDT_Float64)
+        band.FlushCache()
+        self._check()
+        return np.frombuffer(data, float)
+
+    def describe(self, metadata: dict[str, str]) -> None:
+        for key, value in stamped(metadata).items():
+            self._dataset.SetMetadataItem(key, value)
+
+
+@contextmanager
+def geotiff(
+    path: Path, grid: Grid, units: dict[str, str], shown: str, is_double: bool = False
+) -> Iterator[Bands]:
+    """A float band for each name in `units`, with NaN for no data, and a style for `shown`."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
+    with staged(path) as scratch:
+        with gdal_checked(tr("Cannot write '{file}'", file=path)) as check:
+            dataset = _create(scratch, grid, units, is_double, check)
+            bands = Bands(dataset, list(units), shown, check)
+            try:
+                yield bands
+            finally:
+                close_dataset(dataset)
+        _write_style(scratch.with_suffix(".qml"), units, shown, bands)
+
+
+def _write_style(path: Path, units: dict[str, str], shown: str, bands: Bands) -> None:
+    """Writes the raster's style, by way of a stand-in layer.
+
+    Opening the file itself in a task would make its CRS there, and leave an .aux.xml.
+    """
+    empty = '<VRTRasterBand dataType="Float32"/>' * len(units)
+    options = QgsRasterLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    placed = "<GeoTransform>0, 1, 0, 1, 0, -1</GeoTransform>"
+    source = f'<VRTDataset rasterXSize="1" rasterYSize="1">{placed}{empty}</VRTDataset>'
+    layer = QgsRasterLayer(source, "", "gdal", options)
+    style_raster(layer, list(units).index(shown) + 1, bands.lowest, bands.highest, units[shown])
+    document = QDomDocument()
+    layer.exportNamedStyle(document, categories=QgsMapLayer.StyleCategory.Symbology)
+    path.write_text(document.toString(2), encoding="utf-8")
+
+
+def _create(path: Path, grid: Grid, units: dict[str, str], is_double: bool, check: Any) -> Any:
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path),
+        grid.columns,
+        grid.rows,
+        len(units),
+        gdal.GDT_Float64 if is_double else gdal.GDT_Float32,
+        list(_OPTIONS),
+    )
+    check(dataset is not None)
+    dataset.SetGeoTransform(grid.transform)
+    if grid.crs.isValid():
+        variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+        dataset.SetProjection(grid.crs.toWkt(variant))
+    for number, (name, unit) in enumerate(units.items(), start=1):
+        band = dataset.GetRasterBand(number)
+        band.SetDescription(name)
+        band.SetUnitType(unit)
+        band.SetNoDataValue(float("nan"))
+    return dataset

@@ -1,0 +1,150 @@
+"""Output is written beside its destination and moved into place only when it is whole."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..messages import tr
+
+# These describe the file that is being replaced, and would be misread as the new one's.
+_STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr")
+_STALE_SHAPEFILE_PARTS = (".prj", ".qix", ".sbn", ".sbx", ".cpg")
+_DATA_PARTS = {".shp": (".dbf", ".shx"), ".tab": (".dat", ".map", ".id")}
+# Every file with the same stem shares these, so one that is there may be another file's.
+_SHARED_SIDECARS = (".qml", ".qmd")
+
+
+def with_ending(path: Path, *endings: str) -> Path:
+    """The first ending is added where the name has none of them: `block.v2` is not `block`."""
+    return path if path.suffix.lower() in endings else path.with_name(path.name + endings[0])
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """The name, with a number if need be, so that it differs from those taken in more than case."""
+    lowered = {other.lower() for other in taken}
+    numbered = (f"{name}_{number}" for number in range(2, len(lowered) + 2))
+    return next(each for each in (name, *numbered) if each.lower() not in lowered)
+
+
+def unused_path(folder: Path, stem: str, ending: str, reserved: Iterable[Path] = ()) -> Path:
+    """A path for a new file. `reserved` are files that are still being written."""
+    files = [*folder.iterdir(), *(path for path in reserved if path.parent == folder)]
+    taken = [file.stem for file in files if file.suffix.lower() == ending]
+    # In a layer's source, a bar ends the file's name.
+    return folder / (unused_name(stem.replace("|", "_"), taken) + ending)
+
+
+def is_held(path: Path) -> bool:
+    """Whether the file is open and so cannot be replaced, as on Windows."""
+    try:
+        os.replace(path, path)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
+
+
+def require_replaceable(path: Path) -> None:
+    """Raises now what writing `path` would raise only when the work is done."""
+    parts = [path.with_suffix(ending) for ending in _DATA_PARTS.get(path.suffix.lower(), ())]
+    for file in (path, *parts):
+        if file.exists() and not (file.is_file() and os.access(file, os.W_OK)):
+            raise OSError(tr("Cannot replace '{file}': it is read-only or a folder.", file=file))
+        if is_held(file):
+            raise OSError(
+                tr(
+                    "Cannot replace '{file}', as it is open. Remove it from the project and close "
+                    "it in other programs, or choose a new name.",
+                    file=file,
+                )
+            )
+    with scratch_folder(path):
+        pass
+
+
+@contextmanager
+def scratch_folder(beside: Path) -> Iterator[Path]:
+    """A folder on the same disk as `beside`, so that moving a file out of it is atomic.
+
+    Not tempfile's: on Windows its files stay private to their author, and it retries an unwritable
+    folder without end.
+    """
+    folder = beside.parent / f".lodestone-{uuid.uuid4().hex[:8]}"
+    try:
+        folder.mkdir()
+    except OSError as error:
+        raise OSError(
+            tr("Cannot write in '{folder}': {why}", folder=beside.parent, why=error.strerror)
+        ) from None
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Yields the path to write. It and its companion files replace `path` if nothing is raised."""
+    require_replaceable(path)
+    with scratch_folder(path) as folder:
+        yield folder / path.name
+        move_into_place(folder / path.name, path)
+
+
+def move_into_place(written: Path, path: Path, even_if_open: bool = False) -> None:
+    """Moves `written` to `path`, and with it the other files in its folder, renamed alike."""
+    if not even_if_open:
+        require_replaceable(path)
+    stale = [path.with_name(path.name + ending) for ending in _STALE_ENDINGS]
+    if path.suffix.lower() == ".shp":
+        stale += [path.with_suffix(suffix) for suffix in _STALE_SHAPEFILE_PARTS]
+    is_new = not path.exists()
+    try:
+        # The main file goes first: if it is in use, nothing else has been touched.
+        replace_contents(written, path)
+        for file in stale:
+            file.unlink(missing_ok=True)
+        for file in list(written.parent.iterdir()):
+            target = path.with_name(path.stem + file.name.removeprefix(written.stem))
+            if not (is_new and target.suffix in _SHARED_SIDECARS and target.exists()):
+                os.replace(file, target)
+    except OSError as error:
+        raise OSError(
+            tr(
+                "Cannot replace '{file}': {why}. If it is open, close it or choose a new name.",
+                file=path,
+                why=error.strerror,
+            )
+        ) from None
+
+
+def replace_contents(written: Path, path: Path) -> None:
+    """Replaces one file, even while QGIS has it open.
+
+    Windows lets an open file be written but not replaced, so there its bytes are written over, and
+    put back if that fails.
+    """
+    if not is_held(path):
+        os.replace(written, path)
+        return
+    backup = written.with_name(written.name + ".before")
+    shutil.copyfile(path, backup)
+    try:
+        _write_over(path, written)
+    except OSError:
+        _write_over(path, backup)
+        raise
+    written.unlink()
+    backup.unlink()
+
+
+def _write_over(path: Path, source: Path) -> None:
+    with source.open("rb") as contents, path.open("r+b") as file:
+        shutil.copyfileobj(contents, file)
+        file.truncate()
+        file.flush()
+        os.fsync(file.fileno())

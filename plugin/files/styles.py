@@ -1,0 +1,118 @@
+"""Colours for modelled values, on rasters and on stations."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsColorRampShader,
+    QgsGraduatedSymbolRenderer,
+    QgsMarkerSymbol,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRendererRange,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..messages import tr
+
+FAULT_COLOUR = "#e6007e"
+
+# Anomalies are narrow peaks on wide weak flanks, so the stops crowd toward zero. Both signs share
+# one scale: equal depth of colour is equal strength.
+_FRACTIONS = np.array([-1, -0.4, -0.12, -0.03, 0, 0.03, 0.12, 0.4, 1])
+_COLOURS = np.array(
+    [
+        (16, 42, 112),
+        (38, 104, 190),
+        (112, 174, 224),
+        (200, 226, 242),
+        (250, 250, 246),
+        (253, 232, 170),
+        (248, 170, 84),
+        (220, 72, 46),
+        (122, 12, 52),
+    ]
+)
+
+
+def colours_of(fractions: np.ndarray) -> np.ndarray:
+    """The colours of values that are fractions of the largest: red, green, blue on a last axis."""
+    return np.stack([np.interp(fractions, _FRACTIONS, part) for part in _COLOURS.T], axis=-1)
+
+
+def colour_stops(lowest: float, highest: float) -> list[tuple[float, QColor]]:
+    """The stops of a ramp from the lowest value to the highest: blue below zero, red above it."""
+    if not np.isfinite(lowest + highest):
+        lowest = highest = 0.0
+    if lowest == highest:
+        lowest = lowest - (abs(lowest) or 1)
+        highest = highest + (abs(highest) or 1)
+    peak = max(-lowest, highest)
+    values = [lowest, *(v for v in (peak * _FRACTIONS).tolist() if lowest < v < highest), highest]
+    colours = colours_of(np.array(values) / peak).round().astype(int).tolist()
+    return [(value, QColor(*colour)) for value, colour in zip(values, colours)]
+
+
+def style_raster(
+    layer: QgsRasterLayer, band: int, lowest: float, highest: float, unit: str
+) -> None:
+    stops = colour_stops(lowest, highest)
+    ramp = QgsColorRampShader(stops[0][0], stops[-1][0])
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(v, colour, f"{v:.4g} {unit}") for v, colour in stops]
+    )
+    ramp.setSourceColorRamp(ramp.createColorRamp())
+    legend = type(ramp.legendSettings())(ramp.legendSettings())
+    legend.setMinimumLabel(f"{stops[0][0]:.4g} {unit}")
+    legend.setMaximumLabel(f"{stops[-1][0]:.4g} {unit}")
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader()
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band)
+    renderer.setClassificationMin(stops[0][0])
+    renderer.setClassificationMax(stops[-1][0])
+    renderer.setShader(shader)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()
+
+
+def style_stations(
+    layer: QgsVectorLayer, field: str, lowest: float, highest: float, level: float = 0.0
+) -> None:
+    stops = colour_stops(lowest - level, highest - level)
+    ranges = []
+    for (low, below), (high, above) in zip(stops, stops[1:]):
+        # The weaker end's colour would be white on a white map.
+        colour = above if abs(high) > abs(low) else below
+        symbol = QgsMarkerSymbol.createSimple({"outline_style": "no", "size": "1.2"})
+        symbol.setColor(colour)
+        low, high = low + level, high + level
+        ranges.append(QgsRendererRange(low, high, symbol, f"{low:.5g} … {high:.5g}"))
+    layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+    layer.triggerRepaint()
+
+
+def mark_left_out(layer: QgsVectorLayer, field: str) -> None:
+    """Adds to the layer's style a cross on each station that has a reason in `field`, if any."""
+    if field not in layer.fields().names():
+        return
+    cross = {"name": "cross2", "size": "2.5", "outline_color": FAULT_COLOUR, "outline_width": "0.5"}
+    renderer = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
+    renderer.rootRule().appendChild(
+        QgsRuleBasedRenderer.Rule(
+            QgsMarkerSymbol.createSimple(cross), 0, 0, f"\"{field}\" <> ''", tr("Left out")
+        )
+    )
+    layer.setRenderer(renderer)
+
+
+def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> None:
+    """Colours stations by their data about the median, as observed data have a base level."""
+    known = values[np.isfinite(values)]
+    if known.size:
+        style_stations(
+            layer, field, float(known.min()), float(known.max()), float(np.median(known))
+        )

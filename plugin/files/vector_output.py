@@ -1,0 +1,222 @@
+"""Writes a vector file whole or not at all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsLayerMetadata,
+    QgsPoint,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..compat import new_field
+from ..crs import crs_from
+from ..messages import Progress, tr
+from ..resources import stamped
+from .field_values import as_attribute
+from .geopackage import opened, replace_layer, table_name, write_metadata
+from .location import Location
+from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
+from .spatial_index import add_spatial_index
+from .staging import scratch_folder, staged, unused_name
+
+SHAPEFILE_FIELDS = 255
+SHAPEFILE_NAME = 10
+_LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+_UNFAITHFUL_DRIVERS = ("PDS4", "Interlis 1")  # They write 0 for NULL, or lose the fields.
+_SPREADSHEETS = (".xlsx", ".ods")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What a new layer holds. `key` is a field of unique integers to keep as the feature id."""
+
+    fields: QgsFields
+    crs: QgsCoordinateReferenceSystem
+    wkb_type: Any = QgsWkbTypes.Type.Point
+    key: str | None = None
+
+
+class RowWriter:
+    """A feature sink that raises when it fails, and counts what it took."""
+
+    def __init__(self, sink: Any) -> None:
+        self._sink = sink
+        self.count = 0
+
+    def add(self, features: list[QgsFeature]) -> None:
+        if not self._sink.addFeatures(features):
+            raise OSError(tr("Cannot write the output: {why}", why=self._sink.lastError()))
+        self.count += len(features)
+
+
+LayerOpener = Callable[[Schema, dict[str, str], Progress], AbstractContextManager[RowWriter]]
+"""Opens an output layer for writing, given what it holds and its metadata."""
+
+
+class _SpreadsheetWriter(RowWriter):
+    """A spreadsheet has no geometry, so each point's coordinates follow its attributes."""
+
+    def __init__(self, sink: Any, axes: str) -> None:
+        super().__init__(sink)
+        self._axes = axes
+
+    def add(self, features: list[QgsFeature]) -> None:
+        for feature in features:
+            point = next(feature.geometry().vertices(), None)
+            place = [None if point is None else getattr(point, axis)() for axis in self._axes]
+            feature.setAttributes([*feature.attributes(), *map(as_attribute, place)])
+        super().add(features)
+
+
+def new_fields(columns: dict[str, type]) -> QgsFields:
+    fields = QgsFields()
+    for name, kind in columns.items():
+        fields.append(new_field(name, kind))
+    return fields
+
+
+def point_feature(fields: QgsFields, x: float, y: float, values: dict[str, Any]) -> QgsFeature:
+    """A point with these values. Those for which there is no field are left out."""
+    feature = QgsFeature(fields)
+    if math.isfinite(x + y):
+        feature.setGeometry(QgsGeometry(QgsPoint(float(x), float(y))))
+    feature.setAttributes([as_attribute(values.get(name)) for name in fields.names()])
+    return feature
+
+
+def layer_metadata(items: dict[str, str]) -> QgsLayerMetadata:
+    metadata = QgsLayerMetadata()
+    metadata.setAbstract("\n".join(f"{key}={value}" for key, value in items.items()))
+    return metadata
+
+
+@contextmanager
+def vector_file(
+    target: Location,
+    schema: Schema,
+    metadata: dict[str, str],
+    progress: Progress | None = None,
+    whole_file: bool = False,
+) -> Iterator[RowWriter]:
+    """Replaces the file; or, where `target` names a layer of a GeoPackage, only that layer,
+    unless `whole_file` is asked for.
+
+    `metadata` goes, with Lodestone's version, into a GeoPackage or into a .qmd beside the file.
+    """
+    progress = progress or Progress()
+    metadata = stamped(metadata)
+    if target.layer is not None and target.path.exists() and not whole_file:
+        with scratch_folder(target.path) as folder:
+            layer = Location(folder / target.path.name, target.layer)
+            with _written(layer, schema) as rows:
+                yield rows
+            write_metadata(layer, metadata)
+            progress.reach(1)
+            replace_layer(layer.path, target)
+        return
+    with staged(target.path) as path:
+        if path.suffix.lower() in MAPINFO_ENDINGS:
+            with scratch_folder(path) as folder:
+                with _written(Location(folder / "rows.gpkg"), schema) as rows:
+                    yield rows
+                write_mapinfo(folder / "rows.gpkg", path, progress)
+        else:
+            with _written(Location(path, target.layer), schema) as rows:
+                yield rows
+        if target.is_geopackage:
+            add_spatial_index(path, progress)
+            write_metadata(Location(path), metadata)
+        else:
+            _write_qmd(path, metadata)
+
+
+@contextmanager
+def _written(target: Location, schema: Schema) -> Iterator[RowWriter]:
+    """A new file, which is read back when it is closed."""
+    fields = QgsFields(schema.fields)
+    axes = ""
+    if target.path.suffix.lower() in _SPREADSHEETS:
+        axes = "xyz" if QgsWkbTypes.hasZ(schema.wkb_type) else "xy"
+        for axis in axes:
+            fields.append(new_field(unused_name(axis, fields.names())))
+    writer = _writer(target, Schema(fields, schema.crs, schema.wkb_type, schema.key))
+    rows = _SpreadsheetWriter(writer, axes) if axes else RowWriter(writer)
+    try:
+        yield rows
+    finally:
+        sip.delete(writer)
+    if not target.path.exists():  # QGIS has given it another ending.
+        raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
+    # The writer commits as it closes, where it cannot report a full disk.
+    with opened(target.path, update=False) as dataset:
+        layer = dataset.GetLayer(0) if dataset.GetLayerCount() else None
+        count = 0 if layer is None else layer.GetFeatureCount()
+    if count != rows.count:
+        raise OSError(
+            tr("'{file}' was not written whole. Is the disk full?", file=target.path.name)
+        )
+
+
+def _writer(target: Location, schema: Schema) -> QgsVectorFileWriter:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(target.path.suffix)
+    options.fileEncoding = "UTF-8"
+    options.layerName = target.layer or target.path.stem
+    names = schema.fields.names()
+    crs = schema.crs
+    if not options.driverName or options.driverName in _UNFAITHFUL_DRIVERS:
+        raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
+    if target.is_geopackage:
+        options.layerName = target.layer or table_name(target.path.stem)
+        # A survey's own "fid" is usually its fiducial, which must not be taken for the id.
+        options.layerOptions = [
+            f"FID={schema.key or unused_name('fid', names)}",
+            f"GEOMETRY_NAME={unused_name('geom', names)}",
+            "SPATIAL_INDEX=NO",
+        ]
+        if not crs.isValid():
+            crs = crs_from(_LOCAL_METRES)
+    elif options.driverName == "ESRI Shapefile" and len(names) > SHAPEFILE_FIELDS:
+        raise ValueError(
+            tr("A shapefile holds 255 fields, not {count}. Use a GeoPackage.", count=len(names))
+        )
+    elif options.driverName == "CSV" and schema.wkb_type != QgsWkbTypes.Type.NoGeometry:
+        has_xy = {"x", "y"} & {name.lower() for name in names}
+        columns = "AS_XYZ" if QgsWkbTypes.hasZ(schema.wkb_type) else "AS_XY"
+        options.layerOptions = [f"GEOMETRY={'AS_WKT' if has_xy else columns}"]
+    writer = QgsVectorFileWriter.create(
+        str(target.path),
+        schema.fields,
+        schema.wkb_type,
+        crs,
+        QgsCoordinateTransformContext(),
+        options,
+    )
+    if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+        raise OSError(
+            tr("Cannot write '{file}': {why}", file=target.path.name, why=writer.errorMessage())
+        )
+    return writer
+
+
+def _write_qmd(path: Path, items: dict[str, str]) -> None:
+    document = QDomDocument()
+    root = document.createElement("qgis")
+    document.appendChild(root)
+    layer_metadata(items).writeMetadataXml(root, document)
+    path.with_suffix(".qmd").write_text(document.toString(2), encoding="utf-8")

@@ -1,0 +1,117 @@
+"""Changes to a body layer, each as one step of QGIS's own undo."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLayer
+
+from ..compat import field_holds, new_field
+from ..files.field_values import as_attribute
+from ..files.vector_output import point_feature
+from ..messages import tr
+from .rows import body_columns, find_columns
+
+
+def why_not_editable(layer: QgsVectorLayer) -> str | None:
+    can = QgsVectorDataProvider.Capability
+    provider = layer.dataProvider()
+    needed = (can.AddFeatures, can.ChangeAttributeValues, can.ChangeGeometries, can.AddAttributes)
+    whole_numbers = any(
+        body_columns().get(name, float) is float
+        and not field_holds(layer.fields().at(index), float)
+        for name, index in find_columns(layer.fields()).items()
+    )
+    if layer.readOnly() or not all(provider.capabilities() & each for each in needed):
+        return tr("'{layer}' cannot be edited.", layer=layer.name())
+    if whole_numbers or provider.storageType() in ("ESRI Shapefile", "CSV", "MapInfo File"):
+        return tr("'{layer}' would round or cut what is written to it.", layer=layer.name())
+    return None
+
+
+class Edits:
+    """The edits of a body layer. Columns that it lacks are added as they are needed."""
+
+    def __init__(self, layer: QgsVectorLayer) -> None:
+        self._layer = layer
+
+    def add(self, x: float, y: float, values: Mapping[str, Any]) -> int:
+        """The new feature's id."""
+        indices = self._indices(values)
+        fields = self._layer.fields()
+        feature = point_feature(
+            fields, x, y, {fields.at(i).name(): values[n] for n, i in indices.items()}
+        )
+        added: list[int] = []
+        self._layer.featureAdded.connect(note := added.append)
+        try:
+            self._require(self._layer.addFeature(feature))
+        finally:
+            self._layer.featureAdded.disconnect(note)
+        return added[0]
+
+    def change(
+        self, feature_id: int, values: Mapping[str, Any], at: tuple[float, float] | None = None
+    ) -> None:
+        for name, index in self._indices(values).items():
+            self._require(
+                self._layer.changeAttributeValue(feature_id, index, as_attribute(values[name]))
+            )
+        if at is not None:
+            self._require(
+                self._layer.changeGeometry(feature_id, QgsGeometry(QgsPoint(*map(float, at))))
+            )
+
+    def delete(self, feature_id: int) -> None:
+        self._require(self._layer.deleteFeature(feature_id))
+
+    def names_starting(self, start: str) -> list[str]:
+        return [name for name in self._layer.fields().names() if name.startswith(start)]
+
+    def _indices(self, values: Mapping[str, Any]) -> dict[str, int]:
+        known = find_columns(self._layer.fields())
+        indices = {}
+        for name, value in values.items():
+            index = known.get(name, self._layer.fields().lookupField(name))
+            if index < 0 and value is not None:
+                self._require(
+                    self._layer.addAttribute(new_field(name, body_columns().get(name, float)))
+                )
+                index = self._layer.fields().lookupField(name)
+            if index >= 0:
+                indices[name] = index
+        return indices
+
+    def _require(self, done: bool) -> None:
+        if not done:
+            raise ValueError(tr("QGIS could not change '{layer}'.", layer=self._layer.name()))
+
+
+@contextmanager
+def editing(layer: QgsVectorLayer, text: str) -> Iterator[Edits]:
+    """Makes the edits inside it one undo step, or nothing if they raise."""
+    problem = why_not_editable(layer)
+    if problem is None and not layer.isEditable() and not layer.startEditing():
+        problem = tr("'{layer}' cannot be edited.", layer=layer.name())
+    if problem is not None:
+        raise ValueError(problem + " " + tr("Use Copy to GeoPackage, in the Bodies tab."))
+    layer.beginEditCommand(text)
+    try:
+        yield Edits(layer)
+    except BaseException:
+        layer.destroyEditCommand()
+        raise
+    layer.endEditCommand()
+
+
+def save_edits(layer: QgsVectorLayer) -> None:
+    if layer.isEditable() and layer.isModified() and not layer.commitChanges(False):
+        raise OSError(
+            tr(
+                "'{layer}' could not be saved, and still has its edits. {why}",
+                layer=layer.name(),
+                why=" ".join(layer.commitErrors()),
+            )
+        )

@@ -1,0 +1,69 @@
+"""Keeps a body's ground at the survey's, wherever the body goes, unless the user typed it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.bodies import Body
+from ..frame import LocalFrame
+from ..messages import tr
+from ..survey.heights import Heights, MapPoints
+from .placed_model import Model
+from .rows import BodyRow
+
+_SAME_GROUND = 1.0  # m
+_NOTABLE = 0.02  # of a body's depth
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """A survey's heights, draped so that they hold anywhere, for places in a frame."""
+
+    heights: Heights
+    frame: LocalFrame
+
+    def at(self, east: float, north: float) -> tuple[float, float]:
+        """The elevations of the sensor and of the ground, each NaN where it is not known."""
+        x, y = self.frame.from_local(np.array([east]), np.array([north]))
+        up, ground = self.heights.resolve(MapPoints(x, y, self.frame.crs, {}))
+        return float(up[0]), math.nan if ground is None else round(float(ground[0]), 2)
+
+    def is_followed_by(self, row: BodyRow, body: Body) -> bool:
+        """A row that does not say follows the survey's ground if it lies on it."""
+        if row.follows_ground is not None:
+            return row.follows_ground
+        return abs(self.at(body.east, body.north)[1] - row.ground) <= _SAME_GROUND
+
+    def ground_after_move(self, row: BodyRow, before: Body, after: Body) -> float:
+        if (before.east, before.north) == (after.east, after.north):
+            return row.ground
+        ground = self.at(after.east, after.north)[1]
+        return ground if math.isfinite(ground) and self.is_followed_by(row, before) else row.ground
+
+    def cautions(self, model: Model) -> list[str]:
+        cautions = []
+        for row, body in zip(model.rows, model.bodies):
+            ground = self.at(body.east, body.north)[1]
+            if is_notable(ground - row.ground, row.ground - body.elevation):
+                cautions.append(
+                    tr(
+                        "{body} has its depth below a ground of {own:g} m, but the survey's "
+                        "ground there is {ground:.1f} m.",
+                        body=row.label,
+                        own=row.ground,
+                        ground=ground,
+                    )
+                )
+        return cautions
+
+
+def is_notable(change_of_ground: float, depth: float) -> bool:
+    return abs(change_of_ground) > _NOTABLE * abs(depth)
+
+
+def raised(body: Body, height: float) -> Body:
+    return dataclasses.replace(body, elevation=body.elevation + height)

@@ -1,0 +1,74 @@
+"""A new body whose size, depth and strength suit the survey."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core import AmbientField, forward
+from ...core.bodies import Body
+
+_MOST_SUSCEPTIBLE = 1.0  # SI
+
+
+def new_body(
+    kind: type[Body],
+    place: tuple[float, float, float],
+    clearance: float,
+    line_spacing: float,
+    heading: float,
+    field: AmbientField,
+    amplitude: float,
+) -> Body:
+    """A body at `place` = (east, north, ground), across the lines, of about this `amplitude`.
+
+    It lies deep enough to show on more than one line.
+    """
+    east, north, ground = place
+    depth = _rounded(max(1.5 * clearance, min(0.8 * line_spacing, 4 * clearance), 0.3))
+    typical = kind.typical(depth, field)
+    units = {parameter.name: parameter.unit for parameter in kind.parameters()}
+    values: dict[str, Any] = {
+        name: value if units[name] == "°" else _rounded(value) for name, value in typical.items()
+    }
+    if kind.turns_with == "strike":
+        values["strike"] = round(heading + 90) % 180
+    body = kind(east=east, north=north, elevation=ground - depth, **values)
+    if (name := kind.matched_strength) is None:
+        return body
+    across = np.linspace(-1, 1, 9) * (depth + clearance)
+    stations = (east + across, north + across[:, None], ground + clearance)
+    strength = getattr(body, name) * amplitude / np.ptp(forward([body], stations, field)["tmi"])
+    most = _MOST_SUSCEPTIBLE if units[name] == "SI" else math.inf
+    return body.changed(**{name: _rounded(min(strength, most))})
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def buried(body: Body, ground: float) -> Body:
+    """The body, lowered if need be to lie a little below the ground."""
+    excess = body.top - ground + 0.02 * (body.top - body.elevation)
+    return (
+        dataclasses.replace(body, elevation=body.elevation - excess)
+        if 0 < excess < math.inf
+        else body
+    )
+
+
+def drawn_out(body: Body, reach: float, azimuth: float) -> Body:
+    """A new body after a drag of `reach` metres from its centre: that large, and pointing there."""
+    handles = body.handles()
+    if handles:
+        name, per_metre = next(iter(handles.items()))
+        size = reach / (float(np.hypot(*per_metre[:2])) or 1.0)
+        growth = size / (getattr(body, name) or size)
+        for other in handles:
+            body = body.resized(other, size if other == name else getattr(body, other) * growth)
+    if body.turns_with is not None:
+        body = body.changed(**{body.turns_with: round(azimuth, 1) % 360})
+    return body

@@ -1,0 +1,145 @@
+"""The workbench's settings, as one versioned entry of a QGIS project."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import QgsProject
+
+from ..files.table import Table
+from ..messages import tr
+from ..model.model_file import ModelSettings, read_settings
+from ..survey.choices import SurveyChoices
+
+FORMAT_VERSION = 2
+_ENTRY = ("lodestone", "workbench")
+
+
+@dataclass(frozen=True)
+class SurveySetup:
+    """All that belongs to one survey. `fit` holds the Fit tab's options, and `line` an index."""
+
+    choices: SurveyChoices = field(default_factory=SurveyChoices)
+    settings: ModelSettings = field(default_factory=ModelSettings)
+    line: int | None = None
+    fit: dict[str, Any] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {"choices": dataclasses.asdict(self.choices), "settings": self.settings.to_dict()}
+        return parts | {"line": self.line, "fit": self.fit}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> SurveySetup:
+        return cls(
+            SurveyChoices.from_dict(stored.get("choices", {})),
+            ModelSettings.from_dict(stored.get("settings", {})),
+            stored.get("line"),
+            dict(stored.get("fit", {})),
+        )
+
+
+@dataclass(frozen=True)
+class ProjectState:
+    """All that the workbench keeps in a project.
+
+    `surveys` are by their layer's id, or "" for work with no survey layer, in the order in which
+    they were last shown. `survey` is the one that is shown now, and `made` the record of the layers
+    and files that Lodestone made.
+    """
+
+    surveys: dict[str, SurveySetup] = field(default_factory=dict)
+    survey: str = ""
+    model: str | None = None
+    free_path: list[float] | None = None
+    view: dict[str, Any] = field(default_factory=dict)
+    made: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def shown(self) -> SurveySetup:
+        return self.surveys.get(self.survey, SurveySetup())
+
+    def settings(self, survey_id: str = "") -> ModelSettings:
+        """The settings that go with the model.
+
+        They are the ambient field of a magnetic survey, and the system and overburden of an EM
+        one. The survey with this id comes first, and then the latest shown.
+        """
+        named = [self.surveys[survey_id]] if survey_id and survey_id in self.surveys else []
+        setups = [*named, self.shown, *reversed(self.surveys.values())]
+        magnetic, em = (
+            next((each for each in setups if each.choices.is_em == is_em), setups[0]).settings
+            for is_em in (False, True)
+        )
+        return dataclasses.replace(magnetic, conductance=None, system=None).filled_from(em)
+
+
+def has_state(project: QgsProject) -> bool:
+    return bool(project.readEntry(*_ENTRY)[0])
+
+
+def read_state(project: QgsProject) -> ProjectState:
+    stored = _stored(project)
+    if stored.pop("format_version", None) == 1:
+        stored = _from_version_1(stored, project)
+    surveys = {key: SurveySetup.from_dict(each) for key, each in stored.pop("surveys", {}).items()}
+    known = {each.name for each in dataclasses.fields(ProjectState)}
+    return ProjectState(surveys, **{key: value for key, value in stored.items() if key in known})
+
+
+def write_state(project: QgsProject, state: ProjectState) -> None:
+    """A newer version's entry is never written over."""
+    surveys = {key: setup.to_dict() for key, setup in state.surveys.items()}
+    text = json.dumps({"format_version": FORMAT_VERSION} | vars(state) | {"surveys": surveys})
+    if json.loads(text) != _stored(project):
+        project.writeEntry(*_ENTRY, text)
+
+
+def _stored(project: QgsProject) -> dict[str, Any]:
+    stored: dict[str, Any] = json.loads(project.readEntry(*_ENTRY)[0] or "{}")
+    if stored.get("format_version", FORMAT_VERSION) not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(
+            tr("This project was saved by a newer Lodestone. Update Lodestone to work on it.")
+        )
+    return stored
+
+
+def _from_version_1(stored: dict[str, Any], project: QgsProject) -> dict[str, Any]:
+    """The entry of version 1 in the shape of version 2.
+
+    It had one survey, and marked Lodestone's layers with a property that styles carry along.
+
+    Only the outlines are taken over: they are a scratch layer, which is empty when a project opens.
+    """
+    choices = stored.get("survey", {})
+    view = dict(stored.get("view", {}))
+    setup = {"choices": choices, "settings": stored.get("settings", {}), "line": stored.get("line")}
+    key = choices.get("layer") or ""
+    outlines = [
+        {"layer": layer.id()}
+        for layer in project.mapLayers().values()
+        if layer.customProperty("lodestone/role") == "outlines"
+        and layer.providerType() == "memory"
+        and layer.fields().names() == ["colour", "fill"]
+    ]
+    return stored | {
+        "surveys": {key: setup | {"fit": view.pop("fit", {})}},
+        "survey": key,
+        "view": view,
+        "made": {"layers": {"outlines": outlines[0]} if outlines else {}},
+    }
+
+
+def model_settings(project: QgsProject | None, bodies: Table, survey_id: str = "") -> ModelSettings:
+    """The settings that go with a body layer, for the survey layer with this id.
+
+    The workbench's model has those of the workbench, saved or not, as its bodies have their unsaved
+    edits. Any other has those in its file.
+    """
+    stored = read_settings(bodies.location)
+    state = ProjectState() if project is None else read_state(project)
+    if not bodies.layer_id or state.model != bodies.layer_id:
+        return stored
+    return state.settings(survey_id).filled_from(stored)

@@ -1,0 +1,261 @@
+"""An airborne EM run: conductors under their cover, a system, and the windows that are wanted."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core import AemData, aem_response
+from ...core.aem.response import Cover, check_cover, field_is_uneven, nearest_cover
+from ...core.bodies import Body
+from ...core.constants import Array
+from ...core.fitting.data import Data
+from ...core.regional import Misfit, fit_regional, pooled
+from ..messages import Progress, tr
+from ..survey.heights import METRES_PER_UNIT, Heights, MapPoints, SensorPositions, Surface
+from ..survey.observations import Observations
+from .aem_setup import SHARE_OF_OFFSET, AemSetup, Flight
+from .aem_windows import COMPONENTS, EmWindow
+from .profile import Comparison, Curves, Panel, Track, compared_along
+from .run import Run
+
+_BODY_STATIONS_A_STEP = 60_000
+
+
+def is_conductor(kind: type[Body]) -> bool:
+    return kind.is_conductor
+
+
+@dataclass(frozen=True)
+class AemRun(Run):
+    setup: AemSetup
+    heights: Heights
+    windows: list[EmWindow]
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {window.name: self.setup.system.unit for window in self.windows}
+
+    @property
+    def shown(self) -> str:
+        """A middle window of the last component, which is usually z."""
+        last = [window for window in self.windows if window.component == self.windows[-1].component]
+        return last[len(last) // 2].name
+
+    @property
+    def has_even_cover(self) -> bool:
+        return isinstance(self.setup.conductance, float)
+
+    def between_stations(self, drape_of: Callable[[str], Surface]) -> AemRun:
+        if not isinstance(self.setup.conductance, str):
+            return self
+        setup = dataclasses.replace(self.setup, conductance=drape_of(self.setup.conductance))
+        return dataclasses.replace(self, setup=setup)
+
+    def flight(self, sensors: SensorPositions, heading: Array) -> Flight:
+        forward, left, above = self.setup.system.receiver_offset
+        share = SHARE_OF_OFFSET[self.setup.position]
+        east, north = sensors.east, sensors.north
+        if share:
+            cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
+            east = east - share * (forward * sin - left * cos)
+            north = north - share * (forward * cos + left * sin)
+        up = sensors.up - SHARE_OF_OFFSET[self.setup.height_of] * above
+        ground = np.full(len(up), self.flat_ground()) if sensors.ground is None else sensors.ground
+        conductance = np.asarray(sensors.on_map.values(self.setup.conductance))
+        return Flight(east, north, up, heading, conductance, ground)
+
+    def flat_ground(self) -> float:
+        """The cover's elevation where the survey gives none: the one that the conductors share."""
+        grounds = {row.ground for row in self.model.rows}
+        if len(grounds) != 1:
+            raise ValueError(
+                tr("The overburden lies at the ground: give a DEM or a ground elevation.")
+            )
+        return grounds.pop()
+
+    def covers(self, flight: Flight) -> list[Cover]:
+        """The sheet above each conductor: a raster's value there, else the nearest station's."""
+        if not self.model.bodies:
+            return []
+        east, north = np.array([(body.east, body.north) for body in self.model.bodies]).T
+        frame = self.model.frame
+        above = MapPoints(*frame.from_local(east, north), frame.crs, {})
+        mapped = [
+            None if isinstance(source, str) else above.values(source)
+            for source in (self.setup.conductance, self.heights.ground)
+        ]
+        covers = []
+        for index, (row, body) in enumerate(zip(self.model.rows, self.model.bodies)):
+            conductance, ground = (np.nan if v is None else float(v[index]) for v in mapped)
+            if np.isnan(conductance) and not isinstance(self.setup.conductance, Surface):
+                conductance = nearest_cover(
+                    body, flight.east, flight.north, flight.conductance, flight.ground
+                ).conductance
+            if np.isnan(conductance):
+                raise ValueError(tr("There is no conductance above {body}.", body=row.label))
+            ground *= METRES_PER_UNIT[self.heights.ground_unit]
+            covers.append(Cover(conductance, float(np.fmin(row.ground, ground))))
+            check_cover(body, covers[-1], row.label)
+        return covers
+
+    def evaluate(self, bodies: Sequence[Body], flight: Flight, covers: Sequence[Cover]) -> Array:
+        """The chosen windows as rows."""
+        response = aem_response(
+            bodies,
+            (flight.east, flight.north, flight.up),
+            flight.heading,
+            self.setup.system,
+            flight.conductance,
+            flight.ground,
+            self.setup.order,
+            covers=covers,
+        )
+        indices = [window.index for window in self.windows]
+        return response[:, indices, [window.component for window in self.windows]].T
+
+    def response(
+        self, sensors: SensorPositions, heading: Array, progress: Progress
+    ) -> dict[str, Array]:
+        return self._response(self.flight(sensors, heading), progress, with_cover=True)
+
+    def anomaly(
+        self, name: str, sensors: SensorPositions, heading: Array, progress: Progress
+    ) -> Array:
+        """One window less the cover, from a system that has no other and is that much quicker."""
+        window = next(window for window in self.windows if window.name == name)
+        system = self.setup.system
+        single = dataclasses.replace(system, windows=(system.windows[window.index],))
+        setup = dataclasses.replace(self.setup, system=single)
+        run = dataclasses.replace(self, setup=setup, windows=[EmWindow(window.component, 0)])
+        (values,) = run._response(run.flight(sensors, heading), progress, with_cover=False).values()
+        return values
+
+    def anomaly_title(self, name: str) -> str:
+        return tr("{window} less cover", window=name)
+
+    def _response(self, flight: Flight, progress: Progress, with_cover: bool) -> dict[str, Array]:
+        covers = self.covers(flight)
+        count = len(flight.east)
+        flight = flight if with_cover else flight.bare()
+        step = max(_BODY_STATIONS_A_STEP // (len(covers) + 2), 512)
+        result = np.empty((len(self.windows), count))
+        for start in range(0, count, step):
+            progress.reach(start / count)
+            rows = slice(start, start + step)
+            result[:, rows] = self.evaluate(self.model.bodies, flight.take(rows), covers)
+        return dict(zip(self.units, result))
+
+    def curves(self, track: Track, comparison: Comparison, cache: dict[Any, Any]) -> Curves:
+        cover, parts = self._parts_along(track, cache)
+        total = cover + sum(parts)
+        panels = []
+        misfits = []
+        for component in sorted({window.component for window in self.windows}):
+            rows = [row for row, each in enumerate(self.windows) if each.component == component]
+            names = [self.windows[row].name for row in rows]
+            observed, regional, each = compared_along(track, names, total[rows], comparison)
+            middle = rows[len(rows) // 2]
+            shares = [part[middle] + cover[middle] for part in parts if comparison.with_shares]
+            title = COMPONENTS[component].upper()
+            unit = self.setup.system.unit
+            panels.append(Panel(title, unit, names, observed, total[rows], regional, shares))
+            misfits += each
+        indices = sorted({window.index for window in self.windows})
+        times = np.mean(self.setup.system.windows, axis=1)[indices]
+        misfit = pooled([m for m, _ in misfits], [peak for _, peak in misfits]) if misfits else None
+        return Curves(track, panels, misfit, times)
+
+    def _parts_along(self, track: Track, cache: dict[Any, Any]) -> tuple[Array, list[Array]]:
+        """The cover's response and each conductor's. They are kept, so a drag computes only one."""
+        flight = self.flight(track.sensors, track.heading)
+        conductors = list(zip(self.model.bodies, self.covers(flight)))
+        subject = (track, self.setup, self.windows)
+        earlier = dict(cache) if cache.get("subject") == subject else {}
+        cache.clear()
+        cache["cover"] = earlier["cover"] if earlier else self.evaluate([], flight, [])
+        for body, cover in conductors:
+            part = earlier.get((body, cover))
+            cache[body, cover] = (
+                self.evaluate([body], flight.bare(), [cover]) if part is None else part
+            )
+        cache["subject"] = subject
+        return cache["cover"], [cache[conductor] for conductor in conductors]
+
+    def fit_data(self, at: Observations, noise: Mapping[str, float] | None, order: int) -> Data:
+        flight = self.flight(at.sensors, at.heading)
+        return AemData(
+            (flight.east, flight.north, flight.up),
+            flight.heading,
+            self.setup.system,
+            flight.conductance,
+            at.observed,
+            noise,
+            order,
+            flight.ground,
+            self.setup.order,
+            above=[cover.conductance for cover in self.covers(flight)] or None,
+        )
+
+    def cautions(self) -> list[str]:
+        in_on_time = tr(
+            "Most windows lie in the on-time. Check that the waveform and the windows "
+            "are timed from the same moment."
+        )
+        return [in_on_time] if self.setup.system.mostly_on_time else []
+
+    def cautions_at(self, sensors: SensorPositions, heading: Array) -> dict[int, str]:
+        flight = self.flight(sensors, heading)
+        cautions = {}
+        lower = flight.up + min(self.setup.system.receiver_offset[2], 0.0)
+        for index, (row, body) in enumerate(zip(self.model.rows, self.model.bodies)):
+            if distance := field_is_uneven(body, flight.east, flight.north, lower):
+                cautions[index] = tr(
+                    "The system passes {distance:.0f} m from the centre of {body}, under two "
+                    "radii. The field across it is far from uniform, so its response is rough.",
+                    distance=distance,
+                    body=row.label,
+                )
+        return cautions
+
+    def _compared(
+        self, at: Observations, modelled: Mapping[str, Array], order: int
+    ) -> tuple[dict[str, Array], Misfit]:
+        """Each observed window's residual, and their RMS as shares of the windows' peaks."""
+        east, north = at.sensors.east, at.sensors.north
+        fields = {}
+        regionals = []
+        peaks = []
+        scaled = []
+        for name, data in at.observed.items():
+            try:
+                regionals.append(fit_regional(order, east, north, data, modelled[name]))
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+            fields[f"res_{name}"] = residual = data - modelled[name] - regionals[-1].at(east, north)
+            peaks.append(float(np.fmax.reduce(np.abs(data))))
+            scaled.append(residual / (peaks[-1] or np.nan))
+        return fields | {"misfit": _root_mean_square(np.array(scaled))}, pooled(regionals, peaks)
+
+    def _flight_fields(self, at: Observations) -> dict[str, Array]:
+        return {"flight_dir": at.heading}
+
+    def record(self) -> dict[str, str]:
+        conductance = self.setup.conductance
+        described = vars(self.setup) | {
+            "system": self.setup.system.to_dict(),
+            "conductance": getattr(conductance, "name", "surface")
+            if isinstance(conductance, Surface)
+            else conductance,
+        }
+        return self.model.record() | {"LODESTONE_AEM": json.dumps(described)}
+
+
+def _root_mean_square(rows: Array) -> Array:
+    counts = np.isfinite(rows).sum(axis=0)
+    return np.sqrt(np.nansum(rows**2, axis=0) / np.where(counts, counts, np.nan))

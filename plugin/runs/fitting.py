@@ -1,0 +1,164 @@
+"""Fits on a model's rows: what the algorithms and the dock both call."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core import AemData, fit_bodies
+from ...core.bodies import Body
+from ...core.fitting.coordinates import Bounds
+from ...core.fitting.data import Data
+from ...core.fitting.search import Fit, Watcher
+from ..messages import Progress
+from ..model.ground import Terrain, is_notable, raised
+from ..model.placed_model import Model
+from ..model.rows import BodyRow, stored_values
+from ..survey.observations import Observations
+from .fit_text import parse_bounds, parse_names
+from .run import Run
+from .station_checks import check_stations
+
+Fitted = tuple[Fit, list[float]]
+"""A fit, and the ground above each of its bodies."""
+
+_MOST_GROUNDINGS = 3
+_CLEAR_OF_GROUND = 0.05  # of a body's depth
+
+
+def free_names(row: BodyRow, body: Body) -> list[str]:
+    """The parameters that a fit frees: the row's own choice, or else the usual ones."""
+    if row.values.get("free"):
+        return parse_names(str(row.values["free"]))
+    return body.usually_free()
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """How to fit. `free` and `bounds` are for all bodies, and override each row's own."""
+
+    regional_order: int
+    noise: Mapping[str, float] | None = None
+    within: float | None = None
+    """Only stations this many metres from a body count; all of them where it is None."""
+    free: Sequence[str] = ()
+    bounds: Mapping[str, Bounds] = dataclasses.field(default_factory=dict)
+    also_free: Sequence[str] = ()
+    robust: bool = False
+    starts: int = 4
+
+
+@dataclass(frozen=True)
+class FitSubject:
+    """What a fit works on: a run, its data, and the ground that its bodies lie under."""
+
+    run: Run
+    observations: Observations
+    terrain: Terrain
+
+
+def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch: Watcher) -> Fitted:
+    """Fits the run's bodies. What is amiss with the stations goes to `progress`."""
+    model = subject.run.model
+    data = _checked_data(subject, request, progress)
+    if request.within is not None:
+        distances = [data.distance_from(body.east, body.north) for body in model.bodies]
+        data = data.take(np.min(distances, axis=0) <= request.within)
+    fit, grounds = _fit_on_terrain(model, data, request, subject.terrain, watch)
+    at = subject.observations
+    cautions = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
+    return dataclasses.replace(fit, warnings=[*fit.warnings, *cautions.values()]), grounds
+
+
+def propose_in_run(
+    subject: FitSubject,
+    request: FitRequest,
+    propose: Callable[[Data, float], Fit],
+    ground: float,
+    progress: Progress,
+) -> Fitted:
+    """Fits a new body to what the run's bodies leave unexplained.
+
+    `propose` fits it to data below a ground, which starts as `ground`. It is asked again where the
+    body lies so shallow that the ground above it matters.
+    """
+    model = subject.run.model
+    data = _checked_data(subject, request, progress)
+    left = data.without(model.bodies, [row.ground for row in model.rows])
+    for _ in range(_MOST_GROUNDINGS):
+        fit = propose(left, ground)
+        held = ground
+        body = fit.bodies[0]
+        ground = subject.terrain.at(body.east, body.north)[1]
+        if math.isnan(ground):
+            return fit, [held]
+        is_clear = min(ground, held) - body.top > _CLEAR_OF_GROUND * (ground - body.elevation)
+        if is_clear or not is_notable(ground - held, ground - body.elevation):
+            break
+    return fit, [max(ground, body.top)]
+
+
+def _checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
+    sensors = subject.observations.sensors
+    check_stations(subject.run.model, sensors, sensors.up, progress)
+    return subject.run.fit_data(subject.observations, request.noise, request.regional_order)
+
+
+def _fit_on_terrain(
+    model: Model, data: Data, request: FitRequest, terrain: Terrain, watch: Watcher
+) -> Fitted:
+    """Fits the model's bodies, each below its own ground.
+
+    A fit holds the ground still. So where a body has moved under other ground, which changes what
+    its depth, its bounds and its burial mean, it is fitted again from there.
+    """
+    pairs = list(zip(model.rows, model.bodies))
+    free = [[*(request.free or free_names(row, body)), *request.also_free] for row, body in pairs]
+    bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
+    bodies = model.bodies
+    grounds = [row.ground for row in model.rows]
+    starts = request.starts
+    improved = False
+    for _ in range(_MOST_GROUNDINGS):
+        fit = fit_bodies(
+            bodies,
+            data,
+            free,
+            bounds=bounds,
+            ground=grounds,
+            robust=request.robust,
+            starts=starts,
+            watch=watch,
+        )
+        improved = improved or fit.improved
+        held = grounds
+        grounds = [terrain.ground_after_move(*pair, body) for pair, body in zip(pairs, fit.bodies)]
+        if fit.stopped or not any(
+            is_notable(ground - before, ground - body.elevation)
+            for body, ground, before in zip(fit.bodies, grounds, held)
+        ):
+            break
+        bodies = [
+            body if "depth" in names else raised(body, ground - before)
+            for body, names, ground, before in zip(fit.bodies, free, grounds, held)
+        ]
+        starts = 1
+        if fit.conductance is not None and isinstance(data, AemData):
+            data = data.with_conductance(fit.conductance)
+    # What is left of a change must neither alter a depth that was held nor uncover a body.
+    grounds = [
+        ground if "depth" in names and body.top < ground else before
+        for body, names, ground, before in zip(fit.bodies, free, grounds, held)
+    ]
+    return dataclasses.replace(fit, improved=improved), grounds
+
+
+def fitted_values(body: Body, ground: float, deviations: Mapping[str, float]) -> dict[str, Any]:
+    """A body's columns, with sd_<parameter> for those that were free; None where unconstrained."""
+    spread = {f"sd_{name}": sd if math.isfinite(sd) else None for name, sd in deviations.items()}
+    return stored_values(body, ground) | spread

@@ -1,0 +1,130 @@
+"""A magnetic and gravity run: bodies, an ambient field and channels."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core import AmbientField, MagneticData, forward
+from ...core.ambient import ANY_FIELD
+from ...core.bodies import Body
+from ...core.channels import CHANNELS
+from ...core.constants import Array
+from ...core.fitting.data import Data
+from ...core.kernels.fields import GRAVITY
+from ...core.potential_fields import placed_kernels
+from ...core.regional import Misfit, fit_regional
+from ..messages import Progress, tr
+from ..survey.heights import SensorPositions
+from ..survey.observations import Observations
+from .profile import Comparison, Curves, Panel, Track, compared_along
+from .run import Run
+
+_BODY_STATIONS_A_STEP = 2_000_000  # A fraction of a second, so that cancelling acts at once.
+_EARTHLY = (15_000, 80_000)  # nT
+
+
+def is_magnetic(kind: type[Body]) -> bool:
+    return not kind.is_conductor
+
+
+def needs_field(channels: Iterable[str]) -> bool:
+    """Whether any of these channels is magnetic, and so depends on the ambient field."""
+    return any(not CHANNELS[name].needs <= GRAVITY for name in channels)
+
+
+@dataclass(frozen=True)
+class MagneticRun(Run):
+    field: AmbientField
+    channels: list[str]
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {name: CHANNELS[name].unit for name in self.channels}
+
+    @property
+    def shown(self) -> str:
+        return self.channels[0]
+
+    def response(
+        self, sensors: SensorPositions, heading: Array, progress: Progress
+    ) -> dict[str, Array]:
+        east = sensors.east
+        north = sensors.north
+        up = sensors.up
+        step = max(_BODY_STATIONS_A_STEP // max(len(self.model.bodies), 4), 1024)
+        result = {name: np.empty(len(east)) for name in self.channels}
+        for start in range(0, len(east), step):
+            progress.reach(start / len(east))
+            rows = slice(start, start + step)
+            stations = (east[rows], north[rows], up[rows])
+            for name, part in forward(
+                self.model.bodies, stations, self.field, self.channels
+            ).items():
+                result[name][rows] = part
+        return result
+
+    def anomaly(
+        self, name: str, sensors: SensorPositions, heading: Array, progress: Progress
+    ) -> Array:
+        return dataclasses.replace(self, channels=[name]).response(sensors, heading, progress)[name]
+
+    def curves(self, track: Track, comparison: Comparison, cache: dict[Any, Any]) -> Curves:
+        stations = (track.sensors.east, track.sensors.north, track.sensors.up)
+        total = forward(self.model.bodies, stations, self.field, self.channels)
+        alone = self.model.bodies if comparison.with_shares else []
+        shares = [forward([body], stations, self.field, self.channels) for body in alone]
+        panels = []
+        misfits = []
+        for name, unit in self.units.items():
+            modelled = total[name][None]
+            observed, regional, each = compared_along(track, [name], modelled, comparison)
+            own = [share[name] for share in shares]
+            panels.append(Panel(name, unit, [name], observed, modelled, regional, own))
+            misfits += [misfit for misfit, _ in each]
+        return Curves(track, panels, next(iter(misfits), None))
+
+    def fit_data(self, at: Observations, noise: Mapping[str, float] | None, order: int) -> Data:
+        stations = (at.sensors.east, at.sensors.north, at.sensors.up)
+        return MagneticData(stations, self.field, at.observed, noise, order)
+
+    def _compared(
+        self, at: Observations, modelled: Mapping[str, Array], order: int
+    ) -> tuple[dict[str, Array], Misfit]:
+        """The regional and the residual of the first channel that is observed."""
+        name, data = next(iter(at.observed.items()))
+        regional = fit_regional(order, at.sensors.east, at.sensors.north, data, modelled[name])
+        trend = regional.at(at.sensors.east, at.sensors.north)
+        return {"regional": trend, "residual": data - modelled[name] - trend}, regional
+
+    def cautions(self) -> list[str]:
+        wanted = frozenset().union(*(CHANNELS[name].needs for name in self.channels))
+        cautions = [
+            tr(
+                "{body} adds nothing to these channels: it has no magnetisation or density "
+                "that they respond to.",
+                body=row.label,
+            )
+            for row, body in zip(self.model.rows, self.model.bodies)
+            if not placed_kernels([body], self.field, wanted)
+        ]
+        if not _EARTHLY[0] < self.field.intensity < _EARTHLY[1]:
+            cautions.append(
+                tr(
+                    "An intensity of {intensity:g} nT is unlike the Earth's field. Check its unit.",
+                    intensity=self.field.intensity,
+                )
+            )
+        return cautions
+
+    def record(self) -> dict[str, str]:
+        return self.model.record() | field_record(self.field)
+
+
+def field_record(field: AmbientField) -> dict[str, str]:
+    return {} if field is ANY_FIELD else {"LODESTONE_FIELD": json.dumps(dataclasses.asdict(field))}

@@ -1,0 +1,171 @@
+"""Observed and modelled curves along one track."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...core.constants import Array
+from ...core.lines import distance_along
+from ...core.regional import Misfit, fit_regional
+from ..files.raster_input import Raster
+from ..files.staging import staged
+from ..frame import LocalFrame
+from ..messages import tr
+from ..survey.heights import Heights, MapPoints, SensorPositions
+from ..survey.loaded_survey import LoadedSurvey
+from ..survey.observations import Observations
+
+_FREE_STATIONS = 600
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How a profile's curves are compared with its data."""
+
+    regional_order: int
+    with_shares: bool = False
+    """Whether each body's own anomaly is wanted too."""
+    span: tuple[float, float] | None = None
+    """The distances between which the data count, or None for the whole track."""
+
+
+class Track:
+    """A flight line or a free profile, in the model's frame."""
+
+    def __init__(self, name: str, observations: Observations) -> None:
+        self.name = name
+        self.observations = observations
+        self.sensors = sensors = observations.sensors
+        self.heading = observations.heading
+        self.distance = distance_along(
+            sensors.east, sensors.north, np.zeros(len(sensors.east), np.int64)
+        )
+
+    @property
+    def middle_heading(self) -> float:
+        return float(np.nan_to_num(self.heading[len(self.heading) // 2]))
+
+    def nearest(self, east: float, north: float) -> int:
+        offsets = np.hypot(self.sensors.east - east, self.sensors.north - north)
+        return int(np.nan_to_num(offsets, nan=np.inf).argmin())
+
+    def beside(self, east: float, north: float, reach: float) -> tuple[float, Array, Array]:
+        """A point's distance along the track, the way from it to the track, and the direction.
+
+        Vectors are north, east and down. The direction is the chord over `reach` each way.
+        """
+        row = self.nearest(east, north)
+        known = np.isfinite(self.distance)
+        ends = self.distance[row] + np.array([-reach, reach])
+        path = (self.sensors.north, self.sensors.east)
+        chord = np.array(
+            [np.diff(np.interp(ends, self.distance[known], v[known]))[0] for v in path]
+        )
+        unit = chord / np.hypot(*chord) if chord.any() else np.array([1.0, 0.0])
+        offset = np.array([north - path[0][row], east - path[1][row]])
+        across = np.append(offset @ unit * unit - offset, 0.0)
+        return float(self.distance[row] + offset @ unit), across, np.append(unit, 0.0)
+
+
+def line_track(
+    survey: LoadedSurvey, line: int, frame: LocalFrame, fields: Mapping[str, str]
+) -> Track:
+    name = survey.line_names[line]
+    observations = survey.observations(survey.rows(line), frame, fields)
+    if not np.isfinite(observations.sensors.east).any():
+        raise ValueError(tr("Line {name} has no station with a position.", name=name))
+    return Track(tr("Line {name}", name=name), observations)
+
+
+def free_track(
+    path: Sequence[float], frame: LocalFrame, heights: Heights, grid: Raster | None, name: str
+) -> Track:
+    """A straight track between the ends x, y, x, y in the frame's CRS; `grid` observes `name`."""
+    ends = frame.to_local(np.array(path[::2]), np.array(path[1::2]))
+    east, north = (np.linspace(start, end, _FREE_STATIONS) for start, end in ends)
+    places = MapPoints(*frame.from_local(east, north), frame.crs, {})
+    heading = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0])) + 0 * east
+    observed = {} if grid is None else {name: grid.at(places.x, places.y, frame.crs)}
+    sensors = SensorPositions(places, east, north, *heights.resolve(places))
+    return Track(tr("Free profile"), Observations(sensors, heading, observed))
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Curves that share an axis: one magnetic channel, or the windows of one EM component.
+
+    Arrays have a row for each name. `shares` are each body's anomaly in the middle row.
+    """
+
+    title: str
+    unit: str
+    names: list[str]
+    observed: Array
+    modelled: Array
+    regional: Array
+    shares: list[Array]
+
+    @property
+    def residual(self) -> Array:
+        return self.observed - self.modelled - self.regional
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The misfit is the first channel's, or that of all EM windows."""
+
+    track: Track
+    panels: list[Panel]
+    misfit: Misfit | None
+    times: Array | None = None
+
+    def write_csv(self, path: Path) -> None:
+        """The header holds no user's text, so a spreadsheet finds no formula in it."""
+        sensors = self.track.sensors
+        columns = {
+            "distance": self.track.distance,
+            "x": sensors.on_map.x,
+            "y": sensors.on_map.y,
+            "elevation": sensors.up,
+        }
+        for panel in self.panels:
+            parts = {
+                "obs": panel.observed,
+                "mod": panel.modelled,
+                "regional": panel.regional,
+                "res": panel.residual,
+            }
+            for row, name in enumerate(panel.names):
+                columns |= {f"{prefix}_{name}": values[row] for prefix, values in parts.items()}
+        with staged(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(columns)
+            rows = np.array(list(columns.values())).T.tolist()
+            writer.writerows([value if value == value else "" for value in row] for row in rows)
+
+
+def compared_along(
+    track: Track, names: list[str], modelled: Array, comparison: Comparison
+) -> tuple[Array, Array, list[tuple[Misfit, float]]]:
+    """The observed rows, their regionals along the track, and each misfit with its row's peak."""
+    nothing = np.full(len(track.distance), np.nan)
+    observed = np.array([track.observations.observed.get(name, nothing) for name in names])
+    regional = np.zeros_like(observed)
+    misfits: list[tuple[Misfit, float]] = []
+    low, high = comparison.span or (-np.inf, np.inf)
+    counted = np.where((track.distance >= low) & (track.distance <= high), observed, np.nan)
+    for row, (data, values) in enumerate(zip(counted, modelled)):
+        # Too few data for a regional is no fault: the curve is then shown without one.
+        with contextlib.suppress(ValueError):
+            fitted = fit_regional(
+                comparison.regional_order, track.distance, 0 * track.distance, data, values
+            )
+            regional[row] = fitted.at(track.distance, 0 * track.distance)
+            misfits.append((fitted, float(np.fmax.reduce(np.abs(data)))))
+    return observed, regional, misfits

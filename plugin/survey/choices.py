@@ -1,0 +1,188 @@
+"""What the user has said about a survey layer, and first guesses from the names of its fields."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Optional, Union
+
+from ...core.channels import CHANNELS
+from ...core.formats.columns import is_line_name
+
+ValueChoice = Optional[tuple[str, Union[str, float]]]
+"""("field", its name), ("raster", a layer's id), ("constant", a number), or None."""
+
+ASSUMED_CLEARANCE = {"airborne": 80.0, "ground": 1.0}  # m
+
+_AT_ZERO = ("constant", 0.0)
+
+# Patterns are tried in order, on the lower-case name.
+_CLEARANCE = (
+    r"^tx_?(height|alt)$",
+    r"rad(ar)?_?alt|^r_?alt|^radar|clearance|agl",
+    r"laser|^l_?alt",
+)
+_ELEVATION = (
+    r"^(tx|sensor)_?elev",
+    r"ortho|msl",
+    r"gps_?(alt|h|z|elev)|(alt|h|z|height)_?gps",
+    r"^(sensor_?|flight_?)?(alt(itude)?|height|elev(ation)?|z)(_?m)?$",
+)
+_GROUND = (r"^(dem|dtm|dsm|topo|ground|terrain)(_|$)", r"srtm|dtm|_dem$|(ground|terrain)_?elev")
+_TOTAL_FIELD = (
+    r"anom|^rm[if]$|^mag_?igrf|residual_?mag",
+    r"^(tmi|tfa)",
+    r"(mag|tmi).*(lev|final|cor)|(lev|final|cor).*(mag|tmi)",
+    r"^mag|tmi|total_?field",
+)
+_NUMBERED = re.compile(r"(.*?)[_\[ ]?([0-9]+)\]?")
+_OWN_FIELDS = ("mod_", "res_")
+_FEWEST_WINDOWS = 6
+
+
+@dataclass(frozen=True)
+class SurveyChoices:
+    """What the user has said, or has let stand, about one survey layer.
+
+    `observed` has a field, or None, for each magnetic channel shown. `observed_windows` has the
+    common start of the field names for each EM component.
+    """
+
+    layer: str | None = None
+    is_em: bool = False
+    line_field: str | None = None
+    spacing: float = 25.0
+    elevation: ValueChoice = None
+    clearance: ValueChoice = None
+    ground: ValueChoice = None
+    unit: str = "metres"
+    ground_unit: str = "metres"
+    observed: dict[str, str | None] = field(default_factory=lambda: {"tmi": None})
+    grid: str | None = None
+    regional: int = 1
+    date: str | None = None
+    observed_windows: dict[str, str] = field(default_factory=dict)
+    windows: str = ""
+    position: str = "transmitter"
+    cover: ValueChoice = None
+    """An uneven overburden. Without one the model's own conductance is used."""
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:
+        known = {each.name for each in dataclasses.fields(cls)}
+        return cls(
+            **{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in known}
+        )
+
+    def fields(self, names: Sequence[str]) -> list[str]:
+        """The numeric fields that these choices read, of a layer with these `names`."""
+        sources = (self.elevation, self.clearance, self.ground, self.cover if self.is_em else None)
+        chosen = [str(source[1]) for source in sources if source and source[0] == "field"]
+        return chosen + self.observed_fields(names)
+
+    def observed_fields(self, names: Sequence[str]) -> list[str]:
+        """The names of the fields that hold the data."""
+        if self.is_em:
+            return [name for group in self.window_fields(names).values() for name in group]
+        return [name for name in self.observed.values() if name]
+
+    def with_elevation(self, elevation: ValueChoice) -> SurveyChoices:
+        """A ground at 0 only stands in for a datum. With an elevation the clearance gives one."""
+        ground = self.ground
+        if elevation is not None and self.elevation is None and ground == _AT_ZERO:
+            ground = None if self.clearance is not None else ground
+        elif elevation is None and ground is None and self.clearance is not None:
+            ground = _AT_ZERO
+        return dataclasses.replace(self, elevation=elevation, ground=ground)
+
+    def without_layers(self, ids: Sequence[str]) -> SurveyChoices:
+        """The choices, less any that refer to one of these rasters."""
+        gone: dict[str, Any] = {
+            name: None
+            for name, value in vars(self).items()
+            if name != "layer" and (value[1] if isinstance(value, tuple) else value) in ids
+        }
+        return dataclasses.replace(self, **gone)
+
+    def window_fields(self, names: Sequence[str]) -> dict[str, list[str]]:
+        groups = numbered_groups(names)
+        return {letter: groups.get(start, []) for letter, start in self.observed_windows.items()}
+
+
+def numbered_groups(names: Sequence[str]) -> dict[str, list[str]]:
+    """Fields that differ only in a final number, in its order, by their common start."""
+    groups: dict[str, list[tuple[int, str]]] = {}
+    for name in names:
+        if match := _NUMBERED.fullmatch(name):
+            groups.setdefault(match[1], []).append((int(match[2]), name))
+    return {
+        start: [name for _, name in sorted(group)]
+        for start, group in groups.items()
+        if len(group) > 1
+    }
+
+
+def _first(patterns: Sequence[str], names: Sequence[str]) -> str | None:
+    return next((n for pattern in patterns for n in names if re.search(pattern, n.lower())), None)
+
+
+def _as_field_choice(name: str | None) -> ValueChoice:
+    return None if name is None else ("field", name)
+
+
+def guess_choices(
+    layer: str, all_names: Sequence[str], has_z: bool, on_foot: bool
+) -> SurveyChoices:
+    """First choices for a layer. Where its heights are incomplete, a usual clearance is assumed."""
+    names = [name for name in all_names if not name.lower().startswith(_OWN_FIELDS)]
+    ground = _first(_GROUND, names)
+    clearance = _first(_CLEARANCE, names)
+    elevation = _first(_ELEVATION, [name for name in names if name not in (ground, clearance)])
+    windows = _guess_windows(names)
+    choices = SurveyChoices(
+        layer=layer,
+        is_em=bool(windows),
+        line_field=next((name for name in names if is_line_name(name)), None),
+        observed=_guess_observed(names),
+        observed_windows=windows,
+        regional=0 if windows else 1,
+    )
+    assumed = ("constant", ASSUMED_CLEARANCE["ground" if on_foot else "airborne"])
+    heights: dict[str, Any] = {"ground": _as_field_choice(ground)}
+    if clearance and ground:
+        heights["clearance"] = _as_field_choice(clearance)
+    elif elevation:
+        heights["elevation"] = _as_field_choice(elevation)
+        heights["clearance"] = None if ground else _as_field_choice(clearance) or assumed
+    elif clearance or not has_z:
+        heights = {
+            "clearance": _as_field_choice(clearance) or assumed,
+            "ground": heights["ground"] or _AT_ZERO,
+        }
+    elif not ground:
+        heights["ground"] = _AT_ZERO
+    return dataclasses.replace(choices, **heights)
+
+
+def _guess_observed(names: Sequence[str]) -> dict[str, str | None]:
+    if total := _first(_TOTAL_FIELD, names):
+        return {"tmi": total}
+    bare = {name.lower().replace("_", ""): name for name in names}
+    named = ((channel, bare.get(channel.replace("_", ""))) for channel in CHANNELS)
+    gravity = _first((r"bouguer|^ba_|^grav",), names)
+    for channel, name in (*named, ("g_d", gravity)):
+        if name:
+            return {channel: name}
+    return {"tmi": None}
+
+
+def _guess_windows(names: Sequence[str]) -> dict[str, str]:
+    """The longest run of numbered fields for each component; the last, if several are as long."""
+    found: dict[str, str] = {}
+    for start, group in sorted(numbered_groups(names).items(), key=lambda item: len(item[1])):
+        letter = re.search(r"(?:^|[^a-z]|em|sf|bf|db|b)([xyz])(?![a-z])", start.lower())
+        if len(group) >= _FEWEST_WINDOWS and letter:
+            found[letter[1]] = start
+    return found

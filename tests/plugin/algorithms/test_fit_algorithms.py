@@ -1,0 +1,226 @@
+import json
+
+import numpy as np
+import pytest
+from qgis.core import QgsProcessingException
+
+from lodestone.core import Dipole, forward
+from lodestone.core.formats.system_file import system_json
+from support import shared_file, surveys
+from support.layers import TYPED_FIELD, UTM, Log, csv_layer, read_layer, reproject, run, write_layer
+from support.physics import FIELD
+
+TRUTH = "+proj=aeqd +lon_0=147 +lat_0=-35 +datum=WGS84"
+GUESS = {
+    "kind": "dipole",
+    "name": "one",
+    "ground": 100,
+    "depth": 200,
+    "azimuth": 0,
+    "plunge": 0,
+    "moment": 1e6,
+}
+
+
+@pytest.fixture
+def job(tmp_path):
+    """A dipole 150 m deep at (40, −25), under lines of which the last is spoilt."""
+    places = np.array(
+        [(x, y) for x in range(-400, 401, 100) for y in range(-400, 401, 25)], dtype=float
+    )
+    dipole = Dipole(east=40, north=-25, elevation=-50, azimuth=130, plunge=25, moment=2e7)
+    clean = forward([dipole], (*places.T, 150), FIELD, ["tmi", "b_dd"])
+    spoilt = 500 * (places[:, 0] == 400) * np.sin(places[:, 1])
+    rows = [
+        (at, {"line": x, "mag": tmi + 52000 + bad, "bdd": bdd})
+        for at, x, tmi, bdd, bad in zip(
+            reproject(places, TRUTH, UTM), places[:, 0], *clean.values(), spoilt
+        )
+    ]
+    bodies = [
+        ((147, -35), GUESS),
+        ((147.1, -35), GUESS | {"name": "off", "active": "no", "depth": "7"}),
+    ]
+    bodies[0][1].update(active="yes", depth="200")
+    return TYPED_FIELD | {
+        "INPUT": write_layer(tmp_path / "s.gpkg", rows, UTM),
+        "BODIES": write_layer(tmp_path / "b.gpkg", bodies, "EPSG:4326"),
+        "ELEVATION": 150,
+        "OBSERVED": "mag",
+        "OUTPUT": tmp_path / "fitted.gpkg",
+    }
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"WITHIN": 350, "FREE": "East, north,depth moment;azimuth,plunge"},
+        {"ROBUST": True},
+        {"OBSERVED": ["mag", "bdd"], "CHANNELS": ["tmi", "b_dd"], "NOISE": "100, 1e-4"},
+    ],
+)
+def test_the_fitted_bodies_are_a_model(job, tmp_path, options):
+    run("fitmagnetic", **job | options)
+    out = read_layer(job["OUTPUT"])
+    assert reproject([(out["_x"][0], out["_y"][0])], "EPSG:4326", TRUTH)[0] == pytest.approx(
+        [40, -25], abs=0.2
+    )
+    assert [out[name][0] for name in ("ground", "depth", "azimuth", "moment")] == pytest.approx(
+        [100, 150, 130, 2e7], 3e-3
+    )
+    assert 0 <= out["sd_depth"][0] < 2
+    assert (out["name"][1], out["active"][1], out["depth"][1], out["_x"][1]) == ("off", 0, 7, 147.1)
+    again = run(
+        "magneticlines",
+        INPUT=job["INPUT"],
+        BODIES=job["OUTPUT"],
+        ELEVATION=150,
+        CHANNELS="b_dd",
+        OBSERVED="bdd",
+        OUTPUT=tmp_path / "again.gpkg",
+    )
+    assert again["R2"] > 0.9999
+
+
+def test_one_line_with_a_bound(job):
+    log = Log()
+    run(
+        "fitmagnetic",
+        log,
+        **job | {"LINE_FIELD": "line", "LINE": "0", "BOUNDS": "depth = 180..; moment=..1e9"},
+    )
+    assert read_layer(job["OUTPUT"])["depth"][0] == pytest.approx(180, abs=1)
+    assert log.warned("Dipole 'one' has depth at its bound")
+    assert any("Over 33 stations" in info for info in log.infos)
+
+
+def test_cancelling_writes_nothing(job):
+    assert run("fitmagnetic", Log(cancel_at=22), **job) == {}
+    assert not job["OUTPUT"].exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"FREE": "deep"}, "'deep' is not a parameter"),
+        ({"BOUNDS": "depth<5"}, "Bounds are written as"),
+        ({"NOISE": "1 2"}, "NOISE has 2 values"),
+        ({"OBSERVED": ["mag", "bdd"]}, "OBSERVED has 2 fields, but CHANNELS has 1"),
+        ({"LINE_FIELD": "line", "LINE": "7"}, "no line called '7'"),
+        ({"WITHIN": 1}, "too few data"),
+    ],
+)
+def test_errors(job, options, message):
+    with pytest.raises(QgsProcessingException, match=message):
+        run("fitmagnetic", **job | options)
+
+
+def test_the_caber_conductor_comes_out_steep(tmp_path):
+    (tmp_path / "vtem.json").write_text(system_json(surveys.caber_system().to_dict()), "utf-8")
+    guess = {
+        "kind": "conductor",
+        "depth": 200,
+        "radius": 60,
+        "conductivity": 3,
+        "strike": 315,
+        "dip": 40,
+    }
+    result = run(
+        "fitaem",
+        INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
+        BODIES=write_layer(tmp_path / "b.gpkg", [((710200, 5513500), guess)], "EPSG:26917"),
+        SYSTEM=tmp_path / "vtem.json",
+        CONDUCTANCE=0,
+        CLEARANCE_FIELD="radarb",
+        GROUND=0,
+        LINE_FIELD="line_id",
+        WINDOWS=",".join(str(gate - 13) for gate in surveys.CABER_GATES),
+        OBSERVED_Z=[f"SFz[{gate}]" for gate in surveys.CABER_GATES],
+        OUTPUT=tmp_path / "o.gpkg",
+    )
+    out = read_layer(result["OUTPUT"])
+    assert result["R2"] >= 0.75
+    assert out["dip"][0] > 75
+    assert (out["_x"][0], out["_y"][0], out["depth"][0]) == pytest.approx(
+        (710170, 5513475, 131), abs=5
+    )
+    assert json.loads(out["_metadata"]["LODESTONE_SETTINGS"])["system"]["unit"] == "pV/(A·m⁴)"
+
+
+@pytest.mark.parametrize(
+    ("line", "easting", "baseline"), [("22810", 492130, 0.81), ("10010", 460050, 0.71)]
+)
+def test_the_geotem_anomalies_fit_in_their_own_ppm_in_x_and_z(tmp_path, line, easting, baseline):
+    table = np.loadtxt(shared_file("surveys/geotem/Geotem_GSQ823.dat"))
+    on_line = table[table[:, 1] == int(line)]
+    north = on_line[np.abs(on_line[:, 6] - easting).argmin(), 7]
+    survey = run(
+        "importsurvey",
+        INPUT=shared_file("surveys/geotem/Geotem_GSQ823.dat"),
+        CRS="EPSG:28354",
+        OUTPUT=tmp_path / "s.gpkg",
+    )
+    guess = {
+        "kind": "conductor",
+        "depth": 250,
+        "radius": 100,
+        "conductivity": 2,
+        "strike": 0,
+        "dip": 60,
+    }
+    result = run(
+        "fitaem",
+        INPUT=survey["OUTPUT"],
+        BODIES=write_layer(tmp_path / "b.gpkg", [((easting, north), guess)], "EPSG:28354"),
+        SYSTEM=shared_file("surveys/geotem/Geotem3-GSQ823.stm"),
+        CONDUCTANCE=1,
+        CLEARANCE_FIELD="Radar_Altimeter",
+        GROUND=0,
+        LINE_FIELD="Line",
+        LINE=line,
+        WITHIN=1000,
+        WINDOWS="4-10",
+        FREE="east, depth, radius, conductivity, dip, conductance",
+        OUTPUT=tmp_path / "o.gpkg",
+        **{f"OBSERVED_{c}": [f"{c}_off_time_{w:02d}" for w in range(1, 17)] for c in "XZ"},
+    )
+    # The baselines do not say which stations they used, and that moves R² by this much.
+    assert result["R2"] == pytest.approx(baseline, abs=0.05)
+    assert result["FITTED_CONDUCTANCE"] > 0
+
+
+def test_a_target_list_goes_on_past_a_bad_target(tmp_path):
+    targets = [
+        ((25, 6.5), {"name": "A"}),
+        ((900, 900), {}),
+        (None, {}),
+        ((52, 16), {}),
+        ((19.5, 16), {}),
+    ]
+    log = Log()
+    run(
+        "fittargets",
+        log,
+        INPUT=csv_layer(shared_file("surveys/ground/ground_survey.csv"), "x", "y"),
+        TARGETS=write_layer(tmp_path / "t.gpkg", targets),
+        OBSERVED="anomaly_nt",
+        ELEVATION=0.5,
+        RADIUS=3,
+        INTENSITY=52270,
+        INCLINATION=62,
+        DECLINATION=-20,
+        OUTPUT=tmp_path / "o.gpkg",
+    )
+    out, good = read_layer(tmp_path / "o.gpkg"), [0, 3, 4]
+    assert out["name"].tolist() == ["A", "2", "3", "4", "5"]
+    assert (out["r2"][good] >= [0.9, 0.8, 0.8]).all()
+    assert out["_x"][good] == pytest.approx([25.1, 52.05, 19.6], abs=0.1)
+    assert out["ferrous_volume"][good] == pytest.approx(
+        out["moment"][good] / (3 * 52270 / 400 / np.pi)
+    )
+    assert "0 stations lie within 3 m" in out["status"][1]
+    assert log.warned("2 of 5 targets could not be fitted")
+    properties = run(
+        "bodyproperties", BODIES=tmp_path / "o.gpkg", OUTPUT=tmp_path / "p.gpkg", **TYPED_FIELD
+    )
+    assert read_layer(properties["OUTPUT"])["total_moment"] == pytest.approx(out["moment"][good])

@@ -1,0 +1,29 @@
+import datetime
+
+import pytest
+
+from lodestone.plugin.files.layers import open_vector
+from lodestone.plugin.files.table import Table
+from lodestone.plugin.survey.flight_date import survey_date
+from support.layers import UTM, write_layer
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "date"),
+    [
+        ("Date", 19900731, "1990-07-31"),
+        ("flight_date", "1990/7/4", "1990-07-04"),
+        ("UTC", "2009-12-02T10:00:00", "2009-12-02"),
+        ("DATE", "04/05/2010", "2010-07-01"),
+        ("date", "4-Mar-1996", "1996-07-01"),
+        ("Year", 1985, "1985-07-01"),
+        ("utc", 2010.5, None),
+        ("date", 99999999, None),
+        ("last_edited_date", "2024-01-01", None),
+        ("fiducial", 19900731, None),
+    ],
+)
+def test_a_date_is_found_past_empty_rows(tmp_path, name, value, date):
+    source = write_layer(tmp_path / "s.gpkg", [((0, 0), {}), ((1, 1), {name: value})], UTM)
+    layer = open_vector(source, "s")
+    assert survey_date(Table.of(layer)) == (date and datetime.date.fromisoformat(date))

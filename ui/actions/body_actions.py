@@ -1,0 +1,210 @@
+"""What the user does to the model: each method is one step of undo."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
+
+from ...core.bodies import Body
+from ...plugin.files.destination import checked_destination, loaded_files
+from ...plugin.files.layers import open_vector
+from ...plugin.files.location import Location
+from ...plugin.files.staging import unused_path
+from ...plugin.files.vector_output import new_fields, point_feature
+from ...plugin.frame import LocalFrame
+from ...plugin.messages import tr
+from ...plugin.model.ground import raised
+from ...plugin.model.model_file import create_model
+from ...plugin.model.new_body import buried, new_body
+from ...plugin.model.outline_layer import style_bodies
+from ...plugin.model.rows import body_columns
+from ..state.model_state import BodyEntry
+from ..state.project_files import add_layer, working_folder
+from ..state.session import Session
+
+_USUAL_ANOMALY = 100.0  # nT
+
+
+class BodyActions:
+    """The edits that the user can make to the model's bodies.
+
+    `activate` makes a layer QGIS's current one, which is the one that its undo acts on.
+    """
+
+    def __init__(self, session: Session, activate: Callable[[QgsVectorLayer], object]) -> None:
+        self._session = session
+        self._model = session.model
+        self._activate = activate
+
+    def new_model(
+        self, crs: QgsCoordinateReferenceSystem, path: Path | None = None, copy: bool = False
+    ) -> None:
+        """Makes a model file and takes it up.
+
+        With `copy` it starts with the present model's rows.
+        """
+        project = self._session.project
+        model = self._model
+        if path is None:
+            path = unused_path(working_folder(project), "model", ".gpkg")
+        checked_destination(Location(path), loaded_files(project), project)
+        rows = [entry.row for entry in model.entries if copy]
+        features = [
+            point_feature(new_fields(body_columns()), row.x, row.y, row.typed_values())
+            for row in rows
+        ]
+        settings = self._session.state().settings()
+        layer = open_vector(create_model(path, crs, settings, features), path.stem)
+        style_bodies(layer)
+        add_layer(project, self._session.made, layer)
+        model.set_layer(layer, keep_settings=True)
+        self._session.notices.info(tr("The model is in {file}.", file=path))
+
+    def suggested(
+        self, kind: type[Body], east: float, north: float, frame: LocalFrame
+    ) -> tuple[Body, float]:
+        """A new body at this place, and the ground there."""
+        session = self._session
+        data = self._session.survey.data
+        up, ground = session.surface_at(east, north, frame)
+        spacing = 0.0
+        heading = 0.0
+        amplitude = _USUAL_ANOMALY
+        if data is not None:
+            x, y = frame.from_local(np.array([east]), np.array([north]))
+            spacing = data.line_spacing
+            reach = max(6 * (up - ground), spacing)
+            heading, span = data.around(
+                x[0], y[0], reach, session.survey.choices.observed.get("tmi")
+            )
+            amplitude = span or _USUAL_ANOMALY
+        body = new_body(
+            kind, (east, north, ground), up - ground, spacing, heading, session.field, amplitude
+        )
+        return dataclasses.replace(buried(body, ground), name=self.next_name(kind.kind)), ground
+
+    def next_name(self, start: str) -> str:
+        stem = re.sub(r" [0-9]+$", "", start)
+        taken = {entry.row.name for entry in self._model.entries}
+        return next(name for n in range(1, len(taken) + 2) if (name := f"{stem} {n}") not in taken)
+
+    def add(self, body: Body, frame: LocalFrame, ground: float, **others: Any) -> None:
+        """Shows the line nearest the new body, in the mode that it responds in."""
+        session = self._session
+        if self._model.layer is None:
+            self.new_model(frame.crs)
+        with self.edit(tr("Add {name}", name=body.name)) as edits:
+            feature_id = edits.add(body, frame, ground, follow_ground=True, **others)
+        self._model.select(feature_id)
+        if body.is_conductor != session.survey.choices.is_em:
+            session.notices.info(
+                tr(
+                    "{name} has no response in these data. See Data, in the Survey tab.",
+                    name=body.name,
+                )
+            )
+        if session.survey.data is not None and session.free_path is None:
+            x, y = frame.from_local(np.array([body.east]), np.array([body.north]))
+            session.show_line(
+                int(session.survey.data.line[session.survey.data.nearest(x[0], y[0])])
+            )
+
+    def change(self, entry: BodyEntry, body: Body, text: str) -> None:
+        """A body that has moved keeps its elevation, and takes the ground of its new place."""
+        with self.edit(text) as edits:
+            edits.change(entry, body, self._frame(), self._ground_after_move(entry, body))
+
+    def _ground_after_move(self, entry: BodyEntry, body: Body) -> float:
+        terrain = self._session.terrain(self._frame())
+        return terrain.ground_after_move(entry.row, entry.body or body, body)
+
+    def follows_ground(self, entry: BodyEntry) -> bool:
+        """Whether the body's ground follows the survey's; false where that cannot be told yet."""
+        try:
+            if entry.row.follows_ground is not None or entry.body is None:
+                return bool(entry.row.follows_ground)
+            return self._session.terrain(self._frame()).is_followed_by(entry.row, entry.body)
+        except ValueError:
+            return False
+
+    def follow_ground(self, entry: BodyEntry, follows: bool) -> None:
+        """The body keeps its elevation, unless it would then break the ground."""
+        body = entry.body
+        frame = self._frame()
+        ground = (
+            math.nan if body is None else self._session.terrain(frame).at(body.east, body.north)[1]
+        )
+        if not follows or body is None or math.isnan(ground):
+            self.set_values(entry, follow_ground=follows)
+            return
+        if body.top > ground:
+            body = raised(body, ground - entry.row.ground)
+        with self.edit(tr("Follow the survey's ground")) as edits:
+            edits.change(entry, body, frame, ground, follow_ground=True)
+
+    def set_values(self, entry: BodyEntry, **values: Any) -> None:
+        """Stores values as they are, if they leave a valid body or it was not valid before."""
+        describes_fit = values.keys() <= {"name", "active", "free", "bounds", "follow_ground"}
+        if "ground" in values:
+            values["follow_ground"] = False
+        if entry.body is not None and not describes_fit:
+            dataclasses.replace(entry.row, values=entry.row.values | values).body()
+        with self.edit(tr("Change {names}", names=", ".join(values))) as edits:
+            stale = {} if describes_fit else dict.fromkeys(edits.rows.names_starting("sd_"))
+            edits.rows.change(entry.id, values | stale)
+
+    def delete(self) -> None:
+        with self.edit(tr("Delete body")) as edits:
+            edits.rows.delete(self._selected()[0].id)
+
+    def duplicate(self) -> None:
+        entry, body = self._selected()
+        if body is None:
+            raise ValueError(entry.problem)
+        shift = entry.row.ground - body.elevation
+        self._add_like(entry, dataclasses.replace(body, east=body.east + abs(shift)))
+
+    def add_zone(self) -> None:
+        entry, body = self._selected_with_zones()
+        self._add_like(entry, body.zone_around())
+
+    def add_section(self) -> None:
+        entry, body = self._selected_with_zones()
+        self._add_like(entry, body.section_below())
+
+    def _add_like(self, entry: BodyEntry, body: Body) -> None:
+        body = dataclasses.replace(body, name=self.next_name(body.name or body.kind))
+        with self.edit(tr("Add {name}", name=body.name)) as edits:
+            feature_id = edits.add(
+                body,
+                self._frame(),
+                self._ground_after_move(entry, body),
+                follow_ground=self.follows_ground(entry),
+            )
+        self._model.select(feature_id)
+
+    def _selected(self) -> tuple[BodyEntry, Body | None]:
+        if (entry := self._model.current) is None:
+            raise ValueError(tr("Select a body first."))
+        return entry, entry.body
+
+    def _selected_with_zones(self) -> tuple[BodyEntry, Body]:
+        entry, body = self._selected()
+        if body is None or not body.has_zones:
+            raise ValueError(tr("Select a pipe first."))
+        return entry, body
+
+    def _frame(self) -> LocalFrame:
+        return self._model.frame or self._model.model(self._session.uses_kind).frame
+
+    def edit(self, text: str) -> Any:
+        if self._model.layer is not None:
+            self._activate(self._model.layer)
+        return self._model.edit(text)

@@ -1,0 +1,99 @@
+"""Imports files in the background, any number at once, and takes up each one when it is done."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer
+
+from ...core.formats.survey import ReadOptions
+from ...plugin.files.destination import checked_destination, loaded_files
+from ...plugin.files.grid_import import import_grid
+from ...plugin.files.layers import open_raster, open_vector
+from ...plugin.files.location import Location
+from ...plugin.files.staging import unused_path, with_ending
+from ...plugin.files.survey_import import SurveyImport
+from ...plugin.files.vector_output import vector_file
+from ...plugin.messages import Progress, tr
+from ..state.project_files import add_layer, working_folder
+from ..state.session import Session
+
+_TASK = "import into "
+
+
+class Imports:
+    """The imports of a session. `show_layer` brings a new layer into view on the map."""
+
+    def __init__(self, session: Session, show_layer: Callable[[QgsMapLayer], None]) -> None:
+        self._session = session
+        self._show_layer = show_layer
+
+    def suggested_path(self, source: Path, ending: str) -> Path:
+        folder = working_folder(self._session.project)
+        return unused_path(folder, source.stem, ending, self._being_written())
+
+    def destination(self, source: Path, typed: str, endings: Sequence[str]) -> Location:
+        """The place of an import that is saved under this name. It raises if there can be none."""
+        project = self._session.project
+        if not typed.strip():
+            raise ValueError(tr("Give a file to save the import as."))
+        path = with_ending(working_folder(project) / typed.strip(), *endings)
+        if path in self._being_written():
+            raise ValueError(tr("'{file}' is still being imported into.", file=path.name))
+        protected = [Location(source), *loaded_files(project)]
+        return checked_destination(Location(path), protected, project)
+
+    def start_grid(self, source: Path, target: Location, crs: QgsCoordinateReferenceSystem) -> None:
+        def done(_: None) -> None:
+            layer = open_raster(target.path, target.path.stem)
+            self._add(layer, position=-1)
+            self._session.survey.change(grid=layer.id())
+
+        self._start(source, target, partial(import_grid, source, target.path, crs), done)
+
+    def start_survey(
+        self,
+        source: Path,
+        target: Location,
+        crs: QgsCoordinateReferenceSystem,
+        options: ReadOptions,
+        coordinates: tuple[str, str],
+    ) -> None:
+        def work(progress: Progress) -> list[str]:
+            importing = SurveyImport(source, options)
+            # The dialog has already shown what there is to say about the coordinates.
+            pair, used = importing.locate(*coordinates, crs, Progress())
+            count = importing.write(partial(vector_file, target), pair, used, progress)
+            return [tr("Read {count} rows.", count=count), *importing.file.notes()]
+
+        def done(notes: list[str]) -> None:
+            layer = open_vector(target.source, target.path.stem)
+            self._add(layer, position=0)
+            self._session.choose_survey(layer, colour=True)
+            self._session.notices.info(" ".join(notes))
+
+        self._start(source, target, work, done)
+
+    def _start(
+        self,
+        source: Path,
+        target: Location,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+    ) -> None:
+        title = tr("Importing {file}", file=source.name)
+        self._session.tasks.start(f"{_TASK}{target.path}", title, work, done)
+
+    def _add(self, layer: QgsMapLayer, position: int) -> None:
+        project = self._session.project
+        if not project.mapLayers() and not layer.crs().isValid():
+            project.setCrs(layer.crs())  # The map would call its metres degrees.
+        add_layer(project, self._session.made, layer, position)
+        self._show_layer(layer)
+
+    def _being_written(self) -> list[Path]:
+        keys = self._session.tasks.running_keys()
+        return [Path(key.removeprefix(_TASK)) for key in keys if key.startswith(_TASK)]

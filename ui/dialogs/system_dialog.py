@@ -1,0 +1,255 @@
+"""Shows and edits an AEM system, with a plot of its waveform and windows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+from matplotlib.figure import Figure
+from qgis.PyQt.QtCore import QLocale, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from ...core import AemSystem
+from ...core.aem.system import UNITS, notes_once_offset_is_set, read_system
+from ...core.formats.numbers import parse_number
+from ...core.formats.system_file import system_json
+from ...core.formats.waveform import one_half_cycle, read_waveform
+from ...plugin.files.staging import staged
+from ...plugin.messages import tr
+from ..notices import in_words
+from ..plots.theme import FONT_SIZE, Theme
+from ..widgets import (
+    Combo,
+    NumberBox,
+    form_in,
+    number_text,
+    plain_label,
+    quietly,
+    side_by_side,
+)
+from .file_prompts import ask_where_to_save
+
+_VECTORS = ("receiver_offset", "moment_direction", "scale")
+_SCALES = {"windows": (1e3, 1e3), "waveform": (1e3, 1.0)}  # Times are shown in milliseconds.
+
+
+class SystemDialog(QDialog):
+    applied = pyqtSignal(object)
+
+    def __init__(self, system: AemSystem, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Airborne EM system"))
+        self.resize(820, 560)
+        self._values: dict[str, Any] = {}
+        self.system: AemSystem | None = None
+        self.name = QLineEdit()
+        self.message = plain_label()
+        self.plot = FigureCanvasQTAgg(Figure(figsize=(7, 1.9)))
+        self.numbers = {"moment": NumberBox(), "base_frequency": NumberBox(empty=tr("Ideal step"))}
+        self.vectors = {name: [NumberBox() for _ in range(3)] for name in _VECTORS}
+        self.tables = {name: QPlainTextEdit() for name in _SCALES}
+        self.unit = Combo(
+            [
+                (f"{'B' if q == 'b' else 'dB/dt'}, {unit}", (q, unit))
+                for q in UNITS
+                for unit in UNITS[q]
+            ]
+        )
+        self.buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self._lay_out()
+
+        self.name.textEdited.connect(lambda text: self._change(lambda: {"name": text}))
+        self.unit.chosen.connect(
+            lambda pair: self._change(lambda: dict(zip(("quantity", "unit"), pair)))
+        )
+        for name, box in self.numbers.items():
+            box.edited.connect(lambda value, name=name: self._change(lambda: {name: value}))
+        for name, boxes in self.vectors.items():
+            for box in boxes:
+                box.edited.connect(lambda _, name=name: self._change(lambda: self._vector(name)))
+        for table in self.tables.values():
+            table.textChanged.connect(lambda: self._change(dict))
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.accepted.connect(lambda: self.applied.emit(self.system))
+        self.show_system(system)
+
+    def _lay_out(self) -> None:
+        left = QWidget()
+        form = form_in(left)
+        form.addRow(tr("Name"), self.name)
+        form.addRow(tr("Moment, A·m²"), self.numbers["moment"])
+        form.addRow(tr("Base frequency, Hz"), self.numbers["base_frequency"])
+        form.addRow(tr("Output"), self.unit)
+        form.addRow(
+            "", side_by_side(*map(QLabel, (tr("forward"), tr("left"), tr("up"))), stretch=-1)
+        )
+        for name, label in zip(
+            _VECTORS, (tr("Receiver offset, m"), tr("Moment direction"), tr("Scale and polarity"))
+        ):
+            form.addRow(label, side_by_side(*self.vectors[name], stretch=-1))
+        for label, action in (
+            (tr("Import…"), self._ask_import),
+            (tr("Waveform from CSV…"), self._ask_waveform),
+            (tr("Save as…"), self._ask_save),
+        ):
+            button = self.buttons.addButton(label, QDialogButtonBox.ButtonRole.ActionRole)
+            button.setAutoDefault(False)
+            button.clicked.connect(lambda _, action=action: self._attempt(action))
+        grid = QGridLayout(self)
+        grid.addWidget(left, 0, 0, 2, 1)
+        titles = (tr("Windows: start and end, ms"), tr("Waveform: ms, share of peak"))
+        for column, (title, table) in enumerate(zip(titles, self.tables.values()), start=1):
+            grid.addWidget(QLabel(title), 0, column)
+            grid.addWidget(table, 1, column)
+        grid.setColumnMinimumWidth(0, 380)
+        grid.setRowStretch(2, 1)
+        for row, widget in enumerate((self.plot, self.message, self.buttons), start=2):
+            grid.addWidget(widget, row, 0, 1, 3)
+
+    def show_system(self, system: AemSystem) -> None:
+        self._values = system.to_dict()
+        self.name.setText(system.name)
+        self.unit.set_value((system.quantity, system.unit))
+        for name, box in self.numbers.items():
+            box.set_value(getattr(system, name))
+        for name, boxes in self.vectors.items():
+            for box, value in zip(boxes, getattr(system, name)):
+                box.set_value(value)
+        for name in self.tables:
+            self._show_table(name)
+        self._change(dict)
+
+    def _show_table(self, name: str) -> None:
+        rows = np.reshape(self._values.get(name, []), (-1, 2)) * _SCALES[name]
+        with quietly(self.tables[name]):
+            self.tables[name].setPlainText(
+                "\n".join("\t".join(number_text(v, 10) for v in row) for row in rows.tolist())
+            )
+        self.tables[name].document().setModified(False)
+
+    def _vector(self, name: str) -> dict[str, Any]:
+        notes = self._values.get("notes", [])
+        if name == "receiver_offset":
+            notes = notes_once_offset_is_set(notes)
+        return {name: [box.value() or 0.0 for box in self.vectors[name]], "notes": notes}
+
+    def _read_table(self, name: str) -> Any:
+        rows = []
+        for number, line in enumerate(self.tables[name].toPlainText().splitlines(), start=1):
+            try:
+                rows += (
+                    [[parse_number(cell, QLocale().decimalPoint()) for cell in line.split()]]
+                    if line.strip()
+                    else []
+                )
+                if line.strip() and len(rows[-1]) != 2:
+                    raise ValueError(tr("it needs two numbers"))
+            except ValueError as error:
+                raise ValueError(
+                    tr("{table}, row {number}: {why}", table=name, number=number, why=error)
+                ) from None
+        return (np.array(rows) / _SCALES[name]).tolist() if rows else None
+
+    def _change(self, changes: Callable[[], dict[str, Any]]) -> None:
+        def rebuild() -> None:
+            self._values |= changes()
+            self._values |= {
+                name: self._read_table(name)
+                for name, table in self.tables.items()
+                if table.document().isModified()
+            }
+            self.system = AemSystem.from_dict(self._values)
+            self.message.setText(" ".join([*self.system.notes, self.system.source]))
+            self._draw(self.system)
+
+        self.system = None
+        self._attempt(rebuild)
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(self.system is not None)
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            self.message.setText("⚠ " + in_words(error))
+
+    def _draw(self, system: AemSystem) -> None:
+        theme = Theme.current()
+        figure = self.plot.figure
+        figure.clear()
+        figure.set_facecolor(theme.paper)
+        axes = figure.add_axes((0.07, 0.2, 0.91, 0.74))
+        theme.dress(axes, tr("current"))
+        axes.set_xlabel(tr("time, ms"), color=theme.ink, size=FONT_SIZE)
+        windows = 1e3 * np.array(system.windows)
+        times, currents = np.array(system.waveform or [(-windows.max() / 5e3, 1), (0, 1), (0, 0)]).T
+        if system.base_frequency is not None:
+            half = 0.5 / system.base_frequency
+            times = np.append(times, times + half)
+            currents = np.append(currents, -currents)
+        axes.plot(
+            [*1e3 * times, max(windows.max(), 1e3 * times[-1])],
+            [*currents, currents[-1]],
+            color=theme.modelled,
+        )
+        for index, (start, end) in enumerate(windows):
+            axes.axvspan(
+                start, end, color=theme.residual, alpha=0.15 + 0.2 * (index % 2), linewidth=0.5
+            )
+        axes.vlines(windows.mean(axis=1), -0.08, 0.08, color=theme.residual, linewidth=1)
+        axes.set_xlim(right=windows.max() + 0.25 * (windows.max() - 1e3 * times[0]))
+        self.plot.draw_idle()
+
+    def _ask_import(self) -> None:
+        if name := QFileDialog.getOpenFileName(
+            self, tr("Import a system"), "", tr("AEM systems (*.json *.stm)")
+        )[0]:
+            self.show_system(read_system(Path(name)))
+
+    def _ask_waveform(self) -> None:
+        if name := QFileDialog.getOpenFileName(
+            self, tr("Time and current"), "", tr("Tables (*.csv *.txt *.cfm)")
+        )[0]:
+            self.load_waveform(Path(name))
+
+    def load_waveform(self, path: Path) -> None:
+        """Reads a waveform.
+
+        Times too long for seconds are taken in the first unit that fits a cycle.
+        """
+        waveform = read_waveform(path)
+        frequency = self._values.get("base_frequency") or 25.0
+        while np.ptp(waveform[:, 0]) > 1.02 / frequency:
+            waveform[:, 0] /= 1e3
+        self._values |= {
+            "waveform": one_half_cycle(waveform, frequency).tolist(),
+            "base_frequency": frequency,
+        }
+        self.numbers["base_frequency"].set_value(frequency)
+        self._show_table("waveform")
+        self._change(dict)
+
+    def _ask_save(self) -> None:
+        endings = {tr("AEM systems (*.json)"): ".json"}
+        if path := ask_where_to_save(self, tr("Save the system"), "", endings):
+            self.save(path)
+
+    def save(self, path: Path) -> None:
+        with staged(path) as scratch:
+            scratch.write_text(
+                system_json(AemSystem.from_dict(self._values).to_dict()), encoding="utf-8"
+            )

@@ -1,0 +1,1 @@
+"""What is drawn on the map canvas, and the tools that work on it."""

@@ -1,0 +1,41 @@
+"""Contours of a small grid, by marching squares."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core.constants import Array
+
+_LEVELS = 6
+
+
+def contour_levels(peak: float) -> Array:
+    """The largest few of 1, 2, 5, 10 … below the peak, as anomalies span decades."""
+    if not 0 < peak < math.inf:
+        return np.empty(0)
+    decades = 10.0 ** (math.floor(math.log10(peak)) + np.arange(-3, 1))
+    levels = np.outer(decades, [1, 2, 5]).ravel()
+    return levels[levels < peak][-_LEVELS:]
+
+
+def contour_segments(values: Array, levels: Array) -> Array:
+    """The contours' segments, as rows of x, y, x, y in cells from the top left corner.
+
+    The values lie at the cells' centres.
+    """
+    corners = np.array([values[:-1, :-1], values[:-1, 1:], values[1:, 1:], values[1:, :-1]])
+    offsets = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) + 0.5
+    lowest, highest = corners.min(axis=0), corners.max(axis=0)
+    segments = [np.empty((0, 4))]
+    for level in levels:
+        row, column = np.nonzero((lowest <= level) & (highest > level))
+        here = corners[:, row, column].T - level
+        following = np.roll(here, -1, axis=1)
+        # Each square is crossed on two or four edges, so the crossings pair up in order.
+        square, edge = np.nonzero((here > 0) != (following > 0))
+        share = here[square, edge] / (here[square, edge] - following[square, edge])
+        within = offsets[edge] + share[:, None] * (offsets[(edge + 1) % 4] - offsets[edge])
+        segments.append((within + np.column_stack([column, row])[square]).reshape(-1, 4))
+    return np.vstack(segments)

@@ -1,0 +1,252 @@
+"""Map tools. A press starts a gesture, moves update it, and release or Escape ends it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from qgis.gui import QgsMapMouseEvent, QgsMapTool
+from qgis.PyQt.QtCore import QPoint, QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QKeyEvent
+
+from ...core.bodies import Body
+from ...plugin.frame import LocalFrame
+from ...plugin.messages import tr
+from ...plugin.model.new_body import buried, drawn_out
+from ...plugin.model.outline_layer import plan_rings
+from ..actions.body_actions import BodyActions
+from ..state.model_state import BodyEntry
+from ..state.session import Session
+from .map_view import TURN, MapView, Overlay, polygon
+
+Place = tuple[float, float]
+
+_DRAG, _GRAB = 4, 9  # pixels
+
+
+def _bearing(start: Place, end: Place) -> float:
+    return math.degrees(math.atan2(end[0] - start[0], end[1] - start[1])) % 360
+
+
+class GestureTool(QgsMapTool):
+    """A map tool whose gestures are a click or a drag.
+
+    Subclasses see places in the model's frame. `finish` gets None for a plain click.
+    """
+
+    def __init__(self, view: MapView, overlay: Overlay, session: Session) -> None:
+        super().__init__(view.canvas)
+        self._view = view
+        self._overlay = overlay
+        self._session = session
+        self._pressed: tuple[QPoint, Place, LocalFrame] | None = None
+        self._dragging = False
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        view.canvas.keyPressed.connect(self._key_during_gesture)
+
+    def _key_during_gesture(self, event: QKeyEvent) -> None:
+        """Takes Escape during a drag, when the canvas passes no key on to its tool."""
+        if self._pressed is not None and event.key() == Qt.Key.Key_Escape:
+            self.abandon()
+
+    def begin(self, pixel: QPoint, start: Place, frame: LocalFrame) -> None:
+        pass
+
+    def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
+        raise NotImplementedError
+
+    def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
+        raise NotImplementedError
+
+    def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
+        def press() -> None:
+            crs = self._view.canvas.mapSettings().destinationCrs()
+            frame = self._session.frame_at(event.mapPoint(), crs)
+            start = self._view.local(event.mapPoint(), frame)
+            if not math.isfinite(sum(start)):
+                raise ValueError(tr("That place is too far from the model."))
+            self.begin(event.pos(), start, frame)
+            self._pressed = (event.pos(), start, frame)
+
+        self.abandon()
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._attempt(press)
+
+    def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
+        if self._pressed is not None:
+            pixel, start, frame = self._pressed
+            self._dragging |= (event.pos() - pixel).manhattanLength() > _DRAG
+            if self._dragging:
+                self._attempt(
+                    lambda: self.drag(start, self._view.local(event.mapPoint(), frame), frame)
+                )
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        if self._pressed is not None:
+            pixel, start, frame = self._pressed
+            dragged = self._dragging or (event.pos() - pixel).manhattanLength() > _DRAG
+            end = self._view.local(event.mapPoint(), frame) if dragged else None
+            self._pressed = None
+            self._attempt(lambda: self.finish(start, end, frame))
+            self.abandon()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        steps = {Qt.Key.Key_BracketLeft: -1, Qt.Key.Key_BracketRight: 1}
+        if event.key() in steps and self._session.line is not None:
+            self._session.show_line(self._session.line + steps[event.key()])
+
+    def deactivate(self) -> None:
+        self.abandon()
+        super().deactivate()
+
+    def abandon(self) -> None:
+        was_dragging = self._dragging
+        self._pressed = None
+        self._dragging = False
+        self._overlay.sketch = ()
+        self._overlay.update()
+        if was_dragging and self._session.model.draft:
+            self._session.model.show_draft({})
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            self.abandon()
+            self._session.notices.error(error)
+
+
+class PlaceTool(GestureTool):
+    """The tool that places a body at a click, or sizes and orients it by a drag from its centre."""
+
+    placed = pyqtSignal()
+
+    def __init__(
+        self,
+        view: MapView,
+        overlay: Overlay,
+        session: Session,
+        kind: type[Body],
+        actions: BodyActions,
+    ) -> None:
+        super().__init__(view, overlay, session)
+        self._kind = kind
+        self._actions = actions
+        self.propose: Callable[[type[Body], Place, LocalFrame], bool] = lambda *_: False
+        """Offered each click, and true if it has taken on fitting a body there instead."""
+
+    def begin(self, pixel: QPoint, start: Place, frame: LocalFrame) -> None:
+        self._body, self._ground = self._actions.suggested(self._kind, *start, frame)
+
+    def _drawn(self, start: Place, end: Place | None) -> Body:
+        if end is None or end == start:
+            return self._body
+        return buried(
+            drawn_out(self._body, math.dist(start, end), _bearing(start, end)), self._ground
+        )
+
+    def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
+        self._overlay.sketch = plan_rings(self._drawn(start, end))
+        self._overlay.update()
+
+    def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
+        if end is not None or not self.propose(self._kind, start, frame):
+            self._actions.add(self._drawn(start, end), frame, self._ground)
+        self.placed.emit()
+
+
+class TrackTool(GestureTool):
+    """The tool that shows the flight line at a click, or a free profile along a drag."""
+
+    def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
+        self._overlay.sketch = [np.array([start, end]).T]
+        self._overlay.update()
+
+    def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
+        x, y = frame.from_local(*np.array([start, end or start]).T)
+        if end is not None and end != start:
+            self._session.show_free_profile([float(v) for v in (x[0], y[0], x[1], y[1])])
+        elif (data := self._session.survey.data) is not None:
+            self._session.show_line(int(data.line[data.nearest(x[0], y[0])]))
+
+
+class EditTool(TrackTool):
+    """The tool that drags a body or its handles. A click beside them shows the nearest line."""
+
+    def __init__(
+        self, view: MapView, overlay: Overlay, session: Session, actions: BodyActions
+    ) -> None:
+        super().__init__(view, overlay, session)
+        self._actions = actions
+        self._held: tuple[BodyEntry, Body, str | None] | None = None
+        self.setCursor(Qt.CursorShape.ArrowCursor)
+
+    def activate(self) -> None:
+        super().activate()
+        self._overlay.with_handles = True
+        self._overlay.update()
+
+    def deactivate(self) -> None:
+        self._overlay.with_handles = False
+        super().deactivate()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self._session.model.current:
+            self._attempt(self._actions.delete)
+            event.ignore()  # To the canvas this means that the tool has dealt with the key.
+        else:
+            super().keyPressEvent(event)
+
+    def begin(self, pixel: QPoint, start: Place, frame: LocalFrame) -> None:
+        self._held = self._under(np.array([pixel.x(), pixel.y()]), frame)
+        if self._held is not None:
+            self._session.model.select(self._held[0].id)
+
+    def _under(self, pixel: Any, frame: LocalFrame) -> tuple[BodyEntry, Body, str | None] | None:
+        """The selected body's handle; else a centre; else the smallest body around the point."""
+        model = self._session.model
+        hits = []
+        for entry, body in model.shown():
+            for handle in self._view.handles(body, frame) if entry is model.current else ():
+                if math.dist(handle.at, pixel) <= _GRAB:
+                    return entry, body, handle.name
+            centre = self._view.pixels(np.array([[body.east], [body.north]]), frame)[:, 0]
+            ring = self._view.pixels(plan_rings(body)[0], frame)
+            if math.dist(centre, pixel) <= _GRAB:
+                hits.append((-1.0 if entry is model.current else 0.0, entry, body))
+            elif polygon(ring).containsPoint(QPointF(*map(float, pixel)), Qt.FillRule.OddEvenFill):
+                hits.append((float(np.ptp(ring, axis=1).prod()), entry, body))
+        return (*min(hits, key=lambda hit: hit[0])[1:], None) if hits else None
+
+    def _moved(self, start: Place, end: Place, body: Body, handle: str | None) -> Body:
+        centre = (body.east, body.north)
+        if handle is None:
+            return dataclasses.replace(
+                body, east=body.east + end[0] - start[0], north=body.north + end[1] - start[1]
+            )
+        if handle == TURN:
+            turned: dict[str, Any] = {str(body.turns_with): round(_bearing(centre, end), 1)}
+            return dataclasses.replace(body, **turned)
+        per_metre = body.handles()[handle][1::-1]
+        size = abs(np.subtract(end, centre) @ per_metre / (per_metre @ per_metre))
+        return body.resized(handle, float(f"{max(size, 1e-3 * getattr(body, handle)):.4g}"))
+
+    def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
+        if self._held is not None:
+            entry, body, handle = self._held
+            self._session.model.show_draft({entry.id: self._moved(start, end, body, handle)})
+
+    def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
+        if self._held is None and end is None:
+            super().finish(start, None, frame)
+        elif self._held is not None and end is not None:
+            entry, body, handle = self._held
+            text = {None: tr("Move {name}"), TURN: tr("Turn {name}")}.get(
+                handle, tr("Resize {name}")
+            )
+            self._actions.change(
+                entry, self._moved(start, end, body, handle), text.format(name=entry.row.name)
+            )

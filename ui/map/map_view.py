@@ -1,0 +1,188 @@
+"""Between the map canvas and the model's frame, and what the workbench draws over the map."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+
+from ...core.bodies import Body
+from ...core.constants import Array
+from ...core.orientation import direction
+from ...plugin.files.styles import FAULT_COLOUR
+from ...plugin.frame import LocalFrame
+from ...plugin.model.outline_layer import plan_rings
+from ..state.session import Session
+
+TURN = "turn"
+_STEEPEST_HANDLE = 0.25  # A size that points nearly straight down cannot be dragged in plan.
+_MOST_CROSSES = 2000
+_CLEAR_OF_CENTRE, _TURN_BEYOND = 14, 26  # pixels
+
+
+def polygon(points: Array) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in points.T.tolist() if math.isfinite(x + y)])
+
+
+@dataclass(frozen=True)
+class Handle:
+    """A handle on a body. `name` is a size parameter or TURN, and `at` is in pixels."""
+
+    name: str
+    at: Array
+
+
+class MapView:
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        self.canvas = canvas
+        self._session = session
+
+    def local(self, point: QgsPointXY, frame: LocalFrame) -> tuple[float, float]:
+        """The east and north of a point on the map."""
+        to_frame = self._session.map_transform(
+            self.canvas.mapSettings().destinationCrs(), frame.crs
+        )
+        east, north = frame.to_local(*to_frame(np.array([point.x()]), np.array([point.y()])))
+        return float(east[0]), float(north[0])
+
+    def pixels(self, local: Array, frame: LocalFrame) -> Array:
+        """The pixels on the canvas, as rows of x and y, of rows of east and north."""
+        return self.pixels_of(*frame.from_local(*local), frame.crs)
+
+    def pixels_of(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
+        x, y = self._session.map_transform(crs, self.canvas.mapSettings().destinationCrs())(x, y)
+        centre = self.canvas.center()
+        size = self.canvas.mapSettings().outputSize()
+        turn = np.exp(-1j * math.radians(self.canvas.rotation()))
+        offset = (x - centre.x() + 1j * (y - centre.y())) * turn / self.canvas.mapUnitsPerPixel()
+        return np.array([size.width() / 2 + offset.real, size.height() / 2 - offset.imag])
+
+    def handles(self, body: Body, frame: LocalFrame) -> list[Handle]:
+        place = np.array([[body.east], [body.north]])
+        centre = self.pixels(place, frame)[:, 0]
+        handles = []
+        for name, per_metre in body.handles().items():
+            if np.hypot(*per_metre[:2]) > _STEEPEST_HANDLE * np.linalg.norm(per_metre):
+                at = self.pixels(place + per_metre[1::-1, None] * getattr(body, name), frame)[:, 0]
+                if np.hypot(*(at - centre)) > _CLEAR_OF_CENTRE:
+                    handles.append(Handle(name, at))
+        if body.turns_with is not None and (azimuth := getattr(body, body.turns_with)) is not None:
+            toward = self.pixels(place + direction(azimuth, 0)[1::-1, None], frame)[:, 0] - centre
+            toward /= np.hypot(*toward)
+            reach = (toward @ (self.pixels(plan_rings(body)[0], frame) - centre[:, None])).max()
+            handles.append(Handle(TURN, centre + toward * (reach + _TURN_BEYOND)))
+        return handles
+
+
+class CanvasLayer(QgsMapCanvasItem):
+    """An item that covers the whole canvas, and paints in its pixels."""
+
+    def __init__(self, canvas: QgsMapCanvas, height: int) -> None:
+        super().__init__(canvas)
+        self._canvas = canvas
+        self.setZValue(height)
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(0, 0, self._canvas.width(), self._canvas.height())
+
+    def updatePosition(self) -> None:
+        self.prepareGeometryChange()
+        self.setPos(0, 0)
+        self.update()
+
+    def remove(self) -> None:
+        self._canvas.scene().removeItem(self)
+
+
+class Overlay(CanvasLayer):
+    """The stations that are left out, the track and its cursor, and the bodies in hand."""
+
+    def __init__(self, view: MapView, session: Session) -> None:
+        super().__init__(view.canvas, 60)
+        self._view = view
+        self._session = session
+        self.track: Array | None = None
+        self.cursor: Array | None = None
+        self.sketch: Sequence[Array] = ()
+        """Lines that a tool is drawing. These three are rows of east and north."""
+        self.with_handles = False
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        if (frame := self._session.model.frame) is not None:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            try:
+                self._paint(painter, frame)
+            except ValueError:
+                return  # The map's CRS cannot show this place.
+
+    def _paint(self, painter: QPainter, frame: LocalFrame) -> None:
+        view = self._view
+        model = self._session.model
+        if (survey := self._session.survey.data) is not None and survey.left_out_places.size:
+            x, y = survey.left_out_places[
+                :, :: 1 + survey.left_out_places.shape[1] // _MOST_CROSSES
+            ]
+            _crosses(painter, view.pixels_of(x, y, survey.frame.crs))
+        if self.track is not None:
+            line = view.pixels(self.track[:, :: 1 + self.track.shape[1] // 400], frame)
+            _stroke(painter, polygon(line), "#202020", 1.6)
+            _dot(painter, line[:, 0], "#202020", 3)
+        current = model.current
+        for entry, body in model.shown():
+            if entry is current or entry.id in model.draft:
+                for ring in plan_rings(body):
+                    _stroke(painter, polygon(view.pixels(ring, frame)), entry.colour, 2.4)
+                centre = view.pixels(np.array([[body.east], [body.north]]), frame)[:, 0]
+                _dot(painter, centre, entry.colour, 3)
+                for handle in (
+                    view.handles(body, frame) if entry is current and self.with_handles else ()
+                ):
+                    _handle(painter, handle, centre, entry.colour)
+        for line in self.sketch:
+            _stroke(painter, polygon(view.pixels(line, frame)), "#d03020", 2.0)
+        if self.cursor is not None:
+            _dot(painter, view.pixels(self.cursor, frame)[:, 0], "#d03020", 5)
+
+
+def _stroke(painter: QPainter, line: QPolygonF, colour: str, width: float) -> None:
+    """Draws a line with a pale casing, so that it shows on any map."""
+    for pen in (QPen(QColor(255, 255, 255, 190), width + 2), QPen(QColor(colour), width)):
+        painter.setPen(pen)
+        painter.drawPolyline(line)
+
+
+def _crosses(painter: QPainter, points: Array) -> None:
+    strokes = [
+        QLineF(x - 4, y - 4 * way, x + 4, y + 4 * way)
+        for x, y in points.T.tolist()
+        for way in (-1, 1)
+        if math.isfinite(x + y)
+    ]
+    for pen in (QPen(QColor("white"), 4), QPen(QColor(FAULT_COLOUR), 2)) if strokes else ():
+        painter.setPen(pen)
+        painter.drawLines(strokes)
+
+
+def _dot(painter: QPainter, at: Array, colour: str, radius: float) -> None:
+    if np.isfinite(at).all():
+        painter.setPen(QPen(QColor("white"), 1.5))
+        painter.setBrush(QColor(colour))
+        painter.drawEllipse(QPointF(*at), radius + 0.5, radius + 0.5)
+
+
+def _handle(painter: QPainter, handle: Handle, centre: Array, colour: str) -> None:
+    x, y = handle.at.tolist()
+    if handle.name == TURN:
+        painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DashLine))
+        painter.drawLine(QPointF(*centre), QPointF(x, y))
+    painter.setPen(QPen(QColor(colour), 2))
+    painter.setBrush(QColor("white"))
+    (painter.drawEllipse if handle.name == TURN else painter.drawRect)(
+        QRectF(x - 4.5, y - 4.5, 9, 9)
+    )

@@ -1,0 +1,209 @@
+"""The modelled field over the visible map, as colour or contours, following every change."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsPointXY, QgsRectangle
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QLineF, QObject, QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
+
+from ...core.constants import Array
+from ...plugin.files.styles import colours_of
+from ...plugin.messages import Progress, tr
+from ...plugin.runs.run import level_heading
+from ...plugin.survey.heights import MapPoints, SensorPositions
+from ..connections import Connections, DebouncedCall
+from ..state.session import Session
+from .contours import contour_levels, contour_segments
+from .map_view import CanvasLayer
+
+CELLS = 256
+MODES = ("off", "colour", "contours")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """The modelled field over the map, ready to be painted.
+
+    `values` has its northern row first. Lines are in cells, by the sign of their level.
+    """
+
+    extent: QgsRectangle
+    values: Array
+    caption: str
+    image: QImage | None
+    lines: dict[bool, list[QLineF]]
+
+
+def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: str) -> Picture:
+    lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    lowest = 0.0 if abs(lowest) < 1e-4 * highest else lowest
+    caption = tr(
+        "{name}: {low:.4g} to {high:.4g} {unit}",
+        name=name,
+        low=lowest,
+        high=highest,
+        unit=unit,
+    )
+    peak = float(np.nan_to_num(max(-lowest, highest)))
+    if mode == "contours":
+        levels = contour_levels(peak)
+        lines = {
+            negative: [
+                QLineF(*row)
+                for row in contour_segments(values, -levels if negative else levels).tolist()
+            ]
+            for negative in (False, True)
+        }
+        if levels.size:
+            caption += tr("; contours 1-2-5 from ±{level:g}", level=levels[0])
+        return Picture(extent, values, caption, None, lines)
+    fractions = np.nan_to_num(values / (peak or 1))
+    # Where the field is weak the picture clears, and the data beneath show through.
+    opacity = 200 * np.clip(np.abs(fractions) / 0.04, 0, 1)
+    rgba = np.ascontiguousarray(np.dstack([colours_of(fractions), opacity]), np.uint8)
+    image = QImage(rgba.data, CELLS, CELLS, 4 * CELLS, QImage.Format.Format_RGBA8888).copy()
+    return Picture(extent, values, caption, image, {})
+
+
+class _Item(CanvasLayer):
+    picture: Picture | None = None
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        if (picture := self.picture) is None:
+            return
+        box = picture.extent
+        cells = QRectF(0, 0, CELLS, CELLS)
+        left = box.xMinimum()
+        right = box.xMaximum()
+        top = box.yMaximum()
+        bottom = box.yMinimum()
+        corners = [
+            self.toCanvasCoordinates(QgsPointXY(*p))
+            for p in ((left, top), (right, top), (right, bottom), (left, bottom))
+        ]
+        square = QPolygonF(
+            [cells.topLeft(), cells.topRight(), cells.bottomRight(), cells.bottomLeft()]
+        )
+        onto_map = QTransform()
+        QTransform.quadToQuad(square, QPolygonF(corners), onto_map)
+        painter.save()
+        painter.setRenderHints(
+            QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing
+        )
+        painter.setTransform(onto_map, True)
+        if picture.image is not None:
+            painter.drawImage(cells, picture.image)
+        for negative, lines in picture.lines.items():
+            pen = QPen(QColor("#b01c4fa0" if negative else "#b0501818"), 1)
+            pen.setCosmetic(True)
+            painter.setPen(pen)
+            if lines:
+                painter.drawLines(lines)
+        painter.restore()
+        label = QRectF(painter.fontMetrics().boundingRect(picture.caption)).adjusted(-4, -2, 6, 2)
+        label.moveBottomLeft(self.boundingRect().bottomLeft() + QPointF(4, -6))
+        painter.fillRect(label, QColor(255, 255, 255, 215))
+        painter.setPen(QColor("#202020"))
+        painter.drawText(label, int(Qt.AlignmentFlag.AlignCenter), picture.caption)
+
+
+class Preview(QObject):
+    shown = pyqtSignal()
+
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        super().__init__()
+        self._canvas = canvas
+        self._session = session
+        self._item = _Item(canvas, 10)
+        self._mode = "off"
+        self.channel = ""
+        self._sensors: tuple[object, SensorPositions] | None = None
+        self.update_soon = DebouncedCall(self, session.notices.guard(self._update), 40)
+        self._behind = False
+        self._enabled = True
+        self._connections = Connections()
+        for signal in (canvas.extentsChanged, session.changed, session.model.drafted):
+            self._connections.add(signal, self.update_soon)
+        self._connections.add(canvas.destinationCrsChanged, lambda: self._show(None))
+
+    @property
+    def picture(self) -> Picture | None:
+        return self._item.picture
+
+    def show(self, mode: str, channel: str | None) -> None:
+        if (mode, channel or "") != (self._mode, self.channel):
+            self._mode = mode
+            self.channel = channel or ""
+            self.update_soon()
+
+    def set_enabled(self, enabled: bool) -> None:
+        self._enabled = enabled
+        self.update_soon()
+
+    def close(self) -> None:
+        self._connections.clear()
+        self.update_soon.stop()
+        self._item.remove()
+
+    def _show(self, picture: Picture | None) -> None:
+        self._item.picture = picture
+        self._item.updatePosition()
+        self.shown.emit()
+        if self._behind:
+            self._behind = False
+            self.update_soon()
+
+    def _update(self) -> None:
+        session = self._session
+        mode = self._mode if self._enabled else "off"
+        # Restarting at every step of a drag would never let a picture finish.
+        self._behind = bool(session.model.draft) and session.tasks.running("preview")
+        if self._behind:
+            return
+        session.tasks.cancel("preview")
+        try:
+            run = None if mode == "off" else session.run_anywhere()
+            heights = session.draped_heights()
+        except ValueError:
+            run = None  # The profile says why.
+        if run is None or not run.model.bodies:
+            self._show(None)
+            return
+
+        extent = self._canvas.mapSettings().visibleExtent()
+        frame = run.model.frame
+        to_frame = session.map_transform(self._canvas.mapSettings().destinationCrs(), frame.crs)
+        key = (extent.toString(12), self._canvas.mapSettings().destinationCrs(), frame, heights)
+        known = self._sensors[1] if self._sensors is not None and self._sensors[0] == key else None
+        name = self.channel if self.channel in run.units else run.shown
+        track = session.track()
+        heading = 0.0 if track is None else track.middle_heading
+
+        def work(progress: Progress) -> tuple[SensorPositions, Picture]:
+            sensors = known
+            if sensors is None:
+                middles = (np.arange(CELLS) + 0.5) / CELLS
+                x, y = np.meshgrid(
+                    extent.xMinimum() + middles * extent.width(),
+                    extent.yMaximum() - middles * extent.height(),
+                )
+                places = MapPoints(*to_frame(x.ravel(), y.ravel()), frame.crs, {})
+                sensors = SensorPositions(
+                    places, *frame.to_local(places.x, places.y), *heights.resolve(places)
+                )
+            values = run.anomaly(name, sensors, level_heading(sensors, heading), progress)
+            title = run.anomaly_title(name)
+            unit = run.units[name]
+            return sensors, _picture(extent, values.reshape(CELLS, CELLS), title, unit, mode)
+
+        def done(result: tuple[SensorPositions, Picture]) -> None:
+            self._sensors = (key, result[0])
+            self._show(result[1])
+
+        session.tasks.start(
+            "preview", tr("Previewing the model"), work, done, lambda _: self._show(None)
+        )

@@ -1,0 +1,252 @@
+"""The dock below the map: the profile, its controls, and its cursor on the map."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsPointXY
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...plugin.messages import tr
+from ...plugin.runs.profile import Curves
+from ..actions.body_actions import BodyActions
+from ..connections import Connections, DebouncedCall
+from ..dialogs.file_prompts import ask_where_to_save
+from ..map.map_view import MapView, Overlay
+from ..notices import in_words
+from ..plots.profile_figure import ProfileFigure
+from ..plots.profile_gestures import ProfileGestures
+from ..state.session import Session
+from ..widgets import Banner, quietly
+
+_NEAR_TRACK = 25  # pixels
+_ANOMALY_REACH = 4.0  # depths below the sensor
+
+
+class ProfileDock(QgsDockWidget):
+    """The profile's dock. `options` are the settings of the view, which the project keeps."""
+
+    def __init__(
+        self,
+        session: Session,
+        actions: BodyActions,
+        view: MapView,
+        overlay: Overlay,
+        options: dict[str, Any],
+    ) -> None:
+        super().__init__(tr("Lodestone profile"))
+        self.setObjectName("LodestoneProfile")
+        self._session = session
+        self._view = view
+        self._overlay = overlay
+        self._options = options
+        self.figure = ProfileFigure()
+        self.banner = Banner()
+        self.lines = QComboBox()
+        self.shares = QCheckBox(tr("Each body"))
+        self.logarithmic = QCheckBox(tr("Log scale"))
+        self.residual = QCheckBox(tr("Residual"))
+        self._listed: object = None
+        self._lay_out()
+        self.gestures = ProfileGestures(self.figure, session, actions)
+        self.gestures.cursorMoved.connect(self._move_cursor)
+
+        guard = session.notices.guard
+        self._connections = Connections()
+        self.refresh_soon = DebouncedCall(self, guard(self.refresh))
+        self.gestures.zoomed.connect(self.refresh_soon)
+        self.lines.activated.connect(guard(session.show_line, 1))
+        for box, name in (
+            (self.shares, "shares"),
+            (self.logarithmic, "log"),
+            (self.residual, "residual"),
+        ):
+            box.toggled.connect(
+                guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
+            )
+        session.changed.connect(self.refresh_soon)
+        session.model.selected.connect(self.refresh_soon)
+        session.model.drafted.connect(guard(lambda: self.refresh(quick=True)))
+        self._connections.add(view.canvas.xyCoordinates, guard(self._follow_map, 1))
+        self.refresh()
+
+    def _lay_out(self) -> None:
+        row = QHBoxLayout()
+        guard = self._session.notices.guard
+        self.lines.setMinimumWidth(120)
+        self.lines.setMaxVisibleItems(20)
+        self.lines.setToolTip(tr("The flight line shown. The keys [ and ] step through the lines."))
+        self.previous = QToolButton()
+        self.next = QToolButton()
+        export = QToolButton()
+        for button, arrow, step, tip in (
+            (self.previous, Qt.ArrowType.LeftArrow, -1, tr("Previous line")),
+            (self.next, Qt.ArrowType.RightArrow, 1, tr("Next line")),
+        ):
+            button.setArrowType(arrow)
+            button.setToolTip(tip)
+            button.clicked.connect(
+                guard(lambda step=step: self._session.show_line((self._session.line or 0) + step))
+            )
+        export.setText(tr("Export…"))
+        export.clicked.connect(guard(self._ask_to_export))
+        self.shares.setToolTip(tr("Also draw each body's own anomaly, in its colour."))
+        self.logarithmic.setToolTip(tr("A symmetric logarithmic scale, which shows both signs."))
+        for widget in (
+            self.previous,
+            self.lines,
+            self.next,
+            self.residual,
+            self.shares,
+            self.logarithmic,
+        ):
+            row.addWidget(widget)
+        row.addStretch()
+        row.addWidget(export)
+        self.setWidget(QWidget())
+        column = QVBoxLayout(self.widget())
+        column.setContentsMargins(4, 0, 4, 2)
+        column.setSpacing(2)
+        column.addLayout(row)
+        column.addWidget(self.banner)
+        column.addWidget(self.figure, 1)
+
+    def close_down(self) -> None:
+        self._connections.clear()
+        self.refresh_soon.stop()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "refresh_soon"):
+            self.refresh_soon()
+        super().changeEvent(event)
+
+    def refresh(self, quick: bool = False) -> None:
+        session = self._session
+        model = self._session.model
+        if not quick:
+            self._show_controls()
+        curves: Curves | None = None
+        try:
+            span = self.figure.limits if self.figure.shows(session.track()) else None
+            curves = session.curves(self.shares.isChecked(), span)
+            problem = ""
+        except Exception as error:
+            problem = in_words(error)
+        if curves is not None:
+            self.figure.show_curves(curves, model.shown(session.uses_kind), model.current, quick)
+        elif not quick:
+            self.figure.show_text(problem or self._hint())
+        # The banner takes its room from the plot, which must hold still under a drag.
+        if not quick:
+            self.banner.show_warnings([] if curves is None else self._cautions(curves))
+        self._overlay.track = (
+            None
+            if curves is None
+            else np.array([curves.track.sensors.east, curves.track.sensors.north])
+        )
+        if curves is None or self.figure.station is None:
+            self._overlay.cursor = None
+        self._overlay.update()
+
+    def zoom_to_current(self) -> None:
+        """Shows the part of the track that the current body's anomaly covers."""
+        self.refresh()
+        curves = self.figure.curves
+        entry = self._session.model.current
+        if curves is not None and entry is not None and (body := entry.body) is not None:
+            station = curves.track.nearest(body.east, body.north)
+            reach = _ANOMALY_REACH * (curves.track.sensors.up[station] - body.elevation)
+            middle = curves.track.distance[station]
+            if reach > 0:
+                self.gestures.zoom((float(middle - reach), float(middle + reach)))
+
+    def _cautions(self, curves: Curves) -> list[str]:
+        run = self._session.run_on_track()
+        sensors = curves.track.sensors
+        cautions = self._session.model.problems + self._session.cautions() + run.model.cautions()
+        cautions += self._session.terrain(run.model.frame).cautions(run.model)
+        cautions += [] if curves.misfit is None else curves.misfit.cautions()
+        for row, body in zip(run.model.rows, run.model.bodies):
+            if body.contains(sensors.east, sensors.north, sensors.up).any():
+                cautions.append(tr("This track passes through {body}.", body=row.label))
+        return (
+            cautions + run.cautions() + [*run.cautions_at(sensors, curves.track.heading).values()]
+        )
+
+    def _hint(self) -> str:
+        survey = self._session.survey
+        if survey.layer is None:
+            return tr("Choose a survey layer in the Lodestone panel, or draw a profile on the map.")
+        return survey.problem or tr("Reading {layer}…", layer=survey.layer.name())
+
+    def _show_controls(self) -> None:
+        session = self._session
+        data = self._session.survey.data
+        if data is not self._listed:
+            self._listed = data
+            self.lines.clear()
+            self.lines.addItems(
+                [] if data is None else [tr("Line {name}", name=name) for name in data.line_names]
+            )
+        self.lines.setCurrentIndex(
+            -1 if session.free_path or session.line is None else session.line
+        )
+        for widget in (self.previous, self.lines, self.next):
+            widget.setEnabled(data is not None)
+        self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
+        self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
+        with quietly(self.shares, self.logarithmic, self.residual):
+            self.residual.setChecked(self.figure.with_residual)
+            self.shares.setChecked(self._options.get("shares", False))
+            self.logarithmic.setChecked(self.figure.logarithmic)
+
+    def _move_cursor(self, station: int | None) -> None:
+        if station != self.figure.station and (track := self._overlay.track) is not None:
+            self.figure.move_cursor(station)
+            self._overlay.cursor = None if station is None else track[:, [station]]
+            self._overlay.update()
+
+    def _follow_map(self, point: QgsPointXY) -> None:
+        curves = self.figure.curves
+        frame = self._session.model.frame
+        if (
+            curves is None
+            or frame is None
+            or self._overlay.track is None
+            or self._session.model.draft
+            or not self.isVisible()
+        ):
+            return
+        place = self._view.local(point, frame)
+        station = curves.track.nearest(*place)
+        pixels = self._view.pixels(np.column_stack([place, self._overlay.track[:, station]]), frame)
+        self._move_cursor(station if np.hypot(*np.diff(pixels))[0] < _NEAR_TRACK else None)
+
+    def _ask_to_export(self) -> None:
+        kinds = {
+            tr("Picture (*.png)"): ".png",
+            tr("Drawing (*.svg)"): ".svg",
+            tr("Values (*.csv)"): ".csv",
+        }
+        folder = self._session.project.absolutePath()
+        if path := ask_where_to_save(self, tr("Export the profile"), folder, kinds):
+            self.export(path)
+
+    def export(self, path: Path) -> None:
+        if self.figure.curves is None:
+            raise ValueError(tr("There is no profile to export yet."))
+        (self.figure.curves.write_csv if path.suffix.lower() == ".csv" else self.figure.export)(
+            path
+        )
+        self._session.notices.info(tr("The profile is in {file}.", file=path))

@@ -1,0 +1,328 @@
+"""The body layer that the workbench edits, as bodies in a frame that follows them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.aem.system import preset_systems
+from ...core.bodies import Body
+from ...plugin.files.layers import drop_stand_in_crs
+from ...plugin.files.location import Location
+from ...plugin.files.table import Table
+from ...plugin.frame import LocalFrame, require_same_world
+from ...plugin.messages import Progress, tr
+from ...plugin.model.edits import Edits, editing
+from ...plugin.model.model_file import ModelSettings, read_settings, write_settings
+from ...plugin.model.outline_layer import BODY_COLOURS
+from ...plugin.model.placed_model import Model, local_positions
+from ...plugin.model.rows import BodyRow, read_rows, stored_values
+from ..connections import Connections, DebouncedCall
+from ..notices import Notices
+from ..tasks import WarningLog
+
+# Within this of the bodies' centre the frame's north is true to a few thousandths of a degree.
+_RECENTRE = 200.0  # m
+
+
+@dataclass(frozen=True)
+class BodyEntry:
+    """A row with its body, or else with the problem that keeps it from being one."""
+
+    row: BodyRow
+    body: Body | None
+    active: bool
+    colour: str
+    problem: str = ""
+
+    @property
+    def id(self) -> int:
+        return self.row.feature_id
+
+
+@dataclass
+class _SettingsUndoStep:
+    """A change of settings that is undone and redone with one step of the layer's undo stack."""
+
+    step: int
+    text: str
+    before: dict[str, Any]
+    after: dict[str, Any]
+    applied: bool = True
+
+
+class ModelState(QObject):
+    changed = pyqtSignal()
+    drafted = pyqtSignal()
+    """Bodies are being dragged or fitted, and the layer does not have them yet."""
+    selected = pyqtSignal()
+    settingsChanged = pyqtSignal()
+    saved = pyqtSignal()
+
+    def __init__(self, project: QgsProject, notices: Notices) -> None:
+        super().__init__()
+        self._project = project
+        self._notices = notices
+        self.layer_id: str | None = None
+        self.settings = ModelSettings()
+        self.frame: LocalFrame | None = None
+        self.entries: list[BodyEntry] = []
+        self.draft: dict[int, Body] = {}
+        self.problems: list[str] = []
+        self._anchor: LocalFrame | None = None
+        self._undo_steps: list[_SettingsUndoStep] = []
+        self._watched = Connections()
+        self._refresh_soon = DebouncedCall(self, notices.guard(self.refresh))
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        layer = self._project.mapLayer(self.layer_id or "")
+        return layer if isinstance(layer, QgsVectorLayer) and layer.isValid() else None
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        return QgsCoordinateReferenceSystem() if self.layer is None else self.layer.crs()
+
+    @property
+    def current(self) -> BodyEntry | None:
+        chosen = [] if self.layer is None else self.layer.selectedFeatureIds()
+        return next((entry for entry in self.entries if entry.id in chosen), None)
+
+    def select(self, feature_id: int | None) -> None:
+        if self.layer is not None:
+            self.layer.selectByIds([] if feature_id is None else [feature_id])
+
+    def set_layer(self, layer: QgsVectorLayer | None, keep_settings: bool = False) -> None:
+        """The layer's own settings win, but for those that have been settled for the survey."""
+        stored = read_settings(Location.of(layer))
+        self.close()
+        self.layer_id = None if layer is None else layer.id()
+        settled = self.settings
+        if not keep_settings:
+            settled = ModelSettings(
+                field=None if self.settings.field_is_guess else self.settings.field,
+                system=None if self.settings.system in preset_systems() else self.settings.system,
+            )
+        self.settings = settled.filled_from(stored).filled_from(self.settings)
+        if layer is not None:
+            drop_stand_in_crs(layer)
+            self._watched.add(layer.afterCommitChanges, self.saved.emit)
+            for signal in (
+                layer.layerModified,
+                layer.afterRollBack,
+                layer.afterCommitChanges,
+                layer.crsChanged,
+                layer.dataChanged,
+                layer.dataSourceChanged,
+                layer.subsetStringChanged,
+                layer.undoStack().indexChanged,
+            ):
+                self._watched.add(signal, self._refresh_soon)
+            self._watched.add(
+                layer.undoStack().indexChanged, self._notices.guard(self._follow_undo, 1)
+            )
+            self._watched.add(layer.selectionChanged, lambda *_: self.selected.emit())
+        self.refresh()
+        self.settingsChanged.emit()
+
+    def change_settings(self, **changes: Any) -> None:
+        settings = dataclasses.replace(self.settings, **changes)
+        if settings != self.settings:
+            self.settings = settings
+            self.settingsChanged.emit()
+
+    def take_settings(self, settings: ModelSettings) -> None:
+        """Takes up another survey's settings, which no undo of an earlier fit may change."""
+        self._undo_steps = []
+        self.change_settings(**vars(settings))
+
+    def change_settings_with_last_edit(self, **changes: Any) -> None:
+        if self.layer is not None:
+            stack = self.layer.undoStack()
+            before = {name: getattr(self.settings, name) for name in changes}
+            self._undo_steps.append(
+                _SettingsUndoStep(stack.index(), stack.undoText(), before, changes)
+            )
+        self.change_settings(**changes)
+
+    def _follow_undo(self, index: int) -> None:
+        stack = None if self.layer is None else self.layer.undoStack()
+        # Saving empties the stack, and a new edit after an undo takes the step's place.
+        self._undo_steps = [
+            r for r in self._undo_steps if stack is not None and stack.text(r.step - 1) == r.text
+        ]
+        due = [
+            undo_step
+            for undo_step in self._undo_steps
+            if undo_step.applied != (index >= undo_step.step)
+        ]
+        for undo_step in due[:: -1 if due and due[0].applied else 1]:
+            undo_step.applied = not undo_step.applied
+            self.change_settings(**(undo_step.after if undo_step.applied else undo_step.before))
+
+    def store_settings(self, settings: ModelSettings) -> None:
+        """Writes the settings to the model's file.
+
+        Only saving does, so that Discard discards them.
+        """
+        location = Location.of(self.layer)
+        if location is not None and location.is_geopackage:
+            stored = read_settings(location)
+            if (settings := settings.filled_from(stored)) != stored:
+                write_settings(location, settings)
+
+    def anchor(self, frame: LocalFrame | None) -> None:
+        """The survey's frame gives the stations' CRS, and a centre until there are bodies."""
+        self._anchor = frame
+        self.refresh()
+
+    def close(self) -> None:
+        self._watched.clear()
+        self._refresh_soon.stop()
+
+    def refresh(self) -> None:
+        self._refresh_soon.stop()
+        earlier = self.current
+        self.entries = []
+        self.draft = {}
+        self.problems = []
+        layer = self.layer
+        try:
+            log = WarningLog()
+            rows = [] if layer is None else read_rows(Table.of(layer), Progress(log))
+            self._place(rows, self.crs)
+            self.problems = log.warnings
+        except ValueError as error:
+            self.frame = self._anchor
+            self.problems = [str(error)]
+        self.changed.emit()
+        # Saving gives new features their lasting ids.
+        if earlier is not None and earlier.id < 0 and self.current is None:
+            place = (earlier.row.x, earlier.row.y, earlier.row.name)
+            self.select(
+                next((e.id for e in self.entries if (e.row.x, e.row.y, e.row.name) == place), None)
+            )
+
+    def _place(self, rows: list[BodyRow], crs: QgsCoordinateReferenceSystem) -> None:
+        world = crs if self._anchor is None else self._anchor.crs
+        if self.layer is not None:
+            require_same_world({self.layer.name(): crs, tr("the survey"): world})
+        if not rows:
+            self.frame = self._anchor
+            return
+        if self.frame is None or self.frame.crs != world:
+            x, y = np.array([(row.x, row.y) for row in rows]).T
+            self.frame = self._anchor or LocalFrame(x, y, crs, self._project.transformContext())
+        self.entries = self._entries(rows, crs, self.frame)
+        centres = [(e.body.east, e.body.north) for e in self.entries if e.body and e.active]
+        if (
+            centres
+            and self.frame.centre is not None
+            and math.hypot(*np.mean(centres, axis=0)) > _RECENTRE
+        ):
+            self.frame = LocalFrame(
+                *self.frame.from_local(*np.array(centres).T), world, self.frame.context
+            )
+            self.entries = self._entries(rows, crs, self.frame)
+
+    @staticmethod
+    def _entries(
+        rows: list[BodyRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame
+    ) -> list[BodyEntry]:
+        entries = []
+        # Unsaved features count down from −1, and come after the saved ones.
+        rows = sorted(rows, key=lambda row: (row.feature_id < 0, abs(row.feature_id)))
+        for index, (row, at) in enumerate(zip(rows, local_positions(rows, crs, frame))):
+            colour = BODY_COLOURS[index % len(BODY_COLOURS)]
+            active = True
+            try:
+                active = row.active
+                entries.append(BodyEntry(row, row.body(*at), active, colour))
+            except ValueError as error:
+                entries.append(BodyEntry(row, None, active, colour, str(error)))
+        return entries
+
+    def shown(
+        self, uses_kind: Callable[[type[Body]], bool] = lambda _: True
+    ) -> list[tuple[BodyEntry, Body]]:
+        """The active bodies, as drafted."""
+        return [
+            (entry, self.draft.get(entry.id, entry.body))
+            for entry in self.entries
+            if entry.active and entry.body is not None and uses_kind(type(entry.body))
+        ]
+
+    def model(self, uses_kind: Callable[[type[Body]], bool]) -> Model:
+        """An invalid body is an error here, so that no result quietly lacks it."""
+        for entry in self.entries:
+            if entry.problem and entry.active:
+                raise ValueError(entry.problem)
+        if self.frame is None or (self.problems and not self.entries):
+            raise ValueError(
+                " ".join(self.problems) or tr("Choose a survey or place a body first.")
+            )
+        shown = self.shown(uses_kind)
+        crs = self.frame.crs if self.layer is None else self.layer.crs()
+        return Model(
+            [entry.row for entry, _ in shown], [body for _, body in shown], crs, self.frame
+        )
+
+    def show_draft(self, bodies: Mapping[int, Body]) -> None:
+        """An empty draft goes back to the layer's bodies."""
+        self.draft = dict(bodies)
+        (self.drafted if bodies else self.changed).emit()
+
+    @contextmanager
+    def edit(self, text: str) -> Iterator[BodyEdits]:
+        if self.layer is None:
+            raise ValueError(tr("There is no model layer. Use New model."))
+        try:
+            with editing(self.layer, text) as edits:
+                yield BodyEdits(edits, self.layer.crs())
+        finally:
+            self.refresh()
+
+
+class BodyEdits:
+    """Edits in terms of bodies, which lie in the frame given."""
+
+    def __init__(self, edits: Edits, crs: QgsCoordinateReferenceSystem) -> None:
+        self.rows = edits
+        self._crs = crs
+
+    def add(self, body: Body, frame: LocalFrame, ground: float, **others: Any) -> int:
+        values = {"kind": body.kind, "name": body.name, "active": True} | stored_values(
+            body, ground
+        )
+        return self.rows.add(*self._position(body, frame), values | others)
+
+    def change(
+        self,
+        entry: BodyEntry,
+        body: Body,
+        frame: LocalFrame,
+        ground: float | None = None,
+        **others: Any,
+    ) -> None:
+        """Stores a changed body.
+
+        Standard deviations describe a fit, so any other change clears them.
+        """
+        values = stored_values(body, entry.row.ground if ground is None else ground)
+        values |= dict.fromkeys(self.rows.names_starting("sd_")) | others
+        moved = entry.body is None or (body.east, body.north) != (entry.body.east, entry.body.north)
+        self.rows.change(entry.id, values, self._position(body, frame) if moved else None)
+
+    def _position(self, body: Body, frame: LocalFrame) -> tuple[float, float]:
+        x, y = Model([], [], self._crs, frame).layer_positions([body])
+        if not np.isfinite(x + y).all():
+            raise ValueError(tr("That place lies outside the model's CRS."))
+        return float(x[0]), float(y[0])

@@ -1,0 +1,90 @@
+"""Where files go that are made without a dialog, and moving them to a project once it is saved."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+import sqlite3
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsMapLayer, QgsProject
+
+from ...plugin.files.layers import layers_on, repoint
+from ...plugin.files.location import Location
+from ...plugin.files.staging import staged, unused_path
+from ...plugin.messages import tr
+from ...plugin.project.made import MadeRecord
+
+
+def profile_folder() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()) / "lodestone"
+
+
+def working_folder(project: QgsProject) -> Path:
+    """The folder for new files: that of a saved project, else one in the QGIS profile."""
+    folder = Path(project.absolutePath() or profile_folder())
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def add_layer(project: QgsProject, made: MadeRecord, layer: QgsMapLayer, position: int = 0) -> None:
+    """Adds a layer that Lodestone has just made, at this place from the top of the list."""
+    location = Location.of(layer)
+    in_profile = (
+        location is not None and location.path.parent.resolve() == profile_folder().resolve()
+    )
+    if location is not None and in_profile and location.path not in made.in_profile:
+        made.in_profile.append(location.path)
+    project.addMapLayer(layer, False)
+    project.layerTreeRoot().insertLayer(position, layer)
+
+
+def files_in_profile(project: QgsProject, made: MadeRecord) -> list[Path]:
+    """The files in the profile that were made for this project, and that it still uses."""
+    folder = project.absolutePath()
+    if not folder or Path(folder).resolve() == profile_folder().resolve():
+        return []
+    return [path for path in made.in_profile if layers_on(project, Location(path))]
+
+
+def move_beside_project(project: QgsProject, made: MadeRecord, path: Path) -> None:
+    """Copies the file and points its layers at the copy. The original is the caller's to delete."""
+    layers = layers_on(project, Location(path))
+    for layer in layers:
+        if layer.isEditable() and (layer.isModified() or not layer.rollBack()):
+            raise ValueError(tr("Save the edits to '{layer}' first.", layer=layer.name()))
+    target = unused_path(Path(project.absolutePath()), path.stem, path.suffix)
+    with staged(target) as scratch:
+        if Location(path).is_geopackage:
+            _copy_database(path, scratch)
+        else:
+            shutil.copyfile(path, scratch)
+        if path.suffix == ".tif" and path.with_suffix(".qml").exists():
+            shutil.copyfile(path.with_suffix(".qml"), scratch.with_suffix(".qml"))
+    for layer in layers:
+        _, bar, options = layer.source().partition("|")
+        repoint(layer, f"{target}{bar}{options}")
+    made.note_move(path, target)
+
+
+def _copy_database(source: Path, target: Path) -> None:
+    """Copies a GeoPackage through SQLite, as its latest changes may lie in a file beside it."""
+    try:
+        with contextlib.ExitStack() as stack:
+            old, new = (
+                stack.enter_context(contextlib.closing(sqlite3.connect(path)))
+                for path in (source, target)
+            )
+            old.backup(new)
+            new.execute("PRAGMA journal_mode = DELETE")
+    except sqlite3.Error as error:
+        raise OSError(tr("Cannot copy '{file}': {why}", file=source, why=error)) from None
+
+
+def delete_original(path: Path) -> None:
+    """Windows may hold it for a while yet, and then it stays."""
+    beside = [path.with_name(path.name + ending) for ending in ("-wal", "-shm", ".aux.xml")]
+    style = [path.with_suffix(".qml")] if path.suffix == ".tif" else []
+    with contextlib.suppress(OSError):
+        for file in (path, *beside, *style):
+            file.unlink(missing_ok=True)

@@ -1,0 +1,141 @@
+"""Saves the workbench with its QGIS project, restores it, and lets go of removed layers."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+from ...plugin.messages import tr
+from ...plugin.model.outline_layer import draw_outlines, new_outline_layer
+from ...plugin.project.state import ProjectState, has_state, read_state, write_state
+from ...plugin.survey.choices import SurveyChoices
+from ..connections import Connections
+from .project_files import add_layer, delete_original, files_in_profile, move_beside_project
+from .session import Session
+
+
+class ProjectLink:
+    """The tie between a session and its project. `view` holds the widgets' own settings."""
+
+    def __init__(self, session: Session, view: dict[str, Any]) -> None:
+        self._session = session
+        self._project = session.project
+        self.view = view
+        self._restoring = False
+        self._drawn: object = None
+        self._saved_as = self._project.fileName()
+        guard = session.notices.guard
+        self._connections = Connections()
+        for signal, slot in (
+            (self._project.cleared, guard(self._forget)),
+            (self._project.writeProject, guard(session.save_model)),
+            (self._project.projectSaved, guard(self._offer_to_move)),
+            # Paths in the record are relative to the project's file.
+            (self._project.fileNameChanged, guard(self.store)),
+            (self._project.layersRemoved, guard(self._layers_removed, 1)),
+            (self._project.transformContextChanged, guard(session.survey.reload)),
+            (session.model.changed, guard(self._draw_outlines)),
+            (session.changed, guard(self.store)),
+            (session.madeChanged, guard(self.store)),
+        ):
+            self._connections.add(signal, slot)
+
+    def close(self) -> None:
+        self._connections.clear()
+
+    def store(self) -> None:
+        """A blank session is never stored: it is what a project finds while it is being opened."""
+        state = self._session.state()
+        is_blank = all(setup.choices == SurveyChoices() for setup in state.surveys.values())
+        if not self._restoring and (state.model or not is_blank):
+            write_state(self._project, dataclasses.replace(state, view=self.view))
+
+    def restore(self) -> None:
+        state = read_state(self._project)
+        self._apply(state)
+        if state.model and self._session.model.layer is None:
+            self._session.notices.warn(tr("The project's model layer could not be opened."))
+
+    def _forget(self) -> None:
+        self._apply(ProjectState())
+
+    def _apply(self, state: ProjectState) -> None:
+        self._restoring = True
+        self._saved_as = self._project.fileName()
+        try:
+            self.view.clear()
+            self.view.update(state.view)
+            self._session.restore(state)
+        finally:
+            self._restoring = False
+
+    def _offer_to_move(self) -> None:
+        """Offers to move the files in the profile, at the first save under each name."""
+        name = self._project.fileName()
+        before = self._saved_as
+        self._saved_as = name
+        files = files_in_profile(self._project, self._session.made)
+        if files and name != before:
+            text = tr(
+                "This project uses files that are still in your QGIS profile: {names}.",
+                names=", ".join(path.name for path in files),
+            )
+            self._session.notices.offer(text, tr("Move them beside the project"), self._move_files)
+
+    def _move_files(self) -> None:
+        session = self._session
+        project = self._project
+        moved = []
+        if session.is_writing:
+            raise ValueError(tr("Wait until the files have been written."))
+        session.save_model()
+        try:
+            for path in files_in_profile(project, session.made):
+                move_beside_project(project, session.made, path)
+                moved.append(path)
+        finally:
+            self.store()
+            # Until the project is saved again, its file points at the originals.
+            if moved and project.write():
+                for path in moved:
+                    delete_original(path)
+        if moved:
+            session.notices.info(tr("The files are in {folder}.", folder=project.absolutePath()))
+
+    def _layers_removed(self, ids: list[str]) -> None:
+        session = self._session
+        # Closing a project removes its layers too, which is no change to store.
+        self._restoring = not self._project.mapLayers() or not has_state(self._project)
+        try:
+            if session.model.layer_id in ids:
+                session.tasks.cancel("fit", "rasters", "fields", "preview")
+                session.model.set_layer(None)
+            if session.survey.choices.layer in ids:
+                session.tasks.cancel("fit", "fields", "preview")
+                session.choose_survey(None)
+            session.forget_layers(ids)
+        finally:
+            self._restoring = False
+
+    def _draw_outlines(self) -> None:
+        model = self._session.model
+        made = self._session.made
+        layer = made.layer("outlines")
+        bodies = [(b, entry.colour) for entry, b in model.shown()]
+        if layer is None and bodies and model.layer is not None:
+            layer = new_outline_layer()
+            layer.setCrs(model.crs)
+            root = self._project.layerTreeRoot()
+            node = root.findLayer(model.layer.id())
+            position = root.children().index(node) + 1 if node in root.children() else 0
+            add_layer(self._project, made, layer, position)
+            made.note_layer("outlines", layer)
+            self.store()
+        if layer is None or self._drawn == (layer.id(), bodies, model.frame):
+            return
+        self._drawn = (layer.id(), bodies, model.frame)
+        if model.frame is None:
+            layer.dataProvider().truncate()
+            layer.triggerRepaint()
+        else:
+            draw_outlines(layer, bodies, model.frame)

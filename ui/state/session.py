@@ -1,0 +1,393 @@
+"""One interpretation: a survey, a model and a track, and the runs that they make together."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsPointXY,
+    QgsProject,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core import AmbientField
+from ...core.bodies import Body
+from ...plugin.crs import is_local
+from ...plugin.files.styles import style_observed
+from ...plugin.files.table import Table
+from ...plugin.frame import LocalFrame, Transform
+from ...plugin.messages import tr
+from ...plugin.model.edits import save_edits
+from ...plugin.model.ground import Terrain
+from ...plugin.model.model_file import ModelSettings
+from ...plugin.project.made import MadeRecord
+from ...plugin.project.state import ProjectState, SurveySetup
+from ...plugin.runs.aem import AemRun, is_conductor
+from ...plugin.runs.aem_setup import AemSetup
+from ...plugin.runs.aem_windows import EmWindow, choose_windows
+from ...plugin.runs.magnetic import MagneticRun, is_magnetic, needs_field
+from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track
+from ...plugin.runs.run import Run
+from ...plugin.survey.choices import SurveyChoices, guess_choices
+from ...plugin.survey.flight_date import survey_date
+from ...plugin.survey.heights import Heights
+from ..notices import Notices
+from ..tasks import Tasks
+from .first_settings import UNPLACED_FIELD, with_ambient_field, with_em_system
+from .model_state import ModelState
+from .survey_state import SurveyState
+
+_ON_FOOT = 1000.0  # m; a survey with no CRS that is smaller than this was walked
+
+
+class Session(QObject):
+    changed = pyqtSignal()
+    """Anything that the curves depend on."""
+    heightsSettled = pyqtSignal()
+    """The survey has been read, or there is none, and `draped_heights` can be asked."""
+    madeChanged = pyqtSignal()
+    restored = pyqtSignal()
+
+    def __init__(self, project: QgsProject, notices: Notices) -> None:
+        super().__init__()
+        self.project = project
+        self.notices = notices
+        self.tasks = Tasks(notices)
+        self.survey = SurveyState(project, self.tasks, notices)
+        self.model = ModelState(project, notices)
+        self.made = MadeRecord(project)
+        self.fit_options: dict[str, Any] = {}
+        self._other_surveys: dict[str, SurveySetup] = {}
+        self._has_had_survey = False
+        self._is_switching = False
+        self.line: int | None = None
+        self.free_path: list[float] | None = None
+        """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
+        self._track: tuple[object, Track | None] = (None, None)
+        self._curve_cache: dict[Any, Any] = {}
+        self._to_colour: str | None = None
+        self.survey.loaded.connect(notices.guard(self._survey_loaded))
+        self.survey.choicesChanged.connect(notices.guard(self._choices_changed))
+        self.model.saved.connect(notices.guard(self._store_settings))
+        for signal in (self.model.changed, self.model.settingsChanged):
+            signal.connect(self._announce)
+
+    def state(self) -> ProjectState:
+        """What the project keeps, but for the widgets' own settings."""
+        key = self.survey.choices.layer or ""
+        shown = SurveySetup(self.survey.choices, self.model.settings, self.line, self.fit_options)
+        return ProjectState(
+            surveys=self._other_surveys | {key: shown},
+            survey=key,
+            model=self.model.layer_id,
+            free_path=self.free_path,
+            made=self.made.to_dict(),
+        )
+
+    def restore(self, state: ProjectState) -> None:
+        self.tasks.cancel_all()
+        self.made.restore({})
+        self._take_up(SurveySetup())
+        self.model.set_layer(None)
+        self.made.restore(state.made)
+        self._other_surveys = {k: v for k, v in state.surveys.items() if k != state.survey}
+        self._has_had_survey = any(state.surveys)
+        layer = self.project.mapLayer(state.model or "")
+        self.model.take_settings(state.shown.settings)
+        self.model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None, True)
+        self.restored.emit()
+        shown = dataclasses.replace(state.shown, settings=self.model.settings)
+        self._take_up(shown, state.free_path)
+
+    def save_model(self) -> None:
+        """Writes the model's edits and settings to its file."""
+        if self.model.layer is not None:
+            save_edits(self.model.layer)
+            self._store_settings()
+
+    def _store_settings(self) -> None:
+        self.model.store_settings(self.state().settings())
+
+    def forget_layers(self, ids: Sequence[str]) -> None:
+        """Drops the surveys and choices that refer to layers which have left the project."""
+        self._other_surveys = {
+            key: dataclasses.replace(setup, choices=setup.choices.without_layers(ids))
+            for key, setup in self._other_surveys.items()
+            if key not in ids
+        }
+        self.survey.set(self.survey.choices.without_layers(ids))
+
+    @property
+    def is_writing(self) -> bool:
+        return any(key not in ("survey", "preview", "fit") for key in self.tasks.running_keys())
+
+    def choose_survey(self, layer: QgsVectorLayer | None, colour: bool = False) -> None:
+        """Shows a survey, as it was left if it has been shown before.
+
+        With `colour` the layer is styled by its observed field, once that has been read.
+        """
+        self._to_colour = layer.id() if colour and layer is not None else None
+        self.tasks.cancel("fit")
+        self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
+        if layer is None:
+            setup = SurveySetup(SurveyChoices(grid=self.survey.choices.grid), self.model.settings)
+        else:
+            is_known = layer.id() in self._other_surveys
+            setup = self._other_surveys.pop(layer.id()) if is_known else self._first_setup(layer)
+            self._has_had_survey = True
+        self._take_up(setup)
+
+    def _first_setup(self, layer: QgsVectorLayer) -> SurveySetup:
+        """The first survey takes over what the model has settled. A later one starts afresh."""
+        names = layer.fields().names()
+        has_z = QgsWkbTypes.hasZ(layer.wkbType())
+        size = max(layer.extent().width(), layer.extent().height())
+        choices = guess_choices(layer.id(), names, has_z, is_local(layer.crs()) and size < _ON_FOOT)
+        date = survey_date(Table.of(layer))
+        settings = self.model.settings
+        if self._has_had_survey:
+            system = settings.system
+            counts = map(len, choices.window_fields(names).values())
+            suits = system is not None and len(system.windows) in counts
+            # A copy of the last survey, or its neighbour, is likelier of its year than of this one.
+            field = settings.field if date is None and self._is_by_last_survey(layer) else None
+            settings = ModelSettings(
+                field, settings.conductance, system if suits else None, field is not None
+            )
+        elif settings.field_is_guess:
+            settings = dataclasses.replace(settings, field=None, field_is_guess=False)
+        return SurveySetup(
+            dataclasses.replace(choices, date=date.isoformat() if date else None), settings
+        )
+
+    def _is_by_last_survey(self, layer: QgsVectorLayer) -> bool:
+        data = self.survey.data
+        middle = layer.extent().center()
+        if data is None or is_local(layer.crs()) != is_local(data.frame.crs):
+            return False
+        x, y = self.map_transform(layer.crs(), data.frame.crs)(
+            *np.array([[middle.x()], [middle.y()]])
+        )
+        return data.covers(x[0], y[0])
+
+    def _take_up(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
+        """Takes up a set-up.
+
+        Nobody is told until it is whole, so that none is seen with another's parts.
+        """
+        self._is_switching = True
+        try:
+            self.line = setup.line
+            self.free_path = free_path
+            self.fit_options = dict(setup.fit)
+            self.model.take_settings(setup.settings)
+            self.survey.set(setup.choices)
+        finally:
+            self._is_switching = False
+        self._survey_loaded()
+
+    def _announce(self) -> None:
+        if not self._is_switching:
+            self.changed.emit()
+
+    def show_line(self, line: int) -> None:
+        if self.survey.data is not None:
+            self.line = line % len(self.survey.data.line_names)
+            self.free_path = None
+            self.changed.emit()
+
+    def show_free_profile(self, path: list[float]) -> None:
+        self.free_path = path
+        self.changed.emit()
+
+    def _survey_loaded(self) -> None:
+        data = self.survey.data
+        if self._is_switching:
+            return
+        if data is not None:
+            observed = sorted(
+                self.survey.choices.observed_fields(data.stations.table.fields.names())
+            )
+            if self.line is None or self.line >= len(data.line_names):
+                self.line = data.strongest_line(observed)
+            if observed and self._to_colour == self.survey.choices.layer:
+                name = observed[len(observed) // 2]
+                self._to_colour = None
+                style_observed(self.survey.layer, name, data.stations.columns[name])
+        if data is not None or self.survey.choices.layer is None:
+            self.model.anchor(self._grid_frame() if data is None else data.frame)
+            self.fill_settings()
+            self.heightsSettled.emit()
+        self.changed.emit()
+
+    def _choices_changed(self) -> None:
+        if self.survey.layer is None:
+            self._survey_loaded()
+        self._announce()
+
+    def _grid_frame(self) -> LocalFrame | None:
+        if (raster := self.survey.raster(self.survey.choices.grid)) is None:
+            return None
+        return LocalFrame(*raster.grid.middle, raster.grid.crs, self.project.transformContext())
+
+    def fill_settings(self) -> None:
+        """Gives the model what it lacks to be computed. The Survey tab shows each value."""
+        settings = self.model.settings
+        survey = self.survey
+        frame = self.model.frame
+        if frame is not None:
+            settings = with_ambient_field(settings, survey.choices, frame, survey.data)
+        if survey.choices.is_em:
+            names = [] if survey.layer is None else survey.layer.fields().names()
+            settings = with_em_system(settings, survey.choices, names)
+        self.model.change_settings(**vars(settings))
+
+    @property
+    def field(self) -> AmbientField:
+        return self.model.settings.field or UNPLACED_FIELD
+
+    def set_field(self, field: AmbientField) -> None:
+        """One that the user has given or confirmed."""
+        self.model.change_settings(field=field, field_is_guess=False)
+
+    def cautions(self) -> list[str]:
+        """What every result for this survey should be read with."""
+        cautions = []
+        if not self.survey.choices.is_em and needs_field(self.survey.choices.observed):
+            cautions += self.model.settings.cautions()
+        if self.survey.data is not None and (rows := self.survey.data.screened.faulty_rows).size:
+            cautions.append(
+                tr(
+                    "{count} stations have false or missing readings, which are left out. They "
+                    "are crossed on the map, and named in the Survey tab.",
+                    count=rows.size,
+                )
+            )
+        return cautions
+
+    @property
+    def uses_kind(self) -> Callable[[type[Body]], bool]:
+        return is_conductor if self.survey.choices.is_em else is_magnetic
+
+    def frame_at(self, point: QgsPointXY, crs: QgsCoordinateReferenceSystem) -> LocalFrame:
+        """The model's frame; with no survey and no body yet, one at this point."""
+        if self.model.frame is None:
+            x, y = np.array([point.x()]), np.array([point.y()])
+            self.model.anchor(LocalFrame(x, y, crs, self.project.transformContext()))
+            self.fill_settings()
+        return self.model.frame or self.model.model(self.uses_kind).frame
+
+    def map_transform(
+        self, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
+    ) -> Transform:
+        """The map's transform, which changes nothing if either CRS has no place on the Earth."""
+        unplaced = is_local(source) or is_local(target)
+        return Transform(source, source if unplaced else target, self.project.transformContext())
+
+    def draped_heights(self) -> Heights:
+        """The heights anywhere, and not only at the stations."""
+        if self.survey.data is not None:
+            return self.survey.data.draped
+        heights = self.survey.heights()
+        if self.survey.layer is not None or heights.fields:
+            raise ValueError(self.survey.problem or tr("The survey is still being read."))
+        return heights if heights != Heights() else Heights(clearance=80.0, ground=0.0)
+
+    def surface_at(self, east: float, north: float, frame: LocalFrame) -> tuple[float, float]:
+        """The elevations of the sensor and of the ground."""
+        terrain = self.terrain(frame)
+        up, ground = terrain.at(east, north)
+        if terrain.heights.ground is None and not terrain.heights.uses_clearance:
+            ground = round(min(up, 0.0), 2)
+        if not math.isfinite(up + ground):
+            raise ValueError(tr("The DEM has no value at this place."))
+        return up, ground
+
+    def terrain(self, frame: LocalFrame) -> Terrain:
+        return Terrain(self.draped_heights(), frame)
+
+    def em_windows(self) -> tuple[list[EmWindow], dict[str, str]]:
+        choices = self.survey.choices
+        layer = self.survey.layer
+        system = self.model.settings.system
+        fields = choices.window_fields([] if layer is None else layer.fields().names())
+        count = 0 if system is None else len(system.windows)
+        try:
+            return choose_windows(count, choices.windows, fields, [] if fields else ["x", "z"])
+        except ValueError:
+            choose_windows(count, choices.windows, {}, [])
+            raise ValueError(
+                tr(
+                    "The system has {count} windows, but the survey has {given}. Choose the right "
+                    "system, or list under Windows the ones that the survey holds.",
+                    count=count,
+                    given=max(map(len, fields.values())),
+                )
+            ) from None
+
+    def observed_fields(self) -> dict[str, str]:
+        """The field that holds the data of each channel or window, by the name of that."""
+        if self.survey.choices.is_em:
+            return self.em_windows()[1]
+        return {channel: field for channel, field in self.survey.choices.observed.items() if field}
+
+    def run(self) -> Run:
+        choices = self.survey.choices
+        settings = self.model.settings
+        model = self.model.model(self.uses_kind)
+        if not choices.is_em:
+            return MagneticRun(model, self.field, list(choices.observed))
+        if settings.system is None:
+            raise ValueError(tr("Choose an EM system in the Survey tab."))
+        cover = self.survey.values(choices.cover) or float(settings.conductance or 0)
+        setup = AemSetup(settings.system, cover, position=choices.position)
+        return AemRun(model, setup, self.draped_heights(), self.em_windows()[0])
+
+    def track(self) -> Track | None:
+        data = self.survey.data
+        frame = self.model.frame
+        choices = self.survey.choices
+        key = (data, frame, self.line, self.free_path, choices, self.model.settings.system)
+        if key != self._track[0]:
+            track = None
+            if frame is not None and self.free_path is not None:
+                name = (
+                    self.em_windows()[0][0].name if choices.is_em else next(iter(choices.observed))
+                )
+                track = free_track(
+                    self.free_path,
+                    frame,
+                    self.draped_heights(),
+                    self.survey.raster(choices.grid),
+                    name,
+                )
+            elif frame is not None and data is not None and self.line is not None:
+                track = line_track(data, self.line, frame, self.observed_fields())
+            self._track = (key, track)
+        return self._track[1]
+
+    def curves(self, with_shares: bool, span: tuple[float, float] | None = None) -> Curves | None:
+        if (track := self.track()) is None:
+            return None
+        comparison = Comparison(self.survey.choices.regional, with_shares, span)
+        return self.run_on_track().curves(track, comparison, self._curve_cache)
+
+    def run_on_track(self) -> Run:
+        return self.run_anywhere() if self.free_path else self.run()
+
+    def run_anywhere(self) -> Run:
+        """The run for places between the stations too."""
+        data = self.survey.data
+        return self.run() if data is None else self.run().between_stations(data.drape_of)
+
+    def close(self) -> None:
+        self.tasks.cancel_all()
+        self.survey.close()
+        self.model.close()

@@ -1,0 +1,193 @@
+"""The survey that the workbench shows: the user's choices, and the stations that they load."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...plugin.files.layers import drop_stand_in_crs
+from ...plugin.files.location import Location
+from ...plugin.files.raster_input import Raster
+from ...plugin.files.table import Table
+from ...plugin.frame import LocalFrame
+from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.survey.choices import SurveyChoices, ValueChoice
+from ...plugin.survey.heights import Heights, PlaceValues
+from ...plugin.survey.loaded_survey import LoadedSurvey
+from ...plugin.survey.stations import frame_at_start, read_stations
+from ..connections import Connections, DebouncedCall
+from ..notices import Notices, in_words
+from ..tasks import Tasks
+
+_NEEDS_NO_STATIONS = {"regional", "date", "windows", "position", "grid"}
+
+
+class SurveyState(QObject):
+    choicesChanged = pyqtSignal()
+    loaded = pyqtSignal()
+    """`data` has changed, perhaps to None."""
+
+    def __init__(self, project: QgsProject, tasks: Tasks, notices: Notices) -> None:
+        super().__init__()
+        self._project = project
+        self._tasks = tasks
+        self._notices = notices
+        self.choices = SurveyChoices()
+        self.data: LoadedSurvey | None = None
+        self.problem = ""
+        self._read_with: object = None
+        self._being_written: list[Location] = []
+        self._is_waiting = False
+        self._watched = Connections()
+        self._reread = DebouncedCall(self, notices.guard(self.reload), 300)
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        layer = self._project.mapLayer(self.choices.layer or "")
+        return layer if isinstance(layer, QgsVectorLayer) and layer.isValid() else None
+
+    def raster(self, layer_id: object) -> Raster | None:
+        layer = self._project.mapLayer(str(layer_id or ""))
+        usable = isinstance(layer, QgsRasterLayer) and layer.isValid()
+        return Raster(layer, self._project.transformContext()) if usable else None
+
+    def values(self, source: ValueChoice) -> PlaceValues:
+        if source is None:
+            return None
+        if source[0] != "raster":
+            return str(source[1]) if source[0] == "field" else float(source[1])
+        if (raster := self.raster(source[1])) is None:
+            raise ValueError(tr("A raster that the survey uses is no longer in the project."))
+        return raster
+
+    def heights(self) -> Heights:
+        choices = self.choices
+        elevation, clearance, ground = map(
+            self.values, (choices.elevation, choices.clearance, choices.ground)
+        )
+        return Heights(
+            elevation, clearance, ground, unit=choices.unit, ground_unit=choices.ground_unit
+        )
+
+    def change(self, **changes: Any) -> None:
+        self.set(dataclasses.replace(self.choices, **changes))
+
+    def set(self, choices: SurveyChoices) -> None:
+        changed = {
+            name for name, value in vars(choices).items() if value != vars(self.choices)[name]
+        }
+        self.choices = choices
+        if "layer" in changed:
+            self._watch()
+        if not changed <= _NEEDS_NO_STATIONS:
+            self._load()
+        if changed:
+            self.choicesChanged.emit()
+
+    def reload(self) -> None:
+        self._read_with = None
+        self._load()
+
+    def keep_stations(self, changed_fields: Sequence[str]) -> None:
+        """Notes that these fields of the layer have changed.
+
+        It is read again only if they are used.
+        """
+        self._reread.stop()
+        if self.data is not None and self.data.as_read.columns.keys() & set(changed_fields):
+            self.reload()
+
+    def hold_reading(self, written: Location | None) -> Callable[[], None]:
+        """Holds off reading this file until the result is called.
+
+        During a write it reads as a part.
+        """
+        files = [] if written is None else [Location(written.path)]
+        self._being_written += files
+
+        def release() -> None:
+            for file in files:
+                self._being_written.remove(file)
+            if self._is_waiting:
+                self.reload()
+
+        return release
+
+    def close(self) -> None:
+        self._watched.clear()
+        self._reread.stop()
+
+    def _watch(self) -> None:
+        self.close()
+        self._read_with = None
+        if (layer := self.layer) is not None:
+            drop_stand_in_crs(layer)
+            for signal in (
+                layer.layerModified,
+                layer.afterCommitChanges,
+                layer.afterRollBack,
+                layer.crsChanged,
+                layer.subsetStringChanged,
+                layer.dataSourceChanged,
+                layer.dataChanged,
+            ):
+                self._watched.add(signal, self._reread)
+
+    def _load(self) -> None:
+        self._tasks.cancel("survey")
+        earlier = self.data
+        self.data = None
+        self.problem = ""
+        layer = self.layer
+        location = Location.of(self.layer)
+        self._is_waiting = location is not None and any(map(location.overlaps, self._being_written))
+        try:
+            if layer is not None and not self._is_waiting:
+                self._start(Table.of(layer), earlier)
+        except (ValueError, OSError) as error:
+            self.problem = str(error)
+        self.loaded.emit()
+
+    def _start(self, table: Table, earlier: LoadedSurvey | None) -> None:
+        choices = self.choices
+        heights = self.heights()
+        context = self._project.transformContext()
+        fields = choices.fields(table.fields.names())
+        read_with = (choices.line_field, choices.spacing)
+        if earlier is not None and not (
+            read_with == self._read_with and earlier.as_read.columns.keys() >= set(fields)
+        ):
+            earlier = None
+
+        observed = choices.observed_fields(table.fields.names())
+
+        def load(progress: Progress) -> LoadedSurvey:
+            if earlier is not None:
+                return LoadedSurvey(
+                    earlier.as_read, earlier.frame, heights, observed, choices.is_em
+                )
+            frame: LocalFrame = frame_at_start(table, context)
+            stations = read_stations(table, frame, fields, *read_with, progress)
+            if not np.isfinite(stations.east).any():
+                raise ValueError(tr("The stations lie outside the layer's CRS. Check that CRS."))
+            return LoadedSurvey(stations, frame, heights, observed, choices.is_em)
+
+        def done(data: LoadedSurvey) -> None:
+            self.data = data
+            self._read_with = read_with
+            self.loaded.emit()
+
+        def failed(error: Exception) -> None:
+            self.problem = (
+                tr("Reading was cancelled.")
+                if isinstance(error, CancelledError)
+                else in_words(error)
+            )
+            self.loaded.emit()
+
+        self._tasks.start("survey", tr("Reading {layer}", layer=table.name), load, done, failed)

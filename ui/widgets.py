@@ -1,0 +1,289 @@
+"""Small widgets that the panels share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.PyQt.QtCore import QEvent, QLocale, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QWheelEvent
+from qgis.PyQt.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..core.formats.numbers import parse_number
+from ..plugin.messages import tr
+from ..plugin.survey.choices import ValueChoice
+
+_BANNER_LINES = 3
+
+
+@contextmanager
+def quietly(*widgets: QWidget) -> Iterator[None]:
+    """Blocks the widgets' signals, as showing a value is not the user changing it."""
+    before = [widget.blockSignals(True) for widget in widgets]
+    try:
+        yield
+    finally:
+        for widget, blocked in zip(widgets, before):
+            widget.blockSignals(blocked)
+
+
+def number_text(value: float, figures: int = 6) -> str:
+    """A number in the user's locale, without thousands separators that could pass for decimals."""
+    rounded = float(f"{value:.{figures}g}")
+    return f"{rounded:.{max(figures, 7)}g}".replace(".", QLocale().decimalPoint())
+
+
+def plain_label(text: str = "") -> QLabel:
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    return label
+
+
+def side_by_side(*widgets: QWidget, stretch: int = 0) -> QWidget:
+    """The widget at index `stretch` takes the spare room."""
+    holder = QWidget()
+    row = QHBoxLayout(holder)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(3)
+    for index, widget in enumerate(widgets):
+        row.addWidget(widget, int(index == stretch))
+    return holder
+
+
+def form_in(parent: QWidget) -> QFormLayout:
+    form = QFormLayout(parent)
+    form.setContentsMargins(6, 6, 6, 6)
+    form.setVerticalSpacing(3)
+    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return form
+
+
+def stacked(*widgets: QWidget) -> QWidget:
+    """One below another. Unlike a form, this gives a wrapped label all the height that it needs."""
+    holder = QWidget()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(6, 0, 6, 4)
+    column.setSpacing(4)
+    for widget in widgets:
+        column.addWidget(widget)
+    return holder
+
+
+class WarningNote(QLabel):
+    """Warnings in full on a yellow ground. With none it is hidden."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setStyleSheet("QLabel { background: #ffe9a8; color: #3a2c00; padding: 1px 4px; }")
+        self.hide()
+
+    def show_warnings(self, warnings: Sequence[str], between: str = "\n") -> None:
+        self.setText(between.join(f"⚠\xa0{text}" for text in dict.fromkeys(warnings)))
+        self.setVisible(bool(warnings))
+
+
+class Banner(QScrollArea):
+    """Warnings above a plot. They take a few lines at most from it, and scroll beyond that."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._note = WarningNote()
+        self.setWidget(self._note)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.hide()
+
+    def text(self) -> str:
+        return str(self._note.text())
+
+    def show_warnings(self, warnings: Sequence[str]) -> None:
+        self._note.show_warnings(warnings, between="   ")
+        self.setVisible(bool(warnings))
+        self._fit_height()
+
+    def resizeEvent(self, event: QEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_height()
+
+    def _fit_height(self) -> None:
+        most = _BANNER_LINES * self.fontMetrics().lineSpacing() + 4
+        self.setFixedHeight(max(min(self._note.heightForWidth(self.width()), most), 0))
+
+
+class Combo(QComboBox):
+    """A combo box of (label, value). It stays narrow, and the wheel scrolls the panel past it."""
+
+    chosen = pyqtSignal(object)
+
+    def __init__(self, options: Sequence[tuple[str, Any]] = (), letters: int = 2) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+        self._options: list[tuple[str, Any]] = []
+        self.offer(options, options[0][1] if options else None)
+        self.activated.connect(lambda _: self.chosen.emit(self.value()))
+
+    def offer(self, options: Sequence[tuple[str, Any]], value: Any) -> None:
+        if list(options) != self._options:
+            self._options = list(options)
+            self.clear()
+            self.addItems([label for label, _ in options])
+        self.set_value(value)
+
+    def set_value(self, value: Any) -> None:
+        self.setCurrentIndex(
+            next((i for i, (_, each) in enumerate(self._options) if each == value), -1)
+        )
+
+    def value(self) -> Any:
+        return self._options[self.currentIndex()][1] if self.currentIndex() >= 0 else None
+
+    def minimumSizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance("m" * self.minimumContentsLength()) + 22
+        return QSize(width, super().minimumSizeHint().height())
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSizeHint()
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class NumberBox(QAbstractSpinBox):
+    """A spin box for a number of any size, or none. It steps by `step`, else by a share."""
+
+    edited = pyqtSignal(object)
+
+    def __init__(self, step: float | None = None, empty: str = "") -> None:
+        super().__init__()
+        self._value: float | None = None
+        self._step = step
+        self._typed = False
+        self.lineEdit().textEdited.connect(lambda _: setattr(self, "_typed", True))
+        self.lineEdit().setPlaceholderText(empty)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.editingFinished.connect(self._take_text)
+
+    def value(self) -> float | None:
+        return self._value
+
+    def set_value(self, value: float | None) -> None:
+        self._value = value
+        self._typed = False
+        self.lineEdit().setText("" if value is None else number_text(value))
+        self.lineEdit().setCursorPosition(0)
+
+    def show_value(self, value: float | None) -> None:
+        """Shows a value as `set_value` does, unless the user is in the middle of typing one."""
+        if not (self.hasFocus() and self._typed):
+            self.set_value(value)
+
+    def _take_text(self) -> None:
+        # Untouched text must not round the value to the figures shown.
+        if self._typed:
+            text = self.text().strip()
+            try:
+                self._edit(parse_number(text, QLocale().decimalPoint()) if text else None)
+            except ValueError:
+                self.set_value(self._value)
+
+    def _edit(self, value: float | None) -> None:
+        changed = value != self._value
+        self.set_value(value)
+        if changed:
+            self.edited.emit(value)
+
+    def stepBy(self, steps: int) -> None:
+        self._take_text()
+        value = self._value or 0.0
+        step = self._step or (10.0 ** math.floor(math.log10(abs(value)) - 0.7) if value else 1.0)
+        self._edit(float(f"{(round(value / step) + steps) * step:.10g}"))
+
+    def stepEnabled(self) -> Any:
+        flags = QAbstractSpinBox.StepEnabledFlag
+        return flags.StepUpEnabled | flags.StepDownEnabled
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+    def minimumSizeHint(self) -> QSize:
+        buttons = self.buttonSymbols() != QAbstractSpinBox.ButtonSymbols.NoButtons
+        width = self.fontMetrics().horizontalAdvance("0.0000") + 24 * buttons
+        return QSize(width, super().minimumSizeHint().height())
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSizeHint()
+
+
+class ValueChoiceBox(QWidget):
+    """A value that comes from a field, a raster or a constant."""
+
+    edited = pyqtSignal(object)
+
+    def __init__(self, nothing: str, usual: float = 0.0) -> None:
+        super().__init__()
+        self._nothing = nothing
+        self._usual = usual
+        self.combo = Combo()
+        self.number = NumberBox()
+        self.number.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(side_by_side(self.combo, self.number))
+        self.combo.chosen.connect(self._emit)
+        self.number.edited.connect(self._emit)
+
+    def offer(
+        self,
+        source: ValueChoice,
+        fields: Sequence[str],
+        rasters: Sequence[Any] = (),
+        constant: bool = True,
+    ) -> None:
+        options: list[tuple[str, Any]] = [
+            (self._nothing, None),
+            *[(tr("Constant"), "constant")] * constant,
+        ]
+        options += [
+            (tr("Raster: {name}", name=layer.name()), ("raster", layer.id())) for layer in rasters
+        ]
+        options += [(name, ("field", name)) for name in fields]
+        is_constant = source is not None and source[0] == "constant"
+        self.combo.offer(options, "constant" if is_constant else source)
+        self.number.setVisible(is_constant)
+        self.number.show_value(
+            float(source[1]) if source is not None and is_constant else self._usual
+        )
+
+    def _emit(self, _: object) -> None:
+        chosen = self.combo.value()
+        self.edited.emit(
+            ("constant", self.number.value() or 0.0) if chosen == "constant" else chosen
+        )
