@@ -23,6 +23,7 @@ _WRITTEN = np.append(NINES, _INTEGER_LIMITS)
 _DUMMIES = np.unique([_WRITTEN, _WRITTEN.astype(np.float32)])
 
 _JUMP = 10  # usual steps between readings
+_FAR_FROM_ZERO = 0.4  # of the readings' median size
 _FEWEST = 10  # stations that make a survey, or a block of one
 _OUTERMOST = 0.05  # share of the stations among which strays are sought
 _GAP = 3  # A stray is this many times further from the middle than the last good station.
@@ -64,15 +65,20 @@ def dummy_readings(values: Array) -> Mask:
 
 
 def dropouts(values: Array, least_gap: float) -> Mask:
-    """Which values are zeros that the others never approach, by `least_gap` or many usual steps."""
-    zero = values == 0
-    others = values[~zero & np.isfinite(values)]
-    if not zero.any() or others.size < _FEWEST:
+    """Which values are zeros that the others never approach, and that no reading leads down to.
+
+    The others must stay `least_gap` away, and many usual steps or much of their own size too.
+    """
+    known = values[np.isfinite(values)]
+    is_zero = known == 0
+    others = known[~is_zero]
+    if not is_zero.any() or others.size < _FEWEST or abs(np.sign(others).mean()) < 0.95:
         return np.zeros(len(values), dtype=bool)
-    # An altimeter may also give a few low readings as it loses the ground.
-    gap = np.percentile(np.abs(others), 2)
-    one_sided = abs(np.sign(others).mean()) > 0.95
-    return np.asarray(zero & (one_sided and gap > max(least_gap, _JUMP * _usual_step(others))))
+    # Not the very least, as an altimeter may give a few low readings while it loses the ground.
+    lowest = np.percentile(np.abs(others), 2)
+    at_edges = np.abs(np.diff(known))[is_zero[1:] != is_zero[:-1]]
+    usual = min(_JUMP * _usual_step(others), _FAR_FROM_ZERO * np.median(np.abs(others)))
+    return np.asarray((values == 0) & (min(lowest, np.median(at_edges)) > max(least_gap, usual)))
 
 
 def _usual_step(values: Array) -> float:

@@ -29,6 +29,7 @@ from .panels.output_tab import OutputTab
 from .panels.profile_dock import ProfileDock
 from .panels.survey_tab import SurveyTab, survey_layers
 from .state.ground_follower import GroundFollower
+from .state.outline_keeper import OutlineKeeper
 from .state.project_link import ProjectLink
 from .state.session import Session
 
@@ -44,6 +45,7 @@ class Workbench:
         self.actions = BodyActions(session, iface.setActiveLayer)
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options)
+        self._outlines = OutlineKeeper(session)
         self._ground_follower = GroundFollower(session)
         self.view = MapView(self._canvas, session)
         self.overlay = Overlay(self.view, session)
@@ -179,7 +181,7 @@ class Workbench:
     def close(self) -> None:
         self.hide()
         self._connections.clear()
-        for part in (self.link, self.runner, self.preview, self.session):
+        for part in (self.link, self._outlines, self.runner, self.preview, self.session):
             part.close()
         for timer in (self._refresh_soon, self._draft_soon):
             timer.stop()

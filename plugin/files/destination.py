@@ -23,7 +23,10 @@ def checked_destination(
     """
     if any(each is not None and each.overlaps(target) for each in protected):
         raise ValueError(
-            tr("The output '{file}' is also an input. Choose another name.", file=target.path)
+            tr(
+                "'{file}' is also an input or a loaded layer. Choose another name.",
+                file=target.path,
+            )
         )
     table = target.layer or _table_to_replace(target.path, project)
     if table is None:

@@ -45,7 +45,6 @@ def new_outline_layer() -> QgsVectorLayer:
     layer = QgsVectorLayer(
         "Polygon?field=colour:string&field=fill:string", tr("Body outlines"), "memory"
     )
-    layer.setCustomProperty("skipMemoryLayersCheck", 1)
     layer.setReadOnly(True)
     symbol = QgsFillSymbol.createSimple(
         {"color": "27,158,119,40", "outline_color": "#1b9e77", "outline_width": "0.5"}

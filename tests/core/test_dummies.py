@@ -31,7 +31,10 @@ def test_zeros_are_dropouts_only_where_nothing_leads_to_them():
     assert np.flatnonzero(dropouts(flown, 5)).tolist() == [5, 6]
     coast, profile = np.maximum(300 * np.sin(ALONG), 0), np.arange(0.0, 500, 10)
     on_foot = with_values(np.full(400, 1.5), [3], 0)
-    assert not any(dropouts(values, 5).any() for values in (coast, profile, on_foot))
+    steep_coast = np.concatenate([np.zeros(50), [3, 9, 17], np.linspace(25, 900, 2000)])
+    assert not any(dropouts(each, 5).any() for each in (coast, steep_coast, profile, on_foot))
+    unordered = with_values(np.random.default_rng(0).normal(80, 15, 400), [5, 60], 0)
+    assert np.flatnonzero(dropouts(unordered, 5)).tolist() == [5, 60]
 
 
 def test_strays_are_told_from_a_second_block_and_from_sparse_outer_stations():

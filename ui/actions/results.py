@@ -82,6 +82,18 @@ class Results:
         self._add(role, open_raster(location.path, title))
         self._tell(tr("The result is in {file}.", file=location.path))
 
+    def _hold_reading(self, written: Location | None) -> Callable[[], None]:
+        """Keeps the survey from being read until the result is called, after the write."""
+        release = self._session.survey.hold_reading(written)
+
+        def resume() -> None:
+            release()
+            model = self._session.model
+            if model.problems and not model.entries:  # It may be in the same file.
+                model.refresh()
+
+        return resume
+
     def _tell(self, text: str) -> None:
         notices = self._session.notices
         cautions = self._session.cautions()
@@ -187,7 +199,7 @@ class Results:
                 text += " " + tr("Rows that the filter hides are as they were.")
             self._tell(text)
 
-        release = session.survey.hold_reading(Location.of(layer))
+        release = self._hold_reading(Location.of(layer))
         session.tasks.start("fields", tr("Writing fields"), work, done, refused, release)
 
     def write_copy(self) -> None:
@@ -218,7 +230,7 @@ class Results:
             station_styler(results)(layer)
             self._tell(tr("The result is in {file}.", file=location.path))
 
-        release = session.survey.hold_reading(location)
+        release = self._hold_reading(location)
         session.tasks.start("fields", tr("Writing a copy"), work, done, at_last=release)
 
 

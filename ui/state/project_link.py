@@ -6,11 +6,10 @@ import dataclasses
 from typing import Any
 
 from ...plugin.messages import tr
-from ...plugin.model.outline_layer import draw_outlines, new_outline_layer
 from ...plugin.project.state import ProjectState, has_state, read_state, write_state
 from ...plugin.survey.choices import SurveyChoices
 from ..connections import Connections
-from .project_files import add_layer, delete_original, files_in_profile, move_beside_project
+from .project_files import delete_original, files_in_profile, move_beside_project
 from .session import Session
 
 
@@ -22,7 +21,6 @@ class ProjectLink:
         self._project = session.project
         self.view = view
         self._restoring = False
-        self._drawn: object = None
         self._saved_as = self._project.fileName()
         guard = session.notices.guard
         self._connections = Connections()
@@ -34,7 +32,6 @@ class ProjectLink:
             (self._project.fileNameChanged, guard(self.store)),
             (self._project.layersRemoved, guard(self._layers_removed, 1)),
             (self._project.transformContextChanged, guard(session.survey.reload)),
-            (session.model.changed, guard(self._draw_outlines)),
             (session.changed, guard(self.store)),
             (session.madeChanged, guard(self.store)),
         ):
@@ -116,26 +113,3 @@ class ProjectLink:
             session.forget_layers(ids)
         finally:
             self._restoring = False
-
-    def _draw_outlines(self) -> None:
-        model = self._session.model
-        made = self._session.made
-        layer = made.layer("outlines")
-        bodies = [(b, entry.colour) for entry, b in model.shown()]
-        if layer is None and bodies and model.layer is not None:
-            layer = new_outline_layer()
-            layer.setCrs(model.crs)
-            root = self._project.layerTreeRoot()
-            node = root.findLayer(model.layer.id())
-            position = root.children().index(node) + 1 if node in root.children() else 0
-            add_layer(self._project, made, layer, position)
-            made.note_layer("outlines", layer)
-            self.store()
-        if layer is None or self._drawn == (layer.id(), bodies, model.frame):
-            return
-        self._drawn = (layer.id(), bodies, model.frame)
-        if model.frame is None:
-            layer.dataProvider().truncate()
-            layer.triggerRepaint()
-        else:
-            draw_outlines(layer, bodies, model.frame)

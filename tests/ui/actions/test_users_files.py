@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsFeatureRequest, QgsProject, QgsRasterLayer
+from qgis.core import QgsFeatureRequest, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QPushButton
 from qgis.PyQt.QtXml import QDomDocument
 
@@ -68,6 +68,15 @@ def test_our_style_on_a_users_layer_does_not_make_it_ours(magnetic, tmp_path):
         magnetic.press(button)
     assert files_in(own) == before
     assert all(named(name) is not layer for name, layer in users.items())
+
+
+def test_our_style_does_not_let_a_users_scratch_layer_close_unasked(magnetic):
+    scratch = QgsProject.instance().addMapLayer(QgsVectorLayer(f"Polygon?crs={UTM}", "s", "memory"))
+    place_truth(magnetic, LENS)
+    paste_style(named("Body outlines"), scratch)
+    magnetic.settle()
+    skipped = [v.customProperty("skipMemoryLayersCheck") for v in (named("Body outlines"), scratch)]
+    assert list(map(bool, skipped)) == [True, False]
 
 
 def test_a_result_layer_that_is_pointed_at_other_data_is_no_longer_ours(magnetic, tmp_path):
