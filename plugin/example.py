@@ -230,13 +230,15 @@ def _write_project(
     project.setFileName(str(folder / "example.qgz"))
     surveys = {
         layer.id(): SurveySetup(
-            guess_choices(layer.id(), layer.fields().names(), has_z=False, on_foot=False), settings
+            guess_choices(layer.id(), layer.fields().names(), has_z=False, on_foot=False),
+            settings,
+            model=model.id(),
         )
-        for layer in (magnetic, em)
+        for layer in (em, magnetic)
     }
     made = MadeRecord(project)
     made.note_layer("outlines", outlines)
     made.note_layer(result_role("grid", magnetic.id()), grid)
-    write_state(project, ProjectState(surveys, magnetic.id(), model.id(), made=made.to_dict()))
+    write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict()))
     if not project.write():
         raise OSError(project.error())

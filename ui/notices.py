@@ -8,11 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import Qgis, QgsMessageLog
-from qgis.PyQt.QtWidgets import QPushButton
+from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
 from ..plugin.messages import CancelledError, out_of_memory, tr
 
 _LEVELS = Qgis.MessageLevel
+_BAR_FURNITURE = 14  # text heights across: the countdown, the icon, "2 more" and the close button
+_MOST_LINES = 7
 
 
 def in_words(error: BaseException) -> str:
@@ -29,27 +31,44 @@ def in_words(error: BaseException) -> str:
     )
 
 
+def _seconds_to_read(text: str) -> int:
+    return max(6, len(text) // 20)
+
+
 class Notices:
     def __init__(self, bar: Any) -> None:
         self._bar = bar
 
     def info(self, text: str) -> None:
-        self._bar.pushMessage("Lodestone", html.escape(text, quote=False), _LEVELS.Info, 6)
+        self._push(self._message(text), _LEVELS.Info, _seconds_to_read(text))
 
     def warn(self, text: str) -> None:
-        self._bar.pushMessage("Lodestone", html.escape(text, quote=False), _LEVELS.Warning, 12)
+        self._push(self._message(text), _LEVELS.Warning, 2 * _seconds_to_read(text))
 
     def error(self, error: BaseException) -> None:
         if not isinstance(error, CancelledError):
             self.warn(in_words(error))
 
     def offer(self, text: str, label: str, action: Callable[[], object]) -> None:
-        item = self._bar.createMessage("Lodestone", html.escape(text, quote=False))
+        item = self._message(text)
         button = QPushButton(label, item)
         button.clicked.connect(self.guard(action))
         button.clicked.connect(lambda: self._bar.popWidget(item))
         item.layout().addWidget(button)
-        self._bar.pushWidget(item, _LEVELS.Warning)
+        self._push(item, _LEVELS.Warning, 0, button.sizeHint().width())
+
+    def _message(self, text: str) -> Any:
+        return self._bar.createMessage("Lodestone", html.escape(text, quote=False))
+
+    def _push(self, item: Any, level: Any, seconds: int, taken_width: int = 0) -> None:
+        """Shows a message, tall enough for its text: QGIS gives it a line and a half."""
+        self._bar.pushWidget(item, level, seconds)
+        if (browser := item.findChild(QTextBrowser)) is not None:
+            document = browser.document().clone()
+            around = _BAR_FURNITURE * browser.fontMetrics().height() + taken_width
+            document.setTextWidth(max(self._bar.width() - around, 200))
+            most = _MOST_LINES * browser.fontMetrics().lineSpacing()
+            browser.setMinimumHeight(min(round(document.size().height()), most) + 4)
 
     def guard(self, action: Callable[..., object], arguments: int = 0) -> Callable[..., None]:
         """A slot that passes on the first `arguments` of its signal, and lets no error out."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsMapLayer, QgsProject, QgsRectangle
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
@@ -44,13 +44,14 @@ class Workbench:
         self.session = session = Session(QgsProject.instance(), notices)
         self.actions = BodyActions(session, iface.setActiveLayer)
         self.options: dict[str, Any] = {}
-        self.link = ProjectLink(session, self.options)
+        self.link = ProjectLink(session, self.options, iface.actionSaveProject().trigger)
         self._outlines = OutlineKeeper(session)
         self._ground_follower = GroundFollower(session)
         self.view = MapView(self._canvas, session)
         self.overlay = Overlay(self.view, session)
         self.preview = Preview(self._canvas, session)
         self.runner = FitRunner(session, self.actions)
+        self._imports = Imports(session, self._zoom_to)
         self.import_dialog: ImportDialog | None = None
         self.tools = self._make_tools()
 
@@ -138,7 +139,8 @@ class Workbench:
         if session.survey.layer is None and (active in surveys or len(surveys) == 1):
             session.choose_survey(active if active in surveys else surveys[0])
         models = list(filter(is_body_layer, session.project.mapLayers().values()))
-        if session.model.layer is None and len(models) == 1:
+        is_claimed = any(setup.model for setup in session.state().surveys.values())
+        if not is_claimed and len(models) == 1:
             session.model.set_layer(models[0])
 
     def hide(self) -> None:
@@ -171,11 +173,11 @@ class Workbench:
             self.show_tab(self.bodies_tab)
 
     def import_file(self) -> None:
-        self.import_dialog = ImportDialog(Imports(self.session, self._zoom_to), self.dock)
+        self.import_dialog = ImportDialog(self._imports, self.dock)
         self.import_dialog.open()
 
-    def _zoom_to(self, layer: Any) -> None:
-        extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+    def _zoom_to(self, layer: QgsMapLayer, within_layer: QgsRectangle) -> None:
+        extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, within_layer)
         self._canvas.zoomToFeatureExtent(extent)
 
     def close(self) -> None:

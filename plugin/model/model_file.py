@@ -119,5 +119,13 @@ def read_settings(location: Location | None) -> ModelSettings:
         ) from None
 
 
+def store_settings(location: Location | None, settings: ModelSettings) -> None:
+    """Writes the settings to a model's GeoPackage, if they add to or differ from its own."""
+    if location is not None and location.is_geopackage:
+        stored = read_settings(location)
+        if (settings := settings.filled_from(stored)) != stored:
+            write_settings(location, settings)
+
+
 def write_settings(location: Location, settings: ModelSettings) -> None:
     write_metadata(location, settings.metadata())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +13,7 @@ from qgis.core import QgsProject
 from ..files.table import Table
 from ..messages import tr
 from ..model.model_file import ModelSettings, read_settings
-from ..survey.choices import SurveyChoices
+from ..survey.choices import ASSUMED_CLEARANCE, SurveyChoices
 
 FORMAT_VERSION = 2
 _ENTRY = ("lodestone", "workbench")
@@ -26,10 +27,16 @@ class SurveySetup:
     settings: ModelSettings = field(default_factory=ModelSettings)
     line: int | None = None
     fit: dict[str, Any] = field(default_factory=dict)
+    model: str | None = None
+    """The id of the body layer that was last used with the survey."""
+
+    def without_layers(self, ids: Sequence[str]) -> SurveySetup:
+        model = None if self.model in ids else self.model
+        return dataclasses.replace(self, choices=self.choices.without_layers(ids), model=model)
 
     def to_dict(self) -> dict[str, Any]:
         parts = {"choices": dataclasses.asdict(self.choices), "settings": self.settings.to_dict()}
-        return parts | {"line": self.line, "fit": self.fit}
+        return parts | {"line": self.line, "fit": self.fit, "model": self.model}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveySetup:
@@ -38,6 +45,7 @@ class SurveySetup:
             ModelSettings.from_dict(stored.get("settings", {})),
             stored.get("line"),
             dict(stored.get("fit", {})),
+            stored.get("model"),
         )
 
 
@@ -52,7 +60,6 @@ class ProjectState:
 
     surveys: dict[str, SurveySetup] = field(default_factory=dict)
     survey: str = ""
-    model: str | None = None
     free_path: list[float] | None = None
     view: dict[str, Any] = field(default_factory=dict)
     made: dict[str, Any] = field(default_factory=dict)
@@ -61,14 +68,18 @@ class ProjectState:
     def shown(self) -> SurveySetup:
         return self.surveys.get(self.survey, SurveySetup())
 
-    def settings(self, survey_id: str = "") -> ModelSettings:
-        """The settings that go with the model.
+    def settings(self, model_id: str | None, survey_id: str = "") -> ModelSettings:
+        """The settings that go with a model, from the surveys that use it.
 
         They are the ambient field of a magnetic survey, and the system and overburden of an EM
         one. The survey with this id comes first, and then the latest shown.
         """
-        named = [self.surveys[survey_id]] if survey_id and survey_id in self.surveys else []
-        setups = [*named, self.shown, *reversed(self.surveys.values())]
+        users = [each for each in reversed(self.surveys.values()) if each.model == model_id]
+        if not users:
+            return ModelSettings()
+        setups = (
+            [self.surveys[survey_id], *users] if survey_id and survey_id in self.surveys else users
+        )
         magnetic, em = (
             next((each for each in setups if each.choices.is_em == is_em), setups[0]).settings
             for is_em in (False, True)
@@ -113,7 +124,9 @@ def _from_version_1(stored: dict[str, Any], project: QgsProject) -> dict[str, An
 
     Only the outlines are taken over: they are a scratch layer, which is empty when a project opens.
     """
-    choices = stored.get("survey", {})
+    choices = dict(stored.get("survey", {}))
+    assumed = [["constant", clearance] for clearance in ASSUMED_CLEARANCE.values()]
+    choices["clearance_is_guess"] = choices.get("clearance") in assumed
     view = dict(stored.get("view", {}))
     setup = {"choices": choices, "settings": stored.get("settings", {}), "line": stored.get("line")}
     key = choices.get("layer") or ""
@@ -125,7 +138,7 @@ def _from_version_1(stored: dict[str, Any], project: QgsProject) -> dict[str, An
         and layer.fields().names() == ["colour", "fill"]
     ]
     return stored | {
-        "surveys": {key: setup | {"fit": view.pop("fit", {})}},
+        "surveys": {key: setup | {"fit": view.pop("fit", {}), "model": stored.get("model")}},
         "survey": key,
         "view": view,
         "made": {"layers": {"outlines": outlines[0]} if outlines else {}},
@@ -135,11 +148,9 @@ def _from_version_1(stored: dict[str, Any], project: QgsProject) -> dict[str, An
 def model_settings(project: QgsProject | None, bodies: Table, survey_id: str = "") -> ModelSettings:
     """The settings that go with a body layer, for the survey layer with this id.
 
-    The workbench's model has those of the workbench, saved or not, as its bodies have their unsaved
-    edits. Any other has those in its file.
+    A model that the workbench uses has the workbench's, saved or not, as its bodies have their
+    unsaved edits. Any other has those in its file.
     """
     stored = read_settings(bodies.location)
     state = ProjectState() if project is None else read_state(project)
-    if not bodies.layer_id or state.model != bodies.layer_id:
-        return stored
-    return state.settings(survey_id).filled_from(stored)
+    return state.settings(bodies.layer_id, survey_id).filled_from(stored)

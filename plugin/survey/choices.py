@@ -66,6 +66,7 @@ class SurveyChoices:
     observed_windows: dict[str, str] = field(default_factory=dict)
     windows: str = ""
     position: str = "transmitter"
+    clearance_is_guess: bool = False
     cover: ValueChoice = None
     """An uneven overburden. Without one the model's own conductance is used."""
 
@@ -163,7 +164,8 @@ def guess_choices(
         }
     elif not ground:
         heights["ground"] = _AT_ZERO
-    return dataclasses.replace(choices, **heights)
+    is_guess = heights.get("clearance") == assumed
+    return dataclasses.replace(choices, clearance_is_guess=is_guess, **heights)
 
 
 def _guess_observed(names: Sequence[str]) -> dict[str, str | None]:

@@ -13,6 +13,7 @@ from ...core.constants import Array, Indices
 from ...core.lines import find_lines
 from ..frame import LocalFrame
 from ..messages import tr
+from .area import SurveyArea
 from .drape import Drape, draped
 from .heights import Heights
 from .observations import Observations
@@ -61,10 +62,7 @@ class LoadedSurvey:
         )
         x, y = stations.x[usable], stations.y[usable]
         self.extent = QgsRectangle(x.min(), y.min(), x.max(), y.max())
-        self.middle = (
-            float(np.median(sensors.east[usable])),
-            float(np.median(sensors.north[usable])),
-        )
+        self.area = SurveyArea.around(frame, sensors.east[usable], sensors.north[usable])
         above = np.empty(0) if sensors.ground is None else (sensors.up - sensors.ground)[usable]
         above = above[np.isfinite(above)]
         self.clearance = float(np.median(above)) if above.size else None

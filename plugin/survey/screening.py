@@ -90,6 +90,9 @@ def _some(names: Sequence[str]) -> str:
 
 def screen(stations: LayerStations, heights: Heights, observed: Sequence[str]) -> ScreenedSurvey:
     """Finds a survey's false readings. `observed` names the fields that hold its data."""
+    has_no_reading = np.full(len(stations), bool(observed))
+    for name in observed:
+        has_no_reading &= np.isnan(stations.columns[name])
     columns = dict(stations.columns)
     z = stations.z
     faults = []
@@ -129,6 +132,7 @@ def screen(stations: LayerStations, heights: Heights, observed: Sequence[str]) -
         (tr("have a false position, far from the rest"), stations.misplaced),
         (tr("have no position"), ~placed & ~stations.misplaced),
         (tr("have no height"), placed & np.isnan(sensors.up) & ~explained),
+        (tr("have no reading"), has_no_reading),
     ):
         if rows.any():
             faults.append(Fault(text, np.flatnonzero(rows)))

@@ -14,8 +14,9 @@ from qgis.core import (
     QgsProject,
     QgsRectangle,
 )
-from qgis.PyQt.QtCore import QDate, QRectF
+from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
 from support import shared_file
 from support.driving import type_into, wait_until
@@ -53,7 +54,7 @@ def propose(driver, kind, x, y):
 
 
 def set_date(driver, tab, *date):
-    tab.magnetic.date.setDate(QDate(*date))
+    type_into(tab.magnetic.date, "-".join(map(str, date)))
     driver.settle()
 
 
@@ -88,6 +89,17 @@ def small_anomaly(driver, picture):
     picture("warnings")
     set_date(driver, tab, 1990, 7, 1)
     assert "ambient field is a guess" not in driver.bench.profile.banner.text()
+
+    project = QgsProject.instance()
+    project.setFileName(str(Path.cwd() / "small.qgz"))
+    driver.iface.actionSaveProject().trigger()
+    driver.settle()
+    offer = driver.iface.messageBar().currentItem()
+    assert offer.findChild(QTextBrowser).verticalScrollBar().maximum() == 0
+    driver.iface.mainWindow().grab().save(str(Path(os.environ["WALK_OUT"]) / "offer.png"))
+    driver.press(offer.findChild(QPushButton))
+    assert Path(driver.session.model.layer.source()).parent == Path.cwd()
+    driver.iface.actionSaveProject().trigger()  # It would wait on a question if QGIS had one.
 
 
 def walked(driver, picture):

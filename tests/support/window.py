@@ -2,14 +2,14 @@
 
 from qgis.core import QgsProject
 from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMessageBar
-from qgis.PyQt.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QAction, QMainWindow, QVBoxLayout, QWidget
 
 
 class Window(QMainWindow):
     def __init__(self):
         super().__init__()
         self._canvas, self._bar, self._active = QgsMapCanvas(), QgsMessageBar(), None
-        self._bar.setFixedHeight(30)
+        self._bar.setFixedWidth(700)
         self._bridge = QgsLayerTreeMapCanvasBridge(
             QgsProject.instance().layerTreeRoot(), self._canvas, self._canvas
         )
@@ -18,11 +18,16 @@ class Window(QMainWindow):
         QVBoxLayout(self.centralWidget()).addWidget(self._canvas)
         self._bar.setParent(self.centralWidget())
         self._plugins = self.menuBar().addMenu("Plugins")
+        self._save = QAction(self)
+        self._save.triggered.connect(lambda: QgsProject.instance().write())
         self.resize(1366, 768)
         self.show()
 
     def mainWindow(self):
         return self
+
+    def actionSaveProject(self):
+        return self._save
 
     def mapCanvas(self):
         return self._canvas

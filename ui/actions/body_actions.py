@@ -60,7 +60,7 @@ class BodyActions:
             point_feature(new_fields(body_columns()), row.x, row.y, row.typed_values())
             for row in rows
         ]
-        settings = self._session.state().settings()
+        settings = self._session.state().settings(model.layer_id)
         layer = open_vector(create_model(path, crs, settings, features), path.stem)
         style_bodies(layer)
         add_layer(project, self._session.made, layer)

@@ -73,7 +73,11 @@ class FitRunner(QObject):
     def report(self) -> tuple[list[str], list[str]]:
         """The last fit's figures and its warnings, while the model and data are as it left them."""
         lines, warnings, subject = self._report
-        return (lines, warnings) if self.running or subject == self._subject() else ([], [])
+        if self.running:
+            return lines, []
+        if subject != self._subject():
+            return [], []
+        return lines, warnings + self._session.cautions()
 
     def _subject(self) -> object:
         session = self._session
@@ -86,7 +90,10 @@ class FitRunner(QObject):
             for row in (entry.row for entry in session.model.entries)
         ]
         stations = None if session.survey.data is None else len(session.survey.data.stations)
-        return bodies, session.survey.choices, session.model.settings, stations
+        # Confirming a guess changes no result.
+        choices = dataclasses.replace(session.survey.choices, clearance_is_guess=False)
+        settings = dataclasses.replace(session.model.settings, field_is_guess=False)
+        return bodies, choices, settings, stations
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
         self._report = (list(lines), list(warnings), self._subject())
@@ -98,7 +105,7 @@ class FitRunner(QObject):
             lines.append(
                 tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
             )
-        self._say(*lines, warnings=fit.warnings + self._session.cautions())
+        self._say(*lines, warnings=fit.warnings)
 
     def stop(self) -> None:
         """Ends the fit at the best model so far."""

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRectangle
 
 from ...core.formats.survey import ReadOptions
 from ...plugin.files.destination import checked_destination, loaded_files
@@ -25,11 +25,24 @@ _TASK = "import into "
 
 
 class Imports:
-    """The imports of a session. `show_layer` brings a new layer into view on the map."""
+    """The imports of a session. `show_layer` brings a part of a new layer into view."""
 
-    def __init__(self, session: Session, show_layer: Callable[[QgsMapLayer], None]) -> None:
+    def __init__(
+        self, session: Session, show_layer: Callable[[QgsMapLayer, QgsRectangle], None]
+    ) -> None:
         self._session = session
         self._show_layer = show_layer
+        self._to_show: str | None = None
+        session.survey.loaded.connect(session.notices.guard(self._show_when_read))
+
+    def _show_when_read(self) -> None:
+        """Shows a new survey once it is screened, as one false position spoils a layer's extent."""
+        survey = self._session.survey
+        is_read = survey.data is not None or survey.problem
+        if is_read and survey.layer is not None and survey.layer.id() == self._to_show:
+            self._to_show = None
+            extent = survey.layer.extent() if survey.data is None else survey.data.extent
+            self._show_layer(survey.layer, extent)
 
     def suggested_path(self, source: Path, ending: str) -> Path:
         folder = working_folder(self._session.project)
@@ -51,6 +64,7 @@ class Imports:
             layer = open_raster(target.path, target.path.stem)
             self._add(layer, position=-1)
             self._session.survey.change(grid=layer.id())
+            self._show_layer(layer, layer.extent())
 
         self._start(source, target, partial(import_grid, source, target.path, crs), done)
 
@@ -72,6 +86,7 @@ class Imports:
         def done(notes: list[str]) -> None:
             layer = open_vector(target.source, target.path.stem)
             self._add(layer, position=0)
+            self._to_show = layer.id()
             self._session.choose_survey(layer, colour=True)
             self._session.notices.info(" ".join(notes))
 
@@ -92,7 +107,6 @@ class Imports:
         if not project.mapLayers() and not layer.crs().isValid():
             project.setCrs(layer.crs())  # The map would call its metres degrees.
         add_layer(project, self._session.made, layer, position)
-        self._show_layer(layer)
 
     def _being_written(self) -> list[Path]:
         keys = self._session.tasks.running_keys()

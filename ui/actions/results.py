@@ -79,6 +79,8 @@ class Results:
         if location is None or written.exists():
             location = Location(self._new_path("grid", ".tif"))
             move_into_place(written, location.path)
+        if project.mapLayersByName(title):  # that of another survey
+            title = f"{title} ({location.path.stem})"
         self._add(role, open_raster(location.path, title))
         self._tell(tr("The result is in {file}.", file=location.path))
 

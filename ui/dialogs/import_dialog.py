@@ -39,6 +39,7 @@ class ImportDialog(QDialog):
         self._imports = imports
         self._importing: SurveyImport | None = None
         self._target_was_refused = False
+        self._chosen_crs = ""
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
         self.crs = QgsProjectionSelectionWidget()
@@ -63,7 +64,7 @@ class ImportDialog(QDialog):
             )
         self.x_field.chosen.connect(lambda _: self._attempt(self._follow_x))
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
-        self.crs.crsChanged.connect(lambda _: self._attempt(self._check))
+        self.crs.crsChanged.connect(lambda _: self._attempt(self._note_crs))
         self.target.fileChanged.connect(lambda _: self._check_again())
         self.buttons.accepted.connect(lambda: self._attempt(self._start))
         self.buttons.rejected.connect(self.reject)
@@ -152,6 +153,7 @@ class ImportDialog(QDialog):
         self._importing = importing = SurveyImport(self._path, self._options())
         self._fill_table(importing)
         if guess:
+            self._chosen_crs = ""
             self._guess(importing)
         self._check()
 
@@ -200,7 +202,13 @@ class ImportDialog(QDialog):
             for pair in importing.coordinates.candidates():
                 if names[pair.y if pair.looks_swapped else pair.x] == self.x_field.value():
                     self.y_field.set_value(names[pair.x if pair.looks_swapped else pair.y])
-                    self._set_crs(pair.crs or "EPSG:4326" * pair.geographic)
+                    stated = pair.crs or "EPSG:4326" * pair.geographic
+                    self._set_crs(stated or self._chosen_crs)
+        self._check()
+
+    def _note_crs(self) -> None:
+        """Remembers the user's own choice, for columns whose CRS the file does not state."""
+        self._chosen_crs = self.crs.crs().authid() or self.crs.crs().toWkt()
         self._check()
 
     def _set_crs(self, definition: str | None) -> None:
@@ -214,6 +222,8 @@ class ImportDialog(QDialog):
             self.x_field.value() and self.y_field.value()
         ):
             raise ValueError(tr("Choose a file, and the two columns that hold its coordinates."))
+        if self.x_field.value() == self.y_field.value():
+            raise ValueError(tr("The easting and the northing must be different columns."))
         log = WarningLog()
         importing.locate(self.x_field.value(), self.y_field.value(), self.crs.crs(), Progress(log))
         several = [tr("The file has several pairs of coordinates: check the choice.")] * (

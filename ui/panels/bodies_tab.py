@@ -66,7 +66,7 @@ class BodiesTab(QWidget):
                 "",
                 "mActionFileSave",
                 tr("Save the model's edits and settings"),
-                session.save_model,
+                session.save_models,
             ),
             ("add", tr("Add"), "", tr("Place a body on the map"), None),
             ("duplicate", "", "mActionEditCopy", tr("Duplicate the body"), actions.duplicate),

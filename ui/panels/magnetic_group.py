@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-import datetime
 from collections.abc import Sequence
 
-from qgis.PyQt.QtCore import QDate
-from qgis.PyQt.QtWidgets import QDateEdit, QGroupBox, QPushButton, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from ...core import AmbientField
 from ...core.channels import CHANNELS
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
 from ...plugin.runs.magnetic import needs_field
-from ..state.first_settings import igrf_date, local_igrf
+from ...plugin.survey.flight_date import as_date
+from ..state.first_settings import local_igrf
 from ..state.session import Session
-from ..widgets import Combo, NumberBox, WarningNote, form_in, quietly, side_by_side
+from ..widgets import Combo, NumberBox, WarningNote, form_in, side_by_side
 
 _MOST_CHANNELS = 4
 
@@ -46,22 +45,18 @@ class MagneticGroup(QWidget):
                 guard(lambda value, name=parameter.name: self._change_field(name, value), 1)
             )
             form.addRow(f"{tr(parameter.name.capitalize())}, {parameter.unit}", box)
-        self.date = QDateEdit()
+        self.date = QLineEdit()
         self.igrf = QToolButton()
-        self._shown_date: datetime.date | None = None
-        self.date.setDisplayFormat("yyyy-MM-dd")
-        self.date.setDateRange(QDate(1900, 1, 1), QDate(2030, 1, 1))
-        self.date.setKeyboardTracking(False)
-        self.date.setToolTip(
-            tr("When the survey was flown. Changing it sets the field from the IGRF.")
-        )
+        self._typed: set[tuple[str | None, str]] = set()
+        self.date.setPlaceholderText(tr("Date or year flown"))
+        self.date.setToolTip(tr("Such as 1990-07-15, or 1990. It sets the field from the IGRF."))
         self.igrf.setText(tr("Set"))
         self.igrf.setToolTip(tr("Set the field from the IGRF at the model, on this date."))
         form.addRow(tr("IGRF on"), side_by_side(self.date, self.igrf))
         self.guessed = WarningNote()
         self.confirm = QPushButton(tr("The field is right as it is"))
         self.confirm.clicked.connect(guard(lambda: session.set_field(session.field)))
-        self.date.dateChanged.connect(guard(self._use_igrf))
+        self.date.editingFinished.connect(guard(self._take_date))
         self.igrf.clicked.connect(guard(self._use_igrf))
 
         column = QVBoxLayout(self)
@@ -84,11 +79,8 @@ class MagneticGroup(QWidget):
             holder.setVisible(index <= len(chosen))
         for name, box in self.values.items():
             box.show_value(getattr(session.field, name))
-        date = igrf_date(session.survey.choices)
-        if date != self._shown_date:  # Showing the same date again would undo one half typed.
-            self._shown_date = date
-            with quietly(self.date):
-                self.date.setDate(QDate(date.year, date.month, date.day))
+        if not self.date.isModified():
+            self.date.setText(session.survey.choices.date or "")
         is_guess = session.model.settings.field_is_guess and needs_field(dict(chosen))
         is_placed = session.model.frame is not None and session.model.frame.centre is not None
         advice = (
@@ -106,13 +98,31 @@ class MagneticGroup(QWidget):
         self._session.survey.change(observed=observed)
 
     def _change_field(self, name: str, value: float) -> None:
+        """Changes one value. A guessed field stays one until both of its angles have been typed."""
+        session = self._session
         try:
-            self._session.set_field(dataclasses.replace(self._session.field, **{name: value}))
+            field = dataclasses.replace(session.field, **{name: value})
+            survey = session.survey.choices.layer
+            self._typed.add((survey, name))
+            has_angles = self._typed >= {(survey, "inclination"), (survey, "declination")}
+            is_guess = session.model.settings.field_is_guess and not has_angles
+            session.model.change_settings(field=field, field_is_guess=is_guess)
         finally:
-            self.values[name].set_value(getattr(self._session.field, name))
+            self.values[name].set_value(getattr(session.field, name))
+
+    def _take_date(self) -> None:
+        if self.date.isModified() and self.date.text().strip():
+            self._use_igrf()
 
     def _use_igrf(self) -> None:
         session = self._session
-        survey = self._session.survey
-        survey.change(date=self.date.date().toString("yyyy-MM-dd"))
-        session.set_field(local_igrf(session.model.frame, survey.data, igrf_date(survey.choices)))
+        text = self.date.text().strip()
+        self.date.setModified(False)
+        if (date := as_date(text, may_be_year=True)) is None:
+            self.date.setText(session.survey.choices.date or "")
+            raise ValueError(
+                tr("Give the survey's date as 1990-07-15 or 1990, not '{text}'.", text=text)
+            )
+        field = local_igrf(session.model.frame, session.survey.data, date)
+        session.survey.change(date=date.isoformat())
+        session.set_field(field)

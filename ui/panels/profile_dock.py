@@ -155,8 +155,9 @@ class ProfileDock(QgsDockWidget):
             if curves is None
             else np.array([curves.track.sensors.east, curves.track.sensors.north])
         )
-        if curves is None or self.figure.station is None:
-            self._overlay.cursor = None
+        track, station = self._overlay.track, self.figure.station
+        is_on_track = track is not None and station is not None and station < track.shape[1]
+        self._overlay.cursor = track[:, [station]] if track is not None and is_on_track else None
         self._overlay.update()
 
     def zoom_to_current(self) -> None:

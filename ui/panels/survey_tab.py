@@ -60,6 +60,7 @@ class SurveyTab(QWidget):
             Combo(list(zip((tr("m"), tr("ft")), METRES_PER_UNIT))) for _ in range(2)
         )
         self.warnings = WarningNote()
+        self.confirm = QPushButton(tr("The clearance is right as it is"))
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
         self.magnetic = MagneticGroup(session)
         self.em = EmGroup(session)
@@ -81,10 +82,11 @@ class SurveyTab(QWidget):
             guard(lambda source: survey.set(survey.choices.with_elevation(source)), 1)
         )
         self.select_left_out.clicked.connect(guard(self._select_left_out))
-        for name in ("clearance", "ground"):
-            getattr(self, name).edited.connect(
-                guard(lambda value, name=name: survey.change(**{name: value}), 1)
-            )
+        self.clearance.edited.connect(
+            guard(lambda value: survey.change(clearance=value, clearance_is_guess=False), 1)
+        )
+        self.ground.edited.connect(guard(lambda value: survey.change(ground=value), 1))
+        self.confirm.clicked.connect(guard(lambda: survey.change(clearance_is_guess=False)))
         self.data.chosen.connect(guard(self._change_data, 1))
         self.spacing.edited.connect(
             guard(lambda value: survey.change(spacing=abs(value or 0) or 25.0), 1)
@@ -94,7 +96,7 @@ class SurveyTab(QWidget):
         common = QWidget()
         self._form = form = form_in(common)
         layer = side_by_side(QLabel(tr("Layer")), self.layer, self.import_button, stretch=1)
-        top = stacked(layer, self.status, self.warnings, self.select_left_out)
+        top = stacked(layer, self.status, self.warnings, self.confirm, self.select_left_out)
         for label, widget, tip in (
             (tr("Data"), self.data, tr("What the survey measured.")),
             (tr("Lines"), self.line_field, tr("The field that names each station's line.")),
@@ -188,6 +190,8 @@ class SurveyTab(QWidget):
         self.status.setText(self._status())
         data = survey.data
         self.warnings.show_warnings([] if data is None else data.cautions + self._height_cautions())
+        uses_clearance = data is not None and data.heights.uses_clearance
+        self.confirm.setVisible(uses_clearance and choices.clearance_is_guess)
         self.select_left_out.setVisible(data is not None and bool(data.screened.faults))
 
     def _select_left_out(self) -> None:
@@ -206,7 +210,7 @@ class SurveyTab(QWidget):
             return [tr("There is no ground, so depths are below the datum. Give a clearance.")]
         if choices.clearance is not None and not data.heights.uses_clearance:
             return [tr("The clearance is not used, as the elevation and the ground are given.")]
-        if choices.clearance in [("constant", usual) for usual in ASSUMED_CLEARANCE.values()]:
+        if choices.clearance_is_guess:
             return [tr("The clearance is a guess: check it.")]
         return []
 

@@ -32,6 +32,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         super().__init__(Figure())
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(300, 150)
+        # The figure can be a pixel narrower than the widget, where old paint would stay.
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent, False)
         self.curves: Curves | None = None
         self.section: SectionAxes | None = None
         self.logarithmic = False

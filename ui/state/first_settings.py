@@ -1,4 +1,4 @@
-"""First values for what a model lacks: an ambient field, an overburden and an EM system."""
+"""A new survey's first set-up: its choices, ambient field, overburden and EM system."""
 
 from __future__ import annotations
 
@@ -7,21 +7,65 @@ import datetime
 from collections.abc import Sequence
 
 import numpy as np
+from qgis.core import QgsVectorLayer, QgsWkbTypes
 
 from ...core import AmbientField
 from ...core.aem.system import preset_systems
+from ...plugin.crs import is_local
+from ...plugin.files.table import Table
 from ...plugin.frame import LocalFrame, to_degrees
 from ...plugin.messages import tr
 from ...plugin.model.model_file import ModelSettings
-from ...plugin.survey.choices import SurveyChoices
+from ...plugin.project.state import SurveySetup
+from ...plugin.survey.choices import SurveyChoices, guess_choices
+from ...plugin.survey.flight_date import survey_date
 from ...plugin.survey.loaded_survey import LoadedSurvey
 
 UNPLACED_FIELD = AmbientField(50_000, 60, 0)
+_ON_FOOT = 1000.0  # m; a survey with no CRS that is smaller than this was walked
 _LAST_IGRF_DATE = datetime.date(2030, 1, 1)
 _SAME_INTENSITY, _SAME_ANGLE = 300.0, 0.5  # nT and degrees: the change over a few years
 
 
-def igrf_date(choices: SurveyChoices) -> datetime.date:
+def first_setup(layer: QgsVectorLayer, settings: ModelSettings) -> SurveySetup:
+    """The set-up of a project's first survey, which takes over what the model has settled."""
+    if settings.field_is_guess:
+        settings = dataclasses.replace(settings, field=None, field_is_guess=False)
+    return SurveySetup(_guessed_choices(layer), settings)
+
+
+def later_setup(
+    layer: QgsVectorLayer, last_settings: ModelSettings, last_survey: LoadedSurvey | None
+) -> SurveySetup:
+    """The set-up of a further survey, for which the last one's settings are at best a guess."""
+    choices = _guessed_choices(layer)
+    counts = map(len, choices.window_fields(layer.fields().names()).values())
+    system = last_settings.system
+    if system is not None and len(system.windows) not in counts:
+        system = None
+    # A copy of the last survey, or its neighbour, is likelier of its year than of this one.
+    field = last_settings.field if choices.date is None and _lies_by(layer, last_survey) else None
+    settings = ModelSettings(field, last_settings.conductance, system, field is not None)
+    return SurveySetup(choices, settings)
+
+
+def _guessed_choices(layer: QgsVectorLayer) -> SurveyChoices:
+    size = max(layer.extent().width(), layer.extent().height())
+    on_foot = is_local(layer.crs()) and size < _ON_FOOT
+    has_z = QgsWkbTypes.hasZ(layer.wkbType())
+    choices = guess_choices(layer.id(), layer.fields().names(), has_z, on_foot)
+    date = survey_date(Table.of(layer))
+    return dataclasses.replace(choices, date=date.isoformat() if date else None)
+
+
+def _lies_by(layer: QgsVectorLayer, survey: LoadedSurvey | None) -> bool:
+    if survey is None or is_local(layer.crs()) != is_local(survey.frame.crs):
+        return False
+    middle = layer.extent().center()
+    return not survey.area.excludes(np.array([middle.x()]), np.array([middle.y()]), layer.crs())[0]
+
+
+def _igrf_date(choices: SurveyChoices) -> datetime.date:
     """The survey's date, or else today."""
     if choices.date:
         return datetime.date.fromisoformat(choices.date)
@@ -40,7 +84,9 @@ def local_igrf(
         elevation = float(np.nanmedian(survey.sensors.up))
         x, y = frame.from_local(np.zeros(1), np.zeros(1))
         if frame is survey.frame or not survey.covers(x[0], y[0]):
-            middle = survey.frame.from_local(*np.array(survey.middle)[:, None])
+            middle = survey.frame.from_local(
+                np.array([survey.area.east]), np.array([survey.area.north])
+            )
             longitude, latitude = to_degrees(*middle, survey.frame.crs, frame.context)
             place = (float(longitude[0]), float(latitude[0]))
     field = AmbientField.igrf(*place, elevation, date)
@@ -56,7 +102,7 @@ def with_ambient_field(
     if settings.field is not None and settings.field_is_guess is not None:
         return settings
     is_placed = frame.centre is not None
-    usual = local_igrf(frame, survey, igrf_date(choices)) if is_placed else UNPLACED_FIELD
+    usual = local_igrf(frame, survey, _igrf_date(choices)) if is_placed else UNPLACED_FIELD
     is_guess = not (is_placed and choices.date)
     if settings.field is None:
         return dataclasses.replace(settings, field=usual, field_is_guess=is_guess)

@@ -15,22 +15,25 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.aem.system import preset_systems
 from ...core.bodies import Body
+from ...plugin.crs import is_local
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
 from ...plugin.files.table import Table
-from ...plugin.frame import LocalFrame, require_same_world
+from ...plugin.frame import LocalFrame, Transform, require_same_world
 from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import Edits, editing
-from ...plugin.model.model_file import ModelSettings, read_settings, write_settings
+from ...plugin.model.model_file import ModelSettings, read_settings
 from ...plugin.model.outline_layer import BODY_COLOURS
 from ...plugin.model.placed_model import Model, local_positions
 from ...plugin.model.rows import BodyRow, read_rows, stored_values
+from ...plugin.survey.area import SurveyArea
 from ..connections import Connections, DebouncedCall
 from ..notices import Notices
 from ..tasks import WarningLog
 
 # Within this of the bodies' centre the frame's north is true to a few thousandths of a degree.
 _RECENTRE = 200.0  # m
+_ROUND_TRIP = 1.0  # m; a place that comes back from a CRS further off than this is outside it
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class BodyEntry:
     active: bool
     colour: str
     problem: str = ""
+    is_remote: bool = False
 
     @property
     def id(self) -> int:
@@ -77,7 +81,10 @@ class ModelState(QObject):
         self.entries: list[BodyEntry] = []
         self.draft: dict[int, Body] = {}
         self.problems: list[str] = []
+        self.edited_ids: set[str] = set()
+        """The layers that have been edited here, which are saved with the project."""
         self._anchor: LocalFrame | None = None
+        self._area: SurveyArea | None = None
         self._undo_steps: list[_SettingsUndoStep] = []
         self._watched = Connections()
         self._refresh_soon = DebouncedCall(self, notices.guard(self.refresh))
@@ -168,21 +175,25 @@ class ModelState(QObject):
             undo_step.applied = not undo_step.applied
             self.change_settings(**(undo_step.after if undo_step.applied else undo_step.before))
 
-    def store_settings(self, settings: ModelSettings) -> None:
-        """Writes the settings to the model's file.
+    def anchor(self, frame: LocalFrame | None, area: SurveyArea | None = None) -> None:
+        """Ties the model to a survey. Bodies beyond its `area` take no part.
 
-        Only saving does, so that Discard discards them.
+        Its frame gives the CRS, and a centre until there are bodies.
         """
-        location = Location.of(self.layer)
-        if location is not None and location.is_geopackage:
-            stored = read_settings(location)
-            if (settings := settings.filled_from(stored)) != stored:
-                write_settings(location, settings)
-
-    def anchor(self, frame: LocalFrame | None) -> None:
-        """The survey's frame gives the stations' CRS, and a centre until there are bodies."""
+        if frame is not self._anchor:
+            self.frame = None
         self._anchor = frame
+        self._area = area
         self.refresh()
+
+    @property
+    def belongs_elsewhere(self) -> bool:
+        """Whether the model is wholly far from the survey, or only one of the two has a CRS."""
+        if self.layer is None or self._anchor is None:
+            return False
+        if is_local(self.crs) != is_local(self._anchor.crs):
+            return True
+        return bool(self.entries) and all(entry.is_remote for entry in self.entries)
 
     def close(self) -> None:
         self._watched.clear()
@@ -199,7 +210,9 @@ class ModelState(QObject):
             log = WarningLog()
             rows = [] if layer is None else read_rows(Table.of(layer), Progress(log))
             self._place(rows, self.crs)
-            self.problems = log.warnings
+            self.problems = log.warnings + [
+                e.problem for e in self.entries if e.is_remote and e.active
+            ]
         except ValueError as error:
             self.frame = self._anchor
             self.problems = [str(error)]
@@ -218,10 +231,12 @@ class ModelState(QObject):
         if not rows:
             self.frame = self._anchor
             return
+        x, y = np.array([(row.x, row.y) for row in rows]).T
+        is_far = np.zeros(len(rows), bool) if self._area is None else self._area.excludes(x, y, crs)
+        remote = {row.feature_id for row, far in zip(rows, is_far) if far}
         if self.frame is None or self.frame.crs != world:
-            x, y = np.array([(row.x, row.y) for row in rows]).T
             self.frame = self._anchor or LocalFrame(x, y, crs, self._project.transformContext())
-        self.entries = self._entries(rows, crs, self.frame)
+        self.entries = self._entries(rows, crs, self.frame, remote)
         centres = [(e.body.east, e.body.north) for e in self.entries if e.body and e.active]
         if (
             centres
@@ -231,11 +246,11 @@ class ModelState(QObject):
             self.frame = LocalFrame(
                 *self.frame.from_local(*np.array(centres).T), world, self.frame.context
             )
-            self.entries = self._entries(rows, crs, self.frame)
+            self.entries = self._entries(rows, crs, self.frame, remote)
 
     @staticmethod
     def _entries(
-        rows: list[BodyRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame
+        rows: list[BodyRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame, remote: set[int]
     ) -> list[BodyEntry]:
         entries = []
         # Unsaved features count down from −1, and come after the saved ones.
@@ -245,7 +260,13 @@ class ModelState(QObject):
             active = True
             try:
                 active = row.active
-                entries.append(BodyEntry(row, row.body(*at), active, colour))
+                if row.feature_id in remote:
+                    problem = tr(
+                        "{body} lies far from this survey, and takes no part.", body=row.label
+                    )
+                    entries.append(BodyEntry(row, None, active, colour, problem, is_remote=True))
+                else:
+                    entries.append(BodyEntry(row, row.body(*at), active, colour))
             except ValueError as error:
                 entries.append(BodyEntry(row, None, active, colour, str(error)))
         return entries
@@ -263,7 +284,7 @@ class ModelState(QObject):
     def model(self, uses_kind: Callable[[type[Body]], bool]) -> Model:
         """An invalid body is an error here, so that no result quietly lacks it."""
         for entry in self.entries:
-            if entry.problem and entry.active:
+            if entry.problem and entry.active and not entry.is_remote:
                 raise ValueError(entry.problem)
         if self.frame is None or (self.problems and not self.entries):
             raise ValueError(
@@ -284,6 +305,7 @@ class ModelState(QObject):
     def edit(self, text: str) -> Iterator[BodyEdits]:
         if self.layer is None:
             raise ValueError(tr("There is no model layer. Use New model."))
+        self.edited_ids.add(self.layer.id())
         try:
             with editing(self.layer, text) as edits:
                 yield BodyEdits(edits, self.layer.crs())
@@ -323,6 +345,7 @@ class BodyEdits:
 
     def _position(self, body: Body, frame: LocalFrame) -> tuple[float, float]:
         x, y = Model([], [], self._crs, frame).layer_positions([body])
-        if not np.isfinite(x + y).all():
-            raise ValueError(tr("That place lies outside the model's CRS."))
+        east, north = frame.to_local(*Transform(self._crs, frame.crs, frame.context)(x, y))
+        if not math.hypot(east[0] - body.east, north[0] - body.north) < _ROUND_TRIP:
+            raise ValueError(tr("That place lies outside the model's CRS. Use New model."))
         return float(x[0]), float(y[0])

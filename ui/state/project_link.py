@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 from ...plugin.messages import tr
@@ -14,9 +15,15 @@ from .session import Session
 
 
 class ProjectLink:
-    """The tie between a session and its project. `view` holds the widgets' own settings."""
+    """The tie between a session and its project. `view` holds the widgets' own settings.
 
-    def __init__(self, session: Session, view: dict[str, Any]) -> None:
+    `save_project` must be QGIS's own Save, or it takes the file for one that another program wrote.
+    """
+
+    def __init__(
+        self, session: Session, view: dict[str, Any], save_project: Callable[[], object]
+    ) -> None:
+        self._save_project = save_project
         self._session = session
         self._project = session.project
         self.view = view
@@ -26,7 +33,7 @@ class ProjectLink:
         self._connections = Connections()
         for signal, slot in (
             (self._project.cleared, guard(self._forget)),
-            (self._project.writeProject, guard(session.save_model)),
+            (self._project.writeProject, guard(session.save_models)),
             (self._project.projectSaved, guard(self._offer_to_move)),
             # Paths in the record are relative to the project's file.
             (self._project.fileNameChanged, guard(self.store)),
@@ -44,13 +51,13 @@ class ProjectLink:
         """A blank session is never stored: it is what a project finds while it is being opened."""
         state = self._session.state()
         is_blank = all(setup.choices == SurveyChoices() for setup in state.surveys.values())
-        if not self._restoring and (state.model or not is_blank):
+        if not self._restoring and (state.shown.model or not is_blank):
             write_state(self._project, dataclasses.replace(state, view=self.view))
 
     def restore(self) -> None:
         state = read_state(self._project)
         self._apply(state)
-        if state.model and self._session.model.layer is None:
+        if state.shown.model and self._session.model.layer is None:
             self._session.notices.warn(tr("The project's model layer could not be opened."))
 
     def _forget(self) -> None:
@@ -85,7 +92,7 @@ class ProjectLink:
         moved = []
         if session.is_writing:
             raise ValueError(tr("Wait until the files have been written."))
-        session.save_model()
+        session.save_models()
         try:
             for path in files_in_profile(project, session.made):
                 move_beside_project(project, session.made, path)
@@ -93,7 +100,10 @@ class ProjectLink:
         finally:
             self.store()
             # Until the project is saved again, its file points at the originals.
-            if moved and project.write():
+            if moved:
+                project.setDirty(True)
+                self._save_project()
+            if not project.isDirty():
                 for path in moved:
                     delete_original(path)
         if moved:

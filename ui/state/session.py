@@ -13,20 +13,19 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import AmbientField
 from ...core.bodies import Body
 from ...plugin.crs import is_local
+from ...plugin.files.location import Location
 from ...plugin.files.styles import style_observed
-from ...plugin.files.table import Table
 from ...plugin.frame import LocalFrame, Transform
 from ...plugin.messages import tr
 from ...plugin.model.edits import save_edits
 from ...plugin.model.ground import Terrain
-from ...plugin.model.model_file import ModelSettings
+from ...plugin.model.model_file import store_settings
 from ...plugin.project.made import MadeRecord
 from ...plugin.project.state import ProjectState, SurveySetup
 from ...plugin.runs.aem import AemRun, is_conductor
@@ -35,16 +34,19 @@ from ...plugin.runs.aem_windows import EmWindow, choose_windows
 from ...plugin.runs.magnetic import MagneticRun, is_magnetic, needs_field
 from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track
 from ...plugin.runs.run import Run
-from ...plugin.survey.choices import SurveyChoices, guess_choices
-from ...plugin.survey.flight_date import survey_date
+from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.heights import Heights
 from ..notices import Notices
 from ..tasks import Tasks
-from .first_settings import UNPLACED_FIELD, with_ambient_field, with_em_system
+from .first_settings import (
+    UNPLACED_FIELD,
+    first_setup,
+    later_setup,
+    with_ambient_field,
+    with_em_system,
+)
 from .model_state import ModelState
 from .survey_state import SurveyState
-
-_ON_FOOT = 1000.0  # m; a survey with no CRS that is smaller than this was walked
 
 
 class Session(QObject):
@@ -67,6 +69,7 @@ class Session(QObject):
         self._other_surveys: dict[str, SurveySetup] = {}
         self._has_had_survey = False
         self._is_switching = False
+        self._model_is_borrowed = False
         self.line: int | None = None
         self.free_path: list[float] | None = None
         """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
@@ -75,18 +78,23 @@ class Session(QObject):
         self._to_colour: str | None = None
         self.survey.loaded.connect(notices.guard(self._survey_loaded))
         self.survey.choicesChanged.connect(notices.guard(self._choices_changed))
-        self.model.saved.connect(notices.guard(self._store_settings))
+        self.model.saved.connect(notices.guard(lambda: self._store_settings(self.model.layer)))
         for signal in (self.model.changed, self.model.settingsChanged):
             signal.connect(self._announce)
 
     def state(self) -> ProjectState:
         """What the project keeps, but for the widgets' own settings."""
         key = self.survey.choices.layer or ""
-        shown = SurveySetup(self.survey.choices, self.model.settings, self.line, self.fit_options)
+        shown = SurveySetup(
+            self.survey.choices,
+            self.model.settings,
+            self.line,
+            self.fit_options,
+            self.model.layer_id,
+        )
         return ProjectState(
             surveys=self._other_surveys | {key: shown},
             survey=key,
-            model=self.model.layer_id,
             free_path=self.free_path,
             made=self.made.to_dict(),
         )
@@ -94,31 +102,37 @@ class Session(QObject):
     def restore(self, state: ProjectState) -> None:
         self.tasks.cancel_all()
         self.made.restore({})
+        self.model.edited_ids.clear()
         self._take_up(SurveySetup())
         self.model.set_layer(None)
         self.made.restore(state.made)
         self._other_surveys = {k: v for k, v in state.surveys.items() if k != state.survey}
         self._has_had_survey = any(state.surveys)
-        layer = self.project.mapLayer(state.model or "")
+        layer = self.project.mapLayer(state.shown.model or "")
         self.model.take_settings(state.shown.settings)
         self.model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None, True)
         self.restored.emit()
         shown = dataclasses.replace(state.shown, settings=self.model.settings)
         self._take_up(shown, state.free_path)
 
-    def save_model(self) -> None:
-        """Writes the model's edits and settings to its file."""
-        if self.model.layer is not None:
-            save_edits(self.model.layer)
-            self._store_settings()
+    def save_models(self) -> None:
+        """Writes the edits and settings of every model in use to its file.
 
-    def _store_settings(self) -> None:
-        self.model.store_settings(self.state().settings())
+        Nothing else does, so that closing a project with Discard leaves the files as they were.
+        """
+        in_use = {setup.model for setup in self.state().surveys.values()} | self.model.edited_ids
+        for layer in self.project.mapLayers().values():
+            if layer.id() in in_use and layer.isValid():
+                save_edits(layer)
+                self._store_settings(layer)
+
+    def _store_settings(self, model: QgsVectorLayer) -> None:
+        store_settings(Location.of(model), self.state().settings(model.id()))
 
     def forget_layers(self, ids: Sequence[str]) -> None:
         """Drops the surveys and choices that refer to layers which have left the project."""
         self._other_surveys = {
-            key: dataclasses.replace(setup, choices=setup.choices.without_layers(ids))
+            key: setup.without_layers(ids)
             for key, setup in self._other_surveys.items()
             if key not in ids
         }
@@ -139,43 +153,14 @@ class Session(QObject):
         if layer is None:
             setup = SurveySetup(SurveyChoices(grid=self.survey.choices.grid), self.model.settings)
         else:
-            is_known = layer.id() in self._other_surveys
-            setup = self._other_surveys.pop(layer.id()) if is_known else self._first_setup(layer)
+            if layer.id() in self._other_surveys:
+                setup = self._other_surveys.pop(layer.id())
+            elif self._has_had_survey:
+                setup = later_setup(layer, self.model.settings, self.survey.data)
+            else:
+                setup = first_setup(layer, self.model.settings)
             self._has_had_survey = True
         self._take_up(setup)
-
-    def _first_setup(self, layer: QgsVectorLayer) -> SurveySetup:
-        """The first survey takes over what the model has settled. A later one starts afresh."""
-        names = layer.fields().names()
-        has_z = QgsWkbTypes.hasZ(layer.wkbType())
-        size = max(layer.extent().width(), layer.extent().height())
-        choices = guess_choices(layer.id(), names, has_z, is_local(layer.crs()) and size < _ON_FOOT)
-        date = survey_date(Table.of(layer))
-        settings = self.model.settings
-        if self._has_had_survey:
-            system = settings.system
-            counts = map(len, choices.window_fields(names).values())
-            suits = system is not None and len(system.windows) in counts
-            # A copy of the last survey, or its neighbour, is likelier of its year than of this one.
-            field = settings.field if date is None and self._is_by_last_survey(layer) else None
-            settings = ModelSettings(
-                field, settings.conductance, system if suits else None, field is not None
-            )
-        elif settings.field_is_guess:
-            settings = dataclasses.replace(settings, field=None, field_is_guess=False)
-        return SurveySetup(
-            dataclasses.replace(choices, date=date.isoformat() if date else None), settings
-        )
-
-    def _is_by_last_survey(self, layer: QgsVectorLayer) -> bool:
-        data = self.survey.data
-        middle = layer.extent().center()
-        if data is None or is_local(layer.crs()) != is_local(data.frame.crs):
-            return False
-        x, y = self.map_transform(layer.crs(), data.frame.crs)(
-            *np.array([[middle.x()], [middle.y()]])
-        )
-        return data.covers(x[0], y[0])
 
     def _take_up(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
         """Takes up a set-up.
@@ -188,6 +173,10 @@ class Session(QObject):
             self.free_path = free_path
             self.fit_options = dict(setup.fit)
             self.model.take_settings(setup.settings)
+            model = self.project.mapLayer(setup.model or "")
+            if isinstance(model, QgsVectorLayer) and model is not self.model.layer:
+                self.model.set_layer(model, keep_settings=True)
+            self._model_is_borrowed = model is None
             self.survey.set(setup.choices)
         finally:
             self._is_switching = False
@@ -222,10 +211,22 @@ class Session(QObject):
                 self._to_colour = None
                 style_observed(self.survey.layer, name, data.stations.columns[name])
         if data is not None or self.survey.choices.layer is None:
-            self.model.anchor(self._grid_frame() if data is None else data.frame)
+            self._anchor_model()
             self.fill_settings()
             self.heightsSettled.emit()
         self.changed.emit()
+
+    def _anchor_model(self) -> None:
+        """Ties the model to the survey. One that only came along from elsewhere is let go of."""
+        data = self.survey.data
+        if data is None:
+            self.model.anchor(self._grid_frame())
+            return
+        self.model.anchor(data.frame, data.area)
+        was_borrowed, self._model_is_borrowed = self._model_is_borrowed, False
+        if was_borrowed and self.model.belongs_elsewhere:
+            self.model.set_layer(None, keep_settings=True)
+            self.notices.info(tr("The last model lies elsewhere. This survey gets its own."))
 
     def _choices_changed(self) -> None:
         if self.survey.layer is None:

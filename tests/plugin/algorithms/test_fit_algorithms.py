@@ -1,14 +1,17 @@
+import dataclasses
 import json
 
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from lodestone.core import Dipole, forward
+from lodestone.core import Dipole, fit_bodies, forward
 from lodestone.core.formats.system_file import system_json
+from lodestone.plugin.runs import fitting
 from support import shared_file, surveys
 from support.layers import TYPED_FIELD, UTM, Log, csv_layer, read_layer, reproject, run, write_layer
 from support.physics import FIELD
+from support.workbench import at, em_rows
 
 TRUTH = "+proj=aeqd +lon_0=147 +lat_0=-35 +datum=WGS84"
 GUESS = {
@@ -224,3 +227,28 @@ def test_a_target_list_goes_on_past_a_bad_target(tmp_path):
         "bodyproperties", BODIES=tmp_path / "o.gpkg", OUTPUT=tmp_path / "p.gpkg", **TYPED_FIELD
     )
     assert read_layer(properties["OUTPUT"])["total_moment"] == pytest.approx(out["moment"][good])
+
+
+def test_a_cover_that_is_fitted_away_is_stored_as_none(tmp_path, monkeypatch):
+    """The search only nears 0, so its last step is taken here."""
+
+    def to_zero(*arguments, **options):
+        return dataclasses.replace(fit_bodies(*arguments, **options), conductance=0.0)
+
+    monkeypatch.setattr(fitting, "fit_bodies", to_zero)
+    guess = {"kind": "conductor", "ground": 200, "depth": 180, "radius": 70, "conductivity": 6}
+    result = run(
+        "fitaem",
+        INPUT=write_layer(tmp_path / "s.gpkg", em_rows(), UTM),
+        BODIES=write_layer(tmp_path / "b.gpkg", [(at(0, 0), guess)], UTM),
+        SYSTEM="geotem",
+        CONDUCTANCE=3,
+        CLEARANCE=120,
+        GROUND=200,
+        WINDOWS="6",
+        OBSERVED_Z=["EMZ[5]"],
+        FREE="conductance",
+        OUTPUT=tmp_path / "o.gpkg",
+    )
+    stored = json.loads(read_layer(result["OUTPUT"])["_metadata"]["LODESTONE_SETTINGS"])
+    assert (result["FITTED_CONDUCTANCE"], stored["conductance"]) == (0, 0)

@@ -1,11 +1,13 @@
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDialogButtonBox
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QTextBrowser
 
 from lodestone.core import AemSystem
 from support.files import XYZ, geosoft_grid
-from support.layers import read_layer
+from support.layers import UTM, read_layer
+from support.workbench import magnetic_rows
 
 
 def test_the_system_dialog(em, tmp_path):
@@ -50,3 +52,27 @@ def test_importing_with_a_preview(driver, tmp_path):
     dialog.file.setFilePath(str(tmp_path / "g.grd"))
     driver.press(dialog.ok)
     assert driver.bench.survey_tab.grid.currentText() == "g"
+
+
+def test_an_import_keeps_the_chosen_crs_and_shows_the_true_stations(driver, tmp_path):
+    rows = [f"{x},{y},{x - 5},{y - 5},{values['MAG_LEV']}" for (x, y), values in magnetic_rows()]
+    rows[9:11] = ["0,0,0,0,1", "500000,7556000,500000,7556000,-9999"]
+    (tmp_path / "s.csv").write_text("easting,northing,x,y,tmi\n" + "\n".join(rows))
+    driver.canvas.setDestinationCrs(QgsCoordinateReferenceSystem(UTM))
+    driver.press("import")
+    dialog = driver.bench.import_dialog
+    dialog.file.setFilePath(str(tmp_path / "s.csv"))
+    dialog.crs.setCrs(QgsCoordinateReferenceSystem(UTM))
+    for column in ("x", "easting"):
+        driver.choose(dialog.x_field, column)
+    driver.press(dialog.ok)
+    assert driver.session.survey.layer.crs().authid() == UTM
+    assert driver.canvas.extent().height() < 5000
+    assert "no reading, and are left out: feature 11" in driver.bench.survey_tab.warnings.text()
+
+
+def test_a_long_message_is_shown_whole(magnetic):
+    magnetic.session.notices.warn("Words that need several lines. " * 9)
+    magnetic.settle()
+    browser = magnetic.iface.messageBar().currentItem().findChild(QTextBrowser)
+    assert browser.minimumHeight() > 3 * browser.fontMetrics().height()

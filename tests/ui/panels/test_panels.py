@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QDate, QLocale, QPoint, Qt
+from qgis.PyQt.QtCore import QLocale, QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
 from lodestone.core.bodies import KINDS
@@ -38,7 +38,7 @@ def test_a_line_layer_is_sampled(driver, tmp_path):
 def test_the_ambient_field_is_typed_or_from_the_igrf_and_kept_in_the_model(magnetic):
     place(magnetic, "dipole")
     group, location = magnetic.bench.survey_tab.magnetic, Location.of(magnetic.session.model.layer)
-    group.date.setDate(QDate(1990, 7, 1))
+    type_into(group.date, "1990-07-01")
     magnetic.press(magnetic.bench.bodies_tab.buttons["save"])
     assert read_settings(location).field.intensity == pytest.approx(52084, abs=60)
     type_into(group.values["inclination"], "-40")

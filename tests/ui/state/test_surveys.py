@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from qgis.core import QgsProject, QgsRectangle
-from qgis.PyQt.QtCore import QDate, QPoint
+from qgis.PyQt.QtCore import QPoint
 
 from lodestone.core import Pipe, forward
 from lodestone.plugin.files.layers import open_vector
@@ -114,7 +114,11 @@ def test_todays_igrf_is_a_guess_until_it_is_confirmed(driver, tmp_path):
 
     add_survey(driver, tmp_path / "another.gpkg", magnetic_rows())
     assert "guess" in group.guessed.text()
-    group.date.setDate(QDate(1990, 7, 1))
+    type_into(group.values["intensity"], "51000")
+    type_into(group.date, "last July")
+    driver.settle()
+    assert ("guess" in group.guessed.text(), driver.heard("not 'last July'")) == (True, True)
+    type_into(group.date, "1990")
     driver.settle()
     assert group.guessed.text() == ""
 
@@ -263,3 +267,46 @@ def test_warnings_are_shown_in_full(magnetic):
     for note in (magnetic.bench.fit_tab.warnings, banner.widget()):
         assert not note.text() or note.height() >= note.heightForWidth(note.width())
     assert magnetic.bench.fit_tab.warnings.text()
+
+
+def far_rows():
+    return [((x + 150_000, y - 700_000), row) for (x, y), row in magnetic_rows()]
+
+
+def test_a_survey_elsewhere_gets_its_own_model_and_both_are_saved(magnetic, tmp_path):
+    place_truth(magnetic, LENS)
+    first = magnetic.session.model.layer
+    far = add_survey(magnetic, tmp_path / "far.gpkg", far_rows())
+    look_at(magnetic, UTM, far.extent())
+    place(magnetic, "ellipsoid", 150_100, -700_250)
+    magnetic.press("fit")
+    assert magnetic.session.model.layer is not first
+    magnetic.choose(magnetic.bench.survey_tab.layer, "survey")
+    assert (magnetic.session.model.layer is first, magnetic.curves.misfit.rms < 1e-3) == (
+        True,
+        True,
+    )
+    assert QgsProject.instance().write()
+    assert read_layer(tmp_path / "model.gpkg")["depth"].tolist() == [250]
+    assert read_layer(tmp_path / "model_2.gpkg")["depth"] == pytest.approx([250], abs=10)
+
+
+def test_a_fit_leaves_alone_a_body_that_lies_far_from_its_survey(magnetic, tmp_path):
+    place_truth(magnetic, LENS)
+    far = add_survey(magnetic, tmp_path / "far.gpkg", far_rows())
+    magnetic.choose(magnetic.bench.bodies_tab.layer, "model")
+    before = magnetic.session.model.entries[0].row.values
+    look_at(magnetic, UTM, far.extent())
+    place(magnetic, "ellipsoid", 150_100, -700_250)
+    magnetic.press("fit")
+    assert magnetic.curves.misfit.r2 > 0.999
+    assert "far from this survey" in magnetic.bench.profile.banner.text()
+    assert before.items() <= magnetic.session.model.entries[0].row.values.items()
+
+
+def test_a_guessed_clearance_can_be_confirmed(driver, tmp_path):
+    open_survey(driver, tmp_path / "s.gpkg", [(at(i, 0), {"tmi": i}) for i in range(30)])
+    tab = driver.bench.survey_tab
+    assert "clearance is a guess" in tab.warnings.text()
+    driver.press(tab.confirm)
+    assert (tab.warnings.text(), tab.confirm.isVisible()) == ("", False)
