@@ -14,7 +14,7 @@ from ..plugin.messages import CancelledError, out_of_memory, tr
 
 _LEVELS = Qgis.MessageLevel
 _BAR_FURNITURE = 14  # text heights across: the countdown, the icon, "2 more" and the close button
-_MOST_LINES = 7
+_MOST_LINES = 8
 
 
 def in_words(error: BaseException) -> str:
@@ -67,8 +67,9 @@ class Notices:
             document = browser.document().clone()
             around = _BAR_FURNITURE * browser.fontMetrics().height() + taken_width
             document.setTextWidth(max(self._bar.width() - around, 200))
-            most = _MOST_LINES * browser.fontMetrics().lineSpacing()
-            browser.setMinimumHeight(min(round(document.size().height()), most) + 4)
+            line = browser.fontMetrics().lineSpacing()
+            needed = round(document.size().height()) + line // 2 + 4
+            browser.setMinimumHeight(min(needed, _MOST_LINES * line))
 
     def guard(self, action: Callable[..., object], arguments: int = 0) -> Callable[..., None]:
         """A slot that passes on the first `arguments` of its signal, and lets no error out."""

@@ -155,9 +155,11 @@ class ProfileDock(QgsDockWidget):
             if curves is None
             else np.array([curves.track.sensors.east, curves.track.sensors.north])
         )
-        track, station = self._overlay.track, self.figure.station
-        is_on_track = track is not None and station is not None and station < track.shape[1]
-        self._overlay.cursor = track[:, [station]] if track is not None and is_on_track else None
+        track = self._overlay.track
+        station = self.figure.station
+        self._overlay.cursor = None
+        if track is not None and station is not None and station < track.shape[1]:
+            self._overlay.cursor = track[:, [station]]
         self._overlay.update()
 
     def zoom_to_current(self) -> None:
