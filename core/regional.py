@@ -187,8 +187,8 @@ def _resolved_trends(factor: Array, terms: int, one_line: bool) -> Array:
 
 def _product(first: Array, second: Array) -> Array:
     """The coefficients of the product of two planes."""
-    (a, b, c) = first[:3]
-    (d, e, f) = second[:3]
+    a, b, c = first[:3]
+    d, e, f = second[:3]
     return np.array([a * d, a * e + b * d, a * f + c * d, b * e, b * f + c * e, c * f])
 
 

@@ -116,7 +116,7 @@ def anomaly_width(data: Data, east: float, north: float) -> float:
         rows = order[: np.searchsorted(distance, radius, side="right")]
         rows = rows[:: 1 + len(rows) // 2000]
         spread = 0.0
-        (x, y) = data.table[:2, rows]
+        x, y = data.table[:2, rows]
         for values in data.observed[:, rows] / scales:
             basis = regional_basis(1, x, y, np.isfinite(values).astype(float))
             known = np.nan_to_num(values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -77,7 +78,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        """Runs on the main thread. A loaded layer would go on showing the earlier result."""
-        for location in self._written:
+        """Opens the loaded layers of each output afresh, or they would show the earlier result."""
+        # Within a graphical model this may run in a task, which must leave layers alone.
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        for location in self._written if on_main_thread else ():
             reopen(layers_on(context.project(), location))
         return {}

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,14 @@ from ..messages import tr
 from .gdal_errors import gdal_checked
 from .location import Location
 
+_RESERVED = ("gpkg", "sqlite_", "rtree_")
+
 
 @contextmanager
-def opened(path: Path, update: bool, kinds: int = gdal.OF_VECTOR) -> Iterator[Any]:
+def opened(path: Path, update: bool) -> Iterator[Any]:
     problem = tr("Cannot write to '{file}'") if update else tr("Cannot read '{file}'")
     with gdal_checked(problem.format(file=path)) as check:
-        dataset = gdal.OpenEx(str(path), kinds | (gdal.OF_UPDATE if update else 0))
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | (gdal.OF_UPDATE if update else 0))
         check(dataset is not None)
         try:
             yield dataset
@@ -58,21 +61,24 @@ def count_on_disk(location: Location, condition: str) -> int:
 
 def table_name(stem: str) -> str:
     """The name of the table in a file with this name. Some beginnings are reserved or refused."""
-    allowed = re.match(r"\w", stem) and not stem.lower().startswith(("gpkg", "sqlite_", "rtree_"))
+    allowed = re.match(r"\w", stem) and not stem.lower().startswith(_RESERVED)
     return stem if allowed else f"_{stem}"
 
 
 def tables_in(path: Path) -> list[str]:
-    """A GeoPackage's layers and tables, rasters too, in lower case; none for any other file."""
+    """A GeoPackage's tables, less its own workings, in lower case; none for any other file."""
     if not (Location(path).is_geopackage and path.is_file()):
         return []
-    with path.open("rb") as file:
-        if file.read(15) != b"SQLite format 3":
-            return []
-    with opened(path, update=False, kinds=gdal.OF_VECTOR | gdal.OF_RASTER) as dataset:
-        names = first_column(dataset, "SELECT table_name FROM gpkg_contents")
-        layers = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
-    return sorted({name.lower() for name in (*names, *layers)})
+    try:
+        # Not read-only, which would leave SQLite's side files behind.
+        with closing(sqlite3.connect(path)) as database:
+            rows = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            names = [name.lower() for (name,) in rows]
+    except sqlite3.OperationalError as error:
+        raise OSError(tr("Cannot read '{file}': {why}", file=path, why=error)) from None
+    except sqlite3.DatabaseError:
+        return []
+    return sorted(name for name in names if not name.startswith(_RESERVED))
 
 
 def first_column(dataset: Any, query: str) -> list[Any]:

@@ -51,10 +51,14 @@ def layers_on(project: QgsProject | None, target: Location) -> list[QgsMapLayer]
 
 
 def repoint(layer: QgsMapLayer, source: str) -> None:
-    """Opens `source` afresh in a layer that keeps its id, name and style."""
+    """Opens `source` afresh in a layer that keeps its id, name, style and any CRS set on it."""
     options = QgsDataProvider.ProviderOptions()
     options.transformContext = layer.transformContext()
+    crs = layer.crs()
+    is_users_crs = crs.isValid() and crs != layer.dataProvider().crs()
     layer.setDataSource(source, layer.name(), layer.providerType(), options)
+    if is_users_crs:
+        layer.setCrs(crs)
     drop_stand_in_crs(layer)
     layer.triggerRepaint()
 

@@ -138,8 +138,9 @@ def replace_contents(written: Path, path: Path) -> None:
     except OSError:
         _write_over(path, backup)
         raise
+    finally:
+        backup.unlink()
     written.unlink()
-    backup.unlink()
 
 
 def _write_over(path: Path, source: Path) -> None:

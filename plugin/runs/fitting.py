@@ -28,6 +28,7 @@ Fitted = tuple[Fit, list[float]]
 """A fit, and the ground above each of its bodies."""
 
 _MOST_GROUNDINGS = 3
+_FAR_END = 30  # times the data's reach
 _CLEAR_OF_GROUND = 0.05  # of a body's depth
 
 
@@ -144,8 +145,10 @@ def _fit_on_terrain(
         ):
             break
         bodies = [
-            body if "depth" in names else raised(body, ground - before)
-            for body, names, ground, before in zip(fit.bodies, free, grounds, held)
+            _with_far_end(body if "depth" in names else raised(body, ground - before), given, data)
+            for body, given, names, ground, before in zip(
+                fit.bodies, model.bodies, free, grounds, held
+            )
         ]
         starts = 1
         if fit.conductance is not None and isinstance(data, AemData):
@@ -156,6 +159,14 @@ def _fit_on_terrain(
         for body, names, ground, before in zip(fit.bodies, free, grounds, held)
     ]
     return dataclasses.replace(fit, improved=improved), grounds
+
+
+def _with_far_end(body: Body, given: Body, data: Data) -> Body:
+    """The body with an end far away, if a fit has just made it endless, so that it stays free."""
+    size = body.endless_size
+    if size is None or getattr(body, size) is not None or getattr(given, size) is None:
+        return body
+    return body.changed(**{size: _FAR_END * float(data.distance_from(body.east, body.north).max())})
 
 
 def fitted_values(body: Body, ground: float, deviations: Mapping[str, float]) -> dict[str, Any]:

@@ -47,7 +47,7 @@ class MapPoints:
 
 @dataclass(frozen=True)
 class SensorPositions:
-    """Places in the local frame, with their elevations, and the ground's where it is known."""
+    """The sensor's positions in the local frame, and the ground's elevation where it is known."""
 
     on_map: MapPoints
     east: Array
@@ -57,16 +57,13 @@ class SensorPositions:
 
     def take(self, rows: Any, frame: LocalFrame | None = None) -> SensorPositions:
         """Some of the positions, in the same frame or in another."""
-        all_places = self.on_map
-        columns = {name: values[rows] for name, values in all_places.columns.items()}
-        places = MapPoints(all_places.x[rows], all_places.y[rows], all_places.crs, columns)
+        columns = {name: values[rows] for name, values in self.on_map.columns.items()}
+        on_map = MapPoints(self.on_map.x[rows], self.on_map.y[rows], self.on_map.crs, columns)
+        east, north = self.east[rows], self.north[rows]
+        if frame is not None:
+            east, north = frame.to_local(on_map.x, on_map.y)
         ground = None if self.ground is None else self.ground[rows]
-        local = (
-            (self.east[rows], self.north[rows])
-            if frame is None
-            else frame.to_local(places.x, places.y)
-        )
-        return SensorPositions(places, *local, self.up[rows], ground)
+        return SensorPositions(on_map, east, north, self.up[rows], ground)
 
 
 @dataclass(frozen=True)

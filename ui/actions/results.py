@@ -168,7 +168,7 @@ class Results:
 
     def write_fields(self) -> None:
         session = self._session
-        (model, record) = self._modeller()
+        model, record = self._modeller()
 
         def refused(error: Exception) -> None:
             if not isinstance(error, CannotWriteBackError):
@@ -205,9 +205,9 @@ class Results:
         session.tasks.start("fields", tr("Writing fields"), work, done, refused, release)
 
     def write_copy(self) -> None:
-        """The earlier copy's table is replaced within its file, which may hold others by now."""
+        """Writes a copy of the survey. An earlier one is replaced within its file, table only."""
         session = self._session
-        (model, record) = self._modeller()
+        model, record = self._modeller()
         screened = self._survey().screened
         role = self._role("stations")
         stations = dataclasses.replace(screened.stations, table=Table.of(session.survey.layer))

@@ -26,6 +26,7 @@ class GroundFollower:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._last: tuple[SurveyChoices, Heights] | None = None
+        self._last_model: str | None = None
         self._just_opened = False
         session.heightsSettled.connect(session.notices.guard(self._follow))
         session.restored.connect(self._start_afresh)
@@ -44,11 +45,15 @@ class GroundFollower:
         self._last = (choices, heights)
         just_opened = self._just_opened
         self._just_opened = False
+        last_model = self._last_model
+        self._last_model = model.layer_id
         same_survey = earlier is not None and earlier[0].layer == choices.layer
         if earlier is not None and same_survey:
             is_due = _heights_of(earlier[0]) != _heights_of(choices)
         else:
-            is_due = not just_opened and choices.layer is not None
+            # A survey that brings its own model along finds it as it was left.
+            is_own_model = last_model not in (None, model.layer_id)
+            is_due = not just_opened and not is_own_model and choices.layer is not None
         if (
             not is_due
             or model.layer is None

@@ -48,7 +48,7 @@ class ProjectLink:
         self._connections.clear()
 
     def store(self) -> None:
-        """A blank session is never stored: it is what a project finds while it is being opened."""
+        """Stores the session, unless it is blank, as it is while a project is being opened."""
         state = self._session.state()
         is_blank = all(setup.choices == SurveyChoices() for setup in state.surveys.values())
         if not self._restoring and (state.shown.model or not is_blank):

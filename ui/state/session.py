@@ -152,14 +152,13 @@ class Session(QObject):
         self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
         if layer is None:
             setup = SurveySetup(SurveyChoices(grid=self.survey.choices.grid), self.model.settings)
+        elif layer.id() in self._other_surveys:
+            setup = self._other_surveys.pop(layer.id())
+        elif self._has_had_survey:
+            setup = later_setup(layer, self.model.settings, self.survey.data)
         else:
-            if layer.id() in self._other_surveys:
-                setup = self._other_surveys.pop(layer.id())
-            elif self._has_had_survey:
-                setup = later_setup(layer, self.model.settings, self.survey.data)
-            else:
-                setup = first_setup(layer, self.model.settings)
-            self._has_had_survey = True
+            setup = first_setup(layer, self.model.settings)
+        self._has_had_survey |= layer is not None
         self._take_up(setup)
 
     def _take_up(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
@@ -255,7 +254,7 @@ class Session(QObject):
         return self.model.settings.field or UNPLACED_FIELD
 
     def set_field(self, field: AmbientField) -> None:
-        """One that the user has given or confirmed."""
+        """Sets an ambient field that the user has given or confirmed."""
         self.model.change_settings(field=field, field_is_guess=False)
 
     def cautions(self) -> list[str]:
@@ -334,7 +333,7 @@ class Session(QObject):
             ) from None
 
     def observed_fields(self) -> dict[str, str]:
-        """The field that holds the data of each channel or window, by the name of that."""
+        """The name of the field that holds each channel's or window's data."""
         if self.survey.choices.is_em:
             return self.em_windows()[1]
         return {channel: field for channel, field in self.survey.choices.observed.items() if field}

@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from checkout import ROOT
+from lodestone.plugin.files.staging import replace_contents
 from lodestone.plugin.files.table import Table
 from lodestone.plugin.messages import Progress
 from support.layers import (
@@ -233,3 +234,27 @@ def test_a_run_leaves_no_noise_in_the_log(job, tmp_path):
     printed = in_a_process("magneticgrid", job)
     assert printed.startswith("True")
     assert not re.search("Warning|ERROR|could not be found", printed), printed
+
+
+def test_a_project_that_is_stored_in_an_output_stays(job, tmp_path):
+    output = tmp_path / "o.gpkg"
+    run("magneticlines", OUTPUT=output, **job)
+    stored = f"geopackage:{output}?projectName=kept"
+    assert QgsProject().write(stored)
+    run("magneticlines", OUTPUT=output, CHANNELS="b_d", **job)
+    assert QgsProject().read(stored)
+
+
+def test_an_open_file_is_put_back_if_writing_over_it_fails(tmp_path, windows, monkeypatch):
+    (old := tmp_path / "old.dbf").write_text("the user's table")
+    (new := tmp_path / "new.dbf").write_text("a longer table, with results")
+    failures = [OSError(28, "No space left on device")]
+
+    def sync(_):
+        if failures:
+            raise failures.pop()
+
+    monkeypatch.setattr(os, "fsync", sync)
+    with old.open(), pytest.raises(OSError, match="No space"):
+        replace_contents(new, old)
+    assert old.read_text() == "the user's table"

@@ -6,7 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsFeatureRequest, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QPushButton
 from qgis.PyQt.QtXml import QDomDocument
 
@@ -236,6 +242,7 @@ def test_the_first_save_offers_to_move_what_is_in_the_profile(
     place_truth(driver, LENS)
     driver.press(driver.bench.output_tab.rasters)
     folder.mkdir()
+    named("Modelled tmi").setCrs(QgsCoordinateReferenceSystem("EPSG:28354"))
     (folder / "model.gpkg").write_text("someone's")
     assert project.write(str(folder / "p.qgz"))
     (button,) = driver.iface.messageBar().currentItem().findChildren(QPushButton)
@@ -251,6 +258,7 @@ def test_the_first_save_offers_to_move_what_is_in_the_profile(
     assert project.read(str(folder / "p.qgz"))
     driver.settle()
     assert driver.curves.misfit.rms < 1e-3
+    assert named("Modelled tmi").crs().authid() == "EPSG:28354"
     driver.press(driver.bench.output_tab.rasters)
     assert Path(named("Modelled tmi").source()) == folder / "model_grid.tif"
     assert Path(named("survey").source()).parent == tmp_path
