@@ -3,14 +3,12 @@
 # The first call builds that system in a folder (2 GB). It needs root, for chroot.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-system=${LODESTONE_DEBIAN_13:-/var/cache/lodestone/debian-13}
-[ "$(id -u)" = 0 ] || exec sudo --preserve-env=LODESTONE_DEBIAN_13,DISPLAY "$PWD/tools/newer_qgis.sh" "$@"
+system=${LODESTONE_CACHE:-/var/cache/lodestone}/debian-13
+[ "$(id -u)" = 0 ] || exec sudo --preserve-env=LODESTONE_CACHE,DISPLAY "$PWD/tools/newer_qgis.sh" "$@"
 
 build_system() {
-    command -v debootstrap >/dev/null || {
-        apt-get update -qq
-        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq debootstrap >/dev/null
-    }
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq debootstrap >/dev/null
     local mirror
     mirror=$(apt-get indextargets --format '$(REPO_URI)' | grep -v security | sed -n 1p)
     rm -rf --one-file-system "$system"
