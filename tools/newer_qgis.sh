@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: newer_qgis.sh COMMAND... Runs it on this checkout inside Debian 13, which has QGIS 3.40.
-# The first call builds that system in a folder (2 GB). It needs root, for chroot.
+# The first call builds that system in a folder (3 GB). It needs root, for chroot.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 system=${LODESTONE_CACHE:-/var/cache/lodestone}/debian-13

@@ -87,11 +87,7 @@ class Toolbar:
     def _run(self, name: str) -> None:
         from qgis import processing
 
-        session = None if self.workbench is None else self.workbench.session
-        given = {}
-        if session is not None and not name.startswith("import"):
-            layers = {"INPUT": session.survey.layer, "BODIES": session.model.layer}
-            given = {key: layer for key, layer in layers.items() if layer is not None}
+        given = {} if self.workbench is None else self.workbench.starting_values(name)
         processing.execAlgorithmDialog(f"lodestone:{name}", given)
 
     def _built(self) -> Workbench:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRectangle
+from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
 from ..core.bodies import KINDS
 from ..plugin.messages import tr
 from ..plugin.model.rows import is_body_layer
+from .actions.algorithm_form import starting_values
 from .actions.body_actions import BodyActions
 from .actions.fit_runner import FitRunner
 from .actions.imports import Imports
@@ -22,6 +23,7 @@ from .dialogs.import_dialog import ImportDialog
 from .map.map_tools import EditTool, GestureTool, PlaceTool, TrackTool
 from .map.map_view import MapView, Overlay
 from .map.preview import Preview
+from .map.survey_follower import SurveyFollower
 from .notices import Notices
 from .panels.bodies_tab import BodiesTab
 from .panels.fit_tab import FitTab
@@ -51,7 +53,8 @@ class Workbench:
         self.overlay = Overlay(self.view, session)
         self.preview = Preview(self._canvas, session)
         self.runner = FitRunner(session, self.actions)
-        self._imports = Imports(session, self._zoom_to)
+        self._survey_follower = SurveyFollower(session, iface)
+        self._imports = Imports(session, self._survey_follower.zoom_to)
         self.import_dialog: ImportDialog | None = None
         self.tools = self._make_tools()
 
@@ -176,9 +179,8 @@ class Workbench:
         self.import_dialog = ImportDialog(self._imports, self.dock)
         self.import_dialog.open()
 
-    def _zoom_to(self, layer: QgsMapLayer, within_layer: QgsRectangle) -> None:
-        extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, within_layer)
-        self._canvas.zoomToFeatureExtent(extent)
+    def starting_values(self, algorithm: str) -> dict[str, Any]:
+        return starting_values(self.session, algorithm)
 
     def close(self) -> None:
         self.hide()

@@ -122,9 +122,7 @@ def screen(stations: LayerStations, heights: Heights, observed: Sequence[str]) -
     explained = stations.misplaced.copy()
     for value, fields in false_by_value.items():
         false = np.logical_or.reduce(list(fields.values()))
-        text = tr(
-            "have {value:.10g} for no reading in {fields}", value=value, fields=_some([*fields])
-        )
+        text = tr("have a false {value:.10g} in {fields}", value=value, fields=_some([*fields]))
         faults.append(Fault(text, np.flatnonzero(false)))
         explained |= false & np.isnan(sensors.up)
     placed = np.isfinite(sensors.east + sensors.north)

@@ -16,7 +16,6 @@ def run_from_the_menu(driver, picture):
     def fill_in_and_run():
         dialog = next(w for w in QApplication.topLevelWidgets() if hasattr(w, "runAlgorithm"))
         try:
-            dialog.setParameters({"CLEARANCE": 80, "GROUND": 300})
             picture("algorithm", dialog)
             dialog.runButton().click()
             wait_until(lambda: QgsProject.instance().mapLayersByName("Modelled stations"), 30)
@@ -32,6 +31,7 @@ def run_from_the_menu(driver, picture):
     (layer,) = seen
     assert layer.featureCount() == driver.session.survey.layer.featureCount()
     assert layer.renderer().classAttribute() in ("mod_tmi", '"mod_tmi"')
+    assert max(abs(row["residual"]) for row in layer.getFeatures()) < 15
     QgsProject.instance().removeMapLayer(layer)
 
 

@@ -44,6 +44,10 @@ class Results:
             raise ValueError(survey.problem or tr("Choose a survey in the Survey tab first."))
         return survey.data
 
+    def _require_settled_model(self) -> None:
+        if self._session.model.draft or self._session.tasks.running("fit"):
+            raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+
     def _role(self, result: str) -> str:
         return result_role(result, self._session.survey.choices.layer)
 
@@ -126,8 +130,9 @@ class Results:
         )
 
     def make_rasters(self, cell: float | None = None) -> None:
+        self._require_settled_model()
         session = self._session
-        run = self._session.run_anywhere()
+        run = session.run_anywhere()
         if not run.model.bodies:
             raise ValueError(tr("Place a body first."))
         choices = session.survey.choices
@@ -155,6 +160,7 @@ class Results:
 
     def _modeller(self) -> tuple[Callable[[Progress], LineResults], dict[str, str]]:
         """A function for the background that models every station, and the record of its model."""
+        self._require_settled_model()
         survey = self._survey()
         run = self._session.run()
         order = self._session.survey.choices.regional

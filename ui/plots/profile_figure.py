@@ -32,8 +32,6 @@ class ProfileFigure(FigureCanvasQTAgg):
         super().__init__(Figure())
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(300, 150)
-        # The figure can be a pixel narrower than the widget, where old paint would stay.
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent, False)
         self.curves: Curves | None = None
         self.section: SectionAxes | None = None
         self.logarithmic = False
@@ -174,6 +172,8 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.figure.draw_artist(artist)
 
     def _resized(self, _: object) -> None:
+        # matplotlib rounds 827.9999 pixels down, and then paints a last column that it never drew.
+        self.figure.set_size_inches(self.figure.get_size_inches() + 1e-6, forward=False)
         self._place_axes()
         self.rescale()
 

@@ -49,12 +49,12 @@ def sloping_rows(crs=UTM):
         ("EPSG:4326", {"position": (0, 0)}, "false position"),
         (UTM, {"position": (-9999, -9999)}, "false position"),
         (UTM, {"position": at(30_000, 0)}, "false position"),
-        (UTM, {"RadAlt": 0}, "0 for no reading in RadAlt"),
-        (UTM, {"RadAlt": 9999}, "9999 for no reading in RadAlt"),
-        (UTM, {"DTM": -9999}, "-9999 for no reading in DTM"),
-        (UTM, {"DTM": 0}, "0 for no reading in DTM"),
-        (UTM, {"MAG_LEV": -9999}, "-9999 for no reading in MAG_LEV"),
-        (UTM, {"MAG_LEV": 9999}, "9999 for no reading in MAG_LEV"),
+        (UTM, {"RadAlt": 0}, "a false 0 in RadAlt"),
+        (UTM, {"RadAlt": 9999}, "a false 9999 in RadAlt"),
+        (UTM, {"DTM": -9999}, "a false -9999 in DTM"),
+        (UTM, {"DTM": 0}, "a false 0 in DTM"),
+        (UTM, {"MAG_LEV": -9999}, "a false -9999 in MAG_LEV"),
+        (UTM, {"MAG_LEV": 9999}, "a false 9999 in MAG_LEV"),
     ],
 )
 def test_a_fit_leaves_them_out_and_names_them(tmp_path, crs, fault, words):

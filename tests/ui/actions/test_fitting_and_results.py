@@ -195,3 +195,13 @@ def test_a_layer_that_cannot_take_the_fields_is_left_as_it_was(driver, tmp_path,
     assert driver.heard(words), driver.messages
     assert (list(read_layer(path)), list(files_in(path.parent))) == before
     assert "mod_total_gradient" in take_the_offer(driver)
+
+
+def test_no_result_is_made_from_a_fits_trial_values(magnetic, tmp_path):
+    place(magnetic, "ellipsoid", 100, 50)
+    tab = magnetic.bench.output_tab
+    for button in (magnetic.bench.fit_tab.button, tab.rasters, tab.fields, tab.copy):
+        button.click()
+    magnetic.settle()
+    assert sum("A fit is running" in message for message in magnetic.messages) == 3
+    assert not list(tmp_path.glob("model_*"))

@@ -157,3 +157,10 @@ def test_the_misfit_and_regional_are_those_of_the_part_shown(magnetic):
     assert magnetic.curves.misfit.rms == pytest.approx(np.sqrt(np.mean(residual**2)))
     assert residual.mean() == pytest.approx(0, abs=1e-9)
     assert magnetic.curves.misfit.rms < whole.rms / 10
+
+
+def test_the_figure_fills_every_pixel_of_its_widget(magnetic):
+    figure = magnetic.bench.profile.figure
+    for width in range(800, 860):
+        figure.resize(width, 229)
+        assert (int(figure.figure.bbox.width), int(figure.figure.bbox.height)) == (width, 229)

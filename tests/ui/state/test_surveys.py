@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject, QgsRectangle
+from qgis.core import QgsPointXY, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QPoint
 
 from lodestone.core import Pipe, forward
@@ -282,6 +282,8 @@ def test_a_survey_elsewhere_gets_its_own_model_and_both_are_saved(magnetic, tmp_
     magnetic.press("fit")
     assert magnetic.session.model.layer is not first
     magnetic.choose(magnetic.bench.survey_tab.layer, "survey")
+    assert magnetic.iface.activeLayer() is first
+    assert magnetic.canvas.extent().contains(QgsPointXY(*at(0, 0)))
     assert (magnetic.session.model.layer is first, magnetic.curves.misfit.rms < 1e-3) == (
         True,
         True,
