@@ -171,6 +171,7 @@ def main():
 
     Processing.initialize()
     window = Window()
+    window.mapCanvas().setRenderFlag(False)  # QGIS's own drawing is not what is timed.
     plugin = lodestone.classFactory(window)
     plugin.initGui()
     with tempfile.TemporaryDirectory() as name:

@@ -66,6 +66,10 @@ def osborne(driver, picture):
     tab = bring_in(driver, "osborne/osborne_mine.csv")
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
+    # The flat ground of the model whose R² is to be reached.
+    driver.choose(tab.clearance.combo, "Not given")
+    driver.choose(tab.ground.combo, "Constant")
+    type_into(tab.ground.number, "270")
     zoom(driver, 140.575, -22.095, 0.016)
     for place in ((140.575, -22.094), (140.578, -22.101), (140.579, -22.091), (140.559, -22.095)):
         propose(driver, "ellipsoid", *place)
