@@ -122,7 +122,7 @@ class _StationOutput:
         self._progress.reach(1)
 
     def _features(self) -> Iterator[QgsFeature]:
-        """The layer is read again here, so that its attributes are never all in memory."""
+        """Each station's feature, read again so that the attributes are never all in memory."""
         stations = self._stations
         features = stations.table.features(Progress())
         edges = np.searchsorted(stations.row, np.arange(len(stations.feature_ids) + 1))

@@ -115,9 +115,10 @@ class WriteBack:
             except BaseException:
                 dataset.RollbackTransaction()
                 raise
-            if dataset.CommitTransaction() == ogr.OGRERR_NONE:
-                for key, value in {**record, _OWN_FIELDS: json.dumps(self.own_fields)}.items():
-                    layer.SetMetadataItem(key, value)
+            with gdal_checked(tr("Cannot write to '{file}'", file=location.path)) as check:
+                check(dataset.CommitTransaction() == ogr.OGRERR_NONE)
+            for key, value in {**record, _OWN_FIELDS: json.dumps(self.own_fields)}.items():
+                layer.SetMetadataItem(key, value)
 
     def _write_shapefile(self, location: Location, progress: Progress) -> None:
         """A shapefile has no transactions, so its table is rebuilt in a copy and swapped in."""

@@ -126,7 +126,7 @@ class ImportDialog(QDialog):
             self.ok.setEnabled(False)
 
     def _check_again(self) -> None:
-        """A name that was refused has disabled Import, until another is given."""
+        """Enables Import again once a refused file name has been changed."""
         if self._target_was_refused:
             self._target_was_refused = False
             self.message.setText(tr("Ready to import."))
