@@ -10,7 +10,7 @@ import numpy as np
 
 from .ambient import AmbientField
 from .constants import Array
-from .kernels.fields import TENSOR_ELEMENTS, Fields, Quantity, Wanted, combined, dot
+from .kernels.fields import GRAVITY, TENSOR_ELEMENTS, Fields, Quantity, Wanted, combined, dot
 
 
 class Totals:
@@ -134,3 +134,8 @@ def channels_named(names: str | Iterable[str]) -> list[Channel]:
         if name not in CHANNELS:
             raise ValueError(f"Unknown channel {name!r}; channels are {', '.join(CHANNELS)}")
     return [CHANNELS[name] for name in unique]
+
+
+def needs_field(channels: Iterable[str]) -> bool:
+    """Whether any of these channels is magnetic, and so depends on the ambient field."""
+    return any(not CHANNELS[name].needs <= GRAVITY for name in channels)

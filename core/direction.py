@@ -149,7 +149,7 @@ class _EquivalentLayer:
         across = _REACH * np.sinh(np.linspace(-2, 2, _SOURCES_ACROSS)) / np.sinh(2)
         north, east = np.meshgrid(across, across)
         depth = np.full(north.size, max(_SOURCE_DEPTH, points[2].max() + _SOURCE_DEPTH / 2))
-        self.sources = np.array([north.ravel(), east.ravel(), depth])
+        self._sources = np.array([north.ravel(), east.ravel(), depth])
 
         data = values.ravel()
         u, singular, vt = np.linalg.svd(self._design(points, quantity), full_matrices=False)
@@ -163,9 +163,9 @@ class _EquivalentLayer:
         self.misfit = float(np.sqrt(left[best] / (data @ data)))
 
     def _design(self, points: Array, quantity: Quantity) -> Array:
-        offsets = (points[:, :, None] - self.sources[:, None]).reshape(3, -1)
+        offsets = (points[:, :, None] - self._sources[:, None]).reshape(3, -1)
         fields = (point_dipole_fields(m, 0, offsets, frozenset({quantity})) for m in np.eye(3))
-        return np.hstack([each[quantity].reshape(-1, self.sources.shape[1]) for each in fields])
+        return np.hstack([each[quantity].reshape(-1, self._sources.shape[1]) for each in fields])
 
     def field(self, points: Array, quantity: Quantity) -> Array:
         values: Array = self._design(points, quantity) @ self._moments

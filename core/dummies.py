@@ -39,8 +39,10 @@ def looks_like_dummy(values: Array) -> Mask:
 def dummies_beyond_range(values: Array) -> Mask:
     """Which values look like dummies, and have none of the other values near them."""
     suspect = looks_like_dummy(values)
-    others = values[~suspect & np.isfinite(values)] if suspect.any() else values
-    if not suspect.any() or not others.size:
+    if not suspect.any():
+        return suspect
+    others = values[~suspect & np.isfinite(values)]
+    if not others.size:
         return suspect
     margin = 0.1 * np.ptp(others)
     return np.asarray(
@@ -50,10 +52,15 @@ def dummies_beyond_range(values: Array) -> Mask:
 
 def dummy_readings(values: Array) -> Mask:
     """Which ordered readings are dummies: beyond the range, or far from both neighbours."""
-    found, suspect = dummies_beyond_range(values), looks_like_dummy(values)
-    good, doubtful = values[~suspect & np.isfinite(values)], np.flatnonzero(suspect & ~found)
+    suspect = looks_like_dummy(values)
+    if not suspect.any():
+        return suspect
+    found = dummies_beyond_range(values)
+    is_good = ~suspect & np.isfinite(values)
+    good = values[is_good]
+    doubtful = np.flatnonzero(suspect & ~found)
     if doubtful.size and good.size > 3:
-        following = np.cumsum(~suspect & np.isfinite(values))[doubtful]
+        following = np.cumsum(is_good)[doubtful]
         earlier, before, after, later = (
             good[np.clip(following + step, 0, good.size - 1)] for step in (-2, -1, 0, 1)
         )
@@ -90,8 +97,14 @@ def apart_from_survey(east: Array, north: Array, suspect: Mask) -> Mask:
     others = ~suspect & np.isfinite(east + north)
     if not suspect.any() or np.count_nonzero(others) < _FEWEST:
         return np.zeros(len(east), dtype=bool)
-    distance = np.hypot(east - np.median(east[others]), north - np.median(north[others]))
-    return np.asarray(suspect & (distance > _GAP * np.percentile(distance[others], 95)))
+    distance, radius = distance_and_radius(east, north, others)
+    return np.asarray(suspect & (distance > _GAP * radius))
+
+
+def distance_and_radius(east: Array, north: Array, trusted: Mask) -> tuple[Array, float]:
+    """Each distance from the middle of the `trusted` positions, and the radius of 95% of those."""
+    distance = np.hypot(east - np.median(east[trusted]), north - np.median(north[trusted]))
+    return distance, float(np.percentile(distance[trusted], 95))
 
 
 def stray_positions(east: Array, north: Array) -> Mask:

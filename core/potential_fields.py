@@ -59,7 +59,7 @@ def forward(
 def placed_kernels(
     bodies: Iterable[Body], field: AmbientField, wanted: Wanted
 ) -> list[tuple[Body, OrientedKernel]]:
-    """The sources that add anything to the wanted quantities."""
+    """The kernels that add anything to the wanted quantities."""
     if not isinstance(field, AmbientField):
         raise TypeError(f"field must be an AmbientField, not {type(field).__name__}")
     placed = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import configparser
+from collections.abc import Mapping
 from pathlib import Path
 
 from qgis.core import QgsApplication
@@ -26,9 +27,9 @@ def version() -> str:
     return metadata["general"]["version"]
 
 
-def stamped(record: dict[str, str]) -> dict[str, str]:
+def stamped(record: Mapping[str, str]) -> dict[str, str]:
     """What an output records, with the version that made it."""
-    return {"LODESTONE_VERSION": version()} | record
+    return {"LODESTONE_VERSION": version(), **record}
 
 
 def missing_package(error: ModuleNotFoundError) -> str:

@@ -10,9 +10,8 @@ import numpy as np
 
 from ..bodies import Body, Conductor, Dipole, Ellipsoid
 from ..bodies.records import POSITION, SimpleSource
-from ..channels import CHANNELS
+from ..channels import needs_field
 from ..constants import Array
-from ..kernels.fields import GRAVITY
 from ..orientation import azimuth_plunge
 from ..regional import regional_basis
 from .data import AemData, Data, MagneticData
@@ -191,7 +190,7 @@ def _simple_source(
         )
         free = guess.usually_free()
         return fit_bodies([guess], data, free, ground=ground, starts=4, watch=watch).bodies[0]
-    if not _is_gravity(data):
+    if needs_field(data.names):
         start = best_dipole(data, east, north, ground)
         return fit_bodies(
             [start], data, POSITION + MOMENT, ground=ground, starts=1, watch=watch
@@ -207,9 +206,5 @@ def _simple_source(
 def _described(body: Body, data: Data, ground: float) -> SimpleSource:
     height = data.table[2, data.distance_from(body.east, body.north).argmin()] - body.elevation
     depth = max(ground - body.elevation, height / 10)
-    field = data.field if isinstance(data, MagneticData) and not _is_gravity(data) else None
+    field = data.field if isinstance(data, MagneticData) and needs_field(data.names) else None
     return SimpleSource(body, ground, depth, field)
-
-
-def _is_gravity(data: Data) -> bool:
-    return all(CHANNELS[name].needs <= GRAVITY for name in data.names)

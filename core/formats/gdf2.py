@@ -50,8 +50,8 @@ class Gdf2File(SurveyFile):
             islice(filter(None, records), max(SAMPLE * 20 // max(len(self._fields), 20), 5))
         )
         cutters = (self._fixed(), splitter("\t"), self._loose, splitter(" "), splitter(","))
-        self.cut = max(cutters, key=lambda cut: sum(self._reads(cut(line)) for line in sample))
-        rows = [cells for cells in map(self.cut, sample) if self._reads(cells)]
+        self._cut = max(cutters, key=lambda cut: sum(self._reads(cut(line)) for line in sample))
+        rows = [cells for cells in map(self._cut, sample) if self._reads(cells)]
         if not rows:
             raise ValueError(
                 f"No record of '{data.name}' matches the {len(self._fields)} values that "
@@ -141,7 +141,7 @@ class Gdf2File(SurveyFile):
                 if not (record := self._record(line)):
                     self._skipped["comments and empty lines"] += 1
                     continue
-                cells = self.cut(record)
+                cells = self._cut(record)
                 if len(cells) < width or "".join(cells[width:]).strip():
                     self._bad_row(number, f"does not hold the {width} values that the others have")
                 else:

@@ -22,7 +22,7 @@ from .gdal_errors import gdal_checked
 from .grid import CellBlock, Grid
 
 CellReader = Callable[[CellBlock], Array]
-"""Gives a window's rows, with NaN for no data."""
+"""Gives a block's rows, with NaN for no data."""
 
 _DTYPES = {
     "Byte": "u1",
@@ -41,7 +41,7 @@ def cells_of(layer: QgsRasterLayer) -> FileCells | ProviderCells:
 
 
 def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
-    """The window's rows in the band's true units, with NaN for its no-data cells if `masked`."""
+    """The block's rows in the band's true units, with NaN for its no-data cells if `masked`."""
     data = band.ReadRaster(*block, buf_type=gdal.GDT_Float64)
     mask = band.GetMaskBand().ReadRaster(*block)
     band.FlushCache()

@@ -42,7 +42,7 @@ class Model:
         progress: Progress,
         otherwise: Callable[[], LocalFrame] | None = None,
     ) -> Model:
-        """The active bodies of the kinds that a run `uses_kind`, for stations in `crs`.
+        """The active bodies of the kinds that `uses_kind` accepts, for stations in `crs`.
 
         With none it is an error, unless `otherwise` gives a frame for the empty model.
         """

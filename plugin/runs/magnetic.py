@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,6 @@ from ...core.bodies import Body
 from ...core.channels import CHANNELS
 from ...core.constants import Array
 from ...core.fitting.data import Data
-from ...core.kernels.fields import GRAVITY
 from ...core.potential_fields import placed_kernels
 from ...core.regional import Misfit, fit_regional
 from ..messages import Progress, tr
@@ -31,11 +30,6 @@ _EARTHLY = (15_000, 80_000)  # nT
 
 def is_magnetic(kind: type[Body]) -> bool:
     return not kind.is_conductor
-
-
-def needs_field(channels: Iterable[str]) -> bool:
-    """Whether any of these channels is magnetic, and so depends on the ambient field."""
-    return any(not CHANNELS[name].needs <= GRAVITY for name in channels)
 
 
 @dataclass(frozen=True)

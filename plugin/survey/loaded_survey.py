@@ -135,11 +135,9 @@ class LoadedSurvey:
 
     def drape_of(self, field: str) -> Drape:
         if field not in self._drapes:
-            self._drapes[field] = self.drape(self.stations.columns[field])
+            values = self.stations.columns[field]
+            self._drapes[field] = Drape(self.frame, self.sensors.east, self.sensors.north, values)
         return self._drapes[field]
-
-    def drape(self, values: Array) -> Drape:
-        return Drape(self.frame, self.sensors.east, self.sensors.north, values)
 
     def _line_spacing(self, usable: Indices) -> float:
         """The usual distance from a station to another line; 0 for a single line."""

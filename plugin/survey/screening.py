@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class ScreenedSurvey:
     faults: list[Fault]
     heights: Heights
 
-    @property
+    @cached_property
     def faulty_rows(self) -> Indices:
         return np.unique(np.concatenate([np.empty(0, np.int64), *(f.rows for f in self.faults)]))
 

@@ -12,7 +12,12 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ...core.constants import Array, Indices, Mask
-from ...core.dummies import apart_from_survey, looks_like_dummy, stray_positions
+from ...core.dummies import (
+    apart_from_survey,
+    distance_and_radius,
+    looks_like_dummy,
+    stray_positions,
+)
 from ...core.lines import distance_along, find_lines, heading_at, headings
 from ..compat import plain
 from ..crs import is_local
@@ -190,12 +195,11 @@ def _unset_positions(x: Array, y: Array, east: Array, north: Array, local: bool)
     if local:
         return apart_from_survey(east, north, dummy | ((x == 0) & (y == 0)))
     suspect = dummy | (x == 0) | (y == 0)
-    others = np.flatnonzero(~suspect & np.isfinite(east + north))
-    if not suspect.any() or not others.size:
+    others = ~suspect & np.isfinite(east + north)
+    if not suspect.any() or not others.any():
         return np.zeros(len(x), dtype=bool)
-    middle = np.median(east[others]), np.median(north[others])
-    distance = np.hypot(east - middle[0], north - middle[1])
-    return suspect & ~(distance < np.percentile(distance[others], 95) + _OFF_THE_MAP)
+    distance, radius = distance_and_radius(east, north, others)
+    return suspect & ~(distance < radius + _OFF_THE_MAP)
 
 
 def _read_features(

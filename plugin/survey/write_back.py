@@ -20,6 +20,7 @@ from ..files.location import Location
 from ..files.staging import replace_contents, scratch_folder, unused_name
 from ..files.vector_output import SHAPEFILE_FIELDS, SHAPEFILE_NAME
 from ..messages import Progress, tr
+from ..resources import stamped
 from .stations import LayerStations
 
 _OWN_FIELDS = "LODESTONE_FIELDS"
@@ -55,18 +56,16 @@ class WriteBack:
             )
         if self._location is not None and self._location.is_geopackage:
             recorded = json.loads(read_metadata(self._location).get(_OWN_FIELDS, "[]"))
-        self._earlier = [name for name in recorded if name in layer.fields().names()]
-        self._others = [name for name in layer.fields().names() if name not in self._earlier]
+        earlier = [name for name in recorded if name in layer.fields().names()]
+        self._kept = earlier if self.is_filtered else []
+        self._dropped = set(earlier) - set(self._kept)
+        self._others = [name for name in layer.fields().names() if name not in earlier]
         self.results: dict[str, Array] = {}
 
     @property
     def own_fields(self) -> list[str]:
         """Lodestone's fields after the write. Under a filter the earlier ones stay, in order."""
         return list(dict.fromkeys([*self._kept, *self.results]))
-
-    @property
-    def _kept(self) -> list[str]:
-        return self._earlier if self.is_filtered else []
 
     def _columns(self) -> dict[str, Array]:
         """The rows that are shown lose what an earlier model left in fields that stay."""
@@ -82,7 +81,7 @@ class WriteBack:
             return
         try:
             if self._location.is_geopackage:
-                self._write_geopackage(self._location, record, progress)
+                self._write_geopackage(self._location, stamped(record), progress)
             else:
                 self._write_shapefile(self._location, progress)
         except OSError as error:
@@ -92,9 +91,10 @@ class WriteBack:
         layer = self._layer
         if self._in_memory:
             provider = layer.dataProvider()
-            dropped = set(self._earlier) - set(self._kept)
             columns = self._columns()
-            provider.deleteAttributes([provider.fields().lookupField(name) for name in dropped])
+            provider.deleteAttributes(
+                [provider.fields().lookupField(name) for name in self._dropped]
+            )
             provider.addAttributes([new_field(name) for name in columns if name not in self._kept])
             indices = [provider.fields().lookupField(name) for name in columns]
             rows = zip(self._ids.tolist(), zip(*map(as_attributes, columns.values())))
@@ -157,7 +157,7 @@ class WriteBack:
         ids = self._ids
         columns = self._columns()
         with gdal_checked(problem) as check:
-            for name in set(self._earlier) - set(self._kept):
+            for name in self._dropped:
                 layer.DeleteField(layer.GetLayerDefn().GetFieldIndex(name))
                 check()
             for name in (name for name in columns if name not in self._kept):

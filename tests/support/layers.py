@@ -4,6 +4,9 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsProcessingFeedback, QgsVectorLayer
 
+from support import shared_file
+from support.surveys import CABER_GATES
+
 TYPED_FIELD = {"INTENSITY": 52000, "INCLINATION": -53, "DECLINATION": 6.5}
 LENS = {"kind": "ellipsoid", "name": "lens", "depth": 300, "a": 250, "b": 120, "c": 40}
 LENS |= {"strike": 30, "dip": 60, "rake": 20, "susceptibility": 0.8}
@@ -142,4 +145,17 @@ def files_in(folder):
         f.name: f.is_file() and f.read_bytes()
         for f in folder.iterdir()
         if f.name[-4:] not in ("-wal", "-shm")
+    }
+
+
+def caber_survey():
+    """The parameters that give an EM algorithm Caber's stations and late windows."""
+    return {
+        "INPUT": csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
+        "CONDUCTANCE": 0,
+        "CLEARANCE_FIELD": "radarb",
+        "GROUND": 0,
+        "LINE_FIELD": "line_id",
+        "WINDOWS": ",".join(str(gate - 13) for gate in CABER_GATES),
+        "OBSERVED_Z": [f"SFz[{gate}]" for gate in CABER_GATES],
     }

@@ -1,7 +1,7 @@
 """A small survey over one known lens, for tests of the workbench."""
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProject, QgsRectangle
 
 from lodestone.core import AemSystem, Conductor, Ellipsoid, aem_response, forward
 from lodestone.plugin.files.layers import open_vector
@@ -73,6 +73,16 @@ def open_survey(driver, source, rows=None):
     driver.press("lodestone")
     driver.session.set_field(FIELD)
     look_at(driver, layer.crs(), QgsRectangle(*at(-900, -700), *at(900, 700)))
+    return layer
+
+
+def open_survey_as(driver, folder, name, rows):
+    """As `open_survey`, on a file of this name or, for "memory", on a scratch layer."""
+    layer = open_survey(driver, folder / name.replace("memory", "s.gpkg"), rows)
+    if name == "memory":
+        layer = QgsProject.instance().addMapLayer(layer.materialize(QgsFeatureRequest()))
+        driver.session.choose_survey(layer)
+        driver.settle()
     return layer
 
 

@@ -22,7 +22,6 @@ from ...plugin.files.table import Table
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ...plugin.project.made import result_role
-from ...plugin.resources import stamped
 from ...plugin.runs.grid_run import GridRun
 from ...plugin.runs.run import LineResults
 from ...plugin.runs.station_output import station_styler, write_stations
@@ -57,6 +56,10 @@ class Results:
         if model is not None and model.is_geopackage:
             return unused_path(model.path.parent, f"{model.path.stem}_{result}", ending)
         return unused_path(working_folder(self._session.project), f"model_{result}", ending)
+
+    def _new_copy(self) -> Location:
+        path = self._new_path("stations", ".gpkg")
+        return Location(path, table_name(path.stem))
 
     def _add(self, role: str, layer: QgsMapLayer) -> None:
         """Adds a result's layer below the model and the survey, and records it as Lodestone's."""
@@ -170,7 +173,7 @@ class Results:
             at = survey.observations(slice(None), run.model.frame, fields)
             return run.on_lines(at, order, progress)
 
-        return model, stamped(run.record())
+        return model, run.record()
 
     def write_fields(self) -> None:
         session = self._session
@@ -220,8 +223,7 @@ class Results:
         earlier = session.made.layer(role)
         if earlier is not None and earlier.isEditable():
             raise ValueError(tr("Save or discard the edits to '{layer}'.", layer=earlier.name()))
-        path = self._new_path("stations", ".gpkg")
-        location = Location.of(earlier) or Location(path, table_name(path.stem))
+        location = Location.of(earlier) or self._new_copy()
 
         def work(progress: Progress) -> LineResults:
             results = model(progress.part(0, 0.3))

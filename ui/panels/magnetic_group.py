@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from ...core import AmbientField
-from ...core.channels import CHANNELS
+from ...core.channels import CHANNELS, needs_field
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
-from ...plugin.runs.magnetic import needs_field
 from ...plugin.survey.flight_date import as_date
 from ..state.first_settings import local_igrf
 from ..state.session import Session

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import AmbientField
 from ...core.bodies import Body
+from ...core.channels import needs_field
 from ...plugin.crs import is_local
 from ...plugin.files.location import Location
 from ...plugin.files.styles import style_observed
@@ -31,7 +32,7 @@ from ...plugin.project.state import ProjectState, SurveySetup
 from ...plugin.runs.aem import AemRun, is_conductor
 from ...plugin.runs.aem_setup import AemSetup
 from ...plugin.runs.aem_windows import EmWindow, choose_windows
-from ...plugin.runs.magnetic import MagneticRun, is_magnetic, needs_field
+from ...plugin.runs.magnetic import MagneticRun, is_magnetic
 from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track
 from ...plugin.runs.run import Run
 from ...plugin.survey.choices import SurveyChoices

@@ -15,12 +15,12 @@ from qgis.core import (
 
 from ....core import AmbientField
 from ....core.ambient import ANY_FIELD
-from ....core.channels import CHANNELS
+from ....core.channels import CHANNELS, needs_field
 from ...files.table import Table
 from ...messages import Progress, tr
 from ...model.model_file import ModelSettings
 from ...model.placed_model import Model
-from ...runs.magnetic import MagneticRun, is_magnetic, needs_field
+from ...runs.magnetic import MagneticRun, is_magnetic
 from .definitions import number
 from .inputs import Inputs
 

@@ -12,7 +12,7 @@ from support import reference_cases, shared_file
 from support.layers import (
     LENS,
     Log,
-    csv_layer,
+    caber_survey,
     read_layer,
     read_raster,
     reproject,
@@ -226,19 +226,12 @@ def test_the_caber_deposit(tmp_path):
         "strike": 113,
         "dip": 85,
     }
-    gates = range(26, 43, 2)
     result = run(
         "aemlines",
-        INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
         BODIES=write_layer(tmp_path / "b.gpkg", [((710170, 5513475), conductor)], "EPSG:26917"),
         SYSTEM=tmp_path / "vtem.json",
-        CONDUCTANCE=0,
-        CLEARANCE_FIELD="radarb",
-        GROUND=0,
-        LINE_FIELD="line_id",
-        WINDOWS=",".join(str(gate - 13) for gate in gates),
-        OBSERVED_Z=[f"SFz[{gate}]" for gate in gates],
         OUTPUT=tmp_path / "o.gpkg",
+        **caber_survey(),
     )
     assert result["R2"] == pytest.approx(0.76, abs=0.015)
 

@@ -9,7 +9,17 @@ from lodestone.core import Dipole, fit_bodies, forward
 from lodestone.core.formats.system_file import system_json
 from lodestone.plugin.runs import fitting
 from support import shared_file, surveys
-from support.layers import TYPED_FIELD, UTM, Log, csv_layer, read_layer, reproject, run, write_layer
+from support.layers import (
+    TYPED_FIELD,
+    UTM,
+    Log,
+    caber_survey,
+    csv_layer,
+    read_layer,
+    reproject,
+    run,
+    write_layer,
+)
 from support.physics import FIELD
 from support.workbench import at, em_rows
 
@@ -130,16 +140,10 @@ def test_the_caber_conductor_comes_out_steep(tmp_path):
     }
     result = run(
         "fitaem",
-        INPUT=csv_layer(shared_file("surveys/caber/caber_sfz.csv"), "x", "y", "EPSG:26917"),
         BODIES=write_layer(tmp_path / "b.gpkg", [((710200, 5513500), guess)], "EPSG:26917"),
         SYSTEM=tmp_path / "vtem.json",
-        CONDUCTANCE=0,
-        CLEARANCE_FIELD="radarb",
-        GROUND=0,
-        LINE_FIELD="line_id",
-        WINDOWS=",".join(str(gate - 13) for gate in surveys.CABER_GATES),
-        OBSERVED_Z=[f"SFz[{gate}]" for gate in surveys.CABER_GATES],
         OUTPUT=tmp_path / "o.gpkg",
+        **caber_survey(),
     )
     out = read_layer(result["OUTPUT"])
     assert result["R2"] >= 0.75

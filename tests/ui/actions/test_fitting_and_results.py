@@ -2,7 +2,7 @@ import sqlite3
 
 import numpy as np
 import pytest
-from qgis.core import QgsFeatureRequest, QgsProject
+from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QPushButton
 
 from lodestone.core import forward
@@ -16,6 +16,7 @@ from support.workbench import (
     TMI,
     magnetic_rows,
     open_survey,
+    open_survey_as,
     place,
     place_truth,
     true_position,
@@ -122,13 +123,7 @@ def test_rasters_replace_the_earlier_ones(magnetic, tmp_path):
 
 @pytest.mark.parametrize("name", ["s.gpkg", "s.shp", "memory"])
 def test_fields_replace_only_lodestones_own(driver, tmp_path, name):
-    layer = open_survey(
-        driver, tmp_path / name.replace("memory", "s.gpkg"), magnetic_rows(residual=7)
-    )
-    if name == "memory":
-        layer = QgsProject.instance().addMapLayer(layer.materialize(QgsFeatureRequest()))
-        driver.session.choose_survey(layer)
-        driver.settle()
+    layer = open_survey_as(driver, tmp_path, name, magnetic_rows(residual=7))
     place_truth(driver, LENS)
     rows = driver.bench.survey_tab.magnetic.rows
     driver.choose(rows[1][0], "b_d")

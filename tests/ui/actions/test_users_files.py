@@ -8,7 +8,6 @@ import pytest
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeatureRequest,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -20,7 +19,7 @@ from lodestone.plugin.files.layers import open_vector
 from lodestone.ui.state import project_files
 from support.driving import wait_until
 from support.layers import UTM, files_in, read_layer, read_raster, write_layer, write_raster
-from support.workbench import LENS, TMI, at, magnetic_rows, open_survey, place_truth
+from support.workbench import LENS, TMI, at, magnetic_rows, open_survey, open_survey_as, place_truth
 
 
 @pytest.fixture
@@ -149,11 +148,7 @@ def test_the_record_survives_moving_the_projects_folder(magnetic, tmp_path, tmp_
 
 @pytest.mark.parametrize("name", ["s.gpkg", "s.shp", "memory"])
 def test_rows_that_a_filter_hides_keep_their_results(driver, tmp_path, name):
-    layer = open_survey(driver, tmp_path / name.replace("memory", "s.gpkg"), magnetic_rows())
-    if name == "memory":
-        layer = QgsProject.instance().addMapLayer(layer.materialize(QgsFeatureRequest()))
-        driver.session.choose_survey(layer)
-        driver.settle()
+    layer = open_survey_as(driver, tmp_path, name, magnetic_rows())
     place_truth(driver, LENS)
     rows = driver.bench.survey_tab.magnetic.rows
     driver.choose(rows[1][0], "b_d")
