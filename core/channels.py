@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,11 +16,23 @@ from .kernels.fields import GRAVITY, TENSOR_ELEMENTS, Fields, Quantity, Wanted, 
 
 
 class Totals:
-    """The summed fields at a chunk of stations, with what several channels share."""
+    """The summed fields at a chunk of stations, with what several channels share.
 
-    def __init__(self, fields: Fields, ambient: AmbientField) -> None:
+    `above` are the fields at a gradiometer's upper sensor, `baseline` metres higher.
+    """
+
+    def __init__(
+        self, fields: Fields, ambient: AmbientField, above: Fields, baseline: float
+    ) -> None:
         self.fields = fields
         self._ambient = ambient
+        self._above = above
+        self._baseline = baseline
+
+    @property
+    def gradiometer(self) -> Array:
+        """The lower sensor's total field less the upper's, for each metre between them."""
+        return (self.tmi - Totals(self._above, self._ambient, {}, 0.0).tmi) / self._baseline
 
     @cached_property
     def tmi_linear(self) -> Array:
@@ -67,6 +81,8 @@ class Channel:
     needs: Wanted
     derive: Callable[[Totals], Array]
 
+
+GRADIOMETER = "gradiometer"
 
 _AXES = ("north", "east", "down")
 _B, _TENSOR = frozenset({Quantity.B}), frozenset({Quantity.B_TENSOR})
@@ -123,6 +139,9 @@ CHANNELS = {
         _row("potential", "nT·m", "Magnetic scalar potential", Quantity.POTENTIAL, 0),
         *_vector("g", "mGal", "Gravity anomaly", Quantity.G),
         *_tensor("g", "E", "Gravity gradient", Quantity.G_TENSOR),
+        Channel(
+            GRADIOMETER, "nT/m", "Two-sensor vertical gradiometer", _B, lambda t: t.gradiometer
+        ),
     )
 }
 
@@ -134,6 +153,18 @@ def channels_named(names: str | Iterable[str]) -> list[Channel]:
         if name not in CHANNELS:
             raise ValueError(f"Unknown channel {name!r}; channels are {', '.join(CHANNELS)}")
     return [CHANNELS[name] for name in unique]
+
+
+def checked_baseline(channels: Iterable[str], baseline: float | None) -> float:
+    """The height of the upper sensor above each station, in m; 0 if no channel has one."""
+    if GRADIOMETER not in channels:
+        return 0.0
+    if not isinstance(baseline, numbers.Real) or not 0 < float(baseline) < math.inf:
+        raise ValueError(
+            "The gradiometer channel needs a baseline: the height of the upper sensor above the "
+            f"lower, in m and greater than 0, not {baseline}"
+        )
+    return float(baseline)
 
 
 def needs_field(channels: Iterable[str]) -> bool:

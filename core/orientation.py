@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -45,17 +46,23 @@ def line_axes(azimuth: float, plunge: float) -> Array:
     )
 
 
+@functools.lru_cache(maxsize=64)
 def plane_axes(strike: float, dip: float, rake: float) -> Array:
-    """The axes of a plane, as rows: along the rake, along rake + 90°, and the normal."""
+    """The axes of a plane, as rows: along the rake, along rake + 90°, and the normal.
+
+    A fit asks for each body's many times over, so they are kept, and cannot be written to.
+    """
     along_strike, down_dip = direction(strike, 0), direction(strike + 90, dip)
     cos, sin = cos_sin(rake)
-    return np.array(
+    axes = np.array(
         [
             cos * along_strike + sin * down_dip,
             cos * down_dip - sin * along_strike,
             direction(strike + 90, dip + 90),
         ]
     )
+    axes.flags.writeable = False
+    return axes
 
 
 def plane_angles(first: Array, normal: Array) -> tuple[float, float, float]:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from .ambient import AmbientField
 from .bodies import Body
-from .channels import Totals, channels_named
+from .channels import Totals, channels_named, checked_baseline
 from .chunks import for_each_chunk, station_arrays
 from .constants import Array
-from .kernels.fields import ROWS, Fields, OrientedKernel, Wanted
+from .kernels.fields import ROWS, Fields, OrientedKernel, Quantity, Wanted
 
 
 def forward(
@@ -21,6 +21,8 @@ def forward(
     stations: Sequence[ArrayLike],
     field: AmbientField,
     channels: str | Iterable[str] = ("tmi",),
+    *,
+    baseline: float | None = None,
 ) -> dict[str, Array]:
     """The summed magnetic and gravity response of bodies.
 
@@ -34,6 +36,8 @@ def forward(
         The inducing field.
     channels : str or iterable of str, default "tmi"
         The quantities wanted, such as "tmi" (nT), "b_dd" (nT/m), "g_d" (mGal) or "g_dd" (eötvös).
+    baseline : float, optional
+        For the channel "gradiometer": the height of its upper sensor above the stations, in m.
 
     Returns
     -------
@@ -46,9 +50,11 @@ def forward(
     wanted: Wanted = frozenset().union(*(channel.needs for channel in chosen))
     kernels = placed_kernels(bodies, field, wanted)
     output = {channel.name: np.empty(coordinates[0].size) for channel in chosen}
+    rise = checked_baseline(output, baseline)
 
     def work(rows: slice, chunk: Sequence[Array]) -> None:
-        totals = Totals(summed_fields(kernels, chunk, wanted), field)
+        above = fields_above(kernels, chunk, rise)
+        totals = Totals(summed_fields(kernels, chunk, wanted), field, above, rise)
         for channel in chosen:
             output[channel.name][rows] = channel.derive(totals)
 
@@ -68,6 +74,18 @@ def placed_kernels(
             raise TypeError(f"bodies must be Lodestone bodies, not {type(body).__name__}")
         placed += [(body, kernel) for kernel in body.kernels(field) if kernel.gives & wanted]
     return placed
+
+
+def fields_above(
+    kernels: list[tuple[Body, OrientedKernel]], chunk: Sequence[Array], baseline: float
+) -> Fields:
+    """The field at a gradiometer's upper sensor; nothing where the baseline is 0."""
+    if not baseline:
+        return {}
+    east, north, up = chunk
+    wanted = frozenset({Quantity.B})
+    magnetic = [(body, kernel) for body, kernel in kernels if kernel.gives & wanted]
+    return summed_fields(magnetic, (east, north, up + baseline), wanted)
 
 
 def summed_fields(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -50,6 +51,8 @@ class Body:
     """The strength that is set so that a new body's anomaly has the size of the data's."""
     free_shape: ClassVar[tuple[str, ...]] = ()
     """The parameters besides the position that a fit usually frees."""
+    doubtful: ClassVar[tuple[str, ...]] = ()
+    """The parameters that one click frees, all together, only where the evidence is for them."""
     even_parameters: ClassVar[tuple[str, ...]] = ()
     """The sizes on whose square the field depends, so that it has no slope where they are 0."""
     endless_size: ClassVar[str | None] = None
@@ -90,6 +93,12 @@ class Body:
     def changed(self: B, **values: Any) -> B:
         """A copy of the body with these values."""
         return dataclasses.replace(self, **values)
+
+    def lowered(self: B, drop: float) -> B:
+        """A copy of the body, this many metres lower."""
+        moved = copy.copy(self)
+        object.__setattr__(moved, "elevation", float(self.elevation - drop))
+        return moved
 
     def _check_together(self) -> None:
         """Raises where values that are each in range do not fit together."""
@@ -192,6 +201,11 @@ class Body:
     def usually_free(self) -> list[str]:
         """The parameters that a fit frees unless it is told otherwise."""
         return [*POSITION, *(name for name in self.free_shape if getattr(self, name) is not None)]
+
+    @property
+    def is_true_to_kind(self) -> bool:
+        """Whether one click may offer the body, which a user would know for one of its kind."""
+        return True
 
     def joints(self) -> tuple[Joint, ...]:
         return ()

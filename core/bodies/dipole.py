@@ -45,6 +45,7 @@ class Dipole(Body):
     strengths = ("moment", "polarizability")
     matched_strength = "moment"
     free_shape = ("azimuth", "plunge", "moment")
+    doubtful = ("length",)
     even_parameters = ("length",)
 
     azimuth: float = required("°", "Direction of the moment, from true north.")

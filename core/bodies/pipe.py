@@ -20,6 +20,7 @@ from .records import SimpleSource, Traits
 from .rock import Rock
 
 _SELF_DEMAGNETIZING = 0.1
+_LEAST_PLUNGE = 30.0  # degrees
 _DRAWN_IN_PLAN, _DRAWN_IN_SECTION = 8, 1000  # radii, of a bottomless pipe
 
 
@@ -63,6 +64,7 @@ class Pipe(Rock):
     tilts_with = "plunge"
     has_zones = True
     free_shape = ("radius", "length")
+    doubtful = ("azimuth", "plunge")
     endless_size = "length"
 
     radius: float = required("m", "Outer radius.", above=0)
@@ -119,6 +121,11 @@ class Pipe(Rock):
     @classmethod
     def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
         return {"radius": 0.6 * depth, "length": 3 * depth, "susceptibility": 0.02}
+
+    @property
+    def is_true_to_kind(self) -> bool:
+        """A pipe on its side can mimic a remanence, so one click offers only a steep one."""
+        return self.plunge >= _LEAST_PLUNGE
 
     def resized(self, name: str, size: float) -> Pipe:
         """The pipe at this size. A hole keeps its share of the radius."""

@@ -36,6 +36,7 @@ class Splinter(Dipole):
     """
 
     kind = "splinter"
+    doubtful = ()
 
     length: float = required("m", "Length from tip to tip.", above=0)
 

@@ -31,7 +31,7 @@ _MOST_REMANENT = 1000.0  # A/m; beyond lodestone
 _SMALL = {"SI": 1e-4, "A/m": 1e-2, "kg/m³": 10.0, "A·m²": 1e-3, "m³": 1e-5, "m": 1.0}
 _PAIRS = (("azimuth", "plunge"), ("rem_dec", "rem_inc"))
 _PLANES = (("strike", "dip", "rake"), ("k_strike", "k_dip", "k_rake"))
-_SHAPE = ("a", "b", "c", "strike", "dip", "rake")
+SHAPE = ("a", "b", "c", "strike", "dip", "rake")
 
 
 @dataclass(frozen=True)
@@ -82,10 +82,12 @@ def blocks_for(
     free: Sequence[str],
     bounds: Mapping[str, Bounds],
     reach: float,
+    polar: bool,
 ) -> list[Block]:
     """The variables that move a body's free parameters.
 
-    `origin` is the body as first given; its anomaly changes over the distance `reach`.
+    `origin` is the body as first given; its anomaly changes over the distance `reach`. With
+    `polar` a remanence's strength has its own variable, along which it trades evenly with size.
     """
     left = list(free)
 
@@ -97,13 +99,13 @@ def blocks_for(
 
     blocks = []
     joints = body.joints()
-    if Joint.SHAPE in joints and claim(*_SHAPE):
+    if Joint.SHAPE in joints and claim(*SHAPE):
         blocks.append(_shape(body))
     if Joint.PLANE in joints and claim("strike", "dip"):
         blocks.append(_plane(body))
     if Joint.MOMENT in joints and claim("moment", *_PAIRS[0]):
         blocks.append(_vector(body, "moment", *_PAIRS[0], 1e30))
-    if claim("remanence", *_PAIRS[1]):
+    if not (polar and getattr(body, "remanence", 0)) and claim("remanence", *_PAIRS[1]):
         blocks.append(
             _vector(
                 body, "remanence", *_PAIRS[1], max(_MOST_REMANENT, 2 * vars(origin)["remanence"])
@@ -212,7 +214,7 @@ def _shape(body: Any) -> Block:
         first, _, normal = turned[:, order].T @ axes
         return [*np.exp(sizes[order]).tolist(), *plane_angles(first, normal)]
 
-    return Block(_SHAPE, values, [(-limit, limit)] * 3 + [_OPEN] * 3)
+    return Block(SHAPE, values, [(-limit, limit)] * 3 + [_OPEN] * 3)
 
 
 def usual_angles(values: dict[str, Any], free: Sequence[str]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -13,11 +14,11 @@ from ..aem.response import aem_response, nearest_cover
 from ..aem.system import AemSystem
 from ..ambient import AmbientField
 from ..bodies import Body
-from ..channels import Totals, channels_named
+from ..channels import Totals, channels_named, checked_baseline
 from ..chunks import numeric, station_arrays
-from ..constants import Array
+from ..constants import Array, Indices
 from ..kernels.fields import ROWS, Quantity
-from ..potential_fields import placed_kernels, summed_fields
+from ..potential_fields import fields_above, placed_kernels, summed_fields
 from ..regional import Misfit, fit_regional, pooled
 
 D = TypeVar("D", bound="Data")
@@ -38,6 +39,7 @@ class Data:
         observed: Mapping[str, ArrayLike],
         noise: Mapping[str, float] | None,
         regional: int,
+        lines: ArrayLike | None,
     ) -> None:
         if not observed:
             raise ValueError("A fit needs observed data")
@@ -55,6 +57,10 @@ class Data:
         usable = np.isfinite(table).all(axis=0) & np.isfinite(data).any(axis=0)
         self.table: Array = table[:, usable]
         self.observed: Array = data[:, usable]
+        self.lines: Indices | None = None
+        """Each station's line as a number from 0, where the lines were given."""
+        if lines is not None:
+            self.lines = _numbered(lines, rows.shape[1:])[usable]
         self.noise = None
         if noise is not None:
             self.noise = np.array([noise.get(name, np.nan) for name in self.names], dtype=float)
@@ -70,6 +76,7 @@ class Data:
         taken = copy.copy(self)
         taken.table = self.table[:, rows]
         taken.observed = self.observed[:, rows]
+        taken.lines = None if self.lines is None else self.lines[rows]
         return taken
 
     def without(self: D, bodies: Sequence[Body], grounds: Sequence[float]) -> D:
@@ -86,6 +93,20 @@ class Data:
     def distance_from(self, east: float, north: float) -> Array:
         return np.asarray(np.sqrt((self.table[0] - east) ** 2 + (self.table[1] - north) ** 2))
 
+    def reach(self, body: Body) -> float:
+        """The distance from a body to the nearest station, over which its anomaly changes."""
+        height = self.table[2] - body.elevation
+        return float(np.hypot(self.distance_from(body.east, body.north), height).min()) or 1.0
+
+    def reach_of_top(self, body: Body) -> float:
+        """Likewise from the body's top, over which the sharpest part of its anomaly changes."""
+        return self.reach(body.lowered(body.elevation - body.top))
+
+    def response(self, bodies: Sequence[Body], grounds: Sequence[float]) -> Array:
+        """The modelled rows of these bodies, each below its ground."""
+        parts = (self.part(body, i, grounds[i]) for i, body in enumerate(bodies))
+        return self.modelled(functools.reduce(np.add, parts))
+
     def thinned(self: D, most: int) -> D:
         return self.take(slice(None, None, -(-len(self) // most)))
 
@@ -95,7 +116,11 @@ class Data:
 
     def scales(self) -> Array:
         """What each row is divided by in a fit."""
-        return np.where(self.peaks() > 0, self.peaks(), 1.0) if self.noise is None else self.noise
+        return self.scales_by_peak() if self.noise is None else self.noise
+
+    def scales_by_peak(self) -> Array:
+        peaks = self.peaks()
+        return np.where(peaks > 0, peaks, 1.0)
 
     def misfit(self, modelled: Array) -> Misfit:
         """The RMS is the first row's; for EM, where all share a unit, that of all."""
@@ -114,6 +139,19 @@ class Data:
         raise NotImplementedError
 
 
+def _numbered(lines: ArrayLike, shape: tuple[int, ...]) -> Indices:
+    names = np.asarray(lines)
+    if names.dtype.kind not in "iuU":
+        names = names.astype(str)
+    try:
+        names = np.broadcast_to(names, shape)
+    except ValueError:
+        raise ValueError(
+            f"lines must have a value for each station: their shape is {names.shape}, not {shape}"
+        ) from None
+    return np.asarray(np.unique(names.ravel(), return_inverse=True)[1], dtype=np.int64)
+
+
 class MagneticData(Data):
     """Magnetic or gravity readings to fit. Stations that lack a position are left out.
 
@@ -130,6 +168,11 @@ class MagneticData(Data):
         weighted by its peak.
     regional : int, default 1
         The trend solved for each entry: −1 none, 0 a level, 1 a plane, 2 a quadratic.
+    lines : array_like, optional
+        Each station's line, as numbers or text. Without them, lines are found from the gaps and
+        turns between the stations, taken in order.
+    baseline : float, optional
+        For the channel "gradiometer": the height of its upper sensor above the stations, in m.
     """
 
     def __init__(
@@ -139,8 +182,12 @@ class MagneticData(Data):
         observed: Mapping[str, ArrayLike],
         noise: Mapping[str, float] | None = None,
         regional: int = 1,
+        lines: ArrayLike | None = None,
+        *,
+        baseline: float | None = None,
     ) -> None:
-        super().__init__(station_arrays(stations), observed, noise, regional)
+        super().__init__(station_arrays(stations), observed, noise, regional, lines)
+        self._baseline = checked_baseline(self.names, baseline)
         self.field = field
         self._channels = channels_named(self.names)
         self._wanted = frozenset().union(*(channel.needs for channel in self._channels))
@@ -161,7 +208,8 @@ class MagneticData(Data):
     def part(self, body: Body, index: int, ground: float) -> Array:
         kernels = placed_kernels([body], self.field, self._wanted)
         fields = summed_fields(kernels, list(self.table), self._wanted)
-        return np.concatenate([fields[quantity] for quantity in self._quantities])
+        above = fields_above(kernels, list(self.table), self._baseline)
+        return np.concatenate([*(fields[each] for each in self._quantities), *above.values()])
 
     def modelled(self, total: Array) -> Array:
         fields = {}
@@ -169,7 +217,7 @@ class MagneticData(Data):
         for quantity in self._quantities:
             fields[quantity] = total[start : start + ROWS[quantity]]
             start += ROWS[quantity]
-        totals = Totals(fields, self.field)
+        totals = Totals(fields, self.field, {Quantity.B: total[start:]}, self._baseline)
         return np.array([channel.derive(totals) for channel in self._channels])
 
 
@@ -200,6 +248,8 @@ class AemData(Data):
         In 2 a conductor's field passes up through the overburden, and in 1 it does not.
     above : sequence of float, optional
         The conductance above each body of a fit, in S. Without it, that of the nearest station.
+    lines : array_like, optional
+        Each station's line, as numbers or text.
     """
 
     def __init__(
@@ -214,10 +264,10 @@ class AemData(Data):
         ground: ArrayLike = 0.0,
         order: int = 2,
         above: Sequence[float] | None = None,
+        lines: ArrayLike | None = None,
     ) -> None:
-        super().__init__(
-            [*station_arrays(stations), heading, conductance, ground], observed, noise, regional
-        )
+        columns = [*station_arrays(stations), heading, conductance, ground]
+        super().__init__(columns, observed, noise, regional, lines)
         self.system = system
         self._order = order
         self._above = above

@@ -10,10 +10,23 @@ from typing import Any
 import numpy as np
 
 from ..bodies import KINDS, Body
+from ..regional import Misfit, regional_terms
 from .coordinates import Bounds
-from .data import AemData, Data
-from .problem import StopFitError, Target
-from .search import Fit, Search, Watcher, label_of
+from .data import AemData, Data, MagneticData
+from .inference import Inference
+from .pool import pooled_fit
+from .problem import StopFitError
+from .result import SAMPLES, Fit, label_of
+from .rivals import STANDS_OUT, evidence_of_bodies, on_all_stations, rivals_of
+from .search import Search
+from .site import Site, cells_for
+from .variables import Target, Watcher
+
+_STOPPED = "The fit was stopped before it had converged."
+_NOT_OUTSTANDING = (
+    "Nothing here stands out from the background: the data are as likely without the fitted bodies."
+)
+_NO_GAIN = 0.5  # χ²
 
 
 def free_parameters(kind: type[Body]) -> list[str]:
@@ -31,9 +44,13 @@ def fit_bodies(
     ground: float | Sequence[float] = 0.0,
     robust: bool = False,
     starts: int = 4,
+    plain: bool = False,
     watch: Watcher | None = None,
 ) -> Fit:
-    """Adjusts bodies by least squares to fit the data, together with a regional.
+    """Adjusts bodies to fit the data, together with a regional.
+
+    For magnetic and gravity data, a background of other geology, line levels and noise is learnt
+    from them, and weak priors keep the bodies like rock.
 
     Parameters
     ----------
@@ -49,9 +66,11 @@ def fit_bodies(
     ground : float, or a sequence with one for each body, default 0
         Elevation of the ground, in m. Depths are below it, and bodies are kept under it.
     robust : bool, default False
-        Whether to limit the pull of outliers, with Huber's loss.
+        Whether to limit the pull of outliers, by giving them less weight.
     starts : int, default 4
         Above 1, other places, shapes and directions are tried too.
+    plain : bool, default False
+        Whether to fit by ordinary least squares, with no background or priors. EM data always are.
     watch : callable, optional
         Called with each improved state; it stops the fit there by raising StopFitError. It is no
         part of the promised interface.
@@ -59,22 +78,65 @@ def fit_bodies(
     Returns
     -------
     Fit
-        The fitted `bodies`; their `deviations`, by parameter and in its unit; `rms` in the data's
-        unit, and `r2`, over `count` stations; whether the start was `improved`; `warnings`; and
-        where the overburden was free, `conductance` and `sd_conductance` in S.
+        The fitted `bodies`; for each, by name and in its unit, 90% `intervals` and `deviations`,
+        and the names `set_by_prior`; `samples`, other models that fit about as well; `rms` in the
+        data's unit, and `r2`, over `count` stations; whether the start was `improved`; `warnings`;
+        and where the overburden was free, `conductance` and `sd_conductance` in S.
     """
     targets, cover, warnings = _targets(bodies, data, free, bounds, ground)
+    check_enough(data, sum(len(target.free) for target in targets) + (cover is not None))
     with np.errstate(all="ignore"):
-        search = Search(targets, data, cover, robust, watch)
-        stopped = False
-        try:
-            search.explore(starts)
-            search.polish()
-        except StopFitError:
-            warnings.append("The fit was stopped before it had converged.")
-            stopped = True
-        fit = search.result(warnings + search.drop_endless_lengths())
-    return dataclasses.replace(fit, stopped=stopped)
+        if plain or not isinstance(data, MagneticData):
+            fit = _plain_fit(Search(targets, data, cover, robust, watch), starts)
+        else:
+            movable = [target.body for target in targets if target.free]
+            site = Site(data, movable, robust, cells_for(len(movable)))
+            fit = _fit_with_background(Inference(targets, site, watch), starts)
+        details = dataclasses.replace(fit.details, before=_misfit_of_start(targets, data))
+    warnings += [_STOPPED] * fit.stopped + fit.warnings
+    return dataclasses.replace(fit, warnings=warnings, details=details)
+
+
+def check_enough(data: Data, variables: int) -> None:
+    counts = np.isfinite(data.observed).sum(axis=1)
+    terms = regional_terms(data.regional)
+    if counts.min() <= terms or (counts - terms).sum() <= variables:
+        raise ValueError(
+            f"There are too few data to fit {variables} parameters and the regional: "
+            f"{data.names[counts.argmin()]} has {counts.min()} values here"
+        )
+
+
+def _plain_fit(search: Search, starts: int) -> Fit:
+    stopped = False
+    try:
+        search.explore(starts)
+        search.polish()
+    except StopFitError:
+        stopped = True
+    return dataclasses.replace(search.result(search.drop_endless_lengths()), stopped=stopped)
+
+
+def _fit_with_background(inference: Inference, starts: int) -> Fit:
+    try:
+        inference.search(starts)
+        rivals = rivals_of(inference)
+        evidence = evidence_of_bodies(rivals[0])
+        fit = pooled_fit(on_all_stations(rivals), SAMPLES, evidence)
+    except StopFitError:
+        inference.stop()
+        fit = pooled_fit(rivals_of(inference), SAMPLES, math.inf, hurried=True)
+        fit = dataclasses.replace(fit, stopped=True)
+    is_worse = inference.cost_of_start() < inference.optima[0].point.cost - _NO_GAIN
+    warnings = [_NOT_OUTSTANDING] * (fit.details.evidence < STANDS_OUT) + fit.warnings
+    return dataclasses.replace(fit, improved=not is_worse, warnings=warnings)
+
+
+def _misfit_of_start(targets: Sequence[Target], data: Data) -> Misfit | None:
+    try:
+        return data.misfit(data.response([t.given for t in targets], [t.ground for t in targets]))
+    except ValueError:
+        return None
 
 
 def _targets(

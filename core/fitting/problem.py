@@ -2,50 +2,27 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..bodies import Body
 from ..constants import Array
 from ..regional import regional_basis
-from .coordinates import Block, Bounds, Values, blocks_for, logarithmic, usual_angles
+from .coordinates import Bounds, logarithmic
 from .data import AemData, Data
+from .variables import State, Target, Variables
 
 _STEP = 1e-5
 _START = 0.3  # scipy sizes its first step by the variables, so they start off zero.
-_INSIDE = 1e-3  # A variable that starts on a bound would never leave it.
 _THINNEST_COVER = 0.1  # S, as a start where there is none
-
-
-@dataclass(frozen=True)
-class Target:
-    """A body, the ground above it, and what the fit may change."""
-
-    body: Body
-    ground: float
-    free: tuple[str, ...]
-    bounds: Mapping[str, Bounds]
-    origin: Body | None = None
-    """The body as the user gave it, which sets the bounds that they did not."""
-
-
-@dataclass(frozen=True)
-class State:
-    """Bodies, with the cover's conductance where that is free."""
-
-    bodies: tuple[Body, ...]
-    conductance: float | None = None
 
 
 class StopFitError(Exception):
     """Raised by a watcher to end a fit at the best state so far."""
 
 
-class Problem:
+class Problem(Variables):
     """The least-squares problem of some bodies and their data.
 
     `weights` are like the data's `observed`. The regional is projected out, not searched for.
@@ -58,83 +35,23 @@ class Problem:
         weights: Array,
         cover: Bounds | None = None,
     ) -> None:
-        self.targets = list(targets)
-        self.data = data
+        super().__init__(targets, data)
         self.known = np.isfinite(data.observed)
         self._weights = np.where(self.known, weights, 0.0)
         self._observed = np.nan_to_num(data.observed)
         east, north = data.table[:2]
         self._bases = [regional_basis(data.regional, east, north, w) for w in self._weights]
-        self.blocks: list[tuple[int | None, Block, slice]] = []
-        for index, target in enumerate(targets):
-            reach = self.reach(target.body)
-            for block in blocks_for(
-                target.body,
-                target.origin or target.body,
-                target.ground,
-                target.free,
-                target.bounds,
-                reach,
-            ):
-                self._add(index, block)
         if cover is not None and isinstance(data, AemData):
             self._add(None, logarithmic("conductance", data.conductance or _THINNEST_COVER, cover))
-        self.lower, self.upper = np.array(
-            [b for _, block, _ in self.blocks for b in block.bounds]
-        ).T
-        self._owners = [owner for owner, block, _ in self.blocks for _ in block.bounds]
-        self.start = np.clip(0.0, *self._inside())
-        self.converged = self.keeps_buried = True
+        self.converged = True
         self._last: tuple[Array, Data, list[Array], Array] | None = None
         # Pushing a body a whole reach through the ground costs as much as explaining nothing.
         self._stiffness = float(np.linalg.norm(self.project(self._observed))) or 1.0
-
-    def _add(self, owner: int | None, block: Block) -> None:
-        start = self.blocks[-1][2].stop if self.blocks else 0
-        self.blocks.append((owner, block, slice(start, start + len(block.bounds))))
-
-    def _inside(self) -> tuple[Array, Array]:
-        margin = np.minimum(_INSIDE, (self.upper - self.lower) / 4)
-        return self.lower + margin, self.upper - margin
-
-    def reach(self, body: Body) -> float:
-        height = self.data.table[2] - body.elevation
-        return float(np.hypot(self.data.distance_from(body.east, body.north), height).min()) or 1.0
 
     @property
     def freedom(self) -> Array:
         """The degrees of freedom of each row of the data: its values less the regional's terms."""
         return np.asarray(self.known.sum(axis=1) - [basis.shape[1] for basis in self._bases])
-
-    def values(self, x: Array, owner: int | None) -> Values:
-        return {
-            name: value
-            for who, block, part in self.blocks
-            if who == owner
-            for name, value in zip(block.names, block.values(x[part]))
-        }
-
-    def body(self, x: Array, index: int) -> tuple[Body, float]:
-        """The body, lowered if it would break the ground, and by how much. It may raise."""
-        target = self.targets[index]
-        values = vars(target.body) | self.values(x, index)
-        if "depth" in values:
-            values["elevation"] = target.ground - values.pop("depth")
-        usual_angles(values, target.free)
-        body = type(target.body)(**values)
-        excess = protrusion(body, target.ground)
-        if excess <= 0 or not target.free or not self.keeps_buried:
-            return body, 0.0
-        deepest = target.bounds.get("depth", (0, math.inf))[1]
-        if "depth" in target.free and target.ground - body.elevation + excess <= deepest:
-            return type(body)(**(values | {"elevation": body.elevation - excess})), excess
-        if excess > max(protrusion(target.origin or target.body, target.ground), 0) + 1e-9:
-            raise ValueError("The body would break the ground")
-        return body, 0.0
-
-    def state(self, x: Array) -> State:
-        bodies = tuple(self.body(x, index)[0] for index in range(len(self.targets)))
-        return State(bodies, self.values(x, None).get("conductance"))
 
     def _data(self, x: Array) -> Data:
         conductance = self.values(x, None).get("conductance")
@@ -155,7 +72,7 @@ class Problem:
 
     def _part(self, x: Array, data: Data, index: int) -> tuple[Array, float]:
         body, excess = self.body(x, index)
-        share = excess / self.reach(body) if excess else 0.0
+        share = excess / self.data.reach(body) if excess else 0.0
         return data.part(body, index, self.targets[index].ground), share
 
     def residuals(self, x: Array) -> Array:
@@ -178,7 +95,7 @@ class Problem:
 
         def moved(variable: int, step: float) -> Array | None:
             trial = x.copy()
-            owner = self._owners[variable]
+            owner = self.owners[variable]
             trial[variable] += step
             if not self.lower[variable] <= trial[variable] <= self.upper[variable]:
                 return None
@@ -226,8 +143,3 @@ class Problem:
         )
         self.converged = solution.status > 0
         return np.asarray(np.clip(solution.x - _START, self.lower, self.upper))
-
-
-def protrusion(body: Body, ground: float) -> float:
-    """How far the body rises above where it may be, in m."""
-    return body.top - ground + body.least_cover

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-import itertools
+import dataclasses
 import math
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from ..bodies import Body, Conductor, Dipole, Ellipsoid
-from ..bodies.records import POSITION, SimpleSource
-from ..channels import needs_field
-from ..constants import Array
-from ..orientation import azimuth_plunge
-from ..regional import regional_basis
+from ..bodies import Body
+from ..regional import fit_regional
 from .data import AemData, Data, MagneticData
-from .fit import fit_bodies
-from .problem import Problem, Target
-from .restarts import mixture
-from .search import Fit, Watcher
+from .inference import Bodies
+from .plain_proposal import described, plain_proposal, stations_near
+from .pool import pooled_fit
+from .result import SAMPLES, Fit
+from .rivals import STANDS_OUT, Rival, evidence_of_bodies, moved_to, on_all_stations
+from .scan import simple_sources
+from .site import CELLS_OF_A_BODY, Site
+from .variables import Watcher
+from .variants import Variants
+from .window import Circle, covering
 
-MOMENT = ("moment", "azimuth", "plunge")
-_FEWEST = 15  # stations
-_WINDOW = 3.5  # anomaly widths, or depths below the sensor
+_WINDOW = 3.5  # depths of the simple source below the sensor
+_RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
+_AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
+_LEAST_CONTRAST = 6.0
 
 
 def propose_body(
@@ -34,9 +37,12 @@ def propose_body(
     ground: float = 0.0,
     radius: float | None = None,
     name: str = "",
+    plain: bool = False,
     watch: Watcher | None = None,
 ) -> Fit:
     """Fits a new body to the anomaly at a point, with no guess of its shape or strength.
+
+    It has a remanence, a plunge or a dipole's length only where the evidence is for one.
 
     Parameters
     ----------
@@ -53,6 +59,8 @@ def propose_body(
         anomaly covers.
     name : str, optional
         The body's name.
+    plain : bool, default False
+        Whether to fit by ordinary least squares, with no background or priors.
     watch : callable, optional
         How the dock follows a fit. It is no part of the promised interface.
 
@@ -64,147 +72,69 @@ def propose_body(
     Raises
     ------
     ValueError
-        If too few stations lie there, or no body of this kind explains them.
+        If too few stations lie there, or nothing there stands out from the background.
     """
     if kind.is_conductor != isinstance(data, AemData):
         raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
-    window = _near(data, east, north, radius or _WINDOW * anomaly_width(data, east, north))
+    if plain or not isinstance(data, MagneticData):
+        return plain_proposal(kind, data, Circle(east, north, radius or 0.0), ground, name, watch)
     with np.errstate(all="ignore"):
-        source = _simple_source(window, east, north, ground, watch)
+        window = Circle(east, north, radius or math.inf)
+        sources = simple_sources(stations_near(data, window), east, north, ground)
         if radius is None:
-            # The source says better than the click where the anomaly is, and how wide.
-            below = window.table[2, window.distance_from(source.east, source.north).argmin()]
-            reach = _WINDOW * (below - source.elevation)
-            window = _near(data, source.east, source.north, reach, otherwise=window)
-    fits = []
-    for start in kind.fit_starts(_described(source, window, ground)):
-        bodies = [kind(**start.values | {"name": name})]
-        starts = kind.starts_of_proposal
-        fit = fit_bodies(bodies, window, start.free, ground=ground, starts=starts, watch=watch)
-        fits.append((fit, start.handicap))
-    best = min(fits, key=lambda pair: pair[0].rms / pair[1])[0]
-    if not best.r2 > 0:
-        raise ValueError("There is no anomaly here that a body of this kind explains")
-    return best
+            deepest = sources[0]
+            window = Circle(deepest.east, deepest.north, _WINDOW * data.reach(deepest))
+        near = stations_near(data, window)
+        site = Site(near, sources, False, CELLS_OF_A_BODY)
+        starts = [
+            [start._replace(values=start.values | {"name": name}) for start in each]
+            for each in zip(*(kind.fit_starts(described(each, near, ground)) for each in sources))
+        ]
+        is_here = partial(_is_at_click, site.cells.data, east, north)
+        rivals = Variants(kind, site, ground, watch, is_here).rivals(starts)
+        if rivals and radius is None:
+            window, rivals = _in_covering_window(data, window, rivals, ground)
+        evidence = evidence_of_bodies(rivals[0]) if rivals else 0.0
+        if evidence < STANDS_OUT or not _contrast(rivals[0]) > _LEAST_CONTRAST:
+            raise ValueError(
+                "There is no anomaly here that a body of this kind explains: nothing stands out "
+                "from the background"
+            )
+        fit = pooled_fit(on_all_stations(rivals), SAMPLES, evidence)
+    return dataclasses.replace(fit, details=dataclasses.replace(fit.details, window=window))
 
 
-def _near(
-    data: Data, east: float, north: float, radius: float, otherwise: Data | None = None
-) -> Data:
-    window = data.take(data.distance_from(east, north) <= radius)
-    if len(window) >= _FEWEST:
-        return window
-    if otherwise is None:
-        raise ValueError(f"Only {len(window)} stations lie near this point; {_FEWEST} are needed")
-    return otherwise
+def _is_at_click(cells: MagneticData, east: float, north: float, bodies: Bodies) -> bool:
+    """Whether the body's anomaly is the one that was clicked on, and not a neighbour."""
+    distance = cells.distance_from(east, north)
+    near = distance <= distance.min() + cells.reach_of_top(bodies[0]) / 2
+    sizes = np.abs(cells.response(bodies, [0.0])[0])
+    return bool(sizes[near].max() > _AT_CLICK * sizes.max())
 
 
-def anomaly_width(data: Data, east: float, north: float) -> float:
-    """The radius at which the data around the point stand out most from a plane."""
-    distance = data.distance_from(east, north)
-    order = np.argsort(distance)
-    if len(order) < _FEWEST:
-        return math.inf
-    distance = distance[order]
-    scales = data.scales()[:, None]
-    radius = max(distance[_FEWEST - 1], 1e-3)
-    best = -1.0
-    width = math.inf
-    # The anomaly has ended once the spread has gone on falling for a while.
-    while radius < 2.2 * width and radius < 1.3 * distance[-1]:
-        rows = order[: np.searchsorted(distance, radius, side="right")]
-        rows = rows[:: 1 + len(rows) // 2000]
-        spread = 0.0
-        x, y = data.table[:2, rows]
-        for values in data.observed[:, rows] / scales:
-            basis = regional_basis(1, x, y, np.isfinite(values).astype(float))
-            known = np.nan_to_num(values)
-            spread += ((known - basis @ (known @ basis)) ** 2).mean()
-        if spread > best:
-            best = spread
-            width = radius
-        radius *= 1.2
-    return float(width)
+def _in_covering_window(
+    data: MagneticData, window: Circle, rivals: list[Rival], ground: float
+) -> tuple[Circle, list[Rival]]:
+    """The same, unless the best body's anomaly turns out much wider or narrower than the window."""
+    bodies = rivals[0].optimum.bodies
+    cover = covering(data, bodies[0], ground)
+    if 1 / _RESIZED < cover.radius / window.radius < _RESIZED:
+        return window, rivals
+    site = Site(stations_near(data, cover), bodies, False, CELLS_OF_A_BODY)
+    moved = moved_to(rivals, site)
+    return (cover, moved) if moved else (window, rivals)
 
 
-def _places(
-    data: Data, east: float, north: float, ground: float, steps: int
-) -> list[dict[str, Any]]:
-    """Candidate positions near the point, at depths from the ground to the window's radius."""
-    distance = data.distance_from(east, north)
-    sensor = max(data.table[2, distance.argmin()], ground)
-    radius = distance.max()
-    shallowest = max(1.15 * (sensor - ground), sensor - ground + radius / 30)
-    across = np.linspace(-0.5, 0.5, steps).tolist() if steps > 1 else [0.0]
-    return [
-        {
-            "east": east + i * min(below, radius),
-            "north": north + j * min(below, radius),
-            "elevation": sensor - below,
-        }
-        for below in np.geomspace(shallowest, max(0.7 * radius, 3 * shallowest), 5).tolist()
-        for i, j in itertools.product(across, across)
-    ]
-
-
-def _best_mixture(data: Data, ground: float, candidates: list[list[Body]]) -> tuple[Body, Array]:
-    """The first body of the set whose multiples fit the data best, and those multiples."""
-    sample = data.thinned(400)
-    problem = Problem(
-        [Target(candidates[0][0], ground, POSITION, {})], sample, 1 / data.scales()[:, None]
-    )
-    scored = [
-        (bodies[0], *mixture(problem, [sample.part(body, 0, ground) for body in bodies]))
-        for bodies in candidates
-    ]
-    return min(scored, key=lambda row: row[2])[:2]
-
-
-def best_dipole(data: Data, east: float, north: float, ground: float, steps: int = 3) -> Dipole:
-    """The dipole that fits best, from a search over positions.
-
-    The data are linear in the moment, so that needs no guess.
-    """
-    weak = 1e-6 * data.distance_from(east, north).max() ** 3  # This keeps the total field linear.
-    axes = ((0, 0), (90, 0), (0, 90))
-    candidates: list[list[Body]] = [
-        [Dipole(**place, azimuth=azimuth, plunge=plunge, moment=weak) for azimuth, plunge in axes]
-        for place in _places(data, east, north, ground, steps)
-    ]
-    body, multiples = _best_mixture(data, ground, candidates)
-    azimuth, plunge = azimuth_plunge(multiples)
-    return Dipole(
-        **vars(body)
-        | {"moment": weak * math.hypot(*multiples), "azimuth": azimuth, "plunge": plunge}
-    )
-
-
-def _simple_source(
-    data: Data, east: float, north: float, ground: float, watch: Watcher | None
-) -> Any:
-    """The simplest body that has a response in these data."""
-    if isinstance(data, AemData):
-        place = _places(data, east, north, ground, 1)[1]
-        guess = Conductor(
-            **place, radius=(ground - place["elevation"]) / 3, conductivity=1, strike=0, dip=90
-        )
-        free = guess.usually_free()
-        return fit_bodies([guess], data, free, ground=ground, starts=4, watch=watch).bodies[0]
-    if needs_field(data.names):
-        start = best_dipole(data, east, north, ground)
-        return fit_bodies(
-            [start], data, POSITION + MOMENT, ground=ground, starts=1, watch=watch
-        ).bodies[0]
-    spheres: list[list[Body]] = [
-        [Ellipsoid(**place, **dict.fromkeys("abc", (ground - place["elevation"]) / 2), density=1)]
-        for place in _places(data, east, north, ground, 3)
-    ]
-    sphere, (density,) = _best_mixture(data, ground, spheres)
-    return Ellipsoid(**vars(sphere) | {"density": density})
-
-
-def _described(body: Body, data: Data, ground: float) -> SimpleSource:
-    height = data.table[2, data.distance_from(body.east, body.north).argmin()] - body.elevation
-    depth = max(ground - body.elevation, height / 10)
-    field = data.field if isinstance(data, MagneticData) and needs_field(data.names) else None
-    return SimpleSource(body, ground, depth, field)
+def _contrast(rival: Rival) -> float:
+    """The range of the body's anomaly, over the usual size of what it leaves around it."""
+    best = rival.optimum
+    cells = best.learnt.data
+    anomaly = best.posterior.modelled(best.point.x)
+    contrasts = []
+    for observed, own in zip(cells.observed, anomaly):
+        known = np.isfinite(observed)
+        east, north = cells.table[:2, known]
+        left = (observed - own)[known]
+        left -= fit_regional(1, east, north, left, 0 * left).at(east, north)
+        contrasts.append(np.ptp(own[known]) / np.median(np.abs(left)))
+    return float(max(contrasts))

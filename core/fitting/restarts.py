@@ -11,8 +11,10 @@ import numpy as np
 from ..bodies import Body
 from ..constants import Array
 from .data import AemData
-from .problem import Problem, State, Target, protrusion
+from .problem import Problem
+from .variables import State, Target, protrusion
 
+MOST_REDRAWN = 4  # bodies for each start
 _DRAWS = 60
 
 
@@ -51,13 +53,15 @@ def _scaled(body: Body, target: Target, factor: float) -> Body:
     return body.amplified(factor, movable, target.ground)
 
 
-def another_start(problem: Problem, index: int, rng: np.random.Generator) -> tuple[Body, ...]:
+def another_start(
+    problem: Problem, index: int, rng: np.random.Generator, draws: int = _DRAWS
+) -> tuple[Body, ...]:
     """The bodies with one redrawn: the most promising of many draws around where it was given."""
     bodies = list(problem.state(problem.start).bodies)
     parts = _parts(problem, bodies)
     target = problem.targets[index]
     best = math.inf
-    for _ in range(_DRAWS):
+    for _ in range(draws):
         try:
             drawn = _drawn(problem, target, rng)
             parts[index] = problem.data.part(drawn, index, target.ground)
@@ -71,8 +75,8 @@ def another_start(problem: Problem, index: int, rng: np.random.Generator) -> tup
 
 
 def _drawn(problem: Problem, target: Target, rng: np.random.Generator) -> Body:
-    body = target.origin or target.body
-    reach = problem.reach(body)
+    body = target.given
+    reach = problem.data.reach(body)
     depth = target.ground - body.elevation
     if "depth" in target.free:
         depth = max(depth, reach / 10) * 2 ** rng.uniform(-1.3, 0.7)

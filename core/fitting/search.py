@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ..bodies import Body
 from ..constants import Array
 from ..overlap import overlap_cautions
-from ..regional import regional_terms
 from .coordinates import Bounds
 from .data import AemData, Data
-from .problem import Problem, State, Target
-from .restarts import amplitude_matched, another_start
+from .problem import Problem
+from .restarts import MOST_REDRAWN, amplitude_matched, another_start
+from .result import SAMPLES, Fit, label_of
 from .uncertainty import Uncertainty
+from .variables import State, Target, Watcher
 
 _SAMPLE, _SPARSE_SAMPLE = 1500, 400  # stations to search on, and to screen starts on
-_MOST_REDRAWN = 4  # bodies for each start
 _ENDLESS = 10  # times the data's reach
 _SEARCH = (60, 1e-3)  # most evaluations, and the relative gain below which to stop
 _POLISH = (150, 1e-5)
@@ -27,36 +24,6 @@ _WORTH_A_JUMP = 0.98  # Another start must do this well to displace the user's.
 _MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution
 _HUBER = 1.5  # robust deviations
 _REWEIGHTINGS = 5
-
-Watcher = Callable[[State], None]
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The result of a fit.
-
-    `deviations` has, for each body, a standard deviation for each parameter that was free.
-    They are linearised and assume independent noise; one that the data leave open is infinite.
-    `improved` is false where the start fitted better than anything allowed, and `stopped` is true
-    where a watcher ended the fit early.
-    """
-
-    bodies: list[Body]
-    deviations: list[dict[str, float]]
-    rms: float
-    r2: float
-    count: int
-    improved: bool
-    warnings: list[str]
-    conductance: float | None = None
-    sd_conductance: float | None = None
-    stopped: bool = False
-
-
-def label_of(bodies: Sequence[Body], index: int) -> str:
-    body = bodies[index]
-    number = f" {index + 1}" if len(bodies) > 1 and not body.name else ""
-    return body.label[0].upper() + body.label[1:] + number
 
 
 class Search:
@@ -76,20 +43,9 @@ class Search:
         self._robust = robust
         self._state = State(tuple(target.body for target in targets))
         self._converged = True
-        counts = np.isfinite(data.observed).sum(axis=1)
-        variables = sum(len(target.free) for target in targets) + (cover is not None)
-        terms = regional_terms(data.regional)
-        if counts.min() <= terms or (counts - terms).sum() <= variables:
-            raise ValueError(
-                f"There are too few data to fit {variables} parameters and the regional: "
-                f"{data.names[counts.argmin()]} has {counts.min()} values here"
-            )
 
     def _problem(self, state: State, data: Data, weights: Array) -> Problem:
-        targets = [
-            dataclasses.replace(t, body=body, origin=t.body)
-            for t, body in zip(self._given, state.bodies)
-        ]
+        targets = [target.at(body) for target, body in zip(self._given, state.bodies)]
         return Problem(targets, _under(state, data), weights, self._cover)
 
     def _improve(self, state: State) -> None:
@@ -108,7 +64,7 @@ class Search:
         movable = [index for index, target in enumerate(self._given) if target.free]
         rng = np.random.default_rng(0)
         # A single EM line leaves many false minima.
-        rounds = min(len(movable), _MOST_REDRAWN) * (3 if isinstance(self._data, AemData) else 1)
+        rounds = min(len(movable), MOST_REDRAWN) * (3 if isinstance(self._data, AemData) else 1)
         for attempt in range((starts - 1) * rounds):
             try:
                 drawn = another_start(
@@ -182,9 +138,7 @@ class Search:
         return float((self._residuals(state, data)[0] ** (1 if self._robust else 2)).sum())
 
     def _modelled(self, state: State, data: Data) -> Array:
-        data = _under(state, data)
-        parts = [data.part(body, i, self._given[i].ground) for i, body in enumerate(state.bodies)]
-        return data.modelled(np.sum(parts, axis=0))
+        return _under(state, data).response(state.bodies, [t.ground for t in self._given])
 
     def result(self, warnings: list[str]) -> Fit:
         state = self._state
@@ -192,12 +146,14 @@ class Search:
         problem = self._problem(state, data, self._weights(state, data))
         uncertainty = Uncertainty(problem, np.clip(0.0, problem.lower, problem.upper))
         deviations = []
+        intervals = []
         for index, target in enumerate(problem.targets):
-            own = uncertainty.deviations(index) if target.free else {}
+            own = uncertainty.deviations(index)
             cautions = uncertainty.cautions(index, own) if target.free else []
             cautions += target.body.cautions() if target.free else []
             warnings += [f"{self._label(index)} {caution}" for caution in cautions]
             deviations.append({name: own[name] for name in target.free})
+            intervals.append(uncertainty.intervals(index, own))
         cover = {} if self._cover is None else uncertainty.deviations(None)
         if cover:
             warnings += [f"The overburden {text}" for text in uncertainty.cautions(None, cover)]
@@ -216,6 +172,9 @@ class Search:
             warnings=warnings,
             conductance=state.conductance,
             sd_conductance=cover.get("conductance"),
+            intervals=intervals,
+            samples=uncertainty.samples(SAMPLES),
+            set_by_prior=[[] for _ in state.bodies],
         )
 
     def _is_better(self) -> bool:

@@ -11,8 +11,8 @@ from ..bodies.records import POSITION
 from ..regional import regional_terms
 from .data import MagneticData
 from .fit import fit_bodies
-from .propose import MOMENT, best_dipole
-from .search import Fit
+from .plain_proposal import MOMENT, best_dipole
+from .result import Fit
 
 _FEWEST = 12  # stations
 _CONFIDENCE = 0.99

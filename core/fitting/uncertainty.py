@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from ..bodies.records import POSITION
+from ..ambient import ANY_FIELD
+from ..bodies import Body
 from ..constants import Array
-from ..properties import body_volume
-from .coordinates import Values
-from .problem import Problem, protrusion
+from . import cautions
+from .coordinates import Bounds, Values
+from .optimum import balanced_draws
+from .problem import Problem
+from .reported import DERIVED, natural_size, reported
+from .result import DEVIATIONS_IN_90
 
 _DEGENERATE = 1e-6  # of the largest singular value, which is above the differences' error
 _STEP = 1e-6
-_VAGUE_SHARE, _VAGUE_ANGLE = 0.5, 30.0
-_STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
+_FARTHEST = 2.0
+_TOUCHING = 1e-3  # of a body's reach
 
 
 class Uncertainty:
@@ -69,56 +74,70 @@ class Uncertainty:
 
     def _reported(self, x: Array, owner: int | None) -> Values:
         values = self._problem.values(x, owner)
-        if owner is not None:
-            try:
-                volume = body_volume(self._problem.body(x, owner)[0])
-            except ValueError:
-                volume = None
-            values |= {"volume": volume} if volume else {}
-        return values
+        if owner is None:
+            return values
+        try:
+            body = self._problem.body(x, owner)[0]
+        except ValueError:
+            return values
+        field = getattr(self._problem.data, "field", ANY_FIELD)
+        return reported(body, self._problem.targets[owner].ground, (), field) | values
 
     def deviations(self, owner: int | None) -> Values:
-        """The standard deviations by parameter, and of the volume; infinite where unconstrained."""
+        """The standard deviations of the reported values; infinite where unconstrained."""
         deviations = {}
         for name, slope in self._slopes(owner).items():
             blind = np.linalg.norm(self._blind @ slope) > 1e-2 * np.linalg.norm(slope)
             deviations[name] = math.inf if blind else float(np.linalg.norm(self._spread @ slope))
         return deviations
 
+    def intervals(self, owner: int, deviations: Mapping[str, float]) -> dict[str, Bounds]:
+        """Each value's 90% interval, cut off where the value itself must end."""
+        target = self._problem.targets[owner]
+        least = {
+            p.name: max(p.at_least, p.above) for p in target.body.parameters() if p.unit != "°"
+        }
+        least = dict.fromkeys(DERIVED, 0.0) | least
+        intervals = {}
+        for name, value in self._reported(self._x, owner).items():
+            if name in target.free and name != "depth":
+                value = getattr(target.body, name)
+            low, high = target.bounds.get(name, (-math.inf, math.inf))
+            low = min(max(low, least.get(name, -math.inf)), value)
+            margin = DEVIATIONS_IN_90 * deviations[name]
+            intervals[name] = (max(value - margin, low), min(value + margin, max(high, value)))
+        return intervals
+
+    def samples(self, count: int) -> list[list[Body]]:
+        """Draws from the Gaussian at the solution, less those that are no valid model."""
+        problem = self._problem
+        problem.keeps_buried = True
+        found = []
+        for draw in balanced_draws(count, len(self._spread), np.random.default_rng(0)):
+            step = draw @ self._spread
+            # Far beyond a large change of a variable, the linear model says nothing.
+            x = self._x + step / max(np.abs(step).max() / _FARTHEST, 1.0)
+            with contextlib.suppress(ValueError, OverflowError):
+                found.append(list(problem.state(np.clip(x, problem.lower, problem.upper)).bodies))
+        problem.keeps_buried = False
+        return found
+
     def cautions(self, owner: int | None, deviations: Mapping[str, float]) -> list[str]:
         """Sentences that lack their subject, the body."""
         problem = self._problem
-        x = self._x
-        values = self._reported(x, owner)
-        cautions = []
-        for who, block, part in problem.blocks:
-            margin = np.minimum(x[part] - problem.lower[part], problem.upper[part] - x[part])
-            for name in np.array(block.names[: len(margin)])[margin < 2e-3] if who == owner else ():
-                cautions.append(f"has {name} at its bound, {values[name]:.3g}.")
+        values = self._reported(self._x, owner)
+        said = cautions.at_bounds(problem.at_bounds(self._x, owner), values)
         if owner is None:
-            vague = deviations["conductance"] > _VAGUE_SHARE * values["conductance"]
-            return cautions + ["has a conductance that the data do not resolve."] * vague
+            is_vague = deviations["conductance"] > cautions.VAGUE * values["conductance"]
+            return said + ["has a conductance that the data do not resolve."] * is_vague
 
-        body = problem.body(x, owner)[0]
+        body = problem.body(self._x, owner)[0]
         target = problem.targets[owner]
-        reach = problem.reach(body)
-        if protrusion(body, target.ground) > -1e-3 * reach:
-            cautions.append(
-                "rests against the ground, which holds it back: the data want it higher."
-            )
-        angles = {parameter.name for parameter in body.parameters() if parameter.unit == "°"}
-
-        def is_vague(name: str) -> bool:
-            size = reach if name in POSITION else abs(values[name])
-            return deviations[name] > (_VAGUE_ANGLE if name in angles else _VAGUE_SHARE * size)
-
-        vague_names = [name for name in deviations if is_vague(name)]
-        traded = [name for name in _STRENGTHS if name in vague_names]
-        if traded and "volume" in vague_names:
-            cautions.append(
-                f"trades {' and '.join(traded)} against volume: the data fix their combined "
-                "effect, not each alone."
-            )
-        if unresolved := [name for name in vague_names if name != "volume"]:
-            cautions.append(f"has values that the data do not resolve: {', '.join(unresolved)}.")
-        return cautions
+        reach = problem.data.reach(body)
+        vague = [
+            name
+            for name, deviation in deviations.items()
+            if deviation > cautions.VAGUE * natural_size(name, values[name], type(body), reach)
+        ]
+        said += cautions.against_ground(body, target.ground, _TOUCHING * reach)
+        return said + cautions.unresolved(vague, target.free)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -13,6 +14,13 @@ from .fields import Fields, Quantity, Wanted, add_to_diagonal, combined, dot, sy
 
 def demagnetizing_factors(semi_axes: Array) -> Array:
     """Nᵢ = (abc/3) R_D(eⱼ², eₖ², eᵢ²), for semi-axes in any order."""
+    return _factors(*semi_axes.tolist()).copy()
+
+
+@functools.lru_cache(maxsize=64)
+def _factors(a: float, b: float, c: float) -> Array:
+    """Kept, as a fit asks again for each change of a body that leaves its shape alone."""
+    semi_axes = np.array([a, b, c])
     order = np.argsort(-semi_axes)
     abc = semi_axes.prod()
     integrals = Confocal(semi_axes[order] ** 2).integrals(np.zeros(1), np.array([1 / abc]))

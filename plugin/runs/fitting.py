@@ -14,7 +14,8 @@ from ...core import AemData, fit_bodies
 from ...core.bodies import Body
 from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
-from ...core.fitting.search import Fit, Watcher
+from ...core.fitting.result import Fit
+from ...core.fitting.variables import Watcher
 from ..messages import Progress
 from ..model.ground import Terrain, is_notable, raised
 from ..model.placed_model import Model

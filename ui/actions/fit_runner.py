@@ -15,8 +15,9 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ...core import propose_body
 from ...core.bodies import Body
 from ...core.fitting.data import Data
-from ...core.fitting.problem import State, StopFitError
-from ...core.fitting.search import Fit, Watcher
+from ...core.fitting.problem import StopFitError
+from ...core.fitting.result import Fit
+from ...core.fitting.variables import State, Watcher
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.runs.fit_text import parse_noise

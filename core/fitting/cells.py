@@ -1,0 +1,110 @@
+"""Stations averaged into few enough cells for dense matrices: small near a body, larger away."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ..bodies import Body
+from ..constants import Array, Indices
+from ..lines import find_lines
+from .data import MagneticData
+
+_COARSEST = 4.0  # a cell's side, in distances from a body
+_BISECTIONS = 9
+_FINEST = _COARSEST / 2**10
+_SHORTEST_LINE = 5  # stations; where most lines found are shorter, the stations are in no order
+
+
+class Cells:
+    """At most `most` cells, each of which stands for its stations at their mean position.
+
+    Nothing is averaged where there are no more stations than that.
+    """
+
+    def __init__(self, data: MagneticData, bodies: Sequence[Body], most: int) -> None:
+        self.stations = data
+        self.cell = np.arange(len(data)) if len(data) <= most else _cells(data, bodies, most)
+        """The cell of each station."""
+        self.counts = np.array([self._sum(np.isfinite(row)) for row in data.observed])
+        """The readings in each cell, for each row of the data."""
+        self._sizes = np.bincount(self.cell)
+        self.data = data.take(np.unique(self.cell, return_index=True)[1])
+        """The cells as stations, whose readings are those of the last `average`."""
+        self.data.table = np.array([self._sum(row) / self._sizes for row in data.table])
+        offsets = data.table[:2] - self.data.table[:2, self.cell]
+        self.spread: Array = np.sqrt(self._sum((offsets**2).sum(axis=0)) / self._sizes)
+        """The RMS distance of a cell's stations from their mean position, in m."""
+        lines = find_lines(*data.table[:2]) if data.lines is None else data.lines
+        self.lines: Indices = np.unique(lines, return_inverse=True)[1]
+        """The line of each station."""
+        self.line_shares = self._line_shares()
+        """The share of each cell's stations that lie on each line; None with no lines."""
+        self.average(0.0, 0.0, robust=False)
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    @property
+    def is_averaged(self) -> bool:
+        return len(self) < len(self.stations)
+
+    def _sum(self, values: Array) -> Array:
+        return np.asarray(np.bincount(self.cell, values), dtype=float)
+
+    def _line_shares(self) -> sparse.csr_matrix | None:
+        lines = self.lines
+        if np.median(np.bincount(lines)[lines]) < _SHORTEST_LINE:
+            return None
+        return sparse.csr_matrix((1 / self._sizes[self.cell], (self.cell, lines)))
+
+    def average(self, at_stations: Array | float, at_cells: Array | float, robust: bool) -> None:
+        """Sets each cell's reading to a model's value there, plus its stations' mean residual.
+
+        The mean of the readings themselves would blunt the anomaly's peak.
+        """
+        residuals = self.stations.observed - at_stations
+        middle = self._medians if robust else self._means
+        self.data = self.data.take(slice(None))
+        self.data.observed = at_cells + np.array(list(map(middle, residuals, self.counts)))
+
+    def _means(self, row: Array, counts: Array) -> Array:
+        return np.where(counts > 0, self._sum(np.nan_to_num(row)) / np.maximum(counts, 1), np.nan)
+
+    def _medians(self, row: Array, counts: Array) -> Array:
+        ordered = row[np.lexsort((row, self.cell))]  # NaN comes last in each cell.
+        first = np.cumsum(self._sizes) - self._sizes
+        known = counts.astype(np.int64)
+        low, high = first + np.maximum(known - 1, 0) // 2, first + known // 2
+        return np.asarray((ordered[low] + ordered[high]) / 2)
+
+
+def _cells(data: MagneticData, bodies: Sequence[Body], most: int) -> Indices:
+    """The finest division into no more than `most` squares, whose sides are powers of two."""
+    east, north, _ = data.table
+    distance = np.full(len(data), math.inf)
+    for body in bodies:
+        across = data.distance_from(body.east, body.north)
+        np.minimum(distance, np.hypot(across, 1.5 * data.reach(body)), out=distance)
+    east, north = east - east.min(), north - north.min()
+
+    def division(fineness: float) -> Indices:
+        level = np.floor(np.log2(distance * fineness / distance.min()))
+        side = distance.min() * 2.0**level
+        # A key for each square: a million sides across, at each of 64 levels.
+        keys = (np.floor(east / side) * 2**20 + np.floor(north / side)) * 64 + level
+        return np.asarray(np.unique(keys, return_inverse=True)[1], dtype=np.int64)
+
+    fine, coarse = _FINEST, _COARSEST
+    best = division(coarse)
+    for _ in range(_BISECTIONS):
+        middle = math.sqrt(fine * coarse)
+        trial = division(middle)
+        if trial.max() < most:
+            best, coarse = trial, middle
+        else:
+            fine = middle
+    return best

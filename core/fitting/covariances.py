@@ -1,0 +1,119 @@
+"""What a survey holds besides the bodies, each as a covariance between cells.
+
+Every length is taken from the stations or the bodies, so none has a scale of its own.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bodies import Body
+from ..constants import Array
+from .cells import Cells
+
+_DEPTH_RATIO = 2.2  # between one layer of geology and the next
+_MOST_LAYERS = 9
+_STRIKES = 4
+_ELONGATION = 4.0
+_SHAPE_ERROR = {0.25: 0.1, 1.0: 0.6, 3.0: 0.3}  # shares of variance, by length in a body's reach
+_DRIFT = 0.2  # of the stations' extent: the length over which a line's level changes
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Random sources at one depth below the sensors, drawn out along a strike or not at all.
+
+    Their field has the covariance z/(r² + z²)^1.5 between places r apart, where z is the sum of
+    the places' heights above the layer.
+    """
+
+    depth: float
+    strike: float | None = None
+    """In radians from north."""
+
+    def between(self, first: Array, second: Array) -> Array:
+        """The places are rows of east, north, and height above the sensors' usual one."""
+        (x1, y1, z1), (x2, y2, z2) = self._own_frame(first), self._own_frame(second)
+        z = z1[:, None] + z2
+        r2 = (x1[:, None] - x2) ** 2 + (y1[:, None] - y2) ** 2 + z * z
+        return np.asarray(4 * z / (r2 * np.sqrt(r2)))
+
+    def _own_frame(self, places: Array) -> tuple[Array, Array, Array]:
+        east, north, height = places / self.depth
+        above = 1 + np.maximum(height, -0.5)
+        if self.strike is None:
+            return east, north, above
+        cos, sin = math.cos(self.strike), math.sin(self.strike)
+        return east * cos - north * sin, (east * sin + north * cos) / _ELONGATION, above
+
+
+class Covariances:
+    """`even` has a matrix for each of `layers`, and with lines one for their levels and drifts."""
+
+    def __init__(self, cells: Cells, bodies: Sequence[Body]) -> None:
+        east, north, up = cells.data.table
+        self._distance2 = (east[:, None] - east) ** 2 + (north[:, None] - north) ** 2
+        self._extent = math.sqrt(self._distance2.max()) or 1.0
+        self.usual_height = float(np.median(up))
+        # A cell's mean is as smooth as a reading taken higher up.
+        self.places = np.array([east, north, up - self.usual_height + cells.spread / 2])
+        self.layers = self._layers()
+        data = cells.stations
+        self._neighbourhood = max(min(map(data.reach_of_top, bodies)), self._extent / 16)
+        reaches = [cells.data.distance_from(b.east, b.north) / data.reach(b) for b in bodies]
+        self._clear_of_bodies = np.clip(np.min(reaches, axis=0) - 1, 0, 1)
+        matrices = [layer.between(self.places, self.places) for layer in self.layers]
+        if cells.line_shares is not None:
+            same_line = (cells.line_shares @ cells.line_shares.T).toarray()
+            drift = np.exp(-np.sqrt(self._distance2) / (_DRIFT * self._extent))
+            matrices += [same_line, same_line * drift]
+        self.even = np.array(matrices)
+
+    def _layers(self) -> list[Layer]:
+        nearest2 = np.where(self._distance2 > 0, self._distance2, self._extent**2).min(axis=1)
+        shallowest = 0.7 * math.sqrt(np.quantile(nearest2, 0.25))
+        deepest = max(self._extent, 2 * shallowest)
+        count = min(1 + round(math.log(deepest / shallowest, _DEPTH_RATIO)), _MOST_LAYERS)
+        depths = np.geomspace(shallowest, deepest, count).tolist()
+        strikes = np.linspace(0, math.pi, _STRIKES, endpoint=False).tolist()
+        striking = [Layer(depth, strike) for depth in depths[1:-2:2] for strike in strikes]
+        return [*map(Layer, depths), *striking]
+
+    def neighbours(self, residual: Array) -> list[Array]:
+        """Covariances that are strong where the residual is rough, as rock is in places only.
+
+        The roughness near the bodies does not count, or it would explain their anomaly away.
+        """
+        known = np.isfinite(residual)
+        length = self._neighbourhood
+        rough = residual - self._smoothed(residual, known, 1.5 * length)
+        envelope = self._envelope(rough * self._clear_of_bodies, known, 3 * length)
+        scale = np.outer(envelope, envelope) / (envelope.max() or 1.0) ** 2
+        return [scale * self._correlation(share * length) for share in (0.8, 2.4)]
+
+    def shape_error(self, anomaly: Array, reach: float) -> Array:
+        """What a body of too simple a shape leaves, were that as large as its anomaly.
+
+        Its spectrum is fixed. If it were learnt, a body could match the sharpest wiggles alone.
+        """
+        envelope = self._envelope(anomaly, np.isfinite(anomaly), 0.7 * reach)
+        correlation = sum(
+            share * self._correlation(length * reach) for length, share in _SHAPE_ERROR.items()
+        )
+        return np.asarray(np.outer(envelope, envelope) * correlation)
+
+    def _smoothed(self, values: Array, known: Array, length: float) -> Array:
+        near = known / (1 + self._distance2 / (4 * length**2)) ** 2
+        near *= near
+        return np.asarray(near @ np.where(known, values, 0.0) / near.sum(axis=1))
+
+    def _envelope(self, values: Array, known: Array, length: float) -> Array:
+        return np.sqrt(self._smoothed(values**2, known, length))
+
+    def _correlation(self, length: float) -> Array:
+        r2 = 1 + self._distance2 / length**2
+        return np.asarray(1 / (r2 * np.sqrt(r2)))

@@ -1,0 +1,149 @@
+"""A fit from the optima that compete: samples of each by its evidence, and their intervals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bodies import Body
+from ..constants import Array
+from ..overlap import overlap_cautions
+from . import cautions
+from .coordinates import Bounds, Values
+from .inference import Inference
+from .optimum import Optimum
+from .reported import beside, natural_size, reported
+from .result import DEVIATIONS_IN_90, Details, Fit, label_of
+from .rivals import Rival
+from .smooth_background import SmoothBackground
+
+# Under a learnt background, two optima's evidence differs by several units with the choice of cells.
+_TEMPER = 5.0
+_SAMPLING_STEPS = 3
+_LOOSE = 0.25  # of a value's natural size: a prior is not blamed for a smaller deviation
+_TOUCHING = 0.01  # of a body's reach
+_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class _Spread:
+    intervals: dict[str, Bounds]
+    deviations: Values
+    set_by_prior: list[str]
+    cautions: list[str]
+
+
+def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bool = False) -> Fit:
+    """The best rival, with `count` samples from all. `hurried` ones may fit less well."""
+    rivals = sorted(rivals, key=lambda rival: -rival.score)
+    inference, best, _ = rivals[0]
+    data = inference.site.data
+    rng = np.random.default_rng(0)
+    temper = _TEMPER if best.learnt.is_correlated else 1.0
+    steps = 1 if hurried else _SAMPLING_STEPS
+    samples = [
+        (rival.inference, bodies)
+        for rival, share in zip(rivals, _shares([rival.score / temper for rival in rivals], count))
+        if share
+        for bodies in rival.optimum.samples(share, steps, rng, inference.look)
+    ]
+    spreads = [_spread(inference, best, index, samples) for index in range(len(best.bodies))]
+    labels = [label_of(best.bodies, index) for index in range(len(best.bodies))]
+    warnings = [f"{label} {text}" for label, own in zip(labels, spreads) for text in own.cautions]
+    grounds = [target.ground for target in inference.targets]
+    misfit = data.misfit(data.response(best.bodies, grounds))
+    return Fit(
+        bodies=list(best.bodies),
+        deviations=[spread.deviations for spread in spreads],
+        rms=misfit.rms,
+        r2=misfit.r2,
+        count=len(data),
+        improved=True,
+        warnings=warnings + overlap_cautions(best.bodies, labels) + misfit.cautions(),
+        intervals=[spread.intervals for spread in spreads],
+        samples=[list(bodies) for _, bodies in samples],
+        set_by_prior=[spread.set_by_prior for spread in spreads],
+        details=Details(background=SmoothBackground(inference.site, best), evidence=evidence),
+    )
+
+
+def _shares(scores: Sequence[float], count: int) -> list[int]:
+    weights = np.exp((np.array(scores) - max(scores)))
+    ends = np.round(count * np.cumsum(weights) / weights.sum()).astype(int)
+    return list(np.diff(ends, prepend=0).tolist())
+
+
+def _spread(
+    inference: Inference,
+    best: Optimum,
+    index: int,
+    samples: Sequence[tuple[Inference, tuple[Body, ...]]],
+) -> _Spread:
+    target = inference.targets[index]
+    body = best.bodies[index]
+    data = inference.site.data
+    values = reported(body, target.ground, target.free, data.field)
+    if not target.free:
+        return _Spread({name: (value, value) for name, value in values.items()}, {}, [], [])
+
+    def told(other: Body, free: Sequence[str]) -> Values:
+        return beside(reported(other, target.ground, free, data.field), other, body)
+
+    drawn = [told(bodies[index], source.targets[index].free) for source, bodies in samples]
+    intervals = {
+        name: interval(np.array([each[name] for each in drawn if name in each]), value)
+        for name, value in values.items()
+    }
+    deviations = {n: (high - low) / (2 * DEVIATIONS_IN_90) for n, (low, high) in intervals.items()}
+
+    slopes = {name: np.zeros(len(best.point.x)) for name in values}
+    for variable, step, moved, _ in best.posterior.nudged(best.point.x, index, _STEP):
+        for name, value in told(moved, target.free).items():
+            slopes[name][variable] = (value - values[name]) / step
+    seen = best.slopes.modelled.any(axis=(1, 2))
+    idle = [n for n in target.free if slopes[n].any() and not slopes[n][seen].any()]
+    deviations |= dict.fromkeys(idle, math.inf)
+
+    reach = data.reach(body)
+    looseness = {
+        name: deviations[name] / (natural_size(name, value, type(body), reach) or math.inf)
+        for name, value in values.items()
+    }
+    by_prior = [
+        name
+        for name in values
+        if name in idle or (looseness[name] > _LOOSE and best.share_of_priors(slopes[name]) > 0.5)
+    ]
+    vague = [name for name in values if name in idle or looseness[name] > cautions.VAGUE]
+    named = [name for name in by_prior if name in target.free]
+    said = [
+        *cautions.at_bounds(best.posterior.at_bounds(best.point.x, index), values),
+        *cautions.against_ground(body, target.ground, _TOUCHING * reach),
+        *cautions.unresolved(vague, [name for name in target.free if name not in named]),
+        *[f"has values that the prior set, not the data: {', '.join(named)}."] * bool(named),
+        *body.cautions(),
+    ]
+    return _Spread(intervals, {name: deviations[name] for name in target.free}, by_prior, said)
+
+
+def interval(samples: Array, best: float) -> Bounds:
+    """The 90% interval, stretched if need be to hold the best value.
+
+    Each half of the samples is taken as half of a normal distribution, which is steadier than a
+    quantile of so few. A rival optimum far to one side is still reached through the quantile.
+    """
+    if not samples.size:
+        return best, best
+    middle = float(np.median(samples))
+    below, above = (
+        DEVIATIONS_IN_90 * math.sqrt(2 * np.mean(np.maximum(side * (samples - middle), 0) ** 2))
+        for side in (-1, 1)
+    )
+    least, low, high, most = np.quantile(samples, [0, 0.08, 0.92, 1]).tolist()
+    return (
+        min(max(middle - below, least), low, best),
+        max(min(middle + above, most), high, best),
+    )

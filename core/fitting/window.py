@@ -1,0 +1,47 @@
+"""Which stations a fit uses: circles that cover the bodies' anomalies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bodies import Body
+from ..constants import Mask
+from .data import Data
+
+_FAINT = 0.04  # of an anomaly's peak
+_FLANKS = 1.25  # times the radius within which an anomaly is not faint
+_LEAST, _MOST = 3.0, 10.0  # times a body's reach, beyond its outline
+_PLAN = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0]])
+
+
+class Circle(NamedTuple):
+    east: float
+    north: float
+    radius: float
+
+    def holds(self, body: Body) -> bool:
+        return bool(np.hypot(body.east - self.east, body.north - self.north) <= self.radius)
+
+
+def within(data: Data, circles: Iterable[Circle]) -> Mask:
+    inside = np.zeros(len(data), dtype=bool)
+    for east, north, radius in circles:
+        inside |= data.distance_from(east, north) <= radius
+    return inside
+
+
+def covering(data: Data, body: Body, ground: float) -> Circle:
+    """The circle about a body that holds its anomaly, and some quiet ground around that."""
+    reach = data.reach(body)
+    outline = min(float(np.hypot(*body.outlines(_PLAN)[0]).max()), _MOST * reach)
+    near = data.take(within(data, [Circle(body.east, body.north, outline + _MOST * reach)]))
+    near = near.thinned(20_000)
+    part = near.part(body, 0, ground)
+    sizes = np.nan_to_num(np.abs(near.modelled(part) - near.modelled(0 * part)), posinf=0)
+    seen = (sizes > _FAINT * sizes.max(axis=1, keepdims=True)).any(axis=0)
+    extent = near.distance_from(body.east, body.north)[seen].max(initial=0.0)
+    radius = np.clip(_FLANKS * extent, outline + _LEAST * reach / 2, outline + _MOST * reach)
+    return Circle(body.east, body.north, max(float(radius), _LEAST * reach))

@@ -1,0 +1,127 @@
+"""Known bodies planted in the real Osborne survey, whose other anomalies are the noise."""
+
+import functools
+import lzma
+from dataclasses import dataclass
+
+import numpy as np
+
+from lodestone.core import AmbientField, Ellipsoid, MagneticData, Pipe, forward, propose_body
+from support import shared_file
+from support.surveys import metres
+
+FIELD = AmbientField(52000, -53.2, 6.7)
+CLEARANCE = 80.0
+_CENTRE = (140.67, -21.95)
+
+
+@dataclass(frozen=True)
+class Case:
+    """The first body is the one to find. Any others make it irregular."""
+
+    bodies: list
+    data: MagneticData
+    click: tuple
+    ground: float
+    scale: float = 1.0
+
+    @property
+    def top(self):
+        return self.ground - max(body.top for body in self.bodies)
+
+    @property
+    def below_sensor(self):
+        return self.top + CLEARANCE * self.scale
+
+
+@functools.cache
+def whole_survey():
+    with lzma.open(shared_file("surveys/osborne/osborne_whole.csv.xz"), "rt") as file:
+        line, longitude, latitude, up, tmi = np.loadtxt(file, delimiter=",", skiprows=1).T
+    return np.array([*metres(longitude, latitude, _CENTRE), up, tmi, line])
+
+
+def _body(kind, ground, rng):
+    rock = {"east": 0, "north": 0, "elevation": 0, "susceptibility": 10 ** rng.uniform(-2, 0)}
+    if kind is Pipe:
+        body = Pipe(**rock, radius=rng.uniform(70, 220), length=rng.uniform(400, 1200))
+    else:
+        a = rng.uniform(200, 450)
+        shape = {"a": a, "b": a * rng.uniform(0.4, 0.8), "c": a * rng.uniform(0.15, 0.35)}
+        angles = {"strike": rng.uniform(0, 360), "dip": rng.uniform(35, 90)}
+        body = Ellipsoid(**rock, **shape, **angles, rake=rng.uniform(0, 40))
+    return body.changed(elevation=ground - rng.uniform(50, 250) - body.top)
+
+
+def _lumps(body, rng):
+    """Four smaller masses about a body's upper part, none of which rises above its top."""
+    size = body.radius if isinstance(body, Pipe) else body.b
+    lumps = []
+    for _ in range(4):
+        a, b, c = size * rng.uniform(0.3, 0.8, 3)
+        east, north = rng.normal(0, 0.6 * size, 2)
+        lump = Ellipsoid(
+            east=east,
+            north=north,
+            elevation=0,
+            a=a,
+            b=b,
+            c=c,
+            strike=rng.uniform(0, 360),
+            dip=rng.uniform(0, 90),
+            susceptibility=body.susceptibility * rng.uniform(0.3, 1),
+        )
+        lumps.append(lump.changed(elevation=body.top - rng.uniform(0, size) - lump.top))
+    return lumps
+
+
+def planted(seed, irregular=False, remanent=False):
+    """A pipe for an even seed, else an ellipsoid, 10 to 60 times as strong as its surroundings."""
+    rng = np.random.default_rng(seed)
+    survey = whole_survey()
+    while True:
+        site = survey[:2, rng.integers(survey.shape[1])] + rng.uniform(-100, 100, 2)
+        near = survey[:, np.abs(survey[0] - site[0]) < 2600]
+        near = near[:, np.abs(near[1] - site[1]) < 2600]
+        east, north = near[:2] - site[:, None]
+        up, tmi, line = near[2:]
+        distance = np.hypot(east, north)
+        close = distance < 1000
+        plane = np.array([np.ones(close.sum()), east[close], north[close]]).T
+        rms = np.std(tmi[close] - plane @ np.linalg.lstsq(plane, tmi[close], rcond=None)[0])
+        ground = up[distance.argmin()] - CLEARANCE
+        bodies = [_body(Ellipsoid if seed % 2 else Pipe, ground, rng)]
+        if remanent:
+            bodies[0] = bodies[0].changed(
+                remanence=41 * bodies[0].susceptibility * rng.uniform(1, 3),
+                rem_dec=rng.uniform(0, 360),
+                rem_inc=np.degrees(np.arcsin(rng.uniform(-1, 1))),
+            )
+        bodies += _lumps(bodies[0], rng) if irregular else []
+        anomaly = forward(bodies, (east, north, up), FIELD)["tmi"]
+        if 10 < np.ptp(anomaly) / rms < 60:
+            break
+    peak = np.abs(anomaly).argmax()
+    click = np.array([east[peak], north[peak]]) + rng.normal(0, 22, 2)
+    kept = np.hypot(east - click[0], north - click[1]) < 2200
+    stations = (east[kept], north[kept], up[kept])
+    data = MagneticData(stations, FIELD, {"tmi": (tmi + anomaly)[kept]}, lines=line[kept])
+    return Case(bodies, data, tuple(click), ground)
+
+
+def click(case, **options):
+    return propose_body(type(case.bodies[0]), case.data, *case.click, ground=case.ground, **options)
+
+
+def scores(case, fit):
+    """How one fit compares with the truth."""
+    (body,), (intervals,) = fit.bodies, fit.intervals
+    truth = case.bodies[0]
+    true = {"east": truth.east, "north": truth.north, "depth_to_top": case.top}
+    hole = np.linspace(case.ground, case.ground - 2000 * case.scale, 2000)
+    return {
+        "error": abs(case.ground - body.top - case.top) / case.below_sensor,
+        "astray": np.hypot(body.east - truth.east, body.north - truth.north) > 500 * case.scale,
+        "width": np.ptp(intervals["depth_to_top"]) / case.below_sensor,
+        "hit": any(each.contains(body.east, body.north, hole).any() for each in case.bodies),
+    } | {name: intervals[name][0] <= value <= intervals[name][1] for name, value in true.items()}
