@@ -16,13 +16,14 @@ from scipy.linalg import lapack
 from ..constants import Array
 from .whitening import Whitener, cholesky
 
-SHAPE_ERROR, NOISE = -2, -1
-"""Where these two stand among the weights."""
+POSITION_ERROR, SHAPE_ERROR, NOISE = -3, -2, -1
+"""Where these stand among the weights."""
 MOST_SHAPE_ERROR = 0.2  # of the anomaly; more would let the error stand in for the body
 
 _WORTH_CORRELATION = 6.0  # in log likelihood; independent noise seldom gains so much by chance
 _NUGGET = 1e-10  # of the mean variance, which keeps the covariance invertible
 _REVIVED = 1e-3  # of the noise's variance: a weight that has died gets this much again
+_MOMENTUM = 0.6
 _FASTEST = 100.0  # the factor by which a weight may change in one step
 
 
@@ -58,8 +59,15 @@ class Mixture:
 
         weights = self._first_weights(start, variance)
         likelihood = -math.inf
+        before = np.zeros(len(weights))
         for _ in range(steps):
-            weights, likelihood = self._step(weights, residual, absorbed, floor)
+            scale, change, likelihood = self._step(weights, residual, absorbed, floor)
+            # Parts that look alike trade their weight slowly, so a steady change is hurried on.
+            hurried = np.where(change * before > 0, np.clip(change + before, -1, 1), 0.0)
+            before = change + _MOMENTUM * hurried
+            weights = weights * scale * np.exp(before)
+            weights[NOISE] = max(weights[NOISE], floor)
+            weights[SHAPE_ERROR] = min(weights[SHAPE_ERROR], MOST_SHAPE_ERROR**2)
         return weights if likelihood > to_beat else independent
 
     def _first_weights(self, start: Array | None, variance: float) -> Array:
@@ -77,8 +85,8 @@ class Mixture:
 
     def _step(
         self, weights: Array, residual: Array, absorbed: Array, floor: float
-    ) -> tuple[Array, float]:
-        """Better weights, and the log likelihood of the given ones at their best common scale."""
+    ) -> tuple[float, Array, float]:
+        """The weights' best common factor, the log of each one's change, and the log likelihood."""
         size = len(residual)
         freedom = size - absorbed.shape[1]
         lower = cholesky(self.covariance(weights))
@@ -99,10 +107,7 @@ class Mixture:
         seen = np.append(seen, pull**2 @ self.noise)
         expected = np.append(expected, np.diag(projector) @ self.noise)
         change = np.clip(seen / np.maximum(expected * scale, 1e-300), 1 / _FASTEST, _FASTEST)
-        better = weights * scale * change
-        better[NOISE] = max(better[NOISE], floor)
-        better[SHAPE_ERROR] = min(better[SHAPE_ERROR], MOST_SHAPE_ERROR**2)
-        return better, _likelihood(squares, freedom, scale) - log_volume
+        return scale, np.log(change), _likelihood(squares, freedom, scale) - log_volume
 
 
 def _likelihood(squares: float, freedom: int, variance: float) -> float:

@@ -29,7 +29,7 @@ _RANGE = 1e3  # How far a size may grow or shrink.
 _MOST_SUSCEPTIBLE = 20.0  # SI; beyond massive magnetite
 _MOST_REMANENT = 1000.0  # A/m; beyond lodestone
 _SMALL = {"SI": 1e-4, "A/m": 1e-2, "kg/m³": 10.0, "A·m²": 1e-3, "m³": 1e-5, "m": 1.0}
-_PAIRS = (("azimuth", "plunge"), ("rem_dec", "rem_inc"))
+PAIRS = (("azimuth", "plunge"), ("rem_dec", "rem_inc"))
 _PLANES = (("strike", "dip", "rake"), ("k_strike", "k_dip", "k_rake"))
 SHAPE = ("a", "b", "c", "strike", "dip", "rake")
 
@@ -103,15 +103,15 @@ def blocks_for(
         blocks.append(_shape(body))
     if Joint.PLANE in joints and claim("strike", "dip"):
         blocks.append(_plane(body))
-    if Joint.MOMENT in joints and claim("moment", *_PAIRS[0]):
-        blocks.append(_vector(body, "moment", *_PAIRS[0], 1e30))
-    if not (polar and getattr(body, "remanence", 0)) and claim("remanence", *_PAIRS[1]):
+    if Joint.MOMENT in joints and claim("moment", *PAIRS[0]):
+        blocks.append(_vector(body, "moment", *PAIRS[0], 1e30))
+    if not (polar and getattr(body, "remanence", 0)) and claim("remanence", *PAIRS[1]):
         blocks.append(
             _vector(
-                body, "remanence", *_PAIRS[1], max(_MOST_REMANENT, 2 * vars(origin)["remanence"])
+                body, "remanence", *PAIRS[1], max(_MOST_REMANENT, 2 * vars(origin)["remanence"])
             )
         )
-    blocks += [_direction(body, *pair) for pair in _PAIRS if claim(*pair)]
+    blocks += [_direction(body, *pair) for pair in PAIRS if claim(*pair)]
     declared = {parameter.name: parameter for parameter in body.parameters()}
     for name in left:
         if name in ("east", "north", "depth"):
@@ -219,7 +219,7 @@ def _shape(body: Any) -> Block:
 
 def usual_angles(values: dict[str, Any], free: Sequence[str]) -> None:
     """Brings the free angles into their usual ranges, turning their partners where needed."""
-    for azimuth, plunge in _PAIRS:
+    for azimuth, plunge in PAIRS:
         if plunge in free and abs(values[plunge]) > 90:
             values[azimuth], values[plunge] = azimuth_plunge(
                 direction(values[azimuth], values[plunge])

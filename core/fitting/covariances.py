@@ -67,10 +67,12 @@ class Covariances:
         reaches = [cells.data.distance_from(b.east, b.north) / data.reach(b) for b in bodies]
         self._clear_of_bodies = np.clip(np.min(reaches, axis=0) - 1, 0, 1)
         matrices = [layer.between(self.places, self.places) for layer in self.layers]
+        self._along_line = np.eye(len(cells))
         if cells.line_shares is not None:
             same_line = (cells.line_shares @ cells.line_shares.T).toarray()
             drift = np.exp(-np.sqrt(self._distance2) / (_DRIFT * self._extent))
-            matrices += [same_line, same_line * drift]
+            self._along_line = same_line * drift
+            matrices += [same_line, self._along_line]
         self.even = np.array(matrices)
 
     def _layers(self) -> list[Layer]:
@@ -94,6 +96,14 @@ class Covariances:
         envelope = self._envelope(rough * self._clear_of_bodies, known, 3 * length)
         scale = np.outer(envelope, envelope) / (envelope.max() or 1.0) ** 2
         return [scale * self._correlation(share * length) for share in (0.8, 2.4)]
+
+    def position_error(self, gradient: Array) -> Array:
+        """What lines that lie a little off their recorded places do to an anomaly, such as lag.
+
+        `gradient` is the anomaly's, as rows of east, north and up. At its largest, this is 1.
+        """
+        products = gradient.T @ gradient
+        return np.asarray(products * self._along_line / (products.max() or 1.0))
 
     def shape_error(self, anomaly: Array, reach: float) -> Array:
         """What a body of too simple a shape leaves, were that as large as its anomaly.

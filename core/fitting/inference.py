@@ -22,8 +22,8 @@ Bodies = Sequence[Body]
 COMPETING = 22.0  # in log evidence: an optimum further behind than this is let go
 _ROUGH, _FINE = (1.0, 10), (0.2, 20)  # of a descent: the least gain in χ², and the most steps
 _FIRST_LEARNING, _LEARNING = 5, 3  # steps
-_MOST_ROUNDS = 12
-_SETTLED = 2.0  # gain in log evidence, from a round of learning and fitting
+_MOST_ROUNDS = 10
+_SETTLED = 2.0  # change of log evidence, from a round of learning and fitting
 _DRAWS = 12
 
 
@@ -165,6 +165,6 @@ class Inference:
             )
             if point.x is not optimum.point.x:
                 optimum = self._at(optimum.posterior.state(point.x).bodies, learnt)
-            if optimum.evidence - before < _SETTLED:
+            if abs(optimum.evidence - before) < _SETTLED:
                 break
         return optimum

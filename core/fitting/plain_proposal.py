@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..bodies import Body, Conductor, Dipole, Ellipsoid
+from ..bodies.base import B
 from ..bodies.records import POSITION, SimpleSource
 from ..channels import needs_field
 from ..constants import Array
-from ..orientation import azimuth_plunge
 from ..regional import regional_basis
 from .data import AemData, D, Data, MagneticData
 from .fit import fit_bodies
 from .problem import Problem
 from .restarts import mixture
 from .result import Details, Fit
+from .scan import mixed_dipole, unit_dipoles
 from .variables import Target, Watcher
 from .window import Circle, within
 
@@ -93,7 +94,7 @@ def anomaly_width(data: Data, east: float, north: float) -> float:
     return float(width)
 
 
-def _places(
+def candidate_places(
     data: Data, east: float, north: float, ground: float, steps: int
 ) -> list[dict[str, Any]]:
     """Candidate positions near the point, at depths from the ground to the window's radius."""
@@ -113,7 +114,7 @@ def _places(
     ]
 
 
-def _best_mixture(data: Data, ground: float, candidates: list[list[Body]]) -> tuple[Body, Array]:
+def _best_mixture(data: Data, ground: float, candidates: list[list[B]]) -> tuple[B, Array]:
     """The first body of the set whose multiples fit the data best, and those multiples."""
     sample = data.thinned(400)
     problem = Problem(
@@ -131,18 +132,9 @@ def best_dipole(data: Data, east: float, north: float, ground: float, steps: int
 
     The data are linear in the moment, so that needs no guess.
     """
-    weak = 1e-6 * data.distance_from(east, north).max() ** 3  # This keeps the total field linear.
-    axes = ((0, 0), (90, 0), (0, 90))
-    candidates: list[list[Body]] = [
-        [Dipole(**place, azimuth=azimuth, plunge=plunge, moment=weak) for azimuth, plunge in axes]
-        for place in _places(data, east, north, ground, steps)
-    ]
-    body, multiples = _best_mixture(data, ground, candidates)
-    azimuth, plunge = azimuth_plunge(multiples)
-    return Dipole(
-        **vars(body)
-        | {"moment": weak * math.hypot(*multiples), "azimuth": azimuth, "plunge": plunge}
-    )
+    radius = data.distance_from(east, north).max()
+    places = candidate_places(data, east, north, ground, steps)
+    return mixed_dipole(*_best_mixture(data, ground, [unit_dipoles(at, radius) for at in places]))
 
 
 def _simple_source(
@@ -150,7 +142,7 @@ def _simple_source(
 ) -> Any:
     """The simplest body that has a response in these data."""
     if isinstance(data, AemData):
-        place = _places(data, east, north, ground, 1)[1]
+        place = candidate_places(data, east, north, ground, 1)[1]
         guess = Conductor(
             **place, radius=(ground - place["elevation"]) / 3, conductivity=1, strike=0, dip=90
         )
@@ -163,7 +155,7 @@ def _simple_source(
         ).bodies[0]
     spheres: list[list[Body]] = [
         [Ellipsoid(**place, **dict.fromkeys("abc", (ground - place["elevation"]) / 2), density=1)]
-        for place in _places(data, east, north, ground, 3)
+        for place in candidate_places(data, east, north, ground, 3)
     ]
     sphere, (density,) = _best_mixture(data, ground, spheres)
     return Ellipsoid(**vars(sphere) | {"density": density})

@@ -20,7 +20,7 @@ from .result import DEVIATIONS_IN_90, Details, Fit, label_of
 from .rivals import Rival
 from .smooth_background import SmoothBackground
 
-# Under a learnt background, two optima's evidence differs by several units with the choice of cells.
+# Under a learnt background, the choice of cells moves an optimum's evidence by several units.
 _TEMPER = 5.0
 _SAMPLING_STEPS = 3
 _LOOSE = 0.25  # of a value's natural size: a prior is not blamed for a smaller deviation
@@ -71,7 +71,7 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
 
 
 def _shares(scores: Sequence[float], count: int) -> list[int]:
-    weights = np.exp((np.array(scores) - max(scores)))
+    weights = np.exp(np.array(scores) - max(scores))
     ends = np.round(count * np.cumsum(weights) / weights.sum()).astype(int)
     return list(np.diff(ends, prepend=0).tolist())
 
@@ -109,13 +109,14 @@ def _spread(
 
     reach = data.reach(body)
     looseness = {
-        name: deviations[name] / (natural_size(name, value, type(body), reach) or math.inf)
+        name: deviations[name] / (natural_size(name, value, body, reach) or math.inf)
         for name, value in values.items()
     }
     by_prior = [
         name
         for name in values
-        if name in idle or (looseness[name] > _LOOSE and best.share_of_priors(slopes[name]) > 0.5)
+        if name not in idle
+        and (looseness[name] > _LOOSE and best.share_of_priors(slopes[name]) > 0.5)
     ]
     vague = [name for name in values if name in idle or looseness[name] > cautions.VAGUE]
     named = [name for name in by_prior if name in target.free]

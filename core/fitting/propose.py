@@ -23,9 +23,10 @@ from .variants import Variants
 from .window import Circle, covering
 
 _WINDOW = 3.5  # depths of the simple source below the sensor
+_SHARPER = 5.0
 _RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
-_LEAST_CONTRAST = 6.0
+_LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
 
 
 def propose_body(
@@ -85,12 +86,14 @@ def propose_body(
             deepest = sources[0]
             window = Circle(deepest.east, deepest.north, _WINDOW * data.reach(deepest))
         near = stations_near(data, window)
-        site = Site(near, sources, False, CELLS_OF_A_BODY)
+        site = Site(near, _needing_cells(near, sources), False, CELLS_OF_A_BODY)
         starts = [
             [start._replace(values=start.values | {"name": name}) for start in each]
             for each in zip(*(kind.fit_starts(described(each, near, ground)) for each in sources))
         ]
-        is_here = partial(_is_at_click, site.cells.data, east, north)
+        is_here = partial(
+            _is_at, site.cells.data, [(east, north), *((s.east, s.north) for s in sources)]
+        )
         rivals = Variants(kind, site, ground, watch, is_here).rivals(starts)
         if rivals and radius is None:
             window, rivals = _in_covering_window(data, window, rivals, ground)
@@ -104,10 +107,17 @@ def propose_body(
     return dataclasses.replace(fit, details=dataclasses.replace(fit.details, window=window))
 
 
-def _is_at_click(cells: MagneticData, east: float, north: float, bodies: Bodies) -> bool:
+def _needing_cells(data: MagneticData, sources: list[Body]) -> list[Body]:
+    """The deepest source, and any that is too sharp to be seen on the cells about that."""
+    deepest, *others = sources
+    return [deepest, *(s for s in others if _SHARPER * data.reach(s) < data.reach(deepest))]
+
+
+def _is_at(cells: MagneticData, places: list[tuple[float, float]], bodies: Bodies) -> bool:
     """Whether the body's anomaly is the one that was clicked on, and not a neighbour."""
-    distance = cells.distance_from(east, north)
-    near = distance <= distance.min() + cells.reach_of_top(bodies[0]) / 2
+    distances = np.array([cells.distance_from(*place) for place in places])
+    beyond_nearest = distances - distances.min(axis=1, keepdims=True)
+    near = beyond_nearest.min(axis=0) <= cells.reach_of_top(bodies[0]) / 2
     sizes = np.abs(cells.response(bodies, [0.0])[0])
     return bool(sizes[near].max() > _AT_CLICK * sizes.max())
 

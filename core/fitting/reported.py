@@ -12,7 +12,7 @@ from ..ambient import AmbientField
 from ..bodies import Body
 from ..bodies.records import POSITION, Joint
 from ..orientation import plane_angles
-from .coordinates import SHAPE, Values
+from .coordinates import PAIRS, SHAPE, Values
 
 DERIVED = {"depth_to_top": "m", "depth": "m", "volume": "m³", "moment": "A·m²"}
 """The unit of each value that has an interval whether or not it is free."""
@@ -61,8 +61,10 @@ def _shape_named_like(body: Any, reference: Any) -> Values:
     return dict(zip(SHAPE, [*body.semi_axes()[order].tolist(), *plane_angles(first, normal)]))
 
 
-def natural_size(name: str, value: float, kind: type[Body], reach: float) -> float:
+def natural_size(name: str, value: float, body: Body, reach: float) -> float:
     """What a value's deviation is to be held against: half of this is too vague to use."""
-    if units_of(kind)[name] == "°":
-        return 60.0
+    if units_of(type(body))[name] == "°":
+        # The steeper a direction is, the less its bearing matters.
+        steepness = getattr(body, dict(PAIRS)[name]) if name in dict(PAIRS) else 0.0
+        return 60.0 / max(math.cos(math.radians(steepness)), 0.05)
     return reach if name in (*POSITION, "depth_to_top") else abs(value)

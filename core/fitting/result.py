@@ -59,6 +59,17 @@ class Fit:
     details: Details = field(default=Details(), repr=False, compare=False)
 
 
+@dataclass(frozen=True)
+class TargetFit:
+    point: Fit
+    physical: Fit
+    length_justified: bool
+
+    @property
+    def best(self) -> Fit:
+        return self.physical if self.length_justified else self.point
+
+
 def label_of(bodies: Sequence[Body], index: int) -> str:
     body = bodies[index]
     number = f" {index + 1}" if len(bodies) > 1 and not body.name else ""

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ..bodies import Body, Dipole, Ellipsoid
 from ..channels import needs_field
+from ..constants import Array
 from ..orientation import azimuth_plunge
 from ..regional import regional_basis
 from .data import MagneticData
@@ -84,11 +87,7 @@ def best_source(
 ) -> tuple[float, Body]:
     """The share of the data near a point that is explained by a source at this level, and it."""
     place = {"east": east, "north": north, "elevation": elevation}
-    weak = 1e-6 * below**3  # This keeps the total field linear.
-    units: list[Body] = [
-        Dipole(**place, azimuth=azimuth, plunge=plunge, moment=weak)
-        for azimuth, plunge in _UNIT_MOMENTS
-    ]
+    units: list[Any] = unit_dipoles(place, below)
     if not needs_field(data.names):
         units = [Ellipsoid(**place, **dict.fromkeys("abc", below / 100), density=1)]
     # Moving the stations gives every offset of the source from one call.
@@ -122,6 +121,19 @@ def best_source(
     at = {"east": east + shifts[0, best], "north": north + shifts[1, best]}
     if len(units) == 1:
         return share, units[0].changed(**at, density=multiples[best, 0])
-    azimuth, plunge = azimuth_plunge(multiples[best])
-    moment = weak * math.hypot(*multiples[best])
-    return share, units[0].changed(**at, moment=moment, azimuth=azimuth, plunge=plunge)
+    return share, mixed_dipole(units[0].changed(**at), multiples[best])
+
+
+def unit_dipoles(place: Mapping[str, Any], distance: float) -> list[Dipole]:
+    """Dipoles to the north, east and down, so weak that at this distance their fields add."""
+    weak = 1e-6 * distance**3
+    return [
+        Dipole(**place, azimuth=azimuth, plunge=plunge, moment=weak)
+        for azimuth, plunge in _UNIT_MOMENTS
+    ]
+
+
+def mixed_dipole(unit: Dipole, multiples: Array) -> Dipole:
+    """The sum of these multiples of the unit dipoles, of which `unit` is one."""
+    azimuth, plunge = azimuth_plunge(multiples)
+    return unit.changed(moment=unit.moment * math.hypot(*multiples), azimuth=azimuth, plunge=plunge)

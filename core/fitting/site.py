@@ -12,7 +12,7 @@ from ..bodies import Body
 from ..channels import needs_field
 from ..constants import Array
 from ..regional import regional_basis
-from .background import MOST_SHAPE_ERROR, NOISE, SHAPE_ERROR, Mixture
+from .background import MOST_SHAPE_ERROR, NOISE, POSITION_ERROR, SHAPE_ERROR, Mixture
 from .cells import Cells
 from .covariances import Covariances
 from .data import MagneticData
@@ -28,6 +28,8 @@ _FINEST_NOISE = 2e-5  # of the data's peak
 _ALLOWANCE = 1.2
 # A fitted body takes up most of the error of its own shape, so the residual shows too little.
 _SHAPE_ALLOWANCE = 2.5
+_HIDDEN_SHAPE_ERROR = 0.06  # of the anomaly, at most
+_SHORT_STEP = 1e-3  # of a body's reach
 _OUTLIER = 2.5  # robust deviations
 _MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution
 _REWEIGHTINGS = 2
@@ -38,7 +40,7 @@ class RowBackground:
     """The background of one channel."""
 
     weights: Array
-    """Those of the even covariances, the neighbours, the shape's error and the noise."""
+    """Those of the even covariances, the neighbours, the two errors and the noise."""
     applied: Array
     """The weights with their allowances, as the whitener has them."""
     outliers: Array
@@ -97,23 +99,20 @@ class Site:
         return Site(self.data, bodies, self._robust, _MOST_INDEPENDENT, learnt)
 
     def learn(
-        self, bodies: Sequence[Body], slopes: Array | None, earlier: Learnt | None, steps: int
+        self, bodies: Sequence[Body], slopes: Array, earlier: Learnt | None, steps: int
     ) -> Learnt:
         """The background that these bodies leave. `slopes` are their derivatives at the cells."""
         cells = self.cells
         anomalies = _response(cells.data, bodies)
         if cells.is_averaged:
             cells.average(_response(self.data, bodies), anomalies, self._robust)
-        reach = None
-        if bodies and slopes is not None:
-            reach = min(map(self.data.reach_of_top, bodies))
+        reach = min(map(self.data.reach_of_top, bodies))
+        gradients = self._gradients(bodies, anomalies, reach)
         rows = []
         for row, anomaly in enumerate(anomalies):
             residual = cells.data.observed[row] - anomaly
-            parts = self._parts(row, anomaly, residual, reach)
-            absorbed = self._trends[row]
-            if slopes is not None:
-                absorbed = np.hstack([absorbed, slopes[:, row].T])
+            parts = self._parts(row, anomaly, gradients[:, row], residual, reach)
+            absorbed = np.hstack([self._trends[row], slopes[:, row].T])
             before = None if earlier is None else earlier.rows[row]
             background = self._learn_row(row, parts, residual, absorbed, before, steps)
             for _ in range(_REWEIGHTINGS * self._robust):
@@ -121,16 +120,31 @@ class Site:
             rows.append(background)
         return Learnt(cells.data, rows)
 
-    def _parts(self, row: int, anomaly: Array, residual: Array, reach: float | None) -> Array:
-        known = np.isfinite(residual)
+    def _gradients(self, bodies: Sequence[Body], anomalies: Array, reach: float) -> Array:
+        """The anomalies' changes over a short step east, north and up."""
         if self.covariances is None:
+            return np.zeros((3, *anomalies.shape))
+        cells = self.cells.data
+        moved = cells.take(np.tile(np.arange(len(cells)), 3))
+        moved.table += _SHORT_STEP * reach * np.repeat(np.eye(3), len(cells), axis=1)
+        stepped = _response(moved, bodies).reshape(len(anomalies), 3, -1).transpose(1, 0, 2)
+        return np.asarray(np.nan_to_num(stepped - anomalies, posinf=0, neginf=0))
+
+    def _parts(
+        self, row: int, anomaly: Array, gradient: Array, residual: Array, reach: float
+    ) -> Array:
+        """The covariances of the cells that have a reading."""
+        covariances = self.covariances
+        if covariances is None:
             return np.empty((0, 0, 0))
         trends = self._trends[row]
-        uneven = self.covariances.neighbours(residual - trends @ (np.nan_to_num(residual) @ trends))
-        shape_error = (
-            0 * uneven[0] if reach is None else self.covariances.shape_error(anomaly, reach)
-        )
-        parts = np.concatenate([self.covariances.even, [*uneven, shape_error]])
+        uneven = [
+            *covariances.neighbours(residual - trends @ (np.nan_to_num(residual) @ trends)),
+            covariances.position_error(gradient),
+            covariances.shape_error(anomaly, reach),
+        ]
+        parts = np.concatenate([covariances.even, uneven])
+        known = self.cells.counts[row] > 0
         return parts if known.all() else np.ascontiguousarray(parts[:, known][:, :, known])
 
     def _learn_row(
@@ -153,19 +167,22 @@ class Site:
         start = None if earlier is None else earlier.weights
         weights = mixture.weights(residual[known], absorbed[known], start, self._floors[row], steps)
         if weights[:NOISE].any():
-            applied = self._with_allowances(row, weights)
+            applied = self._with_allowances(row, weights, parts)
             whitener = Whitener.correlated(mixture.covariance(applied), known, self._trends[row])
             return RowBackground(weights, applied, outliers, whitener)
         weights[NOISE] = max(weights[NOISE], self._coarse_variance(row, weights[NOISE]))
         whitener = Whitener.independent(weights[NOISE] * noise, self._trends[row])
         return RowBackground(weights, weights, outliers, whitener)
 
-    def _with_allowances(self, row: int, weights: Array) -> Array:
+    def _with_allowances(self, row: int, weights: Array, parts: Array) -> Array:
         # Channels that see the same rocks are not independent evidence, so they share a vote.
         kinds = [needs_field([name]) for name in self.data.names]
         applied = weights * _ALLOWANCE**2
         applied[:NOISE] *= kinds.count(kinds[row])
         shape_error = applied[SHAPE_ERROR] * _SHAPE_ALLOWANCE**2
+        # Errors of position can pass for those of shape, and leave none to be learnt.
+        peak2 = parts[SHAPE_ERROR].diagonal().max() or math.inf
+        shape_error += min(applied[POSITION_ERROR] / peak2, _HIDDEN_SHAPE_ERROR**2)
         applied[SHAPE_ERROR] = min(shape_error, MOST_SHAPE_ERROR**2)
         return applied
 
@@ -192,4 +209,4 @@ def cells_for(bodies: int) -> int:
 
 
 def _response(data: MagneticData, bodies: Sequence[Body]) -> Array:
-    return data.response(bodies, [0.0] * len(bodies)) if bodies else np.zeros_like(data.observed)
+    return data.response(bodies, [0.0] * len(bodies))

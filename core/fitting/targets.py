@@ -1,37 +1,29 @@
-"""One entry of a target list: a point dipole, a physical dipole, and which the data support."""
+"""Target lists: a point dipole and a physical dipole for each pick, fitted with its neighbours."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import fdtri
 
-from ..bodies.records import POSITION
-from ..regional import regional_terms
 from .data import MagneticData
-from .fit import fit_bodies
-from .plain_proposal import MOMENT, best_dipole
-from .result import Fit
+from .plain_target import plain_target
+from .result import TargetFit
+from .target_group import Pick, TargetGroup
+from .window import Circle, within
 
 _FEWEST = 12  # stations
-_CONFIDENCE = 0.99
-_WORTH_LENGTH = 0.9  # of the point's RMS. Real misfit is correlated, which flatters the F test.
-
-
-@dataclass(frozen=True)
-class TargetFit:
-    point: Fit
-    physical: Fit
-    length_justified: bool
-
-    @property
-    def best(self) -> Fit:
-        return self.physical if self.length_justified else self.point
+_MOST_TOGETHER = 5
+_NEIGHBOURLY = 1.5  # radii: a pick within this has some of its anomaly among another's stations
 
 
 def fit_target(
-    data: MagneticData, east: float, north: float, radius: float, ground: float = 0.0
+    data: MagneticData,
+    east: float,
+    north: float,
+    radius: float,
+    ground: float = 0.0,
+    plain: bool = False,
 ) -> TargetFit:
     """Fits a point dipole and a physical dipole to the stations around a target.
 
@@ -45,41 +37,58 @@ def fit_target(
         The stations within this many metres of it are used.
     ground : float, default 0
         Elevation of the ground, in m, below which the dipoles are kept.
+    plain : bool, default False
+        Whether to fit by ordinary least squares, with no background or priors.
 
     Returns
     -------
     TargetFit
-        The fits `point` and `physical`; `length_justified`, true where the length passes an F test
-        at 1% and lowers the RMS by a tenth; and `best`, the fit which that picks.
+        The fits `point` and `physical`; `length_justified`, true where the evidence is for a
+        length; and `best`, the fit which that picks. In a plain fit the length must pass an F test
+        at 1%, and lower the RMS by a tenth.
 
     Raises
     ------
     ValueError
         If too few stations lie there, or no dipole among them explains them.
     """
-    near = data.take(data.distance_from(east, north) <= radius)
-    if len(near) < _FEWEST:
-        raise ValueError(f"only {len(near)} stations lie within {radius:g} m; {_FEWEST} are needed")
-    with np.errstate(all="ignore"):
-        start = best_dipole(near, east, north, ground, steps=1)
-    point = fit_bodies([start], near, POSITION + MOMENT, ground=ground, starts=1)
-    (dipole,) = point.bodies
-    if not point.r2 > 0:
-        raise ValueError("no dipole explains the data here")
-    if np.hypot(dipole.east - east, dipole.north - north) > radius:
-        raise ValueError(f"the best dipole lies over {radius:g} m away, outside its data")
-    length = max(ground - dipole.elevation, radius / 30) / 2
-    stretched = type(dipole)(**vars(dipole) | {"length": length})
-    physical = fit_bodies(
-        [stretched], near, (*POSITION, *MOMENT, "length"), ground=ground, starts=1
-    )
-    freedom = len(near) - 7 - regional_terms(data.regional)
-    significant = (
-        point.rms**2 - physical.rms**2 > fdtri(1, freedom, _CONFIDENCE) * physical.rms**2 / freedom
-    )
-    exact = point.r2 > 1 - 1e-9
-    return TargetFit(
-        point,
-        physical,
-        bool(significant and not exact and physical.rms < _WORTH_LENGTH * point.rms),
-    )
+    return TargetList(data, [Pick(east, north, ground)], radius, plain).fit(0)
+
+
+class TargetList:
+    """Fits each pick together with those whose anomalies reach its stations."""
+
+    def __init__(
+        self, data: MagneticData, picks: Sequence[Pick], radius: float, plain: bool
+    ) -> None:
+        self._data = data
+        self._picks = picks
+        self._places = np.array([(pick.east, pick.north) for pick in picks]).T
+        self._radius = radius
+        self._plain = plain
+        self._last: tuple[list[int], TargetGroup] | None = None
+
+    def fit(self, index: int) -> TargetFit:
+        east, north, ground, _ = self._picks[index]
+        circle = Circle(east, north, self._radius)
+        near = self._data.take(within(self._data, [circle]))
+        if len(near) < _FEWEST:
+            raise ValueError(
+                f"only {len(near)} stations lie within {circle.radius:g} m; {_FEWEST} are needed"
+            )
+        if self._plain:
+            return plain_target(near, circle, ground)
+        members = self._members(index)
+        with np.errstate(all="ignore"):
+            if self._last is None or self._last[0] != members:
+                picks = [self._picks[member] for member in members]
+                circles = [Circle(pick.east, pick.north, self._radius) for pick in picks]
+                data = self._data.take(within(self._data, circles)) if picks[1:] else near
+                self._last = (members, TargetGroup(data, picks, self._radius))
+            return self._last[1].fit(members.index(index))
+
+    def _members(self, index: int) -> list[int]:
+        distances = np.hypot(*(self._places - self._places[:, [index]]))
+        distances[index] = -1.0
+        nearest = np.argsort(distances)[:_MOST_TOGETHER]
+        return sorted(nearest[distances[nearest] < _NEIGHBOURLY * self._radius].tolist())

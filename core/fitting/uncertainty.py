@@ -137,7 +137,7 @@ class Uncertainty:
         vague = [
             name
             for name, deviation in deviations.items()
-            if deviation > cautions.VAGUE * natural_size(name, values[name], type(body), reach)
+            if deviation > cautions.VAGUE * natural_size(name, values[name], body, reach)
         ]
         said += cautions.against_ground(body, target.ground, _TOUCHING * reach)
         return said + cautions.unresolved(vague, target.free)
