@@ -46,6 +46,7 @@ class Toolbar:
         )
         self.bar.addSeparator()
         self._add_tool("track", tr("Pick a line, or drag a free profile"))
+        self._add_tool("window", tr("Fit window: drag out a new one, or move or size it"))
         self._add("fit", tr("Fit, or stop fitting"), lambda: self.open().fit_tab.fit_or_stop())
         self._add_algorithms()
         self._add("example", tr("Open example"), self._open_example, on_bar=False)

@@ -24,6 +24,7 @@ from .map.map_tools import EditTool, GestureTool, PlaceTool, TrackTool
 from .map.map_view import MapView, Overlay
 from .map.preview import Preview
 from .map.survey_follower import SurveyFollower
+from .map.window_tool import WindowTool
 from .notices import Notices
 from .panels.bodies_tab import BodiesTab
 from .panels.fit_tab import FitTab
@@ -90,6 +91,7 @@ class Workbench:
         tools: dict[str, GestureTool] = {
             "edit": EditTool(*parts, self.actions),
             "track": TrackTool(*parts),
+            "window": WindowTool(*parts),
         }
         for name, kind in KINDS.items():
             tools[name] = tool = PlaceTool(*parts, kind, self.actions)
@@ -158,7 +160,7 @@ class Workbench:
 
     def _propose(self, kind: Any, place: tuple[float, float], frame: Any) -> bool:
         if wanted := self._buttons["propose"].isChecked():
-            self.runner.propose(kind, place, frame, self.fit_tab.settings)
+            self.runner.propose(kind, place, frame)
         return bool(wanted)
 
     def _after_placing(self) -> None:

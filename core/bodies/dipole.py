@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Dipole(Body):
     strengths = ("moment", "polarizability")
     matched_strength = "moment"
     free_shape = ("azimuth", "plunge", "moment")
-    doubtful = ("length",)
+    doubtful: ClassVar[tuple[str, ...]] = ("length",)
     even_parameters = ("length",)
 
     azimuth: float = required("°", "Direction of the moment, from true north.")

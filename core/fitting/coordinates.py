@@ -105,7 +105,7 @@ def blocks_for(
         blocks.append(_plane(body))
     if Joint.MOMENT in joints and claim("moment", *PAIRS[0]):
         blocks.append(_vector(body, "moment", *PAIRS[0], 1e30))
-    if not (polar and getattr(body, "remanence", 0)) and claim("remanence", *PAIRS[1]):
+    if not (polar and vars(body).get("remanence")) and claim("remanence", *PAIRS[1]):
         blocks.append(
             _vector(
                 body, "remanence", *PAIRS[1], max(_MOST_REMANENT, 2 * vars(origin)["remanence"])

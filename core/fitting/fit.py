@@ -17,15 +17,12 @@ from .inference import Inference
 from .pool import pooled_fit
 from .problem import StopFitError
 from .result import SAMPLES, Fit, label_of
-from .rivals import STANDS_OUT, evidence_of_bodies, on_all_stations, rivals_of
+from .rivals import evidence_of_bodies, on_all_stations, rivals_of
 from .search import Search
 from .site import Site, cells_for
 from .variables import Target, Watcher
 
 _STOPPED = "The fit was stopped before it had converged."
-_NOT_OUTSTANDING = (
-    "Nothing here stands out from the background: the data are as likely without the fitted bodies."
-)
 _NO_GAIN = 0.5  # χ²
 
 
@@ -128,8 +125,7 @@ def _fit_with_background(inference: Inference, starts: int) -> Fit:
         fit = pooled_fit(rivals_of(inference), SAMPLES, math.inf, hurried=True)
         fit = dataclasses.replace(fit, stopped=True)
     is_worse = inference.cost_of_start() < inference.optima[0].point.cost - _NO_GAIN
-    warnings = [_NOT_OUTSTANDING] * (fit.details.evidence < STANDS_OUT) + fit.warnings
-    return dataclasses.replace(fit, improved=not is_worse, warnings=warnings)
+    return dataclasses.replace(fit, improved=not is_worse)
 
 
 def _misfit_of_start(targets: Sequence[Target], data: Data) -> Misfit | None:

@@ -17,7 +17,7 @@ from .inference import Inference
 from .optimum import Optimum
 from .reported import beside, natural_size, reported
 from .result import DEVIATIONS_IN_90, Details, Fit, label_of
-from .rivals import Rival
+from .rivals import STANDS_OUT, Rival
 from .smooth_background import SmoothBackground
 
 # Under a learnt background, the choice of cells moves an optimum's evidence by several units.
@@ -26,6 +26,10 @@ _SAMPLING_STEPS = 3
 _LOOSE = 0.25  # of a value's natural size: a prior is not blamed for a smaller deviation
 _TOUCHING = 0.01  # of a body's reach
 _STEP = 1e-5
+_NOT_OUTSTANDING = (
+    "Nothing here clearly stands out from the background: the data are about as likely without "
+    "the fitted bodies."
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
     spreads = [_spread(inference, best, index, samples) for index in range(len(best.bodies))]
     labels = [label_of(best.bodies, index) for index in range(len(best.bodies))]
     warnings = [f"{label} {text}" for label, own in zip(labels, spreads) for text in own.cautions]
+    warnings = [_NOT_OUTSTANDING] * (evidence < STANDS_OUT) + warnings
     grounds = [target.ground for target in inference.targets]
     misfit = data.misfit(data.response(best.bodies, grounds))
     return Fit(
@@ -66,7 +71,7 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
         intervals=[spread.intervals for spread in spreads],
         samples=[list(bodies) for _, bodies in samples],
         set_by_prior=[spread.set_by_prior for spread in spreads],
-        details=Details(background=SmoothBackground(inference.site, best), evidence=evidence),
+        details=Details(background=SmoothBackground(inference.site, best)),
     )
 
 

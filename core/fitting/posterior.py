@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +11,10 @@ import numpy as np
 
 from ..bodies import Body
 from ..constants import Array
-from .background import Whitener
 from .data import Data
 from .priors import Prior
 from .variables import Target, Variables, protrusion
+from .whitening import Whitener
 
 _STEP = 1e-6
 _SOFTNESS = 0.05  # of a body's reach: the cover under which its depth moves as a logarithm
@@ -82,7 +83,7 @@ class Posterior(Variables):
         return self._last[1:]
 
     def modelled(self, x: Array) -> Array:
-        return self.data.modelled(sum(self._evaluate(x)[0]))
+        return self.data.modelled(functools.reduce(np.add, self._evaluate(x)[0]))
 
     def whitened(self, rows: Array) -> Array:
         """The last two axes of `rows` are like the data's, and become one."""
@@ -101,7 +102,7 @@ class Posterior(Variables):
     def slopes(self, x: Array) -> Slopes:
         """By differences that compute only one body again."""
         parts, priors = self._evaluate(x)
-        total = sum(parts)
+        total = functools.reduce(np.add, parts)
         here = self.data.modelled(total)
         ends = np.cumsum([0, *map(len, priors)])
         slopes = Slopes(np.zeros((len(x), *here.shape)), np.zeros((len(x), ends[-1])))

@@ -24,6 +24,7 @@ from .window import Circle, covering
 
 _WINDOW = 3.5  # depths of the simple source below the sensor
 _SHARPER = 5.0
+_PLAIN_TO_SEE = 10.0  # Such a contrast is offered, with a warning, even on weak evidence.
 _RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
 _LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
@@ -98,13 +99,14 @@ def propose_body(
         if rivals and radius is None:
             window, rivals = _in_covering_window(data, window, rivals, ground)
         evidence = evidence_of_bodies(rivals[0]) if rivals else 0.0
-        if evidence < STANDS_OUT or not _contrast(rivals[0]) > _LEAST_CONTRAST:
+        least = _LEAST_CONTRAST if evidence >= STANDS_OUT else _PLAIN_TO_SEE
+        if not rivals or not _contrast(rivals[0]) > least:
             raise ValueError(
                 "There is no anomaly here that a body of this kind explains: nothing stands out "
                 "from the background"
             )
         fit = pooled_fit(on_all_stations(rivals), SAMPLES, evidence)
-    return dataclasses.replace(fit, details=dataclasses.replace(fit.details, window=window))
+    return dataclasses.replace(fit, details=dataclasses.replace(fit.details, window=(window,)))
 
 
 def _needing_cells(data: MagneticData, sources: list[Body]) -> list[Body]:

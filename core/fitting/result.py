@@ -25,10 +25,8 @@ class Details:
     before: Misfit | None = None
     """The misfit of the bodies as given, on the same stations."""
     background: SmoothBackground | None = None
-    window: Circle | None = None
-    """The stations that a click chose."""
-    evidence: float = 0.0
-    """The logarithm of how much likelier the data are with the bodies than without."""
+    window: tuple[Circle, ...] = ()
+    """The circles that chose the stations, if any did."""
 
 
 @dataclass(frozen=True)

@@ -86,10 +86,10 @@ def best_source(
     data: MagneticData, east: float, north: float, elevation: float, below: float
 ) -> tuple[float, Body]:
     """The share of the data near a point that is explained by a source at this level, and it."""
-    place = {"east": east, "north": north, "elevation": elevation}
+    place: dict[str, Any] = {"east": east, "north": north, "elevation": elevation}
     units: list[Any] = unit_dipoles(place, below)
     if not needs_field(data.names):
-        units = [Ellipsoid(**place, **dict.fromkeys("abc", below / 100), density=1)]
+        units = [Ellipsoid(**place | dict.fromkeys("abc", below / 100), density=1)]
     # Moving the stations gives every offset of the source from one call.
     shifts = below * np.array(np.meshgrid(_ACROSS, _ACROSS)).reshape(2, -1)
     # The places tried are those of a fixed lattice, and so are the same from any click nearby.

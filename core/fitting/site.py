@@ -23,11 +23,8 @@ _CELLS_OF_ANOTHER = 200
 _MOST_CELLS = 1000
 _MOST_INDEPENDENT = 4000  # cells, where no matrix is needed
 _FINEST_NOISE = 2e-5  # of the data's peak
-# Rock is not Gaussian, and the weights are estimates. Without this factor on a correlated
-# background's deviation, planted bodies lay 1.1 to 1.2 of their deviations from the truth.
-_ALLOWANCE = 1.2
 # A fitted body takes up most of the error of its own shape, so the residual shows too little.
-_SHAPE_ALLOWANCE = 2.5
+_SHAPE_ALLOWANCE = 3.0
 _HIDDEN_SHAPE_ERROR = 0.06  # of the anomaly, at most
 _SHORT_STEP = 1e-3  # of a body's reach
 _OUTLIER = 2.5  # robust deviations
@@ -177,7 +174,7 @@ class Site:
     def _with_allowances(self, row: int, weights: Array, parts: Array) -> Array:
         # Channels that see the same rocks are not independent evidence, so they share a vote.
         kinds = [needs_field([name]) for name in self.data.names]
-        applied = weights * _ALLOWANCE**2
+        applied = weights.copy()
         applied[:NOISE] *= kinds.count(kinds[row])
         shape_error = applied[SHAPE_ERROR] * _SHAPE_ALLOWANCE**2
         # Errors of position can pass for those of shape, and leave none to be learnt.

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -12,7 +15,9 @@ from .optimum import Optimum
 from .site import Site
 
 _BROAD = 0.7  # of the shallowest body's reach: layers at least this deep count as regional
-_SAME_PLACE = 1e-3  # of that reach
+_SAME_PLACE = 1e-2  # of that reach
+_ON_LINE = 0.3  # of a track's places near the stations: so many are on the line that it follows
+_MOST_PLACES = 300
 
 
 class SmoothBackground:
@@ -23,7 +28,7 @@ class SmoothBackground:
 
     def __init__(self, site: Site, optimum: Optimum) -> None:
         data = optimum.learnt.data
-        self.names = data.names
+        self._names = data.names
         self._cells = site.cells
         self._reach = min(map(site.data.reach, optimum.bodies))
         covariances = site.covariances
@@ -36,12 +41,34 @@ class SmoothBackground:
             known = np.nan_to_num(residual)
             whitener = background.whitener
             trend = np.where(np.isfinite(residual), whitener.trend(known), np.nan)
-            regional = fit_regional(data.regional, data.table[0], data.table[1], trend, 0 * trend)
+            regional = fit_regional(data.regional, data.table[0], data.table[1], trend, 0.0 * trend)
             self._rows.append((regional, background.applied, whitener.pull(known)))
 
-    def at(self, name: str, east: Array, north: Array, up: Array) -> Array:
-        """One channel's background. A place that is one of the stations gets its line's level."""
-        regional, weights, pull = self._rows[self.names.index(name)]
+    def along(self, east: Array, north: Array, up: Array) -> dict[str, Array]:
+        """Each channel's background at some of a track's places among the stations; else NaN.
+
+        A track that is one of the lines gets that line's level.
+        """
+        known = np.flatnonzero(np.isfinite(east + north + up))
+        distance, station = self._tree.query(np.array([east[known], north[known]]).T)
+        near = known[distance <= self._reach]
+        if len(near) < 2:
+            return {}
+        lines = self._cells.lines[station[distance < _SAME_PLACE * self._reach]]
+        counts = np.bincount(lines, minlength=1)
+        line = int(counts.argmax()) if counts.max() > _ON_LINE * len(near) else None
+        near = near[np.unique(np.linspace(0, len(near) - 1, _MOST_PLACES).astype(int))]
+        found = {name: np.full(len(east), np.nan) for name in self._names}
+        for row, values in enumerate(found.values()):
+            values[near] = self._at(row, east[near], north[near], up[near], line)
+        return found
+
+    @cached_property
+    def _tree(self) -> Any:
+        return cKDTree(self._cells.stations.table[:2].T)
+
+    def _at(self, row: int, east: Array, north: Array, up: Array, line: int | None) -> Array:
+        regional, weights, pull = self._rows[row]
         values = regional.at(east, north)
         if not weights[:NOISE].any():
             return values
@@ -49,12 +76,6 @@ class SmoothBackground:
         for layer, weight in zip(self._layers, weights):
             if layer.depth >= _BROAD * self._reach:
                 values += weight * layer.between(places, self._places) @ pull
-        cells = self._cells
-        if cells.line_shares is not None:
-            levels = weights[len(self._layers)] * (cells.line_shares.T @ pull)
-            tree = cKDTree(cells.stations.table[:2].T)
-            distance, station = tree.query(np.nan_to_num(places[:2].T))
-            lines = cells.lines[station[distance < _SAME_PLACE * self._reach]]
-            if 2 * len(lines) > len(east):
-                values += levels[np.bincount(lines).argmax()]
+        if self._cells.line_shares is not None and line is not None:
+            values += weights[len(self._layers)] * (self._cells.line_shares.T @ pull)[line]
         return values

@@ -33,13 +33,16 @@ def within(data: Data, circles: Iterable[Circle]) -> Mask:
     return inside
 
 
-def covering(data: Data, body: Body, ground: float) -> Circle:
-    """The circle about a body that holds its anomaly, and some quiet ground around that."""
+def covering(data: Data, body: Body, ground: float, index: int = 0) -> Circle:
+    """The circle about a body that holds its anomaly, and some quiet ground around that.
+
+    `index` is the body's place in the model that the data were made for.
+    """
     reach = data.reach(body)
     outline = min(float(np.hypot(*body.outlines(_PLAN)[0]).max()), _MOST * reach)
     near = data.take(within(data, [Circle(body.east, body.north, outline + _MOST * reach)]))
     near = near.thinned(20_000)
-    part = near.part(body, 0, ground)
+    part = near.part(body, index, ground)
     sizes = np.nan_to_num(np.abs(near.modelled(part) - near.modelled(0 * part)), posinf=0)
     seen = (sizes > _FAINT * sizes.max(axis=1, keepdims=True)).any(axis=0)
     extent = near.distance_from(body.east, body.north)[seen].max(initial=0.0)

@@ -20,10 +20,11 @@ def demagnetizing_factors(semi_axes: Array) -> Array:
 @functools.lru_cache(maxsize=64)
 def _factors(a: float, b: float, c: float) -> Array:
     """Kept, as a fit asks again for each change of a body that leaves its shape alone."""
-    semi_axes = np.array([a, b, c])
+    semi_axes = np.array([a, b, c], dtype=float)
+    squares: Array = semi_axes**2
     order = np.argsort(-semi_axes)
     abc = semi_axes.prod()
-    integrals = Confocal(semi_axes[order] ** 2).integrals(np.zeros(1), np.array([1 / abc]))
+    integrals = Confocal(squares[order]).integrals(np.zeros(1), np.array([1 / abc]))
     factors = np.empty(3)
     factors[order] = abc * integrals[:, 0]
     return factors

@@ -31,7 +31,9 @@ class FitAem(Algorithm):
         return paragraphs(
             tr(
                 "A level is solved for each window. Name conductance among the free parameters "
-                "to fit the overburden too; an uneven one is scaled as a whole."
+                "to fit the overburden too; an uneven one is scaled as a whole. The fit is by "
+                "least squares, and without a noise each window is weighted by its peak. Its "
+                "intervals assume independent noise, so on real data they are too narrow."
             ),
             fit_help(),
             aem_help(),

@@ -15,7 +15,7 @@ from .parameters.bodies import add_bodies
 from .parameters.comparison import add_regional
 from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
 from .parameters.heights import add_heights
-from .parameters.help import field_help, fit_help, heights_help, paragraphs
+from .parameters.help import background_help, field_help, fit_help, heights_help, paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination
 
@@ -34,6 +34,7 @@ class FitMagnetic(Algorithm):
                 "RMS and R² are those of the first."
             ),
             fit_help(),
+            background_help(),
             heights_help(),
             field_help(),
         )
@@ -47,6 +48,7 @@ class FitMagnetic(Algorithm):
         )
         add_regional(self)
         fitting.add_fit_options(self)
+        fitting.add_plain(self)
         add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
         add_line_options(self)
@@ -72,7 +74,7 @@ class FitMagnetic(Algorithm):
         def job() -> dict[str, Any]:
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
             read = lines.read(run.model.frame, list(paired.values()), progress.part(0, 0.2))
-            at = Observations.of_fields(read.sensors, paired)
+            at = Observations.of_fields(read.sensors, paired, lines=read.stations.line)
             fitted = options.fit(run, read, at, progress.part(0.2, 1))
             settings = magnetics.stored
             if run.field is not ANY_FIELD and run.field is not settings.field:

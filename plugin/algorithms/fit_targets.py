@@ -8,28 +8,33 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsProcessingParameterNumber
 
-from ...core import AmbientField, MagneticData, describe, fit_target
+from ...core import AmbientField, MagneticData, describe
+from ...core.fitting.target_group import Pick
+from ...core.fitting.targets import TargetList
 from ..compat import plain
 from ..files.table import Table
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
+from ..model.fit_columns import SET_BY_PRIOR
 from ..model.placed_model import spread_cautions
 from ..model.rows import point_of
 from ..runs.fit_text import parse_noise
-from ..runs.fitting import fitted_values
+from ..runs.fitting import fitted_values, with_grounds_raised
 from ..runs.magnetic import field_record
 from ..survey.heights import SensorPositions
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters import magnetic
 from .parameters.comparison import add_regional, read_regional
-from .parameters.flight_lines import FlightLines, add_flight_lines
+from .parameters.fitting import add_plain
+from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
 from .parameters.heights import add_heights
-from .parameters.help import field_help, heights_help, paragraphs
+from .parameters.help import background_help, field_help, heights_help, paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination, add_point_output
 
 _FITTED = ("depth", "moment", "azimuth", "plunge", "length")
+_WITH_INTERVALS = ("east", "north", "depth_to_top", *_FITTED)
 _COLUMNS: dict[str, type] = {
     **dict.fromkeys(("kind", "name", "status"), str),
     **dict.fromkeys(("active", "length_justified"), bool),
@@ -37,6 +42,8 @@ _COLUMNS: dict[str, type] = {
     **dict.fromkeys(("ground", *_FITTED, "ferrous_volume", "rms", "r2"), float),
     **dict.fromkeys(("r2_point", "r2_physical", "physical_length"), float),
     **{f"sd_{name}": float for name in ("east", "north", *_FITTED)},
+    **{f"{end}_{name}": float for name in _WITH_INTERVALS for end in ("lo", "hi")},
+    SET_BY_PRIOR: str,
 }
 
 
@@ -50,12 +57,13 @@ class FitTargets(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Fits a point dipole and a physical dipole to the stations around each target. "
-                "The length is justified where it passes an F test at 1% and lowers the RMS by a "
-                "tenth; the row then holds the physical dipole, and otherwise the point. A target "
-                "that cannot be fitted keeps its row, with the reason in status. The output is a "
-                "body layer."
+                "Fits a point dipole and a physical dipole to the stations around each target, "
+                "together with its neighbours. The row holds the physical dipole where the "
+                "evidence is for a length, and otherwise the point. Status says which targets "
+                "cannot be separated or do not stand out. One that cannot be fitted keeps its row, "
+                "with the reason. The output is a body layer, with 90% intervals in lo_ and hi_."
             ),
+            background_help(),
             tr("Depths are below the ground, which is at 0 unless it is given."),
             heights_help(),
             field_help(),
@@ -66,6 +74,7 @@ class FitTargets(Algorithm):
         self.addParameter(define.points("TARGETS", tr("Targets")))
         self.addParameter(define.field("OBSERVED", tr("Observed field"), optional=False))
         self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
+        magnetic.add_baseline(self)
         self.addParameter(
             QgsProcessingParameterNumber(
                 "RADIUS",
@@ -76,8 +85,10 @@ class FitTargets(Algorithm):
         )
         add_regional(self)
         self.addParameter(define.text("NOISE", tr("Noise (else from the residuals)")))
+        add_plain(self)
         add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
+        add_line_options(self)
         add_point_output(self, tr("Fitted targets"))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
@@ -89,6 +100,8 @@ class FitTargets(Algorithm):
         order = read_regional(inputs)
         given = magnetic.read_ambient_field(inputs, inputs.settings_of(targets), progress)
         noise = parse_noise(inputs.text("NOISE"), [channel])
+        baseline = magnetic.read_baseline(inputs, [channel])
+        is_plain = inputs.read("Boolean", "PLAIN")
         destination = VectorDestination(inputs)
         transforms = inputs.transforms
 
@@ -101,13 +114,21 @@ class FitTargets(Algorithm):
             elevation = float(np.nan_to_num(np.fmin.reduce(sensors.up)))
             field = magnetic.resolve_field(given, frame.centre, elevation, progress)
             columns = (sensors.east, sensors.north, sensors.up)
-            data = MagneticData(columns, field, {channel: stations.columns[observed]}, noise, order)
+            readings = {channel: stations.columns[observed]}
+            data = MagneticData(
+                columns, field, readings, noise, order, stations.line, baseline=baseline
+            )
             east, north = frame.to_local(x, y)
             for caution in spread_cautions(frame, east, north):
                 progress.warn(caution)
+            picks = [
+                Pick(*place, _ground_near(sensors, *place), row["name"])
+                for row, place in zip(rows, zip(east.tolist(), north.tolist()))
+            ]
+            listed = TargetList(data, picks, radius, is_plain)
             for index, row in enumerate(rows):
                 progress.reach(0.1 + 0.9 * index / len(rows))
-                row |= _fitted(data, sensors, east[index], north[index], radius, field)
+                row |= _fitted(listed, index, picks[index], sensors, field)
             if failed := sum(not row["active"] for row in rows):
                 progress.warn(
                     tr(
@@ -150,26 +171,21 @@ def _ground_near(sensors: SensorPositions, east: float, north: float) -> float:
 
 
 def _fitted(
-    data: MagneticData,
-    sensors: SensorPositions,
-    east: float,
-    north: float,
-    radius: float,
-    field: AmbientField,
+    listed: TargetList, index: int, pick: Pick, sensors: SensorPositions, field: AmbientField
 ) -> dict[str, Any]:
+    east, north, ground, _ = pick
     failed = {"kind": "dipole", "active": False, "east": east, "north": north}
     if math.isnan(east + north):
         return failed | {"status": tr("it has no position")}
-    ground = _ground_near(sensors, east, north)
     try:
-        target = fit_target(data, east, north, radius, ground)
+        target = listed.fit(index)
     except ValueError as error:
         return failed | {"status": str(error)}
-    fit = target.best
     (body,) = target.best.bodies
     above = _ground_near(sensors, body.east, body.north)
     ground = above if body.top < above else ground
-    return fitted_values(body, ground, fit.deviations[0]) | {
+    fit = with_grounds_raised(target.best, [ground - pick.ground])
+    return fitted_values(fit, 0, ground) | {
         "kind": "dipole",
         "east": body.east,
         "north": body.north,

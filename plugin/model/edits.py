@@ -12,6 +12,7 @@ from ..compat import field_holds, new_field
 from ..files.field_values import as_attribute
 from ..files.vector_output import point_feature
 from ..messages import tr
+from .fit_columns import fit_column_types, is_fit_column
 from .rows import body_columns, find_columns
 
 
@@ -67,8 +68,9 @@ class Edits:
     def delete(self, feature_id: int) -> None:
         self._require(self._layer.deleteFeature(feature_id))
 
-    def names_starting(self, start: str) -> list[str]:
-        return [name for name in self._layer.fields().names() if name.startswith(start)]
+    def no_fit(self) -> dict[str, None]:
+        """The values that clear a row of a fit's uncertainties, which any other change outdates."""
+        return dict.fromkeys(filter(is_fit_column, self._layer.fields().names()))
 
     def _indices(self, values: Mapping[str, Any]) -> dict[str, int]:
         known = find_columns(self._layer.fields())
@@ -76,9 +78,8 @@ class Edits:
         for name, value in values.items():
             index = known.get(name, self._layer.fields().lookupField(name))
             if index < 0 and value is not None:
-                self._require(
-                    self._layer.addAttribute(new_field(name, body_columns().get(name, float)))
-                )
+                types = fit_column_types([name]) | body_columns()
+                self._require(self._layer.addAttribute(new_field(name, types[name])))
                 index = self._layer.fields().lookupField(name)
             if index >= 0:
                 indices[name] = index

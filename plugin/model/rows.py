@@ -247,7 +247,7 @@ def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[st
 
 
 def _probably_meant(column: str, missing: list[str]) -> str | None:
-    if column.startswith("sd_"):
+    if column.startswith(("sd_", "lo_", "hi_")):
         return None
     without_unit = re.split(r"_*[(\[]|_(?:m|si|cgs|deg)$", column)[0]
     close = difflib.get_close_matches(without_unit, missing, n=1, cutoff=0.75)

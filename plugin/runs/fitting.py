@@ -8,20 +8,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ...core import AemData, fit_bodies
 from ...core.bodies import Body
 from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
 from ...core.fitting.result import Fit
 from ...core.fitting.variables import Watcher
-from ..messages import Progress
+from ...core.fitting.window import Circle, within
+from ..messages import Progress, tr
+from ..model.fit_columns import fit_values
 from ..model.ground import Terrain, is_notable, raised
 from ..model.placed_model import Model
 from ..model.rows import BodyRow, stored_values
 from ..survey.observations import Observations
 from .fit_text import parse_bounds, parse_names
+from .fit_window import Window
 from .run import Run
 from .station_checks import check_stations
 
@@ -48,11 +49,14 @@ class FitRequest:
     noise: Mapping[str, float] | None = None
     within: float | None = None
     """Only stations this many metres from a body count; all of them where it is None."""
+    window: Window | None = None
+    """Or only those in this window. Bodies outside one that was drawn are held as they are."""
     free: Sequence[str] = ()
     bounds: Mapping[str, Bounds] = dataclasses.field(default_factory=dict)
     also_free: Sequence[str] = ()
     robust: bool = False
     starts: int = 4
+    plain: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,12 +73,35 @@ def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch:
     model = subject.run.model
     data = _checked_data(subject, request, progress)
     if request.within is not None:
-        distances = [data.distance_from(body.east, body.north) for body in model.bodies]
-        data = data.take(np.min(distances, axis=0) <= request.within)
-    fit, grounds = _fit_on_terrain(model, data, request, subject.terrain, watch)
+        circles = [Circle(body.east, body.north, request.within) for body in model.bodies]
+        data = data.take(within(data, circles))
+    if request.window is None:
+        fit, grounds = _fit_on_terrain(model, data, request, subject.terrain, watch)
+    else:
+        fit, grounds = _fit_in_window(subject, data, request, request.window, watch)
     at = subject.observations
     cautions = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
     return dataclasses.replace(fit, warnings=[*fit.warnings, *cautions.values()]), grounds
+
+
+def _fit_in_window(
+    subject: FitSubject, data: Data, request: FitRequest, window: Window, watch: Watcher
+) -> Fitted:
+    """Fits once more if a rough start's window turns out too small for the fitted body."""
+    model = subject.run.model
+    window = window.covering(data, model.bodies, [row.ground for row in model.rows])
+    if not any(map(window.holds, model.bodies)):
+        raise ValueError(tr("No body lies in the window. Drag it over one, or reset it."))
+    for is_last in (False, True):
+        inside = data.take(within(data, window.circles))
+        request = dataclasses.replace(request, window=window)
+        fit, grounds = _fit_on_terrain(model, inside, request, subject.terrain, watch)
+        wanted = window.covering(data, fit.bodies, grounds)
+        if is_last or fit.stopped or window.radius or set(wanted.circles) <= set(window.circles):
+            break
+        window = wanted
+    details = dataclasses.replace(fit.details, window=window.circles)
+    return dataclasses.replace(fit, details=details), grounds
 
 
 def propose_in_run(
@@ -102,7 +129,8 @@ def propose_in_run(
         is_clear = min(ground, held) - body.top > _CLEAR_OF_GROUND * (ground - body.elevation)
         if is_clear or not is_notable(ground - held, ground - body.elevation):
             break
-    return fit, [max(ground, body.top)]
+    ground = max(ground, body.top)
+    return with_grounds_raised(fit, [ground - held]), [ground]
 
 
 def _checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
@@ -121,11 +149,13 @@ def _fit_on_terrain(
     """
     pairs = list(zip(model.rows, model.bodies))
     free = [[*(request.free or free_names(row, body)), *request.also_free] for row, body in pairs]
+    if request.window is not None:
+        free = [names * request.window.holds(body) for names, body in zip(free, model.bodies)]
     bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
     bodies = model.bodies
     grounds = [row.ground for row in model.rows]
     starts = request.starts
-    improved = False
+    fits = []
     for _ in range(_MOST_GROUNDINGS):
         fit = fit_bodies(
             bodies,
@@ -135,9 +165,10 @@ def _fit_on_terrain(
             ground=grounds,
             robust=request.robust,
             starts=starts,
+            plain=request.plain,
             watch=watch,
         )
-        improved = improved or fit.improved
+        fits.append(fit)
         held = grounds
         grounds = [terrain.ground_after_move(*pair, body) for pair, body in zip(pairs, fit.bodies)]
         if fit.stopped or not any(
@@ -159,7 +190,23 @@ def _fit_on_terrain(
         ground if "depth" in names and body.top < ground else before
         for body, names, ground, before in zip(fit.bodies, free, grounds, held)
     ]
-    return dataclasses.replace(fit, improved=improved), grounds
+    details = dataclasses.replace(fit.details, before=fits[0].details.before)
+    fit = dataclasses.replace(fit, improved=any(each.improved for each in fits), details=details)
+    return with_grounds_raised(fit, [new - old for new, old in zip(grounds, held)]), grounds
+
+
+def with_grounds_raised(fit: Fit, rises: Sequence[float]) -> Fit:
+    """The fit, with the intervals of its depths taken from grounds so many metres higher."""
+    intervals = [
+        own
+        | {
+            name: (max(own[name][0] + rise, min(own[name][0], 0.0)), own[name][1] + rise)
+            for name in ("depth", "depth_to_top")
+            if name in own
+        }
+        for own, rise in zip(fit.intervals, rises)
+    ]
+    return dataclasses.replace(fit, intervals=intervals)
 
 
 def _with_far_end(body: Body, given: Body, data: Data) -> Body:
@@ -170,7 +217,6 @@ def _with_far_end(body: Body, given: Body, data: Data) -> Body:
     return body.changed(**{size: _FAR_END * float(data.distance_from(body.east, body.north).max())})
 
 
-def fitted_values(body: Body, ground: float, deviations: Mapping[str, float]) -> dict[str, Any]:
-    """A body's columns, with sd_<parameter> for those that were free; None where unconstrained."""
-    spread = {f"sd_{name}": sd if math.isfinite(sd) else None for name, sd in deviations.items()}
-    return stored_values(body, ground) | spread
+def fitted_values(fit: Fit, index: int, ground: float) -> dict[str, Any]:
+    """A fitted body's columns, with those of its uncertainties."""
+    return stored_values(fit.bodies[index], ground) | fit_values(fit, index)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from ...core import AmbientField, MagneticData, forward
 from ...core.ambient import ANY_FIELD
 from ...core.bodies import Body
-from ...core.channels import CHANNELS
+from ...core.channels import CHANNELS, GRADIOMETER
 from ...core.constants import Array
 from ...core.fitting.data import Data
 from ...core.potential_fields import placed_kernels
@@ -36,6 +36,11 @@ def is_magnetic(kind: type[Body]) -> bool:
 class MagneticRun(Run):
     field: AmbientField
     channels: list[str]
+    baseline: float | None = None
+    """The height of a gradiometer's upper sensor above the stations, in m."""
+
+    def _forward(self, bodies: Sequence[Body], stations: Sequence[Array]) -> dict[str, Array]:
+        return forward(bodies, stations, self.field, self.channels, baseline=self.baseline)
 
     @property
     def units(self) -> dict[str, str]:
@@ -57,9 +62,7 @@ class MagneticRun(Run):
             progress.reach(start / len(east))
             rows = slice(start, start + step)
             stations = (east[rows], north[rows], up[rows])
-            for name, part in forward(
-                self.model.bodies, stations, self.field, self.channels
-            ).items():
+            for name, part in self._forward(self.model.bodies, stations).items():
                 result[name][rows] = part
         return result
 
@@ -70,9 +73,9 @@ class MagneticRun(Run):
 
     def curves(self, track: Track, comparison: Comparison, cache: dict[Any, Any]) -> Curves:
         stations = (track.sensors.east, track.sensors.north, track.sensors.up)
-        total = forward(self.model.bodies, stations, self.field, self.channels)
+        total = self._forward(self.model.bodies, stations)
         alone = self.model.bodies if comparison.with_shares else []
-        shares = [forward([body], stations, self.field, self.channels) for body in alone]
+        shares = [self._forward([body], stations) for body in alone]
         panels = []
         misfits = []
         for name, unit in self.units.items():
@@ -85,7 +88,9 @@ class MagneticRun(Run):
 
     def fit_data(self, at: Observations, noise: Mapping[str, float] | None, order: int) -> Data:
         stations = (at.sensors.east, at.sensors.north, at.sensors.up)
-        return MagneticData(stations, self.field, at.observed, noise, order)
+        return MagneticData(
+            stations, self.field, at.observed, noise, order, at.lines, baseline=self.baseline
+        )
 
     def _compared(
         self, at: Observations, modelled: Mapping[str, Array], order: int
@@ -117,7 +122,8 @@ class MagneticRun(Run):
         return cautions
 
     def record(self) -> dict[str, str]:
-        return self.model.record() | field_record(self.field)
+        paired = {"LODESTONE_BASELINE": str(self.baseline)} if GRADIOMETER in self.channels else {}
+        return self.model.record() | field_record(self.field) | paired
 
 
 def field_record(field: AmbientField) -> dict[str, str]:

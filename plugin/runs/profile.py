@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import csv
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,8 @@ class Comparison:
     """Whether each body's own anomaly is wanted too."""
     span: tuple[float, float] | None = None
     """The distances between which the data count, or None for the whole track."""
+    background: Mapping[str, Array] = field(default_factory=dict)
+    """A fit's background by channel, where it is known. It is drawn, but counts in no misfit."""
 
 
 class Track:
@@ -168,4 +170,9 @@ def compared_along(
             )
             regional[row] = fitted.at(track.distance, 0 * track.distance)
             misfits.append((fitted, float(np.fmax.reduce(np.abs(data)))))
+        if names[row] in comparison.background:
+            # Beyond the fit's stations, the trend goes on from where the background ends.
+            excess = comparison.background[names[row]] - regional[row]
+            known = np.isfinite(excess)
+            regional[row] += np.interp(track.distance, track.distance[known], excess[known])
     return observed, regional, misfits

@@ -69,6 +69,8 @@ class SurveyChoices:
     clearance_is_guess: bool = False
     cover: ValueChoice = None
     """An uneven overburden. Without one the model's own conductance is used."""
+    baseline: float | None = None
+    """The height of a gradiometer's upper sensor above the lower, in m."""
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:

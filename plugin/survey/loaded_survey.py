@@ -85,7 +85,7 @@ class LoadedSurvey:
         if self.heading is not None:
             here = self.frame.convergence(self.sensors.east[rows], self.sensors.north[rows])
             heading = self.heading[rows] + here - frame.convergence(sensors.east, sensors.north)
-        return Observations.of_fields(sensors, fields, heading)
+        return Observations.of_fields(sensors, fields, heading, self.line[rows])
 
     def nearest(self, x: float, y: float) -> int:
         """The station nearest a point in the survey's CRS."""

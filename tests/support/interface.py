@@ -18,15 +18,14 @@ from checkout import ROOT
 from lodestone import core
 from lodestone.core.channels import CHANNELS
 from lodestone.core.direction import MagnetizationDirection
-from lodestone.core.fitting.search import Fit
-from lodestone.core.fitting.targets import TargetFit
+from lodestone.core.fitting.result import Fit, TargetFit
 from lodestone.plugin.example import build_example
 from lodestone.plugin.resources import version
 from support.layers import read_layer, read_raster, run
 
 RELEASES = ROOT / "tests" / "data" / "interface"
 METHODS = ["AmbientField.igrf", "AemSystem.read"]
-NOT_PROMISED = ("watch", "stopped")
+NOT_PROMISED = ("watch", "stopped", "details")
 
 
 def _default(value):

@@ -18,6 +18,7 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
         "INPUT": session.survey.layer,
         "BODIES": session.model.layer,
         "LINE_FIELD": choices.line_field,
+        "BASELINE": choices.baseline,
         "HEIGHT_UNIT": choices.unit,
         "GROUND_UNIT": choices.ground_unit,
     }

@@ -95,8 +95,8 @@ class BodyActions:
         taken = {entry.row.name for entry in self._model.entries}
         return next(name for n in range(1, len(taken) + 2) if (name := f"{stem} {n}") not in taken)
 
-    def add(self, body: Body, frame: LocalFrame, ground: float, **others: Any) -> None:
-        """Shows the line nearest the new body, in the mode that it responds in."""
+    def add(self, body: Body, frame: LocalFrame, ground: float, **others: Any) -> int:
+        """Adds a body, shows the line nearest it, and returns its feature's id."""
         session = self._session
         if self._model.layer is None:
             self.new_model(frame.crs)
@@ -115,6 +115,7 @@ class BodyActions:
             session.show_line(
                 int(session.survey.data.line[session.survey.data.nearest(x[0], y[0])])
             )
+        return int(feature_id)
 
     def change(self, entry: BodyEntry, body: Body, text: str) -> None:
         """A body that has moved keeps its elevation, and takes the ground of its new place."""
@@ -157,7 +158,7 @@ class BodyActions:
         if entry.body is not None and not describes_fit:
             dataclasses.replace(entry.row, values=entry.row.values | values).body()
         with self.edit(tr("Change {names}", names=", ".join(values))) as edits:
-            stale = {} if describes_fit else dict.fromkeys(edits.rows.names_starting("sd_"))
+            stale = {} if describes_fit else edits.rows.no_fit()
             edits.rows.change(entry.id, values | stale)
 
     def delete(self) -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,35 +18,25 @@ from ...core.fitting.data import Data
 from ...core.fitting.problem import StopFitError
 from ...core.fitting.result import Fit
 from ...core.fitting.variables import State, Watcher
+from ...core.fitting.window import within
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.model.fit_columns import fit_values
 from ...plugin.runs.fit_text import parse_noise
 from ...plugin.runs.fitting import (
     FitRequest,
     FitSubject,
     Fitted,
     fit_run,
-    fitted_values,
     propose_in_run,
 )
 from ...plugin.survey.observations import Observations
+from ..state.fit_state import FitSettings
 from ..state.session import Session
 from ..tasks import WarningLog
 from .body_actions import BodyActions
 
-SCOPES = ("near", "all", "line", "selection")
-_NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
-_NEAR = 4.0  # depths below the sensor, where no distance is given
-
-
-@dataclass(frozen=True)
-class FitSettings:
-    scope: str = "near"
-    within: float | None = None
-    noise: str = ""
-    robust: bool = False
-    other_starts: bool = True
-    conductance: bool = False
+_NOTABLE_FALL = 0.01  # in R²
 
 
 class FitRunner(QObject):
@@ -76,32 +66,22 @@ class FitRunner(QObject):
         lines, warnings, subject = self._report
         if self.running:
             return lines, []
-        if subject != self._subject():
+        if subject != self._session.fits.subject():
             return [], []
         return lines, warnings + self._session.cautions()
 
-    def _subject(self) -> object:
-        session = self._session
-        bodies = [
-            (
-                row.x,
-                row.y,
-                {k: v for k, v in row.values.items() if v is not None and k not in _NOTES},
-            )
-            for row in (entry.row for entry in session.model.entries)
-        ]
-        stations = None if session.survey.data is None else len(session.survey.data.stations)
-        # Confirming a guess changes no result.
-        choices = dataclasses.replace(session.survey.choices, clearance_is_guess=False)
-        settings = dataclasses.replace(session.model.settings, field_is_guess=False)
-        return bodies, choices, settings, stations
-
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
-        self._report = (list(lines), list(warnings), self._subject())
+        self._report = (list(lines), list(warnings), self._session.fits.subject())
         self.reported.emit()
 
-    def _say_result(self, fit: Fit) -> None:
+    def _say_result(self, fit: Fit, held: Sequence[str] = ()) -> None:
         lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
+        if (before := fit.details.before) is not None:
+            lines.append(tr("Before, on the same: RMS {m.rms:.4g}, R² {m.r2:.3f}.", m=before))
+            if fit.details.background is not None and fit.r2 < before.r2 - _NOTABLE_FALL:
+                lines.append(tr("R² fell, as the bodies no longer explain the background."))
+        if held:
+            lines.append(tr("Outside the window, and held: {names}.", names=", ".join(held)))
         if fit.conductance is not None:
             lines.append(
                 tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
@@ -141,6 +121,7 @@ class FitRunner(QObject):
             also_free=["conductance"] * (settings.conductance and run.has_even_cover),
             robust=settings.robust,
             starts=4 if settings.other_starts else 1,
+            plain=settings.plain,
         )
         terrain = session.terrain(run.model.frame)
         return lambda: FitSubject(run, gather(), terrain), request
@@ -204,18 +185,21 @@ class FitRunner(QObject):
             self._shown = state
             model.show_draft(dict(zip(self._ids, state.bodies)))
 
-    def fit(self, settings: FitSettings) -> None:
+    def fit(self) -> None:
         session = self._session
+        settings = session.fits.settings
         model = self._session.run().model
         if not model.bodies:
             raise ValueError(tr("Place a body first."))
         subject, request = self._prepared(settings)
         entries = [entry for entry, _ in session.model.shown(session.uses_kind)]
-        below = max(
-            session.surface_at(b.east, b.north, model.frame)[0] - b.elevation for b in model.bodies
-        )
-        if settings.scope == "near":
-            request = dataclasses.replace(request, within=settings.within or _NEAR * below)
+        ids = [entry.id for entry in entries]
+        window = session.fits.window(model.frame) if settings.scope == "near" else None
+        request = dataclasses.replace(request, window=window)
+        is_drawn = window is not None and window.drawn
+        held = [
+            e for e, b in zip(entries, model.bodies) if window and is_drawn and not window.holds(b)
+        ]
 
         def work(checks: Progress, watch: Watcher) -> Fitted:
             return fit_run(subject(), request, checks, watch)
@@ -228,53 +212,54 @@ class FitRunner(QObject):
                 )
                 return
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
-                for entry, body, ground, deviations in zip(
-                    entries, fit.bodies, grounds, fit.deviations
-                ):
-                    edits.change(entry, body, model.frame, ground, **_spreads(body, deviations))
+                for index, (entry, body) in enumerate(zip(entries, fit.bodies)):
+                    if entry not in held:
+                        columns = fit_values(fit, index)
+                        edits.change(entry, body, model.frame, grounds[index], **columns)
             if fit.conductance is not None:
                 session.model.change_settings_with_last_edit(
                     conductance=float(f"{fit.conductance:.5g}")
                 )
-            self._say_result(fit)
+            if window is not None and not session.fits.settings.drawn:
+                session.fits.set_window(fit.details.window, model.frame, drawn=False)
+            if session.model.current is None:
+                session.model.select(next(entry.id for entry in entries if entry not in held))
+            session.fits.remember(fit, ids, model.frame)
+            self._say_result(fit, [entry.row.label for entry in held])
 
-        self._start(tr("Fitting"), work, keep, [entry.id for entry in entries])
+        self._start(tr("Fitting"), work, keep, ids)
 
-    def propose(
-        self, kind: type[Body], place: tuple[float, float], frame: LocalFrame, settings: FitSettings
-    ) -> None:
+    def propose(self, kind: type[Body], place: tuple[float, float], frame: LocalFrame) -> None:
         """Fits a new body to what the present ones leave unexplained around this place."""
         session = self._session
         if self.running:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+        settings = session.fits.settings
         scope = "line" if session.free_path else "all"
         subject, request = self._prepared(dataclasses.replace(settings, scope=scope))
         at_click = session.surface_at(*place, frame)[1]
         name = self._actions.next_name(kind.kind)
+        circles = session.fits.shown_circles(frame)
+        in_drawn = settings.drawn and any(math.dist(c[:2], place) < c.radius for c in circles)
+        radius = math.inf if in_drawn else settings.within
 
         def work(checks: Progress, watch: Watcher) -> Fitted:
             def propose(data: Data, ground: float) -> Fit:
-                return propose_body(kind, data, *place, ground=ground, name=name, watch=watch)
+                data = data.take(within(data, circles)) if in_drawn else data
+                options: dict[str, Any] = {"ground": ground, "radius": radius, "name": name}
+                return propose_body(kind, data, *place, plain=request.plain, watch=watch, **options)
 
             return propose_in_run(subject(), request, propose, at_click, checks)
 
         def keep(fit: Fit, grounds: list[float]) -> None:
             body = fit.bodies[0]
-            ground = grounds[0]
-            spreads = _spreads(body, fit.deviations[0])
-            self._actions.add(body, frame, ground, free=", ".join(fit.deviations[0]), **spreads)
+            columns = fit_values(fit, 0) | {"free": ", ".join(fit.deviations[0])}
+            feature_id = self._actions.add(body, frame, grounds[0], **columns)
+            if not in_drawn:
+                new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
+                session.fits.set_window([*circles, *new], frame, drawn=False)
+            session.fits.remember(fit, [feature_id], frame)
             self._say_result(fit)
             self.proposed.emit()
-            session.notices.info(
-                tr("{name} fits the data around it with R² {r2:.3f}.", name=body.name, r2=fit.r2)
-            )
 
         self._start(tr("Proposing a body"), work, keep, [])
-
-
-def _spreads(body: Body, deviations: dict[str, float]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in fitted_values(body, 0, deviations).items()
-        if name.startswith("sd_")
-    }

@@ -24,7 +24,8 @@ from .map_view import TURN, MapView, Overlay, polygon
 
 Place = tuple[float, float]
 
-_DRAG, _GRAB = 4, 9  # pixels
+_DRAG = 4  # pixels
+GRAB = 9  # pixels
 
 
 def _bearing(start: Place, end: Place) -> float:
@@ -211,11 +212,11 @@ class EditTool(TrackTool):
         hits = []
         for entry, body in model.shown():
             for handle in self._view.handles(body, frame) if entry is model.current else ():
-                if math.dist(handle.at, pixel) <= _GRAB:
+                if math.dist(handle.at, pixel) <= GRAB:
                     return entry, body, handle.name
             centre = self._view.pixels(np.array([[body.east], [body.north]]), frame)[:, 0]
             ring = self._view.pixels(plan_rings(body)[0], frame)
-            if math.dist(centre, pixel) <= _GRAB:
+            if math.dist(centre, pixel) <= GRAB:
                 hits.append((-1.0 if entry is model.current else 0.0, entry, body))
             elif polygon(ring).containsPoint(QPointF(*map(float, pixel)), Qt.FillRule.OddEvenFill):
                 hits.append((float(np.ptp(ring, axis=1).prod()), entry, body))

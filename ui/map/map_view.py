@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ...core.bodies import Body
 from ...core.constants import Array
+from ...core.fitting.window import Circle
 from ...core.orientation import direction
 from ...plugin.files.styles import FAULT_COLOUR
 from ...plugin.frame import LocalFrame
@@ -23,11 +24,21 @@ from ..state.session import Session
 TURN = "turn"
 _STEEPEST_HANDLE = 0.25  # A size that points nearly straight down cannot be dragged in plan.
 _MOST_CROSSES = 2000
+_WINDOW_COLOUR = "#1f5fa8"
+_SMALLEST_RING = 3  # pixels; a sample that is smaller is drawn as a small circle
 _CLEAR_OF_CENTRE, _TURN_BEYOND = 14, 26  # pixels
 
 
 def polygon(points: Array) -> QPolygonF:
     return QPolygonF([QPointF(x, y) for x, y in points.T.tolist() if math.isfinite(x + y)])
+
+
+def circle_ring(circle: Circle) -> Array:
+    """Rows of east and north."""
+    turn = np.linspace(0, 2 * np.pi, 97)
+    return np.array([circle.east, circle.north])[:, None] + circle.radius * np.array(
+        [np.sin(turn), np.cos(turn)]
+    )
 
 
 @dataclass(frozen=True)
@@ -101,7 +112,7 @@ class CanvasLayer(QgsMapCanvasItem):
 
 
 class Overlay(CanvasLayer):
-    """The stations that are left out, the track and its cursor, and the bodies in hand."""
+    """The stations that are left out, the track and its cursor, the fit, and the bodies in hand."""
 
     def __init__(self, view: MapView, session: Session) -> None:
         super().__init__(view.canvas, 60)
@@ -133,6 +144,7 @@ class Overlay(CanvasLayer):
             line = view.pixels(self.track[:, :: 1 + self.track.shape[1] // 400], frame)
             _stroke(painter, polygon(line), "#202020", 1.6)
             _dot(painter, line[:, 0], "#202020", 3)
+        self._paint_fit(painter, frame)
         current = model.current
         for entry, body in model.shown():
             if entry is current or entry.id in model.draft:
@@ -149,10 +161,34 @@ class Overlay(CanvasLayer):
         if self.cursor is not None:
             _dot(painter, view.pixels(self.cursor, frame)[:, 0], "#d03020", 5)
 
+    def _paint_fit(self, painter: QPainter, frame: LocalFrame) -> None:
+        """The window, and the faint outlines of bodies that fit as well."""
+        fits = self._session.fits
+        for circle in fits.shown_circles(frame):
+            ring = polygon(self._view.pixels(circle_ring(circle), frame))
+            _stroke(painter, ring, _WINDOW_COLOUR, 1.6, Qt.PenStyle.DashLine)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for entry, samples in fits.sampled():
+            faint = QColor(entry.colour)
+            faint.setAlpha(110)
+            painter.setPen(QPen(faint, 1))
+            rings = [plan_rings(sample)[0] for sample in samples]
+            ends = np.cumsum([ring.shape[1] for ring in rings])[:-1]
+            for ring in np.split(self._view.pixels(np.hstack(rings), frame), ends, axis=1):
+                painter.drawPolyline(polygon(ring))
+                if np.ptp(ring, axis=1).max() < _SMALLEST_RING:
+                    painter.drawEllipse(QPointF(*ring.mean(axis=1)), 2, 2)
 
-def _stroke(painter: QPainter, line: QPolygonF, colour: str, width: float) -> None:
+
+def _stroke(
+    painter: QPainter,
+    line: QPolygonF,
+    colour: str,
+    width: float,
+    style: Qt.PenStyle = Qt.PenStyle.SolidLine,
+) -> None:
     """Draws a line with a pale casing, so that it shows on any map."""
-    for pen in (QPen(QColor(255, 255, 255, 190), width + 2), QPen(QColor(colour), width)):
+    for pen in (QPen(QColor(255, 255, 255, 190), width + 2), QPen(QColor(colour), width, style)):
         painter.setPen(pen)
         painter.drawPolyline(line)
 

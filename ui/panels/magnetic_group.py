@@ -5,10 +5,18 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 
-from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QPushButton, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QGroupBox,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...core import AmbientField
-from ...core.channels import CHANNELS, needs_field
+from ...core.channels import CHANNELS, GRADIOMETER, needs_field
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
 from ...plugin.survey.flight_date import as_date
@@ -34,6 +42,17 @@ class MagneticGroup(QWidget):
             form.addRow(holder)
             for combo in (channel, observed):
                 combo.chosen.connect(guard(self._change_channels))
+
+        self.baseline = NumberBox(0.1)
+        self.baseline.setToolTip(
+            tr(
+                "The height of the upper sensor above the lower. The survey's heights are the "
+                "lower sensor's, and its readings are lower less upper, in nT for each metre."
+            )
+        )
+        self.baseline.edited.connect(guard(self._change_baseline, 1))
+        self._baseline_row = side_by_side(QLabel(tr("Baseline, m")), self.baseline, stretch=1)
+        form.addRow(self._baseline_row)
 
         form = form_in(field)
         self.values = {}
@@ -76,6 +95,8 @@ class MagneticGroup(QWidget):
             observed.offer([(tr("Not observed"), None), *zip(fields, fields)], field)
             observed.setEnabled(name is not None)
             holder.setVisible(index <= len(chosen))
+        self._baseline_row.setVisible(GRADIOMETER in dict(chosen))
+        self.baseline.show_value(session.survey.choices.baseline)
         for name, box in self.values.items():
             box.show_value(getattr(session.field, name))
         if not self.date.isModified():
@@ -95,6 +116,12 @@ class MagneticGroup(QWidget):
             channel.value(): field.value() for channel, field in self.rows if channel.value()
         }
         self._session.survey.change(observed=observed)
+
+    def _change_baseline(self, baseline: float | None) -> None:
+        if baseline is not None and baseline <= 0:
+            self.baseline.set_value(self._session.survey.choices.baseline)
+            raise ValueError(tr("The baseline must be greater than 0."))
+        self._session.survey.change(baseline=baseline)
 
     def _change_field(self, name: str, value: float) -> None:
         """Changes one value. A guessed field stays one until both of its angles have been typed."""

@@ -144,7 +144,8 @@ class ProfileDock(QgsDockWidget):
         except Exception as error:
             problem = in_words(error)
         if curves is not None:
-            self.figure.show_curves(curves, model.shown(session.uses_kind), model.current, quick)
+            bodies = model.shown(session.uses_kind)
+            self.figure.show_curves(curves, bodies, session.fits.sampled(), model.current, quick)
         elif not quick:
             self.figure.show_text(problem or self._hint())
         # The banner takes its room from the plot, which must hold still under a drag.

@@ -65,6 +65,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self,
         curves: Curves,
         bodies: Sequence[tuple[BodyEntry, Body]],
+        sampled: Sequence[tuple[BodyEntry, list[Body]]],
         current: BodyEntry | None,
         quick: bool,
     ) -> None:
@@ -100,6 +101,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._residual.update(curves)
         if self.section is not None:
             self.section.update(curves.track, bodies, current)
+            self.section.show_samples(curves.track, sampled)
         self._title.set_text(literal(_caption(curves, self.limits is not None)))
         self.move_cursor(self.station, redraw=quick)
         if not quick:

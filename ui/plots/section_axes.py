@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.path import Path
 
@@ -82,6 +82,10 @@ class SectionAxes:
         self._rock = axes.add_collection(PolyCollection([], facecolors=theme.rock), autolim=False)
         (self._ground,) = axes.plot([], [], color="#8a7350", linewidth=1)
         (self._flight,) = axes.plot([], [], color=theme.residual, linewidth=0.9, linestyle=":")
+        self._samples = axes.add_collection(
+            LineCollection([], animated=True, linewidths=0.6), autolim=False
+        )
+        self._sampled_points = axes.scatter([], [], s=5, linewidths=0, animated=True)
         self._shapes = axes.add_collection(PolyCollection([], animated=True), autolim=False)
         self._centres = axes.scatter([], [], s=12, animated=True, zorder=3)
         self._label = axes.text(
@@ -103,7 +107,13 @@ class SectionAxes:
             color=theme.ink,
             alpha=0.7,
         )
-        self.moving = [self._shapes, self._centres, self._label]
+        self.moving = [
+            self._samples,
+            self._sampled_points,
+            self._shapes,
+            self._centres,
+            self._label,
+        ]
         self.silhouettes: list[Silhouette] = []
 
     def update(
@@ -135,6 +145,21 @@ class SectionAxes:
             self._label.set_text(
                 literal(tr("{name}, {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth))
             )
+
+    def show_samples(self, track: Track, sampled: Sequence[tuple[BodyEntry, list[Body]]]) -> None:
+        """Draws, faintly, the silhouettes of bodies that fit as well as those on show."""
+        shown = [each.entry for each in self.silhouettes]
+        rings = [
+            (Silhouette.of(entry, body, track).rings[0].T, to_rgba(entry.colour, 0.35))
+            for entry, bodies in sampled
+            if entry in shown
+            for body in bodies
+        ]
+        self._samples.set_segments([ring for ring, _ in rings])
+        self._samples.set_color([colour for _, colour in rings] or "none")
+        points = [(ring[0], colour) for ring, colour in rings if not np.ptp(ring, axis=0).any()]
+        self._sampled_points.set_offsets(np.reshape([at for at, _ in points], (-1, 2)))
+        self._sampled_points.set_color([colour for _, colour in points])
 
     def rescale(self, track: Track) -> None:
         sensors = track.sensors

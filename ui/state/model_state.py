@@ -334,12 +334,9 @@ class BodyEdits:
         ground: float | None = None,
         **others: Any,
     ) -> None:
-        """Stores a changed body.
-
-        Standard deviations describe a fit, so any other change clears them.
-        """
+        """Stores a changed body, and clears what a fit said of it before."""
         values = stored_values(body, entry.row.ground if ground is None else ground)
-        values |= dict.fromkeys(self.rows.names_starting("sd_")) | others
+        values |= self.rows.no_fit() | others
         moved = entry.body is None or (body.east, body.north) != (entry.body.east, entry.body.north)
         self.rows.change(entry.id, values, self._position(body, frame) if moved else None)
 

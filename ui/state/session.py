@@ -18,7 +18,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import AmbientField
 from ...core.bodies import Body
-from ...core.channels import needs_field
+from ...core.channels import GRADIOMETER, needs_field
 from ...plugin.crs import is_local
 from ...plugin.files.location import Location
 from ...plugin.files.styles import style_observed
@@ -46,6 +46,7 @@ from .first_settings import (
     with_ambient_field,
     with_em_system,
 )
+from .fit_state import FitState
 from .model_state import ModelState
 from .survey_state import SurveyState
 
@@ -66,7 +67,7 @@ class Session(QObject):
         self.survey = SurveyState(project, self.tasks, notices)
         self.model = ModelState(project, notices)
         self.made = MadeRecord(project)
-        self.fit_options: dict[str, Any] = {}
+        self.fits = FitState(self)
         self._other_surveys: dict[str, SurveySetup] = {}
         self._has_had_survey = False
         self._is_switching = False
@@ -90,7 +91,7 @@ class Session(QObject):
             self.survey.choices,
             self.model.settings,
             self.line,
-            self.fit_options,
+            self.fits.options,
             self.model.layer_id,
         )
         return ProjectState(
@@ -171,7 +172,7 @@ class Session(QObject):
         try:
             self.line = setup.line
             self.free_path = free_path
-            self.fit_options = dict(setup.fit)
+            self.fits.options = dict(setup.fit)
             self.model.take_settings(setup.settings)
             model = self.project.mapLayer(setup.model or "")
             if isinstance(model, QgsVectorLayer) and model is not self.model.layer:
@@ -344,7 +345,9 @@ class Session(QObject):
         settings = self.model.settings
         model = self.model.model(self.uses_kind)
         if not choices.is_em:
-            return MagneticRun(model, self.field, list(choices.observed))
+            if GRADIOMETER in choices.observed and choices.baseline is None:
+                raise ValueError(tr("Give the gradiometer's baseline in the Survey tab."))
+            return MagneticRun(model, self.field, list(choices.observed), choices.baseline)
         if settings.system is None:
             raise ValueError(tr("Choose an EM system in the Survey tab."))
         cover = self.survey.values(choices.cover) or float(settings.conductance or 0)
@@ -377,7 +380,8 @@ class Session(QObject):
     def curves(self, with_shares: bool, span: tuple[float, float] | None = None) -> Curves | None:
         if (track := self.track()) is None:
             return None
-        comparison = Comparison(self.survey.choices.regional, with_shares, span)
+        background = self.fits.background_along(track)
+        comparison = Comparison(self.survey.choices.regional, with_shares, span, background)
         return self.run_on_track().curves(track, comparison, self._curve_cache)
 
     def run_on_track(self) -> Run:

@@ -24,7 +24,15 @@ from ..connections import Connections, DebouncedCall
 from ..notices import Notices, in_words
 from ..tasks import Tasks
 
-_NEEDS_NO_STATIONS = {"regional", "date", "windows", "position", "grid", "clearance_is_guess"}
+_NEEDS_NO_STATIONS = {
+    "regional",
+    "baseline",
+    "date",
+    "windows",
+    "position",
+    "grid",
+    "clearance_is_guess",
+}
 
 
 class SurveyState(QObject):

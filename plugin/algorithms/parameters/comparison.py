@@ -10,7 +10,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ....core.fitting.search import Fit
+from ....core.fitting.result import Fit
 from ....core.regional import Misfit
 from ...files.field_values import as_attribute
 from ...messages import tr

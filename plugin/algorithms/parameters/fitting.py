@@ -16,6 +16,7 @@ from qgis.core import (
 from ....core.constants import Mask
 from ...files.table import Table
 from ...messages import Progress, tr
+from ...model.fit_columns import fit_column_types, fit_values
 from ...model.ground import Terrain
 from ...model.model_file import ModelSettings
 from ...model.placed_model import Model
@@ -49,6 +50,11 @@ def add_fit_options(algorithm: QgsProcessingAlgorithm) -> None:
         algorithm.addParameter(parameter)
 
 
+def add_plain(algorithm: QgsProcessingAlgorithm) -> None:
+    label = tr("Plain least squares, with no background or priors")
+    algorithm.addParameter(QgsProcessingParameterBoolean("PLAIN", label, False))
+
+
 def add_fit_outputs(algorithm: QgsProcessingAlgorithm) -> None:
     add_point_output(algorithm, tr("Fitted bodies"))
     add_misfit(algorithm)
@@ -70,6 +76,7 @@ class FitOptions:
             free=parse_names(",".join(free) if isinstance(free, list) else free),
             bounds=parse_bounds(inputs.text("BOUNDS")),
             robust=inputs.read("Boolean", "ROBUST"),
+            plain=bool(inputs.raw("PLAIN")) and inputs.read("Boolean", "PLAIN"),
             starts=int(inputs.number("STARTS", positive=True) or 1),
         )
         return cls(request, inputs.text("LINE"))
@@ -117,14 +124,14 @@ def write_fitted(
     fit, grounds = fitted
     x, y = model.layer_positions(fit.bodies)
     changed = {
-        row.feature_id: (x[i], y[i], fitted_values(fit.bodies[i], grounds[i], fit.deviations[i]))
+        row.feature_id: (x[i], y[i], fitted_values(fit, i, grounds[i]))
         for i, row in enumerate(model.rows)
     }
     points = []
     for row in read_rows(bodies, Progress()):
         at_x, at_y, values = changed.get(row.feature_id, (row.x, row.y, {}))
         points.append((at_x, at_y, row.typed_values() | {"active": row.active} | values))
-    spreads = {f"sd_{name}": float for deviations in fit.deviations for name in deviations}
+    spreads = fit_column_types(c for i in range(len(fit.bodies)) for c in fit_values(fit, i))
     destination.write_points(
         body_columns() | spreads, points, bodies.crs, settings.metadata(), progress
     )

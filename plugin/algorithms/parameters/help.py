@@ -39,11 +39,20 @@ def aem_help() -> str:
 
 def fit_help() -> str:
     return tr(
-        "Adjusts the free parameters by least squares, keeping the bodies below their ground. "
-        "Without a noise, each field is weighted by its peak. The output is the whole model, with "
-        "a standard deviation sd_&lt;parameter&gt; for each free one; NULL where the data leave "
-        "it open. These are linearised and assume independent noise, so on real data they are "
-        "lower limits. Read the log for what the data cannot resolve."
+        "Adjusts the free parameters, keeping the bodies below their ground. The output is the "
+        "whole model. Each free parameter, and the depth to top, depth, volume and moment, has a "
+        "90% interval from lo_&lt;name&gt; to hi_&lt;name&gt;; for east and north, in metres from "
+        "the body's point. sd_&lt;parameter&gt; is a standard deviation. They are NULL where the "
+        "data leave a value open. Read the log for what the data cannot resolve."
+    )
+
+
+def background_help() -> str:
+    return tr(
+        "A background of other geology, line levels and noise is learnt from the data, and weak "
+        "priors keep the bodies like rock; set_by_prior names the values that they set. Give the "
+        "line field, if there is one. Plain least squares has neither: it gives a higher R², and "
+        "on real data a worse body with intervals that are far too narrow."
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qgis.core import (
@@ -15,7 +16,7 @@ from qgis.core import (
 
 from ....core import AmbientField
 from ....core.ambient import ANY_FIELD
-from ....core.channels import CHANNELS, needs_field
+from ....core.channels import CHANNELS, GRADIOMETER, needs_field
 from ...files.table import Table
 from ...messages import Progress, tr
 from ...model.model_file import ModelSettings
@@ -49,6 +50,21 @@ def add_channels(algorithm: QgsProcessingAlgorithm) -> None:
             "CHANNELS", tr("Channels"), list(CHANNELS), True, ["tmi"], False, True
         )
     )
+    add_baseline(algorithm)
+
+
+def add_baseline(algorithm: QgsProcessingAlgorithm) -> None:
+    label = tr("For a gradiometer: height of its upper sensor above the lower (m)")
+    algorithm.addParameter(number("BASELINE", label))
+
+
+def read_baseline(inputs: Inputs, channels: Sequence[str]) -> float | None:
+    baseline = inputs.number("BASELINE", positive=True)
+    if baseline is None and GRADIOMETER in channels:
+        raise ValueError(
+            tr("The gradiometer channel needs BASELINE, the distance between its two sensors.")
+        )
+    return baseline
 
 
 def read_ambient_field(
@@ -103,6 +119,7 @@ class MagneticInputs:
     stored: ModelSettings
     field: AmbientField | datetime.date | None
     channels: list[str]
+    baseline: float | None
     transforms: QgsCoordinateTransformContext
 
     @classmethod
@@ -114,7 +131,9 @@ class MagneticInputs:
         field = read_ambient_field(inputs, stored, Progress() if is_gravity else progress)
         if field is None and is_gravity:
             field = ANY_FIELD
-        return cls(bodies, stored, field, channels, inputs.transforms)
+        return cls(
+            bodies, stored, field, channels, read_baseline(inputs, channels), inputs.transforms
+        )
 
     def run(self, crs: QgsCoordinateReferenceSystem, progress: Progress) -> MagneticRun:
         """The run of these bodies for stations in `crs`. Its cautions are logged."""
@@ -122,7 +141,7 @@ class MagneticInputs:
         field = ANY_FIELD
         if self.field is not ANY_FIELD:
             field = resolve_field(self.field, model.frame.centre, model.mean_ground, progress)
-        run = MagneticRun(model, field, self.channels)
+        run = MagneticRun(model, field, self.channels, self.baseline)
         for caution in run.cautions():
             progress.warn(caution)
         return run

@@ -1,0 +1,41 @@
+"""The columns in which a body layer keeps a fit's uncertainties."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ...core.bodies import KINDS
+from ...core.fitting.fit import free_parameters
+from ...core.fitting.reported import DERIVED
+from ...core.fitting.result import Fit
+
+SET_BY_PRIOR = "set_by_prior"
+_PREFIXES = ("sd", "lo", "hi")
+
+
+def is_fit_column(column: str) -> bool:
+    """Whether a column describes a fit, and is not one of the user's, such as `hi_grade`."""
+    prefix, _, name = column.partition("_")
+    if prefix not in _PREFIXES:
+        return column == SET_BY_PRIOR
+    return name in DERIVED or any(name in free_parameters(kind) for kind in KINDS.values())
+
+
+def fit_values(fit: Fit, index: int) -> dict[str, Any]:
+    """One body's columns; None for what the data leave open, and none if nothing was free.
+
+    East and north are no columns, so their intervals are in metres from the body's point.
+    """
+    if not fit.deviations[index]:
+        return {}
+    values = {f"sd_{name}": deviation for name, deviation in fit.deviations[index].items()}
+    for name, (low, high) in fit.intervals[index].items():
+        origin = getattr(fit.bodies[index], name) if name in ("east", "north") else 0.0
+        values |= {f"lo_{name}": low - origin, f"hi_{name}": high - origin}
+    numbers = {name: value if math.isfinite(value) else None for name, value in values.items()}
+    return numbers | {SET_BY_PRIOR: ", ".join(fit.set_by_prior[index]) or None}
+
+
+def fit_column_types(columns: Any) -> dict[str, type]:
+    return {column: str if column == SET_BY_PRIOR else float for column in columns}

@@ -1,0 +1,161 @@
+"""The Fit tab's tables of the selected body: its values with their intervals, and its bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
+
+from ...core.bodies import Body
+from ...core.fitting.reported import reported, units_of
+from ...plugin.compat import plain
+from ...plugin.messages import tr
+from ...plugin.model.fit_columns import SET_BY_PRIOR
+from ...plugin.runs.fit_text import format_bounds, parse_bounds, parse_names
+from ..actions.body_actions import BodyActions
+from ..state.model_state import BodyEntry
+from ..state.session import Session
+from ..widgets import NumberBox, number_text, plain_label
+
+_MARK = "†"
+_OFFSETS = ("east", "north")
+
+
+def _grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
+    grid = QGridLayout(box)
+    grid.setVerticalSpacing(2)
+    grid.setContentsMargins(6, 4, 6, 4)
+    for column, title in enumerate(titles):
+        grid.addWidget(QLabel(title), 0, column)
+    return grid
+
+
+class ValueTable(QGroupBox):
+    """Depth to top comes first. The intervals are the layer's, so they outlast the session."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._grid = _grid_in(self, "", tr("value"), tr("90% interval"))
+        self._labels: list[tuple[QLabel, QLabel, QLabel]] = []
+        self.footnote = plain_label(
+            tr("{mark} set by what is usual for rock, not by the data", mark=_MARK)
+        )
+
+    @property
+    def rows(self) -> dict[str, tuple[str, str]]:
+        """The value and the interval as shown, by the name shown."""
+        shown = [labels for labels in self._labels if not labels[0].isHidden()]
+        return {name.text(): (value.text(), span.text()) for name, value, span in shown}
+
+    def show_body(self, entry: BodyEntry, body: Body, free: list[str]) -> None:
+        self.setTitle(entry.row.label.replace("&", "&&"))
+        layer: Any = self._session.model.layer
+        feature = layer.getFeature(entry.id)
+        stored = dict(zip(layer.fields().names(), map(plain, feature.attributes())))
+        by_prior = parse_names(stored.get(SET_BY_PRIOR))
+        units = units_of(type(body))
+        fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
+        names = [name for name in units if name in free or name in fitted]
+        settable = [
+            name for name in names if hasattr(body, name) and getattr(body, name) is not None
+        ]
+        values = reported(body, entry.row.ground, settable, self._session.field)
+        if values["depth"] == values.get("depth_to_top"):
+            del values["depth"]
+        last = [name for name in ("volume", "moment") if name not in free]
+        order = sorted(values, key=lambda name: name in last)
+        rows = [
+            (
+                name.replace("_", " ") + _MARK * (name in by_prior),
+                *_texts(name, values[name], units[name], stored),
+            )
+            for name in order
+            if values[name] or name not in last
+        ]
+        self._show(rows)
+        self.footnote.setVisible(any(name in by_prior for name in values))
+
+    def _show(self, rows: list[tuple[str, str, str]]) -> None:
+        while len(self._labels) < len(rows):
+            self._labels.append((QLabel(), QLabel(), QLabel()))
+            for column, label in enumerate(self._labels[-1]):
+                label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+                label.setStyleSheet("font-weight: bold" if len(self._labels) == 1 else "")
+                self._grid.addWidget(label, len(self._labels), column)
+        for number, labels in enumerate(self._labels):
+            for label, text in zip(labels, rows[number] if number < len(rows) else ("",) * 3):
+                label.setText(text)
+                label.setVisible(number < len(rows))
+
+
+def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:
+    """A value with its unit, and its interval, to the figures that the interval warrants."""
+    ends = (stored.get(f"{end}_{name}") for end in ("lo", "hi"))
+    low, high = (end if isinstance(end, float) else math.nan for end in ends)
+    has_interval = math.isfinite(low + high)
+    figures = 3
+    if high > low:
+        digits = math.log10(max(abs(low), abs(high)) / (high - low))
+        figures = min(2 + math.ceil(max(digits - 0.3, 0)), 6)
+
+    def text(number: float) -> str:
+        # Whole metres and degrees are never rounded to tens.
+        whole = math.floor(math.log10(abs(number))) + 1 if 1 <= abs(number) < 1e4 else 0
+        if abs(number) >= 1e5:
+            return f"{number:.{figures - 1}e}".replace("e+0", "e").replace("e+", "e")
+        return number_text(number, max(figures, whole)).replace("-", "−")
+
+    unit = unit if unit == "°" else f" {unit}"
+    if name in _OFFSETS:
+        span = tr("{low} to +{high} m", low=text(low), high=text(high)) if has_interval else ""
+        return tr("as mapped"), span
+    span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
+    return text(value) + unit, span
+
+
+class BoundsTable(QGroupBox):
+    def __init__(self, session: Session, actions: BodyActions) -> None:
+        super().__init__(tr("Bounds"))
+        self._session = session
+        self._actions = actions
+        self._grid = _grid_in(self, "", tr("least"), tr("most"))
+        self._names: dict[str, QLabel] = {}
+        self.boxes: dict[str, tuple[NumberBox, NumberBox]] = {}
+
+    def show_body(self, entry: BodyEntry, body: Body, free: list[str]) -> None:
+        bounds = parse_bounds(entry.row.values.get("bounds"))
+        units = units_of(type(body))
+        bounded = [name for name in free if name not in _OFFSETS]
+        for name in bounded:
+            if name not in self.boxes:
+                self._add_row(name)
+            unit = f", {units[name]}" if name in units else ""
+            self._names[name].setText(name.replace("_", " ") + unit)
+            for box, value in zip(self.boxes[name], bounds.get(name, (math.inf, math.inf))):
+                box.show_value(value if math.isfinite(value) else None)
+        for name, label in self._names.items():
+            for widget in (label, *self.boxes[name]):
+                widget.setVisible(name in bounded)
+
+    def _add_row(self, name: str) -> None:
+        self._names[name] = QLabel()
+        self.boxes[name] = (NumberBox(), NumberBox())
+        for column, widget in enumerate((self._names[name], *self.boxes[name])):
+            self._grid.addWidget(widget, len(self.boxes), column)
+        for box in self.boxes[name]:
+            box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
+            box.edited.connect(self._session.notices.guard(lambda: self._change(name)))
+
+    def _change(self, name: str) -> None:
+        if (entry := self._session.model.current) is None:
+            return
+        low, high = (box.value() for box in self.boxes[name])
+        bounds = parse_bounds(entry.row.values.get("bounds"))
+        bounds[name] = (-math.inf if low is None else low, math.inf if high is None else high)
+        if low is None and high is None:
+            del bounds[name]
+        self._actions.set_values(entry, bounds=format_bounds(bounds) or None)

@@ -1,0 +1,141 @@
+"""The Fit tab's settings, its window, and what is kept of fits beyond the layer's columns."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.bodies import Body
+from ...core.constants import Array
+from ...core.fitting.result import Fit
+from ...core.fitting.smooth_background import SmoothBackground
+from ...core.fitting.window import Circle
+from ...plugin.frame import LocalFrame
+from ...plugin.runs.fit_window import Window
+from ...plugin.runs.profile import Track
+from .model_state import BodyEntry
+
+if TYPE_CHECKING:
+    from .session import Session
+
+SCOPES = ("near", "all", "line", "selection")
+_NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
+_MOST_OUTLINES, _FEWEST_EACH, _MOST_EACH = 48, 4, 20  # of sampled bodies
+_MOST_REMEMBERED = 200  # bodies, so that undoing a fit brings back the samples of the one before
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    scope: str = "near"
+    within: float | None = None
+    noise: str = ""
+    robust: bool = False
+    other_starts: bool = True
+    conductance: bool = False
+    plain: bool = False
+    circles: Sequence[Sequence[float]] = ()
+    """The window's, each as x and y in the survey's CRS and a radius in m."""
+    drawn: bool = False
+    """Whether the user has drawn or dragged the window."""
+
+
+class FitState:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.options: dict[str, Any] = {}
+        """The settings, as the project keeps them."""
+        self._samples: dict[object, list[Body]] = {}
+        self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
+        self._along: tuple[Track | None, dict[str, Array]] = (None, {})
+
+    @property
+    def settings(self) -> FitSettings:
+        return FitSettings(**self.options)
+
+    def change(self, **changes: Any) -> None:
+        self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
+        self._session.changed.emit()
+
+    def window(self, frame: LocalFrame) -> Window:
+        settings = self.settings
+        x, y, radii = np.reshape(settings.circles, (-1, 3)).T
+        circles = np.array([*frame.to_local(x, y), radii]).T.tolist() if len(x) else []
+        return Window(tuple(Circle(*each) for each in circles), settings.drawn, settings.within)
+
+    def set_window(self, circles: Sequence[Circle], frame: LocalFrame, drawn: bool) -> None:
+        east, north, radii = np.reshape(circles, (-1, 3)).T
+        stored = np.array([*frame.from_local(east, north), radii]).T.tolist()
+        self.change(circles=stored, drawn=drawn, scope="near" if drawn else self.settings.scope)
+
+    def shown_circles(self, frame: LocalFrame) -> list[Circle]:
+        """Those that the next fit would start from."""
+        if self.settings.scope != "near":
+            return []
+        window = self.window(frame)
+        bodies = [body for _, body in self._session.model.shown(self._session.uses_kind)]
+        return [each for each in window.circles if window.drawn or any(map(each.holds, bodies))]
+
+    def subject(self) -> object:
+        """All that a fit's result depends on, to compare with what it was then."""
+        session = self._session
+        stations = None if session.survey.data is None else len(session.survey.data.stations)
+        # Confirming a guess changes no result.
+        choices = dataclasses.replace(session.survey.choices, clearance_is_guess=False)
+        settings = dataclasses.replace(session.model.settings, field_is_guess=False)
+        return list(map(_key, session.model.entries)), choices, settings, stations
+
+    def remember(self, fit: Fit, ids: Sequence[int], frame: LocalFrame) -> None:
+        """Keeps the samples and the background of a fit that has just been stored in these rows."""
+        entries = {entry.id: entry for entry in self._session.model.entries}
+        for index, (feature_id, best) in enumerate(zip(ids, fit.bodies)):
+            if fit.deviations[index] and feature_id in entries:
+                # Samples are kept about the body's own point, as the frame may be moved.
+                self._samples[_key(entries[feature_id])] = [
+                    _shifted(sample[index], -best.east, -best.north) for sample in fit.samples
+                ]
+        self._samples = dict(list(self._samples.items())[-_MOST_REMEMBERED:])
+        background = fit.details.background
+        self._background = None if background is None else (self.subject(), background, frame)
+        self._along = (None, {})
+        self._session.changed.emit()
+
+    def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
+        """A few samples of each body that is as a fit left it; none while any is being moved."""
+        model = self._session.model
+        shown = [] if model.draft or not self._samples else model.shown(self._session.uses_kind)
+        found = [(entry, body, self._samples.get(_key(entry))) for entry, body in shown]
+        each = min(max(_MOST_OUTLINES // (len(found) or 1), _FEWEST_EACH), _MOST_EACH)
+        return [
+            (entry, [_shifted(one, body.east, body.north) for one in _spaced(samples, each)])
+            for entry, body, samples in found
+            if samples
+        ]
+
+    def background_along(self, track: Track) -> dict[str, Array]:
+        """The last fit's background by channel, while the model and data are as it left them."""
+        if self._background is None or self._background[0] != self.subject():
+            return {}
+        if self._along[0] is not track:
+            _, background, frame = self._background
+            sensors = track.sensors
+            east, north = frame.to_local(sensors.on_map.x, sensors.on_map.y)
+            self._along = (track, background.along(east, north, sensors.up))
+        return self._along[1]
+
+
+def _key(entry: BodyEntry) -> object:
+    row = entry.row
+    values = {k: v for k, v in row.values.items() if v is not None and k not in _NOTES}
+    return row.x, row.y, frozenset((name, str(value)) for name, value in values.items())
+
+
+def _shifted(body: Body, east: float, north: float) -> Body:
+    return body.changed(east=body.east + east, north=body.north + north)
+
+
+def _spaced(samples: list[Body], count: int) -> list[Body]:
+    return [samples[i] for i in np.unique(np.linspace(0, len(samples) - 1, count).astype(int))]
