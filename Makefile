@@ -42,6 +42,7 @@ bench: setup
 	tools/venv.sh .venv-bench tools/requirements-bench.txt
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE .venv-bench/bin/python tools/run.py tests/benchmarks/bench_peers.py
 	$(RUN) tests/benchmarks/bench_fitting.py
+	$(RUN) tests/benchmarks/bench_accuracy.py
 	$(RUN) tests/benchmarks/bench_qgis.py
 
 # At a release: stores what it promises to programs.

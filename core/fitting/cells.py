@@ -11,6 +11,7 @@ from scipy import sparse
 from ..bodies import Body
 from ..constants import Array, Indices
 from ..lines import find_lines
+from ..regional import fit_regional
 from .data import MagneticData
 
 _COARSEST = 4.0  # a cell's side, in distances from a body
@@ -43,7 +44,8 @@ class Cells:
         """The line of each station."""
         self.line_shares = self._line_shares()
         """The share of each cell's stations that lie on each line; None with no lines."""
-        self.average(0.0, 0.0, robust=False)
+        if self.is_averaged:
+            self.average(0.0, 0.0, robust=False)
 
     def __len__(self) -> int:
         return len(self._sizes)
@@ -66,10 +68,16 @@ class Cells:
 
         The mean of the readings themselves would blunt the anomaly's peak.
         """
-        residuals = self.stations.observed - at_stations
         middle = self._medians if robust else self._means
+        east, north = self.stations.table[:2]
+        rows = []
+        for residual, counts in zip(self.stations.observed - at_stations, self.counts):
+            # The trend is put back at the cell's own place, which may not be its readings' mean.
+            trend = fit_regional(self.data.regional, east, north, residual, np.zeros(len(east)))
+            level = middle(residual - trend.at(east, north), counts)
+            rows.append(level + trend.at(self.data.table[0], self.data.table[1]))
         self.data = self.data.take(slice(None))
-        self.data.observed = at_cells + np.array(list(map(middle, residuals, self.counts)))
+        self.data.observed = at_cells + np.array(rows)
 
     def _means(self, row: Array, counts: Array) -> Array:
         return np.where(counts > 0, self._sum(np.nan_to_num(row)) / np.maximum(counts, 1), np.nan)

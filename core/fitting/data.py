@@ -207,8 +207,9 @@ class MagneticData(Data):
 
     def part(self, body: Body, index: int, ground: float) -> Array:
         kernels = placed_kernels([body], self.field, self._wanted)
-        fields = summed_fields(kernels, list(self.table), self._wanted)
-        above = fields_above(kernels, list(self.table), self._baseline)
+        with np.errstate(all="ignore"):
+            fields = summed_fields(kernels, list(self.table), self._wanted)
+            above = fields_above(kernels, list(self.table), self._baseline)
         return np.concatenate([*(fields[each] for each in self._quantities), *above.values()])
 
     def modelled(self, total: Array) -> Array:

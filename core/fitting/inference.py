@@ -13,7 +13,7 @@ from .optimum import Optimum
 from .posterior import Posterior, Slopes
 from .priors import Prior
 from .problem import Problem
-from .restarts import MOST_REDRAWN, amplitude_matched, another_start
+from .restarts import MOST_REDRAWN, amplitude_matched, another_start, with_signs_matched
 from .site import Learnt, Site
 from .variables import State, Target, Watcher
 
@@ -124,7 +124,8 @@ class Inference:
         return Problem(self._moved_to(bodies), data, 1 / data.scales()[:, None])
 
     def _matched(self, bodies: Bodies) -> Bodies:
-        return amplitude_matched(self._unweighted(bodies)).bodies
+        signed = with_signs_matched(self._unweighted(bodies))
+        return amplitude_matched(self._unweighted(signed)).bodies
 
     def _first_background(self, bodies: Bodies) -> Learnt:
         posterior = self._posterior(bodies, None)

@@ -16,6 +16,7 @@ from .site import Learnt
 
 _WIDEST = 2.0  # the deviation of a variable, such as an angle, that has no prior of its own
 _SAME = 4.0  # χ² between the responses of two optima that are one
+_SAME_PLACE = 0.25  # of a body's reach
 _SLACK = 2.0  # χ² by which a sample may miss the least of its own problem
 
 
@@ -37,6 +38,11 @@ class Optimum:
         return tuple(target.body for target in self.posterior.targets)
 
     def is_same_as(self, other: Optimum) -> bool:
+        """Whether the two have the same anomaly from the same places, unlike mirror images."""
+        for own, twin in zip(self.bodies, other.bodies):
+            apart = math.hypot(own.east - twin.east, own.north - twin.north)
+            if apart > _SAME_PLACE * self.posterior.data.reach(own):
+                return False
         theirs = self.posterior.whitened(other.posterior.modelled(other.point.x))
         return bool(((theirs - self.white_response) ** 2).sum() < _SAME)
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..bodies import Body
+from ..channels import needs_field
 from ..constants import Array
 from .data import AemData
 from .problem import Problem
@@ -44,6 +45,20 @@ def amplitude_matched(problem: Problem) -> State:
     factors, _ = mixture(problem, _parts(problem, state.bodies))
     bodies = tuple(map(_scaled, state.bodies, problem.targets, factors.tolist()))
     return dataclasses.replace(state, bodies=bodies)
+
+
+def with_signs_matched(problem: Problem) -> tuple[Body, ...]:
+    """The start, with a free density reversed where the data have the other sign, as of a void."""
+    bodies = problem.state(problem.start).bodies
+    if needs_field(problem.data.names):
+        return bodies
+    factors, _ = mixture(problem, _parts(problem, bodies))
+    return tuple(
+        body.changed(density=-vars(body)["density"])
+        if factor < 0 and "density" in set(target.free) - target.bounds.keys()
+        else body
+        for body, target, factor in zip(bodies, problem.targets, factors)
+    )
 
 
 def _scaled(body: Body, target: Target, factor: float) -> Body:

@@ -1,5 +1,8 @@
 """How long fits take, from rough guesses, on the real surveys where they are at hand."""
 
+import resource
+import time
+
 import numpy as np
 import pytest
 
@@ -9,23 +12,36 @@ from support import surveys
 from support.physics import FIELD
 
 
-def timed(what, most, guesses, data, free, ground=0):
+def timed(what, most, guesses, data, free, ground=0, plain=False):
     fits = []
     (seconds,) = best_times(
-        lambda: fits.append(fit_bodies(guesses, data, free, ground=ground)), repeats=2
+        lambda: fits.append(fit_bodies(guesses, data, free, ground=ground, plain=plain)), repeats=2
     )
+    what += ", plain" * plain
     row(
         f"{what}, {len(data):,} stations", seconds, "s", at_most=most, detail=f"R² {fits[0].r2:.3f}"
     )
+    return fits[0]
 
 
 def real_surveys():
-    data = surveys.osborne_small()
-    nearest = np.argsort(data.distance_from(0, 0))[:2000]
-    guess = surveys.sphere_under(100, -100, 280, 300)
-    timed("One ellipsoid", 1, [guess], data.take(np.sort(nearest)), surveys.ELLIPSOID, 280)
     data, guesses = surveys.osborne_mine()
-    timed("Four ellipsoids", 30, guesses, data, surveys.ELLIPSOID, 270)
+    bodies = timed("Four ellipsoids", 60, guesses, data, surveys.ELLIPSOID, 270).bodies
+    row(
+        "  peak memory",
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "MB",
+        at_most=1024,
+    )
+    row("  greatest susceptibility", max(b.susceptibility for b in bodies), "SI", at_most=6)
+    row("  least semi-axis", min(b.semi_axes().min() for b in bodies), "m", at_least=10)
+    row("  least depth to top", min(270 - b.top for b in bodies), "m", at_least=5)
+    timed("Four ellipsoids", 30, guesses, data, surveys.ELLIPSOID, 270, plain=True)
+    data = surveys.osborne_small()
+    nearest = data.take(np.sort(np.argsort(data.distance_from(0, 0))[:2000]))
+    guess = surveys.sphere_under(100, -100, 280, 300)
+    for plain in (False, True):
+        timed("One ellipsoid", 1, [guess], nearest, surveys.ELLIPSOID, 280, plain)
     data, guess = surveys.caber()
     timed("One conductor at Caber", 5, [guess], data, surveys.CONDUCTOR)
 
@@ -47,18 +63,13 @@ def target_list():
     ]
     east, north = (v.ravel() for v in np.meshgrid(np.arange(0, 200, 0.5), np.arange(0, 100, 0.2)))
     tmi = forward(buried, (east, north, 0.5), FIELD)["tmi"] + random.normal(0, 0.5, len(east))
-    data, fits = MagneticData((east, north, 0.5), FIELD, {"tmi": tmi}), []
-    (seconds,) = best_times(
-        lambda: fits.extend(fit_target(data, *place, 3) for place in places), repeats=1
-    )
-    worst = min(fit.point.r2 for fit in fits)
-    row(
-        f"200 targets among {len(data):,} stations",
-        seconds,
-        "s",
-        at_most=10,
-        detail=f"least R² {worst:.3f}",
-    )
+    data = MagneticData((east, north, 0.5), FIELD, {"tmi": tmi})
+    for plain in (False, True):
+        start = time.perf_counter()
+        fits = [fit_target(data, *place, 3, plain=plain) for place in places]
+        seconds = time.perf_counter() - start
+        what = f"200 targets{', plain' * plain}, among {len(data):,} stations"
+        row(what, seconds, "s", at_most=10, detail=f"least R² {min(f.point.r2 for f in fits):.3f}")
 
 
 def main():

@@ -23,8 +23,9 @@ def heading(text):
 def row(what, value, unit, at_least=None, at_most=None, detail=""):
     target = ""
     if at_least is not None or at_most is not None:
-        met = value >= at_least if at_most is None else value <= at_most
-        target = f"≥ {at_least:g}" if at_most is None else f"≤ {at_most:g}"
+        met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+        limits = (("≥", at_least), ("≤", at_most))
+        target = ", ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
         target += "" if met else "  MISSED"
         MISSES.extend([] if met else [what])
     print(f"  {what:<58}{value:>9.4g} {unit:<3}{target:<16}{detail}", flush=True)

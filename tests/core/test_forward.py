@@ -56,8 +56,8 @@ def test_memory_is_bounded_by_the_chunk_and_the_output():
 
 def test_a_station_without_a_position_gets_nan_and_spoils_no_other():
     east = np.ma.array([0, np.nan, np.inf, 50, 70], mask=[0, 0, 0, 1, 0])
-    result = forward(MODEL, (east, 0, 80), FIELD, CHANNELS)
-    clean = forward(MODEL, ([0, 70], 0, 80), FIELD, CHANNELS)
+    result = forward(MODEL, (east, 0, 80), FIELD, CHANNELS, baseline=1)
+    clean = forward(MODEL, ([0, 70], 0, 80), FIELD, CHANNELS, baseline=1)
     for name, values in result.items():
         assert np.isnan(values[1:4]).all()
         assert values[[0, 4]] == pytest.approx(clean[name])
@@ -91,7 +91,9 @@ def test_gravity_is_finite_on_a_pipes_rim():
 
 def test_bodies_without_a_response_add_nothing():
     silent = [Conductor(**ORIGIN, radius=1, conductivity=1), Pipe(**ORIGIN, radius=5)]
-    assert all(values == 0 for values in forward(silent, (5, 0, 0), FIELD, CHANNELS).values())
+    assert all(
+        values == 0 for values in forward(silent, (5, 0, 0), FIELD, CHANNELS, baseline=1).values()
+    )
 
 
 @pytest.mark.parametrize(
@@ -138,3 +140,21 @@ def test_the_core_imports_no_qgis_or_qt():
         [sys.executable, "-c", code], cwd=ROOT / "tools", capture_output=True, text=True
     )
     assert done.stdout.strip() == "[]", done.stderr
+
+
+def test_a_gradiometer_is_the_difference_of_two_total_fields_over_its_baseline():
+    east = np.linspace(-300, 300, 7)
+    lower, upper = (forward(MODEL, (east, 20, up), FIELD) for up in (80, 110))
+    wide, narrow = (
+        forward(MODEL, (east, 20, 80), FIELD, "gradiometer", baseline=baseline)["gradiometer"]
+        for baseline in (30, 1e-3)
+    )
+    assert wide == pytest.approx((lower["tmi"] - upper["tmi"]) / 30)
+    between = forward(MODEL, (east, 20, 80.0005), FIELD, "tmi_d")["tmi_d"]
+    assert narrow == pytest.approx(between, rel=1e-5)
+
+
+@pytest.mark.parametrize("baseline", [None, 0, -1, np.nan, "1"])
+def test_a_gradiometer_needs_a_baseline(baseline):
+    with pytest.raises(ValueError, match="needs a baseline"):
+        forward(MODEL, (0, 0, 80), FIELD, "gradiometer", baseline=baseline)

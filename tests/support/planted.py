@@ -6,9 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodestone.core import AmbientField, Ellipsoid, MagneticData, Pipe, forward, propose_body
+from lodestone.core import (
+    AmbientField,
+    Dipole,
+    Ellipsoid,
+    MagneticData,
+    Pipe,
+    forward,
+    propose_body,
+)
 from support import shared_file
-from support.surveys import metres
+from support.surveys import ground_survey, metres
 
 FIELD = AmbientField(52000, -53.2, 6.7)
 CLEARANCE = 80.0
@@ -24,6 +32,7 @@ class Case:
     click: tuple
     ground: float
     scale: float = 1.0
+    """The survey's size beside Osborne's."""
 
     @property
     def top(self):
@@ -107,6 +116,30 @@ def planted(seed, irregular=False, remanent=False):
     stations = (east[kept], north[kept], up[kept])
     data = MagneticData(stations, FIELD, {"tmi": (tmi + anomaly)[kept]}, lines=line[kept])
     return Case(bodies, data, tuple(click), ground)
+
+
+def planted_in_walk(seed):
+    """A dipole planted in the walked survey, likewise 10 to 60 times as strong."""
+    rng = np.random.default_rng(seed)
+    survey = ground_survey()
+    while True:
+        east, north, _ = survey.table[:, rng.integers(len(survey))] + rng.uniform(-0.25, 0.25, 3)
+        dipole = Dipole(
+            east=east,
+            north=north,
+            elevation=-rng.uniform(0.3, 1.5),
+            moment=10 ** rng.uniform(-1.5, 1),
+            azimuth=rng.uniform(0, 360),
+            plunge=rng.uniform(-30, 90),
+        )
+        data = survey.take(survey.distance_from(east, north) < 14)
+        anomaly = data.response([dipole], [0])
+        close = data.take(data.distance_from(east, north) < 6)
+        if 10 < np.ptp(anomaly) / close.misfit(0 * close.observed).rms < 60:
+            break
+    data.observed = data.observed + anomaly
+    click = data.table[:2, np.abs(anomaly[0]).argmax()] + rng.normal(0, 0.15, 2)
+    return Case([dipole], data, tuple(click), 0.0, scale=0.5 / CLEARANCE)
 
 
 def click(case, **options):

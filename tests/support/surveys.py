@@ -51,6 +51,13 @@ def sphere_under(east, north, ground, depth):
     )
 
 
+def lies_within(fit, body, ground):
+    """Whether a body's place and top are inside the intervals of a fit of one body."""
+    values = {"east": body.east, "north": body.north, "depth_to_top": ground - body.top}
+    (intervals,) = fit.intervals
+    return all(intervals[name][0] <= at <= intervals[name][1] for name, at in values.items())
+
+
 def osborne_small():
     """Centred on the peak; the ground is at 280 m."""
     return _osborne(

@@ -69,6 +69,8 @@ def job(tmp_path):
     [
         {"WITHIN": 350, "FREE": "East, north,depth moment;azimuth,plunge"},
         {"ROBUST": True},
+        {"ROBUST": True, "PLAIN": True},
+        {"LINE_FIELD": "line", "WITHIN": 350},
         {"OBSERVED": ["mag", "bdd"], "CHANNELS": ["tmi", "b_dd"], "NOISE": "100, 1e-4"},
     ],
 )
@@ -82,6 +84,10 @@ def test_the_fitted_bodies_are_a_model(job, tmp_path, options):
         [100, 150, 130, 2e7], 3e-3
     )
     assert 0 <= out["sd_depth"][0] < 2
+    for name in ("depth", "moment", "azimuth"):
+        assert out[f"lo_{name}"][0] <= out[name][0] <= out[f"hi_{name}"][0]
+    assert out["lo_depth_to_top"][0] == out["lo_depth"][0]
+    assert -2 < out["lo_east"][0] <= 0 <= out["hi_east"][0] < 2
     assert (out["name"][1], out["active"][1], out["depth"][1], out["_x"][1]) == ("off", 0, 7, 147.1)
     again = run(
         "magneticlines",
@@ -120,6 +126,7 @@ def test_cancelling_writes_nothing(job):
         ({"NOISE": "1 2"}, "NOISE has 2 values"),
         ({"OBSERVED": ["mag", "bdd"]}, "OBSERVED has 2 fields, but CHANNELS has 1"),
         ({"LINE_FIELD": "line", "LINE": "7"}, "no line called '7'"),
+        ({"CHANNELS": "gradiometer"}, "needs BASELINE"),
         ({"WITHIN": 1}, "too few data"),
     ],
 )
@@ -213,6 +220,7 @@ def test_a_target_list_goes_on_past_a_bad_target(tmp_path):
         OBSERVED="anomaly_nt",
         ELEVATION=0.5,
         RADIUS=3,
+        PLAIN=True,
         INTENSITY=52270,
         INCLINATION=62,
         DECLINATION=-20,
@@ -231,6 +239,56 @@ def test_a_target_list_goes_on_past_a_bad_target(tmp_path):
         "bodyproperties", BODIES=tmp_path / "o.gpkg", OUTPUT=tmp_path / "p.gpkg", **TYPED_FIELD
     )
     assert read_layer(properties["OUTPUT"])["total_moment"] == pytest.approx(out["moment"][good])
+
+
+@pytest.fixture
+def walk_over(tmp_path):
+    """Fits a list of picks on a walked survey over some dipoles, and reads the result."""
+
+    def fit(dipoles, picks, upper_sensor=None, **options):
+        east, north = (
+            v.ravel() for v in np.meshgrid(np.arange(-4, 6, 0.2), np.arange(-4, 4.1, 0.5))
+        )
+        values = forward(dipoles, (east, north, 0.3), FIELD)["tmi"]
+        if upper_sensor:
+            above = forward(dipoles, (east, north, 0.3 + upper_sensor), FIELD)["tmi"]
+            values = (values - above) / upper_sensor
+        values += np.random.default_rng(0).normal(0, 0.5, len(east))
+        rows = [((x, y), {"mag": value}) for x, y, value in zip(east, north, values)]
+        named = [(at, {"name": name}) for name, at in picks.items()]
+        job = {"OBSERVED": "mag", "ELEVATION": 0.3, "OUTPUT": tmp_path / "o.gpkg"}
+        job |= {
+            "INPUT": write_layer(tmp_path / "s.gpkg", rows),
+            "TARGETS": write_layer(tmp_path / "t.gpkg", named),
+        }
+        return read_layer(run("fittargets", **TYPED_FIELD, **job, **options)["OUTPUT"])
+
+    return fit
+
+
+def item(east, depth, moment):
+    return Dipole(east=east, north=0, elevation=-depth, moment=moment, azimuth=20, plunge=55)
+
+
+def test_neighbouring_targets_are_fitted_together(walk_over):
+    out = walk_over([item(0, 0.7, 1), item(2, 0.7, 0.5)], {"a": (0, -0.2), "b": (1.9, -0.2)})
+    assert out["status"].tolist() == ["ok", "ok"]
+    assert out["_x"] == pytest.approx([0, 2], abs=0.02)
+    assert out["moment"] == pytest.approx([1, 0.5], rel=0.03)
+    assert (np.abs(out["depth"] - 0.7) < out["hi_depth"] - out["lo_depth"]).all()
+    assert (out["hi_depth"] - out["lo_depth"] < 0.03).all()
+
+
+def test_targets_that_cannot_be_told_apart_or_seen_are_flagged(walk_over):
+    out = walk_over([item(0, 0.7, 1)], {"a": (0, -0.2), "b": (0.3, 0), "none": (5.2, 3.5)})
+    assert "cannot be separated from 'b'" in out["status"][0]
+    assert "cannot be separated from 'a'" in out["status"][1]
+    assert out["status"][2] != "ok"
+
+
+def test_a_two_sensor_gradiometer_gives_the_true_depth(walk_over):
+    out = walk_over([item(0, 0.3, 0.2)], {"a": (0, 0)}, 1.0, CHANNEL="gradiometer", BASELINE=1)
+    assert (out["depth"][0], out["moment"][0]) == pytest.approx((0.3, 0.2), rel=0.02)
 
 
 def test_a_cover_that_is_fitted_away_is_stored_as_none(tmp_path, monkeypatch):

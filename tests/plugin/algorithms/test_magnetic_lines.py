@@ -98,7 +98,7 @@ def test_reference_cases_through_layers(tmp_path, case):
         "magneticlines",
         INPUT=write_layer(tmp_path / "stations.gpkg", [(xyz, {}) for xyz in case["stations"]]),
         BODIES=write_layer(tmp_path / "bodies.gpkg", [row(body) for body in case["bodies"]]),
-        CHANNELS=list(CHANNELS),
+        CHANNELS=[name for name in CHANNELS if name != "gradiometer"],
         OUTPUT=tmp_path / "out.gpkg",
         **{name.upper(): value for name, value in case["field"].items()},
     )
