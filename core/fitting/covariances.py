@@ -52,7 +52,10 @@ class Layer:
 
 
 class Covariances:
-    """`even` has a matrix for each of `layers`, and with lines one for their levels and drifts."""
+    """The matrices are those of `layers`; with lines, of their levels and drifts; and four more.
+
+    Those four follow the model: two for neighbours, then the errors of position and of shape.
+    """
 
     def __init__(self, cells: Cells, bodies: Sequence[Body]) -> None:
         east, north, up = cells.data.table
@@ -62,18 +65,23 @@ class Covariances:
         # A cell's mean is as smooth as a reading taken higher up.
         self.places = np.array([east, north, up - self.usual_height + cells.spread / 2])
         self.layers = self._layers()
-        data = cells.stations
-        self._neighbourhood = max(min(map(data.reach_of_top, bodies)), self._extent / 16)
-        reaches = [cells.data.distance_from(b.east, b.north) / data.reach(b) for b in bodies]
-        self._clear_of_bodies = np.clip(np.min(reaches, axis=0) - 1, 0, 1)
-        matrices = [layer.between(self.places, self.places) for layer in self.layers]
+        has_lines = cells.line_shares is not None
+        self._matrices = np.empty((len(self.layers) + 2 * has_lines + 4, len(cells), len(cells)))
+        for matrix, layer in zip(self._matrices, self.layers):
+            matrix[:] = layer.between(self.places, self.places)
         self._along_line = np.eye(len(cells))
         if cells.line_shares is not None:
             same_line = (cells.line_shares @ cells.line_shares.T).toarray()
             drift = np.exp(-np.sqrt(self._distance2) / (_DRIFT * self._extent))
             self._along_line = same_line * drift
-            matrices += [same_line, self._along_line]
-        self.even = np.array(matrices)
+            self._matrices[-6:-4] = same_line, self._along_line
+
+        data = cells.stations
+        reaches = [cells.data.distance_from(b.east, b.north) / data.reach(b) for b in bodies]
+        self._clear_of_bodies = np.clip(np.min(reaches, axis=0) - 1, 0, 1)
+        length = max(min(map(data.reach_of_top, bodies)), self._extent / 16)
+        self._smoothers = [self._nearness(share * length) for share in (1.5, 3.0)]
+        self._of_neighbours = [self._correlation(share * length) for share in (0.8, 2.4)]
 
     def _layers(self) -> list[Layer]:
         nearest2 = np.where(self._distance2 > 0, self._distance2, self._extent**2).min(axis=1)
@@ -85,45 +93,53 @@ class Covariances:
         striking = [Layer(depth, strike) for depth in depths[1:-2:2] for strike in strikes]
         return [*map(Layer, depths), *striking]
 
-    def neighbours(self, residual: Array) -> list[Array]:
-        """Covariances that are strong where the residual is rough, as rock is in places only.
+    def for_model(self, anomaly: Array, gradient: Array, residual: Array, reach: float) -> Array:
+        """All the matrices, until the next call. `gradient` has rows of east, north and up."""
+        np.multiply(self._of_neighbours, self._neighbours(residual), out=self._matrices[-4:-2])
+        self._matrices[-2] = self._position_error(gradient)
+        self._matrices[-1] = self._shape_error(anomaly, reach)
+        return self._matrices
+
+    def _neighbours(self, residual: Array) -> Array:
+        """A factor that is large where the residual is rough, as rock is in places only.
 
         The roughness near the bodies does not count, or it would explain their anomaly away.
         """
-        known = np.isfinite(residual)
-        length = self._neighbourhood
-        rough = residual - self._smoothed(residual, known, 1.5 * length)
-        envelope = self._envelope(rough * self._clear_of_bodies, known, 3 * length)
-        scale = np.outer(envelope, envelope) / (envelope.max() or 1.0) ** 2
-        return [scale * self._correlation(share * length) for share in (0.8, 2.4)]
+        narrow, wide = self._smoothers
+        rough = (residual - _smoothed(residual, narrow)) * self._clear_of_bodies
+        envelope = np.sqrt(_smoothed(rough**2, wide))
+        envelope /= envelope.max() or 1.0
+        return np.outer(envelope, envelope)
 
-    def position_error(self, gradient: Array) -> Array:
-        """What lines that lie a little off their recorded places do to an anomaly, such as lag.
+    def _position_error(self, gradient: Array) -> Array:
+        """What lines that lie a little off their recorded places, as with lag, do to an anomaly.
 
-        `gradient` is the anomaly's, as rows of east, north and up. At its largest, this is 1.
+        At its largest it is 1.
         """
         products = gradient.T @ gradient
         return np.asarray(products * self._along_line / (products.max() or 1.0))
 
-    def shape_error(self, anomaly: Array, reach: float) -> Array:
+    def _shape_error(self, anomaly: Array, reach: float) -> Array:
         """What a body of too simple a shape leaves, were that as large as its anomaly.
 
         Its spectrum is fixed. If it were learnt, a body could match the sharpest wiggles alone.
         """
-        envelope = self._envelope(anomaly, np.isfinite(anomaly), 0.7 * reach)
-        correlation = sum(
+        envelope = np.sqrt(_smoothed(anomaly**2, self._nearness(0.7 * reach)))
+        parts = [
             share * self._correlation(length * reach) for length, share in _SHAPE_ERROR.items()
-        )
-        return np.asarray(np.outer(envelope, envelope) * correlation)
+        ]
+        return np.asarray(np.outer(envelope, envelope) * sum(parts))
 
-    def _smoothed(self, values: Array, known: Array, length: float) -> Array:
-        near = known / (1 + self._distance2 / (4 * length**2)) ** 2
-        near *= near
-        return np.asarray(near @ np.where(known, values, 0.0) / near.sum(axis=1))
-
-    def _envelope(self, values: Array, known: Array, length: float) -> Array:
-        return np.sqrt(self._smoothed(values**2, known, length))
+    def _nearness(self, length: float) -> Array:
+        """Weights like a Gaussian's, with tails that never come to 0."""
+        root = 1 / (1 + self._distance2 / (4 * length**2)) ** 2
+        return np.asarray(root * root)
 
     def _correlation(self, length: float) -> Array:
         r2 = 1 + self._distance2 / length**2
         return np.asarray(1 / (r2 * np.sqrt(r2)))
+
+
+def _smoothed(values: Array, nearness: Array) -> Array:
+    known = np.isfinite(values)
+    return np.asarray(nearness @ np.where(known, values, 0.0) / (nearness @ known))

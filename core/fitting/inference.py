@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -20,10 +22,11 @@ from .variables import State, Target, Watcher
 Bodies = Sequence[Body]
 
 COMPETING = 22.0  # in log evidence: an optimum further behind than this is let go
-_ROUGH, _FINE = (1.0, 10), (0.2, 20)  # of a descent: the least gain in χ², and the most steps
+_ROUGH, _FINE = (1.0, 10), (0.2, 14)  # of a descent: the least gain in χ², and the most steps
 _FIRST_LEARNING, _LEARNING = 5, 3  # steps
-_MOST_ROUNDS = 10
+_MOST_ROUNDS = 8
 _SETTLED = 2.0  # change of log evidence, from a round of learning and fitting
+_MOST_ATTEMPTS = 6  # other starts, unless more are asked for
 _DRAWS = 12
 
 
@@ -57,15 +60,24 @@ class Inference:
         """Descends from the targets' bodies, and from others. `learnt` is a first background."""
         bodies = self._matched([target.body for target in self.targets])
         self._keep(self._settled(self._descended(bodies, learnt or self._first_background(bodies))))
+        if starts > 1:
+            self.try_greedy_start()
         self.explore(starts)
 
     def explore(self, starts: int) -> None:
         movable = [index for index, target in enumerate(self.targets) if target.free]
         rng = np.random.default_rng(0)
-        for attempt in range((starts - 1) * min(len(movable), MOST_REDRAWN)):
+        attempts = (starts - 1) * min(len(movable), MOST_REDRAWN)
+        for attempt in range(min(attempts, max(starts - 1, _MOST_ATTEMPTS))):
             bodies = self.optima[0].bodies if self.optima else [t.body for t in self.targets]
             index = movable[attempt % len(movable)]
             self.try_start(another_start(self._unweighted(bodies), index, rng, _DRAWS))
+
+    def try_greedy_start(self) -> None:
+        """Starts from bodies that explain all they can, before a background has taken any of it."""
+        with contextlib.suppress(ValueError):
+            given = self._matched([target.body for target in self.targets])
+            self.try_start(self._descended(given, self.site.unlearnt()).bodies, math.inf)
 
     def try_start(self, bodies: Bodies, margin: float = COMPETING) -> None:
         """Descends from these bodies, and settles there if that is new and within the margin."""

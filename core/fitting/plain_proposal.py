@@ -25,7 +25,7 @@ from .variables import Target, Watcher
 from .window import Circle, within
 
 MOMENT = ("moment", "azimuth", "plunge")
-_FEWEST = 15  # stations
+FEWEST = 15  # stations
 _WINDOW = 3.5  # anomaly widths, or depths below the sensor
 
 
@@ -42,7 +42,7 @@ def plain_proposal(
             # The source says better than the click where the anomaly is, and how wide.
             below = window.table[2, window.distance_from(source.east, source.north).argmin()]
             about_source = Circle(source.east, source.north, _WINDOW * (below - source.elevation))
-            if within(data, [about_source]).sum() >= _FEWEST:
+            if within(data, [about_source]).sum() >= FEWEST:
                 circle = about_source
                 window = stations_near(data, circle)
     fits = []
@@ -61,8 +61,8 @@ def plain_proposal(
 
 def stations_near(data: D, circle: Circle) -> D:
     window = data.take(within(data, [circle]))
-    if len(window) < _FEWEST:
-        raise ValueError(f"Only {len(window)} stations lie near this point; {_FEWEST} are needed")
+    if len(window) < FEWEST:
+        raise ValueError(f"Only {len(window)} stations lie near this point; {FEWEST} are needed")
     return window
 
 
@@ -70,11 +70,11 @@ def anomaly_width(data: Data, east: float, north: float) -> float:
     """The radius at which the data around the point stand out most from a plane."""
     distance = data.distance_from(east, north)
     order = np.argsort(distance)
-    if len(order) < _FEWEST:
+    if len(order) < FEWEST:
         return math.inf
     distance = distance[order]
     scales = data.scales()[:, None]
-    radius = max(distance[_FEWEST - 1], 1e-3)
+    radius = max(distance[FEWEST - 1], 1e-3)
     best = -1.0
     width = math.inf
     # The anomaly has ended once the spread has gone on falling for a while.

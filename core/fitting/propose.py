@@ -12,7 +12,7 @@ from ..bodies import Body
 from ..regional import fit_regional
 from .data import AemData, Data, MagneticData
 from .inference import Bodies
-from .plain_proposal import described, plain_proposal, stations_near
+from .plain_proposal import FEWEST, described, plain_proposal, stations_near
 from .pool import pooled_fit
 from .result import SAMPLES, Fit
 from .rivals import STANDS_OUT, Rival, evidence_of_bodies, moved_to, on_all_stations
@@ -20,11 +20,13 @@ from .scan import simple_sources
 from .site import CELLS_OF_A_BODY, Site
 from .variables import Watcher
 from .variants import Variants
-from .window import Circle, covering
+from .window import Circle, covering, within
 
 _WINDOW = 3.5  # depths of the simple source below the sensor
 _SHARPER = 5.0
 _PLAIN_TO_SEE = 10.0  # Such a contrast is offered, with a warning, even on weak evidence.
+_CROWDED = 0.3  # R²
+_WIDER = 2.5
 _RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
 _LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
@@ -80,33 +82,75 @@ def propose_body(
         raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
     if plain or not isinstance(data, MagneticData):
         return plain_proposal(kind, data, Circle(east, north, radius or 0.0), ground, name, watch)
+    click = _Click(kind, data, (east, north), ground, name, watch)
     with np.errstate(all="ignore"):
-        window = Circle(east, north, radius or math.inf)
-        sources = simple_sources(stations_near(data, window), east, north, ground)
-        if radius is None:
-            deepest = sources[0]
-            window = Circle(deepest.east, deepest.north, _WINDOW * data.reach(deepest))
-        near = stations_near(data, window)
-        site = Site(near, _needing_cells(near, sources), False, CELLS_OF_A_BODY)
-        starts = [
-            [start._replace(values=start.values | {"name": name}) for start in each]
-            for each in zip(*(kind.fit_starts(described(each, near, ground)) for each in sources))
-        ]
-        is_here = partial(
-            _is_at, site.cells.data, [(east, north), *((s.east, s.north) for s in sources)]
-        )
-        rivals = Variants(kind, site, ground, watch, is_here).rivals(starts)
-        if rivals and radius is None:
-            window, rivals = _in_covering_window(data, window, rivals, ground)
-        evidence = evidence_of_bodies(rivals[0]) if rivals else 0.0
-        least = _LEAST_CONTRAST if evidence >= STANDS_OUT else _PLAIN_TO_SEE
-        if not rivals or not _contrast(rivals[0]) > least:
+        given = Circle(east, north, radius or math.inf)
+        sources = simple_sources(stations_near(data, given), east, north, ground)
+        if radius is not None:
+            found = click.fitted_in(given, sources, may_resize=False)
+        else:
+            found = click.fitted_about(sources)
+        if not found.is_offered:
             raise ValueError(
                 "There is no anomaly here that a body of this kind explains: nothing stands out "
                 "from the background"
             )
-        fit = pooled_fit(on_all_stations(rivals), SAMPLES, evidence)
-    return dataclasses.replace(fit, details=dataclasses.replace(fit.details, window=(window,)))
+        fit = pooled_fit(on_all_stations(found.rivals), SAMPLES, found.evidence)
+    details = dataclasses.replace(fit.details, window=(found.window,))
+    crowded = (
+        f"The body explains only {max(fit.r2, 0):.0%} of its window: other anomalies crowd it."
+    )
+    warnings = [crowded] * (fit.r2 < _CROWDED) + fit.warnings
+    return dataclasses.replace(fit, details=details, warnings=warnings)
+
+
+class _Found:
+    def __init__(self, window: Circle, rivals: list[Rival]) -> None:
+        self.window = window
+        self.rivals = rivals
+        self.evidence = evidence_of_bodies(rivals[0]) if rivals else -math.inf
+        self.stands_out = self.evidence >= STANDS_OUT
+        self.contrast = _contrast(rivals[0]) if rivals else 0.0
+        self.is_offered = self.contrast > (_LEAST_CONTRAST if self.stands_out else _PLAIN_TO_SEE)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Click:
+    kind: type[Body]
+    data: MagneticData
+    place: tuple[float, float]
+    ground: float
+    name: str
+    watch: Watcher | None
+
+    def fitted_about(self, sources: list[Body]) -> _Found:
+        """An anomaly that fills its window passes for background, so a wider one is tried too."""
+        deepest = sources[0]
+        window = Circle(deepest.east, deepest.north, _WINDOW * self.data.reach(deepest))
+        first = self.fitted_in(window, sources, may_resize=True)
+        if first.is_offered and first.stands_out:
+            return first
+        wider = window._replace(radius=_WIDER * window.radius)
+        second = self.fitted_in(wider, sources, may_resize=False, is_thorough=True)
+        return second if second.stands_out and second.contrast > _PLAIN_TO_SEE else first
+
+    def fitted_in(
+        self, window: Circle, sources: list[Body], may_resize: bool, is_thorough: bool = False
+    ) -> _Found:
+        near = stations_near(self.data, window)
+        site = Site(near, _needing_cells(near, sources), False, CELLS_OF_A_BODY)
+        of_sources = [self.kind.fit_starts(described(s, near, self.ground)) for s in sources]
+        starts = [
+            [start._replace(values=start.values | {"name": self.name}) for start in alike]
+            for alike in zip(*of_sources)
+        ]
+        places = [self.place, *((source.east, source.north) for source in sources)]
+        is_here = partial(_is_at, site.cells.data, places)
+        variants = Variants(self.kind, site, self.ground, self.watch, is_here, is_thorough)
+        rivals = variants.rivals(starts)
+        if rivals and may_resize:
+            window, rivals = _in_covering_window(self.data, window, rivals, self.ground)
+        return _Found(window, rivals)
 
 
 def _needing_cells(data: MagneticData, sources: list[Body]) -> list[Body]:
@@ -130,7 +174,10 @@ def _in_covering_window(
     """The same, unless the best body's anomaly turns out much wider or narrower than the window."""
     bodies = rivals[0].optimum.bodies
     cover = covering(data, bodies[0], ground)
-    if 1 / _RESIZED < cover.radius / window.radius < _RESIZED:
+    if (
+        within(data, [cover]).sum() < FEWEST
+        or 1 / _RESIZED < cover.radius / window.radius < _RESIZED
+    ):
         return window, rivals
     site = Site(stations_near(data, cover), bodies, False, CELLS_OF_A_BODY)
     moved = moved_to(rivals, site)

@@ -26,6 +26,7 @@ _FINEST_NOISE = 2e-5  # of the data's peak
 # A fitted body takes up most of the error of its own shape, so the residual shows too little.
 _SHAPE_ALLOWANCE = 3.0
 _HIDDEN_SHAPE_ERROR = 0.06  # of the anomaly, at most
+_UNLEARNT = 0.03  # of the length of the data's vector
 _SHORT_STEP = 1e-3  # of a body's reach
 _OUTLIER = 2.5  # robust deviations
 _MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution
@@ -92,6 +93,21 @@ class Site:
         given = np.zeros(len(data.names)) if data.noise is None else data.noise
         self._floors = np.maximum(given, _FINEST_NOISE * data.scales_by_peak()) ** 2
 
+    def unlearnt(self) -> Learnt:
+        """Independent noise, so large that the whole window counts as a few dozen readings.
+
+        A fit under it explains all that it can, as ordinary least squares does.
+        """
+        data = self.cells.data
+        rows = []
+        for observed, trends in zip(data.observed, self._trends):
+            known = np.isfinite(observed)
+            left = (observed - trends @ (np.nan_to_num(observed) @ trends))[known]
+            weights = np.array([0.0, _UNLEARNT**2 * (left @ left) or 1.0])
+            whitener = Whitener.independent(np.where(known, weights[NOISE], np.inf), trends)
+            rows.append(RowBackground(weights, weights, np.ones(len(known)), whitener))
+        return Learnt(data, rows)
+
     def for_independent_noise(self, bodies: Sequence[Body], learnt: Learnt) -> Site:
         return Site(self.data, bodies, self._robust, _MOST_INDEPENDENT, learnt)
 
@@ -135,12 +151,8 @@ class Site:
         if covariances is None:
             return np.empty((0, 0, 0))
         trends = self._trends[row]
-        uneven = [
-            *covariances.neighbours(residual - trends @ (np.nan_to_num(residual) @ trends)),
-            covariances.position_error(gradient),
-            covariances.shape_error(anomaly, reach),
-        ]
-        parts = np.concatenate([covariances.even, uneven])
+        level = residual - trends @ (np.nan_to_num(residual) @ trends)
+        parts = covariances.for_model(anomaly, gradient, level, reach)
         known = self.cells.counts[row] > 0
         return parts if known.all() else np.ascontiguousarray(parts[:, known][:, :, known])
 

@@ -26,7 +26,9 @@ class Variants:
         ground: float,
         watch: Watcher | None,
         is_wanted: Callable[[Bodies], bool],
+        is_thorough: bool,
     ) -> None:
+        self._is_thorough = is_thorough
         self._kind = kind
         self._site = site
         self._ground = ground
@@ -66,6 +68,8 @@ class Variants:
         free = tuple(name for name in starts[0].free if name not in kind.doubtful)
         inference = self._begin(Target(first, self._ground, free, {}))
         inference.search(1)
+        if self._is_thorough:
+            inference.try_greedy_start()
         for body in others:
             inference.try_start([body], margin=math.inf)
         return inference

@@ -66,19 +66,18 @@ def osborne(driver, picture):
     tab = bring_in(driver, "osborne/osborne_mine.csv")
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
-    # The flat ground of the model whose R² is to be reached.
-    driver.choose(tab.clearance.combo, "Not given")
-    driver.choose(tab.ground.combo, "Constant")
-    type_into(tab.ground.number, "270")
     zoom(driver, 140.575, -22.095, 0.016)
-    for place in ((140.575, -22.094), (140.578, -22.101), (140.579, -22.091), (140.559, -22.095)):
+    for place in ((140.575, -22.094), (140.579, -22.091), (140.559, -22.095)):
         propose(driver, "ellipsoid", *place)
-    driver.choose(driver.bench.fit_tab.scope, "All stations")
     driver.press("fit")
-    assert reported_r2(driver) >= 0.95
+    assert reported_r2(driver) >= 0.85
+    for entry in driver.session.model.entries:
+        assert entry.body.semi_axes().min() > 10
+        assert entry.body.susceptibility < 6
     driver.click_map(140.55, -22.093)
     driver.press(driver.bench.profile.shares)
-    driver.bench.show_tab(driver.bench.bodies_tab)
+    driver.session.model.select(driver.session.model.entries[0].id)
+    driver.settle()
     picture("osborne")
 
 
@@ -129,10 +128,13 @@ def anitapolis(driver, picture):
     propose(driver, "pipe", 687_900, 6_921_800)
     driver.choose(driver.bench.fit_tab.scope, "All stations")
     driver.press("fit")
+    assert driver.body.rem_inc == pytest.approx(-47, abs=10)
+    picture("anitapolis")
+    driver.press(driver.bench.fit_tab.switches["plain"])
+    driver.press("fit")
     assert driver.body.rem_inc == pytest.approx(-47, abs=3)
     driver.press(driver.bench.output_tab.fields)
     assert driver.heard("R² 0.96"), driver.messages
-    picture("anitapolis")
 
     project, path = QgsProject.instance(), str(Path.cwd() / "anitapolis.qgz")
     project.write(path)

@@ -27,7 +27,8 @@ _OFFSETS = ("east", "north")
 def _grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
     grid = QGridLayout(box)
     grid.setVerticalSpacing(2)
-    grid.setContentsMargins(6, 4, 6, 4)
+    grid.setHorizontalSpacing(6)
+    grid.setContentsMargins(4, 4, 2, 4)
     for column, title in enumerate(titles):
         grid.addWidget(QLabel(title), 0, column)
     return grid
@@ -40,6 +41,10 @@ class ValueTable(QGroupBox):
         super().__init__()
         self._session = session
         self._grid = _grid_in(self, "", tr("value"), tr("90% interval"))
+        font = self.font()
+        if font.pointSizeF() > 0:
+            font.setPointSizeF(0.9 * font.pointSizeF())
+            self.setFont(font)
         self._labels: list[tuple[QLabel, QLabel, QLabel]] = []
         self.footnote = plain_label(
             tr("{mark} set by what is usual for rock, not by the data", mark=_MARK)
@@ -67,7 +72,8 @@ class ValueTable(QGroupBox):
         if values["depth"] == values.get("depth_to_top"):
             del values["depth"]
         last = [name for name in ("volume", "moment") if name not in free]
-        order = sorted(values, key=lambda name: name in last)
+        rock = [parameter.name for parameter in body.parameters() if parameter.group]
+        order = sorted(values, key=lambda name: (name in last, name in rock))
         rows = [
             (
                 name.replace("_", " ") + _MARK * (name in by_prior),
@@ -82,9 +88,12 @@ class ValueTable(QGroupBox):
     def _show(self, rows: list[tuple[str, str, str]]) -> None:
         while len(self._labels) < len(rows):
             self._labels.append((QLabel(), QLabel(), QLabel()))
+            self._labels[-1][2].setWordWrap(True)
             for column, label in enumerate(self._labels[-1]):
                 label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-                label.setStyleSheet("font-weight: bold" if len(self._labels) == 1 else "")
+                font = self.font()
+                font.setBold(len(self._labels) == 1)
+                label.setFont(font)
                 self._grid.addWidget(label, len(self._labels), column)
         for number, labels in enumerate(self._labels):
             for label, text in zip(labels, rows[number] if number < len(rows) else ("",) * 3):
