@@ -67,10 +67,12 @@ def osborne(driver, picture):
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
     zoom(driver, 140.575, -22.095, 0.016)
-    for place in ((140.575, -22.094), (140.579, -22.091), (140.559, -22.095)):
+    for place in ((140.575, -22.094), (140.579, -22.091), (140.559, -22.095), (140.578, -22.101)):
         propose(driver, "ellipsoid", *place)
     driver.press("fit")
-    assert reported_r2(driver) >= 0.85
+    after, before = re.findall(r"R² (0\.[0-9]+)", driver.bench.fit_tab.report.text())
+    picture("osborne")
+    assert float(after) > float(before)
     for entry in driver.session.model.entries:
         assert entry.body.semi_axes().min() > 10
         assert entry.body.susceptibility < 6

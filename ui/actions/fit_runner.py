@@ -77,7 +77,7 @@ class FitRunner(QObject):
     def _say_result(self, fit: Fit, held: Sequence[str] = ()) -> None:
         lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
         if (before := fit.details.before) is not None:
-            lines.append(tr("Before, on the same: RMS {m.rms:.4g}, R² {m.r2:.3f}.", m=before))
+            lines.append(tr("Before, on these: RMS {m.rms:.4g}, R² {m.r2:.3f}.", m=before))
             if fit.details.background is not None and fit.r2 < before.r2 - _NOTABLE_FALL:
                 lines.append(tr("R² fell, as the bodies no longer explain the background."))
         if held:

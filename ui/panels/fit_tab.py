@@ -21,7 +21,7 @@ class FitTab(QWidget):
         self._runner = runner
         labels = (tr("In the window"), tr("All stations"), tr("This line"), tr("Selected stations"))
         self.scope = Combo(list(zip(labels, SCOPES)), letters=9)
-        self.within = NumberBox(empty=tr("covers the anomaly"))
+        self.within = NumberBox(empty=tr("automatic"))
         self.reset = QPushButton(tr("Reset the window"))
         self.noise = QLineEdit()
         self.switches = {
