@@ -93,7 +93,7 @@ def propose_body(
         if not found.is_offered:
             raise ValueError(
                 "There is no anomaly here that a body of this kind explains: nothing stands out "
-                "from the background"
+                "from the background. If you know of a body here, place it yourself and fit it"
             )
         fit = pooled_fit(on_all_stations(found.rivals), SAMPLES, found.evidence)
     details = dataclasses.replace(fit.details, window=(found.window,))
@@ -132,7 +132,7 @@ class _Click:
             return first
         wider = window._replace(radius=_WIDER * window.radius)
         second = self.fitted_in(wider, sources, may_resize=False, is_thorough=True)
-        return second if second.stands_out and second.contrast > _PLAIN_TO_SEE else first
+        return second if second.stands_out and second.is_offered else first
 
     def fitted_in(
         self, window: Circle, sources: list[Body], may_resize: bool, is_thorough: bool = False

@@ -17,7 +17,10 @@ _PROMISING = COMPETING  # behind the best: a variant that other starts may yet b
 
 
 class Variants:
-    """Tries each of a kind's starts, first with its doubtful parameters held, and then free."""
+    """Tries each of a kind's starts, first with its doubtful parameters held, and then free.
+
+    A thorough search has more starts, and one that first explains all that it can.
+    """
 
     def __init__(
         self,
@@ -40,7 +43,7 @@ class Variants:
         """`starts` has, for each choice of free parameters, its start from each source."""
         simple = [self._search_simple(each) for each in starts]
         for inference in filter(self._is_promising, simple):
-            inference.explore(self._kind.starts_of_proposal)
+            inference.explore(self._kind.starts_of_proposal * (2 if self._is_thorough else 1))
         for inference, (start, *_) in zip(simple, starts):
             if self._kind.doubtful and inference.optima and self._is_promising(inference):
                 self._search_doubtful(inference, start)

@@ -119,16 +119,20 @@ def propose_in_run(
     model = subject.run.model
     data = _checked_data(subject, request, progress)
     left = data.without(model.bodies, [row.ground for row in model.rows])
-    for _ in range(_MOST_GROUNDINGS):
-        fit = propose(left, ground)
-        held = ground
+    fit = propose(left, ground)
+    held = ground
+    for is_last in [False] * (_MOST_GROUNDINGS - 1) + [True]:
         body = fit.bodies[0]
         ground = subject.terrain.at(body.east, body.north)[1]
         if math.isnan(ground):
             return fit, [held]
         is_clear = min(ground, held) - body.top > _CLEAR_OF_GROUND * (ground - body.elevation)
-        if is_clear or not is_notable(ground - held, ground - body.elevation):
+        if is_last or is_clear or not is_notable(ground - held, ground - body.elevation):
             break
+        try:
+            fit, held = propose(left, ground), ground
+        except ValueError:
+            break  # An anomaly that barely stood out is not to be lost to a change of ground.
     ground = max(ground, body.top)
     return with_grounds_raised(fit, [ground - held]), [ground]
 

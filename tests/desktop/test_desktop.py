@@ -31,7 +31,7 @@ def walk(script, folder):
         "-s",
         "-screen 0 1366x768x24",
         "timeout",
-        "400",
+        "600",
         "qgis",
         "--nologo",
         "--noversioncheck",

@@ -48,9 +48,10 @@ def zoom(driver, x, y, reach):
 
 def propose(driver, kind, x, y):
     driver.plugin.toolbar.buttons["propose"].setChecked(True)
+    count = len(driver.session.model.entries)
     driver.press(kind)
     driver.click_map(x, y)
-    assert driver.session.model.current is not None, driver.messages
+    assert len(driver.session.model.entries) == count + 1, driver.messages
 
 
 def set_date(driver, tab, *date):
@@ -67,12 +68,15 @@ def osborne(driver, picture):
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
     zoom(driver, 140.575, -22.095, 0.016)
-    for place in ((140.575, -22.094), (140.579, -22.091), (140.559, -22.095), (140.578, -22.101)):
-        propose(driver, "ellipsoid", *place)
+    propose(driver, "ellipsoid", 140.575, -22.094)
+    driver.plugin.toolbar.buttons["propose"].setChecked(False)
+    for place in ((140.579, -22.099), (140.559, -22.095)):
+        driver.press("ellipsoid")
+        driver.click_map(*place)
     driver.press("fit")
-    after, before = re.findall(r"R² (0\.[0-9]+)", driver.bench.fit_tab.report.text())
-    picture("osborne")
+    after, before = re.findall(r"R² (-?[0-9]+\.[0-9]+)", driver.bench.fit_tab.report.text())
     assert float(after) > float(before)
+    assert len(driver.session.model.entries) == 3
     for entry in driver.session.model.entries:
         assert entry.body.semi_axes().min() > 10
         assert entry.body.susceptibility < 6

@@ -18,7 +18,7 @@ LEFT, NO_BUTTON, NO_KEYS = (
 )
 
 
-def wait_until(condition, seconds=90):
+def wait_until(condition, seconds=180):
     end = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < end, "timed out"

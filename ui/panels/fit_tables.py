@@ -109,18 +109,18 @@ def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tup
     figures = 3
     if high > low:
         digits = math.log10(max(abs(low), abs(high)) / (high - low))
-        figures = min(2 + math.ceil(max(digits - 0.3, 0)), 6)
+        figures = min(2 + math.ceil(max(digits - 0.3, 0)), 5)
 
     def text(number: float) -> str:
         # Whole metres and degrees are never rounded to tens.
         whole = math.floor(math.log10(abs(number))) + 1 if 1 <= abs(number) < 1e4 else 0
         if abs(number) >= 1e5:
-            return f"{number:.{figures - 1}e}".replace("e+0", "e").replace("e+", "e")
+            return f"{number:.{min(figures - 1, 2)}e}".replace("e+0", "e").replace("e+", "e")
         return number_text(number, max(figures, whole)).replace("-", "−")
 
     unit = unit if unit == "°" else f" {unit}"
     if name in _OFFSETS:
-        span = tr("{low} to +{high} m", low=text(low), high=text(high)) if has_interval else ""
+        span = tr("{low} to +{high}\xa0m", low=text(low), high=text(high)) if has_interval else ""
         return tr("as mapped"), span
     span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
     return text(value) + unit, span
