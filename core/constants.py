@@ -21,3 +21,6 @@ DIPOLE_NT = NT_PER_A_M / (4 * math.pi)
 """μ0/4π in nT·m/A."""
 MGAL = 1e5
 EOTVOS = 1e9
+
+MEDIAN_TO_DEVIATION = 1.4826
+"""A normal distribution's deviation, over the median size of its values."""

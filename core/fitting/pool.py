@@ -24,7 +24,7 @@ from .smooth_background import SmoothBackground
 _TEMPER = 5.0
 _SAMPLING_STEPS = 3
 _LOOSE = 0.25  # of a value's natural size: a prior is not blamed for a smaller deviation
-_TOUCHING = 0.01  # of a body's reach
+_TOUCHING = 0.02  # of a body's reach
 _STEP = 1e-5
 _NOT_OUTSTANDING = (
     "Nothing here clearly stands out from the background: the data are about as likely without "

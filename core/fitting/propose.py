@@ -23,13 +23,14 @@ from .variants import Variants
 from .window import Circle, covering, within
 
 _WINDOW = 3.5  # depths of the simple source below the sensor
-_SHARPER = 5.0
-_PLAIN_TO_SEE = 10.0  # Such a contrast is offered, with a warning, even on weak evidence.
-_CROWDED = 0.3  # R²
-_WIDER = 2.5
+_WIDER = 2.5  # the second window's radius, over the first's
 _RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
+_SHARPER = 5.0  # A source so many times shallower than another gets fine cells of its own.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
 _LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
+_PLAIN_TO_SEE = 10.0  # Such a contrast is offered, with a warning, even on weak evidence.
+_QUIETEST = 1e-3  # of the data's peak, or of 1 where they are flat: the least residual counted
+_CROWDED = 0.3  # R²
 
 
 def propose_body(
@@ -105,6 +106,8 @@ def propose_body(
 
 
 class _Found:
+    """The rivals in one window, best first, and whether the best is worth offering."""
+
     def __init__(self, window: Circle, rivals: list[Rival]) -> None:
         self.window = window
         self.rivals = rivals
@@ -190,10 +193,10 @@ def _contrast(rival: Rival) -> float:
     cells = best.learnt.data
     anomaly = best.posterior.modelled(best.point.x)
     contrasts = []
-    for observed, own in zip(cells.observed, anomaly):
+    for observed, own, peak in zip(cells.observed, anomaly, cells.scales_by_peak()):
         known = np.isfinite(observed)
         east, north = cells.table[:2, known]
         left = (observed - own)[known]
         left -= fit_regional(1, east, north, left, 0 * left).at(east, north)
-        contrasts.append(np.ptp(own[known]) / np.median(np.abs(left)))
+        contrasts.append(np.ptp(own[known]) / max(np.median(np.abs(left)), _QUIETEST * peak))
     return float(max(contrasts))

@@ -6,7 +6,7 @@ import dataclasses
 
 import numpy as np
 
-from ..constants import Array
+from ..constants import MEDIAN_TO_DEVIATION, Array
 from ..overlap import overlap_cautions
 from .coordinates import Bounds
 from .data import AemData, Data
@@ -21,7 +21,6 @@ _ENDLESS = 10  # times the data's reach
 _SEARCH = (60, 1e-3)  # most evaluations, and the relative gain below which to stop
 _POLISH = (150, 1e-5)
 _WORTH_A_JUMP = 0.98  # Another start must do this well to displace the user's.
-_MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution
 _HUBER = 1.5  # robust deviations
 _REWEIGHTINGS = 5
 
@@ -127,7 +126,7 @@ class Search:
             if self._robust:
                 known = [row[np.isfinite(row)] for row in sizes]
                 medians = np.array([np.median(row) if len(row) else 0.0 for row in known])
-                limit = _HUBER * _MEDIAN_TO_DEVIATION * medians
+                limit = _HUBER * MEDIAN_TO_DEVIATION * medians
                 shares = np.sqrt(np.fmax(np.fmin(limit[:, None] / sizes, 1.0), 1e-12))
         return np.where(problem.known, sizes, 0.0), shares / self._scales
 

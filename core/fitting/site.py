@@ -10,7 +10,7 @@ import numpy as np
 
 from ..bodies import Body
 from ..channels import needs_field
-from ..constants import Array
+from ..constants import MEDIAN_TO_DEVIATION, Array
 from ..regional import regional_basis
 from .background import MOST_SHAPE_ERROR, NOISE, POSITION_ERROR, SHAPE_ERROR, Mixture
 from .cells import Cells
@@ -29,7 +29,6 @@ _HIDDEN_SHAPE_ERROR = 0.06  # of the anomaly, at most
 _UNLEARNT = 0.03  # of the length of the data's vector
 _SHORT_STEP = 1e-3  # of a body's reach
 _OUTLIER = 2.5  # robust deviations
-_MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution
 _REWEIGHTINGS = 2
 
 
@@ -94,7 +93,7 @@ class Site:
         self._floors = np.maximum(given, _FINEST_NOISE * data.scales_by_peak()) ** 2
 
     def unlearnt(self) -> Learnt:
-        """Independent noise, so large that the whole window counts as a few dozen readings.
+        """Independent noise, small enough for the data to outweigh the priors.
 
         A fit under it explains all that it can, as ordinary least squares does.
         """
@@ -209,7 +208,7 @@ class Site:
         counts = self.cells.counts[row]
         own = earlier.whitener.pull(residual) * earlier.outliers
         sizes = np.abs(own) / np.sqrt(np.maximum(counts, 1))
-        limit = _OUTLIER * _MEDIAN_TO_DEVIATION * np.median(sizes[counts > 0])
+        limit = _OUTLIER * MEDIAN_TO_DEVIATION * np.median(sizes[counts > 0])
         return np.asarray(np.clip(sizes / (limit or np.inf), 1.0, 1e4) ** 2)
 
 

@@ -13,7 +13,6 @@ from .site import Site
 from .variables import Target, Watcher
 
 HANDICAP = 3.0  # in log evidence, for each further free parameter
-_PROMISING = COMPETING  # behind the best: a variant that other starts may yet bring forward
 
 
 class Variants:
@@ -31,12 +30,12 @@ class Variants:
         is_wanted: Callable[[Bodies], bool],
         is_thorough: bool,
     ) -> None:
-        self._is_thorough = is_thorough
         self._kind = kind
         self._site = site
         self._ground = ground
         self._watch = watch
         self._is_wanted = is_wanted
+        self._is_thorough = is_thorough
         self._tried: list[Inference] = []
 
     def rivals(self, starts: Sequence[Sequence[FitStart]]) -> list[Rival]:
@@ -55,7 +54,7 @@ class Variants:
     def _is_promising(self, inference: Inference) -> bool:
         lead = max((rival.score for rival in self._all_rivals()), default=-math.inf)
         own = [each.evidence - _handicap(inference) for each in inference.optima]
-        return max(own, default=lead) >= lead - _PROMISING
+        return max(own, default=lead) >= lead - COMPETING
 
     def _is_answer(self, bodies: Bodies) -> bool:
         return bodies[0].is_true_to_kind and self._is_wanted(bodies)

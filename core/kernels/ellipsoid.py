@@ -21,7 +21,7 @@ def demagnetizing_factors(semi_axes: Array) -> Array:
 def _factors(a: float, b: float, c: float) -> Array:
     """Kept, as a fit asks again for each change of a body that leaves its shape alone."""
     semi_axes = np.array([a, b, c], dtype=float)
-    squares: Array = semi_axes**2
+    squares: Array = np.square(semi_axes)
     order = np.argsort(-semi_axes)
     abc = semi_axes.prod()
     integrals = Confocal(squares[order]).integrals(np.zeros(1), np.array([1 / abc]))

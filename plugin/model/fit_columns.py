@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from ...core.bodies import KINDS
@@ -37,5 +38,5 @@ def fit_values(fit: Fit, index: int) -> dict[str, Any]:
     return numbers | {SET_BY_PRIOR: ", ".join(fit.set_by_prior[index]) or None}
 
 
-def fit_column_types(columns: Any) -> dict[str, type]:
+def fit_column_types(columns: Iterable[str]) -> dict[str, type]:
     return {column: str if column == SET_BY_PRIOR else float for column in columns}

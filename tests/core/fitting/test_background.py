@@ -193,9 +193,9 @@ def test_one_click_gives_a_dipole_a_length_by_the_evidence(length):
     assert fit.bodies[0].length == pytest.approx(length, rel=0.1)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_click_on_noise_is_refused(seed):
-    noise = np.random.default_rng(seed).normal(0, 1, EAST.size)
+@pytest.mark.parametrize("deviation", [0, 1, 100])
+def test_a_click_on_noise_or_on_nothing_is_refused(deviation):
+    noise = np.random.default_rng(deviation).normal(0, deviation, EAST.size)
     with pytest.raises(ValueError, match="nothing stands out from the background"):
         propose_body(Pipe, MagneticData((EAST, NORTH, 50), FIELD, {"tmi": noise}), 0, 0)
 
