@@ -25,10 +25,12 @@ from .window import Circle, covering, within
 _WINDOW = 3.5  # depths of the simple source below the sensor
 _WIDER = 2.5  # the second window's radius, over the first's
 _RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
-_SHARPER = 5.0  # A source so many times shallower than another gets fine cells of its own.
+_SHARPER = 3.0  # A source so many times shallower than another may be an anomaly of its own.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
+_FLANK = 2.0  # times a body's reach
 _LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
 _PLAIN_TO_SEE = 10.0  # Such a contrast is offered, with a warning, even on weak evidence.
+_SHARP_CONTRAST = 20.0  # That of a sharp anomaly, once the broad one under it is off as a curve.
 _QUIETEST = 1e-3  # of the data's peak, or of 1 where they are flat: the least residual counted
 _CROWDED = 0.3  # R²
 
@@ -113,8 +115,8 @@ class _Found:
         self.rivals = rivals
         self.evidence = evidence_of_bodies(rivals[0]) if rivals else -math.inf
         self.stands_out = self.evidence >= STANDS_OUT
-        self.contrast = _contrast(rivals[0]) if rivals else 0.0
-        self.is_offered = self.contrast > (_LEAST_CONTRAST if self.stands_out else _PLAIN_TO_SEE)
+        least = _LEAST_CONTRAST if self.stands_out else _PLAIN_TO_SEE
+        self.is_offered = bool(rivals) and _contrast(rivals[0]) > least
 
 
 @dataclasses.dataclass(frozen=True)
@@ -127,9 +129,16 @@ class _Click:
     watch: Watcher | None
 
     def fitted_about(self, sources: list[Body]) -> _Found:
-        """An anomaly that fills its window passes for background, so a wider one is tried too."""
-        deepest = sources[0]
-        window = Circle(deepest.east, deepest.north, _WINDOW * self.data.reach(deepest))
+        """A sharp anomaly on a broad one is tried first, as a click seldom falls on one by chance.
+
+        An anomaly that fills its window passes for background, so a wider one is tried last.
+        """
+        deepest, sharpest = sources[0], sources[-1]
+        window = self._window_of(deepest)
+        if _SHARPER * self.data.reach(sharpest) < self.data.reach(deepest):
+            sharp = self.fitted_in(self._window_of(sharpest), [sharpest], may_resize=False)
+            if sharp.stands_out and self._is_distinct(sharp.rivals[0], window):
+                return sharp
         first = self.fitted_in(window, sources, may_resize=True)
         if first.is_offered and first.stands_out:
             return first
@@ -137,18 +146,26 @@ class _Click:
         second = self.fitted_in(wider, sources, may_resize=False, is_thorough=True)
         return second if second.stands_out and second.is_offered else first
 
+    def _is_distinct(self, sharp: Rival, broad: Circle) -> bool:
+        """Whether a sharp anomaly is one of its own, and not just the broad one's peak."""
+        cover = covering(self.data, sharp.optimum.bodies[0], self.ground)
+        is_small = _SHARPER * cover.radius < broad.radius
+        return is_small and _contrast(sharp, order=2) > _SHARP_CONTRAST
+
+    def _window_of(self, source: Body) -> Circle:
+        return Circle(source.east, source.north, _WINDOW * self.data.reach(source))
+
     def fitted_in(
         self, window: Circle, sources: list[Body], may_resize: bool, is_thorough: bool = False
     ) -> _Found:
         near = stations_near(self.data, window)
-        site = Site(near, _needing_cells(near, sources), False, CELLS_OF_A_BODY)
+        site = Site(near, sources[:1], False, CELLS_OF_A_BODY)
         of_sources = [self.kind.fit_starts(described(s, near, self.ground)) for s in sources]
         starts = [
             [start._replace(values=start.values | {"name": self.name}) for start in alike]
             for alike in zip(*of_sources)
         ]
-        places = [self.place, *((source.east, source.north) for source in sources)]
-        is_here = partial(_is_at, site.cells.data, places)
+        is_here = partial(_is_at, site.cells.data, self.place)
         variants = Variants(self.kind, site, self.ground, self.watch, is_here, is_thorough)
         rivals = variants.rivals(starts)
         if rivals and may_resize:
@@ -156,19 +173,18 @@ class _Click:
         return _Found(window, rivals)
 
 
-def _needing_cells(data: MagneticData, sources: list[Body]) -> list[Body]:
-    """The deepest source, and any that is too sharp to be seen on the cells about that."""
-    deepest, *others = sources
-    return [deepest, *(s for s in others if _SHARPER * data.reach(s) < data.reach(deepest))]
-
-
-def _is_at(cells: MagneticData, places: list[tuple[float, float]], bodies: Bodies) -> bool:
+def _is_at(cells: MagneticData, click: tuple[float, float], bodies: Bodies) -> bool:
     """Whether the body's anomaly is the one that was clicked on, and not a neighbour."""
-    distances = np.array([cells.distance_from(*place) for place in places])
-    beyond_nearest = distances - distances.min(axis=1, keepdims=True)
-    near = beyond_nearest.min(axis=0) <= cells.reach_of_top(bodies[0]) / 2
+    distance = cells.distance_from(*click)
+    near = distance <= distance.min() + cells.reach_of_top(bodies[0]) / 2
     sizes = np.abs(cells.response(bodies, [0.0])[0])
-    return bool(sizes[near].max() > _AT_CLICK * sizes.max())
+    if sizes[near].max() > _AT_CLICK * sizes.max():
+        return True
+    # On the body's flank, it is the one meant unless the data have a peak of their own there.
+    left = cells.observed[0] - cells.response(bodies, [0.0])[0]
+    left = np.nan_to_num(np.abs(left - np.nanmedian(left)))
+    on_flank = math.dist(click, (bodies[0].east, bodies[0].north)) < _FLANK * cells.reach(bodies[0])
+    return bool(on_flank and left[near].max() < _AT_CLICK * sizes.max())
 
 
 def _in_covering_window(
@@ -187,8 +203,8 @@ def _in_covering_window(
     return (cover, moved) if moved else (window, rivals)
 
 
-def _contrast(rival: Rival) -> float:
-    """The range of the body's anomaly, over the usual size of what it leaves around it."""
+def _contrast(rival: Rival, order: int = 1) -> float:
+    """The range of the body's anomaly, over the usual size of what it leaves after a trend."""
     best = rival.optimum
     cells = best.learnt.data
     anomaly = best.posterior.modelled(best.point.x)
@@ -197,6 +213,6 @@ def _contrast(rival: Rival) -> float:
         known = np.isfinite(observed)
         east, north = cells.table[:2, known]
         left = (observed - own)[known]
-        left -= fit_regional(1, east, north, left, 0 * left).at(east, north)
+        left -= fit_regional(order, east, north, left, 0 * left).at(east, north)
         contrasts.append(np.ptp(own[known]) / max(np.median(np.abs(left)), _QUIETEST * peak))
     return float(max(contrasts))

@@ -193,6 +193,18 @@ def test_one_click_gives_a_dipole_a_length_by_the_evidence(length):
     assert fit.bodies[0].length == pytest.approx(length, rel=0.1)
 
 
+def test_a_click_on_a_sharp_anomaly_finds_it_and_not_the_broad_one_under_it():
+    east, north = np.meshgrid(np.arange(-2500, 2500, 20), np.arange(-2500, 2500, 100))
+    broad = Ellipsoid(east=0, north=0, elevation=-900, a=600, b=500, c=400, susceptibility=0.2)
+    sharp = Pipe(east=700, north=-300, elevation=-30, radius=50, length=200, susceptibility=0.1)
+    tmi = forward([broad, sharp], (east, north, 50), FIELD)["tmi"]
+    tmi += np.random.default_rng(0).normal(0, 1, tmi.shape)
+    (body,) = propose_body(
+        Pipe, MagneticData((east, north, 50), FIELD, {"tmi": tmi}), 700, -280
+    ).bodies
+    assert (body.east, body.north, body.elevation) == pytest.approx((700, -300, -30), abs=12)
+
+
 @pytest.mark.parametrize("deviation", [0, 1, 100])
 def test_a_click_on_noise_or_on_nothing_is_refused(deviation):
     noise = np.random.default_rng(deviation).normal(0, deviation, EAST.size)
