@@ -31,7 +31,7 @@ _FLANK = 2.0  # times a body's reach
 _LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
 _PLAIN_TO_SEE = 8.0  # Such a contrast is offered, with a warning, even on weak evidence.
 _SHARP_CONTRAST = 20.0  # That of a sharp anomaly, once the broad one under it is off as a curve.
-_QUIETEST = 1e-3  # of the data's peak, or of 1 where they are flat: the least residual counted
+_QUIETEST = 1e-3  # of the data's peak: the least residual that is counted
 _CROWDED = 0.3  # R²
 
 
@@ -214,5 +214,6 @@ def _contrast(rival: Rival, order: int = 1) -> float:
         east, north = cells.table[:2, known]
         left = (observed - own)[known]
         left -= fit_regional(order, east, north, left, 0 * left).at(east, north)
-        contrasts.append(np.ptp(own[known]) / max(np.median(np.abs(left)), _QUIETEST * peak))
+        span = min(np.ptp(own[known]), np.ptp(observed[known]))
+        contrasts.append(span / max(np.median(np.abs(left)), _QUIETEST * peak))
     return float(max(contrasts))
