@@ -103,6 +103,8 @@ class Uncertainty:
             if name in target.free and name != "depth":
                 value = getattr(target.body, name)
             low, high = target.bounds.get(name, (-math.inf, math.inf))
+            is_rock = name in ("susceptibility", "k2", "k3") and value >= 0
+            low = 0.0 if is_rock and name not in target.bounds else low
             low = min(max(low, least.get(name, -math.inf)), value)
             margin = DEVIATIONS_IN_90 * deviations[name]
             intervals[name] = (max(value - margin, low), min(value + margin, max(high, value)))

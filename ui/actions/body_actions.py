@@ -110,11 +110,8 @@ class BodyActions:
                     name=body.name,
                 )
             )
-        if session.survey.data is not None and session.free_path is None:
-            x, y = frame.from_local(np.array([body.east]), np.array([body.north]))
-            session.show_line(
-                int(session.survey.data.line[session.survey.data.nearest(x[0], y[0])])
-            )
+        if session.free_path is None:
+            session.show_line_at(body.east, body.north, frame)
         return int(feature_id)
 
     def change(self, entry: BodyEntry, body: Body, text: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -36,7 +37,8 @@ from ..state.session import Session
 from ..tasks import WarningLog
 from .body_actions import BodyActions
 
-_NOTABLE_FALL = 0.01  # in R²
+_NOTABLE_RISE = 1.01
+_MOST_RESULTS = 20
 
 
 class FitRunner(QObject):
@@ -53,6 +55,8 @@ class FitRunner(QObject):
         self._entries: object = None
         self._ids: list[int] = []
         self._report: tuple[list[str], list[str], object] = ([], [], None)
+        self._results: deque[tuple[list[str], list[str], object]] = deque(maxlen=_MOST_RESULTS)
+        """The reports of fits, latest first, so that an undo brings the earlier one back."""
         self._timer = QTimer(self)
         self._timer.setInterval(100)
         self._timer.timeout.connect(session.notices.guard(self._show_progress))
@@ -66,26 +70,31 @@ class FitRunner(QObject):
         lines, warnings, subject = self._report
         if self.running:
             return lines, []
-        if subject != self._session.fits.subject():
-            return [], []
-        return lines, warnings + self._session.cautions()
+        now = self._session.fits.subject()
+        earlier = next((result for result in self._results if result[2] == now), None)
+        if subject != now:
+            if earlier is None:
+                return [], []
+            lines, warnings, _ = earlier
+        # A fit that changed nothing leaves the last one's warnings standing.
+        return lines, (warnings or (earlier[1] if earlier else [])) + self._session.cautions()
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
         self._report = (list(lines), list(warnings), self._session.fits.subject())
         self.reported.emit()
 
-    def _say_result(self, fit: Fit, held: Sequence[str] = ()) -> None:
+    def _say_result(self, fit: Fit, notes: Sequence[str] = ()) -> None:
         lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
         if (before := fit.details.before) is not None:
             lines.append(tr("Before, on these: RMS {m.rms:.4g}, R² {m.r2:.3f}.", m=before))
-            if fit.details.background is not None and fit.r2 < before.r2 - _NOTABLE_FALL:
-                lines.append(tr("R² fell, as the bodies no longer explain the background."))
-        if held:
-            lines.append(tr("Outside the window, and held: {names}.", names=", ".join(held)))
+            if fit.details.background is not None and fit.rms > _NOTABLE_RISE * before.rms:
+                lines.append(tr("A higher RMS is no fault: more is left to the background."))
+        lines += notes
         if fit.conductance is not None:
             lines.append(
                 tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
             )
+        self._results.appendleft((lines, fit.warnings, self._session.fits.subject()))
         self._say(*lines, warnings=fit.warnings)
 
     def stop(self) -> None:
@@ -225,7 +234,9 @@ class FitRunner(QObject):
             if session.model.current is None:
                 session.model.select(next(entry.id for entry in entries if entry not in held))
             session.fits.remember(fit, ids, model.frame)
-            self._say_result(fit, [entry.row.label for entry in held])
+            names = ", ".join(entry.row.label for entry in held)
+            note = tr("Outside the window, and held: {names}.", names=names)
+            self._say_result(fit, [note] * bool(held))
 
         self._start(tr("Fitting"), work, keep, ids)
 
@@ -259,7 +270,10 @@ class FitRunner(QObject):
                 new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
                 session.fits.set_window([*circles, *new], frame, drawn=False)
             session.fits.remember(fit, [feature_id], frame)
-            self._say_result(fit)
+            if session.free_path is None:
+                session.show_line_at(*place, frame)
+            note = tr("The evidence is for a remanence, which stands for all its magnetisation.")
+            self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
             self.proposed.emit()
 
         self._start(tr("Proposing a body"), work, keep, [])

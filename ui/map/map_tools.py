@@ -167,11 +167,11 @@ class TrackTool(GestureTool):
         self._overlay.update()
 
     def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
-        x, y = frame.from_local(*np.array([start, end or start]).T)
-        if end is not None and end != start:
+        if end is None or end == start:
+            self._session.show_line_at(*start, frame)
+        else:
+            x, y = frame.from_local(*np.array([start, end]).T)
             self._session.show_free_profile([float(v) for v in (x[0], y[0], x[1], y[1])])
-        elif (data := self._session.survey.data) is not None:
-            self._session.show_line(int(data.line[data.nearest(x[0], y[0])]))
 
 
 class EditTool(TrackTool):

@@ -10,7 +10,16 @@ from ..actions.body_actions import BodyActions
 from ..actions.fit_runner import FitRunner
 from ..state.fit_state import SCOPES
 from ..state.session import Session
-from ..widgets import Combo, NumberBox, WarningNote, form_in, plain_label, side_by_side, stacked
+from ..widgets import (
+    Combo,
+    NumberBox,
+    WarningNote,
+    form_in,
+    number_text,
+    plain_label,
+    side_by_side,
+    stacked,
+)
 from .fit_tables import BoundsTable, ValueTable
 
 
@@ -21,7 +30,7 @@ class FitTab(QWidget):
         self._runner = runner
         labels = (tr("In the window"), tr("All stations"), tr("This line"), tr("Selected stations"))
         self.scope = Combo(list(zip(labels, SCOPES)), letters=9)
-        self.within = NumberBox(empty=tr("automatic"))
+        self.within = NumberBox()
         self.reset = QPushButton(tr("Reset the window"))
         self.noise = QLineEdit()
         self.switches = {
@@ -90,8 +99,14 @@ class FitTab(QWidget):
     def _show_report(self) -> None:
         lines, warnings = self._runner.report()
         self.report.setText(
-            "\n".join(lines) or tr("A fit changes what is ticked in the Bodies tab.")
+            "\n".join(lines)
+            or tr(
+                "A fit changes what is ticked in the Bodies tab. Select a body to see its values."
+            )
         )
+        entry = self._session.model.current
+        if entry is not None and self._session.fits.is_outdated(entry):
+            warnings = [tr("The set-up has changed since these intervals. Fit again."), *warnings]
         self.warnings.show_warnings(warnings)
 
     def _store(self) -> None:
@@ -110,6 +125,8 @@ class FitTab(QWidget):
         choices = self._session.survey.choices
         self.scope.set_value(settings.scope)
         self.within.show_value(settings.within)
+        radii = ", ".join(number_text(radius, 3) for _, _, radius in settings.circles)
+        self.within.lineEdit().setPlaceholderText(radii or tr("automatic"))
         self.within.setEnabled(settings.scope == "near")
         self.reset.setVisible(settings.scope == "near" and settings.drawn)
         if not self.noise.hasFocus():

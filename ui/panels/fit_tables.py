@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QLocale, Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
@@ -74,14 +74,14 @@ class ValueTable(QGroupBox):
         last = [name for name in ("volume", "moment") if name not in free]
         rock = [parameter.name for parameter in body.parameters() if parameter.group]
         order = sorted(values, key=lambda name: (name in last, name in rock))
-        rows = [
-            (
-                name.replace("_", " ") + _MARK * (name in by_prior),
-                *_texts(name, values[name], units[name], stored),
-            )
-            for name in order
-            if values[name] or name not in last
-        ]
+        on_map = {"east": entry.row.x, "north": entry.row.y}
+        decimals = 5 if layer.crs().isGeographic() else 2 * (entry.row.ground - body.elevation < 10)
+        rows = []
+        for name in (name for name in order if values[name] or name not in last):
+            shown, span = _texts(name, values[name], units[name], stored)
+            if name in on_map:
+                shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
+            rows.append((name.replace("_", " ") + _MARK * (name in by_prior), shown, span))
         self._show(rows)
         self.footnote.setVisible(any(name in by_prior for name in values))
 
@@ -121,7 +121,7 @@ def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tup
     unit = unit if unit == "°" else f" {unit}"
     if name in _OFFSETS:
         span = tr("{low} to +{high}\xa0m", low=text(low), high=text(high)) if has_interval else ""
-        return tr("as mapped"), span
+        return "", span
     span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
     return text(value) + unit, span
 

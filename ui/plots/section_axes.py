@@ -141,9 +141,11 @@ class SectionAxes:
         chosen = next((each for each in shown if each.entry is current), None)
         self._label.set_visible(chosen is not None)
         if chosen is not None:
-            depth = chosen.entry.row.ground - chosen.body.elevation
+            depth = chosen.entry.row.ground - chosen.body.top
             self._label.set_text(
-                literal(tr("{name}, {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth))
+                literal(
+                    tr("{name}, top {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth)
+                )
             )
 
     def show_samples(self, track: Track, sampled: Sequence[tuple[BodyEntry, list[Body]]]) -> None:

@@ -48,7 +48,8 @@ class FitState:
         self._session = session
         self.options: dict[str, Any] = {}
         """The settings, as the project keeps them."""
-        self._samples: dict[object, list[Body]] = {}
+        self._samples: dict[object, tuple[object, list[Body]]] = {}
+        """The set-up of each fitted body's fit, and its samples."""
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
 
@@ -81,12 +82,20 @@ class FitState:
 
     def subject(self) -> object:
         """All that a fit's result depends on, to compare with what it was then."""
+        return list(map(_key, self._session.model.entries)), self._setup()
+
+    def _setup(self) -> object:
         session = self._session
         stations = None if session.survey.data is None else len(session.survey.data.stations)
         # Confirming a guess changes no result.
         choices = dataclasses.replace(session.survey.choices, clearance_is_guess=False)
         settings = dataclasses.replace(session.model.settings, field_is_guess=False)
-        return list(map(_key, session.model.entries)), choices, settings, stations
+        return choices, settings, stations
+
+    def is_outdated(self, entry: BodyEntry) -> bool:
+        """Whether the body is as a fit left it, but the survey's set-up has changed since."""
+        kept = self._samples.get(_key(entry))
+        return kept is not None and kept[0] != self._setup()
 
     def remember(self, fit: Fit, ids: Sequence[int], frame: LocalFrame) -> None:
         """Keeps the samples and the background of a fit that has just been stored in these rows."""
@@ -94,9 +103,8 @@ class FitState:
         for index, (feature_id, best) in enumerate(zip(ids, fit.bodies)):
             if fit.deviations[index] and feature_id in entries:
                 # Samples are kept about the body's own point, as the frame may be moved.
-                self._samples[_key(entries[feature_id])] = [
-                    _shifted(sample[index], -best.east, -best.north) for sample in fit.samples
-                ]
+                own = [_shifted(sample[index], -best.east, -best.north) for sample in fit.samples]
+                self._samples[_key(entries[feature_id])] = (self._setup(), own)
         self._samples = dict(list(self._samples.items())[-_MOST_REMEMBERED:])
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
@@ -107,7 +115,11 @@ class FitState:
         """A few samples of each body that is as a fit left it; none while any is being moved."""
         model = self._session.model
         shown = [] if model.draft or not self._samples else model.shown(self._session.uses_kind)
-        found = [(entry, body, self._samples.get(_key(entry))) for entry, body in shown]
+        found = [
+            (entry, body, self._samples[_key(entry)][1])
+            for entry, body in shown
+            if _key(entry) in self._samples and not self.is_outdated(entry)
+        ]
         each = min(max(_MOST_OUTLINES // (len(found) or 1), _FEWEST_EACH), _MOST_EACH)
         return [
             (entry, [_shifted(one, body.east, body.north) for one in _spaced(samples, each)])

@@ -193,6 +193,11 @@ class Session(QObject):
             self.free_path = None
             self.changed.emit()
 
+    def show_line_at(self, east: float, north: float, frame: LocalFrame) -> None:
+        if (data := self.survey.data) is not None:
+            x, y = frame.from_local(np.array([east]), np.array([north]))
+            self.show_line(int(data.line[data.nearest(x[0], y[0])]))
+
     def show_free_profile(self, path: list[float]) -> None:
         self.free_path = path
         self.changed.emit()

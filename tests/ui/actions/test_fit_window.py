@@ -1,5 +1,6 @@
 """A fit's window, and what the dock shows of how sure a fit is."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -138,6 +139,22 @@ def test_samples_and_intervals_go_with_an_edit_and_come_back_with_its_undo(click
     layer.undoStack().undo()
     clicked.settle()
     assert len(fits.sampled()) == 1
+
+
+def test_a_change_of_set_up_outdates_a_fit_and_an_undo_brings_its_report_back(clicked):
+    tab, fits = clicked.bench.fit_tab, clicked.session.fits
+    report = tab.report.text()
+    clicked.session.set_field(dataclasses.replace(FIELD, inclination=10))
+    clicked.settle()
+    assert "set-up has changed" in tab.warnings.text()
+    assert not fits.sampled()
+    clicked.session.set_field(FIELD)
+    clicked.type("depth", "400")
+    clicked.session.model.layer.undoStack().undo()
+    clicked.settle()
+    assert (tab.report.text(), len(fits.sampled())) == (report, 1)
+    assert "set-up has changed" not in tab.warnings.text()
+    assert float(tab.values.rows["east"][0]) == pytest.approx(at(0, 0)[0], abs=5)
 
 
 def test_the_profile_draws_the_background_as_its_regional(clicked):
