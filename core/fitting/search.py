@@ -12,7 +12,7 @@ from .coordinates import Bounds
 from .data import AemData, Data
 from .problem import Problem
 from .restarts import MOST_REDRAWN, amplitude_matched, another_start
-from .result import SAMPLES, Fit, label_of
+from .result import Fit, label_of
 from .uncertainty import Uncertainty
 from .variables import State, Target, Watcher
 
@@ -23,6 +23,7 @@ _POLISH = (150, 1e-5)
 _WORTH_A_JUMP = 0.98  # Another start must do this well to displace the user's.
 _HUBER = 1.5  # robust deviations
 _REWEIGHTINGS = 5
+_SAMPLES = 24  # The intervals do not rest on them.
 
 
 class Search:
@@ -172,7 +173,7 @@ class Search:
             conductance=state.conductance,
             sd_conductance=cover.get("conductance"),
             intervals=intervals,
-            samples=uncertainty.samples(SAMPLES),
+            samples=uncertainty.samples(_SAMPLES),
             set_by_prior=[[] for _ in state.bodies],
         )
 
