@@ -9,6 +9,7 @@ from .constants import Array, Complex, Indices, Mask
 _CHORD = 20.0  # m each way, which evens out the jitter of closely spaced positions
 _GAP = 8  # usual steps
 _FLANK = 4  # steps
+_CROWDED = 0.6  # of the usual step
 _STRAIGHT, _CORNER = 20.0, 60.0  # degrees
 
 
@@ -72,6 +73,8 @@ def find_lines(east: Array, north: Array, named: Indices | None = None) -> Indic
         : len(order)
     ]
     order, point = order[moved], point[moved]
+    strides = _in_strides(point, named[order])
+    order, point = order[strides], point[strides]
     starts = np.zeros(len(east), dtype=bool)
     if len(order) > 2:
         ends = np.diff(named[order]) != 0
@@ -84,6 +87,33 @@ def find_lines(east: Array, north: Array, named: Indices | None = None) -> Indic
     line = np.empty(len(east), np.int64)
     line[by_name] = np.cumsum(starts[by_name])
     return line
+
+
+def _in_strides(point: Complex, named: Indices) -> Mask:
+    """Which stations are left once those that crowd together are thinned to the usual step.
+
+    Over an anomaly people slow down or stand, and the jitter of their positions looks like turns.
+    """
+    kept = np.ones(len(point), dtype=bool)
+    steps = np.abs(np.diff(point))
+    if steps.size < 2 * _FLANK:
+        return kept
+    # The step in which most of the way was covered, but for the jumps between lines.
+    ordered = np.sort(steps)[: int(0.9 * steps.size)]
+    covered = np.cumsum(ordered)
+    usual = ordered[np.searchsorted(covered, covered[-1] / 2)]
+    is_short = (steps < _CROWDED * usual) & (np.diff(named) == 0)
+    reached = 0
+    # One short step alone may be the move to the next line.
+    for last in np.flatnonzero(is_short & (np.roll(is_short, 1) | np.roll(is_short, -1))).tolist():
+        following = last + 1
+        while last >= reached and following < len(point):
+            if abs(point[following] - point[last]) >= usual or named[following] != named[last]:
+                break
+            kept[following] = False
+            following += 1
+        reached = max(reached, following)
+    return kept
 
 
 def _flanks(point: Complex, ends: Mask, reach: int) -> tuple[Complex, Complex]:

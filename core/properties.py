@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .ambient import ANY_FIELD, AmbientField
+from .ambient import AmbientField
 from .bodies import Body
 from .constants import NT_PER_A_M, Array
 from .orientation import azimuth_plunge
@@ -79,7 +79,3 @@ def describe(body: Body, field: AmbientField, ground: float = 0.0) -> dict[str, 
 
 def _length(vector: Array | None) -> float | None:
     return None if vector is None else math.hypot(*vector)
-
-
-def body_volume(body: Body) -> float | None:
-    return body.traits(ANY_FIELD).volume

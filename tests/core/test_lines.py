@@ -49,3 +49,13 @@ def test_real_lines_are_found_without_their_names(name):
     scale = 111e3 if "osborne" in name else 1
     found = find_lines(x * scale, y * scale)
     assert np.flatnonzero(np.diff(found)).tolist() == np.flatnonzero(np.diff(named)).tolist()
+
+
+@pytest.mark.parametrize("jitter", [0.02, 0.05])
+def test_slowing_down_and_standing_over_an_anomaly_does_not_end_a_line(jitter):
+    slow = np.concatenate([np.arange(18, 20, 0.04), np.full(40, 20), np.arange(20, 22, 0.04)])
+    along = np.concatenate([np.arange(0, 18, 0.4), slow, np.arange(22, 40, 0.4)])
+    line = np.repeat(np.arange(8), len(along))
+    north = np.concatenate([along[:: (-1) ** i] for i in range(8)])
+    noise = np.random.default_rng(0).normal(0, jitter, (2, len(line)))
+    assert find_lines(line + noise[0], north + noise[1]).tolist() == line.tolist()

@@ -1,0 +1,1 @@
+"""Grids of survey data: gridding, and the filters that interpreters look through."""

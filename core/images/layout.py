@@ -1,0 +1,134 @@
+"""How a survey was laid out: how far apart its lines are, and which of them are ties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ..constants import Array, Complex, Indices, Mask
+from ..regional import is_one_line
+
+_REACH = 1.5  # line spacings
+_ACROSS = np.radians(30)  # from the main direction
+_THIN = 0.2  # The most that a line's width is, as a share of its length.
+_FEWEST_ON_A_LINE = 4
+_SLABS = 40  # across the lines, in each of which their spacing is measured
+_NEIGHBOURHOOD = 8  # line spacings
+_MOST_NEIGHBOURHOODS = 1000  # along a side
+_DENSER = 2.0  # Lines are ties where those that they cross are this much denser.
+_RIBBON = 0.01  # of a single line's length, which stands in for its spacing
+_PROBES = 2000
+
+
+@dataclass(frozen=True)
+class LineLayout:
+    """Lengths are in the units of the positions."""
+
+    spacing: float
+    reach: float
+    """How far from the stations a grid still means something."""
+    is_tie: Mask
+    is_one_line: bool = False
+
+
+def line_layout(x: Array, y: Array, line: Indices) -> LineLayout:
+    """The layout of stations that all have a position, in any order within their lines."""
+    points = (x - x.mean()) + 1j * (y - y.mean())
+    no_ties = np.zeros(len(x), dtype=bool)
+    if not (size := float(np.hypot(np.ptp(x), np.ptp(y)))):
+        raise ValueError("The stations all lie at one place, so they cannot be gridded")
+    some = points[:: 1 + len(x) // 100_000]
+    if is_one_line(some.real, some.imag):
+        spacing = _rounded(max(_RIBBON * size, size / len(x)))
+        return LineLayout(spacing, _REACH * spacing, no_ties, is_one_line=True)
+
+    counts, direction, length = _lines(points, line)
+    if counts[length > 0].sum() > len(x) / 2:
+        main = _main_direction(direction, length)
+        is_across = (np.cos(2 * (direction - main)) < np.cos(2 * _ACROSS)) & (length > 0)
+        is_along = ((length > 0) & ~is_across)[line]
+        gaps = _gaps(points[is_along] * np.exp(-1j * main), line[is_along])
+        if gaps.size and (spacing := _rounded(float(np.median(gaps)))):
+            # Where some lines are infill, the rest must not be left with blanks between them.
+            reach = max(_REACH * spacing, 0.6 * float(np.percentile(gaps, 90)))
+            steps = (length / np.maximum(counts, 1))[line]
+            return LineLayout(spacing, reach, _ties(points, line, is_across[line], steps, spacing))
+    spacing = _rounded(_scattered_spacing(some) or size / np.sqrt(len(x)))
+    return LineLayout(spacing, _REACH * spacing, no_ties)
+
+
+def _rounded(length: float) -> float:
+    return float(f"{length:.2g}")
+
+
+def _lines(points: Complex, line: Indices) -> tuple[Indices, Array, Array]:
+    """Each line's stations, direction in radians, and length, which is 0 if it is no line."""
+    counts = np.bincount(line)
+
+    def means(values: Array) -> Array:
+        return np.bincount(line, values) / np.maximum(counts, 1)
+
+    offsets = points - (means(points.real) + 1j * means(points.imag))[line]
+    squares = offsets**2
+    axis = means(squares.real) + 1j * means(squares.imag)
+    spread = means(np.abs(squares))
+    along, across = spread + np.abs(axis), spread - np.abs(axis)
+    is_line = (across < _THIN**2 * along) & (counts >= _FEWEST_ON_A_LINE)
+    return counts, np.angle(axis) / 2, np.sqrt(6 * along) * is_line
+
+
+def _main_direction(direction: Array, length: Array) -> float:
+    degrees = np.rint(np.degrees(direction)).astype(np.int64) % 180
+    flown = ndimage.gaussian_filter1d(np.bincount(degrees, length, 180), 3, mode="wrap")
+    is_near = np.cos(2 * (direction - np.radians(flown.argmax()))) > np.cos(_ACROSS)
+    return float(np.angle(np.sum(length * is_near * np.exp(2j * direction))) / 2)
+
+
+def _gaps(points: Complex, line: Indices) -> Array:
+    """Distances between neighbouring lines that run along the real axis.
+
+    Each is the mean of a line's two sides, so that sensors towed in pairs count as evenly spread.
+    """
+    width = np.ptp(points.real) / _SLABS or 1.0
+    slab = ((points.real - points.real.min()) / width).astype(np.int64)
+    pieces, piece_of = np.unique(slab * (line.max() + 1) + line, return_inverse=True)
+    across = np.bincount(piece_of, points.imag) / np.bincount(piece_of)
+    slab_of_piece = pieces // (line.max() + 1)
+    gaps = []
+    for each in np.unique(slab_of_piece):
+        steps = np.diff(np.sort(across[slab_of_piece == each]))
+        if steps.size:
+            # Two parts of one line, or a line flown twice, leave no gap worth the name.
+            steps = steps[steps >= 0.1 * np.percentile(steps, 75)]
+            gaps.append(steps if steps.size < 2 else (steps[1:] + steps[:-1]) / 2)
+    return np.concatenate([np.empty(0), *gaps])
+
+
+def _ties(points: Complex, line: Indices, is_across: Mask, steps: Array, spacing: float) -> Mask:
+    """The stations on lines that cross much denser ones. A block flown either way keeps its own."""
+    if not is_across.any():
+        return is_across
+    x, y = points.real - points.real.min(), points.imag - points.imag.min()
+    size = max(_NEIGHBOURHOOD * spacing, max(x.max(), y.max()) / _MOST_NEIGHBOURHOODS)
+    index = (is_across.astype(np.int64), (x / size).astype(np.int64), (y / size).astype(np.int64))
+    shape = (2, index[1].max() + 1, index[2].max() + 1)
+    flown = np.bincount(np.ravel_multi_index(index, shape), steps, np.prod(shape)).reshape(shape)
+    flown = ndimage.uniform_filter(flown, (1, 3, 3), mode="constant")
+    is_outflown = (flown[::-1] > _DENSER * flown)[index]
+    shares = np.bincount(line, is_outflown) / np.maximum(np.bincount(line), 1)
+    return np.asarray(shares[line] > 0.5)
+
+
+def _scattered_spacing(points: Complex) -> float:
+    """The spacing of lines that would leave places as far from a station as these points do."""
+    random = np.random.default_rng(0)
+    ends = points[random.integers(len(points), size=(3, _PROBES))]
+    probes = (ends * random.dirichlet(np.ones(3), _PROBES).T).sum(axis=0)
+    tree = cKDTree(np.column_stack([points.real, points.imag]))
+    distances = tree.query(np.column_stack([probes.real, probes.imag]))[0]
+    # The furthest probes lie between blocks, or in the survey's bays.
+    within = distances[distances <= 6 * np.percentile(distances, 25)]
+    return 4 * float(np.median(within))
