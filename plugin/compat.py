@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsRasterLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
@@ -45,3 +45,12 @@ def close_dataset(dataset: Any) -> None:
         dataset.Close()
     else:
         type(dataset).__swig_destroy__(dataset)
+
+
+def resample_smoothly(layer: QgsRasterLayer) -> None:
+    """Has GDAL interpolate the values before they are coloured or shaded, so no cell shows."""
+    provider = layer.dataProvider()
+    methods = getattr(Qgis, "RasterResamplingMethod", None) or provider.ResamplingMethod
+    provider.setZoomedInResamplingMethod(methods.Cubic)
+    provider.setZoomedOutResamplingMethod(methods.Bilinear)
+    layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)

@@ -14,24 +14,30 @@ from qgis.core import (
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
+    QgsVectorLayer,
 )
 
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
 from .crs import crs_from
-from .files.layers import open_vector
+from .files.layers import open_raster, open_vector
 from .files.location import Location
 from .files.staging import unused_name
 from .files.styles import style_observed
+from .files.table import Table
 from .files.vector_output import Schema, new_fields, point_feature, vector_file
 from .frame import LocalFrame
-from .messages import tr
+from .images.views import OBSERVED, Look, SurveyViews
+from .messages import Progress, tr
 from .model.model_file import ModelSettings, create_model
 from .model.outline_layer import BODY_COLOURS, draw_outlines, new_outline_layer, style_bodies
 from .model.rows import body_columns, stored_values
 from .project.made import MadeRecord, result_role
 from .project.state import ProjectState, SurveySetup, write_state
 from .survey.choices import guess_choices
+from .survey.heights import Heights
+from .survey.loaded_survey import LoadedSurvey
+from .survey.stations import frame_at_start, read_stations
 
 _CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
 _FIELD, _CONDUCTANCE = AmbientField(52000, -53, 6.5), 0.7
@@ -201,6 +207,24 @@ def _write_model(path: Path, bodies: list[Body], frame: LocalFrame, settings: Mo
     return create_model(path, frame.crs, settings, features)
 
 
+def _image_layers(
+    project: QgsProject, survey: QgsVectorLayer
+) -> tuple[QgsRasterLayer, QgsRasterLayer]:
+    """The survey's image and its shading, as the workbench would make them."""
+    table = Table.of(survey)
+    frame = frame_at_start(table, project.transformContext())
+    stations = read_stations(table, frame, ["tmi"], "line", None, Progress())
+    loaded = LoadedSurvey(stations, frame, Heights(elevation=_GROUND), ["tmi"], False)
+    views = SurveyViews(loaded, "tmi", "tmi", "nT", Progress())
+    rendering = views.render(Look(OBSERVED, None, equalised=True), None, Progress())
+    path = Path(project.createAttachedFile("image.tif"))
+    path.write_bytes(rendering.geotiff())
+    image, shading = open_raster(path, rendering.title), open_raster(path, tr("Sun shading"))
+    rendering.scale.colour(image)
+    rendering.scale.shade(shading)
+    return image, shading
+
+
 def _write_project(
     project: QgsProject,
     folder: Path,
@@ -218,12 +242,13 @@ def _write_project(
     draw_outlines(outlines, list(zip(bodies, BODY_COLOURS)), frame)
     for layer, field in ((magnetic, "tmi"), (em, "emz_08")):
         style_observed(layer, field, np.array([feature[field] for feature in layer.getFeatures()]))
-    layers = [model, outlines, em, magnetic, grid]
+    image, shading = _image_layers(project, magnetic)
+    layers = [model, outlines, em, magnetic, shading, image, grid]
     project.addMapLayers(layers, False)
     for layer in layers:
         node = project.layerTreeRoot().addLayer(layer)
-        node.setExpanded(layer is grid)
-        node.setItemVisibilityChecked(layer is not em)
+        node.setExpanded(layer is image)
+        node.setItemVisibilityChecked(layer not in (em, magnetic, grid))
     project.setCrs(frame.crs)
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
@@ -237,7 +262,8 @@ def _write_project(
         for layer in (em, magnetic)
     }
     made = MadeRecord(project)
-    made.note_layer("outlines", outlines)
+    for role, layer in (("outlines", outlines), ("image", image), ("shading", shading)):
+        made.note_layer(role, layer)
     made.note_layer(result_role("grid", magnetic.id()), grid)
     write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict()))
     if not project.write():

@@ -29,10 +29,17 @@ class Progress:
         self._feedback = QgsProcessingFeedback(False) if feedback is None else feedback
         self._start = start
         self._end = end
+        self._is_logged = True
 
     def part(self, start: float, end: float) -> Progress:
         """The share of this one between two fractions."""
         return Progress(self._feedback, self._percent(start), self._percent(end))
+
+    def unlogged(self) -> Progress:
+        """The same share, for a step whose messages would only repeat another's."""
+        progress = self.part(0, 1)
+        progress._is_logged = False
+        return progress
 
     def reach(self, fraction: float) -> None:
         """Moves the bar; raises CancelledError if the user has cancelled."""
@@ -41,10 +48,12 @@ class Progress:
             raise CancelledError
 
     def info(self, text: str) -> None:
-        self._feedback.pushInfo(text)
+        if self._is_logged:
+            self._feedback.pushInfo(text)
 
     def warn(self, text: str) -> None:
-        self._feedback.pushWarning(text)
+        if self._is_logged:
+            self._feedback.pushWarning(text)
 
     def _percent(self, fraction: float) -> float:
         return self._start + fraction * (self._end - self._start)

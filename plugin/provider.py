@@ -8,9 +8,11 @@ from qgis.PyQt.QtGui import QIcon
 from .algorithms.aem_grid import AemGrid
 from .algorithms.aem_lines import AemLines
 from .algorithms.body_properties import BodyProperties
+from .algorithms.filter_grid import FilterGrid
 from .algorithms.fit_aem import FitAem
 from .algorithms.fit_magnetic import FitMagnetic
 from .algorithms.fit_targets import FitTargets
+from .algorithms.grid_lines import GridLines
 from .algorithms.import_grid import ImportGrid
 from .algorithms.import_survey import ImportSurvey
 from .algorithms.magnetic_grid import MagneticGrid
@@ -28,6 +30,8 @@ ALGORITHMS = (
     FitMagnetic,
     FitAem,
     FitTargets,
+    GridLines,
+    FilterGrid,
     ImportSurvey,
     ImportGrid,
 )

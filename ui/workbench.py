@@ -20,6 +20,7 @@ from .actions.imports import Imports
 from .connections import Connections, DebouncedCall
 from .dialogs.file_prompts import ask_where_to_save
 from .dialogs.import_dialog import ImportDialog
+from .map.image_layers import ImageLayers
 from .map.map_tools import EditTool, GestureTool, PlaceTool, TrackTool
 from .map.map_view import MapView, Overlay
 from .map.preview import Preview
@@ -28,12 +29,14 @@ from .map.window_tool import WindowTool
 from .notices import Notices
 from .panels.bodies_tab import BodiesTab
 from .panels.fit_tab import FitTab
+from .panels.image_button import ImageButton
 from .panels.output_tab import OutputTab
 from .panels.profile_dock import ProfileDock
-from .panels.survey_tab import SurveyTab, survey_layers
+from .panels.survey_tab import SurveyTab, grid_layers, line_layers
 from .state.ground_follower import GroundFollower
 from .state.outline_keeper import OutlineKeeper
 from .state.project_link import ProjectLink
+from .state.scratch_layers import ScratchLayerGuard
 from .state.session import Session
 
 
@@ -49,6 +52,8 @@ class Workbench:
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options, iface.actionSaveProject().trigger)
         self._outlines = OutlineKeeper(session)
+        self._scratch_guard = ScratchLayerGuard(session)
+        self._image_layers = ImageLayers(self._canvas, session)
         self._ground_follower = GroundFollower(session)
         self.view = MapView(self._canvas, session)
         self.overlay = Overlay(self.view, session)
@@ -67,7 +72,10 @@ class Workbench:
         self.output_tab = OutputTab(session, self.preview, self.options)
         self.tabs = QTabWidget()
         self.dock = QgsDockWidget(tr("Lodestone"))
-        self.profile = ProfileDock(session, self.actions, self.view, self.overlay, self.options)
+        self.image_button = ImageButton(session, self._image_layers.bring_into_view)
+        self.profile = ProfileDock(
+            session, self.actions, self.view, self.overlay, self.options, self.image_button
+        )
         self._add_docks()
 
         self._refresh_soon = DebouncedCall(self.dock, notices.guard(self.refresh))
@@ -117,6 +125,9 @@ class Workbench:
         self.tabs.setMinimumWidth(26 * self.tabs.fontMetrics().horizontalAdvance("M"))
         self.dock.setObjectName("LodestoneWorkbench")
         self.dock.setWidget(self.tabs)
+        # The key works anywhere in the window, for as long as either dock is open.
+        for dock in (self.dock, self.profile):
+            dock.addAction(self.image_button.flip)
         self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.profile)
         window = self._iface.mainWindow()
@@ -129,6 +140,7 @@ class Workbench:
     def refresh(self) -> None:
         for tab in (self.survey_tab, self.bodies_tab, self.fit_tab, self.output_tab):
             tab.refresh()
+        self.image_button.refresh()
         self.overlay.update()
 
     def show_tab(self, page: Any) -> None:
@@ -140,7 +152,7 @@ class Workbench:
         active = self._iface.activeLayer()
         for dock in (self.dock, self.profile):
             dock.setUserVisible(True)
-        surveys = survey_layers(session.project)
+        surveys = line_layers(session) or grid_layers(session)
         if session.survey.layer is None and (active in surveys or len(surveys) == 1):
             session.choose_survey(active if active in surveys else surveys[0])
         models = list(filter(is_body_layer, session.project.mapLayers().values()))
@@ -187,7 +199,8 @@ class Workbench:
     def close(self) -> None:
         self.hide()
         self._connections.clear()
-        for part in (self.link, self._outlines, self.runner, self.preview, self.session):
+        keepers = (self._outlines, self._scratch_guard, self._image_layers)
+        for part in (self.link, *keepers, self.runner, self.preview, self.session):
             part.close()
         for timer in (self._refresh_soon, self._draft_soon):
             timer.stop()

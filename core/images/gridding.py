@@ -76,5 +76,6 @@ def gridded(
     grid = smoothest_surface(shape, places, values[used], tension, reached)
     is_empty = np.ones(shape, dtype=bool)
     is_empty[tuple(np.rint(places).astype(np.int64))] = False
-    grid[ndimage.distance_transform_edt(is_empty) > layout.reach / nodes.cell + 1e-9] = np.nan
+    reach = max(layout.reach / nodes.cell, 1.0)
+    grid[ndimage.distance_transform_edt(is_empty) > reach + 1e-9] = np.nan
     return grid

@@ -69,7 +69,7 @@ def _lines(points: Complex, line: Indices) -> tuple[Indices, Array, Array]:
     counts = np.bincount(line)
 
     def means(values: Array) -> Array:
-        return np.bincount(line, values) / np.maximum(counts, 1)
+        return np.asarray(np.bincount(line, values) / np.maximum(counts, 1))
 
     offsets = points - (means(points.real) + 1j * means(points.imag))[line]
     squares = offsets**2

@@ -13,9 +13,16 @@ from .parameters import definitions as define
 from .parameters import fitting, magnetic
 from .parameters.bodies import add_bodies
 from .parameters.comparison import add_regional
-from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
+from .parameters.flight_lines import FlightLines, add_line_options, add_lines_or_grid
 from .parameters.heights import add_heights
-from .parameters.help import background_help, field_help, fit_help, heights_help, paragraphs
+from .parameters.help import (
+    background_help,
+    field_help,
+    fit_help,
+    grid_help,
+    heights_help,
+    paragraphs,
+)
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination
 
@@ -33,6 +40,7 @@ class FitMagnetic(Algorithm):
                 "The observed fields go with the channels, in order. Each has its own regional. "
                 "RMS and R² are those of the first."
             ),
+            grid_help(),
             fit_help(),
             background_help(),
             heights_help(),
@@ -40,12 +48,10 @@ class FitMagnetic(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        add_flight_lines(self)
+        add_lines_or_grid(self)
         add_bodies(self)
         magnetic.add_channels(self)
-        self.addParameter(
-            define.field("OBSERVED", tr("Observed fields"), multiple=True, optional=False)
-        )
+        self.addParameter(define.field("OBSERVED", tr("Observed fields"), multiple=True))
         add_regional(self)
         fitting.add_fit_options(self)
         fitting.add_plain(self)
@@ -57,7 +63,7 @@ class FitMagnetic(Algorithm):
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
-        fields = inputs.field_names("OBSERVED")
+        fields = lines.observed(inputs.field_names("OBSERVED"))
         if len(fields) not in (1, len(magnetics.channels)):
             raise ValueError(
                 tr(

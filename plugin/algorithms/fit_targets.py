@@ -27,9 +27,9 @@ from .parameters import definitions as define
 from .parameters import magnetic
 from .parameters.comparison import add_regional, read_regional
 from .parameters.fitting import add_plain
-from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
+from .parameters.flight_lines import FlightLines, add_line_options, add_lines_or_grid
 from .parameters.heights import add_heights
-from .parameters.help import background_help, field_help, heights_help, paragraphs
+from .parameters.help import background_help, field_help, grid_help, heights_help, paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination, add_point_output
 
@@ -63,6 +63,7 @@ class FitTargets(Algorithm):
                 "cannot be separated or do not stand out. One that cannot be fitted keeps its row, "
                 "with the reason. The output is a body layer, with 90% intervals in lo_ and hi_."
             ),
+            grid_help(),
             background_help(),
             tr("Depths are below the ground, which is at 0 unless it is given."),
             heights_help(),
@@ -70,9 +71,9 @@ class FitTargets(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        add_flight_lines(self)
+        add_lines_or_grid(self)
         self.addParameter(define.points("TARGETS", tr("Targets")))
-        self.addParameter(define.field("OBSERVED", tr("Observed field"), optional=False))
+        self.addParameter(define.field("OBSERVED", tr("Observed field")))
         self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
         magnetic.add_baseline(self)
         self.addParameter(
@@ -94,7 +95,7 @@ class FitTargets(Algorithm):
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)
         targets = inputs.table("TARGETS")
-        observed = inputs.text("OBSERVED") or ""
+        observed = lines.observed(inputs.field_names("OBSERVED"))[0]
         channel = inputs.choice("CHANNEL")
         radius = inputs.number("RADIUS", positive=True) or 0.0
         order = read_regional(inputs)

@@ -22,11 +22,12 @@ class ImportGrid(Algorithm):
         return "importgrid"
 
     def displayName(self) -> str:
-        return tr("Import grid (Geosoft, Surfer, ER Mapper, GXF)")
+        return tr("Import grid (Geosoft, or any raster)")
 
     def shortHelpString(self) -> str:
         return tr(
             "Converts a grid to a GeoTIFF with the same cells and values, and blanks as no data. "
+            "It takes any raster that GDAL opens, with all its bands. "
             "Geosoft grids may be compressed or rotated; their CRS comes from the .xml beside them."
         )
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ..messages import Progress, tr
+from ..survey.layer_stations import is_line_layer
 from ..survey.observations import Observations
-from ..survey.stations import is_line_layer
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters import magnetic

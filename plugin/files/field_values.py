@@ -18,7 +18,7 @@ _DUMMY = 1e30  # Geosoft writes −1e32 for no value.
 
 def as_numbers(values: Sequence[Any], field: str, progress: Progress) -> Array:
     """A field's values as floats, with NaN where there is none. Text is read as numbers."""
-    if set(map(type, values)) <= {float, int}:
+    if getattr(values, "dtype", None) == np.float64 or set(map(type, values)) <= {float, int}:
         numbers = np.array(values, dtype=float)
     else:
         numbers = _mixed_numbers([plain(value) for value in values], field, progress)

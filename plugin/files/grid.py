@@ -74,6 +74,18 @@ class Grid:
         left, top = min(left, left + self.columns * width), max(top, top + self.rows * height)
         return Grid(self.crs, (left, abs(width), 0, top, 0, -abs(height)), self.columns, self.rows)
 
+    @property
+    def whole(self) -> CellBlock:
+        return CellBlock(0, 0, self.columns, self.rows)
+
+    def part(self, block: CellBlock, stride: int) -> Grid:
+        """The grid of larger cells whose centres are those of one cell in `stride` of a block."""
+        first = np.array([block.left, block.top]) + (1 - stride) / 2
+        left, top = (float(each[0]) for each in self.places(*first[:, None]))
+        _, x_by_column, x_by_row, _, y_by_column, y_by_row = (stride * v for v in self.transform)
+        transform = (left, x_by_column, x_by_row, top, y_by_column, y_by_row)
+        return Grid(self.crs, transform, -(-block.columns // stride), -(-block.rows // stride))
+
     def places(self, column: Array, row: Array) -> tuple[Array, Array]:
         """The x and y of points that lie so many cells from the first corner."""
         left, x_by_column, x_by_row, top, y_by_column, y_by_row = self.transform

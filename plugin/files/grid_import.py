@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -15,38 +16,45 @@ from ..crs import crs_from
 from ..messages import Progress, tr
 from .gdal_errors import gdal_checked
 from .grid import TILE, CellBlock, Grid
-from .raster_cells import read_band
+from .raster_cells import is_picture, read_band
 from .raster_output import geotiff
+from .staging import unused_name
 
-GRID_ENDINGS = (".grd", ".ers", ".gxf")
-_DRIVERS = ["GSAG", "GSBG", "GS7BG", "ERS", "GXF", "GTiff", "AAIGrid", "netCDF"]
+_GRID_ENDINGS = (".grd", ".ers", ".gxf", ".tif", ".tiff")
+_TABLE_ENDINGS = (".csv", ".txt", ".xyz", ".dfn")
+_TEXT_GRID_DRIVERS = ["GSAG", "GXF", "AAIGrid", "GRASSASCIIGrid", "ZMap"]
 
 
 class _GdalGrid:
+    """A raster's bands; or those of its parts, as a netCDF file has, that match the first."""
+
     def __init__(self, dataset: gdal.Dataset, name: str) -> None:
-        self._dataset = dataset
         self._name = name
-        self.columns = dataset.RasterXSize
-        self.rows = dataset.RasterYSize
+        self._parts = [dataset] if dataset.RasterCount else _matching_parts(dataset, name)
+        first = self._parts[0]
+        self.columns = first.RasterXSize
+        self.rows = first.RasterYSize
         require_grid_size(self.columns, self.rows, name)
-        if dataset.RasterCount != 1:
+        self.transform = first.GetGeoTransform()
+        if first.GetGCPCount() and first.GetGeoTransform(can_return_null=True) is None:
             raise ValueError(
-                tr(
-                    "'{file}' has {count} bands; QGIS opens it as it is.",
-                    file=name,
-                    count=dataset.RasterCount,
-                )
+                tr("'{layer}' is placed only by control points. Warp it first.", layer=name)
             )
-        self.transform = dataset.GetGeoTransform()
-        self.is_double = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) > 16 and (
-            dataset.GetRasterBand(1).DataType != gdal.GDT_Float32
+        self.bands: dict[str, Any] = {}
+        for part in self._parts:
+            for number in range(1, part.RasterCount + 1):
+                band = part.GetRasterBand(number)
+                own = band.GetDescription() or band.GetMetadataItem("NETCDF_VARNAME")
+                self.bands[unused_name(own or f"band_{number}", self.bands)] = band
+        self.is_double = any(
+            gdal.GetDataTypeSize(band.DataType) > 16 and band.DataType != gdal.GDT_Float32
+            for band in self.bands.values()
         )
 
     def crs(self) -> str | None:
-        return self._dataset.GetProjection() or None
+        return self._parts[0].GetProjection() or None
 
-    def strips(self, thickness: int) -> Iterator[tuple[int, int, Array]]:
-        band = self._dataset.GetRasterBand(1)
+    def strips(self, thickness: int, band: Any) -> Iterator[tuple[int, int, Array]]:
         for top in range(0, self.rows, thickness):
             block = CellBlock(0, top, self.columns, min(thickness, self.rows - top))
             with gdal_checked(tr("Cannot read '{file}'", file=self._name)):
@@ -55,14 +63,43 @@ class _GdalGrid:
             yield 0, top, values
 
 
+def _matching_parts(dataset: gdal.Dataset, name: str) -> list[gdal.Dataset]:
+    with gdal_checked(tr("Cannot read '{file}' as a grid", file=name)) as check:
+        parts = [gdal.OpenEx(source, gdal.OF_RASTER) for source, _ in dataset.GetSubDatasets()]
+        check(bool(parts) and all(part is not None and part.RasterCount for part in parts))
+    cells = [(part.RasterXSize, part.RasterYSize, part.GetGeoTransform()) for part in parts]
+    largest = max(cells, key=lambda each: each[0] * each[1])
+    return [part for part, each in zip(parts, cells) if each == largest]
+
+
+def _opened(path: Path, drivers: list[str] | None = None) -> gdal.Dataset:
+    with gdal_checked(tr("Cannot read '{file}' as a grid", file=path.name)) as check:
+        dataset = gdal.OpenEx(str(path), gdal.OF_RASTER, allowed_drivers=drivers or [])
+        check(dataset is not None)
+    return dataset
+
+
+def is_grid_file(path: Path) -> bool:
+    """Whether a file is a grid, and not a table of stations, which GDAL might take for one."""
+    ending = path.suffix.lower()
+    if ending in _GRID_ENDINGS:
+        return True
+    drivers = [gdal.GetDriver(index).ShortName for index in range(gdal.GetDriverCount())]
+    drivers = [driver for driver in drivers if driver != "XYZ"]
+    if ending in _TABLE_ENDINGS or (path.name and path.with_suffix(".dfn").exists()):
+        drivers = _TEXT_GRID_DRIVERS
+    try:
+        return path.is_file() and _opened(path, drivers) is not None
+    except OSError:
+        return False
+
+
 def open_grid(path: Path) -> GeosoftGrid | _GdalGrid:
     """Opens a grid file. Surfer and Geosoft both use .grd, and GDAL knows the first by content."""
     if not path.is_file():
         raise ValueError(tr("There is no file '{file}'.", file=path))
     try:
-        with gdal_checked(tr("Cannot read '{file}' as a grid", file=path.name)) as check:
-            dataset = gdal.OpenEx(str(path), gdal.OF_RASTER, allowed_drivers=_DRIVERS)
-            check(dataset is not None)
+        dataset = _opened(path)
     except OSError:
         with path.open("rb") as file:
             if path.suffix.lower() != ".grd" or file.read(2) == b"DS":
@@ -79,19 +116,33 @@ def import_grid(
     crs = crs if crs.isValid() else crs_from(grid.crs())
     if not crs.isValid():
         progress.warn(tr("The file states no CRS that is known. See CRS."))
+    if isinstance(grid, GeosoftGrid):
+        strips = {path.stem: grid.strips(TILE)}
+    else:
+        names = grid.bands if len(grid.bands) > 1 else [path.stem]
+        strips = {name: grid.strips(TILE, band) for name, band in zip(names, grid.bands.values())}
+        if any(map(is_picture, grid.bands.values())):
+            progress.warn(
+                tr(
+                    "'{layer}' looks like a picture, whose values are only colours.",
+                    layer=path.name,
+                )
+            )
     cells = Grid(crs, grid.transform, grid.columns, grid.rows)
     done = blanks = 0
-    with geotiff(target, cells, {path.stem: ""}, path.stem, grid.is_double) as bands:
-        for left, top, values in grid.strips(TILE):
-            bands.write(path.stem, CellBlock(left, top, *values.shape[::-1]), values.ravel())
-            done = done + values.size
-            blanks = blanks + np.count_nonzero(np.isnan(values))
-            progress.reach(done / (grid.columns * grid.rows))
+    units = dict.fromkeys(strips, "")
+    with geotiff(target, cells, units, next(iter(strips)), grid.is_double) as bands:
+        for name, of_band in strips.items():
+            for left, top, values in of_band:
+                bands.write(name, CellBlock(left, top, *values.shape[::-1]), values.ravel())
+                done = done + values.size
+                blanks = blanks + np.count_nonzero(np.isnan(values))
+                progress.reach(done / (grid.columns * grid.rows * len(strips)))
     progress.info(
         tr(
             "Read {rows} rows of {columns} cells, {blanks} of them blank.",
             rows=grid.rows,
             columns=grid.columns,
-            blanks=blanks,
+            blanks=blanks // len(strips),
         )
     )

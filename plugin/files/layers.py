@@ -7,6 +7,7 @@ from pathlib import Path
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataProvider,
+    QgsFeature,
     QgsMapLayer,
     QgsProject,
     QgsRasterLayer,
@@ -39,6 +40,18 @@ def drop_stand_in_crs(layer: QgsMapLayer) -> None:
         layer.setCrs(QgsCoordinateReferenceSystem())
 
 
+def replace_features(
+    layer: QgsVectorLayer, features: list[QgsFeature], crs: QgsCoordinateReferenceSystem
+) -> None:
+    """Gives a scratch layer these features, in this CRS, in place of those that it has."""
+    if layer.crs() != crs:
+        layer.setCrs(crs)
+    layer.dataProvider().truncate()
+    layer.dataProvider().addFeatures(features)
+    layer.updateExtents()
+    layer.triggerRepaint()
+
+
 def layers_on(project: QgsProject | None, target: Location) -> list[QgsMapLayer]:
     """The project's layers that come from this file, or from this table of it."""
     if project is None or not target.path.exists():
@@ -50,12 +63,12 @@ def layers_on(project: QgsProject | None, target: Location) -> list[QgsMapLayer]
     ]
 
 
-def repoint(layer: QgsMapLayer, source: str) -> None:
+def repoint(layer: QgsMapLayer, source: str, keep_crs: bool = True) -> None:
     """Opens `source` afresh in a layer that keeps its id, name, style and any CRS set on it."""
     options = QgsDataProvider.ProviderOptions()
     options.transformContext = layer.transformContext()
     crs = layer.crs()
-    is_users_crs = crs.isValid() and crs != layer.dataProvider().crs()
+    is_users_crs = keep_crs and crs.isValid() and crs != layer.dataProvider().crs()
     layer.setDataSource(source, layer.name(), layer.providerType(), options)
     if is_users_crs:
         layer.setCrs(crs)

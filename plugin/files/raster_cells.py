@@ -36,8 +36,14 @@ _DTYPES = {
 }
 
 
-def cells_of(layer: QgsRasterLayer) -> FileCells | ProviderCells:
-    return FileCells(layer) if layer.providerType() == "gdal" else ProviderCells(layer)
+def cells_of(layer: QgsRasterLayer, band: int) -> FileCells | ProviderCells:
+    return FileCells(layer, band) if layer.providerType() == "gdal" else ProviderCells(layer, band)
+
+
+def is_picture(band: Any) -> bool:
+    """Whether a GDAL band holds a colour or an index into a palette, and not a measurement."""
+    kinds = (gdal.GCI_PaletteIndex, gdal.GCI_RedBand)
+    return band.DataType == gdal.GDT_Byte and band.GetColorInterpretation() in kinds
 
 
 def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
@@ -56,7 +62,8 @@ def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
 class FileCells:
     """The file is open only while it is read, so that no thread or layer is left holding it."""
 
-    def __init__(self, layer: QgsRasterLayer) -> None:
+    def __init__(self, layer: QgsRasterLayer, band: int) -> None:
+        self._band = band
         registry = QgsProviderRegistry.instance()
         provider = layer.dataProvider()
         parts = registry.decodeUri("gdal", layer.source())
@@ -64,11 +71,16 @@ class FileCells:
         self._source = registry.encodeUri("gdal", parts)
         self._name = layer.name()
         # The layer's properties can switch the file's own no-data value off.
-        self._masked = provider.useSourceNoDataValue(1) or not provider.sourceHasNoDataValue(1)
+        self._masked = provider.useSourceNoDataValue(band) or not provider.sourceHasNoDataValue(
+            band
+        )
         with self._opened() as dataset:
             transform = dataset.GetGeoTransform(can_return_null=True)
             size = (dataset.RasterXSize, dataset.RasterYSize)
             is_sketched = dataset.GetGCPCount()
+            self.description: str = dataset.GetRasterBand(band).GetDescription()
+            self.unit: str = dataset.GetRasterBand(band).GetUnitType()
+            self.is_picture = is_picture(dataset.GetRasterBand(band))
         if transform is None and is_sketched:
             raise ValueError(
                 tr("'{layer}' is placed only by control points. Warp it first.", layer=self._name)
@@ -81,7 +93,7 @@ class FileCells:
     def _opened(self) -> Iterator[Any]:
         with gdal_checked(tr("Cannot read the raster '{layer}'", layer=self._name)) as check:
             dataset = gdal.OpenEx(self._source, gdal.OF_RASTER, open_options=self._options)
-            check(dataset is not None and dataset.RasterCount > 0)
+            check(dataset is not None and dataset.RasterCount >= self._band)
             try:
                 yield dataset
             finally:
@@ -90,18 +102,22 @@ class FileCells:
     @contextmanager
     def reading(self) -> Iterator[CellReader]:
         with self._opened() as dataset:
-            yield partial(read_band, dataset.GetRasterBand(1), masked=self._masked)
+            yield partial(read_band, dataset.GetRasterBand(self._band), masked=self._masked)
 
 
 class ProviderCells:
     """The cells of a web coverage or a virtual raster."""
 
-    def __init__(self, layer: QgsRasterLayer) -> None:
+    description = unit = ""
+    is_picture = False
+
+    def __init__(self, layer: QgsRasterLayer, band: int) -> None:
+        self._band = band
         self.grid = Grid.matching(layer)
         self._name = layer.name()
         self._provider = layer.dataProvider().clone()
         types = {getattr(Qgis.DataType, name, None): code for name, code in _DTYPES.items()}
-        self._dtype = types.get(self._provider.dataType(1))
+        self._dtype = types.get(self._provider.dataType(band))
         if self._dtype is None:
             raise ValueError(tr("'{layer}' is a picture, not a grid of numbers.", layer=self._name))
 
@@ -112,7 +128,9 @@ class ProviderCells:
     def _read(self, block: CellBlock) -> Array:
         left, top, columns, rows = block
         x, y = self.grid.places(np.array([left, left + columns]), np.array([top + rows, top]))
-        stored = self._provider.block(1, QgsRectangle(x[0], y[0], x[1], y[1]), columns, rows)
+        stored = self._provider.block(
+            self._band, QgsRectangle(x[0], y[0], x[1], y[1]), columns, rows
+        )
         if not stored.isValid() or stored.isEmpty():
             raise OSError(tr("Cannot read the raster '{layer}'.", layer=self._name))
         values = np.frombuffer(bytes(stored.data()), self._dtype).reshape(rows, -1).astype(float)

@@ -1,4 +1,4 @@
-"""Reads a raster's values at arbitrary points."""
+"""Reads a raster's values, at any points or cell by cell."""
 
 from __future__ import annotations
 
@@ -8,27 +8,33 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from ...core.constants import Array
 from ...core.dummies import dummies_beyond_range
 from ..frame import Transform
-from ..messages import tr
+from ..messages import Progress, tr
 from .grid import CellBlock
 from .location import Location
 from .raster_cells import CellReader, cells_of
 
 _TILE = 1024
+_STRIP = 4_000_000  # cells
 _ON_CENTRE = 1e-6  # cells
 _SMALLEST_DUMMY = 9999  # −999 is too often a true value to be judged from a few cells.
 
 
 class Raster:
-    """The first band of a raster layer. Make it on the main thread; a task may then sample it."""
+    """One band of a raster layer. Make it on the main thread; a task may then sample it."""
 
-    def __init__(self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext) -> None:
+    def __init__(
+        self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext, band: int = 1
+    ) -> None:
         self.name = layer.name()
-        self._identity = (layer.id(), layer.source())
+        self._identity = (layer.id(), layer.source(), band)
         self.location = Location.of(layer)
-        self._cells = cells_of(layer)
+        self._cells = cells_of(layer, band)
         self._context = context
         self.grid = self._cells.grid
-        self._empty = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(1)]
+        self.band_name = self._cells.description or f"band_{band}"
+        self.unit = self._cells.unit
+        self.is_picture = self._cells.is_picture
+        self._empty = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(band)]
         self._dummies: set[float] = set()
 
     def __eq__(self, other: object) -> bool:
@@ -47,6 +53,18 @@ class Raster:
             )
             for value in sorted(self._dummies)
         ]
+
+    def cells(self, stride: int, progress: Progress) -> Array:
+        """One cell in `stride` each way, of the whole raster, with NaN for the empty ones."""
+        grid = self.grid
+        thickness = stride * -(-_STRIP // (stride * grid.columns))
+        strips = []
+        with self._cells.reading() as read:
+            for top in range(0, grid.rows, thickness):
+                progress.reach(top / grid.rows)
+                block = CellBlock(0, top, grid.columns, min(thickness, grid.rows - top))
+                strips.append(read(block)[::stride, ::stride].copy())
+        return self._blanked(np.vstack(strips))
 
     def at(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
         """The raster's values, bilinear between cell centres; NaN outside it and in empty cells."""

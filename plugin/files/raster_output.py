@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -70,9 +72,17 @@ class Bands:
 
 @contextmanager
 def geotiff(
-    path: Path, grid: Grid, units: dict[str, str], shown: str, is_double: bool = False
+    path: Path,
+    grid: Grid,
+    units: dict[str, str],
+    shown: str,
+    is_double: bool = False,
+    style: Callable[[QgsRasterLayer], None] | None = None,
 ) -> Iterator[Bands]:
-    """A float band for each name in `units`, with NaN for no data, and a style for `shown`."""
+    """A float band for each name in `units`, with NaN for no data.
+
+    Beside it goes a `style`, or else one for the range of the band that is `shown`.
+    """
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
     with staged(path) as scratch:
@@ -83,27 +93,53 @@ def geotiff(
                 yield bands
             finally:
                 close_dataset(dataset)
-        _write_style(scratch.with_suffix(".qml"), units, shown, bands)
+        by_range = partial(
+            style_raster,
+            band=list(units).index(shown) + 1,
+            lowest=bands.lowest,
+            highest=bands.highest,
+            unit=units[shown],
+        )
+        _write_style(scratch.with_suffix(".qml"), len(units), style or by_range)
 
 
-def _write_style(path: Path, units: dict[str, str], shown: str, bands: Bands) -> None:
+def geotiff_bytes(grid: Grid, values: Array, name: str, unit: str) -> bytes:
+    """The contents of a GeoTIFF with one band."""
+    source = f"/vsimem/{uuid.uuid4().hex}.tif"
+    with gdal_checked(tr("Cannot make the image")) as check:
+        dataset = _create(source, grid, {name: unit}, False, check)
+        try:
+            Bands(dataset, [name], name, check).write(name, grid.whole, values.ravel())
+        finally:
+            close_dataset(dataset)
+        file = gdal.VSIFOpenL(source, "rb")
+        try:
+            return bytes(gdal.VSIFReadL(1, gdal.VSIStatL(source).size, file))
+        finally:
+            gdal.VSIFCloseL(file)
+            gdal.Unlink(source)
+
+
+def _write_style(path: Path, count: int, style: Callable[[QgsRasterLayer], None]) -> None:
     """Writes the raster's style, by way of a stand-in layer.
 
     Opening the file itself in a task would make its CRS there, and leave an .aux.xml.
     """
-    empty = '<VRTRasterBand dataType="Float32"/>' * len(units)
+    empty = '<VRTRasterBand dataType="Float32"/>' * count
     options = QgsRasterLayer.LayerOptions(False)
     options.skipCrsValidation = True
     placed = "<GeoTransform>0, 1, 0, 1, 0, -1</GeoTransform>"
     source = f'<VRTDataset rasterXSize="1" rasterYSize="1">{placed}{empty}</VRTDataset>'
     layer = QgsRasterLayer(source, "", "gdal", options)
-    style_raster(layer, list(units).index(shown) + 1, bands.lowest, bands.highest, units[shown])
+    style(layer)
     document = QDomDocument()
     layer.exportNamedStyle(document, categories=QgsMapLayer.StyleCategory.Symbology)
     path.write_text(document.toString(2), encoding="utf-8")
 
 
-def _create(path: Path, grid: Grid, units: dict[str, str], is_double: bool, check: Any) -> Any:
+def _create(
+    path: Path | str, grid: Grid, units: dict[str, str], is_double: bool, check: Any
+) -> Any:
     dataset = gdal.GetDriverByName("GTiff").Create(
         str(path),
         grid.columns,

@@ -5,7 +5,9 @@ GDAL builds it in one call that cannot be cancelled, and that takes seconds for 
 
 from __future__ import annotations
 
+import sqlite3
 import uuid
+from contextlib import closing
 from pathlib import Path
 
 from osgeo import gdal, ogr
@@ -14,6 +16,7 @@ from ..compat import close_dataset
 from ..messages import Progress, tr
 from .gdal_errors import gdal_checked
 from .geopackage import first_column, opened, quoted
+from .location import Location
 
 _AT_A_TIME = 10_000  # features
 _FILL = """
@@ -25,6 +28,10 @@ _FILL = """
 # As text, because GDAL would take the key for the result's own feature id.
 _NEXT = """SELECT '' || {key} FROM {table} WHERE {key} >= {first}
     ORDER BY {key} LIMIT 1 OFFSET {count}"""
+_INDEX_NAME = """SELECT 'rtree_' || table_name || '_' || column_name FROM gpkg_geometry_columns
+    WHERE table_name = ? COLLATE NOCASE"""
+_COUNT = "SELECT count(*) FROM {}"
+_COPY = "INSERT OR REPLACE INTO main.{} SELECT * FROM source.{}"
 _LOWEST_KEY = 1 - 2**63
 _REGISTER = (
     "SELECT printf('INSERT INTO gpkg_extensions VALUES (%Q, %Q, %Q, %Q, %Q)', table_name, "
@@ -33,8 +40,12 @@ _REGISTER = (
 )
 
 
-def add_spatial_index(path: Path, progress: Progress) -> None:
-    """Adds a spatial index to the one layer of a file that is being written."""
+def add_spatial_index(path: Path, progress: Progress, like: Location | None = None) -> None:
+    """Adds a spatial index to the one layer of a file that is being written.
+
+    `like` is a layer with the same ids and geometries, whose own index is copied if it has one.
+    """
+    earlier = None if like is None else _whole_index(like)
     problem = tr("Cannot write to '{file}'", file=path.name)
     with opened(path, update=True) as dataset, gdal_checked(problem) as check:
         layer = dataset.GetLayer(0)
@@ -50,7 +61,7 @@ def add_spatial_index(path: Path, progress: Progress) -> None:
             check()
         bare = {"index": f"rtree_{table}_{shape}", "table": table, "key": key, "shape": shape}
         names = {part: quoted(name) for part, name in bare.items()}
-        following = [_LOWEST_KEY]
+        following = [] if earlier else [_LOWEST_KEY]
         while following:
             progress.reach(1)
             step = {**names, "first": int(following[0]), "count": _AT_A_TIME}
@@ -58,6 +69,37 @@ def add_spatial_index(path: Path, progress: Progress) -> None:
             check()
             following = first_column(dataset, _NEXT.format(**step))
         check(dataset.CommitTransaction() == ogr.OGRERR_NONE)
+    if like is not None and earlier is not None:
+        _copy_index(like.path, earlier, path, bare["index"], progress)
+
+
+def _whole_index(layer: Location) -> str | None:
+    """The name of the layer's index, if that has an entry for every feature."""
+    try:
+        with closing(sqlite3.connect(layer.path)) as database:
+            (index,) = database.execute(_INDEX_NAME, [layer.layer]).fetchone()
+            counts = {
+                database.execute(_COUNT.format(quoted(table))).fetchone()
+                for table in (str(layer.layer), f"{index}_rowid")
+            }
+    except sqlite3.Error:
+        return None
+    return index if len(counts) == 1 else None
+
+
+def _copy_index(source: Path, earlier: str, path: Path, index: str, progress: Progress) -> None:
+    """Copies the three ordinary tables in which SQLite keeps an index."""
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            database.execute("ATTACH ? AS source", [str(source)])
+            for part in ("node", "parent", "rowid"):
+                progress.reach(1)
+                database.execute(
+                    _COPY.format(quoted(f"{index}_{part}"), quoted(f"{earlier}_{part}"))
+                )
+            database.commit()
+    except sqlite3.Error as error:
+        raise OSError(tr("Cannot write '{file}': {why}", file=path.name, why=error)) from None
 
 
 def _empty_index(table: str, key: str, shape: str) -> list[str]:

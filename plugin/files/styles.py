@@ -59,15 +59,26 @@ def colour_stops(lowest: float, highest: float) -> list[tuple[float, QColor]]:
 def style_raster(
     layer: QgsRasterLayer, band: int, lowest: float, highest: float, unit: str
 ) -> None:
-    stops = colour_stops(lowest, highest)
+    colour_raster(layer, band, colour_stops(lowest, highest), unit)
+
+
+def colour_raster(
+    layer: QgsRasterLayer,
+    band: int,
+    stops: list[tuple[float, QColor]],
+    unit: str,
+    each_in_legend: bool = False,
+) -> None:
+    """Colours a band. Its legend is a bar with two labels, or else lists each of the stops."""
     ramp = QgsColorRampShader(stops[0][0], stops[-1][0])
     ramp.setColorRampItemList(
-        [QgsColorRampShader.ColorRampItem(v, colour, f"{v:.4g} {unit}") for v, colour in stops]
+        [QgsColorRampShader.ColorRampItem(v, colour, f"{v:.7g} {unit}") for v, colour in stops]
     )
     ramp.setSourceColorRamp(ramp.createColorRamp())
     legend = type(ramp.legendSettings())(ramp.legendSettings())
     legend.setMinimumLabel(f"{stops[0][0]:.4g} {unit}")
     legend.setMaximumLabel(f"{stops[-1][0]:.4g} {unit}")
+    legend.setUseContinuousLegend(not each_in_legend)
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)

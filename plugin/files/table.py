@@ -1,23 +1,31 @@
-"""A vector layer's features and description, in a form that a background task may read."""
+"""A layer's features or bands, and its description, in a form that a background task may read."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
+    QgsMapLayer,
+    QgsRasterLayer,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 
+from ..compat import new_field
 from ..messages import Progress, tr
 from .geopackage import count_on_disk
 from .location import Location
+from .raster_input import Raster
+from .staging import unused_name
 
 _REPORT_EVERY = 2048
 
@@ -40,6 +48,9 @@ class Table:
     provider: str = ""
     uri: str = ""
     filter: str = ""
+    is_edited: bool = False
+    bands: Mapping[str, Raster] = dataclasses.field(default_factory=dict)
+    """A raster's bands, by the names of the fields that stand for them. It has no features."""
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | None, source: Any = None) -> Table:
@@ -64,6 +75,43 @@ class Table:
             provider=layer.providerType(),
             uri=layer.source(),
             filter=layer.subsetString(),
+            is_edited=layer.isModified(),
+        )
+
+    @classmethod
+    def of_grid(cls, layer: QgsRasterLayer, context: QgsCoordinateTransformContext) -> Table:
+        bands: dict[str, Raster] = {}
+        fields = QgsFields()
+        for number in range(1, max(layer.bandCount(), 1) + 1):
+            band = Raster(layer, context, number)
+            name = unused_name(band.band_name, bands)
+            bands[name] = band
+            fields.append(new_field(name))
+        no_geometry = QgsWkbTypes.Type.NoGeometry
+        table = cls(layer.name(), layer.crs(), fields, no_geometry, 0, None, Location.of(layer))
+        return replace(table, layer_id=layer.id(), bands=bands)
+
+    def band(self, field: str) -> Raster:
+        return list(self.bands.values())[self.index_of(field)]
+
+    @classmethod
+    def unfiltered(cls, layer: QgsVectorLayer) -> Table | None:
+        """A snapshot of all the features, where the layer's filter hides some."""
+        if not layer.subsetString():
+            return None
+        whole = layer.clone()
+        return cls.of(whole) if whole.setSubsetString("") and whole.isValid() else None
+
+    def is_as_stored(self, indices: Iterable[int]) -> bool:
+        """Whether this is all of a GeoPackage's layer, with these fields as the file has them."""
+        in_file = QgsFields.FieldOrigin.OriginProvider
+        return (
+            self.provider == "ogr"
+            and self.location is not None
+            and self.location.is_geopackage
+            and not (self.is_edited or self.filter)
+            and 0 < self.count == self.layer_count
+            and all(self.fields.fieldOrigin(index) == in_file for index in indices)
         )
 
     def index_of(self, field: str) -> int:
@@ -116,3 +164,8 @@ class Table:
                     layer=self.name,
                 )
             )
+
+
+def table_of(layer: QgsMapLayer, context: QgsCoordinateTransformContext) -> Table:
+    """A snapshot of a vector layer, or of a raster."""
+    return Table.of_grid(layer, context) if isinstance(layer, QgsRasterLayer) else Table.of(layer)

@@ -33,6 +33,7 @@ from .location import Location
 from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
 from .spatial_index import add_spatial_index
 from .staging import scratch_folder, staged, unused_name
+from .stored_rows import StoredRows
 
 SHAPEFILE_FIELDS = 255
 SHAPEFILE_NAME = 10
@@ -57,11 +58,16 @@ class RowWriter:
     def __init__(self, sink: Any) -> None:
         self._sink = sink
         self.count = 0
+        self.stored: StoredRows | None = None
 
     def add(self, features: list[QgsFeature]) -> None:
         if not self._sink.addFeatures(features):
             raise OSError(tr("Cannot write the output: {why}", why=self._sink.lastError()))
         self.count += len(features)
+
+    def takes_whole(self, rows: StoredRows) -> bool:
+        """Whether it will copy these rows by itself, in place of any features."""
+        return False
 
 
 LayerOpener = Callable[[Schema, dict[str, str], Progress], AbstractContextManager[RowWriter]]
@@ -81,6 +87,13 @@ class _SpreadsheetWriter(RowWriter):
             place = [None if point is None else getattr(point, axis)() for axis in self._axes]
             feature.setAttributes([*feature.attributes(), *map(as_attribute, place)])
         super().add(features)
+
+
+class _GeoPackageWriter(RowWriter):
+    def takes_whole(self, rows: StoredRows) -> bool:
+        self.stored = rows
+        self.count = len(rows.feature_ids)
+        return True
 
 
 def new_fields(columns: dict[str, type]) -> QgsFields:
@@ -123,7 +136,7 @@ def vector_file(
     if target.layer is not None and target.path.exists() and not whole_file:
         with scratch_folder(target.path) as folder:
             layer = Location(folder / target.path.name, target.layer)
-            with _written(layer, schema) as rows:
+            with _written(layer, schema, progress) as rows:
                 yield rows
             write_metadata(layer, metadata)
             progress.reach(1)
@@ -132,21 +145,21 @@ def vector_file(
     with staged(target.path) as path:
         if path.suffix.lower() in MAPINFO_ENDINGS:
             with scratch_folder(path) as folder:
-                with _written(Location(folder / "rows.gpkg"), schema) as rows:
+                with _written(Location(folder / "rows.gpkg"), schema, progress) as rows:
                     yield rows
                 write_mapinfo(folder / "rows.gpkg", path, progress)
         else:
-            with _written(Location(path, target.layer), schema) as rows:
+            with _written(Location(path, target.layer), schema, progress) as rows:
                 yield rows
         if target.is_geopackage:
-            add_spatial_index(path, progress)
+            add_spatial_index(path, progress, None if rows.stored is None else rows.stored.source)
             write_metadata(Location(path), metadata)
         else:
             _write_qmd(path, metadata)
 
 
 @contextmanager
-def _written(target: Location, schema: Schema) -> Iterator[RowWriter]:
+def _written(target: Location, schema: Schema, progress: Progress) -> Iterator[RowWriter]:
     """A new file, which is read back when it is closed."""
     fields = QgsFields(schema.fields)
     axes = ""
@@ -156,12 +169,16 @@ def _written(target: Location, schema: Schema) -> Iterator[RowWriter]:
             fields.append(new_field(unused_name(axis, fields.names())))
     writer = _writer(target, Schema(fields, schema.crs, schema.wkb_type, schema.key))
     rows = _SpreadsheetWriter(writer, axes) if axes else RowWriter(writer)
+    if target.is_geopackage:
+        rows = _GeoPackageWriter(writer)
     try:
         yield rows
     finally:
         sip.delete(writer)
     if not target.path.exists():  # QGIS has given it another ending.
         raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
+    if rows.stored is not None:
+        rows.stored.copy_into(target.path, fields.names(), progress)
     # The writer commits as it closes, where it cannot report a full disk.
     with opened(target.path, update=False) as dataset:
         layer = dataset.GetLayer(0) if dataset.GetLayerCount() else None

@@ -29,6 +29,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.bodies import Body
 from ...core.constants import Array
+from ..files.layers import replace_features
 from ..frame import LocalFrame
 from ..messages import tr
 
@@ -73,12 +74,7 @@ def draw_outlines(
                 feature.setGeometry(QgsGeometry(polygon))
                 feature.setAttributes([colour, "#00000000" if number else f"#28{colour[1:]}"])
                 features.append(feature)
-    if layer.crs() != frame.crs:
-        layer.setCrs(frame.crs)
-    layer.dataProvider().truncate()
-    layer.dataProvider().addFeatures(features)
-    layer.updateExtents()
-    layer.triggerRepaint()
+    replace_features(layer, features, frame.crs)
 
 
 def style_bodies(layer: QgsVectorLayer) -> None:

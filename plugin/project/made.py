@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ..files.location import Location
 
@@ -60,6 +60,11 @@ class MadeRecord:
             identity.layer_id == layer.id() and self.layer(role) is not None
             for role, identity in self._layers.items()
         )
+
+    def is_drawing(self, layer: QgsMapLayer) -> bool:
+        """Whether the layer is one that Lodestone draws anew or replaces, and so is no input."""
+        is_stored_vector = isinstance(layer, QgsVectorLayer) and layer.providerType() != "memory"
+        return not is_stored_vector and self.has(layer)
 
     def note_layer(self, role: str, layer: QgsMapLayer) -> None:
         self._layers[role] = _Identity.of(layer)

@@ -21,7 +21,7 @@ _ENTRY = ("lodestone", "workbench")
 
 @dataclass(frozen=True)
 class SurveySetup:
-    """All that belongs to one survey. `fit` holds the Fit tab's options, and `line` an index."""
+    """All that belongs to one survey. `line` is an index, and `fit` and `image` are options."""
 
     choices: SurveyChoices = field(default_factory=SurveyChoices)
     settings: ModelSettings = field(default_factory=ModelSettings)
@@ -29,6 +29,7 @@ class SurveySetup:
     fit: dict[str, Any] = field(default_factory=dict)
     model: str | None = None
     """The id of the body layer that was last used with the survey."""
+    image: dict[str, Any] = field(default_factory=dict)
 
     def without_layers(self, ids: Sequence[str]) -> SurveySetup:
         model = None if self.model in ids else self.model
@@ -36,7 +37,12 @@ class SurveySetup:
 
     def to_dict(self) -> dict[str, Any]:
         parts = {"choices": dataclasses.asdict(self.choices), "settings": self.settings.to_dict()}
-        return parts | {"line": self.line, "fit": self.fit, "model": self.model}
+        return parts | {
+            "line": self.line,
+            "fit": self.fit,
+            "model": self.model,
+            "image": self.image,
+        }
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveySetup:
@@ -46,6 +52,7 @@ class SurveySetup:
             stored.get("line"),
             dict(stored.get("fit", {})),
             stored.get("model"),
+            dict(stored.get("image", {})),
         )
 
 

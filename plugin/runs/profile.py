@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,15 +14,15 @@ import numpy as np
 from ...core.constants import Array
 from ...core.lines import distance_along
 from ...core.regional import Misfit, fit_regional
-from ..files.raster_input import Raster
 from ..files.staging import staged
 from ..frame import LocalFrame
 from ..messages import tr
-from ..survey.heights import Heights, MapPoints, SensorPositions
+from ..survey.heights import Heights, MapPoints, SensorPositions, Surface
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
 
 _FREE_STATIONS = 600
+_STEEP = math.tan(math.radians(37))
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,34 @@ class Comparison:
     """A fit's background by channel, where it is known. It is drawn, but counts in no misfit."""
 
 
+def runs_backward(east: float, north: float) -> bool:
+    """Whether a step leads west or, if it is nearer to a meridian, south."""
+    # Few surveys are flown at this angle, so neighbouring lines fall on the same side of it.
+    return bool(north < 0 if abs(east) < _STEEP * abs(north) else east < 0)
+
+
+def _compass_point(east: float, north: float) -> str:
+    points = (tr("N"), tr("NE"), tr("E"), tr("SE"), tr("S"), tr("SW"), tr("W"), tr("NW"))
+    return points[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+
+
 class Track:
-    """A flight line or a free profile, in the model's frame."""
+    """A flight line or a free profile, in the model's frame.
+
+    It runs as the map is read, from the west or the south. Its headings stay as it was flown.
+    """
 
     def __init__(self, name: str, observations: Observations) -> None:
         self.name = name
+        placed = np.flatnonzero(np.isfinite(observations.sensors.east))
+        places = (observations.sensors.east, observations.sensors.north)
+        east, north = (
+            each[placed[-1]] - each[placed[0]] if placed.size else 0.0 for each in places
+        )
+        if runs_backward(east, north):
+            observations = observations.take(slice(None, None, -1))
+            east, north = -east, -north
+        self.ends = (_compass_point(-east, -north), _compass_point(east, north))
         self.observations = observations
         self.sensors = sensors = observations.sensors
         self.heading = observations.heading
@@ -86,14 +110,14 @@ def line_track(
 
 
 def free_track(
-    path: Sequence[float], frame: LocalFrame, heights: Heights, grid: Raster | None, name: str
+    path: Sequence[float], frame: LocalFrame, heights: Heights, data: Mapping[str, Surface]
 ) -> Track:
-    """A straight track between the ends x, y, x, y in the frame's CRS; `grid` observes `name`."""
+    """A straight track between the ends x, y, x, y in the frame's CRS."""
     ends = frame.to_local(np.array(path[::2]), np.array(path[1::2]))
     east, north = (np.linspace(start, end, _FREE_STATIONS) for start, end in ends)
     places = MapPoints(*frame.from_local(east, north), frame.crs, {})
     heading = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0])) + 0 * east
-    observed = {} if grid is None else {name: grid.at(places.x, places.y, frame.crs)}
+    observed = {name: each.at(places.x, places.y, frame.crs) for name, each in data.items()}
     sensors = SensorPositions(places, east, north, *heights.resolve(places))
     return Track(tr("Free profile"), Observations(sensors, heading, observed))
 

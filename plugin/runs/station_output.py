@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -20,6 +21,7 @@ from ...core.constants import Array
 from ..compat import new_field
 from ..files.field_values import as_attributes
 from ..files.staging import unused_name
+from ..files.stored_rows import StoredRows, changed_meanwhile
 from ..files.styles import mark_left_out, style_stations
 from ..files.vector_output import LayerOpener, RowWriter, Schema
 from ..messages import Progress, tr
@@ -105,6 +107,8 @@ class _StationOutput:
         return fields
 
     def write(self, rows: RowWriter) -> None:
+        if (stored := self._stored_rows()) is not None and rows.takes_whole(stored):
+            return
         features = self._features()
         first = len(self._stations.table.fields)
         added = len(self.schema.fields) - first
@@ -121,6 +125,29 @@ class _StationOutput:
             rows.add(batch)
         self._progress.reach(1)
 
+    def _stored_rows(self) -> StoredRows | None:
+        """The stations as rows of their GeoPackage, if they are just as that has them."""
+        stations = self._stations
+        table = stations.table
+        is_as_stored = table.is_as_stored(range(len(table.fields)))
+        if not is_as_stored or table.location is None or self.schema.key is None:
+            return None
+        if stations.misplaced.any():
+            return None  # The file's extent must cover their false positions too.
+
+        def added(rows: slice) -> Iterator[list[Any]]:
+            yield from (as_attributes(values[rows]) for values in self._results.values())
+            if self._reasons:
+                yield [self._reasons.get(row) for row in range(len(stations))[rows]]
+
+        places = (stations.x, stations.y)
+        extent = np.array([end.reduce(each) for end in (np.fmin, np.fmax) for each in places])
+        names = table.fields.names()
+        key = names[table.keys[0]]
+        return StoredRows(
+            table.location, key, stations.feature_ids, names, added, as_attributes(extent)
+        )
+
     def _features(self) -> Iterator[QgsFeature]:
         """Each station's feature, read again so that the attributes are never all in memory."""
         stations = self._stations
@@ -130,9 +157,7 @@ class _StationOutput:
         for row, feature_id in enumerate(stations.feature_ids.tolist()):
             feature = next(features, None)
             if feature is None or feature.id() != feature_id:
-                raise ValueError(
-                    tr("'{layer}' changed during the run. Run it again.", layer=stations.table.name)
-                )
+                raise changed_meanwhile(stations.table.name)
             if own:
                 yield feature
                 continue

@@ -170,6 +170,18 @@ def guess_choices(
     return dataclasses.replace(choices, clearance_is_guess=is_guess, **heights)
 
 
+def guess_grid_choices(layer: str, bands: Sequence[str], name: str, on_foot: bool) -> SurveyChoices:
+    """First choices for a grid with this name, which says nothing of how high it was flown."""
+    ((channel, band),) = _guess_observed([*bands, name]).items()
+    return SurveyChoices(
+        layer=layer,
+        observed={channel: band if band in bands else bands[0]},
+        clearance=("constant", ASSUMED_CLEARANCE["ground" if on_foot else "airborne"]),
+        clearance_is_guess=True,
+        ground=_AT_ZERO,
+    )
+
+
 def _guess_observed(names: Sequence[str]) -> dict[str, str | None]:
     if total := _first(_TOTAL_FIELD, names):
         return {"tmi": total}

@@ -16,10 +16,10 @@ from ..messages import tr
 from .area import SurveyArea
 from .drape import Drape, draped
 from .heights import Heights
+from .layer_stations import LayerStations
 from .observations import Observations
 from .screening import screen
 from .setup_checks import heading_cautions
-from .stations import LayerStations
 
 _INDEXED = 300_000  # stations in the search tree
 

@@ -13,9 +13,10 @@ from ...core.constants import Array, Indices, Mask
 from ...core.dummies import dropouts, dummy_readings
 from ..files.raster_input import Raster
 from ..messages import tr
+from .grid_stations import grid_cautions
 from .heights import METRES_PER_UNIT, Heights, SensorPositions
+from .layer_stations import LayerStations
 from .setup_checks import unit_cautions
-from .stations import LayerStations
 
 _MOST_NAMED = 6  # runs of features, and lines
 # A height of 0 is a dropout only if the other heights keep at least this far from it, in m.
@@ -49,7 +50,8 @@ class ScreenedSurvey:
         """The faults, each counted and named, and any doubt about the heights."""
         dem = self.heights.ground
         of_dem = dem.cautions() if isinstance(dem, Raster) else []
-        return self._fault_cautions() + of_dem + unit_cautions(self.stations, self.heights)
+        of_setup = unit_cautions(self.stations, self.heights)
+        return self._fault_cautions() + of_dem + of_setup + grid_cautions(self.stations)
 
     def _fault_cautions(self) -> list[str]:
         return [

@@ -8,7 +8,7 @@ from qgis.core import QgsUnitTypes
 from ...core.constants import Array
 from ..messages import tr
 from .heights import METRES_PER_UNIT, Heights
-from .stations import LayerStations
+from .layer_stations import LayerStations
 
 _FEWEST_FOR_SWING = 20  # stations
 

@@ -1,11 +1,10 @@
-"""Stations from a point layer, or sampled along a line layer."""
+"""Reads stations from a point layer or a grid, or samples them along a line layer."""
 
 from __future__ import annotations
 
 import math
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,15 +17,17 @@ from ...core.dummies import (
     looks_like_dummy,
     stray_positions,
 )
-from ...core.lines import distance_along, find_lines, heading_at, headings
+from ...core.lines import distance_along, heading_at
 from ..compat import plain
 from ..crs import is_local
-from ..files.field_values import as_numbers
+from ..files.field_values import as_attribute, as_numbers
+from ..files.point_columns import read_point_columns
 from ..files.table import Table
 from ..files.text_layer import lost_rows_message
 from ..frame import LocalFrame
 from ..messages import Progress, tr
-from .heights import Heights, MapPoints, SensorPositions
+from .grid_stations import read_grid_stations
+from .layer_stations import LayerStations, is_line_layer, is_single_point
 
 MOST_SAMPLES = 100_000_000
 _END_TOLERANCE = 1e-3  # m; a line of 1000 m that projects to 999.9999 keeps its last station
@@ -36,60 +37,10 @@ _FIRST_FEATURES = 100
 _NOWHERE = (math.nan,) * 3
 
 
-@dataclass(frozen=True)
-class LayerStations:
-    """A value for each station in every array but `feature_ids`, which has one for each feature.
-
-    x and y are in the layer's CRS, and east and north in the local frame. `row` is the index of
-    the station's feature, and `line` that of its line where lines are known. A station that
-    is `misplaced` had a false position, and now has NaN.
-    """
-
-    table: Table
-    feature_ids: Indices
-    row: Indices
-    x: Array
-    y: Array
-    z: Array | None
-    east: Array
-    north: Array
-    columns: dict[str, Array]
-    line: Indices | None
-    distance: Array | None
-    line_names: list[str]
-    sampled_heading: Array | None
-    misplaced: Mask
-
-    def __len__(self) -> int:
-        return len(self.row)
-
-    @property
-    def are_features(self) -> bool:
-        """Whether each station is a feature of the layer, as opposed to a part or a sample."""
-        return _is_single_point(self.table)
-
-    def sensors(self, heights: Heights) -> SensorPositions:
-        places = MapPoints(self.x, self.y, self.table.crs, self.columns, self.z)
-        return SensorPositions(places, self.east, self.north, *heights.resolve(places))
-
-    def heading(self) -> Array:
-        """The heading of each station, from a sampled line's geometry or else from their order."""
-        if self.sampled_heading is not None:
-            return self.sampled_heading
-        line = find_lines(self.east, self.north) if self.line is None else self.line
-        return headings(self.east, self.north, line)
-
-
-def is_line_layer(table: Table) -> bool:
-    return bool(QgsWkbTypes.geometryType(table.wkb_type) == QgsWkbTypes.GeometryType.LineGeometry)
-
-
-def _is_single_point(table: Table) -> bool:
-    return bool(QgsWkbTypes.flatType(table.wkb_type) == QgsWkbTypes.Type.Point)
-
-
 def frame_at_start(table: Table, context: QgsCoordinateTransformContext) -> LocalFrame:
     """A frame among the layer's first features, for where there is no body to centre on."""
+    if table.bands:
+        return LocalFrame(*next(iter(table.bands.values())).grid.middle, table.crs, context)
     firsts = (next(f.geometry().vertices(), None) for f in table.features(Progress(), []))
     points: list[tuple[float, float]] = []
     at_origin = False
@@ -123,6 +74,9 @@ def read_stations(
     A feature with no geometry is one station with no position. Only where the survey `has_data` is
     a remote station taken for a fault: a forward model may be wanted anywhere.
     """
+    numeric = list(dict.fromkeys(numeric_fields))
+    if table.bands:
+        return read_grid_stations(table, frame, numeric, progress)
     along_lines = is_line_layer(table)
     kind = QgsWkbTypes.geometryType(table.wkb_type)
     if not along_lines and kind != QgsWkbTypes.GeometryType.PointGeometry:
@@ -135,7 +89,6 @@ def read_stations(
         )
     if problem := lost_rows_message(table):
         progress.warn(problem)
-    numeric = list(dict.fromkeys(numeric_fields))
     indices = [table.index_of(name) for name in numeric + ([line_field] if line_field else [])]
     feature_ids, part_rows, sizes, vertices, values = _read_features(table, indices, progress)
     if not len(feature_ids):
@@ -204,15 +157,18 @@ def _unset_positions(x: Array, y: Array, east: Array, north: Array, local: bool)
 
 def _read_features(
     table: Table, indices: list[int], progress: Progress
-) -> tuple[Indices, Indices, Indices, Array, list[list[Any]]]:
+) -> tuple[Indices, Indices, Indices, Array, list[Any]]:
     """The feature ids; each part's feature and number of vertices; the vertices; the attributes."""
+    single = is_single_point(table)
+    if single and (stored := read_point_columns(table, indices, progress)):
+        rows = np.arange(table.count)
+        return stored.feature_ids, rows, np.ones_like(rows), stored.vertices, stored.values
     feature_ids = array("q")
     part_rows = array("q")
     sizes = array("q")
     vertices = array("d")
     values: list[list[Any]] = [[] for _ in indices]
     appenders = [(column.append, index) for column, index in zip(values, indices)]
-    single = _is_single_point(table)
     for feature in table.features(progress, indices):
         geometry = feature.geometry()
         point = geometry.constGet() if single else None
@@ -318,10 +274,16 @@ def _require_memory(samples: int, spacing: float) -> None:
         ) from None
 
 
-def _number_lines(names: list[Any]) -> tuple[Indices, list[str]]:
+def _number_lines(names: Any) -> tuple[Indices, list[str]]:
+    """Each name's line, numbered as they first come, and the lines' names."""
+    repeats: Any = 1
+    if isinstance(names, np.ndarray):
+        starts = np.flatnonzero(np.append(True, names[1:] != names[:-1]))
+        repeats = np.diff(starts, append=len(names))
+        names = [as_attribute(name) for name in names[starts]]
     numbers: dict[Any, int] = {}
     line = np.array([numbers.setdefault(plain(name), len(numbers)) for name in names])
-    return line, [_line_name(name) for name in numbers]
+    return np.repeat(line, repeats), [_line_name(name) for name in numbers]
 
 
 def _line_name(value: Any) -> str:

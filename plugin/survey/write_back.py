@@ -21,7 +21,7 @@ from ..files.staging import replace_contents, scratch_folder, unused_name
 from ..files.vector_output import SHAPEFILE_FIELDS, SHAPEFILE_NAME
 from ..messages import Progress, tr
 from ..resources import stamped
-from .stations import LayerStations
+from .layer_stations import LayerStations
 
 _OWN_FIELDS = "LODESTONE_FIELDS"
 _BATCH = 4096

@@ -130,7 +130,7 @@ def dragging(plugin, window, survey, bodies):
     row("Reading the survey, once", time.perf_counter() - start, "s")
     model = QgsProject.instance().addMapLayer(open_vector(bodies, "bodies"))
     driver.session.model.set_layer(model)
-    driver.session.show_line(len(driver.session.survey.data.line_names) // 2)
+    driver.session.profile.show_line(len(driver.session.survey.data.line_names) // 2)
     workbench.look_at(
         driver, UTM, QgsRectangle(*workbench.at(-4000, -2000), *workbench.at(4000, 2000))
     )

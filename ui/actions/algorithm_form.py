@@ -14,8 +14,13 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
     if algorithm.startswith("import"):
         return {}
     choices = session.survey.choices
+    if algorithm == "filtergrid":
+        typed = {name.upper(): value for name, value in vars(session.field).items()}
+        grid = {"INPUT": session.survey.layer} if session.survey.is_grid else {}
+        return grid | ({} if session.model.settings.field_is_guess is not False else typed)
     values: dict[str, Any] = {
-        "INPUT": session.survey.layer,
+        "GRID" if session.survey.is_grid else "INPUT": session.survey.layer,
+        "FIELD": session.images.fields().get(session.images.name() or ""),
         "BODIES": session.model.layer,
         "LINE_FIELD": choices.line_field,
         "BASELINE": choices.baseline,
@@ -28,7 +33,10 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
             values[{"field": f"{parameter}_FIELD", "raster": "DEM"}.get(kind, parameter)] = value
     # Other channels would have to be paired with their fields, which is the user's to do.
     total_field = choices.observed.get("tmi") if not choices.is_em else None
+    total_field = None if session.survey.is_grid else total_field
     if total_field and algorithm in ("magneticlines", "fitmagnetic", "fittargets"):
         values["OBSERVED"] = [total_field] if algorithm == "fitmagnetic" else total_field
         values["REGIONAL"] = choices.regional
-    return {parameter: value for parameter, value in values.items() if value is not None}
+    # Left out, an optional layer would start as whichever is first in the project.
+    unset = {"INPUT" if session.survey.is_grid else "GRID": None}
+    return unset | {parameter: value for parameter, value in values.items() if value is not None}

@@ -110,8 +110,8 @@ class BodyActions:
                     name=body.name,
                 )
             )
-        if session.free_path is None:
-            session.show_line_at(body.east, body.north, frame)
+        if session.profile.free_path is None:
+            session.profile.show_line_at(body.east, body.north, frame)
         return int(feature_id)
 
     def change(self, entry: BodyEntry, body: Body, text: str) -> None:

@@ -108,12 +108,12 @@ class FitRunner(QObject):
         """The request, and a function for the background that gathers what it is to fit."""
         session = self._session
         survey = self._session.survey.data
-        track = self._session.track()
+        track = self._session.profile.track()
         fields = session.observed_fields()
         rows = self._selected_rows(settings)
         gather: Callable[[], Observations]
-        if track is not None and (survey is None or settings.scope == "line"):
-            run = session.run_on_track()
+        if track is not None and settings.scope == "line":
+            run = session.profile.run()
             names = list(track.observations.observed)
             gather = partial(track.observations.take, slice(None))
         elif survey is not None:
@@ -139,6 +139,8 @@ class FitRunner(QObject):
         survey = self._session.survey
         if settings.scope != "selection" or survey.data is None or survey.layer is None:
             return slice(None)
+        if survey.is_grid:
+            raise ValueError(tr("A grid has no stations to select. Draw a window instead."))
         if not survey.layer.selectedFeatureCount():
             raise ValueError(tr("No station is selected on the map."))
         stations = survey.data.stations
@@ -246,7 +248,7 @@ class FitRunner(QObject):
         if self.running:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
         settings = session.fits.settings
-        scope = "line" if session.free_path else "all"
+        scope = "all" if session.observed_fields() or not session.profile.free_path else "line"
         subject, request = self._prepared(dataclasses.replace(settings, scope=scope))
         at_click = session.surface_at(*place, frame)[1]
         name = self._actions.next_name(kind.kind)
@@ -270,8 +272,8 @@ class FitRunner(QObject):
                 new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
                 session.fits.set_window([*circles, *new], frame, drawn=False)
             session.fits.remember(fit, [feature_id], frame)
-            if session.free_path is None:
-                session.show_line_at(*place, frame)
+            if session.profile.free_path is None:
+                session.profile.show_line_at(*place, frame)
             note = tr("The evidence is for a remanence, which stands for all its magnetisation.")
             self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
             self.proposed.emit()

@@ -18,7 +18,7 @@ from ...plugin.files.staging import unused_path, with_ending
 from ...plugin.files.survey_import import SurveyImport
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
-from ..state.project_files import add_layer, working_folder
+from ..state.project_files import add_layer, position_below, working_folder
 from ..state.session import Session
 
 _TASK = "import into "
@@ -59,11 +59,22 @@ class Imports:
         protected = [Location(source), *loaded_files(project)]
         return checked_destination(Location(path), protected, project)
 
-    def start_grid(self, source: Path, target: Location, crs: QgsCoordinateReferenceSystem) -> None:
+    def start_grid(
+        self,
+        source: Path,
+        target: Location,
+        crs: QgsCoordinateReferenceSystem,
+        flying_height: float | None,
+    ) -> None:
+        """Imports a grid as the survey. Without a flying height, in m, it gets a guess."""
+
         def done(_: None) -> None:
             layer = open_raster(target.path, target.path.stem)
-            self._add(layer, position=-1)
-            self._session.survey.change(grid=layer.id())
+            self._add(layer)
+            self._session.choose_survey(layer)
+            if flying_height is not None:
+                clearance = ("constant", flying_height)
+                self._session.survey.change(clearance=clearance, clearance_is_guess=False)
             self._show_layer(layer, layer.extent())
 
         self._start(source, target, partial(import_grid, source, target.path, crs), done)
@@ -85,9 +96,9 @@ class Imports:
 
         def done(notes: list[str]) -> None:
             layer = open_vector(target.source, target.path.stem)
-            self._add(layer, position=0)
+            self._add(layer)
             self._to_show = layer.id()
-            self._session.choose_survey(layer, colour=True)
+            self._session.choose_survey(layer)
             self._session.notices.info(" ".join(notes))
 
         self._start(source, target, work, done)
@@ -102,11 +113,13 @@ class Imports:
         title = tr("Importing {file}", file=source.name)
         self._session.tasks.start(f"{_TASK}{target.path}", title, work, done)
 
-    def _add(self, layer: QgsMapLayer, position: int) -> None:
+    def _add(self, layer: QgsMapLayer) -> None:
         project = self._session.project
         if not project.mapLayers() and not layer.crs().isValid():
             project.setCrs(layer.crs())  # The map would call its metres degrees.
-        add_layer(project, self._session.made, layer, position)
+        session = self._session
+        above = [session.model.layer, *map(session.made.layer, ("outlines", "contours"))]
+        add_layer(project, session.made, layer, position_below(project, above))
 
     def _being_written(self) -> list[Path]:
         keys = self._session.tasks.running_keys()

@@ -27,7 +27,7 @@ from ...plugin.runs.run import LineResults
 from ...plugin.runs.station_output import station_styler, write_stations
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ...plugin.survey.write_back import CannotWriteBackError, WriteBack
-from ..state.project_files import add_layer, working_folder
+from ..state.project_files import add_layer, position_below, working_folder
 from ..state.session import Session
 
 _MOST_CELLS_ACROSS = 1000
@@ -64,11 +64,9 @@ class Results:
     def _add(self, role: str, layer: QgsMapLayer) -> None:
         """Adds a result's layer below the model and the survey, and records it as Lodestone's."""
         session = self._session
-        root = self._session.project.layerTreeRoot()
-        drawn_above = (session.model.layer, session.made.layer("outlines"), session.survey.layer)
-        nodes = [root.findLayer(each.id()) for each in drawn_above if each is not None]
-        below = [root.children().index(node) + 1 for node in nodes if node in root.children()]
-        add_layer(session.project, session.made, layer, max(below, default=0))
+        above = [session.model.layer, session.survey.layer]
+        above += map(session.made.layer, ("outlines", "contours"))
+        add_layer(session.project, session.made, layer, position_below(session.project, above))
         session.made.note_layer(role, layer)
         session.madeChanged.emit()
 
@@ -110,7 +108,7 @@ class Results:
 
     def grid(self, cell: float | None) -> Grid:
         """The observed grid's cells, or the survey's extent at `cell` m or ¼ line spacing."""
-        observed = self._session.survey.raster(self._session.survey.choices.grid)
+        observed = self._session.survey.observed_grid()
         if observed is not None and cell is None:
             return observed.grid.north_up()
         survey = self._survey()
@@ -139,13 +137,13 @@ class Results:
         if not run.model.bodies:
             raise ValueError(tr("Place a body first."))
         choices = session.survey.choices
-        track = session.track()
+        track = session.profile.track()
         cells = GridRun(
             run,
             self.grid(cell),
             session.draped_heights(),
             heading=0.0 if track is None else track.middle_heading,
-            observed=session.survey.raster(choices.grid),
+            observed=session.survey.observed_grid(),
             regional_order=choices.regional,
         )
         role = self._role("grid")
@@ -165,6 +163,8 @@ class Results:
         """A function for the background that models every station, and the record of its model."""
         self._require_settled_model()
         survey = self._survey()
+        if self._session.survey.is_grid:
+            raise ValueError(tr("A grid has no fields. Make rasters gives its residual."))
         run = self._session.run()
         order = self._session.survey.choices.regional
         fields = self._session.observed_fields()

@@ -19,13 +19,13 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.formats.survey import ReadOptions
 from ...plugin.crs import crs_from
-from ...plugin.files.grid_import import GRID_ENDINGS, open_grid
+from ...plugin.files.grid_import import is_grid_file, open_grid
 from ...plugin.files.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ...plugin.messages import Progress, tr
 from ..actions.imports import Imports
 from ..notices import in_words
 from ..tasks import WarningLog
-from ..widgets import Combo, form_in, number_text, plain_label, quietly, side_by_side
+from ..widgets import Combo, NumberBox, form_in, number_text, plain_label, quietly, side_by_side
 from .file_prompts import may_write
 
 _PREVIEW_ROWS = 20
@@ -40,6 +40,8 @@ class ImportDialog(QDialog):
         self._importing: SurveyImport | None = None
         self._target_was_refused = False
         self._chosen_crs = ""
+        self._is_grid = False
+        self.flying_height = NumberBox(empty=tr("Above the ground; depths depend on it"))
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
         self.crs = QgsProjectionSelectionWidget()
@@ -66,13 +68,15 @@ class ImportDialog(QDialog):
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
         self.crs.crsChanged.connect(lambda _: self._attempt(self._note_crs))
         self.target.fileChanged.connect(lambda _: self._check_again())
+        self.flying_height.edited.connect(lambda _: self._check_again())
         self.buttons.accepted.connect(lambda: self._attempt(self._start))
         self.buttons.rejected.connect(self.reject)
 
     def _lay_out(self) -> None:
         self.file.setFilter(
             tr(
-                "Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.grd *.ers *.gxf *.XYZ *.GRD)"
+                "Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.grd *.ers *.gxf *.tif *.tiff "
+                "*.nc *.asc *.img *.XYZ *.GRD *.TIF)"
                 ";;All files (*)"
             )
         )
@@ -84,29 +88,31 @@ class ImportDialog(QDialog):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.dummies.setPlaceholderText(tr("Dummy values: judge"))
         self.message.setText(
-            tr("Geosoft XYZ and GRD, ASEG-GDF2, delimited text, Surfer, ER Mapper or GXF.")
+            tr("Geosoft XYZ and GRD, ASEG-GDF2, delimited text, or any raster that QGIS opens.")
         )
         self.ok.setText(tr("Import"))
         self.ok.setEnabled(False)
-        form = form_in(self)
+        self._form = form = form_in(self)
         form.setVerticalSpacing(6)
         form.addRow(tr("File"), self.file)
         form.addRow(self.table)
         form.addRow(tr("Easting or longitude"), self.x_field)
         form.addRow(tr("Northing or latitude"), self.y_field)
         form.addRow(tr("CRS"), self.crs)
+        form.addRow(tr("Flying height, m"), self.flying_height)
         form.addRow(tr("Reading"), side_by_side(self.decimal, self.dummies, self.skip, stretch=-1))
         form.addRow(tr("Save as"), self.target)
         form.addRow(self.message)
         form.addRow(self.buttons)
+        self._show_flying_height()
+
+    def _show_flying_height(self) -> None:
+        for widget in (self.flying_height, self._form.labelForField(self.flying_height)):
+            widget.setVisible(self._is_grid)
 
     @property
     def _path(self) -> Path:
         return Path(self.file.filePath())
-
-    @property
-    def _is_grid(self) -> bool:
-        return self._path.suffix.lower() in GRID_ENDINGS
 
     @property
     def _endings(self) -> tuple[str, ...]:
@@ -126,7 +132,7 @@ class ImportDialog(QDialog):
             self.ok.setEnabled(False)
 
     def _check_again(self) -> None:
-        """Enables Import again once a refused file name has been changed."""
+        """Enables Import again once a refused file name or height has been changed."""
         if self._target_was_refused:
             self._target_was_refused = False
             self.message.setText(tr("Ready to import."))
@@ -135,6 +141,8 @@ class ImportDialog(QDialog):
     def _read(self, guess: bool = True) -> None:
         self._importing = None
         self.table.setColumnCount(0)
+        self._is_grid = is_grid_file(self._path)
+        self._show_flying_height()
         for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
             widget.setEnabled(not self._is_grid)
         if guess:
@@ -144,7 +152,7 @@ class ImportDialog(QDialog):
             self._set_crs(grid.crs())
             self.message.setText(
                 tr(
-                    "A grid of {rows} rows and {columns} columns.",
+                    "A grid of {rows} rows and {columns} columns. Give its flying height.",
                     rows=grid.rows,
                     columns=grid.columns,
                 )
@@ -235,11 +243,15 @@ class ImportDialog(QDialog):
 
     def _start(self) -> None:
         self._target_was_refused = True
+        self.flying_height.editingFinished.emit()
+        height = self.flying_height.value()
+        if self._is_grid and height is not None and height <= 0:
+            raise ValueError(tr("The flying height must be greater than 0."))
         destination = self._imports.destination(self._path, self.target.filePath(), self._endings)
         if not may_write(self, destination.path):
             return
         if self._is_grid:
-            self._imports.start_grid(self._path, destination, self.crs.crs())
+            self._imports.start_grid(self._path, destination, self.crs.crs(), height)
         else:
             columns = (self.x_field.value(), self.y_field.value())
             self._imports.start_survey(

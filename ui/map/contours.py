@@ -20,22 +20,18 @@ def contour_levels(peak: float) -> Array:
     return levels[levels < peak][-_LEVELS:]
 
 
-def contour_segments(values: Array, levels: Array) -> Array:
-    """The contours' segments, as rows of x, y, x, y in cells from the top left corner.
+def contour_segments(values: Array, level: float) -> Array:
+    """A contour's segments, as rows of x, y, x, y in cells from the top left corner.
 
     The values lie at the cells' centres.
     """
     corners = np.array([values[:-1, :-1], values[:-1, 1:], values[1:, 1:], values[1:, :-1]])
     offsets = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) + 0.5
-    lowest, highest = corners.min(axis=0), corners.max(axis=0)
-    segments = [np.empty((0, 4))]
-    for level in levels:
-        row, column = np.nonzero((lowest <= level) & (highest > level))
-        here = corners[:, row, column].T - level
-        following = np.roll(here, -1, axis=1)
-        # Each square is crossed on two or four edges, so the crossings pair up in order.
-        square, edge = np.nonzero((here > 0) != (following > 0))
-        share = here[square, edge] / (here[square, edge] - following[square, edge])
-        within = offsets[edge] + share[:, None] * (offsets[(edge + 1) % 4] - offsets[edge])
-        segments.append((within + np.column_stack([column, row])[square]).reshape(-1, 4))
-    return np.vstack(segments)
+    row, column = np.nonzero((corners.min(axis=0) <= level) & (corners.max(axis=0) > level))
+    here = corners[:, row, column].T - level
+    following = np.roll(here, -1, axis=1)
+    # Each square is crossed on two or four edges, so the crossings pair up in order.
+    square, edge = np.nonzero((here > 0) != (following > 0))
+    share = here[square, edge] / (here[square, edge] - following[square, edge])
+    within = offsets[edge] + share[:, None] * (offsets[(edge + 1) % 4] - offsets[edge])
+    return (within + np.column_stack([column, row])[square]).reshape(-1, 4)

@@ -96,8 +96,8 @@ class GestureTool(QgsMapTool):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_BracketLeft: -1, Qt.Key.Key_BracketRight: 1}
-        if event.key() in steps and self._session.line is not None:
-            self._session.show_line(self._session.line + steps[event.key()])
+        if event.key() in steps and self._session.profile.line is not None:
+            self._session.profile.show_line(self._session.profile.line + steps[event.key()])
 
     def deactivate(self) -> None:
         self.abandon()
@@ -168,10 +168,10 @@ class TrackTool(GestureTool):
 
     def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
         if end is None or end == start:
-            self._session.show_line_at(*start, frame)
+            self._session.profile.show_line_at(*start, frame)
         else:
             x, y = frame.from_local(*np.array([start, end]).T)
-            self._session.show_free_profile([float(v) for v in (x[0], y[0], x[1], y[1])])
+            self._session.profile.show_free_profile([float(v) for v in (x[0], y[0], x[1], y[1])])
 
 
 class EditTool(TrackTool):

@@ -19,6 +19,7 @@ from ...core.orientation import direction
 from ...plugin.files.styles import FAULT_COLOUR
 from ...plugin.frame import LocalFrame
 from ...plugin.model.outline_layer import plan_rings
+from ...plugin.runs.stack import Stack
 from ..state.session import Session
 
 TURN = "turn"
@@ -122,6 +123,7 @@ class Overlay(CanvasLayer):
         self.cursor: Array | None = None
         self.sketch: Sequence[Array] = ()
         """Lines that a tool is drawing. These three are rows of east and north."""
+        self.stack: Stack | None = None
         self.with_handles = False
 
     def paint(self, painter: QPainter, *_: object) -> None:
@@ -144,6 +146,7 @@ class Overlay(CanvasLayer):
             line = view.pixels(self.track[:, :: 1 + self.track.shape[1] // 400], frame)
             _stroke(painter, polygon(line), "#202020", 1.6)
             _dot(painter, line[:, 0], "#202020", 3)
+        self._paint_wiggles(painter, frame)
         self._paint_fit(painter, frame)
         current = model.current
         for entry, body in model.shown():
@@ -160,6 +163,15 @@ class Overlay(CanvasLayer):
             _stroke(painter, polygon(view.pixels(line, frame)), "#d03020", 2.0)
         if self.cursor is not None:
             _dot(painter, view.pixels(self.cursor, frame)[:, 0], "#d03020", 5)
+
+    def _paint_wiggles(self, painter: QPainter, frame: LocalFrame) -> None:
+        if (stack := self.stack) is None:
+            return
+        for curve, colour, width in (("observed", "#202020", 1.6), ("modelled", "#d03020", 1.0)):
+            for wiggle in stack.wiggles:
+                points = wiggle.points + stack.swing * getattr(wiggle, curve)
+                line = polygon(self._view.pixels(np.array([points.real, points.imag]), frame))
+                _stroke(painter, line, colour, width, casing=curve == "observed")
 
     def _paint_fit(self, painter: QPainter, frame: LocalFrame) -> None:
         """The window, and the faint outlines of bodies that fit as well."""
@@ -186,9 +198,11 @@ def _stroke(
     colour: str,
     width: float,
     style: Qt.PenStyle = Qt.PenStyle.SolidLine,
+    casing: bool = True,
 ) -> None:
-    """Draws a line with a pale casing, so that it shows on any map."""
-    for pen in (QPen(QColor(255, 255, 255, 190), width + 2), QPen(QColor(colour), width, style)):
+    """Draws a line, with a pale casing so that it shows on any map."""
+    pale = [QPen(QColor(255, 255, 255, 190), width + 2)] if casing else []
+    for pen in (*pale, QPen(QColor(colour), width, style)):
         painter.setPen(pen)
         painter.drawPolyline(line)
 

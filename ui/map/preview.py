@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsPointXY, QgsRectangle
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import QLineF, QObject, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
+from qgis.PyQt.QtCore import QObject, QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
 from ...core.constants import Array
 from ...plugin.files.styles import colours_of
@@ -17,6 +17,7 @@ from ...plugin.runs.run import level_heading
 from ...plugin.survey.heights import MapPoints, SensorPositions
 from ..connections import Connections, DebouncedCall
 from ..state.session import Session
+from .contour_layer import show_contours
 from .contours import contour_levels, contour_segments
 from .map_view import CanvasLayer
 
@@ -28,21 +29,21 @@ MODES = ("off", "colour", "contours")
 class Picture:
     """The modelled field over the map, ready to be painted.
 
-    `values` has its northern row first. Lines are in cells, by the sign of their level.
+    `values` has its northern row first. The `contours` of each level are rows of x, y, x, y.
     """
 
     extent: QgsRectangle
     values: Array
     caption: str
     image: QImage | None
-    lines: dict[bool, list[QLineF]]
+    contours: dict[float, Array]
 
 
 def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: str) -> Picture:
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     lowest = 0.0 if abs(lowest) < 1e-4 * highest else lowest
     caption = tr(
-        "{name}: {low:.4g} to {high:.4g} {unit}",
+        "Model's {name}: {low:.4g} to {high:.4g} {unit}",
         name=name,
         low=lowest,
         high=highest,
@@ -51,12 +52,12 @@ def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: st
     peak = float(np.nan_to_num(max(-lowest, highest)))
     if mode == "contours":
         levels = contour_levels(peak)
+        corner = np.tile([extent.xMinimum(), extent.yMaximum()], 2)
+        cell = np.tile([extent.width(), -extent.height()], 2) / CELLS
         lines = {
-            negative: [
-                QLineF(*row)
-                for row in contour_segments(values, -levels if negative else levels).tolist()
-            ]
-            for negative in (False, True)
+            level: corner + cell * segments
+            for level in (*levels.tolist(), *(-levels).tolist())
+            if (segments := contour_segments(values, level)).size
         }
         if levels.size:
             caption += tr("; contours 1-2-5 from ±{level:g}", level=levels[0])
@@ -97,12 +98,6 @@ class _Item(CanvasLayer):
         painter.setTransform(onto_map, True)
         if picture.image is not None:
             painter.drawImage(cells, picture.image)
-        for negative, lines in picture.lines.items():
-            pen = QPen(QColor("#b01c4fa0" if negative else "#b0501818"), 1)
-            pen.setCosmetic(True)
-            painter.setPen(pen)
-            if lines:
-                painter.drawLines(lines)
         painter.restore()
         label = QRectF(painter.fontMetrics().boundingRect(picture.caption)).adjusted(-4, -2, 6, 2)
         label.moveBottomLeft(self.boundingRect().bottomLeft() + QPointF(4, -6))
@@ -128,7 +123,9 @@ class Preview(QObject):
         self._connections = Connections()
         for signal in (canvas.extentsChanged, session.changed, session.model.drafted):
             self._connections.add(signal, self.update_soon)
-        self._connections.add(canvas.destinationCrsChanged, lambda: self._show(None))
+        self._connections.add(
+            canvas.destinationCrsChanged, session.notices.guard(lambda: self._show(None))
+        )
 
     @property
     def picture(self) -> Picture | None:
@@ -141,7 +138,9 @@ class Preview(QObject):
             self.update_soon()
 
     def set_enabled(self, enabled: bool) -> None:
+        """Without the dock only the contours stay, as they are a layer that may be printed."""
         self._enabled = enabled
+        self._item.setVisible(enabled)
         self.update_soon()
 
     def close(self) -> None:
@@ -152,6 +151,8 @@ class Preview(QObject):
     def _show(self, picture: Picture | None) -> None:
         self._item.picture = picture
         self._item.updatePosition()
+        crs = self._canvas.mapSettings().destinationCrs()
+        show_contours(self._session, {} if picture is None else picture.contours, crs)
         self.shown.emit()
         if self._behind:
             self._behind = False
@@ -159,7 +160,7 @@ class Preview(QObject):
 
     def _update(self) -> None:
         session = self._session
-        mode = self._mode if self._enabled else "off"
+        mode = self._mode if self._enabled or self._mode == "contours" else "off"
         # Restarting at every step of a drag would never let a picture finish.
         self._behind = bool(session.model.draft) and session.tasks.running("preview")
         if self._behind:
@@ -180,7 +181,7 @@ class Preview(QObject):
         key = (extent.toString(12), self._canvas.mapSettings().destinationCrs(), frame, heights)
         known = self._sensors[1] if self._sensors is not None and self._sensors[0] == key else None
         name = self.channel if self.channel in run.units else run.shown
-        track = session.track()
+        track = session.profile.track()
         heading = 0.0 if track is None else track.middle_heading
 
         def work(progress: Progress) -> tuple[SensorPositions, Picture]:

@@ -66,10 +66,12 @@ class OutputTab(QWidget):
 
     def _enable(self) -> None:
         self.rasters.setEnabled(not self._session.tasks.running("rasters"))
+        is_barred = self._session.tasks.running("fields") or self._session.survey.is_grid
         for button in (self.fields, self.copy):
-            button.setEnabled(not self._session.tasks.running("fields"))
+            button.setEnabled(not is_barred)
 
     def refresh(self) -> None:
+        self._enable()
         names = list(self._session.survey.choices.observed)
         if self._session.survey.choices.is_em:
             names = []
@@ -80,4 +82,4 @@ class OutputTab(QWidget):
             [(tr("Automatic"), None), *zip(names, names)], chosen if chosen in names else None
         )
         self.mode.set_value(self._options.get("preview", "contours"))
-        self._preview.show(self.mode.value(), self.channel.value())
+        self._preview.show(self.mode.value(), self.channel.value() or self._session.images.name())

@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves
+from ...plugin.runs.stack import CrossingLines, Stack
 from ..actions.body_actions import BodyActions
 from ..connections import Connections, DebouncedCall
 from ..dialogs.file_prompts import ask_where_to_save
@@ -44,6 +45,7 @@ class ProfileDock(QgsDockWidget):
         view: MapView,
         overlay: Overlay,
         options: dict[str, Any],
+        image_button: QWidget,
     ) -> None:
         super().__init__(tr("Lodestone profile"))
         self.setObjectName("LodestoneProfile")
@@ -57,8 +59,10 @@ class ProfileDock(QgsDockWidget):
         self.shares = QCheckBox(tr("Each body"))
         self.logarithmic = QCheckBox(tr("Log scale"))
         self.residual = QCheckBox(tr("Residual"))
+        self.stacked = QCheckBox(tr("Stack"))
+        self._crossing: CrossingLines | None = None
         self._listed: object = None
-        self._lay_out()
+        self._lay_out(image_button)
         self.gestures = ProfileGestures(self.figure, session, actions)
         self.gestures.cursorMoved.connect(self._move_cursor)
 
@@ -66,11 +70,12 @@ class ProfileDock(QgsDockWidget):
         self._connections = Connections()
         self.refresh_soon = DebouncedCall(self, guard(self.refresh))
         self.gestures.zoomed.connect(self.refresh_soon)
-        self.lines.activated.connect(guard(session.show_line, 1))
+        self.lines.activated.connect(guard(session.profile.show_line, 1))
         for box, name in (
             (self.shares, "shares"),
             (self.logarithmic, "log"),
             (self.residual, "residual"),
+            (self.stacked, "stack"),
         ):
             box.toggled.connect(
                 guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
@@ -81,7 +86,7 @@ class ProfileDock(QgsDockWidget):
         self._connections.add(view.canvas.xyCoordinates, guard(self._follow_map, 1))
         self.refresh()
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, image_button: QWidget) -> None:
         row = QHBoxLayout()
         guard = self._session.notices.guard
         self.lines.setMinimumWidth(120)
@@ -97,16 +102,25 @@ class ProfileDock(QgsDockWidget):
             button.setArrowType(arrow)
             button.setToolTip(tip)
             button.clicked.connect(
-                guard(lambda step=step: self._session.show_line((self._session.line or 0) + step))
+                guard(
+                    lambda step=step: self._session.profile.show_line(
+                        (self._session.profile.line or 0) + step
+                    )
+                )
             )
         export.setText(tr("Export…"))
         export.clicked.connect(guard(self._ask_to_export))
         self.shares.setToolTip(tr("Also draw each body's own anomaly, in its colour."))
         self.logarithmic.setToolTip(tr("A symmetric logarithmic scale, which shows both signs."))
+        self.stacked.setToolTip(
+            tr("All the lines that cross the selected body, here and as wiggles on the map.")
+        )
         for widget in (
+            image_button,
             self.previous,
             self.lines,
             self.next,
+            self.stacked,
             self.residual,
             self.shares,
             self.logarithmic,
@@ -137,15 +151,18 @@ class ProfileDock(QgsDockWidget):
         if not quick:
             self._show_controls()
         curves: Curves | None = None
+        stack: Stack | None = None
         try:
-            span = self.figure.limits if self.figure.shows(session.track()) else None
-            curves = session.curves(self.shares.isChecked(), span)
+            span = self.figure.limits if self.figure.shows(session.profile.track()) else None
+            curves = session.profile.curves(self.shares.isChecked(), span)
+            stack = self._stack(quick) if curves is not None and self.stacked.isChecked() else None
             problem = ""
         except Exception as error:
             problem = in_words(error)
         if curves is not None:
             bodies = model.shown(session.uses_kind)
-            self.figure.show_curves(curves, bodies, session.fits.sampled(), model.current, quick)
+            sampled = session.fits.sampled()
+            self.figure.show_curves(curves, stack, bodies, sampled, model.current, quick)
         elif not quick:
             self.figure.show_text(problem or self._hint())
         # The banner takes its room from the plot, which must hold still under a drag.
@@ -156,6 +173,7 @@ class ProfileDock(QgsDockWidget):
             if curves is None
             else np.array([curves.track.sensors.east, curves.track.sensors.north])
         )
+        self._overlay.stack = stack
         track = self._overlay.track
         station = self.figure.station
         self._overlay.cursor = None
@@ -163,22 +181,46 @@ class ProfileDock(QgsDockWidget):
             self._overlay.cursor = track[:, [station]]
         self._overlay.update()
 
+    def _stack(self, quick: bool) -> Stack | None:
+        """The lines over the selected body, or else over the first."""
+        session = self._session
+        run = session.run()
+        survey = session.survey.data
+        if not quick:
+            shown = session.model.shown(session.uses_kind)
+            chosen = [body for entry, body in shown if entry is session.model.current]
+            self._crossing = None
+            if survey is not None and shown:
+                body = chosen[0] if chosen else shown[0][1]
+                fields = session.observed_fields()
+                self._crossing = CrossingLines.of(survey, body, run.model.frame, fields)
+        if self._crossing is None:
+            return None
+        name = session.images.name() or run.shown
+        return self._crossing.stack(run, name, session.survey.choices.regional)
+
     def zoom_to_current(self) -> None:
-        """Shows the part of the track that the current body's anomaly covers."""
+        """Shows the part of the track that the current body's anomaly covers, with its flanks."""
         self.refresh()
         curves = self.figure.curves
         entry = self._session.model.current
         if curves is not None and entry is not None and (body := entry.body) is not None:
             station = curves.track.nearest(body.east, body.north)
             reach = _ANOMALY_REACH * (curves.track.sensors.up[station] - body.elevation)
+            frame = self._session.model.frame
+            circles = [] if frame is None else self._session.fits.window(frame).circles
+            reach = max(reach, min((c.radius for c in circles if c.holds(body)), default=0.0))
             middle = curves.track.distance[station]
             if reach > 0:
                 self.gestures.zoom((float(middle - reach), float(middle + reach)))
 
     def _cautions(self, curves: Curves) -> list[str]:
-        run = self._session.run_on_track()
+        run = self._session.profile.run()
         sensors = curves.track.sensors
         cautions = self._session.model.problems + self._session.cautions() + run.model.cautions()
+        cautions += self._session.images.cautions()
+        if self.stacked.isChecked() and self._crossing is None:
+            cautions.append(tr("There is nothing to stack until a body lies under the lines."))
         cautions += self._session.terrain(run.model.frame).cautions(run.model)
         cautions += [] if curves.misfit is None else curves.misfit.cautions()
         for row, body in zip(run.model.rows, run.model.bodies):
@@ -204,13 +246,16 @@ class ProfileDock(QgsDockWidget):
                 [] if data is None else [tr("Line {name}", name=name) for name in data.line_names]
             )
         self.lines.setCurrentIndex(
-            -1 if session.free_path or session.line is None else session.line
+            -1
+            if session.profile.free_path or session.profile.line is None
+            else session.profile.line
         )
         for widget in (self.previous, self.lines, self.next):
             widget.setEnabled(data is not None)
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
         self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
-        with quietly(self.shares, self.logarithmic, self.residual):
+        with quietly(self.shares, self.logarithmic, self.residual, self.stacked):
+            self.stacked.setChecked(self._options.get("stack", False))
             self.residual.setChecked(self.figure.with_residual)
             self.shares.setChecked(self._options.get("shares", False))
             self.logarithmic.setChecked(self.figure.logarithmic)

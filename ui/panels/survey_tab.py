@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
 
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
@@ -27,15 +26,27 @@ from ..widgets import (
 from .em_group import EmGroup
 from .magnetic_group import MagneticGroup
 
+_POINTS = QgsWkbTypes.GeometryType.PointGeometry
+_LINES = QgsWkbTypes.GeometryType.LineGeometry
 
-def survey_layers(project: Any) -> list[QgsVectorLayer]:
-    kinds = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry)
+
+def line_layers(session: Session) -> list[QgsVectorLayer]:
     return [
         layer
-        for layer in project.layerTreeRoot().layerOrder()
+        for layer in session.project.layerTreeRoot().layerOrder()
         if isinstance(layer, QgsVectorLayer)
-        and layer.geometryType() in kinds
-        and not is_body_layer(layer)
+        and layer.geometryType() in (_POINTS, _LINES)
+        and not (is_body_layer(layer) or session.made.is_drawing(layer))
+    ]
+
+
+def grid_layers(session: Session) -> list[QgsRasterLayer]:
+    return [
+        layer
+        for layer in session.project.layerTreeRoot().layerOrder()
+        if isinstance(layer, QgsRasterLayer)
+        and layer.width()
+        and not session.made.is_drawing(layer)
     ]
 
 
@@ -60,7 +71,7 @@ class SurveyTab(QWidget):
             Combo(list(zip((tr("m"), tr("ft")), METRES_PER_UNIT))) for _ in range(2)
         )
         self.warnings = WarningNote()
-        self.confirm = QPushButton(tr("The clearance is right as it is"))
+        self.confirm = QPushButton()
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
         self.magnetic = MagneticGroup(session)
         self.em = EmGroup(session)
@@ -131,7 +142,7 @@ class SurveyTab(QWidget):
             (
                 tr("Grid"),
                 self.grid,
-                tr("An observed grid, for free profiles and for the rasters' residual."),
+                tr("A contractor's grid of these lines, for free profiles and Make rasters."),
             ),
         ):
             widget.setToolTip(tip)
@@ -152,17 +163,11 @@ class SurveyTab(QWidget):
         session = self._session
         survey = self._session.survey
         choices = survey.choices
-        layer = survey.layer
-        fields = [] if layer is None else layer.fields().names()
-        rasters = [
-            each
-            for each in session.project.layerTreeRoot().layerOrder()
-            if isinstance(each, QgsRasterLayer) and each.width() and not session.made.has(each)
-        ]
-        self.layer.offer(
-            [(tr("None"), None), *((v.name(), v.id()) for v in survey_layers(session.project))],
-            choices.layer,
-        )
+        fields = survey.field_names
+        rasters = grid_layers(session)
+        surveys = [(each.name(), each.id()) for each in line_layers(session)]
+        surveys += [(tr("Grid: {name}", name=each.name()), each.id()) for each in rasters]
+        self.layer.offer([(tr("None"), None), *surveys], choices.layer)
         self.grid.offer([(tr("None"), None), *((r.name(), r.id()) for r in rasters)], choices.grid)
         self.line_field.offer(
             [(tr("From gaps and turns"), None), *zip(fields, fields)], choices.line_field
@@ -178,11 +183,7 @@ class SurveyTab(QWidget):
         ):
             combo.set_value(value)
         self.spacing.show_value(choices.spacing)
-        sampled = (
-            layer is not None and layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
-        )
-        for widget in (self.spacing, self._form.labelForField(self.spacing)):
-            widget.setVisible(sampled)
+        self._show_rows()
         self.magnetic.setVisible(not choices.is_em)
         self.em.setVisible(choices.is_em)
         self.magnetic.refresh(fields)
@@ -192,7 +193,25 @@ class SurveyTab(QWidget):
         self.warnings.show_warnings([] if data is None else data.cautions + self._height_cautions())
         uses_clearance = data is not None and data.heights.uses_clearance
         self.confirm.setVisible(uses_clearance and choices.clearance_is_guess)
-        self.select_left_out.setVisible(data is not None and bool(data.screened.faults))
+        has_faults = data is not None and bool(data.screened.faults)
+        self.select_left_out.setVisible(has_faults and not survey.is_grid)
+
+    def _show_rows(self) -> None:
+        """Hides what does not apply to this kind of layer."""
+        survey = self._session.survey
+        layer = survey.layer
+        has_lines = isinstance(layer, QgsVectorLayer)
+        is_sampled = isinstance(layer, QgsVectorLayer) and layer.geometryType() == _LINES
+        for row, is_shown in (
+            (self.spacing, is_sampled),
+            (self.line_field, not survey.is_grid),
+            (self.grid, has_lines),
+        ):
+            for widget in (row, self._form.labelForField(row)):
+                widget.setVisible(is_shown)
+        label = tr("Flying height") if survey.is_grid else tr("Clearance")
+        self._form.labelForField(self.clearance).setText(label)
+        self.confirm.setText(tr("The {height} is right as it is", height=label.lower()))
 
     def _select_left_out(self) -> None:
         survey = self._session.survey
@@ -210,6 +229,8 @@ class SurveyTab(QWidget):
             return [tr("There is no ground, so depths are below the datum. Give a clearance.")]
         if choices.clearance is not None and not data.heights.uses_clearance:
             return [tr("The clearance is not used, as the elevation and the ground are given.")]
+        if choices.clearance_is_guess and self._session.survey.is_grid:
+            return [tr("How high was this grid flown? Its flying height below is only a guess.")]
         if choices.clearance_is_guess:
             return [tr("The clearance is a guess: check it.")]
         return []
@@ -218,7 +239,9 @@ class SurveyTab(QWidget):
         survey = self._session.survey
         if survey.data is None:
             return survey.problem or (
-                tr("Pick or import the flight lines.") if survey.layer is None else tr("Reading…")
+                tr("Pick or import flight lines or a grid.")
+                if survey.layer is None
+                else tr("Reading…")
             )
         data = survey.data
         text = tr(
@@ -226,6 +249,8 @@ class SurveyTab(QWidget):
             stations=len(data.stations),
             lines=len(data.line_names),
         )
+        if (cells := data.stations.cells) is not None:
+            text = tr("A grid of {grid.rows} rows and {grid.columns} columns.", grid=cells)
         if data.clearance is not None:
             text += " " + tr("The sensor is {height:.3g} m above ground.", height=data.clearance)
         if data.frame.centre is None:

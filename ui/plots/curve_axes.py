@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
-from .theme import FONT_SIZE, Theme, even_ticks
+from .theme import FONT_SIZE, EvenTicks, Theme, with_room
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
 
@@ -32,18 +32,6 @@ def _colours(panel: Panel, single: str) -> Any:
     return single if count == 1 else colormaps["turbo"](np.linspace(0.08, 0.92, count))
 
 
-def _spaced(axes: Any, decades: Array) -> list[float]:
-    """The ticks at zero and the powers of ten of both signs, as far as their labels have room."""
-    low, high = axes.get_ylim()
-    room = 1.3 * FONT_SIZE * axes.figure.dpi / 72
-    kept: dict[float, float] = {}
-    for value in (0.0, *decades, *-decades):
-        at = axes.transData.transform((1, value))[1]
-        if low <= value <= high and all(abs(at - other) > room for other in kept.values()):
-            kept[value] = at
-    return list(kept)
-
-
 def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
@@ -54,12 +42,13 @@ def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
         knee = 10 ** np.floor(np.log10(max(weakest[weakest > 0].min(), 1e-4 * peak)))
         axes.set_yscale("symlog", linthresh=knee, linscale=0.6)
         axes.set_ylim(1.3 * low if low < 0 else low / 1.3, 1.3 * high if high > 0 else high / 1.3)
-        axes.set_yticks(_spaced(axes, knee * 10.0 ** np.arange(6, -1, -1)))
+        decades = knee * 10.0 ** np.arange(6, -1, -1)
+        axes.set_yticks(with_room(axes, (0.0, *decades, *-decades)))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         margin = 0.08 * (high - low) or peak or 1.0
         axes.set_yscale("linear")
-        axes.yaxis.set_major_locator(even_ticks())
+        axes.yaxis.set_major_locator(EvenTicks())
         axes.set_ylim(low - margin, high + margin)
     axes.yaxis.set_major_formatter(_PLAIN)
 

@@ -18,12 +18,15 @@ from ...core.constants import Array
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Track
+from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
 from .curve_axes import DecayAxes, PanelAxes, ResidualAxes
 from .section_axes import SectionAxes
+from .stack_axes import StackAxes
 from .theme import FONT_SIZE, Theme, literal
 
-_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _DECAY = 54, 16, 17, 15, 8, 180  # points
+_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP = 54, 16, 17, 15, 8  # points
+_DECAY, _STACK = 180, 300  # points across
 _TICK = 60  # points between distance labels
 
 
@@ -43,8 +46,10 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._panels: list[PanelAxes] = []
         self._residual: ResidualAxes | None = None
         self._decay: DecayAxes | None = None
-        self._stack: list[tuple[Any, float]] = []
+        self.stack: StackAxes | None = None
+        self._column: list[tuple[Any, float]] = []
         self._cursors: list[Any] = []
+        self.end_labels: list[Any] = []
         self._background: Any = None
         self._exporting = False
         self.mpl_connect("draw_event", self._keep_background)
@@ -64,6 +69,7 @@ class ProfileFigure(FigureCanvasQTAgg):
     def show_curves(
         self,
         curves: Curves,
+        stack: Stack | None,
         bodies: Sequence[tuple[BodyEntry, Body]],
         sampled: Sequence[tuple[BodyEntry, list[Body]]],
         current: BodyEntry | None,
@@ -79,10 +85,11 @@ class ProfileFigure(FigureCanvasQTAgg):
             theme,
             compared,
             curves.times is None,
+            stack is None,
             [(p.title, p.unit, len(p.names)) for p in curves.panels],
         )
         if layout != self._layout:
-            self._build(curves, theme)
+            self._build(curves, stack is not None, theme)
             self._layout = layout
             quick = False
         if not self.shows(curves.track):
@@ -99,6 +106,8 @@ class ProfileFigure(FigureCanvasQTAgg):
             axes.update(curves.track.distance, panel, [entry.colour for entry, _ in bodies])
         if self._residual is not None:
             self._residual.update(curves)
+        if self.stack is not None and stack is not None:
+            self.stack.update(stack)
         if self.section is not None:
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
@@ -119,6 +128,10 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._residual.rescale(curves, visible)
         if self._decay is not None:
             self._decay.rescale(curves)
+        if self.stack is not None:
+            self.stack.rescale()
+        for label, text in zip(self.end_labels, curves.track.ends):
+            label.set_text(text)
         self.section.rescale(curves.track)
         self.section.note_exaggeration()
         self._background = None
@@ -165,7 +178,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.draw()
 
     def _moving(self) -> list[Any]:
-        parts = (*self._panels, self._residual, self._decay, self.section)
+        parts = (*self._panels, self._residual, self._decay, self.stack, self.section)
         artists = [artist for part in parts if part is not None for artist in part.moving]
         return [*artists, *self._cursors, self._title] if artists else []
 
@@ -188,22 +201,21 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.figure.clear()
         self.figure.set_facecolor(theme.paper)
         self._panels = []
-        self._stack = []
+        self._column = []
         self._cursors = []
-        self._residual = self._decay = self.section = self._layout = self.curves = (
-            self._background
-        ) = None
+        self._residual = self._decay = self.stack = self.section = None
+        self._layout = self.curves = self._background = None
 
-    def _build(self, curves: Curves, theme: Theme) -> None:
+    def _build(self, curves: Curves, with_stack: bool, theme: Theme) -> None:
         self._clear(theme)
 
         def stacked(height: float) -> Any:
             axes = self.figure.add_axes(
-                (0, 0, 1, 1), sharex=self._stack[0][0] if self._stack else None
+                (0, 0, 1, 1), sharex=self._column[0][0] if self._column else None
             )
             axes.tick_params(labelbottom=False)
             axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + _shift(self.figure, -_LEFT + 22))
-            self._stack.append((axes, height))
+            self._column.append((axes, height))
             return axes
 
         self._panels = [PanelAxes(stacked(3.2), theme, panel) for panel in curves.panels]
@@ -212,13 +224,21 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.section = SectionAxes(stacked(2.6), theme)
         self.section.axes.tick_params(labelbottom=True)
         self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
-        if curves.times is not None:
+        if with_stack:
+            self.stack = StackAxes(self.figure.add_axes((0, 0, 1, 1)), theme)
+        elif curves.times is not None:
             self._decay = DecayAxes(self.figure.add_axes((0, 0, 1, 1)), theme, curves)
         self._cursors = [
             axes.axvline(0, color=theme.modelled, linewidth=0.7, animated=True)
-            for axes, _ in self._stack
+            for axes, _ in self._column
         ]
-        corner = self._stack[0][0].transAxes + _shift(self.figure, 0, 4)
+        top = self._column[0][0]
+        style = {"va": "top", "size": FONT_SIZE + 1, "weight": "bold", "color": theme.ink}
+        self.end_labels = [
+            top.text(x, 1, "", ha=side, transform=top.transAxes, **style)
+            for x, side in ((0.005, "left"), (0.995, "right"))
+        ]
+        corner = self._column[0][0].transAxes + _shift(self.figure, 0, 4)
         self._title = self.figure.text(
             0, 1, "", transform=corner, color=theme.ink, size=FONT_SIZE + 1, animated=True
         )
@@ -248,31 +268,33 @@ class ProfileFigure(FigureCanvasQTAgg):
         if self.section is None:
             return
         width, height = self.figure.get_size_inches() * 72
-        decay = 0 if self._decay is None else min(_DECAY, width / 3)
-        room = max(height - _TOP - _BOTTOM - _GAP * (len(self._stack) - 1), 20)
-        ticks = int(max((width - _LEFT - _RIGHT - decay) / _TICK, 2))
+        beside = self.stack or self._decay
+        side = 0 if beside is None else min(_DECAY if self.stack is None else _STACK, width / 3)
+        room = max(height - _TOP - _BOTTOM - _GAP * (len(self._column) - 1), 20)
+        ticks = int(max((width - _LEFT - _RIGHT - side) / _TICK, 2))
         self.section.axes.locator_params(axis="x", nbins=ticks)
         top = height - _TOP
-        total = sum(share for _, share in self._stack)
-        for axes, share in self._stack:
+        total = sum(share for _, share in self._column)
+        for axes, share in self._column:
             tall = room * share / total
             axes.set_position(
                 (
                     _LEFT / width,
                     (top - tall) / height,
-                    (width - _LEFT - _RIGHT - decay) / width,
+                    (width - _LEFT - _RIGHT - side) / width,
                     tall / height,
                 )
             )
             top -= tall + _GAP
-        if self._decay is not None:
+        if beside is not None:
+            bottom = 26 if self.stack is None else _BOTTOM
             box = (
-                (width - decay + 38) / width,
-                26 / height,
-                (decay - 38 - _RIGHT) / width,
-                max(height - 26 - _TOP, 9) / height,
+                (width - side + 38) / width,
+                bottom / height,
+                (side - 38 - _RIGHT) / width,
+                max(height - bottom - _TOP, 9) / height,
             )
-            self._decay.axes.set_position(box)
+            beside.axes.set_position(box)
         self.section.note_exaggeration()
         self._background = None
 

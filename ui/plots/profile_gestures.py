@@ -117,5 +117,7 @@ class ProfileGestures(QObject):
     def _key(self, event: Any) -> None:
         if event.key == "escape":
             self._abandon()
-        elif event.key in _STEPS and self._session.line is not None and self._pressed is None:
-            self._session.show_line(self._session.line + _STEPS[event.key])
+        elif (
+            event.key in _STEPS and self._session.profile.line is not None and self._pressed is None
+        ):
+            self._session.profile.show_line(self._session.profile.line + _STEPS[event.key])

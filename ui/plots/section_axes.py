@@ -17,7 +17,7 @@ from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Track
 from ..state.model_state import BodyEntry
-from .theme import FONT_SIZE, Theme, even_ticks, literal
+from .theme import FONT_SIZE, EvenTicks, Theme, literal
 
 _UP = np.array([0.0, 0.0, -1.0])
 _GRAB = 8  # pixels
@@ -77,7 +77,7 @@ class SectionAxes:
     def __init__(self, axes: Any, theme: Theme) -> None:
         self.axes = axes
         theme.dress(axes, tr("elevation\nm"))
-        axes.yaxis.set_major_locator(even_ticks())
+        axes.yaxis.set_major_locator(EvenTicks())
         axes.ticklabel_format(useOffset=False, style="plain")
         self._rock = axes.add_collection(PolyCollection([], facecolors=theme.rock), autolim=False)
         (self._ground,) = axes.plot([], [], color="#8a7350", linewidth=1)

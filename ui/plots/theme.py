@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,5 +46,23 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def even_ticks() -> MaxNLocator:
-    return MaxNLocator("auto", min_n_ticks=2, steps=[1, 2, 5, 10])
+class EvenTicks(MaxNLocator):
+    """Round ticks up an axis, but only as many as their labels have room for."""
+
+    def __init__(self) -> None:
+        super().__init__("auto", min_n_ticks=2, steps=[1, 2, 5, 10])
+
+    def __call__(self) -> list[float]:
+        return with_room(self.axis.axes, sorted(super().__call__(), key=abs))
+
+
+def with_room(axes: Any, ticks: Iterable[float]) -> list[float]:
+    """The ticks whose labels clear each other and the next axes. The first have priority."""
+    room = 1.3 * FONT_SIZE * axes.figure.dpi / 72
+    kept: dict[float, float] = {}
+    for value in ticks:
+        at = axes.transData.transform((1, value))[1]
+        is_inside = axes.bbox.y0 + room / 8 <= at <= axes.bbox.y1 - room / 8
+        if is_inside and all(abs(at - other) > room for other in kept.values()):
+            kept[value] = at
+    return sorted(kept)

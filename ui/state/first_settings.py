@@ -7,7 +7,7 @@ import datetime
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsMapLayer, QgsRasterLayer, QgsWkbTypes
 
 from ...core import AmbientField
 from ...core.aem.system import preset_systems
@@ -17,7 +17,7 @@ from ...plugin.frame import LocalFrame, to_degrees
 from ...plugin.messages import tr
 from ...plugin.model.model_file import ModelSettings
 from ...plugin.project.state import SurveySetup
-from ...plugin.survey.choices import SurveyChoices, guess_choices
+from ...plugin.survey.choices import SurveyChoices, guess_choices, guess_grid_choices
 from ...plugin.survey.flight_date import survey_date
 from ...plugin.survey.loaded_survey import LoadedSurvey
 
@@ -27,7 +27,7 @@ _LAST_IGRF_DATE = datetime.date(2030, 1, 1)
 _SAME_INTENSITY, _SAME_ANGLE = 300.0, 0.5  # nT and degrees: the change over a few years
 
 
-def first_setup(layer: QgsVectorLayer, settings: ModelSettings) -> SurveySetup:
+def first_setup(layer: QgsMapLayer, settings: ModelSettings) -> SurveySetup:
     """The set-up of a project's first survey, which takes over what the model has settled."""
     if settings.field_is_guess:
         settings = dataclasses.replace(settings, field=None, field_is_guess=False)
@@ -35,11 +35,12 @@ def first_setup(layer: QgsVectorLayer, settings: ModelSettings) -> SurveySetup:
 
 
 def later_setup(
-    layer: QgsVectorLayer, last_settings: ModelSettings, last_survey: LoadedSurvey | None
+    layer: QgsMapLayer, last_settings: ModelSettings, last_survey: LoadedSurvey | None
 ) -> SurveySetup:
     """The set-up of a further survey, for which the last one's settings are at best a guess."""
     choices = _guessed_choices(layer)
-    counts = map(len, choices.window_fields(layer.fields().names()).values())
+    names = layer.fields().names() if choices.is_em else []
+    counts = map(len, choices.window_fields(names).values())
     system = last_settings.system
     if system is not None and len(system.windows) not in counts:
         system = None
@@ -49,16 +50,38 @@ def later_setup(
     return SurveySetup(choices, settings)
 
 
-def _guessed_choices(layer: QgsVectorLayer) -> SurveyChoices:
+def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveySetup:
+    """A stored set-up that has an observed grid but no lines, with that grid as its survey."""
+    old = setup.choices
+    if old.layer is not None or not isinstance(grid, QgsRasterLayer) or not grid.isValid():
+        return setup
+    new = _guessed_choices(grid)
+    channel = next(iter(old.observed))
+    observed = old.observed | {channel: next(iter(new.observed.values()))}
+    choices = dataclasses.replace(old, layer=new.layer, grid=None, observed=observed)
+    if old.elevation is None and old.clearance is None:
+        choices = dataclasses.replace(
+            choices,
+            clearance=new.clearance,
+            clearance_is_guess=True,
+            ground=old.ground or new.ground,
+        )
+    return dataclasses.replace(setup, choices=choices)
+
+
+def _guessed_choices(layer: QgsMapLayer) -> SurveyChoices:
     size = max(layer.extent().width(), layer.extent().height())
     on_foot = is_local(layer.crs()) and size < _ON_FOOT
+    if isinstance(layer, QgsRasterLayer):
+        bands = list(Table.of_grid(layer, layer.transformContext()).bands)
+        return guess_grid_choices(layer.id(), bands, layer.name(), on_foot)
     has_z = QgsWkbTypes.hasZ(layer.wkbType())
     choices = guess_choices(layer.id(), layer.fields().names(), has_z, on_foot)
     date = survey_date(Table.of(layer))
     return dataclasses.replace(choices, date=date.isoformat() if date else None)
 
 
-def _lies_by(layer: QgsVectorLayer, survey: LoadedSurvey | None) -> bool:
+def _lies_by(layer: QgsMapLayer, survey: LoadedSurvey | None) -> bool:
     if survey is None or is_local(layer.crs()) != is_local(survey.frame.crs):
         return False
     middle = layer.extent().center()

@@ -37,7 +37,7 @@ class FitSettings:
     other_starts: bool = True
     conductance: bool = False
     plain: bool = False
-    circles: Sequence[Sequence[float]] = ()
+    circles: Sequence[Sequence[float]] = dataclasses.field(default_factory=list)
     """The window's, each as x and y in the survey's CRS and a radius in m."""
     drawn: bool = False
     """Whether the user has drawn or dragged the window."""

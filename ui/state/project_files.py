@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import shutil
 import sqlite3
+from collections.abc import Iterable
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsMapLayer, QgsProject
@@ -37,6 +38,23 @@ def add_layer(project: QgsProject, made: MadeRecord, layer: QgsMapLayer, positio
         made.in_profile.append(location.path)
     project.addMapLayer(layer, False)
     project.layerTreeRoot().insertLayer(position, layer)
+
+
+def position_below(project: QgsProject, layers: Iterable[QgsMapLayer | None]) -> int:
+    """The place in the list just below the lowest of these layers, or below its group."""
+    return max((_position(project, layer) + 1 for layer in layers if layer is not None), default=0)
+
+
+def position_above(project: QgsProject, layer: QgsMapLayer) -> int:
+    return max(_position(project, layer), 0)
+
+
+def _position(project: QgsProject, layer: QgsMapLayer) -> int:
+    root = project.layerTreeRoot()
+    node = root.findLayer(layer.id())
+    while node is not None and node.parent() != root:
+        node = node.parent()
+    return -1 if node is None else int(root.children().index(node))
 
 
 def files_in_profile(project: QgsProject, made: MadeRecord) -> list[Path]:

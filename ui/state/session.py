@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsMapLayer,
     QgsPointXY,
     QgsProject,
     QgsVectorLayer,
@@ -18,10 +18,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import AmbientField
 from ...core.bodies import Body
-from ...core.channels import GRADIOMETER, needs_field
+from ...core.channels import CHANNELS, GRADIOMETER, needs_field
 from ...plugin.crs import is_local
 from ...plugin.files.location import Location
-from ...plugin.files.styles import style_observed
 from ...plugin.frame import LocalFrame, Transform
 from ...plugin.messages import tr
 from ...plugin.model.edits import save_edits
@@ -33,7 +32,6 @@ from ...plugin.runs.aem import AemRun, is_conductor
 from ...plugin.runs.aem_setup import AemSetup
 from ...plugin.runs.aem_windows import EmWindow, choose_windows
 from ...plugin.runs.magnetic import MagneticRun, is_magnetic
-from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track
 from ...plugin.runs.run import Run
 from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.heights import Heights
@@ -45,10 +43,13 @@ from .first_settings import (
     later_setup,
     with_ambient_field,
     with_em_system,
+    with_grid_as_survey,
 )
 from .fit_state import FitState
+from .image_state import ImageState
 from .model_state import ModelState
 from .survey_state import SurveyState
+from .track_state import TrackState
 
 
 class Session(QObject):
@@ -68,16 +69,12 @@ class Session(QObject):
         self.model = ModelState(project, notices)
         self.made = MadeRecord(project)
         self.fits = FitState(self)
+        self.images = ImageState(self)
+        self.profile = TrackState(self)
         self._other_surveys: dict[str, SurveySetup] = {}
         self._has_had_survey = False
         self._is_switching = False
         self._model_is_borrowed = False
-        self.line: int | None = None
-        self.free_path: list[float] | None = None
-        """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
-        self._track: tuple[object, Track | None] = (None, None)
-        self._curve_cache: dict[Any, Any] = {}
-        self._to_colour: str | None = None
         self.survey.loaded.connect(notices.guard(self._survey_loaded))
         self.survey.choicesChanged.connect(notices.guard(self._choices_changed))
         self.model.saved.connect(notices.guard(lambda: self._store_settings(self.model.layer)))
@@ -90,19 +87,21 @@ class Session(QObject):
         shown = SurveySetup(
             self.survey.choices,
             self.model.settings,
-            self.line,
+            self.profile.line,
             self.fits.options,
             self.model.layer_id,
+            self.images.options,
         )
         return ProjectState(
             surveys=self._other_surveys | {key: shown},
             survey=key,
-            free_path=self.free_path,
+            free_path=self.profile.free_path,
             made=self.made.to_dict(),
         )
 
     def restore(self, state: ProjectState) -> None:
         self.tasks.cancel_all()
+        self.images.forget()
         self.made.restore({})
         self.model.edited_ids.clear()
         self._take_up(SurveySetup())
@@ -115,7 +114,8 @@ class Session(QObject):
         self.model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None, True)
         self.restored.emit()
         shown = dataclasses.replace(state.shown, settings=self.model.settings)
-        self._take_up(shown, state.free_path)
+        grid = self.project.mapLayer(shown.choices.grid or "")
+        self._take_up(with_grid_as_survey(shown, grid), state.free_path)
 
     def save_models(self) -> None:
         """Writes the edits and settings of every model in use to its file.
@@ -142,18 +142,14 @@ class Session(QObject):
 
     @property
     def is_writing(self) -> bool:
-        return any(key not in ("survey", "preview", "fit") for key in self.tasks.running_keys())
+        return not set(self.tasks.running_keys()) <= {"survey", "preview", "fit", "image"}
 
-    def choose_survey(self, layer: QgsVectorLayer | None, colour: bool = False) -> None:
-        """Shows a survey, as it was left if it has been shown before.
-
-        With `colour` the layer is styled by its observed field, once that has been read.
-        """
-        self._to_colour = layer.id() if colour and layer is not None else None
+    def choose_survey(self, layer: QgsMapLayer | None) -> None:
+        """Shows a survey, as it was left if it has been shown before."""
         self.tasks.cancel("fit")
         self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
         if layer is None:
-            setup = SurveySetup(SurveyChoices(grid=self.survey.choices.grid), self.model.settings)
+            setup = SurveySetup(SurveyChoices(), self.model.settings)
         elif layer.id() in self._other_surveys:
             setup = self._other_surveys.pop(layer.id())
         elif self._has_had_survey:
@@ -170,8 +166,8 @@ class Session(QObject):
         """
         self._is_switching = True
         try:
-            self.line = setup.line
-            self.free_path = free_path
+            self.profile.take_up(setup.line, free_path)
+            self.images.options = dict(setup.image)
             self.fits.options = dict(setup.fit)
             self.model.take_settings(setup.settings)
             model = self.project.mapLayer(setup.model or "")
@@ -187,35 +183,12 @@ class Session(QObject):
         if not self._is_switching:
             self.changed.emit()
 
-    def show_line(self, line: int) -> None:
-        if self.survey.data is not None:
-            self.line = line % len(self.survey.data.line_names)
-            self.free_path = None
-            self.changed.emit()
-
-    def show_line_at(self, east: float, north: float, frame: LocalFrame) -> None:
-        if (data := self.survey.data) is not None:
-            x, y = frame.from_local(np.array([east]), np.array([north]))
-            self.show_line(int(data.line[data.nearest(x[0], y[0])]))
-
-    def show_free_profile(self, path: list[float]) -> None:
-        self.free_path = path
-        self.changed.emit()
-
     def _survey_loaded(self) -> None:
         data = self.survey.data
         if self._is_switching:
             return
         if data is not None:
-            observed = sorted(
-                self.survey.choices.observed_fields(data.stations.table.fields.names())
-            )
-            if self.line is None or self.line >= len(data.line_names):
-                self.line = data.strongest_line(observed)
-            if observed and self._to_colour == self.survey.choices.layer:
-                name = observed[len(observed) // 2]
-                self._to_colour = None
-                style_observed(self.survey.layer, name, data.stations.columns[name])
+            self.profile.keep_line(data)
         if data is not None or self.survey.choices.layer is None:
             self._anchor_model()
             self.fill_settings()
@@ -226,7 +199,7 @@ class Session(QObject):
         """Ties the model to the survey. One that only came along from elsewhere is let go of."""
         data = self.survey.data
         if data is None:
-            self.model.anchor(self._grid_frame())
+            self.model.anchor(None)
             return
         self.model.anchor(data.frame, data.area)
         was_borrowed, self._model_is_borrowed = self._model_is_borrowed, False
@@ -239,11 +212,6 @@ class Session(QObject):
             self._survey_loaded()
         self._announce()
 
-    def _grid_frame(self) -> LocalFrame | None:
-        if (raster := self.survey.raster(self.survey.choices.grid)) is None:
-            return None
-        return LocalFrame(*raster.grid.middle, raster.grid.crs, self.project.transformContext())
-
     def fill_settings(self) -> None:
         """Gives the model what it lacks to be computed. The Survey tab shows each value."""
         settings = self.model.settings
@@ -252,8 +220,7 @@ class Session(QObject):
         if frame is not None:
             settings = with_ambient_field(settings, survey.choices, frame, survey.data)
         if survey.choices.is_em:
-            names = [] if survey.layer is None else survey.layer.fields().names()
-            settings = with_em_system(settings, survey.choices, names)
+            settings = with_em_system(settings, survey.choices, survey.field_names)
         self.model.change_settings(**vars(settings))
 
     @property
@@ -269,6 +236,12 @@ class Session(QObject):
         cautions = []
         if not self.survey.choices.is_em and needs_field(self.survey.choices.observed):
             cautions += self.model.settings.cautions()
+        choices = self.survey.choices
+        is_levelled = choices.elevation is not None and choices.ground is not None
+        if self.survey.is_grid and choices.clearance_is_guess and not is_levelled:
+            cautions.append(
+                tr("Depths rest on a guessed flying height. Give it in the Survey tab.")
+            )
         if self.survey.data is not None and (rows := self.survey.data.screened.faulty_rows).size:
             cautions.append(
                 tr(
@@ -322,9 +295,8 @@ class Session(QObject):
 
     def em_windows(self) -> tuple[list[EmWindow], dict[str, str]]:
         choices = self.survey.choices
-        layer = self.survey.layer
         system = self.model.settings.system
-        fields = choices.window_fields([] if layer is None else layer.fields().names())
+        fields = choices.window_fields(self.survey.field_names)
         count = 0 if system is None else len(system.windows)
         try:
             return choose_windows(count, choices.windows, fields, [] if fields else ["x", "z"])
@@ -345,6 +317,11 @@ class Session(QObject):
             return self.em_windows()[1]
         return {channel: field for channel, field in self.survey.choices.observed.items() if field}
 
+    def unit_of(self, name: str) -> str:
+        """The unit of a channel or a window."""
+        system = self.model.settings.system
+        return system.unit if self.survey.choices.is_em and system else CHANNELS[name].unit
+
     def run(self) -> Run:
         choices = self.survey.choices
         settings = self.model.settings
@@ -359,39 +336,6 @@ class Session(QObject):
         setup = AemSetup(settings.system, cover, position=choices.position)
         return AemRun(model, setup, self.draped_heights(), self.em_windows()[0])
 
-    def track(self) -> Track | None:
-        data = self.survey.data
-        frame = self.model.frame
-        choices = self.survey.choices
-        key = (data, frame, self.line, self.free_path, choices, self.model.settings.system)
-        if key != self._track[0]:
-            track = None
-            if frame is not None and self.free_path is not None:
-                name = (
-                    self.em_windows()[0][0].name if choices.is_em else next(iter(choices.observed))
-                )
-                track = free_track(
-                    self.free_path,
-                    frame,
-                    self.draped_heights(),
-                    self.survey.raster(choices.grid),
-                    name,
-                )
-            elif frame is not None and data is not None and self.line is not None:
-                track = line_track(data, self.line, frame, self.observed_fields())
-            self._track = (key, track)
-        return self._track[1]
-
-    def curves(self, with_shares: bool, span: tuple[float, float] | None = None) -> Curves | None:
-        if (track := self.track()) is None:
-            return None
-        background = self.fits.background_along(track)
-        comparison = Comparison(self.survey.choices.regional, with_shares, span, background)
-        return self.run_on_track().curves(track, comparison, self._curve_cache)
-
-    def run_on_track(self) -> Run:
-        return self.run_anywhere() if self.free_path else self.run()
-
     def run_anywhere(self) -> Run:
         """The run for places between the stations too."""
         data = self.survey.data
@@ -399,5 +343,6 @@ class Session(QObject):
 
     def close(self) -> None:
         self.tasks.cancel_all()
+        self.images.close()
         self.survey.close()
         self.model.close()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
 from ...plugin.files.raster_input import Raster
-from ...plugin.files.table import Table
+from ...plugin.files.table import Table, table_of
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.survey.choices import SurveyChoices, ValueChoice
@@ -49,15 +49,35 @@ class SurveyState(QObject):
         self.data: LoadedSurvey | None = None
         self.problem = ""
         self._read_with: object = None
+        self._bands: Mapping[str, Raster] = {}
         self._being_written: list[Location] = []
         self._is_waiting = False
         self._watched = Connections()
         self._reread = DebouncedCall(self, notices.guard(self.reload), 300)
 
     @property
-    def layer(self) -> QgsVectorLayer | None:
+    def layer(self) -> QgsVectorLayer | QgsRasterLayer | None:
         layer = self._project.mapLayer(self.choices.layer or "")
-        return layer if isinstance(layer, QgsVectorLayer) and layer.isValid() else None
+        is_survey = isinstance(layer, (QgsVectorLayer, QgsRasterLayer)) and layer.isValid()
+        return layer if is_survey else None
+
+    @property
+    def is_grid(self) -> bool:
+        return isinstance(self.layer, QgsRasterLayer)
+
+    @property
+    def field_names(self) -> list[str]:
+        """The layer's fields, or a grid's bands."""
+        if (layer := self.layer) is None:
+            return []
+        return list(self._bands if self.is_grid else layer.fields().names())
+
+    def observed_grid(self) -> Raster | None:
+        """The raster that holds the first channel's data: the survey's own, or the chosen one."""
+        if not self.is_grid:
+            return self.raster(self.choices.grid)
+        band = next(iter(self.choices.observed.values()))
+        return self._bands.get(band or "")
 
     def raster(self, layer_id: object) -> Raster | None:
         layer = self._project.mapLayer(str(layer_id or ""))
@@ -135,15 +155,11 @@ class SurveyState(QObject):
         self._read_with = None
         if (layer := self.layer) is not None:
             drop_stand_in_crs(layer)
-            for signal in (
-                layer.layerModified,
-                layer.afterCommitChanges,
-                layer.afterRollBack,
-                layer.crsChanged,
-                layer.subsetStringChanged,
-                layer.dataSourceChanged,
-                layer.dataChanged,
-            ):
+            signals = [layer.crsChanged, layer.dataSourceChanged, layer.dataChanged]
+            if not self.is_grid:
+                signals += [layer.layerModified, layer.subsetStringChanged]
+                signals += [layer.afterCommitChanges, layer.afterRollBack]
+            for signal in signals:
                 self._watched.add(signal, self._reread)
 
     def _load(self) -> None:
@@ -151,12 +167,15 @@ class SurveyState(QObject):
         earlier = self.data
         self.data = None
         self.problem = ""
+        self._bands = {}
         layer = self.layer
         location = Location.of(self.layer)
         self._is_waiting = location is not None and any(map(location.overlaps, self._being_written))
         try:
             if layer is not None and not self._is_waiting:
-                self._start(Table.of(layer), earlier)
+                table = table_of(layer, self._project.transformContext())
+                self._bands = table.bands
+                self._start(table, earlier)
         except (ValueError, OSError) as error:
             self.problem = str(error)
         self.loaded.emit()
@@ -171,7 +190,9 @@ class SurveyState(QObject):
             read_with == self._read_with and earlier.as_read.columns.keys() >= set(fields)
         ):
             earlier = None
-
+        # Lines that have no names are numbered, and a filter must not change their numbers.
+        is_numbered = earlier is None and not (table.bands or choices.line_field)
+        unfiltered = Table.unfiltered(self.layer) if is_numbered else None
         observed = choices.observed_fields(table.fields.names())
 
         def load(progress: Progress) -> LoadedSurvey:
@@ -181,6 +202,9 @@ class SurveyState(QObject):
                 )
             frame: LocalFrame = frame_at_start(table, context)
             stations = read_stations(table, frame, fields, *read_with, progress)
+            if unfiltered is not None:
+                whole = read_stations(unfiltered, frame, [], *read_with, progress.unlogged())
+                stations = stations.numbered_as(whole)
             if not np.isfinite(stations.east).any():
                 raise ValueError(tr("The stations lie outside the layer's CRS. Check that CRS."))
             return LoadedSurvey(stations, frame, heights, observed, choices.is_em)

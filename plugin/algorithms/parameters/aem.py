@@ -32,10 +32,10 @@ from ...runs.aem import AemRun, is_conductor
 from ...runs.aem_setup import SHARE_OF_OFFSET, AemSetup
 from ...runs.aem_windows import COMPONENTS, EmWindow, choose_windows
 from ...survey.heights import Heights
+from ...survey.layer_stations import LayerStations
 from ...survey.observations import Observations
 from ...survey.screening import ScreenedSurvey
 from ...survey.setup_checks import heading_cautions
-from ...survey.stations import LayerStations
 from .definitions import advanced, choice, field, first_given, number, raster
 from .definitions import text as text_parameter
 from .flight_lines import FlightLines

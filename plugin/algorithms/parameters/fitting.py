@@ -25,9 +25,9 @@ from ...runs.fit_text import parse_bounds, parse_names, parse_noise
 from ...runs.fitting import FitRequest, FitSubject, Fitted, fit_run, fitted_values
 from ...runs.run import Run
 from ...survey.drape import draped
+from ...survey.layer_stations import LayerStations
 from ...survey.observations import Observations
 from ...survey.screening import ScreenedSurvey
-from ...survey.stations import LayerStations
 from .comparison import add_misfit, misfit_outputs, read_regional
 from .definitions import advanced, number, text
 from .inputs import Inputs

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateTransformContext,
@@ -19,15 +20,31 @@ from ...messages import Progress, tr
 from ...survey.heights import Heights
 from ...survey.screening import ScreenedSurvey, screen
 from ...survey.stations import frame_at_start, read_stations
-from .definitions import field, number
+from .definitions import field, number, raster
 from .heights import read_heights
 from .inputs import Inputs
 
+_KINDS = [QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine]
+_SENSOR_HEIGHTS = ("ELEVATION", "ELEVATION_FIELD", "CLEARANCE", "CLEARANCE_FIELD")
+
+
+class _SurveyParameter(QgsProcessingParameterFeatureSource):
+    """Flight lines, for which a script may also give a raster."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_lines = super().checkValueIsAcceptable(value, context)
+        return bool(is_lines or raster("GRID", "").checkValueIsAcceptable(value, context))
+
+
+def add_lines_or_grid(algorithm: QgsProcessingAlgorithm) -> None:
+    label = tr("Flight lines (points or lines)")
+    algorithm.addParameter(_SurveyParameter("INPUT", label, _KINDS, optional=True))
+    algorithm.addParameter(raster("GRID", tr("Or a grid, with its flying height as the clearance")))
+
 
 def add_flight_lines(algorithm: QgsProcessingAlgorithm) -> None:
-    kinds = [QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine]
     algorithm.addParameter(
-        QgsProcessingParameterFeatureSource("INPUT", tr("Flight lines (points or lines)"), kinds)
+        QgsProcessingParameterFeatureSource("INPUT", tr("Flight lines (points or lines)"), _KINDS)
     )
 
 
@@ -45,9 +62,22 @@ class FlightLines:
 
     @classmethod
     def of(cls, inputs: Inputs, progress: Progress) -> FlightLines:
-        table = inputs.table("INPUT")
+        table = inputs.survey()
+        if table.bands and not any(map(inputs.given, _SENSOR_HEIGHTS)):
+            raise ValueError(
+                tr(
+                    "A grid does not say how high it was flown. Give its flying height as "
+                    "CLEARANCE, with a DEM or GROUND; or give its ELEVATION."
+                )
+            )
         heights = read_heights(inputs, QgsWkbTypes.hasZ(table.wkb_type), progress)
         return cls(table, heights, inputs.text("LINE_FIELD"), inputs.number("SPACING", True))
+
+    def observed(self, named: Sequence[str]) -> list[str]:
+        """The fields that hold the data. If none is named, a grid's first band does."""
+        if not named and not self.table.bands:
+            raise ValueError(tr("Give the field that holds the data as OBSERVED."))
+        return list(named or list(self.table.bands)[:1])
 
     def frame(self, context: QgsCoordinateTransformContext) -> LocalFrame:
         return frame_at_start(self.table, context)

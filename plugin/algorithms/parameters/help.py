@@ -47,6 +47,13 @@ def fit_help() -> str:
     )
 
 
+def grid_help() -> str:
+    return tr(
+        "A grid can stand in for the flight lines. Its cells are then the stations, and its first "
+        "band the data. Give the height at which it was flown."
+    )
+
+
 def background_help() -> str:
     return tr(
         "A background of other geology, line levels and noise is learnt from the data, and weak "

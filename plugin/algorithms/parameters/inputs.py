@@ -146,7 +146,23 @@ class Inputs:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
-        table = Table.of(layer, source)
+        return self._noted(name, Table.of(layer, source))
+
+    def survey(self) -> Table:
+        """The survey in INPUT; or a grid, for an algorithm that has GRID."""
+        if self.algorithm.parameterDefinition("GRID") is None:
+            return self.table("INPUT")
+        if self.given("INPUT") == self.given("GRID"):
+            raise ValueError(tr("Give either flight lines as INPUT, or a grid as GRID."))
+        name = "GRID" if self.given("GRID") else "INPUT"
+        if name == "INPUT" and self.read("Source", name) is not None:
+            return self.table(name)
+        layer = self.read("RasterLayer", name)
+        if layer is None:
+            raise ValueError(self.algorithm.invalidSourceError(self.parameters, name))
+        return self._noted("INPUT", Table.of_grid(layer, self.transforms))
+
+    def _noted(self, name: str, table: Table) -> Table:
         self.locations.append(table.location)
         self._layer_ids[name] = table.layer_id
         self.require_crs(table.name, table.crs)

@@ -29,9 +29,10 @@ MAGNETIC_CHANNELS = [name for name in CHANNELS if needs_field([name])]
 _TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
 
 
-def add_ambient_field(algorithm: QgsProcessingAlgorithm) -> None:
+def add_ambient_field(algorithm: QgsProcessingAlgorithm, has_model: bool = True) -> None:
+    or_stored = tr("Ambient field: intensity (nT; else the model's own field)")
     for parameter in (
-        number("INTENSITY", tr("Ambient field: intensity (nT; else the model's own field)")),
+        number("INTENSITY", or_stored if has_model else tr("Ambient field: intensity (nT)")),
         number("INCLINATION", tr("Ambient field: inclination (°, down positive)")),
         number("DECLINATION", tr("Ambient field: declination (° from true north)")),
         QgsProcessingParameterDateTime(

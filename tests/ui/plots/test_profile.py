@@ -64,7 +64,7 @@ def test_the_section_fills_what_the_line_cuts(magnetic):
     centre = np.array([[distance.mean()], [elevation.mean()]])
     for scale, inside in ((0.98, True), (1.02, False)):
         along, up = centre + scale * (np.array([distance, elevation]) - centre)
-        assert (LENS.contains(1000 - along, 200, up) == inside).all()
+        assert (LENS.contains(along - 1000, 200, up) == inside).all()
 
 
 def test_a_free_profile_across_a_grid_with_no_survey(driver, tmp_path):
@@ -76,7 +76,6 @@ def test_a_free_profile_across_a_grid_with_no_survey(driver, tmp_path):
     )
     open_survey(driver, grid)
     tab = driver.bench.survey_tab
-    driver.choose(tab.grid, "grid")
     for box, text in ((tab.clearance, "80"), (tab.ground, str(GROUND))):
         driver.choose(box.combo, "Constant")
         type_into(box.number, text)

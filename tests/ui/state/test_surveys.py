@@ -254,7 +254,8 @@ def test_a_fits_report_goes_when_it_no_longer_holds(magnetic, change):
         "project": QgsProject.instance().clear,
     }[change]()
     magnetic.settle()
-    assert ("R²" in tab.report.text(), tab.warnings.text()) == (False, "")
+    outdated = "⚠\xa0The set-up has changed since these intervals. Fit again." * (change == "field")
+    assert ("R²" in tab.report.text(), tab.warnings.text()) == (False, outdated)
 
 
 def test_warnings_are_shown_in_full(magnetic):

@@ -1,0 +1,1 @@
+"""Images of a survey: gridding, filters, colours, and the observed, modelled and residual views."""

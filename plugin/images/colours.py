@@ -1,0 +1,119 @@
+"""The colour scales and the sun shading of images, as QGIS's own renderers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsHillshadeRenderer, QgsRasterLayer
+from qgis.PyQt.QtGui import QColor, QPainter
+
+from ...core.constants import Array
+from ...core.images.surface import fitted_plane
+from ..compat import resample_smoothly
+from ..files.raster_output import geotiff
+from ..files.styles import colour_raster, colours_of
+from .image import Image
+
+_RAINBOW = (
+    *("#2a1f9e", "#1457e0", "#12a0f0", "#20d0d0", "#2fcf6a", "#9be03a"),
+    *("#f5ee30", "#fdb424", "#f66a1c", "#e31e36", "#e62aa8", "#fbb8f0"),
+)
+_CLIPPED = 0.001  # of the cells, at each end of a linear scale
+_RESIDUAL_DEPTHS = np.array([0.03, 0.12, 0.4, 1.0])  # of colour, from pale to deep
+_RESIDUAL_SHARES = np.array([0.4, 0.7, 0.92, 0.999])  # of the cells, which are no deeper
+_SUN_AZIMUTH, _SUN_HEIGHT = 45.0, 30.0  # At 30° flat ground is mid grey, which changes no colour.
+_USUAL_SLOPE = 0.4  # that nine cells in ten stay under, once scaled
+_SHADING_OPACITY = 0.6
+_SAMPLE = 300_000  # cells
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """Values with their colours, and the factor that makes the values a relief for the sun."""
+
+    stops: tuple[tuple[float, str], ...]
+    relief: float
+    unit: str
+
+    @classmethod
+    def of(cls, image: Image, unit: str, equalised: bool = True) -> ColourScale:
+        """A rainbow. If it is `equalised`, each colour covers the same area."""
+        values = _sample(image)[1]
+        shares = np.linspace(_CLIPPED, 1 - _CLIPPED, len(_RAINBOW))
+        levels = np.quantile(values, shares)
+        if not equalised:
+            levels = np.linspace(levels[0], levels[-1], len(_RAINBOW))
+        return cls(_distinct(levels, list(_RAINBOW)), _relief(image), unit)
+
+    @classmethod
+    def of_residuals(cls, observed: Image, unit: str, equalised: bool = True) -> ColourScale:
+        """Blue, white and red, for what no body explains. It stays put as the model improves."""
+        places, values = _sample(observed)
+        level, *slopes = fitted_plane(places, values)
+        sizes = np.quantile(np.abs(values - level - slopes @ places), _RESIDUAL_SHARES)
+        if not equalised:
+            sizes = np.linspace(0, sizes[-1], len(sizes) + 1)[1:]
+        levels, depths = (np.concatenate([-a[::-1], [0], a]) for a in (sizes, _RESIDUAL_DEPTHS))
+        colours = [QColor(*each).name() for each in colours_of(depths).round().astype(int).tolist()]
+        return cls(_distinct(levels, colours), _relief(observed), unit)
+
+    def colour(self, layer: QgsRasterLayer) -> None:
+        stops = [(value, QColor(name)) for value, name in self.stops]
+        colour_raster(layer, 1, stops, self.unit, each_in_legend=True)
+        resample_smoothly(layer)
+
+    def shade(self, layer: QgsRasterLayer) -> None:
+        """Makes the layer a shading for the one beneath it."""
+        renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, _SUN_AZIMUTH, _SUN_HEIGHT)
+        renderer.setZFactor(self.relief)
+        renderer.setOpacity(_SHADING_OPACITY)
+        layer.setRenderer(renderer)
+        layer.setBlendMode(QPainter.CompositionMode.CompositionMode_HardLight)
+        resample_smoothly(layer)
+
+
+def write_image(
+    path: Path, image: Image, name: str, scale: ColourScale, metadata: dict[str, str]
+) -> None:
+    """Writes a GeoTIFF with one named band, and beside it the style of this scale."""
+    with geotiff(path, image.grid, {name: scale.unit}, name, style=scale.colour) as bands:
+        bands.describe(metadata)
+        bands.write(name, image.grid.whole, image.values.ravel())
+
+
+def _sample(image: Image) -> tuple[Array, Array]:
+    """The rows and columns of some cells that are not blank, and their values."""
+    known = np.flatnonzero(np.isfinite(image.values))
+    known = known[:: 1 + known.size // _SAMPLE]
+    if not known.size:
+        return np.zeros((2, 1)), np.zeros(1)
+    return np.array(np.unravel_index(known, image.values.shape), float), image.values.flat[known]
+
+
+def _distinct(levels: Array, colours: list[str]) -> tuple[tuple[float, str], ...]:
+    """Stops at values that are round enough to read, and all different."""
+    stops: dict[float, str] = {}
+    gaps = np.diff(levels)
+    for level, gap, colour in zip(levels, np.fmin([np.inf, *gaps], [*gaps, np.inf]), colours):
+        decimals = 1 - math.floor(math.log10(max(gap, 1e-6 * abs(level)) or 1))
+        stops.setdefault(round(float(level), decimals) + 0.0, colour)
+    if len(stops) == 1:
+        (only,) = stops
+        size = abs(only) or 1.0
+        stops = {
+            only - size: colours[0],
+            only: colours[len(colours) // 2],
+            only + size: colours[-1],
+        }
+    return tuple(sorted(stops.items()))
+
+
+def _relief(image: Image) -> float:
+    values = image.values
+    rises = np.hypot(values[1:, 1:] - values[:-1, 1:], values[1:, 1:] - values[1:, :-1])
+    rises = rises[rises > 0]
+    cell = math.hypot(image.grid.transform[1], image.grid.transform[4])
+    return float(f"{_USUAL_SLOPE * cell / np.quantile(rises, 0.9):.3g}") if rises.size else 1.0

@@ -1,0 +1,170 @@
+"""The observed, modelled and residual images of one field of a survey."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsRectangle
+
+from ...core.constants import Array
+from ...core.images.gridding import CELLS_A_SPACING
+from ...core.regional import fit_regional
+from ..files.raster_output import geotiff_bytes
+from ..frame import Transform
+from ..messages import Progress, tr
+from ..runs.run import Run, level_heading
+from ..survey.heights import MapPoints, SensorPositions
+from ..survey.loaded_survey import LoadedSurvey
+from .colours import ColourScale
+from .filters import Filter
+from .gridders import CellGridder, LineGridder
+from .image import Image
+
+OBSERVED, MODELLED, RESIDUAL = VIEWS = ("observed", "modelled", "residual")
+_MOST_CELLS = 4_000_000
+_DRAFT_CELLS = 256  # across
+
+
+def view_titles() -> dict[str, str]:
+    return dict(zip(VIEWS, (tr("Observed"), tr("Modelled"), tr("Residual"))))
+
+
+@dataclass(frozen=True)
+class Look:
+    """What is shown of a field, and how."""
+
+    view: str
+    filter: Filter | None
+    equalised: bool
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A model, with the order of the regional that goes with it."""
+
+    run: Run
+    regional_order: int
+
+
+@dataclass(frozen=True)
+class Rendering:
+    image: Image
+    scale: ColourScale
+    name: str
+    title: str
+
+    def geotiff(self) -> bytes:
+        image = self.image.north_up()
+        return geotiff_bytes(image.grid, image.values, self.name, self.scale.unit)
+
+
+class SurveyViews:
+    """The images of the survey's `field`, which observes the channel or window `name`.
+
+    The model is computed at the stations and gridded as the data are. What falls between the lines
+    is then missing from both alike, and a perfect model leaves no residual.
+
+    The last result of each slow step is kept. Tasks may overlap, so each is replaced as a whole.
+    """
+
+    def __init__(
+        self, survey: LoadedSurvey, name: str, field: str, unit: str, progress: Progress
+    ) -> None:
+        self.survey = survey
+        self.name = name
+        self.field = field
+        self.unit = unit
+        stations = survey.stations
+        self.gridder: LineGridder | CellGridder
+        if stations.cells is None:
+            self.gridder = LineGridder(
+                stations, survey.line, field, survey.frame, None, _MOST_CELLS
+            )
+        else:
+            self.gridder = CellGridder(stations, stations.cells, field, survey.frame)
+        self.observed = self.gridder.image(stations.columns[field], progress)
+        self._filtered: tuple[Filter | None, Image] = (None, self.observed)
+        self._modelled: tuple[Explanation, Image] | None = None
+
+    @property
+    def is_ribbon(self) -> bool:
+        """Whether the image only follows a single line, and so cannot be filtered."""
+        return isinstance(self.gridder, LineGridder) and self.gridder.layout.is_one_line
+
+    @property
+    def spacing(self) -> float:
+        """The line spacing that the cells suit, in m."""
+        return CELLS_A_SPACING * float(np.hypot(*self.observed.steps()[1]))
+
+    def render(self, look: Look, model: Explanation | None, progress: Progress) -> Rendering:
+        """One of the views. All but the observed need a `model`."""
+        if model is None or look.view == OBSERVED:
+            return self._rendering(self._observed_through(look.filter, progress), look, progress)
+        modelled = self._modelled_by(model, progress.part(0, 0.6))
+        return self._compared(self.observed, modelled, look, progress.part(0.6, 1))
+
+    def draft(
+        self, look: Look, model: Explanation, extent: QgsRectangle, progress: Progress
+    ) -> Rendering:
+        """A quick, coarse view of an extent, from the last model and how this one differs."""
+        if (last := self._modelled) is None:
+            return self.render(look, model, progress)
+        part = last[1].within(extent, _DRAFT_CELLS)
+        before, now = (self._anomaly(each.run, part, progress) for each in (last[0], model))
+        modelled = part.holding(part.values.ravel() + now - before)
+        return self._compared(self.observed.within(extent, _DRAFT_CELLS), modelled, look, progress)
+
+    def _compared(
+        self, observed: Image, modelled: Image, look: Look, progress: Progress
+    ) -> Rendering:
+        image = modelled
+        if look.view == RESIDUAL:
+            image = observed.holding(observed.values - modelled.values)
+        if look.filter is not None:
+            image = look.filter.of(image, progress)
+        return self._rendering(image, look, progress)
+
+    def _rendering(self, image: Image, look: Look, progress: Progress) -> Rendering:
+        """The image with a scale that the data alone decide, so that a model never changes it."""
+        observed = self._observed_through(look.filter, progress)
+        unit = self.unit if look.filter is None else look.filter.unit(self.unit)
+        scale_of = ColourScale.of_residuals if look.view == RESIDUAL else ColourScale.of
+        title = tr("{view} image of {name}", view=view_titles()[look.view], name=self.name)
+        if look.filter is not None:
+            title += f", {look.filter.title}"
+        return Rendering(image, scale_of(observed, unit, look.equalised), self.name, title)
+
+    def _observed_through(self, chosen: Filter | None, progress: Progress) -> Image:
+        if chosen is None:
+            return self.observed
+        kept = self._filtered
+        if kept[0] != chosen:
+            self._filtered = kept = (chosen, chosen.of(self.observed, progress))
+        return kept[1]
+
+    def _modelled_by(self, model: Explanation, progress: Progress) -> Image:
+        kept = self._modelled
+        if kept is None or kept[0] != model:
+            run = model.run
+            at = self.survey.observations(slice(None), run.model.frame, {self.name: self.field})
+            values = run.response(at.sensors, at.heading, progress.part(0, 0.4))[self.name]
+            places = (at.sensors.east, at.sensors.north)
+            # Too few data for a regional is no fault, as on a profile.
+            with contextlib.suppress(ValueError):
+                observed = at.observed[self.name]
+                values += fit_regional(model.regional_order, *places, observed, values).at(*places)
+            self._modelled = kept = (model, self.gridder.image(values, progress.part(0.4, 1)))
+        return kept[1]
+
+    def _anomaly(self, run: Run, image: Image, progress: Progress) -> Array:
+        survey = self.survey
+        frame = run.model.frame
+        to_frame = Transform(image.grid.crs, frame.crs, frame.context)
+        places = MapPoints(*to_frame(*image.centres()), frame.crs, {})
+        local = frame.to_local(places.x, places.y)
+        sensors = SensorPositions(places, *local, *survey.draped.resolve(places))
+        flown = np.zeros(1) if survey.heading is None else survey.heading
+        heading = level_heading(sensors, float(np.nan_to_num(flown[len(flown) // 2])))
+        return run.between_stations(survey.drape_of).anomaly(self.name, sensors, heading, progress)

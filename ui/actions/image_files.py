@@ -1,0 +1,63 @@
+"""Saves the survey's observed, modelled and residual images as rasters of the user's own."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from pathlib import Path
+
+from ...plugin.files.layers import open_raster
+from ...plugin.files.staging import unused_path
+from ...plugin.images.colours import write_image
+from ...plugin.images.views import OBSERVED, VIEWS
+from ...plugin.messages import Progress, tr
+from ..state.project_files import add_layer, position_below, working_folder
+from ..state.session import Session
+
+_TASK = "image files"
+
+
+def save_images(session: Session) -> None:
+    """Writes new files with the filter and colours on show, and adds them beneath the image."""
+    images = session.images
+    views = images.views
+    if views is None or images.observed() is None:
+        raise ValueError(images.problem or tr("The image is not ready yet."))
+    if session.model.draft or session.tasks.running("fit"):
+        raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+    if session.tasks.running(_TASK):
+        raise ValueError(tr("Wait until the files have been written."))
+    look = images.look()
+    model = images.explanation()
+    folder = working_folder(session.project)
+    survey = re.sub(r"[^\w.-]+", "_", views.survey.stations.table.name)[:60]
+    ending = [] if look.filter is None else [look.filter.name]
+    paths = [
+        unused_path(folder, "_".join([survey, views.name, view, *ending]), ".tif") for view in VIEWS
+    ]
+
+    def work(progress: Progress) -> list[Path]:
+        # All three are made before any is written, so that cancelling leaves none.
+        made = [views.render(dataclasses.replace(look, view=v), model, progress) for v in VIEWS]
+        for view, path, rendering in zip(VIEWS, paths, made):
+            record = {} if view == OBSERVED else model.run.record()
+            described = record | {"LODESTONE_IMAGE": rendering.title}
+            write_image(path, rendering.image.north_up(), views.name, rendering.scale, described)
+        return paths
+
+    def done(written: list[Path]) -> None:
+        project = session.project
+        for path in reversed(written):
+            layer = open_raster(path, path.stem)
+            above = [session.survey.layer, session.made.layer("image")]
+            add_layer(project, session.made, layer, position_below(project, above))
+            node = project.layerTreeRoot().findLayer(layer.id())
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+        session.madeChanged.emit()
+        text = tr(
+            "The three images are in {folder}, and in the Layers panel, unticked.", folder=folder
+        )
+        session.notices.info(text)
+
+    session.tasks.start(_TASK, tr("Saving the images"), work, done)

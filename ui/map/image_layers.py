@@ -1,0 +1,211 @@
+"""Keeps the survey's image on the map as ordinary layers: its colours, its shading and its lines.
+
+The raster is a file attached to the project, so it is saved with it and leaves nothing behind.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsMapLayer,
+    QgsRasterLayer,
+    QgsRectangle,
+)
+from qgis.gui import QgsMapCanvas
+
+from ...plugin.files.layers import open_raster, repoint
+from ...plugin.images.colours import ColourScale
+from ...plugin.images.line_layer import draw_lines, new_line_layer
+from ...plugin.messages import tr
+from ...plugin.project.made import result_role
+from ...plugin.survey.loaded_survey import LoadedSurvey
+from ..connections import Connections, DebouncedCall
+from ..state.image_state import ShownImage
+from ..state.project_files import add_layer, position_above, position_below
+from ..state.scratch_layers import mark_as_rebuilt
+from ..state.session import Session
+
+_LINES, _SHADING, _IMAGE = _ROLES = ("lines", "shading", "image")
+
+
+class ImageLayers:
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        self._canvas = canvas
+        self._session = session
+        self._project = session.project
+        self._survey_id: str | None = None
+        """The survey that the layers show; None for those of a project that has just opened."""
+        self._shown: ShownImage | None = None
+        self._scale: ColourScale | None = None
+        self._lines_of: LoadedSurvey | None = None
+        self._is_removing = False
+        session.images.visible_extent = self._visible_extent
+        guard = session.notices.guard
+        self._changes: dict[str, Any] = {}
+        self._change_soon = DebouncedCall(session, guard(self._follow_removal))
+        self._connections = Connections()
+        self._connections.add(session.images.changed, guard(self._update))
+        self._connections.add(session.changed, guard(self._update_shading))
+        self._connections.add(session.restored, self._start_afresh)
+        self._connections.add(self._project.layersWillBeRemoved, guard(self._note_removal, 1))
+
+    def close(self) -> None:
+        self._connections.clear()
+        self._change_soon.stop()
+
+    def bring_into_view(self) -> None:
+        """Ticks the image, and unticks the raster of the model that may lie over it."""
+        made = self._session.made
+        self._tick(made.layer(result_role("grid", self._session.survey.choices.layer)), False)
+        for role in (_IMAGE, _SHADING):
+            self._tick(made.layer(role), True)
+
+    def _tick(self, layer: QgsMapLayer | None, is_ticked: bool) -> None:
+        node = None if layer is None else self._project.layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            node.setItemVisibilityChecked(is_ticked)
+
+    def _visible_extent(self, crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
+        settings = self._canvas.mapSettings()
+        transform = QgsCoordinateTransform(settings.destinationCrs(), crs, self._project)
+        try:
+            return transform.transformBoundingBox(settings.visibleExtent())
+        except QgsCsException:
+            return settings.visibleExtent()
+
+    def _start_afresh(self) -> None:
+        self._survey_id = self._shown = self._scale = self._lines_of = None
+        self._changes = {}
+
+    def _update(self) -> None:
+        session = self._session
+        images = session.images
+        survey = session.survey
+        if self._survey_id not in (None, survey.choices.layer):
+            self._remove(_ROLES)
+        self._survey_id = survey.choices.layer
+        is_being_read = survey.layer is not None and survey.data is None and not survey.problem
+        if images.shown is not None and survey.data is not None:
+            self._show(images.shown)
+            self._show_lines(survey.data)
+            self._update_shading()
+        elif is_being_read:
+            return  # The last image stays until the next is there.
+        elif images.problem or not (survey.data and images.settings.view and images.name()):
+            if self._remove(_ROLES) or images.problem:
+                self._tick(survey.layer, True)
+        elif survey.data is not None and session.made.layer(_IMAGE) is None:
+            self._tick(survey.layer, False)  # Drawing its stations would hold the image up.
+
+    def _show(self, shown: ShownImage) -> None:
+        made = self._session.made
+        layer = made.layer(_IMAGE)
+        if shown is self._shown and layer is not None:
+            return
+        self._shown = shown
+        rendering = shown.rendering
+        earlier = None if layer is None else Path(layer.source())
+        is_same = earlier is not None and earlier.read_bytes() == shown.geotiff
+        if layer is None:
+            self._remove([_SHADING])
+            layer = open_raster(self._attached(shown.geotiff), rendering.title)
+            rendering.scale.colour(layer)
+            self._add(_IMAGE, layer, position_below(self._project, [self._session.survey.layer]))
+            self._tick(self._session.survey.layer, False)
+        elif not is_same:
+            self._repoint(self._attached(shown.geotiff))
+            self._project.removeAttachedFile(Path(str(earlier)).as_posix())
+        # A project that has just opened keeps its colours, which may be the user's own.
+        if rendering.scale != self._scale and not (is_same and self._scale is None):
+            rendering.scale.colour(layer)
+            if (shading := made.layer(_SHADING)) is not None:
+                rendering.scale.shade(shading)
+        self._scale = rendering.scale
+        layer.setName(rendering.title)
+
+    def _attached(self, data: bytes) -> Path:
+        """A new file each time, as the last one may still be being drawn."""
+        path = Path(self._project.createAttachedFile("image.tif"))
+        path.write_bytes(data)
+        return path
+
+    def _repoint(self, path: Path) -> None:
+        made = self._session.made
+        for role in (_IMAGE, _SHADING):
+            if (layer := made.layer(role)) is not None:
+                repoint(layer, path.as_posix(), keep_crs=False)
+                made.note_layer(role, layer)
+        self._session.madeChanged.emit()
+
+    def _update_shading(self) -> None:
+        image: QgsRasterLayer | None = self._session.made.layer(_IMAGE)
+        if image is None or self._scale is None or self._changes:
+            return
+        if not self._session.images.settings.shaded:
+            self._remove([_SHADING])
+        elif self._session.made.layer(_SHADING) is None:
+            layer = open_raster(Path(image.source()), tr("Sun shading"))
+            self._scale.shade(layer)
+            self._add(_SHADING, layer, position_above(self._project, image))
+
+    def _show_lines(self, survey: LoadedSurvey) -> None:
+        if survey is self._lines_of or survey.stations.cells is not None:
+            return
+        self._lines_of = survey
+        made = self._session.made
+        layer = made.layer(_LINES)
+        if layer is None:
+            layer = new_line_layer()
+            layer.setCrs(survey.frame.crs)
+            top = made.layer(_SHADING) or made.layer(_IMAGE)
+            self._add(_LINES, layer, position_above(self._project, top))
+        mark_as_rebuilt(layer)
+        draw_lines(layer, survey)
+
+    def _add(self, role: str, layer: QgsMapLayer, position: int) -> None:
+        session = self._session
+        session.made.note_layer(role, layer)
+        add_layer(self._project, session.made, layer, position)
+        self._project.layerTreeRoot().findLayer(layer.id()).setExpanded(role == _IMAGE)
+        session.madeChanged.emit()
+
+    def _remove(self, roles: Sequence[str]) -> bool:
+        """Removes these layers, and says whether there were any."""
+        made = self._session.made
+        image = made.layer(_IMAGE) if _IMAGE in roles else None
+        file = None if image is None else Path(image.source()).as_posix()
+        ids = [layer.id() for layer in map(made.layer, roles) if layer is not None]
+        if _LINES in roles:
+            self._lines_of = None
+        if ids:
+            self._is_removing = True
+            try:
+                self._project.removeMapLayers(ids)
+            finally:
+                self._is_removing = False
+        if file is not None:
+            self._project.removeAttachedFile(file)
+        return bool(ids)
+
+    def _note_removal(self, ids: list[str]) -> None:
+        """An image or a shading that the user removes stays away until it is asked for again."""
+        session = self._session
+        if self._is_removing or session.survey.choices.layer in ids:
+            return
+        for role, change in ((_IMAGE, {"view": None}), (_SHADING, {"shaded": False})):
+            if (layer := session.made.layer(role)) is not None and layer.id() in ids:
+                self._changes |= change
+                self._change_soon()
+
+    def _follow_removal(self) -> None:
+        changes, self._changes = self._changes, {}
+        if changes:
+            self._session.images.change(**changes)
+        if "view" in changes:
+            self._tick(self._session.survey.layer, True)

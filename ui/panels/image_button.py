@@ -1,0 +1,121 @@
+"""The one control for the survey's image: a click flips it, and its menu has the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
+
+from ...plugin.images.filters import REDUCTION_TO_POLE, UPWARD_CONTINUATION, filter_titles
+from ...plugin.images.views import OBSERVED, view_titles
+from ...plugin.messages import tr
+from ..actions.image_files import save_images
+from ..state.session import Session
+
+FLIP_KEY = "I"
+_HEIGHTS = (0.5, 1, 2, 5, 10)  # line spacings
+
+
+def _views() -> dict[str | None, str]:
+    return dict([*view_titles().items(), (None, tr("No image"))])
+
+
+def _text(view: str | None) -> str:
+    return tr("Map: {view}", view=_views()[view])
+
+
+class ImageButton(QToolButton):
+    """`bring_into_view` is called whenever the user asks for another image."""
+
+    def __init__(self, session: Session, bring_into_view: Callable[[], None]) -> None:
+        super().__init__()
+        self._session = session
+        self._images = session.images
+        self._bring_into_view = bring_into_view
+        guard = session.notices.guard
+        self.flip = QAction(tr("Flip the image"), self)
+        self.flip.setShortcut(FLIP_KEY)
+        self.flip.triggered.connect(guard(self._flip))
+        self.clicked.connect(guard(self._flip))
+        self.setMenu(QMenu(self))
+        self.menu().aboutToShow.connect(guard(self.fill_menu))
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self.setToolTip(
+            tr(
+                "The image on the map. A click, or the key {key}, flips between observed, modelled "
+                "and residual. The arrow has filters, colours and saving.",
+                key=FLIP_KEY,
+            )
+        )
+        widest = max(self.fontMetrics().horizontalAdvance(_text(view)) for view in _views())
+        self.setMinimumWidth(widest + 36)
+
+    def refresh(self) -> None:
+        self.setText(_text(self._images.settings.view))
+        has_data = self._images.name() is not None
+        self.setEnabled(has_data)
+        self.flip.setEnabled(has_data)
+
+    def _flip(self) -> None:
+        self._images.flip()
+        self._bring_into_view()
+
+    def _change(self, **changes: Any) -> None:
+        self._images.change(**{"view": self._images.settings.view or OBSERVED} | changes)
+        self._bring_into_view()
+
+    def _offer(self, menu: QMenu, text: str, is_chosen: bool, **changes: Any) -> QAction:
+        action = menu.addAction(text)
+        action.setCheckable(True)
+        action.setChecked(is_chosen)
+        action.triggered.connect(self._session.notices.guard(partial(self._change, **changes)))
+        return action
+
+    def fill_menu(self) -> None:
+        images = self._images
+        settings = images.settings
+        menu = self.menu()
+        menu.clear()
+        for view, title in _views().items():
+            self._offer(menu, title, view == settings.view, view=view)
+        if len(names := images.fields()) > 1:
+            channels = menu.addMenu(tr("Channel"))
+            for name in names:
+                self._offer(channels, name, name == images.name(), name=name)
+        menu.addSeparator()
+        self._offer_filters(menu)
+        menu.addSeparator()
+        self._offer(menu, tr("Equalised colours"), settings.equalised, equalised=True)
+        self._offer(menu, tr("Linear colours"), not settings.equalised, equalised=False)
+        self._offer(menu, tr("Sun shading"), settings.shaded, shaded=not settings.shaded)
+        menu.addSeparator()
+        menu.addAction(tr("Save all three as rasters")).triggered.connect(
+            self._session.notices.guard(partial(save_images, self._session))
+        )
+
+    def _offer_filters(self, menu: QMenu) -> None:
+        images = self._images
+        chosen = images.look().filter
+        self._offer(menu, tr("No filter"), chosen is None, filter=None)
+        for name, title in filter_titles().items():
+            is_chosen = chosen is not None and chosen.name == name
+            if name == UPWARD_CONTINUATION:
+                heights = menu.addMenu(title)
+                for height in self._heights():
+                    is_this = is_chosen and height == images.settings.height
+                    self._offer(heights, f"{height:g} m", is_this, filter=name, height=height)
+                action = heights.menuAction()
+            else:
+                action = self._offer(menu, title, is_chosen, filter=name)
+            is_reduction = name == REDUCTION_TO_POLE
+            action.setEnabled(images.takes_reduction if is_reduction else images.takes_filters)
+
+    def _heights(self) -> list[float]:
+        """Round heights that suit the survey's scale."""
+        views = self._images.views
+        spacing = 0.0 if views is None else views.spacing
+        return [float(f"{share * float(f'{spacing:.1g}'):.2g}") for share in _HEIGHTS]

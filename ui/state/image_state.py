@@ -1,0 +1,223 @@
+"""The survey's image: what the user wants to see, and its making in the background."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...plugin.images.filters import REDUCTION_TO_POLE, UPWARD_CONTINUATION, Filter
+from ...plugin.images.image import Image
+from ...plugin.images.views import OBSERVED, VIEWS, Explanation, Look, Rendering, SurveyViews
+from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.survey.loaded_survey import LoadedSurvey
+from ..connections import DebouncedCall
+from ..notices import in_words
+
+if TYPE_CHECKING:
+    from .session import Session
+
+TASK = "image"
+
+
+@dataclass(frozen=True)
+class ImageSettings:
+    view: str | None = OBSERVED
+    """None for no image."""
+    name: str | None = None
+    """The channel or window, or None for the usual one."""
+    filter: str | None = None
+    height: float = 0.0
+    """Of an upward continuation, in m."""
+    equalised: bool = True
+    shaded: bool = True
+
+
+@dataclass(frozen=True)
+class ShownImage:
+    rendering: Rendering
+    geotiff: bytes
+
+
+class ImageState(QObject):
+    changed = pyqtSignal()
+    """`shown` or `views` has changed, perhaps to None."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.options: dict[str, Any] = {}
+        """The settings, as the project keeps them."""
+        self.views: SurveyViews | None = None
+        self.shown: ShownImage | None = None
+        self.problem = ""
+        self.visible_extent: Callable[[QgsCoordinateReferenceSystem], QgsRectangle] | None = None
+        """The part of the map that is in view, which is all that follows a drag."""
+        self._asked: object = None
+        self._update_soon = DebouncedCall(self, session.notices.guard(self._update), 20)
+        session.changed.connect(self._update_soon)
+        session.model.drafted.connect(self._update_soon)
+
+    @property
+    def settings(self) -> ImageSettings:
+        return ImageSettings(**self.options)
+
+    def change(self, **changes: Any) -> None:
+        self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
+        self._session.changed.emit()
+
+    def flip(self) -> None:
+        view = self.settings.view
+        self.change(view=VIEWS[0 if view is None else (VIEWS.index(view) + 1) % len(VIEWS)])
+
+    def forget(self) -> None:
+        self._session.tasks.cancel(TASK)
+        self.views = self.shown = self._asked = None
+
+    def close(self) -> None:
+        self._update_soon.stop()
+
+    def fields(self) -> dict[str, str]:
+        """The field of each channel or window that has an image."""
+        with contextlib.suppress(ValueError):  # The profile says why there are no windows.
+            return self._session.observed_fields()
+        return {}
+
+    def name(self) -> str | None:
+        """The channel or window that is chosen, else the first channel or a middle window."""
+        names = list(self.fields())
+        if self.settings.name in names or not names:
+            return self.settings.name if names else None
+        if not self._session.survey.choices.is_em:
+            return names[0]
+        last = [name for name in names if name[0] == names[-1][0]]
+        return last[len(last) // 2]
+
+    def observed(self) -> tuple[str, Image] | None:
+        """The name and the unfiltered image of the data, once it is there for the survey shown."""
+        views = self.views
+        if views is None or views.survey is not self._session.survey.data:
+            return None
+        return views.name, views.observed
+
+    @property
+    def takes_filters(self) -> bool:
+        """Only a potential field over an area can be filtered."""
+        is_em = self._session.survey.choices.is_em
+        return not is_em and self.views is not None and not self.views.is_ribbon
+
+    @property
+    def takes_reduction(self) -> bool:
+        return self.takes_filters and (self.name() or "").startswith("tmi")
+
+    def look(self) -> Look:
+        settings = self.settings
+        name = settings.filter if self.takes_filters else None
+        chosen = None
+        if name == REDUCTION_TO_POLE:
+            chosen = Filter(name, field=self._session.field) if self.takes_reduction else None
+        elif name is not None:
+            chosen = Filter(name, settings.height if name == UPWARD_CONTINUATION else 0.0)
+        return Look(settings.view or OBSERVED, chosen, settings.equalised)
+
+    def explanation(self) -> Explanation:
+        return Explanation(self._session.run(), self._session.survey.choices.regional)
+
+    def cautions(self) -> list[str]:
+        chosen = self.look().filter if self.settings.view else None
+        return [self.problem] * bool(self.problem) + ([] if chosen is None else chosen.cautions())
+
+    def _update(self) -> None:
+        survey = self._session.survey
+        views = self.views
+        name = self.name()
+        if survey.data is None or name is None:
+            if views is not None or self._asked is not None:
+                self.forget()
+            self.problem = ""
+            self.changed.emit()
+        elif views is not None and (views.survey, views.name) == (survey.data, name):
+            self._render(views)
+        else:
+            self._grid(survey.data, name, self.fields()[name])
+
+    def _is_new(self, *request: object) -> bool:
+        is_new = request != self._asked
+        self._asked = request
+        return is_new
+
+    def _grid(self, survey: LoadedSurvey, name: str, field: str) -> None:
+        session = self._session
+        if not self._is_new(survey, name):
+            return
+        unit = session.unit_of(name)
+
+        def done(views: SurveyViews) -> None:
+            self.views = views
+            self.changed.emit()
+            session.changed.emit()  # A free profile shows its values.
+
+        def work(progress: Progress) -> SurveyViews:
+            return SurveyViews(survey, name, field, unit, progress)
+
+        self.views = None
+        self._show(None)
+        session.tasks.start(TASK, tr("Gridding {field}", field=field), work, done, self._fail)
+
+    def _render(self, views: SurveyViews) -> None:
+        session = self._session
+        look = self.look()
+        if self.settings.view is None:
+            session.tasks.cancel(TASK)
+            self._asked = None
+            self._show(None)
+            return
+        is_draft = bool(session.model.draft) and look.view != OBSERVED
+        # Restarting at every step of a drag would never let an image finish.
+        if is_draft and session.tasks.running(TASK):
+            return
+        try:
+            model = None if look.view == OBSERVED else self.explanation()
+        except ValueError as error:
+            session.tasks.cancel(TASK)
+            self._asked = None
+            self._fail(error)
+            return
+        unit = session.unit_of(views.name)
+        if not self._is_new(views, look, model, is_draft, unit):
+            return
+        views.unit = unit
+        extent = None
+        if is_draft and self.visible_extent is not None:
+            extent = self.visible_extent(views.observed.grid.crs)
+
+        def work(progress: Progress) -> ShownImage:
+            if model is None or extent is None:
+                rendering = views.render(look, model, progress)
+            else:
+                rendering = views.draft(look, model, extent, progress)
+            return ShownImage(rendering, rendering.geotiff())
+
+        def done(shown: ShownImage) -> None:
+            self._show(shown)
+            if session.model.draft:
+                self._update_soon()
+
+        session.tasks.start(TASK, tr("Making the image"), work, done, self._fail)
+
+    def _show(self, shown: ShownImage | None, problem: str = "") -> None:
+        self.shown = shown
+        is_news = problem != self.problem
+        self.problem = problem
+        self.changed.emit()
+        if is_news:
+            self._session.changed.emit()
+
+    def _fail(self, error: Exception) -> None:
+        why = tr("It was cancelled.") if isinstance(error, CancelledError) else in_words(error)
+        self._show(None, tr("There is no image. {why}", why=why))

@@ -1,0 +1,100 @@
+"""The track that the profile shows: one of the survey's lines, or a free profile."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...plugin.frame import LocalFrame
+from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track
+from ...plugin.runs.run import Run
+from ...plugin.survey.heights import Surface
+from ...plugin.survey.loaded_survey import LoadedSurvey
+
+if TYPE_CHECKING:
+    from .session import Session
+
+
+class TrackState:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.line: int | None = None
+        self.free_path: list[float] | None = None
+        """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
+        self._line_name: str | None = None
+        self._track: tuple[object, Track | None] = (None, None)
+        self._curve_cache: dict[Any, Any] = {}
+
+    def take_up(self, line: int | None, free_path: list[float] | None) -> None:
+        self.line = line
+        self.free_path = free_path
+        self._line_name = None
+
+    def show_line(self, line: int) -> None:
+        if (data := self._session.survey.data) is not None:
+            self.line = line % len(data.line_names)
+            self._line_name = data.line_names[self.line]
+            self.free_path = None
+            self._session.changed.emit()
+
+    def show_line_at(self, east: float, north: float, frame: LocalFrame) -> None:
+        if (data := self._session.survey.data) is not None:
+            x, y = frame.from_local(np.array([east]), np.array([north]))
+            self.show_line(int(data.line[data.nearest(x[0], y[0])]))
+
+    def show_free_profile(self, path: list[float]) -> None:
+        self.free_path = path
+        self._session.changed.emit()
+
+    def keep_line(self, data: LoadedSurvey) -> None:
+        """Shows the line of the same name as before, which a filter may have moved in the list."""
+        names = data.line_names
+        line = self.line if self.line is not None and self.line < len(names) else None
+        if self._line_name is not None and (line is None or names[line] != self._line_name):
+            line = names.index(self._line_name) if self._line_name in names else None
+        if line is None:
+            fields = data.stations.table.fields.names()
+            line = data.strongest_line(sorted(self._session.survey.choices.observed_fields(fields)))
+        self.line = line
+        self._line_name = names[line]
+
+    def track(self) -> Track | None:
+        session = self._session
+        data = session.survey.data
+        frame = session.model.frame
+        image = session.images.observed() if self.free_path else None
+        system = session.model.settings.system
+        key = (data, frame, self.line, self.free_path, session.survey.choices, system, image)
+        if key != self._track[0]:
+            track = None
+            if frame is not None and self.free_path is not None:
+                track = free_track(
+                    self.free_path, frame, session.draped_heights(), self._surfaces()
+                )
+            elif frame is not None and data is not None and self.line is not None:
+                track = line_track(data, self.line, frame, session.observed_fields())
+            self._track = (key, track)
+        return self._track[1]
+
+    def _surfaces(self) -> dict[str, Surface]:
+        """The data between the lines, by channel or window: a chosen grid's, else the image's."""
+        session = self._session
+        choices = session.survey.choices
+        image = session.images.observed()
+        surfaces: dict[str, Surface] = dict([image] if image else [])
+        if (grid := session.survey.observed_grid()) is not None:
+            names = [each.name for each in session.em_windows()[0]] if choices.is_em else []
+            surfaces[next(iter(names or choices.observed))] = grid
+        return surfaces
+
+    def curves(self, with_shares: bool, span: tuple[float, float] | None = None) -> Curves | None:
+        if (track := self.track()) is None:
+            return None
+        background = self._session.fits.background_along(track)
+        order = self._session.survey.choices.regional
+        comparison = Comparison(order, with_shares, span, background)
+        return self.run().curves(track, comparison, self._curve_cache)
+
+    def run(self) -> Run:
+        return self._session.run_anywhere() if self.free_path else self._session.run()
