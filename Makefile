@@ -44,6 +44,7 @@ bench: setup
 	$(RUN) tests/benchmarks/bench_fitting.py
 	$(RUN) tests/benchmarks/bench_accuracy.py
 	$(RUN) tests/benchmarks/bench_qgis.py
+	$(RUN) tests/benchmarks/bench_images.py
 
 # At a release: stores what it promises to programs.
 interface: setup

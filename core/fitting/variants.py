@@ -7,12 +7,15 @@ from collections.abc import Callable, Sequence
 
 from ..bodies import Body
 from ..bodies.records import FitStart
+from ..bodies.rock import Rock
 from .inference import COMPETING, Bodies, Inference
 from .rivals import Rival, distinct, rivals_of
 from .site import Site
 from .variables import Target, Watcher
 
 HANDICAP = 3.0  # in log evidence, for each further free parameter
+_STRONG_ROCK = 1.0  # SI
+_EXCESS_HANDICAP = 6.0  # for each factor of e beyond that
 
 
 class Variants:
@@ -49,11 +52,11 @@ class Variants:
         return distinct(self._all_rivals())
 
     def _all_rivals(self) -> list[Rival]:
-        return [rival for each in self._tried for rival in rivals_of(each, _handicap(each))]
+        return [rival for each in self._tried for rival in _scored(each)]
 
     def _is_promising(self, inference: Inference) -> bool:
         lead = max((rival.score for rival in self._all_rivals()), default=-math.inf)
-        own = [each.evidence - _handicap(inference) for each in inference.optima]
+        own = [rival.score for rival in _scored(inference)]
         return max(own, default=lead) >= lead - COMPETING
 
     def _is_answer(self, bodies: Bodies) -> bool:
@@ -85,5 +88,12 @@ class Variants:
         self._begin(freed).search(1, best.learnt)
 
 
-def _handicap(inference: Inference) -> float:
-    return HANDICAP * len(inference.targets[0].free)
+def _scored(inference: Inference) -> list[Rival]:
+    rivals = rivals_of(inference, HANDICAP * len(inference.targets[0].free))
+    return [each._replace(score=each.score - _excess(each.optimum.bodies[0])) for each in rivals]
+
+
+def _excess(body: Body) -> float:
+    """The handicap of rock that is too susceptible, where a remanence is the likelier cause."""
+    strength = abs(body.susceptibility) if isinstance(body, Rock) else 0.0
+    return _EXCESS_HANDICAP * math.log(max(strength / _STRONG_ROCK, 1.0))

@@ -110,6 +110,10 @@ def geotiff_bytes(grid: Grid, values: Array, name: str, unit: str) -> bytes:
         dataset = _create(source, grid, {name: unit}, False, check)
         try:
             Bands(dataset, [name], name, check).write(name, grid.whole, values.ravel())
+            if (known := values[np.isfinite(values)]).size:
+                # QGIS would otherwise work these out, and leave them in a file beside this one.
+                statistics = (known.min(), known.max(), known.mean(), known.std())
+                dataset.GetRasterBand(1).SetStatistics(*map(float, statistics))
         finally:
             close_dataset(dataset)
         file = gdal.VSIFOpenL(source, "rb")

@@ -24,9 +24,10 @@ _RAINBOW = (
 _CLIPPED = 0.001  # of the cells, at each end of a linear scale
 _RESIDUAL_DEPTHS = np.array([0.03, 0.12, 0.4, 1.0])  # of colour, from pale to deep
 _RESIDUAL_SHARES = np.array([0.4, 0.7, 0.92, 0.999])  # of the cells, which are no deeper
-_SUN_AZIMUTH, _SUN_HEIGHT = 45.0, 30.0  # At 30° flat ground is mid grey, which changes no colour.
-_USUAL_SLOPE = 0.4  # that nine cells in ten stay under, once scaled
-_SHADING_OPACITY = 0.6
+_SUN_AZIMUTH, _SUN_HEIGHT = 45.0, 45.0
+# Flat ground is darkened to mid grey, which in hard light changes no colour.
+_BRIGHTNESS = round(128 - 255 * math.sin(math.radians(_SUN_HEIGHT)))
+_USUAL_SLOPE = 0.25  # that nine cells in ten stay under, once scaled
 _SAMPLE = 300_000  # cells
 
 
@@ -69,8 +70,8 @@ class ColourScale:
         """Makes the layer a shading for the one beneath it."""
         renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, _SUN_AZIMUTH, _SUN_HEIGHT)
         renderer.setZFactor(self.relief)
-        renderer.setOpacity(_SHADING_OPACITY)
         layer.setRenderer(renderer)
+        layer.brightnessFilter().setBrightness(_BRIGHTNESS)
         layer.setBlendMode(QPainter.CompositionMode.CompositionMode_HardLight)
         resample_smoothly(layer)
 

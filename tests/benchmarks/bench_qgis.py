@@ -1,42 +1,25 @@
 """Whole jobs inside QGIS: against its own copying and converting, and under the mouse."""
 
 import os
-import re
 import statistics
-import sys
 import tempfile
 import threading
 import time
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProject, QgsRectangle
+from qgis.core import QgsProject, QgsRectangle
 from qgis.PyQt.QtWidgets import QApplication
 
 import large_survey
-import lodestone
+from in_qgis import peak_memory, save_as_geopackage, start_qgis
 from large_survey import AMBIENT
 from lodestone.plugin.files.layers import open_vector
 from report import best_times, heading, row, summary
 from support import workbench
 from support.driving import Driver, move, pause, wait_until
 from support.layers import UTM, Log, csv_layer, run
-from support.window import Window
 
 HEIGHTS = {"CLEARANCE_FIELD": "radalt", "GROUND_FIELD": "dtm"}
-
-
-def peak_memory(function):
-    """Of the whole process while the function runs, QGIS included, in MB. Linux only."""
-    Path("/proc/self/clear_refs").write_text("5")
-    function()
-    return int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
-
-def save_as_geopackage(source, target):
-    import processing
-
-    target.unlink(missing_ok=True)
-    processing.run("native:savefeatures", {"INPUT": source, "OUTPUT": str(target)})
 
 
 def importing(folder):
@@ -98,7 +81,7 @@ def modelling_lines(folder, bodies):
             lambda survey=survey: save_as_geopackage(survey, folder / "copy.gpkg"),
             repeats=2 if stations < 1e6 else 1,
         )
-        row(f"{stations:,} stations", ours / peer, "×", at_most=3, detail=f"{ours:.1f} s")
+        row(f"{stations:,} stations", ours / peer, "×", at_most=1, detail=f"{ours:.1f} s")
     return job, ours
 
 
@@ -125,9 +108,7 @@ def dragging(plugin, window, survey, bodies):
     heading("Dragging one of ten bodies, on a 2,000-station line of a million-station survey")
     driver = Driver(window, plugin)
     layer = open_vector(survey, "survey")
-    start = time.perf_counter()
     workbench.open_survey(driver, layer)
-    row("Reading the survey, once", time.perf_counter() - start, "s")
     model = QgsProject.instance().addMapLayer(open_vector(bodies, "bodies"))
     driver.session.model.set_layer(model)
     driver.session.profile.show_line(len(driver.session.survey.data.line_names) // 2)
@@ -160,20 +141,11 @@ def dragging(plugin, window, survey, bodies):
             "ms",
             at_most=250,
         )
-    row("Profile redrawn, median", 1e3 * statistics.median(redraws), "ms", at_most=50)
+    row("Profile redrawn, median", 1e3 * statistics.median(redraws), "ms", at_most=25)
 
 
 def main():
-    application = QgsApplication([], True)
-    application.initQgis()
-    sys.path.append(str(Path(application.pkgDataPath()) / "python" / "plugins"))
-    from processing.core.Processing import Processing
-
-    Processing.initialize()
-    window = Window()
-    window.mapCanvas().setRenderFlag(False)  # QGIS's own drawing is not what is timed.
-    plugin = lodestone.classFactory(window)
-    plugin.initGui()
+    window, plugin = start_qgis()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         bodies = large_survey.write_bodies(folder / "bodies.gpkg")

@@ -47,7 +47,7 @@ def write_geopackage(path, stations):
     return str(path)
 
 
-def write_bodies(path):
+def write_bodies(path, middle=ON_MERIDIAN):
     """Five ellipsoids, three pipes and two dipoles."""
     rock = {"susceptibility": 0.2, "depth": 400, "ground": 200}
     kinds = [
@@ -65,5 +65,5 @@ def write_bodies(path):
         ]
         * 2,
     ]
-    places = ON_MERIDIAN + np.column_stack([np.linspace(-3600, 3600, 10), [-150, 150] * 5])
+    places = middle + np.column_stack([np.linspace(-3600, 3600, 10), [-150, 150] * 5])
     return write_layer(path, list(zip(places, kinds)), UTM)

@@ -139,7 +139,7 @@ def anitapolis(driver, picture):
     propose(driver, "pipe", 687_900, 6_921_800)
     driver.choose(driver.bench.fit_tab.scope, "All stations")
     driver.press("fit")
-    assert driver.body.rem_inc == pytest.approx(-47, abs=10)
+    assert driver.body.rem_inc == pytest.approx(-47, abs=10), driver.body
     picture("anitapolis")
     driver.press(driver.bench.fit_tab.switches["plain"])
     driver.press("fit")

@@ -98,9 +98,18 @@ class Driver:
 
     def settle(self):
         """Until the timers have fired, and the tasks that they started and their threads ended."""
-        for _ in range(2):
-            pause(0.06)
-            wait_until(lambda: self.bench is None or not self.session.tasks.running())
+        last_turn = last_busy = time.monotonic()
+
+        def is_quiet():
+            nonlocal last_turn, last_busy
+            now = time.monotonic()
+            # A long turn of the event loop has done some work, which may have started a timer.
+            if now - last_turn > 0.02 or (self.bench is not None and self.session.tasks.running()):
+                last_busy = now
+            last_turn = now
+            return now - last_busy > 0.055
+
+        wait_until(is_quiet)
         expire_threads()
         QApplication.processEvents()
 
@@ -162,4 +171,17 @@ class Driver:
 
     def choose(self, combo, label):
         choose(combo, label)
+        self.settle()
+
+    def image_action(self, *labels):
+        """An entry of the image's menu, after those of the submenus that lead to it."""
+        menu = self.bench.image_button.menu()
+        menu.aboutToShow.emit()
+        for label in labels:
+            action = next(each for each in menu.actions() if each.text() == label)
+            menu = action.menu()
+        return action
+
+    def choose_image(self, *labels):
+        self.image_action(*labels).trigger()
         self.settle()

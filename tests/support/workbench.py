@@ -5,7 +5,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProjec
 
 from lodestone.core import AemSystem, Conductor, Ellipsoid, aem_response, forward
 from lodestone.plugin.files.layers import open_vector
-from support.layers import ON_MERIDIAN, UTM, write_layer
+from support.layers import ON_MERIDIAN, UTM, write_layer, write_raster
 from support.physics import FIELD
 
 GROUND = 200
@@ -109,3 +109,13 @@ def place_truth(driver, truth):
 def true_position(driver):
     row = driver.session.model.current.row
     return (np.array([row.x, row.y]) - ON_MERIDIAN) / 0.9996
+
+
+def write_grid(path, cell=40):
+    """The lens's total field on a grid, 80 m above the ground, with a blank corner."""
+    x, y = np.meshgrid(
+        np.arange(cell / 2 - 1000, 1000, cell), np.arange(800 - cell / 2, -800, -cell)
+    )
+    values = forward([LENS], (x / 0.9996, y / 0.9996, GROUND + 80), FIELD)["tmi"]
+    values[:3, :3] = -99999
+    return write_raster(path, values, *(ON_MERIDIAN + np.array([-1000, 800])), cell, UTM, -99999)

@@ -19,7 +19,8 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 
-from ...plugin.files.layers import open_raster, repoint
+from ...plugin.files.layers import layers_on, open_raster, repoint
+from ...plugin.files.location import Location
 from ...plugin.images.colours import ColourScale
 from ...plugin.images.line_layer import draw_lines, new_line_layer
 from ...plugin.messages import tr
@@ -44,6 +45,7 @@ class ImageLayers:
         self._shown: ShownImage | None = None
         self._scale: ColourScale | None = None
         self._lines_of: LoadedSurvey | None = None
+        self._files: set[Path] = set()
         self._is_removing = False
         session.images.visible_extent = self._visible_extent
         guard = session.notices.guard
@@ -82,6 +84,7 @@ class ImageLayers:
     def _start_afresh(self) -> None:
         self._survey_id = self._shown = self._scale = self._lines_of = None
         self._changes = {}
+        self._files = set()
 
     def _update(self) -> None:
         session = self._session
@@ -110,8 +113,7 @@ class ImageLayers:
             return
         self._shown = shown
         rendering = shown.rendering
-        earlier = None if layer is None else Path(layer.source())
-        is_same = earlier is not None and earlier.read_bytes() == shown.geotiff
+        is_same = layer is not None and Path(layer.source()).read_bytes() == shown.geotiff
         if layer is None:
             self._remove([_SHADING])
             layer = open_raster(self._attached(shown.geotiff), rendering.title)
@@ -120,13 +122,14 @@ class ImageLayers:
             self._tick(self._session.survey.layer, False)
         elif not is_same:
             self._repoint(self._attached(shown.geotiff))
-            self._project.removeAttachedFile(Path(str(earlier)).as_posix())
         # A project that has just opened keeps its colours, which may be the user's own.
         if rendering.scale != self._scale and not (is_same and self._scale is None):
             rendering.scale.colour(layer)
             if (shading := made.layer(_SHADING)) is not None:
                 rendering.scale.shade(shading)
         self._scale = rendering.scale
+        self._note_file(layer)
+        self._drop_unused_files()
         layer.setName(rendering.title)
 
     def _attached(self, data: bytes) -> Path:
@@ -179,7 +182,7 @@ class ImageLayers:
         """Removes these layers, and says whether there were any."""
         made = self._session.made
         image = made.layer(_IMAGE) if _IMAGE in roles else None
-        file = None if image is None else Path(image.source()).as_posix()
+        self._note_file(image)
         ids = [layer.id() for layer in map(made.layer, roles) if layer is not None]
         if _LINES in roles:
             self._lines_of = None
@@ -189,9 +192,18 @@ class ImageLayers:
                 self._project.removeMapLayers(ids)
             finally:
                 self._is_removing = False
-        if file is not None:
-            self._project.removeAttachedFile(file)
+        self._drop_unused_files()
         return bool(ids)
+
+    def _note_file(self, image: QgsMapLayer | None) -> None:
+        if image is not None:
+            self._files.add(Path(image.source()))
+
+    def _drop_unused_files(self) -> None:
+        """Detaches the earlier images, but for any that a layer such as a duplicate still shows."""
+        for file in [file for file in self._files if not layers_on(self._project, Location(file))]:
+            self._files.remove(file)
+            self._project.removeAttachedFile(file.as_posix())
 
     def _note_removal(self, ids: list[str]) -> None:
         """An image or a shading that the user removes stays away until it is asked for again."""

@@ -220,7 +220,7 @@ class ProfileFigure(FigureCanvasQTAgg):
 
         self._panels = [PanelAxes(stacked(3.2), theme, panel) for panel in curves.panels]
         if curves.misfit is not None and self.with_residual:
-            self._residual = ResidualAxes(stacked(1.2), theme, curves)
+            self._residual = ResidualAxes(stacked(1.5), theme, curves)
         self.section = SectionAxes(stacked(2.6), theme)
         self.section.axes.tick_params(labelbottom=True)
         self.section.axes.xaxis.set_major_formatter("{x:.7g} m")

@@ -53,7 +53,14 @@ class EvenTicks(MaxNLocator):
         super().__init__("auto", min_n_ticks=2, steps=[1, 2, 5, 10])
 
     def __call__(self) -> list[float]:
-        return with_room(self.axis.axes, sorted(super().__call__(), key=abs))
+        ticks = with_room(self.axis.axes, sorted(super().__call__(), key=abs))
+        if len(ticks) > 1:
+            return ticks
+        # A low plot still needs two ticks to have a scale: one near zero, or else at its very end.
+        finer = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(*self.axis.get_view_interval())
+        farthest_first = sorted(finer, key=abs, reverse=True)
+        ticks = with_room(self.axis.axes, [*ticks, *farthest_first])
+        return ticks if len(ticks) > 1 else with_room(self.axis.axes, farthest_first)
 
 
 def with_room(axes: Any, ticks: Iterable[float]) -> list[float]:

@@ -156,6 +156,6 @@ def test_the_preview_is_the_field_on_the_drape(magnetic, mode):
     assert picture.values.max() >= 0.999 * TMI.max()
     # In the south the high lies north of the body.
     assert picture.values.argmax() // 256 < 128 < picture.values.argmin() // 256
-    assert (picture.image is None) == bool(picture.lines)
+    assert (picture.image is None) == bool(picture.contours)
     magnetic.choose(magnetic.bench.output_tab.mode, "Off")
     assert magnetic.bench.preview.picture is None

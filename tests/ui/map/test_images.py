@@ -1,0 +1,241 @@
+"""The survey's image on the map, read back from its layer's file and from what QGIS draws."""
+
+import json
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsLayoutExporter,
+    QgsLayoutItemMap,
+    QgsPrintLayout,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+)
+from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtTest import QTest
+
+from lodestone.core import AmbientField, forward
+from support.driving import type_into
+from support.layers import ON_MERIDIAN, read_raster
+from support.physics import FIELD
+from support.workbench import (
+    GROUND,
+    LENS,
+    TMI,
+    at,
+    magnetic_rows,
+    open_survey,
+    place,
+    place_truth,
+    true_position,
+    write_grid,
+)
+
+
+def layer(driver, role="image"):
+    return driver.session.made.layer(role)
+
+
+def shown(driver):
+    return next(iter(read_raster(layer(driver).source()).values()))
+
+
+def legend(driver):
+    ramp = layer(driver).renderer().shader().rasterShaderFunction()
+    return {item.label: item.value for item in ramp.colorRampItemList()}
+
+
+def is_ticked(each):
+    return QgsProject.instance().layerTreeRoot().findLayer(each.id()).isVisible()
+
+
+def printed(extent):
+    layout = QgsPrintLayout(QgsProject.instance())
+    layout.initializeDefaults()
+    item = QgsLayoutItemMap(layout)
+    item.attemptSetSceneRect(QRectF(0, 0, 297, 210))
+    item.setCrs(layer_crs())
+    item.zoomToExtent(extent)
+    layout.addLayoutItem(item)
+    page = QgsLayoutExporter(layout).renderPageToImage(0, dpi=50)
+    pixels = page.constBits().asstring(page.sizeInBytes())
+    return np.frombuffer(pixels, np.uint8).reshape(page.height(), -1, 4)[..., 2::-1].astype(int)
+
+
+def layer_crs():
+    return next(iter(QgsProject.instance().mapLayers().values())).crs()
+
+
+def test_choosing_data_shows_its_image_under_thin_lines(driver, tmp_path):
+    rows = [(xy, {"radalt": 80, "reading": row["MAG_LEV"]}) for xy, row in magnetic_rows()]
+    survey = open_survey(driver, tmp_path / "s.gpkg", rows)
+    assert (layer(driver), is_ticked(survey)) == (None, True)
+    driver.choose(driver.bench.survey_tab.magnetic.rows[0][1], "reading")
+    drawn = [each.name() for each in driver.canvas.layers()]
+    assert drawn == ["Survey lines", "Sun shading", "Observed image of tmi"]
+    assert layer(driver, "lines").featureCount() == 9
+    assert layer(driver, "shading").renderer().type() == "hillshade"
+    values = shown(driver)[np.isfinite(shown(driver))]
+    assert values.max() == pytest.approx(TMI.max() + 30, rel=0.03)
+    assert all(label.endswith(" nT") for label in legend(driver))
+    areas = np.histogram(values, list(legend(driver).values()))[0] / values.size
+    assert areas == pytest.approx(1 / 11, abs=0.02)
+    driver.choose_image("Linear colours")
+    steps = np.diff(list(legend(driver).values()))
+    assert steps == pytest.approx(steps.mean(), rel=0.1)
+    offered = driver.bench.survey_tab.layer
+    assert [offered.itemText(i) for i in range(offered.count())] == ["None", "s"]
+    driver.choose_image("No image")
+    assert (driver.canvas.layers(), QgsProject.instance().attachedFiles()) == ([survey], [])
+
+
+def test_one_key_flips_the_views_and_they_follow_a_drag(driver, tmp_path):
+    rows = magnetic_rows()
+    for (x, _), values in rows:
+        values["MAG_LEV"] += 0.05 * (x - ON_MERIDIAN[0])
+    open_survey(driver, tmp_path / "s.gpkg", rows)
+    place_truth(driver, LENS)
+    observed, scale = shown(driver), legend(driver)
+
+    def flip():
+        driver.iface.activateWindow()
+        driver.settle()
+        QTest.keyClick(driver.canvas, Qt.Key.Key_I)
+        driver.settle()
+        return layer(driver).name()
+
+    assert (flip(), legend(driver)) == ("Modelled image of tmi", scale)
+    assert shown(driver) == pytest.approx(observed, abs=0.01, nan_ok=True)
+    assert flip() == "Residual image of tmi"
+    assert np.nanmax(np.abs(shown(driver))) < 0.01
+    scale = legend(driver)
+    driver.drag_map(at(0, 0), at(300, 0), release=False)
+    draft = np.nanmax(np.abs(shown(driver)))
+    QTest.mouseRelease(
+        driver.canvas.viewport(), Qt.MouseButton.LeftButton, pos=driver.pixel(*at(300, 0))
+    )
+    driver.settle()
+    assert np.nanmax(np.abs(shown(driver))) == pytest.approx(draft, rel=0.15)
+    assert (draft > 0.5 * TMI.max(), legend(driver)) == (True, scale)
+    assert flip() == "Observed image of tmi"
+    assert len(QgsProject.instance().attachedFiles()) == 1
+
+
+def test_filters_and_saved_rasters(driver, tmp_path):
+    open_survey(driver, QgsRasterLayer(write_grid(tmp_path / "g.tif"), "g"))
+    driver.choose_image("Vertical derivative")
+    cells = read_raster(layer(driver).source())
+    places = [(cells[axis] - centre) / 0.9996 for axis, centre in zip(("_x", "_y"), ON_MERIDIAN)]
+    truth = forward([LENS], (*places, GROUND + 80), FIELD, "tmi_d")["tmi_d"]
+    assert np.nanmax(np.abs(cells["tmi"] - truth)) < 0.03 * truth.max()
+    assert all(label.endswith(" nT/m") for label in legend(driver))
+    driver.choose_image("Upward continuation", "200 m")
+    assert layer(driver).name() == "Observed image of tmi, continued up 200 m"
+    driver.choose_image("Reduction to the pole")
+    assert "low latitude" not in driver.bench.profile.banner.text()
+    driver.session.set_field(AmbientField(35000, 10, 0))
+    driver.settle()
+    assert "low latitude" in driver.bench.profile.banner.text()
+
+    driver.choose_image("No filter")
+    place(driver, "pipe")
+    for _ in range(2):
+        driver.choose_image("Save all three as rasters")
+    assert len(list(tmp_path.glob("g_tmi_*.tif"))) == 6
+    observed, modelled, residual = (
+        read_raster(tmp_path / f"g_tmi_{view}.tif")["tmi"]
+        for view in ("observed", "modelled", "residual")
+    )
+    np.testing.assert_equal(observed, shown(driver))
+    assert residual == pytest.approx(observed - modelled, abs=1e-3, nan_ok=True)
+    assert np.nanmean(residual) == pytest.approx(0, abs=1e-3)
+
+
+def test_the_image_and_the_contours_print_and_are_saved_with_the_project(magnetic):
+    project, extent = QgsProject.instance(), QgsRectangle(*at(-900, -630), *at(900, 630))
+    place_truth(magnetic, LENS)
+    magnetic.press("lodestone")
+    page = printed(extent)
+    assert (np.ptp(page, axis=2) > 60).mean() > 0.8
+    project.layerTreeRoot().findLayer(layer(magnetic, "contours")).setItemVisibilityChecked(False)
+    assert (np.abs(printed(extent) - page).max(axis=2) > 20).mean() > 0.005
+
+    magnetic.choose_image("Residual")
+    layer(magnetic).setOpacity(0.5)
+    names, before = [each.name() for each in project.mapLayers().values()], shown(magnetic)
+    assert project.write()
+    assert project.read()
+    magnetic.settle()
+    assert [each.name() for each in project.mapLayers().values()] == names
+    np.testing.assert_equal(shown(magnetic), before)
+    assert (layer(magnetic).opacity(), project.isDirty()) == (0.5, False)
+
+
+def test_layers_that_the_user_removes_stay_away_until_they_are_asked_for(magnetic):
+    project = QgsProject.instance()
+    project.removeMapLayer(layer(magnetic, "shading"))
+    place_truth(magnetic, LENS)
+    assert layer(magnetic, "shading") is None
+    project.removeMapLayer(layer(magnetic))
+    magnetic.settle()
+    assert (layer(magnetic), layer(magnetic, "lines")) == (None, None)
+    assert is_ticked(magnetic.session.survey.layer)
+    magnetic.press(magnetic.bench.image_button)
+    assert layer(magnetic).name() == "Observed image of tmi"
+    project.removeMapLayer(magnetic.session.survey.layer)
+    magnetic.settle()
+    assert (layer(magnetic), project.attachedFiles()) == (None, [])
+
+
+def test_an_em_window_has_an_image_but_no_filter(em):
+    assert layer(em).name() == "Observed image of z_09"
+    em.choose_image("Channel", "x_03")
+    assert layer(em).name() == "Observed image of x_03"
+    survey = em.session.survey.layer
+    highest = survey.maximumValue(survey.fields().lookupField("EMX[2]"))
+    assert np.nanmax(shown(em)) == pytest.approx(highest, rel=0.1)
+    assert not em.image_action("Total gradient").isEnabled()
+
+
+def test_a_grid_is_the_survey_whatever_profile_is_drawn(driver, tmp_path):
+    write_grid(tmp_path / "contractor.tif", cell=50)
+    driver.press("import")
+    dialog = driver.bench.import_dialog
+    dialog.file.setFilePath(str(tmp_path / "contractor.tif"))
+    dialog.flying_height.lineEdit().insert("80")
+    dialog.flying_height.lineEdit().textEdited.emit("80")
+    driver.press(dialog.ok)
+    open_survey(driver, driver.session.survey.layer)
+    assert "flying height" not in driver.bench.profile.banner.text()
+    driver.press("lodestone")
+    driver.press("propose")
+    assert place(driver, "ellipsoid", 50, 150).elevation == pytest.approx(-250, abs=2)
+    driver.press("track")
+    driver.drag_map(at(-800, 600), at(800, 650))
+    driver.choose(driver.bench.fit_tab.scope, "All stations")
+    driver.press(driver.bench.fit_tab.switches["plain"])
+    driver.bench.actions.change(driver.session.model.current, driver.body.changed(east=90), "Move")
+    driver.press("fit")
+    assert f"Over {40 * 32 - 9} stations" in driver.bench.fit_tab.report.text()
+    assert true_position(driver) == pytest.approx((0, 0), abs=1)
+    driver.press(driver.bench.output_tab.rasters)
+    assert np.nanmax(np.abs(read_raster(tmp_path / "model_grid.tif")["residual"])) < 0.5
+
+
+def test_a_grids_flying_height_is_asked_for_also_in_a_stored_project(driver, tmp_path):
+    project = QgsProject.instance()
+    grid = project.addMapLayer(QgsRasterLayer(write_grid(tmp_path / "g.tif"), "g"))
+    stored = {"format_version": 1, "survey": {"grid": grid.id(), "observed": {"tmi": None}}}
+    project.writeEntry("lodestone", "workbench", json.dumps(stored))
+    assert project.write()
+    assert project.read()
+    driver.settle()
+    tab = driver.bench.survey_tab
+    assert (tab.layer.currentText(), driver.curves.misfit.count) == ("Grid: g", 50)
+    assert "How high" in tab.warnings.text()
+    assert "guessed flying height" in driver.bench.profile.banner.text()
+    type_into(tab.clearance.number, "60")
+    driver.settle()
+    assert driver.curves.track.sensors.up == pytest.approx(60)
+    assert "flying height" not in driver.bench.profile.banner.text()
