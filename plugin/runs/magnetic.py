@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...core.bodies import Body
 from ...core.channels import CHANNELS, GRADIOMETER
 from ...core.constants import Array
 from ...core.fitting.data import Data
+from ...core.kept_fields import KeptFields
 from ...core.potential_fields import placed_kernels
 from ...core.regional import Misfit, fit_regional
 from ..messages import Progress, tr
@@ -39,9 +40,6 @@ class MagneticRun(Run):
     baseline: float | None = None
     """The height of a gradiometer's upper sensor above the stations, in m."""
 
-    def _forward(self, bodies: Sequence[Body], stations: Sequence[Array]) -> dict[str, Array]:
-        return forward(bodies, stations, self.field, self.channels, baseline=self.baseline)
-
     @property
     def units(self) -> dict[str, str]:
         return {name: CHANNELS[name].unit for name in self.channels}
@@ -62,7 +60,9 @@ class MagneticRun(Run):
             progress.reach(start / len(east))
             rows = slice(start, start + step)
             stations = (east[rows], north[rows], up[rows])
-            for name, part in self._forward(self.model.bodies, stations).items():
+            bodies = self.model.bodies
+            parts = forward(bodies, stations, self.field, self.channels, baseline=self.baseline)
+            for name, part in parts.items():
                 result[name][rows] = part
         return result
 
@@ -73,9 +73,14 @@ class MagneticRun(Run):
 
     def curves(self, track: Track, comparison: Comparison, cache: dict[Any, Any]) -> Curves:
         stations = (track.sensors.east, track.sensors.north, track.sensors.up)
-        total = self._forward(self.model.bodies, stations)
-        alone = self.model.bodies if comparison.with_shares else []
-        shares = [self._forward([body], stations) for body in alone]
+        subject = (track, self.field, self.channels, self.baseline)
+        if cache.get("subject") != subject:
+            cache.clear()
+            cache.update(subject=subject, kept=KeptFields(stations, *subject[1:]))
+        kept: KeptFields = cache["kept"]
+        kept.keep(self.model.bodies)
+        total = kept.response(self.model.bodies)
+        shares = [kept.response([body]) for body in self.model.bodies if comparison.with_shares]
         panels = []
         misfits = []
         for name, unit in self.units.items():

@@ -17,7 +17,7 @@ from ...core.constants import Array
 from ...core.fitting.window import Circle
 from ...core.orientation import direction
 from ...plugin.files.styles import FAULT_COLOUR
-from ...plugin.frame import LocalFrame
+from ...plugin.frame import LocalFrame, Transform
 from ...plugin.model.outline_layer import plan_rings
 from ...plugin.runs.stack import Stack
 from ..state.session import Session
@@ -54,6 +54,7 @@ class MapView:
     def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
         self.canvas = canvas
         self._session = session
+        self._to_map: tuple[object, Transform] | None = None
 
     def local(self, point: QgsPointXY, frame: LocalFrame) -> tuple[float, float]:
         """The east and north of a point on the map."""
@@ -68,9 +69,13 @@ class MapView:
         return self.pixels_of(*frame.from_local(*local), frame.crs)
 
     def pixels_of(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
-        x, y = self._session.map_transform(crs, self.canvas.mapSettings().destinationCrs())(x, y)
+        settings = self.canvas.mapSettings()
+        key = (crs, settings.destinationCrs(), settings.transformContext())
+        if self._to_map is None or self._to_map[0] != key:
+            self._to_map = (key, self._session.map_transform(*key[:2]))
+        x, y = self._to_map[1](x, y)
         centre = self.canvas.center()
-        size = self.canvas.mapSettings().outputSize()
+        size = settings.outputSize()
         turn = np.exp(-1j * math.radians(self.canvas.rotation()))
         offset = (x - centre.x() + 1j * (y - centre.y())) * turn / self.canvas.mapUnitsPerPixel()
         return np.array([size.width() / 2 + offset.real, size.height() / 2 - offset.imag])
@@ -143,7 +148,7 @@ class Overlay(CanvasLayer):
             ]
             _crosses(painter, view.pixels_of(x, y, survey.frame.crs))
         if self.track is not None:
-            line = view.pixels(self.track[:, :: 1 + self.track.shape[1] // 400], frame)
+            line = view.pixels(self.track[:, :: 1 + self.track.shape[1] // 250], frame)
             _stroke(painter, polygon(line), "#202020", 1.6)
             _dot(painter, line[:, 0], "#202020", 3)
         self._paint_wiggles(painter, frame)

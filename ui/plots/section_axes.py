@@ -115,12 +115,22 @@ class SectionAxes:
             self._label,
         ]
         self.silhouettes: list[Silhouette] = []
+        self._every: list[Silhouette] = []
+        self._track: Track | None = None
 
     def update(
         self, track: Track, bodies: Sequence[tuple[BodyEntry, Body]], current: BodyEntry | None
     ) -> None:
         """Draws the bodies: their silhouettes dashed, and what the track cuts filled."""
-        every = [Silhouette.of(entry, body, track) for entry, body in bodies]
+        # Under a drag, only the body that moves is worked out again.
+        kept = {each.body: each for each in self._every if track is self._track}
+        self._track = track
+        self._every = every = [
+            dataclasses.replace(kept[body], entry=entry)
+            if body in kept
+            else Silhouette.of(entry, body, track)
+            for entry, body in bodies
+        ]
         self.silhouettes = shown = [each for each in every if each.is_near or each.entry is current]
         rings = [
             (each, ring, "--", 0.1 * (not n)) for each in shown for n, ring in enumerate(each.rings)
