@@ -27,7 +27,8 @@ _RESIDUAL_SHARES = np.array([0.4, 0.7, 0.92, 0.999])  # of the cells, which are 
 _SUN_AZIMUTH, _SUN_HEIGHT = 45.0, 45.0
 # Flat ground is darkened to mid grey, which in hard light changes no colour.
 _BRIGHTNESS = round(128 - 255 * math.sin(math.radians(_SUN_HEIGHT)))
-_USUAL_SLOPE = 0.25  # that nine cells in ten stay under, once scaled
+_USUAL_SLOPE = 0.45  # that nine cells in ten stay under, once scaled
+_SHADING_OPACITY = 0.55  # so that the deepest shadow keeps its colour
 _SAMPLE = 300_000  # cells
 
 
@@ -70,6 +71,7 @@ class ColourScale:
         """Makes the layer a shading for the one beneath it."""
         renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, _SUN_AZIMUTH, _SUN_HEIGHT)
         renderer.setZFactor(self.relief)
+        renderer.setOpacity(_SHADING_OPACITY)
         layer.setRenderer(renderer)
         layer.brightnessFilter().setBrightness(_BRIGHTNESS)
         layer.setBlendMode(QPainter.CompositionMode.CompositionMode_HardLight)

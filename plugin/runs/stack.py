@@ -89,8 +89,9 @@ class CrossingLines:
             return None
         crossing = crossing[np.argsort(across[crossing])]
         # Of many lines, one in so many is taken, counted from the one that is nearest the body.
-        stride = -(-crossing.size // _MOST_LINES)
-        chosen = crossing[np.abs(across[crossing]).argmin() % stride :: stride]
+        stride = max(round(crossing.size / _MOST_LINES), 1)
+        spread = crossing[np.abs(across[crossing]).argmin() % stride :: stride]
+        chosen = spread[np.sort(np.abs(across[spread]).argsort()[:_MOST_LINES])]
         rows = [lines[index] for index in chosen]
         return cls(
             [survey.line_names[survey.line[each[0]]] for each in rows],

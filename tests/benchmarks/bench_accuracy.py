@@ -55,6 +55,7 @@ def planted_bodies():
     row("One click, median", np.median(scores["seconds"]), "s", at_most=3)
     heading("Other cases")
     one_row("The first 60, by plain least squares", clicked(cases[:60], plain=True))
+    one_row("The first 60, from their grids", clicked(map(planted.as_grid, cases[:60])))
     one_row(
         "40 irregular bodies", clicked(planted.planted(s, irregular=True) for s in range(100, 140))
     )

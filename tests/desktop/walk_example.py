@@ -39,6 +39,8 @@ def walk(driver, picture):
     driver.plugin.toolbar.buttons["example"].trigger()
     wait_until(lambda: driver.bench is not None and driver.curves is not None)
     bench, (ironstone, _, sulphide) = driver.bench, TRUTH
+    driver.settle()
+    assert len(QgsProject.instance().mapLayersByName("Observed image of tmi")) == 1
     driver.press("edit")
     driver.click_map(499_620, 7_556_150)
     assert driver.body.name == "ironstone"
@@ -47,7 +49,10 @@ def walk(driver, picture):
     assert driver.curves.misfit.rms < 0.8 * before
     picture("survey")
     bench.show_tab(bench.bodies_tab)
+    driver.choose_image("Residual")
+    driver.press(bench.profile.stacked)
     picture("bodies")
+    driver.press(bench.profile.stacked)
 
     driver.press("fit")
     assert driver.curves.misfit.r2 > 0.999
@@ -55,6 +60,7 @@ def walk(driver, picture):
         (ironstone.elevation, ironstone.dip), abs=8
     )
     picture("fit")
+    driver.choose_image("Observed")
     bench.show_tab(bench.output_tab)
     driver.press(bench.output_tab.rasters)
     driver.press(bench.output_tab.fields)

@@ -84,6 +84,11 @@ def osborne(driver, picture):
     driver.session.model.select(driver.session.model.entries[0].id)
     driver.settle()
     picture("osborne")
+    driver.press(driver.bench.profile.shares)
+    driver.press(driver.bench.profile.stacked)
+    driver.choose_image("Residual")
+    assert len(driver.bench.overlay.stack.wiggles) > 2
+    picture("residual")
 
 
 def small_anomaly(driver, picture):

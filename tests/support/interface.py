@@ -103,6 +103,7 @@ def output_facts(folder):
         "fitaem": em | {"FREE": "depth", "STARTS": 1},
         "fittargets": magnetic | {"TARGETS": folder / "model.gpkg", "RADIUS": 400},
         "bodyproperties": model,
+        "filtergrid": {"INPUT": folder / "model_grid.tif"},
         "magnetizationdirection": heights | vector | {"INPUT": folder / "magneticlines.gpkg"},
     }
     facts = []

@@ -1,5 +1,6 @@
 """Known bodies planted in the real Osborne survey, whose other anomalies are the noise."""
 
+import dataclasses
 import functools
 import lzma
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from lodestone.core import (
     forward,
     propose_body,
 )
+from lodestone.core.images.gridding import Nodes, gridded
+from lodestone.core.images.layout import line_layout
 from support import shared_file
 from support.surveys import ground_survey, metres
 
@@ -140,6 +143,21 @@ def planted_in_walk(seed):
     data.observed = data.observed + anomaly
     click = data.table[:2, np.abs(anomaly[0]).argmax()] + rng.normal(0, 0.15, 2)
     return Case([dipole], data, tuple(click), 0.0, scale=0.5 / CLEARANCE)
+
+
+def as_grid(case, cell=50):
+    """The case as a user with only its grid has it: every cell a station, at one flying height."""
+    data = case.data
+    east, north = data.table[:2]
+    layout = line_layout(east, north, np.unique(data.lines, return_inverse=True)[1])
+    nodes = Nodes.covering(east, north, layout.reach, cell)
+    values = gridded(east, north, data.observed[0], layout, nodes)
+    row, column = np.indices(values.shape)
+    east, north = nodes.left + cell * column, nodes.top - cell * row
+    kept = np.isfinite(values) & (np.hypot(east - case.click[0], north - case.click[1]) < 2100)
+    stations = (east[kept], north[kept], case.ground + CLEARANCE)
+    cells = MagneticData(stations, FIELD, {"tmi": values[kept]}, lines=row[kept])
+    return dataclasses.replace(case, data=cells)
 
 
 def click(case, **options):

@@ -113,6 +113,8 @@ class ImageLayers:
             return
         self._shown = shown
         rendering = shown.rendering
+        node = None if layer is None else self._project.layerTreeRoot().findLayer(layer.id())
+        is_open = node is not None and node.isExpanded()
         is_same = layer is not None and Path(layer.source()).read_bytes() == shown.geotiff
         if layer is None:
             self._remove([_SHADING])
@@ -127,6 +129,10 @@ class ImageLayers:
             rendering.scale.colour(layer)
             if (shading := made.layer(_SHADING)) is not None:
                 rendering.scale.shade(shading)
+        if node is not None and is_open:
+            # The Layers panel closes a legend whose entries are replaced.
+            node.setExpanded(False)
+            node.setExpanded(True)
         self._scale = rendering.scale
         self._note_file(layer)
         self._drop_unused_files()
