@@ -32,6 +32,7 @@ class LineLayout:
     """How far from the stations a grid still means something."""
     is_tie: Mask
     is_one_line: bool = False
+    is_scattered: bool = False
 
 
 def line_layout(x: Array, y: Array, line: Indices) -> LineLayout:
@@ -57,7 +58,7 @@ def line_layout(x: Array, y: Array, line: Indices) -> LineLayout:
             steps = (length / np.maximum(counts, 1))[line]
             return LineLayout(spacing, reach, _ties(points, line, is_across[line], steps, spacing))
     spacing = _rounded(_scattered_spacing(some) or size / np.sqrt(len(x)))
-    return LineLayout(spacing, _REACH * spacing, no_ties)
+    return LineLayout(spacing, _REACH * spacing, no_ties, is_scattered=True)
 
 
 def _rounded(length: float) -> float:

@@ -64,8 +64,8 @@ class Image:
         y = np.array([extent.yMinimum(), extent.yMaximum()])
         corners = np.nan_to_num(grid.cells_at(np.tile(x, 2), np.repeat(y, 2)))
         sizes = np.array([grid.columns, grid.rows])
-        left, top = np.clip(corners.min(axis=1) - 2, 0, sizes - 1).astype(int).tolist()
-        right, bottom = np.clip(corners.max(axis=1) + 3, 1, sizes).astype(int).tolist()
+        left, top = np.clip(corners.min(axis=1) - 3, 0, sizes - 3).astype(int).tolist()
+        right, bottom = np.clip(corners.max(axis=1) + 4, 3, sizes).astype(int).tolist()
         block = CellBlock(left, top, right - left, bottom - top)
         stride = -(-max(block.columns, block.rows) // most_across)
         values = self.values[top:bottom:stride, left:right:stride]

@@ -25,6 +25,7 @@ from .image import Image
 OBSERVED, MODELLED, RESIDUAL = VIEWS = ("observed", "modelled", "residual")
 _MOST_CELLS = 4_000_000
 _DRAFT_CELLS = 256  # across
+_FEWEST_DRAFTED = 25  # cells
 
 
 def view_titles() -> dict[str, str]:
@@ -94,6 +95,10 @@ class SurveyViews:
         return isinstance(self.gridder, LineGridder) and self.gridder.layout.is_one_line
 
     @property
+    def has_lines(self) -> bool:
+        return isinstance(self.gridder, LineGridder) and not self.gridder.layout.is_scattered
+
+    @property
     def spacing(self) -> float:
         """The line spacing that the cells suit, in m."""
         return CELLS_A_SPACING * float(np.hypot(*self.observed.steps()[1]))
@@ -109,9 +114,10 @@ class SurveyViews:
         self, look: Look, model: Explanation, extent: QgsRectangle, progress: Progress
     ) -> Rendering:
         """A quick, coarse view of an extent, from the last model and how this one differs."""
-        if (last := self._modelled) is None:
+        last = self._modelled
+        part = None if last is None else last[1].within(extent, _DRAFT_CELLS)
+        if last is None or part is None or np.isfinite(part.values).sum() < _FEWEST_DRAFTED:
             return self.render(look, model, progress)
-        part = last[1].within(extent, _DRAFT_CELLS)
         before, now = (self._anomaly(each.run, part, progress) for each in (last[0], model))
         modelled = part.holding(part.values.ravel() + now - before)
         return self._compared(self.observed.within(extent, _DRAFT_CELLS), modelled, look, progress)

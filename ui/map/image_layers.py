@@ -33,6 +33,7 @@ from ..state.scratch_layers import mark_as_rebuilt
 from ..state.session import Session
 
 _LINES, _SHADING, _IMAGE = _ROLES = ("lines", "shading", "image")
+_MOST_POINTS = 5000
 
 
 class ImageLayers:
@@ -96,7 +97,7 @@ class ImageLayers:
         is_being_read = survey.layer is not None and survey.data is None and not survey.problem
         if images.shown is not None and survey.data is not None:
             self._show(images.shown)
-            self._show_lines(survey.data)
+            self._show_stations(survey.data, images.views is not None and images.views.has_lines)
             self._update_shading()
         elif is_being_read:
             return  # The last image stays until the next is there.
@@ -163,10 +164,19 @@ class ImageLayers:
             self._scale.shade(layer)
             self._add(_SHADING, layer, position_above(self._project, image))
 
-    def _show_lines(self, survey: LoadedSurvey) -> None:
-        if survey is self._lines_of or survey.stations.cells is not None:
+    def _show_stations(self, survey: LoadedSurvey, has_lines: bool) -> None:
+        """Shows where the data are: as lines, or else as its own points if they are few."""
+        if survey is self._lines_of:
             return
+        if has_lines:
+            self._show_lines(survey)
+        else:
+            self._remove([_LINES])
+            if survey.stations.cells is None and len(survey.stations) <= _MOST_POINTS:
+                self._tick(self._session.survey.layer, True)
         self._lines_of = survey
+
+    def _show_lines(self, survey: LoadedSurvey) -> None:
         made = self._session.made
         layer = made.layer(_LINES)
         if layer is None:

@@ -69,6 +69,8 @@ class ImageState(QObject):
 
     def change(self, **changes: Any) -> None:
         self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
+        if self.problem:
+            self._asked = None  # Asking again tries again.
         self._session.changed.emit()
 
     def flip(self) -> None:

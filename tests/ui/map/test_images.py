@@ -239,3 +239,15 @@ def test_a_grids_flying_height_is_asked_for_also_in_a_stored_project(driver, tmp
     driver.settle()
     assert driver.curves.track.sensors.up == pytest.approx(60)
     assert "flying height" not in driver.bench.profile.banner.text()
+
+
+def test_scattered_stations_are_gridded_and_stay_on_show(driver, tmp_path):
+    east, north = np.random.default_rng(0).uniform(-900, 900, (2, 600))
+    rows = [(at(x, y), {"bouguer": 0.01 * x}) for x, y in zip(east, north)]
+    survey = open_survey(driver, tmp_path / "s.gpkg", rows)
+    assert (layer(driver, "lines"), is_ticked(survey)) == (None, True)
+    cells = read_raster(layer(driver).source())
+    inside = np.hypot(cells["_x"] - ON_MERIDIAN[0], cells["_y"] - ON_MERIDIAN[1]) < 850
+    expected = 0.01 * (cells["_x"] - ON_MERIDIAN[0]) / 0.9996
+    assert cells["g_d"][inside] == pytest.approx(expected[inside], abs=1e-4)
+    assert all(label.endswith(" mGal") for label in legend(driver))
