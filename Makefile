@@ -7,6 +7,9 @@ export QT_QPA_PLATFORM := offscreen
 setup:
 	@tools/setup.sh
 
+# With a process on each core, BLAS threads would only compete.
+test desktop-test qgis-test newest: export OPENBLAS_NUM_THREADS := 1
+
 test: setup
 	$(PYTHON) -m pytest --numprocesses 2 --ignore tests/desktop
 

@@ -217,9 +217,12 @@ def _image_layers(
     loaded = LoadedSurvey(stations, frame, Heights(elevation=_GROUND), ["tmi"], False)
     views = SurveyViews(loaded, "tmi", "tmi", "nT", Progress())
     rendering = views.render(Look(OBSERVED, None, equalised=True), None, Progress())
-    path = Path(project.createAttachedFile("image.tif"))
-    path.write_bytes(rendering.geotiff())
-    image, shading = open_raster(path, rendering.title), open_raster(path, tr("Sun shading"))
+    layers = []
+    for title in (rendering.title, tr("Sun shading")):
+        path = Path(project.createAttachedFile("image.tif"))
+        path.write_bytes(rendering.geotiff())
+        layers.append(open_raster(path, title))
+    image, shading = layers
     rendering.scale.colour(image)
     rendering.scale.shade(shading)
     return image, shading
@@ -262,8 +265,9 @@ def _write_project(
         for layer in (em, magnetic)
     }
     made = MadeRecord(project)
-    for role, layer in (("outlines", outlines), ("image", image), ("shading", shading)):
-        made.note_layer(role, layer)
+    made.note_layer("outlines", outlines)
+    made.note_layer("image", image, by_id_alone=True)
+    made.note_layer("shading", shading, by_id_alone=True)
     made.note_layer(result_role("grid", magnetic.id()), grid)
     write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict()))
     if not project.write():

@@ -86,7 +86,7 @@ class Pipe(Rock):
         if strongest <= _SELF_DEMAGNETIZING:
             return []
         return [
-            f"has a susceptibility of {strongest:g} SI. Above {_SELF_DEMAGNETIZING} SI "
+            f"has a susceptibility of {strongest:.3g} SI. Above {_SELF_DEMAGNETIZING} SI "
             "self-demagnetisation matters, and pipes ignore it; an ellipsoid allows for it."
         ]
 

@@ -27,6 +27,8 @@ class Details:
     background: SmoothBackground | None = None
     window: tuple[Circle, ...] = ()
     """The circles that chose the stations, if any did."""
+    held: tuple[int, ...] = ()
+    """The indices of the bodies that lay too far from the stations to be fitted."""
 
 
 @dataclass(frozen=True)

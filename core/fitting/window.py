@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from .data import Data
 _FAINT = 0.04  # of an anomaly's peak
 _FLANKS = 1.25  # times the radius within which an anomaly is not faint
 _LEAST, _MOST = 3.0, 10.0  # times a body's reach, beyond its outline
+_SEEN_WITHIN = 5.0  # distances below the sensor, where under 1% of an anomaly is left
 _PLAN = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0]])
 
 
@@ -33,13 +34,29 @@ def within(data: Data, circles: Iterable[Circle]) -> Mask:
     return inside
 
 
+def out_of_sight(data: Data, bodies: Sequence[Body]) -> tuple[int, ...]:
+    """The indices of the bodies that no station is near, unless that is all of them."""
+    far = tuple(index for index, body in enumerate(bodies) if _is_far(data, body))
+    return far if len(far) < len(bodies) else ()
+
+
+def _is_far(data: Data, body: Body) -> bool:
+    distance = data.distance_from(body.east, body.north)
+    below = abs(data.table[2, distance.argmin()] - body.elevation)
+    return bool(distance.min() > _half_width(body) + _SEEN_WITHIN * below)
+
+
+def _half_width(body: Body) -> float:
+    return float(np.hypot(*body.outlines(_PLAN)[0]).max())
+
+
 def covering(data: Data, body: Body, ground: float, index: int = 0) -> Circle:
     """The circle about a body that holds its anomaly, and some quiet ground around that.
 
     `index` is the body's place in the model that the data were made for.
     """
     reach = data.reach(body)
-    outline = min(float(np.hypot(*body.outlines(_PLAN)[0]).max()), _MOST * reach)
+    outline = min(_half_width(body), _MOST * reach)
     near = data.take(within(data, [Circle(body.east, body.north, outline + _MOST * reach)]))
     near = near.thinned(20_000)
     part = near.part(body, index, ground)

@@ -15,6 +15,8 @@ from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ..files.location import Location
 
+_ANY_SOURCE = "*"
+
 
 @dataclass(frozen=True)
 class _Identity:
@@ -51,6 +53,8 @@ class MadeRecord:
         """The layer made for this role, if it is still there and on the same data; else None."""
         identity = self._layers.get(role)
         layer = None if identity is None else self._project.mapLayer(identity.layer_id)
+        if identity is not None and identity.table == _ANY_SOURCE:
+            return layer
         if layer is None or _Identity.of(layer) != identity:
             return None
         return layer if identity.path or layer.providerType() == "memory" else None
@@ -66,8 +70,10 @@ class MadeRecord:
         is_stored_vector = isinstance(layer, QgsVectorLayer) and layer.providerType() != "memory"
         return not is_stored_vector and self.has(layer)
 
-    def note_layer(self, role: str, layer: QgsMapLayer) -> None:
-        self._layers[role] = _Identity.of(layer)
+    def note_layer(self, role: str, layer: QgsMapLayer, by_id_alone: bool = False) -> None:
+        """A layer whose file changes, and is never written over, may be known `by_id_alone`."""
+        unplaced = _Identity(layer.id(), None, _ANY_SOURCE)
+        self._layers[role] = unplaced if by_id_alone else _Identity.of(layer)
 
     def fields(self, layer: QgsMapLayer) -> list[str]:
         """The fields that were written onto a layer with no metadata of its own to record them."""

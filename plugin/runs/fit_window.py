@@ -24,12 +24,19 @@ class Window:
     def holds(self, body: Body) -> bool:
         return any(circle.holds(body) for circle in self.circles)
 
-    def covering(self, data: Data, bodies: Sequence[Body], grounds: Sequence[float]) -> Window:
-        """The window with a circle for each body that lacks one, and none that no body needs."""
+    def covering(
+        self, data: Data, bodies: Sequence[Body], grounds: Sequence[float], held: Sequence[int]
+    ) -> Window:
+        """The window with a circle for each body that lacks one, and none that no body needs.
+
+        Bodies whose indices are `held` need none.
+        """
         if self.drawn:
             return self
         needed = []
         for index, (body, ground) in enumerate(zip(bodies, grounds)):
+            if index in held:
+                continue
             new = Circle(body.east, body.north, self.radius or 0.0)
             new = new if self.radius else covering(data, body, ground, index)
             old = [circle for circle in self.circles if _holds_core(circle, new)]

@@ -14,7 +14,7 @@ from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
 from ...core.fitting.result import Fit
 from ...core.fitting.variables import Watcher
-from ...core.fitting.window import Circle, within
+from ...core.fitting.window import Circle, out_of_sight, within
 from ..messages import Progress, tr
 from ..model.fit_columns import fit_values
 from ..model.ground import Terrain, is_notable, raised
@@ -57,6 +57,8 @@ class FitRequest:
     robust: bool = False
     starts: int = 4
     plain: bool = False
+    held: tuple[int, ...] = ()
+    """The indices of bodies that stay as they are."""
 
 
 @dataclass(frozen=True)
@@ -75,13 +77,22 @@ def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch:
     if request.within is not None:
         circles = [Circle(body.east, body.north, request.within) for body in model.bodies]
         data = data.take(within(data, circles))
+    # Nothing would stop a body that no station is near from drifting off to serve as a regional.
+    held = out_of_sight(data, model.bodies) if len(data) else ()
+    request = dataclasses.replace(request, held=held)
     if request.window is None:
         fit, grounds = _fit_on_terrain(model, data, request, subject.terrain, watch)
     else:
         fit, grounds = _fit_in_window(subject, data, request, request.window, watch)
     at = subject.observations
     cautions = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
-    return dataclasses.replace(fit, warnings=[*fit.warnings, *cautions.values()]), grounds
+    names = ", ".join(model.rows[index].label for index in held)
+    of_held = [tr("Far from these stations, and so not changed: {names}.", names=names)] * bool(
+        held
+    )
+    warnings = [*of_held, *fit.warnings, *cautions.values()]
+    details = dataclasses.replace(fit.details, held=held)
+    return dataclasses.replace(fit, warnings=warnings, details=details), grounds
 
 
 def _fit_in_window(
@@ -89,14 +100,14 @@ def _fit_in_window(
 ) -> Fitted:
     """Fits once more if a rough start's window turns out too small for the fitted body."""
     model = subject.run.model
-    window = window.covering(data, model.bodies, [row.ground for row in model.rows])
+    window = window.covering(data, model.bodies, [row.ground for row in model.rows], request.held)
     if not any(map(window.holds, model.bodies)):
         raise ValueError(tr("No body lies in the window. Drag it over one, or reset it."))
     for is_last in (False, True):
         inside = data.take(within(data, window.circles))
         request = dataclasses.replace(request, window=window)
         fit, grounds = _fit_on_terrain(model, inside, request, subject.terrain, watch)
-        wanted = window.covering(data, fit.bodies, grounds)
+        wanted = window.covering(data, fit.bodies, grounds, request.held)
         if is_last or fit.stopped or window.radius or set(wanted.circles) <= set(window.circles):
             break
         window = wanted
@@ -153,6 +164,7 @@ def _fit_on_terrain(
     """
     pairs = list(zip(model.rows, model.bodies))
     free = [[*(request.free or free_names(row, body)), *request.also_free] for row, body in pairs]
+    free = [names * (index not in request.held) for index, names in enumerate(free)]
     if request.window is not None:
         free = [names * request.window.holds(body) for names, body in zip(free, model.bodies)]
     bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]

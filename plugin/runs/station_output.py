@@ -132,6 +132,8 @@ class _StationOutput:
         is_as_stored = table.is_as_stored(range(len(table.fields)))
         if not is_as_stored or table.location is None or self.schema.key is None:
             return None
+        if table.count != len(stations):
+            raise changed_meanwhile(table.name)
         if stations.misplaced.any():
             return None  # The file's extent must cover their false positions too.
 

@@ -222,9 +222,10 @@ class FitRunner(QObject):
                     warnings=fit.warnings,
                 )
                 return
+            left = held + [entries[index] for index in fit.details.held]
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
                 for index, (entry, body) in enumerate(zip(entries, fit.bodies)):
-                    if entry not in held:
+                    if entry not in left:
                         columns = fit_values(fit, index)
                         edits.change(entry, body, model.frame, grounds[index], **columns)
             if fit.conductance is not None:
@@ -234,7 +235,7 @@ class FitRunner(QObject):
             if window is not None and not session.fits.settings.drawn:
                 session.fits.set_window(fit.details.window, model.frame, drawn=False)
             if session.model.current is None:
-                session.model.select(next(entry.id for entry in entries if entry not in held))
+                session.model.select(next(entry.id for entry in entries if entry not in left))
             session.fits.remember(fit, ids, model.frame)
             names = ", ".join(entry.row.label for entry in held)
             note = tr("Outside the window, and held: {names}.", names=names)

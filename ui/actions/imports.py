@@ -66,11 +66,15 @@ class Imports:
         crs: QgsCoordinateReferenceSystem,
         flying_height: float | None,
     ) -> None:
-        """Imports a grid as the survey. Without a flying height, in m, it gets a guess."""
+        """Imports a grid as the survey; but with no flying height it replaces no other."""
 
         def done(_: None) -> None:
             layer = open_raster(target.path, target.path.stem)
             self._add(layer)
+            if flying_height is None and self._session.survey.layer is not None:
+                text = tr("The grid can now be chosen in the Survey tab, as Layer, Ground or Grid.")
+                self._session.notices.info(text)
+                return
             self._session.choose_survey(layer)
             if flying_height is not None:
                 clearance = ("constant", flying_height)

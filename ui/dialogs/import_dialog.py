@@ -152,7 +152,8 @@ class ImportDialog(QDialog):
             self._set_crs(grid.crs())
             self.message.setText(
                 tr(
-                    "A grid of {rows} rows and {columns} columns. Give its flying height.",
+                    "A grid of {rows} rows and {columns} columns. Give its flying height to "
+                    "make it the survey, or none for a DEM.",
                     rows=grid.rows,
                     columns=grid.columns,
                 )

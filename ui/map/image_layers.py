@@ -1,7 +1,4 @@
-"""Keeps the survey's image on the map as ordinary layers: its colours, its shading and its lines.
-
-The raster is a file attached to the project, so it is saved with it and leaves nothing behind.
-"""
+"""Keeps the survey's image on the map as ordinary layers: its colours, shading and lines."""
 
 from __future__ import annotations
 
@@ -19,9 +16,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 
-from ...plugin.files.layers import layers_on, open_raster, repoint
-from ...plugin.files.location import Location
-from ...plugin.images.colours import ColourScale
+from ...plugin.files.layers import open_raster
 from ...plugin.images.line_layer import draw_lines, new_line_layer
 from ...plugin.messages import tr
 from ...plugin.project.made import result_role
@@ -31,9 +26,10 @@ from ..state.image_state import ShownImage
 from ..state.project_files import add_layer, position_above, position_below
 from ..state.scratch_layers import mark_as_rebuilt
 from ..state.session import Session
+from .image_store import ImageStore
 
 _LINES, _SHADING, _IMAGE = _ROLES = ("lines", "shading", "image")
-_MOST_POINTS = 5000
+_MOST_POINTS, _MOST_DOTS = 5000, 200_000  # stations that are drawn over an image, and without one
 
 
 class ImageLayers:
@@ -44,9 +40,8 @@ class ImageLayers:
         self._survey_id: str | None = None
         """The survey that the layers show; None for those of a project that has just opened."""
         self._shown: ShownImage | None = None
-        self._scale: ColourScale | None = None
         self._lines_of: LoadedSurvey | None = None
-        self._files: set[Path] = set()
+        self._store = ImageStore(session.project, session.notices)
         self._is_removing = False
         session.images.visible_extent = self._visible_extent
         guard = session.notices.guard
@@ -61,6 +56,7 @@ class ImageLayers:
     def close(self) -> None:
         self._connections.clear()
         self._change_soon.stop()
+        self._store.close()
 
     def bring_into_view(self) -> None:
         """Ticks the image, and unticks the raster of the model that may lie over it."""
@@ -83,9 +79,8 @@ class ImageLayers:
             return settings.visibleExtent()
 
     def _start_afresh(self) -> None:
-        self._survey_id = self._shown = self._scale = self._lines_of = None
+        self._survey_id = self._shown = self._lines_of = None
         self._changes = {}
-        self._files = set()
 
     def _update(self) -> None:
         session = self._session
@@ -102,66 +97,72 @@ class ImageLayers:
         elif is_being_read:
             return  # The last image stays until the next is there.
         elif images.problem or not (survey.data and images.settings.view and images.name()):
-            if self._remove(_ROLES) or images.problem:
-                self._tick(survey.layer, True)
+            self._show_no_image()
         elif survey.data is not None and session.made.layer(_IMAGE) is None:
             self._tick(survey.layer, False)  # Drawing its stations would hold the image up.
 
+    def _show_no_image(self, was_shown: bool = False) -> None:
+        """Leaves the survey's stations in the image's place, or only its lines if they are many."""
+        session = self._session
+        data = session.survey.data
+        has_lines = data is self._lines_of and session.made.layer(_LINES) is not None
+        if data is not None and has_lines and len(data.stations) > _MOST_DOTS:
+            self._remove([_SHADING, _IMAGE])
+        elif self._remove(_ROLES) or was_shown or session.images.problem:
+            self._tick(session.survey.layer, True)
+
     def _show(self, shown: ShownImage) -> None:
-        made = self._session.made
-        layer = made.layer(_IMAGE)
-        if shown is self._shown and layer is not None:
-            return
-        self._shown = shown
-        rendering = shown.rendering
-        node = None if layer is None else self._project.layerTreeRoot().findLayer(layer.id())
-        is_open = node is not None and node.isExpanded()
-        is_same = layer is not None and Path(layer.source()).read_bytes() == shown.geotiff
+        layer = self._session.made.layer(_IMAGE)
         if layer is None:
             self._remove([_SHADING])
-            layer = open_raster(self._attached(shown.geotiff), rendering.title)
-            rendering.scale.colour(layer)
-            self._add(_IMAGE, layer, position_below(self._project, [self._session.survey.layer]))
+            layer = open_raster(self._store.new_file(shown.geotiff), shown.rendering.title)
+            shown.rendering.scale.colour(layer)
+            above = [self._session.survey.layer, self._session.made.layer(_LINES)]
+            self._add(_IMAGE, layer, position_below(self._project, above))
             self._tick(self._session.survey.layer, False)
-        elif not is_same:
-            self._repoint(self._attached(shown.geotiff))
-        # A project that has just opened keeps its colours, which may be the user's own.
-        if rendering.scale != self._scale and not (is_same and self._scale is None):
-            rendering.scale.colour(layer)
-            if (shading := made.layer(_SHADING)) is not None:
-                rendering.scale.shade(shading)
-        if node is not None and is_open:
+        elif shown is not self._shown:
+            self._replace(layer, shown)
+        self._shown = shown
+
+    def _replace(self, layer: QgsRasterLayer, shown: ShownImage) -> None:
+        """Gives the layers a new image. Their colours and name stay, unless those must change."""
+        project = self._project
+        file = Path(layer.source())
+        is_same = file.is_file() and file.read_bytes() == shown.geotiff
+        has_just_opened = self._shown is None and is_same
+        was_dirty = project.isDirty()
+        node = project.layerTreeRoot().findLayer(layer.id())
+        is_open = node is not None and node.isExpanded()
+        shading = self._session.made.layer(_SHADING)
+        if not (is_same and self._store.is_cached(layer)):
+            file = self._store.new_file(shown.geotiff)
+            for each in (layer,) if shading is None else (layer, shading):
+                self._store.move(each, file)
+            self._store.drop_unused()
+        new = shown.rendering
+        old = new if has_just_opened else self._shown and self._shown.rendering
+        if old is None or new.scale != old.scale:
+            new.scale.colour(layer)
+            if shading is not None:
+                new.scale.shade(shading)
+        if old is None or new.title != old.title:
+            layer.setName(new.title)
+        if is_open:
             # The Layers panel closes a legend whose entries are replaced.
             node.setExpanded(False)
             node.setExpanded(True)
-        self._scale = rendering.scale
-        self._note_file(layer)
-        self._drop_unused_files()
-        layer.setName(rendering.title)
-
-    def _attached(self, data: bytes) -> Path:
-        """A new file each time, as the last one may still be being drawn."""
-        path = Path(self._project.createAttachedFile("image.tif"))
-        path.write_bytes(data)
-        return path
-
-    def _repoint(self, path: Path) -> None:
-        made = self._session.made
-        for role in (_IMAGE, _SHADING):
-            if (layer := made.layer(role)) is not None:
-                repoint(layer, path.as_posix(), keep_crs=False)
-                made.note_layer(role, layer)
-        self._session.madeChanged.emit()
+        if has_just_opened:
+            project.setDirty(was_dirty)
 
     def _update_shading(self) -> None:
         image: QgsRasterLayer | None = self._session.made.layer(_IMAGE)
-        if image is None or self._scale is None or self._changes:
+        if image is None or self._shown is None or self._changes:
             return
         if not self._session.images.settings.shaded:
             self._remove([_SHADING])
         elif self._session.made.layer(_SHADING) is None:
             layer = open_raster(Path(image.source()), tr("Sun shading"))
-            self._scale.shade(layer)
+            self._shown.rendering.scale.shade(layer)
             self._add(_SHADING, layer, position_above(self._project, image))
 
     def _show_stations(self, survey: LoadedSurvey, has_lines: bool) -> None:
@@ -189,7 +190,7 @@ class ImageLayers:
 
     def _add(self, role: str, layer: QgsMapLayer, position: int) -> None:
         session = self._session
-        session.made.note_layer(role, layer)
+        session.made.note_layer(role, layer, by_id_alone=role != _LINES)
         add_layer(self._project, session.made, layer, position)
         self._project.layerTreeRoot().findLayer(layer.id()).setExpanded(role == _IMAGE)
         session.madeChanged.emit()
@@ -197,8 +198,6 @@ class ImageLayers:
     def _remove(self, roles: Sequence[str]) -> bool:
         """Removes these layers, and says whether there were any."""
         made = self._session.made
-        image = made.layer(_IMAGE) if _IMAGE in roles else None
-        self._note_file(image)
         ids = [layer.id() for layer in map(made.layer, roles) if layer is not None]
         if _LINES in roles:
             self._lines_of = None
@@ -208,18 +207,7 @@ class ImageLayers:
                 self._project.removeMapLayers(ids)
             finally:
                 self._is_removing = False
-        self._drop_unused_files()
         return bool(ids)
-
-    def _note_file(self, image: QgsMapLayer | None) -> None:
-        if image is not None:
-            self._files.add(Path(image.source()))
-
-    def _drop_unused_files(self) -> None:
-        """Detaches the earlier images, but for any that a layer such as a duplicate still shows."""
-        for file in [file for file in self._files if not layers_on(self._project, Location(file))]:
-            self._files.remove(file)
-            self._project.removeAttachedFile(file.as_posix())
 
     def _note_removal(self, ids: list[str]) -> None:
         """An image or a shading that the user removes stays away until it is asked for again."""
@@ -236,4 +224,4 @@ class ImageLayers:
         if changes:
             self._session.images.change(**changes)
         if "view" in changes:
-            self._tick(self._session.survey.layer, True)
+            self._show_no_image(was_shown=True)

@@ -94,11 +94,6 @@ class GestureTool(QgsMapTool):
             self._attempt(lambda: self.finish(start, end, frame))
             self.abandon()
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        steps = {Qt.Key.Key_BracketLeft: -1, Qt.Key.Key_BracketRight: 1}
-        if event.key() in steps and self._session.profile.line is not None:
-            self._session.profile.show_line(self._session.profile.line + steps[event.key()])
-
     def deactivate(self) -> None:
         self.abandon()
         super().deactivate()

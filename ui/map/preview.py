@@ -22,6 +22,8 @@ from .contours import contour_levels, contour_segments
 from .map_view import CanvasLayer
 
 CELLS = 256
+# Contours go on for a view's width and height on every side, on cells that grow, for layouts.
+_BEYOND = np.cumsum(1.06 ** np.arange(1, 49))
 MODES = ("off", "colour", "contours")
 
 
@@ -39,7 +41,19 @@ class Picture:
     contours: dict[float, Array]
 
 
-def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: str) -> Picture:
+def _middles(is_wide: bool) -> Array:
+    """The middles of the cells along a side, as shares of the view."""
+    inside = np.arange(CELLS) + 0.5
+    outside = _BEYOND if is_wide else np.empty(0)
+    return np.concatenate([inside[0] - outside[::-1], inside, inside[-1] + outside]) / CELLS
+
+
+def _picture(
+    extent: QgsRectangle, middles: Array, computed: Array, name: str, unit: str, mode: str
+) -> Picture:
+    computed = computed.reshape(len(middles), -1)
+    in_view = (middles > 0) & (middles < 1)
+    values = computed[np.ix_(in_view, in_view)]
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     lowest = 0.0 if abs(lowest) < 1e-4 * highest else lowest
     caption = tr(
@@ -53,11 +67,11 @@ def _picture(extent: QgsRectangle, values: Array, name: str, unit: str, mode: st
     if mode == "contours":
         levels = contour_levels(peak)
         corner = np.tile([extent.xMinimum(), extent.yMaximum()], 2)
-        cell = np.tile([extent.width(), -extent.height()], 2) / CELLS
+        size = np.tile([extent.width(), -extent.height()], 2)
         lines = {
-            level: corner + cell * segments
+            level: corner + size * np.interp(segments - 0.5, np.arange(len(middles)), middles)
             for level in (*levels.tolist(), *(-levels).tolist())
-            if (segments := contour_segments(values, level)).size
+            if (segments := contour_segments(computed, level)).size
         }
         if levels.size:
             caption += tr("; contours 1-2-5 from ±{level:g}", level=levels[0])
@@ -178,7 +192,9 @@ class Preview(QObject):
         extent = self._canvas.mapSettings().visibleExtent()
         frame = run.model.frame
         to_frame = session.map_transform(self._canvas.mapSettings().destinationCrs(), frame.crs)
-        key = (extent.toString(12), self._canvas.mapSettings().destinationCrs(), frame, heights)
+        middles = _middles(is_wide=mode == "contours" and not session.model.draft)
+        crs = self._canvas.mapSettings().destinationCrs()
+        key = (extent.toString(12), crs, frame, heights, len(middles))
         known = self._sensors[1] if self._sensors is not None and self._sensors[0] == key else None
         name = self.channel if self.channel in run.units else run.shown
         track = session.profile.track()
@@ -187,7 +203,6 @@ class Preview(QObject):
         def work(progress: Progress) -> tuple[SensorPositions, Picture]:
             sensors = known
             if sensors is None:
-                middles = (np.arange(CELLS) + 0.5) / CELLS
                 x, y = np.meshgrid(
                     extent.xMinimum() + middles * extent.width(),
                     extent.yMaximum() - middles * extent.height(),
@@ -199,7 +214,7 @@ class Preview(QObject):
             values = run.anomaly(name, sensors, level_heading(sensors, heading), progress)
             title = run.anomaly_title(name)
             unit = run.units[name]
-            return sensors, _picture(extent, values.reshape(CELLS, CELLS), title, unit, mode)
+            return sensors, _picture(extent, middles, values, title, unit, mode)
 
         def done(result: tuple[SensorPositions, Picture]) -> None:
             self._sensors = (key, result[0])

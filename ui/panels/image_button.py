@@ -55,7 +55,9 @@ class ImageButton(QToolButton):
         self.setMinimumWidth(widest + 36)
 
     def refresh(self) -> None:
-        self.setText(_text(self._images.settings.view))
+        view = self._images.settings.view
+        is_filtered = view is not None and self._images.look().filter is not None
+        self.setText(tr("{text}, filtered", text=_text(view)) if is_filtered else _text(view))
         has_data = self._images.name() is not None
         self.setEnabled(has_data)
         self.flip.setEnabled(has_data)

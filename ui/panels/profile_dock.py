@@ -10,6 +10,7 @@ from qgis.core import QgsPointXY
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import (
+    QAction,
     QCheckBox,
     QComboBox,
     QHBoxLayout,
@@ -91,16 +92,21 @@ class ProfileDock(QgsDockWidget):
         guard = self._session.notices.guard
         self.lines.setMinimumWidth(120)
         self.lines.setMaxVisibleItems(20)
+        self.lines.setPlaceholderText(tr("No line"))
         self.lines.setToolTip(tr("The flight line shown. The keys [ and ] step through the lines."))
         self.previous = QToolButton()
         self.next = QToolButton()
         export = QToolButton()
-        for button, arrow, step, tip in (
-            (self.previous, Qt.ArrowType.LeftArrow, -1, tr("Previous line")),
-            (self.next, Qt.ArrowType.RightArrow, 1, tr("Next line")),
+        for button, arrow, step, key, tip in (
+            (self.previous, Qt.ArrowType.LeftArrow, -1, "[", tr("Previous line")),
+            (self.next, Qt.ArrowType.RightArrow, 1, "]", tr("Next line")),
         ):
             button.setArrowType(arrow)
             button.setToolTip(tip)
+            shortcut = QAction(tip, self)
+            shortcut.setShortcut(key)
+            shortcut.triggered.connect(button.click)
+            self.addAction(shortcut)
             button.clicked.connect(
                 guard(
                     lambda step=step: self._session.profile.show_line(

@@ -308,8 +308,9 @@ def _caption(curves: Curves, zoomed: bool) -> str:
         return curves.track.name
     unit = next(panel.unit for panel in curves.panels if np.isfinite(panel.observed).any())
     return tr(
-        "{name}    RMS {misfit.rms:.4g} {unit}    R² {misfit.r2:.3f}",
+        "{name}    RMS {misfit.rms:.4g} {unit}    R² {r2:.3f}",
         name=tr("{name}, as shown", name=curves.track.name) if zoomed else curves.track.name,
         misfit=curves.misfit,
         unit=unit,
+        r2=round(curves.misfit.r2, 3) + 0.0,  # never −0.000
     )

@@ -14,7 +14,7 @@ from ..state.session import Session
 from .profile_figure import ProfileFigure
 from .section_axes import Silhouette
 
-_STEPS = {"up": -1, "pageup": -1, "[": -1, "down": 1, "pagedown": 1, "]": 1}
+_STEPS = {"up": -1, "pageup": -1, "down": 1, "pagedown": 1}
 _DRAG = 3  # pixels
 
 

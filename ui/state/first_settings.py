@@ -19,6 +19,7 @@ from ...plugin.model.model_file import ModelSettings
 from ...plugin.project.state import SurveySetup
 from ...plugin.survey.choices import SurveyChoices, guess_choices, guess_grid_choices
 from ...plugin.survey.flight_date import survey_date
+from ...plugin.survey.heights import MapPoints
 from ...plugin.survey.loaded_survey import LoadedSurvey
 
 UNPLACED_FIELD = AmbientField(50_000, 60, 0)
@@ -47,7 +48,21 @@ def later_setup(
     # A copy of the last survey, or its neighbour, is likelier of its year than of this one.
     field = last_settings.field if choices.date is None and _lies_by(layer, last_survey) else None
     settings = ModelSettings(field, last_settings.conductance, system, field is not None)
+    if isinstance(layer, QgsRasterLayer) and last_survey and _lies_by(layer, last_survey):
+        choices = _with_ground_of(last_survey, layer, choices)
     return SurveySetup(choices, settings)
+
+
+def _with_ground_of(
+    lines: LoadedSurvey, grid: QgsRasterLayer, choices: SurveyChoices
+) -> SurveyChoices:
+    """A grid's choices with the ground of the survey that it lies on, as they share bodies."""
+    middle = grid.extent().center()
+    place = MapPoints(np.array([middle.x()]), np.array([middle.y()]), grid.crs(), {})
+    ground = lines.draped.resolve(place)[1]
+    if ground is None or not np.isfinite(ground[0]):
+        return choices
+    return dataclasses.replace(choices, ground=("constant", round(float(ground[0]), 1)))
 
 
 def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveySetup:

@@ -126,6 +126,7 @@ def write_fitted(
     changed = {
         row.feature_id: (x[i], y[i], fitted_values(fit, i, grounds[i]))
         for i, row in enumerate(model.rows)
+        if i not in fit.details.held
     }
     points = []
     for row in read_rows(bodies, Progress()):

@@ -51,7 +51,8 @@ def test_importing_with_a_preview(driver, tmp_path):
     (tmp_path / "g.grd").write_bytes(geosoft_grid(np.ones((3, 4))))
     dialog.file.setFilePath(str(tmp_path / "g.grd"))
     driver.press(dialog.ok)
-    assert driver.bench.survey_tab.layer.currentText() == "Grid: g"
+    tab = driver.bench.survey_tab
+    assert (tab.layer.currentText(), tab.ground.combo.findText("Raster: g") > 0) == ("lines", True)
 
 
 def test_an_import_keeps_the_chosen_crs_and_shows_the_true_stations(driver, tmp_path):

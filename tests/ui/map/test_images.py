@@ -1,10 +1,12 @@
 """The survey's image on the map, read back from its layer's file and from what QGIS draws."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsLayoutExporter,
     QgsLayoutItemMap,
     QgsPrintLayout,
@@ -17,13 +19,14 @@ from qgis.PyQt.QtTest import QTest
 
 from lodestone.core import AmbientField, forward
 from support.driving import type_into
-from support.layers import ON_MERIDIAN, read_raster
+from support.layers import ON_MERIDIAN, UTM, read_raster
 from support.physics import FIELD
 from support.workbench import (
     GROUND,
     LENS,
     TMI,
     at,
+    look_at,
     magnetic_rows,
     open_survey,
     place,
@@ -55,16 +58,12 @@ def printed(extent):
     layout.initializeDefaults()
     item = QgsLayoutItemMap(layout)
     item.attemptSetSceneRect(QRectF(0, 0, 297, 210))
-    item.setCrs(layer_crs())
+    item.setCrs(QgsCoordinateReferenceSystem(UTM))
     item.zoomToExtent(extent)
     layout.addLayoutItem(item)
     page = QgsLayoutExporter(layout).renderPageToImage(0, dpi=50)
     pixels = page.constBits().asstring(page.sizeInBytes())
     return np.frombuffer(pixels, np.uint8).reshape(page.height(), -1, 4)[..., 2::-1].astype(int)
-
-
-def layer_crs():
-    return next(iter(QgsProject.instance().mapLayers().values())).crs()
 
 
 def test_choosing_data_shows_its_image_under_thin_lines(driver, tmp_path):
@@ -86,8 +85,9 @@ def test_choosing_data_shows_its_image_under_thin_lines(driver, tmp_path):
     assert steps == pytest.approx(steps.mean(), rel=0.1)
     offered = driver.bench.survey_tab.layer
     assert [offered.itemText(i) for i in range(offered.count())] == ["None", "s"]
+    cache = Path(layer(driver).source()).parent
     driver.choose_image("No image")
-    assert (driver.canvas.layers(), QgsProject.instance().attachedFiles()) == ([survey], [])
+    assert (driver.canvas.layers(), list(cache.iterdir())) == ([survey], [])
 
 
 def test_one_key_flips_the_views_and_they_follow_a_drag(driver, tmp_path):
@@ -119,7 +119,7 @@ def test_one_key_flips_the_views_and_they_follow_a_drag(driver, tmp_path):
     assert np.nanmax(np.abs(shown(driver))) == pytest.approx(draft, rel=0.15)
     assert (draft > 0.5 * TMI.max(), legend(driver)) == (True, scale)
     assert flip() == "Observed image of tmi"
-    assert len(QgsProject.instance().attachedFiles()) == 1
+    assert len(list(Path(layer(driver).source()).parent.iterdir())) == 1
 
 
 def test_filters_and_saved_rasters(driver, tmp_path):
@@ -170,6 +170,54 @@ def test_the_image_and_the_contours_print_and_are_saved_with_the_project(magneti
     assert [each.name() for each in project.mapLayers().values()] == names
     np.testing.assert_equal(shown(magnetic), before)
     assert (layer(magnetic).opacity(), project.isDirty()) == (0.5, False)
+    assert not set(project.attachedFiles()) & {
+        each.source() for each in project.mapLayers().values()
+    }
+
+
+@pytest.mark.parametrize("name", ["p.qgz", "p.qgs"])
+def test_a_saved_project_has_its_images_even_without_the_plugin(magnetic, tmp_path, name):
+    project = QgsProject.instance()
+    duplicate = project.addMapLayer(layer(magnetic).clone())
+    observed = shown(magnetic)
+    for label in ("Sun shading", "Total gradient", "Sun shading", "Residual"):
+        magnetic.choose_image(label)
+        assert project.write(str(tmp_path / name))
+    assert (len(project.mapLayers()), len(project.attachedFiles())) == (5, 3)
+    other = QgsProject()
+    assert other.read(str(tmp_path / name))
+    for each, values in ((duplicate, observed), (layer(magnetic), shown(magnetic))):
+        np.testing.assert_equal(read_raster(other.mapLayer(each.id()).source())["tmi"], values)
+
+
+def test_contours_go_on_beyond_the_view(magnetic):
+    place_truth(magnetic, LENS)
+    look_at(magnetic, UTM, QgsRectangle(*at(-250, -120), *at(250, 120)))
+    view = magnetic.canvas.extent()
+    for contour in layer(magnetic, "contours").getFeatures():
+        points = np.array([(each.x(), each.y()) for each in contour.geometry().vertices()])
+        east, north = ((points - ON_MERIDIAN) / 0.9996).T
+        truth = forward([LENS], (east, north, GROUND + 80), FIELD)["tmi"]
+        assert truth == pytest.approx(contour["level"], rel=0.02, abs=0.5)
+    assert layer(magnetic, "contours").extent().height() > 2 * view.height()
+
+
+def test_a_grid_over_part_of_a_survey_shares_its_ground_and_spares_its_other_bodies(
+    magnetic, tmp_path
+):
+    place_truth(magnetic, LENS.changed(dip=60))
+    frame = magnetic.session.model.frame
+    magnetic.bench.actions.add(magnetic.body.changed(east=4000, name="far"), frame, GROUND)
+    far = magnetic.session.model.entries[-1].row
+    grid = QgsProject.instance().addMapLayer(QgsRasterLayer(write_grid(tmp_path / "g.tif"), "g"))
+    magnetic.session.choose_survey(grid)
+    magnetic.settle()
+    assert magnetic.session.survey.choices.ground == ("constant", GROUND)
+    magnetic.press("fit")
+    entries = {entry.row.name: entry for entry in magnetic.session.model.entries}
+    assert (entries["far"].row, entries["truth"].body.dip) == (far, pytest.approx(50, abs=1))
+    assert "not changed: Ellipsoid 'far'" in magnetic.bench.fit_tab.warnings.text()
+    assert len(magnetic.session.fits.settings.circles) == 1
 
 
 def test_layers_that_the_user_removes_stay_away_until_they_are_asked_for(magnetic):

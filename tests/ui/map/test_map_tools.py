@@ -129,7 +129,9 @@ def test_picking_and_stepping_lines(magnetic):
     magnetic.press("track")
     magnetic.click_map(*at(500, -430))
     assert magnetic.curves.track.name == "Line L-400"
-    QTest.keyClick(magnetic.canvas, Qt.Key.Key_BracketRight)
+    magnetic.iface.activateWindow()
+    magnetic.settle()
+    QTest.keyClick(magnetic.bench.fit_tab.button, Qt.Key.Key_BracketRight)
     QTest.keyClick(magnetic.bench.profile.figure, Qt.Key.Key_Down)
     magnetic.settle()
     assert magnetic.curves.track.name == "Line L0"
