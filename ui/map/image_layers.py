@@ -140,7 +140,8 @@ class ImageLayers:
                 self._store.move(each, file)
             self._store.drop_unused()
         new = shown.rendering
-        old = new if has_just_opened else self._shown and self._shown.rendering
+        old = None if self._shown is None else self._shown.rendering
+        old = new if has_just_opened else old
         if old is None or new.scale != old.scale:
             new.scale.colour(layer)
             if shading is not None:

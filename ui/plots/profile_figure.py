@@ -214,6 +214,7 @@ class ProfileFigure(FigureCanvasQTAgg):
                 (0, 0, 1, 1), sharex=self._column[0][0] if self._column else None
             )
             axes.tick_params(labelbottom=False)
+            axes.xaxis.set_label_coords(0.5, 0)
             axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + _shift(self.figure, -_LEFT + 22))
             self._column.append((axes, height))
             return axes

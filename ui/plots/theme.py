@@ -33,6 +33,7 @@ class Theme:
 
     def dress(self, axes: Any, label: str = "") -> None:
         axes.set_facecolor(self.paper)
+        axes.set_title("", y=1)  # Placing a title, even an empty one, is a quarter of a redraw.
         axes.tick_params(which="both", colors=self.ink, labelsize=FONT_SIZE, length=2, pad=2)
         for side, spine in axes.spines.items():
             spine.set(color=self.faint, visible=side in ("left", "bottom"))

@@ -162,7 +162,10 @@ class ImageState(QObject):
         def done(views: SurveyViews) -> None:
             self.views = views
             self.changed.emit()
-            session.changed.emit()  # A free profile shows its values.
+            self._update_soon()
+            # A free profile shows the image's values, and a filter may have a warning.
+            if session.profile.free_path or self.settings.filter:
+                session.changed.emit()
 
         def work(progress: Progress) -> SurveyViews:
             return SurveyViews(survey, name, field, unit, progress)
