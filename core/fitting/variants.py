@@ -15,7 +15,7 @@ from .variables import Target, Watcher
 
 HANDICAP = 3.0  # in log evidence, for each further free parameter
 _STRONG_ROCK = 1.0  # SI
-_EXCESS_HANDICAP = 6.0  # for each factor of e beyond that
+_EXCESS_HANDICAP = 6.0  # times the squared logarithm of the factor beyond that
 
 
 class Variants:
@@ -96,4 +96,4 @@ def _scored(inference: Inference) -> list[Rival]:
 def _excess(body: Body) -> float:
     """The handicap of rock that is too susceptible, where a remanence is the likelier cause."""
     strength = abs(body.susceptibility) if isinstance(body, Rock) else 0.0
-    return _EXCESS_HANDICAP * math.log(max(strength / _STRONG_ROCK, 1.0))
+    return _EXCESS_HANDICAP * math.log(max(strength / _STRONG_ROCK, 1.0)) ** 2

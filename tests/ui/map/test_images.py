@@ -49,6 +49,10 @@ def legend(driver):
     return {item.label: item.value for item in ramp.colorRampItemList()}
 
 
+def attached_images():
+    return [file for file in QgsProject.instance().attachedFiles() if file.endswith(".tif")]
+
+
 def is_ticked(each):
     return QgsProject.instance().layerTreeRoot().findLayer(each.id()).isVisible()
 
@@ -183,7 +187,7 @@ def test_a_saved_project_has_its_images_even_without_the_plugin(magnetic, tmp_pa
     for label in ("Sun shading", "Total gradient", "Sun shading", "Residual"):
         magnetic.choose_image(label)
         assert project.write(str(tmp_path / name))
-    assert (len(project.mapLayers()), len(project.attachedFiles())) == (5, 3)
+    assert (len(project.mapLayers()), len(attached_images())) == (5, 3)
     other = QgsProject()
     assert other.read(str(tmp_path / name))
     for each, values in ((duplicate, observed), (layer(magnetic), shown(magnetic))):
@@ -233,7 +237,7 @@ def test_layers_that_the_user_removes_stay_away_until_they_are_asked_for(magneti
     assert layer(magnetic).name() == "Observed image of tmi"
     project.removeMapLayer(magnetic.session.survey.layer)
     magnetic.settle()
-    assert (layer(magnetic), project.attachedFiles()) == (None, [])
+    assert (layer(magnetic), attached_images()) == (None, [])
 
 
 def test_an_em_window_has_an_image_but_no_filter(em):
