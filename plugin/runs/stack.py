@@ -89,7 +89,7 @@ class CrossingLines:
             return None
         crossing = crossing[np.argsort(across[crossing])]
         # Of many lines, one in so many is taken, counted from the one that is nearest the body.
-        stride = max(round(crossing.size / _MOST_LINES), 1)
+        stride = max(crossing.size // _MOST_LINES, 1)
         spread = crossing[np.abs(across[crossing]).argmin() % stride :: stride]
         chosen = spread[np.sort(np.abs(across[spread]).argsort()[:_MOST_LINES])]
         rows = [lines[index] for index in chosen]

@@ -90,7 +90,9 @@ def seconds_to_cancel(algorithm, job, after):
     timer = threading.Timer(after, log.cancel)
     start = time.perf_counter()
     timer.start()
-    assert not run(algorithm, log, **job), f"{algorithm} ended before it was cancelled"
+    if run(algorithm, log, **job):  # It was quicker this time, and ended first.
+        timer.cancel()
+        return seconds_to_cancel(algorithm, job, 0.8 * (time.perf_counter() - start))
     return time.perf_counter() - start - after
 
 
