@@ -20,7 +20,7 @@ from qgis.core import (
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
 from .crs import crs_from
-from .files.layers import open_raster, open_vector
+from .files.layers import open_raster, open_vector, write_true_source
 from .files.location import Location
 from .files.staging import unused_name
 from .files.styles import style_observed
@@ -270,5 +270,10 @@ def _write_project(
     made.note_layer("shading", shading, by_id_alone=True)
     made.note_layer(result_role("grid", magnetic.id()), grid)
     write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict()))
-    if not project.write():
+    writing = project.writeMapLayer.connect(
+        lambda layer, element, _: write_true_source(project, layer, element)
+    )
+    is_written = project.write()
+    project.disconnect(writing)
+    if not is_written:
         raise OSError(project.error())

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtXml import QDomElement
 
 from ..crs import is_undefined
 from .location import Location
@@ -50,6 +51,17 @@ def replace_features(
     layer.dataProvider().addFeatures(features)
     layer.updateExtents()
     layer.triggerRepaint()
+
+
+def write_true_source(project: QgsProject, layer: QgsMapLayer, element: QDomElement) -> None:
+    """Corrects a GeoPackage layer's source in a project that is being written.
+
+    QGIS 3.40 stores the wrong file where its working folder has one of the same name.
+    """
+    path, bar, options = layer.source().partition("|")
+    if layer.providerType() == "ogr" and Location(Path(path)).is_geopackage:
+        stored = project.pathResolver().writePath(path) + bar + options
+        element.firstChildElement("datasource").firstChild().setNodeValue(stored)
 
 
 def layers_on(project: QgsProject | None, target: Location) -> list[QgsMapLayer]:

@@ -6,7 +6,12 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+from qgis.core import QgsMapLayer
+from qgis.PyQt.QtXml import QDomElement
+
+from ...plugin.files.layers import write_true_source
 from ...plugin.messages import tr
+from ...plugin.model.rows import is_body_layer
 from ...plugin.project.state import ProjectState, has_state, read_state, write_state
 from ...plugin.survey.choices import SurveyChoices
 from ..connections import Connections
@@ -34,6 +39,7 @@ class ProjectLink:
         for signal, slot in (
             (self._project.cleared, guard(self._forget)),
             (self._project.writeProject, guard(session.save_models)),
+            (self._project.writeMapLayer, guard(self._write_layer, 2)),
             (self._project.projectSaved, guard(self._offer_to_move)),
             # Paths in the record are relative to the project's file.
             (self._project.fileNameChanged, guard(self.store)),
@@ -59,6 +65,10 @@ class ProjectLink:
         self._apply(state)
         if state.shown.model and self._session.model.layer is None:
             self._session.notices.warn(tr("The project's model layer could not be opened."))
+
+    def _write_layer(self, layer: QgsMapLayer, element: QDomElement) -> None:
+        if is_body_layer(layer):  # Most models are called model.gpkg.
+            write_true_source(self._project, layer, element)
 
     def _forget(self) -> None:
         self._apply(ProjectState())

@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QPushButton
 from qgis.PyQt.QtXml import QDomDocument
 
+from lodestone.plugin.example import build_example
 from lodestone.plugin.files.layers import open_vector
 from lodestone.ui.state import project_files
 from support.driving import wait_until
@@ -257,3 +258,18 @@ def test_the_first_save_offers_to_move_what_is_in_the_profile(
     driver.press(driver.bench.output_tab.rasters)
     assert Path(named("Modelled tmi").source()) == folder / "model_grid.tif"
     assert Path(named("survey").source()).parent == tmp_path
+
+
+def test_a_project_keeps_its_model_though_the_working_folder_has_another(
+    magnetic, tmp_path, monkeypatch
+):
+    place_truth(magnetic, LENS)
+    example = build_example(tmp_path / "example")
+    project = QgsProject.instance()
+    monkeypatch.chdir(example.parent)
+    assert project.write()
+    monkeypatch.chdir(tmp_path)
+    for path in (project.fileName(), build_example(tmp_path / "second")):
+        assert project.read(str(path))
+        magnetic.settle()
+        assert Path(magnetic.session.model.layer.source()).parent == Path(path).parent
