@@ -63,9 +63,13 @@ class ColourScale:
         return cls(_distinct(levels, colours), _relief(observed), unit)
 
     def colour(self, layer: QgsRasterLayer) -> None:
+        self.colour_cells(layer)
+        resample_smoothly(layer)
+
+    def colour_cells(self, layer: QgsRasterLayer) -> None:
+        """Colours a layer without a call to its provider, which is not safe in a task."""
         stops = [(value, QColor(name)) for value, name in self.stops]
         colour_raster(layer, 1, stops, self.unit, each_in_legend=True)
-        resample_smoothly(layer)
 
     def shade(self, layer: QgsRasterLayer) -> None:
         """Makes the layer a shading for the one beneath it."""
@@ -82,7 +86,7 @@ def write_image(
     path: Path, image: Image, name: str, scale: ColourScale, metadata: dict[str, str]
 ) -> None:
     """Writes a GeoTIFF with one named band, and beside it the style of this scale."""
-    with geotiff(path, image.grid, {name: scale.unit}, name, style=scale.colour) as bands:
+    with geotiff(path, image.grid, {name: scale.unit}, name, style=scale.colour_cells) as bands:
         bands.describe(metadata)
         bands.write(name, image.grid.whole, image.values.ravel())
 

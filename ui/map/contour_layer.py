@@ -46,7 +46,10 @@ def show_contours(
         feature.setAttributes([level])
         features.append(feature)
     mark_as_rebuilt(layer)
+    # Contours are drawn anew whenever a project opens, so they are no change to save.
+    was_dirty = session.project.isDirty()
     replace_features(layer, features, crs)
+    session.project.setDirty(was_dirty)
 
 
 def _new_layer(crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:

@@ -89,12 +89,12 @@ def test_lag_between_walked_lines_does_not_lift_a_target_to_the_surface(click):
 
 
 def test_one_click_finds_bodies_planted_in_osborne():
-    """The benchmark has a hundred. Of twelve 90% intervals, nine or more hold 97 times in 100."""
-    found = [planted.scores(case, planted.click(case)) for case in map(planted.planted, range(4))]
+    """The benchmark has a hundred. Of 24 90% intervals, 18 or more hold 99 times in 100."""
+    found = [planted.scores(case, planted.click(case)) for case in map(planted.planted, range(8))]
     assert all(each["hit"] and not each["astray"] for each in found)
     assert np.median([each["error"] for each in found]) < 0.12
     assert np.median([each["width"] for each in found]) < 0.6
-    assert sum(each[name] for each in found for name in ("east", "north", "depth_to_top")) >= 9
+    assert sum(each[name] for each in found for name in ("east", "north", "depth_to_top")) >= 18
 
 
 def test_caber():
