@@ -1,11 +1,14 @@
 """Lodestone's physics, without QGIS. The names here are the public Python interface."""
 
+from .aem.geometry import AemGeometry
 from .aem.response import aem_response
 from .aem.system import AemSystem
 from .ambient import AmbientField
 from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Shell, Splinter
 from .direction import magnetization_direction
-from .fitting.data import AemData, MagneticData
+from .fitting.data import MagneticData
+from .fitting.em.cover import find_cover
+from .fitting.em.data import AemData
 from .fitting.fit import fit_bodies
 from .fitting.propose import propose_body
 from .fitting.targets import fit_target
@@ -15,6 +18,7 @@ from .properties import describe
 
 __all__ = [
     "AemData",
+    "AemGeometry",
     "AemSystem",
     "AmbientField",
     "Conductor",
@@ -26,6 +30,7 @@ __all__ = [
     "Splinter",
     "aem_response",
     "describe",
+    "find_cover",
     "fit_bodies",
     "fit_target",
     "forward",

@@ -52,14 +52,17 @@ class Misfit:
 
 
 def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:
-    """The misfit of several channels. In R² each counts by its own scale; the RMS is plain."""
+    """The misfit of several EM windows. In R² each counts by its own scale; the RMS is plain.
+
+    It has no `level`, as that is a fault of the cover, which no regional would mend.
+    """
     weights = [scale**-2 if scale else 0.0 for scale in scales]
     return Misfit(
         count=sum(misfit.count for misfit in misfits),
         squares=sum(misfit.squares for misfit in misfits),
         unexplained=sum(w * misfit.unexplained for w, misfit in zip(weights, misfits)),
         variation=sum(w * misfit.variation for w, misfit in zip(weights, misfits)),
-        level=max((misfit.level for misfit in misfits), key=abs),
+        level=0.0,
     )
 
 

@@ -11,10 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bodies import Body, Conductor
-from ..chunks import numeric, station_arrays
 from ..constants import Array
 from ..kernels.fields import dot
+from .geometry import AemGeometry, Coils, geometry_columns
 from .sheet import sheet_response
+from .soundings import (
+    CONDUCTANCE,
+    COVER_DEPTH,
+    EAST,
+    GEOMETRY,
+    GROUND,
+    NORTH,
+    UP,
+    check_soundings,
+    sheet_elevation,
+    sounding_columns,
+    sounding_table,
+)
 from .sphere import SphereResponse
 from .system import AemSystem
 
@@ -25,10 +38,10 @@ _sphere = lru_cache(maxsize=64)(SphereResponse)
 
 
 class Cover(NamedTuple):
-    """The sheet above a conductor."""
+    """The sheet above a conductor, in S and m."""
 
     conductance: float
-    ground: float
+    elevation: float
 
 
 def aem_response(
@@ -41,6 +54,8 @@ def aem_response(
     order: int = 2,
     *,
     covers: Sequence[tuple[float, float]] | None = None,
+    cover_depth: ArrayLike = 0.0,
+    geometry: AemGeometry | None = None,
 ) -> Array:
     """The secondary field of conductors and of their overburden, a thin sheet.
 
@@ -57,11 +72,16 @@ def aem_response(
     conductance : array_like
         The overburden below each station, in S; 0 for none.
     ground : array_like, default 0
-        Elevation of the overburden below each station, in m.
+        Elevation of the ground below each station, in m.
     order : {1, 2}, default 2
         In 2 a conductor's field passes up through the overburden, and in 1 it does not.
-    covers : sequence of (conductance, ground), optional
+    covers : sequence of (conductance, elevation), optional
         The overburden above each conductor, in S and m. Without it, that of the nearest station.
+    cover_depth : array_like, default 0
+        Depth of the overburden's sheet below the ground at each station, in m. Where it is one
+        number, conductors must lie beneath it.
+    geometry : AemGeometry, optional
+        The system's pitch, roll and receiver offset at each station. Without it, it flies level.
 
     Returns
     -------
@@ -73,18 +93,19 @@ def aem_response(
         raise TypeError(f"system must be an AemSystem, not {type(system).__name__}")
     if order not in (1, 2):
         raise ValueError(f"order must be 1 or 2, not {order!r}")
-    shape, table = _station_table(stations, heading, conductance, ground)
+    columns = sounding_columns(stations, heading, conductance, ground, cover_depth)
+    shape, table = sounding_table(columns + geometry_columns(geometry, system))
     known = np.isfinite(table).all(axis=0)
     whole = bool(known.all())
     table = table if whole else table[:, known]
-    _check_stations(table, system)
+    check_soundings(table, system)
 
     response = np.zeros((table.shape[1], len(system.windows), 3))
     if table.size:
-        spheres = _covered(conductors, covers, table)
-        _add_sheet(response, table, system)
+        spheres = _covered(conductors, covers, table, is_ceiling=np.ndim(cover_depth) == 0)
+        add_sheet(response, table, system)
         for conductor, cover in spheres:
-            _add_conductor(response, table, system, conductor, cover, order)
+            add_conductor(response, table, system, conductor, cover, order)
     if not whole:
         response, values = np.full((known.size, *response.shape[1:]), np.nan), response
         response[known] = values
@@ -92,35 +113,11 @@ def aem_response(
     return response.reshape(*shape, -1, 3) if known.size else response
 
 
-def _station_table(
-    stations: Sequence[ArrayLike], heading: ArrayLike, conductance: ArrayLike, ground: ArrayLike
-) -> tuple[tuple[int, ...], Array]:
-    """The stations' shape, and rows of east, north, up, heading, conductance and ground."""
-    others = {"heading": heading, "conductance": conductance, "ground": ground}
-    arrays = [*station_arrays(stations), *(numeric(*pair) for pair in others.items())]
-    try:
-        arrays = np.broadcast_arrays(*np.atleast_1d(*arrays))
-    except ValueError:
-        raise ValueError(
-            "heading, conductance and ground must each be one number, or one for each station"
-        ) from None
-    return arrays[0].shape, np.array(arrays, dtype=float).reshape(6, -1)
-
-
-def _check_stations(table: Array, system: AemSystem) -> None:
-    conductance, clearance = table[4], table[2] - table[5]
-    if (conductance < 0).any():
-        raise ValueError(f"conductance must be at least 0 S, not {conductance.min():g}")
-    for part, height in (("transmitter", 0.0), ("receiver", system.receiver_offset[2])):
-        if (clearance + height < 0).any():
-            raise ValueError(
-                f"The {part} lies under ground, by up to {-clearance.min() - height:.4g} m. "
-                "Check the heights, the ground and the receiver's offset"
-            )
-
-
 def _covered(
-    bodies: Iterable[Body], covers: Sequence[tuple[float, float]] | None, table: Array
+    bodies: Iterable[Body],
+    covers: Sequence[tuple[float, float]] | None,
+    table: Array,
+    is_ceiling: bool,
 ) -> list[tuple[Conductor, Cover]]:
     bodies = [bodies] if isinstance(bodies, Body) else list(bodies)
     if covers is not None and len(covers) != len(bodies):
@@ -130,29 +127,47 @@ def _covered(
         if not isinstance(body, Body):
             raise TypeError(f"conductors must be Lodestone bodies, not {type(body).__name__}")
         if body.is_conductor:
-            cover = Cover(*covers[index]) if covers else nearest_cover(body, *table[[0, 1, 4, 5]])
+            nearest = table[
+                :, np.hypot(table[EAST] - body.east, table[NORTH] - body.north).argmin()
+            ]
+            sheet = nearest[[CONDUCTANCE, GROUND, COVER_DEPTH]].tolist()
+            cover = (
+                Cover(*covers[index])
+                if covers
+                else cover_above(body, *sheet, is_ceiling=is_ceiling)
+            )
             check_cover(body, cover, body.label)
             covered.append((cast(Conductor, body), cover))
     return covered
 
 
-def nearest_cover(
-    conductor: Body, east: Array, north: Array, conductance: Array, ground: Array
+def conductance_above(conductor: Body, conductance: float, ground: float, depth: float) -> float:
+    """All of a sheet's, for a conductor beneath it. One above it gets a share, by its depth.
+
+    A sheet that is found deep down stands for thick, weak ground, which conductors lie within.
+    """
+    share = max(ground - conductor.elevation, 0.0) / depth if depth else 1.0
+    return conductance * min(share, 1.0)
+
+
+def cover_above(
+    conductor: Body, conductance: float, ground: float, depth: float, is_ceiling: bool = False
 ) -> Cover:
-    distance = np.hypot(east - conductor.east, north - conductor.north) + 0 * (conductance + ground)
-    nearest = np.nan_to_num(distance, nan=np.inf).argmin()
-    return Cover(float(conductance[nearest]), float(ground[nearest]))
+    """A conductor's cover, from a sheet `depth` below the ground. It must lie under a ceiling."""
+    if is_ceiling:
+        return Cover(conductance, ground - depth)
+    return Cover(conductance_above(conductor, conductance, ground, depth), ground)
 
 
 def check_cover(conductor: Body, cover: Cover, label: str) -> None:
-    if not (cover.conductance >= 0 and math.isfinite(cover.conductance + cover.ground)):
+    if not (cover.conductance >= 0 and math.isfinite(cover.conductance + cover.elevation)):
         raise ValueError(
             f"{label}: the conductance above it must be at least 0 S, not {cover.conductance:g}"
         )
-    if cover.conductance and conductor.top >= cover.ground:
+    if cover.conductance and conductor.top >= cover.elevation:
         raise ValueError(
-            f"{label} reaches the cover: its top is at {conductor.top:g} m and the ground at "
-            f"{cover.ground:g} m. Its depth must exceed its radius"
+            f"{label} reaches the cover: its top is at {conductor.top:g} m and the cover at "
+            f"{cover.elevation:g} m. Its depth below the cover must exceed its radius"
         )
 
 
@@ -163,37 +178,39 @@ def field_is_uneven(conductor: Body, east: Array, north: Array, up: Array) -> fl
     return nearest if conductor.top - conductor.elevation > _UNIFORM_WITHIN * nearest else None
 
 
-def _add_sheet(response: Array, table: Array, system: AemSystem) -> None:
-    offset = np.array(system.receiver_offset)
+def add_sheet(response: Array, table: Array, system: AemSystem) -> None:
+    """Adds the cover's H, or its rate, to a response of (station, window, component)."""
     for start in range(0, len(response), _SHEET_CHUNK):
-        _, _, up, _, conductance, ground = table[:, start : start + _SHEET_CHUNK]
-        covered = conductance > 0
+        chunk = table[:, start : start + _SHEET_CHUNK]
+        covered = chunk[CONDUCTANCE] > 0
         if covered.any():
             rows = slice(None) if covered.all() else covered
-            response[start : start + _SHEET_CHUNK][rows] = sheet_response(
-                system.timing,
-                system.moment_vector,
-                offset,
-                (up - ground)[rows],
-                conductance[rows],
-            )
+            chunk = chunk[:, rows]
+            coils = Coils(system, chunk[GEOMETRY])
+            height = chunk[UP] - sheet_elevation(chunk)
+            field = sheet_response(system, coils, height, chunk[CONDUCTANCE])
+            response[start : start + _SHEET_CHUNK][rows] += coils.received(field)
 
 
-def _add_conductor(
+def add_conductor(
     response: Array, table: Array, system: AemSystem, body: Conductor, cover: Cover, order: int
 ) -> None:
-    depth = cover.ground - body.elevation
+    """Adds a conductor's H, or its rate, to a response of (station, window, component)."""
+    depth = round(cover.elevation - body.elevation, 9)  # so that rounding never defeats the cache
     sphere = _sphere(system.timing, body.diffusion_time(), cover.conductance, depth, order)
-    moment, receiver = body.radius**3 * system.moment_vector, np.array(system.receiver_offset)
     plane = body.plane()
     for start in range(0, len(response), _CHUNK):
-        east, north, up, heading = table[:4, start : start + _CHUNK]
+        chunk = table[:, start : start + _CHUNK]
+        east, north, up, heading = chunk[:4]
+        coils = Coils(system, chunk[GEOMETRY])
         cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
         offset = _in_aircraft(cos, sin, north - body.north, east - body.east, body.elevation - up)
         normal = None if plane is None else _in_aircraft(cos, sin, *plane[2])
-        response[start : start + _CHUNK] += sphere.at(offset, receiver, moment, normal).T
-        if body.top > up.min() + min(receiver[2], 0):
-            nearest2 = np.minimum(*(dot(x, x) for x in (offset, offset + receiver[:, None])))
+        inducing = sphere.inducing(offset, body.radius**3 * coils.moment, system.loop_radius)
+        field = sphere.at(offset + coils.offset, inducing, normal)
+        response[start : start + _CHUNK] += coils.received(field.T)
+        if body.top > up.min() + min(coils.offset[2].min(), 0):
+            nearest2 = np.minimum(*(dot(x, x) for x in (offset, offset + coils.offset)))
             response[start : start + _CHUNK][nearest2 < body.radius**2] = np.nan
 
 

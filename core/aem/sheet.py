@@ -6,6 +6,7 @@ After a step-off, the image's field at horizontal offset ρ and height Z above i
 
 so each wavenumber is one exponential in time, whose windows are known exactly. The sum runs over
 rates λ = vk evenly spaced in log λ. Late windows come from small k alone, with no cancelling.
+A loop of radius a multiplies each wavenumber by 2 J₁(ka)/ka.
 """
 
 from __future__ import annotations
@@ -16,7 +17,8 @@ import numpy as np
 from scipy.special import j0, j1
 
 from ..constants import MU0, Array
-from .timing import Timing
+from .geometry import Coils
+from .system import AemSystem
 
 _NARROWEST = 2e-3  # The least angle between the receiver and the image, from the horizontal.
 
@@ -25,15 +27,14 @@ def sinking_speed(conductance: Array | float) -> Array:
     return 2 / (MU0 * np.asarray(conductance))
 
 
-def sheet_response(
-    timing: Timing, moment: Array, offset: Array, height: Array, conductance: Array
-) -> Array:
+def sheet_response(system: AemSystem, coils: Coils, height: Array, conductance: Array) -> Array:
     """H as (station, window, component), for a transmitter at `height` above conductance > 0."""
+    timing = system.timing
     uniform = conductance.min() == conductance.max()
     speed = sinking_speed(conductance[:1] if uniform else conductance)
-    above_image = 2 * height + offset[2]
-    across = math.hypot(offset[0], offset[1])
-    nearest = above_image + speed * timing.gaps.min()
+    above_image = 2 * height + coils.offset[2]
+    across = np.hypot(coils.offset[0], coils.offset[1]).max() + system.loop_radius
+    nearest = above_image + speed * timing.settled
     angle = math.atan2(nearest.min(), across)
     if angle < _NARROWEST or not nearest.all():
         raise ValueError("The transmitter and the receiver lie on the cover: give them a height")
@@ -47,23 +48,28 @@ def sheet_response(
     k = rates / speed[:, None]
     falloff = np.exp(-k * above_image[:, None])
     # A step-off is I′ = −δ, hence the sign.
-    kernel = -step / (4 * math.pi) * k**3 * _angular(k * across, moment, offset)
-    if uniform:
+    kernel = -step / (4 * math.pi) * k * k * k * _angular(k, coils)
+    if system.loop_radius:
+        kernel *= 2 * j1(k * system.loop_radius) / (k * system.loop_radius)
+    if kernel.shape[1] == 1:
         weights = np.einsum("wk,ck->kwc", windows, kernel[:, 0]).reshape(len(rates), -1)
         return np.asarray(falloff @ weights).reshape(len(height), -1, 3)
     return np.moveaxis(falloff * kernel @ windows.T, 0, -1)
 
 
-def _angular(k_rho: Array, moment: Array, offset: Array) -> Array:
-    """A J₀ + B J₁ + C J₁/kρ, with the three components first."""
-    horizontal, vertical = np.array([-moment[0], -moment[1], 0.0]), moment[2]
-    up = np.array([0.0, 0.0, 1.0])
-    across = math.hypot(offset[0], offset[1])
-    if not across:
-        return np.asarray((vertical * up - horizontal / 2)[:, None, None] * np.ones_like(k_rho))
-    radial = np.array([offset[0], offset[1], 0.0]) / across
-    along = radial @ horizontal
+def _angular(k: Array, coils: Coils) -> Array:
+    """A J₀ + B J₁ + C J₁/kρ as (component, station, rate)."""
+    up = np.array([[0.0], [0.0], [1.0]])
+    horizontal, vertical = -coils.moment * (1 - up), coils.moment[2]
+    across = np.hypot(coils.offset[0], coils.offset[1])
+    if not across.any():
+        return np.asarray((vertical * up - horizontal / 2)[:, :, None] * np.ones_like(k))
+    across = np.maximum(across, 1e-100)
+    radial = coils.offset * (1 - up) / across
+    along = (radial * horizontal).sum(axis=0)
     a, b = vertical * up - along * radial, vertical * radial + along * up
     c = 2 * along * radial - horizontal
+    k_rho = k * across[:, None]
     first = j1(k_rho)
-    return np.tensordot(np.array([a, b, c]).T, [j0(k_rho), first, first / k_rho], axes=1)
+    bessels = np.stack([j0(k_rho), first, first / k_rho], axis=1)
+    return np.moveaxis(np.array([a, b, c]).T @ bessels, 1, 0)

@@ -22,6 +22,9 @@ from .timing import Timing
 _IMAGES = np.concatenate([[0.0], np.geomspace(0.06, 6e3, 31)])  # in depths of the sphere
 _WAVENUMBERS = np.geomspace(2e-6, 30, 100)  # over the sphere's depth
 _NEGLIGIBLE = 1e-7
+_UNDERFLOWING = 1e-100
+# A loop is a disc of dipoles. These four have its mean field to the third order in its radius.
+_LOOP_DIPOLES = np.array([[x, y, 0] for x in (-0.5, 0.5) for y in (-0.5, 0.5)])[:, :, None]
 
 
 @functools.cache
@@ -76,6 +79,8 @@ class SphereResponse:
     ) -> None:
         s, weights = timing.contour
         weights = weights * _moment(s * tau) / (4 * math.pi) ** 2
+        # Products of such numbers underflow, which takes the processor a hundred times as long.
+        weights[np.abs(weights) < _UNDERFLOWING * np.abs(weights).max()] = 0
         self._down = self._up = _DIRECT
         if not conductance:
             self._weights = weights.sum(axis=1).real[:, None]
@@ -92,10 +97,18 @@ class SphereResponse:
             self._up, matrices = self._down, principal.T @ matrices
         self._weights = matrices.reshape(len(matrices), -1)
 
-    def at(self, offset: Array, receiver: Array, moment: Array, normal: Array | None) -> Array:
-        """H as (component, window, station), for transmitters at `offset` from the centre."""
-        inducing = np.tensordot(moment, self._down.green(offset), axes=1)
-        outward = self._up.green(offset + receiver[:, None])
+    def inducing(self, offset: Array, moment: Array, loop_radius: float) -> Array:
+        """The field at the centre as (component, mixture, station), of transmitters at `offset`."""
+        places = _LOOP_DIPOLES * loop_radius if loop_radius else np.zeros((1, 3, 1))
+        fields = (
+            np.einsum("k...,kcj...->cj...", moment / len(places), self._down.green(offset + place))
+            for place in places
+        )
+        return np.asarray(functools.reduce(np.add, fields))
+
+    def at(self, offset: Array, inducing: Array, normal: Array | None) -> Array:
+        """H as (component, window, station), for receivers at `offset` from the centre."""
+        outward = self._up.green(offset)
         if normal is None:
             pairs = np.einsum("ckin,kjn->cijn", outward, inducing)
         else:
@@ -105,7 +118,10 @@ class SphereResponse:
 
 
 def _real_product(first: Complex, second: Complex) -> Array:
-    return np.asarray(first.real @ second.real - first.imag @ second.imag)
+    """Re(first @ second), as one product of real matrices."""
+    left = np.concatenate([first.real, -first.imag], axis=-1)
+    product = left.reshape(-1, left.shape[-1]) @ np.concatenate([second.real, second.imag])
+    return np.asarray(product.reshape(*first.shape[:-1], -1))
 
 
 def _principal_mixtures(matrices: Array) -> Array:

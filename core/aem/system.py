@@ -26,7 +26,8 @@ from .timing import Timing
 Vector = tuple[float, float, float]
 Pairs = tuple[tuple[float, float], ...]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_ADDED_IN_2 = {"loop_radius", "filters", "taper"}
 UNITS = {
     "b": (*PER_TESLA, "ppm"),
     "dbdt": (*(f"{unit}/s" for unit in PER_TESLA), PER_MOMENT, "ppm"),
@@ -35,6 +36,8 @@ MOST_WINDOWS, MOST_WAVEFORM_POINTS = 500, 100_000
 
 _OPEN_END = 0.02  # of the peak current
 _MOMENT = Parameter("moment", "A·m²", "", required=True, above=0)
+_LOOP_RADIUS = Parameter("loop_radius", "m", "", default=0.0, at_least=0)
+_MOST_FILTERS, _HIGHEST_ORDER = 8, 8
 _FREQUENCY = Parameter("base_frequency", "Hz", "", above=0)
 
 
@@ -68,6 +71,12 @@ class AemSystem:
         What the system is called, and where its values come from.
     notes : sequence of str, optional
         Its settings that are not modelled.
+    loop_radius : float, default 0
+        The radius of a level transmitter loop, in m; 0 for a dipole.
+    filters : sequence of (frequency, order), optional
+        The receiver's low-pass filters, each 1/(1 + if/frequency)^order, with frequencies in Hz.
+    taper : bool, default False
+        Whether each window's weight falls linearly to 0 over its own width on either side.
     """
 
     moment: float
@@ -83,6 +92,9 @@ class AemSystem:
     name: str = ""
     source: str = ""
     notes: tuple[str, ...] = ()
+    loop_radius: float = 0.0
+    filters: Pairs = ()
+    taper: bool = False
 
     def __post_init__(self) -> None:
         quantity = str(self.quantity).strip().lower().replace("/", "")
@@ -98,6 +110,8 @@ class AemSystem:
             "name": str(self.name),
             "source": str(self.source),
             "notes": tuple(map(str, notes)),
+            "loop_radius": _LOOP_RADIUS.check(self.loop_radius),
+            "filters": _filters(self.filters),
         }
         for name in ("receiver_offset", "moment_direction", "scale", "reference_offset"):
             if name != "reference_offset" or self.reference_offset is not None:
@@ -108,6 +122,10 @@ class AemSystem:
             object.__setattr__(self, name, value)
         if not any(self.moment_direction):
             raise ValueError("moment_direction must have a length")
+        if self.loop_radius and any(self.moment_direction[:2]):
+            raise ValueError("loop_radius is for a level loop, whose moment_direction is vertical")
+        if self.taper not in (True, False):
+            raise ValueError(f"taper must be true or false, not {self.taper!r}")
         self._check_waveform()
         self._check_windows()
         if self.unit == "ppm":
@@ -117,7 +135,7 @@ class AemSystem:
     def from_dict(cls, values: Mapping[str, Any]) -> AemSystem:
         keys = [field.name for field in dataclasses.fields(cls)]
         given = {key: value for key, value in values.items() if value is not None}
-        if (version := given.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        if (version := given.pop("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
             raise ValueError(
                 f"This system has format version {version}, and this Lodestone reads up to "
                 f"version {FORMAT_VERSION}. Update Lodestone to open it."
@@ -151,10 +169,11 @@ class AemSystem:
         return system
 
     def to_dict(self) -> dict[str, Any]:
-        """What `from_dict` takes, ready for JSON."""
+        """What `from_dict` takes, ready for JSON. Its version is the oldest that can hold it."""
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         listed = {k: np.array(v).tolist() if isinstance(v, tuple) else v for k, v in values.items()}
-        return {"format_version": FORMAT_VERSION} | {k: v for k, v in listed.items() if v}
+        stated = {key: value for key, value in listed.items() if value}
+        return {"format_version": 2 if _ADDED_IN_2 & stated.keys() else 1} | stated
 
     @property
     def mostly_on_time(self) -> bool:
@@ -169,7 +188,9 @@ class AemSystem:
     @cached_property
     def timing(self) -> Timing:
         waveform = None if self.waveform is None else np.array(self.waveform)
-        return Timing(np.array(self.windows), self.quantity == "dbdt", waveform, self._half_period)
+        is_rate = self.quantity == "dbdt"
+        windows = np.array(self.windows)
+        return Timing(windows, is_rate, waveform, self._half_period, self.filters, self.taper)
 
     @property
     def _half_period(self) -> float:
@@ -253,6 +274,8 @@ class AemSystem:
                 problem = "ends before it starts"
             elif self.waveform is None and start <= 0:
                 problem = "must start after the step at time 0"
+            elif self.waveform is None and self.taper and 2 * start <= end:
+                problem = "has a taper that reaches back to the step at time 0"
             elif start < first - half or end > first + 2 * half * (1 + ROUNDING):
                 problem = "lies more than a half cycle from the waveform; times are in seconds"
             if problem:
@@ -304,6 +327,19 @@ def _vector(name: str, values: object) -> tuple[float, ...]:
     if numbers.shape != (3,):
         raise ValueError(f"{name} must be three numbers (forward, left, up), not {values!r:.60}")
     return tuple(numbers.tolist())
+
+
+def _filters(values: object) -> tuple[tuple[float, ...], ...]:
+    if isinstance(values, (list, tuple)) and not values:
+        return ()
+    filters = _pairs("filters", values, 1, _MOST_FILTERS)
+    for frequency, order in filters:
+        if frequency <= 0 or order not in range(1, _HIGHEST_ORDER + 1):
+            raise ValueError(
+                f"filters must each have a frequency above 0 Hz and an order from 1 to "
+                f"{_HIGHEST_ORDER}, not {frequency:g} and {order:g}"
+            )
+    return filters
 
 
 def _pairs(name: str, values: object, fewest: int, most: int) -> tuple[tuple[float, ...], ...]:

@@ -4,11 +4,13 @@ Sheet and sphere both respond with sums of exponentials exp(st), s < 0. The curr
 as Ψ(s, t) = ∫ exp(s(t − u)) I′(u) du, which has a closed form on every linear piece and sums over
 all earlier pulses as a geometric series. Φ(s) is Ψ, or its rate of change, averaged over a window.
 A response with transfer function H is then (1/2πi) ∫ H(s) Φ(s) ds/s, around the negative real axis.
+The receiver's filters are a factor of H, and a tapered window is a mean of plain ones.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -19,25 +21,51 @@ from ..constants import Array, Complex
 
 _SWITCH = 1e-9  # An ideal switch takes this share of the half cycle.
 _CONTOUR_ANGLE, _CONTOUR_STEP = 0.83, 0.2  # The error is about exp(−2π·0.72/step).
+_TAPER_NODES = 8
+_RINGING = 30  # time constants, after which a filter has forgotten a change
+
+
+def tapered(windows: Array) -> tuple[Array, Array]:
+    """Plain windows, and the matrix that makes trapezoids of them.
+
+    A trapezoid is flat over its window, and falls to 0 over the same width on either side.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(_TAPER_NODES)
+    reaches = (nodes + 1) / 2
+    plain = windows[:, None] + np.diff(windows)[:, None] * np.outer(reaches, [-1, 1])
+    shares = weights * (1 + 2 * reaches) / 4
+    return plain.reshape(-1, 2), np.kron(np.eye(len(windows)), shares)
 
 
 class Timing:
     """A system's windows and waveform, and the averages that they take of a response.
 
     `waveform` covers at most `half_period`; without one the current is an ideal step-off.
+    `filters` are pairs of a cut-off frequency and an order.
     """
 
     def __init__(
-        self, windows: Array, derivative: bool, waveform: Array | None, half_period: float
+        self,
+        windows: Array,
+        derivative: bool,
+        waveform: Array | None,
+        half_period: float,
+        filters: Sequence[tuple[float, ...]] = (),
+        taper: bool = False,
     ) -> None:
-        self._start, self._end = windows.T
+        plain, self._mixing = tapered(windows) if taper else (windows, np.eye(len(windows)))
+        self._start, self._end = plain.T
+        self._filters = [(2 * math.pi * frequency, order) for frequency, order in filters]
         self._derivative = derivative
         self._half_period = half_period
         self._knots = None if waveform is None else self._unroll(waveform)
         self.longest = float(self._end.max()) if waveform is None else half_period
         """The longest time that matters between a change of current and a window."""
-        self.gaps = self._gaps()
+        self.gaps = self._gaps().reshape(len(windows), -1).min(axis=1)
         """For each window, the time since the current last changed; 0 in the on-time."""
+        memory = _RINGING * sum(order / rate for rate, order in self._filters)
+        self.settled = max(float(self.gaps.min()) - memory, 0.0)
+        """The least time for which the windows have heard of no change, through the filters."""
         self.decays = lru_cache(maxsize=16)(self._decays)
 
     def _unroll(self, waveform: Array) -> Array:
@@ -72,12 +100,18 @@ class Timing:
         angle = 1j * np.arange(0.5 * _CONTOUR_STEP, reach + _CONTOUR_STEP, _CONTOUR_STEP)
         nodes = scale * (1 + np.sin(angle - _CONTOUR_ANGLE))
         slope = scale * np.cos(angle - _CONTOUR_ANGLE)
-        return nodes, self._windowed(nodes) * (_CONTOUR_STEP / math.pi * slope / nodes)
+        factor = _CONTOUR_STEP / math.pi * slope / nodes
+        for rate, order in self._filters:
+            factor /= (1 + nodes / rate) ** order
+        return nodes, self._mixing @ self._windowed(nodes) * factor
 
     def _decays(self, step: float, first: int, last: int) -> tuple[Array, Array]:
         """Rates λ = exp(step·m) for m from first to last, and Φ(−λ) as (window, rate)."""
         rates = np.exp(step * np.arange(first, last + 1))
-        return rates, self._windowed(-rates)
+        if not self._filters:
+            return rates, self._mixing @ self._windowed(-rates)
+        s, weights = self.contour
+        return rates, (weights @ (s[:, None] / (s[:, None] + rates))).real
 
     def _windowed(self, s: NDArray[Any]) -> NDArray[Any]:
         start, width = self._start[:, None], (self._end - self._start)[:, None]

@@ -12,7 +12,7 @@ from ..bodies import Body
 from ..constants import Array, Indices
 from ..lines import find_lines
 from ..regional import fit_regional
-from .data import MagneticData
+from .data import Data, MagneticData
 
 _COARSEST = 4.0  # a cell's side, in distances from a body
 _BISECTIONS = 9
@@ -28,7 +28,7 @@ class Cells:
 
     def __init__(self, data: MagneticData, bodies: Sequence[Body], most: int) -> None:
         self.stations = data
-        self.cell = np.arange(len(data)) if len(data) <= most else _cells(data, bodies, most)
+        self.cell = np.arange(len(data)) if len(data) <= most else square_cells(data, bodies, most)
         """The cell of each station."""
         self.counts = np.array([self._sum(np.isfinite(row)) for row in data.observed])
         """The readings in each cell, for each row of the data."""
@@ -90,9 +90,9 @@ class Cells:
         return np.asarray((ordered[low] + ordered[high]) / 2)
 
 
-def _cells(data: MagneticData, bodies: Sequence[Body], most: int) -> Indices:
+def square_cells(data: Data, bodies: Sequence[Body], most: int) -> Indices:
     """The finest division into no more than `most` squares, whose sides are powers of two."""
-    east, north, _ = data.table
+    east, north = data.table[:2]
     distance = np.full(len(data), math.inf)
     for body in bodies:
         across = data.distance_from(body.east, body.north)

@@ -10,16 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..aem.response import aem_response, nearest_cover
-from ..aem.system import AemSystem
-from ..ambient import AmbientField
+from ..ambient import ANY_FIELD, AmbientField
 from ..bodies import Body
 from ..channels import Totals, channels_named, checked_baseline
 from ..chunks import numeric, station_arrays
-from ..constants import Array, Indices
+from ..constants import Array, Indices, Mask
 from ..kernels.fields import ROWS, Quantity
 from ..potential_fields import fields_above, placed_kernels, summed_fields
-from ..regional import Misfit, fit_regional, pooled
+from ..regional import Misfit, fit_regional
 
 D = TypeVar("D", bound="Data")
 
@@ -31,7 +29,7 @@ class Data:
     north, up and whatever else belongs to a station. Incomplete stations are dropped.
     """
 
-    _above: Sequence[float] | None = None
+    field = ANY_FIELD
 
     def __init__(
         self,
@@ -55,6 +53,8 @@ class Data:
         table, data = np.split(rows.reshape(len(rows), -1), [len(columns)])
         data[~np.isfinite(data)] = np.nan
         usable = np.isfinite(table).all(axis=0) & np.isfinite(data).any(axis=0)
+        self.is_used: Mask = usable.reshape(rows.shape[1:])
+        """Which of the stations that were given are in the table."""
         self.table: Array = table[:, usable]
         self.observed: Array = data[:, usable]
         self.lines: Indices | None = None
@@ -76,6 +76,7 @@ class Data:
         taken = copy.copy(self)
         taken.table = self.table[:, rows]
         taken.observed = self.observed[:, rows]
+        taken.is_used = np.ones(len(taken), dtype=bool)
         taken.lines = None if self.lines is None else self.lines[rows]
         return taken
 
@@ -87,7 +88,6 @@ class Data:
                 [self.part(body, i, grounds[i]) for i, body in enumerate(bodies)], axis=0
             )
             left.observed = self.observed - self.modelled(total) + self.modelled(0 * total)
-        left._above = None
         return left
 
     def distance_from(self, east: float, north: float) -> Array:
@@ -123,12 +123,14 @@ class Data:
         return np.where(peaks > 0, peaks, 1.0)
 
     def misfit(self, modelled: Array) -> Misfit:
-        """The RMS is the first row's; for EM, where all share a unit, that of all."""
-        east, north = self.table[:2]
-        each = [
-            fit_regional(self.regional, east, north, *pair) for pair in zip(self.observed, modelled)
-        ]
-        return pooled(each, self.peaks().tolist()) if isinstance(self, AemData) else each[0]
+        """That of the first row."""
+        return fit_regional(
+            self.regional, self.table[0], self.table[1], self.observed[0], modelled[0]
+        )
+
+    def window_times(self) -> Array:
+        """The time of each row, in s, where the rows are EM windows."""
+        return np.empty(0)
 
     def part(self, body: Body, index: int, ground: float) -> Array:
         """One body's part of the response, in a form that adds up over the bodies."""
@@ -220,118 +222,3 @@ class MagneticData(Data):
             start += ROWS[quantity]
         totals = Totals(fields, self.field, {Quantity.B: total[start:]}, self._baseline)
         return np.array([channel.derive(totals) for channel in self._channels])
-
-
-class AemData(Data):
-    """Airborne EM readings to fit. Stations that lack a position are left out.
-
-    Parameters
-    ----------
-    stations : (east, north, up)
-        The transmitter's positions, in m, as anything that broadcasts.
-    heading : array_like
-        Direction of flight, in degrees from north.
-    system : AemSystem
-        The system flown.
-    conductance : array_like
-        The overburden below each station, in S; 0 for none.
-    observed : dict
-        The readings in the system's unit, by names such as "z_04": a component, and a window
-        counted from 1. NaN for none.
-    noise : dict, optional
-        The standard deviation of each entry of `observed`, in its unit. Without it, each is
-        weighted by its peak.
-    regional : int, default 0
-        The trend solved for each entry: −1 none, 0 a level, 1 a plane, 2 a quadratic.
-    ground : array_like, default 0
-        Elevation of the overburden below each station, in m.
-    order : {1, 2}, default 2
-        In 2 a conductor's field passes up through the overburden, and in 1 it does not.
-    above : sequence of float, optional
-        The conductance above each body of a fit, in S. Without it, that of the nearest station.
-    lines : array_like, optional
-        Each station's line, as numbers or text.
-    """
-
-    def __init__(
-        self,
-        stations: Sequence[ArrayLike],
-        heading: ArrayLike,
-        system: AemSystem,
-        conductance: ArrayLike,
-        observed: Mapping[str, ArrayLike],
-        noise: Mapping[str, float] | None = None,
-        regional: int = 0,
-        ground: ArrayLike = 0.0,
-        order: int = 2,
-        above: Sequence[float] | None = None,
-        lines: ArrayLike | None = None,
-    ) -> None:
-        columns = [*station_arrays(stations), heading, conductance, ground]
-        super().__init__(columns, observed, noise, regional, lines)
-        self.system = system
-        self._order = order
-        self._above = above
-        known = {
-            f"{letter}_{window + 1:02d}": (window, component)
-            for window in range(len(system.windows))
-            for component, letter in enumerate("xyz")
-        }
-        for name in self.names:
-            if name not in known:
-                raise ValueError(
-                    f"observed must be named x_01 to z_{len(system.windows):02d}, not {name!r}"
-                )
-        self._windows, self._components = np.array([known[name] for name in self.names]).T
-        self._sheet: Array | None = None
-
-    @property
-    def conductance(self) -> float:
-        """The mean over the stations."""
-        return float(self.table[4].mean())
-
-    def window_times(self) -> Array:
-        return np.asarray(np.mean(self.system.windows, axis=1)[self._windows])
-
-    def take(self, rows: Any) -> AemData:
-        taken = super().take(rows)
-        taken._sheet = None
-        return taken
-
-    def with_conductance(self, mean: float) -> AemData:
-        """An uneven cover keeps its shape, and is scaled to this mean."""
-        changed = self.take(slice(None))
-        before = self.conductance
-        changed.table = self.table.copy()
-        changed.table[4] = self.table[4] * mean / before if before else mean
-        if self._above is not None:
-            changed._above = [value * mean / before if before else mean for value in self._above]
-        return changed
-
-    def part(self, body: Body, index: int, ground: float) -> Array:
-        if self._above is None:
-            conductance = nearest_cover(body, *self.table[[0, 1, 4, 5]]).conductance
-        else:
-            conductance = self._above[index]
-        return self._response([body], 0.0, [(conductance, ground)])
-
-    def modelled(self, total: Array) -> Array:
-        if self._sheet is None:
-            self._sheet = self._response([], self.table[4], [])
-        return total + self._sheet
-
-    def _response(
-        self, bodies: list[Body], conductance: ArrayLike, covers: list[tuple[float, float]]
-    ) -> Array:
-        east, north, up, heading, _, ground = self.table
-        response = aem_response(
-            bodies,
-            (east, north, up),
-            heading,
-            self.system,
-            conductance,
-            ground,
-            self._order,
-            covers=covers,
-        )
-        return response[:, self._windows, self._components].T

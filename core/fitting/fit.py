@@ -12,18 +12,19 @@ import numpy as np
 from ..bodies import KINDS, Body
 from ..regional import Misfit, regional_terms
 from .coordinates import Bounds
-from .data import AemData, Data, MagneticData
+from .data import Data, MagneticData
+from .em.data import AemData
+from .em.fit import fit_conductors, with_em_cautions
 from .inference import Inference
-from .pool import pooled_fit
+from .magnetic_site import MagneticSite, cells_for
+from .pool import pooled_fit, stopped_fit
 from .problem import StopFitError
 from .result import SAMPLES, Fit, label_of
 from .rivals import evidence_of_bodies, on_all_stations, rivals_of
 from .search import Search
-from .site import Site, cells_for
 from .variables import Target, Watcher
 
 _STOPPED = "The fit was stopped before it had converged."
-_NO_GAIN = 0.5  # χ²
 
 
 def free_parameters(kind: type[Body]) -> list[str]:
@@ -46,8 +47,8 @@ def fit_bodies(
 ) -> Fit:
     """Adjusts bodies to fit the data, together with a regional.
 
-    For magnetic and gravity data, a background of other geology, line levels and noise is learnt
-    from them, and weak priors keep the bodies like rock.
+    A background of other geology, line levels and noise is learnt from the data, and weak priors
+    keep the bodies like rock.
 
     Parameters
     ----------
@@ -67,7 +68,7 @@ def fit_bodies(
     starts : int, default 4
         Above 1, other places, shapes and directions are tried too.
     plain : bool, default False
-        Whether to fit by ordinary least squares, with no background or priors. EM data always are.
+        Whether to fit by ordinary least squares, with no background or priors.
     watch : callable, optional
         Called with each improved state; it stops the fit there by raising StopFitError. It is no
         part of the promised interface.
@@ -83,12 +84,16 @@ def fit_bodies(
     targets, cover, warnings = _targets(bodies, data, free, bounds, ground)
     check_enough(data, sum(len(target.free) for target in targets) + (cover is not None))
     with np.errstate(all="ignore"):
-        if plain or not isinstance(data, MagneticData):
+        if plain:
             fit = _plain_fit(Search(targets, data, cover, robust, watch), starts)
-        else:
+        elif isinstance(data, AemData):
+            fit = fit_conductors(targets, data, cover, robust, starts, watch)
+        elif isinstance(data, MagneticData):
             movable = [target.body for target in targets if target.free]
-            site = Site(data, movable, robust, cells_for(len(movable)))
+            site = MagneticSite(data, movable, robust, cells_for(len(movable)))
             fit = _fit_with_background(Inference(targets, site, watch), starts)
+        if isinstance(data, AemData):
+            fit = with_em_cautions(fit, data, plain)
         details = dataclasses.replace(fit.details, before=_misfit_of_start(targets, data))
     warnings += [_STOPPED] * fit.stopped + fit.warnings
     return dataclasses.replace(fit, warnings=warnings, details=details)
@@ -121,11 +126,8 @@ def _fit_with_background(inference: Inference, starts: int) -> Fit:
         evidence = evidence_of_bodies(rivals[0])
         fit = pooled_fit(on_all_stations(rivals), SAMPLES, evidence)
     except StopFitError:
-        inference.stop()
-        fit = pooled_fit(rivals_of(inference), SAMPLES, math.inf, hurried=True)
-        fit = dataclasses.replace(fit, stopped=True)
-    is_worse = inference.cost_of_start() < inference.optima[0].point.cost - _NO_GAIN
-    return dataclasses.replace(fit, improved=not is_worse)
+        fit = stopped_fit(inference)
+    return dataclasses.replace(fit, improved=inference.has_improved())
 
 
 def _misfit_of_start(targets: Sequence[Target], data: Data) -> Misfit | None:
@@ -155,6 +157,7 @@ def _targets(
     known = {name for kind in KINDS.values() for name in free_parameters(kind)} | {"conductance"}
     targets: list[Target] = []
     warnings = []
+    sheet_depth = data.ceiling_depth if isinstance(data, AemData) else 0.0
     for body, names, own, level in zip(bodies, frees, limits, grounds):
         if unknown := [name for name in (*names, *own) if name not in known]:
             raise ValueError(
@@ -167,7 +170,8 @@ def _targets(
                 f"{label_of(bodies, len(targets))} has no {', '.join(empty)} to start from, "
                 "so none is fitted."
             )
-        targets.append(Target(body, float(level), tuple(n for n in kept if n not in empty), own))
+        movable = tuple(name for name in kept if name not in empty)
+        targets.append(Target(body, float(level), movable, own, sheet_depth=sheet_depth))
     cover = None
     if isinstance(data, AemData) and any("conductance" in names for names in frees):
         cover = next((own["conductance"] for own in limits if "conductance" in own), (0, math.inf))

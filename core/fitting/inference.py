@@ -28,6 +28,7 @@ _MOST_ROUNDS = 8
 _SETTLED = 2.0  # change of log evidence, from a round of learning and fitting
 _MOST_ATTEMPTS = 6  # other starts, unless more are asked for
 _DRAWS = 12
+_NO_GAIN = 0.5  # χ²
 
 
 class Inference:
@@ -114,7 +115,10 @@ class Inference:
         bodies = self._shown.bodies
         self.optima = [self._at(bodies, self._first_background(bodies))]
 
-    def cost_of_start(self) -> float:
+    def has_improved(self) -> bool:
+        return not self._cost_of_start() < self.optima[0].point.cost - _NO_GAIN
+
+    def _cost_of_start(self) -> float:
         """What the bodies as given cost under the best optimum's background; NaN if invalid."""
         learnt = self.optima[0].learnt
         given = [target.given for target in self.targets]
@@ -127,13 +131,11 @@ class Inference:
         return [target.at(body) for target, body in zip(self.targets, bodies)]
 
     def _posterior(self, bodies: Bodies, learnt: Learnt | None, polar: bool = True) -> Posterior:
-        data = self.site.cells.data if learnt is None else learnt.data
-        whiteners = [] if learnt is None else [row.whitener for row in learnt.rows]
-        return Posterior(self._moved_to(bodies), self._priors, data, whiteners, polar)
+        data = self.site.cell_data if learnt is None else learnt.data
+        return Posterior(self._moved_to(bodies), self._priors, data, learnt, polar)
 
     def _unweighted(self, bodies: Bodies) -> Problem:
-        data = self.site.cells.data
-        return Problem(self._moved_to(bodies), data, 1 / data.scales()[:, None])
+        return self.site.rough_problem(self._moved_to(bodies))
 
     def _matched(self, bodies: Bodies) -> Bodies:
         signed = with_signs_matched(self._unweighted(bodies))

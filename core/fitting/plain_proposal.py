@@ -1,4 +1,4 @@
-"""A body from one click by ordinary least squares, which is how EM data are always fitted."""
+"""A body from one click by ordinary least squares."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from ..bodies.records import POSITION, SimpleSource
 from ..channels import needs_field
 from ..constants import Array
 from ..regional import regional_basis
-from .data import AemData, D, Data, MagneticData
+from .data import D, Data, MagneticData
+from .em.data import AemData
 from .fit import fit_bodies
 from .problem import Problem
 from .restarts import mixture
@@ -147,7 +148,9 @@ def _simple_source(
             **place, radius=(ground - place["elevation"]) / 3, conductivity=1, strike=0, dip=90
         )
         free = guess.usually_free()
-        return fit_bodies([guess], data, free, ground=ground, starts=4, watch=watch).bodies[0]
+        return fit_bodies(
+            [guess], data, free, ground=ground, starts=4, plain=True, watch=watch
+        ).bodies[0]
     if needs_field(data.names):
         start = best_dipole(data, east, north, ground)
         return fit_bodies(

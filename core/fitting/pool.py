@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from ..overlap import overlap_cautions
 from . import cautions
 from .coordinates import Bounds, Values
 from .inference import Inference
+from .magnetic_site import MagneticSite
 from .optimum import Optimum
 from .reported import beside, natural_size, reported
-from .result import DEVIATIONS_IN_90, Details, Fit, label_of
-from .rivals import STANDS_OUT, Rival
+from .result import DEVIATIONS_IN_90, SAMPLES, Details, Fit, label_of
+from .rivals import STANDS_OUT, Rival, rivals_of
 from .smooth_background import SmoothBackground
 
 # Under a learnt background, the choice of cells moves an optimum's evidence by several units.
@@ -60,6 +61,8 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
     warnings = [_NOT_OUTSTANDING] * (evidence < STANDS_OUT) + warnings
     grounds = [target.ground for target in inference.targets]
     misfit = data.misfit(data.response(best.bodies, grounds))
+    site = inference.site
+    background = SmoothBackground(site, best) if isinstance(site, MagneticSite) else None
     return Fit(
         bodies=list(best.bodies),
         deviations=[spread.deviations for spread in spreads],
@@ -71,8 +74,15 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
         intervals=[spread.intervals for spread in spreads],
         samples=[list(bodies) for _, bodies in samples],
         set_by_prior=[spread.set_by_prior for spread in spreads],
-        details=Details(background=SmoothBackground(inference.site, best)),
+        details=Details(background=background),
     )
+
+
+def stopped_fit(inference: Inference) -> Fit:
+    """The bodies that were last shown, with samples that are quickly drawn."""
+    inference.stop()
+    fit = pooled_fit(rivals_of(inference), SAMPLES, math.inf, hurried=True)
+    return replace(fit, stopped=True)
 
 
 def _shares(scores: Sequence[float], count: int) -> list[int]:
@@ -127,7 +137,7 @@ def _spread(
     named = [name for name in by_prior if name in target.free]
     said = [
         *cautions.at_bounds(best.posterior.at_bounds(best.point.x, index), values),
-        *cautions.against_ground(body, target.ground, _TOUCHING * reach),
+        *cautions.against_ground(body, target.roof, _TOUCHING * reach),
         *cautions.unresolved(vague, [name for name in target.free if name not in named]),
         *[f"has values that the prior set, not the data: {', '.join(named)}."] * bool(named),
         *body.cautions(),

@@ -13,8 +13,8 @@ from ..bodies import Body
 from ..constants import Array
 from .data import Data
 from .priors import Prior
+from .site import Learnt
 from .variables import Target, Variables, protrusion
-from .whitening import Whitener
 
 _STEP = 1e-6
 _SOFTNESS = 0.05  # of a body's reach: the cover under which its depth moves as a logarithm
@@ -30,19 +30,19 @@ class Slopes:
 
 
 class Posterior(Variables):
-    """`whiteners` has one for each row of the data. The priors' residuals come after theirs."""
+    """The priors' residuals come after the data's. With no background, only `slopes` work."""
 
     def __init__(
         self,
         targets: Sequence[Target],
         priors: Sequence[Prior],
         data: Data,
-        whiteners: Sequence[Whitener],
+        learnt: Learnt | None,
         polar: bool = True,
     ) -> None:
         super().__init__(targets, data, polar)
         self._priors = priors
-        self._whiteners = whiteners
+        self._learnt = learnt
         self._known = np.isfinite(data.observed)
         self._reaches = [data.reach(target.body) for target in targets]
         self._shifts = list(map(_shift_of_cover, targets, self._reaches))
@@ -52,8 +52,11 @@ class Posterior(Variables):
             if not target.free
         }
         self._last: tuple[Array, list[Array], list[list[float]]] | None = None
-        self.size = self._known.size
+
+    @functools.cached_property
+    def size(self) -> int:
         """The number of residuals that are the data's."""
+        return len(self.whitened(self.data.observed))
 
     def body(self, x: Array, index: int) -> tuple[Body, float]:
         """A body whose depth is free nears the ground ever more slowly, and never breaks it."""
@@ -61,7 +64,7 @@ class Posterior(Variables):
         if shift is None:
             return super().body(x, index)
         body = self._unburied(x, index)
-        cover = -protrusion(body, self.targets[index].ground)
+        cover = -protrusion(body, self.targets[index].roof)
         if not math.isfinite(cover):
             raise ValueError("The body would break the ground")
         softness = _SOFTNESS * self._reaches[index]
@@ -87,9 +90,9 @@ class Posterior(Variables):
 
     def whitened(self, rows: Array) -> Array:
         """The last two axes of `rows` are like the data's, and become one."""
-        rows = np.where(self._known, rows, 0.0)
-        each = [whiten(rows[..., row, :]) for row, whiten in enumerate(self._whiteners)]
-        return np.concatenate(each, axis=-1)
+        if self._learnt is None:
+            raise RuntimeError("This posterior has no background")
+        return self._learnt.whitened(np.where(self._known, rows, 0.0))
 
     def residuals(self, x: Array) -> Array:
         """They are NaN where x makes no valid model."""
@@ -128,6 +131,6 @@ def _shift_of_cover(target: Target, reach: float) -> float | None:
     if "depth" not in target.free or "depth" in target.bounds:
         return None
     softness = _SOFTNESS * reach
-    cover = -protrusion(target.body, target.ground)
+    cover = -protrusion(target.body, target.roof)
     kept = (cover if cover > 1e-9 * reach else softness) / softness
     return softness * (kept + math.log(-math.expm1(-kept))) - cover

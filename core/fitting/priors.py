@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from ..aem.soundings import HEADING
 from ..ambient import ANY_FIELD
 from ..bodies import Body
 from ..bodies.records import Joint
-from ..orientation import cos_sin
+from ..orientation import cos_sin, direction
 from ..parameters import Parameter
 from .coordinates import SHAPE, Bounds
 from .data import Data
@@ -24,7 +25,7 @@ from .variables import Target, protrusion
 Term = Callable[[Any, float], list[float]]
 """The residuals of a body, whose top is the given distance below the sensor."""
 
-_STRENGTHS = {"SI": (0.1, 1.8), "A/m": (2.0, 1.8), "kg/m³": (300.0, 1.0)}
+_STRENGTHS = {"SI": (0.1, 1.8), "A/m": (2.0, 1.8), "kg/m³": (300.0, 1.0), "S/m": (5.0, 1.5)}
 """By unit, the usual strength of rock and its spread, as a natural logarithm."""
 _SIZE_SPREAD = 1.0  # as a logarithm, like the next three
 _SHAPE_SPREAD = 1.0
@@ -32,6 +33,8 @@ _COVER_SPREAD = 1.2
 _DEPTH_SPREAD = 1.5
 _PLACE_SPREAD = 0.5  # distances below the sensor
 _TILT_SPREAD = 25.0  # degrees from the vertical
+_SWELLING_SPREAD = 0.6  # of the logarithm of a conductor's radius over its cover, where above 0
+_STRIKE_SPREAD = 0.45  # of the share of a conductor's normal that points across the line
 _OUTSIDE = 2.8  # spreads; a start further out than this is taken as the user's knowledge
 _KEPT_SPREAD = 0.5  # of the usual spread, about such a start
 _LEAST_COVER = 1e-6  # of the body's reach, which keeps a logarithm finite
@@ -43,10 +46,14 @@ class Prior:
         given = target.given
         self._reach = data.reach(given)
         sensor = data.table[2, data.distance_from(given.east, given.north).argmin()]
-        self._clearance = max(float(sensor) - target.ground, 0.0)
+        self._clearance = max(float(sensor) - target.roof, 0.0)
         self._given_below = max(self._clearance + self._cover(given), 0.2 * self._reach)
         self._terms = (
-            self._place_terms() + self._size_terms() + self._tilt_terms() + self._strength_terms()
+            self._place_terms()
+            + self._size_terms()
+            + self._tilt_terms()
+            + self._strength_terms()
+            + self._conductor_terms(data)
         )
 
     def residuals(self, body: Body) -> list[float]:
@@ -54,7 +61,7 @@ class Prior:
         return [value for term in self._terms for value in term(body, below)]
 
     def _cover(self, body: Body) -> float:
-        return max(-protrusion(body, self._target.ground), 0.0) + _LEAST_COVER * self._reach
+        return max(-protrusion(body, self._target.roof), 0.0) + _LEAST_COVER * self._reach
 
     def _free(self) -> list[Parameter]:
         return [p for p in self._target.body.parameters() if p.name in self._target.free]
@@ -147,6 +154,24 @@ class Prior:
             return [(90 - body.plunge) / _TILT_SPREAD * each for each in cos_sin(body.azimuth)]
 
         return [tilt]
+
+    def _conductor_terms(self, data: Data) -> list[Term]:
+        """A conductor seldom swells to the ground, and lines are flown across the strike."""
+        target = self._target
+        if not target.body.is_conductor:
+            return []
+        unbounded = set(target.free) - target.bounds.keys()
+        given = target.given
+        heading = data.table[HEADING, data.distance_from(given.east, given.north).argmin()]
+        left = direction(heading - 90, 0)
+
+        def clear(body: Any, _: float) -> list[float]:
+            return [max(math.log(body.radius / self._cover(body)), 0.0) / _SWELLING_SPREAD]
+
+        def across(body: Any, _: float) -> list[float]:
+            return [float(body.plane()[2] @ left) / _STRIKE_SPREAD]
+
+        return [clear] * ("radius" in unbounded) + [across] * ("strike" in unbounded)
 
     def _strength_terms(self) -> list[Term]:
         return [self._strength_term(p) for p in self._free() if p.unit in _STRENGTHS]

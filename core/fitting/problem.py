@@ -10,7 +10,8 @@ from scipy.optimize import least_squares
 from ..constants import Array
 from ..regional import regional_basis
 from .coordinates import Bounds, logarithmic
-from .data import AemData, Data
+from .data import Data
+from .em.data import AemData
 from .variables import State, Target, Variables
 
 _STEP = 1e-5

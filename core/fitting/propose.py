@@ -10,14 +10,16 @@ import numpy as np
 
 from ..bodies import Body
 from ..regional import fit_regional
-from .data import AemData, Data, MagneticData
+from .data import Data, MagneticData
+from .em.data import AemData
+from .em.propose import proposed_conductor
 from .inference import Bodies
+from .magnetic_site import CELLS_OF_A_BODY, MagneticSite
 from .plain_proposal import FEWEST, described, plain_proposal, stations_near
 from .pool import pooled_fit
 from .result import SAMPLES, Fit
 from .rivals import STANDS_OUT, Rival, evidence_of_bodies, moved_to, on_all_stations
 from .scan import simple_sources
-from .site import CELLS_OF_A_BODY, Site
 from .variables import Watcher
 from .variants import Variants
 from .window import Circle, covering, within
@@ -83,6 +85,9 @@ def propose_body(
     """
     if kind.is_conductor != isinstance(data, AemData):
         raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
+    if not plain and isinstance(data, AemData):
+        with np.errstate(all="ignore"):
+            return proposed_conductor(data, Circle(east, north, radius or 0.0), ground, name, watch)
     if plain or not isinstance(data, MagneticData):
         return plain_proposal(kind, data, Circle(east, north, radius or 0.0), ground, name, watch)
     click = _Click(kind, data, (east, north), ground, name, watch)
@@ -159,7 +164,7 @@ class _Click:
         self, window: Circle, sources: list[Body], may_resize: bool, is_thorough: bool = False
     ) -> _Found:
         near = stations_near(self.data, window)
-        site = Site(near, sources[:1], False, CELLS_OF_A_BODY)
+        site = MagneticSite(near, sources[:1], False, CELLS_OF_A_BODY)
         of_sources = [self.kind.fit_starts(described(s, near, self.ground)) for s in sources]
         starts = [
             [start._replace(values=start.values | {"name": self.name}) for start in alike]
@@ -198,7 +203,7 @@ def _in_covering_window(
         or 1 / _RESIZED < cover.radius / window.radius < _RESIZED
     ):
         return window, rivals
-    site = Site(stations_near(data, cover), bodies, False, CELLS_OF_A_BODY)
+    site = MagneticSite(stations_near(data, cover), bodies, False, CELLS_OF_A_BODY)
     moved = moved_to(rivals, site)
     return (cover, moved) if moved else (window, rivals)
 

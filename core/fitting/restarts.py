@@ -11,7 +11,6 @@ import numpy as np
 from ..bodies import Body
 from ..channels import needs_field
 from ..constants import Array
-from .data import AemData
 from .problem import Problem
 from .variables import State, Target, protrusion
 
@@ -50,6 +49,8 @@ def amplitude_matched(problem: Problem) -> State:
 def with_signs_matched(problem: Problem) -> tuple[Body, ...]:
     """The start, with a free density reversed where the data have the other sign, as of a void."""
     bodies = problem.state(problem.start).bodies
+    if not any("density" in target.free for target in problem.targets):
+        return bodies
     if needs_field(problem.data.names):
         return bodies
     factors, _ = mixture(problem, _parts(problem, bodies))
@@ -65,7 +66,7 @@ def _scaled(body: Body, target: Target, factor: float) -> Body:
     movable = set(target.free) - target.bounds.keys()
     if not 0 < factor < 1e12 or 0.5 < factor < 2:
         return body
-    return body.amplified(factor, movable, target.ground)
+    return body.amplified(factor, movable, target.roof)
 
 
 def another_start(
@@ -83,7 +84,7 @@ def another_start(
         except ValueError:
             continue
         factors, misfit = mixture(problem, parts)
-        if factors[index] > 0 and misfit < best and protrusion(drawn, target.ground) <= 0:
+        if factors[index] > 0 and misfit < best and protrusion(drawn, target.roof) <= 0:
             bodies[index] = drawn
             best = misfit
     return tuple(bodies)
@@ -106,8 +107,7 @@ def _drawn(problem: Problem, target: Target, rng: np.random.Generator) -> Body:
         "rem_dec": rng.uniform(0, 360),
         "rem_inc": math.degrees(math.asin(rng.uniform(-1, 1))),
     }
-    times = problem.data.window_times() if isinstance(problem.data, AemData) else np.empty(0)
-    drawn |= body.redrawn_sizes(depth, target.free, times, rng)
+    drawn |= body.redrawn_sizes(depth, target.free, problem.data.window_times(), rng)
     changes = {
         name: float(np.clip(value, *target.bounds.get(name, (None, math.inf))))
         for name, value in drawn.items()

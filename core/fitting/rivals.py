@@ -49,10 +49,13 @@ def moved_to(rivals: Sequence[Rival], site: Site) -> list[Rival]:
 def on_all_stations(rivals: list[Rival]) -> list[Rival]:
     """Under independent noise the stations need not be averaged, as in ordinary least squares."""
     inference, best, _ = rivals[0]
-    if best.learnt.is_correlated or not inference.site.cells.is_averaged:
+    if best.learnt.is_correlated:
+        return rivals
+    finer = inference.site.for_independent_noise(best.bodies, best.learnt)
+    if finer is None:
         return rivals
     close = [rival for rival in rivals if rival.score > rivals[0].score - COMPETING / 2]
-    return moved_to(close, inference.site.for_independent_noise(best.bodies, best.learnt)) or rivals
+    return moved_to(close, finer) or rivals
 
 
 def evidence_of_bodies(rival: Rival) -> float:

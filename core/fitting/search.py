@@ -9,7 +9,8 @@ import numpy as np
 from ..constants import MEDIAN_TO_DEVIATION, Array
 from ..overlap import overlap_cautions
 from .coordinates import Bounds
-from .data import AemData, Data
+from .data import Data
+from .em.data import AemData
 from .problem import Problem
 from .restarts import MOST_REDRAWN, amplitude_matched, another_start
 from .result import Fit, label_of

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from ..constants import Array
 from ..regional import fit_regional
 from .background import NOISE
+from .magnetic_site import MagneticLearnt, MagneticSite
 from .optimum import Optimum
-from .site import Site
 
 _BROAD = 0.7  # of the shallowest body's reach: layers at least this deep count as regional
 _SAME_PLACE = 1e-2  # of that reach
@@ -26,8 +26,9 @@ class SmoothBackground:
     The rest of the background would follow every wiggle, and make any model look right.
     """
 
-    def __init__(self, site: Site, optimum: Optimum) -> None:
-        data = optimum.learnt.data
+    def __init__(self, site: MagneticSite, optimum: Optimum) -> None:
+        learnt = cast(MagneticLearnt, optimum.learnt)
+        data = learnt.data
         self._names = data.names
         self._cells = site.cells
         self._reach = min(map(site.data.reach, optimum.bodies))
@@ -37,7 +38,7 @@ class SmoothBackground:
         self._usual_height = 0.0 if covariances is None else covariances.usual_height
         self._rows = []
         residuals = data.observed - optimum.posterior.modelled(optimum.point.x)
-        for residual, background in zip(residuals, optimum.learnt.rows):
+        for residual, background in zip(residuals, learnt.rows):
             known = np.nan_to_num(residual)
             whitener = background.whitener
             trend = np.where(np.isfinite(residual), whitener.trend(known), np.nan)

@@ -14,6 +14,7 @@ from ..bodies.records import POSITION
 from .data import MagneticData
 from .fit import check_enough
 from .inference import Inference
+from .magnetic_site import MagneticSite
 from .plain_proposal import MOMENT, candidate_places
 from .plain_target import check_target
 from .pool import pooled_fit
@@ -22,7 +23,7 @@ from .restarts import mixture
 from .result import Fit, TargetFit, label_of
 from .rivals import Rival, on_all_stations, rivals_of
 from .scan import mixed_dipole, unit_dipoles
-from .site import Learnt, Site
+from .site import Learnt
 from .variables import Target
 from .variants import HANDICAP
 from .window import Circle, within
@@ -54,7 +55,9 @@ class TargetGroup:
         self._radius = radius
         check_enough(data, len(picks) * len(_FREE) + 1)
         starts = self._starts(self._picks)
-        self._site = Site(data, starts, False, _CELLS + _CELLS_OF_ANOTHER * (len(picks) - 1))
+        self._site = MagneticSite(
+            data, starts, False, _CELLS + _CELLS_OF_ANOTHER * (len(picks) - 1)
+        )
         self._points = self._point_dipoles(self._picks, starts)
         self._add_unlisted_neighbour()
         self._point_fit = _fit_of([self._points])

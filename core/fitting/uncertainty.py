@@ -8,7 +8,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..ambient import ANY_FIELD
 from ..bodies import Body
 from ..constants import Array
 from . import cautions
@@ -80,7 +79,7 @@ class Uncertainty:
             body = self._problem.body(x, owner)[0]
         except ValueError:
             return values
-        field = getattr(self._problem.data, "field", ANY_FIELD)
+        field = self._problem.data.field
         return reported(body, self._problem.targets[owner].ground, (), field) | values
 
     def deviations(self, owner: int | None) -> Values:
@@ -141,5 +140,5 @@ class Uncertainty:
             for name, deviation in deviations.items()
             if deviation > cautions.VAGUE * natural_size(name, values[name], body, reach)
         ]
-        said += cautions.against_ground(body, target.ground, _TOUCHING * reach)
+        said += cautions.against_ground(body, target.roof, _TOUCHING * reach)
         return said + cautions.unresolved(vague, target.free)

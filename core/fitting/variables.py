@@ -26,6 +26,13 @@ class Target:
     bounds: Mapping[str, Bounds]
     origin: Body | None = None
     """The body as the user gave it, which sets the bounds that they did not."""
+    sheet_depth: float = 0.0
+    """The depth of a conductive sheet that the body must lie beneath, in m."""
+
+    @property
+    def roof(self) -> float:
+        """The elevation that the body is kept under."""
+        return self.ground - self.sheet_depth
 
     @property
     def given(self) -> Body:
@@ -33,7 +40,7 @@ class Target:
 
     def at(self, body: Body) -> Target:
         """The same target, with the fit's start moved to this body."""
-        return Target(body, self.ground, self.free, self.bounds, self.given)
+        return Target(body, self.ground, self.free, self.bounds, self.given, self.sheet_depth)
 
 
 @dataclass(frozen=True)
@@ -109,13 +116,13 @@ class Variables:
         """The body, lowered if it would break the ground, and by how much. It may raise."""
         target = self.targets[index]
         body = self._unburied(x, index)
-        excess = protrusion(body, target.ground)
+        excess = protrusion(body, target.roof)
         if excess <= 0 or not target.free or not self.keeps_buried:
             return body, 0.0
         deepest = target.bounds.get("depth", (0, math.inf))[1]
         if "depth" in target.free and target.ground - body.elevation + excess <= deepest:
             return body.lowered(excess), excess
-        if excess > max(protrusion(target.given, target.ground), 0) + 1e-9:
+        if excess > max(protrusion(target.given, target.roof), 0) + 1e-9:
             raise ValueError("The body would break the ground")
         return body, 0.0
 

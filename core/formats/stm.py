@@ -39,6 +39,10 @@ _NUMERICAL = (
 _BLOCK = re.compile(r"(\w+)\s+(begin|end)", re.IGNORECASE)
 
 
+def _cells(text: str) -> list[str]:
+    return re.split(r"\s*[;,]\s+|\s*;\s*|\s+", text)
+
+
 class _Settings:
     """A .stm file's values and tables, by lower-case path. Each is removed as it is taken."""
 
@@ -61,7 +65,7 @@ class _Settings:
                     raise ValueError(f"line {number}: {key} is set twice")
                 self.values[written.lower()] = (written, " ".join(value.split()))
             elif blocks and line:
-                cells = re.split(r"\s*[;,]\s+|\s*;\s*|\s+", line)
+                cells = _cells(line)
                 cells = line.split(",") if len(cells) == 1 else cells
                 self.tables.setdefault(".".join(blocks[1:]).lower(), []).append((number, cells))
         if blocks or not self.values:
@@ -76,6 +80,12 @@ class _Settings:
         text = self.text(key, None if default is None else repr(default))
         try:
             return parse_number(text)
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
+
+    def numbers(self, key: str) -> list[float]:
+        try:
+            return [parse_number(cell) for cell in _cells(self.text(key, "")) if cell]
         except ValueError as error:
             raise ValueError(f"{key}: {error}") from None
 
@@ -110,17 +120,9 @@ def read_stm(path: Path) -> dict[str, Any]:
         raise ValueError("it gives the received waveform; Lodestone needs WaveformCurrent")
     system: dict[str, Any] = {"name": stm.text("Name", path.stem), "source": path.name}
     notes: list[str] = []
-    system |= _transmitter(stm) | {"windows": _windows(stm, notes)}
+    system |= _transmitter(stm) | _receiver(stm)
     system |= _geometry(stm, notes)
     system |= _output(stm, system["moment"])
-
-    if radius := stm.number("ForwardModelling.ModellingLoopRadius", 0.0):
-        notes.append(
-            f"The loop radius of {radius:g} m is not modelled: the transmitter is a dipole."
-        )
-    if cutoffs := stm.text("Receiver.LowPassFilter.CutOffFrequency", ""):
-        stm.text("Receiver.LowPassFilter.Order", "")
-        notes.append(f"The receiver's low-pass filters ({cutoffs} Hz) are not modelled.")
     notes += [
         f"{written} = {value} is not modelled."
         for key, (written, value) in stm.values.items()
@@ -146,18 +148,33 @@ def _transmitter(stm: _Settings) -> dict[str, Any]:
     for factor in ("NumberOfTurns", "PeakCurrent", "LoopArea"):
         moment *= stm.number(f"Transmitter.{factor}")
     half_cycle = one_half_cycle(waveform / [1, peak], frequency)
-    return {"moment": moment, "base_frequency": frequency, "waveform": half_cycle}
+    radius = stm.number("ForwardModelling.ModellingLoopRadius", 0.0)
+    return {
+        "moment": moment,
+        "base_frequency": frequency,
+        "waveform": half_cycle,
+        "loop_radius": radius,
+    }
 
 
-def _windows(stm: _Settings, notes: list[str]) -> Array:
+def _receiver(stm: _Settings) -> dict[str, Any]:
     windows = stm.pairs("Receiver.WindowTimes")
     declared = stm.number("Receiver.NumberOfWindows", len(windows))
     if declared != len(windows):
         raise ValueError(f"NumberOfWindows is {declared:g}, but {len(windows)} are listed")
     schemes = ("Boxcar", "AreaUnderCurve", "LinearTaper")
-    if stm.choice("Receiver.WindowWeightingScheme", schemes, "Boxcar") == "lineartaper":
-        notes.append("The windows' LinearTaper is not modelled: each is a plain time average.")
-    return windows
+    scheme = stm.choice("Receiver.WindowWeightingScheme", schemes, "Boxcar")
+    cutoffs = stm.numbers("Receiver.LowPassFilter.CutOffFrequency")
+    orders = stm.numbers("Receiver.LowPassFilter.Order")
+    if len(cutoffs) != len(orders):
+        raise ValueError(
+            f"LowPassFilter has {len(cutoffs)} values of CutOffFrequency and {len(orders)} of Order"
+        )
+    return {
+        "windows": windows + stm.number("Receiver.TimeShift", 0.0),
+        "taper": scheme == "lineartaper",
+        "filters": [pair for pair in zip(cutoffs, orders) if pair[1]],
+    }
 
 
 def _geometry(stm: _Settings, notes: list[str]) -> dict[str, Any]:
@@ -175,9 +192,12 @@ def _output(stm: _Settings, moment: float) -> dict[str, Any]:
         "ForwardModelling.SecondaryFieldNormalisation", ("none", "ppm", "ppmPeakToPeak"), "none"
     )
     if normalisation != "none":
-        # GA-AEM scales the primary field too, so the scaling cancels.
-        share = 1.0 if normalisation == "ppm" else 0.5
-        return {"quantity": quantity, "unit": "ppm", "scale": share * (scale != 0)}
+        # GA-AEM scales the primary field too, so the scaling cancels. Its secondary B has the
+        # other sign from ours, and its dB/dt the same.
+        share = (1.0 if normalisation == "ppm" else 0.5) * (-1 if quantity == "b" else 1)
+        return {"quantity": quantity, "unit": "ppm", "scale": np.where(scale, share, 0.0)}
+    # GA-AEM's y and z are the delivered ones reversed, so a negative scaling asks for just those.
+    scale[1:] = np.abs(scale[1:])
     unit = next((u for u, factor in PER_TESLA.items() if factor == np.abs(scale).max()), "T")
     scale = scale / PER_TESLA[unit] * DELIVERED_POLARITY[quantity]
     if quantity == "dbdt" and unit == "pT" and abs(moment - 1) < 0.1:

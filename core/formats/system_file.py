@@ -29,6 +29,8 @@ _NUMBER_KEYS = {
     "time_zero",
     "windows",
     "scale",
+    "loop_radius",
+    "filters",
 }
 
 

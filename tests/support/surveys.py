@@ -1,11 +1,14 @@
 """The real surveys as arrays in local metres, with rough first guesses read off their maps."""
 
+import dataclasses
+import functools
 import json
 
 import numpy as np
 
 from lodestone.core import (
     AemData,
+    AemGeometry,
     AemSystem,
     AmbientField,
     Conductor,
@@ -13,6 +16,8 @@ from lodestone.core import (
     MagneticData,
     Pipe,
 )
+from lodestone.core.aem.system import read_system
+from lodestone.core.formats.open_survey import open_survey
 from lodestone.core.lines import headings
 from support import shared_file
 
@@ -102,11 +107,11 @@ def caber_system():
     return AemSystem.from_dict(values | {"unit": "pV/Am4", "scale": [1, 1, -1]})
 
 
-def caber():
+def caber(gates=CABER_GATES):
     """In UTM less (710200, 5513500), with a guess that dips gently the wrong way."""
     table = np.loadtxt(shared_file("surveys/caber/caber_sfz.csv"), delimiter=",", skiprows=1).T
     east, north = table[1] - 710200, table[2] - 5513500
-    observed = {f"z_{gate - 13:02d}": table[gate - 10] for gate in CABER_GATES}
+    observed = {f"z_{gate - 13:02d}": table[gate - 10] for gate in gates}
     data = AemData(
         (east, north, table[3]),
         headings(east, north, table[0].astype(int)),
@@ -117,3 +122,72 @@ def caber():
     return data, Conductor(
         east=0, north=0, elevation=-200, radius=60, conductivity=3, strike=315, dip=40
     )
+
+
+def _gdf2(name):
+    survey = open_survey(shared_file(f"surveys/{name}.dfn"))
+    columns = [np.concatenate(blocks) for blocks in zip(*survey.blocks())]
+    return dict(zip((column.name for column in survey.columns), columns))
+
+
+def _windows(table, letter, start):
+    fields = [name for name in table if name.startswith(start)]
+    return {f"{letter}_{n:02d}": table[name] for n, name in enumerate(fields, start=1)}
+
+
+tempest_table = functools.cache(lambda: _gdf2("tempest/Tempest-AusAEM-2020"))
+geotem_table = functools.cache(lambda: _gdf2("geotem/Geotem_GSQ823"))
+
+
+@functools.cache
+def tempest_system():
+    system = read_system(shared_file("surveys/tempest/Tempest-25.0Hz.stm"))
+    return dataclasses.replace(system, receiver_offset=(-108, 0, -52), notes=())
+
+
+def tempest(components="z", as_flown=False):
+    """With no cover given and the ground at 0, in UTM less the first station's place."""
+    table = tempest_table()
+    east, north = (table[name] - table[name][0] for name in ("Easting", "Northing"))
+    kind = "NonHPRG" if as_flown else "HPRG"
+    observed = {}
+    for letter in components:
+        observed |= _windows(table, letter, f"EM{letter.upper()}_{kind}")
+    geometry = AemGeometry(
+        *(table[name] for name in ("Tx_Pitch", "Tx_Roll", "Rx_Pitch", "Rx_Roll")),
+        (table["HSep_GPS"], table["TSep_GPS"], table["VSep_GPS"]),
+    )
+    return AemData(
+        (east, north, table["Tx_Height" if as_flown else "Tx_Height_Std"]),
+        headings(east, north, np.zeros(len(east), int)),
+        tempest_system(),
+        0,
+        observed,
+        geometry=geometry if as_flown else None,
+    )
+
+
+def geotem(components="z", line=None):
+    """With no cover given and the ground at 0, in UTM."""
+    table = geotem_table()
+    east, north, lines = table["Easting"], table["Northing"], table["Line"].astype(int)
+    observed = {}
+    for letter in components:
+        observed |= _windows(table, letter, f"{letter.upper()}_off_time")
+    data = AemData(
+        (east, north, table["Radar_Altimeter"]),
+        headings(east, north, lines),
+        read_system(shared_file("surveys/geotem/Geotem3-GSQ823.stm")),
+        0,
+        observed,
+        lines=lines,
+    )
+    return data if line is None else data.take(lines[data.is_used] == line)
+
+
+def median_misfit(data, floor):
+    """The median sounding's RMS relative misfit to its cover, over Z's readings above the floor."""
+    observed, modelled = (rows[data.components == 2] for rows in (data.observed, data.sheet))
+    counted = np.abs(observed) > floor
+    squares = np.where(counted, (modelled / np.where(counted, observed, 1) - 1) ** 2, 0)
+    return np.median(np.sqrt(squares.sum(axis=0) / np.maximum(counted.sum(axis=0), 1)))

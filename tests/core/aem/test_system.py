@@ -5,6 +5,7 @@ import pytest
 
 from lodestone.core import AemSystem, aem_response
 from lodestone.core.aem.system import read_system
+from lodestone.core.formats.stm import NO_OFFSET_NOTE
 from lodestone.core.formats.system_file import PRESETS, system_json
 from support import shared_file
 from support.files import STM
@@ -61,8 +62,13 @@ def test_presets_are_nominal_cite_a_source_and_decay_positive(name):
         ({"unit": "fT"}, "unit must be one of .* for dbdt"),
         ({"unit": "ppm", "receiver_offset": [0, 0, 0]}, "ppm needs a receiver_offset"),
         ({"reciever_offset": [0, 0, 0]}, "did you mean 'receiver_offset'"),
+        ({"filters": [[3e5, 1.5]]}, "an order from 1 to 8"),
+        ({"filters": [3e5, 1]}, "filters must be a list"),
+        ({"loop_radius": -1}, "loop_radius must be at least 0"),
+        ({"loop_radius": 9, "moment_direction": [1, 0, 0]}, "for a level loop"),
+        ({"taper": "yes"}, "taper must be true or false"),
         ({"moment": None}, "lacks moment"),
-        ({"format_version": 2}, "Update Lodestone"),
+        ({"format_version": 3}, "Update Lodestone"),
     ],
 )
 def test_refusals(change, message):
@@ -82,15 +88,14 @@ def test_an_stm_file_however_it_was_saved(tmp_path, encoding):
 
 
 def test_stm_settings_that_are_not_modelled_are_reported(tmp_path):
-    extra = "Boxcar\n Gain = 3\n LowPassFilter Begin\n"
-    extra += " CutOffFrequency = 3e5\n Order = 1\n LowPassFilter End"
+    extra = "Boxcar\n Gain = 3"
     (tmp_path / "a.stm").write_text(
         STM.replace("Boxcar", extra).replace("TXRX_DX", "TX_PITCH = 4\nTXRX_DX")
     )
     with pytest.warns(UserWarning, match="not modelled") as caught:
         AemSystem.read(tmp_path / "a.stm")
     reported = " ".join(str(warning.message) for warning in caught)
-    assert all(word in reported for word in ("Receiver.Gain = 3", "low-pass", "TX_PITCH = 4"))
+    assert all(word in reported for word in ("Receiver.Gain = 3", "TX_PITCH = 4"))
 
 
 @pytest.mark.parametrize(
@@ -101,6 +106,7 @@ def test_stm_settings_that_are_not_modelled_are_reported(tmp_path):
         ("-0.001 2", "-0.001", "line 11: expected two numbers"),
         ("0.016 0", "0.03 1", "longer than its half cycle"),
         ("  Receiver End\n", "", "closes no open block"),
+        ("Boxcar", "Boxcar\nLowPassFilter Begin\nOrder=1\nLowPassFilter End", "0 values of Cut"),
         ("-0.004 0", "File = gone.cfm", "'gone.cfm' is not beside it"),
     ],
 )
@@ -140,18 +146,53 @@ def test_json_as_people_type_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "unit", "windows", "reported"),
+    ("name", "unit", "windows", "modelled"),
     [
-        ("Tempest-standard", "fT", 15, ["receiver offset"]),
-        ("Skytem-HM", "T/s", 21, ["low-pass", "loop radius"]),
-        ("VTEM-plus-7.3ms-pulse-southernthomson", "pV/(A·m⁴)", 45, ["LinearTaper", "loop radius"]),
+        ("Tempest-standard", "fT", 15, (0, (), False)),
+        ("Skytem-HM", "T/s", 21, (9.9975, ((3e5, 1), (4.5e5, 2)), False)),
+        ("VTEM-plus-7.3ms-pulse-southernthomson", "pV/(A·m⁴)", 45, (13, (), True)),
     ],
 )
-def test_ga_aems_own_files(name, unit, windows, reported):
+def test_ga_aems_own_files(name, unit, windows, modelled):
     system = read_system(shared_file(f"formats/stm/{name}.stm"))
     assert (system.unit, len(system.windows)) == (unit, windows)
-    assert all(word in " ".join(system.notes) for word in reported)
+    assert (system.loop_radius, system.filters, system.taper) == modelled
+    assert system.notes == (NO_OFFSET_NOTE,)
     assert (np.diff(over_cover(system)[:, 2]) < 0).all()
+    assert AemSystem.from_dict(json.loads(system_json(system.to_dict()))) == system
+
+
+def test_b_in_ppm_has_ga_aems_sign():
+    system = read_system(shared_file("formats/stm/Spectrem-ppm.stm"))
+    first = aem_response([], (0, 0, 90), 0, system, 5)[0, 0]
+    assert first[::2] == pytest.approx([501_808, 280_802], rel=0.005)
+
+
+def read_stm_with(tmp_path, old, new):
+    (tmp_path / "a.stm").write_text(STM.replace(old, new))
+    return read_system(tmp_path / "a.stm")
+
+
+@pytest.mark.parametrize("quantity", ["B", "dB/dt"])
+def test_a_negative_z_scaling_gives_the_delivered_polarity_once(tmp_path, quantity):
+    old = STM[STM.index("dB/dt") : STM.index("ZOutputScaling = 1e9")] + "ZOutputScaling = "
+    usual, negated = (
+        over_cover(read_stm_with(tmp_path, old, old.replace("dB/dt", quantity) + sign))
+        for sign in ("", "-")
+    )
+    assert (negated[:, ::2] > 0).all()
+    assert negated == pytest.approx(usual)
+
+
+def test_a_time_shift_is_added_to_the_windows(tmp_path):
+    system = read_stm_with(tmp_path, "Boxcar", "Boxcar\n TimeShift = -2e-5")
+    assert np.array(system.windows) == pytest.approx(np.array(PLAIN["windows"]) - 2e-5)
+    assert system.notes == ()
+
+
+def test_only_a_system_that_needs_it_has_the_second_format():
+    assert AemSystem.from_dict(PLAIN).to_dict()["format_version"] == 1
+    assert AemSystem.from_dict(PLAIN | {"taper": True}).to_dict()["format_version"] == 2
 
 
 def test_ga_aems_frequency_domain_file_is_refused():

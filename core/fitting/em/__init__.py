@@ -1,0 +1,1 @@
+"""What fits to airborne EM data need besides: their cover, noise, units and background."""

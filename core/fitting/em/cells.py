@@ -1,0 +1,142 @@
+"""Soundings averaged along their lines, and windows into bands, for dense matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ...bodies import Body
+from ...constants import Array, Indices
+from ...lines import distance_along
+from ..cells import square_cells
+from .data import AemData
+from .noise import row_medians
+
+_BANDS_IN_ALL = 14
+_MOST_BANDS, _FEWEST_BANDS = 10, 4  # of one component
+_FINEST, _COARSEST = 0.02, 8.0  # a cell's length, in distances from a body
+_BISECTIONS = 10
+_LEAST_FOR_A_LINE = 14  # cells
+
+
+class EmCells:
+    """About `most` values: a band of windows in each cell that has a reading of it.
+
+    A cell stands at its middle sounding. Values are in units of each window's own `sizes`.
+    """
+
+    def __init__(self, data: AemData, bodies: Sequence[Body], most: int) -> None:
+        self._soundings = data
+        line = data.passes()
+        near = np.min([data.distance_from(b.east, b.north) / data.reach(b) for b in bodies], axis=0)
+        lines_near = len(np.unique(line[near < near.min() + 1.5]))
+        bands = _bands(data, min(_BANDS_IN_ALL, most // (_LEAST_FOR_A_LINE * lines_near)))
+        cell = _cells(data, line, bodies, most // (bands.max() + 1))
+        self._sums = sparse.csr_matrix((np.ones(len(cell)), (cell, np.arange(len(cell)))))
+        ends = np.cumsum(np.bincount(cell))
+        self._middles = np.argsort(cell, kind="stable")[ends - np.bincount(cell) // 2 - 1]
+        self._counts = (self._sums @ np.isfinite(data.observed).T.astype(float)).T
+        self.data = data.take(self._middles)
+        """The cells as stations, whose readings are those of the last `average`."""
+        self.average(data.sheet, robust=False)
+
+        left = data.observed - data.sheet
+        spread = row_medians(np.abs(left - row_medians(left)[:, None]))
+        self.sizes = np.maximum(spread, 1e-3 * data.scales_by_peak())
+        rows, cells = np.nonzero(self._counts)
+        values, value = np.unique(bands[rows] * len(ends) + cells, return_inverse=True)
+        self.band, self.cell = np.divmod(values, len(ends))
+        """Of each value."""
+        self.line = line[self._middles][self.cell]
+        shares = 1 / np.bincount(value)[value] / self.sizes[rows]
+        where = (value, rows * len(ends) + cells)
+        self._banding = sparse.csr_matrix((shares, where), (len(values), self._counts.size))
+        first_rows = np.unique(bands, return_index=True)[1]
+        self.component = data.components[first_rows][self.band]
+        self.log_time = (np.bincount(bands, log_times(data)) / np.bincount(bands))[self.band]
+
+    def __len__(self) -> int:
+        return len(self.band)
+
+    def banded(self, rows: Array) -> Array:
+        """The values of rows like the cells', which are the last two axes."""
+        flat = rows.reshape(-1, self._counts.size)
+        return np.asarray((self._banding @ flat.T).T.reshape(*rows.shape[:-2], len(self)))
+
+    def variances(self, noise: Array) -> Array:
+        """Those of the values, from each window's independent noise."""
+        each = noise[:, None] ** 2 / np.maximum(self._counts, 1)
+        return np.asarray(self._banding.power(2) @ each.ravel())
+
+    def average(self, modelled: Array, robust: bool) -> None:
+        """Sets each cell's reading to the model's value there, plus its soundings' mean residual.
+
+        The mean of the readings themselves would blunt the anomaly's peak.
+        """
+        left = self._soundings.observed - modelled
+        left = _without_spikes(left) if robust else left
+        means = (self._sums @ np.nan_to_num(left).T).T / np.where(
+            self._counts, self._counts, np.nan
+        )
+        self.data = self.data.reading(modelled[:, self._middles] + means)
+
+
+def _without_spikes(rows: Array) -> Array:
+    """Each value replaced by the median of the five about it."""
+    padded = np.pad(rows, ((0, 0), (2, 2)), mode="reflect")
+    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 5, axis=1))
+    middle = np.maximum(np.isfinite(ordered).sum(axis=2, keepdims=True) - 1, 0) // 2
+    return np.asarray(np.take_along_axis(ordered, middle, axis=2)[..., 0] + 0 * rows)
+
+
+def log_times(data: AemData) -> Array:
+    """Each row's logarithm of time. Windows at or before time 0 count from the first one."""
+    times = data.window_times()
+    if times.min() <= 0:
+        times = times - times.min() + (np.ptp(times) or 1.0) / 50
+    return np.log(times)
+
+
+def _bands(data: AemData, most: int) -> Indices:
+    """Each row's band. Bands are narrower late, where conductors show."""
+    components = np.unique(data.components)
+    each = min(max(most // len(components), _FEWEST_BANDS), _MOST_BANDS)
+    bands = np.empty(len(data.names), dtype=np.int64)
+    for number, component in enumerate(components):
+        rows = np.flatnonzero(data.components == component)
+        rank = data.window_times()[rows].argsort().argsort()
+        power = 1.6 if len(rows) > each else 1.0
+        bands[rows] = number * each + (((rank + 0.5) / len(rows)) ** power * each).astype(int)
+    return np.asarray(np.unique(bands, return_inverse=True)[1], dtype=np.int64)
+
+
+def _cells(data: AemData, line: Indices, bodies: Sequence[Body], most: int) -> Indices:
+    """The finest division into no more than `most` stretches, which lengthen away from a body."""
+    distance = np.min(
+        [np.hypot(data.distance_from(b.east, b.north), data.reach(b)) for b in bodies], axis=0
+    )
+    order = np.argsort(line, kind="stable")
+    along = distance_along(data.table[0], data.table[1], line)[order]
+    progress = np.empty(len(line))
+    progress[order] = np.cumsum(np.maximum(np.diff(along, prepend=0), 0) / distance[order])
+    progress -= progress[order][np.searchsorted(line[order], line)]
+
+    def division(length: float) -> Indices:
+        keys = line * 2.0**30 + np.floor(progress / length)
+        return np.asarray(np.unique(keys, return_inverse=True)[1], dtype=np.int64)
+
+    fine, coarse = _FINEST, _COARSEST
+    best = division(coarse)
+    if best.max() >= most:
+        return square_cells(data, bodies, most)  # There are too many lines to keep them apart.
+    for _ in range(_BISECTIONS):
+        middle = math.sqrt(fine * coarse)
+        trial = division(middle)
+        if trial.max() < most:
+            best, coarse = trial, middle
+        else:
+            fine = middle
+    return best

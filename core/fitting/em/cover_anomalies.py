@@ -1,0 +1,70 @@
+"""Where conductors stand out from what a sheet usually leaves, and which windows they spare."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ...constants import MEDIAN_TO_DEVIATION, Array, Indices, Mask
+from .data import AemData
+from .noise import row_medians
+
+_USUAL_OVER = 30.0  # footprints, over which the residual has a usual value
+_FLANKS = 1.5  # footprints, to which an anomaly reaches beyond where it stands out
+_STANDS_OUT = 4.0  # scatters
+_SPARED = 3.0  # scatters
+_LEAST_SCATTER = 0.01
+
+
+class Anomalies:
+    """Residuals are (sounding, row) in the table's measure, and positive for a stronger reading.
+
+    `lines` has each line's soundings, and `footprint` is a number of soundings.
+    """
+
+    def __init__(self, data: AemData, lines: list[Indices], footprint: float) -> None:
+        self._known = np.isfinite(data.observed.T)
+        self._lines = lines
+        self._footprint = footprint
+        times = data.window_times()
+        self._by_time = np.argsort(times, kind="stable")
+        self._main = data.components == data.main_component
+        self._late = (times >= np.median(times)) & self._main
+        self.inside: Mask = np.zeros(len(data), dtype=bool)
+        self.usual: Array = np.zeros(self._known.shape)
+        """What the sheet leaves of the ground nearby, which is layered and no sheet."""
+        self._scatter = np.ones(len(times))
+
+    def look(self, residuals: Array) -> None:
+        """Marks the soundings whose late windows are unusually strong, and their flanks."""
+        residuals = np.where(self._known, residuals, 0.0)
+        for rows in self._lines:
+            self.usual[rows] = self._usual_along(residuals[rows], ~self.inside[rows])
+        unusual = residuals - self.usual
+        quiet = np.where(self._known & ~self.inside[:, None], np.abs(unusual), np.nan)
+        self._scatter = np.maximum(MEDIAN_TO_DEVIATION * row_medians(quiet.T), _LEAST_SCATTER)
+        scores = np.sort((unusual / self._scatter)[:, self._late], axis=1)
+        # One window alone may be a spike.
+        self.inside = self._widened(scores[:, -2:].mean(axis=1) > _STANDS_OUT, _FLANKS)
+
+    def spared(self, residuals: Array) -> Array:
+        """How far each reading can be trusted to show the cover alone, from 0 to 1."""
+        scores = np.maximum(residuals - self.usual, 0) / self._scatter * self._known * self._main
+        scores = self._widened(scores, _FLANKS)[:, self._by_time]
+        trust = np.empty_like(scores)
+        trust[:, self._by_time] = 1 / (1 + (np.maximum.accumulate(scores, axis=1) / _SPARED) ** 6)
+        return np.where(self.inside[:, None], trust, 1.0)
+
+    def _usual_along(self, residuals: Array, is_quiet: Mask) -> Array:
+        stride = max(round(self._footprint), 1)
+        sampled = np.flatnonzero(is_quiet | ~is_quiet.any())[::stride]
+        size = min(round(_USUAL_OVER * self._footprint / stride), 2 * len(sampled) - 1) | 1
+        medians = ndimage.median_filter(residuals[sampled], (size, 1), mode="reflect")
+        stations = np.arange(len(residuals))
+        return np.column_stack([np.interp(stations, sampled, each) for each in medians.T])
+
+    def _widened(self, values: Array, footprints: float) -> Array:
+        size = 2 * round(footprints * self._footprint) + 1
+        return np.concatenate(
+            [ndimage.maximum_filter1d(values[rows], size, axis=0) for rows in self._lines]
+        )

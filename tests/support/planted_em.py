@@ -1,0 +1,81 @@
+"""Conductors planted in the TEMPEST line: a known answer under real cover and real noise."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from lodestone.core import AemData, Conductor, aem_response, find_cover, propose_body
+from support import surveys
+
+CLEARANCE = 120.0
+
+
+class Case(NamedTuple):
+    body: Conductor
+    data: AemData
+    anomaly: np.ndarray
+    click: tuple
+
+
+@functools.cache
+def clean_cover(components):
+    return find_cover(surveys.tempest(components))
+
+
+def planted(seed, components="xz"):
+    """110 to 220 m deep, with an anomaly 5 to 40 times the line's variation in its best window."""
+    rng = np.random.default_rng(seed)
+    line = surveys.tempest(components)
+    east, north, up, heading = line.table[:4]
+    wanted = 5 * 8 ** rng.uniform()
+    while True:
+        station = rng.integers(80, len(line) - 80)
+        depth = rng.uniform(110, 220)
+        body = Conductor(
+            east=east[station],
+            north=north[station] + rng.uniform(-60, 60),
+            elevation=-depth,
+            radius=depth * rng.uniform(0.3, 0.75),
+            conductivity=10 ** rng.uniform(0.3, 1.8),
+            strike=rng.uniform(-35, 35) + 180 * rng.integers(2),
+            dip=rng.uniform(30, 90),
+        )
+        above = [(clean_cover(components).conductance[station], 0)]
+        response = aem_response([body], (east, north, up), heading, line.system, 0, covers=above)
+        anomaly = response[:, line.windows, line.components].T
+        near = np.abs(east - body.east) < 600
+        left = line.observed[:, near].T
+        left = left - np.vander(east[near], 2) @ np.polyfit(east[near], left, 1)
+        contrasts = np.ptp(anomaly, axis=1) / left.std(axis=0)
+        if max(5, wanted / 1.3) < contrasts.max() < min(40, wanted * 1.3):
+            line.observed += anomaly
+            peak = np.abs(anomaly[contrasts.argmax()]).argmax()
+            click = (east[peak] + rng.normal(0, 20), north[peak] + rng.normal(0, 20))
+            return Case(body, line, anomaly, click)
+
+
+def absorbed(case, components="xz"):
+    """The share of the anomaly that the cover takes up, in the window where it is clearest."""
+    clean = clean_cover(components).data
+    change = find_cover(case.data).data.sheet - clean.sheet
+    contrasts = np.abs(case.anomaly).max(axis=1) / clean.observed.std(axis=1)
+    row = (contrasts * (clean.components == 2)).argmax()
+    return change[row] @ case.anomaly[row] / (case.anomaly[row] @ case.anomaly[row])
+
+
+def click(case, **options):
+    return propose_body(Conductor, find_cover(case.data).data, *case.click, **options)
+
+
+def scores(case, fit):
+    """The depth's error and its interval's width are shares of the distance below the aircraft."""
+    (body,), (intervals,) = fit.bodies, fit.intervals
+    depth = -case.body.elevation
+    below = CLEARANCE + depth
+    truth = {"depth": depth, "east": case.body.east, "north": case.body.north}
+    return {
+        "error": abs(body.elevation + depth) / below,
+        "width": np.ptp(intervals["depth"]) / below,
+        "astray": abs(body.east - case.body.east) > below,
+    } | {name: intervals[name][0] <= at <= intervals[name][1] for name, at in truth.items()}
