@@ -40,7 +40,7 @@ from .survey.loaded_survey import LoadedSurvey
 from .survey.stations import frame_at_start, read_stations
 
 _CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
-_FIELD, _CONDUCTANCE = AmbientField(52000, -53, 6.5), 0.7
+_FIELD = AmbientField(52000, -53, 6.5)
 TRUTH: list[Body] = [
     Ellipsoid(
         name="ironstone",
@@ -105,7 +105,7 @@ def build_example(folder: Path) -> Path:
     em = folder / "synthetic_em.gpkg"
     _write_surveys(magnetic, em, frame, system)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
-    settings = ModelSettings(_FIELD, _CONDUCTANCE, system)
+    settings = ModelSettings(_FIELD, 0.0, system)
     model = _write_model(folder / "model.gpkg", bodies, frame, settings)
 
     heights = {
@@ -121,7 +121,9 @@ def build_example(folder: Path) -> Path:
         OUTPUT=folder / "modelled_magnetics.gpkg",
         **heights,
     )
-    _run("aemlines", INPUT=em, OUTPUT=folder / "modelled_em.gpkg", **heights)
+    windows = [f"emz_{number:02d}" for number in range(1, len(system.windows) + 1)]
+    output = folder / "modelled_em.gpkg"
+    _run("aemlines", INPUT=em, OBSERVED_Z=windows, FIND_COVER=True, OUTPUT=output, **heights)
     x, y = _CENTRE
     extent = f"{x - 1700},{x + 1700},{y - 1400},{y + 1400}"
     _run(
@@ -151,6 +153,12 @@ def _ground(east: Any, north: Any) -> Any:
     return _GROUND + 9 * np.sin(east / 520) * np.cos(north / 700)
 
 
+def true_cover(east: Any, north: Any) -> tuple[Any, Any]:
+    """The conductance and the depth: a buried channel crosses the lines, west of the sulphide."""
+    channel = np.exp(-(((east + 600 - 0.3 * north) / 380) ** 2))
+    return 1.5 + 3.5 * channel + 0.3 * np.sin(east / 450), 10 + 22 * channel
+
+
 def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSystem) -> None:
     rng = np.random.default_rng(1)
     for path, northings, step, height in (
@@ -177,12 +185,12 @@ def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSyste
                 + rng.normal(0, 2, len(east))
             )
         else:
+            conductance, depth = true_cover(east, north)
+            heading = 90 + 180 * (line % 2)
             response = aem_response(
-                TRUTH, stations, 90 + 180 * (line % 2), system, _CONDUCTANCE, ground
+                TRUTH, stations, heading, system, conductance, ground, cover_depth=depth
             )
-            response += (
-                rng.normal(0, 0.004, response.shape) * np.abs(response).max(axis=(0, 2))[:, None]
-            )
+            response += rng.normal(size=response.shape) * (0.001 * np.abs(response) + 0.03)
             columns |= {
                 f"em{'xyz'[c]}_{w + 1:02d}": response[:, w, c]
                 for c in (0, 2)

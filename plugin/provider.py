@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.aem_cover import AemCover
 from .algorithms.aem_grid import AemGrid
 from .algorithms.aem_lines import AemLines
 from .algorithms.body_properties import BodyProperties
@@ -25,6 +26,7 @@ ALGORITHMS = (
     MagneticGrid,
     AemLines,
     AemGrid,
+    AemCover,
     BodyProperties,
     MagnetizationDirection,
     FitMagnetic,

@@ -266,9 +266,11 @@ class ValueChoiceBox(QWidget):
         fields: Sequence[str],
         rasters: Sequence[Any] = (),
         constant: bool = True,
+        others: Sequence[tuple[str, Any]] = (),
     ) -> None:
         options: list[tuple[str, Any]] = [
             (self._nothing, None),
+            *others,
             *[(tr("Constant"), "constant")] * constant,
         ]
         options += [

@@ -64,7 +64,7 @@ class Workbench:
         self.import_dialog: ImportDialog | None = None
         self.tools = self._make_tools()
 
-        self.survey_tab = SurveyTab(session, self.import_file)
+        self.survey_tab = SurveyTab(session, self.options, self.import_file)
         self.bodies_tab = BodiesTab(
             session, self.actions, self.options, [buttons[kind] for kind in KINDS], self.new_model
         )
@@ -130,8 +130,7 @@ class Workbench:
             dock.addAction(self.image_button.flip)
         self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.profile)
-        window = self._iface.mainWindow()
-        window.resizeDocks([self.profile], [int(0.4 * window.height())], Qt.Orientation.Vertical)
+        self.profile.take_height()
 
     def _show_on_map(self, is_open: bool) -> None:
         self.overlay.setVisible(is_open)

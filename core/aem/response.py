@@ -130,12 +130,9 @@ def _covered(
             nearest = table[
                 :, np.hypot(table[EAST] - body.east, table[NORTH] - body.north).argmin()
             ]
-            sheet = nearest[[CONDUCTANCE, GROUND, COVER_DEPTH]].tolist()
-            cover = (
-                Cover(*covers[index])
-                if covers
-                else cover_above(body, *sheet, is_ceiling=is_ceiling)
-            )
+            conductance, ground, depth = nearest[[CONDUCTANCE, GROUND, COVER_DEPTH]].tolist()
+            own = cover_above(body, conductance, ground, depth, is_ceiling)
+            cover = Cover(*covers[index]) if covers else own
             check_cover(body, cover, body.label)
             covered.append((cast(Conductor, body), cover))
     return covered

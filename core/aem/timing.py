@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import roots_legendre
 
 from ..constants import Array, Complex
 
@@ -30,7 +31,7 @@ def tapered(windows: Array) -> tuple[Array, Array]:
 
     A trapezoid is flat over its window, and falls to 0 over the same width on either side.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(_TAPER_NODES)
+    nodes, weights = roots_legendre(_TAPER_NODES)
     reaches = (nodes + 1) / 2
     plain = windows[:, None] + np.diff(windows)[:, None] * np.outer(reaches, [-1, 1])
     shares = weights * (1 + 2 * reaches) / 4

@@ -6,10 +6,13 @@ from typing import Any
 
 from ..frame import LocalFrame
 from ..messages import Progress, tr
+from ..model.placed_model import Model
+from ..runs.aem import is_conductor
 from ..runs.grid_run import GridRun
 from .base import Algorithm, Job
 from .parameters import aem
 from .parameters import definitions as define
+from .parameters.aem_inputs import AemInputs
 from .parameters.bodies import add_bodies
 from .parameters.comparison import read_regional
 from .parameters.grid import add_grid, add_grid_results, read_grid
@@ -40,6 +43,7 @@ class AemGrid(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         add_bodies(self)
         aem.add_system(self, with_fields=False)
+        aem.add_cover(self, with_fields=False)
         aem.add_components(self)
         # Optional only so that the form starts empty: it would offer 0 for a required number.
         self.addParameter(define.number("HEADING", tr("Heading (° from true north; needed)")))
@@ -48,10 +52,12 @@ class AemGrid(Algorithm):
         add_grid_results(self, regional=-1)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        em = aem.AemInputs.of(inputs, progress)
+        bodies = inputs.table("BODIES")
+        em = AemInputs.of(inputs, bodies, progress)
+        transforms = inputs.transforms
         observed = inputs.raster("OBSERVED")
         order = read_regional(inputs)
-        grid = read_grid(inputs, em.bodies, observed, progress)
+        grid = read_grid(inputs, bodies, observed, progress)
         heights = read_heights(inputs, False, progress)
         heading = inputs.number("HEADING")
         if heading is None:
@@ -59,10 +65,13 @@ class AemGrid(Algorithm):
         destination = RasterDestination(inputs)
 
         def frame() -> LocalFrame:
-            return LocalFrame(*grid.middle, grid.crs, em.transforms)
+            return LocalFrame(*grid.middle, grid.crs, transforms)
 
         def job() -> dict[str, Any]:
-            run = em.run(grid.crs, heights, progress.part(0, 0), frame)
+            model = Model.read(
+                bodies, is_conductor, grid.crs, transforms, progress.part(0, 0), frame
+            )
+            run = em.run(model, heights, progress)
             return destination.write(
                 GridRun(run, grid, heights, heading, observed, order), progress
             )

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ..messages import Progress, tr
+from ..model.placed_model import Model
+from ..runs.aem import is_conductor
 from .base import Algorithm, Job
 from .parameters import aem
+from .parameters.aem_inputs import AemInputs
 from .parameters.bodies import add_bodies
 from .parameters.comparison import add_misfit, add_regional, read_regional
 from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
@@ -39,6 +43,7 @@ class AemLines(Algorithm):
         add_flight_lines(self)
         add_bodies(self)
         aem.add_system(self, with_fields=True)
+        aem.add_cover(self, with_fields=True)
         aem.add_components(self)
         aem.add_observed(self)
         add_regional(self, default=-1)
@@ -50,19 +55,19 @@ class AemLines(Algorithm):
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)
-        em = aem.AemInputs.of(inputs, progress)
-        heading = aem.read_heading(inputs, progress)
+        bodies = inputs.table("BODIES")
+        em = AemInputs.of(inputs, bodies, progress)
+        transforms = inputs.transforms
         order = read_regional(inputs)
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:
-            run = em.run(
-                lines.table.crs,
-                lines.heights,
-                progress.part(0, 0),
-                lambda: lines.frame(em.transforms),
+            frame = partial(lines.frame, transforms)
+            model = Model.read(
+                bodies, is_conductor, lines.table.crs, transforms, progress.part(0, 0), frame
             )
-            read, at = em.read(lines, run, heading, progress.part(0, 0.2))
+            run = em.run(model, lines.heights, progress)
+            run, read, at = em.read(lines, run, progress.part(0, 0.2))
             results = run.on_lines(at, order, progress.part(0.2, 0.5))
             return destination.write_stations(read, results, run.record(), progress.part(0.5, 1))
 

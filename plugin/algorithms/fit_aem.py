@@ -9,8 +9,11 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ..files.field_values import as_attribute
 from ..messages import Progress, tr
+from ..model.placed_model import Model
+from ..runs.aem import is_conductor
 from .base import Algorithm, Job
 from .parameters import aem, fitting
+from .parameters.aem_inputs import AemInputs
 from .parameters.bodies import add_bodies
 from .parameters.comparison import add_regional
 from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
@@ -30,10 +33,11 @@ class FitAem(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "A level is solved for each window. Name conductance among the free parameters "
-                "to fit the overburden too; an uneven one is scaled as a whole. The fit is by "
-                "least squares, and without a noise each window is weighted by its peak. Its "
-                "intervals assume independent noise, so on real data they are too narrow."
+                "Each window's noise, and a background of uneven ground, are learnt from the data, "
+                "and weak priors keep the conductors plausible. Over real ground, have the cover "
+                "found. Name conductance among the free parameters to fit one factor on a cover "
+                "that is given; levels play no part in that. Plain least squares weights each "
+                "window by its peak, and has intervals that are far too narrow."
             ),
             fit_help(),
             aem_help(),
@@ -44,9 +48,11 @@ class FitAem(Algorithm):
         add_flight_lines(self)
         add_bodies(self)
         aem.add_system(self, with_fields=True)
+        aem.add_cover(self, with_fields=True)
         aem.add_observed(self)
         add_regional(self, default=0)
         fitting.add_fit_options(self)
+        fitting.add_plain(self)
         add_heights(self, with_fields=True)
         add_line_options(self)
         aem.add_heading(self)
@@ -56,24 +62,29 @@ class FitAem(Algorithm):
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)
-        em = aem.AemInputs.of(inputs, progress)
+        bodies = inputs.table("BODIES")
+        em = AemInputs.of(inputs, bodies, progress)
+        transforms = inputs.transforms
         if not em.observed:
             raise ValueError(tr("Choose the observed windows of at least one component."))
-        heading = aem.read_heading(inputs, progress)
         options = fitting.FitOptions.of(inputs, list(em.observed))
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:
-            run = em.run(lines.table.crs, lines.heights, progress.part(0, 0))
-            read, at = em.read(lines, run, heading, progress.part(0, 0.2))
+            model = Model.read(
+                bodies, is_conductor, lines.table.crs, transforms, progress.part(0, 0)
+            )
+            run = em.run(model, lines.heights, progress)
+            run, read, at = em.read(lines, run, progress.part(0, 0.2))
             fit, grounds = options.fit(run, read, at, progress.part(0.2, 1))
             settings = dataclasses.replace(em.stored, system=em.setup.system)
-            if isinstance(em.setup.conductance, float):
-                cover = em.setup.conductance if fit.conductance is None else fit.conductance
-                settings = dataclasses.replace(settings, conductance=cover)
+            cover, depth = run.setup.conductance, run.setup.cover_depth
+            if isinstance(cover, float) and isinstance(depth, float):
+                cover = cover if fit.conductance is None else fit.conductance
+                settings = dataclasses.replace(settings, conductance=cover, cover_depth=depth)
             spread = as_attribute(fit.sd_conductance)
             outputs = fitting.write_fitted(
-                destination, em.bodies, run.model, (fit, grounds), settings, progress
+                destination, bodies, run.model, (fit, grounds), settings, progress
             )
             return outputs | {"FITTED_CONDUCTANCE": fit.conductance, "SD_CONDUCTANCE": spread}
 

@@ -64,7 +64,7 @@ class GridLines(Algorithm):
             stations = lines.read(frame, [field], progress.part(0, 0.3)).stations
             line = stations.line
             line = find_lines(stations.east, stations.north) if line is None else line
-            gridder = LineGridder(stations, line, field, frame, cell)
+            gridder = LineGridder(stations, line, field, stations.columns[field], frame, cell)
             _report(gridder, progress)
             image = gridder.image(stations.columns[field], progress.part(0.3, 0.95))
             record = {"LODESTONE_LINE_SPACING": str(gridder.layout.spacing)}

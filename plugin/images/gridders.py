@@ -19,7 +19,7 @@ _LAST_UTM_LATITUDE = 84
 
 
 class LineGridder:
-    """Grids stations by minimum curvature. Only those that have a value in `field` take part.
+    """Grids stations by minimum curvature. Only those that have one of the `values` take part.
 
     The grid is in the stations' own CRS, or in UTM if that has degrees. `cell` is in its units.
     Without one, a cell is a quarter of the line spacing, or as much more as `at_most` cells need.
@@ -30,6 +30,7 @@ class LineGridder:
         stations: LayerStations,
         line: Indices,
         field: str,
+        values: Array,
         frame: LocalFrame,
         cell: float | None = None,
         at_most: int | None = None,
@@ -37,7 +38,7 @@ class LineGridder:
         self._context = frame.context
         crs = _projected(stations, frame)
         x, y = Transform(stations.table.crs, crs, frame.context)(stations.x, stations.y)
-        self._used = np.isfinite(x + y + stations.columns[field])
+        self._used = np.isfinite(x + y + values)
         if not self._used.any():
             raise ValueError(
                 tr("No station has both a position and a value in '{field}'.", field=field)
@@ -83,10 +84,12 @@ class LineGridder:
 class CellGridder:
     """Puts values back in the cells of a survey that is itself a grid."""
 
-    def __init__(self, stations: LayerStations, grid: Grid, field: str, frame: LocalFrame) -> None:
+    def __init__(
+        self, stations: LayerStations, grid: Grid, values: Array, frame: LocalFrame
+    ) -> None:
         self.grid = grid
         self._context = frame.context
-        self._used = np.isfinite(stations.columns[field])
+        self._used = np.isfinite(values)
         self._cells = stations.feature_ids[self._used]
 
     def image(self, values: Array, progress: Progress) -> Image:

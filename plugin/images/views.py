@@ -64,6 +64,8 @@ class Rendering:
 class SurveyViews:
     """The images of the survey's `field`, which observes the channel or window `name`.
 
+    With `values` they are of those instead, which no model is compared with.
+
     The model is computed at the stations and gridded as the data are. What falls between the lines
     is then missing from both alike, and a perfect model leaves no residual.
 
@@ -71,21 +73,31 @@ class SurveyViews:
     """
 
     def __init__(
-        self, survey: LoadedSurvey, name: str, field: str, unit: str, progress: Progress
+        self,
+        survey: LoadedSurvey,
+        name: str,
+        field: str,
+        unit: str,
+        progress: Progress,
+        values: Array | None = None,
     ) -> None:
         self.survey = survey
         self.name = name
         self.field = field
         self.unit = unit
+        self.label = name
+        """What titles call it."""
+        self.is_derived = values is not None
         stations = survey.stations
+        values = stations.columns[field] if values is None else values
         self.gridder: LineGridder | CellGridder
         if stations.cells is None:
             self.gridder = LineGridder(
-                stations, survey.line, field, survey.frame, None, _MOST_CELLS
+                stations, survey.line, field, values, survey.frame, None, _MOST_CELLS
             )
         else:
-            self.gridder = CellGridder(stations, stations.cells, field, survey.frame)
-        self.observed = self.gridder.image(stations.columns[field], progress)
+            self.gridder = CellGridder(stations, stations.cells, values, survey.frame)
+        self.observed = self.gridder.image(values, progress)
         self._filtered: tuple[Filter | None, Image] = (None, self.observed)
         self._modelled: tuple[Explanation, Image] | None = None
 
@@ -137,7 +149,8 @@ class SurveyViews:
         observed = self._observed_through(look.filter, progress)
         unit = self.unit if look.filter is None else look.filter.unit(self.unit)
         scale_of = ColourScale.of_residuals if look.view == RESIDUAL else ColourScale.of
-        title = tr("{view} image of {name}", view=view_titles()[look.view], name=self.name)
+        title = tr("{view} image of {name}", view=view_titles()[look.view], name=self.label)
+        title = self.label if self.is_derived else title
         if look.filter is not None:
             title += f", {look.filter.title}"
         return Rendering(image, scale_of(observed, unit, look.equalised), self.name, title)

@@ -22,6 +22,7 @@ from .rows import body_columns
 FORMAT_VERSION = 2
 BODY_LAYER = "bodies"
 CONDUCTANCE = Parameter("conductance", "S", "Conductance of the overburden.", at_least=0)
+COVER_DEPTH = Parameter("cover_depth", "m", "Depth of its sheet below the ground.", at_least=0)
 _VERSION_KEY = "LODESTONE_FORMAT_VERSION"
 _SETTINGS_KEY = "LODESTONE_SETTINGS"
 
@@ -38,12 +39,15 @@ class ModelSettings:
     conductance: float | None = None
     system: AemSystem | None = None
     field_is_guess: bool | None = False
+    cover_depth: float = 0.0
+    """The depth of the sheet that has the `conductance`, in m."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "field": self.field and dataclasses.asdict(self.field),
             "field_is_guess": self.field_is_guess,
             "conductance": self.conductance,
+            "cover_depth": self.cover_depth,
             "system": self.system and self.system.to_dict(),
         }
 
@@ -55,16 +59,19 @@ class ModelSettings:
             conductance=CONDUCTANCE.check(stored.get("conductance")),
             system=AemSystem.from_dict(stored["system"]) if stored.get("system") else None,
             field_is_guess=stored.get("field_is_guess") if has_field else False,
+            cover_depth=COVER_DEPTH.check(stored.get("cover_depth")) or 0.0,
         )
 
     def filled_from(self, other: ModelSettings) -> ModelSettings:
         """The settings, with the other's values for those that they lack."""
         with_field = other if self.field is None else self
+        with_cover = other if self.conductance is None else self
         return ModelSettings(
             field=with_field.field,
-            conductance=other.conductance if self.conductance is None else self.conductance,
+            conductance=with_cover.conductance,
             system=self.system or other.system,
             field_is_guess=with_field.field_is_guess,
+            cover_depth=with_cover.cover_depth,
         )
 
     def metadata(self) -> dict[str, str]:

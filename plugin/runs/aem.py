@@ -11,20 +11,24 @@ from typing import Any
 import numpy as np
 
 from ...core import AemData, aem_response
-from ...core.aem.response import Cover, check_cover, field_is_uneven, nearest_cover
+from ...core.aem.response import Cover, check_cover, cover_above, field_is_uneven
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.fitting.data import Data
+from ...core.fitting.em.cautions import cover_cautions, misfit_cautions
+from ...core.fitting.em.decay import decay_constants
+from ...core.fitting.em.noise import window_noise
 from ...core.regional import Misfit, fit_regional, pooled
 from ..messages import Progress, tr
 from ..survey.heights import METRES_PER_UNIT, Heights, MapPoints, SensorPositions, Surface
 from ..survey.observations import Observations
-from .aem_setup import SHARE_OF_OFFSET, AemSetup, Flight
+from .aem_cover import NearestSounding, SurveyCover
+from .aem_setup import AemSetup, Flight
 from .aem_windows import COMPONENTS, EmWindow
-from .profile import Comparison, Curves, Panel, Track, compared_along
-from .run import Run
+from .profile import Comparison, CoverAlong, Curves, Panel, Track, compared_along
+from .run import LineResults, Run
 
 _BODY_STATIONS_A_STEP = 60_000
+_MOST_CHECKED = 20_000  # stations
 
 
 def is_conductor(kind: type[Body]) -> bool:
@@ -51,24 +55,22 @@ class AemRun(Run):
     def has_even_cover(self) -> bool:
         return isinstance(self.setup.conductance, float)
 
+    @property
+    def found_cover(self) -> SurveyCover | None:
+        source = self.setup.conductance
+        return source.cover if isinstance(source, NearestSounding) else None
+
     def between_stations(self, drape_of: Callable[[str], Surface]) -> AemRun:
-        if not isinstance(self.setup.conductance, str):
-            return self
-        setup = dataclasses.replace(self.setup, conductance=drape_of(self.setup.conductance))
-        return dataclasses.replace(self, setup=setup)
+        return dataclasses.replace(self, setup=self.setup.draped(drape_of))
+
+    def under(self, cover: SurveyCover) -> AemRun:
+        return dataclasses.replace(self, setup=cover.applied_to(self.setup))
 
     def flight(self, sensors: SensorPositions, heading: Array) -> Flight:
-        forward, left, above = self.setup.system.receiver_offset
-        share = SHARE_OF_OFFSET[self.setup.position]
-        east, north = sensors.east, sensors.north
-        if share:
-            cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
-            east = east - share * (forward * sin - left * cos)
-            north = north - share * (forward * cos + left * sin)
-        up = sensors.up - SHARE_OF_OFFSET[self.setup.height_of] * above
-        ground = np.full(len(up), self.flat_ground()) if sensors.ground is None else sensors.ground
-        conductance = np.asarray(sensors.on_map.values(self.setup.conductance))
-        return Flight(east, north, up, heading, conductance, ground)
+        ground = (
+            np.full(len(heading), self.flat_ground()) if sensors.ground is None else sensors.ground
+        )
+        return self.setup.flight(sensors, heading, ground)
 
     def flat_ground(self) -> float:
         """The cover's elevation where the survey gives none: the one that the conductors share."""
@@ -86,21 +88,20 @@ class AemRun(Run):
         east, north = np.array([(body.east, body.north) for body in self.model.bodies]).T
         frame = self.model.frame
         above = MapPoints(*frame.from_local(east, north), frame.crs, {})
-        mapped = [
-            None if isinstance(source, str) else above.values(source)
-            for source in (self.setup.conductance, self.heights.ground)
-        ]
+        sources = (self.setup.conductance, self.setup.cover_depth, self.heights.ground)
+        mapped = [None if isinstance(source, str) else above.values(source) for source in sources]
+        is_ceiling = isinstance(self.setup.cover_depth, float)
         covers = []
         for index, (row, body) in enumerate(zip(self.model.rows, self.model.bodies)):
-            conductance, ground = (np.nan if v is None else float(v[index]) for v in mapped)
-            if np.isnan(conductance) and not isinstance(self.setup.conductance, Surface):
-                conductance = nearest_cover(
-                    body, flight.east, flight.north, flight.conductance, flight.ground
-                ).conductance
-            if np.isnan(conductance):
+            conductance, depth, ground = (np.nan if v is None else float(v[index]) for v in mapped)
+            if isinstance(self.setup.conductance, str):
+                conductance = _nearest(flight, flight.conductance, body)
+            if isinstance(self.setup.cover_depth, str):
+                depth = _nearest(flight, flight.cover_depth, body)
+            if np.isnan(conductance + depth):
                 raise ValueError(tr("There is no conductance above {body}.", body=row.label))
-            ground *= METRES_PER_UNIT[self.heights.ground_unit]
-            covers.append(Cover(conductance, float(np.fmin(row.ground, ground))))
+            ground = float(np.fmin(row.ground, ground * METRES_PER_UNIT[self.heights.ground_unit]))
+            covers.append(cover_above(body, conductance, ground, depth, is_ceiling))
             check_cover(body, covers[-1], row.label)
         return covers
 
@@ -108,13 +109,15 @@ class AemRun(Run):
         """The chosen windows as rows."""
         response = aem_response(
             bodies,
-            (flight.east, flight.north, flight.up),
+            flight.stations,
             flight.heading,
             self.setup.system,
             flight.conductance,
             flight.ground,
             self.setup.order,
             covers=covers,
+            cover_depth=flight.cover_depth,
+            geometry=flight.geometry,
         )
         indices = [window.index for window in self.windows]
         return response[:, indices, [window.component for window in self.windows]].T
@@ -164,12 +167,14 @@ class AemRun(Run):
             shares = [part[middle] + cover[middle] for part in parts if comparison.with_shares]
             title = COMPONENTS[component].upper()
             unit = self.setup.system.unit
-            panels.append(Panel(title, unit, names, observed, total[rows], regional, shares))
+            panels.append(
+                Panel(title, unit, names, observed, total[rows], regional, shares, cover[rows])
+            )
             misfits += each
         indices = sorted({window.index for window in self.windows})
         times = np.mean(self.setup.system.windows, axis=1)[indices]
         misfit = pooled([m for m, _ in misfits], [peak for _, peak in misfits]) if misfits else None
-        return Curves(track, panels, misfit, times)
+        return Curves(track, panels, misfit, times, cache["along"])
 
     def _parts_along(self, track: Track, cache: dict[Any, Any]) -> tuple[Array, list[Array]]:
         """The cover's response and each conductor's. They are kept, so a drag computes only one."""
@@ -179,6 +184,7 @@ class AemRun(Run):
         earlier = dict(cache) if cache.get("subject") == subject else {}
         cache.clear()
         cache["cover"] = earlier["cover"] if earlier else self.evaluate([], flight, [])
+        cache["along"] = earlier["along"] if earlier else self._cover_along(track, flight)
         for body, cover in conductors:
             part = earlier.get((body, cover))
             cache[body, cover] = (
@@ -187,10 +193,19 @@ class AemRun(Run):
         cache["subject"] = subject
         return cache["cover"], [cache[conductor] for conductor in conductors]
 
-    def fit_data(self, at: Observations, noise: Mapping[str, float] | None, order: int) -> Data:
+    def _cover_along(self, track: Track, flight: Flight) -> CoverAlong:
+        decay = np.full(len(track.distance), np.nan)
+        if track.observations.observed and len(data := self._readings(track.observations)):
+            decay[data.is_used] = decay_constants(data, window_noise(data, data.passes()))
+        return CoverAlong(flight.conductance, flight.ground - flight.cover_depth, decay)
+
+    def fit_data(self, at: Observations, noise: Mapping[str, float] | None, order: int) -> AemData:
         flight = self.flight(at.sensors, at.heading)
+        depth = self.setup.cover_depth
+        is_mapped = isinstance(self.setup.conductance, Surface) and self.found_cover is None
+        above = [cover.conductance for cover in self.covers(flight)]
         return AemData(
-            (flight.east, flight.north, flight.up),
+            flight.stations,
             flight.heading,
             self.setup.system,
             flight.conductance,
@@ -199,8 +214,24 @@ class AemRun(Run):
             order,
             flight.ground,
             self.setup.order,
-            above=[cover.conductance for cover in self.covers(flight)] or None,
+            above if above and is_mapped else None,
+            at.lines,
+            cover_depth=depth if isinstance(depth, float) else flight.cover_depth,
+            geometry=flight.geometry,
         )
+
+    def _readings(self, at: Observations) -> AemData:
+        return readings(self.setup, at, self.flight(at.sensors, at.heading).ground)
+
+    def cautions_of(self, curves: Curves) -> list[str]:
+        at = curves.track.observations
+        if curves.misfit is None or self.found_cover is not None:
+            return []
+        data = self._readings(at)
+        by_name = {n: row for each in curves.panels for n, row in zip(each.names, each.modelled)}
+        modelled = np.array([by_name[name] for name in data.names])[:, data.is_used]
+        advice = tr("Press Find, beside Overburden in the Survey tab.")
+        return [f"{text} {advice}" for text in cover_cautions(data, modelled)]
 
     def cautions(self) -> list[str]:
         in_on_time = tr(
@@ -213,12 +244,19 @@ class AemRun(Run):
         flight = self.flight(sensors, heading)
         cautions = {}
         lower = flight.up + min(self.setup.system.receiver_offset[2], 0.0)
+        sheet = flight.ground - flight.cover_depth
         for index, (row, body) in enumerate(zip(self.model.rows, self.model.bodies)):
             if distance := field_is_uneven(body, flight.east, flight.north, lower):
                 cautions[index] = tr(
                     "The system passes {distance:.0f} m from the centre of {body}, under two "
                     "radii. The field across it is far from uniform, so its response is rough.",
                     distance=distance,
+                    body=row.label,
+                )
+            elif body.top > _nearest(flight, sheet, body) and flight.cover_depth.any():
+                cautions[index] = tr(
+                    "{body} reaches above the cover's sheet, so it lies within the ground that "
+                    "the sheet stands for. Its response is rough.",
                     body=row.label,
                 )
         return cautions
@@ -242,18 +280,53 @@ class AemRun(Run):
             scaled.append(residual / (peaks[-1] or np.nan))
         return fields | {"misfit": _root_mean_square(np.array(scaled))}, pooled(regionals, peaks)
 
+    def on_lines(self, at: Observations, order: int, progress: Progress) -> LineResults:
+        """With a cover that was found, `at` must be the stations that it was found from.
+
+        The misfit of such a cover alone is its own, relative one.
+        """
+        results = super().on_lines(at, order, progress)
+        if (cover := self.found_cover) is not None:
+            of_cover = {} if self.model.bodies else {"misfit": cover.misfit}
+            return dataclasses.replace(results, fields=cover.fields | results.fields | of_cover)
+        if at.observed:
+            rows = slice(None, None, 1 + len(at.heading) // _MOST_CHECKED)
+            data = self._readings(at.take(rows))
+            modelled = np.array([results.fields[f"mod_{name}"][rows] for name in data.names])
+            for caution in misfit_cautions(data, modelled[:, data.is_used]):
+                progress.warn(caution)
+        return results
+
     def _flight_fields(self, at: Observations) -> dict[str, Array]:
         return {"flight_dir": at.heading}
 
     def record(self) -> dict[str, str]:
-        conductance = self.setup.conductance
-        described = vars(self.setup) | {
-            "system": self.setup.system.to_dict(),
-            "conductance": getattr(conductance, "name", "surface")
-            if isinstance(conductance, Surface)
-            else conductance,
-        }
-        return self.model.record() | {"LODESTONE_AEM": json.dumps(described)}
+        return self.model.record() | {"LODESTONE_AEM": json.dumps(self.setup.described())}
+
+
+def readings(setup: AemSetup, at: Observations, ground: Array | None = None) -> AemData:
+    """The observations under no cover. `ground` stands in for the stations' own."""
+    ground = at.sensors.ground if ground is None else ground
+    if ground is None:
+        raise ValueError(tr("The overburden lies at the ground: give a DEM or a ground elevation."))
+    bare = dataclasses.replace(setup, conductance=0.0, cover_depth=0.0)
+    flight = bare.flight(at.sensors, at.heading, ground)
+    return AemData(
+        flight.stations,
+        flight.heading,
+        setup.system,
+        0.0,
+        at.observed,
+        ground=ground,
+        lines=at.lines,
+        geometry=flight.geometry,
+    )
+
+
+def _nearest(flight: Flight, values: Array, body: Body) -> float:
+    """The value at the nearest station that has one."""
+    distance = np.hypot(flight.east - body.east, flight.north - body.north) + 0 * values
+    return float(values[np.nan_to_num(distance, nan=np.inf).argmin()])
 
 
 def _root_mean_square(rows: Array) -> Array:

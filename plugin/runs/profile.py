@@ -6,7 +6,7 @@ import contextlib
 import csv
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -136,10 +136,43 @@ class Panel:
     modelled: Array
     regional: Array
     shares: list[Array]
+    cover: Array | None = None
+    """The part of `modelled` that is the overburden's own."""
+
+    def take(self, rows: Sequence[int]) -> Panel:
+        cover = None if self.cover is None else self.cover[rows]
+        return replace(
+            self,
+            names=[self.names[row] for row in rows],
+            observed=self.observed[rows],
+            modelled=self.modelled[rows],
+            regional=self.regional[rows],
+            cover=cover,
+        )
+
+    def less_cover(self) -> Panel:
+        if self.cover is None:
+            return self
+        return replace(
+            self,
+            observed=self.observed - self.cover,
+            modelled=self.modelled - self.cover,
+            shares=[share - self.cover[len(self.names) // 2] for share in self.shares],
+            cover=0 * self.cover,
+        )
 
     @property
     def residual(self) -> Array:
         return self.observed - self.modelled - self.regional
+
+
+@dataclass(frozen=True)
+class CoverAlong:
+    """The sheet at each station, in S and m, and the data's decay constant there, in s."""
+
+    conductance: Array
+    elevation: Array
+    decay_constant: Array
 
 
 @dataclass(frozen=True)
@@ -150,6 +183,7 @@ class Curves:
     panels: list[Panel]
     misfit: Misfit | None
     times: Array | None = None
+    cover: CoverAlong | None = None
 
     def write_csv(self, path: Path) -> None:
         """The header holds no user's text, so a spreadsheet finds no formula in it."""
@@ -160,6 +194,10 @@ class Curves:
             "y": sensors.on_map.y,
             "elevation": sensors.up,
         }
+        if (cover := self.cover) is not None:
+            columns["cover_conductance"] = cover.conductance
+            columns["cover_elevation"] = cover.elevation
+            columns["decay_ms"] = 1e3 * cover.decay_constant
         for panel in self.panels:
             parts = {
                 "obs": panel.observed,
@@ -167,6 +205,7 @@ class Curves:
                 "regional": panel.regional,
                 "res": panel.residual,
             }
+            parts |= {} if panel.cover is None else {"cover": panel.cover}
             for row, name in enumerate(panel.names):
                 columns |= {f"{prefix}_{name}": values[row] for prefix, values in parts.items()}
         with staged(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:

@@ -93,6 +93,10 @@ class Run(ABC):
         """Warnings about a body's response at these places, by the body's index."""
         return {}
 
+    def cautions_of(self, curves: Curves) -> list[str]:
+        """Warnings about how a profile's curves compare with its data."""
+        return []
+
     @abstractmethod
     def record(self) -> dict[str, str]:
         """The metadata that an output keeps of the run."""

@@ -10,6 +10,7 @@ from typing import Any, Optional, Union
 
 from ...core.channels import CHANNELS
 from ...core.formats.columns import is_line_name
+from .flown_geometry import are_corrected, fields_for_windows
 
 ValueChoice = Optional[tuple[str, Union[str, float]]]
 """("field", its name), ("raster", a layer's id), ("constant", a number), or None."""
@@ -71,6 +72,12 @@ class SurveyChoices:
     """An uneven overburden. Without one the model's own conductance is used."""
     baseline: float | None = None
     """The height of a gradiometer's upper sensor above the lower, in m."""
+    cover_depth: ValueChoice = None
+    """An uneven depth of the overburden. Without one the model's own is used."""
+    finds_cover: bool = False
+    """Whether the overburden is found from the data, in place of any that is given."""
+    geometry: dict[str, str] = field(default_factory=dict)
+    """The field for each part of an EM system's geometry that has one."""
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:
@@ -81,7 +88,13 @@ class SurveyChoices:
 
     def fields(self, names: Sequence[str]) -> list[str]:
         """The numeric fields that these choices read, of a layer with these `names`."""
-        sources = (self.elevation, self.clearance, self.ground, self.cover if self.is_em else None)
+        sources = [self.elevation, self.clearance, self.ground]
+        if self.is_em:
+            sources += [
+                self.cover,
+                self.cover_depth,
+                *map(_as_field_choice, self.geometry.values()),
+            ]
         chosen = [str(source[1]) for source in sources if source and source[0] == "field"]
         return chosen + self.observed_fields(names)
 
@@ -99,6 +112,21 @@ class SurveyChoices:
         elif elevation is None and ground is None and self.clearance is not None:
             ground = _AT_ZERO
         return dataclasses.replace(self, elevation=elevation, ground=ground)
+
+    def with_windows(self, observed: dict[str, str], names: Sequence[str]) -> SurveyChoices:
+        """The choices with these windows, and with the clearance and geometry that they go with."""
+        choices = dataclasses.replace(self, observed_windows=observed)
+        is_corrected = are_corrected(observed.values())
+        if is_corrected is None or is_corrected == are_corrected(self.observed_windows.values()):
+            return choices
+        clearance, geometry = fields_for_windows(is_corrected, names)
+        choices = dataclasses.replace(choices, geometry=geometry)
+        if clearance is None:
+            return choices
+        elevation = self.elevation if self.ground is None else None
+        choices = dataclasses.replace(choices, clearance=("field", clearance), elevation=elevation)
+        ground = _AT_ZERO if elevation is None and self.ground is None else self.ground
+        return dataclasses.replace(choices, ground=ground, clearance_is_guess=False)
 
     def without_layers(self, ids: Sequence[str]) -> SurveyChoices:
         """The choices, less any that refer to one of these rasters."""
@@ -127,6 +155,12 @@ def numbered_groups(names: Sequence[str]) -> dict[str, list[str]]:
     }
 
 
+def field_number(name: str) -> int | None:
+    """The number that ends a field's name, such as a contractor's number for a window."""
+    match = _NUMBERED.fullmatch(name)
+    return None if match is None else int(match[2])
+
+
 def _first(patterns: Sequence[str], names: Sequence[str]) -> str | None:
     return next((n for pattern in patterns for n in names if re.search(pattern, n.lower())), None)
 
@@ -149,8 +183,9 @@ def guess_choices(
         is_em=bool(windows),
         line_field=next((name for name in names if is_line_name(name)), None),
         observed=_guess_observed(names),
-        observed_windows=windows,
-        regional=0 if windows else 1,
+        regional=-1 if windows else 1,
+        cover=_as_field_choice(_first(("^cover_conductance$",), names)),
+        cover_depth=_as_field_choice(_first(("^cover_depth$",), names)),
     )
     assumed = ("constant", ASSUMED_CLEARANCE["ground" if on_foot else "airborne"])
     heights: dict[str, Any] = {"ground": _as_field_choice(ground)}
@@ -167,7 +202,8 @@ def guess_choices(
     elif not ground:
         heights["ground"] = _AT_ZERO
     is_guess = heights.get("clearance") == assumed
-    return dataclasses.replace(choices, clearance_is_guess=is_guess, **heights)
+    choices = dataclasses.replace(choices, clearance_is_guess=is_guess, **heights)
+    return choices.with_windows(windows, names)
 
 
 def guess_grid_choices(layer: str, bands: Sequence[str], name: str, on_foot: bool) -> SurveyChoices:

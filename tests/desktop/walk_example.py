@@ -5,7 +5,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication
 
-from lodestone.plugin.example import TRUTH
+from lodestone.plugin.example import TRUTH, true_cover
 from support.driving import wait_until
 
 
@@ -72,10 +72,18 @@ def walk(driver, picture):
     driver.choose(bench.survey_tab.layer, "Synthetic EM")
     driver.choose(bench.profile.lines, "Line 1020")
     driver.click_map(500_440, 7_556_600)
+    assert "Press Find" in bench.profile.banner.text()
+    driver.press(bench.survey_tab.em.find_cover)
+    sensors = driver.curves.track.sensors
+    conductance, _ = true_cover(sensors.on_map.x - 500_000, sensors.on_map.y - 7_556_000)
+    assert driver.curves.cover.conductance == pytest.approx(conductance, rel=0.1)
+    driver.choose_image("Cover conductance")
+    bench.tabs.currentWidget().ensureWidgetVisible(bench.survey_tab.em.cover_status)
     picture("em")
     driver.press(bench.survey_tab.em.edit)
     picture("system", bench.survey_tab.em.dialog)
     bench.survey_tab.em.dialog.reject()
+    driver.press(bench.profile.less_cover)
     driver.press("fit")
     assert driver.curves.misfit.r2 > 0.95
     assert (driver.body.elevation, driver.body.dip) == pytest.approx(

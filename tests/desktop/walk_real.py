@@ -18,7 +18,7 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
-from support import shared_file
+from support import planted_em, shared_file
 from support.driving import type_into, wait_until
 
 
@@ -26,7 +26,7 @@ def bring_in(driver, name, picture=None, x=None, crs=None):
     driver.iface.newProject(False)
     driver.press("import")
     dialog = driver.bench.import_dialog
-    dialog.file.setFilePath(str(shared_file(f"surveys/{name}")))
+    dialog.file.setFilePath(str(name if isinstance(name, Path) else shared_file(f"surveys/{name}")))
     if x:
         driver.choose(dialog.x_field, x)
     if crs:
@@ -175,12 +175,36 @@ def anitapolis(driver, picture):
 def caber(driver, picture):
     tab = bring_in(driver, "caber/caber_sfz.csv", crs="EPSG:26917")
     assert driver.session.model.settings.system.name.startswith("VTEM")
-    type_into(tab.em.windows, "13-29")
+    type_into(tab.em.windows, "26-42")
     driver.settle()
     propose(driver, "conductor", 710_190, 5_513_490)
-    assert driver.body.dip > 70
+    assert (driver.body.elevation, driver.body.dip) == pytest.approx((-131, 85), abs=6)
     driver.bench.show_tab(tab)
     picture("caber")
+
+
+def tempest(driver, picture):
+    case = planted_em.planted(1)
+    path = Path("tempest_planted.csv").resolve()
+    origin = planted_em.write_planted_line(path, case)
+    tab = bring_in(driver, path, crs="EPSG:28351")
+    assert driver.session.survey.choices.clearance == ("field", "Tx_Height_Std")
+    picture("tempest_raw")
+    driver.press(tab.em.find_cover)
+    assert driver.session.cover.found.median_misfit < 0.12
+    driver.choose_image("Cover conductance")
+    driver.bench.tabs.currentWidget().ensureWidgetVisible(tab.em.cover_status)
+    picture("tempest_cover")
+    x, y = origin + case.click
+    zoom(driver, x, y, 1500)
+    driver.press(driver.bench.profile.less_cover)
+    propose(driver, "conductor", x, y)
+    depth = driver.session.model.current.row.ground - driver.body.elevation
+    assert depth == pytest.approx(-case.body.elevation, abs=45)
+    driver.press(driver.bench.profile.enlarge)
+    picture("tempest")
+    for button in (driver.bench.profile.enlarge, driver.bench.profile.less_cover):
+        driver.press(button)
 
 
 def geotem(driver, picture):
@@ -192,7 +216,8 @@ def geotem(driver, picture):
     north = sensors.on_map.y[abs(sensors.on_map.x - 492_130).argmin()]
     zoom(driver, 492_130, north, 1500)
     propose(driver, "conductor", 492_130, north)
-    assert reported_r2(driver) > 0.7
+    assert driver.session.cover.found.median_misfit < 0.2
+    assert driver.body.radius < 250
     low, high = driver.bench.profile.figure.limits
     assert low < driver.curves.track.distance[abs(sensors.on_map.x - 492_130).argmin()] < high
     driver.press(driver.bench.output_tab.fields)
@@ -205,6 +230,6 @@ def geotem(driver, picture):
 
 
 def walk(driver, picture):
-    for survey in (small_anomaly, walked, osborne, anitapolis, caber, geotem):
+    for survey in (small_anomaly, walked, osborne, anitapolis, caber, tempest, geotem):
         survey(driver, picture)
     assert not driver.heard("unexpectedly"), driver.messages

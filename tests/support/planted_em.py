@@ -79,3 +79,17 @@ def scores(case, fit):
         "width": np.ptp(intervals["depth"]) / below,
         "astray": abs(body.east - case.body.east) > below,
     } | {name: intervals[name][0] <= at <= intervals[name][1] for name, at in truth.items()}
+
+
+def write_planted_line(path, case):
+    """The TEMPEST line as a CSV in EPSG:28351, with the case's anomaly in all its windows."""
+    table = surveys.tempest_table()
+    kept = ("Line", "Easting", "Northing", "DTM", "Tx_", "Rx_", "HSep", "TSep", "VSep", "EM")
+    columns = {name: values for name, values in table.items() if name.startswith(kept)}
+    for name, anomaly in zip(case.data.names, case.anomaly):
+        for kind in ("HPRG", "NonHPRG"):
+            field = f"EM{name[0].upper()}_{kind}_{name[2:]}"
+            columns[field] = columns[field] + anomaly
+    rows = np.array(list(columns.values()), dtype=float).T
+    np.savetxt(path, rows, "%.10g", ",", header=",".join(columns), comments="")
+    return np.array([table["Easting"][0], table["Northing"][0]])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core.aem.system import preset_systems
+from ...core.formats.system_file import PRESETS
 from ..state.session import Session
 
 _HEIGHTS = {"ELEVATION": "elevation", "CLEARANCE": "clearance", "GROUND": "ground"}
@@ -37,6 +39,27 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
     if total_field and algorithm in ("magneticlines", "fitmagnetic", "fittargets"):
         values["OBSERVED"] = [total_field] if algorithm == "fitmagnetic" else total_field
         values["REGIONAL"] = choices.regional
+    if choices.is_em:
+        values |= _em_values(session, algorithm)
     # Left out, an optional layer would start as whichever is first in the project.
     unset = {"INPUT" if session.survey.is_grid else "GRID": None}
     return unset | {parameter: value for parameter, value in values.items() if value is not None}
+
+
+def _em_values(session: Session, algorithm: str) -> dict[str, Any]:
+    choices = session.survey.choices
+    values: dict[str, Any] = {"POSITION": choices.position, "WINDOWS": choices.windows or None}
+    values |= {f"{part.upper()}_FIELD": name for part, name in choices.geometry.items()}
+    for letter, fields in choices.window_fields(session.survey.field_names).items():
+        values[f"OBSERVED_{letter.upper()}"] = fields
+    if algorithm == "aemcover":
+        # It has no model to take the system from, and needs the early windows.
+        system = session.model.settings.system
+        presets = dict(zip(preset_systems(), PRESETS))
+        return values | {"WINDOWS": None, "SYSTEM": presets.get(system) if system else None}
+    if choices.finds_cover:
+        return values | {"FIND_COVER": True}
+    for parameter, choice in (("CONDUCTANCE", choices.cover), ("COVER_DEPTH", choices.cover_depth)):
+        if choice is not None:
+            values[f"{parameter}_{choice[0].upper()}"] = choice[1]
+    return values

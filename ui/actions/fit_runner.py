@@ -244,10 +244,23 @@ class FitRunner(QObject):
         self._start(tr("Fitting"), work, keep, ids)
 
     def propose(self, kind: type[Body], place: tuple[float, float], frame: LocalFrame) -> None:
-        """Fits a new body to what the present ones leave unexplained around this place."""
+        """Fits a new body to what the present ones leave unexplained around this place.
+
+        An EM survey with no overburden has its cover found first.
+        """
         session = self._session
         if self.running:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+        if (mismatch := session.cover.mismatch) is not None and mismatch.system is not None:
+            label = tr("Use {change}", change=mismatch.change)
+            session.notices.offer(mismatch.text, label, session.cover.take_fitting_system)
+        elif session.lacks_cover and session.observed_fields() and session.survey.data is not None:
+            session.cover.find(then=partial(self.propose, kind, place, frame))
+        else:
+            self._propose(kind, place, frame)
+
+    def _propose(self, kind: type[Body], place: tuple[float, float], frame: LocalFrame) -> None:
+        session = self._session
         settings = session.fits.settings
         scope = "all" if session.observed_fields() or not session.profile.free_path else "line"
         subject, request = self._prepared(dataclasses.replace(settings, scope=scope))

@@ -21,10 +21,9 @@ def save_images(session: Session) -> None:
     """Writes new files with the filter and colours on show, and adds them beneath the image."""
     images = session.images
     views = images.views
-    if views is None or images.observed() is None:
+    if views is None or views.survey is not session.survey.data:
         raise ValueError(images.problem or tr("The image is not ready yet."))
-    if session.model.draft or session.tasks.running("fit"):
-        raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+    session.require_settled_model()
     if session.tasks.running(_TASK):
         raise ValueError(tr("Wait until the files have been written."))
     look = images.look()
@@ -32,14 +31,14 @@ def save_images(session: Session) -> None:
     folder = working_folder(session.project)
     survey = re.sub(r"[^\w.-]+", "_", views.survey.stations.table.name)[:60]
     ending = [] if look.filter is None else [look.filter.name]
-    paths = [
-        unused_path(folder, "_".join([survey, views.name, view, *ending]), ".tif") for view in VIEWS
-    ]
+    wanted = VIEWS[:1] if views.is_derived else VIEWS
+    endings = [[]] if views.is_derived else [[view, *ending] for view in VIEWS]
+    paths = [unused_path(folder, "_".join([survey, views.name, *each]), ".tif") for each in endings]
 
     def work(progress: Progress) -> list[Path]:
         # All three are made before any is written, so that cancelling leaves none.
-        made = [views.render(dataclasses.replace(look, view=v), model, progress) for v in VIEWS]
-        for view, path, rendering in zip(VIEWS, paths, made):
+        made = [views.render(dataclasses.replace(look, view=v), model, progress) for v in wanted]
+        for view, path, rendering in zip(wanted, paths, made):
             record = {} if view == OBSERVED else model.run.record()
             described = record | {"LODESTONE_IMAGE": rendering.title}
             write_image(path, rendering.image.north_up(), views.name, rendering.scale, described)
@@ -55,9 +54,7 @@ def save_images(session: Session) -> None:
             node.setItemVisibilityChecked(False)
             node.setExpanded(False)
         session.madeChanged.emit()
-        text = tr(
-            "The three images are in {folder}, and in the Layers panel, unticked.", folder=folder
-        )
+        text = tr("Saved in {folder}, and added to the Layers panel, unticked.", folder=folder)
         session.notices.info(text)
 
     session.tasks.start(_TASK, tr("Saving the images"), work, done)

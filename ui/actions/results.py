@@ -43,10 +43,6 @@ class Results:
             raise ValueError(survey.problem or tr("Choose a survey in the Survey tab first."))
         return survey.data
 
-    def _require_settled_model(self) -> None:
-        if self._session.model.draft or self._session.tasks.running("fit"):
-            raise ValueError(tr("A fit is running. Wait for it, or stop it."))
-
     def _role(self, result: str) -> str:
         return result_role(result, self._session.survey.choices.layer)
 
@@ -131,7 +127,7 @@ class Results:
         )
 
     def make_rasters(self, cell: float | None = None) -> None:
-        self._require_settled_model()
+        self._session.require_settled_model()
         session = self._session
         run = session.run_anywhere()
         if not run.model.bodies:
@@ -161,7 +157,7 @@ class Results:
 
     def _modeller(self) -> tuple[Callable[[Progress], LineResults], dict[str, str]]:
         """A function for the background that models every station, and the record of its model."""
-        self._require_settled_model()
+        self._session.require_settled_model()
         survey = self._survey()
         if self._session.survey.is_grid:
             raise ValueError(tr("A grid has no fields. Make rasters gives its residual."))

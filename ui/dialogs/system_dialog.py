@@ -11,6 +11,7 @@ from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from qgis.PyQt.QtCore import QLocale, pyqtSignal
 from qgis.PyQt.QtWidgets import (
+    QCheckBox,
     QDialog,
     QDialogButtonBox,
     QFileDialog,
@@ -42,7 +43,8 @@ from ..widgets import (
 from .file_prompts import ask_where_to_save
 
 _VECTORS = ("receiver_offset", "moment_direction", "scale")
-_SCALES = {"windows": (1e3, 1e3), "waveform": (1e3, 1.0)}  # Times are shown in milliseconds.
+_SCALES = {"windows": (1e3, 1e3), "waveform": (1e3, 1.0), "filters": (1e-3, 1.0)}
+"""Times are shown in ms, and frequencies in kHz."""
 
 
 class SystemDialog(QDialog):
@@ -51,13 +53,18 @@ class SystemDialog(QDialog):
     def __init__(self, system: AemSystem, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Airborne EM system"))
-        self.resize(820, 560)
+        self.resize(940, 600)
         self._values: dict[str, Any] = {}
         self.system: AemSystem | None = None
         self.name = QLineEdit()
         self.message = plain_label()
         self.plot = FigureCanvasQTAgg(Figure(figsize=(7, 1.9)))
-        self.numbers = {"moment": NumberBox(), "base_frequency": NumberBox(empty=tr("Ideal step"))}
+        self.numbers = {
+            "moment": NumberBox(),
+            "base_frequency": NumberBox(empty=tr("Ideal step")),
+            "loop_radius": NumberBox(empty=tr("A dipole")),
+        }
+        self.taper = QCheckBox(tr("Windows have a linear taper"))
         self.vectors = {name: [NumberBox() for _ in range(3)] for name in _VECTORS}
         self.tables = {name: QPlainTextEdit() for name in _SCALES}
         self.unit = Combo(
@@ -76,6 +83,7 @@ class SystemDialog(QDialog):
         self.unit.chosen.connect(
             lambda pair: self._change(lambda: dict(zip(("quantity", "unit"), pair)))
         )
+        self.taper.clicked.connect(lambda is_on: self._change(lambda: {"taper": is_on}))
         for name, box in self.numbers.items():
             box.edited.connect(lambda value, name=name: self._change(lambda: {name: value}))
         for name, boxes in self.vectors.items():
@@ -94,6 +102,7 @@ class SystemDialog(QDialog):
         form.addRow(tr("Name"), self.name)
         form.addRow(tr("Moment, A·m²"), self.numbers["moment"])
         form.addRow(tr("Base frequency, Hz"), self.numbers["base_frequency"])
+        form.addRow(tr("Loop radius, m"), self.numbers["loop_radius"])
         form.addRow(tr("Output"), self.unit)
         form.addRow(
             "", side_by_side(*map(QLabel, (tr("forward"), tr("left"), tr("up"))), stretch=-1)
@@ -102,6 +111,7 @@ class SystemDialog(QDialog):
             _VECTORS, (tr("Receiver offset, m"), tr("Moment direction"), tr("Scale and polarity"))
         ):
             form.addRow(label, side_by_side(*self.vectors[name], stretch=-1))
+        form.addRow(self.taper)
         for label, action in (
             (tr("Import…"), self._ask_import),
             (tr("Waveform from CSV…"), self._ask_waveform),
@@ -112,21 +122,26 @@ class SystemDialog(QDialog):
             button.clicked.connect(lambda _, action=action: self._attempt(action))
         grid = QGridLayout(self)
         grid.addWidget(left, 0, 0, 2, 1)
-        titles = (tr("Windows: start and end, ms"), tr("Waveform: ms, share of peak"))
+        titles = (
+            tr("Windows: start and end, ms"),
+            tr("Waveform: ms, share of peak"),
+            tr("Low-pass: kHz, order"),
+        )
         for column, (title, table) in enumerate(zip(titles, self.tables.values()), start=1):
             grid.addWidget(QLabel(title), 0, column)
             grid.addWidget(table, 1, column)
         grid.setColumnMinimumWidth(0, 380)
         grid.setRowStretch(2, 1)
         for row, widget in enumerate((self.plot, self.message, self.buttons), start=2):
-            grid.addWidget(widget, row, 0, 1, 3)
+            grid.addWidget(widget, row, 0, 1, 4)
 
     def show_system(self, system: AemSystem) -> None:
         self._values = system.to_dict()
         self.name.setText(system.name)
+        self.taper.setChecked(system.taper)
         self.unit.set_value((system.quantity, system.unit))
         for name, box in self.numbers.items():
-            box.set_value(getattr(system, name))
+            box.set_value(getattr(system, name) or None)
         for name, boxes in self.vectors.items():
             for box, value in zip(boxes, getattr(system, name)):
                 box.set_value(value)

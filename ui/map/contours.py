@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from ...core.constants import Array
+from ...core.constants import Array, Mask
 
 _LEVELS = 6
 
@@ -20,14 +21,24 @@ def contour_levels(peak: float) -> Array:
     return levels[levels < peak][-_LEVELS:]
 
 
-def contour_segments(values: Array, level: float) -> Array:
-    """A contour's segments, as rows of x, y, x, y in cells from the top left corner.
+def contour_segments(values: Array, levels: Iterable[float]) -> dict[float, Array]:
+    """The segments of each level that has any, as rows of x, y, x, y in cells from the top left.
 
     The values lie at the cells' centres.
     """
     corners = np.array([values[:-1, :-1], values[:-1, 1:], values[1:, 1:], values[1:, :-1]])
+    lowest, highest = corners.min(axis=0), corners.max(axis=0)
+    crossed = {float(level): (lowest <= level) & (highest > level) for level in levels}
+    return {
+        level: _segments(corners, squares, level)
+        for level, squares in crossed.items()
+        if squares.any()
+    }
+
+
+def _segments(corners: Array, squares: Mask, level: float) -> Array:
     offsets = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) + 0.5
-    row, column = np.nonzero((corners.min(axis=0) <= level) & (corners.max(axis=0) > level))
+    row, column = np.nonzero(squares)
     here = corners[:, row, column].T - level
     following = np.roll(here, -1, axis=1)
     # Each square is crossed on two or four edges, so the crossings pair up in order.

@@ -70,8 +70,7 @@ def _picture(
         size = np.tile([extent.width(), -extent.height()], 2)
         lines = {
             level: corner + size * np.interp(segments - 0.5, np.arange(len(middles)), middles)
-            for level in (*levels.tolist(), *(-levels).tolist())
-            if (segments := contour_segments(computed, level)).size
+            for level, segments in contour_segments(computed, [*levels, *-levels]).items()
         }
         if levels.size:
             caption += tr("; contours 1-2-5 from ±{level:g}", level=levels[0])
@@ -200,6 +199,8 @@ class Preview(QObject):
         track = session.profile.track()
         heading = 0.0 if track is None else track.middle_heading
 
+        label = session.label_of(name)
+
         def work(progress: Progress) -> tuple[SensorPositions, Picture]:
             sensors = known
             if sensors is None:
@@ -212,7 +213,7 @@ class Preview(QObject):
                     places, *frame.to_local(places.x, places.y), *heights.resolve(places)
                 )
             values = run.anomaly(name, sensors, level_heading(sensors, heading), progress)
-            title = run.anomaly_title(name)
+            title = run.anomaly_title(label)
             unit = run.units[name]
             return sensors, _picture(extent, middles, values, title, unit, mode)
 

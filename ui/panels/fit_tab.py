@@ -64,7 +64,6 @@ class FitTab(QWidget):
     def _explain(self) -> None:
         self.scope.setToolTip(tr("The stations to fit. The window is dashed on the map."))
         self.reset.setToolTip(tr("The next fit gets a new window, about each body's anomaly."))
-        self.noise.setPlaceholderText(tr("From the residuals"))
         self.noise.setToolTip(tr("One value, or one for each observed channel or window."))
         self.switches["plain"].setToolTip(
             tr("No background and no priors: a higher R², and on real data a worse body.")
@@ -133,8 +132,10 @@ class FitTab(QWidget):
             self.noise.setText(settings.noise)
         for name, box in self.switches.items():
             box.setChecked(getattr(settings, name))
-        self.switches["plain"].setVisible(not choices.is_em)
-        self.switches["conductance"].setVisible(choices.is_em and choices.cover is None)
+        is_even = choices.is_em and choices.cover is None and not choices.finds_cover
+        self.switches["conductance"].setVisible(is_even)
+        is_by_peak = choices.is_em and settings.plain
+        self.noise.setPlaceholderText(tr("Each one's peak") if is_by_peak else tr("From the data"))
         self._label_button()
         self._show_report()
         entry = self._session.model.current

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
 from ...plugin.images.filters import REDUCTION_TO_POLE, UPWARD_CONTINUATION, filter_titles
 from ...plugin.images.views import OBSERVED, view_titles
 from ...plugin.messages import tr
+from ...plugin.runs.aem_cover import DECAY, cover_titles
 from ..actions.image_files import save_images
 from ..state.session import Session
 
@@ -58,6 +59,8 @@ class ImageButton(QToolButton):
         view = self._images.settings.view
         is_filtered = view is not None and self._images.look().filter is not None
         self.setText(tr("{text}, filtered", text=_text(view)) if is_filtered else _text(view))
+        if (of_cover := self._images.cover_field()) is not None:
+            self.setText(tr("Map: Decay") if of_cover == DECAY else tr("Map: Cover"))
         has_data = self._images.name() is not None
         self.setEnabled(has_data)
         self.flip.setEnabled(has_data)
@@ -83,21 +86,34 @@ class ImageButton(QToolButton):
         menu = self.menu()
         menu.clear()
         for view, title in _views().items():
-            self._offer(menu, title, view == settings.view, view=view)
+            is_chosen = view == settings.view and images.cover_field() is None
+            self._offer(menu, title, is_chosen, view=view, of_cover=None)
         if len(names := images.fields()) > 1:
             channels = menu.addMenu(tr("Channel"))
             for name in names:
-                self._offer(channels, name, name == images.name(), name=name)
+                label = self._session.label_of(name)
+                self._offer(channels, label, name == images.name(), name=name, of_cover=None)
         menu.addSeparator()
-        self._offer_filters(menu)
+        if self._session.survey.choices.is_em:
+            self._offer_cover(menu)
+        else:
+            self._offer_filters(menu)
         menu.addSeparator()
         self._offer(menu, tr("Equalised colours"), settings.equalised, equalised=True)
         self._offer(menu, tr("Linear colours"), not settings.equalised, equalised=False)
         self._offer(menu, tr("Sun shading"), settings.shaded, shaded=not settings.shaded)
         menu.addSeparator()
-        menu.addAction(tr("Save all three as rasters")).triggered.connect(
+        saving = tr("Save as a raster") if images.cover_field() else tr("Save all three as rasters")
+        menu.addAction(saving).triggered.connect(
             self._session.notices.guard(partial(save_images, self._session))
         )
+
+    def _offer_cover(self, menu: QMenu) -> None:
+        is_found = self._session.survey.choices.finds_cover
+        for name, title in cover_titles().items():
+            text = title if is_found else tr("{title} (find the cover first)", title=title)
+            is_chosen = name == self._images.cover_field()
+            self._offer(menu, text, is_chosen, of_cover=name).setEnabled(is_found)
 
     def _offer_filters(self, menu: QMenu) -> None:
         images = self._images

@@ -79,7 +79,8 @@ class OutputTab(QWidget):
                 names = [window.name for window in self._session.em_windows()[0]]
         chosen = self._options.get("preview_channel")
         self.channel.offer(
-            [(tr("Automatic"), None), *zip(names, names)], chosen if chosen in names else None
+            [(tr("Automatic"), None), *zip(map(self._session.label_of, names), names)],
+            chosen if chosen in names else None,
         )
         self.mode.set_value(self._options.get("preview", "contours"))
         self._preview.show(self.mode.value(), self.channel.value() or self._session.images.name())

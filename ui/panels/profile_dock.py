@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +30,11 @@ from ..map.map_view import MapView, Overlay
 from ..notices import in_words
 from ..plots.profile_figure import ProfileFigure
 from ..plots.profile_gestures import ProfileGestures
+from ..plots.window_view import WindowView
 from ..state.session import Session
 from ..widgets import Banner, quietly
 
+_USUAL, _ENLARGED = 0.4, 0.72  # of the main window's height
 _NEAR_TRACK = 25  # pixels
 _ANOMALY_REACH = 4.0  # depths below the sensor
 
@@ -58,9 +61,11 @@ class ProfileDock(QgsDockWidget):
         self.banner = Banner()
         self.lines = QComboBox()
         self.shares = QCheckBox(tr("Each body"))
-        self.logarithmic = QCheckBox(tr("Log scale"))
+        self.logarithmic = QCheckBox(tr("Log"))
         self.residual = QCheckBox(tr("Residual"))
         self.stacked = QCheckBox(tr("Stack"))
+        self.less_cover = QCheckBox(tr("Less cover"))
+        self.enlarge = QToolButton()
         self._crossing: CrossingLines | None = None
         self._listed: object = None
         self._lay_out(image_button)
@@ -77,6 +82,7 @@ class ProfileDock(QgsDockWidget):
             (self.logarithmic, "log"),
             (self.residual, "residual"),
             (self.stacked, "stack"),
+            (self.less_cover, "less_cover"),
         ):
             box.toggled.connect(
                 guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
@@ -121,6 +127,13 @@ class ProfileDock(QgsDockWidget):
         self.stacked.setToolTip(
             tr("All the lines that cross the selected body, here and as wiggles on the map.")
         )
+        self.less_cover.setToolTip(
+            tr("The later windows less the overburden's response, and the data's decay constant.")
+        )
+        self.enlarge.setArrowType(Qt.ArrowType.UpArrow)
+        self.enlarge.setToolTip(tr("Enlarge the profile, until this is pressed again."))
+        self.enlarge.setCheckable(True)
+        self.enlarge.clicked.connect(guard(self.take_height))
         for widget in (
             image_button,
             self.previous,
@@ -130,9 +143,11 @@ class ProfileDock(QgsDockWidget):
             self.residual,
             self.shares,
             self.logarithmic,
+            self.less_cover,
         ):
             row.addWidget(widget)
         row.addStretch()
+        row.addWidget(self.enlarge)
         row.addWidget(export)
         self.setWidget(QWidget())
         column = QVBoxLayout(self.widget())
@@ -141,6 +156,14 @@ class ProfileDock(QgsDockWidget):
         column.addLayout(row)
         column.addWidget(self.banner)
         column.addWidget(self.figure, 1)
+
+    def take_height(self) -> None:
+        window = self.parentWidget()
+        height = int((_ENLARGED if self.enlarge.isChecked() else _USUAL) * window.height())
+        if self.isFloating():
+            self.resize(self.width(), height)
+        else:
+            window.resizeDocks([self], [height], Qt.Orientation.Vertical)
 
     def close_down(self) -> None:
         self._connections.clear()
@@ -203,7 +226,8 @@ class ProfileDock(QgsDockWidget):
         if self._crossing is None:
             return None
         name = session.images.name() or run.shown
-        return self._crossing.stack(run, name, session.survey.choices.regional)
+        stack = self._crossing.stack(run, name, session.survey.choices.regional)
+        return dataclasses.replace(stack, name=session.label_of(name))
 
     def zoom_to_current(self) -> None:
         """Shows the part of the track that the current body's anomaly covers, with its flanks."""
@@ -229,6 +253,7 @@ class ProfileDock(QgsDockWidget):
             cautions.append(tr("There is nothing to stack until a body lies under the lines."))
         cautions += self._session.terrain(run.model.frame).cautions(run.model)
         cautions += [] if curves.misfit is None else curves.misfit.cautions()
+        cautions += run.cautions_of(curves) if self._session.cover.mismatch is None else []
         for row, body in zip(run.model.rows, run.model.bodies):
             if body.contains(sensors.east, sensors.north, sensors.up).any():
                 cautions.append(tr("This track passes through {body}.", body=row.label))
@@ -260,11 +285,25 @@ class ProfileDock(QgsDockWidget):
             widget.setEnabled(data is not None)
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
         self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
+        self._show_em_controls()
         with quietly(self.shares, self.logarithmic, self.residual, self.stacked):
             self.stacked.setChecked(self._options.get("stack", False))
             self.residual.setChecked(self.figure.with_residual)
             self.shares.setChecked(self._options.get("shares", False))
             self.logarithmic.setChecked(self.figure.logarithmic)
+
+    def _show_em_controls(self) -> None:
+        is_em = self._session.survey.choices.is_em
+        shows_all, less_cover = (
+            self._options.get(name, False) for name in ("all_windows", "less_cover")
+        )
+        numbers = self._session.window_numbers()
+        self.figure.window_view = (
+            WindowView(shows_all, less_cover, numbers) if is_em else WindowView()
+        )
+        self.less_cover.setVisible(is_em)
+        with quietly(self.less_cover):
+            self.less_cover.setChecked(less_cover)
 
     def _move_cursor(self, station: int | None) -> None:
         if station != self.figure.station and (track := self._overlay.track) is not None:

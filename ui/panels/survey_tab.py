@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
+from typing import Any
 
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
@@ -51,7 +52,9 @@ def grid_layers(session: Session) -> list[QgsRasterLayer]:
 
 
 class SurveyTab(QWidget):
-    def __init__(self, session: Session, import_survey: Callable[[], None]) -> None:
+    def __init__(
+        self, session: Session, options: dict[str, Any], import_survey: Callable[[], None]
+    ) -> None:
         super().__init__()
         self._session = session
         self.layer = Combo()
@@ -74,7 +77,7 @@ class SurveyTab(QWidget):
         self.confirm = QPushButton()
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
         self.magnetic = MagneticGroup(session)
-        self.em = EmGroup(session)
+        self.em = EmGroup(session, options)
         self._lay_out()
 
         guard = session.notices.guard
@@ -156,7 +159,7 @@ class SurveyTab(QWidget):
 
     def _change_data(self, is_em: bool) -> None:
         survey = self._session.survey
-        survey.set(dataclasses.replace(survey.choices, is_em=is_em, regional=0 if is_em else 1))
+        survey.set(dataclasses.replace(survey.choices, is_em=is_em, regional=-1 if is_em else 1))
         self._session.fill_settings()
 
     def refresh(self) -> None:

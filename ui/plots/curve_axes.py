@@ -14,7 +14,9 @@ from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
 from .theme import FONT_SIZE, EvenTicks, Theme, with_room
+from .window_view import FEW
 
+_WINDOW_COLOURS = ["#7b4fc9", "#2a7fdc", "#10a5a0", "#4fa32a", "#e08a00", "#d8321e"]
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
 
 
@@ -29,7 +31,13 @@ def _lines(axes: Any, **style: Any) -> Any:
 
 def _colours(panel: Panel, single: str) -> Any:
     count = len(panel.names)
-    return single if count == 1 else colormaps["turbo"](np.linspace(0.08, 0.92, count))
+    if count == 1:
+        return single
+    return (
+        _WINDOW_COLOURS[:count]
+        if count <= FEW
+        else colormaps["turbo"](np.linspace(0.08, 0.92, count))
+    )
 
 
 def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
@@ -56,18 +64,33 @@ def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
 class PanelAxes:
     """What follows the model is animated, and is drawn over a kept picture of the rest."""
 
-    def __init__(self, axes: Any, theme: Theme, panel: Panel) -> None:
+    def __init__(self, axes: Any, theme: Theme, panel: Panel, labels: Sequence[str]) -> None:
         self.axes = axes
         theme.dress(axes, f"{panel.title}\n{panel.unit}")
+        colours = _colours(panel, theme.modelled)
+        numbers = [
+            axes.annotate(
+                label,
+                (0, 1),
+                (24 + 19 * index, -1),
+                xycoords="axes fraction",
+                textcoords="offset points",
+                va="top",
+                size=FONT_SIZE,
+                weight="bold",
+                color=colours if isinstance(colours, str) else colours[index],
+                bbox={"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1},
+                animated=True,
+            )
+            for index, label in enumerate(labels)
+        ]
         many = len(panel.names) > 1
         self._observed = _lines(axes, colors=theme.ink, linewidths=0.7 if many else 2.4, alpha=0.7)
         self._observed.set_animated(False)
         self._regional = _lines(axes, colors=theme.faint, linewidths=0.9, linestyles="--")
         self._shares = _lines(axes, linewidths=0.9)
-        self._modelled = _lines(
-            axes, colors=_colours(panel, theme.modelled), linewidths=1.0 if many else 1.3
-        )
-        self.moving = [self._regional, self._shares, self._modelled]
+        self._modelled = _lines(axes, colors=colours, linewidths=1.0 if many else 1.3)
+        self.moving = [self._regional, self._shares, self._modelled, *numbers]
 
     def update(self, distance: Array, panel: Panel, colours: Sequence[str]) -> None:
         self._modelled.set_segments(_segments(distance, panel.modelled + panel.regional))
@@ -109,6 +132,21 @@ class ResidualAxes:
 
     def rescale(self, curves: Curves, visible: Any) -> None:
         _fit_axis(self.axes, self._rows(curves)[:, visible], logarithmic=False)
+
+
+class DecayConstantAxes:
+    """The decay constant of the data at each station."""
+
+    def __init__(self, axes: Any, theme: Theme) -> None:
+        self.axes = axes
+        theme.dress(axes, tr("decay\nms"))
+        (self._line,) = axes.plot([], [], color=theme.ink, linewidth=1)
+
+    def rescale(self, curves: Curves, visible: Any) -> None:
+        if curves.cover is not None:
+            milliseconds = 1e3 * curves.cover.decay_constant
+            self._line.set_data(curves.track.distance, milliseconds)
+            _fit_axis(self.axes, milliseconds[visible], logarithmic=False)
 
 
 class DecayAxes:

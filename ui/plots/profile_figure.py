@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -20,10 +21,11 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Track
 from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
-from .curve_axes import DecayAxes, PanelAxes, ResidualAxes
+from .curve_axes import DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
 from .section_axes import SectionAxes
 from .stack_axes import StackAxes
 from .theme import FONT_SIZE, Theme, literal
+from .window_view import WindowView
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _GAP = 54, 16, 17, 15, 8  # points
 _DECAY, _STACK = 180, 300  # points across
@@ -39,6 +41,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.section: SectionAxes | None = None
         self.logarithmic = False
         self.with_residual = True
+        self.window_view = WindowView()
         self.limits: tuple[float, float] | None = None
         self.station: int | None = None
         self._track_name = ""  # It outlives the curves, so that a reloaded line keeps its zoom.
@@ -46,6 +49,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._panels: list[PanelAxes] = []
         self._residual: ResidualAxes | None = None
         self._decay: DecayAxes | None = None
+        self._decay_constant: DecayConstantAxes | None = None
         self.stack: StackAxes | None = None
         self._column: list[tuple[Any, float]] = []
         self._cursors: list[Any] = []
@@ -81,15 +85,17 @@ class ProfileFigure(FigureCanvasQTAgg):
         """
         theme = Theme.current()
         compared = (curves.misfit is not None, self.with_residual)
+        drawn = self._drawn(curves)
         layout = (
             theme,
+            self.window_view,
             compared,
             curves.times is None,
             stack is None,
-            [(p.title, p.unit, len(p.names)) for p in curves.panels],
+            [(p.title, p.unit, p.names) for p in drawn.panels],
         )
         if layout != self._layout:
-            self._build(curves, stack is not None, theme)
+            self._build(drawn, stack is not None, theme)
             self._layout = layout
             quick = False
         if not self.shows(curves.track):
@@ -102,19 +108,24 @@ class ProfileFigure(FigureCanvasQTAgg):
             and self._background is not None
         )
         self.curves = curves
-        for axes, panel in zip(self._panels, curves.panels):
+        for axes, panel in zip(self._panels, drawn.panels):
             axes.update(curves.track.distance, panel, [entry.colour for entry, _ in bodies])
         if self._residual is not None:
-            self._residual.update(curves)
+            self._residual.update(drawn)
         if self.stack is not None and stack is not None:
             self.stack.update(stack)
         if self.section is not None:
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
-        self._title.set_text(literal(_caption(curves, self.limits is not None)))
+        self._title.set_text(
+            literal(_caption(curves, self.limits is not None, self.window_view.less_cover))
+        )
         self.move_cursor(self.station, redraw=quick)
         if not quick:
             self.rescale()
+
+    def _drawn(self, curves: Curves) -> Curves:
+        return dataclasses.replace(curves, panels=list(map(self.window_view.of, curves.panels)))
 
     def rescale(self) -> None:
         if (curves := self.curves) is None or self.section is None:
@@ -122,10 +133,13 @@ class ProfileFigure(FigureCanvasQTAgg):
         distance = curves.track.distance
         visible = self._visible(distance)
         self.section.axes.set_xlim(self.limits or (0.0, float(np.nanmax(distance)) or 1.0))
-        for axes, panel in zip(self._panels, curves.panels):
+        drawn = self._drawn(curves)
+        for axes, panel in zip(self._panels, drawn.panels):
             axes.rescale(distance, panel, visible, self.logarithmic)
         if self._residual is not None:
-            self._residual.rescale(curves, visible)
+            self._residual.rescale(drawn, visible)
+        if self._decay_constant is not None:
+            self._decay_constant.rescale(curves, visible)
         if self._decay is not None:
             self._decay.rescale(curves)
         if self.stack is not None:
@@ -133,6 +147,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         for label, text in zip(self.end_labels, curves.track.ends):
             label.set_text(text)
         self.section.rescale(curves.track)
+        self.section.show_cover(curves.track, curves.cover, visible)
         self.section.note_exaggeration()
         self._background = None
         self.draw_idle()
@@ -203,7 +218,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._panels = []
         self._column = []
         self._cursors = []
-        self._residual = self._decay = self.stack = self.section = None
+        self._residual = self._decay = self._decay_constant = self.stack = self.section = None
         self._layout = self.curves = self._background = None
 
     def _build(self, curves: Curves, with_stack: bool, theme: Theme) -> None:
@@ -219,7 +234,12 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._column.append((axes, height))
             return axes
 
-        self._panels = [PanelAxes(stacked(3.2), theme, panel) for panel in curves.panels]
+        view = self.window_view
+        self._panels = [
+            PanelAxes(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
+        ]
+        if view.less_cover and curves.cover is not None and curves.misfit is not None:
+            self._decay_constant = DecayConstantAxes(stacked(1.5), theme)
         if curves.misfit is not None and self.with_residual:
             self._residual = ResidualAxes(stacked(1.5), theme, curves)
         self.section = SectionAxes(stacked(2.6), theme)
@@ -304,13 +324,15 @@ def _shift(figure: Any, right: float, up: float = 0) -> Any:
     return ScaledTranslation(right / 72, up / 72, figure.dpi_scale_trans)
 
 
-def _caption(curves: Curves, zoomed: bool) -> str:
+def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
+    name = curves.track.name
+    name = tr("{name}, less the cover", name=name) if less_cover and curves.cover else name
     if curves.misfit is None:
-        return curves.track.name
+        return name
     unit = next(panel.unit for panel in curves.panels if np.isfinite(panel.observed).any())
     return tr(
         "{name}    RMS {misfit.rms:.4g} {unit}    R² {r2:.3f}",
-        name=tr("{name}, as shown", name=curves.track.name) if zoomed else curves.track.name,
+        name=tr("{name}, as shown", name=name) if zoomed else name,
         misfit=curves.misfit,
         unit=unit,
         r2=round(curves.misfit.r2, 3) + 0.0,  # never −0.000

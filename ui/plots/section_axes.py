@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
 from matplotlib.path import Path
 
 from ...core.bodies import Body
 from ...core.constants import Array
 from ...plugin.messages import tr
-from ...plugin.runs.profile import Track
+from ...plugin.runs.profile import CoverAlong, Track
 from ..state.model_state import BodyEntry
 from .theme import FONT_SIZE, EvenTicks, Theme, literal
 
 _UP = np.array([0.0, 0.0, -1.0])
+_COVER_COLOURS = LinearSegmentedColormap.from_list("cover", ["#5fc4e8", "#f2c94c", "#c2185b"])
 _GRAB = 8  # pixels
 _SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly shows on it
 
@@ -82,6 +83,20 @@ class SectionAxes:
         self._rock = axes.add_collection(PolyCollection([], facecolors=theme.rock), autolim=False)
         (self._ground,) = axes.plot([], [], color="#8a7350", linewidth=1)
         (self._flight,) = axes.plot([], [], color=theme.residual, linewidth=0.9, linestyle=":")
+        self.cover = axes.add_collection(
+            LineCollection([], linewidths=2.5, cmap=_COVER_COLOURS, capstyle="round"), autolim=False
+        )
+        self.cover_label = axes.text(
+            0.995,
+            0.97,
+            "",
+            transform=axes.transAxes,
+            ha="right",
+            va="top",
+            size=FONT_SIZE,
+            color=theme.ink,
+            bbox={"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1},
+        )
         self._samples = axes.add_collection(
             LineCollection([], animated=True, linewidths=0.6), autolim=False
         )
@@ -194,6 +209,27 @@ class SectionAxes:
         self._rock.set_verts(
             [np.column_stack([[*x, x[-1], x[0]], [*y, low - span, low - span]])] if x.size else []
         )
+
+    def show_cover(self, track: Track, cover: CoverAlong | None, visible: Any) -> None:
+        """Draws the sheet at its depth, coloured by its conductance in the part that is in view."""
+        shown = np.empty(0) if cover is None else cover.conductance[visible]
+        shown = shown[shown > 0]
+        self.cover.set_visible(bool(shown.size))
+        self.cover_label.set_visible(bool(shown.size))
+        if cover is None or not shown.size:
+            return
+        points = np.column_stack(
+            [track.distance, np.where(cover.conductance > 0, cover.elevation, np.nan)]
+        )
+        self.cover.set_segments(np.stack([points[:-1], points[1:]], axis=1))
+        self.cover.set_array(cover.conductance[1:])
+        least, most = (float(f"{each:.2g}") for each in (shown.min(), shown.max()))
+        self.cover.set_norm(LogNorm(least / 1.05, most * 1.05))
+        ranging = tr("cover: {least:g} S (blue) to {most:g} S (red)", least=least, most=most)
+        self.cover_label.set_text(ranging if least < most else tr("cover: {s:g} S", s=least))
+        low, high = self.axes.get_ylim()
+        deepest = float(np.fmin.reduce(points[visible, 1]))
+        self.axes.set_ylim(min(low, deepest - 0.1 * (high - low)), high)
 
     def note_exaggeration(self) -> None:
         box = self.axes.bbox

@@ -15,9 +15,11 @@ from ...plugin.images.filters import REDUCTION_TO_POLE, UPWARD_CONTINUATION, Fil
 from ...plugin.images.image import Image
 from ...plugin.images.views import OBSERVED, VIEWS, Explanation, Look, Rendering, SurveyViews
 from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.runs.aem_cover import UNITS, SurveyCover, cover_titles
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..connections import DebouncedCall
 from ..notices import in_words
+from .cover_state import TASK as COVER_TASK
 
 if TYPE_CHECKING:
     from .session import Session
@@ -36,6 +38,8 @@ class ImageSettings:
     """Of an upward continuation, in m."""
     equalised: bool = True
     shaded: bool = True
+    of_cover: str | None = None
+    """One of a found cover's fields, which is shown in place of the data."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class ImageState(QObject):
         self.visible_extent: Callable[[QgsCoordinateReferenceSystem], QgsRectangle] | None = None
         """The part of the map that is in view, which is all that follows a drag."""
         self._asked: object = None
+        self._gridded: object = None
         self._update_soon = DebouncedCall(self, session.notices.guard(self._update), 20)
         session.changed.connect(self._update_soon)
         session.model.drafted.connect(self._update_soon)
@@ -74,8 +79,15 @@ class ImageState(QObject):
         self._session.changed.emit()
 
     def flip(self) -> None:
-        view = self.settings.view
-        self.change(view=VIEWS[0 if view is None else (VIEWS.index(view) + 1) % len(VIEWS)])
+        view = None if self.cover_field() else self.settings.view
+        following = 0 if view is None else (VIEWS.index(view) + 1) % len(VIEWS)
+        self.change(view=VIEWS[following], of_cover=None)
+
+    def cover_field(self) -> str | None:
+        """The cover's field that is on show, for as long as the cover is found from the data."""
+        choices = self._session.survey.choices
+        is_shown = choices.is_em and choices.finds_cover and self.settings.view is not None
+        return self.settings.of_cover if is_shown else None
 
     def forget(self) -> None:
         self._session.tasks.cancel(TASK)
@@ -103,7 +115,7 @@ class ImageState(QObject):
     def observed(self) -> tuple[str, Image] | None:
         """The name and the unfiltered image of the data, once it is there for the survey shown."""
         views = self.views
-        if views is None or views.survey is not self._session.survey.data:
+        if views is None or views.survey is not self._session.survey.data or views.is_derived:
             return None
         return views.name, views.observed
 
@@ -125,7 +137,8 @@ class ImageState(QObject):
             chosen = Filter(name, field=self._session.field) if self.takes_reduction else None
         elif name is not None:
             chosen = Filter(name, settings.height if name == UPWARD_CONTINUATION else 0.0)
-        return Look(settings.view or OBSERVED, chosen, settings.equalised)
+        view = OBSERVED if self.cover_field() else settings.view
+        return Look(view or OBSERVED, chosen, settings.equalised)
 
     def explanation(self) -> Explanation:
         return Explanation(self._session.run(), self._session.survey.choices.regional)
@@ -137,30 +150,40 @@ class ImageState(QObject):
     def _update(self) -> None:
         survey = self._session.survey
         views = self.views
-        name = self.name()
+        cover = self._session.cover.found if self.cover_field() else None
+        is_waiting = self.cover_field() is not None and cover is None
+        name = None if is_waiting else self.cover_field() or self.name()
         if survey.data is None or name is None:
             if views is not None or self._asked is not None:
                 self.forget()
             self.problem = ""
             self.changed.emit()
-        elif views is not None and (views.survey, views.name) == (survey.data, name):
+        elif views is not None and self._gridded == self._subject(survey.data, name, cover):
             self._render(views)
         else:
-            self._grid(survey.data, name, self.fields()[name])
+            self._grid(survey.data, name, cover)
+
+    def _subject(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> object:
+        return survey, name, cover or self.fields()[name]
 
     def _is_new(self, *request: object) -> bool:
         is_new = request != self._asked
         self._asked = request
         return is_new
 
-    def _grid(self, survey: LoadedSurvey, name: str, field: str) -> None:
+    def _grid(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> None:
         session = self._session
-        if not self._is_new(survey, name):
+        subject = self._subject(survey, name, cover)
+        if not self._is_new(subject):
             return
-        unit = session.unit_of(name)
+        field = name if cover else self.fields()[name]
+        unit = UNITS[name] if cover else session.unit_of(name)
+        label = cover_titles()[name] if cover else session.label_of(name)
 
         def done(views: SurveyViews) -> None:
             self.views = views
+            self._gridded = subject
+            views.label = label
             self.changed.emit()
             self._update_soon()
             # A free profile shows the image's values, and a filter may have a warning.
@@ -168,7 +191,8 @@ class ImageState(QObject):
                 session.changed.emit()
 
         def work(progress: Progress) -> SurveyViews:
-            return SurveyViews(survey, name, field, unit, progress)
+            values = None if cover is None else cover.fields[name]
+            return SurveyViews(survey, name, field, unit, progress, values)
 
         self.views = None
         self._show(None)
@@ -186,6 +210,8 @@ class ImageState(QObject):
         # Restarting at every step of a drag would never let an image finish.
         if is_draft and session.tasks.running(TASK):
             return
+        if look.view != OBSERVED and session.tasks.running(COVER_TASK):
+            return  # Its end is a change, which leads here again.
         try:
             model = None if look.view == OBSERVED else self.explanation()
         except ValueError as error:
@@ -193,7 +219,7 @@ class ImageState(QObject):
             self._asked = None
             self._fail(error)
             return
-        unit = session.unit_of(views.name)
+        unit = views.unit if views.is_derived else session.unit_of(views.name)
         if not self._is_new(views, look, model, is_draft, unit):
             return
         views.unit = unit

@@ -30,13 +30,14 @@ from ...plugin.project.made import MadeRecord
 from ...plugin.project.state import ProjectState, SurveySetup
 from ...plugin.runs.aem import AemRun, is_conductor
 from ...plugin.runs.aem_setup import AemSetup
-from ...plugin.runs.aem_windows import EmWindow, choose_windows
+from ...plugin.runs.aem_windows import EmWindow, choose_windows, contractors_numbers
 from ...plugin.runs.magnetic import MagneticRun, is_magnetic
 from ...plugin.runs.run import Run
 from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.heights import Heights
 from ..notices import Notices
 from ..tasks import Tasks
+from .cover_state import CoverState
 from .first_settings import (
     UNPLACED_FIELD,
     first_setup,
@@ -68,6 +69,7 @@ class Session(QObject):
         self.survey = SurveyState(project, self.tasks, notices)
         self.model = ModelState(project, notices)
         self.made = MadeRecord(project)
+        self.cover = CoverState(self)
         self.fits = FitState(self)
         self.images = ImageState(self)
         self.profile = TrackState(self)
@@ -142,7 +144,7 @@ class Session(QObject):
 
     @property
     def is_writing(self) -> bool:
-        return not set(self.tasks.running_keys()) <= {"survey", "preview", "fit", "image"}
+        return not set(self.tasks.running_keys()) <= {"survey", "preview", "fit", "image", "cover"}
 
     def choose_survey(self, layer: QgsMapLayer | None) -> None:
         """Shows a survey, as it was left if it has been shown before."""
@@ -236,6 +238,7 @@ class Session(QObject):
         cautions = []
         if not self.survey.choices.is_em and needs_field(self.survey.choices.observed):
             cautions += self.model.settings.cautions()
+        cautions += self.cover.cautions()
         choices = self.survey.choices
         is_levelled = choices.elevation is not None and choices.ground is not None
         if self.survey.is_grid and choices.clearance_is_guess and not is_levelled:
@@ -322,19 +325,58 @@ class Session(QObject):
         system = self.model.settings.system
         return system.unit if self.survey.choices.is_em and system else CHANNELS[name].unit
 
-    def run(self) -> Run:
+    def label_of(self, name: str) -> str:
+        """What the user knows a channel or a window by: a window has the name of its field."""
+        return self.images.fields().get(name, name) if self.survey.choices.is_em else name
+
+    def window_numbers(self) -> Sequence[int]:
+        """The contractor's number for each of the system's windows."""
+        system = self.model.settings.system
+        fields = self.survey.choices.window_fields(self.survey.field_names)
+        return contractors_numbers(0 if system is None else len(system.windows), fields)
+
+    @property
+    def lacks_cover(self) -> bool:
+        """Whether an EM survey's overburden is neither given nor found."""
+        choices = self.survey.choices
+        if not choices.is_em or choices.finds_cover:
+            return choices.is_em and self.cover.found is None
+        return choices.cover is None and not self.model.settings.conductance
+
+    def bare_em_setup(self) -> AemSetup:
+        """The system as it was flown, over no cover."""
+        choices = self.survey.choices
+        if (system := self.model.settings.system) is None:
+            raise ValueError(tr("Choose an EM system in the Survey tab."))
+        return AemSetup(system, 0.0, position=choices.position, geometry=dict(choices.geometry))
+
+    def _em_setup(self) -> AemSetup:
         choices = self.survey.choices
         settings = self.model.settings
+        setup = self.bare_em_setup()
+        if choices.finds_cover:
+            if (found := self.cover.found) is None:
+                raise ValueError(self.cover.status())
+            return found.applied_to(setup)
+        conductance = self.survey.values(choices.cover) or float(settings.conductance or 0)
+        depth = self.survey.values(choices.cover_depth) or settings.cover_depth
+        return dataclasses.replace(
+            setup, conductance=conductance, cover_depth=depth if conductance else 0.0
+        )
+
+    def require_settled_model(self) -> None:
+        if self.model.draft or self.tasks.running("fit"):
+            raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+
+    def run(self) -> Run:
+        choices = self.survey.choices
         model = self.model.model(self.uses_kind)
         if not choices.is_em:
             if GRADIOMETER in choices.observed and choices.baseline is None:
                 raise ValueError(tr("Give the gradiometer's baseline in the Survey tab."))
             return MagneticRun(model, self.field, list(choices.observed), choices.baseline)
-        if settings.system is None:
-            raise ValueError(tr("Choose an EM system in the Survey tab."))
-        cover = self.survey.values(choices.cover) or float(settings.conductance or 0)
-        setup = AemSetup(settings.system, cover, position=choices.position)
-        return AemRun(model, setup, self.draped_heights(), self.em_windows()[0])
+        windows = self.em_windows()[0] if self.model.settings.system else []
+        return AemRun(model, self._em_setup(), self.draped_heights(), windows)
 
     def run_anywhere(self) -> Run:
         """The run for places between the stations too."""
@@ -344,5 +386,6 @@ class Session(QObject):
     def close(self) -> None:
         self.tasks.cancel_all()
         self.images.close()
+        self.cover.close()
         self.survey.close()
         self.model.close()

@@ -30,6 +30,7 @@ _NEEDS_NO_STATIONS = {
     "date",
     "windows",
     "position",
+    "finds_cover",
     "grid",
     "clearance_is_guess",
 }

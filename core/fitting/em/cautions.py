@@ -10,26 +10,30 @@ from .data import AemData
 from .noise import window_noise
 from .units import unit_mismatch
 
-POOR = 0.3  # of the usual reading
+_POOR = 0.3  # of the usual reading
 
 
-def usual_misfit(observed: Array, modelled: Array, noise: Array) -> float:
+def _usual_misfit(observed: Array, modelled: Array, noise: Array) -> float:
     """The median residual, with no level, as a share of its reading or of what noise allows."""
     shares = np.abs(observed - modelled) / np.hypot(observed, noise[:, None] / RELATIVE_ERROR)
     known = shares[np.isfinite(shares)]
     return float(np.median(known)) if known.size else 0.0
 
 
-def misfit_cautions(data: AemData, modelled: Array) -> list[str]:
+def cover_cautions(data: AemData, modelled: Array) -> list[str]:
     """`modelled` is like the data's rows, with the cover and no level."""
     if not len(data):
         return []
-    misfit = usual_misfit(data.observed, modelled, window_noise(data, data.passes()))
-    if misfit < POOR:
-        return []
-    if (mismatch := unit_mismatch(data)) is not None:
-        return [mismatch.text]
-    return [
+    misfit = _usual_misfit(data.observed, modelled, window_noise(data, data.passes()))
+    text = (
         f"The cover does not explain these data: the model misses the usual reading by "
-        f"{misfit:.0%}, which a level for each window only hides."
-    ]
+        f"{misfit:.0%}, which a level for each window would only hide."
+    )
+    return [text] if misfit > _POOR else []
+
+
+def misfit_cautions(data: AemData, modelled: Array) -> list[str]:
+    """Those of the cover, unless a wrong unit or polarity is to blame."""
+    cautions = cover_cautions(data, modelled)
+    mismatch = unit_mismatch(data) if cautions else None
+    return cautions if mismatch is None else [mismatch.text]

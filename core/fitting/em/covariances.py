@@ -19,6 +19,7 @@ from .noise import row_medians
 _LENGTHS = (1.0, 3.0, 10.0)  # footprints
 _LEAST_FOOTPRINT = 60.0  # m
 _STEEPEST = 4.0  # power of time
+_CONDUCTANCE_ERROR, _HEIGHT_ERROR = 0.02, 0.005  # as shares
 _SHAPE_ERROR = {0.4: 0.3, 1.2: 0.7}  # shares of variance, by length in a body's reach
 
 
@@ -47,6 +48,10 @@ class EmCovariances:
         height = np.outer(ground, ground) * _falling(apart**2 / 4**2)
         layers = cover * _falling(apart**2 / 1.5**2)
         over_ground = [self._over_ground(share * footprint) for share in _LENGTHS]
+        self.error_of_cover = (_CONDUCTANCE_ERROR**2 * cover + _HEIGHT_ERROR**2 * height) * (
+            over_ground[0] + over_ground[1]
+        )
+        """That of a cover which was found from these data, and has some of the anomaly in it."""
         same_line = cells.line[:, None] == cells.line
         slow = cells.banded(noise[:, None] + 0 * level)
         slow = np.outer(slow, slow) * same_line

@@ -26,7 +26,8 @@ class FoundCover:
 
     `conductance` is in S and `depth` in m below the ground. `misfit` is a sounding's RMS residual
     as a share of its readings, and `decay_constant` that of its last windows above the noise, in s;
-    both are of Z, where that was observed. `data` are the same readings under this cover, to fit conductors to.
+    both are of Z, where that was observed. `data` are the same readings under this cover, to fit
+    conductors to.
     """
 
     conductance: Array
@@ -80,7 +81,7 @@ def find_cover(data: AemData, *, watch: Callable[[float], None] | None = None) -
         found[:, rows] = conductance, depth, misfit, decay_constants(part, noise)
     whole = np.full((4, *data.is_used.shape), np.nan)
     whole[:, data.is_used] = found
-    return FoundCover(*whole, data=data.under(found[0], found[1]))
+    return FoundCover(whole[0], whole[1], whole[2], whole[3], data.under(found[0], found[1]))
 
 
 def _relative_misfit(observed: Array, modelled: Array, noise: Array) -> Array:

@@ -45,12 +45,12 @@ class Anomalies:
         self._scatter = np.maximum(MEDIAN_TO_DEVIATION * row_medians(quiet.T), _LEAST_SCATTER)
         scores = np.sort((unusual / self._scatter)[:, self._late], axis=1)
         # One window alone may be a spike.
-        self.inside = self._widened(scores[:, -2:].mean(axis=1) > _STANDS_OUT, _FLANKS)
+        self.inside = self._widened(scores[:, -2:].mean(axis=1)) > _STANDS_OUT
 
     def spared(self, residuals: Array) -> Array:
         """How far each reading can be trusted to show the cover alone, from 0 to 1."""
         scores = np.maximum(residuals - self.usual, 0) / self._scatter * self._known * self._main
-        scores = self._widened(scores, _FLANKS)[:, self._by_time]
+        scores = self._widened(scores)[:, self._by_time]
         trust = np.empty_like(scores)
         trust[:, self._by_time] = 1 / (1 + (np.maximum.accumulate(scores, axis=1) / _SPARED) ** 6)
         return np.where(self.inside[:, None], trust, 1.0)
@@ -63,8 +63,9 @@ class Anomalies:
         stations = np.arange(len(residuals))
         return np.column_stack([np.interp(stations, sampled, each) for each in medians.T])
 
-    def _widened(self, values: Array, footprints: float) -> Array:
-        size = 2 * round(footprints * self._footprint) + 1
+    def _widened(self, values: Array) -> Array:
+        """The largest of the values within each sounding's flanks."""
+        size = 2 * round(_FLANKS * self._footprint) + 1
         return np.concatenate(
             [ndimage.maximum_filter1d(values[rows], size, axis=0) for rows in self._lines]
         )

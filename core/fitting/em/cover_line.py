@@ -78,7 +78,7 @@ class CoverLines:
         return x
 
     def _excess(self, x: Array, target: Array) -> Array:
-        return (target - self._at(x)[0]) * self._signs
+        return np.asarray((target - self._at(x)[0]) * self._signs)
 
     def _stations(self, footprints: float) -> int:
         return 2 * round(footprints * self._footprint / 2) + 1
@@ -94,10 +94,9 @@ class CoverLines:
     def _stepped(self, x: Array, target: Array, trust: Array) -> Array:
         values, by_conductance, by_height = self._at(x)
         left = target - values
-        limit = _HUBER * RELATIVE_ERROR
         # Whatever lies under the cover adds to its late windows, and seldom takes from them.
         is_stronger = left * self._signs > 0
-        limit = np.where(self._is_late & ~is_stronger, 3 * limit, limit)
+        limit = RELATIVE_ERROR * np.where(self._is_late & ~is_stronger, 3 * _HUBER, _HUBER)
         shares = limit / np.maximum(np.abs(left), limit)
         shares = np.where(self._is_late & is_stronger, shares**2, shares)
         weights = trust * shares / RELATIVE_ERROR**2
@@ -119,4 +118,4 @@ class CoverLines:
         bands[2, :-2] = -np.repeat(self._ties, 2)
         step = solveh_banded(bands[: x.size], pull.ravel(), lower=True).reshape(-1, 2)
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
-        return np.clip(x + step, self._lower, self._upper)
+        return np.asarray(np.clip(x + step, self._lower, self._upper))

@@ -55,4 +55,4 @@ def window_noise(data: AemData, line: Indices) -> Array:
     )
     # Slow noise can be told from geology only in the quietest window, but the others have it too.
     slow = [long[data.components == component].min() for component in data.components]
-    return np.max([short, slow, least_noise(data)], axis=0)
+    return np.maximum(np.maximum(short, slow), least_noise(data))

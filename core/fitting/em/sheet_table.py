@@ -26,8 +26,8 @@ class SheetTable:
         usual = np.median(data.table[GEOMETRY], axis=1)
         receiver = usual[-1] if usual.size else data.system.receiver_offset[2]
         lowest = max(clearance.min(), 1 - min(receiver, 0.0))
-        self._log_s = np.linspace(*np.log([LEAST_CONDUCTANCE, MOST_CONDUCTANCE]), _CONDUCTANCES)
-        self._log_h = np.linspace(*np.log([lowest, clearance.max() + deepest]), _HEIGHTS)
+        self._log_s = np.log(np.geomspace(LEAST_CONDUCTANCE, MOST_CONDUCTANCE, _CONDUCTANCES))
+        self._log_h = np.log(np.geomspace(lowest, clearance.max() + deepest, _HEIGHTS))
         nodes = data.take(np.zeros(_CONDUCTANCES * _HEIGHTS, dtype=int))
         log_s, log_h = np.meshgrid(self._log_s, self._log_h, indexing="ij")
         nodes.table[[GROUND, COVER_DEPTH]] = 0.0
@@ -40,7 +40,7 @@ class SheetTable:
 
     def scaled(self, rows: Array) -> Array:
         """Rows like the data's in the table's measure, as (sounding, row)."""
-        return np.arcsinh(rows.T / self.floors)
+        return np.asarray(np.arcsinh(rows.T / self.floors))
 
     def at(self, log_conductance: Array, height: Array) -> tuple[Array, Array, Array]:
         """The values as (sounding, row), and their slopes by log conductance and by height."""

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...aem.soundings import CONDUCTANCE
 from ...bodies import Body
 from ...constants import Array
 from ...regional import regional_basis
@@ -128,9 +129,11 @@ class EmSite:
         weights = mixture.weights(residual, absorbed, start, self._floor, steps)
         if weights[:NOISE].any():
             covariance = _ALLOWANCE * mixture.covariance(weights) + np.diag(scatter)
-            whitener = Whitener.correlated(covariance, np.ones(len(cells), bool), self._trends)
         else:
-            whitener = Whitener.independent(weights[NOISE] * self._noise, self._trends)
+            covariance = np.diag(weights[NOISE] * self._noise)
+        if np.ptp(self.data.table[CONDUCTANCE]):
+            covariance += self._covariances.error_of_cover
+        whitener = Whitener.correlated(covariance, np.ones(len(cells), bool), self._trends)
         return EmLearnt(data, cells, weights, whitener)
 
     def _scatter(self, residual: Array) -> Array:

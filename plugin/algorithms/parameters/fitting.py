@@ -76,7 +76,7 @@ class FitOptions:
             free=parse_names(",".join(free) if isinstance(free, list) else free),
             bounds=parse_bounds(inputs.text("BOUNDS")),
             robust=inputs.read("Boolean", "ROBUST"),
-            plain=bool(inputs.raw("PLAIN")) and inputs.read("Boolean", "PLAIN"),
+            plain=inputs.switch("PLAIN"),
             starts=int(inputs.number("STARTS", positive=True) or 1),
         )
         return cls(request, inputs.text("LINE"))

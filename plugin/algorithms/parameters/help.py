@@ -30,10 +30,10 @@ def regional_help() -> str:
 
 def aem_help() -> str:
     return tr(
-        "The overburden is a thin sheet at the ground. Each station sees its own conductance, and "
-        "each conductor the one above it. A conductor is taken to lie in a uniform field, clear "
-        "of the cover, in resistive rock, and not to couple with others. Components are forward, "
-        "left and up, times the system's scale."
+        "The overburden is a thin sheet, at the ground or at a depth. Each station sees its own "
+        "conductance, and each conductor the one above it. A conductor is taken to lie in a "
+        "uniform field, clear of the cover, in resistive rock, and not to couple with others. "
+        "Components are forward, left and up, times the system's scale."
     )
 
 

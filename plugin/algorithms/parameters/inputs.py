@@ -81,6 +81,9 @@ class Inputs:
             )
         return number
 
+    def switch(self, name: str) -> bool:
+        return bool(self.raw(name)) and bool(self.read("Boolean", name))
+
     def text(self, name: str) -> str | None:
         return str(self.raw(name)) if self.given(name) else None
 

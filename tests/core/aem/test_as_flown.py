@@ -9,7 +9,6 @@ from lodestone.core import AemGeometry, AemSystem, Conductor, aem_response
 from support import reference_cases
 
 CASES = reference_cases("aem_systems.json")
-MU0 = 4e-7 * np.pi
 STEP = AemSystem(
     moment=1e6, receiver_offset=(-110, 8, -50), quantity="b", windows=[(1e-4, 1e-4), (2e-3, 3e-3)]
 )
@@ -44,9 +43,9 @@ def test_a_conductor_heard_through_a_filter_is_its_response_convolved():
 
 
 def test_a_loop_over_a_sphere_has_a_loops_field_on_its_axis():
-    sphere = Conductor(east=0, north=0, elevation=-60, radius=20, conductivity=50)
+    sphere = Conductor(east=0, north=0, elevation=-40, radius=20, conductivity=50)
     dipole, loop = (
-        aem_response([sphere], (0, 0, 40), 0, dataclasses.replace(STEP, loop_radius=radius), 0)
+        aem_response([sphere], (0, 0, 60), 0, dataclasses.replace(STEP, loop_radius=radius), 0)
         for radius in (0, 17)
     )
     assert loop == pytest.approx(dipole * (1 + 0.17**2) ** -1.5, rel=5e-4)

@@ -101,4 +101,4 @@ def test_caber():
     data, guess = surveys.caber()
     for fit in (fit_bodies([guess], data, surveys.CONDUCTOR), propose_body(Conductor, data, 0, 0)):
         assert fit.r2 >= 0.75
-        assert 75 < fit.bodies[0].dip <= 90
+        assert (-fit.bodies[0].elevation, fit.bodies[0].dip) == pytest.approx((131, 85), abs=5)

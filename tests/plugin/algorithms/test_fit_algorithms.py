@@ -195,6 +195,7 @@ def test_the_geotem_anomalies_fit_in_their_own_ppm_in_x_and_z(tmp_path, line, ea
         WITHIN=1000,
         WINDOWS="4-10",
         FREE="east, depth, radius, conductivity, dip, conductance",
+        PLAIN=True,
         OUTPUT=tmp_path / "o.gpkg",
         **{f"OBSERVED_{c}": [f"{c}_off_time_{w:02d}" for w in range(1, 17)] for c in "XZ"},
     )

@@ -9,7 +9,7 @@ from support.workbench import LENS, PLATE, magnetic_rows, open_survey, place_tru
 
 MAGNETIC = {"LINE_FIELD": "Line", "CLEARANCE_FIELD": "RadAlt", "GROUND_FIELD": "DTM"}
 MAGNETIC |= {"OBSERVED": "MAG_LEV"}
-EM = {"LINE_FIELD": "line", "CLEARANCE_FIELD": "radar", "GROUND_FIELD": "dem", "REGIONAL": 0}
+EM = {"LINE_FIELD": "line", "CLEARANCE_FIELD": "radar", "GROUND_FIELD": "dem", "REGIONAL": -1}
 EM |= {f"OBSERVED_{c}": [f"EM{c}[{w}]" for w in range(16)] for c in "XZ"} | {
     "COMPONENTS": ["x", "z"]
 }

@@ -241,13 +241,14 @@ def test_layers_that_the_user_removes_stay_away_until_they_are_asked_for(magneti
 
 
 def test_an_em_window_has_an_image_but_no_filter(em):
-    assert layer(em).name() == "Observed image of z_09"
-    em.choose_image("Channel", "x_03")
-    assert layer(em).name() == "Observed image of x_03"
+    assert layer(em).name() == "Observed image of EMZ[8]"
+    em.choose_image("Channel", "EMX[2]")
+    assert layer(em).name() == "Observed image of EMX[2]"
     survey = em.session.survey.layer
     highest = survey.maximumValue(survey.fields().lookupField("EMX[2]"))
     assert np.nanmax(shown(em)) == pytest.approx(highest, rel=0.1)
-    assert not em.image_action("Total gradient").isEnabled()
+    with pytest.raises(StopIteration):
+        em.image_action("Total gradient")
 
 
 def test_a_grid_is_the_survey_whatever_profile_is_drawn(driver, tmp_path):

@@ -135,7 +135,7 @@ def test_em_windows_and_the_decay_at_the_cursor(em):
     type_into(em.bench.survey_tab.em.windows, "4-10")
     em.settle()
     assert (figure.figure.axes[0].get_yscale(), len(em.curves.panels[0].names)) == ("linear", 7)
-    assert "z_07" in em.bench.preview.picture.caption
+    assert "EMZ[7]" in em.bench.preview.picture.caption
 
 
 def test_problems_are_shown_in_place_of_wrong_curves(em):
