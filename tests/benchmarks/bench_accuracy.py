@@ -79,7 +79,7 @@ def small_anomaly():
 def independent_noise():
     heading("Truth within two deviations, over 100 draws of independent noise")
     for kind, (truth, free) in TRUTHS.items():
-        for plain in (True,) if truth.is_conductor else (False, True):
+        for plain in (False, True):
             within = within_two_deviations(truth, free, plain)
             what = f"{kind}, plain" if plain else kind
             row(what, 100 * within.mean(), "%", 92, 98.5)

@@ -18,6 +18,7 @@ from checkout import ROOT
 from lodestone import core
 from lodestone.core.channels import CHANNELS
 from lodestone.core.direction import MagnetizationDirection
+from lodestone.core.fitting.em.cover import FoundCover
 from lodestone.core.fitting.result import Fit, TargetFit
 from lodestone.plugin.example import build_example
 from lodestone.plugin.resources import version
@@ -53,7 +54,7 @@ def python_facts():
         owner, _, method = name.partition(".")
         found = getattr(core, owner)
         facts += [name, *_argument_facts(name, getattr(found, method) if method else found)]
-    for result in (Fit, TargetFit, MagnetizationDirection):
+    for result in (Fit, TargetFit, FoundCover, MagnetizationDirection):
         names = [field.name for field in dataclasses.fields(result)]
         names += [name for name, each in vars(result).items() if isinstance(each, property)]
         facts += [f"{result.__name__}.{name}" for name in names if name not in NOT_PROMISED]
@@ -94,10 +95,12 @@ def output_facts(folder):
     grid = model | {"EXTENT": "499000,501000,7555000,7557000", "CELL_SIZE": 200, "ELEVATION": 400}
     grid |= {"OBSERVED": folder / "model_grid.tif", "GROUND": 270}
     vector = {"B_N": "mod_b_n", "B_E": "mod_b_e", "B_D": "mod_b_d"}
+    windows = [f"emz_{number:02d}" for number in range(1, 16)]
     jobs = {
         "magneticlines": magnetic | {"CHANNELS": ["tmi", "b_n", "b_e", "b_d"]},
         "magneticgrid": grid,
         "aemlines": em,
+        "aemcover": heights | {"INPUT": em["INPUT"], "SYSTEM": "megatem", "OBSERVED_Z": windows},
         "aemgrid": grid | {"HEADING": 90, "WINDOWS": "8"},
         "fitmagnetic": magnetic | {"FREE": "depth", "STARTS": 1},
         "fitaem": em | {"FREE": "depth", "STARTS": 1},
@@ -110,7 +113,7 @@ def output_facts(folder):
     for name, job in jobs.items():
         read, ending = (read_raster, "tif") if name.endswith("grid") else (read_layer, "gpkg")
         written = read(run(name, OUTPUT=folder / f"{name}.{ending}", **job)["OUTPUT"])
-        of_input = read_layer(job["INPUT"]) if name.endswith("lines") else {}
+        of_input = read_layer(job["INPUT"]) if name.endswith(("lines", "cover")) else {}
         facts += [
             f"{name} writes {key}" for key in written if key[0] != "_" and key not in of_input
         ]

@@ -84,17 +84,18 @@ class EmGroup(QWidget):
         )
 
     def _lay_out(self) -> None:
-        system, cover = QWidget(), QWidget()
+        system, cover, data = QWidget(), QWidget(), QWidget()
         form = form_in(system)
         form.addRow(tr("System"), side_by_side(self.system, self.edit))
         self._form = form = form_in(cover)
+        form.addRow(tr("Overburden, S"), side_by_side(self.cover, self.find_cover))
+        form.addRow(tr("Its depth, m"), self.cover_depth)
+        form = form_in(data)
         for letter, combo in self.observed.items():
             form.addRow(tr("Observed {component}", component=letter.upper()), combo)
         form.addRow(tr("Windows"), self.windows)
         form.addRow("", self.all_windows)
         form.addRow(tr("Positions of"), self.position)
-        form.addRow(tr("Overburden, S"), side_by_side(self.cover, self.find_cover))
-        form.addRow(tr("Its depth, m"), self.cover_depth)
         form = form_in(self.flown)
         form.setRowWrapPolicy(form.RowWrapPolicy.WrapAllRows)
         for part, title in geometry_titles().items():
@@ -105,7 +106,7 @@ class EmGroup(QWidget):
         inner.setContentsMargins(0, 0, 0, 0)
         inner.setSpacing(0)
         notes = stacked(self.warnings, self.mend, self.notes)
-        for part in (system, notes, cover, stacked(self.cover_status)):
+        for part in (system, notes, cover, stacked(self.cover_status), data):
             inner.addWidget(part)
         column = QVBoxLayout(self)
         column.setContentsMargins(4, 0, 4, 0)

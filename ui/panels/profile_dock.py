@@ -128,7 +128,7 @@ class ProfileDock(QgsDockWidget):
             tr("All the lines that cross the selected body, here and as wiggles on the map.")
         )
         self.less_cover.setToolTip(
-            tr("The later windows less the overburden's response, and the data's decay constant.")
+            tr("Late windows less the cover, each at its own scale, and the decay constant.")
         )
         self.enlarge.setArrowType(Qt.ArrowType.UpArrow)
         self.enlarge.setToolTip(tr("Enlarge the profile, until this is pressed again."))

@@ -22,6 +22,7 @@ from ...plugin.runs.profile import Curves, Track
 from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
 from .curve_axes import DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
+from .lane_axes import LaneAxes
 from .section_axes import SectionAxes
 from .stack_axes import StackAxes
 from .theme import FONT_SIZE, Theme, literal
@@ -46,7 +47,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.station: int | None = None
         self._track_name = ""  # It outlives the curves, so that a reloaded line keeps its zoom.
         self._layout: object = None
-        self._panels: list[PanelAxes] = []
+        self._panels: list[PanelAxes | LaneAxes] = []
         self._residual: ResidualAxes | None = None
         self._decay: DecayAxes | None = None
         self._decay_constant: DecayConstantAxes | None = None
@@ -235,8 +236,9 @@ class ProfileFigure(FigureCanvasQTAgg):
             return axes
 
         view = self.window_view
+        kind = LaneAxes if view.has_lanes else PanelAxes
         self._panels = [
-            PanelAxes(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
+            kind(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
         ]
         if view.less_cover and curves.cover is not None and curves.misfit is not None:
             self._decay_constant = DecayConstantAxes(stacked(1.5), theme)

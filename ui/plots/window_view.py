@@ -9,8 +9,8 @@ import numpy as np
 
 from ...plugin.runs.profile import Panel
 
-FEW = 6  # windows
-_EARLY = 0.4  # of the windows: less the cover, these hold its layering and no conductor
+FEW, _LANES = 6, 4  # windows
+_EARLY = 0.6  # of the windows: less the cover, these hold its layering and no conductor
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,20 @@ class WindowView:
     less_cover: bool = False
     numbers: Sequence[int] = ()
 
+    @property
+    def has_lanes(self) -> bool:
+        return self.less_cover and not self.shows_all
+
     def of(self, panel: Panel) -> Panel:
         if panel.cover is None:
             return panel
         count = len(panel.names)
         panel = panel.less_cover() if self.less_cover else panel
-        if self.shows_all or count <= FEW:
+        most = _LANES if self.less_cover else FEW
+        if self.shows_all or count <= most:
             return panel
-        first = min(round(_EARLY * count), count - FEW) if self.less_cover else 0
-        return panel.take(np.linspace(first, count - 1, FEW).round().astype(int).tolist())
+        first = min(round(_EARLY * count), count - most) if self.less_cover else 0
+        return panel.take(np.linspace(first, count - 1, most).round().astype(int).tolist())
 
     def labels(self, panel: Panel) -> list[str]:
         """The number of each window in a panel, if they are few enough to be told apart."""

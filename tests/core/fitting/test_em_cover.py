@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lodestone.core import AemData, AemGeometry, AemSystem, Conductor, aem_response, find_cover
+from lodestone.core.aem.soundings import GEOMETRY
 from lodestone.core.aem.system import read_system
 from support import planted_em, shared_file, surveys
 
@@ -118,19 +119,17 @@ def test_the_median_geotem_sounding():
     assert surveys.median_misfit(find_cover(surveys.geotem("xz")).data, floor=50) < 0.2
 
 
-def test_tempests_pitch_has_the_sign_that_its_data_show():
-    """The contractor's correction to a level system is what the recorded attitudes undo."""
+def test_the_transmitters_pitch_has_the_sign_of_the_contractors_own_correction():
+    """HPRG windows are corrected for the height, the offset and the transmitter's attitude."""
     level, as_flown = surveys.tempest("xz"), surveys.tempest("xz", as_flown=True)
     found = find_cover(level)
-
-    def error(data):
-        change = data.under(found.conductance, found.depth).sheet / found.data.sheet
-        return np.median(np.abs(change - as_flown.observed / level.observed)[:10])
-
-    reversed_pitch = as_flown.take(np.arange(len(as_flown)))
-    reversed_pitch.table[[7, 9]] *= -1
-    assert error(as_flown) < 0.04
-    assert error(reversed_pitch) > 2 * error(as_flown)
+    errors = []
+    for sign in (1, -1):
+        data = as_flown.under(found.conductance, found.depth)
+        data.table[GEOMETRY][:4] *= np.array([[sign], [1], [0], [0]])
+        change = data.sheet / found.data.sheet
+        errors.append(np.median(np.abs(change - as_flown.observed / level.observed)[:10]))
+    assert errors[0] < 0.04 < errors[1]
 
 
 def test_planted_conductors_are_left_out_of_tempests_cover():

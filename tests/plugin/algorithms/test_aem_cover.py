@@ -16,7 +16,7 @@ ALONG = np.arange(-2500, 2500, 20.0)
 CONDUCTANCE, DEPTH = 8 + 3 * np.sin(ALONG / 800), 20 + 10 * np.cos(ALONG / 600)
 PITCH, BELOW = 4 * np.sin(ALONG / 150), -50 + 4 * np.cos(ALONG / 200)
 SHAPE = {"radius": 80, "conductivity": 15, "strike": 0, "dip": 55}
-PLATE = Conductor(east=0, north=0, elevation=-160, **SHAPE)
+PLATE = Conductor(east=0, north=40, elevation=-160, **SHAPE)
 WINDOWS = [f"Z{number}" for number in range(1, 16)]
 FLOWN = {"RECEIVER_PITCH_FIELD": "pitch", "RECEIVER_UP_FIELD": "below"}
 
@@ -43,7 +43,7 @@ def survey(tmp_path):
 
 def bodies(tmp_path, **changes):
     values = {"kind": "conductor", "depth": 160} | SHAPE | changes
-    return write_layer(tmp_path / "b.gpkg", [(at(0, 0), values)], UTM)
+    return write_layer(tmp_path / "b.gpkg", [(at(0, 40), values)], UTM)
 
 
 def test_the_cover_and_then_the_conductor(survey, tmp_path):

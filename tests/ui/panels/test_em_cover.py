@@ -60,17 +60,18 @@ def test_a_few_windows_less_the_cover_by_the_contractors_numbers(em):
     type_into(group.windows, "2-4, 9")
     em.settle()
     assert (em.session.survey.choices.windows, group.windows.text()) == ("3-5, 10", "2-4, 9")
-    assert drawn()[0][:, 0].min() > 0
     em.press(profile.less_cover)
-    curves, labels = drawn()
-    assert labels == ["2", "3", "4", "9"]
-    assert np.abs(curves[0, [0, -1]]).max() < 0.03 * em.curves.panels[1].observed[0, 0]
+    lanes = profile.figure.figure.axes[1].get_yticklabels()
+    assert [label.get_text() for label in lanes] == ["2", "3", "4", "9"]
+    z = em.curves.panels[1]
+    assert np.corrcoef(drawn()[0][3], z.observed[3] - z.cover[3])[0, 1] == pytest.approx(1)
     assert profile.figure.figure.axes[2].get_ylabel() == "decay\nms"
     type_into(group.windows, "16")
     assert em.heard("from 0 to 15")
     type_into(group.windows, "")
     em.press(group.all_windows)
     assert len(drawn()[0]) == 16
+    assert np.abs(drawn()[0][2, [0, -1]]).max() < 0.03 * z.observed[0, 0]
     height = profile.height()
     em.press(profile.enlarge)
     assert profile.height() > height
