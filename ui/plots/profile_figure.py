@@ -236,7 +236,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             return axes
 
         view = self.window_view
-        kind = LaneAxes if view.has_lanes else PanelAxes
+        kind: type[LaneAxes | PanelAxes] = LaneAxes if view.has_lanes else PanelAxes
         self._panels = [
             kind(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
         ]

@@ -9,32 +9,57 @@ import numpy as np
 from scipy import sparse
 
 from ...bodies import Body
-from ...constants import Array, Indices
+from ...constants import Array, Indices, Mask
 from ...lines import distance_along
 from ..cells import square_cells
 from .data import AemData
 from .noise import row_medians
 
-_BANDS_IN_ALL = 14
 _MOST_BANDS, _FEWEST_BANDS = 10, 4  # of one component
+_BANDS, _BANDS_OF_MANY = 14, 8  # in all: for one pass over one body, and for more
+_CELLS_ALONE, _CELLS, _FEWEST_CELLS = 40, 20, 14  # of one pass over a body
+_USUAL_PASSES, _MOST_LINES = 8, 5  # over all bodies, and over one
+_BESIDE = 1.5  # of a body's reach, beyond the nearest line
+_SHORTEST_LINE = 8  # soundings; where most lines are shorter, the stations are in no order
 _FINEST, _COARSEST = 0.02, 8.0  # a cell's length, in distances from a body
 _BISECTIONS = 10
-_LEAST_FOR_A_LINE = 14  # cells
+
+
+def telling_lines(data: AemData, bodies: Sequence[Body]) -> Mask:
+    """The soundings of a few lines over each body. More would leave too few cells for each."""
+    line = data.passes()
+    if np.median(np.bincount(line)[line]) < _SHORTEST_LINE:
+        return np.ones(len(data), dtype=bool)
+    most = min(max(_USUAL_PASSES // len(bodies), 1), _MOST_LINES)
+    kept: list[int] = []
+    for body in bodies:
+        nearest_first = _lines_over(data, line, body)
+        spread = np.linspace(0, len(nearest_first) - 1, min(most, len(nearest_first)))
+        is_crowded = len(nearest_first) > 2 * most
+        kept += list(nearest_first[spread.astype(int)] if is_crowded else nearest_first[:most])
+    return np.isin(line, kept)
+
+
+def _lines_over(data: AemData, line: Indices, body: Body) -> Indices:
+    distances = np.full(line.max() + 1, np.inf)
+    np.minimum.at(distances, line, data.distance_from(body.east, body.north))
+    order = np.argsort(distances)
+    return np.asarray(order[distances[order] <= distances.min() + _BESIDE * data.reach(body)])
 
 
 class EmCells:
-    """About `most` values: a band of windows in each cell that has a reading of it.
+    """Values to fit: a band of windows in each cell that has a reading of it.
 
     A cell stands at its middle sounding. Values are in units of each window's own `sizes`.
     """
 
-    def __init__(self, data: AemData, bodies: Sequence[Body], most: int) -> None:
+    def __init__(self, data: AemData, bodies: Sequence[Body]) -> None:
         self._soundings = data
         line = data.passes()
-        near = np.min([data.distance_from(b.east, b.north) / data.reach(b) for b in bodies], axis=0)
-        lines_near = len(np.unique(line[near < near.min() + 1.5]))
-        bands = _bands(data, min(_BANDS_IN_ALL, most // (_LEAST_FOR_A_LINE * lines_near)))
-        cell = _cells(data, line, bodies, most // (bands.max() + 1))
+        passes = sum(min(len(_lines_over(data, line, body)), _MOST_LINES) for body in bodies)
+        bands = _bands(data, _BANDS if passes == 1 else _BANDS_OF_MANY)
+        each = _CELLS if passes <= _USUAL_PASSES else _FEWEST_CELLS
+        cell = _cells(data, line, bodies, max(passes * each, _CELLS_ALONE))
         self._sums = sparse.csr_matrix((np.ones(len(cell)), (cell, np.arange(len(cell)))))
         ends = np.cumsum(np.bincount(cell))
         self._middles = np.argsort(cell, kind="stable")[ends - np.bincount(cell) // 2 - 1]

@@ -63,7 +63,7 @@ class CoverLines:
         anomalies = Anomalies(self._data, self._lines, self._footprint)
         for _ in range(_LOOKS):
             target = self._observed - self._error_of_table(x)
-            anomalies.look(self._excess(x, target))
+            anomalies.look(self._excess(x, target), np.exp(x[:, 0]), x[:, 1] * self._scale)
             inside = anomalies.inside[:, None]
             # The early windows alone must give the same sheet as all of them do nearby.
             levelled = target - inside * anomalies.usual * self._signs

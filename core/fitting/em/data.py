@@ -26,7 +26,7 @@ from ...aem.system import AemSystem
 from ...bodies import Body, Conductor
 from ...constants import Array, Indices
 from ...lines import find_lines
-from ...regional import Misfit, fit_regional, pooled
+from ...regional import Misfit, fit_regional, pooled, regional_terms
 from ..data import Data
 
 
@@ -178,11 +178,12 @@ class AemData(Data):
         return held
 
     def misfit(self, modelled: Array) -> Misfit:
-        """That of all the rows, which share a unit."""
+        """That of all the rows that have readings, which share a unit."""
         east, north = self.table[:2]
-        pairs = zip(self.observed, modelled)
+        counted = np.isfinite(self.observed).sum(axis=1) > regional_terms(self.regional)
+        pairs = zip(self.observed[counted], modelled[counted])
         each = [fit_regional(self.regional, east, north, *pair) for pair in pairs]
-        return pooled(each, self.peaks().tolist())
+        return pooled(each, self.peaks()[counted].tolist())
 
     def part(self, body: Body, index: int, ground: float) -> Array:
         response = self._nothing()

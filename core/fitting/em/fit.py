@@ -18,13 +18,15 @@ from ..result import SAMPLES, Fit
 from ..rivals import evidence_of_bodies, rivals_of
 from ..variables import Target, Watcher
 from .cautions import misfit_cautions
+from .cells import telling_lines
 from .conductance import fitted_conductance
 from .data import AemData
 from .one_line import OneLine, with_one_line_said
 from .scan import scanned_conductors
 from .site import EmSite
 
-_SEEN_WITHIN = 8.0  # of a body's reach
+_MOST_CONDUCTORS = 12
+_SEEN_WITHIN = 6.0  # of a body's reach
 _QUIET_BEYOND, _LEAST_QUIET = 2.0, 0.2  # of a body's reach, and of the soundings
 _SCANNED_STARTS = 3
 _BY_CHANCE = 6.0  # in log evidence: what real ground often offers a conductor that is not there
@@ -54,7 +56,8 @@ class EmSearch:
 
     def __init__(self, data: AemData, movable: Sequence[Body], robust: bool) -> None:
         reaches = np.min([data.distance_from(b.east, b.north) / data.reach(b) for b in movable], 0)
-        self._data = data.take(reaches < _SEEN_WITHIN)
+        near = data.take(reaches < _SEEN_WITHIN)
+        self._data = near.take(telling_lines(near, movable))
         self._robust = robust
         self._is_filled = np.mean(reaches > _QUIET_BEYOND) < _LEAST_QUIET
         self.site = EmSite(self._data, movable, robust, only_noise=bool(self._is_filled))
@@ -123,6 +126,11 @@ def _fit_bodies(
     movable = [target.body for target in targets if target.free]
     if not movable:
         return _unchanged([target.body for target in targets])
+    if len(movable) > _MOST_CONDUCTORS:
+        raise ValueError(
+            f"{len(movable)} conductors are free, and at most {_MOST_CONDUCTORS} can be fitted at "
+            "once. Fit those in a smaller window, or use plain least squares"
+        )
     search = EmSearch(data, movable, robust)
     inference = Inference(targets, search.site, watch)
     try:

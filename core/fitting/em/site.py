@@ -21,7 +21,6 @@ from .covariances import EmCovariances
 from .data import AemData
 from .noise import least_noise, roughness, window_noise
 
-_VALUES_OF_A_BODY, _VALUES_OF_ANOTHER, _MOST_VALUES = 480, 240, 1200
 _LEAST_SHARE = 0.05  # of the estimated noise's variance, to which an anomaly's roughness adds
 _FIRST_WEIGHT = 0.03
 _LEARNING_WITHOUT_BODIES = 8  # steps
@@ -63,8 +62,7 @@ class EmSite:
         self._first_bodies = bodies
         self._robust = robust
         self._only_noise = only_noise
-        most = min(_VALUES_OF_A_BODY + _VALUES_OF_ANOTHER * (len(bodies) - 1), _MOST_VALUES)
-        self._cells = cells = EmCells(data, bodies, most)
+        self._cells = cells = EmCells(data, bodies)
         line = data.passes()
         left = data.reading(data.observed - data.sheet)
         self._covariances = EmCovariances(cells, bodies, window_noise(left, line))

@@ -48,6 +48,33 @@ def test_one_line_says_what_it_cannot_fix():
     assert not any(400 < deviation < np.inf for deviation in plain.deviations[0].values())
 
 
+def test_a_conductor_under_many_lines():
+    east, north = np.meshgrid(np.arange(-1500, 1500, 24.0), np.arange(-1500, 1501, 100.0))
+    names = dict.fromkeys((f"z_{window:02d}" for window in range(1, 16)), 0)
+    stations = (east.ravel(), north.ravel(), 120)
+    data = AemData(stations, 90, TEMPEST, 11, names, lines=north.ravel())
+    response = data.response([PLATE], [0])
+    data = data.reading(response + np.random.default_rng(0).normal(0, 1e-3, response.shape))
+    fit = fit_bodies([GUESS], data, surveys.CONDUCTOR, starts=1)
+    (body,) = fit.bodies
+    assert (body.east, body.north, -body.elevation, body.dip) == pytest.approx(
+        (0, 0, 150, 60), abs=4
+    )
+    assert not said(fit, "one line")
+
+
+def test_over_bare_rock_the_cover_leaves_the_conductor_alone():
+    data = line_over([PLATE], conductance=0, noise=1e-4, system=AemSystem.read("vtem"))
+    (body,) = propose_body(Conductor, find_cover(data).data, 40, 0).bodies
+    assert (-body.elevation, body.dip) == pytest.approx((150, 60), abs=2)
+
+
+def test_too_many_free_conductors_are_refused():
+    many = [PLATE.changed(east=200.0 * index - 1200) for index in range(13)]
+    with pytest.raises(ValueError, match="13 conductors are free, and at most 12"):
+        fit_bodies(many, line_over([PLATE]), surveys.CONDUCTOR)
+
+
 def test_a_conductor_is_kept_beneath_a_stated_sheet():
     data = line_over([PLATE], conductance=3).under(3, 100)
     fit = fit_bodies([GUESS], data, surveys.CONDUCTOR, starts=1)
