@@ -4,7 +4,7 @@ from .aem.geometry import AemGeometry
 from .aem.response import aem_response
 from .aem.system import AemSystem
 from .ambient import AmbientField
-from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Shell, Splinter
+from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
 from .direction import magnetization_direction
 from .fitting.data import MagneticData
 from .fitting.em.cover import find_cover
@@ -26,8 +26,10 @@ __all__ = [
     "Ellipsoid",
     "MagneticData",
     "Pipe",
+    "Prism",
     "Shell",
     "Splinter",
+    "Tabular",
     "aem_response",
     "describe",
     "find_cover",

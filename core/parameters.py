@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from .polygon import OUTLINE_IN_WORDS, checked_outline
+
 ROCK, ANISOTROPY = "Rock", "Anisotropy"
 
 
@@ -24,8 +26,11 @@ class Parameter:
     at_least: float = -math.inf
     above: float = -math.inf
     at_most: float = math.inf
+    below: float = math.inf
     group: str = ""
     """ROCK or ANISOTROPY, for a parameter that is no part of a body's shape."""
+    is_outline: bool = False
+    """Whether the value is a polygon's vertices, and not a number."""
 
     @property
     def is_switch(self) -> bool:
@@ -36,7 +41,13 @@ class Parameter:
         """The allowed range in words, to follow "must be"."""
         if self.is_switch:
             return "true or false"
+        if self.is_outline:
+            return OUTLINE_IN_WORDS
         unit = self.unit if self.unit in ("", "°") else f" {self.unit}"
+        if math.isfinite(self.above) and math.isfinite(self.below):
+            return f"greater than {self.above:g} and less than {self.below:g}{unit}"
+        if math.isfinite(self.above) and math.isfinite(self.at_most):
+            return f"greater than {self.above:g} and at most {self.at_most:g}{unit}"
         if math.isfinite(self.at_least) and math.isfinite(self.at_most):
             return f"between {self.at_least:g} and {self.at_most:g}{unit}"
         if math.isfinite(self.above):
@@ -45,18 +56,20 @@ class Parameter:
             return f"at least {self.at_least:g}{unit}"
         return "a finite number"
 
-    def check(self, value: object) -> float | bool | None:
-        """The value as a plain float or bool. None stands for the default."""
+    def check(self, value: object) -> Any:
+        """The value as a plain float, bool or outline. None stands for the default."""
         if value is None:
             if self.required:
                 raise ValueError(f"{self.name} is missing: it must be {self.allowed}")
             return self.default
+        if self.is_outline:
+            return checked_outline(self.name, value)
         if self.is_switch:
             if isinstance(value, (numbers.Real, np.bool_)) and value in (0, 1):
                 return bool(value)
         elif isinstance(value, numbers.Real) and not isinstance(value, bool):
             number = float(value)
-            if math.isfinite(number) and self.above < number and self._within(number):
+            if self.above < number < self.below and self._within(number):
                 return number
         shown = f"{float(value):g}" if isinstance(value, (float, np.floating)) else repr(value)
         raise ValueError(f"{self.name} must be {self.allowed}, not {shown}")
@@ -68,6 +81,11 @@ class Parameter:
 def required(unit: str, help: str, **limits: float) -> Any:
     """Declares a dataclass field that must be given."""
     return _declare(unit=unit, help=help, required=True, **limits)
+
+
+def outline(help: str) -> Any:
+    """Declares a dataclass field of vertices, in m, that must be given."""
+    return _declare(unit="m", help=help, required=True, is_outline=True)
 
 
 def optional(

@@ -32,6 +32,12 @@ PROPERTIES = {
 """Each property's unit and description."""
 
 
+def properties_of(kind: type[Body]) -> dict[str, tuple[str, str]]:
+    """PROPERTIES, with the kind's own."""
+    own = {each.name: (each.unit, each.label) for each in kind.derived}
+    return PROPERTIES | own
+
+
 def describe(body: Body, field: AmbientField, ground: float = 0.0) -> dict[str, float | None]:
     """The values that an interpreter reads off a body.
 
@@ -49,7 +55,8 @@ def describe(body: Body, field: AmbientField, ground: float = 0.0) -> dict[str, 
     dict
         "volume" (m³), "depth_to_top" (m), "magnetization" (A/m), "total_moment" (A·m²) and the
         other names in PROPERTIES, with None where the body has no such property. The ferrous
-        volume is that of an iron sphere with the same induced moment, m/3H0.
+        volume is that of an iron sphere with the same induced moment, m/3H0. A tabular body also
+        has its true "thickness" (m), and that times each strength, such as "k_thickness".
     """
     traits = body.traits(field)
     moment = _length(traits.moment)
@@ -74,6 +81,7 @@ def describe(body: Body, field: AmbientField, ground: float = 0.0) -> dict[str, 
     if traits.polarizability is not None:
         ordered = sorted(traits.polarizability, reverse=True)
         values.update({f"polarizability_{i}": value for i, value in enumerate(ordered, start=1)})
+    values.update({each.name: getattr(body, each.name) for each in body.derived})
     return {name: None if value is None else float(value) for name, value in values.items()}
 
 

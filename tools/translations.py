@@ -15,7 +15,7 @@ from lodestone.core import AmbientField
 from lodestone.core.bodies import KINDS
 from lodestone.core.channels import CHANNELS
 from lodestone.core.parameters import parameters_of
-from lodestone.core.properties import PROPERTIES
+from lodestone.core.properties import properties_of
 from lodestone.plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND
 
 
@@ -25,11 +25,12 @@ def _declared_texts() -> set[str]:
     parameters += [DEPTH, GROUND, FOLLOW_GROUND]
     return {
         *KINDS,
+        *filter(None, (kind.placing_hint for kind in KINDS.values())),
         *("N", "level"),  # the reference lines of angles
         *(parameter.help for parameter in parameters),
         *(parameter.name for parameter in parameters if parameter.unit == "°"),
         *(parameter.name.capitalize() for parameter in parameters_of(AmbientField)),
-        *(text for _, text in PROPERTIES.values()),
+        *(text for kind in KINDS.values() for _, text in properties_of(kind).values()),
         *(channel.description for channel in CHANNELS.values()),
     }
 

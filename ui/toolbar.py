@@ -36,13 +36,26 @@ class Toolbar:
         self._add("new", tr("New model…"), lambda: self.open().new_model())
         self.bar.addSeparator()
         self._add_tool("edit", tr("Select, move, size and turn bodies"))
-        for kind in KINDS:
-            self._add_tool(kind, tr("Place: {kind}", kind=tr(kind)))
+        for name, kind in KINDS.items():
+            self._add_tool(name, tr("Place: {kind}", kind=tr(name)))
+            if kind.placing_hint:
+                self.buttons[name].setToolTip(
+                    f"{self.buttons[name].text()}\n{tr(kind.placing_hint)}"
+                )
+        self._add(
+            "polygons",
+            tr("Prisms from the selected polygons"),
+            lambda: self.open().add_selected_polygons(),
+            on_bar=False,
+        )
         self._add(
             "propose",
             tr("Fit on click: a placed body is proposed from the anomaly"),
             lambda: None,
             checkable=True,
+        )
+        self._add_tool(
+            "best_shape", tr("Best shape: a click tries a dyke, a pipe and an ellipsoid")
         )
         self.bar.addSeparator()
         self._add_tool("track", tr("Pick a line, or drag a free profile"))
@@ -50,7 +63,7 @@ class Toolbar:
         self._add("fit", tr("Fit, or stop fitting"), lambda: self.open().fit_tab.fit_or_stop())
         self._add_algorithms()
         self._add("example", tr("Open example"), self._open_example, on_bar=False)
-        for name in ("lodestone", "import", "new", "run", "example"):
+        for name in ("lodestone", "import", "new", "polygons", "run", "example"):
             iface.addPluginToMenu(_MENU, self.buttons[name])
 
         self._connections = Connections()

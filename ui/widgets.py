@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
     QScrollArea,
     QSizePolicy,
     QVBoxLayout,
@@ -240,6 +241,28 @@ class NumberBox(QAbstractSpinBox):
 
     def sizeHint(self) -> QSize:
         return self.minimumSizeHint()
+
+
+class OutlineBox(QLineEdit):
+    """The text of a polygon's vertices."""
+
+    edited = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMaxLength(2**24)
+        self.editingFinished.connect(self._take_text)
+
+    def show_value(self, text: str | None) -> None:
+        """Shows the text, unless the user is in the middle of typing."""
+        if not (self.hasFocus() and self.isModified()):
+            self.setText(text or "")
+            self.setCursorPosition(0)
+
+    def _take_text(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.edited.emit(self.text())
 
 
 class ValueChoiceBox(QWidget):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsProject
@@ -10,7 +11,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
 
-from ..core.bodies import KINDS
+from ..core.bodies import KINDS, Prism
 from ..plugin.messages import tr
 from ..plugin.model.rows import is_body_layer
 from .actions.algorithm_form import starting_values
@@ -21,8 +22,9 @@ from .connections import Connections, DebouncedCall
 from .dialogs.file_prompts import ask_where_to_save
 from .dialogs.import_dialog import ImportDialog
 from .map.image_layers import ImageLayers
-from .map.map_tools import EditTool, GestureTool, PlaceTool, TrackTool
+from .map.map_tools import EditTool, GestureTool, TrackTool
 from .map.map_view import MapView, Overlay
+from .map.place_tools import ClickTool, OutlineTool, PlaceTool
 from .map.preview import Preview
 from .map.survey_follower import SurveyFollower
 from .map.window_tool import WindowTool
@@ -65,9 +67,8 @@ class Workbench:
         self.tools = self._make_tools()
 
         self.survey_tab = SurveyTab(session, self.options, self.import_file)
-        self.bodies_tab = BodiesTab(
-            session, self.actions, self.options, [buttons[kind] for kind in KINDS], self.new_model
-        )
+        adding = [buttons[name] for name in (*KINDS, "best_shape", "polygons")]
+        self.bodies_tab = BodiesTab(session, self.actions, self.options, adding, self.new_model)
         self.fit_tab = FitTab(session, self.actions, self.runner)
         self.output_tab = OutputTab(session, self.preview, self.options)
         self.tabs = QTabWidget()
@@ -101,10 +102,13 @@ class Workbench:
             "track": TrackTool(*parts),
             "window": WindowTool(*parts),
         }
+        placing = {"best_shape": ClickTool(*parts, partial(self._propose, None))}
         for name, kind in KINDS.items():
-            tools[name] = tool = PlaceTool(*parts, kind, self.actions)
-            tool.propose = self._propose
-            tool.placed.connect(self._after_placing)
+            tool = OutlineTool if kind.outline_parameter() else PlaceTool
+            placing[name] = tool(*parts, partial(self._propose, kind), kind, self.actions)
+        for placer in placing.values():
+            placer.placed.connect(self._after_placing)
+        tools |= placing
         for name, each in tools.items():
             each.setAction(self._buttons[name])
         return tools
@@ -170,7 +174,7 @@ class Workbench:
         self._buttons[name].setChecked(True)
 
     def _propose(self, kind: Any, place: tuple[float, float], frame: Any) -> bool:
-        if wanted := self._buttons["propose"].isChecked():
+        if wanted := kind is None or self._buttons["propose"].isChecked():
             self.runner.propose(kind, place, frame)
         return bool(wanted)
 
@@ -178,6 +182,10 @@ class Workbench:
         self.use_tool("edit")
         if not self.runner.running:
             self.show_tab(self.bodies_tab)
+
+    def add_selected_polygons(self) -> None:
+        self.actions.add_selected_polygons(Prism, self._iface.activeLayer())
+        self._after_placing()
 
     def new_model(self) -> None:
         folder = self.session.project.absolutePath()

@@ -7,11 +7,25 @@ from .conductor import Conductor
 from .dipole import Dipole
 from .ellipsoid import Ellipsoid
 from .pipe import Pipe
+from .prism import Prism
 from .shell import Shell
 from .splinter import Splinter
+from .tabular import Tabular
 
 KINDS: dict[str, type[Body]] = {
-    body.kind: body for body in (Ellipsoid, Pipe, Dipole, Splinter, Shell, Conductor)
+    body.kind: body
+    for body in (Ellipsoid, Pipe, Tabular, Prism, Dipole, Splinter, Shell, Conductor)
 }
 
-__all__ = ["KINDS", "Body", "Conductor", "Dipole", "Ellipsoid", "Pipe", "Shell", "Splinter"]
+__all__ = [
+    "KINDS",
+    "Body",
+    "Conductor",
+    "Dipole",
+    "Ellipsoid",
+    "Pipe",
+    "Prism",
+    "Shell",
+    "Splinter",
+    "Tabular",
+]

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -16,12 +18,23 @@ from ..constants import Array, Mask
 from ..kernels.fields import OrientedKernel
 from ..orientation import direction
 from ..parameters import Parameter, parameters_of, required, set_checked
-from .records import POSITION, AngleView, FitStart, Joint, SimpleSource, Traits
+from .records import (
+    POSITION,
+    AngleView,
+    Derived,
+    FitStart,
+    Grip,
+    Joint,
+    Section,
+    SimpleSource,
+    Traits,
+)
 
 B = TypeVar("B", bound="Body")
 
 STRONGEST_START = {"SI": 3.0, "A/m": 100.0}
 """The most that a fit starts a strength at, by unit. Beyond 3 SI the field hardly grows."""
+_STEEPEST_HANDLE = 0.25  # A size that points nearly straight down cannot be dragged in plan.
 
 
 # init=False, here and in each kind: Python 3.9 has no keyword-only dataclasses.
@@ -35,12 +48,24 @@ class Body:
     """
 
     kind: ClassVar[str]
+    placing_hint: ClassVar[str] = ""
+    """What the tooltip of the kind's button says, below its name."""
+    derived: ClassVar[tuple[Derived, ...]] = ()
+    """The kind's own derived values, each of which is a property of that name."""
+    is_shown_by_cut: ClassVar[bool] = False
+    """Whether only its cut says much in a section, as its silhouette is far wider."""
+    is_long: ClassVar[bool] = False
+    """Whether the kind has an `elongation`, so that its anomaly runs far from a click."""
+    is_common_shape: ClassVar[bool] = False
+    """Whether the click for the best shape tries the kind."""
     is_conductor: ClassVar[bool] = False
     """Whether the kind has an EM response, in place of a magnetic and gravity one."""
     turns_with: ClassVar[str | None] = None
     """The parameter that turns the body in plan: a strike, or an azimuth."""
     tilts_with: ClassVar[str | None] = None
     """The parameter that tilts the body: a dip, or a plunge."""
+    tilt_spread: ClassVar[float] = 25.0
+    """The prior's spread, in degrees, for a kind that is vertical unless its tilt is stated."""
     has_clark_angles: ClassVar[bool] = False
     """Whether Clark's angles may stand in for the kind's strike, dip and rake."""
     has_zones: ClassVar[bool] = False
@@ -84,6 +109,17 @@ class Body:
     @classmethod
     def parameters(cls) -> tuple[Parameter, ...]:
         return parameters_of(cls)  # type: ignore[arg-type]  # mypy thinks the class unhashable.
+
+    @classmethod
+    def outline_parameter(cls) -> str | None:
+        """The parameter that holds vertices. A kind that has one is digitised on the map."""
+        return next((p.name for p in cls.parameters() if p.is_outline), None)
+
+    @classmethod
+    def keywords_among(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Those of the values that are given, and that the kind takes."""
+        known = {"name", *(parameter.name for parameter in cls.parameters())}
+        return {name: v for name, v in values.items() if name in known and v is not None}
 
     @property
     def label(self) -> str:
@@ -144,6 +180,19 @@ class Body:
     def _contains(self, offsets: Array) -> Mask:
         return np.zeros(offsets.shape[1], dtype=bool)
 
+    def distance_in_plan(self, east: Array, north: Array) -> Array:
+        """How far places lie from where the body's anomaly is sharpest, in m."""
+        return np.asarray(np.sqrt((east - self.east) ** 2 + (north - self.north) ** 2))
+
+    def elongation(self) -> Array:
+        """The offset to one end of a long body, along which its anomaly is about even."""
+        raise NotImplementedError
+
+    @property
+    def downhill(self) -> float:
+        """The azimuth toward which the body dips or plunges."""
+        return float(getattr(self, str(self.turns_with)) + 90 * (self.turns_with == "strike"))
+
     def filled(self, shares: Array) -> Array | None:
         """Offsets spread evenly through the body, from points in the unit cube; None for a line."""
         return None
@@ -155,7 +204,7 @@ class Body:
         raise NotImplementedError
 
     def cut(self, view: Array, through: Array) -> list[Array]:
-        """The rings in which the view's plane through an offset cuts the body, then its hole."""
+        """The rings in which the view's plane through an offset cuts the body, and any hole."""
         return []
 
     def handles(self) -> dict[str, Array]:
@@ -166,6 +215,45 @@ class Body:
         """The body after the handle of this size has been dragged."""
         return self.changed(**{name: size})
 
+    def plan_grips(self) -> dict[str, Grip]:
+        """The handles on the map, by name."""
+        return {
+            name: Grip(per_metre * getattr(self, name), partial(self._pulled_in_plan, name))
+            for name, per_metre in self.handles().items()
+            if np.hypot(*per_metre[:2]) > _STEEPEST_HANDLE * np.linalg.norm(per_metre)
+        }
+
+    def _pulled_in_plan(self: B, name: str, shift: Array) -> B:
+        level = self.handles()[name][:2]
+        return self._grown(name, float(shift[:2] @ level / (level @ level)))
+
+    def _grown(self: B, name: str, growth: float) -> B:
+        """The body with a size changed by a drag, to four figures."""
+        size = getattr(self, name)
+        return self.resized(name, float(f"{max(abs(size + growth), 1e-3 * size):.4g}"))
+
+    def section_grips(self, section: Section) -> dict[str, Grip]:
+        """The handles in a section, by name."""
+        return {}
+
+    def drawn(self: B, places: Array) -> B:
+        """The new body after a gesture through these places, which are rows of east and north.
+
+        Here that is a drag from its centre, which makes it that large and points it there.
+        """
+        east, north = (places[-1] - places[0]).tolist()
+        body = self
+        if handles := self.handles():
+            name, per_metre = next(iter(handles.items()))
+            size = math.hypot(east, north) / (float(np.hypot(*per_metre[:2])) or 1.0)
+            growth = size / (getattr(self, name) or size)
+            for other in handles:
+                body = body.resized(other, size if other == name else getattr(body, other) * growth)
+        if self.turns_with is not None:
+            azimuth = round(math.degrees(math.atan2(east, north)), 1) % 360
+            body = body.changed(**{self.turns_with: azimuth})
+        return body
+
     def completed(self, changes: dict[str, Any]) -> dict[str, Any]:
         """The changes typed in a form, with any others that they need in order to be valid."""
         return changes
@@ -175,10 +263,9 @@ class Body:
         turn, tilt = self.turns_with, self.tilts_with
         if turn is None or tilt is None or getattr(self, turn) is None:
             return []
-        downhill = getattr(self, turn) + (90 if turn == "strike" else 0)
         return [
             AngleView(turn, np.array([direction(90, 0), direction(180, 0)]), "N", -90),
-            AngleView(tilt, np.array([direction(downhill, 0), direction(0, 90)]), "level", 0),
+            AngleView(tilt, np.array([direction(self.downhill, 0), direction(0, 90)]), "level", 0),
         ]
 
     def sketched(self: B) -> B:
@@ -192,7 +279,7 @@ class Body:
         raise NotImplementedError
 
     @classmethod
-    def typical(cls, depth: float, field: AmbientField) -> dict[str, float]:
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, Any]:
         """The parameters of a new body that lies well buried at this depth."""
         raise NotImplementedError
 
@@ -238,7 +325,7 @@ class Body:
 def magnetic_field(source: SimpleSource) -> AmbientField:
     """The ambient field of the source's data, for a kind that has no density."""
     if source.field is None:
-        raise ValueError("Only ellipsoids and pipes have a gravity response")
+        raise ValueError("Only bodies with a density, such as ellipsoids and pipes, have gravity")
     return source.field
 
 

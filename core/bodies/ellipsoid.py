@@ -16,7 +16,6 @@ from ..kernels.ellipsoid import demagnetizing_factors, ellipsoid_fields
 from ..kernels.fields import OrientedKernel, dot
 from ..orientation import direction, plane_axes
 from ..parameters import optional, required
-from .base import ratio
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .records import AngleView, Joint, SimpleSource, Traits
 from .rock import Rock
@@ -58,6 +57,7 @@ class Ellipsoid(Rock):
     kind = "ellipsoid"
     turns_with = "strike"
     tilts_with = "dip"
+    is_common_shape = True
     has_clark_angles = True
     free_shape = ("a", "b", "c", "strike", "dip", "rake")
     starts_of_proposal = 4
@@ -76,28 +76,16 @@ class Ellipsoid(Rock):
     def top(self) -> float:
         return self.elevation + float(np.linalg.norm(self.semi_axes() * self.axes()[:, 2]))
 
-    def magnetization(self, field: AmbientField) -> Array:
-        """M = (I + K N)⁻¹ (K H0 + M_r) in A/m: north, east, down."""
-        intrinsic = self._intrinsic_magnetization(field)
-        return self._demagnetized(intrinsic) if self.demagnetize else intrinsic
-
     def traits(self, field: AmbientField) -> Traits:
-        tensor, intrinsic = self._susceptibility_tensor(), self._intrinsic_magnetization(field)
-        factors, true = demagnetizing_factors(self.semi_axes()), self._demagnetized(intrinsic)
-        volume = 4 / 3 * math.pi * self.a * self.b * self.c
-        effective = self._demagnetized(tensor) if self.demagnetize else tensor
-        return replace(
-            self._rock_traits(field, volume, effective),
-            demagnetizing_factors=factors,
-            demagnetization_error=ratio(intrinsic - true, true),
-            demagnetization_bound=np.abs(self._principal_susceptibilities()).max() * factors.max(),
-        )
+        factors = demagnetizing_factors(self.semi_axes())
+        return replace(super().traits(field), demagnetizing_factors=factors)
 
-    def _demagnetized(self, intrinsic: Array) -> Array:
+    def _volume(self) -> float:
+        return 4 / 3 * math.pi * self.a * self.b * self.c
+
+    def _demagnetizing_tensor(self) -> Array:
         axes = self.axes()
-        shape = axes.T * demagnetizing_factors(self.semi_axes()) @ axes
-        coupling = np.eye(3) + self._susceptibility_tensor() @ shape
-        return np.asarray(np.linalg.solve(coupling, intrinsic), dtype=float)
+        return np.asarray(axes.T * demagnetizing_factors(self.semi_axes()) @ axes)
 
     def outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, self.axes() * self.semi_axes()[:, None])]

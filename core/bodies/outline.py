@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..constants import Array
+from ..polygon import following
 
 _ANGLES = np.linspace(0, 2 * np.pi, 73)
 _CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -69,3 +70,37 @@ def cylinder_cut(view: Array, through: Array, radii: Array, axis: Array) -> list
     share = before[crossing] / (before - after)[crossing]
     points = starts[:, crossing] + share * (ends - starts)[:, crossing]
     return [_hull(view @ points)] if crossing.sum() > 3 else []
+
+
+def swept_cut(view: Array, through: Array, top: Array, axis: Array) -> list[Array]:
+    """The rings in which a vertical view's plane through a point cuts a swept polygon.
+
+    `top` has its level vertices as rows, and `axis` runs to the base. Each edge that the plane
+    crosses is linked to one other on each of its two faces, and the links are followed round.
+    """
+    count = len(top)
+    starts = np.vstack([top, top + axis, top])
+    ends = np.vstack([following(top), following(top) + axis, top + axis])
+    normal = np.cross(view[0], view[1])
+    before, after = (((points - through) * normal).sum(axis=1) for points in (starts, ends))
+    crossed = np.flatnonzero((before > 0) != (after > 0))
+    share = before[crossed] / (before - after)[crossed]
+    points = (starts[crossed] + share[:, None] * (ends - starts)[crossed]) @ view.T
+
+    faces: dict[object, list[int]] = {}
+    for point in np.argsort(points[:, 0]).tolist():
+        layer, index = divmod(int(crossed[point]), count)
+        for face in (index, ("top", "base", (index - 1) % count)[layer]):
+            faces.setdefault(face, []).append(point)
+    links: dict[int, list[int]] = {point: [] for point in range(len(points))}
+    for on_face in faces.values():
+        for first, second in zip(on_face[::2], on_face[1::2]):
+            links[first].append(second)
+            links[second].append(first)
+    rings = []
+    while links:
+        ring = [next(iter(links))]
+        while onward := [point for point in links.pop(ring[-1]) if point in links]:
+            ring.append(onward[0])
+        rings.append(points[[*ring, ring[0]]].T)
+    return rings

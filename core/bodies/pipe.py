@@ -11,22 +11,22 @@ import numpy as np
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..kernels.cylinder import cylinder_fields
+from ..kernels.demagnetizing import cylinder_axial_factor
 from ..kernels.fields import OrientedKernel, dot
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
 from .base import check_inner_radius
 from .outline import cylinder_cut, ellipse, swept
-from .records import SimpleSource, Traits
+from .records import SimpleSource
 from .rock import Rock
 
-_SELF_DEMAGNETIZING = 0.1
 _LEAST_PLUNGE = 30.0  # degrees
 _DRAWN_IN_PLAN, _DRAWN_IN_SECTION = 8, 1000  # radii, of a bottomless pipe
 
 
 @dataclass(frozen=True, init=False)
 class Pipe(Rock):
-    """A uniform cylinder, placed by the centre of its top face. It does not demagnetise itself.
+    """A uniform cylinder, placed by the centre of its top face.
 
     Parameters
     ----------
@@ -42,6 +42,8 @@ class Pipe(Rock):
         Radius of the hole in a ring, in m.
     azimuth, plunge : float, default 0 and 90
         Direction of the axis from the top, in degrees from true north and below the horizontal.
+    demagnetize : bool, default False
+        Whether to allow for self-demagnetisation, by factors averaged over the volume.
     susceptibility : float, default 0
         Susceptibility contrast, in SI; the first principal value if it is anisotropic.
     k2, k3 : float, optional
@@ -62,6 +64,7 @@ class Pipe(Rock):
     kind = "pipe"
     turns_with = "azimuth"
     tilts_with = "plunge"
+    is_common_shape = True
     has_zones = True
     free_shape = ("radius", "length")
     doubtful = ("azimuth", "plunge")
@@ -74,6 +77,7 @@ class Pipe(Rock):
     plunge: float = optional(
         90.0, "°", "Angle of the axis below the horizontal.", at_least=-90, at_most=90
     )
+    demagnetize: bool = optional(False, "", "Allow for self-demagnetisation.")
 
     @property
     def top(self) -> float:
@@ -82,20 +86,19 @@ class Pipe(Rock):
         return self.elevation + self.radius * cos + rise
 
     def cautions(self) -> list[str]:
-        strongest = float(self._principal_susceptibilities().max())
-        if strongest <= _SELF_DEMAGNETIZING:
-            return []
-        return [
-            f"has a susceptibility of {strongest:.3g} SI. Above {_SELF_DEMAGNETIZING} SI "
-            "self-demagnetisation matters, and pipes ignore it; an ellipsoid allows for it."
-        ]
+        return self._demagnetizing_cautions("this pipe ignores it: set demagnetize")
 
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
 
-    def traits(self, field: AmbientField) -> Traits:
-        volume = math.pi * (self.radius**2 - self.inner_radius**2) * self._extent()
-        return self._rock_traits(field, volume, self._susceptibility_tensor())
+    def _volume(self) -> float:
+        return math.pi * (self.radius**2 - self.inner_radius**2) * self._extent()
+
+    def _demagnetizing_tensor(self) -> Array:
+        along = cylinder_axial_factor(self.radius, self.inner_radius, self._extent())
+        across = (1 - along) / 2
+        axis = direction(self.azimuth, self.plunge)
+        return np.asarray(across * np.eye(3) + (along - across) * np.outer(axis, axis))
 
     def outlines(self, view: Array) -> list[Array]:
         axes = line_axes(self.azimuth, self.plunge)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -31,6 +32,36 @@ class Traits:
     demagnetization_bound: float | None = None
     time_constant: float | None = None
     conductivity_radius2: float | None = None
+
+
+class Derived(NamedTuple):
+    """A value of one kind's own, which the dock shows and a fit gives an interval."""
+
+    name: str
+    unit: str
+    label: str
+    factors: tuple[str, ...] = ()
+    """The values whose product it is, which the data may fix only together."""
+
+
+class Grip(NamedTuple):
+    """A handle on a body."""
+
+    at: Array
+    """Its offset from the body's point."""
+    pulled: Callable[[Array], Any]
+    """Gives the body after the handle has been shifted so far. It may raise a ValueError."""
+
+
+class Section(NamedTuple):
+    """A vertical plane in which a body is shown."""
+
+    along: Array
+    """The level unit vector in it."""
+    through: Array
+    """The offset of a point on it, which is level with the body's own."""
+    room: float
+    """How far below the body's point it can be seen, in m."""
 
 
 class AngleView(NamedTuple):
@@ -67,6 +98,10 @@ class SimpleSource:
     """The source's depth below `ground`, in m, kept clear of the surface."""
     field: AmbientField | None = None
     """The ambient field, where the data are magnetic."""
+    clearance: float = 0.0
+    """The sensor's height above `ground`, in m."""
+    strike: float = 0.0
+    """The direction along which the anomaly changes least, in degrees."""
 
     @property
     def place(self) -> dict[str, float]:

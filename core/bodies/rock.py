@@ -1,9 +1,10 @@
-"""The rock properties of ellipsoids and pipes."""
+"""What solid bodies share: their rock properties, and self-demagnetisation."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .records import POSITION, FitStart, SimpleSource, Traits
 
 _REMANENCE = ("remanence", "rem_inc", "rem_dec")
 _WORTH_REMANENCE = 0.85  # of the RMS without it
+_SELF_DEMAGNETIZING = 0.1  # SI
 
 
 @dataclass(frozen=True, init=False)
@@ -81,8 +83,39 @@ class Rock(Body):
     density: float = optional(0.0, "kg/m³", "Density contrast with the host rock.", group=ROCK)
 
     def magnetization(self, field: AmbientField) -> Array:
-        """The resultant M in A/m: north, east, down."""
-        return self._intrinsic_magnetization(field)
+        """The resultant M in A/m: north, east, down. Demagnetised, (I + K N)⁻¹ (K H0 + M_r)."""
+        return self._as_modelled(self._intrinsic_magnetization(field))
+
+    def traits(self, field: AmbientField) -> Traits:
+        tensor, volume = self._susceptibility_tensor(), self._volume()
+        magnetization, bounded = self.magnetization(field), math.isfinite(volume)
+        shape = self._demagnetizing_tensor()
+        error = None
+        largest_factor = 1.0
+        if shape is not None:
+            intrinsic = self._intrinsic_magnetization(field)
+            true = self._demagnetized(intrinsic, shape)
+            error = ratio(intrinsic - true, true)
+            largest_factor = np.linalg.eigvalsh(shape)[-1]
+        effective = np.linalg.eigvalsh(self._as_modelled(tensor))
+        return Traits(
+            volume=volume if bounded else None,
+            magnetization=magnetization,
+            moment=volume * magnetization if bounded else None,
+            koenigsberger=ratio(self.remanence, tensor @ field.magnetizing),
+            polarizability=volume * effective if bounded else None,
+            demagnetization_error=error,
+            demagnetization_bound=np.abs(self._principal_susceptibilities()).max() * largest_factor,
+        )
+
+    def _demagnetizing_cautions(self, remedy: str) -> list[str]:
+        strongest = float(self._principal_susceptibilities().max())
+        if strongest <= _SELF_DEMAGNETIZING or self._demagnetizes:
+            return []
+        return [
+            f"has a susceptibility of {strongest:.3g} SI. Above {_SELF_DEMAGNETIZING} SI "
+            f"self-demagnetisation matters, and {remedy}."
+        ]
 
     def induced_magnetization(self, field: AmbientField) -> float:
         return float(np.linalg.norm(self._susceptibility_tensor() @ field.magnetizing))
@@ -97,7 +130,8 @@ class Rock(Body):
     @classmethod
     def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
         shape = source.place | cls._start_shape(source)
-        free = (*POSITION, *cls.free_shape)
+        outline = cls.outline_parameter()
+        free = (*POSITION, *cls.free_shape, *([outline] if outline else []))
         if source.field is None:
             return [FitStart(shape | {"density": source.body.density}, (*free, "density"))]
         dipole = source.body
@@ -115,22 +149,28 @@ class Rock(Body):
         ]
 
     @classmethod
-    def _start_shape(cls, source: SimpleSource) -> dict[str, float]:
+    def _start_shape(cls, source: SimpleSource) -> dict[str, Any]:
         """A shape with about the volume of a sphere whose radius is half the source's depth."""
         raise NotImplementedError
 
-    def _rock_traits(self, field: AmbientField, volume: float, effective: Array) -> Traits:
-        """The traits of a rock body. `effective` is the tensor that takes H0 to the induced M."""
-        magnetization, bounded = self.magnetization(field), math.isfinite(volume)
-        return Traits(
-            volume=volume if bounded else None,
-            magnetization=magnetization,
-            moment=volume * magnetization if bounded else None,
-            koenigsberger=ratio(self.remanence, self._susceptibility_tensor() @ field.magnetizing),
-            polarizability=volume * np.linalg.eigvalsh(effective) if bounded else None,
-            # No demagnetising factor exceeds 1.
-            demagnetization_bound=float(np.abs(self._principal_susceptibilities()).max()),
-        )
+    def _volume(self) -> float:
+        raise NotImplementedError
+
+    def _demagnetizing_tensor(self) -> Array | None:
+        """N in north, east and down, averaged over the volume; None where the kind has none."""
+        return None
+
+    @property
+    def _demagnetizes(self) -> bool:
+        return bool(vars(self).get("demagnetize"))
+
+    def _as_modelled(self, intrinsic: Array) -> Array:
+        shape = self._demagnetizing_tensor() if self._demagnetizes else None
+        return intrinsic if shape is None else self._demagnetized(intrinsic, shape)
+
+    def _demagnetized(self, intrinsic: Array, shape: Array) -> Array:
+        coupling = np.eye(3) + self._susceptibility_tensor() @ shape
+        return np.asarray(np.linalg.solve(coupling, intrinsic), dtype=float)
 
     def _intrinsic_magnetization(self, field: AmbientField) -> Array:
         """The magnetisation before self-demagnetisation, K H0 + M_r."""

@@ -95,7 +95,7 @@ def square_cells(data: Data, bodies: Sequence[Body], most: int) -> Indices:
     east, north = data.table[:2]
     distance = np.full(len(data), math.inf)
     for body in bodies:
-        across = data.distance_from(body.east, body.north)
+        across = body.distance_in_plan(east, north)
         np.minimum(distance, np.hypot(across, 1.5 * data.reach(body)), out=distance)
     east, north = east - east.min(), north - north.min()
 

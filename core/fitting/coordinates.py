@@ -20,6 +20,7 @@ from ..bodies.records import Joint
 from ..constants import Array
 from ..orientation import azimuth_plunge, direction, line_axes, plane_angles, plane_axes, wrap
 from ..parameters import Parameter
+from .outlines import moved_vertices
 
 Bounds = tuple[float, float]
 Values = dict[str, float]
@@ -117,6 +118,9 @@ def blocks_for(
         if name in ("east", "north", "depth"):
             start = ground - body.elevation if name == "depth" else getattr(body, name)
             blocks.append(_linear(name, start, bounds.get(name, _OPEN), reach))
+        elif declared[name].is_outline:
+            count, values = moved_vertices(body, name, free)
+            blocks.append(Block((name,), values, [_OPEN] * count))
         else:
             blocks.append(_single(body, origin, declared[name], bounds.get(name), reach))
     return blocks

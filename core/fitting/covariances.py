@@ -77,7 +77,7 @@ class Covariances:
             self._matrices[-6:-4] = same_line, self._along_line
 
         data = cells.stations
-        reaches = [cells.data.distance_from(b.east, b.north) / data.reach(b) for b in bodies]
+        reaches = [body.distance_in_plan(east, north) / data.reach(body) for body in bodies]
         self._clear_of_bodies = np.clip(np.min(reaches, axis=0) - 1, 0, 1)
         length = max(min(map(data.reach_of_top, bodies)), self._extent / 16)
         self._smoothers = [self._nearness(share * length) for share in (1.5, 3.0)]

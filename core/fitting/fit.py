@@ -164,6 +164,8 @@ def _targets(
                 f"{unknown[0]!r} is not a parameter that can be fitted; for {body.label} they are "
                 + ", ".join(free_parameters(type(body)))
             )
+        if (outline := body.outline_parameter()) in own:
+            raise ValueError(f"{outline} take no bounds; leave them fixed instead")
         kept = [name for name in free_parameters(type(body)) if name in names]
         if empty := [name for name in kept if getattr(body, name, 0) is None]:
             warnings.append(

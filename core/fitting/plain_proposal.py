@@ -22,6 +22,7 @@ from .problem import Problem
 from .restarts import mixture
 from .result import Details, Fit
 from .scan import mixed_dipole, unit_dipoles
+from .strike import strike_at
 from .variables import Target, Watcher
 from .window import Circle, within
 
@@ -31,9 +32,14 @@ _WINDOW = 3.5  # anomaly widths, or depths below the sensor
 
 
 def plain_proposal(
-    kind: type[Body], data: Data, click: Circle, ground: float, name: str, watch: Watcher | None
+    kind: type[Body],
+    data: Data,
+    click: Circle,
+    ground: float,
+    given: dict[str, Any],
+    watch: Watcher | None,
 ) -> Fit:
-    """A radius of 0 leaves the window to the anomaly."""
+    """A radius of 0 leaves the window to the anomaly. `given` are keywords for the body."""
     east, north, radius = click
     circle = Circle(east, north, radius or _WINDOW * anomaly_width(data, east, north))
     window = stations_near(data, circle)
@@ -48,7 +54,7 @@ def plain_proposal(
                 window = stations_near(data, circle)
     fits = []
     for start in kind.fit_starts(described(source, window, ground)):
-        bodies = [kind(**start.values | {"name": name})]
+        bodies = [kind(**start.values | kind.keywords_among(given))]
         starts = kind.starts_of_proposal
         fit = fit_bodies(
             bodies, window, start.free, ground=ground, starts=starts, plain=True, watch=watch
@@ -168,4 +174,6 @@ def described(body: Body, data: Data, ground: float) -> SimpleSource:
     height = data.table[2, data.distance_from(body.east, body.north).argmin()] - body.elevation
     depth = max(ground - body.elevation, height / 10)
     field = data.field if isinstance(data, MagneticData) and needs_field(data.names) else None
-    return SimpleSource(body, ground, depth, field)
+    clearance = max(height + body.elevation - ground, 0.0)
+    strike = strike_at(data, body.east, body.north, height) if isinstance(data, MagneticData) else 0
+    return SimpleSource(body, ground, depth, field, clearance, strike)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..bodies import Body
-from ..constants import Array
 from ..overlap import overlap_cautions
 from . import cautions
 from .coordinates import Bounds, Values
 from .inference import Inference
+from .intervals import interval, with_vertex_intervals
 from .magnetic_site import MagneticSite
 from .optimum import Optimum
 from .reported import beside, natural_size, reported
@@ -47,7 +47,7 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
     inference, best, _ = rivals[0]
     data = inference.site.data
     rng = np.random.default_rng(0)
-    temper = _TEMPER if best.learnt.is_correlated else 1.0
+    temper = temper_of(rivals[0])
     steps = 1 if hurried else _SAMPLING_STEPS
     samples = [
         (rival.inference, bodies)
@@ -63,7 +63,7 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
     misfit = data.misfit(data.response(best.bodies, grounds))
     site = inference.site
     background = SmoothBackground(site, best) if isinstance(site, MagneticSite) else None
-    return Fit(
+    fit = Fit(
         bodies=list(best.bodies),
         deviations=[spread.deviations for spread in spreads],
         rms=misfit.rms,
@@ -76,6 +76,12 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
         set_by_prior=[spread.set_by_prior for spread in spreads],
         details=Details(background=background),
     )
+    return with_vertex_intervals(fit, inference.targets)
+
+
+def temper_of(best: Rival) -> float:
+    """What differences in log evidence are divided by, before they are taken as odds."""
+    return _TEMPER if best.optimum.learnt.is_correlated else 1.0
 
 
 def stopped_fit(inference: Inference) -> Fit:
@@ -119,7 +125,7 @@ def _spread(
         for name, value in told(moved, target.free).items():
             slopes[name][variable] = (value - values[name]) / step
     seen = best.slopes.modelled.any(axis=(1, 2))
-    idle = [n for n in target.free if slopes[n].any() and not slopes[n][seen].any()]
+    idle = [n for n in target.free_numbers if slopes[n].any() and not slopes[n][seen].any()]
     deviations |= dict.fromkeys(idle, math.inf)
 
     reach = data.reach(body)
@@ -138,28 +144,11 @@ def _spread(
     said = [
         *cautions.at_bounds(best.posterior.at_bounds(best.point.x, index), values),
         *cautions.against_ground(body, target.roof, _TOUCHING * reach),
+        *cautions.only_products(body, values, deviations),
         *cautions.unresolved(vague, [name for name in target.free if name not in named]),
         *[f"has values that the prior set, not the data: {', '.join(named)}."] * bool(named),
         *body.cautions(),
     ]
-    return _Spread(intervals, {name: deviations[name] for name in target.free}, by_prior, said)
-
-
-def interval(samples: Array, best: float) -> Bounds:
-    """The 90% interval, stretched if need be to hold the best value.
-
-    Each half of the samples is taken as half of a normal distribution, which is steadier than a
-    quantile of so few. A rival optimum far to one side is still reached through the quantile.
-    """
-    if not samples.size:
-        return best, best
-    middle = float(np.median(samples))
-    below, above = (
-        DEVIATIONS_IN_90 * math.sqrt(2 * np.mean(np.maximum(side * (samples - middle), 0) ** 2))
-        for side in (-1, 1)
-    )
-    least, low, high, most = np.quantile(samples, [0, 0.08, 0.92, 1]).tolist()
-    return (
-        min(max(middle - below, least), low, best),
-        max(min(middle + above, most), high, best),
+    return _Spread(
+        intervals, {name: deviations[name] for name in target.free_numbers}, by_prior, said
     )

@@ -20,6 +20,7 @@ from ..orientation import cos_sin, direction
 from ..parameters import Parameter
 from .coordinates import SHAPE, Bounds
 from .data import Data
+from .outlines import outline_prior
 from .variables import Target, protrusion
 
 Term = Callable[[Any, float], list[float]]
@@ -32,7 +33,7 @@ _SHAPE_SPREAD = 1.0
 _COVER_SPREAD = 1.2
 _DEPTH_SPREAD = 1.5
 _PLACE_SPREAD = 0.5  # distances below the sensor
-_TILT_SPREAD = 25.0  # degrees from the vertical
+_ALONG_SPREAD = 0.6  # of the way from a long body's centre to its end
 _SWELLING_SPREAD = 0.6  # of the logarithm of a conductor's radius over its cover, where above 0
 _STRIKE_SPREAD = 0.45  # of the share of a conductor's normal that points across the line
 _OUTSIDE = 2.8  # spreads; a start further out than this is taken as the user's knowledge
@@ -75,6 +76,14 @@ class Prior:
             # Beyond a few spreads the pull fades, for a start that is far off.
             return lambda body, _: [2 * math.asinh((getattr(body, name) - start) / spread / 2)]
 
+        def along_start(body: Body, _: float) -> list[float]:
+            """A long body may have been started anywhere along it."""
+            end = body.elongation()[1::-1]
+            shift = np.array([body.east - target.given.east, body.north - target.given.north])
+            easing = 1 - spread / math.hypot(spread, _ALONG_SPREAD * math.hypot(*end))
+            eased = shift - easing * (shift @ end) / (end @ end) * end
+            return [2 * math.asinh(each / spread / 2) for each in eased.tolist()]
+
         def buried(body: Body, below: float) -> list[float]:
             return [
                 math.log(below / self._given_below) / _DEPTH_SPREAD,
@@ -83,6 +92,8 @@ class Prior:
 
         unbounded = set(target.free) - target.bounds.keys()
         terms = [near_start(name) for name in ("east", "north") if name in unbounded]
+        if len(terms) == 2 and target.given.is_long:
+            terms = [along_start]
         return terms + [buried] * ("depth" in unbounded)
 
     def _size_terms(self) -> list[Term]:
@@ -97,7 +108,9 @@ class Prior:
             terms.append(self._shape_term(math.prod(usual[name] for name in "abc") ** (1 / 3)))
             sizes = []
         for size in sizes:
-            if size.name in target.body.even_parameters and size.name not in usual:
+            if size.is_outline:
+                terms.append(outline_prior(target.given, size.name))
+            elif size.name in target.body.even_parameters and size.name not in usual:
                 terms.append(self._short_term(size.name))
             elif size.name in usual and size.above == 0:
                 terms.append(self._size_term(size.name, usual[size.name]))
@@ -144,14 +157,21 @@ class Prior:
         return term
 
     def _tilt_terms(self) -> list[Term]:
-        """A kind whose plunge is vertical unless it is stated is taken to be steep."""
-        given: Any = self._target.given
-        is_steep = any(p.name == "plunge" and p.default == 90 for p in self._free())
-        if not is_steep or "plunge" in self._target.bounds or 90 - given.plunge > 2 * _TILT_SPREAD:
+        """A kind that is vertical unless its tilt is stated is taken to be steep."""
+        given = self._target.given
+        steep = next((p for p in self._free() if p.name == given.tilts_with), None)
+        if steep is None or steep.default != 90 or steep.name in self._target.bounds:
+            return []
+        if abs(90 - getattr(given, steep.name)) > 2 * given.tilt_spread:
             return []
 
-        def tilt(body: Any, _: float) -> list[float]:
-            return [(90 - body.plunge) / _TILT_SPREAD * each for each in cos_sin(body.azimuth)]
+        def tilt(body: Body, _: float) -> list[float]:
+            angle = getattr(body, steep.name)
+            lean = 90 - angle
+            if steep.above == 0:
+                # This is the same near the vertical, and endless for a body that cannot be level.
+                lean = -math.degrees(math.log(math.tan(math.radians(angle) / 2)))
+            return [lean / given.tilt_spread * each for each in cos_sin(body.downhill)]
 
         return [tilt]
 

@@ -20,11 +20,15 @@ _PERIODS = {"azimuth": 360.0, "dec": 360.0, "strike": 360.0, "rake": 180.0}
 
 
 def units_of(kind: type[Body]) -> dict[str, str]:
-    return {parameter.name: parameter.unit for parameter in kind.parameters()} | DERIVED
+    return {each.name: each.unit for each in kind.parameters()} | derived_units(kind)
+
+
+def derived_units(kind: type[Body]) -> dict[str, str]:
+    return DERIVED | {each.name: each.unit for each in kind.derived}
 
 
 def reported(body: Body, ground: float, free: Sequence[str], field: AmbientField) -> Values:
-    """The free parameters, and those of DERIVED that the body has."""
+    """The free parameters but for vertices, and the derived values that the body has."""
     traits = body.traits(field)
     moment = None if traits.moment is None else math.hypot(*traits.moment)
     values = {
@@ -32,7 +36,9 @@ def reported(body: Body, ground: float, free: Sequence[str], field: AmbientField
         "depth": ground - body.elevation,
         "volume": traits.volume,
         "moment": moment,
-    } | {name: getattr(body, name) for name in free if name != "depth"}
+    }
+    own = [name for name in free if name not in ("depth", body.outline_parameter())]
+    values |= {name: getattr(body, name) for name in (*own, *(each.name for each in body.derived))}
     return {n: float(v) for n, v in values.items() if v is not None and math.isfinite(v)}
 
 

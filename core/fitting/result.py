@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..bodies import Body
 from ..regional import Misfit
-from .coordinates import Bounds
 
 if TYPE_CHECKING:
     from .smooth_background import SmoothBackground
@@ -29,6 +28,8 @@ class Details:
     """The circles that chose the stations, if any did."""
     held: tuple[int, ...] = ()
     """The indices of the bodies that lay too far from the stations to be fitted."""
+    shapes: tuple[Shape, ...] = ()
+    """The kinds of body that a click for the best shape has tried, best first."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Fit:
     infinite where it has no effect; and `set_by_prior` names the values that the data leave to
     what is usual for rock. `samples` are other models that fit about as well. `improved` is false
     where the start fitted better than anything allowed, and `stopped` is true where a watcher
-    ended the fit early.
+    ended the fit early. The interval of a prism's vertices is two sets of vertices, the least and
+    the most of each offset from the fitted body's point.
     """
 
     bodies: list[Body]
@@ -53,10 +55,24 @@ class Fit:
     conductance: float | None = None
     sd_conductance: float | None = None
     stopped: bool = False
-    intervals: list[dict[str, Bounds]] = field(default_factory=list)
+    intervals: list[dict[str, tuple[Any, Any]]] = field(default_factory=list)
     samples: list[list[Body]] = field(default_factory=list, repr=False)
     set_by_prior: list[list[str]] = field(default_factory=list)
     details: Details = field(default=Details(), repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One kind's fit to an anomaly."""
+
+    fit: Fit
+    share: float
+    """Its share of the evidence, among the kinds that were tried."""
+    ground: float
+
+    @property
+    def depth_to_top(self) -> float:
+        return self.ground - self.fit.bodies[0].top
 
 
 @dataclass(frozen=True)

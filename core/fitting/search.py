@@ -11,6 +11,7 @@ from ..overlap import overlap_cautions
 from .coordinates import Bounds
 from .data import Data
 from .em.data import AemData
+from .intervals import with_vertex_intervals
 from .problem import Problem
 from .restarts import MOST_REDRAWN, amplitude_matched, another_start
 from .result import Fit, label_of
@@ -153,7 +154,7 @@ class Search:
             cautions = uncertainty.cautions(index, own) if target.free else []
             cautions += target.body.cautions() if target.free else []
             warnings += [f"{self._label(index)} {caution}" for caution in cautions]
-            deviations.append({name: own[name] for name in target.free})
+            deviations.append({name: own[name] for name in target.free_numbers})
             intervals.append(uncertainty.intervals(index, own))
         cover = {} if self._cover is None else uncertainty.deviations(None)
         if cover:
@@ -163,7 +164,7 @@ class Search:
         misfit = data.misfit(self._modelled(state, data))
         labels = [self._label(index) for index in range(len(state.bodies))]
         warnings += overlap_cautions(state.bodies, labels) + misfit.cautions()
-        return Fit(
+        fit = Fit(
             bodies=list(state.bodies),
             deviations=deviations,
             rms=misfit.rms,
@@ -177,6 +178,7 @@ class Search:
             samples=uncertainty.samples(_SAMPLES),
             set_by_prior=[[] for _ in state.bodies],
         )
+        return with_vertex_intervals(fit, problem.targets)
 
     def _is_better(self) -> bool:
         try:

@@ -75,6 +75,7 @@ class Uncertainty:
         values = self._problem.values(x, owner)
         if owner is None:
             return values
+        values = {name: values[name] for name in self._problem.targets[owner].free_numbers}
         try:
             body = self._problem.body(x, owner)[0]
         except ValueError:
@@ -97,6 +98,7 @@ class Uncertainty:
             p.name: max(p.at_least, p.above) for p in target.body.parameters() if p.unit != "°"
         }
         least = dict.fromkeys(DERIVED, 0.0) | least
+        least |= {each.name: 0.0 for each in target.body.derived if not each.factors}
         intervals = {}
         for name, value in self._reported(self._x, owner).items():
             if name in target.free and name != "depth":
@@ -141,4 +143,5 @@ class Uncertainty:
             if deviation > cautions.VAGUE * natural_size(name, values[name], body, reach)
         ]
         said += cautions.against_ground(body, target.roof, _TOUCHING * reach)
+        said += cautions.only_products(body, values, deviations)
         return said + cautions.unresolved(vague, target.free)

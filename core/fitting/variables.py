@@ -38,6 +38,11 @@ class Target:
     def given(self) -> Body:
         return self.origin or self.body
 
+    @property
+    def free_numbers(self) -> list[str]:
+        """The free parameters, less any vertices."""
+        return [name for name in self.free if name != self.body.outline_parameter()]
+
     def at(self, body: Body) -> Target:
         """The same target, with the fit's start moved to this body."""
         return Target(body, self.ground, self.free, self.bounds, self.given, self.sheet_depth)

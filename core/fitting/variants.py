@@ -14,6 +14,7 @@ from .site import Site
 from .variables import Target, Watcher
 
 HANDICAP = 3.0  # in log evidence, for each further free parameter
+_SHAPE_HANDICAP = 0.0  # likewise, for each parameter of a kind's usual shape
 _STRONG_ROCK = 1.0  # SI
 _EXCESS_HANDICAP = 6.0  # times the squared logarithm of the factor beyond that
 
@@ -86,6 +87,12 @@ class Variants:
         body = best.bodies[0].changed(**{n: start.values[n] for n in doubtful if n in start.values})
         freed = Target(body, self._ground, (*target.free, *doubtful), {}, target.given)
         self._begin(freed).search(1, best.learnt)
+
+
+def standing(rival: Rival) -> float:
+    """The score by which kinds are compared. The evidence has already charged for their shapes."""
+    kind = type(rival.optimum.bodies[0])
+    return rival.score + (HANDICAP - _SHAPE_HANDICAP) * len(kind.free_shape)
 
 
 def _scored(inference: Inference) -> list[Rival]:

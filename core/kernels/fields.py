@@ -73,7 +73,7 @@ class OrientedKernel:
 
 def transformed(matrix: Array, columns: Array) -> Array:
     """matrix @ columns, in pieces too small for BLAS to start threads that would fight ours."""
-    step = _BLAS_ALONE // matrix.size
+    step = max(_BLAS_ALONE // matrix.size, 1)
     result = np.empty((len(matrix), columns.shape[1]))
     for start in range(0, columns.shape[1], step):
         np.matmul(matrix, columns[:, start : start + step], out=result[:, start : start + step])

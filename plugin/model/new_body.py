@@ -11,6 +11,8 @@ import numpy as np
 from ...core import AmbientField, forward
 from ...core.bodies import Body
 
+OF_NEW_BODIES: dict[str, Any] = {"demagnetize": True}
+"""What a new body has, where a stored one that does not say may not."""
 _MOST_SUSCEPTIBLE = 1.0  # SI
 
 
@@ -32,8 +34,10 @@ def new_body(
     typical = kind.typical(depth, field)
     units = {parameter.name: parameter.unit for parameter in kind.parameters()}
     values: dict[str, Any] = {
-        name: value if units[name] == "°" else _rounded(value) for name, value in typical.items()
+        name: value if units[name] == "°" or name == kind.outline_parameter() else _rounded(value)
+        for name, value in typical.items()
     }
+    values |= kind.keywords_among(OF_NEW_BODIES)
     if kind.turns_with == "strike":
         values["strike"] = round(heading + 90) % 180
     body = kind(east=east, north=north, elevation=ground - depth, **values)
@@ -58,17 +62,3 @@ def buried(body: Body, ground: float) -> Body:
         if 0 < excess < math.inf
         else body
     )
-
-
-def drawn_out(body: Body, reach: float, azimuth: float) -> Body:
-    """A new body after a drag of `reach` metres from its centre: that large, and pointing there."""
-    handles = body.handles()
-    if handles:
-        name, per_metre = next(iter(handles.items()))
-        size = reach / (float(np.hypot(*per_metre[:2])) or 1.0)
-        growth = size / (getattr(body, name) or size)
-        for other in handles:
-            body = body.resized(other, size if other == name else getattr(body, other) * growth)
-    if body.turns_with is not None:
-        body = body.changed(**{body.turns_with: round(azimuth, 1) % 360})
-    return body

@@ -15,6 +15,7 @@ from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsVectorLayer, QgsWkb
 from ...core.bodies import KINDS, Body
 from ...core.bodies.base import label_for
 from ...core.formats.numbers import decimal_mark, is_blank, parse_number, parse_switch
+from ...core.formats.outline_text import outline_text, parse_outline
 from ...core.orientation import from_clark
 from ...core.parameters import Parameter
 from ..compat import plain
@@ -29,7 +30,10 @@ FOLLOW_GROUND = Parameter(
     "follow_ground", "", "Take the ground from the survey, wherever the body goes.", default=False
 )
 DEPTH = Parameter(
-    "depth", "m", "Depth below ground of the centre; for a pipe, of its top.", required=True
+    "depth",
+    "m",
+    "Depth below ground of the centre; for a pipe, a tabular body or a prism, of its top.",
+    required=True,
 )
 _POSITION = ("east", "north", "elevation")
 _SHAPEFILE_NAME = 10
@@ -54,7 +58,7 @@ def _columns_of(kinds: tuple[type[Body], ...]) -> dict[str, type]:
     parameters = [ACTIVE, GROUND, FOLLOW_GROUND, DEPTH]
     for kind in kinds:
         parameters += own_parameters(kind)
-    declared = {p.name: bool if p.is_switch else float for p in parameters}
+    declared = {p.name: bool if p.is_switch else str if p.is_outline else float for p in parameters}
     return {"kind": str, "name": str, **declared, "free": str, "bounds": str}
 
 
@@ -195,6 +199,8 @@ class BodyRow:
             switch = parse_switch(text)
             return text if switch is None else switch
         try:
+            if parameter.is_outline:
+                return parse_outline(text)
             return parse_number(text, self.decimal_mark)
         except ValueError as error:
             raise ValueError(f"{parameter.name} must be {parameter.allowed}, but {error}") from None
@@ -205,7 +211,16 @@ def stored_values(body: Body, ground: float) -> dict[str, Any]:
     own = {
         parameter.name: getattr(body, parameter.name) for parameter in own_parameters(type(body))
     }
+    if outline := body.outline_parameter():
+        own[outline] = outline_text(own[outline])
     return {"ground": ground, "depth": ground - body.elevation} | own
+
+
+def values_of_another_kind(body: Body, kind: type[Body]) -> dict[str, Any]:
+    """The columns that turn a row of this kind into one of the body's, before it gets its own."""
+    kept = {parameter.name for parameter in body.parameters()}
+    dropped = [parameter.name for parameter in own_parameters(kind) if parameter.name not in kept]
+    return dict.fromkeys([*dropped, "bounds"]) | {"kind": body.kind}
 
 
 def _is_nothing(value: object) -> bool:

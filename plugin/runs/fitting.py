@@ -12,7 +12,7 @@ from ...core import AemData, fit_bodies
 from ...core.bodies import Body
 from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
-from ...core.fitting.result import Fit
+from ...core.fitting.result import Fit, Shape
 from ...core.fitting.variables import Watcher
 from ...core.fitting.window import Circle, out_of_sight, within
 from ..messages import Progress, tr
@@ -135,8 +135,6 @@ def propose_in_run(
     for is_last in [False] * (_MOST_GROUNDINGS - 1) + [True]:
         body = fit.bodies[0]
         ground = subject.terrain.at(body.east, body.north)[1]
-        if math.isnan(ground):
-            return fit, [held]
         is_clear = min(ground, held) - body.top > _CLEAR_OF_GROUND * (ground - body.elevation)
         if is_last or is_clear or not is_notable(ground - held, ground - body.elevation):
             break
@@ -144,8 +142,18 @@ def propose_in_run(
             fit, held = propose(left, ground), ground
         except ValueError:
             break  # An anomaly that barely stood out is not to be lost to a change of ground.
+    shapes = tuple(_under_own_ground(each, subject.terrain) for each in fit.details.shapes)
+    best = _under_own_ground(Shape(fit, 1.0, held), subject.terrain)
+    details = dataclasses.replace(fit.details, shapes=shapes)
+    return dataclasses.replace(best.fit, details=details), [best.ground]
+
+
+def _under_own_ground(shape: Shape, terrain: Terrain) -> Shape:
+    body = shape.fit.bodies[0]
+    if math.isnan(ground := terrain.at(body.east, body.north)[1]):
+        return shape
     ground = max(ground, body.top)
-    return with_grounds_raised(fit, [ground - held]), [ground]
+    return Shape(with_grounds_raised(shape.fit, [ground - shape.ground]), shape.share, ground)
 
 
 def _checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:

@@ -11,8 +11,9 @@ from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
-LEFT, NO_BUTTON, NO_KEYS = (
+LEFT, RIGHT, NO_BUTTON, NO_KEYS = (
     Qt.MouseButton.LeftButton,
+    Qt.MouseButton.RightButton,
     Qt.MouseButton.NoButton,
     Qt.KeyboardModifier.NoModifier,
 )
@@ -129,8 +130,8 @@ class Driver:
         at = self.canvas.getCoordinateTransform().transform(QgsPointXY(float(x), float(y)))
         return QPoint(round(at.x()), round(at.y()))
 
-    def click_map(self, x, y):
-        QTest.mouseClick(self.canvas.viewport(), LEFT, NO_KEYS, self.pixel(x, y))
+    def click_map(self, x, y, button=LEFT):
+        QTest.mouseClick(self.canvas.viewport(), button, NO_KEYS, self.pixel(x, y))
         self.settle()
 
     def drag_map(self, start, end, release=True):

@@ -13,6 +13,7 @@ from lodestone.core import (
     Ellipsoid,
     MagneticData,
     Pipe,
+    Tabular,
     forward,
     propose_body,
 )
@@ -57,6 +58,10 @@ def _body(kind, ground, rng):
     rock = {"east": 0, "north": 0, "elevation": 0, "susceptibility": 10 ** rng.uniform(-2, 0)}
     if kind is Pipe:
         body = Pipe(**rock, radius=rng.uniform(70, 220), length=rng.uniform(400, 1200))
+    elif kind is Tabular:
+        sizes = {"width": 10 * 12 ** rng.uniform(), "strike_length": rng.uniform(800, 2500)}
+        angles = {"strike": rng.uniform(0, 360), "dip": rng.uniform(40, 90)}
+        body = Tabular(**rock, **sizes, **angles, height=rng.uniform(300, 1200))
     else:
         a = rng.uniform(200, 450)
         shape = {"a": a, "b": a * rng.uniform(0.4, 0.8), "c": a * rng.uniform(0.15, 0.35)}
@@ -87,8 +92,8 @@ def _lumps(body, rng):
     return lumps
 
 
-def planted(seed, irregular=False, remanent=False):
-    """A pipe for an even seed, else an ellipsoid, 10 to 60 times as strong as its surroundings."""
+def planted(seed, irregular=False, remanent=False, kind=None):
+    """A body 10 to 60 times as strong as its surroundings; by default a pipe for an even seed."""
     rng = np.random.default_rng(seed)
     survey = whole_survey()
     while True:
@@ -102,7 +107,7 @@ def planted(seed, irregular=False, remanent=False):
         plane = np.array([np.ones(close.sum()), east[close], north[close]]).T
         rms = np.std(tmi[close] - plane @ np.linalg.lstsq(plane, tmi[close], rcond=None)[0])
         ground = up[distance.argmin()] - CLEARANCE
-        bodies = [_body(Ellipsoid if seed % 2 else Pipe, ground, rng)]
+        bodies = [_body(kind or (Ellipsoid if seed % 2 else Pipe), ground, rng)]
         if remanent:
             bodies[0] = bodies[0].changed(
                 remanence=41 * bodies[0].susceptibility * rng.uniform(1, 3),
@@ -115,7 +120,7 @@ def planted(seed, irregular=False, remanent=False):
             break
     peak = np.abs(anomaly).argmax()
     click = np.array([east[peak], north[peak]]) + rng.normal(0, 22, 2)
-    kept = np.hypot(east - click[0], north - click[1]) < 2200
+    kept = np.hypot(east - click[0], north - click[1]) < (np.inf if kind is Tabular else 2200)
     stations = (east[kept], north[kept], up[kept])
     data = MagneticData(stations, FIELD, {"tmi": (tmi + anomaly)[kept]}, lines=line[kept])
     return Case(bodies, data, tuple(click), ground)
@@ -164,15 +169,32 @@ def click(case, **options):
     return propose_body(type(case.bodies[0]), case.data, *case.click, ground=case.ground, **options)
 
 
+def dyke_scores(truth, body, intervals):
+    if not isinstance(truth, Tabular) or not isinstance(body, Tabular):
+        return {}
+    turn = (body.strike - truth.strike + 180) % 360 - 180
+    dip = truth.dip if abs(turn) < 90 else 180 - truth.dip
+    true = {"dip": dip, "k_thickness": truth.k_thickness}
+    return {
+        "dip_error": abs(body.dip - dip),
+        "strike_error": min(abs(turn), 180 - abs(turn)),
+        "product_error": abs((body.k_thickness or 0) / truth.k_thickness - 1),
+    } | {n: n in intervals and intervals[n][0] <= v <= intervals[n][1] for n, v in true.items()}
+
+
 def scores(case, fit):
     """How one fit compares with the truth."""
     (body,), (intervals,) = fit.bodies, fit.intervals
     truth = case.bodies[0]
     true = {"east": truth.east, "north": truth.north, "depth_to_top": case.top}
     hole = np.linspace(case.ground, case.ground - 2000 * case.scale, 2000)
-    return {
-        "error": abs(case.ground - body.top - case.top) / case.below_sensor,
-        "astray": np.hypot(body.east - truth.east, body.north - truth.north) > 500 * case.scale,
-        "width": np.ptp(intervals["depth_to_top"]) / case.below_sensor,
-        "hit": any(each.contains(body.east, body.north, hole).any() for each in case.bodies),
-    } | {name: intervals[name][0] <= value <= intervals[name][1] for name, value in true.items()}
+    return (
+        dyke_scores(truth, body, intervals)
+        | {
+            "error": abs(case.ground - body.top - case.top) / case.below_sensor,
+            "astray": np.hypot(body.east - truth.east, body.north - truth.north) > 500 * case.scale,
+            "width": np.ptp(intervals["depth_to_top"]) / case.below_sensor,
+            "hit": any(each.contains(body.east, body.north, hole).any() for each in case.bodies),
+        }
+        | {name: intervals[name][0] <= value <= intervals[name][1] for name, value in true.items()}
+    )

@@ -5,6 +5,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProjec
 
 from lodestone.core import AemSystem, Conductor, Ellipsoid, aem_response, forward
 from lodestone.plugin.files.layers import open_vector
+from support.driving import RIGHT
 from support.layers import ON_MERIDIAN, UTM, write_layer, write_raster
 from support.physics import FIELD
 
@@ -95,6 +96,8 @@ def look_at(driver, crs, extent):
 def place(driver, kind, east=0, north=0):
     driver.press(kind)
     driver.click_map(*at(east, north))
+    if kind == "prism":
+        driver.click_map(*at(east, north), RIGHT)
     return driver.body
 
 

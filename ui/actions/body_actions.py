@@ -5,14 +5,15 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
 
 from ...core.bodies import Body
+from ...core.constants import Array
 from ...plugin.files.destination import checked_destination, loaded_files
 from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
@@ -21,6 +22,7 @@ from ...plugin.files.vector_output import new_fields, point_feature
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.ground import raised
+from ...plugin.model.mapped_outlines import has_selected_polygons, selected_outlines
 from ...plugin.model.model_file import create_model
 from ...plugin.model.new_body import buried, new_body
 from ...plugin.model.outline_layer import style_bodies
@@ -30,6 +32,7 @@ from ..state.project_files import add_layer, working_folder
 from ..state.session import Session
 
 _USUAL_ANOMALY = 100.0  # nT
+_MOST_NOTES = 4
 
 
 class BodyActions:
@@ -90,18 +93,50 @@ class BodyActions:
         )
         return dataclasses.replace(buried(body, ground), name=self.next_name(kind.kind)), ground
 
-    def next_name(self, start: str) -> str:
+    def drawn(self, kind: type[Body], places: Array, frame: LocalFrame) -> tuple[Body, float]:
+        """A new body from a gesture through these places, and the ground above its point."""
+        east, north = places[0].tolist()
+        rough = self.suggested(kind, east, north, frame)[0].drawn(places)
+        body, ground = self.suggested(kind, rough.east, rough.north, frame)
+        return buried(body.drawn(places), ground), ground
+
+    def add_selected_polygons(self, kind: type[Body], active: QgsMapLayer | None) -> None:
+        """Makes a body of each polygon that is selected: in the active layer, or else in any."""
+        session = self._session
+        layers = [active] if has_selected_polygons(active) else session.project.mapLayers().values()
+        if not (layers := list(filter(has_selected_polygons, layers))):
+            raise ValueError(tr("Select one or more polygons on the map first."))
+        frame = session.frame_at(layers[0].boundingBoxOfSelected().center(), layers[0].crs())
+        outlines = [each for layer in layers for each in selected_outlines(layer, frame)]
+        drawn = [self.drawn(kind, each.places, frame) for each in outlines]
+        if self._model.layer is None:
+            self.new_model(frame.crs)
+        names: list[str] = []
+        with self.edit(tr("Add bodies from polygons")) as edits:
+            for body, ground in drawn:
+                names.append(self.next_name(kind.kind, names))
+                named = body.changed(name=names[-1])
+                feature_id = edits.add(named, frame, ground, follow_ground=True)
+        self._show_new(feature_id, named, frame)
+        if notes := [note for each in outlines for note in each.notes]:
+            session.notices.warn(" ".join(notes[:_MOST_NOTES]) + " …" * (len(notes) > _MOST_NOTES))
+
+    def next_name(self, start: str, others: Sequence[str] = ()) -> str:
         stem = re.sub(r" [0-9]+$", "", start)
-        taken = {entry.row.name for entry in self._model.entries}
+        taken = {*others, *(entry.row.name for entry in self._model.entries)}
         return next(name for n in range(1, len(taken) + 2) if (name := f"{stem} {n}") not in taken)
 
     def add(self, body: Body, frame: LocalFrame, ground: float, **others: Any) -> int:
         """Adds a body, shows the line nearest it, and returns its feature's id."""
-        session = self._session
         if self._model.layer is None:
             self.new_model(frame.crs)
         with self.edit(tr("Add {name}", name=body.name)) as edits:
             feature_id = edits.add(body, frame, ground, follow_ground=True, **others)
+        self._show_new(feature_id, body, frame)
+        return int(feature_id)
+
+    def _show_new(self, feature_id: int, body: Body, frame: LocalFrame) -> None:
+        session = self._session
         self._model.select(feature_id)
         if body.is_conductor != session.survey.choices.is_em:
             session.notices.info(
@@ -112,7 +147,6 @@ class BodyActions:
             )
         if session.profile.free_path is None:
             session.profile.show_line_at(body.east, body.north, frame)
-        return int(feature_id)
 
     def change(self, entry: BodyEntry, body: Body, text: str) -> None:
         """A body that has moved keeps its elevation, and takes the ground of its new place."""

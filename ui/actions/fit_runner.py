@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core import propose_body
+from ...core import Conductor, propose_body
 from ...core.bodies import Body
-from ...core.fitting.data import Data
+from ...core.fitting.best_shape import best_shape
 from ...core.fitting.problem import StopFitError
 from ...core.fitting.result import Fit
 from ...core.fitting.variables import State, Watcher
@@ -23,6 +23,8 @@ from ...core.fitting.window import within
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.fit_columns import fit_values
+from ...plugin.model.new_body import OF_NEW_BODIES
+from ...plugin.model.rows import values_of_another_kind
 from ...plugin.runs.fit_text import parse_noise
 from ...plugin.runs.fitting import (
     FitRequest,
@@ -32,7 +34,7 @@ from ...plugin.runs.fitting import (
     propose_in_run,
 )
 from ...plugin.survey.observations import Observations
-from ..state.fit_state import FitSettings
+from ..state.fit_state import FitSettings, ShapeChoice
 from ..state.session import Session
 from ..tasks import WarningLog
 from .body_actions import BodyActions
@@ -243,14 +245,19 @@ class FitRunner(QObject):
 
         self._start(tr("Fitting"), work, keep, ids)
 
-    def propose(self, kind: type[Body], place: tuple[float, float], frame: LocalFrame) -> None:
+    def propose(
+        self, kind: type[Body] | None, place: tuple[float, float], frame: LocalFrame
+    ) -> None:
         """Fits a new body to what the present ones leave unexplained around this place.
 
-        An EM survey with no overburden has its cover found first.
+        With no kind, it is the best shape. An EM survey with no overburden has its cover found
+        first.
         """
         session = self._session
         if self.running:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+        if kind is None and session.survey.choices.is_em:
+            kind = Conductor
         if (mismatch := session.cover.mismatch) is not None and mismatch.system is not None:
             label = tr("Use {change}", change=mismatch.change)
             session.notices.offer(mismatch.text, label, session.cover.take_fitting_system)
@@ -259,37 +266,63 @@ class FitRunner(QObject):
         else:
             self._propose(kind, place, frame)
 
-    def _propose(self, kind: type[Body], place: tuple[float, float], frame: LocalFrame) -> None:
+    def _propose(
+        self, kind: type[Body] | None, place: tuple[float, float], frame: LocalFrame
+    ) -> None:
         session = self._session
         settings = session.fits.settings
         scope = "all" if session.observed_fields() or not session.profile.free_path else "line"
         subject, request = self._prepared(dataclasses.replace(settings, scope=scope))
         at_click = session.surface_at(*place, frame)[1]
-        name = self._actions.next_name(kind.kind)
+        name = self._actions.next_name(tr("body") if kind is None else kind.kind)
+        given: dict[str, Any] = OF_NEW_BODIES | {"name": name}
         circles = session.fits.shown_circles(frame)
         in_drawn = settings.drawn and any(math.dist(c[:2], place) < c.radius for c in circles)
         radius = math.inf if in_drawn else settings.within
 
         def work(checks: Progress, watch: Watcher) -> Fitted:
-            def propose(data: Data, ground: float) -> Fit:
+            def propose(data: Any, ground: float) -> Fit:
                 data = data.take(within(data, circles)) if in_drawn else data
-                options: dict[str, Any] = {"ground": ground, "radius": radius, "name": name}
-                return propose_body(kind, data, *place, plain=request.plain, watch=watch, **options)
+                if kind is None:
+                    return best_shape(data, place, ground, radius, given, watch)
+                options = given | {"ground": ground, "radius": radius, "plain": request.plain}
+                return propose_body(kind, data, *place, watch=watch, **options)
 
             return propose_in_run(subject(), request, propose, at_click, checks)
 
         def keep(fit: Fit, grounds: list[float]) -> None:
-            body = fit.bodies[0]
-            columns = fit_values(fit, 0) | {"free": ", ".join(fit.deviations[0])}
-            feature_id = self._actions.add(body, frame, grounds[0], **columns)
+            feature_id = self._actions.add(fit.bodies[0], frame, grounds[0], **_columns_of(fit))
             if not in_drawn:
                 new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
                 session.fits.set_window([*circles, *new], frame, drawn=False)
-            session.fits.remember(fit, [feature_id], frame)
             if session.profile.free_path is None:
                 session.profile.show_line_at(*place, frame)
-            note = tr("The evidence is for a remanence, which stands for all its magnetisation.")
-            self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
+            self._report_proposal(fit, feature_id, ShapeChoice(fit.details.shapes, 0, frame))
             self.proposed.emit()
 
-        self._start(tr("Proposing a body"), work, keep, [])
+        self._start(tr("Proposing a body") if kind else tr("Trying each shape"), work, keep, [])
+
+    def take_shape(self, index: int) -> None:
+        """Puts another of the shapes that were tried in the selected body's place."""
+        session = self._session
+        session.require_settled_model()
+        entry = session.model.current
+        if entry is None or (choice := session.fits.shape_choice(entry)) is None:
+            return
+        shape = choice.shapes[index]
+        body = shape.fit.bodies[0]
+        columns = values_of_another_kind(body, entry.row.kind) | _columns_of(shape.fit)
+        with self._actions.edit(tr("Take the shape: {kind}", kind=tr(body.kind))) as edits:
+            edits.change(entry, body, choice.frame, shape.ground, **columns)
+        self._report_proposal(shape.fit, entry.id, choice._replace(chosen=index))
+
+    def _report_proposal(self, fit: Fit, feature_id: int, choice: ShapeChoice) -> None:
+        self._session.fits.remember(
+            fit, [feature_id], choice.frame, choice if choice.shapes else None
+        )
+        note = tr("The evidence is for a remanence, which stands for all its magnetisation.")
+        self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
+
+
+def _columns_of(proposal: Fit) -> dict[str, Any]:
+    return fit_values(proposal, 0) | {"free": ", ".join(proposal.deviations[0])}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Callable
@@ -9,18 +10,18 @@ from typing import Any
 
 import numpy as np
 from qgis.gui import QgsMapMouseEvent, QgsMapTool
-from qgis.PyQt.QtCore import QPoint, QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QKeyEvent
 
 from ...core.bodies import Body
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
-from ...plugin.model.new_body import buried, drawn_out
 from ...plugin.model.outline_layer import plan_rings
 from ..actions.body_actions import BodyActions
+from ..hits import is_in_or_on
 from ..state.model_state import BodyEntry
 from ..state.session import Session
-from .map_view import TURN, MapView, Overlay, polygon
+from .map_view import TURN, MapView, Overlay
 
 Place = tuple[float, float]
 
@@ -115,45 +116,6 @@ class GestureTool(QgsMapTool):
             self._session.notices.error(error)
 
 
-class PlaceTool(GestureTool):
-    """The tool that places a body at a click, or sizes and orients it by a drag from its centre."""
-
-    placed = pyqtSignal()
-
-    def __init__(
-        self,
-        view: MapView,
-        overlay: Overlay,
-        session: Session,
-        kind: type[Body],
-        actions: BodyActions,
-    ) -> None:
-        super().__init__(view, overlay, session)
-        self._kind = kind
-        self._actions = actions
-        self.propose: Callable[[type[Body], Place, LocalFrame], bool] = lambda *_: False
-        """Offered each click, and true if it has taken on fitting a body there instead."""
-
-    def begin(self, pixel: QPoint, start: Place, frame: LocalFrame) -> None:
-        self._body, self._ground = self._actions.suggested(self._kind, *start, frame)
-
-    def _drawn(self, start: Place, end: Place | None) -> Body:
-        if end is None or end == start:
-            return self._body
-        return buried(
-            drawn_out(self._body, math.dist(start, end), _bearing(start, end)), self._ground
-        )
-
-    def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
-        self._overlay.sketch = plan_rings(self._drawn(start, end))
-        self._overlay.update()
-
-    def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
-        if end is not None or not self.propose(self._kind, start, frame):
-            self._actions.add(self._drawn(start, end), frame, self._ground)
-        self.placed.emit()
-
-
 class TrackTool(GestureTool):
     """The tool that shows the flight line at a click, or a free profile along a drag."""
 
@@ -206,14 +168,15 @@ class EditTool(TrackTool):
         model = self._session.model
         hits = []
         for entry, body in model.shown():
-            for handle in self._view.handles(body, frame) if entry is model.current else ():
-                if math.dist(handle.at, pixel) <= GRAB:
-                    return entry, body, handle.name
+            handles = self._view.handles(body, frame) if entry is model.current else []
+            nearest = min(handles, key=lambda each: math.dist(each.at, pixel), default=None)
+            if nearest is not None and math.dist(nearest.at, pixel) <= GRAB:
+                return entry, body, nearest.name
             centre = self._view.pixels(np.array([[body.east], [body.north]]), frame)[:, 0]
             ring = self._view.pixels(plan_rings(body)[0], frame)
             if math.dist(centre, pixel) <= GRAB:
                 hits.append((-1.0 if entry is model.current else 0.0, entry, body))
-            elif polygon(ring).containsPoint(QPointF(*map(float, pixel)), Qt.FillRule.OddEvenFill):
+            elif is_in_or_on(ring.T, pixel):
                 hits.append((float(np.ptp(ring, axis=1).prod()), entry, body))
         return (*min(hits, key=lambda hit: hit[0])[1:], None) if hits else None
 
@@ -226,14 +189,15 @@ class EditTool(TrackTool):
         if handle == TURN:
             turned: dict[str, Any] = {str(body.turns_with): round(_bearing(centre, end), 1)}
             return dataclasses.replace(body, **turned)
-        per_metre = body.handles()[handle][1::-1]
-        size = abs(np.subtract(end, centre) @ per_metre / (per_metre @ per_metre))
-        return body.resized(handle, float(f"{max(size, 1e-3 * getattr(body, handle)):.4g}"))
+        east, north = np.subtract(end, start)
+        return body.plan_grips()[handle].pulled(np.array([north, east, 0.0]))
 
     def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
         if self._held is not None:
             entry, body, handle = self._held
-            self._session.model.show_draft({entry.id: self._moved(start, end, body, handle)})
+            # A vertex may pass over a side on its way. Only where it is let go must it be valid.
+            with contextlib.suppress(ValueError):
+                self._session.model.show_draft({entry.id: self._moved(start, end, body, handle)})
 
     def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
         if self._held is None and end is None:

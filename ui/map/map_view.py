@@ -23,7 +23,6 @@ from ...plugin.runs.stack import Stack
 from ..state.session import Session
 
 TURN = "turn"
-_STEEPEST_HANDLE = 0.25  # A size that points nearly straight down cannot be dragged in plan.
 _MOST_CROSSES = 2000
 _WINDOW_COLOUR = "#1f5fa8"
 _SMALLEST_RING = 3  # pixels; a sample that is smaller is drawn as a small circle
@@ -44,7 +43,7 @@ def circle_ring(circle: Circle) -> Array:
 
 @dataclass(frozen=True)
 class Handle:
-    """A handle on a body. `name` is a size parameter or TURN, and `at` is in pixels."""
+    """A handle on a body. `name` is its grip's or TURN, and `at` is in pixels."""
 
     name: str
     at: Array
@@ -84,12 +83,13 @@ class MapView:
         place = np.array([[body.east], [body.north]])
         centre = self.pixels(place, frame)[:, 0]
         handles = []
-        for name, per_metre in body.handles().items():
-            if np.hypot(*per_metre[:2]) > _STEEPEST_HANDLE * np.linalg.norm(per_metre):
-                at = self.pixels(place + per_metre[1::-1, None] * getattr(body, name), frame)[:, 0]
-                if np.hypot(*(at - centre)) > _CLEAR_OF_CENTRE:
-                    handles.append(Handle(name, at))
-        if body.turns_with is not None and (azimuth := getattr(body, body.turns_with)) is not None:
+        for name, grip in body.plan_grips().items():
+            at = self.pixels(place + grip.at[1::-1, None], frame)[:, 0]
+            if np.hypot(*(at - centre)) > _CLEAR_OF_CENTRE:
+                handles.append(Handle(name, at))
+        # A round handle beside vertices would be taken to turn them, and not their plunge.
+        turn = None if body.outline_parameter() else body.turns_with
+        if turn is not None and (azimuth := getattr(body, turn)) is not None:
             toward = self.pixels(place + direction(azimuth, 0)[1::-1, None], frame)[:, 0] - centre
             toward /= np.hypot(*toward)
             reach = (toward @ (self.pixels(plan_rings(body)[0], frame) - centre[:, None])).max()
@@ -163,7 +163,8 @@ class Overlay(CanvasLayer):
                 for handle in (
                     view.handles(body, frame) if entry is current and self.with_handles else ()
                 ):
-                    _handle(painter, handle, centre, entry.colour)
+                    is_tilt = handle.name == body.tilts_with
+                    _handle(painter, handle, centre, entry.colour, is_tilt)
         for line in self.sketch:
             _stroke(painter, polygon(view.pixels(line, frame)), "#d03020", 2.0)
         if self.cursor is not None:
@@ -231,13 +232,18 @@ def _dot(painter: QPainter, at: Array, colour: str, radius: float) -> None:
         painter.drawEllipse(QPointF(*at), radius + 0.5, radius + 0.5)
 
 
-def _handle(painter: QPainter, handle: Handle, centre: Array, colour: str) -> None:
+def _handle(painter: QPainter, handle: Handle, centre: Array, colour: str, is_tilt: bool) -> None:
+    """A circle turns, a diamond tilts, and a square sizes."""
     x, y = handle.at.tolist()
     if handle.name == TURN:
         painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DashLine))
         painter.drawLine(QPointF(*centre), QPointF(x, y))
     painter.setPen(QPen(QColor(colour), 2))
     painter.setBrush(QColor("white"))
-    (painter.drawEllipse if handle.name == TURN else painter.drawRect)(
-        QRectF(x - 4.5, y - 4.5, 9, 9)
-    )
+    box = QRectF(x - 4.5, y - 4.5, 9, 9)
+    if is_tilt:
+        painter.drawPolygon(polygon(handle.at[:, None] + [[-6, 0, 6, 0], [0, 6, 0, -6]]))
+    elif handle.name == TURN:
+        painter.drawEllipse(box)
+    else:
+        painter.drawRect(box)

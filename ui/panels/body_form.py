@@ -19,15 +19,16 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core import describe, from_clark
 from ...core.bodies import Body
+from ...core.formats.outline_text import outline_text
 from ...core.parameters import ANISOTROPY, Parameter
-from ...core.properties import PROPERTIES
+from ...core.properties import properties_of
 from ...plugin.messages import tr
 from ...plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
 from ...plugin.runs.fitting import free_names
 from ..actions.body_actions import BodyActions
 from ..state.model_state import BodyEntry
 from ..state.session import Session
-from ..widgets import Combo, NumberBox, form_in, number_text, plain_label, side_by_side
+from ..widgets import Combo, NumberBox, OutlineBox, form_in, number_text, plain_label, side_by_side
 from .angle_sketch import AngleSketch
 
 _OTHER_UNITS = {"SI": "cgs", "A/m": "Q"}
@@ -100,6 +101,9 @@ class BodyForm(QWidget):
         if parameter.is_switch:
             self.boxes[parameter.name] = box = QCheckBox()
             box.clicked.connect(change)
+        elif parameter.is_outline:
+            self.boxes[parameter.name] = box = OutlineBox()
+            box.edited.connect(change)
         else:
             self.boxes[parameter.name] = box = NumberBox(
                 _ANGLE_STEP if parameter.unit == "°" else None, tr("none")
@@ -183,6 +187,8 @@ class BodyForm(QWidget):
                 box.setChecked(self._actions.follows_ground(entry))
             elif parameter.is_switch:
                 box.setChecked(parameter.default if value is None else value)
+            elif parameter.is_outline:
+                box.show_value(outline_text(value) if isinstance(value, tuple) else value)
             else:
                 box.show_value(value / scale if value is not None and scale else None)
             if parameter.name in self.units:
@@ -197,7 +203,7 @@ class BodyForm(QWidget):
         lines = []
         for name, value in describe(body, self._session.field, ground).items():
             if value is not None:
-                unit, text = PROPERTIES[name]
+                unit, text = properties_of(type(body))[name]
                 lines.append(
                     f"{tr(text)}: {number_text(value, 4)}{'' if unit == '°' else ' '}{unit}"
                 )

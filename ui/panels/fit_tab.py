@@ -21,6 +21,7 @@ from ..widgets import (
     stacked,
 )
 from .fit_tables import BoundsTable, ValueTable
+from .shape_table import ShapeTable
 
 
 class FitTab(QWidget):
@@ -42,6 +43,7 @@ class FitTab(QWidget):
         self.button = QPushButton()
         self.report = plain_label()
         self.warnings = WarningNote()
+        self.shapes = ShapeTable(session.notices.guard(self._take_shape, 1))
         self.values = ValueTable(session)
         self._bounds = BoundsTable(session, actions)
         self.bounds = self._bounds.boxes
@@ -80,6 +82,8 @@ class FitTab(QWidget):
         layout.setContentsMargins(0, 6, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(stacked(side_by_side(self.scope, self.button), self.reset, self.report))
+        layout.addWidget(self.shapes)
+        layout.addWidget(self.shapes.warning)
         layout.addWidget(self.values)
         layout.addWidget(stacked(self.values.footnote, self.warnings))
         layout.addWidget(options)
@@ -91,6 +95,12 @@ class FitTab(QWidget):
             self._runner.stop()
         else:
             self._runner.fit()
+
+    def _take_shape(self, index: int) -> None:
+        try:
+            self._runner.take_shape(index)
+        finally:
+            self.refresh()
 
     def _label_button(self) -> None:
         self.button.setText(tr("Stop") if self._runner.running else tr("Fit"))
@@ -140,6 +150,7 @@ class FitTab(QWidget):
         self._show_report()
         entry = self._session.model.current
         body = None if entry is None else entry.body
+        self.shapes.show_choice(None if entry is None else self._session.fits.shape_choice(entry))
         self.values.footnote.hide()
         for table in (self.values, self._bounds):
             table.setVisible(body is not None)

@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
 from ...core.fitting.reported import reported, units_of
+from ...core.fitting.result import DEVIATIONS_IN_90
 from ...plugin.compat import plain
 from ...plugin.messages import tr
 from ...plugin.model.fit_columns import SET_BY_PRIOR
@@ -24,7 +25,7 @@ _MARK = "†"
 _OFFSETS = ("east", "north")
 
 
-def _grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
+def grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
     grid = QGridLayout(box)
     grid.setVerticalSpacing(2)
     grid.setHorizontalSpacing(6)
@@ -34,17 +35,21 @@ def _grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
     return grid
 
 
+def use_small_font(box: QGroupBox) -> None:
+    font = box.font()
+    if font.pointSizeF() > 0:
+        font.setPointSizeF(0.9 * font.pointSizeF())
+        box.setFont(font)
+
+
 class ValueTable(QGroupBox):
     """Depth to top comes first. The intervals are the layer's, so they outlast the session."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._grid = _grid_in(self, "", tr("value"), tr("90% interval"))
-        font = self.font()
-        if font.pointSizeF() > 0:
-            font.setPointSizeF(0.9 * font.pointSizeF())
-            self.setFont(font)
+        self._grid = grid_in(self, "", tr("value"), tr("90% interval"))
+        use_small_font(self)
         self._labels: list[tuple[QLabel, QLabel, QLabel]] = []
         self.footnote = plain_label(
             tr("{mark} set by what is usual for rock, not by the data", mark=_MARK)
@@ -73,6 +78,8 @@ class ValueTable(QGroupBox):
             del values["depth"]
         last = [name for name in ("volume", "moment") if name not in free]
         rock = [parameter.name for parameter in body.parameters() if parameter.group]
+        rock += [each.name for each in body.derived if each.factors]
+        labels = {each.name: tr(each.label) for each in body.derived}
         order = sorted(values, key=lambda name: (name in last, name in rock))
         on_map = {"east": entry.row.x, "north": entry.row.y}
         decimals = 5 if layer.crs().isGeographic() else 2 * (entry.row.ground - body.elevation < 10)
@@ -81,7 +88,11 @@ class ValueTable(QGroupBox):
             shown, span = _texts(name, values[name], units[name], stored)
             if name in on_map:
                 shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
-            rows.append((name.replace("_", " ") + _MARK * (name in by_prior), shown, span))
+            label = labels.get(name, name.replace("_", " "))
+            rows.append((label + _MARK * (name in by_prior), shown, span))
+        if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
+            margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
+            rows.append((str(body.outline_parameter()), "", margin))
         self._show(rows)
         self.footnote.setVisible(any(name in by_prior for name in values))
 
@@ -102,9 +113,15 @@ class ValueTable(QGroupBox):
 
 
 def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:
-    """A value with its unit, and its interval, to the figures that the interval warrants."""
     ends = (stored.get(f"{end}_{name}") for end in ("lo", "hi"))
     low, high = (end if isinstance(end, float) else math.nan for end in ends)
+    return interval_texts(value, unit, low, high, is_offset=name in _OFFSETS)
+
+
+def interval_texts(
+    value: float, unit: str, low: float, high: float, is_offset: bool = False
+) -> tuple[str, str]:
+    """A value with its unit, and its interval, to the figures that the interval warrants."""
     has_interval = math.isfinite(low + high)
     figures = 3
     if high > low:
@@ -119,7 +136,7 @@ def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tup
         return number_text(number, max(figures, whole)).replace("-", "−")
 
     unit = unit if unit == "°" else f" {unit}"
-    if name in _OFFSETS:
+    if is_offset:
         span = tr("{low} to +{high}\xa0m", low=text(low), high=text(high)) if has_interval else ""
         return "", span
     span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
@@ -131,14 +148,14 @@ class BoundsTable(QGroupBox):
         super().__init__(tr("Bounds"))
         self._session = session
         self._actions = actions
-        self._grid = _grid_in(self, "", tr("least"), tr("most"))
+        self._grid = grid_in(self, "", tr("least"), tr("most"))
         self._names: dict[str, QLabel] = {}
         self.boxes: dict[str, tuple[NumberBox, NumberBox]] = {}
 
     def show_body(self, entry: BodyEntry, body: Body, free: list[str]) -> None:
         bounds = parse_bounds(entry.row.values.get("bounds"))
         units = units_of(type(body))
-        bounded = [name for name in free if name not in _OFFSETS]
+        bounded = [name for name in free if name not in (*_OFFSETS, body.outline_parameter())]
         for name in bounded:
             if name not in self.boxes:
                 self._add_row(name)

@@ -149,6 +149,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             label.set_text(text)
         self.section.rescale(curves.track)
         self.section.show_cover(curves.track, curves.cover, visible)
+        self.section.show_handles()
         self.section.note_exaggeration()
         self._background = None
         self.draw_idle()

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import Body
+from ...core.bodies.records import Grip
 from ...plugin.messages import tr
 from ..actions.body_actions import BodyActions
 from ..state.session import Session
@@ -30,6 +32,7 @@ class ProfileGestures(QObject):
         self._actions = actions
         self._pressed: tuple[float, float] | None = None
         self._held: Silhouette | None = None
+        self._grip: Grip | None = None
         self._to_data: Any = None
         self._limits = (0.0, 1.0)
         for event, handler in (
@@ -49,7 +52,8 @@ class ProfileGestures(QObject):
         if event.dblclick:
             self.zoom(None)
             return
-        self._held = section.under(event.x, event.y) if event.inaxes is section.axes else None
+        hit = section.under(event.x, event.y) if event.inaxes is section.axes else None
+        self._held, self._grip = hit or (None, None)
         # The axes rescale when the drag ends, and not before.
         self._pressed = (event.x, event.y)
         self._to_data = section.axes.transData.inverted().frozen()
@@ -71,15 +75,22 @@ class ProfileGestures(QObject):
 
     def _dragged(self, event: Any) -> Body | None:
         shift = self._shift(event)
-        return None if shift is None or self._held is None else self._held.shifted(*shift)
+        if shift is None or self._held is None:
+            return None
+        if self._grip is None:
+            return self._held.shifted(*shift)
+        return self._held.pulled(self._grip, *shift)
 
     def _move(self, event: Any) -> None:
         curves = self._figure.curves
         section = self._figure.section
         if curves is None or section is None:
             return
-        if self._held is not None and (body := self._dragged(event)) is not None:
-            self._session.model.show_draft({self._held.entry.id: body})
+        if self._held is not None:
+            # Only where a handle is let go must the body be valid.
+            with contextlib.suppress(ValueError):
+                if (body := self._dragged(event)) is not None:
+                    self._session.model.show_draft({self._held.entry.id: body})
         elif (shift := self._shift(event)) is not None and self._figure.limits is not None:
             self.zoom((self._limits[0] - shift[0], self._limits[1] - shift[0]))
         elif self._pressed is None and section.axes.bbox.containsx(event.x):
@@ -88,10 +99,10 @@ class ProfileGestures(QObject):
 
     def _release(self, event: Any) -> None:
         held = self._held
-        body = self._dragged(event)
+        text = tr("Move {name}") if self._grip is None else tr("Resize {name}")
         try:
-            if held is not None and body is not None:
-                self._actions.change(held.entry, body, tr("Move {name}", name=held.entry.row.name))
+            if held is not None and (body := self._dragged(event)) is not None:
+                self._actions.change(held.entry, body, text.format(name=held.entry.row.name))
         finally:
             self._abandon()
 

@@ -13,9 +13,11 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
 from matplotlib.path import Path
 
 from ...core.bodies import Body
+from ...core.bodies.records import Grip, Section
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import CoverAlong, Track
+from ..hits import is_in_or_on
 from ..state.model_state import BodyEntry
 from .theme import FONT_SIZE, EvenTicks, Theme, literal
 
@@ -35,6 +37,7 @@ class Silhouette:
     rings: list[Array]
     cut: list[Array]
     along: Array
+    to_track: Array
     is_near: bool
 
     @classmethod
@@ -58,8 +61,21 @@ class Silhouette:
             rings,
             cut,
             along,
+            to_track,
             np.linalg.norm(to_track) <= width + _SEEN_WITHIN * below,
         )
+
+    def drawn_at(self, offset: Array) -> Array:
+        """The distance and elevation of an offset from the body's point."""
+        return np.asarray(self.centre + np.array([self.along, _UP]) @ offset)
+
+    def pulled(self, grip: Grip, along: float, up: float) -> Body:
+        body: Body = grip.pulled(along * self.along + up * _UP)
+        return body
+
+    def is_hole(self, number: int) -> bool:
+        """Whether a ring of the cut lies in the first, and is no part of its own."""
+        return number > 0 and Path(self.cut[0].T).contains_point(self.cut[number].mean(axis=1))
 
     def shifted(self, along: float, up: float) -> Body:
         """The body moved in the section, but no higher than its ground allows."""
@@ -103,6 +119,12 @@ class SectionAxes:
         self._sampled_points = axes.scatter([], [], s=5, linewidths=0, animated=True)
         self._shapes = axes.add_collection(PolyCollection([], animated=True), autolim=False)
         self._centres = axes.scatter([], [], s=12, animated=True, zorder=3)
+        self._handles = {
+            is_tilt: axes.plot(
+                [], [], "D" if is_tilt else "s", markersize=5, mfc="white", animated=True, zorder=4
+            )[0]
+            for is_tilt in (False, True)
+        }
         self._label = axes.text(
             0.005,
             0.04,
@@ -127,9 +149,13 @@ class SectionAxes:
             self._sampled_points,
             self._shapes,
             self._centres,
+            *self._handles.values(),
             self._label,
         ]
         self.silhouettes: list[Silhouette] = []
+        self._chosen: Silhouette | None = None
+        self.grips: dict[str, Grip] = {}
+        """The handles of the selected body."""
         self._every: list[Silhouette] = []
         self._track: Track | None = None
 
@@ -151,7 +177,9 @@ class SectionAxes:
             (each, ring, "--", 0.1 * (not n)) for each in shown for n, ring in enumerate(each.rings)
         ]
         rings += [
-            (each, ring, "-", 0.5 * (not n)) for each in shown for n, ring in enumerate(each.cut)
+            (each, ring, "-", 0.5 * (not each.is_hole(n)))
+            for each in shown
+            for n, ring in enumerate(each.cut)
         ]
         self._shapes.set_verts([ring.T for _, ring, _, _ in rings])
         if rings:
@@ -163,7 +191,8 @@ class SectionAxes:
             )
         self._centres.set_offsets(np.reshape([each.centre for each in shown], (-1, 2)))
         self._centres.set_color([each.entry.colour for each in shown])
-        chosen = next((each for each in shown if each.entry is current), None)
+        self._chosen = chosen = next((each for each in shown if each.entry is current), None)
+        self.show_handles()
         self._label.set_visible(chosen is not None)
         if chosen is not None:
             depth = chosen.entry.row.ground - chosen.body.top
@@ -173,15 +202,29 @@ class SectionAxes:
                 )
             )
 
+    def show_handles(self) -> None:
+        """Draws those of the selected body, within the elevations that are in view."""
+        self.grips = {}
+        if (chosen := self._chosen) is not None:
+            room = chosen.centre[1] - self.axes.get_ylim()[0]
+            section = Section(chosen.along, chosen.to_track, max(room, 1e-9))
+            self.grips = chosen.body.section_grips(section)
+        for is_tilt, line in self._handles.items():
+            line.set_visible(bool(self.grips))
+            if chosen is not None and self.grips:
+                own = [g for n, g in self.grips.items() if (n == chosen.body.tilts_with) == is_tilt]
+                line.set_data(*np.reshape([chosen.drawn_at(g.at) for g in own], (-1, 2)).T)
+                line.set_color(chosen.entry.colour)
+
     def show_samples(self, track: Track, sampled: Sequence[tuple[BodyEntry, list[Body]]]) -> None:
         """Draws, faintly, the silhouettes of bodies that fit as well as those on show."""
-        shown = [each.entry for each in self.silhouettes]
-        rings = [
-            (Silhouette.of(entry, body, track).rings[0].T, to_rgba(entry.colour, 0.35))
-            for entry, bodies in sampled
-            if entry in shown
-            for body in bodies
-        ]
+        rings = []
+        for entry, bodies in sampled:
+            best = next((each for each in self.silhouettes if each.entry == entry), None)
+            by_cut = best is not None and best.body.is_shown_by_cut and best.cut
+            for sample in (Silhouette.of(entry, body, track) for body in bodies if best):
+                own = sample.cut if by_cut else sample.rings[:1]
+                rings += [(ring.T, to_rgba(entry.colour, 0.35)) for ring in own]
         self._samples.set_segments([ring for ring, _ in rings])
         self._samples.set_color([colour for _, colour in rings] or "none")
         points = [(ring[0], colour) for ring, colour in rings if not np.ptp(ring, axis=0).any()]
@@ -237,14 +280,19 @@ class SectionAxes:
         ratio = box.height / limits.height / (box.width / limits.width)
         self._exaggeration.set_text(tr("vertical scale × {ratio:.2g}", ratio=ratio))
 
-    def under(self, x: float, y: float) -> Silhouette | None:
-        """The body at a pixel: one whose centre is there, else the smallest around it."""
+    def under(self, x: float, y: float) -> tuple[Silhouette, Grip | None] | None:
+        """What is at a pixel: a handle or a centre, whichever is nearer; else the smallest body."""
         to_pixels = self.axes.transData.transform
+        spots: list[tuple[Array, Silhouette, Grip | None]] = [
+            (each.centre, each, None) for each in self.silhouettes
+        ]
+        if (chosen := self._chosen) is not None:
+            spots += [(chosen.drawn_at(grip.at), chosen, grip) for grip in self.grips.values()]
+        apart = [float(np.hypot(*(to_pixels(at) - (x, y)))) for at, _, _ in spots]
+        if min(apart, default=np.inf) <= _GRAB:
+            return spots[int(np.argmin(apart))][1:]
         hits = []
         for each in self.silhouettes:
-            ring = to_pixels(each.rings[0].T)
-            if np.hypot(*(to_pixels(each.centre) - (x, y))) <= _GRAB:
-                hits.append((0.0, each))
-            elif Path(ring).contains_point((x, y)):
+            if is_in_or_on(ring := to_pixels(each.rings[0].T), (x, y)):
                 hits.append((float(np.ptp(ring, axis=0).prod()), each))
-        return min(hits, key=lambda hit: hit[0])[1] if hits else None
+        return (min(hits, key=lambda hit: hit[0])[1], None) if hits else None

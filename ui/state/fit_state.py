@@ -5,13 +5,13 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.fitting.result import Fit
+from ...core.fitting.result import Fit, Shape
 from ...core.fitting.smooth_background import SmoothBackground
 from ...core.fitting.window import Circle
 from ...plugin.frame import LocalFrame
@@ -43,6 +43,14 @@ class FitSettings:
     """Whether the user has drawn or dragged the window."""
 
 
+class ShapeChoice(NamedTuple):
+    """The shapes that were tried on an anomaly, in their frame, and the index of a body's own."""
+
+    shapes: tuple[Shape, ...]
+    chosen: int
+    frame: LocalFrame
+
+
 class FitState:
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -50,6 +58,7 @@ class FitState:
         """The settings, as the project keeps them."""
         self._samples: dict[object, tuple[object, list[Body]]] = {}
         """The set-up of each fitted body's fit, and its samples."""
+        self._choices: dict[object, ShapeChoice] = {}
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
 
@@ -97,7 +106,13 @@ class FitState:
         kept = self._samples.get(_key(entry))
         return kept is not None and kept[0] != self._setup()
 
-    def remember(self, fit: Fit, ids: Sequence[int], frame: LocalFrame) -> None:
+    def shape_choice(self, entry: BodyEntry) -> ShapeChoice | None:
+        """It stands while the body and the set-up are as the click for the best shape left them."""
+        return None if self.is_outdated(entry) else self._choices.get(_key(entry))
+
+    def remember(
+        self, fit: Fit, ids: Sequence[int], frame: LocalFrame, choice: ShapeChoice | None = None
+    ) -> None:
         """Keeps the samples and the background of a fit that has just been stored in these rows."""
         entries = {entry.id: entry for entry in self._session.model.entries}
         for index, (feature_id, best) in enumerate(zip(ids, fit.bodies)):
@@ -105,7 +120,10 @@ class FitState:
                 # Samples are kept about the body's own point, as the frame may be moved.
                 own = [_shifted(sample[index], -best.east, -best.north) for sample in fit.samples]
                 self._samples[_key(entries[feature_id])] = (self._setup(), own)
+                if choice is not None:
+                    self._choices[_key(entries[feature_id])] = choice
         self._samples = dict(list(self._samples.items())[-_MOST_REMEMBERED:])
+        self._choices = {key: each for key, each in self._choices.items() if key in self._samples}
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
         self._along = (None, {})

@@ -26,6 +26,7 @@ from ...files.destination import checked_destination
 from ...files.geopackage import tables_in
 from ...files.layers import drop_stand_in_crs
 from ...files.location import Location
+from ...files.mapinfo import MAPINFO_ENDINGS
 from ...files.vector_output import (
     SHAPEFILE_NAME,
     RowWriter,
@@ -45,6 +46,7 @@ from .comparison import misfit_outputs
 from .inputs import Inputs
 
 _PROVIDER = re.compile(r"(\w{2,}):")  # One letter is a Windows drive.
+_LONGEST_TEXT = 254  # bytes, in a shapefile or a MapInfo table
 
 
 def add_station_output(algorithm: QgsProcessingAlgorithm) -> None:
@@ -168,6 +170,14 @@ class VectorDestination(_Destination):
     ) -> None:
         """A small table: x, y and the values by column for each row."""
         fields = new_fields(columns)
+        points = list(points)
+        ending = "" if self._location is None else self._location.path.suffix.lower()
+        for _, _, values in points if ending in (".shp", *MAPINFO_ENDINGS) else ():
+            for name, value in values.items():
+                if isinstance(value, str) and len(value.encode()) > _LONGEST_TEXT:
+                    raise ValueError(
+                        tr("A {ending} file would cut {name} short. Use .gpkg.", ending=ending, name=name)
+                    )
         with self.open(Schema(fields, crs), record, progress) as rows:
             rows.add([point_feature(fields, *point) for point in points])
 

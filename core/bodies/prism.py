@@ -1,0 +1,138 @@
+"""The prism: an intrusion of any outline, vertical or plunging."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..ambient import AmbientField
+from ..constants import Array
+from ..orientation import azimuth_plunge, cos_sin
+from ..parameters import optional, outline, required
+from ..polygon import Outline, inner_point
+from .flat_faced import FlatFaced
+from .records import Grip, Section, SimpleSource
+
+_HEXAGON = np.array([cos_sin(60 * corner) for corner in range(6)])
+_LEAST_DRAGGED_PLUNGE = 2.0  # degrees
+_LEAST_PLUNGE = 30.0  # degrees
+_FIGURES = 5  # of the outline's extent, to which a drawn vertex is kept
+
+
+@dataclass(frozen=True, init=False)
+class Prism(FlatFaced):
+    """A uniform prism with a level top and base, placed by a point level with its top.
+
+    It does not demagnetise itself.
+
+    Parameters
+    ----------
+    east, north : float
+        Position of its point in the local frame, in m.
+    elevation : float
+        Height of the top above the datum, in m.
+    vertices : sequence of (east, north)
+        The top's corners, as offsets from the point in m, in either order. The outline may be
+        concave, but must not cross itself.
+    height : float
+        Vertical distance from the top to the base, in m.
+    azimuth, plunge : float, default 0 and 90
+        Direction from the top to the base, in degrees from true north and below the horizontal.
+    susceptibility : float, default 0
+        Susceptibility contrast, in SI; the first principal value if it is anisotropic.
+    k2, k3 : float, optional
+        The other principal susceptibilities, in SI. Without them it is isotropic.
+    k_strike, k_dip, k_rake : float, optional
+        The principal axes of susceptibility, in degrees, set like an ellipsoid's axes. Without
+        them they are north, east and down.
+    remanence : float, default 0
+        Remanent magnetisation, in A/m.
+    rem_inc, rem_dec : float, default 0
+        Its inclination (positive down) and declination, in degrees.
+    density : float, default 0
+        Density contrast, in kg/m³.
+    name : str, optional
+        A label for messages.
+    """
+
+    kind = "prism"
+    placing_hint = "Click each corner, then right-click. Backspace takes one back."
+    turns_with = "azimuth"
+    tilts_with = "plunge"
+    free_shape = ("height",)
+    doubtful = ("azimuth", "plunge")
+
+    vertices: Outline = outline("The top's corners, as metres east and north of the body's point.")
+    height: float = required("m", "Vertical distance from the top to the base.", above=0)
+    azimuth: float = optional(0.0, "°", "Direction in which it plunges, from true north.")
+    plunge: float = optional(
+        90.0, "°", "Angle of its sides' edges below the horizontal.", above=0, at_most=90
+    )
+
+    def top_corners(self) -> Array:
+        return np.array(self.vertices)[:, ::-1]
+
+    def cautions(self) -> list[str]:
+        return self._demagnetizing_cautions("prisms ignore it; the other solid kinds allow for it")
+
+    def plan_grips(self) -> dict[str, Grip]:
+        grips = {
+            f"vertex {index + 1}": Grip(np.array([north, east, 0]), partial(self._moved, [index]))
+            for index, (east, north) in enumerate(self.vertices)
+        }
+        return grips | {"plunge": Grip(self.axis(), lambda by: self._aimed(self.axis() + by))}
+
+    def section_grips(self, section: Section) -> dict[str, Grip]:
+        """Where the section crosses a side of the top, a handle moves both of its vertices."""
+        count = len(self.vertices)
+        sides = {
+            f"side {index + 1}": Grip(at, partial(self._moved, [index, (index + 1) % count]))
+            for index, at in self._top_crossings(section).items()
+        }
+        return sides | self._axis_grips(np.zeros(3), section)
+
+    def _moved(self, indices: Sequence[int], shift: Array) -> Prism:
+        vertices = np.array(self.vertices)
+        vertices[list(indices)] += shift[1::-1]
+        return self.changed(vertices=_rounded(vertices))
+
+    def _aimed(self, offset: Array) -> Prism:
+        azimuth, plunge = (round(angle, 1) for angle in azimuth_plunge(offset))
+        return self.changed(azimuth=azimuth, plunge=max(plunge, _LEAST_DRAGGED_PLUNGE))
+
+    def drawn(self, places: Array) -> Prism:
+        """The places are the vertices. It reaches at least as deep as it is wide."""
+        checked = np.array(self.changed(vertices=places).vertices)
+        point = inner_point(checked)
+        width = float(f"{math.sqrt(self.changed(vertices=checked, height=1)._volume()):.2g}")
+        return self.changed(
+            east=point[0],
+            north=point[1],
+            vertices=_rounded(checked - point),
+            height=max(self.height, width),
+        )
+
+    @classmethod
+    def typical(cls, depth: float, field: AmbientField) -> dict[str, Any]:
+        vertices = _rounded(0.7 * depth * _HEXAGON)
+        return {"vertices": vertices, "height": 3 * depth, "susceptibility": 0.02}
+
+    @property
+    def is_true_to_kind(self) -> bool:
+        """A prism on its side can mimic a remanence, so one click offers only a steep one."""
+        return self.plunge >= _LEAST_PLUNGE
+
+    @classmethod
+    def _start_shape(cls, source: SimpleSource) -> dict[str, Any]:
+        depth = source.depth
+        sizes = {"vertices": 0.4 * depth * _HEXAGON, "height": 1.5 * depth}
+        return sizes | {"elevation": source.ground - depth / 2}
+
+
+def _rounded(vertices: Array) -> Array:
+    return vertices.round(_FIGURES - math.ceil(math.log10(np.ptp(vertices, axis=0).max())))

@@ -1,0 +1,180 @@
+"""The magnetic or gravity anomaly at a click: its window, and the bodies that might explain it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..bodies import Body
+from ..regional import fit_regional
+from .data import MagneticData
+from .inference import Bodies
+from .magnetic_site import CELLS_OF_A_BODY, MagneticSite
+from .plain_proposal import FEWEST, described, stations_near
+from .pool import pooled_fit
+from .result import SAMPLES, Fit
+from .rivals import STANDS_OUT, Rival, evidence_of_bodies, moved_to, on_all_stations
+from .scan import simple_sources
+from .variables import Watcher
+from .variants import Variants, standing
+from .window import Circle, covering, within
+
+_WINDOW = 3.5  # depths of the simple source below the sensor
+_WIDER = 2.5  # the second window's radius, over the first's
+_RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
+_SHARPER = 3.0  # A source so many times shallower than another may be an anomaly of its own.
+_AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
+_FLANK = 2.0  # times a body's reach
+_LEAST_CONTRAST = 6.0  # median residuals, which is four deviations of independent noise
+_PLAIN_TO_SEE = 8.0  # Such a contrast is offered, with a warning, even on weak evidence.
+_SHARP_CONTRAST = 20.0  # That of a sharp anomaly, once the broad one under it is off as a curve.
+_QUIETEST = 1e-3  # of the data's peak: the least residual that is counted
+_CROWDED = 0.3  # R²
+
+
+class Found:
+    """For each kind that has any, its rivals in one window. The best of each come first."""
+
+    def __init__(self, window: Circle, by_kind: Sequence[list[Rival]]) -> None:
+        self.window = window
+        self.by_kind = sorted(filter(None, by_kind), key=lambda rivals: -standing(rivals[0]))
+        self.rivals = rivals = next(iter(self.by_kind), [])
+        self.stands_out = bool(rivals) and evidence_of_bodies(rivals[0]) >= STANDS_OUT
+        least = _LEAST_CONTRAST if self.stands_out else _PLAIN_TO_SEE
+        self.is_offered = bool(rivals) and _contrast(rivals[0]) > least
+
+    def fit(self, rivals: list[Rival]) -> Fit:
+        """The fit of one kind, from its rivals."""
+        fit = pooled_fit(on_all_stations(rivals), SAMPLES, evidence_of_bodies(rivals[0]))
+        details = dataclasses.replace(fit.details, window=(self.window,))
+        crowded = (
+            f"The body explains only {max(fit.r2, 0):.0%} of its window: other anomalies crowd it."
+        )
+        warnings = [crowded] * (fit.r2 < _CROWDED) + fit.warnings
+        return dataclasses.replace(fit, details=details, warnings=warnings)
+
+
+@dataclasses.dataclass(frozen=True)
+class Click:
+    """All the kinds are fitted to the same cells, so that their evidence can be compared."""
+
+    kinds: Sequence[type[Body]]
+    data: MagneticData
+    place: tuple[float, float]
+    ground: float
+    given: dict[str, Any]
+    """Keywords for the body, where its kind takes them."""
+    watch: Watcher | None
+
+    def found(self, radius: float | None) -> Found:
+        """Without a radius, the window is left to the anomaly."""
+        circle = Circle(*self.place, radius or math.inf)
+        sources = simple_sources(stations_near(self.data, circle), *self.place, self.ground)
+        if radius is not None:
+            found = self.fitted_in(circle, sources, may_resize=False)
+        else:
+            found = self.fitted_about(sources)
+            if found.is_offered and found.rivals[0].optimum.bodies[0].is_long:
+                # Its ends may have come into view only in the last window.
+                found = self._in_covering_window(found)
+        if not found.is_offered:
+            raise ValueError(
+                "There is no anomaly here that a body of this kind explains: nothing stands out "
+                "from the background. If you know of a body here, place it yourself and fit it"
+            )
+        return found
+
+    def fitted_about(self, sources: list[Body]) -> Found:
+        """A sharp anomaly on a broad one is tried first, as a click seldom falls on one by chance.
+
+        An anomaly that fills its window passes for background, so a wider one is tried last.
+        """
+        deepest, sharpest = sources[0], sources[-1]
+        window = self._window_of(deepest)
+        if _SHARPER * self.data.reach(sharpest) < self.data.reach(deepest):
+            sharp = self.fitted_in(self._window_of(sharpest), [sharpest], may_resize=False)
+            if sharp.stands_out and self._is_distinct(sharp.rivals[0], window):
+                return sharp
+        first = self.fitted_in(window, sources, may_resize=True)
+        if first.is_offered and first.stands_out:
+            return first
+        wider = window._replace(radius=_WIDER * window.radius)
+        second = self.fitted_in(wider, sources, may_resize=False, is_thorough=True)
+        return second if second.stands_out and second.is_offered else first
+
+    def _is_distinct(self, sharp: Rival, broad: Circle) -> bool:
+        """Whether a sharp anomaly is one of its own, and not just the broad one's peak."""
+        cover = covering(self.data, sharp.optimum.bodies[0], self.ground)
+        is_small = _SHARPER * cover.radius < broad.radius
+        return is_small and _contrast(sharp, order=2) > _SHARP_CONTRAST
+
+    def _window_of(self, source: Body) -> Circle:
+        return Circle(source.east, source.north, _WINDOW * self.data.reach(source))
+
+    def fitted_in(
+        self, window: Circle, sources: list[Body], may_resize: bool, is_thorough: bool = False
+    ) -> Found:
+        near = stations_near(self.data, window)
+        site = MagneticSite(near, sources[:1], False, CELLS_OF_A_BODY)
+        simple = [described(source, near, self.ground) for source in sources]
+        is_here = partial(_is_at, site.cells.data, self.place)
+        by_kind = []
+        for kind in self.kinds:
+            given = kind.keywords_among(self.given)
+            starts = [
+                [start._replace(values=start.values | given) for start in alike]
+                for alike in zip(*map(kind.fit_starts, simple))
+            ]
+            variants = Variants(kind, site, self.ground, self.watch, is_here, is_thorough)
+            by_kind.append(variants.rivals(starts))
+        found = Found(window, by_kind)
+        return self._in_covering_window(found) if found.rivals and may_resize else found
+
+    def _in_covering_window(self, found: Found) -> Found:
+        """The same, unless the best body's anomaly is much wider or narrower than the window."""
+        bodies = found.rivals[0].optimum.bodies
+        cover = covering(self.data, bodies[0], self.ground)
+        if (
+            within(self.data, [cover]).sum() < FEWEST
+            or 1 / _RESIZED < cover.radius / found.window.radius < _RESIZED
+        ):
+            return found
+        site = MagneticSite(stations_near(self.data, cover), bodies, False, CELLS_OF_A_BODY)
+        moved = Found(cover, [moved_to(rivals, site) for rivals in found.by_kind])
+        return moved if moved.rivals else found
+
+
+def _is_at(cells: MagneticData, click: tuple[float, float], bodies: Bodies) -> bool:
+    """Whether the body's anomaly is the one that was clicked on, and not a neighbour."""
+    distance = cells.distance_from(*click)
+    near = distance <= distance.min() + cells.reach_of_top(bodies[0]) / 2
+    sizes = np.abs(cells.response(bodies, [0.0])[0])
+    if sizes[near].max() > _AT_CLICK * sizes.max():
+        return True
+    # On the body's flank, it is the one meant unless the data have a peak of their own there.
+    left = cells.observed[0] - cells.response(bodies, [0.0])[0]
+    left = np.nan_to_num(np.abs(left - np.nanmedian(left)))
+    (from_body,) = bodies[0].distance_in_plan(*np.array(click)[:, None])
+    on_flank = from_body < _FLANK * cells.reach(bodies[0])
+    return bool(on_flank and left[near].max() < _AT_CLICK * sizes.max())
+
+
+def _contrast(rival: Rival, order: int = 1) -> float:
+    """The range of the body's anomaly, over the usual size of what it leaves after a trend."""
+    best = rival.optimum
+    cells = best.learnt.data
+    anomaly = best.posterior.modelled(best.point.x)
+    contrasts = []
+    for observed, own, peak in zip(cells.observed, anomaly, cells.scales_by_peak()):
+        known = np.isfinite(observed)
+        east, north = cells.table[:2, known]
+        left = (observed - own)[known]
+        left -= fit_regional(order, east, north, left, 0 * left).at(east, north)
+        span = min(np.ptp(own[known]), np.ptp(observed[known]))
+        contrasts.append(span / max(np.median(np.abs(left)), _QUIETEST * peak))
+    return float(max(contrasts))

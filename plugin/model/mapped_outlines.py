@@ -1,0 +1,79 @@
+"""Outlines for new bodies, from the polygons of a geology layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsLineString, QgsMapLayer, QgsVectorLayer, QgsWkbTypes
+
+from ...core.constants import Array
+from ...core.polygon import checked_outline
+from ..frame import LocalFrame, Transform, require_same_world
+from ..messages import tr
+
+MOST_VERTICES = 60
+_FIRST_TOLERANCE = 1e-4  # of a polygon's extent
+_COARSER = 1.3
+
+
+@dataclass(frozen=True)
+class MappedOutline:
+    places: Array
+    """Rows of east and north in the frame."""
+    notes: list[str]
+    """How it differs from the polygon."""
+
+
+def has_selected_polygons(layer: QgsMapLayer | None) -> bool:
+    return (
+        isinstance(layer, QgsVectorLayer)
+        and layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+        and layer.selectedFeatureCount() > 0
+    )
+
+
+def selected_outlines(layer: QgsVectorLayer, frame: LocalFrame) -> list[MappedOutline]:
+    """One for each part of each selected polygon."""
+    require_same_world({layer.name(): layer.crs(), tr("the survey"): frame.crs})
+    to_frame = Transform(layer.crs(), frame.crs, frame.context)
+    outlines = []
+    for feature in layer.getSelectedFeatures():
+        label = tr("Polygon {id} of '{layer}'", id=feature.id(), layer=layer.name())
+        geometry = QgsGeometry(feature.geometry())
+        if geometry.isEmpty():
+            raise ValueError(tr("{polygon} has no outline.", polygon=label))
+        geometry.convertToStraightSegment()
+        for part in geometry.asGeometryCollection():
+            outer, *holes = part.asPolygon()
+            x, y = np.array([(point.x(), point.y()) for point in outer]).T
+            try:
+                whole = checked_outline(
+                    tr("its vertices"), np.array(frame.to_local(*to_frame(x, y))).T
+                )
+            except ValueError as error:
+                raise ValueError(f"{label}: {error}") from None
+            places, tolerance = _simplified(np.array(whole))
+            thinned = tr(
+                "{polygon} had {count} vertices, and is simplified to within {tolerance:.2g} m.",
+                polygon=label,
+                count=len(whole),
+                tolerance=tolerance,
+            )
+            filled = tr("{polygon} has holes, which are filled.", polygon=label)
+            notes = [thinned] * bool(tolerance) + [filled] * bool(holes)
+            outlines.append(MappedOutline(places, notes))
+    return outlines
+
+
+def _simplified(places: Array) -> tuple[Array, float]:
+    """Few enough vertices to drag and to fit, and how far the outline may have moved, in m."""
+    ring = QgsGeometry(QgsLineString(*np.vstack([places, places[0]]).T.tolist()))
+    extent = float(np.ptp(places, axis=0).max())
+    tolerance = 0.0
+    while len(places) > MOST_VERTICES and tolerance < extent:
+        tolerance = _COARSER * tolerance or _FIRST_TOLERANCE * extent
+        places = np.array([(each.x(), each.y()) for each in ring.simplify(tolerance).vertices()])[
+            :-1
+        ]
+    return places, tolerance
