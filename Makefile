@@ -46,6 +46,7 @@ bench: setup
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE .venv-bench/bin/python tools/run.py tests/benchmarks/bench_peers.py
 	$(RUN) tests/benchmarks/bench_fitting.py
 	$(RUN) tests/benchmarks/bench_accuracy.py
+	$(RUN) tests/benchmarks/bench_shapes.py
 	$(RUN) tests/benchmarks/bench_em.py
 	$(RUN) tests/benchmarks/bench_qgis.py
 	$(RUN) tests/benchmarks/bench_images.py

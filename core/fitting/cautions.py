@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
 from ..bodies import Body
+from .data import Data
 from .variables import protrusion
 
 _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
 VAGUE = 0.5  # of a value's natural size
+_BEYOND = 0.3  # of a body's reach
 _LOOSE = 0.2  # of a value
 
 
@@ -19,6 +23,19 @@ def at_bounds(names: Collection[str], values: Mapping[str, float]) -> list[str]:
 def against_ground(body: Body, ground: float, margin: float) -> list[str]:
     if protrusion(body, ground) > -margin:
         return ["rests against the ground, which holds it back: the data want it higher."]
+    return []
+
+
+def beyond_stations(body: Body, data: Data) -> list[str]:
+    """Of a body that has stations on one side only, and none near."""
+    east, north = data.table[:2]
+    bearings = np.sort(np.arctan2(east - body.east, north - body.north))
+    is_outside = np.diff(bearings, append=bearings[0] + 2 * np.pi).max() > np.pi
+    apart = float(body.distance_in_plan(east, north).min())
+    if is_outside and apart > _BEYOND * data.reach(body):
+        return [
+            f"lies {apart:.3g} m outside the stations that were fitted, so its place is a guess."
+        ]
     return []
 
 
@@ -37,10 +54,11 @@ def only_products(
     ]
 
 
-def unresolved(vague: Collection[str], free: Collection[str]) -> list[str]:
-    cautions = []
+def unresolved(vague: Collection[str], free: Collection[str], products: list[str]) -> list[str]:
+    """`products` are the sentences of `only_products`, which say more than one on the volume."""
+    cautions = list(products)
     traded = [name for name in _STRENGTHS if name in vague]
-    if traded and "volume" in vague:
+    if traded and "volume" in vague and not products:
         cautions.append(
             f"trades {' and '.join(traded)} against volume: the data fix their combined "
             "effect, not each alone."

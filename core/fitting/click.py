@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..bodies import Body
+from ..bodies.records import FitStart
 from ..regional import fit_regional
 from .data import MagneticData
 from .inference import Bodies
-from .magnetic_site import CELLS_OF_A_BODY, MagneticSite
+from .magnetic_site import CELLS_OF_A_BODY, MagneticSite, cells_for
 from .plain_proposal import FEWEST, described, stations_near
 from .pool import pooled_fit
 from .result import SAMPLES, Fit
@@ -79,14 +80,14 @@ class Click:
             found = self.fitted_in(circle, sources, may_resize=False)
         else:
             found = self.fitted_about(sources)
-            if found.is_offered and found.rivals[0].optimum.bodies[0].is_long:
-                # Its ends may have come into view only in the last window.
-                found = self._in_covering_window(found)
         if not found.is_offered:
             raise ValueError(
                 "There is no anomaly here that a body of this kind explains: nothing stands out "
                 "from the background. If you know of a body here, place it yourself and fit it"
             )
+        if radius is None and found.rivals[0].optimum.bodies[0].is_long:
+            again = self._searched_along(found, sources[0])
+            return again if again.stands_out else found
         return found
 
     def fitted_about(self, sources: list[Body]) -> Found:
@@ -122,18 +123,45 @@ class Click:
         near = stations_near(self.data, window)
         site = MagneticSite(near, sources[:1], False, CELLS_OF_A_BODY)
         simple = [described(source, near, self.ground) for source in sources]
-        is_here = partial(_is_at, site.cells.data, self.place)
         by_kind = []
         for kind in self.kinds:
-            given = kind.keywords_among(self.given)
-            starts = [
-                [start._replace(values=start.values | given) for start in alike]
-                for alike in zip(*map(kind.fit_starts, simple))
-            ]
-            variants = Variants(kind, site, self.ground, self.watch, is_here, is_thorough)
-            by_kind.append(variants.rivals(starts))
+            starts = list(zip(*map(kind.fit_starts, simple)))
+            by_kind.append(self._rivals(kind, site, starts, is_thorough))
         found = Found(window, by_kind)
         return self._in_covering_window(found) if found.rivals and may_resize else found
+
+    def _rivals(
+        self,
+        kind: type[Body],
+        site: MagneticSite,
+        starts: Sequence[Sequence[FitStart]],
+        is_thorough: bool = False,
+    ) -> list[Rival]:
+        given = kind.keywords_among(self.given)
+        named = [[each._replace(values=each.values | given) for each in alike] for alike in starts]
+        is_here = partial(_is_at, site.cells.data, self.place)
+        return Variants(kind, site, self.ground, self.watch, is_here, is_thorough).rivals(named)
+
+    def _searched_along(self, found: Found, source: Body) -> Found:
+        """Searches again over the whole of a long body, from its place and shape.
+
+        The first window held only a piece of it, where a dip and a remanence are easily confused.
+        """
+        (body,) = found.rivals[0].optimum.bodies
+        window = covering(self.data, body, self.ground)
+        if within(self.data, [window]).sum() < FEWEST:
+            return found
+        near = stations_near(self.data, window)
+        site = MagneticSite(near, [body], False, cells_for([body]))
+        shape = {
+            name: getattr(body, name) for name in ("east", "north", "elevation", *body.free_shape)
+        }
+        starts = [
+            [start._replace(values=start.values | shape)]
+            for start in body.fit_starts(described(source, near, self.ground))
+        ]
+        others = [moved_to(rivals, site) for rivals in found.by_kind[1:]]
+        return Found(window, [self._rivals(type(body), site, starts), *others])
 
     def _in_covering_window(self, found: Found) -> Found:
         """The same, unless the best body's anomaly is much wider or narrower than the window."""
@@ -169,9 +197,16 @@ def _contrast(rival: Rival, order: int = 1) -> float:
     best = rival.optimum
     cells = best.learnt.data
     anomaly = best.posterior.modelled(best.point.x)
+    (body,) = best.bodies
+    counted = np.ones(len(cells), dtype=bool)
+    if body.is_long:
+        # Its window is far wider than its anomaly, and one trend would not serve all of it.
+        distance = cells.distance_from(body.east, body.north)
+        counted = distance <= max(_WINDOW * cells.reach(body), np.sort(distance)[:FEWEST][-1])
     contrasts = []
     for observed, own, peak in zip(cells.observed, anomaly, cells.scales_by_peak()):
         known = np.isfinite(observed)
+        known = known & counted if (known & counted).sum() >= FEWEST else known
         east, north = cells.table[:2, known]
         left = (observed - own)[known]
         left -= fit_regional(order, east, north, left, 0 * left).at(east, north)

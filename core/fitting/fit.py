@@ -90,7 +90,7 @@ def fit_bodies(
             fit = fit_conductors(targets, data, cover, robust, starts, watch)
         elif isinstance(data, MagneticData):
             movable = [target.body for target in targets if target.free]
-            site = MagneticSite(data, movable, robust, cells_for(len(movable)))
+            site = MagneticSite(data, movable, robust, cells_for(movable))
             fit = _fit_with_background(Inference(targets, site, watch), starts)
         if isinstance(data, AemData):
             fit = with_em_cautions(fit, data, plain)

@@ -229,8 +229,10 @@ class MagneticSite:
         return np.asarray(np.clip(sizes / (limit or np.inf), 1.0, 1e4) ** 2)
 
 
-def cells_for(bodies: int) -> int:
-    return min(CELLS_OF_A_BODY + _CELLS_OF_ANOTHER * (bodies - 1), _MOST_CELLS)
+def cells_for(bodies: Sequence[Body]) -> int:
+    """A long body counts as two."""
+    count = sum(1 + body.is_long for body in bodies)
+    return min(CELLS_OF_A_BODY + _CELLS_OF_ANOTHER * (count - 1), _MOST_CELLS)
 
 
 def _response(data: MagneticData, bodies: Sequence[Body]) -> Array:

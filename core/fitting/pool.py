@@ -141,11 +141,12 @@ def _spread(
     ]
     vague = [name for name in values if name in idle or looseness[name] > cautions.VAGUE]
     named = [name for name in by_prior if name in target.free]
+    products = cautions.only_products(body, values, deviations)
     said = [
         *cautions.at_bounds(best.posterior.at_bounds(best.point.x, index), values),
         *cautions.against_ground(body, target.roof, _TOUCHING * reach),
-        *cautions.only_products(body, values, deviations),
-        *cautions.unresolved(vague, [name for name in target.free if name not in named]),
+        *cautions.beyond_stations(body, data),
+        *cautions.unresolved(vague, [name for name in target.free if name not in named], products),
         *[f"has values that the prior set, not the data: {', '.join(named)}."] * bool(named),
         *body.cautions(),
     ]

@@ -11,7 +11,7 @@ _STRIKES = np.arange(0.0, 180.0, 5.0)
 _SEEN = 2.5  # distances below the sensor: the radius of the stations that are used
 _TAPER = 1.5  # likewise: the width of their weights
 _FEWEST, _MOST = 60, 400  # stations
-_KNOTS = np.linspace(-0.6, 0.6, 13)  # across the strike, as shares of that radius
+_KNOTS = np.linspace(-1, 1, 17)  # across the strike, as shares of that radius
 
 
 def strike_at(data: Data, east: float, north: float, below: float) -> float:

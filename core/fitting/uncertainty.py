@@ -143,5 +143,6 @@ class Uncertainty:
             if deviation > cautions.VAGUE * natural_size(name, values[name], body, reach)
         ]
         said += cautions.against_ground(body, target.roof, _TOUCHING * reach)
-        said += cautions.only_products(body, values, deviations)
-        return said + cautions.unresolved(vague, target.free)
+        said += cautions.beyond_stations(body, problem.data)
+        products = cautions.only_products(body, values, deviations)
+        return said + cautions.unresolved(vague, target.free, products)

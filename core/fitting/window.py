@@ -63,5 +63,9 @@ def covering(data: Data, body: Body, ground: float, index: int = 0) -> Circle:
     sizes = np.nan_to_num(np.abs(near.modelled(part) - near.modelled(0 * part)), posinf=0)
     seen = (sizes > _FAINT * sizes.max(axis=1, keepdims=True)).any(axis=0)
     extent = near.distance_from(body.east, body.north)[seen].max(initial=0.0)
-    radius = np.clip(_FLANKS * extent, outline + _LEAST * reach / 2, outline + _MOST * reach)
+    least, most = outline + _LEAST * reach / 2, outline + _MOST * reach
+    if body.is_long:
+        # A circle that holds its ends already has its flanks, and more would coarsen the cells.
+        most = max(least, _MOST * reach)
+    radius = np.clip(_FLANKS * extent, least, most)
     return Circle(body.east, body.north, max(float(radius), _LEAST * reach))

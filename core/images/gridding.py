@@ -72,7 +72,7 @@ def gridded(
     if not used.any():
         return np.full(shape, np.nan)
     places = nodes.places(x[used], y[used])
-    tension = _RIBBON_TENSION * layout.is_one_line
+    tension = _RIBBON_TENSION * layout.is_ribbons
     grid = smoothest_surface(shape, places, values[used], tension, reached)
     is_empty = np.ones(shape, dtype=bool)
     is_empty[tuple(np.rint(places).astype(np.int64))] = False

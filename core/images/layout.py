@@ -20,6 +20,7 @@ _NEIGHBOURHOOD = 8  # line spacings
 _MOST_NEIGHBOURHOODS = 1000  # along a side
 _DENSER = 2.0  # Lines are ties where those that they cross are this much denser.
 _RIBBON = 0.01  # of a single line's length, which stands in for its spacing
+_TOO_FAR = 0.5  # of the longest line: lines further apart are each a ribbon
 _PROBES = 2000
 
 
@@ -31,7 +32,8 @@ class LineLayout:
     reach: float
     """How far from the stations a grid still means something."""
     is_tie: Mask
-    is_one_line: bool = False
+    is_ribbons: bool = False
+    """Whether there is one line, or lines too far apart to say what lies between them."""
     is_scattered: bool = False
 
 
@@ -43,11 +45,12 @@ def line_layout(x: Array, y: Array, line: Indices) -> LineLayout:
         raise ValueError("The stations all lie at one place, so they cannot be gridded")
     some = points[:: 1 + len(x) // 100_000]
     if is_one_line(some.real, some.imag):
-        spacing = _rounded(max(_RIBBON * size, size / len(x)))
-        return LineLayout(spacing, _REACH * spacing, no_ties, is_one_line=True)
+        return _ribbons(size, len(x), no_ties)
 
     counts, direction, length = _lines(points, line)
-    if counts[length > 0].sum() > len(x) / 2:
+    has_lines = counts[length > 0].sum() > len(x) / 2
+    layout = None
+    if has_lines:
         main = _main_direction(direction, length)
         is_across = (np.cos(2 * (direction - main)) < np.cos(2 * _ACROSS)) & (length > 0)
         is_along = ((length > 0) & ~is_across)[line]
@@ -56,9 +59,19 @@ def line_layout(x: Array, y: Array, line: Indices) -> LineLayout:
             # Where some lines are infill, the rest must not be left with blanks between them.
             reach = max(_REACH * spacing, 0.6 * float(np.percentile(gaps, 90)))
             steps = (length / np.maximum(counts, 1))[line]
-            return LineLayout(spacing, reach, _ties(points, line, is_across[line], steps, spacing))
-    spacing = _rounded(_scattered_spacing(some) or size / np.sqrt(len(x)))
-    return LineLayout(spacing, _REACH * spacing, no_ties, is_scattered=True)
+            ties = _ties(points, line, is_across[line], steps, spacing)
+            layout = LineLayout(spacing, reach, ties)
+    if layout is None:
+        spacing = _rounded(_scattered_spacing(some) or size / np.sqrt(len(x)))
+        layout = LineLayout(spacing, _REACH * spacing, no_ties, is_scattered=True)
+    if has_lines and layout.spacing > _TOO_FAR * length.max():
+        return _ribbons(float(length.max()), int(counts[length.argmax()]), no_ties)
+    return layout
+
+
+def _ribbons(length: float, stations: int, no_ties: Mask) -> LineLayout:
+    spacing = _rounded(max(_RIBBON * length, length / stations))
+    return LineLayout(spacing, _REACH * spacing, no_ties, is_ribbons=True)
 
 
 def _rounded(length: float) -> float:

@@ -6,7 +6,8 @@ from typing import Any
 
 from ...core import describe
 from ...core.ambient import ANY_FIELD
-from ...core.properties import PROPERTIES
+from ...core.bodies import KINDS
+from ...core.properties import properties_of
 from ..messages import Progress, tr
 from ..model.placed_model import Model
 from ..runs.magnetic import field_record, is_magnetic
@@ -16,6 +17,10 @@ from .parameters.bodies import add_bodies
 from .parameters.help import field_help, paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination, add_point_output
+
+
+def _every_property() -> dict[str, tuple[str, str]]:
+    return {name: each for kind in KINDS.values() for name, each in properties_of(kind).items()}
 
 
 class BodyProperties(Algorithm):
@@ -30,7 +35,7 @@ class BodyProperties(Algorithm):
             tr("Writes a row for each active body. A property that it does not have is NULL."),
             "<br>".join(
                 f"{name}: {tr(text)}" + (f" ({unit})" if unit else "")
-                for name, (unit, text) in PROPERTIES.items()
+                for name, (unit, text) in _every_property().items()
             ),
             field_help(),
         )
@@ -62,7 +67,7 @@ class BodyProperties(Algorithm):
                 for row, body in zip(model.rows, model.bodies)
             ]
             columns: dict[str, type] = {"kind": str, "name": str}
-            columns |= dict.fromkeys(PROPERTIES, float)
+            columns |= dict.fromkeys(_every_property(), float)
             record = model.record() | field_record(field)
             destination.write_points(columns, points, bodies.crs, record, progress)
             return {"OUTPUT": destination.finish(tr("Properties"))}

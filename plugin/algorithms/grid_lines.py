@@ -76,8 +76,13 @@ class GridLines(Algorithm):
 
 def _report(gridder: LineGridder, progress: Progress) -> None:
     layout = gridder.layout
-    if layout.is_one_line:
-        progress.warn(tr("The stations are on one line, so the grid is only a ribbon along it."))
+    if layout.is_ribbons:
+        progress.warn(
+            tr(
+                "The stations are on one line, or on lines far apart, so "
+                "the grid is only a ribbon along each."
+            )
+        )
     progress.info(
         tr(
             "Line spacing {spacing:g}, cell size {cell:g}. {ties} stations are on ties, and are "

@@ -98,13 +98,17 @@ class SurveyViews:
         else:
             self.gridder = CellGridder(stations, stations.cells, values, survey.frame)
         self.observed = self.gridder.image(values, progress)
+        if self.is_derived:
+            # Between the lines the surface may overshoot, to a conductance or a depth below 0.
+            within_data = self.observed.values.clip(np.nanmin(values), np.nanmax(values))
+            self.observed = self.observed.holding(within_data)
         self._filtered: tuple[Filter | None, Image] = (None, self.observed)
         self._modelled: tuple[Explanation, Image] | None = None
 
     @property
     def is_ribbon(self) -> bool:
-        """Whether the image only follows a single line, and so cannot be filtered."""
-        return isinstance(self.gridder, LineGridder) and self.gridder.layout.is_one_line
+        """Whether the image only follows single lines, and so cannot be filtered."""
+        return isinstance(self.gridder, LineGridder) and self.gridder.layout.is_ribbons
 
     @property
     def has_lines(self) -> bool:
@@ -151,9 +155,10 @@ class SurveyViews:
         scale_of = ColourScale.of_residuals if look.view == RESIDUAL else ColourScale.of
         title = tr("{view} image of {name}", view=view_titles()[look.view], name=self.label)
         title = self.label if self.is_derived else title
+        band = self.name if self.is_derived else self.label
         if look.filter is not None:
             title += f", {look.filter.title}"
-        return Rendering(image, scale_of(observed, unit, look.equalised), self.name, title)
+        return Rendering(image, scale_of(observed, unit, look.equalised), band, title)
 
     def _observed_through(self, chosen: Filter | None, progress: Progress) -> Image:
         if chosen is None:

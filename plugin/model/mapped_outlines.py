@@ -38,7 +38,7 @@ def selected_outlines(layer: QgsVectorLayer, frame: LocalFrame) -> list[MappedOu
     require_same_world({layer.name(): layer.crs(), tr("the survey"): frame.crs})
     to_frame = Transform(layer.crs(), frame.crs, frame.context)
     outlines = []
-    for feature in layer.getSelectedFeatures():
+    for feature in sorted(layer.getSelectedFeatures(), key=lambda each: each.id()):
         label = tr("Polygon {id} of '{layer}'", id=feature.id(), layer=layer.name())
         geometry = QgsGeometry(feature.geometry())
         if geometry.isEmpty():
@@ -73,7 +73,6 @@ def _simplified(places: Array) -> tuple[Array, float]:
     tolerance = 0.0
     while len(places) > MOST_VERTICES and tolerance < extent:
         tolerance = _COARSER * tolerance or _FIRST_TOLERANCE * extent
-        places = np.array([(each.x(), each.y()) for each in ring.simplify(tolerance).vertices()])[
-            :-1
-        ]
+        *points, _closing = ring.simplify(tolerance).asPolyline()
+        places = np.array([(point.x(), point.y()) for point in points])
     return places, tolerance

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...core import AemData, find_cover
 from ...core.constants import Array, Indices
+from ...core.fitting.em.cover import DEEPEST
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
 from ..survey.observations import Observations
@@ -18,6 +19,8 @@ from .aem_setup import AemSetup
 
 CONDUCTANCE, DEPTH, DECAY = "cover_conductance", "cover_depth", "decay_ms"
 UNITS = {CONDUCTANCE: "S", DEPTH: "m", DECAY: "ms"}
+_AT_LIMIT = 0.98  # of the greatest depth
+_NOTABLE = 0.01  # of the stations
 _POOR = 0.3  # of the readings
 
 
@@ -61,7 +64,13 @@ class SurveyCover:
     def summary(self) -> str:
         ranges = (np.nanpercentile(self.fields[name], [5, 95]) for name in (CONDUCTANCE, DEPTH))
         (least, most), (shallowest, deepest) = ranges
-        return tr(
+        at_limit = np.mean(self.fields[DEPTH][self._known] > _AT_LIMIT * DEEPEST)
+        limited = tr(
+            " At {share:.0%} of the stations it is at the limit of {deepest:g} m.",
+            share=at_limit,
+            deepest=DEEPEST,
+        )
+        usual = tr(
             "Mostly {least:g} to {most:g} S, at {shallowest:.0f} to {deepest:.0f} m deep. The "
             "median sounding fits within {misfit:.0%}.",
             least=float(f"{least:.2g}"),
@@ -70,6 +79,7 @@ class SurveyCover:
             deepest=deepest,
             misfit=self.median_misfit,
         )
+        return usual + limited * bool(at_limit >= _NOTABLE)
 
     def cautions(self) -> list[str]:
         poor = tr(

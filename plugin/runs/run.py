@@ -128,7 +128,7 @@ class Run(ABC):
 def report_misfit(misfit: Misfit, unit: str, progress: Progress) -> None:
     progress.info(
         tr(
-            "Over {misfit.count} stations: RMS {misfit.rms:.4g} {unit}, R² {misfit.r2:.4f}.",
+            "Over {misfit.count} readings: RMS {misfit.rms:.4g} {unit}, R² {misfit.r2:.4f}.",
             misfit=misfit,
             unit=unit,
         )

@@ -16,7 +16,6 @@ COVERED = ("east", "north", "depth_to_top")
 
 def clicked(cases, **options):
     """Each score over the cases. A click that is refused has missed in every way."""
-    missed = {"error": np.inf, "width": np.inf, "astray": True, "hit": False, "remanent": False}
     found = []
     for case in cases:
         start = time.perf_counter()
@@ -26,9 +25,14 @@ def clicked(cases, **options):
             scores = planted.scores(case, fit) | {"remanent": "remanence" in fit.deviations[0]}
         except ValueError:
             seconds = time.perf_counter() - start
-            scores = missed | dict.fromkeys(COVERED, False)
+            scores = {}
         found.append(scores | {"seconds": seconds})
-    return {name: np.array([each[name] for each in found], dtype=float) for name in found[0]}
+    names = set().union(*found)
+    return {name: np.array([_score(each, name) for each in found], dtype=float) for name in names}
+
+
+def _score(scores, name):
+    return scores.get(name, np.inf if name.endswith(("error", "width")) else name == "astray")
 
 
 def one_row(what, scores):

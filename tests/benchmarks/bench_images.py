@@ -41,9 +41,9 @@ def write_osborne(folder, every=1):
     return str(path)
 
 
-def write_bodies(folder):
+def write_bodies(folder, write=large_survey.write_bodies):
     middle = reproject([(140.67, -21.95)], "EPSG:4326", UTM)[0]
-    return large_survey.write_bodies(folder / "osborne_bodies.gpkg", middle)
+    return write(folder / f"{write.__name__}.gpkg", middle)
 
 
 def by_gmt(folder, nodes):
@@ -192,6 +192,8 @@ def main():
             bodies = write_bodies(folder)
             seeing(driver, surveys)
             dragging(driver, bodies)
+            heading("Likewise among five dykes and five prisms")
+            dragging(driver, write_bodies(folder, large_survey.write_flat_bodies))
             QgsProject.instance().clear()
             algorithms(folder, surveys, bodies)
             gridding(folder)

@@ -18,6 +18,8 @@ from lodestone.core import (
     Dipole,
     Ellipsoid,
     Pipe,
+    Prism,
+    Tabular,
     aem_response,
     forward,
 )
@@ -96,6 +98,60 @@ def magnetics():
         row(f"{name}: the tensor's cost over the vector's", tensor / vector, "×", at_most=2.5)
 
 
+def flat_faced():
+    stations = grid(10**6)
+    sizes = {"width": 40, "strike_length": 1500, "height": 600}
+    vertical = Tabular(east=0, north=0, elevation=-100, **sizes, susceptibility=0.5)
+    dipping = vertical.changed(dip=45)
+    corners = [(x + z, y, -100 - z) for x in (-20, 20) for y in (-750, 750) for z in (0, 600)]
+
+    def east_north_up(body):
+        return body.magnetization(FIELD)[[1, 0, 2]] * [1, 1, -1]
+
+    mesh = magpylib.magnet.TriangularMesh.from_ConvexHull(
+        points=corners, polarization=MU0 * east_north_up(dipping)
+    )
+
+    def by_mesh():
+        """In parts, as all at once it needs several GB."""
+        parts = np.array_split(np.column_stack(stations), 50)
+        return 1e9 * np.vstack([mesh.getB(part) for part in parts]).T
+
+    def by_prism():
+        prism, magnetization = [-20, 20, -750, 750, -700, -100], east_north_up(vertical)[:, None]
+        return harmonica.prism_magnetic(stations, prism, tuple(magnetization), "b")
+
+    heading("A tabular body, likewise")
+    for what, body, peer, floor, repeats in (
+        ("dipping, against Magpylib's mesh", dipping, by_mesh, 10, 2),
+        ("vertical, against Harmonica's numba prism", vertical, by_prism, 0.7, 7),
+    ):
+        east = peer()[0]
+        ours = forward([body], stations, FIELD, "b_e")["b_e"]
+        np.testing.assert_allclose(ours, east, atol=1e-6 * np.abs(east).max())
+        theirs, vector, tensor = best_times(
+            peer,
+            *(lambda c=c, b=body: forward([b], stations, FIELD, c) for c in (VECTOR, TENSOR)),
+            repeats=repeats,
+        )
+        detail = f"{1e3 * vector:.0f} and {1e3 * theirs:.0f} ms"
+        row(what, theirs / vector, "×", floor, detail=detail)
+    row("the tensor's cost over the vector's", tensor / vector, "×", at_most=2.5)
+    turns = np.arange(60) * np.pi / 30
+    ring = 300 * np.column_stack([np.sin(turns), np.cos(turns)])
+    prism = Prism(east=0, north=0, elevation=-100, vertices=ring, height=500, remanence=2)
+    memory = working_memory([dipping, prism], stations)
+    row("working memory, with a prism of 60 sides", memory, "MB", at_most=100)
+
+
+def working_memory(model, stations):
+    tracemalloc.start()
+    output = forward(model, stations, FIELD, [*VECTOR, *TENSOR, "tmi", "nss"])
+    working = tracemalloc.get_traced_memory()[1] - sum(values.nbytes for values in output.values())
+    tracemalloc.stop()
+    return working / 1e6
+
+
 def scaling():
     heading("Scaling")
     small, large, model = grid(10**6), grid(10**7), list(BODIES.values())
@@ -107,11 +163,7 @@ def scaling():
     )
     row("ten times the stations", more_stations / one, "×", at_most=12)
     row("ten times the bodies", more_bodies / one, "×", at_most=12)
-    tracemalloc.start()
-    output = forward(model, large, FIELD, [*VECTOR, *TENSOR, "tmi", "nss"])
-    working = tracemalloc.get_traced_memory()[1] - sum(values.nbytes for values in output.values())
-    tracemalloc.stop()
-    row("working memory at ten million stations", working / 1e6, "MB", at_most=100)
+    row("working memory at ten million stations", working_memory(model, large), "MB", at_most=100)
 
 
 def airborne_em():
@@ -165,6 +217,7 @@ def main():
         f"Harmonica {harmonica.__version__}"
     )
     magnetics()
+    flat_faced()
     scaling()
     airborne_em()
     summary()

@@ -65,5 +65,19 @@ def write_bodies(path, middle=ON_MERIDIAN):
         ]
         * 2,
     ]
+    return _in_a_row(path, kinds, middle)
+
+
+def write_flat_bodies(path, middle=ON_MERIDIAN):
+    """Five dykes, and five plunging prisms of eight sides."""
+    rock = {"susceptibility": 0.1, "depth": 150, "ground": 200, "height": 600}
+    dyke = {"kind": "tabular", "width": 30, "strike_length": 1500, "strike": 20, "dip": 60}
+    turns = np.arange(8) * np.pi / 4
+    star = np.tile([300, 180], 4) * np.array([np.sin(turns), np.cos(turns)])
+    prism = {"kind": "prism", "vertices": str(star.T.tolist()), "azimuth": 70, "plunge": 65}
+    return _in_a_row(path, [rock | dyke, rock | prism] * 5, middle)
+
+
+def _in_a_row(path, kinds, middle):
     places = middle + np.column_stack([np.linspace(-3600, 3600, 10), [-150, 150] * 5])
     return write_layer(path, list(zip(places, kinds)), UTM)

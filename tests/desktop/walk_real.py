@@ -18,8 +18,8 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
-from support import planted_em, shared_file
-from support.driving import type_into, wait_until
+from support import planted, planted_em, shared_file
+from support.driving import RIGHT, type_into, wait_until
 
 
 def bring_in(driver, name, picture=None, x=None, crs=None):
@@ -108,6 +108,10 @@ def small_anomaly(driver, picture):
     propose(driver, "ellipsoid", 140.76243, -21.84253)
     assert reported_r2(driver) >= 0.85
     picture("click")
+    driver.bench.actions.delete()
+    propose(driver, "best_shape", 140.76243, -21.84253)
+    assert len(driver.bench.fit_tab.shapes.rows) == 3
+    picture("shapes")
 
     project = QgsProject.instance()
     project.setFileName(str(Path.cwd() / "small.qgz"))
@@ -119,6 +123,22 @@ def small_anomaly(driver, picture):
     driver.press(offer.findChild(QPushButton))
     assert Path(driver.session.model.layer.source()).parent == Path.cwd()
     driver.iface.actionSaveProject().trigger()  # It would wait on a question if QGIS had one.
+
+
+def real_dyke(driver, picture):
+    path = Path("dyke.csv").resolve()
+    x, y = planted.write_real_dyke(path)
+    set_date(driver, bring_in(driver, path), 1990, 7, 1)
+    zoom(driver, x, y, 0.008)
+    propose(driver, "tabular", x, y)
+    assert driver.body.strike % 180 == pytest.approx(62, abs=6)
+    picture("dyke")
+    driver.press("prism")
+    for east, north in ((8, -2), (14, -1), (13, -4), (16, -7), (9, -6)):
+        driver.click_map(x + east / 1000, y + north / 1000)
+    driver.click_map(x, y, RIGHT)
+    assert len(driver.body.vertices) == 5
+    picture("prism")
 
 
 def walked(driver, picture):
@@ -230,6 +250,6 @@ def geotem(driver, picture):
 
 
 def walk(driver, picture):
-    for survey in (small_anomaly, walked, osborne, anitapolis, caber, tempest, geotem):
+    for survey in (small_anomaly, real_dyke, walked, osborne, anitapolis, caber, tempest, geotem):
         survey(driver, picture)
     assert not driver.heard("unexpectedly"), driver.messages

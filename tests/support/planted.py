@@ -54,6 +54,17 @@ def whole_survey():
     return np.array([*metres(longitude, latitude, _CENTRE), up, tmi, line])
 
 
+def write_real_dyke(path):
+    """The part of the survey that a real dyke crosses, and a place on it, in degrees."""
+    east, north, up, tmi, line = whole_survey()
+    near = (np.abs(east - 9800) < 3500) & (np.abs(north + 18400) < 2500)
+    a_degree = np.ravel(metres(*np.add(_CENTRE, 0.01)[:, None], _CENTRE)) / 0.01
+    degrees = np.column_stack([east, north]) / a_degree + _CENTRE
+    table = np.column_stack([line, degrees, up, tmi])[near]
+    np.savetxt(path, table, "%.9g", ",", header="line,longitude,latitude,height,tmi", comments="")
+    return np.array([9800, -18400]) / a_degree + _CENTRE
+
+
 def _body(kind, ground, rng):
     rock = {"east": 0, "north": 0, "elevation": 0, "susceptibility": 10 ** rng.uniform(-2, 0)}
     if kind is Pipe:
@@ -92,8 +103,11 @@ def _lumps(body, rng):
     return lumps
 
 
-def planted(seed, irregular=False, remanent=False, kind=None):
-    """A body 10 to 60 times as strong as its surroundings; by default a pipe for an even seed."""
+def planted(seed, irregular=False, remanent=False, kind=None, endless=False):
+    """A body 10 to 60 times as strong as its surroundings; by default a pipe for an even seed.
+
+    An `endless` dyke runs far beyond the data, and is clicked on near its middle.
+    """
     rng = np.random.default_rng(seed)
     survey = whole_survey()
     while True:
@@ -114,11 +128,13 @@ def planted(seed, irregular=False, remanent=False, kind=None):
                 rem_dec=rng.uniform(0, 360),
                 rem_inc=np.degrees(np.arcsin(rng.uniform(-1, 1))),
             )
+        if endless:
+            bodies[0] = bodies[0].changed(strike_length=20_000)
         bodies += _lumps(bodies[0], rng) if irregular else []
         anomaly = forward(bodies, (east, north, up), FIELD)["tmi"]
         if 10 < np.ptp(anomaly) / rms < 60:
             break
-    peak = np.abs(anomaly).argmax()
+    peak = np.abs(anomaly * (distance < 600 if endless else 1)).argmax()
     click = np.array([east[peak], north[peak]]) + rng.normal(0, 22, 2)
     kept = np.hypot(east - click[0], north - click[1]) < (np.inf if kind is Tabular else 2200)
     stations = (east[kept], north[kept], up[kept])

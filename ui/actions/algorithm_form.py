@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from ...core.aem.system import preset_systems
-from ...core.formats.system_file import PRESETS
+from qgis.core import QgsProcessingUtils
+
+from ...core.aem.system import AemSystem, preset_systems
+from ...core.formats.system_file import PRESETS, system_json
 from ..state.session import Session
 
 _HEIGHTS = {"ELEVATION": "elevation", "CLEARANCE": "clearance", "GROUND": "ground"}
@@ -55,11 +58,18 @@ def _em_values(session: Session, algorithm: str) -> dict[str, Any]:
     if algorithm == "aemcover":
         # It has no model to take the system from, and needs the early windows.
         system = session.model.settings.system
-        presets = dict(zip(preset_systems(), PRESETS))
-        return values | {"WINDOWS": None, "SYSTEM": presets.get(system) if system else None}
+        return values | {"WINDOWS": None, "SYSTEM": system and _name_or_file(system)}
     if choices.finds_cover:
         return values | {"FIND_COVER": True}
     for parameter, choice in (("CONDUCTANCE", choices.cover), ("COVER_DEPTH", choices.cover_depth)):
         if choice is not None:
             values[f"{parameter}_{choice[0].upper()}"] = choice[1]
     return values
+
+
+def _name_or_file(system: AemSystem) -> str:
+    if system in preset_systems():
+        return dict(zip(preset_systems(), PRESETS))[system]
+    path = Path(QgsProcessingUtils.generateTempFilename("system.json"))
+    path.write_text(system_json(system.to_dict()), encoding="utf-8")
+    return str(path)

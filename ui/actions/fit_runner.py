@@ -86,11 +86,16 @@ class FitRunner(QObject):
         self.reported.emit()
 
     def _say_result(self, fit: Fit, notes: Sequence[str] = ()) -> None:
-        lines = [tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.3f}.", fit=fit)]
+        session = self._session
+        unit = next(map(session.unit_of, session.observed_fields()), "")
+        figures = tr("Over {fit.count} stations: RMS {fit.rms:.4g} {unit}, R² {fit.r2:.3f}.")
+        lines = [figures.format(fit=fit, unit=unit)]
         if (before := fit.details.before) is not None:
             lines.append(tr("Before, on these: RMS {m.rms:.4g}, R² {m.r2:.3f}.", m=before))
             if fit.details.background is not None and fit.rms > _NOTABLE_RISE * before.rms:
                 lines.append(tr("A higher RMS is no fault: more is left to the background."))
+        if session.survey.choices.is_em and not session.lacks_cover:
+            lines.append(tr("These mostly measure the cover. Judge the body under Less cover."))
         lines += notes
         if fit.conductance is not None:
             lines.append(

@@ -48,10 +48,15 @@ _SCALES = {"windows": (1e3, 1e3), "waveform": (1e3, 1.0), "filters": (1e-3, 1.0)
 
 
 class SystemDialog(QDialog):
+    """`offset_note` says so where the survey's fields take the place of the receiver's offset."""
+
     applied = pyqtSignal(object)
 
-    def __init__(self, system: AemSystem, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, system: AemSystem, parent: QWidget | None = None, offset_note: str = ""
+    ) -> None:
         super().__init__(parent)
+        self._offset_note = offset_note
         self.setWindowTitle(tr("Airborne EM system"))
         self.resize(940, 600)
         self._values: dict[str, Any] = {}
@@ -129,6 +134,8 @@ class SystemDialog(QDialog):
         )
         for column, (title, table) in enumerate(zip(titles, self.tables.values()), start=1):
             grid.addWidget(QLabel(title), 0, column)
+            table.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+            table.setTabStopDistance(table.fontMetrics().horizontalAdvance("00"))
             grid.addWidget(table, 1, column)
         grid.setColumnMinimumWidth(0, 380)
         grid.setRowStretch(2, 1)
@@ -189,7 +196,10 @@ class SystemDialog(QDialog):
                 if table.document().isModified()
             }
             self.system = AemSystem.from_dict(self._values)
-            self.message.setText(" ".join([*self.system.notes, self.system.source]))
+            notes = self.system.notes
+            if self._offset_note:
+                notes = (self._offset_note, *notes_once_offset_is_set(notes))
+            self.message.setText(" ".join([*notes, self.system.source]))
             self._draw(self.system)
 
         self.system = None

@@ -23,7 +23,7 @@ from ...plugin.messages import tr
 from ...plugin.model.model_file import CONDUCTANCE, COVER_DEPTH
 from ...plugin.runs.aem_windows import COMPONENTS, format_windows, parse_windows
 from ...plugin.survey.choices import numbered_groups
-from ...plugin.survey.flown_geometry import geometry_titles
+from ...plugin.survey.flown_geometry import OFFSETS, geometry_titles
 from ..dialogs.system_dialog import SystemDialog
 from ..state.session import Session
 from ..widgets import (
@@ -157,6 +157,7 @@ class EmGroup(QWidget):
             [(s.name or tr("Unnamed"), s) for s in (*own, *self._presets) if s], system
         )
         notes = list(session.bare_em_setup().notes) if system else []
+        notes += filter(None, [self._offset_note()])
         if system in self._presets:
             notes.append(tr("A nominal system: check it against the survey's report."))
         self.notes.setText(" ".join(notes))
@@ -241,8 +242,15 @@ class EmGroup(QWidget):
     def _change_system(self, system: AemSystem) -> None:
         self._session.model.change_settings(system=system)
 
+    def _offset_note(self) -> str:
+        geometry = self._session.survey.choices.geometry
+        fields = ", ".join(geometry[part] for part in OFFSETS if part in geometry)
+        note = tr("The receiver's offset is taken from {fields}, under As flown.", fields=fields)
+        return note if fields else ""
+
     def _open_dialog(self) -> None:
-        self.dialog = SystemDialog(self._session.model.settings.system or self._presets[0], self)
+        system = self._session.model.settings.system or self._presets[0]
+        self.dialog = SystemDialog(system, self, self._offset_note())
         self.dialog.applied.connect(self._session.notices.guard(self._change_system, 1))
         self.dialog.open()
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QRadioButton
 
-from ...core.fitting.best_shape import disagrees
+from ...core.fitting.best_shape import RULED_OUT, disagrees
 from ...plugin.messages import tr
 from ..state.fit_state import ShapeChoice
 from ..widgets import WarningNote
@@ -42,7 +42,7 @@ class ShapeTable(QGroupBox):
             share.setText(f"{shape.share:.0%}" if shape.share >= _LEAST_SHOWN else "<1%")
         if choice is not None:
             self.rows[choice.chosen][0].setChecked(True)
-        self.warning.show_warnings([] if choice is None else _disagreement(choice))
+        self.warning.show_warnings([] if choice is None else _doubts(choice))
 
     def _add_row(self) -> None:
         index = len(self.rows)
@@ -54,7 +54,7 @@ class ShapeTable(QGroupBox):
         self._grid.setColumnStretch(1, 1)
 
 
-def _disagreement(choice: ShapeChoice) -> list[str]:
+def _doubts(choice: ShapeChoice) -> list[str]:
     chosen = choice.shapes[choice.chosen]
     others = [
         tr("{depth:.3g} m as {kind}", depth=each.depth_to_top, kind=tr(each.fit.bodies[0].kind))
@@ -65,4 +65,5 @@ def _disagreement(choice: ShapeChoice) -> list[str]:
         "The shapes disagree. The data also allow a top at {others}, outside this one's interval.",
         others=tr(", or ").join(others),
     )
-    return [text] * bool(others)
+    against = tr("The evidence is against this shape.")
+    return [against] * (chosen.share < RULED_OUT) + [text] * bool(others)

@@ -247,11 +247,10 @@ class SurveyTab(QWidget):
                 else tr("Reading…")
             )
         data = survey.data
-        text = tr(
-            "{stations} stations on {lines} lines.",
-            stations=len(data.stations),
-            lines=len(data.line_names),
-        )
+        counts = {"stations": len(data.stations), "lines": len(data.line_names)}
+        text = tr("{stations} stations on {lines} lines.", **counts)
+        if counts["lines"] == 1:
+            text = tr("{stations} stations on one line.", **counts)
         if (cells := data.stations.cells) is not None:
             text = tr("A grid of {grid.rows} rows and {grid.columns} columns.", grid=cells)
         if data.clearance is not None:

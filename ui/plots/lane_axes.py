@@ -29,7 +29,7 @@ class LaneAxes:
         self._lanes = -np.arange(len(labels), dtype=float)[:, None]
         axes.set_yticks(self._lanes.ravel())
         axes.set_yticklabels(labels)
-        axes.set_ylim(self._lanes.min() - 0.75, 0.75)
+        axes.set_ylim(self._lanes.min() - 0.9, 0.9)
         self._observed = LineCollection([], colors=theme.ink, linewidths=1.4, alpha=0.7)
         self._modelled = LineCollection([], colors=theme.modelled, linewidths=1.0, animated=True)
         for lines in (self._observed, self._modelled):

@@ -27,7 +27,7 @@ def add_system(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
         QgsProcessingParameterFile(
             "SYSTEM",
             tr("{label} (else the model's own)", label=label) if has_model else label,
-            optional=True,
+            optional=has_model,
             fileFilter=tr("AEM systems (*.json *.stm);;All files (*)"),
         ),
         text_parameter("WINDOWS", tr("Windows, counted from 1, such as 4-10 (else all)")),

@@ -176,7 +176,11 @@ class VectorDestination(_Destination):
             for name, value in values.items():
                 if isinstance(value, str) and len(value.encode()) > _LONGEST_TEXT:
                     raise ValueError(
-                        tr("A {ending} file would cut {name} short. Use .gpkg.", ending=ending, name=name)
+                        tr(
+                            "A {ending} file would cut {name} short. Use .gpkg.",
+                            ending=ending,
+                            name=name,
+                        )
                     )
         with self.open(Schema(fields, crs), record, progress) as rows:
             rows.add([point_feature(fields, *point) for point in points])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from lodestone.core import AmbientField, Dipole, Ellipsoid, Pipe, Shell, Splinter
+from lodestone.core import AmbientField, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
 from lodestone.core.constants import NT_PER_A_M
 from lodestone.core.orientation import direction, line_axes
 from support.physics import FIELD, ORIGIN, assert_close, channel, gradient, tensor, vector
@@ -50,6 +50,27 @@ pipes = st.builds(
     plunge=plunges,
     **rock,
 )
+tabulars = st.builds(
+    Tabular,
+    width=log_between(0.01, 40),
+    strike_length=log_between(1, 100),
+    height=log_between(1, 40),
+    strike=azimuths,
+    dip=between(40, 140),
+    **rock,
+)
+stars = st.lists(between(2, 40), min_size=3, max_size=9).map(
+    lambda radii: [r * direction(360 * i / len(radii), 0)[:2] for i, r in enumerate(radii)]
+)
+prisms = st.builds(
+    Prism,
+    vertices=stars,
+    height=log_between(1, 35),
+    azimuth=azimuths,
+    plunge=between(40, 90),
+    **rock,
+)
+solids = ellipsoids | pipes | tabulars | prisms
 dipoles = st.builds(Dipole, length=st.just(0) | log_between(1e-6, 200), **axial)
 splinters = st.builds(Splinter, length=log_between(1e-6, 200), **axial)
 shells = st.builds(
@@ -59,7 +80,7 @@ shells = st.builds(
     susceptibility=between(1, 500),
     **origin,
 )
-bodies = ellipsoids | pipes | dipoles | splinters | shells
+bodies = solids | dipoles | splinters | shells
 directions = st.builds(direction, azimuths, plunges)
 # Every body above lies within 100 m of the origin.
 outside = st.builds(lambda r, unit: r * unit, log_between(120, 1e5), directions)
@@ -87,7 +108,7 @@ def test_laplaces_equation(body, point):
     assert abs(np.trace(analytic)) <= 1e-9 * np.linalg.norm(analytic)
 
 
-@given(ellipsoids | pipes, outside)
+@given(solids, outside)
 def test_the_gravity_tensor_is_the_gradient_of_gravity(body, point):
     step = 2e-3 * (np.linalg.norm(point) - 100)
     eotvos_per_mgal_per_m = 1e4
@@ -120,6 +141,8 @@ def test_turning_everything_turns_the_field(body, point, angle):
     field = dataclasses.replace(FIELD, declination=FIELD.declination + angle)
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    if isinstance(body, Prism):
+        turned["vertices"] = body.vertices @ turn[:2, :2]
     moved = [dataclasses.replace(body, **turned)]
     assert_close(vector(moved, turn @ point, field=field), turn @ vector([body], point), 1e-8)
     assert_close(
@@ -127,10 +150,10 @@ def test_turning_everything_turns_the_field(body, point, angle):
     )
 
 
-@given(ellipsoids | pipes, outside, log_between(1e-3, 1e3))
+@given(solids, outside, log_between(1e-3, 1e3))
 def test_scaling_keeps_the_field_and_scales_gravity(body, point, factor):
-    sizes = [name for name in ("a", "b", "c", "radius", "length") if hasattr(body, name)]
-    scaled = [dataclasses.replace(body, **{name: factor * getattr(body, name) for name in sizes})]
+    sizes = [parameter.name for parameter in body.parameters() if parameter.unit == "m"]
+    scaled = [body.changed(**{name: np.multiply(factor, getattr(body, name)) for name in sizes})]
     assert_close(vector(scaled, factor * point), vector([body], point), 1e-8)
     assert_close(factor * tensor(scaled, factor * point), tensor([body], point), 1e-7)
     assert_close(vector(scaled, factor * point, "g"), factor * vector([body], point, "g"), 1e-8)
@@ -269,6 +292,8 @@ def test_stations_on_the_boundaries_between_zones_and_sections_belong_to_one():
     [
         Ellipsoid(**ORIGIN, a=90, b=30, c=40, dip=20, density=700),
         Pipe(**ORIGIN, radius=50, density=700),
+        Tabular(**ORIGIN, width=30, strike_length=90, height=50, dip=60, density=700),
+        Prism(**ORIGIN, vertices=[(-20, -9), (30, -9), (0, 40)], height=50, density=700),
     ],
 )
 def test_poissons_equation_inside(body):

@@ -107,7 +107,7 @@ def test_a_single_line_gives_a_ribbon_within_its_own_range():
     x, y, line = flown([2000])
     values = tmi(x, y)
     grid, _, at_y = grid_of(x, y, line, values, cell=10)
-    assert layout_of(x, y, line).is_one_line
+    assert layout_of(x, y, line).is_ribbons
     assert np.abs(at_y[np.isfinite(grid)] - 2000).max() < 80
     assert (np.nanmin(grid), np.nanmax(grid)) == pytest.approx(
         (values.min(), values.max()), abs=0.03 * np.ptp(values)
@@ -136,3 +136,16 @@ def test_the_ties_of_a_real_survey_are_found():
     assert any(runs_north)
     assert layout.is_tie.tolist() == np.array(runs_north)[line].tolist()
     assert layout.spacing == pytest.approx(250, rel=0.05)
+
+
+@pytest.mark.parametrize("shift", [0, 9000])
+def test_lines_far_apart_each_give_a_ribbon(shift):
+    x, y, line = flown([2000, 8000])
+    x = x + shift * line
+    values = tmi(x, y) + 500 * line
+    grid, _, at_y = grid_of(x, y, line, values, cell=20)
+    known = np.isfinite(grid)
+    assert np.minimum(abs(at_y - 2000), abs(at_y - 8000))[known].max() < 250
+    assert (grid[known].min(), grid[known].max()) == pytest.approx(
+        (values.min(), values.max()), abs=0.03 * np.ptp(values)
+    )
