@@ -17,7 +17,7 @@ PIPE = Pipe(**ORIGIN, radius=100, length=300, susceptibility=1)
 @pytest.mark.parametrize("susceptibility", [0.5, 1.0])
 @pytest.mark.parametrize("case", REFERENCES["interacting"], ids=lambda case: case["name"])
 def test_the_peak_is_within_a_twentieth_of_that_of_interacting_cells(case, susceptibility, request):
-    if susceptibility == 1 and "5 diameters" in case["name"]:
+    if susceptibility == 1 and case["body"].get("length", 0) >= 1000:
         reason = "An even magnetisation makes a long pipe's peak 5% to 6% too high"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert abs(errors_against_cells(case, susceptibility)[0]) < 0.05
