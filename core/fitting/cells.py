@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -106,9 +106,16 @@ def square_cells(data: Data, bodies: Sequence[Body], most: int) -> Indices:
         keys = (np.floor(east / side) * 2**20 + np.floor(north / side)) * 64 + level
         return np.asarray(np.unique(keys, return_inverse=True)[1], dtype=np.int64)
 
-    fine, coarse = _FINEST, _COARSEST
+    return finest_division(division, (_FINEST, _COARSEST), most, _BISECTIONS)
+
+
+def finest_division(
+    division: Callable[[float], Indices], sizes: tuple[float, float], most: int, bisections: int
+) -> Indices:
+    """The division into at most `most` cells at the least size in a range; else the coarsest."""
+    fine, coarse = sizes
     best = division(coarse)
-    for _ in range(_BISECTIONS):
+    for _ in range(bisections):
         middle = math.sqrt(fine * coarse)
         trial = division(middle)
         if trial.max() < most:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import sparse
 from ...bodies import Body
 from ...constants import Array, Indices, Mask
 from ...lines import distance_along
-from ..cells import square_cells
+from ..cells import finest_division, square_cells
 from .data import AemData
 from .noise import row_medians
 
@@ -153,15 +152,6 @@ def _cells(data: AemData, line: Indices, bodies: Sequence[Body], most: int) -> I
         keys = line * 2.0**30 + np.floor(progress / length)
         return np.asarray(np.unique(keys, return_inverse=True)[1], dtype=np.int64)
 
-    fine, coarse = _FINEST, _COARSEST
-    best = division(coarse)
-    if best.max() >= most:
+    if division(_COARSEST).max() >= most:
         return square_cells(data, bodies, most)  # There are too many lines to keep them apart.
-    for _ in range(_BISECTIONS):
-        middle = math.sqrt(fine * coarse)
-        trial = division(middle)
-        if trial.max() < most:
-            best, coarse = trial, middle
-        else:
-            fine = middle
-    return best
+    return finest_division(division, (_FINEST, _COARSEST), most, _BISECTIONS)
