@@ -38,16 +38,24 @@ def _seconds_to_read(text: str) -> int:
 class Notices:
     def __init__(self, bar: Any) -> None:
         self._bar = bar
+        self._warned = ""
 
     def info(self, text: str) -> None:
         self._push(self._message(text), _LEVELS.Info, _seconds_to_read(text))
 
     def warn(self, text: str) -> None:
+        self._warned = text
         self._push(self._message(text), _LEVELS.Warning, 2 * _seconds_to_read(text))
 
     def error(self, error: BaseException) -> None:
         if not isinstance(error, CancelledError):
             self.warn(in_words(error))
+
+    def withdraw_warning(self) -> None:
+        """Takes the last warning off the map, once the user has acted on it."""
+        for item in self._bar.items():
+            if self._warned and item.text() == html.escape(self._warned, quote=False):
+                self._bar.popWidget(item)
 
     def offer(self, text: str, label: str, action: Callable[[], object]) -> None:
         item = self._message(text)

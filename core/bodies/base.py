@@ -188,6 +188,10 @@ class Body:
         """The offset to one end of a long body, along which its anomaly is about even."""
         raise NotImplementedError
 
+    def lengthened(self, strike: float, length: float) -> dict[str, float]:
+        """The values that make a long kind run so far along a strike, with its usual tilt."""
+        raise NotImplementedError
+
     @property
     def downhill(self) -> float:
         """The azimuth toward which the body dips or plunges."""

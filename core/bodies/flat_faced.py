@@ -13,7 +13,7 @@ from ..kernels.fields import OrientedKernel
 from ..kernels.polyhedron import Polyhedron, polyhedron_fields
 from ..orientation import cos_sin, direction
 from ..polygon import bounding_box, distance_to_sides, encloses, following, signed_area
-from .outline import swept, swept_cut
+from .outline import swept_cut
 from .records import Grip, Section
 from .rock import Rock
 
@@ -75,10 +75,12 @@ class FlatFaced(Rock):
         top = view @ _in_space(np.vstack([corners, corners[0]])).T
         shift = view @ self.axis()
         if view[:, 2].any():
-            return [swept(top, shift)]
+            # In a vertical view the top is a level line.
+            left, right = top[:, top[0].argmin()], top[:, top[0].argmax()]
+            return [np.transpose([left, right, right + shift, left + shift, left])]
         if not shift.any():
             return [top]
-        return [top, swept(top, shift) if _is_convex(corners) else top + shift[:, None]]
+        return [top, _swept_convex(top, shift) if _is_convex(corners) else top + shift[:, None]]
 
     def cut(self, view: Array, through: Array) -> list[Array]:
         return swept_cut(view, through, _in_space(self.top_corners()), self.axis())
@@ -119,6 +121,15 @@ class FlatFaced(Rock):
 
 def _in_space(level: Array) -> Array:
     return np.column_stack([level, np.zeros(len(level))])
+
+
+def _swept_convex(ring: Array, shift: Array) -> Array:
+    """As `outline.swept` gives it, by moving the sides that face the shift: a hull is slow."""
+    sides = np.diff(ring)
+    turning = sides[0] * shift[1] - sides[1] * shift[0]
+    moves = np.outer(shift, turning * signed_area(ring.T[:-1]) < 0)
+    ends = np.stack([ring[:, :-1] + moves, ring[:, 1:] + moves], axis=2).reshape(2, -1)
+    return np.column_stack([ends, ends[:, 0]])
 
 
 def _is_convex(corners: Array) -> bool:

@@ -18,7 +18,7 @@ from .records import POSITION, FitStart, SimpleSource, Traits
 
 _REMANENCE = ("remanence", "rem_inc", "rem_dec")
 _WORTH_REMANENCE = 0.85  # of the RMS without it
-_SELF_DEMAGNETIZING = 0.1  # SI
+SELF_DEMAGNETIZING = 0.1  # SI
 
 
 @dataclass(frozen=True, init=False)
@@ -110,10 +110,10 @@ class Rock(Body):
 
     def _demagnetizing_cautions(self, remedy: str) -> list[str]:
         strongest = float(self._principal_susceptibilities().max())
-        if strongest <= _SELF_DEMAGNETIZING or self._demagnetizes:
+        if strongest <= SELF_DEMAGNETIZING or self._demagnetizes:
             return []
         return [
-            f"has a susceptibility of {strongest:.3g} SI. Above {_SELF_DEMAGNETIZING} SI "
+            f"has a susceptibility of {strongest:.3g} SI. Above {SELF_DEMAGNETIZING} SI "
             f"self-demagnetisation matters, and {remedy}."
         ]
 

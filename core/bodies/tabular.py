@@ -109,6 +109,9 @@ class Tabular(FlatFaced):
     def elongation(self) -> Array:
         return np.asarray(self.strike_length / 2 * self._level_axes()[0])
 
+    def lengthened(self, strike: float, length: float) -> dict[str, float]:
+        return {"strike": strike, "strike_length": length, "dip": 90.0}
+
     def _fabric_axes(self) -> Array:
         return plane_axes(self.strike, self.dip, 0)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -12,8 +13,8 @@ from .variables import protrusion
 
 _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
 VAGUE = 0.5  # of a value's natural size
-_BEYOND = 0.3  # of a body's reach
-_LOOSE = 0.2  # of a value
+_BEYOND, _PAST_END = 0.3, 1.0  # of a body's reach
+LOOSE = 0.25  # likewise: a prior is not blamed for a smaller deviation
 
 
 def at_bounds(names: Collection[str], values: Mapping[str, float]) -> list[str]:
@@ -27,8 +28,12 @@ def against_ground(body: Body, ground: float, margin: float) -> list[str]:
 
 
 def beyond_stations(body: Body, data: Data) -> list[str]:
-    """Of a body that has stations on one side only, and none near."""
+    """Of a body that has stations on one side only and none near, or that runs out of them."""
     east, north = data.table[:2]
+    if body.is_long and _runs_out(body, data):
+        return [
+            "runs to the edge of the fitted stations: it may be longer, and its centre elsewhere."
+        ]
     bearings = np.sort(np.arctan2(east - body.east, north - body.north))
     is_outside = np.diff(bearings, append=bearings[0] + 2 * np.pi).max() > np.pi
     apart = float(body.distance_in_plan(east, north).min())
@@ -37,6 +42,17 @@ def beyond_stations(body: Body, data: Data) -> list[str]:
             f"lies {apart:.3g} m outside the stations that were fitted, so its place is a guess."
         ]
     return []
+
+
+def _runs_out(body: Body, data: Data) -> bool:
+    """Whether the stations along a long body's strike stop short of showing one of its ends."""
+    north, east, _ = body.elongation()
+    half = math.hypot(east, north)
+    offsets = data.table[0] - body.east + 1j * (data.table[1] - body.north)
+    along_strike = offsets * half / complex(east, north)
+    margin = _PAST_END * data.reach(body)
+    along = along_strike.real[np.abs(along_strike.imag) < 2 * margin]
+    return bool(along.size and min(along.max(), -along.min()) < half + margin)
 
 
 def only_products(
@@ -50,7 +66,8 @@ def only_products(
         for each in body.derived
         if each.factors
         and looseness.keys() >= {each.name, *each.factors}
-        and min(looseness[name] for name in each.factors) > max(2 * looseness[each.name], _LOOSE)
+        and looseness[each.name] <= LOOSE
+        and min(looseness[name] for name in each.factors) > max(2 * looseness[each.name], LOOSE)
     ]
 
 

@@ -19,14 +19,17 @@ from .magnetic_site import CELLS_OF_A_BODY, MagneticSite, cells_for
 from .plain_proposal import FEWEST, described, stations_near
 from .pool import pooled_fit
 from .result import SAMPLES, Fit
-from .rivals import STANDS_OUT, Rival, evidence_of_bodies, moved_to, on_all_stations
+from .rivals import STANDS_OUT, Rival, distinct, evidence_of_bodies, moved_to, on_all_stations
 from .scan import simple_sources
+from .strike import Trend, strike_across_lines
 from .variables import Watcher
 from .variants import Variants, standing
 from .window import Circle, covering, within
 
 _WINDOW = 3.5  # depths of the simple source below the sensor
 _WIDER = 2.5  # the second window's radius, over the first's
+_ALONG = 8.0  # of a long body's reach: the least radius of its window
+_OFF_TREND = 20.0  # in log evidence, against a strike that the lines together do not show
 _RESIZED = 1.6  # A window that is off by more than this factor is chosen again.
 _SHARPER = 3.0  # A source so many times shallower than another may be an anomaly of its own.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
@@ -43,6 +46,8 @@ class Found:
 
     def __init__(self, window: Circle, by_kind: Sequence[list[Rival]]) -> None:
         self.window = window
+        self.cautions: list[str] = []
+        """What is to be said of the best kind's body."""
         self.by_kind = sorted(filter(None, by_kind), key=lambda rivals: -standing(rivals[0]))
         self.rivals = rivals = next(iter(self.by_kind), [])
         self.stands_out = bool(rivals) and evidence_of_bodies(rivals[0]) >= STANDS_OUT
@@ -56,7 +61,8 @@ class Found:
         crowded = (
             f"The body explains only {max(fit.r2, 0):.0%} of its window: other anomalies crowd it."
         )
-        warnings = [crowded] * (fit.r2 < _CROWDED) + fit.warnings
+        warnings = self.cautions * (rivals is self.rivals)
+        warnings += [crowded] * (fit.r2 < _CROWDED) + fit.warnings
         return dataclasses.replace(fit, details=details, warnings=warnings)
 
 
@@ -87,8 +93,20 @@ class Click:
             )
         if radius is None and found.rivals[0].optimum.bodies[0].is_long:
             again = self._searched_along(found, sources[0])
-            return again if again.stands_out else found
+            found = again if again.stands_out else found
+            found.cautions = self._strike_cautions(found.rivals[0].optimum.bodies[0])
         return found
+
+    def _strike_cautions(self, body: Body) -> list[str]:
+        reach = self.data.reach(body)
+        trend = strike_across_lines(self.data, body.east, body.north, reach)
+        is_short = 2 * np.linalg.norm(body.elongation()) < _ALONG * reach
+        if is_short and trend and trend.is_clear and trend.differs_from(body.downhill - 90):
+            return [
+                f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike "
+                "this body. If you meant a dyke that runs so, drag along it, and fit that."
+            ]
+        return []
 
     def fitted_about(self, sources: list[Body]) -> Found:
         """A sharp anomaly on a broad one is tried first, as a click seldom falls on one by chance.
@@ -122,9 +140,9 @@ class Click:
     ) -> Found:
         near = stations_near(self.data, window)
         site = MagneticSite(near, sources[:1], False, CELLS_OF_A_BODY)
-        simple = [described(source, near, self.ground) for source in sources]
         by_kind = []
         for kind in self.kinds:
+            simple = [described(each, near, self.ground, kind.is_long) for each in sources]
             starts = list(zip(*map(kind.fit_starts, simple)))
             by_kind.append(self._rivals(kind, site, starts, is_thorough))
         found = Found(window, by_kind)
@@ -145,23 +163,31 @@ class Click:
     def _searched_along(self, found: Found, source: Body) -> Found:
         """Searches again over the whole of a long body, from its place and shape.
 
-        The first window held only a piece of it, where a dip and a remanence are easily confused.
+        The first window held only a piece of it, where a dip and a remanence are easily confused,
+        and the one line over it may pass for its strike. So the strike across lines is tried too.
         """
         (body,) = found.rivals[0].optimum.bodies
+        reach = self.data.reach(body)
         window = covering(self.data, body, self.ground)
+        window = window._replace(radius=max(window.radius, _ALONG * reach))
         if within(self.data, [window]).sum() < FEWEST:
             return found
         near = stations_near(self.data, window)
         site = MagneticSite(near, [body], False, cells_for([body]))
-        shape = {
-            name: getattr(body, name) for name in ("east", "north", "elevation", *body.free_shape)
-        }
+        names = ("east", "north", "elevation", *body.free_shape)
+        shape = {name: getattr(body, name) for name in names}
+        shapes = [shape]
+        if (trend := strike_across_lines(self.data, body.east, body.north, reach)) is not None:
+            shapes.append(shape | body.lengthened(trend.strike, 2 * _ALONG * reach))
         starts = [
-            [start._replace(values=start.values | shape)]
-            for start in body.fit_starts(described(source, near, self.ground))
+            [start._replace(values=start.values | each) for each in shapes]
+            for start in body.fit_starts(described(source, near, self.ground, with_strike=False))
         ]
         others = [moved_to(rivals, site) for rivals in found.by_kind[1:]]
-        return Found(window, [self._rivals(type(body), site, starts), *others])
+        rivals = self._rivals(type(body), site, starts)
+        if trend is not None and trend.is_clear:
+            rivals = _favouring(trend, rivals)
+        return Found(window, [rivals, *others])
 
     def _in_covering_window(self, found: Found) -> Found:
         """The same, unless the best body's anomaly is much wider or narrower than the window."""
@@ -175,6 +201,16 @@ class Click:
         site = MagneticSite(stations_near(self.data, cover), bodies, False, CELLS_OF_A_BODY)
         moved = Found(cover, [moved_to(rivals, site) for rivals in found.by_kind])
         return moved if moved.rivals else found
+
+
+def _favouring(trend: Trend, rivals: list[Rival]) -> list[Rival]:
+    """A real dyke is uneven, so one strong crossing can outweigh all the others in the evidence."""
+    is_off = [trend.differs_from(each.optimum.bodies[0].downhill - 90) for each in rivals]
+    if all(is_off):
+        return rivals
+    return distinct(
+        [r._replace(score=r.score - _OFF_TREND * off) for r, off in zip(rivals, is_off)]
+    )
 
 
 def _is_at(cells: MagneticData, click: tuple[float, float], bodies: Bodies) -> bool:

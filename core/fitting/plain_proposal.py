@@ -53,7 +53,7 @@ def plain_proposal(
                 circle = about_source
                 window = stations_near(data, circle)
     fits = []
-    for start in kind.fit_starts(described(source, window, ground)):
+    for start in kind.fit_starts(described(source, window, ground, kind.is_long)):
         bodies = [kind(**start.values | kind.keywords_among(given))]
         starts = kind.starts_of_proposal
         fit = fit_bodies(
@@ -170,10 +170,10 @@ def _simple_source(
     return Ellipsoid(**vars(sphere) | {"density": density})
 
 
-def described(body: Body, data: Data, ground: float) -> SimpleSource:
+def described(body: Body, data: Data, ground: float, with_strike: bool) -> SimpleSource:
     height = data.table[2, data.distance_from(body.east, body.north).argmin()] - body.elevation
     depth = max(ground - body.elevation, height / 10)
     field = data.field if isinstance(data, MagneticData) and needs_field(data.names) else None
     clearance = max(height + body.elevation - ground, 0.0)
-    strike = strike_at(data, body.east, body.north, height) if isinstance(data, MagneticData) else 0
+    strike = strike_at(data, body.east, body.north, height) if with_strike else 0.0
     return SimpleSource(body, ground, depth, field, clearance, strike)

@@ -24,7 +24,6 @@ from .smooth_background import SmoothBackground
 # Under a learnt background, the choice of cells moves an optimum's evidence by several units.
 _TEMPER = 5.0
 _SAMPLING_STEPS = 3
-_LOOSE = 0.25  # of a value's natural size: a prior is not blamed for a smaller deviation
 _TOUCHING = 0.02  # of a body's reach
 _STEP = 1e-5
 _NOT_OUTSTANDING = (
@@ -137,7 +136,7 @@ def _spread(
         name
         for name in values
         if name not in idle
-        and (looseness[name] > _LOOSE and best.share_of_priors(slopes[name]) > 0.5)
+        and (looseness[name] > cautions.LOOSE and best.share_of_priors(slopes[name]) > 0.5)
     ]
     vague = [name for name in values if name in idle or looseness[name] > cautions.VAGUE]
     named = [name for name in by_prior if name in target.free]

@@ -28,7 +28,7 @@ from ..polygon import following, signed_area
 from .fields import ROWS, TENSOR_ELEMENTS, Fields, Quantity, Wanted, dot, transformed
 from .point_sources import PointSources
 
-_AT_ONCE = 16_000  # stations times vertices, to stay in the cache
+_AT_ONCE = 20_000  # stations times vertices, to stay in the cache
 _NEAR_EDGE = 1e-4  # of l: a smaller s − l has lost too many digits
 _ON_EDGE = 1e-11  # of l
 _FAR = 20.0  # radii, beyond which point sources are as good as the closed form
@@ -164,14 +164,18 @@ class _Terms:
         self._to_corners = [shape.starts[:2, :, i, None] - x[i] for i in range(2)]
         self._to_corners.append(shape.starts[:2, :1, 2, None] - x[2])
         north, east, down = self._to_corners
-        self._distances = distances = np.sqrt(north * north + east * east + down * down)
+        self._distances = distances = north * north
+        distances += east * east
+        distances += down * down
+        np.sqrt(distances, out=distances)
         self._lengths = lengths = shape.lengths[:, :, None]
         self._sums = sums = _summed_over_ends(distances)
         self._gaps = gaps = sums - lengths
         if (is_near := gaps.min(axis=2) < _NEAR_EDGE * shape.lengths).any():
             for edge in zip(*np.nonzero(is_near)):
                 self._mend_gaps(edge)
-        self._squares = gaps * (sums + lengths)
+        self._squares = sums + lengths
+        self._squares *= gaps
         """s² − l²"""
 
     def _mend_gaps(self, edge: tuple[int, ...]) -> None:
@@ -217,17 +221,22 @@ class _Terms:
         sums, squares = self._sums, self._squares
         # Multiplying the numbers 1 + i·tan adds their angles, so a face needs one arctangent.
         turns = np.ones(spans.shape, dtype=complex)
-        for borders, divisor in (
-            (slice(0, 2), squares[:2] + clear[:2, None] * sums[:2]),
-            (slice(2, 5), squares + clear[2:] * sums),
-            (5, following(squares[2]) + clear[2:] * following(sums[2])),
+        for borders, of_face, of_edge, square in (
+            (slice(0, 2), clear[:2, None], sums[:2], squares[:2]),
+            (slice(2, 5), clear[2:], sums, squares),
+            (5, clear[2:], following(sums[2]), following(squares[2])),
         ):
+            divisor = of_face * of_edge
+            divisor += square
             np.divide(spans[borders], divisor, out=turns.imag[borders])
-        for own, product in ((angles[:2], turns[:2].prod(1)), (angles[2:], turns[2:].prod(0))):
-            np.arctan2(np.abs(product.imag), product.real, out=own)
+        products = np.concatenate([turns[:2].prod(1), turns[2:].prod(0)])
+        # arctan2 takes nearly twice as long as this.
+        np.arctan(np.divide(np.abs(products.imag), products.real, out=angles), out=angles)
+        if (is_wide := np.signbit(products.real)).any():
+            angles[is_wide] += np.pi
         is_behind = heights > 0
         is_behind[1] = heights[1] >= 0
-        angles *= np.where(is_behind, 2.0, -2.0)
+        angles *= 4.0 * is_behind - 2.0
         return terms
 
     def _gradients_of_logs(self) -> Array:

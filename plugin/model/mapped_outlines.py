@@ -52,7 +52,8 @@ def selected_outlines(layer: QgsVectorLayer, frame: LocalFrame) -> list[MappedOu
                     tr("its vertices"), np.array(frame.to_local(*to_frame(x, y))).T
                 )
             except ValueError as error:
-                raise ValueError(f"{label}: {error}") from None
+                advice = tr("Mend it with the vertex tool, or with Fix geometries.")
+                raise ValueError(f"{label}: {error}. {advice}") from None
             places, tolerance = _simplified(np.array(whole))
             thinned = tr(
                 "{polygon} had {count} vertices, and is simplified to within {tolerance:.2g} m.",

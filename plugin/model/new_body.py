@@ -10,6 +10,8 @@ import numpy as np
 
 from ...core import AmbientField, forward
 from ...core.bodies import Body
+from ...core.bodies.rock import SELF_DEMAGNETIZING
+from .outline_layer import plan_rings
 
 OF_NEW_BODIES: dict[str, Any] = {"demagnetize": True}
 """What a new body has, where a stored one that does not say may not."""
@@ -41,13 +43,35 @@ def new_body(
     if kind.turns_with == "strike":
         values["strike"] = round(heading + 90) % 180
     body = kind(east=east, north=north, elevation=ground - depth, **values)
-    if (name := kind.matched_strength) is None:
+    return _matched(body, amplitude, ground + clearance, field)
+
+
+def as_strong_as(usual: Body, drawn: Body, up: float, field: AmbientField) -> Body:
+    """A body that has been drawn, with an anomaly of the usual one's size at this elevation."""
+    if usual.matched_strength is None:
+        return drawn
+    return _matched(drawn, _span(usual, up, field), up, field)
+
+
+def _matched(body: Body, amplitude: float, up: float, field: AmbientField) -> Body:
+    """The body with this amplitude, short of any strength that it would be warned of."""
+    if (name := body.matched_strength) is None:
         return body
-    across = np.linspace(-1, 1, 9) * (depth + clearance)
-    stations = (east + across, north + across[:, None], ground + clearance)
-    strength = getattr(body, name) * amplitude / np.ptp(forward([body], stations, field)["tmi"])
-    most = _MOST_SUSCEPTIBLE if units[name] == "SI" else math.inf
-    return body.changed(**{name: _rounded(min(strength, most))})
+    strength = getattr(body, name) * amplitude / _span(body, up, field)
+    is_rock = any(each.name == name and each.unit == "SI" for each in body.parameters())
+    matched = body.changed(
+        **{name: _rounded(min(strength, _MOST_SUSCEPTIBLE if is_rock else math.inf))}
+    )
+    return body.changed(**{name: SELF_DEMAGNETIZING}) if is_rock and matched.cautions() else matched
+
+
+def _span(body: Body, up: float, field: AmbientField) -> float:
+    across = np.linspace(-1, 1, 9) * (up - body.elevation)
+    ring = plan_rings(body)[0]
+    east = np.concatenate([body.east + np.tile(across, 9), ring[0]])
+    north = np.concatenate([body.north + np.repeat(across, 9), ring[1]])
+    tmi = forward([body], (east, north, up), field)["tmi"]
+    return float(np.nanmax(tmi) - np.nanmin(tmi))
 
 
 def _rounded(value: float) -> float:

@@ -11,6 +11,7 @@ import magpylib
 import numpy as np
 from utils.sphere_response import SphereResponse  # the sphereob package
 
+from flat_faced_references import mesh
 from lodestone.core import (
     AemSystem,
     AmbientField,
@@ -108,14 +109,12 @@ def flat_faced():
     def east_north_up(body):
         return body.magnetization(FIELD)[[1, 0, 2]] * [1, 1, -1]
 
-    mesh = magpylib.magnet.TriangularMesh.from_ConvexHull(
-        points=corners, polarization=MU0 * east_north_up(dipping)
-    )
+    magnet = mesh(np.array(corners, dtype=float), east_north_up(dipping))
 
     def by_mesh():
         """In parts, as all at once it needs several GB."""
         parts = np.array_split(np.column_stack(stations), 50)
-        return 1e9 * np.vstack([mesh.getB(part) for part in parts]).T
+        return 1e9 * np.vstack([magnet.getB(part) for part in parts]).T
 
     def by_prism():
         prism, magnetization = [-20, 20, -750, 750, -700, -100], east_north_up(vertical)[:, None]

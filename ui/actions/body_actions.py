@@ -24,7 +24,7 @@ from ...plugin.messages import tr
 from ...plugin.model.ground import raised
 from ...plugin.model.mapped_outlines import has_selected_polygons, selected_outlines
 from ...plugin.model.model_file import create_model
-from ...plugin.model.new_body import buried, new_body
+from ...plugin.model.new_body import as_strong_as, buried, new_body
 from ...plugin.model.outline_layer import style_bodies
 from ...plugin.model.rows import body_columns
 from ..state.model_state import BodyEntry
@@ -98,7 +98,9 @@ class BodyActions:
         east, north = places[0].tolist()
         rough = self.suggested(kind, east, north, frame)[0].drawn(places)
         body, ground = self.suggested(kind, rough.east, rough.north, frame)
-        return buried(body.drawn(places), ground), ground
+        up, _ = self._session.surface_at(rough.east, rough.north, frame)
+        drawn = buried(body.drawn(places), ground)
+        return as_strong_as(body, drawn, up, self._session.field), ground
 
     def add_selected_polygons(self, kind: type[Body], active: QgsMapLayer | None) -> None:
         """Makes a body of each polygon that is selected: in the active layer, or else in any."""
@@ -107,6 +109,7 @@ class BodyActions:
         if not (layers := list(filter(has_selected_polygons, layers))):
             raise ValueError(tr("Select one or more polygons on the map first."))
         frame = session.frame_at(layers[0].boundingBoxOfSelected().center(), layers[0].crs())
+        session.notices.withdraw_warning()
         outlines = [each for layer in layers for each in selected_outlines(layer, frame)]
         drawn = [self.drawn(kind, each.places, frame) for each in outlines]
         if self._model.layer is None:

@@ -325,7 +325,7 @@ class FitRunner(QObject):
         self._session.fits.remember(
             fit, [feature_id], choice.frame, choice if choice.shapes else None
         )
-        note = tr("The evidence is for a remanence, which stands for all its magnetisation.")
+        note = tr("The data call for a remanence. Its value includes any induced part.")
         self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
 
 

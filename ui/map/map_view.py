@@ -80,18 +80,20 @@ class MapView:
         return np.array([size.width() / 2 + offset.real, size.height() / 2 - offset.imag])
 
     def handles(self, body: Body, frame: LocalFrame) -> list[Handle]:
-        place = np.array([[body.east], [body.north]])
-        centre = self.pixels(place, frame)[:, 0]
-        handles = []
-        for name, grip in body.plan_grips().items():
-            at = self.pixels(place + grip.at[1::-1, None], frame)[:, 0]
-            if np.hypot(*(at - centre)) > _CLEAR_OF_CENTRE:
-                handles.append(Handle(name, at))
+        grips = body.plan_grips()
         # A round handle beside vertices would be taken to turn them, and not their plunge.
         turn = None if body.outline_parameter() else body.turns_with
-        if turn is not None and (azimuth := getattr(body, turn)) is not None:
-            toward = self.pixels(place + direction(azimuth, 0)[1::-1, None], frame)[:, 0] - centre
-            toward /= np.hypot(*toward)
+        azimuth = None if turn is None else getattr(body, turn)
+        offsets = [np.zeros(3), direction(azimuth or 0, 0), *(grip.at for grip in grips.values())]
+        places = np.array(offsets)[:, 1::-1] + [body.east, body.north]
+        centre, ahead, *spots = self.pixels(places.T, frame).T
+        handles = [
+            Handle(name, at)
+            for name, at in zip(grips, spots)
+            if math.dist(at, centre) > _CLEAR_OF_CENTRE
+        ]
+        if azimuth is not None:
+            toward = (ahead - centre) / math.dist(ahead, centre)
             reach = (toward @ (self.pixels(plan_rings(body)[0], frame) - centre[:, None])).max()
             handles.append(Handle(TURN, centre + toward * (reach + _TURN_BEYOND)))
         return handles

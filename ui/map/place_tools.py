@@ -130,6 +130,7 @@ class OutlineTool(PlaceTool):
         else:
             super().keyPressEvent(event)
             return
+        self._session.notices.withdraw_warning()
         event.ignore()  # Otherwise QGIS would go on to delete the selected features.
         self._attempt(self._sketch)
 
@@ -160,6 +161,8 @@ class OutlineTool(PlaceTool):
             east, north = places[0].tolist()
             self.begin(QPoint(), (east, north), frame)
             self.finish((east, north), None, frame)
+        elif len(places) == 2:
+            raise ValueError(tr("An outline needs three points or more. Click another."))
         else:
             try:
                 self._add_drawn(places, frame)

@@ -88,6 +88,8 @@ class ValueTable(QGroupBox):
             shown, span = _texts(name, values[name], units[name], stored)
             if name in on_map:
                 shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
+            if name == body.tilts_with == "dip":
+                shown += _dip_direction(body.downhill, values[name])
             label = labels.get(name, name.replace("_", " "))
             rows.append((label + _MARK * (name in by_prior), shown, span))
         if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
@@ -110,6 +112,12 @@ class ValueTable(QGroupBox):
             for label, text in zip(labels, rows[number] if number < len(rows) else ("",) * 3):
                 label.setText(text)
                 label.setVisible(number < len(rows))
+
+
+def _dip_direction(azimuth: float, dip: float) -> str:
+    """The point of the compass that a dip is measured from, unless it is level or vertical."""
+    points = (tr("N"), tr("NE"), tr("E"), tr("SE"), tr("S"), tr("SW"), tr("W"), tr("NW"))
+    return f" {points[round(azimuth / 45) % 8]}" if round(dip) % 90 else ""
 
 
 def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:

@@ -149,6 +149,13 @@ def test_a_body_in_a_prisms_bay_does_not_overlap_it():
     assert overlaps([prism, pipe.changed(north=10)]) == [(0, 1, pytest.approx(0.5, abs=0.03))]
 
 
+@pytest.mark.parametrize("plan", [[[0, 1, 0], [1, 0, 0]], [[0, 1, 0], [-1, 0, 0]]])
+def test_in_plan_a_sheet_shows_its_top_and_all_that_lies_below(plan):
+    rings = SHEET.changed(strike=70).outlines(np.array(plan, dtype=float))
+    assert list(map(area, rings)) == pytest.approx([20 * 300, 120 * 300])
+    assert area(SHEET.outlines(SECTION)[0]) == pytest.approx(20 * 100)
+
+
 def test_a_section_cuts_a_concave_prism_into_its_parts():
     u = [(-30, -30), (30, -30), (30, 30), (10, 30), (10, 0), (-10, 0), (-10, 30), (-30, 30)]
     prism = Prism(**ORIGIN, vertices=u, height=100)

@@ -6,7 +6,7 @@ import pytest
 from lodestone.core import MagneticData, Pipe, Prism, Tabular, fit_bodies, forward, propose_body
 from lodestone.core.fitting.best_shape import best_shape, disagrees
 from lodestone.core.fitting.result import Shape
-from lodestone.core.fitting.strike import strike_at
+from lodestone.core.fitting.strike import strike_across_lines, strike_at
 from support import planted
 from support.physics import FIELD
 
@@ -32,6 +32,13 @@ def test_the_strike_is_read_from_the_data(strike):
     assert strike_at(surveyed(DYKE.changed(strike=strike)), 0, 0, 200) == pytest.approx(
         strike, abs=5
     )
+
+
+def test_a_real_dyke_is_followed_across_lines_that_it_meets_at_a_slant():
+    """On the survey's image it strikes 060 to 065."""
+    east, north, up, tmi, line = planted.whole_survey()
+    data = MagneticData((east, north, up), planted.FIELD, {"tmi": tmi}, lines=line)
+    assert strike_across_lines(data, 9770, -18350, 130) == (pytest.approx(62, abs=7), True)
 
 
 def test_on_one_line_the_strike_is_taken_across_it():
@@ -117,3 +124,10 @@ def test_a_body_outside_the_stations_is_said_to_be(east, is_outside, plain):
     plug = PLUG.changed(east=east)
     fit = fit_bodies([plug], surveyed(plug), ["depth"], starts=1, plain=plain)
     assert any("m outside the stations" in each for each in fit.warnings) == is_outside
+
+
+@pytest.mark.parametrize(("length", "runs_out"), [(1100, False), (2400, True)])
+def test_a_dyke_whose_ends_are_not_seen_may_be_longer(length, runs_out):
+    dyke = DYKE.changed(strike_length=length)
+    fit = fit_bodies([dyke], surveyed(dyke), ["strike_length"], starts=1, plain=True)
+    assert any("may be longer" in each for each in fit.warnings) == runs_out

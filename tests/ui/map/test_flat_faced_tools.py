@@ -81,6 +81,7 @@ def test_a_thin_dykes_handles_on_the_map(magnetic):
     dyke = magnetic.body
     assert (dyke.width, dyke.strike_length) == pytest.approx((120, 600), abs=3 * A_PIXEL)
     assert dyke.dip == pytest.approx(135, abs=2)
+    assert magnetic.bench.fit_tab.values.rows["dip"][0].endswith("° E")
 
 
 def test_a_dykes_handles_in_an_oblique_section(magnetic):
@@ -118,8 +119,9 @@ def test_a_crossed_outline_is_refused_by_name_and_can_be_mended(magnetic):
     assert magnetic.heard("prism 1: vertices make an outline that crosses itself")
     assert magnetic.session.model.entries == []
     QTest.keyClick(magnetic.canvas, Qt.Key.Key_Backspace)
+    assert not any("crosses" in item.text() for item in magnetic.iface.messageBar().items())
     digitise(magnetic, [])
-    assert len(magnetic.body.vertices) == 3
+    assert (len(magnetic.body.vertices), magnetic.body.cautions()) == (3, [])
 
 
 def test_escape_forgets_an_outline_and_its_points_snap(magnetic):
