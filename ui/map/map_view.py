@@ -67,6 +67,11 @@ class MapView:
         """The pixels on the canvas, as rows of x and y, of rows of east and north."""
         return self.pixels_of(*frame.from_local(*local), frame.crs)
 
+    def pixels_of_each(self, parts: Sequence[Array], frame: LocalFrame) -> list[Array]:
+        """`pixels` of several parts, by one transform, as each takes a share of a drag's step."""
+        ends = np.cumsum([part.shape[1] for part in parts])[:-1]
+        return list(np.split(self.pixels(np.hstack(parts), frame), ends, axis=1))
+
     def pixels_of(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Array:
         settings = self.canvas.mapSettings()
         key = (crs, settings.destinationCrs(), settings.transformContext())
@@ -86,7 +91,8 @@ class MapView:
         azimuth = None if turn is None else getattr(body, turn)
         offsets = [np.zeros(3), direction(azimuth or 0, 0), *(grip.at for grip in grips.values())]
         places = np.array(offsets)[:, 1::-1] + [body.east, body.north]
-        centre, ahead, *spots = self.pixels(places.T, frame).T
+        points, ring = self.pixels_of_each([places.T, plan_rings(body)[0]], frame)
+        centre, ahead, *spots = points.T
         handles = [
             Handle(name, at)
             for name, at in zip(grips, spots)
@@ -94,7 +100,7 @@ class MapView:
         ]
         if azimuth is not None:
             toward = (ahead - centre) / math.dist(ahead, centre)
-            reach = (toward @ (self.pixels(plan_rings(body)[0], frame) - centre[:, None])).max()
+            reach = (toward @ (ring - centre[:, None])).max()
             handles.append(Handle(TURN, centre + toward * (reach + _TURN_BEYOND)))
         return handles
 
@@ -158,9 +164,11 @@ class Overlay(CanvasLayer):
         current = model.current
         for entry, body in model.shown():
             if entry is current or entry.id in model.draft:
-                for ring in plan_rings(body):
-                    _stroke(painter, polygon(view.pixels(ring, frame)), entry.colour, 2.4)
-                centre = view.pixels(np.array([[body.east], [body.north]]), frame)[:, 0]
+                place = np.array([[body.east], [body.north]])
+                *rings, at = view.pixels_of_each([*plan_rings(body), place], frame)
+                for ring in rings:
+                    _stroke(painter, polygon(ring), entry.colour, 2.4)
+                centre = at[:, 0]
                 _dot(painter, centre, entry.colour, 3)
                 for handle in (
                     view.handles(body, frame) if entry is current and self.with_handles else ()
@@ -193,8 +201,7 @@ class Overlay(CanvasLayer):
             faint.setAlpha(110)
             painter.setPen(QPen(faint, 1))
             rings = [plan_rings(sample)[0] for sample in samples]
-            ends = np.cumsum([ring.shape[1] for ring in rings])[:-1]
-            for ring in np.split(self._view.pixels(np.hstack(rings), frame), ends, axis=1):
+            for ring in self._view.pixels_of_each(rings, frame):
                 painter.drawPolyline(polygon(ring))
                 if np.ptp(ring, axis=1).max() < _SMALLEST_RING:
                     painter.drawEllipse(QPointF(*ring.mean(axis=1)), 2, 2)
