@@ -2,16 +2,19 @@ PYTHON := .venv/bin/python
 RUN := $(PYTHON) tools/run.py
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: setup test desktop-test qgis-test lint newest newer-qgis demo package bench translations interface
+.PHONY: setup test ui-test desktop-test qgis-test lint newest newer-qgis demo package bench translations interface
 
 setup:
 	@tools/setup.sh
 
 # With a process on each core, BLAS threads would only compete.
-test desktop-test qgis-test newest: export OPENBLAS_NUM_THREADS := 1
+test ui-test desktop-test qgis-test newest: export OPENBLAS_NUM_THREADS := 1
 
 test: setup
-	$(PYTHON) -m pytest --numprocesses 2 --ignore tests/desktop
+	$(PYTHON) -m pytest --numprocesses 2 --ignore tests/ui --ignore tests/desktop
+
+ui-test: setup
+	$(PYTHON) -m pytest --numprocesses 2 tests/ui
 
 desktop-test: setup
 	$(PYTHON) -m pytest tests/desktop
@@ -29,7 +32,7 @@ newer-qgis:
 	tools/newer_qgis.sh make qgis-test
 
 qgis-test: setup
-	$(PYTHON) -m pytest --numprocesses 2 tests/desktop tests/plugin tests/ui
+	$(PYTHON) -m pytest --numprocesses 2 -m "not slow" tests/desktop tests/plugin tests/ui
 
 demo: setup
 	$(RUN) tools/demo.py

@@ -231,7 +231,10 @@ class AemRun(Run):
         by_name = {n: row for each in curves.panels for n, row in zip(each.names, each.modelled)}
         modelled = np.array([by_name[name] for name in data.names])[:, data.is_used]
         advice = tr("Press Find, beside Overburden in the Survey tab.")
-        return [f"{text} {advice}" for text in cover_cautions(data, modelled)]
+        cautions = cover_cautions(data, modelled)
+        if cautions and not self.setup.conductance:
+            cautions = [tr("The model has no cover, and misses these data.")]
+        return [f"{text} {advice}" for text in cautions]
 
     def cautions(self) -> list[str]:
         in_on_time = tr(

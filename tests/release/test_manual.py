@@ -39,7 +39,7 @@ def test_links(page):
         assert target.is_file()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target).lower(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w ]", "", h).replace(" ", "-") for h in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 def test_everything_public_is_in_the_manual(plugin):

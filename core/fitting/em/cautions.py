@@ -25,12 +25,7 @@ def cover_cautions(data: AemData, modelled: Array) -> list[str]:
     if not len(data):
         return []
     misfit = _usual_misfit(data.observed, modelled, window_noise(data, data.passes()))
-    failing = (
-        "The cover does not explain"
-        if data.conductance
-        else "A model with no cover does not explain"
-    )
-    text = f"{failing} these data: the usual reading is missed by {misfit:.0%}."
+    text = f"The cover does not explain these data: the usual reading is missed by {misfit:.0%}."
     return [text] if misfit > _POOR else []
 
 

@@ -46,6 +46,7 @@ def bodies(tmp_path, **changes):
     return write_layer(tmp_path / "b.gpkg", [(at(0, 40), values)], UTM)
 
 
+@pytest.mark.slow
 def test_the_cover_and_then_the_conductor(survey, tmp_path):
     covered = run("aemcover", log := Log(), **survey)["OUTPUT"]
     out = read_layer(covered)
@@ -110,6 +111,7 @@ def test_cabers_system_as_supplied_is_named_as_wrong(tmp_path):
     assert log.warned("They fit with pV/(A·m⁴), Z reversed")
 
 
+@pytest.mark.slow
 def test_hprg_windows_want_the_standard_height(tmp_path):
     delivered = shared_file("surveys/tempest/Tempest-AusAEM-2020.dfn")
     job = {

@@ -79,7 +79,7 @@ def test_the_table_of_properties(properties):
         (LENS | {"c": "thin"}, "c must be greater than 0 m, but 'thin' is not a number"),
         (LENS | {"a": "1,250"}, "'1,250' could be 1.25 or 1250"),
         (LENS | {"active": "maybe"}, "active must be true or false, not 'maybe'"),
-        (LENS | {"kind": "prism"}, "Body 'lens': kind must be one of ellipsoid, pipe"),
+        (LENS | {"kind": "voxel"}, "Body 'lens': kind must be one of ellipsoid, pipe"),
         (LENS | {"kind": None}, "no column 'kind'"),
         (LENS | {"active": "no"}, "no active body"),
         (

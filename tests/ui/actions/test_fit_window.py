@@ -108,7 +108,7 @@ def test_the_fit_tab_gives_depth_to_top_first_with_units_and_intervals(clicked):
     assert (first.rstrip("†"), shown.split()[1]) == ("depth to top", "m")
     assert low <= float(shown.split()[0]) <= high
     assert low - 10 < GROUND - LENS.top < high + 10
-    assert table.rows["dip"][0].endswith("°")
+    assert table.rows["dip"][0].endswith("° E")
 
 
 def test_the_fit_tab_marks_what_the_prior_set(driver, tmp_path):

@@ -164,6 +164,7 @@ def test_a_prisms_handles(magnetic):
     assert (magnetic.heard("crosses itself"), magnetic.body) == (True, before)
 
 
+@pytest.mark.slow
 def test_vertices_can_be_typed_and_fitted(magnetic):
     place_truth(magnetic, PLUG)
     form = magnetic.bench.bodies_tab.form
@@ -208,6 +209,7 @@ def test_selected_polygons_become_prisms_in_one_step(magnetic):
     assert len(magnetic.session.model.entries) == 2
 
 
+@pytest.mark.slow
 def test_the_best_shape_is_kept_and_another_can_be_taken(magnetic):
     table, model = magnetic.bench.fit_tab.shapes, magnetic.session.model
     best = place(magnetic, "best_shape", 30, 100)

@@ -13,6 +13,7 @@ from support.layers import read_layer
 from support.workbench import GROUND, PLATE, at
 
 
+@pytest.mark.slow
 def test_one_click_finds_the_cover_and_the_conductor_and_the_project_keeps_both(em):
     group, profile = em.bench.survey_tab.em, em.bench.profile
     assert "Press Find" in profile.banner.text()

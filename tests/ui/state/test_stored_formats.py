@@ -18,7 +18,15 @@ BODIES = {
     "ellipsoid": ROCK
     | ANISOTROPY
     | {"a": 90, "b": 60, "c": 30, "strike": 20, "dip": 50, "rake": 5, "demagnetize": False},
-    "pipe": ROCK | {"radius": 50, "inner_radius": 20, "length": None, "azimuth": 30, "plunge": 80},
+    "pipe": ROCK
+    | {
+        "radius": 50,
+        "inner_radius": 20,
+        "length": None,
+        "azimuth": 30,
+        "plunge": 80,
+        "demagnetize": False,
+    },
     "dipole": AXIS | {"moment": 1e5, "polarizability": 200, "length": 12},
     "splinter": AXIS | {"moment": 2e5, "length": 25},
     "shell": {"radius": 10, "inner_radius": 9, "susceptibility": 300},

@@ -159,7 +159,15 @@ def test_false_readings_are_named_crossed_and_left_out_of_a_fit(driver, tmp_path
     assert "7 stations" in driver.bench.fit_tab.warnings.text()
 
 
-PIPE = Pipe(east=0, north=0, elevation=GROUND - 150, radius=90, length=500, susceptibility=0.05)
+PIPE = Pipe(
+    east=0,
+    north=0,
+    elevation=GROUND - 150,
+    radius=90,
+    length=500,
+    susceptibility=0.05,
+    demagnetize=True,
+)
 
 
 def hillside_rows():
@@ -179,6 +187,7 @@ def stored(driver):
 
 @pytest.mark.parametrize("east", [-130, 130])
 @pytest.mark.parametrize("by_click", [True, False])
+@pytest.mark.slow
 def test_a_fitted_depth_is_below_the_bodys_own_ground(driver, tmp_path, east, by_click):
     open_survey(driver, tmp_path / "s.gpkg", hillside_rows())
     if by_click:
@@ -261,6 +270,7 @@ def test_a_fits_report_goes_when_it_no_longer_holds(magnetic, change):
 def test_warnings_are_shown_in_full(magnetic):
     place_truth(magnetic, LENS)
     place(magnetic, "pipe", 20, 0)
+    magnetic.press(magnetic.bench.bodies_tab.form.boxes["demagnetize"])
     magnetic.type("susceptibility", "1.7")
     banner = magnetic.bench.profile.banner
     assert np.all([words in banner.text() for words in ("overlap", "1.7 SI")])
