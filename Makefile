@@ -14,7 +14,7 @@ test: setup
 	$(PYTHON) -m pytest --numprocesses 2 --ignore tests/ui --ignore tests/desktop
 
 ui-test: setup
-	$(PYTHON) -m pytest --numprocesses 2 tests/ui
+	$(PYTHON) -m pytest --numprocesses 2 tests/ui -k "$(ONLY)"
 
 desktop-test: setup
 	$(PYTHON) -m pytest tests/desktop

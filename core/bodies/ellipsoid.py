@@ -78,7 +78,10 @@ class Ellipsoid(Rock):
 
     def traits(self, field: AmbientField) -> Traits:
         factors = demagnetizing_factors(self.semi_axes())
-        return replace(super().traits(field), demagnetizing_factors=factors)
+        bound = np.abs(self._principal_susceptibilities()).max() * factors.max()
+        return replace(
+            super().traits(field), demagnetizing_factors=factors, demagnetization_bound=bound
+        )
 
     def _volume(self) -> float:
         return 4 / 3 * math.pi * self.a * self.b * self.c

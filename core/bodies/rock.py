@@ -91,12 +91,10 @@ class Rock(Body):
         magnetization, bounded = self.magnetization(field), math.isfinite(volume)
         shape = self._demagnetizing_tensor()
         error = None
-        largest_factor = 1.0
         if shape is not None:
             intrinsic = self._intrinsic_magnetization(field)
             true = self._demagnetized(intrinsic, shape)
             error = ratio(intrinsic - true, true)
-            largest_factor = np.linalg.eigvalsh(shape)[-1]
         effective = np.linalg.eigvalsh(self._as_modelled(tensor))
         return Traits(
             volume=volume if bounded else None,
@@ -105,7 +103,8 @@ class Rock(Body):
             koenigsberger=ratio(self.remanence, tensor @ field.magnetizing),
             polarizability=volume * effective if bounded else None,
             demagnetization_error=error,
-            demagnetization_bound=np.abs(self._principal_susceptibilities()).max() * largest_factor,
+            # No demagnetising factor exceeds 1, anywhere in a body.
+            demagnetization_bound=float(np.abs(self._principal_susceptibilities()).max()),
         )
 
     def _demagnetizing_cautions(self, remedy: str) -> list[str]:

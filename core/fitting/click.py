@@ -99,9 +99,10 @@ class Click:
 
     def _strike_cautions(self, body: Body) -> list[str]:
         reach = self.data.reach(body)
+        if not body.is_long or 2 * np.linalg.norm(body.elongation()) >= _ALONG * reach:
+            return []
         trend = strike_across_lines(self.data, body.east, body.north, reach)
-        is_short = 2 * np.linalg.norm(body.elongation()) < _ALONG * reach
-        if is_short and trend and trend.is_clear and trend.differs_from(body.downhill - 90):
+        if trend and trend.is_clear and trend.differs_from(body.downhill - 90):
             return [
                 f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike "
                 "this body. If you meant a dyke that runs so, drag along it, and fit that."

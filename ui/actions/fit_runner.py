@@ -312,7 +312,8 @@ class FitRunner(QObject):
         session = self._session
         session.require_settled_model()
         entry = session.model.current
-        if entry is None or (choice := session.fits.shape_choice(entry)) is None:
+        choice = None if entry is None else session.fits.shape_choice(entry)
+        if entry is None or choice is None or index == choice.chosen:
             return
         shape = choice.shapes[index]
         body = shape.fit.bodies[0]

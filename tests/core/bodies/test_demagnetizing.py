@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from lodestone.core import Pipe, Prism, Tabular
+from lodestone.core import Pipe, Prism, Tabular, describe
 from lodestone.core.constants import NT_PER_A_M
 from lodestone.core.kernels.demagnetizing import block_factors, cylinder_axial_factor
 from lodestone.core.orientation import direction
@@ -65,6 +65,7 @@ def test_a_bottomless_pipe_is_demagnetised_only_across_its_axis():
 
 def test_a_pipe_that_does_not_say_is_not_demagnetised_and_is_warned_of():
     assert PIPE.magnetization(FIELD) == pytest.approx(FIELD.magnetizing)
+    assert describe(PIPE, FIELD)["demag_error_bound"] == 1
     assert "set demagnetize" in PIPE.cautions()[0]
     assert PIPE.changed(demagnetize=True).cautions() == []
     prism = Prism(**ORIGIN, vertices=ELL, height=9, susceptibility=0.5)

@@ -10,6 +10,8 @@ from lodestone.core import AemData, AemSystem, Conductor, find_cover, fit_bodies
 from lodestone.core.fitting.em.units import unit_mismatch
 from support import planted_em, shared_file, surveys
 
+pytestmark = pytest.mark.slow
+
 TEMPEST = AemSystem.read("tempest")
 PLATE = Conductor(east=0, north=0, elevation=-150, radius=70, conductivity=10, strike=0, dip=60)
 GUESS = PLATE.changed(east=60, elevation=-220, radius=50, conductivity=3, dip=85)
@@ -146,7 +148,6 @@ def test_caber_under_the_cover_that_its_data_show():
     assert (-body.elevation, body.dip) == pytest.approx((131, 85), abs=6)
 
 
-@pytest.mark.slow
 def test_one_click_finds_conductors_planted_in_tempest():
     """The benchmark has a hundred."""
     cases = [planted_em.planted(seed) for seed in range(6)]

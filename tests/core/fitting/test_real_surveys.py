@@ -8,6 +8,8 @@ from lodestone.core.fitting.window import within
 from lodestone.core.orientation import direction
 from support import planted, surveys
 
+pytestmark = pytest.mark.slow
+
 
 def r2(data, body, ground):
     return data.misfit(data.modelled(data.part(body, 0, ground))).r2
@@ -26,7 +28,6 @@ def test_plain_reaches_the_baseline_of_osbornes_small_anomaly():
         assert max(body.top, fit.bodies[0].top) <= 280 + 1e-9
 
 
-@pytest.mark.slow
 def test_plain_reaches_the_baseline_of_the_osborne_mine():
     data, guesses = surveys.osborne_mine()
     fit = fit_bodies(guesses, data, surveys.ELLIPSOID, ground=270, plain=True)

@@ -201,7 +201,7 @@ def test_a_fitted_depth_is_below_the_bodys_own_ground(driver, tmp_path, east, by
 @pytest.mark.parametrize(("follows", "free"), [(True, "depth"), (None, "depth"), (True, "")])
 def test_so_it_is_in_the_algorithm(driver, tmp_path, follows, free):
     body = {"kind": "pipe", "radius": 90, "length": 500, "susceptibility": 0.05, "depth": 150}
-    body |= {"ground": GROUND + 12, "follow_ground": follows}
+    body |= {"ground": GROUND + 12, "follow_ground": follows, "demagnetize": True}
     run(
         "fitmagnetic",
         INPUT=write_layer(tmp_path / "s.gpkg", hillside_rows(), UTM),
