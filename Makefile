@@ -17,7 +17,7 @@ ui-test: setup
 	$(PYTHON) -m pytest --numprocesses 2 tests/ui -k "$(ONLY)"
 
 desktop-test: setup
-	$(PYTHON) -m pytest tests/desktop
+	$(PYTHON) -m pytest tests/desktop -k "$(ONLY)"
 
 lint: setup
 	tools/lint.sh

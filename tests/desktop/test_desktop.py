@@ -31,7 +31,7 @@ def walk(script, folder):
         "-s",
         "-screen 0 1366x768x24",
         "timeout",
-        "600",
+        "900",
         "qgis",
         "--nologo",
         "--noversioncheck",

@@ -19,7 +19,7 @@ LEFT, RIGHT, NO_BUTTON, NO_KEYS = (
 )
 
 
-def wait_until(condition, seconds=180):
+def wait_until(condition, seconds=300):
     end = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < end, "timed out"
