@@ -81,7 +81,7 @@ def swept_cut(view: Array, through: Array, top: Array, axis: Array) -> list[Arra
     count = len(top)
     starts = np.vstack([top, top + axis, top])
     ends = np.vstack([following(top), following(top) + axis, top + axis])
-    normal = np.cross(view[0], view[1])
+    normal = np.array([view[0, 1], -view[0, 0], 0.0])
     before, after = (((points - through) * normal).sum(axis=1) for points in (starts, ends))
     crossed = np.flatnonzero((before > 0) != (after > 0))
     share = before[crossed] / (before - after)[crossed]

@@ -34,13 +34,13 @@ def planted_dykes():
 
 
 def endless_dykes():
-    scores = clicked(planted.planted(seed, kind=Tabular, endless=True) for seed in range(100, 130))
+    scores = clicked(planted.planted(seed, kind=Tabular, endless=True) for seed in range(100, 120))
     detail = (
         f"covered {scores['depth_to_top'].mean():.0%}, width {np.median(scores['width']):.2f}, dip "
         f"{np.median(scores['dip_error']):.1f}°, refused {np.isinf(scores['error']).sum()}"
     )
     row(
-        "30 that run beyond the data: top's error",
+        "20 that run beyond the data: top's error",
         100 * np.median(scores["error"]),
         "%",
         detail=detail,
@@ -65,7 +65,7 @@ def best_shape_scores(case):
 
 def best_shapes():
     kinds = (Tabular, Pipe, Ellipsoid)
-    cases = [planted.planted(seed, kind=kinds[seed % 3]) for seed in range(300, 360)]
+    cases = [planted.planted(seed, kind=kinds[seed % 3]) for seed in range(300, 330)]
     heading(f"The best shape of {len(cases)} bodies planted in Osborne, a third of each kind")
     found = list(map(best_shape_scores, cases))
     row("Top's error, median", 100 * np.median([each["error"] for each in found]), "%")

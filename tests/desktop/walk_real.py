@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
+from lodestone.core import describe
 from support import planted, planted_em, shared_file
 from support.driving import RIGHT, type_into, wait_until
 
@@ -164,8 +165,18 @@ def anitapolis(driver, picture):
     propose(driver, "pipe", 687_900, 6_921_800)
     driver.choose(driver.bench.fit_tab.scope, "All stations")
     driver.press("fit")
-    assert driver.body.rem_inc == pytest.approx(-47, abs=10), driver.body
+    # A remanence and self-demagnetisation can each give this resultant.
+    resultant = describe(driver.body, driver.session.field)
+    assert resultant["mag_inc"] == pytest.approx(-47, abs=10), driver.body
     picture("anitapolis")
+    driver.bench.actions.set_values(
+        driver.session.model.current,
+        susceptibility=0.0,
+        remanence=resultant["magnetization"],
+        rem_inc=resultant["mag_inc"],
+        rem_dec=resultant["mag_dec"],
+        free=None,
+    )
     driver.press(driver.bench.fit_tab.switches["plain"])
     driver.press("fit")
     assert driver.body.rem_inc == pytest.approx(-47, abs=3)

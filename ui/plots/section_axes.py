@@ -203,9 +203,12 @@ class SectionAxes:
             )
 
     def show_handles(self) -> None:
-        """Draws those of the selected body, within the elevations that are in view."""
+        """Draws those of the selected body, within the elevations that are in view.
+
+        A body that is being dragged has none, as they would slow each step.
+        """
         self.grips = {}
-        if (chosen := self._chosen) is not None:
+        if (chosen := self._chosen) is not None and chosen.body == chosen.entry.body:
             room = chosen.centre[1] - self.axes.get_ylim()[0]
             section = Section(chosen.along, chosen.to_track, max(room, 1e-9))
             self.grips = chosen.body.section_grips(section)
