@@ -14,7 +14,7 @@ from ..ambient import AmbientField
 from ..constants import Array
 from ..orientation import azimuth_plunge, cos_sin
 from ..parameters import optional, outline, required
-from ..polygon import Outline, inner_point
+from ..polygon import Outline, inner_point, signed_area
 from .flat_faced import FlatFaced
 from .records import Grip, Section, SimpleSource
 
@@ -109,7 +109,7 @@ class Prism(FlatFaced):
         """The places are the vertices. It reaches at least as deep as it is wide."""
         checked = np.array(self.changed(vertices=places).vertices)
         point = inner_point(checked)
-        width = float(f"{math.sqrt(self.changed(vertices=checked, height=1)._volume()):.2g}")
+        width = float(f"{math.sqrt(abs(signed_area(checked))):.2g}")
         return self.changed(
             east=point[0],
             north=point[1],

@@ -14,7 +14,6 @@ from .site import Site
 from .variables import Target, Watcher
 
 HANDICAP = 3.0  # in log evidence, for each further free parameter
-_SHAPE_HANDICAP = 0.0  # likewise, for each parameter of a kind's usual shape
 _STRONG_ROCK = 1.0  # SI
 _EXCESS_HANDICAP = 6.0  # times the squared logarithm of the factor beyond that
 
@@ -92,7 +91,7 @@ class Variants:
 def standing(rival: Rival) -> float:
     """The score by which kinds are compared. The evidence has already charged for their shapes."""
     kind = type(rival.optimum.bodies[0])
-    return rival.score + (HANDICAP - _SHAPE_HANDICAP) * len(kind.free_shape)
+    return rival.score + HANDICAP * len(kind.free_shape)
 
 
 def _scored(inference: Inference) -> list[Rival]:
