@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .constants import Array, Mask
+from .constants import Array, Indices, Mask
 
 Outline = tuple[tuple[float, float], ...]
 """Vertices as pairs of east and north."""
@@ -77,6 +77,25 @@ def inner_point(vertices: Array) -> Array:
     points = np.vstack([centroid, centre + lattice @ half_sides])
     room = encloses(vertices, points) * distance_to_sides(vertices, points)
     return np.asarray(points[0 if room[0] >= room.max() / 2 else room.argmax()])
+
+
+def triangles_of(vertices: Array) -> Indices:
+    """Triangles that cover the polygon, as rows of indices. The stoutest ear is cut off first."""
+    left = np.arange(len(vertices))[:: 1 if signed_area(vertices) > 0 else -1]
+    triangles = []
+    while len(left) > 3:
+        corners = np.array([np.roll(left, 1), left, following(left)]).T
+        points = vertices[corners]
+        sides = np.roll(points, -1, axis=1) - points
+        stoutness = _turn(sides[:, 0], sides[:, 1]) / (sides**2).sum(axis=(1, 2))
+        for ear in np.argsort(-stoutness).tolist():
+            others = vertices[np.setdiff1d(left, corners[ear])]
+            margin = _FLAT * (sides[ear] ** 2).sum()
+            if not (_turn(sides[ear], others[:, None] - points[ear]) >= -margin).all(axis=1).any():
+                break
+        triangles.append(corners[ear])
+        left = np.delete(left, ear)
+    return np.array([*triangles, left])
 
 
 def crossing_sides(vertices: Array) -> tuple[int, int] | None:

@@ -4,8 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsRasterLayer
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsLayoutItemLabel,
+    QgsRasterLayer,
+    QgsRenderContext,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtGui import QColor, QFont
 
 
 def _field_types() -> dict[type, Any]:
@@ -54,3 +63,37 @@ def resample_smoothly(layer: QgsRasterLayer) -> None:
     provider.setZoomedInResamplingMethod(methods.Cubic)
     provider.setZoomedOutResamplingMethod(methods.Bilinear)
     layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
+
+
+def show_in_3d(layer: QgsVectorLayer, colour: str) -> None:
+    """Has the 3D view draw a layer's polygons at their own Z, in a QGIS that has that view."""
+    try:
+        from qgis import _3d
+    except ImportError:
+        return
+    material = _3d.QgsPhongMaterialSettings()
+    material.setDiffuse(QColor(colour))
+    material.setAmbient(QColor(colour).darker(200))
+    symbol = _3d.QgsPolygon3DSymbol()
+    (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
+    clamping = getattr(Qgis, "AltitudeClamping", None)
+    symbol.setAltitudeClamping(clamping.Absolute if clamping else _3d.Qgs3DTypes.AltClampAbsolute)
+    layer.setRenderer3D(_3d.QgsVectorLayer3DRenderer(symbol))
+
+
+def set_label_font(label: QgsLayoutItemLabel, font: QFont, points: float, colour: QColor) -> None:
+    """From 3.24 a label has a text format, and its font is deprecated."""
+    font.setPointSizeF(points)
+    if hasattr(label, "setTextFormat"):
+        style = QgsTextFormat.fromQFont(font)
+        style.setColor(colour)
+        label.setTextFormat(style)
+    else:
+        label.setFont(font)
+        label.setFontColor(colour)
+
+
+def text_as_text() -> Any:
+    """The way to export text so that it can be searched and copied."""
+    formats = getattr(Qgis, "TextRenderFormat", None)
+    return formats.AlwaysText if formats else QgsRenderContext.TextFormatAlwaysText

@@ -14,6 +14,7 @@ from concurrent.futures import Future
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsUnitTypes
 
+_LAST_UTM_LATITUDE = 84
 _Order = tuple[str, Future[QgsCoordinateReferenceSystem]]
 
 
@@ -53,6 +54,12 @@ def _orders() -> queue.SimpleQueue[_Order]:
 
     threading.Thread(target=serve, name="Lodestone CRS", daemon=True).start()
     return orders
+
+
+def utm_at(longitude: float, latitude: float) -> QgsCoordinateReferenceSystem:
+    """The zone on WGS 84; near a pole, its stereographic one."""
+    zone = 61 if abs(latitude) > _LAST_UTM_LATITUDE else int((longitude + 180) // 6) % 60 + 1
+    return crs_from(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
 
 
 def is_dead(crs: QgsCoordinateReferenceSystem) -> bool:

@@ -1,4 +1,4 @@
-"""Builds the example: a synthetic survey, a model to improve on, its results and a project."""
+"""Builds the example: synthetic surveys, a model to improve on, its results and a project."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
 from ..core.bodies import Body
+from . import example_block
 from .crs import crs_from
 from .files.layers import open_raster, open_vector, write_true_source
 from .files.location import Location
@@ -104,6 +105,9 @@ def build_example(folder: Path) -> Path:
     magnetic = folder / "synthetic_magnetics.gpkg"
     em = folder / "synthetic_em.gpkg"
     _write_surveys(magnetic, em, frame, system)
+    x, y = np.array(example_block.CENTRE)[:, None]
+    elsewhere = LocalFrame(x, y, crs, project.transformContext())
+    _write_stations(folder / "synthetic_block.gpkg", *example_block.block_survey(_FIELD), elsewhere)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
     settings = ModelSettings(_FIELD, 0.0, system)
     model = _write_model(folder / "model.gpkg", bodies, frame, settings)
@@ -196,13 +200,19 @@ def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSyste
                 for c in (0, 2)
                 for w in range(response.shape[1])
             }
-        fields = new_fields({name: str if name == "line" else float for name in columns})
-        note = {"DESCRIPTION": "Synthetic data, made by Lodestone's example"}
-        with vector_file(Location(path), Schema(fields, frame.crs), note) as rows:
-            places = zip(*frame.from_local(east, north), zip(*columns.values()))
-            rows.add(
-                [point_feature(fields, x, y, dict(zip(columns, values))) for x, y, values in places]
-            )
+        _write_stations(path, east, north, columns, frame)
+
+
+def _write_stations(
+    path: Path, east: Any, north: Any, columns: dict[str, Any], frame: LocalFrame
+) -> None:
+    fields = new_fields({name: str if name == "line" else float for name in columns})
+    note = {"DESCRIPTION": "Synthetic data, made by Lodestone's example"}
+    with vector_file(Location(path), Schema(fields, frame.crs), note) as rows:
+        places = zip(*frame.from_local(east, north), zip(*columns.values()))
+        rows.add(
+            [point_feature(fields, x, y, dict(zip(columns, values))) for x, y, values in places]
+        )
 
 
 def _write_model(path: Path, bodies: list[Body], frame: LocalFrame, settings: ModelSettings) -> str:
@@ -248,18 +258,19 @@ def _write_project(
     outlines = new_outline_layer()
     magnetic = open_vector(str(folder / "synthetic_magnetics.gpkg"), tr("Synthetic magnetics"))
     em = open_vector(str(folder / "synthetic_em.gpkg"), tr("Synthetic EM"))
+    block = open_vector(str(folder / "synthetic_block.gpkg"), tr("Synthetic block"))
     grid = QgsRasterLayer(str(folder / "model_grid.tif"), tr("Modelled {channel}", channel="tmi"))
     style_bodies(model)
     draw_outlines(outlines, list(zip(bodies, BODY_COLOURS)), frame)
     for layer, field in ((magnetic, "tmi"), (em, "emz_08")):
         style_observed(layer, field, np.array([feature[field] for feature in layer.getFeatures()]))
     image, shading = _image_layers(project, magnetic)
-    layers = [model, outlines, em, magnetic, shading, image, grid]
+    layers = [model, outlines, block, em, magnetic, shading, image, grid]
     project.addMapLayers(layers, False)
     for layer in layers:
         node = project.layerTreeRoot().addLayer(layer)
         node.setExpanded(layer is image)
-        node.setItemVisibilityChecked(layer not in (em, magnetic, grid))
+        node.setItemVisibilityChecked(layer not in (block, em, magnetic, grid))
     project.setCrs(frame.crs)
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
@@ -268,9 +279,9 @@ def _write_project(
         layer.id(): SurveySetup(
             guess_choices(layer.id(), layer.fields().names(), has_z=False, on_foot=False),
             settings,
-            model=model.id(),
+            model=None if layer is block else model.id(),
         )
-        for layer in (em, magnetic)
+        for layer in (block, em, magnetic)
     }
     made = MadeRecord(project)
     made.note_layer("outlines", outlines)

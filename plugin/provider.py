@@ -9,7 +9,9 @@ from .algorithms.aem_cover import AemCover
 from .algorithms.aem_grid import AemGrid
 from .algorithms.aem_lines import AemLines
 from .algorithms.body_properties import BodyProperties
+from .algorithms.export_bodies import ExportBodies
 from .algorithms.filter_grid import FilterGrid
+from .algorithms.find_targets import FindTargets
 from .algorithms.fit_aem import FitAem
 from .algorithms.fit_magnetic import FitMagnetic
 from .algorithms.fit_targets import FitTargets
@@ -19,6 +21,7 @@ from .algorithms.import_survey import ImportSurvey
 from .algorithms.magnetic_grid import MagneticGrid
 from .algorithms.magnetic_lines import MagneticLines
 from .algorithms.magnetization_direction import MagnetizationDirection
+from .algorithms.plan_holes import PlanHoles
 from .resources import icon
 
 ALGORITHMS = (
@@ -31,7 +34,10 @@ ALGORITHMS = (
     MagnetizationDirection,
     FitMagnetic,
     FitAem,
+    FindTargets,
     FitTargets,
+    PlanHoles,
+    ExportBodies,
     GridLines,
     FilterGrid,
     ImportSurvey,

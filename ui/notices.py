@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from qgis.core import Qgis, QgsMessageLog
@@ -58,12 +58,25 @@ class Notices:
                 self._bar.popWidget(item)
 
     def offer(self, text: str, label: str, action: Callable[[], object]) -> None:
+        self._push_with_buttons(text, {label: action}, _LEVELS.Warning)
+
+    def tell_of(self, text: str, actions: Mapping[str, Callable[[], object]]) -> None:
+        """Says what has been made, with a button for each thing to do with it."""
+        self._push_with_buttons(text, actions, _LEVELS.Success)
+
+    def _push_with_buttons(
+        self, text: str, actions: Mapping[str, Callable[[], object]], level: Any
+    ) -> None:
         item = self._message(text)
-        button = QPushButton(label, item)
-        button.clicked.connect(self.guard(action))
-        button.clicked.connect(lambda: self._bar.popWidget(item))
-        item.layout().addWidget(button)
-        self._push(item, _LEVELS.Warning, 0, button.sizeHint().width())
+        width = 0
+        for label, action in actions.items():
+            button = QPushButton(label, item)
+            button.clicked.connect(self.guard(action))
+            if len(actions) == 1:
+                button.clicked.connect(lambda: self._bar.popWidget(item))
+            item.layout().addWidget(button)
+            width += button.sizeHint().width()
+        self._push(item, level, 0, width)
 
     def _message(self, text: str) -> Any:
         return self._bar.createMessage("Lodestone", html.escape(text, quote=False))

@@ -35,7 +35,7 @@ class Toolbar:
         self._add("import", tr("Import a survey or grid…"), lambda: self.open().import_file())
         self._add("new", tr("New model…"), lambda: self.open().new_model())
         self.bar.addSeparator()
-        self._add_tool("edit", tr("Select, move, size and turn bodies"))
+        self._add_tool("edit", tr("Select, move, size and turn bodies and holes"))
         for name, kind in KINDS.items():
             self._add_tool(name, tr("Place: {kind}", kind=tr(name)))
             if kind.placing_hint:
@@ -61,6 +61,11 @@ class Toolbar:
         self._add_tool("track", tr("Pick a line, or drag a free profile"))
         self._add_tool("window", tr("Fit window: drag out a new one, or move or size it"))
         self._add("fit", tr("Fit, or stop fitting"), lambda: self.open().fit_tab.fit_or_stop())
+        self.bar.addSeparator()
+        self._add("targets", tr("Find targets"), lambda: self.open().find_targets())
+        self._add_tool("hole", tr("Draw a hole: click, or drag from its collar to above its end"))
+        self._add("sheet", tr("Target sheet…"), lambda: self.open().output_tab.ask_for_sheet())
+        self.bar.addSeparator()
         self._add_algorithms()
         self._add("example", tr("Open example"), self._open_example, on_bar=False)
         for name in ("lodestone", "import", "new", "polygons", "run", "example"):

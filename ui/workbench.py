@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -17,10 +18,13 @@ from ..plugin.model.rows import is_body_layer
 from .actions.algorithm_form import starting_values
 from .actions.body_actions import BodyActions
 from .actions.fit_runner import FitRunner
+from .actions.hole_actions import HoleActions
 from .actions.imports import Imports
+from .actions.target_review import TargetReview
 from .connections import Connections, DebouncedCall
 from .dialogs.file_prompts import ask_where_to_save
 from .dialogs.import_dialog import ImportDialog
+from .map.hole_tool import HoleTool
 from .map.image_layers import ImageLayers
 from .map.map_tools import EditTool, GestureTool, TrackTool
 from .map.map_view import MapView, Overlay
@@ -30,11 +34,14 @@ from .map.survey_follower import SurveyFollower
 from .map.window_tool import WindowTool
 from .notices import Notices
 from .panels.bodies_tab import BodiesTab
+from .panels.drill_tab import DrillTab
 from .panels.fit_tab import FitTab
 from .panels.image_button import ImageButton
 from .panels.output_tab import OutputTab
 from .panels.profile_dock import ProfileDock
 from .panels.survey_tab import SurveyTab, grid_layers, line_layers
+from .panels.targets_tab import TargetsTab
+from .sheet.maker import SheetMaker
 from .state.ground_follower import GroundFollower
 from .state.outline_keeper import OutlineKeeper
 from .state.project_link import ProjectLink
@@ -51,6 +58,9 @@ class Workbench:
         self._buttons = buttons
         self.session = session = Session(QgsProject.instance(), notices)
         self.actions = BodyActions(session, iface.setActiveLayer)
+        self.hole_actions = HoleActions(session, iface.setActiveLayer)
+        self.review = TargetReview(session, self.actions)
+        self.sheets = SheetMaker(session, lambda layout: iface.openLayoutDesigner(layout))
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options, iface.actionSaveProject().trigger)
         self._outlines = OutlineKeeper(session)
@@ -70,12 +80,20 @@ class Workbench:
         adding = [buttons[name] for name in (*KINDS, "best_shape", "polygons")]
         self.bodies_tab = BodiesTab(session, self.actions, self.options, adding, self.new_model)
         self.fit_tab = FitTab(session, self.actions, self.runner)
-        self.output_tab = OutputTab(session, self.preview, self.options)
+        self.targets_tab = TargetsTab(session, self.review)
+        self.drill_tab = DrillTab(session, self.hole_actions, buttons["hole"], buttons["sheet"])
+        self.output_tab = OutputTab(session, self.preview, self.options, self.sheets)
         self.tabs = QTabWidget()
         self.dock = QgsDockWidget(tr("Lodestone"))
         self.image_button = ImageButton(session, self._image_layers.bring_into_view)
         self.profile = ProfileDock(
-            session, self.actions, self.view, self.overlay, self.options, self.image_button
+            session,
+            self.actions,
+            self.hole_actions,
+            self.view,
+            self.overlay,
+            self.options,
+            self.image_button,
         )
         self._add_docks()
 
@@ -93,12 +111,15 @@ class Workbench:
         self._connections.add(session.model.drafted, self._draft_soon)
         self._connections.add(self.runner.proposed, notices.guard(self.profile.zoom_to_current))
         self._connections.add(self.runner.reported, lambda: self.show_tab(self.fit_tab))
+        self._visit_soon = DebouncedCall(self.dock, notices.guard(self._visit_target))
+        self._connections.add(session.targets.visited, self._visit_soon)
+        self._connections.add(session.holes.changed, self.overlay.update)
         self.refresh()
 
     def _make_tools(self) -> dict[str, GestureTool]:
         parts = (self.view, self.overlay, self.session)
         tools: dict[str, GestureTool] = {
-            "edit": EditTool(*parts, self.actions),
+            "edit": EditTool(*parts, self.actions, self.hole_actions),
             "track": TrackTool(*parts),
             "window": WindowTool(*parts),
         }
@@ -108,24 +129,31 @@ class Workbench:
             placing[name] = tool(*parts, partial(self._propose, kind), kind, self.actions)
         for placer in placing.values():
             placer.placed.connect(self._after_placing)
-        tools |= placing
+        drilling = HoleTool(*parts, self.hole_actions)
+        drilling.placed.connect(self._after_drawing_hole)
+        tools |= placing | {"hole": drilling}
         for name, each in tools.items():
             each.setAction(self._buttons[name])
         return tools
 
     def _add_docks(self) -> None:
-        pages = {
+        self._pages: dict[str, Any] = {
             tr("Survey"): self.survey_tab,
+            tr("Targets"): self.targets_tab,
             tr("Bodies"): self.bodies_tab,
             tr("Fit"): self.fit_tab,
+            tr("Drill"): self.drill_tab,
             tr("Output"): self.output_tab,
         }
-        for title, page in pages.items():
+        for title, page in self._pages.items():
             scroll = QScrollArea()
             scroll.setWidget(page)
             scroll.setWidgetResizable(True)
             scroll.setFrameShape(QFrame.Shape.NoFrame)
             self.tabs.addTab(scroll, title)
+        # With the usual padding, six tabs would make the dock too wide for a laptop.
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 5px 6px; }")
+        self.tabs.setUsesScrollButtons(False)
         self.tabs.setMinimumWidth(26 * self.tabs.fontMetrics().horizontalAdvance("M"))
         self.dock.setObjectName("LodestoneWorkbench")
         self.dock.setWidget(self.tabs)
@@ -141,7 +169,7 @@ class Workbench:
         self.preview.set_enabled(is_open)
 
     def refresh(self) -> None:
-        for tab in (self.survey_tab, self.bodies_tab, self.fit_tab, self.output_tab):
+        for tab in self._pages.values():
             tab.refresh()
         self.image_button.refresh()
         self.overlay.update()
@@ -159,6 +187,7 @@ class Workbench:
         if session.survey.layer is None and (active in surveys or len(surveys) == 1):
             session.choose_survey(active if active in surveys else surveys[0])
         models = list(filter(is_body_layer, session.project.mapLayers().values()))
+        models = [each for each in models if each is not session.targets.layer]
         is_claimed = any(setup.model for setup in session.state().surveys.values())
         if not is_claimed and len(models) == 1:
             session.model.set_layer(models[0])
@@ -183,9 +212,32 @@ class Workbench:
         if not self.runner.running:
             self.show_tab(self.bodies_tab)
 
+    def _after_drawing_hole(self) -> None:
+        self.use_tool("edit")
+        self.show_tab(self.drill_tab)
+
     def add_selected_polygons(self) -> None:
         self.actions.add_selected_polygons(Prism, self._iface.activeLayer())
         self._after_placing()
+
+    def find_targets(self) -> None:
+        self.show_tab(self.targets_tab)
+        self.targets_tab.find_or_stop()
+
+    def _visit_target(self) -> None:
+        """Takes the map and the profile to the selected target, while its list is in view."""
+        session = self.session
+        target, frame = session.targets.current, session.model.frame
+        if target is None or frame is None or not session.targets.is_in_view:
+            return
+        if math.isfinite(target.east + target.north):
+            if (own := session.targets.own_body(target)) is not None:
+                session.model.select(own.id)
+            self.options.setdefault("stack", not session.survey.choices.is_em)
+            self._survey_follower.show_place(target.east, target.north, target.radius, frame)
+            session.profile.show_line_at(target.east, target.north, frame)
+            self.profile.refresh()
+            self.profile.zoom_to(target.east, target.north, 1.3 * target.radius)
 
     def new_model(self) -> None:
         folder = self.session.project.absolutePath()
@@ -206,10 +258,12 @@ class Workbench:
     def close(self) -> None:
         self.hide()
         self._connections.clear()
+        self.review.close()
         keepers = (self._outlines, self._scratch_guard, self._image_layers)
         for part in (self.link, *keepers, self.runner, self.preview, self.session):
             part.close()
-        for timer in (self._refresh_soon, self._draft_soon):
+        of_tabs = (self.targets_tab.refresh_soon, self.drill_tab.refresh_soon)
+        for timer in (self._refresh_soon, self._draft_soon, self._visit_soon, *of_tabs):
             timer.stop()
         self.profile.close_down()
         self.overlay.remove()

@@ -18,6 +18,7 @@ from ..constants import Array, Mask
 from ..kernels.fields import OrientedKernel
 from ..orientation import direction
 from ..parameters import Parameter, parameters_of, required, set_checked
+from .mesh import Mesh
 from .records import (
     POSITION,
     AngleView,
@@ -56,6 +57,14 @@ class Body:
     """Whether only its cut says much in a section, as its silhouette is far wider."""
     is_long: ClassVar[bool] = False
     """Whether the kind has an `elongation`, so that its anomaly runs far from a click."""
+    is_solid: ClassVar[bool] = False
+    """Whether the kind has a volume, which a hole can hit and a mesh can enclose."""
+    hit_power: ClassVar[float] = 1.0
+    """The power of the share of samples that a hole hits, which gives its chance.
+
+    It is above 1 for a kind whose fits to planted bodies run a little large, as the prior favours
+    weaker rock than that of most targets.
+    """
     is_common_shape: ClassVar[bool] = False
     """Whether the click for the best shape tries the kind."""
     is_conductor: ClassVar[bool] = False
@@ -179,6 +188,25 @@ class Body:
 
     def _contains(self, offsets: Array) -> Mask:
         return np.zeros(offsets.shape[1], dtype=bool)
+
+    def passage(self, starts: Array, steps: Array) -> Array:
+        """How far along rays they first enter the body and last leave it, as two rows.
+
+        The rays are columns of offsets and of unit vectors. One that misses has infinities.
+        """
+        ends = np.outer([np.inf, -np.inf], np.ones(starts.shape[1]))
+        for first, last in self._spans(starts, steps):
+            first = np.maximum(first, 0.0)
+            ends = np.where(first < last, [np.fmin(ends[0], first), np.fmax(ends[1], last)], ends)
+        return np.where(np.isfinite(ends[0]), ends, np.inf)
+
+    def _spans(self, starts: Array, steps: Array) -> list[Array]:
+        """Each stretch of these lines that is inside the body, as `spans` has them."""
+        return []
+
+    def mesh(self) -> Mesh | None:
+        """The surface, as offsets. A body with no volume has none, and an endless one is cut."""
+        return None
 
     def distance_in_plan(self, east: Array, north: Array) -> Array:
         """How far places lie from where the body's anomaly is sharpest, in m."""

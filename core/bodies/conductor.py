@@ -15,10 +15,13 @@ from ..kernels.fields import dot
 from ..orientation import plane_axes
 from ..parameters import optional, required
 from .base import Body
+from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .records import POSITION, FitStart, Joint, SimpleSource, Traits
+from .spans import ball_span, common_span, slab_span
 
 _COVER_CLEARANCE = 1e-3  # of the radius
+_PLATE = 1e-3  # of the radius: the thickness of the disc that a hole must cross
 
 
 @dataclass(frozen=True, init=False)
@@ -44,6 +47,7 @@ class Conductor(Body):
 
     kind = "conductor"
     is_conductor = True
+    is_solid = True
     turns_with = "strike"
     tilts_with = "dip"
     free_shape = ("radius", "conductivity", "strike", "dip")
@@ -145,3 +149,15 @@ class Conductor(Body):
 
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2
+
+    def _spans(self, starts: Array, steps: Array) -> list[Array]:
+        """With a plane it stands for a plate, which a hole through the sphere may yet pass by."""
+        sphere = ball_span(starts / self.radius, steps / self.radius)
+        if (plane := self.plane()) is None:
+            return [sphere]
+        thickness = _PLATE * self.radius
+        plate = slab_span(plane[2] @ starts + thickness / 2, plane[2] @ steps, thickness)
+        return [common_span(sphere, plate)]
+
+    def mesh(self) -> Mesh:
+        return ellipsoid_mesh(self.radius * np.eye(3))

@@ -16,9 +16,11 @@ from ..kernels.ellipsoid import demagnetizing_factors, ellipsoid_fields
 from ..kernels.fields import OrientedKernel, dot
 from ..orientation import direction, plane_axes
 from ..parameters import optional, required
+from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .records import AngleView, Joint, SimpleSource, Traits
 from .rock import Rock
+from .spans import ball_span
 
 
 @dataclass(frozen=True, init=False)
@@ -57,6 +59,7 @@ class Ellipsoid(Rock):
     kind = "ellipsoid"
     turns_with = "strike"
     tilts_with = "dip"
+    hit_power = 1.35
     is_common_shape = True
     has_clark_angles = True
     free_shape = ("a", "b", "c", "strike", "dip", "rake")
@@ -135,6 +138,13 @@ class Ellipsoid(Rock):
     def _contains(self, offsets: Array) -> Mask:
         scaled = self.axes() / self.semi_axes()[:, None] @ offsets
         return dot(scaled, scaled) < 1
+
+    def _spans(self, starts: Array, steps: Array) -> list[Array]:
+        to_unit = self.axes() / self.semi_axes()[:, None]
+        return [ball_span(to_unit @ starts, to_unit @ steps)]
+
+    def mesh(self) -> Mesh:
+        return ellipsoid_mesh(self.axes() * self.semi_axes()[:, None])
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         longest_first = np.argsort(-self.semi_axes())

@@ -12,10 +12,19 @@ from ..constants import Array, Mask
 from ..kernels.fields import OrientedKernel
 from ..kernels.polyhedron import Polyhedron, polyhedron_fields
 from ..orientation import cos_sin, direction
-from ..polygon import bounding_box, distance_to_sides, encloses, following, signed_area
+from ..polygon import (
+    bounding_box,
+    distance_to_sides,
+    encloses,
+    following,
+    signed_area,
+    triangles_of,
+)
+from .mesh import Mesh, swept_mesh
 from .outline import swept_cut
 from .records import Grip, Section
 from .rock import Rock
+from .spans import common_span, polygon_spans, slab_span
 
 DOWN = np.array([0.0, 0.0, 1.0])
 _TILT_GRIP = 0.7  # of the height that is in view
@@ -55,6 +64,17 @@ class FlatFaced(Rock):
         on_top = offsets[:2].T - np.outer(share, axis[:2])
         inside: Mask = (share > 0) & (share < 1) & encloses(self.top_corners(), on_top)
         return inside
+
+    def _spans(self, starts: Array, steps: Array) -> list[Array]:
+        axis = self.axis()
+        on_top = (each[:2] - np.outer(axis[:2] / axis[2], each[2]) for each in (starts, steps))
+        between_ends = slab_span(starts[2], steps[2], axis[2])
+        walls = polygon_spans(self.top_corners(), *on_top)
+        return [common_span(each, between_ends) for each in walls]
+
+    def mesh(self) -> Mesh:
+        corners = self.top_corners()
+        return swept_mesh(_in_space(corners), triangles_of(corners), self.axis())
 
     def distance_in_plan(self, east: Array, north: Array) -> Array:
         offsets = np.column_stack([north - self.north, east - self.east])

@@ -16,9 +16,11 @@ from ..kernels.fields import OrientedKernel, dot
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
 from .base import check_inner_radius
+from .mesh import Mesh, cylinder_mesh
 from .outline import cylinder_cut, ellipse, swept
 from .records import SimpleSource
 from .rock import Rock
+from .spans import ball_span, common_span, slab_span
 
 _LEAST_PLUNGE = 30.0  # degrees
 _DRAWN_IN_PLAN, _DRAWN_IN_SECTION = 8, 1000  # radii, of a bottomless pipe
@@ -64,6 +66,7 @@ class Pipe(Rock):
     kind = "pipe"
     turns_with = "azimuth"
     tilts_with = "plunge"
+    hit_power = 1.35
     is_common_shape = True
     has_zones = True
     free_shape = ("radius", "length")
@@ -172,6 +175,21 @@ class Pipe(Rock):
         between = (r2 >= self.inner_radius**2) & (r2 < self.radius**2)
         inside: Mask = between & (x[2] > 0) & (x[2] < self._extent())
         return inside
+
+    def _spans(self, starts: Array, steps: Array) -> list[Array]:
+        axes = line_axes(self.azimuth, self.plunge)
+        starts, steps = axes @ starts, axes @ steps
+        between_ends = slab_span(starts[2], steps[2], self._extent())
+        walls = [ball_span(starts[:2] / self.radius, steps[:2] / self.radius)]
+        if self.inner_radius:
+            hole = ball_span(starts[:2] / self.inner_radius, steps[:2] / self.inner_radius)
+            walls = [np.array([walls[0][0], hole[0]]), np.array([hole[1], walls[0][1]])]
+        return [common_span(each, between_ends) for each in walls]
+
+    def mesh(self) -> Mesh:
+        axes = line_axes(self.azimuth, self.plunge)
+        axis = axes[2] * (self.length or _DRAWN_IN_PLAN * self.radius)
+        return cylinder_mesh(self.radius * axes[:2], self.inner_radius / self.radius, axis)
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         axes = line_axes(self.azimuth, self.plunge)

@@ -25,6 +25,7 @@ SELF_DEMAGNETIZING = 0.1  # SI
 class Rock(Body):
     """A solid body with a susceptibility, a remanence and a density."""
 
+    is_solid = True
     strengths = ("susceptibility", "k2", "k3", "remanence", "density")
     matched_strength = "susceptibility"
 

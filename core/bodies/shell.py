@@ -14,8 +14,10 @@ from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, OrientedKernel, dot
 from ..parameters import required
 from .base import Body, check_inner_radius, magnetic_field, ratio
+from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .records import POSITION, FitStart, SimpleSource, Traits
+from .spans import ball_span
 
 
 @dataclass(frozen=True, init=False)
@@ -37,6 +39,7 @@ class Shell(Body):
     """
 
     kind = "shell"
+    is_solid = True
     strengths = ("susceptibility",)
     free_shape = ("radius",)
 
@@ -100,6 +103,14 @@ class Shell(Body):
 
     def _contains(self, offsets: Array) -> Mask:
         return dot(offsets, offsets) < self.radius**2
+
+    def _spans(self, starts: Array, steps: Array) -> list[Array]:
+        return [ball_span(starts / self.radius, steps / self.radius)]
+
+    def mesh(self) -> Mesh:
+        outside = ellipsoid_mesh(self.radius * np.eye(3))
+        cavity = ellipsoid_mesh(self.inner_radius * np.eye(3))
+        return outside.around(cavity) if self.inner_radius else outside
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         moment = self._polarizability() * field.magnetizing

@@ -94,7 +94,8 @@ def fit_bodies(
             fit = _fit_with_background(Inference(targets, site, watch), starts)
         if isinstance(data, AemData):
             fit = with_em_cautions(fit, data, plain)
-        details = dataclasses.replace(fit.details, before=_misfit_of_start(targets, data))
+        before = _misfit_of_start(targets, data)
+    details = dataclasses.replace(fit.details, before=before, is_plain=plain)
     warnings += [_STOPPED] * fit.stopped + fit.warnings
     return dataclasses.replace(fit, warnings=warnings, details=details)
 

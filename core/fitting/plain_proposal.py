@@ -63,7 +63,7 @@ def plain_proposal(
     best = min(fits, key=lambda pair: pair[0].rms / pair[1])[0]
     if not best.r2 > 0:
         raise ValueError("There is no anomaly here that a body of this kind explains")
-    return dataclasses.replace(best, details=Details(window=(circle,)))
+    return dataclasses.replace(best, details=Details(window=(circle,), is_plain=True))
 
 
 def stations_near(data: D, circle: Circle) -> D:

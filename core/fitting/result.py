@@ -30,6 +30,7 @@ class Details:
     """The indices of the bodies that lay too far from the stations to be fitted."""
     shapes: tuple[Shape, ...] = ()
     """The kinds of body that a click for the best shape has tried, best first."""
+    is_plain: bool = False
 
 
 @dataclass(frozen=True)

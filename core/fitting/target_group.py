@@ -43,16 +43,21 @@ class Pick(NamedTuple):
     east: float
     north: float
     ground: float
+    radius: float
+    """That of the stations to fit it to."""
     name: str = ""
+
+    @property
+    def circle(self) -> Circle:
+        return Circle(self.east, self.north, self.radius)
 
 
 class TargetGroup:
-    """`data` are the stations within `radius` of any of the picks."""
+    """`data` are the stations in the circle of any of the picks."""
 
-    def __init__(self, data: MagneticData, picks: Sequence[Pick], radius: float) -> None:
+    def __init__(self, data: MagneticData, picks: Sequence[Pick]) -> None:
         self._data = data
         self._picks = list(picks)
-        self._radius = radius
         check_enough(data, len(picks) * len(_FREE) + 1)
         starts = self._starts(self._picks)
         self._site = MagneticSite(
@@ -71,7 +76,7 @@ class TargetGroup:
         ]
         best: tuple[float, list[Body]] = (math.inf, [])
         for level in zip(*places):
-            units = [unit_dipoles(place, self._radius) for place in level]
+            units = [unit_dipoles(place, pick.radius) for place, pick in zip(level, picks)]
             problem = Problem(
                 [Target(units[0][0], 0.0, (), {})], sample, 1 / sample.scales()[:, None]
             )
@@ -85,7 +90,7 @@ class TargetGroup:
         return best[1]
 
     def _near(self, pick: Pick) -> MagneticData:
-        inside = within(self._data, [Circle(pick.east, pick.north, self._radius)])
+        inside = within(self._data, [pick.circle])
         return self._data.take(inside) if inside.any() else self._data
 
     def _point_dipoles(self, picks: Sequence[Pick], starts: Sequence[Body]) -> Rival:
@@ -113,20 +118,18 @@ class TargetGroup:
         bodies = self._points.optimum.bodies
         for pick, body in zip(self._picks, bodies):
             if math.dist(pick[:2], (body.east, body.north)) > _STRAYED * data.reach(body):
-                return Pick(body.east, body.north, pick.ground)
+                return pick._replace(east=body.east, north=body.north, name="")
         modelled = data.response(bodies, [0.0] * len(bodies))
         if data.misfit(modelled).r2 > _EXPLAINED:
             return None
         left = (data.observed - modelled)[0]
         east, north, _ = data.table[:, np.nanargmax(np.abs(left - np.nanmedian(left)))]
-        return Pick(east, north, self._picks[0].ground)
+        return self._picks[0]._replace(east=east, north=north, name="")
 
     def fit(self, index: int) -> TargetFit:
-        pick = self._picks[index]
-        circle = Circle(pick.east, pick.north, self._radius)
         points = self._points
         point = self._alone(self._point_fit, points, index)
-        check_target(point, circle)
+        check_target(point, self._picks[index].circle)
         targets = [t.at(body) for t, body in zip(points.inference.targets, points.optimum.bodies)]
         own = targets[index]
         stretched = own.body.changed(length=self._data.reach(own.body) / 3)

@@ -10,7 +10,7 @@ from .data import MagneticData
 from .plain_target import plain_target
 from .result import TargetFit
 from .target_group import Pick, TargetGroup
-from .window import Circle, within
+from .window import within
 
 _FEWEST = 12  # stations
 _MOST_TOGETHER = 5
@@ -52,43 +52,43 @@ def fit_target(
     ValueError
         If too few stations lie there, or no dipole among them explains them.
     """
-    return TargetList(data, [Pick(east, north, ground)], radius, plain).fit(0)
+    return TargetList(data, [Pick(east, north, ground, radius)], plain).fit(0)
 
 
 class TargetList:
     """Fits each pick together with those whose anomalies reach its stations."""
 
-    def __init__(
-        self, data: MagneticData, picks: Sequence[Pick], radius: float, plain: bool
-    ) -> None:
+    def __init__(self, data: MagneticData, picks: Sequence[Pick], plain: bool) -> None:
         self._data = data
         self._picks = picks
         self._places = np.array([(pick.east, pick.north) for pick in picks]).T
-        self._radius = radius
         self._plain = plain
         self._last: tuple[list[int], TargetGroup] | None = None
 
     def fit(self, index: int) -> TargetFit:
-        east, north, ground, _ = self._picks[index]
-        circle = Circle(east, north, self._radius)
+        circle = self._picks[index].circle
         near = self._data.take(within(self._data, [circle]))
         if len(near) < _FEWEST:
             raise ValueError(
                 f"only {len(near)} stations lie within {circle.radius:g} m; {_FEWEST} are needed"
             )
         if self._plain:
-            return plain_target(near, circle, ground)
+            return plain_target(near, circle, self._picks[index].ground)
         members = self._members(index)
         with np.errstate(all="ignore"):
             if self._last is None or self._last[0] != members:
                 picks = [self._picks[member] for member in members]
-                circles = [Circle(pick.east, pick.north, self._radius) for pick in picks]
+                circles = [pick.circle for pick in picks]
                 data = self._data.take(within(self._data, circles)) if picks[1:] else near
-                self._last = (members, TargetGroup(data, picks, self._radius))
+                self._last = (members, TargetGroup(data, picks))
             return self._last[1].fit(members.index(index))
 
     def _members(self, index: int) -> list[int]:
         distances = np.hypot(*(self._places - self._places[:, [index]]))
         distances[index] = -1.0
         nearest = np.argsort(distances)[:_MOST_TOGETHER]
-        return sorted(nearest[distances[nearest] < _NEIGHBOURLY * self._radius].tolist())
+        # A broad anomaly is background to a narrow one, and the narrow one noise to it.
+        radii = np.minimum(
+            [self._picks[each].radius for each in nearest], self._picks[index].radius
+        )
+        return sorted(nearest[distances[nearest] < _NEIGHBOURLY * radii].tolist())

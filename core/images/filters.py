@@ -79,10 +79,12 @@ class Spectrum:
         """The change for each metre downward, which is positive over a source at the pole."""
         return self._filtered(self._size)
 
-    def total_gradient(self) -> Array:
-        east = self._filtered(1j * self._east) + self._slopes[0]
-        north = self._filtered(1j * self._north) + self._slopes[1]
-        return np.asarray(np.sqrt(east**2 + north**2 + self.vertical_derivative() ** 2))
+    def total_gradient(self, height: float = 0.0) -> Array:
+        """That of the field continued upward by `height`."""
+        fading = np.exp(-self._size * height)
+        east = self._filtered(1j * self._east * fading) + self._slopes[0]
+        north = self._filtered(1j * self._north * fading) + self._slopes[1]
+        return np.asarray(np.sqrt(east**2 + north**2 + self._filtered(self._size * fading) ** 2))
 
     def continued_upward(self, height: float) -> Array:
         return np.asarray(self._filtered(np.exp(-self._size * height)) + self._plane)

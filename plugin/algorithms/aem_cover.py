@@ -6,7 +6,6 @@ import dataclasses
 from typing import Any
 
 from ..messages import Progress, tr
-from ..model.placed_model import Model
 from ..runs.aem_cover import CONDUCTANCE
 from .base import Algorithm, Job
 from .parameters import aem
@@ -59,9 +58,7 @@ class AemCover(Algorithm):
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:
-            nothing = Model([], [], lines.table.crs, lines.frame(transforms))
-            run = em.run(nothing, lines.heights, progress)
-            run, read, at = em.read(lines, run, progress.part(0, 0.5))
+            run, read, at = em.read_bare(lines, lines.frame(transforms), progress.part(0, 0.5))
             results = run.on_lines(at, -1, progress.part(0.5, 0.6))
             results = dataclasses.replace(results, shown=CONDUCTANCE)
             return destination.write_stations(read, results, run.record(), progress.part(0.6, 1))

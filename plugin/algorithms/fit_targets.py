@@ -1,30 +1,32 @@
-"""The algorithm fittargets: a dipole fitted to each of a list of targets."""
+"""The algorithm fittargets: a body fitted to each of a list of targets."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext, QgsProcessingParameterNumber
 
-from ...core import AmbientField, MagneticData, describe
-from ...core.fitting.target_group import Pick
-from ...core.fitting.targets import TargetList
-from ..compat import plain
+from ...core.bodies import KINDS, Body, Dipole
 from ..files.table import Table
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
-from ..model.fit_columns import SET_BY_PRIOR
-from ..model.placed_model import spread_cautions
-from ..model.rows import point_of
+from ..model.ground import Terrain
+from ..model.model_file import ModelSettings
+from ..model.placed_model import Model, spread_cautions
 from ..runs.fit_text import parse_noise
-from ..runs.fitting import fitted_values, with_grounds_raised
-from ..runs.magnetic import field_record
-from ..survey.heights import SensorPositions
+from ..runs.fitting import FitRequest, FitSubject
+from ..runs.magnetic import MagneticRun, field_record
+from ..runs.run import Run
+from ..survey.drape import draped
+from ..survey.observations import Observations
+from ..targets.fitted_list import FittedList
+from ..targets.target_rows import RADIUS, TargetRow, require_targets
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters import magnetic
+from .parameters.aem_inputs import AemInputs
 from .parameters.comparison import add_regional, read_regional
 from .parameters.fitting import add_plain
 from .parameters.flight_lines import FlightLines, add_line_options, add_lines_or_grid
@@ -32,19 +34,12 @@ from .parameters.heights import add_heights
 from .parameters.help import background_help, field_help, grid_help, heights_help, paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination, add_point_output
+from .parameters.target_survey import add_em_survey, is_em_survey
 
-_FITTED = ("depth", "moment", "azimuth", "plunge", "length")
-_WITH_INTERVALS = ("east", "north", "depth_to_top", *_FITTED)
-_COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("kind", "name", "status"), str),
-    **dict.fromkeys(("active", "length_justified"), bool),
-    **dict.fromkeys(("target_id", "stations"), int),
-    **dict.fromkeys(("ground", *_FITTED, "ferrous_volume", "rms", "r2"), float),
-    **dict.fromkeys(("r2_point", "r2_physical", "physical_length"), float),
-    **{f"sd_{name}": float for name in ("east", "north", *_FITTED)},
-    **{f"{end}_{name}": float for name in _WITH_INTERVALS for end in ("lo", "hi")},
-    SET_BY_PRIOR: str,
-}
+_USUAL_RADIUS = 3  # m
+
+Reader = Callable[[LocalFrame], tuple[Run, Observations, dict[str, str]]]
+"""Reads the survey into a frame. It gives a run with no bodies, the data, and the metadata."""
 
 
 class FitTargets(Algorithm):
@@ -52,16 +47,23 @@ class FitTargets(Algorithm):
         return "fittargets"
 
     def displayName(self) -> str:
-        return tr("Fit dipoles to a list of targets")
+        return tr("Fit bodies to a list of targets")
 
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Fits a point dipole and a physical dipole to the stations around each target, "
-                "together with its neighbours. The row holds the physical dipole where the "
-                "evidence is for a length, and otherwise the point. Status says which targets "
-                "cannot be separated or do not stand out. One that cannot be fitted keeps its row, "
-                "with the reason. The output is a body layer, with 90% intervals in lo_ and hi_."
+                "Fits a body to the stations around each target. The output is a body layer, with "
+                "90% intervals in lo_ and hi_. A target that cannot be fitted keeps its row, with "
+                "the reason in status. Cancelling keeps those that are done."
+            ),
+            tr(
+                "Dipoles are fitted together with their neighbours, and have a length where the "
+                "evidence is for one. Any other kind is fitted as by a click. For conductors, give "
+                "the system and the observed windows, under Advanced; the cover is found."
+            ),
+            tr(
+                "While the radius is left at 3 m, each target has the one in its field fit_radius, "
+                "as from findtargets. Without that, other kinds than dipoles choose their own."
             ),
             grid_help(),
             background_help(),
@@ -73,131 +75,113 @@ class FitTargets(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         add_lines_or_grid(self)
         self.addParameter(define.points("TARGETS", tr("Targets")))
+        kinds = sorted(KINDS, key=lambda name: name != Dipole.kind)
+        self.addParameter(define.choice("KIND", tr("Kind of body"), kinds))
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
         self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
         magnetic.add_baseline(self)
-        self.addParameter(
-            QgsProcessingParameterNumber(
-                "RADIUS",
-                tr("Radius of the data around a target (m)"),
-                QgsProcessingParameterNumber.Type.Double,
-                3,
-            )
-        )
+        label = tr("Radius of the data around a target (m; at 3, the list's own)")
+        self.addParameter(define.number("RADIUS", label, _USUAL_RADIUS))
         add_regional(self)
         self.addParameter(define.text("NOISE", tr("Noise (else from the residuals)")))
         add_plain(self)
         add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
         add_line_options(self)
+        add_em_survey(self)
         add_point_output(self, tr("Fitted targets"))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)
-        targets = inputs.table("TARGETS")
-        observed = lines.observed(inputs.field_names("OBSERVED"))[0]
-        channel = inputs.choice("CHANNEL")
+        table = inputs.table("TARGETS")
+        kind = KINDS[inputs.choice("KIND")]
+        if kind.is_conductor != is_em_survey(inputs):
+            raise ValueError(
+                tr("KIND conductor goes with observed EM windows, and the others with OBSERVED.")
+            )
+        reader = _em_reader if kind.is_conductor else _magnetic_reader
+        read, names = reader(inputs, lines, table, progress.part(0, 0.1))
         radius = inputs.number("RADIUS", positive=True) or 0.0
-        order = read_regional(inputs)
-        given = magnetic.read_ambient_field(inputs, inputs.settings_of(targets), progress)
-        noise = parse_noise(inputs.text("NOISE"), [channel])
-        baseline = magnetic.read_baseline(inputs, [channel])
-        is_plain = inputs.read("Boolean", "PLAIN")
+        noise = parse_noise(inputs.text("NOISE"), names)
+        # A cover that has been found leaves no trend, unless one is asked for.
+        order = -1 if kind.is_conductor and read_regional(inputs) == 1 else read_regional(inputs)
+        request = FitRequest(order, noise, plain=inputs.read("Boolean", "PLAIN"))
         destination = VectorDestination(inputs)
         transforms = inputs.transforms
 
         def job() -> dict[str, Any]:
-            rows, x, y = _read_targets(targets, lines.table, transforms)
+            targets = require_targets(table)
+            to_survey = Transform(table.crs, lines.table.crs, transforms)
+            x, y = to_survey(*np.array([(each.x, each.y) for each in targets]).T)
             frame = LocalFrame(x, y, lines.table.crs, transforms)
-            read = lines.read(frame, [observed], progress.part(0, 0.1))
-            stations = read.stations
-            sensors = read.sensors
-            elevation = float(np.nan_to_num(np.fmin.reduce(sensors.up)))
-            field = magnetic.resolve_field(given, frame.centre, elevation, progress)
-            columns = (sensors.east, sensors.north, sensors.up)
-            readings = {channel: stations.columns[observed]}
-            data = MagneticData(
-                columns, field, readings, noise, order, stations.line, baseline=baseline
-            )
+            run, at, record = read(frame)
             east, north = frame.to_local(x, y)
             for caution in spread_cautions(frame, east, north):
                 progress.warn(caution)
-            picks = [
-                Pick(*place, _ground_near(sensors, *place), row["name"])
-                for row, place in zip(rows, zip(east.tolist(), north.tolist()))
-            ]
-            listed = TargetList(data, picks, radius, is_plain)
-            for index, row in enumerate(rows):
-                progress.reach(0.1 + 0.9 * index / len(rows))
-                row |= _fitted(listed, index, picks[index], sensors, field)
-            if failed := sum(not row["active"] for row in rows):
-                progress.warn(
-                    tr(
-                        "{failed} of {count} targets could not be fitted; see status.",
-                        failed=failed,
-                        count=len(rows),
-                    )
-                )
-            x, y = frame.from_local(*np.array([(row["east"], row["north"]) for row in rows]).T)
-            destination.write_points(
-                _COLUMNS, zip(x, y, rows), frame.crs, field_record(field), progress
-            )
+            radii = _radii(targets, radius, kind, progress)
+            circles = list(zip(east.tolist(), north.tolist(), radii))
+            terrain = Terrain(draped(lines.heights, at.sensors, frame), frame)
+            listed = FittedList(kind, targets, circles, FitSubject(run, at, terrain), request)
+            listed.fit(progress.part(0.1, 1))
+            if is_cancelled := listed.tried < len(targets):
+                destination.outlast_cancelling()
+            points = zip(*frame.from_local(*np.array(listed.places).T), listed.rows)
+            writing = Progress() if is_cancelled else progress
+            destination.write_points(listed.columns(), points, frame.crs, record, writing)
+            _report(listed, destination.source, progress)
             return {"OUTPUT": destination.finish(tr("Fitted targets"))}
 
         return job
 
 
-def _read_targets(
-    targets: Table, stations: Table, context: QgsCoordinateTransformContext
-) -> tuple[list[dict[str, Any]], np.ndarray, np.ndarray]:
-    """Each target's name and id, and its position in the stations' CRS."""
-    named = targets.fields.lookupField("name")
-    features = list(targets.features(Progress()))
-    if not features:
-        raise ValueError(tr("'{layer}' has no targets.", layer=targets.name))
-    rows = [
-        {"target_id": f.id(), "name": str((plain(f[named]) if named >= 0 else None) or f.id())}
-        for f in features
-    ]
-    return rows, *Transform(targets.crs, stations.crs, context)(
-        *np.array(list(map(point_of, features))).T
-    )
+def _radii(
+    targets: list[TargetRow], given: float, kind: type[Body], progress: Progress
+) -> list[float]:
+    """NaN leaves the window to the anomaly."""
+    if given != _USUAL_RADIUS:
+        return [given] * len(targets)
+    if any(math.isfinite(each.radius) for each in targets):
+        progress.info(tr("Each target has the radius in its field {field}.", field=RADIUS))
+    otherwise = given if kind is Dipole else math.nan
+    return [each.radius if math.isfinite(each.radius) else otherwise for each in targets]
 
 
-def _ground_near(sensors: SensorPositions, east: float, north: float) -> float:
-    if sensors.ground is None:
-        return 0.0
-    distance2 = (sensors.east - east) ** 2 + (sensors.north - north) ** 2 + 0 * sensors.ground
-    return float(sensors.ground[np.where(np.isnan(distance2), np.inf, distance2).argmin()])
+def _report(listed: FittedList, source: str, progress: Progress) -> None:
+    count = len(listed.rows)
+    if failed := sum(not row["active"] for row in listed.rows[: listed.tried]):
+        text = tr("{failed} of {count} targets could not be fitted; see status.")
+        progress.warn(text.format(failed=failed, count=count))
+    if listed.tried < count:
+        text = tr("Cancelled after {done} of {count} targets, which are kept in {file}.")
+        progress.warn(text.format(done=listed.tried, count=count, file=source))
 
 
-def _fitted(
-    listed: TargetList, index: int, pick: Pick, sensors: SensorPositions, field: AmbientField
-) -> dict[str, Any]:
-    east, north, ground, _ = pick
-    failed = {"kind": "dipole", "active": False, "east": east, "north": north}
-    if math.isnan(east + north):
-        return failed | {"status": tr("it has no position")}
-    try:
-        target = listed.fit(index)
-    except ValueError as error:
-        return failed | {"status": str(error)}
-    (body,) = target.best.bodies
-    above = _ground_near(sensors, body.east, body.north)
-    ground = above if body.top < above else ground
-    fit = with_grounds_raised(target.best, [ground - pick.ground])
-    return fitted_values(fit, 0, ground) | {
-        "kind": "dipole",
-        "east": body.east,
-        "north": body.north,
-        "active": True,
-        "status": " ".join(fit.warnings) or "ok",
-        "length_justified": target.length_justified,
-        "stations": fit.count,
-        "ferrous_volume": describe(body, field)["ferrous_volume"],
-        "rms": fit.rms,
-        "r2": fit.r2,
-        "r2_point": target.point.r2,
-        "r2_physical": target.physical.r2,
-        "physical_length": vars(target.physical.bodies[0])["length"],
-    }
+def _magnetic_reader(
+    inputs: Inputs, lines: FlightLines, targets: Table, progress: Progress
+) -> tuple[Reader, list[str]]:
+    channel = inputs.choice("CHANNEL")
+    observed = lines.observed(inputs.field_names("OBSERVED"))[0]
+    given = magnetic.read_ambient_field(inputs, inputs.settings_of(targets), progress)
+    baseline = magnetic.read_baseline(inputs, [channel])
+
+    def read(frame: LocalFrame) -> tuple[Run, Observations, dict[str, str]]:
+        survey = lines.read(frame, [observed], progress)
+        elevation = float(np.nan_to_num(np.fmin.reduce(survey.sensors.up)))
+        field = magnetic.resolve_field(given, frame.centre, elevation, progress)
+        run = MagneticRun(Model([], [], frame.crs, frame), field, [channel], baseline)
+        at = Observations.of_fields(survey.sensors, {channel: observed}, lines=survey.stations.line)
+        return run, at, field_record(field) | ModelSettings(field).metadata()
+
+    return read, [channel]
+
+
+def _em_reader(
+    inputs: Inputs, lines: FlightLines, targets: Table, progress: Progress
+) -> tuple[Reader, list[str]]:
+    em = AemInputs.of(inputs, None, progress, targets)
+
+    def read(frame: LocalFrame) -> tuple[Run, Observations, dict[str, str]]:
+        run, _, at = em.read_bare(lines, frame, progress)
+        return run, at, ModelSettings(system=em.setup.system).metadata()
+
+    return read, list(em.observed)

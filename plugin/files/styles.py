@@ -7,12 +7,17 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererRange,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -127,3 +132,21 @@ def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> Non
         style_stations(
             layer, field, float(known.min()), float(known.max()), float(np.median(known))
         )
+
+
+def style_named_points(layer: QgsVectorLayer, marker: dict[str, str]) -> None:
+    """A marker with these properties at each point, and beside it the field `name`."""
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
+    halo = QgsTextBufferSettings()
+    text = QgsTextFormat()
+    labels = QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text.setBuffer(halo)
+    text.setSize(9)
+    text.setColor(QColor("#202020"))
+    labels.setFormat(text)
+    labels.fieldName = "name"
+    labels.dist = 1.5
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)

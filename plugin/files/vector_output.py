@@ -32,6 +32,7 @@ from .geopackage import opened, replace_layer, table_name, write_metadata
 from .location import Location
 from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
 from .spatial_index import add_spatial_index
+from .spreadsheet_text import guarded
 from .staging import scratch_folder, staged, unused_name
 from .stored_rows import StoredRows
 
@@ -39,7 +40,8 @@ SHAPEFILE_FIELDS = 255
 SHAPEFILE_NAME = 10
 _LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _UNFAITHFUL_DRIVERS = ("PDS4", "Interlis 1")  # They write 0 for NULL, or lose the fields.
-_SPREADSHEETS = (".xlsx", ".ods")
+SPREADSHEETS = (".xlsx", ".ods")
+_UNTYPED = (".csv", ".ods")  # Text in these can become a formula.
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,22 @@ class _SpreadsheetWriter(RowWriter):
             place = [None if point is None else getattr(point, axis)() for axis in self._axes]
             feature.setAttributes([*feature.attributes(), *map(as_attribute, place)])
         super().add(features)
+
+
+class _TextGuard:
+    """A sink that passes features on to another, with no text that reads as a formula."""
+
+    def __init__(self, sink: Any, fields: QgsFields) -> None:
+        self._sink = sink
+        self._texts = [index for index, field in enumerate(fields) if not field.isNumeric()]
+        self.lastError = sink.lastError
+
+    def addFeatures(self, features: list[QgsFeature]) -> bool:
+        for feature in features:
+            for index in self._texts:
+                if isinstance(value := feature.attribute(index), str):
+                    feature.setAttribute(index, guarded(value))
+        return bool(self._sink.addFeatures(features))
 
 
 class _GeoPackageWriter(RowWriter):
@@ -163,12 +181,16 @@ def _written(target: Location, schema: Schema, progress: Progress) -> Iterator[R
     """A new file, which is read back when it is closed."""
     fields = QgsFields(schema.fields)
     axes = ""
-    if target.path.suffix.lower() in _SPREADSHEETS:
+    if target.path.suffix.lower() in SPREADSHEETS:
         axes = "xyz" if QgsWkbTypes.hasZ(schema.wkb_type) else "xy"
         for axis in axes:
             fields.append(new_field(unused_name(axis, fields.names())))
+    is_untyped = target.path.suffix.lower() in _UNTYPED
+    for index, name in enumerate(fields.names() if is_untyped else ()):
+        fields.rename(index, guarded(name))
     writer = _writer(target, Schema(fields, schema.crs, schema.wkb_type, schema.key))
-    rows = _SpreadsheetWriter(writer, axes) if axes else RowWriter(writer)
+    sink = _TextGuard(writer, fields) if is_untyped else writer
+    rows = _SpreadsheetWriter(sink, axes) if axes else RowWriter(sink)
     if target.is_geopackage:
         rows = _GeoPackageWriter(writer)
     try:

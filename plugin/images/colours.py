@@ -17,7 +17,7 @@ from ..files.raster_output import geotiff
 from ..files.styles import colour_raster, colours_of
 from .image import Image
 
-_RAINBOW = (
+RAINBOW = (
     *("#2a1f9e", "#1457e0", "#12a0f0", "#20d0d0", "#2fcf6a", "#9be03a"),
     *("#f5ee30", "#fdb424", "#f66a1c", "#e31e36", "#e62aa8", "#fbb8f0"),
 )
@@ -44,11 +44,11 @@ class ColourScale:
     def of(cls, image: Image, unit: str, equalised: bool = True) -> ColourScale:
         """A rainbow. If it is `equalised`, each colour covers the same area."""
         values = _sample(image)[1]
-        shares = np.linspace(_CLIPPED, 1 - _CLIPPED, len(_RAINBOW))
+        shares = np.linspace(_CLIPPED, 1 - _CLIPPED, len(RAINBOW))
         levels = np.quantile(values, shares)
         if not equalised:
-            levels = np.linspace(levels[0], levels[-1], len(_RAINBOW))
-        return cls(_distinct(levels, list(_RAINBOW)), _relief(image), unit)
+            levels = np.linspace(levels[0], levels[-1], len(RAINBOW))
+        return cls(_distinct(levels, list(RAINBOW)), _relief(image), unit)
 
     @classmethod
     def of_residuals(cls, observed: Image, unit: str, equalised: bool = True) -> ColourScale:

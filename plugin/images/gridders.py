@@ -8,14 +8,14 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core.constants import Array, Indices
 from ...core.images.gridding import CELLS_A_SPACING, Nodes, cell_that_fits, gridded
 from ...core.images.layout import line_layout
-from ..crs import crs_from
+from ..crs import utm_at
 from ..files.grid import Grid
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
 from ..survey.layer_stations import LayerStations
 from .image import Image, most_cells
 
-_LAST_UTM_LATITUDE = 84
+_MOST_CELLS = 4_000_000
 
 
 class LineGridder:
@@ -98,11 +98,18 @@ class CellGridder:
         return Image(self.grid, cells, self._context)
 
 
+def gridder_for(
+    stations: LayerStations, line: Indices, field: str, values: Array, frame: LocalFrame
+) -> LineGridder | CellGridder:
+    """The one that suits a survey, with no more cells than can be worked on in seconds."""
+    if stations.cells is None:
+        return LineGridder(stations, line, field, values, frame, None, _MOST_CELLS)
+    return CellGridder(stations, stations.cells, values, frame)
+
+
 def _projected(stations: LayerStations, frame: LocalFrame) -> QgsCoordinateReferenceSystem:
     if frame.centre is None or not stations.table.crs.isGeographic():
         return frame.crs
     middle = (np.array([np.nanmedian(each)]) for each in (stations.east, stations.north))
     centred = LocalFrame(*frame.from_local(*middle), frame.crs, frame.context)
-    longitude, latitude = centred.centre or frame.centre
-    zone = 61 if abs(latitude) > _LAST_UTM_LATITUDE else int((longitude + 180) // 6) % 60 + 1
-    return crs_from(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
+    return utm_at(*centred.centre or frame.centre)

@@ -19,11 +19,10 @@ from ..survey.heights import MapPoints, SensorPositions
 from ..survey.loaded_survey import LoadedSurvey
 from .colours import ColourScale
 from .filters import Filter
-from .gridders import CellGridder, LineGridder
+from .gridders import LineGridder, gridder_for
 from .image import Image
 
 OBSERVED, MODELLED, RESIDUAL = VIEWS = ("observed", "modelled", "residual")
-_MOST_CELLS = 4_000_000
 _DRAFT_CELLS = 256  # across
 _FEWEST_DRAFTED = 25  # cells
 
@@ -90,13 +89,7 @@ class SurveyViews:
         self.is_derived = values is not None
         stations = survey.stations
         values = stations.columns[field] if values is None else values
-        self.gridder: LineGridder | CellGridder
-        if stations.cells is None:
-            self.gridder = LineGridder(
-                stations, survey.line, field, values, survey.frame, None, _MOST_CELLS
-            )
-        else:
-            self.gridder = CellGridder(stations, stations.cells, values, survey.frame)
+        self.gridder = gridder_for(stations, survey.line, field, values, survey.frame)
         self.observed = self.gridder.image(values, progress)
         if self.is_derived:
             # Between the lines the surface may overshoot, to a conductance or a depth below 0.

@@ -1,10 +1,13 @@
-"""Changes to a body layer, each as one step of QGIS's own undo."""
+"""Changes to a point layer, each as one step of QGIS's own undo.
+
+It is a body layer, unless the types of the `columns` that may be written are given.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Optional
 
 from qgis.core import QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLayer
 
@@ -15,15 +18,23 @@ from ..messages import tr
 from .fit_columns import fit_column_types, is_fit_column
 from .rows import body_columns, find_columns
 
+Columns = Optional[Mapping[str, type]]
 
-def why_not_editable(layer: QgsVectorLayer) -> str | None:
+
+def _known(layer: QgsVectorLayer, columns: Columns) -> dict[str, int]:
+    if columns is None:
+        return find_columns(layer.fields())
+    return {name: index for name in columns if (index := layer.fields().lookupField(name)) >= 0}
+
+
+def why_not_editable(layer: QgsVectorLayer, columns: Columns = None) -> str | None:
     can = QgsVectorDataProvider.Capability
     provider = layer.dataProvider()
     needed = (can.AddFeatures, can.ChangeAttributeValues, can.ChangeGeometries, can.AddAttributes)
     whole_numbers = any(
-        body_columns().get(name, float) is float
+        (columns or body_columns()).get(name, float) is float
         and not field_holds(layer.fields().at(index), float)
-        for name, index in find_columns(layer.fields()).items()
+        for name, index in _known(layer, columns).items()
     )
     if layer.readOnly() or not all(provider.capabilities() & each for each in needed):
         return tr("'{layer}' cannot be edited.", layer=layer.name())
@@ -33,10 +44,11 @@ def why_not_editable(layer: QgsVectorLayer) -> str | None:
 
 
 class Edits:
-    """The edits of a body layer. Columns that it lacks are added as they are needed."""
+    """The edits of a layer. Columns that it lacks are added as they are needed."""
 
-    def __init__(self, layer: QgsVectorLayer) -> None:
+    def __init__(self, layer: QgsVectorLayer, columns: Columns = None) -> None:
         self._layer = layer
+        self._columns = columns
 
     def add(self, x: float, y: float, values: Mapping[str, Any]) -> int:
         """The new feature's id."""
@@ -73,12 +85,12 @@ class Edits:
         return dict.fromkeys(filter(is_fit_column, self._layer.fields().names()))
 
     def _indices(self, values: Mapping[str, Any]) -> dict[str, int]:
-        known = find_columns(self._layer.fields())
+        known = _known(self._layer, self._columns)
         indices = {}
         for name, value in values.items():
             index = known.get(name, self._layer.fields().lookupField(name))
             if index < 0 and value is not None:
-                types = fit_column_types([name]) | body_columns()
+                types = self._columns or fit_column_types([name]) | body_columns()
                 self._require(self._layer.addAttribute(new_field(name, types[name])))
                 index = self._layer.fields().lookupField(name)
             if index >= 0:
@@ -91,16 +103,18 @@ class Edits:
 
 
 @contextmanager
-def editing(layer: QgsVectorLayer, text: str) -> Iterator[Edits]:
+def editing(layer: QgsVectorLayer, text: str, columns: Columns = None) -> Iterator[Edits]:
     """Makes the edits inside it one undo step, or nothing if they raise."""
-    problem = why_not_editable(layer)
+    problem = why_not_editable(layer, columns)
     if problem is None and not layer.isEditable() and not layer.startEditing():
         problem = tr("'{layer}' cannot be edited.", layer=layer.name())
     if problem is not None:
-        raise ValueError(problem + " " + tr("Use Copy to GeoPackage, in the Bodies tab."))
+        for_bodies = tr("Use Copy to GeoPackage, in the Bodies tab.")
+        for_others = tr("Save it as a GeoPackage, with Layer ▸ Save As, and choose that.")
+        raise ValueError(f"{problem} {for_others if columns else for_bodies}")
     layer.beginEditCommand(text)
     try:
-        yield Edits(layer)
+        yield Edits(layer, columns)
     except BaseException:
         layer.destroyEditCommand()
         raise

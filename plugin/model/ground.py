@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.bodies import Body
+from ...core.constants import Array
+from ...core.drilling.planning import Ground
 from ..frame import LocalFrame
 from ..messages import tr
 from ..survey.heights import Heights, MapPoints
@@ -31,6 +33,16 @@ class Terrain:
         x, y = self.frame.from_local(np.array([east]), np.array([north]))
         up, ground = self.heights.resolve(MapPoints(x, y, self.frame.crs, {}))
         return float(up[0]), math.nan if ground is None else round(float(ground[0]), 2)
+
+    def ground_or(self, level: float) -> Ground:
+        """The ground at many places. Where it is not known, it is at this level."""
+
+        def ground(east: Array, north: Array) -> Array:
+            x, y = self.frame.from_local(east, north)
+            known = self.heights.resolve(MapPoints(x, y, self.frame.crs, {}))[1]
+            return np.full(len(x), level) if known is None else np.nan_to_num(known, nan=level)
+
+        return ground
 
     def is_followed_by(self, row: BodyRow, body: Body) -> bool:
         """A row that does not say follows the survey's ground if it lies on it."""

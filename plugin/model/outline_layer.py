@@ -14,22 +14,17 @@ from qgis.core import (
     QgsFillSymbol,
     QgsGeometry,
     QgsLineString,
-    QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsPolygon,
     QgsProperty,
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
-    QgsTextBufferSettings,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
 
 from ...core.bodies import Body
 from ...core.constants import Array
 from ..files.layers import replace_features
+from ..files.styles import style_named_points
 from ..frame import LocalFrame
 from ..messages import tr
 
@@ -60,12 +55,16 @@ def new_outline_layer() -> QgsVectorLayer:
 
 
 def draw_outlines(
-    layer: QgsVectorLayer, bodies: Sequence[tuple[Body, str]], frame: LocalFrame
+    layer: QgsVectorLayer,
+    bodies: Sequence[tuple[Body, str]],
+    frame: LocalFrame,
+    lines: Sequence[tuple[Array, str]] = (),
 ) -> None:
-    """Replaces the layer's features with these bodies, each in its colour."""
+    """Replaces the layer's features with these bodies and straight lines, each in its colour."""
     features = []
-    for body, colour in bodies:
-        for number, ring in enumerate(plan_rings(body)):
+    shapes = [(plan_rings(body), colour) for body, colour in bodies]
+    for rings, colour in shapes + [([ends[:, [0, 1, 1, 0]]], colour) for ends, colour in lines]:
+        for number, ring in enumerate(rings):
             x, y = frame.from_local(*ring)
             if np.isfinite(x + y).all():
                 polygon = QgsPolygon()
@@ -80,17 +79,4 @@ def draw_outlines(
 def style_bodies(layer: QgsVectorLayer) -> None:
     """A small cross at each body, with its name."""
     cross = {"name": "cross", "size": "2.4", "outline_color": "#202020", "outline_width": "0.4"}
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(cross)))
-    halo = QgsTextBufferSettings()
-    text = QgsTextFormat()
-    labels = QgsPalLayerSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    text.setBuffer(halo)
-    text.setSize(9)
-    text.setColor(QColor("#202020"))
-    labels.setFormat(text)
-    labels.fieldName = "name"
-    labels.dist = 1.5
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    style_named_points(layer, cross)

@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...core.bodies import Body
 from ...core.constants import Array
+from ...core.drilling.hole import Hole
 from ...core.overlap import overlap_cautions
 from ..crs import is_local
 from ..files.table import Table
@@ -71,8 +72,8 @@ class Model:
         bodies = [row.body(*at) for row, at in zip(rows, local_positions(rows, crs, frame))]
         return cls(list(rows), bodies, crs, frame)
 
-    def layer_positions(self, bodies: Sequence[Body]) -> tuple[np.ndarray, np.ndarray]:
-        """The x and y, in the body layer's CRS, of bodies that lie in this frame."""
+    def layer_positions(self, bodies: Sequence[Body | Hole]) -> tuple[np.ndarray, np.ndarray]:
+        """The x and y, in the body layer's CRS, of bodies or collars in this frame."""
         east, north = np.array([(body.east, body.north) for body in bodies], float).reshape(-1, 2).T
         return Transform(self.frame.crs, self.crs, self.frame.context)(
             *self.frame.from_local(east, north)

@@ -20,6 +20,7 @@ from ...core.orientation import from_clark
 from ...core.parameters import Parameter
 from ..compat import plain
 from ..files.mapinfo import MAPINFO_ENDINGS
+from ..files.spreadsheet_text import unguarded
 from ..files.table import Table
 from ..files.text_layer import lost_rows_message
 from ..messages import Progress, tr
@@ -35,6 +36,7 @@ DEPTH = Parameter(
     "Depth below ground of the centre; for a pipe, a tabular body or a prism, of its top.",
     required=True,
 )
+SAMPLES = "fit_samples"
 _POSITION = ("east", "north", "elevation")
 _SHAPEFILE_NAME = 10
 
@@ -59,7 +61,7 @@ def _columns_of(kinds: tuple[type[Body], ...]) -> dict[str, type]:
     for kind in kinds:
         parameters += own_parameters(kind)
     declared = {p.name: bool if p.is_switch else str if p.is_outline else float for p in parameters}
-    return {"kind": str, "name": str, **declared, "free": str, "bounds": str}
+    return {"kind": str, "name": str, **declared, "free": str, "bounds": str, SAMPLES: str}
 
 
 def _readable_columns() -> dict[str, type]:
@@ -94,8 +96,7 @@ class BodyRow:
 
     @property
     def name(self) -> str:
-        name = self.values.get("name")
-        return "" if name is None else str(int(name) if isinstance(name, bool) else name).strip()
+        return name_in(self.values.get("name"))
 
     @property
     def label(self) -> str:
@@ -206,6 +207,13 @@ class BodyRow:
             raise ValueError(f"{parameter.name} must be {parameter.allowed}, but {error}") from None
 
 
+def name_in(cell: object) -> str:
+    """A name as it was meant, from a cell of any type."""
+    if isinstance(cell, bool) or (isinstance(cell, float) and cell.is_integer()):
+        cell = int(cell)
+    return "" if cell is None else unguarded(str(cell).strip())
+
+
 def stored_values(body: Body, ground: float) -> dict[str, Any]:
     """The columns that hold a body's depth and its own parameters."""
     own = {
@@ -249,7 +257,7 @@ def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[st
         else:
             found[known[tidy]] = index
     for written, tidy in strangers.items():
-        meant = _probably_meant(tidy, [name for name in names if name not in found])
+        meant = _probably_meant(tidy, [n for n in names if n not in (*found, SAMPLES)])
         if meant and progress is not None:
             progress.warn(
                 tr(

@@ -15,6 +15,8 @@ from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ..files.location import Location
 
+PAGES = "pages"
+"""The start of the role of a sheet's layer, which ends in the layer's own id."""
 _ANY_SOURCE = "*"
 
 
@@ -69,6 +71,9 @@ class MadeRecord:
         """Whether the layer is one that Lodestone draws anew or replaces, and so is no input."""
         is_stored_vector = isinstance(layer, QgsVectorLayer) and layer.providerType() != "memory"
         return not is_stored_vector and self.has(layer)
+
+    def is_for_layouts(self, layer: QgsMapLayer) -> bool:
+        return f"{PAGES} {layer.id()}" in self._layers
 
     def note_layer(self, role: str, layer: QgsMapLayer, by_id_alone: bool = False) -> None:
         """A layer whose file changes, and is never written over, may be known `by_id_alone`."""

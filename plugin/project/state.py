@@ -21,7 +21,7 @@ _ENTRY = ("lodestone", "workbench")
 
 @dataclass(frozen=True)
 class SurveySetup:
-    """All that belongs to one survey. `line` is an index, and `fit` and `image` are options."""
+    """All that belongs to one survey. `line` is an index, and the dicts are options."""
 
     choices: SurveyChoices = field(default_factory=SurveyChoices)
     settings: ModelSettings = field(default_factory=ModelSettings)
@@ -30,6 +30,7 @@ class SurveySetup:
     model: str | None = None
     """The id of the body layer that was last used with the survey."""
     image: dict[str, Any] = field(default_factory=dict)
+    targets: dict[str, Any] = field(default_factory=dict)
 
     def without_layers(self, ids: Sequence[str]) -> SurveySetup:
         model = None if self.model in ids else self.model
@@ -42,6 +43,7 @@ class SurveySetup:
             "fit": self.fit,
             "model": self.model,
             "image": self.image,
+            "targets": self.targets,
         }
 
     @classmethod
@@ -53,6 +55,7 @@ class SurveySetup:
             dict(stored.get("fit", {})),
             stored.get("model"),
             dict(stored.get("image", {})),
+            dict(stored.get("targets", {})),
         )
 
 
@@ -70,6 +73,8 @@ class ProjectState:
     free_path: list[float] | None = None
     view: dict[str, Any] = field(default_factory=dict)
     made: dict[str, Any] = field(default_factory=dict)
+    drilling: dict[str, Any] = field(default_factory=dict)
+    """The limits on holes, and each model's layer of them."""
 
     @property
     def shown(self) -> SurveySetup:

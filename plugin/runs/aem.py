@@ -303,6 +303,16 @@ class AemRun(Run):
     def _flight_fields(self, at: Observations) -> dict[str, Array]:
         return {"flight_dir": at.heading}
 
+    def setting(self) -> str:
+        setup = self.setup
+        cover = tr("as mapped") if self.found_cover is None else tr("found from the data")
+        cover = tr("{s:g} S", s=setup.conductance) if self.has_even_cover else cover
+        return tr(
+            "EM system {system.name}, in {system.unit}; cover {cover}.",
+            system=setup.system,
+            cover=cover,
+        )
+
     def record(self) -> dict[str, str]:
         return self.model.record() | {"LODESTONE_AEM": json.dumps(self.setup.described())}
 

@@ -18,6 +18,7 @@ from ...core.fitting.window import Circle, out_of_sight, within
 from ..messages import Progress, tr
 from ..model.fit_columns import fit_values
 from ..model.ground import Terrain, is_notable, raised
+from ..model.kept_fit import samples_column
 from ..model.placed_model import Model
 from ..model.rows import BodyRow, stored_values
 from ..survey.observations import Observations
@@ -241,6 +242,16 @@ def _with_far_end(body: Body, given: Body, data: Data) -> Body:
     return body.changed(**{size: _FAR_END * float(data.distance_from(body.east, body.north).max())})
 
 
+def fit_columns(fit: Fit, index: int) -> dict[str, Any]:
+    """One body's uncertainties and samples."""
+    return fit_values(fit, index) | samples_column(fit, index)
+
+
+def proposed_values(proposal: Fit) -> dict[str, Any]:
+    """The columns of a proposed body's uncertainties, and what a later fit is to free."""
+    return fit_columns(proposal, 0) | {"free": ", ".join(proposal.deviations[0])}
+
+
 def fitted_values(fit: Fit, index: int, ground: float) -> dict[str, Any]:
     """A fitted body's columns, with those of its uncertainties."""
-    return stored_values(fit.bodies[index], ground) | fit_values(fit, index)
+    return stored_values(fit.bodies[index], ground) | fit_columns(fit, index)

@@ -126,6 +126,13 @@ class MagneticRun(Run):
             )
         return cautions
 
+    def setting(self) -> str:
+        return tr(
+            "Ambient field {field.intensity:.0f} nT, inclination {field.inclination:.1f}°, "
+            "declination {field.declination:.1f}°.",
+            field=self.field,
+        )
+
     def record(self) -> dict[str, str]:
         paired = {"LODESTONE_BASELINE": str(self.baseline)} if GRADIOMETER in self.channels else {}
         return self.model.record() | field_record(self.field) | paired

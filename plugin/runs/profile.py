@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 
 from ...core.constants import Array
 from ...core.lines import distance_along
 from ...core.regional import Misfit, fit_regional
-from ..files.staging import staged
 from ..frame import LocalFrame
 from ..messages import tr
 from ..survey.heights import Heights, MapPoints, SensorPositions, Surface
@@ -110,16 +107,20 @@ def line_track(
 
 
 def free_track(
-    path: Sequence[float], frame: LocalFrame, heights: Heights, data: Mapping[str, Surface]
+    path: Sequence[float],
+    frame: LocalFrame,
+    heights: Heights,
+    data: Mapping[str, Surface],
+    name: str = "",
 ) -> Track:
     """A straight track between the ends x, y, x, y in the frame's CRS."""
     ends = frame.to_local(np.array(path[::2]), np.array(path[1::2]))
     east, north = (np.linspace(start, end, _FREE_STATIONS) for start, end in ends)
     places = MapPoints(*frame.from_local(east, north), frame.crs, {})
     heading = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0])) + 0 * east
-    observed = {name: each.at(places.x, places.y, frame.crs) for name, each in data.items()}
+    observed = {key: each.at(places.x, places.y, frame.crs) for key, each in data.items()}
     sensors = SensorPositions(places, east, north, *heights.resolve(places))
-    return Track(tr("Free profile"), Observations(sensors, heading, observed))
+    return Track(name or tr("Free profile"), Observations(sensors, heading, observed))
 
 
 @dataclass(frozen=True)
@@ -184,35 +185,6 @@ class Curves:
     misfit: Misfit | None
     times: Array | None = None
     cover: CoverAlong | None = None
-
-    def write_csv(self, path: Path) -> None:
-        """The header holds no user's text, so a spreadsheet finds no formula in it."""
-        sensors = self.track.sensors
-        columns = {
-            "distance": self.track.distance,
-            "x": sensors.on_map.x,
-            "y": sensors.on_map.y,
-            "elevation": sensors.up,
-        }
-        if (cover := self.cover) is not None:
-            columns["cover_conductance"] = cover.conductance
-            columns["cover_elevation"] = cover.elevation
-            columns["decay_ms"] = 1e3 * cover.decay_constant
-        for panel in self.panels:
-            parts = {
-                "obs": panel.observed,
-                "mod": panel.modelled,
-                "regional": panel.regional,
-                "res": panel.residual,
-            }
-            parts |= {} if panel.cover is None else {"cover": panel.cover}
-            for row, name in enumerate(panel.names):
-                columns |= {f"{prefix}_{name}": values[row] for prefix, values in parts.items()}
-        with staged(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(columns)
-            rows = np.array(list(columns.values())).T.tolist()
-            writer.writerows([value if value == value else "" for value in row] for row in rows)
 
 
 def compared_along(

@@ -98,6 +98,10 @@ class Run(ABC):
         return []
 
     @abstractmethod
+    def setting(self) -> str:
+        """The ambient field, or the EM system and its cover, as a sentence."""
+
+    @abstractmethod
     def record(self) -> dict[str, str]:
         """The metadata that an output keeps of the run."""
 

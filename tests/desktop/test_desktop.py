@@ -48,6 +48,10 @@ def test_the_example(tmp_path):
     walk(HERE / "walk_example.py", tmp_path)
 
 
+def test_from_a_survey_to_a_sheet(tmp_path):
+    walk(HERE / "walk_targets.py", tmp_path)
+
+
 def test_real_surveys(tmp_path):
     shared_file("surveys")
     walk(HERE / "walk_real.py", tmp_path)

@@ -214,3 +214,38 @@ def scores(case, fit):
         }
         | {name: intervals[name][0] <= value <= intervals[name][1] for name, value in true.items()}
     )
+
+
+def planted_over_survey(seed, count=40):
+    """The whole survey with bodies 20 to 60 times their surroundings, at least 2 km apart."""
+    rng = np.random.default_rng(seed)
+    survey = whole_survey()
+    east, north, up, quiet, _ = survey
+    planted = survey.copy()
+    bodies = []
+    while len(bodies) < count:
+        site = survey[:2, rng.integers(survey.shape[1])] + rng.uniform(-100, 100, 2)
+        if any(np.hypot(*(site - (body.east, body.north))) < 2000 for body in bodies):
+            continue
+        distance = np.hypot(east - site[0], north - site[1])
+        close = np.flatnonzero(distance < 1000)
+        stations = survey[:3, close]
+        plane = np.array([np.ones(len(close)), *(stations[:2] - site[:, None])]).T
+        rms = np.std(quiet[close] - plane @ np.linalg.lstsq(plane, quiet[close], rcond=None)[0])
+        body = _body(Ellipsoid if len(bodies) % 2 else Pipe, up[distance.argmin()] - CLEARANCE, rng)
+        body = body.changed(east=site[0], north=site[1])
+        if 20 < np.ptp(forward([body], stations, FIELD)["tmi"]) / rms < 60:
+            near = distance < 8000
+            planted[3, near] += forward([body], survey[:3, near], FIELD)["tmi"]
+            bodies.append(body)
+    return bodies, planted
+
+
+def in_degrees(east, north):
+    """The reverse of `in_metres`, as rows."""
+    latitude = _CENTRE[1] + north / in_metres(_CENTRE[0], _CENTRE[1] + 1)[1]
+    return np.column_stack([_CENTRE[0] + east / in_metres(_CENTRE[0] + 1, latitude)[0], latitude])
+
+
+def in_metres(longitude, latitude):
+    return metres(longitude, latitude, _CENTRE)

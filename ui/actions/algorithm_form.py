@@ -11,6 +11,7 @@ from ...core.aem.system import AemSystem, preset_systems
 from ...core.formats.system_file import PRESETS, system_json
 from ..state.session import Session
 
+_LIMITS = ("MIN_DIP", "MAX_DIP", "MAX_LENGTH")
 _HEIGHTS = {"ELEVATION": "elevation", "CLEARANCE": "clearance", "GROUND": "ground"}
 
 
@@ -20,10 +21,18 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
         return {}
     choices = session.survey.choices
     if algorithm == "filtergrid":
-        typed = {name.upper(): value for name, value in vars(session.field).items()}
         grid = {"INPUT": session.survey.layer} if session.survey.is_grid else {}
-        return grid | ({} if session.model.settings.field_is_guess is not False else typed)
+        return grid | _settled_field(session)
+    if algorithm in ("planholes", "exportbodies"):
+        drilling = session.holes.settings
+        limits = (drilling.least_dip, drilling.most_dip, drilling.longest)
+        has_dem = choices.ground is not None and choices.ground[0] == "raster"
+        ground = {"DEM": choices.ground and choices.ground[1], "GROUND_UNIT": choices.ground_unit}
+        given = {"BODIES": session.model.layer, **dict(zip(_LIMITS, limits))}
+        return given | (ground if has_dem else {"DEM": None})
     values: dict[str, Any] = {
+        "TARGETS": session.targets.layer,
+        "KIND": session.targets.kind.kind,
         "GRID" if session.survey.is_grid else "INPUT": session.survey.layer,
         "FIELD": session.images.fields().get(session.images.name() or ""),
         "BODIES": session.model.layer,
@@ -39,14 +48,22 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
     # Other channels would have to be paired with their fields, which is the user's to do.
     total_field = choices.observed.get("tmi") if not choices.is_em else None
     total_field = None if session.survey.is_grid else total_field
-    if total_field and algorithm in ("magneticlines", "fitmagnetic", "fittargets"):
+    if total_field and algorithm in ("magneticlines", "fitmagnetic", "findtargets", "fittargets"):
         values["OBSERVED"] = [total_field] if algorithm == "fitmagnetic" else total_field
         values["REGIONAL"] = choices.regional
     if choices.is_em:
         values |= _em_values(session, algorithm)
+    elif algorithm.endswith("targets"):
+        values |= _settled_field(session)
     # Left out, an optional layer would start as whichever is first in the project.
     unset = {"INPUT" if session.survey.is_grid else "GRID": None}
     return unset | {parameter: value for parameter, value in values.items() if value is not None}
+
+
+def _settled_field(session: Session) -> dict[str, float]:
+    """The ambient field, for an algorithm with no model to take it from; nothing for a guess."""
+    typed = {name.upper(): value for name, value in vars(session.field).items()}
+    return typed if session.model.settings.field_is_guess is False else {}
 
 
 def _em_values(session: Session, algorithm: str) -> dict[str, Any]:
@@ -55,7 +72,7 @@ def _em_values(session: Session, algorithm: str) -> dict[str, Any]:
     values |= {f"{part.upper()}_FIELD": name for part, name in choices.geometry.items()}
     for letter, fields in choices.window_fields(session.survey.field_names).items():
         values[f"OBSERVED_{letter.upper()}"] = fields
-    if algorithm == "aemcover":
+    if algorithm in ("aemcover", "findtargets", "fittargets"):
         # It has no model to take the system from, and needs the early windows.
         system = session.model.settings.system
         return values | {"WINDOWS": None, "SYSTEM": system and _name_or_file(system)}

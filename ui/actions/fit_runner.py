@@ -22,7 +22,6 @@ from ...core.fitting.variables import State, Watcher
 from ...core.fitting.window import within
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
-from ...plugin.model.fit_columns import fit_values
 from ...plugin.model.new_body import OF_NEW_BODIES
 from ...plugin.model.rows import values_of_another_kind
 from ...plugin.runs.fit_text import parse_noise
@@ -30,8 +29,10 @@ from ...plugin.runs.fitting import (
     FitRequest,
     FitSubject,
     Fitted,
+    fit_columns,
     fit_run,
     propose_in_run,
+    proposed_values,
 )
 from ...plugin.survey.observations import Observations
 from ..state.fit_state import FitSettings, ShapeChoice
@@ -233,7 +234,7 @@ class FitRunner(QObject):
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
                 for index, (entry, body) in enumerate(zip(entries, fit.bodies)):
                     if entry not in left:
-                        columns = fit_values(fit, index)
+                        columns = fit_columns(fit, index)
                         edits.change(entry, body, model.frame, grounds[index], **columns)
             if fit.conductance is not None:
                 session.model.change_settings_with_last_edit(
@@ -296,7 +297,7 @@ class FitRunner(QObject):
             return propose_in_run(subject(), request, propose, at_click, checks)
 
         def keep(fit: Fit, grounds: list[float]) -> None:
-            feature_id = self._actions.add(fit.bodies[0], frame, grounds[0], **_columns_of(fit))
+            feature_id = self._actions.add(fit.bodies[0], frame, grounds[0], **proposed_values(fit))
             if not in_drawn:
                 new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
                 session.fits.set_window([*circles, *new], frame, drawn=False)
@@ -317,7 +318,7 @@ class FitRunner(QObject):
             return
         shape = choice.shapes[index]
         body = shape.fit.bodies[0]
-        columns = values_of_another_kind(body, entry.row.kind) | _columns_of(shape.fit)
+        columns = values_of_another_kind(body, entry.row.kind) | proposed_values(shape.fit)
         with self._actions.edit(tr("Take the shape: {kind}", kind=tr(body.kind))) as edits:
             edits.change(entry, body, choice.frame, shape.ground, **columns)
         self._report_proposal(shape.fit, entry.id, choice._replace(chosen=index))
@@ -328,7 +329,3 @@ class FitRunner(QObject):
         )
         note = tr("The data call for a remanence. Its value includes any induced part.")
         self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
-
-
-def _columns_of(proposal: Fit) -> dict[str, Any]:
-    return fit_values(proposal, 0) | {"free": ", ".join(proposal.deviations[0])}

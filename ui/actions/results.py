@@ -17,7 +17,7 @@ from ...plugin.files.geopackage import table_name
 from ...plugin.files.grid import Grid
 from ...plugin.files.layers import layers_on, open_raster, open_vector, reopen
 from ...plugin.files.location import Location
-from ...plugin.files.staging import move_into_place, scratch_folder, unused_path
+from ...plugin.files.staging import move_into_place, scratch_folder
 from ...plugin.files.table import Table
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
@@ -27,7 +27,7 @@ from ...plugin.runs.run import LineResults
 from ...plugin.runs.station_output import station_styler, write_stations
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ...plugin.survey.write_back import CannotWriteBackError, WriteBack
-from ..state.project_files import add_layer, position_below, working_folder
+from ..state.project_files import add_layer, path_beside, position_below
 from ..state.session import Session
 
 _MOST_CELLS_ACROSS = 1000
@@ -47,11 +47,7 @@ class Results:
         return result_role(result, self._session.survey.choices.layer)
 
     def _new_path(self, result: str, ending: str) -> Path:
-        """A path for a new result: beside the model, and named after it."""
-        model = Location.of(self._session.model.layer)
-        if model is not None and model.is_geopackage:
-            return unused_path(model.path.parent, f"{model.path.stem}_{result}", ending)
-        return unused_path(working_folder(self._session.project), f"model_{result}", ending)
+        return path_beside(self._session.model.layer, self._session.project, result, ending)
 
     def _new_copy(self) -> Location:
         path = self._new_path("stations", ".gpkg")

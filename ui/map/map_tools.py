@@ -14,11 +14,14 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QKeyEvent
 
 from ...core.bodies import Body
+from ...core.drilling.hole import Hole
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.outline_layer import plan_rings
 from ..actions.body_actions import BodyActions
+from ..actions.hole_actions import HoleActions
 from ..hits import is_in_or_on
+from ..state.hole_state import HoleEntry
 from ..state.model_state import BodyEntry
 from ..state.session import Session
 from .map_view import TURN, MapView, Overlay
@@ -107,6 +110,8 @@ class GestureTool(QgsMapTool):
         self._overlay.update()
         if was_dragging and self._session.model.draft:
             self._session.model.show_draft({})
+        if was_dragging and self._session.holes.draft:
+            self._session.holes.show_draft(None)
 
     def _attempt(self, action: Callable[[], None]) -> None:
         try:
@@ -132,14 +137,22 @@ class TrackTool(GestureTool):
 
 
 class EditTool(TrackTool):
-    """The tool that drags a body or its handles. A click beside them shows the nearest line."""
+    """The tool that drags a body, a hole or a handle. A click beside them picks a line."""
 
     def __init__(
-        self, view: MapView, overlay: Overlay, session: Session, actions: BodyActions
+        self,
+        view: MapView,
+        overlay: Overlay,
+        session: Session,
+        actions: BodyActions,
+        holes: HoleActions,
     ) -> None:
         super().__init__(view, overlay, session)
         self._actions = actions
+        self._holes = holes
         self._held: tuple[BodyEntry, Body, str | None] | None = None
+        self._held_hole: tuple[HoleEntry, Hole, bool] | None = None
+        """With whether it is held by its end, and not by its collar."""
         self.setCursor(Qt.CursorShape.ArrowCursor)
 
     def activate(self) -> None:
@@ -152,16 +165,38 @@ class EditTool(TrackTool):
         super().deactivate()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self._session.model.current:
-            self._attempt(self._actions.delete)
+        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and (
+            self._held_hole or self._session.model.current
+        ):
+            self._attempt(self._holes.delete if self._held_hole else self._actions.delete)
             event.ignore()  # To the canvas this means that the tool has dealt with the key.
         else:
             super().keyPressEvent(event)
 
     def begin(self, pixel: QPoint, start: Place, frame: LocalFrame) -> None:
-        self._held = self._under(np.array([pixel.x(), pixel.y()]), frame)
-        if self._held is not None:
+        at = np.array([pixel.x(), pixel.y()])
+        self._held_hole = self._hole_under(at, frame)
+        self._held = None if self._held_hole else self._under(at, frame)
+        if self._held_hole is not None:
+            self._holes.select(self._held_hole[0].id)
+        elif self._held is not None:
             self._session.model.select(self._held[0].id)
+
+    def _hole_under(self, pixel: Any, frame: LocalFrame) -> tuple[HoleEntry, Hole, bool] | None:
+        spots = [
+            (math.dist(at, pixel), is_end, entry, hole)
+            for entry, hole in self._session.holes.shown()
+            for is_end, at in zip((False, True), self._view.pixels(hole.trace[:2], frame).T)
+        ]
+        near = [spot for spot in spots if spot[0] <= GRAB]
+        if not near:
+            return None
+        _, is_end, entry, hole = min(near, key=lambda spot: (round(spot[0]), spot[1]))
+        return entry, hole, is_end
+
+    def _moved_hole(self, start: Place, end: Place) -> Hole:
+        held: Any = self._held_hole
+        return self._holes.moved(held[1], (end[0] - start[0], end[1] - start[1]), held[2])
 
     def _under(self, pixel: Any, frame: LocalFrame) -> tuple[BodyEntry, Body, str | None] | None:
         """The selected body's handle; else a centre; else the smallest body around the point."""
@@ -193,14 +228,19 @@ class EditTool(TrackTool):
         return body.plan_grips()[handle].pulled(np.array([north, east, 0.0]))
 
     def drag(self, start: Place, end: Place, frame: LocalFrame) -> None:
-        if self._held is not None:
+        if self._held_hole is not None:
+            self._session.holes.show_draft(self._moved_hole(start, end))
+        elif self._held is not None:
             entry, body, handle = self._held
             # A vertex may pass over a side on its way. Only where it is let go must it be valid.
             with contextlib.suppress(ValueError):
                 self._session.model.show_draft({entry.id: self._moved(start, end, body, handle)})
 
     def finish(self, start: Place, end: Place | None, frame: LocalFrame) -> None:
-        if self._held is None and end is None:
+        if self._held_hole is not None:
+            if end is not None:
+                self._holes.change(self._held_hole[0], self._moved_hole(start, end))
+        elif self._held is None and end is None:
             super().finish(start, None, frame)
         elif self._held is not None and end is not None:
             entry, body, handle = self._held

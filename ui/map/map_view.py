@@ -16,6 +16,7 @@ from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.fitting.window import Circle
 from ...core.orientation import direction
+from ...plugin.drilling.hole_rows import HOLE_COLOUR
 from ...plugin.files.styles import FAULT_COLOUR
 from ...plugin.frame import LocalFrame, Transform
 from ...plugin.model.outline_layer import plan_rings
@@ -175,10 +176,27 @@ class Overlay(CanvasLayer):
                 ):
                     is_tilt = handle.name == body.tilts_with
                     _handle(painter, handle, centre, entry.colour, is_tilt)
+        self._paint_target_and_hole(painter, frame)
         for line in self.sketch:
             _stroke(painter, polygon(view.pixels(line, frame)), "#d03020", 2.0)
         if self.cursor is not None:
             _dot(painter, view.pixels(self.cursor, frame)[:, 0], "#d03020", 5)
+
+    def _paint_target_and_hole(self, painter: QPainter, frame: LocalFrame) -> None:
+        if (candidate := self._session.targets.candidate) is not None:
+            body, colour = candidate.body, candidate.entry.colour
+            place = np.array([[body.east], [body.north]])
+            *rings, at = self._view.pixels_of_each([*plan_rings(body), place], frame)
+            for ring in rings:
+                _stroke(painter, polygon(ring), colour, 2.4, Qt.PenStyle.DashLine)
+            _dot(painter, at[:, 0], colour, 3)
+        holes = self._session.holes
+        if (entry := holes.current) is not None and (hole := holes.draft or entry.hole) is not None:
+            trace = self._view.pixels(hole.trace[:2], frame)
+            _stroke(painter, polygon(trace), HOLE_COLOUR, 2.4)
+            if self.with_handles and math.dist(*trace.T) > _SMALLEST_RING:
+                _handle(painter, Handle("end", trace[:, 1]), trace[:, 0], HOLE_COLOUR, is_tilt=True)
+            _dot(painter, trace[:, 0], HOLE_COLOUR, 4)
 
     def _paint_wiggles(self, painter: QPainter, frame: LocalFrame) -> None:
         if (stack := self.stack) is None:

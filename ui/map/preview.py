@@ -180,7 +180,7 @@ class Preview(QObject):
             return
         session.tasks.cancel("preview")
         try:
-            run = None if mode == "off" else session.run_anywhere()
+            run = None if mode == "off" else session.run_anywhere(on_show=True)
             heights = session.draped_heights()
         except ValueError:
             run = None  # The profile says why.

@@ -1,11 +1,13 @@
-"""Takes the map, and QGIS's active layer, along when the dock turns to another survey."""
+"""Takes the map, and QGIS's active layer, along to another survey, a target or a hole."""
 
 from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsMapLayer, QgsRectangle
 
+from ...plugin.frame import LocalFrame
 from ..state.session import Session
 
 
@@ -15,14 +17,39 @@ class SurveyFollower:
         self._iface = iface
         self._survey_id: str | None = None
         self._model_id: str | None = None
+        self._hole_name: object = None
         self._just_opened = False
         guard = session.notices.guard
         session.restored.connect(self._keep_saved_view)
         session.survey.loaded.connect(guard(self._show_survey))
         session.model.changed.connect(guard(self._activate_model))
+        session.holes.changed.connect(guard(self._show_hole))
 
     def zoom_to(self, layer: QgsMapLayer, within_layer: QgsRectangle) -> None:
         self._iface.mapCanvas().zoomToFeatureExtent(self._on_map(layer, within_layer))
+
+    def show_place(self, east: float, north: float, reach: float, frame: LocalFrame) -> None:
+        """Zooms to a place of the frame, with so many metres about it."""
+        if (box := self._box(east, north, reach, frame)).isFinite():
+            self._iface.mapCanvas().setExtent(box)
+            self._iface.mapCanvas().refresh()
+
+    def _box(self, east: float, north: float, reach: float, frame: LocalFrame) -> QgsRectangle:
+        on_map = self._iface.mapCanvas().mapSettings().destinationCrs()
+        corners = frame.from_local(*np.add.outer([east, north], [-reach, reach]))
+        x, y = self._session.map_transform(frame.crs, on_map)(*corners)
+        return QgsRectangle(x[0], y[0], x[1], y[1])
+
+    def _show_hole(self) -> None:
+        """Goes to a hole that has just been selected, if it is out of view."""
+        entry, frame = self._session.holes.current, self._session.model.frame
+        earlier, self._hole_name = self._hole_name, entry and entry.row.name
+        if entry is None or entry.hole is None or frame is None or self._hole_name == earlier:
+            return
+        hole = entry.hole
+        collar = self._box(hole.east, hole.north, 0.0, frame).center()
+        if not self._iface.mapCanvas().extent().contains(collar):
+            self.show_place(hole.east, hole.north, 3 * hole.length, frame)
 
     def _on_map(self, layer: QgsMapLayer, within_layer: QgsRectangle) -> QgsRectangle:
         return self._iface.mapCanvas().mapSettings().layerExtentToOutputExtent(layer, within_layer)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from ...plugin.messages import tr
-from ...plugin.runs.fitting import free_names
 from ..actions.body_actions import BodyActions
 from ..actions.fit_runner import FitRunner
 from ..state.fit_state import SCOPES
@@ -155,4 +154,4 @@ class FitTab(QWidget):
         for table in (self.values, self._bounds):
             table.setVisible(body is not None)
             if entry is not None and body is not None:
-                table.show_body(entry, body, free_names(entry.row, body))
+                table.show_body(entry, body)

@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
-from qgis.PyQt.QtCore import QLocale, Qt
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
-from ...core.fitting.reported import reported, units_of
-from ...core.fitting.result import DEVIATIONS_IN_90
-from ...plugin.compat import plain
+from ...core.fitting.reported import units_of
 from ...plugin.messages import tr
-from ...plugin.model.fit_columns import SET_BY_PRIOR
-from ...plugin.runs.fit_text import format_bounds, parse_bounds, parse_names
+from ...plugin.runs.fit_text import format_bounds, parse_bounds
+from ...plugin.runs.fitting import free_names
 from ..actions.body_actions import BodyActions
 from ..state.model_state import BodyEntry
 from ..state.session import Session
-from ..widgets import NumberBox, number_text, plain_label
-
-_MARK = "†"
-_OFFSETS = ("east", "north")
+from ..state.value_rows import OFFSETS, Row, prior_footnote, stored_cells, value_rows
+from ..widgets import NumberBox, plain_label
 
 
 def grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
@@ -42,18 +36,14 @@ def use_small_font(box: QGroupBox) -> None:
         box.setFont(font)
 
 
-class ValueTable(QGroupBox):
-    """Depth to top comes first. The intervals are the layer's, so they outlast the session."""
+class TextTable(QGroupBox):
+    """Rows of a name, a value and an interval. The first is bold."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, *titles: str) -> None:
         super().__init__()
-        self._session = session
-        self._grid = grid_in(self, "", tr("value"), tr("90% interval"))
+        self._grid = grid_in(self, "", *titles)
         use_small_font(self)
         self._labels: list[tuple[QLabel, QLabel, QLabel]] = []
-        self.footnote = plain_label(
-            tr("{mark} set by what is usual for rock, not by the data", mark=_MARK)
-        )
 
     @property
     def rows(self) -> dict[str, tuple[str, str]]:
@@ -61,48 +51,13 @@ class ValueTable(QGroupBox):
         shown = [labels for labels in self._labels if not labels[0].isHidden()]
         return {name.text(): (value.text(), span.text()) for name, value, span in shown}
 
-    def show_body(self, entry: BodyEntry, body: Body, free: list[str]) -> None:
-        self.setTitle(entry.row.label.replace("&", "&&"))
-        layer: Any = self._session.model.layer
-        feature = layer.getFeature(entry.id)
-        stored = dict(zip(layer.fields().names(), map(plain, feature.attributes())))
-        by_prior = parse_names(stored.get(SET_BY_PRIOR))
-        units = units_of(type(body))
-        fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
-        names = [name for name in units if name in free or name in fitted]
-        settable = [
-            name for name in names if hasattr(body, name) and getattr(body, name) is not None
-        ]
-        values = reported(body, entry.row.ground, settable, self._session.field)
-        if values["depth"] == values.get("depth_to_top"):
-            del values["depth"]
-        last = [name for name in ("volume", "moment") if name not in free]
-        rock = [parameter.name for parameter in body.parameters() if parameter.group]
-        rock += [each.name for each in body.derived if each.factors]
-        labels = {each.name: tr(each.label) for each in body.derived}
-        order = sorted(values, key=lambda name: (name in last, name in rock))
-        on_map = {"east": entry.row.x, "north": entry.row.y}
-        decimals = 5 if layer.crs().isGeographic() else 2 * (entry.row.ground - body.elevation < 10)
-        rows = []
-        for name in (name for name in order if values[name] or name not in last):
-            shown, span = _texts(name, values[name], units[name], stored)
-            if name in on_map:
-                shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
-            if name == body.tilts_with == "dip":
-                shown += _dip_direction(body.downhill, values[name])
-            label = labels.get(name, name.replace("_", " "))
-            rows.append((label + _MARK * (name in by_prior), shown, span))
-        if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
-            margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
-            rows.append((str(body.outline_parameter()), "", margin))
-        self._show(rows)
-        self.footnote.setVisible(any(name in by_prior for name in values))
-
-    def _show(self, rows: list[tuple[str, str, str]]) -> None:
+    def show_rows(self, title: str, rows: list[Row]) -> None:
+        self.setTitle(title.replace("&", "&&"))
         while len(self._labels) < len(rows):
             self._labels.append((QLabel(), QLabel(), QLabel()))
             self._labels[-1][2].setWordWrap(True)
             for column, label in enumerate(self._labels[-1]):
+                label.setTextFormat(Qt.TextFormat.PlainText)
                 label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
                 font = self.font()
                 font.setBold(len(self._labels) == 1)
@@ -114,41 +69,19 @@ class ValueTable(QGroupBox):
                 label.setVisible(number < len(rows))
 
 
-def _dip_direction(azimuth: float, dip: float) -> str:
-    """The point of the compass that a dip is measured from, unless it is level or vertical."""
-    points = (tr("N"), tr("NE"), tr("E"), tr("SE"), tr("S"), tr("SW"), tr("W"), tr("NW"))
-    return f" {points[round(azimuth / 45) % 8]}" if round(dip) % 90 else ""
+class ValueTable(TextTable):
+    """The intervals are the layer's, so they outlast the session."""
 
+    def __init__(self, session: Session) -> None:
+        super().__init__(tr("value"), tr("90% interval"))
+        self._session = session
+        self.footnote = plain_label()
 
-def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:
-    ends = (stored.get(f"{end}_{name}") for end in ("lo", "hi"))
-    low, high = (end if isinstance(end, float) else math.nan for end in ends)
-    return interval_texts(value, unit, low, high, is_offset=name in _OFFSETS)
-
-
-def interval_texts(
-    value: float, unit: str, low: float, high: float, is_offset: bool = False
-) -> tuple[str, str]:
-    """A value with its unit, and its interval, to the figures that the interval warrants."""
-    has_interval = math.isfinite(low + high)
-    figures = 3
-    if high > low:
-        digits = math.log10(max(abs(low), abs(high)) / (high - low))
-        figures = min(2 + math.ceil(max(digits - 0.3, 0)), 5)
-
-    def text(number: float) -> str:
-        # Whole metres and degrees are never rounded to tens.
-        whole = math.floor(math.log10(abs(number))) + 1 if 1 <= abs(number) < 1e4 else 0
-        if abs(number) >= 1e5:
-            return f"{number:.{min(figures - 1, 2)}e}".replace("e+0", "e").replace("e+", "e")
-        return number_text(number, max(figures, whole)).replace("-", "−")
-
-    unit = unit if unit == "°" else f" {unit}"
-    if is_offset:
-        span = tr("{low} to +{high}\xa0m", low=text(low), high=text(high)) if has_interval else ""
-        return "", span
-    span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
-    return text(value) + unit, span
+    def show_body(self, entry: BodyEntry, body: Body) -> None:
+        rows = value_rows(self._session, entry, body, stored_cells(self._session, entry))
+        self.show_rows(entry.row.label, rows)
+        self.footnote.setText(prior_footnote(rows))
+        self.footnote.setVisible(bool(self.footnote.text()))
 
 
 class BoundsTable(QGroupBox):
@@ -160,10 +93,11 @@ class BoundsTable(QGroupBox):
         self._names: dict[str, QLabel] = {}
         self.boxes: dict[str, tuple[NumberBox, NumberBox]] = {}
 
-    def show_body(self, entry: BodyEntry, body: Body, free: list[str]) -> None:
+    def show_body(self, entry: BodyEntry, body: Body) -> None:
+        free = free_names(entry.row, body)
         bounds = parse_bounds(entry.row.values.get("bounds"))
         units = units_of(type(body))
-        bounded = [name for name in free if name not in (*_OFFSETS, body.outline_parameter())]
+        bounded = [name for name in free if name not in (*OFFSETS, body.outline_parameter())]
         for name in bounded:
             if name not in self.boxes:
                 self._add_row(name)

@@ -1,25 +1,33 @@
-"""The Output tab: the preview on the map, rasters, and fields."""
+"""The Output tab: the preview on the map, rasters, fields, and what is handed over."""
 
 from __future__ import annotations
 
 import contextlib
+from pathlib import Path
 from typing import Any
 
+from qgis.PyQt.QtCore import QDir
 from qgis.PyQt.QtWidgets import QGroupBox, QPushButton, QVBoxLayout, QWidget
 
 from ...plugin.messages import tr
+from ..actions.hand_over import export_bodies, export_holes, listed_holes, table_paths
 from ..actions.results import Results
+from ..dialogs.file_prompts import ask_where_to_save, may_write
 from ..map.preview import MODES, Preview
+from ..sheet.maker import SheetMaker
 from ..state.session import Session
-from ..widgets import Combo, NumberBox, form_in, plain_label
+from ..widgets import Combo, NumberBox, form_in, plain_label, side_by_side
 
 
 class OutputTab(QWidget):
-    def __init__(self, session: Session, preview: Preview, options: dict[str, Any]) -> None:
+    def __init__(
+        self, session: Session, preview: Preview, options: dict[str, Any], sheets: SheetMaker
+    ) -> None:
         super().__init__()
         self._session = session
         self._preview = preview
         self._options = options
+        self._sheets = sheets
         self.results = results = Results(session)
         self.mode = Combo(list(zip((tr("Off"), tr("Colour"), tr("Contours")), MODES)))
         self.channel = Combo()
@@ -27,6 +35,19 @@ class OutputTab(QWidget):
         self.rasters = QPushButton(tr("Make rasters"))
         self.fields = QPushButton(tr("Write fields onto the survey"))
         self.copy = QPushButton(tr("Write a GeoPackage copy"))
+        self.sheet_of = Combo([(tr("Every body"), True), (tr("The selected body"), False)])
+        self.sheet = QPushButton(tr("Target sheet…"))
+        self.meshes = QPushButton(tr("Export bodies…"))
+        self.tables = QPushButton(tr("Export holes…"))
+        self.sheet.setToolTip(tr("A PDF with a page for each body, and its layout to edit."))
+        self.meshes.setToolTip(
+            tr("Closed meshes: DXF for mine software, or a layer for the 3D view.")
+        )
+        self.tables.setToolTip(tr("Collar and survey tables, as CSV."))
+        handed_over = [
+            (side_by_side(self.sheet_of, self.sheet),),
+            (side_by_side(self.meshes, self.tables, stretch=-1),),
+        ]
         note = tr(
             "Modelled and residual fields for every station. "
             "Only Lodestone's own earlier fields are replaced."
@@ -35,6 +56,7 @@ class OutputTab(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(4, 4, 4, 4)
         for title, rows in (
+            (tr("Hand over"), handed_over),
             (tr("Preview on the map"), [(tr("Show as"), self.mode), (tr("Channel"), self.channel)]),
             (tr("Rasters"), [(tr("Cell size, m"), self.cell), (self.rasters,)]),
             (tr("Fields"), [(plain_label(note),), (self.fields,), (self.copy,)]),
@@ -62,7 +84,38 @@ class OutputTab(QWidget):
         )
         self.fields.clicked.connect(guard(results.write_fields))
         self.copy.clicked.connect(guard(results.write_copy))
+        self.sheet.clicked.connect(guard(lambda: self.ask_for_sheet(self.sheet_of.value())))
+        self.meshes.clicked.connect(guard(self._ask_for_meshes))
+        self.tables.clicked.connect(guard(self._ask_for_tables))
         session.tasks.changed.connect(self._enable)
+
+    def _ask(self, title: str, name: str, endings: dict[str, str]) -> Path | None:
+        project = self._session.project
+        folder = Path(project.absolutePath() or QDir.homePath())
+        return ask_where_to_save(self, title, str(folder / name), endings)
+
+    def ask_for_sheet(self, of_every_body: bool = True) -> None:
+        entries = self._sheets.subjects(of_every_body)
+        if path := self._ask(tr("Target sheet"), "target_sheet", {tr("PDF (*.pdf)"): ".pdf"}):
+            self._sheets.make([entry.id for entry in entries], path)
+
+    def _ask_for_meshes(self) -> None:
+        if not self._session.model.shown():
+            raise ValueError(tr("Place a body first."))
+        endings = {
+            tr("DXF, for mine software (*.dxf)"): ".dxf",
+            tr("GeoPackage, for the 3D view (*.gpkg)"): ".gpkg",
+        }
+        if path := self._ask(tr("Export bodies"), "bodies", endings):
+            export_bodies(self._session, path)
+
+    def _ask_for_tables(self) -> None:
+        if not listed_holes(self._session):
+            raise ValueError(tr("Plan a hole first, in the Drill tab."))
+        if chosen := self._ask(tr("Export holes"), "holes", {tr("Tables (*.csv)"): ".csv"}):
+            paths = table_paths(chosen)
+            if all(path == chosen or may_write(self, path) for path in paths):
+                export_holes(self._session, *paths)
 
     def _enable(self) -> None:
         self.rasters.setEnabled(not self._session.tasks.running("rasters"))

@@ -22,12 +22,15 @@ from qgis.PyQt.QtWidgets import (
 
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves
+from ...plugin.runs.profile_export import ProfileExport
 from ...plugin.runs.stack import CrossingLines, Stack
 from ..actions.body_actions import BodyActions
+from ..actions.hole_actions import HoleActions
 from ..connections import Connections, DebouncedCall
 from ..dialogs.file_prompts import ask_where_to_save
 from ..map.map_view import MapView, Overlay
 from ..notices import in_words
+from ..plots.hole_marks import HoleView
 from ..plots.profile_figure import ProfileFigure
 from ..plots.profile_gestures import ProfileGestures
 from ..plots.window_view import WindowView
@@ -46,6 +49,7 @@ class ProfileDock(QgsDockWidget):
         self,
         session: Session,
         actions: BodyActions,
+        holes: HoleActions,
         view: MapView,
         overlay: Overlay,
         options: dict[str, Any],
@@ -69,7 +73,7 @@ class ProfileDock(QgsDockWidget):
         self._crossing: CrossingLines | None = None
         self._listed: object = None
         self._lay_out(image_button)
-        self.gestures = ProfileGestures(self.figure, session, actions)
+        self.gestures = ProfileGestures(self.figure, session, actions, holes)
         self.gestures.cursorMoved.connect(self._move_cursor)
 
         guard = session.notices.guard
@@ -89,7 +93,9 @@ class ProfileDock(QgsDockWidget):
             )
         session.changed.connect(self.refresh_soon)
         session.model.selected.connect(self.refresh_soon)
-        session.model.drafted.connect(guard(lambda: self.refresh(quick=True)))
+        session.holes.changed.connect(self.refresh_soon)
+        for signal in (session.model.drafted, session.holes.drafted):
+            signal.connect(guard(lambda: self.refresh(quick=True)))
         self._connections.add(view.canvas.xyCoordinates, guard(self._follow_map, 1))
         self.refresh()
 
@@ -176,7 +182,6 @@ class ProfileDock(QgsDockWidget):
 
     def refresh(self, quick: bool = False) -> None:
         session = self._session
-        model = self._session.model
         if not quick:
             self._show_controls()
         curves: Curves | None = None
@@ -189,9 +194,9 @@ class ProfileDock(QgsDockWidget):
         except Exception as error:
             problem = in_words(error)
         if curves is not None:
-            bodies = model.shown(session.uses_kind)
+            bodies, current = session.bodies_on_show(), session.entry_in_view()
             sampled = session.fits.sampled()
-            self.figure.show_curves(curves, stack, bodies, sampled, model.current, quick)
+            self.figure.show_curves(curves, stack, bodies, sampled, current, self._holes(), quick)
         elif not quick:
             self.figure.show_text(problem or self._hint())
         # The banner takes its room from the plot, which must hold still under a drag.
@@ -210,16 +215,29 @@ class ProfileDock(QgsDockWidget):
             self._overlay.cursor = track[:, [station]]
         self._overlay.update()
 
+    def _holes(self) -> HoleView:
+        holes = self._session.holes
+        entry = holes.current
+        outlook = None
+        if entry is not None and entry.hole is not None and not self._session.model.draft:
+            outlook = next(iter(holes.outlooks(entry.row, holes.draft or entry.hole)), None)
+        return HoleView(holes.shown(), entry, outlook)
+
     def _stack(self, quick: bool) -> Stack | None:
         """The lines over the selected body, or else over the first."""
         session = self._session
-        run = session.run()
+        run = session.run(on_show=True)
         survey = session.survey.data
         if not quick:
-            shown = session.model.shown(session.uses_kind)
-            chosen = [body for entry, body in shown if entry is session.model.current]
+            shown, current = session.bodies_on_show(), session.entry_in_view()
+            chosen = [body for entry, body in shown if entry is current]
             self._crossing = None
-            if survey is not None and shown:
+            # While a target has no body yet, another's lines would be taken for its own.
+            target = session.targets.current if session.targets.is_in_view else None
+            is_awaited = target and not (
+                session.targets.candidate or session.targets.own_body(target)
+            )
+            if survey is not None and shown and not is_awaited:
                 body = chosen[0] if chosen else shown[0][1]
                 fields = session.observed_fields()
                 self._crossing = CrossingLines.of(survey, body, run.model.frame, fields)
@@ -240,16 +258,21 @@ class ProfileDock(QgsDockWidget):
             frame = self._session.model.frame
             circles = [] if frame is None else self._session.fits.window(frame).circles
             reach = max(reach, min((c.radius for c in circles if c.holds(body)), default=0.0))
-            middle = curves.track.distance[station]
-            if reach > 0:
-                self.gestures.zoom((float(middle - reach), float(middle + reach)))
+            self.zoom_to(body.east, body.north, reach)
+
+    def zoom_to(self, east: float, north: float, reach: float) -> None:
+        """Shows so many metres of the track on each side of the place nearest a point."""
+        if (curves := self.figure.curves) is not None and reach > 0:
+            middle = curves.track.distance[curves.track.nearest(east, north)]
+            self.gestures.zoom((float(middle - reach), float(middle + reach)))
 
     def _cautions(self, curves: Curves) -> list[str]:
-        run = self._session.profile.run()
+        run = self._session.profile.run(on_show=True)
         sensors = curves.track.sensors
         cautions = self._session.model.problems + self._session.cautions() + run.model.cautions()
         cautions += self._session.images.cautions()
-        if self.stacked.isChecked() and self._crossing is None:
+        is_reviewing = self._session.targets.is_in_view
+        if self.stacked.isChecked() and self._crossing is None and not is_reviewing:
             cautions.append(tr("There is nothing to stack until a body lies under the lines."))
         cautions += self._session.terrain(run.model.frame).cautions(run.model)
         cautions += [] if curves.misfit is None else curves.misfit.cautions()
@@ -340,7 +363,14 @@ class ProfileDock(QgsDockWidget):
     def export(self, path: Path) -> None:
         if self.figure.curves is None:
             raise ValueError(tr("There is no profile to export yet."))
-        (self.figure.curves.write_csv if path.suffix.lower() == ".csv" else self.figure.export)(
-            path
+        session = self._session
+        names = (
+            "" if each is None else each.name()
+            for each in (session.survey.layer, session.model.layer)
         )
+        export = ProfileExport(self.figure.curves, session.profile.run(on_show=True), *names)
+        if path.suffix.lower() == ".csv":
+            export.write_csv(path)
+        else:
+            self.figure.export(path, export.notes())
         self._session.notices.info(tr("The profile is in {file}.", file=path))

@@ -9,8 +9,9 @@ from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QRadioButton
 from ...core.fitting.best_shape import RULED_OUT, disagrees
 from ...plugin.messages import tr
 from ..state.fit_state import ShapeChoice
+from ..state.value_rows import interval_texts
 from ..widgets import WarningNote
-from .fit_tables import grid_in, interval_texts, use_small_font
+from .fit_tables import grid_in, use_small_font
 
 _LEAST_SHOWN = 0.01
 

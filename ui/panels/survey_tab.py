@@ -9,10 +9,12 @@ from typing import Any
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
+from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
 from ...plugin.model.rows import is_body_layer
 from ...plugin.survey.choices import ASSUMED_CLEARANCE
 from ...plugin.survey.heights import METRES_PER_UNIT
+from ...plugin.targets.target_rows import is_found_list
 from ..state.session import Session
 from ..widgets import (
     Combo,
@@ -37,7 +39,8 @@ def line_layers(session: Session) -> list[QgsVectorLayer]:
         for layer in session.project.layerTreeRoot().layerOrder()
         if isinstance(layer, QgsVectorLayer)
         and layer.geometryType() in (_POINTS, _LINES)
-        and not (is_body_layer(layer) or session.made.is_drawing(layer))
+        and not (is_body_layer(layer) or is_hole_layer(layer) or is_found_list(layer))
+        and not (session.made.is_drawing(layer) or session.made.is_for_layouts(layer))
     ]
 
 

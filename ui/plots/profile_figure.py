@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from ...plugin.runs.profile import Curves, Track
 from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
 from .curve_axes import DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
+from .hole_marks import HoleView
 from .lane_axes import LaneAxes
 from .section_axes import SectionAxes
 from .stack_axes import StackAxes
@@ -30,6 +32,7 @@ from .window_view import WindowView
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _GAP = 54, 16, 17, 15, 8  # points
 _DECAY, _STACK = 180, 300  # points across
+_LETTER = 0.58  # of the font's size: a letter's usual width
 _TICK = 60  # points between distance labels
 
 
@@ -78,6 +81,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         bodies: Sequence[tuple[BodyEntry, Body]],
         sampled: Sequence[tuple[BodyEntry, list[Body]]],
         current: BodyEntry | None,
+        holes: HoleView,
         quick: bool,
     ) -> None:
         """Draws the curves and bodies.
@@ -93,10 +97,11 @@ class ProfileFigure(FigureCanvasQTAgg):
             compared,
             curves.times is None,
             stack is None,
+            holes.current is None,
             [(p.title, p.unit, p.names) for p in drawn.panels],
         )
         if layout != self._layout:
-            self._build(drawn, stack is not None, theme)
+            self._build(drawn, stack is not None, holes.current is not None, theme)
             self._layout = layout
             quick = False
         if not self.shows(curves.track):
@@ -118,6 +123,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         if self.section is not None:
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
+            self.section.holes.update(curves.track, holes)
         self._title.set_text(
             literal(_caption(curves, self.limits is not None, self.window_view.less_cover))
         )
@@ -179,16 +185,24 @@ class ProfileFigure(FigureCanvasQTAgg):
         size = np.abs(np.fmax(last.observed, last.modelled)[len(last.names) // 2])
         return int((np.nan_to_num(size) * self._visible(curves.track.distance)).argmax())
 
-    def export(self, path: Path) -> None:
-        """The format follows the file's ending."""
+    def export(self, path: Path, notes: Sequence[str]) -> None:
+        """The format follows the file's ending. The notes go below the plots."""
         self._exporting = True
+        letters = int(self.figure.get_figwidth() * 72 / (_LETTER * FONT_SIZE))
+        text = "\n".join(textwrap.fill(note, letters) for note in notes)
+        below = self.figure.transFigure + _shift(self.figure, _GAP, -_GAP)
+        style = {"va": "top", "size": FONT_SIZE, "color": Theme.current().ink}
+        footer = self.figure.text(0, 0, literal(text), transform=below, **style)
         try:
             self.move_cursor(None, redraw=False)
             for artist in self._moving():
                 artist.set_animated(False)
             with staged(path) as scratch:
-                self.figure.savefig(scratch, dpi=200, facecolor=self.figure.get_facecolor())
+                self.figure.savefig(
+                    scratch, dpi=200, facecolor=self.figure.get_facecolor(), bbox_inches="tight"
+                )
         finally:
+            footer.remove()
             for artist in self._moving():
                 artist.set_animated(True)
             self._exporting = False
@@ -223,7 +237,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._residual = self._decay = self._decay_constant = self.stack = self.section = None
         self._layout = self.curves = self._background = None
 
-    def _build(self, curves: Curves, with_stack: bool, theme: Theme) -> None:
+    def _build(self, curves: Curves, with_stack: bool, with_hole: bool, theme: Theme) -> None:
         self._clear(theme)
 
         def stacked(height: float) -> Any:
@@ -245,7 +259,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._decay_constant = DecayConstantAxes(stacked(1.5), theme)
         if curves.misfit is not None and self.with_residual:
             self._residual = ResidualAxes(stacked(1.5), theme, curves)
-        self.section = SectionAxes(stacked(2.6), theme)
+        self.section = SectionAxes(stacked(6.0 if with_hole else 2.6), theme)
         self.section.axes.tick_params(labelbottom=True)
         self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
         if with_stack:

@@ -1,4 +1,4 @@
-"""The mouse and keys on the profile: drag a body, zoom and pan, move the cursor, step lines."""
+"""The mouse and keys on the profile: drag a body or a hole, zoom and pan, step lines."""
 
 from __future__ import annotations
 
@@ -10,9 +10,12 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import Body
 from ...core.bodies.records import Grip
+from ...core.drilling.hole import Hole
 from ...plugin.messages import tr
 from ..actions.body_actions import BodyActions
+from ..actions.hole_actions import HoleActions
 from ..state.session import Session
+from .hole_marks import HoleInSection
 from .profile_figure import ProfileFigure
 from .section_axes import Silhouette
 
@@ -25,11 +28,15 @@ class ProfileGestures(QObject):
     """The station under the pointer, or None."""
     zoomed = pyqtSignal()
 
-    def __init__(self, figure: ProfileFigure, session: Session, actions: BodyActions) -> None:
+    def __init__(
+        self, figure: ProfileFigure, session: Session, actions: BodyActions, holes: HoleActions
+    ) -> None:
         super().__init__(figure)
         self._figure = figure
         self._session = session
         self._actions = actions
+        self._holes = holes
+        self._held_hole: tuple[HoleInSection, bool] | None = None
         self._pressed: tuple[float, float] | None = None
         self._held: Silhouette | None = None
         self._grip: Grip | None = None
@@ -52,14 +59,23 @@ class ProfileGestures(QObject):
         if event.dblclick:
             self.zoom(None)
             return
-        hit = section.under(event.x, event.y) if event.inaxes is section.axes else None
-        self._held, self._grip = hit or (None, None)
+        is_inside = event.inaxes is section.axes
+        self._held_hole = section.holes.under(event.x, event.y) if is_inside else None
+        hit = section.under(event.x, event.y) if is_inside and not self._held_hole else None
+        # A target's proposal is not in the model, and cannot be dragged.
+        self._held, self._grip = hit if hit and hit[0].entry.body else (None, None)
         # The axes rescale when the drag ends, and not before.
         self._pressed = (event.x, event.y)
         self._to_data = section.axes.transData.inverted().frozen()
         self._limits = section.axes.get_xlim()
         if self._held is not None:
             self._session.model.select(self._held.entry.id)
+        elif self._held_hole is not None and self._session.holes.current is None:
+            # The section grows for a selected hole, so this press only selects it.
+            self._session.holes.watched.select(self._held_hole[0].entry.id)
+            self._abandon()
+        elif self._held_hole is not None:
+            self._session.holes.watched.select(self._held_hole[0].entry.id)
 
     def _shift(self, event: Any) -> tuple[float, float] | None:
         """The drag so far in distance and elevation; None until the pointer has really moved."""
@@ -81,12 +97,24 @@ class ProfileGestures(QObject):
             return self._held.shifted(*shift)
         return self._held.pulled(self._grip, *shift)
 
+    def _dragged_hole(self, event: Any) -> Hole | None:
+        shift = self._shift(event)
+        if shift is None or self._held_hole is None:
+            return None
+        held, is_end = self._held_hole
+        north, east, _ = (shift[0] * held.along).tolist()
+        return self._holes.moved(held.hole, (east, north), is_end, shift[1])
+
     def _move(self, event: Any) -> None:
         curves = self._figure.curves
         section = self._figure.section
         if curves is None or section is None:
             return
-        if self._held is not None:
+        if self._held_hole is not None:
+            with contextlib.suppress(ValueError):
+                if (hole := self._dragged_hole(event)) is not None:
+                    self._session.holes.show_draft(hole)
+        elif self._held is not None:
             # Only where a handle is let go must the body be valid.
             with contextlib.suppress(ValueError):
                 if (body := self._dragged(event)) is not None:
@@ -101,7 +129,9 @@ class ProfileGestures(QObject):
         held = self._held
         text = tr("Move {name}") if self._grip is None else tr("Resize {name}")
         try:
-            if held is not None and (body := self._dragged(event)) is not None:
+            if self._held_hole is not None and (hole := self._dragged_hole(event)) is not None:
+                self._holes.change(self._held_hole[0].entry, hole)
+            elif held is not None and (body := self._dragged(event)) is not None:
                 self._actions.change(held.entry, body, text.format(name=held.entry.row.name))
         finally:
             self._abandon()
@@ -110,6 +140,9 @@ class ProfileGestures(QObject):
         held = self._held
         self._pressed = None
         self._held = None
+        self._held_hole = None
+        if self._session.holes.draft is not None:
+            self._session.holes.show_draft(None)
         if held is not None and self._session.model.draft:
             self._session.model.show_draft({})
 

@@ -19,6 +19,7 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import CoverAlong, Track
 from ..hits import is_in_or_on
 from ..state.model_state import BodyEntry
+from .hole_marks import HoleMarks
 from .theme import FONT_SIZE, EvenTicks, Theme, literal
 
 _UP = np.array([0.0, 0.0, -1.0])
@@ -144,6 +145,7 @@ class SectionAxes:
             color=theme.ink,
             alpha=0.7,
         )
+        self.holes = HoleMarks(axes, theme)
         self.moving = [
             self._samples,
             self._sampled_points,
@@ -151,6 +153,7 @@ class SectionAxes:
             self._centres,
             *self._handles.values(),
             self._label,
+            *self.holes.moving,
         ]
         self.silhouettes: list[Silhouette] = []
         self._chosen: Silhouette | None = None
@@ -246,6 +249,7 @@ class SectionAxes:
         bases = [
             max(e.rings[0][1].min(), high - 3 * (high - e.centre[1])) for e in self.silhouettes
         ]
+        bases += [each.at(each.hole.length)[0, 1] for each in self.holes.shown]
         low = min([*bases, surface - 2 * (high - surface), high - 0.02 * np.nanmax(track.distance)])
         span = high - low or 1.0
         self.axes.set_ylim(low - 0.2 * span, high + 0.08 * span)

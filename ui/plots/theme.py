@@ -29,6 +29,10 @@ class Theme:
             return cls(
                 window.darker(125).name(), "#e6e6e6", "#777777", "#ff7a5c", "#6db6ff", "#4d463c"
             )
+        return cls.on_paper()
+
+    @classmethod
+    def on_paper(cls) -> Theme:
         return cls("#ffffff", "#202020", "#a0a0a0", "#d03020", "#2a6fc0", "#efe8dc")
 
     def dress(self, axes: Any, label: str = "") -> None:

@@ -15,6 +15,7 @@ from ...core.fitting.result import Fit, Shape
 from ...core.fitting.smooth_background import SmoothBackground
 from ...core.fitting.window import Circle
 from ...plugin.frame import LocalFrame
+from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.runs.fit_window import Window
 from ...plugin.runs.profile import Track
 from .model_state import BodyEntry
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 SCOPES = ("near", "all", "line", "selection")
 _NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
 _MOST_OUTLINES, _FEWEST_EACH, _MOST_EACH = 48, 4, 20  # of sampled bodies
-_MOST_REMEMBERED = 200  # bodies, so that undoing a fit brings back the samples of the one before
+_MOST_REMEMBERED = 200  # bodies, so that undoing a fit brings back what was known of the one before
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ class FitState:
         self._session = session
         self.options: dict[str, Any] = {}
         """The settings, as the project keeps them."""
-        self._samples: dict[object, tuple[object, list[Body]]] = {}
-        """The set-up of each fitted body's fit, and its samples."""
+        self._setups: dict[object, object] = {}
+        """The set-up of each fitted body's fit."""
         self._choices: dict[object, ShapeChoice] = {}
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
@@ -91,9 +92,10 @@ class FitState:
 
     def subject(self) -> object:
         """All that a fit's result depends on, to compare with what it was then."""
-        return list(map(_key, self._session.model.entries)), self._setup()
+        return list(map(body_key, self._session.model.entries)), self.setup()
 
-    def _setup(self) -> object:
+    def setup(self) -> object:
+        """The survey and the settings, as far as a fit depends on them."""
         session = self._session
         stations = None if session.survey.data is None else len(session.survey.data.stations)
         # Confirming a guess changes no result.
@@ -103,47 +105,55 @@ class FitState:
 
     def is_outdated(self, entry: BodyEntry) -> bool:
         """Whether the body is as a fit left it, but the survey's set-up has changed since."""
-        kept = self._samples.get(_key(entry))
-        return kept is not None and kept[0] != self._setup()
+        kept = self._setups.get(body_key(entry))
+        return kept is not None and kept != self.setup()
 
     def shape_choice(self, entry: BodyEntry) -> ShapeChoice | None:
         """It stands while the body and the set-up are as the click for the best shape left them."""
-        return None if self.is_outdated(entry) else self._choices.get(_key(entry))
+        return None if self.is_outdated(entry) else self._choices.get(body_key(entry))
 
     def remember(
         self, fit: Fit, ids: Sequence[int], frame: LocalFrame, choice: ShapeChoice | None = None
     ) -> None:
-        """Keeps the samples and the background of a fit that has just been stored in these rows."""
+        """Keeps the set-up and the background of a fit that has just been stored in these rows."""
         entries = {entry.id: entry for entry in self._session.model.entries}
-        for index, (feature_id, best) in enumerate(zip(ids, fit.bodies)):
+        for index, feature_id in enumerate(ids):
             if fit.deviations[index] and feature_id in entries:
-                # Samples are kept about the body's own point, as the frame may be moved.
-                own = [_shifted(sample[index], -best.east, -best.north) for sample in fit.samples]
-                self._samples[_key(entries[feature_id])] = (self._setup(), own)
+                self._setups[body_key(entries[feature_id])] = self.setup()
                 if choice is not None:
-                    self._choices[_key(entries[feature_id])] = choice
-        self._samples = dict(list(self._samples.items())[-_MOST_REMEMBERED:])
-        self._choices = {key: each for key, each in self._choices.items() if key in self._samples}
+                    self._choices[body_key(entries[feature_id])] = choice
+        self._setups = dict(list(self._setups.items())[-_MOST_REMEMBERED:])
+        self._choices = {key: each for key, each in self._choices.items() if key in self._setups}
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
         self._along = (None, {})
         self._session.changed.emit()
 
-    def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
-        """A few samples of each body that is as a fit left it; none while any is being moved."""
+    def kept(self, entry: BodyEntry) -> KeptFit | None:
+        """What the body's row keeps of its fit, which a change of set-up makes stale too."""
         model = self._session.model
-        shown = [] if model.draft or not self._samples else model.shown(self._session.uses_kind)
-        found = [
-            (entry, body, self._samples[_key(entry)][1])
-            for entry, body in shown
-            if _key(entry) in self._samples and not self.is_outdated(entry)
-        ]
-        each = min(max(_MOST_OUTLINES // (len(found) or 1), _FEWEST_EACH), _MOST_EACH)
-        return [
-            (entry, [_shifted(one, body.east, body.north) for one in _spaced(samples, each)])
-            for entry, body, samples in found
-            if samples
-        ]
+        if entry.body is None or model.frame is None:
+            return None
+        if self.is_outdated(entry):
+            return KeptFit(is_stale=True)
+        return kept_fit(entry.row, entry.body, model.crs, model.frame)
+
+    def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
+        """A few samples of each body that is as a fit left it; none while any is being moved.
+
+        Of many bodies, only the selected one's or the candidate's are shown.
+        """
+        session = self._session
+        if (candidate := session.targets.candidate) is not None:
+            kept = [(candidate.entry, candidate.kept)]
+        else:
+            shown = [] if session.model.draft else session.model.shown(session.uses_kind)
+            is_few = len(shown) * _FEWEST_EACH <= _MOST_OUTLINES
+            current = session.model.current
+            kept = [(entry, self.kept(entry)) for entry, _ in shown if is_few or entry is current]
+        found = [(entry, each.samples) for entry, each in kept if each and each.samples]
+        count = min(_MOST_OUTLINES // (len(found) or 1), _MOST_EACH)
+        return [(entry, _spaced(samples, count)) for entry, samples in found]
 
     def background_along(self, track: Track) -> dict[str, Array]:
         """The last fit's background by channel, while the model and data are as it left them."""
@@ -157,15 +167,12 @@ class FitState:
         return self._along[1]
 
 
-def _key(entry: BodyEntry) -> object:
+def body_key(entry: BodyEntry) -> object:
+    """All of a row that a result depends on."""
     row = entry.row
     values = {k: v for k, v in row.values.items() if v is not None and k not in _NOTES}
     return row.x, row.y, frozenset((name, str(value)) for name, value in values.items())
 
 
-def _shifted(body: Body, east: float, north: float) -> Body:
-    return body.changed(east=body.east + east, north=body.north + north)
-
-
-def _spaced(samples: list[Body], count: int) -> list[Body]:
+def _spaced(samples: Sequence[Body], count: int) -> list[Body]:
     return [samples[i] for i in np.unique(np.linspace(0, len(samples) - 1, count).astype(int))]

@@ -140,8 +140,8 @@ class ImageState(QObject):
         view = OBSERVED if self.cover_field() else settings.view
         return Look(view or OBSERVED, chosen, settings.equalised)
 
-    def explanation(self) -> Explanation:
-        return Explanation(self._session.run(), self._session.survey.choices.regional)
+    def explanation(self, on_show: bool = False) -> Explanation:
+        return Explanation(self._session.run(on_show), self._session.survey.choices.regional)
 
     def cautions(self) -> list[str]:
         chosen = self.look().filter if self.settings.view else None
@@ -213,7 +213,7 @@ class ImageState(QObject):
         if look.view != OBSERVED and session.tasks.running(COVER_TASK):
             return  # Its end is a change, which leads here again.
         try:
-            model = None if look.view == OBSERVED else self.explanation()
+            model = None if look.view == OBSERVED else self.explanation(on_show=True)
         except ValueError as error:
             session.tasks.cancel(TASK)
             self._asked = None

@@ -22,6 +22,7 @@ from ...plugin.files.table import Table
 from ...plugin.frame import LocalFrame, Transform, require_same_world
 from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import Edits, editing
+from ...plugin.model.kept_fit import anchored
 from ...plugin.model.model_file import ModelSettings, read_settings
 from ...plugin.model.outline_layer import BODY_COLOURS
 from ...plugin.model.placed_model import Model, local_positions
@@ -30,6 +31,7 @@ from ...plugin.survey.area import SurveyArea
 from ..connections import Connections, DebouncedCall
 from ..notices import Notices
 from ..tasks import WarningLog
+from .watched_layer import change_signals
 
 # Within this of the bodies' centre the frame's north is true to a few thousandths of a degree.
 _RECENTRE = 200.0  # m
@@ -122,16 +124,7 @@ class ModelState(QObject):
         if layer is not None:
             drop_stand_in_crs(layer)
             self._watched.add(layer.afterCommitChanges, self.saved.emit)
-            for signal in (
-                layer.layerModified,
-                layer.afterRollBack,
-                layer.afterCommitChanges,
-                layer.crsChanged,
-                layer.dataChanged,
-                layer.dataSourceChanged,
-                layer.subsetStringChanged,
-                layer.undoStack().indexChanged,
-            ):
+            for signal in change_signals(layer):
                 self._watched.add(signal, self._refresh_soon)
             self._watched.add(
                 layer.undoStack().indexChanged, self._notices.guard(self._follow_undo, 1)
@@ -324,7 +317,8 @@ class BodyEdits:
         values = {"kind": body.kind, "name": body.name, "active": True} | stored_values(
             body, ground
         )
-        return self.rows.add(*self._position(body, frame), values | others)
+        x, y = self._position(body, frame)
+        return self.rows.add(x, y, values | anchored(others, x, y, self._crs))
 
     def change(
         self,
@@ -334,11 +328,12 @@ class BodyEdits:
         ground: float | None = None,
         **others: Any,
     ) -> None:
-        """Stores a changed body, and clears what a fit said of it before."""
+        """Stores a changed body, and clears its intervals. Its samples stay, as stale ones."""
         values = stored_values(body, entry.row.ground if ground is None else ground)
-        values |= self.rows.no_fit() | others
         moved = entry.body is None or (body.east, body.north) != (entry.body.east, entry.body.north)
-        self.rows.change(entry.id, values, self._position(body, frame) if moved else None)
+        at = self._position(body, frame) if moved else (entry.row.x, entry.row.y)
+        values |= self.rows.no_fit() | anchored(others, *at, self._crs)
+        self.rows.change(entry.id, values, at if moved else None)
 
     def _position(self, body: Body, frame: LocalFrame) -> tuple[float, float]:
         x, y = Model([], [], self._crs, frame).layer_positions([body])

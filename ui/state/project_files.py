@@ -8,11 +8,19 @@ import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsMapLayer, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProject,
+    QgsVectorLayer,
+)
 
-from ...plugin.files.layers import layers_on, repoint
+from ...plugin.files.geopackage import table_name
+from ...plugin.files.layers import layers_on, open_vector, repoint
 from ...plugin.files.location import Location
 from ...plugin.files.staging import staged, unused_path
+from ...plugin.files.vector_output import Schema, new_fields, vector_file
 from ...plugin.messages import tr
 from ...plugin.project.made import MadeRecord
 
@@ -26,6 +34,31 @@ def working_folder(project: QgsProject) -> Path:
     folder = Path(project.absolutePath() or profile_folder())
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def path_beside(model: QgsMapLayer | None, project: QgsProject, result: str, ending: str) -> Path:
+    """A path for a new result: beside the model, and named after it."""
+    location = Location.of(model)
+    if location is not None and location.is_geopackage:
+        return unused_path(location.path.parent, f"{location.path.stem}_{result}", ending)
+    return unused_path(working_folder(project), f"model_{result}", ending)
+
+
+def add_new_points(
+    project: QgsProject,
+    made: MadeRecord,
+    path: Path,
+    columns: dict[str, type],
+    crs: QgsCoordinateReferenceSystem,
+    title: str,
+) -> QgsVectorLayer:
+    """Makes a GeoPackage of no points yet, and adds its layer at the top."""
+    location = Location(path, table_name(path.stem))
+    with vector_file(location, Schema(new_fields(columns), crs), {}):
+        pass
+    layer = open_vector(location.source, title)
+    add_layer(project, made, layer)
+    return layer
 
 
 def add_layer(project: QgsProject, made: MadeRecord, layer: QgsMapLayer, position: int = 0) -> None:

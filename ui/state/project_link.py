@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsMapLayer
 from qgis.PyQt.QtXml import QDomElement
 
+from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.files.layers import write_true_source
 from ...plugin.messages import tr
 from ...plugin.model.rows import is_body_layer
@@ -67,7 +68,8 @@ class ProjectLink:
             self._session.notices.warn(tr("The project's model layer could not be opened."))
 
     def _write_layer(self, layer: QgsMapLayer, element: QDomElement) -> None:
-        if is_body_layer(layer):  # Most models are called model.gpkg.
+        # Most models are called model.gpkg, and their holes are named after them.
+        if is_body_layer(layer) or is_hole_layer(layer):
             write_true_source(self._project, layer, element)
 
     def _forget(self) -> None:
@@ -131,5 +133,6 @@ class ProjectLink:
                 session.tasks.cancel("fit", "fields", "preview")
                 session.choose_survey(None)
             session.forget_layers(ids)
+            session.changed.emit()
         finally:
             self._restoring = False

@@ -47,9 +47,11 @@ from .first_settings import (
     with_grid_as_survey,
 )
 from .fit_state import FitState
+from .hole_state import HoleState
 from .image_state import ImageState
-from .model_state import ModelState
+from .model_state import BodyEntry, ModelState
 from .survey_state import SurveyState
+from .target_state import TargetState
 from .track_state import TrackState
 
 
@@ -73,6 +75,8 @@ class Session(QObject):
         self.fits = FitState(self)
         self.images = ImageState(self)
         self.profile = TrackState(self)
+        self.targets = TargetState(self)
+        self.holes = HoleState(self)
         self._other_surveys: dict[str, SurveySetup] = {}
         self._has_had_survey = False
         self._is_switching = False
@@ -93,12 +97,14 @@ class Session(QObject):
             self.fits.options,
             self.model.layer_id,
             self.images.options,
+            self.targets.options,
         )
         return ProjectState(
             surveys=self._other_surveys | {key: shown},
             survey=key,
             free_path=self.profile.free_path,
             made=self.made.to_dict(),
+            drilling=self.holes.options,
         )
 
     def restore(self, state: ProjectState) -> None:
@@ -106,6 +112,8 @@ class Session(QObject):
         self.images.forget()
         self.made.restore({})
         self.model.edited_ids.clear()
+        self.holes.edited_ids.clear()
+        self.holes.options = dict(state.drilling)
         self._take_up(SurveySetup())
         self.model.set_layer(None)
         self.made.restore(state.made)
@@ -120,7 +128,7 @@ class Session(QObject):
         self._take_up(with_grid_as_survey(shown, grid), state.free_path)
 
     def save_models(self) -> None:
-        """Writes the edits and settings of every model in use to its file.
+        """Writes the edits and settings of every model in use to its file, and those of holes.
 
         Nothing else does, so that closing a project with Discard leaves the files as they were.
         """
@@ -129,6 +137,8 @@ class Session(QObject):
             if layer.id() in in_use and layer.isValid():
                 save_edits(layer)
                 self._store_settings(layer)
+            elif layer.id() in self.holes.edited_ids and layer.isValid():
+                save_edits(layer)
 
     def _store_settings(self, model: QgsVectorLayer) -> None:
         store_settings(Location.of(model), self.state().settings(model.id()))
@@ -144,11 +154,12 @@ class Session(QObject):
 
     @property
     def is_writing(self) -> bool:
-        return not set(self.tasks.running_keys()) <= {"survey", "preview", "fit", "image", "cover"}
+        reading = {"survey", "preview", "fit", "image", "cover", "find", "target"}
+        return not set(self.tasks.running_keys()) <= reading
 
     def choose_survey(self, layer: QgsMapLayer | None) -> None:
         """Shows a survey, as it was left if it has been shown before."""
-        self.tasks.cancel("fit")
+        self.tasks.cancel("fit", "find", "target")
         self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
         if layer is None:
             setup = SurveySetup(SurveyChoices(), self.model.settings)
@@ -171,6 +182,7 @@ class Session(QObject):
             self.profile.take_up(setup.line, free_path)
             self.images.options = dict(setup.image)
             self.fits.options = dict(setup.fit)
+            self.targets.options = dict(setup.targets)
             self.model.take_settings(setup.settings)
             model = self.project.mapLayer(setup.model or "")
             if isinstance(model, QgsVectorLayer) and model is not self.model.layer:
@@ -368,9 +380,23 @@ class Session(QObject):
         if self.model.draft or self.tasks.running("fit"):
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
 
-    def run(self) -> Run:
+    def bodies_on_show(self) -> list[tuple[BodyEntry, Body]]:
+        """Those with a response in these data, and last any that is proposed for a target."""
+        candidate = self.targets.candidate
+        proposed = [] if candidate is None else [(candidate.entry, candidate.body)]
+        return self.model.shown(self.uses_kind) + proposed
+
+    def entry_in_view(self) -> BodyEntry | None:
+        candidate = self.targets.candidate
+        return self.model.current if candidate is None else candidate.entry
+
+    def run(self, on_show: bool = False) -> Run:
+        """That of the model. The one `on_show` has a target's proposal too, and is never stored."""
         choices = self.survey.choices
         model = self.model.model(self.uses_kind)
+        if on_show and (candidate := self.targets.candidate) is not None:
+            rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]
+            model = dataclasses.replace(model, rows=rows, bodies=bodies)
         if not choices.is_em:
             if GRADIOMETER in choices.observed and choices.baseline is None:
                 raise ValueError(tr("Give the gradiometer's baseline in the Survey tab."))
@@ -378,14 +404,17 @@ class Session(QObject):
         windows = self.em_windows()[0] if self.model.settings.system else []
         return AemRun(model, self._em_setup(), self.draped_heights(), windows)
 
-    def run_anywhere(self) -> Run:
+    def run_anywhere(self, on_show: bool = False) -> Run:
         """The run for places between the stations too."""
         data = self.survey.data
-        return self.run() if data is None else self.run().between_stations(data.drape_of)
+        run = self.run(on_show)
+        return run if data is None else run.between_stations(data.drape_of)
 
     def close(self) -> None:
         self.tasks.cancel_all()
         self.images.close()
+        self.targets.close()
+        self.holes.close()
         self.cover.close()
         self.survey.close()
         self.model.close()

@@ -22,6 +22,7 @@ class TrackState:
         self.line: int | None = None
         self.free_path: list[float] | None = None
         """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
+        self._free_name = ""
         self._line_name: str | None = None
         self._track: tuple[object, Track | None] = (None, None)
         self._curve_cache: dict[Any, Any] = {}
@@ -29,6 +30,7 @@ class TrackState:
     def take_up(self, line: int | None, free_path: list[float] | None) -> None:
         self.line = line
         self.free_path = free_path
+        self._free_name = ""
         self._line_name = None
 
     def show_line(self, line: int) -> None:
@@ -43,8 +45,9 @@ class TrackState:
             x, y = frame.from_local(np.array([east]), np.array([north]))
             self.show_line(int(data.line[data.nearest(x[0], y[0])]))
 
-    def show_free_profile(self, path: list[float]) -> None:
+    def show_free_profile(self, path: list[float], name: str = "") -> None:
         self.free_path = path
+        self._free_name = name
         self._session.changed.emit()
 
     def keep_line(self, data: LoadedSurvey) -> None:
@@ -65,12 +68,17 @@ class TrackState:
         frame = session.model.frame
         image = session.images.observed() if self.free_path else None
         system = session.model.settings.system
-        key = (data, frame, self.line, self.free_path, session.survey.choices, system, image)
+        free = (self.free_path, self._free_name)
+        key = (data, frame, self.line, free, session.survey.choices, system, image)
         if key != self._track[0]:
             track = None
             if frame is not None and self.free_path is not None:
                 track = free_track(
-                    self.free_path, frame, session.draped_heights(), self._surfaces()
+                    self.free_path,
+                    frame,
+                    session.draped_heights(),
+                    self._surfaces(),
+                    self._free_name,
                 )
             elif frame is not None and data is not None and self.line is not None:
                 track = line_track(data, self.line, frame, session.observed_fields())
@@ -94,7 +102,7 @@ class TrackState:
         background = self._session.fits.background_along(track)
         order = self._session.survey.choices.regional
         comparison = Comparison(order, with_shares, span, background)
-        return self.run().curves(track, comparison, self._curve_cache)
+        return self.run(on_show=True).curves(track, comparison, self._curve_cache)
 
-    def run(self) -> Run:
-        return self._session.run_anywhere() if self.free_path else self._session.run()
+    def run(self, on_show: bool = False) -> Run:
+        return (self._session.run_anywhere if self.free_path else self._session.run)(on_show)

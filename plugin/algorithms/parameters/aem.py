@@ -19,7 +19,9 @@ from .definitions import advanced, choice, field, number, raster
 from .definitions import text as text_parameter
 
 
-def add_system(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
+def add_system(
+    algorithm: QgsProcessingAlgorithm, with_fields: bool, optional: bool = False
+) -> None:
     parts = list(SHARE_OF_OFFSET)
     label = tr("System: a file, or one of {presets}", presets=", ".join(PRESETS))
     has_model = algorithm.parameterDefinition("BODIES") is not None
@@ -27,7 +29,7 @@ def add_system(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
         QgsProcessingParameterFile(
             "SYSTEM",
             tr("{label} (else the model's own)", label=label) if has_model else label,
-            optional=has_model,
+            optional=has_model or optional,
             fileFilter=tr("AEM systems (*.json *.stm);;All files (*)"),
         ),
         text_parameter("WINDOWS", tr("Windows, counted from 1, such as 4-10 (else all)")),

@@ -92,8 +92,12 @@ class AemInputs:
     heading: str | float | None
 
     @classmethod
-    def of(cls, inputs: Inputs, bodies: Table | None, progress: Progress) -> AemInputs:
-        stored = ModelSettings() if bodies is None else inputs.settings_of(bodies)
+    def of(
+        cls, inputs: Inputs, bodies: Table | None, progress: Progress, targets: Table | None = None
+    ) -> AemInputs:
+        """With no bodies, a list of `targets` may store the system."""
+        storing = bodies or targets
+        stored = ModelSettings() if storing is None else inputs.settings_of(storing)
         finds_cover = bodies is None or inputs.switch("FIND_COVER")
         setup = _read_setup(inputs, stored, finds_cover, progress)
         count, text = len(setup.system.windows), inputs.text("WINDOWS")
@@ -134,6 +138,13 @@ class AemInputs:
         for caution in cover.cautions() if mismatch is None else [mismatch.text]:
             progress.warn(caution)
         return cover
+
+    def read_bare(
+        self, lines: FlightLines, frame: LocalFrame, progress: Progress
+    ) -> tuple[AemRun, ScreenedSurvey, Observations]:
+        """As `read`, for a run with no bodies."""
+        run = self.run(Model([], [], lines.table.crs, frame), lines.heights, progress)
+        return self.read(lines, run, progress)
 
     def run(self, model: Model, heights: Heights, progress: Progress) -> AemRun:
         run = AemRun(model, self.setup, heights, self.windows)

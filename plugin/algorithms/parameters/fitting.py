@@ -18,6 +18,7 @@ from ...files.table import Table
 from ...messages import Progress, tr
 from ...model.fit_columns import fit_column_types, fit_values
 from ...model.ground import Terrain
+from ...model.kept_fit import anchored
 from ...model.model_file import ModelSettings
 from ...model.placed_model import Model
 from ...model.rows import body_columns, read_rows
@@ -122,10 +123,9 @@ def write_fitted(
 ) -> dict[str, Any]:
     """The whole model, with the bodies that took no part as they were."""
     fit, grounds = fitted
-    x, y = model.layer_positions(fit.bodies)
     changed = {
-        row.feature_id: (x[i], y[i], fitted_values(fit, i, grounds[i]))
-        for i, row in enumerate(model.rows)
+        row.feature_id: (x, y, anchored(fitted_values(fit, i, grounds[i]), x, y, model.crs))
+        for i, (row, x, y) in enumerate(zip(model.rows, *model.layer_positions(fit.bodies)))
         if i not in fit.details.held
     }
     points = []

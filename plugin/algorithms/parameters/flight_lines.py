@@ -25,7 +25,7 @@ from .heights import read_heights
 from .inputs import Inputs
 
 _KINDS = [QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine]
-_SENSOR_HEIGHTS = ("ELEVATION", "ELEVATION_FIELD", "CLEARANCE", "CLEARANCE_FIELD")
+SENSOR_HEIGHTS = ("ELEVATION", "ELEVATION_FIELD", "CLEARANCE", "CLEARANCE_FIELD")
 
 
 class _SurveyParameter(QgsProcessingParameterFeatureSource):
@@ -63,7 +63,7 @@ class FlightLines:
     @classmethod
     def of(cls, inputs: Inputs, progress: Progress) -> FlightLines:
         table = inputs.survey()
-        if table.bands and not any(map(inputs.given, _SENSOR_HEIGHTS)):
+        if table.bands and not any(map(inputs.given, SENSOR_HEIGHTS)):
             raise ValueError(
                 tr(
                     "A grid does not say how high it was flown. Give its flying height as "

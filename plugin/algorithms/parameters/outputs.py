@@ -29,6 +29,7 @@ from ...files.location import Location
 from ...files.mapinfo import MAPINFO_ENDINGS
 from ...files.vector_output import (
     SHAPEFILE_NAME,
+    SPREADSHEETS,
     RowWriter,
     Schema,
     layer_metadata,
@@ -37,6 +38,7 @@ from ...files.vector_output import (
     vector_file,
 )
 from ...messages import Progress, tr
+from ...model.rows import SAMPLES
 from ...resources import stamped
 from ...runs.grid_run import GridRun
 from ...runs.run import LineResults
@@ -112,6 +114,17 @@ class _Destination:
         return self.source
 
 
+class FileDestination(_Destination):
+    """A file that is no layer."""
+
+    def __init__(self, inputs: Inputs, name: str) -> None:
+        super().__init__(inputs, name)
+        if self.source == QgsProcessing.TEMPORARY_OUTPUT:
+            self.source = QgsProcessingUtils.generateTempFilename(name.lower())
+        self.path = self._file()
+        self._checked(Location(self.path))
+
+
 class RasterDestination(_Destination):
     def __init__(self, inputs: Inputs, name: str = "OUTPUT") -> None:
         super().__init__(inputs, name)
@@ -148,6 +161,20 @@ class VectorDestination(_Destination):
             if len(tables_in(self._location.path)) > 1:
                 self.source = self._location.source
 
+    @property
+    def path(self) -> Path | None:
+        return None if self._location is None else self._location.path
+
+    @property
+    def ending(self) -> str:
+        return "" if self.path is None else self.path.suffix.lower()
+
+    def outlast_cancelling(self) -> None:
+        """Turns a scratch layer, which QGIS drops from a cancelled run, into a temporary file."""
+        if self._location is None:
+            self.source = QgsProcessingUtils.generateTempFilename(f"{self._name}.gpkg")
+            self._location = Location(Path(self.source))
+
     def write_stations(
         self,
         survey: ScreenedSurvey,
@@ -169,19 +196,24 @@ class VectorDestination(_Destination):
         progress: Progress,
     ) -> None:
         """A small table: x, y and the values by column for each row."""
-        fields = new_fields(columns)
         points = list(points)
-        ending = "" if self._location is None else self._location.path.suffix.lower()
-        for _, _, values in points if ending in (".shp", *MAPINFO_ENDINGS) else ():
+        is_cut = self.ending in (".shp", *MAPINFO_ENDINGS)
+        if SAMPLES in columns and (is_cut or self.ending in SPREADSHEETS):
+            columns = {name: kind for name, kind in columns.items() if name != SAMPLES}
+            progress.info(
+                tr("A {ending} file has no room for samples, which holes need.", ending=self.ending)
+            )
+        for _, _, values in points if is_cut else ():
             for name, value in values.items():
-                if isinstance(value, str) and len(value.encode()) > _LONGEST_TEXT:
+                if name.endswith("vertices") and len((value or "").encode()) > _LONGEST_TEXT:
                     raise ValueError(
                         tr(
                             "A {ending} file would cut {name} short. Use .gpkg.",
-                            ending=ending,
+                            ending=self.ending,
                             name=name,
                         )
                     )
+        fields = new_fields(columns)
         with self.open(Schema(fields, crs), record, progress) as rows:
             rows.add([point_feature(fields, *point) for point in points])
 

@@ -1,0 +1,1 @@
+"""Anomalies worth a look, ranked over a whole survey by their contrast with their surroundings."""

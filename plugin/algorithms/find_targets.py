@@ -1,0 +1,122 @@
+"""The algorithm findtargets: a survey's anomalies, ranked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsProcessingParameterNumber
+
+from ...core.lines import find_lines
+from ..frame import LocalFrame
+from ..images.gridders import gridder_for
+from ..messages import Progress, tr
+from ..model.model_file import ModelSettings
+from ..survey.heights import Heights
+from ..targets.finding import FoundTarget, targets_in_image, targets_under_cover
+from ..targets.target_rows import TARGET_COLUMNS, style_targets
+from .base import Algorithm, Job
+from .parameters import definitions as define
+from .parameters import magnetic
+from .parameters.aem_inputs import AemInputs
+from .parameters.flight_lines import (
+    SENSOR_HEIGHTS,
+    FlightLines,
+    add_line_options,
+    add_lines_or_grid,
+)
+from .parameters.heights import add_heights
+from .parameters.help import paragraphs
+from .parameters.inputs import Inputs
+from .parameters.outputs import VectorDestination, add_point_output
+from .parameters.target_survey import add_em_survey, is_em_survey
+
+Finder = Callable[[LocalFrame], tuple[list[FoundTarget], ModelSettings]]
+
+
+class FindTargets(Algorithm):
+    def name(self) -> str:
+        return "findtargets"
+
+    def displayName(self) -> str:
+        return tr("Find targets")
+
+    def shortHelpString(self) -> str:
+        return paragraphs(
+            tr(
+                "Ranks the compact anomalies of a magnetic or gravity survey or grid, with 1 the "
+                "best. Contrast is the peak of the total gradient over its median nearby, and the "
+                "score is that, lowered for an anomaly that runs on as a dyke's does. Lengths "
+                "follow from the line spacing or the cells, so it serves ordnance too."
+            ),
+            tr(
+                "Heights are optional: stations with false ones are left out. An ambient field is "
+                "only stored with the list, for fittargets."
+            ),
+            tr(
+                "For airborne EM, give the system and the observed windows, under Advanced, and "
+                "the heights. It finds the cover, and ranks what that leaves of the late windows."
+            ),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        add_lines_or_grid(self)
+        self.addParameter(define.field("OBSERVED", tr("Observed field")))
+        add_line_options(self)
+        label = tr("Keep at most this many (else all that stand out)")
+        self.addParameter(QgsProcessingParameterNumber("COUNT", label, optional=True, minValue=1))
+        add_heights(self, with_fields=True)
+        magnetic.add_ambient_field(self, has_model=False)
+        add_em_survey(self)
+        add_point_output(self, tr("Targets"))
+
+    def plan(self, inputs: Inputs, progress: Progress) -> Job:
+        if is_em_survey(inputs) or any(map(inputs.given, SENSOR_HEIGHTS)):
+            lines = FlightLines.of(inputs, progress)
+        else:
+            along = (inputs.text("LINE_FIELD"), inputs.number("SPACING", positive=True))
+            lines = FlightLines(inputs.survey(), Heights(elevation=0.0), *along)
+        find = (_em_finder if is_em_survey(inputs) else _grid_finder)(inputs, lines, progress)
+        count = inputs.number("COUNT", positive=True)
+        destination = VectorDestination(inputs)
+        transforms = inputs.transforms
+
+        def job() -> dict[str, Any]:
+            found, settings = find(lines.frame(transforms))
+            if found:
+                progress.info(tr("Anomalies that stand out: {count}.", count=len(found)))
+            else:
+                progress.warn(tr("No anomaly stands out from its surroundings."))
+            kept = found[: None if count is None else int(count)]
+            crs = lines.table.crs
+            destination.write_points(TARGET_COLUMNS, kept, crs, settings.metadata(), progress)
+            return {"OUTPUT": destination.finish(tr("Targets"), style_targets)}
+
+        return job
+
+
+def _grid_finder(inputs: Inputs, lines: FlightLines, progress: Progress) -> Finder:
+    field = lines.observed(inputs.field_names("OBSERVED"))[0]
+    given = magnetic.read_ambient_field(inputs, ModelSettings(), progress)
+
+    def find(frame: LocalFrame) -> tuple[list[FoundTarget], ModelSettings]:
+        stations = lines.read(frame, [field], progress.part(0, 0.4)).stations
+        ambient = magnetic.resolve_field(given, frame.centre, 0.0, progress) if given else None
+        line = find_lines(stations.east, stations.north) if stations.line is None else stations.line
+        gridder = gridder_for(stations, line, field, stations.columns[field], frame)
+        image = gridder.image(stations.columns[field], progress.part(0.4, 0.6))
+        return targets_in_image(gridder, image, frame, progress.part(0.6, 1)), ModelSettings(
+            ambient
+        )
+
+    return find
+
+
+def _em_finder(inputs: Inputs, lines: FlightLines, progress: Progress) -> Finder:
+    em = AemInputs.of(inputs, None, progress)
+
+    def find(frame: LocalFrame) -> tuple[list[FoundTarget], ModelSettings]:
+        run, _, at = em.read_bare(lines, frame, progress.part(0, 0.9))
+        return targets_under_cover(run, at), ModelSettings(system=em.setup.system)
+
+    return find

@@ -1,0 +1,113 @@
+"""The algorithm planholes: a drill hole for each body."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFileDestination
+
+from ...core.drilling.planning import Limits, planned_hole
+from ..drilling.hole_rows import HOLE_COLUMNS, own_values, style_holes
+from ..drilling.hole_tables import ListedHole, write_collars, write_surveys
+from ..drilling.outlook import OUTLOOK_COLUMNS, Outlook, prospects_of
+from ..messages import Progress, tr
+from ..model.ground import Terrain
+from ..model.placed_model import Model
+from ..survey.heights import METRES_PER_UNIT, Heights
+from .base import Algorithm, Job
+from .parameters import definitions as define
+from .parameters.bodies import add_bodies
+from .parameters.help import paragraphs
+from .parameters.inputs import Inputs
+from .parameters.mine_grid import add_grid_crs, read_grid_crs
+from .parameters.outputs import FileDestination, VectorDestination, add_point_output
+
+_TABLES = {"COLLARS": write_collars, "SURVEYS": write_surveys}
+
+
+class PlanHoles(Algorithm):
+    def name(self) -> str:
+        return "planholes"
+
+    def displayName(self) -> str:
+        return tr("Plan a drill hole for each body")
+
+    def shortHelpString(self) -> str:
+        return paragraphs(
+            tr(
+                "Proposes the shortest straight hole whose chance of hitting is near the best that "
+                "the limits allow. The chance, from 0 to 1, and the depths of entry and exit with "
+                "their 90% intervals come from the samples of the body's fit. Status says where "
+                "there are none, where they are stale, and where no hole has a good chance."
+            ),
+            tr(
+                "The azimuth is from true north, with azimuth_grid beside it, and the dip is "
+                "positive downward. In the survey table it is negative downward, as its header "
+                "says. Without a DEM, the ground is level about each body."
+            ),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        add_bodies(self)
+        for parameter in (
+            define.number("MIN_DIP", tr("Least dip (° below the horizontal)"), Limits.least_dip),
+            define.number("MAX_DIP", tr("Greatest dip"), Limits.most_dip),
+            define.number("MAX_LENGTH", tr("Greatest length (m; else any)")),
+            define.raster("DEM", tr("Ground: DEM")),
+            define.advanced(
+                define.choice("GROUND_UNIT", tr("Unit of the DEM"), list(METRES_PER_UNIT))
+            ),
+        ):
+            self.addParameter(parameter)
+        add_grid_crs(self)
+        add_point_output(self, tr("Planned holes"))
+        for name, label in zip(_TABLES, (tr("Collar table"), tr("Survey table"))):
+            self.addParameter(
+                QgsProcessingParameterFileDestination(
+                    name, label, tr("Tables (*.csv)"), optional=True, createByDefault=False
+                )
+            )
+
+    def plan(self, inputs: Inputs, progress: Progress) -> Job:
+        bodies = inputs.table("BODIES")
+        least, most = (inputs.number(name) or 0.0 for name in ("MIN_DIP", "MAX_DIP"))
+        limits = Limits(least, most, inputs.number("MAX_LENGTH", positive=True) or math.inf)
+        dem, unit = inputs.raster("DEM"), inputs.choice("GROUND_UNIT")
+        heights = Heights(elevation=0.0, ground=dem, ground_unit=unit)
+        grid_for = read_grid_crs(inputs, bodies, progress)
+        destination = VectorDestination(inputs)
+        tables = {name: FileDestination(inputs, name) for name in _TABLES if inputs.given(name)}
+        paths = [destination.path, *(each.path for each in tables.values())]
+        if len(set(paths)) < len(paths):
+            raise ValueError(tr("OUTPUT, COLLARS and SURVEYS must be different files."))
+        transforms = inputs.transforms
+
+        def job() -> dict[str, Any]:
+            model = Model.read(bodies, lambda _: True, bodies.crs, transforms, progress.part(0, 0))
+            grid = grid_for(model.frame)
+            terrain = Terrain(heights, model.frame)
+            for caution in terrain.cautions(model):
+                progress.warn(caution)
+            holes, rows = [], []
+            for index, prospect in enumerate(prospects_of(model)):
+                progress.reach(index / len(model.bodies))
+                ground = terrain.ground_or(prospect.row.ground)
+                hole = planned_hole(prospect.body, prospect.samples, ground, limits)
+                holes.append(
+                    ListedHole(f"DH{index + 1}", hole, outlook := Outlook.of(hole, prospect))
+                )
+                rows.append(
+                    {"name": holes[-1].name} | own_values(hole) | outlook.values(grid, True)
+                )
+                for caution in outlook.cautions(is_planned=True):
+                    progress.warn(f"{holes[-1].name}: {caution}")
+            points = zip(*model.layer_positions([each.hole for each in holes]), rows)
+            columns = HOLE_COLUMNS | OUTLOOK_COLUMNS
+            destination.write_points(columns, points, bodies.crs, model.record(), progress)
+            for name, table in tables.items():
+                _TABLES[name](table.path, holes, grid)
+            written = {name: table.source for name, table in tables.items()}
+            return written | {"OUTPUT": destination.finish(tr("Planned holes"), style_holes)}
+
+        return job

@@ -1,0 +1,145 @@
+"""What a hole is expected to meet in a model, as columns and in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.bodies import Body
+from ...core.drilling.hole import GOOD_CHANCE, Depth, Forecast, Hole, forecast
+from ..messages import tr
+from ..model.kept_fit import KeptFit, kept_fit
+from ..model.placed_model import Model
+from ..model.rows import BodyRow
+from .mine_grid import MineGrid
+
+_DEPTHS = [f"{end}{name}" for name in ("entry", "exit") for end in ("", "lo_", "hi_")]
+OUTLOOK_COLUMNS: dict[str, type] = {
+    "azimuth_grid": float,
+    "grid_crs": str,
+    **dict.fromkeys(["chance", *_DEPTHS], float),
+    "status": str,
+}
+_WITHIN = 25.0  # times a body's depth, and the hole's length, beyond which it is not looked at
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """A body to drill, with what its row keeps of its fit."""
+
+    row: BodyRow
+    body: Body
+    kept: KeptFit | None
+
+    @property
+    def samples(self) -> tuple[Body, ...]:
+        return () if self.kept is None else self.kept.samples
+
+    def cautions(self) -> list[str]:
+        label = self.row.label
+        if not self.body.is_solid:
+            text = tr("{body} has no size, so there is no chance of hitting it. Fit a solid kind.")
+        elif self.kept is None:
+            text = tr("{body} has not been fitted, so the chance is not known.")
+        elif self.kept.is_stale:
+            text = tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
+        elif self.kept.is_plain:
+            text = tr("{body} has a plain fit, whose chances on real data are far too sure.")
+        else:
+            return []
+        return [text.format(body=label)]
+
+
+def prospects_of(model: Model) -> list[Prospect]:
+    return [
+        Prospect(row, body, kept_fit(row, body, model.crs, model.frame))
+        for row, body in zip(model.rows, model.bodies)
+    ]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One hole toward one body."""
+
+    hole: Hole
+    prospect: Prospect
+    forecast: Forecast
+
+    @classmethod
+    def of(cls, hole: Hole, prospect: Prospect) -> Outlook:
+        return cls(hole, prospect, forecast(hole, prospect.body, prospect.samples))
+
+    def cautions(self, is_planned: bool = False) -> list[str]:
+        """A hole that `is_planned` is the best that the limits allow."""
+        chance, entry = self.forecast.chance, self.forecast.entry
+        cautions = self.prospect.cautions()
+        if chance is not None and chance < GOOD_CHANCE and is_planned:
+            text = tr("No hole within the limits has a good chance: this one has {chance:.0%}.")
+            cautions.append(text.format(chance=chance))
+        if entry is not None and entry.expected >= self.hole.length:
+            cautions.append(tr("The hole stops short of {body}.", body=self.prospect.row.label))
+        return cautions
+
+    def values(self, grid: MineGrid, is_planned: bool = False) -> dict[str, Any]:
+        ends = (self.forecast.entry, self.forecast.exit)
+        depths = [value for depth in ends for value in depth or Depth(math.nan)]
+        chance = self.forecast.chance
+        return {
+            "body": self.prospect.row.name,
+            "azimuth_grid": grid.azimuth_of(self.hole),
+            "grid_crs": grid.name,
+            "chance": None if chance is None else round(chance, 3),
+            **{name: float(f"{value:.4g}") for name, value in zip(_DEPTHS, depths)},
+            "status": " ".join(self.cautions(is_planned)) or "ok",
+        }
+
+    def rows(self) -> list[tuple[str, str, str]]:
+        """The chance, the entry and the exit: each a name, a value and an interval."""
+        chance = self.forecast.chance
+        kept = self.prospect.kept
+        unknown = tr("stale") if kept is not None and kept.is_stale else tr("not known")
+        rows = [(tr("chance of hitting"), unknown if chance is None else f"{chance:.0%}", "")]
+        if self.forecast.entry is None or self.forecast.exit is None:
+            return rows + [(tr("entry"), tr("it misses"), "")] * self.prospect.body.is_solid
+        ends = ((tr("entry"), self.forecast.entry), (tr("exit"), self.forecast.exit))
+        return rows + [(name, *_depth_texts(depth)) for name, depth in ends]
+
+
+def _depth_texts(depth: Depth) -> tuple[str, str]:
+    expected, low, high = (f"{each:.3g}" if each < 100 else f"{each:.0f}" for each in depth)
+    value = tr("none") if math.isinf(depth.expected) else f"{expected} m"
+    if not math.isfinite(depth.low):
+        return value, ""
+    text = tr("{low} or more") if math.isinf(depth.high) else tr("{low} to {high}")
+    return value, text.format(low=low, high=high)
+
+
+def outlooks(hole: Hole, prospects: Sequence[Prospect], meant: str = "") -> list[Outlook]:
+    """Those toward the bodies that the hole's line may cross, or else toward the nearest one.
+
+    The body that it was `meant` for comes first, and then the likeliest.
+    """
+
+    def apart(prospect: Prospect) -> float:
+        east, north = hole.at(hole.length)[:2, None]
+        return float(prospect.body.distance_in_plan(east, north)[0])
+
+    def is_near(prospect: Prospect) -> bool:
+        reach = abs(hole.elevation - prospect.body.elevation) + hole.length
+        return apart(prospect) < _WITHIN * reach
+
+    every = [Outlook.of(hole, each) for each in prospects if is_near(each)]
+    crossed = [each for each in every if each.forecast.entry is not None]
+    crossed.sort(
+        key=lambda each: (
+            each.prospect.row.name != meant,
+            -(0.5 if each.forecast.chance is None else each.forecast.chance),
+        )
+    )
+    if crossed or not prospects:
+        return crossed
+    return [Outlook.of(hole, prospects[int(np.argmin(list(map(apart, prospects))))])]

@@ -1,0 +1,131 @@
+"""A fit's samples and warnings, kept as JSON in the row of the body that they describe.
+
+The text also holds the body as it was fitted, so an edit by any means shows them to be stale.
+"""
+
+from __future__ import annotations
+
+import functools
+import json
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.bodies import KINDS, Body
+from ...core.fitting.result import Fit, label_of
+from ..crs import crs_from
+from ..frame import LocalFrame, Transform
+from .rows import SAMPLES, BodyRow
+
+_VERSION = 1
+_FIGURES = 6
+_UNMOVED = 0.01  # of the depth: how far a change of CRS may seem to move a body
+
+
+@dataclass(frozen=True)
+class KeptFit:
+    """The samples are in the body's frame. Stale ones are left out."""
+
+    is_stale: bool
+    samples: tuple[Body, ...] = ()
+    warnings: tuple[str, ...] = ()
+    is_plain: bool = False
+    count: int = 0
+    rms: float = math.nan
+    r2: float = math.nan
+
+
+def samples_column(fit: Fit, index: int) -> dict[str, str]:
+    """The column for one of a fit's bodies, yet to be `anchored`; none if nothing was free."""
+    if not fit.deviations[index] or not fit.samples:
+        return {}
+    body = fit.bodies[index]
+    best = _values(body, body)
+    drawn = [_values(sample[index], body) for sample in fit.samples]
+    names = [name for name in best if any(each[name] != best[name] for each in drawn)]
+    others = tuple(f"{label_of(fit.bodies, i)} " for i in range(len(fit.bodies)) if i != index)
+    record = {
+        "version": _VERSION,
+        "kind": body.kind,
+        "body": best,
+        "names": names,
+        "samples": [[_rounded(each[name]) for name in names] for each in drawn],
+        "warnings": [text for text in fit.warnings if not text.startswith(others)],
+        "plain": fit.details.is_plain,
+        "misfit": [
+            fit.count,
+            *(_rounded(v) if math.isfinite(v) else None for v in (fit.rms, fit.r2)),
+        ],
+    }
+    return {SAMPLES: json.dumps(record)}
+
+
+def anchored(
+    values: dict[str, Any], x: float, y: float, crs: QgsCoordinateReferenceSystem
+) -> dict[str, Any]:
+    """A fitted body's columns, with any samples tied to the point that its row gets."""
+    if not values.get(SAMPLES):
+        return values
+    record = json.loads(values[SAMPLES]) | {"at": [float(x), float(y), crs.authid()]}
+    return values | {SAMPLES: json.dumps(record, separators=(",", ":"))}
+
+
+def _values(body: Body, fitted: Body) -> dict[str, Any]:
+    """East and north are from the fitted body's point, as frames come and go."""
+    values = {each.name: getattr(body, each.name) for each in body.parameters()}
+    return values | {"east": body.east - fitted.east, "north": body.north - fitted.north}
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_rounded, value))
+    return float(f"{value:.{_FIGURES}g}") if isinstance(value, float) else value
+
+
+def kept_fit(
+    row: BodyRow, body: Body, crs: QgsCoordinateReferenceSystem, frame: LocalFrame
+) -> KeptFit | None:
+    """What the row keeps of its last fit; None if it has had none. Damaged text counts as stale."""
+    if not (text := row.values.get(SAMPLES)):
+        return None
+    try:
+        kept, (x, y, authid) = _parsed(str(text), body)
+        if kept.is_stale or np.allclose((x, y), (row.x, row.y), rtol=1e-13, atol=0):
+            return kept
+        if authid and authid != crs.authid():
+            to_frame = Transform(crs_from(authid), frame.crs, frame.context)
+            east, north = frame.to_local(*to_frame(np.array([x]), np.array([y])))
+            moved = math.hypot(east[0] - body.east, north[0] - body.north)
+            if moved < _UNMOVED * abs(row.ground - body.elevation):
+                return kept
+    except (ValueError, TypeError, KeyError):
+        pass
+    return KeptFit(is_stale=True)
+
+
+@functools.lru_cache(maxsize=512)
+def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
+    record = json.loads(text)
+    fitted, now = record["body"], _values(body, body)
+    is_unchanged = record["version"] == _VERSION and record["kind"] == body.kind
+    if not (is_unchanged and all(_is_same(fitted[name], now[name]) for name in fitted)):
+        return KeptFit(is_stale=True), record["at"]
+    samples = []
+    for drawn in record["samples"]:
+        values = fitted | dict(zip(record["names"], drawn))
+        place = {"east": body.east + values["east"], "north": body.north + values["north"]}
+        samples.append(KINDS[body.kind](**values | place))
+    count, rms, r2 = (math.nan if each is None else each for each in record["misfit"])
+    kept = KeptFit(False, tuple(samples), tuple(map(str, record["warnings"])), record["plain"])
+    return replace(kept, count=count, rms=rms, r2=r2), record["at"]
+
+
+def _is_same(stored: Any, now: Any) -> bool:
+    if stored is None or now is None or np.shape(stored) != np.shape(now):
+        return stored is now
+    return bool(
+        np.abs(np.subtract(stored, now, dtype=float)).max() <= 1e-8 * (1 + np.abs(now).max())
+    )

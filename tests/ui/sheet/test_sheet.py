@@ -1,0 +1,100 @@
+"""The target sheet's layout, and its PDF."""
+
+from qgis.core import QgsLayoutExporter, QgsProject
+
+from lodestone.core import Dipole, Pipe, Prism, Tabular
+from lodestone.plugin.files.layers import open_raster
+from support.solids import COMB
+from support.workbench import LENS, PLATE, open_survey, place_truth, write_grid
+
+HOSTILE = "<b>[% 1+1 %]</b> $CURRENT_DATE $x$ &"
+
+
+def made(driver, path):
+    driver.bench.sheets.make([entry.id for entry in driver.session.model.entries], path)
+    driver.settle()
+    return QgsProject.instance().layoutManager().layoutByName(path.stem)
+
+
+def text(layout, item):
+    return layout.itemById(item).currentText()
+
+
+def pages(path):
+    return path.read_bytes().count(b"/Type /Page\n")
+
+
+def assert_is_drawn(layout):
+    """Each picture and the map have ink in their boxes."""
+    page = QgsLayoutExporter(layout).renderPageToImage(0, dpi=25.4)
+    for name in ("observed", "modelled", "residual", "profiles", "section", "location"):
+        box = layout.itemById(name).sceneBoundingRect().toRect()
+        colours = {
+            page.pixel(x, y)
+            for x in range(box.left(), box.right())
+            for y in range(box.top(), box.bottom())
+        }
+        assert len(colours) > 20, name
+
+
+def test_a_sheet_says_what_the_dock_does_and_reads_no_markup(magnetic, tmp_path):
+    driver = magnetic
+    place_truth(driver, LENS)
+    driver.bench.actions.set_values(driver.session.model.current, name=HOSTILE)
+    driver.session.holes.change(most_dip=70)
+    driver.bench.hole_actions.plan()
+    layout = made(driver, tmp_path / "one.pdf")
+    hole = driver.session.holes.current.hole
+    assert (pages(tmp_path / "one.pdf"), layout.atlas().enabled()) == (1, False)
+    assert text(layout, "title") == HOSTILE
+    assert "has not been fitted" in text(layout, "warnings")
+    for words in ("EPSG:32754", "52000 nT, inclination -53.0°", "at 200 m"):
+        assert words in text(layout, "assumptions")
+    said = dict(zip(*(text(layout, f"hole_{part}").splitlines() for part in ("names", "values"))))
+    assert (said["dip"], said["azimuth, grid"]) == (f"{hole.dip:g}° down", f"{hole.azimuth:05.1f}°")
+    assert_is_drawn(layout)
+    assert "Pages of one" not in [driver.bench.survey_tab.layer.itemText(i) for i in range(5)]
+
+
+def test_several_bodies_make_an_atlas_that_outlasts_the_session(magnetic, tmp_path):
+    driver, project = magnetic, QgsProject.instance()
+    at = {"east": 0, "north": 0, "elevation": 100}
+    for body in (
+        Pipe(**at, radius=80, inner_radius=30, susceptibility=0.05),
+        Tabular(**at, width=20, strike_length=9000, height=300, dip=60, susceptibility=0.05),
+        Prism(**at, vertices=COMB, height=200, susceptibility=0.05),
+        Dipole(**at, azimuth=0, plunge=50, moment=1e6),
+    ):
+        place_truth(driver, body)
+        driver.bench.hole_actions.plan()
+    driver.bench.actions.set_values(driver.session.model.current, name=HOSTILE)
+    made(driver, tmp_path / "all.pdf")
+    assert pages(tmp_path / "all.pdf") == 4
+    path = project.fileName()
+    assert project.write()
+    assert project.read(path)
+    driver.settle()
+    layout = project.layoutManager().layoutByName("all")
+    assert layout.atlas().beginRender()
+    assert layout.atlas().seekTo(3)
+    assert text(layout, "title") == HOSTILE
+    assert "has no size" in text(layout, "warnings")
+    assert_is_drawn(layout)
+    layout.atlas().endRender()
+
+
+def test_a_sheet_of_a_conductor(em, tmp_path):
+    em.session.model.change_settings(conductance=1.5)
+    place_truth(em, PLATE)
+    layout = made(em, tmp_path / "em.pdf")
+    assert "cover 1.5 S" in text(layout, "assumptions")
+    assert text(layout, "hole_names") == "none is planned"
+    assert_is_drawn(layout)
+
+
+def test_a_sheet_from_a_grid(driver, tmp_path):
+    open_survey(driver, open_raster(write_grid(tmp_path / "grid.tif"), "grid"))
+    driver.session.survey.change(ground=("constant", 200.0), clearance=("constant", 80.0))
+    driver.settle()
+    place_truth(driver, LENS)
+    assert_is_drawn(made(driver, tmp_path / "grid.pdf"))

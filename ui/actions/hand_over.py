@@ -1,0 +1,78 @@
+"""Writes the model's meshes and the holes' tables, for mine software."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from ...plugin.drilling.hole_tables import ListedHole, write_collars, write_surveys
+from ...plugin.drilling.solids import solids_of, style_solids, write_drawing, write_polygons
+from ...plugin.files.destination import checked_destination, loaded_files
+from ...plugin.files.layers import open_vector
+from ...plugin.files.location import Location
+from ...plugin.files.staging import require_replaceable
+from ...plugin.files.vector_output import vector_file
+from ...plugin.messages import Progress, tr
+from ..state.project_files import add_layer, position_below
+from ..state.session import Session
+
+
+def table_paths(chosen: Path) -> tuple[Path, Path]:
+    """Those of the collars and the surveys, named after the file that the user chose."""
+    stem = chosen.stem.removesuffix("_collar").removesuffix("_survey")
+    return chosen.with_name(f"{stem}_collar.csv"), chosen.with_name(f"{stem}_survey.csv")
+
+
+def listed_holes(session: Session) -> list[ListedHole]:
+    """A hole that is not valid is an error here, so that no table quietly lacks it."""
+    holes = session.holes
+    listed = []
+    for entry in holes.entries:
+        if entry.hole is None:
+            raise ValueError(entry.problem)
+        outlook = next(iter(holes.outlooks(entry.row, entry.hole)), None)
+        listed.append(ListedHole(entry.row.name, entry.hole, outlook))
+    return listed
+
+
+def export_holes(session: Session, collars: Path, surveys: Path) -> None:
+    session.require_settled_model()
+    listed, grid = listed_holes(session), session.holes.grid()
+    for path in (collars, surveys):
+        require_replaceable(path)
+    write_collars(collars, listed, grid)
+    write_surveys(surveys, listed, grid)
+    text = tr(
+        "{collars} and {surveys} are in {folder}. They are in {crs}, with dips negative down.",
+        collars=collars.name,
+        surveys=surveys.name,
+        folder=collars.parent,
+        crs=grid.title,
+    )
+    session.notices.info(" ".join([*grid.notes, text]))
+
+
+def export_bodies(session: Session, path: Path) -> None:
+    """Every active body. A GeoPackage is added to the project, for the 3D view."""
+    session.require_settled_model()
+    project = session.project
+    model, grid = session.model.model(lambda _: True), session.holes.grid()
+    location = checked_destination(Location(path), loaded_files(project), project)
+
+    def work(progress: Progress) -> None:
+        solids = solids_of(model, grid, progress)
+        if location.is_geopackage:
+            write_polygons(partial(vector_file, location), solids, model, grid, progress)
+        else:
+            write_drawing(path, solids, progress)
+
+    def done(_: None) -> None:
+        if location.is_geopackage:
+            layer = open_vector(location.source, path.stem)
+            style_solids(layer)
+            above = [session.model.layer, session.made.layer("outlines")]
+            add_layer(project, session.made, layer, position_below(project, above))
+        text = tr("The meshes are in {file}, in {crs}.", file=path, crs=grid.title)
+        session.notices.info(" ".join([*grid.notes, text]))
+
+    session.tasks.start("meshes", tr("Exporting the bodies"), work, done)

@@ -1,0 +1,180 @@
+"""What the user does to holes: each method is one step of undo."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ...core.drilling.hole import Hole, section_azimuth
+from ...core.drilling.planning import planned_hole
+from ...core.orientation import direction
+from ...plugin.drilling.hole_rows import HOLE_COLUMNS, own_values, style_holes
+from ...plugin.drilling.outlook import OUTLOOK_COLUMNS, Outlook, outlooks
+from ...plugin.frame import LocalFrame
+from ...plugin.messages import tr
+from ...plugin.model.edits import Edits, editing
+from ...plugin.model.placed_model import Model
+from ..state.hole_state import HoleEntry
+from ..state.project_files import add_new_points, path_beside
+from ..state.session import Session
+
+Place = tuple[float, float]
+
+_COLUMNS = HOLE_COLUMNS | OUTLOOK_COLUMNS
+_SECTION = 2.5  # times the depth below the sensor of a hole's end, to each side
+_UNAIMED = 2.5  # clearances: the depth of a hole that has no body near
+_PAST_TOP = 1.4  # times the depth to a body's top, at least
+
+
+class HoleActions:
+    """`activate` makes a layer QGIS's current one, which is the one that its undo acts on."""
+
+    def __init__(self, session: Session, activate: Callable[[QgsVectorLayer], object]) -> None:
+        self._session = session
+        self._holes = session.holes
+        self._activate = activate
+
+    def plan(self) -> None:
+        """Adds the best hole for the selected body, or else for the only one."""
+        session = self._session
+        session.require_settled_model()
+        every = self._holes.prospects()
+        current = session.model.current
+        chosen = [each for each in every if current is not None and each.row is current.row]
+        if not (chosen or len(every) == 1):
+            raise ValueError(
+                tr("Select an active body first.") if every else tr("Fit a body first.")
+            )
+        (prospect,) = chosen or every
+        body = prospect.body
+        ground = self._holes.ground(body.east, body.north, self._frame())
+        hole = planned_hole(body, prospect.samples, ground, self._holes.settings.limits)
+        self.add(hole, prospect.row.name)
+        if cautions := Outlook.of(hole, prospect).cautions(is_planned=True):
+            session.notices.warn(" ".join(cautions))
+
+    def drawn(self, start: Place, end: Place, frame: LocalFrame) -> Hole:
+        """The hole from a collar to below another place, as deep as the body nearest to that."""
+        up, _ = self._session.surface_at(*start, frame)
+        ground = self._holes.ground_at(*start, frame)
+        depth = _UNAIMED * max(up - ground, 0.4)
+        hole = Hole(*start, ground, 0.0, 90.0, depth).ending_at(np.array([*end, ground - depth]))
+        for outlook in outlooks(hole, self._holes.prospects())[:1]:
+            body = outlook.prospect.body
+            depth = max(ground - body.elevation, _PAST_TOP * (ground - body.top), depth / 10)
+        return hole.ending_at(np.array([*end, ground - depth]))
+
+    def moved(self, hole: Hole, shift: Place, is_end: bool, rise: float = 0.0) -> Hole:
+        """The hole after a drag of its end, or of its collar, which stays on the ground."""
+        if is_end:
+            return hole.ending_at(hole.at(hole.length) + np.array([*shift, rise]))
+        east, north = hole.east + shift[0], hole.north + shift[1]
+        ground = self._holes.ground_at(east, north, self._frame())
+        return hole.changed(east=east, north=north, elevation=ground)
+
+    def add(self, hole: Hole, body: str | None = None) -> None:
+        session = self._session
+        if self._holes.layer is None:
+            path = path_beside(session.model.layer, session.project, "holes", ".gpkg")
+            crs = self._frame().crs
+            layer = add_new_points(
+                session.project, session.made, path, HOLE_COLUMNS, crs, tr("Holes")
+            )
+            style_holes(layer)
+            self._holes.choose_layer(layer.id())
+        taken = {entry.row.name for entry in self._holes.entries}
+        name = next(each for n in range(1, len(taken) + 2) if (each := f"DH{n}") not in taken)
+        with self._edit(tr("Add {name}", name=name)) as edits:
+            values = {"name": name, "body": body} | self._values(hole, body or "")
+            feature_id = edits.add(*self._position(hole), values)
+        self.select(feature_id)
+
+    def change(self, entry: HoleEntry, hole: Hole) -> None:
+        with self._edit(tr("Change {name}", name=entry.row.name)) as edits:
+            edits.change(entry.id, self._values(hole, entry.row.target), self._position(hole))
+        self.follow()
+
+    def set_values(self, **values: Any) -> None:
+        """Those of the selected hole. One that is not valid yet takes whatever it is given."""
+        entry = self._selected()
+        if entry.hole is not None and "name" not in values:
+            self.change(entry, entry.hole.changed(**values))
+            return
+        with self._edit(tr("Change {name}", name=entry.row.name)) as edits:
+            edits.change(entry.id, values)
+
+    def delete(self) -> None:
+        entry = self._selected()
+        with self._edit(tr("Delete {name}", name=entry.row.name)) as edits:
+            edits.delete(entry.id)
+
+    def select(self, feature_id: int) -> None:
+        self._holes.watched.select(feature_id)
+        self.follow()
+
+    def set_following(self, follows: bool) -> None:
+        self._holes.change(follows=follows)
+        entry = self._holes.current
+        if not follows and entry is not None and entry.hole is not None:
+            self._session.profile.show_line_at(entry.hole.east, entry.hole.north, self._frame())
+        self.follow()
+
+    def follow(self) -> None:
+        """Turns the section to the selected hole; for a vertical one, down its body's dip."""
+        entry = self._holes.current
+        if not self._holes.settings.follows or entry is None or (hole := entry.hole) is None:
+            return
+        frame = self._frame()
+        bodies = [each.prospect.body for each in self._holes.outlooks(entry.row, hole)[:1]]
+        north, east, _ = direction(section_azimuth(hole, *bodies), 0)
+        along = np.array([east, north])
+        # It is centred on the body, so that it holds still as the hole is dragged within it.
+        collar = np.array([hole.east, hole.north])
+        aim = np.array([bodies[0].east, bodies[0].north]) if bodies else hole.at(hole.length)[:2]
+        below = self._session.surface_at(hole.east, hole.north, frame)[0] - hole.at(hole.length)[2]
+        ahead = float(np.clip((aim - collar) @ along, -below, below + hole.length))
+        reach = float(f"{max(_SECTION * below, abs(ahead) + below):.1g}")
+        x, y = frame.from_local(*(collar + np.outer([ahead - reach, ahead + reach], along)).T)
+        path = [float(each) for each in (x[0], y[0], x[1], y[1])]
+        self._session.profile.show_free_profile(path, tr("Along {hole}", hole=entry.row.name))
+
+    def _values(self, hole: Hole, meant: str) -> dict[str, Any]:
+        """A layer that has columns for the outlook, as from planholes, has them renewed."""
+        layer: Any = self._holes.layer
+        held = [name for name in OUTLOOK_COLUMNS if layer.fields().lookupField(name) >= 0]
+        said: dict[str, Any] = {}
+        for outlook in outlooks(hole, self._holes.prospects(), meant)[:1] if held else ():
+            said = outlook.values(self._holes.grid())
+        return own_values(hole) | {name: said.get(name) for name in held + ["body"] * bool(said)}
+
+    def _position(self, hole: Hole) -> tuple[float, float]:
+        layer: Any = self._holes.layer
+        (x,), (y,) = Model([], [], layer.crs(), self._frame()).layer_positions([hole])
+        if not math.isfinite(x + y):
+            raise ValueError(tr("That place lies outside the CRS of '{name}'.", name=layer.name()))
+        return float(x), float(y)
+
+    def _selected(self) -> HoleEntry:
+        if (entry := self._holes.current) is None:
+            raise ValueError(tr("Select a hole first."))
+        return entry
+
+    def _frame(self) -> LocalFrame:
+        model = self._session.model
+        return model.frame or model.model(self._session.uses_kind).frame
+
+    @contextmanager
+    def _edit(self, text: str) -> Iterator[Edits]:
+        layer: Any = self._holes.layer
+        self._activate(layer)
+        self._holes.edited_ids.add(layer.id())
+        try:
+            with editing(layer, text, _COLUMNS) as edits:
+                yield edits
+        finally:
+            self._holes.refresh()

@@ -1,0 +1,104 @@
+"""Finds the survey's targets in the background, and writes them into its list."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ...plugin.files.staging import unused_path
+from ...plugin.images.gridders import gridder_for
+from ...plugin.messages import Progress, tr
+from ...plugin.model.edits import editing
+from ...plugin.project.made import result_role
+from ...plugin.targets.finding import FoundTarget, targets_in_image, targets_under_cover
+from ...plugin.targets.target_rows import RADIUS, TARGET_COLUMNS, VERDICT, style_targets
+from ..state.project_files import add_new_points, working_folder
+from ..state.session import Session
+
+TASK = "find"
+_SAME = 0.15  # of its radius: a target that is found again keeps its verdict
+
+
+def find_targets(session: Session) -> None:
+    """An EM survey with no overburden has its cover found first."""
+    survey = session.survey.data
+    if survey is None:
+        raise ValueError(session.survey.problem or tr("Choose a survey in the Survey tab first."))
+    if not (fields := session.observed_fields()):
+        raise ValueError(tr("Choose an observed field in the Survey tab first."))
+    if (mismatch := session.cover.mismatch) is not None:
+        raise ValueError(mismatch.text)
+    if session.lacks_cover:
+        session.cover.find(then=lambda: find_targets(session))
+        return
+    run = session.run() if session.survey.choices.is_em else None
+    field = fields[session.images.name() or next(iter(fields))]
+
+    def work(progress: Progress) -> list[FoundTarget]:
+        if run is not None:
+            return targets_under_cover(
+                run, survey.observations(slice(None), run.model.frame, fields)
+            )
+        values = survey.stations.columns[field]
+        gridder = gridder_for(survey.stations, survey.line, field, values, survey.frame)
+        image = gridder.image(values, progress.part(0, 0.4))
+        return targets_in_image(gridder, image, survey.frame, progress.part(0.4, 1))
+
+    def done(found: list[FoundTarget]) -> None:
+        if not found:
+            raise ValueError(tr("No anomaly stands out from its surroundings."))
+        _list(session, found)
+
+    session.tasks.start(TASK, tr("Finding targets"), work, done)
+
+
+def _own_layer(session: Session) -> QgsVectorLayer:
+    """The list that was found for this survey before, or a new one. No other is written over."""
+    role = result_role("targets", session.survey.choices.layer)
+    if (layer := session.made.layer(role)) is None:
+        survey, project = session.survey.layer, session.project
+        path = unused_path(working_folder(project), "targets", ".gpkg")
+        title = tr("Targets of {survey}", survey=survey.name() if survey else "")
+        crs = survey.crs() if survey else project.crs()
+        layer = add_new_points(project, session.made, path, TARGET_COLUMNS, crs, title)
+        style_targets(layer)
+        session.made.note_layer(role, layer)
+    return layer
+
+
+def _list(session: Session, found: list[FoundTarget]) -> None:
+    """A target with a verdict, or that the user added, stays even if it is not found again."""
+    state = session.targets
+    layer = _own_layer(session)
+    state.change(layer=layer.id())
+    if (frame := session.model.frame) is None:
+        return
+    east, north = frame.to_local(*np.array([each[:2] for each in found]).T)
+    with editing(layer, tr("Find targets"), TARGET_COLUMNS) as edits:
+        names = set()
+        is_new = np.ones(len(found), dtype=bool)
+        for old in state.targets:
+            if not old.row.verdict and math.isfinite(old.row.rank):
+                edits.delete(old.row.feature_id)
+                continue
+            names.add(old.row.name)
+            apart = np.hypot(east - old.east, north - old.north)
+            again = int(np.nan_to_num(apart, nan=np.inf).argmin())
+            if apart[again] < _SAME * found[again].values[RADIUS]:
+                is_new[again] = False
+                renewed = {
+                    n: v for n, v in found[again].values.items() if n not in ("name", VERDICT)
+                }
+                edits.change(old.row.feature_id, renewed)
+        for x, y, values in (each for each, new in zip(found, is_new) if new):
+            name = values["name"]
+            while name in names:
+                name += "b"
+            edits.add(x, y, values | {"name": name})
+    if not layer.commitChanges():
+        raise OSError(" ".join(layer.commitErrors()))
+    state.refresh()
+    undecided = [each for each in state.targets if not each.row.verdict]
+    state.watched.select((undecided or state.targets)[0].row.feature_id)

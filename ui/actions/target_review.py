@@ -1,0 +1,181 @@
+"""Stepping through the target list: each target's fit, and the user's verdict on it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.fitting.target_group import Pick
+from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.model.edits import editing
+from ...plugin.model.kept_fit import anchored
+from ...plugin.model.rows import SAMPLES, BodyRow, stored_values
+from ...plugin.runs.fit_text import parse_noise
+from ...plugin.runs.fitting import FitRequest, FitSubject, proposed_values
+from ...plugin.targets.target_fit import fitted_to_target, stations_for
+from ...plugin.targets.target_rows import ACCEPTED, REJECTED, VERDICT
+from ..connections import DebouncedCall
+from ..notices import in_words
+from ..state.session import Session
+from ..state.target_state import Proposal, Target
+from .body_actions import BodyActions
+
+TASK = "target"
+_AHEAD = 2  # targets, which are fitted while the user looks at this one
+_MOST_KEPT = 500  # proposals
+
+
+class TargetReview:
+    def __init__(self, session: Session, actions: BodyActions) -> None:
+        self._session = session
+        self._state = session.targets
+        self._actions = actions
+        self._asked: object = None
+        self._fit_soon = DebouncedCall(session, session.notices.guard(self._fit_next), 50)
+        for signal in (session.changed, self._state.visited):
+            signal.connect(self._fit_soon)
+
+    def close(self) -> None:
+        self._fit_soon.stop()
+
+    def step(self, by: int) -> None:
+        targets, current = self._state.targets, self._state.current
+        if targets:
+            index = 0 if current is None else (targets.index(current) + by) % len(targets)
+            self._state.watched.select(targets[index].row.feature_id)
+
+    def accept(self) -> None:
+        """Puts the proposal in the model, unless that has a body there already."""
+        state, session = self._state, self._session
+        target = self._selected()
+        session.require_settled_model()
+        candidate = state.candidate
+        if candidate is None and state.own_body(target) is None:
+            why = state.proposal(target)
+            raise ValueError(why if isinstance(why, str) else tr("Wait for its fit."))
+        if candidate is not None and (frame := session.model.frame) is not None:
+            # The list must take the verdict before the model takes the body.
+            self._record(target, target.row.verdict)
+            name = candidate.body.name
+            if name in (entry.row.name for entry in session.model.entries):
+                name = self._actions.next_name(name)
+            is_fresh = candidate.kept is not None and not candidate.kept.is_stale
+            columns = candidate.columns | ({} if is_fresh else {SAMPLES: None})
+            body = candidate.body.changed(name=name)
+            self._actions.add(body, frame, candidate.entry.row.ground, **columns)
+        self._decide(target, ACCEPTED)
+
+    def reject(self) -> None:
+        """A body that was accepted for the target leaves the model again."""
+        target = self._selected()
+        own = self._state.own_body(target)
+        if own is not None and target.row.verdict == ACCEPTED and own.row.name == target.row.name:
+            self._session.model.select(own.id)
+            self._actions.delete()
+            text = tr("{name} has left the model. Undo brings it back.", name=own.row.name)
+            self._session.notices.info(text)
+        self._decide(target, REJECTED)
+
+    def _selected(self) -> Target:
+        if (target := self._state.current) is None:
+            raise ValueError(tr("Select a target first."))
+        return target
+
+    def _decide(self, target: Target, verdict: str) -> None:
+        self._record(target, verdict)
+        self._state.refresh()
+        if onward := self._undecided_after(self._state.current):
+            self._state.watched.select(onward[0].row.feature_id)
+        self._session.changed.emit()
+
+    def _record(self, target: Target, verdict: str) -> None:
+        """It is saved at once, unless the user is editing the list."""
+        layer: Any = self._state.layer
+        was_editing = layer.isEditable()
+        with editing(layer, tr("Verdict on {name}", name=target.row.name), {VERDICT: str}) as edits:
+            edits.change(target.row.feature_id, {VERDICT: verdict or None})
+        if not was_editing and not layer.commitChanges():
+            raise OSError(" ".join(layer.commitErrors()))
+
+    def _undecided_after(self, target: Target | None) -> list[Target]:
+        targets = self._state.targets
+        start = len(targets) if target is None else targets.index(target) + 1
+        return [each for each in targets[start:] if not each.row.verdict]
+
+    def _fit_next(self) -> None:
+        """Starts on the target in view, or else on one of the next."""
+        state, session = self._state, self._session
+        current = state.current if state.is_in_view else None
+        wanted = [
+            each
+            for each in (
+                [] if current is None else [current, *self._undecided_after(current)[:_AHEAD]]
+            )
+            if state.own_body(each) is None and state.proposal(each) is None
+        ]
+        if not wanted or session.survey.data is None:
+            session.tasks.cancel(TASK)
+            return
+        question = state.question(wanted[0])
+        if session.tasks.running(TASK) and question == self._asked:
+            return
+        if session.lacks_cover:
+            if not session.survey.choices.finds_cover:
+                session.cover.find()
+            return  # Its end is a change, which leads here again.
+        self._asked = question
+
+        def ended(outcome: Proposal | Exception) -> None:
+            if isinstance(outcome, CancelledError):
+                state.proposals[question] = tr("Its fit was cancelled. Choose a kind to try again.")
+            else:
+                state.proposals[question] = (
+                    outcome if isinstance(outcome, Proposal) else in_words(outcome)
+                )
+            state.proposals = dict(list(state.proposals.items())[-_MOST_KEPT:])
+            self._fit_soon()
+            state.changed.emit()
+            if state.current is not None and state.question(state.current) == question:
+                session.changed.emit()
+
+        try:
+            title = tr("Fitting {name}", name=wanted[0].row.name)
+            session.tasks.start(TASK, title, self._fitter(wanted[0]), ended, ended)
+        except ValueError as error:
+            ended(error)
+
+    def _fitter(self, target: Target) -> Any:
+        session = self._session
+        survey: Any = session.survey.data
+        if not math.isfinite(target.east + target.north):
+            raise ValueError(tr("It has no position."))
+        if not (fields := session.observed_fields()):
+            raise ValueError(tr("Choose an observed field in the Survey tab first."))
+        run = session.run()
+        frame = run.model.frame
+        terrain = session.terrain(frame)
+        ground = session.surface_at(target.east, target.north, frame)[1]
+        pick = Pick(target.east, target.north, ground, target.radius, target.row.name)
+        settings, kind = session.fits.settings, self._state.kind
+        noise = parse_noise(settings.noise, list(fields))
+        request = FitRequest(session.survey.choices.regional, noise, plain=settings.plain)
+        (east,), (north,) = survey.frame.to_local(
+            *frame.from_local(np.array([pick.east]), np.array([pick.north]))
+        )
+
+        def work(progress: Progress) -> Proposal:
+            in_survey = pick._replace(east=east, north=north)
+            rows = stations_for(in_survey, survey.sensors.east, survey.sensors.north)
+            subject = FitSubject(run, survey.observations(rows, frame, fields), terrain)
+            own = pick._replace(radius=target.row.radius)
+            fit, above = fitted_to_target(kind, own, subject, request, progress)
+            (body,) = fit.bodies
+            (x,), (y,) = frame.from_local(np.array([body.east]), np.array([body.north]))
+            columns = anchored(proposed_values(fit), x, y, frame.crs)
+            values = {"kind": body.kind, "name": body.name, SAMPLES: columns.get(SAMPLES)}
+            row = BodyRow(0, float(x), float(y), values | stored_values(body, above))
+            return Proposal(row, frame.crs, columns)
+
+        return work

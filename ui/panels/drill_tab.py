@@ -1,0 +1,173 @@
+"""The Drill tab: planning a hole, the list of holes, and what the selected one should meet."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QCheckBox,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.drilling.hole import Hole
+from ...plugin.drilling.hole_rows import OWN, is_hole_layer
+from ...plugin.messages import tr
+from ..actions.hole_actions import HoleActions
+from ..connections import DebouncedCall
+from ..state.hole_state import HoleEntry
+from ..state.session import Session
+from ..widgets import Combo, NumberBox, WarningNote, form_in, plain_label, side_by_side
+from .fit_tables import TextTable
+
+_MOST_BODIES = 3  # that one hole's outlook is shown for
+
+
+class DrillTab(QWidget):
+    """`draw` starts the map tool that draws a hole, and `sheet` makes the target sheet."""
+
+    def __init__(
+        self, session: Session, actions: HoleActions, draw: QAction, sheet: QAction
+    ) -> None:
+        super().__init__()
+        self._session = session
+        self._holes = holes = session.holes
+        self.body = Combo()
+        self.plan = QPushButton(tr("Plan a hole"))
+        self.limits = {name: NumberBox(5) for name in ("least_dip", "most_dip")}
+        self.limits["longest"] = NumberBox(empty=tr("any"))
+        self.layer = Combo()
+        self.hole = Combo()
+        self.delete = QToolButton()
+        self.name = QLineEdit()
+        self.boxes = {name: NumberBox(5 if name in ("azimuth", "dip") else None) for name in OWN}
+        self.on_grid = plain_label()
+        self.follows = QCheckBox(tr("The section follows the hole"))
+        self.tables = [TextTable(tr("down hole"), tr("90% interval")) for _ in range(_MOST_BODIES)]
+        self.warnings = WarningNote()
+        self._details = QWidget()
+        self._lay_out(draw, sheet)
+
+        guard = session.notices.guard
+        self.body.chosen.connect(guard(session.model.select, 1))
+        self.plan.clicked.connect(guard(actions.plan))
+        self.layer.chosen.connect(guard(holes.choose_layer, 1))
+        self.hole.chosen.connect(guard(actions.select, 1))
+        self.delete.clicked.connect(guard(actions.delete))
+        self.follows.clicked.connect(guard(actions.set_following, 1))
+        self.name.editingFinished.connect(guard(partial(self._rename, actions)))
+        for boxes, store in ((self.limits, holes.change), (self.boxes, actions.set_values)):
+            for name, box in boxes.items():
+                box.edited.connect(guard(partial(self._store, store, name), 1))
+        self.refresh_soon = DebouncedCall(self, guard(self.refresh), 30)
+        for signal in (holes.changed, holes.drafted):
+            signal.connect(self.refresh_soon)
+
+    def _lay_out(self, draw: QAction, sheet: QAction) -> None:
+        self.plan.setToolTip(tr("The shortest hole with a near-best chance of hitting this body."))
+        self.layer.setToolTip(tr("A layer of points with the fields azimuth, dip and length."))
+        self.delete.setIcon(QgsApplication.getThemeIcon("/mActionDeleteSelected.svg"))
+        self.delete.setToolTip(tr("Delete the hole"))
+        drawing = QToolButton()
+        drawing.setDefaultAction(draw)
+        self.sheet = QPushButton(tr("Target sheet…"))
+        self.sheet.clicked.connect(sheet.trigger)
+        limits = QWidget()
+        form = form_in(limits)
+        least, most, longest = self.limits.values()
+        form.addRow(tr("Dip, °"), side_by_side(least, QLabel(tr("to")), most, stretch=-1))
+        form.addRow(tr("Longest, m"), longest)
+        details = form_in(self._details)
+        details.addRow(tr("Azimuth, ° true"), self.boxes["azimuth"])
+        details.addRow(tr("Dip, ° down"), self.boxes["dip"])
+        details.addRow(tr("Length, m"), self.boxes["length"])
+        details.addRow(tr("Collar elevation, m"), self.boxes["elevation"])
+        details.addRow(tr("Name"), self.name)
+        column = QVBoxLayout(self)
+        for each in (form, details):
+            each.setContentsMargins(0, 0, 0, 0)
+        column.setContentsMargins(6, 6, 6, 6)
+        column.setSpacing(4)
+        for widget in (
+            side_by_side(self.body, self.plan),
+            limits,
+            side_by_side(QLabel(tr("Hole")), self.hole, drawing, self.delete, stretch=1),
+            *self.tables,
+            self.warnings,
+            self._details,
+            self.on_grid,
+            self.follows,
+            self.sheet,
+            side_by_side(QLabel(tr("Layer")), self.layer, stretch=1),
+        ):
+            column.addWidget(widget)
+        column.addStretch()
+
+    def _store(self, store: Any, name: str, value: float | None) -> None:
+        try:
+            if value is None and name != "longest":
+                raise ValueError(tr("That value cannot be left empty."))
+            store(**{name: value})
+        finally:
+            self.refresh()
+
+    def _rename(self, actions: HoleActions) -> None:
+        if self.name.isModified():
+            self.name.setModified(False)
+            actions.set_values(name=self.name.text().strip() or None)
+
+    def refresh(self) -> None:
+        session, holes = self._session, self._holes
+        if not self.isVisible():
+            return  # An outlook takes a share of each step of a drag.
+        bodies = [
+            (entry.row.name or entry.row.label, entry.id) for entry, _ in session.model.shown()
+        ]
+        current = session.model.current
+        only = bodies[0][1] if len(bodies) == 1 else None
+        self.body.setPlaceholderText(tr("Choose a body") if bodies else tr("No body yet"))
+        self.body.offer(bodies, only or (current and current.id))
+        for name, box in self.limits.items():
+            box.show_value(getattr(holes.settings, name))
+        layers = filter(is_hole_layer, session.project.mapLayers().values())
+        offered = [(tr("A new one"), None), *((each.name(), each.id()) for each in layers)]
+        self.layer.offer(offered, holes.layer and holes.layer.id())
+        entry = holes.current
+        self.hole.setPlaceholderText(tr("Choose a hole") if holes.entries else tr("None yet"))
+        self.hole.offer([(each.row.name, each.id) for each in holes.entries], entry and entry.id)
+        self.follows.setChecked(holes.settings.follows)
+        for widget in (self._details, self.on_grid, self.follows):
+            widget.setVisible(entry is not None)
+        self.delete.setEnabled(entry is not None)
+        self.sheet.setEnabled(bool(bodies))
+        self._show_hole(entry, None if entry is None else holes.draft or entry.hole)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.refresh_soon()
+
+    def _show_hole(self, entry: HoleEntry | None, hole: Hole | None) -> None:
+        holes = self._holes
+        outlooks = [] if entry is None or hole is None else holes.outlooks(entry.row, hole)
+        for index, table in enumerate(self.tables):
+            table.setVisible(index < len(outlooks))
+            for outlook in outlooks[index : index + 1]:
+                table.show_rows(outlook.prospect.row.label, outlook.rows())
+        problems = [holes.problem, "" if entry is None else entry.problem]
+        cautions = [text for each in outlooks[:_MOST_BODIES] for text in each.cautions()]
+        self.warnings.show_warnings([*filter(None, problems), *cautions])
+        if entry is None:
+            return
+        if not self.name.isModified():
+            self.name.setText(entry.row.name)
+        for name, box in self.boxes.items():
+            value = (entry.row.values if hole is None else vars(hole)).get(name)
+            box.show_value(value if isinstance(value, (int, float)) else None)
+        self.on_grid.setText("" if hole is None else holes.grid().collar_text(hole))

@@ -1,0 +1,173 @@
+"""All that one body's page says, gathered on the main thread."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.bodies import Body
+from ...plugin.drilling.hole_tables import ListedHole
+from ...plugin.drilling.mine_grid import MineGrid
+from ...plugin.drilling.outlook import Prospect
+from ...plugin.messages import tr
+from ...plugin.resources import version
+from ...plugin.runs.run import Run
+from ..state.model_state import BodyEntry
+from ..state.session import Session
+from ..state.value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
+
+_LONGEST_NAME = 40  # letters
+_MOST_WARNED = 1100  # letters, which is what the page has room for
+
+
+@dataclass(frozen=True)
+class Page:
+    """`texts` are by the name of their item in the layout. The likeliest hole comes first."""
+
+    prospect: Prospect
+    holes: list[ListedHole]
+    at: tuple[float, float]
+    """The body's x and y in the grid."""
+    texts: dict[str, str]
+
+
+def short(name: str) -> str:
+    """A name on one line that fits the page."""
+    name = " ".join(name.split())
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+
+
+def page_of(
+    session: Session,
+    entry: BodyEntry,
+    body: Body,
+    run: Run,
+    holes: list[ListedHole],
+    grid: MineGrid,
+) -> Page:
+    prospect = Prospect(entry.row, body, session.fits.kept(entry))
+    own = [each for each in holes if each.outlook and each.outlook.prospect.row is entry.row]
+    own.sort(key=lambda each: -((each.outlook and each.outlook.forecast.chance) or 0))
+    (x,), (y,) = grid.places(np.array([body.east]), np.array([body.north]))
+    values = value_rows(session, entry, body, stored_cells(session, entry), (x, y))
+    note = prior_footnote(values)
+    values = [(_spelt_out(name, body), value, span) for name, value, span in values]
+    survey = session.survey.layer
+    texts = {
+        "title": short(entry.row.name or entry.row.label),
+        "subtitle": tr(
+            "Target sheet  ·  {kind} model  ·  survey {survey}",
+            kind=tr(body.kind),
+            survey=short("" if survey is None else survey.name()),
+        ),
+        **_columns("body", values),
+        **_columns("hole", _hole_rows(own, grid)),
+        "warnings": _warnings(session, prospect, run, own),
+        "assumptions": _assumptions(session, prospect, run, grid, bool(own))
+        + f"\n{note}." * bool(note),
+        "footer": tr(
+            "Lodestone {version}  ·  {date}", version=version(), date=datetime.date.today()
+        ),
+    }
+    return Page(prospect, own, (float(x), float(y)), texts)
+
+
+def _spelt_out(name: str, body: Body) -> str:
+    """A value's name for a reader who has never seen the dock."""
+    bare = name.removesuffix(BY_PRIOR)
+    longer = {axis: tr("semi-axis {axis}", axis=axis) for axis in "abc"} | {
+        "depth": tr("depth to top face") if body.has_zones else tr("depth to centre"),
+        "rem inc": tr("rem. inclination"),
+        "rem dec": tr("rem. declination"),
+    }
+    return longer.get(bare, bare) + name[len(bare) :]
+
+
+def _columns(table: str, rows: list[Row]) -> dict[str, str]:
+    parts = ("names", "values", "intervals")
+    return {f"{table}_{part}": "\n".join(row[i] for row in rows) for i, part in enumerate(parts)}
+
+
+def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
+    if not holes or (outlook := holes[0].outlook) is None:
+        return [(tr("none is planned"), "", "")]
+    name, hole, _ = holes[0]
+    x, y, z = (f"{each} {grid.unit}" for each in grid.coordinates(hole))
+    aimed = [
+        (tr("azimuth, true"), f"{hole.azimuth % 360:05.1f}°"),
+        (tr("azimuth, grid"), f"{grid.azimuth_of(hole):05.1f}°"),
+        (tr("dip"), tr("{dip:g}° down", dip=hole.dip)),
+    ]
+    rows = [
+        (tr("name"), short(name)),
+        (tr("collar east"), x),
+        (tr("collar north"), y),
+        (tr("collar elevation"), z),
+        *(aimed if hole.dip < 90 else [(tr("dip"), tr("vertical"))]),
+        (tr("length"), f"{hole.length:g} m"),
+    ]
+    others = [
+        (tr("also {name}", name=short(each.name)[:12]), each.outlook.rows()[0][1], "")
+        for each in holes[1:5]
+        if each.outlook
+    ]
+    return [*((*row, "") for row in rows), *outlook.rows(), *others]
+
+
+def _warnings(session: Session, prospect: Prospect, run: Run, holes: list[ListedHole]) -> str:
+    label = prospect.row.label
+    of_model = [*run.model.cautions(), *session.terrain(run.model.frame).cautions(run.model)]
+    every = [
+        *(holes[0].outlook.cautions() if holes and holes[0].outlook else prospect.cautions()),
+        *session.cautions(),
+        *(() if prospect.kept is None else prospect.kept.warnings),
+        *(text for text in [*of_model, *run.cautions()] if label in text),
+    ]
+    warnings = [" ".join(text.split()) for text in dict.fromkeys(every)]
+    fitting = int(np.searchsorted(np.cumsum([len(text) + 60 for text in warnings]), _MOST_WARNED))
+    more = tr("There are {count} more: see the Fit tab.", count=len(warnings) - fitting)
+    shown = warnings[:fitting] + [more] * (fitting < len(warnings))
+    return "\n".join(f"•  {text}" for text in shown) or tr("None.")
+
+
+def _assumptions(
+    session: Session, prospect: Prospect, run: Run, grid: MineGrid, has_hole: bool
+) -> str:
+    body, kept = prospect.body, prospect.kept
+    ground = prospect.row.ground
+    up = session.surface_at(body.east, body.north, run.model.frame)[0]
+    sentences = [
+        tr("Coordinates are in {crs}.", crs=grid.title),
+        tr("The body's angles are from true north."),
+        tr(
+            "Depths are below the ground, at {ground:.4g} m. The sensor was {height:.3g} m up.",
+            ground=ground,
+            height=up - ground,
+        ),
+        run.setting(),
+    ]
+    if kept is not None and kept.samples and math.isfinite(kept.rms):
+        fitted = tr(
+            "It was fitted to {count} stations. The intervals and the chance come from {samples} "
+            "models that fit about as well, which are drawn faintly.",
+            count=kept.count,
+            samples=len(kept.samples),
+        )
+        sentences.append(fitted)
+    sentences.append(
+        tr(
+            "They hold for one uniform {kind} and a straight hole. Another shape may fit as well, "
+            "and the source of an anomaly need not be ore.",
+            kind=tr(body.kind),
+        )
+    )
+    if has_hole:
+        sentences.append(tr("Entry and exit are measured down the hole's line, even past its end."))
+    if has_hole and body.is_conductor and body.angle_views():
+        sentences.append(tr("A hit is a crossing of the plane in which the currents flow."))
+    if (others := len(run.model.bodies) - 1) > 0:
+        sentences.append(tr("Other bodies in the modelled field: {count}.", count=others))
+    return " ".join(sentences)

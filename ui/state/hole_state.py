@@ -1,0 +1,189 @@
+"""The model's layer of drill holes, as holes in the model's frame."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.drilling.hole import Hole
+from ...core.drilling.planning import Ground, Limits
+from ...plugin.drilling.hole_rows import HoleRow, read_holes
+from ...plugin.drilling.mine_grid import MineGrid
+from ...plugin.drilling.outlook import Outlook, Prospect, outlooks
+from ...plugin.files.table import Table
+from ...plugin.frame import LocalFrame, Transform
+from ...plugin.messages import tr
+from .watched_layer import WatchedLayer
+
+if TYPE_CHECKING:
+    from .session import Session
+
+
+@dataclass(frozen=True)
+class DrillSettings:
+    layers: dict[str, str] = dataclasses.field(default_factory=dict)
+    """The id of the hole layer, by that of the model."""
+    least_dip: float = Limits.least_dip
+    most_dip: float = Limits.most_dip
+    longest: float | None = None
+    follows: bool = True
+    """Whether the section turns to a hole that is selected or changed."""
+
+    @property
+    def limits(self) -> Limits:
+        longest = math.inf if self.longest is None else self.longest
+        return Limits(self.least_dip, self.most_dip, longest)
+
+
+@dataclass(frozen=True)
+class HoleEntry:
+    """A row with its hole, or else with the problem that keeps it from being one."""
+
+    row: HoleRow
+    hole: Hole | None
+    problem: str = ""
+
+    @property
+    def id(self) -> int:
+        return self.row.feature_id
+
+
+class HoleState(QObject):
+    changed = pyqtSignal()
+    """The holes, or which of them is selected."""
+    drafted = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.options: dict[str, Any] = {}
+        """The settings, as the project keeps them."""
+        self.entries: list[HoleEntry] = []
+        self.problem = ""
+        self.draft: Hole | None = None
+        """The selected hole, as it is being dragged."""
+        self.edited_ids: set[str] = set()
+        self._frame: LocalFrame | None = None
+        guard = session.notices.guard
+        self.watched = WatchedLayer(self, session.project, guard(self.refresh), self.changed.emit)
+        session.changed.connect(guard(self._follow_model))
+
+    @property
+    def settings(self) -> DrillSettings:
+        return DrillSettings(**self.options)
+
+    def change(self, **changes: Any) -> None:
+        settings = dataclasses.replace(self.settings, **changes)
+        settings.limits  # noqa: B018  # It refuses limits that make no sense.
+        self.options = dataclasses.asdict(settings)
+        self._session.changed.emit()
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        return self.watched.layer
+
+    def choose_layer(self, layer_id: str | None) -> None:
+        self.change(layers=self.settings.layers | {self._session.model.layer_id or "": layer_id})
+
+    def _follow_model(self) -> None:
+        model = self._session.model
+        layers = self.settings.layers
+        is_other = self.watched.follow(layers.get(model.layer_id or "", layers.get("")))
+        if is_other or model.frame is not self._frame:
+            self.refresh()
+
+    def refresh(self) -> None:
+        earlier = self.current
+        self._frame = frame = self._session.model.frame
+        self.entries = []
+        self.draft = None
+        self.problem = ""
+        if (layer := self.layer) is not None and frame is not None:
+            try:
+                self.entries = self._read(layer, frame)
+            except ValueError as error:
+                self.problem = str(error)
+        self.changed.emit()
+        # Saving gives new features their lasting ids.
+        if earlier is not None and earlier.id < 0 and self.current is None:
+            self.watched.select(next((e.id for e in self.entries if e.hole == earlier.hole), None))
+
+    def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> list[HoleEntry]:
+        rows = read_holes(Table.of(layer))
+        x, y = np.reshape([(row.x, row.y) for row in rows], (-1, 2)).T
+        places = frame.to_local(*Transform(layer.crs(), frame.crs, frame.context)(x, y))
+        entries = []
+        for row, (east, north) in zip(rows, np.transpose(places).tolist()):
+            try:
+                ground = partial(self.ground_at, east, north, frame)
+                entries.append(HoleEntry(row, row.hole(east, north, ground)))
+            except ValueError as error:
+                entries.append(HoleEntry(row, None, str(error)))
+        return entries
+
+    def ground(self, east: float, north: float, frame: LocalFrame) -> Ground:
+        """The survey's; where that is not known, that of the body nearest this place."""
+        shown = self._session.model.shown()
+        nearest = min(
+            shown,
+            key=lambda pair: math.dist((pair[1].east, pair[1].north), (east, north)),
+            default=None,
+        )
+        level = (
+            self._session.surface_at(east, north, frame)[1]
+            if nearest is None
+            else nearest[0].row.ground
+        )
+        return self._session.terrain(frame).ground_or(level)
+
+    def ground_at(self, east: float, north: float, frame: LocalFrame) -> float:
+        return round(
+            float(self.ground(east, north, frame)(np.array([east]), np.array([north]))[0]), 2
+        )
+
+    @property
+    def current(self) -> HoleEntry | None:
+        chosen = self.watched.selected_ids
+        return next((entry for entry in self.entries if entry.id in chosen), None)
+
+    def shown(self) -> list[tuple[HoleEntry, Hole]]:
+        """The valid holes, as drafted."""
+        current = self.current
+        return [
+            (entry, (self.draft if entry is current else None) or entry.hole)
+            for entry in self.entries
+            if entry.hole is not None
+        ]
+
+    def show_draft(self, hole: Hole | None) -> None:
+        self.draft = hole
+        (self.changed if hole is None else self.drafted).emit()
+
+    def prospects(self) -> list[Prospect]:
+        """Every active body, whichever data it was fitted to."""
+        session = self._session
+        return [
+            Prospect(entry.row, entry.body, session.fits.kept(entry))
+            for entry, _ in session.model.shown()
+            if entry.body is not None
+        ]
+
+    def outlooks(self, row: HoleRow, hole: Hole) -> list[Outlook]:
+        return outlooks(hole, self.prospects(), row.target)
+
+    def grid(self) -> MineGrid:
+        """That in which everything is handed over."""
+        session = self._session
+        if (frame := session.model.frame) is None:
+            raise ValueError(tr("Choose a survey or place a body first."))
+        return MineGrid.first_true([session.project.crs(), session.model.crs, frame.crs], frame)
+
+    def close(self) -> None:
+        self.watched.close()

@@ -1,0 +1,211 @@
+"""The survey's target list, and the body that is proposed for the target in view."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.bodies import KINDS, Body, Conductor, Dipole, Ellipsoid
+from ...plugin.compat import plain
+from ...plugin.files.table import Table
+from ...plugin.frame import LocalFrame
+from ...plugin.messages import Progress, tr
+from ...plugin.model.fit_columns import is_fit_column
+from ...plugin.model.kept_fit import KeptFit, kept_fit
+from ...plugin.model.placed_model import local_positions
+from ...plugin.model.rows import SAMPLES, BodyRow, is_body_layer, read_rows
+from ...plugin.targets.target_rows import ACCEPTED, TargetRow, positions_in, read_targets
+from .fit_state import body_key
+from .model_state import BodyEntry
+from .watched_layer import WatchedLayer
+
+if TYPE_CHECKING:
+    from .session import Session
+
+CANDIDATE_COLOUR = "#00695c"
+_MOST_TARGETS = 20_000
+_ON_FOOT = 10.0  # m of clearance, under which targets are taken for ordnance
+_USUAL_RADIUS = 10.0  # clearances, for a target that has none
+_OWN, _NEIGHBOURLY = 0.3, 2.0  # radii, within which a body is a target's own, or bears on its fit
+
+
+@dataclass(frozen=True)
+class Target:
+    """A row, with its place in the model's frame and a radius in m."""
+
+    row: TargetRow
+    east: float
+    north: float
+    radius: float
+
+    def distance_to(self, body: Body) -> float:
+        return float(body.distance_in_plan(np.array([self.east]), np.array([self.north]))[0])
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A fitted body as the row that it would have, with the columns of its uncertainties."""
+
+    row: BodyRow
+    crs: QgsCoordinateReferenceSystem
+    columns: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A proposal in the model's frame. Its entry has no body, as it cannot be edited."""
+
+    entry: BodyEntry
+    body: Body
+    kept: KeptFit | None
+    columns: dict[str, Any]
+
+
+class TargetState(QObject):
+    changed = pyqtSignal()
+    visited = pyqtSignal()
+    """Another target has been selected."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.options: dict[str, Any] = {}
+        """The `layer`'s id and the `kind`, as the project keeps them."""
+        self.targets: list[Target] = []
+        self.problem = ""
+        self.is_in_view = False
+        """Whether the list is on show. Only then is a proposal drawn, or worked on."""
+        self.proposals: dict[object, Proposal | str] = {}
+        """By their `question`; text is why there is none."""
+        self._listed: dict[int, Proposal] = {}
+        """Those that came with the list, by feature."""
+        self._frame: LocalFrame | None = None
+        self._candidate: tuple[object, Candidate | None] = (None, None)
+        guard = session.notices.guard
+        self.watched = WatchedLayer(self, session.project, guard(self.refresh), self.visited.emit)
+        session.changed.connect(guard(self._follow_survey))
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        return self.watched.layer
+
+    def change(self, **changes: Any) -> None:
+        self.options = self.options | changes
+        self._session.changed.emit()
+
+    def kinds(self) -> list[type[Body]]:
+        if self._session.survey.choices.is_em:
+            return [Conductor]
+        return [*(kind for kind in KINDS.values() if kind.is_common_shape), Dipole]
+
+    @property
+    def kind(self) -> type[Body]:
+        kinds = self.kinds()
+        data = self._session.survey.data
+        is_on_foot = data is not None and (data.clearance or math.inf) < _ON_FOOT
+        chosen = KINDS.get(self.options.get("kind", ""), Dipole if is_on_foot else Ellipsoid)
+        return chosen if chosen in kinds else kinds[0]
+
+    def _follow_survey(self) -> None:
+        is_other = self.watched.follow(self.options.get("layer"))
+        if is_other or self._session.model.frame is not self._frame:
+            self.refresh()
+
+    def refresh(self) -> None:
+        self._frame = frame = self._session.model.frame
+        self.targets = []
+        self._listed = {}
+        self.problem = ""
+        if (layer := self.layer) is not None and frame is not None:
+            try:
+                self._read(layer, frame)
+            except ValueError as error:
+                self.problem = str(error)
+        self.changed.emit()
+
+    def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> None:
+        table = Table.of(layer)
+        if table.count > _MOST_TARGETS:
+            raise ValueError(tr("'{layer}' has too many points to be a list.", layer=table.name))
+        rows = sorted(read_targets(table), key=lambda row: np.nan_to_num(row.rank, nan=np.inf))
+        data = self._session.survey.data
+        usual = _USUAL_RADIUS * (1.0 if data is None else data.clearance or data.line_spacing or 1)
+        self.targets = [
+            Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
+            for row, (east, north) in zip(
+                rows, np.transpose(positions_in(rows, table, frame)).tolist()
+            )
+        ]
+        if is_body_layer(layer):
+            self._listed = _listed_proposals(table)
+
+    @property
+    def current(self) -> Target | None:
+        chosen = self.watched.selected_ids
+        return next((each for each in self.targets if each.row.feature_id in chosen), None)
+
+    def own_body(self, target: Target) -> BodyEntry | None:
+        """The body of the model that already stands for a target."""
+        shown = self._session.model.shown(self._session.uses_kind)
+        for entry, _ in shown if target.row.verdict == ACCEPTED else ():
+            if entry.row.name == target.row.name:
+                return entry
+        near = [pair for pair in shown if target.distance_to(pair[1]) < _OWN * target.radius]
+        return min(near, key=lambda pair: target.distance_to(pair[1]))[0] if near else None
+
+    def question(self, target: Target) -> object:
+        """All that a target's fit depends on."""
+        session = self._session
+        near = [
+            body_key(entry)
+            for entry, body in session.model.shown(session.uses_kind)
+            if target.distance_to(body) < _NEIGHBOURLY * target.radius
+        ]
+        options = (session.fits.settings.plain, session.fits.settings.noise)
+        return target.row.x, target.row.y, self.kind, repr(session.fits.setup()), options, *near
+
+    def proposal(self, target: Target) -> Proposal | str | None:
+        """One that came with the list stands, unless another kind has been asked for."""
+        listed = self._listed.get(target.row.feature_id)
+        asked = self.options.get("kind")
+        if listed is not None and asked in (None, listed.row.kind_name):
+            return listed
+        return self.proposals.get(self.question(target))
+
+    @property
+    def candidate(self) -> Candidate | None:
+        """The proposal for the target in view, unless the model has a body there."""
+        target, frame = self.current if self.is_in_view else None, self._frame
+        if target is None or frame is None or self.own_body(target) is not None:
+            return None
+        if not isinstance(proposal := self.proposal(target), Proposal):
+            return None
+        if self._candidate[0] != (proposal, frame):
+            row = proposal.row
+            body = row.body(*local_positions([row], proposal.crs, frame)[0])
+            entry = BodyEntry(row, None, True, CANDIDATE_COLOUR)
+            kept = kept_fit(row, body, proposal.crs, frame)
+            self._candidate = ((proposal, frame), Candidate(entry, body, kept, proposal.columns))
+        return self._candidate[1]
+
+    def close(self) -> None:
+        self.watched.close()
+
+
+def _listed_proposals(table: Table) -> dict[int, Proposal]:
+    """The bodies of a list that fittargets has fitted."""
+    names = [name for name in table.fields.names() if is_fit_column(name)]
+    spreads = {f.id(): {n: plain(f[n]) for n in names} for f in table.features(Progress())}
+    proposals = {}
+    for row in read_rows(table, Progress()):
+        if row.active:
+            columns = spreads[row.feature_id] | {n: row.values.get(n) for n in (SAMPLES, "free")}
+            unlisted = dataclasses.replace(row, feature_id=0)
+            proposals[row.feature_id] = Proposal(unlisted, table.crs, columns)
+    return proposals

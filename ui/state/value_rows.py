@@ -1,0 +1,118 @@
+"""A body's values and intervals as text, for the Fit tab and the target sheet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.PyQt.QtCore import QLocale
+
+from ...core.bodies import Body
+from ...core.fitting.reported import reported, units_of
+from ...core.fitting.result import DEVIATIONS_IN_90
+from ...plugin.compat import plain
+from ...plugin.messages import tr
+from ...plugin.model.fit_columns import SET_BY_PRIOR
+from ...plugin.runs.fit_text import parse_names
+from ...plugin.runs.fitting import free_names
+from ..widgets import number_text
+from .model_state import BodyEntry
+from .session import Session
+
+BY_PRIOR = "†"
+OFFSETS = ("east", "north")
+
+Row = tuple[str, str, str]
+"""A name, a value and an interval."""
+
+
+def prior_footnote(rows: list[Row]) -> str:
+    text = tr("{mark} set by what is usual for rock, not by the data", mark=BY_PRIOR)
+    return text if any(name.endswith(BY_PRIOR) for name, _, _ in rows) else ""
+
+
+def stored_cells(session: Session, entry: BodyEntry) -> dict[str, Any]:
+    """Every cell of a body's row, and not only those that make the body."""
+    layer: Any = session.model.layer
+    return dict(zip(layer.fields().names(), map(plain, layer.getFeature(entry.id).attributes())))
+
+
+def value_rows(
+    session: Session,
+    entry: BodyEntry,
+    body: Body,
+    stored: Mapping[str, Any],
+    at: tuple[float, float] | None = None,
+) -> list[Row]:
+    """Depth to top comes first. `at` is the position in a map grid, in place of the row's own."""
+    free = free_names(entry.row, body)
+    by_prior = parse_names(stored.get(SET_BY_PRIOR))
+    units = units_of(type(body))
+    fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
+    names = [name for name in units if name in free or name in fitted]
+    settable = [name for name in names if hasattr(body, name) and getattr(body, name) is not None]
+    values = reported(body, entry.row.ground, settable, session.field)
+    if values["depth"] == values.get("depth_to_top"):
+        del values["depth"]
+    last = [name for name in ("volume", "moment") if name not in free]
+    rock = [parameter.name for parameter in body.parameters() if parameter.group]
+    rock += [each.name for each in body.derived if each.factors]
+    labels = {each.name: tr(each.label) for each in body.derived}
+    order = sorted(values, key=lambda name: (name in last, name in rock))
+    on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
+    decimals = (
+        5
+        if at is None and session.model.crs.isGeographic()
+        else 2 * (entry.row.ground - body.elevation < 10)
+    )
+    rows = []
+    for name in (name for name in order if values[name] or name not in last):
+        shown, span = _texts(name, values[name], units[name], stored)
+        if name in on_map:
+            shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
+        if name == body.tilts_with == "dip":
+            shown += _dip_direction(body.downhill, values[name])
+        label = labels.get(name, name.replace("_", " "))
+        rows.append((label + BY_PRIOR * (name in by_prior), shown, span))
+    if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
+        margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
+        rows.append((str(body.outline_parameter()), "", margin))
+    return rows
+
+
+def _dip_direction(azimuth: float, dip: float) -> str:
+    """The point of the compass that a dip is measured from, unless it is level or vertical."""
+    points = (tr("N"), tr("NE"), tr("E"), tr("SE"), tr("S"), tr("SW"), tr("W"), tr("NW"))
+    return f" {points[round(azimuth / 45) % 8]}" if round(dip) % 90 else ""
+
+
+def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:
+    ends = (stored.get(f"{end}_{name}") for end in ("lo", "hi"))
+    low, high = (end if isinstance(end, float) else math.nan for end in ends)
+    return interval_texts(value, unit, low, high, is_offset=name in OFFSETS)
+
+
+def interval_texts(
+    value: float, unit: str, low: float, high: float, is_offset: bool = False
+) -> tuple[str, str]:
+    """A value with its unit, and its interval, to the figures that the interval warrants."""
+    has_interval = math.isfinite(low + high)
+    figures = 3
+    if high > low:
+        digits = math.log10(max(abs(low), abs(high)) / (high - low))
+        figures = min(2 + math.ceil(max(digits - 0.3, 0)), 5)
+
+    def text(number: float) -> str:
+        # Whole metres and degrees are never rounded to tens.
+        whole = math.floor(math.log10(abs(number))) + 1 if 1 <= abs(number) < 1e4 else 0
+        if abs(number) >= 1e5:
+            return f"{number:.{min(figures - 1, 2)}e}".replace("e+0", "e").replace("e+", "e")
+        return number_text(number, max(figures, whole)).replace("-", "−")
+
+    unit = unit if unit == "°" else f" {unit}"
+    if is_offset:
+        span = tr("{low} to +{high}\xa0m", low=text(low), high=text(high)) if has_interval else ""
+        return "", span
+    span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
+    return text(value) + unit, span
