@@ -65,9 +65,9 @@ class Parameter:
         if self.is_outline:
             return checked_outline(self.name, value)
         if self.is_switch:
-            if isinstance(value, (numbers.Real, np.bool_)) and value in (0, 1):
+            if isinstance(value, (bool, numbers.Real, np.bool_)) and value in (0, 1):
                 return bool(value)
-        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        elif isinstance(value, (float, numbers.Real)) and not isinstance(value, bool):
             number = float(value)
             if self.above < number < self.below and self._within(number):
                 return number

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -14,6 +15,7 @@ _NEWTON_STEP = 3e-7  # The error left after a step is about its square.
 _SERIES_RATIO = 1 / 3
 _TERMS = {1 / 1000: 4, 1 / 50: 7, 1 / 8: 10, _SERIES_RATIO: 14}
 """The terms that give 1e-13 up to each ratio."""
+_ALIKE = 1e-8  # Of squares that differ by this share, R_D is that of their mean to 1e-16.
 _DEGREES = np.arange(30)
 _INVERSE_ROOT = np.cumprod(np.maximum(_DEGREES - 0.5, 0.5) / np.maximum(_DEGREES, 0.5))
 """The series of (1 − u)^(−1/2)."""
@@ -122,6 +124,26 @@ class Confocal:
         out += coefficients[0]
         inverse *= np.sqrt(inverse)
         out *= inverse
+
+
+def centre_integrals(first: float, second: float, third: float) -> tuple[float, float]:
+    """`Confocal.integrals` at λ = 0 for the first two axes, by duplication in plain numbers.
+
+    For one value numpy's overhead would be most of the time, and a sixth of a fit's.
+    """
+    factor, own_first, own_second = 1.0, 0.0, 0.0
+    while first - third > _ALIKE * third:
+        x, y, z = math.sqrt(first), math.sqrt(second), math.sqrt(third)
+        step = x * (y + z) + y * z
+        first, second, third = first + step, second + step, third + step
+        own_first += factor / (x * first)
+        own_second += factor / (y * second)
+        factor *= 2
+    total = first + second + third
+    return (
+        own_first + factor / 3 * ((total + 2 * first) / 5) ** -1.5,
+        own_second + factor / 3 * ((total + 2 * second) / 5) ** -1.5,
+    )
 
 
 def _series_coefficients(deviations: Array) -> Array:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array
-from .confocal import Confocal
+from .confocal import Confocal, centre_integrals
 from .fields import Fields, Quantity, Wanted, add_to_diagonal, combined, dot, symmetric_product
 
 
@@ -20,13 +20,11 @@ def demagnetizing_factors(semi_axes: Array) -> Array:
 @functools.lru_cache(maxsize=64)
 def _factors(a: float, b: float, c: float) -> Array:
     """Kept, as a fit asks again for each change of a body that leaves its shape alone."""
-    semi_axes = np.array([a, b, c], dtype=float)
-    squares: Array = np.square(semi_axes)
-    order = np.argsort(-semi_axes)
-    abc = semi_axes.prod()
-    integrals = Confocal(squares[order]).integrals(np.zeros(1), np.array([1 / abc]))
+    (longest, i), (middle, j), (shortest, k) = sorted(zip((a, b, c), range(3)), reverse=True)
     factors = np.empty(3)
-    factors[order] = abc * integrals[:, 0]
+    factors[i], factors[j] = centre_integrals(longest**2, middle**2, shortest**2)
+    factors[[i, j]] *= a * b * c
+    factors[k] = 1 - factors[i] - factors[j]
     return factors
 
 
