@@ -35,7 +35,8 @@ from .model.outline_layer import BODY_COLOURS, draw_outlines, new_outline_layer,
 from .model.rows import body_columns, stored_values
 from .project.made import MadeRecord, result_role
 from .project.state import ProjectState, SurveySetup, write_state
-from .survey.choices import guess_choices
+from .survey.guessing.first_choices import guess_choices
+from .survey.guessing.sample import SurveySample
 from .survey.heights import Heights
 from .survey.loaded_survey import LoadedSurvey
 from .survey.stations import frame_at_start, read_stations
@@ -277,7 +278,7 @@ def _write_project(
     project.setFileName(str(folder / "example.qgz"))
     surveys = {
         layer.id(): SurveySetup(
-            guess_choices(layer.id(), layer.fields().names(), has_z=False, on_foot=False),
+            guess_choices(layer.id(), SurveySample.of_layer(layer)),
             settings,
             model=None if layer is block else model.id(),
         )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from qgis.core import QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication
 
@@ -30,6 +32,7 @@ class Progress:
         self._start = start
         self._end = end
         self._is_logged = True
+        self._reword: Callable[[str], str] = str
 
     def part(self, start: float, end: float) -> Progress:
         """The share of this one between two fractions."""
@@ -39,6 +42,12 @@ class Progress:
         """The same share, for a step whose messages would only repeat another's."""
         progress = self.part(0, 1)
         progress._is_logged = False
+        return progress
+
+    def reworded(self, reword: Callable[[str], str]) -> Progress:
+        """The same share, with its own warnings put in other words."""
+        progress = self.part(0, 1)
+        progress._reword = reword
         return progress
 
     def reach(self, fraction: float) -> None:
@@ -53,7 +62,7 @@ class Progress:
 
     def warn(self, text: str) -> None:
         if self._is_logged:
-            self._feedback.pushWarning(text)
+            self._feedback.pushWarning(self._reword(text))
 
     def _percent(self, fraction: float) -> float:
         return self._start + fraction * (self._end - self._start)

@@ -9,6 +9,7 @@ from .algorithms.aem_cover import AemCover
 from .algorithms.aem_grid import AemGrid
 from .algorithms.aem_lines import AemLines
 from .algorithms.body_properties import BodyProperties
+from .algorithms.correct_lines import CorrectLines
 from .algorithms.export_bodies import ExportBodies
 from .algorithms.filter_grid import FilterGrid
 from .algorithms.find_targets import FindTargets
@@ -38,6 +39,7 @@ ALGORITHMS = (
     FitTargets,
     PlanHoles,
     ExportBodies,
+    CorrectLines,
     GridLines,
     FilterGrid,
     ImportSurvey,

@@ -20,6 +20,7 @@ from .actions.body_actions import BodyActions
 from .actions.fit_runner import FitRunner
 from .actions.hole_actions import HoleActions
 from .actions.imports import Imports
+from .actions.pass_corrector import PassCorrector
 from .actions.target_review import TargetReview
 from .connections import Connections, DebouncedCall
 from .dialogs.file_prompts import ask_where_to_save
@@ -47,6 +48,8 @@ from .state.outline_keeper import OutlineKeeper
 from .state.project_link import ProjectLink
 from .state.scratch_layers import ScratchLayerGuard
 from .state.session import Session
+
+_AROUND_BODY = 3.0  # depths below the sensor
 
 
 class Workbench:
@@ -76,7 +79,7 @@ class Workbench:
         self.import_dialog: ImportDialog | None = None
         self.tools = self._make_tools()
 
-        self.survey_tab = SurveyTab(session, self.options, self.import_file)
+        self.survey_tab = SurveyTab(session, self.options, self.import_file, PassCorrector(session))
         adding = [buttons[name] for name in (*KINDS, "best_shape", "polygons")]
         self.bodies_tab = BodiesTab(session, self.actions, self.options, adding, self.new_model)
         self.fit_tab = FitTab(session, self.actions, self.runner)
@@ -114,6 +117,7 @@ class Workbench:
         self._visit_soon = DebouncedCall(self.dock, notices.guard(self._visit_target))
         self._connections.add(session.targets.visited, self._visit_soon)
         self._connections.add(session.holes.changed, self.overlay.update)
+        self._connections.add(session.holes.bodyChosen, notices.guard(self._visit_body))
         self.refresh()
 
     def _make_tools(self) -> dict[str, GestureTool]:
@@ -234,10 +238,20 @@ class Workbench:
             if (own := session.targets.own_body(target)) is not None:
                 session.model.select(own.id)
             self.options.setdefault("stack", not session.survey.choices.is_em)
-            self._survey_follower.show_place(target.east, target.north, target.radius, frame)
-            session.profile.show_line_at(target.east, target.north, frame)
-            self.profile.refresh()
-            self.profile.zoom_to(target.east, target.north, 1.3 * target.radius)
+            self._visit(target.east, target.north, target.radius, frame)
+
+    def _visit_body(self) -> None:
+        entry, frame = self.session.model.current, self.session.model.frame
+        if entry is not None and (body := entry.body) is not None and frame is not None:
+            below = self.session.surface_at(body.east, body.north, frame)[0] - body.elevation
+            self._visit(body.east, body.north, _AROUND_BODY * abs(below), frame)
+
+    def _visit(self, east: float, north: float, reach: float, frame: Any) -> None:
+        self._survey_follower.show_place(east, north, reach, frame)
+        if self.session.survey.data is not None:
+            self.session.profile.show_line_at(east, north, frame)
+        self.profile.refresh()
+        self.profile.zoom_to(east, north, 1.3 * reach)
 
     def new_model(self) -> None:
         folder = self.session.project.absolutePath()

@@ -49,7 +49,7 @@ def beside(values: Values, body: Body, reference: Body) -> Values:
         values |= _shape_named_like(body, reference)
     if values.keys() >= {"strike", "dip"}:
         turn = math.cos(math.radians(values["strike"] - vars(reference)["strike"]))
-        if turn < 0 and min(values["dip"], vars(reference)["dip"]) > 45:
+        if turn < 0 and vars(reference)["dip"] > 45:
             values |= {"strike": values["strike"] + 180, "dip": 180 - values["dip"]}
             values |= {"rake": -values["rake"]} if "rake" in values else {}
     for name, value in values.items():

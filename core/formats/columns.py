@@ -22,11 +22,38 @@ _HUGE = 1e30
 _LINE_NAME = re.compile(
     r"(flight|flt|survey)?[ _-]?(line|linie|ligne)[ _-]?(no|nr|num|number|id|name)?\.?"
 )
-_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+_LABEL_NAME = re.compile(
+    r"(station|stat|stn|sta|site|point|pt|sample|hole|peg)?[ _-]?(no|nr|num|number|id|name)?\.?"
+)
+_CODE_NAME = re.compile(r"(?<![a-z])id|id$|code|job|serial|flight|flt|date|time|utc|project")
+_MEASURE_NAME = re.compile(
+    r"alt|elev|height|depth|mag|tmi|grav|field|east|north|lat|lon|(?<![a-z])(nt|[xyz])(?![a-z])"
+)
+_PADDED = re.compile(r"0[0-9]+")
+_TOO_LONG = re.compile(r"[0-9]{16,}")  # for a float to keep
 
 
 def is_line_name(name: str) -> bool:
     return bool(_LINE_NAME.fullmatch(name.strip().lower()))
+
+
+def is_station_name(name: str) -> bool:
+    return bool(_LABEL_NAME.fullmatch(name.strip().lower()))
+
+
+def _are_codes(name: str, cells: Sequence[str]) -> bool:
+    """Whether numbers such as 0954 name something, and are not measurements padded to a width."""
+    if any(map(_TOO_LONG.fullmatch, cells)):
+        return True
+    if not any(map(_PADDED.fullmatch, cells)):
+        return False
+    if is_station_name(name) or _CODE_NAME.search(name.lower()):
+        return True
+    if _MEASURE_NAME.search(name.lower()) or not all(map(str.isdecimal, cells)):
+        return False
+    # Codes stay, or count up one by one.
+    steps = np.diff([int(cell) for cell in cells])
+    return bool(np.count_nonzero(~np.isin(steps, (0, 1))) <= 0.1 * len(steps))
 
 
 @dataclass
@@ -42,7 +69,8 @@ class Column:
     mark: str | None = None
     unit: str = ""
     remarks: str = ""
-    """Whatever else the file says of it, such as its datum."""
+    """What the file states of its datum and projection."""
+    description: str = ""
     blanked: Counter[str] = field(default_factory=Counter)
     kept: Counter[str] = field(default_factory=Counter)
     unreadable: int = 0
@@ -53,13 +81,13 @@ class Column:
     def judged(cls, name: str, sample: Sequence[str]) -> Column:
         """A column whose type is judged from a sample of its cells.
 
-        Text unless nearly all cells are numbers. Line names and codes such as 0954 stay text.
+        Text unless most cells are numbers. Line names and codes such as 0954 stay text, and so do
+        stations if any of them has a name.
         """
         filled = [cell.strip() for cell in sample if not is_blank(cell)]
         texts = sum(not is_number(cell) for cell in filled)
-        is_text = (
-            texts > 0.3 * len(filled) or is_line_name(name) or any(map(_CODE.fullmatch, filled))
-        )
+        most_texts = 0 if is_station_name(name) else 0.3 * len(filled)
+        is_text = texts > most_texts or is_line_name(name) or _are_codes(name, filled)
         return cls(name, is_text, mark=None if is_text else decimal_mark(filled))
 
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Values:

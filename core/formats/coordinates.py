@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..constants import Array, Mask
 from .columns import Column, Values, field_names
-from .stated_crs import stated_crs
+from .stated_crs import column_crs, stated_crs
 
+_AFTER_DEGREES = r"(?=gps|gnss|user|gda|agd|wgs|nad|deg|dec|dd|[^a-z]|$)"
 _AXES = (
-    ("x", True, r"longitude|long?(?![a-z])|lng(?![a-z])"),
-    ("y", True, r"latitude|lat(?![a-z])"),
+    ("x", True, rf"longitude|(?:long?|lng){_AFTER_DEGREES}"),
+    ("y", True, rf"latitude|lat{_AFTER_DEGREES}"),
     (
         "x",
         False,
@@ -25,7 +28,15 @@ _AXES = (
         r"north(?:ing)?|(?:(?<![a-z])|(?<=utm|mga|amg|gps))[yn](?![a-z])|^y(?=utm|coord|pos)",
     ),
 )
+_BARE = re.compile(
+    r"(local|grid|gps|pos|point)?[\W_]*(x|e|east|easting)[\W_]*(m|ft|local|grid)?\W*"
+)
+_SENSOR_AXIS = re.compile(
+    r"(?<![a-z])(nt|ut|mgal|ppm|arcsec)(?![a-z])|^[bhfm][0-9]?[\W_]*x|mag|flux|acc|gyr|tilt|vel"
+)
 _MAP_SIZED = 1e4  # m
+_WIDEST_IN_DEGREES = 3.0  # No survey is this small in metres.
+_OPEN_SEA = 4.0  # degrees from 0, 0
 
 
 def axis_of(name: str) -> tuple[str, bool, str] | None:
@@ -54,6 +65,11 @@ class Pair:
     geographic: bool
     crs: str | None
     looks_swapped: bool
+    is_unnamed_degrees: bool = False
+    """Whether only the values show them to be degrees, so that either may be the latitude."""
+
+    def swapped(self) -> Pair:
+        return dataclasses.replace(self, x=self.y, y=self.x, looks_swapped=False)
 
 
 class Coordinates:
@@ -64,18 +80,55 @@ class Coordinates:
 
     def __init__(self, columns: Sequence[Column], sample: Sequence[Values], stated: str) -> None:
         self._columns = columns
+        self._sample = sample
         self._stated = stated
         self._sizes = [_typical_size(values) for values in sample]
+
+    def names(self, pair: Pair) -> str:
+        return f"{self._columns[pair.x].name} and {self._columns[pair.y].name}"
+
+    def values(self, pair: Pair) -> tuple[Array, Array]:
+        """The sample's x and y, with NaN for the 0, 0 of a receiver that has no fix."""
+        x, y = (np.array(self._sample[index], dtype=float) for index in (pair.x, pair.y))
+        if self.is_far_from_origin(pair):
+            lost = (x == 0) & (y == 0)
+            x[lost] = y[lost] = np.nan
+        return x, y
+
+    def is_far_from_origin(self, pair: Pair) -> bool:
+        """Whether 0, 0 cannot be a station, as it can on a local grid."""
+        return pair.geographic or max(self._sizes[pair.x], self._sizes[pair.y]) > _MAP_SIZED
 
     def pair(self, x: int, y: int) -> Pair:
         column = self._columns[x]
         sizes = (self._sizes[x], self._sizes[y])
         named = axis_of(column.name)
         in_degrees = bool(named and named[1]) or column.unit.lower().startswith("deg")
-        geographic = in_degrees and not max(sizes) > 360
-        own = stated_crs(f"{column.name} {column.remarks}", geographic)
+        is_unnamed = not in_degrees and self._look_like_degrees(x, y)
+        geographic = (in_degrees or is_unnamed) and not max(sizes) > 360
+        own = f"{column.name} {column.remarks}"
+        crs = stated_crs(own, geographic) or column_crs(
+            f"{own} {column.description}", self._stated, geographic
+        )
         swapped = sizes[1] > 90 if geographic else 1e6 < sizes[0] < 1e7 and 1.6e5 < sizes[1] < 8.4e5
-        return Pair(x, y, geographic, own or stated_crs(self._stated, geographic), swapped)
+        return Pair(x, y, geographic, crs, swapped, is_unnamed)
+
+    def crs_of_file(self, pair: Pair) -> str | None:
+        """The CRS that the file states in general, which the pair's own may contradict."""
+        return stated_crs(self._stated, pair.geographic)
+
+    def _look_like_degrees(self, x: int, y: int) -> bool:
+        sizes = (self._sizes[x], self._sizes[y])
+        if not (0 < min(sizes) <= 90 and _OPEN_SEA < max(sizes) <= 360):
+            return False
+        points = np.array([self._sample[x], self._sample[y]], dtype=float)
+        points = points[:, np.isfinite(points).all(axis=0) & points.any(axis=0)]
+        if points.shape[1] < 2:
+            return False
+        low, high = np.percentile(points, [2, 98], axis=1)
+        is_off_origin = (low * high > 0).any()
+        is_fine = np.abs(points - points.round(3)) > 1e-9
+        return bool(0 < (high - low).max() < _WIDEST_IN_DEGREES and is_off_origin and is_fine.any())
 
     def candidates(self) -> list[Pair]:
         """The pairs of columns whose names differ only in their axis, and could hold positions."""
@@ -88,17 +141,61 @@ class Coordinates:
             for (axis, degrees, rest), index in named.items()
             if axis == "x" and ("y", degrees, rest) in named
         ]
-        # Small values are a local grid only under a bare name; V_EAST is a speed.
-        return [
-            pair
-            for pair in pairs
-            if pair.geographic
-            or max(self._sizes[pair.x], self._sizes[pair.y]) > _MAP_SIZED
-            or re.fullmatch(
-                r"(local|grid)?[\W_]*(x|e|east|easting)[\W_]*(m|ft|local|grid)?\W*",
-                self._columns[pair.x].name.lower(),
-            )
-        ]
+        pairs = list(filter(self._may_be_position, pairs))
+        pairs = [pair for pair in pairs if self._moves(pair)] or pairs
+        degrees = [pair for pair in pairs if pair.geographic and not pair.is_unnamed_degrees]
+        if not degrees:
+            return pairs
+        return [p for p in pairs if p in degrees or self._keep_step(p, degrees[0])]
+
+    def _may_be_position(self, pair: Pair) -> bool:
+        """Small values are a local grid only under a bare name; V_EAST is a speed."""
+        column = self._columns[pair.x]
+        if pair.geographic and not pair.is_unnamed_degrees:
+            return True
+        if _SENSOR_AXIS.search(f"{column.name} {column.unit}".lower()):
+            return False
+        return self.is_far_from_origin(pair) or bool(_BARE.fullmatch(column.name.lower()))
+
+    def _moves(self, pair: Pair) -> bool:
+        points = np.array(self.values(pair))
+        points = points[:, np.isfinite(points).all(axis=0)]
+        return bool((points != points[:, :1]).any())
+
+    def _keep_step(self, pair: Pair, degrees: Pair) -> bool:
+        """Whether a pair moves as the degrees do, but for a turn and a unit. A tilt does not."""
+        x, y = self.values(pair)
+        longitude, latitude = self.values(degrees)
+        known: Mask = np.isfinite(x + y + longitude + latitude)
+        if np.count_nonzero(known) < 3 or pair.geographic:
+            return self.is_far_from_origin(pair)
+        squeeze = np.cos(np.radians(np.median(latitude[known])))
+        true = 111_200 * (longitude[known] * squeeze + 1j * latitude[known])
+        own = x[known] + 1j * y[known]
+        true_reach, own_reach = (np.abs(each - each[len(each) // 2]) for each in (true, own))
+        if not (true_reach.any() and own_reach.any()):
+            return self.is_far_from_origin(pair)
+        scale = np.percentile(own_reach, 75) / max(np.percentile(true_reach, 75), 1e-9)
+        mismatch = np.median(np.abs(own_reach - scale * true_reach)) / own_reach.mean()
+        is_large = min(self._sizes[pair.x], self._sizes[pair.y]) > 10 * _MAP_SIZED
+        return bool(is_large or (0.7 < scale < 4 and mismatch < 0.2))
+
+    def likeliest_by_values(self) -> Pair | None:
+        """Two neighbouring columns that look like a track, for a user to confirm."""
+        numeric = [index for index, size in enumerate(self._sizes) if not np.isnan(size)]
+        pairs = [self.pair(x, x + 1) for x in numeric if x + 1 in numeric]
+
+        def is_utm(pair: Pair) -> bool:
+            east, north = self._sizes[pair.x], self._sizes[pair.y]
+            return pair.looks_swapped or (1.6e5 < east < 8.4e5 and 1e6 < north < 1e7)
+
+        def is_track(pair: Pair) -> bool:
+            return self._moves(pair) and not any(map(_is_counter, self.values(pair)))
+
+        likely = [pair for pair in pairs if not pair.geographic and is_utm(pair)]
+        likely += [pair for pair in pairs if pair.geographic]
+        likely += [pair for pair in pairs if is_track(pair)]
+        return next(iter(likely), None)
 
     def index_of(self, name: str, option: str) -> int:
         """The index of a column that is given by its name, or by its number counted from 1."""
@@ -117,34 +214,17 @@ class Coordinates:
             )
         return index
 
-    def choose(self, no_header: str, crs: str | None, geographic: bool | None) -> Pair:
-        """The one pair that suits the user's CRS, or else the file's; otherwise an error."""
-        pairs = self.candidates()
-        if not pairs:
-            raise ValueError(
-                "The coordinates cannot be told, as "
-                f"{no_header or 'no two columns are named like them'}. "
-                "Set X_FIELD and Y_FIELD to their names, or to their numbers counted from 1"
-            )
-        if geographic is None and self._stated:
-            geographic = False if stated_crs(self._stated, False) else None
-        pairs = [pair for pair in pairs if pair.geographic == geographic] or pairs
-        pairs = [pair for pair in pairs if crs and pair.crs == crs] or pairs
-        names = [f"{self._columns[pair.x].name} and {self._columns[pair.y].name}" for pair in pairs]
-        if len(pairs) > 1:
-            raise ValueError(
-                f"The file has {len(pairs)} pairs of coordinates: {'; '.join(names)}. "
-                "Choose one with X_FIELD and Y_FIELD"
-            )
-        if pairs[0].looks_swapped:
-            raise ValueError(
-                f"{names[0]} look swapped: the first has the values of a northing or latitude. "
-                "Set X_FIELD to the easting or longitude, and Y_FIELD to the other"
-            )
-        return pairs[0]
+
+def _is_counter(values: Array) -> bool:
+    """Whether a column numbers the rows or the lines."""
+    steps = np.diff(values[np.isfinite(values)])
+    is_whole = not (values % 1 > 0).any()
+    return bool(is_whole and (np.isin(steps, (0, 1)).all() or values[0] >= 1000 > steps.max() > 0))
 
 
 def _typical_size(values: Values) -> float:
+    """The median size of the values other than 0, which loggers write for none."""
     if not isinstance(values, np.ndarray) or np.isnan(values).all():
         return float("nan")
-    return float(np.nanmedian(np.abs(values)))
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.median(sizes)) if sizes.size else 0.0

@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from .columns import Column, field_names, is_line_name
+from .columns import Column, field_names, is_line_name, is_station_name
 from .layout import COMMENT, Line, is_empty, judge_layout, marker, splitter
-from .numbers import is_number, parse_number
-from .survey import SAMPLE, ReadOptions, Rows, SurveyFile
+from .numbers import is_blank, is_number, parse_number
+from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, counted
 from .text import TextFile, companion
+from .uneven_rows import UnevenRows
 
 _FLIGHT_OR_DATE = re.compile(r"//\s*(flight|date)[\s:]+([^\s,;]+).*", re.IGNORECASE)
 _DUMMY = re.compile(
@@ -19,6 +20,7 @@ _DUMMY = re.compile(
 _SUMMARY = re.compile(r'"?(?:(?:grand |sub)?total|sum|average|mean):?"?[,;|\s]', re.IGNORECASE)
 _LONGEST_PREAMBLE = 20_000  # lines
 _SAMPLE_SIZE = 2_000_000  # characters
+_LARGEST_SEARCHED = 20_000_000  # bytes, for a station with a name
 _ORDINARY_START = frozenset("0123456789-+.")
 
 
@@ -41,14 +43,14 @@ class DelimitedFile(SurveyFile):
         if "line" in state and any(map(is_line_name, names)):
             state = {("line_marker" if key == "line" else key): "" for key in state}
         names = field_names([*names, *state])
-        body = (text for number, text in lines if number >= layout.first_line)
-        rows = [self._split(text) for text in body if not COMMENT.match(text.strip())]
-        sample = [
-            cells for cells in rows if len(cells) >= layout.width and not self._is_header(cells)
-        ]
+        body = [text for number, text in lines if self._is_row(number, text)]
+        self._uneven = UnevenRows(layout, body)
+        self._ended_early = 0
+        sample = list(filter(None, map(self._whole_row, body)))
         columns = [
             Column.judged(names[i], [cells[i] for cells in sample]) for i in range(layout.width)
         ]
+        self._keep_station_names(columns)
         for column in columns:
             column.dummies = _declared_dummies(preamble)
         self._set_columns(columns + [Column(name, is_text=True) for name in names[layout.width :]])
@@ -66,6 +68,40 @@ class DelimitedFile(SurveyFile):
             if rows >= SAMPLE or number > _LONGEST_PREAMBLE or size > _SAMPLE_SIZE:
                 break
         return lines, state
+
+    def _is_row(self, number: int, text: str) -> bool:
+        bare = text.strip()
+        return not (
+            number < self._layout.first_line
+            or COMMENT.match(bare)
+            or _SUMMARY.match(bare)
+            or self._is_header(self._split(text))
+        )
+
+    def _whole_row(self, text: str) -> list[str]:
+        """A row's cells, with those that it omits at its end; none if it has lost any."""
+        cells = self._split(text)
+        missing = self._layout.width - len(cells)
+        return (
+            cells + [""] * missing if missing <= 0 or self._uneven.ends_early(text, cells) else []
+        )
+
+    def _keep_station_names(self, columns: list[Column]) -> None:
+        """Makes text of numbered stations if any has a name, as the base often comes last."""
+        numbered = [i for i, c in enumerate(columns) if is_station_name(c.name) and not c.is_text]
+        if not numbered or self.text.size > _LARGEST_SEARCHED:
+            return
+        for number, text in self.text.lines():
+            cells = self._whole_row(text)
+            for index in numbered if cells else ():
+                is_name = not (is_number(cells[index]) or is_blank(cells[index]))
+                if is_name and self._is_row(number, text) and not marker(text.strip()):
+                    columns[index].is_text = True
+
+    def warnings(self) -> list[str]:
+        rows = counted(self._ended_early, "row has", "rows have")
+        early = f"{rows} fewer values than there are names; the last ones are NULL."
+        return super().warnings() + [early] * bool(self._ended_early)
 
     def _titles(self, preamble: list[str]) -> list[str]:
         return [text for text in preamble if not self._is_header(self._split(text.lstrip("/#!% ")))]
@@ -89,19 +125,30 @@ class DelimitedFile(SurveyFile):
                     extra = [state[key] for key in self._state_keys]
                     continue
                 cells = self._split(text)
-                if len(cells) != width:
-                    if len(cells) < width or "".join(cells[width:]).strip():
-                        self._bad_row(number, f"has {len(cells)} values where {width} are expected")
-                        continue
-                    del cells[width:]
-                numbers.append(number)
-                rows.append(cells + extra)
+                if len(cells) == width or self._brought_to_width(number, text, cells):
+                    numbers.append(number)
+                    rows.append(cells + extra)
             yield numbers, rows
+
+    def _brought_to_width(self, number: int, text: str, cells: list[str]) -> bool:
+        """Pads or trims a row's cells if no value is lost or moved; else it is a bad row."""
+        width = self._layout.width
+        if len(cells) > width and not "".join(cells[width:]).strip():
+            del cells[width:]
+            return True
+        may_be_cut_off = number == self.text.unfinished_line
+        if len(cells) < width and not may_be_cut_off and self._uneven.ends_early(text, cells):
+            cells += [""] * (width - len(cells))
+            self._ended_early += 1
+            return True
+        advice = self._uneven.advice(text, self.text.path.suffix)
+        self._bad_row(number, f"has {len(cells)} values where {width} are expected", advice)
+        return False
 
     def _is_not_data(self, number: int, text: str, state: dict[str, str]) -> bool:
         bare = text.strip()
         if is_empty(bare):
-            self._skipped["empty lines"] += 1
+            self._skipped["empty line", "empty lines"] += 1
         elif _note_marker(bare, state):
             if late := state.keys() - self._state_keys - {"flight", "date"}:
                 raise ValueError(
@@ -109,11 +156,11 @@ class DelimitedFile(SurveyFile):
                     "before it belong to none. Add a marker above them"
                 )
         elif COMMENT.match(bare) or number < self._layout.first_line:
-            self._skipped["lines of titles, names and comments"] += 1
+            self._skipped["line of names or comment", "lines of titles, names and comments"] += 1
         elif _SUMMARY.match(bare):
-            self._skipped["rows of totals or averages"] += 1
+            self._skipped["row of totals or averages", "rows of totals or averages"] += 1
         elif self._is_header(self._split(text)):
-            self._skipped["repeats of the header"] += 1
+            self._skipped["repeat of the header", "repeats of the header"] += 1
         else:
             return False
         return True

@@ -35,6 +35,7 @@ class _Field:
     width: int
     is_text: bool
     attributes: dict[str, str]
+    description: str = ""
 
 
 class Gdf2File(SurveyFile):
@@ -80,6 +81,7 @@ class Gdf2File(SurveyFile):
                     remarks=" ".join(
                         field.attributes.get(key, "") for key in ("DATUM", "PROJECTION")
                     ),
+                    description=field.description,
                 )
             )
         return columns + [Column(name, is_text=True) for name in names[len(columns) :]]
@@ -139,7 +141,7 @@ class Gdf2File(SurveyFile):
             rows = []
             for number, line in enumerate(lines, start=first):
                 if not (record := self._record(line)):
-                    self._skipped["comments and empty lines"] += 1
+                    self._skipped["comment or empty line", "comments and empty lines"] += 1
                     continue
                 cells = self._cut(record)
                 if len(cells) < width or "".join(cells[width:]).strip():
@@ -178,7 +180,7 @@ def _read_definition(text: TextFile) -> tuple[str, list[_Field]]:
         record_type = record_type or match[1].upper()
         for part in match[2].split(";"):
             name, _, rest = part.partition(":")
-            written, _, attributes = rest.partition(":")
+            written, attributes = [*re.split("[:,]", rest, maxsplit=1), ""][:2]
             layout = _FORMAT.fullmatch(written)
             # A semicolon may also stand in a field's description.
             if layout is None and rest and re.fullmatch(r"\s*[^\s=]+\s*", name):
@@ -203,4 +205,5 @@ def _expanded(name: str, layout: re.Match[str], written: str) -> list[_Field]:
     name, _, start = name.partition("*")
     first = int(start) if re.fullmatch("[0-9]{1,6}", start) else 1
     names = [f"{name}[{first + i}]" for i in range(count)] if count > 1 or start else [name]
-    return [_Field(each, int(layout[3] or 1), letter in "AL", attributes) for each in names]
+    width = int(layout[3] or 1)
+    return [_Field(each, width, letter in "AL", attributes, written) for each in names]

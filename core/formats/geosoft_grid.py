@@ -41,16 +41,27 @@ _ELEMENTS = {
 }
 
 
-def require_grid_size(columns: int, rows: int, name: str) -> None:
+def require_grid_size(columns: int, rows: int, name: str, most: int = MOST_CELLS) -> None:
     if not (
-        min(columns, rows) > 0
-        and max(columns, rows) <= LONGEST_SIDE
-        and columns * rows <= MOST_CELLS
+        min(columns, rows) > 0 and max(columns, rows) <= LONGEST_SIDE and columns * rows <= most
     ):
         raise ValueError(
             f"'{name}' claims {columns:,} by {rows:,} cells. The limits are {LONGEST_SIDE:,} "
-            f"a side and {MOST_CELLS:,} in all"
+            f"a side and {most:,} in all"
         )
+
+
+def geotransform(
+    origin: tuple[float, float], width: float, height: float, rows: int, rotation: float
+) -> tuple[float, ...]:
+    """GDAL's geotransform of a grid that is turned anticlockwise about its bottom left point."""
+    cos, sin = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
+    left = -width / 2
+    top = (rows - 0.5) * height
+    return (
+        *(origin[0] + left * cos - top * sin, width * cos, height * sin),
+        *(origin[1] + left * sin + top * cos, width * sin, -height * cos),
+    )
 
 
 class GeosoftGrid:
@@ -61,6 +72,7 @@ class GeosoftGrid:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.remarks: list[str] = []
         with path.open("rb") as file:
             header = file.read(_HEADER_SIZE)
         if len(header) < _HEADER_SIZE:
@@ -87,13 +99,7 @@ class GeosoftGrid:
         ) < expanded:
             raise ValueError(f"'{path.name}' is cut short: its header promises {expanded:,} bytes")
         width, height = (along, across)[::sense]
-        cos, sin = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
-        left = -width / 2
-        top = (self.rows - 0.5) * height
-        self.transform = (
-            *(x0 + left * cos - top * sin, width * cos, height * sin),
-            *(y0 + left * sin + top * cos, width * sin, -height * cos),
-        )
+        self.transform = geotransform((x0, y0), width, height, self.rows, rotation)
 
     def crs(self) -> str | None:
         """The grid's CRS, from the .xml that Oasis montaj writes beside it."""

@@ -22,9 +22,12 @@ _MARKER = re.compile(
     r"(line|tie|trend|base|test|random|special|li|l|t)(?:[\s,;:]+|(?<=line|.tie)(?=[0-9]))([^\s,;]+)(.*)",
     re.IGNORECASE,
 )
+# Gravimeters pad their names with dashes, down to one between long names.
+_DASH_JOINED = re.compile(r"(?=.*[^-]--+[^-])\S+")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _FILLER = ' \t\xa0,;|"'
 _JUDGED = 40  # rows
+_NO_TABLE = -1e9
 
 
 def is_empty(line: str) -> bool:
@@ -70,7 +73,7 @@ class Layout:
 def judge_layout(lines: Sequence[Line]) -> Layout:
     """The layout of a file, from its lines that are neither empty nor markers."""
     body = [(number, text) for number, text in lines if not COMMENT.match(text.strip())]
-    delimiter = max(_DELIMITERS, key=lambda d: _score([splitter(d)(t) for _, t in body[-_JUDGED:]]))
+    delimiter = _delimiter([text for _, text in body])
     split = splitter(delimiter)
     rows = [(number, split(text)) for number, text in body]
     require_few_columns(max((len(cells) for _, cells in rows), default=0) - 1)
@@ -94,6 +97,15 @@ def judge_layout(lines: Sequence[Line]) -> Layout:
     )
 
 
+def _delimiter(lines: list[str]) -> str:
+    """It is judged by the last lines, unless they hold too little, as between GPS fixes."""
+    for judged in (lines[-_JUDGED:], lines):
+        scores = {each: _score(list(map(splitter(each), judged))) for each in _DELIMITERS}
+        if max(scores.values()) > _NO_TABLE:
+            break
+    return max(_DELIMITERS, key=scores.__getitem__)
+
+
 def _numbers(cells: Sequence[str]) -> int:
     return sum(map(is_number, cells))
 
@@ -110,7 +122,7 @@ def _score(rows: list[list[str]]) -> float:
     rows = [cells[:50] + [""] * (len(cells) - 50) for cells in rows if len(cells) > 1]
     widths = Counter(len(cells) for cells in rows if _numbers(cells) >= 2)
     if not widths:
-        return -1e9
+        return _NO_TABLE
     width = widths.most_common(1)[0][0]
     return sum(
         1.25 * _numbers(cells) - 0.25 * sum(not is_blank(cell) for cell in cells)
@@ -123,13 +135,21 @@ def _heading_cells(text: str, delimiter: str) -> list[str]:
     bare = text.lstrip("/#!% ") if COMMENT.match(text.strip()) else text
     if delimiter != " " and delimiter in bare:
         return _trimmed([cell.strip() for cell in splitter(delimiter)(bare)])
+    if _DASH_JOINED.fullmatch(bare.strip()):
+        return [name for name in bare.strip().split("-") if name]
     # A unit belongs to the name before it.
-    joined = re.sub(r"[ \t]+(?=\([^\s()]*\))", "\0", bare)
+    joined = re.sub(r"[ \t]+(?=\([^\s()]*\)|\[[^\s\[\]]*\])", "\0", bare)
     return [cell.replace("\0", " ").strip(",;") for cell in splitter(" ")(joined)]
 
 
 def _with_header(above: list[Line], delimiter: str, width: int, filled: int, first: int) -> Layout:
     """The layout under the best header. `filled` is the width without empty cells at the end."""
+    split = splitter(delimiter)
+
+    def first_after(header: int) -> int:
+        """Rows of units may follow a header. Any other row is data, even if it is damaged."""
+        return min([*(n for n, text in above if n > header and _numbers(split(text))), first])
+
     candidates = []
     for number, text in above:
         cells = _heading_cells(text, delimiter)
@@ -144,14 +164,13 @@ def _with_header(above: list[Line], delimiter: str, width: int, filled: int, fir
         number, names, _, _ = max(
             fitting, key=lambda c: (min(c[2], 2), not c[3], len(set(c[1])), c[0])
         )
-        # Rows of units may follow. Any other row is data, even if it is damaged.
-        later = [n for n, text in above if n > number and _numbers(splitter(delimiter)(text))]
-        return Layout(delimiter, len(names), names, min([*later, first]))
-    damaged = [n for n, text in above if _numbers(splitter(delimiter)(text)) > max(width / 2, 1)]
+        return Layout(delimiter, len(names), names, first_after(number))
+    damaged = [n for n, text in above if _numbers(split(text)) > max(width / 2, 1)]
     why = "it has no header"
     for number, cells, known, is_comment in candidates:
         if known >= 2:
             why = f"line {number} has {len(cells)} names, but the rows have {filled} values"
-            if not is_comment and len(cells) > width:
-                return Layout(delimiter, len(cells), cells, first)
+            is_delimited = delimiter != " " and delimiter in dict(above)[number]
+            if len(cells) > width and (is_delimited or not is_comment):
+                return Layout(delimiter, len(cells), cells, first_after(number))
     return Layout(delimiter, filled, [], min([*damaged, first]), why)

@@ -7,7 +7,8 @@ from pathlib import Path
 from .delimited import DelimitedFile
 from .gdf2 import Gdf2File
 from .survey import ReadOptions, SurveyFile
-from .text import companion
+from .text import TextFile, companion
+from .ubc import UbcFile, is_ubc
 
 _ELSEWHERE = {
     ".grd": "a grid: use Import grid",
@@ -26,5 +27,8 @@ def open_survey(path: Path, options: ReadOptions | None = None) -> SurveyFile:
     if ending in _ELSEWHERE:
         raise ValueError(f"'{path.name}' is {_ELSEWHERE[ending]}")
     defined = ending in (".dat", ".met", ".prj", ".des") and companion(path, path.stem + ".dfn")
-    reader = Gdf2File if defined or ending == ".dfn" else DelimitedFile
-    return reader(path, options or ReadOptions())
+    options = options or ReadOptions()
+    if defined or ending == ".dfn":
+        return Gdf2File(path, options)
+    reader = UbcFile if is_ubc(TextFile(path, options.encoding)) else DelimitedFile
+    return reader(path, options)

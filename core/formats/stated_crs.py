@@ -20,6 +20,7 @@ _ZONE = re.compile(
     r"(?:zone|utm|mga|amg|/(?=[0-9]{1,2}[ns]\b))[ _:=-]{0,3}([0-9]{1,2})(?![0-9])"
     r"\s?(north|south|[ns](?![a-z]))?"
 )
+_NOT_UTM = re.compile(r"mtm|gauss|state ?plane|albers|lambert|\bf(ee|oo)?t\b")
 _NUMBER = r"[-+]?[0-9]{1,12}(?:\.[0-9]{0,20})?(?:e[-+]?[0-9]{1,3})?"
 _TRANSVERSE_MERCATOR = re.compile(
     rf"^proj.{{0,200}}?\s({_NUMBER})\s+({_NUMBER})\s+0(?:\.0*)?\s*"
@@ -42,23 +43,103 @@ def stated_crs(text: str, geographic: bool) -> str | None:
     return _from_words(lowered, geographic) or (None if geographic else _from_record(lowered))
 
 
-def _from_words(text: str, geographic: bool) -> str | None:
-    # A datum shift's record names WGS 84 as well, and these realisations are other datums.
-    text = re.sub(r"to wgs ?84|nad ?83 ?\(?(csrs|harn|2011)", "", text)
-    squeezed = re.sub(r"[ _-]", "", text).replace("wgs1984", "wgs84")
-    datums = [name for name in _DATUMS if name in squeezed]
-    if len(datums) != 1:
-        return None
-    code, hemispheres = _DATUMS[datums[0]]
+def column_crs(own: str, of_file: str, geographic: bool) -> str | None:
+    """The CRS of a column, whose `own` name or description may give only a datum or only a zone.
+
+    What the column says overrules the file, as a header is often copied from another survey.
+    """
+    if whole := stated_crs(own, geographic):
+        return whole
+    general = stated_crs(of_file, geographic)
     if geographic:
-        return f"EPSG:{code}"
-    zones = set(_ZONE.findall(text))
-    if len(zones) != 1 or re.search(r"mtm|gauss|state ?plane|\bf(ee|oo)?t\b", text):
+        return general
+    own_words = _plain(own.lower())
+    file_words = _plain(_in_words(general) or of_file[:100_000].lower())
+    datum, zone = _datum(own_words), _zone(own_words)
+    file_datum, file_zone = _datum(file_words), _zone(file_words)
+    agrees = datum in (None, file_datum) and (not zone or not file_zone or zone[0] == file_zone[0])
+    if general and (agrees or not file_zone):
+        return general
+    number, side = zone or file_zone or (0, "")
+    side = side or (file_zone[1] if file_zone else "")
+    # Without a year, the Map Grid of Australia is the first one. The later is 1.8 m from it.
+    usual = "gda94" if "mga" in own_words else None
+    return None if _NOT_UTM.search(own_words) else _utm(datum or file_datum or usual, number, side)
+
+
+def utm_definitions(longitude: float, latitude: float, first: list[str | None]) -> list[str]:
+    """The UTM CRSs in which a place might be given: its zone or the next, on each known datum.
+
+    The datums of the CRSs in `first` lead, and then WGS 84.
+    """
+    leading = [_datum(_in_words(definition)) for definition in first]
+    own = int((longitude + 180) // 6) % 60
+    sides = "sn" if latitude < 0 else "ns"
+    found = (
+        _utm(datum, (own + step) % 60 + 1, side)
+        for datum in (*leading, *_DATUMS)
+        for step in (0, -1, 1)
+        for side in sides
+    )
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def datum_of(definition: str | None) -> str | None:
+    """The geographic CRS on the datum of a known one."""
+    datum = _datum(_plain(_in_words(definition) or (definition or "")[:200].lower()))
+    return f"EPSG:{_DATUMS[datum][0]}" if datum else None
+
+
+def _in_words(definition: str | None) -> str:
+    """The datum and the zone of an EPSG code that is known here; else nothing."""
+    match = re.fullmatch(r"EPSG:([0-9]+)", definition or "")
+    code = int(match[1]) if match else 0
+    for datum, (geographic, hemispheres) in _DATUMS.items():
+        if code == geographic:
+            return datum
+        for side, (base, first, last) in hemispheres.items():
+            if first <= code - base <= last:
+                return f"{datum} zone {code - base}{side}"
+    return ""
+
+
+def _plain(text: str) -> str:
+    """Lower-case text with each datum under its usual name."""
+    # A datum shift's record names WGS 84 as well, and these realisations are other datums.
+    text = re.sub(r"to ?wgs ?84|nad ?83 ?\(?(csrs|harn|2011)", "", text)
+    text = re.sub(r"(wgs|nad|gda|agd|etrs)[ _-]?19(?=[0-9]{2})", r"\1", text)
+    text = re.sub(r"mga[ _-]?(94|2020)", r"gda\1 mga", text)
+    return re.sub(r"amg[ _-]?(66|84)", r"agd\1 amg", text)
+
+
+def _datum(text: str) -> str | None:
+    squeezed = re.sub(r"[ _-]", "", text)
+    datums = [name for name in _DATUMS if name in squeezed]
+    return datums[0] if len(datums) == 1 else None
+
+
+def _zone(text: str) -> tuple[int, str] | None:
+    """The number of the one zone that the text names, and n, s or nothing for its side."""
+    zones = _ZONE.findall(text)
+    numbers = {int(number) for number, _ in zones}
+    sides = {side[:1] for _, side in zones if side}
+    if len(numbers) != 1 or len(sides) > 1 or _NOT_UTM.search(text):
         return None
-    zone, side = zones.pop()
-    side = side[:1] or (next(iter(hemispheres)) if len(hemispheres) == 1 else "")
+    return numbers.pop(), sides.pop() if sides else ""
+
+
+def _utm(datum: str | None, zone: int, side: str) -> str | None:
+    hemispheres = _DATUMS[datum][1] if datum else {}
+    side = side or (next(iter(hemispheres)) if len(hemispheres) == 1 else "")
     base, first, last = hemispheres.get(side, (0, 1, 0))
-    return f"EPSG:{base + int(zone)}" if first <= int(zone) <= last else None
+    return f"EPSG:{base + zone}" if first <= zone <= last else None
+
+
+def _from_words(text: str, geographic: bool) -> str | None:
+    text = _plain(text)
+    if (datum := _datum(text)) is None:
+        return None
+    return f"EPSG:{_DATUMS[datum][0]}" if geographic else _utm(datum, *_zone(text) or (0, ""))
 
 
 def _from_record(text: str) -> str | None:

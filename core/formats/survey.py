@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ..ambient import AmbientField
 from .columns import MOST_COLUMNS, Column, Values
 from .text import TextFile
 
@@ -39,7 +40,12 @@ class SurveyFile:
         self.no_header = ""
         """Why the columns have no names, if they have none."""
         self.remarks: list[str] = []
-        self._skipped: Counter[str] = Counter()
+        self.roles: dict[str, int] = {}
+        """The index of each column whose meaning the format fixes: x, y, elevation or a channel."""
+        self.ambient_field: AmbientField | None = None
+        self._skipped: Counter[tuple[str, str]] = Counter()
+        """Lines that are no data, by what one of them is called and what several are."""
+        self._bad_count = 0
         self._bad_rows: list[int] = []
 
     def _rows(self) -> Iterator[Rows]:
@@ -61,24 +67,20 @@ class SurveyFile:
             if rows:
                 yield [column.read(cells, lines) for column, cells in zip(self.columns, zip(*rows))]
 
-    def _bad_row(self, line: int, problem: str) -> None:
+    def _bad_row(self, line: int, problem: str, advice: str = "") -> None:
         """A last row that was cut off is skipped without asking."""
         if not (self.options.skip_bad_rows or line == self.text.unfinished_line):
-            raise ValueError(
-                f"Line {line} of '{self.text.path.name}' {problem}. Mend it, or set "
-                "SKIP_BAD_ROWS to leave out such rows"
-            )
-        self._skipped["bad"] += 1
+            advice = advice or "Mend it, or set SKIP_BAD_ROWS to leave out such rows"
+            raise ValueError(f"Line {line} of '{self.text.path.name}' {problem}. {advice}")
+        self._bad_count += 1
         self._bad_rows += [line] * (len(self._bad_rows) < 5)
 
     def notes(self) -> list[str]:
         """What was passed over or made NULL in the blocks read so far."""
-        notes = [
-            f"Skipped {count} {what}." for what, count in self._skipped.items() if what != "bad"
-        ]
+        notes = [f"Skipped {counted(count, *words)}." for words, count in self._skipped.items()]
         for column in self.columns:
             notes += [
-                f"'{column.name}': {count} dummies of {value} became NULL."
+                f"'{column.name}': {counted(count, 'dummy', 'dummies')} of {value} became NULL."
                 for value, count in column.blanked.items()
             ]
         return notes
@@ -86,11 +88,11 @@ class SurveyFile:
     def warnings(self) -> list[str]:
         warnings = list(self.remarks)
         if self._bad_rows:
-            more = " …" if self._skipped["bad"] > len(self._bad_rows) else ""
-            warnings.append(
-                f"Skipped {self._skipped['bad']} incomplete or malformed rows: line "
-                f"{', '.join(map(str, self._bad_rows))}{more}."
+            more = " …" if self._bad_count > len(self._bad_rows) else ""
+            rows = counted(
+                self._bad_count, "incomplete or malformed row", "incomplete or malformed rows"
             )
+            warnings.append(f"Skipped {rows}: line {', '.join(map(str, self._bad_rows))}{more}.")
         if self.text.guessed_code_page:
             warnings.append("The file is not UTF-8, and was read as Windows-1252. See ENCODING.")
         for column in self.columns:
@@ -106,6 +108,10 @@ class SurveyFile:
                 if count > 1
             ]
         return warnings
+
+
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count} {one if count == 1 else several}"
 
 
 def require_few_columns(count: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ ROUNDING = 1e-4
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT_IN_NAME = re.compile(r"(?<![a-z])(milli|micro|nano|[mun]|)s(?:ec(?:ond)?s?)?(?![a-z])")
+_CURRENT = re.compile(r"curr|amp|^i(?![a-z])")
+_MOST_COLUMNS = 20
 _SYMMETRY = 0.02  # of the peak
 
 
@@ -47,7 +50,7 @@ def _plain(text: str) -> str:
 
 
 def _is_time(name: str) -> bool:
-    return bool(re.match(r"(time|t)(?![a-z])", _plain(name)))
+    return bool(re.match(r"[#/!% ]*(time|t)(?![a-z])", _plain(name)))
 
 
 def read_pairs(path: Path) -> tuple[list[str], Array]:
@@ -58,9 +61,10 @@ def read_pairs(path: Path) -> tuple[list[str], Array]:
         if line.strip(' \t\xa0,;|"')
     ]
     body = [line for _, line in lines if not COMMENT.match(line)]
-    # The delimiter is the one that makes the most rows of two numbers.
-    delimiter = max(";\t|, ", key=lambda d: sum(_is_pair(_cells(line, d)) for line in body[:200]))
+    delimiter = max(";\t|, ", key=lambda d: _merit([_cells(line, d) for line in body[:200]]))
     rows = [(number, line, _cells(line, delimiter)) for number, line in lines]
+    if wanted := _two_of_several([line for _, line in lines], delimiter):
+        rows = [(n, line, _cells(line, delimiter, wanted)) for n, line in lines]
     first = next((index for index, (_, _, cells) in enumerate(rows) if _is_pair(cells)), None)
     if first is None:
         raise ValueError(f"'{path.name}' has no rows of two numbers, a time and a current")
@@ -87,12 +91,54 @@ def parse_pairs(rows: list[tuple[int, list[str]]], file: str) -> Array:
     return pairs
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _merit(rows: list[list[str]]) -> tuple[int, int]:
+    """The right delimiter makes the most rows with two numbers, and the fewest scraps."""
+    counts = [sum(map(is_number, cells)) for cells in rows]
+    numeric = [(count, len(cells)) for count, cells in zip(counts, rows) if count >= 2]
+    return len(numeric), sum(count - length for count, length in numeric)
+
+
+def _two_of_several(lines: list[str], delimiter: str) -> tuple[int, int] | None:
+    """The places of the time and the current, in a table that has further columns."""
+    rows = [_cells(line, delimiter, range(_MOST_COLUMNS)) for line in lines[:200]]
+    is_data = [
+        sum(map(is_number, cells)) >= 2 and not COMMENT.match(line)
+        for cells, line in zip(rows, lines)
+    ]
+    data = [cells for cells, wanted in zip(rows, is_data) if wanted]
+    if not data:
+        return None
+    above = rows[: is_data.index(True)]
+    names = next((cells for cells in above[::-1] if any(map(_is_time, cells))), [])
+    wide = sum(len(list(filter(None, cells))) > 2 for cells in data)
+    if wide <= (0 if len(list(filter(None, names))) > 2 else len(data) / 2):
+        return None
+    numeric = [
+        place
+        for place in range(max(map(len, data)))
+        if sum(is_number("".join(cells[place : place + 1])) for cells in data) > len(data) / 2
+    ]
+    times = [place for place in numeric if _is_time("".join(names[place : place + 1]))]
+    counts = [[str(start + row) for row in range(len(data))] for start in (0, 1)]
+    if len(numeric) > 2 and not times and [cells[numeric[0]] for cells in data] in counts:
+        del numeric[0]  # The rows are numbered.
+    time = (times or numeric or [0])[0]
+    others = [place for place in numeric if place != time]
+    currents = [p for p in others if _CURRENT.search(_plain("".join(names[p : p + 1])))]
+    later = [place for place in others if place > time]
+    return (time, (currents or later or others)[0]) if others else None
+
+
+def _cells(line: str, delimiter: str, places: Sequence[int] | None = None) -> list[str]:
+    """The cells that are not empty; or else those at `places`, as far as the line has them."""
     try:
         cells = line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter))
     except csv.Error:
         return [line]
-    return [cell.strip().strip('"') for cell in cells if cell.strip()]
+    cells = [cell.strip().strip('"') for cell in cells]
+    if places is None:
+        return list(filter(None, cells))
+    return [cells[place] for place in places if place < len(cells)]
 
 
 def _is_damaged(line: str, cells: list[str], delimiter: str) -> bool:

@@ -6,13 +6,13 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterCrs,
-    QgsProcessingParameterFile,
     QgsProcessingParameterRasterDestination,
 )
 
 from ..files.grid_import import import_grid
 from ..messages import Progress, tr
 from .base import Algorithm, Job
+from .parameters import definitions as define
 from .parameters.inputs import Inputs
 from .parameters.outputs import RasterDestination
 
@@ -32,7 +32,7 @@ class ImportGrid(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        self.addParameter(QgsProcessingParameterFile("INPUT", tr("Grid file")))
+        self.addParameter(define.any_file("INPUT", tr("Grid file")))
         self.addParameter(
             QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True)
         )

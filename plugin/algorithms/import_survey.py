@@ -7,7 +7,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
-    QgsProcessingParameterFile,
 )
 
 from ...core.formats.survey import ReadOptions
@@ -25,7 +24,7 @@ class ImportSurvey(Algorithm):
         return "importsurvey"
 
     def displayName(self) -> str:
-        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, text)")
+        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, UBC-GIF, text)")
 
     def shortHelpString(self) -> str:
         return paragraphs(
@@ -35,15 +34,16 @@ class ImportSurvey(Algorithm):
             ),
             tr(
                 "The coordinates and their CRS are taken from the file where it is clear about "
-                "them. Where it is not, the run stops and says which parameter settles it. The "
-                "log counts everything that was skipped."
+                "them, and metres are checked against degrees. Where it is not, the run stops and "
+                "says which parameter settles it. Readings between GPS fixes are placed by their "
+                "time. The log counts everything that was skipped."
             ),
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
         skip = QgsProcessingParameterBoolean("SKIP_BAD_ROWS", tr("Skip malformed rows"), False)
         for parameter in (
-            QgsProcessingParameterFile("INPUT", tr("Survey file")),
+            define.any_file("INPUT", tr("Survey file")),
             define.text("X_FIELD", tr("Easting or longitude: column name or number")),
             define.text("Y_FIELD", tr("Northing or latitude: column name or number")),
             QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True),
@@ -69,7 +69,7 @@ class ImportSurvey(Algorithm):
 
         def job() -> dict[str, Any]:
             importing = SurveyImport(path, options)
-            pair, used = importing.locate(x, y, crs, progress)
+            pair, used = importing.place.locate(x, y, crs, progress)
             importing.write(destination.open, pair, used, progress)
             return {"OUTPUT": destination.finish(path.stem)}
 

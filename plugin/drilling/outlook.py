@@ -24,6 +24,7 @@ OUTLOOK_COLUMNS: dict[str, type] = {
     **dict.fromkeys(["chance", *_DEPTHS], float),
     "status": str,
 }
+_SUREST = 0.975  # Every sample is hit.
 _WITHIN = 25.0  # times a body's depth, and the hole's length, beyond which it is not looked at
 
 
@@ -103,9 +104,13 @@ class Outlook:
         kept = self.prospect.kept
         unknown = tr("stale") if kept is not None and kept.is_stale else tr("not known")
         rows = [(tr("chance of hitting"), unknown if chance is None else f"{chance:.0%}", "")]
+        if chance is not None and chance >= _SUREST:
+            rows = [(*rows[0][:2], tr("the most given"))]
         if self.forecast.entry is None or self.forecast.exit is None:
             return rows + [(tr("entry"), tr("it misses"), "")] * self.prospect.body.is_solid
-        ends = ((tr("entry"), self.forecast.entry), (tr("exit"), self.forecast.exit))
+        is_past = self.hole.length < self.forecast.exit.expected < math.inf
+        exit_name = tr("exit, if drilled on") if is_past else tr("exit")
+        ends = ((tr("entry"), self.forecast.entry), (exit_name, self.forecast.exit))
         return rows + [(name, *_depth_texts(depth)) for name, depth in ends]
 
 

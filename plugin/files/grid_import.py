@@ -12,10 +12,12 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.constants import Array
 from ...core.formats.geosoft_grid import GeosoftGrid, require_grid_size
+from ...core.formats.gxf import GxfGrid
 from ..crs import crs_from
 from ..messages import Progress, tr
 from .gdal_errors import gdal_checked
 from .grid import TILE, CellBlock, Grid
+from .netcdf_grid import NetCdfAxes
 from .raster_cells import is_picture, read_band
 from .raster_output import geotiff
 from .staging import unused_name
@@ -31,20 +33,31 @@ class _GdalGrid:
     def __init__(self, dataset: gdal.Dataset, name: str) -> None:
         self._name = name
         self._parts = [dataset] if dataset.RasterCount else _matching_parts(dataset, name)
+        self._crs = self._parts[0].GetProjection() or None
+        transform = self._parts[0].GetGeoTransform(can_return_null=True)
+        variables: list[str | None] = [None] * len(self._parts)
+        if transform is None and dataset.GetDriver().ShortName == "netCDF":
+            self._axes = axes = NetCdfAxes(dataset.GetDescription(), name)
+            if axes.transform is not None:
+                transform = axes.transform
+                self._parts = list(axes.rasters.values())
+                variables = list(axes.rasters)
         first = self._parts[0]
         self.columns = first.RasterXSize
         self.rows = first.RasterYSize
         require_grid_size(self.columns, self.rows, name)
-        self.transform = first.GetGeoTransform()
-        if first.GetGCPCount() and first.GetGeoTransform(can_return_null=True) is None:
+        self.transform = transform or first.GetGeoTransform()
+        unplaced = tr("'{file}' does not say where it lies, so it is at the origin.", file=name)
+        self.remarks = [unplaced] * (transform is None)
+        if first.GetGCPCount() and transform is None:
             raise ValueError(
                 tr("'{layer}' is placed only by control points. Warp it first.", layer=name)
             )
         self.bands: dict[str, Any] = {}
-        for part in self._parts:
+        for part, variable in zip(self._parts, variables):
             for number in range(1, part.RasterCount + 1):
                 band = part.GetRasterBand(number)
-                own = band.GetDescription() or band.GetMetadataItem("NETCDF_VARNAME")
+                own = variable or band.GetDescription() or band.GetMetadataItem("NETCDF_VARNAME")
                 self.bands[unused_name(own or f"band_{number}", self.bands)] = band
         self.is_double = any(
             gdal.GetDataTypeSize(band.DataType) > 16 and band.DataType != gdal.GDT_Float32
@@ -52,7 +65,7 @@ class _GdalGrid:
         )
 
     def crs(self) -> str | None:
-        return self._parts[0].GetProjection() or None
+        return self._crs
 
     def strips(self, thickness: int, band: Any) -> Iterator[tuple[int, int, Array]]:
         for top in range(0, self.rows, thickness):
@@ -61,6 +74,20 @@ class _GdalGrid:
                 values = read_band(band, block)
             values[~(np.abs(values) < 1e30)] = np.nan
             yield 0, top, values
+
+
+class _GxfWithCrs(GxfGrid):
+    """GDAL misreads some of these grids' values, but knows their projections."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._path = path
+
+    def crs(self) -> str | None:
+        try:
+            return _opened(self._path, ["GXF"]).GetProjection() or None
+        except OSError:
+            return None
 
 
 def _matching_parts(dataset: gdal.Dataset, name: str) -> list[gdal.Dataset]:
@@ -94,10 +121,12 @@ def is_grid_file(path: Path) -> bool:
         return False
 
 
-def open_grid(path: Path) -> GeosoftGrid | _GdalGrid:
+def open_grid(path: Path) -> GeosoftGrid | _GxfWithCrs | _GdalGrid:
     """Opens a grid file. Surfer and Geosoft both use .grd, and GDAL knows the first by content."""
     if not path.is_file():
         raise ValueError(tr("There is no file '{file}'.", file=path))
+    if path.suffix.lower() == ".gxf":
+        return _GxfWithCrs(path)
     try:
         dataset = _opened(path)
     except OSError:
@@ -105,7 +134,8 @@ def open_grid(path: Path) -> GeosoftGrid | _GdalGrid:
             if path.suffix.lower() != ".grd" or file.read(2) == b"DS":
                 raise
         return GeosoftGrid(path)
-    return _GdalGrid(dataset, path.name)
+    is_gxf = dataset.GetDriver().ShortName == "GXF"
+    return _GxfWithCrs(path) if is_gxf else _GdalGrid(dataset, path.name)
 
 
 def import_grid(
@@ -116,7 +146,9 @@ def import_grid(
     crs = crs if crs.isValid() else crs_from(grid.crs())
     if not crs.isValid():
         progress.warn(tr("The file states no CRS that is known. See CRS."))
-    if isinstance(grid, GeosoftGrid):
+    for remark in grid.remarks:
+        progress.warn(remark)
+    if not isinstance(grid, _GdalGrid):
         strips = {path.stem: grid.strips(TILE)}
     else:
         names = grid.bands if len(grid.bands) > 1 else [path.stem]

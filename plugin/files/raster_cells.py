@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from osgeo import gdal
 from qgis.core import Qgis, QgsProviderRegistry, QgsRasterLayer, QgsRectangle
 
 from ...core.constants import Array
+from ...core.formats.gxf import GxfGrid
 from ..compat import close_dataset
 from ..messages import tr
 from .gdal_errors import gdal_checked
@@ -59,6 +61,12 @@ def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
     return values.reshape(block.rows, block.columns)
 
 
+def _is_misread(driver: str, source: str, transform: object) -> bool:
+    if driver == "GXF" and Path(source).is_file():
+        return GxfGrid(Path(source)).is_misread_by_gdal
+    return driver == "netCDF" and transform is None
+
+
 class FileCells:
     """The file is open only while it is read, so that no thread or layer is left holding it."""
 
@@ -81,6 +89,15 @@ class FileCells:
             self.description: str = dataset.GetRasterBand(band).GetDescription()
             self.unit: str = dataset.GetRasterBand(band).GetUnitType()
             self.is_picture = is_picture(dataset.GetRasterBand(band))
+            driver = dataset.GetDriver().ShortName
+        if _is_misread(driver, self._source, transform):
+            raise ValueError(
+                tr(
+                    "QGIS shows '{layer}' in the wrong place or with the wrong values. "
+                    "Bring it in with Import grid.",
+                    layer=self._name,
+                )
+            )
         if transform is None and is_sketched:
             raise ValueError(
                 tr("'{layer}' is placed only by control points. Warp it first.", layer=self._name)

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
-    QgsFeature,
-    QgsGeometry,
-    QgsPoint,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPoint
 
-from ...core.formats.coordinates import Coordinates, Pair
+from ...core.channels import CHANNELS
+from ...core.formats.columns import Values
+from ...core.formats.coordinates import Pair
+from ...core.formats.gps_gaps import GpsGaps
 from ...core.formats.numbers import parse_number
 from ...core.formats.open_survey import open_survey
 from ...core.formats.survey import ReadOptions
-from ..crs import crs_from, is_local
-from ..frame import to_degrees
+from ...core.formats.total_field import missing_totals
 from ..messages import Progress, tr
 from .field_values import as_attributes
+from .survey_notes import SurveyNotes
+from .survey_place import SurveyPlace
 from .vector_output import LayerOpener, RowWriter, Schema, new_fields
 
-_BEYOND_BOUNDS = 5.0  # degrees; zones are often used well past their edges
 _AT_A_TIME = 2000  # rows
 DECIMALS = {"auto": None, "point": ".", "comma": ","}
 
@@ -52,75 +51,40 @@ class SurveyImport:
         self.sample = next(self._blocks, [])
         if not self.sample:
             raise ValueError(tr("'{file}' has no complete row.", file=path.name))
-        self.coordinates = Coordinates(self.file.columns, self.sample, self.file.crs)
-        self.fields = new_fields({c.name: str if c.is_text else float for c in self.file.columns})
+        self.is_all_sampled = self.file.text.fraction_read >= 1
+        self.place = SurveyPlace(self.file, self.sample)
+        self._totals = missing_totals(self.file.columns, self.sample)
+        kinds: dict[str, type] = {c.name: str if c.is_text else float for c in self.file.columns}
+        self.fields = new_fields(kinds | {total.name: float for total in self._totals})
 
-    def locate(
-        self, x: str | None, y: str | None, crs: QgsCoordinateReferenceSystem, progress: Progress
-    ) -> tuple[Pair, QgsCoordinateReferenceSystem]:
-        """The coordinates and their CRS: those given, else those that the file makes clear."""
-        if bool(x) != bool(y):
-            raise ValueError(tr("Give both X_FIELD and Y_FIELD, or neither."))
-        if x and y:
-            found = self.coordinates
-            pair = found.pair(found.index_of(x, "X_FIELD"), found.index_of(y, "Y_FIELD"))
-        else:
-            geographic = crs.isGeographic() if crs.isValid() else None
-            pair = self.coordinates.choose(self.file.no_header, crs.authid(), geographic)
-        if pair.x == pair.y:
-            raise ValueError(tr("X_FIELD and Y_FIELD must be different columns."))
-        stated = crs_from(pair.crs)
-        if crs.isValid() and stated.isValid() and crs != stated:
-            progress.warn(
-                tr(
-                    "The file states {stated}, but {used} is used as given.",
-                    stated=stated.userFriendlyIdentifier(),
-                    used=crs.userFriendlyIdentifier(),
-                )
-            )
-        crs = crs if crs.isValid() else stated
-        if not crs.isValid() and pair.geographic:
-            progress.warn(tr("The file states no datum, so WGS 84 is assumed. See CRS."))
-            crs = crs_from("EPSG:4326")
-        elif not crs.isValid():
-            progress.warn(
-                tr("The file states no CRS that is known, so it is in local metres. See CRS.")
-            )
-        self._check_place(pair, crs, progress)
-        names = [self.file.columns[index].name for index in (pair.x, pair.y)]
-        progress.info(
-            tr(
-                "Coordinates: {x} and {y}. {crs}",
-                x=names[0],
-                y=names[1],
-                crs=crs.userFriendlyIdentifier(),
-            )
-        )
-        return pair, crs
+    def with_totals(self, block: list[Values]) -> list[Values]:
+        """The values of all the `fields`, from those of the file's columns."""
+        return block + [total.of(block) for total in self._totals]
 
-    def _check_place(
-        self, pair: Pair, crs: QgsCoordinateReferenceSystem, progress: Progress
-    ) -> None:
-        x, y = np.asarray(self.sample[pair.x], float), np.asarray(self.sample[pair.y], float)
-        if is_local(crs) or not np.isfinite(x + y).any():
-            return
-        longitude, latitude = to_degrees(x, y, crs, QgsCoordinateTransformContext())
-        name = crs.userFriendlyIdentifier()
-        if np.isnan(longitude).all() or (pair.geographic and not crs.isGeographic()):
-            raise ValueError(
-                tr(
-                    "These coordinates cannot be in {crs}. Check X_FIELD, Y_FIELD and CRS.",
-                    crs=name,
-                )
-            )
-        bounds = crs.bounds()
-        middle = np.nanmedian(longitude), np.nanmedian(latitude)
-        if not bounds.isEmpty() and not bounds.buffered(_BEYOND_BOUNDS).contains(
-            *map(float, middle)
-        ):
-            progress.warn(
-                tr("The stations lie outside the area of {crs}. Are X and Y swapped?", crs=name)
-            )
+    def _gaps(self, pair: Pair) -> GpsGaps | None:
+        """None on a local grid, where 0, 0 is a station like any other."""
+        is_placed = self.place.coordinates.is_far_from_origin(pair)
+        return GpsGaps(self.file.columns, self.sample, pair) if is_placed else None
+
+    def preview(self, pair: Pair) -> tuple[list[Values], list[str]]:
+        """The sample as it will be imported, and what there is to say of its positions."""
+        gaps = self._gaps(pair)
+        if gaps is None:
+            return self.with_totals(self.sample), []
+        return self.with_totals(gaps.filled_copy(self.sample)), gaps.warnings()
+
+    def stated_choices(self) -> dict[str, Any]:
+        """The survey's choices that the file's format settles."""
+        names = {role: self.fields.at(index).name() for role, index in self.file.roles.items()}
+        if not names:
+            return {}
+        observed = {role: name for role, name in names.items() if role in CHANNELS}
+        return {"elevation": ("field", names["elevation"]), "observed": observed or {"tmi": None}}
+
+    def notes(self) -> list[str]:
+        """What was passed over, made NULL or added, in the rows read so far."""
+        added = tr("Added '{name}', the total of the three components.")
+        return self.file.notes() + [added.format(name=total.name) for total in self._totals]
 
     def write(
         self,
@@ -128,18 +92,37 @@ class SurveyImport:
         pair: Pair,
         crs: QgsCoordinateReferenceSystem,
         progress: Progress,
+        choices: dict[str, Any] | None = None,
     ) -> int:
-        """Writes the file as a point layer, placed as `locate` says, and counts its rows."""
-        record = {"LODESTONE_SOURCE": self._path.name}
+        """Writes the file as a point layer, placed as `place` says, and counts its rows.
+
+        `choices` are those that the user has confirmed, to be kept with the layer.
+        """
+        ambient = self.file.ambient_field
+        notes = SurveyNotes(choices or self.stated_choices(), ambient)
+        record = {"LODESTONE_SOURCE": self._path.name} | notes.metadata()
         with open_layer(Schema(self.fields, crs), record, progress) as rows:
             self._write_rows(rows, pair, progress)
+        if ambient is not None:
+            progress.info(
+                tr(
+                    "The file's ambient field is {f.intensity:g} nT, with an inclination of "
+                    "{f.inclination:g}° and a declination of {f.declination:g}°.",
+                    f=ambient,
+                )
+            )
         return rows.count
 
     def _write_rows(self, rows: RowWriter, pair: Pair, progress: Progress) -> None:
         unplaced = 0
-        for block in chain([self.sample], self._blocks):
+        blocks: Iterator[list[Values]] = chain([self.sample], self._blocks)
+        gaps = self._gaps(pair)
+        for block in blocks if gaps is None else gaps.filled(blocks):
             progress.reach(self.file.text.fraction_read)
-            columns = [as_attributes(v) if isinstance(v, np.ndarray) else v for v in block]
+            columns = [
+                as_attributes(values) if isinstance(values, np.ndarray) else values
+                for values in self.with_totals(block)
+            ]
             features = []
             for x, y, values in zip(
                 np.asarray(block[pair.x]).tolist(),
@@ -160,9 +143,9 @@ class SurveyImport:
             rows.add(features)
         progress.reach(1)
         progress.info(tr("Read {count} rows.", count=rows.count))
-        for note in self.file.notes():
+        for note in self.notes():
             progress.info(note)
-        for warning in self.file.warnings():
+        for warning in self.file.warnings() + (gaps.warnings() if gaps else []):
             progress.warn(warning)
-        if unplaced:
-            progress.warn(tr("{count} rows have no position, and no geometry.", count=unplaced))
+        if unplaced > (gaps.unplaced if gaps else 0):
+            progress.warn(tr("Rows with no position, and so no geometry: {count}.", count=unplaced))

@@ -53,7 +53,7 @@ class ProfileExport:
         ]
         more = tr("and {count} more", count=len(model.rows) - _MOST_NAMED)
         listed = "; ".join(bodies + [more] * (len(model.rows) > _MOST_NAMED))
-        return f"{self.model}: {listed}" if bodies else tr("no bodies")
+        return f"{self.model}: {listed}" if bodies else tr("the model: none")
 
     def notes(self) -> list[str]:
         track = self.curves.track
@@ -73,7 +73,7 @@ class ProfileExport:
         survey = [tr("Survey {name}.", name=self.survey)] * bool(self.survey)
         return [
             where,
-            " ".join([*survey, tr("Model {model}.", model=self._model()), self.run.setting()]),
+            " ".join([*survey, tr("Bodies of {model}.", model=self._model()), self.run.setting()]),
         ]
 
     def write_csv(self, path: Path) -> None:

@@ -84,7 +84,10 @@ class CrossingLines:
         direction *= -1 if runs_backward(direction.real, direction.imag) else 1
         across = np.array([(offsets[rows] / direction).imag.mean() for rows in lines])
         is_parallel = np.abs((chords / direction).real) > _PARALLEL * np.abs(chords)
-        crossing = np.flatnonzero(is_parallel & (np.abs(across) <= beside))
+        # A line of another block may end nearby, and never come abreast of the body.
+        short_by = np.array([np.abs((offsets[rows] / direction).real).min() for rows in lines])
+        is_abreast = short_by <= size + _BESIDE * depth
+        crossing = np.flatnonzero(is_parallel & is_abreast & (np.abs(across) <= beside))
         if not crossing.size:
             return None
         crossing = crossing[np.argsort(across[crossing])]

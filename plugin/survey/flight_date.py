@@ -25,6 +25,8 @@ _FORMS = [
         r"[0-3]?[0-9][-/. ](?:[0-3]?[0-9]|[A-Za-z]{3,9})[-/. ]" + _YEAR + r"(?![0-9])",
     )
 ]
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH_AND_YEAR = re.compile(rf"({'|'.join(_MONTHS)})[a-z]*[-/., ]+{_YEAR}$", re.IGNORECASE)
 _YEAR_ALONE = re.compile(_YEAR + r"(\.[0-9]*)?$")
 
 
@@ -48,6 +50,8 @@ def survey_date(table: Table) -> datetime.date | None:
 def as_date(value: Any, may_be_year: bool) -> datetime.date | None:
     """The date in a cell, if any. Where only the year is known, it is the year's middle."""
     text = value.toString("yyyyMMdd") if hasattr(value, "toString") else str(value).strip()
+    if named := _MONTH_AND_YEAR.match(text):
+        return datetime.date(int(named["year"]), _MONTHS.index(named[1].lower()) + 1, 15)
     forms = [*_FORMS, _YEAR_ALONE] if may_be_year else _FORMS
     match = next(filter(None, (form.match(text) for form in forms)), None)
     if match is None:

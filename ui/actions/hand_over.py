@@ -43,11 +43,11 @@ def export_holes(session: Session, collars: Path, surveys: Path) -> None:
     write_collars(collars, listed, grid)
     write_surveys(surveys, listed, grid)
     text = tr(
-        "{collars} and {surveys} are in {folder}. They are in {crs}, with dips negative down.",
+        "{collars} and {surveys} are in {folder}, in {crs}, with dips negative down.",
         collars=collars.name,
         surveys=surveys.name,
         folder=collars.parent,
-        crs=grid.title,
+        crs=grid.name,
     )
     session.notices.info(" ".join([*grid.notes, text]))
 
@@ -72,7 +72,7 @@ def export_bodies(session: Session, path: Path) -> None:
             style_solids(layer)
             above = [session.model.layer, session.made.layer("outlines")]
             add_layer(project, session.made, layer, position_below(project, above))
-        text = tr("The meshes are in {file}, in {crs}.", file=path, crs=grid.title)
+        text = tr("The meshes are in {file}, in {crs}.", file=path, crs=grid.name)
         session.notices.info(" ".join([*grid.notes, text]))
 
     session.tasks.start("meshes", tr("Exporting the bodies"), work, done)

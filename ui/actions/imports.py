@@ -18,6 +18,7 @@ from ...plugin.files.staging import unused_path, with_ending
 from ...plugin.files.survey_import import SurveyImport
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
+from ..option_words import in_dialog_words
 from ..state.project_files import add_layer, position_below, working_folder
 from ..state.session import Session
 
@@ -90,13 +91,20 @@ class Imports:
         crs: QgsCoordinateReferenceSystem,
         options: ReadOptions,
         coordinates: tuple[str, str],
+        choices: dict[str, Any],
     ) -> None:
+        """`choices` are those that the user has confirmed for the survey, by name."""
+
         def work(progress: Progress) -> list[str]:
-            importing = SurveyImport(source, options)
-            # The dialog has already shown what there is to say about the coordinates.
-            pair, used = importing.locate(*coordinates, crs, Progress())
-            count = importing.write(partial(vector_file, target), pair, used, progress)
-            return [tr("Read {count} rows.", count=count), *importing.file.notes()]
+            try:
+                importing = SurveyImport(source, options)
+                # The dialog has already shown what there is to say about the coordinates.
+                pair, used = importing.place.locate(*coordinates, crs, Progress(), False)
+                reworded = progress.reworded(in_dialog_words)
+                count = importing.write(partial(vector_file, target), pair, used, reworded, choices)
+            except ValueError as error:
+                raise ValueError(in_dialog_words(str(error))) from None
+            return [tr("Read {count} rows.", count=count), *importing.notes()]
 
         def done(notes: list[str]) -> None:
             layer = open_vector(target.source, target.path.stem)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from qgis.core import QgsRectangle
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -17,16 +19,24 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.formats.columns import Values
+from ...core.formats.coordinates import Pair
 from ...core.formats.survey import ReadOptions
 from ...plugin.crs import crs_from
 from ...plugin.files.grid_import import is_grid_file, open_grid
 from ...plugin.files.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ...plugin.messages import Progress, tr
+from ...plugin.survey.choices import confirmed_choices
+from ...plugin.survey.guessing.first_choices import guess_choices
+from ...plugin.survey.guessing.sample import SurveySample, size_of
 from ..actions.imports import Imports
 from ..notices import in_words
+from ..option_words import in_dialog_words
 from ..tasks import WarningLog
 from ..widgets import Combo, NumberBox, form_in, number_text, plain_label, quietly, side_by_side
+from .column_roles import ColumnRoles
 from .file_prompts import may_write
+from .station_map import StationMap
 
 _PREVIEW_ROWS = 20
 
@@ -35,7 +45,7 @@ class ImportDialog(QDialog):
     def __init__(self, imports: Imports, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Import a survey or grid"))
-        self.resize(780, 560)
+        self.resize(860, 600)
         self._imports = imports
         self._importing: SurveyImport | None = None
         self._target_was_refused = False
@@ -48,6 +58,8 @@ class ImportDialog(QDialog):
         self.x_field = Combo(letters=8)
         self.y_field = Combo(letters=8)
         self.table = QTableWidget()
+        self.map = StationMap()
+        self.roles = ColumnRoles()
         self.message = plain_label()
         marks = (tr("Guess the decimal mark"), tr("Decimal point"), tr("Decimal comma"))
         self.decimal = Combo(list(zip(marks, DECIMALS.values())), letters=13)
@@ -66,6 +78,7 @@ class ImportDialog(QDialog):
             )
         self.x_field.chosen.connect(lambda _: self._attempt(self._follow_x))
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
+        self.roles.edited.connect(lambda: self._attempt(self._check))
         self.crs.crsChanged.connect(lambda _: self._attempt(self._note_crs))
         self.target.fileChanged.connect(lambda _: self._check_again())
         self.flying_height.edited.connect(lambda _: self._check_again())
@@ -75,9 +88,8 @@ class ImportDialog(QDialog):
     def _lay_out(self) -> None:
         self.file.setFilter(
             tr(
-                "Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.grd *.ers *.gxf *.tif *.tiff "
-                "*.nc *.asc *.img *.XYZ *.GRD *.TIF)"
-                ";;All files (*)"
+                "All files (*);;Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.obs *.mag *.grv "
+                "*.grd *.ers *.gxf *.tif *.tiff *.nc *.asc *.img *.XYZ *.GRD *.TIF)"
             )
         )
         self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
@@ -88,18 +100,24 @@ class ImportDialog(QDialog):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.dummies.setPlaceholderText(tr("Dummy values: judge"))
         self.message.setText(
-            tr("Geosoft XYZ and GRD, ASEG-GDF2, delimited text, or any raster that QGIS opens.")
+            tr("Geosoft XYZ and GRD, ASEG-GDF2, UBC-GIF, text, or any raster that QGIS opens.")
         )
         self.ok.setText(tr("Import"))
         self.ok.setEnabled(False)
-        self._form = form = form_in(self)
+        form = form_in(self)
         form.setVerticalSpacing(6)
         form.addRow(tr("File"), self.file)
-        form.addRow(self.table)
-        form.addRow(tr("Easting or longitude"), self.x_field)
-        form.addRow(tr("Northing or latitude"), self.y_field)
-        form.addRow(tr("CRS"), self.crs)
-        form.addRow(tr("Flying height, m"), self.flying_height)
+        form.addRow(side_by_side(self.table, self.map))
+        place = QWidget()
+        self._place_form = left = form_in(place)
+        left.setContentsMargins(0, 0, 12, 0)
+        left.addRow(tr("Easting or longitude"), self.x_field)
+        left.addRow(tr("Northing or latitude"), self.y_field)
+        left.addRow(tr("CRS"), self.crs)
+        left.addRow(tr("Flying height, m"), self.flying_height)
+        halves = side_by_side(place, self.roles)
+        halves.layout().setStretch(1, 1)
+        form.addRow(halves)
         form.addRow(tr("Reading"), side_by_side(self.decimal, self.dummies, self.skip, stretch=-1))
         form.addRow(tr("Save as"), self.target)
         form.addRow(self.message)
@@ -107,8 +125,10 @@ class ImportDialog(QDialog):
         self._show_flying_height()
 
     def _show_flying_height(self) -> None:
-        for widget in (self.flying_height, self._form.labelForField(self.flying_height)):
+        for widget in (self.flying_height, self._place_form.labelForField(self.flying_height)):
             widget.setVisible(self._is_grid)
+        for widget in (self.map, self.roles):
+            widget.setVisible(not self._is_grid)
 
     @property
     def _path(self) -> Path:
@@ -128,7 +148,7 @@ class ImportDialog(QDialog):
             action()
             self.ok.setEnabled(True)
         except Exception as error:
-            self.message.setText("⚠ " + in_words(error))
+            self.message.setText("⚠ " + in_dialog_words(in_words(error)))
             self.ok.setEnabled(False)
 
     def _check_again(self) -> None:
@@ -141,6 +161,8 @@ class ImportDialog(QDialog):
     def _read(self, guess: bool = True) -> None:
         self._importing = None
         self.table.setColumnCount(0)
+        self.map.clear()
+        self.roles.setEnabled(False)
         self._is_grid = is_grid_file(self._path)
         self._show_flying_height()
         for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
@@ -150,27 +172,27 @@ class ImportDialog(QDialog):
         if self._is_grid:
             grid = open_grid(self._path)
             self._set_crs(grid.crs())
-            self.message.setText(
-                tr(
-                    "A grid of {rows} rows and {columns} columns. Give its flying height to "
-                    "make it the survey, or none for a DEM.",
-                    rows=grid.rows,
-                    columns=grid.columns,
-                )
+            text = tr(
+                "A grid of {rows} rows and {columns} columns. Give its flying height to "
+                "make it the survey, or none for a DEM.",
+                rows=grid.rows,
+                columns=grid.columns,
             )
+            self.message.setText(" ".join([*grid.remarks, text]))
             return
         self._importing = importing = SurveyImport(self._path, self._options())
-        self._fill_table(importing)
+        self._fill_table(importing, importing.with_totals(importing.sample))
         if guess:
             self._chosen_crs = ""
+            self.roles.forget()
             self._guess(importing)
         self._check()
 
-    def _fill_table(self, importing: SurveyImport) -> None:
-        self.table.setColumnCount(len(importing.sample))
-        self.table.setRowCount(min(len(importing.sample[0]), _PREVIEW_ROWS))
+    def _fill_table(self, importing: SurveyImport, columns: list[Values]) -> None:
+        self.table.setColumnCount(len(columns))
+        self.table.setRowCount(min(len(columns[0]), _PREVIEW_ROWS))
         self.table.setHorizontalHeaderLabels(importing.fields.names())
-        for column, values in enumerate(importing.sample):
+        for column, values in enumerate(columns):
             for row, value in enumerate(values[:_PREVIEW_ROWS]):
                 text = (
                     "NULL"
@@ -183,36 +205,25 @@ class ImportDialog(QDialog):
         self.table.resizeColumnsToContents()
 
     def _guess(self, importing: SurveyImport) -> None:
-        """Fills in the coordinates.
-
-        Where the file leaves a choice, it is the pair with the surest CRS.
-        """
-        found = importing.coordinates
+        """Fills in the likeliest coordinates, and their CRS."""
         names = importing.fields.names()
-        pairs = found.candidates()[::-1]
-        pairs.sort(key=lambda pair: (pair.crs is None, pair.geographic == bool(pair.crs)))
-        with contextlib.suppress(ValueError):
-            pairs.insert(0, found.choose(importing.file.no_header, None, None))
         options = [
             (column.name, column.name) for column in importing.file.columns if not column.is_text
         ]
-        order = (
-            (pairs[0].x, pairs[0].y)[:: -1 if pairs[0].looks_swapped else 1]
-            if pairs
-            else (None, None)
-        )
-        for combo, index in zip((self.x_field, self.y_field), order):
-            combo.offer(options, None if index is None else names[index])
-        self._set_crs((pairs[0].crs or "EPSG:4326" * pairs[0].geographic) if pairs else None)
+        pair = importing.place.suggestion()
+        self.x_field.offer(options, pair and names[pair.x])
+        self.y_field.offer(options, pair and names[pair.y])
+        self._set_crs(pair and importing.place.crs_of(pair))
 
     def _follow_x(self) -> None:
+        """Gives the chosen column its partner, and their CRS."""
         if (importing := self._importing) is not None:
             names = importing.fields.names()
-            for pair in importing.coordinates.candidates():
-                if names[pair.y if pair.looks_swapped else pair.x] == self.x_field.value():
-                    self.y_field.set_value(names[pair.x if pair.looks_swapped else pair.y])
-                    stated = pair.crs or "EPSG:4326" * pair.geographic
-                    self._set_crs(stated or self._chosen_crs)
+            chosen = self.x_field.value()
+            for pair in map(importing.place.ordered, importing.place.pairs):
+                if chosen == names[pair.x] or (chosen == names[pair.y] and pair.is_unnamed_degrees):
+                    self.y_field.set_value(names[pair.y if chosen == names[pair.x] else pair.x])
+                    self._set_crs(importing.place.crs_of(pair) or self._chosen_crs)
         self._check()
 
     def _note_crs(self) -> None:
@@ -234,17 +245,38 @@ class ImportDialog(QDialog):
         if self.x_field.value() == self.y_field.value():
             raise ValueError(tr("The easting and the northing must be different columns."))
         log = WarningLog()
-        importing.locate(self.x_field.value(), self.y_field.value(), self.crs.crs(), Progress(log))
-        several = [tr("The file has several pairs of coordinates: check the choice.")] * (
-            len(importing.coordinates.candidates()) > 1
-        )
-        self.message.setText(
-            " ".join(several + log.warnings + importing.file.warnings()) or tr("Ready to import.")
-        )
+        self.map.clear()
+        given = (self.x_field.value(), self.y_field.value(), self.crs.crs())
+        pair, crs = importing.place.locate(*given, Progress(log), guess_degrees=False)
+        columns, of_positions = importing.preview(pair)
+        self._show_stations(importing, columns, pair, crs)
+        unsure = importing.place.doubts(pair)
+        if self.roles.choices.clearance_is_guess:
+            unsure.append(tr("The clearance is a guess, and depths depend on it."))
+        said = log.warnings + of_positions + importing.file.warnings() + unsure
+        self.message.setText(in_dialog_words(" ".join(said)) or tr("Ready to import."))
+
+    def _show_stations(
+        self, importing: SurveyImport, columns: list[Values], pair: Pair, crs: Any
+    ) -> None:
+        """Draws the first stations, and guesses from them what the other columns hold."""
+        x, y = np.asarray(columns[pair.x]), np.asarray(columns[pair.y])
+        placed = np.isfinite(x + y)
+        size = np.inf
+        if importing.is_all_sampled and placed.any():
+            box = QgsRectangle(x[placed].min(), y[placed].min(), x[placed].max(), y[placed].max())
+            size = size_of(box, crs)
+        sample = SurveySample.of_columns(importing.fields.names(), columns, x, y, crs, size)
+        self.roles.offer(guess_choices(None, sample, importing.stated_choices()), sample)
+        self.roles.setEnabled(True)
+        shown = self.roles.choices.observed_fields(sample.names)
+        values = sample.values.get(shown[len(shown) // 2]) if shown else None
+        self.map.show_stations(x, y, values, crs, importing.is_all_sampled)
 
     def _start(self) -> None:
         self._target_was_refused = True
         self.flying_height.editingFinished.emit()
+        self.roles.take_typed()
         height = self.flying_height.value()
         if self._is_grid and height is not None and height <= 0:
             raise ValueError(tr("The flying height must be greater than 0."))
@@ -255,7 +287,8 @@ class ImportDialog(QDialog):
             self._imports.start_grid(self._path, destination, self.crs.crs(), height)
         else:
             columns = (self.x_field.value(), self.y_field.value())
+            choices = confirmed_choices(self.roles.choices)
             self._imports.start_survey(
-                self._path, destination, self.crs.crs(), self._options(), columns
+                self._path, destination, self.crs.crs(), self._options(), columns, choices
             )
         self.accept()

@@ -56,7 +56,7 @@ class DrillTab(QWidget):
         self._lay_out(draw, sheet)
 
         guard = session.notices.guard
-        self.body.chosen.connect(guard(session.model.select, 1))
+        self.body.chosen.connect(guard(actions.select_body, 1))
         self.plan.clicked.connect(guard(actions.plan))
         self.layer.chosen.connect(guard(holes.choose_layer, 1))
         self.hole.chosen.connect(guard(actions.select, 1))
@@ -162,6 +162,7 @@ class DrillTab(QWidget):
                 table.show_rows(outlook.prospect.row.label, outlook.rows())
         problems = [holes.problem, "" if entry is None else entry.problem]
         cautions = [text for each in outlooks[:_MOST_BODIES] for text in each.cautions()]
+        cautions += [] if entry is None or hole is None else holes.cautions(entry, hole)
         self.warnings.show_warnings([*filter(None, problems), *cautions])
         if entry is None:
             return

@@ -71,6 +71,7 @@ class ProfileDock(QgsDockWidget):
         self.less_cover = QCheckBox(tr("Less cover"))
         self.enlarge = QToolButton()
         self._crossing: CrossingLines | None = None
+        self._stacked_on = ""
         self._listed: object = None
         self._lay_out(image_button)
         self.gestures = ProfileGestures(self.figure, session, actions, holes)
@@ -239,13 +240,15 @@ class ProfileDock(QgsDockWidget):
             )
             if survey is not None and shown and not is_awaited:
                 body = chosen[0] if chosen else shown[0][1]
+                self._stacked_on = body.name or body.kind
                 fields = session.observed_fields()
                 self._crossing = CrossingLines.of(survey, body, run.model.frame, fields)
         if self._crossing is None:
             return None
         name = session.images.name() or run.shown
         stack = self._crossing.stack(run, name, session.survey.choices.regional)
-        return dataclasses.replace(stack, name=session.label_of(name))
+        label = tr("{body}, {data}", data=session.label_of(name), body=self._stacked_on[:12])
+        return dataclasses.replace(stack, name=label)
 
     def zoom_to_current(self) -> None:
         """Shows the part of the track that the current body's anomaly covers, with its flanks."""

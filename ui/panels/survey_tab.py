@@ -15,6 +15,7 @@ from ...plugin.model.rows import is_body_layer
 from ...plugin.survey.choices import ASSUMED_CLEARANCE
 from ...plugin.survey.heights import METRES_PER_UNIT
 from ...plugin.targets.target_rows import is_found_list
+from ..actions.pass_corrector import PassCorrector
 from ..state.session import Session
 from ..widgets import (
     Combo,
@@ -56,10 +57,15 @@ def grid_layers(session: Session) -> list[QgsRasterLayer]:
 
 class SurveyTab(QWidget):
     def __init__(
-        self, session: Session, options: dict[str, Any], import_survey: Callable[[], None]
+        self,
+        session: Session,
+        options: dict[str, Any],
+        import_survey: Callable[[], None],
+        corrector: PassCorrector,
     ) -> None:
         super().__init__()
         self._session = session
+        self._corrector = corrector
         self.layer = Combo()
         self.line_field = Combo()
         self.grid = Combo()
@@ -79,6 +85,8 @@ class SurveyTab(QWidget):
         self.warnings = WarningNote()
         self.confirm = QPushButton()
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
+        self.stripes = WarningNote()
+        self.correct = QPushButton(tr("Correct them, in a new layer"))
         self.magnetic = MagneticGroup(session)
         self.em = EmGroup(session, options)
         self._lay_out()
@@ -99,6 +107,7 @@ class SurveyTab(QWidget):
             guard(lambda source: survey.set(survey.choices.with_elevation(source)), 1)
         )
         self.select_left_out.clicked.connect(guard(self._select_left_out))
+        self.correct.clicked.connect(guard(corrector.correct))
         self.clearance.edited.connect(
             guard(lambda value: survey.change(clearance=value, clearance_is_guess=False), 1)
         )
@@ -113,7 +122,8 @@ class SurveyTab(QWidget):
         common = QWidget()
         self._form = form = form_in(common)
         layer = side_by_side(QLabel(tr("Layer")), self.layer, self.import_button, stretch=1)
-        top = stacked(layer, self.status, self.warnings, self.confirm, self.select_left_out)
+        offers = (self.confirm, self.select_left_out, self.stripes, self.correct)
+        top = stacked(layer, self.status, self.warnings, *offers)
         for label, widget, tip in (
             (tr("Data"), self.data, tr("What the survey measured.")),
             (tr("Lines"), self.line_field, tr("The field that names each station's line.")),
@@ -201,6 +211,8 @@ class SurveyTab(QWidget):
         self.confirm.setVisible(uses_clearance and choices.clearance_is_guess)
         has_faults = data is not None and bool(data.screened.faults)
         self.select_left_out.setVisible(has_faults and not survey.is_grid)
+        self.stripes.show_warnings(self._corrector.cautions())
+        self.correct.setVisible(self._corrector.found is not None)
 
     def _show_rows(self) -> None:
         """Hides what does not apply to this kind of layer."""

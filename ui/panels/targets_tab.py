@@ -100,9 +100,9 @@ class TargetsTab(QWidget):
             self.list,
             side_by_side(self.accept, self.reject, stretch=-1),
             self.status,
+            self.warnings,
             self.values,
             self.footnote,
-            self.warnings,
         ):
             column.addWidget(widget)
         column.addStretch()

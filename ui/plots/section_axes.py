@@ -199,11 +199,9 @@ class SectionAxes:
         self._label.set_visible(chosen is not None)
         if chosen is not None:
             depth = chosen.entry.row.ground - chosen.body.top
-            self._label.set_text(
-                literal(
-                    tr("{name}, top {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth)
-                )
-            )
+            text = tr("{name}, top {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth)
+            aside = tr(", {metres:.0f} m off this line", metres=np.linalg.norm(chosen.to_track))
+            self._label.set_text(literal(text + aside * (not chosen.is_near)))
 
     def show_handles(self) -> None:
         """Draws those of the selected body, within the elevations that are in view.

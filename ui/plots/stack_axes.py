@@ -49,9 +49,7 @@ class StackAxes:
         self._stack = stack
         self._observed.set_segments(_raised(stack, "observed"))
         self._modelled.set_segments(_raised(stack, "modelled"))
-        text = tr(
-            "{s.name}, {step:g} {s.unit} from line to line", s=stack, step=_round(stack.scale)
-        )
+        text = tr("{s.name}: lines {step:g} {s.unit} apart", s=stack, step=_round(stack.scale))
         self._caption.set_text(literal(text))
 
     def rescale(self) -> None:

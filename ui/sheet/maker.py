@@ -125,6 +125,8 @@ class SheetMaker:
         session.madeChanged.emit()
         export_pdf(layout, path)
         text = tr("The sheet is in {file}. Its layout is '{name}'.", file=path, name=title)
+        if title != path.stem:
+            text += " " + tr("Edits to '{name}' stay in that layout.", name=path.stem)
         session.notices.tell_of(
             " ".join([*grid.notes, text]),
             {
@@ -134,8 +136,9 @@ class SheetMaker:
         )
 
     def _edit(self, title: str) -> None:
-        if (layout := self._session.project.layoutManager().layoutByName(title)) is not None:
-            self._open_layout(layout).setAtlasPreviewEnabled(layout.atlas().enabled())
+        if (layout := self._session.project.layoutManager().layoutByName(title)) is None:
+            raise ValueError(tr("This project has no layout '{name}'.", name=title))
+        self._open_layout(layout).setAtlasPreviewEnabled(layout.atlas().enabled())
 
     def _page_layer(
         self, title: str, pages: list[Page], contents: list[dict[str, str]], grid: MineGrid

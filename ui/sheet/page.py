@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.bodies import Body
+from ...core.drilling.hole import Hole
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Prospect
@@ -110,11 +111,17 @@ def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
         (tr("length"), f"{hole.length:g} m"),
     ]
     others = [
-        (tr("also {name}", name=short(each.name)[:12]), each.outlook.rows()[0][1], "")
+        (tr("also {name}", name=short(each.name)[:12]), each.outlook.rows()[0][1], _aim(each.hole))
         for each in holes[1:5]
         if each.outlook
     ]
     return [*((*row, "") for row in rows), *outlook.rows(), *others]
+
+
+def _aim(hole: Hole) -> str:
+    if hole.dip == 90:
+        return tr("vertical, {length:g} m", length=hole.length)
+    return tr("{hole.dip:.0f}° to {hole.azimuth:03.0f}°, {hole.length:.3g} m", hole=hole)
 
 
 def _warnings(session: Session, prospect: Prospect, run: Run, holes: list[ListedHole]) -> str:
@@ -149,23 +156,28 @@ def _assumptions(
         ),
         run.setting(),
     ]
+    clearance = session.survey.choices.clearance
+    if clearance and clearance[0] == "constant" and session.survey.choices.ground is None:
+        text = tr("The ground is the sensor's elevation less a constant, so survey the collar.")
+        sentences.insert(3, text)
     if kept is not None and kept.samples and math.isfinite(kept.rms):
         fitted = tr(
-            "It was fitted to {count} stations. The intervals and the chance come from {samples} "
-            "models that fit about as well, which are drawn faintly.",
+            "Its fit used {count} stations in all. The intervals and the chance come from "
+            "{samples} models that fit about as well, which are drawn faintly.",
             count=kept.count,
             samples=len(kept.samples),
         )
         sentences.append(fitted)
     sentences.append(
         tr(
-            "They hold for one uniform {kind} and a straight hole. Another shape may fit as well, "
-            "and the source of an anomaly need not be ore.",
-            kind=tr(body.kind),
+            "They hold for one uniform body of this kind and a straight hole. Another shape may "
+            "fit as well, and the source of an anomaly need not be ore."
         )
     )
     if has_hole:
-        sentences.append(tr("Entry and exit are measured down the hole's line, even past its end."))
+        sentences.append(
+            tr("Entry and exit are those models' medians, so they differ from the best one's.")
+        )
     if has_hole and body.is_conductor and body.angle_views():
         sentences.append(tr("A hit is a crossing of the plane in which the currents flow."))
     if (others := len(run.model.bodies) - 1) > 0:

@@ -97,10 +97,11 @@ def _image(
     axes.plot(*grid.places(*plan_rings(body)[0]), color="black", lw=0.7, path_effects=_CASING)
     if not body.is_solid:
         axes.plot(*page.at, "+", color="black", ms=5, path_effects=_CASING)
-    for _, hole, _ in page.holes:
+    for number, (name, hole, _) in enumerate(page.holes):
         x, y = grid.places(*hole.trace[:2])
         axes.plot(x, y, color="black", lw=1, path_effects=_CASING)
         axes.plot(x[0], y[0], "o", color="black", mfc="white", ms=3.2, mew=0.8)
+        _name_collar(axes, name, (x[0], y[0]), number)
     reach = near.radius / grid.metres_per_unit
     axes.set(
         xlim=page.at[0] + reach * np.array([-1, 1]), ylim=page.at[1] + reach * np.array([-1, 1])
@@ -120,6 +121,15 @@ def _image(
     bar.set_xlabel(literal(key), size=_FONT, labelpad=1.5)
     _dress(bar)
     return _png(axes)
+
+
+def _name_collar(axes: Any, name: str, at: Any, number: int) -> None:
+    """Names take the four corners in turn, as a body's holes start close together."""
+    across, up = ((1, 1), (-1, 1), (1, -1), (-1, -1))[number % 4]
+    side = {"ha": "left" if across > 0 else "right", "va": "bottom" if up > 0 else "top"}
+    style = {"size": _FONT, "weight": "bold", "path_effects": _CASING, **side}
+    offset = (3 * across, 2 * up)
+    axes.annotate(literal(short(name)), at, offset, textcoords="offset points", **style)
 
 
 def profiles(stack: Stack | None, labels: dict[str, str]) -> bytes:
@@ -217,12 +227,11 @@ def section(page: Page, terrain: Terrain) -> bytes:
     for ring in body.outlines(view)[1:] if body.is_conductor else ():
         axes.plot(ring[0], ring[1] + body.elevation, color=_BODY, lw=1.4)
 
-    for (name, each, outlook), trace in zip(page.holes, traces):
+    for number, ((name, each, outlook), trace) in enumerate(zip(page.holes, traces)):
         is_first = each is hole
         axes.plot(*trace, "-" if is_first else "--", color="black", lw=1.2 if is_first else 0.6)
         axes.plot(*trace[:, 0], "o", color="black", mfc="white", ms=3.5, mew=0.8)
-        label = {"xytext": (4, 3), "textcoords": "offset points", "size": _FONT, "weight": "bold"}
-        axes.annotate(literal(short(name)), trace[:, 0], **label)
+        _name_collar(axes, name, trace[:, 0], number)
         if is_first and outlook and (entry := outlook.forecast.entry) and math.isfinite(entry.low):
             span = placed(*np.column_stack([each.at(entry.low), each.at(entry.high)]))
             style = {"color": _THEME.modelled, "lw": 3.5, "solid_capstyle": "butt", "zorder": 1.9}

@@ -7,23 +7,25 @@ import datetime
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsMapLayer, QgsRasterLayer, QgsWkbTypes
+from qgis.core import QgsMapLayer, QgsRasterLayer
 
 from ...core import AmbientField
 from ...core.aem.system import preset_systems
 from ...plugin.crs import is_local
+from ...plugin.files.survey_notes import SurveyNotes
 from ...plugin.files.table import Table
 from ...plugin.frame import LocalFrame, to_degrees
 from ...plugin.messages import tr
 from ...plugin.model.model_file import ModelSettings
 from ...plugin.project.state import SurveySetup
-from ...plugin.survey.choices import SurveyChoices, guess_choices, guess_grid_choices
+from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.flight_date import survey_date
+from ...plugin.survey.guessing.first_choices import guess_choices, guess_grid_choices
+from ...plugin.survey.guessing.sample import SurveySample, size_of
 from ...plugin.survey.heights import MapPoints
 from ...plugin.survey.loaded_survey import LoadedSurvey
 
 UNPLACED_FIELD = AmbientField(50_000, 60, 0)
-_ON_FOOT = 1000.0  # m; a survey with no CRS that is smaller than this was walked
 _LAST_IGRF_DATE = datetime.date(2030, 1, 1)
 _SAME_INTENSITY, _SAME_ANGLE = 300.0, 0.5  # nT and degrees: the change over a few years
 
@@ -32,7 +34,7 @@ def first_setup(layer: QgsMapLayer, settings: ModelSettings) -> SurveySetup:
     """The set-up of a project's first survey, which takes over what the model has settled."""
     if settings.field_is_guess:
         settings = dataclasses.replace(settings, field=None, field_is_guess=False)
-    return SurveySetup(_guessed_choices(layer), settings)
+    return SurveySetup(_guessed_choices(layer), _with_stated_field(layer, settings))
 
 
 def later_setup(
@@ -50,7 +52,15 @@ def later_setup(
     settings = ModelSettings(field, last_settings.conductance, system, field is not None)
     if isinstance(layer, QgsRasterLayer) and last_survey and _lies_by(layer, last_survey):
         choices = _with_ground_of(last_survey, layer, choices)
-    return SurveySetup(choices, settings)
+    return SurveySetup(choices, _with_stated_field(layer, settings))
+
+
+def _with_stated_field(layer: QgsMapLayer, settings: ModelSettings) -> ModelSettings:
+    """The settings with the ambient field of the survey's own file, if that had one."""
+    field = None if isinstance(layer, QgsRasterLayer) else SurveyNotes.of(layer).ambient_field
+    if field is None:
+        return settings
+    return dataclasses.replace(settings, field=field, field_is_guess=False)
 
 
 def _with_ground_of(
@@ -85,13 +95,12 @@ def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveyS
 
 
 def _guessed_choices(layer: QgsMapLayer) -> SurveyChoices:
-    size = max(layer.extent().width(), layer.extent().height())
-    on_foot = is_local(layer.crs()) and size < _ON_FOOT
     if isinstance(layer, QgsRasterLayer):
         bands = list(Table.of_grid(layer, layer.transformContext()).bands)
-        return guess_grid_choices(layer.id(), bands, layer.name(), on_foot)
-    has_z = QgsWkbTypes.hasZ(layer.wkbType())
-    choices = guess_choices(layer.id(), layer.fields().names(), has_z, on_foot)
+        size = size_of(layer.extent(), layer.crs())
+        cell = size / max(layer.width(), layer.height(), 1)
+        return guess_grid_choices(layer.id(), bands, layer.name(), size, cell)
+    choices = guess_choices(layer.id(), SurveySample.of_layer(layer), SurveyNotes.of(layer).choices)
     date = survey_date(Table.of(layer))
     return dataclasses.replace(choices, date=date.isoformat() if date else None)
 

@@ -25,6 +25,9 @@ from .watched_layer import WatchedLayer
 if TYPE_CHECKING:
     from .session import Session
 
+_OFF_GROUND = 0.1  # of a hole's length, or of the usual one
+_USUAL_LENGTH, _LONGEST_DRILLED = 200.0, 5000.0  # m
+
 
 @dataclass(frozen=True)
 class DrillSettings:
@@ -59,6 +62,8 @@ class HoleState(QObject):
     changed = pyqtSignal()
     """The holes, or which of them is selected."""
     drafted = pyqtSignal()
+    bodyChosen = pyqtSignal()
+    """A body that has no hole yet."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -177,6 +182,20 @@ class HoleState(QObject):
 
     def outlooks(self, row: HoleRow, hole: Hole) -> list[Outlook]:
         return outlooks(hole, self.prospects(), row.target)
+
+    def cautions(self, entry: HoleEntry, hole: Hole) -> list[str]:
+        """Values that a slip of the keyboard gives, and that would still have a chance."""
+        cautions = []
+        if self._frame is not None:
+            rise = hole.elevation - self.ground_at(hole.east, hole.north, self._frame)
+            if abs(rise) > _OFF_GROUND * min(hole.length, _USUAL_LENGTH):
+                above = tr("The collar of {hole} is {metres:.3g} m above the ground.")
+                below = tr("The collar of {hole} is {metres:.3g} m below the ground.")
+                text = above if rise > 0 else below
+                cautions.append(text.format(hole=entry.row.name, metres=abs(rise)))
+        if hole.length > _LONGEST_DRILLED:
+            cautions.append(tr("{hole} is longer than any rig drills.", hole=entry.row.name))
+        return cautions
 
     def grid(self) -> MineGrid:
         """That in which everything is handed over."""

@@ -154,15 +154,18 @@ class Session(QObject):
 
     @property
     def is_writing(self) -> bool:
-        reading = {"survey", "preview", "fit", "image", "cover", "find", "target"}
+        reading = {"survey", "preview", "fit", "image", "cover", "find", "target", "passes"}
         return not set(self.tasks.running_keys()) <= reading
 
-    def choose_survey(self, layer: QgsMapLayer | None) -> None:
-        """Shows a survey, as it was left if it has been shown before."""
+    def choose_survey(self, layer: QgsMapLayer | None, like: SurveySetup | None = None) -> None:
+        """Shows a survey, as it was left if it has been shown before; or set up `like` another."""
         self.tasks.cancel("fit", "find", "target")
         self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
         if layer is None:
             setup = SurveySetup(SurveyChoices(), self.model.settings)
+        elif like is not None:
+            choices = dataclasses.replace(like.choices, layer=layer.id())
+            setup = dataclasses.replace(like, choices=choices)
         elif layer.id() in self._other_surveys:
             setup = self._other_surveys.pop(layer.id())
         elif self._has_had_survey:

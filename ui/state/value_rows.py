@@ -61,11 +61,11 @@ def value_rows(
     labels = {each.name: tr(each.label) for each in body.derived}
     order = sorted(values, key=lambda name: (name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
-    decimals = (
-        5
-        if at is None and session.model.crs.isGeographic()
-        else 2 * (entry.row.ground - body.elevation < 10)
-    )
+    # Until there is a model, a proposal's row is in the survey's CRS.
+    frame = session.model.frame
+    crs = frame.crs if session.model.layer is None and frame else session.model.crs
+    is_shallow = entry.row.ground - body.elevation < 10
+    decimals = 5 + 2 * is_shallow if at is None and crs.isGeographic() else 2 * is_shallow
     rows = []
     for name in (name for name in order if values[name] or name not in last):
         shown, span = _texts(name, values[name], units[name], stored)

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -43,6 +44,11 @@ def field(
 
 def choice(name: str, label: str, options: list[str]) -> QgsProcessingParameterEnum:
     return QgsProcessingParameterEnum(name, label, options, False, options[0], False, True)
+
+
+def any_file(name: str, label: str) -> QgsProcessingParameterFile:
+    """QGIS's own filter, *.*, refuses a name with no extension."""
+    return QgsProcessingParameterFile(name, label, fileFilter=tr("All files (*)"))
 
 
 def raster(name: str, label: str) -> QgsProcessingParameterRasterLayer:

@@ -22,6 +22,7 @@ from ...compat import plain
 from ...files.location import Location
 from ...files.raster_input import Raster
 from ...files.table import Table
+from ...files.text_layer import lost_rows_message
 from ...frame import require_same_world
 from ...messages import tr
 from ...model.model_file import ModelSettings
@@ -168,6 +169,9 @@ class Inputs:
     def _noted(self, name: str, table: Table) -> Table:
         self.locations.append(table.location)
         self._layer_ids[name] = table.layer_id
+        # A layer that has lost all its rows has lost its CRS with them.
+        if not table.count and (problem := lost_rows_message(table)):
+            raise ValueError(problem)
         self.require_crs(table.name, table.crs)
         return table
 

@@ -10,6 +10,7 @@ from lodestone.core import aem_response
 from lodestone.core.aem.system import read_system
 from lodestone.core.formats.coordinates import Coordinates
 from lodestone.core.formats.geosoft_grid import GeosoftGrid
+from lodestone.core.formats.gps_gaps import GpsGaps
 from lodestone.core.formats.open_survey import open_survey
 from lodestone.core.formats.system_file import PRESETS
 from support.files import DAT, DFN, STM, XYZ, geosoft_grid
@@ -65,7 +66,11 @@ def read(path):
         for block in file.blocks():
             assert len(block) == len(file.columns)
             assert len({len(values) for values in block}) == 1
-            Coordinates(file.columns, block, file.crs).choose(file.no_header, None, None)
+            coordinates = Coordinates(file.columns, block, file.crs)
+            coordinates.likeliest_by_values()
+            for pair in coordinates.candidates():
+                rows = GpsGaps(file.columns, block, pair).filled([block])
+                assert sum(len(each[0]) for each in rows) == len(block[0])
 
 
 @pytest.mark.parametrize("name", FILES)

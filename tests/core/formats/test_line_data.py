@@ -91,7 +91,7 @@ def test_geosoft_xyz(read, text):
     assert stated_crs(file.crs, geographic=False) == "EPSG:28354"
     assert file.notes() == [
         "Skipped 3 lines of titles, names and comments.",
-        "'Mag': 1 dummies of -1e+32 became NULL.",
+        "'Mag': 1 dummy of -1e+32 became NULL.",
     ]
 
 
@@ -132,7 +132,7 @@ def test_a_short_row_is_named_or_skipped_and_counted(read):
         read(text.replace("1 2 3\n", ""))
     columns, file = read(text, options={"skip_bad_rows": True})
     assert columns["x"] == [1, 6, 9]
-    assert file.warnings() == ["Skipped 1 incomplete or malformed rows: line 3."]
+    assert file.warnings() == ["Skipped 1 incomplete or malformed row: line 3."]
 
 
 def test_an_ambiguous_comma_needs_the_option(read):
@@ -239,4 +239,4 @@ def test_a_spreadsheets_total_is_no_station(tmp_path):
     (tmp_path / "a.csv").write_text(CSV + "Total,3031.5,6030.75,-12.497,\n", encoding="utf-8")
     survey = open_survey(tmp_path / "a.csv", ReadOptions())
     assert [x for block in survey.blocks() for x in block[1]] == [1000.5, 1010.5, 1020.5]
-    assert "Skipped 1 rows of totals or averages." in survey.notes()
+    assert "Skipped 1 row of totals or averages." in survey.notes()

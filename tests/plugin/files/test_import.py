@@ -35,7 +35,7 @@ def test_an_xyz_file_becomes_a_point_layer(imported):
     assert out["_x"] == pytest.approx([489598.5, 489608.5, 489618.5, np.nan], nan_ok=True, abs=0)
     assert code(out) == "28354"
     assert "Read 4 rows." in log.infos
-    assert log.warnings == ["1 rows have no position, and no geometry."]
+    assert log.warnings == ["Rows with no position, and so no geometry: 1."]
 
 
 def test_a_projection_record_on_a_datum_without_a_name(imported, tmp_path):
@@ -56,6 +56,7 @@ def test_awkward_names_stay_names(imported):
 
 
 BOTH = "lon,lat,E_utm,N_utm,v_east,v_north\n141.5,-22,551000,7567000,50,3\n"
+TWO_GRIDS = "E_old,N_old,E,N\n551000,7567000,551120,7567180\n"
 
 
 def test_the_crs_settles_which_pair(imported):
@@ -69,7 +70,11 @@ def test_the_crs_settles_which_pair(imported):
 @pytest.mark.parametrize(
     ("text", "parameters", "message"),
     [
-        (BOTH, {}, "2 pairs of coordinates: lon and lat; E_utm and N_utm. Choose one with X_FIELD"),
+        (
+            TWO_GRIDS,
+            {},
+            "2 pairs of coordinates: E_old and N_old; E and N. Choose one with X_FIELD",
+        ),
         (BOTH, {"X_FIELD": "lon"}, "both X_FIELD and Y_FIELD"),
         (BOTH, {"X_FIELD": "x", "Y_FIELD": "y"}, "X_FIELD: there is no column 'x'"),
         (BOTH, {"X_FIELD": "E_utm", "Y_FIELD": "N_utm", "CRS": "EPSG:4326"}, "cannot be in"),

@@ -7,7 +7,8 @@ import pytest
 from qgis.core import QgsProject
 
 from lodestone.core import AemSystem
-from lodestone.plugin.survey.choices import guess_choices
+from lodestone.plugin.survey.guessing.first_choices import guess_choices
+from lodestone.plugin.survey.guessing.sample import SurveySample
 from support.driving import type_into
 from support.layers import read_layer
 from support.workbench import GROUND, PLATE, at
@@ -113,7 +114,7 @@ def test_tempests_windows_bring_their_own_height_and_geometry():
     names = ["DTM", "Radalt", "Tx_Height", "Tx_Pitch", "Rx_Pitch", "Tx_Height_Std"]
     names += ["HSep_Std", "VSep_Std", "HSep_GPS", "VSep_GPS"]
     names += [f"EMZ_{kind}[{n}]" for kind in ("NonHPRG", "HPRG") for n in range(1, 16)]
-    choices = guess_choices("id", names, has_z=False, on_foot=False)
+    choices = guess_choices("id", SurveySample(names))
     assert (choices.observed_windows, choices.clearance[1]) == ({"z": "EMZ_HPRG"}, "Tx_Height_Std")
     assert list(choices.geometry.values()) == ["HSep_Std", "VSep_Std"]
     flown = choices.with_windows({"z": "EMZ_NonHPRG"}, names)

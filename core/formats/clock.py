@@ -1,0 +1,73 @@
+"""A column of times as seconds, however a logger wrote them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..constants import Array
+from .columns import Column, Values
+
+_TIME_NAME = re.compile(r"time|utc|gmt|zeit|heure|^t(?![a-z])|^(m|milli)?sec|^millis|^fid")
+_UNITS = ((r"ms|msec|millis(econds)?", 1e-3), (r"[uµ]s|usec", 1e-6), (r"s|secs?|seconds", 1.0))
+_HOURS_MINUTES_SECONDS = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)")
+_EPOCH_MILLISECONDS = (1e11, 1e13)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The column that times a file's rows. Without a `unit`, in s, its numbers may have any."""
+
+    index: int
+    unit: float | None
+    is_packed: bool = False
+    """Whether 101559.5 is 10:15:59.5."""
+
+    def seconds(self, values: Values) -> Array:
+        times = values if isinstance(values, np.ndarray) else np.array(list(map(_read, values)))
+        if self.is_packed:
+            return times // 10_000 * 3600 + times // 100 % 100 * 60 + times % 100
+        return times * (self.unit or 1.0)
+
+
+def find_clock(columns: Sequence[Column], sample: Sequence[Values]) -> Clock | None:
+    """The column that is named as a time and runs on most finely, if any."""
+    best = None
+    most_ticks = 0
+    for index, (column, values) in enumerate(zip(columns, sample)):
+        if _TIME_NAME.search(column.name.lower()):
+            clock = _clock_of(index, column, values)
+            steps = np.diff(clock.seconds(values))
+            ticks = np.count_nonzero(steps > 0)
+            if ticks > most_ticks and np.mean(steps >= 0) > 0.95:
+                best, most_ticks = clock, ticks
+    return best
+
+
+def _clock_of(index: int, column: Column, values: Values) -> Clock:
+    if not isinstance(values, np.ndarray) and any(":" in (text or "") for text in values[:50]):
+        return Clock(index, 1.0)
+    described = f"{column.name} {column.unit}".lower()
+    for words, unit in _UNITS:
+        if re.search(rf"(?<![a-z])({words})(?![a-z])", described):
+            return Clock(index, unit)
+    times = Clock(index, None).seconds(values)
+    times = times[np.isfinite(times)]
+    if not times.size:
+        return Clock(index, None)
+    if _EPOCH_MILLISECONDS[0] < times[0] < _EPOCH_MILLISECONDS[1]:
+        return Clock(index, 1e-3)
+    may_be_packed = times.min() >= 100 and not described.startswith("fid")
+    is_packed = (
+        may_be_packed and ((times < 240_000) & (times % 100 < 60) & (times // 100 % 100 < 60)).all()
+    )
+    return Clock(index, 1.0 if is_packed else None, bool(is_packed))
+
+
+def _read(text: str | None) -> float:
+    if match := _HOURS_MINUTES_SECONDS.search(text or ""):
+        return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+    return float(text) if text and text.isdecimal() else float("nan")

@@ -1,0 +1,46 @@
+"""What an import records with a survey: the meaning of its columns, and its ambient field."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import QgsMapLayer
+
+from ...core import AmbientField
+from .geopackage import read_metadata
+from .location import Location
+
+_CHOICES_KEY = "LODESTONE_SURVEY"
+_FIELD_KEY = "LODESTONE_AMBIENT_FIELD"
+
+
+@dataclass(frozen=True)
+class SurveyNotes:
+    """`choices` has some of a survey's choices by name, as the format or the user settled them."""
+
+    choices: dict[str, Any] = field(default_factory=dict)
+    ambient_field: AmbientField | None = None
+
+    def metadata(self) -> dict[str, str]:
+        ambient = self.ambient_field and dataclasses.asdict(self.ambient_field)
+        items = {_CHOICES_KEY: self.choices, _FIELD_KEY: ambient}
+        return {key: json.dumps(value) for key, value in items.items() if value}
+
+    @classmethod
+    def of(cls, layer: QgsMapLayer) -> SurveyNotes:
+        """A layer's notes. They only spare a guess, so any that are damaged count as none."""
+        location = Location.of(layer)
+        try:
+            if location is not None and location.is_geopackage:
+                items = read_metadata(location)
+            else:
+                lines = layer.metadata().abstract().splitlines()
+                items = dict(line.partition("=")[::2] for line in lines)
+            ambient = json.loads(items.get(_FIELD_KEY, "null"))
+            choices = dict(json.loads(items.get(_CHOICES_KEY, "{}")))
+            return cls(choices, AmbientField(**ambient) if ambient else None)
+        except (OSError, ValueError, TypeError):
+            return cls()

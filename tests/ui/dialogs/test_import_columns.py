@@ -1,0 +1,134 @@
+"""The import dialog's map and columns, its words, and the offer to correct a lag."""
+
+import numpy as np
+import pytest
+from qgis.core import QgsCoordinateReferenceSystem
+
+from checkout import ROOT
+from lodestone.core import AmbientField
+from support.driving import type_into
+from support.layers import UTM, read_layer, run
+from support.walked import walked
+from support.workbench import magnetic_rows
+
+FAULTS = ROOT / "tests" / "data" / "faults"
+
+
+def opened(driver, path):
+    driver.press("import")
+    driver.bench.import_dialog.file.setFilePath(str(path))
+    return driver.bench.import_dialog
+
+
+@pytest.fixture
+def headerless(tmp_path):
+    rows = [
+        f"{row['Line'][1:]} {x:.2f} {y:.2f} {row['RadAlt'] + row['DTM']} {row['MAG_LEV']:.2f}"
+        for (x, y), row in magnetic_rows()
+    ]
+    (tmp_path / "lines").write_text("\n".join(rows))
+    return tmp_path / "lines"
+
+
+def test_a_file_with_no_header_needs_only_its_crs(driver, headerless):
+    dialog = opened(driver, headerless)
+    assert (dialog.x_field.value(), dialog.y_field.value()) == ("column_2", "column_3")
+    assert "a guess from their values" in dialog.message.text()
+    assert dialog.map.points.shape[1] > 100
+    dialog.crs.setCrs(QgsCoordinateReferenceSystem(UTM))
+    assert "° S, 141.0" in dialog.map.caption
+    driver.press(dialog.ok)
+    choices = driver.session.survey.choices
+    assert (choices.line_field, choices.elevation) == ("column_1", ("field", "column_4"))
+    assert (choices.observed, choices.clearance_is_guess) == ({"tmi": "column_5"}, True)
+    assert np.isfinite(driver.curves.panels[0].observed).all()
+
+
+def test_what_the_user_changes_is_kept_with_the_layer(driver, headerless):
+    dialog = opened(driver, headerless)
+    driver.choose(dialog.roles.channel, "g_d")
+    driver.choose(dialog.roles.ground.combo, "column_4")
+    assert dialog.roles.elevation.combo.currentText() == "Not given"
+    type_into(dialog.roles.clearance.number, "35")
+    dialog.crs.setCrs(QgsCoordinateReferenceSystem(UTM))
+    driver.press(dialog.ok)
+    for _ in range(2):
+        choices = driver.session.survey.choices
+        assert (choices.elevation, choices.clearance) == (None, ("constant", 35))
+        assert (choices.ground, choices.observed) == (("field", "column_4"), {"g_d": "column_5"})
+        assert not choices.clearance_is_guess
+        again = driver.session.survey.layer.clone()
+        driver.session.project.addMapLayer(again)
+        driver.session.choose_survey(again)
+        driver.settle()
+
+
+def test_a_ubc_file_brings_its_ambient_field(driver):
+    driver.press(opened(driver, FAULTS / "ubc_commented.mag").ok)
+    session = driver.session
+    assert (session.field, session.model.settings.field_is_guess) == (
+        AmbientField(55_000, 70, 12),
+        False,
+    )
+    assert session.survey.choices.observed == {"tmi": "column_4"}
+    assert session.survey.data.sensors.up.tolist() == [35] * 12
+
+
+def test_the_dialog_puts_latitude_and_longitude_in_order(driver):
+    dialog = opened(driver, FAULTS / "walkmag_degrees_as_xy.txt")
+    assert dialog.map.caption.endswith("46.512° N, 12.341° E")
+    driver.choose(dialog.x_field, "X")
+    assert "X looks like the latitude" in dialog.message.text()
+    assert "Swap “Easting or longitude” and" in dialog.message.text()
+
+
+def test_messages_name_the_dialogs_controls(driver, tmp_path):
+    (tmp_path / "bad.csv").write_text("x,y\n1,2\n3\n4,5\n")
+    assert "tick “Skip malformed rows”" in opened(driver, tmp_path / "bad.csv").message.text()
+    rows = "".join(f"{n},{n % 7},1.234567890123\n" for n in range(60_000))
+    (tmp_path / "late.csv").write_text(f"x,y,tmi\n{rows}5\n6,7,8\n")
+    driver.press(opened(driver, tmp_path / "late.csv").ok)
+    assert driver.heard(
+        "Line 60002 of 'late.csv' has 1 values where 3 are expected. Mend it, or tick"
+    )
+
+
+def write_walk(path, *arguments, **options):
+    east, north, readings, line, true = walked(*arguments, **options)
+    rows = np.column_stack([line, 500_000 + east, 7_556_000 + north, readings])
+    np.savetxt(path, rows, "%.4f", ",", header="line,x,y,tmi", comments=f"# {UTM}\n")
+    return line, true
+
+
+def test_a_lag_is_offered_and_corrected_in_a_new_layer(driver, tmp_path):
+    line, true = write_walk(tmp_path / "walk.csv", 100, 0.6, level=6.0, noise=0.3)
+    driver.press(opened(driver, tmp_path / "walk.csv").ok)
+    tab, session = driver.bench.survey_tab, driver.session
+    assert session.survey.choices.clearance == ("constant", 1)
+    assert "lag their positions by 0.6 m" in tab.stripes.text()
+    assert "toward 000° read 6 higher" in tab.stripes.text()
+    session.survey.change(clearance=("constant", 0.4), clearance_is_guess=False)
+    driver.settle()
+    driver.press(tab.correct)
+    assert session.survey.layer.name() == "walk_corrected"
+    choices = session.survey.choices
+    assert (choices.clearance, choices.observed) == (("constant", 0.4), {"tmi": "tmi_levelled"})
+    assert tab.correct.isHidden()
+    out = read_layer(session.survey.layer.source())
+    np.testing.assert_allclose(out["_y"] - out["y"], np.where(line % 2, 0.6, -0.6), atol=0.015)
+    assert np.std(out["tmi_levelled"] - true) < 0.35
+    original = read_layer(tmp_path / "walk.gpkg")
+    np.testing.assert_array_equal(original["_y"], original["y"])
+
+
+@pytest.mark.parametrize("lag", [0.0, -0.4])
+def test_the_algorithm(driver, tmp_path, lag):
+    line, _ = write_walk(tmp_path / "walk.csv", 105, lag)
+    source = run("importsurvey", INPUT=tmp_path / "walk.csv", OUTPUT=tmp_path / "walk.gpkg")
+    result = run("correctlines", INPUT=source["OUTPUT"], FIELD="tmi", OUTPUT=tmp_path / "o.gpkg")
+    out = read_layer(result["OUTPUT"])
+    assert (result["LAG"], result["LEVEL"]) == pytest.approx((lag, 0), abs=0.05 * abs(lag))
+    np.testing.assert_allclose(
+        out["_y"] - out["y"], lag * np.where(line % 2, 1, -1), atol=0.06 * abs(lag)
+    )
+    np.testing.assert_array_equal(out["tmi_levelled"], out["tmi"])

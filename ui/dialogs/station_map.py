@@ -1,0 +1,102 @@
+"""A small map of a file's stations, coloured by their readings, that says where they lie."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRectangle
+from qgis.PyQt.QtCore import QPointF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+from qgis.PyQt.QtWidgets import QWidget
+
+from ...core.constants import Array
+from ...plugin.crs import is_local
+from ...plugin.frame import to_degrees
+from ...plugin.images.colours import RAINBOW
+from ...plugin.messages import tr
+from ...plugin.survey.guessing.sample import size_of
+
+_MOST_DRAWN = 6000
+_SIDE = 17  # text heights
+_MARGIN = 8  # pixels
+
+
+class StationMap(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedWidth(_SIDE * self.fontMetrics().height())
+        self.setMinimumHeight(_SIDE * self.fontMetrics().height() // 2)
+        self.points = np.empty((2, 0))
+        """East and north of the stations that are drawn, in one unit."""
+        self.caption = ""
+        self._colours = np.empty(0, int)
+
+    def clear(self) -> None:
+        self.points = np.empty((2, 0))
+        self.caption = ""
+        self.update()
+
+    def show_stations(
+        self,
+        x: Array,
+        y: Array,
+        values: Array | None,
+        crs: QgsCoordinateReferenceSystem,
+        is_whole: bool,
+    ) -> None:
+        """`is_whole` says whether these are all the file's stations, or only its first."""
+        self.clear()
+        placed = np.flatnonzero(np.isfinite(x + y))
+        if not placed.size:
+            return
+        rows = placed[:: placed.size // _MOST_DRAWN + 1]
+        x, y = x[rows], y[rows]
+        squeeze = np.cos(np.radians(np.median(y))) if crs.isGeographic() else 1.0
+        self.points = np.array([x * squeeze, y])
+        self._colours = np.full(len(rows), -1)
+        if values is not None and (known := np.isfinite(values[rows])).any():
+            ranks = np.searchsorted(np.sort(values[rows][known]), values[rows][known])
+            self._colours[known] = ranks * len(RAINBOW) // known.sum()
+        size = size_of(QgsRectangle(x.min(), y.min(), x.max(), y.max()), crs)
+        counted = (
+            tr("{count} stations, {size} across")
+            if is_whole
+            else tr("The first {count}, {size} across")
+        )
+        size = size if np.isfinite(size) else 0.0
+        across = f"{round(size / 1000, 1):g} km" if size >= 1000 else f"{size:.3g} m"
+        self.caption = counted.format(count=placed.size, size=across) + "\n" + _place(x, y, crs)
+
+    def paintEvent(self, event: Any) -> None:
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), self.palette().base())
+        painter.setPen(self.palette().mid().color())
+        painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+        painter.setPen(self.palette().text().color())
+        below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
+        painter.drawText(self.rect().adjusted(0, 0, 0, -3), below, self.caption)
+        if self.points.size:
+            text = 2 * self.fontMetrics().lineSpacing()
+            room = np.array([self.width(), self.height() - text])
+            low, high = self.points.min(axis=1), self.points.max(axis=1)
+            scale = np.min((room - 2 * _MARGIN) / np.maximum(high - low, 1e-12))
+            pixels = room / 2 + (self.points.T - (low + high) / 2) * scale * (1, -1)
+            width = 2 if len(pixels) > 200 else 4
+            for number, colour in enumerate(["#808080", *RAINBOW], start=-1):
+                painter.setPen(QPen(QColor(colour), width))
+                own = pixels[self._colours == number].tolist()
+                painter.drawPoints(QPolygonF([QPointF(*each) for each in own]))
+        painter.end()
+
+
+def _place(x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> str:
+    if is_local(crs):
+        return tr("in local metres")
+    middle = (np.array([np.median(each)]) for each in (x, y))
+    (longitude,), (latitude,) = to_degrees(*middle, crs, QgsCoordinateTransformContext())
+    if np.isnan(longitude):
+        return tr("nowhere on the Earth")
+    longitude = (longitude + 180) % 360 - 180
+    north, east = tr("N") if latitude >= 0 else tr("S"), tr("E") if longitude >= 0 else tr("W")
+    return f"{abs(latitude):.3f}° {north}, {abs(longitude):.3f}° {east}"
