@@ -52,6 +52,7 @@ bench: setup
 	$(RUN) tests/benchmarks/bench_shapes.py
 	$(RUN) tests/benchmarks/bench_em.py
 	$(RUN) tests/benchmarks/bench_targets.py
+	$(RUN) tests/benchmarks/bench_passes.py
 	$(RUN) tests/benchmarks/bench_qgis.py
 	$(RUN) tests/benchmarks/bench_images.py
 

@@ -29,7 +29,7 @@ class Clock:
     def seconds(self, values: Values) -> Array:
         times = values if isinstance(values, np.ndarray) else np.array(list(map(_read, values)))
         if self.is_packed:
-            return times // 10_000 * 3600 + times // 100 % 100 * 60 + times % 100
+            return np.asarray(times // 10_000 * 3600 + times // 100 % 100 * 60 + times % 100)
         return times * (self.unit or 1.0)
 
 

@@ -134,5 +134,5 @@ class GpsGaps:
 
 def _joined(first: Values, second: Values) -> Values:
     if isinstance(first, np.ndarray):
-        return np.concatenate([first, np.asarray(second)])
+        return np.append(first, np.asarray(second))
     return [*first, *second]

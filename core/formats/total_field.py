@@ -27,7 +27,8 @@ class TotalField:
     indices: tuple[int, ...]
 
     def of(self, block: Sequence[Values]) -> Values:
-        return np.linalg.norm(np.array([block[index] for index in self.indices], float), axis=0)
+        components = np.array([block[index] for index in self.indices], float)
+        return np.asarray(np.linalg.norm(components, axis=0))
 
 
 def missing_totals(columns: Sequence[Column], sample: Sequence[Values]) -> list[TotalField]:

@@ -42,7 +42,7 @@ def importing(folder):
         "A million rows, over QGIS's CSV to GeoPackage",
         large / peer,
         "×",
-        at_most=3,
+        at_most=1.5,
         detail=f"{large:.1f} s",
     )
     row("Time for ten times the rows", large / small, "×")

@@ -65,7 +65,12 @@ def reported_r2(driver):
 
 
 def osborne(driver, picture):
-    tab = bring_in(driver, "osborne/osborne_mine.csv")
+    bare = Path("osborne_mine").resolve()
+    lines = shared_file("surveys/osborne/osborne_mine.csv").read_text().splitlines(keepends=True)
+    bare.write_text("".join(lines[1:]).replace(",", " "))
+    # It has no header, no ending and no CRS, and needs no choice in the dialog.
+    tab = bring_in(driver, bare, picture)
+    assert driver.session.survey.choices.line_field == "column_1"
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
     zoom(driver, 140.575, -22.095, 0.016)
@@ -239,7 +244,7 @@ def tempest(driver, picture):
 
 
 def geotem(driver, picture):
-    tab = bring_in(driver, "geotem/Geotem_GSQ823.dfn", picture)
+    tab = bring_in(driver, "geotem/Geotem_GSQ823.dfn")
     assert driver.session.survey.layer.crs().authid() == "EPSG:28354"
     type_into(tab.em.windows, "4-10")
     driver.choose(driver.bench.profile.lines, "Line 22810")

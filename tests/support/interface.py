@@ -26,6 +26,7 @@ from support.layers import read_layer, read_raster, run
 
 RELEASES = ROOT / "tests" / "data" / "interface"
 METHODS = ["AmbientField.igrf", "AemSystem.read"]
+COPYING = ("magneticlines", "aemlines", "aemcover", "correctlines")
 NOT_PROMISED = ("watch", "stopped", "details")
 
 
@@ -96,6 +97,7 @@ def output_facts(folder):
     grid |= {"OBSERVED": folder / "model_grid.tif", "GROUND": 270}
     vector = {"B_N": "mod_b_n", "B_E": "mod_b_e", "B_D": "mod_b_d"}
     windows = [f"emz_{number:02d}" for number in range(1, 16)]
+    field = {"DATE": "2020-01-01"}
     jobs = {
         "magneticlines": magnetic | {"CHANNELS": ["tmi", "b_n", "b_e", "b_d"]},
         "magneticgrid": grid,
@@ -105,15 +107,22 @@ def output_facts(folder):
         "fitmagnetic": magnetic | {"FREE": "depth", "STARTS": 1},
         "fitaem": em | {"FREE": "depth", "STARTS": 1},
         "fittargets": magnetic | {"TARGETS": folder / "model.gpkg", "RADIUS": 400},
+        "findtargets": heights
+        | {"INPUT": folder / "synthetic_block.gpkg", "OBSERVED": "tmi"}
+        | field,
+        "planholes": model,
+        "exportbodies": model,
+        "correctlines": {"INPUT": magnetic["INPUT"], "FIELD": "tmi", "LINE_FIELD": "line"},
+        "gridlines": {"INPUT": magnetic["INPUT"], "FIELD": "tmi"},
         "bodyproperties": model,
         "filtergrid": {"INPUT": folder / "model_grid.tif"},
         "magnetizationdirection": heights | vector | {"INPUT": folder / "magneticlines.gpkg"},
     }
     facts = []
     for name, job in jobs.items():
-        read, ending = (read_raster, "tif") if name.endswith("grid") else (read_layer, "gpkg")
+        read, ending = (read_raster, "tif") if "grid" in name else (read_layer, "gpkg")
         written = read(run(name, OUTPUT=folder / f"{name}.{ending}", **job)["OUTPUT"])
-        of_input = read_layer(job["INPUT"]) if name.endswith(("lines", "cover")) else {}
+        of_input = read_layer(job["INPUT"]) if name in COPYING else {}
         facts += [
             f"{name} writes {key}" for key in written if key[0] != "_" and key not in of_input
         ]

@@ -116,21 +116,22 @@ class HoleActions:
     def select(self, feature_id: int) -> None:
         """The hole's body is selected with it, so that the profile shows one target throughout."""
         self._holes.watched.select(feature_id)
-        if (entry := self._holes.current) is not None and entry.hole is not None:
+        entry, body = self._holes.current, self._session.model.current
+        is_meant = entry is not None and body is not None and body.row.name == entry.row.target
+        if entry is not None and entry.hole is not None and not is_meant:
             for outlook in self._holes.outlooks(entry.row, entry.hole)[:1]:
                 self._session.model.select(outlook.prospect.row.feature_id)
         self.follow()
 
     def select_body(self, feature_id: int) -> None:
         """Goes to the body's first hole; or, if it has none, to the line over it."""
-        session = self._session
+        self._session.model.select(feature_id)
         for entry, hole in self._holes.shown():
             aims = self._holes.outlooks(entry.row, hole)[:1]
             if any(each.prospect.row.feature_id == feature_id for each in aims):
                 self.select(entry.id)
                 return
         self._holes.watched.select(None)
-        session.model.select(feature_id)
         self._holes.bodyChosen.emit()
 
     def set_following(self, follows: bool) -> None:

@@ -82,7 +82,7 @@ class PassCorrector:
         choices = session.survey.choices
         if found.level or found.line_levels:
             first = {next(iter(choices.observed)): levelled_name(data.stations, field)}
-            choices = dataclasses.replace(choices, observed=choices.observed | first)
+            choices = dataclasses.replace(choices, observed={**choices.observed, **first})
         record = SurveyNotes(confirmed_choices(choices)).metadata()
         setup = dataclasses.replace(session.state().shown, choices=choices)
         earlier = layer.id()

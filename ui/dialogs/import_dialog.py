@@ -213,7 +213,7 @@ class ImportDialog(QDialog):
         pair = importing.place.suggestion()
         self.x_field.offer(options, pair and names[pair.x])
         self.y_field.offer(options, pair and names[pair.y])
-        self._set_crs(pair and importing.place.crs_of(pair))
+        self._set_crs(None if pair is None else importing.place.crs_of(pair))
 
     def _follow_x(self) -> None:
         """Gives the chosen column its partner, and their CRS."""

@@ -93,8 +93,8 @@ class StationMap(QWidget):
 def _place(x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> str:
     if is_local(crs):
         return tr("in local metres")
-    middle = (np.array([np.median(each)]) for each in (x, y))
-    (longitude,), (latitude,) = to_degrees(*middle, crs, QgsCoordinateTransformContext())
+    x, y = np.median([x, y], axis=1, keepdims=True)
+    (longitude,), (latitude,) = to_degrees(x, y, crs, QgsCoordinateTransformContext())
     if np.isnan(longitude):
         return tr("nowhere on the Earth")
     longitude = (longitude + 180) % 360 - 180

@@ -174,9 +174,11 @@ def _settle(
         return _median(sample.known(name))
 
     if not clearance:
-        above = ground or elevation or max(unsure, key=size, default=None)
-        for name in sorted(unsure, key=size):
-            if _stands_on(sample, name, above, ground is not None, is_em):
+        rising = sorted(unsure, key=size)
+        for name in rising:
+            if _stands_on(
+                sample, name, ground or elevation or rising[-1], ground is not None, is_em
+            ):
                 clearance = name
                 break
     rest = [name for name in unsure if name != clearance]
@@ -191,7 +193,7 @@ def _settle(
 
 
 def _stands_on(
-    sample: SurveySample, name: str, other: str | None, other_is_ground: bool, is_em: bool
+    sample: SurveySample, name: str, other: str, other_is_ground: bool, is_em: bool
 ) -> bool:
     """Whether a height is a clearance, given an `other` one from the same survey."""
     size = _median(sample.known(name))
@@ -199,11 +201,11 @@ def _stands_on(
         return False
     if other == name or other not in sample.values:
         return is_em and size < _HIGHEST_LOOP
-    gap = _median(sample.values[name] - sample.values[str(other)])
+    gap = _median(sample.values[name] - sample.values[other])
     if not other_is_ground:
         return gap < -2 * _SUM_ERROR and size < 2 * _HIGHEST_LOOP and size < -gap * 3
     # No sensor is underground. Over low ground only the smoothness tells.
-    is_sum_smoother = _adds_to_smooth(sample.values[name], sample.values[str(other)])
+    is_sum_smoother = _adds_to_smooth(sample.values[name], sample.values[other])
     return gap < -2 * _SUM_ERROR or is_sum_smoother is True
 
 

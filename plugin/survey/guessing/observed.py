@@ -19,7 +19,7 @@ _TOTAL_FIELD = (
     r"^(tmi|tfa)",
     r"(mag|tmi|(^|_)nt).*(lev|final|cor)|(lev|final|cor).*(mag|tmi|_nt)",
     r"^mag|tmi|total_?field",
-    r"^nt$|_nt$|mag$|^(b|f|flux)[0-9]?_?tot|^(top_|bottom_)?(rdg|reading)$",
+    r"^nt$|_nt$|mag$|^(b|f|flux)[0-9]?_?tot|^(top_|bottom_)?rdg$",
 )
 _GRAVITY = (
     r"bouguer|^[cs]?ba(_|$)|^boug",

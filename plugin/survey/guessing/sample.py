@@ -66,7 +66,8 @@ class SurveySample:
             if isinstance(column, np.ndarray)
             and not any(np.array_equal(column, axis, equal_nan=True) for axis in (x, y))
         }
-        across, up = _metres_per_unit(crs, np.nanmedian(y) if np.isfinite(y).any() else 0.0)
+        middle = float(np.nanmedian(y)) if np.isfinite(y).any() else 0.0
+        across, up = _metres_per_unit(crs, middle)
         steps = np.hypot(np.diff(x) * across, np.diff(y) * up)
         speed = None
         clock = find_clock([Column(name) for name in names], columns) if len(x) > 1 else None

@@ -34,6 +34,7 @@ def test_a_new_model_has_every_parameter_and_keeps_its_settings(tmp_path):
     )
     declared = {parameter.name for kind in KINDS.values() for parameter in kind.parameters()}
     own = {"fid", "kind", "name", "active", "ground", "depth", "free", "bounds", "follow_ground"}
+    own |= {"fit_samples"}
     assert set(layer.fields().names()) == own | declared - {"east", "north", "elevation"}
     assert layer.crs().authid() == UTM
     assert read_settings(Location.of(layer)) == settings

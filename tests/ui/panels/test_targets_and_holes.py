@@ -14,8 +14,8 @@ from lodestone.plugin.files.location import Location
 from lodestone.ui.actions.hand_over import export_bodies, export_holes, table_paths
 from support.drilling import hits
 from support.driving import drag, type_into
-from support.layers import UTM, read_layer, write_layer
-from support.workbench import GROUND, LENS, PLATE, at, place_truth
+from support.layers import UTM, read_layer, reproject, write_layer
+from support.workbench import GROUND, LENS, PLATE, at, magnetic_rows, open_survey, place_truth
 
 
 def key(driver, letter):
@@ -217,3 +217,36 @@ def test_an_exported_profile_says_what_it_is(magnetic, tmp_path):
     drawing = (tmp_path / "p.svg").read_text()
     for words in ("from W to E, toward 090.0° true", "499000, 7556000", "inclination -53.0°"):
         assert words in drawing
+
+
+def test_the_body_and_the_hole_in_view_follow_each_other(magnetic):
+    driver, session = magnetic, magnetic.session
+    for name, east in (("West", -700), ("East", 700)):
+        driver.bench.actions.add(LENS.changed(name=name, east=east), session.model.frame, GROUND)
+    drill = show_drill_tab(driver)
+    driver.choose(drill.body, "West")
+    driver.press(drill.plan)
+    driver.choose(drill.body, "East")
+    assert (session.holes.current, driver.curves.track.name[:4]) == (None, "Line")
+    driver.press(drill.plan)
+    driver.choose(drill.hole, "DH1")
+    assert session.model.current.row.name == "West"
+    driver.choose(drill.body, "East")
+    assert (session.holes.current.row.name, driver.curves.track.name) == ("DH2", "Along DH2")
+
+    type_into(drill.boxes["elevation"], str(GROUND - 100))
+    driver.settle()
+    assert "The collar of DH2 is 100 m below the ground." in drill.warnings.text()
+
+
+def test_a_first_proposal_in_degrees_has_their_decimals(driver, tmp_path):
+    rows = magnetic_rows()
+    places = reproject([place for place, _ in rows], UTM, "EPSG:4326")
+    rows = [(tuple(place), values) for place, (_, values) in zip(places, rows)]
+    open_survey(driver, open_vector(write_layer(tmp_path / "s.gpkg", rows, "EPSG:4326"), "s"))
+    driver.press("targets")
+    ((longitude, _),) = reproject([at(LENS.east, LENS.north)], UTM, "EPSG:4326")
+    assert float(driver.bench.targets_tab.values.rows["east"][0]) == pytest.approx(
+        longitude, abs=1e-4
+    )
+    assert len(driver.bench.targets_tab.values.rows["north"][0]) == len("-22.10000")
