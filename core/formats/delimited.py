@@ -46,6 +46,7 @@ class DelimitedFile(SurveyFile):
         body = [text for number, text in lines if self._is_row(number, text)]
         self._uneven = UnevenRows(layout, body)
         self._ended_early = 0
+        self._last_short = 0
         sample = list(filter(None, map(self._whole_row, body)))
         columns = [
             Column.judged(names[i], [cells[i] for cells in sample]) for i in range(layout.width)
@@ -136,8 +137,9 @@ class DelimitedFile(SurveyFile):
         if len(cells) > width and not "".join(cells[width:]).strip():
             del cells[width:]
             return True
-        may_be_cut_off = number == self.text.unfinished_line
+        may_be_cut_off = number == self.text.unfinished_line and len(cells) != self._last_short
         if len(cells) < width and not may_be_cut_off and self._uneven.ends_early(text, cells):
+            self._last_short = len(cells)
             cells += [""] * (width - len(cells))
             self._ended_early += 1
             return True

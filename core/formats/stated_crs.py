@@ -67,6 +67,16 @@ def column_crs(own: str, of_file: str, geographic: bool) -> str | None:
     return None if _NOT_UTM.search(own_words) else _utm(datum or file_datum or usual, number, side)
 
 
+def typed_crs(text: str) -> str | None:
+    """The CRS that a user means by an EPSG code, or by a zone, which is on WGS 84 unless told."""
+    if code := re.fullmatch(r"(?:epsg[ :]*)?([0-9]{4,5})", text.strip().lower()):
+        return f"EPSG:{code[1]}"
+    words = f"zone {text}"
+    if not _zone(_plain(words.lower())):
+        return stated_crs(text, geographic=True)
+    return column_crs(words, "", False) or column_crs(words, "WGS 84", False)
+
+
 def utm_definitions(longitude: float, latitude: float, first: list[str | None]) -> list[str]:
     """The UTM CRSs in which a place might be given: its zone or the next, on each known datum.
 

@@ -20,6 +20,7 @@ ROUNDING = 1e-4
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT_IN_NAME = re.compile(r"(?<![a-z])(milli|micro|nano|[mun]|)s(?:ec(?:ond)?s?)?(?![a-z])")
 _CURRENT = re.compile(r"curr|amp|^i(?![a-z])")
+_WORD_AND_UNIT = re.compile(r"\S+(?:\s+[\[(][^\s\d()\[\]]+[\])])?")
 _MOST_COLUMNS = 20
 _SYMMETRY = 0.02  # of the peak
 
@@ -111,7 +112,8 @@ def _two_of_several(lines: list[str], delimiter: str) -> tuple[int, int] | None:
     above = rows[: is_data.index(True)]
     names = next((cells for cells in above[::-1] if any(map(_is_time, cells))), [])
     wide = sum(len(list(filter(None, cells))) > 2 for cells in data)
-    if wide <= (0 if len(list(filter(None, names))) > 2 else len(data) / 2):
+    has_more_names = len(list(filter(None, names))) > 2 and (wide > 0 or delimiter != " ")
+    if wide <= len(data) / 2 and not has_more_names:
         return None
     numeric = [
         place
@@ -132,7 +134,10 @@ def _two_of_several(lines: list[str], delimiter: str) -> tuple[int, int] | None:
 def _cells(line: str, delimiter: str, places: Sequence[int] | None = None) -> list[str]:
     """The cells that are not empty; or else those at `places`, as far as the line has them."""
     try:
-        cells = line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter))
+        if delimiter == " ":
+            cells = _WORD_AND_UNIT.findall(line)
+        else:
+            cells = next(csv.reader([line], delimiter=delimiter))
     except csv.Error:
         return [line]
     cells = [cell.strip().strip('"') for cell in cells]

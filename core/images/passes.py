@@ -20,7 +20,8 @@ _FEWEST_ON_A_PASS = 12  # stations
 _FEWEST_COMPARED = 24
 _TRIED = 41  # lags
 _ROUNDS = 8
-_SURE_LAG, _SURE_LEVEL = 2.5, 4.0  # standard errors
+_SURE_LAG = (2.7, 4.0)  # standard errors, for the shortest lag and the longest
+_SURE_LEVEL = 4.0
 _LEAST_LAG = 0.1  # readings
 _LEAST_LEVEL = 0.5  # of the differences' scatter along the lines
 _OWN_LEVELS = 1.5  # times that scatter
@@ -119,7 +120,9 @@ def _lag(stripes: Stripes, passes: Passes, watch: Callable[[float], None]) -> fl
         change = -np.nansum(weights * differences) / (np.nansum(weights * slopes) or 1.0)
         lag += float(np.clip(change, -reach / 10, reach / 10))
     by_part = np.bincount(stripes.parts(), np.nan_to_num(gains(lag)))
-    is_clear = by_part.sum() > _SURE_LAG * by_part.std() * np.sqrt(len(by_part))
+    # Among the many long lags, one may line up unrelated anomalies by chance.
+    errors = np.interp(abs(lag), (0, reach), _SURE_LAG)
+    is_clear = by_part.sum() > errors * by_part.std() * np.sqrt(len(by_part))
     return lag if is_clear and abs(lag) > _LEAST_LAG * passes.resolution else 0.0
 
 

@@ -24,7 +24,7 @@ def recovery(title, options, scale):
     is_sampled = options.get("spacing", 0.5) < options.get("depth", 1.0)
     errors = []
     disturbed = 0
-    for seed in range(1000, 1000 + _CASES):
+    for seed in range(3000, 3000 + _CASES):
         rng = np.random.default_rng(seed)
         lag = scale * rng.uniform(0.15, 1.2) * rng.choice([-1, 1])
         found = pass_correction(*walked(seed, lag, rng.uniform(-5, 5), **options)[:4]).lag

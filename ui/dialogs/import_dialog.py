@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.formats.columns import Values
 from ...core.formats.coordinates import Pair
+from ...core.formats.stated_crs import typed_crs
 from ...core.formats.survey import ReadOptions
 from ...plugin.crs import crs_from
 from ...plugin.files.grid_import import is_grid_file, open_grid
@@ -55,6 +56,7 @@ class ImportDialog(QDialog):
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
         self.crs = QgsProjectionSelectionWidget()
+        self.typed_crs = QLineEdit()
         self.x_field = Combo(letters=8)
         self.y_field = Combo(letters=8)
         self.table = QTableWidget()
@@ -80,6 +82,7 @@ class ImportDialog(QDialog):
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
         self.roles.edited.connect(lambda: self._attempt(self._check))
         self.crs.crsChanged.connect(lambda _: self._attempt(self._note_crs))
+        self.typed_crs.textEdited.connect(lambda _: self._attempt(self._take_typed_crs))
         self.target.fileChanged.connect(lambda _: self._check_again())
         self.flying_height.edited.connect(lambda _: self._check_again())
         self.buttons.accepted.connect(lambda: self._attempt(self._start))
@@ -96,6 +99,7 @@ class ImportDialog(QDialog):
         self.target.setConfirmOverwrite(False)  # Import asks, about a typed name too.
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self.crs.setNotSetText(tr("None: local metres"))
+        self.typed_crs.setPlaceholderText(tr("or type it: UTM 54S, MGA 51, 26917"))
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.dummies.setPlaceholderText(tr("Dummy values: judge"))
@@ -114,6 +118,7 @@ class ImportDialog(QDialog):
         left.addRow(tr("Easting or longitude"), self.x_field)
         left.addRow(tr("Northing or latitude"), self.y_field)
         left.addRow(tr("CRS"), self.crs)
+        left.addRow("", self.typed_crs)
         left.addRow(tr("Flying height, m"), self.flying_height)
         halves = side_by_side(place, self.roles)
         halves.layout().setStretch(1, 1)
@@ -168,6 +173,7 @@ class ImportDialog(QDialog):
         for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
             widget.setEnabled(not self._is_grid)
         if guess:
+            self.typed_crs.clear()
             self.target.setFilePath(str(self._imports.suggested_path(self._path, self._endings[0])))
         if self._is_grid:
             grid = open_grid(self._path)
@@ -230,6 +236,21 @@ class ImportDialog(QDialog):
         """Remembers the user's own choice, for columns whose CRS the file does not state."""
         self._chosen_crs = self.crs.crs().authid() or self.crs.crs().toWkt()
         self._check()
+
+    def _take_typed_crs(self) -> None:
+        """QGIS's own chooser takes six clicks."""
+        text = self.typed_crs.text().strip()
+        crs = crs_from(typed_crs(text))
+        if text and not crs.isValid():
+            raise ValueError(
+                tr(
+                    "'{text}' is not a CRS yet. Type a zone and its side, or an EPSG code.",
+                    text=text,
+                )
+            )
+        if text:
+            self._set_crs(crs.authid())
+        self._note_crs()
 
     def _set_crs(self, definition: str | None) -> None:
         with quietly(self.crs):

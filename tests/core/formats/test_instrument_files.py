@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lodestone.core import AmbientField
-from lodestone.core.formats.stated_crs import column_crs
+from lodestone.core.formats.stated_crs import column_crs, typed_crs
 from lodestone.core.formats.waveform import read_waveform
 from support.files import read_all
 
@@ -26,7 +26,7 @@ def test_names_joined_by_any_number_of_dashes(read):
 @pytest.mark.parametrize("between", ["\t", ",", ";"])
 @pytest.mark.parametrize("mark", ["", "#"])
 def test_rows_that_omit_their_last_cells(read, between, mark):
-    text = f"{mark}x y depth mag grav\n1 2 30\n2 2 31 5.5\n3 2 32 6.5\n4 2  7.5\n"
+    text = f"{mark}x y depth mag grav\n1 2 30\n2 2 31 5.5\n3 2 32 6.5\n4 2  7.5"
     columns, file = read(text.replace(" ", between))
     assert (columns["depth"], columns["mag"]) == ([30, 31, 32, None], [None, 5.5, 6.5, 7.5])
     assert columns["grav"] == [None] * 4
@@ -119,6 +119,8 @@ def test_ubc_gravity_is_known_by_its_count_or_its_name(read):
         "time_ms,current,dBdt\n-4,0,5\n-3,200,0\n-1,200,-5\n0,0,0\n",
         "n;volts;Current (A);Time (ms)\n1;3,5;0;-4\n2;3,5;200;-3\n3;1,5;200;-1\n4;0,5;0;0\n",
         "time_ms,current,remark\n-4,0,\n-3,200,top\n-1,200,\n0,0,\n",
+        "time_ms,current,remark\n-4,0,\n-3,200,\n-1,200,\n0,0,\n",
+        "time (ms) current (A)\n-4 0\n-3 200\n-1 200\n0 0\n",
         "1 -0.004 0\n2 -0.003 200\n3 -0.001 200\n4 0 0\n",
         "-0.004 0 9\n-0.003 200 8\n-0.001 200 9\n0 0 7\n",
     ],
@@ -143,3 +145,19 @@ def test_a_waveform_among_other_columns(tmp_path, text):
 )
 def test_a_columns_own_words_on_its_crs(own, of_file, crs):
     assert column_crs(own, of_file, geographic=False) == crs
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("UTM 54S", 32754),
+        ("17n", 32617),
+        ("nad83 utm zone 17", 26917),
+        ("MGA 51", 28351),
+        ("epsg:2193", 2193),
+        ("GDA94", 4283),
+        ("UTM 54", None),
+    ],
+)
+def test_a_crs_as_it_is_typed(text, code):
+    assert typed_crs(text) == (code and f"EPSG:{code}")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem
+from qgis.PyQt.QtTest import QTest
 
 from checkout import ROOT
 from lodestone.core import AmbientField
@@ -35,7 +36,9 @@ def test_a_file_with_no_header_needs_only_its_crs(driver, headerless):
     assert (dialog.x_field.value(), dialog.y_field.value()) == ("column_2", "column_3")
     assert "a guess from their values" in dialog.message.text()
     assert dialog.map.points.shape[1] > 100
-    dialog.crs.setCrs(QgsCoordinateReferenceSystem(UTM))
+    QTest.keyClicks(dialog.typed_crs, "UTM 54")
+    assert not dialog.ok.isEnabled()
+    QTest.keyClicks(dialog.typed_crs, "S")
     assert "° S, 141.0" in dialog.map.caption
     driver.press(dialog.ok)
     choices = driver.session.survey.choices

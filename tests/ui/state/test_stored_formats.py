@@ -1,4 +1,4 @@
-"""What users stored in format version 1. The files in data/format_1 are never written again."""
+"""What users stored in each format. The files in data/format_* are never written again."""
 
 import datetime
 import json
@@ -9,7 +9,9 @@ from qgis.core import QgsProject
 
 from checkout import ROOT
 from lodestone.core import AemSystem, AmbientField
+from lodestone.plugin.files.survey_notes import SurveyNotes
 from support.layers import read_layer, run
+from support.workbench import FIELD as FIELD_2
 
 ROCK = {"susceptibility": 0.3, "remanence": 2, "rem_inc": -40, "rem_dec": 170, "density": 500}
 ANISOTROPY = {"k2": 0.2, "k3": 0.1, "k_strike": 10, "k_dip": 70, "k_rake": 15}
@@ -44,6 +46,11 @@ SYSTEM = {
     "unit": "ppm",
     "scale": (1, 1, -1),
 }
+FLAT_FACED = {
+    "My dyke": {"width": 20, "strike_length": 400, "height": 300, "strike": 20, "dip": 70},
+    "My prism": {"vertices": ((-50, -40), (60, -30), (0, 70)), "height": 200, "plunge": 80},
+}
+OF_SYSTEM_2 = {"loop_radius": 13, "filters": [(300_000, 1)], "taper": True}
 
 
 @pytest.fixture
@@ -105,3 +112,31 @@ def test_format_1s_unmarked_guess_of_the_field_is_recognised(driver, stored):
     assert QgsProject.instance().read(str(stored / "project.qgs"))
     driver.settle()
     assert (driver.session.field, driver.session.model.settings.field_is_guess) == (today, True)
+
+
+@pytest.fixture
+def stored_2(driver, tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "format_2", tmp_path / "stored")
+    assert QgsProject.instance().read(str(folder / "project.qgs"))
+    driver.settle()
+    return folder
+
+
+def test_format_2_opens_whole(driver, stored_2):
+    session = driver.session
+    bodies = {entry.row.name: entry.body for entry in session.model.entries}
+    assert list(bodies) == ["T1", "My dyke", "My prism"]
+    for name, values in FLAT_FACED.items():
+        assert {key: getattr(bodies[name], key) for key in values} == values
+    settings = session.model.settings
+    assert (settings.field, settings.conductance, settings.cover_depth) == (FIELD_2, 1.5, 12)
+    assert settings.system == AemSystem(**SYSTEM, **OF_SYSTEM_2)
+    assert AemSystem.read(stored_2 / "system.json") == settings.system
+    choices = session.survey.choices
+    assert (choices.observed, choices.clearance) == ({"tmi": "MAG_LEV"}, ("field", "RadAlt"))
+    assert SurveyNotes.of(session.survey.layer).choices["ground"] == ["field", "DTM"]
+    assert session.targets.targets[0].row.verdict == "accepted"
+    (hole,) = session.holes.entries
+    assert (hole.row.name, session.holes.settings.least_dip) == ("DH1", 55)
+    outlook = session.holes.outlooks(hole.row, hole.hole)[0]
+    assert (len(outlook.prospect.samples), outlook.forecast.chance > 0.9) == (64, True)
