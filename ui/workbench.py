@@ -264,6 +264,7 @@ class Workbench:
 
     def import_file(self) -> None:
         self.import_dialog = ImportDialog(self._imports, self.dock)
+        self.import_dialog.accepted.connect(lambda: self.show_tab(self.survey_tab))
         self.import_dialog.open()
 
     def starting_values(self, algorithm: str) -> dict[str, Any]:

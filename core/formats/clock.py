@@ -34,17 +34,15 @@ class Clock:
 
 
 def find_clock(columns: Sequence[Column], sample: Sequence[Values]) -> Clock | None:
-    """The column that is named as a time and runs on most finely, if any."""
-    best = None
-    most_ticks = 0
+    """The column that is named as a time and runs on most finely; at best, in a known unit."""
+    merits = {}
     for index, (column, values) in enumerate(zip(columns, sample)):
         if _TIME_NAME.search(column.name.lower()):
             clock = _clock_of(index, column, values)
             steps = np.diff(clock.seconds(values))
-            ticks = np.count_nonzero(steps > 0)
-            if ticks > most_ticks and np.mean(steps >= 0) > 0.95:
-                best, most_ticks = clock, ticks
-    return best
+            if (steps > 0).any() and np.mean(steps >= 0) > 0.95:
+                merits[clock] = (round(float(np.mean(steps > 0)), 1), clock.unit is not None)
+    return max(merits, key=merits.__getitem__) if merits else None
 
 
 def _clock_of(index: int, column: Column, values: Values) -> Clock:

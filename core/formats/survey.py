@@ -68,10 +68,19 @@ class SurveyFile:
                 yield [column.read(cells, lines) for column, cells in zip(self.columns, zip(*rows))]
 
     def _bad_row(self, line: int, problem: str, advice: str = "") -> None:
-        """A last row that was cut off is skipped without asking."""
+        """A last row that was cut off is skipped without asking.
+
+        `advice` is for a file that would lose its positions with such rows.
+        """
         if not (self.options.skip_bad_rows or line == self.text.unfinished_line):
-            advice = advice or "Mend it, or set SKIP_BAD_ROWS to leave out such rows"
-            raise ValueError(f"Line {line} of '{self.text.path.name}' {problem}. {advice}")
+            raise ValueError(
+                f"Cannot read '{self.text.path.name}'. {advice}."
+                if advice
+                else f"Line {line} of '{self.text.path.name}' {problem}. Mend it, or set "
+                "SKIP_BAD_ROWS to leave out such rows"
+            )
+        if advice and not self._bad_count:
+            self.remarks.append(f"The skipped rows may hold the positions. {advice}.")
         self._bad_count += 1
         self._bad_rows += [line] * (len(self._bad_rows) < 5)
 

@@ -14,6 +14,7 @@ from ...core.formats.numbers import is_blank, parse_number
 from ..compat import plain
 from ..files.styles import style_named_points
 from ..files.table import Table
+from ..files.text_layer import lost_rows_message
 from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
 
@@ -78,6 +79,8 @@ def is_hole_layer(layer: QgsMapLayer) -> bool:
 
 def read_holes(table: Table) -> list[HoleRow]:
     """Unsaved ones come last. The geometry's Z stands in for an elevation."""
+    if problem := lost_rows_message(table):
+        raise ValueError(problem)
     indices = {name: i for name in HOLE_COLUMNS if (i := table.fields.lookupField(name)) >= 0}
     rows = []
     for feature in table.features(Progress()):

@@ -84,7 +84,16 @@ class SurveyImport:
     def notes(self) -> list[str]:
         """What was passed over, made NULL or added, in the rows read so far."""
         added = tr("Added '{name}', the total of the three components.")
-        return self.file.notes() + [added.format(name=total.name) for total in self._totals]
+        totals = [added.format(name=total.name) for total in self._totals]
+        return self.file.notes() + totals + self.field_notes()
+
+    def field_notes(self) -> list[str]:
+        """The ambient field that the file states, if any, in words."""
+        text = tr(
+            "The file's header gives the ambient field: {f.intensity:g} nT, inclination "
+            "{f.inclination:g}°, declination {f.declination:g}°."
+        )
+        return [] if self.file.ambient_field is None else [text.format(f=self.file.ambient_field)]
 
     def write(
         self,
@@ -98,19 +107,10 @@ class SurveyImport:
 
         `choices` are those that the user has confirmed, to be kept with the layer.
         """
-        ambient = self.file.ambient_field
-        notes = SurveyNotes(choices or self.stated_choices(), ambient)
+        notes = SurveyNotes(choices or self.stated_choices(), self.file.ambient_field)
         record = {"LODESTONE_SOURCE": self._path.name} | notes.metadata()
         with open_layer(Schema(self.fields, crs), record, progress) as rows:
             self._write_rows(rows, pair, progress)
-        if ambient is not None:
-            progress.info(
-                tr(
-                    "The file's ambient field is {f.intensity:g} nT, with an inclination of "
-                    "{f.inclination:g}° and a declination of {f.declination:g}°.",
-                    f=ambient,
-                )
-            )
         return rows.count
 
     def _write_rows(self, rows: RowWriter, pair: Pair, progress: Progress) -> None:

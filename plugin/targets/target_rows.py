@@ -14,6 +14,7 @@ from ..compat import plain
 from ..files.field_values import as_numbers
 from ..files.styles import style_named_points
 from ..files.table import Table
+from ..files.text_layer import lost_rows_message
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
@@ -54,6 +55,8 @@ def is_found_list(layer: QgsVectorLayer) -> bool:
 
 def read_targets(table: Table) -> list[TargetRow]:
     """In the layer's order."""
+    if problem := lost_rows_message(table):
+        raise ValueError(problem)
     features = list(table.features(Progress()))
 
     def cells(name: str) -> list[Any]:

@@ -31,6 +31,7 @@ class PassCorrector:
         self._session = session
         self.found: PassCorrection | None = None
         """What the survey on show needs, if anything."""
+        self._announced: set[tuple[str | None, str]] = set()
         session.survey.loaded.connect(session.notices.guard(self._look))
 
     @property
@@ -58,6 +59,9 @@ class PassCorrector:
             if found is not None and found.is_needed:
                 self.found = found
                 session.changed.emit()
+                if (subject := (session.survey.choices.layer, field)) not in self._announced:
+                    self._announced.add(subject)
+                    session.notices.offer(findings(found), tr("Correct them"), self.correct)
 
         session.tasks.start(_LOOKING, tr("Comparing neighbouring lines"), work, done)
 

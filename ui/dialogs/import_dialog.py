@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.constants import Array
 from ...core.formats.columns import Values
 from ...core.formats.coordinates import Pair
 from ...core.formats.stated_crs import typed_crs
@@ -40,6 +41,7 @@ from .file_prompts import may_write
 from .station_map import StationMap
 
 _PREVIEW_ROWS = 20
+_NODES_SHOWN = 40  # each way
 
 
 class ImportDialog(QDialog):
@@ -52,6 +54,7 @@ class ImportDialog(QDialog):
         self._target_was_refused = False
         self._chosen_crs = ""
         self._is_grid = False
+        self._grid_nodes = (np.empty(0), np.empty(0))
         self.flying_height = NumberBox(empty=tr("Above the ground; depths depend on it"))
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
@@ -102,7 +105,7 @@ class ImportDialog(QDialog):
         self.typed_crs.setPlaceholderText(tr("or type it: UTM 54S, MGA 51, 26917"))
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.dummies.setPlaceholderText(tr("Dummy values: judge"))
+        self.dummies.setPlaceholderText(tr("Dummy values (else they are judged)"))
         self.message.setText(
             tr("Geosoft XYZ and GRD, ASEG-GDF2, UBC-GIF, text, or any raster that QGIS opens.")
         )
@@ -132,7 +135,7 @@ class ImportDialog(QDialog):
     def _show_flying_height(self) -> None:
         for widget in (self.flying_height, self._place_form.labelForField(self.flying_height)):
             widget.setVisible(self._is_grid)
-        for widget in (self.map, self.roles):
+        for widget in (self.table, self.roles):
             widget.setVisible(not self._is_grid)
 
     @property
@@ -166,6 +169,7 @@ class ImportDialog(QDialog):
     def _read(self, guess: bool = True) -> None:
         self._importing = None
         self.table.setColumnCount(0)
+        self.table.setRowCount(0)
         self.map.clear()
         self.roles.setEnabled(False)
         self._is_grid = is_grid_file(self._path)
@@ -178,6 +182,10 @@ class ImportDialog(QDialog):
         if self._is_grid:
             grid = open_grid(self._path)
             self._set_crs(grid.crs())
+            for combo in (self.x_field, self.y_field):
+                combo.offer([], None)
+            self._grid_nodes = _nodes_of(grid.transform, grid.columns, grid.rows)
+            self._check()
             text = tr(
                 "A grid of {rows} rows and {columns} columns. Give its flying height to "
                 "make it the survey, or none for a DEM.",
@@ -258,6 +266,7 @@ class ImportDialog(QDialog):
 
     def _check(self) -> None:
         if self._is_grid:
+            self.map.show_stations(*self._grid_nodes, None, self.crs.crs(), tr("The grid is"))
             return
         if (importing := self._importing) is None or not (
             self.x_field.value() and self.y_field.value()
@@ -271,7 +280,9 @@ class ImportDialog(QDialog):
         pair, crs = importing.place.locate(*given, Progress(log), guess_degrees=False)
         columns, of_positions = importing.preview(pair)
         self._show_stations(importing, columns, pair, crs)
-        unsure = importing.place.doubts(pair)
+        if of_positions and not importing.is_all_sampled:
+            of_positions.insert(0, tr("In the first part of the file:"))
+        unsure = importing.place.doubts(pair) + importing.field_notes()
         if self.roles.choices.clearance_is_guess:
             unsure.append(tr("The clearance is a guess, and depths depend on it."))
         said = log.warnings + of_positions + importing.file.warnings() + unsure
@@ -292,7 +303,10 @@ class ImportDialog(QDialog):
         self.roles.setEnabled(True)
         shown = self.roles.choices.observed_fields(sample.names)
         values = sample.values.get(shown[len(shown) // 2]) if shown else None
-        self.map.show_stations(x, y, values, crs, importing.is_all_sampled)
+        counted = (
+            tr("{count} stations,") if importing.is_all_sampled else tr("First {count} stations,")
+        )
+        self.map.show_stations(x, y, values, crs, counted.format(count=np.count_nonzero(placed)))
 
     def _start(self) -> None:
         self._target_was_refused = True
@@ -313,3 +327,12 @@ class ImportDialog(QDialog):
                 self._path, destination, self.crs.crs(), self._options(), columns, choices
             )
         self.accept()
+
+
+def _nodes_of(transform: Sequence[float], columns: int, rows: int) -> tuple[Array, Array]:
+    """The x and y of some of a grid's cells, from edge to edge."""
+    column, row = np.meshgrid(
+        *(np.linspace(0.5, count - 0.5, min(count, _NODES_SHOWN)) for count in (columns, rows))
+    )
+    x, y = np.reshape(transform, (2, 3)) @ [np.ones(row.size), column.ravel(), row.ravel()]
+    return x, y

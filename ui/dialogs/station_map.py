@@ -43,9 +43,9 @@ class StationMap(QWidget):
         y: Array,
         values: Array | None,
         crs: QgsCoordinateReferenceSystem,
-        is_whole: bool,
+        subject: str,
     ) -> None:
-        """`is_whole` says whether these are all the file's stations, or only its first."""
+        """`subject` starts the caption, which goes on with their size and their place."""
         self.clear()
         placed = np.flatnonzero(np.isfinite(x + y))
         if not placed.size:
@@ -59,14 +59,10 @@ class StationMap(QWidget):
             ranks = np.searchsorted(np.sort(values[rows][known]), values[rows][known])
             self._colours[known] = ranks * len(RAINBOW) // known.sum()
         size = size_of(QgsRectangle(x.min(), y.min(), x.max(), y.max()), crs)
-        counted = (
-            tr("{count} stations, {size} across")
-            if is_whole
-            else tr("The first {count}, {size} across")
-        )
         size = size if np.isfinite(size) else 0.0
         across = f"{round(size / 1000, 1):g} km" if size >= 1000 else f"{size:.3g} m"
-        self.caption = counted.format(count=placed.size, size=across) + "\n" + _place(x, y, crs)
+        first = tr("{subject} {size} across", subject=subject, size=across)
+        self.caption = f"{first}\n{_place(x, y, crs)}"
 
     def paintEvent(self, event: Any) -> None:
         painter = QPainter(self)

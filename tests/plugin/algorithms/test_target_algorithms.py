@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from lodestone.plugin.drilling.hole_rows import read_holes
+from lodestone.plugin.files.table import Table
+from lodestone.plugin.targets.target_rows import read_targets
 from support import shared_file
 from support.layers import TYPED_FIELD, UTM, Log, csv_layer, read_layer, run, write_layer
 from support.workbench import GROUND, LENS, PLATE, at, em_rows, magnetic_rows, write_grid
@@ -99,3 +102,10 @@ def test_one_line_is_refused_and_quiet_ground_gives_an_empty_list(tmp_path):
     run("findtargets", log := Log(), INPUT=survey, OBSERVED="level", OUTPUT=tmp_path / "o.gpkg")
     assert log.warned("No anomaly stands out")
     assert not len(read_layer(tmp_path / "o.gpkg")["rank"])
+
+
+@pytest.mark.parametrize("read", [read_holes, read_targets])
+def test_a_row_that_qgis_drops_from_a_list_is_noticed(tmp_path, read):
+    (tmp_path / "l.csv").write_text("x,y,azimuth,dip,length\n1,2,0,60,99\nabout 3,4,0,60,99\n")
+    with pytest.raises(ValueError, match="QGIS left 1 rows out"):
+        read(Table.of(csv_layer(tmp_path / "l.csv", "x", "y", UTM)))

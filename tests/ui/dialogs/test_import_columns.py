@@ -7,6 +7,8 @@ from qgis.PyQt.QtTest import QTest
 
 from checkout import ROOT
 from lodestone.core import AmbientField
+from lodestone.plugin.survey.guessing.first_choices import guess_choices
+from lodestone.plugin.survey.guessing.sample import SurveySample
 from support.driving import type_into
 from support.layers import UTM, read_layer, run
 from support.walked import walked
@@ -109,6 +111,7 @@ def test_a_lag_is_offered_and_corrected_in_a_new_layer(driver, tmp_path):
     tab, session = driver.bench.survey_tab, driver.session
     assert session.survey.choices.clearance == ("constant", 1)
     assert "lag their positions by 0.6 m" in tab.stripes.text()
+    assert driver.heard("lag their positions")
     assert "toward 000° read 6 higher" in tab.stripes.text()
     session.survey.change(clearance=("constant", 0.4), clearance_is_guess=False)
     driver.settle()
@@ -135,3 +138,24 @@ def test_the_algorithm(driver, tmp_path, lag):
         out["_y"] - out["y"], lag * np.where(line % 2, 1, -1), atol=0.06 * abs(lag)
     )
     np.testing.assert_array_equal(out["tmi_levelled"], out["tmi"])
+
+
+def test_the_clearance_that_the_dialog_shows_is_the_surveys(driver):
+    dialog = opened(driver, FAULTS / "drone_components_as_pair.csv")
+    shown = dialog.roles.clearance.number.value()
+    driver.press(dialog.ok)
+    assert driver.session.survey.choices.clearance == ("constant", shown)
+    sample = SurveySample.of_layer(driver.session.survey.layer)
+    assert guess_choices("id", sample).clearance == ("constant", shown)
+
+
+def test_skipping_a_dumps_marks_is_warned_of(driver):
+    dialog = opened(driver, FAULTS / "console_two_record_kinds.stn")
+    dialog.skip.click()
+    assert "skipped rows may hold the positions" in dialog.message.text()
+
+
+def test_a_grid_is_shown_in_its_place(driver):
+    dialog = opened(driver, FAULTS / "grid_easting_northing.nc")
+    QTest.keyClicks(dialog.typed_crs, "MGA 54")
+    assert dialog.map.caption == "The grid is 150 m across\n29.527° S, 140.291° E"
