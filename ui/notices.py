@@ -53,8 +53,11 @@ class Notices:
 
     def withdraw_warning(self) -> None:
         """Takes the last warning off the map, once the user has acted on it."""
+        self.withdraw(self._warned)
+
+    def withdraw(self, text: str) -> None:
         for item in self._bar.items():
-            if self._warned and item.text() == html.escape(self._warned, quote=False):
+            if text and item.text() == html.escape(text, quote=False):
                 self._bar.popWidget(item)
 
     def offer(self, text: str, label: str, action: Callable[[], object]) -> None:

@@ -75,13 +75,9 @@ class _StationOutput:
         table = stations.table
         fields = self._fields()
         wkb_type = table.wkb_type
-        key = None
         if not stations.are_features:
             wkb_type = QgsWkbTypes.Type.Point if stations.z is None else QgsWkbTypes.Type.PointZ
-        elif table.location and table.location.is_geopackage and len(table.keys) == 1:
-            saved = stations.feature_ids.min() >= 0
-            key = fields.at(table.keys[0]).name() if saved else None
-        self.schema = Schema(fields, table.crs, wkb_type, key)
+        self.schema = Schema(fields, table.crs, wkb_type, stations.key)
 
     def _fields(self) -> QgsFields:
         fields = QgsFields()

@@ -75,7 +75,8 @@ def write_corrected(
         "LODESTONE_LEVEL": str(correction.level),
     }
     features = enumerate(table.features(progress))
-    with open_layer(Schema(fields, table.crs, table.wkb_type), record, progress) as rows:
+    schema = Schema(fields, table.crs, table.wkb_type, stations.key)
+    with open_layer(schema, record, progress) as rows:
         while batch := list(islice(features, _BATCH)):
             for row, feature in batch:
                 if row >= len(stations) or feature.id() != stations.feature_ids[row]:

@@ -49,6 +49,17 @@ class LayerStations:
         """Whether each station is a feature of the layer, as opposed to a part or a sample."""
         return is_single_point(self.table)
 
+    @property
+    def key(self) -> str | None:
+        """The field of a GeoPackage's saved ids, which a copy of these stations may keep."""
+        table = self.table
+        has_ids = (
+            table.location is not None and table.location.is_geopackage and len(table.keys) == 1
+        )
+        if not (self.are_features and has_ids and self.feature_ids.min() >= 0):
+            return None
+        return str(table.fields.at(table.keys[0]).name())
+
     def sensors(self, heights: Heights) -> SensorPositions:
         places = MapPoints(self.x, self.y, self.table.crs, self.columns, self.z)
         return SensorPositions(places, self.east, self.north, *heights.resolve(places))

@@ -78,6 +78,7 @@ class PassCorrector:
             return
         if session.tasks.running(_WRITING):
             return
+        session.notices.withdraw(findings(found))
         source = Location.of(layer)
         stem = "survey" if source is None else source.path.stem
         target = Location(
