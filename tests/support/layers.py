@@ -95,6 +95,9 @@ def csv_layer(path, x, y, crs=""):
     return layer
 
 
+_NOWHERE = (np.nan,) * 3
+
+
 def read_layer(source):
     """Columns as arrays, read with OGR; NULL numbers are NaN. The geometry is in _x, _y and _z."""
     path, _, name = str(source).partition("|layername=")
@@ -108,9 +111,10 @@ def read_layer(source):
         )
         for field in layer.schema
     }
+    shapes = [feature.geometry() for feature in features]
     points = [
-        f.geometry().GetPoint() if f.geometry() and not f.geometry().IsEmpty() else (np.nan,) * 3
-        for f in features
+        shape.GetPoint() if shape and shape.GetDimension() < 2 and not shape.IsEmpty() else _NOWHERE
+        for shape in shapes
     ]
     columns |= dict(zip(("_x", "_y", "_z"), np.reshape(points, (-1, 3)).T))
     return columns | {"_metadata": layer.GetMetadata(), "_crs": layer.GetSpatialRef()}

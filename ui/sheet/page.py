@@ -170,8 +170,8 @@ def _assumptions(
         sentences.append(fitted)
     sentences.append(
         tr(
-            "They hold for one uniform body of this kind and a straight hole. Another shape may "
-            "fit as well, and the source of an anomaly need not be ore."
+            "The values hold for one uniform body of this kind and a straight hole. Another shape "
+            "may fit as well, and the source of an anomaly need not be ore."
         )
     )
     if has_hole:
