@@ -19,6 +19,16 @@ def _in_line_order(east: Array, north: Array, line: Indices) -> Indices:
     return known[np.argsort(line[known], kind="stable")]
 
 
+def split_by_line(order: Indices, line: Indices) -> list[Indices]:
+    """The stations of each line, from stations that are already in order of line."""
+    return np.split(order, np.flatnonzero(np.diff(line[order])) + 1)
+
+
+def main_direction(chords: Complex) -> complex:
+    """The unit east + i·north that most of the chords' length follows, one way or the other."""
+    return complex(np.exp(0.5j * np.angle(np.sum(chords**2 / np.abs(chords)))))
+
+
 def distance_along(east: Array, north: Array, line: Indices) -> Array:
     """Each station's distance from the first of its line, in m; NaN with no position."""
     order = _in_line_order(east, north, line)
@@ -44,7 +54,7 @@ def headings(east: Array, north: Array, line: Indices) -> Array:
 def _chord_headings(east: Array, north: Array, line: Indices) -> Array:
     along, heading = distance_along(east, north, line), np.full(len(line), np.nan)
     order = _in_line_order(east, north, line)
-    for rows in np.split(order, np.flatnonzero(np.diff(line[order])) + 1):
+    for rows in split_by_line(order, line):
         if rows.size > 1:
             heading[rows] = heading_at(along[rows], along[rows], east[rows], north[rows], _CHORD)
     return heading

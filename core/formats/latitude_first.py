@@ -18,7 +18,7 @@ _GEM_NAMES = {"sq", "cor-nt"}
 
 
 def is_total_field(values: Values) -> bool:
-    """Whether a column could be a magnetometer's raw readings. A time or a count only rises."""
+    """Whether a column could be a magnetometer's raw readings."""
     if not isinstance(values, np.ndarray):
         return False
     known = values[np.isfinite(values) & (values != 0)]

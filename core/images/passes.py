@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ..constants import MEDIAN_TO_DEVIATION, Array, Complex, Indices
-from ..lines import find_lines
+from ..lines import find_lines, split_by_line
 from .stripes import NEIGHBOURS, TOO_FEW_LINES, Passes, Stripes
 
 _FEWEST_ON_A_PASS = 12  # stations
@@ -62,7 +62,7 @@ def pass_correction(
     number = find_lines(east, north, line)
     order = np.argsort(number, kind="stable")
     order = order[np.isfinite(point[order])]
-    every = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
+    every = split_by_line(order, number)
     read = [rows[np.isfinite(values[rows])] for rows in every]
     read = [r for r in read if len(r) >= _FEWEST_ON_A_PASS and point[r[0]] != point[r[-1]]]
     if len(read) < 3:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..constants import Array, Complex, Indices
+from ..lines import main_direction
 
 NEIGHBOURS = 5
 TOO_FEW_LINES = "A lag shows only between neighbouring lines, and there are not three"
@@ -29,7 +30,7 @@ class Passes:
 
     def __init__(self, point: Complex, values: Array, passes: list[Indices]) -> None:
         chords = np.array([point[rows[-1]] - point[rows[0]] for rows in passes])
-        self.direction = np.exp(0.5j * np.angle(np.sum(chords**2 / np.abs(chords))))
+        self.direction = main_direction(chords)
         along = (chords / self.direction).real
         is_parallel = np.abs(along) > _PARALLEL * np.abs(chords)
         self.rows = [rows for rows, wanted in zip(passes, is_parallel) if wanted]

@@ -9,6 +9,7 @@ from ..aem.soundings import GROUND, UP
 from ..constants import MEDIAN_TO_DEVIATION, Array
 from ..fitting.em.data import AemData
 from ..fitting.em.noise import row_medians, usual_step, window_noise
+from ..lines import split_by_line
 from .anomaly import Anomaly, ranked
 
 _LEAST_FOOTPRINT = 60.0  # m
@@ -32,8 +33,7 @@ def conductive_anomalies(data: AemData) -> list[Anomaly]:
     times = data.window_times()
     footprint = max(float(np.median(data.table[UP] - data.table[GROUND])), _LEAST_FOOTPRINT)
     stations = max(footprint / usual_step(data), 1.0)
-    order = np.argsort(line, kind="stable")
-    lines = np.split(order, np.flatnonzero(np.diff(line[order])) + 1)
+    lines = split_by_line(np.argsort(line, kind="stable"), line)
 
     size = np.hypot(data.sheet, _KNEE * window_noise(data, line)[:, None])
     size *= np.where(row_medians(data.sheet) < 0, -1.0, 1.0)[:, None]

@@ -8,15 +8,12 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ..messages import Progress, tr
 from ..survey.corrected_passes import find_correction, findings, write_corrected
-from ..survey.heights import Heights
 from .base import Algorithm, Job
 from .parameters import definitions as define
-from .parameters.flight_lines import FlightLines
+from .parameters.flight_lines import NO_HEIGHTS, FlightLines
 from .parameters.help import paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination, add_point_output
-
-_NO_HEIGHTS = Heights(elevation=0.0)
 
 
 class CorrectLines(Algorithm):
@@ -49,7 +46,7 @@ class CorrectLines(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("LEVEL", tr("Shift between the two directions")))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines = FlightLines(inputs.table("INPUT"), _NO_HEIGHTS, inputs.text("LINE_FIELD"), None)
+        lines = FlightLines(inputs.table("INPUT"), NO_HEIGHTS, inputs.text("LINE_FIELD"), None)
         field = inputs.text("FIELD") or ""
         destination = VectorDestination(inputs)
         transforms = inputs.transforms

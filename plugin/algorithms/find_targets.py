@@ -12,7 +12,6 @@ from ..frame import LocalFrame
 from ..images.gridders import gridder_for
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
-from ..survey.heights import Heights
 from ..targets.finding import FoundTarget, targets_in_image, targets_under_cover
 from ..targets.target_rows import TARGET_COLUMNS, style_targets
 from .base import Algorithm, Job
@@ -20,6 +19,7 @@ from .parameters import definitions as define
 from .parameters import magnetic
 from .parameters.aem_inputs import AemInputs
 from .parameters.flight_lines import (
+    NO_HEIGHTS,
     SENSOR_HEIGHTS,
     FlightLines,
     add_line_options,
@@ -75,7 +75,7 @@ class FindTargets(Algorithm):
             lines = FlightLines.of(inputs, progress)
         else:
             along = (inputs.text("LINE_FIELD"), inputs.number("SPACING", positive=True))
-            lines = FlightLines(inputs.survey(), Heights(elevation=0.0), *along)
+            lines = FlightLines(inputs.survey(), NO_HEIGHTS, *along)
         find = (_em_finder if is_em_survey(inputs) else _grid_finder)(inputs, lines, progress)
         count = inputs.number("COUNT", positive=True)
         destination = VectorDestination(inputs)

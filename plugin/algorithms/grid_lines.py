@@ -11,15 +11,12 @@ from ...core.lines import find_lines
 from ..images.colours import ColourScale, write_image
 from ..images.gridders import LineGridder
 from ..messages import Progress, tr
-from ..survey.heights import Heights
 from .base import Algorithm, Job
 from .parameters import definitions as define
-from .parameters.flight_lines import FlightLines, add_flight_lines
+from .parameters.flight_lines import NO_HEIGHTS, FlightLines, add_flight_lines
 from .parameters.help import paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import RasterDestination
-
-_NO_HEIGHTS = Heights(elevation=0.0)
 
 
 class GridLines(Algorithm):
@@ -53,7 +50,7 @@ class GridLines(Algorithm):
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Grid")))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
-        lines = FlightLines(inputs.table("INPUT"), _NO_HEIGHTS, inputs.text("LINE_FIELD"), None)
+        lines = FlightLines(inputs.table("INPUT"), NO_HEIGHTS, inputs.text("LINE_FIELD"), None)
         field = inputs.text("FIELD") or ""
         cell = inputs.number("CELL_SIZE", positive=True)
         destination = RasterDestination(inputs)

@@ -6,6 +6,7 @@ import dataclasses
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
@@ -140,8 +141,18 @@ def spread_cautions(frame: LocalFrame, east: Array, north: Array) -> list[str]:
     ]
 
 
+class _MapRow(Protocol):
+    """The row of a body, a target or a hole, with its place in its layer's CRS."""
+
+    @property
+    def x(self) -> float: ...
+
+    @property
+    def y(self) -> float: ...
+
+
 def local_positions(
-    rows: Sequence[BodyRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame
+    rows: Sequence[_MapRow], crs: QgsCoordinateReferenceSystem, frame: LocalFrame
 ) -> list[tuple[float, float]]:
     """The east and north of each row in the frame.
 
@@ -166,5 +177,5 @@ def frame_around(
     return LocalFrame(*Transform(rows_crs, crs, context)(x, y), crs, context)
 
 
-def _positions(rows: Sequence[BodyRow]) -> tuple[np.ndarray, np.ndarray]:
+def _positions(rows: Sequence[_MapRow]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([row.x for row in rows], float), np.array([row.y for row in rows], float)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.bodies import Body
 from ...core.constants import Array, Complex, Indices
+from ...core.lines import main_direction
 from ...core.regional import fit_regional
 from ..frame import LocalFrame
 from ..messages import Progress
@@ -80,7 +81,7 @@ class CrossingLines:
         if not lines:
             return None
         chords = np.array([offsets[rows[-1]] - offsets[rows[0]] for rows in lines])
-        direction = np.exp(0.5j * np.angle(np.sum(chords**2 / np.abs(chords))))
+        direction = main_direction(chords)
         direction *= -1 if runs_backward(direction.real, direction.imag) else 1
         across = np.array([(offsets[rows] / direction).imag.mean() for rows in lines])
         is_parallel = np.abs((chords / direction).real) > _PARALLEL * np.abs(chords)

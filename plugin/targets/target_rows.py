@@ -6,16 +6,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsProperty, QgsSymbolLayer, QgsVectorLayer
 
-from ...core.constants import Array
 from ..compat import plain
 from ..files.field_values import as_numbers
 from ..files.styles import style_named_points
 from ..files.table import Table
 from ..files.text_layer import lost_rows_message
-from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
 
@@ -84,12 +81,6 @@ def require_targets(table: Table) -> list[TargetRow]:
     if not (rows := read_targets(table)):
         raise ValueError(tr("'{layer}' has no targets.", layer=table.name))
     return rows
-
-
-def positions_in(rows: list[TargetRow], table: Table, frame: LocalFrame) -> tuple[Array, Array]:
-    """East and north."""
-    x, y = np.reshape([(row.x, row.y) for row in rows], (-1, 2)).T
-    return frame.to_local(*Transform(table.crs, frame.crs, frame.context)(x, y))
 
 
 def style_targets(layer: QgsVectorLayer) -> None:

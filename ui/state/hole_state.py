@@ -18,8 +18,9 @@ from ...plugin.drilling.hole_rows import HoleRow, read_holes
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Outlook, Prospect, outlooks
 from ...plugin.files.table import Table
-from ...plugin.frame import LocalFrame, Transform
+from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
+from ...plugin.model.placed_model import local_positions
 from .watched_layer import WatchedLayer
 
 if TYPE_CHECKING:
@@ -122,10 +123,8 @@ class HoleState(QObject):
 
     def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> list[HoleEntry]:
         rows = read_holes(Table.of(layer))
-        x, y = np.reshape([(row.x, row.y) for row in rows], (-1, 2)).T
-        places = frame.to_local(*Transform(layer.crs(), frame.crs, frame.context)(x, y))
         entries = []
-        for row, (east, north) in zip(rows, np.transpose(places).tolist()):
+        for row, (east, north) in zip(rows, local_positions(rows, layer.crs(), frame)):
             try:
                 ground = partial(self.ground_at, east, north, frame)
                 entries.append(HoleEntry(row, row.hole(east, north, ground)))

@@ -20,7 +20,7 @@ from ...plugin.model.fit_columns import is_fit_column
 from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.model.placed_model import local_positions
 from ...plugin.model.rows import SAMPLES, BodyRow, is_body_layer, read_rows
-from ...plugin.targets.target_rows import ACCEPTED, TargetRow, positions_in, read_targets
+from ...plugin.targets.target_rows import ACCEPTED, TargetRow, read_targets
 from .fit_state import body_key
 from .model_state import BodyEntry
 from .watched_layer import WatchedLayer
@@ -138,9 +138,7 @@ class TargetState(QObject):
         usual = _USUAL_RADIUS * (1.0 if data is None else data.clearance or data.line_spacing or 1)
         self.targets = [
             Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
-            for row, (east, north) in zip(
-                rows, np.transpose(positions_in(rows, table, frame)).tolist()
-            )
+            for row, (east, north) in zip(rows, local_positions(rows, table.crs, frame))
         ]
         if is_body_layer(layer):
             self._listed = _listed_proposals(table)

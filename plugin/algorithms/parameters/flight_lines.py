@@ -26,6 +26,8 @@ from .inputs import Inputs
 
 _KINDS = [QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine]
 SENSOR_HEIGHTS = ("ELEVATION", "ELEVATION_FIELD", "CLEARANCE", "CLEARANCE_FIELD")
+NO_HEIGHTS = Heights(elevation=0.0)
+"""For work in plan, to which the heights make no difference."""
 
 
 class _SurveyParameter(QgsProcessingParameterFeatureSource):
