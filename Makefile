@@ -2,16 +2,16 @@ PYTHON := .venv/bin/python
 RUN := $(PYTHON) tools/run.py
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: setup test ui-test desktop-test qgis-test lint newest newer-qgis demo package bench translations interface
+.PHONY: setup test ui-test desktop-test lint newest oldest newer-qgis demo package bench translations interface
 
 setup:
 	@tools/setup.sh
 
 # With a process on each core, BLAS threads would only compete.
-test ui-test desktop-test qgis-test newest: export OPENBLAS_NUM_THREADS := 1
+test ui-test desktop-test newest oldest newer-qgis: export OPENBLAS_NUM_THREADS := 1
 
 test: setup
-	$(PYTHON) -m pytest --numprocesses 2 --ignore tests/ui --ignore tests/desktop
+	$(PYTHON) -m pytest --numprocesses 2 tests/core tests/plugin tests/release
 
 ui-test: setup
 	$(PYTHON) -m pytest --numprocesses 2 tests/ui -k "$(ONLY)"
@@ -27,12 +27,15 @@ newest: setup
 	tools/venv.sh .venv-newest tools/requirements-newest.txt
 	.venv-newest/bin/python -m pytest tests/core -m "not slow"
 
-# The plugin on QGIS 3.40. Its pictures go to build/newer-qgis/screenshots.
-newer-qgis:
-	tools/newer_qgis.sh make qgis-test
+# The core, and the imports of all the rest, on the oldest versions that a QGIS ships.
+oldest:
+	tools/conda_env.sh oldest python=3.9 tools/requirements-oldest.txt \
+		python -m pytest tests/core tests/oldest -m "not slow"
 
-qgis-test: setup
-	$(PYTHON) -m pytest --numprocesses 2 -m "not slow" tests/desktop tests/plugin tests/ui
+# The plugin, its widgets and the desktop on QGIS 3.44.
+newer-qgis:
+	tools/newer_qgis.sh python -m pytest --numprocesses 2 -m "not slow" -k "$(ONLY)" \
+		tests/desktop tests/plugin tests/ui
 
 demo: setup
 	$(RUN) tools/demo.py
@@ -45,16 +48,7 @@ package:
 	python3 tools/run.py tools/package.py
 
 bench: setup
-	tools/venv.sh .venv-bench tools/requirements-bench.txt
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE .venv-bench/bin/python tools/run.py tests/benchmarks/bench_peers.py
-	$(RUN) tests/benchmarks/bench_fitting.py
-	$(RUN) tests/benchmarks/bench_accuracy.py
-	$(RUN) tests/benchmarks/bench_shapes.py
-	$(RUN) tests/benchmarks/bench_em.py
-	$(RUN) tests/benchmarks/bench_targets.py
-	$(RUN) tests/benchmarks/bench_passes.py
-	$(RUN) tests/benchmarks/bench_qgis.py
-	$(RUN) tests/benchmarks/bench_images.py
+	$(RUN) tests/benchmarks/run_benchmarks.py $(PARTS)
 
 # At a release: stores what it promises to programs.
 interface: setup

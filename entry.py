@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import html
+import traceback
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
-from .plugin.resources import install_translation, missing_package
+from .plugin.import_failure import import_failure
+from .plugin.resources import install_translation
 
 
 class LodestonePlugin:
@@ -22,23 +25,30 @@ class LodestonePlugin:
             return
         try:
             from .plugin.provider import Provider
-        except ModuleNotFoundError as error:
-            self._problem = missing_package(error)
-            QgsMessageLog.logMessage(self._problem, "Lodestone", Qgis.MessageLevel.Critical)
+        except Exception as error:  # A package built for another numpy may raise anything.
+            self._note_failure(error)
             return
         self._provider = Provider()
         QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
         self.initProcessing()
-        if self._problem:
-            self._iface.messageBar().pushMessage(
-                "Lodestone", self._problem, Qgis.MessageLevel.Critical, 0
-            )
-            return
-        from .ui.toolbar import Toolbar
+        if not self._problem:
+            try:
+                from .ui.toolbar import Toolbar
+            except Exception as error:
+                self._note_failure(error)
+            else:
+                self.toolbar = Toolbar(self._iface)
+                return
+        self._iface.messageBar().pushMessage(
+            "Lodestone", html.escape(self._problem, quote=False), Qgis.MessageLevel.Critical, 0
+        )
 
-        self.toolbar = Toolbar(self._iface)
+    def _note_failure(self, error: Exception) -> None:
+        self._problem = import_failure(error)
+        details = f"{self._problem}\n{traceback.format_exc()}"
+        QgsMessageLog.logMessage(details, "Lodestone", Qgis.MessageLevel.Critical)
 
     def unload(self) -> None:
         if self.toolbar is not None:

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .constants import Array
+from .constants import AnyArray, Array
 
 CHUNK = 16384
 # Threads take turns at the interpreter between numpy calls, so they need longer calls, and more
@@ -19,7 +19,7 @@ THREADED_CHUNK = 32768
 MOST_THREADS = 4
 
 
-def station_arrays(stations: Sequence[ArrayLike]) -> list[NDArray[Any]]:
+def station_arrays(stations: Sequence[ArrayLike]) -> list[AnyArray]:
     """(east, north, up) as views of one shape. Masked values become NaN."""
     if len(stations) != 3:
         raise ValueError(f"stations must be three arrays (east, north, up), not {len(stations)}")
@@ -31,7 +31,7 @@ def station_arrays(stations: Sequence[ArrayLike]) -> list[NDArray[Any]]:
         raise ValueError(f"east, north and up must broadcast, but have shapes {shapes}") from None
 
 
-def numeric(name: str, values: ArrayLike) -> NDArray[Any]:
+def numeric(name: str, values: ArrayLike) -> AnyArray:
     if isinstance(values, np.ma.MaskedArray):
         return np.where(values.mask, np.nan, values.data)
     array = np.asarray(values)
@@ -46,7 +46,7 @@ def numeric(name: str, values: ArrayLike) -> NDArray[Any]:
 
 
 def for_each_chunk(
-    arrays: Sequence[NDArray[Any]], work: Callable[[slice, Sequence[Array]], None]
+    arrays: Sequence[AnyArray], work: Callable[[slice, Sequence[Array]], None]
 ) -> None:
     """Calls `work` with a slice of the flattened stations and their values, until all are done."""
     size = arrays[0].size
@@ -70,7 +70,7 @@ def _cores() -> int:
 
 
 def _walk(
-    arrays: Sequence[NDArray[Any]],
+    arrays: Sequence[AnyArray],
     work: Callable[[slice, Sequence[Array]], None],
     start: int,
     stop: int,

@@ -1,16 +1,24 @@
-"""Physical constants, and the factors from SI to the units of the output."""
+"""Array types, physical constants, and the factors from SI to the units of the output."""
 
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Complex = NDArray[np.complex128]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Array = NDArray[np.float64]
+    Singles = NDArray[np.float32]
+    Complex = NDArray[np.complex128]
+    Indices = NDArray[np.int64]
+    Mask = NDArray[np.bool_]
+    AnyArray = NDArray[Any]
+else:
+    # QGIS for macOS ships numpy 1.20, which has no NDArray.
+    Array = Singles = Complex = Indices = Mask = AnyArray = np.ndarray
 
 MU0 = 4e-7 * math.pi
 GRAVITATIONAL_CONSTANT = 6.6743e-11

@@ -6,9 +6,8 @@ import reprlib
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .constants import Array, Indices, Mask
+from .constants import AnyArray, Array, Indices, Mask
 
 Outline = tuple[tuple[float, float], ...]
 """Vertices as pairs of east and north."""
@@ -19,7 +18,7 @@ _LATTICE = np.linspace(-1, 1, 41)
 _FLAT = 1e-12  # of the square of an outline's extent
 
 
-def following(rows: NDArray[Any]) -> NDArray[Any]:
+def following(rows: AnyArray) -> AnyArray:
     """Each row's next, the first following the last."""
     return np.concatenate([rows[1:], rows[:1]])
 

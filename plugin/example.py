@@ -139,8 +139,13 @@ def build_example(folder: Path) -> Path:
         ELEVATION=_GROUND + 80,
         OUTPUT=folder / "model_grid.tif",
     )
-    _write_project(project, folder, model, bodies, frame, settings)
-    return Path(project.fileName())
+    try:
+        _write_project(project, folder, model, bodies, frame, settings)
+        return Path(project.fileName())
+    finally:
+        # A signal's slot keeps the project alive until the event loop runs. Its layers must close
+        # now: at the interpreter's exit GDAL has already gone, and closing them then crashes.
+        project.clear()
 
 
 def _run(name: str, **parameters: Any) -> None:

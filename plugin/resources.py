@@ -10,8 +10,6 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTranslator
 from qgis.PyQt.QtGui import QIcon
 
-from .messages import tr
-
 ROOT = Path(__file__).resolve().parent.parent
 
 
@@ -30,15 +28,6 @@ def version() -> str:
 def stamped(record: Mapping[str, str]) -> dict[str, str]:
     """What an output records, with the version that made it."""
     return {"LODESTONE_VERSION": version(), **record}
-
-
-def missing_package(error: ModuleNotFoundError) -> str:
-    return tr(
-        "Lodestone needs the Python package {name}, which this QGIS lacks. On Linux install "
-        "python3-{name} with the system's package manager; on Windows choose python3-{name} in "
-        "the OSGeo4W installer. Then restart QGIS.",
-        name=(error.name or "").partition(".")[0],
-    )
 
 
 def install_translation() -> QTranslator:

@@ -10,10 +10,11 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
 
 from ..core.bodies import KINDS
+from ..plugin.import_failure import import_failure
 from ..plugin.messages import tr
 from ..plugin.project.state import has_state
 from ..plugin.provider import ALGORITHMS
-from ..plugin.resources import icon, missing_package
+from ..plugin.resources import icon
 from .connections import Connections
 from .notices import Notices
 
@@ -113,8 +114,8 @@ class Toolbar:
         if self.workbench is None:
             try:
                 from .workbench import Workbench
-            except ModuleNotFoundError as error:
-                raise ValueError(missing_package(error)) from None
+            except Exception as error:  # A package built for another numpy may raise anything.
+                raise ValueError(import_failure(error)) from None
             self.workbench = Workbench(self._iface, self._notices, self.buttons)
             self.workbench.dock.openedStateChanged.connect(self.buttons["lodestone"].setChecked)
         return self.workbench

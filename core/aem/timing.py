@@ -12,13 +12,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import roots_legendre
 
-from ..constants import Array, Complex
+from ..constants import AnyArray, Array, Complex
 
 _SWITCH = 1e-9  # An ideal switch takes this share of the half cycle.
 _CONTOUR_ANGLE, _CONTOUR_STEP = 0.83, 0.2  # The error is about exp(−2π·0.72/step).
@@ -114,7 +112,7 @@ class Timing:
         s, weights = self.contour
         return rates, (weights @ (s[:, None] / (s[:, None] + rates))).real
 
-    def _windowed(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _windowed(self, s: AnyArray) -> AnyArray:
         start, width = self._start[:, None], (self._end - self._start)[:, None]
         if self._knots is None:
             average = -np.exp(s * start) * _phi1(s * width)
@@ -147,7 +145,7 @@ class Timing:
         return np.asarray(slopes[np.searchsorted(knots[0], times) - 1])
 
     @staticmethod
-    def _driven(knots: Array, edges: Array, s: NDArray[Any]) -> NDArray[Any]:
+    def _driven(knots: Array, edges: Array, s: AnyArray) -> AnyArray:
         """What the current between two edges adds to Ψ at the later one, and to ∫Ψ between them."""
         times = np.union1d(edges, knots[0][(knots[0] > edges[0]) & (knots[0] < edges[-1])])
         changes = np.diff(np.interp(times, *knots))
@@ -162,12 +160,12 @@ class Timing:
         return np.array([by_interval @ added, by_interval @ integral])
 
 
-def _phi1(z: NDArray[Any]) -> NDArray[Any]:
+def _phi1(z: AnyArray) -> AnyArray:
     """(exp z − 1)/z"""
     return np.where(z == 0, 1, np.expm1(z) / np.where(z == 0, 1, z))
 
 
-def _phi2(z: NDArray[Any], phi1: NDArray[Any]) -> NDArray[Any]:
+def _phi2(z: AnyArray, phi1: AnyArray) -> AnyArray:
     """(exp z − 1 − z)/z²"""
     small = np.abs(z) < 1e-3
     return np.where(small, 1 / 2 + z * (1 / 6 + z * (1 / 24 + z / 120)), (phi1 - 1) / z)

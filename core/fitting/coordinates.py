@@ -33,6 +33,8 @@ _SMALL = {"SI": 1e-4, "A/m": 1e-2, "kg/m³": 10.0, "A·m²": 1e-3, "m³": 1e-5, 
 PAIRS = (("azimuth", "plunge"), ("rem_dec", "rem_inc"))
 _PLANES = (("strike", "dip", "rake"), ("k_strike", "k_dip", "k_rake"))
 SHAPE = ("a", "b", "c", "strike", "dip", "rake")
+_SYMMETRIC = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+"""The indices that lay six variables out as a symmetric matrix."""
 
 
 @dataclass(frozen=True)
@@ -212,7 +214,7 @@ def _shape(body: Any) -> Block:
         orders = orders[orders[:, 2] == 0]
 
     def values(x: Array) -> list[float]:
-        sizes, turned = np.linalg.eigh(np.diag(logs) + x[[[0, 3, 4], [3, 1, 5], [4, 5, 2]]])
+        sizes, turned = np.linalg.eigh(np.diag(logs) + x[_SYMMETRIC])
         # Each axis keeps the name of the one it lies nearest.
         order = orders[np.abs(turned)[range(3), orders].sum(axis=1).argmax()]
         first, _, normal = turned[:, order].T @ axes

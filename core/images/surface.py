@@ -11,13 +11,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from ..constants import Array
+from ..constants import Array, Singles
 
 Shape = tuple[int, int]
-Singles = NDArray[np.float32]
 Stencil = dict[tuple[int, int], Singles]
 """Each node's coefficient for its neighbour so many rows and columns away."""
 

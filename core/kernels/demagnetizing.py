@@ -7,13 +7,11 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import roots_legendre
 
-from ..constants import Array
+from ..constants import AnyArray, Array
 
 _NODES, _WEIGHTS = (np.array(roots_legendre(48)) + np.array([[1.0], [0.0]])) / 2  # over 0 to 1
 # Angles from 0 to π, crowded toward 0, where two rims are nearest.
@@ -67,7 +65,7 @@ def block_factors(width: float, length: float, lean: float, height: float) -> Ar
     return factors
 
 
-def _along_segments(starts: NDArray[Any], spans: NDArray[Any]) -> tuple[Array, Array, Array]:
+def _along_segments(starts: AnyArray, spans: AnyArray) -> tuple[Array, Array, Array]:
     """Nodes t from 0 to 1, their weights, and |start + t·span|: a row for each complex segment.
 
     The nodes crowd toward the place where a segment passes nearest 0.

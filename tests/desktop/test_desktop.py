@@ -4,12 +4,16 @@ import os
 import subprocess
 from pathlib import Path
 
+import pytest
+from qgis.core import Qgis
+
 from checkout import ROOT
 from qgis_profile import packaged_profile
 from support import shared_file
 
 HERE = Path(__file__).parent
-PICTURES = ROOT / "build" / "screenshots"
+PICTURES = ROOT / "build" / "screenshots" / f"qgis-{Qgis.QGIS_VERSION.partition('-')[0]}"
+PYTEST_FOLDER = str(Path(pytest.__file__).parent.parent)
 
 
 def walk(script, folder):
@@ -18,8 +22,8 @@ def walk(script, folder):
     verdict = folder / "verdict.txt"
     environment = {k: v for k, v in os.environ.items() if k != "QGIS_CUSTOM_CONFIG_PATH"} | {
         "QT_QPA_PLATFORM": "xcb",
-        # pytest itself comes from the venv, for its approx.
-        "PYTHONPATH": str(next((ROOT / ".venv" / "lib").glob("python*/site-packages"))),
+        # The walks use pytest's approx, and QGIS's own Python may not have it.
+        "PYTHONPATH": os.pathsep.join(filter(None, [PYTEST_FOLDER, os.getenv("PYTHONPATH")])),
         "WALK": str(script),
         "WALK_TESTS": str(ROOT / "tests"),
         "WALK_OUT": str(PICTURES),

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from qgis.PyQt.QtCore import QLocale, pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -30,6 +29,7 @@ from ...core.formats.waveform import one_half_cycle, read_waveform
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
 from ..notices import in_words
+from ..plots.compat import FigureCanvasQTAgg
 from ..plots.theme import FONT_SIZE, Theme
 from ..widgets import (
     Combo,

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
+from .compat import TURBO
 from .theme import FONT_SIZE, EvenTicks, Theme, with_room
 from .window_view import FEW
 
@@ -33,11 +33,7 @@ def _colours(panel: Panel, single: str) -> Any:
     count = len(panel.names)
     if count == 1:
         return single
-    return (
-        _WINDOW_COLOURS[:count]
-        if count <= FEW
-        else colormaps["turbo"](np.linspace(0.08, 0.92, count))
-    )
+    return _WINDOW_COLOURS[:count] if count <= FEW else TURBO(np.linspace(0.08, 0.92, count))
 
 
 def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:

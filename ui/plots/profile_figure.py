@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
@@ -22,6 +21,7 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Track
 from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
+from .compat import FigureCanvasQTAgg
 from .curve_axes import DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
 from .hole_marks import HoleView
 from .lane_axes import LaneAxes

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.stats import qmc
 
 from lodestone.core import Pipe, Prism, Tabular, describe
 from lodestone.core.constants import NT_PER_A_M
@@ -52,6 +51,7 @@ def test_m_is_what_the_mean_field_inside_induces(body):
     principal = {"k_strike": 0, "k_dip": 0, "k_rake": 0}
     body = body.changed(**rock, **principal, demagnetize=True)
     m = body.magnetization(FIELD)
+    qmc = pytest.importorskip("scipy.stats.qmc", reason="Sobol points need scipy 1.7")
     points = body.filled(qmc.Sobol(3, seed=0).random(2**13).T)
     mean_h = vector([body], points).mean(axis=1) / NT_PER_A_M - m
     induced = np.array([2, 2, 0.5]) * (FIELD.magnetizing + mean_h)
