@@ -84,7 +84,9 @@ def magnetization_direction(
     points -= strongest[:, None]
     distance = np.hypot(points[0], points[1])
     width = _half_width(distance, size)
-    near = np.argsort(distance)[: max(np.count_nonzero(distance < _REACH * width), _FEWEST)]
+    near = np.argsort(distance, kind="stable")[
+        : max(np.count_nonzero(distance < _REACH * width), _FEWEST)
+    ]
     near = near[:: -(-near.size // _MOST)]
     layer = _EquivalentLayer(points[:, near] / width, values[:, near], quantity)
 
@@ -125,7 +127,7 @@ def _measured(data: Mapping[str, ArrayLike], shape: tuple[int, ...]) -> tuple[Qu
 
 def _half_width(distance: Array, size: Array) -> float:
     """The radius within which about half of the stations are above half of the peak."""
-    order = np.argsort(distance)
+    order = np.argsort(distance, kind="stable")
     balance = np.cumsum(np.where(size[order] > size.max() / 2, 1, -1))
     edge = int(balance.argmax()) + 1
     if edge >= len(order) or not distance[order[edge]]:

@@ -116,7 +116,7 @@ def stray_positions(east: Array, north: Array) -> Mask:
     distance = np.abs(points - (np.median(points.real) + 1j * np.median(points.imag)))
     first = known.size - 1 - int(_OUTERMOST * known.size)
     outer = np.argpartition(distance, first)[first:]
-    outer = outer[np.argsort(distance[outer])]
+    outer = outer[np.argsort(distance[outer], kind="stable")]
     gaps = np.flatnonzero(distance[outer[1:]] > _GAP * distance[outer[:-1]])
     if not gaps.size or not (size := distance[outer[gaps[0]]]):
         return stray

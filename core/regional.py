@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,10 @@ _STRAIGHT = 1e-4  # of their length: no spread at all
 _SIDE_BY_SIDE = 0.25  # of the sideways variance, which one line never shows at one place
 _LEAST_CURVATURE = 0.3  # A curved term's RMS beyond a plane: 0.7 on three lines, and near 0 on two.
 _BLOCK = 65536
+_POOR_SHARE, _POOR_GAP = 0.5, 0.3  # A channel's R² is poor this far below the best one's.
+
+ALL_WINDOWS = ""
+"""The key, among misfits by channel, of the one that pools an EM survey's windows."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,22 @@ class Misfit:
             f"The data differ from the model by a level of {self.level:.5g}, which R² ignores "
             "and the RMS shows. Choose a regional, or use data with the Earth's field removed."
         ]
+
+
+def channel_cautions(misfits: Mapping[str, Misfit]) -> list[str]:
+    """Warnings about a level that R² ignores, and about channels that fit far worse than others."""
+    if len(misfits) == 1:
+        return next(iter(misfits.values())).cautions()
+    cautions = [f"{name}: {text}" for name, each in misfits.items() for text in each.cautions()]
+    shares = {name: 0.0 if math.isnan(each.r2) else each.r2 for name, each in misfits.items()}
+    best = max(shares, key=shares.__getitem__, default="")
+    for name, share in shares.items():
+        if shares[best] > 0 and share < min(_POOR_SHARE * shares[best], shares[best] - _POOR_GAP):
+            cautions.append(
+                f"The model does not fit {name}: its R² is {share:.2f}, against "
+                f"{shares[best]:.2f} for {best}. Check that channel's field, sign and unit."
+            )
+    return cautions
 
 
 def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:

@@ -65,8 +65,23 @@ def side_by_side(*widgets: QWidget, stretch: int = 0) -> QWidget:
     return holder
 
 
+class Form(QFormLayout):
+    """A form whose labels are made in Python, so that they can be asked for again safely.
+
+    Qt tells Python nothing when it deletes a label of its own making. A later one at the same
+    address then gets the dead one's wrapper, and using that can crash QGIS.
+    """
+
+    def addRow(self, *parts: Any) -> None:
+        if isinstance(parts[0], str) and parts[0]:
+            label = QLabel(parts[0])
+            label.setBuddy(parts[1])
+            parts = (label, parts[1])
+        super().addRow(*parts)
+
+
 def form_in(parent: QWidget) -> QFormLayout:
-    form = QFormLayout(parent)
+    form = Form(parent)
     form.setContentsMargins(6, 6, 6, 6)
     form.setVerticalSpacing(3)
     form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -229,10 +244,8 @@ class NumberBox(QAbstractSpinBox):
         return flags.StepUpEnabled | flags.StepDownEnabled
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        if self.hasFocus():
-            super().wheelEvent(event)
-        else:
-            event.ignore()
+        # A box keeps the focus after typing, so even then the wheel must only scroll the tab.
+        event.ignore()
 
     def minimumSizeHint(self) -> QSize:
         buttons = self.buttonSymbols() != QAbstractSpinBox.ButtonSymbols.NoButtons

@@ -147,7 +147,7 @@ class Ellipsoid(Rock):
         return ellipsoid_mesh(self.axes() * self.semi_axes()[:, None])
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
-        longest_first = np.argsort(-self.semi_axes())
+        longest_first = np.argsort(-self.semi_axes(), kind="stable")
         axes = self.axes()[longest_first]
         family = Confocal(self.semi_axes()[longest_first] ** 2)
         kernel = partial(ellipsoid_fields, family, axes @ self.magnetization(field), self.density)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bodies import Body
-from ..constants import Array
+from ..constants import Array, Indices
 from .hole import Hole, passages
 
 Ground = Callable[[Array, Array], Array]
@@ -23,6 +23,7 @@ _AIMS, _AZIMUTHS, _DIP_STEP = 48, 12, 10.0
 _TRIED_AGAIN, _KEPT, _ROUNDS = 1000, 20, 2
 _INCLINED, _OFF_CENTRE = 0.1, 0.05  # of the length: what each costs, so that ties go to plain holes
 _GROUNDINGS = 4
+_DECIMALS = 6
 _ON_GROUND = 0.02  # of a hole's depth
 
 
@@ -60,12 +61,20 @@ def planned_hole(body: Body, samples: Sequence[Body], ground: Ground, limits: Li
     tried = _every_way(aims, limits)
     for round_ in range(_ROUNDS + 1):
         holes, costs = _judged(tried, cloud, body, ground, limits)
-        best = np.argsort(costs)[:_KEPT]
+        best = _ranked(costs / scale)[:_KEPT]
         best = best[np.isfinite(costs[best])]
         if not best.size:
             return _toward(body, level, ground, limits)
         tried = _varied(tried[:, best], scale / 2**round_, limits, rng)
     return _rounded(holes[:, best[0]], limits)
+
+
+def _ranked(values: Array) -> Indices:
+    """The indices from the least value up. Those that differ only by rounding keep their order.
+
+    Symmetric holes tie, and numpy's default sort breaks ties differently from version to version.
+    """
+    return np.argsort(values.round(_DECIMALS), kind="stable")
 
 
 def _aims(body: Body, samples: Sequence[Body], level: float, rng: np.random.Generator) -> Array:
@@ -76,7 +85,7 @@ def _aims(body: Body, samples: Sequence[Body], level: float, rng: np.random.Gene
     points = np.array([body.east + east, body.north + north, body.elevation - down])
     counts = np.sum([each.contains(*points) for each in samples], axis=0)
     depths = np.abs(level - points[2]) + 1e-9
-    surest, shallowest = (np.argsort(-each)[:_AIMS] for each in (counts, counts / depths))
+    surest, shallowest = (_ranked(-each)[:_AIMS] for each in (counts, counts / depths))
     return np.asarray(points[:, [*surest[: _AIMS // 3], *shallowest[: 2 * _AIMS // 3]]])
 
 
@@ -150,7 +159,7 @@ def _toward(body: Body, level: float, ground: Ground, limits: Limits) -> Hole:
     if not np.isfinite(collars).all():
         collars, steps = _collared(aim, lambda east, _: np.full(len(east), level))
     if not (depth := collars[2, 0] - body.elevation) > 0:
-        raise ValueError(f"{body.label} lies above the ground, so no hole can reach it")
+        raise ValueError("No hole can reach a body that lies on or above the ground")
     return _rounded(np.append(collars, [*aim[3:, 0], _OVERRUN * depth / steps[2, 0]]), limits)
 
 

@@ -8,6 +8,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ..bodies import Body
+from ..rounding import rounded_text
+from . import severity
 from .data import Data
 from .variables import protrusion
 
@@ -15,10 +17,16 @@ _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
 VAGUE = 0.5  # of a value's natural size
 _BEYOND, _PAST_END = 0.3, 1.0  # of a body's reach
 LOOSE = 0.25  # likewise: a prior is not blamed for a smaller deviation
+_LEAST_CHI_SQUARED = 30.0  # of a body's own anomaly; fitted to noise alone, one gains about 15
+
+
+def not_standing_out(chi_squared: float) -> list[str]:
+    """Of a body whose own anomaly has this sum of squares, in deviations of the background."""
+    return [f"{severity.DOES_NOT_STAND_OUT}."] if chi_squared < _LEAST_CHI_SQUARED else []
 
 
 def at_bounds(names: Collection[str], values: Mapping[str, float]) -> list[str]:
-    return [f"has {name} at its bound, {values[name]:.3g}." for name in names]
+    return [f"has {name} at its bound, {rounded_text(values[name])}." for name in names]
 
 
 def against_ground(body: Body, ground: float, margin: float) -> list[str]:
@@ -31,15 +39,14 @@ def beyond_stations(body: Body, data: Data) -> list[str]:
     """Of a body that has stations on one side only and none near, or that runs out of them."""
     east, north = data.table[:2]
     if body.is_long and _runs_out(body, data):
-        return [
-            "runs to the edge of the fitted stations: it may be longer, and its centre elsewhere."
-        ]
+        return [f"{severity.MAY_BE_LONGER}: it may be longer, and its centre elsewhere."]
     bearings = np.sort(np.arctan2(east - body.east, north - body.north))
     is_outside = np.diff(bearings, append=bearings[0] + 2 * np.pi).max() > np.pi
     apart = float(body.distance_in_plan(east, north).min())
     if is_outside and apart > _BEYOND * data.reach(body):
         return [
-            f"lies {apart:.3g} m outside the stations that were fitted, so its place is a guess."
+            f"lies {rounded_text(apart)} m outside the stations that were fitted, so its place is "
+            "a guess."
         ]
     return []
 
@@ -61,8 +68,8 @@ def only_products(
     """Of each product that is at least twice as well known as its factors, which are loose."""
     looseness = {name: deviations[name] / abs(values[name]) for name in deviations if values[name]}
     return [
-        f"trades {' against '.join(each.factors)}: the data fix only their product, "
-        f"{values[each.name]:.3g} {each.unit}."
+        f"trades {' against '.join(each.factors)}: {severity.TRADED} only their product, "
+        f"{rounded_text(values[each.name])} {each.unit}."
         for each in body.derived
         if each.factors
         and looseness.keys() >= {each.name, *each.factors}
@@ -77,9 +84,18 @@ def unresolved(vague: Collection[str], free: Collection[str], products: list[str
     traded = [name for name in _STRENGTHS if name in vague]
     if traded and "volume" in vague and not products:
         cautions.append(
-            f"trades {' and '.join(traded)} against volume: the data fix their combined "
+            f"trades {' and '.join(traded)} against volume: {severity.TRADED} their combined "
             "effect, not each alone."
         )
     if names := [name for name in vague if name in free]:
-        cautions.append(f"has values that the data do not resolve: {', '.join(names)}.")
+        cautions.append(f"{severity.UNRESOLVED}: {', '.join(names)}.")
     return cautions
+
+
+def assumed_ground(sensor_elevation: float) -> str:
+    """The whole warning about bodies whose ground was put at 0 m for want of any other."""
+    return (
+        f"{severity.NO_GROUND}, so depths are below an elevation of 0 m, with the sensor at "
+        f"{rounded_text(sensor_elevation)} m. Unless the ground is there, depths and holes are "
+        "wrong: give the ground or the clearance."
+    )

@@ -17,7 +17,7 @@ from ..chunks import numeric, station_arrays
 from ..constants import Array, Indices, Mask
 from ..kernels.fields import ROWS, Quantity
 from ..potential_fields import fields_above, placed_kernels, summed_fields
-from ..regional import Misfit, fit_regional
+from ..regional import Misfit, fit_regional, regional_terms
 
 D = TypeVar("D", bound="Data")
 
@@ -127,6 +127,25 @@ class Data:
         return fit_regional(
             self.regional, self.table[0], self.table[1], self.observed[0], modelled[0]
         )
+
+    def channel_misfits(self, modelled: Array) -> dict[str, Misfit]:
+        """The misfit of each row that has readings. Its R² leaves out any overburden's response."""
+        east, north = self.table[:2]
+        without_bodies = self.without_bodies()
+        rows = zip(self.names, self.observed - without_bodies, modelled - without_bodies)
+        return {
+            name: fit_regional(self.regional, east, north, observed, anomaly)
+            for name, observed, anomaly in rows
+            if np.isfinite(observed + anomaly).sum() > regional_terms(self.regional)
+        }
+
+    def reported_misfits(self, by_channel: dict[str, Misfit]) -> dict[str, Misfit]:
+        """The misfits that a report lists, from those of the rows."""
+        return by_channel
+
+    def without_bodies(self) -> Array | float:
+        """The modelled rows of a model that has no bodies."""
+        return 0.0
 
     def window_times(self) -> Array:
         """The time of each row, in s, where the rows are EM windows."""

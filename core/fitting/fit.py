@@ -17,11 +17,13 @@ from .em.data import AemData
 from .em.fit import fit_conductors, with_em_cautions
 from .inference import Inference
 from .magnetic_site import MagneticSite, cells_for
+from .misfits import with_misfits
 from .pool import pooled_fit, stopped_fit
 from .problem import StopFitError
-from .result import SAMPLES, Fit, label_of
+from .result import SAMPLES, Fit, label_of, unchanged
 from .rivals import evidence_of_bodies, on_all_stations, rivals_of
 from .search import Search
+from .unseen import unseen_parameters, with_unseen_reported
 from .variables import Target, Watcher
 
 _STOPPED = "The fit was stopped before it had converged."
@@ -58,7 +60,7 @@ def fit_bodies(
         The survey.
     free : names, or a sequence of names for each body
         The parameters that may change, with "depth" for the elevation, and "conductance" for an
-        EM survey's overburden.
+        EM survey's overburden. Those that have no effect on the data are held, with a warning.
     bounds : dict, or a sequence with one for each body, optional
         (least, most) by a parameter's name, in its own unit.
     ground : float, or a sequence with one for each body, default 0
@@ -78,13 +80,19 @@ def fit_bodies(
     Fit
         The fitted `bodies`; for each, by name and in its unit, 90% `intervals` and `deviations`,
         and the names `set_by_prior`; `samples`, other models that fit about as well; `rms` in the
-        data's unit, and `r2`, over `count` stations; whether the start was `improved`; `warnings`;
-        and where the overburden was free, `conductance` and `sd_conductance` in S.
+        data's unit, and `r2`, over `count` stations, with every channel's in `misfits`; whether
+        the start was `improved`; `warnings`; and where the overburden was free, `conductance` and
+        `sd_conductance` in S.
     """
     targets, cover, warnings = _targets(bodies, data, free, bounds, ground)
     check_enough(data, sum(len(target.free) for target in targets) + (cover is not None))
     with np.errstate(all="ignore"):
-        if plain:
+        unseen = [unseen_parameters(target, index, data) for index, target in enumerate(targets)]
+        targets = [target.holding(names) for target, names in zip(targets, unseen)]
+        if cover is None and not any(target.free for target in targets):
+            response = data.response(bodies, [target.ground for target in targets])
+            fit = with_misfits(unchanged(list(bodies)), data, response)
+        elif plain:
             fit = _plain_fit(Search(targets, data, cover, robust, watch), starts)
         elif isinstance(data, AemData):
             fit = fit_conductors(targets, data, cover, robust, starts, watch)
@@ -94,7 +102,8 @@ def fit_bodies(
             fit = _fit_with_background(Inference(targets, site, watch), starts)
         if isinstance(data, AemData):
             fit = with_em_cautions(fit, data, plain)
-        before = _misfit_of_start(targets, data)
+        before = _misfits_of_start(targets, data)
+    fit = with_unseen_reported(fit, targets, unseen)
     details = dataclasses.replace(fit.details, before=before, is_plain=plain)
     warnings += [_STOPPED] * fit.stopped + fit.warnings
     return dataclasses.replace(fit, warnings=warnings, details=details)
@@ -131,11 +140,12 @@ def _fit_with_background(inference: Inference, starts: int) -> Fit:
     return dataclasses.replace(fit, improved=inference.has_improved())
 
 
-def _misfit_of_start(targets: Sequence[Target], data: Data) -> Misfit | None:
+def _misfits_of_start(targets: Sequence[Target], data: Data) -> dict[str, Misfit]:
     try:
-        return data.misfit(data.response([t.given for t in targets], [t.ground for t in targets]))
+        modelled = data.response([t.given for t in targets], [t.ground for t in targets])
     except ValueError:
-        return None
+        return {}
+    return data.reported_misfits(data.channel_misfits(modelled))
 
 
 def _targets(

@@ -67,6 +67,11 @@ class Optimum:
         narrowing -= np.linalg.slogdet(priors.T @ priors)[1] / 2
         return float(-self.point.cost / 2 - self.learnt.log_volume - narrowing)
 
+    def chi_squared_of(self, index: int) -> float:
+        """The sum of squares of one body's own anomaly, whitened by the background."""
+        own = self.posterior.whitened(self.posterior.anomaly_of(index, self.bodies[index]))
+        return float(own @ own)
+
     def share_of_priors(self, slope: Array) -> float:
         """The share of a value's variance that the priors leave, and not the data's noise.
 

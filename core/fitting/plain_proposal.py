@@ -20,7 +20,7 @@ from .em.data import AemData
 from .fit import fit_bodies
 from .problem import Problem
 from .restarts import mixture
-from .result import Details, Fit
+from .result import Fit
 from .scan import mixed_dipole, unit_dipoles
 from .strike import strike_at
 from .variables import Target, Watcher
@@ -63,7 +63,7 @@ def plain_proposal(
     best = min(fits, key=lambda pair: pair[0].rms / pair[1])[0]
     if not best.r2 > 0:
         raise ValueError("There is no anomaly here that a body of this kind explains")
-    return dataclasses.replace(best, details=Details(window=(circle,), is_plain=True))
+    return dataclasses.replace(best, details=dataclasses.replace(best.details, window=(circle,)))
 
 
 def stations_near(data: D, circle: Circle) -> D:
@@ -76,7 +76,7 @@ def stations_near(data: D, circle: Circle) -> D:
 def anomaly_width(data: Data, east: float, north: float) -> float:
     """The radius at which the data around the point stand out most from a plane."""
     distance = data.distance_from(east, north)
-    order = np.argsort(distance)
+    order = np.argsort(distance, kind="stable")
     if len(order) < FEWEST:
         return math.inf
     distance = distance[order]

@@ -10,11 +10,13 @@ import numpy as np
 
 from ..bodies import Body
 from ..overlap import overlap_cautions
-from . import cautions
+from ..regional import channel_cautions
+from . import cautions, severity
 from .coordinates import Bounds, Values
 from .inference import Inference
 from .intervals import interval, with_vertex_intervals
 from .magnetic_site import MagneticSite
+from .misfits import with_misfits
 from .optimum import Optimum
 from .reported import beside, natural_size, reported
 from .result import DEVIATIONS_IN_90, SAMPLES, Details, Fit, label_of
@@ -27,8 +29,7 @@ _SAMPLING_STEPS = 3
 _TOUCHING = 0.02  # of a body's reach
 _STEP = 1e-5
 _NOT_OUTSTANDING = (
-    "Nothing here clearly stands out from the background: the data are about as likely without "
-    "the fitted bodies."
+    f"{severity.NOTHING_STANDS_OUT}: the data are about as likely without the fitted bodies."
 )
 
 
@@ -56,25 +57,35 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
     ]
     spreads = [_spread(inference, best, index, samples) for index in range(len(best.bodies))]
     labels = [label_of(best.bodies, index) for index in range(len(best.bodies))]
-    warnings = [f"{label} {text}" for label, own in zip(labels, spreads) for text in own.cautions]
-    warnings = [_NOT_OUTSTANDING] * (evidence < STANDS_OUT) + warnings
+    if evidence < STANDS_OUT:
+        warnings = [_NOT_OUTSTANDING]
+    else:
+        # The evidence is for all the bodies together, so one may be there for nothing.
+        warnings = [
+            f"{labels[index]} {text}"
+            for index, target in enumerate(inference.targets)
+            if target.free
+            for text in cautions.not_standing_out(best.chi_squared_of(index))
+        ]
+    warnings += [f"{label} {text}" for label, own in zip(labels, spreads) for text in own.cautions]
     grounds = [target.ground for target in inference.targets]
-    misfit = data.misfit(data.response(best.bodies, grounds))
     site = inference.site
     background = SmoothBackground(site, best) if isinstance(site, MagneticSite) else None
     fit = Fit(
         bodies=list(best.bodies),
         deviations=[spread.deviations for spread in spreads],
-        rms=misfit.rms,
-        r2=misfit.r2,
+        rms=math.nan,
+        r2=math.nan,
         count=len(data),
         improved=True,
-        warnings=warnings + overlap_cautions(best.bodies, labels) + misfit.cautions(),
+        warnings=warnings + overlap_cautions(best.bodies, labels),
         intervals=[spread.intervals for spread in spreads],
         samples=[list(bodies) for _, bodies in samples],
         set_by_prior=[spread.set_by_prior for spread in spreads],
         details=Details(background=background),
     )
+    fit = with_misfits(fit, data, data.response(best.bodies, grounds))
+    fit = replace(fit, warnings=fit.warnings + channel_cautions(fit.details.misfits))
     return with_vertex_intervals(fit, inference.targets)
 
 
@@ -146,7 +157,7 @@ def _spread(
         *cautions.against_ground(body, target.roof, _TOUCHING * reach),
         *cautions.beyond_stations(body, data),
         *cautions.unresolved(vague, [name for name in target.free if name not in named], products),
-        *[f"has values that the prior set, not the data: {', '.join(named)}."] * bool(named),
+        *[f"{severity.SET_BY_PRIOR}, not the data: {', '.join(named)}."] * bool(named),
         *body.cautions(),
     ]
     return _Spread(

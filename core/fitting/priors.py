@@ -178,7 +178,7 @@ class Prior:
     def _conductor_terms(self, data: Data) -> list[Term]:
         """A conductor seldom swells to the ground, and lines are flown across the strike."""
         target = self._target
-        if not target.body.is_conductor:
+        if not (target.body.is_conductor and target.free):
             return []
         unbounded = set(target.free) - target.bounds.keys()
         given = target.given

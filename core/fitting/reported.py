@@ -61,8 +61,8 @@ def beside(values: Values, body: Body, reference: Body) -> Values:
 
 def _shape_named_like(body: Any, reference: Any) -> Values:
     """The shape, with a, b and c in the same order of size as the reference's."""
-    rank = np.argsort(np.argsort(reference.semi_axes()))
-    order = np.argsort(body.semi_axes())[rank]
+    rank = np.argsort(np.argsort(reference.semi_axes(), kind="stable"))
+    order = np.argsort(body.semi_axes(), kind="stable")[rank]
     first, _, normal = body.axes()[order]
     return dict(zip(SHAPE, [*body.semi_axes()[order].tolist(), *plane_angles(first, normal)]))
 

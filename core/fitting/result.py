@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -21,16 +22,23 @@ SAMPLES = 64
 class Details:
     """What the dock shows of a fit besides. It is no part of the promised interface."""
 
-    before: Misfit | None = None
-    """The misfit of the bodies as given, on the same stations."""
+    misfits: dict[str, Misfit] = field(default_factory=dict)
+    """The misfits to report: one for each channel, or one for all EM windows together."""
+    before: dict[str, Misfit] = field(default_factory=dict)
+    """The same for the bodies as given, on the same stations; empty if those are not valid."""
     background: SmoothBackground | None = None
     window: tuple[Circle, ...] = ()
     """The circles that chose the stations, if any did."""
     held: tuple[int, ...] = ()
-    """The indices of the bodies that lay too far from the stations to be fitted."""
+    """The indices of the bodies that these data cannot see, and that are therefore unchanged."""
     shapes: tuple[Shape, ...] = ()
     """The kinds of body that a click for the best shape has tried, best first."""
     is_plain: bool = False
+
+    @property
+    def r2(self) -> float:
+        """The share that the bodies explain of the first channel, or of all EM windows."""
+        return next((each.r2 for each in self.misfits.values()), math.nan)
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,11 @@ class Fit:
     where the start fitted better than anything allowed, and `stopped` is true where a watcher
     ended the fit early. The interval of a prism's vertices is two sets of vertices, the least and
     the most of each offset from the fitted body's point.
+
+    `misfits` has, for each data set, the `rms` and `r2` of every channel or EM window by its name.
+    That R² is the share that the bodies explain of what the regional and any overburden leave.
+    The fit's own `rms` and `r2` are the first channel's; for EM they are over all windows, with
+    the overburden counted as part of the model.
     """
 
     bodies: list[Body]
@@ -59,7 +72,8 @@ class Fit:
     intervals: list[dict[str, tuple[Any, Any]]] = field(default_factory=list)
     samples: list[list[Body]] = field(default_factory=list, repr=False)
     set_by_prior: list[list[str]] = field(default_factory=list)
-    details: Details = field(default=Details(), repr=False, compare=False)
+    details: Details = field(default_factory=Details, repr=False, compare=False)
+    misfits: list[dict[str, Misfit]] = field(default_factory=list, repr=False)
 
 
 @dataclass(frozen=True)
@@ -91,3 +105,19 @@ def label_of(bodies: Sequence[Body], index: int) -> str:
     body = bodies[index]
     number = f" {index + 1}" if len(bodies) > 1 and not body.name else ""
     return body.label[0].upper() + body.label[1:] + number
+
+
+def unchanged(bodies: list[Body]) -> Fit:
+    """The result of a fit in which no body was free, before its misfit is known."""
+    return Fit(
+        bodies,
+        deviations=[{} for _ in bodies],
+        rms=math.nan,
+        r2=math.nan,
+        count=0,
+        improved=False,
+        warnings=[],
+        intervals=[{} for _ in bodies],
+        samples=[bodies],
+        set_by_prior=[[] for _ in bodies],
+    )

@@ -42,7 +42,7 @@ def simple_sources(data: MagneticData, east: float, north: float, ground: float)
     padded = np.pad(shares, 1, constant_values=-math.inf)
     is_peak = (shares >= padded[:-2]) & (shares >= padded[2:])
     peaks = np.flatnonzero(is_peak & (shares > shares.max() - _AS_GOOD))
-    best_two = peaks[np.argsort(-shares[peaks] - 0.01 * peaks)[:2]]
+    best_two = peaks[np.argsort(-shares[peaks] - 0.01 * peaks, kind="stable")[:2]]
     return [
         _centred(data, found[index][1], steps[index], steps)
         for index in sorted(best_two, reverse=True)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 
 from ..constants import MEDIAN_TO_DEVIATION, Array
 from ..overlap import overlap_cautions
+from ..regional import channel_cautions
+from .cautions import not_standing_out
 from .coordinates import Bounds
 from .data import Data
 from .em.data import AemData
 from .intervals import with_vertex_intervals
+from .misfits import with_misfits
 from .problem import Problem
 from .restarts import MOST_REDRAWN, amplitude_matched, another_start
 from .result import Fit, label_of
@@ -151,8 +155,10 @@ class Search:
         intervals = []
         for index, target in enumerate(problem.targets):
             own = uncertainty.deviations(index)
-            cautions = uncertainty.cautions(index, own) if target.free else []
-            cautions += target.body.cautions() if target.free else []
+            cautions = []
+            if target.free:
+                cautions += not_standing_out(uncertainty.chi_squared_of(index))
+                cautions += uncertainty.cautions(index, own) + target.body.cautions()
             warnings += [f"{self._label(index)} {caution}" for caution in cautions]
             deviations.append({name: own[name] for name in target.free_numbers})
             intervals.append(uncertainty.intervals(index, own))
@@ -161,14 +167,13 @@ class Search:
             warnings += [f"The overburden {text}" for text in uncertainty.cautions(None, cover)]
         if not self._converged:
             warnings.append("The fit was still creeping along a valley of nearly equal models.")
-        misfit = data.misfit(self._modelled(state, data))
         labels = [self._label(index) for index in range(len(state.bodies))]
-        warnings += overlap_cautions(state.bodies, labels) + misfit.cautions()
+        warnings += overlap_cautions(state.bodies, labels)
         fit = Fit(
             bodies=list(state.bodies),
             deviations=deviations,
-            rms=misfit.rms,
-            r2=misfit.r2,
+            rms=math.nan,
+            r2=math.nan,
             count=len(data),
             improved=self._is_better(),
             warnings=warnings,
@@ -178,6 +183,8 @@ class Search:
             samples=uncertainty.samples(_SAMPLES),
             set_by_prior=[[] for _ in state.bodies],
         )
+        fit = with_misfits(fit, _under(state, data), self._modelled(state, data))
+        fit = dataclasses.replace(fit, warnings=warnings + channel_cautions(fit.details.misfits))
         return with_vertex_intervals(fit, problem.targets)
 
     def _is_better(self) -> bool:

@@ -1,4 +1,4 @@
-"""The part of a fit's background that an interpreter would call the regional."""
+"""The smooth part of a fit's learnt background, which the profile can show."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _MOST_PLACES = 300
 class SmoothBackground:
     """The trend, the geology that is broader than the bodies' anomalies, and the lines' levels.
 
-    The rest of the background would follow every wiggle, and make any model look right.
+    The rest of the background would only follow every wiggle of the data.
     """
 
     def __init__(self, site: MagneticSite, optimum: Optimum) -> None:
@@ -46,7 +46,7 @@ class SmoothBackground:
             self._rows.append((regional, background.applied, whitener.pull(known)))
 
     def along(self, east: Array, north: Array, up: Array) -> dict[str, Array]:
-        """Each channel's background at some of a track's places among the stations; else NaN.
+        """Each channel's background at a track's places among the stations; else NaN.
 
         A track that is one of the lines gets that line's level.
         """
@@ -58,10 +58,12 @@ class SmoothBackground:
         lines = self._cells.lines[station[distance < _SAME_PLACE * self._reach]]
         counts = np.bincount(lines, minlength=1)
         line = int(counts.argmax()) if counts.max() > _ON_LINE * len(near) else None
-        near = near[np.unique(np.linspace(0, len(near) - 1, _MOST_PLACES).astype(int))]
+        some = near[np.unique(np.linspace(0, len(near) - 1, _MOST_PLACES).astype(int))]
         found = {name: np.full(len(east), np.nan) for name in self._names}
         for row, values in enumerate(found.values()):
-            values[near] = self._at(row, east[near], north[near], up[near], line)
+            values[near] = np.interp(
+                near, some, self._at(row, east[some], north[some], up[some], line)
+            )
         return found
 
     @cached_property

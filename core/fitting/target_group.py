@@ -11,10 +11,12 @@ import numpy as np
 
 from ..bodies import Body
 from ..bodies.records import POSITION
+from ..regional import channel_cautions
 from .data import MagneticData
 from .fit import check_enough
 from .inference import Inference
 from .magnetic_site import MagneticSite
+from .misfits import with_misfits
 from .plain_proposal import MOMENT, candidate_places
 from .plain_target import check_target
 from .pool import pooled_fit
@@ -33,7 +35,6 @@ _SAMPLES = 24
 _FREE = (*POSITION, *MOMENT)
 _STRAYED = 0.8  # of a dipole's reach, from its pick
 _EXPLAINED = 0.7  # R²
-_SEEN = 30.0  # χ² of a dipole's own anomaly; fitted to noise alone, one gains about 15
 _APART = 0.6  # of their reach: two dipoles closer than this have one anomaly
 _BESIDE = 2.0  # of their reach: within this, a moment may be traded for a neighbour's
 _TRADED = 1.0  # the width of a moment's interval, as a share of the moment
@@ -128,20 +129,20 @@ class TargetGroup:
 
     def fit(self, index: int) -> TargetFit:
         points = self._points
-        point = self._alone(self._point_fit, points, index)
+        point = self._alone(self._point_fit, index)
         check_target(point, self._picks[index].circle)
         targets = [t.at(body) for t, body in zip(points.inference.targets, points.optimum.bodies)]
         own = targets[index]
         stretched = own.body.changed(length=self._data.reach(own.body) / 3)
         targets[index] = dataclasses.replace(own, body=stretched, free=(*_FREE, "length"))
         physical = self._best(targets, points.optimum.learnt)
-        fit = self._alone(_fit_of([physical]), physical, index)
+        fit = self._alone(_fit_of([physical]), index)
         return TargetFit(point, fit, physical.score > points.score)
 
-    def _alone(self, fit: Fit, rival: Rival, index: int) -> Fit:
+    def _alone(self, fit: Fit, index: int) -> Fit:
         """One dipole's part of the group's fit, with the misfit of its own stations."""
         near = self._near(self._picks[index])
-        misfit = near.misfit(near.response(fit.bodies, [0.0] * len(fit.bodies)))
+        fit = with_misfits(fit, near, near.response(fit.bodies, [0.0] * len(fit.bodies)))
         label = label_of(fit.bodies, index) + " "
         own = [text.replace(label, "Dipole ", 1) for text in fit.warnings if text.startswith(label)]
         return dataclasses.replace(
@@ -151,23 +152,16 @@ class TargetGroup:
             intervals=[fit.intervals[index]],
             set_by_prior=[fit.set_by_prior[index]],
             samples=[[sample[index]] for sample in fit.samples],
-            rms=misfit.rms,
-            r2=misfit.r2,
-            count=len(near),
-            warnings=self._doubts(fit, rival, index) + own + misfit.cautions(),
+            warnings=self._doubts(fit, index) + own + channel_cautions(fit.details.misfits),
         )
 
-    def _doubts(self, fit: Fit, rival: Rival, index: int) -> list[str]:
+    def _doubts(self, fit: Fit, index: int) -> list[str]:
         names = [
             f"'{pick.name}'" if pick.name else "a neighbour"
             for other, pick in enumerate(self._picks)
             if other != index and self._are_confused(fit, index, other)
         ]
-        if names:
-            return [f"Dipole cannot be separated from {' and '.join(names)}."]
-        posterior = rival.optimum.posterior
-        own = posterior.whitened(posterior.data.response([fit.bodies[index]], [0.0]))
-        return ["Dipole does not stand out from the background."] * bool(own @ own < _SEEN)
+        return [f"Dipole cannot be separated from {' and '.join(names)}."] if names else []
 
     def _are_confused(self, fit: Fit, *pair: int) -> bool:
         first, second = (fit.bodies[index] for index in pair)

@@ -86,7 +86,7 @@ class TargetList:
     def _members(self, index: int) -> list[int]:
         distances = np.hypot(*(self._places - self._places[:, [index]]))
         distances[index] = -1.0
-        nearest = np.argsort(distances)[:_MOST_TOGETHER]
+        nearest = np.argsort(distances, kind="stable")[:_MOST_TOGETHER]
         # A broad anomaly is background to a narrow one, and the narrow one noise to it.
         radii = np.minimum(
             [self._picks[each].radius for each in nearest], self._picks[index].radius

@@ -42,6 +42,7 @@ class Uncertainty:
         if problem.data.noise is not None:
             variance = np.maximum(variance, 1.0)
 
+        self._variance = variance
         jacobian = problem.jacobian(x, central=True)
         u, singular, vt = np.linalg.svd(jacobian, full_matrices=False)
         resolved = singular > _DEGENERATE * singular[0]
@@ -110,6 +111,13 @@ class Uncertainty:
             margin = DEVIATIONS_IN_90 * deviations[name]
             intervals[name] = (max(value - margin, low), min(value + margin, max(high, value)))
         return intervals
+
+    def chi_squared_of(self, owner: int) -> float:
+        """The sum of squares of one body's own anomaly after the regional, in noise deviations."""
+        problem = self._problem
+        anomaly = np.nan_to_num(problem.anomaly_of(owner, problem.targets[owner].body))
+        squares = (problem.project(anomaly) ** 2).sum(axis=1)
+        return float((squares / np.maximum(self._variance, np.finfo(float).tiny)).sum())
 
     def samples(self, count: int) -> list[list[Body]]:
         """Draws from the Gaussian at the solution, less those that are no valid model."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +42,10 @@ class Target:
     def free_numbers(self) -> list[str]:
         """The free parameters, less any vertices."""
         return [name for name in self.free if name != self.body.outline_parameter()]
+
+    def holding(self, names: Sequence[str]) -> Target:
+        """The same target, with these parameters no longer free."""
+        return replace(self, free=tuple(name for name in self.free if name not in names))
 
     def at(self, body: Body) -> Target:
         """The same target, with the fit's start moved to this body."""
@@ -130,6 +134,11 @@ class Variables:
         if excess > max(protrusion(target.given, target.roof), 0) + 1e-9:
             raise ValueError("The body would break the ground")
         return body, 0.0
+
+    def anomaly_of(self, index: int, body: Body) -> Array:
+        """The rows that one body adds to the response of a model with no bodies."""
+        part = self.data.part(body, index, self.targets[index].ground)
+        return self.data.modelled(part) - self.data.modelled(0 * part)
 
     def state(self, x: Array) -> State:
         bodies = tuple(self.body(x, index)[0] for index in range(len(self.targets)))

@@ -59,6 +59,7 @@ class AemCover(Algorithm):
 
         def job() -> dict[str, Any]:
             run, read, at = em.read_bare(lines, lines.frame(transforms), progress.part(0, 0.5))
+            run = dataclasses.replace(run, is_of_cover=True)
             results = run.on_lines(at, -1, progress.part(0.5, 0.6))
             results = dataclasses.replace(results, shown=CONDUCTANCE)
             return destination.write_stations(read, results, run.record(), progress.part(0.6, 1))

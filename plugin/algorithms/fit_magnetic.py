@@ -38,7 +38,7 @@ class FitMagnetic(Algorithm):
         return paragraphs(
             tr(
                 "The observed fields go with the channels, in order. Each has its own regional. "
-                "RMS and R² are those of the first."
+                "The outputs RMS and R² are those of the first, and the log has every channel's."
             ),
             grid_help(),
             fit_help(),
@@ -73,6 +73,7 @@ class FitMagnetic(Algorithm):
                 )
             )
         paired = dict(zip(magnetics.channels, fields))
+        magnetic.check_fields(paired, "CHANNELS", progress)
         progress.info("; ".join(f"{field} → {channel}" for channel, field in paired.items()))
         options = fitting.FitOptions.of(inputs, list(paired))
         destination = VectorDestination(inputs)

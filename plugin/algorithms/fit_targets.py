@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...core.ambient import ANY_FIELD
 from ...core.bodies import KINDS, Body, Dipole
+from ...core.bodies.rock import Rock
+from ...core.channels import needs_field
 from ..files.table import Table
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
@@ -19,6 +22,7 @@ from ..runs.fit_text import parse_noise
 from ..runs.fitting import FitRequest, FitSubject
 from ..runs.magnetic import MagneticRun, field_record
 from ..runs.run import Run
+from ..runs.station_checks import ground_cautions
 from ..survey.drape import draped
 from ..survey.observations import Observations
 from ..targets.fitted_list import FittedList
@@ -54,7 +58,8 @@ class FitTargets(Algorithm):
             tr(
                 "Fits a body to the stations around each target. The output is a body layer, with "
                 "90% intervals in lo_ and hi_. A target that cannot be fitted keeps its row, with "
-                "the reason in status. Cancelling keeps those that are done."
+                "the reason in status, and a rejected one is not active. Cancelling keeps those "
+                "that are done."
             ),
             tr(
                 "Dipoles are fitted together with their neighbours, and have a length where the "
@@ -65,9 +70,10 @@ class FitTargets(Algorithm):
                 "While the radius is left at 3 m, each target has the one in its field fit_radius, "
                 "as from findtargets. Without that, other kinds than dipoles choose their own."
             ),
+            tr("Gravity needs its channel, such as g_d, and a kind that has a density."),
             grid_help(),
             background_help(),
-            tr("Depths are below the ground, which is at 0 unless it is given."),
+            tr("Depths are below the ground, which is at 0, with a warning, unless it is given."),
             heights_help(),
             field_help(),
         )
@@ -78,7 +84,7 @@ class FitTargets(Algorithm):
         kinds = sorted(KINDS, key=lambda name: name != Dipole.kind)
         self.addParameter(define.choice("KIND", tr("Kind of body"), kinds))
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
-        self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.MAGNETIC_CHANNELS))
+        self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.TARGET_CHANNELS))
         magnetic.add_baseline(self)
         label = tr("Radius of the data around a target (m; at 3, the list's own)")
         self.addParameter(define.number("RADIUS", label, _USUAL_RADIUS))
@@ -118,6 +124,8 @@ class FitTargets(Algorithm):
             east, north = frame.to_local(x, y)
             for caution in spread_cautions(frame, east, north):
                 progress.warn(caution)
+            for caution in ground_cautions(at.sensors, [0.0]):
+                progress.warn(caution)
             radii = _radii(targets, radius, kind, progress)
             circles = list(zip(east.tolist(), north.tolist(), radii))
             terrain = Terrain(draped(lines.heights, at.sensors, frame), frame)
@@ -148,7 +156,8 @@ def _radii(
 
 def _report(listed: FittedList, source: str, progress: Progress) -> None:
     count = len(listed.rows)
-    if failed := sum(not row["active"] for row in listed.rows[: listed.tried]):
+    wanted = [row for i, row in enumerate(listed.rows[: listed.tried]) if not listed.is_rejected(i)]
+    if failed := sum(not row["active"] for row in wanted):
         text = tr("{failed} of {count} targets could not be fitted; see status.")
         progress.warn(text.format(failed=failed, count=count))
     if listed.tried < count:
@@ -159,18 +168,28 @@ def _report(listed: FittedList, source: str, progress: Progress) -> None:
 def _magnetic_reader(
     inputs: Inputs, lines: FlightLines, targets: Table, progress: Progress
 ) -> tuple[Reader, list[str]]:
-    channel = inputs.choice("CHANNEL")
     observed = lines.observed(inputs.field_names("OBSERVED"))[0]
-    given = magnetic.read_ambient_field(inputs, inputs.settings_of(targets), progress)
+    channel = inputs.choice("CHANNEL")
+    magnetic.check_fields({channel: observed}, "CHANNEL", progress)
+    kind = KINDS[inputs.choice("KIND")]
+    is_gravity = not needs_field([channel])
+    if is_gravity and not issubclass(kind, Rock):
+        kinds = ", ".join(name for name, each in KINDS.items() if issubclass(each, Rock))
+        text = tr("A {kind} has no density. For gravity, choose a KIND among {kinds}.")
+        raise ValueError(text.format(kind=kind.kind, kinds=kinds))
+    stored = inputs.settings_of(targets)
+    given = magnetic.read_ambient_field(inputs, stored, Progress() if is_gravity else progress)
     baseline = magnetic.read_baseline(inputs, [channel])
 
     def read(frame: LocalFrame) -> tuple[Run, Observations, dict[str, str]]:
         survey = lines.read(frame, [observed], progress)
         elevation = float(np.nan_to_num(np.fmin.reduce(survey.sensors.up)))
-        field = magnetic.resolve_field(given, frame.centre, elevation, progress)
-        run = MagneticRun(Model([], [], frame.crs, frame), field, [channel], baseline)
+        field = None
+        if given is not None or not is_gravity:
+            field = magnetic.resolve_field(given, frame.centre, elevation, progress)
+        run = MagneticRun(Model([], [], frame.crs, frame), field or ANY_FIELD, [channel], baseline)
         at = Observations.of_fields(survey.sensors, {channel: observed}, lines=survey.stations.line)
-        return run, at, field_record(field) | ModelSettings(field).metadata()
+        return run, at, field_record(run.field) | ModelSettings(field).metadata()
 
     return read, [channel]
 

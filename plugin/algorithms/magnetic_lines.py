@@ -55,6 +55,8 @@ class MagneticLines(Algorithm):
         lines = FlightLines.of(inputs, progress)
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
         observed = inputs.text("OBSERVED")
+        if observed:
+            magnetic.check_fields({magnetics.channels[0]: observed}, "CHANNELS", progress)
         order = read_regional(inputs)
         destination = VectorDestination(inputs)
         if observed and is_line_layer(lines.table):

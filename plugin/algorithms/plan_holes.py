@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterFileDestination
 
 from ...core.drilling.planning import Limits, planned_hole
 from ..drilling.hole_rows import HOLE_COLUMNS, own_values, style_holes
-from ..drilling.hole_tables import ListedHole, write_collars, write_surveys
+from ..drilling.hole_tables import ListedHole, hole_tables
 from ..drilling.outlook import OUTLOOK_COLUMNS, Outlook, prospects_of
 from ..messages import Progress, tr
 from ..model.ground import Terrain
@@ -23,7 +23,7 @@ from .parameters.inputs import Inputs
 from .parameters.mine_grid import add_grid_crs, read_grid_crs
 from .parameters.outputs import FileDestination, VectorDestination, add_point_output
 
-_TABLES = {"COLLARS": write_collars, "SURVEYS": write_surveys}
+_TABLES = ("COLLARS", "SURVEYS")
 
 
 class PlanHoles(Algorithm):
@@ -39,7 +39,8 @@ class PlanHoles(Algorithm):
                 "Proposes the shortest straight hole whose chance of hitting is near the best that "
                 "the limits allow. The chance, from 0 to 1, and the depths of entry and exit with "
                 "their 90% intervals come from the samples of the body's fit. Status says where "
-                "there are none, where they are stale, and where no hole has a good chance."
+                "there are none, where they are stale, and where no hole has a good chance, and "
+                "repeats the fit's serious warnings. A fit that found no body gives no chance."
             ),
             tr(
                 "The azimuth is from true north, with azimuth_grid beside it, and the dip is "
@@ -89,25 +90,43 @@ class PlanHoles(Algorithm):
             terrain = Terrain(heights, model.frame)
             for caution in terrain.cautions(model):
                 progress.warn(caution)
-            holes, rows = [], []
-            for index, prospect in enumerate(prospects_of(model)):
-                progress.reach(index / len(model.bodies))
-                ground = terrain.ground_or(prospect.row.ground)
-                hole = planned_hole(prospect.body, prospect.samples, ground, limits)
-                holes.append(
-                    ListedHole(f"DH{index + 1}", hole, outlook := Outlook.of(hole, prospect))
-                )
-                rows.append(
-                    {"name": holes[-1].name} | own_values(hole) | outlook.values(grid, True)
-                )
-                for caution in outlook.cautions(is_planned=True):
-                    progress.warn(f"{holes[-1].name}: {caution}")
+            holes = _planned_holes(model, terrain, limits, progress)
+            rows = (
+                {"name": name} | own_values(hole) | outlook.values(grid, is_planned=True)
+                for name, hole, outlook in holes
+                if outlook is not None
+            )
             points = zip(*model.layer_positions([each.hole for each in holes]), rows)
             columns = HOLE_COLUMNS | OUTLOOK_COLUMNS
-            destination.write_points(columns, points, bodies.crs, model.record(), progress)
-            for name, table in tables.items():
-                _TABLES[name](table.path, holes, grid)
+            collars, surveys = (tables[name].path if name in tables else None for name in _TABLES)
+            with hole_tables(collars, surveys, holes, grid):
+                destination.write_points(columns, points, bodies.crs, model.record(), progress)
             written = {name: table.source for name, table in tables.items()}
             return written | {"OUTPUT": destination.finish(tr("Planned holes"), style_holes)}
 
         return job
+
+
+def _planned_holes(
+    model: Model, terrain: Terrain, limits: Limits, progress: Progress
+) -> list[ListedHole]:
+    """A hole for each body that one can reach. It is an error if there is none at all."""
+    holes = []
+    problems = []
+    for index, prospect in enumerate(prospects_of(model)):
+        progress.reach(index / len(model.bodies))
+        ground = terrain.ground_or(prospect.row.ground)
+        try:
+            hole = planned_hole(prospect.body, prospect.samples, ground, limits)
+        except ValueError as error:
+            problems.append(tr("{body} is left out. {why}.", body=prospect.row.label, why=error))
+            continue
+        outlook = Outlook.of(hole, prospect)
+        holes.append(ListedHole(f"DH{index + 1}", hole, outlook))
+        for caution in outlook.cautions(is_planned=True):
+            progress.warn(f"{holes[-1].name}: {caution}")
+    if not holes:
+        raise ValueError(problems[0])
+    for problem in problems:
+        progress.warn(problem)
+    return holes

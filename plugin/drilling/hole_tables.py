@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import csv
+import filecmp
 import math
-from collections.abc import Sequence
+import os
+import shutil
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...core.drilling.hole import Hole
 from ..files.spreadsheet_text import guarded
-from ..files.staging import staged
+from ..files.staging import require_replaceable, scratch_folder, staged
 from ..messages import tr
 from .mine_grid import MineGrid
 from .outlook import Outlook
@@ -26,7 +31,44 @@ class ListedHole(NamedTuple):
     outlook: Outlook | None
 
 
-def write_collars(path: Path, holes: Sequence[ListedHole], grid: MineGrid) -> None:
+@contextmanager
+def hole_tables(
+    collars: Path | None, surveys: Path | None, holes: Sequence[ListedHole], grid: MineGrid
+) -> Iterator[None]:
+    """Writes the tables that have a path, and puts the earlier ones back if anything then fails.
+
+    A new collar table beside an old survey table would give holes the wrong directions.
+    """
+    counts = Counter(each.name for each in holes)
+    if twice := next((name for name, count in counts.items() if count > 1), None):
+        raise ValueError(
+            tr("Two holes are called '{name}', which would mix their surveys.", name=twice)
+        )
+    with ExitStack() as undoing:
+        for path, table in ((collars, _collar_table), (surveys, _survey_table)):
+            if path is not None:
+                undoing.enter_context(_restored_on_failure(path))
+                with staged(path) as new, new.open("w", newline="", encoding="utf-8") as file:
+                    csv.writer(file).writerows(map(_cell, row) for row in table(holes, grid))
+        yield
+
+
+@contextmanager
+def _restored_on_failure(path: Path) -> Iterator[None]:
+    require_replaceable(path)
+    with scratch_folder(path) as folder:
+        earlier = shutil.copy2(path, folder) if path.exists() else None
+        try:
+            yield
+        except BaseException:
+            if earlier is None:
+                path.unlink(missing_ok=True)
+            elif not filecmp.cmp(earlier, path, shallow=False):
+                os.replace(earlier, path)
+            raise
+
+
+def _collar_table(holes: Sequence[ListedHole], grid: MineGrid) -> list[Sequence[Any]]:
     rows = []
     for name, hole, outlook in holes:
         said = {} if outlook is None else outlook.values(grid)
@@ -35,29 +77,17 @@ def write_collars(path: Path, holes: Sequence[ListedHole], grid: MineGrid) -> No
         depths = [round(said.get(each, math.nan) / grid.metres_per_unit, 2) for each in _DEPTHS]
         target = [said.get("body"), said.get("chance")]
         rows.append([name, *own, grid.unit, grid.name, *target, *depths, said.get("status")])
-    _write(path, (*_COLLAR, *_DEPTHS, "status"), rows, holes)
+    return [(*_COLLAR, *_DEPTHS, "status"), *rows]
 
 
-def write_surveys(path: Path, holes: Sequence[ListedHole], grid: MineGrid) -> None:
+def _survey_table(holes: Sequence[ListedHole], grid: MineGrid) -> list[Sequence[Any]]:
     """A row at the collar and one at the end of each hole."""
     rows = [
         [name, round(depth, 2), grid.azimuth_of(hole), -hole.dip, hole.azimuth % 360]
         for name, hole, _ in holes
         for depth in (0.0, hole.length / grid.metres_per_unit)
     ]
-    _write(path, _SURVEY, rows, holes)
-
-
-def _write(
-    path: Path, header: Sequence[str], rows: list[list[Any]], holes: Sequence[ListedHole]
-) -> None:
-    names = [each.name for each in holes]
-    if twice := next((name for name in names if names.count(name) > 1), None):
-        raise ValueError(
-            tr("Two holes are called '{name}', which would mix their surveys.", name=twice)
-        )
-    with staged(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([header, *(map(_cell, row) for row in rows)])
+    return [_SURVEY, *rows]
 
 
 def _cell(value: Any) -> Any:

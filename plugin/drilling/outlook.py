@@ -11,6 +11,8 @@ import numpy as np
 
 from ...core.bodies import Body
 from ...core.drilling.hole import GOOD_CHANCE, Depth, Forecast, Hole, forecast
+from ...core.fitting.severity import is_serious, rules_out_chance
+from ...core.rounding import rounded_text
 from ..messages import tr
 from ..model.kept_fit import KeptFit, kept_fit
 from ..model.placed_model import Model
@@ -38,21 +40,35 @@ class Prospect:
 
     @property
     def samples(self) -> tuple[Body, ...]:
-        return () if self.kept is None else self.kept.samples
+        """The fit's samples, or none where they would give a chance that means nothing."""
+        kept = self.kept
+        if kept is None or kept.has_fixed_geometry or rules_out_chance(kept.warnings):
+            return ()
+        return kept.samples
 
     def cautions(self) -> list[str]:
-        label = self.row.label
+        """Why the chance is missing or doubtful, and then the fit's serious warnings."""
+        of_chance = [self._about_chance().format(body=self.row.label)]
+        of_fit = () if self.kept is None else filter(is_serious, self.kept.warnings)
+        return [*filter(None, of_chance), *of_fit]
+
+    def _about_chance(self) -> str:
+        kept = self.kept
         if not self.body.is_solid:
-            text = tr("{body} has no size, so there is no chance of hitting it. Fit a solid kind.")
-        elif self.kept is None:
-            text = tr("{body} has not been fitted, so the chance is not known.")
-        elif self.kept.is_stale:
-            text = tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
-        elif self.kept.is_plain:
-            text = tr("{body} has a plain fit, whose chances on real data are far too sure.")
-        else:
-            return []
-        return [text.format(body=label)]
+            return tr("{body} has no size, so there is no chance of hitting it. Fit a solid kind.")
+        if kept is None:
+            return tr("{body} has not been fitted, so the chance is not known.")
+        if kept.is_damaged:
+            return tr("The samples of {body} are empty or damaged, and so stale. Fit it again.")
+        if kept.is_stale:
+            return tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
+        if rules_out_chance(kept.warnings):
+            return tr("No chance is given, as the fit of {body} cannot be relied on.")
+        if kept.has_fixed_geometry:
+            return tr("The place and shape of {body} were not fitted, so the chance is not known.")
+        if kept.is_plain:
+            return tr("{body} has a plain fit, whose chances on real data are far too sure.")
+        return ""
 
 
 def prospects_of(model: Model) -> list[Prospect]:
@@ -115,7 +131,7 @@ class Outlook:
 
 
 def _depth_texts(depth: Depth) -> tuple[str, str]:
-    expected, low, high = (f"{each:.3g}" if each < 100 else f"{each:.0f}" for each in depth)
+    expected, low, high = map(rounded_text, depth)
     value = tr("none") if math.isinf(depth.expected) else f"{expected} m"
     if not math.isfinite(depth.low):
         return value, ""

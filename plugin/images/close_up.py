@@ -77,7 +77,7 @@ def close_up(
     lines = [np.array([x, y])[:, line == each] for each in range((line.max() + 1) * has_lines)]
     stack: Stack | None
     if body.is_conductor:
-        stack = _windows(run, at, body, name)
+        stack = _windows(model, at, body, name)
     else:
         crossing = CrossingLines.of(survey, body, run.model.frame, fields)
         stack = None if crossing is None else crossing.stack(run, name, model.regional_order)
@@ -110,8 +110,12 @@ def _less_cover(run: Run, at: Observations, name: str) -> tuple[Array, Array]:
     return at.observed[name] - cover, anomaly
 
 
-def _windows(run: Run, at: Observations, body: Body, name: str) -> Stack:
-    """One component's later windows on the nearest line, the last lowest, each at its own scale."""
+def _windows(model: Explanation, at: Observations, body: Body, name: str) -> Stack:
+    """One component's later windows on the nearest line, the last lowest, each at its own scale.
+
+    Only the user's regional is taken off the data. A level for each would hide a weak model.
+    """
+    run = model.run
     nearest = np.nanargmin(body.distance_in_plan(at.sensors.east, at.sensors.north))
     at = at if at.lines is None else at.take(at.lines == at.lines[nearest])
     points = at.sensors.east + 1j * at.sensors.north
@@ -124,7 +128,10 @@ def _windows(run: Run, at: Observations, body: Body, name: str) -> Stack:
     for each in later[:: -((len(later) - 1) // _MOST_WINDOWS + 1)]:
         observed, modelled = _less_cover(run, at, each)
         if np.isfinite(observed).any():
-            observed = observed - np.nanmedian(observed - modelled)
+            with contextlib.suppress(ValueError):  # Too few data for a regional is no fault.
+                line = (along, 0 * along)
+                regional = fit_regional(model.regional_order, *line, observed, modelled)
+                observed = observed - regional.at(*line)
             scale = float(np.nanmax(np.abs([observed, modelled]))) or 1.0
             wiggles.append(Wiggle(each, points, along, observed / scale, modelled / scale))
     return Stack(wiggles, 0j, np.nan, name, run.units[name])

@@ -56,18 +56,22 @@ class Terrain:
         ground = self.at(after.east, after.north)[1]
         return ground if math.isfinite(ground) and self.is_followed_by(row, before) else row.ground
 
+    def disagrees_with(self, row: BodyRow, body: Body) -> bool:
+        """Whether the survey has a ground above the body that is notably not the row's."""
+        ground = self.at(body.east, body.north)[1]
+        return is_notable(ground - row.ground, row.ground - body.elevation)
+
     def cautions(self, model: Model) -> list[str]:
         cautions = []
         for row, body in zip(model.rows, model.bodies):
-            ground = self.at(body.east, body.north)[1]
-            if is_notable(ground - row.ground, row.ground - body.elevation):
+            if self.disagrees_with(row, body):
                 cautions.append(
                     tr(
                         "{body} has its depth below a ground of {own:g} m, but the survey's "
                         "ground there is {ground:.1f} m.",
                         body=row.label,
                         own=row.ground,
-                        ground=ground,
+                        ground=self.at(body.east, body.north)[1],
                     )
                 )
         return cautions

@@ -22,12 +22,13 @@ from .rows import SAMPLES, BodyRow
 
 _VERSION = 1
 _FIGURES = 6
+_FEWEST_SAMPLES = 4
 _UNMOVED = 0.01  # of the depth: how far a change of CRS may seem to move a body
 
 
 @dataclass(frozen=True)
 class KeptFit:
-    """The samples are in the body's frame. Stale ones are left out."""
+    """The samples are in the body's frame. Stale ones are left out, and so are damaged ones."""
 
     is_stale: bool
     samples: tuple[Body, ...] = ()
@@ -36,6 +37,9 @@ class KeptFit:
     count: int = 0
     rms: float = math.nan
     r2: float = math.nan
+    is_damaged: bool = False
+    has_fixed_geometry: bool = False
+    """Whether only rock properties were free, so that the samples all fill the same space."""
 
 
 def samples_column(fit: Fit, index: int) -> dict[str, str]:
@@ -53,11 +57,11 @@ def samples_column(fit: Fit, index: int) -> dict[str, str]:
         "body": best,
         "names": names,
         "samples": [[_rounded(each[name]) for name in names] for each in drawn],
-        "warnings": [text for text in fit.warnings if not text.startswith(others)],
+        "warnings": [text for text in dict.fromkeys(fit.warnings) if not text.startswith(others)],
         "plain": fit.details.is_plain,
         "misfit": [
             fit.count,
-            *(_rounded(v) if math.isfinite(v) else None for v in (fit.rms, fit.r2)),
+            *(_rounded(v) if math.isfinite(v) else None for v in (fit.rms, fit.details.r2)),
         ],
     }
     return {SAMPLES: json.dumps(record)}
@@ -102,7 +106,7 @@ def kept_fit(
             if moved < _UNMOVED * abs(row.ground - body.elevation):
                 return kept
     except (ValueError, TypeError, KeyError):
-        pass
+        return KeptFit(is_stale=True, is_damaged=True)
     return KeptFit(is_stale=True)
 
 
@@ -113,14 +117,26 @@ def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
     is_unchanged = record["version"] == _VERSION and record["kind"] == body.kind
     if not (is_unchanged and all(_is_same(fitted[name], now[name]) for name in fitted)):
         return KeptFit(is_stale=True), record["at"]
+    # A later release may add a parameter, which an earlier fit then had at its default.
+    if any(
+        each.name not in fitted and now[each.name] != each.default for each in body.parameters()
+    ):
+        raise ValueError("The fitted body is cut short")
+    names, rows = record["names"], record["samples"]
+    # Copies of the body itself would give any hole through it the greatest chance.
+    is_whole = len(rows) >= _FEWEST_SAMPLES and all(len(row) == len(names) for row in rows)
+    if not (names and is_whole and any(row != rows[0] for row in rows)):
+        raise ValueError("The samples are missing, cut short or all the same")
     samples = []
-    for drawn in record["samples"]:
-        values = fitted | dict(zip(record["names"], drawn))
+    for drawn in rows:
+        values = fitted | dict(zip(names, drawn))
         place = {"east": body.east + values["east"], "north": body.north + values["north"]}
         samples.append(KINDS[body.kind](**values | place))
     count, rms, r2 = (math.nan if each is None else each for each in record["misfit"])
     kept = KeptFit(False, tuple(samples), tuple(map(str, record["warnings"])), record["plain"])
-    return replace(kept, count=count, rms=rms, r2=r2), record["at"]
+    rock = {each.name for each in body.parameters() if each.group} | set(body.strengths)
+    is_fixed = set(names) <= rock
+    return replace(kept, count=count, rms=rms, r2=r2, has_fixed_geometry=is_fixed), record["at"]
 
 
 def _is_same(stored: Any, now: Any) -> bool:

@@ -15,6 +15,7 @@ from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.drilling.hole import Hole
 from ...core.overlap import overlap_cautions
+from ...core.rounding import rounded_text
 from ..crs import is_local
 from ..files.table import Table
 from ..frame import LocalFrame, Transform, to_degrees
@@ -81,8 +82,12 @@ class Model:
         )
 
     @property
+    def grounds(self) -> list[float]:
+        return [row.ground for row in self.rows]
+
+    @property
     def mean_ground(self) -> float:
-        return float(np.mean([row.ground for row in self.rows]))
+        return float(np.mean(self.grounds))
 
     def cautions(self) -> list[str]:
         cautions = []
@@ -91,9 +96,9 @@ class Model:
             if body.top > row.ground + 1e-6:
                 cautions.append(
                     tr(
-                        "{body} breaks the ground: its top is {height:.4g} m above it.",
+                        "{body} breaks the ground: its top is {height} m above it.",
                         body=row.label,
-                        height=body.top - row.ground,
+                        height=rounded_text(body.top - row.ground),
                     )
                 )
             if unused := row.unused_columns():

@@ -39,6 +39,12 @@ DEPTH = Parameter(
 SAMPLES = "fit_samples"
 _POSITION = ("east", "north", "elevation")
 _SHAPEFILE_NAME = 10
+_OF_TARGET_LISTS = (
+    *("target_id", "rank", "score", "contrast", "amplitude", "fit_radius", "verdict", "status"),
+    *("stations", "rms", "r2", "r2_point", "r2_physical", "set_by_prior"),
+    *("length_justified", "physical_length", "ferrous_volume"),
+)
+"""The other columns that Lodestone writes in a body layer, which are no misspelt parameters."""
 
 
 def own_parameters(kind: type[Body]) -> list[Parameter]:
@@ -270,7 +276,8 @@ def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[st
 
 
 def _probably_meant(column: str, missing: list[str]) -> str | None:
-    if column.startswith(("sd_", "lo_", "hi_")):
+    is_own = any(column in (name, name[:_SHAPEFILE_NAME]) for name in _OF_TARGET_LISTS)
+    if is_own or column.startswith(("sd_", "lo_", "hi_")):
         return None
     without_unit = re.split(r"_*[(\[]|_(?:m|si|cgs|deg)$", column)[0]
     close = difflib.get_close_matches(without_unit, missing, n=1, cutoff=0.75)

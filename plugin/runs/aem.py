@@ -17,7 +17,7 @@ from ...core.constants import Array
 from ...core.fitting.em.cautions import cover_cautions, misfit_cautions
 from ...core.fitting.em.decay import decay_constants
 from ...core.fitting.em.noise import window_noise
-from ...core.regional import Misfit, fit_regional, pooled
+from ...core.regional import ALL_WINDOWS, Misfit, fit_regional, pooled
 from ..messages import Progress, tr
 from ..survey.heights import METRES_PER_UNIT, Heights, MapPoints, SensorPositions, Surface
 from ..survey.observations import Observations
@@ -40,6 +40,8 @@ class AemRun(Run):
     setup: AemSetup
     heights: Heights
     windows: list[EmWindow]
+    is_of_cover: bool = False
+    """Whether the overburden is itself what is modelled, so that R² counts it."""
 
     @property
     def units(self) -> dict[str, str]:
@@ -74,7 +76,7 @@ class AemRun(Run):
 
     def flat_ground(self) -> float:
         """The cover's elevation where the survey gives none: the one that the conductors share."""
-        grounds = {row.ground for row in self.model.rows}
+        grounds = set(self.model.grounds)
         if len(grounds) != 1:
             raise ValueError(
                 tr("The overburden lies at the ground: give a DEM or a ground elevation.")
@@ -125,7 +127,15 @@ class AemRun(Run):
     def response(
         self, sensors: SensorPositions, heading: Array, progress: Progress
     ) -> dict[str, Array]:
-        return self._response(self.flight(sensors, heading), progress, with_cover=True)
+        flight = self.flight(sensors, heading)
+        return self._response(self.model.bodies, flight, self.covers(flight), progress)
+
+    def without_bodies(
+        self, sensors: SensorPositions, heading: Array, progress: Progress
+    ) -> Mapping[str, Array | float]:
+        if self.is_of_cover:
+            return super().without_bodies(sensors, heading, progress)
+        return self._response([], self.flight(sensors, heading), [], progress)
 
     def anomaly(
         self, name: str, sensors: SensorPositions, heading: Array, progress: Progress
@@ -136,33 +146,40 @@ class AemRun(Run):
         single = dataclasses.replace(system, windows=(system.windows[window.index],))
         setup = dataclasses.replace(self.setup, system=single)
         run = dataclasses.replace(self, setup=setup, windows=[EmWindow(window.component, 0)])
-        (values,) = run._response(run.flight(sensors, heading), progress, with_cover=False).values()
+        flight = run.flight(sensors, heading)
+        bodies = self.model.bodies
+        (values,) = run._response(bodies, flight.bare(), run.covers(flight), progress).values()
         return values
 
     def anomaly_title(self, name: str) -> str:
         return tr("{window} less cover", window=name)
 
-    def _response(self, flight: Flight, progress: Progress, with_cover: bool) -> dict[str, Array]:
-        covers = self.covers(flight)
+    def _response(
+        self, bodies: Sequence[Body], flight: Flight, covers: Sequence[Cover], progress: Progress
+    ) -> dict[str, Array]:
         count = len(flight.east)
-        flight = flight if with_cover else flight.bare()
         step = max(_BODY_STATIONS_A_STEP // (len(covers) + 2), 512)
         result = np.empty((len(self.windows), count))
         for start in range(0, count, step):
             progress.reach(start / count)
             rows = slice(start, start + step)
-            result[:, rows] = self.evaluate(self.model.bodies, flight.take(rows), covers)
+            result[:, rows] = self.evaluate(bodies, flight.take(rows), covers)
         return dict(zip(self.units, result))
 
     def curves(self, track: Track, comparison: Comparison, cache: dict[Any, Any]) -> Curves:
         cover, parts = self._parts_along(track, cache)
         total = cover + sum(parts)
         panels = []
-        misfits = []
+        misfits: dict[str, Misfit] = {}
+        peaks: dict[str, float] = {}
         for component in sorted({window.component for window in self.windows}):
             rows = [row for row, each in enumerate(self.windows) if each.component == component]
             names = [self.windows[row].name for row in rows]
-            observed, regional, each = compared_along(track, names, total[rows], comparison)
+            observed, regional, each = compared_along(
+                track, names, total[rows], comparison, cover[rows]
+            )
+            sizes = np.abs(comparison.counted(track, observed))
+            peaks |= dict(zip(names, np.fmax.reduce(sizes, axis=1).tolist()))
             middle = rows[len(rows) // 2]
             shares = [part[middle] + cover[middle] for part in parts if comparison.with_shares]
             title = COMPONENTS[component].upper()
@@ -170,11 +187,12 @@ class AemRun(Run):
             panels.append(
                 Panel(title, unit, names, observed, total[rows], regional, shares, cover[rows])
             )
-            misfits += each
+            misfits |= each
         indices = sorted({window.index for window in self.windows})
         times = np.mean(self.setup.system.windows, axis=1)[indices]
-        misfit = pooled([m for m, _ in misfits], [peak for _, peak in misfits]) if misfits else None
-        return Curves(track, panels, misfit, times, cache["along"])
+        if misfits:
+            misfits = {ALL_WINDOWS: pooled(list(misfits.values()), [peaks[n] for n in misfits])}
+        return Curves(track, panels, misfits, times, cache["along"])
 
     def _parts_along(self, track: Track, cache: dict[Any, Any]) -> tuple[Array, list[Array]]:
         """The cover's response and each conductor's. They are kept, so a drag computes only one."""
@@ -265,23 +283,28 @@ class AemRun(Run):
         return cautions
 
     def _compared(
-        self, at: Observations, modelled: Mapping[str, Array], order: int
-    ) -> tuple[dict[str, Array], Misfit]:
+        self, at: Observations, modelled: Mapping[str, Array], order: int, progress: Progress
+    ) -> tuple[dict[str, Array], dict[str, Misfit]]:
         """Each observed window's residual, and their RMS as shares of the windows' peaks."""
         east, north = at.sensors.east, at.sensors.north
+        cover = self.without_bodies(at.sensors, at.heading, progress)
         fields = {}
         regionals = []
         peaks = []
         scaled = []
         for name, data in at.observed.items():
+            anomalies = (data - cover[name], modelled[name] - cover[name])
             try:
-                regionals.append(fit_regional(order, east, north, data, modelled[name]))
+                regionals.append(fit_regional(order, east, north, *anomalies))
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
             fields[f"res_{name}"] = residual = data - modelled[name] - regionals[-1].at(east, north)
             peaks.append(float(np.fmax.reduce(np.abs(data))))
             scaled.append(residual / (peaks[-1] or np.nan))
-        return fields | {"misfit": _root_mean_square(np.array(scaled))}, pooled(regionals, peaks)
+        fields["misfit"] = _root_mean_square(np.array(scaled))
+        # Under ALL_WINDOWS a misfit is reported as the conductors'.
+        key = self.shown if self.is_of_cover else ALL_WINDOWS
+        return fields, {key: pooled(regionals, peaks)}
 
     def on_lines(self, at: Observations, order: int, progress: Progress) -> LineResults:
         """With a cover that was found, `at` must be the stations that it was found from.

@@ -13,6 +13,7 @@ from ...core.bodies import Body
 from ...core.fitting.coordinates import Bounds
 from ...core.fitting.data import Data
 from ...core.fitting.result import Fit, Shape
+from ...core.fitting.severity import FAR_FROM_STATIONS
 from ...core.fitting.variables import Watcher
 from ...core.fitting.window import Circle, out_of_sight, within
 from ..messages import Progress, tr
@@ -25,7 +26,7 @@ from ..survey.observations import Observations
 from .fit_text import parse_bounds, parse_names
 from .fit_window import Window
 from .run import Run
-from .station_checks import check_stations
+from .station_checks import check_stations, ground_cautions
 
 Fitted = tuple[Fit, list[float]]
 """A fit, and the ground above each of its bodies."""
@@ -87,12 +88,11 @@ def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch:
         fit, grounds = _fit_in_window(subject, data, request, request.window, watch)
     at = subject.observations
     cautions = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
-    names = ", ".join(model.rows[index].label for index in held)
-    of_held = [tr("Far from these stations, and so not changed: {names}.", names=names)] * bool(
-        held
-    )
-    warnings = [*of_held, *fit.warnings, *cautions.values()]
-    details = dataclasses.replace(fit.details, held=held)
+    warnings = [*ground_cautions(at.sensors, grounds), *fit.warnings, *cautions.values()]
+    if held:
+        names = ", ".join(model.rows[index].label for index in held)
+        warnings.insert(0, f"{FAR_FROM_STATIONS}, and so not changed: {names}.")
+    details = dataclasses.replace(fit.details, held=tuple(sorted({*held, *fit.details.held})))
     return dataclasses.replace(fit, warnings=warnings, details=details), grounds
 
 
@@ -101,7 +101,7 @@ def _fit_in_window(
 ) -> Fitted:
     """Fits once more if a rough start's window turns out too small for the fitted body."""
     model = subject.run.model
-    window = window.covering(data, model.bodies, [row.ground for row in model.rows], request.held)
+    window = window.covering(data, model.bodies, model.grounds, request.held)
     if not any(map(window.holds, model.bodies)):
         raise ValueError(tr("No body lies in the window. Drag it over one, or reset it."))
     for is_last in (False, True):
@@ -130,7 +130,7 @@ def propose_in_run(
     """
     model = subject.run.model
     data = _checked_data(subject, request, progress)
-    left = data.without(model.bodies, [row.ground for row in model.rows])
+    left = data.without(model.bodies, model.grounds)
     fit = propose(left, ground)
     held = ground
     for is_last in [False] * (_MOST_GROUNDINGS - 1) + [True]:
@@ -143,18 +143,26 @@ def propose_in_run(
             fit, held = propose(left, ground), ground
         except ValueError:
             break  # An anomaly that barely stood out is not to be lost to a change of ground.
-    shapes = tuple(_under_own_ground(each, subject.terrain) for each in fit.details.shapes)
-    best = _under_own_ground(Shape(fit, 1.0, held), subject.terrain)
+    shapes = tuple(_under_own_ground(each, subject) for each in fit.details.shapes)
+    best = _under_own_ground(Shape(fit, 1.0, held), subject)
     details = dataclasses.replace(fit.details, shapes=shapes)
     return dataclasses.replace(best.fit, details=details), [best.ground]
 
 
-def _under_own_ground(shape: Shape, terrain: Terrain) -> Shape:
+def _under_own_ground(shape: Shape, subject: FitSubject) -> Shape:
     body = shape.fit.bodies[0]
-    if math.isnan(ground := terrain.at(body.east, body.north)[1]):
-        return shape
+    if math.isnan(ground := subject.terrain.at(body.east, body.north)[1]):
+        return dataclasses.replace(
+            shape, fit=with_ground_cautions(shape.fit, subject, shape.ground)
+        )
     ground = max(ground, body.top)
     return Shape(with_grounds_raised(shape.fit, [ground - shape.ground]), shape.share, ground)
+
+
+def with_ground_cautions(fit: Fit, subject: FitSubject, ground: float) -> Fit:
+    """The fit of one body, with a warning if the ground above it was only assumed."""
+    cautions = ground_cautions(subject.observations.sensors, [ground])
+    return dataclasses.replace(fit, warnings=cautions + fit.warnings)
 
 
 def _checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
@@ -178,7 +186,7 @@ def _fit_on_terrain(
         free = [names * request.window.holds(body) for names, body in zip(free, model.bodies)]
     bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
     bodies = model.bodies
-    grounds = [row.ground for row in model.rows]
+    grounds = model.grounds
     starts = request.starts
     fits = []
     for _ in range(_MOST_GROUNDINGS):

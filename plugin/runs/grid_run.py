@@ -13,8 +13,9 @@ from ..files.raster_output import Bands, geotiff
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..survey.heights import Heights, MapPoints, SensorPositions
-from .run import Run, level_heading, report_misfit
-from .station_checks import StationChecks
+from .misfit_text import log_misfits
+from .run import Run, level_heading
+from .station_checks import StationChecks, ground_cautions
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class GridRun:
             if self.observed is not None:
                 regional = fit.solve()
                 self._compare(bands, first, self.observed, regional, progress.part(0.6, 1))
-                report_misfit(regional, unit, progress)
+                log_misfits({first: regional}, self.run.units, progress)
             progress.reach(1)
         return regional
 
@@ -55,21 +56,24 @@ class GridRun:
         checks = StationChecks(self.run.model)
         fit = RegionalFit(self.regional_order)
         cautions: dict[int, str] = {}
+        of_ground: list[str] = []
         for block, done in self.grid.blocks():
             x, y = self.grid.centres(block)
             places = MapPoints(x, y, self.grid.crs, {})
             cells = SensorPositions(places, *self._local(x, y), *self.heights.resolve(places))
             heading = level_heading(cells, self.heading)
             cautions = self.run.cautions_at(cells, heading) | cautions
+            of_ground = of_ground or ground_cautions(cells, self.run.model.grounds)
             modelled = self.run.response(cells, heading, progress.part(done, done))
             for name, values in modelled.items():
                 bands.write(name, block, values)
             checks.add(cells, modelled[first])
             if self.observed is not None:
                 observed = self.observed.at(x, y, self.grid.crs)
-                fit.add(cells.east, cells.north, observed, modelled[first])
+                cover = self.run.without_bodies(cells, heading, progress.part(done, done))[first]
+                fit.add(cells.east, cells.north, observed - cover, modelled[first] - cover)
         checks.report(progress)
-        for caution in cautions.values():
+        for caution in (*cautions.values(), *of_ground):
             progress.warn(caution)
         for source in (self.observed, self.heights.ground):
             for caution in source.cautions() if isinstance(source, Raster) else ():

@@ -82,14 +82,17 @@ class MagneticRun(Run):
         total = kept.response(self.model.bodies)
         shares = [kept.response([body]) for body in self.model.bodies if comparison.with_shares]
         panels = []
-        misfits = []
+        misfits: dict[str, Misfit] = {}
         for name, unit in self.units.items():
             modelled = total[name][None]
-            observed, regional, each = compared_along(track, [name], modelled, comparison)
+            observed, regional, misfit = compared_along(track, [name], modelled, comparison)
             own = [share[name] for share in shares]
-            panels.append(Panel(name, unit, [name], observed, modelled, regional, own))
-            misfits += [misfit for misfit, _ in each]
-        return Curves(track, panels, next(iter(misfits), None))
+            background = comparison.background.get(name)
+            panels.append(
+                Panel(name, unit, [name], observed, modelled, regional, own, background=background)
+            )
+            misfits |= misfit
+        return Curves(track, panels, misfits)
 
     def fit_data(self, at: Observations, noise: Mapping[str, float] | None, order: int) -> Data:
         stations = (at.sensors.east, at.sensors.north, at.sensors.up)
@@ -98,13 +101,23 @@ class MagneticRun(Run):
         )
 
     def _compared(
-        self, at: Observations, modelled: Mapping[str, Array], order: int
-    ) -> tuple[dict[str, Array], Misfit]:
-        """The regional and the residual of the first channel that is observed."""
-        name, data = next(iter(at.observed.items()))
-        regional = fit_regional(order, at.sensors.east, at.sensors.north, data, modelled[name])
-        trend = regional.at(at.sensors.east, at.sensors.north)
-        return {"regional": trend, "residual": data - modelled[name] - trend}, regional
+        self, at: Observations, modelled: Mapping[str, Array], order: int, progress: Progress
+    ) -> tuple[dict[str, Array], dict[str, Misfit]]:
+        """The first observed channel's regional and residual, and every channel's misfit."""
+        places = (at.sensors.east, at.sensors.north)
+        first, *others = at.observed
+        regional = fit_regional(order, *places, at.observed[first], modelled[first])
+        misfits: dict[str, Misfit] = {first: regional}
+        for name in others:
+            try:
+                misfits[name] = fit_regional(order, *places, at.observed[name], modelled[name])
+            except ValueError as error:
+                progress.warn(f"{name}: {error}")
+        trend = regional.at(*places)
+        return {
+            "regional": trend,
+            "residual": at.observed[first] - modelled[first] - trend,
+        }, misfits
 
     def cautions(self) -> list[str]:
         wanted = frozenset().union(*(CHANNELS[name].needs for name in self.channels))

@@ -32,7 +32,12 @@ class Comparison:
     span: tuple[float, float] | None = None
     """The distances between which the data count, or None for the whole track."""
     background: Mapping[str, Array] = field(default_factory=dict)
-    """A fit's background by channel, where it is known. It is drawn, but counts in no misfit."""
+    """A fit's learnt background by channel, to be drawn as a curve of its own."""
+
+    def counted(self, track: Track, observed: Array) -> Array:
+        """The observed rows, with NaN outside the span."""
+        low, high = self.span or (-np.inf, np.inf)
+        return np.where((track.distance >= low) & (track.distance <= high), observed, np.nan)
 
 
 def runs_backward(east: float, north: float) -> bool:
@@ -139,6 +144,8 @@ class Panel:
     shares: list[Array]
     cover: Array | None = None
     """The part of `modelled` that is the overburden's own."""
+    background: Array | None = None
+    """A fit's learnt background, NaN where it is not known. No residual or misfit counts it."""
 
     def take(self, rows: Sequence[int]) -> Panel:
         cover = None if self.cover is None else self.cover[rows]
@@ -178,36 +185,42 @@ class CoverAlong:
 
 @dataclass(frozen=True)
 class Curves:
-    """The misfit is the first channel's, or that of all EM windows."""
+    """`misfits` has one for each observed channel, or one for all EM windows together."""
 
     track: Track
     panels: list[Panel]
-    misfit: Misfit | None
+    misfits: dict[str, Misfit]
     times: Array | None = None
     cover: CoverAlong | None = None
 
+    @property
+    def misfit(self) -> Misfit | None:
+        """The first of the misfits; None where the track has no data."""
+        return next(iter(self.misfits.values()), None)
+
 
 def compared_along(
-    track: Track, names: list[str], modelled: Array, comparison: Comparison
-) -> tuple[Array, Array, list[tuple[Misfit, float]]]:
-    """The observed rows, their regionals along the track, and each misfit with its row's peak."""
+    track: Track,
+    names: list[str],
+    modelled: Array,
+    comparison: Comparison,
+    cover: Array | float = 0.0,
+) -> tuple[Array, Array, dict[str, Misfit]]:
+    """The observed rows, their regionals along the track, and the misfit of each that has data.
+
+    `cover` is the overburden's part of `modelled`, which R² leaves out.
+    """
     nothing = np.full(len(track.distance), np.nan)
     observed = np.array([track.observations.observed.get(name, nothing) for name in names])
     regional = np.zeros_like(observed)
-    misfits: list[tuple[Misfit, float]] = []
-    low, high = comparison.span or (-np.inf, np.inf)
-    counted = np.where((track.distance >= low) & (track.distance <= high), observed, np.nan)
-    for row, (data, values) in enumerate(zip(counted, modelled)):
+    misfits: dict[str, Misfit] = {}
+    counted = comparison.counted(track, observed)
+    for row, (data, values) in enumerate(zip(counted - cover, modelled - cover)):
         # Too few data for a regional is no fault: the curve is then shown without one.
         with contextlib.suppress(ValueError):
             fitted = fit_regional(
                 comparison.regional_order, track.distance, 0 * track.distance, data, values
             )
             regional[row] = fitted.at(track.distance, 0 * track.distance)
-            misfits.append((fitted, float(np.fmax.reduce(np.abs(data)))))
-        if names[row] in comparison.background:
-            # Beyond the fit's stations, the trend goes on from where the background ends.
-            excess = comparison.background[names[row]] - regional[row]
-            known = np.isfinite(excess)
-            regional[row] += np.interp(track.distance, track.distance[known], excess[known])
+            misfits[names[row]] = fitted
     return observed, regional, misfits

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.rounding import rounded_text
 from ..crs import is_undefined
 from ..files.spreadsheet_text import guarded
 from ..files.staging import staged
@@ -48,7 +49,11 @@ class ProfileExport:
     def _model(self) -> str:
         model = self.run.model
         bodies = [
-            tr("{body}, top {depth:.3g} m deep", body=row.label, depth=row.ground - body.top)
+            tr(
+                "{body}, top {depth} m deep",
+                body=row.label,
+                depth=rounded_text(row.ground - body.top),
+            )
             for row, body in list(zip(model.rows, model.bodies))[:_MOST_NAMED]
         ]
         more = tr("and {count} more", count=len(model.rows) - _MOST_NAMED)
@@ -62,11 +67,11 @@ class ProfileExport:
         start, end = (f"{on_map.x[i]:.{decimals}f}, {on_map.y[i]:.{decimals}f}" for i in self._ends)
         where = tr(
             "{track.name}, from {track.ends[0]} to {track.ends[1]}, toward {azimuth:05.1f}° true. "
-            "It runs from 0 m at {start} to {length:.5g} m at {end}, in {crs}.",
+            "It runs from 0 m at {start} to {length} m at {end}, in {crs}.",
             track=track,
             azimuth=self._azimuth,
             start=start,
-            length=track.distance[self._ends[1]],
+            length=rounded_text(track.distance[self._ends[1]], 5),
             end=end,
             crs=self._crs,
         )
@@ -108,6 +113,7 @@ class ProfileExport:
                 "res": panel.residual,
             }
             parts |= {} if panel.cover is None else {"cover": panel.cover}
+            parts |= {} if panel.background is None else {"background": panel.background[None]}
             for row, name in enumerate(panel.names):
                 columns |= {f"{prefix}_{name}": values[row] for prefix, values in parts.items()}
         return columns

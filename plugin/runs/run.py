@@ -13,12 +13,13 @@ from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.fitting.data import Data
 from ...core.regional import Misfit
-from ..messages import Progress, tr
+from ..messages import Progress
 from ..model.placed_model import Model
 from ..survey.heights import SensorPositions, Surface
 from ..survey.observations import Observations
+from .misfit_text import log_misfits
 from .profile import Comparison, Curves, Track
-from .station_checks import check_stations
+from .station_checks import check_stations, ground_cautions
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class LineResults:
     """The modelled values, and with data their residuals, by the name of their field."""
     shown: str
     """The field that a map of them is coloured by."""
-    misfit: Misfit | None = None
+    misfits: dict[str, Misfit] = field(default_factory=dict)
+    """One for each observed channel, or one for all EM windows together."""
     of_flight: dict[str, Array] = field(default_factory=dict)
     """Fields that say how the stations were taken to be flown, which a copy of them also gets."""
 
@@ -74,6 +76,12 @@ class Run(ABC):
     ) -> Array:
         """The bodies' own part of one channel or window."""
 
+    def without_bodies(
+        self, sensors: SensorPositions, heading: Array, progress: Progress
+    ) -> Mapping[str, Array | float]:
+        """The part of the response that is not the bodies', and that R² therefore leaves out."""
+        return dict.fromkeys(self.units, 0.0)
+
     def anomaly_title(self, name: str) -> str:
         return name
 
@@ -109,36 +117,25 @@ class Run(ABC):
         """Models a survey's stations, checks them, and compares them with their data."""
         modelled = self.response(at.sensors, at.heading, progress)
         check_stations(self.model, at.sensors, modelled[self.shown], progress)
-        for caution in self.cautions_at(at.sensors, at.heading).values():
+        cautions = [*self.cautions_at(at.sensors, at.heading).values()]
+        for caution in cautions + ground_cautions(at.sensors, self.model.grounds):
             progress.warn(caution)
         fields = {f"mod_{name}": values for name, values in modelled.items()}
-        misfit = None
+        misfits: dict[str, Misfit] = {}
         if at.observed:
-            residuals, misfit = self._compared(at, modelled, order)
+            residuals, misfits = self._compared(at, modelled, order, progress.part(1, 1))
             fields |= residuals
-            report_misfit(misfit, self.units[next(iter(at.observed))], progress)
-        return LineResults(fields, f"mod_{self.shown}", misfit, self._flight_fields(at))
+            log_misfits(misfits, self.units, progress)
+        return LineResults(fields, f"mod_{self.shown}", misfits, self._flight_fields(at))
 
     @abstractmethod
     def _compared(
-        self, at: Observations, modelled: Mapping[str, Array], order: int
-    ) -> tuple[dict[str, Array], Misfit]:
-        """The fields that compare the model with the data, and the misfit."""
+        self, at: Observations, modelled: Mapping[str, Array], order: int, progress: Progress
+    ) -> tuple[dict[str, Array], dict[str, Misfit]]:
+        """The fields that compare the model with the data, and the misfits."""
 
     def _flight_fields(self, at: Observations) -> dict[str, Array]:
         return {}
-
-
-def report_misfit(misfit: Misfit, unit: str, progress: Progress) -> None:
-    progress.info(
-        tr(
-            "Over {misfit.count} readings: RMS {misfit.rms:.4g} {unit}, R² {misfit.r2:.4f}.",
-            misfit=misfit,
-            unit=unit,
-        )
-    )
-    for caution in misfit.cautions():
-        progress.warn(caution)
 
 
 def level_heading(sensors: SensorPositions, heading: float) -> Array:

@@ -91,11 +91,11 @@ class CrossingLines:
         crossing = np.flatnonzero(is_parallel & is_abreast & (np.abs(across) <= beside))
         if not crossing.size:
             return None
-        crossing = crossing[np.argsort(across[crossing])]
+        crossing = crossing[np.argsort(across[crossing], kind="stable")]
         # Of many lines, one in so many is taken, counted from the one that is nearest the body.
         stride = max(crossing.size // _MOST_LINES, 1)
         spread = crossing[np.abs(across[crossing]).argmin() % stride :: stride]
-        chosen = spread[np.sort(np.abs(across[spread]).argsort()[:_MOST_LINES])]
+        chosen = spread[np.sort(np.abs(across[spread]).argsort(kind="stable")[:_MOST_LINES])]
         rows = [lines[index] for index in chosen]
         return cls(
             [survey.line_names[survey.line[each[0]]] for each in rows],

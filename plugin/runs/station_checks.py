@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.constants import Array
+from ...core.fitting.cautions import assumed_ground
 from ..messages import Progress, tr
 from ..model.placed_model import Model
 from ..survey.heights import SensorPositions
@@ -15,6 +17,7 @@ from ..survey.heights import SensorPositions
 _FAR = 50_000.0  # m from every body
 _STEEPEST = 0.5  # slope of ground that may lie between a body and the nearest station
 _GROUND_MISMATCH = 30.0  # m, beyond the error of a global DEM
+_CARRIED = 2.0  # m; a sensor with no greater elevation shows that the ground is the datum
 
 
 @dataclass
@@ -137,3 +140,12 @@ def check_stations(
     checks = StationChecks(model)
     checks.add(sensors, first)
     checks.report(progress, with_missing=False)
+
+
+def ground_cautions(sensors: SensorPositions, grounds: Iterable[float]) -> list[str]:
+    """The warning, if it is due, that neither the survey nor the bodies say where the ground is."""
+    known = sensors.up[np.isfinite(sensors.up)]
+    if sensors.ground is not None or not known.size or 0 not in grounds:
+        return []
+    elevation = float(np.median(known))
+    return [] if 0 <= elevation <= _CARRIED else [assumed_ground(elevation)]

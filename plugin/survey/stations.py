@@ -54,7 +54,7 @@ def frame_at_start(table: Table, context: QgsCoordinateTransformContext) -> Loca
     if not points and not at_origin:
         raise ValueError(tr("'{layer}' has no feature with a position.", layer=table.name))
     x, y = np.array(points or [(0.0, 0.0)]).T
-    middle = [np.argsort(x)[len(x) // 2]]
+    middle = [np.argsort(x, kind="stable")[len(x) // 2]]
     return LocalFrame(x[middle], y[middle], table.crs, context)
 
 

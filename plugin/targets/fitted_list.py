@@ -22,11 +22,12 @@ from ..runs.fitting import (
     FitSubject,
     fitted_values,
     proposed_values,
+    with_ground_cautions,
     with_grounds_raised,
 )
 from ..survey.heights import SensorPositions
 from .target_fit import fitted_to_target, stations_for
-from .target_rows import RADIUS, VERDICT, TargetRow
+from .target_rows import RADIUS, REJECTED, VERDICT, TargetRow
 
 _OF_DIPOLE = ("depth", "moment", "azimuth", "plunge", "length")
 _DIPOLE_COLUMNS: dict[str, type] = {
@@ -108,9 +109,15 @@ class FittedList:
         model = self._subject.run.model
         self.places[index] = (body.east, body.north)
         (x,), (y,) = model.layer_positions([body])
-        figures = {"stations": fit.count, "rms": fit.rms, "r2": fit.r2}
+        figures = {"stations": fit.count, "rms": fit.rms, "r2": fit.details.r2}
         said = {"active": True, "status": " ".join(fit.warnings) or "ok"}
-        return anchored(fitted_values(fit, 0, ground) | figures | said | own, x, y, model.crs)
+        values = fitted_values(fit, 0, ground) | figures | said | own
+        if self.is_rejected(index):
+            values |= {"active": False, "status": tr("It was rejected, and so is not active.")}
+        return anchored(values, x, y, model.crs)
+
+    def is_rejected(self, index: int) -> bool:
+        return bool(self.rows[index][VERDICT] == REJECTED)
 
     def _any_kind(self, index: int, progress: Progress) -> tuple[Fit, float, dict[str, Any]]:
         pick, subject = self._picks[index], self._subject
@@ -124,7 +131,8 @@ class FittedList:
             if math.dist(*((b.east, b.north, b.top) for b in (body, other))) < _SAME_BODY * below:
                 again = tr("It is the same body as '{name}', and so not active.", name=name)
                 return fit, ground, proposed_values(fit) | {"active": False, "status": again}
-        self._bodies.append((pick.name, body))
+        if not self.is_rejected(index):
+            self._bodies.append((pick.name, body))
         return fit, ground, proposed_values(fit)
 
     def _dipoles(self) -> Fitter:
@@ -145,7 +153,8 @@ class FittedList:
                 "r2_physical": target.physical.r2,
                 "physical_length": vars(target.physical.bodies[0])["length"],
             }
-            return with_grounds_raised(target.best, [ground - held]), ground, own
+            fit = with_grounds_raised(target.best, [ground - held])
+            return with_ground_cautions(fit, self._subject, ground), ground, own
 
         return fitter
 

@@ -1,5 +1,6 @@
 """The real QGIS desktop under Xvfb, with the packaged plugin in a clean profile."""
 
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -16,7 +17,8 @@ PICTURES = ROOT / "build" / "screenshots" / f"qgis-{Qgis.QGIS_VERSION.partition(
 PYTEST_FOLDER = str(Path(pytest.__file__).parent.parent)
 
 
-def walk(script, folder):
+def walk(script, folder, function="walk"):
+    """Runs a function of the script in the desktop, and gives what that returned."""
     packaged_profile(folder)
     PICTURES.mkdir(parents=True, exist_ok=True)
     verdict = folder / "verdict.txt"
@@ -25,6 +27,7 @@ def walk(script, folder):
         # The walks use pytest's approx, and QGIS's own Python may not have it.
         "PYTHONPATH": os.pathsep.join(filter(None, [PYTEST_FOLDER, os.getenv("PYTHONPATH")])),
         "WALK": str(script),
+        "WALK_FUNCTION": function,
         "WALK_TESTS": str(ROOT / "tests"),
         "WALK_OUT": str(PICTURES),
         "WALK_VERDICT": str(verdict),
@@ -46,6 +49,7 @@ def walk(script, folder):
     assert verdict.read_text() == "ok", verdict.read_text()
     for noise in ("FutureWarning", "could not be found"):
         assert noise not in done.stderr + (folder / "log.txt").read_text()
+    return json.loads((folder / "measured.json").read_text())
 
 
 def test_the_example(tmp_path):
@@ -59,3 +63,23 @@ def test_from_a_survey_to_a_sheet(tmp_path):
 def test_real_surveys(tmp_path):
     shared_file("surveys")
     walk(HERE / "walk_real.py", tmp_path)
+
+
+def test_the_osborne_mine(tmp_path, request):
+    """The survey's baseline is four ellipsoids with an R² of 0.95, the main one striking 323°."""
+    shared_file("surveys")
+    measured = walk(HERE / "walk_real.py", tmp_path, "osborne")
+    reason = "Under a learnt background, bodies that overlap leave part of their anomaly to it"
+    request.applymarker(pytest.mark.xfail(reason=f"{reason}: {measured}", strict=True))
+    assert measured["r2"] >= 0.95
+    assert measured["strike"] % 180 == pytest.approx(143, abs=20)
+
+
+def test_anitapolis(tmp_path, request):
+    """The survey's baseline is a pipe with its top at 650 m, 420 m in radius, and remanent."""
+    shared_file("surveys")
+    measured = walk(HERE / "walk_real.py", tmp_path, "anitapolis")
+    reason = "A wide intrusion is not one uniform pipe"
+    request.applymarker(pytest.mark.xfail(reason=f"{reason}: {measured}", strict=True))
+    assert measured["remanence"] > 10
+    assert (measured["elevation"], measured["radius"]) == pytest.approx((650, 420), rel=0.1)

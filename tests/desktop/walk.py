@@ -1,5 +1,6 @@
 """Runs inside the real desktop: the walk named in the environment, and its verdict."""
 
+import json
 import os
 import runpy
 import sys
@@ -33,7 +34,10 @@ def walk():
 
         iface.mainWindow().setGeometry(0, 0, 1366, 768)
         iface.mainWindow().findChild(QDockWidget, "Browser").hide()
-        runpy.run_path(os.environ["WALK"])["walk"](Driver(iface, plugins["lodestone"]), picture)
+        steps = runpy.run_path(os.environ["WALK"])[os.environ["WALK_FUNCTION"]]
+        driver = Driver(iface, plugins["lodestone"])
+        Path("measured.json").write_text(json.dumps(steps(driver, picture)))
+        assert not driver.heard("unexpectedly"), driver.messages
         verdict = "\n".join(uncaught) or "ok"
     except BaseException:
         verdict = "\n".join([*uncaught, traceback.format_exc()])

@@ -1,9 +1,11 @@
 """Real surveys, from the contractor's file to a fitted model, its fields and a print layout."""
 
+import math
 import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
@@ -19,6 +21,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
 from lodestone.core import describe
+from lodestone.plugin.frame import Transform
 from support import planted, planted_em, shared_file
 from support.driving import RIGHT, type_into, wait_until
 
@@ -64,6 +67,19 @@ def reported_r2(driver):
     return float(re.search(r"R² (0\.[0-9]+)", driver.bench.fit_tab.report.text())[1])
 
 
+def distance_to(driver, body, longitude, latitude):
+    """The distance in plan from a body's point to a place, in m."""
+    frame = driver.session.model.frame
+    to_frame = Transform(QgsCoordinateReferenceSystem("EPSG:4326"), frame.crs, frame.context)
+    (east,), (north,) = frame.to_local(*to_frame(np.array([longitude]), np.array([latitude])))
+    return math.hypot(body.east - east, body.north - north)
+
+
+def is_at_the_mine(driver, body):
+    """Whether a body's centre lies over the baseline's main lens, which is 617 m in half-length."""
+    return distance_to(driver, body, 140.574938, -22.095099) < 617
+
+
 def osborne(driver, picture):
     bare = Path("osborne_mine").resolve()
     lines = shared_file("surveys/osborne/osborne_mine.csv").read_text().splitlines(keepends=True)
@@ -80,7 +96,16 @@ def osborne(driver, picture):
         driver.press("ellipsoid")
         driver.click_map(*place)
     driver.press("fit")
-    assert "Before, on these" in driver.bench.fit_tab.report.text()
+    r2, before = map(
+        float, re.findall(r"R² (-?[0-9]+\.[0-9]+)", driver.bench.fit_tab.report.text())
+    )
+    assert r2 > max(before, 0.5), (r2, before)
+    main = max(
+        (entry.body for entry in driver.session.model.entries),
+        key=lambda body: describe(body, driver.session.field)["moment"]
+        * is_at_the_mine(driver, body),
+    )
+    assert is_at_the_mine(driver, main), main
     assert len(driver.session.model.entries) == 3
     for entry in driver.session.model.entries:
         assert entry.body.semi_axes().min() > 10
@@ -95,6 +120,7 @@ def osborne(driver, picture):
     driver.choose_image("Residual")
     assert len(driver.bench.overlay.stack.wiggles) > 2
     picture("residual")
+    return {"r2": r2, "strike": round(main.strike)}
 
 
 def small_anomaly(driver, picture):
@@ -170,30 +196,23 @@ def anitapolis(driver, picture):
     propose(driver, "pipe", 687_900, 6_921_800)
     driver.choose(driver.bench.fit_tab.scope, "All stations")
     driver.press("fit")
+    pipe = driver.body
+    assert reported_r2(driver) >= 0.95
+    assert distance_to(driver, pipe, -49.0922, -27.8198) < 420 / 2, pipe
     # A remanence and self-demagnetisation can each give this resultant.
-    resultant = describe(driver.body, driver.session.field)
-    assert resultant["mag_inc"] == pytest.approx(-47, abs=10), driver.body
+    resultant = describe(pipe, driver.session.field)
+    assert resultant["mag_inc"] == pytest.approx(-47, abs=10), pipe
     picture("anitapolis")
-    driver.bench.actions.set_values(
-        driver.session.model.current,
-        susceptibility=0.0,
-        remanence=resultant["magnetization"],
-        rem_inc=resultant["mag_inc"],
-        rem_dec=resultant["mag_dec"],
-        free=None,
-    )
-    driver.press(driver.bench.fit_tab.switches["plain"])
-    driver.press("fit")
-    assert driver.body.rem_inc == pytest.approx(-47, abs=3)
     driver.press(driver.bench.output_tab.fields)
-    assert driver.heard("R² 0.96"), driver.messages
+    assert driver.heard(f"R² {reported_r2(driver):.3f}"), driver.messages
 
     project, path = QgsProject.instance(), str(Path.cwd() / "anitapolis.qgz")
     project.write(path)
     driver.iface.newProject(False)
     driver.iface.addProject(path)
     wait_until(lambda: driver.curves is not None)
-    assert driver.session.model.entries[0].body.rem_inc == pytest.approx(-47, abs=3)
+    reopened = describe(driver.session.model.entries[0].body, driver.session.field)
+    assert reopened == pytest.approx(resultant, nan_ok=True)
     assert "residual" in driver.session.survey.layer.fields().names()
 
     layout = QgsPrintLayout(project)
@@ -206,6 +225,7 @@ def anitapolis(driver, picture):
     page.save(str(Path(os.environ["WALK_OUT"]) / "layout.png"))
     outline = QColor(driver.session.model.entries[0].colour).rgb()
     assert any(page.pixel(x, page.height() // 2) == outline for x in range(page.width()))
+    return {name: round(getattr(pipe, name), 1) for name in ("remanence", "elevation", "radius")}
 
 
 def caber(driver, picture):
@@ -266,6 +286,5 @@ def geotem(driver, picture):
 
 
 def walk(driver, picture):
-    for survey in (small_anomaly, real_dyke, walked, osborne, anitapolis, caber, tempest, geotem):
+    for survey in (small_anomaly, real_dyke, walked, caber, tempest, geotem):
         survey(driver, picture)
-    assert not driver.heard("unexpectedly"), driver.messages

@@ -7,11 +7,13 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from checkout import ROOT
+from lodestone.plugin.example import build_example
 from package import package
 from qgis_profile import empty_profile, packaged_profile
 from support.layers import read_layer, write_layer
@@ -128,3 +130,10 @@ def test_processing_alone_loads_no_user_interface(tmp_path):
     modules = call(sys.executable, "-c", script, folder=ROOT / "tools").split()
     assert "lodestone.plugin.provider" in modules
     assert not [name for name in modules if name.startswith(("lodestone.ui", "matplotlib"))]
+
+
+def test_building_the_example_leaves_none_of_its_files_open(plugin, tmp_path):
+    """A layer that is closed only as Python exits, after GDAL has gone, crashes it."""
+    build_example(tmp_path)
+    opened = {os.path.realpath(descriptor) for descriptor in Path("/proc/self/fd").iterdir()}
+    assert [path for path in opened if path.startswith(str(tmp_path))] == []

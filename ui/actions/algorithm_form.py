@@ -45,12 +45,15 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
         if (choice := getattr(choices, name)) is not None:
             kind, value = choice
             values[{"field": f"{parameter}_FIELD", "raster": "DEM"}.get(kind, parameter)] = value
-    # Other channels would have to be paired with their fields, which is the user's to do.
-    total_field = choices.observed.get("tmi") if not choices.is_em else None
-    total_field = None if session.survey.is_grid else total_field
-    if total_field and algorithm in ("magneticlines", "fitmagnetic", "findtargets", "fittargets"):
-        values["OBSERVED"] = [total_field] if algorithm == "fitmagnetic" else total_field
-        values["REGIONAL"] = choices.regional
+    # Further channels would have to be paired with their fields, which is the user's to do.
+    observed = {} if choices.is_em else session.observed_fields()
+    channel = "tmi" if "tmi" in observed else next(iter(observed), "")
+    if channel and algorithm in ("magneticlines", "fitmagnetic", "findtargets", "fittargets"):
+        values |= {"CHANNEL": channel, "CHANNELS": [channel]}
+        if not session.survey.is_grid:
+            field = observed[channel]
+            values["OBSERVED"] = [field] if algorithm == "fitmagnetic" else field
+            values["REGIONAL"] = choices.regional
     if choices.is_em:
         values |= _em_values(session, algorithm)
     elif algorithm.endswith("targets"):

@@ -34,6 +34,7 @@ from ...plugin.runs.fitting import (
     propose_in_run,
     proposed_values,
 )
+from ...plugin.runs.misfit_text import misfits_text
 from ...plugin.survey.observations import Observations
 from ..state.fit_state import FitSettings, ShapeChoice
 from ..state.session import Session
@@ -88,15 +89,20 @@ class FitRunner(QObject):
 
     def _say_result(self, fit: Fit, notes: Sequence[str] = ()) -> None:
         session = self._session
-        unit = next(map(session.unit_of, session.observed_fields()), "")
-        figures = tr("Over {fit.count} stations: RMS {fit.rms:.4g} {unit}, R² {fit.r2:.3f}.")
-        lines = [figures.format(fit=fit, unit=unit)]
-        if (before := fit.details.before) is not None:
-            lines.append(tr("Before, on these: RMS {m.rms:.4g}, R² {m.r2:.3f}.", m=before))
-            if fit.details.background is not None and fit.rms > _NOTABLE_RISE * before.rms:
+        units = session.profile.run().units
+        after, before = fit.details.misfits, fit.details.before
+        figures = misfits_text(after, units, between=";\n")
+        lines = [tr("Over {count} stations: {misfits}.", count=fit.count, misfits=figures)]
+        if before:
+            figures = misfits_text(before, units, between=";\n")
+            lines.append(tr("Before, on these: {misfits}.", misfits=figures))
+            has_risen = any(
+                after[name].rms > _NOTABLE_RISE * before[name].rms
+                for name in before
+                if name in after
+            )
+            if fit.details.background is not None and has_risen:
                 lines.append(tr("A higher RMS is no fault: more is left to the background."))
-        if session.survey.choices.is_em and not session.lacks_cover:
-            lines.append(tr("These mostly measure the cover. Judge the body under Less cover."))
         lines += notes
         if fit.conductance is not None:
             lines.append(
@@ -243,7 +249,7 @@ class FitRunner(QObject):
             if window is not None and not session.fits.settings.drawn:
                 session.fits.set_window(fit.details.window, model.frame, drawn=False)
             if session.model.current is None:
-                session.model.select(next(entry.id for entry in entries if entry not in left))
+                session.model.select(next((e.id for e in entries if e not in left), None))
             session.fits.remember(fit, ids, model.frame)
             names = ", ".join(entry.row.label for entry in held)
             note = tr("Outside the window, and held: {names}.", names=names)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from functools import partial
 from pathlib import Path
 
-from ...plugin.drilling.hole_tables import ListedHole, write_collars, write_surveys
+from ...plugin.drilling.hole_tables import ListedHole, hole_tables
 from ...plugin.drilling.solids import solids_of, style_solids, write_drawing, write_polygons
 from ...plugin.files.destination import checked_destination, loaded_files
 from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
-from ...plugin.files.staging import require_replaceable
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ..state.project_files import add_layer, position_below
@@ -38,10 +37,8 @@ def listed_holes(session: Session) -> list[ListedHole]:
 def export_holes(session: Session, collars: Path, surveys: Path) -> None:
     session.require_settled_model()
     listed, grid = listed_holes(session), session.holes.grid()
-    for path in (collars, surveys):
-        require_replaceable(path)
-    write_collars(collars, listed, grid)
-    write_surveys(surveys, listed, grid)
+    with hole_tables(collars, surveys, listed, grid):
+        pass  # Nothing else has to succeed with them.
     text = tr(
         "{collars} and {surveys} are in {folder}, in {crs}, with dips negative down.",
         collars=collars.name,

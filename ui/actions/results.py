@@ -23,6 +23,7 @@ from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ...plugin.project.made import result_role
 from ...plugin.runs.grid_run import GridRun
+from ...plugin.runs.misfit_text import misfits_text
 from ...plugin.runs.run import LineResults
 from ...plugin.runs.station_output import station_styler, write_stations
 from ...plugin.survey.loaded_survey import LoadedSurvey
@@ -177,6 +178,7 @@ class Results:
             session.notices.offer(str(error), tr("Write a GeoPackage copy"), self.write_copy)
 
         layer = session.survey.layer
+        units = session.run().units
         stations = self._survey().stations
         try:
             target = WriteBack(layer, stations, session.made.fields(layer))
@@ -184,12 +186,12 @@ class Results:
             refused(error)
             return
 
-        def work(progress: Progress) -> Misfit | None:
+        def work(progress: Progress) -> dict[str, Misfit]:
             results = model(progress.part(0, 0.3))
             target.write(results.fields, record, progress.part(0.3, 1))
-            return results.misfit
+            return results.misfits
 
-        def done(misfit: Misfit | None) -> None:
+        def done(misfits: dict[str, Misfit]) -> None:
             target.finish()
             session.made.note_fields(layer, target.own_fields)
             session.madeChanged.emit()
@@ -197,7 +199,11 @@ class Results:
                 session.survey.keep_stations(target.own_fields)
             names = list(target.results)
             shown = ", ".join(names if len(names) < 7 else [*names[:2], "…", names[-1]])
-            text = tr("The survey layer now has {fields}.", fields=shown) + _misfit_text(misfit)
+            text = tr("The survey layer now has {fields}.", fields=shown)
+            if misfits:
+                text += " " + tr(
+                    "Over the survey: {misfits}.", misfits=misfits_text(misfits, units)
+                )
             if target.is_filtered:
                 text += " " + tr("Rows that the filter hides are as they were.")
             self._tell(text)
@@ -234,9 +240,3 @@ class Results:
 
         release = self._hold_reading(location)
         session.tasks.start("fields", tr("Writing a copy"), work, done, at_last=release)
-
-
-def _misfit_text(misfit: Misfit | None) -> str:
-    if misfit is None:
-        return ""
-    return " " + tr("Over the survey: RMS {misfit.rms:.4g}, R² {misfit.r2:.3f}.", misfit=misfit)

@@ -20,7 +20,7 @@ from ...plugin.messages import tr
 from ...plugin.model.outline_layer import plan_rings
 from ..actions.body_actions import BodyActions
 from ..actions.hole_actions import HoleActions
-from ..hits import is_in_or_on
+from ..hits import grabbed, is_in_or_on
 from ..state.hole_state import HoleEntry
 from ..state.model_state import BodyEntry
 from ..state.session import Session
@@ -183,16 +183,13 @@ class EditTool(TrackTool):
             self._session.model.select(self._held[0].id)
 
     def _hole_under(self, pixel: Any, frame: LocalFrame) -> tuple[HoleEntry, Hole, bool] | None:
-        spots = [
-            (math.dist(at, pixel), is_end, entry, hole)
-            for entry, hole in self._session.holes.shown()
+        holes = self._session.holes
+        handles = (
+            (math.dist(at, pixel), entry is holes.current, (entry, hole, is_end))
+            for entry, hole in holes.shown()
             for is_end, at in zip((False, True), self._view.pixels(hole.trace[:2], frame).T)
-        ]
-        near = [spot for spot in spots if spot[0] <= GRAB]
-        if not near:
-            return None
-        _, is_end, entry, hole = min(near, key=lambda spot: (round(spot[0]), spot[1]))
-        return entry, hole, is_end
+        )
+        return grabbed(handles, GRAB)
 
     def _moved_hole(self, start: Place, end: Place) -> Hole:
         held: Any = self._held_hole
@@ -213,7 +210,8 @@ class EditTool(TrackTool):
                 hits.append((-1.0 if entry is model.current else 0.0, entry, body))
             elif is_in_or_on(ring.T, pixel):
                 hits.append((float(np.ptp(ring, axis=1).prod()), entry, body))
-        return (*min(hits, key=lambda hit: hit[0])[1:], None) if hits else None
+        best = min(hits, key=lambda hit: (round(hit[0]), hit[1] is not model.current), default=None)
+        return None if best is None else (*best[1:], None)
 
     def _moved(self, start: Place, end: Place, body: Body, handle: str | None) -> Body:
         centre = (body.east, body.north)

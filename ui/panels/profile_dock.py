@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.regional import channel_cautions
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves
 from ...plugin.runs.profile_export import ProfileExport
@@ -69,6 +70,7 @@ class ProfileDock(QgsDockWidget):
         self.residual = QCheckBox(tr("Residual"))
         self.stacked = QCheckBox(tr("Stack"))
         self.less_cover = QCheckBox(tr("Less cover"))
+        self.background = QCheckBox(tr("Background"))
         self.enlarge = QToolButton()
         self._crossing: CrossingLines | None = None
         self._stacked_on = ""
@@ -88,6 +90,7 @@ class ProfileDock(QgsDockWidget):
             (self.residual, "residual"),
             (self.stacked, "stack"),
             (self.less_cover, "less_cover"),
+            (self.background, "background"),
         ):
             box.toggled.connect(
                 guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
@@ -137,6 +140,9 @@ class ProfileDock(QgsDockWidget):
         self.less_cover.setToolTip(
             tr("Late windows less the cover, each at its own scale, and the decay constant.")
         )
+        self.background.setToolTip(
+            tr("Also draw what the last fit left to other rocks. It is no part of the model.")
+        )
         self.enlarge.setArrowType(Qt.ArrowType.UpArrow)
         self.enlarge.setToolTip(tr("Enlarge the profile, until this is pressed again."))
         self.enlarge.setCheckable(True)
@@ -151,6 +157,7 @@ class ProfileDock(QgsDockWidget):
             self.shares,
             self.logarithmic,
             self.less_cover,
+            self.background,
         ):
             row.addWidget(widget)
         row.addStretch()
@@ -189,7 +196,9 @@ class ProfileDock(QgsDockWidget):
         stack: Stack | None = None
         try:
             span = self.figure.limits if self.figure.shows(session.profile.track()) else None
-            curves = session.profile.curves(self.shares.isChecked(), span)
+            curves = session.profile.curves(
+                self.shares.isChecked(), span, self.background.isChecked()
+            )
             stack = self._stack(quick) if curves is not None and self.stacked.isChecked() else None
             problem = ""
         except Exception as error:
@@ -278,7 +287,7 @@ class ProfileDock(QgsDockWidget):
         if self.stacked.isChecked() and self._crossing is None and not is_reviewing:
             cautions.append(tr("There is nothing to stack until a body lies under the lines."))
         cautions += self._session.terrain(run.model.frame).cautions(run.model)
-        cautions += [] if curves.misfit is None else curves.misfit.cautions()
+        cautions += channel_cautions(curves.misfits)
         cautions += run.cautions_of(curves) if self._session.cover.mismatch is None else []
         for row, body in zip(run.model.rows, run.model.bodies):
             if body.contains(sensors.east, sensors.north, sensors.up).any():
@@ -312,7 +321,9 @@ class ProfileDock(QgsDockWidget):
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
         self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
         self._show_em_controls()
-        with quietly(self.shares, self.logarithmic, self.residual, self.stacked):
+        self.background.setVisible(session.fits.has_background)
+        with quietly(self.shares, self.logarithmic, self.residual, self.stacked, self.background):
+            self.background.setChecked(self._options.get("background", False))
             self.stacked.setChecked(self._options.get("stack", False))
             self.residual.setChecked(self.figure.with_residual)
             self.shares.setChecked(self._options.get("shares", False))

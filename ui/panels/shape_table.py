@@ -7,6 +7,7 @@ from collections.abc import Callable
 from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QRadioButton
 
 from ...core.fitting.best_shape import RULED_OUT, disagrees
+from ...core.rounding import rounded_text
 from ...plugin.messages import tr
 from ..state.fit_state import ShapeChoice
 from ..state.value_rows import interval_texts
@@ -58,7 +59,11 @@ class ShapeTable(QGroupBox):
 def _doubts(choice: ShapeChoice) -> list[str]:
     chosen = choice.shapes[choice.chosen]
     others = [
-        tr("{depth:.3g} m as {kind}", depth=each.depth_to_top, kind=tr(each.fit.bodies[0].kind))
+        tr(
+            "{depth} m as {kind}",
+            depth=rounded_text(each.depth_to_top),
+            kind=tr(each.fit.bodies[0].kind),
+        )
         for each in choice.shapes
         if disagrees(each, chosen)
     ]

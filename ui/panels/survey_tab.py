@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
+from ...core.rounding import rounded_text
 from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
 from ...plugin.model.rows import is_body_layer
@@ -269,7 +270,9 @@ class SurveyTab(QWidget):
         if (cells := data.stations.cells) is not None:
             text = tr("A grid of {grid.rows} rows and {grid.columns} columns.", grid=cells)
         if data.clearance is not None:
-            text += " " + tr("The sensor is {height:.3g} m above ground.", height=data.clearance)
+            text += " " + tr(
+                "The sensor is {height} m above ground.", height=rounded_text(data.clearance)
+            )
         if data.frame.centre is None:
             text += " " + tr("No CRS: local metres, north up the page.")
         return text

@@ -84,14 +84,31 @@ class PanelAxes:
         self._observed = _lines(axes, colors=theme.ink, linewidths=0.7 if many else 2.4, alpha=0.7)
         self._observed.set_animated(False)
         self._regional = _lines(axes, colors=theme.faint, linewidths=0.9, linestyles="--")
+        self._background = _lines(axes, colors=theme.residual, linewidths=1.2, linestyles=":")
         self._shares = _lines(axes, linewidths=0.9)
         self._modelled = _lines(axes, colors=colours, linewidths=1.0 if many else 1.3)
-        self.moving = [self._regional, self._shares, self._modelled, *numbers]
+        self.misfit = axes.annotate(
+            "",
+            (1, 1),
+            (-24, -2),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="right",
+            va="top",
+            size=FONT_SIZE,
+            color=theme.ink,
+            animated=True,
+        )
+        """The label for this channel's misfit, where a profile has several channels."""
+        self.moving = [self._regional, self._background, self._shares, self._modelled, self.misfit]
+        self.moving += numbers
 
     def update(self, distance: Array, panel: Panel, colours: Sequence[str]) -> None:
         self._modelled.set_segments(_segments(distance, panel.modelled + panel.regional))
         shows_regional = len(panel.names) == 1 and panel.regional.any()
         self._regional.set_segments(_segments(distance, panel.regional) if shows_regional else [])
+        background = [] if panel.background is None else _segments(distance, panel.background[None])
+        self._background.set_segments(background)
         base = panel.regional[len(panel.names) // 2]
         self._shares.set_segments(
             _segments(distance, np.array([share + base for share in panel.shares]))
@@ -100,11 +117,10 @@ class PanelAxes:
 
     def rescale(self, distance: Array, panel: Panel, visible: Any, logarithmic: bool) -> None:
         self._observed.set_segments(_segments(distance, panel.observed))
-        _fit_axis(
-            self.axes,
-            np.vstack([panel.observed, panel.modelled + panel.regional])[:, visible],
-            logarithmic,
-        )
+        rows = [panel.observed, panel.modelled + panel.regional]
+        if panel.background is not None:
+            rows.append(panel.background[None])
+        _fit_axis(self.axes, np.vstack(rows)[:, visible], logarithmic)
 
 
 class ResidualAxes:
@@ -112,7 +128,8 @@ class ResidualAxes:
 
     def __init__(self, axes: Any, theme: Theme, curves: Curves) -> None:
         self.axes = axes
-        theme.dress(axes, tr("residual"))
+        first, *others = curves.misfits
+        theme.dress(axes, tr("residual\n{channel}", channel=first) if others else tr("residual"))
         axes.axhline(0, color=theme.faint, linewidth=0.6)
         self.moving = [
             _lines(axes, colors=_colours(curves.panels[0], theme.residual), linewidths=0.9)

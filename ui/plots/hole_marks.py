@@ -12,9 +12,11 @@ from matplotlib.collections import LineCollection
 
 from ...core.constants import Array
 from ...core.drilling.hole import Hole
+from ...core.rounding import rounded_text
 from ...plugin.drilling.outlook import Outlook
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Track
+from ..hits import grabbed
 from ..state.hole_state import HoleEntry
 from .theme import FONT_SIZE, Theme, literal
 
@@ -73,8 +75,10 @@ class HoleMarks:
         self._label.set_animated(True)
         self.moving = [self._entry, self._lines, self._collars, self._end, self._label]
         self.shown: list[HoleInSection] = []
+        self._current: HoleEntry | None = None
 
     def update(self, track: Track, view: HoleView) -> None:
+        self._current = view.current
         every = [HoleInSection.of(entry, hole, track) for entry, hole in view.holes]
         self.shown = shown = [each for each in every if each.aside < each.hole.length]
         traces = [each.at(0, each.hole.length) for each in shown]
@@ -96,15 +100,16 @@ class HoleMarks:
         if outlook is not None and outlook.forecast.chance is not None:
             parts.append(f"{outlook.forecast.chance:.0%}")
         if is_off[shown.index(chosen)]:
-            parts.append(tr("{aside:.3g} m off this line", aside=chosen.aside))
+            parts.append(tr("{aside} m off this line", aside=rounded_text(chosen.aside)))
         self._label.xy = tuple(chosen.at(0)[0])
         self._label.set_text(literal(", ".join(parts)))
 
     def under(self, x: float, y: float) -> tuple[HoleInSection, bool] | None:
         """The hole that has a handle at a pixel, and whether that is its end."""
-        for each in self.shown:
-            handles = self._axes.transData.transform(each.at(0, each.hole.length))
-            apart = np.hypot(*(handles - (x, y)).T)
-            if apart.min() <= _GRAB:
-                return each, bool(apart.argmin())
-        return None
+        to_pixels = self._axes.transData.transform
+        handles = (
+            (math.dist(at, (x, y)), each.entry is self._current, (each, is_end))
+            for each in self.shown
+            for is_end, at in zip((False, True), to_pixels(each.at(0, each.hole.length)))
+        )
+        return grabbed(handles, _GRAB)

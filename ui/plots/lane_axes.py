@@ -1,4 +1,4 @@
-"""The axes of a few EM windows less their cover, each in a lane at its own scale and level."""
+"""The axes of a few EM windows less their cover, each in a lane at its own scale."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ import numpy as np
 from matplotlib.collections import LineCollection
 
 from ...core.constants import Array
-from ...core.fitting.em.noise import row_medians
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Panel
 from .theme import Theme
 
-_SWING = 1.25  # lanes, for the whole range of a window's data
+_SWING = 1.25  # lanes, for the whole range of a window's curves
 
 
 class LaneAxes:
     """What a sheet leaves differs a hundredfold between windows, so one scale would show only one.
 
-    It stands in for `PanelAxes`. The earliest window is at the top.
+    It stands in for `PanelAxes`. The earliest window is at the top. A lane's two curves share their
+    zero, since shifting the model onto the data would hide one that is too weak.
     """
 
     def __init__(self, axes: Any, theme: Theme, panel: Panel, labels: Sequence[str]) -> None:
@@ -39,17 +39,16 @@ class LaneAxes:
         self._zeros = self._lanes
 
     def update(self, distance: Array, panel: Panel, colours: Sequence[str]) -> None:
-        self._show(self._modelled, distance, panel.modelled * self._scales + self._zeros)
+        modelled = panel.modelled + panel.regional
+        self._show(self._modelled, distance, modelled * self._scales + self._zeros)
 
     def rescale(self, distance: Array, panel: Panel, visible: Any, logarithmic: bool) -> None:
-        has_data = np.isfinite(panel.observed).any()
-        shown = (panel.observed if has_data else panel.modelled)[:, visible]
+        both = (panel.observed, panel.modelled + panel.regional)
+        shown = np.hstack([rows[:, visible] for rows in both])
         low, high = (end.reduce(shown, axis=1)[:, None] for end in (np.fmin, np.fmax))
         self._scales = _SWING / np.where(high > low, high - low, np.inf)
-        placed = self._lanes - self._scales * (low + high) / 2
-        self._show(self._observed, distance, panel.observed * self._scales + placed)
-        levels = row_medians((panel.observed - panel.modelled)[:, visible])[:, None]
-        self._zeros = placed + levels * self._scales
+        self._zeros = self._lanes - self._scales * (low + high) / 2
+        self._show(self._observed, distance, panel.observed * self._scales + self._zeros)
         self.update(distance, panel, ())
 
     @staticmethod

@@ -18,6 +18,7 @@ from ...core.bodies import Body
 from ...core.constants import Array
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
+from ...plugin.runs.misfit_text import misfit_text, misfits_text
 from ...plugin.runs.profile import Curves, Track
 from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
@@ -89,7 +90,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         `quick` keeps the axes, so that they hold still under a drag.
         """
         theme = Theme.current()
-        compared = (curves.misfit is not None, self.with_residual)
+        compared = (list(curves.misfits), self.with_residual, _has_background(curves))
         drawn = self._drawn(curves)
         layout = (
             theme,
@@ -116,6 +117,9 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.curves = curves
         for axes, panel in zip(self._panels, drawn.panels):
             axes.update(curves.track.distance, panel, [entry.colour for entry, _ in bodies])
+            if len(curves.misfits) > 1 and isinstance(axes, PanelAxes):
+                misfit = curves.misfits.get(panel.title)
+                axes.misfit.set_text("" if misfit is None else misfit_text(misfit, panel.unit))
         if self._residual is not None:
             self._residual.update(drawn)
         if self.stack is not None and stack is not None:
@@ -280,17 +284,18 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._title = self.figure.text(
             0, 1, "", transform=corner, color=theme.ink, size=FONT_SIZE + 1, animated=True
         )
-        keys = [(tr("observed"), theme.ink, "-")] * (curves.misfit is not None) + [
-            (tr("modelled"), theme.modelled, "-")
-        ]
-        keys += [(tr("regional"), theme.faint, "--")] * (
-            curves.misfit is not None and curves.times is None
-        )
+        keys = [(tr("modelled"), theme.modelled, "-")]
+        if curves.misfits:
+            keys.insert(0, (tr("observed"), theme.ink, "-"))
+        if curves.misfits and curves.times is None:
+            keys.append((tr("regional"), theme.faint, "--"))
+        if _has_background(curves):
+            keys.append((tr("background"), theme.residual, ":"))
         self.figure.legend(
             [Line2D([], [], color=colour, linestyle=style) for _, colour, style in keys],
             [label for label, _, _ in keys],
             loc="upper right",
-            ncol=3,
+            ncol=len(keys),
             borderpad=0,
             borderaxespad=0.4,
             handlelength=1.4,
@@ -341,16 +346,16 @@ def _shift(figure: Any, right: float, up: float = 0) -> Any:
     return ScaledTranslation(right / 72, up / 72, figure.dpi_scale_trans)
 
 
+def _has_background(curves: Curves) -> bool:
+    return any(panel.background is not None for panel in curves.panels)
+
+
 def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
+    """The track's name, and its misfit unless each of several channels shows its own."""
     name = curves.track.name
     name = tr("{name}, less the cover", name=name) if less_cover and curves.cover else name
-    if curves.misfit is None:
+    if not curves.misfits:
         return name
-    unit = next(panel.unit for panel in curves.panels if np.isfinite(panel.observed).any())
-    return tr(
-        "{name}    RMS {misfit.rms:.4g} {unit}    R² {r2:.3f}",
-        name=tr("{name}, as shown", name=name) if zoomed else name,
-        misfit=curves.misfit,
-        unit=unit,
-        r2=round(curves.misfit.r2, 3) + 0.0,  # never −0.000
-    )
+    name = tr("{name}, as shown", name=name) if zoomed else name
+    units = {panel.title: panel.unit for panel in curves.panels}
+    return name if len(curves.misfits) > 1 else f"{name}    {misfits_text(curves.misfits, units)}"

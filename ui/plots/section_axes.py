@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,7 @@ from ...core.bodies.records import Grip, Section
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import CoverAlong, Track
-from ..hits import is_in_or_on
+from ..hits import grabbed, is_in_or_on
 from ..state.model_state import BodyEntry
 from .hole_marks import HoleMarks
 from .theme import FONT_SIZE, EvenTicks, Theme, literal
@@ -286,18 +287,22 @@ class SectionAxes:
         self._exaggeration.set_text(tr("vertical scale × {ratio:.2g}", ratio=ratio))
 
     def under(self, x: float, y: float) -> tuple[Silhouette, Grip | None] | None:
-        """What is at a pixel: a handle or a centre, whichever is nearer; else the smallest body."""
+        """The handle or centre at a pixel, the selected body's first; else the smallest body."""
         to_pixels = self.axes.transData.transform
         spots: list[tuple[Array, Silhouette, Grip | None]] = [
             (each.centre, each, None) for each in self.silhouettes
         ]
         if (chosen := self._chosen) is not None:
             spots += [(chosen.drawn_at(grip.at), chosen, grip) for grip in self.grips.values()]
-        apart = [float(np.hypot(*(to_pixels(at) - (x, y)))) for at, _, _ in spots]
-        if min(apart, default=np.inf) <= _GRAB:
-            return spots[int(np.argmin(apart))][1:]
+        handles = (
+            (math.dist(to_pixels(at), (x, y)), each is chosen, (each, grip))
+            for at, each, grip in spots
+        )
+        if (handle := grabbed(handles, _GRAB)) is not None:
+            return handle
         hits = []
         for each in self.silhouettes:
             if is_in_or_on(ring := to_pixels(each.rings[0].T), (x, y)):
                 hits.append((float(np.ptp(ring, axis=0).prod()), each))
-        return (min(hits, key=lambda hit: hit[0])[1], None) if hits else None
+        best = min(hits, key=lambda hit: (round(hit[0]), hit[1] is not chosen), default=None)
+        return None if best is None else (best[1], None)

@@ -30,6 +30,7 @@ from qgis.PyQt.QtGui import QColor, QFont
 from ...plugin.compat import set_label_font, text_as_text
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
+from . import tables
 from .pictures import IMAGE, PLOT
 
 Box = tuple[float, float, float, float]
@@ -38,9 +39,8 @@ Box = tuple[float, float, float, float]
 _PAGE = (210.0, 297.0)
 _LEFT, _WIDTH = 10.0, 190.0
 _TABLES, _ASSUMPTIONS, _WARNINGS = 172.0, 231.0, 257.0  # mm from the top
-_TABLE_HEIGHT = 53.0
 _INK, _ACCENT, _GREY = "#202020", "#00574b", "#606060"
-_SMALL, _HEADING = 7.0, 8.5  # points
+_SMALL, _HEADING = tables.FONT_SIZE, 8.5  # points
 
 PICTURES: dict[str, Box] = {
     "observed": (_LEFT, 27, *IMAGE),
@@ -50,12 +50,17 @@ PICTURES: dict[str, Box] = {
     "section": (_LEFT + 96, 101, *PLOT),
 }
 _TEXTS: dict[str, Box] = {
-    "body_names": (_LEFT, _TABLES + 5.5, 25, _TABLE_HEIGHT),
-    "body_values": (_LEFT + 24, _TABLES + 5.5, 24, _TABLE_HEIGHT),
-    "body_intervals": (_LEFT + 47, _TABLES + 5.5, 27, _TABLE_HEIGHT),
-    "hole_names": (_LEFT + 78, _TABLES + 5.5, 25, _TABLE_HEIGHT),
-    "hole_values": (_LEFT + 103, _TABLES + 5.5, 40, _TABLE_HEIGHT),
-    "hole_intervals": (_LEFT + 123, _TABLES + 5.5, 20, _TABLE_HEIGHT),
+    # A column's label is wider than its text can be, so that QGIS never wraps it.
+    **{
+        f"{table.name}_{column}": (
+            _LEFT + left,
+            _TABLES + 5.5,
+            table.edges[-1] - left + 10,
+            tables.HEIGHT,
+        )
+        for table in (tables.BODY_TABLE, tables.HOLE_TABLE)
+        for column, left in zip(tables.COLUMNS, table.edges)
+    },
     "assumptions": (_LEFT, _ASSUMPTIONS + 5.5, _WIDTH, _WARNINGS - _ASSUMPTIONS - 5.5),
     "warnings": (_LEFT, _WARNINGS + 5.5, _WIDTH, 26),
 }
@@ -85,9 +90,10 @@ class SheetLayout:
         self._rule(_LEFT, 23.5, _WIDTH, 0.5)
         for name, box in PICTURES.items():
             self._picture(name, box)
+        body, hole = tables.BODY_TABLE.edges, tables.HOLE_TABLE.edges
         for title, interval, left, top, width in (
-            (tr("Body"), 47, 0, _TABLES, 74),
-            (tr("Hole"), 45, 78, _TABLES, 65),
+            (tr("Body"), body[2], body[0], _TABLES, body[3] - body[0]),
+            (tr("Hole"), hole[2], hole[0], _TABLES, hole[3] - hole[0]),
             (tr("Location"), None, 147, _TABLES, 43),
             (tr("Warnings"), None, 0, _WARNINGS, _WIDTH),
             (tr("Assumptions"), None, 0, _ASSUMPTIONS, _WIDTH),
@@ -95,7 +101,7 @@ class SheetLayout:
             self._label(title, (_LEFT + left, top, 40, 4.5), _HEADING, _ACCENT, is_bold=True)
             self._rule(_LEFT + left, top + 4.4, width, 0.2)
             if interval is not None:
-                box = (_LEFT + left + interval, top + 0.8, 20, 3.5)
+                box = (_LEFT + interval, top + 0.8, 20, 3.5)
                 self._label(tr("90% interval"), box, _SMALL, _GREY)
         for name, box in _TEXTS.items():
             self._content(name, box, _SMALL, _GREY if name.endswith("names") else _INK)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.bodies import Body
 from ...core.drilling.hole import Hole
+from ...core.rounding import rounded_text
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Prospect
@@ -19,6 +20,7 @@ from ...plugin.runs.run import Run
 from ..state.model_state import BodyEntry
 from ..state.session import Session
 from ..state.value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
+from .tables import BODY_TABLE, HOLE_TABLE
 
 _LONGEST_NAME = 40  # letters
 _MOST_WARNED = 1100  # letters, which is what the page has room for
@@ -64,8 +66,8 @@ def page_of(
             kind=tr(body.kind),
             survey=short("" if survey is None else survey.name()),
         ),
-        **_columns("body", values),
-        **_columns("hole", _hole_rows(own, grid)),
+        **BODY_TABLE.texts(values),
+        **HOLE_TABLE.texts(_hole_rows(own, grid)),
         "warnings": _warnings(session, prospect, run, own),
         "assumptions": _assumptions(session, prospect, run, grid, bool(own))
         + f"\n{note}." * bool(note),
@@ -85,11 +87,6 @@ def _spelt_out(name: str, body: Body) -> str:
         "rem dec": tr("rem. declination"),
     }
     return longer.get(bare, bare) + name[len(bare) :]
-
-
-def _columns(table: str, rows: list[Row]) -> dict[str, str]:
-    parts = ("names", "values", "intervals")
-    return {f"{table}_{part}": "\n".join(row[i] for row in rows) for i, part in enumerate(parts)}
 
 
 def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
@@ -119,9 +116,10 @@ def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
 
 
 def _aim(hole: Hole) -> str:
+    length = rounded_text(hole.length)
     if hole.dip == 90:
-        return tr("vertical, {length:g} m", length=hole.length)
-    return tr("{hole.dip:.0f}° to {hole.azimuth:03.0f}°, {hole.length:.3g} m", hole=hole)
+        return tr("vertical, {length} m", length=length)
+    return tr("{hole.dip:.0f}° to {hole.azimuth:03.0f}°, {length} m", hole=hole, length=length)
 
 
 def _warnings(session: Session, prospect: Prospect, run: Run, holes: list[ListedHole]) -> str:
@@ -150,9 +148,9 @@ def _assumptions(
         tr("Coordinates are in {crs}.", crs=grid.title),
         tr("The body's angles are from true north."),
         tr(
-            "Depths are below the ground, at {ground:.4g} m. The sensor was {height:.3g} m up.",
-            ground=ground,
-            height=up - ground,
+            "Depths are below the ground, at {ground} m. The sensor was {height} m up.",
+            ground=rounded_text(ground, 4),
+            height=rounded_text(up - ground),
         ),
         run.setting(),
     ]
@@ -160,7 +158,7 @@ def _assumptions(
     if clearance and clearance[0] == "constant" and session.survey.choices.ground is None:
         text = tr("The ground is the sensor's elevation less a constant, so survey the collar.")
         sentences.insert(3, text)
-    if kept is not None and kept.samples and math.isfinite(kept.rms):
+    if kept is not None and prospect.samples and math.isfinite(kept.rms):
         fitted = tr(
             "Its fit used {count} stations in all. The intervals and the chance come from "
             "{samples} models that fit about as well, which are drawn faintly.",
@@ -174,7 +172,7 @@ def _assumptions(
             "may fit as well, and the source of an anomaly need not be ore."
         )
     )
-    if has_hole:
+    if has_hole and prospect.samples:
         sentences.append(
             tr("Entry and exit are those models' medians, so they differ from the best one's.")
         )

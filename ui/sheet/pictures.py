@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from ...core.constants import Array
 from ...core.drilling.hole import section_azimuth
 from ...core.orientation import direction
+from ...core.rounding import rounded_text
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.images.close_up import CloseUp
 from ...plugin.images.colours import RAINBOW
@@ -74,7 +75,7 @@ def images(page: Page, near: CloseUp, grid: MineGrid, label: str, unit: str) -> 
     most = max(float(np.nanquantile(np.abs(residual), 0.999)), (high - low) / 10)
     field = {"cmap": LinearSegmentedColormap.from_list("", RAINBOW), "vmin": low, "vmax": high}
     styles = (field, field, {"cmap": "RdBu_r", "vmin": -most, "vmax": most})
-    rms = "" if near.misfit is None else tr(", RMS {rms:.3g}", rms=near.misfit.rms)
+    rms = "" if near.misfit is None else tr(", RMS {rms}", rms=rounded_text(near.misfit.rms))
     keys = (f"{label}, {unit}", tr("with the regional, {unit}", unit=unit), f"{unit}{rms}")
     grids = (near.observed, near.modelled, residual)
     return {

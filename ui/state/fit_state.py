@@ -118,7 +118,7 @@ class FitState:
         """Keeps the set-up and the background of a fit that has just been stored in these rows."""
         entries = {entry.id: entry for entry in self._session.model.entries}
         for index, feature_id in enumerate(ids):
-            if fit.deviations[index] and feature_id in entries:
+            if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
                 self._setups[body_key(entries[feature_id])] = self.setup()
                 if choice is not None:
                     self._choices[body_key(entries[feature_id])] = choice
@@ -155,9 +155,14 @@ class FitState:
         count = min(_MOST_OUTLINES // (len(found) or 1), _MOST_EACH)
         return [(entry, _spaced(samples, count)) for entry, samples in found]
 
+    @property
+    def has_background(self) -> bool:
+        """Whether the last fit learnt a background, and the model and data are as it left them."""
+        return self._background is not None and self._background[0] == self.subject()
+
     def background_along(self, track: Track) -> dict[str, Array]:
-        """The last fit's background by channel, while the model and data are as it left them."""
-        if self._background is None or self._background[0] != self.subject():
+        """That background by channel, at the track's stations."""
+        if self._background is None or not self.has_background:
             return {}
         if self._along[0] is not track:
             _, background, frame = self._background

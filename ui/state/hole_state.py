@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.drilling.hole import Hole
 from ...core.drilling.planning import Ground, Limits
+from ...core.rounding import rounded_text
 from ...plugin.drilling.hole_rows import HoleRow, read_holes
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Outlook, Prospect, outlooks
@@ -188,10 +189,10 @@ class HoleState(QObject):
         if self._frame is not None:
             rise = hole.elevation - self.ground_at(hole.east, hole.north, self._frame)
             if abs(rise) > _OFF_GROUND * min(hole.length, _USUAL_LENGTH):
-                above = tr("The collar of {hole} is {metres:.3g} m above the ground.")
-                below = tr("The collar of {hole} is {metres:.3g} m below the ground.")
+                above = tr("The collar of {hole} is {metres} m above the ground.")
+                below = tr("The collar of {hole} is {metres} m below the ground.")
                 text = above if rise > 0 else below
-                cautions.append(text.format(hole=entry.row.name, metres=abs(rise)))
+                cautions.append(text.format(hole=entry.row.name, metres=rounded_text(abs(rise))))
         if hole.length > _LONGEST_DRILLED:
             cautions.append(tr("{hole} is longer than any rig drills.", hole=entry.row.name))
         return cautions

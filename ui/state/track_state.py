@@ -96,10 +96,15 @@ class TrackState:
             surfaces[next(iter(names or choices.observed))] = grid
         return surfaces
 
-    def curves(self, with_shares: bool, span: tuple[float, float] | None = None) -> Curves | None:
+    def curves(
+        self,
+        with_shares: bool,
+        span: tuple[float, float] | None = None,
+        with_background: bool = False,
+    ) -> Curves | None:
         if (track := self.track()) is None:
             return None
-        background = self._session.fits.background_along(track)
+        background = self._session.fits.background_along(track) if with_background else {}
         order = self._session.survey.choices.regional
         comparison = Comparison(order, with_shares, span, background)
         return self.run(on_show=True).curves(track, comparison, self._curve_cache)

@@ -42,7 +42,7 @@ def telling_lines(data: AemData, bodies: Sequence[Body]) -> Mask:
 def _lines_over(data: AemData, line: Indices, body: Body) -> Indices:
     distances = np.full(line.max() + 1, np.inf)
     np.minimum.at(distances, line, data.distance_from(body.east, body.north))
-    order = np.argsort(distances)
+    order = np.argsort(distances, kind="stable")
     return np.asarray(order[distances[order] <= distances.min() + _BESIDE * data.reach(body)])
 
 
@@ -131,7 +131,7 @@ def _bands(data: AemData, most: int) -> Indices:
     bands = np.empty(len(data.names), dtype=np.int64)
     for number, component in enumerate(components):
         rows = np.flatnonzero(data.components == component)
-        rank = data.window_times()[rows].argsort().argsort()
+        rank = data.window_times()[rows].argsort(kind="stable").argsort(kind="stable")
         power = 1.6 if len(rows) > each else 1.0
         bands[rows] = number * each + (((rank + 0.5) / len(rows)) ** power * each).astype(int)
     return np.asarray(np.unique(bands, return_inverse=True)[1], dtype=np.int64)

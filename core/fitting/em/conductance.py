@@ -54,7 +54,7 @@ def fitted_conductance(data: AemData, anomaly: Array, bounds: Bounds) -> tuple[f
     slopes = (here - residuals(best + _STEP)) / _STEP
     pulls, total = slopes * here, (slopes**2).sum()
     stretches = np.array([part.sum() for part in np.array_split(pulls, _STRETCHES, axis=1)])
-    by_time = pulls[np.argsort(data.window_times())]
+    by_time = pulls[np.argsort(data.window_times(), kind="stable")]
     windows = np.array([part.sum() for part in np.array_split(by_time, _INDEPENDENT_WINDOWS)])
     spread = (
         math.sqrt(stretches @ stretches + windows @ windows) / float(total) if total else math.inf

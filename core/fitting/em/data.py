@@ -26,7 +26,7 @@ from ...aem.system import AemSystem
 from ...bodies import Body, Conductor
 from ...constants import Array, Indices
 from ...lines import find_lines
-from ...regional import Misfit, fit_regional, pooled, regional_terms
+from ...regional import ALL_WINDOWS, Misfit, fit_regional, pooled, regional_terms
 from ..data import Data
 
 
@@ -184,6 +184,14 @@ class AemData(Data):
         pairs = zip(self.observed[counted], modelled[counted])
         each = [fit_regional(self.regional, east, north, *pair) for pair in pairs]
         return pooled(each, self.peaks()[counted].tolist())
+
+    def reported_misfits(self, by_channel: dict[str, Misfit]) -> dict[str, Misfit]:
+        """One misfit for all windows, which share a unit and are too many to list."""
+        peaks = dict(zip(self.names, self.peaks().tolist()))
+        return {ALL_WINDOWS: pooled(list(by_channel.values()), [peaks[n] for n in by_channel])}
+
+    def without_bodies(self) -> Array:
+        return self.sheet
 
     def part(self, body: Body, index: int, ground: float) -> Array:
         response = self._nothing()

@@ -18,7 +18,7 @@ def decay_constants(data: AemData, noise: Array) -> Array:
     """
     times = data.window_times()
     rows = np.flatnonzero(data.components == data.main_component)
-    rows = rows[np.argsort(times[rows])]
+    rows = rows[np.argsort(times[rows], kind="stable")]
     times, sizes = times[rows, None], np.abs(data.observed[rows])
     with np.errstate(all="ignore"):
         clear = 1 / (1 + (_CLEAR * noise[rows, None] / sizes) ** 8)

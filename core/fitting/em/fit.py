@@ -12,9 +12,10 @@ from ...bodies import Body
 from ..cautions import VAGUE
 from ..coordinates import Bounds
 from ..inference import Inference
+from ..misfits import with_misfits
 from ..pool import pooled_fit, stopped_fit
 from ..problem import StopFitError
-from ..result import SAMPLES, Fit
+from ..result import SAMPLES, Fit, unchanged
 from ..rivals import evidence_of_bodies, rivals_of
 from ..variables import Target, Watcher
 from .cautions import misfit_cautions
@@ -39,12 +40,8 @@ def with_em_cautions(fit: Fit, data: AemData, plain: bool) -> Fit:
     if fit.conductance is not None:
         data = data.with_conductance(fit.conductance)
     modelled = data.response(fit.bodies, [0.0] * len(fit.bodies))
-    misfit = data.misfit(modelled)
-    fit = with_one_line_said(fit, data, plain)
-    warnings = misfit_cautions(data, modelled) + fit.warnings
-    return dataclasses.replace(
-        fit, warnings=warnings, rms=misfit.rms, r2=misfit.r2, count=len(data)
-    )
+    fit = with_one_line_said(with_misfits(fit, data, modelled), data, plain)
+    return dataclasses.replace(fit, warnings=misfit_cautions(data, modelled) + fit.warnings)
 
 
 class EmSearch:
@@ -125,7 +122,7 @@ def _fit_bodies(
 ) -> Fit:
     movable = [target.body for target in targets if target.free]
     if not movable:
-        return _unchanged([target.body for target in targets])
+        return unchanged([target.body for target in targets])
     if len(movable) > _MOST_CONDUCTORS:
         raise ValueError(
             f"{len(movable)} conductors are free, and at most {_MOST_CONDUCTORS} can be fitted at "
@@ -156,18 +153,3 @@ def _scanned_starts(targets: Sequence[Target], site: EmSite) -> list[Body]:
     learnt = site.without_bodies
     found = scanned_conductors(learnt, body.east, body.north, target.roof, _SCANNED_STARTS)
     return [each.changed(name=body.name) for each in found]
-
-
-def _unchanged(bodies: list[Body]) -> Fit:
-    return Fit(
-        bodies,
-        deviations=[{} for _ in bodies],
-        rms=math.nan,
-        r2=math.nan,
-        count=0,
-        improved=False,
-        warnings=[],
-        intervals=[{} for _ in bodies],
-        samples=[bodies],
-        set_by_prior=[[] for _ in bodies],
-    )

@@ -8,7 +8,7 @@ import math
 from ...aem.soundings import UP
 from ..inference import Bodies, Inference
 from ..plain_proposal import stations_near
-from ..result import Details, Fit
+from ..result import Fit
 from ..rivals import STANDS_OUT
 from ..variables import Target, Watcher
 from ..window import Circle
@@ -59,4 +59,4 @@ def proposed_conductor(
             else mismatch.text
         )
     fit = with_em_cautions(search.result(inference), near, plain=False)
-    return dataclasses.replace(fit, details=Details(window=(window,)))
+    return dataclasses.replace(fit, details=dataclasses.replace(fit.details, window=(window,)))

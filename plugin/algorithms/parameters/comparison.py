@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import (
@@ -10,7 +11,6 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ....core.fitting.result import Fit
 from ....core.regional import Misfit
 from ...files.field_values import as_attribute
 from ...messages import tr
@@ -41,5 +41,7 @@ def read_regional(inputs: Inputs) -> int:
     return int(order or 0)
 
 
-def misfit_outputs(misfit: Misfit | Fit | None) -> dict[str, Any]:
+def misfit_outputs(misfits: Iterable[Misfit | None]) -> dict[str, Any]:
+    """The outputs RMS and R2, which are those of the first misfit. The log has the others."""
+    misfit = next(iter(misfits), None)
     return {} if misfit is None else {"RMS": misfit.rms, "R2": as_attribute(misfit.r2)}

@@ -24,6 +24,7 @@ from ...model.placed_model import Model
 from ...model.rows import body_columns, read_rows
 from ...runs.fit_text import parse_bounds, parse_names, parse_noise
 from ...runs.fitting import FitRequest, FitSubject, Fitted, fit_run, fitted_values
+from ...runs.misfit_text import misfits_text
 from ...runs.run import Run
 from ...survey.drape import draped
 from ...survey.layer_stations import LayerStations
@@ -109,7 +110,8 @@ class FitOptions:
             progress.warn(warning)
         if not fit.improved:
             progress.warn(tr("The fit is no better than the bodies that it started from."))
-        progress.info(tr("Over {fit.count} stations: RMS {fit.rms:.4g}, R² {fit.r2:.4f}.", fit=fit))
+        misfits = misfits_text(fit.details.misfits, run.units)
+        progress.info(tr("Over {count} stations: {misfits}.", count=fit.count, misfits=misfits))
         return fit, grounds
 
 
@@ -136,4 +138,6 @@ def write_fitted(
     destination.write_points(
         body_columns() | spreads, points, bodies.crs, settings.metadata(), progress
     )
-    return {"OUTPUT": destination.finish(tr("Fitted bodies"))} | misfit_outputs(fit)
+    return {"OUTPUT": destination.finish(tr("Fitted bodies"))} | misfit_outputs(
+        fit.details.misfits.values()
+    )

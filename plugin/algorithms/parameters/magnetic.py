@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from qgis.core import (
@@ -22,10 +22,12 @@ from ...messages import Progress, tr
 from ...model.model_file import ModelSettings
 from ...model.placed_model import Model
 from ...runs.magnetic import MagneticRun, is_magnetic
+from ...survey.guessing.observed import channel_named_by
 from .definitions import number
 from .inputs import Inputs
 
-MAGNETIC_CHANNELS = [name for name in CHANNELS if needs_field([name])]
+TARGET_CHANNELS = sorted(CHANNELS, key=lambda name: not needs_field([name]))
+"""The magnetic channels come first, so that each keeps the place that scripts know it by."""
 _TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
 
 
@@ -52,6 +54,29 @@ def add_channels(algorithm: QgsProcessingAlgorithm) -> None:
         )
     )
     add_baseline(algorithm)
+
+
+def check_fields(fields: Mapping[str, str], parameter: str, progress: Progress) -> None:
+    """Checks the name of each channel's observed field against that channel.
+
+    The default channel is `tmi`, so gravity is fitted as nanotesla unless the user is stopped.
+    """
+    for channel, field in fields.items():
+        named = channel_named_by(field)
+        if named is None or needs_field([named]) == needs_field([channel]):
+            continue
+        text = tr(
+            "By its name '{field}' holds {named}, in {unit}, but {parameter} takes it for "
+            "{channel}. Set {parameter}, or rename the field.",
+            field=field,
+            named=named,
+            unit=CHANNELS[named].unit,
+            parameter=parameter,
+            channel=channel,
+        )
+        if channel == "tmi":
+            raise ValueError(text)
+        progress.warn(text)
 
 
 def add_baseline(algorithm: QgsProcessingAlgorithm) -> None:

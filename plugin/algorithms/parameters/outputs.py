@@ -136,7 +136,7 @@ class RasterDestination(_Destination):
     def write(self, cells: GridRun, progress: Progress) -> dict[str, Any]:
         """Writes the grid, and gives the algorithm's outputs."""
         misfit = cells.write(self.path, progress)
-        return {"OUTPUT": self.finish_styled(cells.title)} | misfit_outputs(misfit)
+        return {"OUTPUT": self.finish_styled(cells.title)} | misfit_outputs([misfit])
 
     def finish_styled(self, title: str) -> str:
         style = str(self.path.with_suffix(".qml"))
@@ -185,7 +185,7 @@ class VectorDestination(_Destination):
         """Writes the stations with their results, and gives the algorithm's outputs."""
         write_stations(self.open, survey, results, record, progress)
         source = self.finish(tr("Modelled stations"), station_styler(results))
-        return {"OUTPUT": source} | misfit_outputs(results.misfit)
+        return {"OUTPUT": source} | misfit_outputs(results.misfits.values())
 
     def write_points(
         self,

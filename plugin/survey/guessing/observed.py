@@ -42,6 +42,16 @@ def guess_observed(sample: SurveySample, names: Sequence[str]) -> dict[str, str 
     return {"tmi": None}
 
 
+def channel_named_by(field: str) -> str | None:
+    """The channel that a field's name suggests, if it suggests one beyond doubt."""
+    words = set(re.split(r"[^a-z0-9]+", field.lower()))
+    channel = next(iter(_by_name([field])), None)
+    if channel == "g_d" and words & {"tmi", "mag", "nt"}:
+        return None
+    # A plain "anomaly" may be of either kind.
+    return None if channel == "tmi" and not re.search("mag|tmi", field.lower()) else channel
+
+
 def _by_name(names: Sequence[str]) -> dict[str, str | None]:
     gravity = matching(_GRAVITY, names) + [name for name in names if "mgal" in name.lower()]
     magnetic = [

@@ -79,8 +79,12 @@ def test_refusals(change, message):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_an_stm_file_however_it_was_saved(tmp_path, encoding):
     path = tmp_path / "SMALL.STM"
-    path.write_text(
-        STM.upper().replace("SMALL", "Élan").replace("-0.004", "-4,0D-3"), encoding, newline="\r\n"
+    path.write_bytes(
+        STM.upper()
+        .replace("SMALL", "Élan")
+        .replace("-0.004", "-4,0D-3")
+        .replace("\n", "\r\n")
+        .encode(encoding)
     )
     system = read_system(path)
     assert (system.name, system.unit, system.notes) == ("Élan", "nT/s", ())

@@ -103,3 +103,20 @@ def test_a_hole_hits_a_body_planted_in_real_data(seed):
     samples = [each for (each,) in fit.samples]
     hole = planned_hole(fit.bodies[0], samples, lambda e, _: 0 * e + case.ground, Limits())
     assert hits(hole, case.bodies)
+
+
+@pytest.mark.parametrize("body", [PIPE, DYKE], ids=["pipe", "dyke"])
+def test_a_plan_depends_on_neither_rounding_nor_how_numpy_breaks_ties(body, monkeypatch):
+    samples = scattered(body, 10)
+    first = planned_hole(body, samples, level, Limits())
+    argsort = np.argsort
+
+    def ties_reversed(values, kind=None):
+        if kind == "stable":
+            return argsort(values, kind=kind)
+        return len(values) - 1 - argsort(values[::-1], kind="stable")
+
+    monkeypatch.setattr(np, "argsort", ties_reversed)
+    nudged = [each.changed(east=each.east + 1e-10).lowered(1e-11) for each in (body, *samples)]
+    second = planned_hole(nudged[0], nudged[1:], level, Limits())
+    assert vars(second) == pytest.approx(vars(first), abs=1e-6)

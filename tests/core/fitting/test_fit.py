@@ -154,7 +154,9 @@ def test_a_spheres_susceptibility_and_volume_are_reported_as_unresolved(plain):
 def test_a_parameter_with_no_effect_has_no_deviation(plain):
     fit = fit_bodies([LENS], magnetic([LENS], noise=0.01), ["depth", "density"], plain=plain)
     assert fit.deviations[0]["density"] == np.inf
-    assert fit.warnings == ["Ellipsoid has values that the data do not resolve: density."]
+    assert fit.warnings == [
+        "Ellipsoid has values with no effect on these data, which are held: density."
+    ]
 
 
 @both_estimators

@@ -134,7 +134,7 @@ def test_every_crs_gives_the_same_numbers(tmp_path, longitude, latitude, station
     )
     log, names = Log(), ["tmi", "b_e", "b_ne"]
     run("magneticlines", log, INPUT=stations, BODIES=bodies, ELEVATION=80, CHANNELS=names,
-        OUTPUT=tmp_path / "o.gpkg", **TYPED_FIELD)  # fmt: skip
+        GROUND=0, OUTPUT=tmp_path / "o.gpkg", **TYPED_FIELD)  # fmt: skip
     out = read_layer(tmp_path / "o.gpkg")
     for name in names:
         true = expected(*XY.T, 80, name)

@@ -157,19 +157,23 @@ def test_a_change_of_set_up_outdates_a_fit_and_an_undo_brings_its_report_back(cl
     assert float(tab.values.rows["east"][0]) == pytest.approx(at(0, 0)[0], abs=5)
 
 
-def test_the_profile_draws_the_background_as_its_regional(clicked):
-    """Its line's level, and not the best straight line, whose R² the caption still gives."""
-    clicked.bench.profile.gestures.zoom(None)
-    clicked.choose(clicked.bench.profile.lines, "Line L200")
-    (panel,) = clicked.curves.panels
-    track = clicked.curves.track
-    assert clicked.session.fits.background_along(track)
-    assert panel.regional[0] == pytest.approx(25 * np.cos(200 / 77), abs=3)
+def test_the_background_is_a_curve_of_its_own_and_no_part_of_the_model(clicked):
+    profile = clicked.bench.profile
+    profile.gestures.zoom(None)
+    clicked.choose(profile.lines, "Line L200")
+    assert clicked.curves.panels[0].background is None
+    clicked.press(profile.background)
+    (panel,), distance = clicked.curves.panels, clicked.curves.track.distance
+    assert np.nanmedian(panel.background) == pytest.approx(25 * np.cos(200 / 77), abs=3)
     left = (panel.observed - panel.modelled)[0]
-    after_line = left - np.polyval(np.polyfit(track.distance, left, 1), track.distance)
-    assert clicked.curves.misfit.rms == pytest.approx(after_line.std())
+    straight = np.polyval(np.polyfit(distance, left, 1), distance)
+    assert panel.residual[0] == pytest.approx(left - straight, abs=1e-6)
+    assert clicked.curves.misfit.rms == pytest.approx(panel.residual.std())
+    _, _, background, _, modelled = profile.figure.figure.axes[0].collections
+    assert modelled.get_segments()[0][:, 1] == pytest.approx(panel.modelled[0] + straight, abs=1e-6)
+    assert len(background.get_segments()) == 1
     clicked.type("depth", "400")
-    assert not clicked.session.fits.background_along(clicked.curves.track)
+    assert (clicked.curves.panels[0].background, profile.background.isHidden()) == (None, True)
 
 
 def test_the_window_and_the_intervals_are_saved(clicked, tmp_path):

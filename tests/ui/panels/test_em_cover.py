@@ -55,7 +55,7 @@ def test_a_few_windows_less_the_cover_by_the_contractors_numbers(em):
     def drawn():
         """The observed curves of Z, and their labels."""
         axes = profile.figure.figure.axes[1]
-        labels = [text.get_text() for text in axes.texts]
+        labels = [text.get_text() for text in axes.texts if text.get_text()]
         return np.array(axes.collections[0].get_segments())[..., 1], labels
 
     em.press(group.find_cover)

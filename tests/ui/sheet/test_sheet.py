@@ -1,12 +1,14 @@
 """The target sheet's layout, and its PDF."""
 
+import numpy as np
 from qgis.core import QgsLayoutExporter, QgsProject
 
 from lodestone.core import Dipole, Pipe, Prism, Tabular
 from lodestone.plugin.files.layers import open_raster
 from support.solids import COMB
-from support.workbench import LENS, PLATE, open_survey, place_truth, write_grid
+from support.workbench import LENS, PLATE, magnetic_rows, open_survey, place_truth, write_grid
 
+AT = {"east": 0, "north": 0, "elevation": 100}
 HOSTILE = "<b>[% 1+1 %]</b> $CURRENT_DATE $x$ &"
 
 
@@ -58,12 +60,11 @@ def test_a_sheet_says_what_the_dock_does_and_reads_no_markup(magnetic, tmp_path)
 
 def test_several_bodies_make_an_atlas_that_outlasts_the_session(magnetic, tmp_path):
     driver, project = magnetic, QgsProject.instance()
-    at = {"east": 0, "north": 0, "elevation": 100}
     for body in (
-        Pipe(**at, radius=80, inner_radius=30, susceptibility=0.05),
-        Tabular(**at, width=20, strike_length=9000, height=300, dip=60, susceptibility=0.05),
-        Prism(**at, vertices=COMB, height=200, susceptibility=0.05),
-        Dipole(**at, azimuth=0, plunge=50, moment=1e6),
+        Pipe(**AT, radius=80, inner_radius=30, susceptibility=0.05),
+        Tabular(**AT, width=20, strike_length=9000, height=300, dip=60, susceptibility=0.05),
+        Prism(**AT, vertices=COMB, height=200, susceptibility=0.05),
+        Dipole(**AT, azimuth=0, plunge=50, moment=1e6),
     ):
         place_truth(driver, body)
         driver.bench.hole_actions.plan()
@@ -98,3 +99,45 @@ def test_a_sheet_from_a_grid(driver, tmp_path):
     driver.settle()
     place_truth(driver, LENS)
     assert_is_drawn(made(driver, tmp_path / "grid.pdf"))
+
+
+def test_the_tables_rows_stay_in_step_and_lengths_are_whole(magnetic, tmp_path):
+    driver, holes = magnetic, magnetic.bench.hole_actions
+    rock = {"remanence": 3, "rem_inc": -60, "rem_dec": 10}
+    place_truth(driver, Tabular(**AT, width=60, strike_length=900, height=300, dip=60, **rock))
+    driver.session.holes.change(most_dip=70)
+    for name in ("A hole whose name is longer than a line", "second"):
+        holes.plan()
+        holes.set_values(length=1234)
+        holes.set_values(name=name)
+    layout = made(driver, tmp_path / "one.pdf")
+    rows = {}
+    for table in ("body", "hole"):
+        labels = [layout.itemById(f"{table}_{part}") for part in ("names", "values", "intervals")]
+        for label in labels:
+            # A label wraps only the lines that are wider than itself.
+            assert label.sizeForText().width() < label.rect().width()
+        columns = [label.currentText().split("\n") for label in labels]
+        assert len(set(map(len, columns))) == 1
+        rows |= {name: " ".join(rest).strip() for name, *rest in zip(*columns)}
+    assert rows["true thickness"] == f"{60 * np.sin(np.radians(60)):.0f} m"
+    assert rows["volume"] == "1.62e7 m³"
+    assert rows["length"] == "1234 m"
+    assert "e+" not in " ".join(rows.values()) + text(layout, "hole_intervals")
+    assert "1234 m" in text(layout, "hole_intervals")
+
+
+def test_a_fit_that_found_nothing_gives_no_chance_on_the_sheet_or_in_the_dock(driver, tmp_path):
+    noise = np.random.default_rng(0)
+    rows = [(place, row | {"MAG_LEV": noise.normal(0, 2)}) for place, row in magnetic_rows()]
+    open_survey(driver, tmp_path / "s.gpkg", rows)
+    place_truth(driver, Pipe(**AT, radius=80, length=300, susceptibility=0.05))
+    driver.press("fit")
+    driver.bench.hole_actions.plan()
+    driver.bench.show_tab(driver.bench.drill_tab)
+    layout = made(driver, tmp_path / "one.pdf")
+    assert "%" not in text(layout, "hole_values")
+    assert driver.bench.drill_tab.tables[0].rows["chance of hitting"][0] == "not known"
+    for said in (text(layout, "warnings"), driver.bench.drill_tab.warnings.text()):
+        assert "No chance is given" in said
+        assert "Nothing here clearly stands out" in said

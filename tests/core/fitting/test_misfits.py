@@ -1,0 +1,79 @@
+"""What a fit says that its bodies explain, and which of its warnings matter to a hole."""
+
+import numpy as np
+import pytest
+
+from lodestone.core import AemData, MagneticData, aem_response, fit_bodies, forward
+from lodestone.core.fitting.severity import is_serious, rules_out_chance
+from support.physics import FIELD
+from support.surveys import POSITION
+from support.synthetic import EAST, LENS, NORTH, PLATE, SYSTEM, magnetic
+
+both_ways = pytest.mark.parametrize("plain", [False, True], ids=["learnt", "plain"])
+
+
+@both_ways
+@pytest.mark.parametrize("source", ["b_nd", "b_ed"], ids=["right", "wrong"])
+def test_every_channel_is_reported_and_a_wrong_column_is_named(source, plain):
+    stations = (EAST, NORTH, 50)
+    clean = forward([LENS], stations, FIELD, ["tmi", source]).values()
+    rng = np.random.default_rng(0)
+    tmi, other = (each + rng.normal(0, 0.002 * np.ptp(each), each.size) for each in clean)
+    data = MagneticData(stations, FIELD, {"tmi": tmi, "b_nd": other}, regional=0)
+    fit = fit_bodies([LENS], data, ["depth"], starts=1, plain=plain)
+    (misfits,) = fit.misfits
+    modelled = forward(fit.bodies, stations, FIELD, ["tmi", "b_nd"])
+    for name, observed in (("tmi", tmi), ("b_nd", other)):
+        residual = observed - modelled[name]
+        expected = (residual.std(), 1 - residual.var() / observed.var())
+        assert (misfits[name].rms, misfits[name].r2) == pytest.approx(expected)
+    assert (fit.rms, fit.r2) == (misfits["tmi"].rms, misfits["tmi"].r2)
+    assert any("does not fit b_nd" in text for text in fit.warnings) == (source == "b_ed")
+
+
+@pytest.mark.parametrize("share", [0.6, 1.0])
+def test_a_windows_r2_is_that_of_the_conductor_and_not_of_the_overburden(share):
+    """A model with a share s of the anomaly leaves (1 − s)² of its variance."""
+    east = np.linspace(-900, 900, 61)
+    stations, conductance = (east, 0, 120), 6 + 3 * np.sin(east / 300)
+    cover, total = (
+        aem_response(bodies, stations, 90, SYSTEM, conductance)[:, 5, 2] for bodies in ([], [PLATE])
+    )
+    observed = cover + (total - cover) / share
+    data = AemData(stations, 90, SYSTEM, conductance, {"z_06": observed}, regional=-1)
+    # Next to no freedom keeps the conductor as it is.
+    bounds = {"dip": (PLATE.dip - 1e-4, PLATE.dip + 1e-4)}
+    fit = fit_bodies([PLATE], data, ["dip"], bounds=bounds, starts=1, plain=True)
+    assert fit.misfits[0]["z_06"].r2 == pytest.approx(1 - (1 - share) ** 2, abs=0.005)
+    assert fit.r2 == pytest.approx(1 - (observed - total).var() / observed.var(), abs=0.005)
+
+
+@both_ways
+def test_a_body_that_is_there_for_nothing_is_named_beside_a_real_one(plain):
+    spare = LENS.changed(east=-350, north=350, a=30, b=20, c=10, susceptibility=0.002, name="spare")
+    data = magnetic([LENS], noise=0.01)
+    fit = fit_bodies([LENS, spare], data, [POSITION, ["susceptibility"]], starts=1, plain=plain)
+    assert [text for text in fit.warnings if rules_out_chance([text])] == [
+        "Ellipsoid 'spare' does not stand out from the background."
+    ]
+
+
+def test_warnings_as_release_0_2_stored_them_keep_their_weight():
+    nothing = (
+        "Nothing here clearly stands out from the background: the data are about as likely "
+        "without the fitted bodies."
+    )
+    doubtful = [
+        "Pipe rests against the ground, which holds it back: the data want it higher.",
+        "The body explains only 12% of its window: other anomalies crowd it.",
+        "The fit was stopped before it had converged.",
+    ]
+    routine = [
+        "Pipe trades susceptibility against volume: the data fix their combined effect, not each "
+        "alone.",
+        "Pipe has values that the data do not resolve: length.",
+        "Pipe has values that the prior set, not the data: length.",
+    ]
+    assert list(filter(is_serious, [nothing, *doubtful, *routine])) == [nothing, *doubtful]
+    assert rules_out_chance([nothing])
+    assert not rules_out_chance(doubtful + routine)
