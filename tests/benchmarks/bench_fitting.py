@@ -4,24 +4,27 @@ import resource
 import time
 
 import numpy as np
-import pytest
 
 from lodestone.core import Dipole, MagneticData, fit_bodies, fit_target, forward
-from report import best_times, heading, row, summary
+from report import heading, needing_data, row
 from support import surveys
 from support.physics import FIELD
 
+_LONG = 10  # s
+
 
 def timed(what, most, guesses, data, free, ground=0, plain=False):
-    fits = []
-    (seconds,) = best_times(
-        lambda: fits.append(fit_bodies(guesses, data, free, ground=ground, plain=plain)), repeats=2
-    )
+    """Reports the better time of two turns at a fit, and returns the fit."""
+    seconds = np.inf
+    for _ in range(2):
+        start = time.perf_counter()
+        fit = fit_bodies(guesses, data, free, ground=ground, plain=plain)
+        seconds = min(seconds, time.perf_counter() - start)
+        if _LONG < seconds <= most:
+            break  # A second long turn could not change the verdict.
     what += ", plain" * plain
-    row(
-        f"{what}, {len(data):,} stations", seconds, "s", at_most=most, detail=f"R² {fits[0].r2:.3f}"
-    )
-    return fits[0]
+    row(f"{what}, {len(data):,} stations", seconds, "s", at_most=most, detail=f"R² {fit.r2:.3f}")
+    return fit
 
 
 def real_surveys():
@@ -74,9 +77,6 @@ def target_list():
 
 def main():
     heading("Fitting")
-    try:
+    with needing_data("fits of the real surveys"):
         real_surveys()
-    except pytest.skip.Exception as absent:
-        print(f"  Not measured: {absent}")
     target_list()
-    summary()

@@ -1,7 +1,6 @@
 """The whole Osborne survey: reading it, gridding it beside GMT, and seeing and dragging over it."""
 
 import lzma
-import os
 import shutil
 import statistics
 import subprocess
@@ -10,7 +9,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pytest
 from osgeo import gdal
 from qgis.core import QgsProject, QgsRectangle
 from qgis.PyQt.QtWidgets import QApplication
@@ -21,11 +19,12 @@ from in_qgis import peak_memory, save_as_geopackage, start_qgis
 from lodestone.core.images.gridding import Nodes, gridded
 from lodestone.core.images.layout import line_layout
 from lodestone.plugin.files.layers import open_vector
-from report import best_times, heading, row, summary
+from report import heading, not_measured, row
 from support import shared_file, workbench
 from support.driving import Driver, move, wait_until
 from support.layers import UTM, reproject, run
 from support.planted import whole_survey
+from timing import best_times
 
 CELL = 50
 TMI, HEIGHT, LINE = "total_field_anomaly_nt", "height_orthometric_m", "flight_line"
@@ -72,7 +71,8 @@ def gridding(folder):
         return ndimage.map_coordinates(grid, nodes.places(x[withheld], y[withheld]), order=1)
 
     if not shutil.which("gmt"):
-        row("Gridding", *best_times(ours, repeats=2), "s", detail="GMT is not installed")
+        row("Gridding", *best_times(ours, repeats=2), "s")
+        not_measured("gridding beside GMT", "gmt is not installed (on Debian: apt install gmt)")
         return
     # GMT gets the lines without their ties, as it would be striped by them.
     np.column_stack([x, y, tmi])[~withheld & ~whole.is_tie].tofile(folder / "lines.bin")
@@ -184,18 +184,12 @@ def main():
     driver = Driver(*start_qgis())
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        try:
-            surveys = [write_osborne(folder, every) for every in (10, 1)]
-        except pytest.skip.Exception as absent:
-            print(f"  Not measured: {absent}", flush=True)
-        else:
-            bodies = write_bodies(folder)
-            seeing(driver, surveys)
-            dragging(driver, bodies)
-            heading("Likewise among five dykes and five prisms")
-            dragging(driver, write_bodies(folder, large_survey.write_flat_bodies))
-            QgsProject.instance().clear()
-            algorithms(folder, surveys, bodies)
-            gridding(folder)
-            summary()
-    os._exit(0)  # QGIS 3.22 can crash while Python takes it apart.
+        surveys = [write_osborne(folder, every) for every in (10, 1)]
+        bodies = write_bodies(folder)
+        seeing(driver, surveys)
+        dragging(driver, bodies)
+        heading("Likewise among five dykes and five prisms")
+        dragging(driver, write_bodies(folder, large_survey.write_flat_bodies))
+        QgsProject.instance().clear()
+        algorithms(folder, surveys, bodies)
+        gridding(folder)

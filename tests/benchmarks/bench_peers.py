@@ -26,7 +26,8 @@ from lodestone.core import (
 )
 from lodestone.core.aem import response, sphere
 from lodestone.core.constants import MU0
-from report import best_times, heading, row, summary
+from report import heading, row
+from timing import best_times
 
 FIELD = AmbientField(52000, -53, 6.5)
 VECTOR = ["b_n", "b_e", "b_d"]
@@ -219,4 +220,3 @@ def main():
     flat_faced()
     scaling()
     airborne_em()
-    summary()

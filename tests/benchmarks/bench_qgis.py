@@ -1,6 +1,5 @@
 """Whole jobs inside QGIS: against its own copying and converting, and under the mouse."""
 
-import os
 import statistics
 import tempfile
 import threading
@@ -14,30 +13,46 @@ import large_survey
 from in_qgis import peak_memory, save_as_geopackage, start_qgis
 from large_survey import AMBIENT
 from lodestone.plugin.files.layers import open_vector
-from report import best_times, heading, row, summary
+from report import heading, row
 from support import workbench
 from support.driving import Driver, move, pause, wait_until
 from support.layers import UTM, Log, csv_layer, run
+from timing import best_times
 
 HEIGHTS = {"CLEARANCE_FIELD": "radalt", "GROUND_FIELD": "dtm"}
+SMALL, LARGE = 100_000, 1_000_000  # stations
+
+
+def survey_path(folder, stations):
+    return folder / f"lines_{stations}.gpkg"
+
+
+def import_beside_qgis(folder, rows):
+    """The job of importing so many rows, its time and peak memory, and QGIS's time for a CSV.
+
+    The GeoPackage that QGIS writes stays at `survey_path`, as the survey for the later jobs.
+    """
+    source = large_survey.write_xyz(folder / "survey.xyz", rows)
+    table = large_survey.write_csv(folder / "survey.csv", rows)
+    job = {"INPUT": source, "CRS": UTM, "OUTPUT": folder / "imported.gpkg"}
+    peaks = []
+
+    def ours():
+        # The kernel keeps the peak at no cost, so one run gives both the time and the memory.
+        peaks.append(peak_memory(lambda: run("importsurvey", **job)))
+
+    def theirs():
+        save_as_geopackage(csv_layer(table, "easting", "northing", UTM), survey_path(folder, rows))
+
+    seconds, peer = best_times(ours, theirs, repeats=1)
+    return job, seconds, peaks[0], peer
 
 
 def importing(folder):
     heading("Importing an XYZ file")
-    times, peaks = [], []
-    for rows in (100_000, 1_000_000):
-        source = large_survey.write_xyz(folder / "survey.xyz", rows)
-        table = large_survey.write_csv(folder / "survey.csv", rows)
-
-        def ours(source=source):
-            run("importsurvey", INPUT=source, CRS=UTM, OUTPUT=folder / "imported.gpkg")
-
-        def theirs(table=table):
-            save_as_geopackage(csv_layer(table, "easting", "northing", UTM), folder / "copy.gpkg")
-
-        peaks.append(peak_memory(ours))
-        times.append(best_times(ours, theirs, repeats=1))
-    (small, _), (large, peer) = times
+    import_beside_qgis(folder, large_survey.PER_LINE)  # The first run also loads modules.
+    _, small, small_peak, _ = import_beside_qgis(folder, SMALL)
+    job, large, peak, peer = import_beside_qgis(folder, LARGE)
     row(
         "A million rows, over QGIS's CSV to GeoPackage",
         large / peer,
@@ -46,8 +61,8 @@ def importing(folder):
         detail=f"{large:.1f} s",
     )
     row("Time for ten times the rows", large / small, "×")
-    row("Memory for ten times the rows", peaks[1] / peaks[0], "×", detail=f"{peaks[1]:.0f} MB")
-    return {"INPUT": source, "CRS": UTM, "OUTPUT": folder / "imported.gpkg"}, large
+    row("Memory for ten times the rows", peak / small_peak, "×", detail=f"{peak:.0f} MB")
+    return job, large
 
 
 def grid_job(folder, bodies):
@@ -73,13 +88,13 @@ def large_raster(job):
 
 def modelling_lines(folder, bodies):
     heading("Ten bodies along lines, over QGIS's copy of the layer")
-    for stations in (100_000, 1_000_000):
-        survey = large_survey.write_geopackage(folder / f"lines_{stations}.gpkg", stations)
+    for stations in (SMALL, LARGE):
+        survey = str(survey_path(folder, stations))
         job = AMBIENT | HEIGHTS | {"INPUT": survey, "BODIES": bodies, "OUTPUT": folder / "out.gpkg"}
         ours, peer = best_times(
             lambda job=job: run("magneticlines", **job),
             lambda survey=survey: save_as_geopackage(survey, folder / "copy.gpkg"),
-            repeats=2 if stations < 1e6 else 1,
+            repeats=2 if stations == SMALL else 1,
         )
         row(f"{stations:,} stations", ours / peer, "×", at_most=1, detail=f"{ours:.1f} s")
     return job, ours
@@ -157,5 +172,3 @@ def main():
         lines = modelling_lines(folder, bodies)
         cancelling({"magneticlines": lines, "magneticgrid": (grid, 5), "importsurvey": xyz})
         dragging(plugin, window, lines[0]["INPUT"], bodies)
-    summary()
-    os._exit(0)  # QGIS 3.22 can crash while Python takes it apart.

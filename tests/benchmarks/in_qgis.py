@@ -16,8 +16,9 @@ def _application():
     return QgsApplication([], True)
 
 
+@functools.cache
 def start_qgis():
-    """A window with the plugin in it."""
+    """A window and the plugin in it. They are cached because the algorithms die with them."""
     application = _application()
     application.initQgis()
     sys.path.append(str(Path(application.pkgDataPath()) / "python" / "plugins"))

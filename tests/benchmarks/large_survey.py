@@ -1,7 +1,6 @@
 """Synthetic surveys of any size, and ten bodies below them."""
 
 import numpy as np
-from osgeo import gdal
 
 from support.layers import ON_MERIDIAN, UTM, write_layer
 
@@ -33,18 +32,6 @@ def write_csv(path, stations):
         for name, table in _lines(stations):
             np.savetxt(file, table, f"{name}" + ",%.2f" * 5)
     return path
-
-
-def write_geopackage(path, stations):
-    table = str(write_csv(path.with_suffix(".csv"), stations))
-    options = ["X_POSSIBLE_NAMES=easting", "Y_POSSIBLE_NAMES=northing", "AUTODETECT_TYPE=YES"]
-    gdal.VectorTranslate(
-        str(path),
-        gdal.OpenEx(table, gdal.OF_VECTOR, open_options=options),
-        dstSRS=UTM,
-        reproject=False,
-    )
-    return str(path)
 
 
 def write_bodies(path, middle=ON_MERIDIAN):

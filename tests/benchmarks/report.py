@@ -1,35 +1,55 @@
-"""Timing, and the table that the benchmarks print."""
+"""The table that a benchmark prints, and the record of its failures that the runner reads."""
 
-import time
+import contextlib
+import json
+import math
+import os
 
-MISSES = []
+import pytest
+
+RECORD_VARIABLE = "LODESTONE_BENCH_RECORD"
+"""The environment variable that names the record: a file of JSON [kind, text], one to a line."""
+
+MISSED, NOT_MEASURED, CRASHED, FINISHED = "Missed", "Not measured", "Crashed", "Finished"
+
+_heading = ""
 
 
-def best_times(*functions, repeats=5):
-    """The best of several turns each, interleaved so that all see the same machine."""
-    times = [float("inf")] * len(functions)
-    for _ in range(repeats):
-        for index, function in enumerate(functions):
-            start = time.perf_counter()
-            function()
-            times[index] = min(times[index], time.perf_counter() - start)
-    return times
+def record(kind, text=""):
+    """Appends an entry to the record at once, so that a later crash cannot lose it."""
+    if path := os.environ.get(RECORD_VARIABLE):
+        with open(path, "a", encoding="utf-8") as file:
+            print(json.dumps([kind, text]), file=file)
 
 
 def heading(text):
+    global _heading
+    _heading = text
     print(f"\n{text}", flush=True)
 
 
 def row(what, value, unit, at_least=None, at_most=None, detail=""):
-    target = ""
-    if at_least is not None or at_most is not None:
-        met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-        limits = (("≥", at_least), ("≤", at_most))
-        target = ", ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
-        target += "" if met else "  MISSED"
-        MISSES.extend([] if met else [what])
+    """Prints a measurement. It is a miss if it is outside its limits, or NaN even without any."""
+    limits = (("≥", at_least), ("≤", at_most))
+    target = ", ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
+    is_low = at_least is not None and value < at_least
+    is_high = at_most is not None and value > at_most
+    if is_low or is_high or math.isnan(value):
+        measured = f"{value:.4g} {unit}".strip()
+        record(MISSED, f"{_heading}: {what.strip()}: {measured} (target: {target or 'a number'})")
+        target += "  MISSED"
     print(f"  {what:<58}{value:>9.4g} {unit:<3}{target:<16}{detail}", flush=True)
 
 
-def summary():
-    print(f"\nMissed: {'; '.join(MISSES)}" if MISSES else "\nEvery target is met.", flush=True)
+def not_measured(what, reason):
+    record(NOT_MEASURED, f"{what}: {reason}")
+    print(f"  {NOT_MEASURED}: {what}: {reason}", flush=True)
+
+
+@contextlib.contextmanager
+def needing_data(what):
+    """Reports `what` as not measured if a survey is missing, and goes on after the block."""
+    try:
+        yield
+    except pytest.skip.Exception as absent:
+        not_measured(what, absent)

@@ -1,10 +1,13 @@
 """Known lags added to synthetic walked and drone surveys, and clean ones left alone."""
 
+from functools import partial
+
 import numpy as np
 
 from lodestone.core.images.passes import pass_correction
-from report import best_times, heading, row, summary
+from report import heading, row
 from support.walked import walked
+from workers import parallel_map
 
 _CASES = 40
 _SURVEYS = {
@@ -19,32 +22,27 @@ _SURVEYS = {
 }
 
 
+def trial(options, scale, seed):
+    """The lag's error over its tolerance (NaN if none is found), and whether clean lines change."""
+    rng = np.random.default_rng(seed)
+    lag = scale * rng.uniform(0.15, 1.2) * rng.choice([-1, 1])
+    found = pass_correction(*walked(seed, lag, rng.uniform(-5, 5), **options)[:4]).lag
+    allowed = max(0.1 * options.get("interval", 0.15), 0.05 * abs(lag))
+    error = abs(found - lag) / allowed if found else np.nan
+    return error, pass_correction(*walked(seed, **options)[:4]).is_needed
+
+
 def recovery(title, options, scale):
     heading(title)
     is_sampled = options.get("spacing", 0.5) < options.get("depth", 1.0)
-    errors = []
-    disturbed = 0
-    for seed in range(3000, 3000 + _CASES):
-        rng = np.random.default_rng(seed)
-        lag = scale * rng.uniform(0.15, 1.2) * rng.choice([-1, 1])
-        found = pass_correction(*walked(seed, lag, rng.uniform(-5, 5), **options)[:4]).lag
-        allowed = max(0.1 * options.get("interval", 0.15), 0.05 * abs(lag))
-        errors.append(abs(found - lag) / allowed if found else np.nan)
-        disturbed += pass_correction(*walked(seed, **options)[:4]).is_needed
+    seeds = range(3000, 3000 + _CASES)
+    errors, disturbed = zip(*parallel_map(partial(trial, options, scale), seeds))
     within = 100 * np.mean(np.array(errors) <= 1)
     row("Within a tenth of a reading, or 5%", within, "%", at_least=95 if is_sampled else None)
     row("No lag found", 100 * np.mean(np.isnan(errors)), "%")
-    row("Clean surveys that were corrected", disturbed, "", at_most=0)
+    row("Clean surveys that were corrected", sum(disturbed), "", at_most=0)
 
 
 def main():
     for title, (options, scale) in _SURVEYS.items():
         recovery(title, options, scale)
-    heading("A million stations")
-    survey = walked(0, 0.6, lines=500, length=300.0, sources=100)[:4]
-    row("Finding the lag", best_times(lambda: pass_correction(*survey), repeats=1)[0], "s")
-    summary()
-
-
-if __name__ == "__main__":
-    main()

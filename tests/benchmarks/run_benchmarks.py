@@ -1,0 +1,137 @@
+"""Runs the parts of the benchmarks that are named, or all, and fails unless every target is met.
+
+The parts run one after another, each in a new process. So no timing shares the machine with other
+work, no peak of memory includes another part's, and a crash ends only its own part.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from checkout import ROOT
+from report import CRASHED, FINISHED, MISSED, NOT_MEASURED, RECORD_VARIABLE
+
+HERE = Path(__file__).resolve().parent
+
+
+class Part(NamedTuple):
+    script: Path
+    subject: str = ""
+    is_parallel: bool = False
+    """Whether it spreads its cases over worker processes."""
+    needs_peers: bool = False
+    """Whether it runs in .venv-bench, where the peers are installed."""
+
+
+class Outcome(NamedTuple):
+    failures: list
+    """Pairs of a kind of failure and its description."""
+    seconds: float
+
+
+def _part(name, subject, **options):
+    return name, Part(HERE / f"bench_{name}.py", subject, **options)
+
+
+PARTS = dict(
+    [
+        _part("peers", "the core beside Magpylib, Harmonica and sphereob", needs_peers=True),
+        _part("fitting", "the time and memory of fits"),
+        _part("overburden", "the misfit, time and memory of estimating the overburden"),
+        _part("targets", "finding and fitting targets over a whole survey"),
+        _part("qgis", "importing, rasters, cancelling and dragging, on synthetic surveys"),
+        _part("images", "reading, gridding and dragging over a whole survey"),
+        _part("lag_speed", "the time to find the lag among a million stations"),
+        _part("demagnetisation", "self-demagnetisation against interacting cells"),
+        _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
+        _part("dykes", "planted dykes", is_parallel=True),
+        _part("shapes", "the best shape of planted bodies", is_parallel=True),
+        _part("conductors", "planted conductors", is_parallel=True),
+        _part("holes", "holes planned for planted bodies", is_parallel=True),
+        _part("noise", "standard deviations under independent noise", is_parallel=True),
+        _part("lag", "known lags in synthetic surveys", is_parallel=True),
+    ]
+)
+
+
+def _environment(part):
+    environment = {"QT_QPA_PLATFORM": "offscreen"} | dict(os.environ)
+    if part.is_parallel:
+        # With a worker on each core, BLAS threads would only compete, and add to its CPU time.
+        environment |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+    if part.needs_peers:
+        # These tune the system's OpenBLAS, whereas numpy's wheels bring their own.
+        for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+            environment.pop(name, None)
+    return environment
+
+
+def _peers_python():
+    """The interpreter of .venv-bench, which is first created or brought up to date."""
+    command = ["tools/venv.sh", ".venv-bench", "tools/requirements-bench.txt"]
+    subprocess.run(command, cwd=ROOT, check=True)
+    return ROOT / ".venv-bench" / "bin" / "python"
+
+
+def _failures_of(part):
+    """Runs a part, and returns its failures."""
+    try:
+        python = _peers_python() if part.needs_peers else sys.executable
+    except (OSError, subprocess.CalledProcessError) as error:
+        return [(NOT_MEASURED, f"the peers could not be installed: {error}")]
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as record:
+        command = [python, ROOT / "tools" / "run.py", HERE / "run_part.py", part.script]
+        environment = _environment(part) | {RECORD_VARIABLE: record.name}
+        status = subprocess.run(command, env=environment).returncode
+        entries = [tuple(json.loads(line)) for line in record]
+    kinds = {kind for kind, _ in entries}
+    # A status of 0 is not enough: a part that exits early has not measured everything.
+    if CRASHED not in kinds and (status != 0 or FINISHED not in kinds):
+        entries.append((CRASHED, f"its process ended abnormally, with status {status}"))
+    return [(kind, text) for kind, text in entries if kind != FINISHED]
+
+
+def _print_summary(outcomes):
+    print("\n== Summary")
+    for wanted in (MISSED, NOT_MEASURED, CRASHED):
+        lines = [
+            f"  {name}: {text}"
+            for name, outcome in outcomes.items()
+            for kind, text in outcome.failures
+            if kind == wanted
+        ]
+        if lines:
+            print(f"\n{wanted} ({len(lines)})", *lines, sep="\n")
+    print("\nDuration, in minutes and seconds")
+    durations = {name: outcome.seconds for name, outcome in outcomes.items()}
+    for name, seconds in (durations | {"total": sum(durations.values())}).items():
+        minutes, rest = divmod(round(seconds), 60)
+        print(f"  {name:<18}{minutes:>3}:{rest:02}")
+
+
+def run_parts(names, parts):
+    """Runs the named parts, or all without names. Returns the exit status."""
+    if unknown := [name for name in names if name not in parts]:
+        print(f"Unknown part: {', '.join(unknown)}. The parts are:")
+        for name, part in parts.items():
+            print(f"  {name:<18}{part.subject}")
+        return 2
+    outcomes = {}
+    for name in dict.fromkeys(names or parts):
+        print(f"\n== {name}: {parts[name].subject}", flush=True)
+        start = time.perf_counter()
+        failures = _failures_of(parts[name])
+        outcomes[name] = Outcome(failures, time.perf_counter() - start)
+    _print_summary(outcomes)
+    has_failed = any(outcome.failures for outcome in outcomes.values())
+    print("\nFAILED" if has_failed else "\nEvery target is met.")
+    return int(has_failed)
+
+
+def main():
+    sys.exit(run_parts(sys.argv[1:], PARTS))
