@@ -10,15 +10,13 @@ from scipy.spatial import cKDTree
 
 from ..constants import Array, Complex, Indices, Mask
 from ..regional import is_one_line
+from .ties import ACROSS, Crossings, is_parallel
 
 _REACH = 1.5  # line spacings
-_ACROSS = np.radians(30)  # from the main direction
+_SAME_HEADING = np.radians(10)
 _THIN = 0.2  # The most that a line's width is, as a share of its length.
 _FEWEST_ON_A_LINE = 4
 _SLABS = 40  # across the lines, in each of which their spacing is measured
-_NEIGHBOURHOOD = 8  # line spacings
-_MOST_NEIGHBOURHOODS = 1000  # along a side
-_DENSER = 2.0  # Lines are ties where those that they cross are this much denser.
 _RIBBON = 0.01  # of a single line's length, which stands in for its spacing
 _TOO_FAR = 0.5  # of the longest line: lines further apart are each a ribbon
 _PROBES = 2000
@@ -32,6 +30,7 @@ class LineLayout:
     reach: float
     """How far from the stations a grid still means something."""
     is_tie: Mask
+    """The stations on tie lines, where the survey's own lines cover the same ground."""
     is_ribbons: bool = False
     """Whether there is one line, or lines too far apart to say what lies between them."""
     is_scattered: bool = False
@@ -52,21 +51,40 @@ def line_layout(x: Array, y: Array, line: Indices) -> LineLayout:
     layout = None
     if has_lines:
         main = _main_direction(direction, length)
-        is_across = (np.cos(2 * (direction - main)) < np.cos(2 * _ACROSS)) & (length > 0)
-        is_along = ((length > 0) & ~is_across)[line]
+        is_along = (is_parallel(direction, main) & (length > 0))[line]
         gaps = _gaps(points[is_along] * np.exp(-1j * main), line[is_along])
         if gaps.size and (spacing := _rounded(float(np.median(gaps)))):
-            # Where some lines are infill, the rest must not be left with blanks between them.
-            reach = max(_REACH * spacing, 0.6 * float(np.percentile(gaps, 90)))
-            steps = (length / np.maximum(counts, 1))[line]
-            ties = _ties(points, line, is_across[line], steps, spacing)
-            layout = LineLayout(spacing, reach, ties)
+            layout = LineLayout(spacing, _reach(spacing, gaps), no_ties)
+            if not is_parallel(direction[length > 0], main).all():
+                layout = _crossed_layout(points, line, counts, direction, length, spacing)
     if layout is None:
         spacing = _rounded(_scattered_spacing(some) or size / np.sqrt(len(x)))
         layout = LineLayout(spacing, _REACH * spacing, no_ties, is_scattered=True)
     if has_lines and layout.spacing > _TOO_FAR * length.max():
         return _ribbons(float(length.max()), int(counts[length.argmax()]), no_ties)
     return layout
+
+
+def _crossed_layout(
+    points: Complex, line: Indices, counts: Indices, direction: Array, length: Array, spacing: float
+) -> LineLayout:
+    """The layout of lines that run in more than one direction, of which some may be ties."""
+    is_line = length > 0
+    on_line = is_line[line]
+    step = max(spacing, float(np.median(length[is_line] / counts[is_line])))
+    headings = _headings(direction, length)
+    crossings = Crossings(points[on_line], line[on_line], direction, headings, spacing, step)
+    gaps = crossings.survey_spacings()
+    reach = _reach(spacing, gaps[gaps <= _TOO_FAR * length.max()])
+    is_tie = np.zeros(len(points), dtype=bool)
+    is_tie[on_line] = crossings.covered_ties(reach)
+    return LineLayout(spacing, reach, is_tie)
+
+
+def _reach(spacing: float, gaps: Array) -> float:
+    """The reach of a grid. Where some lines are infill, it leaves no blanks between the rest."""
+    widest = float(np.percentile(gaps, 90)) if gaps.size else 0.0
+    return max(_REACH * spacing, 0.6 * widest)
 
 
 def _ribbons(length: float, stations: int, no_ties: Mask) -> LineLayout:
@@ -94,11 +112,26 @@ def _lines(points: Complex, line: Indices) -> tuple[Indices, Array, Array]:
     return counts, np.angle(axis) / 2, np.sqrt(6 * along) * is_line
 
 
-def _main_direction(direction: Array, length: Array) -> float:
+def _commonest_direction(direction: Array, length: Array) -> float:
+    """The direction in which most distance was flown, to the nearest degree."""
     degrees = np.rint(np.degrees(direction)).astype(np.int64) % 180
     flown = ndimage.gaussian_filter1d(np.bincount(degrees, length, 180), 3, mode="wrap")
-    is_near = np.cos(2 * (direction - np.radians(flown.argmax()))) > np.cos(_ACROSS)
+    return float(np.radians(flown.argmax()))
+
+
+def _main_direction(direction: Array, length: Array) -> float:
+    is_near = np.cos(2 * (direction - _commonest_direction(direction, length))) > np.cos(ACROSS)
     return float(np.angle(np.sum(length * is_near * np.exp(2j * direction))) / 2)
+
+
+def _headings(direction: Array, length: Array) -> Array:
+    """The directions in which groups of lines were flown. Every line is close to one of them."""
+    headings = []
+    while length.any():
+        headings.append(_commonest_direction(direction, length))
+        is_near = np.cos(2 * (direction - headings[-1])) > np.cos(2 * _SAME_HEADING)
+        length = np.where(is_near, 0.0, length)
+    return np.array(headings)
 
 
 def _gaps(points: Complex, line: Indices) -> Array:
@@ -119,21 +152,6 @@ def _gaps(points: Complex, line: Indices) -> Array:
             steps = steps[steps >= 0.1 * np.percentile(steps, 75)]
             gaps.append(steps if steps.size < 2 else (steps[1:] + steps[:-1]) / 2)
     return np.concatenate([np.empty(0), *gaps])
-
-
-def _ties(points: Complex, line: Indices, is_across: Mask, steps: Array, spacing: float) -> Mask:
-    """The stations on lines that cross much denser ones. A block flown either way keeps its own."""
-    if not is_across.any():
-        return is_across
-    x, y = points.real - points.real.min(), points.imag - points.imag.min()
-    size = max(_NEIGHBOURHOOD * spacing, max(x.max(), y.max()) / _MOST_NEIGHBOURHOODS)
-    index = (is_across.astype(np.int64), (x / size).astype(np.int64), (y / size).astype(np.int64))
-    shape = (2, index[1].max() + 1, index[2].max() + 1)
-    flown = np.bincount(np.ravel_multi_index(index, shape), steps, np.prod(shape)).reshape(shape)
-    flown = ndimage.uniform_filter(flown, (1, 3, 3), mode="constant")
-    is_outflown = (flown[::-1] > _DENSER * flown)[index]
-    shares = np.bincount(line, is_outflown) / np.maximum(np.bincount(line), 1)
-    return np.asarray(shares[line] > 0.5)
 
 
 def _scattered_spacing(points: Complex) -> float:

@@ -103,6 +103,66 @@ def test_a_cross_grid_and_a_block_flown_the_other_way_have_no_ties():
         assert not layout_of(*np.hstack([LINES, others])).is_tie.any()
 
 
+def block(centre, bearing, spacing, width, length=1200, first=200):
+    """Lines about a centre, which is given as x + iy."""
+    x, y, line = flown(np.arange(-width / 2, width / 2 + 1, spacing), length, 10, first=first)
+    point = (x - length / 2 + 1j * y) * np.exp(1j * np.radians(bearing)) + centre
+    return np.array([point.real, point.imag, line])
+
+
+@pytest.mark.parametrize(
+    ("centre", "bearing", "spacing", "width"),
+    [
+        pytest.param(2000 + 4700j, 90, 200, 800, id="beside, at right angles"),
+        pytest.param(2000 + 4700j, 90, 500, 2000, id="beside, and sparser"),
+        pytest.param(4800 + 2000j, 45, 200, 800, id="beside, at 45 degrees"),
+        pytest.param(1300 + 2100j, 90, 50, 300, id="infill at right angles"),
+        pytest.param(1300 + 2100j, 45, 100, 400, id="infill at 45 degrees"),
+        pytest.param(1300 + 2100j, 30, 100, 400, id="infill at the least angle of a tie"),
+    ],
+)
+def test_infill_and_blocks_flown_in_other_directions_are_gridded(centre, bearing, spacing, width):
+    """The source lies under the added lines, 100 m or more from any of the main block's."""
+    x, y, line = np.hstack([LINES, TIES, block(centre, bearing, spacing, width)])
+    source = Dipole(
+        east=centre.real, north=centre.imag, elevation=-120, moment=3e6, azimuth=0, plunge=90
+    )
+    values = forward([source], (x, y, 0), FIELD, channels=["b_d"])["b_d"]
+    is_tie = (line >= 100) & (line < 200)
+    assert layout_of(x, y, line).is_tie.tolist() == is_tie.tolist()
+    grid, *_ = grid_of(x, y, line, values + 1000 * is_tie, cell=20)
+    # On its axis a dipole's field is (μ0/4π) 2m/r³.
+    assert np.nanmax(grid) == pytest.approx(100 * 2 * 3e6 / 120**3, rel=0.03)
+
+
+def test_lines_under_infill_that_outnumbers_them_are_gridded_without_blanks():
+    x, y, line = np.hstack([LINES, block(2000 + 2000j, 90, 20, 1600, length=1600)])
+    grid, at_x, at_y = grid_of(x, y, line, x, cell=20)
+    assert not layout_of(x, y, line).is_tie.any()
+    assert np.isfinite(grid[(np.minimum(at_x, at_y) >= 0) & (np.maximum(at_x, at_y) <= 4000)]).all()
+
+
+def test_each_of_two_blocks_has_its_own_ties():
+    beside = block(6200 + 2000j, 90, 200, 4000, length=4000)
+    its_ties = block(6200 + 2000j, 0, 1500, 3000, length=4000, first=300)
+    x, y, line = np.hstack([LINES, TIES, beside, its_ties])
+    layout = layout_of(x, y, line)
+    assert layout.is_tie.tolist() == np.isin(line // 100, (1, 3)).tolist()
+    assert layout.reach == 300
+
+
+def test_a_tie_is_gridded_where_it_runs_on_beyond_the_lines():
+    x, y, line = np.hstack([LINES, flown([-2100], length=6000, bearing=90, first=100)])
+    is_tie = layout_of(x, y, line).is_tie
+    assert is_tie[(line == 100) & (y < 4300)].all()
+    assert not is_tie[y > 4700].any()
+
+
+def test_a_tie_that_was_flown_twice_is_still_a_tie():
+    x, y, line = np.hstack([LINES, TIES, flown([-2120], bearing=90, first=110)])
+    assert layout_of(x, y, line).is_tie.tolist() == (line >= 100).tolist()
+
+
 def test_a_single_line_gives_a_ribbon_within_its_own_range():
     x, y, line = flown([2000])
     values = tmi(x, y)
