@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
 import reprlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,8 @@ Outline = tuple[tuple[float, float], ...]
 """Vertices as pairs of east and north."""
 
 OUTLINE_IN_WORDS = "three or more pairs of east and north"
-_AT_ONCE = 256  # sides that are compared with all the others
+MOST_VERTICES = 20_000
+_AT_ONCE = 100_000  # pairs of sides
 _LATTICE = np.linspace(-1, 1, 41)
 _FLAT = 1e-12  # of the square of an outline's extent
 
@@ -81,36 +84,82 @@ def inner_point(vertices: Array) -> Array:
 
 def triangles_of(vertices: Array) -> Indices:
     """Triangles that cover the polygon, as rows of indices. The stoutest ear is cut off first."""
-    left = np.arange(len(vertices))[:: 1 if signed_area(vertices) > 0 else -1]
-    triangles = []
-    while len(left) > 3:
-        corners = np.array([np.roll(left, 1), left, following(left)]).T
-        points = vertices[corners]
-        sides = np.roll(points, -1, axis=1) - points
-        stoutness = _turn(sides[:, 0], sides[:, 1]) / (sides**2).sum(axis=(1, 2))
-        for ear in np.argsort(-stoutness).tolist():
-            others = vertices[np.setdiff1d(left, corners[ear])]
-            margin = _FLAT * (sides[ear] ** 2).sum()
-            if not (_turn(sides[ear], others[:, None] - points[ear]) >= -margin).all(axis=1).any():
+    order = np.arange(len(vertices))[:: 1 if signed_area(vertices) > 0 else -1]
+    ring = _Ring(vertices[order])
+    triangles = [ring.cut_ear() for _ in range(len(vertices) - 2)]
+    return np.asarray(order[np.array(triangles)])
+
+
+class _Ring:
+    """A polygon of positive area from which ears are cut: corners that hold no other vertex.
+
+    Cutting one changes only the corners on either side, and a corner that holds any vertex holds
+    a reflex one. So a cut costs little more in a large polygon than in a small one.
+    """
+
+    def __init__(self, vertices: Array) -> None:
+        count = len(vertices)
+        self._points: list[complex] = (vertices @ [1, 1j]).tolist()
+        self._before = [count - 1, *range(count - 1)]
+        self._after = [*range(1, count), 0]
+        self._is_reflex = np.array([self._stoutness(i) <= _FLAT for i in range(count)])
+        reflex = np.flatnonzero(self._is_reflex)
+        self._reflex = reflex[np.argsort(vertices[reflex, 0])]
+        self._reflex_x, self._reflex_y = vertices[self._reflex].T.copy()
+        self._queue = sorted(map(self._entry, range(count)))
+
+    def cut_ear(self) -> tuple[int, int, int]:
+        """Removes the stoutest ear; or, if rounding has left none, the stoutest corner."""
+        while True:
+            is_blocked, minus_stoutness, corner = heapq.heappop(self._queue)
+            before, tip, after = corner
+            if (self._before[tip], self._after[tip]) != (before, after):
+                continue  # The corner has changed since it was queued.
+            if is_blocked or (minus_stoutness < 0 and not self._holds_a_vertex(corner)):
                 break
-        triangles.append(corners[ear])
-        left = np.delete(left, ear)
-    return np.array([*triangles, left])
+            heapq.heappush(self._queue, (True, minus_stoutness, corner))
+        self._after[before], self._before[after] = after, before
+        self._before[tip] = self._after[tip] = tip
+        self._is_reflex[tip] = False
+        for neighbour in (before, after):
+            entry = self._entry(neighbour)
+            self._is_reflex[neighbour] = -entry[1] <= _FLAT
+            heapq.heappush(self._queue, entry)
+        return corner
+
+    def _entry(self, tip: int) -> tuple[bool, float, tuple[int, int, int]]:
+        """A corner's place in the queue: whether it is known to be no ear, then its stoutness."""
+        return False, -self._stoutness(tip), (self._before[tip], tip, self._after[tip])
+
+    def _stoutness(self, tip: int) -> float:
+        """Twice a corner's signed area, over the sum of the squares of its sides."""
+        a, b, c = (self._points[i] for i in (self._before[tip], tip, self._after[tip]))
+        squares = abs(b - a) ** 2 + abs(c - b) ** 2 + abs(a - c) ** 2
+        return ((b - a).conjugate() * (c - b)).imag / squares
+
+    def _holds_a_vertex(self, corner: tuple[int, int, int]) -> bool:
+        """Whether a reflex vertex lies in the corner's triangle, or on a side of it."""
+        a, b, c = (self._points[i] for i in corner)
+        size = abs(b - a) + abs(c - b)
+        slack = _FLAT * size
+        xs, ys = (a.real, b.real, c.real), (a.imag, b.imag, c.imag)
+        strip = slice(*self._reflex_x.searchsorted([min(xs) - slack, max(xs) + slack]))
+        x, y = self._reflex_x[strip], self._reflex_y[strip]
+        held = np.flatnonzero((y >= min(ys) - slack) & (y <= max(ys) + slack))
+        for start, side in ((c, a - c), (a, b - a), (b, c - b)):
+            turn = side.real * (y[held] - start.imag) - side.imag * (x[held] - start.real)
+            held = held[turn >= -slack * size]
+        return any(self._is_reflex[i] and i not in corner for i in self._reflex[strip][held])
 
 
 def crossing_sides(vertices: Array) -> tuple[int, int] | None:
-    """The first two sides that cross or touch, besides at a vertex that joins them.
+    """Two sides that cross or touch, besides at a vertex that joins them.
 
     A side has the index of the vertex that it starts from.
     """
     ends = following(vertices)
     sides = ends - vertices
-    low, high = np.minimum(vertices, ends), np.maximum(vertices, ends)
-    for block in range(0, len(vertices), _AT_ONCE):
-        rows = slice(block, block + _AT_ONCE)
-        boxes_meet = ((low[rows, None] <= high) & (high[rows, None] >= low)).all(axis=2)
-        first, second = np.nonzero(np.triu(boxes_meet, block + 1))
-        first += block
+    for first, second in _overlapping_boxes(np.minimum(vertices, ends), np.maximum(vertices, ends)):
         straddles = [
             np.sign(_turn(sides[i], vertices[j] - vertices[i]))
             * _turn(sides[i], ends[j] - vertices[i])
@@ -122,12 +171,36 @@ def crossing_sides(vertices: Array) -> tuple[int, int] | None:
         doubles_back = is_opposed & (_turn(sides[first], sides[second]) == 0)
         meet = np.where(is_joined, doubles_back, straddles[0] & straddles[1])
         if meet.any():
-            return int(first[meet.argmax()]), int(second[meet.argmax()])
+            return min(zip(first[meet].tolist(), second[meet].tolist()))
     return None
 
 
-def checked_outline(name: str, given: Any) -> Outline:
-    """Pairs of numbers as an outline, less any vertex that repeats the one before."""
+def _overlapping_boxes(low: Array, high: Array) -> Iterator[tuple[Indices, Indices]]:
+    """Batches of the pairs of boxes that meet, with the lesser index first, by sort and sweep.
+
+    In order of least x, a box can meet only those after it that start before it ends.
+    """
+    order = np.argsort(low[:, 0])
+    (left, bottom), (right, top) = low[order].T, high[order].T
+    counts = left.searchsorted(right, "right") - np.arange(1, len(order) + 1)
+    totals = counts.cumsum()
+    start = 0
+    while start < len(order):
+        stop = totals.searchsorted(totals[start] + _AT_ONCE, "right")
+        one = np.arange(start, stop).repeat(counts[start:stop])
+        pair_numbers = np.arange(totals[start] - counts[start], totals[stop - 1])
+        other = one + totals[one] - pair_numbers
+        meet = (bottom[one] <= top[other]) & (top[one] >= bottom[other])
+        one, other = order[one[meet]], order[other[meet]]
+        yield np.minimum(one, other), np.maximum(one, other)
+        start = int(stop)
+
+
+def checked_outline(name: str, given: Any, most: float = MOST_VERTICES) -> Outline:
+    """Pairs of numbers as an outline, less any vertex that repeats the one before.
+
+    There may be no more than `most` vertices.
+    """
     try:
         vertices = np.asarray(given if isinstance(given, np.ndarray) else list(given))
     except (TypeError, ValueError):
@@ -141,6 +214,11 @@ def checked_outline(name: str, given: Any) -> Outline:
     vertices = vertices[numbers - 1]
     if len(vertices) < 3:
         raise ValueError(f"{name} must be {OUTLINE_IN_WORDS}, and only {len(vertices)} differ")
+    if len(vertices) > most:
+        raise ValueError(
+            f"{name} number {len(vertices):,}, and an outline may have at most {most:,}. "
+            "Simplify it"
+        )
     if crossing := crossing_sides(vertices):
         first, second = (f"{numbers[i]} to {numbers[(i + 1) % len(numbers)]}" for i in crossing)
         raise ValueError(

@@ -116,7 +116,8 @@ class FlatFaced(Rock):
             before = (corners - through) @ np.cross(section.along, DOWN)
             after = following(before)
             if crossed := np.flatnonzero((before > 0) != (after > 0)).tolist():
-                return {i: corners[i] + before[i] / (before - after)[i] * sides[i] for i in crossed}
+                spans = before - after
+                return {i: corners[i] + before[i] / spans[i] * sides[i] for i in crossed}
         return {}
 
     def _axis_grips(self, start: Array, section: Section) -> dict[str, Grip]:

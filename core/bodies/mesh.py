@@ -47,6 +47,12 @@ def _circle() -> Array:
 
 
 @functools.cache
+def _disc() -> Indices:
+    """The triangles that cover `_circle`."""
+    return triangles_of(_circle())
+
+
+@functools.cache
 def _unit_sphere() -> Mesh:
     """It is widened by a few thousandths, to have the sphere's volume."""
     points = [[0.0, 0.0, 1.0], [0.0, 0.0, -1.0]]
@@ -85,7 +91,7 @@ def cylinder_mesh(radii: Array, hole: float, axis: Array) -> Mesh:
     """The rows of `radii` span the top, and `hole` is a share of them."""
     circle = _circle()
     if not hole:
-        return swept_mesh(circle @ radii, triangles_of(circle), axis)
+        return swept_mesh(circle @ radii, _disc(), axis)
     here = np.arange(_SIDES)
     onward = np.roll(here, -1)
     halves = ((here, onward, here + _SIDES), (onward, onward + _SIDES, here + _SIDES))

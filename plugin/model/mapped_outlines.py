@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,22 +48,22 @@ def selected_outlines(layer: QgsVectorLayer, frame: LocalFrame) -> list[MappedOu
         for part in geometry.asGeometryCollection():
             outer, *holes = part.asPolygon()
             x, y = np.array([(point.x(), point.y()) for point in outer]).T
+            vertices = np.array(frame.to_local(*to_frame(x, y))).T
             try:
-                whole = checked_outline(
-                    tr("its vertices"), np.array(frame.to_local(*to_frame(x, y))).T
-                )
+                # Any number will do, as they are about to be thinned.
+                whole = checked_outline(tr("its vertices"), vertices, most=math.inf)
             except ValueError as error:
                 advice = tr("Mend it with the vertex tool, or with Fix geometries.")
                 raise ValueError(f"{label}: {error}. {advice}") from None
             places, tolerance = _simplified(np.array(whole))
-            thinned = tr(
-                "{polygon} had {count} vertices, and is simplified to within {tolerance:.2g} m.",
-                polygon=label,
-                count=len(whole),
-                tolerance=tolerance,
-            )
-            filled = tr("{polygon} has holes, which are filled.", polygon=label)
-            notes = [thinned] * bool(tolerance) + [filled] * bool(holes)
+            notes = []
+            if tolerance:
+                text = tr(
+                    "{polygon} had {count} vertices, and is simplified to within {tolerance:.2g} m."
+                )
+                notes.append(text.format(polygon=label, count=len(whole), tolerance=tolerance))
+            if holes:
+                notes.append(tr("{polygon} has holes, which are filled.", polygon=label))
             outlines.append(MappedOutline(places, notes))
     return outlines
 
