@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFillSymbol,
     QgsGeometry,
@@ -21,7 +22,6 @@ from ...core.bodies.mesh import Mesh
 from ..compat import show_in_3d
 from ..files.dxf import write_dxf
 from ..files.field_values import as_attribute
-from ..files.staging import unused_name
 from ..files.vector_output import LayerOpener, Schema, new_fields
 from ..messages import Progress, tr
 from ..model.outline_layer import BODY_COLOURS
@@ -38,7 +38,8 @@ _MOST_NAMED = 5
 class Solid:
     values: dict[str, Any]
     mesh: Mesh
-    """In the grid's x, y and z, facing outward."""
+    """In the x, y and z of `crs`, facing outward."""
+    crs: QgsCoordinateReferenceSystem
 
 
 def solids_of(model: Model, grid: MineGrid, progress: Progress) -> list[Solid]:
@@ -46,6 +47,7 @@ def solids_of(model: Model, grid: MineGrid, progress: Progress) -> list[Solid]:
     solids: list[Solid] = []
     sizeless = []
     for row, body in zip(model.rows, model.bodies):
+        progress.reach(0)  # Only so that it can be cancelled: the writing takes far longer.
         if (own := body.mesh()) is None:
             sizeless.append(row.label)
             continue
@@ -60,8 +62,10 @@ def solids_of(model: Model, grid: MineGrid, progress: Progress) -> list[Solid]:
         if not np.isfinite(mesh.vertices).all():
             raise ValueError(tr("{body} lies outside {crs}.", body=row.label, crs=grid.title))
         values = (row.name or row.label, body.kind, own.volume, row.ground - body.top)
-        solids.append(Solid(dict(zip(_COLUMNS, values)), mesh.outward()))
-    names = ", ".join(sizeless[:_MOST_NAMED]) + ", …" * (len(sizeless) > _MOST_NAMED)
+        solids.append(Solid(dict(zip(_COLUMNS, values)), mesh.outward(), grid.crs))
+    names = ", ".join(sizeless[:_MOST_NAMED])
+    if len(sizeless) > _MOST_NAMED:
+        names += ", …"
     if not solids:
         raise ValueError(tr("No body has a volume to export. Dipoles and splinters have none."))
     if sizeless:
@@ -70,10 +74,9 @@ def solids_of(model: Model, grid: MineGrid, progress: Progress) -> list[Solid]:
 
 
 def write_drawing(path: Path, solids: list[Solid], progress: Progress) -> None:
-    meshes: dict[str, Mesh] = {}
-    for solid in solids:
-        meshes[unused_name(solid.values["name"], meshes)] = solid.mesh
-    write_dxf(path, meshes, progress)
+    """A DXF with a layer for each solid. They must share a CRS."""
+    names = [solid.values["name"] for solid in solids]
+    write_dxf(path, names, [solid.mesh for solid in solids], solids[0].crs, progress)
 
 
 def write_polygons(

@@ -1,79 +1,179 @@
 """Closed meshes as a DXF of 3DFACE entities, which is what mine software takes for a solid.
 
-GDAL writes no faces: it flattens a polygon into a hatch, or leaves only its outline. So it writes
-the drawing with a point for each triangle, and those entities are then given their corners.
+The drawing is the least that AutoCAD 2004's format allows. It is written here because GDAL has no
+faces to write, and can crash when the disk is full.
+
+A DXF is a list of tags, each a group code on one line and its value on the next. A record starts at
+the code 0, has a hexadecimal handle (5), and names the handle of its owner (330).
 """
 
 from __future__ import annotations
 
+import itertools
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from osgeo import ogr
+import numpy as np
+from osgeo import osr
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.bodies.mesh import Mesh
-from ..compat import close_dataset
+from ..crs import is_undefined
 from ..messages import Progress, tr
-from .gdal_errors import gdal_checked
-from .staging import staged, unused_name
+from .staging import staged, unused_names
 
-_STAND_IN = "LODESTONE_{}_"  # for a layer's name, whose encoding GDAL leaves to chance
-_POINT = re.compile(r"^ *0\nPOINT\n((?:.+\n.+\n)*?) *100\nAcDbPoint\n(?: *[123]0\n.+\n){3}", re.M)
+Tag = tuple[int, object]
+
 _NOT_IN_NAMES = re.compile(r"""[<>/\\":;?*|=`',\x00-\x1f]""")
 _LONGEST_NAME = 200
+_METRE, _KILOMETRE, _UNITLESS = 6, 7, 0
+_UNITS = {_METRE: 1.0, _KILOMETRE: 1000.0, 2: 0.3048, 21: 1200 / 3937, 10: 0.9144}
+"""Metres in each unit, by its $INSUNITS code. The last are the foot, US survey foot and yard."""
+
+# The handles of the records that others refer to. The remaining records, then the faces, follow.
+_ROOT, _GROUPS, _PLOT_STYLES, _PLOT_STYLE, _MODEL_SPACE, _PAPER_SPACE = "123456"
+_FIRST_FREE_HANDLE = 7
+_SPACES = {"*Model_Space": _MODEL_SPACE, "*Paper_Space": _PAPER_SPACE}
 
 
-def write_dxf(path: Path, meshes: Mapping[str, Mesh], progress: Progress) -> None:
-    """Each mesh goes on a layer of its name."""
+def write_dxf(
+    path: Path,
+    names: Sequence[str],
+    meshes: Sequence[Mesh],
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress,
+) -> None:
+    """Writes each mesh on a layer of its own. All three coordinates are in the unit of `crs`."""
+    layers = unused_names(map(_layer_name, names))
+    handles = (f"{number:X}" for number in itertools.count(_FIRST_FREE_HANDLE))
+    definitions = _section("CLASSES", []) + _tables(layers, handles) + _blocks(handles)
+    handle = int(next(handles), 16)
+    next_free = handle + sum(len(mesh.triangles) for mesh in meshes)
     with staged(path) as scratch:
-        with gdal_checked(tr("Cannot write '{file}'", file=path)) as check:
-            dataset = ogr.GetDriverByName("DXF").CreateDataSource(str(scratch))
-            check(dataset is not None)
-            try:
-                _add_points(dataset.CreateLayer("entities"), list(meshes.values()), progress)
-            finally:
-                close_dataset(dataset)
-        faces = (
-            each for mesh in meshes.values() for each in mesh.vertices[mesh.triangles].tolist()
-        )
-        drawing, count = _POINT.subn(
-            lambda point: f"  0\n3DFACE\n{point[1]}100\nAcDbFace\n{_corners(next(faces))}",
-            scratch.read_text(encoding="latin-1"),
-        )
-        if count != sum(len(mesh.triangles) for mesh in meshes.values()):
-            raise OSError(tr("'{file}' was not written whole. Is the disk full?", file=path.name))
-        layers: list[str] = []
-        for name in meshes:
-            layers.append(unused_name(_NOT_IN_NAMES.sub("_", name)[:_LONGEST_NAME], layers))
-        drawing = re.sub(_STAND_IN.format(r"(\d+)"), lambda n: _escaped(layers[int(n[1])]), drawing)
-        scratch.write_text(drawing, encoding="cp1252")
+        try:
+            with scratch.open("w", encoding="cp1252", newline="\n") as file:
+                file.write(_header(meshes, crs, next_free) + definitions)
+                file.write(_text((0, "SECTION"), (2, "ENTITIES")))
+                for number, (layer, mesh) in enumerate(zip(layers, meshes)):
+                    progress.reach(number / len(meshes))
+                    file.write(_faces(mesh, layer, handle))
+                    handle += len(mesh.triangles)
+                file.write(_text((0, "ENDSEC")) + _objects() + _text((0, "EOF")))
+        except OSError as error:
+            raise OSError(
+                tr("Cannot write '{file}': {why}", file=path, why=error.strerror)
+            ) from None
 
 
-def _add_points(layer: ogr.Layer, meshes: list[Mesh], progress: Progress) -> None:
-    for number, mesh in enumerate(meshes):
-        progress.reach(number / len(meshes))
-        for corner in mesh.vertices[mesh.triangles[:, 0]].tolist():
-            point = ogr.Geometry(ogr.wkbPoint25D)
-            point.AddPoint(*corner)
-            feature = ogr.Feature(layer.GetLayerDefn())
-            feature.SetField("Layer", _STAND_IN.format(number))
-            feature.SetGeometry(point)
-            layer.CreateFeature(feature)
+def _text(*tags: Tag) -> str:
+    return "".join(f"{code:>3}\n{value}\n" for code, value in tags)
 
 
-def _corners(triangle: list[list[float]]) -> str:
-    """A face has four, and a triangle repeats its last."""
+def _section(name: str, tags: list[Tag]) -> str:
+    return _text((0, "SECTION"), (2, name), *tags, (0, "ENDSEC"))
+
+
+def _header(meshes: Sequence[Mesh], crs: QgsCoordinateReferenceSystem, next_free: int) -> str:
+    low = np.min([mesh.vertices.min(axis=0) for mesh in meshes], axis=0).tolist()
+    high = np.max([mesh.vertices.max(axis=0) for mesh in meshes], axis=0).tolist()
+    unit = _unit_code(crs)
+    variables: dict[str, list[Tag]] = {
+        "$ACADVER": [(1, "AC1018")],
+        "$DWGCODEPAGE": [(3, "ANSI_1252")],
+        "$EXTMIN": list(zip((10, 20, 30), low)),
+        "$EXTMAX": list(zip((10, 20, 30), high)),
+        "$HANDSEED": [(5, f"{next_free:X}")],
+        "$MEASUREMENT": [(70, int(unit in (_METRE, _KILOMETRE)))],
+        "$INSUNITS": [(70, unit)],
+    }
+    return _section("HEADER", [t for name, tags in variables.items() for t in [(9, name), *tags]])
+
+
+def _unit_code(crs: QgsCoordinateReferenceSystem) -> int:
+    """The $INSUNITS code of a CRS's unit. DXF has none for rare units, such as Clarke's foot."""
+    if is_undefined(crs):
+        return _METRE
+    # QGIS 3.22 does not tell the US survey foot from the foot.
+    metres = osr.SpatialReference(crs.toWkt()).GetLinearUnits()
+    codes = (code for code, size in _UNITS.items() if math.isclose(size, metres, rel_tol=1e-8))
+    return next(codes, _UNITLESS)
+
+
+def _tables(layers: list[str], handles: Iterator[str]) -> str:
+    """The symbol tables. Each must be there, with its standard entries."""
+    solid_line: list[Tag] = [(3, ""), (72, 65), (73, 0), (40, 0.0)]
+    plain_layer: list[Tag] = [(62, 7), (6, "Continuous"), (390, _PLOT_STYLE)]
+    tables: list[tuple[str, str, list[str], list[Tag]]] = [
+        ("VPORT", "Viewport", [], []),
+        ("LTYPE", "Linetype", ["ByBlock", "ByLayer", "Continuous"], solid_line),
+        ("LAYER", "Layer", list(dict.fromkeys(["0", *layers])), plain_layer),
+        ("STYLE", "TextStyle", ["Standard"], [(40, 0.0), (41, 1.0), (3, "txt")]),
+        ("VIEW", "View", [], []),
+        ("UCS", "UCS", [], []),
+        ("APPID", "RegApp", ["ACAD"], []),
+        ("DIMSTYLE", "DimStyle", ["Standard"], []),
+        ("BLOCK_RECORD", "Block", list(_SPACES), []),
+    ]
+    tags: list[Tag] = []
+    for kind, subclass, names, properties in tables:
+        table = next(handles)
+        tags += [(0, "TABLE"), (2, kind), (5, table), (330, 0)]
+        tags += [(100, "AcDbSymbolTable"), (70, len(names))]
+        if kind == "DIMSTYLE":
+            tags.append((100, "AcDbDimStyleTable"))
+        for name in names:
+            handle = _SPACES[name] if kind == "BLOCK_RECORD" else next(handles)
+            # A dimension style alone has its handle under another code.
+            tags += [(0, kind), (105 if kind == "DIMSTYLE" else 5, handle), (330, table)]
+            tags += [(100, "AcDbSymbolTableRecord"), (100, f"AcDb{subclass}TableRecord")]
+            tags += [(2, name), (70, 0), *properties]
+        tags.append((0, "ENDTAB"))
+    return _section("TABLES", tags)
+
+
+def _blocks(handles: Iterator[str]) -> str:
+    """The empty blocks that stand for model space and paper space."""
+    tags: list[Tag] = []
+    for name, owner in _SPACES.items():
+        entity: list[Tag] = [(330, owner), (100, "AcDbEntity"), (8, "0")]
+        tags += [(0, "BLOCK"), (5, next(handles)), *entity, (100, "AcDbBlockBegin")]
+        tags += [(2, name), (70, 0), (10, 0.0), (20, 0.0), (30, 0.0), (3, name), (1, "")]
+        tags += [(0, "ENDBLK"), (5, next(handles)), *entity, (100, "AcDbBlockEnd")]
+    return _section("BLOCKS", tags)
+
+
+def _objects() -> str:
+    """The root dictionary, with an empty one of groups and the plot style that layers must name."""
+    tags: list[Tag] = [(0, "DICTIONARY"), (5, _ROOT), (330, 0), (100, "AcDbDictionary")]
+    tags += [(3, "ACAD_GROUP"), (350, _GROUPS), (3, "ACAD_PLOTSTYLENAME"), (350, _PLOT_STYLES)]
+    tags += [(0, "DICTIONARY"), (5, _GROUPS), (330, _ROOT), (100, "AcDbDictionary")]
+    tags += [(0, "ACDBDICTIONARYWDFLT"), (5, _PLOT_STYLES), (330, _ROOT), (100, "AcDbDictionary")]
+    tags += [(3, "Normal"), (350, _PLOT_STYLE)]
+    tags += [(100, "AcDbDictionaryWithDefault"), (340, _PLOT_STYLE)]
+    tags += [(0, "ACDBPLACEHOLDER"), (5, _PLOT_STYLE), (330, _PLOT_STYLES)]
+    return _section("OBJECTS", tags)
+
+
+def _faces(mesh: Mesh, layer: str, first_handle: int) -> str:
+    """A mesh's 3DFACE entities. A face has four corners, so a triangle repeats its last."""
+    common = _text((330, _MODEL_SPACE), (100, "AcDbEntity"), (8, layer), (100, "AcDbFace"))
+    # Formatting numbers is the slow part, so each vertex's are formatted only once.
+    vertices = [(f"{x:.15g}", f"{y:.15g}", f"{z:.15g}") for x, y, z in mesh.vertices.tolist()]
+    first, second, third, fourth = (
+        [f" 1{corner}\n{x}\n 2{corner}\n{y}\n 3{corner}\n{z}\n" for x, y, z in vertices]
+        for corner in "0123"
+    )
     return "".join(
-        f" {axis}{number}\n{value:.15g}\n"
-        for number, corner in enumerate([*triangle, triangle[-1]])
-        for axis, value in enumerate(corner, start=1)
+        f"  0\n3DFACE\n  5\n{handle:X}\n{common}{first[a]}{second[b]}{third[c]}{fourth[c]}"
+        for handle, (a, b, c) in enumerate(mesh.triangles.tolist(), start=first_handle)
     )
 
 
-def _escaped(name: str) -> str:
-    """The drawing's code page is Windows-1252, and other letters are written by number."""
+def _layer_name(name: str) -> str:
+    """A name as DXF allows it. Letters outside the drawing's code page are written by number."""
     return "".join(
         letter if letter.encode("cp1252", "ignore") else f"\\U+{min(ord(letter), 0xFFFD):04X}"
-        for letter in name
+        for letter in _NOT_IN_NAMES.sub("_", name)[:_LONGEST_NAME]
     )

@@ -31,6 +31,20 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     return next(each for each in (name, *numbered) if each.lower() not in lowered)
 
 
+def unused_names(names: Iterable[str]) -> list[str]:
+    """Each name as `unused_name` gives it after those before it, but in linear time."""
+    distinct: dict[str, str] = {}
+    last_numbers: dict[str, int] = {}
+    for name in names:
+        candidate, number = name, last_numbers.get(name.lower(), 1)
+        while candidate.lower() in distinct:
+            number += 1
+            candidate = f"{name}_{number}"
+        distinct[candidate.lower()] = candidate
+        last_numbers[name.lower()] = number
+    return list(distinct.values())
+
+
 def unused_path(folder: Path, stem: str, ending: str, reserved: Iterable[Path] = ()) -> Path:
     """A path for a new file. `reserved` are files that are still being written."""
     files = [*folder.iterdir(), *(path for path in reserved if path.parent == folder)]
