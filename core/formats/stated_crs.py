@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-_DATUMS = {
+DATUMS = {
     # name: the geographic code, and the first UTM code and its zones to the north and south
     "wgs84": (4326, {"n": (32600, 1, 60), "s": (32700, 1, 60)}),
     "nad83": (4269, {"n": (26900, 1, 23)}),
@@ -64,17 +64,11 @@ def column_crs(own: str, of_file: str, geographic: bool) -> str | None:
     side = side or (file_zone[1] if file_zone else "")
     # Without a year, the Map Grid of Australia is the first one. The later is 1.8 m from it.
     usual = "gda94" if "mga" in own_words else None
-    return None if _NOT_UTM.search(own_words) else _utm(datum or file_datum or usual, number, side)
-
-
-def typed_crs(text: str) -> str | None:
-    """The CRS that a user means by an EPSG code, or by a zone, which is on WGS 84 unless told."""
-    if code := re.fullmatch(r"(?:epsg[ :]*)?([0-9]{4,5})", text.strip().lower()):
-        return f"EPSG:{code[1]}"
-    words = f"zone {text}"
-    if not _zone(_plain(words.lower())):
-        return stated_crs(text, geographic=True)
-    return column_crs(words, "", False) or column_crs(words, "WGS 84", False)
+    return (
+        None
+        if _NOT_UTM.search(own_words)
+        else utm_definition(datum or file_datum or usual, number, side)
+    )
 
 
 def utm_definitions(longitude: float, latitude: float, first: list[str | None]) -> list[str]:
@@ -86,8 +80,8 @@ def utm_definitions(longitude: float, latitude: float, first: list[str | None]) 
     own = int((longitude + 180) // 6) % 60
     sides = "sn" if latitude < 0 else "ns"
     found = (
-        _utm(datum, (own + step) % 60 + 1, side)
-        for datum in (*leading, *_DATUMS)
+        utm_definition(datum, (own + step) % 60 + 1, side)
+        for datum in (*leading, *DATUMS)
         for step in (0, -1, 1)
         for side in sides
     )
@@ -97,14 +91,14 @@ def utm_definitions(longitude: float, latitude: float, first: list[str | None]) 
 def datum_of(definition: str | None) -> str | None:
     """The geographic CRS on the datum of a known one."""
     datum = _datum(_plain(_in_words(definition) or (definition or "")[:200].lower()))
-    return f"EPSG:{_DATUMS[datum][0]}" if datum else None
+    return f"EPSG:{DATUMS[datum][0]}" if datum else None
 
 
 def _in_words(definition: str | None) -> str:
     """The datum and the zone of an EPSG code that is known here; else nothing."""
     match = re.fullmatch(r"EPSG:([0-9]+)", definition or "")
     code = int(match[1]) if match else 0
-    for datum, (geographic, hemispheres) in _DATUMS.items():
+    for datum, (geographic, hemispheres) in DATUMS.items():
         if code == geographic:
             return datum
         for side, (base, first, last) in hemispheres.items():
@@ -124,7 +118,7 @@ def _plain(text: str) -> str:
 
 def _datum(text: str) -> str | None:
     squeezed = re.sub(r"[ _-]", "", text)
-    datums = [name for name in _DATUMS if name in squeezed]
+    datums = [name for name in DATUMS if name in squeezed]
     return datums[0] if len(datums) == 1 else None
 
 
@@ -138,8 +132,9 @@ def _zone(text: str) -> tuple[int, str] | None:
     return numbers.pop(), sides.pop() if sides else ""
 
 
-def _utm(datum: str | None, zone: int, side: str) -> str | None:
-    hemispheres = _DATUMS[datum][1] if datum else {}
+def utm_definition(datum: str | None, zone: int, side: str) -> str | None:
+    """The EPSG code of a zone on a datum. Its side, n or s, may be empty if it has only one."""
+    hemispheres = DATUMS[datum][1] if datum else {}
     side = side or (next(iter(hemispheres)) if len(hemispheres) == 1 else "")
     base, first, last = hemispheres.get(side, (0, 1, 0))
     return f"EPSG:{base + zone}" if first <= zone <= last else None
@@ -149,7 +144,9 @@ def _from_words(text: str, geographic: bool) -> str | None:
     text = _plain(text)
     if (datum := _datum(text)) is None:
         return None
-    return f"EPSG:{_DATUMS[datum][0]}" if geographic else _utm(datum, *_zone(text) or (0, ""))
+    return (
+        f"EPSG:{DATUMS[datum][0]}" if geographic else utm_definition(datum, *_zone(text) or (0, ""))
+    )
 
 
 def _from_record(text: str) -> str | None:

@@ -43,6 +43,7 @@ class SurveyFile:
         self.roles: dict[str, int] = {}
         """The index of each column whose meaning the format fixes: x, y, elevation or a channel."""
         self.ambient_field: AmbientField | None = None
+        """The field that the file states, with its declination from grid north."""
         self._skipped: Counter[tuple[str, str]] = Counter()
         """Lines that are no data, by what one of them is called and what several are."""
         self._bad_count = 0

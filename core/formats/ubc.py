@@ -3,6 +3,8 @@
 A magnetic file starts with the ambient field's inclination, declination and intensity, then the
 direction along which the anomaly is sensed, then the number of stations. A gravity file has only
 that number. Each row has easting, northing and elevation, and perhaps a datum and its error.
+
+The programs know only the mesh's axes, so declinations are from the north of the map grid.
 """
 
 from __future__ import annotations
@@ -115,9 +117,10 @@ class UbcFile(SurveyFile):
         self._counted = count
 
     def warnings(self) -> list[str]:
-        is_wrong = self._counted not in (None, self._promised)
+        if self._counted in (None, self._promised):
+            return super().warnings()
         wrong = f"The header promises {self._promised} stations, but there are {self._counted}."
-        return super().warnings() + [wrong] * is_wrong
+        return [*super().warnings(), wrong]
 
 
 def _channel_along(sensed: list[float], field: list[float]) -> str | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPoint
 
+from ...core.ambient import AmbientField
 from ...core.channels import CHANNELS
 from ...core.formats.columns import Values
 from ...core.formats.coordinates import Pair
@@ -22,6 +24,7 @@ from ...core.formats.survey import ReadOptions
 from ...core.formats.total_field import missing_totals
 from ..messages import Progress, tr
 from .field_values import as_attributes
+from .grid_north import grid_convergence
 from .survey_notes import SurveyNotes
 from .survey_place import SurveyPlace
 from .vector_output import LayerOpener, RowWriter, Schema, new_fields
@@ -81,19 +84,48 @@ class SurveyImport:
         observed = {role: name for role, name in names.items() if role in CHANNELS}
         return {"elevation": ("field", names["elevation"]), "observed": observed or {"tmi": None}}
 
-    def notes(self) -> list[str]:
+    def notes(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
         """What was passed over, made NULL or added, in the rows read so far."""
         added = tr("Added '{name}', the total of the three components.")
         totals = [added.format(name=total.name) for total in self._totals]
-        return self.file.notes() + totals + self.field_notes()
+        return self.file.notes() + totals + self.field_notes(pair, crs)
 
-    def field_notes(self) -> list[str]:
+    def ambient_field(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> AmbientField | None:
+        """The ambient field that the file states, if any, with its declination from true north."""
+        if (stated := self.file.ambient_field) is None:
+            return None
+        declination = math.remainder(stated.declination + self._convergence(pair, crs), 360)
+        return dataclasses.replace(stated, declination=declination)
+
+    def field_notes(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
         """The ambient field that the file states, if any, in words."""
+        stated, true = self.file.ambient_field, self.ambient_field(pair, crs)
+        if stated is None or true is None:
+            return []
         text = tr(
             "The file's header gives the ambient field: {f.intensity:g} nT, inclination "
             "{f.inclination:g}°, declination {f.declination:g}°."
         )
-        return [] if self.file.ambient_field is None else [text.format(f=self.file.ambient_field)]
+        notes = [text.format(f=stated)]
+        if self._convergence(pair, crs):
+            turned = tr("That is from grid north, and is {angle:g}° from true north.")
+            notes.append(turned.format(angle=true.declination))
+        return notes
+
+    def direction_warnings(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
+        """A warning of readings along the grid's north or east, which cannot be turned alone."""
+        channel = next((each for each in ("b_n", "b_e") if each in self.file.roles), None)
+        if channel is None or not (turn := self._convergence(pair, crs)):
+            return []
+        text = tr(
+            "The readings are along an axis of the map grid, which is {angle:g}° from the true "
+            "direction in which {channel} is modelled."
+        )
+        return [text.format(angle=abs(turn), channel=channel)]
+
+    def _convergence(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> float:
+        """The azimuth of grid north at the survey, to 0.01°."""
+        return round(grid_convergence(*self.place.coordinates.values(pair), crs), 2)
 
     def write(
         self,
@@ -107,13 +139,15 @@ class SurveyImport:
 
         `choices` are those that the user has confirmed, to be kept with the layer.
         """
-        notes = SurveyNotes(choices or self.stated_choices(), self.file.ambient_field)
+        notes = SurveyNotes(choices or self.stated_choices(), self.ambient_field(pair, crs))
         record = {"LODESTONE_SOURCE": self._path.name} | notes.metadata()
         with open_layer(Schema(self.fields, crs), record, progress) as rows:
-            self._write_rows(rows, pair, progress)
+            self._write_rows(rows, pair, crs, progress)
         return rows.count
 
-    def _write_rows(self, rows: RowWriter, pair: Pair, progress: Progress) -> None:
+    def _write_rows(
+        self, rows: RowWriter, pair: Pair, crs: QgsCoordinateReferenceSystem, progress: Progress
+    ) -> None:
         unplaced = 0
         blocks: Iterator[list[Values]] = chain([self.sample], self._blocks)
         gaps = self._gaps(pair)
@@ -143,9 +177,10 @@ class SurveyImport:
             rows.add(features)
         progress.reach(1)
         progress.info(tr("Read {count} rows.", count=rows.count))
-        for note in self.notes():
+        for note in self.notes(pair, crs):
             progress.info(note)
-        for warning in self.file.warnings() + (gaps.warnings() if gaps else []):
+        warnings = self.file.warnings() + self.direction_warnings(pair, crs)
+        for warning in warnings + (gaps.warnings() if gaps else []):
             progress.warn(warning)
         if unplaced > (gaps.unplaced if gaps else 0):
             progress.warn(tr("Rows with no position, and so no geometry: {count}.", count=unplaced))

@@ -104,7 +104,7 @@ class Imports:
                 count = importing.write(partial(vector_file, target), pair, used, reworded, choices)
             except ValueError as error:
                 raise ValueError(in_dialog_words(str(error))) from None
-            return [tr("Read {count} rows.", count=count), *importing.notes()]
+            return [tr("Read {count} rows.", count=count), *importing.notes(pair, used)]
 
         def done(notes: list[str]) -> None:
             layer = open_vector(target.source, target.path.stem)

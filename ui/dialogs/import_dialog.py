@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsRectangle
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -22,8 +22,8 @@ from qgis.PyQt.QtWidgets import (
 from ...core.constants import Array
 from ...core.formats.columns import Values
 from ...core.formats.coordinates import Pair
-from ...core.formats.stated_crs import typed_crs
 from ...core.formats.survey import ReadOptions
+from ...core.formats.typed_crs import typed_crs
 from ...plugin.crs import crs_from
 from ...plugin.files.grid_import import is_grid_file, open_grid
 from ...plugin.files.survey_import import DECIMALS, SurveyImport, parse_dummies
@@ -42,6 +42,7 @@ from .station_map import StationMap
 
 _PREVIEW_ROWS = 20
 _NODES_SHOWN = 40  # each way
+_NOT_FOR_MAPS = ("VERT", "GEOCCS")  # how the WKT of a vertical or a geocentric CRS starts
 
 
 class ImportDialog(QDialog):
@@ -53,8 +54,10 @@ class ImportDialog(QDialog):
         self._importing: SurveyImport | None = None
         self._target_was_refused = False
         self._chosen_crs = ""
+        self._crs_before_typing = crs_from(None)
         self._is_grid = False
         self._grid_nodes = (np.empty(0), np.empty(0))
+        self._grid_message = ""
         self.flying_height = NumberBox(empty=tr("Above the ground; depths depend on it"))
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
@@ -84,7 +87,7 @@ class ImportDialog(QDialog):
         self.x_field.chosen.connect(lambda _: self._attempt(self._follow_x))
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
         self.roles.edited.connect(lambda: self._attempt(self._check))
-        self.crs.crsChanged.connect(lambda _: self._attempt(self._note_crs))
+        self.crs.crsChanged.connect(lambda _: self._attempt(self._take_chosen_crs))
         self.typed_crs.textEdited.connect(lambda _: self._attempt(self._take_typed_crs))
         self.target.fileChanged.connect(lambda _: self._check_again())
         self.flying_height.edited.connect(lambda _: self._check_again())
@@ -177,7 +180,7 @@ class ImportDialog(QDialog):
         for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
             widget.setEnabled(not self._is_grid)
         if guess:
-            self.typed_crs.clear()
+            self._set_crs(None)
             self.target.setFilePath(str(self._imports.suggested_path(self._path, self._endings[0])))
         if self._is_grid:
             grid = open_grid(self._path)
@@ -185,14 +188,14 @@ class ImportDialog(QDialog):
             for combo in (self.x_field, self.y_field):
                 combo.offer([], None)
             self._grid_nodes = _nodes_of(grid.transform, grid.columns, grid.rows)
-            self._check()
             text = tr(
                 "A grid of {rows} rows and {columns} columns. Give its flying height to "
                 "make it the survey, or none for a DEM.",
                 rows=grid.rows,
                 columns=grid.columns,
             )
-            self.message.setText(" ".join([*grid.remarks, text]))
+            self._grid_message = " ".join([*grid.remarks, text])
+            self._check()
             return
         self._importing = importing = SurveyImport(self._path, self._options())
         self._fill_table(importing, importing.with_totals(importing.sample))
@@ -240,33 +243,45 @@ class ImportDialog(QDialog):
                     self._set_crs(importing.place.crs_of(pair) or self._chosen_crs)
         self._check()
 
+    def _take_chosen_crs(self) -> None:
+        self.typed_crs.clear()
+        self._crs_before_typing = self.crs.crs()
+        self._note_crs()
+
     def _note_crs(self) -> None:
         """Remembers the user's own choice, for columns whose CRS the file does not state."""
         self._chosen_crs = self.crs.crs().authid() or self.crs.crs().toWkt()
         self._check()
 
     def _take_typed_crs(self) -> None:
-        """QGIS's own chooser takes six clicks."""
+        """Follows each keystroke, so no CRS outlasts its text: 2835 is one on the way to 28354."""
         text = self.typed_crs.text().strip()
-        crs = crs_from(typed_crs(text))
-        if text and not crs.isValid():
+        self._show_crs(_map_crs(text) if text else self._crs_before_typing)
+        self._note_crs()
+
+    def _set_crs(self, definition: str | None) -> None:
+        """Takes a CRS from the file, in place of any that was typed."""
+        self.typed_crs.clear()
+        self._crs_before_typing = crs_from(definition)
+        self._show_crs(self._crs_before_typing)
+
+    def _show_crs(self, crs: QgsCoordinateReferenceSystem) -> None:
+        with quietly(self.crs):
+            self.crs.setCrs(crs)
+        # QGIS 3.44 does not repaint the box when one CRS takes the place of another.
+        self.crs.update()
+
+    def _check(self) -> None:
+        if (text := self.typed_crs.text().strip()) and not self.crs.crs().isValid():
             raise ValueError(
                 tr(
                     "'{text}' is not a CRS yet. Type a zone and its side, or an EPSG code.",
                     text=text,
                 )
             )
-        if text:
-            self._set_crs(crs.authid())
-        self._note_crs()
-
-    def _set_crs(self, definition: str | None) -> None:
-        with quietly(self.crs):
-            self.crs.setCrs(crs_from(definition))
-
-    def _check(self) -> None:
         if self._is_grid:
             self.map.show_stations(*self._grid_nodes, None, self.crs.crs(), tr("The grid is"))
+            self.message.setText(self._grid_message)
             return
         if (importing := self._importing) is None or not (
             self.x_field.value() and self.y_field.value()
@@ -282,7 +297,8 @@ class ImportDialog(QDialog):
         self._show_stations(importing, columns, pair, crs)
         if of_positions and not importing.is_all_sampled:
             of_positions.insert(0, tr("In the first part of the file:"))
-        unsure = importing.place.doubts(pair) + importing.field_notes()
+        unsure = importing.place.doubts(pair) + importing.field_notes(pair, crs)
+        unsure += importing.direction_warnings(pair, crs)
         if self.roles.choices.clearance_is_guess:
             unsure.append(tr("The clearance is a guess, and depths depend on it."))
         said = log.warnings + of_positions + importing.file.warnings() + unsure
@@ -327,6 +343,12 @@ class ImportDialog(QDialog):
                 self._path, destination, self.crs.crs(), self._options(), columns, choices
             )
         self.accept()
+
+
+def _map_crs(text: str) -> QgsCoordinateReferenceSystem:
+    """The CRS that typed text names; or an invalid one, also where it has no x and y on a map."""
+    crs = crs_from(typed_crs(text))
+    return crs_from(None) if crs.toWkt().startswith(_NOT_FOR_MAPS) else crs
 
 
 def _nodes_of(transform: Sequence[float], columns: int, rows: int) -> tuple[Array, Array]:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from lodestone.core import AmbientField
-from lodestone.core.formats.stated_crs import column_crs, typed_crs
+from lodestone.core.formats.stated_crs import column_crs
+from lodestone.core.formats.typed_crs import typed_crs
 from lodestone.core.formats.waveform import read_waveform
 from support.files import read_all
 
@@ -156,7 +157,38 @@ def test_a_columns_own_words_on_its_crs(own, of_file, crs):
         ("MGA 51", 28351),
         ("epsg:2193", 2193),
         ("GDA94", 4283),
+        ("NAD83 17N", 26917),
+        ("17 north, NAD 1983", 26917),
+        ("NAD27 z12", 26712),
+        ("WGS84 54S", 32754),
+        ("WGS 84 / UTM zone 54S", 32754),
+        ("WGS_1984_UTM_Zone_54S", 32754),
+        ("GDA94 54", 28354),
+        ("GDA2020 / MGA zone 55", 7855),
+        ("MGA2020 55", 7855),
+        ("MGA54", 28354),
+        ("AMG66 54", 20254),
+        ("SIRGAS 2000 22S", 31982),
+        ("ETRS89 32N", 25832),
+        ("28354", 28354),
+        ("EPSG:28354 - GDA94 / MGA zone 54", 28354),
+        ("", None),
         ("UTM 54", None),
+        ("UTM 54K", None),
+        ("UTM 61N", None),
+        ("17N 18N", None),
+        ("NAD83 UTM", None),
+        ("NAD83 54S", None),
+        ("NAD83 17N feet", None),
+        ("NAD83 / Ohio South", None),
+        ("NAD83(CSRS) UTM 17N", None),
+        ("NAD83 NAD27 17N", None),
+        ("ED50 UTM 31N", None),
+        ("GDA84 54", None),
+        ("MGA94", None),
+        ("MGA 54N", None),
+        ("AMG 54S", None),
+        ("WGS84 MGA 54S", None),
     ],
 )
 def test_a_crs_as_it_is_typed(text, code):

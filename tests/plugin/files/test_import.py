@@ -1,3 +1,6 @@
+import json
+import struct
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -36,6 +39,43 @@ def test_an_xyz_file_becomes_a_point_layer(imported):
     assert code(out) == "28354"
     assert "Read 4 rows." in log.infos
     assert log.warnings == ["Rows with no position, and so no geometry: 1."]
+
+
+def ubc_at(longitude, latitude, crs, sensed="70 12"):
+    ((x, y),) = reproject([(longitude, latitude)], "EPSG:4326", crs)
+    rows = "".join(f"{x + step:.2f} {y + step:.2f} 80 5 1\n" for step in (-50, 0, 50))
+    return f"70 12 55000\n{sensed} 1\n3\n{rows}"
+
+
+def utm_convergence(from_meridian, latitude):
+    """On a sphere, tan γ = tan Δλ sin φ."""
+    return np.degrees(np.arctan(np.tan(np.radians(from_meridian)) * np.sin(np.radians(latitude))))
+
+
+@pytest.mark.parametrize(
+    ("longitude", "latitude", "crs", "convergence"),
+    [
+        (-78.5, 60, "EPSG:26917", utm_convergence(2.5, 60)),
+        (-83.5, 60, "EPSG:26917", utm_convergence(-2.5, 60)),
+        (143.5, -30, "EPSG:28354", utm_convergence(2.5, -30)),
+        # In the Antarctic's stereographic grid, north along a meridian is away from the pole.
+        (20, -75, "EPSG:3031", -20),
+    ],
+)
+def test_a_ubc_declination_is_turned_to_true_north(imported, longitude, latitude, crs, convergence):
+    out = imported(ubc_at(longitude, latitude, crs), log := Log(), "a.mag", CRS=crs)
+    field = json.loads(out["_metadata"]["LODESTONE_AMBIENT_FIELD"])
+    assert field["declination"] == pytest.approx(12 + convergence, abs=0.01)
+    assert (field["intensity"], field["inclination"]) == (55_000, 70)
+    assert (
+        f"That is from grid north, and is {field['declination']:g}° from true north." in log.infos
+    )
+    assert not log.warnings
+
+
+def test_ubc_readings_along_grid_north_draw_a_warning(imported):
+    imported(ubc_at(-78.5, 60, "EPSG:26917", "0 0"), log := Log(), "a.mag", CRS="EPSG:26917")
+    assert log.warned("2.17° from the true direction in which b_n")
 
 
 def test_a_projection_record_on_a_datum_without_a_name(imported, tmp_path):
@@ -211,8 +251,20 @@ def test_a_rotated_grid_with_its_crs(grid, tmp_path):
     )
 
 
+def test_a_surfer_7_grid(grid):
+    """It is packed here because GDAL 3.12 fails to copy a grid into this format."""
+    blank = 1.70141e38
+    from_the_south = np.array([[4, blank, 6], [1.5, 2, 3]], "<f8")
+    # Rows, columns, the south-west node, the spacings, the range, a rotation and the blank.
+    layout = struct.pack("<2i8d", 2, 3, 105, 485, 10, 10, 1.5, 6, 0, blank)
+    sections = {b"DSRB": struct.pack("<i", 1), b"GRID": layout, b"DATA": from_the_south.tobytes()}
+    out = grid(b"".join(tag + struct.pack("<i", len(s)) + s for tag, s in sections.items()))
+    np.testing.assert_array_equal(out["values"], [[1.5, 2, 3], [4, np.nan, 6]])
+    assert (out["_x"][0, 0], out["_y"][0, 0]) == (105, 495)
+
+
 @pytest.mark.parametrize(
-    ("driver", "name"), [("GSAG", "s.GRD"), ("GSBG", "s.grd"), ("GS7BG", "s.grd"), ("ERS", "s.ers")]
+    ("driver", "name"), [("GSAG", "s.GRD"), ("GSBG", "s.grd"), ("ERS", "s.ers")]
 )
 def test_grids_that_gdal_reads(grid, tmp_path, driver, name):
     values = np.array([[1.5, 2, 3], [4, -9999, 6]])

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QComboBox
 
 from checkout import ROOT
 from lodestone.core import AmbientField
@@ -47,6 +49,58 @@ def test_a_file_with_no_header_needs_only_its_crs(driver, headerless):
     assert (choices.line_field, choices.elevation) == ("column_1", ("field", "column_4"))
     assert (choices.observed, choices.clearance_is_guess) == ({"tmi": "column_5"}, True)
     assert np.isfinite(driver.curves.panels[0].observed).all()
+
+
+class Painted(QObject):
+    """The text that a combo box had when it was last drawn on the screen."""
+
+    def __init__(self, box):
+        super().__init__(box)
+        self.text = None
+        box.installEventFilter(self)
+
+    def eventFilter(self, box, event):
+        if event.type() == QEvent.Type.Paint:
+            self.text = box.currentText()
+        return False
+
+
+@pytest.mark.parametrize(("text", "code"), [("28354", "28354"), ("NAD83 17N", "26917")])
+def test_a_typed_crs_is_the_one_that_is_shown_and_used(driver, text, code):
+    # A grid's dialog keeps its layout as the CRS changes, so nothing else has the box redrawn.
+    dialog = opened(driver, FAULTS / "grid_easting_northing.nc")
+    assert QTest.qWaitForWindowExposed(dialog)
+    painted = Painted(dialog.crs.findChild(QComboBox))
+    for key in text:
+        QTest.keyClicks(dialog.typed_crs, key)
+        QTest.qWait(20)
+    assert painted.text.startswith(f"EPSG:{code} ")
+    assert dialog.message.text().startswith("A grid of")
+    path = dialog.target.filePath()
+    driver.press(dialog.ok)
+    assert QgsRasterLayer(path).crs().authid() == f"EPSG:{code}"
+
+
+@pytest.mark.parametrize("text", ["28354x", "NAD83 17N feet", "5703", "4978"])
+def test_text_that_is_no_crs_for_a_map_leaves_none(driver, headerless, text):
+    dialog = opened(driver, headerless)
+    QTest.keyClicks(dialog.typed_crs, text)
+    dialog.skip.click()
+    assert not dialog.crs.crs().isValid()
+    assert not dialog.ok.isEnabled()
+    assert "is not a CRS" in dialog.message.text()
+
+
+def test_typing_and_choosing_a_crs_replace_each_other(driver, headerless):
+    dialog = opened(driver, headerless)
+    QTest.keyClicks(dialog.typed_crs, "MGA 53")
+    dialog.crs.setCrs(QgsCoordinateReferenceSystem(UTM))
+    assert dialog.typed_crs.text() == ""
+    QTest.keyClicks(dialog.typed_crs, "28354")
+    for _ in "28354":
+        QTest.keyClick(dialog.typed_crs, Qt.Key.Key_Backspace)
+    assert dialog.crs.crs().authid() == UTM
+    assert dialog.ok.isEnabled()
 
 
 def test_what_the_user_changes_is_kept_with_the_layer(driver, headerless):
