@@ -18,6 +18,7 @@ from ...core.constants import Array
 from ..compat import close_dataset
 from ..messages import tr
 from ..resources import stamped
+from .full_disk import naming_a_full_disk
 from .gdal_errors import gdal_checked
 from .grid import TILE, CellBlock, Grid
 from .staging import staged
@@ -85,7 +86,7 @@ def geotiff(
     """
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
-    with staged(path) as scratch:
+    with staged(path) as scratch, naming_a_full_disk(path):
         with gdal_checked(tr("Cannot write '{file}'", file=path)) as check:
             dataset = _create(scratch, grid, units, is_double, check)
             bands = Bands(dataset, list(units), shown, check)

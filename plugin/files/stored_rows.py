@@ -15,6 +15,7 @@ from typing import Any
 
 from ...core.constants import Indices
 from ..messages import Progress, tr
+from .full_disk import not_written_whole
 from .geopackage import quoted
 from .location import Location
 
@@ -44,6 +45,8 @@ class StoredRows:
         """Fills the one, empty layer of the new file, whose fields have these names."""
         try:
             with closing(sqlite3.connect(path)) as database:
+                if database.execute(_LAYER.format("main")).fetchone() is None:
+                    raise not_written_whole(path)
                 database.execute("ATTACH ? AS source", [str(self.source.path)])
                 with _counted_once(database, len(self.feature_ids)):
                     self._insert(database, self._statement(database, names), progress)

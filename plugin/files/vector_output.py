@@ -28,6 +28,7 @@ from ..crs import crs_from
 from ..messages import Progress, tr
 from ..resources import stamped
 from .field_values import as_attribute
+from .full_disk import naming_a_full_disk, not_written_whole
 from .geopackage import opened, replace_layer, table_name, write_metadata
 from .location import Location
 from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
@@ -41,6 +42,7 @@ SHAPEFILE_NAME = 10
 _LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _UNFAITHFUL_DRIVERS = ("PDS4", "Interlis 1")  # They write 0 for NULL, or lose the fields.
 SPREADSHEETS = (".xlsx", ".ods")
+_COUNTED_IN_HEADER = (".fgb", ".shp")  # These state their count even if they are cut short.
 _UNTYPED = (".csv", ".ods")  # Text in these can become a formula.
 
 
@@ -152,7 +154,7 @@ def vector_file(
     progress = progress or Progress()
     metadata = stamped(metadata)
     if target.layer is not None and target.path.exists() and not whole_file:
-        with scratch_folder(target.path) as folder:
+        with scratch_folder(target.path) as folder, naming_a_full_disk(target.path):
             layer = Location(folder / target.path.name, target.layer)
             with _written(layer, schema, progress) as rows:
                 yield rows
@@ -160,9 +162,9 @@ def vector_file(
             progress.reach(1)
             replace_layer(layer.path, target)
         return
-    with staged(target.path) as path:
+    with staged(target.path) as path, naming_a_full_disk(target.path):
         if path.suffix.lower() in MAPINFO_ENDINGS:
-            with scratch_folder(path) as folder:
+            with scratch_folder(path) as folder, naming_a_full_disk(target.path):
                 with _written(Location(folder / "rows.gpkg"), schema, progress) as rows:
                     yield rows
                 write_mapinfo(folder / "rows.gpkg", path, progress)
@@ -202,13 +204,25 @@ def _written(target: Location, schema: Schema, progress: Progress) -> Iterator[R
     if rows.stored is not None:
         rows.stored.copy_into(target.path, fields.names(), progress)
     # The writer commits as it closes, where it cannot report a full disk.
-    with opened(target.path, update=False) as dataset:
-        layer = dataset.GetLayer(0) if dataset.GetLayerCount() else None
-        count = 0 if layer is None else layer.GetFeatureCount()
-    if count != rows.count:
-        raise OSError(
-            tr("'{file}' was not written whole. Is the disk full?", file=target.path.name)
-        )
+    if not _reads_back(target.path, rows.count):
+        raise not_written_whole(target.path)
+
+
+def _reads_back(path: Path, count: int) -> bool:
+    """Whether a new file opens, and has this many features."""
+    try:
+        with opened(path, update=False) as dataset:
+            layer = dataset.GetLayer(0) if dataset.GetLayerCount() else None
+            if layer is None:
+                return count == 0
+            if layer.GetFeatureCount() != count:
+                return False
+            if count and path.suffix.lower() in _COUNTED_IN_HEADER:
+                layer.SetNextByIndex(count - 1)
+                return layer.GetNextFeature() is not None
+            return True
+    except OSError:
+        return False
 
 
 def _writer(target: Location, schema: Schema) -> QgsVectorFileWriter:
