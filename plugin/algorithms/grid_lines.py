@@ -33,8 +33,9 @@ class GridLines(Algorithm):
                 "window. Cells further than 1.5 line spacings from data are blank."
             ),
             tr(
-                "Tie lines are left out, so that they draw no stripes. Without a line field, "
-                "lines are found from the gaps and turns between the stations."
+                "Tie lines are left out where they cross much denser lines, so that they draw no "
+                "stripes. Without a line field, lines are found from the gaps and turns between "
+                "the stations."
             ),
             tr(
                 "The grid is in the survey's CRS, or in UTM if that has degrees, and the cell size "

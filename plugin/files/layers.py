@@ -41,6 +41,22 @@ def drop_stand_in_crs(layer: QgsMapLayer) -> None:
         layer.setCrs(QgsCoordinateReferenceSystem())
 
 
+def start_editing(layer: QgsVectorLayer) -> bool:
+    """Starts editing a layer, having closed the idle connections that QGIS keeps to a GeoPackage.
+
+    Editing puts the file in SQLite's WAL mode, which those lock-free connections cannot read. QGIS
+    closes them only afterwards, and GDAL 3.12, which reads the metadata as it closes, then logs
+    "unable to open database file".
+    """
+    provider = layer.dataProvider()
+    if layer.providerType() == "ogr" and provider.storageType() == "GPKG":
+        # No data have changed, so nothing that listens need read them again.
+        was_blocked = provider.blockSignals(True)
+        provider.reloadData()
+        provider.blockSignals(was_blocked)
+    return bool(layer.startEditing())
+
+
 def replace_features(
     layer: QgsVectorLayer, features: list[QgsFeature], crs: QgsCoordinateReferenceSystem
 ) -> None:
