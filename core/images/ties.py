@@ -147,4 +147,4 @@ def _segments(
     distinct, segment_of_run = np.unique(keys[starts], return_inverse=True)
     segment_of = np.repeat(segment_of_run, np.diff(starts, append=len(keys)))
     sums = np.bincount(segment_of, points.real) + 1j * np.bincount(segment_of, points.imag)
-    return segment_of, sums / np.bincount(segment_of), distinct % lines
+    return segment_of, np.asarray(sums / np.bincount(segment_of)), distinct % lines

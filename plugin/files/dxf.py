@@ -33,7 +33,7 @@ _UNITS = {_METRE: 1.0, _KILOMETRE: 1000.0, 2: 0.3048, 21: 1200 / 3937, 10: 0.914
 """Metres in each unit, by its $INSUNITS code. The last are the foot, US survey foot and yard."""
 
 # The handles of the records that others refer to. The remaining records, then the faces, follow.
-_ROOT, _GROUPS, _PLOT_STYLES, _PLOT_STYLE, _MODEL_SPACE, _PAPER_SPACE = "123456"
+_ROOT, _GROUPS, _PLOT_STYLES, _PLOT_STYLE, _MODEL_SPACE, _PAPER_SPACE = range(1, 7)
 _FIRST_FREE_HANDLE = 7
 _SPACES = {"*Model_Space": _MODEL_SPACE, "*Paper_Space": _PAPER_SPACE}
 
