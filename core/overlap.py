@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .bodies import Body
 from .constants import Array
 
 _LEAST_SHARE = 0.02  # of the smaller body; less changes a field by less than a survey resolves
+_MOST_NAMED = 10  # pairs; a pile of n bodies has n²/2, and each takes a millisecond to measure
 # Steps by irrational shares fill a cube more evenly than random points do.
 _IN_UNIT_CUBE = (0.5 + np.outer(1.2207440846 ** -np.arange(1.0, 4), np.arange(1000))) % 1
 
@@ -19,30 +21,38 @@ def overlaps(bodies: Sequence[Body]) -> list[tuple[int, int, float]]:
 
     A conductor inside a magnetic body is no overlap, as the two have no response in common.
     """
+    return list(_overlapping_pairs(bodies))
+
+
+def _overlapping_pairs(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float]]:
     points = {i: at for i, body in enumerate(bodies) if (at := _points_in(body)) is not None}
     if len(points) < 2:
-        return []
+        return
     indices = list(points)
     low = np.array([at.min(axis=1) for at in points.values()])
     high = np.array([at.max(axis=1) for at in points.values()])
     # Boxes are compared in plan only, as a bottomless pipe reaches below its points.
-    boxes_meet = (low[:, None, :2] < high[None, :, :2]).all(axis=2)
-    found = []
-    for row, column in zip(*np.nonzero(np.triu(boxes_meet & boxes_meet.T, 1))):
-        i, j = indices[row], indices[column]
-        if bodies[i].is_conductor == bodies[j].is_conductor:
-            share = max(bodies[a].contains(*points[b]).mean() for a, b in ((i, j), (j, i)))
-            if share >= _LEAST_SHARE:
-                found.append((i, j, float(share)))
-    return found
+    for row, i in enumerate(indices):
+        later = slice(row + 1, None)
+        boxes_meet = (low[row, :2] < high[later, :2]) & (low[later, :2] < high[row, :2])
+        for column in row + 1 + np.flatnonzero(boxes_meet.all(axis=1)):
+            j = indices[column]
+            if bodies[i].is_conductor == bodies[j].is_conductor:
+                share = max(bodies[a].contains(*points[b]).mean() for a, b in ((i, j), (j, i)))
+                if share >= _LEAST_SHARE:
+                    yield i, j, float(share)
 
 
 def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]:
-    return [
+    pairs = _overlapping_pairs(bodies)
+    cautions = [
         f"{labels[i]} and {labels[j]} overlap, by {share:.0%} of the smaller. Their responses "
         "add, so the rock that they share counts twice."
-        for i, j, share in overlaps(bodies)
+        for i, j, share in islice(pairs, _MOST_NAMED)
     ]
+    if next(pairs, None) is not None:
+        cautions.append(f"More bodies overlap than the {_MOST_NAMED} pairs that are named.")
+    return cautions
 
 
 def _points_in(body: Body) -> Array | None:

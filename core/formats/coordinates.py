@@ -217,8 +217,9 @@ class Coordinates:
 
 def _is_counter(values: Array) -> bool:
     """Whether a column numbers the rows or the lines."""
-    steps = np.diff(values[np.isfinite(values)])
-    is_whole = not (values % 1 > 0).any()
+    known = values[np.isfinite(values)]
+    steps = np.diff(known)
+    is_whole = not (known % 1 > 0).any()
     return bool(is_whole and (np.isin(steps, (0, 1)).all() or values[0] >= 1000 > steps.max() > 0))
 
 

@@ -13,6 +13,7 @@ from qgis.core import QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLay
 
 from ..compat import field_holds, new_field
 from ..files.field_values import as_attribute
+from ..files.layers import start_editing
 from ..files.vector_output import point_feature
 from ..messages import tr
 from .fit_columns import fit_column_types, is_fit_column
@@ -106,7 +107,7 @@ class Edits:
 def editing(layer: QgsVectorLayer, text: str, columns: Columns = None) -> Iterator[Edits]:
     """Makes the edits inside it one undo step, or nothing if they raise."""
     problem = why_not_editable(layer, columns)
-    if problem is None and not layer.isEditable() and not layer.startEditing():
+    if problem is None and not layer.isEditable() and not start_editing(layer):
         problem = tr("'{layer}' cannot be edited.", layer=layer.name())
     if problem is not None:
         for_bodies = tr("Use Copy to GeoPackage, in the Bodies tab.")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lodestone.core import Conductor, Ellipsoid, MagneticData, Pipe, fit_bodies, forward
-from lodestone.core.overlap import overlaps
+from lodestone.core.overlap import overlap_cautions, overlaps
 from support.physics import FIELD
 
 AT = {"east": 0, "north": 0, "elevation": -300}
@@ -37,3 +37,11 @@ def test_a_fit_warns_of_what_it_has_made():
     fit = fit_bodies(start, data, [["susceptibility"], ["east"]])
     assert "Pipe 1 has a susceptibility of 1.7" in " ".join(fit.warnings)
     assert "Pipe 1 and Ellipsoid 2 overlap" in " ".join(fit.warnings)
+
+
+def test_only_the_first_pairs_of_a_pile_of_bodies_are_named():
+    pile = [Pipe(east=n, north=0, elevation=-50, radius=100, length=100) for n in range(40)]
+    *named, rest = overlap_cautions(pile, [f"pipe {n}" for n in range(40)])
+    assert len(named) == 10
+    assert named[0].startswith("pipe 0 and pipe 1 overlap")
+    assert rest.startswith("More bodies overlap")

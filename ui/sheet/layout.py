@@ -186,5 +186,7 @@ def export_pdf(layout: QgsPrintLayout, path: Path) -> None:
             result, _ = QgsLayoutExporter.exportToPdf(layout.atlas(), str(scratch), settings)
         else:
             result = QgsLayoutExporter(layout).exportToPdf(str(scratch), settings)
-        if result != QgsLayoutExporter.ExportResult.Success:
-            raise OSError(tr("QGIS could not write '{file}'.", file=path))
+        # QGIS reports success even where a full disk has cut the file short.
+        is_whole = scratch.exists() and scratch.read_bytes().rstrip().endswith(b"%%EOF")
+        if result != QgsLayoutExporter.ExportResult.Success or not is_whole:
+            raise OSError(tr("QGIS could not write '{file}'. Is the disk full?", file=path))

@@ -118,8 +118,8 @@ def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
 def _aim(hole: Hole) -> str:
     length = rounded_text(hole.length)
     if hole.dip == 90:
-        return tr("vertical, {length} m", length=length)
-    return tr("{hole.dip:.0f}° to {hole.azimuth:03.0f}°, {length} m", hole=hole, length=length)
+        return tr("vertical, {length}\xa0m", length=length)
+    return tr("{hole.dip:.0f}° to {hole.azimuth:03.0f}°, {length}\xa0m", hole=hole, length=length)
 
 
 def _warnings(session: Session, prospect: Prospect, run: Run, holes: list[ListedHole]) -> str:

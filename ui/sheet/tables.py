@@ -45,7 +45,7 @@ class Table(NamedTuple):
         if len(lines) > most:
             lines[most - 1 :] = [(tr("The dock has the rest."), "", "")]
         return {
-            f"{self.name}_{column}": "\n".join(line[index] for line in lines)
+            f"{self.name}_{column}": "\n".join(line[index] for line in lines).replace("\xa0", " ")
             for index, column in enumerate(COLUMNS)
         }
 

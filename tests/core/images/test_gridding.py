@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.interpolate import RBFInterpolator
+from scipy import interpolate
 
 from lodestone.core import Dipole, forward
 from lodestone.core.images.gridding import Nodes, cell_that_fits, gridded
@@ -58,9 +58,10 @@ def test_the_spacing_of_pairs_reflights_and_shuffled_rows():
     assert line_layout(x, y, find_lines(x, y)).spacing == pytest.approx(200, rel=0.15)
 
 
+@pytest.mark.skipif(not hasattr(interpolate, "RBFInterpolator"), reason="needs scipy 1.7")
 def test_the_grid_is_the_thin_plate_spline_through_the_data():
     stations = LINES[:2, ::2]
-    spline = RBFInterpolator(stations.T, tmi(*stations), kernel="thin_plate_spline")
+    spline = interpolate.RBFInterpolator(stations.T, tmi(*stations), kernel="thin_plate_spline")
     grid, x, y = grid_of(*LINES, tmi(*LINES[:2]))
     inside = (np.minimum(x, y) >= 0) & (np.maximum(x, y) <= 4000)
     exact = spline(np.column_stack([x[inside], y[inside]]))

@@ -1,10 +1,14 @@
 """The target sheet's layout, and its PDF."""
 
+import resource
+
 import numpy as np
+import pytest
 from qgis.core import QgsLayoutExporter, QgsProject
 
 from lodestone.core import Dipole, Pipe, Prism, Tabular
 from lodestone.plugin.files.layers import open_raster
+from lodestone.ui.sheet.layout import export_pdf
 from support.solids import COMB
 from support.workbench import LENS, PLATE, magnetic_rows, open_survey, place_truth, write_grid
 
@@ -141,3 +145,17 @@ def test_a_fit_that_found_nothing_gives_no_chance_on_the_sheet_or_in_the_dock(dr
     for said in (text(layout, "warnings"), driver.bench.drill_tab.warnings.text()):
         assert "No chance is given" in said
         assert "Nothing here clearly stands out" in said
+
+
+def test_a_full_disk_leaves_the_earlier_pdf(magnetic, tmp_path):
+    place_truth(magnetic, LENS)
+    layout = made(magnetic, tmp_path / "one.pdf")
+    before = (tmp_path / "one.pdf").read_bytes()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) // 2, limits[1]))
+    try:
+        with pytest.raises(OSError, match="disk full"):
+            export_pdf(layout, tmp_path / "one.pdf")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (tmp_path / "one.pdf").read_bytes() == before
