@@ -15,6 +15,9 @@ processing=true
 
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
+
+[fonts]
+downloadMissingFonts=false
 """
 
 

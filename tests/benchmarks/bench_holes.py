@@ -7,6 +7,7 @@ from fitted_cases import fitted_cases
 from lodestone.core import Tabular
 from lodestone.core.drilling.hole import forecast
 from lodestone.core.drilling.planning import Limits, planned_hole
+from lodestone.core.fitting.severity import rules_out_chance
 from report import heading, needing_data, row
 from support.drilling import depths_inside, hits, moved_to_half
 from workers import parallel_map
@@ -33,6 +34,8 @@ def holes(title, recipe, seeds, has_targets=False, **options):
     heading(f"Holes for {title}")
     cases = [case for case in fitted_cases(recipe, seeds, **options) if case.body is not None]
     row("Holes planned, one for each click that was not refused", len(cases), "")
+    withheld = sum(rules_out_chance(case.warnings) for case in cases)
+    row("Of those, given no chance, as the body did not stand out", withheld, "")
     # Drawn here, so that the bearings do not depend on which worker takes a case.
     bearings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(cases))
     found = parallel_map(drilled, cases, bearings)

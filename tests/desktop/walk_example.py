@@ -84,8 +84,13 @@ def walk(driver, picture):
     picture("system", bench.survey_tab.em.dialog)
     bench.survey_tab.em.dialog.reject()
     driver.press(bench.profile.less_cover)
+    before = driver.curves.misfit.r2
     driver.press("fit")
-    assert driver.curves.misfit.r2 > 0.95
+    assert driver.curves.misfit.r2 > before
+    for panel in driver.curves.panels:
+        # With the overburden, the model explains nearly all of every window.
+        left = (panel.residual.var(axis=1) / panel.observed.var(axis=1)).mean()
+        assert 1 - left > 0.95
     assert (driver.body.elevation, driver.body.dip) == pytest.approx(
         (sulphide.elevation, sulphide.dip), abs=5
     )

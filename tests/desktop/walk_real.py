@@ -102,7 +102,7 @@ def osborne(driver, picture):
     assert r2 > max(before, 0.5), (r2, before)
     main = max(
         (entry.body for entry in driver.session.model.entries),
-        key=lambda body: describe(body, driver.session.field)["moment"]
+        key=lambda body: describe(body, driver.session.field)["total_moment"]
         * is_at_the_mine(driver, body),
     )
     assert is_at_the_mine(driver, main), main

@@ -85,9 +85,13 @@ class TargetReview:
 
     def _decide(self, target: Target, verdict: str) -> None:
         self._record(target, verdict)
-        self._state.refresh()
-        if onward := self._undecided_after(self._state.current):
-            self._state.watched.select(onward[0].row.feature_id)
+        state = self._state
+        state.refresh()
+        # Saving the list clears its selection in QGIS 3.44, so the target is found by its id.
+        feature_id = target.row.feature_id
+        decided = next((each for each in state.targets if each.row.feature_id == feature_id), None)
+        onward = self._undecided_after(decided)
+        state.watched.select(onward[0].row.feature_id if onward else feature_id)
         self._session.changed.emit()
 
     def _record(self, target: Target, verdict: str) -> None:
