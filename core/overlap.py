@@ -16,15 +16,11 @@ _MOST_NAMED = 10  # pairs; a pile of n bodies has n²/2, and each takes a millis
 _IN_UNIT_CUBE = (0.5 + np.outer(1.2207440846 ** -np.arange(1.0, 4), np.arange(1000))) % 1
 
 
-def overlaps(bodies: Sequence[Body]) -> list[tuple[int, int, float]]:
+def overlaps(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float]]:
     """The indices of each overlapping pair, and the larger share of either that lies in the other.
 
     A conductor inside a magnetic body is no overlap, as the two have no response in common.
     """
-    return list(_overlapping_pairs(bodies))
-
-
-def _overlapping_pairs(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float]]:
     points = {i: at for i, body in enumerate(bodies) if (at := _points_in(body)) is not None}
     if len(points) < 2:
         return
@@ -44,7 +40,7 @@ def _overlapping_pairs(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float
 
 
 def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]:
-    pairs = _overlapping_pairs(bodies)
+    pairs = overlaps(bodies)
     cautions = [
         f"{labels[i]} and {labels[j]} overlap, by {share:.0%} of the smaller. Their responses "
         "add, so the rock that they share counts twice."

@@ -20,9 +20,9 @@ LOOSE = 0.25  # likewise: a prior is not blamed for a smaller deviation
 _LEAST_CHI_SQUARED = 30.0  # of a body's own anomaly; fitted to noise alone, one gains about 15
 
 
-def not_standing_out(chi_squared: float) -> list[str]:
-    """Of a body whose own anomaly has this sum of squares, in deviations of the background."""
-    return [f"{severity.DOES_NOT_STAND_OUT}."] if chi_squared < _LEAST_CHI_SQUARED else []
+def stands_out(chi_squared: float) -> bool:
+    """Whether an anomaly with this sum of squares, in deviations of the background, is detected."""
+    return not chi_squared < _LEAST_CHI_SQUARED
 
 
 def at_bounds(names: Collection[str], values: Mapping[str, float]) -> list[str]:

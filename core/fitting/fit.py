@@ -89,24 +89,42 @@ def fit_bodies(
     with np.errstate(all="ignore"):
         unseen = [unseen_parameters(target, index, data) for index, target in enumerate(targets)]
         targets = [target.holding(names) for target, names in zip(targets, unseen)]
-        if cover is None and not any(target.free for target in targets):
-            response = data.response(bodies, [target.ground for target in targets])
-            fit = with_misfits(unchanged(list(bodies)), data, response)
-        elif plain:
-            fit = _plain_fit(Search(targets, data, cover, robust, watch), starts)
-        elif isinstance(data, AemData):
-            fit = fit_conductors(targets, data, cover, robust, starts, watch)
-        elif isinstance(data, MagneticData):
-            movable = [target.body for target in targets if target.free]
-            site = MagneticSite(data, movable, robust, cells_for(movable))
-            fit = _fit_with_background(Inference(targets, site, watch), starts)
-        if isinstance(data, AemData):
-            fit = with_em_cautions(fit, data, plain)
+        fit = _fit(targets, data, cover, robust, starts, plain, watch)
+        undetected = () if fit.stopped else fit.details.undetected
+        if undetected:
+            # Only their priors have moved these bodies, so the others are fitted without that.
+            for index in undetected:
+                unseen[index] += targets[index].free
+                targets[index] = targets[index].holding(targets[index].free)
+            fit = _fit(targets, data, cover, robust, starts, plain, watch)
         before = _misfits_of_start(targets, data)
-    fit = with_unseen_reported(fit, targets, unseen)
+    fit = with_unseen_reported(fit, targets, unseen, undetected)
     details = dataclasses.replace(fit.details, before=before, is_plain=plain)
     warnings += [_STOPPED] * fit.stopped + fit.warnings
     return dataclasses.replace(fit, warnings=warnings, details=details)
+
+
+def _fit(
+    targets: list[Target],
+    data: Data,
+    cover: Bounds | None,
+    robust: bool,
+    starts: int,
+    plain: bool,
+    watch: Watcher | None,
+) -> Fit:
+    if cover is None and not any(target.free for target in targets):
+        bodies, grounds = [each.body for each in targets], [each.ground for each in targets]
+        fit = with_misfits(unchanged(bodies), data, data.response(bodies, grounds))
+    elif plain:
+        fit = _plain_fit(Search(targets, data, cover, robust, watch), starts)
+    elif isinstance(data, AemData):
+        fit = fit_conductors(targets, data, cover, robust, starts, watch)
+    elif isinstance(data, MagneticData):
+        movable = [target.body for target in targets if target.free]
+        site = MagneticSite(data, movable, robust, cells_for(movable))
+        fit = _fit_with_background(Inference(targets, site, watch), starts)
+    return with_em_cautions(fit, data, plain) if isinstance(data, AemData) else fit
 
 
 def check_enough(data: Data, variables: int) -> None:

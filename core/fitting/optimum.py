@@ -67,9 +67,9 @@ class Optimum:
         narrowing -= np.linalg.slogdet(priors.T @ priors)[1] / 2
         return float(-self.point.cost / 2 - self.learnt.log_volume - narrowing)
 
-    def chi_squared_of(self, index: int) -> float:
-        """The sum of squares of one body's own anomaly, whitened by the background."""
-        own = self.posterior.whitened(self.posterior.anomaly_of(index, self.bodies[index]))
+    def chi_squared_of(self, index: int, body: Body) -> float:
+        """The sum of squares of a body's own anomaly, whitened by the background."""
+        own = self.posterior.whitened(self.posterior.anomaly_of(index, body))
         return float(own @ own)
 
     def share_of_priors(self, slope: Array) -> float:

@@ -57,16 +57,20 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
     ]
     spreads = [_spread(inference, best, index, samples) for index in range(len(best.bodies))]
     labels = [label_of(best.bodies, index) for index in range(len(best.bodies))]
+    # The evidence is for all the bodies together, so one may be there for nothing.
+    faint = [
+        index
+        for index, target in enumerate(inference.targets)
+        if target.free and not cautions.stands_out(best.chi_squared_of(index, best.bodies[index]))
+    ]
+    warnings = [f"{labels[index]} {severity.DOES_NOT_STAND_OUT}." for index in faint]
     if evidence < STANDS_OUT:
         warnings = [_NOT_OUTSTANDING]
-    else:
-        # The evidence is for all the bodies together, so one may be there for nothing.
-        warnings = [
-            f"{labels[index]} {text}"
-            for index, target in enumerate(inference.targets)
-            if target.free
-            for text in cautions.not_standing_out(best.chi_squared_of(index))
-        ]
+    undetected = tuple(
+        index
+        for index in faint
+        if not cautions.stands_out(best.chi_squared_of(index, inference.targets[index].given))
+    )
     warnings += [f"{label} {text}" for label, own in zip(labels, spreads) for text in own.cautions]
     grounds = [target.ground for target in inference.targets]
     site = inference.site
@@ -82,7 +86,7 @@ def pooled_fit(rivals: Sequence[Rival], count: int, evidence: float, hurried: bo
         intervals=[spread.intervals for spread in spreads],
         samples=[list(bodies) for _, bodies in samples],
         set_by_prior=[spread.set_by_prior for spread in spreads],
-        details=Details(background=background),
+        details=Details(background=background, undetected=undetected),
     )
     fit = with_misfits(fit, data, data.response(best.bodies, grounds))
     fit = replace(fit, warnings=fit.warnings + channel_cautions(fit.details.misfits))

@@ -31,6 +31,8 @@ class Details:
     """The circles that chose the stations, if any did."""
     held: tuple[int, ...] = ()
     """The indices of the bodies that these data cannot see, and that are therefore unchanged."""
+    undetected: tuple[int, ...] = ()
+    """The indices of free bodies that are lost in the background, as given and as fitted."""
     shapes: tuple[Shape, ...] = ()
     """The kinds of body that a click for the best shape has tried, best first."""
     is_plain: bool = False

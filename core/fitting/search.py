@@ -10,7 +10,7 @@ import numpy as np
 from ..constants import MEDIAN_TO_DEVIATION, Array
 from ..overlap import overlap_cautions
 from ..regional import channel_cautions
-from .cautions import not_standing_out
+from .cautions import stands_out
 from .coordinates import Bounds
 from .data import Data
 from .em.data import AemData
@@ -19,6 +19,7 @@ from .misfits import with_misfits
 from .problem import Problem
 from .restarts import MOST_REDRAWN, amplitude_matched, another_start
 from .result import Fit, label_of
+from .severity import DOES_NOT_STAND_OUT
 from .uncertainty import Uncertainty
 from .variables import State, Target, Watcher
 
@@ -157,7 +158,8 @@ class Search:
             own = uncertainty.deviations(index)
             cautions = []
             if target.free:
-                cautions += not_standing_out(uncertainty.chi_squared_of(index))
+                if not stands_out(uncertainty.chi_squared_of(index)):
+                    cautions.append(f"{DOES_NOT_STAND_OUT}.")
                 cautions += uncertainty.cautions(index, own) + target.body.cautions()
             warnings += [f"{self._label(index)} {caution}" for caution in cautions]
             deviations.append({name: own[name] for name in target.free_numbers})

@@ -15,7 +15,7 @@ from ..bodies import Body
 from ..constants import Array
 from .data import Data
 from .result import Fit, label_of
-from .severity import NO_EFFECT
+from .severity import DOES_NOT_STAND_OUT, NO_EFFECT
 from .variables import Target, Variables
 
 _STATIONS = 200
@@ -70,11 +70,15 @@ def _moved(target: Target, data: Data) -> Body | None:
 
 
 def with_unseen_reported(
-    fit: Fit, targets: Sequence[Target], unseen: Sequence[tuple[str, ...]]
+    fit: Fit,
+    targets: Sequence[Target],
+    unseen: Sequence[tuple[str, ...]],
+    undetected: Sequence[int],
 ) -> Fit:
     """The fit, with endless intervals and a warning for the parameters that were held.
 
-    `targets` have only the other parameters free.
+    `targets` have only the other parameters free. The bodies whose indices are `undetected` were
+    held because their whole anomaly is lost in the background.
     """
     deviations, intervals = list(map(dict, fit.deviations)), list(map(dict, fit.intervals))
     warnings = []
@@ -89,8 +93,11 @@ def with_unseen_reported(
             warnings.append(
                 f"{label} has values with {NO_EFFECT}, which are held: {', '.join(names)}."
             )
+            continue
+        held.append(index)
+        if index in undetected:
+            warnings.append(f"{label} is unchanged, as it {DOES_NOT_STAND_OUT} of these data.")
         else:
-            held.append(index)
             warnings.append(
                 f"{label} is unchanged, as its free values have {NO_EFFECT}. "
                 "Give it the rock property that they measure, or free that."

@@ -23,10 +23,11 @@ def test_zones_sections_and_a_conductor_in_its_host_do_not_overlap():
     ring = Pipe(**AT, radius=80, inner_radius=50, length=200)
     below = Pipe(**AT | {"elevation": -500}, radius=80)
     assert (
-        overlaps([core, ring, below, sphere(200), Conductor(**AT, radius=9, conductivity=1)]) == []
+        list(overlaps([core, ring, below, sphere(200), Conductor(**AT, radius=9, conductivity=1)]))
+        == []
     )
     deep = Ellipsoid(**AT | {"elevation": -5000}, a=9, b=9, c=9)
-    assert overlaps([below, deep]) == [(0, 1, 1.0)]
+    assert list(overlaps([below, deep])) == [(0, 1, 1.0)]
 
 
 def test_a_fit_warns_of_what_it_has_made():

@@ -145,8 +145,8 @@ def test_volumes_and_thickness():
 def test_a_body_in_a_prisms_bay_does_not_overlap_it():
     prism = Prism(**ORIGIN, vertices=ELL, height=100)
     pipe = Pipe(east=60, north=90, elevation=0, radius=40, length=100)
-    assert overlaps([prism, pipe]) == []
-    assert overlaps([prism, pipe.changed(north=10)]) == [(0, 1, pytest.approx(0.5, abs=0.03))]
+    assert list(overlaps([prism, pipe])) == []
+    assert list(overlaps([prism, pipe.changed(north=10)])) == [(0, 1, pytest.approx(0.5, abs=0.03))]
 
 
 @pytest.mark.parametrize("plan", [[[0, 1, 0], [1, 0, 0]], [[0, 1, 0], [-1, 0, 0]]])

@@ -50,7 +50,7 @@ def test_a_windows_r2_is_that_of_the_conductor_and_not_of_the_overburden(share):
 
 @both_ways
 def test_a_body_that_is_there_for_nothing_is_named_beside_a_real_one(plain):
-    spare = LENS.changed(east=-350, north=350, a=30, b=20, c=10, susceptibility=0.002, name="spare")
+    spare = LENS.changed(east=-350, north=350, a=90, b=60, c=30, susceptibility=0.5, name="spare")
     data = magnetic([LENS], noise=0.01)
     fit = fit_bodies([LENS, spare], data, [POSITION, ["susceptibility"]], starts=1, plain=plain)
     assert [text for text in fit.warnings if rules_out_chance([text])] == [
