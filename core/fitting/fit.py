@@ -98,7 +98,7 @@ def fit_bodies(
                 targets[index] = targets[index].holding(targets[index].free)
             fit = _fit(targets, data, cover, robust, starts, plain, watch)
         before = _misfits_of_start(targets, data)
-    fit = with_unseen_reported(fit, targets, unseen, undetected)
+    fit = with_unseen_reported(fit, data, targets, unseen, undetected)
     details = dataclasses.replace(fit.details, before=before, is_plain=plain)
     warnings += [_STOPPED] * fit.stopped + fit.warnings
     return dataclasses.replace(fit, warnings=warnings, details=details)

@@ -12,8 +12,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..bodies import Body
+from ..bodies.rock import Rock
+from ..channels import needs_field
 from ..constants import Array
-from .data import Data
+from .data import Data, MagneticData
 from .result import Fit, label_of
 from .severity import DOES_NOT_STAND_OUT, NO_EFFECT
 from .variables import Target, Variables
@@ -71,6 +73,7 @@ def _moved(target: Target, data: Data) -> Body | None:
 
 def with_unseen_reported(
     fit: Fit,
+    data: Data,
     targets: Sequence[Target],
     unseen: Sequence[tuple[str, ...]],
     undetected: Sequence[int],
@@ -98,10 +101,8 @@ def with_unseen_reported(
         if index in undetected:
             warnings.append(f"{label} is unchanged, as it {DOES_NOT_STAND_OUT} of these data.")
         else:
-            warnings.append(
-                f"{label} is unchanged, as its free values have {NO_EFFECT}. "
-                "Give it the rock property that they measure, or free that."
-            )
+            advice = _advice(target.body, data)
+            warnings.append(f"{label} is unchanged, as its free values have {NO_EFFECT}.{advice}")
     return dataclasses.replace(
         fit,
         deviations=deviations,
@@ -109,3 +110,11 @@ def with_unseen_reported(
         warnings=warnings + fit.warnings,
         details=dataclasses.replace(fit.details, held=tuple(held)),
     )
+
+
+def _advice(body: Body, data: Data) -> str:
+    """What would give a rock body a response in these data; nothing for any other kind."""
+    if not (isinstance(body, Rock) and isinstance(data, MagneticData)):
+        return ""
+    wanted = "susceptibility" if needs_field(data.names) else "density"
+    return "" if getattr(body, wanted) else f" Give it a {wanted}, or free its {wanted}."

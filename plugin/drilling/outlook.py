@@ -60,6 +60,11 @@ class Prospect:
             return tr("{body} has not been fitted, so the chance is not known.")
         if kept.is_damaged:
             return tr("The samples of {body} are empty or damaged, and so stale. Fit it again.")
+        if kept.has_other_setup:
+            return tr(
+                "{body} was fitted to another survey or set-up, so its samples are stale here. "
+                "Go back to that one, or fit it again."
+            )
         if kept.is_stale:
             return tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
         if rules_out_chance(kept.warnings):

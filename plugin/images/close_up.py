@@ -13,7 +13,7 @@ from ...core.constants import Array
 from ...core.fitting.window import covering
 from ...core.images.gridding import CELLS_A_SPACING, Nodes, gridded
 from ...core.images.layout import line_layout
-from ...core.regional import Misfit, fit_regional
+from ...core.regional import Regional, fit_regional
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..model.outline_layer import plan_rings
@@ -43,7 +43,7 @@ class CloseUp:
     """Half the width to show, in m."""
     lines: list[Array]
     """Each flight line's x and y, as rows."""
-    misfit: Misfit | None
+    misfit: Regional | None
     stack: Stack | None
 
 

@@ -68,7 +68,7 @@ class Terrain:
                 cautions.append(
                     tr(
                         "{body} has its depth below a ground of {own:g} m, but the survey's "
-                        "ground there is {ground:.1f} m.",
+                        "ground there is {ground:.1f} m. Check the survey's heights.",
                         body=row.label,
                         own=row.ground,
                         ground=self.at(body.east, body.north)[1],

@@ -38,6 +38,8 @@ class KeptFit:
     rms: float = math.nan
     r2: float = math.nan
     is_damaged: bool = False
+    has_other_setup: bool = False
+    """Whether it is stale only because the survey or its set-up is not that of the fit."""
     has_fixed_geometry: bool = False
     """Whether only rock properties were free, so that the samples all fill the same space."""
 

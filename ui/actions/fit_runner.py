@@ -251,9 +251,18 @@ class FitRunner(QObject):
             if session.model.current is None:
                 session.model.select(next((e.id for e in entries if e not in left), None))
             session.fits.remember(fit, ids, model.frame)
-            names = ", ".join(entry.row.label for entry in held)
-            note = tr("Outside the window, and held: {names}.", names=names)
-            self._say_result(fit, [note] * bool(held))
+            notes = []
+            changed = [
+                entry.row.label
+                for entry, given, body in zip(entries, model.bodies, fit.bodies)
+                if entry not in left and body != given
+            ]
+            if len(entries) > 1 and changed:
+                notes.append(tr("Changed: {names}.", names=", ".join(changed)))
+            if held:
+                names = ", ".join(entry.row.label for entry in held)
+                notes.append(tr("Outside the window, and held: {names}.", names=names))
+            self._say_result(fit, notes)
 
         self._start(tr("Fitting"), work, keep, ids)
 

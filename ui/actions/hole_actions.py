@@ -38,6 +38,9 @@ class HoleActions:
         self._session = session
         self._holes = session.holes
         self._activate = activate
+        self._followed: tuple[int, Hole, list[float]] | None = None
+        """The id and the hole that the section last turned to, and that section's ends."""
+        self._holes.changed.connect(session.notices.guard(self._follow_undo))
 
     def plan(self) -> None:
         """Adds the best hole for the selected body, or else for the only one."""
@@ -158,7 +161,17 @@ class HoleActions:
         reach = float(f"{max(_SECTION * below, abs(ahead) + below):.1g}")
         x, y = frame.from_local(*(collar + np.outer([ahead - reach, ahead + reach], along)).T)
         path = [float(each) for each in (x[0], y[0], x[1], y[1])]
+        self._followed = (entry.id, hole, path)
         self._session.profile.show_free_profile(path, tr("Along {hole}", hole=entry.row.name))
+
+    def _follow_undo(self) -> None:
+        """Keeps a hole's section on it when the layer changes it, as an undo does."""
+        entry, followed = self._holes.current, self._followed
+        if entry is None or followed is None or self._holes.draft is not None:
+            return
+        is_on_show = self._session.profile.free_path == followed[2]
+        if is_on_show and entry.id == followed[0] and entry.hole != followed[1]:
+            self.follow()
 
     def _values(self, hole: Hole, meant: str) -> dict[str, Any]:
         """A layer that has columns for the outlook, as from planholes, has them renewed."""

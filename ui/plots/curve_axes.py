@@ -16,6 +16,7 @@ from .compat import TURBO
 from .theme import FONT_SIZE, EvenTicks, Theme, with_room
 from .window_view import FEW
 
+BACKGROUND_COLOUR = "#b8860b"
 _WINDOW_COLOURS = ["#7b4fc9", "#2a7fdc", "#10a5a0", "#4fa32a", "#e08a00", "#d8321e"]
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
 
@@ -84,7 +85,7 @@ class PanelAxes:
         self._observed = _lines(axes, colors=theme.ink, linewidths=0.7 if many else 2.4, alpha=0.7)
         self._observed.set_animated(False)
         self._regional = _lines(axes, colors=theme.faint, linewidths=0.9, linestyles="--")
-        self._background = _lines(axes, colors=theme.residual, linewidths=1.2, linestyles=":")
+        self._background = _lines(axes, colors=BACKGROUND_COLOUR, linewidths=1.4, linestyles="-.")
         self._shares = _lines(axes, linewidths=0.9)
         self._modelled = _lines(axes, colors=colours, linewidths=1.0 if many else 1.3)
         self.misfit = axes.annotate(

@@ -23,7 +23,7 @@ from ...plugin.runs.profile import Curves, Track
 from ...plugin.runs.stack import Stack
 from ..state.model_state import BodyEntry
 from .compat import FigureCanvasQTAgg
-from .curve_axes import DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
+from .curve_axes import BACKGROUND_COLOUR, DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
 from .hole_marks import HoleView
 from .lane_axes import LaneAxes
 from .section_axes import SectionAxes
@@ -90,12 +90,14 @@ class ProfileFigure(FigureCanvasQTAgg):
         `quick` keeps the axes, so that they hold still under a drag.
         """
         theme = Theme.current()
-        compared = (list(curves.misfits), self.with_residual, _has_background(curves))
+        compared = (list(curves.misfits), self.with_residual)
+        optional = (_has_background(curves), _has_decay_constants(curves))
         drawn = self._drawn(curves)
         layout = (
             theme,
             self.window_view,
             compared,
+            optional,
             curves.times is None,
             stack is None,
             holes.current is None,
@@ -259,7 +261,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._panels = [
             kind(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
         ]
-        if view.less_cover and curves.cover is not None and curves.misfit is not None:
+        if view.less_cover and _has_decay_constants(curves):
             self._decay_constant = DecayConstantAxes(stacked(1.5), theme)
         if curves.misfit is not None and self.with_residual:
             self._residual = ResidualAxes(stacked(1.5), theme, curves)
@@ -290,7 +292,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         if curves.misfits and curves.times is None:
             keys.append((tr("regional"), theme.faint, "--"))
         if _has_background(curves):
-            keys.append((tr("background"), theme.residual, ":"))
+            keys.append((tr("background"), BACKGROUND_COLOUR, "-."))
         self.figure.legend(
             [Line2D([], [], color=colour, linestyle=style) for _, colour, style in keys],
             [label for label, _, _ in keys],
@@ -350,6 +352,10 @@ def _has_background(curves: Curves) -> bool:
     return any(panel.background is not None for panel in curves.panels)
 
 
+def _has_decay_constants(curves: Curves) -> bool:
+    return curves.cover is not None and bool(np.isfinite(curves.cover.decay_constant).any())
+
+
 def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
     """The track's name, and its misfit unless each of several channels shows its own."""
     name = curves.track.name
@@ -357,5 +363,8 @@ def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
     if not curves.misfits:
         return name
     name = tr("{name}, as shown", name=name) if zoomed else name
+    is_observed = [np.isfinite(row).any() for panel in curves.panels for row in panel.observed]
+    if curves.times is not None and not all(is_observed):
+        name = tr("{name}, with data in {count} of the windows", name=name, count=sum(is_observed))
     units = {panel.title: panel.unit for panel in curves.panels}
     return name if len(curves.misfits) > 1 else f"{name}    {misfits_text(curves.misfits, units)}"

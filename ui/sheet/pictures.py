@@ -37,6 +37,7 @@ _BODY = "#00695c"
 _CASING = [withStroke(linewidth=2.2, foreground="white")]
 _SAMPLES_DRAWN = 24
 _LABELLED = 0.78  # of an image's width
+_LABEL_LENGTH = 0.3  # likewise: the room that a coordinate's label takes
 _UP = np.array([0.0, 0.0, -1.0])
 
 
@@ -76,7 +77,9 @@ def images(page: Page, near: CloseUp, grid: MineGrid, label: str, unit: str) -> 
     field = {"cmap": LinearSegmentedColormap.from_list("", RAINBOW), "vmin": low, "vmax": high}
     styles = (field, field, {"cmap": "RdBu_r", "vmin": -most, "vmax": most})
     rms = "" if near.misfit is None else tr(", RMS {rms}", rms=rounded_text(near.misfit.rms))
-    keys = (f"{label}, {unit}", tr("with the regional, {unit}", unit=unit), f"{unit}{rms}")
+    has_regional = near.misfit is not None and near.misfit.coefficients.size > 0
+    of_model = tr("with the regional, {unit}", unit=unit) if has_regional else unit
+    keys = (f"{label}, {unit}", of_model, f"{unit}{rms}")
     grids = (near.observed, near.modelled, residual)
     return {
         view: _image(page, near, grid, _axes(IMAGE, (5, 16, 51, 51), title), values, style, key)
@@ -98,11 +101,13 @@ def _image(
     axes.plot(*grid.places(*plan_rings(body)[0]), color="black", lw=0.7, path_effects=_CASING)
     if not body.is_solid:
         axes.plot(*page.at, "+", color="black", ms=5, path_effects=_CASING)
-    for number, (name, hole, _) in enumerate(page.holes):
+    collars = []
+    for name, hole, _ in page.holes:
         x, y = grid.places(*hole.trace[:2])
         axes.plot(x, y, color="black", lw=1, path_effects=_CASING)
         axes.plot(x[0], y[0], "o", color="black", mfc="white", ms=3.2, mew=0.8)
-        _name_collar(axes, name, (x[0], y[0]), number)
+        collars.append((x[0], y[0], name))
+    _name_collars(axes, collars)
     reach = near.radius / grid.metres_per_unit
     axes.set(
         xlim=page.at[0] + reach * np.array([-1, 1]), ylim=page.at[1] + reach * np.array([-1, 1])
@@ -111,7 +116,8 @@ def _image(
         # These labels are long, and would stick out at the corners.
         inner = middle + _LABELLED * reach * np.array([-1, 1])
         ticks = MaxNLocator(3, steps=[1, 2, 5, 10], min_n_ticks=2).tick_values(*inner)
-        axis.set_ticks(ticks[(ticks >= inner[0]) & (ticks <= inner[1])])
+        stride = math.ceil(_LABEL_LENGTH * 2 * reach / (ticks[1] - ticks[0]))
+        axis.set_ticks(ticks[(ticks >= inner[0]) & (ticks <= inner[1])][::stride])
         axis.set_major_formatter(f"{{x:.9g}} {letter}")
     axes.tick_params(axis="y", labelrotation=90)
     for text in axes.get_yticklabels():
@@ -124,13 +130,33 @@ def _image(
     return _png(axes)
 
 
-def _name_collar(axes: Any, name: str, at: Any, number: int) -> None:
-    """Names take the four corners in turn, as a body's holes start close together."""
-    across, up = ((1, 1), (-1, 1), (1, -1), (-1, -1))[number % 4]
-    side = {"ha": "left" if across > 0 else "right", "va": "bottom" if up > 0 else "top"}
-    style = {"size": _FONT, "weight": "bold", "path_effects": _CASING, **side}
-    offset = (3 * across, 2 * up)
-    axes.annotate(literal(short(name)), at, offset, textcoords="offset points", **style)
+def _name_collars(axes: Any, collars: list[tuple[float, float, str]]) -> None:
+    """Labels collars, each an x, a y and a name, so that no name can be taken for another's.
+
+    A body's holes start close together. So the names point away from the middle of the group, in
+    two columns, and each has a line to its collar.
+    """
+    ordered = sorted(collars)
+    half = len(ordered) // 2
+    for across, side in ((-1, ordered[:half]), (1, ordered[half:])):
+        for row, (x, y, name) in enumerate(sorted(side, key=lambda collar: collar[1])):
+            axes.annotate(
+                literal(short(name)),
+                (x, y),
+                (9 * across, 7 + 1.3 * _FONT * row),
+                textcoords="offset points",
+                ha="left" if across > 0 else "right",
+                va="center",
+                size=_FONT,
+                weight="bold",
+                path_effects=_CASING,
+                arrowprops={
+                    "arrowstyle": "-",
+                    "lw": 0.5,
+                    "shrinkA": 0,
+                    "relpos": (across < 0, 0.5),
+                },
+            )
 
 
 def profiles(stack: Stack | None, labels: dict[str, str]) -> bytes:
@@ -228,11 +254,11 @@ def section(page: Page, terrain: Terrain) -> bytes:
     for ring in body.outlines(view)[1:] if body.is_conductor else ():
         axes.plot(ring[0], ring[1] + body.elevation, color=_BODY, lw=1.4)
 
-    for number, ((name, each, outlook), trace) in enumerate(zip(page.holes, traces)):
+    _name_collars(axes, [(*trace[:, 0], each.name) for each, trace in zip(page.holes, traces)])
+    for (_, each, outlook), trace in zip(page.holes, traces):
         is_first = each is hole
         axes.plot(*trace, "-" if is_first else "--", color="black", lw=1.2 if is_first else 0.6)
         axes.plot(*trace[:, 0], "o", color="black", mfc="white", ms=3.5, mew=0.8)
-        _name_collar(axes, name, trace[:, 0], number)
         if is_first and outlook and (entry := outlook.forecast.entry) and math.isfinite(entry.low):
             span = placed(*np.column_stack([each.at(entry.low), each.at(entry.high)]))
             style = {"color": _THEME.modelled, "lw": 3.5, "solid_capstyle": "butt", "zorder": 1.9}

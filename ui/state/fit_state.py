@@ -135,7 +135,7 @@ class FitState:
         if entry.body is None or model.frame is None:
             return None
         if self.is_outdated(entry):
-            return KeptFit(is_stale=True)
+            return KeptFit(is_stale=True, has_other_setup=True)
         return kept_fit(entry.row, entry.body, model.crs, model.frame)
 
     def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:

@@ -1,13 +1,16 @@
 """The target sheet's layout, and its PDF."""
 
+import itertools
 import resource
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from qgis.core import QgsLayoutExporter, QgsProject
 
 from lodestone.core import Dipole, Pipe, Prism, Tabular
 from lodestone.plugin.files.layers import open_raster
+from lodestone.ui.sheet import pictures
 from lodestone.ui.sheet.layout import export_pdf
 from support.solids import COMB
 from support.workbench import LENS, PLATE, magnetic_rows, open_survey, place_truth, write_grid
@@ -159,3 +162,17 @@ def test_a_full_disk_leaves_the_earlier_pdf(magnetic, tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (tmp_path / "one.pdf").read_bytes() == before
+
+
+@pytest.mark.parametrize("eastings", [(0, 0.1), (0.1, 0), (0, 0), (0.2, 0, 0.1, 0.05, 0)])
+def test_the_names_of_close_collars_neither_cross_nor_overlap(eastings):
+    axes = pictures._axes(pictures.IMAGE, (5, 16, 51, 51), "")
+    axes.set(xlim=(-1, 1), ylim=(-1, 1))
+    pictures._name_collars(axes, [(east, 0, f"DH{n}") for n, east in enumerate(eastings)])
+    axes.figure.canvas.draw()
+    # As plain text, a label's box leaves out its line.
+    boxes = {each: Text.get_window_extent(each) for each in axes.texts}
+    assert len(boxes) == len(eastings)
+    for one, other in itertools.permutations(boxes, 2):
+        assert not boxes[one].overlaps(boxes[other])
+        assert one.xy[0] >= other.xy[0] or boxes[one].x0 < boxes[other].x0

@@ -65,6 +65,9 @@ def test_a_gravity_fit_leaves_a_magnetic_body_with_its_intervals(magnetic, tmp_p
     magnetic.press("fit")
     assert rows(magnetic) == before
     assert "'truth' is unchanged" in magnetic.bench.fit_tab.warnings.text()
+    assert "Give it a density" in magnetic.bench.fit_tab.warnings.text()
+    (prospect,) = magnetic.session.holes.prospects()
+    assert "fitted to another survey" in prospect.cautions()[0]
     magnetic.session.choose_survey(first)
     magnetic.settle()
     assert magnetic.session.fits.kept(magnetic.session.model.entries[0]).samples
@@ -117,6 +120,19 @@ def test_of_two_holes_at_one_place_the_selected_one_is_dragged(magnetic, where, 
         magnetic.settle()
     moved = [entry.hole != hole for entry, hole in zip(holes.entries, before)]
     assert moved == [chosen == 0, chosen == 1]
+
+
+def test_the_section_goes_back_with_a_hole_whose_drag_is_undone(magnetic):
+    session = magnetic.session
+    place_truth(magnetic, LENS)
+    magnetic.bench.hole_actions.plan()
+    magnetic.settle()
+    section, row = session.profile.free_path, session.holes.current.row
+    magnetic.drag_map((row.x, row.y), at(0, 500))
+    assert session.profile.free_path != section
+    session.holes.layer.undoStack().undo()
+    magnetic.settle()
+    assert session.profile.free_path == pytest.approx(section, abs=0.01)
 
 
 @pytest.mark.parametrize("chosen", [0, 1])
