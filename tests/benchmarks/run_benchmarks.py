@@ -1,7 +1,7 @@
 """Runs the parts of the benchmarks that are named, or all, and fails unless every target is met.
 
-The parts run one after another, each in a new process. So no timing shares the machine with other
-work, no peak of memory includes another part's, and a crash ends only its own part.
+Each part runs in a new process, so that no peak of memory includes another part's, and a crash ends
+only its own part. Those that need only one core run side by side, and the rest one after another.
 """
 
 import json
@@ -10,11 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 from checkout import ROOT
 from report import CRASHED, FINISHED, MISSED, NOT_MEASURED, RECORD_VARIABLE
+from workers import WORKERS_VARIABLE, worker_count
 
 HERE = Path(__file__).resolve().parent
 
@@ -24,6 +26,8 @@ class Part(NamedTuple):
     subject: str = ""
     is_parallel: bool = False
     """Whether it spreads its cases over worker processes."""
+    is_single: bool = False
+    """Whether it keeps to one core, so that another such part can have the next."""
     needs_peers: bool = False
     """Whether it runs in .venv-bench, where the peers are installed."""
 
@@ -41,27 +45,30 @@ def _part(name, subject, **options):
 PARTS = dict(
     [
         _part("peers", "the core beside Magpylib, Harmonica and sphereob", needs_peers=True),
-        _part("fitting", "the time and memory of fits"),
-        _part("overburden", "the misfit, time and memory of estimating the overburden"),
-        _part("targets", "finding and fitting targets over a whole survey"),
         _part("qgis", "importing, rasters, cancelling and dragging, on synthetic surveys"),
         _part("images", "reading, gridding and dragging over a whole survey"),
-        _part("lag_speed", "the time to find the lag among a million stations"),
-        _part("demagnetisation", "self-demagnetisation against interacting cells"),
         _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
         _part("dykes", "planted dykes", is_parallel=True),
         _part("shapes", "the best shape of planted bodies", is_parallel=True),
         _part("conductors", "planted conductors", is_parallel=True),
         _part("holes", "holes planned for planted bodies", is_parallel=True),
-        _part("noise", "standard deviations under independent noise", is_parallel=True),
-        _part("lag", "known lags in synthetic surveys", is_parallel=True),
+        # The longest come first, so that the cores finish together.
+        _part("targets", "finding and fitting targets over a whole survey", is_single=True),
+        _part("noise", "standard deviations under independent noise", is_single=True),
+        _part("fitting", "the time and memory of fits", is_single=True),
+        _part("lag", "known lags in synthetic surveys", is_single=True),
+        _part("overburden", "the misfit, time and memory of its estimate", is_single=True),
+        _part("lag_speed", "the time to find the lag among a million stations", is_single=True),
+        _part("demagnetisation", "self-demagnetisation against interacting cells", is_single=True),
     ]
 )
 
 
 def _environment(part):
     environment = {"QT_QPA_PLATFORM": "offscreen"} | dict(os.environ)
-    if part.is_parallel:
+    if part.is_single:
+        environment[WORKERS_VARIABLE] = "1"
+    if part.is_parallel or part.is_single:
         # With a worker on each core, BLAS threads would only compete, and add to its CPU time.
         environment |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
     if part.needs_peers:
@@ -78,8 +85,8 @@ def _peers_python():
     return ROOT / ".venv-bench" / "bin" / "python"
 
 
-def _failures_of(part):
-    """Runs a part, and returns its failures."""
+def _failures_of(part, output):
+    """Runs a part, and returns its failures. It prints to the file `output`, if there is one."""
     try:
         python = _peers_python() if part.needs_peers else sys.executable
     except (OSError, subprocess.CalledProcessError) as error:
@@ -87,7 +94,7 @@ def _failures_of(part):
     with tempfile.NamedTemporaryFile("r", encoding="utf-8") as record:
         command = [python, ROOT / "tools" / "run.py", HERE / "run_part.py", part.script]
         environment = _environment(part) | {RECORD_VARIABLE: record.name}
-        status = subprocess.run(command, env=environment).returncode
+        status = subprocess.run(command, env=environment, stdout=output, stderr=output).returncode
         entries = [tuple(json.loads(line)) for line in record]
     kinds = {kind for kind, _ in entries}
     # A status of 0 is not enough: a part that exits early has not measured everything.
@@ -96,7 +103,22 @@ def _failures_of(part):
     return [(kind, text) for kind, text in entries if kind != FINISHED]
 
 
-def _print_summary(outcomes):
+def _outcome_of(name, part):
+    """Runs a part under its title. One that runs beside others prints only when it has ended."""
+    title = f"\n== {name}: {part.subject}"
+    start = time.perf_counter()
+    if part.is_single:
+        with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
+            failures = _failures_of(part, output)
+            output.seek(0)
+            print(f"{title}\n{output.read()}", end="", flush=True)
+    else:
+        print(title, flush=True)
+        failures = _failures_of(part, None)
+    return Outcome(failures, time.perf_counter() - start)
+
+
+def _print_summary(outcomes, total_seconds):
     print("\n== Summary")
     for wanted in (MISSED, NOT_MEASURED, CRASHED):
         lines = [
@@ -109,7 +131,7 @@ def _print_summary(outcomes):
             print(f"\n{wanted} ({len(lines)})", *lines, sep="\n")
     print("\nDuration, in minutes and seconds")
     durations = {name: outcome.seconds for name, outcome in outcomes.items()}
-    for name, seconds in (durations | {"total": sum(durations.values())}).items():
+    for name, seconds in (durations | {"total": total_seconds}).items():
         minutes, rest = divmod(round(seconds), 60)
         print(f"  {name:<18}{minutes:>3}:{rest:02}")
 
@@ -121,13 +143,15 @@ def run_parts(names, parts):
         for name, part in parts.items():
             print(f"  {name:<18}{part.subject}")
         return 2
-    outcomes = {}
-    for name in dict.fromkeys(names or parts):
-        print(f"\n== {name}: {parts[name].subject}", flush=True)
-        start = time.perf_counter()
-        failures = _failures_of(parts[name])
-        outcomes[name] = Outcome(failures, time.perf_counter() - start)
-    _print_summary(outcomes)
+    start = time.perf_counter()
+    chosen = {name: parts[name] for name in names or parts}
+    single = {name: part for name, part in chosen.items() if part.is_single}
+    outcomes = {
+        name: _outcome_of(name, part) for name, part in chosen.items() if name not in single
+    }
+    with ThreadPoolExecutor(worker_count()) as cores:
+        outcomes |= zip(single, cores.map(_outcome_of, single, single.values()))
+    _print_summary(outcomes, time.perf_counter() - start)
     has_failed = any(outcome.failures for outcome in outcomes.values())
     print("\nFAILED" if has_failed else "\nEvery target is met.")
     return int(has_failed)

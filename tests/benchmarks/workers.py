@@ -7,6 +7,13 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
+WORKERS_VARIABLE = "LODESTONE_BENCH_WORKERS"
+"""The environment variable that limits the number of cores that are used."""
+
+
+def worker_count():
+    return int(os.environ.get(WORKERS_VARIABLE) or len(os.sched_getaffinity(0)))
+
 
 class _MissingDataError(Exception):
     """Carries a skip out of a worker, because pytest's own exception cannot be pickled."""
@@ -16,7 +23,7 @@ class _MissingDataError(Exception):
 def _pool():
     """The one pool of this process, so that each worker reads a survey only once."""
     # Forked, because a spawned worker would run tools/run.py, and so the whole part, again.
-    return ProcessPoolExecutor(len(os.sched_getaffinity(0)), multiprocessing.get_context("fork"))
+    return ProcessPoolExecutor(worker_count(), multiprocessing.get_context("fork"))
 
 
 def _call(function, *arguments):

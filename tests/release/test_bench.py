@@ -37,7 +37,7 @@ def run(load, tmp_path, capfd):
         for name, text in statements.items():
             script = tmp_path / f"part_{name}.py"
             script.write_text(f"{HEADER}    {text}\n")
-            parts[name] = runner.Part(script)
+            parts[name] = runner.Part(script, is_single=name == "second")
         return runner.run_parts(names, parts), capfd.readouterr().out.split("== Summary")[-1]
 
     return run
