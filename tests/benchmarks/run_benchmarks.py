@@ -27,7 +27,7 @@ class Part(NamedTuple):
     is_parallel: bool = False
     """Whether it spreads its cases over worker processes."""
     is_single: bool = False
-    """Whether it keeps to one core, so that another such part can have the next."""
+    """Whether it keeps mostly to one core, so that another such part can have the next."""
     needs_peers: bool = False
     """Whether it runs in .venv-bench, where the peers are installed."""
 
@@ -45,7 +45,6 @@ def _part(name, subject, **options):
 PARTS = dict(
     [
         _part("peers", "the core beside Magpylib, Harmonica and sphereob", needs_peers=True),
-        _part("qgis", "importing, rasters, cancelling and dragging, on synthetic surveys"),
         _part("images", "reading, gridding and dragging over a whole survey"),
         _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
         _part("dykes", "planted dykes", is_parallel=True),
@@ -53,6 +52,7 @@ PARTS = dict(
         _part("conductors", "planted conductors", is_parallel=True),
         _part("holes", "holes planned for planted bodies", is_parallel=True),
         # The longest come first, so that the cores finish together.
+        _part("qgis", "importing, rasters, cancelling and dragging", is_single=True),
         _part("targets", "finding and fitting targets over a whole survey", is_single=True),
         _part("noise", "standard deviations under independent noise", is_single=True),
         _part("fitting", "the time and memory of fits", is_single=True),
