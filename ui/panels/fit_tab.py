@@ -114,7 +114,10 @@ class FitTab(QWidget):
         )
         entry = self._session.model.current
         if entry is not None and self._session.fits.is_outdated(entry):
-            warnings = [tr("The set-up has changed since these intervals. Fit again."), *warnings]
+            warnings = [
+                tr("The survey or its set-up has changed since these intervals."),
+                *warnings,
+            ]
         self.warnings.show_warnings(warnings)
 
     def _store(self) -> None:

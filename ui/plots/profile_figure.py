@@ -363,8 +363,5 @@ def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
     if not curves.misfits:
         return name
     name = tr("{name}, as shown", name=name) if zoomed else name
-    is_observed = [np.isfinite(row).any() for panel in curves.panels for row in panel.observed]
-    if curves.times is not None and not all(is_observed):
-        name = tr("{name}, with data in {count} of the windows", name=name, count=sum(is_observed))
     units = {panel.title: panel.unit for panel in curves.panels}
     return name if len(curves.misfits) > 1 else f"{name}    {misfits_text(curves.misfits, units)}"

@@ -34,7 +34,12 @@ class WindowView:
         if self.shows_all or count <= most:
             return panel
         first = min(round(_EARLY * count), count - most) if self.less_cover else 0
-        return panel.take(np.linspace(first, count - 1, most).round().astype(int).tolist())
+        rows = np.linspace(first, count - 1, most).round().astype(int)
+        # A free profile has data in only the map's window, on which its R² then rests.
+        observed = np.flatnonzero(np.isfinite(panel.observed).any(axis=1))
+        if len(observed) == 1:
+            rows[np.abs(rows - observed[0]).argmin()] = observed[0]
+        return panel.take(rows.tolist())
 
     def labels(self, panel: Panel) -> list[str]:
         """The number of each window in a panel, if they are few enough to be told apart."""
