@@ -8,6 +8,7 @@ import pytest
 
 from lodestone import core
 from support.interface import METHODS, RELEASES, present_facts
+from support.synthetic import LENS, PLATE, airborne, magnetic
 
 
 def test_the_released_interface_only_grows(plugin, tmp_path):
@@ -37,3 +38,14 @@ def test_each_public_name_documents_its_arguments_and_result(name):
     )
     assert {argument for row in listed for argument in row.split(", ")} == arguments
     assert inspect.isclass(public) or "Returns\n-------\n" in text
+
+
+@pytest.mark.parametrize("kind", ["MagneticData", "AemData"])
+def test_data_keep_the_attributes_and_the_meaning_of_their_released_members(kind):
+    body = LENS if kind == "MagneticData" else PLATE
+    data = magnetic([body], trend=0) if kind == "MagneticData" else airborne([body])
+    assert data.table.shape[1] == data.observed.shape[1] == len(data)
+    assert (len(data.names), data.noise) == (len(data.observed), None)
+    assert data.regional == (1 if kind == "MagneticData" else -1)
+    assert data.modelled(data.part(body, 0, 0.0)) == pytest.approx(data.observed, rel=1e-4)
+    assert data.take(slice(5)).observed == pytest.approx(data.observed[:, :5])

@@ -26,6 +26,17 @@ from support.layers import read_layer, read_raster, run
 
 RELEASES = ROOT / "tests" / "data" / "interface"
 METHODS = ["AmbientField.igrf", "AemSystem.read"]
+_OF_BODIES = ["cautions", "contains", "kind", "label", "parameters", "top"]
+_OF_DATA = ["distance_from", "misfit", "modelled", "part", "peaks", "scales", "take", "thinned"]
+MEMBERS = {
+    **dict.fromkeys(["Conductor", "Dipole", "Shell", "Splinter"], _OF_BODIES),
+    **dict.fromkeys(["Ellipsoid", "Pipe"], (*_OF_BODIES, "magnetization")),
+    "AemData": [*_OF_DATA, "without", "conductance", "window_times", "with_conductance"],
+    "MagneticData": [*_OF_DATA, "without"],
+    "AemSystem": ["from_dict", "to_dict"],
+    "AmbientField": ["magnetizing", "vector"],
+}
+"""The public members of the classes of release 0.1, which its list of facts leaves out."""
 COPYING = ("magneticlines", "aemlines", "aemcover", "correctlines")
 NOT_PROMISED = ("watch", "stopped", "details")
 
@@ -46,6 +57,15 @@ def _argument_facts(name, function):
             facts.append(f"{name}({each.name}) {_default(each.default)}")
             if each.kind is not each.KEYWORD_ONLY:
                 facts.append(f"{name}({each.name}) is argument {place + 1}")
+    return facts
+
+
+def member_facts():
+    facts = []
+    for owner, members in MEMBERS.items():
+        for member in members:
+            name, found = f"{owner}.{member}", getattr(getattr(core, owner), member)
+            facts += [name, *(_argument_facts(name, found) if callable(found) else [])]
     return facts
 
 
@@ -130,7 +150,7 @@ def output_facts(folder):
 
 
 def present_facts(folder):
-    return sorted({*python_facts(), *algorithm_facts(), *output_facts(folder)})
+    return sorted({*python_facts(), *member_facts(), *algorithm_facts(), *output_facts(folder)})
 
 
 def main():
