@@ -49,7 +49,7 @@ class Totals:
     @cached_property
     def tmi_gradient(self) -> Array:
         """∇|B0 + b| = T (B0 + b)/|B0 + b|"""
-        unit = self.fields[Quantity.B] + self._ambient.vector[:, None]
+        unit = (self.fields[Quantity.B].T + self._ambient.vector).T
         unit /= np.sqrt(dot(unit, unit))
         tensor = self.fields[Quantity.B_TENSOR]
         return np.array([dot(tensor[rows], unit) for rows in ([0, 1, 2], [1, 3, 4], [2, 4, 5])])

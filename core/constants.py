@@ -20,6 +20,9 @@ else:
     # QGIS for macOS ships numpy 1.20, which has no NDArray.
     Array = Singles = Complex = Indices = Mask = AnyArray = np.ndarray
 
+Numbers = Any
+"""A float for one body, or an array with a value for each body of a stack."""
+
 MU0 = 4e-7 * math.pi
 GRAVITATIONAL_CONSTANT = 6.6743e-11
 

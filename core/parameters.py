@@ -69,13 +69,15 @@ class Parameter:
                 return bool(value)
         elif isinstance(value, (float, numbers.Real)) and not isinstance(value, bool):
             number = float(value)
-            if self.above < number < self.below and self._within(number):
+            if self.allows(number):
                 return number
         shown = f"{float(value):g}" if isinstance(value, (float, np.floating)) else repr(value)
         raise ValueError(f"{self.name} must be {self.allowed}, not {shown}")
 
-    def _within(self, number: float) -> bool:
-        return self.at_least <= number <= self.at_most
+    def allows(self, number: Any) -> Any:
+        """Whether a number, or each number of an array, is in the parameter's range."""
+        is_inside = (self.above < number) & (number < self.below)
+        return is_inside & (self.at_least <= number) & (number <= self.at_most)
 
 
 def required(unit: str, help: str, **limits: float) -> Any:

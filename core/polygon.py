@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .constants import AnyArray, Array, Indices, Mask
+from .constants import AnyArray, Array, Indices, Mask, Numbers
 
 Outline = tuple[tuple[float, float], ...]
 """Vertices as pairs of east and north."""
@@ -30,10 +30,14 @@ def _turn(first: Array, second: Array) -> Array:
     return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])
 
 
-def signed_area(vertices: Array) -> float:
-    """Positive where the vertices run from the first axis toward the second."""
-    local = vertices - vertices[0]
-    return float(_turn(local, following(local)).sum() / 2)
+def signed_area(vertices: Array) -> Numbers:
+    """The area of a polygon, or of each in a stack of them.
+
+    It is positive where the vertices run from the first axis toward the second.
+    """
+    local = (vertices - vertices[..., :1, :]).swapaxes(0, -2)
+    area = _turn(local, following(local)).sum(axis=0) / 2
+    return area if area.ndim else float(area)
 
 
 def bounding_box(vertices: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from .bodies import Body
 from .channels import Totals, channels_named, checked_baseline
 from .chunks import for_each_chunk, station_arrays
 from .constants import Array
-from .kernels.fields import ROWS, Fields, OrientedKernel, Quantity, Wanted
+from .kernels.fields import ROWS, Fields, OrientedKernel, Quantity, Wanted, per_body
 
 
 def forward(
@@ -83,9 +83,7 @@ def fields_above(
     if not baseline:
         return {}
     east, north, up = chunk
-    wanted = frozenset({Quantity.B})
-    magnetic = [(body, kernel) for body, kernel in kernels if kernel.gives & wanted]
-    return summed_fields(magnetic, (east, north, up + baseline), wanted)
+    return summed_fields(kernels, (east, north, up + baseline), frozenset({Quantity.B}))
 
 
 def summed_fields(
@@ -102,17 +100,33 @@ def summed_fields(
                     totals[quantity][:, known] = values
             return totals
 
-    totals = {}
-    offsets = np.empty((3, east.size))
+    return fields_at(kernels, chunk, wanted, east.shape)
+
+
+def fields_at(
+    kernels: list[tuple[Body, OrientedKernel]],
+    stations: Sequence[Array],
+    wanted: Wanted,
+    shape: tuple[int, ...],
+) -> Fields:
+    """The sum of the kernels' fields at stations that all have a position.
+
+    `shape` is that of one row of a field: (stations,), or for a stack (bodies, stations).
+    """
+    east, north, up = stations
+    totals: Fields = {}
+    offsets = np.empty((3, *shape))
     for body, kernel in kernels:
-        np.subtract(north, body.north, out=offsets[0])
-        np.subtract(east, body.east, out=offsets[1])
-        np.subtract(body.elevation, up, out=offsets[2])
+        if not kernel.gives & wanted:
+            continue
+        np.subtract(north, per_body(body.north), out=offsets[0])
+        np.subtract(east, per_body(body.east), out=offsets[1])
+        np.subtract(per_body(body.elevation), up, out=offsets[2])
         for quantity, values in kernel.fields(offsets, wanted).items():
             if quantity in totals:
                 totals[quantity] += values
             else:
                 totals[quantity] = values
     for quantity in wanted - totals.keys():
-        totals[quantity] = np.zeros((ROWS[quantity], east.size))
+        totals[quantity] = np.zeros((ROWS[quantity], *shape))
     return totals

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..ambient import AmbientField
-from ..constants import Array, Mask
+from ..constants import Array, Mask, Numbers
 from ..kernels.fields import OrientedKernel
 from ..orientation import direction
 from ..parameters import Parameter, parameters_of, required, set_checked
@@ -46,6 +46,10 @@ class Body:
     A kind declares its parameters, and overrides what it needs of the members below. They serve
     Lodestone itself, and are no part of the promised interface. Offsets and directions are
     (north, east, down) from the body's reference point, in m. A view is two such unit rows.
+
+    A fit evaluates many bodies at once as a *stack* (see `stack.py`), in which each parameter is an
+    array. So `kernels`, `top`, `volume`, `dipole_moment`, `elongation`, the derived values and the
+    priors must work on arrays too.
     """
 
     kind: ClassVar[str]
@@ -148,7 +152,19 @@ class Body:
     def _check_together(self) -> None:
         """Raises where values that are each in range do not fit together."""
 
+    def fits_together(self) -> Mask:
+        """Whether each body of a stack has values that fit together, as `_check_together` asks."""
+        return np.asarray(True)
+
     # Physics
+
+    def volume(self) -> Numbers:
+        """The volume in m³, which may be infinite; None for a kind that has none."""
+        return None
+
+    def dipole_moment(self, field: AmbientField) -> Array | None:
+        """The magnetic moment in A·m²; None for a kind that has none."""
+        return None
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         """The kernels whose fields add up to the body's magnetic and gravity fields."""
@@ -168,7 +184,7 @@ class Body:
     # Space
 
     @property
-    def top(self) -> float:
+    def top(self) -> Numbers:
         """The elevation of the body's highest point, in m."""
         raise NotImplementedError
 
@@ -221,9 +237,9 @@ class Body:
         raise NotImplementedError
 
     @property
-    def downhill(self) -> float:
+    def downhill(self) -> Numbers:
         """The azimuth toward which the body dips or plunges."""
-        return float(getattr(self, str(self.turns_with)) + 90 * (self.turns_with == "strike"))
+        return getattr(self, str(self.turns_with)) + 90 * (self.turns_with == "strike")
 
     def filled(self, shares: Array) -> Array | None:
         """Offsets spread evenly through the body, from points in the unit cube; None for a line."""

@@ -126,6 +126,9 @@ class Conductor(Body):
     def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
         return [FitStart(vars(source.body), (*POSITION, *cls.free_shape))]
 
+    def volume(self) -> float:
+        return 4 / 3 * math.pi * self.radius**3
+
     def diffusion_time(self) -> float:
         """τ = μ0σa². The slowest current decays with τ/π²."""
         return MU0 * self.conductivity * self.radius**2
@@ -139,7 +142,7 @@ class Conductor(Body):
 
     def traits(self, field: AmbientField) -> Traits:
         return Traits(
-            volume=4 / 3 * math.pi * self.radius**3,
+            volume=self.volume(),
             time_constant=self.diffusion_time() / math.pi**2,
             conductivity_radius2=self.conductivity * self.radius**2,
         )

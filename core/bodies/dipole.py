@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array
+from ..constants import Array, Numbers
 from ..kernels.dipole import point_dipole_fields, pole_pair_fields
-from ..kernels.fields import MAGNETIC, OrientedKernel
+from ..kernels.fields import MAGNETIC, OrientedKernel, per_body
 from ..orientation import cos_sin, direction, line_axes
 from ..parameters import optional, required
 from .base import Body, magnetic_field, ratio
@@ -60,7 +60,7 @@ class Dipole(Body):
     length: float = optional(0.0, "m", "Distance between the poles; 0 for a point.", at_least=0)
 
     @property
-    def top(self) -> float:
+    def top(self) -> Numbers:
         return self.elevation + self.length / 2 * abs(cos_sin(self.plunge)[1])
 
     def outlines(self, view: Array) -> list[Array]:
@@ -88,22 +88,26 @@ class Dipole(Body):
         stretched = vars(source.body) | source.place | {"length": source.depth / 2}
         return [FitStart(stretched, (*POSITION, *cls.free_shape, "length"))]
 
-    def _axial_moment(self, field: AmbientField) -> float:
-        along = float(field.magnetizing @ direction(self.azimuth, self.plunge))
+    def _axial_moment(self, field: AmbientField) -> Numbers:
+        along = direction(self.azimuth, self.plunge) @ field.magnetizing
         return self.moment + self.polarizability * along
+
+    def dipole_moment(self, field: AmbientField) -> Array:
+        return per_body(self._axial_moment(field)) * direction(self.azimuth, self.plunge)
 
     def traits(self, field: AmbientField) -> Traits:
         moment = self._axial_moment(field)
         return Traits(
-            moment=moment * direction(self.azimuth, self.plunge),
+            moment=self.dipole_moment(field),
             koenigsberger=ratio(self.moment, moment - self.moment),
             polarizability=np.array([self.polarizability, 0.0, 0.0]),
         )
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
-        if not moment:
+        if not np.any(moment):
             return []
-        if self.length:
+        if np.any(self.length):
             return [OrientedKernel(partial(pole_pair_fields, self.length, moment), MAGNETIC, axes)]
-        return [OrientedKernel(partial(point_dipole_fields, moment * axes[2], 0.0), MAGNETIC)]
+        vector = per_body(moment) * axes[..., 2, :]
+        return [OrientedKernel(partial(point_dipole_fields, vector, 0.0), MAGNETIC)]

@@ -10,11 +10,15 @@ from functools import partial
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array, Mask
+from ..constants import Array, Mask, Numbers
 from ..kernels.confocal import Confocal
-from ..kernels.ellipsoid import demagnetizing_factors, ellipsoid_fields
+from ..kernels.ellipsoid import (
+    demagnetizing_factors,
+    ellipsoid_fields,
+    ordered_demagnetizing_factors,
+)
 from ..kernels.fields import OrientedKernel, dot
-from ..orientation import direction, plane_axes
+from ..orientation import cos_sin, direction, plane_axes, rotated, tensor_from
 from ..parameters import optional, required
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
@@ -76,8 +80,10 @@ class Ellipsoid(Rock):
     demagnetize: bool = optional(True, "", "Allow for self-demagnetisation.")
 
     @property
-    def top(self) -> float:
-        return self.elevation + float(np.linalg.norm(self.semi_axes() * self.axes()[:, 2]))
+    def top(self) -> Numbers:
+        (cos_dip, sin_dip), (cos_rake, sin_rake) = cos_sin(self.dip), cos_sin(self.rake)
+        in_plane2 = (self.a * sin_rake) ** 2 + (self.b * cos_rake) ** 2
+        return self.elevation + (in_plane2 * sin_dip**2 + (self.c * cos_dip) ** 2) ** 0.5
 
     def traits(self, field: AmbientField) -> Traits:
         factors = demagnetizing_factors(self.semi_axes())
@@ -86,12 +92,12 @@ class Ellipsoid(Rock):
             super().traits(field), demagnetizing_factors=factors, demagnetization_bound=bound
         )
 
-    def _volume(self) -> float:
+    def volume(self) -> Numbers:
         return 4 / 3 * math.pi * self.a * self.b * self.c
 
     def _demagnetizing_tensor(self) -> Array:
-        axes = self.axes()
-        return np.asarray(axes.T * demagnetizing_factors(self.semi_axes()) @ axes)
+        semi_axes, axes = self._longest_first()
+        return tensor_from(axes, ordered_demagnetizing_factors(semi_axes))
 
     def outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, self.axes() * self.semi_axes()[:, None])]
@@ -123,7 +129,7 @@ class Ellipsoid(Rock):
         return dict.fromkeys("abc", source.depth / 2)
 
     def semi_axes(self) -> Array:
-        return np.array([self.a, self.b, self.c])
+        return np.array([self.a, self.b, self.c]).T
 
     def axes(self) -> Array:
         """The directions of a, b and c, as rows."""
@@ -146,9 +152,15 @@ class Ellipsoid(Rock):
     def mesh(self) -> Mesh:
         return ellipsoid_mesh(self.axes() * self.semi_axes()[:, None])
 
+    def _longest_first(self) -> tuple[Array, Array]:
+        """The semi-axes in falling order, and their directions as rows."""
+        semi_axes = self.semi_axes()
+        order = np.argsort(-semi_axes, kind="stable")
+        index = order if order.ndim == 1 else (np.arange(len(order))[:, None], order)
+        return semi_axes[index], self.axes()[index]
+
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
-        longest_first = np.argsort(-self.semi_axes(), kind="stable")
-        axes = self.axes()[longest_first]
-        family = Confocal(self.semi_axes()[longest_first] ** 2)
-        kernel = partial(ellipsoid_fields, family, axes @ self.magnetization(field), self.density)
+        semi_axes, axes = self._longest_first()
+        magnetization = rotated(axes, self.magnetization(field))
+        kernel = partial(ellipsoid_fields, Confocal(semi_axes**2), magnetization, self.density)
         return [OrientedKernel(kernel, self._gives(), axes)]

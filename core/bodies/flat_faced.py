@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array, Mask
-from ..kernels.fields import OrientedKernel
+from ..constants import Array, Mask, Numbers
+from ..kernels.fields import OrientedKernel, per_body
 from ..kernels.polyhedron import Polyhedron, polyhedron_fields
 from ..orientation import cos_sin, direction
 from ..polygon import (
@@ -43,8 +43,8 @@ class FlatFaced(Rock):
     def axis(self) -> Array:
         """The offset of the base from the top."""
         cos, sin = cos_sin(getattr(self, str(self.tilts_with)))
-        height: float = vars(self)["height"]
-        return np.asarray(height * (cos / sin * direction(self.downhill, 0) + DOWN))
+        lean = per_body(cos / sin) * direction(self.downhill, 0)
+        return per_body(vars(self)["height"]) * (lean + DOWN)
 
     @property
     def top(self) -> float:
@@ -55,8 +55,8 @@ class FlatFaced(Rock):
         kernel = partial(polyhedron_fields, shape, self.magnetization(field), self.density)
         return [OrientedKernel(kernel, self._gives())]
 
-    def _volume(self) -> float:
-        return abs(signed_area(self.top_corners())) * float(self.axis()[2])
+    def volume(self) -> Numbers:
+        return abs(signed_area(self.top_corners())) * vars(self)["height"]
 
     def _contains(self, offsets: Array) -> Mask:
         axis = self.axis()

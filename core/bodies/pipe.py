@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array, Mask
+from ..constants import Array, Mask, Numbers
 from ..kernels.cylinder import cylinder_fields
-from ..kernels.demagnetizing import cylinder_axial_factor
+from ..kernels.demagnetizing import SMALLEST_HOLE, cylinder_axial_factor
 from ..kernels.fields import OrientedKernel, dot
-from ..orientation import cos_sin, direction, line_axes
+from ..orientation import cos_sin, direction, line_axes, rotated, tensor_from
 from ..parameters import optional, required
 from .base import check_inner_radius
 from .mesh import Mesh, cylinder_mesh
@@ -83,10 +83,14 @@ class Pipe(Rock):
     demagnetize: bool = optional(False, "", "Allow for self-demagnetisation.")
 
     @property
-    def top(self) -> float:
+    def top(self) -> Numbers:
         cos, sin = cos_sin(self.plunge)
-        rise = -sin * self._extent() if sin < 0 else 0.0
-        return self.elevation + self.radius * cos + rise
+        top = self.elevation + self.radius * cos
+        if np.any(sin < 0):
+            # A pipe that points upward is highest at its far end.
+            rise = np.where(sin < 0, self._extent(), 0.0) * -sin
+            return top + (rise if rise.ndim else float(rise))
+        return top
 
     def cautions(self) -> list[str]:
         return self._demagnetizing_cautions("this pipe ignores it: set demagnetize")
@@ -94,14 +98,17 @@ class Pipe(Rock):
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
 
-    def _volume(self) -> float:
+    def fits_together(self) -> Mask:
+        return np.asarray(self.inner_radius < self.radius)
+
+    def volume(self) -> Numbers:
         return math.pi * (self.radius**2 - self.inner_radius**2) * self._extent()
 
     def _demagnetizing_tensor(self) -> Array:
         along = cylinder_axial_factor(self.radius, self.inner_radius, self._extent())
         across = (1 - along) / 2
-        axis = direction(self.azimuth, self.plunge)
-        return np.asarray(across * np.eye(3) + (along - across) * np.outer(axis, axis))
+        axes = line_axes(self.azimuth, self.plunge)
+        return tensor_from(axes, np.array([across, across, along]).T)
 
     def outlines(self, view: Array) -> list[Array]:
         axes = line_axes(self.azimuth, self.plunge)
@@ -193,13 +200,15 @@ class Pipe(Rock):
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         axes = line_axes(self.azimuth, self.plunge)
-        m = axes @ self.magnetization(field)
+        m = rotated(axes, self.magnetization(field))
+        cylinders = [(self.radius, 1)]
+        if np.any(self.inner_radius):
+            cylinders.append((np.maximum(self.inner_radius, SMALLEST_HOLE * self.radius), -1))
         return [
             OrientedKernel(
                 partial(cylinder_fields, radius, self._extent(), sign * m, sign * self.density),
                 self._gives(),
                 axes,
             )
-            for radius, sign in ((self.radius, 1), (self.inner_radius, -1))
-            if radius
+            for radius, sign in cylinders
         ]

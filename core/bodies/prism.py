@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array
+from ..constants import Array, Mask
 from ..orientation import azimuth_plunge, cos_sin
 from ..parameters import optional, outline, required
-from ..polygon import Outline, inner_point, signed_area
+from ..polygon import Outline, checked_outline, inner_point, signed_area
 from .flat_faced import FlatFaced
 from .records import Grip, Section, SimpleSource
 
@@ -75,7 +75,10 @@ class Prism(FlatFaced):
     )
 
     def top_corners(self) -> Array:
-        return np.array(self.vertices)[:, ::-1]
+        return np.array(self.vertices)[..., ::-1]
+
+    def fits_together(self) -> Mask:
+        return np.array([_is_outline(each) for each in self.vertices])
 
     def cautions(self) -> list[str]:
         return self._demagnetizing_cautions("prisms ignore it; the other solid kinds allow for it")
@@ -132,6 +135,13 @@ class Prism(FlatFaced):
         depth = source.depth
         sizes = {"vertices": 0.4 * depth * _HEXAGON, "height": 1.5 * depth}
         return sizes | {"elevation": source.ground - depth / 2}
+
+
+def _is_outline(vertices: Any) -> bool:
+    try:
+        return len(checked_outline("vertices", vertices)) == len(vertices)
+    except ValueError:
+        return False
 
 
 def _rounded(vertices: Array) -> Array:

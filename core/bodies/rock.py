@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array
-from ..kernels.fields import GRAVITY, MAGNETIC, Wanted
-from ..orientation import direction, plane_axes
+from ..constants import Array, Numbers
+from ..kernels.fields import GRAVITY, MAGNETIC, Wanted, per_body
+from ..orientation import direction, plane_axes, tensor_from
 from ..parameters import ANISOTROPY, ROCK, optional
 from .base import STRONGEST_START, Body, ratio
 from .records import POSITION, FitStart, SimpleSource, Traits
@@ -85,10 +85,10 @@ class Rock(Body):
 
     def magnetization(self, field: AmbientField) -> Array:
         """The resultant M in A/m: north, east, down. Demagnetised, (I + K N)⁻¹ (K H0 + M_r)."""
-        return self._as_modelled(self._intrinsic_magnetization(field))
+        return self._as_modelled(self._intrinsic_magnetization(field)[..., None])[..., 0]
 
     def traits(self, field: AmbientField) -> Traits:
-        tensor, volume = self._susceptibility_tensor(), self._volume()
+        tensor, volume = self._susceptibility_tensor(), self.volume()
         magnetization, bounded = self.magnetization(field), math.isfinite(volume)
         shape = self._demagnetizing_tensor()
         error = None
@@ -153,8 +153,11 @@ class Rock(Body):
         """A shape with about the volume of a sphere whose radius is half the source's depth."""
         raise NotImplementedError
 
-    def _volume(self) -> float:
+    def volume(self) -> Numbers:
         raise NotImplementedError
+
+    def dipole_moment(self, field: AmbientField) -> Array:
+        return per_body(self.volume()) * self.magnetization(field)
 
     def _demagnetizing_tensor(self) -> Array | None:
         """N in north, east and down, averaged over the volume; None where the kind has none."""
@@ -174,25 +177,30 @@ class Rock(Body):
 
     def _intrinsic_magnetization(self, field: AmbientField) -> Array:
         """The magnetisation before self-demagnetisation, K H0 + M_r."""
-        remanent = self.remanence * direction(self.rem_dec, self.rem_inc)
-        return self._susceptibility_tensor() @ field.magnetizing + remanent
+        induced: Array = self._susceptibility_tensor() @ field.magnetizing
+        if not np.any(self.remanence):
+            return induced
+        return induced + per_body(self.remanence) * direction(self.rem_dec, self.rem_inc)
 
     def _principal_susceptibilities(self) -> Array:
         first = self.susceptibility
-        return np.array([first, *(first if k is None else k for k in (self.k2, self.k3))])
+        return np.array([first, *(first if k is None else k for k in (self.k2, self.k3))]).T
 
     def _susceptibility_tensor(self) -> Array:
+        if self.k2 is None and self.k3 is None:
+            return np.multiply.outer(self.susceptibility, np.eye(3))
         angles = (self.k_strike, self.k_dip, self.k_rake)
         if all(angle is None for angle in angles):
             axes = self._fabric_axes()
         else:
-            axes = plane_axes(*(angle or 0.0 for angle in angles))
-        return axes.T * self._principal_susceptibilities() @ axes
+            axes = plane_axes(*(0 * self.east if angle is None else angle for angle in angles))
+        return tensor_from(axes, self._principal_susceptibilities())
 
     def _fabric_axes(self) -> Array:
         """The principal axes of susceptibility where no k_ angle is given."""
         return np.eye(3)
 
     def _gives(self) -> Wanted:
-        magnetic = self.remanence or self._principal_susceptibilities().any()
-        return (MAGNETIC if magnetic else frozenset()) | (GRAVITY if self.density else frozenset())
+        gives: Wanted = GRAVITY if np.any(self.density) else frozenset()
+        is_magnetic = np.any(self.remanence) or self._principal_susceptibilities().any()
+        return gives | MAGNETIC if is_magnetic else gives

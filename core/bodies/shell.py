@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array, Mask
+from ..constants import Array, Mask, Numbers
 from ..kernels.dipole import point_dipole_fields
-from ..kernels.fields import MAGNETIC, OrientedKernel, dot
+from ..kernels.fields import MAGNETIC, OrientedKernel, dot, per_body
 from ..parameters import required
 from .base import Body, check_inner_radius, magnetic_field, ratio
 from .mesh import Mesh, ellipsoid_mesh
@@ -54,6 +54,15 @@ class Shell(Body):
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)
 
+    def fits_together(self) -> Mask:
+        return np.asarray(self.inner_radius < self.radius)
+
+    def volume(self) -> Numbers:
+        return 4 / 3 * math.pi * (self.radius**3 - self.inner_radius**3)
+
+    def dipole_moment(self, field: AmbientField) -> Array:
+        return per_body(self._polarizability()) * field.magnetizing
+
     def outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, r * np.eye(3)) for r in (self.radius, self.inner_radius) if r]
 
@@ -86,7 +95,7 @@ class Shell(Body):
         return 4 * math.pi * self.radius**3 * share
 
     def traits(self, field: AmbientField) -> Traits:
-        volume = 4 / 3 * math.pi * (self.radius**3 - self.inner_radius**3)
+        volume = self.volume()
         alpha = self._polarizability()
         return Traits(
             volume=volume,
@@ -113,5 +122,5 @@ class Shell(Body):
         return outside.around(cavity) if self.inner_radius else outside
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
-        moment = self._polarizability() * field.magnetizing
+        moment = self.dipole_moment(field)
         return [OrientedKernel(partial(point_dipole_fields, moment, self.radius), MAGNETIC)]

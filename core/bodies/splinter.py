@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..ambient import AmbientField
 from ..kernels.ellipsoid import splinter_fields
 from ..kernels.fields import MAGNETIC, OrientedKernel
@@ -46,10 +48,10 @@ class Splinter(Dipole):
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         moment, axes = self._axial_moment(field), line_axes(self.azimuth, self.plunge)
-        if not moment:
+        if not np.any(moment):
             return []
         return [
             OrientedKernel(
-                partial(splinter_fields, self.length, moment), MAGNETIC, axes[::-1].copy()
+                partial(splinter_fields, self.length, moment), MAGNETIC, axes[..., ::-1, :].copy()
             )
         ]

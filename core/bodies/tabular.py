@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ambient import AmbientField
-from ..constants import Array
+from ..constants import Array, Numbers
 from ..kernels.demagnetizing import block_factors
-from ..orientation import cos_sin, plane_axes
+from ..kernels.fields import per_body
+from ..orientation import cos_sin, direction, plane_axes
 from ..parameters import optional, required
 from .flat_faced import DOWN, FlatFaced
 from .records import Derived, Grip, Section, SimpleSource
@@ -84,30 +85,35 @@ class Tabular(FlatFaced):
     demagnetize: bool = optional(True, "", "Allow for self-demagnetisation.")
 
     @property
-    def thickness(self) -> float:
+    def thickness(self) -> Numbers:
         return self.width * cos_sin(self.dip)[1]
 
     @property
-    def k_thickness(self) -> float | None:
-        return self.susceptibility * self.thickness or None
+    def k_thickness(self) -> Numbers:
+        return self._times_thickness(self.susceptibility)
 
     @property
-    def rem_thickness(self) -> float | None:
-        return self.remanence * self.thickness or None
+    def rem_thickness(self) -> Numbers:
+        return self._times_thickness(self.remanence)
 
     @property
-    def rho_thickness(self) -> float | None:
-        return self.density * self.thickness or None
+    def rho_thickness(self) -> Numbers:
+        return self._times_thickness(self.density)
+
+    def _times_thickness(self, strength: Numbers) -> Numbers:
+        """The product of a strength and the true thickness; None where there is no strength."""
+        return strength * self.thickness if np.any(strength) else None
 
     def _level_axes(self) -> Array:
         """Along the strike, across it to the right, and down, as rows."""
         return plane_axes(self.strike, 0, 0)
 
     def top_corners(self) -> Array:
-        return np.asarray(_CORNERS * [self.strike_length, self.width] @ self._level_axes()[:2, :2])
+        sides = np.array([self.strike_length, self.width]).T[..., None, :]
+        return np.asarray(_CORNERS * sides @ self._level_axes()[..., :2, :2])
 
     def elongation(self) -> Array:
-        return np.asarray(self.strike_length / 2 * self._level_axes()[0])
+        return per_body(self.strike_length / 2) * direction(self.strike, 0)
 
     def lengthened(self, strike: float, length: float) -> dict[str, float]:
         return {"strike": strike, "strike_length": length, "dip": 90.0}
@@ -120,7 +126,7 @@ class Tabular(FlatFaced):
         lean = self.height * cos / sin
         axes = self._level_axes()
         own = block_factors(self.width, self.strike_length, lean, self.height)
-        return np.asarray(axes.T @ own @ axes)
+        return np.asarray(axes.swapaxes(-1, -2) @ own @ axes)
 
     def plan_grips(self) -> dict[str, Grip]:
         """Those of the width and the dip lie apart along the strike, as a dyke may be a line."""

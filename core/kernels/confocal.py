@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import functools
-import math
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..constants import Array
-from .fields import combined
+from ..constants import Array, Indices, Numbers
+from .fields import combined, components
 
 _NEWTON_STEP = 3e-7  # The error left after a step is about its square.
 _SERIES_RATIO = 1 / 3
 _TERMS = {1 / 1000: 4, 1 / 50: 7, 1 / 8: 10, _SERIES_RATIO: 14}
 """The terms that give 1e-13 up to each ratio."""
-_ALIKE = 1e-8  # Of squares that differ by this share, R_D is that of their mean to 1e-16.
+_ALIKE = 1e-7  # Of squares that differ by this share, R_D is that of their mean to 1e-14.
 _DEGREES = np.arange(30)
 _INVERSE_ROOT = np.cumprod(np.maximum(_DEGREES - 0.5, 0.5) / np.maximum(_DEGREES, 0.5))
 """The series of (1 − u)^(−1/2)."""
@@ -25,11 +24,13 @@ class Confocal:
     """The family of ellipsoids confocal with one, whose `squares` are the eᵢ², largest first."""
 
     def __init__(self, squares: Array) -> None:
-        self.squares = squares[:, None]
-        self._middle = float(squares[0] + squares[2]) / 2
-        self._spread = float(squares[0] - squares[2]) / 2
-        deviations = (squares - self._middle) / (self._spread or 1.0)
-        self._series = _series_coefficients(deviations)
+        self.squares = components(squares)
+        largest, middle, smallest = self.squares
+        self._mean = (largest + smallest) / 2
+        self._spread = (largest - smallest) / 2
+        deviation = (middle - self._mean) / np.where(self._spread > 0, self._spread, 1.0)
+        self._powers = np.abs(deviation) ** _DEGREES
+        self._powers[..., 1::2] *= np.sign(deviation)
 
     def parameter(self, x: Array) -> Array:
         """λ of the ellipsoid through each station: Σ xᵢ²/(eᵢ² + λ) = 1, and 0 inside.
@@ -39,19 +40,19 @@ class Confocal:
         """
         x2 = x * x
         r2 = x2.sum(axis=0)
-        lam = combined(self.squares[:, 0], x2)
+        lam = combined(self.squares, x2)
         lam /= r2
         np.subtract(r2, lam, out=lam)
         may_be_inside = not lam.min() > 0
         if may_be_inside:
             np.fmax(lam, 0.0, out=lam)
-        self._climb(x2, lam, may_be_inside)
+        self._climb(self.squares, x2, lam, may_be_inside)
         return lam
 
-    def _climb(self, x2: Array, lam: Array, may_be_inside: bool) -> None:
+    def _climb(self, squares: Array, x2: Array, lam: Array, may_be_inside: bool) -> None:
         s, terms = np.empty((2, *x2.shape))
         while True:
-            np.add(self.squares, lam, out=s)
+            np.add(squares, lam, out=s)
             np.divide(x2, s, out=terms)
             total = terms[0] + terms[1]
             total += terms[2]
@@ -72,9 +73,10 @@ class Confocal:
                 break
         if count:
             index = np.flatnonzero(moving)
-            rest = lam[index]
-            self._climb(x2.take(index, axis=1), rest, may_be_inside)
-            lam[index] = rest
+            rest = lam.take(index)
+            own = _at_stations(squares, index, lam.size)
+            self._climb(own, x2.reshape(3, -1).take(index, axis=1), rest, may_be_inside)
+            lam.put(index, rest)
 
     def integrals(self, lam: Array, total: Array) -> Array:
         """R_D(sⱼ, sₖ, sᵢ)/3 for each axis i, with sᵢ = eᵢ² + λ and `total` = 1/√(s₁s₂s₃).
@@ -82,41 +84,29 @@ class Confocal:
         The three add up to `total`. Only the largest is taken from that sum, which keeps the
         tiny ones of a needle or a lens accurate.
         """
-        far_enough = self._spread / _SERIES_RATIO - self._middle
-        near = np.flatnonzero(lam < far_enough)
-        result = np.empty((3, lam.size))
+        near = np.flatnonzero(lam < self._spread / _SERIES_RATIO - self._mean)
+        result = np.empty((3, *lam.shape))
         if near.size:
             lam = lam.copy()
-            lam[near], factor, partial = self._duplicate(lam[near], far_enough)
+            squares = _at_stations(self.squares, near, lam.size)
+            moved, factor, partial = _duplicate(squares, lam.take(near))
+            lam.put(near, moved)
         self._sum_series(lam, result[:2])
         if near.size:
-            for row, part in zip(result, partial):
+            for row, part in zip(result.reshape(3, -1), partial):
                 row[near] = factor * row[near] + part
         np.subtract(total, result[0], out=result[2])
         result[2] -= result[1]
         return result
 
-    def _duplicate(self, lam: Array, far_enough: float) -> tuple[Array, float, Array]:
-        """R_D(x, y, z) = 2 R_D(x + μ, y + μ, z + μ) + 3/(√z (z + μ)), μ = √xy + √yz + √zx.
-
-        Each step moves the station out to a larger ellipsoid of the same family.
-        """
-        factor, partial = 1.0, np.zeros((2, lam.size))
-        s = self.squares + lam
-        while np.fmin.reduce(s[2]) < far_enough + self.squares[2, 0]:
-            root = np.sqrt(s)
-            s += root[0] * (root[1] + root[2]) + root[1] * root[2]
-            partial += factor / (root[:2] * s[:2])
-            factor *= 2
-        return s[2] - self.squares[2], factor, partial
-
     def _sum_series(self, lam: Array, out: Array) -> None:
-        inverse = lam + self._middle
+        inverse = lam + self._mean
         np.divide(1, inverse, out=inverse)
         ratio = inverse * self._spread
-        largest = np.fmax.reduce(ratio, initial=0.0)
+        largest = np.fmax.reduce(ratio, axis=None, initial=0.0)
         reach = next((reach for reach in _TERMS if largest <= reach), _SERIES_RATIO)
-        coefficients = (self._series @ _economiser(reach)).T[:, :, None]
+        coefficients = (self._powers @ _series_coefficients(reach)).T
+        coefficients = coefficients.reshape(-1, 2, *self._mean.shape)
         np.multiply(ratio, coefficients[-1], out=out)
         for coefficient in coefficients[-2:0:-1]:
             out += coefficient
@@ -126,18 +116,43 @@ class Confocal:
         out *= inverse
 
 
-def centre_integrals(first: float, second: float, third: float) -> tuple[float, float]:
-    """`Confocal.integrals` at λ = 0 for the first two axes, by duplication in plain numbers.
+def _at_stations(values: Array, index: Indices, stations: int) -> Array:
+    """Three values of each body, as columns for the stations that have these flat indices."""
+    columns = values.reshape(3, -1)
+    bodies = columns.shape[1]
+    return columns if bodies == 1 else columns.take(index // (stations // bodies), axis=1)
 
-    For one value numpy's overhead would be most of the time, and a sixth of a fit's.
+
+def _duplicate(squares: Array, lam: Array) -> tuple[Array, float, Array]:
+    """R_D(x, y, z) = 2 R_D(x + μ, y + μ, z + μ) + 3/(√z (z + μ)), μ = √xy + √yz + √zx.
+
+    Each step moves the station out to a larger ellipsoid of the same family, until the series
+    converges there.
+    """
+    factor, partial = 1.0, np.zeros((2, lam.size))
+    s = squares + lam
+    far_enough = (squares[0] - squares[2]) / 2 * (1 / _SERIES_RATIO - 1)
+    while (s[2] < far_enough).any():
+        root = np.sqrt(s)
+        s += root[0] * (root[1] + root[2]) + root[1] * root[2]
+        partial += factor / (root[:2] * s[:2])
+        factor *= 2
+    return s[2] - squares[2], factor, partial
+
+
+def centre_integrals(first: Numbers, second: Numbers, third: Numbers) -> tuple[Numbers, Numbers]:
+    """`Confocal.integrals` at λ = 0 for the first two axes, by duplication alone.
+
+    For so few values this takes fewer calls of numpy than the series does.
     """
     factor, own_first, own_second = 1.0, 0.0, 0.0
-    while first - third > _ALIKE * third:
-        x, y, z = math.sqrt(first), math.sqrt(second), math.sqrt(third)
+    difference = (first - third) / _ALIKE
+    while np.any(difference > third):
+        x, y, z = first**0.5, second**0.5, third**0.5
         step = x * (y + z) + y * z
         first, second, third = first + step, second + step, third + step
-        own_first += factor / (x * first)
-        own_second += factor / (y * second)
+        own_first = own_first + factor / (x * first)
+        own_second = own_second + factor / (y * second)
         factor *= 2
     total = first + second + third
     return (
@@ -146,19 +161,25 @@ def centre_integrals(first: float, second: float, third: float) -> tuple[float, 
     )
 
 
-def _series_coefficients(deviations: Array) -> Array:
-    """R_D/3 = A^(−3/2) Σ cₖ (spread/A)ᵏ for the two longer axes, where sⱼ = A + spread·dⱼ.
+@functools.cache
+def _series_coefficients(reach: float) -> Array:
+    """The matrix that takes the powers of d to the cₖ of the two longer axes, term by term.
 
-    The differences of the sⱼ are the same at every station, so the cₖ are plain numbers. They
+    R_D/3 = A^(−3/2) Σ cₖ (spread/A)ᵏ, where sⱼ = A + spread·dⱼ and the dⱼ are 1, d and −1. The cₖ
     come from expanding (1 + dᵢu)⁻¹ Π (1 + dⱼu)^(−1/2) and integrating term by term.
     """
-    powers = (-deviations[:, None]) ** _DEGREES
-    product = functools.reduce(np.convolve, powers * _INVERSE_ROOT)[: len(_DEGREES)]
-    series = [np.convolve(product, row)[: len(_DEGREES)] for row in powers[:2]]
-    return np.asarray(series / (2 * _DEGREES + 3), dtype=float)
+    signs = (-1.0) ** _DEGREES
+    of_middle = signs * _INVERSE_ROOT
+    of_ends = np.convolve(of_middle, _INVERSE_ROOT)
+    factors = ((of_middle, np.convolve(of_ends, signs)), (of_middle * (2 * _DEGREES + 1), of_ends))
+    shift = _DEGREES - _DEGREES[:, None]
+    series = [
+        np.triu(with_d[:, None] * without_d[shift]) / (2 * _DEGREES + 3) @ _economiser(reach)
+        for with_d, without_d in factors
+    ]
+    return np.stack(series, axis=-1).reshape(len(_DEGREES), -1)
 
 
-@functools.cache
 def _economiser(reach: float) -> Array:
     """Takes a power series to the short polynomial that best matches it from 0 to `reach`."""
     terms = _TERMS[reach]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..constants import DIPOLE_NT, Array
+from ..constants import DIPOLE_NT, Array, Numbers
 from .fields import (
     Fields,
     Quantity,
@@ -12,22 +12,24 @@ from .fields import (
     add_to_diagonal,
     axisymmetric_tensor,
     combined,
+    components,
     dot,
+    per_body,
     symmetric_product,
 )
 
 
-def point_dipole_fields(moment: Array, radius: float, x: Array, wanted: Wanted) -> Fields:
+def point_dipole_fields(moment: Array, radius: Numbers, x: Array, wanted: Wanted) -> Fields:
     """A moment m in A·m² at the origin; NaN there, and closer than `radius`.
 
     potential = (μ0/4π) m·x/r³
     b = (μ0/4π) [3 (m·x) x/r² − m]/r³
     ∂bᵢ/∂xⱼ = (μ0/4π) 3 [mᵢxⱼ + xᵢmⱼ + δᵢⱼ m·x − 5 (m·x) xᵢxⱼ/r²]/r⁵
     """
-    m = DIPOLE_NT * moment
+    m = DIPOLE_NT * components(moment)
     r2 = dot(x, x)
-    if radius:
-        r2[r2 < radius**2] = np.nan
+    if np.any(radius):
+        r2[r2 < per_body(radius) ** 2] = np.nan
     inverse2 = np.divide(1, r2, out=r2)
     inverse3 = np.sqrt(inverse2)
     inverse3 *= inverse2
@@ -39,20 +41,20 @@ def point_dipole_fields(moment: Array, radius: float, x: Array, wanted: Wanted) 
     m_x3 *= inverse2
     if Quantity.B_TENSOR in wanted:
         v = x * (-2.5 * m_x3)
-        v += 3 * m[:, None]
+        v += 3 * m
         v *= inverse3 * inverse2
         diagonal = m_x3 * inverse3
         fields[Quantity.B_TENSOR] = symmetric_product(v, x)
         add_to_diagonal(fields[Quantity.B_TENSOR], diagonal, diagonal, diagonal)
     if Quantity.B in wanted:
         b = x * m_x3
-        b -= m[:, None]
+        b -= m
         b *= inverse3
         fields[Quantity.B] = b
     return fields
 
 
-def pole_pair_fields(length: float, moment: float, x: Array, wanted: Wanted) -> Fields:
+def pole_pair_fields(length: Numbers, moment: Numbers, x: Array, wanted: Wanted) -> Fields:
     """Poles ±m/L at z = ±L/2; NaN at a pole.
 
     With p and q the inverse distances to the poles, Δₖ = (pᵏ − qᵏ)/L is factored so that L
@@ -62,7 +64,7 @@ def pole_pair_fields(length: float, moment: float, x: Array, wanted: Wanted) -> 
         potential = (μ0/4π) m Δ₁
         b = (μ0/4π) m [x Δ₃ − ẑ (p³ + q³)/2]
     """
-    m = DIPOLE_NT * moment
+    m, length = DIPOLE_NT * per_body(moment), per_body(length)
     across2, z = dot(x[:2], x[:2]), x[2]
     p2, q2 = 1 / (across2 + (z - length / 2) ** 2), 1 / (across2 + (z + length / 2) ** 2)
     p2[np.maximum(p2, q2) * length**2 > 1e24] = np.nan

@@ -2,63 +2,73 @@
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
 
-from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array
+from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array, Numbers
 from .confocal import Confocal, centre_integrals
-from .fields import Fields, Quantity, Wanted, add_to_diagonal, combined, dot, symmetric_product
+from .fields import (
+    Fields,
+    Quantity,
+    Wanted,
+    add_to_diagonal,
+    combined,
+    components,
+    dot,
+    per_body,
+    symmetric_product,
+)
+
+_FIRST_AXIS = np.array([1.0, 0.0, 0.0])
 
 
 def demagnetizing_factors(semi_axes: Array) -> Array:
     """Nᵢ = (abc/3) R_D(eⱼ², eₖ², eᵢ²), for semi-axes in any order."""
-    return _factors(*semi_axes.tolist()).copy()
+    order = np.argsort(-semi_axes, kind="stable")
+    factors = ordered_demagnetizing_factors(np.take_along_axis(semi_axes, order, -1))
+    return np.take_along_axis(factors, np.argsort(order), -1)
 
 
-@functools.lru_cache(maxsize=64)
-def _factors(a: float, b: float, c: float) -> Array:
-    """Kept, as a fit asks again for each change of a body that leaves its shape alone."""
-    (longest, i), (middle, j), (shortest, k) = sorted(zip((a, b, c), range(3)), reverse=True)
-    factors = np.empty(3)
-    factors[i], factors[j] = centre_integrals(longest**2, middle**2, shortest**2)
-    factors[[i, j]] *= a * b * c
-    factors[k] = 1 - factors[i] - factors[j]
-    return factors
+def ordered_demagnetizing_factors(semi_axes: Array) -> Array:
+    """The demagnetising factors of semi-axes that are given longest first."""
+    a, b, c = semi_axes.T
+    first, second = (a * b * c * each for each in centre_integrals(a * a, b * b, c * c))
+    return np.array([first, second, 1 - first - second]).T
 
 
 def ellipsoid_fields(
-    family: Confocal, magnetization: Array, density: float, x: Array, wanted: Wanted
+    family: Confocal, magnetization: Array, density: Numbers, x: Array, wanted: Wanted
 ) -> Fields:
-    """An ellipsoid with its longest axis first. Inside, b = μ0 (H + M)."""
-    abc = math.sqrt(family.squares.prod())
+    """The fields of an ellipsoid with its longest axis first. Inside, b = μ0 (H + M)."""
+    abc = np.sqrt(family.squares.prod(axis=0))
     lam = family.parameter(x)
-    fields = _confocal_fields(family, lam, abc * magnetization, abc * density, x, wanted)
+    m = components(magnetization)
+    fields = _confocal_fields(family, lam, abc * m, abc * per_body(density), x, wanted)
     if Quantity.B in fields and not lam.all():
-        fields[Quantity.B][:, lam == 0] += NT_PER_A_M * magnetization[:, None]
+        fields[Quantity.B] += NT_PER_A_M * m * (lam == 0)
     return fields
 
 
-def splinter_fields(length: float, moment: float, x: Array, wanted: Wanted) -> Fields:
+def splinter_fields(length: Numbers, moment: Numbers, x: Array, wanted: Wanted) -> Fields:
     """A prolate spheroid of no width along the first axis; NaN on the splinter itself.
 
     Confocal ellipsoids of equal moment have the same field outside, so this is the ellipsoid's
     formula with e² = (L²/4, 0, 0) and abc·M = 3m/4π. Here λ solves a quadratic.
     """
-    focus2 = length**2 / 4
+    focus2 = per_body(length) ** 2 / 4
     across2 = dot(x[1:], x[1:])
     half = (x[0] ** 2 + across2 - focus2) / 2
     larger = np.abs(half) + np.sqrt(half * half + focus2 * across2)
     lam = np.where(half > 0, larger, focus2 * across2 / larger)
     lam[lam <= 1e-24 * focus2] = np.nan
-    family = Confocal(np.array([focus2, 0.0, 0.0]))
-    strength = np.array([3 * moment / (4 * math.pi), 0.0, 0.0])
+    family = Confocal(focus2 * _FIRST_AXIS)
+    strength = components(3 / (4 * math.pi) * per_body(moment) * _FIRST_AXIS)
     return _confocal_fields(family, lam, strength, 0.0, x, wanted)
 
 
 def _confocal_fields(
-    family: Confocal, lam: Array, strength: Array, mass: float, x: Array, wanted: Wanted
+    family: Confocal, lam: Array, strength: Array, mass: Numbers, x: Array, wanted: Wanted
 ) -> Fields:
     """With sᵢ = eᵢ² + λ, nᵢ = xᵢ/sᵢ, Nᵢ = R_D(sⱼ, sₖ, sᵢ)/3, and m = `strength` = abc·M:
 
@@ -101,7 +111,7 @@ def _confocal_fields(
     if Quantity.B in wanted:
         n_m *= outside
         n *= n_m
-        factors *= m[:, None]
+        factors *= m
         n -= factors
         fields[Quantity.B] = n
     return fields
@@ -113,7 +123,7 @@ def _gradient(inverse: Array, n: Array, n2: Array, n_m: Array, m: Array, outside
     v is (mᵢ − 2nᵢ (n·m)/(n·n))/sᵢ, plus the multiple of n that leaves no trace.
     """
     v = n * (-2 * n_m / n2)
-    v += m[:, None]
+    v += m
     v *= inverse
     diagonal = inverse * n_m
     v -= n * ((dot(v, n) + diagonal.sum(axis=0) / 2) / n2)

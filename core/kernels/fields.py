@@ -1,4 +1,9 @@
-"""What a kernel is asked for, what it returns, and how its frame relates to the map's."""
+"""What a kernel is asked for, what it returns, and how its frame relates to the map's.
+
+A kernel serves one body, or a stack of bodies of one kind in a single call. For one body the
+offsets of the stations are (3, stations). For a stack they are (3, bodies, stations), the fields
+likewise, and each of the body's own values has an extra first axis.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..constants import Array
+from ..constants import Array, Numbers
 
 
 class Quantity(Enum):
@@ -36,6 +41,7 @@ ROWS = {
 TENSOR_ELEMENTS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 """The order of a symmetric tensor's rows."""
 
+_IDENTITY = np.eye(3)
 _BLAS_ALONE = 200_000  # multiplications
 
 Wanted = frozenset[Quantity]
@@ -49,7 +55,7 @@ class OrientedKernel:
     def __init__(self, kernel: Kernel, gives: Wanted, axes: Array | None = None) -> None:
         self._kernel = kernel
         self.gives = gives
-        self._axes = None if axes is None or np.array_equal(axes, np.eye(3)) else axes
+        self._axes = None if axes is None or np.array_equal(axes, _IDENTITY) else axes
 
     def fields(self, offsets: Array, wanted: Wanted) -> Fields:
         """Fields in the map's frame, at offsets (north, east, down) from the body."""
@@ -58,7 +64,7 @@ class OrientedKernel:
         fields = self._kernel(transformed(self._axes, offsets), wanted & self.gives)
         for quantity, values in fields.items():
             if ROWS[quantity] == 3:
-                fields[quantity] = transformed(self._axes.T, values)
+                fields[quantity] = transformed(self._axes.swapaxes(-1, -2), values)
             elif ROWS[quantity] == 6:
                 fields[quantity] = transformed(self._tensor_rotation, values)
         return fields
@@ -66,17 +72,30 @@ class OrientedKernel:
     @cached_property
     def _tensor_rotation(self) -> Array:
         i, j = np.array(TENSOR_ELEMENTS).T
-        back = np.asarray(self._axes).T
-        rotation: Array = back[i][:, i] * back[j][:, j] + (i != j) * back[i][:, j] * back[j][:, i]
+        back = np.asarray(self._axes).swapaxes(-1, -2)
+        first, second = back[..., i, :], back[..., j, :]
+        rotation: Array = first[..., i] * second[..., j] + (i != j) * first[..., j] * second[..., i]
         return rotation
+
+
+def per_body(value: Numbers) -> Array:
+    """A body's number, or a stack's, shaped to broadcast against one row of the stations."""
+    return np.asarray(value)[..., None]
+
+
+def components(vector: Array) -> Array:
+    """A body's vector, or a stack's, shaped to broadcast against the stations' offsets."""
+    return vector.T[..., None]
 
 
 def transformed(matrix: Array, columns: Array) -> Array:
     """matrix @ columns, in pieces too small for BLAS to start threads that would fight ours."""
-    step = max(_BLAS_ALONE // matrix.size, 1)
-    result = np.empty((len(matrix), columns.shape[1]))
-    for start in range(0, columns.shape[1], step):
-        np.matmul(matrix, columns[:, start : start + step], out=result[:, start : start + step])
+    rows, inner = matrix.shape[-2:]
+    step = max(_BLAS_ALONE // (rows * inner), 1)
+    result = np.empty((rows, *columns.shape[1:]))
+    given, product = columns.swapaxes(0, -2), result.swapaxes(0, -2)
+    for start in range(0, columns.shape[-1], step):
+        np.matmul(matrix, given[..., start : start + step], out=product[..., start : start + step])
     return result
 
 
@@ -90,13 +109,13 @@ def combined(weights: Array, rows: Array) -> Array:
 
 def dot(first: Array, second: Array) -> Array:
     """The dot product of each pair of columns."""
-    product: Array = np.einsum("ij,ij->j", first, second)
+    product: Array = np.einsum("i...,i...->...", first, second)
     return product
 
 
 def symmetric_product(first: Array, second: Array) -> Array:
     """The six elements of uᵢvⱼ + vᵢuⱼ."""
-    tensor = np.empty((6, first.shape[1]))
+    tensor = np.empty((6, *first.shape[1:]))
     for row, (i, j) in zip(tensor, TENSOR_ELEMENTS):
         np.multiply(first[i], second[j], out=row)
         row += row if i == j else first[j] * second[i]
@@ -111,7 +130,7 @@ def add_to_diagonal(tensor: Array, x: Array, y: Array, z: Array) -> None:
 
 def axisymmetric_tensor(x: Array, level: Array, radial: Array, mixed: Array, zz: Array) -> Array:
     """Tᵢⱼ = δᵢⱼ level + xᵢxⱼ radial and Tᵢz = xᵢ mixed, for i and j across the axis."""
-    tensor = np.empty((6, x.shape[1]))
+    tensor = np.empty((6, *x.shape[1:]))
     np.multiply(x[:2], x[0] * radial, out=tensor[:2])
     np.multiply(x[1] * x[1], radial, out=tensor[3])
     tensor[0:4:3] += level

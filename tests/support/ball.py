@@ -9,7 +9,7 @@ import numpy as np
 from lodestone.core.bodies import Body
 from lodestone.core.bodies.outline import ellipse
 from lodestone.core.kernels.dipole import point_dipole_fields
-from lodestone.core.kernels.fields import MAGNETIC, OrientedKernel
+from lodestone.core.kernels.fields import MAGNETIC, OrientedKernel, per_body
 from lodestone.core.parameters import required
 
 
@@ -28,7 +28,7 @@ class Ball(Body):
         return self.elevation + self.diameter / 2
 
     def kernels(self, field):
-        moment = math.pi / 6 * self.diameter**3 * self.contrast * field.magnetizing
+        moment = per_body(math.pi / 6 * self.diameter**3 * self.contrast) * field.magnetizing
         return [OrientedKernel(partial(point_dipole_fields, moment, self.diameter / 2), MAGNETIC)]
 
     def outlines(self, view):
