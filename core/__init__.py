@@ -1,18 +1,18 @@
 """Lodestone's physics, without QGIS. The names here are the public Python interface."""
 
 from .aem.geometry import AemGeometry
-from .aem.response import aem_response
 from .aem.system import AemSystem
 from .ambient import AmbientField
 from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
+from .data.aem import AemData
+from .data.magnetic import MagneticData
 from .direction import magnetization_direction
-from .fitting.data import MagneticData
-from .fitting.em.cover import find_cover
-from .fitting.em.data import AemData
-from .fitting.fit import fit_bodies
-from .fitting.propose import propose_body
-from .fitting.targets import fit_target
+from .em_fields import aem_response
+from .fitting.jobs.fit import fit_bodies
+from .fitting.jobs.propose import propose_body
+from .fitting.jobs.target_list import fit_target
 from .orientation import from_clark
+from .overburden.estimate import find_cover
 from .potential_fields import forward
 from .properties import describe
 

@@ -40,14 +40,27 @@ def overlaps(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float]]:
 
 
 def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]:
+    """A sentence for each overlapping pair, up to a limit."""
+    return [text for _, text in described_overlaps(bodies, labels)]
+
+
+def described_overlaps(
+    bodies: Sequence[Body], labels: Sequence[str]
+) -> list[tuple[tuple[int, ...], str]]:
+    """The sentences of `overlap_cautions`, each after the indices of the bodies that it names."""
+    if len(bodies) < 2:
+        return []
     pairs = overlaps(bodies)
-    cautions = [
-        f"{labels[i]} and {labels[j]} overlap, by {share:.0%} of the smaller. Their responses "
-        "add, so the rock that they share counts twice."
+    cautions: list[tuple[tuple[int, ...], str]] = [
+        (
+            (i, j),
+            f"{labels[i]} and {labels[j]} overlap, by {share:.0%} of the smaller. Their responses "
+            "add, so the rock that they share counts twice.",
+        )
         for i, j, share in islice(pairs, _MOST_NAMED)
     ]
     if next(pairs, None) is not None:
-        cautions.append(f"More bodies overlap than the {_MOST_NAMED} pairs that are named.")
+        cautions.append(((), f"More bodies overlap than the {_MOST_NAMED} pairs that are named."))
     return cautions
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,13 @@ from .system import AemSystem
 EAST, NORTH, UP, HEADING, CONDUCTANCE, GROUND, COVER_DEPTH = range(7)
 GEOMETRY = slice(7, None)
 """The rows of `geometry_columns`, which a system that flew level lacks."""
+
+
+class Overburden(NamedTuple):
+    """The overburden sheet above a conductor: its conductance in S, and its elevation in m."""
+
+    conductance: float
+    elevation: float
 
 
 def sounding_columns(

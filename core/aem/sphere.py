@@ -11,16 +11,21 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..constants import Array, Complex
+from ..kernels.fields import dot
+from .geometry import Coils
 from .sheet import sinking_speed
+from .soundings import GEOMETRY, Overburden
+from .system import AemSystem
 from .timing import Timing
 
 _IMAGES = np.concatenate([[0.0], np.geomspace(0.06, 6e3, 31)])  # in depths of the sphere
 _WAVENUMBERS = np.geomspace(2e-6, 30, 100)  # over the sphere's depth
+_CHUNK = 512  # soundings
 _NEGLIGIBLE = 1e-7
 _UNDERFLOWING = 1e-100
 # A loop is a disc of dipoles. These four have its mean field to the third order in its radius.
@@ -115,6 +120,54 @@ class SphereResponse:
             along = np.einsum("kn,kjn->jn", normal, inducing)
             pairs = np.einsum("ckin,kn->cin", outward, normal)[:, :, None] * along
         return np.asarray(self._weights @ pairs.reshape(3, -1, offset.shape[1]))
+
+
+_kept_response = functools.lru_cache(maxsize=64)(SphereResponse)
+
+
+class Sphere(NamedTuple):
+    """A conductive sphere, whose currents may be confined to one plane."""
+
+    centre: tuple[float, float, float]
+    """East, north and elevation, in m."""
+    radius: float
+    diffusion_time: float
+    """τ = μ0σa², in s."""
+    normal: Array | None
+    """The unit normal of the currents' plane, in north, east and down."""
+
+
+def add_sphere(
+    response: Array,
+    table: Array,
+    system: AemSystem,
+    sphere: Sphere,
+    overburden: Overburden,
+    order: int,
+) -> None:
+    """Adds a sphere's H, or its rate, to a response of (station, window, component)."""
+    centre_east, centre_north, elevation = sphere.centre
+    depth = round(overburden.elevation - elevation, 9)  # so that rounding never defeats the cache
+    unit = _kept_response(
+        system.timing, sphere.diffusion_time, overburden.conductance, depth, order
+    )
+    for start in range(0, len(response), _CHUNK):
+        chunk = table[:, start : start + _CHUNK]
+        east, north, up, heading = chunk[:4]
+        coils = Coils(system, chunk[GEOMETRY])
+        cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
+        offset = _in_aircraft(cos, sin, north - centre_north, east - centre_east, elevation - up)
+        normal = None if sphere.normal is None else _in_aircraft(cos, sin, *sphere.normal)
+        inducing = unit.inducing(offset, sphere.radius**3 * coils.moment, system.loop_radius)
+        field = unit.at(offset + coils.offset, inducing, normal)
+        response[start : start + _CHUNK] += coils.received(field.T)
+        if elevation + sphere.radius > up.min() + min(coils.offset[2].min(), 0):
+            nearest2 = np.minimum(*(dot(x, x) for x in (offset, offset + coils.offset)))
+            response[start : start + _CHUNK][nearest2 < sphere.radius**2] = np.nan
+
+
+def _in_aircraft(cos: Array, sin: Array, north: Array, east: Array, down: Array) -> Array:
+    return np.array([north * cos + east * sin, north * sin - east * cos, 0 * cos - down])
 
 
 def _real_product(first: Complex, second: Complex) -> Array:

@@ -13,12 +13,23 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..ambient import AmbientField
+from .. import tuning
+from ..aem.soundings import Overburden
+from ..aem.system import AemSystem
+from ..ambient import ANY_FIELD, AmbientField
 from ..constants import Array, Mask, Numbers
 from ..kernels.fields import OrientedKernel
 from ..orientation import direction
 from ..parameters import Parameter, parameters_of, required, set_checked
 from .mesh import Mesh
+from .priors import (
+    Prior,
+    PriorSetting,
+    rock_property_prior,
+    short_size_prior,
+    size_prior,
+    steepness_prior,
+)
 from .records import (
     POSITION,
     AngleView,
@@ -89,7 +100,7 @@ class Body:
     """The strength that is set so that a new body's anomaly has the size of the data's."""
     free_shape: ClassVar[tuple[str, ...]] = ()
     """The parameters besides the position that a fit usually frees."""
-    doubtful: ClassVar[tuple[str, ...]] = ()
+    optional_parameters: ClassVar[tuple[str, ...]] = ()
     """The parameters that one click frees, all together, only where the evidence is for them."""
     even_parameters: ClassVar[tuple[str, ...]] = ()
     """The sizes on whose square the field depends, so that it has no slope where they are 0."""
@@ -170,6 +181,14 @@ class Body:
         """The kernels whose fields add up to the body's magnetic and gravity fields."""
         return []
 
+    def add_em_response(
+        self, response: Array, table: Array, system: AemSystem, overburden: Overburden, order: int
+    ) -> None:
+        """Adds the body's secondary H, or its rate, to a response of (station, window, component).
+
+        `table` has the soundings, as in `aem/soundings.py`. Only a conductor adds anything.
+        """
+
     def traits(self, field: AmbientField) -> Traits:
         return Traits()
 
@@ -189,7 +208,7 @@ class Body:
         raise NotImplementedError
 
     @property
-    def least_cover(self) -> float:
+    def least_burial(self) -> float:
         """The depth of rock that a fit leaves above the body's top, in m."""
         return 0.0
 
@@ -345,16 +364,53 @@ class Body:
     def joints(self) -> tuple[Joint, ...]:
         return ()
 
+    def priors(self, setting: PriorSetting) -> list[Prior]:
+        """The priors on the free sizes, tilt and rock properties of a fit that starts here."""
+        free = [each for each in self.parameters() if each.name in setting.free]
+        priors = self._size_priors(setting)
+        for each in free:
+            start = getattr(self, each.name)
+            if each.unit in tuning.ROCK_PROPERTIES:
+                priors.append(rock_property_prior(each, start, setting))
+            # A kind that is vertical by default is taken to be steep, unless it starts otherwise.
+            is_steep = each.name == self.tilts_with and each.default == 90
+            if is_steep and abs(90 - start) <= 2 * self.tilt_spread:
+                priors.append(steepness_prior(each, self.tilt_spread))
+        return priors
+
+    def _size_priors(self, setting: PriorSetting) -> list[Prior]:
+        """The priors on the free sizes, about those of a `typical` body."""
+        typical = self.typical(1.0, ANY_FIELD)
+        priors = []
+        for size in (each for each in self.parameters() if each.name in setting.free):
+            name, start = size.name, getattr(self, size.name)
+            if name in typical and size.unit == "m" and size.above == 0:
+                priors.append(size_prior(name, typical[name], start, setting))
+            elif name in self.even_parameters:
+                priors.append(short_size_prior(name, start, setting))
+        return priors
+
     def amplified(self: B, factor: float, movable: Collection[str], ground: float) -> B:
-        """The body with about `factor` times its response, by changing only what is `movable`."""
-        held = {name: value for name in self.strengths if (value := getattr(self, name))}
-        if not held.keys() <= set(movable):
+        """The body with about `factor` times its magnetic or EM response.
+
+        Only what is `movable` changes, and the body stays below the elevation `ground`.
+        """
+        values = {name: getattr(self, name) for name in self.strengths if name != "density"}
+        values = {name: value for name, value in values.items() if value}
+        if not values.keys() <= set(movable):
             return self
         for parameter in self.parameters():
-            if parameter.name in held and parameter.unit in STRONGEST_START:
-                room = STRONGEST_START[parameter.unit] / held[parameter.name]
+            if parameter.name in values and parameter.unit in STRONGEST_START:
+                room = STRONGEST_START[parameter.unit] / values[parameter.name]
                 factor = min(factor, max(room, 1.0))
-        return self.changed(**{name: value * factor for name, value in held.items()})
+        return self.changed(**{name: value * factor for name, value in values.items()})
+
+    @classmethod
+    def with_time_constant(
+        cls: type[B], place: dict[str, float], depth: float, seconds: float
+    ) -> B:
+        """An upright conductor of a usual size for its depth, whose slowest decay takes so long."""
+        raise NotImplementedError
 
     def redrawn_sizes(
         self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator

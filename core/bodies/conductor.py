@@ -9,18 +9,24 @@ from typing import Any
 
 import numpy as np
 
+from .. import tuning
+from ..aem.soundings import Overburden
+from ..aem.sphere import Sphere, add_sphere
+from ..aem.system import AemSystem
 from ..ambient import AmbientField
 from ..constants import MU0, Array, Mask
 from ..kernels.fields import dot
-from ..orientation import plane_axes
+from ..orientation import direction, plane_axes
 from ..parameters import optional, required
 from .base import Body
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
+from .priors import Burial, Prior, PriorSetting
 from .records import POSITION, FitStart, Joint, SimpleSource, Traits
 from .spans import ball_span, common_span, slab_span
 
-_COVER_CLEARANCE = 1e-3  # of the radius
+_LEAST_BURIAL = 1e-3  # of the radius
+_USUAL_RADIUS = 0.4  # of the depth
 _PLATE = 1e-3  # of the radius: the thickness of the disc that a hole must cross
 
 
@@ -67,15 +73,27 @@ class Conductor(Body):
         return self.elevation + self.radius
 
     @property
-    def least_cover(self) -> float:
-        """A little, as the sphere must not touch the conductive sheet."""
-        return _COVER_CLEARANCE * self.radius
+    def least_burial(self) -> float:
+        """A small share of the radius, as the sphere must not touch the conductive sheet."""
+        return _LEAST_BURIAL * self.radius
 
     def plane(self) -> Array | None:
         """The axes of the currents' plane, as rows: along strike, down dip, and the normal."""
         if self.strike is None or self.dip is None:
             return None
         return plane_axes(self.strike, self.dip, 0)
+
+    def add_em_response(
+        self, response: Array, table: Array, system: AemSystem, overburden: Overburden, order: int
+    ) -> None:
+        plane = self.plane()
+        sphere = Sphere(
+            (self.east, self.north, self.elevation),
+            self.radius,
+            self.diffusion_time(),
+            None if plane is None else plane[2],
+        )
+        add_sphere(response, table, system, sphere, overburden, order)
 
     def outlines(self, view: Array) -> list[Array]:
         plane = self.plane()
@@ -104,6 +122,30 @@ class Conductor(Body):
 
     def joints(self) -> tuple[Joint, ...]:
         return (Joint.PLANE,)
+
+    def priors(self, setting: PriorSetting) -> list[Prior]:
+        """A conductor seldom swells up to the ground, and lines are flown across its strike."""
+
+        def stays_buried(stack: Conductor, burial: Burial) -> list[Array]:
+            swelling = np.maximum(np.log(stack.radius / burial.below_ground), 0.0)
+            return [swelling / tuning.RADIUS_OVER_BURIAL_SPREAD]
+
+        def strikes_across(stack: Any, _: Burial) -> list[Array]:
+            left = direction((setting.heading or 0.0) - 90, 0)
+            return [stack.plane()[:, 2] @ left / tuning.STRIKE_SPREAD]
+
+        priors = super().priors(setting)
+        if "radius" in setting.free:
+            priors.append(stays_buried)
+        if setting.is_unbounded("strike"):
+            priors.append(strikes_across)
+        return priors
+
+    @classmethod
+    def with_time_constant(cls, place: dict[str, float], depth: float, seconds: float) -> Conductor:
+        radius = _USUAL_RADIUS * depth
+        conductivity = math.pi**2 * seconds / (MU0 * radius**2)
+        return cls(**place, radius=radius, conductivity=conductivity, strike=0, dip=90)
 
     def amplified(self, factor: float, movable: Collection[str], ground: float) -> Conductor:
         """The sphere with `factor` times the volume, and the same σa² and so the same decay."""

@@ -46,7 +46,7 @@ class Dipole(Body):
     strengths = ("moment", "polarizability")
     matched_strength = "moment"
     free_shape = ("azimuth", "plunge", "moment")
-    doubtful: ClassVar[tuple[str, ...]] = ("length",)
+    optional_parameters: ClassVar[tuple[str, ...]] = ("length",)
     even_parameters = ("length",)
 
     azimuth: float = required("°", "Direction of the moment, from true north.")
@@ -80,7 +80,7 @@ class Dipole(Body):
         }
 
     def joints(self) -> tuple[Joint, ...]:
-        return () if self.polarizability else (Joint.MOMENT,)
+        return () if np.any(self.polarizability) else (Joint.MOMENT,)
 
     @classmethod
     def fit_starts(cls, source: SimpleSource) -> list[FitStart]:

@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from ..ambient import AmbientField
+from .. import tuning
+from ..ambient import ANY_FIELD, AmbientField
 from ..constants import Array, Mask, Numbers
 from ..kernels.confocal import Confocal
 from ..kernels.ellipsoid import (
@@ -22,6 +23,7 @@ from ..orientation import cos_sin, direction, plane_axes, rotated, tensor_from
 from ..parameters import optional, required
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
+from .priors import Burial, Prior, PriorSetting, adapted
 from .records import AngleView, Joint, SimpleSource, Traits
 from .rock import Rock
 from .spans import ball_span
@@ -118,6 +120,31 @@ class Ellipsoid(Rock):
 
     def joints(self) -> tuple[Joint, ...]:
         return (Joint.SHAPE,)
+
+    def _size_priors(self, setting: PriorSetting) -> list[Prior]:
+        """Priors on the mean of the semi-axes' logarithms, and on the rest of them as a tensor.
+
+        Unlike a, b and c, that tensor changes smoothly where two axes change places.
+        """
+        if not setting.is_unbounded(*self.free_shape):
+            return super()._size_priors(setting)
+        typical = math.prod(self.typical(1.0, ANY_FIELD)[name] for name in "abc") ** (1 / 3)
+        logs = np.log(self.semi_axes())
+        start = math.exp(logs.mean()) / setting.below_sensor
+        median, spread = adapted(typical, tuning.SIZE_SPREAD, start, None)
+        flattening = float(np.linalg.norm(logs - logs.mean()))
+        is_extreme = flattening > (tuning.USERS_KNOWLEDGE + 1) * tuning.SIZE_SPREAD
+        rows, columns = np.triu_indices(3)
+        weights = np.where(rows == columns, 1, math.sqrt(2))
+        weights /= flattening if is_extreme else tuning.SIZE_SPREAD
+
+        def residuals(stack: Ellipsoid, burial: Burial) -> list[Array]:
+            logs = np.log(stack.semi_axes())
+            mean = logs.sum(axis=1) / 3
+            shape = tensor_from(stack.axes(), logs - mean[:, None])[:, rows, columns] * weights
+            return [(mean - np.log(median * burial.below_sensor)) / spread, *shape.T]
+
+        return [residuals]
 
     def redrawn_sizes(
         self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator

@@ -70,7 +70,7 @@ class Pipe(Rock):
     is_common_shape = True
     has_zones = True
     free_shape = ("radius", "length")
-    doubtful = ("azimuth", "plunge")
+    optional_parameters = ("azimuth", "plunge")
     endless_size = "length"
 
     radius: float = required("m", "Outer radius.", above=0)

@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from .. import tuning
 from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..orientation import azimuth_plunge, cos_sin
 from ..parameters import optional, outline, required
 from ..polygon import Outline, checked_outline, inner_point, signed_area
 from .flat_faced import FlatFaced
+from .priors import Burial, Prior, PriorSetting
 from .records import Grip, Section, SimpleSource
 
 _HEXAGON = np.array([cos_sin(60 * corner) for corner in range(6)])
 _LEAST_DRAGGED_PLUNGE = 2.0  # degrees
 _LEAST_PLUNGE = 30.0  # degrees
+_STRETCH_LENGTH = 0.7  # radians, where the whole outline is one turn
 _FIGURES = 5  # of the outline's extent, to which a drawn vertex is kept
 
 
@@ -65,7 +68,7 @@ class Prism(FlatFaced):
     turns_with = "azimuth"
     tilts_with = "plunge"
     free_shape = ("height",)
-    doubtful = ("azimuth", "plunge")
+    optional_parameters = ("azimuth", "plunge")
 
     vertices: Outline = outline("The top's corners, as metres east and north of the body's point.")
     height: float = required("m", "Vertical distance from the top to the base.", above=0)
@@ -130,11 +133,40 @@ class Prism(FlatFaced):
         """A prism on its side can mimic a remanence, so one click offers only a steep one."""
         return self.plunge >= _LEAST_PLUNGE
 
+    def _size_priors(self, setting: PriorSetting) -> list[Prior]:
+        priors = super()._size_priors(setting)
+        return [*priors, self._outline_prior()] if "vertices" in setting.free else priors
+
+    def _outline_prior(self) -> Prior:
+        """A prior on how each side has grown and turned from this outline, alike for neighbours."""
+        first = _sides(self)
+        lengths = np.abs(first)
+        around = 2 * np.pi * (np.cumsum(lengths) - lengths / 2) / lengths.sum()
+        nearness = np.exp((np.cos(around[:, None] - around) - 1) / _STRETCH_LENGTH**2)
+        spreads = tuning.OUTLINE_SPREADS
+        local = spreads["stretch"] ** 2 * nearness + spreads["side"] ** 2 * np.eye(len(first))
+        whiten_length, whiten_turn = (
+            np.linalg.inv(np.linalg.cholesky(local + spreads[name] ** 2))
+            for name in ("size", "turn")
+        )
+
+        def residuals(stack: Prism, _: Burial) -> list[Array]:
+            change = np.log(_sides(stack) / first).T
+            return [*whiten_length @ change.real, *whiten_turn @ change.imag]
+
+        return residuals
+
     @classmethod
     def _start_shape(cls, source: SimpleSource) -> dict[str, Any]:
         depth = source.depth
         sizes = {"vertices": 0.4 * depth * _HEXAGON, "height": 1.5 * depth}
         return sizes | {"elevation": source.ground - depth / 2}
+
+
+def _sides(prism: Prism) -> Any:
+    """The sides of the top, as complex numbers."""
+    corners = np.array(prism.vertices) @ [1, 1j]
+    return np.roll(corners, -1, axis=-1) - corners
 
 
 def _is_outline(vertices: Any) -> bool:

@@ -13,6 +13,9 @@ from ..constants import Array
 POSITION = ("east", "north", "depth")
 """The names by which a fit frees a body's place."""
 
+Bounds = tuple[float, float]
+"""The least and the most that a value may be."""
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -92,7 +95,7 @@ class SimpleSource:
     """The simplest body that explains an anomaly, from which each kind makes its own start."""
 
     body: Any
-    """A point dipole for magnetic data, a sphere for gravity, and a conductor for EM."""
+    """A conductor for EM data, and otherwise a point dipole, which may have no moment."""
     ground: float
     depth: float
     """The source's depth below `ground`, in m, kept clear of the surface."""
@@ -102,6 +105,8 @@ class SimpleSource:
     """The sensor's height above `ground`, in m."""
     strike: float = 0.0
     """The direction along which the anomaly changes least, in degrees."""
+    mass: float | None = None
+    """The source's excess mass in kg, where the data include gravity."""
 
     @property
     def place(self) -> dict[str, float]:
@@ -116,5 +121,7 @@ class FitStart(NamedTuple):
     values: dict[str, Any]
     """The body's keywords."""
     free: tuple[str, ...]
-    handicap: float = 1.0
-    """The share of the other starts' RMS that this one must beat."""
+    odds: float = 1.0
+    """The prior odds of this model against the kind's simplest."""
+    rms_share: float = 1.0
+    """A plain fit, which has no odds, must bring the simplest model's RMS down to this share."""

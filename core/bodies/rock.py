@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import tuning
 from ..ambient import AmbientField
 from ..constants import Array, Numbers
 from ..kernels.fields import GRAVITY, MAGNETIC, Wanted, per_body
@@ -17,7 +18,7 @@ from .base import STRONGEST_START, Body, ratio
 from .records import POSITION, FitStart, SimpleSource, Traits
 
 _REMANENCE = ("remanence", "rem_inc", "rem_dec")
-_WORTH_REMANENCE = 0.85  # of the RMS without it
+_REMANENT_RMS_SHARE = 0.85  # of the RMS without a remanence, which a plain fit must reach
 SELF_DEMAGNETIZING = 0.1  # SI
 
 
@@ -132,10 +133,13 @@ class Rock(Body):
         shape = source.place | cls._start_shape(source)
         outline = cls.outline_parameter()
         free = (*POSITION, *cls.free_shape, *([outline] if outline else []))
+        volume = math.pi / 6 * source.depth**3
+        if source.mass is not None:
+            shape, free = shape | {"density": source.mass / volume}, (*free, "density")
         if source.field is None:
-            return [FitStart(shape | {"density": source.body.density}, (*free, "density"))]
+            return [FitStart(shape, free)]
         dipole = source.body
-        strength = dipole.moment / (math.pi / 6 * source.depth**3)
+        strength = dipole.moment / volume
         susceptibility = strength / math.hypot(*source.field.magnetizing)
         induced = {"susceptibility": min(susceptibility, STRONGEST_START["SI"])}
         remanent = {
@@ -145,7 +149,12 @@ class Rock(Body):
         }
         return [
             FitStart(shape | induced, (*free, "susceptibility")),
-            FitStart(shape | remanent, (*free, *_REMANENCE), _WORTH_REMANENCE),
+            FitStart(
+                shape | remanent,
+                (*free, *_REMANENCE),
+                tuning.ODDS_OF_REMANENCE,
+                _REMANENT_RMS_SHARE,
+            ),
         ]
 
     @classmethod

@@ -38,7 +38,7 @@ class Splinter(Dipole):
     """
 
     kind = "splinter"
-    doubtful = ()
+    optional_parameters = ()
 
     length: float = required("m", "Length from tip to tip.", above=0)
 

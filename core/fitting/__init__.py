@@ -1,1 +1,1 @@
-"""Fitting bodies to survey data."""
+"""The fitting engine. `docs/architecture.md` explains how its folders work together."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
 from ..constants import Array, Indices, Numbers
 from .fields import combined, components
@@ -181,10 +180,17 @@ def _series_coefficients(reach: float) -> Array:
 
 
 def _economiser(reach: float) -> Array:
-    """Takes a power series to the short polynomial that best matches it from 0 to `reach`."""
-    terms = _TERMS[reach]
-    matrix = np.eye(len(_DEGREES), terms)
-    for degree in _DEGREES[terms:]:
-        power = Polynomial.basis(degree).convert([0, reach], Chebyshev)  # type: ignore[no-untyped-call]
-        matrix[degree] = power.truncate(terms).convert(kind=Polynomial).coef
-    return matrix
+    """The matrix that takes a power series to a short polynomial that matches it up to `reach`.
+
+    Each high power is replaced by what is left of it after subtracting a Chebyshev polynomial.
+    """
+    count, terms = len(_DEGREES), _TERMS[reach]
+    chebyshev = np.eye(count)
+    chebyshev[1, :2] = -1, 2 / reach
+    for degree in range(2, count):
+        last = chebyshev[degree - 1]
+        chebyshev[degree] = 4 / reach * np.roll(last, 1) - 2 * last - chebyshev[degree - 2]
+    matrix = np.eye(count)
+    for degree in range(count - 1, terms - 1, -1):
+        matrix -= np.outer(matrix[:, degree], chebyshev[degree] / chebyshev[degree, degree])
+    return matrix[:, :terms]

@@ -7,9 +7,9 @@ from scipy import ndimage
 
 from ..aem.soundings import GROUND, UP
 from ..constants import MEDIAN_TO_DEVIATION, Array
-from ..fitting.em.data import AemData
-from ..fitting.em.noise import row_medians, usual_step, window_noise
+from ..data.aem import AemData
 from ..lines import split_by_line
+from ..overburden.noise import row_medians, usual_step, window_noise
 from .anomaly import Anomaly, ranked
 
 _LEAST_FOOTPRINT = 60.0  # m

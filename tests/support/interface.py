@@ -18,8 +18,8 @@ from checkout import ROOT
 from lodestone import core
 from lodestone.core.channels import CHANNELS
 from lodestone.core.direction import MagnetizationDirection
-from lodestone.core.fitting.em.cover import FoundCover
-from lodestone.core.fitting.result import Fit, TargetFit
+from lodestone.core.fitting.report.result import Fit, TargetFit
+from lodestone.core.overburden.estimate import FoundCover
 from lodestone.plugin.example import build_example
 from lodestone.plugin.resources import version
 from support.layers import read_layer, read_raster, run

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lodestone.core import AemData, AemSystem, Conductor, find_cover, fit_bodies, propose_body
-from lodestone.core.fitting.em.units import unit_mismatch
+from lodestone.core.overburden.units import unit_mismatch
 from support import planted_em, shared_file, surveys
 
 pytestmark = pytest.mark.slow

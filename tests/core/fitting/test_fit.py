@@ -12,8 +12,8 @@ from lodestone.core import (
     fit_target,
     propose_body,
 )
-from lodestone.core.fitting.coordinates import usual_angles
-from lodestone.core.fitting.problem import StopFitError
+from lodestone.core.fitting.parameters.transforms import usual_angles
+from lodestone.core.fitting.solve.monitor import StopFitError
 from lodestone.core.orientation import plane_axes
 from support.surveys import CONDUCTOR, ELLIPSOID, POSITION
 from support.synthetic import (

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from lodestone.core import MagneticData, Pipe, Prism, Tabular, fit_bodies, forward, propose_body
-from lodestone.core.fitting.best_shape import best_shape, disagrees
-from lodestone.core.fitting.result import Shape
-from lodestone.core.fitting.strike import strike_across_lines, strike_at
+from lodestone.core.fitting.jobs.propose import propose
+from lodestone.core.fitting.report.result import Shape
+from lodestone.core.fitting.starts.strike import strike_across_lines, strike_at
 from support import planted
 from support.physics import FIELD
 
@@ -104,7 +104,7 @@ def test_a_proposed_pipe_is_demagnetised_only_if_asked():
 @pytest.mark.slow
 def test_the_best_shape_of_a_dyke_planted_in_osborne_is_that_dyke():
     case = planted.planted(0, kind=Tabular)
-    fit = best_shape(case.data, case.click, case.ground, None, {})
+    fit = propose(None, case.data, case.click, lambda *_: case.ground, None, {})
     scores = planted.scores(case, fit)
     assert scores["error"] < 0.12
     assert scores["dip_error"] < 10
@@ -114,7 +114,9 @@ def test_the_best_shape_of_a_dyke_planted_in_osborne_is_that_dyke():
 
     deeper = [fit.bodies[0].lowered(200)]
     other = type(fit)(**vars(fit) | {"bodies": deeper})
-    verdicts = [disagrees(Shape(other, share, case.ground), shapes[0]) for share in (0.3, 0.001)]
+    verdicts = [
+        Shape(other, share, case.ground).disagrees_with(shapes[0]) for share in (0.3, 0.001)
+    ]
     assert verdicts == [True, False]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lodestone.core import AemData, MagneticData, aem_response, fit_bodies, forward
-from lodestone.core.fitting.severity import is_serious, rules_out_chance
+from lodestone.core.fitting.report.warnings import Severity
 from support.physics import FIELD
 from support.surveys import POSITION
 from support.synthetic import EAST, LENS, NORTH, PLATE, SYSTEM, magnetic
@@ -53,27 +53,6 @@ def test_a_body_that_is_there_for_nothing_is_named_beside_a_real_one(plain):
     spare = LENS.changed(east=-350, north=350, a=90, b=60, c=30, susceptibility=0.5, name="spare")
     data = magnetic([LENS], noise=0.01)
     fit = fit_bodies([LENS, spare], data, [POSITION, ["susceptibility"]], starts=1, plain=plain)
-    assert [text for text in fit.warnings if rules_out_chance([text])] == [
-        "Ellipsoid 'spare' does not stand out from the background."
+    assert [each[1:] for each in fit.details.warnings if each.severity is Severity.NO_CHANCE] == [
+        ("Ellipsoid 'spare' does not stand out from the background.", (1,))
     ]
-
-
-def test_warnings_as_release_0_2_stored_them_keep_their_weight():
-    nothing = (
-        "Nothing here clearly stands out from the background: the data are about as likely "
-        "without the fitted bodies."
-    )
-    doubtful = [
-        "Pipe rests against the ground, which holds it back: the data want it higher.",
-        "The body explains only 12% of its window: other anomalies crowd it.",
-        "The fit was stopped before it had converged.",
-    ]
-    routine = [
-        "Pipe trades susceptibility against volume: the data fix their combined effect, not each "
-        "alone.",
-        "Pipe has values that the data do not resolve: length.",
-        "Pipe has values that the prior set, not the data: length.",
-    ]
-    assert list(filter(is_serious, [nothing, *doubtful, *routine])) == [nothing, *doubtful]
-    assert rules_out_chance([nothing])
-    assert not rules_out_chance(doubtful + routine)

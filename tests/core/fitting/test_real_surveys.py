@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lodestone.core import Conductor, Ellipsoid, Pipe, fit_bodies, fit_target, propose_body
-from lodestone.core.fitting.window import within
+from lodestone.core.fitting.starts.window import within
 from lodestone.core.orientation import direction
 from support import planted, surveys
 

@@ -1,0 +1,1 @@
+"""Observed data, with the means to model them: `MagneticData` and `AemData`."""

@@ -1,1 +1,0 @@
-"""What fits to airborne EM data need besides: their cover, noise, units and background."""

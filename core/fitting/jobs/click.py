@@ -1,0 +1,307 @@
+"""The job of fitting a new body to the magnetic or gravity anomaly at a click."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import tuning
+from ...bodies import Body
+from ...bodies.records import FitStart
+from ...data.base import Data
+from ...data.magnetic import MagneticData
+from ...regional import regional_basis
+from ..parameters.free_body import FreeBody
+from ..parameters.model import Model
+from ..report.result import Fit, Shape, with_warnings
+from ..report.summary import stands_out, summarised
+from ..report.warnings import Code, FitWarning
+from ..solve.monitor import Monitor
+from ..solve.optimum import Optimum
+from ..solve.sampler import probabilities
+from ..solve.search import Search, Starts
+from ..starts.one_line import try_mirror_images
+from ..starts.restarts import explore, starts_at
+from ..starts.scan import PointSource, described, point_sources
+from ..starts.strike import strike_across_lines
+from ..starts.window import FEWEST_STATIONS, Circle, covering, stations_near, within
+from ..terms.potential import PotentialTerm, cells_for
+
+GroundAt = Callable[[float, float], float]
+"""Gives the elevation of the ground at an east and a north, in m."""
+
+_RESIZED = 1.6  # A window whose radius is off by more than this factor is chosen again.
+_AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
+_FLANK = 2.0  # of a body's distance to the sensor
+_QUIETEST = 1e-3  # of the data's peak: the least residual that is counted
+_CROWDED = 0.3  # R²
+
+
+class _Found(NamedTuple):
+    """A search that has ended, and its window."""
+
+    search: Search
+    window: Circle
+
+    @property
+    def stands_out(self) -> bool:
+        return bool(self.search.optima) and stands_out(self.search.best)
+
+    @property
+    def is_offered(self) -> bool:
+        least = tuning.LEAST_CONTRAST[0 if self.stands_out else 1]
+        return bool(self.search.optima) and _contrast(self.search.best) > least
+
+
+@dataclass(frozen=True)
+class Click:
+    """A click at `place`, on which these kinds of body compete."""
+
+    kinds: Sequence[type[Body]]
+    data: MagneticData
+    place: tuple[float, float]
+    ground_at: GroundAt
+    keywords: dict[str, Any]
+    """Keywords for the body, each of which is used if its kind takes it."""
+    monitor: Monitor
+
+    def shapes(self, radius: float | None) -> list[Shape]:
+        """The fit of each kind that finds a body here, most probable first.
+
+        Without a radius, the window follows the anomaly.
+        """
+        circle = Circle(*self.place, radius or math.inf)
+        job = replace(self, data=self.data.in_standard_order())
+        self.monitor.begin_stage(0.1)
+        self.monitor.step()
+        near = stations_near(job.data, circle)
+        sources = point_sources(near, *self.place, self.ground_at(*self.place))
+        found = job._in_own_window(sources) if radius is None else job._searched(circle, sources)
+        if not found.is_offered:
+            raise ValueError(
+                "There is no anomaly here that a body of this kind explains: nothing stands out "
+                "from the background. If you know of a body here, place it yourself and fit it"
+            )
+        found.search.refine()
+        optima = found.search.optima
+        shares = probabilities(optima)
+        kinds = list(dict.fromkeys(type(each.bodies[0]) for each in optima))
+        shapes = []
+        for number, kind in enumerate(kinds, start=1):
+            self.monitor.begin_stage(0.75 + 0.25 * number / len(kinds))
+            is_own = [type(each.bodies[0]) is kind for each in optima]
+            fit = self._result([o for o, own in zip(optima, is_own) if own], found.window)
+            shapes.append(Shape(fit, float(shares[is_own].sum()), fit.details.grounds[0]))
+        return sorted(shapes, key=lambda shape: -shape.share)
+
+    def _result(self, optima: Sequence[Optimum], window: Circle) -> Fit:
+        fit = summarised(optima, stations_near(self.data, window), self.monitor)
+        warnings = self._strike_warnings(fit.bodies[0])
+        r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()]))
+        if r2 < _CROWDED:
+            text = (
+                f"The body explains only {max(r2, 0):.0%} of its window: other anomalies crowd it."
+            )
+            warnings.append(FitWarning(Code.CROWDED, text, (0,)))
+        fit = replace(fit, details=replace(fit.details, window=(window,)))
+        return with_warnings(fit, [*warnings, *fit.details.warnings])
+
+    def _strike_warnings(self, body: Body) -> list[FitWarning]:
+        if not body.is_long:
+            return []
+        distance = self.data.sensor_distance(body)
+        if 2 * np.linalg.norm(body.elongation()) >= tuning.LONG_WINDOW * distance:
+            return []
+        trend = strike_across_lines(self.data, body.east, body.north, distance)
+        if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):
+            return []
+        text = (
+            f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike this "
+            "body. If you meant a dyke that runs so, drag along it, and fit that."
+        )
+        return [FitWarning(Code.OFF_STRIKE, text, (0,))]
+
+    def _in_own_window(self, sources: list[PointSource]) -> _Found:
+        """The search in a window that suits the anomaly.
+
+        A sharp anomaly on a broad one is tried first, as a click seldom falls on one by chance. An
+        anomaly that fills its window passes for background, so a wider window is tried last.
+        """
+        window, narrow = (self._window_of(each.body) for each in (sources[0], sources[-1]))
+        ratio, contrast = tuning.SHARP_ANOMALY
+        if ratio * narrow.radius < window.radius:
+            sharp = self._searched(narrow, sources[-1:])
+            if sharp.stands_out:
+                best = sharp.search.best
+                is_small = ratio * covering(self.data, best.bodies[0]).radius < window.radius
+                if is_small and _contrast(best, regional=2) > contrast:
+                    return sharp
+        first = self._searched(window, sources, follows_anomaly=True)
+        if first.is_offered and first.stands_out:
+            return first
+        wider = window._replace(radius=tuning.WIDER_WINDOW * window.radius)
+        second = self._searched(wider, sources, is_thorough=True)
+        return second if second.stands_out and second.is_offered else first
+
+    def _window_of(self, source: Body) -> Circle:
+        radius = tuning.CLICK_WINDOW * self.data.sensor_distance(source)
+        return Circle(source.east, source.north, radius)
+
+    def _searched(
+        self,
+        window: Circle,
+        sources: list[PointSource],
+        follows_anomaly: bool = False,
+        is_thorough: bool = False,
+    ) -> _Found:
+        """Searches for each kind, first with its optional parameters held, and then free."""
+
+        def is_wanted(bodies: Sequence[Body]) -> bool:
+            return bodies[0].is_true_to_kind and _is_at(
+                search.terms[0].cells, self.place, bodies[0]
+            )
+
+        near = stations_near(self.data, window)
+        term = PotentialTerm(near, [sources[0].body], tuning.CELLS[0])
+        search: Search = Search([term], self.monitor, is_wanted=is_wanted)
+        starts, recipes = self._starts(term, sources)
+        self.monitor.begin_stage(0.35)
+        search.begin(starts, tries_both_ways=is_thorough)
+        search.settle(rounds=1)
+        found = _Found(search, window)
+        if follows_anomaly:
+            found = self._following_anomaly(found)
+        self.monitor.begin_stage(0.6)
+        for model in starts:
+            self._explore(search, model, is_thorough)
+        for model, recipe in recipes.items():
+            self._free_optional_parameters(search, model, recipe)
+        try_mirror_images(search)
+        self.monitor.begin_stage(0.75)
+        if follows_anomaly:
+            found = self._following_anomaly(found)
+        search.drop_hopeless()
+        search.settle()
+        return found
+
+    def _explore(self, search: Search, model: Model, is_thorough: bool) -> None:
+        """Restarts a model that may compete. A kind's simplest model always gets that chance."""
+        if model.log_odds < 0 and not search.may_compete(model):
+            return
+        (about,) = model.given
+        kind = type(about)
+        lead = next((each for each in search.optima if type(each.bodies[0]) is kind), None)
+        if lead is not None and kind.is_long:
+            # The first start of a long body says little of its length, or of where its centre is.
+            names = ("east", "north", "elevation", *kind.free_shape)
+            about = about.changed(**{name: getattr(lead.bodies[0], name) for name in names})
+        restarts = kind.starts_of_proposal * (2 if is_thorough else 1) - 1
+        explore(search, model, restarts, tuning.RESTART_DRAWS, [about])
+
+    def _starts(
+        self, term: PotentialTerm, sources: list[PointSource]
+    ) -> tuple[Starts, dict[Model, FitStart]]:
+        """Each kind's models with a start from each source, and the recipe of each model."""
+        near, first = term.stations, sources[0].body
+        ground = self.ground_at(first.east, first.north)
+        starts, recipes = {}, {}
+        for kind in self.kinds:
+            optional = kind.optional_parameters
+            fixed = {p.name: p.default for p in kind.parameters() if p.name in optional}
+            fixed |= kind.keywords_among(self.keywords)
+            simple = [described(each, near, ground, kind.is_long) for each in sources]
+            for alike in zip(*map(kind.fit_starts, simple)):
+                bodies = [kind(**each.values | fixed) for each in alike]
+                free = tuple(name for name in alike[0].free if name not in optional)
+                model = Model([FreeBody(bodies[0], ground, free)], near, odds=alike[0].odds)
+                starts[model] = starts_at(model, [term], [[body] for body in bodies])
+                recipes[model] = alike[0]
+        return starts, recipes
+
+    def _free_optional_parameters(self, search: Search, simple: Model, recipe: FitStart) -> None:
+        """Adds the model that also frees a kind's optional parameters, from the simple one."""
+        (free_body,) = simple.free_bodies
+        optional = free_body.body.optional_parameters
+        best = next((each for each in search.optima if each.model is simple), None)
+        if optional and best is not None and search.may_compete(simple):
+            odds = recipe.odds * tuning.ODDS_OF_PARAMETER ** len(optional)
+            freed = replace(free_body, free=(*free_body.free, *optional))
+            model = Model([freed], search.terms[0].stations, odds=odds)
+            values = {name: recipe.values[name] for name in optional if name in recipe.values}
+            search.descend({model: model.variables_of([best.bodies[0].changed(**values)])[None]})
+
+    def _following_anomaly(self, found: _Found) -> _Found:
+        """Moves the search to the window of its best body, if that differs much from its own."""
+        search = found.search
+        if not search.optima:
+            return found
+        (body,) = search.best.bodies
+        distance = self.data.sensor_distance(body)
+        window = covering(self.data, body)
+        if body.is_long:
+            window = window._replace(radius=max(window.radius, tuning.LONG_WINDOW * distance))
+        is_alike = 1 / _RESIZED < window.radius / found.window.radius < _RESIZED
+        is_alike &= math.dist(window[:2], found.window[:2]) < found.window.radius / 2
+        if is_alike or within(self.data, [window]).sum() < FEWEST_STATIONS:
+            return found
+        search.move_to([PotentialTerm(stations_near(self.data, window), [body], cells_for([body]))])
+        trend = (
+            strike_across_lines(self.data, body.east, body.north, distance)
+            if body.is_long
+            else None
+        )
+        if trend is not None:
+            # The one line over a dyke may pass for its strike, so that across lines is tried too.
+            along = body.lengthened(trend.strike, 2 * tuning.LONG_WINDOW * distance)
+            bests = {each.model: each.bodies[0] for each in reversed(search.optima)}
+            search.descend(
+                {
+                    model: starts_at(model, search.terms, [[own.changed(**along)]])
+                    for model, own in bests.items()
+                    if type(own) is type(body)
+                }
+            )
+        return _Found(search, window)
+
+
+def _is_at(cells: Data, click: tuple[float, float], body: Body) -> bool:
+    """Whether the body's anomaly is the one that was clicked on, and not a neighbour's."""
+    distance = cells.distance_from(*click)
+    is_near = distance <= distance.min() + cells.sensor_distance_of_top(body) / 2
+    anomaly, scales = cells.response([body]), cells.scales_by_peak()[:, None]
+    sizes = np.abs(anomaly / scales).max(axis=0)
+    if sizes[is_near].max() > _AT_CLICK * sizes.max():
+        return True
+    # On the body's flank, it is the one meant unless the data have a peak of their own there.
+    left = (cells.observed - anomaly) / scales
+    left = np.nan_to_num(np.abs(left - np.nanmedian(left, axis=1, keepdims=True)))
+    (from_body,) = body.distance_in_plan(*np.array(click)[:, None])
+    is_on_flank = from_body < _FLANK * cells.sensor_distance(body)
+    return bool(is_on_flank and left[:, is_near].max() < _AT_CLICK * sizes.max())
+
+
+def _contrast(best: Optimum, regional: int = 1) -> float:
+    """The range of the body's anomaly, over the median size of its residual after a regional."""
+    cells = best.posterior.terms[0].cells
+    (body,) = best.bodies
+    counted = np.ones(len(cells), dtype=bool)
+    if body.is_long:
+        # Its window is far wider than its anomaly, and one regional would not serve all of it.
+        distance = cells.distance_from(body.east, body.north)
+        radius = tuning.CLICK_WINDOW * cells.sensor_distance(body)
+        counted = distance <= max(radius, np.sort(distance)[:FEWEST_STATIONS][-1])
+    contrasts = [0.0]
+    for observed, own, peak in zip(cells.observed, cells.response([body]), cells.scales_by_peak()):
+        known = np.isfinite(observed)
+        known = known & counted if (known & counted).sum() >= FEWEST_STATIONS else known
+        if known.any():
+            left = (observed - own)[known]
+            basis = regional_basis(regional, *cells.table[:2, known], np.ones(len(left)))
+            usual = np.median(np.abs(left - basis @ (left @ basis)))
+            span = min(np.ptp(own[known]), np.ptp(observed[known]))
+            contrasts.append(span / max(usual, _QUIETEST * peak))
+    return float(max(contrasts))

@@ -1,0 +1,103 @@
+"""A fitted body from one click on an anomaly, in data of any kind."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...bodies import KINDS, Body
+from ...data.aem import AemData
+from ...data.base import Data
+from ...data.magnetic import MagneticData
+from ..report.result import Fit
+from ..solve.monitor import Monitor, Watcher
+from ..starts.window import Circle
+from .click import Click, GroundAt
+from .em_click import em_click
+from .plain_click import plain_click
+
+
+def propose_body(
+    kind: type[Body],
+    data: Data,
+    east: float,
+    north: float,
+    *,
+    ground: float = 0.0,
+    radius: float | None = None,
+    name: str = "",
+    plain: bool = False,
+    demagnetize: bool | None = None,
+    watch: Watcher | None = None,
+) -> Fit:
+    """Fits a new body to the anomaly at a point, with no guess of its shape or strength.
+
+    It has a remanence, a plunge or a dipole's length only where the evidence is for one.
+
+    Parameters
+    ----------
+    kind : type
+        The class of the body, such as `Pipe`. EM data take a `Conductor`.
+    data : MagneticData or AemData
+        The survey.
+    east, north : float
+        A point on the anomaly, in m.
+    ground : float, default 0
+        Elevation of the ground, in m, below which the body is kept.
+    radius : float, optional
+        Only stations within this many metres of the point are used. Without it, those that the
+        anomaly covers.
+    name : str, optional
+        The body's name.
+    plain : bool, default False
+        Whether to fit by ordinary least squares, with no background or priors.
+    demagnetize : bool, optional
+        Whether the body allows for self-demagnetisation, where its kind can. Without it, as its
+        kind does by default.
+    watch : callable, optional
+        How the dock follows a fit. It is no part of the promised interface.
+
+    Returns
+    -------
+    Fit
+        As from `fit_bodies`, with one body.
+
+    Raises
+    ------
+    ValueError
+        If too few stations lie there, or nothing there stands out from the background.
+    """
+    keywords = {"name": name, "demagnetize": demagnetize}
+    return propose(kind, data, (east, north), lambda *_: ground, radius, keywords, plain, watch)
+
+
+def propose(
+    kind: type[Body] | None,
+    data: Data,
+    place: tuple[float, float],
+    ground_at: GroundAt,
+    radius: float | None,
+    keywords: dict[str, Any],
+    plain: bool = False,
+    watch: Watcher | None = None,
+) -> Fit:
+    """`propose_body` on uneven ground. The fit's `details.grounds` has the ground that it took.
+
+    With no kind, the common shapes compete, and `details.shapes` has the fit of each. That click is
+    never plain.
+    """
+    kinds = [kind] if kind else [each for each in KINDS.values() if each.is_common_shape]
+    if kinds[0].is_conductor != isinstance(data, AemData):
+        raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
+    circle, monitor = Circle(*place, radius or 0.0), Monitor(watch)
+    with np.errstate(all="ignore"):
+        if isinstance(data, MagneticData) and not (plain and kind):
+            shapes = Click(kinds, data, place, ground_at, keywords, monitor).shapes(radius)
+            fit = shapes[0].fit
+            return fit if kind else replace(fit, details=replace(fit.details, shapes=tuple(shapes)))
+        if isinstance(data, AemData) and not plain:
+            name = keywords.get("name", "")
+            return em_click(kinds[0], data, circle, ground_at(*place), name, monitor)
+        return plain_click(kinds[0], data, circle, ground_at, keywords, monitor)

@@ -1,0 +1,177 @@
+"""Neighbouring picks of a target list, fitted as one model of dipoles."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import tuning
+from ...bodies import Dipole
+from ...bodies.records import POSITION
+from ...data.magnetic import MagneticData
+from ..parameters.free_body import FreeBody
+from ..parameters.model import Model
+from ..report.result import Fit, TargetFit, label_of, with_warnings
+from ..report.summary import FEW_SAMPLES, summarised, with_misfits
+from ..report.warnings import Code, FitWarning
+from ..solve.monitor import Monitor
+from ..solve.search import Search
+from ..starts.coarse_scan import best_dipoles, candidate_places
+from ..starts.window import Circle, within
+from ..terms.potential import PotentialTerm
+from .fit import check_enough
+
+POINT_DIPOLE = (*POSITION, *Dipole.free_shape)
+"""The free parameters of a point dipole."""
+
+_EXPLAINED = 0.7  # R²
+# These three are in a dipole's distance to the sensor.
+_STRAYED = 0.8  # from its pick
+_APART = 0.6  # Two dipoles that are closer have one anomaly.
+_BESIDE = 2.0  # Within this, a moment may be traded for a neighbour's.
+_TRADED = 1.0  # the width of a moment's interval, as a share of the moment
+
+
+class Pick(NamedTuple):
+    """A target's place in the local frame, and the elevation of the ground there, in m."""
+
+    east: float
+    north: float
+    ground: float
+    radius: float
+    """The radius of the stations that it is fitted to, in m."""
+    name: str = ""
+
+    @property
+    def circle(self) -> Circle:
+        return Circle(self.east, self.north, self.radius)
+
+
+def check_target(fit: Fit, pick: Circle) -> None:
+    """Raises a ValueError unless the fitted dipole explains some of a pick's data, among them."""
+    if not fit.r2 > 0:
+        raise ValueError("no dipole explains the data here")
+    if not pick.holds(fit.bodies[0]):
+        raise ValueError(f"the best dipole lies over {pick.radius:g} m away, outside its data")
+
+
+class TargetGroup:
+    """A point dipole for each pick, fitted to `data`: the stations in any of their circles."""
+
+    def __init__(self, data: MagneticData, picks: Sequence[Pick]) -> None:
+        self._data = data
+        self._picks = list(picks)
+        check_enough(data, len(picks) * len(POINT_DIPOLE) + 1)
+        model = self._point_dipoles(self._picks, odds=1.0)
+        first, further = tuning.TARGET_CELLS
+        term = PotentialTerm(data, model.given, first + further * (len(picks) - 1))
+        self._search = search = Search([term], Monitor())
+        search.begin({model: model.variables_of(model.given)[None]})
+        search.settle()
+        self._add_unlisted_neighbour()
+        search.refine()
+        self._point_fit = summarised([search.best], data, search.monitor, FEW_SAMPLES)
+
+    def _point_dipoles(self, picks: Sequence[Pick], odds: float) -> Model:
+        """The model of a dipole under each pick, at the one depth and the moments that fit best."""
+        places = [
+            candidate_places(self._near(pick), pick.east, pick.north, pick.ground, 1)
+            for pick in picks
+        ]
+        dipoles = best_dipoles(self._data, list(zip(*places)), picks[0].radius)
+        free_bodies = [FreeBody(b, pick.ground, POINT_DIPOLE) for b, pick in zip(dipoles, picks)]
+        return Model(free_bodies, self._data, odds=odds)
+
+    def _near(self, pick: Pick) -> MagneticData:
+        inside = within(self._data, [pick.circle])
+        return self._data.take(inside) if inside.any() else self._data
+
+    def _add_unlisted_neighbour(self) -> None:
+        """Adds a dipole for an anomaly that is not on the list, if the evidence is for one."""
+        unlisted = self._unlisted()
+        if unlisted is None or len(self._data) < 2 * len(POINT_DIPOLE) * (len(self._picks) + 1):
+            return
+        picks, search = [*self._picks, unlisted], self._search
+        model = self._point_dipoles(picks, tuning.ODDS_OF_BODY)
+        search.descend({model: model.variables_of(model.given)[None]})
+        search.settle()
+        search.optima = [search.best]
+        if search.best.model is model:
+            self._picks = picks
+
+    def _unlisted(self) -> Pick | None:
+        """A pick where a dipole has strayed to, or at the peak of a large residual; or None."""
+        data = self._data
+        bodies = self._search.best.bodies
+        for pick, body in zip(self._picks, bodies):
+            if math.dist(pick[:2], (body.east, body.north)) > _STRAYED * data.sensor_distance(body):
+                return pick._replace(east=body.east, north=body.north, name="")
+        modelled = data.response(bodies)
+        if data.misfit(modelled).r2 > _EXPLAINED:
+            return None
+        left = (data.observed - modelled)[0]
+        east, north, _ = data.table[:, np.nanargmax(np.abs(left - np.nanmedian(left)))]
+        return self._picks[0]._replace(east=east, north=north, name="")
+
+    def fit(self, index: int) -> TargetFit:
+        """The fits of one pick: as a point, and with a length while its neighbours stay points."""
+        points = self._search.best
+        point = self._alone(self._point_fit, index)
+        check_target(point, self._picks[index].circle)
+        free_bodies, bodies = list(points.model.free_bodies), list(points.bodies)
+        free_bodies[index] = dataclasses.replace(free_bodies[index], free=(*POINT_DIPOLE, "length"))
+        bodies[index] = bodies[index].changed(length=self._data.sensor_distance(bodies[index]) / 3)
+        model = Model(free_bodies, self._data, odds=tuning.ODDS_OF_PARAMETER)
+        search = Search(self._search.terms, Monitor())
+        search.descend({model: model.variables_of(bodies)[None]})
+        is_justified = bool(search.optima) and search.best.log_probability > points.log_evidence
+        if is_justified:
+            search.settle()
+        if not search.optima:
+            return TargetFit(point, point, False)
+        physical = summarised(search.optima, self._data, search.monitor, FEW_SAMPLES)
+        return TargetFit(point, self._alone(physical, index), is_justified)
+
+    def _alone(self, fit: Fit, index: int) -> Fit:
+        """One dipole's part of the group's fit, with the misfit of its own stations."""
+        label = label_of(fit.bodies, index)
+        own = [
+            FitWarning(each.code, each.text.replace(label, "Dipole", 1), (0,))
+            for each in fit.details.warnings
+            if each.concerns(index) and each.code is not Code.POOR_FIT
+        ]
+        fit = with_warnings(fit, [*self._confusions(fit, index), *own])
+        fit = with_misfits(fit, self._near(self._picks[index]))
+        return dataclasses.replace(
+            fit,
+            bodies=[fit.bodies[index]],
+            deviations=[fit.deviations[index]],
+            intervals=[fit.intervals[index]],
+            set_by_prior=[fit.set_by_prior[index]],
+            samples=[[sample[index]] for sample in fit.samples],
+            details=dataclasses.replace(fit.details, grounds=(fit.details.grounds[index],)),
+        )
+
+    def _confusions(self, fit: Fit, index: int) -> list[FitWarning]:
+        names = [
+            f"'{pick.name}'" if pick.name else "a neighbour"
+            for other, pick in enumerate(self._picks)
+            if other != index and self._are_confused(fit, index, other)
+        ]
+        text = f"Dipole cannot be separated from {' and '.join(names)}."
+        return [FitWarning(Code.INSEPARABLE, text, (0,))] if names else []
+
+    def _are_confused(self, fit: Fit, *pair: int) -> bool:
+        first, second = (fit.bodies[index] for index in pair)
+        distance = max(self._data.sensor_distance(first), self._data.sensor_distance(second))
+        picked = math.dist(*(self._picks[index][:2] for index in pair))
+        apart = min(math.hypot(first.east - second.east, first.north - second.north), picked)
+        is_traded = any(
+            np.ptp(fit.intervals[index]["moment"]) > _TRADED * vars(fit.bodies[index])["moment"]
+            for index in pair
+        )
+        return apart < (_BESIDE if is_traded else _APART) * distance

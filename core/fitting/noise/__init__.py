@@ -1,0 +1,1 @@
+"""The parts of noise models: cells, covariances, REML and whitening."""

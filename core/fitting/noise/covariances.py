@@ -1,0 +1,175 @@
+"""The components of the noise in magnetic and gravity data, each as a covariance between cells.
+
+Here noise is all that the fitted bodies do not explain, and most of it is other geology. Every
+length is taken from the stations or the bodies, so no component has a scale of its own.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import tuning
+from ...bodies import Body
+from ...constants import Array
+from .cells import Cells
+from .packing import Packing
+
+POSITION_ERROR = -3
+"""The index of this component among the weights."""
+
+_MOST_LAYERS = 9
+_STRIKES = 4
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Random sources at one depth below the sensors, drawn out along a strike or not at all.
+
+    Their field has the covariance z/(r² + z²)^1.5 between places r apart, where z is the sum of
+    the places' heights above the layer.
+    """
+
+    depth: float
+    strike: float | None = None
+    """The direction along which the sources are long, in radians from north."""
+
+    def heights(self, above_usual: Array) -> Array:
+        """The heights above the layer, of places that are so far above the usual sensor height."""
+        return self.depth + np.maximum(above_usual, -self.depth / 2)
+
+    def distance2(self, east: Array, north: Array) -> Array:
+        """The square of each horizontal offset, after shrinking it along the strike."""
+        if self.strike is None:
+            return east * east + north * north
+        cos, sin = math.cos(self.strike), math.sin(self.strike)
+        along = (east * sin + north * cos) / tuning.LAYER_ELONGATION
+        return (east * cos - north * sin) ** 2 + along * along
+
+    def covariance(self, distance2: Array, heights: Array) -> Array:
+        """The covariance between pairs of places, from the sum of each pair's `heights`."""
+        r2 = heights * heights
+        r2 += distance2
+        r2 *= np.sqrt(r2)
+        return np.asarray(np.divide(4 * self.depth**2 * heights, r2, out=r2))
+
+
+class Covariances:
+    """The packed covariance matrices of some cells.
+
+    First come those of the `layers`; then, where the cells lie on lines, those of the lines' levels
+    and drifts. The last four depend on the model: two for strong neighbouring anomalies, then one
+    for errors of position, and one for the error of the bodies' simple shapes.
+    """
+
+    def __init__(self, cells: Cells, bodies: Sequence[Body]) -> None:
+        east, north, up = cells.centres.table
+        self.packing = packing = Packing(len(cells))
+        offsets = packing.differences(east), packing.differences(north)
+        self._distance2 = offsets[0] ** 2 + offsets[1] ** 2
+        self._extent = math.sqrt(self._distance2.max()) or 1.0
+        self.usual_height = float(np.median(up))
+        # A cell's mean is as smooth as a reading taken higher up.
+        self.places = np.array([east, north, up - self.usual_height + cells.spread / 2])
+        self.layers = self._layers()
+        has_lines = cells.line_shares is not None
+        self._matrices = np.empty((len(self.layers) + 2 * has_lines + 4, len(self._distance2)))
+        self._fill_layers(*offsets)
+        self._along_line = 1.0 * (packing.first == packing.second)
+        if cells.line_shares is not None:
+            same_line = packing.packed((cells.line_shares @ cells.line_shares.T).toarray().T)
+            drift = np.exp(np.sqrt(self._distance2) / (-tuning.LINE_DRIFT_LENGTH * self._extent))
+            self._along_line = same_line * drift
+            self._matrices[-6:-4] = same_line, self._along_line
+
+        data = cells.stations
+        apart = [body.distance_in_plan(east, north) / data.sensor_distance(body) for body in bodies]
+        self._clear_of_bodies = np.clip(np.min(apart, axis=0) - 1, 0, 1)
+        length = max(min(map(data.sensor_distance_of_top, bodies)), self._extent / 16)
+        self._smoothers = [self._smoother(share * length) for share in (1.5, 3.0)]
+        self._of_neighbours = np.array([self._correlation(share * length) for share in (0.8, 2.4)])
+
+    def _layers(self) -> list[Layer]:
+        """Layers at depths from the cells' spacing to their extent."""
+        apart2 = np.where(self._distance2 > 0, self._distance2, self._extent**2)
+        lower = self.packing.lower_triangle(apart2)
+        lower[lower == 0] = np.inf
+        nearest2 = np.minimum(lower.min(axis=0), lower.min(axis=1))
+        shallowest = 0.7 * math.sqrt(np.quantile(nearest2, 0.25))
+        deepest = max(self._extent, 2 * shallowest)
+        count = 1 + round(math.log(deepest / shallowest, tuning.LAYER_DEPTH_RATIO))
+        depths = np.geomspace(shallowest, deepest, min(count, _MOST_LAYERS)).tolist()
+        strikes = np.linspace(0, math.pi, _STRIKES, endpoint=False).tolist()
+        striking = [Layer(depth, strike) for depth in depths[1:-2:2] for strike in strikes]
+        return [*map(Layer, depths), *striking]
+
+    def _fill_layers(self, east: Array, north: Array) -> None:
+        """Computes the layers' matrices, sharing the work among those of one depth or strike."""
+        by_strike = {layer.strike: layer for layer in self.layers}
+        distances2 = {strike: layer.distance2(east, north) for strike, layer in by_strike.items()}
+        for depth in dict.fromkeys(layer.depth for layer in self.layers):
+            heights = Layer(depth).heights(self.places[2])
+            sums = heights[self.packing.first] + heights[self.packing.second]
+            for matrix, layer in zip(self._matrices, self.layers):
+                if layer.depth == depth:
+                    matrix[:] = layer.covariance(distances2[layer.strike], sums)
+
+    def for_model(self, anomaly: Array, gradient: Array, residual: Array, distance: float) -> Array:
+        """All the matrices, in an array that the next call overwrites.
+
+        `gradient` is the anomaly's, as rows of east, north and up. `distance` is that from the
+        shallowest body's top to the sensor.
+        """
+        np.multiply(self._of_neighbours, self._roughness(residual), out=self._matrices[-4:-2])
+        self._matrices[-2] = self._position_error(gradient)
+        self._matrices[-1] = self._shape_error(anomaly, distance)
+        return self._matrices
+
+    def _roughness(self, residual: Array) -> Array:
+        """A factor that is large where the residual is rough, since magnetic rock is patchy.
+
+        Roughness near the bodies does not count, or it would explain their anomaly away.
+        """
+        narrow, wide = self._smoothers
+        rough = (residual - self._smoothed(residual, narrow)) * self._clear_of_bodies
+        envelope = np.sqrt(self._smoothed(rough**2, wide))
+        return self.packing.outer(envelope / (envelope.max() or 1.0))
+
+    def _position_error(self, gradient: Array) -> Array:
+        """The covariance that lag or a misplaced line gives an anomaly, scaled to a peak of 1."""
+        products = sum(map(self.packing.outer, gradient))
+        return np.asarray(products * self._along_line / ((gradient**2).sum(axis=0).max() or 1.0))
+
+    def _shape_error(self, anomaly: Array, distance: float) -> Array:
+        """The covariance of the error of too simple a shape, were that as large as the anomaly.
+
+        Its spectrum is fixed. If it were estimated, a body could match the sharpest wiggles alone.
+        """
+        envelope = np.sqrt(self._smoothed(anomaly**2, self._smoother(0.7 * distance)))
+        correlation = sum(
+            share * self._correlation(length * distance)
+            for length, share in tuning.SHAPE_ERROR_SPECTRUM.items()
+        )
+        return np.asarray(self.packing.outer(envelope) * correlation)
+
+    def _smoother(self, length: float) -> Array:
+        """Weights like a Gaussian's of this width, with tails that never come to 0."""
+        weights = self._distance2 * (0.25 / length**2)
+        weights += 1
+        weights *= weights
+        weights *= weights
+        return np.asarray(np.reciprocal(weights, out=weights))
+
+    def _correlation(self, length: float) -> Array:
+        r2 = self._distance2 * length**-2
+        r2 += 1
+        r2 *= np.sqrt(r2)
+        return np.asarray(np.reciprocal(r2, out=r2))
+
+    def _smoothed(self, values: Array, weights: Array) -> Array:
+        known = np.isfinite(values)
+        total = self.packing.times(weights, np.where(known, values, 0.0))
+        return total / self.packing.times(weights, 1.0 * known)

@@ -1,0 +1,1 @@
+"""What a fit may change: free bodies, their variables and their priors."""

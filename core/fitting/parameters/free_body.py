@@ -1,0 +1,52 @@
+"""A body in a fit, with what the fit may change in it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+from ...bodies import Body
+from ...bodies.records import Bounds
+from ...constants import Numbers
+
+
+@dataclass(frozen=True)
+class FreeBody:
+    """A body as it was given, the ground above it, and its free parameters, which may be none."""
+
+    body: Body
+    ground: float
+    free: tuple[str, ...]
+    bounds: Mapping[str, Bounds] = field(default_factory=dict)
+    sheet_depth: float = 0.0
+    """The depth of an overburden sheet that the body must lie beneath, in m."""
+
+    @property
+    def ceiling(self) -> float:
+        """The elevation that the body is kept under, in m."""
+        return self.ground - self.sheet_depth
+
+    @property
+    def free_numbers(self) -> list[str]:
+        """The names of the free parameters, less any vertices."""
+        return [name for name in self.free if name != self.body.outline_parameter()]
+
+    @property
+    def unbounded(self) -> set[str]:
+        """The names of the free parameters that the user has not bounded."""
+        return set(self.free) - self.bounds.keys()
+
+    def burial_of(self, body: Body) -> Numbers:
+        """How far a body, or each of a stack, could rise before it met the ceiling, in m."""
+        return self.ceiling - body.top - body.least_burial
+
+    def holding(self, names: Collection[str]) -> FreeBody:
+        """The same body, with these parameters no longer free."""
+        return replace(self, free=tuple(name for name in self.free if name not in names))
+
+
+def free_parameters(kind: type[Body]) -> list[str]:
+    """The names by which a fit can free a kind's parameters."""
+    return [
+        "depth" if p.name == "elevation" else p.name for p in kind.parameters() if not p.is_switch
+    ]

@@ -1,0 +1,91 @@
+"""The checks of a fitted body, each of which gives warnings that lack their subject, the body."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from ...bodies import Body
+from ...data.base import Data
+from ...rounding import rounded_text
+from .intervals import LOOSE, VAGUE, BodyUncertainty
+from .warnings import Code
+
+Finding = tuple[Code, str]
+
+_STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
+# These three are in a body's distance to the sensor.
+_OUTSIDE, _PAST_END, _TOUCHING = 0.3, 1.0, 0.02
+
+
+def findings(
+    uncertainty: BodyUncertainty, at_bounds: Collection[str], by_prior: Collection[str], data: Data
+) -> Iterator[Finding]:
+    """What is to be said of a free body, which has some values at bounds or set by priors."""
+    body, free = uncertainty.body, uncertainty.free_body.free
+    distance = data.sensor_distance(body)
+    for name in at_bounds:
+        yield Code.AT_BOUND, f"has {name} at its bound, {rounded_text(uncertainty.values[name])}."
+    if uncertainty.free_body.burial_of(body) < _TOUCHING * distance:
+        text = "rests against the ground, which holds it back: the data want it higher."
+        yield Code.AT_GROUND, text
+    yield from _beyond_stations(body, data, distance)
+    vague = uncertainty.looser_than(VAGUE, distance)
+    yield from _trade_offs(uncertainty, vague)
+    if names := [name for name in vague if name in free and name not in by_prior]:
+        yield Code.UNRESOLVED, f"has values that the data do not resolve: {', '.join(names)}."
+    if names := [name for name in by_prior if name in free]:
+        yield Code.SET_BY_PRIOR, f"has values that the prior set, not the data: {', '.join(names)}."
+    for text in body.cautions():
+        yield Code.MODEL_LIMIT, text
+
+
+def _beyond_stations(body: Body, data: Data, distance: float) -> Iterator[Finding]:
+    """Finds a body that runs out of the stations, or has them all to one side and none near."""
+    east, north = data.table[:2]
+    if body.is_long and _runs_out(body, data, _PAST_END * distance):
+        text = (
+            "runs to the edge of the fitted stations: it may be longer, and its centre elsewhere."
+        )
+        yield Code.MAY_BE_LONGER, text
+        return
+    apart = float(body.distance_in_plan(east, north).min())
+    if apart > _OUTSIDE * distance:
+        bearings = np.sort(np.arctan2(east - body.east, north - body.north))
+        if np.diff(bearings, append=bearings[0] + 2 * np.pi).max() > np.pi:
+            text = f"lies {rounded_text(apart)} m outside the stations that were fitted"
+            yield Code.OUTSIDE_STATIONS, f"{text}, so its place is a guess."
+
+
+def _runs_out(body: Body, data: Data, margin: float) -> bool:
+    """Whether the stations along a long body's strike stop short of showing one of its ends."""
+    north, east, _ = body.elongation()
+    half = math.hypot(east, north)
+    offsets = data.table[0] - body.east + 1j * (data.table[1] - body.north)
+    along_strike = offsets * half / complex(east, north)
+    along = along_strike.real[np.abs(along_strike.imag) < 2 * margin]
+    return bool(along.size and min(along.max(), -along.min()) < half + margin)
+
+
+def _trade_offs(uncertainty: BodyUncertainty, vague: Collection[str]) -> Iterator[Finding]:
+    """Finds a product that is far better known than its factors, or else a vague volume."""
+    values = uncertainty.values
+    relative = {n: uncertainty.deviations[n] / abs(value) for n, value in values.items() if value}
+    products = [
+        each
+        for each in uncertainty.body.derived
+        if each.factors
+        and relative.keys() >= {each.name, *each.factors}
+        and relative[each.name] <= LOOSE
+        and min(relative[name] for name in each.factors) > max(2 * relative[each.name], LOOSE)
+    ]
+    for each in products:
+        product = f"{rounded_text(values[each.name])} {each.unit}"
+        text = f"trades {' against '.join(each.factors)}: the data fix only their product"
+        yield Code.TRADE_OFF, f"{text}, {product}."
+    traded = [name for name in _STRENGTHS if name in vague]
+    if traded and "volume" in vague and not products:
+        text = f"trades {' and '.join(traded)} against volume"
+        yield Code.TRADE_OFF, f"{text}: the data fix their combined effect, not each alone."

@@ -1,0 +1,187 @@
+"""A `Fit` from the optima that compete: the best bodies, samples of all, intervals and warnings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ... import tuning
+from ...bodies import Body
+from ...constants import Array
+from ...data.aem import AemData
+from ...data.base import Data
+from ...overburden.cautions import misfit_cautions
+from ...overlap import described_overlaps
+from ...regional import channel_cautions
+from ..parameters.free_body import FreeBody
+from ..parameters.model import MovingBody
+from ..solve import sampler
+from ..solve.monitor import Monitor
+from ..solve.optimum import Optimum
+from ..solve.posterior import Posterior
+from ..starts.one_line import OneLine
+from ..terms.potential import PotentialTerm
+from ..terms.smooth_background import SmoothBackground
+from .checks import findings
+from .intervals import BodyUncertainty
+from .result import Details, Fit, label_of, with_warnings
+from .values import reported
+from .warnings import Code, FitWarning, warnings_of
+
+SAMPLES, FEW_SAMPLES = 64, 24
+
+_MEANINGLESS_STRIKE = 90.0  # degrees, as a deviation
+_NOTHING_STANDS_OUT = (
+    "Nothing here clearly stands out from the background: the data are about as likely without "
+    "the fitted bodies."
+)
+
+
+def stands_out(optimum: Optimum, without: Posterior | None = None) -> bool:
+    """Whether an optimum's free bodies are more probable than none, with `without`'s noise."""
+    return optimum.log_bayes_factor(without) + math.log(tuning.ODDS_OF_BODY) >= 0
+
+
+def is_detected(optimum: Optimum, index: int, body: Body) -> bool:
+    """Whether a body's own anomaly rises above an optimum's noise."""
+    return not optimum.chi_squared_of(index, body) < tuning.LEAST_CHI_SQUARED
+
+
+def summarised(
+    optima: Sequence[Optimum],
+    data: Data,
+    monitor: Monitor,
+    count: int = SAMPLES,
+    steps: int = sampler.STEPS,
+) -> Fit:
+    """The first of the optima as a fit to these data, with `count` samples from all of them."""
+    best = optima[0]
+    model = best.model
+    if not model.has_priors:
+        count, steps = FEW_SAMPLES, 0
+    drawn = sampler.sample_optima(optima, count, steps, monitor.step)
+    samples = [list(bodies) for optimum, x in drawn for bodies in optimum.model.bodies_at(x)]
+    fit = replace(unchanged(model.free_bodies, data, best.bodies), improved=True, samples=samples)
+    warnings = _detection_warnings(best)
+    for moving in model.moving:
+        warnings += _describe_body(fit, best, moving, drawn, data)
+    labels = [label_of(fit.bodies, index) for index in range(len(fit.bodies))]
+    overlaps = described_overlaps(fit.bodies, labels)
+    warnings += [FitWarning(Code.OVERLAP, text, pair) for pair, text in overlaps]
+    term = best.posterior.terms[0]
+    background = SmoothBackground(term, fit.bodies) if isinstance(term, PotentialTerm) else None
+    fit = replace(fit, details=replace(fit.details, background=background))
+    return with_misfits(with_warnings(fit, warnings), data)
+
+
+def unchanged(free_bodies: Sequence[FreeBody], data: Data, bodies: Sequence[Body] = ()) -> Fit:
+    """The fit in which every value is certain, and no misfit is yet known."""
+    bodies = list(bodies or (each.body for each in free_bodies))
+    values = (reported(b, each.ground, (), data.field) for b, each in zip(bodies, free_bodies))
+    return Fit(
+        bodies,
+        deviations=[{} for _ in bodies],
+        rms=math.nan,
+        r2=math.nan,
+        count=0,
+        improved=False,
+        warnings=[],
+        intervals=[{name: (value, value) for name, value in own.items()} for own in values],
+        samples=[bodies],
+        set_by_prior=[[] for _ in bodies],
+        details=Details(grounds=tuple(each.ground for each in free_bodies)),
+    )
+
+
+def with_misfits(fit: Fit, data: Data) -> Fit:
+    """The fit with its statistics over these data, and with the warnings that those call for."""
+    modelled = data.response(fit.bodies)
+    whole, by_channel = data.misfit(modelled), data.channel_misfits(modelled)
+    misfits = data.reported_misfits(by_channel)
+    fit = replace(
+        fit,
+        rms=whole.rms,
+        r2=whole.r2,
+        count=len(data),
+        misfits=[by_channel],
+        details=replace(fit.details, misfits=misfits),
+    )
+    of_overburden = misfit_cautions(data, modelled) if isinstance(data, AemData) else []
+    return with_warnings(
+        fit,
+        [
+            *warnings_of(Code.OVERBURDEN, of_overburden),
+            *fit.details.warnings,
+            *warnings_of(Code.POOR_FIT, channel_cautions(misfits)),
+        ],
+    )
+
+
+def _detection_warnings(best: Optimum) -> list[FitWarning]:
+    if best.model.has_priors:
+        # The noise that was estimated beside the bodies favours them, so the first is tried too.
+        first = Posterior(best.model, [term.with_first_noise() for term in best.posterior.terms])
+        if not (stands_out(best) and stands_out(best, first)):
+            return [FitWarning(Code.UNDETECTED, _NOTHING_STANDS_OUT)]
+    # The evidence is for all the bodies together, so one of them may still explain nothing.
+    places = (each.place for each in best.model.moving)
+    return [
+        _about(best.bodies, index, Code.UNDETECTED, "does not stand out from the background.")
+        for index in places
+        if not is_detected(best, index, best.bodies[index])
+    ]
+
+
+def _describe_body(
+    fit: Fit,
+    best: Optimum,
+    moving: MovingBody,
+    drawn: Sequence[tuple[Optimum, Array]],
+    data: Data,
+) -> list[FitWarning]:
+    """Fills in one free body's intervals, deviations and `set_by_prior`. Returns its warnings."""
+    index, free_body = moving.place, moving.variables.free_body
+    body = fit.bodies[index]
+    uncertainty = BodyUncertainty(best, moving, drawn, data.field)
+    distance = data.sensor_distance(body)
+    by_prior = uncertainty.set_by_prior(distance)
+    at_bounds = moving.variables.at_bounds(best.x[moving.columns])
+    found = list(findings(uncertainty, at_bounds, by_prior, data))
+    intervals = dict(uncertainty.intervals)
+    deviations = {name: uncertainty.deviations[name] for name in free_body.free_numbers}
+
+    if (outline := body.outline_parameter()) and outline in free_body.free:
+        own = [sample[index] for sample in fit.samples]
+        intervals[outline], deviations[outline] = uncertainty.of_vertices(outline, own)
+        if math.isinf(deviations[outline]):
+            found.append((Code.UNRESOLVED, f"has {outline} that the data do not fix."))
+
+    line = OneLine.near(data, body)
+    if unfixed := line.unfixed(free_body.free) if line else []:
+        found.insert(0, _one_line_finding(body, unfixed))
+        for name in unfixed:
+            if best.model.has_priors:
+                by_prior = list(dict.fromkeys([*by_prior, name]))
+            elif deviations[name] > (_MEANINGLESS_STRIKE if name == "strike" else distance):
+                # No prior bounds the value, so its linearised deviation means nothing.
+                deviations[name], intervals[name] = math.inf, (-math.inf, math.inf)
+
+    fit.intervals[index], fit.deviations[index] = intervals, deviations
+    fit.set_by_prior[index] = by_prior
+    return [_about(fit.bodies, index, code, text) for code, text in found]
+
+
+def _one_line_finding(body: Body, unfixed: Sequence[str]) -> tuple[Code, str]:
+    what = ["its strike"] if "strike" in unfixed else []
+    is_side_unknown = list(unfixed) != ["strike"]
+    if is_side_unknown:
+        what.append("how far to the side it lies")
+    # A long body crosses the line, and an EM system's footprint keeps a conductor near it.
+    is_lost = is_side_unknown and not (body.is_long or body.is_conductor)
+    text = f"is seen by one line, which cannot fix {' or '.join(what)}."
+    return Code.UNKNOWN_SIDE if is_lost else Code.ONE_LINE, text
+
+
+def _about(bodies: Sequence[Body], index: int, code: Code, predicate: str) -> FitWarning:
+    return FitWarning(code, f"{label_of(bodies, index)} {predicate}", (index,))

@@ -1,0 +1,1 @@
+"""The posterior, the optimiser, the evidence, the sampler, and the search that uses them."""

@@ -1,0 +1,132 @@
+"""A local optimum of a posterior, with its evidence."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...bodies import Body
+from ...constants import Array
+from ..parameters.model import Model
+from .gaussian import Gaussian, log_occam_factor
+from .posterior import Posterior
+
+_SAME_RESPONSE = 4.0  # χ²
+_SAME_PLACE = 0.25  # of a body's distance to the sensor
+_CENTRAL_STEP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The variables `x` at a local optimum, with the residuals and their Jacobian there."""
+
+    posterior: Posterior
+    x: Array
+    residuals: Array
+    jacobian: Array
+    is_converged: bool = True
+
+    @classmethod
+    def at(cls, posterior: Posterior, x: Array) -> Optimum:
+        """These variables, taken for an optimum as they are."""
+        residuals, jacobian = posterior.linearised(x[None])
+        return cls(posterior, x, residuals[0], jacobian[0])
+
+    @property
+    def model(self) -> Model:
+        return self.posterior.model
+
+    @cached_property
+    def bodies(self) -> tuple[Body, ...]:
+        return self.model.bodies_at(self.x[None])[0]
+
+    @property
+    def cost(self) -> float:
+        """The sum of the squares of all the residuals."""
+        return float(self.residuals @ self.residuals)
+
+    @property
+    def data_residuals(self) -> Array:
+        return self.residuals[: self.posterior.data_count]
+
+    @property
+    def chi_squared(self) -> float:
+        """The sum of the squares of the terms' residuals."""
+        return float(self.data_residuals @ self.data_residuals)
+
+    @cached_property
+    def log_evidence(self) -> float:
+        """The log probability of the data under this model, by Laplace's approximation.
+
+        For a model with no priors it is the log likelihood.
+        """
+        value = -self.cost / 2 - sum(term.half_log_determinant for term in self.posterior.terms)
+        if self.model.has_priors:
+            value += log_occam_factor(self.jacobian, self.posterior.data_count)
+        return value
+
+    @property
+    def log_probability(self) -> float:
+        """The log of this optimum's posterior probability, less a constant common to all."""
+        return self.log_evidence + self.model.log_odds
+
+    def log_bayes_factor(self, posterior: Posterior | None = None) -> float:
+        """The log of how much likelier the data are with the free bodies than without them.
+
+        The model without them has the noise of `posterior`, which by default is this optimum's.
+        """
+        posterior = posterior or self.posterior
+        left = posterior.without_free_bodies
+        without = -(left @ left) / 2 - sum(term.half_log_determinant for term in posterior.terms)
+        return float(self.log_evidence - without)
+
+    def is_same_as(self, other: Optimum) -> bool:
+        """Whether another optimum under the same terms has the same model, response and places."""
+        if other.model is not self.model:
+            return False
+        if ((self.data_residuals - other.data_residuals) ** 2).sum() >= _SAME_RESPONSE:
+            return False
+        # Mirror images have the same response, but are different optima.
+        pairs = (
+            (each, self.bodies[each.place], other.bodies[each.place]) for each in self.model.moving
+        )
+        return all(
+            math.hypot(own.east - twin.east, own.north - twin.north)
+            <= _SAME_PLACE * moving.variables.distance
+            for moving, own, twin in pairs
+        )
+
+    @cached_property
+    def _deviations(self) -> Array:
+        """The true standard deviation of each of the terms' residuals."""
+        deviations, start = [], 0
+        for term in self.posterior.terms:
+            end = start + len(term.whitened(term.cells.observed))
+            deviations.append(term.residual_deviations(self.residuals[start:end], len(self.x)))
+            start = end
+        return np.concatenate(deviations)
+
+    @cached_property
+    def gaussian(self) -> Gaussian:
+        """The Gaussian approximation of the posterior about this optimum."""
+        jacobian = self.jacobian
+        if not self.model.has_priors:
+            # Telling an unconstrained direction from a weak one needs central differences. The
+            # ground is ignored, as it would pin a resting body and hide how little the data say.
+            sides = [
+                self.posterior.linearised(self.x[None], step, keeps_buried=False)[1][0]
+                for step in (_CENTRAL_STEP, -_CENTRAL_STEP)
+            ]
+            jacobian = (sides[0] + sides[1]) / 2
+        return Gaussian(jacobian, self._deviations, self.model.has_priors)
+
+    def chi_squared_of(self, index: int, body: Body) -> float:
+        """The sum of squares of one body's own anomaly, in standard deviations of the noise."""
+        each = [
+            term.whitened(np.nan_to_num(term.cells.anomalies(term.cells.part(body, index, 0.0))))
+            for term in self.posterior.terms
+        ]
+        return float(((np.concatenate(each) / self._deviations) ** 2).sum())

@@ -1,0 +1,114 @@
+"""Posterior samples, by randomised maximum likelihood.
+
+Each sample is the best fit to data and priors that have been perturbed by their own noise. For a
+linear problem that is an exact draw from the posterior. For a curved one it follows the valley,
+which a draw from the Gaussian at the optimum would leave.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ... import tuning
+from ...constants import Array
+from .gaussian import Gaussian
+from .optimiser import WIDEST_STEP, Objective, Perturbed, Stopping, minimise
+from .optimum import Optimum
+
+STEPS = 3
+"""The usual number of the optimiser's steps for each sample."""
+
+_SLACK = 2.0  # the χ² by which a sample may miss the minimum of its own problem
+_LEAST_GAIN = 0.3  # χ²
+_AT_ONCE = 2_000_000  # elements of Jacobians
+
+
+def sample_optima(
+    optima: Sequence[Optimum], count: int, steps: int, on_step: Callable[[], None]
+) -> list[tuple[Optimum, Array]]:
+    """Rows of variables about each optimum, as many as its share of the probability earns."""
+    rng = np.random.default_rng(0)
+    weights = probabilities(optima)
+    counts = np.diff(np.round(count * np.cumsum(weights)).astype(int), prepend=0)
+    samples = []
+    for optimum, share in zip(optima, counts.tolist()):
+        if share:
+            draws = balanced_draws(share, optimum.gaussian.size, rng)
+            x = sample(
+                optimum.posterior,
+                optimum.x,
+                optimum.residuals,
+                optimum.gaussian,
+                draws,
+                steps,
+                on_step,
+            )
+            samples.append((optimum, x[optimum.model.are_valid(x)]))
+    return samples
+
+
+def probabilities(optima: Sequence[Optimum]) -> Array:
+    """Each optimum's share of the posterior probability of them all."""
+    logs = np.array([each.log_probability for each in optima]) / tuning.TEMPER
+    weights = np.exp(logs - logs.max())
+    return np.asarray(weights / weights.sum())
+
+
+def sample(
+    objective: Objective,
+    x: Array,
+    residuals: Array,
+    gaussian: Gaussian,
+    draws: Array,
+    steps: int,
+    on_step: Callable[[], None] = lambda: None,
+) -> Array:
+    """A row of variables for each row of normal `draws`, about the minimum `x` of an objective.
+
+    With no `steps` they are draws from the Gaussian itself.
+    """
+    if not steps:
+        changes = gaussian.steps(draws)
+        # Far beyond a large change of a variable, the linear model says nothing.
+        changes /= np.maximum(np.abs(changes).max(axis=1, keepdims=True) / WIDEST_STEP, 1.0)
+        return np.asarray(np.clip(x + changes, objective.lower, objective.upper))
+    extended = _WithDefaultPrior(objective, x, gaussian.default_prior)
+    residuals = np.append(residuals, np.zeros(len(gaussian.default_prior)))
+    stopping = Stopping(steps, gain=_LEAST_GAIN, enough=float(residuals @ residuals) + _SLACK)
+    batches = math.ceil(len(draws) * gaussian.jacobian.size / _AT_ONCE)
+    found = []
+    for some in np.array_split(draws, min(batches, len(draws))):
+        problems = Perturbed(gaussian.offsets(some), residuals, gaussian.jacobian)
+        starts = np.tile(x, (len(some), 1))
+        found.append(minimise(extended, starts, stopping, lambda _: on_step(), problems).x)
+    return np.concatenate(found)
+
+
+class _WithDefaultPrior:
+    """An objective with further residuals, which are linear in the step from its minimum."""
+
+    def __init__(self, objective: Objective, centre: Array, slopes: Array) -> None:
+        self._objective, self._centre, self._slopes = objective, centre, slopes.T
+        self.lower, self.upper = objective.lower, objective.upper
+
+    def residuals(self, x: Array) -> Array:
+        return np.hstack([self._objective.residuals(x), (x - self._centre) @ self._slopes])
+
+    def linearised(self, x: Array) -> tuple[Array, Array]:
+        residuals, jacobian = self._objective.linearised(x)
+        slopes = np.broadcast_to(self._slopes, (len(x), *self._slopes.shape))
+        further = (x - self._centre) @ self._slopes
+        return np.hstack([residuals, further]), np.concatenate([jacobian, slopes], axis=2)
+
+
+def balanced_draws(count: int, size: int, rng: np.random.Generator) -> Array:
+    """Normal draws, as rows, in opposite pairs and with as true a covariance as so few can have."""
+    pairs = (count + 1) // 2
+    if not size:
+        return np.empty((count, 0))
+    left, _, right = np.linalg.svd(rng.normal(size=(pairs, size)), full_matrices=False)
+    draws = left @ right * math.sqrt(max(pairs, size))
+    return np.asarray(np.stack([draws, -draws], axis=1).reshape(2 * pairs, size)[:count])

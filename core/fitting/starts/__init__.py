@@ -1,0 +1,1 @@
+"""Where a search begins: windows of stations, simple sources, strikes and restarts."""

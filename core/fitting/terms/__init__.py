@@ -1,0 +1,1 @@
+"""Data terms: each is one data set with its own noise model."""

@@ -1,0 +1,127 @@
+"""The term of airborne EM data, in which one noise model serves all windows and components."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ... import tuning
+from ...aem.soundings import CONDUCTANCE
+from ...bodies import Body
+from ...constants import Array
+from ...data.aem import AemData
+from ...overburden.noise import least_noise, roughness, window_noise
+from ...regional import regional_basis
+from ..noise.em_cells import EmCells, lines_to_fit
+from ..noise.em_covariances import EmCovariances
+from ..noise.reml import NOISE, SHAPE_ERROR, VarianceComponents
+from ..noise.whitening import Whitener
+from ..parameters.free_body import FreeBody
+from .term import Term
+
+_SEEN_WITHIN = 6.0  # of a body's distance to the sensor
+_LEAST_NOISE = 0.05  # of the variance that the lines' roughness shows, to which anomalies add
+_FIRST_WEIGHT = 0.03
+_FIRST_STEPS = 8
+
+
+class EmTerm(Term):
+    """The soundings near the free bodies, in cells and bands.
+
+    Under overburden an anomaly is small beside what varies anyway, so even starts must be compared
+    after whitening. The first noise model is therefore estimated too, with no free bodies.
+    """
+
+    cells: AemData
+
+    def __init__(self, data: AemData, free_bodies: Sequence[FreeBody], robust: bool) -> None:
+        moving = [each.body for each in free_bodies if each.free]
+        apart = [data.distance_from(b.east, b.north) / data.sensor_distance(b) for b in moving]
+        near = data.take(np.min(apart, axis=0) < _SEEN_WITHIN)
+        self.stations: AemData = near.take(lines_to_fit(near, moving))
+        data = self.stations
+        self._robust = robust
+        self._division = division = EmCells(data, moving)
+        held = [(index, each.body) for index, each in enumerate(free_bodies) if not each.free]
+        given = [each.body for each in free_bodies]
+        self.cells = self._averaged(data.sheet + _anomaly(data, held), given)
+
+        line = data.passes()
+        left = data.reading(data.observed - data.sheet)
+        self._covariances = EmCovariances(division, self.cells, moving, window_noise(left, line))
+        estimate = np.maximum(roughness(left.observed, line), least_noise(data))
+        self._independent = division.variances(estimate if data.noise is None else data.noise)
+        east, north = self.cells.table[:2, division.cell]
+        # With no regional, the ground that a sheet does not explain would pass for a conductor.
+        order = max(data.regional, 0)
+        bands = (1.0 * (division.band == band) for band in np.unique(division.band))
+        self._trends = np.hstack([regional_basis(order, east, north, each) for each in bands])
+
+        self._weights: Array | None = None
+        no_slopes = np.zeros((0, *self.cells.observed.shape))
+        self._first = self._estimated(_anomaly(self.cells, held), no_slopes, _FIRST_STEPS)
+        self._weights, self._whitener = self._first
+
+    def _averaged(self, modelled: Array, bodies: Sequence[Body]) -> AemData:
+        # The conductance above a body is held, or each change of nearest station would jolt it.
+        cells = self._division.averaged(modelled, self._robust)
+        return cells.holding(self.stations.conductances_above(bodies))
+
+    def whitened(self, rows: Array) -> Array:
+        return self._whitener(self._division.banded(self._with_zeros_for_missing(rows)))
+
+    @property
+    def half_log_determinant(self) -> float:
+        return self._whitener.half_log_determinant
+
+    def with_first_noise(self) -> EmTerm:
+        return self._with(_weights=self._first[0], _whitener=self._first[1])
+
+    def averaged_about(self, bodies: Sequence[Body]) -> EmTerm:
+        return self._with(cells=self._averaged(self.stations.response(bodies), bodies))
+
+    def with_noise_estimated(self, bodies: Sequence[Body], slopes: Array, steps: int) -> EmTerm:
+        anomaly = _anomaly(self.cells, list(enumerate(bodies)))
+        weights, whitener = self._estimated(anomaly, slopes, steps)
+        return self._with(_weights=weights, _whitener=whitener)
+
+    def _estimated(self, anomaly: Array, slopes: Array, steps: int) -> tuple[Array, Whitener]:
+        """The weights and the whitener of the noise that is left by this anomaly."""
+        division, covariances = self._division, self._covariances
+        packing = covariances.packing
+        residual = division.banded(np.nan_to_num(self.cells.observed - self.cells.sheet - anomaly))
+        components = VarianceComponents(packing, covariances.for_model(anomaly), self._independent)
+        projected = np.hstack([self._trends, division.banded(slopes).T])
+        floor = _LEAST_NOISE if self.stations.noise is None else 1.0
+        start = self._start(len(components.matrices))
+        weights = components.estimate(residual, projected, start, floor, steps)
+        covariance = components.covariance(weights)
+        if weights[:NOISE].any():
+            # As much again counts as independent, or fits would follow the finest wiggles.
+            covariance *= tuning.EM_COVARIANCE_FACTOR
+            covariance[packing.diagonal] += self._band_variances(residual)
+        if np.ptp(self.stations.table[CONDUCTANCE]):
+            covariance += covariances.overburden_error
+        known = np.ones(len(division), dtype=bool)
+        return weights, Whitener.correlated(packing.lower_triangle(covariance), known, self._trends)
+
+    def _start(self, count: int) -> Array:
+        """The weights from which REML starts."""
+        weights = np.append(np.full(count, _FIRST_WEIGHT), 1.0)
+        if self._weights is not None and self._weights[:NOISE].any():
+            weights = self._weights.copy()
+        if self._weights is None or self._weights is self._first[0]:
+            weights[SHAPE_ERROR] = (tuning.MOST_SHAPE_ERROR / 2) ** 2
+        return weights
+
+    def _band_variances(self, residual: Array) -> Array:
+        """For each value, the variance of its band's residuals about their regional."""
+        band = self._division.band
+        left = residual - self._trends @ (residual @ self._trends)
+        return np.asarray(np.bincount(band, left**2)[band] / np.bincount(band)[band])
+
+
+def _anomaly(data: AemData, bodies: Sequence[tuple[int, Body]]) -> Array:
+    """The summed response of some bodies, each with its index in the model."""
+    return sum((data.part(body, index, 0.0) for index, body in bodies), data.no_part())

@@ -1,0 +1,85 @@
+"""What the engine needs of a data set and its noise model."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...bodies import Body
+from ...constants import Array
+from ...data.aem import AemData
+from ...data.base import Data
+
+T = TypeVar("T", bound="Term")
+
+
+class Term:
+    """One data set with its noise model. A term never changes: its methods return new terms.
+
+    All the models in a search are compared on the same terms, and so on the same cells and under
+    the same covariance.
+    """
+
+    stations: Data
+    """The data that the term stands for."""
+    cells: Data
+    """The few places at which bodies are modelled, with the readings averaged there."""
+
+    def whitened(self, rows: Array) -> Array:
+        """Independent residuals of unit variance, with the regional projected out.
+
+        The last two axes of `rows` are those of the cells' readings, and become one.
+        """
+        raise NotImplementedError
+
+    @property
+    def half_log_determinant(self) -> float:
+        """Half the logarithm of the determinant of the noise's covariance."""
+        return 0.0
+
+    def with_noise_estimated(self: T, bodies: Sequence[Body], slopes: Array, steps: int) -> T:
+        """The term with its noise estimated, in so many steps, from what these bodies leave.
+
+        `slopes` are the derivatives of the modelled rows by each of the model's variables.
+        """
+        return self
+
+    def with_first_noise(self: T) -> T:
+        """The term with the noise model that it had before any bodies were fitted."""
+        return self
+
+    def averaged_about(self: T, bodies: Sequence[Body]) -> T:
+        """The term with its cells averaged again, so as to keep the peak of these bodies."""
+        return self
+
+    def with_conductance(self: T, conductance: float) -> T:
+        """The term under an overburden of this mean conductance in S, if its data are EM."""
+        cells = self.cells
+        return (
+            self._with(cells=cells.with_conductance(conductance))
+            if isinstance(cells, AemData)
+            else self
+        )
+
+    def finer(self, bodies: Sequence[Body]) -> Term | None:
+        """A term with more cells, where the noise model allows that and the data gain by it."""
+        return None
+
+    def residual_deviations(self, residuals: Array, variables: int) -> Array:
+        """The true standard deviation of each whitened residual, after a fit of so many variables.
+
+        It is 1 where the noise was estimated.
+        """
+        return np.ones(len(residuals))
+
+    def _with(self: T, **attributes: Any) -> T:
+        changed = copy.copy(self)
+        vars(changed).update(attributes)
+        return changed
+
+    def _with_zeros_for_missing(self, rows: Array) -> Array:
+        is_missing = np.isnan(self.cells.observed)
+        return np.where(is_missing, 0.0, rows) if is_missing.any() else rows

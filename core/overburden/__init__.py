@@ -1,0 +1,1 @@
+"""What EM data show without a fit of bodies: their overburden, noise, decay and unit."""

@@ -1,0 +1,36 @@
+"""What is said where a model misses EM data as a whole, which levels and backgrounds would hide."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..constants import Array
+from ..data.aem import AemData
+from .line_inversion import RELATIVE_ERROR
+from .noise import window_noise
+from .units import unit_mismatch
+
+_POOR = 0.3  # of the usual reading
+
+
+def _usual_misfit(observed: Array, modelled: Array, noise: Array) -> float:
+    """The median residual, with no level, as a share of its reading or of what noise allows."""
+    shares = np.abs(observed - modelled) / np.hypot(observed, noise[:, None] / RELATIVE_ERROR)
+    known = shares[np.isfinite(shares)]
+    return float(np.median(known)) if known.size else 0.0
+
+
+def cover_cautions(data: AemData, modelled: Array) -> list[str]:
+    """`modelled` is like the data's rows, with the cover and no level."""
+    if not len(data):
+        return []
+    misfit = _usual_misfit(data.observed, modelled, window_noise(data, data.passes()))
+    text = f"The cover does not explain these data: the usual reading is missed by {misfit:.0%}."
+    return [text] if misfit > _POOR else []
+
+
+def misfit_cautions(data: AemData, modelled: Array) -> list[str]:
+    """Those of the cover, unless a wrong unit or polarity is to blame."""
+    cautions = cover_cautions(data, modelled)
+    mismatch = unit_mismatch(data) if cautions else None
+    return cautions if mismatch is None else [mismatch.text]

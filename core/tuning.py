@@ -1,0 +1,115 @@
+"""The values that tune fits, each with its meaning.
+
+Each group names the part of `make bench` on whose planted bodies it was chosen, with other seeds
+than the benchmark's. Values that only set a numerical method's precision or cost stay beside that
+method. D is the distance from a body to the nearest sensor. A spread is one standard deviation, of
+a natural logarithm unless a unit is given.
+"""
+
+# Priors on bodies: `bodies`, `dykes`
+
+ROCK_PROPERTIES = {"SI": (0.1, 1.8), "A/m": (2.0, 1.8), "kg/m³": (300.0, 1.0), "S/m": (5.0, 1.5)}
+"""The median and the spread of each rock property, by its unit."""
+RARE_SUSCEPTIBILITY = (1.0, 0.4)
+"""The susceptibility in SI that few rocks exceed, and the spread of the prior's tail beyond it."""
+SIZE_SPREAD = 1.0
+"""The spread of a size about its kind's typical one, and of an ellipsoid's ratios of axes."""
+BURIAL_SPREAD = 1.2
+"""The spread of the burial depth over the top's distance below the sensor. It keeps tops buried."""
+DEPTH_SPREAD = 1.5
+"""The spread of the top's distance below the sensor, about that of the start."""
+POSITION_SPREAD = 0.5
+"""The spread of the position about the start's, in D."""
+ALONG_STRIKE_SPREAD = 0.6
+"""The further spread of a long body's position along its strike, in half lengths."""
+USERS_KNOWLEDGE = 2.8
+"""A start this many spreads from a prior's median, such as steel, becomes the median."""
+
+# Priors on a prism's outline: judged, as no benchmark plants prisms
+
+OUTLINE_SPREADS = {"size": 1.0, "turn": 0.3, "stretch": 0.35, "side": 0.25}
+"""The spreads of the sides' lengths, and of their directions in radians: of the whole outline's
+size and turn, of a stretch of neighbouring sides, and of each side alone."""
+
+# Priors on conductors: `conductors`
+
+RADIUS_OVER_BURIAL_SPREAD = 0.6
+"""The spread of a conductor's radius beyond its burial depth."""
+STRIKE_SPREAD = 0.45
+"""The spread of the part of a conductor's unit normal that points across the flight line."""
+TYPICAL_CONDUCTOR = (130.0, 1.7e-3)
+"""The depth in m and the time constant in s that a click's priors and window are centred on."""
+
+# Prior odds of competing models: `bodies`, `dykes`
+
+ODDS_OF_REMANENCE = 0.0025
+"""The odds of a remanent body against an induced one."""
+ODDS_OF_PARAMETER = 0.05
+"""The odds for each of a kind's optional parameters, such as a pipe's plunge, to be needed."""
+ODDS_OF_BODY = 0.02
+"""The odds of a body against none: a fit must overcome them to stand out from the background."""
+
+# The noise model of magnetic and gravity data: `bodies`, `dykes`
+
+CELLS = (320, 200, 1000)
+"""The number of cells for one body, for each further body, and at most."""
+TARGET_CELLS = (120, 80)
+"""The number of cells for one dipole of a target list, and for each further one."""
+LAYER_DEPTH_RATIO = 2.2
+"""The ratio of the depths of successive layers of random sources."""
+LAYER_ELONGATION = 4.0
+"""The length over the width of the sources in a layer that has a strike."""
+LINE_DRIFT_LENGTH = 0.2
+"""The length over which a line's level drifts, as a share of the stations' extent."""
+SHAPE_ERROR_SPECTRUM = {0.25: 0.1, 1.0: 0.6, 3.0: 0.3}
+"""The shares of the variance of a simple shape's error, by correlation length in D."""
+MOST_SHAPE_ERROR = 0.2
+"""The greatest shape error, as a share of the anomaly. More could stand in for the body."""
+SHAPE_ERROR_FACTOR = 3.0
+"""The factor on the estimated shape error, since a fitted body absorbs most of its own."""
+HIDDEN_SHAPE_ERROR = 0.06
+"""The most shape error, as a share of the anomaly, that may have passed for errors of position."""
+CORRELATION_GAIN = 6.0
+"""The gain in log likelihood at which noise counts as correlated: `noise` seldom reaches it."""
+OUTLIER_DEVIATIONS = 2.5
+"""The residual, in robust deviations, beyond which a robust fit lowers a cell's weight."""
+
+# The noise model of EM data: `conductors`
+
+EM_CORRELATION_LENGTHS = (1.0, 3.0, 10.0)
+"""The lengths over which the overburden varies, in footprints of the system."""
+EM_SHAPE_ERROR_SPECTRUM = {0.4: 0.3, 1.2: 0.7}
+"""As `SHAPE_ERROR_SPECTRUM`, for conductors."""
+EM_COVARIANCE_FACTOR = 2.0
+"""The factor on the estimated covariance, as real ground is rougher in places than on average.
+Without it, 90% intervals hold the truth half of the time."""
+OVERBURDEN_ERRORS = (0.02, 0.005)
+"""The relative errors of an estimated overburden's conductance, and of the height above it."""
+
+# The search: `bodies`, `dykes`
+
+COMPETING = 12.0
+"""The gap in log probability beyond which a local optimum is dropped."""
+RESTART_DRAWS = 12
+"""The number of random bodies from which each restart takes the most promising."""
+
+# Clicks: `bodies`, `dykes`, `targets`
+
+CLICK_WINDOW = 3.5
+"""The radius of a click's first window, in D of the simple source under it."""
+EM_CLICK_WINDOW = 4.5
+"""The radius of an EM click's window, in D of the typical conductor."""
+LONG_WINDOW = 8.0
+"""The least radius of a long body's window, in D."""
+WIDER_WINDOW = 2.5
+"""The factor on the window's radius for a second try, if the anomaly passed for background."""
+LEAST_CONTRAST = (6.0, 8.0)
+"""The range of an anomaly, in median residuals, below which a click is refused: where the body
+stands out from the background, and where it does not."""
+SHARP_ANOMALY = (3.0, 20.0)
+"""The factor by which an anomaly on a broad one must be narrower to count as its own, and its
+least contrast."""
+LEAST_CHI_SQUARED = 30.0
+"""The χ² of a body's own anomaly below which it is undetected. On pure noise it gains about 15."""
+
+TEMPER = 1.0
