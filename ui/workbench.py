@@ -42,12 +42,12 @@ from .panels.output_tab import OutputTab
 from .panels.profile_dock import ProfileDock
 from .panels.survey_tab import SurveyTab, grid_layers, line_layers
 from .panels.targets_tab import TargetsTab
+from .project.ground_follower import GroundFollower
+from .project.outline_keeper import OutlineKeeper
+from .project.project_link import ProjectLink
+from .project.scratch_layers import ScratchLayerGuard
+from .session import Session
 from .sheet.maker import SheetMaker
-from .state.ground_follower import GroundFollower
-from .state.outline_keeper import OutlineKeeper
-from .state.project_link import ProjectLink
-from .state.scratch_layers import ScratchLayerGuard
-from .state.session import Session
 
 _AROUND_BODY = 3.0  # depths below the sensor
 
@@ -189,10 +189,10 @@ class Workbench:
             dock.setUserVisible(True)
         surveys = line_layers(session) or grid_layers(session)
         if session.survey.layer is None and (active in surveys or len(surveys) == 1):
-            session.choose_survey(active if active in surveys else surveys[0])
+            session.setups.choose_survey(active if active in surveys else surveys[0])
         models = list(filter(is_body_layer, session.project.mapLayers().values()))
         models = [each for each in models if each is not session.targets.layer]
-        is_claimed = any(setup.model for setup in session.state().surveys.values())
+        is_claimed = any(setup.model for setup in session.setups.state().surveys.values())
         if not is_claimed and len(models) == 1:
             session.model.set_layer(models[0])
 
@@ -243,7 +243,7 @@ class Workbench:
     def _visit_body(self) -> None:
         entry, frame = self.session.model.current, self.session.model.frame
         if entry is not None and (body := entry.body) is not None and frame is not None:
-            below = self.session.surface_at(body.east, body.north, frame)[0] - body.elevation
+            below = self.session.survey.surface_at(body.east, body.north, frame)[0] - body.elevation
             self._visit(body.east, body.north, _AROUND_BODY * abs(below), frame)
 
     def _visit(self, east: float, north: float, reach: float, frame: Any) -> None:

@@ -88,7 +88,7 @@ def osborne(driver, picture):
     tab = bring_in(driver, bare, picture)
     assert driver.session.survey.choices.line_field == "column_1"
     set_date(driver, tab, 1990, 7, 1)
-    assert driver.session.field.inclination == pytest.approx(-53.4, abs=0.1)
+    assert driver.session.model.field.inclination == pytest.approx(-53.4, abs=0.1)
     zoom(driver, 140.575, -22.095, 0.016)
     propose(driver, "ellipsoid", 140.575, -22.094)
     driver.plugin.toolbar.buttons["propose"].setChecked(False)
@@ -102,7 +102,7 @@ def osborne(driver, picture):
     assert r2 > max(before, 0.5), (r2, before)
     main = max(
         (entry.body for entry in driver.session.model.entries),
-        key=lambda body: describe(body, driver.session.field)["total_moment"]
+        key=lambda body: describe(body, driver.session.model.field)["total_moment"]
         * is_at_the_mine(driver, body),
     )
     assert is_at_the_mine(driver, main), main
@@ -200,7 +200,7 @@ def anitapolis(driver, picture):
     assert reported_r2(driver) >= 0.95
     assert distance_to(driver, pipe, -49.0922, -27.8198) < 420 / 2, pipe
     # A remanence and self-demagnetisation can each give this resultant.
-    resultant = describe(pipe, driver.session.field)
+    resultant = describe(pipe, driver.session.model.field)
     assert resultant["mag_inc"] == pytest.approx(-47, abs=10), pipe
     picture("anitapolis")
     driver.press(driver.bench.output_tab.fields)
@@ -211,7 +211,7 @@ def anitapolis(driver, picture):
     driver.iface.newProject(False)
     driver.iface.addProject(path)
     wait_until(lambda: driver.curves is not None)
-    reopened = describe(driver.session.model.entries[0].body, driver.session.field)
+    reopened = describe(driver.session.model.entries[0].body, driver.session.model.field)
     assert reopened == pytest.approx(resultant, nan_ok=True)
     assert "residual" in driver.session.survey.layer.fields().names()
 
@@ -247,7 +247,7 @@ def tempest(driver, picture):
     assert driver.session.survey.choices.clearance == ("field", "Tx_Height_Std")
     picture("tempest_raw")
     driver.press(tab.em.find_cover)
-    assert driver.session.cover.found.median_misfit < 0.12
+    assert driver.session.overburden.found.median_misfit < 0.12
     driver.choose_image("Cover conductance")
     driver.bench.tabs.currentWidget().ensureWidgetVisible(tab.em.cover_status)
     picture("tempest_cover")
@@ -272,7 +272,7 @@ def geotem(driver, picture):
     north = sensors.on_map.y[abs(sensors.on_map.x - 492_130).argmin()]
     zoom(driver, 492_130, north, 1500)
     propose(driver, "conductor", 492_130, north)
-    assert driver.session.cover.found.median_misfit < 0.2
+    assert driver.session.overburden.found.median_misfit < 0.2
     assert driver.body.radius < 250
     low, high = driver.bench.profile.figure.limits
     assert low < driver.curves.track.distance[abs(sensors.on_map.x - 492_130).argmin()] < high

@@ -72,7 +72,7 @@ def open_survey(driver, source, rows=None):
     QgsProject.instance().addMapLayer(layer)
     driver.iface.setActiveLayer(layer)
     driver.press("lodestone")
-    driver.session.set_field(FIELD)
+    driver.session.model.set_field(FIELD)
     look_at(driver, layer.crs(), QgsRectangle(*at(-900, -700), *at(900, 700)))
     return layer
 
@@ -82,7 +82,7 @@ def open_survey_as(driver, folder, name, rows):
     layer = open_survey(driver, folder / name.replace("memory", "s.gpkg"), rows)
     if name == "memory":
         layer = QgsProject.instance().addMapLayer(layer.materialize(QgsFeatureRequest()))
-        driver.session.choose_survey(layer)
+        driver.session.setups.choose_survey(layer)
         driver.settle()
     return layer
 

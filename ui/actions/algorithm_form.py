@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingUtils
 
 from ...core.aem.system import AemSystem, preset_systems
 from ...core.formats.system_file import PRESETS, system_json
-from ..state.session import Session
+from ..session import Session
 
 _LIMITS = ("MIN_DIP", "MAX_DIP", "MAX_LENGTH")
 _HEIGHTS = {"ELEVATION": "elevation", "CLEARANCE": "clearance", "GROUND": "ground"}
@@ -34,7 +34,7 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
         "TARGETS": session.targets.layer,
         "KIND": session.targets.kind.kind,
         "GRID" if session.survey.is_grid else "INPUT": session.survey.layer,
-        "FIELD": session.images.fields().get(session.images.name() or ""),
+        "FIELD": session.channels.usable_fields().get(session.images.name() or ""),
         "BODIES": session.model.layer,
         "LINE_FIELD": choices.line_field,
         "BASELINE": choices.baseline,
@@ -46,7 +46,7 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
             kind, value = choice
             values[{"field": f"{parameter}_FIELD", "raster": "DEM"}.get(kind, parameter)] = value
     # Further channels would have to be paired with their fields, which is the user's to do.
-    observed = {} if choices.is_em else session.observed_fields()
+    observed = {} if choices.is_em else session.channels.observed_fields()
     channel = "tmi" if "tmi" in observed else next(iter(observed), "")
     if channel and algorithm in ("magneticlines", "fitmagnetic", "findtargets", "fittargets"):
         values |= {"CHANNEL": channel, "CHANNELS": [channel]}
@@ -65,7 +65,7 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
 
 def _settled_field(session: Session) -> dict[str, float]:
     """The ambient field, for an algorithm with no model to take it from; nothing for a guess."""
-    typed = {name.upper(): value for name, value in vars(session.field).items()}
+    typed = {name.upper(): value for name, value in vars(session.model.field).items()}
     return typed if session.model.settings.field_is_guess is False else {}
 
 

@@ -27,9 +27,9 @@ from ...plugin.model.model_file import create_model
 from ...plugin.model.new_body import as_strong_as, buried, new_body
 from ...plugin.model.outline_layer import style_bodies
 from ...plugin.model.rows import body_columns
+from ..project.project_files import add_layer, working_folder
+from ..session import Session
 from ..state.model_state import BodyEntry
-from ..state.project_files import add_layer, working_folder
-from ..state.session import Session
 
 _USUAL_ANOMALY = 100.0  # nT
 _MOST_NOTES = 4
@@ -63,7 +63,7 @@ class BodyActions:
             point_feature(new_fields(body_columns()), row.x, row.y, row.typed_values())
             for row in rows
         ]
-        settings = self._session.state().settings(model.layer_id)
+        settings = self._session.setups.state().settings(model.layer_id)
         layer = open_vector(create_model(path, crs, settings, features), path.stem)
         style_bodies(layer)
         add_layer(project, self._session.made, layer)
@@ -76,7 +76,7 @@ class BodyActions:
         """A new body at this place, and the ground there."""
         session = self._session
         data = self._session.survey.data
-        up, ground = session.surface_at(east, north, frame)
+        up, ground = session.survey.surface_at(east, north, frame)
         spacing = 0.0
         heading = 0.0
         amplitude = _USUAL_ANOMALY
@@ -89,7 +89,13 @@ class BodyActions:
             )
             amplitude = span or _USUAL_ANOMALY
         body = new_body(
-            kind, (east, north, ground), up - ground, spacing, heading, session.field, amplitude
+            kind,
+            (east, north, ground),
+            up - ground,
+            spacing,
+            heading,
+            session.model.field,
+            amplitude,
         )
         return dataclasses.replace(buried(body, ground), name=self.next_name(kind.kind)), ground
 
@@ -98,9 +104,9 @@ class BodyActions:
         east, north = places[0].tolist()
         rough = self.suggested(kind, east, north, frame)[0].drawn(places)
         body, ground = self.suggested(kind, rough.east, rough.north, frame)
-        up, _ = self._session.surface_at(rough.east, rough.north, frame)
+        up, _ = self._session.survey.surface_at(rough.east, rough.north, frame)
         drawn = buried(body.drawn(places), ground)
-        return as_strong_as(body, drawn, up, self._session.field), ground
+        return as_strong_as(body, drawn, up, self._session.model.field), ground
 
     def add_selected_polygons(self, kind: type[Body], active: QgsMapLayer | None) -> None:
         """Makes a body of each polygon that is selected: in the active layer, or else in any."""
@@ -108,7 +114,9 @@ class BodyActions:
         layers = [active] if has_selected_polygons(active) else session.project.mapLayers().values()
         if not (layers := list(filter(has_selected_polygons, layers))):
             raise ValueError(tr("Select one or more polygons on the map first."))
-        frame = session.frame_at(layers[0].boundingBoxOfSelected().center(), layers[0].crs())
+        frame = session.coordinates.frame_at(
+            layers[0].boundingBoxOfSelected().center(), layers[0].crs()
+        )
         session.notices.withdraw_warning()
         outlines = [each for layer in layers for each in selected_outlines(layer, frame)]
         drawn = [self.drawn(kind, each.places, frame) for each in outlines]
@@ -157,7 +165,7 @@ class BodyActions:
             edits.change(entry, body, self._frame(), self._ground_after_move(entry, body))
 
     def _ground_after_move(self, entry: BodyEntry, body: Body) -> float:
-        terrain = self._session.terrain(self._frame())
+        terrain = self._session.survey.terrain(self._frame())
         return terrain.ground_after_move(entry.row, entry.body or body, body)
 
     def follows_ground(self, entry: BodyEntry) -> bool:
@@ -165,7 +173,7 @@ class BodyActions:
         try:
             if entry.row.follows_ground is not None or entry.body is None:
                 return bool(entry.row.follows_ground)
-            return self._session.terrain(self._frame()).is_followed_by(entry.row, entry.body)
+            return self._session.survey.terrain(self._frame()).is_followed_by(entry.row, entry.body)
         except ValueError:
             return False
 
@@ -174,7 +182,9 @@ class BodyActions:
         body = entry.body
         frame = self._frame()
         ground = (
-            math.nan if body is None else self._session.terrain(frame).at(body.east, body.north)[1]
+            math.nan
+            if body is None
+            else self._session.survey.terrain(frame).at(body.east, body.north)[1]
         )
         if not follows or body is None or math.isnan(ground):
             self.set_values(entry, follow_ground=follows)
@@ -237,7 +247,7 @@ class BodyActions:
         return entry, body
 
     def _frame(self) -> LocalFrame:
-        return self._model.frame or self._model.model(self._session.uses_kind).frame
+        return self._model.frame or self._model.model(self._session.survey.uses_kind).frame
 
     def edit(self, text: str) -> Any:
         if self._model.layer is not None:

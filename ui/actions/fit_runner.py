@@ -36,8 +36,8 @@ from ...plugin.runs.fitting import (
 )
 from ...plugin.runs.misfit_text import misfits_text
 from ...plugin.survey.observations import Observations
+from ..session import Session
 from ..state.fit_state import FitSettings, ShapeChoice
-from ..state.session import Session
 from ..tasks import WarningLog
 from .body_actions import BodyActions
 

@@ -12,8 +12,8 @@ from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
-from ..state.project_files import add_layer, position_below
-from ..state.session import Session
+from ..project.project_files import add_layer, position_below
+from ..session import Session
 
 
 def table_paths(chosen: Path) -> tuple[Path, Path]:
@@ -35,7 +35,7 @@ def listed_holes(session: Session) -> list[ListedHole]:
 
 
 def export_holes(session: Session, collars: Path, surveys: Path) -> None:
-    session.require_settled_model()
+    session.runs.require_settled_model()
     listed, grid = listed_holes(session), session.holes.grid()
     with hole_tables(collars, surveys, listed, grid):
         pass  # Nothing else has to succeed with them.
@@ -51,7 +51,7 @@ def export_holes(session: Session, collars: Path, surveys: Path) -> None:
 
 def export_bodies(session: Session, path: Path) -> None:
     """Every active body. A GeoPackage is added to the project, for the 3D view."""
-    session.require_settled_model()
+    session.runs.require_settled_model()
     project = session.project
     model, grid = session.model.model(lambda _: True), session.holes.grid()
     location = checked_destination(Location(path), loaded_files(project), project)

@@ -19,9 +19,9 @@ from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.edits import Edits, editing
 from ...plugin.model.placed_model import Model
+from ..project.project_files import add_new_points, path_beside
+from ..session import Session
 from ..state.hole_state import HoleEntry
-from ..state.project_files import add_new_points, path_beside
-from ..state.session import Session
 
 Place = tuple[float, float]
 
@@ -45,7 +45,7 @@ class HoleActions:
     def plan(self) -> None:
         """Adds the best hole for the selected body, or else for the only one."""
         session = self._session
-        session.require_settled_model()
+        session.runs.require_settled_model()
         every = self._holes.prospects()
         current = session.model.current
         chosen = [each for each in every if current is not None and each.row is current.row]
@@ -63,7 +63,7 @@ class HoleActions:
 
     def drawn(self, start: Place, end: Place, frame: LocalFrame) -> Hole:
         """The hole from a collar to below another place, as deep as the body nearest to that."""
-        up, _ = self._session.surface_at(*start, frame)
+        up, _ = self._session.survey.surface_at(*start, frame)
         ground = self._holes.ground_at(*start, frame)
         depth = _UNAIMED * max(up - ground, 0.4)
         hole = Hole(*start, ground, 0.0, 90.0, depth).ending_at(np.array([*end, ground - depth]))
@@ -156,7 +156,10 @@ class HoleActions:
         # It is centred on the body, so that it holds still as the hole is dragged within it.
         collar = np.array([hole.east, hole.north])
         aim = np.array([bodies[0].east, bodies[0].north]) if bodies else hole.at(hole.length)[:2]
-        below = self._session.surface_at(hole.east, hole.north, frame)[0] - hole.at(hole.length)[2]
+        below = (
+            self._session.survey.surface_at(hole.east, hole.north, frame)[0]
+            - hole.at(hole.length)[2]
+        )
         ahead = float(np.clip((aim - collar) @ along, -below, below + hole.length))
         reach = float(f"{max(_SECTION * below, abs(ahead) + below):.1g}")
         x, y = frame.from_local(*(collar + np.outer([ahead - reach, ahead + reach], along)).T)
@@ -196,7 +199,7 @@ class HoleActions:
 
     def _frame(self) -> LocalFrame:
         model = self._session.model
-        return model.frame or model.model(self._session.uses_kind).frame
+        return model.frame or model.model(self._session.survey.uses_kind).frame
 
     @contextmanager
     def _edit(self, text: str) -> Iterator[Edits]:

@@ -11,8 +11,8 @@ from ...plugin.files.staging import unused_path
 from ...plugin.images.colours import write_image
 from ...plugin.images.views import OBSERVED, VIEWS
 from ...plugin.messages import Progress, tr
-from ..state.project_files import add_layer, position_below, working_folder
-from ..state.session import Session
+from ..project.project_files import add_layer, position_below, working_folder
+from ..session import Session
 
 _TASK = "image files"
 
@@ -23,7 +23,7 @@ def save_images(session: Session) -> None:
     views = images.views
     if views is None or views.survey is not session.survey.data:
         raise ValueError(images.problem or tr("The image is not ready yet."))
-    session.require_settled_model()
+    session.runs.require_settled_model()
     if session.tasks.running(_TASK):
         raise ValueError(tr("Wait until the files have been written."))
     look = images.look()

@@ -19,8 +19,8 @@ from ...plugin.files.survey_import import SurveyImport
 from ...plugin.files.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ..option_words import in_dialog_words
-from ..state.project_files import add_layer, position_below, working_folder
-from ..state.session import Session
+from ..project.project_files import add_layer, position_below, working_folder
+from ..session import Session
 
 _TASK = "import into "
 
@@ -76,7 +76,7 @@ class Imports:
                 text = tr("The grid can now be chosen in the Survey tab, as Layer, Ground or Grid.")
                 self._session.notices.info(text)
                 return
-            self._session.choose_survey(layer)
+            self._session.setups.choose_survey(layer)
             if flying_height is not None:
                 clearance = ("constant", flying_height)
                 self._session.survey.change(clearance=clearance, clearance_is_guess=False)
@@ -110,7 +110,7 @@ class Imports:
             layer = open_vector(target.source, target.path.stem)
             self._add(layer)
             self._to_show = layer.id()
-            self._session.choose_survey(layer)
+            self._session.setups.choose_survey(layer)
             self._session.notices.info(" ".join(notes))
 
         self._start(source, target, work, done)

@@ -19,8 +19,8 @@ from ...plugin.survey.corrected_passes import (
     levelled_name,
     write_corrected,
 )
-from ..state.project_files import add_layer, position_above, working_folder
-from ..state.session import Session
+from ..project.project_files import add_layer, position_above, working_folder
+from ..session import Session
 
 _LOOKING, _WRITING = "passes", "correct passes"
 _WIDEST = 60.0  # m between lines. Aircraft fly wider, and their contractors correct the lag.
@@ -89,7 +89,7 @@ class PassCorrector:
             first = {next(iter(choices.observed)): levelled_name(data.stations, field)}
             choices = dataclasses.replace(choices, observed={**choices.observed, **first})
         record = SurveyNotes(confirmed_choices(choices)).metadata()
-        setup = dataclasses.replace(session.state().shown, choices=choices)
+        setup = dataclasses.replace(session.setups.state().shown, choices=choices)
         earlier = layer.id()
 
         def done(_: None) -> None:
@@ -97,7 +97,7 @@ class PassCorrector:
             original = session.project.mapLayer(earlier)
             position = 0 if original is None else position_above(session.project, original)
             add_layer(session.project, session.made, copy, position)
-            session.choose_survey(copy, like=setup)
+            session.setups.choose_survey(copy, like=setup)
             text = tr("'{layer}' is the survey now, corrected. Fit any bodies again.")
             session.notices.info(text.format(layer=copy.name()))
 

@@ -28,8 +28,8 @@ from ...plugin.runs.run import LineResults
 from ...plugin.runs.station_output import station_styler, write_stations
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ...plugin.survey.write_back import CannotWriteBackError, WriteBack
-from ..state.project_files import add_layer, path_beside, position_below
-from ..state.session import Session
+from ..project.project_files import add_layer, path_beside, position_below
+from ..session import Session
 
 _MOST_CELLS_ACROSS = 1000
 
@@ -96,7 +96,7 @@ class Results:
 
     def _tell(self, text: str) -> None:
         notices = self._session.notices
-        cautions = self._session.cautions()
+        cautions = self._session.runs.cautions()
         (notices.warn if cautions else notices.info)(" ".join([text, *cautions]))
 
     def grid(self, cell: float | None) -> Grid:
@@ -124,9 +124,9 @@ class Results:
         )
 
     def make_rasters(self, cell: float | None = None) -> None:
-        self._session.require_settled_model()
+        self._session.runs.require_settled_model()
         session = self._session
-        run = session.run_anywhere()
+        run = session.runs.run_anywhere()
         if not run.model.bodies:
             raise ValueError(tr("Place a body first."))
         choices = session.survey.choices
@@ -134,7 +134,7 @@ class Results:
         cells = GridRun(
             run,
             self.grid(cell),
-            session.draped_heights(),
+            session.survey.draped_heights(),
             heading=0.0 if track is None else track.middle_heading,
             observed=session.survey.observed_grid(),
             regional_order=choices.regional,
@@ -154,13 +154,13 @@ class Results:
 
     def _modeller(self) -> tuple[Callable[[Progress], LineResults], dict[str, str]]:
         """A function for the background that models every station, and the record of its model."""
-        self._session.require_settled_model()
+        self._session.runs.require_settled_model()
         survey = self._survey()
         if self._session.survey.is_grid:
             raise ValueError(tr("A grid has no fields. Make rasters gives its residual."))
-        run = self._session.run()
+        run = self._session.runs.run()
         order = self._session.survey.choices.regional
-        fields = self._session.observed_fields()
+        fields = self._session.channels.observed_fields()
 
         def model(progress: Progress) -> LineResults:
             at = survey.observations(slice(None), run.model.frame, fields)
@@ -178,7 +178,7 @@ class Results:
             session.notices.offer(str(error), tr("Write a GeoPackage copy"), self.write_copy)
 
         layer = session.survey.layer
-        units = session.run().units
+        units = session.runs.run().units
         stations = self._survey().stations
         try:
             target = WriteBack(layer, stations, session.made.fields(layer))

@@ -14,8 +14,8 @@ from ...plugin.model.edits import editing
 from ...plugin.project.made import result_role
 from ...plugin.targets.finding import FoundTarget, targets_in_image, targets_under_cover
 from ...plugin.targets.target_rows import RADIUS, TARGET_COLUMNS, VERDICT, style_targets
-from ..state.project_files import add_new_points, working_folder
-from ..state.session import Session
+from ..project.project_files import add_new_points, working_folder
+from ..session import Session
 
 TASK = "find"
 _SAME = 0.15  # of its radius: a target that is found again keeps its verdict
@@ -26,14 +26,14 @@ def find_targets(session: Session) -> None:
     survey = session.survey.data
     if survey is None:
         raise ValueError(session.survey.problem or tr("Choose a survey in the Survey tab first."))
-    if not (fields := session.observed_fields()):
+    if not (fields := session.channels.observed_fields()):
         raise ValueError(tr("Choose an observed field in the Survey tab first."))
-    if (mismatch := session.cover.mismatch) is not None:
+    if (mismatch := session.overburden.mismatch) is not None:
         raise ValueError(mismatch.text)
-    if session.lacks_cover:
-        session.cover.find(then=lambda: find_targets(session))
+    if session.overburden.is_missing:
+        session.overburden.find(then=lambda: find_targets(session))
         return
-    run = session.run() if session.survey.choices.is_em else None
+    run = session.runs.run() if session.survey.choices.is_em else None
     field = fields[session.images.name() or next(iter(fields))]
 
     def work(progress: Progress) -> list[FoundTarget]:

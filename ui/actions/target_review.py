@@ -18,7 +18,7 @@ from ...plugin.targets.target_fit import fitted_to_target, stations_for
 from ...plugin.targets.target_rows import ACCEPTED, REJECTED, VERDICT
 from ..connections import DebouncedCall
 from ..notices import in_words
-from ..state.session import Session
+from ..session import Session
 from ..state.target_state import Proposal, Target
 from .body_actions import BodyActions
 
@@ -33,7 +33,7 @@ class TargetReview:
         self._state = session.targets
         self._actions = actions
         self._asked: object = None
-        self._fit_soon = DebouncedCall(session, session.notices.guard(self._fit_next), 50)
+        self._fit_soon = DebouncedCall(session.context, session.notices.guard(self._fit_next), 50)
         for signal in (session.changed, self._state.visited):
             signal.connect(self._fit_soon)
 
@@ -50,7 +50,7 @@ class TargetReview:
         """Puts the proposal in the model, unless that has a body there already."""
         state, session = self._state, self._session
         target = self._selected()
-        session.require_settled_model()
+        session.runs.require_settled_model()
         candidate = state.candidate
         if candidate is None and state.own_body(target) is None:
             why = state.proposal(target)
@@ -125,9 +125,9 @@ class TargetReview:
         question = state.question(wanted[0])
         if session.tasks.running(TASK) and question == self._asked:
             return
-        if session.lacks_cover:
+        if session.overburden.is_missing:
             if not session.survey.choices.finds_cover:
-                session.cover.find()
+                session.overburden.find()
             return  # Its end is a change, which leads here again.
         self._asked = question
 
@@ -155,12 +155,12 @@ class TargetReview:
         survey: Any = session.survey.data
         if not math.isfinite(target.east + target.north):
             raise ValueError(tr("It has no position."))
-        if not (fields := session.observed_fields()):
+        if not (fields := session.channels.observed_fields()):
             raise ValueError(tr("Choose an observed field in the Survey tab first."))
-        run = session.run()
+        run = session.runs.run()
         frame = run.model.frame
-        terrain = session.terrain(frame)
-        ground = session.surface_at(target.east, target.north, frame)[1]
+        terrain = session.survey.terrain(frame)
+        ground = session.survey.surface_at(target.east, target.north, frame)[1]
         pick = Pick(target.east, target.north, ground, target.radius, target.row.name)
         settings, kind = session.fits.settings, self._state.kind
         noise = parse_noise(settings.noise, list(fields))

@@ -18,9 +18,9 @@ from ...core.constants import Array
 from ...plugin.files.layers import replace_features
 from ...plugin.images.line_layer import multiline
 from ...plugin.messages import tr
-from ..state.project_files import add_layer, position_below
-from ..state.scratch_layers import mark_as_rebuilt
-from ..state.session import Session
+from ..project.project_files import add_layer, position_below
+from ..project.scratch_layers import mark_as_rebuilt
+from ..session import Session
 
 _ROLE = "contours"
 _COLOURS = "if(level < 0, '#c01c3f90', '#c0401010')"

@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 
 from ...plugin.frame import LocalFrame
 from ..actions.hole_actions import HoleActions
-from ..state.session import Session
+from ..session import Session
 from .map_tools import GestureTool, Place
 from .map_view import MapView, Overlay
 

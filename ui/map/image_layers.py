@@ -22,10 +22,10 @@ from ...plugin.messages import tr
 from ...plugin.project.made import result_role
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..connections import Connections, DebouncedCall
+from ..project.project_files import add_layer, position_above, position_below
+from ..project.scratch_layers import mark_as_rebuilt
+from ..session import Session
 from ..state.image_state import ShownImage
-from ..state.project_files import add_layer, position_above, position_below
-from ..state.scratch_layers import mark_as_rebuilt
-from ..state.session import Session
 from .image_store import ImageStore
 
 _LINES, _SHADING, _IMAGE = _ROLES = ("lines", "shading", "image")
@@ -46,7 +46,7 @@ class ImageLayers:
         session.images.visible_extent = self._visible_extent
         guard = session.notices.guard
         self._changes: dict[str, Any] = {}
-        self._change_soon = DebouncedCall(session, guard(self._follow_removal))
+        self._change_soon = DebouncedCall(session.context, guard(self._follow_removal))
         self._connections = Connections()
         self._connections.add(session.images.changed, guard(self._update))
         self._connections.add(session.changed, guard(self._update_shading))

@@ -18,7 +18,7 @@ from qgis.PyQt.QtXml import QDomDocument, QDomElement
 from ...plugin.files.layers import repoint
 from ..connections import Connections
 from ..notices import Notices
-from ..state.project_files import profile_folder
+from ..project.project_files import profile_folder
 
 _ABANDONED_AFTER = 7 * 86_400  # s; a cache that is this old was left by a crash
 

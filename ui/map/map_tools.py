@@ -21,9 +21,9 @@ from ...plugin.model.outline_layer import plan_rings
 from ..actions.body_actions import BodyActions
 from ..actions.hole_actions import HoleActions
 from ..hits import grabbed, is_in_or_on
+from ..session import Session
 from ..state.hole_state import HoleEntry
 from ..state.model_state import BodyEntry
-from ..state.session import Session
 from .map_view import TURN, MapView, Overlay
 
 Place = tuple[float, float]
@@ -69,7 +69,7 @@ class GestureTool(QgsMapTool):
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
         def press() -> None:
             crs = self._view.canvas.mapSettings().destinationCrs()
-            frame = self._session.frame_at(event.mapPoint(), crs)
+            frame = self._session.coordinates.frame_at(event.mapPoint(), crs)
             start = self._view.local(event.mapPoint(), frame)
             if not math.isfinite(sum(start)):
                 raise ValueError(tr("That place is too far from the model."))

@@ -21,7 +21,7 @@ from ...plugin.files.styles import FAULT_COLOUR
 from ...plugin.frame import LocalFrame, Transform
 from ...plugin.model.outline_layer import plan_rings
 from ...plugin.runs.stack import Stack
-from ..state.session import Session
+from ..session import Session
 
 TURN = "turn"
 _MOST_CROSSES = 2000
@@ -58,7 +58,7 @@ class MapView:
 
     def local(self, point: QgsPointXY, frame: LocalFrame) -> tuple[float, float]:
         """The east and north of a point on the map."""
-        to_frame = self._session.map_transform(
+        to_frame = self._session.coordinates.map_transform(
             self.canvas.mapSettings().destinationCrs(), frame.crs
         )
         east, north = frame.to_local(*to_frame(np.array([point.x()]), np.array([point.y()])))
@@ -77,7 +77,7 @@ class MapView:
         settings = self.canvas.mapSettings()
         key = (crs, settings.destinationCrs(), settings.transformContext())
         if self._to_map is None or self._to_map[0] != key:
-            self._to_map = (key, self._session.map_transform(*key[:2]))
+            self._to_map = (key, self._session.coordinates.map_transform(*key[:2]))
         x, y = self._to_map[1](x, y)
         centre = self.canvas.center()
         size = settings.outputSize()
@@ -214,7 +214,7 @@ class Overlay(CanvasLayer):
             ring = polygon(self._view.pixels(circle_ring(circle), frame))
             _stroke(painter, ring, _WINDOW_COLOUR, 1.6, Qt.PenStyle.DashLine)
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        for entry, samples in fits.sampled():
+        for entry, samples in self._session.displayed.sampled():
             faint = QColor(entry.colour)
             faint.setAlpha(110)
             painter.setPen(QPen(faint, 1))

@@ -17,7 +17,7 @@ from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.outline_layer import plan_rings
 from ..actions.body_actions import BodyActions
-from ..state.session import Session
+from ..session import Session
 from .map_tools import GestureTool, Place
 from .map_view import MapView, Overlay
 
@@ -145,7 +145,7 @@ class OutlineTool(PlaceTool):
 
     def _local(self, points: list[QgsPointXY]) -> tuple[Array, LocalFrame]:
         crs = self._view.canvas.mapSettings().destinationCrs()
-        frame = self._session.frame_at(points[0], crs)
+        frame = self._session.coordinates.frame_at(points[0], crs)
         return np.array([self._view.local(point, frame) for point in points]), frame
 
     def _sketch(self) -> None:

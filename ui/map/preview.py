@@ -16,7 +16,7 @@ from ...plugin.messages import Progress, tr
 from ...plugin.runs.run import level_heading
 from ...plugin.survey.heights import MapPoints, SensorPositions
 from ..connections import Connections, DebouncedCall
-from ..state.session import Session
+from ..session import Session
 from .contour_layer import show_contours
 from .contours import contour_levels, contour_segments
 from .map_view import CanvasLayer
@@ -180,8 +180,8 @@ class Preview(QObject):
             return
         session.tasks.cancel("preview")
         try:
-            run = None if mode == "off" else session.run_anywhere(on_show=True)
-            heights = session.draped_heights()
+            run = None if mode == "off" else session.runs.run_anywhere(on_show=True)
+            heights = session.survey.draped_heights()
         except ValueError:
             run = None  # The profile says why.
         if run is None or not run.model.bodies:
@@ -190,7 +190,9 @@ class Preview(QObject):
 
         extent = self._canvas.mapSettings().visibleExtent()
         frame = run.model.frame
-        to_frame = session.map_transform(self._canvas.mapSettings().destinationCrs(), frame.crs)
+        to_frame = session.coordinates.map_transform(
+            self._canvas.mapSettings().destinationCrs(), frame.crs
+        )
         middles = _middles(is_wide=mode == "contours" and not session.model.draft)
         crs = self._canvas.mapSettings().destinationCrs()
         key = (extent.toString(12), crs, frame, heights, len(middles))
@@ -199,7 +201,7 @@ class Preview(QObject):
         track = session.profile.track()
         heading = 0.0 if track is None else track.middle_heading
 
-        label = session.label_of(name)
+        label = session.channels.label_of(name)
 
         def work(progress: Progress) -> tuple[SensorPositions, Picture]:
             sensors = known

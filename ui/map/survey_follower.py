@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsMapLayer, QgsRectangle
 
 from ...plugin.frame import LocalFrame
-from ..state.session import Session
+from ..session import Session
 
 
 class SurveyFollower:
@@ -37,7 +37,7 @@ class SurveyFollower:
     def _box(self, east: float, north: float, reach: float, frame: LocalFrame) -> QgsRectangle:
         on_map = self._iface.mapCanvas().mapSettings().destinationCrs()
         corners = frame.from_local(*np.add.outer([east, north], [-reach, reach]))
-        x, y = self._session.map_transform(frame.crs, on_map)(*corners)
+        x, y = self._session.coordinates.map_transform(frame.crs, on_map)(*corners)
         return QgsRectangle(x[0], y[0], x[1], y[1])
 
     def _show_hole(self) -> None:

@@ -24,7 +24,7 @@ from ...plugin.messages import tr
 from ...plugin.model.edits import why_not_editable
 from ...plugin.model.rows import is_body_layer
 from ..actions.body_actions import BodyActions
-from ..state.session import Session
+from ..session import Session
 from ..widgets import Combo, plain_label, quietly, side_by_side
 from .body_form import BodyForm
 
@@ -66,7 +66,7 @@ class BodiesTab(QWidget):
                 "",
                 "mActionFileSave",
                 tr("Save the model's edits and settings"),
-                session.save_models,
+                session.setups.save_models,
             ),
             ("add", tr("Add"), "", tr("Place a body on the map"), None),
             ("duplicate", "", "mActionEditCopy", tr("Duplicate the body"), actions.duplicate),

@@ -26,8 +26,8 @@ from ...plugin.messages import tr
 from ...plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
 from ...plugin.runs.fitting import free_names
 from ..actions.body_actions import BodyActions
+from ..session import Session
 from ..state.model_state import BodyEntry
-from ..state.session import Session
 from ..widgets import Combo, NumberBox, OutlineBox, form_in, number_text, plain_label, side_by_side
 from .angle_sketch import AngleSketch
 
@@ -161,7 +161,7 @@ class BodyForm(QWidget):
         if unit == "SI" and self._options.get("cgs"):
             return 4 * math.pi
         if unit == "A/m" and self._options.get("Q") and body is not None:
-            return body.induced_magnetization(self._session.field)
+            return body.induced_magnetization(self._session.model.field)
         return 1.0
 
     def show_entry(self, entry: BodyEntry) -> None:
@@ -201,7 +201,7 @@ class BodyForm(QWidget):
 
     def _derived(self, body: Body, ground: float) -> str:
         lines = []
-        for name, value in describe(body, self._session.field, ground).items():
+        for name, value in describe(body, self._session.model.field, ground).items():
             if value is not None:
                 unit, text = properties_of(type(body))[name]
                 lines.append(

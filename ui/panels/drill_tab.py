@@ -22,8 +22,8 @@ from ...plugin.drilling.hole_rows import OWN, is_hole_layer
 from ...plugin.messages import tr
 from ..actions.hole_actions import HoleActions
 from ..connections import DebouncedCall
+from ..session import Session
 from ..state.hole_state import HoleEntry
-from ..state.session import Session
 from ..widgets import Combo, NumberBox, WarningNote, form_in, plain_label, side_by_side
 from .fit_tables import TextTable
 

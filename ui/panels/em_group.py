@@ -25,7 +25,7 @@ from ...plugin.runs.aem_windows import COMPONENTS, format_windows, parse_windows
 from ...plugin.survey.choices import numbered_groups
 from ...plugin.survey.flown_geometry import OFFSETS, geometry_titles
 from ..dialogs.system_dialog import SystemDialog
-from ..state.session import Session
+from ..session import Session
 from ..widgets import (
     Combo,
     ValueChoiceBox,
@@ -118,13 +118,13 @@ class EmGroup(QWidget):
         guard = session.notices.guard
         self.system.chosen.connect(guard(self._change_system, 1))
         self.edit.clicked.connect(guard(self._open_dialog))
-        self.mend.clicked.connect(guard(session.cover.take_fitting_system))
+        self.mend.clicked.connect(guard(session.overburden.take_fitting_system))
         self.windows.editingFinished.connect(guard(self._change_windows))
         self.all_windows.clicked.connect(guard(self._change_drawing, 1))
         self.position.chosen.connect(guard(lambda part: session.survey.change(position=part), 1))
         self.cover.edited.connect(guard(self._change_cover, 1))
         self.cover_depth.edited.connect(guard(self._change_cover_depth, 1))
-        self.find_cover.clicked.connect(guard(session.cover.find))
+        self.find_cover.clicked.connect(guard(session.overburden.find))
         for combo in self.observed.values():
             combo.chosen.connect(guard(self._change_observed))
         for combo in self.geometry_fields.values():
@@ -156,21 +156,21 @@ class EmGroup(QWidget):
         self.system.offer(
             [(s.name or tr("Unnamed"), s) for s in (*own, *self._presets) if s], system
         )
-        notes = list(session.bare_em_setup().notes) if system else []
+        notes = list(session.overburden.bare_em_setup().notes) if system else []
         notes += filter(None, [self._offset_note()])
         if system in self._presets:
             notes.append(tr("A nominal system: check it against the survey's report."))
         self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
-        self.warnings.show_warnings(session.cover.cautions())
-        mismatch = session.cover.mismatch
+        self.warnings.show_warnings(session.overburden.cautions())
+        mismatch = session.overburden.mismatch
         self.mend.setVisible(mismatch is not None and mismatch.system is not None)
         self.mend.setText(tr("Use {change}", change=mismatch.change) if mismatch else "")
 
     def _show_windows(self) -> None:
         """The project keeps windows counted from 1, and the user sees the contractor's numbers."""
         text = self._session.survey.choices.windows
-        if numbers := self._session.window_numbers():
+        if numbers := self._session.channels.window_numbers():
             example = f"{numbers[len(numbers) // 3]}-{numbers[-1]}"
             self.windows.setPlaceholderText(tr("All, or such as {example}", example=example))
             with contextlib.suppress(ValueError):  # The profile says that they are out of range.
@@ -190,12 +190,12 @@ class EmGroup(QWidget):
         self.cover_depth.offer(choices.cover_depth or depth, fields)
         for widget in (self.cover_depth, self._form.labelForField(self.cover_depth)):
             widget.setVisible(given is not None and not choices.finds_cover)
-        self.find_cover.setVisible(session.cover.found is None)
+        self.find_cover.setVisible(session.overburden.found is None)
         self.cover_status.setVisible(choices.finds_cover)
-        self.cover_status.setText(session.cover.status() if choices.finds_cover else "")
+        self.cover_status.setText(session.overburden.status() if choices.finds_cover else "")
 
     def _change_windows(self) -> None:
-        numbers = self._session.window_numbers()
+        numbers = self._session.channels.window_numbers()
         try:
             indices = parse_windows(self.windows.text().strip(), numbers, tr("Windows"))
         except ValueError:
@@ -222,7 +222,7 @@ class EmGroup(QWidget):
 
     def _change_cover(self, source: Any) -> None:
         if source == _FOUND:
-            self._session.cover.find()
+            self._session.overburden.find()
             return
         uneven = source is not None and source[0] != "constant"
         if not uneven:

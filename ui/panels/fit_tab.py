@@ -7,8 +7,8 @@ from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QLineEdit, QPushButton, QV
 from ...plugin.messages import tr
 from ..actions.body_actions import BodyActions
 from ..actions.fit_runner import FitRunner
+from ..session import Session
 from ..state.fit_state import SCOPES
-from ..state.session import Session
 from ..widgets import (
     Combo,
     NumberBox,

@@ -13,9 +13,9 @@ from ...plugin.messages import tr
 from ...plugin.runs.fit_text import format_bounds, parse_bounds
 from ...plugin.runs.fitting import free_names
 from ..actions.body_actions import BodyActions
+from ..session import Session
 from ..state.model_state import BodyEntry
-from ..state.session import Session
-from ..state.value_rows import OFFSETS, Row, prior_footnote, stored_cells, value_rows
+from ..value_rows import OFFSETS, Row, prior_footnote, stored_cells, value_rows
 from ..widgets import NumberBox, plain_label
 
 

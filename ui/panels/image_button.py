@@ -14,7 +14,7 @@ from ...plugin.images.views import OBSERVED, view_titles
 from ...plugin.messages import tr
 from ...plugin.runs.aem_cover import DECAY, cover_titles
 from ..actions.image_files import save_images
-from ..state.session import Session
+from ..session import Session
 
 FLIP_KEY = "I"
 _HEIGHTS = (0.5, 1, 2, 5, 10)  # line spacings
@@ -88,10 +88,10 @@ class ImageButton(QToolButton):
         for view, title in _views().items():
             is_chosen = view == settings.view and images.cover_field() is None
             self._offer(menu, title, is_chosen, view=view, of_cover=None)
-        if len(names := images.fields()) > 1:
+        if len(names := self._session.channels.usable_fields()) > 1:
             channels = menu.addMenu(tr("Channel"))
             for name in names:
-                label = self._session.label_of(name)
+                label = self._session.channels.label_of(name)
                 self._offer(channels, label, name == images.name(), name=name, of_cover=None)
         menu.addSeparator()
         if self._session.survey.choices.is_em:

@@ -20,8 +20,8 @@ from ...core.channels import CHANNELS, GRADIOMETER, needs_field
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
 from ...plugin.survey.flight_date import as_date
+from ..session import Session
 from ..state.first_settings import local_igrf
-from ..state.session import Session
 from ..widgets import Combo, NumberBox, WarningNote, form_in, side_by_side
 
 _MOST_CHANNELS = 4
@@ -73,7 +73,7 @@ class MagneticGroup(QWidget):
         form.addRow(tr("IGRF on"), side_by_side(self.date, self.igrf))
         self.guessed = WarningNote()
         self.confirm = QPushButton(tr("The field is right as it is"))
-        self.confirm.clicked.connect(guard(lambda: session.set_field(session.field)))
+        self.confirm.clicked.connect(guard(lambda: session.model.set_field(session.model.field)))
         self.date.editingFinished.connect(guard(self._take_date))
         self.igrf.clicked.connect(guard(self._use_igrf))
 
@@ -98,7 +98,7 @@ class MagneticGroup(QWidget):
         self._baseline_row.setVisible(GRADIOMETER in dict(chosen))
         self.baseline.show_value(session.survey.choices.baseline)
         for name, box in self.values.items():
-            box.show_value(getattr(session.field, name))
+            box.show_value(getattr(session.model.field, name))
         if not self.date.isModified():
             self.date.setText(session.survey.choices.date or "")
         is_guess = session.model.settings.field_is_guess and needs_field(dict(chosen))
@@ -127,14 +127,14 @@ class MagneticGroup(QWidget):
         """Changes one value. A guessed field stays one until both of its angles have been typed."""
         session = self._session
         try:
-            field = dataclasses.replace(session.field, **{name: value})
+            field = dataclasses.replace(session.model.field, **{name: value})
             survey = session.survey.choices.layer
             self._typed.add((survey, name))
             has_angles = self._typed >= {(survey, "inclination"), (survey, "declination")}
             is_guess = session.model.settings.field_is_guess and not has_angles
             session.model.change_settings(field=field, field_is_guess=is_guess)
         finally:
-            self.values[name].set_value(getattr(session.field, name))
+            self.values[name].set_value(getattr(session.model.field, name))
 
     def _take_date(self) -> None:
         if self.date.isModified() and self.date.text().strip():
@@ -151,4 +151,4 @@ class MagneticGroup(QWidget):
             )
         field = local_igrf(session.model.frame, session.survey.data, date)
         session.survey.change(date=date.isoformat())
-        session.set_field(field)
+        session.model.set_field(field)

@@ -14,8 +14,8 @@ from ..actions.hand_over import export_bodies, export_holes, listed_holes, table
 from ..actions.results import Results
 from ..dialogs.file_prompts import ask_where_to_save, may_write
 from ..map.preview import MODES, Preview
+from ..session import Session
 from ..sheet.maker import SheetMaker
-from ..state.session import Session
 from ..widgets import Combo, NumberBox, form_in, plain_label, side_by_side
 
 
@@ -129,10 +129,10 @@ class OutputTab(QWidget):
         if self._session.survey.choices.is_em:
             names = []
             with contextlib.suppress(ValueError):  # The profile says why there are no windows.
-                names = [window.name for window in self._session.em_windows()[0]]
+                names = [window.name for window in self._session.channels.em_windows()[0]]
         chosen = self._options.get("preview_channel")
         self.channel.offer(
-            [(tr("Automatic"), None), *zip(map(self._session.label_of, names), names)],
+            [(tr("Automatic"), None), *zip(map(self._session.channels.label_of, names), names)],
             chosen if chosen in names else None,
         )
         self.mode.set_value(self._options.get("preview", "contours"))

@@ -35,7 +35,7 @@ from ..plots.hole_marks import HoleView
 from ..plots.profile_figure import ProfileFigure
 from ..plots.profile_gestures import ProfileGestures
 from ..plots.window_view import WindowView
-from ..state.session import Session
+from ..session import Session
 from ..widgets import Banner, quietly
 
 _USUAL, _ENLARGED = 0.4, 0.72  # of the main window's height
@@ -204,8 +204,8 @@ class ProfileDock(QgsDockWidget):
         except Exception as error:
             problem = in_words(error)
         if curves is not None:
-            bodies, current = session.bodies_on_show(), session.entry_in_view()
-            sampled = session.fits.sampled()
+            bodies, current = session.displayed.bodies(), session.displayed.current()
+            sampled = session.displayed.sampled()
             self.figure.show_curves(curves, stack, bodies, sampled, current, self._holes(), quick)
         elif not quick:
             self.figure.show_text(problem or self._hint())
@@ -236,10 +236,10 @@ class ProfileDock(QgsDockWidget):
     def _stack(self, quick: bool) -> Stack | None:
         """The lines over the selected body, or else over the first."""
         session = self._session
-        run = session.run(on_show=True)
+        run = session.runs.run(on_show=True)
         survey = session.survey.data
         if not quick:
-            shown, current = session.bodies_on_show(), session.entry_in_view()
+            shown, current = session.displayed.bodies(), session.displayed.current()
             chosen = [body for entry, body in shown if entry is current]
             self._crossing = None
             # While a target has no body yet, another's lines would be taken for its own.
@@ -250,13 +250,15 @@ class ProfileDock(QgsDockWidget):
             if survey is not None and shown and not is_awaited:
                 body = chosen[0] if chosen else shown[0][1]
                 self._stacked_on = body.name or body.kind
-                fields = session.observed_fields()
+                fields = session.channels.observed_fields()
                 self._crossing = CrossingLines.of(survey, body, run.model.frame, fields)
         if self._crossing is None:
             return None
         name = session.images.name() or run.shown
         stack = self._crossing.stack(run, name, session.survey.choices.regional)
-        label = tr("{body}, {data}", data=session.label_of(name), body=self._stacked_on[:12])
+        label = tr(
+            "{body}, {data}", data=session.channels.label_of(name), body=self._stacked_on[:12]
+        )
         return dataclasses.replace(stack, name=label)
 
     def zoom_to_current(self) -> None:
@@ -281,14 +283,16 @@ class ProfileDock(QgsDockWidget):
     def _cautions(self, curves: Curves) -> list[str]:
         run = self._session.profile.run(on_show=True)
         sensors = curves.track.sensors
-        cautions = self._session.model.problems + self._session.cautions() + run.model.cautions()
+        cautions = (
+            self._session.model.problems + self._session.runs.cautions() + run.model.cautions()
+        )
         cautions += self._session.images.cautions()
         is_reviewing = self._session.targets.is_in_view
         if self.stacked.isChecked() and self._crossing is None and not is_reviewing:
             cautions.append(tr("There is nothing to stack until a body lies under the lines."))
-        cautions += self._session.terrain(run.model.frame).cautions(run.model)
+        cautions += self._session.survey.terrain(run.model.frame).cautions(run.model)
         cautions += channel_cautions(curves.misfits)
-        cautions += run.cautions_of(curves) if self._session.cover.mismatch is None else []
+        cautions += run.cautions_of(curves) if self._session.overburden.mismatch is None else []
         for row, body in zip(run.model.rows, run.model.bodies):
             if body.contains(sensors.east, sensors.north, sensors.up).any():
                 cautions.append(tr("This track passes through {body}.", body=row.label))
@@ -334,7 +338,7 @@ class ProfileDock(QgsDockWidget):
         shows_all, less_cover = (
             self._options.get(name, False) for name in ("all_windows", "less_cover")
         )
-        numbers = self._session.window_numbers()
+        numbers = self._session.channels.window_numbers()
         self.figure.window_view = (
             WindowView(shows_all, less_cover, numbers) if is_em else WindowView()
         )

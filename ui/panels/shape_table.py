@@ -10,7 +10,7 @@ from ...core.fitting.best_shape import RULED_OUT, disagrees
 from ...core.rounding import rounded_text
 from ...plugin.messages import tr
 from ..state.fit_state import ShapeChoice
-from ..state.value_rows import interval_texts
+from ..value_rows import interval_texts
 from ..widgets import WarningNote
 from .fit_tables import grid_in, use_small_font
 

@@ -17,7 +17,8 @@ from ...plugin.survey.choices import ASSUMED_CLEARANCE
 from ...plugin.survey.heights import METRES_PER_UNIT
 from ...plugin.targets.target_rows import is_found_list
 from ..actions.pass_corrector import PassCorrector
-from ..state.session import Session
+from ..session import Session
+from ..state.default_settings import fill_settings
 from ..widgets import (
     Combo,
     NumberBox,
@@ -97,7 +98,10 @@ class SurveyTab(QWidget):
         self.import_button.clicked.connect(guard(import_survey))
         self.layer.chosen.connect(
             guard(
-                lambda layer_id: session.choose_survey(session.project.mapLayer(layer_id or "")), 1
+                lambda layer_id: session.setups.choose_survey(
+                    session.project.mapLayer(layer_id or "")
+                ),
+                1,
             )
         )
         for name in ("line_field", "grid", "regional", "unit", "ground_unit"):
@@ -174,7 +178,7 @@ class SurveyTab(QWidget):
     def _change_data(self, is_em: bool) -> None:
         survey = self._session.survey
         survey.set(dataclasses.replace(survey.choices, is_em=is_em, regional=-1 if is_em else 1))
-        self._session.fill_settings()
+        fill_settings(self._session.model, self._session.survey)
 
     def refresh(self) -> None:
         session = self._session

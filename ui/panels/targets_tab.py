@@ -25,9 +25,9 @@ from ...plugin.targets.target_rows import ACCEPTED, REJECTED
 from ..actions.target_finder import TASK, find_targets
 from ..actions.target_review import TargetReview
 from ..connections import DebouncedCall
-from ..state.session import Session
+from ..session import Session
 from ..state.target_state import Target
-from ..state.value_rows import prior_footnote, stored_cells, value_rows
+from ..value_rows import prior_footnote, stored_cells, value_rows
 from ..widgets import Combo, WarningNote, number_text, plain_label, quietly, side_by_side
 from .fit_tables import TextTable
 
@@ -145,7 +145,7 @@ class TargetsTab(QWidget):
             for layer in session.project.layerTreeRoot().layerOrder()
             if isinstance(layer, QgsVectorLayer)
             and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
-            and layer.id() not in session.state().surveys
+            and layer.id() not in session.setups.state().surveys
             and not (layer is session.model.layer or is_hole_layer(layer))
             and not session.made.is_for_layouts(layer)
         ]

@@ -14,7 +14,7 @@ from ...core.drilling.hole import Hole
 from ...plugin.messages import tr
 from ..actions.body_actions import BodyActions
 from ..actions.hole_actions import HoleActions
-from ..state.session import Session
+from ..session import Session
 from .hole_marks import HoleInSection
 from .profile_figure import ProfileFigure
 from .section_axes import Silhouette

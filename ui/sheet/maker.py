@@ -31,9 +31,9 @@ from ...plugin.messages import Progress, tr
 from ...plugin.project.made import PAGES
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..actions.hand_over import listed_holes
+from ..project.project_files import add_new_points, path_beside
+from ..session import Session
 from ..state.model_state import BodyEntry
-from ..state.project_files import add_new_points, path_beside
-from ..state.session import Session
 from . import pictures
 from .layout import PICTURES, SheetLayout, export_pdf
 from .page import Page, page_of
@@ -52,12 +52,12 @@ class SheetMaker:
     def subjects(self, every: bool) -> list[BodyEntry]:
         """The active bodies that these data respond to, or only the selected one."""
         session = self._session
-        session.require_settled_model()
-        if session.survey.data is None or not session.observed_fields():
+        session.runs.require_settled_model()
+        if session.survey.data is None or not session.channels.observed_fields():
             raise ValueError(tr("A target sheet needs a survey with an observed field."))
         if session.tasks.running(TASK):
             raise ValueError(tr("Wait until the last target sheet has been made."))
-        shown = [entry for entry, _ in session.model.shown(session.uses_kind)]
+        shown = [entry for entry, _ in session.model.shown(session.survey.uses_kind)]
         if not (chosen := [each for each in shown if every or each is session.model.current]):
             raise ValueError(
                 tr("Select a body that is fitted to this survey first.")
@@ -81,10 +81,10 @@ class SheetMaker:
         pages = [
             page_of(session, e, e.body, run, holes, grid) for e in entries if e.body is not None
         ]
-        fields = session.observed_fields()
+        fields = session.channels.observed_fields()
         name = session.images.name() or run.shown
-        labels = {each: session.label_of(each) for each in fields}
-        terrain = session.terrain(run.model.frame)
+        labels = {each: session.channels.label_of(each) for each in fields}
+        terrain = session.survey.terrain(run.model.frame)
         to_map = Transform(survey.frame.crs, grid.crs, survey.frame.context)
 
         def work(progress: Progress) -> list[dict[str, str]]:

@@ -17,9 +17,9 @@ from ...plugin.drilling.outlook import Prospect
 from ...plugin.messages import tr
 from ...plugin.resources import version
 from ...plugin.runs.run import Run
+from ..session import Session
 from ..state.model_state import BodyEntry
-from ..state.session import Session
-from ..state.value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
+from ..value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
 from .tables import BODY_TABLE, HOLE_TABLE
 
 _LONGEST_NAME = 40  # letters
@@ -124,10 +124,10 @@ def _aim(hole: Hole) -> str:
 
 def _warnings(session: Session, prospect: Prospect, run: Run, holes: list[ListedHole]) -> str:
     label = prospect.row.label
-    of_model = [*run.model.cautions(), *session.terrain(run.model.frame).cautions(run.model)]
+    of_model = [*run.model.cautions(), *session.survey.terrain(run.model.frame).cautions(run.model)]
     every = [
         *(holes[0].outlook.cautions() if holes and holes[0].outlook else prospect.cautions()),
-        *session.cautions(),
+        *session.runs.cautions(),
         *(() if prospect.kept is None else prospect.kept.warnings),
         *(text for text in [*of_model, *run.cautions()] if label in text),
     ]
@@ -143,7 +143,7 @@ def _assumptions(
 ) -> str:
     body, kept = prospect.body, prospect.kept
     ground = prospect.row.ground
-    up = session.surface_at(body.east, body.north, run.model.frame)[0]
+    up = session.survey.surface_at(body.east, body.north, run.model.frame)[0]
     sentences = [
         tr("Coordinates are in {crs}.", crs=grid.title),
         tr("The body's angles are from true north."),

@@ -5,11 +5,10 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.fitting.result import Fit, Shape
 from ...core.fitting.smooth_background import SmoothBackground
@@ -18,14 +17,12 @@ from ...plugin.frame import LocalFrame
 from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.runs.fit_window import Window
 from ...plugin.runs.profile import Track
-from .model_state import BodyEntry
-
-if TYPE_CHECKING:
-    from .session import Session
+from .context import StateContext
+from .model_state import BodyEntry, ModelState
+from .survey_state import SurveyState
 
 SCOPES = ("near", "all", "line", "selection")
 _NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
-_MOST_OUTLINES, _FEWEST_EACH, _MOST_EACH = 48, 4, 20  # of sampled bodies
 _MOST_REMEMBERED = 200  # bodies, so that undoing a fit brings back what was known of the one before
 
 
@@ -53,8 +50,10 @@ class ShapeChoice(NamedTuple):
 
 
 class FitState:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, context: StateContext, survey: SurveyState, model: ModelState) -> None:
+        self._context = context
+        self._survey = survey
+        self._model = model
         self.options: dict[str, Any] = {}
         """The settings, as the project keeps them."""
         self._setups: dict[object, object] = {}
@@ -69,7 +68,7 @@ class FitState:
 
     def change(self, **changes: Any) -> None:
         self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def window(self, frame: LocalFrame) -> Window:
         settings = self.settings
@@ -87,20 +86,19 @@ class FitState:
         if self.settings.scope != "near":
             return []
         window = self.window(frame)
-        bodies = [body for _, body in self._session.model.shown(self._session.uses_kind)]
+        bodies = [body for _, body in self._model.shown(self._survey.uses_kind)]
         return [each for each in window.circles if window.drawn or any(map(each.holds, bodies))]
 
     def subject(self) -> object:
         """All that a fit's result depends on, to compare with what it was then."""
-        return list(map(body_key, self._session.model.entries)), self.setup()
+        return list(map(body_key, self._model.entries)), self.setup()
 
     def setup(self) -> object:
         """The survey and the settings, as far as a fit depends on them."""
-        session = self._session
-        stations = None if session.survey.data is None else len(session.survey.data.stations)
+        stations = None if self._survey.data is None else len(self._survey.data.stations)
         # Confirming a guess changes no result.
-        choices = dataclasses.replace(session.survey.choices, clearance_is_guess=False)
-        settings = dataclasses.replace(session.model.settings, field_is_guess=False)
+        choices = dataclasses.replace(self._survey.choices, clearance_is_guess=False)
+        settings = dataclasses.replace(self._model.settings, field_is_guess=False)
         return choices, settings, stations
 
     def is_outdated(self, entry: BodyEntry) -> bool:
@@ -116,7 +114,7 @@ class FitState:
         self, fit: Fit, ids: Sequence[int], frame: LocalFrame, choice: ShapeChoice | None = None
     ) -> None:
         """Keeps the set-up and the background of a fit that has just been stored in these rows."""
-        entries = {entry.id: entry for entry in self._session.model.entries}
+        entries = {entry.id: entry for entry in self._model.entries}
         for index, feature_id in enumerate(ids):
             if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
                 self._setups[body_key(entries[feature_id])] = self.setup()
@@ -127,33 +125,16 @@ class FitState:
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
         self._along = (None, {})
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def kept(self, entry: BodyEntry) -> KeptFit | None:
         """What the body's row keeps of its fit, which a change of set-up makes stale too."""
-        model = self._session.model
+        model = self._model
         if entry.body is None or model.frame is None:
             return None
         if self.is_outdated(entry):
             return KeptFit(is_stale=True, has_other_setup=True)
         return kept_fit(entry.row, entry.body, model.crs, model.frame)
-
-    def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
-        """A few samples of each body that is as a fit left it; none while any is being moved.
-
-        Of many bodies, only the selected one's or the candidate's are shown.
-        """
-        session = self._session
-        if (candidate := session.targets.candidate) is not None:
-            kept = [(candidate.entry, candidate.kept)]
-        else:
-            shown = [] if session.model.draft else session.model.shown(session.uses_kind)
-            is_few = len(shown) * _FEWEST_EACH <= _MOST_OUTLINES
-            current = session.model.current
-            kept = [(entry, self.kept(entry)) for entry, _ in shown if is_few or entry is current]
-        found = [(entry, each.samples) for entry, each in kept if each and each.samples]
-        count = min(_MOST_OUTLINES // (len(found) or 1), _MOST_EACH)
-        return [(entry, _spaced(samples, count)) for entry, samples in found]
 
     @property
     def has_background(self) -> bool:
@@ -177,7 +158,3 @@ def body_key(entry: BodyEntry) -> object:
     row = entry.row
     values = {k: v for k, v in row.values.items() if v is not None and k not in _NOTES}
     return row.x, row.y, frozenset((name, str(value)) for name, value in values.items())
-
-
-def _spaced(samples: Sequence[Body], count: int) -> list[Body]:
-    return [samples[i] for i in np.unique(np.linspace(0, len(samples) - 1, count).astype(int))]

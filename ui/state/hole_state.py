@@ -6,7 +6,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsVectorLayer
@@ -22,10 +22,11 @@ from ...plugin.files.table import Table
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.placed_model import local_positions
+from .context import StateContext
+from .fit_state import FitState
+from .model_state import ModelState
+from .survey_state import SurveyState
 from .watched_layer import WatchedLayer
-
-if TYPE_CHECKING:
-    from .session import Session
 
 _OFF_GROUND = 0.1  # of a hole's length, or of the usual one
 _USUAL_LENGTH, _LONGEST_DRILLED = 200.0, 5000.0  # m
@@ -67,9 +68,14 @@ class HoleState(QObject):
     bodyChosen = pyqtSignal()
     """A body that has no hole yet."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self, context: StateContext, survey: SurveyState, model: ModelState, fits: FitState
+    ) -> None:
         super().__init__()
-        self._session = session
+        self._context = context
+        self._survey = survey
+        self._model = model
+        self._fits = fits
         self.options: dict[str, Any] = {}
         """The settings, as the project keeps them."""
         self.entries: list[HoleEntry] = []
@@ -78,9 +84,9 @@ class HoleState(QObject):
         """The selected hole, as it is being dragged."""
         self.edited_ids: set[str] = set()
         self._frame: LocalFrame | None = None
-        guard = session.notices.guard
-        self.watched = WatchedLayer(self, session.project, guard(self.refresh), self.changed.emit)
-        session.changed.connect(guard(self._follow_model))
+        guard = context.notices.guard
+        self.watched = WatchedLayer(self, context.project, guard(self.refresh), self.changed.emit)
+        context.changed.connect(guard(self._follow_model))
 
     @property
     def settings(self) -> DrillSettings:
@@ -90,17 +96,17 @@ class HoleState(QObject):
         settings = dataclasses.replace(self.settings, **changes)
         settings.limits  # noqa: B018  # It refuses limits that make no sense.
         self.options = dataclasses.asdict(settings)
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     @property
     def layer(self) -> QgsVectorLayer | None:
         return self.watched.layer
 
     def choose_layer(self, layer_id: str | None) -> None:
-        self.change(layers=self.settings.layers | {self._session.model.layer_id or "": layer_id})
+        self.change(layers=self.settings.layers | {self._model.layer_id or "": layer_id})
 
     def _follow_model(self) -> None:
-        model = self._session.model
+        model = self._model
         layers = self.settings.layers
         is_other = self.watched.follow(layers.get(model.layer_id or "", layers.get("")))
         if is_other or model.frame is not self._frame:
@@ -108,7 +114,7 @@ class HoleState(QObject):
 
     def refresh(self) -> None:
         earlier = self.current
-        self._frame = frame = self._session.model.frame
+        self._frame = frame = self._model.frame
         self.entries = []
         self.draft = None
         self.problem = ""
@@ -135,18 +141,18 @@ class HoleState(QObject):
 
     def ground(self, east: float, north: float, frame: LocalFrame) -> Ground:
         """The survey's; where that is not known, that of the body nearest this place."""
-        shown = self._session.model.shown()
+        shown = self._model.shown()
         nearest = min(
             shown,
             key=lambda pair: math.dist((pair[1].east, pair[1].north), (east, north)),
             default=None,
         )
         level = (
-            self._session.surface_at(east, north, frame)[1]
+            self._survey.surface_at(east, north, frame)[1]
             if nearest is None
             else nearest[0].row.ground
         )
-        return self._session.terrain(frame).ground_or(level)
+        return self._survey.terrain(frame).ground_or(level)
 
     def ground_at(self, east: float, north: float, frame: LocalFrame) -> float:
         return round(
@@ -173,10 +179,9 @@ class HoleState(QObject):
 
     def prospects(self) -> list[Prospect]:
         """Every active body, whichever data it was fitted to."""
-        session = self._session
         return [
-            Prospect(entry.row, entry.body, session.fits.kept(entry))
-            for entry, _ in session.model.shown()
+            Prospect(entry.row, entry.body, self._fits.kept(entry))
+            for entry, _ in self._model.shown()
             if entry.body is not None
         ]
 
@@ -199,10 +204,9 @@ class HoleState(QObject):
 
     def grid(self) -> MineGrid:
         """That in which everything is handed over."""
-        session = self._session
-        if (frame := session.model.frame) is None:
+        if (frame := self._model.frame) is None:
             raise ValueError(tr("Choose a survey or place a body first."))
-        return MineGrid.first_true([session.project.crs(), session.model.crs, frame.crs], frame)
+        return MineGrid.first_true([self._context.project.crs(), self._model.crs, frame.crs], frame)
 
     def close(self) -> None:
         self.watched.close()

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -19,10 +18,13 @@ from ...plugin.runs.aem_cover import UNITS, SurveyCover, cover_titles
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..connections import DebouncedCall
 from ..notices import in_words
-from .cover_state import TASK as COVER_TASK
-
-if TYPE_CHECKING:
-    from .session import Session
+from .channels import Channels
+from .context import StateContext
+from .model_state import ModelState
+from .overburden_state import TASK as OVERBURDEN_TASK
+from .overburden_state import OverburdenState
+from .runs import Runs
+from .survey_state import SurveyState
 
 TASK = "image"
 
@@ -52,9 +54,24 @@ class ImageState(QObject):
     changed = pyqtSignal()
     """`shown` or `views` has changed, perhaps to None."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self,
+        context: StateContext,
+        survey: SurveyState,
+        model: ModelState,
+        channels: Channels,
+        overburden: OverburdenState,
+        runs: Runs,
+        shows_free_profile: Callable[[], bool],
+    ) -> None:
         super().__init__()
-        self._session = session
+        self._context = context
+        self._survey = survey
+        self._model = model
+        self._channels = channels
+        self._overburden = overburden
+        self._runs = runs
+        self._shows_free_profile = shows_free_profile
         self.options: dict[str, Any] = {}
         """The settings, as the project keeps them."""
         self.views: SurveyViews | None = None
@@ -64,9 +81,9 @@ class ImageState(QObject):
         """The part of the map that is in view, which is all that follows a drag."""
         self._asked: object = None
         self._gridded: object = None
-        self._update_soon = DebouncedCall(self, session.notices.guard(self._update), 20)
-        session.changed.connect(self._update_soon)
-        session.model.drafted.connect(self._update_soon)
+        self._update_soon = DebouncedCall(self, context.notices.guard(self._update), 20)
+        context.changed.connect(self._update_soon)
+        model.drafted.connect(self._update_soon)
 
     @property
     def settings(self) -> ImageSettings:
@@ -76,7 +93,7 @@ class ImageState(QObject):
         self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
         if self.problem:
             self._asked = None  # Asking again tries again.
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def flip(self) -> None:
         view = None if self.cover_field() else self.settings.view
@@ -85,29 +102,23 @@ class ImageState(QObject):
 
     def cover_field(self) -> str | None:
         """The cover's field that is on show, for as long as the cover is found from the data."""
-        choices = self._session.survey.choices
+        choices = self._survey.choices
         is_shown = choices.is_em and choices.finds_cover and self.settings.view is not None
         return self.settings.of_cover if is_shown else None
 
     def forget(self) -> None:
-        self._session.tasks.cancel(TASK)
+        self._context.tasks.cancel(TASK)
         self.views = self.shown = self._asked = None
 
     def close(self) -> None:
         self._update_soon.stop()
 
-    def fields(self) -> dict[str, str]:
-        """The field of each channel or window that has an image."""
-        with contextlib.suppress(ValueError):  # The profile says why there are no windows.
-            return self._session.observed_fields()
-        return {}
-
     def name(self) -> str | None:
         """The channel or window that is chosen, else the first channel or a middle window."""
-        names = list(self.fields())
+        names = list(self._channels.usable_fields())
         if self.settings.name in names or not names:
             return self.settings.name if names else None
-        if not self._session.survey.choices.is_em:
+        if not self._survey.choices.is_em:
             return names[0]
         last = [name for name in names if name[0] == names[-1][0]]
         return last[len(last) // 2]
@@ -115,14 +126,14 @@ class ImageState(QObject):
     def observed(self) -> tuple[str, Image] | None:
         """The name and the unfiltered image of the data, once it is there for the survey shown."""
         views = self.views
-        if views is None or views.survey is not self._session.survey.data or views.is_derived:
+        if views is None or views.survey is not self._survey.data or views.is_derived:
             return None
         return views.name, views.observed
 
     @property
     def takes_filters(self) -> bool:
         """Only a potential field over an area can be filtered."""
-        is_em = self._session.survey.choices.is_em
+        is_em = self._survey.choices.is_em
         return not is_em and self.views is not None and not self.views.is_ribbon
 
     @property
@@ -134,23 +145,23 @@ class ImageState(QObject):
         name = settings.filter if self.takes_filters else None
         chosen = None
         if name == REDUCTION_TO_POLE:
-            chosen = Filter(name, field=self._session.field) if self.takes_reduction else None
+            chosen = Filter(name, field=self._model.field) if self.takes_reduction else None
         elif name is not None:
             chosen = Filter(name, settings.height if name == UPWARD_CONTINUATION else 0.0)
         view = OBSERVED if self.cover_field() else settings.view
         return Look(view or OBSERVED, chosen, settings.equalised)
 
     def explanation(self, on_show: bool = False) -> Explanation:
-        return Explanation(self._session.run(on_show), self._session.survey.choices.regional)
+        return Explanation(self._runs.run(on_show), self._survey.choices.regional)
 
     def cautions(self) -> list[str]:
         chosen = self.look().filter if self.settings.view else None
         return [self.problem] * bool(self.problem) + ([] if chosen is None else chosen.cautions())
 
     def _update(self) -> None:
-        survey = self._session.survey
+        survey = self._survey
         views = self.views
-        cover = self._session.cover.found if self.cover_field() else None
+        cover = self._overburden.found if self.cover_field() else None
         is_waiting = self.cover_field() is not None and cover is None
         name = None if is_waiting else self.cover_field() or self.name()
         if survey.data is None or name is None:
@@ -164,7 +175,7 @@ class ImageState(QObject):
             self._grid(survey.data, name, cover)
 
     def _subject(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> object:
-        return survey, name, cover or self.fields()[name]
+        return survey, name, cover or self._channels.usable_fields()[name]
 
     def _is_new(self, *request: object) -> bool:
         is_new = request != self._asked
@@ -172,13 +183,12 @@ class ImageState(QObject):
         return is_new
 
     def _grid(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> None:
-        session = self._session
         subject = self._subject(survey, name, cover)
         if not self._is_new(subject):
             return
-        field = name if cover else self.fields()[name]
-        unit = UNITS[name] if cover else session.unit_of(name)
-        label = cover_titles()[name] if cover else session.label_of(name)
+        field = name if cover else self._channels.usable_fields()[name]
+        unit = UNITS[name] if cover else self._channels.unit_of(name)
+        label = cover_titles()[name] if cover else self._channels.label_of(name)
 
         def done(views: SurveyViews) -> None:
             self.views = views
@@ -187,8 +197,8 @@ class ImageState(QObject):
             self.changed.emit()
             self._update_soon()
             # A free profile shows the image's values, and a filter may have a warning.
-            if session.profile.free_path or self.settings.filter:
-                session.changed.emit()
+            if self._shows_free_profile() or self.settings.filter:
+                self._context.changed.emit()
 
         def work(progress: Progress) -> SurveyViews:
             values = None if cover is None else cover.fields[name]
@@ -196,30 +206,29 @@ class ImageState(QObject):
 
         self.views = None
         self._show(None)
-        session.tasks.start(TASK, tr("Gridding {field}", field=field), work, done, self._fail)
+        self._context.tasks.start(TASK, tr("Gridding {field}", field=field), work, done, self._fail)
 
     def _render(self, views: SurveyViews) -> None:
-        session = self._session
         look = self.look()
         if self.settings.view is None:
-            session.tasks.cancel(TASK)
+            self._context.tasks.cancel(TASK)
             self._asked = None
             self._show(None)
             return
-        is_draft = bool(session.model.draft) and look.view != OBSERVED
+        is_draft = bool(self._model.draft) and look.view != OBSERVED
         # Restarting at every step of a drag would never let an image finish.
-        if is_draft and session.tasks.running(TASK):
+        if is_draft and self._context.tasks.running(TASK):
             return
-        if look.view != OBSERVED and session.tasks.running(COVER_TASK):
+        if look.view != OBSERVED and self._context.tasks.running(OVERBURDEN_TASK):
             return  # Its end is a change, which leads here again.
         try:
             model = None if look.view == OBSERVED else self.explanation(on_show=True)
         except ValueError as error:
-            session.tasks.cancel(TASK)
+            self._context.tasks.cancel(TASK)
             self._asked = None
             self._fail(error)
             return
-        unit = views.unit if views.is_derived else session.unit_of(views.name)
+        unit = views.unit if views.is_derived else self._channels.unit_of(views.name)
         if not self._is_new(views, look, model, is_draft, unit):
             return
         views.unit = unit
@@ -236,10 +245,10 @@ class ImageState(QObject):
 
         def done(shown: ShownImage) -> None:
             self._show(shown)
-            if session.model.draft:
+            if self._model.draft:
                 self._update_soon()
 
-        session.tasks.start(TASK, tr("Making the image"), work, done, self._fail)
+        self._context.tasks.start(TASK, tr("Making the image"), work, done, self._fail)
 
     def _show(self, shown: ShownImage | None, problem: str = "") -> None:
         self.shown = shown
@@ -247,7 +256,7 @@ class ImageState(QObject):
         self.problem = problem
         self.changed.emit()
         if is_news:
-            self._session.changed.emit()
+            self._context.changed.emit()
 
     def _fail(self, error: Exception) -> None:
         why = tr("It was cancelled.") if isinstance(error, CancelledError) else in_words(error)

@@ -13,6 +13,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core import AmbientField
 from ...core.aem.system import preset_systems
 from ...core.bodies import Body
 from ...plugin.crs import is_local
@@ -31,6 +32,7 @@ from ...plugin.survey.area import SurveyArea
 from ..connections import Connections, DebouncedCall
 from ..notices import Notices
 from ..tasks import WarningLog
+from .first_settings import UNPLACED_FIELD
 from .watched_layer import change_signals
 
 # Within this of the bodies' centre the frame's north is true to a few thousandths of a degree.
@@ -138,6 +140,14 @@ class ModelState(QObject):
         if settings != self.settings:
             self.settings = settings
             self.settingsChanged.emit()
+
+    @property
+    def field(self) -> AmbientField:
+        return self.settings.field or UNPLACED_FIELD
+
+    def set_field(self, field: AmbientField) -> None:
+        """Sets an ambient field that the user has given or confirmed."""
+        self.change_settings(field=field, field_is_guess=False)
 
     def take_settings(self, settings: ModelSettings) -> None:
         """Takes up another survey's settings, which no undo of an earlier fit may change."""

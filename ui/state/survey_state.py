@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,12 +11,16 @@ import numpy as np
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core.bodies import Body
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
 from ...plugin.files.raster_input import Raster
 from ...plugin.files.table import Table, table_of
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.model.ground import Terrain
+from ...plugin.runs.aem import is_conductor
+from ...plugin.runs.magnetic import is_magnetic
 from ...plugin.survey.choices import SurveyChoices, ValueChoice
 from ...plugin.survey.heights import Heights, PlaceValues
 from ...plugin.survey.loaded_survey import LoadedSurvey
@@ -102,6 +107,32 @@ class SurveyState(QObject):
         return Heights(
             elevation, clearance, ground, unit=choices.unit, ground_unit=choices.ground_unit
         )
+
+    @property
+    def uses_kind(self) -> Callable[[type[Body]], bool]:
+        return is_conductor if self.choices.is_em else is_magnetic
+
+    def draped_heights(self) -> Heights:
+        """The heights anywhere, and not only at the stations."""
+        if self.data is not None:
+            return self.data.draped
+        heights = self.heights()
+        if self.layer is not None or heights.fields:
+            raise ValueError(self.problem or tr("The survey is still being read."))
+        return heights if heights != Heights() else Heights(clearance=80.0, ground=0.0)
+
+    def surface_at(self, east: float, north: float, frame: LocalFrame) -> tuple[float, float]:
+        """The elevations of the sensor and of the ground."""
+        terrain = self.terrain(frame)
+        up, ground = terrain.at(east, north)
+        if terrain.heights.ground is None and not terrain.heights.uses_clearance:
+            ground = round(min(up, 0.0), 2)
+        if not math.isfinite(up + ground):
+            raise ValueError(tr("The DEM has no value at this place."))
+        return up, ground
+
+    def terrain(self, frame: LocalFrame) -> Terrain:
+        return Terrain(self.draped_heights(), frame)
 
     def change(self, **changes: Any) -> None:
         self.set(dataclasses.replace(self.choices, **changes))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
@@ -21,12 +21,11 @@ from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.model.placed_model import local_positions
 from ...plugin.model.rows import SAMPLES, BodyRow, is_body_layer, read_rows
 from ...plugin.targets.target_rows import ACCEPTED, TargetRow, read_targets
-from .fit_state import body_key
-from .model_state import BodyEntry
+from .context import StateContext
+from .fit_state import FitState, body_key
+from .model_state import BodyEntry, ModelState
+from .survey_state import SurveyState
 from .watched_layer import WatchedLayer
-
-if TYPE_CHECKING:
-    from .session import Session
 
 CANDIDATE_COLOUR = "#00695c"
 _MOST_TARGETS = 20_000
@@ -72,9 +71,14 @@ class TargetState(QObject):
     visited = pyqtSignal()
     """Another target has been selected."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self, context: StateContext, survey: SurveyState, model: ModelState, fits: FitState
+    ) -> None:
         super().__init__()
-        self._session = session
+        self._context = context
+        self._survey = survey
+        self._model = model
+        self._fits = fits
         self.options: dict[str, Any] = {}
         """The `layer`'s id and the `kind`, as the project keeps them."""
         self.targets: list[Target] = []
@@ -87,9 +91,9 @@ class TargetState(QObject):
         """Those that came with the list, by feature."""
         self._frame: LocalFrame | None = None
         self._candidate: tuple[object, Candidate | None] = (None, None)
-        guard = session.notices.guard
-        self.watched = WatchedLayer(self, session.project, guard(self.refresh), self.visited.emit)
-        session.changed.connect(guard(self._follow_survey))
+        guard = context.notices.guard
+        self.watched = WatchedLayer(self, context.project, guard(self.refresh), self.visited.emit)
+        context.changed.connect(guard(self._follow_survey))
 
     @property
     def layer(self) -> QgsVectorLayer | None:
@@ -97,28 +101,28 @@ class TargetState(QObject):
 
     def change(self, **changes: Any) -> None:
         self.options = self.options | changes
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def kinds(self) -> list[type[Body]]:
-        if self._session.survey.choices.is_em:
+        if self._survey.choices.is_em:
             return [Conductor]
         return [*(kind for kind in KINDS.values() if kind.is_common_shape), Dipole]
 
     @property
     def kind(self) -> type[Body]:
         kinds = self.kinds()
-        data = self._session.survey.data
+        data = self._survey.data
         is_on_foot = data is not None and (data.clearance or math.inf) < _ON_FOOT
         chosen = KINDS.get(self.options.get("kind", ""), Dipole if is_on_foot else Ellipsoid)
         return chosen if chosen in kinds else kinds[0]
 
     def _follow_survey(self) -> None:
         is_other = self.watched.follow(self.options.get("layer"))
-        if is_other or self._session.model.frame is not self._frame:
+        if is_other or self._model.frame is not self._frame:
             self.refresh()
 
     def refresh(self) -> None:
-        self._frame = frame = self._session.model.frame
+        self._frame = frame = self._model.frame
         self.targets = []
         self._listed = {}
         self.problem = ""
@@ -134,7 +138,7 @@ class TargetState(QObject):
         if table.count > _MOST_TARGETS:
             raise ValueError(tr("'{layer}' has too many points to be a list.", layer=table.name))
         rows = sorted(read_targets(table), key=lambda row: np.nan_to_num(row.rank, nan=np.inf))
-        data = self._session.survey.data
+        data = self._survey.data
         usual = _USUAL_RADIUS * (1.0 if data is None else data.clearance or data.line_spacing or 1)
         self.targets = [
             Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
@@ -150,7 +154,7 @@ class TargetState(QObject):
 
     def own_body(self, target: Target) -> BodyEntry | None:
         """The body of the model that already stands for a target."""
-        shown = self._session.model.shown(self._session.uses_kind)
+        shown = self._model.shown(self._survey.uses_kind)
         for entry, _ in shown if target.row.verdict == ACCEPTED else ():
             if entry.row.name == target.row.name:
                 return entry
@@ -159,14 +163,13 @@ class TargetState(QObject):
 
     def question(self, target: Target) -> object:
         """All that a target's fit depends on."""
-        session = self._session
         near = [
             body_key(entry)
-            for entry, body in session.model.shown(session.uses_kind)
+            for entry, body in self._model.shown(self._survey.uses_kind)
             if target.distance_to(body) < _NEIGHBOURLY * target.radius
         ]
-        options = (session.fits.settings.plain, session.fits.settings.noise)
-        return target.row.x, target.row.y, self.kind, repr(session.fits.setup()), options, *near
+        options = (self._fits.settings.plain, self._fits.settings.noise)
+        return target.row.x, target.row.y, self.kind, repr(self._fits.setup()), options, *near
 
     def proposal(self, target: Target) -> Proposal | str | None:
         """One that came with the list stands, unless another kind has been asked for."""

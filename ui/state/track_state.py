@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +11,33 @@ from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_t
 from ...plugin.runs.run import Run
 from ...plugin.survey.heights import Surface
 from ...plugin.survey.loaded_survey import LoadedSurvey
-
-if TYPE_CHECKING:
-    from .session import Session
+from .channels import Channels
+from .context import StateContext
+from .fit_state import FitState
+from .image_state import ImageState
+from .model_state import ModelState
+from .runs import Runs
+from .survey_state import SurveyState
 
 
 class TrackState:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(
+        self,
+        context: StateContext,
+        survey: SurveyState,
+        model: ModelState,
+        channels: Channels,
+        fits: FitState,
+        runs: Runs,
+        images: ImageState,
+    ) -> None:
+        self._context = context
+        self._survey = survey
+        self._model = model
+        self._channels = channels
+        self._fits = fits
+        self._runs = runs
+        self._images = images
         self.line: int | None = None
         self.free_path: list[float] | None = None
         """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
@@ -34,21 +53,21 @@ class TrackState:
         self._line_name = None
 
     def show_line(self, line: int) -> None:
-        if (data := self._session.survey.data) is not None:
+        if (data := self._survey.data) is not None:
             self.line = line % len(data.line_names)
             self._line_name = data.line_names[self.line]
             self.free_path = None
-            self._session.changed.emit()
+            self._context.changed.emit()
 
     def show_line_at(self, east: float, north: float, frame: LocalFrame) -> None:
-        if (data := self._session.survey.data) is not None:
+        if (data := self._survey.data) is not None:
             x, y = frame.from_local(np.array([east]), np.array([north]))
             self.show_line(int(data.line[data.nearest(x[0], y[0])]))
 
     def show_free_profile(self, path: list[float], name: str = "") -> None:
         self.free_path = path
         self._free_name = name
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def keep_line(self, data: LoadedSurvey) -> None:
         """Shows the line of the same name as before, which a filter may have moved in the list."""
@@ -58,41 +77,39 @@ class TrackState:
             line = names.index(self._line_name) if self._line_name in names else None
         if line is None:
             fields = data.stations.table.fields.names()
-            line = data.strongest_line(sorted(self._session.survey.choices.observed_fields(fields)))
+            line = data.strongest_line(sorted(self._survey.choices.observed_fields(fields)))
         self.line = line
         self._line_name = names[line]
 
     def track(self) -> Track | None:
-        session = self._session
-        data = session.survey.data
-        frame = session.model.frame
-        image = session.images.observed() if self.free_path else None
-        system = session.model.settings.system
+        data = self._survey.data
+        frame = self._model.frame
+        image = self._images.observed() if self.free_path else None
+        system = self._model.settings.system
         free = (self.free_path, self._free_name)
-        key = (data, frame, self.line, free, session.survey.choices, system, image)
+        key = (data, frame, self.line, free, self._survey.choices, system, image)
         if key != self._track[0]:
             track = None
             if frame is not None and self.free_path is not None:
                 track = free_track(
                     self.free_path,
                     frame,
-                    session.draped_heights(),
+                    self._survey.draped_heights(),
                     self._surfaces(),
                     self._free_name,
                 )
             elif frame is not None and data is not None and self.line is not None:
-                track = line_track(data, self.line, frame, session.observed_fields())
+                track = line_track(data, self.line, frame, self._channels.observed_fields())
             self._track = (key, track)
         return self._track[1]
 
     def _surfaces(self) -> dict[str, Surface]:
         """The data between the lines, by channel or window: a chosen grid's, else the image's."""
-        session = self._session
-        choices = session.survey.choices
-        image = session.images.observed()
+        choices = self._survey.choices
+        image = self._images.observed()
         surfaces: dict[str, Surface] = dict([image] if image else [])
-        if (grid := session.survey.observed_grid()) is not None:
-            names = [each.name for each in session.em_windows()[0]] if choices.is_em else []
+        if (grid := self._survey.observed_grid()) is not None:
+            names = [each.name for each in self._channels.em_windows()[0]] if choices.is_em else []
             surfaces[next(iter(names or choices.observed))] = grid
         return surfaces
 
@@ -104,10 +121,10 @@ class TrackState:
     ) -> Curves | None:
         if (track := self.track()) is None:
             return None
-        background = self._session.fits.background_along(track) if with_background else {}
-        order = self._session.survey.choices.regional
+        background = self._fits.background_along(track) if with_background else {}
+        order = self._survey.choices.regional
         comparison = Comparison(order, with_shares, span, background)
         return self.run(on_show=True).curves(track, comparison, self._curve_cache)
 
     def run(self, on_show: bool = False) -> Run:
-        return (self._session.run_anywhere if self.free_path else self._session.run)(on_show)
+        return (self._runs.run_anywhere if self.free_path else self._runs.run)(on_show)

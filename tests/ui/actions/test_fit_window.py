@@ -124,35 +124,35 @@ def test_the_fit_tab_marks_what_the_prior_set(driver, tmp_path):
 
 
 def test_samples_and_intervals_go_with_an_edit_and_come_back_with_its_undo(clicked):
-    layer, fits = clicked.session.model.layer, clicked.session.fits
+    layer, displayed = clicked.session.model.layer, clicked.session.displayed
     layer.addAttribute(new_field("hi_grade", float))
     entry = clicked.session.model.current
     layer.changeAttributeValue(entry.id, layer.fields().lookupField("hi_grade"), 7.0)
     clicked.settle()
-    ((_, samples),) = fits.sampled()
+    ((_, samples),) = displayed.sampled()
     assert len(samples) >= 12
     assert np.mean([body.east for body in samples]) == pytest.approx(clicked.body.east, abs=10)
     assert len(clicked.bench.profile.figure.section.moving[0].get_segments()) == len(samples)
     clicked.type("depth", "400")
-    assert (fits.sampled(), clicked.bench.fit_tab.values.rows["depth"]) == ([], ("400 m", ""))
+    assert (displayed.sampled(), clicked.bench.fit_tab.values.rows["depth"]) == ([], ("400 m", ""))
     assert layer.getFeature(entry.id)["hi_grade"] == 7
     layer.undoStack().undo()
     clicked.settle()
-    assert len(fits.sampled()) == 1
+    assert len(displayed.sampled()) == 1
 
 
 def test_a_change_of_set_up_outdates_a_fit_and_an_undo_brings_its_report_back(clicked):
-    tab, fits = clicked.bench.fit_tab, clicked.session.fits
+    tab, displayed = clicked.bench.fit_tab, clicked.session.displayed
     report = tab.report.text()
-    clicked.session.set_field(dataclasses.replace(FIELD, inclination=10))
+    clicked.session.model.set_field(dataclasses.replace(FIELD, inclination=10))
     clicked.settle()
     assert "set-up has changed" in tab.warnings.text()
-    assert not fits.sampled()
-    clicked.session.set_field(FIELD)
+    assert not displayed.sampled()
+    clicked.session.model.set_field(FIELD)
     clicked.type("depth", "400")
     clicked.session.model.layer.undoStack().undo()
     clicked.settle()
-    assert (tab.report.text(), len(fits.sampled())) == (report, 1)
+    assert (tab.report.text(), len(displayed.sampled())) == (report, 1)
     assert "set-up has changed" not in tab.warnings.text()
     assert float(tab.values.rows["east"][0]) == pytest.approx(at(0, 0)[0], abs=5)
 
@@ -180,7 +180,7 @@ def test_the_window_and_the_intervals_are_saved(clicked, tmp_path):
     window, rows = circles(clicked), clicked.bench.fit_tab.values.rows
     QgsProject.instance().write(str(tmp_path / "p.qgz"))
     clicked.settle()
-    assert clicked.session.fits.sampled()
+    assert clicked.session.displayed.sampled()
     QgsProject.instance().clear()
     QgsProject.instance().read(str(tmp_path / "p.qgz"))
     wait_until(lambda: clicked.curves is not None)

@@ -17,7 +17,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from lodestone.plugin.example import build_example
 from lodestone.plugin.files.layers import open_vector
-from lodestone.ui.state import project_files
+from lodestone.ui.project import project_files
 from support.driving import wait_until
 from support.layers import UTM, files_in, read_layer, read_raster, write_layer, write_raster
 from support.workbench import LENS, TMI, at, magnetic_rows, open_survey, open_survey_as, place_truth

@@ -118,14 +118,14 @@ def test_what_the_user_changes_is_kept_with_the_layer(driver, headerless):
         assert not choices.clearance_is_guess
         again = driver.session.survey.layer.clone()
         driver.session.project.addMapLayer(again)
-        driver.session.choose_survey(again)
+        driver.session.setups.choose_survey(again)
         driver.settle()
 
 
 def test_a_ubc_file_brings_its_ambient_field(driver):
     driver.press(opened(driver, FAULTS / "ubc_commented.mag").ok)
     session = driver.session
-    assert (session.field, session.model.settings.field_is_guess) == (
+    assert (session.model.field, session.model.settings.field_is_guess) == (
         AmbientField(55_000, 70, 12),
         False,
     )

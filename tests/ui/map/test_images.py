@@ -138,7 +138,7 @@ def test_filters_and_saved_rasters(driver, tmp_path):
     assert layer(driver).name() == "Observed image of tmi, continued up 200 m"
     driver.choose_image("Reduction to the pole")
     assert "low latitude" not in driver.bench.profile.banner.text()
-    driver.session.set_field(AmbientField(35000, 10, 0))
+    driver.session.model.set_field(AmbientField(35000, 10, 0))
     driver.settle()
     assert "low latitude" in driver.bench.profile.banner.text()
 
@@ -214,7 +214,7 @@ def test_a_grid_over_part_of_a_survey_shares_its_ground_and_spares_its_other_bod
     magnetic.bench.actions.add(magnetic.body.changed(east=4000, name="far"), frame, GROUND)
     far = magnetic.session.model.entries[-1].row
     grid = QgsProject.instance().addMapLayer(QgsRasterLayer(write_grid(tmp_path / "g.tif"), "g"))
-    magnetic.session.choose_survey(grid)
+    magnetic.session.setups.choose_survey(grid)
     magnetic.settle()
     assert magnetic.session.survey.choices.ground == ("constant", GROUND)
     magnetic.press("fit")

@@ -38,7 +38,7 @@ def test_three_clicks_from_a_loaded_survey_to_a_compared_profile(driver, tmp_pat
     assert driver.curves.track.name == "Line L200"
     assert np.ptp(panel.observed) > 50
     assert 0.3 < np.ptp(panel.modelled) / np.ptp(panel.observed) < 1.5
-    assert driver.session.field.inclination == pytest.approx(-53, abs=1.5)
+    assert driver.session.model.field.inclination == pytest.approx(-53, abs=1.5)
     assert driver.canvas.mapTool() is driver.bench.tools["edit"]
 
 

@@ -32,7 +32,7 @@ def test_one_click_finds_the_cover_and_the_conductor_and_the_project_keeps_both(
     image = em.session.images.shown.rendering
     assert (image.title, image.scale.unit) == ("Cover conductance", "S")
     assert np.nanmedian(image.image.values) == pytest.approx(1.5, rel=0.03)
-    assert np.nanmin(image.image.values) >= em.session.cover.found.fields[image.name].min()
+    assert np.nanmin(image.image.values) >= em.session.overburden.found.fields[image.name].min()
     em.press(em.bench.output_tab.fields)
     written = read_layer(em.session.survey.layer.source())
     assert written["cover_conductance"] == pytest.approx(1.5, rel=0.1)
@@ -99,9 +99,9 @@ def test_a_cover_is_never_used_for_another_system(em):
     system = dataclasses.replace(AemSystem.read("geotem"), receiver_offset=(-100, 0, -60))
     em.session.model.change_settings(system=system)
     with pytest.raises(ValueError, match="Finding the cover"):
-        em.session.run()
+        em.session.runs.run()
     em.settle()
-    assert em.session.run().found_cover.median_misfit < 0.2
+    assert em.session.runs.run().found_cover.median_misfit < 0.2
 
 
 def test_the_algorithms_form_starts_with_a_system_that_is_no_preset(em):

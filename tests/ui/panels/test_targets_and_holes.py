@@ -56,7 +56,7 @@ def test_a_target_is_found_accepted_drilled_and_kept(magnetic, tmp_path):
     top, _ = tab.values.rows["depth to top"]
     assert float(top.split()[0]) == pytest.approx(GROUND - LENS.top, rel=0.05)
     assert driver.curves.misfit.r2 > 0.999
-    assert not session.run().model.bodies
+    assert not session.runs.run().model.bodies
 
     key(driver, "A")
     stored = Location.of(session.targets.layer).source
@@ -75,7 +75,7 @@ def test_a_target_is_found_accepted_drilled_and_kept(magnetic, tmp_path):
     reopen(driver)
     driver.choose(drill.hole, "DH1")
     assert chance(driver) == "98%"
-    assert session.fits.sampled()
+    assert session.displayed.sampled()
     assert session.targets.targets[0].row.verdict == "accepted"
     session.model.select(session.model.entries[0].id)
     driver.bench.actions.set_values(session.model.current, dip=52.0)

@@ -95,7 +95,7 @@ def test_so_it_is_on_the_target_sheet(weak):
     session = weak.session
     model, frame = session.images.explanation(), session.survey.data.frame
     to_map = Transform(frame.crs, frame.crs, frame.context)
-    fields = session.observed_fields()
+    fields = session.channels.observed_fields()
     near = close_up(session.survey.data, model, weak.body, fields, model.run.shown, to_map)
     assert len(near.stack.wiggles) > 2
     for wiggle in near.stack.wiggles:

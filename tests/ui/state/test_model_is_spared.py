@@ -22,7 +22,9 @@ def rows(driver):
 def choose_new_survey(driver, path, columns):
     cells = (dict(zip(columns, each)) for each in np.broadcast(*columns.values(), EAST))
     source = write_layer(path, list(zip(map(at, EAST, NORTH), cells)), UTM)
-    driver.session.choose_survey(QgsProject.instance().addMapLayer(open_vector(source, path.stem)))
+    driver.session.setups.choose_survey(
+        QgsProject.instance().addMapLayer(open_vector(source, path.stem))
+    )
     driver.settle()
 
 
@@ -49,7 +51,7 @@ def test_another_survey_and_its_corrected_heights_move_no_body(
     assert rows(magnetic) == before
     assert "the survey's ground there is" not in magnetic.bench.profile.banner.text()
     if keeps_first:
-        session.choose_survey(first)
+        session.setups.choose_survey(first)
         magnetic.settle()
         assert rows(magnetic) == before
 
@@ -68,7 +70,7 @@ def test_a_gravity_fit_leaves_a_magnetic_body_with_its_intervals(magnetic, tmp_p
     assert "Give it a density" in magnetic.bench.fit_tab.warnings.text()
     (prospect,) = magnetic.session.holes.prospects()
     assert "fitted to another survey" in prospect.cautions()[0]
-    magnetic.session.choose_survey(first)
+    magnetic.session.setups.choose_survey(first)
     magnetic.settle()
     assert magnetic.session.fits.kept(magnetic.session.model.entries[0]).samples
 
@@ -83,7 +85,7 @@ def test_the_wheel_changes_no_box_even_one_that_has_the_focus(magnetic):
     magnetic.settle()
 
     def everything():
-        return rows(magnetic), session.state(), session.holes.entries
+        return rows(magnetic), session.setups.state(), session.holes.entries
 
     before, focused = everything(), 0
     QApplication.setActiveWindow(magnetic.iface.mainWindow())

@@ -91,14 +91,14 @@ def test_a_project_moves_to_format_2_only_when_it_is_saved(driver, stored):
     before, project = (stored / "model.gpkg").read_bytes(), QgsProject.instance()
     assert project.read(str(stored / "project.qgs"))
     driver.settle()
-    opened = driver.session.state()
+    opened = driver.session.setups.state()
     assert not driver.session.model.layer.isModified()
     assert (stored / "model.gpkg").read_bytes() == before
     assert opened.shown.settings.field_is_guess is False
     assert project.write()
     assert project.read()
     driver.settle()
-    assert driver.session.state() == opened
+    assert driver.session.setups.state() == opened
     assert len(project.mapLayersByName("Body outlines")) == 1
     assert read_layer(stored / "model.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "2"
 
@@ -111,7 +111,10 @@ def test_format_1s_unmarked_guess_of_the_field_is_recognised(driver, stored):
     )
     assert QgsProject.instance().read(str(stored / "project.qgs"))
     driver.settle()
-    assert (driver.session.field, driver.session.model.settings.field_is_guess) == (today, True)
+    assert (driver.session.model.field, driver.session.model.settings.field_is_guess) == (
+        today,
+        True,
+    )
 
 
 @pytest.fixture

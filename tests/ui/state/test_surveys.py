@@ -49,7 +49,7 @@ def test_an_import_is_fitted_after_a_pause(driver, tmp_path):
     driver.press("import")
     driver.bench.import_dialog.file.setFilePath(str(tmp_path / "s.xyz"))
     driver.press(driver.bench.import_dialog.ok)
-    driver.session.set_field(FIELD)
+    driver.session.model.set_field(FIELD)
     look_at(driver, "EPSG:28350", QgsRectangle(*at(-900, -700), *at(900, 700)))
     driver.press("propose")
     assert place(driver, "ellipsoid", 50, 150).elevation == pytest.approx(LENS.elevation, abs=2)
@@ -61,16 +61,16 @@ def test_each_survey_keeps_its_own_set_up(magnetic, tmp_path):
     magnetic.choose(tab.regional, "Level")
     magnetic.choose(tab.unit, "ft")
     type_into(magnetic.bench.fit_tab.noise, "3")
-    first = session.state().shown
+    first = session.setups.state().shown
     add_survey(magnetic, tmp_path / "later.gpkg", magnetic_rows(date=20200101))
     assert (session.survey.choices.unit, magnetic.bench.fit_tab.noise.text()) == ("metres", "")
     type_into(tab.magnetic.values["inclination"], "-40")
     add_survey(magnetic, tmp_path / "em.gpkg", em_rows())
     for _ in range(2):
         magnetic.choose(tab.layer, "survey")
-        assert session.state().shown == first
+        assert session.setups.state().shown == first
         magnetic.choose(tab.layer, "later")
-        assert session.field.inclination == -40
+        assert session.model.field.inclination == -40
         magnetic.choose(tab.layer, "em")
         assert project.write()
         assert project.read()
@@ -95,7 +95,7 @@ def test_discarding_a_project_discards_its_ambient_field(magnetic, tmp_path):
     assert "inclination -40.00°" in " ".join(log.infos)
     assert project.read()
     magnetic.settle()
-    assert magnetic.session.field == FIELD
+    assert magnetic.session.model.field == FIELD
     assert read_settings(Location.of(magnetic.session.model.layer)).field == FIELD
 
 
@@ -131,7 +131,7 @@ def test_the_igrf_is_for_the_datas_date_and_place(magnetic, tmp_path):
     place_truth(magnetic, LENS)
     rows = [((-49.09 + i / 1e4, -27.815), {"mag": i, "date": 20090101}) for i in range(30)]
     add_survey(magnetic, tmp_path / "brazil.gpkg", rows, "EPSG:4326")
-    field = magnetic.session.field
+    field = magnetic.session.model.field
     assert (field.inclination, field.declination) == pytest.approx((-37.05, -18.17), abs=0.5)
     assert not magnetic.session.model.settings.field_is_guess
 

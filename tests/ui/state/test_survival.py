@@ -18,7 +18,7 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
     magnetic.choose(bench.profile.lines, "Line L400")
     magnetic.choose(bench.output_tab.mode, "Colour")
     magnetic.choose(bench.fit_tab.scope, "This line")
-    choices, field = magnetic.session.survey.choices, magnetic.session.field
+    choices, field = magnetic.session.survey.choices, magnetic.session.model.field
     assert project.write()
     assert read_layer(tmp_path / "model.gpkg")["a"].tolist() == [260]
     project.clear()
@@ -27,7 +27,7 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
 
     assert project.read(str(tmp_path / "project.qgz"))
     magnetic.settle()
-    assert (magnetic.session.survey.choices, magnetic.session.field) == (choices, field)
+    assert (magnetic.session.survey.choices, magnetic.session.model.field) == (choices, field)
     assert (magnetic.curves.track.name, magnetic.curves.misfit.rms < 1e-3) == ("Line L400", True)
     assert (bench.output_tab.mode.currentText(), bench.fit_tab.scope.currentText()) == (
         "Colour",

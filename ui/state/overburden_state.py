@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ...core.fitting.em.units import UnitMismatch, unit_mismatch
 from ...plugin.messages import CancelledError, Progress, tr
@@ -16,9 +17,9 @@ from ...plugin.survey.flown_geometry import correction_cautions
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..connections import DebouncedCall
 from ..notices import in_words
-
-if TYPE_CHECKING:
-    from .session import Session
+from .context import StateContext
+from .model_state import ModelState
+from .survey_state import SurveyState
 
 TASK = "cover"
 _MOST_CHECKED = 20_000  # stations, for the unit
@@ -40,27 +41,28 @@ class _Answer(NamedTuple):
     problem: str = ""
 
 
-class CoverState:
+class OverburdenState:
     """The cover depends on no body, so a project keeps only the wish for it."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, context: StateContext, survey: SurveyState, model: ModelState) -> None:
+        self._context = context
+        self._survey = survey
+        self._model = model
         self._asked: _Question | None = None
         self._answer = _Answer()
         self._waiting: Callable[[], None] | None = None
-        self._update_soon = DebouncedCall(session, session.notices.guard(self._update))
-        session.changed.connect(self._update_soon)
+        self._update_soon = DebouncedCall(context, context.notices.guard(self._update))
+        context.changed.connect(self._update_soon)
 
     def close(self) -> None:
         self._update_soon.stop()
 
     def _question(self) -> _Question | None:
-        session = self._session
-        survey = session.survey
+        survey = self._survey
         choices = survey.choices
         if choices.is_em and survey.data is not None:
             with contextlib.suppress(ValueError):  # The profile says what the set-up lacks.
-                setup = session.bare_em_setup()
+                setup = self.bare_em_setup()
                 groups = choices.window_fields(survey.field_names)
                 if fields := every_observed(len(setup.system.windows), choices.windows, groups):
                     return _Question(survey.data, setup, fields, choices.finds_cover)
@@ -78,12 +80,41 @@ class CoverState:
     def mismatch(self) -> UnitMismatch | None:
         return self._current().mismatch
 
+    @property
+    def is_missing(self) -> bool:
+        """Whether an EM survey's overburden is neither given nor found."""
+        choices = self._survey.choices
+        if not choices.is_em or choices.finds_cover:
+            return choices.is_em and self.found is None
+        return choices.cover is None and not self._model.settings.conductance
+
+    def bare_em_setup(self) -> AemSetup:
+        """The system as it was flown, over no cover."""
+        choices = self._survey.choices
+        if (system := self._model.settings.system) is None:
+            raise ValueError(tr("Choose an EM system in the Survey tab."))
+        return AemSetup(system, 0.0, position=choices.position, geometry=dict(choices.geometry))
+
+    def em_setup(self) -> AemSetup:
+        choices = self._survey.choices
+        settings = self._model.settings
+        setup = self.bare_em_setup()
+        if choices.finds_cover:
+            if (found := self.found) is None:
+                raise ValueError(self.status())
+            return found.applied_to(setup)
+        conductance = self._survey.values(choices.cover) or float(settings.conductance or 0)
+        depth = self._survey.values(choices.cover_depth) or settings.cover_depth
+        return dataclasses.replace(
+            setup, conductance=conductance, cover_depth=depth if conductance else 0.0
+        )
+
     def status(self) -> str:
         """The cover that was found, in words, or why there is none yet."""
         answer = self._current()
         if answer.cover is not None:
             return answer.cover.summary()
-        survey = self._session.survey
+        survey = self._survey
         if survey.data is not None and self._question() is None:
             return tr("The cover is found from the observed windows, which must suit the system.")
         if survey.layer is None:
@@ -110,7 +141,7 @@ class CoverState:
         """Has the cover found from now on. `then` is called once it is there."""
         if self._current().problem:
             self._asked = None  # Asking again tries again.
-        self._session.survey.change(finds_cover=True)
+        self._survey.change(finds_cover=True)
         if self._question() is None:
             raise ValueError(self.status())
         self._update()
@@ -118,11 +149,11 @@ class CoverState:
 
     def take_fitting_system(self) -> None:
         if (mismatch := self.mismatch) is not None and mismatch.system is not None:
-            self._session.model.change_settings(system=mismatch.system)
+            self._model.change_settings(system=mismatch.system)
 
     def _update(self) -> None:
         question = self._question()
-        tasks = self._session.tasks
+        tasks = self._context.tasks
         is_under_way = tasks.running(TASK) or self._answer.question == question
         if question == self._asked and (question is None or is_under_way):
             return
@@ -144,7 +175,7 @@ class CoverState:
     def _take(self, answer: _Answer) -> None:
         self._answer = answer
         waiting, self._waiting = self._waiting, None
-        self._session.changed.emit()
+        self._context.changed.emit()
         if waiting is not None:
             if self.found is None:
                 raise ValueError(self.status())

@@ -8,17 +8,17 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QLocale
 
-from ...core.bodies import Body
-from ...core.fitting.reported import reported, units_of
-from ...core.fitting.result import DEVIATIONS_IN_90
-from ...plugin.compat import plain
-from ...plugin.messages import tr
-from ...plugin.model.fit_columns import SET_BY_PRIOR
-from ...plugin.runs.fit_text import parse_names
-from ...plugin.runs.fitting import free_names
-from ..widgets import number_text
-from .model_state import BodyEntry
+from ..core.bodies import Body
+from ..core.fitting.reported import reported, units_of
+from ..core.fitting.result import DEVIATIONS_IN_90
+from ..plugin.compat import plain
+from ..plugin.messages import tr
+from ..plugin.model.fit_columns import SET_BY_PRIOR
+from ..plugin.runs.fit_text import parse_names
+from ..plugin.runs.fitting import free_names
 from .session import Session
+from .state.model_state import BodyEntry
+from .widgets import number_text
 
 BY_PRIOR = "†"
 OFFSETS = ("east", "north")
@@ -52,7 +52,7 @@ def value_rows(
     fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
     names = [name for name in units if name in free or name in fitted]
     settable = [name for name in names if hasattr(body, name) and getattr(body, name) is not None]
-    values = reported(body, entry.row.ground, settable, session.field)
+    values = reported(body, entry.row.ground, settable, session.model.field)
     if values["depth"] == values.get("depth_to_top"):
         del values["depth"]
     last = [name for name in ("volume", "moment") if name not in free]

@@ -16,8 +16,10 @@ from ...plugin.model.rows import is_body_layer
 from ...plugin.project.state import ProjectState, has_state, read_state, write_state
 from ...plugin.survey.choices import SurveyChoices
 from ..connections import Connections
+from ..session import Session
 from .project_files import delete_original, files_in_profile, move_beside_project
-from .session import Session
+
+_READ_ONLY_TASKS = {"survey", "preview", "fit", "image", "cover", "find", "target", "passes"}
 
 
 class ProjectLink:
@@ -39,7 +41,7 @@ class ProjectLink:
         self._connections = Connections()
         for signal, slot in (
             (self._project.cleared, guard(self._forget)),
-            (self._project.writeProject, guard(session.save_models)),
+            (self._project.writeProject, guard(session.setups.save_models)),
             (self._project.writeMapLayer, guard(self._write_layer, 2)),
             (self._project.projectSaved, guard(self._offer_to_move)),
             # Paths in the record are relative to the project's file.
@@ -56,7 +58,7 @@ class ProjectLink:
 
     def store(self) -> None:
         """Stores the session, unless it is blank, as it is while a project is being opened."""
-        state = self._session.state()
+        state = self._session.setups.state()
         is_blank = all(setup.choices == SurveyChoices() for setup in state.surveys.values())
         if not self._restoring and (state.shown.model or not is_blank):
             write_state(self._project, dataclasses.replace(state, view=self.view))
@@ -81,7 +83,7 @@ class ProjectLink:
         try:
             self.view.clear()
             self.view.update(state.view)
-            self._session.restore(state)
+            self._session.setups.restore(state)
         finally:
             self._restoring = False
 
@@ -102,9 +104,9 @@ class ProjectLink:
         session = self._session
         project = self._project
         moved = []
-        if session.is_writing:
+        if not set(session.tasks.running_keys()) <= _READ_ONLY_TASKS:
             raise ValueError(tr("Wait until the files have been written."))
-        session.save_models()
+        session.setups.save_models()
         try:
             for path in files_in_profile(project, session.made):
                 move_beside_project(project, session.made, path)
@@ -131,8 +133,8 @@ class ProjectLink:
                 session.model.set_layer(None)
             if session.survey.choices.layer in ids:
                 session.tasks.cancel("fit", "fields", "preview")
-                session.choose_survey(None)
-            session.forget_layers(ids)
+                session.setups.choose_survey(None)
+            session.setups.forget_layers(ids)
             session.changed.emit()
         finally:
             self._restoring = False

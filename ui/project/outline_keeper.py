@@ -7,9 +7,9 @@ from qgis.core import QgsVectorLayer
 from ...plugin.drilling.hole_rows import HOLE_COLOUR
 from ...plugin.model.outline_layer import draw_outlines, new_outline_layer
 from ..connections import Connections
+from ..session import Session
 from .project_files import add_layer, position_below
 from .scratch_layers import mark_as_rebuilt
-from .session import Session
 
 
 class OutlineKeeper:

@@ -15,8 +15,8 @@ from ...plugin.model.edits import why_not_editable
 from ...plugin.model.ground import Terrain, raised
 from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.heights import Heights
-from .model_state import BodyEntry
-from .session import Session
+from ..session import Session
+from ..state.model_state import BodyEntry
 
 
 def _heights_of(choices: SurveyChoices) -> tuple[object, ...]:
@@ -38,7 +38,7 @@ class GroundFollower:
         session = self._session
         model = session.model
         choices = session.survey.choices
-        heights = session.draped_heights()
+        heights = session.survey.draped_heights()
         earlier, self._last = self._last, (choices, heights)
         if earlier is None or earlier[0].layer != choices.layer:
             return
@@ -61,7 +61,7 @@ class GroundFollower:
 
     def _is_model_shared(self) -> bool:
         """Whether another survey sees the same bodies, which may have been fitted to that one."""
-        state = self._session.state()
+        state = self._session.setups.state()
         shown = state.shown
         return any(
             key != state.survey
@@ -77,7 +77,7 @@ class GroundFollower:
         """
         body = entry.body
         data = self._session.survey.data
-        if body is None or not self._session.uses_kind(type(body)):
+        if body is None or not self._session.survey.uses_kind(type(body)):
             return None
         x, y = now.frame.from_local(np.array([body.east]), np.array([body.north]))
         if data is not None and not data.covers(x[0], y[0]):

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from qgis.core import QgsMapLayer
 
 from ..connections import Connections, DebouncedCall
-from .session import Session
+from ..session import Session
 
 # QGIS closes a scratch layer without asking where this property is a number other than 0. Paste
 # Style carries it to other layers, so ours has a value by which it can be taken off them again.
@@ -26,7 +26,7 @@ class ScratchLayerGuard:
         self._session = session
         self._connections = Connections()
         guard = session.notices.guard
-        self._unmark_soon = DebouncedCall(session, guard(self._unmark_other_layers))
+        self._unmark_soon = DebouncedCall(session.context, guard(self._unmark_other_layers))
         self._connections.add(session.project.layersAdded, guard(self._watch, 1))
         self._watch(session.project.mapLayers().values())
 

@@ -1,0 +1,104 @@
+"""Assembles the workbench's state objects, giving each the others that it depends on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from qgis.core import QgsProject
+
+from ..core.bodies import Body
+from ..plugin.project.made import MadeRecord
+from .notices import Notices
+from .state.channels import Channels
+from .state.context import StateContext
+from .state.coordinates import Coordinates
+from .state.displayed_bodies import DisplayedBodies
+from .state.fit_state import FitState
+from .state.hole_state import HoleState
+from .state.image_state import ImageState
+from .state.model_state import ModelState
+from .state.overburden_state import OverburdenState
+from .state.runs import Runs
+from .state.survey_setups import SurveySetups
+from .state.survey_state import SurveyState
+from .state.target_state import TargetState
+from .state.track_state import TrackState
+
+
+class Session:
+    """The state of one workbench, through which its panels, tools and actions reach each part."""
+
+    def __init__(self, project: QgsProject, notices: Notices) -> None:
+        self.context = context = StateContext(project, notices)
+        self.project = project
+        self.notices = notices
+        self.tasks = context.tasks
+        self.changed = context.changed
+        self.heightsSettled = context.heightsSettled
+        self.madeChanged = context.madeChanged
+        self.restored = context.restored
+
+        self.made = MadeRecord(project)
+        self.survey = survey = SurveyState(project, self.tasks, notices)
+        self.model = model = ModelState(project, notices)
+        self.coordinates = Coordinates(project, survey, model)
+        self.channels = Channels(survey, model)
+        self.overburden = OverburdenState(context, survey, model)
+        self.fits = FitState(context, survey, model)
+        self.targets = TargetState(context, survey, model, self.fits)
+        self.holes = HoleState(context, survey, model, self.fits)
+        self.displayed = DisplayedBodies(survey, model, self.fits, self.targets)
+        self.runs = Runs(context, survey, model, self.channels, self.overburden, self.targets)
+        self.images: ImageState = ImageState(
+            context,
+            survey,
+            model,
+            self.channels,
+            self.overburden,
+            self.runs,
+            # The profile depends on the image, so the image is given only this query about it.
+            shows_free_profile=lambda: bool(self.profile.free_path),
+        )
+        self.profile: TrackState = TrackState(
+            context, survey, model, self.channels, self.fits, self.runs, self.images
+        )
+        self.setups = SurveySetups(
+            context,
+            self.made,
+            survey,
+            model,
+            self.fits,
+            self.targets,
+            self.holes,
+            self.images,
+            self.profile,
+        )
+
+        # Shortcuts for the fit runner and the benchmarks.
+        self.cover = self.overburden
+        self.run = self.runs.run
+        self.cautions = self.runs.cautions
+        self.require_settled_model = self.runs.require_settled_model
+        self.observed_fields = self.channels.observed_fields
+        self.terrain = survey.terrain
+        self.surface_at = survey.surface_at
+        self.choose_survey = self.setups.choose_survey
+
+    @property
+    def uses_kind(self) -> Callable[[type[Body]], bool]:
+        """A shortcut to `survey.uses_kind`."""
+        return self.survey.uses_kind
+
+    @property
+    def lacks_cover(self) -> bool:
+        """A shortcut to `overburden.is_missing`."""
+        return self.overburden.is_missing
+
+    def close(self) -> None:
+        self.tasks.cancel_all()
+        self.images.close()
+        self.targets.close()
+        self.holes.close()
+        self.overburden.close()
+        self.survey.close()
+        self.model.close()

@@ -1,0 +1,81 @@
+"""Builds the forward-modelling `Run` for the current survey and model."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from ...core.channels import GRADIOMETER, needs_field
+from ...plugin.messages import tr
+from ...plugin.runs.aem import AemRun
+from ...plugin.runs.magnetic import MagneticRun
+from ...plugin.runs.run import Run
+from .channels import Channels
+from .context import StateContext
+from .model_state import ModelState
+from .overburden_state import OverburdenState
+from .survey_state import SurveyState
+from .target_state import TargetState
+
+
+class Runs:
+    def __init__(
+        self,
+        context: StateContext,
+        survey: SurveyState,
+        model: ModelState,
+        channels: Channels,
+        overburden: OverburdenState,
+        targets: TargetState,
+    ) -> None:
+        self._context = context
+        self._survey = survey
+        self._model = model
+        self._channels = channels
+        self._overburden = overburden
+        self._targets = targets
+
+    def require_settled_model(self) -> None:
+        if self._model.draft or self._context.tasks.running("fit"):
+            raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+
+    def run(self, on_show: bool = False) -> Run:
+        """That of the model. The one `on_show` has a target's proposal too, and is never stored."""
+        choices = self._survey.choices
+        model = self._model.model(self._survey.uses_kind)
+        if on_show and (candidate := self._targets.candidate) is not None:
+            rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]
+            model = dataclasses.replace(model, rows=rows, bodies=bodies)
+        if not choices.is_em:
+            if GRADIOMETER in choices.observed and choices.baseline is None:
+                raise ValueError(tr("Give the gradiometer's baseline in the Survey tab."))
+            return MagneticRun(model, self._model.field, list(choices.observed), choices.baseline)
+        windows = self._channels.em_windows()[0] if self._model.settings.system else []
+        return AemRun(model, self._overburden.em_setup(), self._survey.draped_heights(), windows)
+
+    def run_anywhere(self, on_show: bool = False) -> Run:
+        """The run for places between the stations too."""
+        data = self._survey.data
+        run = self.run(on_show)
+        return run if data is None else run.between_stations(data.drape_of)
+
+    def cautions(self) -> list[str]:
+        """What every result for this survey should be read with."""
+        cautions = []
+        if not self._survey.choices.is_em and needs_field(self._survey.choices.observed):
+            cautions += self._model.settings.cautions()
+        cautions += self._overburden.cautions()
+        choices = self._survey.choices
+        is_levelled = choices.elevation is not None and choices.ground is not None
+        if self._survey.is_grid and choices.clearance_is_guess and not is_levelled:
+            cautions.append(
+                tr("Depths rest on a guessed flying height. Give it in the Survey tab.")
+            )
+        if self._survey.data is not None and (rows := self._survey.data.screened.faulty_rows).size:
+            cautions.append(
+                tr(
+                    "{count} stations have false or missing readings, which are left out. They "
+                    "are crossed on the map, and named in the Survey tab.",
+                    count=rows.size,
+                )
+            )
+        return cautions

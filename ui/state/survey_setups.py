@@ -1,0 +1,201 @@
+"""Keeps a set-up for each survey in the project, and switches the state objects between them."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+from qgis.core import QgsMapLayer, QgsVectorLayer
+
+from ...plugin.files.location import Location
+from ...plugin.messages import tr
+from ...plugin.model.edits import save_edits
+from ...plugin.model.model_file import store_settings
+from ...plugin.project.made import MadeRecord
+from ...plugin.project.state import ProjectState, SurveySetup
+from ...plugin.survey.choices import SurveyChoices
+from .context import StateContext
+from .default_settings import fill_settings
+from .first_settings import first_setup, later_setup, with_grid_as_survey
+from .fit_state import FitState
+from .hole_state import HoleState
+from .image_state import ImageState
+from .model_state import ModelState
+from .survey_state import SurveyState
+from .target_state import TargetState
+from .track_state import TrackState
+
+
+class SurveySetups:
+    """A set-up is a survey's choices, with the model and the tabs' options that go with it."""
+
+    def __init__(
+        self,
+        context: StateContext,
+        made: MadeRecord,
+        survey: SurveyState,
+        model: ModelState,
+        fits: FitState,
+        targets: TargetState,
+        holes: HoleState,
+        images: ImageState,
+        profile: TrackState,
+    ) -> None:
+        self._context = context
+        self._made = made
+        self._survey = survey
+        self._model = model
+        self._fits = fits
+        self._targets = targets
+        self._holes = holes
+        self._images = images
+        self._profile = profile
+        self._other_surveys: dict[str, SurveySetup] = {}
+        self._has_had_survey = False
+        self._is_switching = False
+        self._model_is_borrowed = False
+        guard = context.notices.guard
+        survey.loaded.connect(guard(self._survey_loaded))
+        survey.choicesChanged.connect(guard(self._choices_changed))
+        model.saved.connect(guard(lambda: self._store_settings(model.layer)))
+        for signal in (model.changed, model.settingsChanged):
+            signal.connect(self._announce)
+
+    def state(self) -> ProjectState:
+        """What the project keeps, but for the widgets' own settings."""
+        key = self._survey.choices.layer or ""
+        shown = SurveySetup(
+            self._survey.choices,
+            self._model.settings,
+            self._profile.line,
+            self._fits.options,
+            self._model.layer_id,
+            self._images.options,
+            self._targets.options,
+        )
+        return ProjectState(
+            surveys=self._other_surveys | {key: shown},
+            survey=key,
+            free_path=self._profile.free_path,
+            made=self._made.to_dict(),
+            drilling=self._holes.options,
+        )
+
+    def restore(self, state: ProjectState) -> None:
+        self._context.tasks.cancel_all()
+        self._images.forget()
+        self._made.restore({})
+        self._model.edited_ids.clear()
+        self._holes.edited_ids.clear()
+        self._holes.options = dict(state.drilling)
+        self._take_up(SurveySetup())
+        self._model.set_layer(None)
+        self._made.restore(state.made)
+        self._other_surveys = {k: v for k, v in state.surveys.items() if k != state.survey}
+        self._has_had_survey = any(state.surveys)
+        layer = self._context.project.mapLayer(state.shown.model or "")
+        self._model.take_settings(state.shown.settings)
+        self._model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None, True)
+        self._context.restored.emit()
+        shown = dataclasses.replace(state.shown, settings=self._model.settings)
+        grid = self._context.project.mapLayer(shown.choices.grid or "")
+        self._take_up(with_grid_as_survey(shown, grid), state.free_path)
+
+    def save_models(self) -> None:
+        """Writes the edits and settings of every model in use to its file, and those of holes.
+
+        Nothing else does, so that closing a project with Discard leaves the files as they were.
+        """
+        in_use = {setup.model for setup in self.state().surveys.values()} | self._model.edited_ids
+        for layer in self._context.project.mapLayers().values():
+            if layer.id() in in_use and layer.isValid():
+                save_edits(layer)
+                self._store_settings(layer)
+            elif layer.id() in self._holes.edited_ids and layer.isValid():
+                save_edits(layer)
+
+    def _store_settings(self, model: QgsVectorLayer) -> None:
+        store_settings(Location.of(model), self.state().settings(model.id()))
+
+    def forget_layers(self, ids: Sequence[str]) -> None:
+        """Drops the surveys and choices that refer to layers which have left the project."""
+        self._other_surveys = {
+            key: setup.without_layers(ids)
+            for key, setup in self._other_surveys.items()
+            if key not in ids
+        }
+        self._survey.set(self._survey.choices.without_layers(ids))
+
+    def choose_survey(self, layer: QgsMapLayer | None, like: SurveySetup | None = None) -> None:
+        """Shows a survey, as it was left if it has been shown before; or set up `like` another."""
+        self._context.tasks.cancel("fit", "find", "target")
+        self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
+        if layer is None:
+            setup = SurveySetup(SurveyChoices(), self._model.settings)
+        elif like is not None:
+            choices = dataclasses.replace(like.choices, layer=layer.id())
+            setup = dataclasses.replace(like, choices=choices)
+        elif layer.id() in self._other_surveys:
+            setup = self._other_surveys.pop(layer.id())
+        elif self._has_had_survey:
+            setup = later_setup(layer, self._model.settings, self._survey.data)
+        else:
+            setup = first_setup(layer, self._model.settings)
+        self._has_had_survey |= layer is not None
+        self._take_up(setup)
+
+    def _take_up(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
+        """Takes up a set-up.
+
+        Nobody is told until it is whole, so that none is seen with another's parts.
+        """
+        self._is_switching = True
+        try:
+            self._profile.take_up(setup.line, free_path)
+            self._images.options = dict(setup.image)
+            self._fits.options = dict(setup.fit)
+            self._targets.options = dict(setup.targets)
+            self._model.take_settings(setup.settings)
+            model = self._context.project.mapLayer(setup.model or "")
+            if isinstance(model, QgsVectorLayer) and model is not self._model.layer:
+                self._model.set_layer(model, keep_settings=True)
+            self._model_is_borrowed = model is None
+            self._survey.set(setup.choices)
+        finally:
+            self._is_switching = False
+        self._survey_loaded()
+
+    def _announce(self) -> None:
+        if not self._is_switching:
+            self._context.changed.emit()
+
+    def _survey_loaded(self) -> None:
+        data = self._survey.data
+        if self._is_switching:
+            return
+        if data is not None:
+            self._profile.keep_line(data)
+        if data is not None or self._survey.choices.layer is None:
+            self._anchor_model()
+            fill_settings(self._model, self._survey)
+            self._context.heightsSettled.emit()
+        self._context.changed.emit()
+
+    def _anchor_model(self) -> None:
+        """Ties the model to the survey. One that only came along from elsewhere is let go of."""
+        data = self._survey.data
+        if data is None:
+            self._model.anchor(None)
+            return
+        self._model.anchor(data.frame, data.area)
+        was_borrowed, self._model_is_borrowed = self._model_is_borrowed, False
+        if was_borrowed and self._model.belongs_elsewhere:
+            self._model.set_layer(None, keep_settings=True)
+            self._context.notices.info(
+                tr("The last model lies elsewhere. This survey gets its own.")
+            )
+
+    def _choices_changed(self) -> None:
+        if self._survey.layer is None:
+            self._survey_loaded()
+        self._announce()
