@@ -23,10 +23,10 @@ from . import example_block
 from .crs import crs_from
 from .files.layers import open_raster, open_vector, write_true_source
 from .files.location import Location
+from .files.read.table import Table
 from .files.staging import unused_name
 from .files.styles import style_observed
-from .files.table import Table
-from .files.vector_output import Schema, new_fields, point_feature, vector_file
+from .files.write.vector_output import Schema, new_fields, point_feature, vector_file
 from .frame import LocalFrame
 from .images.views import OBSERVED, Look, SurveyViews
 from .messages import Progress, tr

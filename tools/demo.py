@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QSize
 import lodestone
 from checkout import ROOT
 from lodestone.plugin.example import build_example
-from lodestone.plugin.files.table import Table
+from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.messages import Progress
 from lodestone.plugin.model.outline_layer import BODY_COLOURS, draw_outlines
 from lodestone.plugin.model.placed_model import Model

@@ -12,7 +12,7 @@ from ...core.ambient import ANY_FIELD
 from ...core.bodies import KINDS, Body, Dipole
 from ...core.bodies.rock import Rock
 from ...core.channels import needs_field
-from ..files.table import Table
+from ..files.read.table import Table
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
 from ..model.ground import Terrain

@@ -9,7 +9,7 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from ..files.grid_import import import_grid
+from ..importing.grid_import import import_grid
 from ..messages import Progress, tr
 from .base import Algorithm, Job
 from .parameters import definitions as define

@@ -10,7 +10,7 @@ from qgis.core import (
 )
 
 from ...core.formats.survey import ReadOptions
-from ..files.survey_import import DECIMALS, SurveyImport, parse_dummies
+from ..importing.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ..messages import Progress, tr
 from .base import Algorithm, Job
 from .parameters import definitions as define

@@ -12,9 +12,9 @@ from qgis.core import QgsMapLayer, QgsVectorLayer, QgsWkbTypes
 from ...core.drilling.hole import Hole
 from ...core.formats.numbers import is_blank, parse_number
 from ..compat import plain
+from ..files.read.table import Table
+from ..files.read.text_layer import lost_rows_message
 from ..files.styles import style_named_points
-from ..files.table import Table
-from ..files.text_layer import lost_rows_message
 from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
 

@@ -20,9 +20,9 @@ from qgis.core import (
 
 from ...core.bodies.mesh import Mesh
 from ..compat import show_in_3d
-from ..files.dxf import write_dxf
 from ..files.field_values import as_attribute
-from ..files.vector_output import LayerOpener, Schema, new_fields
+from ..files.write.dxf import write_dxf
+from ..files.write.vector_output import LayerOpener, Schema, new_fields
 from ..messages import Progress, tr
 from ..model.outline_layer import BODY_COLOURS
 from ..model.placed_model import Model

@@ -13,8 +13,8 @@ from qgis.PyQt.QtGui import QColor, QPainter
 from ...core.constants import Array
 from ...core.images.surface import fitted_plane
 from ..compat import resample_smoothly
-from ..files.raster_output import geotiff
 from ..files.styles import colour_raster, colours_of
+from ..files.write.raster_output import geotiff
 from .image import Image
 
 RAINBOW = (

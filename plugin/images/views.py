@@ -11,7 +11,7 @@ from qgis.core import QgsRectangle
 from ...core.constants import Array
 from ...core.images.gridding import CELLS_A_SPACING
 from ...core.regional import fit_regional
-from ..files.raster_output import geotiff_bytes
+from ..files.write.raster_output import geotiff_bytes
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..runs.run import Run, level_heading

@@ -14,7 +14,7 @@ from qgis.core import QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLay
 from ..compat import field_holds, new_field
 from ..files.field_values import as_attribute
 from ..files.layers import start_editing
-from ..files.vector_output import point_feature
+from ..files.write.vector_output import point_feature
 from ..messages import tr
 from .fit_columns import fit_column_types, is_fit_column
 from .rows import body_columns, find_columns

@@ -15,7 +15,7 @@ from ...core import AemSystem, AmbientField
 from ...core.parameters import Parameter
 from ..files.geopackage import read_metadata, tables_in, write_metadata
 from ..files.location import Location
-from ..files.vector_output import Schema, new_fields, vector_file
+from ..files.write.vector_output import Schema, new_fields, vector_file
 from ..messages import tr
 from .rows import body_columns
 

@@ -17,7 +17,7 @@ from ...core.drilling.hole import Hole
 from ...core.overlap import overlap_cautions
 from ...core.rounding import rounded_text
 from ..crs import is_local
-from ..files.table import Table
+from ..files.read.table import Table
 from ..frame import LocalFrame, Transform, to_degrees
 from ..messages import Progress, tr
 from .rows import BodyRow, read_rows

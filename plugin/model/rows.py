@@ -19,10 +19,10 @@ from ...core.formats.outline_text import outline_text, parse_outline
 from ...core.orientation import from_clark
 from ...core.parameters import Parameter
 from ..compat import plain
-from ..files.mapinfo import MAPINFO_ENDINGS
+from ..files.read.table import Table
+from ..files.read.text_layer import lost_rows_message
 from ..files.spreadsheet_text import unguarded
-from ..files.table import Table
-from ..files.text_layer import lost_rows_message
+from ..files.write.mapinfo import MAPINFO_ENDINGS
 from ..messages import Progress, tr
 
 ACTIVE = Parameter("active", "", "Whether the body is part of the model.", default=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 
-from ..files.table import Table
+from ..files.read.table import Table
 from ..messages import tr
 from ..model.model_file import ModelSettings, read_settings
 from ..survey.choices import ASSUMED_CLEARANCE, SurveyChoices

@@ -8,8 +8,8 @@ from pathlib import Path
 from ...core.constants import Array
 from ...core.regional import Misfit, Regional, RegionalFit
 from ..files.grid import Grid
-from ..files.raster_input import Raster
-from ..files.raster_output import Bands, geotiff
+from ..files.read.raster_input import Raster
+from ..files.write.raster_output import Bands, geotiff
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..survey.heights import Heights, MapPoints, SensorPositions

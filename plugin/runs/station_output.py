@@ -21,9 +21,9 @@ from ...core.constants import Array
 from ..compat import new_field
 from ..files.field_values import as_attributes
 from ..files.staging import unused_name
-from ..files.stored_rows import StoredRows, changed_meanwhile
 from ..files.styles import mark_left_out, style_stations
-from ..files.vector_output import LayerOpener, RowWriter, Schema
+from ..files.write.stored_rows import StoredRows, changed_meanwhile
+from ..files.write.vector_output import LayerOpener, RowWriter, Schema
 from ..messages import Progress, tr
 from ..survey.screening import ScreenedSurvey
 from .run import LineResults

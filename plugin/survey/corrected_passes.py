@@ -11,8 +11,8 @@ from ...core.images.passes import PassCorrection, pass_correction
 from ..compat import new_field
 from ..files.field_values import as_attribute
 from ..files.staging import unused_name
-from ..files.stored_rows import changed_meanwhile
-from ..files.vector_output import LayerOpener, Schema
+from ..files.write.stored_rows import changed_meanwhile
+from ..files.write.vector_output import LayerOpener, Schema
 from ..frame import LocalFrame
 from ..messages import Progress, tr
 from .layer_stations import LayerStations

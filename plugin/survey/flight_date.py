@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ..compat import plain
-from ..files.table import Table
+from ..files.read.table import Table
 from ..messages import Progress
 
 _FIRST_FEATURES = 200

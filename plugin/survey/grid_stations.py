@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..files.table import Table
+from ..files.read.table import Table
 from ..frame import LocalFrame
 from ..messages import Progress, tr
 from .layer_stations import LayerStations

@@ -11,7 +11,7 @@ from qgis.core import QgsWkbTypes
 from ...core.constants import Array, Indices, Mask
 from ...core.lines import find_lines, headings
 from ..files.grid import Grid
-from ..files.table import Table
+from ..files.read.table import Table
 from .heights import Heights, MapPoints, SensorPositions
 
 

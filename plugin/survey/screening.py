@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.constants import Array, Indices, Mask
 from ...core.dummies import dropouts, dummy_readings
-from ..files.raster_input import Raster
+from ..files.read.raster_input import Raster
 from ..messages import tr
 from .grid_stations import grid_cautions
 from .heights import METRES_PER_UNIT, Heights, SensorPositions

@@ -21,9 +21,9 @@ from ...core.lines import distance_along, heading_at
 from ..compat import plain
 from ..crs import is_local
 from ..files.field_values import as_attribute, as_numbers
-from ..files.point_columns import read_point_columns
-from ..files.table import Table
-from ..files.text_layer import lost_rows_message
+from ..files.read.point_columns import read_point_columns
+from ..files.read.table import Table
+from ..files.read.text_layer import lost_rows_message
 from ..frame import LocalFrame
 from ..messages import Progress, tr
 from .grid_stations import read_grid_stations

@@ -18,7 +18,7 @@ from ..files.gdal_errors import gdal_checked
 from ..files.geopackage import layer_in, opened, read_metadata
 from ..files.location import Location
 from ..files.staging import replace_contents, scratch_folder, unused_name
-from ..files.vector_output import SHAPEFILE_FIELDS, SHAPEFILE_NAME
+from ..files.write.vector_output import SHAPEFILE_FIELDS, SHAPEFILE_NAME
 from ..messages import Progress, tr
 from ..resources import stamped
 from .layer_stations import LayerStations

@@ -10,9 +10,9 @@ from qgis.core import QgsProperty, QgsSymbolLayer, QgsVectorLayer
 
 from ..compat import plain
 from ..files.field_values import as_numbers
+from ..files.read.table import Table
+from ..files.read.text_layer import lost_rows_message
 from ..files.styles import style_named_points
-from ..files.table import Table
-from ..files.text_layer import lost_rows_message
 from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
 

@@ -14,11 +14,11 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...plugin.files.destination import checked_destination, loaded_files
 from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.staging import unused_path
-from ...plugin.files.vector_output import new_fields, point_feature
+from ...plugin.files.write.destination import checked_destination, loaded_files
+from ...plugin.files.write.vector_output import new_fields, point_feature
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.ground import raised

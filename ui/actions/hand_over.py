@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ...plugin.drilling.hole_tables import ListedHole, hole_tables
 from ...plugin.drilling.solids import solids_of, style_solids, write_drawing, write_polygons
-from ...plugin.files.destination import checked_destination, loaded_files
 from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
-from ...plugin.files.vector_output import vector_file
+from ...plugin.files.write.destination import checked_destination, loaded_files
+from ...plugin.files.write.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ..project.project_files import add_layer, position_below
 from ..session import Session

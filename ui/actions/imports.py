@@ -10,13 +10,13 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRectangle
 
 from ...core.formats.survey import ReadOptions
-from ...plugin.files.destination import checked_destination, loaded_files
-from ...plugin.files.grid_import import import_grid
 from ...plugin.files.layers import open_raster, open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.staging import unused_path, with_ending
-from ...plugin.files.survey_import import SurveyImport
-from ...plugin.files.vector_output import vector_file
+from ...plugin.files.write.destination import checked_destination, loaded_files
+from ...plugin.files.write.vector_output import vector_file
+from ...plugin.importing.grid_import import import_grid
+from ...plugin.importing.survey_import import SurveyImport
 from ...plugin.messages import Progress, tr
 from ..option_words import in_dialog_words
 from ..project.project_files import add_layer, position_below, working_folder

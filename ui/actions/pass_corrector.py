@@ -10,7 +10,7 @@ from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.staging import unused_path
 from ...plugin.files.survey_notes import SurveyNotes
-from ...plugin.files.vector_output import vector_file
+from ...plugin.files.write.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ...plugin.survey.choices import confirmed_choices
 from ...plugin.survey.corrected_passes import (

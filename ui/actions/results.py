@@ -17,9 +17,9 @@ from ...plugin.files.geopackage import table_name
 from ...plugin.files.grid import Grid
 from ...plugin.files.layers import layers_on, open_raster, open_vector, reopen
 from ...plugin.files.location import Location
+from ...plugin.files.read.table import Table
 from ...plugin.files.staging import move_into_place, scratch_folder
-from ...plugin.files.table import Table
-from ...plugin.files.vector_output import vector_file
+from ...plugin.files.write.vector_output import vector_file
 from ...plugin.messages import Progress, tr
 from ...plugin.project.made import result_role
 from ...plugin.runs.grid_run import GridRun

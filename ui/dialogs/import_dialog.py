@@ -25,8 +25,8 @@ from ...core.formats.coordinates import Pair
 from ...core.formats.survey import ReadOptions
 from ...core.formats.typed_crs import typed_crs
 from ...plugin.crs import crs_from
-from ...plugin.files.grid_import import is_grid_file, open_grid
-from ...plugin.files.survey_import import DECIMALS, SurveyImport, parse_dummies
+from ...plugin.importing.grid_import import is_grid_file, open_grid
+from ...plugin.importing.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ...plugin.messages import Progress, tr
 from ...plugin.survey.choices import confirmed_choices
 from ...plugin.survey.guessing.first_choices import guess_choices

@@ -20,7 +20,7 @@ from ...plugin.files.geopackage import table_name
 from ...plugin.files.layers import layers_on, open_vector, repoint
 from ...plugin.files.location import Location
 from ...plugin.files.staging import staged, unused_path
-from ...plugin.files.vector_output import Schema, new_fields, vector_file
+from ...plugin.files.write.vector_output import Schema, new_fields, vector_file
 from ...plugin.messages import tr
 from ...plugin.project.made import MadeRecord
 

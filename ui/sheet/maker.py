@@ -24,7 +24,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.files.staging import require_replaceable, unused_name
-from ...plugin.files.vector_output import point_feature
+from ...plugin.files.write.vector_output import point_feature
 from ...plugin.frame import Transform
 from ...plugin.images.close_up import close_up
 from ...plugin.messages import Progress, tr

@@ -12,8 +12,8 @@ from qgis.core import QgsMapLayer, QgsRasterLayer
 from ...core import AmbientField
 from ...core.aem.system import preset_systems
 from ...plugin.crs import is_local
+from ...plugin.files.read.table import Table
 from ...plugin.files.survey_notes import SurveyNotes
-from ...plugin.files.table import Table
 from ...plugin.frame import LocalFrame, to_degrees
 from ...plugin.messages import tr
 from ...plugin.model.model_file import ModelSettings

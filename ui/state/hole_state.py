@@ -18,7 +18,7 @@ from ...core.rounding import rounded_text
 from ...plugin.drilling.hole_rows import HoleRow, read_holes
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Outlook, Prospect, outlooks
-from ...plugin.files.table import Table
+from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.placed_model import local_positions

@@ -19,7 +19,7 @@ from ...core.bodies import Body
 from ...plugin.crs import is_local
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
-from ...plugin.files.table import Table
+from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame, Transform, require_same_world
 from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import Edits, editing

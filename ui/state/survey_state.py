@@ -14,8 +14,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...core.bodies import Body
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
-from ...plugin.files.raster_input import Raster
-from ...plugin.files.table import Table, table_of
+from ...plugin.files.read.raster_input import Raster
+from ...plugin.files.read.table import Table, table_of
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.ground import Terrain

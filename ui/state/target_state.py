@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import KINDS, Body, Conductor, Dipole, Ellipsoid
 from ...plugin.compat import plain
-from ...plugin.files.table import Table
+from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import Progress, tr
 from ...plugin.model.fit_columns import is_fit_column

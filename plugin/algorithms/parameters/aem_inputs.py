@@ -15,7 +15,7 @@ from ....core.constants import Array
 from ....core.fitting.em.units import unit_mismatch
 from ....core.formats.numbers import parse_number
 from ....core.formats.system_file import PRESETS
-from ...files.table import Table
+from ...files.read.table import Table
 from ...frame import LocalFrame
 from ...messages import Progress, tr
 from ...model.model_file import CONDUCTANCE, COVER_DEPTH, ModelSettings

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ....core.constants import Mask
-from ...files.table import Table
+from ...files.read.table import Table
 from ...messages import Progress, tr
 from ...model.fit_columns import fit_column_types, fit_values
 from ...model.ground import Terrain

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...files.table import Table
+from ...files.read.table import Table
 from ...frame import LocalFrame
 from ...messages import Progress, tr
 from ...survey.heights import Heights

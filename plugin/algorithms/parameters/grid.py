@@ -12,8 +12,8 @@ from qgis.core import (
 )
 
 from ...files.grid import Grid
-from ...files.raster_input import Raster
-from ...files.table import Table
+from ...files.read.raster_input import Raster
+from ...files.read.table import Table
 from ...messages import Progress, tr
 from .comparison import add_misfit, add_regional
 from .definitions import raster

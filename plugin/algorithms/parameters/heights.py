@@ -9,7 +9,7 @@ from qgis.core import (
     QgsProcessingParameterField,
 )
 
-from ...files.raster_input import Raster
+from ...files.read.raster_input import Raster
 from ...messages import Progress, tr
 from ...survey.heights import METRES_PER_UNIT, Heights
 from .definitions import advanced, choice, field, first_given, number, raster

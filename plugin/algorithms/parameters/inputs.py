@@ -20,9 +20,9 @@ from qgis.PyQt.QtCore import QDate, QDateTime
 from ....core.formats.numbers import parse_number
 from ...compat import plain
 from ...files.location import Location
-from ...files.raster_input import Raster
-from ...files.table import Table
-from ...files.text_layer import lost_rows_message
+from ...files.read.raster_input import Raster
+from ...files.read.table import Table
+from ...files.read.text_layer import lost_rows_message
 from ...frame import require_same_world
 from ...messages import tr
 from ...model.model_file import ModelSettings

@@ -17,7 +17,7 @@ from qgis.core import (
 from ....core import AmbientField
 from ....core.ambient import ANY_FIELD
 from ....core.channels import CHANNELS, GRADIOMETER, needs_field
-from ...files.table import Table
+from ...files.read.table import Table
 from ...messages import Progress, tr
 from ...model.model_file import ModelSettings
 from ...model.placed_model import Model

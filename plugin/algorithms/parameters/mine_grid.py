@@ -7,7 +7,7 @@ from collections.abc import Callable
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterCrs
 
 from ...drilling.mine_grid import MineGrid
-from ...files.table import Table
+from ...files.read.table import Table
 from ...frame import LocalFrame
 from ...messages import Progress, tr
 from .inputs import Inputs

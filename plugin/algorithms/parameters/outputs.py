@@ -22,12 +22,12 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ...files.destination import checked_destination
 from ...files.geopackage import tables_in
 from ...files.layers import drop_stand_in_crs
 from ...files.location import Location
-from ...files.mapinfo import MAPINFO_ENDINGS
-from ...files.vector_output import (
+from ...files.write.destination import checked_destination
+from ...files.write.mapinfo import MAPINFO_ENDINGS
+from ...files.write.vector_output import (
     SHAPEFILE_NAME,
     SPREADSHEETS,
     RowWriter,

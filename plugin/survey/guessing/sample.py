@@ -26,7 +26,7 @@ from ....core.formats.numbers import is_blank, is_number
 from ...compat import plain
 from ...crs import is_undefined
 from ...files.field_values import as_numbers
-from ...files.table import Table
+from ...files.read.table import Table
 from ...messages import Progress
 from ..layer_stations import is_single_point
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lodestone.plugin.drilling.hole_rows import read_holes
-from lodestone.plugin.files.table import Table
+from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.targets.target_rows import read_targets
 from support import shared_file
 from support.layers import TYPED_FIELD, UTM, Log, csv_layer, read_layer, run, write_layer

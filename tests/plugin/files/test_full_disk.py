@@ -9,7 +9,12 @@ from qgis.PyQt import sip
 
 from lodestone.plugin.crs import crs_from
 from lodestone.plugin.files.location import Location
-from lodestone.plugin.files.vector_output import Schema, new_fields, point_feature, vector_file
+from lodestone.plugin.files.write.vector_output import (
+    Schema,
+    new_fields,
+    point_feature,
+    vector_file,
+)
 from support.layers import UTM, read_layer
 
 

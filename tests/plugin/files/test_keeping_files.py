@@ -21,8 +21,8 @@ from qgis.core import (
 )
 
 from checkout import ROOT
+from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.files.staging import replace_contents
-from lodestone.plugin.files.table import Table
 from lodestone.plugin.messages import Progress
 from support.layers import (
     LENS,

@@ -14,8 +14,8 @@ from qgis.core import (
 
 from lodestone.plugin.compat import new_field
 from lodestone.plugin.files.layers import open_vector
-from lodestone.plugin.files.point_columns import read_point_columns
-from lodestone.plugin.files.table import Table
+from lodestone.plugin.files.read.point_columns import read_point_columns
+from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.messages import Progress
 from support.layers import LENS, TYPED_FIELD, UTM, read_layer, run, write_layer
 from support.workbench import at, magnetic_rows

@@ -4,10 +4,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsV
 
 from lodestone.core import AemSystem, AmbientField
 from lodestone.core.bodies import KINDS
-from lodestone.plugin.files import text_layer
 from lodestone.plugin.files.geopackage import write_metadata
 from lodestone.plugin.files.location import Location
-from lodestone.plugin.files.table import Table
+from lodestone.plugin.files.read import text_layer
+from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.model.model_file import ModelSettings, create_model, read_settings
 from support.layers import LENS, TYPED_FIELD, UTM, Log, csv_layer, read_layer, run, write_layer
 

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from lodestone.core.formats.survey import ReadOptions
 from lodestone.plugin.crs import crs_from
-from lodestone.plugin.files.survey_import import SurveyImport
+from lodestone.plugin.importing.survey_import import SurveyImport
 from lodestone.plugin.survey.guessing.first_choices import guess_choices
 from lodestone.plugin.survey.guessing.sample import SurveySample
 from support import shared_file

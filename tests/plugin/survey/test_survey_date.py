@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from lodestone.plugin.files.layers import open_vector
-from lodestone.plugin.files.table import Table
+from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.survey.flight_date import survey_date
 from support.layers import UTM, write_layer
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import ogr
 
-from ...core.constants import Array, Indices
-from ..messages import Progress
-from .geopackage import layer_in, opened
+from ....core.constants import Array, Indices
+from ...messages import Progress
+from ..geopackage import layer_in, opened
 from .table import Table
 
 _PLAIN_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)

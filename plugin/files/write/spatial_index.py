@@ -12,11 +12,11 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from ..compat import close_dataset
-from ..messages import Progress, tr
-from .gdal_errors import gdal_checked
-from .geopackage import first_column, opened, quoted
-from .location import Location
+from ...compat import close_dataset
+from ...messages import Progress, tr
+from ..gdal_errors import gdal_checked
+from ..geopackage import first_column, opened, quoted
+from ..location import Location
 
 _AT_A_TIME = 10_000  # features
 _FILL = """

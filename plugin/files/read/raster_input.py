@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRasterLayer
 
-from ...core.constants import Array
-from ...core.dummies import dummies_beyond_range
-from ..frame import Transform
-from ..messages import Progress, tr
-from .grid import CellBlock
-from .location import Location
+from ....core.constants import Array
+from ....core.dummies import dummies_beyond_range
+from ...frame import Transform
+from ...messages import Progress, tr
+from ..grid import CellBlock
+from ..location import Location
 from .raster_cells import CellReader, cells_of
 
 _TILE = 1024

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..messages import tr
+from ...messages import tr
 
 _NO_ROOM = 1 << 16  # bytes; a failed write may leave a few blocks free
 

@@ -16,12 +16,12 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import Qgis, QgsProviderRegistry, QgsRasterLayer, QgsRectangle
 
-from ...core.constants import Array
-from ...core.formats.gxf import GxfGrid
-from ..compat import close_dataset
-from ..messages import tr
-from .gdal_errors import gdal_checked
-from .grid import CellBlock, Grid
+from ....core.constants import Array
+from ....core.formats.gxf import GxfGrid
+from ...compat import close_dataset
+from ...messages import tr
+from ..gdal_errors import gdal_checked
+from ..grid import CellBlock, Grid
 
 CellReader = Callable[[CellBlock], Array]
 """Gives a block's rows, with NaN for no data."""

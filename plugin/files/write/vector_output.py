@@ -23,18 +23,18 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..compat import new_field
-from ..crs import crs_from
-from ..messages import Progress, tr
-from ..resources import stamped
-from .field_values import as_attribute
+from ...compat import new_field
+from ...crs import crs_from
+from ...messages import Progress, tr
+from ...resources import stamped
+from ..field_values import as_attribute
+from ..geopackage import opened, replace_layer, table_name, write_metadata
+from ..location import Location
+from ..spreadsheet_text import guarded
+from ..staging import scratch_folder, staged, unused_name
 from .full_disk import naming_a_full_disk, not_written_whole
-from .geopackage import opened, replace_layer, table_name, write_metadata
-from .location import Location
 from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
 from .spatial_index import add_spatial_index
-from .spreadsheet_text import guarded
-from .staging import scratch_folder, staged, unused_name
 from .stored_rows import StoredRows
 
 SHAPEFILE_FIELDS = 255

@@ -19,10 +19,10 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.bodies.mesh import Mesh
-from ..crs import is_undefined
-from ..messages import Progress, tr
-from .staging import staged, unused_names
+from ....core.bodies.mesh import Mesh
+from ...crs import is_undefined
+from ...messages import Progress, tr
+from ..staging import staged, unused_names
 
 Tag = tuple[int, object]
 

@@ -20,12 +20,12 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..compat import new_field
-from ..messages import Progress, tr
-from .geopackage import count_on_disk
-from .location import Location
+from ...compat import new_field
+from ...messages import Progress, tr
+from ..geopackage import count_on_disk
+from ..location import Location
+from ..staging import unused_name
 from .raster_input import Raster
-from .staging import unused_name
 
 _REPORT_EVERY = 2048
 

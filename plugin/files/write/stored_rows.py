@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...core.constants import Indices
-from ..messages import Progress, tr
+from ....core.constants import Indices
+from ...messages import Progress, tr
+from ..geopackage import quoted
+from ..location import Location
 from .full_disk import not_written_whole
-from .geopackage import quoted
-from .location import Location
 
 _AT_A_TIME = 20_000  # rows
 _LAYER = "SELECT table_name, column_name, srs_id FROM {}.gpkg_geometry_columns"

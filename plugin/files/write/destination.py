@@ -7,11 +7,11 @@ from pathlib import Path
 
 from qgis.core import QgsProject
 
-from ..messages import tr
-from .geopackage import table_name, tables_in
-from .layers import layers_on
-from .location import Location
-from .staging import is_held, require_replaceable
+from ...messages import tr
+from ..geopackage import table_name, tables_in
+from ..layers import layers_on
+from ..location import Location
+from ..staging import is_held, require_replaceable
 
 
 def checked_destination(

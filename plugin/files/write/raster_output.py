@@ -14,15 +14,15 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRasterLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...core.constants import Array
-from ..compat import close_dataset
-from ..messages import tr
-from ..resources import stamped
+from ....core.constants import Array
+from ...compat import close_dataset
+from ...messages import tr
+from ...resources import stamped
+from ..gdal_errors import gdal_checked
+from ..grid import TILE, CellBlock, Grid
+from ..staging import staged
+from ..styles import style_raster
 from .full_disk import naming_a_full_disk
-from .gdal_errors import gdal_checked
-from .grid import TILE, CellBlock, Grid
-from .staging import staged
-from .styles import style_raster
 
 _OPTIONS = (
     "TILED=YES",

@@ -8,8 +8,8 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.formats.coordinates import axis_of
+from ..files.gdal_errors import gdal_checked
 from ..messages import tr
-from .gdal_errors import gdal_checked
 
 _UNEVEN = 0.02  # of a cell, which single precision may account for
 

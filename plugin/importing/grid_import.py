@@ -14,13 +14,13 @@ from ...core.constants import Array
 from ...core.formats.geosoft_grid import GeosoftGrid, require_grid_size
 from ...core.formats.gxf import GxfGrid
 from ..crs import crs_from
+from ..files.gdal_errors import gdal_checked
+from ..files.grid import TILE, CellBlock, Grid
+from ..files.read.raster_cells import is_picture, read_band
+from ..files.staging import unused_name
+from ..files.write.raster_output import geotiff
 from ..messages import Progress, tr
-from .gdal_errors import gdal_checked
-from .grid import TILE, CellBlock, Grid
 from .netcdf_grid import NetCdfAxes
-from .raster_cells import is_picture, read_band
-from .raster_output import geotiff
-from .staging import unused_name
 
 _GRID_ENDINGS = (".grd", ".ers", ".gxf", ".tif", ".tiff")
 _TABLE_ENDINGS = (".csv", ".txt", ".xyz", ".dfn")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from ..compat import close_dataset
-from ..messages import Progress, tr
-from .gdal_errors import gdal_checked
-from .geopackage import first_column, opened, quoted
+from ...compat import close_dataset
+from ...messages import Progress, tr
+from ..gdal_errors import gdal_checked
+from ..geopackage import first_column, opened, quoted
 
 MAPINFO_ENDINGS = (".tab", ".mif")
 

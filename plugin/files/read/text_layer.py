@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ..messages import tr
+from ...messages import tr
 from .table import Table
 
 # The CRS goes too, as none may be made in a task.

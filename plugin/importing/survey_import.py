@@ -22,12 +22,12 @@ from ...core.formats.numbers import parse_number
 from ...core.formats.open_survey import open_survey
 from ...core.formats.survey import ReadOptions
 from ...core.formats.total_field import missing_totals
+from ..files.field_values import as_attributes
+from ..files.survey_notes import SurveyNotes
+from ..files.write.vector_output import LayerOpener, RowWriter, Schema, new_fields
 from ..messages import Progress, tr
-from .field_values import as_attributes
 from .grid_north import grid_convergence
-from .survey_notes import SurveyNotes
 from .survey_place import SurveyPlace
-from .vector_output import LayerOpener, RowWriter, Schema, new_fields
 
 _AT_A_TIME = 2000  # rows
 DECIMALS = {"auto": None, "point": ".", "comma": ","}

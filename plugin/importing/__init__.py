@@ -1,0 +1,1 @@
+"""Converts contractors' line data to point layers, and their grids to GeoTIFFs."""
