@@ -17,9 +17,9 @@ import numpy as np
 
 from ..constants import MU0, Array
 from ..em_units import PER_MOMENT, PER_TESLA
-from ..formats.stm import NO_OFFSET_NOTE
-from ..formats.system_file import PRESETS, read_system_values, system_path
-from ..formats.waveform import ROUNDING
+from ..formats.aem_systems.stm import NO_OFFSET_NOTE
+from ..formats.aem_systems.system_file import PRESETS, read_system_values, system_path
+from ..formats.aem_systems.waveform import ROUNDING
 from ..parameters import Parameter
 from .timing import Timing
 

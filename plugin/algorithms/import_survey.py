@@ -9,7 +9,7 @@ from qgis.core import (
     QgsProcessingParameterCrs,
 )
 
-from ...core.formats.survey import ReadOptions
+from ...core.formats.line_data.survey import ReadOptions
 from ..importing.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ..messages import Progress, tr
 from .base import Algorithm, Job

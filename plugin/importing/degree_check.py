@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsPointXY
 
 from ...core.constants import Array
-from ...core.formats.coordinates import Coordinates, Pair
+from ...core.formats.line_data.coordinates import Coordinates, Pair
 from ...core.formats.stated_crs import datum_of, utm_definitions
 from ..crs import crs_from, is_local
 from ..frame import Transform

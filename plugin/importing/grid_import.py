@@ -11,8 +11,8 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.constants import Array
-from ...core.formats.geosoft_grid import GeosoftGrid, require_grid_size
-from ...core.formats.gxf import GxfGrid
+from ...core.formats.grids.geosoft_grid import GeosoftGrid, require_grid_size
+from ...core.formats.grids.gxf import GxfGrid
 from ..crs import crs_from
 from ..files.gdal_errors import gdal_checked
 from ..files.grid import TILE, CellBlock, Grid

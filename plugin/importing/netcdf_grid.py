@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...core.formats.coordinates import axis_of
+from ...core.formats.line_data.coordinates import axis_of
 from ..files.gdal_errors import gdal_checked
 from ..messages import tr
 

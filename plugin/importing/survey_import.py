@@ -15,13 +15,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, Qgs
 
 from ...core.ambient import AmbientField
 from ...core.channels import CHANNELS
-from ...core.formats.columns import Values
-from ...core.formats.coordinates import Pair
-from ...core.formats.gps_gaps import GpsGaps
+from ...core.formats.line_data.columns import Values
+from ...core.formats.line_data.coordinates import Pair
+from ...core.formats.line_data.gps_gaps import GpsGaps
+from ...core.formats.line_data.open_survey import open_survey
+from ...core.formats.line_data.survey import ReadOptions
+from ...core.formats.line_data.total_field import missing_totals
 from ...core.formats.numbers import parse_number
-from ...core.formats.open_survey import open_survey
-from ...core.formats.survey import ReadOptions
-from ...core.formats.total_field import missing_totals
 from ..files.field_values import as_attributes
 from ..files.survey_notes import SurveyNotes
 from ..files.write.vector_output import LayerOpener, RowWriter, Schema, new_fields

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
-from ...core.formats.columns import Values
-from ...core.formats.coordinates import Coordinates, Pair
-from ...core.formats.latitude_first import is_latitude_first
-from ...core.formats.survey import SurveyFile
+from ...core.formats.line_data.columns import Values
+from ...core.formats.line_data.coordinates import Coordinates, Pair
+from ...core.formats.line_data.latitude_first import is_latitude_first
+from ...core.formats.line_data.survey import SurveyFile
 from ..crs import crs_from, is_local
 from ..frame import to_degrees
 from ..messages import Progress, tr

@@ -5,8 +5,8 @@ import zlib
 
 import numpy as np
 
-from lodestone.core.formats.open_survey import open_survey
-from lodestone.core.formats.survey import ReadOptions
+from lodestone.core.formats.line_data.open_survey import open_survey
+from lodestone.core.formats.line_data.survey import ReadOptions
 
 XYZ = """/ Survey of 2007, GDA94 / MGA zone 54
 / Easting Northing Mag EM[0] EM[1]

@@ -17,7 +17,7 @@ from lodestone.core import (
     Pipe,
 )
 from lodestone.core.aem.system import read_system
-from lodestone.core.formats.open_survey import open_survey
+from lodestone.core.formats.line_data.open_survey import open_survey
 from lodestone.core.lines import headings
 from support import shared_file
 

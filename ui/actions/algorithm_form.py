@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingUtils
 
 from ...core.aem.system import AemSystem, preset_systems
-from ...core.formats.system_file import PRESETS, system_json
+from ...core.formats.aem_systems.system_file import PRESETS, system_json
 from ..session import Session
 
 _LIMITS = ("MIN_DIP", "MAX_DIP", "MAX_LENGTH")

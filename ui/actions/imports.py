@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRectangle
 
-from ...core.formats.survey import ReadOptions
+from ...core.formats.line_data.survey import ReadOptions
 from ...plugin.files.layers import open_raster, open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.staging import unused_path, with_ending

@@ -20,9 +20,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.constants import Array
-from ...core.formats.columns import Values
-from ...core.formats.coordinates import Pair
-from ...core.formats.survey import ReadOptions
+from ...core.formats.line_data.columns import Values
+from ...core.formats.line_data.coordinates import Pair
+from ...core.formats.line_data.survey import ReadOptions
 from ...core.formats.typed_crs import typed_crs
 from ...plugin.crs import crs_from
 from ...plugin.importing.grid_import import is_grid_file, open_grid

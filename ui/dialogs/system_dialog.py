@@ -23,9 +23,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core import AemSystem
 from ...core.aem.system import UNITS, notes_once_offset_is_set, read_system
+from ...core.formats.aem_systems.system_file import system_json
+from ...core.formats.aem_systems.waveform import one_half_cycle, read_waveform
 from ...core.formats.numbers import parse_number
-from ...core.formats.system_file import system_json
-from ...core.formats.waveform import one_half_cycle, read_waveform
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
 from ..notices import in_words

@@ -10,7 +10,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ....core.formats.system_file import PRESETS
+from ....core.formats.aem_systems.system_file import PRESETS
 from ...messages import tr
 from ...runs.aem_setup import SHARE_OF_OFFSET
 from ...runs.aem_windows import COMPONENTS

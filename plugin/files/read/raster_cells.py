@@ -17,7 +17,7 @@ from osgeo import gdal
 from qgis.core import Qgis, QgsProviderRegistry, QgsRasterLayer, QgsRectangle
 
 from ....core.constants import Array
-from ....core.formats.gxf import GxfGrid
+from ....core.formats.grids.gxf import GxfGrid
 from ...compat import close_dataset
 from ...messages import tr
 from ..gdal_errors import gdal_checked

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....core.channels import CHANNELS
-from ....core.formats.columns import is_station_name
+from ....core.formats.line_data.columns import is_station_name
 from ..choices import ASSUMED_CLEARANCE, AT_ZERO, SurveyChoices, as_field_choice
 from ..heights import METRES_PER_UNIT
 from .heights import HeightFields, guess_heights

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.channels import CHANNELS
-from ....core.formats.columns import is_line_name
-from ....core.formats.latitude_first import is_total_field
+from ....core.formats.line_data.columns import is_line_name
+from ....core.formats.line_data.latitude_first import is_total_field
 from ..choices import numbered_groups
 from .sample import SurveySample, matching, plain_name
 

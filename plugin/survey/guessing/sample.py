@@ -20,8 +20,8 @@ from qgis.core import (
 
 from ....core.constants import Array
 from ....core.dummies import NINES
-from ....core.formats.clock import find_clock
-from ....core.formats.columns import Column, Values
+from ....core.formats.line_data.clock import find_clock
+from ....core.formats.line_data.columns import Column, Values
 from ....core.formats.numbers import is_blank, is_number
 from ...compat import plain
 from ...crs import is_undefined

@@ -5,8 +5,8 @@ import pytest
 
 from lodestone.core import AemSystem, aem_response
 from lodestone.core.aem.system import read_system
-from lodestone.core.formats.stm import NO_OFFSET_NOTE
-from lodestone.core.formats.system_file import PRESETS, system_json
+from lodestone.core.formats.aem_systems.stm import NO_OFFSET_NOTE
+from lodestone.core.formats.aem_systems.system_file import PRESETS, system_json
 from support import shared_file
 from support.files import STM
 

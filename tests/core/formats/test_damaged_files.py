@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from checkout import ROOT
 from lodestone.core import aem_response
 from lodestone.core.aem.system import read_system
-from lodestone.core.formats.coordinates import Coordinates
-from lodestone.core.formats.geosoft_grid import GeosoftGrid
-from lodestone.core.formats.gps_gaps import GpsGaps
-from lodestone.core.formats.open_survey import open_survey
-from lodestone.core.formats.system_file import PRESETS
+from lodestone.core.formats.aem_systems.system_file import PRESETS
+from lodestone.core.formats.grids.geosoft_grid import GeosoftGrid
+from lodestone.core.formats.line_data.coordinates import Coordinates
+from lodestone.core.formats.line_data.gps_gaps import GpsGaps
+from lodestone.core.formats.line_data.open_survey import open_survey
 from support.files import DAT, DFN, STM, XYZ, geosoft_grid
 
 VALUES = np.arange(35.0).reshape(5, 7)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from lodestone.core import AmbientField
+from lodestone.core.formats.aem_systems.waveform import read_waveform
 from lodestone.core.formats.stated_crs import column_crs
 from lodestone.core.formats.typed_crs import typed_crs
-from lodestone.core.formats.waveform import read_waveform
 from support.files import read_all
 
 

@@ -1,9 +1,9 @@
 import pytest
 
+from lodestone.core.formats.line_data.open_survey import open_survey
+from lodestone.core.formats.line_data.survey import ReadOptions
 from lodestone.core.formats.numbers import parse_number
-from lodestone.core.formats.open_survey import open_survey
 from lodestone.core.formats.stated_crs import stated_crs
-from lodestone.core.formats.survey import ReadOptions
 from support.files import DAT, DFN, XYZ, read_all
 
 CSV = (

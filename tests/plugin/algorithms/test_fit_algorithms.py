@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from lodestone.core import Dipole, fit_bodies, forward
-from lodestone.core.formats.system_file import system_json
+from lodestone.core.formats.aem_systems.system_file import system_json
 from lodestone.plugin.runs import fitting
 from support import shared_file, surveys
 from support.layers import (

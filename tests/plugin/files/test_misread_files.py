@@ -8,7 +8,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from checkout import ROOT
-from lodestone.core.formats.waveform import read_waveform
+from lodestone.core.formats.aem_systems.waveform import read_waveform
 from lodestone.plugin.survey.guessing.first_choices import guess_choices
 from lodestone.plugin.survey.guessing.sample import SurveySample
 from support.layers import Log, read_layer, run

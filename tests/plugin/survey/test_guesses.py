@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from lodestone.core.formats.survey import ReadOptions
+from lodestone.core.formats.line_data.survey import ReadOptions
 from lodestone.plugin.crs import crs_from
 from lodestone.plugin.importing.survey_import import SurveyImport
 from lodestone.plugin.survey.guessing.first_choices import guess_choices

@@ -11,9 +11,9 @@ from typing import Optional, Union
 
 import numpy as np
 
-from ..constants import Array
-from ..dummies import NINES
-from .numbers import AmbiguousNumberError, decimal_mark, is_blank, is_number, parse_number
+from ...constants import Array
+from ...dummies import NINES
+from ..numbers import AmbiguousNumberError, decimal_mark, is_blank, is_number, parse_number
 
 Values = Union[Array, list[Optional[str]]]
 

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..constants import Array
+from ...constants import Array
+from ..numbers import parse_number
+from ..text import TextFile
 from .geosoft_grid import geotransform, require_grid_size
-from .numbers import parse_number
-from .text import TextFile
 
 MOST_GXF_CELLS = 250_000_000  # The grid is held whole.
 

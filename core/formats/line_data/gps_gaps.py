@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..constants import Array, Indices, Mask
+from ...constants import Array, Indices, Mask
 from .clock import find_clock
 from .columns import Column, Values
 from .coordinates import Pair, axis_of

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from itertools import accumulate, islice
 from pathlib import Path
 
+from ..numbers import decimal_mark, is_blank, is_number, parse_number
+from ..text import TextFile, companion
 from .columns import Column, field_names, is_line_name
 from .layout import is_empty, splitter
-from .numbers import decimal_mark, is_blank, is_number, parse_number
 from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, require_few_columns
-from .text import TextFile, companion
 
 _DEFINITION = re.compile(
     r"\s*DEFN\s*[0-9]*\s*ST\s*=\s*\w*\s*,\s*RT\s*=\s*(\w*)\s*;(.*)", re.IGNORECASE

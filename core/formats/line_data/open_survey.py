@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..text import TextFile, companion
 from .delimited import DelimitedFile
 from .gdf2 import Gdf2File
 from .survey import ReadOptions, SurveyFile
-from .text import TextFile, companion
 from .ubc import UbcFile, is_ubc
 
 _ELSEWHERE = {

@@ -16,9 +16,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..constants import Array
-from .stated_crs import stated_crs
-from .text import TextFile, companion
+from ...constants import Array
+from ..stated_crs import stated_crs
+from ..text import TextFile, companion
 
 MOST_CELLS = 4_000_000_000
 LONGEST_SIDE = 200_000  # cells

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..ambient import AmbientField
-from ..constants import Array
+from ...ambient import AmbientField
+from ...constants import Array
 from .columns import Column, Values
 
 TOTAL_FIELDS = (20_000.0, 70_000.0)  # nT, anywhere on the Earth

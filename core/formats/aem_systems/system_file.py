@@ -7,15 +7,15 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .numbers import parse_number
+from ..numbers import parse_number
+from ..text import TextFile, companion
 from .stm import read_stm
-from .text import TextFile, companion
 from .waveform import one_half_cycle, read_waveform
 
 PRESETS = {
     path.stem: path
     for path in sorted(
-        (Path(__file__).resolve().parents[2] / "resources" / "systems").glob("*.json")
+        (Path(__file__).resolve().parents[3] / "resources" / "systems").glob("*.json")
     )
 }
 _NUMBER_KEYS = {

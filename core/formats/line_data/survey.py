@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..ambient import AmbientField
+from ...ambient import AmbientField
+from ..text import TextFile
 from .columns import MOST_COLUMNS, Column, Values
-from .text import TextFile
 
 Rows = tuple[list[int], list[list[str]]]
 """Line numbers, and the cells of each."""

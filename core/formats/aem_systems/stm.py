@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from ..constants import Array
-from ..em_units import PER_MOMENT, PER_TESLA
-from .numbers import parse_number
-from .text import TextFile, companion
+from ...constants import Array
+from ...em_units import PER_MOMENT, PER_TESLA
+from ..numbers import parse_number
+from ..text import TextFile, companion
 from .waveform import one_half_cycle, parse_pairs, read_pairs
 
 # Saved systems hold this note, so its words must never change.

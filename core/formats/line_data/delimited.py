@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..numbers import is_blank, is_number, parse_number
+from ..text import TextFile, companion
 from .columns import Column, field_names, is_line_name, is_station_name
 from .layout import COMMENT, Line, is_empty, judge_layout, marker, splitter
-from .numbers import is_blank, is_number, parse_number
 from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, counted
-from .text import TextFile, companion
 from .uneven_rows import UnevenRows
 
 _FLIGHT_OR_DATE = re.compile(r"//\s*(flight|date)[\s:]+([^\s,;]+).*", re.IGNORECASE)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..constants import Array
+from ...constants import Array
 from .columns import Column, Values
 
 _TIME_NAME = re.compile(r"time|utc|gmt|zeit|heure|^t(?![a-z])|^(m|milli)?sec|^millis|^fid")

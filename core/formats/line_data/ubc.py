@@ -13,11 +13,11 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from ..ambient import AmbientField
+from ...ambient import AmbientField
+from ..numbers import is_number, parse_number
+from ..text import TextFile
 from .columns import Column
-from .numbers import is_number, parse_number
 from .survey import ReadOptions, Rows, SurveyFile
-from .text import TextFile
 
 _INTENSITIES = (1e4, 1e5)  # nT
 _GRAVITY_ENDINGS = (".grv", ".grav", ".obs", ".pre", ".loc")

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ..numbers import is_blank, is_number
 from .columns import is_line_name
 from .coordinates import axis_of
-from .numbers import is_blank, is_number
 from .survey import require_few_columns
 
 Line = tuple[int, str]

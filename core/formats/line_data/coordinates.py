@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..constants import Array, Mask
+from ...constants import Array, Mask
+from ..stated_crs import column_crs, stated_crs
 from .columns import Column, Values, field_names
-from .stated_crs import column_crs, stated_crs
 
 _AFTER_DEGREES = r"(?=gps|gnss|user|gda|agd|wgs|nad|deg|dec|dd|[^a-z]|$)"
 _AXES = (

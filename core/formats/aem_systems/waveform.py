@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..constants import Array
-from .layout import COMMENT
-from .numbers import decimal_mark, is_number, parse_number
-from .text import TextFile
+from ...constants import Array
+from ..line_data.layout import COMMENT
+from ..numbers import decimal_mark, is_number, parse_number
+from ..text import TextFile
 
 ROUNDING = 1e-4
 """The share of a half cycle by which typed times may overrun it."""

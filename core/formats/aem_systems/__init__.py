@@ -1,0 +1,1 @@
+"""Readers of airborne EM system descriptions and their transmitter waveforms."""

@@ -1,0 +1,1 @@
+"""Readers of the grid formats that GDAL cannot read, or reads wrongly."""

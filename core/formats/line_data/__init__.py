@@ -1,0 +1,1 @@
+"""Readers of survey line data, and detection of their coordinate and time columns."""
