@@ -1,4 +1,4 @@
-"""A body's values and intervals as text, for the Fit tab and the target sheet."""
+"""A body's values and intervals as text, for the Fit tab and the target report."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ BY_PRIOR = "†"
 OFFSETS = ("east", "north")
 
 Row = tuple[str, str, str]
-"""A name, a value and an interval."""
+"""A table row: a parameter's name, its value and its interval."""
 
 
 def prior_footnote(rows: list[Row]) -> str:
@@ -33,7 +33,7 @@ def prior_footnote(rows: list[Row]) -> str:
 
 
 def stored_cells(session: Session, entry: BodyEntry) -> dict[str, Any]:
-    """Every cell of a body's row, and not only those that make the body."""
+    """All attributes of a body's row in the model layer, including the fit's columns."""
     layer: Any = session.model.layer
     return dict(zip(layer.fields().names(), map(plain, layer.getFeature(entry.id).attributes())))
 
@@ -45,7 +45,10 @@ def value_rows(
     stored: Mapping[str, Any],
     at: tuple[float, float] | None = None,
 ) -> list[Row]:
-    """Depth to top comes first. `at` is the position in a map grid, in place of the row's own."""
+    """The table of a body's values and intervals, starting with the depth to its top.
+
+    `at` is the position to show, in a map grid. By default the row's own coordinates are shown.
+    """
     free = free_names(entry.row, body)
     by_prior = parse_names(stored.get(SET_BY_PRIOR))
     units = units_of(type(body))
@@ -65,7 +68,9 @@ def value_rows(
     frame = session.model.frame
     crs = frame.crs if session.model.layer is None and frame else session.model.crs
     is_shallow = entry.row.ground - body.elevation < 10
-    decimals = 5 + 2 * is_shallow if at is None and crs.isGeographic() else 2 * is_shallow
+    decimals = 5 if at is None and crs.isGeographic() else 0
+    if is_shallow:
+        decimals += 2
     rows = []
     for name in (name for name in order if values[name] or name not in last):
         shown, span = _texts(name, values[name], units[name], stored)
@@ -74,7 +79,9 @@ def value_rows(
         if name == body.tilts_with == "dip":
             shown += _dip_direction(body.downhill, values[name])
         label = labels.get(name, name.replace("_", " "))
-        rows.append((label + BY_PRIOR * (name in by_prior), shown, span))
+        if name in by_prior:
+            label += BY_PRIOR
+        rows.append((label, shown, span))
     if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
         margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
         rows.append((str(body.outline_parameter()), "", margin))
@@ -82,7 +89,7 @@ def value_rows(
 
 
 def _dip_direction(azimuth: float, dip: float) -> str:
-    """The point of the compass that a dip is measured from, unless it is level or vertical."""
+    """The compass point to append to a dip, or an empty string if it is level or vertical."""
     points = (tr("N"), tr("NE"), tr("E"), tr("SE"), tr("S"), tr("SW"), tr("W"), tr("NW"))
     return f" {points[round(azimuth / 45) % 8]}" if round(dip) % 90 else ""
 
@@ -96,7 +103,7 @@ def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tup
 def interval_texts(
     value: float, unit: str, low: float, high: float, is_offset: bool = False
 ) -> tuple[str, str]:
-    """A value with its unit, and its interval, to the figures that the interval warrants."""
+    """A value with its unit, and its interval, rounded to suit the interval's width."""
     has_interval = math.isfinite(low + high)
     figures = 3
     if high > low:

@@ -1,4 +1,4 @@
-"""Numbers and switches as people and programs write them."""
+"""Parses numbers and booleans in the many forms that people and programs write them."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _SWITCHES = {
 
 
 class AmbiguousNumberError(ValueError):
-    """Text such as 1,234, with nothing around it to say which mark is the decimal one."""
+    """Raised for text such as 1,234 when nothing shows which character is the decimal mark."""
 
 
 def is_blank(text: str) -> bool:
@@ -39,7 +39,7 @@ def parse_switch(text: str) -> bool | None:
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The mark that the unambiguous numbers among `texts` use; None if they use neither or both."""
+    """The decimal mark of the unambiguous numbers in `texts`; None if they use neither or both."""
     marks: set[str] = set()
     for text in texts:
         readings = _readings(text)
@@ -49,10 +49,10 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 
 def parse_number(text: str, mark: str | None = None) -> float:
-    """Reads decimal commas, grouped thousands and Fortran exponents too.
+    """Parses a number, allowing decimal commas, grouped thousands and Fortran exponents.
 
-    `mark` is the decimal mark of the surrounding table. It settles 1,234; without it that is
-    refused, while 1.234 keeps its usual meaning.
+    `mark` is the decimal mark of the surrounding table, and decides what 1,234 means. Without it,
+    1,234 raises `AmbiguousNumberError`, while 1.234 has its usual meaning.
     """
     readings = _readings(text)
     if not readings:
@@ -67,7 +67,7 @@ def parse_number(text: str, mark: str | None = None) -> float:
 
 
 def _readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark with which the text is a number."""
+    """The text's value for each decimal mark with which it is a valid number."""
     if len(text) > _LONGEST:
         return {}
     text = text.strip().translate(_TIDY)

@@ -1,4 +1,4 @@
-"""A polygon's vertices as the text of one cell."""
+"""Converts a polygon's vertices to and from the text of one table cell."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _PUNCTUATION = "[](),; \t\r\n"
 
 
 def outline_text(vertices: Iterable[Sequence[float]]) -> str:
-    """As it is stored: JSON, whose closing bracket shows that no format has cut it short."""
+    """The vertices as JSON, whose closing bracket shows that the text has not been truncated."""
     return "[" + ", ".join(f"[{east:.10g}, {north:.10g}]" for east, north in vertices) + "]"
 
 
@@ -36,6 +36,6 @@ def parse_outline(text: str) -> list[list[float]]:
 
 
 def _cells(pair: str) -> list[str]:
-    """A comma parts the two numbers only where nothing else does, as it may be a decimal mark."""
+    """Splits a vertex into its numbers. A comma may be a decimal mark, so it is the last resort."""
     cells = re.split(r"\s*;\s*|\s*,\s+|\s+,?", pair)
     return cells if len(cells) > 1 else pair.split(",")

@@ -1,4 +1,4 @@
-"""The CRS that a file states, in words or as ASEG-GDF2's PROJ record."""
+"""Parses the CRS that a file states, in words or as ASEG-GDF2's PROJ record."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _TRANSVERSE_MERCATOR = re.compile(
 
 
 def stated_crs(text: str, geographic: bool) -> str | None:
-    """A definition that QGIS reads, for coordinates in degrees or for projected ones."""
+    """The geographic or projected CRS that the text states, as a definition for QGIS, or None."""
     text = text[:100_000].strip()
     if text.upper().startswith(("GEOGCS", "GEOGCRS") if geographic else ("PROJCS", "PROJCRS")):
         return text
@@ -44,9 +44,10 @@ def stated_crs(text: str, geographic: bool) -> str | None:
 
 
 def column_crs(own: str, of_file: str, geographic: bool) -> str | None:
-    """The CRS of a column, whose `own` name or description may give only a datum or only a zone.
+    """The CRS of a column, from its `own` name or description and from the file's header.
 
-    What the column says overrules the file, as a header is often copied from another survey.
+    The column may state only a datum or only a zone. It takes precedence, because a header is often
+    copied from another survey.
     """
     if whole := stated_crs(own, geographic):
         return whole
@@ -62,7 +63,7 @@ def column_crs(own: str, of_file: str, geographic: bool) -> str | None:
         return general
     number, side = zone or file_zone or (0, "")
     side = side or (file_zone[1] if file_zone else "")
-    # Without a year, the Map Grid of Australia is the first one. The later is 1.8 m from it.
+    # MGA without a year is taken as MGA94. MGA2020 differs from it by 1.8 m.
     usual = "gda94" if "mga" in own_words else None
     return (
         None
@@ -72,9 +73,9 @@ def column_crs(own: str, of_file: str, geographic: bool) -> str | None:
 
 
 def utm_definitions(longitude: float, latitude: float, first: list[str | None]) -> list[str]:
-    """The UTM CRSs in which a place might be given: its zone or the next, on each known datum.
+    """The UTM CRSs that a point might use: its zone and both neighbours, on each known datum.
 
-    The datums of the CRSs in `first` lead, and then WGS 84.
+    The datums of the CRSs in `first` come first, and then WGS 84.
     """
     leading = [_datum(_in_words(definition)) for definition in first]
     own = int((longitude + 180) // 6) % 60
@@ -89,13 +90,13 @@ def utm_definitions(longitude: float, latitude: float, first: list[str | None]) 
 
 
 def datum_of(definition: str | None) -> str | None:
-    """The geographic CRS on the datum of a known one."""
+    """The EPSG code of the geographic CRS on a CRS's datum, or None if that is not in `DATUMS`."""
     datum = _datum(_plain(_in_words(definition) or (definition or "")[:200].lower()))
     return f"EPSG:{DATUMS[datum][0]}" if datum else None
 
 
 def _in_words(definition: str | None) -> str:
-    """The datum and the zone of an EPSG code that is known here; else nothing."""
+    """An EPSG code as text such as "gda94 zone 54s", or an empty string if not in `DATUMS`."""
     match = re.fullmatch(r"EPSG:([0-9]+)", definition or "")
     code = int(match[1]) if match else 0
     for datum, (geographic, hemispheres) in DATUMS.items():
@@ -108,8 +109,9 @@ def _in_words(definition: str | None) -> str:
 
 
 def _plain(text: str) -> str:
-    """Lower-case text with each datum under its usual name."""
-    # A datum shift's record names WGS 84 as well, and these realisations are other datums.
+    """Normalises the spelling of the datum names in lower-case text."""
+    # Remove names that would match the wrong datum: WGS 84 in a datum shift, and the later
+    # realisations of NAD83.
     text = re.sub(r"to ?wgs ?84|nad ?83 ?\(?(csrs|harn|2011)", "", text)
     text = re.sub(r"(wgs|nad|gda|agd|etrs)[ _-]?19(?=[0-9]{2})", r"\1", text)
     text = re.sub(r"mga[ _-]?(94|2020)", r"gda\1 mga", text)
@@ -123,7 +125,7 @@ def _datum(text: str) -> str | None:
 
 
 def _zone(text: str) -> tuple[int, str] | None:
-    """The number of the one zone that the text names, and n, s or nothing for its side."""
+    """The one UTM zone that the text names, and its hemisphere: "n", "s" or empty if not given."""
     zones = _ZONE.findall(text)
     numbers = {int(number) for number, _ in zones}
     sides = {side[:1] for _, side in zones if side}
@@ -133,7 +135,7 @@ def _zone(text: str) -> tuple[int, str] | None:
 
 
 def utm_definition(datum: str | None, zone: int, side: str) -> str | None:
-    """The EPSG code of a zone on a datum. Its side, n or s, may be empty if it has only one."""
+    """The EPSG code of a UTM zone. `side` is "n" or "s", or empty if the datum has only one."""
     hemispheres = DATUMS[datum][1] if datum else {}
     side = side or (next(iter(hemispheres)) if len(hemispheres) == 1 else "")
     base, first, last = hemispheres.get(side, (0, 1, 0))
@@ -150,7 +152,11 @@ def _from_words(text: str, geographic: bool) -> str | None:
 
 
 def _from_record(text: str) -> str | None:
-    """The ellipsoid's axis and eccentricity, a prime meridian, the method, and its values."""
+    """A PROJ string from an ASEG-GDF2 PROJ record of a transverse Mercator projection, or None.
+
+    The record lists the ellipsoid's major axis, its eccentricity or inverse flattening, the prime
+    meridian, the method, and the method's five parameters.
+    """
     if (record := _TRANSVERSE_MERCATOR.search(text)) is None:
         return None
     latitude, longitude, scale, east, north = record[3].split()

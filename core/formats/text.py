@@ -34,7 +34,7 @@ def _encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows as a zero in every other byte.
+    # Without a byte order mark, UTF-16 can be recognised by a zero in every other byte.
     even = start[::2].count(0)
     odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 50:
@@ -43,7 +43,7 @@ def _encoding_of(start: bytes) -> str:
 
 
 class TextFile:
-    """Streams lines. Bytes that are not UTF-8 are read as Windows-1252, unless `encoding` says."""
+    """Streams a file's lines. Without an `encoding`, invalid UTF-8 is read as Windows-1252."""
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
@@ -70,14 +70,14 @@ class TextFile:
             yield file
 
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
-        """About a megabyte of lines at a time, with the number of the first."""
+        """Yields about a megabyte of lines at a time, after the line number of the first."""
         number = 1
         rest = ""
         with self._open() as file:
             while text := file.read(_BLOCK):
                 if "\0" in text.rstrip("\0"):
                     raise ValueError(f"'{self.path.name}' is not a text file")
-                # Joined files keep their marks, and DOS ended files with Ctrl-Z.
+                # Concatenated files have byte order marks inside, and DOS files end with Ctrl-Z.
                 text = (rest + text).replace("\ufeff", "").replace("\x1a", "").rstrip("\0")
                 *lines, rest = text.split("\n")
                 if max(len(rest), len(lines[0]) if lines else 0) > LONGEST_LINE:
@@ -97,7 +97,7 @@ class TextFile:
             yield from enumerate(lines, start=first)
 
     def whole(self) -> list[str]:
-        """All lines of a file of settings."""
+        """All the lines of a small file, such as one of settings. A large file is refused."""
         if self.size > LARGEST_SETTINGS_FILE:
             raise ValueError(
                 f"'{self.path.name}' is over {LARGEST_SETTINGS_FILE:,} bytes, "

@@ -1,4 +1,4 @@
-"""The CRS that a user means by a few typed words."""
+"""Parses a CRS that the user typed, such as "MGA94 zone 54"."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ _GRID_DATUMS = {"mga": "gda", "amg": "agd"}
 
 
 def typed_crs(text: str) -> str | None:
-    """A definition that QGIS reads, from an EPSG code, WKT, a datum, or a UTM zone.
+    """A CRS definition for QGIS, from an EPSG code, WKT, a datum or a UTM zone; or None.
 
-    A zone is on WGS 84 unless its datum is named. Every word must be understood, as one that was
-    passed over, such as an unknown datum or "feet", would make it another CRS.
+    A zone is on WGS 84 unless its datum is named. Text with any unknown word is refused, because
+    ignoring a word such as "feet" or an unknown datum would give the wrong CRS.
     """
     lowered = text.strip().lower()
     if code := _CODE.fullmatch(lowered):
@@ -34,7 +34,7 @@ def typed_crs(text: str) -> str | None:
     zones = [int(word[0]) for word in words if word["zone"]]
     sides = {word[0][0] for word in words if word[0][0] in "ns"}
     families = {_GRID_DATUMS[word[0]] for word in words if word[0] in _GRID_DATUMS}
-    # Without a year, the Map Grid of Australia is the first one. The later is 1.8 m from it.
+    # MGA without a year is taken as MGA94. MGA2020 differs from it by 1.8 m.
     datum = datum or ("gda94" if "gda" in families else "wgs84")
     if len(zones) != 1 or len(sides) > 1 or not all(map(datum.startswith, families)):
         return None

@@ -1,4 +1,4 @@
-"""Numbers from a layer's attributes, and attributes from numbers."""
+"""Converts layer attributes to arrays of floats, and numpy values to attributes."""
 
 from __future__ import annotations
 
@@ -62,13 +62,13 @@ def _mixed_numbers(values: list[Any], field: str, progress: Progress) -> Array:
 
 
 def as_attribute(value: Any) -> Any:
-    """One value of any type as a plain one, with None for NaN."""
+    """A value as a built-in Python type, with None for NaN and infinity."""
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def as_attributes(values: Array) -> list[float | None]:
-    """The values as plain floats, with None for NaN. A GeoPackage stores numpy's as NULL."""
+    """The values as Python floats, with None for NaN. A GeoPackage stores numpy floats as NULL."""
     attributes: list[float | None] = values.tolist()
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
         attributes[index] = None

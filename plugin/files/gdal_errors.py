@@ -22,7 +22,8 @@ def gdal_checked(action: str) -> Iterator[Callable[..., None]]:
             raise OSError(f"{action}: {failures[0]}" if failures else action)
 
     with ExitStack() as stack:
-        # From 3.7 GDAL warns unless told. This tells it for this thread, and not for all of QGIS.
+        # From 3.7 GDAL warns unless its exception mode is set. Set it for this thread only, so that
+        # the rest of QGIS is unaffected.
         for module in (gdal, ogr):
             if hasattr(module, "ExceptionMgr"):
                 stack.enter_context(module.ExceptionMgr(useExceptions=False))

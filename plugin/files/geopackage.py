@@ -1,4 +1,4 @@
-"""What QGIS has no call for in a GeoPackage: layer metadata, and replacing a layer atomically."""
+"""GeoPackage operations that QGIS lacks, such as layer metadata and atomic layer replacement."""
 
 from __future__ import annotations
 
@@ -52,7 +52,10 @@ def write_metadata(location: Location, items: dict[str, str]) -> None:
 
 
 def count_on_disk(location: Location, condition: str) -> int:
-    """The number of a layer's features that meet an SQL condition, if any. It awaits a writer."""
+    """The number of a layer's features in the file that meet an SQL condition, if one is given.
+
+    Unlike QGIS, this waits for any writer to finish.
+    """
     with opened(location.path, update=False) as dataset:
         layer = layer_in(dataset, location)
         layer.SetAttributeFilter(condition or "1")
@@ -60,17 +63,17 @@ def count_on_disk(location: Location, condition: str) -> int:
 
 
 def table_name(stem: str) -> str:
-    """The name of the table in a file with this name. Some beginnings are reserved or refused."""
+    """The table name for a GeoPackage with this file stem, prefixed if it would be invalid."""
     allowed = re.match(r"\w", stem) and not stem.lower().startswith(_RESERVED)
     return stem if allowed else f"_{stem}"
 
 
 def tables_in(path: Path) -> list[str]:
-    """A GeoPackage's tables, less its own workings, in lower case; none for any other file."""
+    """The lower-case names of a GeoPackage's non-system tables; empty for any other file."""
     if not (Location(path).is_geopackage and path.is_file()):
         return []
     try:
-        # Not read-only, which would leave SQLite's side files behind.
+        # A read-only connection would leave SQLite's -wal and -shm files behind.
         with closing(sqlite3.connect(path)) as database:
             rows = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
             names = [name.lower() for (name,) in rows]
@@ -92,7 +95,7 @@ def first_column(dataset: Any, query: str) -> list[Any]:
 
 
 def quoted(name: str) -> str:
-    """A table's or a column's name, for SQL."""
+    """A table or column name, quoted for SQL."""
     return '"' + name.replace('"', '""') + '"'
 
 

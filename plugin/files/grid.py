@@ -51,7 +51,7 @@ class Grid:
                     limit=MOST_CELLS,
                 )
             )
-        # Typed numbers are rounded, which must not add a column.
+        # Allow for rounding in a typed extent, which would otherwise add a column.
         columns, rows = (max(1, math.ceil(side / cell - 1e-3)) for side in (width, height))
         return cls(crs, (extent.xMinimum(), cell, 0, extent.yMaximum(), 0, -cell), columns, rows)
 
@@ -67,7 +67,10 @@ class Grid:
         return cls(layer.crs(), transform, columns, rows)
 
     def north_up(self) -> Grid:
-        """The same cells from the top left, which QGIS shows as they are; a rotated grid stays."""
+        """The same cells ordered from the top left, which QGIS shows without resampling.
+
+        A rotated grid is returned unchanged.
+        """
         left, width, x_by_row, top, y_by_column, height = self.transform
         if x_by_row or y_by_column:
             return self
@@ -79,7 +82,7 @@ class Grid:
         return CellBlock(0, 0, self.columns, self.rows)
 
     def part(self, block: CellBlock, stride: int) -> Grid:
-        """The grid of larger cells whose centres are those of one cell in `stride` of a block."""
+        """The coarser grid whose cell centres are those of every `stride`-th cell of a block."""
         first = np.array([block.left, block.top]) + (1 - stride) / 2
         left, top = (float(each[0]) for each in self.places(*first[:, None]))
         _, x_by_column, x_by_row, _, y_by_column, y_by_row = (stride * v for v in self.transform)
@@ -87,7 +90,7 @@ class Grid:
         return Grid(self.crs, transform, -(-block.columns // stride), -(-block.rows // stride))
 
     def places(self, column: Array, row: Array) -> tuple[Array, Array]:
-        """The x and y of points that lie so many cells from the first corner."""
+        """The x and y at fractional columns and rows, counted from the grid's first corner."""
         left, x_by_column, x_by_row, top, y_by_column, y_by_row = self.transform
         return (
             left + column * x_by_column + row * x_by_row,
@@ -96,11 +99,11 @@ class Grid:
 
     @property
     def middle(self) -> tuple[Array, Array]:
-        """The x and y of the grid's centre, each as an array of one."""
+        """The x and y of the grid's centre, each as an array of length 1."""
         return self.places(np.array([self.columns / 2]), np.array([self.rows / 2]))
 
     def cells_at(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """The reverse of `places`. A longitude is taken to the grid's side of the date line."""
+        """The fractional column and row at x and y. Longitudes are wrapped to the grid's range."""
         left, x_by_column, x_by_row, top, y_by_column, y_by_row = self.transform
         if self.crs.isGeographic() and abs(self.columns * x_by_column) <= 361:
             west = self.middle[0] - 180

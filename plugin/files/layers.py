@@ -1,4 +1,4 @@
-"""Opens files as layers, and keeps loaded layers in step with files that are written again."""
+"""Opens files as layers, and refreshes loaded layers whose files have been rewritten."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def open_raster(path: Path, name: str) -> QgsRasterLayer:
 
 
 def drop_stand_in_crs(layer: QgsMapLayer) -> None:
-    """A GeoPackage's stand-in for no CRS counts as one in QGIS, which then finds no transform."""
+    """Clears a GeoPackage's placeholder CRS, which QGIS takes as valid but cannot transform."""
     if layer.crs().isValid() and is_undefined(layer.crs()):
         layer.setCrs(QgsCoordinateReferenceSystem())
 
@@ -50,7 +50,7 @@ def start_editing(layer: QgsVectorLayer) -> bool:
     """
     provider = layer.dataProvider()
     if layer.providerType() == "ogr" and provider.storageType() == "GPKG":
-        # No data have changed, so nothing that listens need read them again.
+        # The data are unchanged, so block the signals that would make listeners reload them.
         was_blocked = provider.blockSignals(True)
         provider.reloadData()
         provider.blockSignals(was_blocked)
@@ -60,7 +60,7 @@ def start_editing(layer: QgsVectorLayer) -> bool:
 def replace_features(
     layer: QgsVectorLayer, features: list[QgsFeature], crs: QgsCoordinateReferenceSystem
 ) -> None:
-    """Gives a scratch layer these features, in this CRS, in place of those that it has."""
+    """Replaces a scratch layer's features and sets its CRS."""
     if layer.crs() != crs:
         layer.setCrs(crs)
     layer.dataProvider().truncate()
@@ -92,7 +92,7 @@ def layers_on(project: QgsProject | None, target: Location) -> list[QgsMapLayer]
 
 
 def repoint(layer: QgsMapLayer, source: str, keep_crs: bool = True) -> None:
-    """Opens `source` afresh in a layer that keeps its id, name, style and any CRS set on it."""
+    """Changes a layer's data source, keeping its id, name, style and any CRS that the user set."""
     options = QgsDataProvider.ProviderOptions()
     options.transformContext = layer.transformContext()
     crs = layer.crs()
@@ -105,7 +105,7 @@ def repoint(layer: QgsMapLayer, source: str, keep_crs: bool = True) -> None:
 
 
 def reopen(layers: list[QgsMapLayer]) -> None:
-    """Opens layers afresh whose file has been written again, perhaps with other fields or cells."""
+    """Reopens layers whose file has been rewritten, perhaps with other fields or cells."""
     for layer in layers:
         if not layer.isEditable():
             layer.reload()

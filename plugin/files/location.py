@@ -19,7 +19,7 @@ class Location:
 
     @classmethod
     def of(cls, layer: QgsMapLayer | None, within: Path | None = None) -> Location | None:
-        """The location of a layer; None if it has no file, or is not `within` this one."""
+        """The location of a layer, or None if it has no file or its file is not `within`."""
         if layer is None:
             return None
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
@@ -36,14 +36,14 @@ class Location:
         return cls(Path(parts["path"]), name)
 
     def overlaps(self, other: Location) -> bool:
-        """Whether they are the same file, and not two different tables of it."""
+        """Whether two locations are in the same file, and are not different tables of it."""
         if not (self.path.exists() and other.path.exists() and self.path.samefile(other.path)):
             return False
         return not (self.layer and other.layer) or self.layer.lower() == other.layer.lower()
 
     @property
     def source(self) -> str:
-        """What QGIS opens it by."""
+        """The data source string with which QGIS opens this location."""
         return str(self.path) if self.layer is None else f"{self.path}|layername={self.layer}"
 
     @property

@@ -1,4 +1,4 @@
-"""Keeps text from being taken for a formula by a spreadsheet that opens an export."""
+"""Escapes exported text so that a spreadsheet does not evaluate it as a formula."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ _NUMBERS = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:[,; ]+[-+]?[\d.]+(?:[eE][
 
 
 def guarded(text: str) -> str:
-    """The text, after an apostrophe if it starts as a formula does and is not just numbers."""
+    """The text, prefixed with an apostrophe if it starts like a formula and is not just numbers."""
     return f"'{text}" if _FORMULA.match(text) and not _NUMBERS.fullmatch(text) else text
 
 
 def unguarded(text: str) -> str:
+    """The text without the apostrophe that `guarded` added, if it added one."""
     return text[1:] if guarded(text[1:]) == text else text

@@ -1,4 +1,4 @@
-"""Output is written beside its destination and moved into place only when it is whole."""
+"""Writes output in a temporary folder, and moves it to its destination only when complete."""
 
 from __future__ import annotations
 
@@ -11,28 +11,31 @@ from pathlib import Path
 
 from ..messages import tr
 
-# These describe the file that is being replaced, and would be misread as the new one's.
+# These sidecar files describe the file being replaced, and would be misread as the new one's.
 _STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr")
 _STALE_SHAPEFILE_PARTS = (".prj", ".qix", ".sbn", ".sbx", ".cpg")
 _DATA_PARTS = {".shp": (".dbf", ".shx"), ".tab": (".dat", ".map", ".id")}
-# Every file with the same stem shares these, so one that is there may be another file's.
+# Files with the same stem share these sidecars, so an existing one may belong to another file.
 _SHARED_SIDECARS = (".qml", ".qmd")
 
 
 def with_ending(path: Path, *endings: str) -> Path:
-    """The first ending is added where the name has none of them: `block.v2` is not `block`."""
+    """The path, with the first of `endings` appended unless it already has one of them.
+
+    The ending is appended and not substituted, so that `block.v2` keeps its `.v2`.
+    """
     return path if path.suffix.lower() in endings else path.with_name(path.name + endings[0])
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
-    """The name, with a number if need be, so that it differs from those taken in more than case."""
+    """The name, numbered if necessary so that it differs from all those `taken`, ignoring case."""
     lowered = {other.lower() for other in taken}
     numbered = (f"{name}_{number}" for number in range(2, len(lowered) + 2))
     return next(each for each in (name, *numbered) if each.lower() not in lowered)
 
 
 def unused_names(names: Iterable[str]) -> list[str]:
-    """Each name as `unused_name` gives it after those before it, but in linear time."""
+    """The names, numbered where they repeat. Like repeated `unused_name`, but in linear time."""
     distinct: dict[str, str] = {}
     last_numbers: dict[str, int] = {}
     for name in names:
@@ -49,7 +52,7 @@ def unused_path(folder: Path, stem: str, ending: str, reserved: Iterable[Path] =
     """A path for a new file. `reserved` are files that are still being written."""
     files = [*folder.iterdir(), *(path for path in reserved if path.parent == folder)]
     taken = [file.stem for file in files if file.suffix.lower() == ending]
-    # In a layer's source, a bar ends the file's name.
+    # QGIS reads "|" in a layer's source as the end of the file name.
     return folder / (unused_name(stem.replace("|", "_"), taken) + ending)
 
 
@@ -63,7 +66,7 @@ def is_held(path: Path) -> bool:
 
 
 def require_replaceable(path: Path) -> None:
-    """Raises now what writing `path` would raise only when the work is done."""
+    """Raises OSError if `path` cannot be written, so that a run fails before it does any work."""
     parts = [path.with_suffix(ending) for ending in _DATA_PARTS.get(path.suffix.lower(), ())]
     for file in (path, *parts):
         if file.exists() and not (file.is_file() and os.access(file, os.W_OK)):
@@ -82,10 +85,10 @@ def require_replaceable(path: Path) -> None:
 
 @contextmanager
 def scratch_folder(beside: Path) -> Iterator[Path]:
-    """A folder on the same disk as `beside`, so that moving a file out of it is atomic.
+    """Yields a temporary folder next to `beside`, so that moving a file out of it is atomic.
 
-    Not tempfile's: on Windows its files stay private to their author, and it retries an unwritable
-    folder without end.
+    tempfile is not used: on Windows its files stay private to their owner, and it retries an
+    unwritable folder forever.
     """
     folder = beside.parent / f".lodestone-{uuid.uuid4().hex[:8]}"
     try:
@@ -102,7 +105,7 @@ def scratch_folder(beside: Path) -> Iterator[Path]:
 
 @contextmanager
 def staged(path: Path) -> Iterator[Path]:
-    """Yields the path to write. It and its companion files replace `path` if nothing is raised."""
+    """Yields a temporary path to write. On success it and its sidecar files replace `path`."""
     require_replaceable(path)
     with scratch_folder(path) as folder:
         yield folder / path.name
@@ -110,7 +113,7 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 def move_into_place(written: Path, path: Path, even_if_open: bool = False) -> None:
-    """Moves `written` to `path`, and with it the other files in its folder, renamed alike."""
+    """Moves `written` to `path`, along with the sidecar files in its folder, renamed to match."""
     if not even_if_open:
         require_replaceable(path)
     stale = [path.with_name(path.name + ending) for ending in _STALE_ENDINGS]
@@ -139,8 +142,8 @@ def move_into_place(written: Path, path: Path, even_if_open: bool = False) -> No
 def replace_contents(written: Path, path: Path) -> None:
     """Replaces one file, even while QGIS has it open.
 
-    Windows lets an open file be written but not replaced, so there its bytes are written over, and
-    put back if that fails.
+    Windows lets an open file be written but not replaced, so there its contents are overwritten,
+    and restored from a backup if that fails.
     """
     if not is_held(path):
         os.replace(written, path)

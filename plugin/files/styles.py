@@ -1,4 +1,4 @@
-"""Colours for modelled values, on rasters and on stations."""
+"""Colour ramps and styles for rasters, stations and labelled points."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from ..messages import tr
 
 FAULT_COLOUR = "#e6007e"
 
-# Anomalies are narrow peaks on wide weak flanks, so the stops crowd toward zero. Both signs share
-# one scale: equal depth of colour is equal strength.
+# Anomalies are narrow peaks on wide, weak flanks, so the stops are denser near zero. Both signs
+# share one scale, so that equally strong colours mean equal amplitudes.
 _FRACTIONS = np.array([-1, -0.4, -0.12, -0.03, 0, 0.03, 0.12, 0.4, 1])
 _COLOURS = np.array(
     [
@@ -44,7 +44,7 @@ _COLOURS = np.array(
 
 
 def colours_of(fractions: np.ndarray) -> np.ndarray:
-    """The colours of values that are fractions of the largest: red, green, blue on a last axis."""
+    """The RGB colours, along a new last axis, of values that are scaled to between −1 and 1."""
     return np.stack([np.interp(fractions, _FRACTIONS, part) for part in _COLOURS.T], axis=-1)
 
 
@@ -74,7 +74,7 @@ def colour_raster(
     unit: str,
     each_in_legend: bool = False,
 ) -> None:
-    """Colours a band. Its legend is a bar with two labels, or else lists each of the stops."""
+    """Colours a raster band. The legend is a continuous bar, or lists each stop if asked to."""
     ramp = QgsColorRampShader(stops[0][0], stops[-1][0])
     ramp.setColorRampItemList(
         [QgsColorRampShader.ColorRampItem(v, colour, f"{v:.7g} {unit}") for v, colour in stops]
@@ -101,7 +101,7 @@ def style_stations(
     stops = colour_stops(lowest - level, highest - level)
     ranges = []
     for (low, below), (high, above) in zip(stops, stops[1:]):
-        # The weaker end's colour would be white on a white map.
+        # Use the end further from zero, as the other may be white on a white map.
         colour = above if abs(high) > abs(low) else below
         symbol = QgsMarkerSymbol.createSimple({"outline_style": "no", "size": "1.2"})
         symbol.setColor(colour)
@@ -112,7 +112,7 @@ def style_stations(
 
 
 def mark_left_out(layer: QgsVectorLayer, field: str) -> None:
-    """Adds to the layer's style a cross on each station that has a reason in `field`, if any."""
+    """Adds a cross to the style for each station that `field` gives a reason for excluding."""
     if field not in layer.fields().names():
         return
     cross = {"name": "cross2", "size": "2.5", "outline_color": FAULT_COLOUR, "outline_width": "0.5"}
@@ -126,7 +126,7 @@ def mark_left_out(layer: QgsVectorLayer, field: str) -> None:
 
 
 def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> None:
-    """Colours stations by their data about the median, as observed data have a base level."""
+    """Colours stations by their difference from the median, as observed data have a base level."""
     known = values[np.isfinite(values)]
     if known.size:
         style_stations(
@@ -135,7 +135,7 @@ def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> Non
 
 
 def style_named_points(layer: QgsVectorLayer, marker: dict[str, str]) -> None:
-    """A marker with these properties at each point, and beside it the field `name`."""
+    """Styles a point layer with a marker of these properties, labelled with the field `name`."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
     halo = QgsTextBufferSettings()
     text = QgsTextFormat()

@@ -1,4 +1,4 @@
-"""What an import records with a survey: the meaning of its columns, and its ambient field."""
+"""The metadata stored with an imported survey: its columns' roles and its ambient field."""
 
 from __future__ import annotations
 
@@ -19,7 +19,11 @@ _FIELD_KEY = "LODESTONE_AMBIENT_FIELD"
 
 @dataclass(frozen=True)
 class SurveyNotes:
-    """`choices` has some of a survey's choices by name, as the format or the user settled them."""
+    """An imported survey's metadata.
+
+    `choices` holds the values of `SurveyChoices`, by name, that the file format fixed or the user
+    confirmed.
+    """
 
     choices: dict[str, Any] = field(default_factory=dict)
     ambient_field: AmbientField | None = None
@@ -31,7 +35,10 @@ class SurveyNotes:
 
     @classmethod
     def of(cls, layer: QgsMapLayer) -> SurveyNotes:
-        """A layer's notes. They only spare a guess, so any that are damaged count as none."""
+        """Reads a layer's notes.
+
+        Damaged notes are ignored, as their values can be guessed again.
+        """
         location = Location.of(layer)
         try:
             if location is not None and location.is_geopackage:

@@ -1,4 +1,4 @@
-"""Checks a file's coordinates in metres against its own longitudes and latitudes."""
+"""Checks a file's projected coordinates against its own longitudes and latitudes."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _CHECKED = 50  # stations
 
 
 class DegreeCheck:
-    """Compares the pair in `metres` with the one in `degrees`, on the rows that have both."""
+    """Compares the projected pair `metres` with the pair `degrees`, on rows that have both."""
 
     def __init__(self, coordinates: Coordinates, metres: Pair, degrees: Pair) -> None:
         both = np.array([*coordinates.values(metres), *coordinates.values(degrees)])
@@ -32,9 +32,10 @@ class DegreeCheck:
         self.tolerance = _AGREEMENT + _rounding(both[2:]) * _METRES_PER_DEGREE
 
     def offset(self, crs: QgsCoordinateReferenceSystem, on_own_datum: bool = True) -> float:
-        """How far the metres, in this CRS, are from the degrees, in m.
+        """The median offset, in m, of the projected coordinates in `crs` from the geographic ones.
 
-        Degrees whose datum is not stated may be on WGS 84, or `on_own_datum` of that CRS.
+        If the file states no datum for its degrees, the smaller offset is returned of WGS 84 and,
+        with `on_own_datum`, the datum of `crs`.
         """
         if is_local(crs):
             return math.inf
@@ -57,8 +58,8 @@ class DegreeCheck:
     def agrees(self, crs: QgsCoordinateReferenceSystem) -> bool:
         return self.offset(crs) <= self.tolerance
 
-    def right_crs(self) -> str | None:
-        """The stated CRS if the two agree in it, or else the UTM zone in which they do."""
+    def verified_crs(self) -> str | None:
+        """The CRS in which the two pairs agree: the stated one, else a UTM zone, else None."""
         if self._stated and self.agrees(crs_from(self._stated)):
             return self._stated
         longitude = (float(np.median(self._longitude)) + 180) % 360 - 180
@@ -66,7 +67,7 @@ class DegreeCheck:
         for definition in utm_definitions(place.x(), place.y(), [self._datum, self._stated]):
             crs = crs_from(definition)
             is_used_there = crs.isValid() and crs.bounds().buffered(_BEYOND_BOUNDS).contains(place)
-            # Unless a datum is stated, only its shift from WGS 84 can show it.
+            # A datum that the file does not state can be recognised only by its shift from WGS 84.
             is_stated = datum_of(definition) == datum_of(self._stated)
             if is_used_there and self.offset(crs, is_stated) <= self.tolerance:
                 return definition
@@ -74,8 +75,8 @@ class DegreeCheck:
 
 
 def _rounding(degrees: Array) -> float:
-    """The last decimal place that the degrees are written to."""
+    """The step to which the degrees were rounded, if they have 3 to 5 decimals; otherwise 0."""
     for decimals in range(2, 6):
         if np.allclose(degrees, degrees.round(decimals), rtol=0, atol=1e-9):
-            return 10.0**-decimals * (decimals > 2)
+            return 10.0**-decimals if decimals > 2 else 0.0
     return 0.0

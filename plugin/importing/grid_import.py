@@ -1,4 +1,4 @@
-"""A contractor's grid as a GeoTIFF. Geosoft's is read here, and the others by GDAL."""
+"""Converts a grid file to a GeoTIFF. Geosoft's formats are read by the core, others by GDAL."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _TEXT_GRID_DRIVERS = ["GSAG", "GXF", "AAIGrid", "GRASSASCIIGrid", "ZMap"]
 
 
 class _GdalGrid:
-    """A raster's bands; or those of its parts, as a netCDF file has, that match the first."""
+    """A grid read by GDAL: its bands, or those of its subdatasets that share the largest grid."""
 
     def __init__(self, dataset: gdal.Dataset, name: str) -> None:
         self._name = name
@@ -47,8 +47,11 @@ class _GdalGrid:
         self.rows = first.RasterYSize
         require_grid_size(self.columns, self.rows, name)
         self.transform = transform or first.GetGeoTransform()
-        unplaced = tr("'{file}' does not say where it lies, so it is at the origin.", file=name)
-        self.remarks = [unplaced] * (transform is None)
+        self.remarks: list[str] = []
+        if transform is None:
+            self.remarks.append(
+                tr("'{file}' does not say where it lies, so it is at the origin.", file=name)
+            )
         if first.GetGCPCount() and transform is None:
             raise ValueError(
                 tr("'{layer}' is placed only by control points. Warp it first.", layer=name)
@@ -77,7 +80,7 @@ class _GdalGrid:
 
 
 class _GxfWithCrs(GxfGrid):
-    """GDAL misreads some of these grids' values, but knows their projections."""
+    """A GXF grid whose CRS is read by GDAL, and whose values are not, as GDAL misreads some."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)

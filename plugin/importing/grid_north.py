@@ -1,4 +1,4 @@
-"""Turns the directions in a file from the north of its map grid to true north."""
+"""Grid convergence: the angle between a map grid's north and true north."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _STEP = 10.0  # in the CRS's unit
 
 
 def grid_convergence(x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> float:
-    """The azimuth of the CRS's y axis amid some points, in degrees clockwise from true north."""
+    """The azimuth of the CRS's y axis near the points, in degrees clockwise from true north."""
     is_placed = np.isfinite(x + y)
     if is_local(crs) or crs.isGeographic() or not is_placed.any():
         return 0.0

@@ -1,4 +1,4 @@
-"""Places a netCDF grid by its axes, where GDAL does not know them by their names."""
+"""Georeferences a netCDF grid from its axes, when GDAL does not recognise their names."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...core.formats.line_data.coordinates import axis_of
 from ..files.gdal_errors import gdal_checked
 from ..messages import tr
 
-_UNEVEN = 0.02  # of a cell, which single precision may account for
+_UNEVEN = 0.02  # the tolerance on axis spacing, in cells, to allow for single precision
 
 
 class NetCdfAxes:
@@ -20,7 +20,7 @@ class NetCdfAxes:
     def __init__(self, source: str, name: str) -> None:
         self._name = name
         with gdal_checked(tr("Cannot read '{file}' as a grid", file=name)) as check:
-            # The rasters are views, and last only as long as this does.
+            # The rasters are views of this dataset, so it must be kept alive.
             self._dataset = gdal.OpenEx(source, gdal.OF_MULTIDIM_RASTER)
             check(self._dataset is not None)
             root = self._dataset.GetRootGroup()
@@ -47,7 +47,7 @@ class NetCdfAxes:
         return array.GetView(f"[{','.join(slices)}]").AsClassicDataset(x_place, y_place)
 
     def _steps(self, dimension: Any, axis: str) -> tuple[float, float, bool]:
-        """An axis's least value and its step, and whether it rises."""
+        """An axis's minimum, its step, and whether its values increase."""
         values = np.asarray(dimension.GetIndexingVariable().GetUnscaled().ReadAsArray(), float)
         even = np.linspace(values[0], values[-1], len(values))
         step = abs(even[1] - even[0])
@@ -64,7 +64,7 @@ class NetCdfAxes:
 
 
 def _axes(array: Any) -> dict[str, int]:
-    """The names of an array's x and y axes, in that order, with their places; or nothing."""
+    """The dimension index of an array's x and y axes, by name; empty if it lacks either."""
     dimensions = array.GetDimensions()
     places = [
         place

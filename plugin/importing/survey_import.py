@@ -1,4 +1,4 @@
-"""A contractor's file of line data as a point layer: what the algorithm and the dock both call."""
+"""Imports a file of line data as a point layer, for both the algorithm and the dock."""
 
 from __future__ import annotations
 
@@ -61,23 +61,23 @@ class SurveyImport:
         self.fields = new_fields(kinds | {total.name: float for total in self._totals})
 
     def with_totals(self, block: list[Values]) -> list[Values]:
-        """The values of all the `fields`, from those of the file's columns."""
+        """A block of the file's columns, with the computed total-field columns appended."""
         return block + [total.of(block) for total in self._totals]
 
     def _gaps(self, pair: Pair) -> GpsGaps | None:
-        """None on a local grid, where 0, 0 is a station like any other."""
+        """The interpolator for missing GPS fixes; None on a local grid, where 0, 0 is valid."""
         is_placed = self.place.coordinates.is_far_from_origin(pair)
         return GpsGaps(self.file.columns, self.sample, pair) if is_placed else None
 
     def preview(self, pair: Pair) -> tuple[list[Values], list[str]]:
-        """The sample as it will be imported, and what there is to say of its positions."""
+        """The sample as it will be imported, and any warnings about its positions."""
         gaps = self._gaps(pair)
         if gaps is None:
             return self.with_totals(self.sample), []
         return self.with_totals(gaps.filled_copy(self.sample)), gaps.warnings()
 
     def stated_choices(self) -> dict[str, Any]:
-        """The survey's choices that the file's format settles."""
+        """The values of `SurveyChoices` that the file's format fixes, by name."""
         names = {role: self.fields.at(index).name() for role, index in self.file.roles.items()}
         if not names:
             return {}
@@ -85,7 +85,7 @@ class SurveyImport:
         return {"elevation": ("field", names["elevation"]), "observed": observed or {"tmi": None}}
 
     def notes(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
-        """What was passed over, made NULL or added, in the rows read so far."""
+        """Messages about what was skipped, set to NULL or added in the rows read so far."""
         added = tr("Added '{name}', the total of the three components.")
         totals = [added.format(name=total.name) for total in self._totals]
         return self.file.notes() + totals + self.field_notes(pair, crs)
@@ -98,7 +98,7 @@ class SurveyImport:
         return dataclasses.replace(stated, declination=declination)
 
     def field_notes(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
-        """The ambient field that the file states, if any, in words."""
+        """Messages that describe the ambient field that the file states, if any."""
         stated, true = self.file.ambient_field, self.ambient_field(pair, crs)
         if stated is None or true is None:
             return []
@@ -113,7 +113,10 @@ class SurveyImport:
         return notes
 
     def direction_warnings(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
-        """A warning of readings along the grid's north or east, which cannot be turned alone."""
+        """A warning if the readings are a component along grid north or east.
+
+        A single component cannot be rotated to true north.
+        """
         channel = next((each for each in ("b_n", "b_e") if each in self.file.roles), None)
         if channel is None or not (turn := self._convergence(pair, crs)):
             return []
@@ -135,9 +138,10 @@ class SurveyImport:
         progress: Progress,
         choices: dict[str, Any] | None = None,
     ) -> int:
-        """Writes the file as a point layer, placed as `place` says, and counts its rows.
+        """Writes the file as a point layer, and returns the number of rows.
 
-        `choices` are those that the user has confirmed, to be kept with the layer.
+        `pair` and `crs` locate the points. `choices` are the survey choices that the user
+        confirmed, which are stored with the layer.
         """
         notes = SurveyNotes(choices or self.stated_choices(), self.ambient_field(pair, crs))
         record = {"LODESTONE_SOURCE": self._path.name} | notes.metadata()

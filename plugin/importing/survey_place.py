@@ -1,4 +1,4 @@
-"""Where a file's stations are: which columns hold them, in which order, and in what CRS."""
+"""Determines which columns of a survey file are its coordinates, their order, and their CRS."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from ..messages import Progress, tr
 from .degree_check import DegreeCheck
 
 _BEYOND_BOUNDS = 5.0  # degrees; zones are often used well past their edges
-_TOWED = 150.0  # m; the degrees may be the aircraft's, and the metres its bird's
+_MAX_TOW_OFFSET = 150.0  # m; the degrees may locate the aircraft, and the metres a towed sensor
 _WGS_84 = "EPSG:4326"
 
 
 class SurveyPlace:
-    """Judges a file's coordinates from `sample`, the first values of each of its columns."""
+    """Infers a file's coordinates from `sample`, the first values of each of its columns."""
 
     def __init__(self, file: SurveyFile, sample: Sequence[Values]) -> None:
         self._file = file
@@ -31,10 +31,10 @@ class SurveyPlace:
         fixed = [found.pair(file.roles["x"], file.roles["y"])] if file.roles else []
         self.pairs = fixed or found.candidates()
         named = [p for p in self.pairs if p.geographic and not p.is_unnamed_degrees]
-        # A gravimeter keeps the position that was typed beside the one that it measured.
-        named = _those(named, lambda pair: "gps" in found.names(pair).lower())
+        # Prefer GPS columns, as a gravimeter also records the position that its operator typed.
+        named = _preferring(named, lambda pair: "gps" in found.names(pair).lower())
         self._degrees = next((pair for pair in named if not pair.looks_swapped), None)
-        self._right: dict[Pair, str | None] = {}
+        self._verified: dict[Pair, str | None] = {}
 
     def locate(
         self,
@@ -44,9 +44,10 @@ class SurveyPlace:
         progress: Progress,
         guess_degrees: bool = True,
     ) -> tuple[Pair, QgsCoordinateReferenceSystem]:
-        """The coordinates and their CRS: those given, else those that the file makes clear.
+        """The coordinate columns and their CRS: those given, else those inferred from the file.
 
-        With no CRS, columns that only look like degrees are taken as such if `guess_degrees`.
+        If no CRS is given, columns whose values merely look like degrees are treated as degrees
+        only with `guess_degrees`.
         """
         if bool(x) != bool(y):
             raise ValueError(tr("Give both X_FIELD and Y_FIELD, or neither."))
@@ -64,7 +65,7 @@ class SurveyPlace:
             return pair, crs
         if pair.is_unnamed_degrees and (crs.isGeographic() or not crs.isValid()):
             pair = self._in_order(pair, bool(x), progress)
-        crs = self._settled_crs(pair, crs, progress)
+        crs = self._resolve_crs(pair, crs, progress)
         self._check_place(pair, crs, progress)
         names = found.names(pair)
         progress.info(
@@ -73,21 +74,22 @@ class SurveyPlace:
         return pair, crs
 
     def suggestion(self) -> Pair | None:
-        """The likeliest pair, in the right order, for a user to confirm."""
+        """The most likely coordinate columns, with x first, for the user to confirm."""
         try:
             pair: Pair | None = self._choose(crs_from(None), Progress())
         except ValueError:
-            surest = _those(self.pairs, lambda pair: bool(self.crs_of(pair)))
-            pair = surest[-1] if surest else self.coordinates.likeliest_by_values()
+            reliable = _preferring(self.pairs, lambda pair: bool(self.crs_of(pair)))
+            pair = reliable[-1] if reliable else self.coordinates.likeliest_by_values()
         return None if pair is None else self.ordered(pair)
 
     def doubts(self, pair: Pair) -> list[str]:
-        """What a user should know of a suggested pair, beyond what `locate` warns of."""
+        """Warnings about a suggested pair of columns, in addition to those that `locate` gives."""
         if not self.pairs:
             return [tr("The coordinates are a guess from their values: check the map.")]
-        is_borne_out = self._right_crs(pair) or pair == self._degrees
-        several = tr("The file has several pairs of coordinates: check the choice.")
-        doubts = [several] * (len(self.pairs) > 1 and not is_borne_out)
+        is_verified = self._verified_crs(pair) or pair == self._degrees
+        doubts = []
+        if len(self.pairs) > 1 and not is_verified:
+            doubts.append(tr("The file has several pairs of coordinates: check the choice."))
         if pair.is_unnamed_degrees and pair.x > pair.y:
             name = self._file.columns[pair.y].name
             doubts.append(tr("{name} is taken as the latitude: check the place.", name=name))
@@ -100,8 +102,8 @@ class SurveyPlace:
         return self.coordinates.pair(pair.y, pair.x) if pair.looks_swapped else pair
 
     def crs_of(self, pair: Pair) -> str | None:
-        """The CRS that the file's degrees show for a pair, or else the one that it states."""
-        return self._right_crs(pair) or pair.crs or (_WGS_84 if pair.geographic else None)
+        """A pair's CRS: the one verified against the file's degrees, else the one stated."""
+        return self._verified_crs(pair) or pair.crs or (_WGS_84 if pair.geographic else None)
 
     def _check(self, pair: Pair) -> DegreeCheck | None:
         if self._degrees is None or pair.geographic:
@@ -109,14 +111,14 @@ class SurveyPlace:
         check = DegreeCheck(self.coordinates, pair, self._degrees)
         return check if check.is_possible else None
 
-    def _right_crs(self, pair: Pair) -> str | None:
-        if pair not in self._right:
+    def _verified_crs(self, pair: Pair) -> str | None:
+        if pair not in self._verified:
             check = self._check(pair)
-            self._right[pair] = check.right_crs() if check else None
-        return self._right[pair]
+            self._verified[pair] = check.verified_crs() if check else None
+        return self._verified[pair]
 
     def _choose(self, crs: QgsCoordinateReferenceSystem, progress: Progress) -> Pair:
-        """The one pair that suits the user's CRS, or else the file's; otherwise an error."""
+        """The only pair of columns that matches the given CRS or the file's; else ValueError."""
         if not self.pairs:
             raise ValueError(
                 tr(
@@ -125,7 +127,7 @@ class SurveyPlace:
                     why=self._file.no_header or tr("no two columns are named like them"),
                 )
             )
-        pairs = self._suiting(crs) if crs.isValid() else self._surest(progress)
+        pairs = self._matching(crs) if crs.isValid() else self._most_reliable(progress)
         names = list(map(self.coordinates.names, pairs))
         if len(pairs) > 1:
             raise ValueError(
@@ -146,26 +148,26 @@ class SurveyPlace:
             )
         return pairs[0]
 
-    def _suiting(self, crs: QgsCoordinateReferenceSystem) -> list[Pair]:
+    def _matching(self, crs: QgsCoordinateReferenceSystem) -> list[Pair]:
         def agrees(pair: Pair) -> bool:
             check = self._check(pair)
             return check.agrees(crs) if check else pair == self._degrees
 
-        pairs = _those(self.pairs, lambda pair: pair.geographic == crs.isGeographic())
-        pairs = _those(pairs, lambda pair: bool(pair.crs) and pair.crs == crs.authid())
-        return _those(pairs, agrees)
+        pairs = _preferring(self.pairs, lambda pair: pair.geographic == crs.isGeographic())
+        pairs = _preferring(pairs, lambda pair: bool(pair.crs) and pair.crs == crs.authid())
+        return _preferring(pairs, agrees)
 
-    def _surest(self, progress: Progress) -> list[Pair]:
-        """Metres that the degrees bear out; else the degrees, which need no projection."""
+    def _most_reliable(self, progress: Progress) -> list[Pair]:
+        """The best pairs: projected ones that the file's degrees confirm, else those degrees."""
         metres = [pair for pair in self.pairs if not pair.geographic]
         if self._degrees is None:
             is_projected = any(map(self.coordinates.crs_of_file, metres))
             return metres if is_projected else self.pairs
-        if sure := [pair for pair in map(self.ordered, metres) if self._right_crs(pair)]:
-            return _those(sure, lambda pair: pair.crs == self._right_crs(pair))[:1]
+        if sure := [pair for pair in map(self.ordered, metres) if self._verified_crs(pair)]:
+            return _preferring(sure, lambda pair: pair.crs == self._verified_crs(pair))[:1]
         for pair in metres:
             check = self._check(pair)
-            if pair.crs and (check is None or check.offset(crs_from(pair.crs)) < _TOWED):
+            if pair.crs and (check is None or check.offset(crs_from(pair.crs)) < _MAX_TOW_OFFSET):
                 return [pair]
         if metres:
             progress.warn(
@@ -179,7 +181,10 @@ class SurveyPlace:
         return [self._degrees]
 
     def _in_order(self, pair: Pair, is_given: bool, progress: Progress) -> Pair:
-        """Degrees whose names do not say which is which, longitude first unless they are given."""
+        """Orders two columns of degrees whose names do not say which is the longitude.
+
+        If the user gave the order (`is_given`), it is kept, with a warning if it looks wrong.
+        """
         found = self.coordinates
         verdict = is_latitude_first(*found.values(pair), self._file.columns, self._sample)
         x, y = (self._file.columns[index].name for index in (pair.x, pair.y))
@@ -198,7 +203,7 @@ class SurveyPlace:
         progress.warn(text.format(x=x, y=y, why=verdict[1] if verdict else ""))
         return pair
 
-    def _settled_crs(
+    def _resolve_crs(
         self, pair: Pair, given: QgsCoordinateReferenceSystem, progress: Progress
     ) -> QgsCoordinateReferenceSystem:
         own = crs_from(self.crs_of(pair))
@@ -237,7 +242,7 @@ class SurveyPlace:
             names=self.coordinates.names(pair),
             distance=f"{offset:.0f} m" if offset < 2000 else f"{min(offset, 2e7) / 1000:.0f} km",
         )
-        if right := self._right_crs(pair):
+        if right := self._verified_crs(pair):
             name = crs_from(right).userFriendlyIdentifier()
             text += " " + tr("They agree in {right}. See CRS.", right=name)
         return text
@@ -267,6 +272,6 @@ class SurveyPlace:
             )
 
 
-def _those(pairs: list[Pair], suits: Callable[[Pair], bool]) -> list[Pair]:
-    """The pairs that suit; or all of them, if none does."""
+def _preferring(pairs: list[Pair], suits: Callable[[Pair], bool]) -> list[Pair]:
+    """The pairs that satisfy `suits`, or all the pairs if none does."""
     return list(filter(suits, pairs)) or pairs

@@ -103,7 +103,7 @@ class _StationOutput:
         return fields
 
     def write(self, rows: RowWriter) -> None:
-        if (stored := self._stored_rows()) is not None and rows.takes_whole(stored):
+        if (stored := self._stored_rows()) is not None and rows.accept_bulk_copy(stored):
             return
         features = self._features()
         first = len(self._stations.table.fields)

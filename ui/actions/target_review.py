@@ -122,26 +122,26 @@ class TargetReview:
         if not wanted or session.survey.data is None:
             session.tasks.cancel(TASK)
             return
-        question = state.question(wanted[0])
-        if session.tasks.running(TASK) and question == self._asked:
+        fit_key = state.fit_key(wanted[0])
+        if session.tasks.running(TASK) and fit_key == self._asked:
             return
         if session.overburden.is_missing:
             if not session.survey.choices.finds_cover:
                 session.overburden.find()
             return  # Its end is a change, which leads here again.
-        self._asked = question
+        self._asked = fit_key
 
         def ended(outcome: Proposal | Exception) -> None:
             if isinstance(outcome, CancelledError):
-                state.proposals[question] = tr("Its fit was cancelled. Choose a kind to try again.")
+                state.proposals[fit_key] = tr("Its fit was cancelled. Choose a kind to try again.")
             else:
-                state.proposals[question] = (
+                state.proposals[fit_key] = (
                     outcome if isinstance(outcome, Proposal) else in_words(outcome)
                 )
             state.proposals = dict(list(state.proposals.items())[-_MOST_KEPT:])
             self._fit_soon()
             state.changed.emit()
-            if state.current is not None and state.question(state.current) == question:
+            if state.current is not None and state.fit_key(state.current) == fit_key:
                 session.changed.emit()
 
         try:

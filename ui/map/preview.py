@@ -180,7 +180,7 @@ class Preview(QObject):
             return
         session.tasks.cancel("preview")
         try:
-            run = None if mode == "off" else session.runs.run_anywhere(on_show=True)
+            run = None if mode == "off" else session.runs.run_anywhere(with_proposal=True)
             heights = session.survey.draped_heights()
         except ValueError:
             run = None  # The profile says why.

@@ -59,7 +59,7 @@ class ImageButton(QToolButton):
         view = self._images.settings.view
         is_filtered = view is not None and self._images.look().filter is not None
         self.setText(tr("{text}, filtered", text=_text(view)) if is_filtered else _text(view))
-        if (of_cover := self._images.cover_field()) is not None:
+        if (of_cover := self._images.overburden_field()) is not None:
             self.setText(tr("Map: Decay") if of_cover == DECAY else tr("Map: Cover"))
         has_data = self._images.name() is not None
         self.setEnabled(has_data)
@@ -86,7 +86,7 @@ class ImageButton(QToolButton):
         menu = self.menu()
         menu.clear()
         for view, title in _views().items():
-            is_chosen = view == settings.view and images.cover_field() is None
+            is_chosen = view == settings.view and images.overburden_field() is None
             self._offer(menu, title, is_chosen, view=view, of_cover=None)
         if len(names := self._session.channels.usable_fields()) > 1:
             channels = menu.addMenu(tr("Channel"))
@@ -103,7 +103,9 @@ class ImageButton(QToolButton):
         self._offer(menu, tr("Linear colours"), not settings.equalised, equalised=False)
         self._offer(menu, tr("Sun shading"), settings.shaded, shaded=not settings.shaded)
         menu.addSeparator()
-        saving = tr("Save as a raster") if images.cover_field() else tr("Save all three as rasters")
+        saving = (
+            tr("Save as a raster") if images.overburden_field() else tr("Save all three as rasters")
+        )
         menu.addAction(saving).triggered.connect(
             self._session.notices.guard(partial(save_images, self._session))
         )
@@ -112,7 +114,7 @@ class ImageButton(QToolButton):
         is_found = self._session.survey.choices.finds_cover
         for name, title in cover_titles().items():
             text = title if is_found else tr("{title} (find the cover first)", title=title)
-            is_chosen = name == self._images.cover_field()
+            is_chosen = name == self._images.overburden_field()
             self._offer(menu, text, is_chosen, of_cover=name).setEnabled(is_found)
 
     def _offer_filters(self, menu: QMenu) -> None:

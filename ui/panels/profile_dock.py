@@ -236,7 +236,7 @@ class ProfileDock(QgsDockWidget):
     def _stack(self, quick: bool) -> Stack | None:
         """The lines over the selected body, or else over the first."""
         session = self._session
-        run = session.runs.run(on_show=True)
+        run = session.runs.run(with_proposal=True)
         survey = session.survey.data
         if not quick:
             shown, current = session.displayed.bodies(), session.displayed.current()
@@ -281,7 +281,7 @@ class ProfileDock(QgsDockWidget):
             self.gestures.zoom((float(middle - reach), float(middle + reach)))
 
     def _cautions(self, curves: Curves) -> list[str]:
-        run = self._session.profile.run(on_show=True)
+        run = self._session.profile.run(with_proposal=True)
         sensors = curves.track.sensors
         cautions = (
             self._session.model.problems + self._session.runs.cautions() + run.model.cautions()
@@ -386,7 +386,7 @@ class ProfileDock(QgsDockWidget):
             "" if each is None else each.name()
             for each in (session.survey.layer, session.model.layer)
         )
-        export = ProfileExport(self.figure.curves, session.profile.run(on_show=True), *names)
+        export = ProfileExport(self.figure.curves, session.profile.run(with_proposal=True), *names)
         if path.suffix.lower() == ".csv":
             export.write_csv(path)
         else:

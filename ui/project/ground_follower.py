@@ -1,6 +1,7 @@
-"""Moves the bodies' ground when the user corrects their survey's heights, as one step of undo.
+"""Updates the bodies' ground elevation when the user corrects the survey's heights.
 
-Loading or choosing a survey moves nothing: its heights may be guesses, or on another datum.
+The update is one undo step. Loading or choosing a survey moves nothing, because its heights may be
+guesses or on another datum.
 """
 
 from __future__ import annotations
@@ -28,9 +29,9 @@ class GroundFollower:
         self._session = session
         self._last: tuple[SurveyChoices, Heights] | None = None
         session.heightsSettled.connect(session.notices.guard(self._follow))
-        session.restored.connect(self._start_afresh)
+        session.restored.connect(self._reset)
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         """Forgets the last heights, as opening a project must change nothing in it."""
         self._last = None
 
@@ -60,7 +61,7 @@ class GroundFollower:
             session.notices.info(tr("The ground of {names} is now the survey's.", names=names))
 
     def _is_model_shared(self) -> bool:
-        """Whether another survey sees the same bodies, which may have been fitted to that one."""
+        """Whether another survey of the same type uses this model, and may have been fitted."""
         state = self._session.setups.state()
         shown = state.shown
         return any(
@@ -71,9 +72,10 @@ class GroundFollower:
         )
 
     def _moved(self, entry: BodyEntry, before: Terrain, now: Terrain) -> tuple[Body, float] | None:
-        """The body and its new ground, if it lay under the survey's and that has changed.
+        """The moved body and its new ground elevation, or None if it need not move.
 
-        It keeps its distance below the sensor, which is what a fit found.
+        A body moves only if it followed the survey's ground. It keeps its distance below the
+        sensor, which is what a fit determines.
         """
         body = entry.body
         data = self._session.survey.data

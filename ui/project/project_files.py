@@ -1,4 +1,7 @@
-"""Where files go that are made without a dialog, and moving them to a project once it is saved."""
+"""Chooses paths for files made without a dialog, adds their layers, and moves them later.
+
+Until a project is saved its files go in the QGIS profile. They can then be moved beside it.
+"""
 
 from __future__ import annotations
 
@@ -52,7 +55,7 @@ def add_new_points(
     crs: QgsCoordinateReferenceSystem,
     title: str,
 ) -> QgsVectorLayer:
-    """Makes a GeoPackage of no points yet, and adds its layer at the top."""
+    """Creates an empty GeoPackage of points, and adds its layer at the top of the layer tree."""
     location = Location(path, table_name(path.stem))
     with vector_file(location, Schema(new_fields(columns), crs), {}):
         pass
@@ -62,7 +65,7 @@ def add_new_points(
 
 
 def add_layer(project: QgsProject, made: MadeRecord, layer: QgsMapLayer, position: int = 0) -> None:
-    """Adds a layer that Lodestone has just made, at this place from the top of the list."""
+    """Adds a layer that Lodestone has just made, at index `position` in the layer tree."""
     location = Location.of(layer)
     in_profile = (
         location is not None and location.path.parent.resolve() == profile_folder().resolve()
@@ -74,7 +77,7 @@ def add_layer(project: QgsProject, made: MadeRecord, layer: QgsMapLayer, positio
 
 
 def position_below(project: QgsProject, layers: Iterable[QgsMapLayer | None]) -> int:
-    """The place in the list just below the lowest of these layers, or below its group."""
+    """The index in the layer tree just below the lowest of these layers, or below its group."""
     return max((_position(project, layer) + 1 for layer in layers if layer is not None), default=0)
 
 
@@ -99,7 +102,7 @@ def files_in_profile(project: QgsProject, made: MadeRecord) -> list[Path]:
 
 
 def move_beside_project(project: QgsProject, made: MadeRecord, path: Path) -> None:
-    """Copies the file and points its layers at the copy. The original is the caller's to delete."""
+    """Copies a file beside the project and repoints its layers. The caller deletes the original."""
     layers = layers_on(project, Location(path))
     for layer in layers:
         if layer.isEditable() and (layer.isModified() or not layer.rollBack()):
@@ -119,7 +122,7 @@ def move_beside_project(project: QgsProject, made: MadeRecord, path: Path) -> No
 
 
 def _copy_database(source: Path, target: Path) -> None:
-    """Copies a GeoPackage through SQLite, as its latest changes may lie in a file beside it."""
+    """Copies a GeoPackage through SQLite, as recent changes may still be in its -wal file."""
     try:
         with contextlib.ExitStack() as stack:
             old, new = (
@@ -133,7 +136,7 @@ def _copy_database(source: Path, target: Path) -> None:
 
 
 def delete_original(path: Path) -> None:
-    """Windows may hold it for a while yet, and then it stays."""
+    """Deletes a moved file and its sidecar files. A file that Windows still has open is left."""
     beside = [path.with_name(path.name + ending) for ending in ("-wal", "-shm", ".aux.xml")]
     style = [path.with_suffix(".qml")] if path.suffix == ".tif" else []
     with contextlib.suppress(OSError):

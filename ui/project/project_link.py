@@ -1,4 +1,4 @@
-"""Saves the workbench with its QGIS project, restores it, and lets go of removed layers."""
+"""Saves and restores the workbench with its QGIS project, and responds to removed layers."""
 
 from __future__ import annotations
 
@@ -23,9 +23,10 @@ _READ_ONLY_TASKS = {"survey", "preview", "fit", "image", "cover", "find", "targe
 
 
 class ProjectLink:
-    """The tie between a session and its project. `view` holds the widgets' own settings.
+    """Connects a session to its QGIS project's signals. `view` holds the widgets' own settings.
 
-    `save_project` must be QGIS's own Save, or it takes the file for one that another program wrote.
+    `save_project` must be QGIS's own Save action. Otherwise QGIS warns that another program has
+    changed the project file.
     """
 
     def __init__(
@@ -57,7 +58,7 @@ class ProjectLink:
         self._connections.clear()
 
     def store(self) -> None:
-        """Stores the session, unless it is blank, as it is while a project is being opened."""
+        """Writes the state to the project, unless it is blank, as it is while a project opens."""
         state = self._session.setups.state()
         is_blank = all(setup.choices == SurveyChoices() for setup in state.surveys.values())
         if not self._restoring and (state.shown.model or not is_blank):
@@ -70,7 +71,8 @@ class ProjectLink:
             self._session.notices.warn(tr("The project's model layer could not be opened."))
 
     def _write_layer(self, layer: QgsMapLayer, element: QDomElement) -> None:
-        # Most models are called model.gpkg, and their holes are named after them.
+        # QGIS can store the wrong path if its working folder has a file of the same name, which is
+        # likely here: most models are called model.gpkg, and hole layers are named after them.
         if is_body_layer(layer) or is_hole_layer(layer):
             write_true_source(self._project, layer, element)
 
@@ -125,7 +127,7 @@ class ProjectLink:
 
     def _layers_removed(self, ids: list[str]) -> None:
         session = self._session
-        # Closing a project removes its layers too, which is no change to store.
+        # Closing a project also removes its layers, and that must not be stored as a change.
         self._restoring = not self._project.mapLayers() or not has_state(self._project)
         try:
             if session.model.layer_id in ids:

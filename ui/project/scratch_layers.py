@@ -9,18 +9,19 @@ from qgis.core import QgsMapLayer
 from ..connections import Connections, DebouncedCall
 from ..session import Session
 
-# QGIS closes a scratch layer without asking where this property is a number other than 0. Paste
-# Style carries it to other layers, so ours has a value by which it can be taken off them again.
+# QGIS closes a scratch layer without asking if this property is a non-zero number. Paste Style
+# copies it to other layers, so a distinctive value is used, which can be recognised and removed.
 _CLOSE_UNASKED = "skipMemoryLayersCheck"
 _OUR_VALUE = 10_570
 
 
 def mark_as_rebuilt(layer: QgsMapLayer) -> None:
+    """Marks a scratch layer as one that QGIS may close without asking to save it."""
     layer.setCustomProperty(_CLOSE_UNASKED, _OUR_VALUE)
 
 
 class ScratchLayerGuard:
-    """Takes the mark off the user's own scratch layers, whose contents would be lost unasked."""
+    """Removes that mark from the user's own scratch layers, which QGIS would silently discard."""
 
     def __init__(self, session: Session) -> None:
         self._session = session

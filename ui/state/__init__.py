@@ -1,1 +1,4 @@
-"""What the workbench holds: the survey, the model and the project. No widget belongs here."""
+"""The workbench's state: the survey, the model, and what is derived from them.
+
+Each object is given the others that it needs by `ui/session.py`. No widget belongs here.
+"""

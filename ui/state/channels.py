@@ -20,6 +20,7 @@ class Channels:
         self._model = model
 
     def em_windows(self) -> tuple[list[EmWindow], dict[str, str]]:
+        """The EM windows to model, and the name of the survey field that holds each one's data."""
         choices = self._survey.choices
         system = self._model.settings.system
         fields = choices.window_fields(self._survey.field_names)
@@ -50,12 +51,12 @@ class Channels:
         return {}
 
     def unit_of(self, name: str) -> str:
-        """The unit of a channel or a window."""
+        """The unit of a channel or of an EM window."""
         system = self._model.settings.system
         return system.unit if self._survey.choices.is_em and system else CHANNELS[name].unit
 
     def label_of(self, name: str) -> str:
-        """What the user knows a channel or a window by: a window has the name of its field."""
+        """The label to show for a channel or an EM window. A window uses its field's name."""
         return self.usable_fields().get(name, name) if self._survey.choices.is_em else name
 
     def window_numbers(self) -> Sequence[int]:

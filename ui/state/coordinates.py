@@ -13,13 +13,15 @@ from .survey_state import SurveyState
 
 
 class Coordinates:
+    """Supplies the local frame and the CRS transforms that the map tools work in."""
+
     def __init__(self, project: QgsProject, survey: SurveyState, model: ModelState) -> None:
         self._project = project
         self._survey = survey
         self._model = model
 
     def frame_at(self, point: QgsPointXY, crs: QgsCoordinateReferenceSystem) -> LocalFrame:
-        """The model's frame; with no survey and no body yet, one at this point."""
+        """The model's local frame. If there is no survey or body yet, it is created at `point`."""
         if self._model.frame is None:
             x, y = np.array([point.x()]), np.array([point.y()])
             self._model.anchor(LocalFrame(x, y, crs, self._project.transformContext()))
@@ -29,6 +31,6 @@ class Coordinates:
     def map_transform(
         self, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
     ) -> Transform:
-        """The map's transform, which changes nothing if either CRS has no place on the Earth."""
+        """The transform between two CRSs, or the identity if either is not georeferenced."""
         unplaced = is_local(source) or is_local(target)
         return Transform(source, source if unplaced else target, self._project.transformContext())

@@ -8,7 +8,7 @@ from .survey_state import SurveyState
 
 
 def fill_settings(model: ModelState, survey: SurveyState) -> None:
-    """Gives the model what it lacks to be computed. The Survey tab shows each value."""
+    """Gives the model a default ambient field, EM system and overburden where it has none."""
     settings = model.settings
     frame = model.frame
     if frame is not None:

@@ -12,10 +12,15 @@ from .model_state import BodyEntry, ModelState
 from .survey_state import SurveyState
 from .target_state import TargetState
 
-_MOST_OUTLINES, _FEWEST_EACH, _MOST_EACH = 48, 4, 20  # of sampled bodies
+# Limits on the posterior samples that are drawn.
+_MAX_OUTLINES = 48
+_MIN_PER_BODY = 4
+_MAX_PER_BODY = 20
 
 
 class DisplayedBodies:
+    """Combines the model's bodies with the body that is proposed for the selected target."""
+
     def __init__(
         self, survey: SurveyState, model: ModelState, fits: FitState, targets: TargetState
     ) -> None:
@@ -25,33 +30,35 @@ class DisplayedBodies:
         self._targets = targets
 
     def bodies(self) -> list[tuple[BodyEntry, Body]]:
-        """Those with a response in these data, and last any that is proposed for a target."""
+        """The bodies that respond in this survey's data, followed by any proposed body."""
         candidate = self._targets.candidate
         proposed = [] if candidate is None else [(candidate.entry, candidate.body)]
         return self._model.shown(self._survey.uses_kind) + proposed
 
     def current(self) -> BodyEntry | None:
+        """The entry to highlight: the proposed body's if there is one, else the selected one."""
         candidate = self._targets.candidate
         return self._model.current if candidate is None else candidate.entry
 
     def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
-        """A few samples of each body that is as a fit left it; none while any is being moved.
+        """A few posterior samples of each body that has not been edited since its fit.
 
-        Of many bodies, only the selected one's or the candidate's are shown.
+        There are none during a drag. If a body is proposed, only its samples are returned; in a
+        model of many bodies, only the selected body's.
         """
         if (candidate := self._targets.candidate) is not None:
             kept = [(candidate.entry, candidate.kept)]
         else:
             shown = [] if self._model.draft else self._model.shown(self._survey.uses_kind)
-            is_few = len(shown) * _FEWEST_EACH <= _MOST_OUTLINES
+            is_few = len(shown) * _MIN_PER_BODY <= _MAX_OUTLINES
             current = self._model.current
             kept = [
                 (entry, self._fits.kept(entry)) for entry, _ in shown if is_few or entry is current
             ]
         found = [(entry, each.samples) for entry, each in kept if each and each.samples]
-        count = min(_MOST_OUTLINES // (len(found) or 1), _MOST_EACH)
-        return [(entry, _spaced(samples, count)) for entry, samples in found]
+        count = min(_MAX_OUTLINES // (len(found) or 1), _MAX_PER_BODY)
+        return [(entry, _evenly_spaced(samples, count)) for entry, samples in found]
 
 
-def _spaced(samples: Sequence[Body], count: int) -> list[Body]:
+def _evenly_spaced(samples: Sequence[Body], count: int) -> list[Body]:
     return [samples[i] for i in np.unique(np.linspace(0, len(samples) - 1, count).astype(int))]

@@ -1,4 +1,4 @@
-"""A new survey's first set-up: its choices, ambient field, overburden and EM system."""
+"""The initial set-up of a new survey: its choices, ambient field, overburden and EM system."""
 
 from __future__ import annotations
 
@@ -27,11 +27,11 @@ from ...plugin.survey.loaded_survey import LoadedSurvey
 
 UNPLACED_FIELD = AmbientField(50_000, 60, 0)
 _LAST_IGRF_DATE = datetime.date(2030, 1, 1)
-_SAME_INTENSITY, _SAME_ANGLE = 300.0, 0.5  # nT and degrees: the change over a few years
+_SAME_INTENSITY, _SAME_ANGLE = 300.0, 0.5  # nT and degrees: a few years' secular variation
 
 
 def first_setup(layer: QgsMapLayer, settings: ModelSettings) -> SurveySetup:
-    """The set-up of a project's first survey, which takes over what the model has settled."""
+    """The set-up of a project's first survey, which keeps the model's confirmed settings."""
     if settings.field_is_guess:
         settings = dataclasses.replace(settings, field=None, field_is_guess=False)
     return SurveySetup(_guessed_choices(layer), _with_stated_field(layer, settings))
@@ -40,23 +40,24 @@ def first_setup(layer: QgsMapLayer, settings: ModelSettings) -> SurveySetup:
 def later_setup(
     layer: QgsMapLayer, last_settings: ModelSettings, last_survey: LoadedSurvey | None
 ) -> SurveySetup:
-    """The set-up of a further survey, for which the last one's settings are at best a guess."""
+    """The set-up of an additional survey, with the previous survey's settings as first guesses."""
     choices = _guessed_choices(layer)
     names = layer.fields().names() if choices.is_em else []
     counts = map(len, choices.window_fields(names).values())
     system = last_settings.system
     if system is not None and len(system.windows) not in counts:
         system = None
-    # A copy of the last survey, or its neighbour, is likelier of its year than of this one.
-    field = last_settings.field if choices.date is None and _lies_by(layer, last_survey) else None
+    # An undated survey near the previous one was probably flown at about the same time, so that
+    # survey's ambient field is a better guess than today's IGRF.
+    field = last_settings.field if choices.date is None and _is_near(layer, last_survey) else None
     settings = ModelSettings(field, last_settings.conductance, system, field is not None)
-    if isinstance(layer, QgsRasterLayer) and last_survey and _lies_by(layer, last_survey):
+    if isinstance(layer, QgsRasterLayer) and last_survey and _is_near(layer, last_survey):
         choices = _with_ground_of(last_survey, layer, choices)
     return SurveySetup(choices, _with_stated_field(layer, settings))
 
 
 def _with_stated_field(layer: QgsMapLayer, settings: ModelSettings) -> ModelSettings:
-    """The settings with the ambient field of the survey's own file, if that had one."""
+    """The settings, with the ambient field that the survey's source file stated, if any."""
     field = None if isinstance(layer, QgsRasterLayer) else SurveyNotes.of(layer).ambient_field
     if field is None:
         return settings
@@ -66,7 +67,10 @@ def _with_stated_field(layer: QgsMapLayer, settings: ModelSettings) -> ModelSett
 def _with_ground_of(
     lines: LoadedSurvey, grid: QgsRasterLayer, choices: SurveyChoices
 ) -> SurveyChoices:
-    """A grid's choices with the ground of the survey that it lies on, as they share bodies."""
+    """A grid's choices, with the ground elevation of the line survey that it overlaps.
+
+    The two surveys share bodies, so they must measure depth from the same ground.
+    """
     middle = grid.extent().center()
     place = MapPoints(np.array([middle.x()]), np.array([middle.y()]), grid.crs(), {})
     ground = lines.draped.resolve(place)[1]
@@ -76,7 +80,7 @@ def _with_ground_of(
 
 
 def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveySetup:
-    """A stored set-up that has an observed grid but no lines, with that grid as its survey."""
+    """Makes the observed grid the survey, in a stored set-up that has a grid but no line data."""
     old = setup.choices
     if old.layer is not None or not isinstance(grid, QgsRasterLayer) or not grid.isValid():
         return setup
@@ -105,7 +109,8 @@ def _guessed_choices(layer: QgsMapLayer) -> SurveyChoices:
     return dataclasses.replace(choices, date=date.isoformat() if date else None)
 
 
-def _lies_by(layer: QgsMapLayer, survey: LoadedSurvey | None) -> bool:
+def _is_near(layer: QgsMapLayer, survey: LoadedSurvey | None) -> bool:
+    """Whether the centre of the layer lies within the area around the survey."""
     if survey is None or is_local(layer.crs()) != is_local(survey.frame.crs):
         return False
     middle = layer.extent().center()
@@ -113,7 +118,7 @@ def _lies_by(layer: QgsMapLayer, survey: LoadedSurvey | None) -> bool:
 
 
 def _igrf_date(choices: SurveyChoices) -> datetime.date:
-    """The survey's date, or else today."""
+    """The date for the IGRF: the survey's, or else today."""
     if choices.date:
         return datetime.date.fromisoformat(choices.date)
     return min(datetime.date.today(), _LAST_IGRF_DATE)
@@ -145,7 +150,10 @@ def local_igrf(
 def with_ambient_field(
     settings: ModelSettings, choices: SurveyChoices, frame: LocalFrame, survey: LoadedSurvey | None
 ) -> ModelSettings:
-    """The IGRF on the survey's date. Without a date or a place, a guess that is marked as one."""
+    """The settings, with the IGRF on the survey's date if they have no ambient field.
+
+    If the date or the location is unknown, the field is marked as a guess.
+    """
     if settings.field is not None and settings.field_is_guess is not None:
         return settings
     is_placed = frame.centre is not None
@@ -153,11 +161,13 @@ def with_ambient_field(
     is_guess = not (is_placed and choices.date)
     if settings.field is None:
         return dataclasses.replace(settings, field=usual, field_is_guess=is_guess)
-    # Format 1 did not mark its guesses, but they can be known by their values.
-    return dataclasses.replace(settings, field_is_guess=is_guess and _alike(settings.field, usual))
+    # Format 1 did not record which fields were guesses, so recognise a guess by its value.
+    return dataclasses.replace(
+        settings, field_is_guess=is_guess and _are_similar(settings.field, usual)
+    )
 
 
-def _alike(first: AmbientField, second: AmbientField) -> bool:
+def _are_similar(first: AmbientField, second: AmbientField) -> bool:
     return (
         abs(first.intensity - second.intensity) < _SAME_INTENSITY
         and abs(first.inclination - second.inclination) < _SAME_ANGLE
@@ -168,7 +178,11 @@ def _alike(first: AmbientField, second: AmbientField) -> bool:
 def with_em_system(
     settings: ModelSettings, choices: SurveyChoices, names: Sequence[str]
 ) -> ModelSettings:
-    """The settings with no overburden and the likeliest preset, where they lack these."""
+    """The settings, with defaults for a missing EM system and overburden conductance.
+
+    The system is a preset with as many windows as the survey, if there is one. The conductance is
+    0.
+    """
     if settings.system is None:
         counts = {len(group) for group in choices.window_fields(names).values()}
         presets = preset_systems()[::-1]

@@ -1,4 +1,4 @@
-"""The Fit tab's settings, its window, and what is kept of fits beyond the layer's columns."""
+"""The Fit tab's settings, the fit window, and the results that the model layer does not store."""
 
 from __future__ import annotations
 
@@ -22,8 +22,10 @@ from .model_state import BodyEntry, ModelState
 from .survey_state import SurveyState
 
 SCOPES = ("near", "all", "line", "selection")
-_NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
-_MOST_REMEMBERED = 200  # bodies, so that undoing a fit brings back what was known of the one before
+_ANNOTATION_COLUMNS = ("name", "free", "bounds", "follow_ground")  # No result depends on these.
+# Earlier fits are remembered too, so that undoing a fit restores the state of the one before. The
+# limit counts bodies.
+_MAX_REMEMBERED = 200
 
 
 @dataclass(frozen=True)
@@ -36,13 +38,13 @@ class FitSettings:
     conductance: bool = False
     plain: bool = False
     circles: Sequence[Sequence[float]] = dataclasses.field(default_factory=list)
-    """The window's, each as x and y in the survey's CRS and a radius in m."""
+    """The circles of the fit window, each as x and y in the survey's CRS and a radius in m."""
     drawn: bool = False
     """Whether the user has drawn or dragged the window."""
 
 
 class ShapeChoice(NamedTuple):
-    """The shapes that were tried on an anomaly, in their frame, and the index of a body's own."""
+    """The shapes that were fitted to one anomaly, the index of the chosen one, and their frame."""
 
     shapes: tuple[Shape, ...]
     chosen: int
@@ -50,14 +52,16 @@ class ShapeChoice(NamedTuple):
 
 
 class FitState:
+    """Remembers what each fit depended on, so that outdated results can be recognised."""
+
     def __init__(self, context: StateContext, survey: SurveyState, model: ModelState) -> None:
         self._context = context
         self._survey = survey
         self._model = model
         self.options: dict[str, Any] = {}
-        """The settings, as the project keeps them."""
+        """The `FitSettings` as a dictionary, which is stored in the project."""
         self._setups: dict[object, object] = {}
-        """The set-up of each fitted body's fit."""
+        """The value of `setup()` when each body was fitted, by `body_key`."""
         self._choices: dict[object, ShapeChoice] = {}
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
@@ -82,7 +86,7 @@ class FitState:
         self.change(circles=stored, drawn=drawn, scope="near" if drawn else self.settings.scope)
 
     def shown_circles(self, frame: LocalFrame) -> list[Circle]:
-        """Those that the next fit would start from."""
+        """The circles of the fit window that the next fit would start from."""
         if self.settings.scope != "near":
             return []
         window = self.window(frame)
@@ -90,37 +94,37 @@ class FitState:
         return [each for each in window.circles if window.drawn or any(map(each.holds, bodies))]
 
     def subject(self) -> object:
-        """All that a fit's result depends on, to compare with what it was then."""
+        """A snapshot of the bodies and the set-up. A fit's result is current while it is equal."""
         return list(map(body_key, self._model.entries)), self.setup()
 
     def setup(self) -> object:
-        """The survey and the settings, as far as a fit depends on them."""
+        """A snapshot of the survey's choices and the model's settings that affect a fit."""
         stations = None if self._survey.data is None else len(self._survey.data.stations)
-        # Confirming a guess changes no result.
+        # Confirming a guessed value must not make a fit outdated, so ignore those flags.
         choices = dataclasses.replace(self._survey.choices, clearance_is_guess=False)
         settings = dataclasses.replace(self._model.settings, field_is_guess=False)
         return choices, settings, stations
 
     def is_outdated(self, entry: BodyEntry) -> bool:
-        """Whether the body is as a fit left it, but the survey's set-up has changed since."""
+        """Whether this body is unedited since its fit, but the survey's set-up has changed."""
         kept = self._setups.get(body_key(entry))
         return kept is not None and kept != self.setup()
 
     def shape_choice(self, entry: BodyEntry) -> ShapeChoice | None:
-        """It stands while the body and the set-up are as the click for the best shape left them."""
+        """The shapes compared for this body, unless it or the set-up has changed since."""
         return None if self.is_outdated(entry) else self._choices.get(body_key(entry))
 
     def remember(
         self, fit: Fit, ids: Sequence[int], frame: LocalFrame, choice: ShapeChoice | None = None
     ) -> None:
-        """Keeps the set-up and the background of a fit that has just been stored in these rows."""
+        """Records the set-up and the background of a fit that was just stored in the rows `ids`."""
         entries = {entry.id: entry for entry in self._model.entries}
         for index, feature_id in enumerate(ids):
             if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
                 self._setups[body_key(entries[feature_id])] = self.setup()
                 if choice is not None:
                     self._choices[body_key(entries[feature_id])] = choice
-        self._setups = dict(list(self._setups.items())[-_MOST_REMEMBERED:])
+        self._setups = dict(list(self._setups.items())[-_MAX_REMEMBERED:])
         self._choices = {key: each for key, each in self._choices.items() if key in self._setups}
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
@@ -128,7 +132,7 @@ class FitState:
         self._context.changed.emit()
 
     def kept(self, entry: BodyEntry) -> KeptFit | None:
-        """What the body's row keeps of its fit, which a change of set-up makes stale too."""
+        """The fit stored in a body's row. It is marked as stale if the set-up has changed."""
         model = self._model
         if entry.body is None or model.frame is None:
             return None
@@ -138,11 +142,11 @@ class FitState:
 
     @property
     def has_background(self) -> bool:
-        """Whether the last fit learnt a background, and the model and data are as it left them."""
+        """Whether the last fit estimated a background, and the model and data are unchanged."""
         return self._background is not None and self._background[0] == self.subject()
 
     def background_along(self, track: Track) -> dict[str, Array]:
-        """That background by channel, at the track's stations."""
+        """The last fit's estimated background at the track's stations, by channel."""
         if self._background is None or not self.has_background:
             return {}
         if self._along[0] is not track:
@@ -154,7 +158,7 @@ class FitState:
 
 
 def body_key(entry: BodyEntry) -> object:
-    """All of a row that a result depends on."""
+    """A hashable key of the position and values of a body's row that affect results."""
     row = entry.row
-    values = {k: v for k, v in row.values.items() if v is not None and k not in _NOTES}
+    values = {k: v for k, v in row.values.items() if v is not None and k not in _ANNOTATION_COLUMNS}
     return row.x, row.y, frozenset((name, str(value)) for name, value in values.items())

@@ -1,4 +1,4 @@
-"""The model's layer of drill holes, as holes in the model's frame."""
+"""The drill holes of the model's hole layer, converted to the model's local frame."""
 
 from __future__ import annotations
 
@@ -28,14 +28,17 @@ from .model_state import ModelState
 from .survey_state import SurveyState
 from .watched_layer import WatchedLayer
 
-_OFF_GROUND = 0.1  # of a hole's length, or of the usual one
-_USUAL_LENGTH, _LONGEST_DRILLED = 200.0, 5000.0  # m
+# A collar is suspect if it is off the ground by more than this fraction of the hole's length, which
+# counts as `_USUAL_LENGTH` at most.
+_OFF_GROUND = 0.1
+_USUAL_LENGTH = 200.0  # m
+_LONGEST_DRILLED = 5000.0  # m
 
 
 @dataclass(frozen=True)
 class DrillSettings:
     layers: dict[str, str] = dataclasses.field(default_factory=dict)
-    """The id of the hole layer, by that of the model."""
+    """The id of each model layer's hole layer, by the model layer's id."""
     least_dip: float = Limits.least_dip
     most_dip: float = Limits.most_dip
     longest: float | None = None
@@ -50,7 +53,7 @@ class DrillSettings:
 
 @dataclass(frozen=True)
 class HoleEntry:
-    """A row with its hole, or else with the problem that keeps it from being one."""
+    """A row of the hole layer with its `Hole`, or with the reason why the row is invalid."""
 
     row: HoleRow
     hole: Hole | None
@@ -63,10 +66,10 @@ class HoleEntry:
 
 class HoleState(QObject):
     changed = pyqtSignal()
-    """The holes, or which of them is selected."""
+    """Emitted when the holes or their selection have changed."""
     drafted = pyqtSignal()
     bodyChosen = pyqtSignal()
-    """A body that has no hole yet."""
+    """Emitted when the user chooses a body that has no hole yet."""
 
     def __init__(
         self, context: StateContext, survey: SurveyState, model: ModelState, fits: FitState
@@ -77,11 +80,11 @@ class HoleState(QObject):
         self._model = model
         self._fits = fits
         self.options: dict[str, Any] = {}
-        """The settings, as the project keeps them."""
+        """The `DrillSettings` as a dictionary, which is stored in the project."""
         self.entries: list[HoleEntry] = []
         self.problem = ""
         self.draft: Hole | None = None
-        """The selected hole, as it is being dragged."""
+        """The selected hole's temporary position during a drag."""
         self.edited_ids: set[str] = set()
         self._frame: LocalFrame | None = None
         guard = context.notices.guard
@@ -94,7 +97,7 @@ class HoleState(QObject):
 
     def change(self, **changes: Any) -> None:
         settings = dataclasses.replace(self.settings, **changes)
-        settings.limits  # noqa: B018  # It refuses limits that make no sense.
+        settings.limits  # noqa: B018  # Raises if the limits are invalid.
         self.options = dataclasses.asdict(settings)
         self._context.changed.emit()
 
@@ -124,7 +127,7 @@ class HoleState(QObject):
             except ValueError as error:
                 self.problem = str(error)
         self.changed.emit()
-        # Saving gives new features their lasting ids.
+        # Saving replaces a new feature's temporary negative id, so select the hole again.
         if earlier is not None and earlier.id < 0 and self.current is None:
             self.watched.select(next((e.id for e in self.entries if e.hole == earlier.hole), None))
 
@@ -140,7 +143,11 @@ class HoleState(QObject):
         return entries
 
     def ground(self, east: float, north: float, frame: LocalFrame) -> Ground:
-        """The survey's; where that is not known, that of the body nearest this place."""
+        """The ground surface for a hole near this point.
+
+        It is the survey's ground. Where that is unknown, the nearest body's ground elevation is
+        used.
+        """
         shown = self._model.shown()
         nearest = min(
             shown,
@@ -165,7 +172,7 @@ class HoleState(QObject):
         return next((entry for entry in self.entries if entry.id in chosen), None)
 
     def shown(self) -> list[tuple[HoleEntry, Hole]]:
-        """The valid holes, as drafted."""
+        """The valid holes, with the one that is being dragged at its temporary position."""
         current = self.current
         return [
             (entry, (self.draft if entry is current else None) or entry.hole)
@@ -178,7 +185,7 @@ class HoleState(QObject):
         (self.changed if hole is None else self.drafted).emit()
 
     def prospects(self) -> list[Prospect]:
-        """Every active body, whichever data it was fitted to."""
+        """Every active body with its stored fit, whichever kind of data it was fitted to."""
         return [
             Prospect(entry.row, entry.body, self._fits.kept(entry))
             for entry, _ in self._model.shown()
@@ -189,7 +196,7 @@ class HoleState(QObject):
         return outlooks(hole, self.prospects(), row.target)
 
     def cautions(self, entry: HoleEntry, hole: Hole) -> list[str]:
-        """Values that a slip of the keyboard gives, and that would still have a chance."""
+        """Warnings about likely typing errors: a collar off the ground, or an excessive length."""
         cautions = []
         if self._frame is not None:
             rise = hole.elevation - self.ground_at(hole.east, hole.north, self._frame)
@@ -203,7 +210,7 @@ class HoleState(QObject):
         return cautions
 
     def grid(self) -> MineGrid:
-        """That in which everything is handed over."""
+        """The map grid in which holes and bodies are exported."""
         if (frame := self._model.frame) is None:
             raise ValueError(tr("Choose a survey or place a body first."))
         return MineGrid.first_true([self._context.project.crs(), self._model.crs, frame.crs], frame)

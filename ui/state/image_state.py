@@ -1,4 +1,4 @@
-"""The survey's image: what the user wants to see, and its making in the background."""
+"""The survey's map image: its settings, and the background tasks that grid and render it."""
 
 from __future__ import annotations
 
@@ -32,16 +32,16 @@ TASK = "image"
 @dataclass(frozen=True)
 class ImageSettings:
     view: str | None = OBSERVED
-    """None for no image."""
+    """The view to show, one of `VIEWS`, or None for no image."""
     name: str | None = None
-    """The channel or window, or None for the usual one."""
+    """The channel or EM window to show, or None for the default."""
     filter: str | None = None
     height: float = 0.0
-    """Of an upward continuation, in m."""
+    """The height of the upward continuation, in m."""
     equalised: bool = True
     shaded: bool = True
     of_cover: str | None = None
-    """One of a found cover's fields, which is shown in place of the data."""
+    """A property of the estimated overburden to show in place of the data."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class ShownImage:
 
 class ImageState(QObject):
     changed = pyqtSignal()
-    """`shown` or `views` has changed, perhaps to None."""
+    """Emitted when `shown` or `views` has changed. Either may now be None."""
 
     def __init__(
         self,
@@ -73,14 +73,14 @@ class ImageState(QObject):
         self._runs = runs
         self._shows_free_profile = shows_free_profile
         self.options: dict[str, Any] = {}
-        """The settings, as the project keeps them."""
+        """The `ImageSettings` as a dictionary, which is stored in the project."""
         self.views: SurveyViews | None = None
         self.shown: ShownImage | None = None
         self.problem = ""
         self.visible_extent: Callable[[QgsCoordinateReferenceSystem], QgsRectangle] | None = None
-        """The part of the map that is in view, which is all that follows a drag."""
-        self._asked: object = None
-        self._gridded: object = None
+        """Returns the map's visible extent. Only that part is recomputed during a drag."""
+        self._requested: object = None
+        self._gridded_key: object = None
         self._update_soon = DebouncedCall(self, context.notices.guard(self._update), 20)
         context.changed.connect(self._update_soon)
         model.drafted.connect(self._update_soon)
@@ -92,29 +92,29 @@ class ImageState(QObject):
     def change(self, **changes: Any) -> None:
         self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
         if self.problem:
-            self._asked = None  # Asking again tries again.
+            self._requested = None  # Forget the failed request, so that it is retried.
         self._context.changed.emit()
 
     def flip(self) -> None:
-        view = None if self.cover_field() else self.settings.view
+        view = None if self.overburden_field() else self.settings.view
         following = 0 if view is None else (VIEWS.index(view) + 1) % len(VIEWS)
         self.change(view=VIEWS[following], of_cover=None)
 
-    def cover_field(self) -> str | None:
-        """The cover's field that is on show, for as long as the cover is found from the data."""
+    def overburden_field(self) -> str | None:
+        """The overburden property to show, or None unless the overburden is estimated from data."""
         choices = self._survey.choices
         is_shown = choices.is_em and choices.finds_cover and self.settings.view is not None
         return self.settings.of_cover if is_shown else None
 
     def forget(self) -> None:
         self._context.tasks.cancel(TASK)
-        self.views = self.shown = self._asked = None
+        self.views = self.shown = self._requested = None
 
     def close(self) -> None:
         self._update_soon.stop()
 
     def name(self) -> str | None:
-        """The channel or window that is chosen, else the first channel or a middle window."""
+        """The channel or EM window to show: the chosen one, else the first or a middle window."""
         names = list(self._channels.usable_fields())
         if self.settings.name in names or not names:
             return self.settings.name if names else None
@@ -124,7 +124,7 @@ class ImageState(QObject):
         return last[len(last) // 2]
 
     def observed(self) -> tuple[str, Image] | None:
-        """The name and the unfiltered image of the data, once it is there for the survey shown."""
+        """The channel's name and its unfiltered observed image, or None until it is gridded."""
         views = self.views
         if views is None or views.survey is not self._survey.data or views.is_derived:
             return None
@@ -132,7 +132,7 @@ class ImageState(QObject):
 
     @property
     def takes_filters(self) -> bool:
-        """Only a potential field over an area can be filtered."""
+        """Whether filters apply: they need a potential field that is gridded over an area."""
         is_em = self._survey.choices.is_em
         return not is_em and self.views is not None and not self.views.is_ribbon
 
@@ -148,43 +148,47 @@ class ImageState(QObject):
             chosen = Filter(name, field=self._model.field) if self.takes_reduction else None
         elif name is not None:
             chosen = Filter(name, settings.height if name == UPWARD_CONTINUATION else 0.0)
-        view = OBSERVED if self.cover_field() else settings.view
+        view = OBSERVED if self.overburden_field() else settings.view
         return Look(view or OBSERVED, chosen, settings.equalised)
 
-    def explanation(self, on_show: bool = False) -> Explanation:
-        return Explanation(self._runs.run(on_show), self._survey.choices.regional)
+    def explanation(self, with_proposal: bool = False) -> Explanation:
+        return Explanation(self._runs.run(with_proposal), self._survey.choices.regional)
 
     def cautions(self) -> list[str]:
         chosen = self.look().filter if self.settings.view else None
-        return [self.problem] * bool(self.problem) + ([] if chosen is None else chosen.cautions())
+        cautions = [self.problem] if self.problem else []
+        if chosen is not None:
+            cautions += chosen.cautions()
+        return cautions
 
     def _update(self) -> None:
         survey = self._survey
         views = self.views
-        cover = self._overburden.found if self.cover_field() else None
-        is_waiting = self.cover_field() is not None and cover is None
-        name = None if is_waiting else self.cover_field() or self.name()
+        cover = self._overburden.found if self.overburden_field() else None
+        is_waiting = self.overburden_field() is not None and cover is None
+        name = None if is_waiting else self.overburden_field() or self.name()
         if survey.data is None or name is None:
-            if views is not None or self._asked is not None:
+            if views is not None or self._requested is not None:
                 self.forget()
             self.problem = ""
             self.changed.emit()
-        elif views is not None and self._gridded == self._subject(survey.data, name, cover):
+        elif views is not None and self._gridded_key == self._grid_key(survey.data, name, cover):
             self._render(views)
         else:
             self._grid(survey.data, name, cover)
 
-    def _subject(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> object:
+    def _grid_key(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> object:
         return survey, name, cover or self._channels.usable_fields()[name]
 
-    def _is_new(self, *request: object) -> bool:
-        is_new = request != self._asked
-        self._asked = request
+    def _record_request(self, *request: object) -> bool:
+        """Stores the request, and returns whether it differs from the previous one."""
+        is_new = request != self._requested
+        self._requested = request
         return is_new
 
     def _grid(self, survey: LoadedSurvey, name: str, cover: SurveyCover | None) -> None:
-        subject = self._subject(survey, name, cover)
-        if not self._is_new(subject):
+        grid_key = self._grid_key(survey, name, cover)
+        if not self._record_request(grid_key):
             return
         field = name if cover else self._channels.usable_fields()[name]
         unit = UNITS[name] if cover else self._channels.unit_of(name)
@@ -192,7 +196,7 @@ class ImageState(QObject):
 
         def done(views: SurveyViews) -> None:
             self.views = views
-            self._gridded = subject
+            self._gridded_key = grid_key
             views.label = label
             self.changed.emit()
             self._update_soon()
@@ -212,7 +216,7 @@ class ImageState(QObject):
         look = self.look()
         if self.settings.view is None:
             self._context.tasks.cancel(TASK)
-            self._asked = None
+            self._requested = None
             self._show(None)
             return
         is_draft = bool(self._model.draft) and look.view != OBSERVED
@@ -220,16 +224,16 @@ class ImageState(QObject):
         if is_draft and self._context.tasks.running(TASK):
             return
         if look.view != OBSERVED and self._context.tasks.running(OVERBURDEN_TASK):
-            return  # Its end is a change, which leads here again.
+            return  # That task emits `changed` when it ends, which calls this method again.
         try:
-            model = None if look.view == OBSERVED else self.explanation(on_show=True)
+            model = None if look.view == OBSERVED else self.explanation(with_proposal=True)
         except ValueError as error:
             self._context.tasks.cancel(TASK)
-            self._asked = None
+            self._requested = None
             self._fail(error)
             return
         unit = views.unit if views.is_derived else self._channels.unit_of(views.name)
-        if not self._is_new(views, look, model, is_draft, unit):
+        if not self._record_request(views, look, model, is_draft, unit):
             return
         views.unit = unit
         extent = None
@@ -252,10 +256,10 @@ class ImageState(QObject):
 
     def _show(self, shown: ShownImage | None, problem: str = "") -> None:
         self.shown = shown
-        is_news = problem != self.problem
+        problem_changed = problem != self.problem
         self.problem = problem
         self.changed.emit()
-        if is_news:
+        if problem_changed:
             self._context.changed.emit()
 
     def _fail(self, error: Exception) -> None:

@@ -1,4 +1,4 @@
-"""The body layer that the workbench edits, as bodies in a frame that follows them."""
+"""The model layer that the workbench edits, as bodies in a local frame centred on them."""
 
 from __future__ import annotations
 
@@ -35,14 +35,15 @@ from ..tasks import WarningLog
 from .first_settings import UNPLACED_FIELD
 from .watched_layer import change_signals
 
-# Within this of the bodies' centre the frame's north is true to a few thousandths of a degree.
+# The frame is recentred when the bodies' centre is further than this from its origin. Within this
+# distance its north is true to a few thousandths of a degree.
 _RECENTRE = 200.0  # m
-_ROUND_TRIP = 1.0  # m; a place that comes back from a CRS further off than this is outside it
+_ROUND_TRIP = 1.0  # m; a point that moves further on a round trip through a CRS is outside it
 
 
 @dataclass(frozen=True)
 class BodyEntry:
-    """A row with its body, or else with the problem that keeps it from being one."""
+    """A row of the model layer with its `Body`, or with the reason why the row is invalid."""
 
     row: BodyRow
     body: Body | None
@@ -70,7 +71,7 @@ class _SettingsUndoStep:
 class ModelState(QObject):
     changed = pyqtSignal()
     drafted = pyqtSignal()
-    """Bodies are being dragged or fitted, and the layer does not have them yet."""
+    """Emitted when `draft` changes during a drag or a fit, before the layer is edited."""
     selected = pyqtSignal()
     settingsChanged = pyqtSignal()
     saved = pyqtSignal()
@@ -86,7 +87,7 @@ class ModelState(QObject):
         self.draft: dict[int, Body] = {}
         self.problems: list[str] = []
         self.edited_ids: set[str] = set()
-        """The layers that have been edited here, which are saved with the project."""
+        """The ids of the model layers edited in the workbench, which are saved with the project."""
         self._anchor: LocalFrame | None = None
         self._area: SurveyArea | None = None
         self._undo_steps: list[_SettingsUndoStep] = []
@@ -112,7 +113,12 @@ class ModelState(QObject):
             self.layer.selectByIds([] if feature_id is None else [feature_id])
 
     def set_layer(self, layer: QgsVectorLayer | None, keep_settings: bool = False) -> None:
-        """The layer's own settings win, but for those that have been settled for the survey."""
+        """Makes this the model layer, and loads the settings that are stored in its file.
+
+        Stored settings replace a guessed ambient field, a preset EM system and the overburden, but
+        not a confirmed field or a custom system. With `keep_settings` they only fill in missing
+        values.
+        """
         stored = read_settings(Location.of(layer))
         self.close()
         self.layer_id = None if layer is None else layer.id()
@@ -149,8 +155,8 @@ class ModelState(QObject):
         """Sets an ambient field that the user has given or confirmed."""
         self.change_settings(field=field, field_is_guess=False)
 
-    def take_settings(self, settings: ModelSettings) -> None:
-        """Takes up another survey's settings, which no undo of an earlier fit may change."""
+    def replace_settings(self, settings: ModelSettings) -> None:
+        """Switches to another survey's settings, which undoing an earlier fit must not change."""
         self._undo_steps = []
         self.change_settings(**vars(settings))
 
@@ -179,9 +185,9 @@ class ModelState(QObject):
             self.change_settings(**(undo_step.after if undo_step.applied else undo_step.before))
 
     def anchor(self, frame: LocalFrame | None, area: SurveyArea | None = None) -> None:
-        """Ties the model to a survey. Bodies beyond its `area` take no part.
+        """Ties the model to a survey's frame. Bodies outside its `area` are not modelled.
 
-        Its frame gives the CRS, and a centre until there are bodies.
+        The survey's frame supplies the CRS, and the origin until the model has bodies.
         """
         if frame is not self._anchor:
             self.frame = None
@@ -191,7 +197,7 @@ class ModelState(QObject):
 
     @property
     def belongs_elsewhere(self) -> bool:
-        """Whether the model is wholly far from the survey, or only one of the two has a CRS."""
+        """Whether all bodies are far from the survey, or only one of the two is georeferenced."""
         if self.layer is None or self._anchor is None:
             return False
         if is_local(self.crs) != is_local(self._anchor.crs):
@@ -220,7 +226,7 @@ class ModelState(QObject):
             self.frame = self._anchor
             self.problems = [str(error)]
         self.changed.emit()
-        # Saving gives new features their lasting ids.
+        # Saving replaces a new feature's temporary negative id, so select the body again.
         if earlier is not None and earlier.id < 0 and self.current is None:
             place = (earlier.row.x, earlier.row.y, earlier.row.name)
             self.select(
@@ -277,7 +283,7 @@ class ModelState(QObject):
     def shown(
         self, uses_kind: Callable[[type[Body]], bool] = lambda _: True
     ) -> list[tuple[BodyEntry, Body]]:
-        """The active bodies, as drafted."""
+        """The active bodies of the accepted kinds, with drafts in place of stored bodies."""
         return [
             (entry, self.draft.get(entry.id, entry.body))
             for entry in self.entries
@@ -285,7 +291,7 @@ class ModelState(QObject):
         ]
 
     def model(self, uses_kind: Callable[[type[Body]], bool]) -> Model:
-        """An invalid body is an error here, so that no result quietly lacks it."""
+        """The `Model` to compute. An invalid body raises ValueError, so no result omits it."""
         for entry in self.entries:
             if entry.problem and entry.active and not entry.is_remote:
                 raise ValueError(entry.problem)
@@ -300,7 +306,7 @@ class ModelState(QObject):
         )
 
     def show_draft(self, bodies: Mapping[int, Body]) -> None:
-        """An empty draft goes back to the layer's bodies."""
+        """Shows temporary bodies, by feature id. An empty mapping restores the layer's bodies."""
         self.draft = dict(bodies)
         (self.drafted if bodies else self.changed).emit()
 
@@ -317,7 +323,7 @@ class ModelState(QObject):
 
 
 class BodyEdits:
-    """Edits in terms of bodies, which lie in the frame given."""
+    """Adds and changes rows of the model layer, given bodies and the local frame they are in."""
 
     def __init__(self, edits: Edits, crs: QgsCoordinateReferenceSystem) -> None:
         self.rows = edits
@@ -338,7 +344,7 @@ class BodyEdits:
         ground: float | None = None,
         **others: Any,
     ) -> None:
-        """Stores a changed body, and clears its intervals. Its samples stay, as stale ones."""
+        """Stores a changed body and clears its intervals. Its posterior samples become stale."""
         values = stored_values(body, entry.row.ground if ground is None else ground)
         moved = entry.body is None or (body.east, body.north) != (entry.body.east, entry.body.north)
         at = self._position(body, frame) if moved else (entry.row.x, entry.row.y)

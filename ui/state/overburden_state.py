@@ -1,4 +1,4 @@
-"""What an EM survey's data say by themselves: their cover, and their unit and polarity."""
+"""Estimates the overburden from an EM survey's data, and checks their unit and polarity."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ from .model_state import ModelState
 from .survey_state import SurveyState
 
 TASK = "cover"
-_MOST_CHECKED = 20_000  # stations, for the unit
+_MAX_CHECKED_STATIONS = 20_000  # The checks of unit and geometry use a subsample.
 
 
-class _Question(NamedTuple):
-    """All that the answers depend on."""
+class _Request(NamedTuple):
+    """The inputs of the overburden estimate and the unit check."""
 
     survey: LoadedSurvey
     setup: AemSetup
@@ -34,43 +34,48 @@ class _Question(NamedTuple):
     finds_cover: bool
 
 
-class _Answer(NamedTuple):
-    question: _Question | None = None
+class _Result(NamedTuple):
+    """The outcome of a request: a unit mismatch, the estimated overburden, or an error's text."""
+
+    request: _Request | None = None
     mismatch: UnitMismatch | None = None
     cover: SurveyCover | None = None
     problem: str = ""
 
 
 class OverburdenState:
-    """The cover depends on no body, so a project keeps only the wish for it."""
+    """Keeps the overburden estimate and the unit check up to date, in a background task.
+
+    The estimate depends only on the data, so a project stores only whether it is wanted.
+    """
 
     def __init__(self, context: StateContext, survey: SurveyState, model: ModelState) -> None:
         self._context = context
         self._survey = survey
         self._model = model
-        self._asked: _Question | None = None
-        self._answer = _Answer()
-        self._waiting: Callable[[], None] | None = None
+        self._requested: _Request | None = None
+        self._result = _Result()
+        self._when_found: Callable[[], None] | None = None
         self._update_soon = DebouncedCall(context, context.notices.guard(self._update))
         context.changed.connect(self._update_soon)
 
     def close(self) -> None:
         self._update_soon.stop()
 
-    def _question(self) -> _Question | None:
+    def _request(self) -> _Request | None:
         survey = self._survey
         choices = survey.choices
         if choices.is_em and survey.data is not None:
-            with contextlib.suppress(ValueError):  # The profile says what the set-up lacks.
+            with contextlib.suppress(ValueError):  # The profile panel already shows this error.
                 setup = self.bare_em_setup()
                 groups = choices.window_fields(survey.field_names)
                 if fields := every_observed(len(setup.system.windows), choices.windows, groups):
-                    return _Question(survey.data, setup, fields, choices.finds_cover)
+                    return _Request(survey.data, setup, fields, choices.finds_cover)
         return None
 
-    def _current(self) -> _Answer:
-        answer = self._answer
-        return answer if answer.question and answer.question == self._question() else _Answer()
+    def _current(self) -> _Result:
+        result = self._result
+        return result if result.request and result.request == self._request() else _Result()
 
     @property
     def found(self) -> SurveyCover | None:
@@ -82,20 +87,21 @@ class OverburdenState:
 
     @property
     def is_missing(self) -> bool:
-        """Whether an EM survey's overburden is neither given nor found."""
+        """Whether this is an EM survey whose overburden is neither given nor estimated yet."""
         choices = self._survey.choices
         if not choices.is_em or choices.finds_cover:
             return choices.is_em and self.found is None
         return choices.cover is None and not self._model.settings.conductance
 
     def bare_em_setup(self) -> AemSetup:
-        """The system as it was flown, over no cover."""
+        """The EM system and its flight geometry, with no overburden."""
         choices = self._survey.choices
         if (system := self._model.settings.system) is None:
             raise ValueError(tr("Choose an EM system in the Survey tab."))
         return AemSetup(system, 0.0, position=choices.position, geometry=dict(choices.geometry))
 
     def em_setup(self) -> AemSetup:
+        """The EM system and its flight geometry, with the given or estimated overburden."""
         choices = self._survey.choices
         settings = self._model.settings
         setup = self.bare_em_setup()
@@ -110,82 +116,85 @@ class OverburdenState:
         )
 
     def status(self) -> str:
-        """The cover that was found, in words, or why there is none yet."""
-        answer = self._current()
-        if answer.cover is not None:
-            return answer.cover.summary()
+        """A summary of the estimated overburden, or the reason why there is no estimate yet."""
+        result = self._current()
+        if result.cover is not None:
+            return result.cover.summary()
         survey = self._survey
-        if survey.data is not None and self._question() is None:
+        if survey.data is not None and self._request() is None:
             return tr("The cover is found from the observed windows, which must suit the system.")
         if survey.layer is None:
             return tr("The cover is found from a survey. Choose one, or another overburden.")
-        return answer.problem or survey.problem or tr("Finding the cover…")
+        return result.problem or survey.problem or tr("Finding the cover…")
 
     def cautions(self) -> list[str]:
-        question = self._question()
-        if question is None:
+        request = self._request()
+        if request is None:
             return []
-        answer = self._current()
-        if answer.mismatch is not None:
-            return [answer.mismatch.text]
-        cautions = [] if answer.cover is None else answer.cover.cautions()
-        sensors = question.survey.sensors
+        result = self._current()
+        if result.mismatch is not None:
+            return [result.mismatch.text]
+        cautions = [] if result.cover is None else result.cover.cautions()
+        sensors = request.survey.sensors
         if sensors.ground is None:
             return cautions
-        rows = slice(None, None, 1 + len(sensors.up) // _MOST_CHECKED)
+        rows = slice(None, None, 1 + len(sensors.up) // _MAX_CHECKED_STATIONS)
         clearance = sensors.up[rows] - sensors.ground[rows]
-        fields = list(question.fields.values())
-        return correction_cautions(fields, clearance, question.setup.geometry) + cautions
+        fields = list(request.fields.values())
+        return correction_cautions(fields, clearance, request.setup.geometry) + cautions
 
     def find(self, then: Callable[[], None] | None = None) -> None:
-        """Has the cover found from now on. `then` is called once it is there."""
+        """Switches on the estimation of the overburden, and calls `then` when it is ready."""
         if self._current().problem:
-            self._asked = None  # Asking again tries again.
+            self._requested = None  # Forget the failed request, so that it is retried.
         self._survey.change(finds_cover=True)
-        if self._question() is None:
+        if self._request() is None:
             raise ValueError(self.status())
         self._update()
-        self._waiting = then
+        self._when_found = then
 
     def take_fitting_system(self) -> None:
+        """Switches to the EM system that the unit check found to match the data, if any."""
         if (mismatch := self.mismatch) is not None and mismatch.system is not None:
             self._model.change_settings(system=mismatch.system)
 
     def _update(self) -> None:
-        question = self._question()
+        request = self._request()
         tasks = self._context.tasks
-        is_under_way = tasks.running(TASK) or self._answer.question == question
-        if question == self._asked and (question is None or is_under_way):
+        is_running_or_done = tasks.running(TASK) or self._result.request == request
+        if request == self._requested and (request is None or is_running_or_done):
             return
-        self._asked = question
-        self._waiting = None
-        if question is None:
+        self._requested = request
+        self._when_found = None
+        if request is None:
             tasks.cancel(TASK)
-            self._answer = _Answer()
+            self._result = _Result()
             return
-        asked = question
+        requested = request
 
         def failed(error: Exception) -> None:
             why = tr("It was cancelled.") if isinstance(error, CancelledError) else in_words(error)
-            self._take(_Answer(asked, problem=tr("The cover was not found. {why}", why=why)))
+            self._finish(_Result(requested, problem=tr("The cover was not found. {why}", why=why)))
 
-        title = tr("Finding the cover") if asked.finds_cover else tr("Checking the EM system")
-        tasks.start(TASK, title, lambda progress: _answered(asked, progress), self._take, failed)
+        title = tr("Finding the cover") if requested.finds_cover else tr("Checking the EM system")
+        tasks.start(
+            TASK, title, lambda progress: _estimate(requested, progress), self._finish, failed
+        )
 
-    def _take(self, answer: _Answer) -> None:
-        self._answer = answer
-        waiting, self._waiting = self._waiting, None
+    def _finish(self, result: _Result) -> None:
+        self._result = result
+        when_found, self._when_found = self._when_found, None
         self._context.changed.emit()
-        if waiting is not None:
+        if when_found is not None:
             if self.found is None:
                 raise ValueError(self.status())
-            waiting()
+            when_found()
 
 
-def _answered(question: _Question, progress: Progress) -> _Answer:
-    survey = question.survey
-    stride = 1 if question.finds_cover else 1 + len(survey.stations) // _MOST_CHECKED
-    at = survey.observations(slice(None, None, stride), survey.frame, question.fields)
-    data = readings(question.setup, at)
-    cover = SurveyCover(data, at, survey.frame, progress) if question.finds_cover else None
-    return _Answer(question, unit_mismatch(data), cover)
+def _estimate(request: _Request, progress: Progress) -> _Result:
+    survey = request.survey
+    stride = 1 if request.finds_cover else 1 + len(survey.stations) // _MAX_CHECKED_STATIONS
+    at = survey.observations(slice(None, None, stride), survey.frame, request.fields)
+    data = readings(request.setup, at)
+    cover = SurveyCover(data, at, survey.frame, progress) if request.finds_cover else None
+    return _Result(request, unit_mismatch(data), cover)

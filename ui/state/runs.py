@@ -18,6 +18,8 @@ from .target_state import TargetState
 
 
 class Runs:
+    """Combines the survey, the model and the overburden into a `Run`, and lists its warnings."""
+
     def __init__(
         self,
         context: StateContext,
@@ -35,14 +37,19 @@ class Runs:
         self._targets = targets
 
     def require_settled_model(self) -> None:
+        """Raises ValueError while a fit or a drag is changing the model."""
         if self._model.draft or self._context.tasks.running("fit"):
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
 
-    def run(self, on_show: bool = False) -> Run:
-        """That of the model. The one `on_show` has a target's proposal too, and is never stored."""
+    def run(self, with_proposal: bool = False) -> Run:
+        """The forward-modelling run of the current model at the survey's stations.
+
+        `with_proposal` adds the body that is proposed for the selected target. Such a run is only
+        for display, and its results must not be stored.
+        """
         choices = self._survey.choices
         model = self._model.model(self._survey.uses_kind)
-        if on_show and (candidate := self._targets.candidate) is not None:
+        if with_proposal and (candidate := self._targets.candidate) is not None:
             rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]
             model = dataclasses.replace(model, rows=rows, bodies=bodies)
         if not choices.is_em:
@@ -52,14 +59,14 @@ class Runs:
         windows = self._channels.em_windows()[0] if self._model.settings.system else []
         return AemRun(model, self._overburden.em_setup(), self._survey.draped_heights(), windows)
 
-    def run_anywhere(self, on_show: bool = False) -> Run:
-        """The run for places between the stations too."""
+    def run_anywhere(self, with_proposal: bool = False) -> Run:
+        """Like `run`, but also valid at points between the stations."""
         data = self._survey.data
-        run = self.run(on_show)
+        run = self.run(with_proposal)
         return run if data is None else run.between_stations(data.drape_of)
 
     def cautions(self) -> list[str]:
-        """What every result for this survey should be read with."""
+        """The warnings that apply to every result for this survey."""
         cautions = []
         if not self._survey.choices.is_em and needs_field(self._survey.choices.observed):
             cautions += self._model.settings.cautions()

@@ -53,16 +53,16 @@ class SurveySetups:
         self._other_surveys: dict[str, SurveySetup] = {}
         self._has_had_survey = False
         self._is_switching = False
-        self._model_is_borrowed = False
+        self._model_is_inherited = False
         guard = context.notices.guard
         survey.loaded.connect(guard(self._survey_loaded))
         survey.choicesChanged.connect(guard(self._choices_changed))
         model.saved.connect(guard(lambda: self._store_settings(model.layer)))
         for signal in (model.changed, model.settingsChanged):
-            signal.connect(self._announce)
+            signal.connect(self._emit_changed)
 
     def state(self) -> ProjectState:
-        """What the project keeps, but for the widgets' own settings."""
+        """The state to store in the project, except for the widgets' own settings."""
         key = self._survey.choices.layer or ""
         shown = SurveySetup(
             self._survey.choices,
@@ -82,29 +82,30 @@ class SurveySetups:
         )
 
     def restore(self, state: ProjectState) -> None:
+        """Replaces all state with that of a project that has been opened or cleared."""
         self._context.tasks.cancel_all()
         self._images.forget()
         self._made.restore({})
         self._model.edited_ids.clear()
         self._holes.edited_ids.clear()
         self._holes.options = dict(state.drilling)
-        self._take_up(SurveySetup())
+        self._apply(SurveySetup())
         self._model.set_layer(None)
         self._made.restore(state.made)
         self._other_surveys = {k: v for k, v in state.surveys.items() if k != state.survey}
         self._has_had_survey = any(state.surveys)
         layer = self._context.project.mapLayer(state.shown.model or "")
-        self._model.take_settings(state.shown.settings)
+        self._model.replace_settings(state.shown.settings)
         self._model.set_layer(layer if isinstance(layer, QgsVectorLayer) else None, True)
         self._context.restored.emit()
         shown = dataclasses.replace(state.shown, settings=self._model.settings)
         grid = self._context.project.mapLayer(shown.choices.grid or "")
-        self._take_up(with_grid_as_survey(shown, grid), state.free_path)
+        self._apply(with_grid_as_survey(shown, grid), state.free_path)
 
     def save_models(self) -> None:
-        """Writes the edits and settings of every model in use to its file, and those of holes.
+        """Saves the edits and settings of every model in use, and the edits of the hole layers.
 
-        Nothing else does, so that closing a project with Discard leaves the files as they were.
+        Nothing else saves them, so closing a project with Discard leaves the files unchanged.
         """
         in_use = {setup.model for setup in self.state().surveys.values()} | self._model.edited_ids
         for layer in self._context.project.mapLayers().values():
@@ -127,7 +128,11 @@ class SurveySetups:
         self._survey.set(self._survey.choices.without_layers(ids))
 
     def choose_survey(self, layer: QgsMapLayer | None, like: SurveySetup | None = None) -> None:
-        """Shows a survey, as it was left if it has been shown before; or set up `like` another."""
+        """Switches to a survey layer, or to none.
+
+        Its set-up is a copy of `like` if that is given, else the one that it last had, else a
+        guess.
+        """
         self._context.tasks.cancel("fit", "find", "target")
         self._other_surveys = {key: setup for key, setup in self.state().surveys.items() if key}
         if layer is None:
@@ -142,30 +147,31 @@ class SurveySetups:
         else:
             setup = first_setup(layer, self._model.settings)
         self._has_had_survey |= layer is not None
-        self._take_up(setup)
+        self._apply(setup)
 
-    def _take_up(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
-        """Takes up a set-up.
+    def _apply(self, setup: SurveySetup, free_path: list[float] | None = None) -> None:
+        """Loads a set-up into the state objects.
 
-        Nobody is told until it is whole, so that none is seen with another's parts.
+        The changed signal is held back until all are loaded, so that no listener sees a mixture of
+        two set-ups.
         """
         self._is_switching = True
         try:
-            self._profile.take_up(setup.line, free_path)
+            self._profile.reset(setup.line, free_path)
             self._images.options = dict(setup.image)
             self._fits.options = dict(setup.fit)
             self._targets.options = dict(setup.targets)
-            self._model.take_settings(setup.settings)
+            self._model.replace_settings(setup.settings)
             model = self._context.project.mapLayer(setup.model or "")
             if isinstance(model, QgsVectorLayer) and model is not self._model.layer:
                 self._model.set_layer(model, keep_settings=True)
-            self._model_is_borrowed = model is None
+            self._model_is_inherited = model is None
             self._survey.set(setup.choices)
         finally:
             self._is_switching = False
         self._survey_loaded()
 
-    def _announce(self) -> None:
+    def _emit_changed(self) -> None:
         if not self._is_switching:
             self._context.changed.emit()
 
@@ -182,14 +188,18 @@ class SurveySetups:
         self._context.changed.emit()
 
     def _anchor_model(self) -> None:
-        """Ties the model to the survey. One that only came along from elsewhere is let go of."""
+        """Ties the model to the survey, or drops an inherited model that lies elsewhere.
+
+        A model is inherited if it was left from the previous survey, and is not in this one's
+        set-up.
+        """
         data = self._survey.data
         if data is None:
             self._model.anchor(None)
             return
         self._model.anchor(data.frame, data.area)
-        was_borrowed, self._model_is_borrowed = self._model_is_borrowed, False
-        if was_borrowed and self._model.belongs_elsewhere:
+        was_inherited, self._model_is_inherited = self._model_is_inherited, False
+        if was_inherited and self._model.belongs_elsewhere:
             self._model.set_layer(None, keep_settings=True)
             self._context.notices.info(
                 tr("The last model lies elsewhere. This survey gets its own.")
@@ -198,4 +208,4 @@ class SurveySetups:
     def _choices_changed(self) -> None:
         if self._survey.layer is None:
             self._survey_loaded()
-        self._announce()
+        self._emit_changed()

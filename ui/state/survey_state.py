@@ -1,4 +1,4 @@
-"""The survey that the workbench shows: the user's choices, and the stations that they load."""
+"""The current survey: the user's choices, and the stations that are loaded with them."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ _NEEDS_NO_STATIONS = {
 class SurveyState(QObject):
     choicesChanged = pyqtSignal()
     loaded = pyqtSignal()
-    """`data` has changed, perhaps to None."""
+    """Emitted when `data` has changed. It may now be None."""
 
     def __init__(self, project: QgsProject, tasks: Tasks, notices: Notices) -> None:
         super().__init__()
@@ -73,7 +73,7 @@ class SurveyState(QObject):
 
     @property
     def field_names(self) -> list[str]:
-        """The layer's fields, or a grid's bands."""
+        """The names of the layer's fields, or of a grid's bands."""
         if (layer := self.layer) is None:
             return []
         return list(self._bands if self.is_grid else layer.fields().names())
@@ -110,10 +110,11 @@ class SurveyState(QObject):
 
     @property
     def uses_kind(self) -> Callable[[type[Body]], bool]:
+        """A predicate for the kinds of body that have a response in this survey's data."""
         return is_conductor if self.choices.is_em else is_magnetic
 
     def draped_heights(self) -> Heights:
-        """The heights anywhere, and not only at the stations."""
+        """The sensor and ground heights in a form that can be evaluated between the stations."""
         if self.data is not None:
             return self.data.draped
         heights = self.heights()
@@ -122,7 +123,7 @@ class SurveyState(QObject):
         return heights if heights != Heights() else Heights(clearance=80.0, ground=0.0)
 
     def surface_at(self, east: float, north: float, frame: LocalFrame) -> tuple[float, float]:
-        """The elevations of the sensor and of the ground."""
+        """The elevations of the sensor and of the ground at a point, in m."""
         terrain = self.terrain(frame)
         up, ground = terrain.at(east, north)
         if terrain.heights.ground is None and not terrain.heights.uses_clearance:
@@ -154,18 +155,15 @@ class SurveyState(QObject):
         self._load()
 
     def keep_stations(self, changed_fields: Sequence[str]) -> None:
-        """Notes that these fields of the layer have changed.
-
-        It is read again only if they are used.
-        """
+        """Cancels the reload that an edit of these fields triggers, unless the survey uses them."""
         self._reread.stop()
         if self.data is not None and self.data.as_read.columns.keys() & set(changed_fields):
             self.reload()
 
     def hold_reading(self, written: Location | None) -> Callable[[], None]:
-        """Holds off reading this file until the result is called.
+        """Postpones reading a file that is being written, until the returned function is called.
 
-        During a write it reads as a part.
+        A GeoPackage that is read during a write silently returns only some of its rows.
         """
         files = [] if written is None else [Location(written.path)]
         self._being_written += files

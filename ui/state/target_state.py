@@ -28,15 +28,16 @@ from .survey_state import SurveyState
 from .watched_layer import WatchedLayer
 
 CANDIDATE_COLOUR = "#00695c"
-_MOST_TARGETS = 20_000
-_ON_FOOT = 10.0  # m of clearance, under which targets are taken for ordnance
-_USUAL_RADIUS = 10.0  # clearances, for a target that has none
-_OWN, _NEIGHBOURLY = 0.3, 2.0  # radii, within which a body is a target's own, or bears on its fit
+_MAX_TARGETS = 20_000
+_GROUND_SURVEY_CLEARANCE = 10.0  # m; below it, targets are taken to be ordnance
+_DEFAULT_RADIUS = 10.0  # in multiples of the clearance, for a target with no radius
+_SAME_BODY_RADII = 0.3  # A body within this many radii of a target already explains it.
+_NEIGHBOUR_RADII = 2.0  # A body within this many radii of a target affects its fit.
 
 
 @dataclass(frozen=True)
 class Target:
-    """A row, with its place in the model's frame and a radius in m."""
+    """An anomaly on the target list, with its position in the model's frame and its radius in m."""
 
     row: TargetRow
     east: float
@@ -49,7 +50,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Proposal:
-    """A fitted body as the row that it would have, with the columns of its uncertainties."""
+    """A body fitted to a target but not yet in the model: its row and its uncertainty columns."""
 
     row: BodyRow
     crs: QgsCoordinateReferenceSystem
@@ -58,7 +59,7 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A proposal in the model's frame. Its entry has no body, as it cannot be edited."""
+    """A proposal converted to the model's frame. Its entry has no body, so it cannot be edited."""
 
     entry: BodyEntry
     body: Body
@@ -69,7 +70,7 @@ class Candidate:
 class TargetState(QObject):
     changed = pyqtSignal()
     visited = pyqtSignal()
-    """Another target has been selected."""
+    """Emitted when another target is selected."""
 
     def __init__(
         self, context: StateContext, survey: SurveyState, model: ModelState, fits: FitState
@@ -80,15 +81,15 @@ class TargetState(QObject):
         self._model = model
         self._fits = fits
         self.options: dict[str, Any] = {}
-        """The `layer`'s id and the `kind`, as the project keeps them."""
+        """The target `layer`'s id and the `kind` of body to fit, as stored in the project."""
         self.targets: list[Target] = []
         self.problem = ""
         self.is_in_view = False
-        """Whether the list is on show. Only then is a proposal drawn, or worked on."""
+        """Whether the target list is visible. Proposals are fitted and drawn only while it is."""
         self.proposals: dict[object, Proposal | str] = {}
-        """By their `question`; text is why there is none."""
+        """The proposals, by `fit_key`. A string gives the reason why the fit failed."""
         self._listed: dict[int, Proposal] = {}
-        """Those that came with the list, by feature."""
+        """The proposals that the target layer already held, by feature id."""
         self._frame: LocalFrame | None = None
         self._candidate: tuple[object, Candidate | None] = (None, None)
         guard = context.notices.guard
@@ -112,8 +113,10 @@ class TargetState(QObject):
     def kind(self) -> type[Body]:
         kinds = self.kinds()
         data = self._survey.data
-        is_on_foot = data is not None and (data.clearance or math.inf) < _ON_FOOT
-        chosen = KINDS.get(self.options.get("kind", ""), Dipole if is_on_foot else Ellipsoid)
+        is_ground_survey = (
+            data is not None and (data.clearance or math.inf) < _GROUND_SURVEY_CLEARANCE
+        )
+        chosen = KINDS.get(self.options.get("kind", ""), Dipole if is_ground_survey else Ellipsoid)
         return chosen if chosen in kinds else kinds[0]
 
     def _follow_survey(self) -> None:
@@ -135,11 +138,13 @@ class TargetState(QObject):
 
     def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> None:
         table = Table.of(layer)
-        if table.count > _MOST_TARGETS:
+        if table.count > _MAX_TARGETS:
             raise ValueError(tr("'{layer}' has too many points to be a list.", layer=table.name))
         rows = sorted(read_targets(table), key=lambda row: np.nan_to_num(row.rank, nan=np.inf))
         data = self._survey.data
-        usual = _USUAL_RADIUS * (1.0 if data is None else data.clearance or data.line_spacing or 1)
+        usual = _DEFAULT_RADIUS * (
+            1.0 if data is None else data.clearance or data.line_spacing or 1
+        )
         self.targets = [
             Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
             for row, (east, north) in zip(rows, local_positions(rows, table.crs, frame))
@@ -153,35 +158,41 @@ class TargetState(QObject):
         return next((each for each in self.targets if each.row.feature_id in chosen), None)
 
     def own_body(self, target: Target) -> BodyEntry | None:
-        """The body of the model that already stands for a target."""
+        """The model's body that already explains a target: one of its name, or one very near."""
         shown = self._model.shown(self._survey.uses_kind)
         for entry, _ in shown if target.row.verdict == ACCEPTED else ():
             if entry.row.name == target.row.name:
                 return entry
-        near = [pair for pair in shown if target.distance_to(pair[1]) < _OWN * target.radius]
+        near = [
+            pair for pair in shown if target.distance_to(pair[1]) < _SAME_BODY_RADII * target.radius
+        ]
         return min(near, key=lambda pair: target.distance_to(pair[1]))[0] if near else None
 
-    def question(self, target: Target) -> object:
-        """All that a target's fit depends on."""
+    def fit_key(self, target: Target) -> object:
+        """A hashable key of everything that a target's fit depends on."""
         near = [
             body_key(entry)
             for entry, body in self._model.shown(self._survey.uses_kind)
-            if target.distance_to(body) < _NEIGHBOURLY * target.radius
+            if target.distance_to(body) < _NEIGHBOUR_RADII * target.radius
         ]
         options = (self._fits.settings.plain, self._fits.settings.noise)
         return target.row.x, target.row.y, self.kind, repr(self._fits.setup()), options, *near
 
     def proposal(self, target: Target) -> Proposal | str | None:
-        """One that came with the list stands, unless another kind has been asked for."""
+        """The proposal for a target, the reason why its fit failed, or None if not yet fitted.
+
+        A proposal stored in the target layer is used unless the user has chosen another kind of
+        body.
+        """
         listed = self._listed.get(target.row.feature_id)
         asked = self.options.get("kind")
         if listed is not None and asked in (None, listed.row.kind_name):
             return listed
-        return self.proposals.get(self.question(target))
+        return self.proposals.get(self.fit_key(target))
 
     @property
     def candidate(self) -> Candidate | None:
-        """The proposal for the target in view, unless the model has a body there."""
+        """The proposal for the selected target, unless the model already has a body there."""
         target, frame = self.current if self.is_in_view else None, self._frame
         if target is None or frame is None or self.own_body(target) is not None:
             return None
@@ -200,7 +211,7 @@ class TargetState(QObject):
 
 
 def _listed_proposals(table: Table) -> dict[int, Proposal]:
-    """The bodies of a list that fittargets has fitted."""
+    """The proposals in a layer that the fittargets algorithm wrote, by feature id."""
     names = [name for name in table.fields.names() if is_fit_column(name)]
     spreads = {f.id(): {n: plain(f[n]) for n in names} for f in table.features(Progress())}
     proposals = {}

@@ -40,13 +40,17 @@ class TrackState:
         self._images = images
         self.line: int | None = None
         self.free_path: list[float] | None = None
-        """x and y of a free profile's ends, in the frame's CRS. It is shown instead of `line`."""
+        """The x and y of a free profile's ends, in the frame's CRS.
+
+        It is shown instead of `line`.
+        """
         self._free_name = ""
         self._line_name: str | None = None
         self._track: tuple[object, Track | None] = (None, None)
         self._curve_cache: dict[Any, Any] = {}
 
-    def take_up(self, line: int | None, free_path: list[float] | None) -> None:
+    def reset(self, line: int | None, free_path: list[float] | None) -> None:
+        """Sets the line and the free profile from a stored set-up, without emitting a signal."""
         self.line = line
         self.free_path = free_path
         self._free_name = ""
@@ -70,7 +74,7 @@ class TrackState:
         self._context.changed.emit()
 
     def keep_line(self, data: LoadedSurvey) -> None:
-        """Shows the line of the same name as before, which a filter may have moved in the list."""
+        """Finds the current line by name after a reload, as a filter may have changed its index."""
         names = data.line_names
         line = self.line if self.line is not None and self.line < len(names) else None
         if self._line_name is not None and (line is None or names[line] != self._line_name):
@@ -104,7 +108,7 @@ class TrackState:
         return self._track[1]
 
     def _surfaces(self) -> dict[str, Surface]:
-        """The data between the lines, by channel or window: a chosen grid's, else the image's."""
+        """The gridded data for a free profile, by channel: the chosen grid, else the image."""
         choices = self._survey.choices
         image = self._images.observed()
         surfaces: dict[str, Surface] = dict([image] if image else [])
@@ -124,7 +128,7 @@ class TrackState:
         background = self._fits.background_along(track) if with_background else {}
         order = self._survey.choices.regional
         comparison = Comparison(order, with_shares, span, background)
-        return self.run(on_show=True).curves(track, comparison, self._curve_cache)
+        return self.run(with_proposal=True).curves(track, comparison, self._curve_cache)
 
-    def run(self, on_show: bool = False) -> Run:
-        return (self._runs.run_anywhere if self.free_path else self._runs.run)(on_show)
+    def run(self, with_proposal: bool = False) -> Run:
+        return (self._runs.run_anywhere if self.free_path else self._runs.run)(with_proposal)

@@ -13,14 +13,14 @@ from ..connections import Connections, DebouncedCall
 
 
 def change_signals(layer: QgsVectorLayer) -> list[Any]:
-    """Those after which its features must be read again."""
+    """The signals after which a layer's features must be read again."""
     edits = [layer.layerModified, layer.afterRollBack, layer.afterCommitChanges]
     source = [layer.crsChanged, layer.dataChanged, layer.dataSourceChanged]
     return [*edits, *source, layer.subsetStringChanged, layer.undoStack().indexChanged]
 
 
 class WatchedLayer:
-    """Calls `changed` soon after the features change, and `selected` as the selection does."""
+    """Watches one layer. Calls `changed` soon after an edit, and `selected` on a new selection."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class WatchedLayer:
         return layer if isinstance(layer, QgsVectorLayer) and layer.isValid() else None
 
     def follow(self, layer_id: str | None) -> bool:
-        """Whether that is another layer than before."""
+        """Watches the layer with this id, and returns whether it differs from the previous one."""
         layer_id = layer_id if self._project.mapLayer(layer_id or "") is not None else None
         if layer_id == self._id:
             return False

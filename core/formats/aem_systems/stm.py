@@ -26,9 +26,12 @@ NO_OFFSET_NOTE = (
 )
 
 DELIVERED_POLARITY = {"b": (-1.0, 1.0, 1.0), "dbdt": (1.0, -1.0, -1.0)}
-"""Cover alone then gives positive x and z, for a receiver behind the transmitter."""
+"""The signs of x, y and z in contractors' data, by measured quantity.
 
-# These steer GA-AEM's numerical method, and say nothing of the system.
+With them, overburden alone gives positive x and z for a receiver behind the transmitter.
+"""
+
+# These control GA-AEM's numerical method, and do not describe the system.
 _NUMERICAL = (
     "transmitter.waveformdigitisingfrequency",
     "forwardmodelling.frequenciesperdecade",
@@ -109,7 +112,7 @@ class _Settings:
 
 
 def read_stm(path: Path) -> dict[str, Any]:
-    """The values for `AemSystem.from_dict`."""
+    """Reads a .stm file into the dictionary that `AemSystem.from_dict` takes."""
     stm = _Settings(path)
     kind = stm.text("Type")
     if kind.lower() != "time domain":
@@ -196,7 +199,8 @@ def _output(stm: _Settings, moment: float) -> dict[str, Any]:
         # other sign from ours, and its dB/dt the same.
         share = (1.0 if normalisation == "ppm" else 0.5) * (-1 if quantity == "b" else 1)
         return {"quantity": quantity, "unit": "ppm", "scale": np.where(scale, share, 0.0)}
-    # GA-AEM's y and z are the delivered ones reversed, so a negative scaling asks for just those.
+    # GA-AEM's y and z have the opposite sign to contractors' data, so a negative scaling only asks
+    # for the polarity that is applied below in any case.
     scale[1:] = np.abs(scale[1:])
     unit = next((u for u, factor in PER_TESLA.items() if factor == np.abs(scale).max()), "T")
     scale = scale / PER_TESLA[unit] * DELIVERED_POLARITY[quantity]

@@ -46,7 +46,7 @@ def system_path(path: Path) -> Path:
 
 
 def read_system_values(path: Path) -> dict[str, Any]:
-    """The values for `AemSystem.from_dict`."""
+    """Reads a .json or .stm system file into the dictionary that `AemSystem.from_dict` takes."""
     if path.suffix.lower() == ".stm":
         return read_stm(path)
     if path.suffix.lower() == ".json":
@@ -88,7 +88,7 @@ def _tidy_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _typed(key: str, value: Any, nested: bool = False) -> Any:
-    """Reads numbers that were saved as text."""
+    """A JSON value, with any numbers that were saved as text converted to floats."""
     if isinstance(value, dict):
         return {inner: _typed(inner, item) for inner, item in value.items()}
     if key == "waveform" and isinstance(value, str) and not nested:

@@ -1,4 +1,4 @@
-"""A transmitter waveform from a table of time and current."""
+"""Reads a transmitter waveform from a table of time and current."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..numbers import decimal_mark, is_number, parse_number
 from ..text import TextFile
 
 ROUNDING = 1e-4
-"""The share of a half cycle by which typed times may overrun it."""
+"""The fraction of a half cycle by which rounded times may exceed it."""
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT_IN_NAME = re.compile(r"(?<![a-z])(milli|micro|nano|[mun]|)s(?:ec(?:ond)?s?)?(?![a-z])")
@@ -26,10 +26,10 @@ _SYMMETRY = 0.02  # of the peak
 
 
 def read_waveform(path: Path, time_unit: str | None = None, time_zero: float = 0.0) -> Array:
-    """Rows of seconds and of current as a fraction of the peak.
+    """Reads a waveform as rows of time, in s, and current, as a fraction of the peak.
 
-    Times are in `time_unit`, else the unit in their column's name, else seconds. `time_zero`, in
-    that same unit, is the moment in the file from which the windows are timed.
+    The file's times are in `time_unit`, else the unit in their column's name, else seconds.
+    `time_zero`, in that same unit, is the time in the file from which the windows are measured.
     """
     names, rows = read_pairs(path)
     if names and _is_time(names[1]) and not _is_time(names[0]):
@@ -55,16 +55,16 @@ def _is_time(name: str) -> bool:
 
 
 def read_pairs(path: Path) -> tuple[list[str], Array]:
-    """The two column names, if there are any, and the rows of two numbers."""
+    """Reads a table of two numeric columns. Returns their names, if any, and the rows."""
     lines = [
         (number, line.strip())
         for number, line in enumerate(TextFile(path).whole(), start=1)
         if line.strip(' \t\xa0,;|"')
     ]
     body = [line for _, line in lines if not COMMENT.match(line)]
-    delimiter = max(";\t|, ", key=lambda d: _merit([_cells(line, d) for line in body[:200]]))
+    delimiter = max(";\t|, ", key=lambda d: _score([_cells(line, d) for line in body[:200]]))
     rows = [(number, line, _cells(line, delimiter)) for number, line in lines]
-    if wanted := _two_of_several([line for _, line in lines], delimiter):
+    if wanted := _time_and_current_columns([line for _, line in lines], delimiter):
         rows = [(n, line, _cells(line, delimiter, wanted)) for n, line in lines]
     first = next((index for index, (_, _, cells) in enumerate(rows) if _is_pair(cells)), None)
     if first is None:
@@ -92,15 +92,15 @@ def parse_pairs(rows: list[tuple[int, list[str]]], file: str) -> Array:
     return pairs
 
 
-def _merit(rows: list[list[str]]) -> tuple[int, int]:
-    """The right delimiter makes the most rows with two numbers, and the fewest scraps."""
+def _score(rows: list[list[str]]) -> tuple[int, int]:
+    """Scores a delimiter by the rows with two numbers that it gives, then by fewest other cells."""
     counts = [sum(map(is_number, cells)) for cells in rows]
     numeric = [(count, len(cells)) for count, cells in zip(counts, rows) if count >= 2]
     return len(numeric), sum(count - length for count, length in numeric)
 
 
-def _two_of_several(lines: list[str], delimiter: str) -> tuple[int, int] | None:
-    """The places of the time and the current, in a table that has further columns."""
+def _time_and_current_columns(lines: list[str], delimiter: str) -> tuple[int, int] | None:
+    """The indices of the time and current columns, or None unless the table has extra columns."""
     rows = [_cells(line, delimiter, range(_MOST_COLUMNS)) for line in lines[:200]]
     is_data = [
         sum(map(is_number, cells)) >= 2 and not COMMENT.match(line)
@@ -132,7 +132,7 @@ def _two_of_several(lines: list[str], delimiter: str) -> tuple[int, int] | None:
 
 
 def _cells(line: str, delimiter: str, places: Sequence[int] | None = None) -> list[str]:
-    """The cells that are not empty; or else those at `places`, as far as the line has them."""
+    """A line's non-empty cells, or its cells at the indices `places` if those are given."""
     try:
         if delimiter == " ":
             cells = _WORD_AND_UNIT.findall(line)
@@ -147,7 +147,10 @@ def _cells(line: str, delimiter: str, places: Sequence[int] | None = None) -> li
 
 
 def _is_damaged(line: str, cells: list[str], delimiter: str) -> bool:
-    """A lone number without a delimiter is a count of the rows."""
+    """Whether a line above the data is a damaged data row.
+
+    A single number with no delimiter is not damaged: it is a count of the rows.
+    """
     two_places = len(cells) == 2 or (len(cells) == 1 and delimiter in line)
     return two_places and not COMMENT.match(line) and any(map(is_number, cells))
 
@@ -157,9 +160,9 @@ def _is_pair(cells: list[str]) -> bool:
 
 
 def one_half_cycle(waveform: Array, base_frequency: float) -> Array:
-    """The first half cycle of a recording that goes on into its reversed repeat.
+    """The first half cycle of a waveform that continues into the second, reversed half cycle.
 
-    Any other waveform is returned as it is, for the system to accept or refuse.
+    Any other waveform is returned unchanged, for `AemSystem` to validate.
     """
     times, currents = waveform.T
     half = 0.5 / base_frequency

@@ -28,7 +28,7 @@ _HEADER, _HEADER_SIZE = struct.Struct("<5i7d"), 512
 _BLOCK_TABLE, _BLOCK_PREFIX = struct.Struct("<4i"), 16
 _COMPRESSED = 1024  # added to the element's size
 _LEAST_COMPRESSED = 1100  # zlib cannot shrink data by more than this
-# By element size and sign flag: the type, and its dummy.
+# The numpy type and the dummy value, by element size and sign flag.
 _ELEMENTS = {
     (1, 0): ("u1", 255),
     (1, 1): ("i1", -127),
@@ -80,7 +80,7 @@ class GeosoftGrid:
         size, sign, self._elements, self._vectors, sense, *numbers = _HEADER.unpack_from(header)
         along, across, x0, y0, rotation, self._base, self._factor = numbers
         self._compressed = size > _COMPRESSED
-        element = (size - _COMPRESSED * self._compressed, sign)
+        element = (size - _COMPRESSED if self._compressed else size, sign)
         if element == (4, 3):
             raise ValueError(f"'{path.name}' is a grid of colours, not of values")
         sound = all(map(math.isfinite, numbers)) and along > 0 and across > 0 and self._factor
@@ -109,7 +109,10 @@ class GeosoftGrid:
         return stated_crs(tag[0], "GEOGRAPHIC" in tag[0].upper()) if tag else None
 
     def strips(self, thickness: int) -> Iterator[tuple[int, int, Array]]:
-        """The left column, top row and values of strips whose edges fall on multiples of that."""
+        """Yields the left column, top row and values of each strip of the grid.
+
+        The strips' edges fall on multiples of `thickness` cells.
+        """
         done = 0
         pending = bytearray()
         vector_bytes = self._elements * self._dtype.itemsize
@@ -141,7 +144,10 @@ class GeosoftGrid:
         return iter(lambda: file.read(1 << 22), b"")
 
     def _expanded(self, file: BinaryIO) -> Iterator[bytes]:
-        """The table of blocks names a method, but files use zlib whatever it says."""
+        """Yields the decompressed blocks.
+
+        Files use zlib whichever method their block table names.
+        """
         damaged = f"'{self._path.name}' is damaged, or compressed other than with zlib"
         file.seek(_HEADER_SIZE)
         _, _, count, per_block = _BLOCK_TABLE.unpack(file.read(16).ljust(16, b"\0"))

@@ -18,9 +18,10 @@ from ..numbers import parse_number
 from ..text import TextFile
 from .geosoft_grid import geotransform, require_grid_size
 
-MOST_GXF_CELLS = 250_000_000  # The grid is held whole.
+MOST_GXF_CELLS = 250_000_000  # The whole grid is held in memory.
 
-# By #SENSE: whether a stored row runs up or down, and if the first point is at the right, the top.
+# By #SENSE: whether the grid is stored by columns, whether its first point is at the right, and
+# whether that point is at the top.
 _SENSES = {
     1: (False, False, False),
     -1: (True, False, False),
@@ -31,7 +32,7 @@ _SENSES = {
     4: (True, True, False),
     -4: (False, True, False),
 }
-_KEY_LENGTH = 5  # Programs shorten the labels, and this much of each tells them apart.
+_KEY_LENGTH = 5  # Programs abbreviate the labels, and this many characters identify each.
 _BASE, _ZERO = 90, 37
 _DUMMY_MARK, _REPEAT_MARK, _COMMENT_MARK = "!", '"', "$"
 
@@ -61,10 +62,13 @@ class GxfGrid:
         origin = (self._number("#XORIGIN", 0.0), self._number("#YORIGIN", 0.0))
         width, height = steps[::order]
         self.transform = geotransform(origin, width, height, self.rows, self._rotation)
-        self.remarks = [
-            "The first point is not at the bottom left. The origin is taken to be there, as the "
-            "GXF standard says, but some programs give the first point's: check where it lands."
-        ] * (abs(sense) > 1)
+        self.remarks: list[str] = []
+        if abs(sense) > 1:
+            self.remarks.append(
+                "The first point is not at the bottom left. The origin is taken to be there, "
+                "as the GXF standard says, but some programs give the first point's: "
+                "check where it lands."
+            )
 
     @property
     def is_misread_by_gdal(self) -> bool:
@@ -94,7 +98,7 @@ class GxfGrid:
             raise ValueError(f"'{self._name}' has no number after {label}") from None
 
     def strips(self, thickness: int) -> Iterator[tuple[int, int, Array]]:
-        """The left column, top row and values of strips of that many rows."""
+        """Yields the left column, top row and values of each strip of `thickness` rows."""
         digits = int(self._number("#GTYPE", 0))
         values = np.concatenate([[], *(self._decoded(digits) if digits else self._plain())])
         if values.size != self.columns * self.rows:
@@ -124,7 +128,7 @@ class GxfGrid:
             yield values
 
     def _decoded(self, digits: int) -> Iterator[Array]:
-        """Runs of equal values. A repeat mark is followed by a count, and then by the value."""
+        """Decodes the base-90 values. A repeat mark is followed by a count, and then the value."""
         words = (
             line[start : start + digits]
             for lines in self._blocks()

@@ -1,4 +1,4 @@
-"""A column of times as seconds, however a logger wrote them."""
+"""Finds a survey file's time column, and converts it to seconds."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ _EPOCH_MILLISECONDS = (1e11, 1e13)
 
 @dataclass(frozen=True)
 class Clock:
-    """The column that times a file's rows. Without a `unit`, in s, its numbers may have any."""
+    """A file's time column. `unit` is the length of its unit in s, or None if that is unknown."""
 
     index: int
     unit: float | None
     is_packed: bool = False
-    """Whether 101559.5 is 10:15:59.5."""
+    """Whether times are written as HHMMSS, so that 101559.5 is 10:15:59.5."""
 
     def seconds(self, values: Values) -> Array:
         times = values if isinstance(values, np.ndarray) else np.array(list(map(_read, values)))
@@ -34,15 +34,18 @@ class Clock:
 
 
 def find_clock(columns: Sequence[Column], sample: Sequence[Values]) -> Clock | None:
-    """The column that is named as a time and runs on most finely; at best, in a known unit."""
-    merits = {}
+    """The best time column: one named like a time, whose values increase most often.
+
+    Among equals, a column with a known unit is preferred.
+    """
+    scores = {}
     for index, (column, values) in enumerate(zip(columns, sample)):
         if _TIME_NAME.search(column.name.lower()):
             clock = _clock_of(index, column, values)
             steps = np.diff(clock.seconds(values))
             if (steps > 0).any() and np.mean(steps >= 0) > 0.95:
-                merits[clock] = (round(float(np.mean(steps > 0)), 1), clock.unit is not None)
-    return max(merits, key=merits.__getitem__) if merits else None
+                scores[clock] = (round(float(np.mean(steps > 0)), 1), clock.unit is not None)
+    return max(scores, key=scores.__getitem__) if scores else None
 
 
 def _clock_of(index: int, column: Column, values: Values) -> Clock:

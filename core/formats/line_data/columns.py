@@ -42,7 +42,7 @@ def is_station_name(name: str) -> bool:
 
 
 def _are_codes(name: str, cells: Sequence[str]) -> bool:
-    """Whether numbers such as 0954 name something, and are not measurements padded to a width."""
+    """Whether numbers such as 0954 are identifiers, and not zero-padded measurements."""
     if any(map(_TOO_LONG.fullmatch, cells)):
         return True
     if not any(map(_PADDED.fullmatch, cells)):
@@ -51,16 +51,17 @@ def _are_codes(name: str, cells: Sequence[str]) -> bool:
         return True
     if _MEASURE_NAME.search(name.lower()) or not all(map(str.isdecimal, cells)):
         return False
-    # Codes stay, or count up one by one.
+    # From row to row, identifiers usually repeat or increase by one.
     steps = np.diff([int(cell) for cell in cells])
     return bool(np.count_nonzero(~np.isin(steps, (0, 1))) <= 0.1 * len(steps))
 
 
 @dataclass
 class Column:
-    """A column of a survey file, with the count of what was blanked in it.
+    """A column of a survey file, with counts of the values that were replaced by NaN.
 
-    `dummies` are the values that mean "none"; without them, runs of nines are judged.
+    `dummies` are the values that mean no data. If they are None, values such as −9999 are taken as
+    dummies when they lie outside the range of the column's other values.
     """
 
     name: str
@@ -69,7 +70,7 @@ class Column:
     mark: str | None = None
     unit: str = ""
     remarks: str = ""
-    """What the file states of its datum and projection."""
+    """The file's statement of this column's datum and projection."""
     description: str = ""
     blanked: Counter[str] = field(default_factory=Counter)
     kept: Counter[str] = field(default_factory=Counter)
@@ -78,11 +79,11 @@ class Column:
     _range: tuple[float, float] = (math.inf, -math.inf)
 
     @classmethod
-    def judged(cls, name: str, sample: Sequence[str]) -> Column:
-        """A column whose type is judged from a sample of its cells.
+    def from_sample(cls, name: str, sample: Sequence[str]) -> Column:
+        """A column whose type is inferred from a sample of its cells.
 
-        Text unless most cells are numbers. Line names and codes such as 0954 stay text, and so do
-        stations if any of them has a name.
+        It is text unless most cells are numbers. Line names and identifiers such as 0954 are text,
+        and so is a station column with any non-numeric name.
         """
         filled = [cell.strip() for cell in sample if not is_blank(cell)]
         texts = sum(not is_number(cell) for cell in filled)
@@ -143,7 +144,7 @@ class Column:
         values[where] = np.nan
 
     def _blank_stray_nines(self, values: Array) -> None:
-        """A run of nines is a dummy unless the column's other values come near it."""
+        """Replaces values such as −9999 by NaN, unless the column's other values come near them."""
         nines = np.isin(values, NINES)
         low = np.fmin.reduce(values[~nines], initial=self._range[0])
         high = np.fmax.reduce(values[~nines], initial=self._range[1])

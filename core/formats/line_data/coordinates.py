@@ -1,4 +1,4 @@
-"""Which two columns of a survey are its coordinates, and in what CRS."""
+"""Finds the two columns of a survey file that hold its coordinates, and their CRS."""
 
 from __future__ import annotations
 
@@ -36,11 +36,14 @@ _SENSOR_AXIS = re.compile(
 )
 _MAP_SIZED = 1e4  # m
 _WIDEST_IN_DEGREES = 3.0  # No survey is this small in metres.
-_OPEN_SEA = 4.0  # degrees from 0, 0
+_NEAR_ORIGIN = 4.0  # degrees; this close to 0, 0 there is only open sea
 
 
 def axis_of(name: str) -> tuple[str, bool, str] | None:
-    """The axis that a column's name suggests: x or y, whether in degrees, and the name's rest."""
+    """The axis that a column's name suggests, or None.
+
+    Returns "x" or "y", whether it is geographic, and the name with "*" in place of the axis word.
+    """
     lowered = name[:100].lower()
     for geographic in (True, False):
         found = [
@@ -57,7 +60,7 @@ def axis_of(name: str) -> tuple[str, bool, str] | None:
 class Pair:
     """Two columns that may hold the coordinates.
 
-    Column indices. `crs` is the one that the file states for them, if it states one.
+    `x` and `y` are column indices. `crs` is the CRS that the file states for them, if any.
     """
 
     x: int
@@ -66,7 +69,7 @@ class Pair:
     crs: str | None
     looks_swapped: bool
     is_unnamed_degrees: bool = False
-    """Whether only the values show them to be degrees, so that either may be the latitude."""
+    """Whether the values look like degrees but the names do not say which is the latitude."""
 
     def swapped(self) -> Pair:
         return dataclasses.replace(self, x=self.y, y=self.x, looks_swapped=False)
@@ -96,7 +99,7 @@ class Coordinates:
         return x, y
 
     def is_far_from_origin(self, pair: Pair) -> bool:
-        """Whether 0, 0 cannot be a station, as it can on a local grid."""
+        """Whether the coordinates are geographic or large, so that 0, 0 means a missing fix."""
         return pair.geographic or max(self._sizes[pair.x], self._sizes[pair.y]) > _MAP_SIZED
 
     def pair(self, x: int, y: int) -> Pair:
@@ -114,12 +117,12 @@ class Coordinates:
         return Pair(x, y, geographic, crs, swapped, is_unnamed)
 
     def crs_of_file(self, pair: Pair) -> str | None:
-        """The CRS that the file states in general, which the pair's own may contradict."""
+        """The CRS in the file's header, which may differ from the one stated for these columns."""
         return stated_crs(self._stated, pair.geographic)
 
     def _look_like_degrees(self, x: int, y: int) -> bool:
         sizes = (self._sizes[x], self._sizes[y])
-        if not (0 < min(sizes) <= 90 and _OPEN_SEA < max(sizes) <= 360):
+        if not (0 < min(sizes) <= 90 and _NEAR_ORIGIN < max(sizes) <= 360):
             return False
         points = np.array([self._sample[x], self._sample[y]], dtype=float)
         points = points[:, np.isfinite(points).all(axis=0) & points.any(axis=0)]
@@ -146,10 +149,14 @@ class Coordinates:
         degrees = [pair for pair in pairs if pair.geographic and not pair.is_unnamed_degrees]
         if not degrees:
             return pairs
-        return [p for p in pairs if p in degrees or self._keep_step(p, degrees[0])]
+        return [p for p in pairs if p in degrees or self._moves_with(p, degrees[0])]
 
     def _may_be_position(self, pair: Pair) -> bool:
-        """Small values are a local grid only under a bare name; V_EAST is a speed."""
+        """Whether a pair could be positions, and not sensor readings or velocities.
+
+        Small values are accepted as a local grid only under a plain name such as X or EAST, which
+        excludes V_EAST.
+        """
         column = self._columns[pair.x]
         if pair.geographic and not pair.is_unnamed_degrees:
             return True
@@ -162,26 +169,29 @@ class Coordinates:
         points = points[:, np.isfinite(points).all(axis=0)]
         return bool((points != points[:, :1]).any())
 
-    def _keep_step(self, pair: Pair, degrees: Pair) -> bool:
-        """Whether a pair moves as the degrees do, but for a turn and a unit. A tilt does not."""
+    def _moves_with(self, pair: Pair, degrees: Pair) -> bool:
+        """Whether a pair follows the same path as the degrees, apart from rotation and scale.
+
+        This rejects pairs such as a sensor's x and y tilts.
+        """
         x, y = self.values(pair)
         longitude, latitude = self.values(degrees)
         known: Mask = np.isfinite(x + y + longitude + latitude)
         if np.count_nonzero(known) < 3 or pair.geographic:
             return self.is_far_from_origin(pair)
-        squeeze = np.cos(np.radians(np.median(latitude[known])))
-        true = 111_200 * (longitude[known] * squeeze + 1j * latitude[known])
+        cos_latitude = np.cos(np.radians(np.median(latitude[known])))
+        true = 111_200 * (longitude[known] * cos_latitude + 1j * latitude[known])
         own = x[known] + 1j * y[known]
-        true_reach, own_reach = (np.abs(each - each[len(each) // 2]) for each in (true, own))
-        if not (true_reach.any() and own_reach.any()):
+        true_distance, own_distance = (np.abs(each - each[len(each) // 2]) for each in (true, own))
+        if not (true_distance.any() and own_distance.any()):
             return self.is_far_from_origin(pair)
-        scale = np.percentile(own_reach, 75) / max(np.percentile(true_reach, 75), 1e-9)
-        mismatch = np.median(np.abs(own_reach - scale * true_reach)) / own_reach.mean()
+        scale = np.percentile(own_distance, 75) / max(np.percentile(true_distance, 75), 1e-9)
+        mismatch = np.median(np.abs(own_distance - scale * true_distance)) / own_distance.mean()
         is_large = min(self._sizes[pair.x], self._sizes[pair.y]) > 10 * _MAP_SIZED
         return bool(is_large or (0.7 < scale < 4 and mismatch < 0.2))
 
     def likeliest_by_values(self) -> Pair | None:
-        """Two neighbouring columns that look like a track, for a user to confirm."""
+        """Two adjacent columns whose values look like positions, for the user to confirm."""
         numeric = [index for index, size in enumerate(self._sizes) if not np.isnan(size)]
         pairs = [self.pair(x, x + 1) for x in numeric if x + 1 in numeric]
 
@@ -224,7 +234,7 @@ def _is_counter(values: Array) -> bool:
 
 
 def _typical_size(values: Values) -> float:
-    """The median size of the values other than 0, which loggers write for none."""
+    """The median magnitude of a column's values, ignoring the 0 that loggers write for no data."""
     if not isinstance(values, np.ndarray) or np.isnan(values).all():
         return float("nan")
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])

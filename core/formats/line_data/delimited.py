@@ -9,7 +9,7 @@ from pathlib import Path
 from ..numbers import is_blank, is_number, parse_number
 from ..text import TextFile, companion
 from .columns import Column, field_names, is_line_name, is_station_name
-from .layout import COMMENT, Line, is_empty, judge_layout, marker, splitter
+from .layout import COMMENT, Line, detect_layout, is_empty, marker, splitter
 from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, counted
 from .uneven_rows import UnevenRows
 
@@ -20,7 +20,7 @@ _DUMMY = re.compile(
 _SUMMARY = re.compile(r'"?(?:(?:grand |sub)?total|sum|average|mean):?"?[,;|\s]', re.IGNORECASE)
 _LONGEST_PREAMBLE = 20_000  # lines
 _SAMPLE_SIZE = 2_000_000  # characters
-_LARGEST_SEARCHED = 20_000_000  # bytes, for a station with a name
+_LARGEST_SEARCHED = 20_000_000  # bytes; larger files are not searched for named stations
 _ORDINARY_START = frozenset("0123456789-+.")
 
 
@@ -29,7 +29,7 @@ class DelimitedFile(SurveyFile):
         super().__init__(TextFile(path, options.encoding), options)
         lines, state = self._first_lines()
         try:
-            self._layout = layout = judge_layout(lines)
+            self._layout = layout = detect_layout(lines)
         except ValueError as error:
             raise ValueError(f"Cannot read '{path.name}': {error}") from None
         self._split = splitter(layout.delimiter)
@@ -49,7 +49,8 @@ class DelimitedFile(SurveyFile):
         self._last_short = 0
         sample = list(filter(None, map(self._whole_row, body)))
         columns = [
-            Column.judged(names[i], [cells[i] for cells in sample]) for i in range(layout.width)
+            Column.from_sample(names[i], [cells[i] for cells in sample])
+            for i in range(layout.width)
         ]
         self._keep_station_names(columns)
         for column in columns:
@@ -57,7 +58,10 @@ class DelimitedFile(SurveyFile):
         self._set_columns(columns + [Column(name, is_text=True) for name in names[layout.width :]])
 
     def _first_lines(self) -> tuple[list[Line], dict[str, str]]:
-        """The lines to judge the layout by, and which of line, flight and date markers give."""
+        """The first lines, for detecting the layout, and the values that their markers set.
+
+        Markers can set the line, the flight and the date.
+        """
         lines: list[Line] = []
         state: dict[str, str] = {}
         rows = size = 0
@@ -80,7 +84,7 @@ class DelimitedFile(SurveyFile):
         )
 
     def _whole_row(self, text: str) -> list[str]:
-        """A row's cells, with those that it omits at its end; none if it has lost any."""
+        """A row's cells, padded if it omits the last ones; empty if it has lost any others."""
         cells = self._split(text)
         missing = self._layout.width - len(cells)
         return (
@@ -88,7 +92,10 @@ class DelimitedFile(SurveyFile):
         )
 
     def _keep_station_names(self, columns: list[Column]) -> None:
-        """Makes text of numbered stations if any has a name, as the base often comes last."""
+        """Makes a numeric station column text if any row of the file has a name in it.
+
+        The whole file is searched, because a named base station often comes last.
+        """
         numbered = [i for i, c in enumerate(columns) if is_station_name(c.name) and not c.is_text]
         if not numbered or self.text.size > _LARGEST_SEARCHED:
             return
@@ -100,9 +107,11 @@ class DelimitedFile(SurveyFile):
                     columns[index].is_text = True
 
     def warnings(self) -> list[str]:
-        rows = counted(self._ended_early, "row has", "rows have")
-        early = f"{rows} fewer values than there are names; the last ones are NULL."
-        return super().warnings() + [early] * bool(self._ended_early)
+        warnings = super().warnings()
+        if self._ended_early:
+            rows = counted(self._ended_early, "row has", "rows have")
+            warnings.append(f"{rows} fewer values than there are names; the last ones are NULL.")
+        return warnings
 
     def _titles(self, preamble: list[str]) -> list[str]:
         return [text for text in preamble if not self._is_header(self._split(text.lstrip("/#!% ")))]
@@ -126,13 +135,16 @@ class DelimitedFile(SurveyFile):
                     extra = [state[key] for key in self._state_keys]
                     continue
                 cells = self._split(text)
-                if len(cells) == width or self._brought_to_width(number, text, cells):
+                if len(cells) == width or self._pad_or_trim(number, text, cells):
                     numbers.append(number)
                     rows.append(cells + extra)
             yield numbers, rows
 
-    def _brought_to_width(self, number: int, text: str, cells: list[str]) -> bool:
-        """Pads or trims a row's cells if no value is lost or moved; else it is a bad row."""
+    def _pad_or_trim(self, number: int, text: str, cells: list[str]) -> bool:
+        """Pads or trims a row's cells in place, and returns whether the row can be used.
+
+        If that would lose or shift a value, the row is reported as bad.
+        """
         width = self._layout.width
         if len(cells) > width and not "".join(cells[width:]).strip():
             del cells[width:]

@@ -1,7 +1,8 @@
-"""ASEG-GDF2: a .dfn that defines the fields, and a .dat of records.
+"""Reads ASEG-GDF2: a .dfn file that defines the fields, and a .dat file of records.
 
-The standard gives each field a fixed width, but deliveries also come with tabs, or with widths
-that are not the declared ones. The way of cutting records that reads the most of them is used.
+The standard gives each field a fixed width, but real files also use tabs, or widths other than the
+declared ones. Several ways of splitting a record are tried, and the one that parses the most
+records is used.
 """
 
 from __future__ import annotations
@@ -87,7 +88,7 @@ class Gdf2File(SurveyFile):
         return columns + [Column(name, is_text=True) for name in names[len(columns) :]]
 
     def _record(self, line: str) -> str:
-        """The cells of a line without its type; empty for a line that is no data record."""
+        """A line without its record type, or an empty string if it is not a data record."""
         if is_empty(line) or line[:4].upper() in _NOT_DATA:
             return ""
         typed = self._record_type and line.upper().startswith(self._record_type)
@@ -108,7 +109,7 @@ class Gdf2File(SurveyFile):
 
         def cut(line: str) -> list[str]:
             rest = line[edges[-1] :]
-            # A record that has slipped would be cut through its numbers.
+            # Reject a misaligned record, as fixed widths would split its numbers.
             if len(line) < needed or "\t" in line or rest[:1].strip():
                 return []
             return [line[span] for span in spans] + rest.split()
@@ -116,7 +117,7 @@ class Gdf2File(SurveyFile):
         return cut
 
     def _loose(self, line: str) -> list[str]:
-        """A line split by spaces, though text that fills its declared width keeps its own."""
+        """Splits a line at spaces, except within a text field that fills its declared width."""
         cells = []
         at = 0
         for field in self._fields:
@@ -160,7 +161,7 @@ def _partner(path: Path, ending: str) -> Path:
 
 
 def _read_definition(text: TextFile) -> tuple[str, list[_Field]]:
-    """The data records' type and their fields, with arrays written out."""
+    """The data records' type and their fields, with each array expanded into its elements."""
     record_type = ""
     fields: list[_Field] = []
     for number, line in enumerate(text.whole(), start=1):

@@ -1,4 +1,4 @@
-"""Places the readings that a logger took between its GPS fixes."""
+"""Interpolates positions for the readings that a logger took between its GPS fixes."""
 
 from __future__ import annotations
 
@@ -16,17 +16,17 @@ from .survey import counted
 LONGEST_GAP = 3.0  # s
 
 _HEIGHT_NAME = re.compile(r"alt|elev|height|hgt|msl|(?<![a-z])[zh](?![a-z])")
-_USUAL_GAPS = 2.5  # A logger that seldom has a fix may miss one.
-_GAPS_IN_ANY_UNIT = 30  # so that 3 hours or days do not pass for 3 s
-_SELDOM = 0.6  # the share of rows with a fix
+_USUAL_GAPS = 2.5  # in median gaps, so that a logger with sparse fixes may miss one
+_GAPS_IN_ANY_UNIT = 30  # in median gaps, so that 3 hours or days are not taken for 3 s
+_SPARSE_FRACTION = 0.6  # Fixes are sparse if less than this fraction of the rows has one.
 _MOST_HELD = 100_000  # rows
 
 
 class GpsGaps:
-    """Interpolates positions by time across short gaps, and leaves none in longer ones.
+    """Interpolates positions by time across short gaps, and sets them to NaN in longer ones.
 
-    A row has no fix if it is at 0, 0; or if it is blank in a file that seldom has a position.
-    Heights and other coordinates that are missing with the fix are treated alike.
+    A row has no fix if it is at 0, 0, or if it is blank in a file with sparse fixes. Heights and
+    other coordinates that are missing in the same rows are interpolated too.
     """
 
     def __init__(self, columns: Sequence[Column], sample: Sequence[Values], pair: Pair) -> None:
@@ -35,13 +35,19 @@ class GpsGaps:
         self._clock = find_clock(columns, sample)
         fixes = np.flatnonzero(self._has_fix(sample))
         gaps = np.diff(fixes)
-        self._is_seldom = gaps.size > 1 and gaps.size < _SELDOM * gaps.sum() and np.median(gaps) > 1
-        self._usual = 0.0
+        self._has_sparse_fixes = (
+            gaps.size > 1 and gaps.size < _SPARSE_FRACTION * gaps.sum() and np.median(gaps) > 1
+        )
+        self._median_gap = 0.0
         self.interpolated = 0
         self.unplaced = 0
 
     def filled(self, blocks: Iterable[list[Values]]) -> Iterator[list[Values]]:
-        """The same rows. Those from each block's last fix on wait for the next block."""
+        """Yields the rows with their gaps filled.
+
+        Rows from a block's last fix onward are held back until the next block supplies the
+        following fix.
+        """
         held: list[Values] = []
         for block in blocks:
             block = list(map(_joined, held, block)) if held else block
@@ -57,7 +63,7 @@ class GpsGaps:
             yield self.filled_copy(held)
 
     def filled_copy(self, block: Sequence[Values]) -> list[Values]:
-        """One block on its own."""
+        """A copy of one block with its gaps filled, without reference to any other block."""
         copy: list[Values] = [values.copy() for values in block]
         self._fill(copy, np.flatnonzero(self._has_fix(copy)), len(copy[0]))
         return copy
@@ -78,14 +84,14 @@ class GpsGaps:
         return np.asarray(np.isfinite(x + y) & ((x != 0) | (y != 0)))
 
     def _fill(self, block: list[Values], fixes: Indices, end: int) -> None:
-        """Mends the rows before `end`, in place."""
+        """Fills the missing positions of the rows before `end`, in place."""
         x, y = self._positions(block)
-        is_lost = (x == 0) & (y == 0) | (np.isnan(x + y) & self._is_seldom)
+        is_lost = (x == 0) & (y == 0) | (np.isnan(x + y) & self._has_sparse_fixes)
         lost = np.flatnonzero(is_lost[:end])
         if not lost.size:
             return
         before, after, share = self._between(block, fixes, lost)
-        for index in self._lost_with_the_fix(block, fixes, lost):
+        for index in self._columns_to_interpolate(block, fixes, lost):
             values = np.asarray(block[index])
             step = values[after] - values[before]
             if self._pair.geographic and index == self._pair.x:
@@ -97,29 +103,35 @@ class GpsGaps:
     def _between(
         self, block: Sequence[Values], fixes: Indices, lost: Indices
     ) -> tuple[Indices, Indices, Array]:
-        """The fixes around each lost row, and its share of the way; NaN if they are far apart."""
+        """The fixes before and after each lost row, and its fraction of the way between them.
+
+        The fraction is NaN where the fixes are too far apart.
+        """
         clock = self._clock
-        if fixes.size < 2 or not (clock or self._is_seldom):
+        if fixes.size < 2 or not (clock or self._has_sparse_fixes):
             return lost, lost, np.full(lost.size, np.nan)
         rows = np.arange(len(block[0]), dtype=float)
         time = clock.seconds(block[clock.index]) if clock else rows
         following = np.clip(np.searchsorted(fixes, lost), 1, fixes.size - 1)
         before, after = fixes[following - 1], fixes[following]
         gaps = np.diff(time[fixes])
-        self._usual = self._usual or (float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 0)
+        self._median_gap = self._median_gap or (
+            float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 0
+        )
         longest = LONGEST_GAP if clock else 0.0
         if clock is None or clock.unit is None:
-            longest = min(longest, _GAPS_IN_ANY_UNIT * self._usual)
-        longest = max(longest, _USUAL_GAPS * self._usual * self._is_seldom)
+            longest = min(longest, _GAPS_IN_ANY_UNIT * self._median_gap)
+        if self._has_sparse_fixes:
+            longest = max(longest, _USUAL_GAPS * self._median_gap)
         gap = time[after] - time[before]
-        # A clock that is coarser than the readings cannot tell them apart.
+        # If several readings share a time stamp, interpolate by row number instead.
         pace = time if np.mean(np.diff(time) > 0) > 0.9 else rows
         with np.errstate(all="ignore"):
             share = (pace[lost] - pace[before]) / (pace[after] - pace[before])
         is_near = (gap >= 0) & (gap <= longest) & (before < lost) & (lost < after)
         return before, after, np.where(is_near & (share >= 0) & (share <= 1), share, np.nan)
 
-    def _lost_with_the_fix(
+    def _columns_to_interpolate(
         self, block: Sequence[Values], fixes: Indices, lost: Indices
     ) -> list[int]:
         indices = [self._pair.x, self._pair.y]

@@ -1,4 +1,4 @@
-"""Whether columns called only X and Y hold latitude and longitude, as some magnetometers' do."""
+"""Detects whether columns named X and Y hold latitude first, as some magnetometers write them."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def is_total_field(values: Values) -> bool:
 def is_latitude_first(
     x: Array, y: Array, columns: Sequence[Column], sample: Sequence[Values]
 ) -> tuple[bool, str] | None:
-    """Whether x is the latitude, and what shows it; None if nothing does."""
+    """Whether x is the latitude, and the evidence as text; None if there is no evidence."""
     first, second = float(np.nanmedian(x)), float(np.nanmedian(y))
     if max(abs(first), abs(second)) > 90:
         return abs(second) > 90, "no latitude is over 90°"

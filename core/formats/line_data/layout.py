@@ -1,4 +1,4 @@
-"""Judges the layout of a text table from its first lines: delimiter, header and first row."""
+"""Detects the layout of a text table from its first lines: delimiter, header and first row."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .survey import require_few_columns
 Line = tuple[int, str]
 Splitter = Callable[[str], list[str]]
 
-# A spreadsheet's #N/A and #DIV/0! are values.
+# A spreadsheet's #N/A and #DIV/0! are cell values, not comments.
 COMMENT = re.compile(r'"?(?:[/!%]|#(?![A-Z/0]+[A!?](?:[,;\t| ]|$)))')
 _MARKER = re.compile(
     r"(line|tie|trend|base|test|random|special|li|l|t)(?:[\s,;:]+|(?<=line|.tie)(?=[0-9]))([^\s,;]+)(.*)",
@@ -26,7 +26,7 @@ _MARKER = re.compile(
 _DASH_JOINED = re.compile(r"(?=.*[^-]--+[^-])\S+")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _FILLER = ' \t\xa0,;|"'
-_JUDGED = 40  # rows
+_SAMPLED_ROWS = 40  # rows
 _NO_TABLE = -1e9
 
 
@@ -35,7 +35,7 @@ def is_empty(line: str) -> bool:
 
 
 def marker(line: str) -> tuple[str, str] | None:
-    """The kind and name of a line that a row such as `Tie 9010` begins."""
+    """The type and name of the survey line that a marker such as `Tie 9010` starts, or None."""
     match = _MARKER.fullmatch(line)
     if match is None or match[3].strip(_FILLER):
         return None
@@ -60,7 +60,8 @@ def splitter(delimiter: str) -> Splitter:
 class Layout:
     """How a text file's lines divide into named columns.
 
-    `width` cells of each row count. `names` is empty, and `no_header` says why, if none fits.
+    `width` is the number of columns. If no header matches the rows, `names` is empty and
+    `no_header` gives the reason.
     """
 
     delimiter: str
@@ -70,7 +71,7 @@ class Layout:
     no_header: str = ""
 
 
-def judge_layout(lines: Sequence[Line]) -> Layout:
+def detect_layout(lines: Sequence[Line]) -> Layout:
     """The layout of a file, from its lines that are neither empty nor markers."""
     body = [(number, text) for number, text in lines if not COMMENT.match(text.strip())]
     delimiter = _delimiter([text for _, text in body])
@@ -81,7 +82,7 @@ def judge_layout(lines: Sequence[Line]) -> Layout:
     if not numeric:
         raise ValueError("it has no rows of two or more numbers")
     width = Counter(len(cells) for _, cells in numeric).most_common(1)[0][0]
-    table = [cells for _, cells in numeric if len(cells) == width][-_JUDGED:]
+    table = [cells for _, cells in numeric if len(cells) == width][-_SAMPLED_ROWS:]
     # A heading may hold numbers too, such as frequencies, but not in every numeric column.
     is_numeric = [_numbers(column) > len(table) / 2 for column in zip(*table)]
     first = next(
@@ -98,8 +99,11 @@ def judge_layout(lines: Sequence[Line]) -> Layout:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """It is judged by the last lines, unless they hold too little, as between GPS fixes."""
-    for judged in (lines[-_JUDGED:], lines):
+    """The delimiter that scores best on the last lines of the sample.
+
+    If those have too few numbers, as between GPS fixes, all the lines are scored.
+    """
+    for judged in (lines[-_SAMPLED_ROWS:], lines):
         scores = {each: _score(list(map(splitter(each), judged))) for each in _DELIMITERS}
         if max(scores.values()) > _NO_TABLE:
             break
@@ -118,7 +122,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _score(rows: list[list[str]]) -> float:
-    """The right delimiter gives rows of one width, with many numbers and few scraps."""
+    """Scores a delimiter by its rows: high for equal widths, many numbers and few other cells."""
     rows = [cells[:50] + [""] * (len(cells) - 50) for cells in rows if len(cells) > 1]
     widths = Counter(len(cells) for cells in rows if _numbers(cells) >= 2)
     if not widths:
@@ -143,11 +147,17 @@ def _heading_cells(text: str, delimiter: str) -> list[str]:
 
 
 def _with_header(above: list[Line], delimiter: str, width: int, filled: int, first: int) -> Layout:
-    """The layout under the best header. `filled` is the width without empty cells at the end."""
+    """The layout with the best header among the lines `above` the data.
+
+    `filled` is the number of columns, not counting empty ones at the end.
+    """
     split = splitter(delimiter)
 
     def first_after(header: int) -> int:
-        """Rows of units may follow a header. Any other row is data, even if it is damaged."""
+        """The number of the first data line after a header.
+
+        Rows of units are skipped. Any row with a number is data, even if it is damaged.
+        """
         return min([*(n for n, text in above if n > header and _numbers(split(text))), first])
 
     candidates = []
@@ -158,7 +168,8 @@ def _with_header(above: list[Line], delimiter: str, width: int, filled: int, fir
         if known >= 2 or words > len(cells) / 2:
             candidates.append((number, cells, known, bool(COMMENT.match(text.strip()))))
     fitting = [c for c in candidates if filled <= len(c[1]) <= width]
-    # A title can have the right number of words, so a comment needs a name that columns have.
+    # A title can have the right number of words by chance, so a comment counts as a header only if
+    # it has a known column name or is the last candidate.
     fitting = [c for c in fitting if c[2] or not c[3] or c is candidates[-1]]
     if fitting:
         number, names, _, _ = max(

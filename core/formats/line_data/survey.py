@@ -1,4 +1,4 @@
-"""What every reader of line data gives: columns, and their values a block at a time."""
+"""The base class of line-data readers, which give columns and their values block by block."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from ..text import TextFile
 from .columns import MOST_COLUMNS, Column, Values
 
 Rows = tuple[list[int], list[list[str]]]
-"""Line numbers, and the cells of each."""
+"""A block of rows: their line numbers, and the cells of each."""
 
-SAMPLE = 300  # rows from which a file's layout is judged
+SAMPLE = 300  # rows from which a file's layout is detected
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What settles a file that is ambiguous. None leaves it to be judged from the file."""
+    """The user's options for reading an ambiguous file. None means to detect it from the file."""
 
     decimal: str | None = None
     dummies: Sequence[float] | None = None
@@ -43,9 +43,9 @@ class SurveyFile:
         self.roles: dict[str, int] = {}
         """The index of each column whose meaning the format fixes: x, y, elevation or a channel."""
         self.ambient_field: AmbientField | None = None
-        """The field that the file states, with its declination from grid north."""
+        """The ambient field that the file states, with its declination from grid north."""
         self._skipped: Counter[tuple[str, str]] = Counter()
-        """Lines that are no data, by what one of them is called and what several are."""
+        """Counts of the skipped lines, by the singular and plural description of their kind."""
         self._bad_count = 0
         self._bad_rows: list[int] = []
 
@@ -63,15 +63,16 @@ class SurveyFile:
         self.columns = columns
 
     def blocks(self) -> Iterator[list[Values]]:
-        """Each column's values, with NaN or None for a dummy."""
+        """Yields each block as a list of its columns' values, with NaN or None for a dummy."""
         for lines, rows in self._rows():
             if rows:
                 yield [column.read(cells, lines) for column, cells in zip(self.columns, zip(*rows))]
 
     def _bad_row(self, line: int, problem: str, advice: str = "") -> None:
-        """A last row that was cut off is skipped without asking.
+        """Skips a malformed row if the options allow it, and otherwise raises ValueError.
 
-        `advice` is for a file that would lose its positions with such rows.
+        A truncated last row is always skipped. `advice` tells the user what to do if skipping such
+        rows would lose the file's positions.
         """
         if not (self.options.skip_bad_rows or line == self.text.unfinished_line):
             raise ValueError(
@@ -83,10 +84,11 @@ class SurveyFile:
         if advice and not self._bad_count:
             self.remarks.append(f"The skipped rows may hold the positions. {advice}.")
         self._bad_count += 1
-        self._bad_rows += [line] * (len(self._bad_rows) < 5)
+        if len(self._bad_rows) < 5:
+            self._bad_rows.append(line)
 
     def notes(self) -> list[str]:
-        """What was passed over or made NULL in the blocks read so far."""
+        """Messages about what was skipped or set to NULL in the blocks read so far."""
         notes = [f"Skipped {counted(count, *words)}." for words, count in self._skipped.items()]
         for column in self.columns:
             notes += [

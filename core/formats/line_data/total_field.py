@@ -18,9 +18,9 @@ _COMPONENT = re.compile(
 
 @dataclass(frozen=True)
 class TotalField:
-    """A column to add: the length of the vector in those at `indices`.
+    """A computed column: the magnitude of the vector in the columns at `indices`.
 
-    The components turn with the drone, so only their total can be modelled.
+    The components rotate with the drone, so only their magnitude can be modelled.
     """
 
     name: str
@@ -32,7 +32,10 @@ class TotalField:
 
 
 def missing_totals(columns: Sequence[Column], sample: Sequence[Values]) -> list[TotalField]:
-    """One for each sensor whose vector has the size of the Earth's field; none if any is given."""
+    """A total-field column for each three-axis sensor that measures the Earth's field.
+
+    The list is empty if the file already has a total field.
+    """
     sensors: dict[str, list[int]] = {}
     for index, column in enumerate(columns):
         if not column.is_text and (match := _COMPONENT.fullmatch(column.name)):

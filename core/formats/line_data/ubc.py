@@ -58,7 +58,11 @@ def _is_magnetic(rows: list[list[float]]) -> bool:
 
 
 def is_ubc(text: TextFile) -> bool:
-    """Any table may start with a count, so for gravity it must be right, or the name must tell."""
+    """Whether a file holds UBC-GIF observations.
+
+    Any table may start with a count, so a gravity file must also have a known extension or exactly
+    that many rows.
+    """
     rows = [numbers for _, numbers in _first_rows(text)]
     if _is_magnetic(rows):
         return True

@@ -1,4 +1,4 @@
-"""Rows of a text table that have not as many cells as it has columns."""
+"""Classifies the rows of a text table that have too few or too many cells."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ _MOST_KINDS = 8
 
 
 class UnevenRows:
-    """Tells a row that only omits its last cells from one that is damaged, or of another kind.
+    """Distinguishes rows that only omit their last cells from damaged rows and other records.
 
-    `sample` has the first lines of data.
+    `sample` holds the first lines of data.
     """
 
     def __init__(self, layout: Layout, sample: Sequence[str]) -> None:
@@ -33,12 +33,12 @@ class UnevenRows:
         self._is_geometrics = self._has_kinds and any(cells[:1] == ["3"] for cells in rows)
 
     def ends_early(self, text: str, cells: Sequence[str]) -> bool:
-        """Whether a short row has its cells in their own columns."""
+        """Whether a short row lacks only its last cells, so that the others are in place."""
         if not self._omits or len(cells) < 2:
             return False
         if not self._is_spaced:
             return True
-        # Between spaces only its place in the line shows that no earlier cell is missing.
+        # In a space-delimited file, only the cells' alignment shows that no earlier one is missing.
         words = list(_WORD.finditer(text))
         return bool(self._places) and all(
             word.start() == start or word.end() == end
@@ -46,7 +46,7 @@ class UnevenRows:
         )
 
     def advice(self, text: str, ending: str) -> str:
-        """What to do about a bad row, if leaving it out would lose the positions."""
+        """Advice for the user if skipping this bad row would lose positions, else empty."""
         if self._has_gps or _GPS_SENTENCE.search(text):
             return (
                 "This is a logger's record of readings between NMEA sentences. Export it from the "

@@ -1,6 +1,7 @@
-"""A GeoPackage's points and fields as whole columns, through GDAL's Arrow stream.
+"""Reads a GeoPackage's points and fields as whole columns, through GDAL's Arrow stream.
 
-It is many times faster than QGIS's features, but sees only what is in the file.
+This is many times faster than iterating over QGIS's features, but does not see unsaved edits or
+joins.
 """
 
 from __future__ import annotations
@@ -19,32 +20,32 @@ from .table import Table
 _PLAIN_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)
 _POINT_BYTES = {1: 21, 1001: 29, 2001: 29, 3001: 37}  # by the ISO type: plain, Z, M, and both
 _WITH_Z = (1001, 3001)
-_EXACT = 2**53  # Whole numbers beyond this are rounded as floats.
+_EXACT = 2**53  # Larger integers lose precision as floats.
 
 
 class PointColumns(NamedTuple):
     feature_ids: Indices
     vertices: Array
-    """A row of x, y and z for each feature, with NaN for what it lacks."""
+    """A row of x, y and z for each feature, with NaN for a missing coordinate."""
     values: list[Any]
     """For each field, an array of floats with NaN for NULL, or of text with None."""
 
 
-class _UnusualError(Exception):
-    """The file holds something that QGIS's own reader is left to deal with."""
+class _UnsupportedContentError(Exception):
+    """The file cannot be read in bulk, so the caller must fall back on QGIS's reader."""
 
 
 def read_point_columns(
     table: Table, indices: Sequence[int], progress: Progress
 ) -> PointColumns | None:
-    """The fields at these indices, or None where the features must be read one by one."""
+    """The points and the fields at these indices, or None if they cannot be read in bulk."""
     if table.location is None or not table.is_as_stored(indices):
         return None
     try:
         with opened(table.location.path, update=False) as dataset:
             names = [table.fields.at(index).name() for index in indices]
             batches = _batches(layer_in(dataset, table.location), names, table.count, progress)
-    except (_UnusualError, OSError, ImportError):
+    except (_UnsupportedContentError, OSError, ImportError):
         return None
     if sum(len(batch[0]) for batch in batches) != table.count:
         return None
@@ -57,7 +58,7 @@ def _batches(layer: Any, names: list[str], count: int, progress: Progress) -> li
     key = layer.GetFIDColumn()
     has_stream = hasattr(layer, "GetArrowStreamAsNumPy")  # from GDAL 3.6
     if not (has_stream and key and all(types.get(name) in _PLAIN_TYPES for name in names)):
-        raise _UnusualError
+        raise _UnsupportedContentError
     layer.SetIgnoredFields([name for name in types if name not in names])
     shape = layer.GetGeometryColumn()
     batches = []
@@ -69,7 +70,7 @@ def _batches(layer: Any, names: list[str], count: int, progress: Progress) -> li
                 _texts(batch[name]) if types[name] == ogr.OFTString else _numbers(batch[name])
                 for name in names
             ]
-            # A batch's own arrays are freed with it.
+            # Copy the arrays, as GDAL frees them with the batch.
             batches.append([np.array(batch[key], np.int64), _vertices(batch[shape]), *values])
             done += len(batch[key])
     return batches
@@ -78,7 +79,7 @@ def _batches(layer: Any, names: list[str], count: int, progress: Progress) -> li
 def _numbers(column: Any) -> Array:
     numbers = np.ma.filled(column.astype(float), np.nan)
     if column.dtype.kind == "i" and (np.abs(numbers) >= _EXACT).any():
-        raise _UnusualError
+        raise _UnsupportedContentError
     return np.asarray(numbers)
 
 
@@ -89,7 +90,7 @@ def _texts(column: Any) -> Any:
 
 
 def _vertices(column: Any) -> Array:
-    """The points in well-known binaries, which must all be little-endian and of one type."""
+    """The x, y and z of a column of WKB points, which must be little-endian and of one type."""
     shapes = column.tolist()
     is_given = np.fromiter(map(bool, shapes), bool, len(shapes))
     vertices = np.full((len(shapes), 3), np.nan)
@@ -99,10 +100,10 @@ def _vertices(column: Any) -> Array:
     kind = int.from_bytes(data[1:5], "little")
     size = _POINT_BYTES.get(kind, 0)
     if len(data) != size * np.count_nonzero(is_given):
-        raise _UnusualError
+        raise _UnsupportedContentError
     records = np.frombuffer(data, np.uint8).reshape(-1, size)
     if data[0] != 1 or (records[:, :5] != records[0, :5]).any():
-        raise _UnusualError
+        raise _UnsupportedContentError
     axes = 3 if kind in _WITH_Z else 2
     vertices[is_given, :axes] = records[:, 5 : 5 + 8 * axes].copy().view("<f8")
     return vertices

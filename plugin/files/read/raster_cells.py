@@ -1,4 +1,4 @@
-"""A raster layer's own cells, as numbers.
+"""Reads a raster layer's cell values without resampling them.
 
 QGIS resamples a rotated or south-up file and fills its corners with zeros, and it misses some
 no-data values. So files are read through GDAL, and only other sources through QGIS.
@@ -24,7 +24,7 @@ from ..gdal_errors import gdal_checked
 from ..grid import CellBlock, Grid
 
 CellReader = Callable[[CellBlock], Array]
-"""Gives a block's rows, with NaN for no data."""
+"""A function that returns a block's values by row and column, with NaN for no data."""
 
 _DTYPES = {
     "Byte": "u1",
@@ -49,7 +49,7 @@ def is_picture(band: Any) -> bool:
 
 
 def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
-    """The block's rows in the band's true units, with NaN for its no-data cells if `masked`."""
+    """A block's values after the band's scale and offset, with NaN for no data if `masked`."""
     data = band.ReadRaster(*block, buf_type=gdal.GDT_Float64)
     mask = band.GetMaskBand().ReadRaster(*block)
     band.FlushCache()
@@ -68,7 +68,10 @@ def _is_misread(driver: str, source: str, transform: object) -> bool:
 
 
 class FileCells:
-    """The file is open only while it is read, so that no thread or layer is left holding it."""
+    """Reads a band of a raster file through GDAL.
+
+    The file is open only during a read, so that no thread or layer keeps it locked.
+    """
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self._band = band
@@ -85,7 +88,7 @@ class FileCells:
         with self._opened() as dataset:
             transform = dataset.GetGeoTransform(can_return_null=True)
             size = (dataset.RasterXSize, dataset.RasterYSize)
-            is_sketched = dataset.GetGCPCount()
+            has_control_points = dataset.GetGCPCount()
             self.description: str = dataset.GetRasterBand(band).GetDescription()
             self.unit: str = dataset.GetRasterBand(band).GetUnitType()
             self.is_picture = is_picture(dataset.GetRasterBand(band))
@@ -98,7 +101,7 @@ class FileCells:
                     layer=self._name,
                 )
             )
-        if transform is None and is_sketched:
+        if transform is None and has_control_points:
             raise ValueError(
                 tr("'{layer}' is placed only by control points. Warp it first.", layer=self._name)
             )
@@ -123,7 +126,7 @@ class FileCells:
 
 
 class ProviderCells:
-    """The cells of a web coverage or a virtual raster."""
+    """Reads a band through QGIS's data provider, as for a web coverage or a virtual raster."""
 
     description = unit = ""
     is_picture = False

@@ -16,7 +16,7 @@ from .raster_cells import CellReader, cells_of
 _TILE = 1024
 _STRIP = 4_000_000  # cells
 _ON_CENTRE = 1e-6  # cells
-_SMALLEST_DUMMY = 9999  # −999 is too often a true value to be judged from a few cells.
+_SMALLEST_DUMMY = 9999  # −999 is too often a real value to be recognised from a few cells.
 
 
 class Raster:
@@ -44,7 +44,7 @@ class Raster:
         return hash(self._identity)
 
     def cautions(self) -> list[str]:
-        """The warnings about dummies in the cells that have been read so far."""
+        """Warnings about undeclared no-data values in the cells that have been read so far."""
         return [
             tr(
                 "'{layer}' has cells of {value:.10g}, which are taken to be empty.",
@@ -55,7 +55,7 @@ class Raster:
         ]
 
     def cells(self, stride: int, progress: Progress) -> Array:
-        """One cell in `stride` each way, of the whole raster, with NaN for the empty ones."""
+        """Every `stride`-th row and column of the raster, with NaN for no data."""
         grid = self.grid
         thickness = stride * -(-_STRIP // (stride * grid.columns))
         strips = []
@@ -97,7 +97,7 @@ class Raster:
         return (weights * np.nan_to_num(corners)).sum(axis=(0, 1)) / total
 
     def _blanked(self, values: Array) -> Array:
-        """The cells with NaN for the layer's own no-data values, and for undeclared dummies."""
+        """The values, with NaN for the layer's no-data ranges and for undeclared dummy values."""
         for low, high in self._empty:
             values[~(values < low) & ~(values > high)] = np.nan
         values[~(np.abs(values) < 1e30)] = np.nan

@@ -1,4 +1,4 @@
-"""A layer's features or bands, and its description, in a form that a background task may read."""
+"""A snapshot of a layer's features or bands, which a background task may safely read."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _REPORT_EVERY = 2048
 
 @dataclass(frozen=True)
 class Table:
-    """The features of a layer, or the choice of them that an algorithm was given."""
+    """The features of a layer, or the subset of them that an algorithm was given."""
 
     name: str
     crs: QgsCoordinateReferenceSystem
@@ -40,7 +40,7 @@ class Table:
     wkb_type: Any
     count: int
     source: Any
-    # The rest describe the layer as a whole, where there is one.
+    # The remaining fields describe the whole layer, and keep their defaults if there is none.
     location: Location | None = None
     keys: tuple[int, ...] = ()
     layer_id: str = ""
@@ -50,11 +50,11 @@ class Table:
     filter: str = ""
     is_edited: bool = False
     bands: Mapping[str, Raster] = dataclasses.field(default_factory=dict)
-    """A raster's bands, by the names of the fields that stand for them. It has no features."""
+    """For a raster, which has no features: its bands, by the field names that represent them."""
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | None, source: Any = None) -> Table:
-        """A snapshot of the layer with its unsaved edits, or else Processing's `source` on it."""
+        """A snapshot of a layer with its unsaved edits, or of a Processing feature `source`."""
         described: Any = layer if source is None else source
         table = cls(
             name=described.sourceName(),
@@ -96,14 +96,14 @@ class Table:
 
     @classmethod
     def unfiltered(cls, layer: QgsVectorLayer) -> Table | None:
-        """A snapshot of all the features, where the layer's filter hides some."""
+        """A snapshot of the layer without its filter, or None if it has no filter to remove."""
         if not layer.subsetString():
             return None
         whole = layer.clone()
         return cls.of(whole) if whole.setSubsetString("") and whole.isValid() else None
 
     def is_as_stored(self, indices: Iterable[int]) -> bool:
-        """Whether this is all of a GeoPackage's layer, with these fields as the file has them."""
+        """Whether this is a whole, unedited GeoPackage layer whose file holds these fields."""
         in_file = QgsFields.FieldOrigin.OriginProvider
         return (
             self.provider == "ogr"
@@ -144,9 +144,9 @@ class Table:
             self._require_whole(done)
 
     def _require_whole(self, done: int) -> None:
-        """Raises if QGIS, which reads a GeoPackage unlocked, has stopped short during a write.
+        """Raises ValueError if QGIS returned only part of a GeoPackage, as it can during a write.
 
-        Its own count may be an estimate, so the file is asked.
+        QGIS's feature count may be an estimate, so the features are counted in the file.
         """
         if self.location is None or not self.location.is_geopackage:
             return

@@ -1,4 +1,4 @@
-"""Finds the rows that QGIS loses from a delimited text layer, which it only logs."""
+"""Detects rows that QGIS drops from a delimited text layer with only a log message."""
 
 from __future__ import annotations
 
@@ -12,12 +12,15 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ...messages import tr
 from .table import Table
 
-# The CRS goes too, as none may be made in a task.
+# These keys are removed to count all rows. That includes the CRS, which a task must not create.
 _GEOMETRY_KEYS = ("xField", "yField", "zField", "mField", "wktField", "geomType", "crs")
 
 
 def lost_rows_message(table: Table) -> str:
-    """What was lost from the layer, in words; or nothing. Each state of a file is read once."""
+    """A warning about rows that QGIS dropped from the layer, or an empty string.
+
+    The file is read again only if its size or modification time has changed.
+    """
     if table.provider != "delimitedtext" or table.filter or table.location is None:
         return ""
     path = table.location.path
@@ -51,7 +54,11 @@ def _rows_in_file(uri: str, version: tuple[int, int]) -> int:
 
 @functools.lru_cache(maxsize=32)
 def _has_mixed_line_ends(path: Path, version: tuple[int, int]) -> bool:
-    """Whether it has. QGIS splits only at the first kind, and numbers the surplus columns."""
+    """Whether a file mixes kinds of line ending.
+
+    QGIS splits lines only at the first kind that it meets, which joins the other rows into extra,
+    numbered columns.
+    """
     with path.open(encoding="latin-1") as file:
         if "\0" in file.readline(1000):  # In UTF-16 a CR LF would look like two kinds.
             return False

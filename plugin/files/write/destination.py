@@ -1,4 +1,4 @@
-"""Settles what a new file may replace, before any work is done for it."""
+"""Checks what an output may replace, before any work is done for it."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from ..staging import is_held, require_replaceable
 def checked_destination(
     target: Location, protected: Iterable[Location | None], project: QgsProject | None
 ) -> Location:
-    """The place of an output: the whole file, or only one table of a GeoPackage that must stay.
+    """The location to write: a whole file, or one table of a GeoPackage that must be kept.
 
-    It is never one of the `protected`, though it may be another table of such a one's GeoPackage.
+    Raises ValueError if it is one of the `protected` locations. Another table in the same
+    GeoPackage is allowed.
     """
     if any(each is not None and each.overlaps(target) for each in protected):
         raise ValueError(
@@ -39,10 +40,10 @@ def loaded_files(project: QgsProject) -> list[Location | None]:
 
 
 def _table_to_replace(path: Path, project: QgsProject | None) -> str | None:
-    """The table that stands for an output at `path`, where the file itself must stay.
+    """The table to replace if the file at `path` must be kept, or None to replace the file.
 
-    It must where it holds other tables too, and where it is open. A file of one table by another
-    name is taken for an earlier output that was renamed.
+    A GeoPackage is kept if it has several tables, or if it is open. One with a single table of
+    another name is assumed to be an earlier output that was renamed.
     """
     own = table_name(path.stem)
     tables = tables_in(path)

@@ -1,7 +1,7 @@
-"""Closed meshes as a DXF of 3DFACE entities, which is what mine software takes for a solid.
+"""Writes closed meshes as DXF 3DFACE entities, which mining software reads as solids.
 
-The drawing is the least that AutoCAD 2004's format allows. It is written here because GDAL has no
-faces to write, and can crash when the disk is full.
+The drawing is the minimum that the AutoCAD 2004 format allows. GDAL is not used because it cannot
+write faces, and can crash when the disk is full.
 
 A DXF is a list of tags, each a group code on one line and its value on the next. A record starts at
 the code 0, has a hexadecimal handle (5), and names the handle of its owner (330).
@@ -102,7 +102,7 @@ def _unit_code(crs: QgsCoordinateReferenceSystem) -> int:
 
 
 def _tables(layers: list[str], handles: Iterator[str]) -> str:
-    """The symbol tables. Each must be there, with its standard entries."""
+    """The TABLES section. Every symbol table is required, with its standard entries."""
     solid_line: list[Tag] = [(3, ""), (72, 65), (73, 0), (40, 0.0)]
     plain_layer: list[Tag] = [(62, 7), (6, "Continuous"), (390, _PLOT_STYLE)]
     tables: list[tuple[str, str, list[str], list[Tag]]] = [
@@ -145,7 +145,7 @@ def _blocks(handles: Iterator[str]) -> str:
 
 
 def _objects() -> str:
-    """The root dictionary, with an empty one of groups and the plot style that layers must name."""
+    """The OBJECTS section: the root dictionary, an empty group list and the layers' plot style."""
     tags: list[Tag] = [(0, "DICTIONARY"), (5, _ROOT), (330, 0), (100, "AcDbDictionary")]
     tags += [(3, "ACAD_GROUP"), (350, _GROUPS), (3, "ACAD_PLOTSTYLENAME"), (350, _PLOT_STYLES)]
     tags += [(0, "DICTIONARY"), (5, _GROUPS), (330, _ROOT), (100, "AcDbDictionary")]
@@ -172,7 +172,7 @@ def _faces(mesh: Mesh, layer: str, first_handle: int) -> str:
 
 
 def _layer_name(name: str) -> str:
-    """A name as DXF allows it. Letters outside the drawing's code page are written by number."""
+    """A valid DXF layer name. Characters outside the drawing's code page are escaped."""
     return "".join(
         letter if letter.encode("cp1252", "ignore") else f"\\U+{min(ord(letter), 0xFFFD):04X}"
         for letter in _NOT_IN_NAMES.sub("_", name)[:_LONGEST_NAME]

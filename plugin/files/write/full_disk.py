@@ -1,4 +1,4 @@
-"""Names a full disk as the cause of a failed write, which GDAL's drivers seldom do."""
+"""Reports a full disk as the cause of a failed write, which GDAL's drivers seldom do."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Writes a tiled, compressed GeoTIFF block by block, whole or not at all."""
+"""Writes a tiled, compressed GeoTIFF block by block. A failed write leaves no partial file."""
 
 from __future__ import annotations
 
@@ -46,14 +46,14 @@ class Bands:
         self._numbers = {name: number for number, name in enumerate(names, start=1)}
         self.lowest = np.nan
         self.highest = np.nan
-        """The range of the band that is shown."""
+        """`lowest` and `highest` are the range of the values written so far to the styled band."""
 
     def write(self, name: str, block: CellBlock, values: Array) -> None:
         band = self._dataset.GetRasterBand(self._numbers[name])
         with np.errstate(over="ignore"):
             stored = values.astype(np.float32 if band.DataType == gdal.GDT_Float32 else float)
         band.WriteRaster(*block, stored.tobytes())
-        band.FlushCache()  # GDAL would otherwise hold a twentieth of the machine's memory.
+        band.FlushCache()  # GDAL's cache would otherwise grow to 5% of the memory.
         self._check()
         if name == self._shown:
             self.lowest = float(np.fmin.reduce(stored, initial=self.lowest))
@@ -80,9 +80,10 @@ def geotiff(
     is_double: bool = False,
     style: Callable[[QgsRasterLayer], None] | None = None,
 ) -> Iterator[Bands]:
-    """A float band for each name in `units`, with NaN for no data.
+    """Yields a GeoTIFF to write, with a float band for each name in `units` and NaN for no data.
 
-    Beside it goes a `style`, or else one for the range of the band that is `shown`.
+    A .qml file is written beside it, with `style` or else a colour ramp over the range of the band
+    `shown`.
     """
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise ValueError(tr("Rasters are GeoTIFFs: '{file}' must end in .tif.", file=path.name))
@@ -112,7 +113,7 @@ def geotiff_bytes(grid: Grid, values: Array, name: str, unit: str) -> bytes:
         try:
             Bands(dataset, [name], name, check).write(name, grid.whole, values.ravel())
             if (known := values[np.isfinite(values)]).size:
-                # QGIS would otherwise work these out, and leave them in a file beside this one.
+                # Without stored statistics, QGIS computes them and leaves an .aux.xml file.
                 statistics = (known.min(), known.max(), known.mean(), known.std())
                 dataset.GetRasterBand(1).SetStatistics(*map(float, statistics))
         finally:
@@ -126,9 +127,10 @@ def geotiff_bytes(grid: Grid, values: Array, name: str, unit: str) -> bytes:
 
 
 def _write_style(path: Path, count: int, style: Callable[[QgsRasterLayer], None]) -> None:
-    """Writes the raster's style, by way of a stand-in layer.
+    """Writes a raster's .qml file by styling a placeholder layer.
 
-    Opening the file itself in a task would make its CRS there, and leave an .aux.xml.
+    Opening the raster itself in a task would create its CRS on that thread, and leave an .aux.xml
+    file.
     """
     empty = '<VRTRasterBand dataType="Float32"/>' * count
     options = QgsRasterLayer.LayerOptions(False)

@@ -25,7 +25,7 @@ _FILL = """
     FROM (SELECT {key}, {shape} FROM {table} WHERE {key} >= {first} ORDER BY {key} LIMIT {count})
     WHERE {shape} NOT NULL AND NOT ST_IsEmpty({shape})
 """
-# As text, because GDAL would take the key for the result's own feature id.
+# The key is selected as text, because GDAL would otherwise take it for the result's feature id.
 _NEXT = """SELECT '' || {key} FROM {table} WHERE {key} >= {first}
     ORDER BY {key} LIMIT 1 OFFSET {count}"""
 _INDEX_NAME = """SELECT 'rtree_' || table_name || '_' || column_name FROM gpkg_geometry_columns
@@ -45,7 +45,7 @@ def add_spatial_index(path: Path, progress: Progress, like: Location | None = No
 
     `like` is a layer with the same ids and geometries, whose own index is copied if it has one.
     """
-    earlier = None if like is None else _whole_index(like)
+    earlier = None if like is None else _complete_index(like)
     problem = tr("Cannot write to '{file}'", file=path.name)
     with opened(path, update=True) as dataset, gdal_checked(problem) as check:
         layer = dataset.GetLayer(0)
@@ -73,7 +73,7 @@ def add_spatial_index(path: Path, progress: Progress, like: Location | None = No
         _copy_index(like.path, earlier, path, bare["index"], progress)
 
 
-def _whole_index(layer: Location) -> str | None:
+def _complete_index(layer: Location) -> str | None:
     """The name of the layer's index, if that has an entry for every feature."""
     try:
         with closing(sqlite3.connect(layer.path)) as database:
@@ -103,7 +103,7 @@ def _copy_index(source: Path, earlier: str, path: Path, index: str, progress: Pr
 
 
 def _empty_index(table: str, key: str, shape: str) -> list[str]:
-    """The statements with which this GDAL declares the index, taken from an empty layer."""
+    """The SQL that creates an empty spatial index, copied from a layer that GDAL makes."""
     name = f"/vsimem/{uuid.uuid4().hex}.gpkg"
     sample = gdal.GetDriverByName("GPKG").Create(name, 0, 0, 0, gdal.GDT_Unknown)
     try:

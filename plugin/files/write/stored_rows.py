@@ -1,6 +1,7 @@
 """Copies a GeoPackage's rows into a new one inside SQLite, with columns added.
 
-No feature passes through Python or QGIS, which is most of the time that a copy takes.
+This avoids passing each feature through Python and QGIS, which takes most of the time of an
+ordinary copy.
 """
 
 from __future__ import annotations
@@ -29,17 +30,17 @@ _SET_EXTENT = "UPDATE main.gpkg_contents SET (min_x, min_y, max_x, max_y) = (?, 
 
 @dataclass(frozen=True)
 class StoredRows:
-    """Rows of a GeoPackage's layer, by their `key`, and what is added to each."""
+    """The rows of a GeoPackage layer to copy, identified by the column `key`, and values to add."""
 
     source: Location
     key: str
     feature_ids: Indices
     copied: Sequence[str]
-    """The source's fields, the key among them. They become the first of the new layer's."""
+    """The source fields to copy, including the key. They are the new layer's first fields."""
     added: Callable[[slice], Iterable[Sequence[Any]]]
-    """Gives the columns of the other fields, for some of the rows."""
+    """Returns the values of the added fields, column by column, for a slice of the rows."""
     extent: Sequence[float | None]
-    """The least x and y, and the greatest."""
+    """The bounding box of the rows: minimum x, minimum y, maximum x and maximum y."""
 
     def copy_into(self, path: Path, names: Sequence[str], progress: Progress) -> None:
         """Fills the one, empty layer of the new file, whose fields have these names."""
@@ -84,7 +85,7 @@ class StoredRows:
 
 @contextmanager
 def _counted_once(database: sqlite3.Connection, count: int) -> Iterator[None]:
-    """Sets aside the triggers with which GDAL counts the rows one by one."""
+    """Drops GDAL's row-counting triggers during a bulk insert, then restores them and the count."""
     triggers = database.execute(_COUNTERS).fetchall()
     for name, _ in triggers:
         database.execute(f"DROP TRIGGER main.{quoted(name)}")
@@ -99,5 +100,5 @@ def changed_meanwhile(layer: str) -> ValueError:
 
 
 def _with_crs_id(blob: bytes | None, crs_id: int) -> bytes | None:
-    """A geometry's header repeats its layer's CRS, in the byte order that its flags give."""
+    """A GeoPackage geometry with the CRS id in its header replaced, in the header's byte order."""
     return blob and blob[:4] + struct.pack("<i" if blob[3] & 1 else ">i", crs_id) + blob[8:]

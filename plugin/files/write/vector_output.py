@@ -1,4 +1,4 @@
-"""Writes a vector file whole or not at all."""
+"""Writes vector files. A failed write leaves no partial file."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ from .stored_rows import StoredRows
 SHAPEFILE_FIELDS = 255
 SHAPEFILE_NAME = 10
 _LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
-_UNFAITHFUL_DRIVERS = ("PDS4", "Interlis 1")  # They write 0 for NULL, or lose the fields.
+_LOSSY_DRIVERS = ("PDS4", "Interlis 1")  # They write 0 for NULL, or lose the fields.
 SPREADSHEETS = (".xlsx", ".ods")
 _COUNTED_IN_HEADER = (".fgb", ".shp")  # These state their count even if they are cut short.
 _UNTYPED = (".csv", ".ods")  # Text in these can become a formula.
@@ -48,7 +48,7 @@ _UNTYPED = (".csv", ".ods")  # Text in these can become a formula.
 
 @dataclass(frozen=True)
 class Schema:
-    """What a new layer holds. `key` is a field of unique integers to keep as the feature id."""
+    """A new layer's fields, CRS and geometry type. `key` names a field to use as the feature id."""
 
     fields: QgsFields
     crs: QgsCoordinateReferenceSystem
@@ -57,7 +57,7 @@ class Schema:
 
 
 class RowWriter:
-    """A feature sink that raises when it fails, and counts what it took."""
+    """Wraps a feature sink, to raise OSError on failure and to count the features written."""
 
     def __init__(self, sink: Any) -> None:
         self._sink = sink
@@ -69,17 +69,17 @@ class RowWriter:
             raise OSError(tr("Cannot write the output: {why}", why=self._sink.lastError()))
         self.count += len(features)
 
-    def takes_whole(self, rows: StoredRows) -> bool:
-        """Whether it will copy these rows by itself, in place of any features."""
+    def accept_bulk_copy(self, rows: StoredRows) -> bool:
+        """Offers rows to copy in bulk. If this returns True, the caller must add no features."""
         return False
 
 
 LayerOpener = Callable[[Schema, dict[str, str], Progress], AbstractContextManager[RowWriter]]
-"""Opens an output layer for writing, given what it holds and its metadata."""
+"""A function that opens an output layer for writing, given its schema and its metadata."""
 
 
 class _SpreadsheetWriter(RowWriter):
-    """A spreadsheet has no geometry, so each point's coordinates follow its attributes."""
+    """Appends each point's coordinates to its attributes, as a spreadsheet has no geometry."""
 
     def __init__(self, sink: Any, axes: str) -> None:
         super().__init__(sink)
@@ -94,7 +94,7 @@ class _SpreadsheetWriter(RowWriter):
 
 
 class _TextGuard:
-    """A sink that passes features on to another, with no text that reads as a formula."""
+    """Wraps a feature sink, to escape text that a spreadsheet would evaluate as a formula."""
 
     def __init__(self, sink: Any, fields: QgsFields) -> None:
         self._sink = sink
@@ -110,7 +110,7 @@ class _TextGuard:
 
 
 class _GeoPackageWriter(RowWriter):
-    def takes_whole(self, rows: StoredRows) -> bool:
+    def accept_bulk_copy(self, rows: StoredRows) -> bool:
         self.stored = rows
         self.count = len(rows.feature_ids)
         return True
@@ -124,7 +124,7 @@ def new_fields(columns: dict[str, type]) -> QgsFields:
 
 
 def point_feature(fields: QgsFields, x: float, y: float, values: dict[str, Any]) -> QgsFeature:
-    """A point with these values. Those for which there is no field are left out."""
+    """A point feature with these attribute values. Values that have no field are ignored."""
     feature = QgsFeature(fields)
     if math.isfinite(x + y):
         feature.setGeometry(QgsGeometry(QgsPoint(float(x), float(y))))
@@ -146,10 +146,11 @@ def vector_file(
     progress: Progress | None = None,
     whole_file: bool = False,
 ) -> Iterator[RowWriter]:
-    """Replaces the file; or, where `target` names a layer of a GeoPackage, only that layer,
-    unless `whole_file` is asked for.
+    """Yields a writer whose features replace the file at `target`.
 
-    `metadata` goes, with Lodestone's version, into a GeoPackage or into a .qmd beside the file.
+    If `target` names a layer of an existing GeoPackage, only that layer is replaced, unless
+    `whole_file` is set. `metadata` and Lodestone's version are stored in the GeoPackage, or in a
+    .qmd file beside any other format.
     """
     progress = progress or Progress()
     metadata = stamped(metadata)
@@ -180,7 +181,7 @@ def vector_file(
 
 @contextmanager
 def _written(target: Location, schema: Schema, progress: Progress) -> Iterator[RowWriter]:
-    """A new file, which is read back when it is closed."""
+    """Yields a writer for a new file, and checks the file by reading it back once it is closed."""
     fields = QgsFields(schema.fields)
     axes = ""
     if target.path.suffix.lower() in SPREADSHEETS:
@@ -203,7 +204,7 @@ def _written(target: Location, schema: Schema, progress: Progress) -> Iterator[R
         raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
     if rows.stored is not None:
         rows.stored.copy_into(target.path, fields.names(), progress)
-    # The writer commits as it closes, where it cannot report a full disk.
+    # QGIS's writer commits when it is closed, and cannot report a full disk then.
     if not _reads_back(target.path, rows.count):
         raise not_written_whole(target.path)
 
@@ -232,7 +233,7 @@ def _writer(target: Location, schema: Schema) -> QgsVectorFileWriter:
     options.layerName = target.layer or target.path.stem
     names = schema.fields.names()
     crs = schema.crs
-    if not options.driverName or options.driverName in _UNFAITHFUL_DRIVERS:
+    if not options.driverName or options.driverName in _LOSSY_DRIVERS:
         raise ValueError(tr("QGIS cannot write '{file}'. Use .gpkg.", file=target.path.name))
     if target.is_geopackage:
         options.layerName = target.layer or table_name(target.path.stem)
