@@ -32,7 +32,7 @@ class GroundFollower:
         session.restored.connect(self._reset)
 
     def _reset(self) -> None:
-        """Forgets the last heights, as opening a project must change nothing in it."""
+        """Forgets the previous heights, so that opening a project moves no bodies."""
         self._last = None
 
     def _follow(self) -> None:

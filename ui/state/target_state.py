@@ -1,4 +1,4 @@
-"""The survey's target list, and the body that is proposed for the target in view."""
+"""The survey's target list, and the body that is proposed for the selected target."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Follows a vector layer that the workbench lists: its edits, and its selection."""
+"""Watches a vector layer, such as that of targets or holes, for edits and selections."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ _NUMBER_KEYS = {
 
 
 def system_path(path: Path) -> Path:
-    """The file itself, or that of the preset which `path` names."""
+    """The path of an AEM system file, given that path or the name of a preset."""
     if path.is_file():
         return path
     if str(path).strip().lower() not in PRESETS:

@@ -79,7 +79,7 @@ def read_pairs(path: Path) -> tuple[list[str], Array]:
 
 
 def parse_pairs(rows: list[tuple[int, list[str]]], file: str) -> Array:
-    """Pairs of numbers, from each row's line number and cells."""
+    """Parses rows of two numbers into an array. Each row is its line number and its cells."""
     mark = decimal_mark(cell for _, cells in rows[:1000] for cell in cells)
     pairs = np.empty((len(rows), 2))
     for index, (number, cells) in enumerate(rows):

@@ -78,7 +78,8 @@ class Pair:
 class Coordinates:
     """Finds the columns that hold a file's coordinates.
 
-    `sample` has the first values of each column, and `stated` the file's words on its CRS.
+    `sample` has the first values of each column. `stated` is the text in which the file describes
+    its CRS.
     """
 
     def __init__(self, columns: Sequence[Column], sample: Sequence[Values], stated: str) -> None:
