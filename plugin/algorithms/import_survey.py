@@ -9,8 +9,8 @@ from qgis.core import (
     QgsProcessingParameterCrs,
 )
 
-from ...core.formats.survey import ReadOptions
-from ..files.survey_import import DECIMALS, SurveyImport, parse_dummies
+from ...core.formats.line_data.survey import ReadOptions
+from ..importing.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ..messages import Progress, tr
 from .base import Algorithm, Job
 from .parameters import definitions as define

@@ -21,9 +21,9 @@ from ...core.constants import Array
 from ..compat import new_field
 from ..files.field_values import as_attributes
 from ..files.staging import unused_name
-from ..files.stored_rows import StoredRows, changed_meanwhile
 from ..files.styles import mark_left_out, style_stations
-from ..files.vector_output import LayerOpener, RowWriter, Schema
+from ..files.write.stored_rows import StoredRows, changed_meanwhile
+from ..files.write.vector_output import LayerOpener, RowWriter, Schema
 from ..messages import Progress, tr
 from ..survey.screening import ScreenedSurvey
 from .run import LineResults
@@ -103,7 +103,7 @@ class _StationOutput:
         return fields
 
     def write(self, rows: RowWriter) -> None:
-        if (stored := self._stored_rows()) is not None and rows.takes_whole(stored):
+        if (stored := self._stored_rows()) is not None and rows.accept_bulk_copy(stored):
             return
         features = self._features()
         first = len(self._stations.table.fields)

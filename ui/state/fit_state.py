@@ -1,15 +1,14 @@
-"""The Fit tab's settings, its window, and what is kept of fits beyond the layer's columns."""
+"""The Fit tab's settings, the fit window, and the results that the model layer does not store."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.fitting.result import Fit, Shape
 from ...core.fitting.smooth_background import SmoothBackground
@@ -18,15 +17,15 @@ from ...plugin.frame import LocalFrame
 from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.runs.fit_window import Window
 from ...plugin.runs.profile import Track
-from .model_state import BodyEntry
-
-if TYPE_CHECKING:
-    from .session import Session
+from .context import StateContext
+from .model_state import BodyEntry, ModelState
+from .survey_state import SurveyState
 
 SCOPES = ("near", "all", "line", "selection")
-_NOTES = ("name", "free", "bounds", "follow_ground")  # Changing these changes no result.
-_MOST_OUTLINES, _FEWEST_EACH, _MOST_EACH = 48, 4, 20  # of sampled bodies
-_MOST_REMEMBERED = 200  # bodies, so that undoing a fit brings back what was known of the one before
+_ANNOTATION_COLUMNS = ("name", "free", "bounds", "follow_ground")  # No result depends on these.
+# Earlier fits are remembered too, so that undoing a fit restores the state of the one before. The
+# limit counts bodies.
+_MAX_REMEMBERED = 200
 
 
 @dataclass(frozen=True)
@@ -39,13 +38,13 @@ class FitSettings:
     conductance: bool = False
     plain: bool = False
     circles: Sequence[Sequence[float]] = dataclasses.field(default_factory=list)
-    """The window's, each as x and y in the survey's CRS and a radius in m."""
+    """The circles of the fit window, each as x and y in the survey's CRS and a radius in m."""
     drawn: bool = False
     """Whether the user has drawn or dragged the window."""
 
 
 class ShapeChoice(NamedTuple):
-    """The shapes that were tried on an anomaly, in their frame, and the index of a body's own."""
+    """The shapes that were fitted to one anomaly, the index of the chosen one, and their frame."""
 
     shapes: tuple[Shape, ...]
     chosen: int
@@ -53,12 +52,16 @@ class ShapeChoice(NamedTuple):
 
 
 class FitState:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    """Remembers what each fit depended on, so that outdated results can be recognised."""
+
+    def __init__(self, context: StateContext, survey: SurveyState, model: ModelState) -> None:
+        self._context = context
+        self._survey = survey
+        self._model = model
         self.options: dict[str, Any] = {}
-        """The settings, as the project keeps them."""
+        """The `FitSettings` as a dictionary, which is stored in the project."""
         self._setups: dict[object, object] = {}
-        """The set-up of each fitted body's fit."""
+        """The value of `setup()` when each body was fitted, by `body_key`."""
         self._choices: dict[object, ShapeChoice] = {}
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
@@ -69,7 +72,7 @@ class FitState:
 
     def change(self, **changes: Any) -> None:
         self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def window(self, frame: LocalFrame) -> Window:
         settings = self.settings
@@ -83,85 +86,67 @@ class FitState:
         self.change(circles=stored, drawn=drawn, scope="near" if drawn else self.settings.scope)
 
     def shown_circles(self, frame: LocalFrame) -> list[Circle]:
-        """Those that the next fit would start from."""
+        """The circles of the fit window that the next fit would start from."""
         if self.settings.scope != "near":
             return []
         window = self.window(frame)
-        bodies = [body for _, body in self._session.model.shown(self._session.uses_kind)]
+        bodies = [body for _, body in self._model.shown(self._survey.uses_kind)]
         return [each for each in window.circles if window.drawn or any(map(each.holds, bodies))]
 
     def subject(self) -> object:
-        """All that a fit's result depends on, to compare with what it was then."""
-        return list(map(body_key, self._session.model.entries)), self.setup()
+        """A snapshot of the bodies and the set-up. A fit's result is current while it is equal."""
+        return list(map(body_key, self._model.entries)), self.setup()
 
     def setup(self) -> object:
-        """The survey and the settings, as far as a fit depends on them."""
-        session = self._session
-        stations = None if session.survey.data is None else len(session.survey.data.stations)
-        # Confirming a guess changes no result.
-        choices = dataclasses.replace(session.survey.choices, clearance_is_guess=False)
-        settings = dataclasses.replace(session.model.settings, field_is_guess=False)
+        """A snapshot of the survey's choices and the model's settings that affect a fit."""
+        stations = None if self._survey.data is None else len(self._survey.data.stations)
+        # Confirming a guessed value must not make a fit outdated, so ignore those flags.
+        choices = dataclasses.replace(self._survey.choices, clearance_is_guess=False)
+        settings = dataclasses.replace(self._model.settings, field_is_guess=False)
         return choices, settings, stations
 
     def is_outdated(self, entry: BodyEntry) -> bool:
-        """Whether the body is as a fit left it, but the survey's set-up has changed since."""
+        """Whether this body is unedited since its fit, but the survey's set-up has changed."""
         kept = self._setups.get(body_key(entry))
         return kept is not None and kept != self.setup()
 
     def shape_choice(self, entry: BodyEntry) -> ShapeChoice | None:
-        """It stands while the body and the set-up are as the click for the best shape left them."""
+        """The shapes compared for this body, unless it or the set-up has changed since."""
         return None if self.is_outdated(entry) else self._choices.get(body_key(entry))
 
     def remember(
         self, fit: Fit, ids: Sequence[int], frame: LocalFrame, choice: ShapeChoice | None = None
     ) -> None:
-        """Keeps the set-up and the background of a fit that has just been stored in these rows."""
-        entries = {entry.id: entry for entry in self._session.model.entries}
+        """Records the set-up and the background of a fit that was just stored in the rows `ids`."""
+        entries = {entry.id: entry for entry in self._model.entries}
         for index, feature_id in enumerate(ids):
             if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
                 self._setups[body_key(entries[feature_id])] = self.setup()
                 if choice is not None:
                     self._choices[body_key(entries[feature_id])] = choice
-        self._setups = dict(list(self._setups.items())[-_MOST_REMEMBERED:])
+        self._setups = dict(list(self._setups.items())[-_MAX_REMEMBERED:])
         self._choices = {key: each for key, each in self._choices.items() if key in self._setups}
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
         self._along = (None, {})
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     def kept(self, entry: BodyEntry) -> KeptFit | None:
-        """What the body's row keeps of its fit, which a change of set-up makes stale too."""
-        model = self._session.model
+        """The fit stored in a body's row. It is marked as stale if the set-up has changed."""
+        model = self._model
         if entry.body is None or model.frame is None:
             return None
         if self.is_outdated(entry):
             return KeptFit(is_stale=True, has_other_setup=True)
         return kept_fit(entry.row, entry.body, model.crs, model.frame)
 
-    def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
-        """A few samples of each body that is as a fit left it; none while any is being moved.
-
-        Of many bodies, only the selected one's or the candidate's are shown.
-        """
-        session = self._session
-        if (candidate := session.targets.candidate) is not None:
-            kept = [(candidate.entry, candidate.kept)]
-        else:
-            shown = [] if session.model.draft else session.model.shown(session.uses_kind)
-            is_few = len(shown) * _FEWEST_EACH <= _MOST_OUTLINES
-            current = session.model.current
-            kept = [(entry, self.kept(entry)) for entry, _ in shown if is_few or entry is current]
-        found = [(entry, each.samples) for entry, each in kept if each and each.samples]
-        count = min(_MOST_OUTLINES // (len(found) or 1), _MOST_EACH)
-        return [(entry, _spaced(samples, count)) for entry, samples in found]
-
     @property
     def has_background(self) -> bool:
-        """Whether the last fit learnt a background, and the model and data are as it left them."""
+        """Whether the last fit estimated a background, and the model and data are unchanged."""
         return self._background is not None and self._background[0] == self.subject()
 
     def background_along(self, track: Track) -> dict[str, Array]:
-        """That background by channel, at the track's stations."""
+        """The last fit's estimated background at the track's stations, by channel."""
         if self._background is None or not self.has_background:
             return {}
         if self._along[0] is not track:
@@ -173,11 +158,7 @@ class FitState:
 
 
 def body_key(entry: BodyEntry) -> object:
-    """All of a row that a result depends on."""
+    """A hashable key of the position and values of a body's row that affect results."""
     row = entry.row
-    values = {k: v for k, v in row.values.items() if v is not None and k not in _NOTES}
+    values = {k: v for k, v in row.values.items() if v is not None and k not in _ANNOTATION_COLUMNS}
     return row.x, row.y, frozenset((name, str(value)) for name, value in values.items())
-
-
-def _spaced(samples: Sequence[Body], count: int) -> list[Body]:
-    return [samples[i] for i in np.unique(np.linspace(0, len(samples) - 1, count).astype(int))]

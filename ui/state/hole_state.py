@@ -1,4 +1,4 @@
-"""The model's layer of drill holes, as holes in the model's frame."""
+"""The drill holes of the model's hole layer, converted to the model's local frame."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsVectorLayer
@@ -18,23 +18,27 @@ from ...core.rounding import rounded_text
 from ...plugin.drilling.hole_rows import HoleRow, read_holes
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Outlook, Prospect, outlooks
-from ...plugin.files.table import Table
+from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.placed_model import local_positions
+from .context import StateContext
+from .fit_state import FitState
+from .model_state import ModelState
+from .survey_state import SurveyState
 from .watched_layer import WatchedLayer
 
-if TYPE_CHECKING:
-    from .session import Session
-
-_OFF_GROUND = 0.1  # of a hole's length, or of the usual one
-_USUAL_LENGTH, _LONGEST_DRILLED = 200.0, 5000.0  # m
+# A collar is suspect if it is off the ground by more than this fraction of the hole's length, which
+# counts as `_USUAL_LENGTH` at most.
+_OFF_GROUND = 0.1
+_USUAL_LENGTH = 200.0  # m
+_LONGEST_DRILLED = 5000.0  # m
 
 
 @dataclass(frozen=True)
 class DrillSettings:
     layers: dict[str, str] = dataclasses.field(default_factory=dict)
-    """The id of the hole layer, by that of the model."""
+    """The id of each model layer's hole layer, by the model layer's id."""
     least_dip: float = Limits.least_dip
     most_dip: float = Limits.most_dip
     longest: float | None = None
@@ -49,7 +53,7 @@ class DrillSettings:
 
 @dataclass(frozen=True)
 class HoleEntry:
-    """A row with its hole, or else with the problem that keeps it from being one."""
+    """A row of the hole layer with its `Hole`, or with the reason why the row is invalid."""
 
     row: HoleRow
     hole: Hole | None
@@ -62,25 +66,30 @@ class HoleEntry:
 
 class HoleState(QObject):
     changed = pyqtSignal()
-    """The holes, or which of them is selected."""
+    """Emitted when the holes or their selection have changed."""
     drafted = pyqtSignal()
     bodyChosen = pyqtSignal()
-    """A body that has no hole yet."""
+    """Emitted when the user chooses a body that has no hole yet."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self, context: StateContext, survey: SurveyState, model: ModelState, fits: FitState
+    ) -> None:
         super().__init__()
-        self._session = session
+        self._context = context
+        self._survey = survey
+        self._model = model
+        self._fits = fits
         self.options: dict[str, Any] = {}
-        """The settings, as the project keeps them."""
+        """The `DrillSettings` as a dictionary, which is stored in the project."""
         self.entries: list[HoleEntry] = []
         self.problem = ""
         self.draft: Hole | None = None
-        """The selected hole, as it is being dragged."""
+        """The selected hole's temporary position during a drag."""
         self.edited_ids: set[str] = set()
         self._frame: LocalFrame | None = None
-        guard = session.notices.guard
-        self.watched = WatchedLayer(self, session.project, guard(self.refresh), self.changed.emit)
-        session.changed.connect(guard(self._follow_model))
+        guard = context.notices.guard
+        self.watched = WatchedLayer(self, context.project, guard(self.refresh), self.changed.emit)
+        context.changed.connect(guard(self._follow_model))
 
     @property
     def settings(self) -> DrillSettings:
@@ -88,19 +97,19 @@ class HoleState(QObject):
 
     def change(self, **changes: Any) -> None:
         settings = dataclasses.replace(self.settings, **changes)
-        settings.limits  # noqa: B018  # It refuses limits that make no sense.
+        settings.limits  # noqa: B018  # Raises if the limits are invalid.
         self.options = dataclasses.asdict(settings)
-        self._session.changed.emit()
+        self._context.changed.emit()
 
     @property
     def layer(self) -> QgsVectorLayer | None:
         return self.watched.layer
 
     def choose_layer(self, layer_id: str | None) -> None:
-        self.change(layers=self.settings.layers | {self._session.model.layer_id or "": layer_id})
+        self.change(layers=self.settings.layers | {self._model.layer_id or "": layer_id})
 
     def _follow_model(self) -> None:
-        model = self._session.model
+        model = self._model
         layers = self.settings.layers
         is_other = self.watched.follow(layers.get(model.layer_id or "", layers.get("")))
         if is_other or model.frame is not self._frame:
@@ -108,7 +117,7 @@ class HoleState(QObject):
 
     def refresh(self) -> None:
         earlier = self.current
-        self._frame = frame = self._session.model.frame
+        self._frame = frame = self._model.frame
         self.entries = []
         self.draft = None
         self.problem = ""
@@ -118,7 +127,7 @@ class HoleState(QObject):
             except ValueError as error:
                 self.problem = str(error)
         self.changed.emit()
-        # Saving gives new features their lasting ids.
+        # Saving replaces a new feature's temporary negative id, so select the hole again.
         if earlier is not None and earlier.id < 0 and self.current is None:
             self.watched.select(next((e.id for e in self.entries if e.hole == earlier.hole), None))
 
@@ -134,19 +143,23 @@ class HoleState(QObject):
         return entries
 
     def ground(self, east: float, north: float, frame: LocalFrame) -> Ground:
-        """The survey's; where that is not known, that of the body nearest this place."""
-        shown = self._session.model.shown()
+        """The ground surface for a hole near this point.
+
+        It is the survey's ground. Where that is unknown, the nearest body's ground elevation is
+        used.
+        """
+        shown = self._model.shown()
         nearest = min(
             shown,
             key=lambda pair: math.dist((pair[1].east, pair[1].north), (east, north)),
             default=None,
         )
         level = (
-            self._session.surface_at(east, north, frame)[1]
+            self._survey.surface_at(east, north, frame)[1]
             if nearest is None
             else nearest[0].row.ground
         )
-        return self._session.terrain(frame).ground_or(level)
+        return self._survey.terrain(frame).ground_or(level)
 
     def ground_at(self, east: float, north: float, frame: LocalFrame) -> float:
         return round(
@@ -159,7 +172,7 @@ class HoleState(QObject):
         return next((entry for entry in self.entries if entry.id in chosen), None)
 
     def shown(self) -> list[tuple[HoleEntry, Hole]]:
-        """The valid holes, as drafted."""
+        """The valid holes, with the one that is being dragged at its temporary position."""
         current = self.current
         return [
             (entry, (self.draft if entry is current else None) or entry.hole)
@@ -172,11 +185,10 @@ class HoleState(QObject):
         (self.changed if hole is None else self.drafted).emit()
 
     def prospects(self) -> list[Prospect]:
-        """Every active body, whichever data it was fitted to."""
-        session = self._session
+        """Every active body with its stored fit, whichever kind of data it was fitted to."""
         return [
-            Prospect(entry.row, entry.body, session.fits.kept(entry))
-            for entry, _ in session.model.shown()
+            Prospect(entry.row, entry.body, self._fits.kept(entry))
+            for entry, _ in self._model.shown()
             if entry.body is not None
         ]
 
@@ -184,7 +196,7 @@ class HoleState(QObject):
         return outlooks(hole, self.prospects(), row.target)
 
     def cautions(self, entry: HoleEntry, hole: Hole) -> list[str]:
-        """Values that a slip of the keyboard gives, and that would still have a chance."""
+        """Warnings about likely typing errors: a collar off the ground, or an excessive length."""
         cautions = []
         if self._frame is not None:
             rise = hole.elevation - self.ground_at(hole.east, hole.north, self._frame)
@@ -198,11 +210,10 @@ class HoleState(QObject):
         return cautions
 
     def grid(self) -> MineGrid:
-        """That in which everything is handed over."""
-        session = self._session
-        if (frame := session.model.frame) is None:
+        """The map grid in which holes and bodies are exported."""
+        if (frame := self._model.frame) is None:
             raise ValueError(tr("Choose a survey or place a body first."))
-        return MineGrid.first_true([session.project.crs(), session.model.crs, frame.crs], frame)
+        return MineGrid.first_true([self._context.project.crs(), self._model.crs, frame.crs], frame)
 
     def close(self) -> None:
         self.watched.close()

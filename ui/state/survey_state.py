@@ -1,8 +1,9 @@
-"""The survey that the workbench shows: the user's choices, and the stations that they load."""
+"""The current survey: the user's choices, and the stations that are loaded with them."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,12 +11,16 @@ import numpy as np
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core.bodies import Body
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
-from ...plugin.files.raster_input import Raster
-from ...plugin.files.table import Table, table_of
+from ...plugin.files.read.raster_input import Raster
+from ...plugin.files.read.table import Table, table_of
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.model.ground import Terrain
+from ...plugin.runs.aem import is_conductor
+from ...plugin.runs.magnetic import is_magnetic
 from ...plugin.survey.choices import SurveyChoices, ValueChoice
 from ...plugin.survey.heights import Heights, PlaceValues
 from ...plugin.survey.loaded_survey import LoadedSurvey
@@ -39,7 +44,7 @@ _NEEDS_NO_STATIONS = {
 class SurveyState(QObject):
     choicesChanged = pyqtSignal()
     loaded = pyqtSignal()
-    """`data` has changed, perhaps to None."""
+    """Emitted when `data` has changed. It may now be None."""
 
     def __init__(self, project: QgsProject, tasks: Tasks, notices: Notices) -> None:
         super().__init__()
@@ -68,7 +73,7 @@ class SurveyState(QObject):
 
     @property
     def field_names(self) -> list[str]:
-        """The layer's fields, or a grid's bands."""
+        """The names of the layer's fields, or of a grid's bands."""
         if (layer := self.layer) is None:
             return []
         return list(self._bands if self.is_grid else layer.fields().names())
@@ -103,6 +108,33 @@ class SurveyState(QObject):
             elevation, clearance, ground, unit=choices.unit, ground_unit=choices.ground_unit
         )
 
+    @property
+    def uses_kind(self) -> Callable[[type[Body]], bool]:
+        """A predicate for the kinds of body that have a response in this survey's data."""
+        return is_conductor if self.choices.is_em else is_magnetic
+
+    def draped_heights(self) -> Heights:
+        """The sensor and ground heights in a form that can be evaluated between the stations."""
+        if self.data is not None:
+            return self.data.draped
+        heights = self.heights()
+        if self.layer is not None or heights.fields:
+            raise ValueError(self.problem or tr("The survey is still being read."))
+        return heights if heights != Heights() else Heights(clearance=80.0, ground=0.0)
+
+    def surface_at(self, east: float, north: float, frame: LocalFrame) -> tuple[float, float]:
+        """The elevations of the sensor and of the ground at a point, in m."""
+        terrain = self.terrain(frame)
+        up, ground = terrain.at(east, north)
+        if terrain.heights.ground is None and not terrain.heights.uses_clearance:
+            ground = round(min(up, 0.0), 2)
+        if not math.isfinite(up + ground):
+            raise ValueError(tr("The DEM has no value at this place."))
+        return up, ground
+
+    def terrain(self, frame: LocalFrame) -> Terrain:
+        return Terrain(self.draped_heights(), frame)
+
     def change(self, **changes: Any) -> None:
         self.set(dataclasses.replace(self.choices, **changes))
 
@@ -123,18 +155,15 @@ class SurveyState(QObject):
         self._load()
 
     def keep_stations(self, changed_fields: Sequence[str]) -> None:
-        """Notes that these fields of the layer have changed.
-
-        It is read again only if they are used.
-        """
+        """Cancels the reload that an edit of these fields triggers, unless the survey uses them."""
         self._reread.stop()
         if self.data is not None and self.data.as_read.columns.keys() & set(changed_fields):
             self.reload()
 
     def hold_reading(self, written: Location | None) -> Callable[[], None]:
-        """Holds off reading this file until the result is called.
+        """Postpones reading a file that is being written, until the returned function is called.
 
-        During a write it reads as a part.
+        A GeoPackage that is read during a write silently returns only some of its rows.
         """
         files = [] if written is None else [Location(written.path)]
         self._being_written += files

@@ -20,13 +20,13 @@ from qgis.core import (
 
 from ....core.constants import Array
 from ....core.dummies import NINES
-from ....core.formats.clock import find_clock
-from ....core.formats.columns import Column, Values
+from ....core.formats.line_data.clock import find_clock
+from ....core.formats.line_data.columns import Column, Values
 from ....core.formats.numbers import is_blank, is_number
 from ...compat import plain
 from ...crs import is_undefined
 from ...files.field_values import as_numbers
-from ...files.table import Table
+from ...files.read.table import Table
 from ...messages import Progress
 from ..layer_stations import is_single_point
 

@@ -1,0 +1,34 @@
+"""Chooses the reader for a file of line data."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..text import TextFile, companion
+from .delimited import DelimitedFile
+from .gdf2 import Gdf2File
+from .survey import ReadOptions, SurveyFile
+from .ubc import UbcFile, is_ubc
+
+_ELSEWHERE = {
+    ".grd": "a grid: use Import grid",
+    ".ers": "a grid: use Import grid",
+    ".gxf": "a grid: use Import grid",
+    ".stm": "an AEM system: give it as SYSTEM",
+    ".json": "JSON, not a table",
+    ".cfm": "a waveform: its .stm file reads it",
+    ".gdb": "a Geosoft database: export it as XYZ",
+    ".xlsx": "a workbook: save it as CSV",
+}
+
+
+def open_survey(path: Path, options: ReadOptions | None = None) -> SurveyFile:
+    ending = path.suffix.lower()
+    if ending in _ELSEWHERE:
+        raise ValueError(f"'{path.name}' is {_ELSEWHERE[ending]}")
+    defined = ending in (".dat", ".met", ".prj", ".des") and companion(path, path.stem + ".dfn")
+    options = options or ReadOptions()
+    if defined or ending == ".dfn":
+        return Gdf2File(path, options)
+    reader = UbcFile if is_ubc(TextFile(path, options.encoding)) else DelimitedFile
+    return reader(path, options)

@@ -1,0 +1,125 @@
+"""A body's values and intervals as text, for the Fit tab and the target report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.PyQt.QtCore import QLocale
+
+from ..core.bodies import Body
+from ..core.fitting.reported import reported, units_of
+from ..core.fitting.result import DEVIATIONS_IN_90
+from ..plugin.compat import plain
+from ..plugin.messages import tr
+from ..plugin.model.fit_columns import SET_BY_PRIOR
+from ..plugin.runs.fit_text import parse_names
+from ..plugin.runs.fitting import free_names
+from .session import Session
+from .state.model_state import BodyEntry
+from .widgets import number_text
+
+BY_PRIOR = "†"
+OFFSETS = ("east", "north")
+
+Row = tuple[str, str, str]
+"""A table row: a parameter's name, its value and its interval."""
+
+
+def prior_footnote(rows: list[Row]) -> str:
+    text = tr("{mark} set by what is usual for rock, not by the data", mark=BY_PRIOR)
+    return text if any(name.endswith(BY_PRIOR) for name, _, _ in rows) else ""
+
+
+def stored_cells(session: Session, entry: BodyEntry) -> dict[str, Any]:
+    """All attributes of a body's row in the model layer, including the fit's columns."""
+    layer: Any = session.model.layer
+    return dict(zip(layer.fields().names(), map(plain, layer.getFeature(entry.id).attributes())))
+
+
+def value_rows(
+    session: Session,
+    entry: BodyEntry,
+    body: Body,
+    stored: Mapping[str, Any],
+    at: tuple[float, float] | None = None,
+) -> list[Row]:
+    """The table of a body's values and intervals, starting with the depth to its top.
+
+    `at` is the position to show, in a map grid. By default the row's own coordinates are shown.
+    """
+    free = free_names(entry.row, body)
+    by_prior = parse_names(stored.get(SET_BY_PRIOR))
+    units = units_of(type(body))
+    fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
+    names = [name for name in units if name in free or name in fitted]
+    settable = [name for name in names if hasattr(body, name) and getattr(body, name) is not None]
+    values = reported(body, entry.row.ground, settable, session.model.field)
+    if values["depth"] == values.get("depth_to_top"):
+        del values["depth"]
+    last = [name for name in ("volume", "moment") if name not in free]
+    rock = [parameter.name for parameter in body.parameters() if parameter.group]
+    rock += [each.name for each in body.derived if each.factors]
+    labels = {each.name: tr(each.label) for each in body.derived}
+    order = sorted(values, key=lambda name: (name in last, name in rock))
+    on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
+    # Until there is a model, a proposal's row is in the survey's CRS.
+    frame = session.model.frame
+    crs = frame.crs if session.model.layer is None and frame else session.model.crs
+    is_shallow = entry.row.ground - body.elevation < 10
+    decimals = 5 if at is None and crs.isGeographic() else 0
+    if is_shallow:
+        decimals += 2
+    rows = []
+    for name in (name for name in order if values[name] or name not in last):
+        shown, span = _texts(name, values[name], units[name], stored)
+        if name in on_map:
+            shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
+        if name == body.tilts_with == "dip":
+            shown += _dip_direction(body.downhill, values[name])
+        label = labels.get(name, name.replace("_", " "))
+        if name in by_prior:
+            label += BY_PRIOR
+        rows.append((label, shown, span))
+    if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
+        margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
+        rows.append((str(body.outline_parameter()), "", margin))
+    return rows
+
+
+def _dip_direction(azimuth: float, dip: float) -> str:
+    """The compass point to append to a dip, or an empty string if it is level or vertical."""
+    points = (tr("N"), tr("NE"), tr("E"), tr("SE"), tr("S"), tr("SW"), tr("W"), tr("NW"))
+    return f" {points[round(azimuth / 45) % 8]}" if round(dip) % 90 else ""
+
+
+def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:
+    ends = (stored.get(f"{end}_{name}") for end in ("lo", "hi"))
+    low, high = (end if isinstance(end, float) else math.nan for end in ends)
+    return interval_texts(value, unit, low, high, is_offset=name in OFFSETS)
+
+
+def interval_texts(
+    value: float, unit: str, low: float, high: float, is_offset: bool = False
+) -> tuple[str, str]:
+    """A value with its unit, and its interval, rounded to suit the interval's width."""
+    has_interval = math.isfinite(low + high)
+    figures = 3
+    if high > low:
+        digits = math.log10(max(abs(low), abs(high)) / (high - low))
+        figures = min(2 + math.ceil(max(digits - 0.3, 0)), 5)
+
+    def text(number: float) -> str:
+        # Whole metres and degrees are never rounded to tens.
+        whole = math.floor(math.log10(abs(number))) + 1 if 1 <= abs(number) < 1e4 else 0
+        if abs(number) >= 1e5:
+            return f"{number:.{min(figures - 1, 2)}e}".replace("e+0", "e").replace("e+", "e")
+        return number_text(number, max(figures, whole)).replace("-", "−")
+
+    unit = unit if unit == "°" else f" {unit}"
+    if is_offset:
+        span = tr("{low} to +{high}\xa0m", low=text(low), high=text(high)) if has_interval else ""
+        return "", span
+    span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
+    return text(value) + unit, span
