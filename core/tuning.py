@@ -42,7 +42,7 @@ TYPICAL_CONDUCTOR = (130.0, 1.7e-3)
 
 # Prior odds of competing models: `bodies`, `dykes`
 
-ODDS_OF_REMANENCE = 0.0025
+ODDS_OF_REMANENCE = 0.25
 """The odds of a remanent body against an induced one."""
 ODDS_OF_PARAMETER = 0.05
 """The odds for each of a kind's optional parameters, such as a pipe's plunge, to be needed."""
@@ -67,6 +67,8 @@ MOST_SHAPE_ERROR = 0.2
 """The greatest shape error, as a share of the anomaly. More could stand in for the body."""
 SHAPE_ERROR_FACTOR = 3.0
 """The factor on the estimated shape error, since a fitted body absorbs most of its own."""
+COVARIANCE_FACTOR = 1.5
+"""The factor on the estimated correlated noise, as real ground is less even than its model."""
 HIDDEN_SHAPE_ERROR = 0.06
 """The most shape error, as a share of the anomaly, that may have passed for errors of position."""
 CORRELATION_GAIN = 6.0
@@ -93,7 +95,7 @@ COMPETING = 12.0
 RESTART_DRAWS = 12
 """The number of random bodies from which each restart takes the most promising."""
 
-# Clicks: `bodies`, `dykes`, `targets`
+# Clicks: `bodies`, `dykes`, `conductors`, `targets`
 
 CLICK_WINDOW = 3.5
 """The radius of a click's first window, in D of the simple source under it."""
@@ -106,10 +108,10 @@ WIDER_WINDOW = 2.5
 LEAST_CONTRAST = (6.0, 8.0)
 """The range of an anomaly, in median residuals, below which a click is refused: where the body
 stands out from the background, and where it does not."""
+LEAST_EM_CONTRAST = 3.0
+"""The same for a conductor that does not stand out, which is offered with a warning above it."""
 SHARP_ANOMALY = (3.0, 20.0)
 """The factor by which an anomaly on a broad one must be narrower to count as its own, and its
 least contrast."""
 LEAST_CHI_SQUARED = 30.0
 """The χ² of a body's own anomaly below which it is undetected. On pure noise it gains about 15."""
-
-TEMPER = 1.0

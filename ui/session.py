@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from qgis.core import QgsProject
 
-from ..core.bodies import Body
 from ..plugin.project.made import MadeRecord
 from .notices import Notices
 from .state.channels import Channels
@@ -73,26 +70,6 @@ class Session:
             self.images,
             self.profile,
         )
-
-        # Shortcuts for the fit runner and the benchmarks.
-        self.cover = self.overburden
-        self.run = self.runs.run
-        self.cautions = self.runs.cautions
-        self.require_settled_model = self.runs.require_settled_model
-        self.observed_fields = self.channels.observed_fields
-        self.terrain = survey.terrain
-        self.surface_at = survey.surface_at
-        self.choose_survey = self.setups.choose_survey
-
-    @property
-    def uses_kind(self) -> Callable[[type[Body]], bool]:
-        """A shortcut to `survey.uses_kind`."""
-        return self.survey.uses_kind
-
-    @property
-    def lacks_cover(self) -> bool:
-        """A shortcut to `overburden.is_missing`."""
-        return self.overburden.is_missing
 
     def close(self) -> None:
         self.tasks.cancel_all()

@@ -9,8 +9,8 @@ from typing import Any
 from qgis.PyQt.QtCore import QLocale
 
 from ..core.bodies import Body
-from ..core.fitting.reported import reported, units_of
-from ..core.fitting.result import DEVIATIONS_IN_90
+from ..core.fitting.report.result import DEVIATIONS_IN_90
+from ..core.fitting.report.values import reported, units_of
 from ..plugin.compat import plain
 from ..plugin.messages import tr
 from ..plugin.model.fit_columns import SET_BY_PRIOR

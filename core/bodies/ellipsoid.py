@@ -16,10 +16,9 @@ from ..kernels.confocal import Confocal
 from ..kernels.ellipsoid import (
     demagnetizing_factors,
     ellipsoid_fields,
-    ordered_demagnetizing_factors,
 )
 from ..kernels.fields import OrientedKernel, dot
-from ..orientation import cos_sin, direction, plane_axes, rotated, tensor_from
+from ..orientation import cos_sin, direction, plane_axes, tensor_from
 from ..parameters import optional, required
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
@@ -99,7 +98,7 @@ class Ellipsoid(Rock):
 
     def _demagnetizing_tensor(self) -> Array:
         semi_axes, axes = self._longest_first()
-        return tensor_from(axes, ordered_demagnetizing_factors(semi_axes))
+        return tensor_from(axes, Confocal(semi_axes**2).demagnetizing_factors())
 
     def outlines(self, view: Array) -> list[Array]:
         return [ellipse(view, self.axes() * self.semi_axes()[:, None])]
@@ -188,6 +187,11 @@ class Ellipsoid(Rock):
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:
         semi_axes, axes = self._longest_first()
-        magnetization = rotated(axes, self.magnetization(field))
-        kernel = partial(ellipsoid_fields, Confocal(semi_axes**2), magnetization, self.density)
+        family = Confocal(semi_axes**2)
+        magnetization = self._intrinsic_magnetization(field)[..., None]
+        if self.demagnetize:
+            # As in `magnetization`, but sharing the axes and the family with the kernel.
+            shape = tensor_from(axes, family.demagnetizing_factors())
+            magnetization = self._demagnetized(magnetization, shape)
+        kernel = partial(ellipsoid_fields, family, (axes @ magnetization)[..., 0], self.density)
         return [OrientedKernel(kernel, self._gives(), axes)]

@@ -6,14 +6,13 @@ import functools
 
 import numpy as np
 
-from ..constants import Array, Indices, Numbers
+from ..constants import Array, Indices
 from .fields import combined, components
 
 _NEWTON_STEP = 3e-7  # The error left after a step is about its square.
 _SERIES_RATIO = 1 / 3
 _TERMS = {1 / 1000: 4, 1 / 50: 7, 1 / 8: 10, _SERIES_RATIO: 14}
 """The terms that give 1e-13 up to each ratio."""
-_ALIKE = 1e-7  # Of squares that differ by this share, R_D is that of their mean to 1e-14.
 _DEGREES = np.arange(30)
 _INVERSE_ROOT = np.cumprod(np.maximum(_DEGREES - 0.5, 0.5) / np.maximum(_DEGREES, 0.5))
 """The series of (1 − u)^(−1/2)."""
@@ -98,6 +97,11 @@ class Confocal:
         result[2] -= result[1]
         return result
 
+    def demagnetizing_factors(self) -> Array:
+        """The ellipsoid's own Nᵢ, which are abc times the integrals at λ = 0."""
+        abc = np.sqrt(self.squares.prod(axis=0))
+        return np.asarray((abc * self.integrals(0 * abc, 1 / abc))[..., 0].T)
+
     def _sum_series(self, lam: Array, out: Array) -> None:
         inverse = lam + self._mean
         np.divide(1, inverse, out=inverse)
@@ -137,27 +141,6 @@ def _duplicate(squares: Array, lam: Array) -> tuple[Array, float, Array]:
         partial += factor / (root[:2] * s[:2])
         factor *= 2
     return s[2] - squares[2], factor, partial
-
-
-def centre_integrals(first: Numbers, second: Numbers, third: Numbers) -> tuple[Numbers, Numbers]:
-    """`Confocal.integrals` at λ = 0 for the first two axes, by duplication alone.
-
-    For so few values this takes fewer calls of numpy than the series does.
-    """
-    factor, own_first, own_second = 1.0, 0.0, 0.0
-    difference = (first - third) / _ALIKE
-    while np.any(difference > third):
-        x, y, z = first**0.5, second**0.5, third**0.5
-        step = x * (y + z) + y * z
-        first, second, third = first + step, second + step, third + step
-        own_first = own_first + factor / (x * first)
-        own_second = own_second + factor / (y * second)
-        factor *= 2
-    total = first + second + third
-    return (
-        own_first + factor / 3 * ((total + 2 * first) / 5) ** -1.5,
-        own_second + factor / 3 * ((total + 2 * second) / 5) ** -1.5,
-    )
 
 
 @functools.cache

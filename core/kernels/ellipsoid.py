@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..constants import EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, NT_PER_A_M, Array, Numbers
-from .confocal import Confocal, centre_integrals
+from .confocal import Confocal
 from .fields import (
     Fields,
     Quantity,
@@ -26,15 +26,8 @@ _FIRST_AXIS = np.array([1.0, 0.0, 0.0])
 def demagnetizing_factors(semi_axes: Array) -> Array:
     """Nᵢ = (abc/3) R_D(eⱼ², eₖ², eᵢ²), for semi-axes in any order."""
     order = np.argsort(-semi_axes, kind="stable")
-    factors = ordered_demagnetizing_factors(np.take_along_axis(semi_axes, order, -1))
-    return np.take_along_axis(factors, np.argsort(order), -1)
-
-
-def ordered_demagnetizing_factors(semi_axes: Array) -> Array:
-    """The demagnetising factors of semi-axes that are given longest first."""
-    a, b, c = semi_axes.T
-    first, second = (a * b * c * each for each in centre_integrals(a * a, b * b, c * c))
-    return np.array([first, second, 1 - first - second]).T
+    family = Confocal(np.take_along_axis(semi_axes, order, -1) ** 2)
+    return np.take_along_axis(family.demagnetizing_factors(), np.argsort(order), -1)
 
 
 def ellipsoid_fields(

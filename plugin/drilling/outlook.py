@@ -11,7 +11,6 @@ import numpy as np
 
 from ...core.bodies import Body
 from ...core.drilling.hole import GOOD_CHANCE, Depth, Forecast, Hole, forecast
-from ...core.fitting.severity import is_serious, rules_out_chance
 from ...core.rounding import rounded_text
 from ..messages import tr
 from ..model.kept_fit import KeptFit, kept_fit
@@ -42,14 +41,14 @@ class Prospect:
     def samples(self) -> tuple[Body, ...]:
         """The fit's samples, or none where they would give a chance that means nothing."""
         kept = self.kept
-        if kept is None or kept.has_fixed_geometry or rules_out_chance(kept.warnings):
+        if kept is None or kept.has_fixed_geometry or kept.rules_out_chance:
             return ()
         return kept.samples
 
     def cautions(self) -> list[str]:
         """Why the chance is missing or doubtful, and then the fit's serious warnings."""
         of_chance = [self._about_chance().format(body=self.row.label)]
-        of_fit = () if self.kept is None else filter(is_serious, self.kept.warnings)
+        of_fit = () if self.kept is None else self.kept.serious_warnings
         return [*filter(None, of_chance), *of_fit]
 
     def _about_chance(self) -> str:
@@ -67,7 +66,7 @@ class Prospect:
             )
         if kept.is_stale:
             return tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
-        if rules_out_chance(kept.warnings):
+        if kept.rules_out_chance:
             return tr("No chance is given, as the fit of {body} cannot be relied on.")
         if kept.has_fixed_geometry:
             return tr("The place and shape of {body} were not fitted, so the chance is not known.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.fitting.window import covering
+from ...core.fitting.starts.window import covering
 from ...core.images.gridding import CELLS_A_SPACING, Nodes, gridded
 from ...core.images.layout import line_layout
 from ...core.regional import Regional, fit_regional
@@ -98,7 +98,7 @@ def _stations_about(
     if len(near) < _FEWEST:
         raise ValueError(tr("No data lie near {body}.", body=body.label))
     at = survey.observations(near, frame, fields)
-    radius = covering(run.fit_data(at, None, -1), body, 0.0, run.model.bodies.index(body)).radius
+    radius = covering(run.fit_data(at, None, -1), body, run.model.bodies.index(body)).radius
     radius = max(radius, float(np.sort(apart[near])[_FEWEST - 1]))
     return at.take(apart[near] < _MARGIN * radius), radius
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.bodies import KINDS
-from ...core.fitting.fit import free_parameters
-from ...core.fitting.reported import derived_units
-from ...core.fitting.result import Fit
+from ...core.fitting.parameters.free_body import free_parameters
+from ...core.fitting.report.result import Fit
+from ...core.fitting.report.values import derived_units
 from ...core.formats.outline_text import outline_text
 
 SET_BY_PRIOR = "set_by_prior"

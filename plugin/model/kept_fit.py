@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,8 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.bodies import KINDS, Body
-from ...core.fitting.result import Fit, label_of
+from ...core.fitting.report.result import Fit
+from ...core.fitting.report.warnings import Code, Severity
 from ..crs import crs_from
 from ..frame import LocalFrame, Transform
 from .rows import SAMPLES, BodyRow
@@ -24,11 +26,26 @@ _VERSION = 1
 _FIGURES = 6
 _FEWEST_SAMPLES = 4
 _UNMOVED = 0.01  # of the depth: how far a change of CRS may seem to move a body
+_WORDING_OF_0_2 = {
+    Severity.NO_CHANCE: (
+        "Nothing here clearly stands out from the background",
+        "does not stand out from the background",
+        "The survey gives no ground",
+    ),
+    Severity.ROUTINE: (
+        "no effect on these data",
+        "the data fix",
+        "has values that the data do not resolve",
+        "has values that the prior set",
+        "runs to the edge of the fitted stations",
+        "Far from these stations",
+    ),
+}
 
 
 @dataclass(frozen=True)
 class KeptFit:
-    """The samples are in the body's frame. Stale ones are left out, and so are damaged ones."""
+    """What a row keeps of its last fit. The samples are left out if they are stale or damaged."""
 
     is_stale: bool
     samples: tuple[Body, ...] = ()
@@ -38,10 +55,23 @@ class KeptFit:
     rms: float = math.nan
     r2: float = math.nan
     is_damaged: bool = False
+    severities: tuple[Severity, ...] = ()
+    """The severity of each of the warnings."""
     has_other_setup: bool = False
     """Whether it is stale only because the survey or its set-up is not that of the fit."""
     has_fixed_geometry: bool = False
     """Whether only rock properties were free, so that the samples all fill the same space."""
+
+    @property
+    def rules_out_chance(self) -> bool:
+        """Whether a warning says that the samples tell nothing of a hole's chance."""
+        return Severity.NO_CHANCE in self.severities
+
+    @property
+    def serious_warnings(self) -> list[str]:
+        """The warnings that cast doubt on a hole beyond what the samples allow for."""
+        pairs = zip(self.warnings, self.severities)
+        return [text for text, severity in pairs if severity > Severity.ROUTINE]
 
 
 def samples_column(fit: Fit, index: int) -> dict[str, str]:
@@ -52,14 +82,15 @@ def samples_column(fit: Fit, index: int) -> dict[str, str]:
     best = _values(body, body)
     drawn = [_values(sample[index], body) for sample in fit.samples]
     names = [name for name in best if any(each[name] != best[name] for each in drawn)]
-    others = tuple(f"{label_of(fit.bodies, i)} " for i in range(len(fit.bodies)) if i != index)
+    warnings = {each.text: each.code for each in fit.details.warnings if each.concerns(index)}
     record = {
         "version": _VERSION,
         "kind": body.kind,
         "body": best,
         "names": names,
         "samples": [[_rounded(each[name]) for name in names] for each in drawn],
-        "warnings": [text for text in dict.fromkeys(fit.warnings) if not text.startswith(others)],
+        "warnings": list(warnings),
+        "codes": [code.name for code in warnings.values()],
         "plain": fit.details.is_plain,
         "misfit": [
             fit.count,
@@ -80,7 +111,7 @@ def anchored(
 
 
 def _values(body: Body, fitted: Body) -> dict[str, Any]:
-    """East and north are from the fitted body's point, as frames come and go."""
+    """A body's parameters, with east and north from the fitted body's point, as frames change."""
     values = {each.name: getattr(body, each.name) for each in body.parameters()}
     return values | {"east": body.east - fitted.east, "north": body.north - fitted.north}
 
@@ -138,7 +169,25 @@ def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
     kept = KeptFit(False, tuple(samples), tuple(map(str, record["warnings"])), record["plain"])
     rock = {each.name for each in body.parameters() if each.group} | set(body.strengths)
     is_fixed = set(names) <= rock
+    kept = replace(kept, severities=_severities(kept.warnings, record.get("codes")))
     return replace(kept, count=count, rms=rms, r2=r2, has_fixed_geometry=is_fixed), record["at"]
+
+
+def _severities(warnings: Sequence[str], codes: Sequence[str] | None) -> tuple[Severity, ...]:
+    """The severity of each stored warning. One with a code of a later release counts as serious."""
+    if codes is None:
+        return tuple(map(severity_by_wording, warnings))
+    if len(codes) != len(warnings):
+        raise ValueError("The warnings and their codes do not match")
+    return tuple(Code[n].severity if n in Code.__members__ else Severity.SERIOUS for n in codes)
+
+
+def severity_by_wording(warning: str) -> Severity:
+    """The severity of a warning that release 0.2 stored, as text alone."""
+    for severity, phrases in _WORDING_OF_0_2.items():
+        if any(phrase in warning for phrase in phrases):
+            return severity
+    return Severity.SERIOUS
 
 
 def _is_same(stored: Any, now: Any) -> bool:

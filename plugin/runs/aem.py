@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from ...core import AemData, aem_response
-from ...core.aem.response import Cover, check_cover, cover_above, field_is_uneven
+from ...core.aem.soundings import Overburden
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.fitting.em.cautions import cover_cautions, misfit_cautions
-from ...core.fitting.em.decay import decay_constants
-from ...core.fitting.em.noise import window_noise
+from ...core.em_fields import check_cover, cover_above, field_is_uneven
+from ...core.overburden.cautions import cover_cautions, misfit_cautions
+from ...core.overburden.decay import decay_constants
+from ...core.overburden.noise import window_noise
 from ...core.regional import ALL_WINDOWS, Misfit, fit_regional, pooled
 from ..messages import Progress, tr
 from ..survey.heights import METRES_PER_UNIT, Heights, MapPoints, SensorPositions, Surface
@@ -83,7 +84,7 @@ class AemRun(Run):
             )
         return grounds.pop()
 
-    def covers(self, flight: Flight) -> list[Cover]:
+    def covers(self, flight: Flight) -> list[Overburden]:
         """The sheet above each conductor: a raster's value there, else the nearest station's."""
         if not self.model.bodies:
             return []
@@ -107,7 +108,9 @@ class AemRun(Run):
             check_cover(body, covers[-1], row.label)
         return covers
 
-    def evaluate(self, bodies: Sequence[Body], flight: Flight, covers: Sequence[Cover]) -> Array:
+    def evaluate(
+        self, bodies: Sequence[Body], flight: Flight, covers: Sequence[Overburden]
+    ) -> Array:
         """The chosen windows as rows."""
         response = aem_response(
             bodies,
@@ -155,7 +158,11 @@ class AemRun(Run):
         return tr("{window} less cover", window=name)
 
     def _response(
-        self, bodies: Sequence[Body], flight: Flight, covers: Sequence[Cover], progress: Progress
+        self,
+        bodies: Sequence[Body],
+        flight: Flight,
+        covers: Sequence[Overburden],
+        progress: Progress,
     ) -> dict[str, Array]:
         count = len(flight.east)
         step = max(_BODY_STATIONS_A_STEP // (len(covers) + 2), 512)

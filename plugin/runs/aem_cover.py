@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...core import AemData, find_cover
 from ...core.constants import Array, Indices
-from ...core.fitting.em.cover import DEEPEST
+from ...core.overburden.estimate import DEEPEST
 from ..frame import LocalFrame, Transform
 from ..messages import Progress, tr
 from ..survey.observations import Observations

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from ...core.fitting.coordinates import Bounds
+from ...core.bodies.records import Bounds
 from ...core.formats.numbers import parse_number
 from ..messages import tr
 

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...core.bodies import Body
-from ...core.fitting.data import Data
-from ...core.fitting.window import Circle, covering
+from ...core.data.base import Data
+from ...core.fitting.starts.window import Circle, covering
 
 _CORE = 0.5  # of the circle that a body would get anew: what its old one must still hold
 
 
 @dataclass(frozen=True)
 class Window:
-    """A window that the user has `drawn` never changes. New circles get `radius`, if it is set."""
+    """Circles of stations to fit. If `drawn`, they never change. New ones get `radius`, if set."""
 
     circles: tuple[Circle, ...] = ()
     drawn: bool = False
@@ -24,9 +24,7 @@ class Window:
     def holds(self, body: Body) -> bool:
         return any(circle.holds(body) for circle in self.circles)
 
-    def covering(
-        self, data: Data, bodies: Sequence[Body], grounds: Sequence[float], held: Sequence[int]
-    ) -> Window:
+    def covering(self, data: Data, bodies: Sequence[Body], held: Sequence[int]) -> Window:
         """The window with a circle for each body that lacks one, and none that no body needs.
 
         Bodies whose indices are `held` need none.
@@ -34,11 +32,11 @@ class Window:
         if self.drawn:
             return self
         needed = []
-        for index, (body, ground) in enumerate(zip(bodies, grounds)):
+        for index, body in enumerate(bodies):
             if index in held:
                 continue
             new = Circle(body.east, body.north, self.radius or 0.0)
-            new = new if self.radius else covering(data, body, ground, index)
+            new = new if self.radius else covering(data, body, index)
             old = [circle for circle in self.circles if _holds_core(circle, new)]
             needed.append(min(old, key=lambda circle: math.dist(circle[:2], new[:2]), default=new))
         return Window(tuple(dict.fromkeys(needed)), radius=self.radius)

@@ -6,20 +6,23 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ...core import AemData, fit_bodies
 from ...core.bodies import Body
-from ...core.fitting.coordinates import Bounds
-from ...core.fitting.data import Data
-from ...core.fitting.result import Fit, Shape
-from ...core.fitting.severity import FAR_FROM_STATIONS
-from ...core.fitting.variables import Watcher
-from ...core.fitting.window import Circle, out_of_sight, within
+from ...core.bodies.records import Bounds
+from ...core.data.base import Data
+from ...core.fitting.jobs.click import GroundAt
+from ...core.fitting.jobs.fit import misfits_of
+from ...core.fitting.report.result import Fit, Shape, with_warnings
+from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
+from ...core.fitting.solve.monitor import State, Watcher
+from ...core.fitting.starts.window import Circle, out_of_sight, within
 from ..messages import Progress, tr
 from ..model.fit_columns import fit_values
 from ..model.ground import Terrain, is_notable, raised
-from ..model.kept_fit import samples_column
+from ..model.kept_fit import kept_fit, samples_column
 from ..model.placed_model import Model
 from ..model.rows import BodyRow, stored_values
 from ..survey.observations import Observations
@@ -31,9 +34,9 @@ from .station_checks import check_stations, ground_cautions
 Fitted = tuple[Fit, list[float]]
 """A fit, and the ground above each of its bodies."""
 
-_MOST_GROUNDINGS = 3
-_FAR_END = 30  # times the data's reach
-_CLEAR_OF_GROUND = 0.05  # of a body's depth
+_PASSES = ((0.0, 0.8), (0.8, 0.95), (0.95, 1.0))
+"""The share of the progress bar that each pass of a fit takes."""
+_FAR_END = 30  # times the distance to the farthest station
 
 
 def free_names(row: BodyRow, body: Body) -> list[str]:
@@ -52,15 +55,13 @@ class FitRequest:
     within: float | None = None
     """Only stations this many metres from a body count; all of them where it is None."""
     window: Window | None = None
-    """Or only those in this window. Bodies outside one that was drawn are held as they are."""
+    """The window of the stations that count. Bodies outside a drawn one are held as they are."""
     free: Sequence[str] = ()
     bounds: Mapping[str, Bounds] = dataclasses.field(default_factory=dict)
     also_free: Sequence[str] = ()
     robust: bool = False
     starts: int = 4
     plain: bool = False
-    held: tuple[int, ...] = ()
-    """The indices of bodies that stay as they are."""
 
 
 @dataclass(frozen=True)
@@ -81,75 +82,127 @@ def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch:
         data = data.take(within(data, circles))
     # Nothing would stop a body that no station is near from drifting off to serve as a regional.
     held = out_of_sight(data, model.bodies) if len(data) else ()
-    request = dataclasses.replace(request, held=held)
-    if request.window is None:
-        fit, grounds = _fit_on_terrain(model, data, request, subject.terrain, watch)
-    else:
-        fit, grounds = _fit_in_window(subject, data, request, request.window, watch)
+    fit, grounds = _fit_following_bodies(subject, data, request, held, watch)
     at = subject.observations
-    cautions = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
-    warnings = [*ground_cautions(at.sensors, grounds), *fit.warnings, *cautions.values()]
+    limits = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
+    warnings = [
+        *warnings_of(Code.NO_GROUND, ground_cautions(at.sensors, grounds)),
+        *fit.details.warnings,
+        *(FitWarning(Code.MODEL_LIMIT, text, (index,)) for index, text in limits.items()),
+    ]
     if held:
         names = ", ".join(model.rows[index].label for index in held)
-        warnings.insert(0, f"{FAR_FROM_STATIONS}, and so not changed: {names}.")
+        text = tr("Far from these stations, and so not changed: {names}.", names=names)
+        warnings.insert(0, FitWarning(Code.FAR_FROM_STATIONS, text, held))
     details = dataclasses.replace(fit.details, held=tuple(sorted({*held, *fit.details.held})))
-    return dataclasses.replace(fit, warnings=warnings, details=details), grounds
+    return with_warnings(dataclasses.replace(fit, details=details), warnings), grounds
 
 
-def _fit_in_window(
-    subject: FitSubject, data: Data, request: FitRequest, window: Window, watch: Watcher
+def _fit_following_bodies(
+    subject: FitSubject, data: Data, request: FitRequest, held: Sequence[int], watch: Watcher
 ) -> Fitted:
-    """Fits once more if a rough start's window turns out too small for the fitted body."""
+    """Fits the model's bodies, other than those `held`, each below its own ground.
+
+    A fit keeps its window and its grounds still. Where a body has outgrown the first, or has moved
+    under other ground, the fit goes on from there with the new ones.
+    """
     model = subject.run.model
-    window = window.covering(data, model.bodies, model.grounds, request.held)
-    if not any(map(window.holds, model.bodies)):
+    pairs = list(zip(model.rows, model.bodies))
+    window = request.window and request.window.covering(data, model.bodies, held)
+    if window and not any(map(window.holds, model.bodies)):
         raise ValueError(tr("No body lies in the window. Drag it over one, or reset it."))
-    for is_last in (False, True):
-        inside = data.take(within(data, window.circles))
-        request = dataclasses.replace(request, window=window)
-        fit, grounds = _fit_on_terrain(model, inside, request, subject.terrain, watch)
-        wanted = window.covering(data, fit.bodies, grounds, request.held)
-        if is_last or fit.stopped or window.radius or set(wanted.circles) <= set(window.circles):
+    free = [
+        []
+        if index in held or (window and not window.holds(body))
+        else [*(request.free or free_names(row, body)), *request.also_free]
+        for index, (row, body) in enumerate(pairs)
+    ]
+    bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
+    bodies, grounds, earlier = model.bodies, model.grounds, _kept_samples(model)
+    fits: list[Fit] = []
+    for start, end in _PASSES:
+        inside = data.take(within(data, window.circles)) if window else data
+        before = misfits_of(model.bodies, inside)
+        if fits and fits[-1].conductance is not None and isinstance(inside, AemData):
+            inside = inside.with_conductance(fits[-1].conductance)
+        fit = fit_bodies(
+            bodies,
+            inside,
+            free,
+            bounds=bounds,
+            ground=grounds,
+            robust=request.robust,
+            starts=1 if fits else request.starts,
+            plain=request.plain,
+            earlier=earlier,
+            watch=partial(_watch_part, watch, start, end),
+        )
+        fits.append(fit)
+        used_grounds, used_circles = grounds, window.circles if window else ()
+        grounds = [
+            subject.terrain.ground_after_move(*pair, body) for pair, body in zip(pairs, fit.bodies)
+        ]
+        rises = [new - old for new, old in zip(grounds, used_grounds)]
+        if window and not window.radius:
+            window = window.covering(data, fit.bodies, held)
+        depths = (ground - body.elevation for ground, body in zip(grounds, fit.bodies))
+        has_outgrown = window and not set(window.circles) <= set(used_circles)
+        if fit.stopped or not (has_outgrown or any(map(is_notable, rises, depths))):
             break
-        window = wanted
-    details = dataclasses.replace(fit.details, window=window.circles)
-    return dataclasses.replace(fit, details=details), grounds
+        bodies = [
+            _with_far_end(body if "depth" in names else raised(body, rise), given, data)
+            for body, given, names, rise in zip(fit.bodies, model.bodies, free, rises)
+        ]
+        earlier = fit.samples
+    # What is left of a change must neither alter a depth that was held nor uncover a body.
+    grounds = [
+        ground if "depth" in names and body.top < ground else used
+        for body, names, ground, used in zip(fit.bodies, free, grounds, used_grounds)
+    ]
+    details = dataclasses.replace(fit.details, before=before, window=used_circles)
+    fit = dataclasses.replace(fit, improved=any(each.improved for each in fits), details=details)
+    return with_grounds_raised(fit, [new - old for new, old in zip(grounds, used_grounds)]), grounds
+
+
+def _watch_part(watch: Watcher, start: float, end: float, state: State) -> None:
+    watch(State(state.bodies, start + state.progress * (end - start)))
+
+
+def _kept_samples(model: Model) -> list[list[Body]]:
+    """The samples that the rows keep of their last fits, put together as whole models."""
+    kept = (kept_fit(*pair, model.crs, model.frame) for pair in zip(model.rows, model.bodies))
+    own = [(each and each.samples) or (body,) for each, body in zip(kept, model.bodies)]
+    count = max(map(len, own), default=0)
+    return [[samples[index % len(samples)] for samples in own] for index in range(count)]
 
 
 def propose_in_run(
     subject: FitSubject,
     request: FitRequest,
-    propose: Callable[[Data, float], Fit],
+    propose: Callable[[Data, GroundAt], Fit],
     ground: float,
     progress: Progress,
 ) -> Fitted:
     """Fits a new body to what the run's bodies leave unexplained.
 
-    `propose` fits it to data below a ground, which starts as `ground`. It is asked again where the
-    body lies so shallow that the ground above it matters.
+    `propose` fits it to the data, below the survey's ground, or `ground` where that is not known.
     """
+
+    def ground_at(east: float, north: float) -> float:
+        known = subject.terrain.at(east, north)[1]
+        return ground if math.isnan(known) else known
+
     model = subject.run.model
     data = _checked_data(subject, request, progress)
-    left = data.without(model.bodies, model.grounds)
-    fit = propose(left, ground)
-    held = ground
-    for is_last in [False] * (_MOST_GROUNDINGS - 1) + [True]:
-        body = fit.bodies[0]
-        ground = subject.terrain.at(body.east, body.north)[1]
-        is_clear = min(ground, held) - body.top > _CLEAR_OF_GROUND * (ground - body.elevation)
-        if is_last or is_clear or not is_notable(ground - held, ground - body.elevation):
-            break
-        try:
-            fit, held = propose(left, ground), ground
-        except ValueError:
-            break  # An anomaly that barely stood out is not to be lost to a change of ground.
+    fit = propose(data.without(model.bodies, model.grounds), ground_at)
     shapes = tuple(_under_own_ground(each, subject) for each in fit.details.shapes)
-    best = _under_own_ground(Shape(fit, 1.0, held), subject)
-    details = dataclasses.replace(fit.details, shapes=shapes)
+    best = _under_own_ground(Shape(fit, 1.0, fit.details.grounds[0]), subject)
+    details = dataclasses.replace(best.fit.details, shapes=shapes)
     return dataclasses.replace(best.fit, details=details), [best.ground]
 
 
 def _under_own_ground(shape: Shape, subject: FitSubject) -> Shape:
+    """The shape with its depths taken from the ground right above its body."""
     body = shape.fit.bodies[0]
     if math.isnan(ground := subject.terrain.at(body.east, body.north)[1]):
         return dataclasses.replace(
@@ -162,70 +215,13 @@ def _under_own_ground(shape: Shape, subject: FitSubject) -> Shape:
 def with_ground_cautions(fit: Fit, subject: FitSubject, ground: float) -> Fit:
     """The fit of one body, with a warning if the ground above it was only assumed."""
     cautions = ground_cautions(subject.observations.sensors, [ground])
-    return dataclasses.replace(fit, warnings=cautions + fit.warnings)
+    return with_warnings(fit, [*warnings_of(Code.NO_GROUND, cautions), *fit.details.warnings])
 
 
 def _checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
     sensors = subject.observations.sensors
     check_stations(subject.run.model, sensors, sensors.up, progress)
     return subject.run.fit_data(subject.observations, request.noise, request.regional_order)
-
-
-def _fit_on_terrain(
-    model: Model, data: Data, request: FitRequest, terrain: Terrain, watch: Watcher
-) -> Fitted:
-    """Fits the model's bodies, each below its own ground.
-
-    A fit holds the ground still. So where a body has moved under other ground, which changes what
-    its depth, its bounds and its burial mean, it is fitted again from there.
-    """
-    pairs = list(zip(model.rows, model.bodies))
-    free = [[*(request.free or free_names(row, body)), *request.also_free] for row, body in pairs]
-    free = [names * (index not in request.held) for index, names in enumerate(free)]
-    if request.window is not None:
-        free = [names * request.window.holds(body) for names, body in zip(free, model.bodies)]
-    bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
-    bodies = model.bodies
-    grounds = model.grounds
-    starts = request.starts
-    fits = []
-    for _ in range(_MOST_GROUNDINGS):
-        fit = fit_bodies(
-            bodies,
-            data,
-            free,
-            bounds=bounds,
-            ground=grounds,
-            robust=request.robust,
-            starts=starts,
-            plain=request.plain,
-            watch=watch,
-        )
-        fits.append(fit)
-        held = grounds
-        grounds = [terrain.ground_after_move(*pair, body) for pair, body in zip(pairs, fit.bodies)]
-        if fit.stopped or not any(
-            is_notable(ground - before, ground - body.elevation)
-            for body, ground, before in zip(fit.bodies, grounds, held)
-        ):
-            break
-        bodies = [
-            _with_far_end(body if "depth" in names else raised(body, ground - before), given, data)
-            for body, given, names, ground, before in zip(
-                fit.bodies, model.bodies, free, grounds, held
-            )
-        ]
-        starts = 1
-        if fit.conductance is not None and isinstance(data, AemData):
-            data = data.with_conductance(fit.conductance)
-    # What is left of a change must neither alter a depth that was held nor uncover a body.
-    grounds = [
-        ground if "depth" in names and body.top < ground else before
-        for body, names, ground, before in zip(fit.bodies, free, grounds, held)
-    ]
-    details = dataclasses.replace(fit.details, before=fits[0].details.before)
-    fit = dataclasses.replace(fit, improved=any(each.improved for each in fits), details=details)
-    return with_grounds_raised(fit, [new - old for new, old in zip(grounds, held)]), grounds
 
 
 def with_grounds_raised(fit: Fit, rises: Sequence[float]) -> Fit:
@@ -251,7 +247,7 @@ def _with_far_end(body: Body, given: Body, data: Data) -> Body:
 
 
 def fit_columns(fit: Fit, index: int) -> dict[str, Any]:
-    """One body's uncertainties and samples."""
+    """The columns of one body's uncertainties and samples."""
     return fit_values(fit, index) | samples_column(fit, index)
 
 

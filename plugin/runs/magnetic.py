@@ -15,7 +15,7 @@ from ...core.ambient import ANY_FIELD
 from ...core.bodies import Body
 from ...core.channels import CHANNELS, GRADIOMETER
 from ...core.constants import Array
-from ...core.fitting.data import Data
+from ...core.data.base import Data
 from ...core.kept_fields import KeptFields
 from ...core.potential_fields import placed_kernels
 from ...core.regional import Misfit, fit_regional

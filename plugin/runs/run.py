@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.fitting.data import Data
+from ...core.data.base import Data
 from ...core.regional import Misfit
 from ..messages import Progress
 from ..model.placed_model import Model

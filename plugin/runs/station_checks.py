@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.constants import Array
-from ...core.fitting.cautions import assumed_ground
+from ...core.rounding import rounded_text
 from ..messages import Progress, tr
 from ..model.placed_model import Model
 from ..survey.heights import SensorPositions
@@ -148,4 +148,12 @@ def ground_cautions(sensors: SensorPositions, grounds: Iterable[float]) -> list[
     if sensors.ground is not None or not known.size or 0 not in grounds:
         return []
     elevation = float(np.median(known))
-    return [] if 0 <= elevation <= _CARRIED else [assumed_ground(elevation)]
+    if 0 <= elevation <= _CARRIED:
+        return []
+    text = tr(
+        "The survey gives no ground, so depths are below an elevation of 0 m, with the sensor at "
+        "{elevation} m. Unless the ground is there, depths and holes are wrong: give the ground or "
+        "the clearance.",
+        elevation=rounded_text(elevation),
+    )
+    return [text]

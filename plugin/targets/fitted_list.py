@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core import describe
 from ...core.bodies import Body, Dipole
-from ...core.fitting.result import Fit
-from ...core.fitting.target_group import Pick
-from ...core.fitting.targets import TargetList
+from ...core.fitting.jobs.target_group import Pick
+from ...core.fitting.jobs.target_list import TargetList
+from ...core.fitting.report.result import Fit
 from ..messages import CancelledError, Progress, tr
 from ..model.fit_columns import SET_BY_PRIOR, fit_column_types, is_fit_column
 from ..model.kept_fit import anchored

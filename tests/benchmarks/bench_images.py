@@ -128,7 +128,7 @@ def seconds_to_see(driver, survey):
 
     connection = driver.canvas.mapCanvasRefreshed.connect(note_drawing)
     start = time.perf_counter()
-    session.choose_survey(layer)
+    session.setups.choose_survey(layer)
     wait_until(lambda: session.survey.data is not None)
     read = time.perf_counter() - start
     wait_until(lambda: drawn)

@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core import Conductor, propose_body
+from ...core import Conductor
 from ...core.bodies import Body
-from ...core.fitting.best_shape import best_shape
-from ...core.fitting.problem import StopFitError
-from ...core.fitting.result import Fit
-from ...core.fitting.variables import State, Watcher
-from ...core.fitting.window import within
+from ...core.fitting.jobs.click import GroundAt
+from ...core.fitting.jobs.propose import propose
+from ...core.fitting.report.result import Fit, with_warnings
+from ...core.fitting.report.warnings import Code, warnings_of
+from ...core.fitting.solve.monitor import State, StopFitError, Watcher
+from ...core.fitting.starts.window import within
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.new_body import OF_NEW_BODIES
@@ -81,7 +82,7 @@ class FitRunner(QObject):
                 return [], []
             lines, warnings, _ = earlier
         # A fit that changed nothing leaves the last one's warnings standing.
-        return lines, (warnings or (earlier[1] if earlier else [])) + self._session.cautions()
+        return lines, (warnings or (earlier[1] if earlier else [])) + self._session.runs.cautions()
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
         self._report = (list(lines), list(warnings), self._session.fits.subject())
@@ -123,7 +124,7 @@ class FitRunner(QObject):
         session = self._session
         survey = self._session.survey.data
         track = self._session.profile.track()
-        fields = session.observed_fields()
+        fields = session.channels.observed_fields()
         rows = self._selected_rows(settings)
         gather: Callable[[], Observations]
         if track is not None and settings.scope == "line":
@@ -131,7 +132,7 @@ class FitRunner(QObject):
             names = list(track.observations.observed)
             gather = partial(track.observations.take, slice(None))
         elif survey is not None:
-            run = session.run()
+            run = session.runs.run()
             names = list(fields)
             gather = partial(survey.observations, rows, run.model.frame, fields)
         else:
@@ -141,12 +142,12 @@ class FitRunner(QObject):
         request = FitRequest(
             regional_order=session.survey.choices.regional,
             noise=parse_noise(settings.noise, names),
-            also_free=["conductance"] * (settings.conductance and run.has_even_cover),
+            also_free=["conductance"] if settings.conductance and run.has_even_cover else [],
             robust=settings.robust,
             starts=4 if settings.other_starts else 1,
             plain=settings.plain,
         )
-        terrain = session.terrain(run.model.frame)
+        terrain = session.survey.terrain(run.model.frame)
         return lambda: FitSubject(run, gather(), terrain), request
 
     def _selected_rows(self, settings: FitSettings) -> Any:
@@ -176,14 +177,15 @@ class FitRunner(QObject):
 
         def run(progress: Progress) -> Fitted:
             def watch(state: State) -> None:
-                progress.reach(0)
+                progress.reach(state.progress)
                 if stop.is_set():
                     raise StopFitError if ids else CancelledError
                 self._latest = state
 
             checks = WarningLog()
             fit, grounds = work(Progress(checks), watch)
-            return dataclasses.replace(fit, warnings=fit.warnings + checks.warnings), grounds
+            of_stations = warnings_of(Code.STATIONS, checks.warnings)
+            return with_warnings(fit, [*fit.details.warnings, *of_stations]), grounds
 
         def ended(outcome: Fitted | Exception) -> None:
             self._timer.stop()
@@ -213,11 +215,11 @@ class FitRunner(QObject):
     def fit(self) -> None:
         session = self._session
         settings = session.fits.settings
-        model = self._session.run().model
+        model = self._session.runs.run().model
         if not model.bodies:
             raise ValueError(tr("Place a body first."))
         subject, request = self._prepared(settings)
-        entries = [entry for entry, _ in session.model.shown(session.uses_kind)]
+        entries = [entry for entry, _ in session.model.shown(session.survey.uses_kind)]
         ids = [entry.id for entry in entries]
         window = session.fits.window(model.frame) if settings.scope == "near" else None
         request = dataclasses.replace(request, window=window)
@@ -271,19 +273,22 @@ class FitRunner(QObject):
     ) -> None:
         """Fits a new body to what the present ones leave unexplained around this place.
 
-        With no kind, it is the best shape. An EM survey with no overburden has its cover found
-        first.
+        With no kind, it is the best shape. An EM survey with no overburden has that found first.
         """
         session = self._session
         if self.running:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
         if kind is None and session.survey.choices.is_em:
             kind = Conductor
-        if (mismatch := session.cover.mismatch) is not None and mismatch.system is not None:
+        if (mismatch := session.overburden.mismatch) is not None and mismatch.system is not None:
             label = tr("Use {change}", change=mismatch.change)
-            session.notices.offer(mismatch.text, label, session.cover.take_fitting_system)
-        elif session.lacks_cover and session.observed_fields() and session.survey.data is not None:
-            session.cover.find(then=partial(self.propose, kind, place, frame))
+            session.notices.offer(mismatch.text, label, session.overburden.take_fitting_system)
+        elif (
+            session.overburden.is_missing
+            and session.channels.observed_fields()
+            and session.survey.data is not None
+        ):
+            session.overburden.find(then=partial(self.propose, kind, place, frame))
         else:
             self._propose(kind, place, frame)
 
@@ -292,9 +297,11 @@ class FitRunner(QObject):
     ) -> None:
         session = self._session
         settings = session.fits.settings
-        scope = "all" if session.observed_fields() or not session.profile.free_path else "line"
+        scope = (
+            "all" if session.channels.observed_fields() or not session.profile.free_path else "line"
+        )
         subject, request = self._prepared(dataclasses.replace(settings, scope=scope))
-        at_click = session.surface_at(*place, frame)[1]
+        at_click = session.survey.surface_at(*place, frame)[1]
         name = self._actions.next_name(tr("body") if kind is None else kind.kind)
         given: dict[str, Any] = OF_NEW_BODIES | {"name": name}
         circles = session.fits.shown_circles(frame)
@@ -302,14 +309,11 @@ class FitRunner(QObject):
         radius = math.inf if in_drawn else settings.within
 
         def work(checks: Progress, watch: Watcher) -> Fitted:
-            def propose(data: Any, ground: float) -> Fit:
+            def click(data: Any, ground_at: GroundAt) -> Fit:
                 data = data.take(within(data, circles)) if in_drawn else data
-                if kind is None:
-                    return best_shape(data, place, ground, radius, given, watch)
-                options = given | {"ground": ground, "radius": radius, "plain": request.plain}
-                return propose_body(kind, data, *place, watch=watch, **options)
+                return propose(kind, data, place, ground_at, radius, given, request.plain, watch)
 
-            return propose_in_run(subject(), request, propose, at_click, checks)
+            return propose_in_run(subject(), request, click, at_click, checks)
 
         def keep(fit: Fit, grounds: list[float]) -> None:
             feature_id = self._actions.add(fit.bodies[0], frame, grounds[0], **proposed_values(fit))
@@ -326,7 +330,7 @@ class FitRunner(QObject):
     def take_shape(self, index: int) -> None:
         """Puts another of the shapes that were tried in the selected body's place."""
         session = self._session
-        session.require_settled_model()
+        session.runs.require_settled_model()
         entry = session.model.current
         choice = None if entry is None else session.fits.shape_choice(entry)
         if entry is None or choice is None or index == choice.chosen:
@@ -343,4 +347,4 @@ class FitRunner(QObject):
             fit, [feature_id], choice.frame, choice if choice.shapes else None
         )
         note = tr("The data call for a remanence. Its value includes any induced part.")
-        self._say_result(fit, [note] * ("remanence" in fit.deviations[0]))
+        self._say_result(fit, [note] if "remanence" in fit.deviations[0] else [])

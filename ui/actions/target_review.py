@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.fitting.target_group import Pick
+from ...core.fitting.jobs.target_group import Pick
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.edits import editing
 from ...plugin.model.kept_fit import anchored

@@ -14,7 +14,7 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.fitting.window import Circle
+from ...core.fitting.starts.window import Circle
 from ...core.orientation import direction
 from ...plugin.drilling.hole_rows import HOLE_COLOUR
 from ...plugin.files.styles import FAULT_COLOUR

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from qgis.PyQt.QtCore import QPoint
 
-from ...core.fitting.window import Circle
+from ...core.fitting.starts.window import Circle
 from ...plugin.frame import LocalFrame
 from .map_tools import GRAB, GestureTool, Place
 from .map_view import circle_ring

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
-from ...core.fitting.reported import units_of
+from ...core.fitting.report.values import units_of
 from ...plugin.messages import tr
 from ...plugin.runs.fit_text import format_bounds, parse_bounds
 from ...plugin.runs.fitting import free_names

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QRadioButton
 
-from ...core.fitting.best_shape import RULED_OUT, disagrees
+from ...core.fitting.report.result import RULED_OUT
 from ...core.rounding import rounded_text
 from ...plugin.messages import tr
 from ..state.fit_state import ShapeChoice
@@ -18,7 +18,7 @@ _LEAST_SHOWN = 0.01
 
 
 class ShapeTable(QGroupBox):
-    """`take` is called with the index of the shape that the user picks."""
+    """The table of shapes. `take` is called with the index of the one that the user picks."""
 
     def __init__(self, take: Callable[[int], None]) -> None:
         super().__init__(tr("Shapes tried"))
@@ -65,11 +65,11 @@ def _doubts(choice: ShapeChoice) -> list[str]:
             kind=tr(each.fit.bodies[0].kind),
         )
         for each in choice.shapes
-        if disagrees(each, chosen)
+        if each.disagrees_with(chosen)
     ]
     text = tr(
         "The shapes disagree. The data also allow a top at {others}, outside this one's interval.",
         others=tr(", or ").join(others),
     )
-    against = tr("The evidence is against this shape.")
-    return [against] * (chosen.share < RULED_OUT) + [text] * bool(others)
+    doubts = [tr("The evidence is against this shape.")] if chosen.share < RULED_OUT else []
+    return [*doubts, text] if others else doubts

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.constants import Array
-from ...core.fitting.result import Fit, Shape
-from ...core.fitting.smooth_background import SmoothBackground
-from ...core.fitting.window import Circle
+from ...core.fitting.report.result import Fit, Shape
+from ...core.fitting.starts.window import Circle
+from ...core.fitting.terms.smooth_background import SmoothBackground
 from ...plugin.frame import LocalFrame
 from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.runs.fit_window import Window

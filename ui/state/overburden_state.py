@@ -7,7 +7,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...core.fitting.em.units import UnitMismatch, unit_mismatch
+from ...core.overburden.units import UnitMismatch, unit_mismatch
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.runs.aem import readings
 from ...plugin.runs.aem_cover import SurveyCover

@@ -14,11 +14,11 @@ from ...bodies import Body
 from ...bodies.records import FitStart
 from ...data.base import Data
 from ...data.magnetic import MagneticData
-from ...regional import regional_basis
 from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
+from ..report.detection import contrast, stands_out
 from ..report.result import Fit, Shape, with_warnings
-from ..report.summary import stands_out, summarised
+from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
@@ -37,15 +37,18 @@ GroundAt = Callable[[float, float], float]
 _RESIZED = 1.6  # A window whose radius is off by more than this factor is chosen again.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
 _FLANK = 2.0  # of a body's distance to the sensor
-_QUIETEST = 1e-3  # of the data's peak: the least residual that is counted
 _CROWDED = 0.3  # R²
 
 
 class _Found(NamedTuple):
-    """A search that has ended, and its window."""
+    """A search for the body at a click, with its window."""
 
     search: Search
     window: Circle
+    recipes: dict[Model, FitStart]
+    """The models that it began with, and how each was made."""
+    is_long: bool = False
+    """Whether the search's cells were made for a long body."""
 
     @property
     def stands_out(self) -> bool:
@@ -54,7 +57,7 @@ class _Found(NamedTuple):
     @property
     def is_offered(self) -> bool:
         least = tuning.LEAST_CONTRAST[0 if self.stands_out else 1]
-        return bool(self.search.optima) and _contrast(self.search.best) > least
+        return bool(self.search.optima) and contrast(self.search.best) > least
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,10 @@ class Click:
         self.monitor.step()
         near = stations_near(job.data, circle)
         sources = point_sources(near, *self.place, self.ground_at(*self.place))
-        found = job._in_own_window(sources) if radius is None else job._searched(circle, sources)
+        if radius is None:
+            found = job._in_own_window(sources)
+        else:
+            found = job._finished(job._begun(circle, sources))
         if not found.is_offered:
             raise ValueError(
                 "There is no anomaly here that a body of this kind explains: nothing stands out "
@@ -132,33 +138,29 @@ class Click:
         anomaly that fills its window passes for background, so a wider window is tried last.
         """
         window, narrow = (self._window_of(each.body) for each in (sources[0], sources[-1]))
-        ratio, contrast = tuning.SHARP_ANOMALY
+        ratio, least = tuning.SHARP_ANOMALY
         if ratio * narrow.radius < window.radius:
-            sharp = self._searched(narrow, sources[-1:])
+            sharp = self._begun(narrow, sources[-1:])
             if sharp.stands_out:
                 best = sharp.search.best
                 is_small = ratio * covering(self.data, best.bodies[0]).radius < window.radius
-                if is_small and _contrast(best, regional=2) > contrast:
-                    return sharp
-        first = self._searched(window, sources, follows_anomaly=True)
+                if is_small and contrast(best, regional=2) > least:
+                    return self._finished(sharp)
+        first = self._finished(self._begun(window, sources), follows_anomaly=True)
         if first.is_offered and first.stands_out:
             return first
         wider = window._replace(radius=tuning.WIDER_WINDOW * window.radius)
-        second = self._searched(wider, sources, is_thorough=True)
+        second = self._finished(self._begun(wider, sources, is_thorough=True), is_thorough=True)
         return second if second.stands_out and second.is_offered else first
 
     def _window_of(self, source: Body) -> Circle:
         radius = tuning.CLICK_WINDOW * self.data.sensor_distance(source)
         return Circle(source.east, source.north, radius)
 
-    def _searched(
-        self,
-        window: Circle,
-        sources: list[PointSource],
-        follows_anomaly: bool = False,
-        is_thorough: bool = False,
+    def _begun(
+        self, window: Circle, sources: list[PointSource], is_thorough: bool = False
     ) -> _Found:
-        """Searches for each kind, first with its optional parameters held, and then free."""
+        """A rough fit of each kind in a window, with the kinds' optional parameters held."""
 
         def is_wanted(bodies: Sequence[Body]) -> bool:
             return bodies[0].is_true_to_kind and _is_at(
@@ -172,13 +174,19 @@ class Click:
         self.monitor.begin_stage(0.35)
         search.begin(starts, tries_both_ways=is_thorough)
         search.settle(rounds=1)
-        found = _Found(search, window)
+        return _Found(search, window, recipes)
+
+    def _finished(
+        self, found: _Found, follows_anomaly: bool = False, is_thorough: bool = False
+    ) -> _Found:
+        """The search after its restarts, and with the optional parameters tried too."""
+        search = found.search
         if follows_anomaly:
             found = self._following_anomaly(found)
         self.monitor.begin_stage(0.6)
-        for model in starts:
+        for model in found.recipes:
             self._explore(search, model, is_thorough)
-        for model, recipe in recipes.items():
+        for model, recipe in found.recipes.items():
             self._free_optional_parameters(search, model, recipe)
         try_mirror_images(search)
         self.monitor.begin_stage(0.75)
@@ -246,6 +254,7 @@ class Click:
             window = window._replace(radius=max(window.radius, tuning.LONG_WINDOW * distance))
         is_alike = 1 / _RESIZED < window.radius / found.window.radius < _RESIZED
         is_alike &= math.dist(window[:2], found.window[:2]) < found.window.radius / 2
+        is_alike &= found.is_long or not body.is_long
         if is_alike or within(self.data, [window]).sum() < FEWEST_STATIONS:
             return found
         search.move_to([PotentialTerm(stations_near(self.data, window), [body], cells_for([body]))])
@@ -265,7 +274,7 @@ class Click:
                     if type(own) is type(body)
                 }
             )
-        return _Found(search, window)
+        return found._replace(window=window, is_long=body.is_long)
 
 
 def _is_at(cells: Data, click: tuple[float, float], body: Body) -> bool:
@@ -282,26 +291,3 @@ def _is_at(cells: Data, click: tuple[float, float], body: Body) -> bool:
     (from_body,) = body.distance_in_plan(*np.array(click)[:, None])
     is_on_flank = from_body < _FLANK * cells.sensor_distance(body)
     return bool(is_on_flank and left[:, is_near].max() < _AT_CLICK * sizes.max())
-
-
-def _contrast(best: Optimum, regional: int = 1) -> float:
-    """The range of the body's anomaly, over the median size of its residual after a regional."""
-    cells = best.posterior.terms[0].cells
-    (body,) = best.bodies
-    counted = np.ones(len(cells), dtype=bool)
-    if body.is_long:
-        # Its window is far wider than its anomaly, and one regional would not serve all of it.
-        distance = cells.distance_from(body.east, body.north)
-        radius = tuning.CLICK_WINDOW * cells.sensor_distance(body)
-        counted = distance <= max(radius, np.sort(distance)[:FEWEST_STATIONS][-1])
-    contrasts = [0.0]
-    for observed, own, peak in zip(cells.observed, cells.response([body]), cells.scales_by_peak()):
-        known = np.isfinite(observed)
-        known = known & counted if (known & counted).sum() >= FEWEST_STATIONS else known
-        if known.any():
-            left = (observed - own)[known]
-            basis = regional_basis(regional, *cells.table[:2, known], np.ones(len(left)))
-            usual = np.median(np.abs(left - basis @ (left @ basis)))
-            span = min(np.ptp(own[known]), np.ptp(observed[known]))
-            contrasts.append(span / max(usual, _QUIETEST * peak))
-    return float(max(contrasts))

@@ -13,8 +13,9 @@ from ...data.aem import AemData
 from ...overburden.units import unit_mismatch
 from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
+from ..report.detection import contrast, stands_out
 from ..report.result import Fit
-from ..report.summary import stands_out, summarised
+from ..report.summary import summarised
 from ..solve.monitor import Monitor
 from ..solve.search import Search
 from ..starts.em_scan import scanned_conductors
@@ -58,7 +59,9 @@ def em_click(
     explore(search, model, kind.starts_of_proposal - 1, tuning.RESTART_DRAWS)
     try_mirror_images(search)
     search.settle()
-    if not (search.optima and stands_out(search.best)):
+    if not search.optima or not (
+        stands_out(search.best) or contrast(search.best) > tuning.LEAST_EM_CONTRAST
+    ):
         if mismatch := unit_mismatch(near):
             raise ValueError(mismatch.text)
         raise ValueError(

@@ -85,7 +85,7 @@ def fit_bodies(
         free_bodies = [each.holding(names) for each, names in zip(free_bodies, unseen)]
         job = PlacedFit(robust, starts, plain, Monitor(watch), earlier)
         fit = job.fit(free_bodies, data, conductance)
-        before = _misfits_of(bodies, data)
+        before = misfits_of(bodies, data)
     fit = with_unseen_reported(fit, data, free_bodies, unseen)
     fit = replace(fit, details=replace(fit.details, before=before, is_plain=plain))
     if fit.stopped:
@@ -104,7 +104,8 @@ def check_enough(data: Data, variables: int) -> None:
         )
 
 
-def _misfits_of(bodies: Sequence[Body], data: Data) -> dict[str, Misfit]:
+def misfits_of(bodies: Sequence[Body], data: Data) -> dict[str, Misfit]:
+    """The misfits that a report lists of these bodies; none if their response is undefined."""
     try:
         return data.reported_misfits(data.channel_misfits(data.response(bodies)))
     except ValueError:

@@ -19,9 +19,10 @@ from ...overburden.conductance import fitted_conductance
 from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
 from ..parameters.transforms import logarithmic
+from ..report.detection import is_detected
 from ..report.intervals import VAGUE
 from ..report.result import Fit, label_of, with_warnings
-from ..report.summary import is_detected, summarised, unchanged, with_misfits
+from ..report.summary import summarised, unchanged, with_misfits
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor, StopFitError
 from ..solve.optimum import Optimum
@@ -130,7 +131,7 @@ class PlacedFit:
         conductance = (data.conductance or _THINNEST_OVERBURDEN) if isinstance(data, AemData) else 0
         self.monitor.begin_stage(0.3)
         starts = starts_at(model, search.terms, [model.given], conductance)
-        search.begin({model: starts}, tries_both_ways=explores and not self.plain)
+        search.begin({model: starts}, tries_both_ways=not self.plain)
         if self.robust or not self.plain:
             search.settle(rounds=2)
         self.monitor.begin_stage(0.6)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ... import tuning
 from ...bodies import Body
 from ...constants import Array
 from ...data.aem import AemData
@@ -19,11 +18,11 @@ from ..parameters.model import MovingBody
 from ..solve import sampler
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
-from ..solve.posterior import Posterior
 from ..starts.one_line import OneLine
 from ..terms.potential import PotentialTerm
 from ..terms.smooth_background import SmoothBackground
 from .checks import findings
+from .detection import is_detected, stands_out
 from .intervals import BodyUncertainty
 from .result import Details, Fit, label_of, with_warnings
 from .values import reported
@@ -36,16 +35,6 @@ _NOTHING_STANDS_OUT = (
     "Nothing here clearly stands out from the background: the data are about as likely without "
     "the fitted bodies."
 )
-
-
-def stands_out(optimum: Optimum, without: Posterior | None = None) -> bool:
-    """Whether an optimum's free bodies are more probable than none, with `without`'s noise."""
-    return optimum.log_bayes_factor(without) + math.log(tuning.ODDS_OF_BODY) >= 0
-
-
-def is_detected(optimum: Optimum, index: int, body: Body) -> bool:
-    """Whether a body's own anomaly rises above an optimum's noise."""
-    return not optimum.chi_squared_of(index, body) < tuning.LEAST_CHI_SQUARED
 
 
 def summarised(
@@ -119,11 +108,8 @@ def with_misfits(fit: Fit, data: Data) -> Fit:
 
 
 def _detection_warnings(best: Optimum) -> list[FitWarning]:
-    if best.model.has_priors:
-        # The noise that was estimated beside the bodies favours them, so the first is tried too.
-        first = Posterior(best.model, [term.with_first_noise() for term in best.posterior.terms])
-        if not (stands_out(best) and stands_out(best, first)):
-            return [FitWarning(Code.UNDETECTED, _NOTHING_STANDS_OUT)]
+    if best.model.has_priors and not stands_out(best):
+        return [FitWarning(Code.UNDETECTED, _NOTHING_STANDS_OUT)]
     # The evidence is for all the bodies together, so one of them may still explain nothing.
     places = (each.place for each in best.model.moving)
     return [

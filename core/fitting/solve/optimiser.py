@@ -102,7 +102,7 @@ def minimise(
         )
 
         gain = costs[active] - (found**2).sum(axis=1)
-        length = np.sqrt(((trial - x[active]) ** 2).sum(axis=1))
+        length = np.minimum(np.sqrt(((trial - x[active]) ** 2).sum(axis=1)), radii[active])
         grown = np.minimum(np.maximum(radii[active], 2 * length), WIDEST_STEP)
         kept = np.where(gain > 0.6 * promised, grown, radii[active])
         is_foreseen = (gain > 0.25 * promised) & (gain > 0)
@@ -132,19 +132,34 @@ class _LocalModel:
     def __init__(self, objective: Objective, x: Array, residuals: Array, jacobian: Array) -> None:
         self._objective = objective
         self._x, self._residuals, self._jacobian = x, residuals, jacobian
-        gradient = _times(jacobian, residuals)
-        # A variable on a bound is held there while the gradient pushes it outward.
-        is_held = np.where(gradient > 0, x <= objective.lower, x >= objective.upper)
+        self._gradient = _times(jacobian, residuals)
+        self._hessian = jacobian @ jacobian.swapaxes(1, 2)
+        is_lowest, is_highest = x <= objective.lower, x >= objective.upper
+        self._hold(np.zeros(x.shape, dtype=bool))
+        # A variable on a bound is held there if the step leads outward: first those whose gradient
+        # does too. The gradient alone would hold one that can move inward along a narrow valley.
+        is_pushed_out = np.where(self._gradient > 0, is_lowest, is_highest)
+        while ((is_lowest | is_highest) & self._moves).any():
+            backward = _times(self._axes, self._slopes / self._widest)
+            leaves = np.where(backward > 0, is_lowest, is_highest) & self._moves
+            if not leaves.any():
+                break
+            first = leaves & is_pushed_out
+            self._hold(~self._moves | np.where(first.any(axis=1, keepdims=True), first, leaves))
+
+    def _hold(self, is_held: Mask) -> None:
+        """Finds the principal axes of the variables that are not held."""
         self._moves = moves = ~is_held
-        hessian = jacobian @ jacobian.swapaxes(1, 2) * (moves[:, :, None] & moves[:, None])
-        curvatures, self._axes = np.linalg.eigh(hessian)
+        curvatures, self._axes = np.linalg.eigh(
+            self._hessian * (moves[:, :, None] & moves[:, None])
+        )
         self._curvatures = np.maximum(curvatures, 0) + (1e-15 * curvatures[:, -1:] + 1e-100)
-        self._slopes = _times(self._axes.swapaxes(1, 2), gradient * moves)
+        self._slopes = _times(self._axes.swapaxes(1, 2), self._gradient * moves)
+        self._widest = _damped(self._curvatures, self._slopes, np.full(len(moves), WIDEST_STEP))
 
     def greatest_gain(self) -> Array:
         """About how far the sum of squares could fall in the widest step."""
-        damped = _damped(self._curvatures, self._slopes, np.full(len(self._x), WIDEST_STEP))
-        return np.asarray((self._slopes**2 / damped).sum(axis=1))
+        return np.asarray((self._slopes**2 / self._widest).sum(axis=1))
 
     def step(self, rows: Indices, radii: Array, offsets: Array) -> tuple[Array, Array, Array]:
         """For some of the points: the next point, its residuals, and the gain that was promised."""

@@ -73,14 +73,11 @@ class Optimum:
         """The log of this optimum's posterior probability, less a constant common to all."""
         return self.log_evidence + self.model.log_odds
 
-    def log_bayes_factor(self, posterior: Posterior | None = None) -> float:
-        """The log of how much likelier the data are with the free bodies than without them.
-
-        The model without them has the noise of `posterior`, which by default is this optimum's.
-        """
-        posterior = posterior or self.posterior
-        left = posterior.without_free_bodies
-        without = -(left @ left) / 2 - sum(term.half_log_determinant for term in posterior.terms)
+    @property
+    def log_bayes_factor(self) -> float:
+        """The log of how much likelier the data are with the free bodies than without them."""
+        left, terms = self.posterior.without_free_bodies, self.posterior.terms
+        without = -(left @ left) / 2 - sum(term.half_log_determinant for term in terms)
         return float(self.log_evidence - without)
 
     def is_same_as(self, other: Optimum) -> bool:
@@ -124,9 +121,15 @@ class Optimum:
         return Gaussian(jacobian, self._deviations, self.model.has_priors)
 
     def chi_squared_of(self, index: int, body: Body) -> float:
-        """The sum of squares of one body's own anomaly, in standard deviations of the noise."""
+        """The sum of squares of one body's own anomaly, in standard deviations of the noise.
+
+        For a body of this optimum it is at least the rise in χ² if that body were removed, which is
+        the greater where a bound keeps the body too weak.
+        """
         each = [
             term.whitened(np.nan_to_num(term.cells.anomalies(term.cells.part(body, index, 0.0))))
             for term in self.posterior.terms
         ]
-        return float(((np.concatenate(each) / self._deviations) ** 2).sum())
+        own = np.concatenate(each) / self._deviations
+        shared = own @ (self.data_residuals / self._deviations) if body is self.bodies[index] else 0
+        return float(own @ own + 2 * max(shared, 0))

@@ -12,7 +12,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ... import tuning
 from ...constants import Array
 from .gaussian import Gaussian
 from .optimiser import WIDEST_STEP, Objective, Perturbed, Stopping, minimise
@@ -52,7 +51,7 @@ def sample_optima(
 
 def probabilities(optima: Sequence[Optimum]) -> Array:
     """Each optimum's share of the posterior probability of them all."""
-    logs = np.array([each.log_probability for each in optima]) / tuning.TEMPER
+    logs = np.array([each.log_probability for each in optima])
     weights = np.exp(logs - logs.max())
     return np.asarray(weights / weights.sum())
 

@@ -218,7 +218,8 @@ class Search:
             is_behind = alike and each.log_probability < alike[0].log_probability - tuning.COMPETING
             if is_behind and any(better.model is each.model for better in alike):
                 continue
-            if not any(map(each.is_same_as, alike)) and self._is_wanted(each.bodies):
+            is_repeat = any(map(each.is_same_as, alike))
+            if not is_repeat and (each in self.optima or self._is_wanted(each.bodies)):
                 kept.append(each)
         self.optima = kept
         if kept and is_shown:

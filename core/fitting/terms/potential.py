@@ -176,7 +176,9 @@ class PotentialTerm(Term):
         # Related channels are not independent, so scale the covariance by their number.
         is_gravity = self.stations.gravity_rows()
         applied = weights.copy()
-        applied[:NOISE] *= np.count_nonzero(is_gravity == is_gravity[row])
+        applied[:NOISE] *= tuning.COVARIANCE_FACTOR * np.count_nonzero(
+            is_gravity == is_gravity[row]
+        )
         shape_error = applied[SHAPE_ERROR] * tuning.SHAPE_ERROR_FACTOR**2
         # Errors of shape can pass for those of position.
         hidden = applied[POSITION_ERROR] / (peak2 or math.inf)

@@ -12,9 +12,9 @@ import numpy as np
 from ....core import AemSystem
 from ....core.aem.system import notes_once_offset_is_set, read_system
 from ....core.constants import Array
-from ....core.fitting.em.units import unit_mismatch
 from ....core.formats.aem_systems.system_file import PRESETS
 from ....core.formats.numbers import parse_number
+from ....core.overburden.units import unit_mismatch
 from ...files.read.table import Table
 from ...frame import LocalFrame
 from ...messages import Progress, tr

@@ -97,15 +97,9 @@ class FitOptions:
         frame = run.model.frame
         terrain = Terrain(draped(survey.heights, survey.sensors, frame), frame)
         subject = FitSubject(run, at.take(self.on_line(survey.stations)), terrain)
-        steps = 0
-
-        def watch(_: object) -> None:
-            # The number of steps is not known ahead, so the bar slows as it goes.
-            nonlocal steps
-            steps += 1
-            progress.reach(steps / (steps + 100))
-
-        fit, grounds = fit_run(subject, self.request, progress, watch)
+        fit, grounds = fit_run(
+            subject, self.request, progress, lambda state: progress.reach(state.progress)
+        )
         for warning in fit.warnings:
             progress.warn(warning)
         if not fit.improved:

@@ -1,0 +1,50 @@
+"""Whether fitted bodies rise above the noise: by the evidence, by χ², and to the eye."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ... import tuning
+from ...bodies import Body
+from ...regional import regional_basis
+from ..solve.optimum import Optimum
+from ..starts.window import FEWEST_STATIONS
+
+_QUIETEST = 1e-3  # of the data's peak: the least residual that is counted
+
+
+def stands_out(optimum: Optimum) -> bool:
+    """Whether an optimum's free bodies are more probable than no bodies at all."""
+    return optimum.log_bayes_factor + math.log(tuning.ODDS_OF_BODY) >= 0
+
+
+def is_detected(optimum: Optimum, index: int, body: Body) -> bool:
+    """Whether a body's own anomaly rises above an optimum's noise."""
+    return not optimum.chi_squared_of(index, body) < tuning.LEAST_CHI_SQUARED
+
+
+def contrast(best: Optimum, regional: int = 1) -> float:
+    """The range of the body's anomaly, over the median size of its residual after a regional."""
+    cells = best.posterior.terms[0].cells
+    (body,) = best.bodies
+    counted = np.ones(len(cells), dtype=bool)
+    if body.is_long:
+        # Its window is far wider than its anomaly, and one regional would not serve all of it.
+        distance = cells.distance_from(body.east, body.north)
+        radius = tuning.CLICK_WINDOW * cells.sensor_distance(body)
+        counted = distance <= max(radius, np.sort(distance)[:FEWEST_STATIONS][-1])
+    contrasts = [0.0]
+    without = cells.without_bodies()
+    rows = cells.observed - without, cells.response([body]) - without, cells.scales_by_peak()
+    for observed, own, peak in zip(*rows):
+        known = np.isfinite(observed)
+        known = known & counted if (known & counted).sum() >= FEWEST_STATIONS else known
+        if known.any():
+            left = (observed - own)[known]
+            basis = regional_basis(regional, *cells.table[:2, known], np.ones(len(left)))
+            usual = np.median(np.abs(left - basis @ (left @ basis)))
+            span = min(np.ptp(own[known]), np.ptp(observed[known]))
+            contrasts.append(span / max(usual, _QUIETEST * peak))
+    return float(max(contrasts))
