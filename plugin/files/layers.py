@@ -13,6 +13,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSignalBlocker
 from qgis.PyQt.QtXml import QDomElement
 
 from ..crs import is_undefined
@@ -51,9 +52,11 @@ def start_editing(layer: QgsVectorLayer) -> bool:
     provider = layer.dataProvider()
     if layer.providerType() == "ogr" and provider.storageType() == "GPKG":
         # The data are unchanged, so block the signals that would make listeners reload them.
-        was_blocked = provider.blockSignals(True)
-        provider.reloadData()
-        provider.blockSignals(was_blocked)
+        # Reloading clears the selection all the same.
+        selected = layer.selectedFeatureIds()
+        with QSignalBlocker(provider), QSignalBlocker(layer):
+            provider.reloadData()
+            layer.selectByIds(selected)
     return bool(layer.startEditing())
 
 

@@ -1,6 +1,7 @@
 """Each way of installing runs the main job, away from the checkout."""
 
 import configparser
+import gc
 import json
 import os
 import shutil
@@ -11,6 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from qgis.core import QgsMapLayer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent
 
 from checkout import ROOT
 from lodestone.plugin.example import build_example
@@ -132,8 +136,13 @@ def test_processing_alone_loads_no_user_interface(tmp_path):
     assert not [name for name in modules if name.startswith(("lodestone.ui", "matplotlib"))]
 
 
-def test_building_the_example_leaves_none_of_its_files_open(plugin, tmp_path):
+def test_building_the_example_leaves_none_of_its_layers_or_files_open(plugin, qgis_app, tmp_path):
     """A layer that is closed only as Python exits, after GDAL has gone, crashes it."""
     build_example(tmp_path)
+    layers = (each for each in gc.get_objects() if isinstance(each, QgsMapLayer))
+    sources = [layer.source() for layer in layers if not sip.isdeleted(layer)]
+    assert [source for source in sources if source.startswith(str(tmp_path))] == []
+    # QGIS leaves it to the event loop to close the idle connections of a deleted layer.
+    qgis_app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     opened = {os.path.realpath(descriptor) for descriptor in Path("/proc/self/fd").iterdir()}
     assert [path for path in opened if path.startswith(str(tmp_path))] == []

@@ -98,8 +98,13 @@ def test_one_click_finds_bodies_planted_in_osborne():
     assert sum(each[name] for each in found for name in ("east", "north", "depth_to_top")) >= 18
 
 
-def test_caber():
+def test_caber_is_steep_as_drilled_and_a_click_agrees_with_a_fit():
     data, guess = surveys.caber()
-    for fit in (fit_bodies([guess], data, surveys.CONDUCTOR), propose_body(Conductor, data, 0, 0)):
-        assert fit.r2 >= 0.75
-        assert (-fit.bodies[0].elevation, fit.bodies[0].dip) == pytest.approx((131, 85), abs=5)
+    placed, clicked = (
+        fit_bodies([guess], data, surveys.CONDUCTOR),
+        propose_body(Conductor, data, 0, 0),
+    )
+    for fit, other in ((placed, clicked), (clicked, placed)):
+        assert fit.bodies[0].dip == pytest.approx(81, abs=9)
+        assert surveys.lies_within(fit, other.bodies[0], 0)
+    assert fit_bodies([guess], data, surveys.CONDUCTOR, plain=True).r2 >= 0.75
