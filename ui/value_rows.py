@@ -54,7 +54,7 @@ def value_rows(
     units = units_of(type(body))
     fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
     names = [name for name in units if name in free or name in fitted]
-    settable = [name for name in names if hasattr(body, name) and getattr(body, name) is not None]
+    settable = [name for name in names if vars(body).get(name) is not None]
     values = reported(body, entry.row.ground, settable, session.model.field)
     if values["depth"] == values.get("depth_to_top"):
         del values["depth"]

@@ -65,7 +65,8 @@ class Covariances:
     for errors of position, and one for the error of the bodies' simple shapes.
     """
 
-    def __init__(self, cells: Cells, bodies: Sequence[Body]) -> None:
+    def __init__(self, cells: Cells) -> None:
+        self._centres = cells.centres
         east, north, up = cells.centres.table
         self.packing = packing = Packing(len(cells))
         offsets = packing.differences(east), packing.differences(north)
@@ -84,13 +85,6 @@ class Covariances:
             drift = np.exp(np.sqrt(self._distance2) / (-tuning.LINE_DRIFT_LENGTH * self._extent))
             self._along_line = same_line * drift
             self._matrices[-6:-4] = same_line, self._along_line
-
-        data = cells.stations
-        apart = [body.distance_in_plan(east, north) / data.sensor_distance(body) for body in bodies]
-        self._clear_of_bodies = np.clip(np.min(apart, axis=0) - 1, 0, 1)
-        length = max(min(map(data.sensor_distance_of_top, bodies)), self._extent / 16)
-        self._smoothers = [self._smoother(share * length) for share in (1.5, 3.0)]
-        self._of_neighbours = np.array([self._correlation(share * length) for share in (0.8, 2.4)])
 
     def _layers(self) -> list[Layer]:
         """Layers at depths from the cells' spacing to their extent."""
@@ -117,25 +111,32 @@ class Covariances:
                 if layer.depth == depth:
                     matrix[:] = layer.covariance(distances2[layer.strike], sums)
 
-    def for_model(self, anomaly: Array, gradient: Array, residual: Array, distance: float) -> Array:
+    def for_model(
+        self, bodies: Sequence[Body], anomaly: Array, gradient: Array, residual: Array
+    ) -> Array:
         """All the matrices, in an array that the next call overwrites.
 
-        `gradient` is the anomaly's, as rows of east, north and up. `distance` is that from the
-        shallowest body's top to the sensor.
+        `gradient` is that of the bodies' anomaly, as rows of east, north and up.
         """
-        np.multiply(self._of_neighbours, self._roughness(residual), out=self._matrices[-4:-2])
+        distance = min(map(self._centres.sensor_distance_of_top, bodies))
+        length = max(distance, self._extent / 16)
+        roughness = self._roughness(bodies, residual, length)
+        for matrix, share in zip(self._matrices[-4:-2], (0.8, 2.4)):
+            np.multiply(self._correlation(share * length), roughness, out=matrix)
         self._matrices[-2] = self._position_error(gradient)
         self._matrices[-1] = self._shape_error(anomaly, distance)
         return self._matrices
 
-    def _roughness(self, residual: Array) -> Array:
+    def _roughness(self, bodies: Sequence[Body], residual: Array, length: float) -> Array:
         """A factor that is large where the residual is rough, since magnetic rock is patchy.
 
         Roughness near the bodies does not count, or it would explain their anomaly away.
         """
-        narrow, wide = self._smoothers
-        rough = (residual - self._smoothed(residual, narrow)) * self._clear_of_bodies
-        envelope = np.sqrt(self._smoothed(rough**2, wide))
+        cells = self._centres
+        apart = [b.distance_in_plan(*cells.table[:2]) / cells.sensor_distance(b) for b in bodies]
+        rough = residual - self._smoothed(residual, 1.5 * length)
+        rough *= np.clip(np.min(apart, axis=0) - 1, 0, 1)
+        envelope = np.sqrt(self._smoothed(rough**2, 3.0 * length))
         return self.packing.outer(envelope / (envelope.max() or 1.0))
 
     def _position_error(self, gradient: Array) -> Array:
@@ -148,20 +149,12 @@ class Covariances:
 
         Its spectrum is fixed. If it were estimated, a body could match the sharpest wiggles alone.
         """
-        envelope = np.sqrt(self._smoothed(anomaly**2, self._smoother(0.7 * distance)))
+        envelope = np.sqrt(self._smoothed(anomaly**2, 0.7 * distance))
         correlation = sum(
             share * self._correlation(length * distance)
             for length, share in tuning.SHAPE_ERROR_SPECTRUM.items()
         )
         return np.asarray(self.packing.outer(envelope) * correlation)
-
-    def _smoother(self, length: float) -> Array:
-        """Weights like a Gaussian's of this width, with tails that never come to 0."""
-        weights = self._distance2 * (0.25 / length**2)
-        weights += 1
-        weights *= weights
-        weights *= weights
-        return np.asarray(np.reciprocal(weights, out=weights))
 
     def _correlation(self, length: float) -> Array:
         r2 = self._distance2 * length**-2
@@ -169,7 +162,13 @@ class Covariances:
         r2 *= np.sqrt(r2)
         return np.asarray(np.reciprocal(r2, out=r2))
 
-    def _smoothed(self, values: Array, weights: Array) -> Array:
+    def _smoothed(self, values: Array, length: float) -> Array:
+        """The values' running mean, with weights like a Gaussian's whose tails never come to 0."""
+        weights = self._distance2 * (0.25 / length**2)
+        weights += 1
+        weights *= weights
+        weights *= weights
+        np.reciprocal(weights, out=weights)
         known = np.isfinite(values)
         total = self.packing.times(weights, np.where(known, values, 0.0))
         return total / self.packing.times(weights, 1.0 * known)

@@ -30,7 +30,7 @@ from .warnings import Code, FitWarning, warnings_of
 
 SAMPLES, FEW_SAMPLES = 64, 24
 
-_MEANINGLESS_STRIKE = 90.0  # degrees, as a deviation
+_MEANINGLESS = 1.5  # of a value's natural size, as a deviation
 _NOTHING_STANDS_OUT = (
     "Nothing here clearly stands out from the background: the data are about as likely without "
     "the fitted bodies."
@@ -146,11 +146,11 @@ def _describe_body(
     line = OneLine.near(data, body)
     if unfixed := line.unfixed(free_body.free) if line else []:
         found.insert(0, _one_line_finding(body, unfixed))
-        for name in unfixed:
-            if best.model.has_priors:
-                by_prior = list(dict.fromkeys([*by_prior, name]))
-            elif deviations[name] > (_MEANINGLESS_STRIKE if name == "strike" else distance):
-                # No prior bounds the value, so its linearised deviation means nothing.
+        if best.model.has_priors:
+            by_prior = list(dict.fromkeys([*by_prior, *unfixed]))
+        else:
+            # No prior bounds these values, so their linearised deviations mean nothing.
+            for name in deviations.keys() & uncertainty.looser_than(_MEANINGLESS, distance):
                 deviations[name], intervals[name] = math.inf, (-math.inf, math.inf)
 
     fit.intervals[index], fit.deviations[index] = intervals, deviations

@@ -66,7 +66,7 @@ class PotentialTerm(Term):
         self._coarse = coarse
         self.division = Cells(data, bodies, most)
         self.cells = self.division.averaged([], robust)
-        self.covariances = None if coarse else Covariances(self.division, bodies)
+        self.covariances = None if coarse else Covariances(self.division)
         east, north = self.cells.table[:2]
         self._trends = [
             regional_basis(data.regional, east, north, 1.0 * (counts > 0))
@@ -101,14 +101,13 @@ class PotentialTerm(Term):
     def with_noise_estimated(
         self, bodies: Sequence[Body], slopes: Array, steps: int
     ) -> PotentialTerm:
-        distance = min(map(self.cells.sensor_distance_of_top, bodies))
-        anomalies, gradients = self._anomalies_and_gradients(bodies, distance)
+        anomalies, gradients = self._anomalies_and_gradients(bodies)
         noise = []
         for row, (anomaly, channel) in enumerate(zip(anomalies, self.noise)):
             residual = self.cells.observed[row] - anomaly
             if not np.isfinite(residual[self.division.counts[row] > 0]).all():
                 raise ValueError(UNDEFINED_RESPONSE)
-            packing, matrices = self._matrices(row, anomaly, gradients[:, row], residual, distance)
+            packing, matrices = self._matrices(row, bodies, anomaly, gradients[:, row], residual)
             projected = np.hstack([self._trends[row], slopes[:, row].T])
             for _ in range(1 + _REWEIGHTINGS * self._robust):
                 channel = self._estimated(
@@ -117,25 +116,24 @@ class PotentialTerm(Term):
             noise.append(channel)
         return self._with(noise=noise)
 
-    def _anomalies_and_gradients(
-        self, bodies: Sequence[Body], distance: float
-    ) -> tuple[Array, Array]:
+    def _anomalies_and_gradients(self, bodies: Sequence[Body]) -> tuple[Array, Array]:
         """The modelled rows, and their changes over a short step east, north and up."""
         count = len(self.cells)
+        distance = min(map(self.cells.sensor_distance_of_top, bodies))
         moved = self.cells.take(np.tile(np.arange(count), 4))
         moved.table += _GRADIENT_STEP * distance * np.repeat(np.eye(3, 4, k=1), count, axis=1)
         responses = moved.response(bodies).reshape(-1, 4, count).swapaxes(0, 1)
         return responses[0], np.nan_to_num(responses[1:] - responses[0], posinf=0, neginf=0)
 
     def _matrices(
-        self, row: int, anomaly: Array, gradient: Array, residual: Array, distance: float
+        self, row: int, bodies: Sequence[Body], anomaly: Array, gradient: Array, residual: Array
     ) -> tuple[Packing, Array]:
         """The covariance matrices of the cells that have a reading in this row."""
         if self.covariances is None:
             return Packing(0), np.empty((0, 0))
         trends = self._trends[row]
         level = residual - trends @ (np.nan_to_num(residual) @ trends)
-        matrices = self.covariances.for_model(anomaly, gradient, level, distance)
+        matrices = self.covariances.for_model(bodies, anomaly, gradient, level)
         packing, known = self.covariances.packing, self.division.counts[row] > 0
         if known.all():
             return packing, matrices
