@@ -116,7 +116,7 @@ def minimise(
         rejections[active] = np.where(is_better, 0, rejections[active] + 1)
         is_stalled = is_better & (gain < least_gain / 4) & (steps[active] > 1)
         is_stalled |= (rejections[active] >= _MOST_REJECTIONS) | ~(length > _SHORTEST_STEP)
-        is_converged[active] = is_stalled | (costs[active] <= stopping.enough)
+        is_converged[active] = is_stalled | (is_better & (costs[active] <= stopping.enough))
         goes_on = ~is_converged[active] & (steps[active] < stopping.steps)
         stale = moved if perturbed is None else active[is_better & goes_on]
         if stale.size:

@@ -20,7 +20,7 @@ from .optimum import Optimum
 STEPS = 3
 """The usual number of the optimiser's steps for each sample."""
 
-_SLACK = 2.0  # the χ² by which a sample may miss the minimum of its own problem
+_SLACK = 1.0  # the χ² by which a sample may miss the minimum of its own problem
 _LEAST_GAIN = 0.3  # χ²
 _AT_ONCE = 2_000_000  # elements of Jacobians
 
