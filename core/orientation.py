@@ -54,7 +54,7 @@ def wrap(angle: Numbers, period: float = 360.0) -> Numbers:
 
 
 def _matrix(rows: list[list[Numbers]]) -> Array:
-    matrix = np.array(rows)
+    matrix: Array = np.array(rows)
     return matrix if matrix.ndim == 2 else matrix.transpose(2, 0, 1)
 
 

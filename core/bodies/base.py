@@ -406,9 +406,7 @@ class Body:
         return self.changed(**{name: value * factor for name, value in values.items()})
 
     @classmethod
-    def with_time_constant(
-        cls: type[B], place: dict[str, float], depth: float, seconds: float
-    ) -> B:
+    def with_time_constant(cls: type[B], place: dict[str, Any], depth: float, seconds: float) -> B:
         """An upright conductor of a usual size for its depth, whose slowest decay takes so long."""
         raise NotImplementedError
 

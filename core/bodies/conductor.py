@@ -142,7 +142,7 @@ class Conductor(Body):
         return priors
 
     @classmethod
-    def with_time_constant(cls, place: dict[str, float], depth: float, seconds: float) -> Conductor:
+    def with_time_constant(cls, place: dict[str, Any], depth: float, seconds: float) -> Conductor:
         radius = _USUAL_RADIUS * depth
         conductivity = math.pi**2 * seconds / (MU0 * radius**2)
         return cls(**place, radius=radius, conductivity=conductivity, strike=0, dip=90)

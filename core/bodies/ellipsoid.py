@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -182,7 +183,7 @@ class Ellipsoid(Rock):
         """The semi-axes in falling order, and their directions as rows."""
         semi_axes = self.semi_axes()
         order = np.argsort(-semi_axes, kind="stable")
-        index = order if order.ndim == 1 else (np.arange(len(order))[:, None], order)
+        index: Any = order if order.ndim == 1 else (np.arange(len(order))[:, None], order)
         return semi_axes[index], self.axes()[index]
 
     def kernels(self, field: AmbientField) -> list[OrientedKernel]:

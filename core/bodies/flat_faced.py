@@ -44,7 +44,7 @@ class FlatFaced(Rock):
         """The offset of the base from the top."""
         cos, sin = cos_sin(getattr(self, str(self.tilts_with)))
         lean = per_body(cos / sin) * direction(self.downhill, 0)
-        return per_body(vars(self)["height"]) * (lean + DOWN)
+        return np.asarray(per_body(vars(self)["height"]) * (lean + DOWN))
 
     @property
     def top(self) -> float:

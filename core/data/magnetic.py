@@ -95,7 +95,7 @@ class MagneticData(Data):
         return [self.take(slice(start, start + _PIECE)) for start in range(0, len(self), _PIECE)]
 
     def part(self, body: Body, index: int, ground: float) -> Array:
-        kernels = placed_kernels(body, self.field, self._wanted)
+        kernels = placed_kernels([body], self.field, self._wanted)
         shape = (*np.shape(body.east), len(self))
         east, north, up = self.table
         with np.errstate(all="ignore"):

@@ -69,9 +69,9 @@ def section_azimuth(hole: Hole | None, body: Body | None = None) -> float:
     if hole is not None and hole.dip < 90:
         return hole.azimuth
     tilt = None if body is None or not body.is_solid else vars(body).get(body.tilts_with or "")
-    return (
-        90.0 if body is None or tilt is None or (tilt == 90 and not body.is_long) else body.downhill
-    )
+    if body is None or tilt is None or (tilt == 90 and not body.is_long):
+        return 90.0
+    return float(body.downhill)
 
 
 class Depth(NamedTuple):

@@ -159,7 +159,7 @@ def _series_coefficients(reach: float) -> Array:
         np.triu(with_d[:, None] * without_d[shift]) / (2 * _DEGREES + 3) @ _economiser(reach)
         for with_d, without_d in factors
     ]
-    return np.stack(series, axis=-1).reshape(len(_DEGREES), -1)
+    return np.asarray(np.stack(series, axis=-1).reshape(len(_DEGREES), -1))
 
 
 def _economiser(reach: float) -> Array:

@@ -27,7 +27,7 @@ def one_row(what, recipe, seeds, **options):
 
 def planted_bodies():
     heading("One click on 100 bodies planted in Osborne")
-    scores = Scores(fitted_cases(clicks.body_in_osborne, range(100)))
+    scores = Scores(fitted_cases(clicks.body_in_osborne, clicks.SEEDS))
     row("Top's error, median", 100 * np.median(scores["error"]), "%", at_most=12)
     row("More than 500 m astray, or refused", scores["astray"].sum(), "", at_most=0)
     for name in COVERED:
@@ -37,10 +37,10 @@ def planted_bodies():
     row("Given a remanence that they lack", 100 * scores["remanent"].mean(), "%")
     row("One click, median CPU time", scores.median_cpu_seconds(), "s", at_most=3)
     heading("Other cases")
-    one_row("The first 60, by plain least squares", clicks.body_by_plain_fit, range(60))
-    one_row("The first 60, from their grids", clicks.body_from_grid, range(60))
-    one_row("40 irregular bodies", clicks.body_in_osborne, range(100, 140), irregular=True)
-    one_row("30 remanent bodies", clicks.body_in_osborne, range(200, 230), remanent=True)
+    one_row("The first 60, by plain least squares", clicks.body_by_plain_fit, clicks.SEEDS[:60])
+    one_row("The first 60, from their grids", clicks.body_from_grid, clicks.SEEDS[:60])
+    one_row("40 irregular bodies", clicks.body_in_osborne, range(2100, 2140), irregular=True)
+    one_row("30 remanent bodies", clicks.body_in_osborne, range(2200, 2230), remanent=True)
 
 
 def click_small_anomaly(click):
@@ -62,6 +62,6 @@ def main():
     with needing_data("bodies planted in Osborne"):
         planted_bodies()
     with needing_data("dipoles planted in the walked survey"):
-        one_row("40 dipoles in a walked survey", clicks.dipole_in_walk, range(40))
+        one_row("40 dipoles in a walked survey", clicks.dipole_in_walk, clicks.SEEDS[:40])
     with needing_data("the small Osborne anomaly"):
         small_anomaly()

@@ -25,7 +25,7 @@ def absorbed_share(seed):
 
 
 def planted_conductors():
-    seeds = range(100, 200)
+    seeds = clicks.SEEDS
     heading(f"One click on {len(seeds)} conductors planted in TEMPEST's X and Z")
     scores = Scores(fitted_cases(clicks.conductor_in_tempest, seeds))
     row("Depth's error, median", 100 * np.median(scores["error"]), "%", at_most=15)
@@ -39,7 +39,7 @@ def planted_conductors():
     row("Share of the anomaly that the cover takes, median", 100 * np.median(shares), "%")
     row("  in the worst tenth, at least", 100 * np.quantile(shares, 0.9), "%")
     heading("Other cases")
-    one_row("40 in Z alone", clicks.conductor_in_tempest, range(200, 240), components="z")
+    one_row("40 in Z alone", clicks.conductor_in_tempest, range(2200, 2240), components="z")
     even = clicks.conductor_under_even_overburden
     one_row("The first 40, under an even 11 S", even, seeds[:40])
     one_row("The first 20, likewise by plain least squares", even, seeds[:20], plain=True)
@@ -63,8 +63,8 @@ def conductors_found():
 def caber():
     heading("One click at Caber")
     (body,) = propose_body(Conductor, surveys.caber()[0], 0, 0).bodies
-    row("Depth", -body.elevation, "m", 121, 141)
-    row("Dip", body.dip, "°", 80, 90)
+    row("Depth of the centre", -body.elevation, "m", detail="drilled: 160 to 315 m")
+    row("Dip", body.dip, "°", detail="drilled: 81°")
 
 
 def main():

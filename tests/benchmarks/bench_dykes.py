@@ -10,7 +10,7 @@ from report import heading, row
 
 def planted_dykes():
     heading("One click on 100 dykes planted in Osborne")
-    scores = Scores(fitted_cases(clicks.body_in_osborne, range(100), kind=Tabular))
+    scores = Scores(fitted_cases(clicks.body_in_osborne, clicks.SEEDS, kind=Tabular))
     row("Top's error, median", 100 * np.median(scores["error"]), "%", at_most=12)
     row("Truth in the top's 90% interval", 100 * scores["depth_to_top"].mean(), "%", 80, 97)
     row("Width of the top's interval, median", np.median(scores["width"]), "", at_most=0.6)
@@ -29,7 +29,7 @@ def planted_dykes():
 
 def endless_dykes():
     scores = Scores(
-        fitted_cases(clicks.body_in_osborne, range(100, 120), kind=Tabular, endless=True)
+        fitted_cases(clicks.body_in_osborne, range(2100, 2120), kind=Tabular, endless=True)
     )
     detail = (
         f"covered {scores['depth_to_top'].mean():.0%}, width {np.median(scores['width']):.2f}, dip "

@@ -34,7 +34,7 @@ def real_surveys():
         "  peak memory",
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
         "MB",
-        at_most=1024,
+        at_most=500,
     )
     row("  greatest susceptibility", max(b.susceptibility for b in bodies), "SI", at_most=6)
     row("  least semi-axis", min(b.semi_axes().min() for b in bodies), "m", at_least=10)

@@ -7,7 +7,7 @@ from fitted_cases import fitted_cases
 from lodestone.core import Tabular
 from lodestone.core.drilling.hole import forecast
 from lodestone.core.drilling.planning import Limits, planned_hole
-from lodestone.core.fitting.severity import rules_out_chance
+from lodestone.core.fitting.report.warnings import Severity
 from report import heading, needing_data, row
 from support.drilling import depths_inside, hits, moved_to_half
 from workers import parallel_map
@@ -34,7 +34,7 @@ def holes(title, recipe, seeds, has_targets=False, **options):
     heading(f"Holes for {title}")
     cases = [case for case in fitted_cases(recipe, seeds, **options) if case.body is not None]
     row("Holes planned, one for each click that was not refused", len(cases), "")
-    withheld = sum(rules_out_chance(case.warnings) for case in cases)
+    withheld = sum(Severity.NO_CHANCE in case.severities for case in cases)
     row("Of those, given no chance, as the body did not stand out", withheld, "")
     # Drawn here, so that the bearings do not depend on which worker takes a case.
     bearings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(cases))
@@ -52,8 +52,8 @@ def holes(title, recipe, seeds, has_targets=False, **options):
 
 def main():
     with needing_data("holes for bodies planted in Osborne"):
-        holes("pipes and ellipsoids", clicks.body_in_osborne, range(100), has_targets=True)
-        holes("irregular bodies", clicks.body_in_osborne, range(100, 130), irregular=True)
-        holes("dykes", clicks.body_in_osborne, range(20), kind=Tabular)
+        holes("pipes and ellipsoids", clicks.body_in_osborne, clicks.SEEDS, has_targets=True)
+        holes("irregular bodies", clicks.body_in_osborne, range(2100, 2140), irregular=True)
+        holes("dykes", clicks.body_in_osborne, clicks.SEEDS[:40], kind=Tabular)
     with needing_data("holes for conductors planted in TEMPEST"):
-        holes("conductors", clicks.conductor_in_tempest, range(100, 140))
+        holes("conductors", clicks.conductor_in_tempest, clicks.SEEDS[:40])

@@ -4,7 +4,8 @@ import numpy as np
 
 from fitted_cases import Scores, fit_and_score, fitted_cases
 from lodestone.core import Ellipsoid, Pipe, Tabular
-from lodestone.core.fitting.best_shape import RULED_OUT, best_shape, disagrees
+from lodestone.core.fitting.jobs.propose import propose
+from lodestone.core.fitting.report.result import RULED_OUT
 from report import heading, row
 from support import planted
 
@@ -12,7 +13,7 @@ KINDS = (Tabular, Pipe, Ellipsoid)
 
 
 def click(case):
-    return best_shape(case.data, case.click, case.ground, None, {"demagnetize": True})
+    return propose(None, case.data, case.click, lambda *_: case.ground, None, {"demagnetize": True})
 
 
 def shape_scores(case, fit):
@@ -21,7 +22,7 @@ def shape_scores(case, fit):
     return planted.scores(case, fit) | {
         "right": fit.bodies[0].kind == case.bodies[0].kind,
         "allowed": case.bodies[0].kind in [each.bodies[0].kind for each in allowed],
-        "warned": any(disagrees(each, shapes[0]) for each in shapes),
+        "warned": any(each.disagrees_with(shapes[0]) for each in shapes),
     }
 
 
@@ -31,8 +32,8 @@ def body_of_unknown_shape(seed):
 
 
 def main():
-    heading("The best shape of 30 bodies planted in Osborne, a third of each kind")
-    scores = Scores(fitted_cases(body_of_unknown_shape, range(300, 330)))
+    heading("The best shape of 60 bodies planted in Osborne, a third of each kind")
+    scores = Scores(fitted_cases(body_of_unknown_shape, range(2300, 2360)))
     row("Top's error, median", 100 * np.median(scores["error"]), "%")
     for name, what in (
         ("depth_to_top", "Truth in the top's 90% interval"),

@@ -13,6 +13,7 @@ from support import planted
 from support.drilling import hits
 from support.layers import csv_layer, read_layer, run
 
+FIELD = {name.upper(): value for name, value in vars(planted.FIELD).items()}
 _FOUND_WITHIN = 300  # m
 
 
@@ -27,17 +28,21 @@ def apart(points, body):
     return np.hypot(east - body.east, north - body.north)
 
 
-def whole_survey(folder):
+def planted_survey(folder):
+    """The planted bodies, and the parameters by which an algorithm reads their survey."""
     bodies, (east, north, up, tmi, line) = planted.planted_over_survey(seed=0)
     table = np.column_stack([line, planted.in_degrees(east, north), up, tmi])
     np.savetxt(folder / "s.csv", table, "%.10g", ",", header="line,x,y,up,tmi", comments="")
     save_as_geopackage(csv_layer(folder / "s.csv", "x", "y", "EPSG:4326"), folder / "s.gpkg")
     survey = {"INPUT": folder / "s.gpkg", "OBSERVED": "tmi", "LINE_FIELD": "line"}
     survey |= {"ELEVATION_FIELD": "up", "CLEARANCE": planted.CLEARANCE}
-    field = {name.upper(): value for name, value in vars(planted.FIELD).items()}
+    return bodies, survey
 
+
+def whole_survey(folder):
+    bodies, survey = planted_survey(folder)
     heading(f"{len(bodies)} bodies planted over the whole of Osborne")
-    seconds, picks = timed("findtargets", **survey, **field, COUNT=100, OUTPUT=folder / "t.gpkg")
+    seconds, picks = timed("findtargets", **survey, **FIELD, COUNT=100, OUTPUT=folder / "t.gpkg")
     is_found = [apart(picks, body).min() < _FOUND_WITHIN for body in bodies]
     row("Among the first 100 picks", 100 * np.mean(is_found), "%", at_least=90)
     row("findtargets", seconds, "s", at_most=20)

@@ -6,6 +6,9 @@ from fitted_cases import fit_and_score
 from lodestone.core import Conductor, propose_body
 from support import planted, planted_em
 
+SEEDS = range(2000, 2100)
+"""The seeds of the main benchmarks. Fits are tuned on seeds from 1000 to 1999, never on these."""
+
 
 def _magnetic_scores(case, fit):
     return planted.scores(case, fit) | {"remanent": "remanence" in fit.deviations[0]}

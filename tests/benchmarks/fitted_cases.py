@@ -36,7 +36,7 @@ class FittedCase(NamedTuple):
     scores: dict
     body: object = None
     samples: tuple = ()
-    warnings: tuple = ()
+    severities: tuple = ()
 
 
 def fit_and_score(case, truth, ground, fit_case, score):
@@ -49,7 +49,8 @@ def fit_and_score(case, truth, ground, fit_case, score):
         return FittedCase(truth, ground, time.process_time() - start, {})
     seconds = time.process_time() - start
     (body,), samples = fit.bodies, tuple(each for (each,) in fit.samples)
-    return FittedCase(truth, ground, seconds, score(case, fit), body, samples, tuple(fit.warnings))
+    severities = tuple(each.severity for each in fit.details.warnings)
+    return FittedCase(truth, ground, seconds, score(case, fit), body, samples, severities)
 
 
 def _name(recipe, options, seed):

@@ -46,6 +46,7 @@ PARTS = dict(
     [
         _part("peers", "the core beside Magpylib, Harmonica and sphereob", needs_peers=True),
         _part("images", "reading, gridding and dragging over a whole survey"),
+        _part("speed", "the CPU time of fits beside release 0.2.0", is_parallel=True),
         _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
         _part("dykes", "planted dykes", is_parallel=True),
         _part("shapes", "the best shape of planted bodies", is_parallel=True),

@@ -44,10 +44,10 @@ class Layer:
     def distance2(self, east: Array, north: Array) -> Array:
         """The square of each horizontal offset, after shrinking it along the strike."""
         if self.strike is None:
-            return east * east + north * north
+            return np.asarray(east * east + north * north)
         cos, sin = math.cos(self.strike), math.sin(self.strike)
         along = (east * sin + north * cos) / tuning.LAYER_ELONGATION
-        return (east * cos - north * sin) ** 2 + along * along
+        return np.asarray((east * cos - north * sin) ** 2 + along * along)
 
     def covariance(self, distance2: Array, heights: Array) -> Array:
         """The covariance between pairs of places, from the sum of each pair's `heights`."""

@@ -43,7 +43,8 @@ def contrast(best: Optimum, regional: int = 1) -> float:
         known = known & counted if (known & counted).sum() >= FEWEST_STATIONS else known
         if known.any():
             left = (observed - own)[known]
-            basis = regional_basis(regional, *cells.table[:2, known], np.ones(len(left)))
+            east, north = cells.table[:2, known]
+            basis = regional_basis(regional, east, north, np.ones(len(left)))
             usual = np.median(np.abs(left - basis @ (left @ basis)))
             span = min(np.ptp(own[known]), np.ptp(observed[known]))
             contrasts.append(span / max(usual, _QUIETEST * peak))

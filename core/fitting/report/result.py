@@ -93,7 +93,7 @@ class Shape:
 
     @property
     def depth_to_top(self) -> float:
-        return self.ground - self.fit.bodies[0].top
+        return float(self.ground - self.fit.bodies[0].top)
 
     def disagrees_with(self, chosen: Shape) -> bool:
         """Whether this shape still competes, and has its top outside the chosen one's interval."""

@@ -50,7 +50,7 @@ class Gaussian:
         self._inverse = right[is_resolved] / singular[is_resolved, None]
         noise = self._basis.copy()
         noise[:count] *= deviations[:, None]
-        self._root = np.linalg.qr(noise, mode="r") if noise.size else np.empty((0, 0))
+        self._root = np.asarray(np.linalg.qr(noise, mode="r") if noise.size else np.empty((0, 0)))
 
     @property
     def size(self) -> int:

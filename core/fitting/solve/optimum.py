@@ -131,5 +131,5 @@ class Optimum:
             for term in self.posterior.terms
         ]
         own = np.concatenate(each) / self._deviations
-        shared = own @ (self.data_residuals / self._deviations) if body is self.bodies[index] else 0
-        return float(own @ own + 2 * max(shared, 0))
+        shared = float(own @ (self.data_residuals / self._deviations))
+        return float(own @ own) + (2 * max(shared, 0) if body is self.bodies[index] else 0)

@@ -39,7 +39,7 @@ class PlainTerm(Term):
         return self._with(_weights=weights, _bases=self._regional_bases(weights))
 
     def whitened(self, rows: Array) -> Array:
-        weighted = self._with_zeros_for_missing(rows) * self._weights
+        weighted: Array = self._with_zeros_for_missing(rows) * self._weights
         for row, basis in enumerate(self._bases):
             weighted[..., row, :] -= weighted[..., row, :] @ basis @ basis.T
         return weighted.reshape(*rows.shape[:-2], -1)
@@ -68,5 +68,5 @@ class PlainTerm(Term):
         freedom = self._known.sum(axis=1) - [basis.shape[1] for basis in self._bases]
         freedom = freedom * (1 - variables / freedom.sum())
         variances = (by_row**2).sum(axis=1) / np.maximum(freedom, 1e-9)
-        least = np.finfo(float).tiny if self.cells.noise is None else 1.0
+        least = float(np.finfo(float).tiny) if self.cells.noise is None else 1.0
         return np.repeat(np.sqrt(np.maximum(variances, least)), by_row.shape[1])
