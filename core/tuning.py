@@ -1,9 +1,9 @@
 """The values that tune fits, each with its meaning.
 
-Each group names the part of `make bench` on whose planted bodies it was chosen, with other seeds
-than the benchmark's. Values that only set a numerical method's precision or cost stay beside that
-method. D is the distance from a body to the nearest sensor. A spread is one standard deviation, of
-a natural logarithm unless a unit is given.
+Each group names the parts of `make bench` whose planted bodies chose it, on other seeds than those
+parts report. Values that only set a numerical method's precision or cost stay beside that method.
+D is the distance from a body to the nearest sensor. A spread is one standard deviation, of a
+natural logarithm unless a unit is given.
 """
 
 # Priors on bodies: `bodies`, `dykes`
@@ -57,8 +57,6 @@ TARGET_CELLS = (120, 80)
 """The number of cells for one dipole of a target list, and for each further one."""
 LAYER_DEPTH_RATIO = 2.2
 """The ratio of the depths of successive layers of random sources."""
-LAYER_ELONGATION = 4.0
-"""The length over the width of the sources in a layer that has a strike."""
 LINE_DRIFT_LENGTH = 0.2
 """The length over which a line's level drifts, as a share of the stations' extent."""
 SHAPE_ERROR_SPECTRUM = {0.25: 0.1, 1.0: 0.6, 3.0: 0.3}
@@ -95,7 +93,7 @@ COMPETING = 12.0
 RESTART_DRAWS = 12
 """The number of random bodies from which each restart takes the most promising."""
 
-# Clicks: `bodies`, `dykes`, `conductors`, `targets`
+# Clicks: `bodies`, `dykes`, `conductors`
 
 CLICK_WINDOW = 3.5
 """The radius of a click's first window, in D of the simple source under it."""
@@ -103,15 +101,18 @@ EM_CLICK_WINDOW = 4.5
 """The radius of an EM click's window, in D of the typical conductor."""
 LONG_WINDOW = 8.0
 """The least radius of a long body's window, in D."""
-WIDER_WINDOW = 2.5
-"""The factor on the window's radius for a second try, if the anomaly passed for background."""
 LEAST_CONTRAST = (6.0, 8.0)
 """The range of an anomaly, in median residuals, below which a click is refused: where the body
 stands out from the background, and where it does not."""
 LEAST_EM_CONTRAST = 3.0
 """The same for a conductor that does not stand out, which is offered with a warning above it."""
+LEAST_CHI_SQUARED = 30.0
+"""The χ² of a body's own anomaly below which it is undetected. On pure noise it gains about 15."""
+
+# Clicks on crowded ground: judged, as no benchmark plants one anomaly on another
+
+WIDER_WINDOW = 2.5
+"""The factor on the window's radius for a second try, if the anomaly passed for background."""
 SHARP_ANOMALY = (3.0, 20.0)
 """The factor by which an anomaly on a broad one must be narrower to count as its own, and its
 least contrast."""
-LEAST_CHI_SQUARED = 30.0
-"""The χ² of a body's own anomaly below which it is undetected. On pure noise it gains about 15."""

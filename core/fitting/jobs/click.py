@@ -112,7 +112,7 @@ class Click:
             text = (
                 f"The body explains only {max(r2, 0):.0%} of its window: other anomalies crowd it."
             )
-            warnings.append(FitWarning(Code.CROWDED, text, (0,)))
+            warnings.append(FitWarning(Code.POOR_FIT, text, (0,)))
         fit = replace(fit, details=replace(fit.details, window=(window,)))
         return with_warnings(fit, [*warnings, *fit.details.warnings])
 
@@ -129,7 +129,7 @@ class Click:
             f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike this "
             "body. If you meant a dyke that runs so, drag along it, and fit that."
         )
-        return [FitWarning(Code.OFF_STRIKE, text, (0,))]
+        return [FitWarning(Code.POOR_FIT, text, (0,))]
 
     def _in_own_window(self, sources: list[PointSource]) -> _Found:
         """The search in a window that suits the anomaly.

@@ -28,7 +28,6 @@ from ..solve.monitor import Monitor, StopFitError
 from ..solve.optimum import Optimum
 from ..solve.posterior import Posterior, posterior_of
 from ..solve.search import PLAIN, ROBUST_PLAIN, USUAL, Search
-from ..starts.em_scan import scanned_conductors
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import distinct_samples, explore, starts_at
 from ..terms.em import EmTerm
@@ -40,11 +39,10 @@ _CREEPING = "The fit was still creeping along a valley of nearly equal models."
 _VAGUE_OVERBURDEN = "The overburden has a conductance that the data do not resolve."
 _NO_GAIN = 0.5  # χ²
 _PLAIN_STATIONS, _PLAIN_DRAWS = 1500, 60  # to search on, and for each restart
-_PLAIN_EM_RESTARTS = 3  # times as many, as a single EM line leaves many false minima
+_EM_RESTARTS = 3  # times as many, as a single EM line leaves many false minima
 _ENDLESS = 10  # times the distance to the farthest station
 _THINNEST_OVERBURDEN = 0.1  # S, as a start where there is none
 _MOST_CONDUCTORS = 12
-_SCANNED_STARTS = 3
 _OVERBURDEN_ROUNDS, _OVERBURDEN_SETTLED = 6, 1e-3
 
 
@@ -127,7 +125,6 @@ class PlacedFit:
         return EmTerm(cast(AemData, data), model.free_bodies, self.robust)
 
     def _search(self, search: Search, model: Model, data: Data) -> None:
-        is_em, explores = isinstance(data, AemData), self.starts > 1
         conductance = (data.conductance or _THINNEST_OVERBURDEN) if isinstance(data, AemData) else 0
         self.monitor.begin_stage(0.3)
         starts = starts_at(model, search.terms, [model.given], conductance)
@@ -135,19 +132,13 @@ class PlacedFit:
         if self.robust or not self.plain:
             search.settle(rounds=2)
         self.monitor.begin_stage(0.6)
-        others = distinct_samples(model, self.earlier)
-        if explores and isinstance(term := search.terms[0], EmTerm):
-            others += _scanned_starts(model, term)
-        if others:
+        if others := distinct_samples(model, self.earlier):
             search.descend({model: starts_at(model, search.terms, others, conductance)})
-        if self.plain:
-            restarts = (self.starts - 1) * (_PLAIN_EM_RESTARTS if is_em else 1)
-            explore(search, model, restarts, _PLAIN_DRAWS)
-        else:
-            explore(search, model, self.starts - 1, tuning.RESTART_DRAWS)
-            try_mirror_images(search)
+        restarts = (self.starts - 1) * (_EM_RESTARTS if isinstance(data, AemData) else 1)
+        explore(search, model, restarts, _PLAIN_DRAWS if self.plain else tuning.RESTART_DRAWS)
         self.monitor.begin_stage(0.8)
         if not self.plain:
+            try_mirror_images(search)
             search.settle()
         if not search.refine() and self.plain:
             search.settle()
@@ -183,16 +174,6 @@ class PlacedFit:
         return with_warnings(fit, [*bottomless, *fit.details.warnings, *warnings])
 
 
-def _scanned_starts(model: Model, term: EmTerm) -> list[Sequence[Body]]:
-    """Other starts for a lone, planar conductor of which everything is free."""
-    free_body, *others = model.free_bodies
-    body = free_body.body
-    if others or not {*body.usually_free(), "strike"} <= set(free_body.free):
-        return []
-    found = scanned_conductors(term, body, free_body.ceiling, _SCANNED_STARTS)
-    return [[each] for each in found]
-
-
 def _without_unseen_bases(best: Optimum, data: Data) -> tuple[Optimum, list[FitWarning]]:
     """The optimum, with each body made bottomless whose base has sunk far below the data."""
     model = best.model
@@ -205,7 +186,7 @@ def _without_unseen_bases(best: Optimum, data: Data) -> tuple[Optimum, list[FitW
             bodies[index] = body.changed(**{size: None})
             free_bodies[index] = replace(free_body.holding([size]), body=bodies[index])
             text = f"{label_of(bodies, index)} shows no base, and is now bottomless."
-            warnings.append(FitWarning(Code.BOTTOMLESS, text, (index,)))
+            warnings.append(FitWarning(Code.MODEL_LIMIT, text, (index,)))
     if not warnings:
         return best, []
     model = Model(free_bodies, data, has_priors=False)

@@ -127,14 +127,16 @@ class TargetGroup:
         bodies[index] = bodies[index].changed(length=self._data.sensor_distance(bodies[index]) / 3)
         model = Model(free_bodies, self._data, odds=tuning.ODDS_OF_PARAMETER)
         search = Search(self._search.terms, Monitor())
+        search.optima = [points]
         search.descend({model: model.variables_of(bodies)[None]})
-        is_justified = bool(search.optima) and search.best.log_probability > points.log_evidence
-        if is_justified:
+        if min(each.chi_squared for each in search.optima) < points.chi_squared - 1:
+            # The point dipole's noise holds whatever a length would explain.
             search.settle()
-        if not search.optima:
+        stretched = [each for each in search.optima if each.model is model][:1]
+        if not stretched:
             return TargetFit(point, point, False)
-        physical = summarised(search.optima, self._data, search.monitor, FEW_SAMPLES)
-        return TargetFit(point, self._alone(physical, index), is_justified)
+        physical = summarised(stretched, self._data, search.monitor, FEW_SAMPLES)
+        return TargetFit(point, self._alone(physical, index), search.best.model is model)
 
     def _alone(self, fit: Fit, index: int) -> Fit:
         """One dipole's part of the group's fit, with the misfit of its own stations."""
@@ -163,7 +165,7 @@ class TargetGroup:
             if other != index and self._are_confused(fit, index, other)
         ]
         text = f"Dipole cannot be separated from {' and '.join(names)}."
-        return [FitWarning(Code.INSEPARABLE, text, (0,))] if names else []
+        return [FitWarning(Code.OVERLAP, text, (0,))] if names else []
 
     def _are_confused(self, fit: Fit, *pair: int) -> bool:
         first, second = (fit.bodies[index] for index in pair)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,63 +21,47 @@ POSITION_ERROR = -3
 """The index of this component among the weights."""
 
 _MOST_LAYERS = 9
-_STRIKES = 4
 
 
-@dataclass(frozen=True)
-class Layer:
-    """Random sources at one depth below the sensors, drawn out along a strike or not at all.
+def layer_covariance(depth: float, distance2: Array, heights: Array) -> Array:
+    """The covariance of the field of random sources that lie `depth` below the usual sensor.
 
-    Their field has the covariance z/(r² + z²)^1.5 between places r apart, where z is the sum of
-    the places' heights above the layer.
+    Between places r apart it is z/(r² + z²)^1.5, scaled to 1 at the usual height. Here z is
+    `heights`, the sum of each pair's heights above the sources.
     """
+    r2 = heights * heights + distance2
+    return np.asarray(4 * depth**2 * heights / (r2 * np.sqrt(r2)))
 
-    depth: float
-    strike: float | None = None
-    """The direction along which the sources are long, in radians from north."""
 
-    def heights(self, above_usual: Array) -> Array:
-        """The heights above the layer, of places that are so far above the usual sensor height."""
-        return self.depth + np.maximum(above_usual, -self.depth / 2)
-
-    def distance2(self, east: Array, north: Array) -> Array:
-        """The square of each horizontal offset, after shrinking it along the strike."""
-        if self.strike is None:
-            return np.asarray(east * east + north * north)
-        cos, sin = math.cos(self.strike), math.sin(self.strike)
-        along = (east * sin + north * cos) / tuning.LAYER_ELONGATION
-        return np.asarray((east * cos - north * sin) ** 2 + along * along)
-
-    def covariance(self, distance2: Array, heights: Array) -> Array:
-        """The covariance between pairs of places, from the sum of each pair's `heights`."""
-        r2 = heights * heights
-        r2 += distance2
-        r2 *= np.sqrt(r2)
-        return np.asarray(np.divide(4 * self.depth**2 * heights, r2, out=r2))
+def heights_above(depth: float, above_usual: Array) -> Array:
+    """The heights above a layer of sources, of places so far above the usual sensor height."""
+    return np.asarray(depth + np.maximum(above_usual, -depth / 2))
 
 
 class Covariances:
     """The packed covariance matrices of some cells.
 
-    First come those of the `layers`; then, where the cells lie on lines, those of the lines' levels
-    and drifts. The last four depend on the model: two for strong neighbouring anomalies, then one
-    for errors of position, and one for the error of the bodies' simple shapes.
+    First come those of a layer of random sources at each of the `depths`; then, where the cells lie
+    on lines, those of the lines' levels and drifts. The last four depend on the model: two for
+    strong neighbouring anomalies, one for errors of position, and one for the bodies' shape error.
     """
 
     def __init__(self, cells: Cells) -> None:
         self._centres = cells.centres
         east, north, up = cells.centres.table
         self.packing = packing = Packing(len(cells))
-        offsets = packing.differences(east), packing.differences(north)
-        self._distance2 = offsets[0] ** 2 + offsets[1] ** 2
+        self._distance2 = packing.differences(east) ** 2 + packing.differences(north) ** 2
         self._extent = math.sqrt(self._distance2.max()) or 1.0
         self.usual_height = float(np.median(up))
         # A cell's mean is as smooth as a reading taken higher up.
         self.places = np.array([east, north, up - self.usual_height + cells.spread / 2])
-        self.layers = self._layers()
+        self.depths = self._depths()
         has_lines = cells.line_shares is not None
-        self._matrices = np.empty((len(self.layers) + 2 * has_lines + 4, len(self._distance2)))
-        self._fill_layers(*offsets)
+        self._matrices = np.empty((len(self.depths) + 2 * has_lines + 4, len(self._distance2)))
+        for matrix, depth in zip(self._matrices, self.depths):
+            heights = heights_above(depth, self.places[2])
+            sums = heights[packing.first] + heights[packing.second]
+            matrix[:] = layer_covariance(depth, self._distance2, sums)
         self._along_line = 1.0 * (packing.first == packing.second)
         if cells.line_shares is not None:
             same_line = packing.packed((cells.line_shares @ cells.line_shares.T).toarray().T)
@@ -86,8 +69,8 @@ class Covariances:
             self._along_line = same_line * drift
             self._matrices[-6:-4] = same_line, self._along_line
 
-    def _layers(self) -> list[Layer]:
-        """Layers at depths from the cells' spacing to their extent."""
+    def _depths(self) -> list[float]:
+        """The layers' depths, which run from the cells' spacing to their extent."""
         apart2 = np.where(self._distance2 > 0, self._distance2, self._extent**2)
         lower = self.packing.lower_triangle(apart2)
         lower[lower == 0] = np.inf
@@ -95,21 +78,7 @@ class Covariances:
         shallowest = 0.7 * math.sqrt(np.quantile(nearest2, 0.25))
         deepest = max(self._extent, 2 * shallowest)
         count = 1 + round(math.log(deepest / shallowest, tuning.LAYER_DEPTH_RATIO))
-        depths = np.geomspace(shallowest, deepest, min(count, _MOST_LAYERS)).tolist()
-        strikes = np.linspace(0, math.pi, _STRIKES, endpoint=False).tolist()
-        striking = [Layer(depth, strike) for depth in depths[1:-2:2] for strike in strikes]
-        return [*map(Layer, depths), *striking]
-
-    def _fill_layers(self, east: Array, north: Array) -> None:
-        """Computes the layers' matrices, sharing the work among those of one depth or strike."""
-        by_strike = {layer.strike: layer for layer in self.layers}
-        distances2 = {strike: layer.distance2(east, north) for strike, layer in by_strike.items()}
-        for depth in dict.fromkeys(layer.depth for layer in self.layers):
-            heights = Layer(depth).heights(self.places[2])
-            sums = heights[self.packing.first] + heights[self.packing.second]
-            for matrix, layer in zip(self._matrices, self.layers):
-                if layer.depth == depth:
-                    matrix[:] = layer.covariance(distances2[layer.strike], sums)
+        return list(np.geomspace(shallowest, deepest, min(count, _MOST_LAYERS)))
 
     def for_model(
         self, bodies: Sequence[Body], anomaly: Array, gradient: Array, residual: Array

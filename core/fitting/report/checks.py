@@ -30,7 +30,7 @@ def findings(
         yield Code.AT_BOUND, f"has {name} at its bound, {rounded_text(uncertainty.values[name])}."
     if uncertainty.free_body.burial_of(body) < _TOUCHING * distance:
         text = "rests against the ground, which holds it back: the data want it higher."
-        yield Code.AT_GROUND, text
+        yield Code.AT_BOUND, text
     yield from _beyond_stations(body, data, distance)
     vague = uncertainty.looser_than(VAGUE, distance)
     yield from _trade_offs(uncertainty, vague)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from enum import Enum, IntEnum, auto
+from enum import Enum, IntEnum
 from typing import NamedTuple
 
 
@@ -19,51 +19,31 @@ class Severity(IntEnum):
 
 
 class Code(Enum):
-    """What a warning is about. The names are stored with models, and so never change."""
+    """What a warning is about, with its severity. The names are stored with models."""
 
-    NO_EFFECT = auto()
-    TRADE_OFF = auto()
-    UNRESOLVED = auto()
-    SET_BY_PRIOR = auto()
-    MAY_BE_LONGER = auto()
-    FAR_FROM_STATIONS = auto()
-    NO_START = auto()
-    AT_BOUND = auto()
-    AT_GROUND = auto()
-    OUTSIDE_STATIONS = auto()
-    BOTTOMLESS = auto()
-    MODEL_LIMIT = auto()
-    OVERLAP = auto()
-    INSEPARABLE = auto()
-    ONE_LINE = auto()
-    OFF_STRIKE = auto()
-    CROWDED = auto()
-    POOR_FIT = auto()
-    OVERBURDEN = auto()
-    STATIONS = auto()
-    UNCONVERGED = auto()
-    UNDETECTED = auto()
-    NO_GROUND = auto()
-    UNKNOWN_SIDE = auto()
+    NO_EFFECT = "values that these data cannot see", Severity.ROUTINE
+    TRADE_OFF = "values of which only a product is known", Severity.ROUTINE
+    UNRESOLVED = "values that the data leave vague", Severity.ROUTINE
+    SET_BY_PRIOR = "values that the prior has set", Severity.ROUTINE
+    MAY_BE_LONGER = "a long body that runs out of the stations", Severity.ROUTINE
+    FAR_FROM_STATIONS = "a body that is held, as no station is near", Severity.ROUTINE
+    NO_START = "a free parameter that is empty", Severity.SERIOUS
+    AT_BOUND = "a value, or a body's top, that rests on its limit", Severity.SERIOUS
+    OUTSIDE_STATIONS = "a body with stations to one side only", Severity.SERIOUS
+    MODEL_LIMIT = "a body at or beyond the limits of its kind's physics", Severity.SERIOUS
+    OVERLAP = "bodies that share space, or one anomaly", Severity.SERIOUS
+    ONE_LINE = "a body that only one line passes", Severity.SERIOUS
+    POOR_FIT = "data that the model does not explain", Severity.SERIOUS
+    OVERBURDEN = "an overburden that is wrong or vague", Severity.SERIOUS
+    STATIONS = "stations that are missing or suspect", Severity.SERIOUS
+    UNCONVERGED = "a fit that did not finish", Severity.SERIOUS
+    UNDETECTED = "a body that is lost in the noise", Severity.NO_CHANCE
+    NO_GROUND = "a ground that was only assumed", Severity.NO_CHANCE
+    UNKNOWN_SIDE = "a body that may lie on either side of a line", Severity.NO_CHANCE
 
     @property
     def severity(self) -> Severity:
-        return _SEVERITIES.get(self, Severity.SERIOUS)
-
-
-_ROUTINE = (
-    Code.NO_EFFECT,
-    Code.TRADE_OFF,
-    Code.UNRESOLVED,
-    Code.SET_BY_PRIOR,
-    Code.MAY_BE_LONGER,
-    Code.FAR_FROM_STATIONS,
-)
-_WITHOUT_CHANCE = (Code.UNDETECTED, Code.NO_GROUND, Code.UNKNOWN_SIDE)
-_SEVERITIES = {
-    **dict.fromkeys(_ROUTINE, Severity.ROUTINE),
-    **dict.fromkeys(_WITHOUT_CHANCE, Severity.NO_CHANCE),
-}
+        return self.value[1]
 
 
 class FitWarning(NamedTuple):

@@ -24,8 +24,6 @@ _TAPER = 1.3  # depths: the width of their weights
 _ACROSS = np.linspace(-0.75, 0.75, 7)  # depths: a source's offsets from the click
 _LATTICE = np.array(np.meshgrid(_ACROSS, _ACROSS)).reshape(2, -1)
 _FEWEST, _MOST = 15, 160  # stations
-_RECENTRINGS = 3
-_SEARCHED = 7.0  # depths: the radius of the stations that recentring can reach
 _UNKNOWNS = 9  # a plane, a place and a moment
 _AS_GOOD = 0.2  # in the share of the data that a source explains
 _UNIT_MOMENTS = ((0, 0), (90, 0), (0, 90))
@@ -45,59 +43,27 @@ def point_sources(
 
     A broad anomaly with a sharp peak gives two, as only a full fit can tell which was meant.
     """
-    distance = np.sort(data.distance_from(east, north))
-    least = max(distance[:_FEWEST][-1] / _SEEN, 1e-4 * distance[-1], 1e-6)
-    least = max(least, 1.1 * (_sensor_at(data, east, north) - ground))
+    distance = data.distance_from(east, north)
+    fewest, farthest = np.sort(distance)[:_FEWEST][-1], distance.max()
+    sensor = _sensor_at(data, east, north)
+    least = max(fewest / _SEEN, 1e-4 * farthest, 1e-6, 1.1 * (sensor - ground))
     first = math.ceil(math.log(least, _DEEPER))
-    levels = range(first, max(math.ceil(math.log(distance[-1] / 1.5 or 1, _DEEPER)), first + 1))
-    found = _best_at_levels(data, east, north, levels)
+    found = []
+    for level in range(first, max(math.ceil(math.log(farthest / 1.5 or 1, _DEEPER)), first + 1)):
+        below = _DEEPER**level
+        rows = np.flatnonzero(distance <= max(_SEEN * below, fewest))
+        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST)).astype(np.int64)]
+        found.append(_best_source(data.take(rows), east, north, sensor - below, below))
     shares = np.array([share for share, _ in found])
     padded = np.pad(shares, 1, constant_values=-math.inf)
     is_peak = (shares >= padded[:-2]) & (shares >= padded[2:])
     peaks = np.flatnonzero(is_peak & (shares > shares.max() - _AS_GOOD))
     best_two = peaks[np.argsort(-shares[peaks] - 0.01 * peaks, kind="stable")[:2]]
-    return [
-        _recentred(data, found[index][1], levels[index], levels)
-        for index in sorted(best_two, reverse=True)
-    ]
+    return [found[index][1] for index in sorted(best_two, reverse=True)]
 
 
 def _sensor_at(data: Data, east: float, north: float) -> float:
     return float(data.table[2, data.distance_from(east, north).argmin()])
-
-
-def _best_at_levels(
-    data: MagneticData, east: float, north: float, levels: range
-) -> list[tuple[float, PointSource]]:
-    """The best source near a point at each of these depths, which are powers of `_DEEPER`."""
-    distance = data.distance_from(east, north)
-    fewest = np.partition(distance, _FEWEST - 1)[_FEWEST - 1]
-    sensor = _sensor_at(data, east, north)
-    found = []
-    for level in levels:
-        below = _DEEPER**level
-        rows = np.flatnonzero(distance <= max(_SEEN * below, fewest))
-        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST)).astype(np.int64)]
-        found.append(_best_source(data.take(rows), east, north, sensor - below, below))
-    return found
-
-
-def _recentred(data: MagneticData, first: PointSource, level: int, levels: range) -> PointSource:
-    """The source found again about itself, so that it depends little on where one clicks."""
-    source, start = first, (first.body.east, first.body.north)
-    near = data.take(data.distance_from(*start) <= _SEARCHED * _DEEPER**level)
-    for _ in range(_RECENTRINGS if len(near) >= _FEWEST else 0):
-        beside = range(max(level - 1, levels.start), min(level + 2, levels.stop))
-        place = (source.body.east, source.body.north)
-        found = _best_at_levels(near, *place, beside)
-        best = int(np.argmax([share for share, _ in found]))
-        moved = found[best][1].body
-        if math.dist((moved.east, moved.north), start) > _DEEPER**level / 2:
-            break
-        source, level = found[best][1], beside[best]
-        if math.dist((moved.east, moved.north), place) < 1e-6 * _DEEPER**level:
-            break
-    return source
 
 
 def _best_source(

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from ...bodies import Body
 from ...constants import Array
 from ...regional import fit_regional
+from ..noise.covariances import heights_above, layer_covariance
 from ..noise.reml import NOISE
 from .potential import PotentialTerm
 
@@ -33,7 +34,7 @@ class SmoothBackground:
         self._cells = term.division
         self._distance = min(map(term.stations.sensor_distance, bodies))
         covariances = term.covariances
-        self._layers = [] if covariances is None else covariances.layers
+        self._depths = [] if covariances is None else covariances.depths
         self._places = np.empty((3, 0)) if covariances is None else covariances.places
         self._usual_height = 0.0 if covariances is None else covariances.usual_height
         self._rows = []
@@ -73,12 +74,12 @@ class SmoothBackground:
         values = regional.at(east, north)
         if not weights[:NOISE].any():
             return values
-        offsets = east[:, None] - self._places[0], north[:, None] - self._places[1]
-        for layer, weight in zip(self._layers, weights):
-            if layer.depth >= _BROAD * self._distance:
-                heights = layer.heights(up - self._usual_height)[:, None]
-                heights = heights + layer.heights(self._places[2])
-                values += weight * layer.covariance(layer.distance2(*offsets), heights) @ kriging
+        distance2 = (east[:, None] - self._places[0]) ** 2 + (north[:, None] - self._places[1]) ** 2
+        for depth, weight in zip(self._depths, weights):
+            if depth >= _BROAD * self._distance:
+                heights = heights_above(depth, up - self._usual_height)[:, None]
+                heights = heights + heights_above(depth, self._places[2])
+                values += weight * layer_covariance(depth, distance2, heights) @ kriging
         if self._cells.line_shares is not None and line is not None:
-            values += weights[len(self._layers)] * (self._cells.line_shares.T @ kriging)[line]
+            values += weights[len(self._depths)] * (self._cells.line_shares.T @ kriging)[line]
         return values

@@ -163,8 +163,9 @@ def test_a_parameter_with_no_effect_has_no_deviation(plain):
 def test_a_robust_fit_ignores_spikes(plain):
     data = magnetic([DIPOLE], noise=0.002)
     data.observed[0, np.flatnonzero(np.hypot(EAST - 100, NORTH) < 150)[::4]] += 900
+    start = replace(DIPOLE, east=0)
     pulled, robust = (
-        fit_bodies([DIPOLE], data, POSITION, robust=robust, plain=plain).bodies[0]
+        fit_bodies([start], data, POSITION, robust=robust, plain=plain).bodies[0]
         for robust in (False, True)
     )
     assert (

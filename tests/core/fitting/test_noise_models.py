@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from lodestone.core import MagneticData
 from lodestone.core.fitting.noise.cells import Cells
-from lodestone.core.fitting.noise.covariances import Covariances, Layer
+from lodestone.core.fitting.noise.covariances import Covariances, layer_covariance
 from lodestone.core.fitting.noise.packing import Packing
 from lodestone.core.fitting.noise.reml import VarianceComponents
 from lodestone.core.fitting.noise.whitening import Whitener
@@ -85,7 +85,7 @@ def test_a_layers_covariance_is_that_of_the_gravity_of_random_masses():
         height / ((east - at) ** 2 + north**2 + height**2) ** 1.5
         for at, height in zip((0, 150), heights)
     )
-    found = Layer(depth).covariance(np.array([150.0**2]), heights.sum(keepdims=True))
+    found = layer_covariance(depth, np.array([150.0**2]), heights.sum(keepdims=True))
     assert found == pytest.approx((first * second).sum() / (first * first).sum(), rel=1e-3)
 
 
@@ -93,8 +93,8 @@ def test_every_component_is_a_valid_covariance():
     data = magnetic([DIPOLE], noise=0.01)
     cells = Cells(data, [DIPOLE], 120)
     covariances = Covariances(cells)
-    anomaly, *rest = np.random.default_rng(0).normal(size=(5, len(cells)))
-    for packed in covariances.for_model([DIPOLE], anomaly, np.array(rest[:3]), rest[3]):
+    anomaly, residual, *gradient = np.random.default_rng(0).normal(size=(5, len(cells)))
+    for packed in covariances.for_model([DIPOLE], anomaly, np.array(gradient), residual):
         eigenvalues = np.linalg.eigvalsh(covariances.packing.lower_triangle(packed))
         assert eigenvalues[0] > -1e-10 * eigenvalues[-1]
 
