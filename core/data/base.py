@@ -112,12 +112,12 @@ class Data:
         return None
 
     def response(self, bodies: Sequence[Body], grounds: Sequence[float] = ()) -> Array:
-        """The modelled rows of these bodies, which do not depend on their `grounds`."""
+        """The predicted readings of these bodies. They do not depend on the `grounds`."""
         parts = (self.part(body, index, 0.0) for index, body in enumerate(bodies))
         return self.modelled(sum(parts, self.no_part()))
 
     def anomalies(self, parts: Array) -> Array:
-        """The rows that each of these parts adds to the response of a model with no bodies."""
+        """The change in the predicted readings that each of these bodies' `parts` makes alone."""
         return self.modelled(parts) - self.without_bodies()
 
     def pieces(self: D) -> list[D]:
@@ -162,7 +162,7 @@ class Data:
         return by_channel
 
     def without_bodies(self) -> Array | float:
-        """The modelled rows of a model that has no bodies."""
+        """The predicted readings with no bodies: the overburden's response for EM, and else 0."""
         return 0.0
 
     def window_times(self) -> Array:
@@ -174,9 +174,10 @@ class Data:
         return np.zeros(len(self.names), dtype=bool)
 
     def part(self, body: Body, index: int, ground: float) -> Array:
-        """One body's part of the response, in a form that adds up over the bodies.
+        """One body's raw response at the stations, in a form that adds up over the bodies.
 
-        `index` is the body's place in its model. The part does not depend on the `ground`.
+        Channels such as the total field do not add, so `modelled` derives them from the sum.
+        `index` is the body's place in its model. The result does not depend on the `ground`.
         """
         raise NotImplementedError
 
@@ -189,7 +190,7 @@ class Data:
         raise NotImplementedError
 
     def modelled(self, total: Array) -> Array:
-        """The modelled rows, like those of `observed`, from the sum of the parts.
+        """The predicted readings, shaped like `observed`, from the sum of each body's `part`.
 
         Any axes before the last two are kept, so one call serves many models.
         """

@@ -91,7 +91,7 @@ def _aims(body: Body, samples: Sequence[Body], level: float, rng: np.random.Gene
 
 def _widened(samples: Sequence[Body], least: float, rng: np.random.Generator) -> list[Body]:
     places = np.array([(each.east, each.north, each.top) for each in samples])
-    # The median keeps a far rival from blurring the rest.
+    # The median keeps a distant competing optimum from blurring the rest.
     spread = np.hypot(np.median(np.abs(places - np.median(places, axis=0)), axis=0), least)
     # A dyke's place along its strike is loose, which says nothing of its place across it.
     spread[:2] = least if samples[0].is_long else spread[:2].min()

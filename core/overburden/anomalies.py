@@ -1,4 +1,4 @@
-"""Where conductors stand out from what a sheet usually leaves, and which windows they spare."""
+"""Finds conductors' anomalies along EM lines, so that the overburden is not fitted to them."""
 
 from __future__ import annotations
 
@@ -18,9 +18,11 @@ _LEAST_SCATTER = 0.01
 
 
 class Anomalies:
-    """Residuals are (sounding, row) in the table's measure, and positive for a stronger reading.
+    """Marks the soundings and windows that a bedrock conductor affects.
 
-    `lines` has each line's soundings, and `footprint` is a number of soundings.
+    Residuals are (sounding, row), scaled as in `SheetTable`, and positive where the reading is
+    stronger than the sheet's response. `lines` has the indices of each line's soundings, and
+    `footprint` is the system's footprint as a number of soundings.
     """
 
     def __init__(self, data: AemData, lines: list[Indices], footprint: float) -> None:
@@ -58,7 +60,7 @@ class Anomalies:
         self.inside = self._widened(score) > _STANDS_OUT
 
     def spared(self, residuals: Array) -> Array:
-        """How far each reading can be trusted to show the cover alone, from 0 to 1."""
+        """Each reading's weight, from 0 to 1: how far it shows the overburden and no conductor."""
         scores = np.maximum(residuals - self.usual, 0) / self._scatter * self._known * self._main
         scores = self._widened(scores)[:, self._by_time]
         trust = np.empty_like(scores)

@@ -1,4 +1,4 @@
-"""What is said where a model misses EM data as a whole, which levels and backgrounds would hide."""
+"""Warnings that a model misses the general level of EM data, which R² does not show."""
 
 from __future__ import annotations
 
@@ -14,14 +14,17 @@ _POOR = 0.3  # of the usual reading
 
 
 def _usual_misfit(observed: Array, modelled: Array, noise: Array) -> float:
-    """The median residual, with no level, as a share of its reading or of what noise allows."""
+    """The median relative residual, where a reading below the noise counts as that noise."""
     shares = np.abs(observed - modelled) / np.hypot(observed, noise[:, None] / RELATIVE_ERROR)
     known = shares[np.isfinite(shares)]
     return float(np.median(known)) if known.size else 0.0
 
 
 def cover_cautions(data: AemData, modelled: Array) -> list[str]:
-    """`modelled` is like the data's rows, with the cover and no level."""
+    """A warning if the overburden does not explain the data.
+
+    `modelled` is shaped like the readings, and includes the overburden but no regional.
+    """
     if not len(data):
         return []
     misfit = _usual_misfit(data.observed, modelled, window_noise(data, data.passes()))
@@ -30,7 +33,7 @@ def cover_cautions(data: AemData, modelled: Array) -> list[str]:
 
 
 def misfit_cautions(data: AemData, modelled: Array) -> list[str]:
-    """Those of the cover, unless a wrong unit or polarity is to blame."""
+    """A warning that the overburden is wrong, or that the system's unit or polarity is."""
     cautions = cover_cautions(data, modelled)
     mismatch = unit_mismatch(data) if cautions else None
     return cautions if mismatch is None else [mismatch.text]

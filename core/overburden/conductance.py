@@ -1,4 +1,4 @@
-"""One factor on the whole cover's conductance, from what the conductors leave of the data."""
+"""Fits one scale factor for the overburden's conductance, to the data less the conductors."""
 
 from __future__ import annotations
 
@@ -22,10 +22,11 @@ _STEP = 1e-3
 
 
 def fitted_conductance(data: AemData, anomaly: Array, bounds: Bounds) -> tuple[float, float]:
-    """The mean conductance and its deviation, in S. `anomaly` is like the data's rows.
+    """The overburden's best mean conductance and its standard deviation, in S.
 
-    No level is allowed, as the level is what tells the conductance. The deviation is from how far
-    stretches of the line, and windows, disagree about it.
+    `anomaly` is the conductors' response, shaped like the readings. No regional is allowed, as the
+    level of each window is what shows the conductance. The deviation comes from how far stretches
+    of the line, and groups of windows, disagree.
     """
     low, high = max(bounds[0], LEAST_CONDUCTANCE), min(bounds[1], MOST_CONDUCTANCE)
     if not low < high:

@@ -12,9 +12,9 @@ _FEWEST = 2.5  # windows that are clear of it
 
 
 def decay_constants(data: AemData, noise: Array) -> Array:
-    """In s, from the last windows that are clear of the noise; NaN where they do not decay.
+    """Each sounding's decay constant in s, from its last windows above the noise; else NaN.
 
-    Windows fade out of the fit as they near the noise, or the result would jump along the line.
+    A window's weight fades as it nears the noise, or the result would jump along the line.
     """
     times = data.window_times()
     rows = np.flatnonzero(data.components == data.main_component)

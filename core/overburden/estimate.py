@@ -1,4 +1,4 @@
-"""The cover that the soundings show: a sheet's conductance and depth at every station."""
+"""Estimates the overburden from EM data, as a sheet's conductance and depth at every station."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The sheet along some whole lines, by Gauss–Newton steps in a table of its responses."""
+"""A smooth inversion of whole EM lines for a thin sheet, by Gauss–Newton on tabulated responses."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ _HUBER = 4.0  # errors
 
 
 class LineInversion:
-    """The variables are each station's log conductance, and its depth over the usual clearance."""
+    """Inverts some lines for the sheet at every station, with smoothness along each line.
+
+    The variables are each station's log conductance, and its depth over the usual clearance.
+    """
 
     def __init__(
         self, data: AemData, line: Indices, table: SheetTable, clearance: float, deepest: float
@@ -51,7 +54,7 @@ class LineInversion:
         self._ties = stiffness / steps * (np.diff(line) == 0)
 
     def solve(self) -> tuple[Array, Array]:
-        """The conductance and the depth."""
+        """The sheet's conductance in S and its depth in m, at each station."""
         trust = self._known * self._shares
         early = trust * np.where(self._is_late, _LATE_AT_FIRST, 1.0)
         log_conductance, height = self._table.nearest(self._observed, early, self._clearance)
@@ -87,7 +90,7 @@ class LineInversion:
         return self._table.at(x[:, 0], self._clearance + x[:, 1] * self._scale)
 
     def _error_of_table(self, x: Array) -> Array:
-        """What the table misses, as it is interpolated and has one geometry for all stations."""
+        """The exact response less the table's, which is interpolated and has one geometry."""
         exact = self._data.under(np.exp(x[:, 0]), x[:, 1] * self._scale).sheet
         return self._table.scaled(exact) - self._at(x)[0]
 

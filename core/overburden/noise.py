@@ -18,7 +18,7 @@ _SECOND_DIFFERENCE = math.sqrt(6)  # The deviation of one, in those of its three
 
 
 def roughness(values: Array, line: Indices, lag: int = 1) -> Array:
-    """The deviation of each row's noise, if it were independent `lag` stations apart; or 0."""
+    """Each row's noise, from second differences between stations that are `lag` apart; or 0."""
     order = np.argsort(line, kind="stable")
     first = np.flatnonzero(line[order[: -2 * lag]] == line[order[2 * lag :]])
     first = first[:: 1 + len(first) // _MOST_DIFFERENCES]
@@ -39,7 +39,7 @@ def usual_step(data: AemData) -> float:
 
 
 def least_noise(data: AemData) -> Array:
-    """What stands in for each row's noise where the data have none."""
+    """A small floor on each row's noise, for data that have none, such as synthetic ones."""
     usual = row_medians(np.abs(data.thinned(_MOST_DIFFERENCES).observed))
     return np.maximum(_FINEST * usual, _FAINTEST * data.peaks().max() or 1.0)
 

@@ -15,9 +15,10 @@ _CHUNK = 2048  # soundings
 
 
 class SheetTable:
-    """Holds asinh(response / floor) for each row of the data, at their usual geometry.
+    """A lookup table of a thin sheet's response, over its conductance and the height above it.
 
-    In that measure a misfit is relative where the signal is strong, and absolute where it is not.
+    It holds asinh(response / floor) for each window, at the survey's median geometry. A difference
+    in that scale is relative where the signal is strong, and absolute where it is weak.
     """
 
     def __init__(self, data: AemData, floors: Array, deepest: float) -> None:
@@ -39,11 +40,11 @@ class SheetTable:
         """The usual sign of each row's response."""
 
     def scaled(self, rows: Array) -> Array:
-        """Rows like the data's in the table's measure, as (sounding, row)."""
+        """Readings converted to the table's asinh scale, as (sounding, row)."""
         return np.asarray(np.arcsinh(rows.T / self.floors))
 
     def at(self, log_conductance: Array, height: Array) -> tuple[Array, Array, Array]:
-        """The values as (sounding, row), and their slopes by log conductance and by height."""
+        """The interpolated responses, and their derivatives by log conductance and by height."""
         i, u, step_s = _between(self._log_s, log_conductance)
         j, v, step_h = _between(self._log_h, np.log(height))
         corner = self._values[i, j]
@@ -56,7 +57,11 @@ class SheetTable:
         return values, along_s / step_s, along_h / (step_h * height[:, None])
 
     def nearest(self, scaled: Array, weights: Array, clearance: Array) -> tuple[Array, Array]:
-        """The log conductance and the height of the node, below ground, that fits each sounding."""
+        """The tabulated sheet that best fits each sounding, as its log conductance and height.
+
+        `scaled` are the readings in the table's scale. The height is the transmitter's above the
+        sheet, and sheets that its `clearance` would put in the air are passed over.
+        """
         log_s, log_h = np.meshgrid(self._log_s[::_COARSE], self._log_h[::_COARSE], indexing="ij")
         nodes = self._values[::_COARSE, ::_COARSE].reshape(log_s.size, -1).T
         in_air_below = np.log(clearance) - _COARSE * (self._log_h[1] - self._log_h[0])
@@ -70,7 +75,7 @@ class SheetTable:
 
 
 def _between(nodes: Array, values: Array) -> tuple[Array, Array, float]:
-    """The node before each value, the share of the way to the next as a column, and the step."""
+    """For linear interpolation: the index below each value, its fraction onward, and the step."""
     step = nodes[1] - nodes[0]
     place = (values - nodes[0]) / step
     before = np.clip(place, 0, len(nodes) - 2).astype(int)

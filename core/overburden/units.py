@@ -1,4 +1,4 @@
-"""Whether a system's unit and polarity are those of the data, as the cover's response tells.
+"""Checks an EM system's unit and polarity against the overburden's response in the data.
 
 Ground of any kind answers the early windows with a known sign, and within known limits.
 """
@@ -31,7 +31,7 @@ _IS_SHEET, _FITS, _FAR_OFF = 0.25, 1.2, 2.0  # RMS logarithms of the data over a
 
 @dataclass(frozen=True)
 class UnitMismatch:
-    """What is wrong, in a sentence; and the system that fits, with its change in a few words."""
+    """A wrong unit or polarity: a message, the corrected system if any, and a label for the fix."""
 
     text: str
     system: AemSystem | None
@@ -39,7 +39,7 @@ class UnitMismatch:
 
 
 def unit_mismatch(data: AemData) -> UnitMismatch | None:
-    """None if the system suits the data, or if these show no ground by which to judge it."""
+    """The mismatch of the system's unit or polarity with the data; None if none can be seen."""
     if not len(data):
         return None
     noise = window_noise(data, data.passes())
@@ -73,7 +73,7 @@ def unit_mismatch(data: AemData) -> UnitMismatch | None:
 
 
 def _with_polarity(data: AemData, rows: Mask, agreement: Array) -> tuple[AemSystem, str]:
-    """The system with each component reversed whose `rows` all disagree, and their names."""
+    """The system with its wrongly signed components reversed, and those components' names."""
     reversed_ = [
         int(component)
         for component in np.unique(data.components[rows])
@@ -93,7 +93,7 @@ def _unexplained(system: AemSystem) -> UnitMismatch:
 
 
 def _telling_rows(data: AemData, noise: Array) -> Mask:
-    """The earlier rows that are clear of the noise, steady and of one sign, as no anomaly is."""
+    """Selects the early windows that show the ground: above the noise, steady and of one sign."""
     times = data.window_times()
     rows = times <= np.quantile(times, 0.6)
     for row in np.flatnonzero(rows):
@@ -109,7 +109,7 @@ def _is_steady(values: Array) -> bool:
 
 
 def _sheets(data: AemData) -> tuple[Array, Mask]:
-    """Many sheets' responses to the system as it usually flew, and which are like real ground."""
+    """The responses of a grid of thin sheets, and whether each conducts enough to be ground."""
     trial = data.take(np.zeros(len(_CONDUCTANCES) * len(_DEPTHS), dtype=int))
     trial.table[:] = np.median(data.table, axis=1, keepdims=True)
     trial.table[[CONDUCTANCE, COVER_DEPTH]] = np.reshape(

@@ -27,7 +27,10 @@ from .track_state import TrackState
 
 
 class SurveySetups:
-    """A set-up is a survey's choices, with the model and the tabs' options that go with it."""
+    """Remembers each survey's settings, and restores them when the user returns to that survey.
+
+    The settings are its fields and heights, its model layer, and the options of the tabs.
+    """
 
     def __init__(
         self,

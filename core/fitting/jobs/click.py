@@ -41,7 +41,7 @@ _CROWDED = 0.3  # R²
 
 
 class _Found(NamedTuple):
-    """A search for the body at a click, with its window."""
+    """A search for the body at a click, and the window of stations that it uses."""
 
     search: Search
     window: Circle
@@ -62,7 +62,7 @@ class _Found(NamedTuple):
 
 @dataclass(frozen=True)
 class Click:
-    """A click at `place`, on which these kinds of body compete."""
+    """Fits a new body to the anomaly at `place`, choosing among these kinds by probability."""
 
     kinds: Sequence[type[Body]]
     data: MagneticData
@@ -160,7 +160,7 @@ class Click:
     def _begun(
         self, window: Circle, sources: list[PointSource], is_thorough: bool = False
     ) -> _Found:
-        """A rough fit of each kind in a window, with the kinds' optional parameters held."""
+        """Begins a search in a window, with a rough fit of each kind's simplest models."""
 
         def is_wanted(bodies: Sequence[Body]) -> bool:
             return bodies[0].is_true_to_kind and _is_at(
@@ -179,7 +179,7 @@ class Click:
     def _finished(
         self, found: _Found, follows_anomaly: bool = False, is_thorough: bool = False
     ) -> _Found:
-        """The search after its restarts, and with the optional parameters tried too."""
+        """Completes a search: restarts, optional parameters, mirror images, and a last polish."""
         search = found.search
         if follows_anomaly:
             found = self._following_anomaly(found)
@@ -197,7 +197,7 @@ class Click:
         return found
 
     def _explore(self, search: Search, model: Model, is_thorough: bool) -> None:
-        """Restarts a model that may compete. A kind's simplest model always gets that chance."""
+        """Tries random restarts of a model, unless it is unlikely a priori and far behind."""
         if model.log_odds < 0 and not search.may_compete(model):
             return
         (about,) = model.given
@@ -213,7 +213,10 @@ class Click:
     def _starts(
         self, term: PotentialTerm, sources: list[PointSource]
     ) -> tuple[Starts, dict[Model, FitStart]]:
-        """Each kind's models with a start from each source, and the recipe of each model."""
+        """The models to try for each kind of body, with a start from each point source.
+
+        Also returns the `FitStart` that each model was made from.
+        """
         near, first = term.stations, sources[0].body
         ground = self.ground_at(first.east, first.north)
         starts, recipes = {}, {}
@@ -231,7 +234,10 @@ class Click:
         return starts, recipes
 
     def _free_optional_parameters(self, search: Search, simple: Model, recipe: FitStart) -> None:
-        """Adds the model that also frees a kind's optional parameters, from the simple one."""
+        """Adds a more flexible model to the search, in which a plunge or a length is free too.
+
+        It starts from the best optimum of the `simple` model, which holds those parameters.
+        """
         (free_body,) = simple.free_bodies
         optional = free_body.body.optional_parameters
         best = next((each for each in search.optima if each.model is simple), None)
@@ -243,7 +249,7 @@ class Click:
             search.descend({model: model.variables_of([best.bodies[0].changed(**values)])[None]})
 
     def _following_anomaly(self, found: _Found) -> _Found:
-        """Moves the search to the window of its best body, if that differs much from its own."""
+        """Moves the search to a window around its best body's anomaly, if that differs much."""
         search = found.search
         if not search.optima:
             return found

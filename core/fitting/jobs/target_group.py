@@ -52,7 +52,7 @@ class Pick(NamedTuple):
 
 
 def check_target(fit: Fit, pick: Circle) -> None:
-    """Raises a ValueError unless the fitted dipole explains some of a pick's data, among them."""
+    """Raises a ValueError if the fitted dipole has no positive R², or lies outside the circle."""
     if not fit.r2 > 0:
         raise ValueError("no dipole explains the data here")
     if not pick.holds(fit.bodies[0]):
@@ -60,7 +60,10 @@ def check_target(fit: Fit, pick: Circle) -> None:
 
 
 class TargetGroup:
-    """A point dipole for each pick, fitted to `data`: the stations in any of their circles."""
+    """Fits neighbouring picks together, with one dipole for each.
+
+    `data` are the stations that lie in any of the picks' circles.
+    """
 
     def __init__(self, data: MagneticData, picks: Sequence[Pick]) -> None:
         self._data = data
@@ -77,7 +80,7 @@ class TargetGroup:
         self._point_fit = summarised([search.best], data, search.monitor, FEW_SAMPLES)
 
     def _point_dipoles(self, picks: Sequence[Pick], odds: float) -> Model:
-        """The model of a dipole under each pick, at the one depth and the moments that fit best."""
+        """A model with a point dipole under each pick, started by linear least squares."""
         places = [
             candidate_places(self._near(pick), pick.east, pick.north, pick.ground, 1)
             for pick in picks
@@ -91,7 +94,7 @@ class TargetGroup:
         return self._data.take(inside) if inside.any() else self._data
 
     def _add_unlisted_neighbour(self) -> None:
-        """Adds a dipole for an anomaly that is not on the list, if the evidence is for one."""
+        """Adds a dipole for a nearby anomaly that nobody picked, if that model is more probable."""
         unlisted = self._unlisted()
         if unlisted is None or len(self._data) < 2 * len(POINT_DIPOLE) * (len(self._picks) + 1):
             return
@@ -118,7 +121,10 @@ class TargetGroup:
         return self._picks[0]._replace(east=east, north=north, name="")
 
     def fit(self, index: int) -> TargetFit:
-        """The fits of one pick: as a point, and with a length while its neighbours stay points."""
+        """Fits the pick at this index as a point dipole, and as a dipole of finite length.
+
+        The neighbouring picks stay point dipoles in both fits.
+        """
         points = self._search.best
         point = self._alone(self._point_fit, index)
         check_target(point, self._picks[index].circle)
@@ -139,7 +145,10 @@ class TargetGroup:
         return TargetFit(point, self._alone(physical, index), search.best.model is model)
 
     def _alone(self, fit: Fit, index: int) -> Fit:
-        """One dipole's part of the group's fit, with the misfit of its own stations."""
+        """The fit of the dipole at this index, taken out of the fit of the whole group.
+
+        Its misfit is that of the stations in its own circle.
+        """
         label = label_of(fit.bodies, index)
         own = [
             FitWarning(each.code, each.text.replace(label, "Dipole", 1), (0,))

@@ -100,7 +100,7 @@ class Cells:
 
 
 def square_cells(data: Data, bodies: Sequence[Body], most: int) -> Indices:
-    """The finest division into no more than `most` squares, whose sides are powers of two."""
+    """Each station's cell, among at most `most` squares that grow in size away from the bodies."""
     east, north = data.table[:2]
     distance = np.full(len(data), math.inf)
     for body in bodies:
@@ -121,7 +121,10 @@ def square_cells(data: Data, bodies: Sequence[Body], most: int) -> Indices:
 def finest_division(
     division: Callable[[float], Indices], sizes: tuple[float, float], most: int, bisections: int
 ) -> Indices:
-    """The division into at most `most` cells at the least size in a range; else the coarsest."""
+    """Bisects for the smallest cell size in `sizes` that gives no more than `most` cells.
+
+    Returns each station's cell at that size, or at the largest size if none does.
+    """
     fine, coarse = sizes
     best = division(coarse)
     for _ in range(bisections):

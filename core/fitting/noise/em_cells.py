@@ -25,7 +25,7 @@ _BISECTIONS = 10
 
 
 def lines_to_fit(data: AemData, bodies: Sequence[Body]) -> Mask:
-    """Which soundings lie on a few lines over each body. More lines would get too few cells."""
+    """Selects the soundings of a few lines over each body, so that each line gets enough cells."""
     line = data.passes()
     if np.median(np.bincount(line)[line]) < _SHORTEST_LINE:
         return np.ones(len(data), dtype=bool)
@@ -49,9 +49,10 @@ def _lines_over(data: AemData, line: Indices, body: Body) -> Indices:
 
 
 class EmCells:
-    """A reduction of soundings to values: one for each band of windows in each cell.
+    """Averages EM data along the lines into cells, and in time into bands of windows.
 
-    A cell stands at its middle sounding. Values are in units of each window's own `sizes`.
+    The result is a vector with one value for each band in each cell, in units of each window's
+    typical variation. A cell stands at its middle sounding.
     """
 
     def __init__(self, data: AemData, bodies: Sequence[Body]) -> None:
@@ -87,7 +88,7 @@ class EmCells:
         return len(self.band)
 
     def banded(self, rows: Array) -> Array:
-        """The values, from rows of windows at the cells, which are the last two axes."""
+        """Averages (window, cell) arrays over each band, into the vector that is fitted."""
         flat = rows.reshape(-1, self._counts.size)
         return np.asarray((self._banding @ flat.T).T.reshape(*rows.shape[:-2], len(self)))
 
@@ -119,7 +120,7 @@ def _without_spikes(rows: Array) -> Array:
 
 
 def log_times(data: AemData) -> Array:
-    """Each row's logarithm of time. Windows at or before time 0 count from the first one."""
+    """The logarithm of each window's time, shifted first if any time is not positive."""
     times = data.window_times()
     if times.min() <= 0:
         times = times - times.min() + (np.ptp(times) or 1.0) / 50
@@ -127,7 +128,7 @@ def log_times(data: AemData) -> Array:
 
 
 def _bands(data: AemData, most: int) -> Indices:
-    """Each row's band. Bands are narrower late, where conductors show."""
+    """The number of the band that each window is averaged into. Late bands are narrower."""
     components = np.unique(data.components)
     each = min(max(most // len(components), _FEWEST_BANDS), _MOST_BANDS)
     bands = np.empty(len(data.names), dtype=np.int64)
@@ -140,7 +141,7 @@ def _bands(data: AemData, most: int) -> Indices:
 
 
 def _cells(data: AemData, line: Indices, bodies: Sequence[Body], most: int) -> Indices:
-    """The finest division into no more than `most` stretches, which lengthen away from a body."""
+    """Each sounding's cell, among at most `most` stretches of line that grow away from a body."""
     distance = np.min(
         [np.hypot(data.distance_from(b.east, b.north), data.sensor_distance(b)) for b in bodies],
         axis=0,

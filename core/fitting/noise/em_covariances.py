@@ -24,10 +24,12 @@ _STEEPEST = 4.0  # power of time
 
 
 class EmCovariances:
-    """The packed covariance matrices of the values of some cells, whose readings are `data`.
+    """Builds the covariance matrices whose weighted sum is the noise of averaged EM data.
 
-    They are those of the overburden's conductance, height and layering, at three lengths each; of
-    what one line or component has alone; of slow noise; and last of the bodies' shape error.
+    They stand for changes in the overburden's conductance, height and layering, each at three
+    correlation lengths; for errors particular to one line or one component; for instrument drift;
+    and, last, for the error of modelling a real conductor as a sphere. `data` are the cells'
+    readings.
     """
 
     def __init__(self, cells: EmCells, data: AemData, bodies: Sequence[Body], noise: Array) -> None:

@@ -47,7 +47,7 @@ _SYMMETRIC = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
 @dataclass(frozen=True)
 class Transform:
-    """Some variables that together set the named parameters."""
+    """A two-way mapping between some of the optimiser's variables and some physical parameters."""
 
     names: tuple[str, ...]
     to_values: Callable[[Array], Sequence[Any]]
@@ -193,10 +193,10 @@ def _plane(body: Any) -> Transform:
 
 
 def _vector(names: tuple[str, ...], usual: float, most: float) -> Transform:
-    """The transform of a magnitude and its direction, as a vector whose length is its asinh.
+    """The transform of a magnitude and its direction to one vector, of length asinh(magnitude).
 
     The magnitude then trades linearly against the logarithms of sizes, and the vector can still
-    reverse. It levels off at `most`, or a thin body could grow ever thinner and stronger.
+    reverse. The magnitude saturates at `most`, or a thin body could grow ever thinner and stronger.
     """
     knee = usual / 5
 

@@ -18,7 +18,7 @@ _AT_BOUND = 2e-3  # of a variable
 
 
 class Trial(NamedTuple):
-    """The bodies that some rows of variables give."""
+    """A stack of bodies that the optimiser is trying, and whether each of them is valid."""
 
     stack: Body
     is_valid: Mask
@@ -27,11 +27,12 @@ class Trial(NamedTuple):
 
 
 class BodyVariables:
-    """The variables of a body that lies at this `distance` from the sensor.
+    """Converts between one body's free parameters and the optimiser's variables.
 
-    A body whose depth is free is kept buried in one of two ways. With `is_soft`, its burial depth
-    is the softplus of what the variables ask for, so that it nears the ground ever more slowly.
-    Otherwise it is lowered as far as needed, and may come to rest against the ground.
+    `distance` is that from the body to the sensor, and scales its position. A body whose depth is
+    free is kept buried in one of two ways. With `is_soft`, its burial depth is the softplus of what
+    the variables ask for, so that it nears the ground ever more slowly. Otherwise it is lowered as
+    far as needed, and may come to rest against the ground.
     """
 
     def __init__(self, free_body: FreeBody, distance: float, is_soft: bool = False) -> None:
@@ -50,7 +51,7 @@ class BodyVariables:
         return len(self.lower)
 
     def of(self, body: Body) -> Array:
-        """The variables that give a body's free values, or the nearest within their bounds."""
+        """The variables that reproduce a body's free parameters, clipped to their bounds."""
         values = vars(body) | {"depth": self.free_body.ground - body.elevation}
         if self._softness:
             burial = self.free_body.burial_of(body)
@@ -65,7 +66,10 @@ class BodyVariables:
         return np.asarray(np.clip(x, self.lower, self.upper))
 
     def trial(self, x: Array, keeps_buried: bool = True) -> Trial:
-        """The bodies that the rows of `x` give."""
+        """The stack with one body for each row of variables in `x`.
+
+        Without `keeps_buried`, the bodies may rise above the ground.
+        """
         values = vars(rows_of(self._given, np.zeros(len(x), dtype=int)))
         for each, columns in zip(self._transforms, self._columns):
             values.update(zip(each.names, each.to_values(x[:, columns])))

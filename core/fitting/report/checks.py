@@ -23,7 +23,10 @@ _OUTSIDE, _PAST_END, _TOUCHING = 0.3, 1.0, 0.02
 def findings(
     uncertainty: BodyUncertainty, at_bounds: Collection[str], by_prior: Collection[str], data: Data
 ) -> Iterator[Finding]:
-    """What is to be said of a free body, which has some values at bounds or set by priors."""
+    """The warnings about one fitted body, each as a code and a sentence that lacks its subject.
+
+    `at_bounds` and `by_prior` name the values that rest on a bound, and that their prior has set.
+    """
     body, free = uncertainty.body, uncertainty.free_body.free
     distance = data.sensor_distance(body)
     for name in at_bounds:

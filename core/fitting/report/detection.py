@@ -26,7 +26,10 @@ def is_detected(optimum: Optimum, index: int, body: Body) -> bool:
 
 
 def contrast(best: Optimum, regional: int = 1) -> float:
-    """The range of the body's anomaly, over the median size of its residual after a regional."""
+    """A signal-to-noise ratio: the peak-to-peak anomaly over the median absolute residual.
+
+    A polynomial of the order `regional` is first taken off the residual. The best channel counts.
+    """
     cells = best.posterior.terms[0].cells
     (body,) = best.bodies
     counted = np.ones(len(cells), dtype=bool)

@@ -20,7 +20,7 @@ RULED_OUT = 0.02
 
 @dataclass(frozen=True)
 class Details:
-    """The rest of what the dock shows of a fit. It is no part of the promised interface."""
+    """Diagnostics that only the dock and the algorithms read, outside the promised interface."""
 
     misfits: dict[str, Misfit] = field(default_factory=dict)
     """The misfits to report: one for each channel, or one for all EM windows together."""

@@ -44,7 +44,7 @@ def summarised(
     count: int = SAMPLES,
     steps: int = sampler.STEPS,
 ) -> Fit:
-    """The first of the optima as a fit to these data, with `count` samples from all of them."""
+    """The `Fit` whose bodies are the first optimum's, with `count` samples from all optima."""
     best = optima[0]
     model = best.model
     if not model.has_priors:
@@ -65,7 +65,7 @@ def summarised(
 
 
 def unchanged(free_bodies: Sequence[FreeBody], data: Data, bodies: Sequence[Body] = ()) -> Fit:
-    """The fit in which every value is certain, and no misfit is yet known."""
+    """A `Fit` of these bodies with no uncertainty and no misfits, for the caller to fill in."""
     bodies = list(bodies or (each.body for each in free_bodies))
     values = (reported(b, each.ground, (), data.field) for b, each in zip(bodies, free_bodies))
     return Fit(

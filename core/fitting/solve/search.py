@@ -28,7 +28,7 @@ _AT_ONCE = 4_000_000  # elements of Jacobians
 
 
 class Effort(NamedTuple):
-    """How hard a search works."""
+    """The stopping rules of a search: of its optimiser, and of its estimates of the noise."""
 
     rough: Stopping
     """When the descent from a start ends."""
@@ -47,9 +47,10 @@ ROBUST_PLAIN = PLAIN._replace(rounds=5)
 
 
 class Search:
-    """The local optima found so far, most probable first, all under the same `terms`.
+    """Finds the local optima of competing models, all under the same `terms`.
 
-    `is_wanted` says whether some bodies answer the question that was asked.
+    `optima` has them most probable first. `is_wanted` rejects bodies that do not answer the
+    question, such as one that has drifted to a neighbouring anomaly.
     """
 
     def __init__(
@@ -102,16 +103,17 @@ class Search:
             self._restart(self._effort.rough)
 
     def descend(self, starts: Starts, is_shown: bool = True) -> None:
-        """Adds the optima that these starts lead to."""
+        """Runs the optimiser from these starts, and adds the optima that it finds."""
         for model, x in starts.items():
             found = self._minimised(model, x, self._effort.rough, is_shown and not self.optima)
             self._keep([*self.optima, *found], is_shown)
 
     def settle(self, rounds: int | None = None) -> None:
-        """Averages the cells and estimates the noise again, and polishes the optima, until stable.
+        """Alternates estimating the noise with polishing the optima, until the evidence is stable.
 
-        The noise is that of the optimum which fits most closely. Under the larger noise of a
-        simpler model, a better one could never show its worth.
+        The cells are averaged again in each round. The noise is that of the optimum which fits most
+        closely, as under the larger noise of a simpler model a better one could never show its
+        worth.
         """
         rounds = rounds or self._effort.rounds
         while self.optima and rounds:
@@ -153,7 +155,7 @@ class Search:
         return True
 
     def may_compete(self, model: Model) -> bool:
-        """Whether a model has an optimum near the best, or nothing has been found yet."""
+        """Whether a model's best optimum is nearly the most probable of all, or none exists."""
         own = next((each for each in self.optima if each.model is model), None)
         if own is None:
             return not self.optima
@@ -206,7 +208,11 @@ class Search:
         return [each for each in found if np.isfinite(each.cost)]
 
     def _keep(self, found: Sequence[Optimum], is_shown: bool = True) -> None:
-        """Keeps each model's best optimum, and the others that compete with its kinds' best."""
+        """Stores the distinct optima that are worth keeping, most probable first.
+
+        Those are each model's best, and any others nearly as probable as the best with the same
+        kinds of body. A plain fit keeps only its best.
+        """
         kept: list[Optimum] = []
         if found and not found[0].model.has_priors:
             kept = [found[0]]

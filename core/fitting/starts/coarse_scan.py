@@ -73,7 +73,7 @@ def candidate_places(
 
 
 def _best_set(data: Data, sets: Sequence[Sequence[Body]]) -> tuple[int, Array]:
-    """The index of the set of sources whose multiples fit the data best, and those multiples."""
+    """Fits each set of unit sources linearly. Returns the best set's index and its multiples."""
     term = PlainTerm(data, most=_MOST_STATIONS)
     parts = term.cells.parts(stack_of([body for each in sets for body in each]), 0)
     columns = term.whitened(term.cells.anomalies(parts)).reshape(len(sets), len(sets[0]), -1)
@@ -84,9 +84,9 @@ def _best_set(data: Data, sets: Sequence[Sequence[Body]]) -> tuple[int, Array]:
 
 
 def best_dipoles(data: Data, choices: Sequence[Sequence[Place]], distance: float) -> list[Dipole]:
-    """A dipole at each place of the choice that fits best, with the moments that do.
+    """Tries several sets of positions, and returns dipoles at the set that fits the data best.
 
-    The data are linear in the moments, so those need no guess. `distance` is the data's extent.
+    Their moments come from linear least squares. `distance` is the data's extent, in m.
     """
     sets = [[unit for place in each for unit in unit_dipoles(place, distance)] for each in choices]
     best, multiples = _best_set(data, sets)
@@ -94,7 +94,7 @@ def best_dipoles(data: Data, choices: Sequence[Sequence[Place]], distance: float
 
 
 def best_mass(data: Data, places: Sequence[Place], ground: float) -> tuple[Place, float]:
-    """The one of these places at which a point mass fits best, and that mass in kg."""
+    """Fits a point mass at each position. Returns the best position, and its mass in kg."""
     sets = [[unit_mass(place, ground - place["elevation"] or 1.0)] for place in places]
     best, (mass,) = _best_set(data, sets)
     return places[best], float(mass)

@@ -18,7 +18,7 @@ _ACROSS = 0.3  # A coordinate with this share of the way across the line is not 
 
 
 class OneLine:
-    """The only line that passes near a body, as a point on it and its direction."""
+    """The only flight line near a body, as a point and a unit direction in the complex plane."""
 
     def __init__(self, point: complex, direction: complex) -> None:
         self._point = point
@@ -26,7 +26,7 @@ class OneLine:
 
     @classmethod
     def near(cls, data: Data, body: Body) -> OneLine | None:
-        """The line that passes a body; None if several do."""
+        """The flight line near a body; None if more than one line passes near it."""
         distance = data.distance_from(body.east, body.north)
         is_near = distance <= distance.min() + _SEEN_WITHIN * data.sensor_distance(body)
         east, north = data.table[:2, is_near]
@@ -51,13 +51,13 @@ class OneLine:
         return body.changed(**changes)
 
     def unfixed(self, free: Sequence[str]) -> list[str]:
-        """Those of the free parameters that the line does not fix."""
+        """Those free parameters that this single line cannot constrain: strike and offset."""
         across = {"east": abs(self._direction.imag), "north": abs(self._direction.real)}
         return [name for name in free if name == "strike" or across.get(name, 0) > _ACROSS]
 
 
 def try_mirror_images(search: Search) -> None:
-    """Descends from the mirror image of each body of each optimum that only one line passes."""
+    """Restarts the search with each body that only one line passes on that line's other side."""
     data = search.terms[0].stations
     for optimum in list(search.optima):
         model, images = optimum.model, []

@@ -48,7 +48,7 @@ def whitened_anomalies(terms: Sequence[Term], bodies: Sequence[Body], of_gravity
 
 
 def matched(model: Model, terms: Sequence[Term], bodies: Sequence[Body]) -> list[Body]:
-    """The bodies, with their free strengths scaled to the data by linear least squares."""
+    """The bodies, with their free strengths scaled by least squares to fit the data's amplitude."""
     bodies = list(bodies)
     terms = [term.with_first_noise() for term in terms]
     for of_gravity in sorted({bool(row) for term in terms for row in term.cells.gravity_rows()}):
@@ -70,7 +70,10 @@ def matched(model: Model, terms: Sequence[Term], bodies: Sequence[Body]) -> list
 def starts_at(
     model: Model, terms: Sequence[Term], models: Sequence[Sequence[Body]], conductance: float = 0.0
 ) -> Array:
-    """A row of variables for each of these sets of bodies, once its amplitudes are matched."""
+    """A starting vector of variables for each of these sets of bodies.
+
+    Each body's strength is first scaled to the data by linear least squares.
+    """
     return np.array(
         [model.variables_of(matched(model, terms, bodies), conductance) for bodies in models]
     )
@@ -79,10 +82,10 @@ def starts_at(
 def explore(
     search: Search, model: Model, restarts: int, draws: int, about: Sequence[Body] = ()
 ) -> None:
-    """Descends from so many restarts for each free body, in which that body is drawn anew.
+    """Restarts the search `restarts` times for each free body, with that body drawn at random.
 
-    It is drawn near its place in `about`, or else as it was given. The other bodies stay at
-    the model's best optimum so far.
+    Each restart takes the most promising of so many `draws` near the body in `about`, or else near
+    the given one. The other bodies stay at the model's best optimum so far.
     """
     rng = np.random.default_rng(0)
     places = [each.place for each in model.moving]
@@ -162,7 +165,7 @@ def _drawn(free_body: FreeBody, data: Data, distance: float, rng: np.random.Gene
 
 
 def distinct_samples(model: Model, samples: Sequence[Sequence[Body]]) -> list[Sequence[Body]]:
-    """A few of an earlier fit's samples, whose bodies lie far from the given ones and each other.
+    """Chooses a few well-separated samples of an earlier fit, to start a new search from.
 
     Descents from them find that fit's competing optima again.
     """

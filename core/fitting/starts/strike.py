@@ -67,7 +67,7 @@ def strike_at(data: Data, east: float, north: float, below: float) -> float:
 
 
 def strike_across_lines(data: Data, east: float, north: float, below: float) -> Trend | None:
-    """The strike along which the sharp part of different lines is most alike; None on one line.
+    """The strike along which adjacent lines correlate best; None if there is only one line.
 
     Within a line or two, a dyke that crosses at a slant may pass for a short one along them.
     """
@@ -105,7 +105,10 @@ def strike_across_lines(data: Data, east: float, north: float, below: float) -> 
 
 
 def _sharp_part(observed: Array, along: Array, lines: Indices) -> Array:
-    """Each line less its running mean, and limited so that one strong neighbour does not rule."""
+    """The readings of each line after a high-pass filter, with their extremes compressed.
+
+    Otherwise one strong neighbouring anomaly would decide the strike.
+    """
     sharp = np.zeros(len(observed))
     for line in range(lines.max() + 1):
         (rows,) = np.nonzero(lines == line)

@@ -27,10 +27,11 @@ _FIRST_STEPS = 8
 
 
 class EmTerm(Term):
-    """The soundings near the free bodies, in cells and bands.
+    """The misfit of airborne EM data near the free bodies, after averaging soundings and windows.
 
-    Under overburden an anomaly is small beside what varies anyway, so even starts must be compared
-    after whitening. The first noise model is therefore estimated too, with no free bodies.
+    Under overburden an anomaly is small beside the ground's own variation, so an unweighted misfit
+    cannot even rank starting models. A first noise model is therefore estimated from the data
+    before any body is fitted.
     """
 
     cells: AemData
@@ -87,7 +88,7 @@ class EmTerm(Term):
         return self._with(_weights=weights, _whitener=whitener)
 
     def _estimated(self, anomaly: Array, slopes: Array, steps: int) -> tuple[Array, Whitener]:
-        """The weights and the whitener of the noise that is left by this anomaly."""
+        """The REML weights, and the whitener, for the data less this modelled anomaly."""
         division, covariances = self._division, self._covariances
         packing = covariances.packing
         residual = division.banded(np.nan_to_num(self.cells.observed - self.cells.sheet - anomaly))
@@ -107,7 +108,7 @@ class EmTerm(Term):
         return weights, Whitener.correlated(packing.lower_triangle(covariance), known, self._trends)
 
     def _start(self, count: int) -> Array:
-        """The weights from which REML starts."""
+        """The weights of the covariance's components from which REML starts."""
         weights = np.append(np.full(count, _FIRST_WEIGHT), 1.0)
         if self._weights is not None and self._weights[:NOISE].any():
             weights = self._weights.copy()

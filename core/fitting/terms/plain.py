@@ -17,9 +17,10 @@ _REWEIGHTINGS = 5
 
 
 class PlainTerm(Term):
-    """Data of any kind, thinned to at `most` so many stations, each row divided by its scale.
+    """The misfit of ordinary least squares, for data of any kind.
 
-    With `robust`, estimating the noise gives Huber's weights.
+    Each channel is divided by its given noise, or else by its peak. At `most` so many stations are
+    used. With `robust`, estimating the noise gives Huber's weights.
     """
 
     def __init__(self, data: Data, robust: bool = False, most: int | None = None) -> None:

@@ -45,10 +45,10 @@ class ChannelNoise:
 
 
 class PotentialTerm(Term):
-    """Magnetic or gravity data in at `most` so many cells, which are smallest near `bodies`.
+    """The misfit of magnetic or gravity data, averaged into at `most` so many cells.
 
-    `coarse` is a term of the same data whose noise proved to be independent. Such noise needs no
-    matrices, and so allows many more cells.
+    The cells are smallest near `bodies`. `coarse` is an earlier term of the same data, whose noise
+    proved to be independent. Such noise needs no matrices, and so allows many more cells.
     """
 
     cells: MagneticData
@@ -170,7 +170,7 @@ class PotentialTerm(Term):
         return ChannelNoise(weights, weights, outliers, whitener)
 
     def _with_allowances(self, row: int, weights: Array, peak2: float) -> Array:
-        """The weights, raised for the errors that one channel's residual does not show."""
+        """The REML weights of one channel, raised for errors that its residual cannot show."""
         # Related channels are not independent, so scale the covariance by their number.
         is_gravity = self.stations.gravity_rows()
         applied = weights.copy()
@@ -197,7 +197,10 @@ class PotentialTerm(Term):
 
 
 def _first_noise(observed: Array, trends: Array) -> ChannelNoise:
-    """Weak independent noise, under which bodies explain all that they can, as in a plain fit."""
+    """The noise model before any estimate: independent, and small beside the data.
+
+    Under it the bodies explain all that they can, as in a plain fit.
+    """
     known = np.isfinite(observed)
     left = (observed - trends @ (np.nan_to_num(observed) @ trends))[known]
     variance = _FIRST_NOISE**2 * (left @ left) or 1.0
@@ -214,6 +217,9 @@ def _outlier_factors(residual: Array, counts: Array, noise: ChannelNoise) -> Arr
 
 
 def cells_for(bodies: Sequence[Body]) -> int:
-    """The number of cells for a fit of these bodies. A long body counts as two."""
+    """The number of cells to average the stations into, for a fit of these bodies.
+
+    A long body gets as many cells as two compact ones.
+    """
     first, further, most = tuning.CELLS
     return min(first + further * (sum(1 + body.is_long for body in bodies) - 1), most)
