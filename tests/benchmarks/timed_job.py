@@ -5,6 +5,7 @@ It prints the job's CPU time in s and the process's peak memory in MB, as JSON o
 
 import json
 import os
+import contextlib
 import resource
 import sys
 import tempfile
@@ -19,7 +20,8 @@ from support import planted, surveys
 
 def cpu_seconds(function, *arguments, **options):
     start = time.process_time()
-    function(*arguments, **options)
+    with contextlib.suppress(ValueError):  # A refusal takes time too.
+        function(*arguments, **options)
     return time.process_time() - start
 
 

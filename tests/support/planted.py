@@ -37,6 +37,8 @@ class Case:
     ground: float
     scale: float = 1.0
     """The survey's size beside Osborne's."""
+    anomaly: object = None
+    """The planted anomaly at each station, where the bodies are not Lodestone's."""
 
     @property
     def top(self):
