@@ -7,8 +7,11 @@ from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, 
 from .data.aem import AemData
 from .data.magnetic import MagneticData
 from .direction import magnetization_direction
+from .drilling.for_fits import hit_chance, plan_hole
+from .drilling.hole import Hole
 from .em_fields import aem_response
 from .fitting.jobs.fit import fit_bodies
+from .fitting.jobs.interpret import interpret
 from .fitting.jobs.propose import propose_body
 from .fitting.jobs.target_list import fit_target
 from .orientation import from_clark
@@ -24,6 +27,7 @@ __all__ = [
     "Conductor",
     "Dipole",
     "Ellipsoid",
+    "Hole",
     "MagneticData",
     "Pipe",
     "Prism",
@@ -37,6 +41,9 @@ __all__ = [
     "fit_target",
     "forward",
     "from_clark",
+    "hit_chance",
+    "interpret",
     "magnetization_direction",
+    "plan_hole",
     "propose_body",
 ]

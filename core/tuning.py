@@ -8,10 +8,14 @@ natural logarithm unless a unit is given.
 
 # Priors on bodies: `bodies`, `dykes`
 
-ROCK_PROPERTIES = {"SI": (0.1, 1.8), "A/m": (2.0, 1.8), "kg/m³": (300.0, 1.0), "S/m": (5.0, 1.5)}
-"""The median and the spread of each rock property, by its unit."""
-RARE_SUSCEPTIBILITY = (1.0, 0.4)
-"""The susceptibility in SI that few rocks exceed, and the spread of the prior's tail beyond it."""
+ROCK_PROPERTIES = {"SI": (0.25, 1.8), "A/m": (5.0, 1.8), "kg/m³": (300.0, 1.0), "S/m": (5.0, 1.5)}
+"""The median and the spread of each rock property, by its unit. Bodies that stand out as targets
+are more magnetic than most rock, and with a lower median the fitted bodies are too large."""
+ROCK_LIMITS = {"SI": (1.0, 5.0), "A/m": (40.0, 100.0), "kg/m³": (1000.0, 2700.0)}
+"""The magnitude that few rocks exceed, and that which none does: about that of massive magnetite, or
+the density contrast of a void. From the first, the prior falls by four spreads to the second."""
+STEEL_WITHIN = 10.0
+"""The distance from the sensor in m within which a source may be steel, and so need not be rock."""
 SIZE_SPREAD = 1.0
 """The spread of a size about its kind's typical one, and of an ellipsoid's ratios of axes."""
 BURIAL_SPREAD = 1.2
@@ -42,14 +46,14 @@ TYPICAL_CONDUCTOR = (130.0, 1.7e-3)
 
 # Prior odds of competing models: `bodies`, `dykes`
 
-ODDS_OF_REMANENCE = 0.25
+ODDS_OF_REMANENCE = 0.1
 """The odds of a remanent body against an induced one."""
 ODDS_OF_PARAMETER = 0.05
 """The odds for each of a kind's optional parameters, such as a pipe's plunge, to be needed."""
 ODDS_OF_BODY = 0.02
 """The odds of a body against none: a fit must overcome them to stand out from the background."""
 
-# The noise model of magnetic and gravity data: `bodies`, `dykes`
+# The noise model of magnetic and gravity data: `bodies`, `dykes`, `interpret`
 
 CELLS = (320, 200, 1000)
 """The number of cells for one body, for each further body, and at most."""
@@ -65,6 +69,12 @@ MOST_SHAPE_ERROR = 0.2
 """The greatest shape error, as a share of the anomaly. More could stand in for the body."""
 SHAPE_ERROR_FACTOR = 3.0
 """The factor on the estimated shape error, since a fitted body absorbs most of its own."""
+TEXTURE_LENGTHS = (0.2, 0.5)
+"""The lengths over which an uneven body's magnetisation or density varies, in its mean radius."""
+MOST_TEXTURE = 0.5
+"""The greatest variation at each length, as a share of the mean. More could stand in for it."""
+GRADATIONAL_TOP = 0.08
+"""The spread in D that a textured body's top gains, as a gradational rim looks like a deeper one."""
 COVARIANCE_FACTOR = 1.5
 """The factor on the estimated correlated noise, as real ground is less even than its model."""
 HIDDEN_SHAPE_ERROR = 0.06
@@ -116,3 +126,37 @@ WIDER_WINDOW = 2.5
 SHARP_ANOMALY = (3.0, 20.0)
 """The factor by which an anomaly on a broad one must be narrower to count as its own, and its
 least contrast."""
+
+# Interpreting an anomaly: `interpret`
+
+ODDS_OF_FURTHER_BODY = 0.02
+"""The odds for one more body under the same anomaly."""
+ODDS_OF_OUTLINE = 0.002
+"""The odds of a free outline with a texture against a simple shape."""
+SIZE_AMONG_SEVERAL = 0.5
+"""The factor on the typical sizes of bodies that lie side by side under one anomaly."""
+EVIDENCE_SCALE = 3.0
+"""The divisor of the log evidence between models that each have their own noise. Real ground has more
+sharp anomalies than a Gaussian process does, and a flexible model gains by fitting them."""
+UNEXPLAINED_SPREAD = 0.05
+"""The spread of the share of an anomaly's variance that its bodies leave to the background."""
+MOST_UNEXPLAINED = 0.5
+"""The share that a model may leave, and still give a hole a chance."""
+OWN_GROUND = 2.5
+"""The least radius of the ground that an anomaly covers, in D of its body's top."""
+LEAST_SHARE = 0.2
+"""The RMS that each of several bodies' anomalies must reach there, as a share of the observed one. A
+weaker body is background."""
+WIDE = 0.6
+"""The mean radius in D from which an outline can be resolved, so that a prism is tried."""
+MOST_BODIES = 6
+"""The most bodies that one click gives."""
+COMPARISON_CELLS = 520
+"""The number of cells on which models of any number of bodies are compared."""
+WORTH_SETTLING = 5.0
+"""How far a revised model may be behind in log probability, under its parent's noise, and still get
+a noise model of its own."""
+WORTH_GROWING = 20.0
+"""How far a model may be behind the best in log probability, and still be revised."""
+FAR_BETTER = 1.0
+"""The gain in log probability from which two bodies fit much better than one."""

@@ -17,6 +17,18 @@ KINDS: dict[str, type[Body]] = {
     for body in (Ellipsoid, Pipe, Tabular, Prism, Dipole, Splinter, Shell, Conductor)
 }
 
+# The roles of the kinds in `interpret`, whose engine names none of them.
+COMMON_SOLIDS: tuple[type[Body], ...] = (Ellipsoid, Pipe, Tabular)
+"""The kinds that are tried on every magnetic or gravity anomaly."""
+SIMPLEST_SOLID: type[Body] = Pipe
+"""The kind of the two bodies that one is split into."""
+FREE_OUTLINE: type[Body] = Prism
+"""The kind that is tried for a wide body."""
+STEEL_OBJECT: type[Body] = Dipole
+"""The kind that is tried too where the sensor is near the ground."""
+COMMON_CONDUCTOR: type[Body] = Conductor
+"""The kind that is tried on an EM anomaly."""
+
 __all__ = [
     "KINDS",
     "Body",

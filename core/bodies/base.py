@@ -35,6 +35,7 @@ from .records import (
     AngleView,
     Derived,
     FitStart,
+    Footprint,
     Grip,
     Joint,
     Section,
@@ -74,14 +75,6 @@ class Body:
     """Whether the kind has an `elongation`, so that its anomaly runs far from a click."""
     is_solid: ClassVar[bool] = False
     """Whether the kind has a volume, which a hole can hit and a mesh can enclose."""
-    hit_power: ClassVar[float] = 1.0
-    """The power of the share of samples that a hole hits, which gives its chance.
-
-    It is above 1 for a kind whose fits to planted bodies run a little large, as the prior favours
-    weaker rock than that of most targets.
-    """
-    is_common_shape: ClassVar[bool] = False
-    """Whether the click for the best shape tries the kind."""
     is_conductor: ClassVar[bool] = False
     """Whether the kind has an EM response, in place of a magnetic and gravity one."""
     turns_with: ClassVar[str | None] = None
@@ -140,10 +133,20 @@ class Body:
         return next((p.name for p in cls.parameters() if p.is_outline), None)
 
     @classmethod
+    def rock_properties(cls) -> set[str]:
+        """The parameters that say what the body is made of, and not what space it fills."""
+        return {each.name for each in cls.parameters() if each.group} | set(cls.strengths)
+
+    @classmethod
     def keywords_among(cls, values: dict[str, Any]) -> dict[str, Any]:
         """Those of the values that are given, and that the kind takes."""
         known = {"name", *(parameter.name for parameter in cls.parameters())}
         return {name: v for name, v in values.items() if name in known and v is not None}
+
+    @classmethod
+    def nouns(cls) -> tuple[str, str]:
+        """What one body of the kind is called in a sentence, and what several are."""
+        return cls.kind, f"{cls.kind}s"
 
     @property
     def label(self) -> str:
@@ -263,6 +266,17 @@ class Body:
     def filled(self, shares: Array) -> Array | None:
         """Offsets spread evenly through the body, from points in the unit cube; None for a line."""
         return None
+
+    def blocks(self, distance: float) -> tuple[Array, Array] | None:
+        """The offsets and volumes of blocks that fill the body, if a fit lets their rock differ.
+
+        Each is small beside its distance below a sensor that is `distance` above the top.
+        """
+        return None
+
+    def with_point_at(self: B, east: float, north: float) -> B:
+        """The same solid with its point at another place, for a kind whose point may lie anywhere."""
+        return self
 
     # Drawing and editing
 
@@ -422,6 +436,13 @@ class Body:
         values: dict[str, Any] = source.place | cls.typical(source.depth, magnetic_field(source))
         body = cls(**values)
         return [FitStart(vars(body), tuple(body.usually_free()))]
+
+    @classmethod
+    def starts_filling(
+        cls, footprint: Footprint, field: AmbientField | None, has_gravity: bool
+    ) -> list[FitStart]:
+        """The ways to fit a body of this kind in another's place. `field` is for magnetic data."""
+        return []
 
 
 def magnetic_field(source: SimpleSource) -> AmbientField:

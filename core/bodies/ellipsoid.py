@@ -24,7 +24,7 @@ from ..parameters import optional, required
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .priors import Burial, Prior, PriorSetting, adapted
-from .records import AngleView, Joint, SimpleSource, Traits
+from .records import AngleView, Footprint, Joint, SimpleSource, Traits
 from .rock import Rock
 from .spans import ball_span
 
@@ -65,8 +65,6 @@ class Ellipsoid(Rock):
     kind = "ellipsoid"
     turns_with = "strike"
     tilts_with = "dip"
-    hit_power = 1.35
-    is_common_shape = True
     has_clark_angles = True
     free_shape = ("a", "b", "c", "strike", "dip", "rake")
     starts_of_proposal = 4
@@ -129,11 +127,14 @@ class Ellipsoid(Rock):
         if not setting.is_unbounded(*self.free_shape):
             return super()._size_priors(setting)
         typical = math.prod(self.typical(1.0, ANY_FIELD)[name] for name in "abc") ** (1 / 3)
+        typical *= setting.size_factor
         logs = np.log(self.semi_axes())
         start = math.exp(logs.mean()) / setting.below_sensor
-        median, spread = adapted(typical, tuning.SIZE_SPREAD, start, None)
+        median, spread = adapted(typical, tuning.SIZE_SPREAD, start, None, setting)
         flattening = float(np.linalg.norm(logs - logs.mean()))
-        is_extreme = flattening > (tuning.USERS_KNOWLEDGE + 1) * tuning.SIZE_SPREAD
+        is_extreme = (
+            setting.is_users and flattening > (tuning.USERS_KNOWLEDGE + 1) * tuning.SIZE_SPREAD
+        )
         rows, columns = np.triu_indices(3)
         weights = np.where(rows == columns, 1, math.sqrt(2))
         weights /= flattening if is_extreme else tuning.SIZE_SPREAD
@@ -154,6 +155,12 @@ class Ellipsoid(Rock):
     @classmethod
     def _start_shape(cls, source: SimpleSource) -> dict[str, float]:
         return dict.fromkeys("abc", source.depth / 2)
+
+    @classmethod
+    def _shape_filling(cls, footprint: Footprint) -> dict[str, float]:
+        down = min(footprint.height / 2, 3 * footprint.half_length)
+        sizes = {"a": footprint.half_length, "b": down, "c": footprint.half_width}
+        return sizes | {"elevation": footprint.top - down, "strike": footprint.strike, "dip": 90.0}
 
     def semi_axes(self) -> Array:
         return np.array([self.a, self.b, self.c]).T

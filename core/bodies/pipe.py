@@ -18,7 +18,7 @@ from ..parameters import optional, required
 from .base import check_inner_radius
 from .mesh import Mesh, cylinder_mesh
 from .outline import cylinder_cut, ellipse, swept
-from .records import SimpleSource
+from .records import Footprint, SimpleSource
 from .rock import Rock
 from .spans import ball_span, common_span, slab_span
 
@@ -66,8 +66,6 @@ class Pipe(Rock):
     kind = "pipe"
     turns_with = "azimuth"
     tilts_with = "plunge"
-    hit_power = 1.35
-    is_common_shape = True
     has_zones = True
     free_shape = ("radius", "length")
     optional_parameters = ("azimuth", "plunge")
@@ -165,6 +163,10 @@ class Pipe(Rock):
     def _start_shape(cls, source: SimpleSource) -> dict[str, float]:
         depth = source.depth
         return {"elevation": source.ground - depth / 2, "radius": depth / 3, "length": 1.5 * depth}
+
+    @classmethod
+    def _shape_filling(cls, footprint: Footprint) -> dict[str, float]:
+        return {"radius": footprint.mean_radius, "length": footprint.height}
 
     def _extent(self) -> float:
         return math.inf if self.length is None else self.length

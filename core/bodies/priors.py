@@ -39,6 +39,10 @@ class PriorSetting(NamedTuple):
     """The distance of the given body's top below the sensor, in m."""
     heading: float | None
     """The direction of flight above the body, in degrees, where the data have one."""
+    is_users: bool = True
+    """Whether the body is the user's, so that an extreme value in it may be knowledge."""
+    size_factor: float = 1.0
+    """The factor on the medians of the sizes."""
 
     def is_unbounded(self, *names: str) -> bool:
         """Whether all these parameters are free, and have no bounds."""
@@ -46,7 +50,7 @@ class PriorSetting(NamedTuple):
 
 
 def adapted(
-    median: float, spread: float, start: float, bounds: Bounds | None
+    median: float, spread: float, start: float, bounds: Bounds | None, setting: PriorSetting
 ) -> tuple[float, float]:
     """The median and the spread of a log-normal prior, once it has given way to the user.
 
@@ -56,7 +60,7 @@ def adapted(
     low, high = bounds or (0.0, math.inf)
     low, high = (-high, -low) if high <= 0 else (max(low, 0.0), high)
     is_far_out = start > 0 and abs(math.log(start / median)) > tuning.USERS_KNOWLEDGE * spread
-    if is_far_out and low <= start <= high:
+    if is_far_out and setting.is_users and low <= start <= high:
         return start, spread / 2
     is_excluded = max(low / median, median / high) > math.exp(spread)
     if not is_excluded:
@@ -69,8 +73,9 @@ def adapted(
 
 def size_prior(name: str, typical: float, start: float, setting: PriorSetting) -> Prior:
     """A log-normal prior about `typical` times the top's distance below the sensor."""
+    typical *= setting.size_factor
     usual = typical * setting.below_sensor
-    median, spread = adapted(usual, tuning.SIZE_SPREAD, start, setting.bounds.get(name))
+    median, spread = adapted(usual, tuning.SIZE_SPREAD, start, setting.bounds.get(name), setting)
 
     def residuals(stack: Any, burial: Burial) -> list[Array]:
         expected = typical * burial.below_sensor if median == usual else median
@@ -103,20 +108,20 @@ def steepness_prior(tilt: Parameter, spread: float) -> Prior:
 def rock_property_prior(parameter: Parameter, start: float, setting: PriorSetting) -> Prior:
     """A log-normal prior on the magnitude of a susceptibility, remanence, density or the like."""
     usual = tuning.ROCK_PROPERTIES[parameter.unit]
-    median, spread = adapted(*usual, abs(start), setting.bounds.get(parameter.name))
+    bounds = setting.bounds.get(parameter.name)
+    median, spread = adapted(*usual, abs(start), bounds, setting)
     # The prior is flat below this, so that the property can change its sign.
     negligible = median * math.exp(-3 * spread)
-    rare, tail_spread = tuning.RARE_SUSCEPTIBILITY
-    has_short_tail = parameter.unit == "SI" and (median, spread) == usual
+    rare, limit = tuning.ROCK_LIMITS.get(parameter.unit, (math.inf, math.inf))
+    is_beyond_rock = setting.is_users and abs(start) > limit
+    has_short_tail = math.isfinite(limit) and (median, spread) == usual and not is_beyond_rock
 
     def residuals(stack: Any, _: Burial) -> list[Array]:
         magnitude = np.hypot(getattr(stack, parameter.name), negligible)
         residual = np.log(magnitude / median) / spread
         if has_short_tail:
-            residual = np.copysign(
-                np.hypot(residual, np.log(np.maximum(magnitude / rare, 1.0)) / tail_spread),
-                residual,
-            )
+            tail = 4 * np.log(np.maximum(magnitude / rare, 1.0)) / math.log(limit / rare)
+            residual = np.copysign(np.hypot(residual, tail), residual)
         return [residual]
 
     return residuals

@@ -15,12 +15,16 @@ from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..orientation import azimuth_plunge, cos_sin
 from ..parameters import optional, outline, required
-from ..polygon import Outline, checked_outline, inner_point, signed_area
+from ..polygon import Outline, bounding_box, checked_outline, encloses, inner_point, signed_area
 from .flat_faced import FlatFaced
 from .priors import Burial, Prior, PriorSetting
-from .records import Grip, Section, SimpleSource
+from .records import Footprint, Grip, Section, SimpleSource
 
 _HEXAGON = np.array([cos_sin(60 * corner) for corner in range(6)])
+_CORNERS = 14  # of an outline that is fitted freely: enough for six lobes
+_LATTICE = 64  # points each way across the top, from which blocks are made
+_MOST_ACROSS = 21  # blocks
+_BLOCK = 0.7  # of its distance below the sensor: the side of a cube that is a point source to 2%
 _LEAST_DRAGGED_PLUNGE = 2.0  # degrees
 _LEAST_PLUNGE = 30.0  # degrees
 _STRETCH_LENGTH = 0.7  # radians, where the whole outline is one turn
@@ -86,6 +90,33 @@ class Prism(FlatFaced):
     def cautions(self) -> list[str]:
         return self._demagnetizing_cautions("prisms ignore it; the other solid kinds allow for it")
 
+    def blocks(self, distance: float) -> tuple[Array, Array] | None:
+        corners, axis = self.top_corners(), self.axis()
+        centre, half_sides = bounding_box(corners)
+        index = np.indices((_LATTICE, _LATTICE)).reshape(2, -1)
+        points = centre + (2 * (index.T + 0.5) / _LATTICE - 1) @ half_sides
+        is_inside = encloses(corners, points)
+        if not is_inside.any():
+            return None
+        index, points = index[:, is_inside], points[is_inside]
+        pitches = 2 * np.linalg.norm(half_sides, axis=1) / _LATTICE
+        offsets, volumes, down = [], [], 0.0
+        while down < self.height:
+            side = _BLOCK * (distance + down)
+            spans = np.clip(side / pitches, _LATTICE / _MOST_ACROSS, _LATTICE / 3).astype(int)
+            keys = index[0] // spans[0] * _LATTICE + index[1] // spans[1]
+            _, block, counts = np.unique(keys, return_inverse=True, return_counts=True)
+            thickness = min(side, self.height - down)
+            level = [np.bincount(block, each) / counts for each in (*points.T, 0 * block)]
+            offsets.append(np.array(level) + axis[:, None] * (down + thickness / 2) / self.height)
+            volumes.append(counts / len(points) * thickness / self.height * self.volume())
+            down += side
+        return np.hstack(offsets), np.concatenate(volumes)
+
+    def with_point_at(self, east: float, north: float) -> Prism:
+        vertices = np.array(self.vertices) + np.array([self.east - east, self.north - north])
+        return self.changed(east=east, north=north, vertices=vertices)
+
     def plan_grips(self) -> dict[str, Grip]:
         grips = {
             f"vertex {index + 1}": Grip(np.array([north, east, 0]), partial(self._moved, [index]))
@@ -135,11 +166,18 @@ class Prism(FlatFaced):
 
     def _size_priors(self, setting: PriorSetting) -> list[Prior]:
         priors = super()._size_priors(setting)
-        return [*priors, self._outline_prior()] if "vertices" in setting.free else priors
+        return [*priors, self._outline_prior(setting)] if "vertices" in setting.free else priors
 
-    def _outline_prior(self) -> Prior:
-        """A prior on how each side has grown and turned from this outline, alike for neighbours."""
+    def _outline_prior(self, setting: PriorSetting) -> Prior:
+        """A prior on how each side has grown and turned, alike for neighbours.
+
+        It is centred on the user's own outline, and otherwise on the ellipse nearest this one.
+        """
         first = _sides(self)
+        if not setting.is_users:
+            harmonics = np.fft.fft(first)
+            harmonics[2:-1] = 0
+            first = np.fft.ifft(harmonics)
         lengths = np.abs(first)
         around = 2 * np.pi * (np.cumsum(lengths) - lengths / 2) / lengths.sum()
         nearness = np.exp((np.cos(around[:, None] - around) - 1) / _STRETCH_LENGTH**2)
@@ -161,6 +199,16 @@ class Prism(FlatFaced):
         depth = source.depth
         sizes = {"vertices": 0.4 * depth * _HEXAGON, "height": 1.5 * depth}
         return sizes | {"elevation": source.ground - depth / 2}
+
+    @classmethod
+    def _shape_filling(cls, footprint: Footprint) -> dict[str, Any]:
+        turns = 2 * np.pi * np.arange(_CORNERS) / _CORNERS
+        ellipse = footprint.half_length * np.cos(turns) + 1j * footprint.half_width * np.sin(turns)
+        corners = ellipse * np.exp(1j * math.radians(90 - footprint.strike))
+        return {
+            "vertices": np.column_stack([corners.real, corners.imag]),
+            "height": footprint.height,
+        }
 
 
 def _sides(prism: Prism) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -113,6 +114,28 @@ class SimpleSource:
         """The keywords that put a body at the source."""
         elevation = self.ground - self.depth
         return {"east": self.body.east, "north": self.body.north, "elevation": elevation}
+
+
+class Footprint(NamedTuple):
+    """Roughly where a solid body lies and what it is made of, whatever its kind.
+
+    It is an upright cylinder whose plan is an ellipse. Lengths are in m.
+    """
+
+    east: float
+    north: float
+    top: float
+    half_length: float
+    half_width: float
+    strike: float
+    height: float
+    magnetization: Array
+    """In A/m: north, east, down."""
+    density: float
+
+    @property
+    def mean_radius(self) -> float:
+        return math.sqrt(self.half_length * self.half_width)
 
 
 class FitStart(NamedTuple):

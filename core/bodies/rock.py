@@ -12,10 +12,10 @@ from .. import tuning
 from ..ambient import AmbientField
 from ..constants import Array, Numbers
 from ..kernels.fields import GRAVITY, MAGNETIC, Wanted, per_body
-from ..orientation import direction, plane_axes, tensor_from
+from ..orientation import azimuth_plunge, direction, plane_axes, tensor_from
 from ..parameters import ANISOTROPY, ROCK, optional
 from .base import STRONGEST_START, Body, ratio
-from .records import POSITION, FitStart, SimpleSource, Traits
+from .records import POSITION, FitStart, Footprint, SimpleSource, Traits
 
 _REMANENCE = ("remanence", "rem_inc", "rem_dec")
 _REMANENT_RMS_SHARE = 0.85  # of the RMS without a remanence, which a plain fit must reach
@@ -130,22 +130,52 @@ class Rock(Body):
 
     @classmethod
     def fit_starts(cls, source: SimpleSource) -> list[FitStart]:
-        shape = source.place | cls._start_shape(source)
+        dipole, volume = source.body, math.pi / 6 * source.depth**3
+        return cls._starts_of(
+            source.place | cls._start_shape(source),
+            (dipole.moment / volume, dipole.azimuth, dipole.plunge),
+            source.field,
+            None if source.mass is None else source.mass / volume,
+        )
+
+    @classmethod
+    def starts_filling(
+        cls, footprint: Footprint, field: AmbientField | None, has_gravity: bool
+    ) -> list[FitStart]:
+        place = {"east": footprint.east, "north": footprint.north, "elevation": footprint.top}
+        magnetization = footprint.magnetization
+        return cls._starts_of(
+            place | cls._shape_filling(footprint),
+            (math.hypot(*magnetization), *azimuth_plunge(magnetization)),
+            field,
+            footprint.density if has_gravity else None,
+        )
+
+    @classmethod
+    def _starts_of(
+        cls,
+        shape: dict[str, Any],
+        magnetization: tuple[float, float, float],
+        field: AmbientField | None,
+        density: float | None,
+    ) -> list[FitStart]:
+        """An induced and a remanent start of a shape, or with no `field` only a dense one.
+
+        `magnetization` is a strength in A/m, a declination and an inclination.
+        """
         outline = cls.outline_parameter()
         free = (*POSITION, *cls.free_shape, *([outline] if outline else []))
-        volume = math.pi / 6 * source.depth**3
-        if source.mass is not None:
-            shape, free = shape | {"density": source.mass / volume}, (*free, "density")
-        if source.field is None:
+        if density is not None:
+            shape, free = shape | {"density": density}, (*free, "density")
+        if field is None:
             return [FitStart(shape, free)]
-        dipole = source.body
-        strength = dipole.moment / volume
-        susceptibility = strength / math.hypot(*source.field.magnetizing)
+        strength, declination, inclination = magnetization
+        susceptibility = strength / math.hypot(*field.magnetizing)
         induced = {"susceptibility": min(susceptibility, STRONGEST_START["SI"])}
         remanent = {
             "remanence": min(strength, STRONGEST_START["A/m"]),
-            "rem_dec": dipole.azimuth,
-            "rem_inc": dipole.plunge,
+            "rem_dec": declination,
+            "rem_inc": inclination,
         }
         return [
             FitStart(shape | induced, (*free, "susceptibility")),
@@ -156,6 +186,11 @@ class Rock(Body):
                 _REMANENT_RMS_SHARE,
             ),
         ]
+
+    @classmethod
+    def _shape_filling(cls, footprint: Footprint) -> dict[str, Any]:
+        """The sizes and angles with which the kind is most like a footprint."""
+        raise NotImplementedError
 
     @classmethod
     def _start_shape(cls, source: SimpleSource) -> dict[str, Any]:

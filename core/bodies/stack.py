@@ -24,7 +24,7 @@ def with_values(body: B, values: Mapping[str, Any]) -> B:
 
 
 def stack_of(bodies: Sequence[B]) -> B:
-    """The stack of these bodies, which must have the same parameters empty."""
+    """One object that holds these bodies' values as arrays. A value may be None only in all."""
     names = [name for name, value in vars(bodies[0]).items() if isinstance(value, (float, tuple))]
     return with_values(
         bodies[0], {name: np.array([vars(body)[name] for body in bodies]) for name in names}

@@ -15,7 +15,7 @@ from ..kernels.fields import per_body
 from ..orientation import cos_sin, direction, plane_axes
 from ..parameters import optional, required
 from .flat_faced import DOWN, FlatFaced
-from .records import Derived, Grip, Section, SimpleSource
+from .records import Derived, Footprint, Grip, Section, SimpleSource
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _LEAST_DIP, _LEAST_DRAGGED_DIP = 20.0, 2.0  # degrees
@@ -67,7 +67,6 @@ class Tabular(FlatFaced):
     tilts_with = "dip"
     tilt_spread = 40.0
     is_long = True
-    is_common_shape = True
     free_shape = ("width", "strike_length", "height", "strike", "dip")
     starts_of_proposal = 3
     derived = (
@@ -83,6 +82,10 @@ class Tabular(FlatFaced):
     strike: float = optional(0.0, "°", "Strike, from true north.")
     dip: float = optional(90.0, "°", "Dip, to the right of the strike.", above=0, below=180)
     demagnetize: bool = optional(True, "", "Allow for self-demagnetisation.")
+
+    @classmethod
+    def nouns(cls) -> tuple[str, str]:
+        return "tabular body", "tabular bodies"
 
     @property
     def thickness(self) -> Numbers:
@@ -203,3 +206,10 @@ class Tabular(FlatFaced):
         depth = max(below - source.clearance, source.depth / 4)
         sizes = {"width": 0.3 * below, "strike_length": 6 * below, "height": 3 * below}
         return sizes | {"elevation": source.ground - depth, "strike": source.strike}
+
+    @classmethod
+    def _shape_filling(cls, footprint: Footprint) -> dict[str, float]:
+        # These sides give a rectangle the same second moments as the ellipse.
+        length, width = math.sqrt(3) * footprint.half_length, math.sqrt(3) * footprint.half_width
+        sizes = {"width": width, "strike_length": length, "height": footprint.height}
+        return sizes | {"strike": footprint.strike}

@@ -15,6 +15,9 @@ from ..constants import Array
 from ..orientation import azimuth_plunge, direction
 from ..parameters import required, set_checked
 
+Samples = Sequence[Sequence[Body]]
+"""For each posterior sample, the bodies that stand for one fitted body. They may be of any kind."""
+
 GOOD_CHANCE = 0.7
 _FEWEST = 4  # samples that a hole's line crosses, for an interval
 _LEAST_DRAGGED_DIP = 5.0  # degrees
@@ -23,6 +26,20 @@ _PLUMB = 88.5  # degrees; a hole that is dragged steeper than this is vertical
 
 @dataclass(frozen=True)
 class Hole:
+    """A straight drill hole. A bad value raises a ValueError that names it.
+
+    Parameters
+    ----------
+    east, north, elevation : float
+        The collar's position in the local frame, in m.
+    azimuth : float
+        Its direction, in degrees from true north.
+    dip : float
+        Its angle below the horizontal, in degrees.
+    length : float
+        Its length, in m.
+    """
+
     east: float = required("m", "The collar's position east in the local frame.")
     north: float = required("m", "The collar's position north in the local frame.")
     elevation: float = required("m", "The collar's height above the datum.")
@@ -36,6 +53,7 @@ class Hole:
         set_checked(self, dict(vars(self)))
 
     def changed(self, **values: Any) -> Hole:
+        """A copy of the hole with these values."""
         return dataclasses.replace(self, **values)
 
     @property
@@ -95,23 +113,34 @@ class Forecast:
     exit: Depth | None
 
 
-def passages(bodies: Sequence[Body], collars: Array, steps: Array) -> Array:
-    """Entries and exits, by body and by hole. `collars` are rows of east, north and elevation."""
+def passages(samples: Samples, collars: Array, steps: Array) -> Array:
+    """First entries and last exits, by sample and by hole; infinite where a hole's line misses.
+
+    `collars` are rows of east, north and elevation.
+    """
     east, north, up = collars
-    each = [
-        body.passage(np.array([north - body.north, east - body.east, body.elevation - up]), steps)
-        for body in bodies
-    ]
-    return np.stack(each, axis=1)
+
+    def through(bodies: Sequence[Body]) -> Array:
+        offsets = ([north - b.north, east - b.east, b.elevation - up] for b in bodies)
+        ends = np.array([b.passage(np.array(x), steps) for b, x in zip(bodies, offsets)])
+        if len(bodies) == 1:
+            return np.asarray(ends[0])
+        entry = ends[:, 0].min(axis=0)
+        last = np.where(np.isfinite(ends[:, 0]), ends[:, 1], -np.inf).max(axis=0)
+        return np.array([entry, np.where(np.isfinite(entry), last, np.inf)])
+
+    return np.stack(list(map(through, samples)), axis=1)
 
 
-def forecast(hole: Hole, body: Body, samples: Sequence[Body]) -> Forecast:
-    """The chance counts one sample more, as a miss, since no number of them gives certainty."""
-    ends = passages(samples or [body], hole.at(0)[:, None], hole.step[:, None])[:, :, 0]
+def forecast(hole: Hole, body: Body, samples: Samples) -> Forecast:
+    """What a hole will meet of a body.
+
+    The chance counts one sample more, as a miss, since no number of them gives certainty.
+    """
+    ends = passages(samples or [[body]], hole.at(0)[:, None], hole.step[:, None])[:, :, 0]
     chance = None
     if samples and body.is_solid:
-        share = float(np.count_nonzero(ends[0] < hole.length) / (len(samples) + 1))
-        chance = share**body.hit_power
+        chance = float(np.count_nonzero(ends[0] < hole.length) / (len(samples) + 1))
     entries, exits = np.sort(ends[:, np.isfinite(ends[0])], axis=1)
     return Forecast(chance, _depth(entries), _depth(exits))
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..bodies import Body
+from ..bodies.stack import with_values
 from ..constants import Array, Indices
-from .hole import Hole, passages
+from .hole import Hole, Samples, passages
 
 Ground = Callable[[Array, Array], Array]
 """The ground's elevation at any east and north."""
@@ -45,7 +46,7 @@ class Limits:
             raise ValueError(f"The greatest length must be above 0, not {self.longest:g}")
 
 
-def planned_hole(body: Body, samples: Sequence[Body], ground: Ground, limits: Limits) -> Hole:
+def planned_hole(body: Body, samples: Samples, ground: Ground, limits: Limits) -> Hole:
     """A body with no volume, or that is out of reach, gets the steepest hole toward it.
 
     The shortest hole that hits the very samples would graze their edges. So it is planned on
@@ -55,9 +56,9 @@ def planned_hole(body: Body, samples: Sequence[Body], ground: Ground, limits: Li
     level = float(ground(np.array([body.east]), np.array([body.north]))[0])
     if not body.is_solid:
         return _toward(body, level, ground, limits)
-    aims = _aims(body, samples or [body], level, rng)
+    aims = _aims(body, samples or [[body]], level, rng)
     scale = max(level - float(np.median(aims[2])), body.top - float(np.median(aims[2])))
-    cloud = _widened(samples or [body], _DOUBT * scale, rng)
+    cloud = _widened(body, samples or [[body]], _DOUBT * scale, rng)
     tried = _every_way(aims, limits)
     for round_ in range(_ROUNDS + 1):
         holes, costs = _judged(tried, cloud, body, ground, limits)
@@ -77,28 +78,33 @@ def _ranked(values: Array) -> Indices:
     return np.argsort(values.round(_DECIMALS), kind="stable")
 
 
-def _aims(body: Body, samples: Sequence[Body], level: float, rng: np.random.Generator) -> Array:
+def _aims(body: Body, samples: Samples, level: float, rng: np.random.Generator) -> Array:
     """Points, as rows of east, north and elevation, that are shallow and in many samples."""
     shares = rng.uniform(size=(3, 2000))
     offsets = body.filled(shares)
     north, east, down = np.zeros((3, 1)) if offsets is None else offsets
     points = np.array([body.east + east, body.north + north, body.elevation - down])
-    counts = np.sum([each.contains(*points) for each in samples], axis=0)
+    counts = sum(np.any([each.contains(*points) for each in own], axis=0) for own in samples)
     depths = np.abs(level - points[2]) + 1e-9
     surest, shallowest = (_ranked(-each)[:_AIMS] for each in (counts, counts / depths))
     return np.asarray(points[:, [*surest[: _AIMS // 3], *shallowest[: 2 * _AIMS // 3]]])
 
 
-def _widened(samples: Sequence[Body], least: float, rng: np.random.Generator) -> list[Body]:
-    places = np.array([(each.east, each.north, each.top) for each in samples])
+def _widened(body: Body, samples: Samples, least: float, rng: np.random.Generator) -> Samples:
+    """More samples, each of which is one of these moved by about as much as they differ."""
+    alike = [first for first, *_ in samples if first.kind == body.kind] or [body]
+    places = np.array([(each.east, each.north, each.top) for each in alike])
     # The median keeps a distant competing optimum from blurring the rest.
     spread = np.hypot(np.median(np.abs(places - np.median(places, axis=0)), axis=0), least)
     # A dyke's place along its strike is loose, which says nothing of its place across it.
-    spread[:2] = least if samples[0].is_long else spread[:2].min()
+    spread[:2] = least if body.is_long else spread[:2].min()
     shifts = spread * rng.normal(size=(_PLANNED_ON, 3))
     return [
-        body.changed(east=body.east + east, north=body.north + north).lowered(drop)
-        for body, (east, north, drop) in zip(list(samples) * _PLANNED_ON, shifts.tolist())
+        [
+            with_values(b, {"east": b.east + east, "north": b.north + north}).lowered(drop)
+            for b in own
+        ]
+        for own, (east, north, drop) in zip(list(samples) * _PLANNED_ON, shifts.tolist())
     ]
 
 
@@ -137,7 +143,7 @@ def _collared(tried: Array, ground: Ground) -> tuple[Array, Array]:
 
 
 def _judged(
-    tried: Array, cloud: Sequence[Body], body: Body, ground: Ground, limits: Limits
+    tried: Array, cloud: Samples, body: Body, ground: Ground, limits: Limits
 ) -> tuple[Array, Array]:
     """The holes, as rows of a Hole's values, and costs: infinite far from the best chance."""
     collars, steps = _collared(tried, ground)

@@ -3,9 +3,9 @@
 It prints the job's CPU time in s and the process's peak memory in MB, as JSON on the last line.
 """
 
+import contextlib
 import json
 import os
-import contextlib
 import resource
 import sys
 import tempfile

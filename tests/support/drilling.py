@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from lodestone.core.drilling.hole import forecast
-
 
 def depths_inside(hole, bodies, count=4000):
     depths = np.linspace(0, hole.length, count)
@@ -23,15 +21,15 @@ def hits(hole, bodies):
     return bool(inside.size)
 
 
-def moved_to_half(hole, body, samples, bearing):
-    """The hole moved aside until its stated chance is about a half, and that chance."""
+def moved_to(hole, wanted, chance_of, bearing):
+    """The hole moved aside until its stated chance is about the one wanted, and that chance."""
     near, far = 0.0, 20 * hole.length
-    for _ in range(16):
+    for _ in range(12):
         aside = (near + far) / 2
         east, north = hole.east + aside * np.sin(bearing), hole.north + aside * np.cos(bearing)
         moved = hole.changed(east=east, north=north)
-        chance = forecast(moved, body, samples).chance
-        near, far = (aside, far) if chance > 0.5 else (near, aside)
+        chance = chance_of(moved) or 0.0
+        near, far = (aside, far) if chance > wanted else (near, aside)
     return moved, chance
 
 

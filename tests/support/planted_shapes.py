@@ -56,7 +56,9 @@ class Cells:
         east, north, down = (index + 0.5 - middle) * self.side
         sides = (least_distance + down) / (_MERGED_BEYOND * self.side)
         level = np.log2(np.maximum(sides, 1)).astype(int)
-        block = np.unique(np.vstack([index >> level, level]), axis=1, return_inverse=True)[1].ravel()
+        block = np.unique(np.vstack([index >> level, level]), axis=1, return_inverse=True)[
+            1
+        ].ravel()
         total = np.bincount(block, moments)
         places = [np.bincount(block, moments * each) / total for each in (east, north, -down)]
         return np.array([places[0], places[1], self.top + places[2], total])
@@ -146,7 +148,9 @@ def twins(seed):
 
 def _lattice(half_width, height, side):
     across = (np.arange(-(count := int(half_width / side) + 1), count) + 0.5) * side
-    return np.meshgrid(across, across, (np.arange(round(height / side)) + 0.5) * side, indexing="ij")
+    return np.meshgrid(
+        across, across, (np.arange(round(height / side)) + 0.5) * side, indexing="ij"
+    )
 
 
 def _texture(rng, shape, side):
@@ -206,6 +210,25 @@ def fold(seed):
 
 
 def barren(seed):
+    """A click on the highest place of a random field along real flight lines, with no body.
+
+    The seed chooses between independent noise, and smooth fields of three correlation lengths.
+    """
+    rng = np.random.default_rng(seed)
+    site = Site.drawn(rng, 2600)
+    tmi = rng.normal(size=len(site.tmi))
+    if length := (0, 100, 200, 400)[seed % 4]:
+        # The spectrum of a layer of random sources this far below the sensor.
+        wavenumbers = rng.gamma(2, 1 / length, 2000) * np.exp(2j * np.pi * rng.uniform(size=2000))
+        for some in np.split(wavenumbers, 20):
+            phases = np.outer(some.real, site.stations[0]) + np.outer(some.imag, site.stations[1])
+            tmi += 0.6 * np.cos(phases + rng.uniform(0, 2 * np.pi, (len(some), 1))).sum(axis=0)
+        tmi += rng.normal(0, 2, int(site.lines.max()) + 1)[site.lines.astype(int)]
+    click = site.stations[:2, np.where(site.distances < 600, tmi, -np.inf).argmax()]
+    return dataclasses.replace(site, tmi=tmi).case([], 0 * tmi, 2200, click)
+
+
+def quiet(seed):
     """A click at a random place with nothing planted, where the survey's RMS is under 10 nT."""
     rng = np.random.default_rng(seed)
     while (site := Site.drawn(rng, 2200)).background(1000) > 10:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -14,38 +14,39 @@ from ...bodies import Body
 from ...bodies.records import FitStart
 from ...data.base import Data
 from ...data.magnetic import MagneticData
-from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
 from ..report.detection import contrast, stands_out
-from ..report.result import Fit, Shape, with_warnings
+from ..report.result import Fit, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
-from ..solve.optimum import Optimum
-from ..solve.sampler import probabilities
 from ..solve.search import Search, Starts
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import explore, starts_at
+from ..starts.revisions import Hypothesis
 from ..starts.scan import PointSource, described, point_sources
+from ..starts.solid_revisions import GroundAt, SolidReviser
 from ..starts.strike import strike_across_lines
-from ..starts.window import FEWEST_STATIONS, Circle, covering, stations_near, within
+from ..starts.window import FEWEST_STATIONS, Circle, covering, own_ground_of, stations_near, within
 from ..terms.potential import PotentialTerm, cells_for
-
-GroundAt = Callable[[float, float], float]
-"""Gives the elevation of the ground at an east and a north, in m."""
+from .second_body import second_body_warnings
 
 _RESIZED = 1.6  # A window whose radius is off by more than this factor is chosen again.
 _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the click
 _FLANK = 2.0  # of a body's distance to the sensor
 _CROWDED = 0.3  # R²
+_NOTHING_HERE = (
+    "There is no anomaly here that a body of this kind explains: nothing stands out from the "
+    "background. If you know of a body here, place it yourself and fit it"
+)
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """A search for the body at a click, and the window of stations that it uses."""
 
     search: Search
     window: Circle
-    recipes: dict[Model, FitStart]
+    recipes: dict[Hypothesis, FitStart]
     """The models that it began with, and how each was made."""
     is_long: bool = False
     """Whether the search's cells were made for a long body."""
@@ -71,9 +72,11 @@ class Click:
     keywords: dict[str, Any]
     """Keywords for the body, each of which is used if its kind takes it."""
     monitor: Monitor
+    is_pinned: bool = False
+    """Whether the body is kept near the click by bounds, whatever anomaly it explains there."""
 
-    def shapes(self, radius: float | None) -> list[Shape]:
-        """The fit of each kind that finds a body here, most probable first.
+    def found(self, radius: float | None) -> Found:
+        """The finished search, which may have found nothing.
 
         Without a radius, the window follows the anomaly.
         """
@@ -82,56 +85,38 @@ class Click:
         self.monitor.begin_stage(0.1)
         self.monitor.step()
         near = stations_near(job.data, circle)
+        if not near.peaks().any():
+            raise ValueError("There is no anomaly here: the readings are all the same")
         sources = point_sources(near, *self.place, self.ground_at(*self.place))
         if radius is None:
-            found = job._in_own_window(sources)
-        else:
-            found = job._finished(job._begun(circle, sources))
-        if not found.is_offered:
-            raise ValueError(
-                "There is no anomaly here that a body of this kind explains: nothing stands out "
-                "from the background. If you know of a body here, place it yourself and fit it"
-            )
-        found.search.refine()
-        optima = found.search.optima
-        shares = probabilities(optima)
-        kinds = list(dict.fromkeys(type(each.bodies[0]) for each in optima))
-        shapes = []
-        for number, kind in enumerate(kinds, start=1):
-            self.monitor.begin_stage(0.75 + 0.25 * number / len(kinds))
-            is_own = [type(each.bodies[0]) is kind for each in optima]
-            fit = self._result([o for o, own in zip(optima, is_own) if own], found.window)
-            shapes.append(Shape(fit, float(shares[is_own].sum()), fit.details.grounds[0]))
-        return sorted(shapes, key=lambda shape: -shape.share)
+            return job._in_own_window(sources)
+        return job._finished(job._begun(circle, sources))
 
-    def _result(self, optima: Sequence[Optimum], window: Circle) -> Fit:
-        fit = summarised(optima, stations_near(self.data, window), self.monitor)
-        warnings = self._strike_warnings(fit.bodies[0])
-        r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()]))
-        if r2 < _CROWDED:
-            text = (
-                f"The body explains only {max(r2, 0):.0%} of its window: other anomalies crowd it."
-            )
-            warnings.append(FitWarning(Code.POOR_FIT, text, (0,)))
-        fit = replace(fit, details=replace(fit.details, window=(window,)))
-        return with_warnings(fit, [*warnings, *fit.details.warnings])
+    def best_effort(self, radius: float | None) -> Found:
+        """The finished search, which has found a body even where none stands out."""
+        found = self.found(radius)
+        if not found.search.optima:
+            found = replace(self, is_pinned=True).found(radius)
+        if not found.search.optima:
+            raise ValueError(_NOTHING_HERE)
+        return found
 
-    def _strike_warnings(self, body: Body) -> list[FitWarning]:
-        if not body.is_long:
-            return []
-        distance = self.data.sensor_distance(body)
-        if 2 * np.linalg.norm(body.elongation()) >= tuning.LONG_WINDOW * distance:
-            return []
-        trend = strike_across_lines(self.data, body.east, body.north, distance)
-        if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):
-            return []
-        text = (
-            f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike this "
-            "body. If you meant a dyke that runs so, drag along it, and fit that."
-        )
-        return [FitWarning(Code.POOR_FIT, text, (0,))]
+    def fit(self, radius: float | None, insists: bool) -> Fit:
+        """The fit of one body. Unless it `insists`, it refuses where nothing stands out."""
+        self.monitor.begin_part(0.9)
+        found = self.best_effort(radius) if insists else self.found(radius)
+        if not (insists or found.is_offered):
+            raise ValueError(_NOTHING_HERE)
+        search = found.search
+        of_split = second_body_warnings(search.best, self.monitor)
+        search.refine()
+        self.monitor.begin_part(1.0)
+        self.monitor.begin_stage(1.0)
+        fit = summarised(search.optima, stations_near(self.data, found.window), self.monitor)
+        fit = with_warnings(fit, [*of_split, *fit.details.warnings])
+        return clicked_fit(fit, self.data, found.window)
 
-    def _in_own_window(self, sources: list[PointSource]) -> _Found:
+    def _in_own_window(self, sources: list[PointSource]) -> Found:
         """The search in a window that suits the anomaly.
 
         A sharp anomaly on a broad one is tried first, as a click seldom falls on one by chance. An
@@ -159,12 +144,13 @@ class Click:
 
     def _begun(
         self, window: Circle, sources: list[PointSource], is_thorough: bool = False
-    ) -> _Found:
+    ) -> Found:
         """Begins a search in a window, with a rough fit of each kind's simplest models."""
 
         def is_wanted(bodies: Sequence[Body]) -> bool:
-            return bodies[0].is_true_to_kind and _is_at(
-                search.terms[0].cells, self.place, bodies[0]
+            (body,) = bodies
+            return self.is_pinned or (
+                body.is_true_to_kind and is_at(search.terms[0].cells, self.place, body)
             )
 
         near = stations_near(self.data, window)
@@ -174,11 +160,11 @@ class Click:
         self.monitor.begin_stage(0.35)
         search.begin(starts, tries_both_ways=is_thorough)
         search.settle(rounds=1)
-        return _Found(search, window, recipes)
+        return Found(search, window, recipes)
 
     def _finished(
-        self, found: _Found, follows_anomaly: bool = False, is_thorough: bool = False
-    ) -> _Found:
+        self, found: Found, follows_anomaly: bool = False, is_thorough: bool = False
+    ) -> Found:
         """Completes a search: restarts, optional parameters, mirror images, and a last polish."""
         search = found.search
         if follows_anomaly:
@@ -193,6 +179,9 @@ class Click:
         if follows_anomaly:
             found = self._following_anomaly(found)
         search.drop_hopeless()
+        if search.optima:
+            (term,), bodies = search.terms, search.best.bodies
+            search.terms = [term.owning([own_ground_of(term.stations, bodies[0])], bodies)]
         search.settle()
         return found
 
@@ -212,43 +201,44 @@ class Click:
 
     def _starts(
         self, term: PotentialTerm, sources: list[PointSource]
-    ) -> tuple[Starts, dict[Model, FitStart]]:
+    ) -> tuple[Starts, dict[Hypothesis, FitStart]]:
         """The models to try for each kind of body, with a start from each point source.
 
         Also returns the `FitStart` that each model was made from.
         """
         near, first = term.stations, sources[0].body
         ground = self.ground_at(first.east, first.north)
-        starts, recipes = {}, {}
+        reviser = SolidReviser(term, self.kinds, self.ground_at, self.keywords)
+        starts: Starts = {}
+        recipes = {}
         for kind in self.kinds:
-            optional = kind.optional_parameters
-            fixed = {p.name: p.default for p in kind.parameters() if p.name in optional}
-            fixed |= kind.keywords_among(self.keywords)
             simple = [described(each, near, ground, kind.is_long) for each in sources]
             for alike in zip(*map(kind.fit_starts, simple)):
-                bodies = [kind(**each.values | fixed) for each in alike]
-                free = tuple(name for name in alike[0].free if name not in optional)
-                model = Model([FreeBody(bodies[0], ground, free)], near, odds=alike[0].odds)
-                starts[model] = starts_at(model, [term], [[body] for body in bodies])
+                members = [reviser.member(kind, each, ground) for each in alike]
+                member = members[0]
+                if self.is_pinned:
+                    member = member.near(*self.place, near.sensor_distance(member.body))
+                model = Hypothesis([member], near)
+                starts[model] = starts_at(model, [term], [[each.body] for each in members])
                 recipes[model] = alike[0]
         return starts, recipes
 
-    def _free_optional_parameters(self, search: Search, simple: Model, recipe: FitStart) -> None:
+    def _free_optional_parameters(
+        self, search: Search, simple: Hypothesis, recipe: FitStart
+    ) -> None:
         """Adds a more flexible model to the search, in which a plunge or a length is free too.
 
         It starts from the best optimum of the `simple` model, which holds those parameters.
         """
-        (free_body,) = simple.free_bodies
-        optional = free_body.body.optional_parameters
+        (member,) = simple.members
+        optional = member.body.optional_parameters
         best = next((each for each in search.optima if each.model is simple), None)
         if optional and best is not None and search.may_compete(simple):
-            odds = recipe.odds * tuning.ODDS_OF_PARAMETER ** len(optional)
-            freed = replace(free_body, free=(*free_body.free, *optional))
-            model = Model([freed], search.terms[0].stations, odds=odds)
+            model = Hypothesis([member.with_optional_parameters()], search.terms[0].stations)
             values = {name: recipe.values[name] for name in optional if name in recipe.values}
             search.descend({model: model.variables_of([best.bodies[0].changed(**values)])[None]})
 
-    def _following_anomaly(self, found: _Found) -> _Found:
+    def _following_anomaly(self, found: Found) -> Found:
         """Moves the search to a window around its best body's anomaly, if that differs much."""
         search = found.search
         if not search.optima:
@@ -283,7 +273,36 @@ class Click:
         return found._replace(window=window, is_long=body.is_long)
 
 
-def _is_at(cells: Data, click: tuple[float, float], body: Body) -> bool:
+def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
+    """A click's fit with its window, and with the warnings that only a click can give."""
+    warnings = [
+        FitWarning(Code.POOR_FIT, text, (index,))
+        for index, body in enumerate(fit.bodies)
+        if (text := _about_strike(data, body))
+    ]
+    r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()], initial=-np.inf))
+    if r2 < _CROWDED and isinstance(data, MagneticData):
+        text = f"The model explains only {max(r2, 0):.0%} of its window: other anomalies crowd it."
+        warnings.append(FitWarning(Code.POOR_FIT, text))
+    fit = replace(fit, details=replace(fit.details, window=(window,)))
+    return with_warnings(fit, [*warnings, *fit.details.warnings])
+
+
+def _about_strike(data: Data, body: Body) -> str:
+    """A warning if a short body strikes across a trend that the lines show clearly."""
+    distance = data.sensor_distance(body)
+    if not body.is_long or 2 * np.linalg.norm(body.elongation()) >= tuning.LONG_WINDOW * distance:
+        return ""
+    trend = strike_across_lines(data, body.east, body.north, distance)
+    if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):
+        return ""
+    return (
+        f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike this "
+        "body. If you meant a dyke that runs so, drag along it, and fit that."
+    )
+
+
+def is_at(cells: Data, click: tuple[float, float], body: Body) -> bool:
     """Whether the body's anomaly is the one that was clicked on, and not a neighbour's."""
     distance = cells.distance_from(*click)
     is_near = distance <= distance.min() + cells.sensor_distance_of_top(body) / 2

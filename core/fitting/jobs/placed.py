@@ -30,10 +30,12 @@ from ..solve.posterior import Posterior, posterior_of
 from ..solve.search import PLAIN, ROBUST_PLAIN, USUAL, Search
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import distinct_samples, explore, starts_at
+from ..starts.window import own_ground_of
 from ..terms.em import EmTerm
 from ..terms.plain import PlainTerm
 from ..terms.potential import PotentialTerm, cells_for
 from ..terms.term import Term
+from .second_body import second_body_warnings
 
 _CREEPING = "The fit was still creeping along a valley of nearly equal models."
 _VAGUE_OVERBURDEN = "The overburden has a conductance that the data do not resolve."
@@ -95,6 +97,9 @@ class PlacedFit:
         search = Search([self._term(model, data)], self.monitor, effort)
         try:
             self._search(search, model, data)
+            of_splits = [] if self.plain else second_body_warnings(search.best, self.monitor)
+            if not search.refine() and self.plain:
+                search.settle()
             if lost := self._undetected(search.best):
                 # Only their priors have moved these bodies, so the others are fitted without that.
                 held = [
@@ -105,7 +110,8 @@ class PlacedFit:
                 undetected = (*lost, *fit.details.undetected)
                 return replace(fit, details=replace(fit.details, undetected=undetected))
             self.monitor.begin_stage(1.0)
-            return self._result(search.optima, data, self.monitor)
+            fit = self._result(search.optima, data, self.monitor)
+            return with_warnings(fit, [*of_splits, *fit.details.warnings])
         except StopFitError:
             shown, x = self.monitor.shown or (model, np.zeros(0))
             best = Optimum.at(posterior_of(shown, search.terms), x)
@@ -116,7 +122,8 @@ class PlacedFit:
         if self.plain:
             return PlainTerm(data, self.robust, _PLAIN_STATIONS)
         if isinstance(data, MagneticData):
-            return PotentialTerm(data, moving, cells_for(moving), self.robust)
+            term = PotentialTerm(data, moving, cells_for(moving), self.robust)
+            return term.owning([own_ground_of(data, body) for body in moving], model.given)
         if len(moving) > _MOST_CONDUCTORS:
             raise ValueError(
                 f"{len(moving)} conductors are free, and at most {_MOST_CONDUCTORS} can be fitted "
@@ -139,8 +146,6 @@ class PlacedFit:
         self.monitor.begin_stage(0.8)
         if not self.plain:
             try_mirror_images(search)
-            search.settle()
-        if not search.refine() and self.plain:
             search.settle()
 
     def _undetected(self, best: Optimum) -> list[int]:

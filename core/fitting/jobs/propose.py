@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...bodies import KINDS, Body
+from ...bodies import Body
 from ...data.aem import AemData
 from ...data.base import Data
 from ...data.magnetic import MagneticData
 from ..report.result import Fit
 from ..solve.monitor import Monitor, Watcher
+from ..starts.solid_revisions import GroundAt
 from ..starts.window import Circle
-from .click import Click, GroundAt
-from .em_click import em_click
+from .click import Click
+from .em_click import EmClick
 from .plain_click import plain_click
 
 
@@ -34,7 +34,8 @@ def propose_body(
 ) -> Fit:
     """Fits a new body to the anomaly at a point, with no guess of its shape or strength.
 
-    It has a remanence, a plunge or a dipole's length only where the evidence is for one.
+    It has a remanence, a plunge or a dipole's length only where the evidence is for one. Where two
+    bodies would fit much better, it has a warning, and no hole into it is given a chance.
 
     Parameters
     ----------
@@ -74,7 +75,7 @@ def propose_body(
 
 
 def propose(
-    kind: type[Body] | None,
+    kind: type[Body],
     data: Data,
     place: tuple[float, float],
     ground_at: GroundAt,
@@ -82,22 +83,19 @@ def propose(
     keywords: dict[str, Any],
     plain: bool = False,
     watch: Watcher | None = None,
+    insists: bool = False,
 ) -> Fit:
-    """`propose_body` on uneven ground. The fit's `details.grounds` has the ground that it took.
+    """Fits one new body at a place, under ground whose elevation may vary from place to place.
 
-    With no kind, the common shapes compete, and `details.shapes` has the fit of each. That click is
-    never plain.
+    With `insists`, the best body is given with a warning even where nothing stands out.
     """
-    kinds = [kind] if kind else [each for each in KINDS.values() if each.is_common_shape]
-    if kinds[0].is_conductor != isinstance(data, AemData):
+    if kind.is_conductor != isinstance(data, AemData):
         raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
     circle, monitor = Circle(*place, radius or 0.0), Monitor(watch)
     with np.errstate(all="ignore"):
-        if isinstance(data, MagneticData) and not (plain and kind):
-            shapes = Click(kinds, data, place, ground_at, keywords, monitor).shapes(radius)
-            fit = shapes[0].fit
-            return fit if kind else replace(fit, details=replace(fit.details, shapes=tuple(shapes)))
+        if isinstance(data, MagneticData) and not plain:
+            return Click([kind], data, place, ground_at, keywords, monitor).fit(radius, insists)
         if isinstance(data, AemData) and not plain:
-            name = keywords.get("name", "")
-            return em_click(kinds[0], data, circle, ground_at(*place), name, monitor)
-        return plain_click(kinds[0], data, circle, ground_at, keywords, monitor)
+            click = EmClick(kind, data, circle, ground_at(*place), keywords.get("name", ""))
+            return click.fit(monitor, insists)
+        return plain_click(kind, data, circle, ground_at, keywords, monitor)

@@ -36,6 +36,19 @@ class VarianceComponents:
     """A packed matrix in each row."""
     independent: Array
     """The diagonal of the independent noise's matrix."""
+    textures: int = 0
+    """The number of matrices, just before the last two, that are those of the bodies' texture."""
+
+    @property
+    def of_texture(self) -> range:
+        """The indices of the texture's components among the weights."""
+        return range(SHAPE_ERROR - 1 - self.textures, SHAPE_ERROR - 1)
+
+    @property
+    def _limits(self) -> dict[int, float]:
+        """The greatest weight of each component that is a share of the bodies' own anomaly."""
+        limits = dict.fromkeys(self.of_texture, tuning.MOST_TEXTURE**2)
+        return limits | {SHAPE_ERROR: tuning.MOST_SHAPE_ERROR**2}
 
     def covariance(self, weights: Array) -> Array:
         """The weighted sum of the components, packed."""
@@ -71,20 +84,23 @@ class VarianceComponents:
             last_change = change + _MOMENTUM * steady
             weights = weights * scale * np.exp(last_change)
             weights[NOISE] = max(weights[NOISE], floor)
-            weights[SHAPE_ERROR] = min(weights[SHAPE_ERROR], tuning.MOST_SHAPE_ERROR**2)
+            for index, limit in self._limits.items():
+                weights[index] = min(weights[index], limit)
         return weights if log_likelihood > to_beat + tuning.CORRELATION_GAIN else only_independent
 
     def _first_weights(self, start: Array | None, variance: float) -> Array:
         count = len(self.matrices)
         if start is not None and len(start) == count + 1 and start[:NOISE].any():
             weights = np.maximum(start, _LEAST_START * start[NOISE] * self.independent.mean())
-            weights[SHAPE_ERROR] = max(start[SHAPE_ERROR], _LEAST_START**2)
+            for index in self._limits:
+                weights[index] = max(start[index], _LEAST_START**2)
             return weights
         even = np.full(count, variance * self.independent.mean() / count)
         weights = (
             np.append(even, variance / count) if start is None else np.append(even / 4, variance)
         )
-        weights[SHAPE_ERROR] = (tuning.MOST_SHAPE_ERROR / 2) ** 2
+        for index, limit in self._limits.items():
+            weights[index] = limit / 4
         return weights
 
     def _step(

@@ -20,6 +20,10 @@ class FreeBody:
     bounds: Mapping[str, Bounds] = field(default_factory=dict)
     sheet_depth: float = 0.0
     """The depth of an overburden sheet that the body must lie beneath, in m."""
+    is_users: bool = True
+    """Whether the user gave the body. One that a click starts from says nothing of the rock."""
+    size_factor: float = 1.0
+    """The factor on the medians of the priors on its sizes."""
 
     @property
     def ceiling(self) -> float:

@@ -65,6 +65,11 @@ class Model:
         """The bodies as they were given."""
         return tuple(each.body for each in self.free_bodies)
 
+    @property
+    def has_outline(self) -> bool:
+        """Whether any body's vertices are free."""
+        return any(each.body.outline_parameter() in each.free for each in self.free_bodies)
+
     def variables_of(self, bodies: Sequence[Body], conductance: float = 0.0) -> Array:
         """The variables that give these bodies, and this conductance if that is free."""
         parts = [each.variables.of(bodies[each.place]) for each in self.moving]

@@ -30,7 +30,12 @@ class BodyPriors:
         self._clearance = max(float(sensor) - free_body.ceiling, 0.0)
         self._below_sensor = max(float(self._burial(given).below_sensor), 0.2 * self._distance)
         setting = PriorSetting(
-            free_body.free, free_body.bounds, self._below_sensor, data.heading_near(given)
+            free_body.free,
+            free_body.bounds,
+            self._below_sensor,
+            data.heading_near(given),
+            free_body.is_users,
+            free_body.size_factor,
         )
         self._priors: list[Prior] = given.priors(setting)
         self._moving = [name for name in ("east", "north") if name in free_body.unbounded]

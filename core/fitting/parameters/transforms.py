@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import helmert
 
+from ... import tuning
 from ...bodies.records import Bounds, Joint
 from ...constants import Array
 from ...orientation import (
@@ -39,6 +40,7 @@ _OPEN = (-math.inf, math.inf)
 _SIZE_RANGE = 1e3  # the factor by which a size may grow or shrink
 _MOST_SUSCEPTIBLE = 20.0  # SI; beyond massive magnetite
 _MOST_REMANENT = 1000.0  # A/m; beyond lodestone
+_NEARLY_SATURATED = 0.97  # of the greatest magnitude, beyond which a start could not move
 _EARTHS_FIELD = 40.0  # A/m
 _SMALL = {"SI": 1e-4, "A/m": 1e-2, "kg/m³": 10.0, "A·m²": 1e-3, "m³": 1e-5, "m": 1.0}
 _SYMMETRIC = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
@@ -68,6 +70,7 @@ def transforms_for(free_body: FreeBody, distance: float) -> list[Transform]:
             left.remove(name)
         return is_whole
 
+    limits = _rock_limits(free_body, distance)
     transforms = []
     joints = body.joints()
     if Joint.SHAPE in joints and claim(*SHAPE):
@@ -78,7 +81,7 @@ def transforms_for(free_body: FreeBody, distance: float) -> list[Transform]:
         transforms.append(_vector(("moment", *DIRECTIONS[0]), abs(body.moment) or 1.0, 1e30))
     if claim("remanence", *DIRECTIONS[1]):
         usual = body.remanence or _EARTHS_FIELD * abs(body.susceptibility) or 1.0
-        most = max(_MOST_REMANENT, 2 * body.remanence)
+        most = limits.get("A/m", max(_MOST_REMANENT, 2 * body.remanence))
         transforms.append(_vector(("remanence", *DIRECTIONS[1]), usual, most))
     transforms += [_direction(body, pair) for pair in DIRECTIONS if claim(*pair)]
     declared = {parameter.name: parameter for parameter in body.parameters()}
@@ -90,8 +93,16 @@ def transforms_for(free_body: FreeBody, distance: float) -> list[Transform]:
         elif declared[name].is_outline:
             transforms.append(_outline(name, np.array(getattr(body, name)), free_body.free))
         else:
-            transforms.append(_single(body, declared[name], bounds, distance))
+            most = limits.get(declared[name].unit, math.inf)
+            transforms.append(_single(body, declared[name], bounds, distance, most))
     return transforms
+
+
+def _rock_limits(free_body: FreeBody, distance: float) -> dict[str, float]:
+    """The greatest magnitude of each rock property by its unit, if the body has to be rock."""
+    if free_body.is_users or distance < tuning.STEEL_WITHIN:
+        return {}
+    return {unit: limit for unit, (_, limit) in tuning.ROCK_LIMITS.items()}
 
 
 def _scalar(name: str, limits: Bounds, forward: Any, inverse: Any) -> Transform:
@@ -130,8 +141,10 @@ def logarithmic(name: str, start: float, limits: Bounds) -> Transform:
     return _scalar(name, limits, math.log, np.exp)
 
 
-def _single(body: Any, parameter: Parameter, bounds: Bounds | None, distance: float) -> Transform:
-    """The transform of a parameter that belongs to no group."""
+def _single(
+    body: Any, parameter: Parameter, bounds: Bounds | None, distance: float, most: float
+) -> Transform:
+    """The transform of a parameter that belongs to no group, whose magnitude is at `most` this."""
     name, start = parameter.name, getattr(body, parameter.name)
     if parameter.unit == "°":
         return _linear(name, start, bounds, math.degrees(1))
@@ -148,7 +161,7 @@ def _single(body: Any, parameter: Parameter, bounds: Bounds | None, distance: fl
         high = max(_MOST_SUSCEPTIBLE, 10 * start)
     # asinh is like a logarithm above the knee, and passes smoothly through zero.
     knee = abs(start) / 30 or _SMALL[parameter.unit]
-    limits = max(low, -knee * 1e9), min(high, knee * 1e9)
+    limits = max(low, -most, -knee * 1e9), min(high, most, knee * 1e9)
     return _scalar(name, limits, lambda v: math.asinh(v / knee), lambda x: knee * np.sinh(x))
 
 
@@ -205,7 +218,7 @@ def _vector(names: tuple[str, ...], usual: float, most: float) -> Transform:
         return [most * np.tanh(magnitude / most), *azimuth_plunge(x)]
 
     def to_variables(magnitude: float, azimuth: float, plunge: float) -> Array:
-        unlimited = most * math.atanh(min(magnitude / most, 1 - 1e-9))
+        unlimited = most * math.atanh(min(magnitude / most, _NEARLY_SATURATED))
         return math.asinh(unlimited / knee) * direction(azimuth, plunge)
 
     return Transform(names, to_values, to_variables, [_OPEN] * 3)

@@ -11,18 +11,42 @@ from ...bodies import Body
 from ...regional import regional_basis
 from ..solve.optimum import Optimum
 from ..starts.window import FEWEST_STATIONS
+from .warnings import Code, FitWarning
+
+NOTHING_STANDS_OUT = FitWarning(
+    Code.UNDETECTED,
+    "Nothing here clearly stands out from the background: the data are about as likely without "
+    "the fitted bodies.",
+)
 
 _QUIETEST = 1e-3  # of the data's peak: the least residual that is counted
 
 
 def stands_out(optimum: Optimum) -> bool:
     """Whether an optimum's free bodies are more probable than no bodies at all."""
+    if _has_texture(optimum):
+        return beats_background(optimum)
     return optimum.log_bayes_factor + math.log(tuning.ODDS_OF_BODY) >= 0
 
 
+def beats_background(optimum: Optimum) -> bool:
+    """Whether an optimum is more probable than a background that is learnt with no bodies."""
+    gain = optimum.log_bayes_factor_over_background / tuning.EVIDENCE_SCALE
+    return gain + math.log(tuning.ODDS_OF_BODY) >= 0
+
+
 def is_detected(optimum: Optimum, index: int, body: Body) -> bool:
-    """Whether a body's own anomaly rises above an optimum's noise."""
-    return not optimum.chi_squared_of(index, body) < tuning.LEAST_CHI_SQUARED
+    """Whether a body's own anomaly rises above an optimum's noise.
+
+    A body's own texture is among that noise, so a textured one is left to `stands_out`.
+    """
+    if _has_texture(optimum) and body.outline_parameter():
+        return True
+    return not optimum.of_data_alone.chi_squared_of(index, body) < tuning.LEAST_CHI_SQUARED
+
+
+def _has_texture(optimum: Optimum) -> bool:
+    return any(term.has_texture for term in optimum.posterior.terms)
 
 
 def contrast(best: Optimum, regional: int = 1) -> float:

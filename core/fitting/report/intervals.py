@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...ambient import AmbientField
 from ...bodies import Body
 from ...bodies.records import Bounds
+from ...bodies.stack import members
 from ...constants import Array
-from ..parameters.model import MovingBody
+from ..parameters.model import Model, MovingBody
 from ..solve.optimum import Optimum
 from ..solve.posterior import STEP
 from .result import DEVIATIONS_IN_90
-from .values import DERIVED, natural_size, reported, reported_like
+from .values import DERIVED, natural_size, reported, reported_like, values_of
 
 VAGUE = 0.5
 """The deviation, as a share of a value's natural size, beyond which it is not resolved."""
@@ -24,6 +25,8 @@ LOOSE = 0.25
 """The deviation, likewise, below which a value is well known whatever its prior does."""
 
 _FEWEST_FOR_VERTICES = 8  # samples
+_OF_EVERY_KIND = ("east", "north", "depth_to_top", "volume", "moment")
+"""The values that mean the same for every kind of body."""
 _SUSCEPTIBILITIES = ("susceptibility", "k2", "k3")
 
 
@@ -48,6 +51,23 @@ def interval(samples: Array, best: float) -> Bounds:
     )
 
 
+class Stack(NamedTuple):
+    """One body's samples about one optimum."""
+
+    bodies: Body
+    free: tuple[str, ...]
+    model: Model
+    is_further: bool = False
+    """Whether they were drawn beyond the optimum's share of the probability."""
+
+    @classmethod
+    def of(cls, optimum: Optimum, x: Array, index: int) -> Stack:
+        """The body at this index of the optimum's model, for each row of variables."""
+        (own,) = (each for each in optimum.model.moving if each.place == index)
+        stack = own.variables.trial(x[:, own.columns]).stack
+        return cls(stack, own.variables.free_body.free, optimum.model)
+
+
 class BodyUncertainty:
     """How well one body of the `best` optimum is known.
 
@@ -59,24 +79,25 @@ class BodyUncertainty:
         self,
         best: Optimum,
         moving: MovingBody,
-        samples: Sequence[tuple[Optimum, Array]],
+        samples: Sequence[Stack],
         field: AmbientField,
     ) -> None:
-        self._best, self._moving, self._field = best, moving, field
+        self._best, self._moving, self._samples, self._field = best, moving, samples, field
         self.free_body = free_body = moving.variables.free_body
         self.body = best.bodies[moving.place]
         self.values = reported(self.body, free_body.ground, free_body.free, field)
         self._slopes = self._value_slopes()
         self.intervals: dict[str, tuple[Any, Any]]
         if best.model.has_priors:
-            self.intervals = self._sampled_intervals(samples)
+            self.intervals = self._sampled_intervals()
             self.deviations = {name: _deviation(*ends) for name, ends in self.intervals.items()}
         else:
             self.deviations = {n: best.gaussian.deviation(s) for n, s in self._slopes.items()}
             self.intervals = {name: self._normal_interval(name) for name in self.values}
 
     def _reported(self, stack: Body, free: Sequence[str]) -> dict[str, Array]:
-        return reported_like(stack, self.body, self.free_body.ground, free, self._field)
+        own = self.free_body
+        return reported_like(stack, self.body, own.ground, free, self._field, own.bounds.keys())
 
     def _value_slopes(self) -> dict[str, Array]:
         """Each value's derivatives by the model's variables."""
@@ -90,12 +111,16 @@ class BodyUncertainty:
             slopes[name][columns] = np.nan_to_num((stepped[name][1:] - stepped[name][0]) / steps)
         return slopes
 
-    def _sampled_intervals(self, samples: Sequence[tuple[Optimum, Array]]) -> dict[str, Bounds]:
+    def _sampled_intervals(self) -> dict[str, Bounds]:
         drawn = []
-        for optimum, x in samples:
-            (own,) = (each for each in optimum.model.moving if each.place == self._moving.place)
-            stack = own.variables.trial(x[:, own.columns]).stack
-            drawn.append(self._reported(stack, own.variables.free_body.free))
+        for each in self._samples:
+            if type(each.bodies) is type(self.body):
+                values = self._reported(each.bodies, each.free)
+                names = values.keys() - (_OF_EVERY_KIND if each.is_further else ())
+            else:
+                values = values_of(each.bodies, self.free_body.ground, each.free, self._field)
+                names = values.keys() & _OF_EVERY_KIND
+            drawn.append({name: values[name] for name in names})
         return {
             name: interval(np.concatenate([[], *(each.get(name, []) for each in drawn)]), value)
             for name, value in self.values.items()
@@ -129,18 +154,19 @@ class BodyUncertainty:
         share_of = self._best.gaussian.share_of_priors
         return [n for n in self.looser_than(LOOSE, distance) if share_of(self._slopes[n]) > 0.5]
 
-    def of_vertices(self, name: str, samples: Sequence[Body]) -> tuple[tuple[Any, Any], float]:
+    def of_vertices(self, name: str) -> tuple[tuple[Any, Any], float]:
         """The interval of free vertices, as the least and the most of each; and their deviation."""
         body = self.body
         best = np.ravel(getattr(body, name))
         ends = np.outer([-math.inf, math.inf], np.ones(len(best)))
-        if len(samples) >= _FEWEST_FOR_VERTICES:
-            offsets = [
-                np.ravel(
-                    np.add(getattr(each, name), (each.east - body.east, each.north - body.north))
-                )
-                for each in samples
-            ]
+        # Another model's vertices have no order in common with these.
+        stacks = [each.bodies for each in self._samples if each.model is self._best.model]
+        offsets = [
+            np.ravel(np.add(getattr(each, name), (each.east - body.east, each.north - body.north)))
+            for stack in stacks
+            for each in members(stack)
+        ]
+        if len(offsets) >= _FEWEST_FOR_VERTICES:
             ends = np.array(list(map(interval, np.transpose(offsets), best))).T
         low, high = (tuple(map(tuple, end.reshape(-1, 2).tolist())) for end in ends)
         return (low, high), _deviation(0.0, math.sqrt(np.mean((ends[1] - ends[0]) ** 2)))

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...bodies import Body
 from ...regional import Misfit
 from ..starts.window import Circle
 from ..terms.smooth_background import SmoothBackground
+from .counterparts import Counterparts
 from .warnings import FitWarning
 
 DEVIATIONS_IN_90 = 1.6449  # each way, of a normal distribution
-RULED_OUT = 0.02
-"""The probability below which a shape no longer competes."""
+_NUMBERS = ("one", "two", "three", "four", "five", "six")
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Details:
     """The indices of the bodies that these data cannot see, and that are therefore unchanged."""
     undetected: tuple[int, ...] = ()
     """The indices of free bodies that are lost in the background, as given and as fitted."""
-    shapes: tuple[Shape, ...] = ()
-    """The kinds of body that a click for the best shape has tried, best first."""
+    counterparts: tuple[Counterparts, ...] = ()
+    """For each sample, which of its bodies stand for each fitted one; empty if those in order do."""
     is_plain: bool = False
     grounds: tuple[float, ...] = ()
     """The elevation of the ground that each body's depth is taken from, in m."""
@@ -63,6 +64,8 @@ class Fit:
     That R² is the share that the bodies explain of what the regional and any overburden leave.
     The fit's own `rms` and `r2` are the first channel's; for EM they are over all windows, with
     the overburden counted as part of the model.
+
+    Only `interpret` fills in `alternatives`.
     """
 
     bodies: list[Body]
@@ -80,25 +83,20 @@ class Fit:
     set_by_prior: list[list[str]] = field(default_factory=list)
     details: Details = field(default_factory=Details, repr=False, compare=False)
     misfits: list[dict[str, Misfit]] = field(default_factory=list, repr=False)
+    alternatives: list[Alternative] = field(default_factory=list, repr=False, compare=False)
 
 
-@dataclass(frozen=True)
-class Shape:
-    """One kind's fit to an anomaly."""
+class Alternative(NamedTuple):
+    """One of the models that `interpret` has found the data to allow."""
 
     fit: Fit
-    share: float
-    """Its probability, among the kinds that were tried."""
-    ground: float
+    probability: float
+    """The posterior probability that the bodies have this number and these kinds."""
 
     @property
-    def depth_to_top(self) -> float:
-        return float(self.ground - self.fit.bodies[0].top)
-
-    def disagrees_with(self, chosen: Shape) -> bool:
-        """Whether this shape still competes, and has its top outside the chosen one's interval."""
-        low, high = chosen.fit.intervals[0]["depth_to_top"]
-        return self.share >= RULED_OUT and not low <= self.depth_to_top <= high
+    def description(self) -> str:
+        """The number and kinds of the bodies, such as "two pipes"."""
+        return kinds_in_words(self.fit.bodies)
 
 
 @dataclass(frozen=True)
@@ -112,6 +110,20 @@ class TargetFit:
     @property
     def best(self) -> Fit:
         return self.physical if self.length_justified else self.point
+
+
+def kinds_in_words(bodies: Sequence[Body]) -> str:
+    """The number and kinds of up to six bodies, such as "two pipes and one prism"."""
+    counts = Counter(type(body) for body in bodies)
+    return " and ".join(f"{_NUMBERS[n - 1]} {kind.nouns()[n > 1]}" for kind, n in counts.items())
+
+
+def samples_of(fit: Fit, index: int) -> list[tuple[Body, ...]]:
+    """For each of a fit's samples, its bodies that stand for the fitted body at this index."""
+    if not fit.details.counterparts:
+        return [(sample[index],) for sample in fit.samples]
+    pairs = zip(fit.samples, fit.details.counterparts)
+    return [tuple(sample[each] for each in indices[index]) for sample, indices in pairs]
 
 
 def label_of(bodies: Sequence[Body], index: int) -> str:

@@ -22,19 +22,19 @@ from ..starts.one_line import OneLine
 from ..terms.potential import PotentialTerm
 from ..terms.smooth_background import SmoothBackground
 from .checks import findings
-from .detection import is_detected, stands_out
-from .intervals import BodyUncertainty
+from .counterparts import counterparts
+from .detection import NOTHING_STANDS_OUT, is_detected, stands_out
+from .intervals import BodyUncertainty, Stack
 from .result import Details, Fit, label_of, with_warnings
 from .values import reported
 from .warnings import Code, FitWarning, warnings_of
 
+Drawn = Sequence[tuple[Optimum, Array]]
+"""Rows of variables about each of some optima."""
+
 SAMPLES, FEW_SAMPLES = 64, 24
 
 _MEANINGLESS = 1.5  # of a value's natural size, as a deviation
-_NOTHING_STANDS_OUT = (
-    "Nothing here clearly stands out from the background: the data are about as likely without "
-    "the fitted bodies."
-)
 
 
 def summarised(
@@ -45,16 +45,29 @@ def summarised(
     steps: int = sampler.STEPS,
 ) -> Fit:
     """The `Fit` whose bodies are the first optimum's, with `count` samples from all optima."""
-    best = optima[0]
-    model = best.model
-    if not model.has_priors:
+    if not optima[0].model.has_priors:
         count, steps = FEW_SAMPLES, 0
-    drawn = sampler.sample_optima(optima, count, steps, monitor.step)
+    drawn = sampler.sample_optima(sampler.probabilities(optima), count, steps, monitor.step)
+    return described(optima[0], drawn, data)
+
+
+def described(best: Optimum, drawn: Drawn, data: Data, further: Drawn = ()) -> Fit:
+    """The `Fit` of an optimum's bodies, with these samples.
+
+    `further` samples of the same model serve only the intervals of the values that it alone has.
+    """
     samples = [list(bodies) for optimum, x in drawn for bodies in optimum.model.bodies_at(x)]
-    fit = replace(unchanged(model.free_bodies, data, best.bodies), improved=True, samples=samples)
+    matched = [(optimum, x, counterparts(best, optimum)) for optimum, x in drawn]
+    fit = unchanged(best.model.free_bodies, data, best.bodies)
+    of_samples = tuple(indices for _, x, indices in matched for _ in x)
+    details = replace(fit.details, counterparts=of_samples)
+    fit = replace(fit, improved=True, samples=samples, details=details)
     warnings = _detection_warnings(best)
-    for moving in model.moving:
-        warnings += _describe_body(fit, best, moving, drawn, data)
+    for moving in best.model.moving:
+        index = moving.place
+        own = [Stack.of(optimum, x, indices[index][0]) for optimum, x, indices in matched]
+        own += [Stack.of(optimum, x, index)._replace(is_further=True) for optimum, x in further]
+        warnings += _describe_body(fit, best, moving, own, data)
     labels = [label_of(fit.bodies, index) for index in range(len(fit.bodies))]
     overlaps = described_overlaps(fit.bodies, labels)
     warnings += [FitWarning(Code.OVERLAP, text, pair) for pair, text in overlaps]
@@ -109,7 +122,7 @@ def with_misfits(fit: Fit, data: Data) -> Fit:
 
 def _detection_warnings(best: Optimum) -> list[FitWarning]:
     if best.model.has_priors and not stands_out(best):
-        return [FitWarning(Code.UNDETECTED, _NOTHING_STANDS_OUT)]
+        return [NOTHING_STANDS_OUT]
     # The evidence is for all the bodies together, so one of them may still explain nothing.
     places = (each.place for each in best.model.moving)
     return [
@@ -123,13 +136,13 @@ def _describe_body(
     fit: Fit,
     best: Optimum,
     moving: MovingBody,
-    drawn: Sequence[tuple[Optimum, Array]],
+    stacks: Sequence[Stack],
     data: Data,
 ) -> list[FitWarning]:
     """Fills in one free body's intervals, deviations and `set_by_prior`. Returns its warnings."""
     index, free_body = moving.place, moving.variables.free_body
     body = fit.bodies[index]
-    uncertainty = BodyUncertainty(best, moving, drawn, data.field)
+    uncertainty = BodyUncertainty(best, moving, stacks, data.field)
     distance = data.sensor_distance(body)
     by_prior = uncertainty.set_by_prior(distance)
     at_bounds = moving.variables.at_bounds(best.x[moving.columns])
@@ -138,8 +151,7 @@ def _describe_body(
     deviations = {name: uncertainty.deviations[name] for name in free_body.free_numbers}
 
     if (outline := body.outline_parameter()) and outline in free_body.free:
-        own = [sample[index] for sample in fit.samples]
-        intervals[outline], deviations[outline] = uncertainty.of_vertices(outline, own)
+        intervals[outline], deviations[outline] = uncertainty.of_vertices(outline)
         if math.isinf(deviations[outline]):
             found.append((Code.UNRESOLVED, f"has {outline} that the data do not fix."))
 

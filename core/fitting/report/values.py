@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,10 @@ def derived_units(kind: type[Body]) -> dict[str, str]:
     return DERIVED | {each.name: each.unit for each in kind.derived}
 
 
-def _values(body: Body, ground: float, free: Sequence[str], field: AmbientField) -> dict[str, Any]:
+def values_of(
+    body: Body, ground: float, free: Sequence[str], field: AmbientField
+) -> dict[str, Any]:
+    """The free parameters and the derived values of a body, or of each body in a stack."""
     with np.errstate(invalid="ignore"):  # A bottomless body's moment is undefined.
         moment = body.dipole_moment(field)
     values = {
@@ -48,18 +51,31 @@ def reported(
     body: Body, ground: float, free: Sequence[str], field: AmbientField
 ) -> dict[str, float]:
     """A body's free parameters other than vertices, and the derived values that it has."""
-    values = _values(body, ground, free, field)
+    values = values_of(body, ground, free, field)
     return {name: float(value) for name, value in values.items() if math.isfinite(value)}
 
 
 def reported_like(
-    stack: Body, reference: Body, ground: float, free: Sequence[str], field: AmbientField
+    stack: Body,
+    reference: Body,
+    ground: float,
+    free: Sequence[str],
+    field: AmbientField,
+    bounded: Collection[str],
 ) -> dict[str, Array]:
-    """The reported values of a stack, in the form nearest a reference body's: 361° beside 359°."""
-    values = _values(stack, ground, free, field)
-    if Joint.SHAPE in stack.joints() and values.keys() >= set(SHAPE):
+    """The reported values of a stack, in the form nearest a reference body's: 361° beside 359°.
+
+    Axes and angles are not renamed if any is `bounded`, as its bounds belong to its name.
+    """
+    values = values_of(stack, ground, free, field)
+    may_rename = not set(bounded) & set(SHAPE)
+    if may_rename and Joint.SHAPE in stack.joints() and values.keys() >= set(SHAPE):
         values |= _shape_named_like(stack, reference)
-    if values.keys() >= {"strike", "dip"} and vars(reference)["dip"] > 45:
+    if (
+        not {"strike", "dip", "rake"} & set(bounded)
+        and values.keys() >= {"strike", "dip"}
+        and vars(reference)["dip"] > 45
+    ):
         is_reversed = np.cos(np.radians(values["strike"] - vars(reference)["strike"])) < 0
         values["strike"] = values["strike"] + 180 * is_reversed
         values["dip"] = np.where(is_reversed, 180 - values["dip"], values["dip"])

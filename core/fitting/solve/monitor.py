@@ -37,12 +37,18 @@ class Monitor:
     def __init__(self, watch: Watcher | None = None) -> None:
         self._watch = watch
         self._progress = self._end = 0.0
+        self._part = (0.0, 1.0)
         self._bodies: tuple[Body, ...] | None = ()
         self.shown: tuple[Model, Array] | None = None
         """The model and the variables that the watcher was last given."""
 
+    def begin_part(self, end: float) -> None:
+        """Gives the stages that follow the work from here up to this share. At first it is all."""
+        self._part = (self._end, end)
+
     def begin_stage(self, end: float) -> None:
-        """Ends the present stage, and begins one that runs up to this share of the work."""
+        """Ends the present stage, and begins one that runs up to this share of the part."""
+        end = self._part[0] + end * (self._part[1] - self._part[0])
         if end > self._end:
             self._progress, self._end = self._end, end
 

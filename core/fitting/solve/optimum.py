@@ -12,7 +12,7 @@ from ...bodies import Body
 from ...constants import Array
 from ..parameters.model import Model
 from .gaussian import Gaussian, log_occam_factor
-from .posterior import Posterior
+from .posterior import Posterior, posterior_of
 
 _SAME_RESPONSE = 4.0  # χ²
 _SAME_PLACE = 0.25  # of a body's distance to the sensor
@@ -73,12 +73,27 @@ class Optimum:
         """The log of this optimum's posterior probability, less a constant common to all."""
         return self.log_evidence + self.model.log_odds
 
+    @cached_property
+    def of_data_alone(self) -> Optimum:
+        """The same variables under terms that hold no priors, as tests of detection need them."""
+        terms = tuple(term.without_priors() for term in self.posterior.terms)
+        if terms == self.posterior.terms:
+            return self
+        return Optimum.at(posterior_of(self.model, terms), self.x)
+
     @property
     def log_bayes_factor(self) -> float:
         """The log of how much likelier the data are with the free bodies than without them."""
-        left, terms = self.posterior.without_free_bodies, self.posterior.terms
-        without = -(left @ left) / 2 - sum(term.half_log_determinant for term in terms)
-        return float(self.log_evidence - without)
+        own = self.of_data_alone
+        return own.log_evidence - _log_evidence_without_free_bodies(own.posterior)
+
+    @cached_property
+    def log_bayes_factor_over_background(self) -> float:
+        """The same, where the noise without them is estimated anew, and so may imitate them."""
+        held = [each.body for each in self.model.free_bodies if not each.free]
+        terms = [term.without_bodies(self.bodies, held) for term in self.posterior.terms]
+        without = _log_evidence_without_free_bodies(Posterior(self.model, terms))
+        return self.of_data_alone.log_evidence - without
 
     def is_same_as(self, other: Optimum) -> bool:
         """Whether another optimum under the same terms has the same model, response and places."""
@@ -132,4 +147,9 @@ class Optimum:
         ]
         own = np.concatenate(each) / self._deviations
         shared = float(own @ (self.data_residuals / self._deviations))
-        return float(own @ own) + (2 * max(shared, 0) if body is self.bodies[index] else 0)
+        return float(own @ own) + (2 * max(shared, 0) if body == self.bodies[index] else 0)
+
+
+def _log_evidence_without_free_bodies(posterior: Posterior) -> float:
+    left = posterior.without_free_bodies
+    return float(-(left @ left) / 2 - sum(term.half_log_determinant for term in posterior.terms))

@@ -8,7 +8,7 @@ which a draw from the Gaussian at the optimum would leave.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -20,40 +20,41 @@ from .optimum import Optimum
 STEPS = 3
 """The usual number of the optimiser's steps for each sample."""
 
+_MANY_VARIABLES = 24  # With an outline of more, each Jacobian costs too much to take again.
 _SLACK = 1.0  # the χ² by which a sample may miss the minimum of its own problem
 _LEAST_GAIN = 0.3  # χ²
 _AT_ONCE = 2_000_000  # elements of Jacobians
 
 
 def sample_optima(
-    optima: Sequence[Optimum], count: int, steps: int, on_step: Callable[[], None]
+    optima: Mapping[Optimum, float], count: int, steps: int, on_step: Callable[[], None]
 ) -> list[tuple[Optimum, Array]]:
-    """Rows of variables about each optimum, as many as its share of the probability earns."""
+    """Rows of variables about each optimum, in proportion to the probability that it is given."""
     rng = np.random.default_rng(0)
-    weights = probabilities(optima)
-    counts = np.diff(np.round(count * np.cumsum(weights)).astype(int), prepend=0)
+    counts = np.diff(np.round(count * np.cumsum([*optima.values()])).astype(int), prepend=0)
     samples = []
     for optimum, share in zip(optima, counts.tolist()):
         if share:
             draws = balanced_draws(share, optimum.gaussian.size, rng)
+            is_costly = len(optimum.x) > _MANY_VARIABLES and optimum.model.has_outline
             x = sample(
                 optimum.posterior,
                 optimum.x,
                 optimum.residuals,
                 optimum.gaussian,
                 draws,
-                steps,
+                min(steps, 1) if is_costly else steps,
                 on_step,
             )
             samples.append((optimum, x[optimum.model.are_valid(x)]))
     return samples
 
 
-def probabilities(optima: Sequence[Optimum]) -> Array:
+def probabilities(optima: Sequence[Optimum]) -> dict[Optimum, float]:
     """Each optimum's share of the posterior probability of them all."""
     logs = np.array([each.log_probability for each in optima])
     weights = np.exp(logs - logs.max())
-    return np.asarray(weights / weights.sum())
+    return dict(zip(optima, (weights / weights.sum()).tolist()))
 
 
 def sample(

@@ -109,11 +109,11 @@ class Search:
             self._keep([*self.optima, *found], is_shown)
 
     def settle(self, rounds: int | None = None) -> None:
-        """Alternates estimating the noise with polishing the optima, until the evidence is stable.
+        """Alternates estimating the noise with polishing the optima, until log evidence is stable.
 
-        The cells are averaged again in each round. The noise is that of the optimum which fits most
-        closely, as under the larger noise of a simpler model a better one could never show its
-        worth.
+        Each round first averages the stations into their cells again. The noise is estimated from
+        the optimum that fits most closely: the larger noise of a simpler model would hide the gain
+        of a better model.
         """
         rounds = rounds or self._effort.rounds
         while self.optima and rounds:
@@ -169,6 +169,11 @@ class Search:
             for each in self.optima
             if each.log_probability >= leads[kinds_of(each)] - tuning.COMPETING
         ]
+
+    def drop_behind(self, gap: float) -> None:
+        """Drops the optima that are more than this behind the best, in log probability."""
+        least = self.best.log_probability - gap
+        self.optima = [each for each in self.optima if each.log_probability >= least]
 
     def _closest(self) -> Optimum:
         return min(self.optima, key=lambda each: each.chi_squared)

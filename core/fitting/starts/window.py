@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import tuning
 from ...bodies import Body
 from ...constants import Mask
 from ...data.base import D, Data
+from .footprints import footprint_of
 
 FEWEST_STATIONS = 15
 
@@ -63,6 +65,14 @@ def _is_far(data: Data, body: Body) -> bool:
 
 def _half_width(body: Body) -> float:
     return float(np.hypot(*body.outlines(_PLAN)[0]).max())
+
+
+def own_ground_of(data: Data, body: Body) -> Circle:
+    """The circle about a body within which its anomaly should be most of what is observed."""
+    distance = data.sensor_distance_of_top(body)
+    footprint = footprint_of([body], data)
+    wide = 0.0 if footprint is None else 2 * footprint.mean_radius + distance
+    return Circle(body.east, body.north, max(tuning.OWN_GROUND * distance, wide))
 
 
 def covering(data: Data, body: Body, index: int = 0) -> Circle:

@@ -82,6 +82,12 @@ class EmTerm(Term):
     def averaged_about(self, bodies: Sequence[Body]) -> EmTerm:
         return self._with(cells=self._averaged(self.stations.response(bodies), bodies))
 
+    def without_bodies(self, bodies: Sequence[Body], held: Sequence[Body]) -> EmTerm:
+        return self.with_first_noise()
+
+    def for_bodies(self, bodies: Sequence[Body]) -> EmTerm:
+        return self._with(cells=self.cells.holding(self.stations.conductances_above(bodies)))
+
     def with_noise_estimated(self, bodies: Sequence[Body], slopes: Array, steps: int) -> EmTerm:
         anomaly = _anomaly(self.cells, list(enumerate(bodies)))
         weights, whitener = self._estimated(anomaly, slopes, steps)

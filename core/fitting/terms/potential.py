@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,10 @@ from ..noise.cells import UNDEFINED_RESPONSE, Cells
 from ..noise.covariances import POSITION_ERROR, Covariances
 from ..noise.packing import Packing
 from ..noise.reml import NOISE, SHAPE_ERROR, VarianceComponents
+from ..noise.texture import Texture, texture_covariances, texture_of
 from ..noise.whitening import Whitener
+from ..starts.window import Circle
+from .own_ground import OwnGround
 from .term import Term
 
 _MOST_INDEPENDENT_CELLS = 4000
@@ -25,6 +29,7 @@ _LEAST_NOISE = 2e-5  # of the data's peak
 _FIRST_NOISE = 0.03  # of the norm of the data, which is small enough to outweigh the priors
 _GRADIENT_STEP = 1e-3  # of a body's distance to the sensor
 _REWEIGHTINGS = 2
+_NULL_STEPS = 8  # of REML, for the noise with no bodies
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,18 @@ class ChannelNoise:
     @property
     def is_correlated(self) -> bool:
         return bool(self.applied[:NOISE].any())
+
+
+class _Explained(NamedTuple):
+    """What a model accounts for in the cells, on which the estimate of the noise depends."""
+
+    bodies: Sequence[Body]
+    anomalies: Array
+    gradients: Array
+    """The anomalies' changes over a short step east, north and up."""
+    slopes: Array
+    """Their derivatives by each of the model's variables."""
+    textures: Sequence[Texture]
 
 
 class PotentialTerm(Term):
@@ -76,18 +93,55 @@ class PotentialTerm(Term):
         self._floors = np.maximum(given, _LEAST_NOISE * data.scales_by_peak()) ** 2
         self._first_noise = list(map(_first_noise, self.cells.observed, self._trends))
         self.noise = self._first_noise
+        self.own_ground: OwnGround | None = None
+        """The prior that the bodies explain the anomaly, where the term has one."""
 
     def whitened(self, rows: Array) -> Array:
         rows = self._with_zeros_for_missing(rows)
         each = [own.whitener(rows[..., row, :]) for row, own in enumerate(self.noise)]
+        if self.own_ground is not None:
+            each.append(self.own_ground.whitened(rows))
         return np.concatenate(each, axis=-1) if len(each) > 1 else each[0]
 
     @property
     def half_log_determinant(self) -> float:
-        return sum(each.whitener.half_log_determinant for each in self.noise)
+        of_prior = 0.0 if self.own_ground is None else self.own_ground.constant
+        return of_prior + sum(each.whitener.half_log_determinant for each in self.noise)
+
+    def owning(self, circles: Sequence[Circle], bodies: Sequence[Body]) -> PotentialTerm:
+        """The term with the prior that bodies explain the anomaly within these circles.
+
+        It concerns the channel that these bodies explain best, as another may show none of them.
+        """
+        observed = self.cells.observed
+        residuals = observed - self.cells.response(bodies)
+        grounds = [
+            OwnGround.within(self.division, observed, row, circles)
+            for row, counts in enumerate(self.division.counts)
+            if counts.any()
+        ]
+        return self._with(own_ground=min(grounds, key=lambda each: each.share_of(residuals)))
+
+    def pointing_at_strongest(self, bodies: Sequence[Body], index: int) -> Body:
+        texture = texture_of(self.cells, bodies, index)
+        row = 0 if self.own_ground is None else self.own_ground.row
+        noise = self.noise[row]
+        if texture is None or not (self.has_texture and noise.is_correlated):
+            return bodies[index]
+        residual = np.nan_to_num(self.cells.observed[row] - self.cells.response(bodies)[row])
+        weights = noise.applied[POSITION_ERROR - len(tuning.TEXTURE_LENGTHS) : POSITION_ERROR]
+        place = texture.strongest_place(row, weights, noise.whitener.kriging_weights(residual))
+        return bodies[index].with_point_at(*place)
+
+    def unexplained_by(self, bodies: Sequence[Body]) -> float:
+        own = self.own_ground
+        return 0.0 if own is None else own.share_of(self.cells.observed - self.cells.response(bodies))
+
+    def without_priors(self) -> PotentialTerm:
+        return self if self.own_ground is None else self._with(own_ground=None)
 
     def with_first_noise(self) -> PotentialTerm:
-        return self._with(noise=self._first_noise)
+        return self._with(noise=self._first_noise, own_ground=None)
 
     def averaged_about(self, bodies: Sequence[Body]) -> PotentialTerm:
         return self._with(cells=self.division.averaged(bodies, self._robust))
@@ -101,20 +155,32 @@ class PotentialTerm(Term):
     def with_noise_estimated(
         self, bodies: Sequence[Body], slopes: Array, steps: int
     ) -> PotentialTerm:
-        anomalies, gradients = self._anomalies_and_gradients(bodies)
+        indices = () if self.covariances is None else range(len(bodies))
+        textures = [own for index in indices if (own := texture_of(self.cells, bodies, index))]
+        explained = _Explained(bodies, *self._anomalies_and_gradients(bodies), slopes, textures)
+        term = self._with_noise_left_by(explained, steps)
+        if self.own_ground is None:
+            return term
+        residuals = self.cells.observed - explained.anomalies
+        return term._with(own_ground=self.own_ground.estimated(residuals))
+
+    def without_bodies(self, bodies: Sequence[Body], held: Sequence[Body]) -> PotentialTerm:
+        anomalies = self.cells.response(held)
+        nothing = np.zeros((3, *anomalies.shape))
+        explained = _Explained(bodies, anomalies, nothing, nothing[:0], ())
+        return self.without_priors()._with_noise_left_by(explained, _NULL_STEPS)
+
+    def _with_noise_left_by(self, explained: _Explained, steps: int) -> PotentialTerm:
         noise = []
-        for row, (anomaly, channel) in enumerate(zip(anomalies, self.noise)):
-            residual = self.cells.observed[row] - anomaly
+        for row, channel in enumerate(self.noise):
+            residual = self.cells.observed[row] - explained.anomalies[row]
             if not np.isfinite(residual[self.division.counts[row] > 0]).all():
                 raise ValueError(UNDEFINED_RESPONSE)
-            packing, matrices = self._matrices(row, bodies, anomaly, gradients[:, row], residual)
-            projected = np.hstack([self._trends[row], slopes[:, row].T])
+            matrices = self._matrices(row, explained, residual)
             for _ in range(1 + _REWEIGHTINGS * self._robust):
-                channel = self._estimated(
-                    row, packing, matrices, residual, projected, channel, steps
-                )
+                channel = self._estimated(row, *matrices, explained, channel, steps)
             noise.append(channel)
-        return self._with(noise=noise)
+        return self._with(noise=noise, has_texture=bool(explained.textures))
 
     def _anomalies_and_gradients(self, bodies: Sequence[Body]) -> tuple[Array, Array]:
         """The modelled rows, and their changes over a short step east, north and up."""
@@ -125,16 +191,19 @@ class PotentialTerm(Term):
         responses = moved.response(bodies).reshape(-1, 4, count).swapaxes(0, 1)
         return responses[0], np.nan_to_num(responses[1:] - responses[0], posinf=0, neginf=0)
 
-    def _matrices(
-        self, row: int, bodies: Sequence[Body], anomaly: Array, gradient: Array, residual: Array
-    ) -> tuple[Packing, Array]:
-        """The covariance matrices of the cells that have a reading in this row."""
+    def _matrices(self, row: int, explained: _Explained, residual: Array) -> tuple[Packing, Array]:
+        """The components of one channel's noise, between the cells that have a reading of it."""
         if self.covariances is None:
             return Packing(0), np.empty((0, 0))
         trends = self._trends[row]
         level = residual - trends @ (np.nan_to_num(residual) @ trends)
-        matrices = self.covariances.for_model(bodies, anomaly, gradient, level)
+        matrices = self.covariances.for_model(
+            explained.bodies, explained.anomalies[row], explained.gradients[:, row], level
+        )
         packing, known = self.covariances.packing, self.division.counts[row] > 0
+        if of_texture := texture_covariances(explained.textures, row):
+            packed = [packing.packed(each.T) for each in of_texture]
+            matrices = np.vstack([matrices[:-2], packed, matrices[-2:]])
         if known.all():
             return packing, matrices
         return Packing(int(known.sum())), matrices.compress(packing.among(known), axis=1)
@@ -144,26 +213,35 @@ class PotentialTerm(Term):
         row: int,
         packing: Packing,
         matrices: Array,
-        residual: Array,
-        projected: Array,
+        explained: _Explained,
         earlier: ChannelNoise,
         steps: int,
     ) -> ChannelNoise:
         """One channel's noise model, by REML from the `earlier` one."""
         counts, trends = self.division.counts[row], self._trends[row]
         known = counts > 0
+        residual = self.cells.observed[row] - explained.anomalies[row]
         outliers = earlier.outliers
         if self._robust and earlier.weights is not None:
             outliers = _outlier_factors(np.nan_to_num(residual), counts, earlier)
         independent = outliers / counts
-        components = VarianceComponents(packing, matrices, independent[known])
+        textures = len(tuning.TEXTURE_LENGTHS) if explained.textures else 0
+        components = VarianceComponents(packing, matrices, independent[known], textures)
+        projected = np.hstack([trends, explained.slopes[:, row].T])
+        start = _with_textures(earlier.weights, self.has_texture, textures)
         weights = components.estimate(
-            residual[known], projected[known], earlier.weights, self._floors[row], steps
+            residual[known], projected[known], start, self._floors[row], steps
         )
         if weights[:NOISE].any():
             applied = self._with_allowances(row, weights, matrices[-1, packing.diagonal].max())
-            covariance = packing.lower_triangle(components.covariance(applied))
-            whitener = Whitener.correlated(covariance, known, trends)
+            covariance = components.covariance(applied)
+            if textures:
+                # The fit absorbs this error of the top's depth, so its residual cannot show it.
+                rise = explained.gradients[2, row, known] * (
+                    tuning.GRADATIONAL_TOP / _GRADIENT_STEP
+                )
+                covariance += packing.outer(rise)
+            whitener = Whitener.correlated(packing.lower_triangle(covariance), known, trends)
             return ChannelNoise(weights, applied, outliers, whitener)
         weights[NOISE] = self._independent_variance(row, weights[NOISE])
         whitener = Whitener.independent(weights[NOISE] * independent, trends)
@@ -208,6 +286,14 @@ def _first_noise(observed: Array, trends: Array) -> ChannelNoise:
     return ChannelNoise(None, np.array([variance]), np.ones(len(known)), whitener)
 
 
+def _with_textures(weights: Array | None, had_texture: bool, count: int) -> Array | None:
+    """Earlier REML weights as a start for a covariance that has so many components of texture."""
+    if weights is None or had_texture == bool(count):
+        return weights
+    before = weights[: POSITION_ERROR - had_texture * len(tuning.TEXTURE_LENGTHS)]
+    return np.concatenate([before, [tuning.MOST_TEXTURE**2 / 4] * count, weights[POSITION_ERROR:]])
+
+
 def _outlier_factors(residual: Array, counts: Array, noise: ChannelNoise) -> Array:
     """The factor on each cell's variance that brings its independent noise within the limit."""
     independent = noise.whitener.kriging_weights(residual) * noise.outliers
@@ -219,7 +305,8 @@ def _outlier_factors(residual: Array, counts: Array, noise: ChannelNoise) -> Arr
 def cells_for(bodies: Sequence[Body]) -> int:
     """The number of cells to average the stations into, for a fit of these bodies.
 
-    A long body gets as many cells as two compact ones.
+    A long body, or one with an outline, gets as many cells as two compact ones.
     """
     first, further, most = tuning.CELLS
-    return min(first + further * (sum(1 + body.is_long for body in bodies) - 1), most)
+    shares = (1 + bool(body.is_long or body.outline_parameter()) for body in bodies)
+    return min(first + further * (sum(shares) - 1), most)

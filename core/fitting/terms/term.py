@@ -27,6 +27,8 @@ class Term:
     """The data that the term stands for."""
     cells: Data
     """The few places at which bodies are modelled, with the readings averaged there."""
+    has_texture = False
+    """Whether the noise includes the unevenness of the bodies themselves."""
 
     def whitened(self, rows: Array) -> Array:
         """Independent residuals of unit variance, with the regional projected out.
@@ -53,6 +55,26 @@ class Term:
 
     def averaged_about(self: T, bodies: Sequence[Body]) -> T:
         """The term with its cells averaged again, so as to keep the peak of these bodies."""
+        return self
+
+    def for_bodies(self: T, bodies: Sequence[Body]) -> T:
+        """The term for a model of these bodies, where it holds something for each of a model's."""
+        return self
+
+    def pointing_at_strongest(self, bodies: Sequence[Body], index: int) -> Body:
+        """The body at this index, with its point over the strongest part of any texture it has."""
+        return bodies[index]
+
+    def unexplained_by(self, bodies: Sequence[Body]) -> float:
+        """The share of the clicked anomaly's variance that these bodies leave; 0 if none is known."""
+        return 0.0
+
+    def without_priors(self: T) -> T:
+        """The term with only the data's likelihood in its residuals."""
+        return self
+
+    def without_bodies(self: T, bodies: Sequence[Body], held: Sequence[Body]) -> T:
+        """The term with its noise estimated as if, of these bodies, only those `held` were there."""
         return self
 
     def with_conductance(self: T, conductance: float) -> T:

@@ -1,0 +1,230 @@
+"""Models of different numbers and kinds of bodies, grown from the best single one and compared.
+
+They all have the same cells. Unlike the optima of one search, each has its own noise model, since
+what one explains another must leave as noise. The evidence counts that noise's determinant.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ... import tuning
+from ...bodies import Body
+from ..solve.monitor import Monitor
+from ..solve.optimum import Optimum
+from ..solve.search import Search
+from ..starts.one_line import try_mirror_images
+from ..starts.restarts import starts_at
+from ..starts.revisions import Hypothesis, Member, Reviser, members_of
+from ..terms.term import Term
+
+Members = Sequence[Member]
+
+_ROUNDS, _OUTLINE_ROUNDS = 3, 5  # estimates of the noise
+_SAME_PLACE = 0.25  # of a body's distance to the sensor
+LOG = None
+
+
+class Comparison:
+    """Tries revised models beside the `first` optima. `answers` rejects bodies that miss the point."""
+
+    def __init__(
+        self,
+        first: Sequence[Optimum],
+        reviser: Reviser,
+        monitor: Monitor,
+        answers: Callable[[Sequence[Body]], bool] = lambda _: True,
+    ) -> None:
+        self._first = list(first)
+        self._optima = list(first)
+        self._reviser = reviser
+        self._monitor = monitor
+        self._answers = answers
+
+    @property
+    def best(self) -> Optimum:
+        return _most_probable(self._optima)
+
+    def probabilities(self) -> dict[Optimum, float]:
+        """The probability of each distinct optimum that still competes, the greatest first."""
+        least = _score(self.best) - tuning.COMPETING / 2
+        kept: list[Optimum] = []
+        for each in sorted(self._optima, key=lambda each: -_score(each)):
+            if _score(each) > least and not any(_is_repeat(each, k) for k in kept):
+                kept.append(each)
+        weights = np.exp([_score(each) - least for each in kept])
+        return dict(zip(kept, (weights / weights.sum()).tolist()))
+
+    def grow(self) -> None:
+        """Adds one body at a time, for as long as that makes the model more probable."""
+        self._monitor.begin_stage(0.35)
+        parents = [self.best]
+        if outlined := self._outlined(self.best):
+            parents.append(outlined)
+        for count in range(2, tuning.MOST_BODIES + 1):
+            self._monitor.begin_stage(0.9 - 0.55 * 0.5 ** (count - 1))
+            parents = list(filter(None, map(self._with_further_body, parents)))
+            least = _score(self.best) - tuning.WORTH_GROWING
+            parents = [each for each in parents if _score(each) > least]
+        self._monitor.begin_stage(1.0)
+        if len(self.best.bodies) > 1 and not _has_outline(self.best):
+            self._outlined(self.best)
+        self._simplify()
+
+    def is_better_split(self, index: int) -> bool:
+        """Whether two bodies in the place of the one at this index are far more probable."""
+        parent = self._first[0]
+        members = [m if i == index else m.held() for i, m in enumerate(members_of(parent))]
+        whole = Hypothesis(members, self._reviser.data)
+        terms = parent.posterior.terms
+        before = Optimum.at(type(parent.posterior)(whole, terms), whole.variables_of(whole.given))
+        split = self._split(before, index)
+        if LOG:
+            print("rough gain", split and round(_score(split) - _score(before)))
+        if split is None or _score(split) < _score(before) - tuning.WORTH_SETTLING:
+            return False
+        split = self._settled(split, rounds=1)
+        return bool(split and _score(split) > _score(before) + tuning.FAR_BETTER)
+
+    def _is_wanted(self, bodies: Sequence[Body]) -> bool:
+        return self._answers(bodies) and (
+            len(bodies) == 1 or self._reviser.shares(bodies).min() > tuning.LEAST_SHARE
+        )
+
+    def _descended(self, terms: Sequence[Term], *models: Sequence[Members]) -> list[Optimum]:
+        """The optima, under this noise, of some models, each of which is given by its starts."""
+        if not models:
+            return []
+        if len(models[0][0]) != 1:
+            terms = [term.for_bodies([each.body for each in models[0][0]]) for term in terms]
+        search = Search(terms, self._monitor, is_wanted=self._is_wanted)
+        for starts in models:
+            model = Hypothesis(starts[0], self._reviser.data)
+            bodies = [[member.body for member in start] for start in starts]
+            search.descend({model: starts_at(model, terms, bodies)})
+        return search.optima
+
+    def _settled(self, rough: Optimum, rounds: int = _ROUNDS) -> Optimum | None:
+        """A rough optimum after polishing under its own noise. It joins the comparison."""
+        return self._settled_from(members_of(rough), rough.posterior.terms, rounds)
+
+    def _settled_from(self, members: Members, terms: Sequence[Term], rounds: int) -> Optimum | None:
+        order = np.argsort(-self._reviser.shares([each.body for each in members]), kind="stable")
+        model = Hypothesis([members[index] for index in order], self._reviser.data)
+        terms = [term.for_bodies(model.given) for term in terms]
+        search = Search(terms, self._monitor, is_wanted=self._is_wanted)
+        search.begin({model: model.variables_of(model.given)[None]})
+        try_mirror_images(search)
+        search.settle(rounds)
+        self._optima += search.optima
+        if LOG and search.optima:
+            LOG(search.best)
+        return search.best if search.optima else None
+
+    def _outlined(self, parent: Optimum) -> Optimum | None:
+        """The best model of one body with a free outline, in the place of all the parent's."""
+        members = self._reviser.outlining(parent.bodies)
+        found = members and self._settled_from(members[-1:], parent.posterior.terms, rounds=1)
+        if not found or _score(found) < _score(self.best) - tuning.WORTH_GROWING:
+            return None
+        (member,), terms = members_of(found), found.posterior.terms
+        member = member.at(terms[0].pointing_at_strongest(found.bodies, 0))
+        found = self._settled_from([member], terms, _OUTLINE_ROUNDS)
+        return found and self._reshaped(found, 0, keeps_kind=True)
+
+    def _with_further_body(self, parent: Optimum) -> Optimum | None:
+        """The best model with one body more, if that is more probable than its parent."""
+        least = _score(parent) - tuning.WORTH_SETTLING
+        rough = (None if _has_outline(parent) else self._split(parent, 0), self._added(parent))
+        settled = [self._settled(each) for each in rough if each and _score(each) > least]
+        if not any(settled):
+            return None
+        child = _most_probable(list(filter(None, settled)))
+        for index in range(len(child.bodies) * (_score(child) > least)):
+            child = self._reshaped(child, index, keeps_kind=_has_outline(child) and not index)
+        return child if _score(child) > _score(parent) else None
+
+    def _split(self, parent: Optimum, index: int) -> Optimum | None:
+        members = members_of(parent)
+        pairs = self._reviser.halves(members.pop(index))
+        starts = [[*members, *pair] for pair in pairs]
+        return next(iter(self._descended(parent.posterior.terms, *[starts] * bool(pairs))), None)
+
+    def _added(self, parent: Optimum) -> Optimum | None:
+        members = members_of(parent)
+        return self._with_best_of(
+            parent, members, len(members), self._reviser.added_to(parent.bodies)
+        )
+
+    def _reshaped(self, parent: Optimum, index: int, keeps_kind: bool) -> Optimum:
+        """The parent with the body at this index in another form, if that is more probable."""
+        members = members_of(parent)
+        member = members.pop(index)
+        forms = self._reviser.reshaped(member)
+        forms = [each for each in forms if not keeps_kind or each.body.kind == member.body.kind]
+        rough = self._with_best_of(parent, members, index, forms)
+        if rough is None or _score(rough) < _score(parent) - tuning.WORTH_SETTLING / 2:
+            return parent
+        return _most_probable([parent, self._settled(rough) or parent])
+
+    def _with_best_of(
+        self, parent: Optimum, others: Members, index: int, choices: Members
+    ) -> Optimum | None:
+        """The rough optimum of the `others`, with the best of some choices put in at an index.
+
+        The choices are tried with the others held, which is much faster.
+        """
+        terms, held = parent.posterior.terms, [each.held() for each in others]
+        found = self._descended(terms, *([[*held[:index], c, *held[index:]]] for c in choices))
+        if found and others:
+            chosen = members_of(found[0])[index]
+            found = self._descended(terms, [[*others[:index], chosen, *others[index:]]])
+        return next(iter(found), None)
+
+    def _simplify(self) -> None:
+        """Tries single bodies again under the best model's noise, which may show a better one."""
+        best = self.best
+        if best in self._first:
+            return
+        bests = {each.model: each for each in reversed(self._first)}
+        members = [members_of(each)[0] for each in bests.values()]
+        members += self._reviser.reshaped(members_of(best)[0])
+        simple = [[[each]] for each in members if not each.body.outline_parameter()]
+        terms = [term.for_bodies(best.bodies[:1]) for term in best.posterior.terms]
+        for each in self._descended(terms, *simple)[:1]:
+            if _score(each) > _score(best) - tuning.WORTH_GROWING:
+                self._settled(each)
+
+
+def _score(optimum: Optimum) -> float:
+    """The log probability of an optimum among others that have their own noise."""
+    return optimum.log_evidence / tuning.EVIDENCE_SCALE + optimum.model.log_odds
+
+
+def _most_probable(optima: Sequence[Optimum]) -> Optimum:
+    return max(optima, key=_score)
+
+
+def _has_outline(optimum: Optimum) -> bool:
+    return any(body.outline_parameter() for body in optimum.bodies)
+
+
+def _is_repeat(optimum: Optimum, other: Optimum) -> bool:
+    """Whether two searches have found the same forms of body at the same places."""
+    if optimum.posterior.terms[0] is other.posterior.terms[0]:
+        return False  # One search keeps only distinct optima.
+    data, theirs = optimum.posterior.terms[0].cells, members_of(other)
+
+    def has_match(member: Member) -> bool:
+        body = member.body
+        return any(
+            each.form == member.form
+            and math.dist(*((b.east, b.north, b.top) for b in (body, each.body)))
+            < _SAME_PLACE * data.sensor_distance(body)
+            for each in theirs
+        )
+
+    return len(theirs) == len(optimum.bodies) and all(map(has_match, members_of(optimum)))

@@ -1,0 +1,154 @@
+"""The job of interpreting the anomaly at a click: how many bodies there are, and of which kinds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ... import tuning
+from ...bodies import COMMON_CONDUCTOR, COMMON_SOLIDS, STEEL_OBJECT, Body
+from ...channels import needs_field
+from ...data.aem import AemData
+from ...data.base import Data
+from ...data.magnetic import MagneticData
+from ..report.alternatives import averaged, with_alternatives
+from ..report.result import Fit
+from ..solve.monitor import Monitor, Watcher
+from ..starts.conductor_revisions import ConductorReviser
+from ..starts.revisions import Reviser
+from ..starts.solid_revisions import GroundAt, SolidReviser
+from ..starts.window import Circle, own_ground_of, stations_near
+from ..terms.potential import PotentialTerm
+from .click import Click, clicked_fit, is_at
+from .comparison import Comparison
+from .em_click import EmClick
+
+Place = tuple[float, float]
+
+
+def interpret(
+    data: Data, east: float, north: float, *, ground: float = 0.0, radius: float | None = None
+) -> Fit:
+    """Fits the anomaly at a point, choosing the number of bodies and their kinds by the evidence.
+
+    Magnetic and gravity data get pipes, ellipsoids, tabular bodies or a prism, and near the sensor
+    dipoles too. EM data get conductors. Where nothing stands out from the background, the best
+    model comes with a warning, and no hole into it is given a chance.
+
+    Parameters
+    ----------
+    data : MagneticData or AemData
+        The survey.
+    east, north : float
+        A point on the anomaly, in m.
+    ground : float, default 0
+        Elevation of the ground, in m, below which the bodies are kept.
+    radius : float, optional
+        Only stations within this many metres of the point are used. Without it, those that the
+        anomaly covers.
+
+    Returns
+    -------
+    Fit
+        As from `fit_bodies`, with up to six bodies, the strongest first. Its `intervals` and
+        `samples` are averaged over every model that the data allow, so samples may differ in the
+        number and kinds of their bodies. `alternatives` lists those models, this one first, each
+        with a `description`, a `probability` and its own `fit`.
+
+    Raises
+    ------
+    ValueError
+        If too few stations lie there, or their readings do not vary.
+    """
+    return interpreted(data, (east, north), lambda *_: ground, radius)
+
+
+def interpreted(
+    data: Data,
+    place: Place,
+    ground_at: GroundAt,
+    radius: float | None,
+    watch: Watcher | None = None,
+) -> Fit:
+    """`interpret`, where the ground's elevation may vary from place to place."""
+    check_click(data, place, ground_at, radius)
+    monitor = Monitor(watch)
+    with np.errstate(all="ignore"):
+        monitor.begin_part(0.25)
+        if isinstance(data, AemData):
+            comparison, window = _of_conductors(data, place, ground_at, radius, monitor)
+        else:
+            assert isinstance(data, MagneticData)
+            comparison, window = _of_solids(data, place, ground_at, radius, monitor)
+        monitor.begin_part(0.85)
+        comparison.grow()
+        monitor.begin_part(1.0)
+        monitor.begin_stage(1.0)
+        alternatives = averaged(comparison.probabilities(), stations_near(data, window), monitor)
+        return with_alternatives(
+            [each._replace(fit=clicked_fit(each.fit, data, window)) for each in alternatives]
+        )
+
+
+def check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | None) -> None:
+    """Raises an error that names whichever of a click's arguments is not valid."""
+    if not isinstance(data, (MagneticData, AemData)):
+        raise TypeError(f"data must be MagneticData or AemData, not {type(data).__name__}")
+    if not np.isfinite(place).all() or not np.isfinite(ground_at(*place)):
+        raise ValueError("east, north and ground must be finite numbers")
+    if radius is not None and not radius > 0:
+        raise ValueError(f"radius must be greater than 0, not {radius:g}")
+
+
+def _of_solids(
+    data: MagneticData, place: Place, ground_at: GroundAt, radius: float | None, monitor: Monitor
+) -> tuple[Comparison, Circle]:
+    """The comparison of models of magnetic or gravity data, begun with the best single bodies."""
+    kinds = list(COMMON_SOLIDS)
+    clearance = data.table[2, data.distance_from(*place).argmin()] - ground_at(*place)
+    if (
+        clearance < tuning.STEEL_WITHIN
+        and needs_field(data.names)
+        and not data.gravity_rows().any()
+    ):
+        kinds.append(STEEL_OBJECT)
+    keywords: dict[str, Any] = {"demagnetize": True}
+    found = Click(kinds, data, place, ground_at, keywords, monitor).best_effort(radius)
+    search = found.search
+    (first,), (body,) = search.terms, search.best.bodies
+    assert isinstance(first, PotentialTerm)
+    # The cells are made for every model to come, and so follow a wide body's rim.
+    outlines = SolidReviser(first, kinds, ground_at, keywords).outlining([body])
+    near = [body, *(each.body for each in outlines[:1])]
+    term = PotentialTerm(first.stations, near, tuning.COMPARISON_CELLS)
+    term = term.owning(
+        [own_ground_of(first.stations, body)._replace(east=place[0], north=place[1])], [body]
+    )
+    search.drop_behind(tuning.WORTH_GROWING * tuning.EVIDENCE_SCALE)
+    coarse = search.optima
+    search.move_to([term])
+    search.settle(rounds=2)
+
+    def answers(bodies: Sequence[Body]) -> bool:
+        return all(each.is_true_to_kind for each in bodies) and any(
+            is_at(term.cells, place, each) for each in bodies
+        )
+
+    reviser = SolidReviser(term, kinds, ground_at, keywords)
+    if not search.optima:
+        return Comparison(coarse, Reviser(), monitor), found.window
+    return Comparison(search.optima, reviser, monitor, answers), found.window
+
+
+def _of_conductors(
+    data: AemData, place: Place, ground_at: GroundAt, radius: float | None, monitor: Monitor
+) -> tuple[Comparison, Circle]:
+    """The comparison of models of EM data, begun with the best single conductors."""
+    click = EmClick(COMMON_CONDUCTOR, data, Circle(*place, radius or 0.0), ground_at(*place))
+    search = click.best_effort(monitor)
+    stations = search.terms[0].stations
+    assert isinstance(stations, AemData)
+    reviser = ConductorReviser(stations)
+    return Comparison(search.optima, reviser, monitor, click.is_here), click.window
