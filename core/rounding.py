@@ -12,3 +12,8 @@ def rounded_text(value: float, figures: int = 3) -> str:
     """
     text = f"{value:.{figures}g}"
     return f"{value:.0f}" if "e+" in text and abs(value) < _LARGEST_IN_FULL else text
+
+
+def probability_text(probability: float) -> str:
+    """A probability as a whole percentage, which never claims certainty."""
+    return f"{min(probability, 0.99):.0%}"

@@ -12,8 +12,8 @@ ROCK_PROPERTIES = {"SI": (0.25, 1.8), "A/m": (5.0, 1.8), "kg/m³": (300.0, 1.0),
 """The median and the spread of each rock property, by its unit. Bodies that stand out as targets
 are more magnetic than most rock, and with a lower median the fitted bodies are too large."""
 ROCK_LIMITS = {"SI": (1.0, 5.0), "A/m": (40.0, 100.0), "kg/m³": (1000.0, 2700.0)}
-"""The magnitude that few rocks exceed, and that which none does: about that of massive magnetite, or
-the density contrast of a void. From the first, the prior falls by four spreads to the second."""
+"""The magnitude that few rocks exceed, and that which none does: about that of massive magnetite,
+or the density contrast of a void. From the first, the prior falls by four spreads to the second."""
 STEEL_WITHIN = 10.0
 """The distance from the sensor in m within which a source may be steel, and so need not be rock."""
 SIZE_SPREAD = 1.0
@@ -74,7 +74,7 @@ TEXTURE_LENGTHS = (0.2, 0.5)
 MOST_TEXTURE = 0.5
 """The greatest variation at each length, as a share of the mean. More could stand in for it."""
 GRADATIONAL_TOP = 0.08
-"""The spread in D that a textured body's top gains, as a gradational rim looks like a deeper one."""
+"""The spread in D that a textured body's top gains, as a gradational rim looks deeper."""
 COVARIANCE_FACTOR = 1.5
 """The factor on the estimated correlated noise, as real ground is less even than its model."""
 HIDDEN_SHAPE_ERROR = 0.06
@@ -136,8 +136,8 @@ ODDS_OF_OUTLINE = 0.002
 SIZE_AMONG_SEVERAL = 0.5
 """The factor on the typical sizes of bodies that lie side by side under one anomaly."""
 EVIDENCE_SCALE = 3.0
-"""The divisor of the log evidence between models that each have their own noise. Real ground has more
-sharp anomalies than a Gaussian process does, and a flexible model gains by fitting them."""
+"""The divisor of the log evidence between models that each have their own noise. Real ground has
+more sharp anomalies than a Gaussian process does, and a flexible model gains by fitting them."""
 UNEXPLAINED_SPREAD = 0.05
 """The spread of the share of an anomaly's variance that its bodies leave to the background."""
 MOST_UNEXPLAINED = 0.5
@@ -145,8 +145,8 @@ MOST_UNEXPLAINED = 0.5
 OWN_GROUND = 2.5
 """The least radius of the ground that an anomaly covers, in D of its body's top."""
 LEAST_SHARE = 0.2
-"""The RMS that each of several bodies' anomalies must reach there, as a share of the observed one. A
-weaker body is background."""
+"""The RMS that each of several bodies' anomalies must reach there, as a share of the observed one.
+A weaker body is background."""
 WIDE = 0.6
 """The mean radius in D from which an outline can be resolved, so that a prism is tried."""
 MOST_BODIES = 6

@@ -36,6 +36,7 @@ class Toolbar:
         self._add("import", tr("Import a survey or grid…"), lambda: self.open().import_file())
         self._add("new", tr("New model…"), lambda: self.open().new_model())
         self.bar.addSeparator()
+        self._add_tool("interpret", tr("Interpret: click an anomaly to find its bodies"))
         self._add_tool("edit", tr("Select, move, size and turn bodies and holes"))
         for name, kind in KINDS.items():
             self._add_tool(name, tr("Place: {kind}", kind=tr(name)))
@@ -54,9 +55,6 @@ class Toolbar:
             tr("Fit on click: a placed body is proposed from the anomaly"),
             lambda: None,
             checkable=True,
-        )
-        self._add_tool(
-            "best_shape", tr("Best shape: a click tries a dyke, a pipe and an ellipsoid")
         )
         self.bar.addSeparator()
         self._add_tool("track", tr("Pick a line, or drag a free profile"))

@@ -80,7 +80,7 @@ class Workbench:
         self.tools = self._make_tools()
 
         self.survey_tab = SurveyTab(session, self.options, self.import_file, PassCorrector(session))
-        adding = [buttons[name] for name in (*KINDS, "best_shape", "polygons")]
+        adding = [buttons[name] for name in ("interpret", *KINDS, "polygons")]
         self.bodies_tab = BodiesTab(session, self.actions, self.options, adding, self.new_model)
         self.fit_tab = FitTab(session, self.actions, self.runner)
         self.targets_tab = TargetsTab(session, self.review)
@@ -127,7 +127,7 @@ class Workbench:
             "track": TrackTool(*parts),
             "window": WindowTool(*parts),
         }
-        placing = {"best_shape": ClickTool(*parts, partial(self._propose, None))}
+        placing = {"interpret": ClickTool(*parts, partial(self._propose, None))}
         for name, kind in KINDS.items():
             tool = OutlineTool if kind.outline_parameter() else PlaceTool
             placing[name] = tool(*parts, partial(self._propose, kind), kind, self.actions)

@@ -275,7 +275,7 @@ class Body:
         return None
 
     def with_point_at(self: B, east: float, north: float) -> B:
-        """The same solid with its point at another place, for a kind whose point may lie anywhere."""
+        """The same solid with its point elsewhere, for a kind whose point may lie anywhere."""
         return self
 
     # Drawing and editing

@@ -98,6 +98,6 @@ def _index_of(fit: Fit, body: Body | int | None) -> int:
         return 0
     if isinstance(body, Integral) and -count <= int(body) < count:
         return int(body) % count
-    if body in fit.bodies:
+    if isinstance(body, Body) and body in fit.bodies:
         return fit.bodies.index(body)
     raise ValueError(f"body must be one of the fit's {count} bodies, or the index of one")

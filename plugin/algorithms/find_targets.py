@@ -12,7 +12,7 @@ from ..frame import LocalFrame
 from ..images.gridders import gridder_for
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
-from ..targets.finding import FoundTarget, targets_in_image, targets_under_cover
+from ..targets.finding import FoundTarget, targets_in_readings, targets_under_cover
 from ..targets.target_rows import TARGET_COLUMNS, style_targets
 from .base import Algorithm, Job
 from .parameters import definitions as define
@@ -104,10 +104,10 @@ def _grid_finder(inputs: Inputs, lines: FlightLines, progress: Progress) -> Find
         ambient = magnetic.resolve_field(given, frame.centre, 0.0, progress) if given else None
         line = find_lines(stations.east, stations.north) if stations.line is None else stations.line
         gridder = gridder_for(stations, line, field, stations.columns[field], frame)
-        image = gridder.image(stations.columns[field], progress.part(0.4, 0.6))
-        return targets_in_image(gridder, image, frame, progress.part(0.6, 1)), ModelSettings(
-            ambient
+        found = targets_in_readings(
+            gridder, stations.columns[field], line, frame, progress.part(0.4, 1)
         )
+        return found, ModelSettings(ambient)
 
     return find
 

@@ -26,6 +26,7 @@ from ..runs.station_checks import ground_cautions
 from ..survey.drape import draped
 from ..survey.observations import Observations
 from ..targets.fitted_list import FittedList
+from ..targets.target_fit import INTERPRET
 from ..targets.target_rows import RADIUS, TargetRow, require_targets
 from .base import Algorithm, Job
 from .parameters import definitions as define
@@ -67,6 +68,10 @@ class FitTargets(Algorithm):
                 "the system and the observed windows, under Advanced; the cover is found."
             ),
             tr(
+                "The kind interpret chooses the number and kinds of bodies at each target, and "
+                "gives a row for each body. The field models has the alternatives."
+            ),
+            tr(
                 "While the radius is left at 3 m, each target has the one in its field fit_radius, "
                 "as from findtargets. Without that, other kinds than dipoles choose their own."
             ),
@@ -82,7 +87,7 @@ class FitTargets(Algorithm):
         add_lines_or_grid(self)
         self.addParameter(define.points("TARGETS", tr("Targets")))
         kinds = sorted(KINDS, key=lambda name: name != Dipole.kind)
-        self.addParameter(define.choice("KIND", tr("Kind of body"), kinds))
+        self.addParameter(define.choice("KIND", tr("Kind of body"), [*kinds, INTERPRET]))
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
         self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.TARGET_CHANNELS))
         magnetic.add_baseline(self)
@@ -100,17 +105,17 @@ class FitTargets(Algorithm):
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)
         table = inputs.table("TARGETS")
-        kind = KINDS[inputs.choice("KIND")]
-        if kind.is_conductor != is_em_survey(inputs):
+        kind, is_em = KINDS.get(inputs.choice("KIND")), is_em_survey(inputs)
+        if kind is not None and kind.is_conductor != is_em:
             raise ValueError(
                 tr("KIND conductor goes with observed EM windows, and the others with OBSERVED.")
             )
-        reader = _em_reader if kind.is_conductor else _magnetic_reader
+        reader = _em_reader if is_em else _magnetic_reader
         read, names = reader(inputs, lines, table, progress.part(0, 0.1))
         radius = inputs.number("RADIUS", positive=True) or 0.0
         noise = parse_noise(inputs.text("NOISE"), names)
         # A cover that has been found leaves no trend, unless one is asked for.
-        order = -1 if kind.is_conductor and read_regional(inputs) == 1 else read_regional(inputs)
+        order = -1 if is_em and read_regional(inputs) == 1 else read_regional(inputs)
         request = FitRequest(order, noise, plain=inputs.read("Boolean", "PLAIN"))
         destination = VectorDestination(inputs)
         transforms = inputs.transforms
@@ -133,7 +138,8 @@ class FitTargets(Algorithm):
             listed.fit(progress.part(0.1, 1))
             if is_cancelled := listed.tried < len(targets):
                 destination.outlast_cancelling()
-            points = zip(*frame.from_local(*np.array(listed.places).T), listed.rows)
+            *places, rows = zip(*listed.points())
+            points = zip(*frame.from_local(*np.array(places)), rows)
             writing = Progress() if is_cancelled else progress
             destination.write_points(listed.columns(), points, frame.crs, record, writing)
             _report(listed, destination.source, progress)
@@ -143,7 +149,7 @@ class FitTargets(Algorithm):
 
 
 def _radii(
-    targets: list[TargetRow], given: float, kind: type[Body], progress: Progress
+    targets: list[TargetRow], given: float, kind: type[Body] | None, progress: Progress
 ) -> list[float]:
     """NaN leaves the window to the anomaly."""
     if given != _USUAL_RADIUS:
@@ -171,9 +177,9 @@ def _magnetic_reader(
     observed = lines.observed(inputs.field_names("OBSERVED"))[0]
     channel = inputs.choice("CHANNEL")
     magnetic.check_fields({channel: observed}, "CHANNEL", progress)
-    kind = KINDS[inputs.choice("KIND")]
+    kind = KINDS.get(inputs.choice("KIND"))
     is_gravity = not needs_field([channel])
-    if is_gravity and not issubclass(kind, Rock):
+    if is_gravity and kind is not None and not issubclass(kind, Rock):
         kinds = ", ".join(name for name, each in KINDS.items() if issubclass(each, Rock))
         text = tr("A {kind} has no density. For gravity, choose a KIND among {kinds}.")
         raise ValueError(text.format(kind=kind.kind, kinds=kinds))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.bodies import Body
-from ...core.drilling.hole import GOOD_CHANCE, Depth, Forecast, Hole, forecast
+from ...core.drilling.hole import GOOD_CHANCE, Depth, Forecast, Hole, Samples, forecast
 from ...core.rounding import rounded_text
 from ..messages import tr
 from ..model.kept_fit import KeptFit, kept_fit
@@ -25,7 +25,7 @@ OUTLOOK_COLUMNS: dict[str, type] = {
     **dict.fromkeys(["chance", *_DEPTHS], float),
     "status": str,
 }
-_SUREST = 0.975  # Every sample is hit.
+_SUREST = 0.955  # So few samples cannot tell higher chances apart.
 _WITHIN = 25.0  # times a body's depth, and the hole's length, beyond which it is not looked at
 
 
@@ -38,7 +38,7 @@ class Prospect:
     kept: KeptFit | None
 
     @property
-    def samples(self) -> tuple[Body, ...]:
+    def samples(self) -> Samples:
         """The fit's samples, or none where they would give a chance that means nothing."""
         kept = self.kept
         if kept is None or kept.has_fixed_geometry or kept.rules_out_chance:
@@ -125,7 +125,7 @@ class Outlook:
         unknown = tr("stale") if kept is not None and kept.is_stale else tr("not known")
         rows = [(tr("chance of hitting"), unknown if chance is None else f"{chance:.0%}", "")]
         if chance is not None and chance >= _SUREST:
-            rows = [(*rows[0][:2], tr("the most given"))]
+            rows = [(rows[0][0], tr("over 95%"), "")]
         if self.forecast.entry is None or self.forecast.exit is None:
             return rows + [(tr("entry"), tr("it misses"), "")] * self.prospect.body.is_solid
         is_past = self.hole.length < self.forecast.exit.expected < math.inf

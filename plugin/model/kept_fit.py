@@ -16,14 +16,16 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.bodies import KINDS, Body
-from ...core.fitting.report.result import Fit
+from ...core.fitting.report.result import Fit, kinds_in_words, samples_of
 from ...core.fitting.report.warnings import Code, Severity
+from ...core.rounding import probability_text
 from ..crs import crs_from
 from ..frame import LocalFrame, Transform
 from .rows import SAMPLES, BodyRow
 
 _VERSION = 1
 _FIGURES = 6
+_PLACE = ("east", "north", "elevation")
 _FEWEST_SAMPLES = 4
 _UNMOVED = 0.01  # of the depth: how far a change of CRS may seem to move a body
 _WORDING_OF_0_2 = {
@@ -48,7 +50,8 @@ class KeptFit:
     """What a row keeps of its last fit. The samples are left out if they are stale or damaged."""
 
     is_stale: bool
-    samples: tuple[Body, ...] = ()
+    samples: tuple[tuple[Body, ...], ...] = ()
+    """For each posterior sample, the bodies that stand for the row's. They may be of any kind."""
     warnings: tuple[str, ...] = ()
     is_plain: bool = False
     count: int = 0
@@ -61,6 +64,8 @@ class KeptFit:
     """Whether it is stale only because the survey or its set-up is not that of the fit."""
     has_fixed_geometry: bool = False
     """Whether only rock properties were free, so that the samples all fill the same space."""
+    models: str = ""
+    """The models that an interpretation's samples were drawn from, with their probabilities."""
 
     @property
     def rules_out_chance(self) -> bool:
@@ -80,7 +85,12 @@ def samples_column(fit: Fit, index: int) -> dict[str, str]:
         return {}
     body = fit.bodies[index]
     best = _values(body, body)
-    drawn = [_values(sample[index], body) for sample in fit.samples]
+    drawn, others = [], []
+    for bodies in samples_of(fit, index):
+        if [each.kind for each in bodies] == [body.kind]:
+            drawn.append(_values(bodies[0], body))
+        else:
+            others.append(bodies)
     names = [name for name in best if any(each[name] != best[name] for each in drawn)]
     warnings = {each.text: each.code for each in fit.details.warnings if each.concerns(index)}
     record = {
@@ -97,7 +107,27 @@ def samples_column(fit: Fit, index: int) -> dict[str, str]:
             *(_rounded(v) if math.isfinite(v) else None for v in (fit.rms, fit.details.r2)),
         ],
     }
+    if others:
+        record["others"] = [[_whole(each, body) for each in bodies] for bodies in others]
+    if fit.details.averaged_over:
+        record["models"] = models_text(fit)
     return {SAMPLES: json.dumps(record)}
+
+
+def models_text(fit: Fit) -> str:
+    """The models that an interpretation allows, such as "two pipes 80%; one prism 15%"."""
+    return "; ".join(
+        f"{kinds_in_words(kinds)} {probability_text(probability)}"
+        for kinds, probability in fit.details.averaged_over
+    )
+
+
+def _whole(sample: Body, fitted: Body) -> list[Any]:
+    """A sample's kind, and those of its values that are not at their defaults."""
+    values = _values(sample, fitted)
+    defaults = {each.name: each.default for each in sample.parameters()}
+    kept = {n: _rounded(v) for n, v in values.items() if v != defaults[n] or n in _PLACE}
+    return [sample.kind, kept]
 
 
 def anchored(
@@ -155,20 +185,24 @@ def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
         each.name not in fitted and now[each.name] != each.default for each in body.parameters()
     ):
         raise ValueError("The fitted body is cut short")
-    names, rows = record["names"], record["samples"]
+    names, rows, others = record["names"], record["samples"], record.get("others", [])
     # Copies of the body itself would give any hole through it the greatest chance.
-    is_whole = len(rows) >= _FEWEST_SAMPLES and all(len(row) == len(names) for row in rows)
-    if not (names and is_whole and any(row != rows[0] for row in rows)):
+    is_whole = len(rows) + len(others) >= _FEWEST_SAMPLES and all(
+        len(r) == len(names) for r in rows
+    )
+    if not (is_whole and all(others) and (others or any(row != rows[0] for row in rows))):
         raise ValueError("The samples are missing, cut short or all the same")
-    samples = []
-    for drawn in rows:
-        values = fitted | dict(zip(names, drawn))
+
+    def placed(kind: str, values: dict[str, Any]) -> Body:
         place = {"east": body.east + values["east"], "north": body.north + values["north"]}
-        samples.append(KINDS[body.kind](**values | place))
+        return KINDS[kind](**values | place)
+
+    samples = [(placed(body.kind, fitted | dict(zip(names, row))),) for row in rows]
+    mixed = [tuple(placed(*each) for each in bodies) for bodies in others]
     count, rms, r2 = (math.nan if each is None else each for each in record["misfit"])
-    kept = KeptFit(False, tuple(samples), tuple(map(str, record["warnings"])), record["plain"])
-    rock = {each.name for each in body.parameters() if each.group} | set(body.strengths)
-    is_fixed = set(names) <= rock
+    kept = KeptFit(False, (*samples, *mixed), tuple(map(str, record["warnings"])), record["plain"])
+    kept = replace(kept, models=str(record.get("models", "")))
+    is_fixed = not others and set(names) <= body.rock_properties()
     kept = replace(kept, severities=_severities(kept.warnings, record.get("codes")))
     return replace(kept, count=count, rms=rms, r2=r2, has_fixed_geometry=is_fixed), record["at"]
 

@@ -230,13 +230,6 @@ def stored_values(body: Body, ground: float) -> dict[str, Any]:
     return {"ground": ground, "depth": ground - body.elevation} | own
 
 
-def values_of_another_kind(body: Body, kind: type[Body]) -> dict[str, Any]:
-    """The columns that turn a row of this kind into one of the body's, before it gets its own."""
-    kept = {parameter.name for parameter in body.parameters()}
-    dropped = [parameter.name for parameter in own_parameters(kind) if parameter.name not in kept]
-    return dict.fromkeys([*dropped, "bounds"]) | {"kind": body.kind}
-
-
 def _is_nothing(value: object) -> bool:
     return not value or (isinstance(value, str) and (is_blank(value) or not value.strip(" 0.,")))
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,9 +12,8 @@ from ...core import AemData, fit_bodies
 from ...core.bodies import Body
 from ...core.bodies.records import Bounds
 from ...core.data.base import Data
-from ...core.fitting.jobs.click import GroundAt
 from ...core.fitting.jobs.fit import misfits_of
-from ...core.fitting.report.result import Fit, Shape, with_warnings
+from ...core.fitting.report.result import Fit, with_warnings
 from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
 from ...core.fitting.solve.monitor import State, Watcher
 from ...core.fitting.starts.window import Circle, out_of_sight, within
@@ -76,7 +74,7 @@ class FitSubject:
 def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch: Watcher) -> Fitted:
     """Fits the run's bodies. What is amiss with the stations goes to `progress`."""
     model = subject.run.model
-    data = _checked_data(subject, request, progress)
+    data = checked_data(subject, request, progress)
     if request.within is not None:
         circles = [Circle(body.east, body.north, request.within) for body in model.bodies]
         data = data.take(within(data, circles))
@@ -171,54 +169,22 @@ def _watch_part(watch: Watcher, start: float, end: float, state: State) -> None:
 def _kept_samples(model: Model) -> list[list[Body]]:
     """The samples that the rows keep of their last fits, put together as whole models."""
     kept = (kept_fit(*pair, model.crs, model.frame) for pair in zip(model.rows, model.bodies))
-    own = [(each and each.samples) or (body,) for each, body in zip(kept, model.bodies)]
+    own = [
+        [first for first, *_ in (each.samples if each else ()) if first.kind == body.kind] or [body]
+        for each, body in zip(kept, model.bodies)
+    ]
     count = max(map(len, own), default=0)
     return [[samples[index % len(samples)] for samples in own] for index in range(count)]
 
 
-def propose_in_run(
-    subject: FitSubject,
-    request: FitRequest,
-    propose: Callable[[Data, GroundAt], Fit],
-    ground: float,
-    progress: Progress,
-) -> Fitted:
-    """Fits a new body to what the run's bodies leave unexplained.
-
-    `propose` fits it to the data, below the survey's ground, or `ground` where that is not known.
-    """
-
-    def ground_at(east: float, north: float) -> float:
-        known = subject.terrain.at(east, north)[1]
-        return ground if math.isnan(known) else known
-
-    model = subject.run.model
-    data = _checked_data(subject, request, progress)
-    fit = propose(data.without(model.bodies, model.grounds), ground_at)
-    shapes = tuple(_under_own_ground(each, subject) for each in fit.details.shapes)
-    best = _under_own_ground(Shape(fit, 1.0, fit.details.grounds[0]), subject)
-    details = dataclasses.replace(best.fit.details, shapes=shapes)
-    return dataclasses.replace(best.fit, details=details), [best.ground]
-
-
-def _under_own_ground(shape: Shape, subject: FitSubject) -> Shape:
-    """The shape with its depths taken from the ground right above its body."""
-    body = shape.fit.bodies[0]
-    if math.isnan(ground := subject.terrain.at(body.east, body.north)[1]):
-        return dataclasses.replace(
-            shape, fit=with_ground_cautions(shape.fit, subject, shape.ground)
-        )
-    ground = max(ground, body.top)
-    return Shape(with_grounds_raised(shape.fit, [ground - shape.ground]), shape.share, ground)
-
-
 def with_ground_cautions(fit: Fit, subject: FitSubject, ground: float) -> Fit:
-    """The fit of one body, with a warning if the ground above it was only assumed."""
+    """The fit, with a warning if this ground above its bodies was only assumed."""
     cautions = ground_cautions(subject.observations.sensors, [ground])
     return with_warnings(fit, [*warnings_of(Code.NO_GROUND, cautions), *fit.details.warnings])
 
 
-def _checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
+def checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
+    """The subject's data. What is amiss with the stations goes to `progress`."""
     sensors = subject.observations.sensors
     check_stations(subject.run.model, sensors, sensors.up, progress)
     return subject.run.fit_data(subject.observations, request.noise, request.regional_order)
@@ -251,9 +217,9 @@ def fit_columns(fit: Fit, index: int) -> dict[str, Any]:
     return fit_values(fit, index) | samples_column(fit, index)
 
 
-def proposed_values(proposal: Fit) -> dict[str, Any]:
+def proposed_values(proposal: Fit, index: int) -> dict[str, Any]:
     """The columns of a proposed body's uncertainties, and what a later fit is to free."""
-    return fit_columns(proposal, 0) | {"free": ", ".join(proposal.deviations[0])}
+    return fit_columns(proposal, index) | {"free": ", ".join(proposal.deviations[index])}
 
 
 def fitted_values(fit: Fit, index: int, ground: float) -> dict[str, Any]:

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.constants import Array, Indices
 from ...core.picking.anomaly import Anomaly
 from ...core.picking.gradient_peaks import gridded_anomalies
 from ...core.picking.late_windows import conductive_anomalies
+from ...core.picking.spikes import without_spikes
 from ..frame import LocalFrame, Transform
 from ..images.gridders import CellGridder, LineGridder
-from ..images.image import Image
 from ..messages import Progress, tr
 from ..runs.run import Run
 from ..survey.observations import Observations
@@ -26,9 +27,14 @@ class FoundTarget(NamedTuple):
     values: dict[str, Any]
 
 
-def targets_in_image(
-    gridder: LineGridder | CellGridder, image: Image, frame: LocalFrame, progress: Progress
+def targets_in_readings(
+    gridder: LineGridder | CellGridder,
+    values: Array,
+    lines: Indices,
+    frame: LocalFrame,
+    progress: Progress,
 ) -> list[FoundTarget]:
+    """The compact anomalies in the image of some readings, after any spikes are taken out."""
     if isinstance(gridder, LineGridder) and gridder.layout.is_ribbons:
         raise ValueError(
             tr(
@@ -36,8 +42,9 @@ def targets_in_image(
                 "told only from lines that cover an area."
             )
         )
+    image = gridder.image(without_spikes(values, lines), progress.part(0, 0.4))
     steps = image.steps()
-    anomalies = gridded_anomalies(image.values, steps, progress.reach)
+    anomalies = gridded_anomalies(image.values, steps, progress.part(0.4, 1).reach)
     row, column = np.linalg.solve(steps.T, _places(anomalies)) + 0.5
     to_survey = Transform(image.grid.crs, frame.crs, frame.context)
     return _listed(anomalies, *to_survey(*image.grid.places(column, row)))

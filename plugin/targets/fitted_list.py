@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...core import describe
-from ...core.bodies import Body, Dipole
+from ...core.bodies import KINDS, SIMPLEST_SOLID, Body, Dipole
 from ...core.fitting.jobs.target_group import Pick
 from ...core.fitting.jobs.target_list import TargetList
 from ...core.fitting.report.result import Fit
 from ..messages import CancelledError, Progress, tr
 from ..model.fit_columns import SET_BY_PRIOR, fit_column_types, is_fit_column
-from ..model.kept_fit import anchored
+from ..model.kept_fit import anchored, models_text
 from ..model.rows import SAMPLES, body_columns, own_parameters
 from ..runs.fitting import (
     FitRequest,
@@ -27,7 +28,7 @@ from ..runs.fitting import (
 )
 from ..survey.heights import SensorPositions
 from .target_fit import fitted_to_target, stations_for
-from .target_rows import RADIUS, REJECTED, VERDICT, TargetRow
+from .target_rows import MODELS, RADIUS, REJECTED, VERDICT, TargetRow
 
 _OF_DIPOLE = ("depth", "moment", "azimuth", "plunge", "length")
 _DIPOLE_COLUMNS: dict[str, type] = {
@@ -47,16 +48,19 @@ _DIPOLE_COLUMNS: dict[str, type] = {
 _CARRIED: dict[str, type] = {"rank": int, "contrast": float, RADIUS: float, VERDICT: str}
 _SAME_BODY = 0.3  # of the distance below the sensor
 
-Fitter = Callable[[int, Progress], tuple[Fit, float, dict[str, Any]]]
-"""Gives a target's fit by its index, the ground above its body, and any columns of its own."""
+Fitter = Callable[[int, Progress], tuple[Fit, list[dict[str, Any]]]]
+"""Gives a target's fit by its index, and any columns of its own for each of that fit's bodies."""
 
 
 class FittedList:
-    """`rows` have each target's columns, and `places` its east and north or its body's."""
+    """Fits each target as one body of a kind, or with no kind interprets it.
+
+    `rows` have each target's columns, which are also those of its first body.
+    """
 
     def __init__(
         self,
-        kind: type[Body],
+        kind: type[Body] | None,
         targets: Sequence[TargetRow],
         circles: Sequence[tuple[float, float, float]],
         subject: FitSubject,
@@ -70,22 +74,27 @@ class FittedList:
             Pick(east, north, _ground_near(sensors, east, north), radius, target.name)
             for target, (east, north, radius) in zip(targets, circles)
         ]
-        unfitted = {"kind": kind.kind, "active": False, "status": tr("cancelled")}
-        self.rows = [target.carried() | unfitted for target in targets]
-        self.places = [(pick.east, pick.north) for pick in self._picks]
+        unfitted = {"kind": (kind or SIMPLEST_SOLID).kind, "active": False}
+        self.rows = [each.carried() | unfitted | {"status": tr("cancelled")} for each in targets]
+        self._points = [[(p.east, p.north, row)] for p, row in zip(self._picks, self.rows)]
         self.tried = 0
         self._bodies: list[tuple[str, Body]] = []
 
     def fit(self, progress: Progress) -> None:
         """If it is cancelled, the rows that are done stay."""
         fitter = self._dipoles() if self._kind is Dipole else self._any_kind
-        for index, row in enumerate(self.rows):
+        for index, (row, pick) in enumerate(zip(self.rows, self._picks)):
             share = progress.part(index / len(self.rows), (index + 1) / len(self.rows))
             try:
                 share.reach(0)
-                if math.isnan(sum(self.places[index])):
+                if math.isnan(pick.east + pick.north):
                     raise ValueError(tr("it has no position"))
-                row |= self._values(index, *fitter(index, share))
+                fit, own = fitter(index, share)
+                self._points[index] = [
+                    (body.east, body.north, row | self._values(index, fit, number, own[number]))
+                    for number, body in enumerate(fit.bodies)
+                ]
+                row |= self._points[index][0][2]
             except ValueError as error:
                 row["status"] = str(error)
             except CancelledError:
@@ -94,24 +103,31 @@ class FittedList:
                 return
             self.tried += 1
 
+    def points(self) -> list[tuple[float, float, dict[str, Any]]]:
+        """The east, north and columns of each body, or of a target that has none."""
+        return [point for points in self._points for point in points]
+
     def columns(self) -> dict[str, type]:
         if self._kind is Dipole:
             return _DIPOLE_COLUMNS | _CARRIED | {SAMPLES: str}
+        rows = [row for *_, row in self.points()]
         own = ["kind", "name", "active", "ground", "depth", "free"]
-        own += [each.name for each in own_parameters(self._kind)]
+        for kind in dict.fromkeys(row["kind"] for row in rows):
+            own += [each.name for each in own_parameters(KINDS[kind])]
         said = {"status": str, "target_id": int, "stations": int, "rms": float, "r2": float}
-        spreads = fit_column_types(name for row in self.rows for name in row if is_fit_column(name))
+        said |= {} if self._kind else {MODELS: str}
+        spreads = fit_column_types(name for row in rows for name in row if is_fit_column(name))
         types = {name: body_columns()[name] for name in own}
         return types | said | _CARRIED | spreads | {SAMPLES: str}
 
-    def _values(self, index: int, fit: Fit, ground: float, own: dict[str, Any]) -> dict[str, Any]:
-        (body,) = fit.bodies
+    def _values(self, index: int, fit: Fit, number: int, own: dict[str, Any]) -> dict[str, Any]:
+        """The columns of the body of this `number` in the fit of the target at this `index`."""
         model = self._subject.run.model
-        self.places[index] = (body.east, body.north)
-        (x,), (y,) = model.layer_positions([body])
+        (x,), (y,) = model.layer_positions([fit.bodies[number]])
         figures = {"stations": fit.count, "rms": fit.rms, "r2": fit.details.r2}
-        said = {"active": True, "status": " ".join(fit.warnings) or "ok"}
-        values = fitted_values(fit, 0, ground) | figures | said | own
+        warnings = [each.text for each in fit.details.warnings if each.concerns(number)]
+        said = {"active": True, "status": " ".join(warnings) or "ok"}
+        values = fitted_values(fit, number, fit.details.grounds[number]) | figures | said | own
         if self.is_rejected(index):
             values |= {"active": False, "status": tr("It was rejected, and so is not active.")}
         return anchored(values, x, y, model.crs)
@@ -119,28 +135,32 @@ class FittedList:
     def is_rejected(self, index: int) -> bool:
         return bool(self.rows[index][VERDICT] == REJECTED)
 
-    def _any_kind(self, index: int, progress: Progress) -> tuple[Fit, float, dict[str, Any]]:
+    def _any_kind(self, index: int, progress: Progress) -> tuple[Fit, list[dict[str, Any]]]:
         pick, subject = self._picks[index], self._subject
         at = subject.observations
         near = at.take(stations_for(pick, at.sensors.east, at.sensors.north))
         local = FitSubject(subject.run, near, subject.terrain)
-        fit, ground = fitted_to_target(self._kind, pick, local, self._request, progress)
-        (body,) = fit.bodies
-        below = float(np.nanmedian(near.sensors.up)) - body.elevation
-        for name, other in self._bodies:
-            if math.dist(*((b.east, b.north, b.top) for b in (body, other))) < _SAME_BODY * below:
+        fit = fitted_to_target(self._kind, pick, local, self._request, progress)
+        sensor = float(np.nanmedian(near.sensors.up))
+        earlier, columns = list(self._bodies), []
+        for number, body in enumerate(fit.bodies):
+            own = {"kind": body.kind, "name": body.name} | proposed_values(fit, number)
+            own |= {} if self._kind else {MODELS: models_text(fit)}
+            same = (name for name, other in earlier if _is_same(body, other, sensor))
+            if (name := next(same, None)) is not None:
                 again = tr("It is the same body as '{name}', and so not active.", name=name)
-                return fit, ground, proposed_values(fit) | {"active": False, "status": again}
-        if not self.is_rejected(index):
-            self._bodies.append((pick.name, body))
-        return fit, ground, proposed_values(fit)
+                own |= {"active": False, "status": again}
+            elif not self.is_rejected(index):
+                self._bodies.append((body.name, body))
+            columns.append(own)
+        return fit, columns
 
     def _dipoles(self) -> Fitter:
         at, request = self._subject.observations, self._request
         data: Any = self._subject.run.fit_data(at, request.noise, request.regional_order)
         listed = TargetList(data, self._picks, request.plain)
 
-        def fitter(index: int, _: Progress) -> tuple[Fit, float, dict[str, Any]]:
+        def fitter(index: int, _: Progress) -> tuple[Fit, list[dict[str, Any]]]:
             target = listed.fit(index)
             (body,) = target.best.bodies
             held = self._picks[index].ground
@@ -154,9 +174,16 @@ class FittedList:
                 "physical_length": vars(target.physical.bodies[0])["length"],
             }
             fit = with_grounds_raised(target.best, [ground - held])
-            return with_ground_cautions(fit, self._subject, ground), ground, own
+            fit = replace(fit, details=replace(fit.details, grounds=(ground,)))
+            return with_ground_cautions(fit, self._subject, ground), [own]
 
         return fitter
+
+
+def _is_same(body: Body, other: Body, sensor: float) -> bool:
+    """Whether two fits under a sensor at this elevation have found one body."""
+    apart = math.dist(*((each.east, each.north, each.top) for each in (body, other)))
+    return apart < _SAME_BODY * (sensor - body.elevation)
 
 
 def _ground_near(sensors: SensorPositions, east: float, north: float) -> float:

@@ -1,25 +1,25 @@
-"""A body of any kind fitted to one target, as a click on it would be."""
+"""Bodies fitted to one target, as a click on it would fit them."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...core.bodies import Body
 from ...core.constants import Array, Indices
-from ...core.data.base import Data
-from ...core.fitting.jobs.click import GroundAt
-from ...core.fitting.jobs.propose import propose
 from ...core.fitting.jobs.target_group import Pick
 from ...core.fitting.report.result import Fit
 from ...core.fitting.solve.monitor import State
+from ...core.tuning import MOST_BODIES
 from ..messages import Progress, tr
-from ..model.new_body import OF_NEW_BODIES
-from ..runs.fitting import FitRequest, FitSubject, propose_in_run
+from ..runs.clicking import ClickRequest, click_in_run
+from ..runs.fitting import FitRequest, FitSubject
 
-_NEAR = 3.0  # radii, within which a long body's window is chosen
+INTERPRET = "interpret"
+"""The name that stands, among those of the kinds, for choosing the number and kinds of bodies."""
+
+_NEAR = 3.0  # radii, within which a window that follows the anomaly is chosen
 
 
 def stations_for(pick: Pick, east: Array, north: Array) -> Indices:
@@ -34,18 +34,27 @@ def stations_for(pick: Pick, east: Array, north: Array) -> Indices:
 
 
 def fitted_to_target(
-    kind: type[Body], pick: Pick, subject: FitSubject, request: FitRequest, progress: Progress
-) -> tuple[Fit, float]:
-    """The fit, and the ground above its body. The radius is the window of any but a long body."""
-    radius = pick.radius if math.isfinite(pick.radius) and not kind.is_long else None
-    keywords: dict[str, Any] = OF_NEW_BODIES | {"name": pick.name}
+    kind: type[Body] | None,
+    pick: Pick,
+    subject: FitSubject,
+    request: FitRequest,
+    progress: Progress,
+) -> Fit:
+    """The best model of a target, even if nothing stands out there.
+
+    With no kind, it is interpreted. The pick's radius is the window of a compact kind, and other
+    windows follow the anomaly.
+    """
+    is_compact = kind is not None and not kind.is_long
+    radius = pick.radius if math.isfinite(pick.radius) and is_compact else None
+    click = ClickRequest(kind, (pick.east, pick.north), pick.ground, radius, insists=True)
 
     def watch(state: State) -> None:
         progress.reach(state.progress)
 
-    def click(data: Data, ground_at: GroundAt) -> Fit:
-        place = (pick.east, pick.north)
-        return propose(kind, data, place, ground_at, radius, keywords, request.plain, watch)
+    return click_in_run(subject, request, click, names_for(pick.name), Progress(), watch)
 
-    fit, (ground,) = propose_in_run(subject, request, click, pick.ground, Progress())
-    return fit, ground
+
+def names_for(target: str) -> list[str]:
+    """The names of a target's bodies: its own for the first, and then "T1.2", "T1.3" and so on."""
+    return [target, *(f"{target}.{number}" for number in range(2, MOST_BODIES + 1))]

@@ -17,6 +17,7 @@ from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
 
 RADIUS, VERDICT = "fit_radius", "verdict"
+TARGET_ID, MODELS = "target_id", "models"
 ACCEPTED, REJECTED = "accepted", "rejected"
 TARGET_COLUMNS: dict[str, type] = {
     "rank": int,
@@ -43,7 +44,7 @@ class TargetRow:
         """The columns that a fitted copy of the list keeps."""
         rank = int(self.rank) if math.isfinite(self.rank) else None
         own = (self.feature_id, self.name, rank, self.contrast, self.radius, self.verdict or None)
-        return dict(zip(("target_id", "name", "rank", "contrast", RADIUS, VERDICT), own))
+        return dict(zip((TARGET_ID, "name", "rank", "contrast", RADIUS, VERDICT), own))
 
 
 def is_found_list(layer: QgsVectorLayer) -> bool:

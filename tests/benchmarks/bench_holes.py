@@ -9,7 +9,7 @@ from lodestone.core.drilling.hole import forecast
 from lodestone.core.drilling.planning import Limits, planned_hole
 from lodestone.core.fitting.report.warnings import Severity
 from report import heading, needing_data, row
-from support.drilling import depths_inside, hits, moved_to_half
+from support.drilling import depths_inside, hits, moved_to
 from workers import parallel_map
 
 
@@ -20,7 +20,10 @@ def drilled(case, first_bearing):
     said = forecast(hole, body, samples)
     inside = depths_inside(hole.changed(length=5 * hole.length), truth)
     bearings = first_bearing + np.arange(6) * np.pi / 3
-    aside = [moved_to_half(hole, body, samples, bearing) for bearing in bearings]
+    aside = [
+        moved_to(hole, 0.5, lambda h: forecast(h, body, samples).chance, bearing)
+        for bearing in bearings
+    ]
     return {
         "hit": hits(hole, truth),
         "chance": said.chance,
@@ -35,7 +38,7 @@ def holes(title, recipe, seeds, has_targets=False, **options):
     cases = [case for case in fitted_cases(recipe, seeds, **options) if case.body is not None]
     row("Holes planned, one for each click that was not refused", len(cases), "")
     withheld = sum(Severity.NO_CHANCE in case.severities for case in cases)
-    row("Of those, given no chance, as the body did not stand out", withheld, "")
+    row("Of those, given no chance, by a warning", withheld, "")
     # Drawn here, so that the bearings do not depend on which worker takes a case.
     bearings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(cases))
     found = parallel_map(drilled, cases, bearings)

@@ -7,7 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from in_qgis import save_as_geopackage, start_qgis
-from lodestone.core.drilling.hole import Hole
+from lodestone.core import Hole, MagneticData
+from lodestone.core.bodies import KINDS
+from lodestone.core.formats.outline_text import parse_outline
+from lodestone.plugin.model.rows import own_parameters
 from report import heading, row
 from support import planted
 from support.drilling import hits
@@ -28,9 +31,9 @@ def apart(points, body):
     return np.hypot(east - body.east, north - body.north)
 
 
-def planted_survey(folder):
+def planted_survey(folder, count=40):
     """The planted bodies, and the parameters by which an algorithm reads their survey."""
-    bodies, (east, north, up, tmi, line) = planted.planted_over_survey(seed=0)
+    bodies, (east, north, up, tmi, line) = planted.planted_over_survey(0, count)
     table = np.column_stack([line, planted.in_degrees(east, north), up, tmi])
     np.savetxt(folder / "s.csv", table, "%.10g", ",", header="line,x,y,up,tmi", comments="")
     save_as_geopackage(csv_layer(folder / "s.csv", "x", "y", "EPSG:4326"), folder / "s.gpkg")
@@ -63,7 +66,44 @@ def whole_survey(folder):
     row("Planted bodies, pipes too, that one of those holes hits", 100 * np.mean(is_hit), "%")
 
 
+def bodies_in(rows, chosen):
+    """The bodies in some rows of a fitted list."""
+    east, north = planted.in_metres(rows["_x"], rows["_y"])
+    for index in np.flatnonzero(chosen):
+        kind = KINDS[rows["kind"][index]]
+        values = {each.name: rows[each.name][index] for each in own_parameters(kind)}
+        values = {name: v for name, v in values.items() if v is not None and v == v}
+        if "vertices" in values:
+            values["vertices"] = parse_outline(values["vertices"])
+        elevation = rows["ground"][index] - rows["depth"][index]
+        yield kind(east=east[index], north=north[index], elevation=elevation, **values)
+
+
+def real_targets(folder):
+    heading("Osborne's twenty best real targets, interpreted")
+    _, survey = planted_survey(folder, count=0)
+    _, picks = timed("findtargets", **survey, **FIELD, COUNT=20, OUTPUT=folder / "t.gpkg")
+    job = survey | {"TARGETS": folder / "t.gpkg", "KIND": "interpret"}
+    seconds, rows = timed("fittargets", **job, OUTPUT=folder / "interpreted.gpkg")
+    east, north, up, tmi, _ = planted.whole_survey()
+    whole = MagneticData((east, north, up), planted.FIELD, {"tmi": tmi})
+    explained = []
+    for rank, *place in zip(picks["rank"], *planted.in_metres(picks["_x"], picks["_y"])):
+        near = whole.take(whole.distance_from(*place) <= 500)
+        bodies = list(bodies_in(rows, (rows["rank"] == rank) & (rows["stations"] > 0)))
+        explained.append(near.misfit(near.response(bodies)).r2)
+    row("Refused", np.sum(~(rows["stations"] > 0)), "", at_most=0)
+    row("Bodies that no rock could be", sum("no rock" in s for s in rows["status"]), "", at_most=0)
+    detail = " ".join(f"{each:.2f}" for each in explained)
+    count = np.sum(np.array(explained) >= 0.7)
+    row("70% of the anomaly within 500 m is explained in", count, "", at_least=17, detail=detail)
+    row("fittargets", seconds, "s", detail=f"{len(rows['kind'])} bodies")
+    return rows
+
+
 def main():
     start_qgis()
     with tempfile.TemporaryDirectory() as folder:
         whole_survey(Path(folder))
+    with tempfile.TemporaryDirectory() as folder:
+        real_targets(Path(folder))

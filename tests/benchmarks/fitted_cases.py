@@ -48,7 +48,7 @@ def fit_and_score(case, truth, ground, fit_case, score):
     except ValueError:
         return FittedCase(truth, ground, time.process_time() - start, {})
     seconds = time.process_time() - start
-    (body,), samples = fit.bodies, tuple(each for (each,) in fit.samples)
+    body, samples = fit.bodies[0], tuple(fit.samples)
     severities = tuple(each.severity for each in fit.details.warnings)
     return FittedCase(truth, ground, seconds, score(case, fit), body, samples, severities)
 

@@ -49,7 +49,7 @@ PARTS = dict(
         _part("speed", "the CPU time of fits beside release 0.2.0", is_parallel=True),
         _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
         _part("dykes", "planted dykes", is_parallel=True),
-        _part("shapes", "the best shape of planted bodies", is_parallel=True),
+        _part("interpret", "planted twins, intrusions and other shapes", is_parallel=True),
         _part("conductors", "planted conductors", is_parallel=True),
         _part("holes", "holes planned for planted bodies", is_parallel=True),
         # The longest come first, so that the cores finish together.

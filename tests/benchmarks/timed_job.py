@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lodestone.core import Ellipsoid, Pipe, Tabular, fit_bodies
+from lodestone.core import Tabular, fit_bodies
 from support import planted, surveys
 
 
@@ -28,16 +28,6 @@ def cpu_seconds(function, *arguments, **options):
 def median_click(cases, click=planted.click):
     click(cases[0])  # The first call fills caches that a user fills only once.
     return np.median([cpu_seconds(click, case) for case in cases])
-
-
-def best_shape(case):
-    try:
-        from lodestone.core.fitting.jobs.propose import propose
-    except ImportError:
-        from lodestone.core.fitting.best_shape import best_shape as of_release_0_2
-
-        return of_release_0_2(case.data, case.click, case.ground, None, {"demagnetize": True})
-    return propose(None, case.data, case.click, lambda *_: case.ground, None, {"demagnetize": True})
 
 
 def mine():
@@ -62,10 +52,6 @@ def targets():
 JOBS = {
     "click": lambda: median_click([planted.planted(seed) for seed in range(2000, 2020)]),
     "dyke": lambda: median_click([planted.planted(s, kind=Tabular) for s in range(2000, 2009)]),
-    "shape": lambda: median_click(
-        [planted.planted(s, kind=(Tabular, Pipe, Ellipsoid)[s % 3]) for s in range(2300, 2309)],
-        best_shape,
-    ),
     "mine": mine,
     "targets": targets,
 }

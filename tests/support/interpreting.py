@@ -10,7 +10,7 @@ _BEARINGS = 4
 
 
 def scores(case, fit, seed=0):
-    """The scores of the shallowest fitted top, of the planned hole, and of that hole moved aside."""
+    """The scores of the first body's top, of its planned hole, and of that hole moved aside."""
     hole = plan_hole(fit, ground=case.ground)
     found = {"chance": hit_chance(fit, hole), "count": len(fit.bodies)}
     found |= {"is_outlined": fit.bodies[0].kind == "prism"}
@@ -34,7 +34,7 @@ def scores(case, fit, seed=0):
 
 
 def _of_cells(case, fit):
-    """The share of the planted anomaly that the bodies explain, and the error of their direction."""
+    """The share of the planted anomaly that is explained, and the error of the direction."""
     left = case.anomaly - case.data.response(fit.bodies)[0]
     found = {"explained": 1 - left.var() / case.anomaly.var()}
     if (true := getattr(case.bodies[0], "direction", None)) is not None:
@@ -42,3 +42,11 @@ def _of_cells(case, fit):
         cosine = true @ [east, north, -down] / np.linalg.norm([east, north, down])
         found["direction_error"] = np.degrees(np.arccos(min(cosine, 1.0)))
     return found
+
+
+def strike_of(body):
+    """The direction from 0° to 180° in which a body's outline on the map is longest."""
+    outline = body.outlines(np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0]]))[0]
+    corners = outline[0] + 1j * outline[1]
+    chords = (corners[:, None] - corners).ravel()
+    return (90 - np.degrees(np.angle(chords[np.abs(chords).argmax()]))) % 180

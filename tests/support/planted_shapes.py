@@ -1,7 +1,7 @@
 """Bodies that no single kind matches, planted in the real Osborne survey.
 
-Twins are two pipes under one anomaly. Intrusions and folds are sums of small magnetised cells, whose
-fields are computed here from the formula of a dipole, with none of Lodestone's code.
+Twins are two pipes under one anomaly. Intrusions and folds are sums of small magnetised cells,
+whose fields are computed here from the formula of a dipole, with none of Lodestone's code.
 """
 
 import dataclasses
@@ -85,7 +85,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Site:
-    """The real stations about a random place, which is the origin."""
+    """The real stations about a place, which is the origin."""
 
     stations: np.ndarray
     tmi: np.ndarray
@@ -95,6 +95,11 @@ class Site:
     def drawn(cls, rng, radius):
         survey = whole_survey()
         place = survey[:2, rng.integers(survey.shape[1])] + rng.uniform(-100, 100, 2)
+        return cls.at(place, radius)
+
+    @classmethod
+    def at(cls, place, radius):
+        survey = whole_survey()
         near = survey[:, np.hypot(*(survey[:2] - place[:, None])) < radius]
         return cls(near[:3] - np.append(place, 0)[:, None], near[3], near[4])
 
@@ -234,3 +239,9 @@ def quiet(seed):
     while (site := Site.drawn(rng, 2200)).background(1000) > 10:
         pass
     return site.case([], 0 * site.tmi, 2200, click=np.zeros(2))
+
+
+def real_site(east, north):
+    """The case of a click at a place in the real survey, with nothing planted."""
+    site = Site.at(np.array([east, north]), 4000)
+    return site.case([], 0 * site.tmi, 4000, click=np.zeros(2))

@@ -25,6 +25,8 @@ POSITION = ["east", "north", "depth"]
 ELLIPSOID = [*POSITION, "a", "b", "c", "strike", "dip", "rake", "susceptibility"]
 REMANENT_PIPE = [*POSITION, "radius", "length", "remanence", "rem_inc", "rem_dec"]
 CONDUCTOR = [*POSITION, "radius", "conductivity", "strike", "dip"]
+MINE_CLICKS = ((-330, 90), (-1600, 60), (200, 330))
+"""The mine's highest peak, the ridge to its west, and the broad high to its north-east."""
 CABER_GATES = range(26, 43, 2)
 
 

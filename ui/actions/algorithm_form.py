@@ -32,7 +32,7 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
         return given | (ground if has_dem else {"DEM": None})
     values: dict[str, Any] = {
         "TARGETS": session.targets.layer,
-        "KIND": session.targets.kind.kind,
+        "KIND": session.targets.kind,
         "GRID" if session.survey.is_grid else "INPUT": session.survey.layer,
         "FIELD": session.channels.usable_fields().get(session.images.name() or ""),
         "BODIES": session.model.layer,

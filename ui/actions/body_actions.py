@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
@@ -33,6 +33,14 @@ from ..state.model_state import BodyEntry
 
 _USUAL_ANOMALY = 100.0  # nT
 _MOST_NOTES = 4
+
+
+class NewRow(NamedTuple):
+    """A body to add, the ground above it, and any further columns of its row."""
+
+    body: Body
+    ground: float
+    columns: dict[str, Any]
 
 
 class BodyActions:
@@ -137,14 +145,26 @@ class BodyActions:
         taken = {*others, *(entry.row.name for entry in self._model.entries)}
         return next(name for n in range(1, len(taken) + 2) if (name := f"{stem} {n}") not in taken)
 
-    def add(self, body: Body, frame: LocalFrame, ground: float, **others: Any) -> int:
-        """Adds a body, shows the line nearest it, and returns its feature's id."""
+    def add(self, body: Body, frame: LocalFrame, ground: float) -> None:
+        """Adds a body, and shows the line nearest it."""
+        self.add_all([NewRow(body, ground, {})], frame)
+
+    def add_all(
+        self, rows: Sequence[NewRow], frame: LocalFrame, replaced: Sequence[BodyEntry] = ()
+    ) -> list[int]:
+        """Adds bodies in the place of any others, shows the first, and returns their ids."""
         if self._model.layer is None:
             self.new_model(frame.crs)
-        with self.edit(tr("Add {name}", name=body.name)) as edits:
-            feature_id = edits.add(body, frame, ground, follow_ground=True, **others)
-        self._show_new(feature_id, body, frame)
-        return int(feature_id)
+        names = ", ".join(row.body.name for row in rows)
+        with self.edit(tr("Add {name}", name=names)) as edits:
+            for entry in replaced:
+                edits.rows.delete(entry.id)
+            ids = [
+                int(edits.add(body, frame, ground, follow_ground=True, **columns))
+                for body, ground, columns in rows
+            ]
+        self._show_new(ids[0], rows[0].body, frame)
+        return ids
 
     def _show_new(self, feature_id: int, body: Body, frame: LocalFrame) -> None:
         session = self._session
@@ -206,8 +226,12 @@ class BodyActions:
             edits.rows.change(entry.id, values | stale)
 
     def delete(self) -> None:
+        self.delete_all([self._selected()[0]])
+
+    def delete_all(self, entries: Sequence[BodyEntry]) -> None:
         with self.edit(tr("Delete body")) as edits:
-            edits.rows.delete(self._selected()[0].id)
+            for entry in entries:
+                edits.rows.delete(entry.id)
 
     def duplicate(self) -> None:
         entry, body = self._selected()

@@ -13,18 +13,14 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core import Conductor
 from ...core.bodies import Body
-from ...core.fitting.jobs.click import GroundAt
-from ...core.fitting.jobs.propose import propose
 from ...core.fitting.report.result import Fit, with_warnings
-from ...core.fitting.report.warnings import Code, warnings_of
+from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
 from ...core.fitting.solve.monitor import State, StopFitError, Watcher
-from ...core.fitting.starts.window import within
+from ...core.tuning import MOST_BODIES
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
-from ...plugin.model.new_body import OF_NEW_BODIES
-from ...plugin.model.rows import values_of_another_kind
+from ...plugin.runs.clicking import ClickRequest, click_in_run
 from ...plugin.runs.fit_text import parse_noise
 from ...plugin.runs.fitting import (
     FitRequest,
@@ -32,15 +28,14 @@ from ...plugin.runs.fitting import (
     Fitted,
     fit_columns,
     fit_run,
-    propose_in_run,
     proposed_values,
 )
 from ...plugin.runs.misfit_text import misfits_text
 from ...plugin.survey.observations import Observations
 from ..session import Session
-from ..state.fit_state import FitSettings, ShapeChoice
+from ..state.fit_state import FitSettings, Interpretation
 from ..tasks import WarningLog
-from .body_actions import BodyActions
+from .body_actions import BodyActions, NewRow
 
 _NOTABLE_RISE = 1.01
 _MOST_RESULTS = 20
@@ -48,6 +43,7 @@ _MOST_RESULTS = 20
 
 class FitRunner(QObject):
     reported = pyqtSignal()
+    progressed = pyqtSignal()
     proposed = pyqtSignal()
 
     def __init__(self, session: Session, actions: BodyActions) -> None:
@@ -74,7 +70,9 @@ class FitRunner(QObject):
         """The last fit's figures and its warnings, while the model and data are as it left them."""
         lines, warnings, subject = self._report
         if self.running:
-            return lines, []
+            # QGIS's own bar shows no figure while any other task runs, such as the map's preview.
+            done = 0.0 if self._latest is None else self._latest.progress
+            return [f"{line} {done:.0%}" for line in lines], []
         now = self._session.fits.subject()
         earlier = next((result for result in self._results if result[2] == now), None)
         if subject != now:
@@ -184,8 +182,7 @@ class FitRunner(QObject):
 
             checks = WarningLog()
             fit, grounds = work(Progress(checks), watch)
-            of_stations = warnings_of(Code.STATIONS, checks.warnings)
-            return with_warnings(fit, [*fit.details.warnings, *of_stations]), grounds
+            return _with_station_warnings(fit, warnings_of(Code.STATIONS, checks.warnings)), grounds
 
         def ended(outcome: Fitted | Exception) -> None:
             self._timer.stop()
@@ -208,9 +205,11 @@ class FitRunner(QObject):
             self._session.tasks.cancel("fit")
             model.show_draft({})
             self._say(tr("The fit was dropped, as its model or survey changed."))
-        elif state is not None and state is not self._shown and self._ids:
+        elif state is not None and state is not self._shown:
             self._shown = state
-            model.show_draft(dict(zip(self._ids, state.bodies)))
+            self.progressed.emit()
+            if self._ids:
+                model.show_draft(dict(zip(self._ids, state.bodies)))
 
     def fit(self) -> None:
         session = self._session
@@ -271,15 +270,14 @@ class FitRunner(QObject):
     def propose(
         self, kind: type[Body] | None, place: tuple[float, float], frame: LocalFrame
     ) -> None:
-        """Fits a new body to what the present ones leave unexplained around this place.
+        """Fits new bodies to what the present ones leave unexplained around this place.
 
-        With no kind, it is the best shape. An EM survey with no overburden has that found first.
+        With no kind, their number and kinds are chosen. An EM survey with no overburden has that
+        found first.
         """
         session = self._session
         if self.running:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
-        if kind is None and session.survey.choices.is_em:
-            kind = Conductor
         if (mismatch := session.overburden.mismatch) is not None and mismatch.system is not None:
             label = tr("Use {change}", change=mismatch.change)
             session.notices.offer(mismatch.text, label, session.overburden.take_fitting_system)
@@ -302,49 +300,61 @@ class FitRunner(QObject):
         )
         subject, request = self._prepared(dataclasses.replace(settings, scope=scope))
         at_click = session.survey.surface_at(*place, frame)[1]
-        name = self._actions.next_name(tr("body") if kind is None else kind.kind)
-        given: dict[str, Any] = OF_NEW_BODIES | {"name": name}
+        names: list[str] = []
+        while len(names) < MOST_BODIES:
+            names.append(self._actions.next_name(tr("body") if kind is None else kind.kind, names))
         circles = session.fits.shown_circles(frame)
         in_drawn = settings.drawn and any(math.dist(c[:2], place) < c.radius for c in circles)
         radius = math.inf if in_drawn else settings.within
+        click = ClickRequest(kind, place, at_click, radius, circles if in_drawn else ())
 
         def work(checks: Progress, watch: Watcher) -> Fitted:
-            def click(data: Any, ground_at: GroundAt) -> Fit:
-                data = data.take(within(data, circles)) if in_drawn else data
-                return propose(kind, data, place, ground_at, radius, given, request.plain, watch)
+            fit = click_in_run(subject(), request, click, names, checks, watch)
+            return fit, list(fit.details.grounds)
 
-            return propose_in_run(subject(), request, click, at_click, checks)
-
-        def keep(fit: Fit, grounds: list[float]) -> None:
-            feature_id = self._actions.add(fit.bodies[0], frame, grounds[0], **proposed_values(fit))
+        def keep(fit: Fit, _: list[float]) -> None:
+            interpretation = Interpretation(fit.alternatives, 0, frame)
+            ids = self._actions.add_all(_rows_of(fit), frame)
             if not in_drawn:
                 new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
                 session.fits.set_window([*circles, *new], frame, drawn=False)
             if session.profile.free_path is None:
                 session.profile.show_line_at(*place, frame)
-            self._report_proposal(fit, feature_id, ShapeChoice(fit.details.shapes, 0, frame))
+            self._report_proposal(fit, ids, interpretation)
             self.proposed.emit()
 
-        self._start(tr("Proposing a body") if kind else tr("Trying each shape"), work, keep, [])
+        self._start(tr("Proposing a body") if kind else tr("Interpreting"), work, keep, [])
 
-    def take_shape(self, index: int) -> None:
-        """Puts another of the shapes that were tried in the selected body's place."""
+    def take_alternative(self, index: int) -> None:
+        """Puts another of the models that the data allow in the place of the selected body's."""
         session = self._session
         session.runs.require_settled_model()
         entry = session.model.current
-        choice = None if entry is None else session.fits.shape_choice(entry)
-        if entry is None or choice is None or index == choice.chosen:
+        now = None if entry is None else session.fits.interpretation(entry)
+        if now is None or index == now.chosen:
             return
-        shape = choice.shapes[index]
-        body = shape.fit.bodies[0]
-        columns = values_of_another_kind(body, entry.row.kind) | proposed_values(shape.fit)
-        with self._actions.edit(tr("Take the shape: {kind}", kind=tr(body.kind))) as edits:
-            edits.change(entry, body, choice.frame, shape.ground, **columns)
-        self._report_proposal(shape.fit, entry.id, choice._replace(chosen=index))
+        fit = now.alternatives[index].fit
+        ids = self._actions.add_all(_rows_of(fit), now.frame, session.fits.entries_of(now))
+        self._report_proposal(fit, ids, now._replace(chosen=index))
 
-    def _report_proposal(self, fit: Fit, feature_id: int, choice: ShapeChoice) -> None:
-        self._session.fits.remember(
-            fit, [feature_id], choice.frame, choice if choice.shapes else None
-        )
+    def _report_proposal(self, fit: Fit, ids: list[int], interpretation: Interpretation) -> None:
+        kept = interpretation if interpretation.alternatives else None
+        self._session.fits.remember(fit, ids, interpretation.frame, kept)
         note = tr("The data call for a remanence. Its value includes any induced part.")
-        self._say_result(fit, [note] if "remanence" in fit.deviations[0] else [])
+        self._say_result(fit, [note] if any("remanence" in each for each in fit.deviations) else [])
+
+
+def _rows_of(fit: Fit) -> list[NewRow]:
+    return [
+        NewRow(body, ground, proposed_values(fit, index))
+        for index, (body, ground) in enumerate(zip(fit.bodies, fit.details.grounds))
+    ]
+
+
+def _with_station_warnings(fit: Fit, warnings: Sequence[FitWarning]) -> Fit:
+    """The fit, and each of its alternatives, with these warnings after its own."""
+    alternatives = [
+        each._replace(fit=_with_station_warnings(each.fit, warnings)) for each in fit.alternatives
+    ]
+    fit = dataclasses.replace(fit, alternatives=alternatives)
+    return with_warnings(fit, [*fit.details.warnings, *warnings])

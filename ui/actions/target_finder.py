@@ -12,7 +12,7 @@ from ...plugin.images.gridders import gridder_for
 from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import editing
 from ...plugin.project.made import result_role
-from ...plugin.targets.finding import FoundTarget, targets_in_image, targets_under_cover
+from ...plugin.targets.finding import FoundTarget, targets_in_readings, targets_under_cover
 from ...plugin.targets.target_rows import RADIUS, TARGET_COLUMNS, VERDICT, style_targets
 from ..project.project_files import add_new_points, working_folder
 from ..session import Session
@@ -43,8 +43,7 @@ def find_targets(session: Session) -> None:
             )
         values = survey.stations.columns[field]
         gridder = gridder_for(survey.stations, survey.line, field, values, survey.frame)
-        image = gridder.image(values, progress.part(0, 0.4))
-        return targets_in_image(gridder, image, survey.frame, progress.part(0.4, 1))
+        return targets_in_readings(gridder, values, survey.line, survey.frame, progress)
 
     def done(found: list[FoundTarget]) -> None:
         if not found:

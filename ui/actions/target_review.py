@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.bodies import KINDS
 from ...core.fitting.jobs.target_group import Pick
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.edits import editing
@@ -14,13 +15,13 @@ from ...plugin.model.kept_fit import anchored
 from ...plugin.model.rows import SAMPLES, BodyRow, stored_values
 from ...plugin.runs.fit_text import parse_noise
 from ...plugin.runs.fitting import FitRequest, FitSubject, proposed_values
-from ...plugin.targets.target_fit import fitted_to_target, stations_for
+from ...plugin.targets.target_fit import fitted_to_target, names_for, stations_for
 from ...plugin.targets.target_rows import ACCEPTED, REJECTED, VERDICT
 from ..connections import DebouncedCall
 from ..notices import in_words
 from ..session import Session
 from ..state.target_state import Proposal, Target
-from .body_actions import BodyActions
+from .body_actions import BodyActions, NewRow
 
 TASK = "target"
 _AHEAD = 2  # targets, which are fitted while the user looks at this one
@@ -51,30 +52,33 @@ class TargetReview:
         state, session = self._state, self._session
         target = self._selected()
         session.runs.require_settled_model()
-        candidate = state.candidate
-        if candidate is None and state.own_body(target) is None:
+        candidates = state.candidates
+        if not candidates and state.own_body(target) is None:
             why = state.proposal(target)
             raise ValueError(why if isinstance(why, str) else tr("Wait for its fit."))
-        if candidate is not None and (frame := session.model.frame) is not None:
-            # The list must take the verdict before the model takes the body.
+        if candidates and (frame := session.model.frame) is not None:
+            # The list must take the verdict before the model takes the bodies.
             self._record(target, target.row.verdict)
-            name = candidate.body.name
-            if name in (entry.row.name for entry in session.model.entries):
-                name = self._actions.next_name(name)
-            is_fresh = candidate.kept is not None and not candidate.kept.is_stale
-            columns = candidate.columns | ({} if is_fresh else {SAMPLES: None})
-            body = candidate.body.changed(name=name)
-            self._actions.add(body, frame, candidate.entry.row.ground, **columns)
+            taken = [entry.row.name for entry in session.model.entries]
+            rows = []
+            for each in candidates:
+                name = each.body.name
+                taken.append(self._actions.next_name(name, taken) if name in taken else name)
+                is_fresh = each.kept is not None and not each.kept.is_stale
+                columns = each.columns | ({} if is_fresh else {SAMPLES: None})
+                rows.append(
+                    NewRow(each.body.changed(name=taken[-1]), each.entry.row.ground, columns)
+                )
+            self._actions.add_all(rows, frame)
         self._decide(target, ACCEPTED)
 
     def reject(self) -> None:
-        """A body that was accepted for the target leaves the model again."""
+        """The bodies that were accepted for the target leave the model again."""
         target = self._selected()
-        own = self._state.own_body(target)
-        if own is not None and target.row.verdict == ACCEPTED and own.row.name == target.row.name:
-            self._session.model.select(own.id)
-            self._actions.delete()
-            text = tr("{name} has left the model. Undo brings it back.", name=own.row.name)
+        names = names_for(target.row.name) if target.row.verdict == ACCEPTED else []
+        if own := [entry for entry in self._session.model.entries if entry.row.name in names]:
+            self._actions.delete_all(own)
+            text = tr("{name} has left the model. Undo brings it back.", name=target.row.name)
             self._session.notices.info(text)
         self._decide(target, REJECTED)
 
@@ -174,12 +178,13 @@ class TargetReview:
             rows = stations_for(in_survey, survey.sensors.east, survey.sensors.north)
             subject = FitSubject(run, survey.observations(rows, frame, fields), terrain)
             own = pick._replace(radius=target.row.radius)
-            fit, above = fitted_to_target(kind, own, subject, request, progress)
-            (body,) = fit.bodies
-            (x,), (y,) = frame.from_local(np.array([body.east]), np.array([body.north]))
-            columns = anchored(proposed_values(fit), x, y, frame.crs)
-            values = {"kind": body.kind, "name": body.name, SAMPLES: columns.get(SAMPLES)}
-            row = BodyRow(0, float(x), float(y), values | stored_values(body, above))
-            return Proposal(row, frame.crs, columns)
+            fit = fitted_to_target(KINDS.get(kind), own, subject, request, progress)
+            fitted, columns = [], []
+            for index, (body, above) in enumerate(zip(fit.bodies, fit.details.grounds)):
+                (x,), (y,) = frame.from_local(np.array([body.east]), np.array([body.north]))
+                columns.append(anchored(proposed_values(fit, index), x, y, frame.crs))
+                values = {"kind": body.kind, "name": body.name, SAMPLES: columns[-1].get(SAMPLES)}
+                fitted.append(BodyRow(0, float(x), float(y), values | stored_values(body, above)))
+            return Proposal(fitted, frame.crs, columns, kind)
 
         return work

@@ -183,7 +183,7 @@ class Overlay(CanvasLayer):
             _dot(painter, view.pixels(self.cursor, frame)[:, 0], "#d03020", 5)
 
     def _paint_target_and_hole(self, painter: QPainter, frame: LocalFrame) -> None:
-        if (candidate := self._session.targets.candidate) is not None:
+        for candidate in self._session.targets.candidates:
             body, colour = candidate.body, candidate.entry.colour
             place = np.array([[body.east], [body.north]])
             *rings, at = self._view.pixels_of_each([*plan_rings(body), place], frame)

@@ -19,8 +19,8 @@ from ..widgets import (
     side_by_side,
     stacked,
 )
+from .alternatives_table import AlternativesTable
 from .fit_tables import BoundsTable, ValueTable
-from .shape_table import ShapeTable
 
 
 class FitTab(QWidget):
@@ -42,7 +42,7 @@ class FitTab(QWidget):
         self.button = QPushButton()
         self.report = plain_label()
         self.warnings = WarningNote()
-        self.shapes = ShapeTable(session.notices.guard(self._take_shape, 1))
+        self.alternatives = AlternativesTable(session.notices.guard(self._take_alternative, 1))
         self.values = ValueTable(session)
         self._bounds = BoundsTable(session, actions)
         self.bounds = self._bounds.boxes
@@ -60,6 +60,7 @@ class FitTab(QWidget):
             signal.connect(guard(self._reset_window))
         self.button.clicked.connect(guard(self.fit_or_stop))
         runner.reported.connect(self._show_report)
+        runner.progressed.connect(self._show_report)
         session.tasks.changed.connect(self._label_button)
 
     def _explain(self) -> None:
@@ -81,8 +82,7 @@ class FitTab(QWidget):
         layout.setContentsMargins(0, 6, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(stacked(side_by_side(self.scope, self.button), self.reset, self.report))
-        layout.addWidget(self.shapes)
-        layout.addWidget(self.shapes.warning)
+        layout.addWidget(self.alternatives)
         layout.addWidget(self.values)
         layout.addWidget(stacked(self.values.footnote, self.warnings))
         layout.addWidget(options)
@@ -95,9 +95,9 @@ class FitTab(QWidget):
         else:
             self._runner.fit()
 
-    def _take_shape(self, index: int) -> None:
+    def _take_alternative(self, index: int) -> None:
         try:
-            self._runner.take_shape(index)
+            self._runner.take_alternative(index)
         finally:
             self.refresh()
 
@@ -109,7 +109,8 @@ class FitTab(QWidget):
         self.report.setText(
             "\n".join(lines)
             or tr(
-                "A fit changes what is ticked in the Bodies tab. Select a body to see its values."
+                "Press Interpret on the toolbar, and click an anomaly. Fit then changes what is "
+                "ticked in the Bodies tab. Select a body to see its values."
             )
         )
         entry = self._session.model.current
@@ -152,7 +153,8 @@ class FitTab(QWidget):
         self._show_report()
         entry = self._session.model.current
         body = None if entry is None else entry.body
-        self.shapes.show_choice(None if entry is None else self._session.fits.shape_choice(entry))
+        interpretation = None if entry is None else self._session.fits.interpretation(entry)
+        self.alternatives.show_interpretation(interpretation)
         self.values.footnote.hide()
         for table in (self.values, self._bounds):
             table.setVisible(body is not None)

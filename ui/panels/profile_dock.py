@@ -245,7 +245,7 @@ class ProfileDock(QgsDockWidget):
             # While a target has no body yet, another's lines would be taken for its own.
             target = session.targets.current if session.targets.is_in_view else None
             is_awaited = target and not (
-                session.targets.candidate or session.targets.own_body(target)
+                session.targets.candidates or session.targets.own_body(target)
             )
             if survey is not None and shown and not is_awaited:
                 body = chosen[0] if chosen else shown[0][1]

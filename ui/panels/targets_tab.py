@@ -21,12 +21,13 @@ from qgis.PyQt.QtWidgets import (
 
 from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
+from ...plugin.targets.target_fit import INTERPRET
 from ...plugin.targets.target_rows import ACCEPTED, REJECTED
 from ..actions.target_finder import TASK, find_targets
 from ..actions.target_review import TargetReview
 from ..connections import DebouncedCall
 from ..session import Session
-from ..state.target_state import Target
+from ..state.target_state import Proposal, Target
 from ..value_rows import prior_footnote, stored_cells, value_rows
 from ..widgets import Combo, WarningNote, number_text, plain_label, quietly, side_by_side
 from .fit_tables import TextTable
@@ -154,10 +155,11 @@ class TargetsTab(QWidget):
         state = self._state
         lists = [(each.name(), each.id()) for each in self._lists()]
         self.layer.offer([(tr("No list yet"), None), *lists], state.layer and state.layer.id())
-        candidate = state.candidate
-        kinds = dict.fromkeys([*state.kinds(), *([type(candidate.body)] if candidate else [])])
-        shown = state.kind if candidate is None else type(candidate.body)
-        self.kind.offer([(tr(each.kind), each.kind) for each in kinds], shown.kind)
+        proposal = state.current and state.proposal(state.current)
+        shown = proposal.kind if isinstance(proposal, Proposal) else state.kind
+        labels = {INTERPRET: tr("the best model")}
+        kinds = dict.fromkeys([*state.kinds(), shown])
+        self.kind.offer([(labels.get(each) or tr(each), each) for each in kinds], shown)
         self._label_button()
         self._fill_list()
         self._show_target(state.current)
@@ -178,7 +180,7 @@ class TargetsTab(QWidget):
 
     def _show_target(self, target: Target | None) -> None:
         state, session = self._state, self._session
-        candidate = state.candidate
+        candidate = next(iter(state.candidates), None)
         own = None if target is None else state.own_body(target)
         rows, warnings, title, kept = [], [], "", None
         if candidate is not None:
@@ -193,9 +195,9 @@ class TargetsTab(QWidget):
         self.values.setVisible(bool(rows))
         self.footnote.setText(prior_footnote(rows))
         self.footnote.setVisible(bool(self.footnote.text()))
-        self.warnings.show_warnings(
-            [*filter(None, [state.problem]), *warnings, *(kept.warnings if kept else ())]
-        )
+        for each in (kept, *(other.kept for other in state.candidates[1:])):
+            warnings += each.warnings if each else ()
+        self.warnings.show_warnings([*filter(None, [state.problem]), *dict.fromkeys(warnings)])
         self.accept.setEnabled(bool(rows))
         self.reject.setEnabled(target is not None)
         if target is None:
@@ -205,6 +207,8 @@ class TargetsTab(QWidget):
             text = tr("The model has {name} here.", name=own.row.name)
         elif kept is not None and kept.count:
             text = tr("R² {r2:.2f}. N goes on, and B back.", r2=kept.r2)
+            if kept.models:
+                text = f"{kept.models.capitalize()}.\n{text}"
         else:
             text = "" if warnings or rows else tr("Fitting {name}…", name=target.row.name)
         self.status.setText(text)

@@ -63,6 +63,7 @@ class PanelAxes:
 
     def __init__(self, axes: Any, theme: Theme, panel: Panel, labels: Sequence[str]) -> None:
         self.axes = axes
+        self._ink = theme.ink
         theme.dress(axes, f"{panel.title}\n{panel.unit}")
         colours = _colours(panel, theme.modelled)
         numbers = [
@@ -118,6 +119,11 @@ class PanelAxes:
 
     def rescale(self, distance: Array, panel: Panel, visible: Any, logarithmic: bool) -> None:
         self._observed.set_segments(_segments(distance, panel.observed))
+        if len(panel.names) > 1:
+            # A free profile has one observed window, which only its colour can tell from the rest.
+            is_lone = np.isfinite(panel.observed).any(axis=1).sum() == 1
+            self._observed.set_color(_colours(panel, self._ink) if is_lone else self._ink)
+            self._observed.set_linewidth(3.0 if is_lone else 0.7)
         rows = [panel.observed, panel.modelled + panel.regional]
         if panel.background is not None:
             rows.append(panel.background[None])

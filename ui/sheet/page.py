@@ -166,12 +166,11 @@ def _assumptions(
             samples=len(kept.samples),
         )
         sentences.append(fitted)
-    sentences.append(
-        tr(
-            "The values hold for one uniform body of this kind and a straight hole. Another shape "
-            "may fit as well, and the source of an anomaly need not be ore."
-        )
-    )
+    if kept is not None and kept.models:
+        sentences.append(tr("They are averaged over {models}.", models=kept.models))
+    else:
+        sentences.append(tr("The values hold for this kind of body; another may fit as well."))
+    sentences.append(tr("Holes are taken as straight, and an anomaly's source need not be ore."))
     if has_hole and prospect.samples:
         sentences.append(
             tr("Entry and exit are those models' medians, so they differ from the best one's.")

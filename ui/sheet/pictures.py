@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import math
 from typing import Any
 
@@ -242,7 +243,7 @@ def section(page: Page, terrain: Terrain) -> bytes:
     }
 
     samples = page.prospect.samples
-    for sample in samples[:: 1 + len(samples) // _SAMPLES_DRAWN]:
+    for sample in itertools.chain(*samples[:: 1 + len(samples) // _SAMPLES_DRAWN]):
         for ring in rings(sample, body.is_solid):
             axes.plot(*ring, "-" if np.ptp(ring) else ".", color=_BODY, alpha=0.3, lw=0.4)
     cut = rings(body, is_cut=True)

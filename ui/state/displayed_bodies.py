@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...core.bodies import Body
+from ...core.drilling.hole import Samples
 from .fit_state import FitState
 from .model_state import BodyEntry, ModelState
 from .survey_state import SurveyState
@@ -30,15 +29,13 @@ class DisplayedBodies:
         self._targets = targets
 
     def bodies(self) -> list[tuple[BodyEntry, Body]]:
-        """The bodies that respond in this survey's data, followed by any proposed body."""
-        candidate = self._targets.candidate
-        proposed = [] if candidate is None else [(candidate.entry, candidate.body)]
+        """The bodies that respond in this survey's data, followed by any proposed ones."""
+        proposed = [(each.entry, each.body) for each in self._targets.candidates]
         return self._model.shown(self._survey.uses_kind) + proposed
 
     def current(self) -> BodyEntry | None:
-        """The entry to highlight: the proposed body's if there is one, else the selected one."""
-        candidate = self._targets.candidate
-        return self._model.current if candidate is None else candidate.entry
+        """The entry to highlight: the first proposed body's, or else the selected one."""
+        return next((each.entry for each in self._targets.candidates), self._model.current)
 
     def sampled(self) -> list[tuple[BodyEntry, list[Body]]]:
         """A few posterior samples of each body that has not been edited since its fit.
@@ -46,8 +43,8 @@ class DisplayedBodies:
         There are none during a drag. If a body is proposed, only its samples are returned; in a
         model of many bodies, only the selected body's.
         """
-        if (candidate := self._targets.candidate) is not None:
-            kept = [(candidate.entry, candidate.kept)]
+        if candidates := self._targets.candidates:
+            kept = [(each.entry, each.kept) for each in candidates]
         else:
             shown = [] if self._model.draft else self._model.shown(self._survey.uses_kind)
             is_few = len(shown) * _MIN_PER_BODY <= _MAX_OUTLINES
@@ -60,5 +57,6 @@ class DisplayedBodies:
         return [(entry, _evenly_spaced(samples, count)) for entry, samples in found]
 
 
-def _evenly_spaced(samples: Sequence[Body], count: int) -> list[Body]:
-    return [samples[i] for i in np.unique(np.linspace(0, len(samples) - 1, count).astype(int))]
+def _evenly_spaced(samples: Samples, count: int) -> list[Body]:
+    indices = np.unique(np.linspace(0, len(samples) - 1, count).astype(int))
+    return [body for index in indices for body in samples[index]]

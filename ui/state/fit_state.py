@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.constants import Array
-from ...core.fitting.report.result import Fit, Shape
+from ...core.fitting.report.result import Alternative, Fit
 from ...core.fitting.starts.window import Circle
 from ...core.fitting.terms.smooth_background import SmoothBackground
 from ...plugin.frame import LocalFrame
@@ -43,10 +43,10 @@ class FitSettings:
     """Whether the user has drawn or dragged the window."""
 
 
-class ShapeChoice(NamedTuple):
-    """The shapes that were fitted to one anomaly, the index of the chosen one, and their frame."""
+class Interpretation(NamedTuple):
+    """The models that the data allow at one anomaly, the index of that in use, and their frame."""
 
-    shapes: tuple[Shape, ...]
+    alternatives: Sequence[Alternative]
     chosen: int
     frame: LocalFrame
 
@@ -62,7 +62,7 @@ class FitState:
         """The `FitSettings` as a dictionary, which is stored in the project."""
         self._setups: dict[object, object] = {}
         """The value of `setup()` when each body was fitted, by `body_key`."""
-        self._choices: dict[object, ShapeChoice] = {}
+        self._interpretations: dict[object, Interpretation] = {}
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
 
@@ -110,22 +110,37 @@ class FitState:
         kept = self._setups.get(body_key(entry))
         return kept is not None and kept != self.setup()
 
-    def shape_choice(self, entry: BodyEntry) -> ShapeChoice | None:
-        """The shapes compared for this body, unless it or the set-up has changed since."""
-        return None if self.is_outdated(entry) else self._choices.get(body_key(entry))
+    def interpretation(self, entry: BodyEntry) -> Interpretation | None:
+        """The interpretation that gave this body, unless its bodies or the set-up have changed."""
+        found = None if self.is_outdated(entry) else self._interpretations.get(body_key(entry))
+        if found is None:
+            return None
+        count = len(found.alternatives[found.chosen].fit.bodies)
+        return found if len(self.entries_of(found)) == count else None
+
+    def entries_of(self, interpretation: Interpretation) -> list[BodyEntry]:
+        """The model's bodies that are as this interpretation gave them."""
+        given = self._interpretations
+        return [e for e in self._model.entries if given.get(body_key(e)) is interpretation]
 
     def remember(
-        self, fit: Fit, ids: Sequence[int], frame: LocalFrame, choice: ShapeChoice | None = None
+        self,
+        fit: Fit,
+        ids: Sequence[int],
+        frame: LocalFrame,
+        interpretation: Interpretation | None = None,
     ) -> None:
         """Records the set-up and the background of a fit that was just stored in the rows `ids`."""
         entries = {entry.id: entry for entry in self._model.entries}
         for index, feature_id in enumerate(ids):
             if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
                 self._setups[body_key(entries[feature_id])] = self.setup()
-                if choice is not None:
-                    self._choices[body_key(entries[feature_id])] = choice
+                if interpretation is not None:
+                    self._interpretations[body_key(entries[feature_id])] = interpretation
         self._setups = dict(list(self._setups.items())[-_MAX_REMEMBERED:])
-        self._choices = {key: each for key, each in self._choices.items() if key in self._setups}
+        self._interpretations = {
+            key: each for key, each in self._interpretations.items() if key in self._setups
+        }
         background = fit.details.background
         self._background = None if background is None else (self.subject(), background, frame)
         self._along = (None, {})

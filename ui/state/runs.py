@@ -44,12 +44,12 @@ class Runs:
     def run(self, with_proposal: bool = False) -> Run:
         """The forward-modelling run of the current model at the survey's stations.
 
-        `with_proposal` adds the body that is proposed for the selected target. Such a run is only
-        for display, and its results must not be stored.
+        `with_proposal` adds the bodies that are proposed for the selected target. Such a run is
+        only for display, and its results must not be stored.
         """
         choices = self._survey.choices
         model = self._model.model(self._survey.uses_kind)
-        if with_proposal and (candidate := self._targets.candidate) is not None:
+        for candidate in self._targets.candidates if with_proposal else ():
             rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]
             model = dataclasses.replace(model, rows=rows, bodies=bodies)
         if not choices.is_em:

@@ -1,4 +1,4 @@
-"""The survey's target list, and the body that is proposed for the selected target."""
+"""The survey's target list, and the bodies that are proposed for the selected target."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.bodies import KINDS, Body, Conductor, Dipole, Ellipsoid
+from ...core.bodies import COMMON_CONDUCTOR, COMMON_SOLIDS, STEEL_OBJECT, Body
 from ...plugin.compat import plain
 from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
@@ -20,7 +20,8 @@ from ...plugin.model.fit_columns import is_fit_column
 from ...plugin.model.kept_fit import KeptFit, kept_fit
 from ...plugin.model.placed_model import local_positions
 from ...plugin.model.rows import SAMPLES, BodyRow, is_body_layer, read_rows
-from ...plugin.targets.target_rows import ACCEPTED, TargetRow, read_targets
+from ...plugin.targets.target_fit import INTERPRET
+from ...plugin.targets.target_rows import ACCEPTED, MODELS, TARGET_ID, TargetRow, read_targets
 from .context import StateContext
 from .fit_state import FitState, body_key
 from .model_state import BodyEntry, ModelState
@@ -29,7 +30,6 @@ from .watched_layer import WatchedLayer
 
 CANDIDATE_COLOUR = "#00695c"
 _MAX_TARGETS = 20_000
-_GROUND_SURVEY_CLEARANCE = 10.0  # m; below it, targets are taken to be ordnance
 _DEFAULT_RADIUS = 10.0  # in multiples of the clearance, for a target with no radius
 _SAME_BODY_RADII = 0.3  # A body within this many radii of a target already explains it.
 _NEIGHBOUR_RADII = 2.0  # A body within this many radii of a target affects its fit.
@@ -50,16 +50,18 @@ class Target:
 
 @dataclass(frozen=True)
 class Proposal:
-    """A body fitted to a target but not yet in the model: its row and its uncertainty columns."""
+    """The bodies fitted to a target but not yet in the model: their rows and further columns."""
 
-    row: BodyRow
+    rows: list[BodyRow]
     crs: QgsCoordinateReferenceSystem
-    columns: dict[str, Any]
+    columns: list[dict[str, Any]]
+    kind: str
+    """The name of the kind that was asked for, or `INTERPRET`."""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A proposal converted to the model's frame. Its entry has no body, so it cannot be edited."""
+    """A proposed body in the model's frame. Its entry has no body, so it cannot be edited."""
 
     entry: BodyEntry
     body: Body
@@ -91,7 +93,7 @@ class TargetState(QObject):
         self._listed: dict[int, Proposal] = {}
         """The proposals that the target layer already held, by feature id."""
         self._frame: LocalFrame | None = None
-        self._candidate: tuple[object, Candidate | None] = (None, None)
+        self._candidates: tuple[object, list[Candidate]] = (None, [])
         guard = context.notices.guard
         self.watched = WatchedLayer(self, context.project, guard(self.refresh), self.visited.emit)
         context.changed.connect(guard(self._follow_survey))
@@ -104,20 +106,17 @@ class TargetState(QObject):
         self.options = self.options | changes
         self._context.changed.emit()
 
-    def kinds(self) -> list[type[Body]]:
-        if self._survey.choices.is_em:
-            return [Conductor]
-        return [*(kind for kind in KINDS.values() if kind.is_common_shape), Dipole]
+    def kinds(self) -> list[str]:
+        """The names of the ways to fit a target of this survey, the default first."""
+        is_em = self._survey.choices.is_em
+        kinds = [COMMON_CONDUCTOR] if is_em else [*COMMON_SOLIDS, STEEL_OBJECT]
+        return [INTERPRET, *(each.kind for each in kinds)]
 
     @property
-    def kind(self) -> type[Body]:
-        kinds = self.kinds()
-        data = self._survey.data
-        is_ground_survey = (
-            data is not None and (data.clearance or math.inf) < _GROUND_SURVEY_CLEARANCE
-        )
-        chosen = KINDS.get(self.options.get("kind", ""), Dipole if is_ground_survey else Ellipsoid)
-        return chosen if chosen in kinds else kinds[0]
+    def kind(self) -> str:
+        """The name of the kind that each target is fitted as, or `INTERPRET`."""
+        chosen = str(self.options.get("kind"))
+        return chosen if chosen in self.kinds() else INTERPRET
 
     def _follow_survey(self) -> None:
         is_other = self.watched.follow(self.options.get("layer"))
@@ -141,6 +140,9 @@ class TargetState(QObject):
         if table.count > _MAX_TARGETS:
             raise ValueError(tr("'{layer}' has too many points to be a list.", layer=table.name))
         rows = sorted(read_targets(table), key=lambda row: np.nan_to_num(row.rank, nan=np.inf))
+        if is_body_layer(layer):
+            self._listed, further = _listed_proposals(table)
+            rows = [row for row in rows if row.feature_id not in further]
         data = self._survey.data
         usual = _DEFAULT_RADIUS * (
             1.0 if data is None else data.clearance or data.line_spacing or 1
@@ -149,8 +151,6 @@ class TargetState(QObject):
             Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
             for row, (east, north) in zip(rows, local_positions(rows, table.crs, frame))
         ]
-        if is_body_layer(layer):
-            self._listed = _listed_proposals(table)
 
     @property
     def current(self) -> Target | None:
@@ -186,38 +186,57 @@ class TargetState(QObject):
         """
         listed = self._listed.get(target.row.feature_id)
         asked = self.options.get("kind")
-        if listed is not None and asked in (None, listed.row.kind_name):
+        if listed is not None and asked in (None, listed.kind):
             return listed
         return self.proposals.get(self.fit_key(target))
 
     @property
-    def candidate(self) -> Candidate | None:
-        """The proposal for the selected target, unless the model already has a body there."""
+    def candidates(self) -> list[Candidate]:
+        """The bodies proposed for the selected target, unless the model already has one there."""
         target, frame = self.current if self.is_in_view else None, self._frame
         if target is None or frame is None or self.own_body(target) is not None:
-            return None
+            return []
         if not isinstance(proposal := self.proposal(target), Proposal):
-            return None
-        if self._candidate[0] != (proposal, frame):
-            row = proposal.row
-            body = row.body(*local_positions([row], proposal.crs, frame)[0])
-            entry = BodyEntry(row, None, True, CANDIDATE_COLOUR)
-            kept = kept_fit(row, body, proposal.crs, frame)
-            self._candidate = ((proposal, frame), Candidate(entry, body, kept, proposal.columns))
-        return self._candidate[1]
+            return []
+        if self._candidates[0] != (proposal, frame):
+            places = local_positions(proposal.rows, proposal.crs, frame)
+            found = []
+            for row, place, columns in zip(proposal.rows, places, proposal.columns):
+                entry, body = BodyEntry(row, None, True, CANDIDATE_COLOUR), row.body(*place)
+                found.append(
+                    Candidate(entry, body, kept_fit(row, body, proposal.crs, frame), columns)
+                )
+            self._candidates = ((proposal, frame), found)
+        return self._candidates[1]
 
     def close(self) -> None:
         self.watched.close()
 
 
-def _listed_proposals(table: Table) -> dict[int, Proposal]:
-    """The proposals in a layer that the fittargets algorithm wrote, by feature id."""
-    names = [name for name in table.fields.names() if is_fit_column(name)]
-    spreads = {f.id(): {n: plain(f[n]) for n in names} for f in table.features(Progress())}
-    proposals = {}
+def _listed_proposals(table: Table) -> tuple[dict[int, Proposal], set[int]]:
+    """The proposals in a layer that fittargets wrote, by the feature id of each one's first body.
+
+    It also returns the ids of their further bodies, which are no targets of their own.
+    """
+    names = table.fields.names()
+    is_interpreted = MODELS in names and TARGET_ID in names
+    features = {feature.id(): feature for feature in table.features(Progress())}
+    by_target: dict[object, list[BodyRow]] = {}
     for row in read_rows(table, Progress()):
-        if row.active:
-            columns = spreads[row.feature_id] | {n: row.values.get(n) for n in (SAMPLES, "free")}
-            unlisted = dataclasses.replace(row, feature_id=0)
-            proposals[row.feature_id] = Proposal(unlisted, table.crs, columns)
-    return proposals
+        shared = plain(features[row.feature_id][TARGET_ID]) if is_interpreted else None
+        by_target.setdefault(("own", row.feature_id) if shared is None else shared, []).append(row)
+
+    def columns_of(row: BodyRow) -> dict[str, Any]:
+        spreads = {n: plain(features[row.feature_id][n]) for n in filter(is_fit_column, names)}
+        return spreads | {name: row.values.get(name) for name in (SAMPLES, "free")}
+
+    proposals = {}
+    for first, *others in by_target.values():
+        if first.active:
+            rows = [first, *(row for row in others if row.active)]
+            unlisted = [dataclasses.replace(row, feature_id=0) for row in rows]
+            kind = INTERPRET if is_interpreted else first.kind_name
+            proposals[first.feature_id] = Proposal(
+                unlisted, table.crs, list(map(columns_of, rows)), kind
+            )
+    return proposals, {row.feature_id for _, *others in by_target.values() for row in others}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -180,7 +180,7 @@ class Click:
             found = self._following_anomaly(found)
         search.drop_hopeless()
         if search.optima:
-            (term,), bodies = search.terms, search.best.bodies
+            term, bodies = cast(PotentialTerm, search.terms[0]), search.best.bodies
             search.terms = [term.owning([own_ground_of(term.stations, bodies[0])], bodies)]
         search.settle()
         return found

@@ -29,7 +29,10 @@ LOG = None
 
 
 class Comparison:
-    """Tries revised models beside the `first` optima. `answers` rejects bodies that miss the point."""
+    """Tries revised models beside the `first` optima.
+
+    `answers` rejects bodies that are not those of the clicked anomaly.
+    """
 
     def __init__(
         self,

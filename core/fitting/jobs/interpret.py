@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -70,9 +70,10 @@ def interpreted(
     place: Place,
     ground_at: GroundAt,
     radius: float | None,
+    names: Sequence[str] = (),
     watch: Watcher | None = None,
 ) -> Fit:
-    """`interpret`, where the ground's elevation may vary from place to place."""
+    """`interpret`, where the ground's elevation may vary. The bodies take the `names` in turn."""
     check_click(data, place, ground_at, radius)
     monitor = Monitor(watch)
     with np.errstate(all="ignore"):
@@ -80,13 +81,15 @@ def interpreted(
         if isinstance(data, AemData):
             comparison, window = _of_conductors(data, place, ground_at, radius, monitor)
         else:
-            assert isinstance(data, MagneticData)
-            comparison, window = _of_solids(data, place, ground_at, radius, monitor)
+            comparison, window = _of_solids(
+                cast(MagneticData, data), place, ground_at, radius, monitor
+            )
         monitor.begin_part(0.85)
         comparison.grow()
         monitor.begin_part(1.0)
         monitor.begin_stage(1.0)
-        alternatives = averaged(comparison.probabilities(), stations_near(data, window), monitor)
+        near = stations_near(data, window)
+        alternatives = averaged(comparison.probabilities(), near, names, monitor)
         return with_alternatives(
             [each._replace(fit=clicked_fit(each.fit, data, window)) for each in alternatives]
         )
@@ -117,8 +120,7 @@ def _of_solids(
     keywords: dict[str, Any] = {"demagnetize": True}
     found = Click(kinds, data, place, ground_at, keywords, monitor).best_effort(radius)
     search = found.search
-    (first,), (body,) = search.terms, search.best.bodies
-    assert isinstance(first, PotentialTerm)
+    first, (body,) = cast(PotentialTerm, search.terms[0]), search.best.bodies
     # The cells are made for every model to come, and so follow a wide body's rim.
     outlines = SolidReviser(first, kinds, ground_at, keywords).outlining([body])
     near = [body, *(each.body for each in outlines[:1])]
@@ -148,7 +150,5 @@ def _of_conductors(
     """The comparison of models of EM data, begun with the best single conductors."""
     click = EmClick(COMMON_CONDUCTOR, data, Circle(*place, radius or 0.0), ground_at(*place))
     search = click.best_effort(monitor)
-    stations = search.terms[0].stations
-    assert isinstance(stations, AemData)
-    reviser = ConductorReviser(stations)
+    reviser = ConductorReviser(cast(AemData, search.terms[0].stations))
     return Comparison(search.optima, reviser, monitor, click.is_here), click.window

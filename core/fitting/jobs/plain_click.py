@@ -14,8 +14,8 @@ from ..report.result import Fit
 from ..solve.monitor import Monitor
 from ..starts.coarse_scan import anomaly_width, best_dipoles, best_mass, candidate_places
 from ..starts.scan import PointSource, described
+from ..starts.solid_revisions import GroundAt
 from ..starts.window import FEWEST_STATIONS, Circle, stations_near, within
-from .click import GroundAt
 from .fit import fit_bodies
 
 _WINDOW = 3.5  # anomaly widths, or depths below the sensor

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -83,7 +83,7 @@ def _responses(
         return cells.parts(with_values(stack, dict(zip(at, places)) | strength), 0)
 
     total = sum(cells.part(each, index, 0.0) for index, each in enumerate(bodies))
-    at = {"east": body.east, "north": body.north, "elevation": body.elevation}
+    at: dict[str, Any] = {"east": body.east, "north": body.north, "elevation": body.elevation}
     moment = np.asarray(body.dipole_moment(cells.field)) / body.volume()
     azimuth, plunge = azimuth_plunge(moment)
     dipole = Dipole(**at, azimuth=azimuth, plunge=plunge)

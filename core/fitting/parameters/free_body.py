@@ -36,6 +36,10 @@ class FreeBody:
         return [name for name in self.free if name != self.body.outline_parameter()]
 
     @property
+    def has_free_outline(self) -> bool:
+        return self.body.outline_parameter() in self.free
+
+    @property
     def unbounded(self) -> set[str]:
         """The names of the free parameters that the user has not bounded."""
         return set(self.free) - self.bounds.keys()

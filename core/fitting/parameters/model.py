@@ -68,7 +68,7 @@ class Model:
     @property
     def has_outline(self) -> bool:
         """Whether any body's vertices are free."""
-        return any(each.body.outline_parameter() in each.free for each in self.free_bodies)
+        return any(each.has_free_outline for each in self.free_bodies)
 
     def variables_of(self, bodies: Sequence[Body], conductance: float = 0.0) -> Array:
         """The variables that give these bodies, and this conductance if that is free."""

@@ -20,7 +20,9 @@ _MOST_LISTED = 4
 _FEWEST_OWN = 16  # samples, for the intervals of the values that only one model has
 
 
-def averaged(optima: Mapping[Optimum, float], data: Data, monitor: Monitor) -> list[Alternative]:
+def averaged(
+    optima: Mapping[Optimum, float], data: Data, names: Sequence[str], monitor: Monitor
+) -> list[Alternative]:
     """A fit for each set of kinds that the data allow, most probable first.
 
     Each has the best bodies of its kinds. They all have the same samples, drawn from every optimum
@@ -34,14 +36,17 @@ def averaged(optima: Mapping[Optimum, float], data: Data, monitor: Monitor) -> l
         leads.setdefault(kinds, optimum)
         totals[kinds] = totals.get(kinds, 0.0) + probability
     listed = sorted(totals, key=lambda kinds: -totals[kinds])[:_MOST_LISTED]
+    listed = [kinds for kinds in listed if totals[kinds] >= _LEAST_LISTED]
+    averaged_over = tuple((kinds, totals[kinds]) for kinds in listed)
     alternatives = []
-    for kinds in (each for each in listed if totals[each] >= _LEAST_LISTED):
+    for kinds in listed:
         lead = leads[kinds]
         missing = _FEWEST_OWN - sum(len(x) for each, x in drawn if each.model is lead.model)
         further = sampler.sample_optima({lead: 1.0}, max(missing, 0), sampler.STEPS, monitor.step)
-        fit = described(lead, drawn, data, further)
+        fit = described(lead, drawn, data, further, names)
         if not any(each.code is Code.UNDETECTED for each in fit.details.warnings):
             fit = with_warnings(fit, [*_doubts(lead), *fit.details.warnings])
+        fit = replace(fit, details=replace(fit.details, averaged_over=averaged_over))
         alternatives.append(Alternative(fit, totals[kinds]))
     return alternatives
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ...bodies import Body
+from ...bodies import KINDS, Body
 from ...regional import Misfit
 from ..starts.window import Circle
 from ..terms.smooth_background import SmoothBackground
@@ -35,7 +35,9 @@ class Details:
     undetected: tuple[int, ...] = ()
     """The indices of free bodies that are lost in the background, as given and as fitted."""
     counterparts: tuple[Counterparts, ...] = ()
-    """For each sample, which of its bodies stand for each fitted one; empty if those in order do."""
+    """Which of each sample's bodies stand for each fitted one; empty if they are in order."""
+    averaged_over: tuple[tuple[tuple[str, ...], float], ...] = ()
+    """The kinds of the bodies of each model that `interpret` has listed, with its probability."""
     is_plain: bool = False
     grounds: tuple[float, ...] = ()
     """The elevation of the ground that each body's depth is taken from, in m."""
@@ -96,7 +98,7 @@ class Alternative(NamedTuple):
     @property
     def description(self) -> str:
         """The number and kinds of the bodies, such as "two pipes"."""
-        return kinds_in_words(self.fit.bodies)
+        return kinds_in_words(body.kind for body in self.fit.bodies)
 
 
 @dataclass(frozen=True)
@@ -112,10 +114,13 @@ class TargetFit:
         return self.physical if self.length_justified else self.point
 
 
-def kinds_in_words(bodies: Sequence[Body]) -> str:
+def kinds_in_words(kinds: Iterable[str]) -> str:
     """The number and kinds of up to six bodies, such as "two pipes and one prism"."""
-    counts = Counter(type(body) for body in bodies)
-    return " and ".join(f"{_NUMBERS[n - 1]} {kind.nouns()[n > 1]}" for kind, n in counts.items())
+    *first, last = (
+        f"{_NUMBERS[count - 1]} {KINDS[kind].nouns()[count > 1]}"
+        for kind, count in Counter(kinds).most_common()
+    )
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def samples_of(fit: Fit, index: int) -> list[tuple[Body, ...]]:

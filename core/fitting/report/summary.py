@@ -51,18 +51,22 @@ def summarised(
     return described(optima[0], drawn, data)
 
 
-def described(best: Optimum, drawn: Drawn, data: Data, further: Drawn = ()) -> Fit:
+def described(
+    best: Optimum, drawn: Drawn, data: Data, further: Drawn = (), names: Sequence[str] = ()
+) -> Fit:
     """The `Fit` of an optimum's bodies, with these samples.
 
     `further` samples of the same model serve only the intervals of the values that it alone has.
+    The bodies take any `names` in turn.
     """
     samples = [list(bodies) for optimum, x in drawn for bodies in optimum.model.bodies_at(x)]
     matched = [(optimum, x, counterparts(best, optimum)) for optimum, x in drawn]
-    fit = unchanged(best.model.free_bodies, data, best.bodies)
+    named = [body.changed(name=name) for body, name in zip(best.bodies, names)]
+    fit = unchanged(best.model.free_bodies, data, named or best.bodies)
     of_samples = tuple(indices for _, x, indices in matched for _ in x)
     details = replace(fit.details, counterparts=of_samples)
     fit = replace(fit, improved=True, samples=samples, details=details)
-    warnings = _detection_warnings(best)
+    warnings = _detection_warnings(best, fit.bodies)
     for moving in best.model.moving:
         index = moving.place
         own = [Stack.of(optimum, x, indices[index][0]) for optimum, x, indices in matched]
@@ -120,13 +124,13 @@ def with_misfits(fit: Fit, data: Data) -> Fit:
     )
 
 
-def _detection_warnings(best: Optimum) -> list[FitWarning]:
+def _detection_warnings(best: Optimum, bodies: Sequence[Body]) -> list[FitWarning]:
     if best.model.has_priors and not stands_out(best):
         return [NOTHING_STANDS_OUT]
     # The evidence is for all the bodies together, so one of them may still explain nothing.
     places = (each.place for each in best.model.moving)
     return [
-        _about(best.bodies, index, Code.UNDETECTED, "does not stand out from the background.")
+        _about(bodies, index, Code.UNDETECTED, "does not stand out from the background.")
         for index in places
         if not is_detected(best, index, best.bodies[index])
     ]

@@ -88,7 +88,12 @@ def explore(
     the given one. The other bodies stay at the model's best optimum so far.
     """
     rng = np.random.default_rng(0)
-    places = [each.place for each in model.moving]
+    # Other vertices are not drawn, so a restart would only find a free outline again, and slowly.
+    places = [
+        each.place
+        for each in model.moving
+        if not (model.has_priors and each.variables.free_body.has_free_outline)
+    ]
     if not places or restarts < 1:
         return
     centres = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -109,11 +110,12 @@ class SolidReviser(Reviser):
         east, north = cells.table[:2, own.peak_of(cells.observed - cells.response(bodies))].tolist()
         radius = _SCANNED * min(map(cells.sensor_distance_of_top, bodies))
         distance = self.data.distance_from(east, north)
-        near = self.data.take(distance <= max(radius, np.quantile(distance, 0.1)))
+        near = self.data.take(distance <= max(radius, float(np.quantile(distance, 0.1))))
         residual, ground = near.without(bodies, ()), self.ground_at(east, north)
-        source = point_sources(residual, east, north, ground)[-1]
         members = []
-        for kind in self.kinds:
+        for kind, source in itertools.product(
+            self.kinds, point_sources(residual, east, north, ground)
+        ):
             # A residual of nothing, or a kind that these data cannot see, gives no valid start.
             with contextlib.suppress(ValueError):
                 starts = kind.fit_starts(described(source, residual, ground, kind.is_long))

@@ -40,7 +40,10 @@ class OwnGround:
     def within(
         cls, division: Cells, observed: Array, row: int, circles: Sequence[Circle]
     ) -> OwnGround:
-        """The ground within these circles, widened if it has too few cells. `observed` are the cells' readings."""
+        """The ground within these circles, widened if it has too few cells.
+
+        `observed` are the cells' readings.
+        """
         (known,) = np.nonzero(division.counts[row])
         beyond = np.min([division.centres.distance_from(*c[:2]) / c.radius for c in circles], 0)
         cells = known[beyond[known] <= max(1.0, np.sort(beyond[known])[:FEWEST_STATIONS][-1])]

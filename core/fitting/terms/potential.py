@@ -135,7 +135,9 @@ class PotentialTerm(Term):
 
     def unexplained_by(self, bodies: Sequence[Body]) -> float:
         own = self.own_ground
-        return 0.0 if own is None else own.share_of(self.cells.observed - self.cells.response(bodies))
+        return (
+            0.0 if own is None else own.share_of(self.cells.observed - self.cells.response(bodies))
+        )
 
     def without_priors(self) -> PotentialTerm:
         return self if self.own_ground is None else self._with(own_ground=None)

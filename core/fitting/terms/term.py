@@ -66,7 +66,7 @@ class Term:
         return bodies[index]
 
     def unexplained_by(self, bodies: Sequence[Body]) -> float:
-        """The share of the clicked anomaly's variance that these bodies leave; 0 if none is known."""
+        """The share of the anomaly's variance that these bodies leave; 0 if it is not known."""
         return 0.0
 
     def without_priors(self: T) -> T:
@@ -74,7 +74,7 @@ class Term:
         return self
 
     def without_bodies(self: T, bodies: Sequence[Body], held: Sequence[Body]) -> T:
-        """The term with its noise estimated as if, of these bodies, only those `held` were there."""
+        """The term with its noise estimated as if, of these bodies, only the `held` existed."""
         return self
 
     def with_conductance(self: T, conductance: float) -> T:

@@ -100,7 +100,7 @@ def test_bad_values_are_named(make, words):
 def test_a_hole_hits_a_body_planted_in_real_data(seed):
     case = planted.planted(seed)
     fit = planted.click(case)
-    samples = [each for (each,) in fit.samples]
+    samples = fit.samples
     hole = planned_hole(fit.bodies[0], samples, lambda e, _: 0 * e + case.ground, Limits())
     assert hits(hole, case.bodies)
 
