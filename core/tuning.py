@@ -140,8 +140,11 @@ EVIDENCE_SCALE = 3.0
 more sharp anomalies than a Gaussian process does, and a flexible model gains by fitting them."""
 UNEXPLAINED_SPREAD = 0.05
 """The spread of the share of an anomaly's variance that its bodies leave to the background."""
+UNEXPLAINED_BY_SURROUNDINGS = 0.1
+"""What that spread gains from the background's variance around the anomaly, as a share of the
+anomaly's own. Without it, a weak body in disturbed ground is bent to explain its neighbours."""
 MOST_UNEXPLAINED = 0.5
-"""The share that a model may leave, and still give a hole a chance."""
+"""The share beyond which that prior is given up, and an interpretation gives no hole a chance."""
 OWN_GROUND = 2.5
 """The least radius of the ground that an anomaly covers, in D of its body's top."""
 LEAST_SHARE = 0.2

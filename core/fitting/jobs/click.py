@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,12 +22,12 @@ from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
 from ..solve.search import Search, Starts
 from ..starts.one_line import try_mirror_images
-from ..starts.restarts import explore, starts_at
+from ..starts.restarts import claim_anomalies, explore, give_up_unexplained, starts_at
 from ..starts.revisions import Hypothesis
 from ..starts.scan import PointSource, described, point_sources
 from ..starts.solid_revisions import GroundAt, SolidReviser
 from ..starts.strike import strike_across_lines
-from ..starts.window import FEWEST_STATIONS, Circle, covering, own_ground_of, stations_near, within
+from ..starts.window import FEWEST_STATIONS, Circle, covering, stations_near, within
 from ..terms.potential import PotentialTerm, cells_for
 from .second_body import second_body_warnings
 
@@ -86,7 +86,9 @@ class Click:
         self.monitor.step()
         near = stations_near(job.data, circle)
         if not near.peaks().any():
-            raise ValueError("There is no anomaly here: the readings are all the same")
+            raise ValueError(
+                "The readings here are all the same: nothing stands out from the background"
+            )
         sources = point_sources(near, *self.place, self.ground_at(*self.place))
         if radius is None:
             return job._in_own_window(sources)
@@ -179,10 +181,9 @@ class Click:
         if follows_anomaly:
             found = self._following_anomaly(found)
         search.drop_hopeless()
-        if search.optima:
-            term, bodies = cast(PotentialTerm, search.terms[0]), search.best.bodies
-            search.terms = [term.owning([own_ground_of(term.stations, bodies[0])], bodies)]
+        claim_anomalies(search)
         search.settle()
+        give_up_unexplained(search)
         return found
 
     def _explore(self, search: Search, model: Model, is_thorough: bool) -> None:

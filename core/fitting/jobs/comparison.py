@@ -25,7 +25,6 @@ Members = Sequence[Member]
 
 _ROUNDS, _OUTLINE_ROUNDS = 3, 5  # estimates of the noise
 _SAME_PLACE = 0.25  # of a body's distance to the sensor
-LOG = None
 
 
 class Comparison:
@@ -85,8 +84,6 @@ class Comparison:
         terms = parent.posterior.terms
         before = Optimum.at(type(parent.posterior)(whole, terms), whole.variables_of(whole.given))
         split = self._split(before, index)
-        if LOG:
-            print("rough gain", split and round(_score(split) - _score(before)))
         if split is None or _score(split) < _score(before) - tuning.WORTH_SETTLING:
             return False
         split = self._settled(split, rounds=1)
@@ -123,8 +120,6 @@ class Comparison:
         try_mirror_images(search)
         search.settle(rounds)
         self._optima += search.optima
-        if LOG and search.optima:
-            LOG(search.best)
         return search.best if search.optima else None
 
     def _outlined(self, parent: Optimum) -> Optimum | None:

@@ -29,8 +29,13 @@ from ..solve.optimum import Optimum
 from ..solve.posterior import Posterior, posterior_of
 from ..solve.search import PLAIN, ROBUST_PLAIN, USUAL, Search
 from ..starts.one_line import try_mirror_images
-from ..starts.restarts import distinct_samples, explore, starts_at
-from ..starts.window import own_ground_of
+from ..starts.restarts import (
+    claim_anomalies,
+    distinct_samples,
+    explore,
+    give_up_unexplained,
+    starts_at,
+)
 from ..terms.em import EmTerm
 from ..terms.plain import PlainTerm
 from ..terms.potential import PotentialTerm, cells_for
@@ -122,8 +127,7 @@ class PlacedFit:
         if self.plain:
             return PlainTerm(data, self.robust, _PLAIN_STATIONS)
         if isinstance(data, MagneticData):
-            term = PotentialTerm(data, moving, cells_for(moving), self.robust)
-            return term.owning([own_ground_of(data, body) for body in moving], model.given)
+            return PotentialTerm(data, moving, cells_for(moving), self.robust)
         if len(moving) > _MOST_CONDUCTORS:
             raise ValueError(
                 f"{len(moving)} conductors are free, and at most {_MOST_CONDUCTORS} can be fitted "
@@ -136,6 +140,8 @@ class PlacedFit:
         self.monitor.begin_stage(0.3)
         starts = starts_at(model, search.terms, [model.given], conductance)
         search.begin({model: starts}, tries_both_ways=not self.plain)
+        if not self.robust:  # Outliers are no part of an anomaly, and no body should explain them.
+            claim_anomalies(search)
         if self.robust or not self.plain:
             search.settle(rounds=2)
         self.monitor.begin_stage(0.6)
@@ -147,6 +153,7 @@ class PlacedFit:
         if not self.plain:
             try_mirror_images(search)
             search.settle()
+            give_up_unexplained(search)
 
     def _undetected(self, best: Optimum) -> list[int]:
         """The indices of the free bodies that are lost in the noise, as given and as fitted."""

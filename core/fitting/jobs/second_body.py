@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...bodies import Body
 from ...bodies.records import POSITION
+from ..parameters.free_body import FreeBody
 from ..report.result import label_of
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
@@ -10,6 +14,8 @@ from ..solve.optimum import Optimum
 from ..starts.solid_revisions import SolidReviser
 from ..terms.potential import PotentialTerm
 from .comparison import Comparison
+
+_LONGEST = 2.0  # distances to the sensor: the half length beyond which a body is a dyke
 
 
 def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
@@ -20,9 +26,7 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
     term = best.posterior.terms[0]
     warnings = []
     for index, (free_body, body) in enumerate(zip(best.model.free_bodies, best.bodies)):
-        if not (isinstance(term, PotentialTerm) and body.is_solid):
-            continue
-        if not set(POSITION) <= set(free_body.free) or body.outline_parameter():
+        if not (isinstance(term, PotentialTerm) and _may_be_two(free_body, body, term)):
             continue
         keywords = {"demagnetize": vars(body).get("demagnetize")}
         reviser = SolidReviser(term, (), lambda *_, at=free_body.ground: at, keywords)
@@ -34,3 +38,11 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
             label = label_of(best.bodies, index)
             warnings.append(FitWarning(Code.SECOND_BODY, f"{label} {text}", (index,)))
     return warnings
+
+
+def _may_be_two(free_body: FreeBody, body: Body, term: PotentialTerm) -> bool:
+    """Whether a body is a freely placed solid of a simple shape, and no dyke."""
+    if not (body.is_solid and set(POSITION) <= set(free_body.free)) or body.outline_parameter():
+        return False
+    longest = _LONGEST * term.cells.sensor_distance(body)
+    return not body.is_long or bool(np.linalg.norm(body.elongation()) < longest)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...bodies import Body
 from ...bodies.records import Footprint
+from ...bodies.rock import Rock
 from ...data.base import Data
 
 _POINTS = np.random.default_rng(0).uniform(size=(3, 600))
@@ -19,7 +20,7 @@ _LEAST_APART, _LEAST_RADIUS, _THINNEST, _TALLEST = 0.6, 0.3, 0.01, 8.0
 
 
 def footprint_of(bodies: Sequence[Body], data: Data) -> Footprint | None:
-    """The ellipse that has the second moments of some solids, as the sensor sees them; or None.
+    """The ellipse that has the second moments of bodies of rock, as the sensor sees them; or None.
 
     Their points count by the inverse cube of their distance below the sensor, as in an anomaly.
     """
@@ -27,7 +28,7 @@ def footprint_of(bodies: Sequence[Body], data: Data) -> Footprint | None:
     top = max(body.top for body in bodies)
     places, weights = [], []
     for body in bodies:
-        if (offsets := body.filled(_POINTS)) is None:
+        if not isinstance(body, Rock) or (offsets := body.filled(_POINTS)) is None:
             return None
         places.append(offsets + np.array([[body.north], [body.east], [top - body.elevation]]))
         volume = body.volume() if math.isfinite(body.volume()) else distance**3

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import tuning
 from ...bodies import Body
 from ...bodies.stack import stack_of
 from ...constants import Array
@@ -17,6 +18,7 @@ from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
 from ..solve.search import Search
 from ..terms.term import Term
+from .window import own_ground_of
 
 _MOST_REDRAWN = 4  # bodies in each round
 _MOST_EARLIER = 4  # starts from an earlier fit's samples
@@ -167,6 +169,25 @@ def _drawn(free_body: FreeBody, data: Data, distance: float, rng: np.random.Gene
     if "depth" in changes:
         changes["elevation"] = free_body.ground - changes.pop("depth")
     return type(body)(**(vars(body) | changes))
+
+
+def claim_anomalies(search: Search) -> None:
+    """Gives a search's terms the prior that its free bodies explain the anomalies around them."""
+    if search.optima:
+        best, data = search.best, search.terms[0].stations
+        circles = [own_ground_of(data, best.bodies[each.place]) for each in best.model.moving]
+        search.terms = [term.owning(circles, best.bodies) for term in search.terms]
+
+
+def give_up_unexplained(search: Search) -> None:
+    """Takes that prior away again if the bodies still leave most of what is around them.
+
+    Their anomalies are then not the main thing there, and the prior would only distort them.
+    """
+    bodies = search.best.bodies if search.optima else ()
+    if bodies and any(t.unexplained_by(bodies) > tuning.MOST_UNEXPLAINED for t in search.terms):
+        search.terms = [term.without_priors() for term in search.terms]
+        search.settle()
 
 
 def distinct_samples(model: Model, samples: Sequence[Sequence[Body]]) -> list[Sequence[Body]]:

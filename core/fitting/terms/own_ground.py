@@ -18,7 +18,11 @@ from ... import tuning
 from ...constants import Array, Indices
 from ...regional import regional_basis
 from ..noise.cells import Cells
-from ..starts.window import FEWEST_STATIONS, Circle
+
+Circles = Sequence[tuple[float, float, float]]
+"""The east, north and radius of each of some circles, in m."""
+
+_FEWEST_CELLS = 15
 
 
 @dataclass(frozen=True)
@@ -35,24 +39,36 @@ class OwnGround:
     """The norm of the weighted anomaly."""
     share: float = 0.0
     """The u at which the tangent is taken."""
+    spread: float = 1.0
+    """The prior's s."""
 
     @classmethod
     def within(
-        cls, division: Cells, observed: Array, row: int, circles: Sequence[Circle]
+        cls, division: Cells, observed: Array, residuals: Array, row: int, circles: Circles
     ) -> OwnGround:
         """The ground within these circles, widened if it has too few cells.
 
-        `observed` are the cells' readings.
+        `observed` are the cells' readings, and `residuals` what the first bodies leave of them.
         """
         (known,) = np.nonzero(division.counts[row])
-        beyond = np.min([division.centres.distance_from(*c[:2]) / c.radius for c in circles], 0)
-        cells = known[beyond[known] <= max(1.0, np.sort(beyond[known])[:FEWEST_STATIONS][-1])]
+        beyond = np.min([division.centres.distance_from(*c[:2]) / c[2] for c in circles], 0)[known]
+        edge = max(1.0, np.sort(beyond)[:_FEWEST_CELLS][-1])
+        ground = cls._of(division, row, known[beyond <= edge])
+        size = float(np.linalg.norm(ground._relative(observed))) or 1.0
+        spread = tuning.UNEXPLAINED_SPREAD
+        if len(ring := known[(edge < beyond) & (beyond <= 2 * edge)]) >= _FEWEST_CELLS:
+            around = cls._of(division, row, ring)
+            variance = around.share_of(residuals) / (around.weights**2).sum()
+            usual = min(variance * (ground.weights**2).sum() / size**2, 1.0)
+            spread += tuning.UNEXPLAINED_BY_SURROUNDINGS * usual
+        return replace(ground, size=size, spread=spread)
+
+    @classmethod
+    def _of(cls, division: Cells, row: int, cells: Indices) -> OwnGround:
         weights = np.sqrt(division.counts[row, cells])
         east, north = division.centres.table[:2, cells]
-        ground = cls(
-            row, cells, weights, regional_basis(division.stations.regional, east, north, weights)
-        )
-        return replace(ground, size=float(np.linalg.norm(ground._relative(observed))) or 1.0)
+        trends = regional_basis(division.stations.regional, east, north, weights)
+        return cls(row, cells, weights, trends)
 
     def _relative(self, rows: Array) -> Array:
         weighted = rows[..., self.row, self.cells] * (self.weights / self.size)
@@ -77,9 +93,9 @@ class OwnGround:
 
     def whitened(self, rows: Array) -> Array:
         """The residuals whose sum of squares is twice the tangent, less its constant."""
-        return self._relative(rows) * (math.sqrt(2 * self.share) / tuning.UNEXPLAINED_SPREAD)
+        return self._relative(rows) * (math.sqrt(2 * self.share) / self.spread)
 
     @property
     def constant(self) -> float:
         """The tangent's value where nothing is left unexplained."""
-        return -((self.share / tuning.UNEXPLAINED_SPREAD) ** 2) / 2
+        return -((self.share / self.spread) ** 2) / 2

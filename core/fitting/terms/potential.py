@@ -20,8 +20,7 @@ from ..noise.packing import Packing
 from ..noise.reml import NOISE, SHAPE_ERROR, VarianceComponents
 from ..noise.texture import Texture, texture_covariances, texture_of
 from ..noise.whitening import Whitener
-from ..starts.window import Circle
-from .own_ground import OwnGround
+from .own_ground import Circles, OwnGround
 from .term import Term
 
 _MOST_INDEPENDENT_CELLS = 4000
@@ -108,7 +107,7 @@ class PotentialTerm(Term):
         of_prior = 0.0 if self.own_ground is None else self.own_ground.constant
         return of_prior + sum(each.whitener.half_log_determinant for each in self.noise)
 
-    def owning(self, circles: Sequence[Circle], bodies: Sequence[Body]) -> PotentialTerm:
+    def owning(self, circles: Circles, bodies: Sequence[Body]) -> PotentialTerm:
         """The term with the prior that bodies explain the anomaly within these circles.
 
         It concerns the channel that these bodies explain best, as another may show none of them.
@@ -116,7 +115,7 @@ class PotentialTerm(Term):
         observed = self.cells.observed
         residuals = observed - self.cells.response(bodies)
         grounds = [
-            OwnGround.within(self.division, observed, row, circles)
+            OwnGround.within(self.division, observed, residuals, row, circles)
             for row, counts in enumerate(self.division.counts)
             if counts.any()
         ]

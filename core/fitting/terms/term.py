@@ -12,6 +12,7 @@ from ...bodies import Body
 from ...constants import Array
 from ...data.aem import AemData
 from ...data.base import Data
+from .own_ground import Circles
 
 T = TypeVar("T", bound="Term")
 
@@ -64,6 +65,10 @@ class Term:
     def pointing_at_strongest(self, bodies: Sequence[Body], index: int) -> Body:
         """The body at this index, with its point over the strongest part of any texture it has."""
         return bodies[index]
+
+    def owning(self: T, circles: Circles, bodies: Sequence[Body]) -> T:
+        """The term with the prior that bodies explain the anomaly in circles, if it takes one."""
+        return self
 
     def unexplained_by(self, bodies: Sequence[Body]) -> float:
         """The share of the anomaly's variance that these bodies leave; 0 if it is not known."""

@@ -21,11 +21,11 @@ def level(east, _):
 
 def scattered(body, spread, count=64):
     shifts = np.random.default_rng(3).normal(0, spread, (count, 3))
-    return [body.changed(east=x, north=y).lowered(z / 3) for x, y, z in shifts]
+    return [[body.changed(east=x, north=y).lowered(z / 3)] for x, y, z in shifts]
 
 
 def test_the_chance_and_the_depths_follow_from_the_samples():
-    samples = [DYKE.changed(east=20 * each) for each in NORMAL]
+    samples = [[DYKE.changed(east=20 * each)] for each in NORMAL]
     vertical = Hole(10, 0, 0, 0, 90, 300)
     within_walls = stats.norm.cdf(16 / 20) - stats.norm.cdf(4 / 20)
     assert forecast(vertical, DYKE, samples).chance == pytest.approx(within_walls, abs=0.01)
@@ -76,9 +76,9 @@ def test_limits_and_sloping_ground_are_kept_to():
 
 def test_a_dipole_is_aimed_at_with_no_chance():
     dipole = Dipole(east=5, north=7, elevation=-2, azimuth=0, plunge=60)
-    hole = planned_hole(dipole, [dipole] * 5, level, Limits(most_dip=60))
+    hole = planned_hole(dipole, [[dipole]] * 5, level, Limits(most_dip=60))
     assert hole.at(2 / np.sin(np.radians(60))) == pytest.approx([5, 7, -2])
-    assert forecast(hole, dipole, [dipole] * 5).chance is None
+    assert forecast(hole, dipole, [[dipole]] * 5).chance is None
 
 
 @pytest.mark.parametrize(
@@ -100,8 +100,7 @@ def test_bad_values_are_named(make, words):
 def test_a_hole_hits_a_body_planted_in_real_data(seed):
     case = planted.planted(seed)
     fit = planted.click(case)
-    samples = fit.samples
-    hole = planned_hole(fit.bodies[0], samples, lambda e, _: 0 * e + case.ground, Limits())
+    hole = planned_hole(fit.bodies[0], fit.samples, lambda e, _: 0 * e + case.ground, Limits())
     assert hits(hole, case.bodies)
 
 

@@ -112,8 +112,10 @@ def test_lines_of_the_wrong_length_are_refused():
 
 
 def test_samples_fit_about_as_well_and_span_the_trade_of_strength_against_volume():
-    data = magnetic([SPHERE], noise=0.002)
-    fit = fit_bodies([SPHERE], data, ELLIPSOID, starts=1)
+    # Only without self-demagnetisation do confocal ellipsoids have exactly the same field.
+    sphere = SPHERE.changed(demagnetize=False)
+    data = magnetic([sphere], noise=0.002)
+    fit = fit_bodies([sphere], data, ELLIPSOID, starts=1)
     misfits = [data.misfit(data.response(sample, [0])).rms for sample in fit.samples]
     assert len(misfits) >= 50
     assert np.quantile(misfits, 0.9) < 1.05 * fit.rms

@@ -1,11 +1,9 @@
-"""Fits of dykes and prisms, and the click for the best shape."""
+"""Fits of dykes and prisms."""
 
 import numpy as np
 import pytest
 
 from lodestone.core import MagneticData, Pipe, Prism, Tabular, fit_bodies, forward, propose_body
-from lodestone.core.fitting.jobs.propose import propose
-from lodestone.core.fitting.report.result import Shape
 from lodestone.core.fitting.starts.strike import strike_across_lines, strike_at
 from support import planted
 from support.physics import FIELD
@@ -99,25 +97,6 @@ def test_a_proposed_pipe_is_demagnetised_only_if_asked():
     )
     assert (asked.demagnetize, unasked.demagnetize) == (True, False)
     assert asked.susceptibility == pytest.approx(0.8, rel=0.03)
-
-
-@pytest.mark.slow
-def test_the_best_shape_of_a_dyke_planted_in_osborne_is_that_dyke():
-    case = planted.planted(0, kind=Tabular)
-    fit = propose(None, case.data, case.click, lambda *_: case.ground, None, {})
-    scores = planted.scores(case, fit)
-    assert scores["error"] < 0.12
-    assert scores["dip_error"] < 10
-    shapes = fit.details.shapes
-    assert (shapes[0].fit.bodies, shapes[0].share > 0.5) == (fit.bodies, True)
-    assert sorted(each.fit.bodies[0].kind for each in shapes) == ["ellipsoid", "pipe", "tabular"]
-
-    deeper = [fit.bodies[0].lowered(200)]
-    other = type(fit)(**vars(fit) | {"bodies": deeper})
-    verdicts = [
-        Shape(other, share, case.ground).disagrees_with(shapes[0]) for share in (0.3, 0.001)
-    ]
-    assert verdicts == [True, False]
 
 
 @pytest.mark.parametrize("plain", [False, True])

@@ -152,7 +152,7 @@ def test_optima_share_the_probability_by_their_evidence_and_their_models_odds():
     models = [Model([FreeBody(LENS, 0.0, ("depth",))], data, odds=odds) for odds in (1, 0.25)]
     terms = [PlainTerm(data)]
     optima = [Optimum.at(Posterior(m, terms), m.variables_of([LENS])) for m in models]
-    assert probabilities(optima) == pytest.approx([0.8, 0.2])
+    assert list(probabilities(optima).values()) == pytest.approx([0.8, 0.2])
 
 
 def test_two_surveys_with_their_own_stations_and_noise_are_fitted_together():
