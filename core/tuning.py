@@ -50,6 +50,10 @@ ODDS_OF_REMANENCE = 0.1
 """The odds of a remanent body against an induced one."""
 ODDS_OF_PARAMETER = 0.05
 """The odds for each of a kind's optional parameters, such as a pipe's plunge, to be needed."""
+ODDS_OF_NO_ROCK = 1e-9
+"""The odds of a body that needs more than any rock has, against one that does not. Judged."""
+ODDS_OF_STEEL = 10.0
+"""The odds that a source within `STEEL_WITHIN` is a steel object, against a solid. Judged."""
 ODDS_OF_BODY = 0.02
 """The odds of a body against none: a fit must overcome them to stand out from the background."""
 

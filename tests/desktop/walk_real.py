@@ -141,9 +141,11 @@ def small_anomaly(driver, picture):
     assert reported_r2(driver) >= 0.85
     picture("click")
     driver.bench.actions.delete()
-    propose(driver, "best_shape", 140.76243, -21.84253)
-    assert len(driver.bench.fit_tab.shapes.rows) == 3
-    picture("shapes")
+    driver.press("interpret")
+    driver.click_map(140.76243, -21.84253)
+    assert reported_r2(driver) >= 0.85
+    assert driver.bench.fit_tab.alternatives.isVisible()
+    picture("interpret")
 
     project = QgsProject.instance()
     project.setFileName(str(Path.cwd() / "small.qgz"))

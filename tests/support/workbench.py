@@ -3,7 +3,7 @@
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProject, QgsRectangle
 
-from lodestone.core import AemSystem, Conductor, Ellipsoid, aem_response, forward
+from lodestone.core import AemSystem, Conductor, Ellipsoid, Pipe, aem_response, forward
 from lodestone.plugin.files.layers import open_vector
 from support.driving import RIGHT
 from support.layers import ON_MERIDIAN, UTM, write_layer, write_raster
@@ -122,3 +122,16 @@ def write_grid(path, cell=40):
     values = forward([LENS], (x / 0.9996, y / 0.9996, GROUND + 80), FIELD)["tmi"]
     values[:3, :3] = -99999
     return write_raster(path, values, *(ON_MERIDIAN + np.array([-1000, 800])), cell, UTM, -99999)
+
+
+TWINS = [
+    Pipe(east=east, north=0, elevation=GROUND - 110, radius=60, length=600, susceptibility=k)
+    for east, k in ((-140, 0.1), (140, 0.08))
+]
+
+
+def rows_over(bodies, noise):
+    """The survey's rows over other bodies, with independent noise of this deviation in nT."""
+    tmi = forward(bodies, (EAST, NORTH, GROUND + 80), FIELD)["tmi"]
+    tmi = tmi + np.random.default_rng(0).normal(0, noise, tmi.size)
+    return [(place, row | {"MAG_LEV": value}) for (place, row), value in zip(magnetic_rows(), tmi)]

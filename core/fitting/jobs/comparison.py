@@ -199,7 +199,7 @@ class Comparison:
 
 def _score(optimum: Optimum) -> float:
     """The log probability of an optimum among others that have their own noise."""
-    return optimum.log_evidence / tuning.EVIDENCE_SCALE + optimum.model.log_odds
+    return optimum.log_evidence / tuning.EVIDENCE_SCALE + optimum.log_odds
 
 
 def _most_probable(optima: Sequence[Optimum]) -> Optimum:

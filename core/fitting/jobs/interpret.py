@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from ... import tuning
 from ...bodies import COMMON_CONDUCTOR, COMMON_SOLIDS, STEEL_OBJECT, Body
-from ...channels import needs_field
 from ...data.aem import AemData
 from ...data.base import Data
 from ...data.magnetic import MagneticData
@@ -18,6 +18,7 @@ from ..report.result import Fit
 from ..solve.monitor import Monitor, Watcher
 from ..starts.conductor_revisions import ConductorReviser
 from ..starts.revisions import Reviser
+from ..starts.scan import point_sources
 from ..starts.solid_revisions import GroundAt, SolidReviser
 from ..starts.window import Circle, own_ground_of, stations_near
 from ..terms.potential import PotentialTerm
@@ -26,6 +27,8 @@ from .comparison import Comparison
 from .em_click import EmClick
 
 Place = tuple[float, float]
+
+_KEYWORDS = {"demagnetize": True}
 
 
 def interpret(
@@ -74,7 +77,7 @@ def interpreted(
     watch: Watcher | None = None,
 ) -> Fit:
     """`interpret`, where the ground's elevation may vary. The bodies take the `names` in turn."""
-    check_click(data, place, ground_at, radius)
+    _check_click(data, place, ground_at, radius)
     monitor = Monitor(watch)
     with np.errstate(all="ignore"):
         monitor.begin_part(0.25)
@@ -95,7 +98,7 @@ def interpreted(
         )
 
 
-def check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | None) -> None:
+def _check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | None) -> None:
     """Raises an error that names whichever of a click's arguments is not valid."""
     if not isinstance(data, (MagneticData, AemData)):
         raise TypeError(f"data must be MagneticData or AemData, not {type(data).__name__}")
@@ -103,45 +106,51 @@ def check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | N
         raise ValueError("east, north and ground must be finite numbers")
     if radius is not None and not radius > 0:
         raise ValueError(f"radius must be greater than 0, not {radius:g}")
+    distances = data.distance_from(*place)
+    if not len(data) or distances.min() > np.ptp(distances):
+        raise ValueError("No station lies near this point")
 
 
 def _of_solids(
     data: MagneticData, place: Place, ground_at: GroundAt, radius: float | None, monitor: Monitor
 ) -> tuple[Comparison, Circle]:
     """The comparison of models of magnetic or gravity data, begun with the best single bodies."""
-    kinds = list(COMMON_SOLIDS)
-    clearance = data.table[2, data.distance_from(*place).argmin()] - ground_at(*place)
-    if (
-        clearance < tuning.STEEL_WITHIN
-        and needs_field(data.names)
-        and not data.gravity_rows().any()
-    ):
-        kinds.append(STEEL_OBJECT)
-    keywords: dict[str, Any] = {"demagnetize": True}
-    found = Click(kinds, data, place, ground_at, keywords, monitor).best_effort(radius)
+    kinds = _kinds_for(data, place, ground_at(*place), radius)
+    found = Click(kinds, data, place, ground_at, _KEYWORDS, monitor).best_effort(radius)
     search = found.search
     first, (body,) = cast(PotentialTerm, search.terms[0]), search.best.bodies
     # The cells are made for every model to come, and so follow a wide body's rim.
-    outlines = SolidReviser(first, kinds, ground_at, keywords).outlining([body])
+    outlines = SolidReviser(first, kinds, ground_at, _KEYWORDS).outlining([body])
     near = [body, *(each.body for each in outlines[:1])]
     term = PotentialTerm(first.stations, near, tuning.COMPARISON_CELLS)
-    term = term.owning(
-        [own_ground_of(first.stations, body)._replace(east=place[0], north=place[1])], [body]
-    )
+    term = term.owning([(*place, own_ground_of(first.stations, body).radius)], [body])
     search.drop_behind(tuning.WORTH_GROWING * tuning.EVIDENCE_SCALE)
     coarse = search.optima
     search.move_to([term])
     search.settle(rounds=2)
+    if not search.optima:
+        # On the new cells every body has left the click, so there is nothing to revise.
+        return Comparison(coarse, Reviser(), monitor), found.window
 
     def answers(bodies: Sequence[Body]) -> bool:
-        return all(each.is_true_to_kind for each in bodies) and any(
-            is_at(term.cells, place, each) for each in bodies
-        )
+        is_here = any(is_at(term.cells, place, each) for each in bodies)
+        return is_here and all(each.is_true_to_kind for each in bodies)
 
-    reviser = SolidReviser(term, kinds, ground_at, keywords)
-    if not search.optima:
-        return Comparison(coarse, Reviser(), monitor), found.window
+    reviser = SolidReviser(term, kinds, ground_at, _KEYWORDS)
     return Comparison(search.optima, reviser, monitor, answers), found.window
+
+
+def _kinds_for(
+    data: MagneticData, place: Place, ground: float, radius: float | None
+) -> Sequence[type[Body]]:
+    """The common solids, and a steel object too if a magnetic source lies near the sensor."""
+    clearance = data.table[2, data.distance_from(*place).argmin()] - ground
+    if clearance >= tuning.STEEL_WITHIN or data.gravity_rows().any():
+        return COMMON_SOLIDS
+    near = stations_near(data, Circle(*place, radius or math.inf))
+    source = point_sources(near, *place, ground)[-1].body
+    is_shallow = near.sensor_distance(source) < tuning.STEEL_WITHIN
+    return (*COMMON_SOLIDS, STEEL_OBJECT) if is_shallow else COMMON_SOLIDS
 
 
 def _of_conductors(

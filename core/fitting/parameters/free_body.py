@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
+from ... import tuning
 from ...bodies import Body
 from ...bodies.records import Bounds
 from ...constants import Numbers
+
+_AT_LIMIT = 0.95  # of the most that any rock has
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,20 @@ class FreeBody:
     def burial_of(self, body: Body) -> Numbers:
         """How far a body, or each of a stack, could rise before it met the ceiling, in m."""
         return self.ceiling - body.top - body.least_burial
+
+    def beyond_rock(self, body: Body, distance: float) -> dict[str, str]:
+        """The unit of each free value that is at or beyond the limit of rock, by its name.
+
+        A body whose `distance` from the sensor is small enough may be steel, and has none.
+        """
+        limits = tuning.ROCK_LIMITS if distance >= tuning.STEEL_WITHIN else {}
+        return {
+            each.name: each.unit
+            for each in body.parameters()
+            if each.name in self.free
+            and each.unit in limits
+            and abs(getattr(body, each.name)) > _AT_LIMIT * limits[each.unit][1]
+        }
 
     def holding(self, names: Collection[str]) -> FreeBody:
         """The same body, with these parameters no longer free."""

@@ -53,7 +53,8 @@ def averaged(
 
 def _doubts(optimum: Optimum) -> list[FitWarning]:
     """A warning that rules out a chance, where the best model is still no good explanation."""
-    if not beats_background(optimum):
+    # The prior that bodies explain the anomaly can conjure them, which the usual test would miss.
+    if optimum.of_data_alone is not optimum and not beats_background(optimum):
         return [NOTHING_STANDS_OUT]
     unexplained = optimum.posterior.terms[0].unexplained_by(optimum.bodies)
     if unexplained <= tuning.MOST_UNEXPLAINED:

@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ... import tuning
 from ...bodies import Body
 from ...data.base import Data
 from ...rounding import rounded_text
@@ -17,7 +16,6 @@ from .warnings import Code
 Finding = tuple[Code, str]
 
 _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
-_AT_LIMIT = 0.95  # of the most that any rock has
 # These three are in a body's distance to the sensor.
 _OUTSIDE, _PAST_END, _TOUCHING = 0.3, 1.0, 0.02
 
@@ -31,7 +29,7 @@ def findings(
     """
     body, free = uncertainty.body, uncertainty.free_body.free
     distance = data.sensor_distance(body)
-    beyond_rock = _beyond_rock(body, free, distance)
+    beyond_rock = uncertainty.free_body.beyond_rock(body, distance)
     for name, unit in beyond_rock.items():
         value = f"{name} of {rounded_text(getattr(body, name))} {unit}"
         text = f"needs a {value}, which no rock has. Unless it is steel, its shape is wrong."
@@ -50,19 +48,6 @@ def findings(
         yield Code.SET_BY_PRIOR, f"has values that the prior set, not the data: {', '.join(names)}."
     for text in body.cautions():
         yield Code.MODEL_LIMIT, text
-
-
-def _beyond_rock(body: Body, free: Collection[str], distance: float) -> dict[str, str]:
-    """The unit of each free rock property that is at or beyond the limit of rock, by its name."""
-    if distance < tuning.STEEL_WITHIN:
-        return {}
-    return {
-        each.name: each.unit
-        for each in body.parameters()
-        if each.name in free
-        and each.unit in tuning.ROCK_LIMITS
-        and abs(getattr(body, each.name)) > _AT_LIMIT * tuning.ROCK_LIMITS[each.unit][1]
-    }
 
 
 def _beyond_stations(body: Body, data: Data, distance: float) -> Iterator[Finding]:

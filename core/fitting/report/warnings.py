@@ -31,7 +31,6 @@ class Code(Enum):
     AT_BOUND = "a value, or a body's top, that rests on its limit", Severity.SERIOUS
     OUTSIDE_STATIONS = "a body with stations to one side only", Severity.SERIOUS
     MODEL_LIMIT = "a body at or beyond the limits of its kind's physics", Severity.SERIOUS
-    NOT_ROCK = "a value that no rock has", Severity.SERIOUS
     OVERLAP = "bodies that share space, or one anomaly", Severity.SERIOUS
     ONE_LINE = "a body that only one line passes", Severity.SERIOUS
     POOR_FIT = "data that the model does not explain", Severity.SERIOUS
@@ -39,6 +38,7 @@ class Code(Enum):
     STATIONS = "stations that are missing or suspect", Severity.SERIOUS
     UNCONVERGED = "a fit that did not finish", Severity.SERIOUS
     UNDETECTED = "a body that is lost in the noise", Severity.NO_CHANCE
+    NOT_ROCK = "a value that no rock has", Severity.NO_CHANCE
     UNEXPLAINED = "an anomaly that no model explains", Severity.NO_CHANCE
     SECOND_BODY = "one body where two would fit much better", Severity.NO_CHANCE
     NO_GROUND = "a ground that was only assumed", Severity.NO_CHANCE

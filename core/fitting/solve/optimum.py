@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import tuning
 from ...bodies import Body
 from ...constants import Array
 from ..parameters.model import Model
@@ -71,7 +72,17 @@ class Optimum:
     @property
     def log_probability(self) -> float:
         """The log of this optimum's posterior probability, less a constant common to all."""
-        return self.log_evidence + self.model.log_odds
+        return self.log_evidence + self.log_odds
+
+    @cached_property
+    def log_odds(self) -> float:
+        """The log prior odds of the model, which are far lower if a click's body is no rock."""
+        pairs = ((each.variables, self.bodies[each.place]) for each in self.model.moving)
+        is_no_rock = any(
+            not own.free_body.is_users and own.free_body.beyond_rock(body, own.distance)
+            for own, body in pairs
+        )
+        return self.model.log_odds + is_no_rock * math.log(tuning.ODDS_OF_NO_ROCK)
 
     @cached_property
     def of_data_alone(self) -> Optimum:

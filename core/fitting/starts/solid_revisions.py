@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ... import tuning
-from ...bodies import FREE_OUTLINE, SIMPLEST_SOLID, Body
+from ...bodies import FREE_OUTLINE, SIMPLEST_SOLID, STEEL_OBJECT, Body
 from ...bodies.records import FitStart, Footprint
 from ...channels import needs_field
 from ...constants import Array
@@ -49,7 +49,8 @@ class SolidReviser(Reviser):
         body = kind(**start.values | fixed | kind.keywords_among(self.keywords))
         ground = self.ground_at(body.east, body.north) if ground is None else ground
         free = tuple(name for name in start.free if name not in optional)
-        return Member(FreeBody(body, ground, free, is_users=False), start.odds)
+        odds = start.odds * (tuning.ODDS_OF_STEEL if kind is STEEL_OBJECT else 1.0)
+        return Member(FreeBody(body, ground, free, is_users=False), odds)
 
     def _filling(self, kind: type[Body], footprint: Footprint, distance: float) -> list[Member]:
         """The members of a kind that fill a footprint: an induced one, then any remanent one."""

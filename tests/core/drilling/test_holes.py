@@ -56,7 +56,7 @@ def test_a_thin_dyke_is_drilled_across_its_strike_unless_that_is_forbidden():
     hole = planned_hole(DYKE, samples, level, Limits())
     assert hole.dip < 75
     assert abs(hole.azimuth % 180 - 90) <= 30
-    assert np.mean([hits(hole, [each]) for each in scattered(DYKE, 25, 300)[64:]]) > 0.9
+    assert np.mean([hits(hole, each) for each in scattered(DYKE, 25, 300)[64:]]) > 0.9
     vertical = planned_hole(DYKE, samples, level, Limits(least_dip=90))
     assert vertical.dip == 90
     assert forecast(vertical, DYKE, samples).chance < 0.35
@@ -116,6 +116,6 @@ def test_a_plan_depends_on_neither_rounding_nor_how_numpy_breaks_ties(body, monk
         return len(values) - 1 - argsort(values[::-1], kind="stable")
 
     monkeypatch.setattr(np, "argsort", ties_reversed)
-    nudged = [each.changed(east=each.east + 1e-10).lowered(1e-11) for each in (body, *samples)]
-    second = planned_hole(nudged[0], nudged[1:], level, Limits())
+    nudged = [[b.changed(east=b.east + 1e-10).lowered(1e-11)] for (b,) in ([body], *samples)]
+    second = planned_hole(*nudged[0], nudged[1:], level, Limits())
     assert vars(second) == pytest.approx(vars(first), abs=1e-6)

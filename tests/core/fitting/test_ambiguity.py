@@ -121,3 +121,13 @@ def test_progress_rises_from_the_start_to_near_the_end(job):
     assert shares == sorted(shares)
     assert 0 < shares[0] < 0.1 < np.median(shares) < 0.9
     assert 0.6 < shares[-1] < 1
+
+
+def test_the_interval_of_a_bounded_axis_lies_within_its_bounds():
+    """Its bound makes c the longest axis in some samples, where it must keep its name."""
+    round_ = Ellipsoid(east=0, north=0, elevation=-200, a=58, b=60, c=62, susceptibility=0.3)
+    data = magnetic([round_], noise=0.01)
+    fit = fit_bodies(
+        [round_.changed(c=40)], data, surveys.ELLIPSOID, bounds={"c": (1, 45)}, starts=1
+    )
+    assert fit.intervals[0]["c"][1] <= 45

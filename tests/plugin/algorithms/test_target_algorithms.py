@@ -8,7 +8,17 @@ from lodestone.plugin.files.read.table import Table
 from lodestone.plugin.targets.target_rows import read_targets
 from support import shared_file
 from support.layers import TYPED_FIELD, UTM, Log, csv_layer, read_layer, run, write_layer
-from support.workbench import GROUND, LENS, PLATE, at, em_rows, magnetic_rows, write_grid
+from support.workbench import (
+    GROUND,
+    LENS,
+    PLATE,
+    TWINS,
+    at,
+    em_rows,
+    magnetic_rows,
+    rows_over,
+    write_grid,
+)
 
 HEIGHTS = {"CLEARANCE_FIELD": "RadAlt", "GROUND_FIELD": "DTM", "LINE_FIELD": "Line"}
 WALK = {"OBSERVED": "anomaly_nt", "ELEVATION": 0.5}
@@ -109,3 +119,41 @@ def test_a_row_that_qgis_drops_from_a_list_is_noticed(tmp_path, read):
     (tmp_path / "l.csv").write_text("x,y,azimuth,dip,length\n1,2,0,60,99\nabout 3,4,0,60,99\n")
     with pytest.raises(ValueError, match="QGIS left 1 rows out"):
         read(Table.of(csv_layer(tmp_path / "l.csv", "x", "y", UTM)))
+
+
+def test_spikes_are_not_targets(tmp_path):
+    rows = rows_over([LENS], noise=0.5)
+    for index in (100, 101, 650):
+        rows[index][1]["MAG_LEV"] += 5000
+    survey = {"INPUT": write_layer(tmp_path / "s.gpkg", rows, UTM), "OBSERVED": "MAG_LEV"}
+    found = places(read_layer(run("findtargets", **survey, OUTPUT=tmp_path / "t.gpkg")["OUTPUT"]))
+    assert found[0] == pytest.approx(at(0, 0), abs=LENS.a)
+    assert all(np.hypot(*(found - rows[index][0]).T).min() > 150 for index in (100, 650))
+
+
+@pytest.mark.slow
+def test_interpreted_targets_get_a_row_for_each_body_and_holes_that_hit(tmp_path):
+    listed = [(at(-130, 20), {"name": "twins"}), (at(9000, 0), {"name": "far"})]
+    job = HEIGHTS | TYPED_FIELD | {"TARGETS": write_layer(tmp_path / "t.gpkg", listed, UTM)}
+    job |= {"INPUT": write_layer(tmp_path / "s.gpkg", rows_over(TWINS, 0.5), UTM)}
+    run("fittargets", **job, OBSERVED="MAG_LEV", KIND="interpret", OUTPUT=tmp_path / "o.gpkg")
+    fitted = read_layer(tmp_path / "o.gpkg")
+    assert fitted["name"].tolist() == ["twins", "twins.2", "far"]
+    assert fitted["active"].tolist() == [True, True, False]
+    assert fitted["models"][0].startswith("two pipes")
+    assert places(fitted)[:2] == pytest.approx(np.array([at(-140, 0), at(140, 0)]), abs=15)
+    run("planholes", BODIES=tmp_path / "o.gpkg", OUTPUT=tmp_path / "h.gpkg")
+    holes = read_layer(tmp_path / "h.gpkg")
+    assert holes["body"].tolist() == ["twins", "twins.2"]
+    assert holes["chance"].min() > 0.85
+
+
+def test_a_target_where_nothing_stands_out_gets_its_best_body_and_no_chance(tmp_path):
+    job = HEIGHTS | TYPED_FIELD | {"INPUT": write_layer(tmp_path / "s.gpkg", rows_over([], 1), UTM)}
+    job |= {"TARGETS": write_layer(tmp_path / "t.gpkg", [(at(0, 0), {"fit_radius": 500.0})], UTM)}
+    run("fittargets", **job, OBSERVED="MAG_LEV", KIND="pipe", OUTPUT=tmp_path / "o.gpkg")
+    fitted = read_layer(tmp_path / "o.gpkg")
+    assert fitted["active"].tolist() == [True]
+    assert "out from the background" in fitted["status"][0]
+    run("planholes", BODIES=tmp_path / "o.gpkg", OUTPUT=tmp_path / "h.gpkg")
+    assert "No chance is given" in read_layer(tmp_path / "h.gpkg")["status"][0]

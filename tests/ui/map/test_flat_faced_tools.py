@@ -1,6 +1,5 @@
-"""Dykes and prisms on the map and in the section, and the click for the best shape."""
+"""Dykes and prisms on the map and in the section."""
 
-import dataclasses
 import json
 
 import numpy as np
@@ -21,7 +20,7 @@ from qgis.PyQt.QtTest import QTest
 from lodestone.core import Prism, Tabular
 from support.driving import RIGHT, drag, type_into
 from support.layers import UTM, read_layer, reproject
-from support.workbench import GROUND, LENS, at, look_at, place, place_truth, true_position
+from support.workbench import GROUND, at, look_at, place, place_truth, true_position
 
 A_PIXEL = 6  # m
 AT = {"east": 0, "north": 0, "elevation": GROUND - 100, "susceptibility": 0.05}
@@ -207,32 +206,3 @@ def test_selected_polygons_become_prisms_in_one_step(magnetic):
     polygons.trigger()
     assert magnetic.heard("Polygon 1 of 'geology': its vertices make an outline that crosses")
     assert len(magnetic.session.model.entries) == 2
-
-
-@pytest.mark.slow
-def test_the_best_shape_is_kept_and_another_can_be_taken(magnetic):
-    table, model = magnetic.bench.fit_tab.shapes, magnetic.session.model
-    best = place(magnetic, "best_shape", 30, 100)
-    assert (best.kind, best.top) == ("ellipsoid", pytest.approx(LENS.top, abs=3))
-    kinds = [button.text() for button, _, _ in table.rows]
-    assert (kinds[0], set(kinds[1:])) == ("ellipsoid", {"pipe", "tabular"})
-    assert (table.rows[0][2].text(), table.warning.isHidden()) == ("100%", True)
-
-    button, depth, _ = table.rows[kinds.index("pipe")]
-    magnetic.press(button)
-    (entry,) = model.entries
-    assert (entry.body.kind, entry.body.name, entry.body.demagnetize) == ("pipe", "body 1", True)
-    assert float(depth.text().split()[0]) == pytest.approx(GROUND - entry.body.top, abs=0.5)
-    assert entry.row.unused_columns() == []
-    assert "The evidence is against this shape" in table.warning.text()
-    model.layer.undoStack().undo()
-    magnetic.settle()
-    assert dataclasses.astuple(magnetic.body)[2:] == dataclasses.astuple(best)[2:]
-    assert table.rows[0][0].isChecked()
-    choice = magnetic.session.fits.shape_choice(model.current)
-    first, second, _ = choice.shapes
-    deeper = dataclasses.replace(second, share=0.3, ground=second.fit.bodies[0].top + 321)
-    table.show_choice(choice._replace(shapes=(first, deeper)))
-    assert f"also allow a top at 321 m as {kinds[1]}" in table.warning.text()
-    magnetic.type("depth", "400")
-    assert table.isHidden()

@@ -69,12 +69,12 @@ def test_a_target_is_found_accepted_drilled_and_kept(magnetic, tmp_path):
     drill = show_drill_tab(driver)
     driver.press(drill.plan)
     assert hits(true_hole(driver), [LENS])
-    assert chance(driver) == "98%"
+    assert chance(driver) == "over 95%"
     assert driver.curves.track.name == "Along DH1"
 
     reopen(driver)
     driver.choose(drill.hole, "DH1")
-    assert chance(driver) == "98%"
+    assert chance(driver) == "over 95%"
     assert session.displayed.sampled()
     assert session.targets.targets[0].row.verdict == "accepted"
     session.model.select(session.model.entries[0].id)
@@ -84,7 +84,7 @@ def test_a_target_is_found_accepted_drilled_and_kept(magnetic, tmp_path):
     assert "Fit it again" in drill.warnings.text()
     session.model.layer.undoStack().undo()
     driver.settle()
-    assert chance(driver) == "98%"
+    assert chance(driver) == "over 95%"
 
     driver.bench.show_tab(tab)
     session.targets.watched.select(session.targets.targets[0].row.feature_id)
