@@ -76,18 +76,14 @@ class Comparison:
             self._outlined(self.best)
         self._simplify()
 
-    def is_better_split(self, index: int) -> bool:
-        """Whether two bodies in the place of the one at this index are far more probable."""
-        parent = self._first[0]
-        members = [m if i == index else m.held() for i, m in enumerate(members_of(parent))]
-        whole = Hypothesis(members, self._reviser.data)
-        terms = parent.posterior.terms
-        before = Optimum.at(type(parent.posterior)(whole, terms), whole.variables_of(whole.given))
-        split = self._split(before, index)
-        if split is None or _score(split) < _score(before) - tuning.WORTH_SETTLING:
+    def is_better_split(self) -> bool:
+        """Whether two bodies in the place of the first model's are far more probable."""
+        whole = self._first[0]
+        split = self._split(whole)
+        if split is None or _score(split) < _score(whole) - tuning.WORTH_SETTLING:
             return False
         split = self._settled(split, rounds=1)
-        return bool(split and _score(split) > _score(before) + tuning.FAR_BETTER)
+        return split is not None and _score(split) > _score(whole) + tuning.FAR_BETTER
 
     def _is_wanted(self, bodies: Sequence[Body]) -> bool:
         return self._answers(bodies) and (
@@ -98,8 +94,7 @@ class Comparison:
         """The optima, under this noise, of some models, each of which is given by its starts."""
         if not models:
             return []
-        if len(models[0][0]) != 1:
-            terms = [term.for_bodies([each.body for each in models[0][0]]) for term in terms]
+        terms = [term.for_bodies([each.body for each in models[0][0]]) for term in terms]
         search = Search(terms, self._monitor, is_wanted=self._is_wanted)
         for starts in models:
             model = Hypothesis(starts[0], self._reviser.data)
@@ -136,20 +131,25 @@ class Comparison:
     def _with_further_body(self, parent: Optimum) -> Optimum | None:
         """The best model with one body more, if that is more probable than its parent."""
         least = _score(parent) - tuning.WORTH_SETTLING
-        rough = (None if _has_outline(parent) else self._split(parent, 0), self._added(parent))
+        rough = (None if _has_outline(parent) else self._split(parent), self._added(parent))
         settled = [self._settled(each) for each in rough if each and _score(each) > least]
         if not any(settled):
             return None
         child = _most_probable(list(filter(None, settled)))
-        for index in range(len(child.bodies) * (_score(child) > least)):
-            child = self._reshaped(child, index, keeps_kind=_has_outline(child) and not index)
+        if _score(child) <= least:
+            return None
+        for index in range(len(child.bodies)):
+            is_outlined = bool(child.bodies[index].outline_parameter())
+            child = self._reshaped(child, index, keeps_kind=is_outlined)
         return child if _score(child) > _score(parent) else None
 
-    def _split(self, parent: Optimum, index: int) -> Optimum | None:
-        members = members_of(parent)
-        pairs = self._reviser.halves(members.pop(index))
-        starts = [[*members, *pair] for pair in pairs]
-        return next(iter(self._descended(parent.posterior.terms, *[starts] * bool(pairs))), None)
+    def _split(self, parent: Optimum) -> Optimum | None:
+        """The rough optimum with two bodies in the place of the parent's strongest."""
+        strongest, *others = members_of(parent)
+        if not (pairs := self._reviser.halves(strongest)):
+            return None
+        starts = [[*others, *pair] for pair in pairs]
+        return next(iter(self._descended(parent.posterior.terms, starts)), None)
 
     def _added(self, parent: Optimum) -> Optimum | None:
         members = members_of(parent)
@@ -191,8 +191,7 @@ class Comparison:
         members = [members_of(each)[0] for each in bests.values()]
         members += self._reviser.reshaped(members_of(best)[0])
         simple = [[[each]] for each in members if not each.body.outline_parameter()]
-        terms = [term.for_bodies(best.bodies[:1]) for term in best.posterior.terms]
-        for each in self._descended(terms, *simple)[:1]:
+        for each in self._descended(best.posterior.terms, *simple)[:1]:
             if _score(each) > _score(best) - tuning.WORTH_GROWING:
                 self._settled(each)
 

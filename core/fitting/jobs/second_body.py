@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
+from ... import tuning
 from ...bodies import Body
 from ...bodies.records import POSITION
 from ..parameters.free_body import FreeBody
@@ -11,7 +14,11 @@ from ..report.result import label_of
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
+from ..solve.search import Search
+from ..starts.restarts import claim_anomalies
+from ..starts.revisions import Hypothesis, members_of
 from ..starts.solid_revisions import SolidReviser
+from ..starts.window import FEWEST_STATIONS, covering, within
 from ..terms.potential import PotentialTerm
 from .comparison import Comparison
 
@@ -24,13 +31,14 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
     A hole sited on such a body tends to go into the barren gap between the two.
     """
     term = best.posterior.terms[0]
+    # The watcher is shown none of the trial models, since it expects the fit's own bodies.
+    monitor = monitor.without_showing()
     warnings = []
     for index, (free_body, body) in enumerate(zip(best.model.free_bodies, best.bodies)):
         if not (isinstance(term, PotentialTerm) and _may_be_two(free_body, body, term)):
             continue
-        keywords = {"demagnetize": vars(body).get("demagnetize")}
-        reviser = SolidReviser(term, (), lambda *_, at=free_body.ground: at, keywords)
-        if Comparison([best], reviser, monitor).is_better_split(index):
+        alone = best if len(best.bodies) == 1 else _alone(best, index, term, monitor)
+        if alone is not None and _is_better_split(alone, monitor):
             text = (
                 "may be two bodies with a barren gap between them, as two fit much better. "
                 "Interpret the anomaly instead, which chooses their number."
@@ -38,6 +46,32 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
             label = label_of(best.bodies, index)
             warnings.append(FitWarning(Code.SECOND_BODY, f"{label} {text}", (index,)))
     return warnings
+
+
+def _is_better_split(alone: Optimum, monitor: Monitor) -> bool:
+    term = cast(PotentialTerm, alone.posterior.terms[0])
+    ground = alone.model.free_bodies[0].ground
+    keywords = {"demagnetize": vars(alone.bodies[0]).get("demagnetize")}
+    reviser = SolidReviser(term, (), lambda *_: ground, keywords)
+    return Comparison([alone], reviser, monitor).is_better_split()
+
+
+def _alone(best: Optimum, index: int, term: PotentialTerm, monitor: Monitor) -> Optimum | None:
+    """One body's optimum in its own window, with the other bodies taken off the data.
+
+    Beside stronger bodies, the halves of a weak one would be too faint to count.
+    """
+    member = members_of(best)[index]
+    near = term.stations.take(within(term.stations, [covering(term.stations, member.body)]))
+    if np.isfinite(near.observed).sum(axis=1).min() < 2 * FEWEST_STATIONS:
+        return None
+    near = near.without([*best.bodies[:index], *best.bodies[index + 1 :]], ())
+    model = Hypothesis([member], near)
+    search = Search([PotentialTerm(near, model.given, tuning.CELLS[0], term.robust)], monitor)
+    search.begin({model: model.variables_of(model.given)[None]})
+    claim_anomalies(search)
+    search.settle(rounds=1)
+    return next(iter(search.optima), None)
 
 
 def _may_be_two(free_body: FreeBody, body: Body, term: PotentialTerm) -> bool:

@@ -52,6 +52,10 @@ class Monitor:
         if end > self._end:
             self._progress, self._end = self._end, end
 
+    def without_showing(self) -> Monitor:
+        """A monitor whose steps are this one's, but whose models the watcher is never shown."""
+        return Monitor(self._watch and (lambda _: self.step()))
+
     def show(self, model: Model, x: Array) -> None:
         """Takes these variables for the best so far."""
         self.shown, self._bodies = (model, x.copy()), None

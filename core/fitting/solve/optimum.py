@@ -82,7 +82,7 @@ class Optimum:
             not own.free_body.is_users and own.free_body.beyond_rock(body, own.distance)
             for own, body in pairs
         )
-        return self.model.log_odds + is_no_rock * math.log(tuning.ODDS_OF_NO_ROCK)
+        return self.model.log_odds + (math.log(tuning.ODDS_OF_NO_ROCK) if is_no_rock else 0.0)
 
     @cached_property
     def of_data_alone(self) -> Optimum:

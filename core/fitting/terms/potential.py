@@ -78,7 +78,7 @@ class PotentialTerm(Term):
         coarse: PotentialTerm | None = None,
     ) -> None:
         self.stations: MagneticData = data
-        self._robust = robust
+        self.robust = robust
         self._coarse = coarse
         self.division = Cells(data, bodies, most)
         self.cells = self.division.averaged([], robust)
@@ -145,13 +145,13 @@ class PotentialTerm(Term):
         return self._with(noise=self._first_noise, own_ground=None)
 
     def averaged_about(self, bodies: Sequence[Body]) -> PotentialTerm:
-        return self._with(cells=self.division.averaged(bodies, self._robust))
+        return self._with(cells=self.division.averaged(bodies, self.robust))
 
     def finer(self, bodies: Sequence[Body]) -> PotentialTerm | None:
         is_correlated = any(each.is_correlated for each in self.noise)
         if is_correlated or self._coarse or not self.division.is_averaged:
             return None
-        return PotentialTerm(self.stations, bodies, _MOST_INDEPENDENT_CELLS, self._robust, self)
+        return PotentialTerm(self.stations, bodies, _MOST_INDEPENDENT_CELLS, self.robust, self)
 
     def with_noise_estimated(
         self, bodies: Sequence[Body], slopes: Array, steps: int
@@ -178,7 +178,7 @@ class PotentialTerm(Term):
             if not np.isfinite(residual[self.division.counts[row] > 0]).all():
                 raise ValueError(UNDEFINED_RESPONSE)
             matrices = self._matrices(row, explained, residual)
-            for _ in range(1 + _REWEIGHTINGS * self._robust):
+            for _ in range(1 + _REWEIGHTINGS * self.robust):
                 channel = self._estimated(row, *matrices, explained, channel, steps)
             noise.append(channel)
         return self._with(noise=noise, has_texture=bool(explained.textures))
@@ -223,7 +223,7 @@ class PotentialTerm(Term):
         known = counts > 0
         residual = self.cells.observed[row] - explained.anomalies[row]
         outliers = earlier.outliers
-        if self._robust and earlier.weights is not None:
+        if self.robust and earlier.weights is not None:
             outliers = _outlier_factors(np.nan_to_num(residual), counts, earlier)
         independent = outliers / counts
         textures = len(tuning.TEXTURE_LENGTHS) if explained.textures else 0

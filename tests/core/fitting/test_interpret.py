@@ -86,6 +86,19 @@ def test_one_body_on_twins_warns_and_has_no_chance_even_when_fitted_again(over_t
         assert hit_chance(fit, plan_hole(fit)) is None
 
 
+def test_twins_are_warned_of_beside_a_far_stronger_body_and_the_watcher_sees_only_the_model():
+    strong = Pipe(east=0, north=400, elevation=-60, radius=90, length=300, density=1500)
+    weak = [each.changed(north=-250, density=each.density / 3) for each in TWINS]
+    data = magnetic([strong, *weak], ["g_dd"], noise=0.001)
+    start = [strong, weak[0].changed(east=0, radius=100, density=150)]
+    free, seen = [*surveys.POSITION, "radius", "length", "density"], set()
+    fit = fit_bodies(
+        start, data, free, starts=1, watch=lambda s: seen.add(s.bodies[:1] and len(s.bodies))
+    )
+    assert any(each.startswith("Pipe 2 may be two bodies") for each in fit.warnings)
+    assert seen - {()} == {2}
+
+
 def test_one_body_stays_one():
     data = magnetic([LENS], noise=0.005)
     fit, chosen = interpret(data, 0, 0), propose_body(Ellipsoid, data, 0, 0)
