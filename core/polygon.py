@@ -18,6 +18,7 @@ OUTLINE_IN_WORDS = "three or more pairs of east and north"
 MOST_VERTICES = 20_000
 _AT_ONCE = 100_000  # pairs of sides
 _LATTICE = np.linspace(-1, 1, 41)
+_LEAST_TURN = 1e-3  # radians
 _FLAT = 1e-12  # of the square of an outline's extent
 
 
@@ -38,6 +39,18 @@ def signed_area(vertices: Array) -> Numbers:
     local = (vertices - vertices[..., :1, :]).swapaxes(0, -2)
     area = _turn(local, following(local)).sum(axis=0) / 2
     return area if area.ndim else float(area)
+
+
+def is_star_shaped(stack: Array) -> Mask:
+    """Whether each polygon of a stack winds steadily once around the mean of its vertices.
+
+    Such a polygon cannot cross itself.
+    """
+    spokes = (stack - stack.mean(axis=1, keepdims=True)) @ np.array([1, 1j])
+    turns = np.angle(np.roll(spokes, -1, axis=1) * spokes.conj())
+    turns *= np.sign(turns[:, :1])
+    is_steady = ((turns > _LEAST_TURN) & (turns < np.pi - _LEAST_TURN)).all(axis=1)
+    return np.asarray(is_steady & (turns.sum(axis=1) < 3 * np.pi))
 
 
 def bounding_box(vertices: Array) -> tuple[Array, Array]:

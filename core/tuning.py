@@ -75,7 +75,7 @@ SHAPE_ERROR_FACTOR = 3.0
 """The factor on the estimated shape error, since a fitted body absorbs most of its own."""
 TEXTURE_LENGTHS = (0.2, 0.5)
 """The lengths over which an uneven body's magnetisation or density varies, in its mean radius."""
-MOST_TEXTURE = 0.5
+MOST_TEXTURE = 0.8
 """The greatest variation at each length, as a share of the mean. More could stand in for it."""
 GRADATIONAL_TOP = 0.08
 """The spread in D that a textured body's top gains, as a gradational rim looks deeper."""

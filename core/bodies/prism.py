@@ -15,7 +15,15 @@ from ..ambient import AmbientField
 from ..constants import Array, Mask
 from ..orientation import azimuth_plunge, cos_sin
 from ..parameters import optional, outline, required
-from ..polygon import Outline, bounding_box, checked_outline, encloses, inner_point, signed_area
+from ..polygon import (
+    Outline,
+    bounding_box,
+    checked_outline,
+    encloses,
+    inner_point,
+    is_star_shaped,
+    signed_area,
+)
 from .flat_faced import FlatFaced
 from .priors import Burial, Prior, PriorSetting
 from .records import Footprint, Grip, Section, SimpleSource
@@ -85,7 +93,10 @@ class Prism(FlatFaced):
         return np.array(self.vertices)[..., ::-1]
 
     def fits_together(self) -> Mask:
-        return np.array([_is_outline(each) for each in self.vertices])
+        stack = np.asarray(self.vertices)
+        # Most outlines of a fit pass the first test, which takes the whole stack at once.
+        pairs = zip(is_star_shaped(stack), stack)
+        return np.array([is_star or _is_outline(each) for is_star, each in pairs])
 
     def cautions(self) -> list[str]:
         return self._demagnetizing_cautions("prisms ignore it; the other solid kinds allow for it")

@@ -83,3 +83,14 @@ def test_a_prism_of_ten_thousand_vertices_on_a_circle_is_a_pipe():
 def test_too_many_vertices_are_refused():
     with pytest.raises(ValueError, match=r"vertices number 20,001.* at most 20,000"):
         Prism(**AT, vertices=ring(np.ones(20_001)), height=300)
+
+
+def test_an_outline_that_is_star_shaped_has_no_sides_that_meet():
+    rng = np.random.default_rng(0)
+    stack = ring(np.ones(7)) + rng.normal(0, 0.4, (300, 7, 2))
+    stack[::2] = stack[::2, ::-1]
+    is_star = polygon.is_star_shaped(stack)
+    assert 50 < is_star.sum() < 250
+    assert not any(map(meeting_sides, stack[is_star]))
+    pentagram = ring(np.ones(5))[[0, 2, 4, 1, 3]]
+    assert not polygon.is_star_shaped(pentagram[None])[0]

@@ -20,7 +20,7 @@ from ..report.result import Fit, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
-from ..solve.search import Search, Starts
+from ..solve.search import USUAL, Effort, Search, Starts
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import claim_anomalies, explore, give_up_unexplained, starts_at
 from ..starts.revisions import Hypothesis
@@ -72,6 +72,7 @@ class Click:
     keywords: dict[str, Any]
     """Keywords for the body, each of which is used if its kind takes it."""
     monitor: Monitor
+    effort: Effort = USUAL
     is_pinned: bool = False
     """Whether the body is kept near the click by bounds, whatever anomaly it explains there."""
 
@@ -157,7 +158,7 @@ class Click:
 
         near = stations_near(self.data, window)
         term = PotentialTerm(near, [sources[0].body], tuning.CELLS[0])
-        search: Search = Search([term], self.monitor, is_wanted=is_wanted)
+        search: Search = Search([term], self.monitor, self.effort, is_wanted)
         starts, recipes = self._starts(term, sources)
         self.monitor.begin_stage(0.35)
         search.begin(starts, tries_both_ways=is_thorough)

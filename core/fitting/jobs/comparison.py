@@ -15,7 +15,7 @@ from ... import tuning
 from ...bodies import Body
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
-from ..solve.search import Search
+from ..solve.search import COMPARING, SCREENING, Effort, Search
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import starts_at
 from ..starts.revisions import Hypothesis, Member, Reviser, members_of
@@ -90,12 +90,14 @@ class Comparison:
             len(bodies) == 1 or self._reviser.shares(bodies).min() > tuning.LEAST_SHARE
         )
 
-    def _descended(self, terms: Sequence[Term], *models: Sequence[Members]) -> list[Optimum]:
+    def _descended(
+        self, terms: Sequence[Term], *models: Sequence[Members], effort: Effort = COMPARING
+    ) -> list[Optimum]:
         """The optima, under this noise, of some models, each of which is given by its starts."""
         if not models:
             return []
         terms = [term.for_bodies([each.body for each in models[0][0]]) for term in terms]
-        search = Search(terms, self._monitor, is_wanted=self._is_wanted)
+        search = Search(terms, self._monitor, effort, self._is_wanted)
         for starts in models:
             model = Hypothesis(starts[0], self._reviser.data)
             bodies = [[member.body for member in start] for start in starts]
@@ -110,7 +112,7 @@ class Comparison:
         order = np.argsort(-self._reviser.shares([each.body for each in members]), kind="stable")
         model = Hypothesis([members[index] for index in order], self._reviser.data)
         terms = [term.for_bodies(model.given) for term in terms]
-        search = Search(terms, self._monitor, is_wanted=self._is_wanted)
+        search = Search(terms, self._monitor, COMPARING, self._is_wanted)
         search.begin({model: model.variables_of(model.given)[None]})
         try_mirror_images(search)
         search.settle(rounds)
@@ -173,11 +175,11 @@ class Comparison:
     ) -> Optimum | None:
         """The rough optimum of the `others`, with the best of some choices put in at an index.
 
-        The choices are tried with the others held, which is much faster.
+        The choices are screened in a few steps with the others held, which is much faster.
         """
         terms, held = parent.posterior.terms, [each.held() for each in others]
-        found = self._descended(terms, *([[*held[:index], c, *held[index:]]] for c in choices))
-        if found and others:
+        models = ([[*held[:index], choice, *held[index:]]] for choice in choices)
+        if found := self._descended(terms, *models, effort=SCREENING):
             chosen = members_of(found[0])[index]
             found = self._descended(terms, [[*others[:index], chosen, *others[index:]]])
         return next(iter(found), None)

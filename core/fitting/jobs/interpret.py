@@ -16,6 +16,7 @@ from ...data.magnetic import MagneticData
 from ..report.alternatives import averaged, with_alternatives
 from ..report.result import Fit
 from ..solve.monitor import Monitor, Watcher
+from ..solve.search import COMPARING
 from ..starts.conductor_revisions import ConductorReviser
 from ..starts.revisions import Reviser
 from ..starts.scan import point_sources
@@ -116,7 +117,7 @@ def _of_solids(
 ) -> tuple[Comparison, Circle]:
     """The comparison of models of magnetic or gravity data, begun with the best single bodies."""
     kinds = _kinds_for(data, place, ground_at(*place), radius)
-    found = Click(kinds, data, place, ground_at, _KEYWORDS, monitor).best_effort(radius)
+    found = Click(kinds, data, place, ground_at, _KEYWORDS, monitor, COMPARING).best_effort(radius)
     search = found.search
     first, (body,) = cast(PotentialTerm, search.terms[0]), search.best.bodies
     # The cells are made for every model to come, and so follow a wide body's rim.
@@ -127,7 +128,7 @@ def _of_solids(
     search.drop_behind(tuning.WORTH_GROWING * tuning.EVIDENCE_SCALE)
     coarse = search.optima
     search.move_to([term])
-    search.settle(rounds=2)
+    search.settle()
     if not search.optima:
         # On the new cells every body has left the click, so there is nothing to revise.
         return Comparison(coarse, Reviser(), monitor), found.window

@@ -35,12 +35,27 @@ class Texture(NamedTuple):
     correlations: list[Array]
     """The correlation of the strengths of each two blocks, for each correlation length."""
 
+    def variations(self, row: int) -> Array:
+        """The blocks' anomalies in one row, each less the multiple of their sum most like it.
+
+        A texture that could raise every block alike would stand in for the body's own strength,
+        which would then drift from one estimate of the noise to the next.
+        """
+        responses = self.responses[:, row]
+        whole = responses.sum(axis=0)
+        return np.asarray(responses - np.outer(responses @ whole / (whole @ whole or 1.0), whole))
+
+    def covariances(self, row: int) -> list[Array]:
+        """For each correlation length, one row's covariance if strengths varied by their mean."""
+        variations = self.variations(row)
+        return [variations.T @ each @ variations for each in self.correlations]
+
     def strongest_place(self, row: int, weights: Array, kriging: Array) -> tuple[float, float]:
         """The east and north around which the top of the body holds the most, by kriging.
 
         `weights` are the variances at each length, and `kriging` is K⁻¹r of one row's residual.
         """
-        pull = self.responses[:, row] @ kriging
+        pull = self.variations(row) @ kriging
         strengths = 1 + sum(w * each @ pull for w, each in zip(weights, self.correlations))
         is_top = self.places[2] == self.places[2].max()
         # A sum over the neighbours prefers a place well inside the rim.
@@ -92,12 +107,3 @@ def _responses(
         sphere = Ellipsoid(**at, a=radius, b=radius, c=radius, demagnetize=False)
         blocks = blocks + parts(sphere, density=vars(body)["density"] * volumes / sphere.volume())
     return np.nan_to_num(cells.modelled(total + blocks) - cells.modelled(np.asarray(total)))
-
-
-def texture_covariances(textures: Sequence[Texture], row: int) -> list[Array]:
-    """For each correlation length, one channel's covariance if strengths varied by their mean."""
-    each = [
-        [own.responses[:, row].T @ matrix @ own.responses[:, row] for matrix in own.correlations]
-        for own in textures
-    ]
-    return [np.sum(of_length, axis=0) for of_length in zip(*each)]

@@ -64,6 +64,13 @@ class Whitener:
         white = self(residuals)
         return white * self.transform if self.transform.ndim == 1 else self.transform @ white
 
+    def precisions(self) -> Array:
+        """The diagonal of K⁻¹, after the regional: the inverses of the leave-one-out variances."""
+        transform = self.transform
+        if transform.ndim == 1:
+            return np.asarray(transform**2 * (1 - (self.basis**2).sum(axis=1)))
+        return np.asarray((transform**2).sum(axis=1) - ((transform @ self.basis) ** 2).sum(axis=1))
+
 
 def cholesky(covariance: Array) -> Array:
     """The lower Cholesky factor, from the lower triangle of a covariance, which it overwrites."""

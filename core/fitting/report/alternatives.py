@@ -38,6 +38,9 @@ def averaged(
     listed = sorted(totals, key=lambda kinds: -totals[kinds])[:_MOST_LISTED]
     listed = [kinds for kinds in listed if totals[kinds] >= _LEAST_LISTED]
     averaged_over = tuple((kinds, totals[kinds]) for kinds in listed)
+    # The prior that bodies explain the anomaly can conjure them, which the usual test would miss.
+    best = next(iter(optima))
+    is_background = best.of_data_alone is not best and not beats_background(best)
     alternatives = []
     for kinds in listed:
         lead = leads[kinds]
@@ -45,17 +48,15 @@ def averaged(
         further = sampler.sample_optima({lead: 1.0}, max(missing, 0), sampler.STEPS, monitor.step)
         fit = described(lead, drawn, data, further, names)
         if not any(each.code is Code.UNDETECTED for each in fit.details.warnings):
-            fit = with_warnings(fit, [*_doubts(lead), *fit.details.warnings])
+            doubts = [NOTHING_STANDS_OUT] if is_background else _unexplained(lead)
+            fit = with_warnings(fit, [*doubts, *fit.details.warnings])
         fit = replace(fit, details=replace(fit.details, averaged_over=averaged_over))
         alternatives.append(Alternative(fit, totals[kinds]))
     return alternatives
 
 
-def _doubts(optimum: Optimum) -> list[FitWarning]:
+def _unexplained(optimum: Optimum) -> list[FitWarning]:
     """A warning that rules out a chance, where the best model is still no good explanation."""
-    # The prior that bodies explain the anomaly can conjure them, which the usual test would miss.
-    if optimum.of_data_alone is not optimum and not beats_background(optimum):
-        return [NOTHING_STANDS_OUT]
     unexplained = optimum.posterior.terms[0].unexplained_by(optimum.bodies)
     if unexplained <= tuning.MOST_UNEXPLAINED:
         return []

@@ -41,6 +41,9 @@ class Effort(NamedTuple):
 
 
 USUAL = Effort(Stopping(10, gain=1.0), Stopping(14, gain=0.2), rounds=8, settled=2.0)
+# Between models that each have their own noise, a few units of χ² decide nothing.
+COMPARING = Effort(Stopping(7, gain=3.0), Stopping(8, gain=1.0), rounds=2, settled=4.0)
+SCREENING = COMPARING._replace(rough=Stopping(4, gain=6.0))
 # The size of a plain fit's noise is arbitrary, so only relative gains mean anything.
 PLAIN = Effort(Stopping(60, relative_gain=1e-3), Stopping(150, relative_gain=1e-7), 1, 0.0)
 ROBUST_PLAIN = PLAIN._replace(rounds=5)

@@ -18,7 +18,7 @@ from ..noise.cells import UNDEFINED_RESPONSE, Cells
 from ..noise.covariances import POSITION_ERROR, Covariances
 from ..noise.packing import Packing
 from ..noise.reml import NOISE, SHAPE_ERROR, VarianceComponents
-from ..noise.texture import Texture, texture_covariances, texture_of
+from ..noise.texture import Texture, texture_of
 from ..noise.whitening import Whitener
 from .own_ground import Circles, OwnGround
 from .term import Term
@@ -28,6 +28,7 @@ _LEAST_NOISE = 2e-5  # of the data's peak
 _FIRST_NOISE = 0.03  # of the norm of the data, which is small enough to outweigh the priors
 _GRADIENT_STEP = 1e-3  # of a body's distance to the sensor
 _REWEIGHTINGS = 2
+_MOST_OUTLYING = 1e12  # times the variance of the independent noise
 _NULL_STEPS = 8  # of REML, for the noise with no bodies
 
 
@@ -202,8 +203,9 @@ class PotentialTerm(Term):
             explained.bodies, explained.anomalies[row], explained.gradients[:, row], level
         )
         packing, known = self.covariances.packing, self.division.counts[row] > 0
-        if of_texture := texture_covariances(explained.textures, row):
-            packed = [packing.packed(each.T) for each in of_texture]
+        if explained.textures:
+            by_length = zip(*(each.covariances(row) for each in explained.textures))
+            packed = [packing.packed(np.sum(each, axis=0).T) for each in by_length]
             matrices = np.vstack([matrices[:-2], packed, matrices[-2:]])
         if known.all():
             return packing, matrices
@@ -223,7 +225,7 @@ class PotentialTerm(Term):
         known = counts > 0
         residual = self.cells.observed[row] - explained.anomalies[row]
         outliers = earlier.outliers
-        if self.robust and earlier.weights is not None:
+        if self.robust:
             outliers = _outlier_factors(np.nan_to_num(residual), counts, earlier)
         independent = outliers / counts
         textures = len(tuning.TEXTURE_LENGTHS) if explained.textures else 0
@@ -296,11 +298,20 @@ def _with_textures(weights: Array | None, had_texture: bool, count: int) -> Arra
 
 
 def _outlier_factors(residual: Array, counts: Array, noise: ChannelNoise) -> Array:
-    """The factor on each cell's variance that brings its independent noise within the limit."""
-    independent = noise.whitener.kriging_weights(residual) * noise.outliers
-    sizes = np.abs(independent) / np.sqrt(np.maximum(counts, 1))
-    limit = tuning.OUTLIER_DEVIATIONS * MEDIAN_TO_DEVIATION * np.median(sizes[counts > 0])
-    return np.asarray(np.clip(sizes / (limit or np.inf), 1.0, 1e4) ** 2)
+    """The factor on each cell's independent variance that brings its residual within the limit.
+
+    That is its leave-one-out residual, which does not depend on the cell's own earlier factor.
+    """
+    known = counts > 0
+    precisions = np.maximum(noise.whitener.precisions()[known], 1e-300)
+    left_out = noise.whitener.kriging_weights(residual)[known] / precisions
+    independent = noise.applied[NOISE] / counts[known]
+    usual = np.maximum(1 / precisions - independent * (noise.outliers[known] - 1), independent)
+    scale = MEDIAN_TO_DEVIATION * np.median(np.abs(left_out) / np.sqrt(usual))
+    needed = (left_out / (tuning.OUTLIER_DEVIATIONS * scale or np.inf)) ** 2
+    factors = np.ones(len(counts))
+    factors[known] += np.clip((needed - usual) / independent, 0.0, _MOST_OUTLYING)
+    return factors
 
 
 def cells_for(bodies: Sequence[Body]) -> int:

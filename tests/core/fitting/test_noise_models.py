@@ -46,6 +46,8 @@ def test_whitening_gives_the_likelihood_of_the_contrasts_that_no_trend_affects(
     white = whitener(residual + trends @ [300, -40])
     assert white @ white == pytest.approx(seen @ np.linalg.solve(reduced, seen))
     assert whitener.half_log_determinant == pytest.approx(np.linalg.slogdet(reduced)[1] / 2)
+    projector = contrasts @ np.linalg.solve(reduced, contrasts.T)
+    assert whitener.precisions()[known] == pytest.approx(np.diag(projector))
 
 
 def components():

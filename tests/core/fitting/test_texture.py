@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from lodestone.core import Dipole, MagneticData, Prism, fit_bodies, forward, tuning
-from lodestone.core.fitting.noise.texture import texture_covariances, texture_of
+from lodestone.core import Dipole, MagneticData, Prism, fit_bodies, forward, propose_body, tuning
+from lodestone.core.fitting.noise.texture import texture_of
 from lodestone.core.fitting.terms.potential import PotentialTerm
 from support import planted_shapes
 from support.physics import FIELD
@@ -25,12 +25,16 @@ def test_the_blocks_of_a_prism_add_up_to_it(channel):
     assert texture.responses.sum(axis=0) == pytest.approx(whole, abs=0.06 * np.abs(whole).max())
 
 
-def test_a_texture_that_is_the_same_throughout_only_scales_the_anomaly(monkeypatch):
-    monkeypatch.setattr(tuning, "TEXTURE_LENGTHS", (1e3,))
+def test_a_texture_cannot_stand_in_for_the_bodys_own_strength():
     data = magnetic([STOCK], ["g_d"])
-    (covariance,) = texture_covariances([texture_of(data, [STOCK], 0)], 0)
-    (anomaly,) = data.response([STOCK])
-    assert covariance == pytest.approx(np.outer(anomaly, anomaly), abs=0.03 * anomaly.max() ** 2)
+    texture = texture_of(data, [STOCK], 0)
+    whole = texture.responses.sum(axis=0)[0]
+    for covariance in texture.covariances(0):
+        assert whole @ covariance @ whole < 1e-12 * np.trace(covariance) * (whole @ whole)
+
+
+def test_a_click_with_a_prism_explains_a_clean_lens():
+    assert propose_body(Prism, magnetic([LENS]), 0, 0).r2 > 0.95
 
 
 def test_a_prisms_point_moves_to_its_strongest_part_and_the_solid_stays():
