@@ -156,6 +156,9 @@ LEAST_SHARE = 0.2
 A weaker body is background."""
 WIDE = 0.6
 """The mean radius in D from which an outline can be resolved, so that a prism is tried."""
+OUTLINE_HEAD_START = 0.4
+"""How much higher and wider in D a prism starts than the simple body that it replaces, which is
+too deep and too small wherever the rock's rim is weak."""
 MOST_BODIES = 6
 """The most bodies that one click gives."""
 COMPARISON_CELLS = 520
@@ -163,7 +166,7 @@ COMPARISON_CELLS = 520
 WORTH_SETTLING = 5.0
 """How far a revised model may be behind in log probability, under its parent's noise, and still get
 a noise model of its own."""
-WORTH_GROWING = 20.0
+WORTH_GROWING = 15.0
 """How far a model may be behind the best in log probability, and still be revised."""
 FAR_BETTER = 1.0
 """The gain in log probability from which two bodies fit much better than one."""

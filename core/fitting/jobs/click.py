@@ -20,7 +20,7 @@ from ..report.result import Fit, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
-from ..solve.search import USUAL, Effort, Search, Starts
+from ..solve.search import USUAL, Effort, Search, Starts, kinds_of
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import claim_anomalies, explore, give_up_unexplained, starts_at
 from ..starts.revisions import Hypothesis
@@ -245,7 +245,9 @@ class Click:
         search = found.search
         if not search.optima:
             return found
-        (body,) = search.best.bodies
+        # The most probable form may still change, and the closest fit shows the anomaly best.
+        alike = (each for each in search.optima if kinds_of(each) == kinds_of(search.best))
+        (body,) = min(alike, key=lambda each: each.chi_squared).bodies
         distance = self.data.sensor_distance(body)
         window = covering(self.data, body)
         if body.is_long:

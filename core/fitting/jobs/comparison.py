@@ -61,19 +61,25 @@ class Comparison:
         return dict(zip(kept, (weights / weights.sum()).tolist()))
 
     def grow(self) -> None:
-        """Adds one body at a time, for as long as that makes the model more probable."""
-        self._monitor.begin_stage(0.35)
-        parents = [self.best]
-        if outlined := self._outlined(self.best):
-            parents.append(outlined)
-        for count in range(2, tuning.MOST_BODIES + 1):
-            self._monitor.begin_stage(0.9 - 0.55 * 0.5 ** (count - 1))
-            parents = list(filter(None, map(self._with_further_body, parents)))
-            least = _score(self.best) - tuning.WORTH_GROWING
-            parents = [each for each in parents if _score(each) > least]
+        """Adds one body at a time, for as long as that makes the model more probable.
+
+        An outline takes the longest to fit, so it is finished only if two bodies are no better.
+        """
+        self._monitor.begin_stage(0.3)
+        single = self.best
+        rough_outline = self._roughly_outlined(single)
+        self._monitor.begin_stage(0.6)
+        parents = [self._with_further_body(single)]
+        if outlined := self._outlined(rough_outline):
+            parents.append(self._with_further_body(outlined))
+        for count in range(3, tuning.MOST_BODIES + 1):
+            self._monitor.begin_stage(0.9 - 0.3 * 0.5 ** (count - 2))
+            leading = [each for each in parents if each and self._may_lead(each)]
+            parents = list(map(self._with_further_body, leading))
         self._monitor.begin_stage(1.0)
-        if len(self.best.bodies) > 1 and not _has_outline(self.best):
-            self._outlined(self.best)
+        is_ruled_out = rough_outline is not None and outlined is None
+        if len(self.best.bodies) > 1 and not (_has_outline(self.best) or is_ruled_out):
+            self._outlined(self._roughly_outlined(self.best))
         self._simplify()
 
     def is_better_split(self) -> bool:
@@ -119,14 +125,21 @@ class Comparison:
         self._optima += search.optima
         return search.best if search.optima else None
 
-    def _outlined(self, parent: Optimum) -> Optimum | None:
-        """The best model of one body with a free outline, in the place of all the parent's."""
+    def _may_lead(self, optimum: Optimum) -> bool:
+        """Whether an optimum is near enough to the best that revising it could put it first."""
+        return _score(optimum) > _score(self.best) - tuning.WORTH_GROWING
+
+    def _roughly_outlined(self, parent: Optimum) -> Optimum | None:
+        """A first fit of one body with a free outline, in the place of all the parent's."""
         members = self._reviser.outlining(parent.bodies)
-        found = members and self._settled_from(members[-1:], parent.posterior.terms, rounds=1)
-        if not found or _score(found) < _score(self.best) - tuning.WORTH_GROWING:
+        return self._settled_from(members[-1:], parent.posterior.terms, 1) if members else None
+
+    def _outlined(self, rough: Optimum | None) -> Optimum | None:
+        """The best model of one body with a free outline, unless its first fit is far behind."""
+        if rough is None or not self._may_lead(rough):
             return None
-        (member,), terms = members_of(found), found.posterior.terms
-        member = member.at(terms[0].pointing_at_strongest(found.bodies, 0))
+        (member,), terms = members_of(rough), rough.posterior.terms
+        member = member.at(terms[0].pointing_at_strongest(rough.bodies, 0))
         found = self._settled_from([member], terms, _OUTLINE_ROUNDS)
         return found and self._reshaped(found, 0, keeps_kind=True)
 
@@ -138,7 +151,7 @@ class Comparison:
         if not any(settled):
             return None
         child = _most_probable(list(filter(None, settled)))
-        if _score(child) <= least:
+        if _score(child) <= least or not self._may_lead(child):
             return None
         for index in range(len(child.bodies)):
             is_outlined = bool(child.bodies[index].outline_parameter())
@@ -166,9 +179,13 @@ class Comparison:
         forms = self._reviser.reshaped(member)
         forms = [each for each in forms if not keeps_kind or each.body.kind == member.body.kind]
         rough = self._with_best_of(parent, members, index, forms)
-        if rough is None or _score(rough) < _score(parent) - tuning.WORTH_SETTLING / 2:
+        if rough is None:
             return parent
-        return _most_probable([parent, self._settled(rough) or parent])
+        if _score(rough) > _score(parent) + tuning.WORTH_SETTLING:
+            return _most_probable([parent, self._settled(rough) or parent])
+        # Two forms that fit alike leave the same noise, and are compared most fairly under one.
+        self._optima.append(rough)
+        return _most_probable([parent, rough])
 
     def _with_best_of(
         self, parent: Optimum, others: Members, index: int, choices: Members
@@ -193,8 +210,8 @@ class Comparison:
         members = [members_of(each)[0] for each in bests.values()]
         members += self._reviser.reshaped(members_of(best)[0])
         simple = [[[each]] for each in members if not each.body.outline_parameter()]
-        for each in self._descended(best.posterior.terms, *simple)[:1]:
-            if _score(each) > _score(best) - tuning.WORTH_GROWING:
+        for each in self._descended(best.posterior.terms, *simple, effort=SCREENING)[:1]:
+            if self._may_lead(each):
                 self._settled(each)
 
 

@@ -73,6 +73,11 @@ class Search:
     def best(self) -> Optimum:
         return self.optima[0]
 
+    @property
+    def closest(self) -> Optimum:
+        """The optimum that fits the data most closely, however improbable it is."""
+        return min(self.optima, key=lambda each: each.chi_squared)
+
     def begin(self, starts: Starts, tries_both_ways: bool = False) -> None:
         """Estimates the noise that the closest start leaves, and descends from all under it.
 
@@ -98,7 +103,7 @@ class Search:
         greedy.descend(starts, is_shown=False)
         for search, steps in ((self, _REML_STEPS), (greedy, _FIRST_REML_STEPS + _REML_STEPS)):
             if search.optima:
-                search._estimate_noise(search._closest().model, search._closest().x, steps)
+                search._estimate_noise(search.closest.model, search.closest.x, steps)
                 search._restart(self._effort.rough, is_shown=search is self)
         self.optima += greedy.optima
         if self.optima:
@@ -120,7 +125,7 @@ class Search:
         """
         rounds = rounds or self._effort.rounds
         while self.optima and rounds:
-            closest = first = self._closest()
+            closest = first = self.closest
             while rounds:
                 rounds -= 1
                 before = closest.log_evidence
@@ -135,12 +140,12 @@ class Search:
             others = _starts_of([each for each in self.optima if each is not first])
             polished = [self._minimised(model, x, self._effort.fine) for model, x in others.items()]
             self._keep([closest, *(each for some in polished for each in some)])
-            if not self.optima or self._closest().chi_squared > closest.chi_squared - _CLOSER:
+            if not self.optima or self.closest.chi_squared > closest.chi_squared - _CLOSER:
                 return
 
     def move_to(self, terms: Sequence[Term]) -> None:
         """Carries the optima over to other terms, such as those of another window."""
-        closest = self._closest()
+        closest = self.closest
         self.terms = [term.averaged_about(closest.bodies) for term in terms]
         self._estimate_noise(closest.model, closest.x, _FIRST_REML_STEPS)
         self._restart(self._effort.rough)
@@ -177,9 +182,6 @@ class Search:
         """Drops the optima that are more than this behind the best, in log probability."""
         least = self.best.log_probability - gap
         self.optima = [each for each in self.optima if each.log_probability >= least]
-
-    def _closest(self) -> Optimum:
-        return min(self.optima, key=lambda each: each.chi_squared)
 
     def _estimate_noise(self, model: Model, x: Array, steps: int) -> None:
         (bodies,) = model.bodies_at(x[None])

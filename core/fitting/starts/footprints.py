@@ -52,6 +52,19 @@ def footprint_of(bodies: Sequence[Body], data: Data) -> Footprint | None:
     )
 
 
+def grown(footprint: Footprint, margin: float) -> Footprint:
+    """A footprint that is higher and wider by a margin in m, and weaker in proportion."""
+    half_length, half_width = footprint.half_length + margin, footprint.half_width + margin
+    weaker = footprint.half_length * footprint.half_width / (half_length * half_width)
+    return footprint._replace(
+        top=footprint.top + margin,
+        half_length=half_length,
+        half_width=half_width,
+        magnetization=weaker * footprint.magnetization,
+        density=weaker * footprint.density,
+    )
+
+
 def halves_of(whole: Footprint, distance: float) -> list[tuple[Footprint, Footprint]]:
     """Two round footprints to either side of one's centre, for each of four directions."""
     pairs = []

@@ -18,7 +18,7 @@ from ...constants import Array
 from ...data.magnetic import MagneticData
 from ..parameters.free_body import FreeBody
 from ..terms.potential import PotentialTerm
-from .footprints import footprint_of, halves_of
+from .footprints import footprint_of, grown, halves_of
 from .revisions import Member, Reviser
 from .scan import described, point_sources
 
@@ -98,7 +98,7 @@ class SolidReviser(Reviser):
         distance = min(map(self.data.sensor_distance_of_top, bodies))
         if footprint is None or footprint.mean_radius < tuning.WIDE * distance:
             return []
-        return self._outlines(footprint, distance)
+        return self._outlines(grown(footprint, tuning.OUTLINE_HEAD_START * distance), distance)
 
     def _outlines(self, footprint: Footprint, distance: float) -> list[Member]:
         members = self._filling(FREE_OUTLINE, footprint, distance)
