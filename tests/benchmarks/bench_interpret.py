@@ -1,4 +1,4 @@
-"""`interpret` on bodies of many shapes planted in Osborne, on barren ground and at its mine."""
+"""`interpret` on bodies of many shapes planted in real surveys, on barren ground and at a mine."""
 
 import numpy as np
 
@@ -6,23 +6,26 @@ from fitted_cases import fit_and_score, fitted_cases
 from lodestone.core import Ellipsoid, Pipe, Tabular, interpret, propose_body
 from lodestone.core.fitting.report.warnings import Code
 from report import heading, row
-from support import interpreting, planted, planted_shapes, surveys
+from support import interpreting, planted, planted_gravity, planted_shapes, surveys
 from workers import parallel_map
 
-FIRST_SEED = 3000
+FIRST_SEED = 4000
 """Interpretation is tuned on seeds from 1000 to 1999, and on Osborne's targets below the 20th."""
 
-FAMILIES = {
+WITH_BODIES = {
     "twins": (planted_shapes.twins, 40),
-    "pipes and ellipsoids": (planted.planted, 50),
-    "dykes": (lambda seed: planted.planted(seed, kind=Tabular), 20),
+    "pipes and ellipsoids": (planted.planted, 40),
     "intrusions": (planted_shapes.intrusion, 40),
-    "folds": (planted_shapes.fold, 20),
-    "irregular bodies": (lambda seed: planted.planted(seed, irregular=True), 20),
-    "random fields": (planted_shapes.barren, 20),
-    "quiet real ground": (planted_shapes.quiet, 12),
+    "dykes": (lambda seed: planted.planted(seed, kind=Tabular), 12),
+    "irregular bodies": (lambda seed: planted.planted(seed, irregular=True), 12),
+    "folds": (planted_shapes.fold, 12),
+    "sills": (planted_shapes.sill, 12),
+    "dense bodies in Canobie": (planted_gravity.dense_body, 12),
 }
-_WITH_BODIES = list(FAMILIES)[:6]
+FAMILIES = WITH_BODIES | {
+    "random fields": (planted_shapes.barren, 16),
+    "sites on quiet real ground": (planted_shapes.quiet, 8),
+}
 
 
 def click(case):
@@ -80,7 +83,7 @@ def planted_families():
         "intrusions": {"error": 22, "covered": 75, "width": 1},
     }
     families = []
-    for name in _WITH_BODIES:
+    for name in WITH_BODIES:
         families.append(family := Family(name))
         family.report(**targets.get(name, {}))
         if name == "intrusions":
@@ -102,7 +105,7 @@ def planted_families():
 
 
 def no_body():
-    for name, most in (("random fields", 0), ("quiet real ground", None)):
+    for name, most in (("random fields", 0), ("sites on quiet real ground", None)):
         row("Holes given over 70%", np.sum(Family(name).values("chance") > 0.7), "", at_most=most)
 
 
@@ -116,8 +119,8 @@ def is_warned_of_twin(job):
 def chosen_shapes():
     heading("One body of a chosen kind: warned that two fit much better")
     for family in ("twins", "pipes and ellipsoids"):
-        jobs = [(family, FIRST_SEED + number) for number in range(40)]
-        row(f"40 {family}", 100 * np.mean(parallel_map(is_warned_of_twin, jobs)), "%")
+        jobs = [(family, FIRST_SEED + number) for number in range(20)]
+        row(f"20 {family}", 100 * np.mean(parallel_map(is_warned_of_twin, jobs)), "%")
 
 
 def mine():

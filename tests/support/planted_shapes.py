@@ -1,7 +1,7 @@
 """Bodies that no single kind matches, planted in the real Osborne survey.
 
-Twins are two pipes under one anomaly. Intrusions and folds are sums of small magnetised cells,
-whose fields are computed here from the formula of a dipole, with none of Lodestone's code.
+Twins are two pipes under one anomaly. Intrusions, folds and sills are sums of small magnetised
+cells, whose fields are computed here from the formula of a dipole, with none of Lodestone's code.
 """
 
 import dataclasses
@@ -211,6 +211,20 @@ def fold(seed):
     thickness = thickest * np.sqrt(np.maximum(1 - (np.angle(from_axis) / half_angle) ** 2, 0))
     is_inside = np.abs(np.abs(from_axis) - radius) < thickness / 2
     magnetisation = is_inside * _texture(rng, east.shape, 25.0)
+    return _with_cells(rng, magnetisation, 25.0, depth, AMBIENT, 1500, 3000)
+
+
+def sill(seed):
+    """A gently dipping sheet of uneven rock, which thins toward its oval rim."""
+    rng = np.random.default_rng(seed)
+    depth, radius, thickest = rng.uniform(50, 200), rng.uniform(250, 500), rng.uniform(60, 150)
+    slope, stretch = np.tan(np.radians(rng.uniform(0, 30))), np.exp(rng.normal(0, 0.2))
+    east, north, down = _lattice(1.7 * radius, 4 * radius * slope + 2 * thickest, 25.0)
+    turned = (east + 1j * north) * np.exp(2j * np.pi * rng.uniform())
+    outward = np.hypot(turned.real / stretch, turned.imag * stretch) / radius
+    thickness = thickest * np.sqrt(np.maximum(1 - outward**4, 0))
+    is_inside = np.abs(down - down.mean() - slope * turned.real) < thickness / 2
+    magnetisation = (is_inside * _texture(rng, east.shape, 25.0))[..., is_inside.any(axis=(0, 1))]
     return _with_cells(rng, magnetisation, 25.0, depth, AMBIENT, 1500, 3000)
 
 
