@@ -28,7 +28,7 @@ Row = tuple[str, str, str]
 
 
 def prior_footnote(rows: list[Row]) -> str:
-    text = tr("{mark} set by what is usual for rock, not by the data", mark=BY_PRIOR)
+    text = tr("{mark} assumed from what is usual, as the data do not fix it", mark=BY_PRIOR)
     return text if any(name.endswith(BY_PRIOR) for name, _, _ in rows) else ""
 
 

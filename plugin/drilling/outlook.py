@@ -26,6 +26,7 @@ OUTLOOK_COLUMNS: dict[str, type] = {
     "status": str,
 }
 _SUREST = 0.955  # So few samples cannot tell higher chances apart.
+_WORTH_LISTING = 0.05  # chance
 _WITHIN = 25.0  # times a body's depth, and the hole's length, beyond which it is not looked at
 
 
@@ -94,6 +95,14 @@ class Outlook:
     def of(cls, hole: Hole, prospect: Prospect) -> Outlook:
         return cls(hole, prospect, forecast(hole, prospect.body, prospect.samples))
 
+    @property
+    def may_hit(self) -> bool:
+        """Whether the hole has some chance; or, where none is given, enters the body as it is."""
+        chance, entry = self.forecast.chance, self.forecast.entry
+        if chance is not None:
+            return chance >= _WORTH_LISTING
+        return entry is not None and entry.expected < self.hole.length
+
     def cautions(self, is_planned: bool = False) -> list[str]:
         """A hole that `is_planned` is the best that the limits allow."""
         chance, entry = self.forecast.chance, self.forecast.entry
@@ -123,15 +132,18 @@ class Outlook:
         chance = self.forecast.chance
         kept = self.prospect.kept
         unknown = tr("stale") if kept is not None and kept.is_stale else tr("not known")
-        rows = [(tr("chance of hitting"), unknown if chance is None else f"{chance:.0%}", "")]
-        if chance is not None and chance >= _SUREST:
-            rows = [(rows[0][0], tr("over 95%"), "")]
+        rows = [(tr("chance of hitting"), unknown if chance is None else chance_text(chance), "")]
         if self.forecast.entry is None or self.forecast.exit is None:
             return rows + [(tr("entry"), tr("it misses"), "")] * self.prospect.body.is_solid
         is_past = self.hole.length < self.forecast.exit.expected < math.inf
         exit_name = tr("exit, if drilled on") if is_past else tr("exit")
         ends = ((tr("entry"), self.forecast.entry), (exit_name, self.forecast.exit))
         return rows + [(name, *_depth_texts(depth)) for name, depth in ends]
+
+
+def chance_text(chance: float) -> str:
+    """A hole's chance of hitting, as it is shown wherever a person reads it."""
+    return tr("over 95%") if chance >= _SUREST else f"{chance:.0%}"
 
 
 def _depth_texts(depth: Depth) -> tuple[str, str]:
@@ -144,9 +156,10 @@ def _depth_texts(depth: Depth) -> tuple[str, str]:
 
 
 def outlooks(hole: Hole, prospects: Sequence[Prospect], meant: str = "") -> list[Outlook]:
-    """Those toward the bodies that the hole's line may cross, or else toward the nearest one.
+    """The outlooks toward the bodies that a hole may hit, and toward the one it was `meant` for.
 
-    The body that it was `meant` for comes first, and then the likeliest.
+    Those that it may hit come first: the meant one, and then the likeliest. If that leaves none,
+    the nearest body is taken.
     """
 
     def apart(prospect: Prospect) -> float:
@@ -157,14 +170,18 @@ def outlooks(hole: Hole, prospects: Sequence[Prospect], meant: str = "") -> list
         reach = abs(hole.elevation - prospect.body.elevation) + hole.length
         return apart(prospect) < _WITHIN * reach
 
+    def is_meant(outlook: Outlook) -> bool:
+        return bool(meant) and outlook.prospect.row.name == meant
+
     every = [Outlook.of(hole, each) for each in prospects if is_near(each)]
-    crossed = [each for each in every if each.forecast.entry is not None]
-    crossed.sort(
+    listed = [each for each in every if each.may_hit or is_meant(each)]
+    listed.sort(
         key=lambda each: (
-            each.prospect.row.name != meant,
+            not each.may_hit,
+            not is_meant(each),
             -(0.5 if each.forecast.chance is None else each.forecast.chance),
         )
     )
-    if crossed or not prospects:
-        return crossed
+    if listed or not prospects:
+        return listed
     return [Outlook.of(hole, prospects[int(np.argmin(list(map(apart, prospects))))])]

@@ -8,14 +8,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.bodies import Body
 from ...core.fitting.report.result import Fit, with_warnings
-from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
+from ...core.fitting.report.warnings import Code, FitWarning, Severity, warnings_of
 from ...core.fitting.solve.monitor import State, StopFitError, Watcher
 from ...core.tuning import MOST_BODIES
 from ...plugin.frame import LocalFrame
@@ -33,12 +33,23 @@ from ...plugin.runs.fitting import (
 from ...plugin.runs.misfit_text import misfits_text
 from ...plugin.survey.observations import Observations
 from ..session import Session
-from ..state.fit_state import FitSettings, Interpretation
+from ..state.fit_state import FitSettings, Interpretation, body_key
+from ..state.model_state import BodyEntry
 from ..tasks import WarningLog
 from .body_actions import BodyActions, NewRow
 
 _NOTABLE_RISE = 1.01
 _MOST_RESULTS = 20
+
+
+class _Report(NamedTuple):
+    """What the Fit tab says, which holds while the `FitState.subject` is unchanged."""
+
+    lines: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    subject: object = None
+    bodies: Sequence[object] = ()
+    """The `body_key` of each body that the fit gave."""
 
 
 class FitRunner(QObject):
@@ -55,8 +66,8 @@ class FitRunner(QObject):
         self._shown: State | None = None
         self._entries: object = None
         self._ids: list[int] = []
-        self._report: tuple[list[str], list[str], object] = ([], [], None)
-        self._results: deque[tuple[list[str], list[str], object]] = deque(maxlen=_MOST_RESULTS)
+        self._message = _Report()
+        self._results: deque[_Report] = deque(maxlen=_MOST_RESULTS)
         """The reports of fits, latest first, so that an undo brings the earlier one back."""
         self._timer = QTimer(self)
         self._timer.setInterval(100)
@@ -67,26 +78,39 @@ class FitRunner(QObject):
         return self._session.tasks.running("fit")
 
     def report(self) -> tuple[list[str], list[str]]:
-        """The last fit's figures and its warnings, while the model and data are as it left them."""
-        lines, warnings, subject = self._report
+        """The figures and warnings of the fit that gave the selected body, or else of the last."""
+        session = self._session
         if self.running:
             # QGIS's own bar shows no figure while any other task runs, such as the map's preview.
             done = 0.0 if self._latest is None else self._latest.progress
-            return [f"{line} {done:.0%}" for line in lines], []
-        now = self._session.fits.subject()
-        earlier = next((result for result in self._results if result[2] == now), None)
-        if subject != now:
-            if earlier is None:
-                return [], []
-            lines, warnings, _ = earlier
-        # A fit that changed nothing leaves the last one's warnings standing.
-        return lines, (warnings or (earlier[1] if earlier else [])) + self._session.runs.cautions()
+            return [f"{line} {done:.0%}" for line in self._message.lines], []
+        now, entry = session.fits.subject(), session.model.current
+        result = next((each for each in self._results if each.subject == now), _Report())
+        if entry is not None and body_key(entry) not in result.bodies:
+            result = self._stored_report(entry) or result
+        # A fit that changed nothing says so, and leaves the last one's warnings standing.
+        message = self._message if self._message.subject == now else _Report()
+        if not (lines := message.lines or result.lines):
+            return [], []
+        return list(lines), [*(message.warnings or result.warnings), *session.runs.cautions()]
+
+    def _stored_report(self, entry: BodyEntry) -> _Report | None:
+        """The report of an earlier fit, from its body's row; None if that is missing or stale."""
+        kept = self._session.fits.kept(entry)
+        if kept is None or kept.is_stale:
+            return None
+        text = tr("When {body} was fitted, over {count} stations: R² {r2:.3f}.")
+        lines = [text.format(body=entry.row.label, count=kept.count, r2=kept.r2)]
+        if kept.models and self._session.fits.interpretation(entry) is None:
+            lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
+        return _Report(lines, kept.warnings)
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
-        self._report = (list(lines), list(warnings), self._session.fits.subject())
+        self._message = _Report(lines, warnings, self._session.fits.subject())
         self.reported.emit()
 
-    def _say_result(self, fit: Fit, notes: Sequence[str] = ()) -> None:
+    def _say_result(self, fit: Fit, ids: Sequence[int], notes: Sequence[str] = ()) -> None:
+        """Reports a fit, whose bodies were just stored in the rows `ids`."""
         session = self._session
         units = session.profile.run().units
         after, before = fit.details.misfits, fit.details.before
@@ -107,8 +131,9 @@ class FitRunner(QObject):
             lines.append(
                 tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
             )
-        self._results.appendleft((lines, fit.warnings, self._session.fits.subject()))
-        self._say(*lines, warnings=fit.warnings)
+        bodies = [body_key(entry) for entry in session.model.entries if entry.id in ids]
+        self._results.appendleft(_Report(lines, fit.warnings, session.fits.subject(), bodies))
+        self._say()
 
     def stop(self) -> None:
         """Ends the fit at the best model so far."""
@@ -263,7 +288,7 @@ class FitRunner(QObject):
             if held:
                 names = ", ".join(entry.row.label for entry in held)
                 notes.append(tr("Outside the window, and held: {names}.", names=names))
-            self._say_result(fit, notes)
+            self._say_result(fit, [entry.id for entry in entries if entry not in left], notes)
 
         self._start(tr("Fitting"), work, keep, ids)
 
@@ -341,7 +366,12 @@ class FitRunner(QObject):
         kept = interpretation if interpretation.alternatives else None
         self._session.fits.remember(fit, ids, interpretation.frame, kept)
         note = tr("The data call for a remanence. Its value includes any induced part.")
-        self._say_result(fit, [note] if any("remanence" in each for each in fit.deviations) else [])
+        is_remanent = any("remanence" in each for each in fit.deviations)
+        self._say_result(fit, ids, [note] if is_remanent else [])
+        # New bodies look like a success, and the tab's warnings may be scrolled out of sight.
+        for warning in fit.details.warnings[:1]:
+            if warning.severity is Severity.NO_CHANCE:
+                self._session.notices.warn(warning.text)
 
 
 def _rows_of(fit: Fit) -> list[NewRow]:

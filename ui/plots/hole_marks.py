@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 from ...core.constants import Array
 from ...core.drilling.hole import Hole
 from ...core.rounding import rounded_text
-from ...plugin.drilling.outlook import Outlook
+from ...plugin.drilling.outlook import Outlook, chance_text
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Track
 from ..hits import grabbed
@@ -98,7 +98,7 @@ class HoleMarks:
         self._entry.set_segments([chosen.at(*entry[1:])] if entry and has_interval else [])
         parts = [chosen.entry.row.name]
         if outlook is not None and outlook.forecast.chance is not None:
-            parts.append(f"{outlook.forecast.chance:.0%}")
+            parts.append(chance_text(outlook.forecast.chance))
         if is_off[shown.index(chosen)]:
             parts.append(tr("{aside} m off this line", aside=rounded_text(chosen.aside)))
         self._label.xy = tuple(chosen.at(0)[0])

@@ -210,7 +210,7 @@ class ModelState(QObject):
 
     def refresh(self) -> None:
         self._refresh_soon.stop()
-        earlier = self.current
+        earlier, earlier_ids = self.current, {entry.id for entry in self.entries}
         self.entries = []
         self.draft = {}
         self.problems = []
@@ -226,12 +226,18 @@ class ModelState(QObject):
             self.frame = self._anchor
             self.problems = [str(error)]
         self.changed.emit()
-        # Saving replaces a new feature's temporary negative id, so select the body again.
-        if earlier is not None and earlier.id < 0 and self.current is None:
-            place = (earlier.row.x, earlier.row.y, earlier.row.name)
-            self.select(
-                next((e.id for e in self.entries if (e.row.x, e.row.y, e.row.name) == place), None)
-            )
+        if earlier is not None and self.current is None:
+            self._select_successor(earlier.row, earlier_ids)
+
+    def _select_successor(self, gone: BodyRow, earlier_ids: set[int]) -> None:
+        """Selects the new row that has the name of a selected one that is gone, if there is one.
+
+        Saving replaces a row's temporary id, and an undo may replace one model with another.
+        """
+        rows = [e.row for e in self.entries if e.id not in earlier_ids and e.row.name == gone.name]
+        if rows:
+            nearest = min(rows, key=lambda row: math.hypot(row.x - gone.x, row.y - gone.y))
+            self.select(nearest.feature_id)
 
     def _place(self, rows: list[BodyRow], crs: QgsCoordinateReferenceSystem) -> None:
         world = crs if self._anchor is None else self._anchor.crs

@@ -15,7 +15,7 @@ from ...bodies.records import FitStart
 from ...data.base import Data
 from ...data.magnetic import MagneticData
 from ..parameters.model import Model
-from ..report.detection import contrast, stands_out
+from ..report.detection import beats_background, contrast, stands_out
 from ..report.result import Fit, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
@@ -27,7 +27,7 @@ from ..starts.revisions import Hypothesis
 from ..starts.scan import PointSource, described, point_sources
 from ..starts.solid_revisions import GroundAt, SolidReviser
 from ..starts.strike import strike_across_lines
-from ..starts.window import FEWEST_STATIONS, Circle, covering, stations_near, within
+from ..starts.window import FEWEST_STATIONS, Circle, covering, half_width, stations_near, within
 from ..terms.potential import PotentialTerm, cells_for
 from .second_body import second_body_warnings
 
@@ -60,6 +60,15 @@ class Found(NamedTuple):
         least = tuning.LEAST_CONTRAST[0 if self.stands_out else 1]
         return bool(self.search.optima) and contrast(self.search.best) > least
 
+    @property
+    def suits_window(self) -> bool:
+        """Whether the best body clearly stands out in this window, and has not outgrown it."""
+        if not (self.stands_out and self.is_offered):
+            return False
+        best = self.search.best
+        (body,) = best.bodies
+        return (body.is_long or half_width(body) < self.window.radius) and beats_background(best)
+
 
 @dataclass(frozen=True)
 class Click:
@@ -77,9 +86,9 @@ class Click:
     """Whether the body is kept near the click by bounds, whatever anomaly it explains there."""
 
     def found(self, radius: float | None) -> Found:
-        """The finished search, which may have found nothing.
+        """Searches for the body at the click. The search has no optima if none was found there.
 
-        Without a radius, the window follows the anomaly.
+        It uses the stations within `radius` metres; without one, it sizes a window to the anomaly.
         """
         circle = Circle(*self.place, radius or math.inf)
         job = replace(self, data=self.data.in_standard_order())
@@ -96,7 +105,7 @@ class Click:
         return job._finished(job._begun(circle, sources))
 
     def best_effort(self, radius: float | None) -> Found:
-        """The finished search, which has found a body even where none stands out."""
+        """As `found`, but if no body stays at the click it tries again with one bounded there."""
         found = self.found(radius)
         if not found.search.optima:
             found = replace(self, is_pinned=True).found(radius)
@@ -135,11 +144,13 @@ class Click:
                 if is_small and contrast(best, regional=2) > least:
                     return self._finished(sharp)
         first = self._finished(self._begun(window, sources), follows_anomaly=True)
-        if first.is_offered and first.stands_out:
+        if first.suits_window:
             return first
-        wider = window._replace(radius=tuning.WIDER_WINDOW * window.radius)
+        # A window that has shrunk may have followed a detail, and needs less widening.
+        radius = max(window.radius, tuning.WIDER_WINDOW * min(window.radius, first.window.radius))
+        wider = window._replace(radius=radius)
         second = self._finished(self._begun(wider, sources, is_thorough=True), is_thorough=True)
-        return second if second.stands_out and second.is_offered else first
+        return second if second.suits_window else first
 
     def _window_of(self, source: Body) -> Circle:
         radius = tuning.CLICK_WINDOW * self.data.sensor_distance(source)
@@ -148,7 +159,7 @@ class Click:
     def _begun(
         self, window: Circle, sources: list[PointSource], is_thorough: bool = False
     ) -> Found:
-        """Begins a search in a window, with a rough fit of each kind's simplest models."""
+        """Begins a search in a window, with a few steps for each kind's simplest models."""
 
         def is_wanted(bodies: Sequence[Body]) -> bool:
             (body,) = bodies
@@ -168,7 +179,10 @@ class Click:
     def _finished(
         self, found: Found, follows_anomaly: bool = False, is_thorough: bool = False
     ) -> Found:
-        """Completes a search: restarts, optional parameters, mirror images, and a last polish."""
+        """Improves on the first fits of `_begun` by trying other starts and models, and converges.
+
+        With `follows_anomaly`, the window is resized to the best body's anomaly along the way.
+        """
         search = found.search
         if follows_anomaly:
             found = self._following_anomaly(found)

@@ -2,6 +2,9 @@
 
 They all have the same cells. Unlike the optima of one search, each has its own noise model, since
 what one explains another must leave as noise. The evidence counts that noise's determinant.
+
+A new model is first fitted in a few steps under its parent's noise model, which gives a "rough"
+optimum. Only a promising one is "settled": fitted to convergence with its own noise model.
 """
 
 from __future__ import annotations
@@ -13,6 +16,7 @@ import numpy as np
 
 from ... import tuning
 from ...bodies import Body
+from ..report.detection import is_detected
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
 from ..solve.search import COMPARING, SCREENING, Effort, Search
@@ -111,7 +115,7 @@ class Comparison:
         return search.optima
 
     def _settled(self, rough: Optimum, rounds: int = _ROUNDS) -> Optimum | None:
-        """A rough optimum after polishing under its own noise. It joins the comparison."""
+        """Converges a rough optimum under its own noise model, and adds it to the comparison."""
         return self._settled_from(members_of(rough), rough.posterior.terms, rounds)
 
     def _settled_from(self, members: Members, terms: Sequence[Term], rounds: int) -> Optimum | None:
@@ -122,8 +126,20 @@ class Comparison:
         search.begin({model: model.variables_of(model.given)[None]})
         try_mirror_images(search)
         search.settle(rounds)
-        self._optima += search.optima
-        return search.best if search.optima else None
+        found = list(filter(self._is_anchored, search.optima))
+        self._optima += found
+        return next(iter(found), None)
+
+    def _is_anchored(self, optimum: Optimum) -> bool:
+        """Whether a model still answers the click without those of its bodies that are undetected.
+
+        Otherwise a phantom at the click would let it take in any anomaly in the window.
+        """
+        bodies = optimum.bodies
+        if len(bodies) == 1:
+            return True
+        detected = [body for index, body in enumerate(bodies) if is_detected(optimum, index, body)]
+        return self._answers(detected)
 
     def _may_lead(self, optimum: Optimum) -> bool:
         """Whether an optimum is near enough to the best that revising it could put it first."""
@@ -179,7 +195,7 @@ class Comparison:
         forms = self._reviser.reshaped(member)
         forms = [each for each in forms if not keeps_kind or each.body.kind == member.body.kind]
         rough = self._with_best_of(parent, members, index, forms)
-        if rough is None:
+        if rough is None or not self._is_anchored(rough):
             return parent
         if _score(rough) > _score(parent) + tuning.WORTH_SETTLING:
             return _most_probable([parent, self._settled(rough) or parent])
@@ -190,9 +206,10 @@ class Comparison:
     def _with_best_of(
         self, parent: Optimum, others: Members, index: int, choices: Members
     ) -> Optimum | None:
-        """The rough optimum of the `others`, with the best of some choices put in at an index.
+        """Inserts the best of several candidate bodies among the `others`, and refits them all.
 
-        The choices are screened in a few steps with the others held, which is much faster.
+        Each of the `choices` is tried at `index` with the others held, which is much faster than
+        freeing them. The result is a rough optimum under the parent's noise model.
         """
         terms, held = parent.posterior.terms, [each.held() for each in others]
         models = ([[*held[:index], choice, *held[index:]]] for choice in choices)
@@ -216,7 +233,7 @@ class Comparison:
 
 
 def _score(optimum: Optimum) -> float:
-    """The log probability of an optimum among others that have their own noise."""
+    """The log posterior probability that ranks models: tempered log evidence plus log odds."""
     return optimum.log_evidence / tuning.EVIDENCE_SCALE + optimum.log_odds
 
 

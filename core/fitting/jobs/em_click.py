@@ -68,7 +68,7 @@ class EmClick:
         return replace(fit, details=replace(fit.details, window=(self.window,)))
 
     def best_effort(self, monitor: Monitor) -> Search:
-        """The finished search, which has found a conductor even where none stands out."""
+        """Searches for the conductor at the click, and keeps the best even if none stands out."""
         search = self._searched(self._member, monitor)
         if not _is_offered(search):
             self._check_unit()

@@ -41,7 +41,7 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
         if alone is not None and _is_better_split(alone, monitor):
             text = (
                 "may be two bodies with a barren gap between them, as two fit much better. "
-                "Interpret the anomaly instead, which chooses their number."
+                "Delete it and interpret the anomaly, which chooses their number."
             )
             label = label_of(best.bodies, index)
             warnings.append(FitWarning(Code.SECOND_BODY, f"{label} {text}", (index,)))

@@ -90,7 +90,7 @@ class TargetList:
             return self._last[1].fit(members.index(index))
 
     def _members(self, index: int) -> list[int]:
-        """The indices of the picks that are fitted together with this one, and of itself."""
+        """The indices of a pick and of the neighbours that are fitted together with it."""
         distances = np.hypot(*(self._places - self._places[:, [index]]))
         distances[index] = -1.0
         nearest = np.argsort(distances, kind="stable")[:_MOST_TOGETHER]

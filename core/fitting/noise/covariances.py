@@ -83,7 +83,7 @@ class Covariances:
     def for_model(
         self, bodies: Sequence[Body], anomaly: Array, gradient: Array, residual: Array
     ) -> Array:
-        """All the matrices, in an array that the next call overwrites.
+        """The packed components of the noise's covariance, in an array that the next call reuses.
 
         `gradient` is that of the bodies' anomaly, as rows of east, north and up.
         """

@@ -93,7 +93,7 @@ class EmCells:
         return np.asarray((self._banding @ flat.T).T.reshape(*rows.shape[:-2], len(self)))
 
     def variances(self, noise: Array) -> Array:
-        """The variances of the values, from each window's independent noise."""
+        """The variance of each averaged value, given each window's standard deviation of noise."""
         each = noise[:, None] ** 2 / np.maximum(self._counts, 1)
         return np.asarray(self._banding.power(2) @ each.ravel())
 

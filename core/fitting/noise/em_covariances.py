@@ -72,7 +72,10 @@ class EmCovariances:
         )
 
     def for_model(self, anomaly: Array) -> Array:
-        """All the matrices for the bodies' anomaly at the cells. The next call overwrites them."""
+        """The packed components of the noise's covariance, with that of shape error renewed.
+
+        That last component scales with the bodies' `anomaly`. The next call overwrites the array.
+        """
         nearness = _falling(self._distance2 / self._sensor_distance**2) ** 2
         envelope = np.sqrt(anomaly**2 @ (nearness / nearness.sum(axis=0)))
         sizes = self._cells.banded(envelope)
@@ -89,9 +92,10 @@ def _falling(squares: Array) -> Array:
 
 
 def _steepness(data: AemData, cells: EmCells, level: Array) -> Array:
-    """The share by which each row grows with the overburden's conductance, from its decay.
+    """The sensitivity d ln(response) / d ln(conductance) of the overburden, in each window.
 
-    A sheet's response depends on time over conductance alone.
+    A thin sheet's B field depends only on time over conductance, so this follows from the slope of
+    its decay on logarithmic axes.
     """
     times = log_times(data)
     sizes = np.log(np.maximum(row_medians(np.abs(level)), 1e-3 * cells.sizes))

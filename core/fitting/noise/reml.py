@@ -144,7 +144,10 @@ def _log_likelihood(squares: float, freedom: int, variance: float) -> float:
 
 
 def _orthonormal(columns: Array) -> Array:
-    """An orthonormal basis of the columns, which leaves at least one degree of freedom."""
+    """An orthonormal basis of the space that the columns span.
+
+    It has fewer vectors than rows, so that some residual remains once it is projected out.
+    """
     if not columns.size:
         return columns
     lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)

@@ -10,6 +10,7 @@ import numpy as np
 from ...bodies import Body
 from ...data.base import Data
 from ...rounding import rounded_text
+from ..starts.footprints import footprint_of
 from .intervals import LOOSE, VAGUE, BodyUncertainty
 from .warnings import Code
 
@@ -18,6 +19,7 @@ Finding = tuple[Code, str]
 _STRENGTHS = ("susceptibility", "remanence", "density", "conductivity")
 # These three are in a body's distance to the sensor.
 _OUTSIDE, _PAST_END, _TOUCHING = 0.3, 1.0, 0.02
+_RIM_POINTS = 16
 
 
 def findings(
@@ -51,20 +53,41 @@ def findings(
 
 
 def _beyond_stations(body: Body, data: Data, distance: float) -> Iterator[Finding]:
-    """Finds a body that runs out of the stations, or has them all to one side and none near."""
-    east, north = data.table[:2]
+    """Finds a long body that runs out of the stations, or any body that is mostly beyond them."""
     if body.is_long and _runs_out(body, data, _PAST_END * distance):
         text = (
             "runs to the edge of the fitted stations: it may be longer, and its centre elsewhere."
         )
         yield Code.MAY_BE_LONGER, text
         return
-    apart = float(body.distance_in_plan(east, north).min())
-    if apart > _OUTSIDE * distance:
-        bearings = np.sort(np.arctan2(east - body.east, north - body.north))
-        if np.diff(bearings, append=bearings[0] + 2 * np.pi).max() > np.pi:
-            text = f"lies {rounded_text(apart)} m outside the stations that were fitted"
-            yield Code.OUTSIDE_STATIONS, f"{text}, so its place is a guess."
+    margin = _OUTSIDE * distance
+    apart = float(body.distance_in_plan(*data.table[:2]).min())
+    if apart > margin and _is_outside(data, body.east, body.north, margin):
+        where = f"{rounded_text(apart)} m"
+    elif _is_rim_outside(body, data, margin):
+        where = "mostly"
+    else:
+        return
+    text = f"lies {where} outside the stations that were fitted, so its place is a guess."
+    yield Code.OUTSIDE_STATIONS, text
+
+
+def _is_outside(data: Data, east: float, north: float, margin: float) -> bool:
+    """Whether a place has all the stations to one side, and none within the margin."""
+    if data.distance_from(east, north).min() <= margin:
+        return False
+    bearings = np.sort(np.arctan2(data.table[0] - east, data.table[1] - north))
+    return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() > np.pi)
+
+
+def _is_rim_outside(body: Body, data: Data, margin: float) -> bool:
+    """Whether most of a body's rim is beyond the stations, so that it could be a regional."""
+    if (footprint := footprint_of([body], data)) is None:
+        return False
+    turns = np.linspace(0, 2 * np.pi, _RIM_POINTS, endpoint=False)
+    rim = footprint.half_length * np.cos(turns) + 1j * footprint.half_width * np.sin(turns)
+    rim = rim * np.exp(1j * math.radians(footprint.strike)) + footprint.north + 1j * footprint.east
+    return sum(_is_outside(data, at.imag, at.real, margin) for at in rim) > _RIM_POINTS / 2
 
 
 def _runs_out(body: Body, data: Data, margin: float) -> bool:

@@ -148,14 +148,20 @@ class BodyUncertainty:
         ]
 
     def set_by_prior(self, distance: float) -> list[str]:
-        """The names of the loose values whose variance is more the priors' than the data's."""
+        """The names of the poorly known values that the priors constrain more than the data do.
+
+        Those are the values for which over half of the posterior variance comes from the priors.
+        """
         if not self._best.model.has_priors:
             return []
         share_of = self._best.gaussian.share_of_priors
         return [n for n in self.looser_than(LOOSE, distance) if share_of(self._slopes[n]) > 0.5]
 
     def of_vertices(self, name: str) -> tuple[tuple[Any, Any], float]:
-        """The interval of free vertices, as the least and the most of each; and their deviation."""
+        """The 90% interval and the RMS standard deviation of the outline parameter `name`.
+
+        The interval is two lists of vertices: the lower and the upper end of every coordinate.
+        """
         body = self.body
         best = np.ravel(getattr(body, name))
         ends = np.outer([-math.inf, math.inf], np.ones(len(best)))

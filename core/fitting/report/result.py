@@ -57,7 +57,7 @@ class Fit:
     For each body, `intervals` has the 90% interval of each free parameter, and of its depth,
     depth_to_top, volume and moment; `deviations` has a standard deviation for each free parameter,
     infinite where it has no effect; and `set_by_prior` names the values that the data leave to
-    what is usual for rock. `samples` are other models that fit about as well. `improved` is false
+    their priors. `samples` are other models that fit about as well. `improved` is false
     where the start fitted better than anything allowed, and `stopped` is true where a watcher
     ended the fit early. The interval of a prism's vertices is two sets of vertices, the least and
     the most of each offset from the fitted body's point.
@@ -139,6 +139,7 @@ def label_of(bodies: Sequence[Body], index: int) -> str:
 
 
 def with_warnings(fit: Fit, warnings: Sequence[FitWarning]) -> Fit:
-    """The fit with these warnings in place of its own, as records and as text."""
+    """The fit with these warnings in place of its own, the most serious first."""
+    warnings = sorted(warnings, key=lambda each: -each.severity)
     details = replace(fit.details, warnings=tuple(warnings))
     return replace(fit, warnings=[each.text for each in warnings], details=details)

@@ -29,7 +29,6 @@ class Code(Enum):
     FAR_FROM_STATIONS = "a body that is held, as no station is near", Severity.ROUTINE
     NO_START = "a free parameter that is empty", Severity.SERIOUS
     AT_BOUND = "a value, or a body's top, that rests on its limit", Severity.SERIOUS
-    OUTSIDE_STATIONS = "a body with stations to one side only", Severity.SERIOUS
     MODEL_LIMIT = "a body at or beyond the limits of its kind's physics", Severity.SERIOUS
     OVERLAP = "bodies that share space, or one anomaly", Severity.SERIOUS
     ONE_LINE = "a body that only one line passes", Severity.SERIOUS
@@ -41,6 +40,7 @@ class Code(Enum):
     NOT_ROCK = "a value that no rock has", Severity.NO_CHANCE
     UNEXPLAINED = "an anomaly that no model explains", Severity.NO_CHANCE
     SECOND_BODY = "one body where two would fit much better", Severity.NO_CHANCE
+    OUTSIDE_STATIONS = "a body that lies mostly beyond the stations", Severity.NO_CHANCE
     NO_GROUND = "a ground that was only assumed", Severity.NO_CHANCE
     UNKNOWN_SIDE = "a body that may lie on either side of a line", Severity.NO_CHANCE
 

@@ -43,7 +43,7 @@ class Monitor:
         """The model and the variables that the watcher was last given."""
 
     def begin_part(self, end: float) -> None:
-        """Gives the stages that follow the work from here up to this share. At first it is all."""
+        """Makes the stages that follow span the progress from here up to this share of the job."""
         self._part = (self._end, end)
 
     def begin_stage(self, end: float) -> None:

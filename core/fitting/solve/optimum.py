@@ -32,7 +32,7 @@ class Optimum:
 
     @classmethod
     def at(cls, posterior: Posterior, x: Array) -> Optimum:
-        """These variables, taken for an optimum as they are."""
+        """Wraps variables as an `Optimum` without running the optimiser."""
         residuals, jacobian = posterior.linearised(x[None])
         return cls(posterior, x, residuals[0], jacobian[0])
 
@@ -100,7 +100,7 @@ class Optimum:
 
     @cached_property
     def log_bayes_factor_over_background(self) -> float:
-        """The same, where the noise without them is estimated anew, and so may imitate them."""
+        """The log Bayes factor of the free bodies against a noise model estimated without them."""
         held = [each.body for each in self.model.free_bodies if not each.free]
         terms = [term.without_bodies(self.bodies, held) for term in self.posterior.terms]
         without = _log_evidence_without_free_bodies(Posterior(self.model, terms))

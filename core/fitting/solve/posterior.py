@@ -161,7 +161,7 @@ class OverburdenPosterior(Posterior):
 
 
 def posterior_of(model: Model, terms: Sequence[Term]) -> Posterior:
-    """The posterior of a model, of the class that its variables need."""
+    """A model's `Posterior`, or its `OverburdenPosterior` if the conductance is fitted too."""
     return (OverburdenPosterior if model.conductance else Posterior)(model, terms)
 
 

@@ -66,9 +66,10 @@ def sample(
     steps: int,
     on_step: Callable[[], None] = lambda: None,
 ) -> Array:
-    """A row of variables for each row of normal `draws`, about the minimum `x` of an objective.
+    """Posterior samples near the minimum `x` of an objective, as one row of variables each.
 
-    With no `steps` they are draws from the Gaussian itself.
+    Each row of standard normal `draws` perturbs the residuals, and the optimiser takes up to
+    `steps` steps on that problem. With none, the samples are from the Gaussian approximation.
     """
     if not steps:
         changes = gaussian.steps(draws)

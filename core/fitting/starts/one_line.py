@@ -11,6 +11,7 @@ from ...bodies import Body
 from ...data.base import Data
 from ...regional import is_one_line
 from ..solve.search import Search
+from .footprints import footprint_of
 from .restarts import starts_at
 
 _SEEN_WITHIN = 2.0  # of a body's distance to the sensor
@@ -28,7 +29,10 @@ class OneLine:
     def near(cls, data: Data, body: Body) -> OneLine | None:
         """The flight line near a body; None if more than one line passes near it."""
         distance = data.distance_from(body.east, body.north)
-        is_near = distance <= distance.min() + _SEEN_WITHIN * data.sensor_distance(body)
+        footprint = footprint_of([body], data)
+        margin = _SEEN_WITHIN * data.sensor_distance(body)
+        margin += 0.0 if footprint is None else footprint.half_width
+        is_near = distance <= distance.min() + margin
         east, north = data.table[:2, is_near]
         if len(east) < 2 or not is_one_line(east, north):
             return None

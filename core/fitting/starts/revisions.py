@@ -19,7 +19,10 @@ from ..solve.optimum import Optimum
 
 
 class Member(NamedTuple):
-    """One body of a model, with what is free in it and its prior odds against the simplest body."""
+    """One body of a candidate model: its starting values, its free parameters and its prior odds.
+
+    The odds are against the simplest body, which is induced and has no optional parameter free.
+    """
 
     free_body: FreeBody
     odds: float = 1.0
@@ -30,7 +33,7 @@ class Member(NamedTuple):
 
     @property
     def form(self) -> tuple[str, frozenset[str]]:
-        """The kind and the free parameters, which are all that two members of one form share."""
+        """The body's kind and the names of its free parameters, whatever their values."""
         return self.body.kind, frozenset(self.free_body.free)
 
     def at(self, body: Body) -> Member:

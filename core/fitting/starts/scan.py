@@ -138,7 +138,7 @@ def mixed_dipole(unit: Dipole, multiples: Array) -> Dipole:
 
 
 def described(source: PointSource, data: Data, ground: float, with_strike: bool) -> SimpleSource:
-    """The source with its setting, from which a kind of body makes its starts."""
+    """A point source with its surroundings, from which each kind of body makes its starts."""
     body = source.body
     height = _sensor_at(data, body.east, body.north) - body.elevation
     depth = max(ground - body.elevation, height / 10)

@@ -43,7 +43,7 @@ class SolidReviser(Reviser):
         return self.term.stations
 
     def member(self, kind: type[Body], start: FitStart, ground: float | None = None) -> Member:
-        """The member that a start makes, with the kind's optional parameters at their defaults."""
+        """A new body of a kind from its starting values, with its optional parameters held."""
         optional = kind.optional_parameters
         fixed = {p.name: p.default for p in kind.parameters() if p.name in optional}
         body = kind(**start.values | fixed | kind.keywords_among(self.keywords))

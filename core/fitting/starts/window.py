@@ -60,10 +60,11 @@ def out_of_sight(data: Data, bodies: Sequence[Body]) -> tuple[int, ...]:
 def _is_far(data: Data, body: Body) -> bool:
     distance = data.distance_from(body.east, body.north)
     below = abs(data.table[2, distance.argmin()] - body.elevation)
-    return bool(distance.min() > _half_width(body) + _SEEN_WITHIN * below)
+    return bool(distance.min() > half_width(body) + _SEEN_WITHIN * below)
 
 
-def _half_width(body: Body) -> float:
+def half_width(body: Body) -> float:
+    """The greatest distance on the map from a body's point to its outline, in m."""
     return float(np.hypot(*body.outlines(_PLAN)[0]).max())
 
 
@@ -81,7 +82,7 @@ def covering(data: Data, body: Body, index: int = 0) -> Circle:
     `index` is the body's place in the model that the data were made for.
     """
     distance = data.sensor_distance(body)
-    outline = min(_half_width(body), _MOST * distance)
+    outline = min(half_width(body), _MOST * distance)
     near = data.take(within(data, [Circle(body.east, body.north, outline + _MOST * distance)]))
     near = near.thinned(20_000)
     sizes = np.nan_to_num(np.abs(near.anomalies(near.part(body, index, 0.0))), posinf=0)

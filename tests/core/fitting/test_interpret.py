@@ -10,12 +10,14 @@ from lodestone.core import (
     Pipe,
     Prism,
     fit_bodies,
+    forward,
     hit_chance,
     interpret,
     plan_hole,
     propose_body,
 )
 from lodestone.core.fitting.report.result import kinds_in_words, samples_of
+from lodestone.core.fitting.report.warnings import Severity
 from support import interpreting, planted_shapes, surveys
 from support.drilling import hits
 from support.physics import FIELD
@@ -147,6 +149,34 @@ def test_noise_gets_a_model_with_a_warning_and_no_chance():
     fit = interpret(MagneticData((EAST, NORTH, 50), FIELD, {"tmi": noise}), 0, 0)
     assert any("stand" in each and "out from the background" in each for each in fit.warnings)
     assert hit_chance(fit, plan_hole(fit)) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("place", [(-1233, 336), (900, 900), (800, -900)])
+def test_a_click_on_quiet_ground_beside_a_modelled_anomaly_gets_no_chance(place):
+    data = surveys.osborne_small()
+    data = data.without(interpret(data, 0, 0, ground=280).bodies, ())
+    fit = interpret(data, *place, ground=280)
+    assert hit_chance(fit, plan_hole(fit, ground=280)) is None
+    assert fit.details.warnings[0].severity is Severity.NO_CHANCE
+
+
+@pytest.mark.parametrize(("radius", "has_chance"), [(300, True), (3000, False)])
+def test_a_body_that_is_wider_than_the_survey_gets_no_chance(radius, has_chance):
+    pipe = TWINS[0].changed(east=0, radius=radius, density=200)
+    fit = fit_bodies([pipe], magnetic([pipe], ["g_dd"], noise=0.001), ["depth"], starts=1)
+    assert any("mostly outside the stations" in each for each in fit.warnings) != has_chance
+    assert (hit_chance(fit, plan_hole(fit)) is not None) == has_chance
+
+
+def test_a_wide_shallow_body_under_many_lines_is_not_said_to_be_seen_by_one():
+    pipe = Pipe(east=0, north=0, elevation=-10, radius=500, length=500, susceptibility=0.02)
+    east, north = np.meshgrid(np.arange(-1500.0, 1501, 25), np.arange(-1500.0, 1501, 250))
+    stations = (east.ravel(), north.ravel(), 50)
+    tmi = forward([pipe], stations, FIELD)["tmi"] + np.random.default_rng(0).normal(size=east.size)
+    fit = fit_bodies([pipe], MagneticData(stations, FIELD, {"tmi": tmi}), surveys.POSITION)
+    assert not any("one line" in each for each in fit.warnings)
+    assert hit_chance(fit, plan_hole(fit)) > 0.9
 
 
 def test_a_value_that_no_rock_has_is_called_that():

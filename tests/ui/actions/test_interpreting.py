@@ -50,8 +50,6 @@ def test_another_model_can_be_taken_and_all_their_samples_are_kept(driver, tmp_p
     assert sorted(kinds_drawn(driver)) == sorted(drawn)
     model.layer.undoStack().undo()
     driver.settle()
-    model.select(model.entries[0].id)
-    driver.settle()
     assert (driver.body.kind, table.rows[0][0].isChecked()) == (best.kind, True)
 
     project = QgsProject.instance()
@@ -61,7 +59,9 @@ def test_another_model_can_be_taken_and_all_their_samples_are_kept(driver, tmp_p
     assert project.read(path)
     driver.settle()
     assert kinds_drawn(driver) == drawn
-    assert best.kind in driver.session.fits.kept(model.entries[0]).models
+    model.select(model.entries[0].id)
+    driver.settle()
+    assert f"Models that the data allowed: one {best.kind}" in driver.bench.fit_tab.report.text()
 
 
 @pytest.mark.parametrize("is_fitted_list", [False, True])
@@ -87,3 +87,19 @@ def test_a_target_of_two_bodies_is_accepted_and_rejected_whole(driver, tmp_path,
     assert all(each.samples for each in driver.session.holes.prospects())
     driver.press(tab.reject)
     assert names(driver) == []
+
+
+def test_the_fit_tab_reports_on_the_selected_body(driver, tmp_path):
+    open_survey(driver, tmp_path / "s.gpkg", rows_over(TWINS, 0.5))
+    driver.press("propose")
+    tab, model = driver.bench.fit_tab, driver.session.model
+    place(driver, "ellipsoid", -130, 20)
+    assert "may be two bodies" in tab.warnings.text().splitlines()[0]
+    assert "may be two bodies" in driver.messages[-1]
+    first = model.current
+    place(driver, "interpret", 700, 600)
+    assert "may be two bodies" not in tab.warnings.text()
+    model.select(first.id)
+    driver.settle()
+    assert "may be two bodies" in tab.warnings.text()
+    assert tab.report.text().startswith(f"When {first.row.label} was fitted")

@@ -239,6 +239,21 @@ def test_the_body_and_the_hole_in_view_follow_each_other(magnetic):
     assert "The collar of DH2 is 100 m below the ground." in drill.warnings.text()
 
 
+def test_a_hole_lists_the_body_it_was_meant_for_and_only_those_others_it_may_hit(magnetic):
+    driver, session = magnetic, magnetic.session
+    for name, elevation in (("Deep", -2000), ("Meant", LENS.elevation)):
+        body = LENS.changed(name=name, east=600 * (name == "Deep"), elevation=elevation)
+        driver.bench.actions.add(body, session.model.frame, GROUND)
+    drill = show_drill_tab(driver)
+    driver.press(drill.plan)
+    entry = session.holes.current
+    for length, names in ((400, ["Meant"]), (2500, ["Deep", "Meant"])):
+        over_deep = entry.hole.changed(east=600, north=0, dip=90, length=length)
+        outlooks = session.holes.outlooks(entry.row, over_deep)
+        assert [each.prospect.row.name for each in outlooks] == names
+        assert outlooks[-1].rows()[-1][1] == "it misses"
+
+
 def test_a_first_proposal_in_degrees_has_their_decimals(driver, tmp_path):
     rows = magnetic_rows()
     places = reproject([place for place, _ in rows], UTM, "EPSG:4326")
