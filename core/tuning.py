@@ -77,8 +77,8 @@ TEXTURE_LENGTHS = (0.2, 0.5)
 """The lengths over which an uneven body's magnetisation or density varies, in its mean radius."""
 MOST_TEXTURE = 0.8
 """The greatest variation at each length, as a share of the mean. More could stand in for it."""
-GRADATIONAL_TOP = 0.14
-"""The spread in D that a textured body's top gains, as a gradational rim looks deeper."""
+GRADATIONAL_TOP = 0.12
+"""The spread in D added to the samples of an uneven body's top, as a weak rim looks deeper."""
 COVARIANCE_FACTOR = 1.5
 """The factor on the estimated correlated noise, as real ground is less even than its model."""
 HIDDEN_SHAPE_ERROR = 0.06

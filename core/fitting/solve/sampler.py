@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from ...constants import Array
 from .gaussian import Gaussian
@@ -46,8 +47,29 @@ def sample_optima(
                 min(steps, 1) if is_costly else steps,
                 on_step,
             )
-            samples.append((optimum, x[optimum.model.are_valid(x)]))
+            samples.append((optimum, _with_top_errors(optimum, x[optimum.model.are_valid(x)], rng)))
     return samples
+
+
+def _with_top_errors(optimum: Optimum, x: Array, rng: np.random.Generator) -> Array:
+    """The samples, with each body raised or lowered by the error that its fit has absorbed.
+
+    As a part of the noise, that error would leave the optimum itself free to drift in depth.
+    """
+    x = x.copy()
+    for moving in optimum.model.moving:
+        free_body, best = moving.variables.free_body, optimum.bodies[moving.place]
+        spread = min(term.hidden_top_error(best) for term in optimum.posterior.terms)
+        if not (spread and len(x) and "depth" in free_body.free):
+            continue
+        drops = spread * rng.permutation(ndtri((np.arange(len(x)) + 0.5) / len(x)))
+        for row, bodies in enumerate(optimum.model.bodies_at(x)):
+            body = bodies[moving.place]
+            burial = float(free_body.burial_of(body))
+            # A top that would break the ground is reflected in it.
+            moved = body.lowered(abs(burial + drops[row]) - burial)
+            x[row, moving.columns] = moving.variables.of(moved)
+    return np.asarray(x[optimum.model.are_valid(x)])
 
 
 def probabilities(optima: Sequence[Optimum]) -> dict[Optimum, float]:

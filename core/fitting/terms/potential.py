@@ -133,6 +133,12 @@ class PotentialTerm(Term):
         place = texture.strongest_place(row, weights, noise.whitener.kriging_weights(residual))
         return bodies[index].with_point_at(*place)
 
+    def hidden_top_error(self, body: Body) -> float:
+        is_uneven = self.has_texture and any(each.is_correlated for each in self.noise)
+        if not (is_uneven and body.outline_parameter()):
+            return 0.0
+        return tuning.GRADATIONAL_TOP * self.cells.sensor_distance_of_top(body)
+
     def unexplained_by(self, bodies: Sequence[Body]) -> float:
         own = self.own_ground
         return (
@@ -238,12 +244,6 @@ class PotentialTerm(Term):
         if weights[:NOISE].any():
             applied = self._with_allowances(row, weights, matrices[-1, packing.diagonal].max())
             covariance = components.covariance(applied)
-            if textures:
-                # The fit absorbs this error of the top's depth, so its residual cannot show it.
-                rise = explained.gradients[2, row, known] * (
-                    tuning.GRADATIONAL_TOP / _GRADIENT_STEP
-                )
-                covariance += packing.outer(rise)
             whitener = Whitener.correlated(packing.lower_triangle(covariance), known, trends)
             return ChannelNoise(weights, applied, outliers, whitener)
         weights[NOISE] = self._independent_variance(row, weights[NOISE])

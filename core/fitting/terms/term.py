@@ -70,6 +70,10 @@ class Term:
         """The term with the prior that bodies explain the anomaly in circles, if it takes one."""
         return self
 
+    def hidden_top_error(self, body: Body) -> float:
+        """The standard deviation in m of an error in a body's top that no residual can show."""
+        return 0.0
+
     def unexplained_by(self, bodies: Sequence[Body]) -> float:
         """The share of the anomaly's variance that these bodies leave; 0 if it is not known."""
         return 0.0
