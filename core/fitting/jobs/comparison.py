@@ -27,7 +27,7 @@ from ..terms.term import Term
 
 Members = Sequence[Member]
 
-_ROUNDS, _OUTLINE_ROUNDS = 3, 5  # estimates of the noise
+_ROUNDS, _OUTLINE_ROUNDS = 3, 4  # estimates of the noise
 _SAME_PLACE = 0.25  # of a body's distance to the sensor
 
 
@@ -154,10 +154,17 @@ class Comparison:
         """The best model of one body with a free outline, unless its first fit is far behind."""
         if rough is None or not self._may_lead(rough):
             return None
-        (member,), terms = members_of(rough), rough.posterior.terms
-        member = member.at(terms[0].pointing_at_strongest(rough.bodies, 0))
-        found = self._settled_from([member], terms, _OUTLINE_ROUNDS)
-        return found and self._reshaped(found, 0, keeps_kind=True)
+        earlier = [each for each in self._optima if each.model is not rough.model]
+        found = self._settled(rough, _OUTLINE_ROUNDS)
+        if found is None:
+            return None
+        found = self._reshaped(found, 0, keeps_kind=True)
+        # Only the finished outline shows where the rock is strongest, and so where its point goes.
+        (member,), terms = members_of(found), found.posterior.terms
+        member = member.at(terms[0].pointing_at_strongest(found.bodies, 0))
+        if pointed := self._settled_from([member], terms, 1):
+            self._optima = [*earlier, pointed]
+        return pointed or found
 
     def _with_further_body(self, parent: Optimum) -> Optimum | None:
         """The best model with one body more, if that is more probable than its parent."""
