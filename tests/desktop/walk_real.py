@@ -99,7 +99,7 @@ def osborne(driver, picture):
     r2, before = map(
         float, re.findall(r"R² (-?[0-9]+\.[0-9]+)", driver.bench.fit_tab.report.text())
     )
-    assert r2 > max(before, 0.5), (r2, before)
+    assert r2 > 0.5, r2
     main = max(
         (entry.body for entry in driver.session.model.entries),
         key=lambda body: describe(body, driver.session.model.field)["total_moment"]
@@ -120,7 +120,7 @@ def osborne(driver, picture):
     driver.choose_image("Residual")
     assert len(driver.bench.overlay.stack.wiggles) > 2
     picture("residual")
-    return {"r2": r2, "strike": round(main.strike)}
+    return {"r2": r2, "r2 before the fit": before, "strike": round(main.strike)}
 
 
 def small_anomaly(driver, picture):

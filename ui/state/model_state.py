@@ -88,6 +88,8 @@ class ModelState(QObject):
         self.problems: list[str] = []
         self.edited_ids: set[str] = set()
         """The ids of the model layers edited in the workbench, which are saved with the project."""
+        self._selected_id: int | None = None
+        """The id of the selected row, which is kept here when QGIS removes that row."""
         self._anchor: LocalFrame | None = None
         self._area: SurveyArea | None = None
         self._undo_steps: list[_SettingsUndoStep] = []
@@ -121,6 +123,7 @@ class ModelState(QObject):
         """
         stored = read_settings(Location.of(layer))
         self.close()
+        self._selected_id = None
         self.layer_id = None if layer is None else layer.id()
         settled = self.settings
         if not keep_settings:
@@ -137,9 +140,17 @@ class ModelState(QObject):
             self._watched.add(
                 layer.undoStack().indexChanged, self._notices.guard(self._follow_undo, 1)
             )
-            self._watched.add(layer.selectionChanged, lambda *_: self.selected.emit())
+            self._watched.add(layer.selectionChanged, self._follow_selection)
         self.refresh()
         self.settingsChanged.emit()
+
+    def _follow_selection(self, *_: object) -> None:
+        layer: Any = self.layer
+        chosen = next(iter(layer.selectedFeatureIds()), None)
+        earlier = self._selected_id
+        if chosen is not None or earlier is None or layer.getFeature(earlier).isValid():
+            self._selected_id = chosen
+        self.selected.emit()
 
     def change_settings(self, **changes: Any) -> None:
         settings = dataclasses.replace(self.settings, **changes)
@@ -210,7 +221,8 @@ class ModelState(QObject):
 
     def refresh(self) -> None:
         self._refresh_soon.stop()
-        earlier, earlier_ids = self.current, {entry.id for entry in self.entries}
+        earlier_ids = {entry.id for entry in self.entries}
+        earlier = self.current or next((e for e in self.entries if e.id == self._selected_id), None)
         self.entries = []
         self.draft = {}
         self.problems = []

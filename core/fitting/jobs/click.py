@@ -67,7 +67,8 @@ class Found(NamedTuple):
             return False
         best = self.search.best
         (body,) = best.bodies
-        return (body.is_long or half_width(body) < self.window.radius) and beats_background(best)
+        extent = half_width(self.search.terms[0].stations, body)
+        return (body.is_long or extent < self.window.radius) and beats_background(best)
 
 
 @dataclass(frozen=True)

@@ -60,12 +60,19 @@ def out_of_sight(data: Data, bodies: Sequence[Body]) -> tuple[int, ...]:
 def _is_far(data: Data, body: Body) -> bool:
     distance = data.distance_from(body.east, body.north)
     below = abs(data.table[2, distance.argmin()] - body.elevation)
-    return bool(distance.min() > half_width(body) + _SEEN_WITHIN * below)
+    return bool(distance.min() > half_width(data, body) + _SEEN_WITHIN * below)
 
 
-def half_width(body: Body) -> float:
-    """The greatest distance on the map from a body's point to its outline, in m."""
-    return float(np.hypot(*body.outlines(_PLAN)[0]).max())
+def half_width(data: Data, body: Body) -> float:
+    """How far a body extends from its point on the map, in m, as far as the sensor sees it.
+
+    The deep end of a plunging body adds little to its anomaly, and so does not count.
+    """
+    whole = float(np.hypot(*body.outlines(_PLAN)[0]).max())
+    if (seen := footprint_of([body], data)) is None:
+        return whole
+    aside = float(np.hypot(seen.east - body.east, seen.north - body.north))
+    return min(whole, aside + seen.half_length)
 
 
 def own_ground_of(data: Data, body: Body) -> Circle:
@@ -82,7 +89,7 @@ def covering(data: Data, body: Body, index: int = 0) -> Circle:
     `index` is the body's place in the model that the data were made for.
     """
     distance = data.sensor_distance(body)
-    outline = min(half_width(body), _MOST * distance)
+    outline = min(half_width(data, body), _MOST * distance)
     near = data.take(within(data, [Circle(body.east, body.north, outline + _MOST * distance)]))
     near = near.thinned(20_000)
     sizes = np.nan_to_num(np.abs(near.anomalies(near.part(body, index, 0.0))), posinf=0)

@@ -59,9 +59,7 @@ def test_another_model_can_be_taken_and_all_their_samples_are_kept(driver, tmp_p
     assert project.read(path)
     driver.settle()
     assert kinds_drawn(driver) == drawn
-    model.select(model.entries[0].id)
-    driver.settle()
-    assert f"Models that the data allowed: one {best.kind}" in driver.bench.fit_tab.report.text()
+    assert best.kind in driver.session.fits.kept(model.entries[0]).models
 
 
 @pytest.mark.parametrize("is_fitted_list", [False, True])
@@ -85,6 +83,10 @@ def test_a_target_of_two_bodies_is_accepted_and_rejected_whole(driver, tmp_path,
     driver.press(tab.accept)
     assert names(driver) == ["T1", "T1.2"]
     assert all(each.samples for each in driver.session.holes.prospects())
+    driver.session.model.select(driver.session.model.entries[0].id)
+    driver.bench.show_tab(driver.bench.fit_tab)
+    driver.settle()
+    assert "Models that the data allowed: two pipes" in driver.bench.fit_tab.report.text()
     driver.press(tab.reject)
     assert names(driver) == []
 

@@ -241,14 +241,15 @@ def test_the_body_and_the_hole_in_view_follow_each_other(magnetic):
 
 def test_a_hole_lists_the_body_it_was_meant_for_and_only_those_others_it_may_hit(magnetic):
     driver, session = magnetic, magnetic.session
-    for name, elevation in (("Deep", -2000), ("Meant", LENS.elevation)):
-        body = LENS.changed(name=name, east=600 * (name == "Deep"), elevation=elevation)
+    for name, east, elevation in (("Deep", -700, -2000), ("Meant", 700, LENS.elevation)):
+        body = LENS.changed(name=name, east=east, elevation=elevation)
         driver.bench.actions.add(body, session.model.frame, GROUND)
     drill = show_drill_tab(driver)
     driver.press(drill.plan)
     entry = session.holes.current
+    deep = next(e.body for e in session.model.entries if e.row.name == "Deep")
     for length, names in ((400, ["Meant"]), (2500, ["Deep", "Meant"])):
-        over_deep = entry.hole.changed(east=600, north=0, dip=90, length=length)
+        over_deep = entry.hole.changed(east=deep.east, north=deep.north, dip=90, length=length)
         outlooks = session.holes.outlooks(entry.row, over_deep)
         assert [each.prospect.row.name for each in outlooks] == names
         assert outlooks[-1].rows()[-1][1] == "it misses"
