@@ -93,7 +93,10 @@ class Notices:
             document.setTextWidth(max(self._bar.width() - around, 200))
             line = browser.fontMetrics().lineSpacing()
             needed = round(document.size().height()) + line // 2 + 4
-            browser.setMinimumHeight(min(needed, _MOST_LINES * line))
+            height = min(needed, _MOST_LINES * line)
+            # QGIS's own style sheet caps the height, and would override a minimum set in code.
+            sized = f"QTextEdit {{ min-height: {height}px; max-height: {height}px; }}"
+            browser.setStyleSheet(browser.styleSheet() + sized)
 
     def guard(self, action: Callable[..., object], arguments: int = 0) -> Callable[..., None]:
         """A slot that passes on the first `arguments` of its signal, and lets no error out."""

@@ -143,6 +143,8 @@ class BodyActions:
     def next_name(self, start: str, others: Sequence[str] = ()) -> str:
         stem = re.sub(r" [0-9]+$", "", start)
         taken = {*others, *(entry.row.name for entry in self._model.entries)}
+        # A hole names its body, and must not pass to a new one when that is deleted.
+        taken |= {entry.row.target for entry in self._session.holes.entries}
         return next(name for n in range(1, len(taken) + 2) if (name := f"{stem} {n}") not in taken)
 
     def add(self, body: Body, frame: LocalFrame, ground: float) -> None:
@@ -176,7 +178,7 @@ class BodyActions:
                     name=body.name,
                 )
             )
-        if session.profile.free_path is None:
+        if not session.profile.is_drawn_by_user:
             session.profile.show_line_at(body.east, body.north, frame)
 
     def change(self, entry: BodyEntry, body: Body, text: str) -> None:

@@ -343,7 +343,7 @@ class FitRunner(QObject):
             if not in_drawn:
                 new = [circle for circle in fit.details.window if math.isfinite(circle.radius)]
                 session.fits.set_window([*circles, *new], frame, drawn=False)
-            if session.profile.free_path is None:
+            if not session.profile.is_drawn_by_user:
                 session.profile.show_line_at(*place, frame)
             self._report_proposal(fit, ids, interpretation)
             self.proposed.emit()

@@ -167,7 +167,7 @@ def _assumptions(
         )
         sentences.append(fitted)
     if kept is not None and kept.models:
-        sentences.append(tr("They are averaged over {models}.", models=kept.models))
+        sentences.append(tr("The models that the data allow are: {models}.", models=kept.models))
     else:
         sentences.append(tr("The values hold for this kind of body; another may fit as well."))
     sentences.append(tr("Holes are taken as straight, and an anomaly's source need not be ore."))

@@ -77,7 +77,7 @@ def images(page: Page, near: CloseUp, grid: MineGrid, label: str, unit: str) -> 
     most = max(float(np.nanquantile(np.abs(residual), 0.999)), (high - low) / 10)
     field = {"cmap": LinearSegmentedColormap.from_list("", RAINBOW), "vmin": low, "vmax": high}
     styles = (field, field, {"cmap": "RdBu_r", "vmin": -most, "vmax": most})
-    rms = "" if near.misfit is None else tr(", RMS {rms}", rms=rounded_text(near.misfit.rms))
+    rms = "" if near.misfit is None else tr(", RMS {rms} here", rms=rounded_text(near.misfit.rms))
     has_regional = near.misfit is not None and near.misfit.coefficients.size > 0
     of_model = tr("with the regional, {unit}", unit=unit) if has_regional else unit
     keys = (f"{label}, {unit}", of_model, f"{unit}{rms}")

@@ -196,9 +196,14 @@ class HoleState(QObject):
         return outlooks(hole, self.prospects(), row.target)
 
     def cautions(self, entry: HoleEntry, hole: Hole) -> list[str]:
-        """Warnings about likely typing errors: a collar off the ground, or an excessive length."""
+        """Warnings of a target that is gone, a collar off the ground, or an excessive length."""
         cautions = []
-        if self._frame is not None:
+        meant = entry.row.target
+        if meant and all(each.row.name != meant for each in self._model.entries):
+            text = tr("{hole} was meant for '{body}', which is not in the model.")
+            cautions.append(text.format(hole=entry.row.name, body=meant))
+        is_ground_known = self._survey.layer is None or self._survey.data is not None
+        if self._frame is not None and is_ground_known:
             rise = hole.elevation - self.ground_at(hole.east, hole.north, self._frame)
             if abs(rise) > _OFF_GROUND * min(hole.length, _USUAL_LENGTH):
                 above = tr("The collar of {hole} is {metres} m above the ground.")

@@ -73,6 +73,11 @@ class TrackState:
         self._free_name = name
         self._context.changed.emit()
 
+    @property
+    def is_drawn_by_user(self) -> bool:
+        """Whether the profile is one that the user drew, and not a flight line or a hole's."""
+        return self.free_path is not None and not self._free_name
+
     def keep_line(self, data: LoadedSurvey) -> None:
         """Finds the current line by name after a reload, as a filter may have changed its index."""
         names = data.line_names

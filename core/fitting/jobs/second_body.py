@@ -40,8 +40,8 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
         alone = best if len(best.bodies) == 1 else _alone(best, index, term, monitor)
         if alone is not None and _is_better_split(alone, monitor):
             text = (
-                "may be two bodies with a barren gap between them, as two fit much better. "
-                "Delete it and interpret the anomaly, which chooses their number."
+                "may be two bodies with a barren gap between them, or one of another shape: two "
+                "fit much better. Delete it and interpret the anomaly, which tries both."
             )
             label = label_of(best.bodies, index)
             warnings.append(FitWarning(Code.SECOND_BODY, f"{label} {text}", (index,)))

@@ -15,7 +15,16 @@ from lodestone.ui.actions.hand_over import export_bodies, export_holes, table_pa
 from support.drilling import hits
 from support.driving import drag, type_into
 from support.layers import UTM, read_layer, reproject, write_layer
-from support.workbench import GROUND, LENS, PLATE, at, magnetic_rows, open_survey, place_truth
+from support.workbench import (
+    GROUND,
+    LENS,
+    PLATE,
+    at,
+    magnetic_rows,
+    open_survey,
+    place,
+    place_truth,
+)
 
 
 def key(driver, letter):
@@ -266,3 +275,38 @@ def test_a_first_proposal_in_degrees_has_their_decimals(driver, tmp_path):
         longitude, abs=1e-4
     )
     assert len(driver.bench.targets_tab.values.rows["north"][0]) == len("-22.10000")
+
+
+def plan_hole_into_lens(driver):
+    place_truth(driver, LENS)
+    drill = show_drill_tab(driver)
+    driver.press(drill.plan)
+    return drill
+
+
+def test_a_hole_says_that_its_body_was_deleted_and_no_new_body_takes_that_name(magnetic):
+    driver = magnetic
+    place(driver, "pipe")
+    drill = show_drill_tab(driver)
+    driver.press(drill.plan)
+    driver.bench.actions.delete()
+    assert place(driver, "pipe", 600, 400).name == "pipe 2"
+    show_drill_tab(driver)
+    assert "DH1 was meant for 'pipe 1', which is not in the model" in drill.warnings.text()
+
+
+def test_a_new_body_takes_the_profile_from_a_holes_section(magnetic):
+    plan_hole_into_lens(magnetic)
+    assert magnetic.curves.track.name == "Along DH1"
+    place(magnetic, "pipe", 600, 400)
+    assert magnetic.curves.track.name == "Line L400"
+
+
+def test_reading_the_survey_again_under_a_hole_warns_of_nothing(magnetic):
+    drill = plan_hole_into_lens(magnetic)
+    magnetic.session.survey.reload()
+    drill.refresh()
+    magnetic.bench.profile.refresh()
+    magnetic.settle()
+    assert not magnetic.heard("still being read")
+    assert magnetic.curves.track.name == "Along DH1"
