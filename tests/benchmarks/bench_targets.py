@@ -5,8 +5,9 @@ import time
 from pathlib import Path
 
 import numpy as np
+from planted_layer import FIELD, planted_survey
 
-from in_qgis import save_as_geopackage, start_qgis
+from in_qgis import start_qgis
 from lodestone.core import Hole, MagneticData
 from lodestone.core.bodies import KINDS
 from lodestone.core.formats.outline_text import parse_outline
@@ -14,9 +15,8 @@ from lodestone.plugin.model.rows import own_parameters
 from report import heading, row
 from support import planted
 from support.drilling import hits
-from support.layers import csv_layer, read_layer, run
+from support.layers import read_layer, run
 
-FIELD = {name.upper(): value for name, value in vars(planted.FIELD).items()}
 _FOUND_WITHIN = 300  # m
 
 
@@ -29,17 +29,6 @@ def timed(algorithm, **parameters):
 def apart(points, body):
     east, north = planted.in_metres(points["_x"], points["_y"])
     return np.hypot(east - body.east, north - body.north)
-
-
-def planted_survey(folder, count=40):
-    """The planted bodies, and the parameters by which an algorithm reads their survey."""
-    bodies, (east, north, up, tmi, line) = planted.planted_over_survey(0, count)
-    table = np.column_stack([line, planted.in_degrees(east, north), up, tmi])
-    np.savetxt(folder / "s.csv", table, "%.10g", ",", header="line,x,y,up,tmi", comments="")
-    save_as_geopackage(csv_layer(folder / "s.csv", "x", "y", "EPSG:4326"), folder / "s.gpkg")
-    survey = {"INPUT": folder / "s.gpkg", "OBSERVED": "tmi", "LINE_FIELD": "line"}
-    survey |= {"ELEVATION_FIELD": "up", "CLEARANCE": planted.CLEARANCE}
-    return bodies, survey
 
 
 def whole_survey(folder):

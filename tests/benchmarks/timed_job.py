@@ -36,7 +36,8 @@ def mine():
 
 
 def targets():
-    from bench_targets import FIELD, planted_survey
+    from planted_layer import FIELD, planted_survey
+
     from in_qgis import start_qgis
     from support.layers import run
 
