@@ -18,6 +18,7 @@ RELEASE = "93488e0"
 JOBS = {
     "targets": ("100 targets as ellipsoids", 3),
     "mine": ("Four bodies at the Osborne mine", 3),
+    "kind": ("Interpreting one body, against its best shape, median", 3),
     "dyke": ("A click with a dyke, median", 3),
     "click": ("A click with a pipe or an ellipsoid, median", 2),
 }

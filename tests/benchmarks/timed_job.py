@@ -14,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lodestone.core import Tabular, fit_bodies
+from lodestone import core
+from lodestone.core import Ellipsoid, Pipe, Tabular, fit_bodies
 from support import planted, surveys
 
 
@@ -28,6 +29,15 @@ def cpu_seconds(function, *arguments, **options):
 def median_click(cases, click=planted.click):
     click(cases[0])  # The first call fills caches that a user fills only once.
     return np.median([cpu_seconds(click, case) for case in cases])
+
+
+def any_kind(case):
+    """The click that chooses the kind: `interpret`, or the best shape of release 0.2.0."""
+    if hasattr(core, "interpret"):
+        return core.interpret(case.data, *case.click, ground=case.ground)
+    from lodestone.core.fitting.best_shape import best_shape
+
+    return best_shape(case.data, case.click, case.ground, None, {"demagnetize": True})
 
 
 def mine():
@@ -53,6 +63,10 @@ def targets():
 JOBS = {
     "click": lambda: median_click([planted.planted(seed) for seed in range(2000, 2020)]),
     "dyke": lambda: median_click([planted.planted(s, kind=Tabular) for s in range(2000, 2009)]),
+    "kind": lambda: median_click(
+        [planted.planted(s, kind=(Tabular, Pipe, Ellipsoid)[s % 3]) for s in range(2300, 2309)],
+        any_kind,
+    ),
     "mine": mine,
     "targets": targets,
 }
