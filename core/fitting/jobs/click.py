@@ -20,7 +20,7 @@ from ..report.result import Fit, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
-from ..solve.search import USUAL, Effort, Search, Starts, kinds_of
+from ..solve.search import CLICKING, Effort, Search, Starts, kinds_of
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import claim_anomalies, explore, give_up_unexplained, starts_at
 from ..starts.revisions import Hypothesis
@@ -82,7 +82,7 @@ class Click:
     keywords: dict[str, Any]
     """Keywords for the body, each of which is used if its kind takes it."""
     monitor: Monitor
-    effort: Effort = USUAL
+    effort: Effort = CLICKING
     is_pinned: bool = False
     """Whether the body is kept near the click by bounds, whatever anomaly it explains there."""
 
@@ -121,7 +121,7 @@ class Click:
         if not (insists or found.is_offered):
             raise ValueError(_NOTHING_HERE)
         search = found.search
-        of_split = second_body_warnings(search.best, self.monitor)
+        of_split = second_body_warnings(search.best, self.monitor) if found.stands_out else []
         search.refine()
         self.monitor.begin_part(1.0)
         self.monitor.begin_stage(1.0)
