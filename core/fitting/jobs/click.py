@@ -15,12 +15,12 @@ from ...bodies.records import FitStart
 from ...data.base import Data
 from ...data.magnetic import MagneticData
 from ..parameters.model import Model
-from ..report.detection import beats_background, contrast, stands_out
+from ..report.detection import NOTHING_STANDS_OUT, beats_background, contrast, stands_out
 from ..report.result import Fit, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
-from ..solve.search import CLICKING, Effort, Search, Starts, kinds_of
+from ..solve.search import Effort, Search, Starts, kinds_of
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import claim_anomalies, explore, give_up_unexplained, starts_at
 from ..starts.revisions import Hypothesis
@@ -82,7 +82,7 @@ class Click:
     keywords: dict[str, Any]
     """Keywords for the body, each of which is used if its kind takes it."""
     monitor: Monitor
-    effort: Effort = CLICKING
+    effort: Effort
     is_pinned: bool = False
     """Whether the body is kept near the click by bounds, whatever anomaly it explains there."""
 
@@ -300,7 +300,8 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
         if (text := _about_strike(data, body))
     ]
     r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()], initial=-np.inf))
-    if r2 < _CROWDED and isinstance(data, MagneticData):
+    is_detected = NOTHING_STANDS_OUT not in fit.details.warnings
+    if r2 < _CROWDED and is_detected and isinstance(data, MagneticData):
         text = f"The model explains only {max(r2, 0):.0%} of its window: other anomalies crowd it."
         warnings.append(FitWarning(Code.POOR_FIT, text))
     fit = replace(fit, details=replace(fit.details, window=(window,)))

@@ -12,6 +12,7 @@ from ...data.base import Data
 from ...data.magnetic import MagneticData
 from ..report.result import Fit
 from ..solve.monitor import Monitor, Watcher
+from ..solve.search import CLICKING, USUAL
 from ..starts.solid_revisions import GroundAt
 from ..starts.window import Circle
 from .click import Click
@@ -94,7 +95,9 @@ def propose(
     circle, monitor = Circle(*place, radius or 0.0), Monitor(watch)
     with np.errstate(all="ignore"):
         if isinstance(data, MagneticData) and not plain:
-            return Click([kind], data, place, ground_at, keywords, monitor).fit(radius, insists)
+            effort = USUAL if kind.outline_parameter() else CLICKING
+            job = Click([kind], data, place, ground_at, keywords, monitor, effort)
+            return job.fit(radius, insists)
         if isinstance(data, AemData) and not plain:
             click = EmClick(kind, data, circle, ground_at(*place), keywords.get("name", ""))
             return click.fit(monitor, insists)

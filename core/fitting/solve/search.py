@@ -41,7 +41,7 @@ class Effort(NamedTuple):
 
 
 USUAL = Effort(Stopping(10, gain=1.0), Stopping(14, gain=0.2), rounds=8, settled=2.0)
-# One new body has few variables and several starts, so its descents can end sooner.
+# One new body with no outline has few variables and several starts, so descents can end sooner.
 CLICKING = Effort(Stopping(6, gain=3.0), Stopping(8, gain=0.4), rounds=3, settled=4.0)
 # Between models that each have their own noise, a few units of χ² decide nothing.
 COMPARING = Effort(Stopping(7, gain=3.0), Stopping(8, gain=1.0), rounds=2, settled=4.0)
