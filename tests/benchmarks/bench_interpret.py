@@ -14,17 +14,17 @@ FIRST_SEED = 4000
 
 WITH_BODIES = {
     "twins": (planted_shapes.twins, 40),
-    "pipes and ellipsoids": (planted.planted, 40),
+    "pipes and ellipsoids": (planted.planted, 50),
     "intrusions": (planted_shapes.intrusion, 40),
-    "dykes": (lambda seed: planted.planted(seed, kind=Tabular), 12),
-    "irregular bodies": (lambda seed: planted.planted(seed, irregular=True), 12),
-    "folds": (planted_shapes.fold, 12),
+    "dykes": (lambda seed: planted.planted(seed, kind=Tabular), 20),
+    "irregular bodies": (lambda seed: planted.planted(seed, irregular=True), 20),
+    "folds": (planted_shapes.fold, 20),
     "sills": (planted_shapes.sill, 12),
     "dense bodies in Canobie": (planted_gravity.dense_body, 12),
 }
 FAMILIES = WITH_BODIES | {
-    "random fields": (planted_shapes.barren, 16),
-    "sites on quiet real ground": (planted_shapes.quiet, 8),
+    "random fields": (planted_shapes.barren, 20),
+    "sites on quiet real ground": (planted_shapes.quiet, 12),
 }
 
 
@@ -119,8 +119,8 @@ def is_warned_of_twin(job):
 def chosen_shapes():
     heading("One body of a chosen kind: warned that two fit much better")
     for family in ("twins", "pipes and ellipsoids"):
-        jobs = [(family, FIRST_SEED + number) for number in range(20)]
-        row(f"20 {family}", 100 * np.mean(parallel_map(is_warned_of_twin, jobs)), "%")
+        jobs = [(family, FIRST_SEED + number) for number in range(40)]
+        row(f"40 {family}", 100 * np.mean(parallel_map(is_warned_of_twin, jobs)), "%")
 
 
 def mine():
