@@ -5,13 +5,13 @@ import time
 from pathlib import Path
 
 import numpy as np
-from planted_layer import FIELD, planted_survey
 
 from in_qgis import start_qgis
 from lodestone.core import Hole, MagneticData
 from lodestone.core.bodies import KINDS
 from lodestone.core.formats.outline_text import parse_outline
 from lodestone.plugin.model.rows import own_parameters
+from planted_layer import FIELD, planted_survey
 from report import heading, row
 from support import planted
 from support.drilling import hits

@@ -46,9 +46,8 @@ def mine():
 
 
 def targets():
-    from planted_layer import FIELD, planted_survey
-
     from in_qgis import start_qgis
+    from planted_layer import FIELD, planted_survey
     from support.layers import run
 
     start_qgis()
