@@ -22,8 +22,11 @@ def plan_hole(
     min_dip: float = 60.0,
     max_dip: float = 90.0,
     max_length: float = math.inf,
+    depth: float | None = None,
 ) -> Hole:
-    """The shortest straight hole that has nearly the best chance of hitting one of a fit's bodies.
+    """The shortest straight hole that has nearly the best chance of passing through a fitted body.
+
+    It keeps away from the drilled holes that the fit was given.
 
     Parameters
     ----------
@@ -38,6 +41,8 @@ def plan_hole(
         The dips that the rig can drill, in degrees below the horizontal.
     max_length : float, optional
         The longest hole that it can drill, in m.
+    depth : float, optional
+        The depth below the ground at which the hole should enter the body, in m.
 
     Returns
     -------
@@ -47,9 +52,12 @@ def plan_hole(
     index = _index_of(fit, body)
     if not math.isfinite(ground):
         raise ValueError(f"ground must be a finite number, not {ground}")
-    limits = Limits(min_dip, max_dip, max_length)
+    limits = Limits(min_dip, max_dip, max_length, depth)
     samples = samples_of(fit, index)
-    return planned_hole(fit.bodies[index], samples, lambda east, _: 0 * east + ground, limits)
+    drilled = [each.trace for each in fit.details.holes]
+    return planned_hole(
+        fit.bodies[index], samples, lambda east, _: 0 * east + ground, limits, drilled
+    )
 
 
 def hit_chance(fit: Fit, hole: Hole) -> float | None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ...bodies import KINDS, Body
+from ...data.drilled_hole import DrilledHole
 from ...regional import Misfit
 from ..starts.window import Circle
 from ..terms.smooth_background import SmoothBackground
@@ -39,6 +40,8 @@ class Details:
     averaged_over: tuple[tuple[tuple[str, ...], float], ...] = ()
     """The kinds of the bodies of each model that `interpret` has listed, with its probability."""
     is_plain: bool = False
+    holes: tuple[DrilledHole, ...] = ()
+    """The drilled holes that the fit was given, whether or not they are near its bodies."""
     grounds: tuple[float, ...] = ()
     """The elevation of the ground that each body's depth is taken from, in m."""
     warnings: tuple[FitWarning, ...] = ()
