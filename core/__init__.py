@@ -5,6 +5,7 @@ from .aem.system import AemSystem
 from .ambient import AmbientField
 from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
 from .data.aem import AemData
+from .data.drilled_hole import DrilledHole
 from .data.magnetic import MagneticData
 from .direction import magnetization_direction
 from .drilling.for_fits import hit_chance, plan_hole
@@ -26,6 +27,7 @@ __all__ = [
     "AmbientField",
     "Conductor",
     "Dipole",
+    "DrilledHole",
     "Ellipsoid",
     "Hole",
     "MagneticData",

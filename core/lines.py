@@ -11,6 +11,8 @@ _GAP = 8  # usual steps
 _FLANK = 4  # steps
 _CROWDED = 0.6  # of the usual step
 _STRAIGHT, _CORNER = 20.0, 60.0  # degrees
+_STEEPEST_GROUND = 0.8  # the slope, about 39°, that no walk or flight keeps up but a hole does
+_SHORTEST_HOLE = 7  # steps
 
 
 def _in_line_order(east: Array, north: Array, line: Indices) -> Indices:
@@ -40,6 +42,26 @@ def distance_along(east: Array, north: Array, line: Indices) -> Array:
         at_start = np.where(np.concatenate([[False], same_line]), 0.0, total)
         distance[order] = total - np.maximum.accumulate(at_start)
     return distance
+
+
+def down_holes(east: Array, north: Array, up: Array) -> Mask:
+    """Whether each station lies down a drill hole: on a steep, steady run of stations in order."""
+    rise = np.diff(up)
+    is_steep = np.abs(rise) > _STEEPEST_GROUND * np.hypot(np.diff(east), np.diff(north))
+    is_down = np.zeros(len(up), dtype=bool)
+    if is_steep.sum() >= _SHORTEST_HOLE:
+        ways = np.where(is_steep, np.sign(rise), 0.0)
+        starts = np.flatnonzero(np.diff(ways, prepend=np.nan))
+        ends = np.append(starts[1:], len(ways))
+        is_hole = is_steep[starts] & (ends - starts >= _SHORTEST_HOLE)
+        for start, end in zip(starts[is_hole], ends[is_hole]):
+            is_down[start : end + 1] = True
+    return is_down
+
+
+def are_down_holes(east: Array, north: Array, up: Array) -> bool:
+    """Whether most of the stations lie down drill holes."""
+    return bool(2 * down_holes(east, north, up).sum() > len(up))
 
 
 def headings(east: Array, north: Array, line: Indices) -> Array:

@@ -100,6 +100,24 @@ Without it, 90% intervals hold the truth half of the time."""
 OVERBURDEN_ERRORS = (0.02, 0.005)
 """The relative errors of an estimated overburden's conductance, and of the height above it."""
 
+# Drilled holes: `known`
+
+CONTACT_TOLERANCES = (0.01, 0.02)
+"""The spreads of a contact's place, as shares: of its distance down the hole, whose path is not
+exact, and of its intercept's length, as a larger body is further from any simple shape."""
+HOLE_WITHIN = 2.0
+"""The gap in D from a free body within which the barren parts of holes count."""
+INTERCEPT_WITHIN = 1.0
+"""The gap in D within which an intercept is taken for that body's. Judged."""
+THIN_WASTE = 0.5
+"""Waste counts as body below this share of the length of the intercepts on its sides. Judged."""
+STRINGER = 0.1
+"""The share of a hole's longest intercept below which another counts as host rock. Judged."""
+INDEPENDENT_CONTACTS = 12
+"""The most contacts that count as independent, since a simple shape errs alike at close ones."""
+HOLE_CONFLICT = 12.0
+"""The log evidence that honouring holes may cost the surveys before the two are said to conflict."""
+
 # The search: `bodies`, `dykes`
 
 COMPETING = 12.0

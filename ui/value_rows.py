@@ -58,10 +58,10 @@ def value_rows(
     values = reported(body, entry.row.ground, settable, session.model.field)
     if values["depth"] == values.get("depth_to_top"):
         del values["depth"]
-    last = [name for name in ("volume", "moment") if name not in free]
+    last = [name for name in ("volume", "moment", "mass") if name not in free]
     rock = [parameter.name for parameter in body.parameters() if parameter.group]
     rock += [each.name for each in body.derived if each.factors]
-    labels = {each.name: tr(each.label) for each in body.derived}
+    labels = {each.name: tr(each.label) for each in body.derived} | {"mass": tr("excess mass")}
     order = sorted(values, key=lambda name: (name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
     # Until there is a model, a proposal's row is in the survey's CRS.

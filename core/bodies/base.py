@@ -20,11 +20,12 @@ from ..ambient import ANY_FIELD, AmbientField
 from ..constants import Array, Mask, Numbers
 from ..kernels.fields import OrientedKernel
 from ..orientation import direction
-from ..parameters import Parameter, parameters_of, required, set_checked
+from ..parameters import ROCK, Parameter, parameters_of, required, set_checked
 from .mesh import Mesh
 from .priors import (
     Prior,
     PriorSetting,
+    measured_prior,
     rock_property_prior,
     short_size_prior,
     size_prior,
@@ -138,6 +139,15 @@ class Body:
         return {each.name for each in cls.parameters() if each.group} | set(cls.strengths)
 
     @classmethod
+    def measurable(cls) -> list[Parameter]:
+        """The parameters that can be measured on a sample of the rock."""
+        return [
+            each
+            for each in cls.parameters()
+            if each.group == ROCK or (each.unit in tuning.ROCK_PROPERTIES and not each.group)
+        ]
+
+    @classmethod
     def keywords_among(cls, values: dict[str, Any]) -> dict[str, Any]:
         """Those of the values that are given, and that the kind takes."""
         known = {"name", *(parameter.name for parameter in cls.parameters())}
@@ -241,6 +251,24 @@ class Body:
     def _spans(self, starts: Array, steps: Array) -> list[Array]:
         """Each stretch of these lines that is inside the body, as `spans` has them."""
         return []
+
+    def gaps(self, starts: Array, ends: Array) -> Array:
+        """For a stack: the gap from each body to each straight stretch, as `gaps.py` defines it.
+
+        The ends are rows of east, north and elevation. A body with no volume is infinitely far.
+        """
+        points = np.array([self.east, self.north, self.elevation]).T[:, None]
+        to_offsets = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
+        middle = ((starts + ends) / 2 - points) @ to_offsets
+        return self._gaps(middle, np.broadcast_to((ends - starts) / 2 @ to_offsets, middle.shape))
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        return np.full(middle.shape[:2], np.inf)
+
+    @property
+    def is_sheet(self) -> bool:
+        """Whether a hole meets the body as a surface, whatever the thickness of the real rock."""
+        return False
 
     def mesh(self) -> Mesh | None:
         """The surface, as offsets. A body with no volume has none, and an endless one is cut."""
@@ -384,7 +412,9 @@ class Body:
         priors = self._size_priors(setting)
         for each in free:
             start = getattr(self, each.name)
-            if each.unit in tuning.ROCK_PROPERTIES:
+            if each.name in setting.measured:
+                priors.append(measured_prior(each, *setting.measured[each.name]))
+            elif each.unit in tuning.ROCK_PROPERTIES:
                 priors.append(rock_property_prior(each, start, setting))
             # A kind that is vertical by default is taken to be steep, unless it starts otherwise.
             is_steep = each.name == self.tilts_with and each.default == 90

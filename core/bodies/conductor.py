@@ -19,6 +19,7 @@ from ..kernels.fields import dot
 from ..orientation import direction, plane_axes
 from ..parameters import optional, required
 from .base import Body
+from .gaps import ellipsoid_gap, in_axes
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .priors import Burial, Prior, PriorSetting
@@ -203,6 +204,16 @@ class Conductor(Body):
         thickness = _PLATE * self.radius
         plate = slab_span(plane[2] @ starts + thickness / 2, plane[2] @ steps, thickness)
         return [common_span(sphere, plate)]
+
+    @property
+    def is_sheet(self) -> bool:
+        return self.strike is not None
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        if (plane := self.plane()) is None:
+            return ellipsoid_gap(np.outer(self.radius, np.ones(3)), middle, half)
+        disc = np.outer(self.radius, [1.0, 1.0, _PLATE / 2])
+        return ellipsoid_gap(disc, in_axes(plane, middle), in_axes(plane, half))
 
     def mesh(self) -> Mesh:
         return ellipsoid_mesh(self.radius * np.eye(3))

@@ -21,6 +21,7 @@ from ..kernels.ellipsoid import (
 from ..kernels.fields import OrientedKernel, dot
 from ..orientation import cos_sin, direction, plane_axes, tensor_from
 from ..parameters import optional, required
+from .gaps import ellipsoid_gap, in_axes
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .priors import Burial, Prior, PriorSetting, adapted
@@ -182,6 +183,10 @@ class Ellipsoid(Rock):
     def _spans(self, starts: Array, steps: Array) -> list[Array]:
         to_unit = self.axes() / self.semi_axes()[:, None]
         return [ball_span(to_unit @ starts, to_unit @ steps)]
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        axes = self.axes()
+        return ellipsoid_gap(self.semi_axes(), in_axes(axes, middle), in_axes(axes, half))
 
     def mesh(self) -> Mesh:
         return ellipsoid_mesh(self.axes() * self.semi_axes()[:, None])

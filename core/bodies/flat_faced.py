@@ -20,6 +20,7 @@ from ..polygon import (
     signed_area,
     triangles_of,
 )
+from .gaps import prism_gap
 from .mesh import Mesh, swept_mesh
 from .outline import swept_cut
 from .records import Grip, Section
@@ -71,6 +72,9 @@ class FlatFaced(Rock):
         between_ends = slab_span(starts[2], steps[2], axis[2])
         walls = polygon_spans(self.top_corners(), *on_top)
         return [common_span(each, between_ends) for each in walls]
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        return prism_gap(self.top_corners(), self.axis(), middle, half)
 
     def mesh(self) -> Mesh:
         corners = self.top_corners()

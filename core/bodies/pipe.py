@@ -16,6 +16,7 @@ from ..kernels.fields import OrientedKernel, dot
 from ..orientation import cos_sin, direction, line_axes, rotated, tensor_from
 from ..parameters import optional, required
 from .base import check_inner_radius
+from .gaps import in_axes, ring_gap
 from .mesh import Mesh, cylinder_mesh
 from .outline import cylinder_cut, ellipse, swept
 from .records import Footprint, SimpleSource
@@ -194,6 +195,13 @@ class Pipe(Rock):
             hole = ball_span(starts[:2] / self.inner_radius, steps[:2] / self.inner_radius)
             walls = [np.array([walls[0][0], hole[0]]), np.array([hole[1], walls[0][1]])]
         return [common_span(each, between_ends) for each in walls]
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        axes, radius = line_axes(self.azimuth, self.plunge), np.asarray(self.radius)
+        half_length = (_DRAWN_IN_SECTION * radius if self.length is None else self.length) / 2
+        centred = in_axes(axes, middle) - np.multiply.outer(half_length, [[0.0, 0.0, 1.0]])
+        inner = np.asarray(self.inner_radius)
+        return ring_gap(radius, inner, np.asarray(half_length), centred, in_axes(axes, half))
 
     def mesh(self) -> Mesh:
         axes = line_axes(self.azimuth, self.plunge)

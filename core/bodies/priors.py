@@ -16,7 +16,7 @@ from .. import tuning
 from ..constants import Array
 from ..orientation import cos_sin
 from ..parameters import Parameter
-from .records import Bounds
+from .records import Bounds, Measurement
 
 
 class Burial(NamedTuple):
@@ -39,6 +39,7 @@ class PriorSetting(NamedTuple):
     """The distance of the given body's top below the sensor, in m."""
     heading: float | None
     """The direction of flight above the body, in degrees, where the data have one."""
+    measured: Mapping[str, Measurement]
     is_users: bool = True
     """Whether the body is the user's, so that an extreme value in it may be knowledge."""
     size_factor: float = 1.0
@@ -103,6 +104,24 @@ def steepness_prior(tilt: Parameter, spread: float) -> Prior:
         return [lean / spread * each for each in cos_sin(stack.downhill)]
 
     return residuals
+
+
+def measured_prior(parameter: Parameter, mean: float, deviation: float) -> Prior:
+    """The prior of a measured value, with that mean and standard deviation.
+
+    Susceptibility, remanence and conductivity scatter log-normally in rock, and the rest normally.
+    """
+    name = parameter.name
+    if parameter.unit == "°":
+        return lambda stack, _: [((getattr(stack, name) - mean + 180) % 360 - 180) / deviation]
+    if mean <= 0 or parameter.unit == "kg/m³":
+        return lambda stack, _: [(getattr(stack, name) - mean) / deviation]
+    spread = math.sqrt(math.log1p((deviation / mean) ** 2))
+    median = mean * math.exp(-(spread**2) / 2)
+    # asinh is the logarithm for all but negligible values, and lets a start be zero.
+    knee = 1e-3 * median
+    centre = math.asinh(median / knee)
+    return lambda stack, _: [(np.arcsinh(getattr(stack, name) / knee) - centre) / spread]
 
 
 def rock_property_prior(parameter: Parameter, start: float, setting: PriorSetting) -> Prior:

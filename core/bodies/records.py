@@ -16,6 +16,8 @@ POSITION = ("east", "north", "depth")
 
 Bounds = tuple[float, float]
 """The least and the most that a value may be."""
+Measurement = tuple[float, float]
+"""A measured value and its standard deviation, in the value's unit."""
 
 
 @dataclass(frozen=True)

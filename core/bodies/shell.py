@@ -14,6 +14,7 @@ from ..kernels.dipole import point_dipole_fields
 from ..kernels.fields import MAGNETIC, OrientedKernel, dot, per_body
 from ..parameters import required
 from .base import Body, check_inner_radius, magnetic_field, ratio
+from .gaps import ellipsoid_gap
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .records import POSITION, FitStart, SimpleSource, Traits
@@ -115,6 +116,9 @@ class Shell(Body):
 
     def _spans(self, starts: Array, steps: Array) -> list[Array]:
         return [ball_span(starts / self.radius, steps / self.radius)]
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        return ellipsoid_gap(np.outer(self.radius, np.ones(3)), middle, half)
 
     def mesh(self) -> Mesh:
         outside = ellipsoid_mesh(self.radius * np.eye(3))

@@ -15,6 +15,7 @@ from ..kernels.fields import per_body
 from ..orientation import cos_sin, direction, plane_axes
 from ..parameters import optional, required
 from .flat_faced import DOWN, FlatFaced
+from .gaps import box_gap
 from .records import Derived, Footprint, Grip, Section, SimpleSource
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
@@ -117,6 +118,11 @@ class Tabular(FlatFaced):
 
     def elongation(self) -> Array:
         return per_body(self.strike_length / 2) * direction(self.strike, 0)
+
+    def _gaps(self, middle: Array, half: Array) -> Array:
+        """The gaps of a box, which unlike a prism's are exact however thin the sheet is."""
+        across, down = per_body(self.width / 2) * self._level_axes()[:, 1], self.axis() / 2
+        return box_gap(np.array([self.elongation(), across, down]), middle - down[:, None], half)
 
     def lengthened(self, strike: float, length: float) -> dict[str, float]:
         return {"strike": strike, "strike_length": length, "dip": 90.0}

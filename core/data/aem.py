@@ -139,6 +139,9 @@ class AemData(Data):
         taken._sheet = None
         return taken
 
+    def responds_to(self, body: Body) -> bool:
+        return body.is_conductor
+
     def heading_near(self, body: Body) -> float:
         return float(self.table[HEADING, self.distance_from(body.east, body.north).argmin()])
 

@@ -27,6 +27,8 @@ class Data:
     """
 
     field = ANY_FIELD
+    is_downhole = False
+    """Whether most of the stations lie down drill holes."""
 
     def __init__(
         self,
@@ -106,6 +108,10 @@ class Data:
 
     # The names that release 0.2 gave these two.
     reach, reach_of_top = sensor_distance, sensor_distance_of_top
+
+    def responds_to(self, body: Body) -> bool:
+        """Whether a body of this kind can have an anomaly in these data."""
+        return not body.is_conductor
 
     def heading_near(self, body: Body) -> float | None:
         """The direction of flight nearest a body, in degrees, where the data have one."""

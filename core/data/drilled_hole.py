@@ -96,6 +96,15 @@ class DrilledHole:
         return bool(self.intercepts) and self.intercepts[-1][1] == self.length
 
 
+def checked_holes(holes: Iterable[DrilledHole]) -> tuple[DrilledHole, ...]:
+    """The holes that were given for an argument. Anything else among them raises a TypeError."""
+    checked = (holes,) if isinstance(holes, DrilledHole) else tuple(holes or ())
+    for hole in checked:
+        if not isinstance(hole, DrilledHole):
+            raise TypeError(f"holes must be DrilledHoles, not {type(hole).__name__}")
+    return checked
+
+
 def _rows(name: str, given: Any, columns: str) -> Array:
     """The rows of finite numbers that were given for an argument, in order of their first."""
     width = columns.count(",") + 1

@@ -14,6 +14,7 @@ from ..channels import CHANNELS, Totals, channels_named, checked_baseline, needs
 from ..chunks import station_arrays
 from ..constants import Array, Mask
 from ..kernels.fields import ROWS, Quantity
+from ..lines import are_down_holes
 from ..potential_fields import fields_at, placed_kernels
 from .base import Data
 
@@ -27,7 +28,8 @@ class MagneticData(Data):
     Parameters
     ----------
     stations : (east, north, up)
-        The sensor's positions, in m, as anything that broadcasts.
+        The sensor's positions, in m, as anything that broadcasts. Readings down a hole come in
+        order of depth.
     field : AmbientField
         The inducing field.
     observed : dict
@@ -58,6 +60,7 @@ class MagneticData(Data):
         super().__init__(station_arrays(stations), observed, noise, regional, lines)
         self._baseline = checked_baseline(self.names, baseline)
         self.field = field
+        self.is_downhole = are_down_holes(*self.table)
         self._channels = channels_named(self.names)
         self._wanted = frozenset().union(*(channel.needs for channel in self._channels))
         self._quantities = [quantity for quantity in Quantity if quantity in self._wanted]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import cast
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,17 +13,22 @@ from ... import tuning
 from ...bodies import COMMON_CONDUCTOR, COMMON_SOLIDS, STEEL_OBJECT, Body
 from ...data.aem import AemData
 from ...data.base import Data
+from ...data.drilled_hole import DrilledHole, checked_holes
 from ...data.magnetic import MagneticData
 from ..report.alternatives import averaged, with_alternatives
 from ..report.result import Fit
 from ..solve.monitor import Monitor, Watcher
 from ..solve.search import COMPARING
+from ..starts.beside_holes import try_beside_holes
 from ..starts.conductor_revisions import ConductorReviser
 from ..starts.revisions import Reviser
 from ..starts.scan import point_sources
 from ..starts.solid_revisions import GroundAt, SolidReviser
 from ..starts.window import Circle, own_ground_of, stations_near
+from ..terms.hole_conditions import conditions_near
+from ..terms.holes import HoleTerm
 from ..terms.potential import PotentialTerm
+from ..terms.term import Term
 from .click import Click, clicked_fit, is_at
 from .comparison import Comparison
 from .em_click import EmClick
@@ -32,8 +38,31 @@ Place = tuple[float, float]
 _KEYWORDS = {"demagnetize": True}
 
 
+class Drilling(NamedTuple):
+    """Drilled holes, and the bodies that were taken off the data but may account for intercepts."""
+
+    holes: Sequence[DrilledHole] = ()
+    others: Sequence[Body] = ()
+
+    def terms_near(self, body: Body, data: Data) -> list[Term]:
+        """The term, if any, of the holes near an anomaly's first body, for models to come."""
+        conditions = conditions_near(self.holes, [(body, data.sensor_distance_of_top(body))])
+        if not conditions:
+            return []
+        return [HoleTerm(self.holes, conditions, tuning.MOST_BODIES + 1, self.others)]
+
+
+_UNDRILLED = Drilling()
+
+
 def interpret(
-    data: Data, east: float, north: float, *, ground: float = 0.0, radius: float | None = None
+    data: Data,
+    east: float,
+    north: float,
+    *,
+    ground: float = 0.0,
+    radius: float | None = None,
+    holes: Iterable[DrilledHole] = (),
 ) -> Fit:
     """Fits the anomaly at a point, choosing the number of bodies and their kinds by the evidence.
 
@@ -52,6 +81,8 @@ def interpret(
     radius : float, optional
         Only stations within this many metres of the point are used. Without it, those that the
         anomaly covers.
+    holes : sequence of DrilledHole, optional
+        Holes that the bodies must honour, and that help to choose among the models.
 
     Returns
     -------
@@ -66,7 +97,7 @@ def interpret(
     ValueError
         If too few stations lie there, or their readings do not vary.
     """
-    return interpreted(data, (east, north), lambda *_: ground, radius)
+    return interpreted(data, (east, north), lambda *_: ground, radius, drilling=Drilling(checked_holes(holes)))
 
 
 def interpreted(
@@ -76,6 +107,7 @@ def interpreted(
     radius: float | None,
     names: Sequence[str] = (),
     watch: Watcher | None = None,
+    drilling: Drilling = _UNDRILLED,
 ) -> Fit:
     """`interpret`, where the ground's elevation may vary. The bodies take the `names` in turn."""
     _check_click(data, place, ground_at, radius)
@@ -83,10 +115,10 @@ def interpreted(
     with np.errstate(all="ignore"):
         monitor.begin_part(0.25)
         if isinstance(data, AemData):
-            comparison, window = _of_conductors(data, place, ground_at, radius, monitor)
+            comparison, window = _of_conductors(data, place, ground_at, radius, drilling, monitor)
         else:
             comparison, window = _of_solids(
-                cast(MagneticData, data), place, ground_at, radius, monitor
+                cast(MagneticData, data), place, ground_at, radius, drilling, monitor
             )
         monitor.begin_part(0.85)
         comparison.grow()
@@ -94,9 +126,12 @@ def interpreted(
         monitor.begin_stage(1.0)
         near = stations_near(data, window)
         alternatives = averaged(comparison.probabilities(), near, names, monitor)
-        return with_alternatives(
-            [each._replace(fit=clicked_fit(each.fit, data, window)) for each in alternatives]
-        )
+
+        def finished(fit: Fit) -> Fit:
+            fit = replace(fit, details=replace(fit.details, holes=tuple(drilling.holes)))
+            return clicked_fit(fit, data, window)
+
+        return with_alternatives([each._replace(fit=finished(each.fit)) for each in alternatives])
 
 
 def _check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | None) -> None:
@@ -113,7 +148,12 @@ def _check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | 
 
 
 def _of_solids(
-    data: MagneticData, place: Place, ground_at: GroundAt, radius: float | None, monitor: Monitor
+    data: MagneticData,
+    place: Place,
+    ground_at: GroundAt,
+    radius: float | None,
+    drilling: Drilling,
+    monitor: Monitor,
 ) -> tuple[Comparison, Circle]:
     """The comparison of models of magnetic or gravity data, begun with the best single bodies."""
     kinds = _kinds_for(data, place, ground_at(*place), radius)
@@ -127,7 +167,8 @@ def _of_solids(
     term = term.owning([(*place, own_ground_of(first.stations, body).radius)], [body])
     search.drop_behind(tuning.WORTH_GROWING * tuning.EVIDENCE_SCALE)
     coarse = search.optima
-    search.move_to([term])
+    search.move_to([term, *drilling.terms_near(body, term.stations)])
+    try_beside_holes(search)
     search.settle()
     if not search.optima:
         # On the new cells every body has left the click, so there is nothing to revise.
@@ -155,10 +196,22 @@ def _kinds_for(
 
 
 def _of_conductors(
-    data: AemData, place: Place, ground_at: GroundAt, radius: float | None, monitor: Monitor
+    data: AemData,
+    place: Place,
+    ground_at: GroundAt,
+    radius: float | None,
+    drilling: Drilling,
+    monitor: Monitor,
 ) -> tuple[Comparison, Circle]:
     """The comparison of models of EM data, begun with the best single conductors."""
     click = EmClick(COMMON_CONDUCTOR, data, Circle(*place, radius or 0.0), ground_at(*place))
     search = click.best_effort(monitor)
-    reviser = ConductorReviser(cast(AemData, search.terms[0].stations))
+    stations = cast(AemData, search.terms[0].stations)
+    if holes := drilling.terms_near(search.best.bodies[0], stations):
+        undrilled = search.optima
+        search.move_to([*search.terms, *holes])
+        try_beside_holes(search)
+        search.settle()
+        search.optima = search.optima or undrilled
+    reviser = ConductorReviser(stations)
     return Comparison(search.optima, reviser, monitor, click.is_here), click.window

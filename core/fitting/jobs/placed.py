@@ -14,7 +14,9 @@ from ...bodies import Body
 from ...bodies.records import Bounds
 from ...data.aem import AemData
 from ...data.base import Data
+from ...data.drilled_hole import DrilledHole
 from ...data.magnetic import MagneticData
+from ...data.surveys import leading_for, ranked_for
 from ...overburden.conductance import fitted_conductance
 from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
@@ -28,6 +30,7 @@ from ..solve.monitor import Monitor, StopFitError
 from ..solve.optimum import Optimum
 from ..solve.posterior import Posterior, posterior_of
 from ..solve.search import PLAIN, ROBUST_PLAIN, USUAL, Search
+from ..starts.beside_holes import try_beside_holes
 from ..starts.one_line import try_mirror_images
 from ..starts.restarts import (
     claim_anomalies,
@@ -37,6 +40,8 @@ from ..starts.restarts import (
     starts_at,
 )
 from ..terms.em import EmTerm
+from ..terms.hole_conditions import conditions_near
+from ..terms.holes import HoleTerm
 from ..terms.plain import PlainTerm
 from ..terms.potential import PotentialTerm, cells_for
 from ..terms.term import Term
@@ -62,17 +67,22 @@ class PlacedFit:
     plain: bool
     monitor: Monitor
     earlier: Sequence[Sequence[Body]] = ()
+    holes: Sequence[DrilledHole] = ()
 
-    def fit(self, free_bodies: Sequence[FreeBody], data: Data, conductance: Bounds | None) -> Fit:
-        """The fit. `conductance` has the bounds of the overburden's, if that is free."""
-        if conductance is None or not isinstance(data, AemData):
-            return self._fit_model(Model(free_bodies, data, not self.plain), data)
+    def fit(
+        self, free_bodies: Sequence[FreeBody], surveys: Sequence[Data], conductance: Bounds | None
+    ) -> Fit:
+        """The fit. `conductance` has the bounds of the one EM survey's overburden, if it is free."""
+        if conductance is None:
+            return self._fit_model(Model(free_bodies, surveys, not self.plain), surveys)
         if not self.plain:
-            return self._fit_in_turn(free_bodies, data, conductance)
-        variable = logarithmic("conductance", data.conductance or _THINNEST_OVERBURDEN, conductance)
-        return self._fit_model(Model(free_bodies, data, False, conductance=variable), data)
+            return self._fit_in_turn(free_bodies, surveys, conductance)
+        variable = logarithmic("conductance", _first_conductance(surveys), conductance)
+        return self._fit_model(Model(free_bodies, surveys, False, conductance=variable), surveys)
 
-    def _fit_in_turn(self, free_bodies: Sequence[FreeBody], data: AemData, bounds: Bounds) -> Fit:
+    def _fit_in_turn(
+        self, free_bodies: Sequence[FreeBody], surveys: Sequence[Data], bounds: Bounds
+    ) -> Fit:
         """Fits the overburden's conductance and the bodies by turns.
 
         It cannot be one of the model's variables, as the level of each window shows it, and the
@@ -82,11 +92,12 @@ class PlacedFit:
         def left_by(bodies: Sequence[Body], under: AemData) -> tuple[float, float]:
             return fitted_conductance(under, under.response(bodies) - under.sheet, bounds)
 
+        (data,) = _em_among(surveys)
         conductance, _ = left_by([each.body for each in free_bodies], data)
         job = self
         for _ in range(_OVERBURDEN_ROUNDS):
             under = data.with_conductance(conductance)
-            fit = job.fit(free_bodies, under, None)
+            fit = job.fit(free_bodies, [under if each is data else each for each in surveys], None)
             free_bodies = [replace(each, body=body) for each, body in zip(free_bodies, fit.bodies)]
             job = replace(self, starts=1, earlier=fit.samples)
             conductance, deviation = left_by(fit.bodies, under)
@@ -95,11 +106,11 @@ class PlacedFit:
         is_improved = fit.improved or not math.isclose(conductance, data.conductance)
         return _with_conductance(replace(fit, improved=is_improved), conductance, deviation)
 
-    def _fit_model(self, model: Model, data: Data) -> Fit:
+    def _fit_model(self, model: Model, data: Sequence[Data]) -> Fit:
         if not model.lower.size:
             return with_misfits(unchanged(model.free_bodies, data), data)
         effort = (ROBUST_PLAIN if self.robust else PLAIN) if self.plain else USUAL
-        search = Search([self._term(model, data)], self.monitor, effort)
+        search = Search(self._terms(model, data), self.monitor, effort)
         try:
             self._search(search, model, data)
             of_splits = [] if self.plain else second_body_warnings(search.best, self.monitor)
@@ -122,8 +133,22 @@ class PlacedFit:
             best = Optimum.at(posterior_of(shown, search.terms), x)
             return replace(self._result([best], data, Monitor()), stopped=True)
 
-    def _term(self, model: Model, data: Data) -> Term:
+    def _terms(self, model: Model, surveys: Sequence[Data]) -> list[Term]:
+        """A term for each survey that a free body can show in, the leading one first; then holes."""
         moving = [model.given[each.place] for each in model.moving]
+        ranked = ranked_for(surveys, moving[0]) if moving else surveys
+        terms = [
+            self._term(model, data, seen)
+            for data in ranked
+            if (seen := list(filter(data.responds_to, moving)))
+            or (model.conductance and isinstance(data, AemData))
+        ]
+        reaches = [(body, leading_for(surveys, body).sensor_distance_of_top(body)) for body in moving]
+        if conditions := conditions_near(self.holes, reaches):
+            terms.append(HoleTerm(self.holes, conditions, len(model.given)))
+        return terms
+
+    def _term(self, model: Model, data: Data, moving: Sequence[Body]) -> Term:
         if self.plain:
             return PlainTerm(data, self.robust, _PLAIN_STATIONS)
         if isinstance(data, MagneticData):
@@ -133,10 +158,11 @@ class PlacedFit:
                 f"{len(moving)} conductors are free, and at most {_MOST_CONDUCTORS} can be fitted "
                 "at once. Fit those in a smaller window, or use plain least squares"
             )
-        return EmTerm(cast(AemData, data), model.free_bodies, self.robust)
+        seen = [each if each.body in moving else each.holding(each.free) for each in model.free_bodies]
+        return EmTerm(cast(AemData, data), seen, self.robust)
 
-    def _search(self, search: Search, model: Model, data: Data) -> None:
-        conductance = (data.conductance or _THINNEST_OVERBURDEN) if isinstance(data, AemData) else 0
+    def _search(self, search: Search, model: Model, data: Sequence[Data]) -> None:
+        conductance = _first_conductance(data)
         self.monitor.begin_stage(0.3)
         starts = starts_at(model, search.terms, [model.given], conductance)
         search.begin({model: starts}, tries_both_ways=not self.plain)
@@ -147,11 +173,12 @@ class PlacedFit:
         self.monitor.begin_stage(0.6)
         if others := distinct_samples(model, self.earlier):
             search.descend({model: starts_at(model, search.terms, others, conductance)})
-        restarts = (self.starts - 1) * (_EM_RESTARTS if isinstance(data, AemData) else 1)
+        restarts = (self.starts - 1) * (_EM_RESTARTS if _em_among(data) else 1)
         explore(search, model, restarts, _PLAIN_DRAWS if self.plain else tuning.RESTART_DRAWS)
         self.monitor.begin_stage(0.8)
         if not self.plain:
             try_mirror_images(search)
+            try_beside_holes(search)
             search.settle()
             give_up_unexplained(search)
 
@@ -166,7 +193,7 @@ class PlacedFit:
             if not any(is_detected(best, index, b[index]) for b in (best.bodies, best.model.given))
         ]
 
-    def _result(self, optima: Sequence[Optimum], data: Data, monitor: Monitor) -> Fit:
+    def _result(self, optima: Sequence[Optimum], data: Sequence[Data], monitor: Monitor) -> Fit:
         best = optima[0]
         before = Posterior(best.model, best.posterior.terms).cost_of(best.model.given)
         if not self.plain:
@@ -176,17 +203,27 @@ class PlacedFit:
         warnings = [] if best.is_converged else [FitWarning(Code.UNCONVERGED, _CREEPING)]
         best, bottomless = _without_unseen_bases(best, data)
         conductance = best.model.conductance_at(best.x)
-        if conductance is None or not isinstance(data, AemData):
+        if conductance is None:
             fit = summarised([best], data, monitor)
         else:
             deviation = best.gaussian.deviation(conductance * np.eye(len(best.x))[-1])
-            fit = summarised([best], data.with_conductance(conductance), monitor)
+            under = [d.with_conductance(conductance) if isinstance(d, AemData) else d for d in data]
+            fit = summarised([best], under, monitor)
             fit = _with_conductance(fit, conductance, deviation)
         fit = replace(fit, improved=is_improved)
         return with_warnings(fit, [*bottomless, *fit.details.warnings, *warnings])
 
 
-def _without_unseen_bases(best: Optimum, data: Data) -> tuple[Optimum, list[FitWarning]]:
+def _em_among(surveys: Sequence[Data]) -> list[AemData]:
+    return [each for each in surveys if isinstance(each, AemData)]
+
+
+def _first_conductance(surveys: Sequence[Data]) -> float:
+    """The overburden's conductance to start a fit of it from, in S."""
+    return next((each.conductance for each in _em_among(surveys)), 0.0) or _THINNEST_OVERBURDEN
+
+
+def _without_unseen_bases(best: Optimum, data: Sequence[Data]) -> tuple[Optimum, list[FitWarning]]:
     """The optimum, with each body made bottomless whose base has sunk far below the data."""
     model = best.model
     free_bodies, bodies, warnings = list(model.free_bodies), list(best.bodies), []
@@ -194,7 +231,8 @@ def _without_unseen_bases(best: Optimum, data: Data) -> tuple[Optimum, list[FitW
         size = body.endless_size
         if size is None or size not in free_body.unbounded or len(best.x) == 1:
             continue
-        if getattr(body, size) > _ENDLESS * data.distance_from(body.east, body.north).max():
+        farthest = max(each.distance_from(body.east, body.north).max() for each in data)
+        if getattr(body, size) > _ENDLESS * farthest:
             bodies[index] = body.changed(**{size: None})
             free_bodies[index] = replace(free_body.holding([size]), body=bodies[index])
             text = f"{label_of(bodies, index)} shows no base, and is now bottomless."

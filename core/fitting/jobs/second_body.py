@@ -37,7 +37,8 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
     for index, (free_body, body) in enumerate(zip(best.model.free_bodies, best.bodies)):
         if not (isinstance(term, PotentialTerm) and _may_be_two(free_body, body, term)):
             continue
-        alone = best if len(best.bodies) == 1 else _alone(best, index, term, monitor)
+        is_alone = len(best.bodies) == len(best.posterior.terms) == 1
+        alone = best if is_alone else _alone(best, index, term, monitor)
         if alone is not None and _is_better_split(alone, monitor):
             text = (
                 "may be two bodies with a barren gap between them, or one of another shape: two "
@@ -76,6 +77,8 @@ def _alone(best: Optimum, index: int, term: PotentialTerm, monitor: Monitor) -> 
 
 def _may_be_two(free_body: FreeBody, body: Body, term: PotentialTerm) -> bool:
     """Whether a body is a freely placed solid of a simple shape, and no dyke."""
+    if term.stations.is_downhole or not term.stations.responds_to(body):
+        return False
     if not (body.is_solid and set(POSITION) <= set(free_body.free)) or body.outline_parameter():
         return False
     longest = _LONGEST * term.cells.sensor_distance(body)

@@ -28,8 +28,14 @@ _STEPS = (0.05, 0.15)  # of a variable, for which 1 is a large change
 _NO_EFFECT = "no effect on these data"
 
 
-def unseen_parameters(free_body: FreeBody, index: int, data: Data) -> tuple[str, ...]:
-    """Those of a body's free parameters on which the data do not depend.
+def unseen_parameters(free_body: FreeBody, index: int, surveys: Sequence[Data]) -> tuple[str, ...]:
+    """Those of a body's free parameters on which no survey depends."""
+    unseen = [_unseen_in(free_body, index, data) for data in surveys]
+    return tuple(name for name in free_body.free if all(name in each for each in unseen))
+
+
+def _unseen_in(free_body: FreeBody, index: int, data: Data) -> tuple[str, ...]:
+    """Those of a body's free parameters on which one survey does not depend.
 
     They are tested on a body whose free parameters have all been moved a little, since a start
     is often special: the shape of a body with no density counts as soon as the density is not 0.

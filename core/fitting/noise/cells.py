@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from ...bodies import Body
-from ...constants import Array, Indices
+from ...constants import Array, Indices, Mask
 from ...data.base import Data
 from ...data.magnetic import MagneticData
-from ...lines import find_lines
+from ...lines import down_holes, find_lines
 from ...regional import fit_regional
 
 UNDEFINED_RESPONSE = "The response is undefined at some stations: one lies in or on a body"
@@ -20,6 +20,7 @@ UNDEFINED_RESPONSE = "The response is undefined at some stations: one lies in or
 _COARSEST = 4.0  # a cell's side, in distances from a body
 _BISECTIONS = 9
 _FINEST = _COARSEST / 2**10
+_NEXT_HOLE = 5.0  # times the usual step between readings
 _SHORTEST_LINE = 5  # stations; where most lines found are shorter, the stations are in no order
 
 
@@ -31,12 +32,16 @@ class Cells:
 
     def __init__(self, data: MagneticData, bodies: Sequence[Body], most: int) -> None:
         self.stations = data
-        self.cell = np.arange(len(data)) if len(data) <= most else square_cells(data, bodies, most)
+        is_downhole = down_holes(*data.table)
+        self.cell = _divided(data, is_downhole, bodies, most)
         """The cell of each station."""
         self.counts = np.array([self._sum(np.isfinite(row)) for row in data.observed])
         """The readings in each cell, for each row of the data."""
         self._sizes = np.bincount(self.cell)
-        self.centres = data.take(np.unique(self.cell, return_index=True)[1])
+        firsts = np.unique(self.cell, return_index=True)[1]
+        self.is_downhole: Mask = is_downhole[firsts] | data.is_downhole
+        """Whether each cell lies down a drill hole."""
+        self.centres = data.take(firsts)
         """The cells as stations, whose readings are only placeholders if they are averaged."""
         self.centres.table = np.array([self._sum(row) / self._sizes for row in data.table])
         offsets = data.table[:2] - self.centres.table[:2, self.cell]
@@ -97,6 +102,23 @@ class Cells:
         known = counts.astype(np.int64)
         low, high = first + np.maximum(known - 1, 0) // 2, first + known // 2
         return np.asarray((ordered[low] + ordered[high]) / 2)
+
+
+def _divided(data: Data, is_downhole: Mask, bodies: Sequence[Body], most: int) -> Indices:
+    """Each station's cell: a square on the map, or down a hole a run of readings."""
+    if len(data) <= most:
+        return np.arange(len(data))
+    if not is_downhole.any():
+        return square_cells(data, bodies, most)
+    steps = np.linalg.norm(np.diff(data.table[:, is_downhole]), axis=0)
+    hole = np.append(0, np.cumsum(steps > _NEXT_HOLE * np.median(steps)))
+    run = np.arange(len(hole)) // math.ceil(len(hole) / most)
+    cell = np.empty(len(data), dtype=np.int64)
+    cell[is_downhole] = np.unique(hole + run, return_inverse=True)[1]
+    if not is_downhole.all():
+        above = square_cells(data.take(~is_downhole), bodies, most)
+        cell[~is_downhole] = above + cell[is_downhole].max() + 1
+    return cell
 
 
 def square_cells(data: Data, bodies: Sequence[Body], most: int) -> Indices:

@@ -51,8 +51,14 @@ class Covariances:
         east, north, up = cells.centres.table
         self.packing = packing = Packing(len(cells))
         self._distance2 = packing.differences(east) ** 2 + packing.differences(north) ** 2
+        is_downhole = cells.is_downhole
+        self.usual_height = float(np.median(up if is_downhole.all() else up[~is_downhole]))
+        if is_downhole.any():
+            # Down a hole the other sources lie all around, so depth counts as any distance does.
+            below = np.where(is_downhole, up - self.usual_height, 0.0)
+            self._distance2 += packing.differences(below) ** 2
+            up = up - below
         self._extent = math.sqrt(self._distance2.max()) or 1.0
-        self.usual_height = float(np.median(up))
         # A cell's mean is as smooth as a reading taken higher up.
         self.places = np.array([east, north, up - self.usual_height + cells.spread / 2])
         self.depths = self._depths()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ... import tuning
 from ...bodies import Body
-from ...bodies.records import Bounds
+from ...bodies.records import Bounds, Measurement
 from ...constants import Numbers
 
 _AT_LIMIT = 0.95  # of the most that any rock has
@@ -27,6 +27,8 @@ class FreeBody:
     """Whether the user gave the body. One that a click starts from says nothing of the rock."""
     size_factor: float = 1.0
     """The factor on the medians of the priors on its sizes."""
+    measured: Mapping[str, Measurement] = field(default_factory=dict)
+    """The values that were measured on the rock, whose priors replace the general ones."""
 
     @property
     def ceiling(self) -> float:
@@ -61,6 +63,7 @@ class FreeBody:
             each.name: each.unit
             for each in body.parameters()
             if each.name in self.free
+            and each.name not in self.measured
             and each.unit in limits
             and abs(getattr(body, each.name)) > _AT_LIMIT * limits[each.unit][1]
         }

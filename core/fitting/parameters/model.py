@@ -11,7 +11,7 @@ import numpy as np
 from ...bodies import Body
 from ...bodies.stack import members
 from ...constants import Array
-from ...data.base import Data
+from ...data.surveys import Surveys, leading_for
 from .free_body import FreeBody
 from .priors import BodyPriors
 from .transforms import Transform
@@ -39,7 +39,7 @@ class Model:
     def __init__(
         self,
         free_bodies: Sequence[FreeBody],
-        data: Data,
+        data: Surveys,
         has_priors: bool = True,
         odds: float = 1.0,
         conductance: Transform | None = None,
@@ -52,9 +52,10 @@ class Model:
         bounds: list[tuple[float, float]] = []
         for index, each in enumerate(free_bodies):
             if each.free:
-                variables = BodyVariables(each, data.sensor_distance(each.body), has_priors)
+                survey = leading_for(data, each.body)
+                variables = BodyVariables(each, survey.sensor_distance(each.body), has_priors)
                 columns = slice(len(bounds), len(bounds) + len(variables))
-                priors = BodyPriors(each, data) if has_priors else None
+                priors = BodyPriors(each, survey) if has_priors else None
                 self.moving.append(MovingBody(index, columns, variables, priors))
                 bounds += zip(variables.lower, variables.upper)
         bounds += conductance.bounds if conductance else ()

@@ -27,6 +27,7 @@ class BodyPriors:
         given = free_body.body
         self._distance = data.sensor_distance(given)
         sensor = data.table[2, data.distance_from(given.east, given.north).argmin()]
+        sensor = free_body.ceiling if data.is_downhole else sensor
         self._clearance = max(float(sensor) - free_body.ceiling, 0.0)
         self._below_sensor = max(float(self._burial(given).below_sensor), 0.2 * self._distance)
         setting = PriorSetting(
@@ -34,6 +35,7 @@ class BodyPriors:
             free_body.bounds,
             self._below_sensor,
             data.heading_near(given),
+            free_body.measured,
             free_body.is_users,
             free_body.size_factor,
         )

@@ -41,7 +41,8 @@ def findings(
     if uncertainty.free_body.burial_of(body) < _TOUCHING * distance:
         text = "rests against the ground, which holds it back: the data want it higher."
         yield Code.AT_BOUND, text
-    yield from _beyond_stations(body, data, distance)
+    if not data.is_downhole:
+        yield from _beyond_stations(body, data, distance)
     vague = uncertainty.looser_than(VAGUE, distance)
     yield from _trade_offs(uncertainty, vague)
     if names := [name for name in vague if name in free and name not in by_prior]:

@@ -25,7 +25,7 @@ LOOSE = 0.25
 """The deviation, likewise, below which a value is well known whatever its prior does."""
 
 _FEWEST_FOR_VERTICES = 8  # samples
-_OF_EVERY_KIND = ("east", "north", "depth_to_top", "volume", "moment")
+_OF_EVERY_KIND = ("east", "north", "depth_to_top", "volume", "moment", "mass")
 """The values that mean the same for every kind of body."""
 _SUSCEPTIBILITIES = ("susceptibility", "k2", "k3")
 
@@ -129,7 +129,7 @@ class BodyUncertainty:
     def _normal_interval(self, name: str) -> Bounds:
         """A value's interval from its deviation, cut off where the value itself must end."""
         value, body = self.values[name], self.body
-        least = dict.fromkeys(DERIVED, 0.0)
+        least = dict.fromkeys(DERIVED.keys() - {"mass"}, 0.0)
         least |= {p.name: max(p.at_least, p.above) for p in body.parameters() if p.unit != "°"}
         least |= {each.name: 0.0 for each in body.derived if not each.factors}
         default_low = 0.0 if name in _SUSCEPTIBILITIES and value >= 0 else -math.inf
@@ -155,7 +155,8 @@ class BodyUncertainty:
         if not self._best.model.has_priors:
             return []
         share_of = self._best.gaussian.share_of_priors
-        return [n for n in self.looser_than(LOOSE, distance) if share_of(self._slopes[n]) > 0.5]
+        loose = (n for n in self.looser_than(LOOSE, distance) if n not in self.free_body.measured)
+        return [name for name in loose if share_of(self._slopes[name]) > 0.5]
 
     def of_vertices(self, name: str) -> tuple[tuple[Any, Any], float]:
         """The 90% interval and the RMS standard deviation of the outline parameter `name`.

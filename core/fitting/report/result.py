@@ -12,6 +12,7 @@ from ...bodies import KINDS, Body
 from ...data.drilled_hole import DrilledHole
 from ...regional import Misfit
 from ..starts.window import Circle
+from ..terms.holes import HoleMisfit
 from ..terms.smooth_background import SmoothBackground
 from .counterparts import Counterparts
 from .warnings import FitWarning
@@ -20,14 +21,23 @@ DEVIATIONS_IN_90 = 1.6449  # each way, of a normal distribution
 _NUMBERS = ("one", "two", "three", "four", "five", "six")
 
 
+class SurveyMisfits(NamedTuple):
+    """The misfits to report of one data set, over so many stations."""
+
+    stations: int
+    after: dict[str, Misfit]
+    before: dict[str, Misfit]
+    """Those of the bodies as given; empty if they are not valid, or there were none."""
+
+
 @dataclass(frozen=True)
 class Details:
     """Diagnostics that only the dock and the algorithms read, outside the promised interface."""
 
     misfits: dict[str, Misfit] = field(default_factory=dict)
     """The misfits to report: one for each channel, or one for all EM windows together."""
-    before: dict[str, Misfit] = field(default_factory=dict)
-    """The misfits of the bodies as given, on the same stations; empty if those are not valid."""
+    of_surveys: tuple[SurveyMisfits, ...] = ()
+    """The same for each data set, of which `misfits` has the first."""
     background: SmoothBackground | None = None
     window: tuple[Circle, ...] = ()
     """The circles that chose the stations, if any did."""
@@ -58,7 +68,8 @@ class Fit:
     """The result of a fit.
 
     For each body, `intervals` has the 90% interval of each free parameter, and of its depth,
-    depth_to_top, volume and moment; `deviations` has a standard deviation for each free parameter,
+    depth_to_top, volume, moment and any excess mass;
+    `deviations` has a standard deviation for each free parameter,
     infinite where it has no effect; and `set_by_prior` names the values that the data leave to
     their priors. `samples` are other models that fit about as well. `improved` is false
     where the start fitted better than anything allowed, and `stopped` is true where a watcher
@@ -67,8 +78,12 @@ class Fit:
 
     `misfits` has, for each data set, the `rms` and `r2` of every channel or EM window by its name.
     That R² is the share that the bodies explain of what the regional and any overburden leave.
-    The fit's own `rms` and `r2` are the first channel's; for EM they are over all windows, with
+    The fit's own `rms` and `r2` are the first data set's first channel's;
+    for EM they are over all windows, with
     the overburden counted as part of the model.
+
+    `holes` has, for each drilled hole that is near the bodies, that `hole`, the `error` in m of its
+    worst contact, the `tolerance` there, and whether it `is_met`.
 
     Only `interpret` fills in `alternatives`.
     """
@@ -89,6 +104,7 @@ class Fit:
     details: Details = field(default_factory=Details, repr=False, compare=False)
     misfits: list[dict[str, Misfit]] = field(default_factory=list, repr=False)
     alternatives: list[Alternative] = field(default_factory=list, repr=False, compare=False)
+    holes: list[HoleMisfit] = field(default_factory=list, repr=False)
 
 
 class Alternative(NamedTuple):

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from ...bodies import Body
 from ...constants import Array
 from ...data.aem import AemData
 from ...data.base import Data
+from ...data.surveys import Surveys, as_surveys, leading_for
 from ...overburden.cautions import misfit_cautions
 from ...overlap import described_overlaps
-from ...regional import channel_cautions
+from ...regional import Misfit, channel_cautions
 from ..parameters.free_body import FreeBody
 from ..parameters.model import MovingBody
 from ..solve import sampler
@@ -24,8 +26,9 @@ from ..terms.smooth_background import SmoothBackground
 from .checks import findings
 from .counterparts import counterparts
 from .detection import NOTHING_STANDS_OUT, is_detected, stands_out
+from .holes import hole_misfits, hole_warnings
 from .intervals import BodyUncertainty, Stack
-from .result import Details, Fit, label_of, with_warnings
+from .result import Details, Fit, SurveyMisfits, label_of, with_warnings
 from .values import reported
 from .warnings import Code, FitWarning, warnings_of
 
@@ -39,7 +42,7 @@ _MEANINGLESS = 1.5  # of a value's natural size, as a deviation
 
 def summarised(
     optima: Sequence[Optimum],
-    data: Data,
+    data: Surveys,
     monitor: Monitor,
     count: int = SAMPLES,
     steps: int = sampler.STEPS,
@@ -52,7 +55,7 @@ def summarised(
 
 
 def described(
-    best: Optimum, drawn: Drawn, data: Data, further: Drawn = (), names: Sequence[str] = ()
+    best: Optimum, drawn: Drawn, data: Surveys, further: Drawn = (), names: Sequence[str] = ()
 ) -> Fit:
     """The `Fit` of an optimum's bodies, with these samples.
 
@@ -75,16 +78,27 @@ def described(
     labels = [label_of(fit.bodies, index) for index in range(len(fit.bodies))]
     overlaps = described_overlaps(fit.bodies, labels)
     warnings += [FitWarning(Code.OVERLAP, text, pair) for pair, text in overlaps]
-    term = best.posterior.terms[0]
-    background = SmoothBackground(term, fit.bodies) if isinstance(term, PotentialTerm) else None
-    fit = replace(fit, details=replace(fit.details, background=background))
-    return with_misfits(with_warnings(fit, warnings), data)
+    holes = hole_misfits(best)
+    details = replace(fit.details, background=_background(best, as_surveys(data)))
+    fit = replace(fit, holes=holes, details=details)
+    return with_misfits(with_warnings(fit, [*hole_warnings(best, holes), *warnings]), data)
 
 
-def unchanged(free_bodies: Sequence[FreeBody], data: Data, bodies: Sequence[Body] = ()) -> Fit:
+def _background(best: Optimum, surveys: Sequence[Data]) -> SmoothBackground | None:
+    """The smooth background of the first survey, if it has one."""
+    terms = best.posterior.terms
+    term = terms[0] if len(surveys) == 1 else next((t for t in terms if t.stations is surveys[0]), None)
+    is_drawn = isinstance(term, PotentialTerm) and not term.stations.is_downhole
+    return SmoothBackground(cast(PotentialTerm, term), best.bodies) if is_drawn else None
+
+
+def unchanged(free_bodies: Sequence[FreeBody], data: Surveys, bodies: Sequence[Body] = ()) -> Fit:
     """A `Fit` of these bodies with no uncertainty and no misfits, for the caller to fill in."""
     bodies = list(bodies or (each.body for each in free_bodies))
-    values = (reported(b, each.ground, (), data.field) for b, each in zip(bodies, free_bodies))
+    values = (
+        reported(body, each.ground, (), leading_for(data, body).field)
+        for body, each in zip(bodies, free_bodies)
+    )
     return Fit(
         bodies,
         deviations=[{} for _ in bodies],
@@ -100,28 +114,38 @@ def unchanged(free_bodies: Sequence[FreeBody], data: Data, bodies: Sequence[Body
     )
 
 
-def with_misfits(fit: Fit, data: Data) -> Fit:
+def with_misfits(fit: Fit, data: Surveys) -> Fit:
     """The fit with its statistics over these data, and with the warnings that those call for."""
-    modelled = data.response(fit.bodies)
-    whole, by_channel = data.misfit(modelled), data.channel_misfits(modelled)
-    misfits = data.reported_misfits(by_channel)
-    fit = replace(
-        fit,
-        rms=whole.rms,
-        r2=whole.r2,
-        count=len(data),
-        misfits=[by_channel],
-        details=replace(fit.details, misfits=misfits),
+    surveys = as_surveys(data)
+    modelled = [each.response(fit.bodies) for each in surveys]
+    by_channel = [each.channel_misfits(rows) for each, rows in zip(surveys, modelled)]
+    of_surveys = tuple(
+        SurveyMisfits(len(each), each.reported_misfits(own), {})
+        for each, own in zip(surveys, by_channel)
     )
-    of_overburden = misfit_cautions(data, modelled) if isinstance(data, AemData) else []
-    return with_warnings(
-        fit,
-        [
-            *warnings_of(Code.OVERBURDEN, of_overburden),
-            *fit.details.warnings,
-            *warnings_of(Code.POOR_FIT, channel_cautions(misfits)),
-        ],
-    )
+    whole = surveys[0].misfit(modelled[0])
+    details = replace(fit.details, misfits=of_surveys[0].after, of_surveys=of_surveys)
+    fit = replace(fit, rms=whole.rms, r2=whole.r2, count=len(surveys[0]), misfits=by_channel)
+    warnings = list(fit.details.warnings)
+    for each, rows, misfits in zip(surveys, modelled, of_surveys):
+        if isinstance(each, AemData):
+            warnings[:0] = warnings_of(Code.OVERBURDEN, misfit_cautions(each, rows))
+        warnings += warnings_of(Code.POOR_FIT, channel_cautions(misfits.after))
+    return with_warnings(replace(fit, details=details), warnings)
+
+
+def with_misfits_before(fit: Fit, bodies: Sequence[Body], data: Surveys) -> Fit:
+    """The fit with the misfits of the bodies that it started from, where their response is valid."""
+
+    def before(survey: Data) -> dict[str, Misfit]:
+        try:
+            return survey.reported_misfits(survey.channel_misfits(survey.response(bodies)))
+        except ValueError:
+            return {}
+
+    pairs = zip(fit.details.of_surveys, as_surveys(data))
+    of_surveys = tuple(misfits._replace(before=before(survey)) for misfits, survey in pairs)
+    return replace(fit, details=replace(fit.details, of_surveys=of_surveys))
 
 
 def _detection_warnings(best: Optimum, bodies: Sequence[Body]) -> list[FitWarning]:
@@ -141,11 +165,12 @@ def _describe_body(
     best: Optimum,
     moving: MovingBody,
     stacks: Sequence[Stack],
-    data: Data,
+    surveys: Surveys,
 ) -> list[FitWarning]:
     """Fills in one free body's intervals, deviations and `set_by_prior`. Returns its warnings."""
     index, free_body = moving.place, moving.variables.free_body
     body = fit.bodies[index]
+    data = leading_for(surveys, body)
     uncertainty = BodyUncertainty(best, moving, stacks, data.field)
     distance = data.sensor_distance(body)
     by_prior = uncertainty.set_by_prior(distance)
@@ -159,7 +184,7 @@ def _describe_body(
         if math.isinf(deviations[outline]):
             found.append((Code.UNRESOLVED, f"has {outline} that the data do not fix."))
 
-    line = OneLine.near(data, body)
+    line = OneLine.near(surveys, body)
     if unfixed := line.unfixed(free_body.free) if line else []:
         found.insert(0, _one_line_finding(body, unfixed))
         if best.model.has_priors:

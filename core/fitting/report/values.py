@@ -15,7 +15,7 @@ from ...constants import Array
 from ...orientation import plane_angles
 from ..parameters.transforms import DIRECTIONS, SHAPE
 
-DERIVED = {"depth_to_top": "m", "depth": "m", "volume": "m³", "moment": "A·m²"}
+DERIVED = {"depth_to_top": "m", "depth": "m", "volume": "m³", "moment": "A·m²", "mass": "kg"}
 """The unit of each value that has an interval whether or not it is free."""
 _PERIODS = {"azimuth": 360.0, "dec": 360.0, "strike": 360.0, "rake": 180.0}
 
@@ -42,6 +42,8 @@ def values_of(
         "volume": body.volume(),
         "moment": None if moment is None else np.sqrt((moment * moment).sum(axis=-1)),
     }
+    if np.any(density := vars(body).get("density", 0.0)):
+        values["mass"] = density * values["volume"]
     own = [name for name in free if name not in ("depth", body.outline_parameter())]
     values |= {name: getattr(body, name) for name in (*own, *(each.name for each in body.derived))}
     return {name: value for name, value in values.items() if value is not None}

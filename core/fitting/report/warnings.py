@@ -36,6 +36,9 @@ class Code(Enum):
     OVERBURDEN = "an overburden that is wrong or vague", Severity.SERIOUS
     STATIONS = "stations that are missing or suspect", Severity.SERIOUS
     UNCONVERGED = "a fit that did not finish", Severity.SERIOUS
+    HOLE_CONFLICT = "a drilled hole that disagrees with the survey", Severity.SERIOUS
+    LEFT_OUT = "a survey, a hole or a measurement that the fit did not use", Severity.SERIOUS
+    IN_BARREN_HOLE = "a body that a barren hole passes through", Severity.NO_CHANCE
     UNDETECTED = "a body that is lost in the noise", Severity.NO_CHANCE
     NOT_ROCK = "a value that no rock has", Severity.NO_CHANCE
     UNEXPLAINED = "an anomaly that no model explains", Severity.NO_CHANCE

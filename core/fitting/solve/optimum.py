@@ -154,6 +154,8 @@ class Optimum:
         """
         each = [
             term.whitened(np.nan_to_num(term.cells.anomalies(term.cells.part(body, index, 0.0))))
+            if term.is_survey
+            else np.zeros(len(term.cells))
             for term in self.posterior.terms
         ]
         own = np.concatenate(each) / self._deviations

@@ -13,6 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from scipy.special import ndtri
 
+from ...bodies import Body
 from ...constants import Array
 from .gaussian import Gaussian
 from .optimiser import WIDEST_STEP, Objective, Perturbed, Stopping, minimise
@@ -24,6 +25,7 @@ STEPS = 3
 _MANY_VARIABLES = 24  # With an outline of more, each Jacobian costs too much to take again.
 _SLACK = 1.0  # the χ² by which a sample may miss the minimum of its own problem
 _LEAST_GAIN = 0.3  # χ²
+_REDRAWS = 3
 _AT_ONCE = 2_000_000  # elements of Jacobians
 
 
@@ -36,19 +38,55 @@ def sample_optima(
     samples = []
     for optimum, share in zip(optima, counts.tolist()):
         if share:
-            draws = balanced_draws(share, optimum.gaussian.size, rng)
-            is_costly = len(optimum.x) > _MANY_VARIABLES and optimum.model.has_outline
-            x = sample(
-                optimum.posterior,
-                optimum.x,
-                optimum.residuals,
-                optimum.gaussian,
-                draws,
-                min(steps, 1) if is_costly else steps,
-                on_step,
-            )
-            samples.append((optimum, _with_top_errors(optimum, x[optimum.model.are_valid(x)], rng)))
+            x = _drawn(optimum, share, steps, on_step, rng)
+            samples.append((optimum, _allowed(optimum, x, share, steps, on_step, rng)))
     return samples
+
+
+def _drawn(
+    optimum: Optimum, count: int, steps: int, on_step: Callable[[], None], rng: np.random.Generator
+) -> Array:
+    """So many samples about one optimum, less any that are not valid."""
+    draws = balanced_draws(count, optimum.gaussian.size, rng)
+    is_costly = len(optimum.x) > _MANY_VARIABLES and optimum.model.has_outline
+    steps = min(steps, 1) if is_costly else steps
+    centre = (optimum.posterior, optimum.x, optimum.residuals, optimum.gaussian)
+    x = sample(*centre, draws, steps, on_step)
+    return _with_top_errors(optimum, x[optimum.model.are_valid(x)], rng)
+
+
+def _allowed(
+    optimum: Optimum,
+    x: Array,
+    count: int,
+    steps: int,
+    on_step: Callable[[], None],
+    rng: np.random.Generator,
+) -> Array:
+    """The samples, with new ones in the place of those that a barren hole passes through.
+
+    A body that cannot get clear of the hole even at the optimum is left to the fit's warning.
+    """
+    holes = [term for term in optimum.posterior.terms if not term.is_survey]
+
+    def is_ruled_out(body: Body) -> bool:
+        return any(term.rules_out(body) for term in holes)
+
+    places = [each.place for each in optimum.model.moving]
+    places = [index for index in places if holes and not is_ruled_out(optimum.bodies[index])]
+    if not places:
+        return x
+
+    def kept(rows: Array) -> Array:
+        models = optimum.model.bodies_at(rows)
+        return rows[[not any(is_ruled_out(each[i]) for i in places) for each in models]]
+
+    x = kept(x)
+    for _ in range(_REDRAWS):
+        if missing := count - len(x):
+            more = kept(_drawn(optimum, 2 * missing + 2, steps, on_step, rng))
+            x = np.vstack([x, more[:missing]])
+    return x if len(x) else optimum.x[None]
 
 
 def _with_top_errors(optimum: Optimum, x: Array, rng: np.random.Generator) -> Array:
@@ -59,8 +97,9 @@ def _with_top_errors(optimum: Optimum, x: Array, rng: np.random.Generator) -> Ar
     x = x.copy()
     for moving in optimum.model.moving:
         free_body, best = moving.variables.free_body, optimum.bodies[moving.place]
-        spread = min(term.hidden_top_error(best) for term in optimum.posterior.terms)
-        if not (spread and len(x) and "depth" in free_body.free):
+        terms = (term for term in optimum.posterior.terms if term.stations.responds_to(best))
+        spread = min((term.hidden_top_error(best) for term in terms), default=0.0)
+        if not (0 < spread < math.inf and len(x) and "depth" in free_body.free):
             continue
         drops = spread * rng.permutation(ndtri((np.arange(len(x)) + 0.5) / len(x)))
         for row, bodies in enumerate(optimum.model.bodies_at(x)):

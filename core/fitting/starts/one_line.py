@@ -9,8 +9,10 @@ import numpy as np
 
 from ...bodies import Body
 from ...data.base import Data
+from ...data.surveys import Surveys, as_surveys, ranked_for
 from ...regional import is_one_line
 from ..solve.search import Search
+from ..terms.term import surveys_among
 from .footprints import footprint_of
 from .restarts import starts_at
 
@@ -26,8 +28,19 @@ class OneLine:
         self._direction = direction
 
     @classmethod
-    def near(cls, data: Data, body: Body) -> OneLine | None:
-        """The flight line near a body; None if more than one line passes near it."""
+    def near(cls, data: Surveys, body: Body) -> OneLine | None:
+        """The flight line near a body; None if more than one line, or a logged hole, is near it."""
+        first, *others = ranked_for(as_surveys(data), body)
+        # Another survey that is as close fixes what one line cannot, unless it is that line again.
+        margin = _SEEN_WITHIN * first.sensor_distance(body)
+        close = [each for each in others if each.sensor_distance(body) < margin]
+        lines = [cls._of_survey(each, body) for each in (first, *close) if each.responds_to(body)]
+        return lines[0] if lines and all(lines) else None
+
+    @classmethod
+    def _of_survey(cls, data: Data, body: Body) -> OneLine | None:
+        if data.is_downhole:
+            return None
         distance = data.distance_from(body.east, body.north)
         footprint = footprint_of([body], data)
         margin = _SEEN_WITHIN * data.sensor_distance(body)
@@ -62,7 +75,7 @@ class OneLine:
 
 def try_mirror_images(search: Search) -> None:
     """Restarts the search with each body that only one line passes on that line's other side."""
-    data = search.terms[0].stations
+    data = [term.stations for term in surveys_among(search.terms)]
     for optimum in list(search.optima):
         model, images = optimum.model, []
         for index, (body, free_body) in enumerate(zip(optimum.bodies, model.free_bodies)):

@@ -14,10 +14,11 @@ from ...bodies import Body
 from ...bodies.stack import stack_of
 from ...constants import Array
 from ...data.base import Data
+from ...data.surveys import leading_for
 from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
 from ..solve.search import Search
-from ..terms.term import Term
+from ..terms.term import Term, surveys_among
 from .window import own_ground_of
 
 _MOST_REDRAWN = 4  # bodies in each round
@@ -52,8 +53,10 @@ def whitened_anomalies(terms: Sequence[Term], bodies: Sequence[Body], of_gravity
 def matched(model: Model, terms: Sequence[Term], bodies: Sequence[Body]) -> list[Body]:
     """The bodies, with their free strengths scaled by least squares to fit the data's amplitude."""
     bodies = list(bodies)
-    terms = [term.with_first_noise() for term in terms]
+    terms = [term.with_first_noise() for term in surveys_among(terms)]
     for of_gravity in sorted({bool(row) for term in terms for row in term.cells.gravity_rows()}):
+        if of_gravity:
+            bodies = list(map(_with_density, model.free_bodies, bodies))
         anomalies = whitened_anomalies(terms, bodies, of_gravity)
         factors = best_multiples(anomalies[:-1], anomalies[-1])[0].tolist()
         for index, (free_body, factor) in enumerate(zip(model.free_bodies, factors)):
@@ -67,6 +70,13 @@ def matched(model: Model, terms: Sequence[Term], bodies: Sequence[Body]) -> list
                 with contextlib.suppress(ValueError):
                     bodies[index] = body.amplified(factor, movable, free_body.ceiling)
     return bodies
+
+
+def _with_density(free_body: FreeBody, body: Body) -> Body:
+    """The body with a usual density to be scaled, if it has none and that is free."""
+    if "density" not in free_body.unbounded or vars(body)["density"]:
+        return body
+    return body.changed(density=tuning.ROCK_PROPERTIES["kg/m³"][0])
 
 
 def starts_at(
@@ -123,12 +133,13 @@ def _restart(
     rng: np.random.Generator,
 ) -> list[Body]:
     """The bodies with one replaced by the random draw that explains most of what the rest leave."""
-    terms = [term.with_first_noise() for term in terms]
-    distance = terms[0].cells.sensor_distance(free_body.body)
+    terms = [term.with_first_noise() for term in surveys_among(terms)]
+    data = leading_for([term.cells for term in terms], free_body.body)
+    distance = data.sensor_distance(free_body.body)
     candidates = []
     for _ in range(draws):
         with contextlib.suppress(ValueError):
-            candidates.append(_drawn(free_body, terms[0].cells, distance, rng))
+            candidates.append(_drawn(free_body, data, distance, rng))
     candidates = [body for body in candidates if free_body.burial_of(body) >= 0]
     if not candidates:
         return list(bodies)
@@ -172,11 +183,16 @@ def _drawn(free_body: FreeBody, data: Data, distance: float, rng: np.random.Gene
 
 
 def claim_anomalies(search: Search) -> None:
-    """Gives a search's terms the prior that its free bodies explain the anomalies around them."""
+    """Gives a search's first term the prior that its free bodies explain the anomalies there.
+
+    In a further survey they need have none.
+    """
     if search.optima:
-        best, data = search.best, search.terms[0].stations
-        circles = [own_ground_of(data, best.bodies[each.place]) for each in best.model.moving]
-        search.terms = [term.owning(circles, best.bodies) for term in search.terms]
+        best, (first, *others) = search.best, search.terms
+        moving = (best.bodies[each.place] for each in best.model.moving)
+        data = first.stations
+        circles = [own_ground_of(data, body) for body in moving if data.responds_to(body)]
+        search.terms = [first.owning(circles, best.bodies), *others]
 
 
 def give_up_unexplained(search: Search) -> None:

@@ -28,6 +28,8 @@ class Term:
     """The data that the term stands for."""
     cells: Data
     """The few places at which bodies are modelled, with the readings averaged there."""
+    is_survey = True
+    """Whether its readings are a field's, to which each body adds an anomaly."""
     has_texture = False
     """Whether the noise includes the unevenness of the bodies themselves."""
 
@@ -71,8 +73,15 @@ class Term:
         return self
 
     def hidden_top_error(self, body: Body) -> float:
-        """The standard deviation in m of an error in a body's top that no residual can show."""
+        """The standard deviation in m of an error in a body's top that no residual can show.
+
+        It is infinite for a term that has no bearing on that top.
+        """
         return 0.0
+
+    def rules_out(self, body: Body) -> bool:
+        """Whether the data show for certain that there is no such body."""
+        return False
 
     def unexplained_by(self, bodies: Sequence[Body]) -> float:
         """The share of the anomaly's variance that these bodies leave; 0 if it is not known."""
@@ -114,3 +123,8 @@ class Term:
     def _with_zeros_for_missing(self, rows: Array) -> Array:
         is_missing = np.isnan(self.cells.observed)
         return np.where(is_missing, 0.0, rows) if is_missing.any() else rows
+
+
+def surveys_among(terms: Sequence[Term]) -> list[Term]:
+    """Those of the terms that are surveys, and not drilled holes."""
+    return [term for term in terms if term.is_survey]

@@ -1,0 +1,66 @@
+"""How well a fit meets its drilled holes, and whether the surveys object to meeting them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ... import tuning
+from ...rounding import rounded_text
+from ..solve.monitor import Monitor
+from ..solve.optimum import Optimum
+from ..solve.posterior import posterior_of
+from ..solve.search import COMPARING, Search
+from ..terms.holes import HoleMisfit, HoleTerm
+from ..terms.term import surveys_among
+from .warnings import Code, FitWarning
+
+_MOST_NAMED = 4
+_ADVICE = "Check the collars and what counts as the body, or try another shape or a second body."
+
+
+def hole_misfits(best: Optimum) -> list[HoleMisfit]:
+    """How well an optimum meets each of the holes that are near its bodies."""
+    terms = (term for term in best.posterior.terms if isinstance(term, HoleTerm))
+    return [each for term in terms for each in term.misfits(best.bodies)]
+
+
+def hole_warnings(best: Optimum, misfits: Sequence[HoleMisfit]) -> list[FitWarning]:
+    """Warnings of a body that a barren hole passes through, and of holes that are not met."""
+    terms = [term for term in best.posterior.terms if not term.is_survey]
+    cutting = tuple(
+        index
+        for index, body in enumerate(best.bodies)
+        if any(term.rules_out(body) for term in terms)
+    )
+    warnings = []
+    if cutting:
+        text = "A barren hole passes through the model, which nothing that is free can mend."
+        warnings.append(FitWarning(Code.IN_BARREN_HOLE, text, cutting))
+    if unmet := [each for each in misfits if each.hole.intercepts and not each.is_met]:
+        worst = rounded_text(max(each.error for each in unmet))
+        text = f"{_named(unmet)} and the survey cannot both be satisfied: the model is {worst} m out."
+        warnings.append(FitWarning(Code.HOLE_CONFLICT, f"{text} {_ADVICE}"))
+    elif misfits and _cost_to_surveys(best) > tuning.HOLE_CONFLICT:
+        text = (
+            f"{_named(misfits)} and the survey cannot both be satisfied: the model honours the "
+            "drilling, and fits the survey much worse for it."
+        )
+        warnings.append(FitWarning(Code.HOLE_CONFLICT, f"{text} {_ADVICE}"))
+    return warnings
+
+
+def _cost_to_surveys(best: Optimum) -> float:
+    """The log probability that the surveys alone would gain if the holes were ignored."""
+    terms = surveys_among(best.posterior.terms)
+    honouring = Optimum.at(posterior_of(best.model, terms), best.x)
+    search = Search(terms, Monitor(), COMPARING)
+    search.descend({best.model: best.x[None]})
+    search.settle(rounds=1)
+    return search.best.log_evidence - honouring.log_evidence if search.optima else 0.0
+
+
+def _named(misfits: Sequence[HoleMisfit]) -> str:
+    names = [each.hole.name for each in misfits]
+    if not all(names) or len(names) > _MOST_NAMED:
+        return "A drilled hole" if len(names) == 1 else f"{len(names)} drilled holes"
+    return ", ".join(names)
