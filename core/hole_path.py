@@ -53,7 +53,9 @@ class HolePath:
         """The spherical interpolation of each arc's end tangents."""
         shares, turns = self._shares(arcs, along), self._doglegs[arcs] / np.pi
         # sin(sθ)/sin θ is written with sinc, which is exact for a straight arc.
-        first, last = (each * np.sinc(each * turns) / np.sinc(turns) for each in (1 - shares, shares))
+        first, last = (
+            each * np.sinc(each * turns) / np.sinc(turns) for each in (1 - shares, shares)
+        )
         return np.asarray(first[:, None] * self._first[arcs] + last[:, None] * self._last[arcs])
 
     def _along(self, arcs: Array, along: Array) -> Array:

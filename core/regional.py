@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -86,12 +87,11 @@ def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:
     )
 
 
-@dataclass(frozen=True)
-class Regional(Misfit):
-    """A polynomial in position, with the misfit that remains after the model and itself."""
+class Polynomial(NamedTuple):
+    """The coefficients of 1, x, y, x², xy and y², or of the first few, about an origin in m."""
 
     origin: tuple[float, float]
-    coefficients: Array
+    coefficients: tuple[float, ...]
 
     def at(self, east: Array, north: Array) -> Array:
         x, y = east - self.origin[0], north - self.origin[1]
@@ -99,6 +99,21 @@ class Regional(Misfit):
         for coefficient, (i, j) in zip(self.coefficients, _POWERS):
             trend += coefficient * x**i * y**j
         return trend
+
+
+@dataclass(frozen=True)
+class Regional(Misfit):
+    """A polynomial in position, with the misfit that remains after the model and itself."""
+
+    origin: tuple[float, float]
+    coefficients: Array
+
+    @property
+    def polynomial(self) -> Polynomial:
+        return Polynomial(self.origin, tuple(self.coefficients.tolist()))
+
+    def at(self, east: Array, north: Array) -> Array:
+        return self.polynomial.at(east, north)
 
 
 class RegionalFit:

@@ -115,8 +115,8 @@ STRINGER = 0.1
 """The share of a hole's longest intercept below which another counts as host rock. Judged."""
 INDEPENDENT_CONTACTS = 12
 """The most contacts that count as independent, since a simple shape errs alike at close ones."""
-HOLE_CONFLICT = 12.0
-"""The log evidence that honouring holes may cost the surveys before the two are said to conflict."""
+HOLE_CONFLICT = 6.0
+"""The log probability that honouring holes may cost before they conflict with the surveys."""
 
 # The search: `bodies`, `dykes`
 

@@ -1,4 +1,4 @@
-"""Builds the example: synthetic surveys, a model to improve on, its results and a project."""
+"""Builds the example: synthetic surveys and holes, a model to improve on, its results and a project."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_resp
 from ..core.bodies import Body
 from . import example_block
 from .crs import crs_from
+from .example_drilling import ROCKS, write_hole_tables
 from .files.layers import open_raster, open_vector, write_true_source
 from .files.location import Location
 from .files.read.table import Table
@@ -42,6 +43,7 @@ from .survey.loaded_survey import LoadedSurvey
 from .survey.stations import frame_at_start, read_stations
 
 _CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
+_METER = 0.5  # m: the gravity meter's height
 _FIELD = AmbientField(52000, -53, 6.5)
 TRUTH: list[Body] = [
     Ellipsoid(
@@ -56,6 +58,7 @@ TRUTH: list[Body] = [
         dip=60,
         rake=20,
         susceptibility=0.9,
+        density=900,
     ),
     Pipe(
         name="kimberlite",
@@ -68,6 +71,7 @@ TRUTH: list[Body] = [
         remanence=3.5,
         rem_inc=55,
         rem_dec=190,
+        density=-250,
     ),
     Conductor(
         name="sulphide",
@@ -82,8 +86,8 @@ TRUTH: list[Body] = [
 ]
 # The model is a first guess, so that there is something to drag and to fit.
 _GUESSES = [
-    {"east": -380, "dip": 75, "a": 360},
-    {"elevation": 160, "radius": 95},
+    {"east": -380, "dip": 75, "a": 360, "density": 0},
+    {"elevation": 160, "radius": 95, "density": 0},
     {"east": 440, "dip": 85},
 ]
 
@@ -106,6 +110,7 @@ def build_example(folder: Path) -> Path:
     magnetic = folder / "synthetic_magnetics.gpkg"
     em = folder / "synthetic_em.gpkg"
     _write_surveys(magnetic, em, frame, system)
+    _write_gravity(folder / "synthetic_gravity.gpkg", frame)
     x, y = np.array(example_block.CENTRE)[:, None]
     elsewhere = LocalFrame(x, y, crs, project.transformContext())
     _write_stations(folder / "synthetic_block.gpkg", *example_block.block_survey(_FIELD), elsewhere)
@@ -209,6 +214,22 @@ def _write_surveys(magnetic: Path, em: Path, frame: LocalFrame, system: AemSyste
         _write_stations(path, east, north, columns, frame)
 
 
+def _write_gravity(path: Path, frame: LocalFrame) -> None:
+    """Ground stations 100 m apart, read to 0.01 mGal."""
+    eastings, northings = np.arange(-1400.0, 1401, 100), np.arange(-1200.0, 1201, 100)
+    east, north = (each.ravel() for each in np.meshgrid(eastings, northings))
+    ground = _ground(east, north)
+    anomaly = forward(TRUTH, (east, north, ground + _METER), _FIELD, "g_d")["g_d"]
+    noise = np.random.default_rng(3).normal(0, 0.01, len(east))
+    columns = {
+        "line": np.char.mod("%d", 100 + np.arange(len(east)) // len(eastings)),
+        "dem": ground,
+        "clearance": np.full(len(east), _METER),
+        "bouguer": anomaly - 12 + 2e-4 * north + noise,
+    }
+    _write_stations(path, east, north, columns, frame)
+
+
 def _write_stations(
     path: Path, east: Any, north: Any, columns: dict[str, Any], frame: LocalFrame
 ) -> None:
@@ -265,18 +286,21 @@ def _write_project(
     magnetic = open_vector(str(folder / "synthetic_magnetics.gpkg"), tr("Synthetic magnetics"))
     em = open_vector(str(folder / "synthetic_em.gpkg"), tr("Synthetic EM"))
     block = open_vector(str(folder / "synthetic_block.gpkg"), tr("Synthetic block"))
+    gravity = open_vector(str(folder / "synthetic_gravity.gpkg"), tr("Synthetic gravity"))
+    paths = write_hole_tables(folder, TRUTH, _ground, frame)
+    tables = [QgsVectorLayer(str(path), path.stem, "ogr") for path in paths]
     grid = QgsRasterLayer(str(folder / "model_grid.tif"), tr("Modelled {channel}", channel="tmi"))
     style_bodies(model)
     draw_outlines(outlines, list(zip(bodies, BODY_COLOURS)), frame)
-    for layer, field in ((magnetic, "tmi"), (em, "emz_08")):
+    for layer, field in ((magnetic, "tmi"), (em, "emz_08"), (gravity, "bouguer")):
         style_observed(layer, field, np.array([feature[field] for feature in layer.getFeatures()]))
     image, shading = _image_layers(project, magnetic)
-    layers = [model, outlines, block, em, magnetic, shading, image, grid]
+    layers = [model, outlines, block, gravity, em, magnetic, shading, image, grid, *tables]
     project.addMapLayers(layers, False)
     for layer in layers:
         node = project.layerTreeRoot().addLayer(layer)
         node.setExpanded(layer is image)
-        node.setItemVisibilityChecked(layer not in (block, em, magnetic, grid))
+        node.setItemVisibilityChecked(layer not in (block, gravity, em, magnetic, grid))
     project.setCrs(frame.crs)
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
@@ -286,15 +310,20 @@ def _write_project(
             guess_choices(layer.id(), SurveySample.of_layer(layer)),
             settings,
             model=None if layer is block else model.id(),
+            number=int(layer is not magnetic),
+            # The tutorial fits one survey first.
+            is_ticked=False if layer is gravity else None,
         )
-        for layer in (block, em, magnetic)
+        for layer in (block, gravity, em, magnetic)
     }
     made = MadeRecord(project)
     made.note_layer("outlines", outlines)
     made.note_layer("image", image, by_id_alone=True)
     made.note_layer("shading", shading, by_id_alone=True)
     made.note_layer(result_role("grid", magnetic.id()), grid)
-    write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict()))
+    drilled = dict(zip(("collars", "surveys", "intervals"), (each.id() for each in tables)))
+    drilled |= {"column": "Lith", "values": list(ROCKS.values()), "crs": _CRS}
+    write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict(), drilled=drilled))
     writing = project.writeMapLayer.connect(
         lambda layer, element, _: write_true_source(project, layer, element)
     )

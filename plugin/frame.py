@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import struct
 
@@ -123,6 +124,16 @@ class LocalFrame:
             )
         self.to_local = Transform(crs, self.local_crs, context)
         self.from_local = Transform(self.local_crs, crs, context)
+
+    def for_crs(self, crs: QgsCoordinateReferenceSystem) -> LocalFrame:
+        """The same frame, with its way to and from another CRS."""
+        if crs == self.crs:
+            return self
+        other = copy.copy(self)
+        other.crs = crs = revived(crs)
+        other.to_local = Transform(crs, self.local_crs, self.context)
+        other.from_local = Transform(self.local_crs, crs, self.context)
+        return other
 
     def convergence(self, east: Array, north: Array) -> Array:
         """The angle between the frame's north and true north, in degrees, on a sphere."""

@@ -15,6 +15,7 @@ from .algorithms.filter_grid import FilterGrid
 from .algorithms.find_targets import FindTargets
 from .algorithms.fit_aem import FitAem
 from .algorithms.fit_magnetic import FitMagnetic
+from .algorithms.fit_surveys import FitSurveys
 from .algorithms.fit_targets import FitTargets
 from .algorithms.grid_lines import GridLines
 from .algorithms.import_grid import ImportGrid
@@ -35,6 +36,7 @@ ALGORITHMS = (
     MagnetizationDirection,
     FitMagnetic,
     FitAem,
+    FitSurveys,
     FindTargets,
     FitTargets,
     PlanHoles,

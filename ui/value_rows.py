@@ -15,7 +15,7 @@ from ..plugin.compat import plain
 from ..plugin.messages import tr
 from ..plugin.model.fit_columns import SET_BY_PRIOR
 from ..plugin.runs.fit_text import parse_names
-from ..plugin.runs.fitting import free_names
+from ..plugin.runs.freedom import free_names
 from .session import Session
 from .state.model_state import BodyEntry
 from .widgets import number_text

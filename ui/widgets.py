@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QEvent, QLocale, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtWidgets import (
@@ -19,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QLineEdit,
     QScrollArea,
     QSizePolicy,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -193,8 +195,9 @@ class NumberBox(QAbstractSpinBox):
 
     edited = pyqtSignal(object)
 
-    def __init__(self, step: float | None = None, empty: str = "") -> None:
+    def __init__(self, step: float | None = None, empty: str = "", figures: int = 6) -> None:
         super().__init__()
+        self._figures = figures
         self._value: float | None = None
         self._step = step
         self._typed = False
@@ -210,7 +213,7 @@ class NumberBox(QAbstractSpinBox):
     def set_value(self, value: float | None) -> None:
         self._value = value
         self._typed = False
-        self.lineEdit().setText("" if value is None else number_text(value))
+        self.lineEdit().setText("" if value is None else number_text(value, self._figures))
         self.lineEdit().setCursorPosition(0)
 
     def show_value(self, value: float | None) -> None:
@@ -325,3 +328,17 @@ class ValueChoiceBox(QWidget):
         self.edited.emit(
             ("constant", self.number.value() or 0.0) if chosen == "constant" else chosen
         )
+
+
+def lock_button(tip: str) -> QToolButton:
+    """A button that stays down, and shows a closed padlock, while something is locked."""
+    button = QToolButton()
+    button.setCheckable(True)
+    button.setToolTip(tip)
+
+    def show(is_locked: bool) -> None:
+        button.setIcon(QgsApplication.getThemeIcon("/locked.svg" if is_locked else "/unlocked.svg"))
+
+    button.toggled.connect(show)
+    show(False)
+    return button

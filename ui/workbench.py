@@ -42,6 +42,7 @@ from .panels.output_tab import OutputTab
 from .panels.profile_dock import ProfileDock
 from .panels.survey_tab import SurveyTab, grid_layers, line_layers
 from .panels.targets_tab import TargetsTab
+from .project.drilled_keeper import DrilledKeeper
 from .project.ground_follower import GroundFollower
 from .project.outline_keeper import OutlineKeeper
 from .project.project_link import ProjectLink
@@ -67,6 +68,7 @@ class Workbench:
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options, iface.actionSaveProject().trigger)
         self._outlines = OutlineKeeper(session)
+        self._drilled_keeper = DrilledKeeper(session)
         self._scratch_guard = ScratchLayerGuard(session)
         self._image_layers = ImageLayers(self._canvas, session)
         self._ground_follower = GroundFollower(session)
@@ -106,6 +108,7 @@ class Workbench:
         for signal in (
             session.changed,
             session.model.selected,
+            session.drilled.changed,
             session.project.layersAdded,
             session.project.layersRemoved,
         ):
@@ -118,7 +121,13 @@ class Workbench:
         self._connections.add(session.targets.visited, self._visit_soon)
         self._connections.add(session.holes.changed, self.overlay.update)
         self._connections.add(session.holes.bodyChosen, notices.guard(self._visit_body))
+        self._connections.add(self.drill_tab.recorded, self._offer_to_fit)
         self.refresh()
+
+    def _offer_to_fit(self) -> None:
+        text = tr("The result is recorded. Fit the model to it before you plan the next hole.")
+        self.session.notices.withdraw(text)
+        self.session.notices.tell_of(text, {tr("Fit now"): self.runner.fit})
 
     def _make_tools(self) -> dict[str, GestureTool]:
         parts = (self.view, self.overlay, self.session)
@@ -161,9 +170,9 @@ class Workbench:
         self.tabs.setMinimumWidth(26 * self.tabs.fontMetrics().horizontalAdvance("M"))
         self.dock.setObjectName("LodestoneWorkbench")
         self.dock.setWidget(self.tabs)
-        # The key works anywhere in the window, for as long as either dock is open.
+        # The keys work anywhere in the window, for as long as either dock is open.
         for dock in (self.dock, self.profile):
-            dock.addAction(self.image_button.flip)
+            dock.addActions([self.image_button.flip, self.image_button.next_survey])
         self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.profile)
         self.profile.take_height()
@@ -197,6 +206,7 @@ class Workbench:
             session.model.set_layer(models[0])
 
     def hide(self) -> None:
+        self.drill_tab.dialog.hide()
         for tool in self.tools.values():
             self._canvas.unsetMapTool(tool)
         for dock in (self.dock, self.profile):
@@ -274,7 +284,7 @@ class Workbench:
         self.hide()
         self._connections.clear()
         self.review.close()
-        keepers = (self._outlines, self._scratch_guard, self._image_layers)
+        keepers = (self._outlines, self._drilled_keeper, self._scratch_guard, self._image_layers)
         for part in (self.link, *keepers, self.runner, self.preview, self.session):
             part.close()
         of_tabs = (self.targets_tab.refresh_soon, self.drill_tab.refresh_soon)

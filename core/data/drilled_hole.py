@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
 from collections.abc import Iterable, Sequence
@@ -60,7 +61,9 @@ class DrilledHole:
             if self.tolerance is not None and not 0 < self.tolerance < math.inf:
                 raise ValueError(f"tolerance must be greater than 0, not {self.tolerance:g}")
             object.__setattr__(self, "survey", _checked_survey(self.survey))
-            object.__setattr__(self, "intercepts", _checked_intercepts(self.intercepts, self.length))
+            object.__setattr__(
+                self, "intercepts", _checked_intercepts(self.intercepts, self.length)
+            )
         except ValueError as error:
             if not self.name:
                 raise
@@ -69,6 +72,13 @@ class DrilledHole:
     def changed(self, **values: Any) -> DrilledHole:
         """A copy of the hole with these values."""
         return dataclasses.replace(self, **values)
+
+    def with_collar_at(self, east: float, north: float, elevation: float) -> DrilledHole:
+        """The same hole from another collar. It is not desurveyed again, as there may be thousands."""
+        shift = np.array([east - self.east, north - self.north, elevation - self.elevation])
+        trace, moved = self.trace + shift[:, None], copy.copy(self)
+        vars(moved).update(east=east, north=north, elevation=elevation, trace=trace)
+        return moved
 
     @cached_property
     def path(self) -> HolePath:

@@ -34,6 +34,7 @@ _TRIED_AGAIN, _KEPT, _ROUNDS = 1000, 20, 2
 _INCLINED, _OFF_CENTRE = 0.1, 0.05  # of the length: what each costs, so that ties go to plain holes
 _GROUNDINGS = 4
 _DECIMALS = 6
+_LOOKED_AT = 20.0  # depths of the body's upper part, within which existing holes count
 _MOST_POINTS = 2000  # along an existing hole
 _ON_GROUND = 0.02  # of a hole's depth
 
@@ -104,15 +105,22 @@ def _aims(
     If a `depth` is wanted they all lie at it.
     """
     shares = rng.uniform(size=(3, 2000))
-    offsets = body.filled(shares)
-    north, east, down = np.zeros((3, 1)) if offsets is None else offsets
-    points = np.array([body.east + east, body.north + north, body.elevation - down])
+    # Where most samples are of several bodies, the one fitted may lie in the gap between them.
+    split = [own for own in samples if len(own) > 1]
+    solids = [body, *split[0]] if 2 * len(split) > len(samples) else [body]
+    points = np.hstack([_points_in(each, shares) for each in solids])
     if depth is not None:
         points = _at_depth(body, points, level, depth)
     counts = sum(np.any([each.contains(*points) for each in own], axis=0) for own in samples)
     depths = np.abs(level - points[2]) + 1e-9
     surest, shallowest = (_ranked(-each)[:_AIMS] for each in (counts, counts / depths))
     return np.asarray(points[:, [*surest[: _AIMS // 3], *shallowest[: 2 * _AIMS // 3]]])
+
+
+def _points_in(body: Body, shares: Array) -> Array:
+    offsets = body.filled(shares)
+    north, east, down = np.zeros((3, 1)) if offsets is None else offsets
+    return np.array([body.east + east, body.north + north, body.elevation - down])
 
 
 def _at_depth(body: Body, points: Array, level: float, depth: float) -> Array:
@@ -196,7 +204,12 @@ class _Judge:
         self._body, self._cloud, self._ground, self._limits = body, cloud, ground, limits
         self._scale = scale
         self._least_chords: Array | None = None
-        points = [_points_along(trace, _APART * scale / 4) for trace in existing]
+        near = (
+            t
+            for t in existing
+            if body.distance_in_plan(*t[:2]).min() < _LOOKED_AT * scale + np.ptp(t, axis=1).sum()
+        )
+        points = [_points_along(trace, _APART * scale / 4) for trace in near]
         self._existing = cKDTree(np.hstack(points).T) if points else None
 
     def judged(self, tried: Array) -> tuple[Array, Array]:
@@ -220,7 +233,9 @@ class _Judge:
         costs += _OFF_CENTRE * np.hypot(tried[0] - self._body.east, tried[1] - self._body.north)
         if self._limits.depth is not None:
             costs += _OFF_DEPTH * np.abs(collars[2] - entry * steps[2] - tried[2])
-        return np.vstack([collars, tried[3:], lengths]), np.nan_to_num(costs, nan=np.inf, posinf=np.inf)
+        return np.vstack([collars, tried[3:], lengths]), np.nan_to_num(
+            costs, nan=np.inf, posinf=np.inf
+        )
 
     def _is_well_inside(self, is_hit: Mask, entries: Array, exits: Array) -> Mask:
         """Whether each hole does more than graze each sample.

@@ -55,7 +55,7 @@ class MagneticGrid(Algorithm):
 
         def job() -> dict[str, Any]:
             run = magnetics.run(grid.crs, progress.part(0, 0))
-            cells = GridRun(run, grid, heights, observed=observed, regional_order=order)
+            cells = GridRun(run, grid, heights, observed=observed, regional=order)
             return destination.write(cells, progress)
 
         return job

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ...core.drilling.planning import Limits, planned_hole
+from ..drilling.drill_log import LoggedHole
 from ..drilling.hole_rows import HOLE_COLUMNS, own_values, style_holes
 from ..drilling.hole_tables import ListedHole, hole_tables
 from ..drilling.outlook import OUTLOOK_COLUMNS, Outlook, prospects_of
@@ -18,6 +21,7 @@ from ..survey.heights import METRES_PER_UNIT, Heights
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters.bodies import add_bodies
+from .parameters.drilled_holes import add_drilled_holes, drilled_reader
 from .parameters.help import paragraphs
 from .parameters.inputs import Inputs
 from .parameters.mine_grid import add_grid_crs, read_grid_crs
@@ -36,8 +40,8 @@ class PlanHoles(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Proposes the shortest straight hole whose chance of hitting is near the best that "
-                "the limits allow. The chance, from 0 to 1, and the depths of entry and exit with "
+                "Proposes the shortest straight hole through each body whose chance of hitting is "
+                "near the best that the limits allow, away from any drilled holes. The chance, from 0 to 1, and the depths of entry and exit with "
                 "their 90% intervals come from the samples of the body's fit. Status says where "
                 "there are none, where they are stale, and where no hole has a good chance, and "
                 "repeats the fit's serious warnings. A fit that found no body gives no chance."
@@ -55,12 +59,14 @@ class PlanHoles(Algorithm):
             define.number("MIN_DIP", tr("Least dip (° below the horizontal)"), Limits.least_dip),
             define.number("MAX_DIP", tr("Greatest dip"), Limits.most_dip),
             define.number("MAX_LENGTH", tr("Greatest length (m; else any)")),
+            define.number("DEPTH", tr("Depth at which to meet the body (m; else the cheapest)")),
             define.raster("DEM", tr("Ground: DEM")),
             define.advanced(
                 define.choice("GROUND_UNIT", tr("Unit of the DEM"), list(METRES_PER_UNIT))
             ),
         ):
             self.addParameter(parameter)
+        add_drilled_holes(self)
         add_grid_crs(self)
         add_point_output(self, tr("Planned holes"))
         for name, label in zip(_TABLES, (tr("Collar table"), tr("Survey table"))):
@@ -73,7 +79,9 @@ class PlanHoles(Algorithm):
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         bodies = inputs.table("BODIES")
         least, most = (inputs.number(name) or 0.0 for name in ("MIN_DIP", "MAX_DIP"))
-        limits = Limits(least, most, inputs.number("MAX_LENGTH", positive=True) or math.inf)
+        longest, depth = (inputs.number(name, positive=True) for name in ("MAX_LENGTH", "DEPTH"))
+        limits = Limits(least, most, longest or math.inf, depth)
+        read_drilled = drilled_reader(inputs, bodies)
         dem, unit = inputs.raster("DEM"), inputs.choice("GROUND_UNIT")
         heights = Heights(elevation=0.0, ground=dem, ground_unit=unit)
         grid_for = read_grid_crs(inputs, bodies, progress)
@@ -90,10 +98,11 @@ class PlanHoles(Algorithm):
             terrain = Terrain(heights, model.frame)
             for caution in terrain.cautions(model):
                 progress.warn(caution)
-            holes = _planned_holes(model, terrain, limits, progress)
+            drilled = read_drilled(model.frame, terrain.ground_or(model.mean_ground), progress)
+            holes = _planned_holes(model, terrain, limits, drilled, progress)
             rows = (
                 {"name": name} | own_values(hole) | outlook.values(grid, is_planned=True)
-                for name, hole, outlook in holes
+                for name, hole, outlook, _ in holes
                 if outlook is not None
             )
             points = zip(*model.layer_positions([each.hole for each in holes]), rows)
@@ -108,21 +117,29 @@ class PlanHoles(Algorithm):
 
 
 def _planned_holes(
-    model: Model, terrain: Terrain, limits: Limits, progress: Progress
+    model: Model,
+    terrain: Terrain,
+    limits: Limits,
+    drilled: Sequence[LoggedHole],
+    progress: Progress,
 ) -> list[ListedHole]:
     """A hole for each body that one can reach. It is an error if there is none at all."""
     holes = []
     problems = []
-    for index, prospect in enumerate(prospects_of(model)):
+    traces = [each.hole.trace for each in drilled]
+    taken = {each.hole.name.upper() for each in drilled}
+    names = (name for number in itertools.count(1) if (name := f"DH{number}") not in taken)
+    prospects = prospects_of(model, [each.result for each in drilled if each.result])
+    for index, (prospect, name) in enumerate(zip(prospects, names)):
         progress.reach(index / len(model.bodies))
         ground = terrain.ground_or(prospect.row.ground)
         try:
-            hole = planned_hole(prospect.body, prospect.samples, ground, limits)
+            hole = planned_hole(prospect.body, prospect.samples, ground, limits, traces)
         except ValueError as error:
             problems.append(tr("{body} is left out. {why}.", body=prospect.row.label, why=error))
             continue
         outlook = Outlook.of(hole, prospect)
-        holes.append(ListedHole(f"DH{index + 1}", hole, outlook))
+        holes.append(ListedHole(name, hole, outlook))
         for caution in outlook.cautions(is_planned=True):
             progress.warn(f"{holes[-1].name}: {caution}")
     if not holes:

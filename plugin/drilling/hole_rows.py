@@ -9,7 +9,9 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsVectorLayer, QgsWkbTypes
 
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
+from ...core.drilling.results import parse_result
 from ...core.formats.numbers import is_blank, parse_number
 from ..compat import plain
 from ..files.read.table import Table
@@ -21,6 +23,7 @@ from ..model.rows import name_in, point_of
 HOLE_COLOUR = "#101010"
 OWN = ("elevation", "azimuth", "dip", "length")
 HOLE_COLUMNS: dict[str, type] = {"name": str, "body": str, **dict.fromkeys(OWN, float)}
+RESULT_COLUMN: dict[str, type] = {"result": str}
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,18 @@ class HoleRow:
         except ValueError as error:
             raise ValueError(f"{self.name}: {error}") from None
 
+    def drilled(self, hole: Hole) -> DrilledHole | None:
+        """The hole with the result that the row records; None if it is only planned."""
+        try:
+            intercepts = parse_result(str(self.values.get("result") or ""))
+        except ValueError as error:
+            raise ValueError(f"{self.name}: {error}") from None
+        if intercepts is None:
+            return None
+        survey = [(0.0, hole.azimuth, hole.dip)]
+        collar = (hole.east, hole.north, hole.elevation)
+        return DrilledHole(*collar, hole.length, survey, intercepts, name=self.name)
+
 
 def _number(name: str, cell: Any) -> Any:
     if not isinstance(cell, str):
@@ -81,7 +96,11 @@ def read_holes(table: Table) -> list[HoleRow]:
     """Unsaved ones come last. The geometry's Z stands in for an elevation."""
     if problem := lost_rows_message(table):
         raise ValueError(problem)
-    indices = {name: i for name in HOLE_COLUMNS if (i := table.fields.lookupField(name)) >= 0}
+    indices = {
+        name: i
+        for name in (*HOLE_COLUMNS, *RESULT_COLUMN)
+        if (i := table.fields.lookupField(name)) >= 0
+    }
     rows = []
     for feature in table.features(Progress()):
         values = {name: plain(feature[index]) for name, index in indices.items()}

@@ -1,9 +1,10 @@
-"""Collar and survey tables, as mine software imports them."""
+"""Collar, survey and interval tables, as mine software imports them."""
 
 from __future__ import annotations
 
 import csv
 import filecmp
+import itertools
 import math
 import os
 import shutil
@@ -13,6 +14,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
 from ..files.spreadsheet_text import guarded
 from ..files.staging import require_replaceable, scratch_folder, staged
@@ -29,11 +31,16 @@ class ListedHole(NamedTuple):
     name: str
     hole: Hole
     outlook: Outlook | None
+    result: DrilledHole | None = None
 
 
 @contextmanager
 def hole_tables(
-    collars: Path | None, surveys: Path | None, holes: Sequence[ListedHole], grid: MineGrid
+    collars: Path | None,
+    surveys: Path | None,
+    holes: Sequence[ListedHole],
+    grid: MineGrid,
+    intervals: Path | None = None,
 ) -> Iterator[None]:
     """Writes the tables that have a path, and puts the earlier ones back if anything then fails.
 
@@ -45,7 +52,9 @@ def hole_tables(
             tr("Two holes are called '{name}', which would mix their surveys.", name=twice)
         )
     with ExitStack() as undoing:
-        for path, table in ((collars, _collar_table), (surveys, _survey_table)):
+        for path, table in zip(
+            (collars, surveys, intervals), (_collar_table, _survey_table, _log_table)
+        ):
             if path is not None:
                 undoing.enter_context(_restored_on_failure(path))
                 with staged(path) as new, new.open("w", newline="", encoding="utf-8") as file:
@@ -70,7 +79,7 @@ def _restored_on_failure(path: Path) -> Iterator[None]:
 
 def _collar_table(holes: Sequence[ListedHole], grid: MineGrid) -> list[Sequence[Any]]:
     rows = []
-    for name, hole, outlook in holes:
+    for name, hole, outlook, _ in holes:
         said = {} if outlook is None else outlook.values(grid)
         place = grid.points(hole.at(0)[:, None]).ravel().tolist()
         own = [round(each, 2) for each in (*place, hole.length / grid.metres_per_unit)]
@@ -84,10 +93,22 @@ def _survey_table(holes: Sequence[ListedHole], grid: MineGrid) -> list[Sequence[
     """A row at the collar and one at the end of each hole."""
     rows = [
         [name, round(depth, 2), grid.azimuth_of(hole), -hole.dip, hole.azimuth % 360]
-        for name, hole, _ in holes
+        for name, hole, *_ in holes
         for depth in (0.0, hole.length / grid.metres_per_unit)
     ]
     return [_SURVEY, *rows]
+
+
+def _log_table(holes: Sequence[ListedHole], grid: MineGrid) -> list[Sequence[Any]]:
+    """The whole length of each hole that has been drilled, as body or barren."""
+    rows = []
+    for name, hole, _, result in holes:
+        if result is not None:
+            ends = [0.0, *itertools.chain(*result.intercepts), hole.length]
+            ends = [round(each / grid.metres_per_unit, 2) for each in ends]
+            spans = zip(ends, ends[1:], itertools.cycle(("barren", "body")))
+            rows += [[name, *span] for span in spans if span[0] < span[1]]
+    return [("hole_id", "from", "to", "lithology"), *rows]
 
 
 def _cell(value: Any) -> Any:

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...core.bodies import Body
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import GOOD_CHANCE, Depth, Forecast, Hole, Samples, forecast
 from ...core.rounding import rounded_text
 from ..messages import tr
+from ..model.hole_record import hole_summary
 from ..model.kept_fit import KeptFit, kept_fit
 from ..model.placed_model import Model
 from ..model.rows import BodyRow
@@ -61,10 +63,9 @@ class Prospect:
         if kept.is_damaged:
             return tr("The samples of {body} are empty or damaged, and so stale. Fit it again.")
         if kept.has_other_setup:
-            return tr(
-                "{body} was fitted to another survey or set-up, so its samples are stale here. "
-                "Go back to that one, or fit it again."
-            )
+            return tr("A survey's set-up has changed since {body} was fitted. Fit it again.")
+        if kept.has_other_holes:
+            return tr("The drilling near {body} has changed since its fit. Fit it again.")
         if kept.is_stale:
             return tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
         if kept.rules_out_chance:
@@ -76,11 +77,15 @@ class Prospect:
         return ""
 
 
-def prospects_of(model: Model) -> list[Prospect]:
-    return [
-        Prospect(row, body, kept_fit(row, body, model.crs, model.frame))
-        for row, body in zip(model.rows, model.bodies)
-    ]
+def prospects_of(model: Model, holes: Sequence[DrilledHole] = ()) -> list[Prospect]:
+    """Each body with its kept fit, which is stale if it did not know some of these holes."""
+    prospects = []
+    for row, body in zip(model.rows, model.bodies):
+        kept = kept_fit(row, body, model.crs, model.frame)
+        if kept is not None and holes:
+            kept = kept.knowing(hole_summary(holes, body, row.ground))
+        prospects.append(Prospect(row, body, kept))
+    return prospects
 
 
 @dataclass(frozen=True)
@@ -90,10 +95,15 @@ class Outlook:
     hole: Hole
     prospect: Prospect
     forecast: Forecast
+    result: DrilledHole | None = None
+    """What the hole met, once it has been drilled. It then has no forecast."""
 
     @classmethod
     def of(cls, hole: Hole, prospect: Prospect) -> Outlook:
         return cls(hole, prospect, forecast(hole, prospect.body, prospect.samples))
+
+    def drilled(self, result: DrilledHole) -> Outlook:
+        return Outlook(self.hole, self.prospect, Forecast(None, None, None), result)
 
     @property
     def may_hit(self) -> bool:
@@ -124,11 +134,18 @@ class Outlook:
             "grid_crs": grid.name,
             "chance": None if chance is None else round(chance, 3),
             **{name: float(f"{value:.4g}") for name, value in zip(_DEPTHS, depths)},
-            "status": " ".join(self.cautions(is_planned)) or "ok",
+            "status": self._status(is_planned),
         }
+
+    def _status(self, is_planned: bool) -> str:
+        if self.result is not None:
+            return tr("drilled: {result}", result=result_in_words(self.result))
+        return " ".join(self.cautions(is_planned)) or "ok"
 
     def rows(self) -> list[tuple[str, str, str]]:
         """The chance, the entry and the exit: each a name, a value and an interval."""
+        if self.result is not None:
+            return [(tr("drilled"), result_in_words(self.result), "")]
         chance = self.forecast.chance
         kept = self.prospect.kept
         unknown = tr("stale") if kept is not None and kept.is_stale else tr("not known")
@@ -139,6 +156,15 @@ class Outlook:
         exit_name = tr("exit, if drilled on") if is_past else tr("exit")
         ends = ((tr("entry"), self.forecast.entry), (exit_name, self.forecast.exit))
         return rows + [(name, *_depth_texts(depth)) for name, depth in ends]
+
+
+def result_in_words(hole: DrilledHole) -> str:
+    """What a drilled hole met, as it is shown wherever a person reads it."""
+    if not hole.intercepts:
+        return tr("missed")
+    spans = ", ".join(f"{first:g}–{last:g}" for first, last in hole.intercepts)
+    text = tr("hit {spans} m, ending inside") if hole.ends_inside else tr("hit {spans} m")
+    return text.format(spans=spans)
 
 
 def chance_text(chance: float) -> str:
@@ -155,12 +181,17 @@ def _depth_texts(depth: Depth) -> tuple[str, str]:
     return value, text.format(low=low, high=high)
 
 
-def outlooks(hole: Hole, prospects: Sequence[Prospect], meant: str = "") -> list[Outlook]:
+def outlooks(
+    hole: Hole, prospects: Sequence[Prospect], meant: str = "", result: DrilledHole | None = None
+) -> list[Outlook]:
     """The outlooks toward the bodies that a hole may hit, and toward the one it was `meant` for.
 
     Those that it may hit come first: the meant one, and then the likeliest. If that leaves none,
-    the nearest body is taken.
+    the nearest body is taken. A hole that has a `result` has one outlook, which gives only that.
     """
+    if result is not None:
+        own = [each for each in prospects if meant and each.row.name == meant] or prospects
+        return [each.drilled(result) for each in outlooks(hole, own, meant)[:1]]
 
     def apart(prospect: Prospect) -> float:
         east, north = hole.at(hole.length)[:2, None]

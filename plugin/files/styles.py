@@ -137,6 +137,12 @@ def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> Non
 def style_named_points(layer: QgsVectorLayer, marker: dict[str, str]) -> None:
     """Styles a point layer with a marker of these properties, labelled with the field `name`."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(name_labels()))
+    layer.setLabelsEnabled(True)
+
+
+def name_labels() -> QgsPalLayerSettings:
+    """The settings that label points with the field `name`."""
     halo = QgsTextBufferSettings()
     text = QgsTextFormat()
     labels = QgsPalLayerSettings()
@@ -148,5 +154,4 @@ def style_named_points(layer: QgsVectorLayer, marker: dict[str, str]) -> None:
     labels.setFormat(text)
     labels.fieldName = "name"
     labels.dist = 1.5
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    return labels

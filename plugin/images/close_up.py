@@ -13,7 +13,7 @@ from ...core.constants import Array
 from ...core.fitting.starts.window import covering
 from ...core.images.gridding import CELLS_A_SPACING, Nodes, gridded
 from ...core.images.layout import line_layout
-from ...core.regional import Regional, fit_regional
+from ...core.regional import Misfit
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..model.outline_layer import plan_rings
@@ -22,6 +22,7 @@ from ..runs.run import Run
 from ..runs.stack import CrossingLines, Stack, Wiggle
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
+from ..survey.regional import misfit_after
 from .views import Explanation
 
 _LOOKED_AT = 12.0  # depths below the sensor, beyond a body's outline
@@ -43,7 +44,8 @@ class CloseUp:
     """Half the width to show, in m."""
     lines: list[Array]
     """Each flight line's x and y, as rows."""
-    misfit: Regional | None
+    misfit: Misfit | None
+    has_regional: bool
     stack: Stack | None
 
 
@@ -59,11 +61,11 @@ def close_up(
     run = model.run
     at, radius = _stations_about(survey, run, body, fields)
     observed, modelled = _less_cover(run, at, name)
+    trend = model.regional.at(at.sensors.on_map, [name])[name]
     misfit = None
-    with contextlib.suppress(ValueError):  # Too few data for a regional is no fault.
-        places = (at.sensors.east, at.sensors.north)
-        misfit = fit_regional(model.regional_order, *places, observed, modelled)
-        modelled = modelled + misfit.at(*places)
+    with contextlib.suppress(ValueError):  # Stations with no data have no misfit.
+        misfit = misfit_after(trend, observed, modelled)
+    modelled = modelled + trend
     x, y = to_map(at.sensors.on_map.x, at.sensors.on_map.y)
     line = np.unique(np.zeros(len(x)) if at.lines is None else at.lines, return_inverse=True)[1]
     layout = line_layout(x, y, line)
@@ -80,8 +82,8 @@ def close_up(
         stack = _windows(model, at, body, name)
     else:
         crossing = CrossingLines.of(survey, body, run.model.frame, fields)
-        stack = None if crossing is None else crossing.stack(run, name, model.regional_order)
-    return CloseUp(nodes, next(grids), next(grids), radius, lines, misfit, stack)
+        stack = None if crossing is None else crossing.stack(run, name, model.regional)
+    return CloseUp(nodes, next(grids), next(grids), radius, lines, misfit, bool(trend.any()), stack)
 
 
 def _stations_about(
@@ -128,10 +130,7 @@ def _windows(model: Explanation, at: Observations, body: Body, name: str) -> Sta
     for each in later[:: -((len(later) - 1) // _MOST_WINDOWS + 1)]:
         observed, modelled = _less_cover(run, at, each)
         if np.isfinite(observed).any():
-            with contextlib.suppress(ValueError):  # Too few data for a regional is no fault.
-                line = (along, 0 * along)
-                regional = fit_regional(model.regional_order, *line, observed, modelled)
-                observed = observed - regional.at(*line)
+            observed = observed - model.regional.at(at.sensors.on_map, [each])[each]
             scale = float(np.nanmax(np.abs([observed, modelled]))) or 1.0
             wiggles.append(Wiggle(each, points, along, observed / scale, modelled / scale))
     return Stack(wiggles, 0j, np.nan, name, run.units[name])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +9,13 @@ from qgis.core import QgsRectangle
 
 from ...core.constants import Array
 from ...core.images.gridding import CELLS_A_SPACING
-from ...core.regional import fit_regional
 from ..files.write.raster_output import geotiff_bytes
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..runs.run import Run, level_heading
 from ..survey.heights import MapPoints, SensorPositions
 from ..survey.loaded_survey import LoadedSurvey
+from ..survey.regional import SurveyRegional
 from .colours import ColourScale
 from .filters import Filter
 from .gridders import LineGridder, gridder_for
@@ -42,10 +41,10 @@ class Look:
 
 @dataclass(frozen=True)
 class Explanation:
-    """A model, with the order of the regional that goes with it."""
+    """A model, with the regional that goes with it."""
 
     run: Run
-    regional_order: int
+    regional: SurveyRegional
 
 
 @dataclass(frozen=True)
@@ -167,11 +166,7 @@ class SurveyViews:
             run = model.run
             at = self.survey.observations(slice(None), run.model.frame, {self.name: self.field})
             values = run.response(at.sensors, at.heading, progress.part(0, 0.4))[self.name]
-            places = (at.sensors.east, at.sensors.north)
-            # Too few data for a regional is no fault, as on a profile.
-            with contextlib.suppress(ValueError):
-                observed = at.observed[self.name]
-                values += fit_regional(model.regional_order, *places, observed, values).at(*places)
+            values += model.regional.at(at.sensors.on_map, [self.name])[self.name]
             self._modelled = kept = (model, self.gridder.image(values, progress.part(0.4, 1)))
         return kept[1]
 

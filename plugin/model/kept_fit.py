@@ -21,6 +21,7 @@ from ...core.fitting.report.warnings import Code, Severity
 from ...core.rounding import probability_text
 from ..crs import crs_from
 from ..frame import LocalFrame, Transform
+from .hole_record import hole_lines, hole_summary, is_same_summary
 from .rows import SAMPLES, BodyRow
 
 _VERSION = 1
@@ -61,11 +62,22 @@ class KeptFit:
     severities: tuple[Severity, ...] = ()
     """The severity of each of the warnings."""
     has_other_setup: bool = False
-    """Whether it is stale only because the survey or its set-up is not that of the fit."""
+    """Whether it is stale only because the set-up of a survey that it was fitted to has changed."""
     has_fixed_geometry: bool = False
     """Whether only rock properties were free, so that the samples all fill the same space."""
     models: str = ""
     """The models that an interpretation's samples were drawn from, with their probabilities."""
+    hole_summary: tuple[float, ...] = ()
+    """The `hole_summary` of the drilled holes that the fit knew."""
+    hole_lines: tuple[str, ...] = ()
+    has_other_holes: bool = False
+    """Whether it is stale only because the drilled holes near it are not those that it knew."""
+
+    def knowing(self, summary: Sequence[float]) -> KeptFit:
+        """The fit, which is stale unless it knew the holes that now have this summary."""
+        if self.is_stale or self.is_plain or is_same_summary(self.hole_summary, summary):
+            return self
+        return KeptFit(is_stale=True, has_other_holes=True)
 
     @property
     def rules_out_chance(self) -> bool:
@@ -79,7 +91,7 @@ class KeptFit:
         return [text for text, severity in pairs if severity > Severity.ROUTINE]
 
 
-def samples_column(fit: Fit, index: int) -> dict[str, str]:
+def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:
     """The column for one of a fit's bodies, yet to be `anchored`; none if nothing was free."""
     if not fit.deviations[index] or not fit.samples:
         return {}
@@ -109,6 +121,8 @@ def samples_column(fit: Fit, index: int) -> dict[str, str]:
     }
     if others:
         record["others"] = [[_whole(each, body) for each in bodies] for bodies in others]
+    if summary := hole_summary(fit.details.holes, body, ground):
+        record["holes"] = {"summary": summary, "lines": hole_lines(fit.holes)}
     if fit.details.averaged_over:
         record["models"] = models_text(fit)
     return {SAMPLES: json.dumps(record)}
@@ -202,6 +216,9 @@ def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
     count, rms, r2 = (math.nan if each is None else each for each in record["misfit"])
     kept = KeptFit(False, (*samples, *mixed), tuple(map(str, record["warnings"])), record["plain"])
     kept = replace(kept, models=str(record.get("models", "")))
+    if holes := record.get("holes"):
+        summary, lines = tuple(map(float, holes["summary"])), tuple(map(str, holes["lines"]))
+        kept = replace(kept, hole_summary=summary, hole_lines=lines)
     is_fixed = not others and set(names) <= body.rock_properties()
     kept = replace(kept, severities=_severities(kept.warnings, record.get("codes")))
     return replace(kept, count=count, rms=rms, r2=r2, has_fixed_geometry=is_fixed), record["at"]

@@ -19,7 +19,7 @@ from ..files.write.vector_output import Schema, new_fields, vector_file
 from ..messages import tr
 from .rows import body_columns
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 BODY_LAYER = "bodies"
 CONDUCTANCE = Parameter("conductance", "S", "Conductance of the overburden.", at_least=0)
 COVER_DEPTH = Parameter("cover_depth", "m", "Depth of its sheet below the ground.", at_least=0)

@@ -74,6 +74,12 @@ class Model:
         bodies = [row.body(*at) for row, at in zip(rows, local_positions(rows, crs, frame))]
         return cls(list(rows), bodies, crs, frame)
 
+    def of_kinds(self, uses_kind: Callable[[type[Body]], bool]) -> Model:
+        """The model of only those bodies whose kind is accepted."""
+        kept = [index for index, body in enumerate(self.bodies) if uses_kind(type(body))]
+        rows, bodies = [self.rows[i] for i in kept], [self.bodies[i] for i in kept]
+        return dataclasses.replace(self, rows=rows, bodies=bodies)
+
     def layer_positions(self, bodies: Sequence[Body | Hole]) -> tuple[np.ndarray, np.ndarray]:
         """The x and y, in the body layer's CRS, of bodies or collars in this frame."""
         east, north = np.array([(body.east, body.north) for body in bodies], float).reshape(-1, 2).T

@@ -26,6 +26,7 @@ from ..files.write.mapinfo import MAPINFO_ENDINGS
 from ..messages import Progress, tr
 
 ACTIVE = Parameter("active", "", "Whether the body is part of the model.", default=True)
+LOCKED = Parameter("locked", "", "Whether fits and drags leave the body as it is.", default=False)
 GROUND = Parameter("ground", "m", "Elevation of the ground above the body.", default=0.0)
 FOLLOW_GROUND = Parameter(
     "follow_ground", "", "Take the ground from the survey, wherever the body goes.", default=False
@@ -37,8 +38,11 @@ DEPTH = Parameter(
     required=True,
 )
 SAMPLES = "fit_samples"
+ANNOTATIONS = frozenset({"name", "active", "free", "bounds", "measured", "locked", "follow_ground"})
+"""The columns that do not describe the body itself, so that changing one outdates no fit."""
 _POSITION = ("east", "north", "elevation")
 _SHAPEFILE_NAME = 10
+_NEVER_MEANT = (SAMPLES, "measured", "locked")
 _OF_TARGET_LISTS = (
     *("target_id", "rank", "score", "contrast", "amplitude", "fit_radius", "verdict", "status"),
     *("stations", "rms", "r2", "r2_point", "r2_physical", "set_by_prior"),
@@ -67,7 +71,8 @@ def _columns_of(kinds: tuple[type[Body], ...]) -> dict[str, type]:
     for kind in kinds:
         parameters += own_parameters(kind)
     declared = {p.name: bool if p.is_switch else str if p.is_outline else float for p in parameters}
-    return {"kind": str, "name": str, **declared, "free": str, "bounds": str, SAMPLES: str}
+    of_fits = {"free": str, "bounds": str, "measured": str, LOCKED.name: bool, SAMPLES: str}
+    return {"kind": str, "name": str, **declared, **of_fits}
 
 
 def _readable_columns() -> dict[str, type]:
@@ -129,6 +134,10 @@ class BodyRow:
         return bool(self.value(ACTIVE))
 
     @property
+    def is_locked(self) -> bool:
+        return bool(self.value(LOCKED))
+
+    @property
     def ground(self) -> float:
         return float(self.value(GROUND))
 
@@ -156,6 +165,7 @@ class BodyRow:
         if self._uses_clark_angles():
             values.update(zip(_ANGLES, from_clark(*map(self.value, _CLARK))))
         elevation = self.ground - self.value(DEPTH)
+        self.value(LOCKED)
         if not math.isfinite(east + north + self.x + self.y):
             raise ValueError(
                 tr(
@@ -256,7 +266,7 @@ def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[st
         else:
             found[known[tidy]] = index
     for written, tidy in strangers.items():
-        meant = _probably_meant(tidy, [n for n in names if n not in (*found, SAMPLES)])
+        meant = _probably_meant(tidy, [n for n in names if n not in (*found, *_NEVER_MEANT)])
         if meant and progress is not None:
             progress.warn(
                 tr(

@@ -15,7 +15,7 @@ from ..messages import tr
 from ..model.model_file import ModelSettings, read_settings
 from ..survey.choices import ASSUMED_CLEARANCE, SurveyChoices
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ENTRY = ("lodestone", "workbench")
 
 
@@ -31,6 +31,10 @@ class SurveySetup:
     """The id of the body layer that was last used with the survey."""
     image: dict[str, Any] = field(default_factory=dict)
     targets: dict[str, Any] = field(default_factory=dict)
+    number: int = 0
+    """Its place in the order in which the project's surveys were first chosen."""
+    is_ticked: bool | None = None
+    """Whether it is fitted together with the model's other surveys; None until the user says."""
 
     def without_layers(self, ids: Sequence[str]) -> SurveySetup:
         model = None if self.model in ids else self.model
@@ -44,6 +48,8 @@ class SurveySetup:
             "model": self.model,
             "image": self.image,
             "targets": self.targets,
+            "number": self.number,
+            "is_ticked": self.is_ticked,
         }
 
     @classmethod
@@ -56,6 +62,8 @@ class SurveySetup:
             stored.get("model"),
             dict(stored.get("image", {})),
             dict(stored.get("targets", {})),
+            stored.get("number", 0),
+            stored.get("is_ticked"),
         )
 
 
@@ -75,6 +83,8 @@ class ProjectState:
     made: dict[str, Any] = field(default_factory=dict)
     drilling: dict[str, Any] = field(default_factory=dict)
     """The limits on holes, and each model's layer of them."""
+    drilled: dict[str, Any] = field(default_factory=dict)
+    """The tables of drilled holes, and how to read them."""
 
     @property
     def shown(self) -> SurveySetup:
@@ -130,7 +140,7 @@ def _stored(project: QgsProject) -> dict[str, Any]:
 
 
 def _from_version_1(stored: dict[str, Any], project: QgsProject) -> dict[str, Any]:
-    """The entry of version 1 in the shape of version 2.
+    """The entry of version 1 in the shape of version 2, to which version 3 only adds.
 
     It had one survey, and marked Lodestone's layers with a property that styles carry along.
 

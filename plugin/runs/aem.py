@@ -18,10 +18,11 @@ from ...core.em_fields import check_cover, cover_above, field_is_uneven
 from ...core.overburden.cautions import cover_cautions, misfit_cautions
 from ...core.overburden.decay import decay_constants
 from ...core.overburden.noise import window_noise
-from ...core.regional import ALL_WINDOWS, Misfit, fit_regional, pooled
+from ...core.regional import ALL_WINDOWS, Misfit, pooled
 from ..messages import Progress, tr
 from ..survey.heights import METRES_PER_UNIT, Heights, MapPoints, SensorPositions, Surface
 from ..survey.observations import Observations
+from ..survey.regional import RegionalChoice, compared
 from .aem_cover import NearestSounding, SurveyCover
 from .aem_setup import AemSetup, Flight
 from .aem_windows import COMPONENTS, EmWindow
@@ -290,35 +291,41 @@ class AemRun(Run):
         return cautions
 
     def _compared(
-        self, at: Observations, modelled: Mapping[str, Array], order: int, progress: Progress
+        self,
+        at: Observations,
+        modelled: Mapping[str, Array],
+        regional: RegionalChoice,
+        progress: Progress,
     ) -> tuple[dict[str, Array], dict[str, Misfit]]:
         """Each observed window's residual, and their RMS as shares of the windows' peaks."""
-        east, north = at.sensors.east, at.sensors.north
         cover = self.without_bodies(at.sensors, at.heading, progress)
         fields = {}
-        regionals = []
+        misfits = []
         peaks = []
         scaled = []
         for name, data in at.observed.items():
             anomalies = (data - cover[name], modelled[name] - cover[name])
             try:
-                regionals.append(fit_regional(order, east, north, *anomalies))
+                trend, misfit = compared(regional, name, at.sensors, *anomalies)
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
-            fields[f"res_{name}"] = residual = data - modelled[name] - regionals[-1].at(east, north)
+            fields[f"res_{name}"] = residual = data - modelled[name] - trend
+            misfits.append(misfit)
             peaks.append(float(np.fmax.reduce(np.abs(data))))
             scaled.append(residual / (peaks[-1] or np.nan))
         fields["misfit"] = _root_mean_square(np.array(scaled))
         # Under ALL_WINDOWS a misfit is reported as the conductors'.
         key = self.shown if self.is_of_cover else ALL_WINDOWS
-        return fields, {key: pooled(regionals, peaks)}
+        return fields, {key: pooled(misfits, peaks)}
 
-    def on_lines(self, at: Observations, order: int, progress: Progress) -> LineResults:
+    def on_lines(
+        self, at: Observations, regional: RegionalChoice, progress: Progress
+    ) -> LineResults:
         """With a cover that was found, `at` must be the stations that it was found from.
 
         The misfit of such a cover alone is its own, relative one.
         """
-        results = super().on_lines(at, order, progress)
+        results = super().on_lines(at, regional, progress)
         if (cover := self.found_cover) is not None:
             of_cover = {} if self.model.bodies else {"misfit": cover.misfit}
             return dataclasses.replace(results, fields=cover.fields | results.fields | of_cover)

@@ -7,16 +7,21 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ...core import DrilledHole, fit_bodies
 from ...core.bodies import Body
-from ...core.fitting.jobs.interpret import interpreted
+from ...core.data.base import Data
+from ...core.fitting.jobs.interpret import Drilling, interpreted
 from ...core.fitting.jobs.propose import propose
 from ...core.fitting.report.alternatives import with_alternatives
 from ...core.fitting.report.result import Fit
 from ...core.fitting.solve.monitor import Watcher
-from ...core.fitting.starts.window import Circle, within
+from ...core.fitting.starts.window import Circle, in_window, within
+from ...core.fitting.terms.hole_conditions import indices_near
 from ..messages import Progress
 from ..model.new_body import OF_NEW_BODIES
-from .fitting import FitRequest, FitSubject, checked_data, with_ground_cautions, with_grounds_raised
+from .fitting import FitRequest, FitSubject, with_ground_cautions, with_grounds_raised
 
 
 class ClickRequest(NamedTuple):
@@ -52,12 +57,14 @@ def click_in_run(
         return click.ground if math.isnan(known) else known
 
     model = subject.run.model
-    data = checked_data(subject, request, progress)
+    data = subject.first(request).checked_data(progress)
     data = data.take(within(data, click.circles)) if click.circles else data
     data = data.without(model.bodies, model.grounds)
     kind, place, radius = click.kind, click.place, click.radius
     if kind is None:
-        fit = interpreted(data, place, ground_at, radius, names, watch)
+        fit = interpreted(
+            data, place, ground_at, radius, names, watch, Drilling(subject.holes, model.bodies)
+        )
         return with_alternatives(
             [each._replace(fit=_under_own_grounds(each.fit, subject)) for each in fit.alternatives]
         )
@@ -65,7 +72,41 @@ def click_in_run(
     fit = propose(
         kind, data, place, ground_at, radius, keywords, request.plain, watch, click.insists
     )
-    return _under_own_grounds(fit, subject)
+    return _under_own_grounds(_honouring_holes(fit, data, subject, request, watch), subject)
+
+
+def _honouring_holes(
+    fit: Fit, data: Data, subject: FitSubject, request: FitRequest, watch: Watcher
+) -> Fit:
+    """A click's one body, fitted again if holes are near it that the model does not yet explain."""
+    (body,), others = fit.bodies, subject.run.model.bodies
+    near = indices_near(subject.holes, [(body, data.sensor_distance_of_top(body))])
+    holes = [subject.holes[index] for index in near]
+    holes = [hole for hole in holes if not _is_explained(hole, others)]
+    if holes and not request.plain:
+        window = fit.details.window
+        again = fit_bodies(
+            fit.bodies,
+            in_window(data, window),
+            list(fit.deviations[0]),
+            holes=holes,
+            ground=fit.details.grounds,
+            earlier=fit.samples,
+            watch=watch,
+        )
+        fit = dataclasses.replace(again, details=dataclasses.replace(again.details, window=window))
+    known = () if request.plain else tuple(subject.holes)
+    return dataclasses.replace(fit, details=dataclasses.replace(fit.details, holes=known))
+
+
+def _is_explained(hole: DrilledHole, bodies: Sequence[Body]) -> bool:
+    """Whether a hole has intercepts, and the middle of each lies in one of some bodies."""
+    middles = hole.at([(first + last) / 2 for first, last in hole.intercepts])
+    is_inside = [
+        np.zeros(len(hole.intercepts), bool),
+        *(body.contains(*middles) for body in bodies),
+    ]
+    return bool(hole.intercepts) and bool(np.any(is_inside, axis=0).all())
 
 
 def _under_own_grounds(fit: Fit, subject: FitSubject) -> Fit:

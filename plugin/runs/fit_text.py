@@ -1,4 +1,4 @@
-"""A fit's options as people type them: names, bounds and noise."""
+"""A fit's options as people type them: names, bounds, measured values and noise."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from ...core.bodies.records import Bounds
+from ...core.bodies.records import Bounds, Measurement
 from ...core.formats.numbers import parse_number
 from ..messages import tr
 
@@ -34,10 +34,27 @@ def parse_bounds(text: str | None) -> dict[str, Bounds]:
                     text=part.strip(),
                 )
             ) from None
-        if match[1].lower() in ("east", "north"):
-            raise ValueError(tr("east and north take no bounds; leave them fixed instead."))
         bounds[match[1].lower()] = (low, high)
     return bounds
+
+
+def parse_measured(text: str | None) -> dict[str, Measurement]:
+    """The mean and the deviation by parameter, from text such as `susceptibility=0.3±0.1`."""
+    measured = {}
+    for part in filter(str.strip, (text or "").split(";")):
+        match = re.fullmatch(r"\s*(\w+)\s*[=:](.*?)(?:±|\+/?-)(.*)", part)
+        try:
+            if match is None:
+                raise ValueError(part)
+            measured[match[1].lower()] = (parse_number(match[2]), parse_number(match[3]))
+        except ValueError:
+            text = tr("Measured values are written as density=600+-100, and not '{text}'.")
+            raise ValueError(text.format(text=part.strip())) from None
+    return measured
+
+
+def format_measured(measured: Mapping[str, Measurement]) -> str:
+    return "; ".join(f"{name}={mean:.10g}+-{sd:.10g}" for name, (mean, sd) in measured.items())
 
 
 def parse_noise(written: str | None, names: Sequence[str]) -> dict[str, float] | None:

@@ -6,26 +6,31 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...core import AemData, fit_bodies
 from ...core.bodies import Body
 from ...core.bodies.records import Bounds
 from ...core.data.base import Data
-from ...core.fitting.jobs.fit import misfits_of
-from ...core.fitting.report.result import Fit, with_warnings
+from ...core.data.drilled_hole import DrilledHole
+from ...core.fitting.report.result import Fit, SurveyMisfits, with_warnings
+from ...core.fitting.report.summary import with_misfits_before
 from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
 from ...core.fitting.solve.monitor import State, Watcher
-from ...core.fitting.starts.window import Circle, out_of_sight, within
+from ...core.fitting.starts.window import FEWEST_STATIONS, Circle, in_window, out_of_sight
 from ..messages import Progress, tr
 from ..model.fit_columns import fit_values
 from ..model.ground import Terrain, is_notable, raised
 from ..model.kept_fit import kept_fit, samples_column
 from ..model.placed_model import Model
-from ..model.rows import BodyRow, stored_values
+from ..model.rows import stored_values
 from ..survey.observations import Observations
-from .fit_text import parse_bounds, parse_names
+from ..survey.regional import RegionalChoice
+from .fit_text import parse_bounds, parse_measured
 from .fit_window import Window
+from .freedom import free_in, is_out_of_bounds, local_bounds
 from .run import Run
 from .station_checks import check_stations, ground_cautions
 
@@ -37,18 +42,14 @@ _PASSES = ((0.0, 0.8), (0.8, 0.95), (0.95, 1.0))
 _FAR_END = 30  # times the distance to the farthest station
 
 
-def free_names(row: BodyRow, body: Body) -> list[str]:
-    """The parameters that a fit frees: the row's own choice, or else the usual ones."""
-    if row.values.get("free"):
-        return parse_names(str(row.values["free"]))
-    return body.usually_free()
-
-
 @dataclass(frozen=True)
 class FitRequest:
-    """How to fit. `free` and `bounds` are for all bodies, and override each row's own."""
+    """How to fit. `free` and `bounds` are for all bodies, and override each row's own.
 
-    regional_order: int
+    The `regional` and the `noise` are those of the first survey.
+    """
+
+    regional: RegionalChoice
     noise: Mapping[str, float] | None = None
     within: float | None = None
     """Only stations this many metres from a body count; all of them where it is None."""
@@ -60,74 +61,156 @@ class FitRequest:
     robust: bool = False
     starts: int = 4
     plain: bool = False
+    only: int | None = None
+    """The feature id of the one body to fit, if all the others are to be held."""
+
+
+@dataclass(frozen=True)
+class FittedSurvey:
+    """One survey of a fit: its run, its readings, and what is known of their regional and noise."""
+
+    run: Run
+    observations: Observations
+    regional: RegionalChoice
+    noise: Mapping[str, float] | None
+    name: str = ""
+
+    def data(self) -> Data:
+        """The readings as the core takes them. A regional that is given has been taken off."""
+        at = self.observations
+        if isinstance(self.regional, int):
+            return self.run.fit_data(at, self.noise, self.regional)
+        trends = self.regional.at(at.sensors.on_map, at.observed)
+        less = {name: values - trends[name] for name, values in at.observed.items()}
+        return self.run.fit_data(dataclasses.replace(at, observed=less), self.noise, -1)
+
+    def checked_data(self, progress: Progress) -> Data:
+        """The data. What is amiss with the stations goes to `progress`."""
+        sensors = self.observations.sensors
+        check_stations(self.run.model, sensors, sensors.up, progress)
+        return self.data()
 
 
 @dataclass(frozen=True)
 class FitSubject:
-    """What a fit works on: a run, its data, and the ground that its bodies lie under."""
+    """What a fit works on: a run, its data, the ground that its bodies lie under, and holes."""
 
     run: Run
     observations: Observations
     terrain: Terrain
+    holes: Sequence[DrilledHole] = ()
+
+    def first(self, request: FitRequest, name: str = "") -> FittedSurvey:
+        return FittedSurvey(self.run, self.observations, request.regional, request.noise, name)
 
 
-def fit_run(subject: FitSubject, request: FitRequest, progress: Progress, watch: Watcher) -> Fitted:
-    """Fits the run's bodies. What is amiss with the stations goes to `progress`."""
-    model = subject.run.model
-    data = checked_data(subject, request, progress)
+class JointSubject(NamedTuple):
+    """A model with all the surveys that it is fitted to. The first is the one that it is shown in."""
+
+    model: Model
+    surveys: Sequence[FittedSurvey]
+    terrain: Terrain
+    holes: Sequence[DrilledHole] = ()
+
+
+def fit_run(
+    subject: JointSubject, request: FitRequest, progress: Progress, watch: Watcher
+) -> Fitted:
+    """Fits a model's bodies. What is amiss with the stations goes to `progress`.
+
+    The fit's `details.of_surveys` has one entry for each survey, with no stations if it was left out.
+    """
+    model = subject.model
+    surveys = [each.checked_data(_naming(each, subject, progress)) for each in subject.surveys]
     if request.within is not None:
         circles = [Circle(body.east, body.north, request.within) for body in model.bodies]
-        data = data.take(within(data, circles))
+        surveys = [in_window(data, circles) for data in surveys]
     # Nothing would stop a body that no station is near from drifting off to serve as a regional.
-    held = out_of_sight(data, model.bodies) if len(data) else ()
-    fit, grounds = _fit_following_bodies(subject, data, request, held, watch)
-    at = subject.observations
-    limits = subject.run.with_bodies(fit.bodies).cautions_at(at.sensors, at.heading)
-    warnings = [
-        *warnings_of(Code.NO_GROUND, ground_cautions(at.sensors, grounds)),
-        *fit.details.warnings,
-        *(FitWarning(Code.MODEL_LIMIT, text, (index,)) for index, text in limits.items()),
+    far = out_of_sight(surveys, model.bodies)
+    kept = [
+        index
+        for index, row in enumerate(model.rows)
+        if row.is_locked or request.only not in (None, row.feature_id)
     ]
-    if held:
-        names = ", ".join(model.rows[index].label for index in held)
+    if len(kept) == len(model.rows) and not request.also_free:
+        raise ValueError(tr("Every body to be fitted is locked. Unlock one in the Bodies tab."))
+    far = tuple(index for index in far if index not in kept)
+    fit, grounds = _fit_following_bodies(subject, surveys, request, [*far, *kept], watch)
+    first = subject.surveys[0].observations.sensors
+    warnings = [
+        *warnings_of(Code.NO_GROUND, ground_cautions(first, grounds)),
+        *fit.details.warnings,
+    ]
+    for survey, misfits in zip(subject.surveys, fit.details.of_surveys):
+        warnings += _limit_warnings(survey, model, fit)
+        if not misfits.stations:
+            text = tr("{survey} has too few stations here, and is left out.", survey=survey.name)
+            warnings.append(FitWarning(Code.LEFT_OUT, text))
+    if far:
+        names = ", ".join(model.rows[index].label for index in far)
         text = tr("Far from these stations, and so not changed: {names}.", names=names)
-        warnings.insert(0, FitWarning(Code.FAR_FROM_STATIONS, text, held))
-    details = dataclasses.replace(fit.details, held=tuple(sorted({*held, *fit.details.held})))
+        warnings.insert(0, FitWarning(Code.FAR_FROM_STATIONS, text, far))
+    details = dataclasses.replace(fit.details, held=tuple(sorted({*far, *kept, *fit.details.held})))
     return with_warnings(dataclasses.replace(fit, details=details), warnings), grounds
 
 
+def _naming(survey: FittedSurvey, subject: JointSubject, progress: Progress) -> Progress:
+    """The progress, whose warnings name the survey where there are several."""
+    is_alone = len(subject.surveys) == 1
+    return progress if is_alone else progress.reworded(lambda text: f"{survey.name}: {text}")
+
+
+def _limit_warnings(survey: FittedSurvey, model: Model, fit: Fit) -> list[FitWarning]:
+    """Warnings of fitted bodies whose response in a survey is beyond what their kind models."""
+    ids = [row.feature_id for row in model.rows]
+    indices = [ids.index(row.feature_id) for row in survey.run.model.rows]
+    at, run = survey.observations, survey.run.with_bodies([fit.bodies[i] for i in indices])
+    limits = run.cautions_at(at.sensors, at.heading)
+    return [FitWarning(Code.MODEL_LIMIT, text, (indices[own],)) for own, text in limits.items()]
+
+
 def _fit_following_bodies(
-    subject: FitSubject, data: Data, request: FitRequest, held: Sequence[int], watch: Watcher
+    subject: JointSubject,
+    surveys: Sequence[Data],
+    request: FitRequest,
+    held: Sequence[int],
+    watch: Watcher,
 ) -> Fitted:
     """Fits the model's bodies, other than those `held`, each below its own ground.
 
-    A fit keeps its window and its grounds still. Where a body has outgrown the first, or has moved
-    under other ground, the fit goes on from there with the new ones.
+    A fit keeps its window, its grounds and its bounds still. Where a body has outgrown the first,
+    has moved under other ground, or has slid past a bound that runs askew of the local frame, the
+    fit goes on from there with the new ones.
     """
-    model = subject.run.model
+    model = subject.model
     pairs = list(zip(model.rows, model.bodies))
-    window = request.window and request.window.covering(data, model.bodies, held)
+    window = request.window and request.window.covering(surveys, model.bodies, held)
     if window and not any(map(window.holds, model.bodies)):
         raise ValueError(tr("No body lies in the window. Drag it over one, or reset it."))
     free = [
         []
         if index in held or (window and not window.holds(body))
-        else [*(request.free or free_names(row, body)), *request.also_free]
+        else [*(request.free or free_in(surveys, row, body))]
         for index, (row, body) in enumerate(pairs)
     ]
-    bounds = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
+    free = [[*names, *request.also_free] for names in free]
+    on_map = [parse_bounds(row.values.get("bounds")) | dict(request.bounds) for row in model.rows]
+    measured = [parse_measured(row.values.get("measured")) for row in model.rows]
     bodies, grounds, earlier = model.bodies, model.grounds, _kept_samples(model)
     fits: list[Fit] = []
     for start, end in _PASSES:
-        inside = data.take(within(data, window.circles)) if window else data
-        before = misfits_of(model.bodies, inside)
-        if fits and fits[-1].conductance is not None and isinstance(inside, AemData):
-            inside = inside.with_conductance(fits[-1].conductance)
+        inside = [in_window(data, window.circles) if window else data for data in surveys]
+        used = [data for data in inside if len(data) >= FEWEST_STATIONS] or inside[:1]
+        under = used
+        if fits and (conductance := fits[-1].conductance) is not None:
+            under = [d.with_conductance(conductance) if isinstance(d, AemData) else d for d in used]
         fit = fit_bodies(
             bodies,
-            inside,
+            under,
             free,
-            bounds=bounds,
+            holes=subject.holes,
+            measured=measured,
+            bounds=[local_bounds(own, body, model) for own, body in zip(on_map, bodies)],
             ground=grounds,
             robust=request.robust,
             starts=1 if fits else request.starts,
@@ -142,22 +225,29 @@ def _fit_following_bodies(
         ]
         rises = [new - old for new, old in zip(grounds, used_grounds)]
         if window and not window.radius:
-            window = window.covering(data, fit.bodies, held)
+            window = window.covering(surveys, fit.bodies, held)
         depths = (ground - body.elevation for ground, body in zip(grounds, fit.bodies))
         has_outgrown = window and not set(window.circles) <= set(used_circles)
-        if fit.stopped or not (has_outgrown or any(map(is_notable, rises, depths))):
+        has_slid = any(is_out_of_bounds(*each, model) for each in zip(on_map, fit.bodies, free))
+        if fit.stopped or not (has_outgrown or has_slid or any(map(is_notable, rises, depths))):
             break
         bodies = [
-            _with_far_end(body if "depth" in names else raised(body, rise), given, data)
+            _with_far_end(body if "depth" in names else raised(body, rise), given, surveys[0])
             for body, given, names, rise in zip(fit.bodies, model.bodies, free, rises)
         ]
         earlier = fit.samples
     # What is left of a change must neither alter a depth that was held nor uncover a body.
     grounds = [
-        ground if "depth" in names and body.top < ground else used
-        for body, names, ground, used in zip(fit.bodies, free, grounds, used_grounds)
+        ground if "depth" in names and body.top < ground else used_ground
+        for body, names, ground, used_ground in zip(fit.bodies, free, grounds, used_grounds)
     ]
-    details = dataclasses.replace(fit.details, before=before, window=used_circles)
+    with np.errstate(all="ignore"):
+        of_used = iter(with_misfits_before(fit, model.bodies, used).details.of_surveys)
+    of_surveys = tuple(next(of_used) if d in used else SurveyMisfits(0, {}, {}) for d in inside)
+    background = fit.details.background if used[0] is inside[0] else None
+    details = dataclasses.replace(
+        fit.details, of_surveys=of_surveys, window=used_circles, background=background
+    )
     fit = dataclasses.replace(fit, improved=any(each.improved for each in fits), details=details)
     return with_grounds_raised(fit, [new - old for new, old in zip(grounds, used_grounds)]), grounds
 
@@ -183,13 +273,6 @@ def with_ground_cautions(fit: Fit, subject: FitSubject, ground: float) -> Fit:
     return with_warnings(fit, [*warnings_of(Code.NO_GROUND, cautions), *fit.details.warnings])
 
 
-def checked_data(subject: FitSubject, request: FitRequest, progress: Progress) -> Data:
-    """The subject's data. What is amiss with the stations goes to `progress`."""
-    sensors = subject.observations.sensors
-    check_stations(subject.run.model, sensors, sensors.up, progress)
-    return subject.run.fit_data(subject.observations, request.noise, request.regional_order)
-
-
 def with_grounds_raised(fit: Fit, rises: Sequence[float]) -> Fit:
     """The fit, with the intervals of its depths taken from grounds so many metres higher."""
     intervals = [
@@ -212,16 +295,17 @@ def _with_far_end(body: Body, given: Body, data: Data) -> Body:
     return body.changed(**{size: _FAR_END * float(data.distance_from(body.east, body.north).max())})
 
 
-def fit_columns(fit: Fit, index: int) -> dict[str, Any]:
+def fit_columns(fit: Fit, index: int, ground: float) -> dict[str, Any]:
     """The columns of one body's uncertainties and samples."""
-    return fit_values(fit, index) | samples_column(fit, index)
+    return fit_values(fit, index) | samples_column(fit, index, ground)
 
 
 def proposed_values(proposal: Fit, index: int) -> dict[str, Any]:
     """The columns of a proposed body's uncertainties, and what a later fit is to free."""
-    return fit_columns(proposal, index) | {"free": ", ".join(proposal.deviations[index])}
+    ground = proposal.details.grounds[index]
+    return fit_columns(proposal, index, ground) | {"free": ", ".join(proposal.deviations[index])}
 
 
 def fitted_values(fit: Fit, index: int, ground: float) -> dict[str, Any]:
     """A fitted body's columns, with those of its uncertainties."""
-    return stored_values(fit.bodies[index], ground) | fit_columns(fit, index)
+    return stored_values(fit.bodies[index], ground) | fit_columns(fit, index, ground)

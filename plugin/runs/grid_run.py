@@ -13,6 +13,7 @@ from ..files.write.raster_output import Bands, geotiff
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..survey.heights import Heights, MapPoints, SensorPositions
+from ..survey.regional import RegionalChoice
 from .misfit_text import log_misfits
 from .run import Run, level_heading
 from .station_checks import StationChecks, ground_cautions
@@ -27,7 +28,7 @@ class GridRun:
     heights: Heights
     heading: float = 0.0
     observed: Raster | None = None
-    regional_order: int = 1
+    regional: RegionalChoice = 1
 
     @property
     def title(self) -> str:
@@ -37,16 +38,20 @@ class GridRun:
         """Writes the GeoTIFF. With observed data, its bands end with the residual and regional."""
         first, unit = next(iter(self.run.units.items()))
         compared = {} if self.observed is None else {"residual": unit, "regional": unit}
-        regional = None
+        solved = None
         with geotiff(path, self.grid, self.run.units | compared, self.run.shown) as bands:
             bands.describe(self.run.record())
             fit = self._model_cells(bands, first, progress.part(0, 0.6 if compared else 1))
             if self.observed is not None:
-                regional = fit.solve()
-                self._compare(bands, first, self.observed, regional, progress.part(0.6, 1))
-                log_misfits({first: regional}, self.run.units, progress)
+                solved = fit.solve()
+                self._compare(bands, first, self.observed, solved, progress.part(0.6, 1))
+                log_misfits({first: solved}, self.run.units, progress)
             progress.reach(1)
-        return regional
+        return solved
+
+    def _given_regional(self, name: str, places: MapPoints) -> Array | float:
+        """The survey's own regional at places, or 0 where one is to be solved over the cells."""
+        return 0.0 if isinstance(self.regional, int) else self.regional.at(places, [name])[name]
 
     def _local(self, x: Array, y: Array) -> tuple[Array, Array]:
         frame = self.run.model.frame
@@ -54,7 +59,7 @@ class GridRun:
 
     def _model_cells(self, bands: Bands, first: str, progress: Progress) -> RegionalFit:
         checks = StationChecks(self.run.model)
-        fit = RegionalFit(self.regional_order)
+        fit = RegionalFit(self.regional if isinstance(self.regional, int) else -1)
         cautions: dict[int, str] = {}
         of_ground: list[str] = []
         for block, done in self.grid.blocks():
@@ -69,7 +74,9 @@ class GridRun:
                 bands.write(name, block, values)
             checks.add(cells, modelled[first])
             if self.observed is not None:
-                observed = self.observed.at(x, y, self.grid.crs)
+                observed = self.observed.at(x, y, self.grid.crs) - self._given_regional(
+                    first, places
+                )
                 cover = self.run.without_bodies(cells, heading, progress.part(done, done))[first]
                 fit.add(cells.east, cells.north, observed - cover, modelled[first] - cover)
         checks.report(progress)
@@ -81,12 +88,13 @@ class GridRun:
         return fit
 
     def _compare(
-        self, bands: Bands, first: str, observed: Raster, regional: Regional, progress: Progress
+        self, bands: Bands, first: str, observed: Raster, solved: Regional, progress: Progress
     ) -> None:
         for block, done in self.grid.blocks():
             progress.reach(done)
             x, y = self.grid.centres(block)
-            trend = regional.at(*self._local(x, y))
+            given = self._given_regional(first, MapPoints(x, y, self.grid.crs, {}))
+            trend = given + solved.at(*self._local(x, y))
             left = observed.at(x, y, self.grid.crs) - bands.read(first, block)
             bands.write("residual", block, left - trend)
             bands.write("regional", block, trend)

@@ -18,10 +18,11 @@ from ...core.constants import Array
 from ...core.data.base import Data
 from ...core.kept_fields import KeptFields
 from ...core.potential_fields import placed_kernels
-from ...core.regional import Misfit, fit_regional
+from ...core.regional import Misfit
 from ..messages import Progress, tr
 from ..survey.heights import SensorPositions
 from ..survey.observations import Observations
+from ..survey.regional import RegionalChoice, compared
 from .profile import Comparison, Curves, Panel, Track, compared_along
 from .run import Run
 
@@ -101,23 +102,25 @@ class MagneticRun(Run):
         )
 
     def _compared(
-        self, at: Observations, modelled: Mapping[str, Array], order: int, progress: Progress
+        self,
+        at: Observations,
+        modelled: Mapping[str, Array],
+        regional: RegionalChoice,
+        progress: Progress,
     ) -> tuple[dict[str, Array], dict[str, Misfit]]:
         """The first observed channel's regional and residual, and every channel's misfit."""
-        places = (at.sensors.east, at.sensors.north)
         first, *others = at.observed
-        regional = fit_regional(order, *places, at.observed[first], modelled[first])
-        misfits: dict[str, Misfit] = {first: regional}
+        trend, misfit = compared(regional, first, at.sensors, at.observed[first], modelled[first])
+        misfits = {first: misfit}
         for name in others:
             try:
-                misfits[name] = fit_regional(order, *places, at.observed[name], modelled[name])
+                misfits[name] = compared(
+                    regional, name, at.sensors, at.observed[name], modelled[name]
+                )[1]
             except ValueError as error:
                 progress.warn(f"{name}: {error}")
-        trend = regional.at(*places)
-        return {
-            "regional": trend,
-            "residual": at.observed[first] - modelled[first] - trend,
-        }, misfits
+        residual = at.observed[first] - modelled[first] - trend
+        return {"regional": trend, "residual": residual}, misfits
 
     def cautions(self) -> list[str]:
         wanted = frozenset().union(*(CHANNELS[name].needs for name in self.channels))

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import json
+import math
+from collections.abc import Mapping, Sequence
 
+from ...core.fitting.report.result import Fit
 from ...core.regional import ALL_WINDOWS, Misfit, channel_cautions
 from ...core.rounding import rounded_text
 from ..messages import Progress, tr
@@ -40,3 +43,35 @@ def log_misfits(
     )
     for caution in channel_cautions(misfits):
         progress.warn(caution)
+
+
+def survey_lines(fit: Fit, surveys: Sequence[tuple[str, Mapping[str, str]]]) -> list[str]:
+    """A fit's misfits, and those that it started from, for surveys given as a name and units."""
+    lines = []
+    for (name, units), (count, after, before) in zip(surveys, fit.details.of_surveys):
+        if after:
+            text = tr("Over {count} stations: {misfits}.")
+            text = text if len(surveys) == 1 else tr("{survey}, over {count} stations: {misfits}.")
+            misfits = misfits_text(after, units, between=";\n")
+            lines.append(text.format(survey=name, count=count, misfits=misfits))
+        if before:
+            misfits = misfits_text(before, units, between=";\n")
+            lines.append(tr("Before, on these: {misfits}.", misfits=misfits))
+    return lines
+
+
+def misfits_json(fit: Fit, names: Sequence[str]) -> str:
+    """Each survey's name, number of stations, and RMS and R² by channel, as a JSON list."""
+
+    def figures(misfit: Misfit) -> dict[str, float | None]:
+        return {"rms": misfit.rms, "r2": None if math.isnan(misfit.r2) else misfit.r2}
+
+    listed = [
+        {
+            "survey": name,
+            "stations": count,
+            "channels": {n or "all": figures(after[n]) for n in after},
+        }
+        for name, (count, after, _) in zip(names, fit.details.of_surveys)
+    ]
+    return json.dumps(listed)

@@ -10,15 +10,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.constants import Array
-from ...core.lines import distance_along
-from ...core.regional import Misfit, fit_regional
-from ..frame import LocalFrame
+from ...core.lines import are_down_holes, distance_along
+from ...core.regional import Misfit
+from ..frame import LocalFrame, Transform
 from ..messages import tr
 from ..survey.heights import Heights, MapPoints, SensorPositions, Surface
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
+from ..survey.regional import misfit_after
 
 _FREE_STATIONS = 600
+_BESIDE = 0.75  # of the gap between another survey's lines or stations
 _STEEP = math.tan(math.radians(37))
 
 
@@ -26,7 +28,8 @@ _STEEP = math.tan(math.radians(37))
 class Comparison:
     """How a profile's curves are compared with its data."""
 
-    regional_order: int
+    regional: Mapping[str, Array]
+    """The regional of each channel or window along the track."""
     with_shares: bool = False
     """Whether each body's own anomaly is wanted too."""
     span: tuple[float, float] | None = None
@@ -54,7 +57,8 @@ def _compass_point(east: float, north: float) -> str:
 class Track:
     """A flight line or a free profile, in the model's frame.
 
-    It runs as the map is read, from the west or the south. Its headings stay as it was flown.
+    It runs as the map is read, from the west or the south. Its headings stay as it was flown. A
+    hole runs downward, and its distances are those along it.
     """
 
     def __init__(self, name: str, observations: Observations) -> None:
@@ -64,16 +68,25 @@ class Track:
         east, north = (
             each[placed[-1]] - each[placed[0]] if placed.size else 0.0 for each in places
         )
-        if runs_backward(east, north):
+        self.is_downhole = are_down_holes(*places, observations.sensors.up)
+        if self.is_downhole:
+            if observations.sensors.up[placed[0]] < observations.sensors.up[placed[-1]]:
+                observations = observations.take(slice(None, None, -1))
+        elif runs_backward(east, north):
             observations = observations.take(slice(None, None, -1))
             east, north = -east, -north
         self.ends = (_compass_point(-east, -north), _compass_point(east, north))
         self.observations = observations
         self.sensors = sensors = observations.sensors
         self.heading = observations.heading
+        self.ground = sensors.ground
+        """The ground to draw below it, which may be another survey's."""
         self.distance = distance_along(
             sensors.east, sensors.north, np.zeros(len(sensors.east), np.int64)
         )
+        if self.is_downhole:
+            self.ends = (tr("top"), tr("bottom"))
+            self.distance = _depths_down_hole(sensors)
 
     @property
     def middle_heading(self) -> float:
@@ -101,6 +114,45 @@ class Track:
         return float(self.distance[row] + offset @ unit), across, np.append(unit, 0.0)
 
 
+def _depths_down_hole(sensors: SensorPositions) -> Array:
+    """Each reading's distance from the collar, taking the hole as straight above the first."""
+    points = np.array([sensors.east, sensors.north, sensors.up])
+    known = np.flatnonzero(np.isfinite(points).all(axis=0))
+    steps = np.diff(points[:, known])
+    lengths = np.linalg.norm(steps, axis=0)
+    first = 0.0
+    if sensors.ground is not None and (falling := np.flatnonzero(steps[2] < 0)).size:
+        slant = lengths[falling[0]] / -steps[2, falling[0]]
+        first = float(np.nan_to_num(sensors.ground[known[0]] - sensors.up[known[0]])) * slant
+    depths = np.full(len(sensors.up), np.nan)
+    depths[known] = first + np.append(0.0, np.cumsum(lengths))
+    return depths
+
+
+def track_beside(
+    track: Track, survey: LoadedSurvey, frame: LocalFrame, fields: Mapping[str, str]
+) -> Track | None:
+    """Another survey's stations that lie along a track, each at its distance on that track.
+
+    They are real stations, so the model is compared with readings and not with an interpolation.
+    """
+    on_map, reach = track.sensors.on_map, _BESIDE * survey.station_gap
+    rows = survey.nearest_within(
+        *Transform(on_map.crs, frame.crs, frame.context)(on_map.x, on_map.y), reach
+    )
+    if track.is_downhole or survey.is_downhole or len(rows) < 2:
+        return None
+    at = survey.observations(rows, frame, fields)
+    distance = np.array(
+        [track.beside(*each, reach)[0] for each in zip(at.sensors.east, at.sensors.north)]
+    )
+    order = np.argsort(distance, kind="stable")
+    beside = Track(track.name, at.take(order[:2]))
+    beside.observations = at = at.take(order)
+    beside.sensors, beside.heading, beside.distance = at.sensors, at.heading, distance[order]
+    return beside
+
+
 def line_track(
     survey: LoadedSurvey, line: int, frame: LocalFrame, fields: Mapping[str, str]
 ) -> Track:
@@ -108,7 +160,7 @@ def line_track(
     observations = survey.observations(survey.rows(line), frame, fields)
     if not np.isfinite(observations.sensors.east).any():
         raise ValueError(tr("Line {name} has no station with a position.", name=name))
-    return Track(tr("Line {name}", name=name), observations)
+    return Track(name if survey.is_downhole else tr("Line {name}", name=name), observations)
 
 
 def free_track(
@@ -192,6 +244,8 @@ class Curves:
     misfits: dict[str, Misfit]
     times: Array | None = None
     cover: CoverAlong | None = None
+    others: Sequence[tuple[str, Curves]] = ()
+    """The name and the curves of each other survey that is shown along the same track."""
 
     @property
     def misfit(self) -> Misfit | None:
@@ -212,15 +266,10 @@ def compared_along(
     """
     nothing = np.full(len(track.distance), np.nan)
     observed = np.array([track.observations.observed.get(name, nothing) for name in names])
-    regional = np.zeros_like(observed)
+    regional = np.array([comparison.regional.get(name, np.zeros(len(nothing))) for name in names])
     misfits: dict[str, Misfit] = {}
     counted = comparison.counted(track, observed)
-    for row, (data, values) in enumerate(zip(counted - cover, modelled - cover)):
-        # Too few data for a regional is no fault: the curve is then shown without one.
-        with contextlib.suppress(ValueError):
-            fitted = fit_regional(
-                comparison.regional_order, track.distance, 0 * track.distance, data, values
-            )
-            regional[row] = fitted.at(track.distance, 0 * track.distance)
-            misfits[names[row]] = fitted
+    for name, *rows in zip(names, regional, counted - cover, modelled - cover):
+        with contextlib.suppress(ValueError):  # A curve with no data has no misfit.
+            misfits[name] = misfit_after(*rows)
     return observed, regional, misfits

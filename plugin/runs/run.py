@@ -17,6 +17,7 @@ from ..messages import Progress
 from ..model.placed_model import Model
 from ..survey.heights import SensorPositions, Surface
 from ..survey.observations import Observations
+from ..survey.regional import RegionalChoice
 from .misfit_text import log_misfits
 from .profile import Comparison, Curves, Track
 from .station_checks import check_stations, ground_cautions
@@ -113,7 +114,9 @@ class Run(ABC):
     def record(self) -> dict[str, str]:
         """The metadata that an output keeps of the run."""
 
-    def on_lines(self, at: Observations, order: int, progress: Progress) -> LineResults:
+    def on_lines(
+        self, at: Observations, regional: RegionalChoice, progress: Progress
+    ) -> LineResults:
         """Models a survey's stations, checks them, and compares them with their data."""
         modelled = self.response(at.sensors, at.heading, progress)
         check_stations(self.model, at.sensors, modelled[self.shown], progress)
@@ -123,14 +126,18 @@ class Run(ABC):
         fields = {f"mod_{name}": values for name, values in modelled.items()}
         misfits: dict[str, Misfit] = {}
         if at.observed:
-            residuals, misfits = self._compared(at, modelled, order, progress.part(1, 1))
+            residuals, misfits = self._compared(at, modelled, regional, progress.part(1, 1))
             fields |= residuals
             log_misfits(misfits, self.units, progress)
         return LineResults(fields, f"mod_{self.shown}", misfits, self._flight_fields(at))
 
     @abstractmethod
     def _compared(
-        self, at: Observations, modelled: Mapping[str, Array], order: int, progress: Progress
+        self,
+        at: Observations,
+        modelled: Mapping[str, Array],
+        regional: RegionalChoice,
+        progress: Progress,
     ) -> tuple[dict[str, Array], dict[str, Misfit]]:
         """The fields that compare the model with the data, and the misfits."""
 

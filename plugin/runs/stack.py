@@ -11,12 +11,12 @@ import numpy as np
 from ...core.bodies import Body
 from ...core.constants import Array, Complex, Indices
 from ...core.lines import main_direction
-from ...core.regional import fit_regional
 from ..frame import LocalFrame
 from ..messages import Progress
 from ..model.outline_layer import plan_rings
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
+from ..survey.regional import RegionalChoice, compared
 from .profile import runs_backward
 from .run import Run
 
@@ -106,14 +106,13 @@ class CrossingLines:
             float(np.ptp(across[chosen]) / (len(chosen) - 1) if len(chosen) > 1 else depth),
         )
 
-    def stack(self, run: Run, name: str, order: int) -> Stack:
-        """The curves of one channel or window, with one regional of this order for all lines."""
+    def stack(self, run: Run, name: str, regional: RegionalChoice) -> Stack:
+        """The curves of one channel or window, less the regional."""
         sensors = self.at.sensors
-        places = (sensors.east, sensors.north)
         modelled = run.response(sensors, self.at.heading, Progress())[name]
         observed = self.at.observed.get(name, np.nan * modelled)
         with contextlib.suppress(ValueError):  # Without data there is no regional.
-            observed = observed - fit_regional(order, *places, observed, modelled).at(*places)
+            observed = observed - compared(regional, name, sensors, observed, modelled)[0]
         known = [each[np.isfinite(each)] for each in (observed, modelled, np.zeros(1))]
         sizing = next(each for each in known if each.size)
         level, scale = np.median(sizing), float(np.ptp(sizing)) / _SWING or 1.0

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.constants import Array
+from ...core.lines import are_down_holes
 from ...core.rounding import rounded_text
 from ..messages import Progress, tr
 from ..model.placed_model import Model
@@ -48,6 +49,8 @@ class StationChecks:
         self._no_value += np.count_nonzero(usable & ~np.isfinite(first))
         if not usable.any():
             return
+        if are_down_holes(east, north, up):
+            return  # They are meant to lie below the ground, and may pass through a body.
         east = east[usable]
         north = north[usable]
         up = up[usable]
@@ -98,7 +101,7 @@ class StationChecks:
                 caution + " " + tr("Check that the heights of bodies and stations share a datum.")
             )
         closest = min((nearest.distance for nearest in self._nearest), default=0.0)
-        if closest > _FAR:
+        if _FAR < closest < math.inf:
             progress.warn(
                 tr(
                     "The nearest station is {distance:.0f} km from any body. "

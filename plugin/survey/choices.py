@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Optional, Union
 
+from ...core.channels import needs_field
 from .flown_geometry import are_corrected, fields_for_windows
 
 ValueChoice = Optional[tuple[str, Union[str, float]]]
@@ -55,6 +56,8 @@ class SurveyChoices:
     """Whether the overburden is found from the data, in place of any that is given."""
     geometry: dict[str, str] = field(default_factory=dict)
     """The field for each part of an EM system's geometry that has one."""
+    locked_regional: dict[str, Any] | None = None
+    """The regional that the user has fixed, in the place of one of the order `regional`."""
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:
@@ -62,6 +65,19 @@ class SurveyChoices:
         return cls(
             **{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in known}
         )
+
+    @property
+    def has_datum(self) -> bool:
+        """Whether the heights give a ground of their own, and not only a height above some ground."""
+        return self.ground != AT_ZERO or self.elevation is not None or self.clearance is None
+
+    @property
+    def has_dem(self) -> bool:
+        return self.ground is not None and self.ground[0] == "raster"
+
+    @property
+    def is_gravity(self) -> bool:
+        return not (self.is_em or needs_field(self.observed))
 
     def fields(self, names: Sequence[str]) -> list[str]:
         """The numeric fields that these choices read, of a layer with these `names`."""

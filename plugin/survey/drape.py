@@ -7,6 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from scipy import ndimage
 
 from ...core.constants import Array
+from ...core.lines import are_down_holes
 from ..frame import LocalFrame, Transform
 from .heights import Heights, SensorPositions, Surface
 
@@ -51,7 +52,10 @@ def draped(heights: Heights, sensors: SensorPositions, frame: LocalFrame) -> Hei
     """Heights away from the stations: as given where they need no field, else smoothed."""
     if not heights.fields and (heights.elevation, heights.clearance) != (None, None):
         return heights
-    up = Drape(frame, sensors.east, sensors.north, sensors.up)
+    level = sensors.up
+    if sensors.ground is not None and are_down_holes(sensors.east, sensors.north, sensors.up):
+        level = sensors.ground  # Between the holes there is no sensor, so the surface stands in.
+    up = Drape(frame, sensors.east, sensors.north, level)
     if isinstance(heights.ground, Surface):
         return Heights(up, None, heights.ground, ground_unit=heights.ground_unit)
     ground = (

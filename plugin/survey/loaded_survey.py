@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from qgis.core import QgsPointXY, QgsRectangle
 from scipy.spatial import cKDTree
 
 from ...core.constants import Array, Indices
-from ...core.lines import find_lines
+from ...core.lines import are_down_holes, find_lines
 from ..frame import LocalFrame
 from ..messages import tr
 from .area import SurveyArea
@@ -49,6 +50,7 @@ class LoadedSurvey:
         if not usable.size:
             raise ValueError(tr("No station has both a position and a height."))
 
+        self.is_downhole = are_down_holes(sensors.east, sensors.north, sensors.up)
         self.line = (
             find_lines(sensors.east, sensors.north) if stations.line is None else stations.line
         )
@@ -65,7 +67,7 @@ class LoadedSurvey:
         self.area = SurveyArea.around(frame, sensors.east[usable], sensors.north[usable])
         above = np.empty(0) if sensors.ground is None else (sensors.up - sensors.ground)[usable]
         above = above[np.isfinite(above)]
-        self.clearance = float(np.median(above)) if above.size else None
+        self.clearance = float(np.median(above)) if above.size and not self.is_downhole else None
         """The sensor's usual height above the ground, in m."""
         self.cautions = self.screened.cautions()
         if self.heading is not None:
@@ -91,6 +93,19 @@ class LoadedSurvey:
         """The station nearest a point in the survey's CRS."""
         east, north = self.frame.to_local(np.array([x]), np.array([y]))
         return int(self._indexed[self._tree.query(np.nan_to_num([east[0], north[0]]))[1]])
+
+    def nearest_within(self, x: Array, y: Array, reach: float) -> Indices:
+        """The stations that are the nearest to any of some points in the survey's CRS, if so near."""
+        points = np.column_stack(self.frame.to_local(x, y))
+        distances, found = self._tree.query(points[np.isfinite(points).all(axis=1)])
+        return np.asarray(self._indexed[np.unique(found[distances <= reach])])
+
+    @cached_property
+    def station_gap(self) -> float:
+        """The usual distance between lines, or between scattered stations if that is more, in m."""
+        some = self._tree.data[:: 1 + self._tree.n // 200]
+        neighbours = self._tree.query(some, k=2)[0][:, 1]
+        return max(self.line_spacing, float(np.median(neighbours)))
 
     def covers(self, x: float, y: float) -> bool:
         """Whether a point in the survey's CRS is among its stations, or close beside them."""

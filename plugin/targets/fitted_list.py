@@ -139,7 +139,7 @@ class FittedList:
         pick, subject = self._picks[index], self._subject
         at = subject.observations
         near = at.take(stations_for(pick, at.sensors.east, at.sensors.north))
-        local = FitSubject(subject.run, near, subject.terrain)
+        local = replace(subject, observations=near)
         fit = fitted_to_target(self._kind, pick, local, self._request, progress)
         sensor = float(np.nanmedian(near.sensors.up))
         earlier, columns = list(self._bodies), []
@@ -157,7 +157,7 @@ class FittedList:
 
     def _dipoles(self) -> Fitter:
         at, request = self._subject.observations, self._request
-        data: Any = self._subject.run.fit_data(at, request.noise, request.regional_order)
+        data: Any = self._subject.first(request).data()
         listed = TargetList(data, self._picks, request.plain)
 
         def fitter(index: int, _: Progress) -> tuple[Fit, list[dict[str, Any]]]:

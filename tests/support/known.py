@@ -125,7 +125,9 @@ def ground_gravity(case, body, rng):
     Those lie from 100 m to 2 km deep, and their field is a tenth to a quarter of the body's. The
     meter is good to 0.02 mGal.
     """
-    east, north = np.mgrid[-1200:1201:100, -1200:1201:100].reshape(2, -1) + rng.normal(0, 15, (2, 625))
+    east, north = np.mgrid[-1200:1201:100, -1200:1201:100].reshape(2, -1) + rng.normal(
+        0, 15, (2, 625)
+    )
     up = case.ground + 1
     depths = 100 * 20 ** rng.uniform(size=300)
     aside = rng.uniform(-3000, 3000, (2, 300))

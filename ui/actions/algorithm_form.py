@@ -9,9 +9,11 @@ from qgis.core import QgsProcessingUtils
 
 from ...core.aem.system import AemSystem, preset_systems
 from ...core.formats.aem_systems.system_file import PRESETS, system_json
+from ...plugin.algorithms.parameters.drilled_holes import body_rule_text
 from ..session import Session
+from ..state.drilled_state import TABLES
 
-_LIMITS = ("MIN_DIP", "MAX_DIP", "MAX_LENGTH")
+_LIMITS = ("MIN_DIP", "MAX_DIP", "MAX_LENGTH", "DEPTH")
 _HEIGHTS = {"ELEVATION": "elevation", "CLEARANCE": "clearance", "GROUND": "ground"}
 
 
@@ -25,11 +27,14 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
         return grid | _settled_field(session)
     if algorithm in ("planholes", "exportbodies"):
         drilling = session.holes.settings
-        limits = (drilling.least_dip, drilling.most_dip, drilling.longest)
+        limits = (drilling.least_dip, drilling.most_dip, drilling.longest, drilling.depth)
         has_dem = choices.ground is not None and choices.ground[0] == "raster"
         ground = {"DEM": choices.ground and choices.ground[1], "GROUND_UNIT": choices.ground_unit}
         given = {"BODIES": session.model.layer, **dict(zip(_LIMITS, limits))}
-        return given | (ground if has_dem else {"DEM": None})
+        return given | (ground if has_dem else {"DEM": None}) | _drilled_values(session)
+    if algorithm == "fitsurveys":
+        surveys = [*filter(None, [choices.layer]), *session.joint.ticked()]
+        return {"INPUTS": surveys, "BODIES": session.model.layer} | _drilled_values(session)
     values: dict[str, Any] = {
         "TARGETS": session.targets.layer,
         "KIND": session.targets.kind,
@@ -61,6 +66,28 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
     # Left out, an optional layer would start as whichever is first in the project.
     unset = {"INPUT" if session.survey.is_grid else "GRID": None}
     return unset | {parameter: value for parameter, value in values.items() if value is not None}
+
+
+def _drilled_values(session: Session) -> dict[str, Any]:
+    """The tables of drilled holes; or else the hole layer, if it has any results."""
+    drilled = session.drilled
+    collars, surveys, intervals = map(drilled.layer, TABLES)
+    if collars is None or drilled.log is None:
+        has_results = any(each.result for each in session.holes.entries)
+        return {
+            "HOLES": session.holes.layer if has_results else None,
+            "HOLE_SURVEYS": None,
+            "INTERVALS": None,
+        }
+    return {
+        "HOLES": collars,
+        "HOLE_SURVEYS": surveys,
+        "INTERVALS": intervals,
+        "BODY_IS": body_rule_text(drilled.log.rule) if intervals else "",
+        "HOLE_UNIT": drilled.settings.unit or "automatic",
+        "AZIMUTHS": "true" if drilled.settings.true_azimuths else "grid",
+        "HOLE_CRS": drilled.log.crs,
+    }
 
 
 def _settled_field(session: Session) -> dict[str, float]:

@@ -26,7 +26,8 @@ from ...plugin.model.mapped_outlines import has_selected_polygons, selected_outl
 from ...plugin.model.model_file import create_model
 from ...plugin.model.new_body import as_strong_as, buried, new_body
 from ...plugin.model.outline_layer import style_bodies
-from ...plugin.model.rows import body_columns
+from ...plugin.model.placed_model import local_positions
+from ...plugin.model.rows import ANNOTATIONS, body_columns
 from ..project.project_files import add_layer, working_folder
 from ..session import Session
 from ..state.model_state import BodyEntry
@@ -183,8 +184,26 @@ class BodyActions:
 
     def change(self, entry: BodyEntry, body: Body, text: str) -> None:
         """A body that has moved keeps its elevation, and takes the ground of its new place."""
+        if entry.row.is_locked:
+            raise ValueError(
+                tr("{body} is locked. Unlock it in the Bodies tab.", body=entry.row.label)
+            )
         with self.edit(text) as edits:
             edits.change(entry, body, self._frame(), self._ground_after_move(entry, body))
+
+    def move_to(self, entry: BodyEntry, x: float, y: float) -> None:
+        """Moves a body to a point in the model layer's CRS."""
+        if entry.body is None:
+            raise ValueError(entry.problem)
+        typed = dataclasses.replace(entry.row, x=x, y=y)
+        ((east, north),) = local_positions([typed], self._model.crs, self._frame())
+        if not math.isfinite(east + north):
+            raise ValueError(tr("That place lies outside the model's CRS."))
+        moved = entry.body.changed(east=east, north=north)
+        self.change(entry, moved, tr("Move {name}", name=entry.row.name))
+
+    def lock(self, is_locked: bool) -> None:
+        self.set_values(self._selected()[0], locked=is_locked)
 
     def _ground_after_move(self, entry: BodyEntry, body: Body) -> float:
         terrain = self._session.survey.terrain(self._frame())
@@ -218,7 +237,7 @@ class BodyActions:
 
     def set_values(self, entry: BodyEntry, **values: Any) -> None:
         """Stores values as they are, if they leave a valid body or it was not valid before."""
-        describes_fit = values.keys() <= {"name", "active", "free", "bounds", "follow_ground"}
+        describes_fit = values.keys() <= ANNOTATIONS
         if "ground" in values:
             values["follow_ground"] = False
         if entry.body is not None and not describes_fit:

@@ -6,7 +6,7 @@ import dataclasses
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,17 +20,20 @@ from ...core.fitting.solve.monitor import State, StopFitError, Watcher
 from ...core.tuning import MOST_BODIES
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
+from ...plugin.model.hole_record import hole_lines
 from ...plugin.runs.clicking import ClickRequest, click_in_run
 from ...plugin.runs.fit_text import parse_noise
 from ...plugin.runs.fitting import (
     FitRequest,
     FitSubject,
     Fitted,
+    JointSubject,
     fit_columns,
     fit_run,
     proposed_values,
 )
-from ...plugin.runs.misfit_text import misfits_text
+from ...plugin.runs.freedom import freed_column
+from ...plugin.runs.misfit_text import survey_lines
 from ...plugin.survey.observations import Observations
 from ..session import Session
 from ..state.fit_state import FitSettings, Interpretation, body_key
@@ -101,6 +104,7 @@ class FitRunner(QObject):
             return None
         text = tr("When {body} was fitted, over {count} stations: R² {r2:.3f}.")
         lines = [text.format(body=entry.row.label, count=kept.count, r2=kept.r2)]
+        lines += kept.hole_lines
         if kept.models and self._session.fits.interpretation(entry) is None:
             lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
         return _Report(lines, kept.warnings)
@@ -109,23 +113,27 @@ class FitRunner(QObject):
         self._message = _Report(lines, warnings, self._session.fits.subject())
         self.reported.emit()
 
-    def _say_result(self, fit: Fit, ids: Sequence[int], notes: Sequence[str] = ()) -> None:
-        """Reports a fit, whose bodies were just stored in the rows `ids`."""
+    def _say_result(
+        self,
+        fit: Fit,
+        ids: Sequence[int],
+        notes: Sequence[str] = (),
+        others: Sequence[tuple[str, Mapping[str, str]]] = (),
+    ) -> None:
+        """Reports a fit, whose bodies were just stored in the rows `ids`.
+
+        `others` has the name and the units of each survey that it took besides the shown one.
+        """
         session = self._session
-        units = session.profile.run().units
-        after, before = fit.details.misfits, fit.details.before
-        figures = misfits_text(after, units, between=";\n")
-        lines = [tr("Over {count} stations: {misfits}.", count=fit.count, misfits=figures)]
-        if before:
-            figures = misfits_text(before, units, between=";\n")
-            lines.append(tr("Before, on these: {misfits}.", misfits=figures))
-            has_risen = any(
-                after[name].rms > _NOTABLE_RISE * before[name].rms
-                for name in before
-                if name in after
-            )
-            if fit.details.background is not None and has_risen:
-                lines.append(tr("A higher RMS is no fault: more is left to the background."))
+        lines = survey_lines(fit, [(self._survey_name(), session.profile.run().units), *others])
+        has_risen = any(
+            after[name].rms > _NOTABLE_RISE * before[name].rms
+            for _, after, before in fit.details.of_surveys
+            for name in before.keys() & after.keys()
+        )
+        if has_risen and not fit.details.is_plain and not session.survey.choices.is_em:
+            lines.append(tr("A higher RMS is no fault: more is left to the background."))
+        lines += hole_lines(fit.holes)
         lines += notes
         if fit.conductance is not None:
             lines.append(
@@ -145,6 +153,7 @@ class FitRunner(QObject):
     def _prepared(self, settings: FitSettings) -> tuple[Callable[[], FitSubject], FitRequest]:
         """The request, and a function for the background that gathers what it is to fit."""
         session = self._session
+        session.joint.require_read()
         survey = self._session.survey.data
         track = self._session.profile.track()
         fields = session.channels.observed_fields()
@@ -163,15 +172,15 @@ class FitRunner(QObject):
         if not names:
             raise ValueError(tr("Choose an observed field in the Survey tab first."))
         request = FitRequest(
-            regional_order=session.survey.choices.regional,
+            regional=session.regional.for_fit(),
             noise=parse_noise(settings.noise, names),
             also_free=["conductance"] if settings.conductance and run.has_even_cover else [],
             robust=settings.robust,
             starts=4 if settings.other_starts else 1,
             plain=settings.plain,
         )
-        terrain = session.survey.terrain(run.model.frame)
-        return lambda: FitSubject(run, gather(), terrain), request
+        terrain, holes = session.survey.terrain(run.model.frame), session.drilled.results()
+        return lambda: FitSubject(run, gather(), terrain, holes), request
 
     def _selected_rows(self, settings: FitSettings) -> Any:
         survey = self._session.survey
@@ -236,15 +245,26 @@ class FitRunner(QObject):
             if self._ids:
                 model.show_draft(dict(zip(self._ids, state.bodies)))
 
-    def fit(self) -> None:
+    def _survey_name(self) -> str:
+        layer = self._session.survey.layer
+        return "" if layer is None else str(layer.name())
+
+    def fit(self, only_selected: bool = False) -> None:
+        """Fits every body that is not locked, or only the selected one, to the ticked surveys."""
         session = self._session
         settings = session.fits.settings
-        model = self._session.runs.run().model
+        subject, request = self._prepared(settings)
+        others, name = session.joint.read(), self._survey_name()
+        are_em = {session.survey.choices.is_em, *(each.setup.choices.is_em for each in others)}
+        model = session.model.model(lambda kind: kind.is_conductor in are_em)
         if not model.bodies:
             raise ValueError(tr("Place a body first."))
-        subject, request = self._prepared(settings)
-        entries = [entry for entry, _ in session.model.shown(session.survey.uses_kind)]
+        entries = [entry for entry, _ in session.model.shown(lambda k: k.is_conductor in are_em)]
         ids = [entry.id for entry in entries]
+        if only_selected:
+            if session.model.current not in entries:
+                raise ValueError(tr("Select an active body that these data respond to first."))
+            request = dataclasses.replace(request, only=ids[entries.index(session.model.current)])
         window = session.fits.window(model.frame) if settings.scope == "near" else None
         request = dataclasses.replace(request, window=window)
         is_drawn = window is not None and window.drawn
@@ -253,7 +273,13 @@ class FitRunner(QObject):
         ]
 
         def work(checks: Progress, watch: Watcher) -> Fitted:
-            return fit_run(subject(), request, checks, watch)
+            own = subject()
+            for caution in (text for each in others for text in each.cautions()):
+                checks.warn(caution)
+            surveys = [own.first(request, name), *(each.to_fit(model) for each in others)]
+            return fit_run(
+                JointSubject(model, surveys, own.terrain, own.holes), request, checks, watch
+            )
 
         def keep(fit: Fit, grounds: list[float]) -> None:
             if not fit.improved:
@@ -266,17 +292,22 @@ class FitRunner(QObject):
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
                 for index, (entry, body) in enumerate(zip(entries, fit.bodies)):
                     if entry not in left:
-                        columns = fit_columns(fit, index)
+                        columns = fit_columns(fit, index, grounds[index])
+                        columns |= freed_column(entry.row, model.bodies[index], fit, index)
                         edits.change(entry, body, model.frame, grounds[index], **columns)
             if fit.conductance is not None:
                 session.model.change_settings_with_last_edit(
                     conductance=float(f"{fit.conductance:.5g}")
                 )
             if window is not None and not session.fits.settings.drawn:
-                session.fits.set_window(fit.details.window, model.frame, drawn=False)
+                # A body that was held keeps its circle, and with it its regional.
+                unfitted = [body for entry, body in zip(entries, model.bodies) if entry in left]
+                kept = [circle for circle in window.circles if any(map(circle.holds, unfitted))]
+                circles = list(dict.fromkeys([*kept, *fit.details.window]))
+                session.fits.set_window(circles, model.frame, drawn=False)
             if session.model.current is None:
                 session.model.select(next((e.id for e in entries if e not in left), None))
-            session.fits.remember(fit, ids, model.frame)
+            session.fits.remember(fit, ids, model.frame, others=[each.id for each in others])
             notes = []
             changed = [
                 entry.row.label
@@ -288,7 +319,8 @@ class FitRunner(QObject):
             if held:
                 names = ", ".join(entry.row.label for entry in held)
                 notes.append(tr("Outside the window, and held: {names}.", names=names))
-            self._say_result(fit, [entry.id for entry in entries if entry not in left], notes)
+            surveys = [(each.name, each.run(model).units) for each in others]
+            self._say_result(fit, [e.id for e in entries if e not in left], notes, surveys)
 
         self._start(tr("Fitting"), work, keep, ids)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -16,10 +18,11 @@ from ..project.project_files import add_layer, position_below
 from ..session import Session
 
 
-def table_paths(chosen: Path) -> tuple[Path, Path]:
-    """Those of the collars and the surveys, named after the file that the user chose."""
-    stem = chosen.stem.removesuffix("_collar").removesuffix("_survey")
-    return chosen.with_name(f"{stem}_collar.csv"), chosen.with_name(f"{stem}_survey.csv")
+def table_paths(chosen: Path, holes: Sequence[ListedHole]) -> list[Path]:
+    """Those of the collars, the surveys and any results, named after the file that the user chose."""
+    tables = ["collar", "survey", *(["intervals"] if any(each.result for each in holes) else [])]
+    stem = re.sub("_(collar|survey|intervals)$", "", chosen.stem)
+    return [chosen.with_name(f"{stem}_{table}.csv") for table in tables]
 
 
 def listed_holes(session: Session) -> list[ListedHole]:
@@ -30,19 +33,20 @@ def listed_holes(session: Session) -> list[ListedHole]:
         if entry.hole is None:
             raise ValueError(entry.problem)
         outlook = next(iter(holes.outlooks(entry.row, entry.hole)), None)
-        listed.append(ListedHole(entry.row.name, entry.hole, outlook))
+        listed.append(ListedHole(entry.row.name, entry.hole, outlook, entry.result))
     return listed
 
 
-def export_holes(session: Session, collars: Path, surveys: Path) -> None:
+def export_holes(
+    session: Session, collars: Path, surveys: Path, intervals: Path | None = None
+) -> None:
     session.runs.require_settled_model()
     listed, grid = listed_holes(session), session.holes.grid()
-    with hole_tables(collars, surveys, listed, grid):
+    with hole_tables(collars, surveys, listed, grid, intervals):
         pass  # Nothing else has to succeed with them.
     text = tr(
-        "{collars} and {surveys} are in {folder}, in {crs}, with dips negative down.",
-        collars=collars.name,
-        surveys=surveys.name,
+        "{tables} are in {folder}, in {crs}, with dips negative down.",
+        tables=", ".join(path.name for path in (collars, surveys, intervals) if path),
         folder=collars.parent,
         crs=grid.name,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,10 +11,18 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsVectorLayer
 
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole, section_azimuth
 from ...core.drilling.planning import planned_hole
+from ...core.drilling.results import Intercepts, result_text
 from ...core.orientation import direction
-from ...plugin.drilling.hole_rows import HOLE_COLUMNS, own_values, style_holes
+from ...plugin.drilling.hole_rows import (
+    HOLE_COLUMNS,
+    RESULT_COLUMN,
+    HoleRow,
+    own_values,
+    style_holes,
+)
 from ...plugin.drilling.outlook import OUTLOOK_COLUMNS, Outlook, outlooks
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
@@ -25,7 +34,7 @@ from ..state.hole_state import HoleEntry
 
 Place = tuple[float, float]
 
-_COLUMNS = HOLE_COLUMNS | OUTLOOK_COLUMNS
+_COLUMNS = HOLE_COLUMNS | OUTLOOK_COLUMNS | RESULT_COLUMN
 _SECTION = 2.5  # times the depth below the sensor of a hole's end, to each side
 _UNAIMED = 2.5  # clearances: the depth of a hole that has no body near
 _PAST_TOP = 1.4  # times the depth to a body's top, at least
@@ -56,7 +65,9 @@ class HoleActions:
         (prospect,) = chosen or every
         body = prospect.body
         ground = self._holes.ground(body.east, body.north, self._frame())
-        hole = planned_hole(body, prospect.samples, ground, self._holes.settings.limits)
+        existing = [hole.trace for _, hole in self._holes.shown()]
+        existing += [each.hole.trace for each in session.drilled.holes()]
+        hole = planned_hole(body, prospect.samples, ground, self._holes.settings.limits, existing)
         self.add(hole, prospect.row.name)
         if cautions := Outlook.of(hole, prospect).cautions(is_planned=True):
             session.notices.warn(" ".join(cautions))
@@ -90,7 +101,8 @@ class HoleActions:
             )
             style_holes(layer)
             self._holes.choose_layer(layer.id())
-        taken = {entry.row.name for entry in self._holes.entries}
+        taken = {entry.row.name.upper() for entry in self._holes.entries}
+        taken |= {each.hole.name.upper() for each in session.drilled.holes()}
         name = next(each for n in range(1, len(taken) + 2) if (each := f"DH{n}") not in taken)
         with self._edit(tr("Add {name}", name=name)) as edits:
             values = {"name": name, "body": body} | self._values(hole, body or "")
@@ -98,15 +110,40 @@ class HoleActions:
         self.select(feature_id)
 
     def change(self, entry: HoleEntry, hole: Hole) -> None:
-        with self._edit(tr("Change {name}", name=entry.row.name)) as edits:
-            edits.change(entry.id, self._values(hole, entry.row.target), self._position(hole))
+        """Stores a hole as it was dragged. A drilled one takes only values that are typed."""
+        if entry.result is not None:
+            raise ValueError(tr("{hole} has been drilled, so it stays put.", hole=entry.row.name))
+        self._store(entry.row, hole, tr("Change {name}", name=entry.row.name))
+
+    def _store(self, row: HoleRow, hole: Hole, text: str) -> None:
+        values = self._values(hole, row.target, row.drilled(hole))
+        with self._edit(text) as edits:
+            edits.change(
+                row.feature_id, values | {"result": row.values.get("result")}, self._position(hole)
+            )
         self.follow()
+
+    def record(self, intercepts: Intercepts | None) -> None:
+        """Records what the selected hole met: these intercepts, or none; with None, no result yet."""
+        entry = self._selected()
+        text = None if intercepts is None else result_text(intercepts)
+        if entry.hole is None:
+            self.set_values(result=text)
+            return
+        if any(not 0 <= first < last for first, last in intercepts or ()):
+            raise ValueError(tr("An intercept runs from one depth down the hole to a greater."))
+        row = dataclasses.replace(entry.row, values=entry.row.values | {"result": text})
+        # A hole that met the body below its planned end was drilled on.
+        length = max([entry.hole.length, *(last for _, last in intercepts or ())])
+        self._store(row, entry.hole.changed(length=length), tr("Record {name}", name=row.name))
 
     def set_values(self, **values: Any) -> None:
         """Those of the selected hole. One that is not valid yet takes whatever it is given."""
         entry = self._selected()
         if entry.hole is not None and "name" not in values:
-            self.change(entry, entry.hole.changed(**values))
+            self._store(
+                entry.row, entry.hole.changed(**values), tr("Change {name}", name=entry.row.name)
+            )
             return
         with self._edit(tr("Change {name}", name=entry.row.name)) as edits:
             edits.change(entry.id, values)
@@ -176,12 +213,12 @@ class HoleActions:
         if is_on_show and entry.id == followed[0] and entry.hole != followed[1]:
             self.follow()
 
-    def _values(self, hole: Hole, meant: str) -> dict[str, Any]:
+    def _values(self, hole: Hole, meant: str, result: DrilledHole | None = None) -> dict[str, Any]:
         """A layer that has columns for the outlook, as from planholes, has them renewed."""
         layer: Any = self._holes.layer
         held = [name for name in OUTLOOK_COLUMNS if layer.fields().lookupField(name) >= 0]
         said: dict[str, Any] = {}
-        for outlook in outlooks(hole, self._holes.prospects(), meant)[:1] if held else ():
+        for outlook in outlooks(hole, self._holes.prospects(), meant, result)[:1] if held else ():
             said = outlook.values(self._holes.grid())
         return own_values(hole) | {name: said.get(name) for name in held + ["body"] * bool(said)}
 

@@ -129,7 +129,6 @@ class Results:
         run = session.runs.run_anywhere()
         if not run.model.bodies:
             raise ValueError(tr("Place a body first."))
-        choices = session.survey.choices
         track = session.profile.track()
         cells = GridRun(
             run,
@@ -137,7 +136,9 @@ class Results:
             session.survey.draped_heights(),
             heading=0.0 if track is None else track.middle_heading,
             observed=session.survey.observed_grid(),
-            regional_order=choices.regional,
+            regional=session.regional.current()
+            if session.survey.data
+            else session.survey.choices.regional,
         )
         role = self._role("grid")
         cleanup = contextlib.ExitStack()
@@ -159,12 +160,12 @@ class Results:
         if self._session.survey.is_grid:
             raise ValueError(tr("A grid has no fields. Make rasters gives its residual."))
         run = self._session.runs.run()
-        order = self._session.survey.choices.regional
+        regional = self._session.regional.current()
         fields = self._session.channels.observed_fields()
 
         def model(progress: Progress) -> LineResults:
             at = survey.observations(slice(None), run.model.frame, fields)
-            return run.on_lines(at, order, progress)
+            return run.on_lines(at, regional, progress)
 
         return model, run.record()
 

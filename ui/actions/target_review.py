@@ -168,7 +168,8 @@ class TargetReview:
         pick = Pick(target.east, target.north, ground, target.radius, target.row.name)
         settings, kind = session.fits.settings, self._state.kind
         noise = parse_noise(settings.noise, list(fields))
-        request = FitRequest(session.survey.choices.regional, noise, plain=settings.plain)
+        request = FitRequest(session.regional.for_fit(), noise, plain=settings.plain)
+        holes = session.drilled.results()
         (east,), (north,) = survey.frame.to_local(
             *frame.from_local(np.array([pick.east]), np.array([pick.north]))
         )
@@ -176,7 +177,7 @@ class TargetReview:
         def work(progress: Progress) -> Proposal:
             in_survey = pick._replace(east=east, north=north)
             rows = stations_for(in_survey, survey.sensors.east, survey.sensors.north)
-            subject = FitSubject(run, survey.observations(rows, frame, fields), terrain)
+            subject = FitSubject(run, survey.observations(rows, frame, fields), terrain, holes)
             own = pick._replace(radius=target.row.radius)
             fit = fitted_to_target(KINDS.get(kind), own, subject, request, progress)
             fitted, columns = [], []

@@ -25,10 +25,15 @@ from ...plugin.model.edits import why_not_editable
 from ...plugin.model.rows import is_body_layer
 from ..actions.body_actions import BodyActions
 from ..session import Session
-from ..widgets import Combo, plain_label, quietly, side_by_side
+from ..state.model_state import BodyEntry
+from ..widgets import Combo, lock_button, plain_label, quietly, side_by_side
 from .body_form import BodyForm
 
 _VISIBLE_ROWS = 4
+
+
+def _is_locked(entry: BodyEntry) -> bool:
+    return entry.body is not None and entry.row.is_locked
 
 
 class BodiesTab(QWidget):
@@ -87,6 +92,8 @@ class BodiesTab(QWidget):
                 button.setIcon(QgsApplication.getThemeIcon(f"/{theme_icon}.svg"))
             if action is not None:
                 button.clicked.connect(guard(action))
+        self.lock = lock_button(tr("Lock the body, so that no fit or drag changes it"))
+        self.lock.clicked.connect(guard(actions.lock, 1))
         menu = QMenu(self)
         menu.addActions(place_actions)
         self.buttons["add"].setMenu(menu)
@@ -94,6 +101,7 @@ class BodiesTab(QWidget):
         self.list.setFixedHeight(_VISIBLE_ROWS * (self.fontMetrics().height() + 4) + 6)
 
         new, save, *others = self.buttons.values()
+        others.insert(3, self.lock)
         self._column = column = QVBoxLayout(self)
         column.setContentsMargins(6, 6, 6, 6)
         column.setSpacing(4)
@@ -148,6 +156,8 @@ class BodiesTab(QWidget):
         self.hint.setVisible(current is None)
         for name in ("duplicate", "delete"):
             self.buttons[name].setEnabled(current is not None)
+        self.lock.setEnabled(body is not None)
+        self.lock.setChecked(current is not None and _is_locked(current))
         for name in ("zone", "section"):
             self.buttons[name].setVisible(body is not None and body.has_zones)
         self.buttons["save"].setEnabled(layer is not None)
@@ -172,6 +182,8 @@ class BodiesTab(QWidget):
                 item.setText(
                     entry.row.name if named else f"{entry.row.name} ({entry.row.kind_name})".strip()
                 )
+                if _is_locked(entry):
+                    item.setText(tr("{name}, locked", name=item.text()))
                 item.setCheckState(
                     Qt.CheckState.Checked if entry.active else Qt.CheckState.Unchecked
                 )

@@ -24,7 +24,7 @@ from ...core.parameters import ANISOTROPY, Parameter
 from ...core.properties import properties_of
 from ...plugin.messages import tr
 from ...plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
-from ...plugin.runs.fitting import free_names
+from ...plugin.runs.freedom import free_names
 from ..actions.body_actions import BodyActions
 from ..session import Session
 from ..state.model_state import BodyEntry
@@ -48,6 +48,7 @@ class BodyForm(QWidget):
         self._guard = session.notices.guard
         self._entry: BodyEntry | None = None
         self.name = QLineEdit()
+        self.place = (NumberBox(figures=9), NumberBox(figures=9))
         self.sketch = AngleSketch()
         self.problem = plain_label()
         self.derived = plain_label()
@@ -81,8 +82,13 @@ class BodyForm(QWidget):
             grid.addWidget(self.name, 0, 1, 1, 2)
             grid.addWidget(QLabel(tr("Fit")), 0, 3)
             grid.addWidget(QLabel(tr("position")), 1, 0)
-            self.place = plain_label()
-            grid.addWidget(self.place, 1, 1, 1, 2)
+            for box, tip in zip(
+                self.place, (tr("x, in the model's CRS"), tr("y, in the model's CRS"))
+            ):
+                box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
+                box.setToolTip(tip)
+                box.edited.connect(self._guard(self._move))
+            grid.addWidget(side_by_side(*self.place, stretch=-1), 1, 1, 1, 2)
             grid.addWidget(self._free_box("east"), 1, 3)
         for row, parameter in enumerate(parameters, start=2):
             label = QLabel(parameter.name.replace("_", " "))
@@ -173,7 +179,8 @@ class BodyForm(QWidget):
         self.problem.setText(entry.problem)
         self.problem.setVisible(bool(entry.problem))
         self.sketch.show_body(body, entry.colour)
-        self.place.setText(f"{number_text(row.x, 8)}  {number_text(row.y, 8)}")
+        for box, value in zip(self.place, (row.x, row.y)):
+            box.show_value(value if math.isfinite(value) else None)
         stored = (
             row.typed_values()
             if body is None
@@ -219,6 +226,14 @@ class BodyForm(QWidget):
         changes = {name: value * self._scale(name) if isinstance(value, float) else value}
         body = None if self._entry is None else self._entry.body
         self._set(**(changes if body is None else body.completed(changes)))
+
+    def _move(self) -> None:
+        x, y = (box.value() for box in self.place)
+        try:
+            if self._entry is not None and x is not None and y is not None:
+                self._actions.move_to(self._entry, x, y)
+        finally:
+            self._set()
 
     def _change_free(self) -> None:
         names = [name for name, box in self.free.items() if box.isChecked()]

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAction,
     QCheckBox,
@@ -18,10 +19,12 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.drilling.hole import Hole
+from ...core.drilling.results import Intercepts
 from ...plugin.drilling.hole_rows import OWN, is_hole_layer
 from ...plugin.messages import tr
 from ..actions.hole_actions import HoleActions
 from ..connections import DebouncedCall
+from ..dialogs.drilled_dialog import DrilledDialog
 from ..session import Session
 from ..state.hole_state import HoleEntry
 from ..widgets import Combo, NumberBox, WarningNote, form_in, plain_label, side_by_side
@@ -33,6 +36,9 @@ _MOST_BODIES = 3  # that one hole's outlook is shown for
 class DrillTab(QWidget):
     """`draw` starts the map tool that draws a hole, and `sheet` makes the target sheet."""
 
+    recorded = pyqtSignal()
+    """Emitted when the user has recorded a hole's result."""
+
     def __init__(
         self, session: Session, actions: HoleActions, draw: QAction, sheet: QAction
     ) -> None:
@@ -43,6 +49,14 @@ class DrillTab(QWidget):
         self.plan = QPushButton(tr("Plan a hole"))
         self.limits = {name: NumberBox(5) for name in ("least_dip", "most_dip")}
         self.limits["longest"] = NumberBox(empty=tr("any"))
+        self.limits["depth"] = NumberBox(empty=tr("any"))
+        self.drilled = QPushButton(tr("Drilled holes…"))
+        self.drilled_status = plain_label()
+        self.drilled_warnings = WarningNote()
+        self.dialog = DrilledDialog(session, self)
+        self.intercept = (NumberBox(empty=tr("from")), NumberBox(empty=tr("to")))
+        self.missed = QCheckBox(tr("missed"))
+        self._result_of: object = None
         self.layer = Combo()
         self.hole = Combo()
         self.delete = QToolButton()
@@ -66,12 +80,18 @@ class DrillTab(QWidget):
         for boxes, store in ((self.limits, holes.change), (self.boxes, actions.set_values)):
             for name, box in boxes.items():
                 box.edited.connect(guard(partial(self._store, store, name), 1))
+        self.drilled.clicked.connect(self.dialog.show)
+        self.missed.clicked.connect(guard(lambda on: self._record(actions, [] if on else None), 1))
+        for box in self.intercept:
+            box.edited.connect(guard(partial(self._record_intercept, actions)))
         self.refresh_soon = DebouncedCall(self, guard(self.refresh), 30)
-        for signal in (holes.changed, holes.drafted):
+        for signal in (holes.changed, holes.drafted, session.drilled.changed):
             signal.connect(self.refresh_soon)
 
     def _lay_out(self, draw: QAction, sheet: QAction) -> None:
-        self.plan.setToolTip(tr("The shortest hole with a near-best chance of hitting this body."))
+        self.plan.setToolTip(
+            tr("The shortest new hole with a near-best chance of passing through it.")
+        )
         self.layer.setToolTip(tr("A layer of points with the fields azimuth, dip and length."))
         self.delete.setIcon(QgsApplication.getThemeIcon("/mActionDeleteSelected.svg"))
         self.delete.setToolTip(tr("Delete the hole"))
@@ -81,10 +101,23 @@ class DrillTab(QWidget):
         self.sheet.clicked.connect(sheet.trigger)
         limits = QWidget()
         form = form_in(limits)
-        least, most, longest = self.limits.values()
+        least, most, longest, depth = self.limits.values()
         form.addRow(tr("Dip, °"), side_by_side(least, QLabel(tr("to")), most, stretch=-1))
         form.addRow(tr("Longest, m"), longest)
+        form.addRow(tr("Meet it at depth, m"), depth)
+        depth.setToolTip(tr("The depth below the ground at which the hole is to enter the body."))
         details = form_in(self._details)
+        for box in self.intercept:
+            box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
+        result = side_by_side(
+            QLabel(tr("Drilled: hit")),
+            *self.intercept,
+            QLabel(tr("m, or")),
+            self.missed,
+            stretch=-1,
+        )
+        result.setToolTip(tr("Once it is drilled: where down the hole it was in the body."))
+        details.addRow(result)
         details.addRow(tr("Azimuth, ° true"), self.boxes["azimuth"])
         details.addRow(tr("Dip, ° down"), self.boxes["dip"])
         details.addRow(tr("Length, m"), self.boxes["length"])
@@ -104,7 +137,9 @@ class DrillTab(QWidget):
             self._details,
             self.on_grid,
             self.follows,
-            self.sheet,
+            side_by_side(self.drilled, self.sheet, stretch=-1),
+            self.drilled_status,
+            self.drilled_warnings,
             side_by_side(QLabel(tr("Layer")), self.layer, stretch=1),
         ):
             column.addWidget(widget)
@@ -112,11 +147,50 @@ class DrillTab(QWidget):
 
     def _store(self, store: Any, name: str, value: float | None) -> None:
         try:
-            if value is None and name != "longest":
+            if value is None and name not in ("longest", "depth"):
                 raise ValueError(tr("That value cannot be left empty."))
             store(**{name: value})
         finally:
             self.refresh()
+
+    def _record_intercept(self, actions: HoleActions) -> None:
+        """Records an intercept once both of its ends are typed, and takes it back once neither is."""
+        first, last = (box.value() for box in self.intercept)
+        if first is not None and last is not None:
+            self._record(actions, [(first, last)])
+        elif first is None and last is None and not self.missed.isChecked():
+            self._record(actions, None)
+
+    def _record(self, actions: HoleActions, intercepts: Intercepts | None) -> None:
+        try:
+            actions.record(intercepts)
+        finally:
+            self.refresh()
+        if intercepts is not None:
+            self.recorded.emit()
+
+    def _show_result(self, entry: HoleEntry) -> None:
+        """Shows a hole's result, but leaves one end that has been typed until the other is."""
+        result = entry.result
+        self.missed.setChecked(result is not None and not result.intercepts)
+        subject = (entry.row.name, entry.row.values.get("result"))
+        if subject != self._result_of:
+            self._result_of = subject
+            spans = result.intercepts if result else ()
+            for box, depth in zip(
+                self.intercept, (spans[0][0], spans[-1][1]) if spans else (None, None)
+            ):
+                box.set_value(depth)
+
+    def _show_drilled(self) -> None:
+        drilled = self._session.drilled
+        log = drilled.log
+        self.drilled_status.setText("" if log is None else log.summary())
+        self.drilled_status.setVisible(log is not None)
+        warnings = [*filter(None, [drilled.problem]), *drilled.cautions()]
+        if log is not None and log.problems:
+            warnings.append(tr("Their tables have problems, which Drilled holes… lists."))
+        self.drilled_warnings.show_warnings(warnings)
 
     def _rename(self, actions: HoleActions) -> None:
         if self.name.isModified():
@@ -147,6 +221,8 @@ class DrillTab(QWidget):
             widget.setVisible(entry is not None)
         self.delete.setEnabled(entry is not None)
         self.sheet.setEnabled(bool(bodies))
+        if holes.draft is None:
+            self._show_drilled()
         self._show_hole(entry, None if entry is None else holes.draft or entry.hole)
 
     def showEvent(self, event: Any) -> None:
@@ -166,6 +242,7 @@ class DrillTab(QWidget):
         self.warnings.show_warnings([*filter(None, problems), *cautions])
         if entry is None:
             return
+        self._show_result(entry)
         if not self.name.isModified():
             self.name.setText(entry.row.name)
         for name, box in self.boxes.items():

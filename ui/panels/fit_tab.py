@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from ...plugin.messages import tr
@@ -20,7 +23,7 @@ from ..widgets import (
     stacked,
 )
 from .alternatives_table import AlternativesTable
-from .fit_tables import BoundsTable, ValueTable
+from .fit_tables import BoundsTable, MeasuredTable, ValueTable
 
 
 class FitTab(QWidget):
@@ -40,12 +43,19 @@ class FitTab(QWidget):
             "conductance": QCheckBox(tr("Fit the overburden too")),
         }
         self.button = QPushButton()
+        self.selected = QPushButton(tr("Fit selected"))
+        self.surveys: dict[str, QCheckBox] = {}
+        """A tick for each other survey that shares the model, by its layer's id."""
+        self._others = stacked()
+        self._others.layout().setContentsMargins(0, 0, 0, 0)
         self.report = plain_label()
         self.warnings = WarningNote()
         self.alternatives = AlternativesTable(session.notices.guard(self._take_alternative, 1))
         self.values = ValueTable(session)
         self._bounds = BoundsTable(session, actions)
         self.bounds = self._bounds.boxes
+        self._measured = MeasuredTable(session, actions)
+        self.measured = self._measured.boxes
         self._explain()
         self._lay_out()
 
@@ -59,12 +69,14 @@ class FitTab(QWidget):
         for signal in (self.within.edited, self.reset.clicked):
             signal.connect(guard(self._reset_window))
         self.button.clicked.connect(guard(self.fit_or_stop))
+        self.selected.clicked.connect(guard(lambda: runner.fit(only_selected=True)))
         runner.reported.connect(self._show_report)
         runner.progressed.connect(self._show_report)
         session.tasks.changed.connect(self._label_button)
 
     def _explain(self) -> None:
         self.scope.setToolTip(tr("The stations to fit. The window is dashed on the map."))
+        self.selected.setToolTip(tr("Fit only the selected body, and hold the others."))
         self.reset.setToolTip(tr("The next fit gets a new window, about each body's anomaly."))
         self.noise.setToolTip(tr("One value, or one for each observed channel or window."))
         self.switches["plain"].setToolTip(
@@ -81,12 +93,14 @@ class FitTab(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
         layout.setSpacing(2)
-        layout.addWidget(stacked(side_by_side(self.scope, self.button), self.reset, self.report))
+        buttons = side_by_side(self.scope, self.button, self.selected)
+        layout.addWidget(stacked(buttons, self._others, self.reset, self.report))
         layout.addWidget(self.alternatives)
         layout.addWidget(self.values)
         layout.addWidget(stacked(self.values.footnote, self.warnings))
-        layout.addWidget(options)
+        layout.addWidget(self._measured)
         layout.addWidget(self._bounds)
+        layout.addWidget(options)
         layout.addStretch()
 
     def fit_or_stop(self) -> None:
@@ -103,6 +117,26 @@ class FitTab(QWidget):
 
     def _label_button(self) -> None:
         self.button.setText(tr("Stop") if self._runner.running else tr("Fit"))
+        self.selected.setEnabled(not self._runner.running)
+
+    def _show_surveys(self) -> None:
+        joint = self._session.joint
+        sharing, ticked = joint.sharing(), joint.ticked()
+        for key in (each for each in sharing if each not in self.surveys):
+            self.surveys[key] = box = QCheckBox()
+            box.setToolTip(tr("Fit this survey together with the one that is shown."))
+            box.clicked.connect(self._session.notices.guard(partial(joint.tick, key), 1))
+            self._others.layout().addWidget(box)
+        for key, box in self.surveys.items():
+            layer = joint.layer(key) if key in sharing else None
+            box.setVisible(layer is not None)
+            if layer is not None:
+                name = self.fontMetrics().elidedText(
+                    layer.name(), Qt.TextElideMode.ElideMiddle, 190
+                )
+                box.setText(tr("With {survey}", survey=name.replace("&", "&&")))
+                box.setChecked(key in ticked)
+        self._others.setVisible(bool(sharing))
 
     def _show_report(self) -> None:
         lines, warnings = self._runner.report()
@@ -114,12 +148,12 @@ class FitTab(QWidget):
             )
         )
         entry = self._session.model.current
-        if entry is not None and self._session.fits.is_outdated(entry):
-            warnings = [
-                tr("The survey or its set-up has changed since these intervals."),
-                *warnings,
-            ]
-        self.warnings.show_warnings(warnings)
+        kept = None if entry is None else self._session.fits.kept(entry)
+        if kept is not None and kept.has_other_setup:
+            warnings.insert(0, tr("The survey or its set-up has changed since these intervals."))
+        elif kept is not None and kept.has_other_holes:
+            warnings.insert(0, tr("The drilling has changed since these intervals."))
+        self.warnings.show_warnings([*self._session.joint.problems(), *warnings])
 
     def _store(self) -> None:
         switches = {name: box.isChecked() for name, box in self.switches.items()}
@@ -149,14 +183,16 @@ class FitTab(QWidget):
         self.switches["conductance"].setVisible(is_even)
         is_by_peak = choices.is_em and settings.plain
         self.noise.setPlaceholderText(tr("Each one's peak") if is_by_peak else tr("From the data"))
+        self.selected.setVisible(len(self._session.model.shown()) > 1)
         self._label_button()
+        self._show_surveys()
         self._show_report()
         entry = self._session.model.current
         body = None if entry is None else entry.body
         interpretation = None if entry is None else self._session.fits.interpretation(entry)
         self.alternatives.show_interpretation(interpretation)
         self.values.footnote.hide()
-        for table in (self.values, self._bounds):
+        for table in (self.values, self._measured, self._bounds):
             table.setVisible(body is not None)
             if entry is not None and body is not None:
                 table.show_body(entry, body)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
@@ -10,13 +11,15 @@ from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 from ...core.bodies import Body
 from ...core.fitting.report.values import units_of
 from ...plugin.messages import tr
-from ...plugin.runs.fit_text import format_bounds, parse_bounds
-from ...plugin.runs.fitting import free_names
+from ...plugin.runs.fit_text import format_bounds, format_measured, parse_bounds, parse_measured
+from ...plugin.runs.freedom import free_names
 from ..actions.body_actions import BodyActions
 from ..session import Session
 from ..state.model_state import BodyEntry
 from ..value_rows import OFFSETS, Row, prior_footnote, stored_cells, value_rows
 from ..widgets import NumberBox, plain_label
+
+_USUAL_SPREAD, _ANGLE_SPREAD = 0.3, 15.0  # of a measured value, and in degrees, until one is typed
 
 
 def grid_in(box: QGroupBox, *titles: str) -> QGridLayout:
@@ -84,46 +87,96 @@ class ValueTable(TextTable):
         self.footnote.setVisible(bool(self.footnote.text()))
 
 
-class BoundsTable(QGroupBox):
-    def __init__(self, session: Session, actions: BodyActions) -> None:
-        super().__init__(tr("Bounds"))
+class PairTable(QGroupBox):
+    """Two numbers for each of some of the selected body's parameters."""
+
+    def __init__(self, session: Session, actions: BodyActions, title: str, *columns: str) -> None:
+        super().__init__(title)
         self._session = session
         self._actions = actions
-        self._grid = grid_in(self, "", tr("least"), tr("most"))
+        self._grid = grid_in(self, "", *columns)
         self._names: dict[str, QLabel] = {}
         self.boxes: dict[str, tuple[NumberBox, NumberBox]] = {}
 
-    def show_body(self, entry: BodyEntry, body: Body) -> None:
-        free = free_names(entry.row, body)
-        bounds = parse_bounds(entry.row.values.get("bounds"))
-        units = units_of(type(body))
-        bounded = [name for name in free if name not in (*OFFSETS, body.outline_parameter())]
-        for name in bounded:
+    def _show(self, units: Mapping[str, str], pairs: Mapping[str, tuple[float, float]]) -> None:
+        """Shows a row for each name in `units`. A value that is not finite is left empty."""
+        for name, unit in units.items():
             if name not in self.boxes:
                 self._add_row(name)
-            unit = f", {units[name]}" if name in units else ""
-            self._names[name].setText(name.replace("_", " ") + unit)
-            for box, value in zip(self.boxes[name], bounds.get(name, (math.inf, math.inf))):
+            self._names[name].setText(name.replace("_", " ") + (f", {unit}" if unit else ""))
+            for box, value in zip(self.boxes[name], pairs.get(name, (math.inf, math.inf))):
                 box.show_value(value if math.isfinite(value) else None)
         for name, label in self._names.items():
             for widget in (label, *self.boxes[name]):
-                widget.setVisible(name in bounded)
+                widget.setVisible(name in units)
 
     def _add_row(self, name: str) -> None:
         self._names[name] = QLabel()
-        self.boxes[name] = (NumberBox(), NumberBox())
+        figures = 10 if name in OFFSETS else 6
+        self.boxes[name] = (NumberBox(figures=figures), NumberBox(figures=figures))
         for column, widget in enumerate((self._names[name], *self.boxes[name])):
             self._grid.addWidget(widget, len(self.boxes), column)
         for box in self.boxes[name]:
             box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
-            box.edited.connect(self._session.notices.guard(lambda: self._change(name)))
+            box.edited.connect(self._session.notices.guard(lambda: self._edited(name)))
 
-    def _change(self, name: str) -> None:
-        if (entry := self._session.model.current) is None:
-            return
-        low, high = (box.value() for box in self.boxes[name])
+    def _edited(self, name: str) -> None:
+        if (entry := self._session.model.current) is not None and entry.body is not None:
+            self._store(entry, entry.body, name, *(box.value() for box in self.boxes[name]))
+
+    def _store(
+        self, entry: BodyEntry, body: Body, name: str, first: float | None, second: float | None
+    ) -> None:
+        raise NotImplementedError
+
+
+class BoundsTable(PairTable):
+    def __init__(self, session: Session, actions: BodyActions) -> None:
+        super().__init__(session, actions, tr("Bounds"), tr("least"), tr("most"))
+        self.setToolTip(tr("East and north are bounded in the model's map coordinates."))
+
+    def show_body(self, entry: BodyEntry, body: Body) -> None:
+        units = units_of(type(body)) | dict.fromkeys(OFFSETS, "")
+        free = [name for name in free_names(entry.row, body) if name != body.outline_parameter()]
         bounds = parse_bounds(entry.row.values.get("bounds"))
-        bounds[name] = (-math.inf if low is None else low, math.inf if high is None else high)
-        if low is None and high is None:
+        self._show({name: units.get(name, "") for name in free}, bounds)
+
+    def _store(
+        self, entry: BodyEntry, body: Body, name: str, first: float | None, second: float | None
+    ) -> None:
+        bounds = parse_bounds(entry.row.values.get("bounds"))
+        bounds[name] = (
+            -math.inf if first is None else first,
+            math.inf if second is None else second,
+        )
+        if first is None and second is None:
             del bounds[name]
         self._actions.set_values(entry, bounds=format_bounds(bounds) or None)
+
+
+class MeasuredTable(PairTable):
+    def __init__(self, session: Session, actions: BodyActions) -> None:
+        super().__init__(session, actions, tr("Measured rock"), tr("mean"), "± 1σ")
+        self.setToolTip(
+            tr("A contrast with the host. It replaces what a fit assumes of usual rock.")
+        )
+
+    def show_body(self, entry: BodyEntry, body: Body) -> None:
+        units = {each.name: each.unit for each in body.measurable()}
+        self.setVisible(bool(units))
+        self._show(units, parse_measured(entry.row.values.get("measured")))
+
+    def _store(
+        self, entry: BodyEntry, body: Body, name: str, first: float | None, second: float | None
+    ) -> None:
+        measured = parse_measured(entry.row.values.get("measured"))
+        if first is None and name not in measured:
+            return  # The spread was typed first.
+        measured.pop(name, None)
+        if first is not None:
+            parameter = next(each for each in body.measurable() if each.name == name)
+            usual = _ANGLE_SPREAD if parameter.unit == "°" else _USUAL_SPREAD * abs(first)
+            measured[name] = (parameter.check(first), abs(second or usual))
+            if not measured[name][1]:
+                raise ValueError(tr("Give the spread of a measured 0."))
+        self._actions.set_values(entry, measured=format_measured(measured) or None)

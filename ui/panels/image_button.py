@@ -17,6 +17,7 @@ from ..actions.image_files import save_images
 from ..session import Session
 
 FLIP_KEY = "I"
+SURVEY_KEY = "Shift+I"
 _HEIGHTS = (0.5, 1, 2, 5, 10)  # line spacings
 
 
@@ -40,6 +41,9 @@ class ImageButton(QToolButton):
         self.flip = QAction(tr("Flip the image"), self)
         self.flip.setShortcut(FLIP_KEY)
         self.flip.triggered.connect(guard(self._flip))
+        self.next_survey = QAction(tr("Next survey"), self)
+        self.next_survey.setShortcut(SURVEY_KEY)
+        self.next_survey.triggered.connect(guard(self._flip_survey))
         self.clicked.connect(guard(self._flip))
         self.setMenu(QMenu(self))
         self.menu().aboutToShow.connect(guard(self.fill_menu))
@@ -48,8 +52,10 @@ class ImageButton(QToolButton):
         self.setToolTip(
             tr(
                 "The image on the map. A click, or the key {key}, flips between observed, modelled "
-                "and residual. The arrow has filters, colours and saving.",
+                "and residual. The arrow has filters, colours, saving, and the model's other "
+                "surveys, which {other} steps through.",
                 key=FLIP_KEY,
+                other=SURVEY_KEY,
             )
         )
         widest = max(self.fontMetrics().horizontalAdvance(_text(view)) for view in _views())
@@ -68,6 +74,13 @@ class ImageButton(QToolButton):
     def _flip(self) -> None:
         self._images.flip()
         self._bring_into_view()
+
+    def _flip_survey(self) -> None:
+        """Goes to the ticked survey, or else to any of the model's, that was shown longest ago."""
+        joint = self._session.joint
+        sharing, ticked = joint.sharing(), joint.ticked()
+        if key := next((each for each in sharing if each in ticked or not ticked), None):
+            self._session.setups.flip_to(joint.layer(key))
 
     def _change(self, **changes: Any) -> None:
         self._images.change(**{"view": self._images.settings.view or OBSERVED} | changes)
@@ -93,6 +106,10 @@ class ImageButton(QToolButton):
             for name in names:
                 label = self._session.channels.label_of(name)
                 self._offer(channels, label, name == images.name(), name=name, of_cover=None)
+        for layer in filter(None, map(self._session.joint.layer, self._session.joint.sharing())):
+            action = menu.addAction(tr("Show {survey}", survey=layer.name().replace("&", "&&")))
+            flip = partial(self._session.setups.flip_to, layer)
+            action.triggered.connect(self._session.notices.guard(flip))
         menu.addSeparator()
         if self._session.survey.choices.is_em:
             self._offer_cover(menu)

@@ -19,9 +19,9 @@ from ...core import AmbientField
 from ...core.channels import CHANNELS, GRADIOMETER, needs_field
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
+from ...plugin.setups.first_settings import local_igrf
 from ...plugin.survey.flight_date import as_date
 from ..session import Session
-from ..state.first_settings import local_igrf
 from ..widgets import Combo, NumberBox, WarningNote, form_in, side_by_side
 
 _MOST_CHANNELS = 4

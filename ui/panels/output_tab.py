@@ -110,10 +110,10 @@ class OutputTab(QWidget):
             export_bodies(self._session, path)
 
     def _ask_for_tables(self) -> None:
-        if not listed_holes(self._session):
+        if not (holes := listed_holes(self._session)):
             raise ValueError(tr("Plan a hole first, in the Drill tab."))
         if chosen := self._ask(tr("Export holes"), "holes", {tr("Tables (*.csv)"): ".csv"}):
-            paths = table_paths(chosen)
+            paths = table_paths(chosen, holes)
             if all(path == chosen or may_write(self, path) for path in paths):
                 export_holes(self._session, *paths)
 

@@ -98,7 +98,8 @@ class ProfileDock(QgsDockWidget):
         session.changed.connect(self.refresh_soon)
         session.model.selected.connect(self.refresh_soon)
         session.holes.changed.connect(self.refresh_soon)
-        for signal in (session.model.drafted, session.holes.drafted):
+        session.drilled.changed.connect(self.refresh_soon)
+        for signal in (session.model.drafted, session.holes.drafted, session.regional.drafted):
             signal.connect(guard(lambda: self.refresh(quick=True)))
         self._connections.add(view.canvas.xyCoordinates, guard(self._follow_map, 1))
         self.refresh()
@@ -231,7 +232,9 @@ class ProfileDock(QgsDockWidget):
         outlook = None
         if entry is not None and entry.hole is not None and not self._session.model.draft:
             outlook = next(iter(holes.outlooks(entry.row, holes.draft or entry.hole)), None)
-        return HoleView(holes.shown(), entry, outlook)
+        data = self._session.survey.data
+        corridor = 0.0 if data is None else data.station_gap / 2
+        return HoleView(holes.shown(), entry, outlook, self._session.drilled.holes(), corridor)
 
     def _stack(self, quick: bool) -> Stack | None:
         """The lines over the selected body, or else over the first."""
@@ -255,7 +258,7 @@ class ProfileDock(QgsDockWidget):
         if self._crossing is None:
             return None
         name = session.images.name() or run.shown
-        stack = self._crossing.stack(run, name, session.survey.choices.regional)
+        stack = self._crossing.stack(run, name, session.regional.current(with_proposal=True))
         label = tr(
             "{body}, {data}", data=session.channels.label_of(name), body=self._stacked_on[:12]
         )
@@ -276,7 +279,11 @@ class ProfileDock(QgsDockWidget):
 
     def zoom_to(self, east: float, north: float, reach: float) -> None:
         """Shows so many metres of the track on each side of the place nearest a point."""
-        if (curves := self.figure.curves) is not None and reach > 0:
+        if (
+            (curves := self.figure.curves) is not None
+            and reach > 0
+            and not curves.track.is_downhole
+        ):
             middle = curves.track.distance[curves.track.nearest(east, north)]
             self.gestures.zoom((float(middle - reach), float(middle + reach)))
 
@@ -293,7 +300,7 @@ class ProfileDock(QgsDockWidget):
         cautions += self._session.survey.terrain(run.model.frame).cautions(run.model)
         cautions += channel_cautions(curves.misfits)
         cautions += run.cautions_of(curves) if self._session.overburden.mismatch is None else []
-        for row, body in zip(run.model.rows, run.model.bodies):
+        for row, body in () if curves.track.is_downhole else zip(run.model.rows, run.model.bodies):
             if body.contains(sensors.east, sensors.north, sensors.up).any():
                 cautions.append(tr("This track passes through {body}.", body=row.label))
         return (
@@ -312,8 +319,9 @@ class ProfileDock(QgsDockWidget):
         if data is not self._listed:
             self._listed = data
             self.lines.clear()
+            text = "{name}" if data is not None and data.is_downhole else tr("Line {name}")
             self.lines.addItems(
-                [] if data is None else [tr("Line {name}", name=name) for name in data.line_names]
+                [text.format(name=name) for name in (data.line_names if data else ())]
             )
         self.lines.setCurrentIndex(
             -1

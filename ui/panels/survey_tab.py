@@ -31,6 +31,7 @@ from ..widgets import (
 )
 from .em_group import EmGroup
 from .magnetic_group import MagneticGroup
+from .regional_row import RegionalRows
 
 _POINTS = QgsWkbTypes.GeometryType.PointGeometry
 _LINES = QgsWkbTypes.GeometryType.LineGeometry
@@ -43,6 +44,7 @@ def line_layers(session: Session) -> list[QgsVectorLayer]:
         if isinstance(layer, QgsVectorLayer)
         and layer.geometryType() in (_POINTS, _LINES)
         and not (is_body_layer(layer) or is_hole_layer(layer) or is_found_list(layer))
+        and layer is not session.drilled.layer("collars")
         and not (session.made.is_drawing(layer) or session.made.is_for_layouts(layer))
     ]
 
@@ -75,9 +77,7 @@ class SurveyTab(QWidget):
         self.status = plain_label()
         self.spacing = NumberBox()
         self.data = Combo([(tr("Magnetics, gravity"), False), (tr("Airborne EM"), True)])
-        self.regional = Combo(
-            [(tr("None"), -1), (tr("Level"), 0), (tr("Plane"), 1), (tr("Quadratic"), 2)]
-        )
+        self.regional = RegionalRows(session)
         self.elevation = ValueChoiceBox(tr("Not given"))
         self.clearance = ValueChoiceBox(tr("Not given"), ASSUMED_CLEARANCE["airborne"])
         self.ground = ValueChoiceBox(tr("Not given"))
@@ -104,7 +104,7 @@ class SurveyTab(QWidget):
                 1,
             )
         )
-        for name in ("line_field", "grid", "regional", "unit", "ground_unit"):
+        for name in ("line_field", "grid", "unit", "ground_unit"):
             getattr(self, name).chosen.connect(
                 guard(lambda value, name=name: survey.change(**{name: value}), 1)
             )
@@ -156,11 +156,6 @@ class SurveyTab(QWidget):
                 tr("Elevation of the ground. If not given it is the elevation less the clearance."),
             ),
             (
-                tr("Regional"),
-                self.regional,
-                tr("The trend that is solved for together with the model."),
-            ),
-            (
                 tr("Grid"),
                 self.grid,
                 tr("A contractor's grid of these lines, for free profiles and Make rasters."),
@@ -168,6 +163,11 @@ class SurveyTab(QWidget):
         ):
             widget.setToolTip(tip)
             form.addRow(label, widget)
+        self.regional.combo.setToolTip(
+            tr("The trend under the anomalies. It is fitted until locked.")
+        )
+        form.addRow(tr("Regional"), self.regional.choice)
+        form.addRow(self.regional.values)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 6, 0, 0)
         column.setSpacing(0)
@@ -198,11 +198,11 @@ class SurveyTab(QWidget):
         self.ground.offer(choices.ground, fields, rasters)
         for combo, value in (
             (self.data, choices.is_em),
-            (self.regional, choices.regional),
             (self.unit, choices.unit),
             (self.ground_unit, choices.ground_unit),
         ):
             combo.set_value(value)
+        self.regional.refresh(rasters)
         self.spacing.show_value(choices.spacing)
         self._show_rows()
         self.magnetic.setVisible(not choices.is_em)
@@ -277,6 +277,10 @@ class SurveyTab(QWidget):
             text += " " + tr(
                 "The sensor is {height} m above ground.", height=rounded_text(data.clearance)
             )
+        if data.is_downhole:
+            text = tr("{stations} readings down holes.", **counts)
+        if (common := survey.common_ground) is not None and not survey.datum_caution():
+            text += " " + tr("The ground is that of {survey}.", survey=common.name)
         if data.frame.centre is None:
             text += " " + tr("No CRS: local metres, north up the page.")
         return text

@@ -17,6 +17,8 @@ from .theme import FONT_SIZE, EvenTicks, Theme, with_room
 from .window_view import FEW
 
 BACKGROUND_COLOUR = "#b8860b"
+_HANDLES_AT = (0.08, 0.5, 0.92)  # of the way across
+_MOST_DOTS = 60
 _WINDOW_COLOURS = ["#7b4fc9", "#2a7fdc", "#10a5a0", "#4fa32a", "#e08a00", "#d8321e"]
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
 
@@ -63,6 +65,7 @@ class PanelAxes:
 
     def __init__(self, axes: Any, theme: Theme, panel: Panel, labels: Sequence[str]) -> None:
         self.axes = axes
+        self.name = panel.names[0]
         self._ink = theme.ink
         theme.dress(axes, f"{panel.title}\n{panel.unit}")
         colours = _colours(panel, theme.modelled)
@@ -86,6 +89,10 @@ class PanelAxes:
         self._observed = _lines(axes, colors=theme.ink, linewidths=0.7 if many else 2.4, alpha=0.7)
         self._observed.set_animated(False)
         self._regional = _lines(axes, colors=theme.faint, linewidths=0.9, linestyles="--")
+        style = {"markersize": 4, "color": theme.faint, "mfc": theme.paper, "animated": True}
+        (self.handles,) = axes.plot([], [], "s", zorder=5, **style)
+        """Those of the regional: one to lift it, between two that tilt it."""
+        (self._stations,) = axes.plot([], [], "o", markersize=2.5, color=theme.ink)
         self._background = _lines(axes, colors=BACKGROUND_COLOUR, linewidths=1.4, linestyles="-.")
         self._shares = _lines(axes, linewidths=0.9)
         self._modelled = _lines(axes, colors=colours, linewidths=1.0 if many else 1.3)
@@ -103,7 +110,25 @@ class PanelAxes:
         )
         """The label for this channel's misfit, where a profile has several channels."""
         self.moving = [self._regional, self._background, self._shares, self._modelled, self.misfit]
-        self.moving += numbers
+        self.moving += [self.handles, *numbers]
+
+    def show_handles(self, distance: Array, panel: Panel) -> None:
+        """Puts the regional's handles on the part of it that is in view."""
+        regional = panel.regional[0]
+        known = np.isfinite(distance + regional)
+        if len(panel.names) > 1 or not regional[known].any():
+            self.handles.set_data([], [])
+            return
+        low, high = np.clip(self.axes.get_xlim(), distance[known].min(), distance[known].max())
+        along = low + np.array(_HANDLES_AT) * (high - low)
+        self.handles.set_data(along, np.interp(along, distance[known], regional[known]))
+
+    def mark_stations(self, distance: Array, panel: Panel, visible: Any) -> None:
+        """Draws a dot for each reading of a single channel, where they are few."""
+        is_few = len(panel.names) == 1 and np.count_nonzero(visible) <= _MOST_DOTS
+        self._stations.set_data(*((distance, panel.observed[0]) if is_few else ([], [])))
+        if is_few:
+            self._observed.set_linewidth(0.6)
 
     def update(self, distance: Array, panel: Panel, colours: Sequence[str]) -> None:
         self._modelled.set_segments(_segments(distance, panel.modelled + panel.regional))

@@ -13,7 +13,8 @@ from matplotlib.collections import LineCollection
 from ...core.constants import Array
 from ...core.drilling.hole import Hole
 from ...core.rounding import rounded_text
-from ...plugin.drilling.outlook import Outlook, chance_text
+from ...plugin.drilling.drill_log import LoggedHole
+from ...plugin.drilling.outlook import Outlook, chance_text, result_in_words
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Track
 from ..hits import grabbed
@@ -31,6 +32,9 @@ class HoleView:
     holes: Sequence[tuple[HoleEntry, Hole]] = ()
     current: HoleEntry | None = None
     outlook: Outlook | None = None
+    drilled: Sequence[LoggedHole] = ()
+    corridor: float = 0.0
+    """How near the track a drilled hole must come to be drawn, in m."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +103,8 @@ class HoleMarks:
         parts = [chosen.entry.row.name]
         if outlook is not None and outlook.forecast.chance is not None:
             parts.append(chance_text(outlook.forecast.chance))
+        elif outlook is not None and outlook.result is not None:
+            parts.append(result_in_words(outlook.result))
         if is_off[shown.index(chosen)]:
             parts.append(tr("{aside} m off this line", aside=rounded_text(chosen.aside)))
         self._label.xy = tuple(chosen.at(0)[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,16 +17,19 @@ from qgis.PyQt.QtCore import Qt
 
 from ...core.bodies import Body
 from ...core.constants import Array
+from ...core.regional import ALL_WINDOWS
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
 from ...plugin.runs.misfit_text import misfit_text, misfits_text
-from ...plugin.runs.profile import Curves, Track
+from ...plugin.runs.profile import Curves, Panel, Track
 from ...plugin.runs.stack import Stack
+from ..hits import grabbed
 from ..state.model_state import BodyEntry
 from .compat import FigureCanvasQTAgg
 from .curve_axes import BACKGROUND_COLOUR, DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
 from .hole_marks import HoleView
 from .lane_axes import LaneAxes
+from .log_axes import LogAxes
 from .section_axes import SectionAxes
 from .stack_axes import StackAxes
 from .theme import FONT_SIZE, Theme, literal
@@ -34,6 +38,7 @@ from .window_view import WindowView
 _LEFT, _RIGHT, _TOP, _BOTTOM, _GAP = 54, 16, 17, 15, 8  # points
 _DECAY, _STACK = 180, 300  # points across
 _LETTER = 0.58  # of the font's size: a letter's usual width
+_GRAB = 7  # pixels
 _TICK = 60  # points between distance labels
 
 
@@ -52,6 +57,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._track_name = ""  # It outlives the curves, so that a reloaded line keeps its zoom.
         self._layout: object = None
         self._panels: list[PanelAxes | LaneAxes] = []
+        self.others: list[PanelAxes] = []
+        """The axes of the other surveys' curves."""
         self._residual: ResidualAxes | None = None
         self._decay: DecayAxes | None = None
         self._decay_constant: DecayConstantAxes | None = None
@@ -102,6 +109,8 @@ class ProfileFigure(FigureCanvasQTAgg):
             stack is None,
             holes.current is None,
             [(p.title, p.unit, p.names) for p in drawn.panels],
+            [(name, panel.names) for name, _, panel in _other_panels(curves)],
+            curves.track.is_downhole,
         )
         if layout != self._layout:
             self._build(drawn, stack is not None, holes.current is not None, theme)
@@ -122,6 +131,12 @@ class ProfileFigure(FigureCanvasQTAgg):
             if len(curves.misfits) > 1 and isinstance(axes, PanelAxes):
                 misfit = curves.misfits.get(panel.title)
                 axes.misfit.set_text("" if misfit is None else misfit_text(misfit, panel.unit))
+        for axes, (name, other, panel) in zip(self.others, _other_panels(curves)):
+            axes.update(other.track.distance, panel, ())
+            misfit = other.misfits.get(panel.title, other.misfits.get(ALL_WINDOWS))
+            figures = "" if misfit is None else f": {misfit_text(misfit, panel.unit)}"
+            axes.misfit.set_text(literal(name + figures))
+        self._show_regional_handles(drawn)
         if self._residual is not None:
             self._residual.update(drawn)
         if self.stack is not None and stack is not None:
@@ -129,13 +144,28 @@ class ProfileFigure(FigureCanvasQTAgg):
         if self.section is not None:
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
-            self.section.holes.update(curves.track, holes)
+            self.section.show_holes(curves.track, holes)
         self._title.set_text(
             literal(_caption(curves, self.limits is not None, self.window_view.less_cover))
         )
         self.move_cursor(self.station, redraw=quick)
         if not quick:
             self.rescale()
+
+    def _show_regional_handles(self, drawn: Curves) -> None:
+        for axes, panel in zip(self._panels, drawn.panels):
+            if isinstance(axes, PanelAxes):
+                axes.show_handles(drawn.track.distance, panel)
+
+    def regional_handle_at(self, x: float, y: float) -> tuple[PanelAxes, int] | None:
+        """The axes that have a handle of the regional at a pixel, and that handle's index."""
+        handles = (
+            (math.dist(at, (x, y)), False, (each, index))
+            for each in self._panels
+            if isinstance(each, PanelAxes)
+            for index, at in enumerate(each.axes.transData.transform(each.handles.get_xydata()))
+        )
+        return grabbed(handles, _GRAB)
 
     def _drawn(self, curves: Curves) -> Curves:
         return dataclasses.replace(curves, panels=list(map(self.window_view.of, curves.panels)))
@@ -149,6 +179,11 @@ class ProfileFigure(FigureCanvasQTAgg):
         drawn = self._drawn(curves)
         for axes, panel in zip(self._panels, drawn.panels):
             axes.rescale(distance, panel, visible, self.logarithmic)
+        for axes, (_, other, panel) in zip(self.others, _other_panels(curves)):
+            along = other.track.distance
+            axes.rescale(along, panel, self._visible(along), logarithmic=other.times is not None)
+            axes.mark_stations(along, panel, self._visible(along))
+        self._show_regional_handles(drawn)
         if self._residual is not None:
             self._residual.rescale(drawn, visible)
         if self._decay_constant is not None:
@@ -215,7 +250,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.draw()
 
     def _moving(self) -> list[Any]:
-        parts = (*self._panels, self._residual, self._decay, self.stack, self.section)
+        parts = (*self._panels, *self.others, self._residual, self._decay, self.stack, self.section)
         artists = [artist for part in parts if part is not None for artist in part.moving]
         return [*artists, *self._cursors, self._title] if artists else []
 
@@ -238,6 +273,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.figure.clear()
         self.figure.set_facecolor(theme.paper)
         self._panels = []
+        self.others = []
         self._column = []
         self._cursors = []
         self._residual = self._decay = self._decay_constant = self.stack = self.section = None
@@ -261,11 +297,17 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._panels = [
             kind(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
         ]
+        self.others = [
+            PanelAxes(stacked(2.6), theme, each, ()) for *_, each in _other_panels(curves)
+        ]
         if view.less_cover and _has_decay_constants(curves):
             self._decay_constant = DecayConstantAxes(stacked(1.5), theme)
         if curves.misfit is not None and self.with_residual:
             self._residual = ResidualAxes(stacked(1.5), theme, curves)
-        self.section = SectionAxes(stacked(6.0 if with_hole else 2.6), theme)
+        if curves.track.is_downhole:
+            self.section = LogAxes(stacked(1.5), theme)
+        else:
+            self.section = SectionAxes(stacked(6.0 if with_hole else 2.6), theme)
         self.section.axes.tick_params(labelbottom=True)
         self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
         if with_stack:
@@ -346,6 +388,15 @@ class ProfileFigure(FigureCanvasQTAgg):
 
 def _shift(figure: Any, right: float, up: float = 0) -> Any:
     return ScaledTranslation(right / 72, up / 72, figure.dpi_scale_trans)
+
+
+def _other_panels(curves: Curves) -> list[tuple[str, Curves, Panel]]:
+    """Each other survey's name and curves, with each of its channels or its last EM component."""
+    return [
+        (name, other, WindowView().of(panel))
+        for name, other in curves.others
+        for panel in (other.panels if other.times is None else other.panels[-1:])
+    ]
 
 
 def _has_background(curves: Curves) -> bool:

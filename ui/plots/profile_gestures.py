@@ -1,4 +1,4 @@
-"""The mouse and keys on the profile: drag a body or a hole, zoom and pan, step lines."""
+"""The mouse and keys on the profile: drag a body, a hole or the regional, zoom and pan, step lines."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import Body
 from ...core.bodies.records import Grip
+from ...core.constants import Array
 from ...core.drilling.hole import Hole
+from ...core.regional_surface import Plane
 from ...plugin.messages import tr
 from ..actions.body_actions import BodyActions
 from ..actions.hole_actions import HoleActions
@@ -39,6 +41,8 @@ class ProfileGestures(QObject):
         self._held_hole: tuple[HoleInSection, bool] | None = None
         self._pressed: tuple[float, float] | None = None
         self._held: Silhouette | None = None
+        self._held_regional: tuple[str, Array, int] | None = None
+        """A channel, the distances of its regional's handles, and the index of the one held."""
         self._grip: Grip | None = None
         self._to_data: Any = None
         self._limits = (0.0, 1.0)
@@ -68,7 +72,11 @@ class ProfileGestures(QObject):
         self._pressed = (event.x, event.y)
         self._to_data = section.axes.transData.inverted().frozen()
         self._limits = section.axes.get_xlim()
-        if self._held is not None:
+        if (handle := self._figure.regional_handle_at(event.x, event.y)) is not None:
+            panel, index = handle
+            self._held_regional = (panel.name, np.array(panel.handles.get_xdata()), index)
+            self._to_data = panel.axes.transData.inverted().frozen()
+        elif self._held is not None:
             self._session.model.select(self._held.entry.id)
         elif self._held_hole is not None and self._session.holes.current is None:
             # The section grows for a selected hole, so this press only selects it.
@@ -105,12 +113,32 @@ class ProfileGestures(QObject):
         north, east, _ = (shift[0] * held.along).tolist()
         return self._holes.moved(held.hole, (east, north), is_end, shift[1])
 
+    def _dragged_regional(self, event: Any) -> Plane | None:
+        """The plane that a drag adds: the middle handle lifts, and each other turns about the last."""
+        shift, curves = self._shift(event), self._figure.curves
+        if shift is None or curves is None or self._held_regional is None:
+            return None
+        _, distances, index = self._held_regional
+        track, known = curves.track, np.isfinite(curves.track.distance)
+        places = self._session.regional.current(with_proposal=True).local(track.sensors.on_map)
+        east, north = (np.interp(distances, track.distance[known], each[known]) for each in places)
+        pivot = len(distances) - 1 - index
+        arm = np.array([east[index] - east[pivot], north[index] - north[pivot]])
+        if track.is_downhole or not arm.any():
+            return Plane(0.0, 0.0, shift[1])
+        return Plane(
+            float(east[pivot]), float(north[pivot]), 0.0, *(shift[1] * arm / (arm @ arm)).tolist()
+        )
+
     def _move(self, event: Any) -> None:
         curves = self._figure.curves
         section = self._figure.section
         if curves is None or section is None:
             return
-        if self._held_hole is not None:
+        if self._held_regional is not None:
+            if (plane := self._dragged_regional(event)) is not None:
+                self._session.regional.show_shift(self._held_regional[0], plane)
+        elif self._held_hole is not None:
             with contextlib.suppress(ValueError):
                 if (hole := self._dragged_hole(event)) is not None:
                     self._session.holes.show_draft(hole)
@@ -129,7 +157,9 @@ class ProfileGestures(QObject):
         held = self._held
         text = tr("Move {name}") if self._grip is None else tr("Resize {name}")
         try:
-            if self._held_hole is not None and (hole := self._dragged_hole(event)) is not None:
+            if self._held_regional is not None and (plane := self._dragged_regional(event)):
+                self._session.regional.shift(self._held_regional[0], plane)
+            elif self._held_hole is not None and (hole := self._dragged_hole(event)) is not None:
                 self._holes.change(self._held_hole[0].entry, hole)
             elif held is not None and (body := self._dragged(event)) is not None:
                 self._actions.change(held.entry, body, text.format(name=held.entry.row.name))
@@ -141,6 +171,9 @@ class ProfileGestures(QObject):
         self._pressed = None
         self._held = None
         self._held_hole = None
+        if self._held_regional is not None:
+            self._session.regional.show_shift(self._held_regional[0], None)
+            self._held_regional = None
         if self._session.holes.draft is not None:
             self._session.holes.show_draft(None)
         if held is not None and self._session.model.draft:

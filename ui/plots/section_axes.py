@@ -20,12 +20,14 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import CoverAlong, Track
 from ..hits import grabbed, is_in_or_on
 from ..state.model_state import BodyEntry
-from .hole_marks import HoleMarks
+from .drilled_marks import DrilledMarks
+from .hole_marks import HoleMarks, HoleView
 from .theme import FONT_SIZE, EvenTicks, Theme, literal
 
 _UP = np.array([0.0, 0.0, -1.0])
 _COVER_COLOURS = LinearSegmentedColormap.from_list("cover", ["#5fc4e8", "#f2c94c", "#c2185b"])
 _GRAB = 8  # pixels
+_LEAST_CORRIDOR = 0.05  # of the track's length, where no survey has a spacing to give one
 _SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly shows on it
 
 
@@ -147,6 +149,8 @@ class SectionAxes:
             alpha=0.7,
         )
         self.holes = HoleMarks(axes, theme)
+        self.drilled = DrilledMarks(axes, theme)
+        self._labelled_hole = ""
         self.moving = [
             self._samples,
             self._sampled_points,
@@ -236,10 +240,16 @@ class SectionAxes:
         self._sampled_points.set_offsets(np.reshape([at for at, _ in points], (-1, 2)))
         self._sampled_points.set_color([colour for _, colour in points])
 
+    def show_holes(self, track: Track, view: HoleView) -> None:
+        self.holes.update(track, view)
+        least = _LEAST_CORRIDOR * float(np.nanmax(track.distance)) if not view.corridor else 0.0
+        self.drilled.update(track, view.drilled, view.corridor or least)
+        self._labelled_hole = "" if view.current is None else view.current.row.name
+
     def rescale(self, track: Track) -> None:
         sensors = track.sensors
         known = np.isfinite(track.distance)
-        ground = np.full(len(sensors.up), np.nan) if sensors.ground is None else sensors.ground
+        ground = np.full(len(sensors.up), np.nan) if track.ground is None else track.ground
         self._flight.set_data(track.distance, sensors.up)
         self._ground.set_data(track.distance, ground)
         high = float(np.nan_to_num(np.fmax.reduce(sensors.up)))
@@ -249,9 +259,11 @@ class SectionAxes:
             max(e.rings[0][1].min(), high - 3 * (high - e.centre[1])) for e in self.silhouettes
         ]
         bases += [each.at(each.hole.length)[0, 1] for each in self.holes.shown]
+        bases += [trace[:, 1].min() for _, trace, _ in self.drilled.in_view()]
         low = min([*bases, surface - 2 * (high - surface), high - 0.02 * np.nanmax(track.distance)])
         span = high - low or 1.0
         self.axes.set_ylim(low - 0.2 * span, high + 0.08 * span)
+        self.drilled.label(unnamed=[self._labelled_hole])
         known &= np.isfinite(ground)
         x = track.distance[known]
         y = ground[known]

@@ -19,7 +19,18 @@ from ..connections import Connections
 from ..session import Session
 from .project_files import delete_original, files_in_profile, move_beside_project
 
-_READ_ONLY_TASKS = {"survey", "preview", "fit", "image", "cover", "find", "target", "passes"}
+_READ_ONLY_TASKS = {
+    "survey",
+    "preview",
+    "fit",
+    "image",
+    "cover",
+    "find",
+    "target",
+    "passes",
+    "others",
+    "drilled",
+}
 
 
 class ProjectLink:

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.bodies import Body
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
+from ...core.fitting.terms.hole_conditions import indices_near
 from ...core.rounding import rounded_text
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
@@ -23,6 +25,7 @@ from ..value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
 from .tables import BODY_TABLE, HOLE_TABLE
 
 _LONGEST_NAME = 40  # letters
+_MOST_DRILLED = 3  # whose misfits are given
 _MOST_WARNED = 1100  # letters, which is what the page has room for
 
 
@@ -35,6 +38,8 @@ class Page:
     at: tuple[float, float]
     """The body's x and y in the grid."""
     texts: dict[str, str]
+    drilled: list[DrilledHole]
+    """The drilled holes near the body, from the tables or with a recorded result."""
 
 
 def short(name: str) -> str:
@@ -75,7 +80,10 @@ def page_of(
             "Lodestone {version}  ·  {date}", version=version(), date=datetime.date.today()
         ),
     }
-    return Page(prospect, own, (float(x), float(y)), texts)
+    drilled = [each.hole for each in session.drilled.holes()]
+    below = session.survey.surface_at(body.east, body.north, run.model.frame)[0] - body.top
+    near = [drilled[index] for index in indices_near(drilled, [(body, max(below, 1.0))])]
+    return Page(prospect, own, (float(x), float(y)), texts, near)
 
 
 def _spelt_out(name: str, body: Body) -> str:
@@ -92,7 +100,7 @@ def _spelt_out(name: str, body: Body) -> str:
 def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
     if not holes or (outlook := holes[0].outlook) is None:
         return [(tr("none is planned"), "", "")]
-    name, hole, _ = holes[0]
+    name, hole, *_ = holes[0]
     x, y, z = (f"{each} {grid.unit}" for each in grid.coordinates(hole))
     aimed = [
         (tr("azimuth, true"), f"{hole.azimuth % 360:05.1f}°"),
@@ -166,11 +174,14 @@ def _assumptions(
             samples=len(kept.samples),
         )
         sentences.append(fitted)
+    sentences += () if kept is None else kept.hole_lines[:_MOST_DRILLED]
     if kept is not None and kept.models:
         sentences.append(tr("The models that the data allow are: {models}.", models=kept.models))
     else:
         sentences.append(tr("The values hold for this kind of body; another may fit as well."))
-    sentences.append(tr("Holes are taken as straight, and an anomaly's source need not be ore."))
+    sentences.append(
+        tr("Planned holes are taken as straight, and an anomaly's source need not be ore.")
+    )
     if has_hole and prospect.samples:
         sentences.append(
             tr("Entry and exit are those models' medians, so they differ from the best one's.")

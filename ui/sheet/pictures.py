@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ...core.constants import Array
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import section_azimuth
 from ...core.orientation import direction
 from ...core.rounding import rounded_text
+from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.images.close_up import CloseUp
 from ...plugin.images.colours import RAINBOW
@@ -37,6 +40,7 @@ _THEME = Theme.on_paper()
 _BODY = "#00695c"
 _CASING = [withStroke(linewidth=2.2, foreground="white")]
 _SAMPLES_DRAWN = 24
+_MOST_NAMED = 6  # drilled holes
 _LABELLED = 0.78  # of an image's width
 _LABEL_LENGTH = 0.3  # likewise: the room that a coordinate's label takes
 _UP = np.array([0.0, 0.0, -1.0])
@@ -78,8 +82,7 @@ def images(page: Page, near: CloseUp, grid: MineGrid, label: str, unit: str) -> 
     field = {"cmap": LinearSegmentedColormap.from_list("", RAINBOW), "vmin": low, "vmax": high}
     styles = (field, field, {"cmap": "RdBu_r", "vmin": -most, "vmax": most})
     rms = "" if near.misfit is None else tr(", RMS {rms} here", rms=rounded_text(near.misfit.rms))
-    has_regional = near.misfit is not None and near.misfit.coefficients.size > 0
-    of_model = tr("with the regional, {unit}", unit=unit) if has_regional else unit
+    of_model = tr("with the regional, {unit}", unit=unit) if near.has_regional else unit
     keys = (f"{label}, {unit}", of_model, f"{unit}{rms}")
     grids = (near.observed, near.modelled, residual)
     return {
@@ -103,7 +106,9 @@ def _image(
     if not body.is_solid:
         axes.plot(*page.at, "+", color="black", ms=5, path_effects=_CASING)
     collars = []
-    for name, hole, _ in page.holes:
+    for each in page.drilled:
+        _draw_drilled(axes, each, lambda points: grid.places(*points[:2]))
+    for name, hole, *_ in page.holes:
         x, y = grid.places(*hole.trace[:2])
         axes.plot(x, y, color="black", lw=1, path_effects=_CASING)
         axes.plot(x[0], y[0], "o", color="black", mfc="white", ms=3.2, mew=0.8)
@@ -129,6 +134,16 @@ def _image(
     bar.set_xlabel(literal(key), size=_FONT, labelpad=1.5)
     _dress(bar)
     return _png(axes)
+
+
+def _draw_drilled(axes: Any, hole: DrilledHole, placed: Callable[[Array], Any]) -> None:
+    """Draws a drilled hole's trace, with its intercepts thick."""
+    x, y = placed(hole.trace)
+    axes.plot(x, y, color="#404040", lw=0.6)
+    axes.plot(x[0], y[0], "o", color="#404040", ms=2)
+    for each in hole.intercepts:
+        span = placed(hole.at(hole.stations_between(*each)))
+        axes.plot(*span, color=INTERCEPT_COLOUR, lw=2.2, solid_capstyle="butt", zorder=3)
 
 
 def _name_collars(axes: Any, collars: list[tuple[float, float, str]]) -> None:
@@ -255,8 +270,13 @@ def section(page: Page, terrain: Terrain) -> bytes:
     for ring in body.outlines(view)[1:] if body.is_conductor else ():
         axes.plot(ring[0], ring[1] + body.elevation, color=_BODY, lw=1.4)
 
-    _name_collars(axes, [(*trace[:, 0], each.name) for each, trace in zip(page.holes, traces)])
-    for (_, each, outlook), trace in zip(page.holes, traces):
+    collars = {each.name: trace[:, 0] for each, trace in zip(page.holes, traces)}
+    for drilled in page.drilled:
+        _draw_drilled(axes, drilled, lambda points: placed(*points))
+        if len(page.drilled) <= _MOST_NAMED:
+            collars.setdefault(drilled.name, placed(*drilled.at(0)))
+    _name_collars(axes, [(at[0], at[1], name) for name, at in collars.items()])
+    for (_, each, outlook, _), trace in zip(page.holes, traces):
         is_first = each is hole
         axes.plot(*trace, "-" if is_first else "--", color="black", lw=1.2 if is_first else 0.6)
         axes.plot(*trace[:, 0], "o", color="black", mfc="white", ms=3.5, mew=0.8)

@@ -6,8 +6,8 @@ import contextlib
 from collections.abc import Sequence
 
 from ...core.channels import CHANNELS
-from ...plugin.messages import tr
-from ...plugin.runs.aem_windows import EmWindow, choose_windows, contractors_numbers
+from ...plugin.runs.aem_windows import EmWindow, contractors_numbers
+from ...plugin.setups import parts
 from .model_state import ModelState
 from .survey_state import SurveyState
 
@@ -21,28 +21,22 @@ class Channels:
 
     def em_windows(self) -> tuple[list[EmWindow], dict[str, str]]:
         """The EM windows to model, and the name of the survey field that holds each one's data."""
-        choices = self._survey.choices
-        system = self._model.settings.system
-        fields = choices.window_fields(self._survey.field_names)
-        count = 0 if system is None else len(system.windows)
-        try:
-            return choose_windows(count, choices.windows, fields, [] if fields else ["x", "z"])
-        except ValueError:
-            choose_windows(count, choices.windows, {}, [])
-            raise ValueError(
-                tr(
-                    "The system has {count} windows, but the survey has {given}. Choose the right "
-                    "system, or list under Windows the ones that the survey holds.",
-                    count=count,
-                    given=max(map(len, fields.values())),
-                )
-            ) from None
+        return parts.em_windows(
+            self._survey.choices, self._model.settings, self._survey.field_names
+        )
 
     def observed_fields(self) -> dict[str, str]:
         """The name of the field that holds each channel's or window's data."""
-        if self._survey.choices.is_em:
-            return self.em_windows()[1]
-        return {channel: field for channel, field in self._survey.choices.observed.items() if field}
+        survey = self._survey
+        return parts.observed_fields(survey.choices, self._model.settings, survey.field_names)
+
+    def gridded_name(self) -> str:
+        """The channel or window that a contractor's grid of the survey is taken to hold."""
+        choices = self._survey.choices
+        names = []
+        with contextlib.suppress(ValueError):  # The profile panel already shows this error.
+            names = [each.name for each in self.em_windows()[0]] if choices.is_em else []
+        return next(iter(names or choices.observed))
 
     def usable_fields(self) -> dict[str, str]:
         """Like `observed_fields`, but empty if the EM system does not match the survey."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .first_settings import with_ambient_field, with_em_system
+from ...plugin.setups.first_settings import with_ambient_field, with_em_system
 from .model_state import ModelState
 from .survey_state import SurveyState
 

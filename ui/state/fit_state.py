@@ -15,14 +15,19 @@ from ...core.fitting.starts.window import Circle
 from ...core.fitting.terms.smooth_background import SmoothBackground
 from ...plugin.frame import LocalFrame
 from ...plugin.model.kept_fit import KeptFit, kept_fit
+from ...plugin.model.model_file import ModelSettings
+from ...plugin.model.rows import ANNOTATIONS
 from ...plugin.runs.fit_window import Window
 from ...plugin.runs.profile import Track
+from ...plugin.survey.choices import SurveyChoices
 from .context import StateContext
+from .drilled_state import DrilledState
+from .joint_state import JointState
 from .model_state import BodyEntry, ModelState
 from .survey_state import SurveyState
 
 SCOPES = ("near", "all", "line", "selection")
-_ANNOTATION_COLUMNS = ("name", "free", "bounds", "follow_ground")  # No result depends on these.
+_ANNOTATION_COLUMNS = ANNOTATIONS - {"active"}  # No result depends on these.
 # Earlier fits are remembered too, so that undoing a fit restores the state of the one before. The
 # limit counts bodies.
 _MAX_REMEMBERED = 200
@@ -42,6 +47,18 @@ class FitSettings:
     drawn: bool = False
     """Whether the user has drawn or dragged the window."""
 
+    def window(self, frame: LocalFrame) -> Window:
+        """The window in a frame, whose CRS must be the survey's."""
+        x, y, radii = np.reshape(self.circles, (-1, 3)).T
+        circles = np.array([*frame.to_local(x, y), radii]).T.tolist() if len(x) else []
+        return Window(tuple(Circle(*each) for each in circles), self.drawn, self.within)
+
+
+def stored_circles(circles: Sequence[Circle], frame: LocalFrame) -> list[list[float]]:
+    """Circles in a frame, as `FitSettings` has them."""
+    east, north, radii = np.reshape(circles, (-1, 3)).T
+    return list(np.array([*frame.from_local(east, north), radii]).T.tolist())
+
 
 class Interpretation(NamedTuple):
     """The models that the data allow at one anomaly, the index of that in use, and their frame."""
@@ -51,17 +68,47 @@ class Interpretation(NamedTuple):
     frame: LocalFrame
 
 
+class _Setup(NamedTuple):
+    """What a fit depends on of one survey. Its number of stations is known only while it is shown."""
+
+    choices: SurveyChoices
+    settings: ModelSettings
+    stations: int | None
+
+    @classmethod
+    def of(cls, choices: SurveyChoices, settings: ModelSettings, stations: int | None) -> _Setup:
+        # Confirming a guess, or locking the regional as it was fitted, must not outdate a fit.
+        locked = choices.locked_regional
+        locked = None if locked is None or locked["as_fitted"] else locked
+        choices = dataclasses.replace(choices, clearance_is_guess=False, locked_regional=locked)
+        return cls(choices, dataclasses.replace(settings, field_is_guess=False), stations)
+
+    def differs_from(self, other: _Setup | None) -> bool:
+        if other is None:
+            return False
+        return self[:2] != other[:2] or len({self.stations, other.stations} - {None}) > 1
+
+
 class FitState:
     """Remembers what each fit depended on, so that outdated results can be recognised."""
 
-    def __init__(self, context: StateContext, survey: SurveyState, model: ModelState) -> None:
+    def __init__(
+        self,
+        context: StateContext,
+        survey: SurveyState,
+        model: ModelState,
+        joint: JointState,
+        drilled: DrilledState,
+    ) -> None:
+        self._joint = joint
+        self._drilled = drilled
         self._context = context
         self._survey = survey
         self._model = model
         self.options: dict[str, Any] = {}
         """The `FitSettings` as a dictionary, which is stored in the project."""
-        self._setups: dict[object, object] = {}
-        """The value of `setup()` when each body was fitted, by `body_key`."""
+        self._setups: dict[object, dict[str, _Setup]] = {}
+        """The set-up of each survey that a body was fitted to, by `body_key` and the layer's id."""
         self._interpretations: dict[object, Interpretation] = {}
         self._background: tuple[object, SmoothBackground, LocalFrame] | None = None
         self._along: tuple[Track | None, dict[str, Array]] = (None, {})
@@ -75,14 +122,18 @@ class FitState:
         self._context.changed.emit()
 
     def window(self, frame: LocalFrame) -> Window:
-        settings = self.settings
-        x, y, radii = np.reshape(settings.circles, (-1, 3)).T
-        circles = np.array([*frame.to_local(x, y), radii]).T.tolist() if len(x) else []
-        return Window(tuple(Circle(*each) for each in circles), settings.drawn, settings.within)
+        return self.settings.window(frame)
 
     def set_window(self, circles: Sequence[Circle], frame: LocalFrame, drawn: bool) -> None:
-        east, north, radii = np.reshape(circles, (-1, 3)).T
-        stored = np.array([*frame.from_local(east, north), radii]).T.tolist()
+        """Sets the window of the shown survey, and of those that are fitted with it."""
+        for key in self._joint.ticked():
+            setup, layer = self._joint.setups[key], self._context.project.mapLayer(key)
+            window = {
+                "circles": stored_circles(circles, frame.for_crs(layer.crs())),
+                "drawn": drawn,
+            }
+            self._joint.setups[key] = dataclasses.replace(setup, fit=setup.fit | window)
+        stored = stored_circles(circles, frame)
         self.change(circles=stored, drawn=drawn, scope="near" if drawn else self.settings.scope)
 
     def shown_circles(self, frame: LocalFrame) -> list[Circle]:
@@ -98,17 +149,21 @@ class FitState:
         return list(map(body_key, self._model.entries)), self.setup()
 
     def setup(self) -> object:
-        """A snapshot of the survey's choices and the model's settings that affect a fit."""
-        stations = None if self._survey.data is None else len(self._survey.data.stations)
-        # Confirming a guessed value must not make a fit outdated, so ignore those flags.
-        choices = dataclasses.replace(self._survey.choices, clearance_is_guess=False)
-        settings = dataclasses.replace(self._model.settings, field_is_guess=False)
-        return choices, settings, stations
+        """A snapshot of the shown survey's choices and the model's settings that affect a fit."""
+        return self._setup_of(self._survey.choices.layer or "")
+
+    def _setup_of(self, layer_id: str) -> _Setup | None:
+        survey = self._survey
+        if layer_id == (survey.choices.layer or ""):
+            stations = None if survey.data is None else len(survey.data.stations)
+            return _Setup.of(survey.choices, self._model.settings, stations)
+        other = self._joint.setups.get(layer_id)
+        return None if other is None else _Setup.of(other.choices, other.settings, None)
 
     def is_outdated(self, entry: BodyEntry) -> bool:
-        """Whether this body is unedited since its fit, but the survey's set-up has changed."""
-        kept = self._setups.get(body_key(entry))
-        return kept is not None and kept != self.setup()
+        """Whether this body is unedited since its fit, but a survey that it took has changed."""
+        kept = self._setups.get(body_key(entry), {})
+        return any(setup.differs_from(self._setup_of(key)) for key, setup in kept.items())
 
     def interpretation(self, entry: BodyEntry) -> Interpretation | None:
         """The interpretation that gave this body, unless its bodies or the set-up have changed."""
@@ -129,12 +184,18 @@ class FitState:
         ids: Sequence[int],
         frame: LocalFrame,
         interpretation: Interpretation | None = None,
+        others: Sequence[str] = (),
     ) -> None:
-        """Records the set-up and the background of a fit that was just stored in the rows `ids`."""
+        """Records the set-ups and the background of a fit that was just stored in the rows `ids`.
+
+        `others` are the ids of the surveys that it took besides the shown one.
+        """
+        surveys = (self._survey.choices.layer or "", *others)
+        setups = {key: own for key in surveys if (own := self._setup_of(key)) is not None}
         entries = {entry.id: entry for entry in self._model.entries}
         for index, feature_id in enumerate(ids):
             if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
-                self._setups[body_key(entries[feature_id])] = self.setup()
+                self._setups[body_key(entries[feature_id])] = setups
                 if interpretation is not None:
                     self._interpretations[body_key(entries[feature_id])] = interpretation
         self._setups = dict(list(self._setups.items())[-_MAX_REMEMBERED:])
@@ -153,7 +214,13 @@ class FitState:
             return None
         if self.is_outdated(entry):
             return KeptFit(is_stale=True, has_other_setup=True)
-        return kept_fit(entry.row, entry.body, model.crs, model.frame)
+        kept = kept_fit(entry.row, entry.body, model.crs, model.frame)
+        if (
+            kept is None
+            or (summary := self._drilled.summary_near(entry.body, entry.row.ground)) is None
+        ):
+            return kept
+        return kept.knowing(summary)
 
     @property
     def has_background(self) -> bool:

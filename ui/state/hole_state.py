@@ -12,6 +12,7 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
 from ...core.drilling.planning import Ground, Limits
 from ...core.rounding import rounded_text
@@ -23,6 +24,7 @@ from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.placed_model import local_positions
 from .context import StateContext
+from .drilled_state import DrilledState
 from .fit_state import FitState
 from .model_state import ModelState
 from .survey_state import SurveyState
@@ -42,13 +44,14 @@ class DrillSettings:
     least_dip: float = Limits.least_dip
     most_dip: float = Limits.most_dip
     longest: float | None = None
+    depth: float | None = None
     follows: bool = True
     """Whether the section turns to a hole that is selected or changed."""
 
     @property
     def limits(self) -> Limits:
         longest = math.inf if self.longest is None else self.longest
-        return Limits(self.least_dip, self.most_dip, longest)
+        return Limits(self.least_dip, self.most_dip, longest, self.depth)
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class HoleEntry:
     row: HoleRow
     hole: Hole | None
     problem: str = ""
+    result: DrilledHole | None = None
+    """What it met, once that has been recorded."""
 
     @property
     def id(self) -> int:
@@ -72,13 +77,19 @@ class HoleState(QObject):
     """Emitted when the user chooses a body that has no hole yet."""
 
     def __init__(
-        self, context: StateContext, survey: SurveyState, model: ModelState, fits: FitState
+        self,
+        context: StateContext,
+        survey: SurveyState,
+        model: ModelState,
+        fits: FitState,
+        drilled: DrilledState,
     ) -> None:
         super().__init__()
         self._context = context
         self._survey = survey
         self._model = model
         self._fits = fits
+        self._drilled = drilled
         self.options: dict[str, Any] = {}
         """The `DrillSettings` as a dictionary, which is stored in the project."""
         self.entries: list[HoleEntry] = []
@@ -126,6 +137,7 @@ class HoleState(QObject):
                 self.entries = self._read(layer, frame)
             except ValueError as error:
                 self.problem = str(error)
+        self._drilled.set_recorded([each.result for each in self.entries if each.result])
         self.changed.emit()
         # Saving replaces a new feature's temporary negative id, so select the hole again.
         if earlier is not None and earlier.id < 0 and self.current is None:
@@ -137,7 +149,8 @@ class HoleState(QObject):
         for row, (east, north) in zip(rows, local_positions(rows, layer.crs(), frame)):
             try:
                 ground = partial(self.ground_at, east, north, frame)
-                entries.append(HoleEntry(row, row.hole(east, north, ground)))
+                hole = row.hole(east, north, ground)
+                entries.append(HoleEntry(row, hole, result=row.drilled(hole)))
             except ValueError as error:
                 entries.append(HoleEntry(row, None, str(error)))
         return entries
@@ -192,8 +205,12 @@ class HoleState(QObject):
             if entry.body is not None
         ]
 
+    def result_of(self, row: HoleRow, hole: Hole) -> DrilledHole | None:
+        """What a hole met: as the tables have it under its name, or else as its row records."""
+        return self._drilled.tabled_result(row.name) or row.drilled(hole)
+
     def outlooks(self, row: HoleRow, hole: Hole) -> list[Outlook]:
-        return outlooks(hole, self.prospects(), row.target)
+        return outlooks(hole, self.prospects(), row.target, self.result_of(row, hole))
 
     def cautions(self, entry: HoleEntry, hole: Hole) -> list[str]:
         """Warnings of a target that is gone, a collar off the ground, or an excessive length."""

@@ -23,6 +23,7 @@ from .context import StateContext
 from .model_state import ModelState
 from .overburden_state import TASK as OVERBURDEN_TASK
 from .overburden_state import OverburdenState
+from .regional_state import RegionalState
 from .runs import Runs
 from .survey_state import SurveyState
 
@@ -62,6 +63,7 @@ class ImageState(QObject):
         channels: Channels,
         overburden: OverburdenState,
         runs: Runs,
+        regional: RegionalState,
         shows_free_profile: Callable[[], bool],
     ) -> None:
         super().__init__()
@@ -71,6 +73,7 @@ class ImageState(QObject):
         self._channels = channels
         self._overburden = overburden
         self._runs = runs
+        self._regional = regional
         self._shows_free_profile = shows_free_profile
         self.options: dict[str, Any] = {}
         """The `ImageSettings` as a dictionary, which is stored in the project."""
@@ -152,7 +155,7 @@ class ImageState(QObject):
         return Look(view or OBSERVED, chosen, settings.equalised)
 
     def explanation(self, with_proposal: bool = False) -> Explanation:
-        return Explanation(self._runs.run(with_proposal), self._survey.choices.regional)
+        return Explanation(self._runs.run(with_proposal), self._regional.current(with_proposal))
 
     def cautions(self) -> list[str]:
         chosen = self.look().filter if self.settings.view else None
@@ -167,7 +170,7 @@ class ImageState(QObject):
         cover = self._overburden.found if self.overburden_field() else None
         is_waiting = self.overburden_field() is not None and cover is None
         name = None if is_waiting else self.overburden_field() or self.name()
-        if survey.data is None or name is None:
+        if survey.data is None or survey.data.is_downhole or name is None:
             if views is not None or self._requested is not None:
                 self.forget()
             self.problem = ""

@@ -28,11 +28,11 @@ from ...plugin.model.model_file import ModelSettings, read_settings
 from ...plugin.model.outline_layer import BODY_COLOURS
 from ...plugin.model.placed_model import Model, local_positions
 from ...plugin.model.rows import BodyRow, read_rows, stored_values
+from ...plugin.setups.first_settings import UNPLACED_FIELD
 from ...plugin.survey.area import SurveyArea
 from ..connections import Connections, DebouncedCall
 from ..notices import Notices
 from ..tasks import WarningLog
-from .first_settings import UNPLACED_FIELD
 from .watched_layer import change_signals
 
 # The frame is recentred when the bodies' centre is further than this from its origin. Within this

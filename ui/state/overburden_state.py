@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from ...plugin.runs.aem import readings
 from ...plugin.runs.aem_cover import SurveyCover
 from ...plugin.runs.aem_setup import AemSetup
 from ...plugin.runs.aem_windows import every_observed
+from ...plugin.setups import parts
 from ...plugin.survey.flown_geometry import correction_cautions
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..connections import DebouncedCall
@@ -95,25 +95,16 @@ class OverburdenState:
 
     def bare_em_setup(self) -> AemSetup:
         """The EM system and its flight geometry, with no overburden."""
-        choices = self._survey.choices
-        if (system := self._model.settings.system) is None:
-            raise ValueError(tr("Choose an EM system in the Survey tab."))
-        return AemSetup(system, 0.0, position=choices.position, geometry=dict(choices.geometry))
+        return parts.bare_em_setup(self._survey.choices, self._model.settings)
 
     def em_setup(self) -> AemSetup:
         """The EM system and its flight geometry, with the given or estimated overburden."""
-        choices = self._survey.choices
-        settings = self._model.settings
-        setup = self.bare_em_setup()
-        if choices.finds_cover:
-            if (found := self.found) is None:
-                raise ValueError(self.status())
-            return found.applied_to(setup)
-        conductance = self._survey.values(choices.cover) or float(settings.conductance or 0)
-        depth = self._survey.values(choices.cover_depth) or settings.cover_depth
-        return dataclasses.replace(
-            setup, conductance=conductance, cover_depth=depth if conductance else 0.0
-        )
+        choices, setup = self._survey.choices, self.bare_em_setup()
+        if not choices.finds_cover:
+            return parts.given_em_setup(self._context.project, choices, self._model.settings)
+        if (found := self.found) is None:
+            raise ValueError(self.status())
+        return found.applied_to(setup)
 
     def status(self) -> str:
         """A summary of the estimated overburden, or the reason why there is no estimate yet."""

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 
-from ...core.channels import GRADIOMETER, needs_field
+from ...core.bodies import Body
+from ...core.channels import needs_field
 from ...plugin.messages import tr
+from ...plugin.model.placed_model import Model
 from ...plugin.runs.aem import AemRun
 from ...plugin.runs.magnetic import MagneticRun
 from ...plugin.runs.run import Run
+from ...plugin.setups.parts import require_baseline
 from .channels import Channels
 from .context import StateContext
 from .model_state import ModelState
@@ -41,20 +45,23 @@ class Runs:
         if self._model.draft or self._context.tasks.running("fit"):
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
 
-    def run(self, with_proposal: bool = False) -> Run:
-        """The forward-modelling run of the current model at the survey's stations.
-
-        `with_proposal` adds the bodies that are proposed for the selected target. Such a run is
-        only for display, and its results must not be stored.
-        """
-        choices = self._survey.choices
-        model = self._model.model(self._survey.uses_kind)
+    def model(self, uses_kind: Callable[[type[Body]], bool], with_proposal: bool = False) -> Model:
+        """The bodies of some kinds; `with_proposal`, also those proposed for the selected target."""
+        model = self._model.model(uses_kind)
         for candidate in self._targets.candidates if with_proposal else ():
             rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]
             model = dataclasses.replace(model, rows=rows, bodies=bodies)
+        return model
+
+    def run(self, with_proposal: bool = False) -> Run:
+        """The forward-modelling run of the current model at the survey's stations.
+
+        A run `with_proposal` is only for display, and its results must not be stored.
+        """
+        choices = self._survey.choices
+        model = self.model(self._survey.uses_kind, with_proposal)
         if not choices.is_em:
-            if GRADIOMETER in choices.observed and choices.baseline is None:
-                raise ValueError(tr("Give the gradiometer's baseline in the Survey tab."))
+            require_baseline(choices)
             return MagneticRun(model, self._model.field, list(choices.observed), choices.baseline)
         windows = self._channels.em_windows()[0] if self._model.settings.system else []
         return AemRun(model, self._overburden.em_setup(), self._survey.draped_heights(), windows)
@@ -71,6 +78,7 @@ class Runs:
         if not self._survey.choices.is_em and needs_field(self._survey.choices.observed):
             cautions += self._model.settings.cautions()
         cautions += self._overburden.cautions()
+        cautions += filter(None, [self._survey.datum_caution()])
         choices = self._survey.choices
         is_levelled = choices.elevation is not None and choices.ground is not None
         if self._survey.is_grid and choices.clearance_is_guess and not is_levelled:

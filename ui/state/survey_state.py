@@ -7,8 +7,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import Body
@@ -21,16 +20,18 @@ from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.ground import Terrain
 from ...plugin.runs.aem import is_conductor
 from ...plugin.runs.magnetic import is_magnetic
-from ...plugin.survey.choices import SurveyChoices, ValueChoice
-from ...plugin.survey.heights import Heights, PlaceValues
+from ...plugin.setups import parts
+from ...plugin.setups.common_ground import CommonGround
+from ...plugin.survey.choices import SurveyChoices
+from ...plugin.survey.heights import Heights
 from ...plugin.survey.loaded_survey import LoadedSurvey
-from ...plugin.survey.stations import frame_at_start, read_stations
 from ..connections import Connections, DebouncedCall
 from ..notices import Notices, in_words
 from ..tasks import Tasks
 
 _NEEDS_NO_STATIONS = {
     "regional",
+    "locked_regional",
     "baseline",
     "date",
     "windows",
@@ -39,6 +40,15 @@ _NEEDS_NO_STATIONS = {
     "grid",
     "clearance_is_guess",
 }
+
+
+def survey_signals(layer: QgsMapLayer) -> list[Any]:
+    """The signals after which a survey's stations must be read again."""
+    signals = [layer.crsChanged, layer.dataSourceChanged, layer.dataChanged]
+    if isinstance(layer, QgsVectorLayer):
+        signals += [layer.layerModified, layer.subsetStringChanged]
+        signals += [layer.afterCommitChanges, layer.afterRollBack]
+    return signals
 
 
 class SurveyState(QObject):
@@ -54,6 +64,9 @@ class SurveyState(QObject):
         self.choices = SurveyChoices()
         self.data: LoadedSurvey | None = None
         self.problem = ""
+        self.common_ground: CommonGround | None = None
+        """The ground of another survey that shares the model, where that serves this one."""
+        self._over_common_kept: tuple[object, tuple[Heights | None, str]] = (None, (None, ""))
         self._read_with: object = None
         self._bands: Mapping[str, Raster] = {}
         self._being_written: list[Location] = []
@@ -86,27 +99,35 @@ class SurveyState(QObject):
         return self._bands.get(band or "")
 
     def raster(self, layer_id: object) -> Raster | None:
-        layer = self._project.mapLayer(str(layer_id or ""))
-        usable = isinstance(layer, QgsRasterLayer) and layer.isValid()
-        return Raster(layer, self._project.transformContext()) if usable else None
-
-    def values(self, source: ValueChoice) -> PlaceValues:
-        if source is None:
-            return None
-        if source[0] != "raster":
-            return str(source[1]) if source[0] == "field" else float(source[1])
-        if (raster := self.raster(source[1])) is None:
-            raise ValueError(tr("A raster that the survey uses is no longer in the project."))
-        return raster
+        return parts.raster_in(self._project, layer_id)
 
     def heights(self) -> Heights:
-        choices = self.choices
-        elevation, clearance, ground = map(
-            self.values, (choices.elevation, choices.clearance, choices.ground)
-        )
-        return Heights(
-            elevation, clearance, ground, unit=choices.unit, ground_unit=choices.ground_unit
-        )
+        own = parts.heights_in(self._project, self.choices)
+        return parts.over_ground(own, self.choices, self.common_ground)
+
+    def set_common_ground(self, ground: CommonGround | None) -> bool:
+        """Takes the ground of another survey of the model. Returns whether that is a change."""
+        if ground is self.common_ground:
+            return False
+        self.common_ground = ground
+        if not self.choices.has_datum:
+            self._load()
+        return True
+
+    def datum_caution(self) -> str:
+        """The warning, if any, that the survey's heights do not go with the common ground."""
+        return self._over_common()[1]
+
+    def _over_common(self) -> tuple[Heights | None, str]:
+        """The draped heights over the common ground; or None, and any reason why it cannot serve."""
+        data, common = self.data, self.common_ground
+        if data is None or common is None:
+            return None, ""
+        if self._over_common_kept[0] != (data, common):
+            caution = common.disagreement(data)
+            heights = None if caution else common.under(data.draped)
+            self._over_common_kept = ((data, common), (heights, caution))
+        return self._over_common_kept[1]
 
     @property
     def uses_kind(self) -> Callable[[type[Body]], bool]:
@@ -133,7 +154,7 @@ class SurveyState(QObject):
         return up, ground
 
     def terrain(self, frame: LocalFrame) -> Terrain:
-        return Terrain(self.draped_heights(), frame)
+        return Terrain(self._over_common()[0] or self.draped_heights(), frame)
 
     def change(self, **changes: Any) -> None:
         self.set(dataclasses.replace(self.choices, **changes))
@@ -144,6 +165,7 @@ class SurveyState(QObject):
         }
         self.choices = choices
         if "layer" in changed:
+            self.common_ground = None
             self._watch()
         if not changed <= _NEEDS_NO_STATIONS:
             self._load()
@@ -185,11 +207,7 @@ class SurveyState(QObject):
         self._read_with = None
         if (layer := self.layer) is not None:
             drop_stand_in_crs(layer)
-            signals = [layer.crsChanged, layer.dataSourceChanged, layer.dataChanged]
-            if not self.is_grid:
-                signals += [layer.layerModified, layer.subsetStringChanged]
-                signals += [layer.afterCommitChanges, layer.afterRollBack]
-            for signal in signals:
+            for signal in survey_signals(layer):
                 self._watched.add(signal, self._reread)
 
     def _load(self) -> None:
@@ -230,14 +248,7 @@ class SurveyState(QObject):
                 return LoadedSurvey(
                     earlier.as_read, earlier.frame, heights, observed, choices.is_em
                 )
-            frame: LocalFrame = frame_at_start(table, context)
-            stations = read_stations(table, frame, fields, *read_with, progress)
-            if unfiltered is not None:
-                whole = read_stations(unfiltered, frame, [], *read_with, progress.unlogged())
-                stations = stations.numbered_as(whole)
-            if not np.isfinite(stations.east).any():
-                raise ValueError(tr("The stations lie outside the layer's CRS. Check that CRS."))
-            return LoadedSurvey(stations, frame, heights, observed, choices.is_em)
+            return parts.load_survey(table, choices, heights, context, progress, unfiltered)
 
         def done(data: LoadedSurvey) -> None:
             self.data = data

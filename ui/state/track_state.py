@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
+from ...core.constants import Array
 from ...plugin.frame import LocalFrame
-from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track
+from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track, track_beside
 from ...plugin.runs.run import Run
+from ...plugin.setups.survey_source import ReadSurvey
 from ...plugin.survey.heights import Surface
 from ...plugin.survey.loaded_survey import LoadedSurvey
+from ...plugin.survey.regional import SurveyRegional
 from .channels import Channels
 from .context import StateContext
 from .fit_state import FitState
 from .image_state import ImageState
+from .joint_state import JointState
 from .model_state import ModelState
+from .regional_state import RegionalState
 from .runs import Runs
 from .survey_state import SurveyState
 
@@ -28,7 +34,9 @@ class TrackState:
         model: ModelState,
         channels: Channels,
         fits: FitState,
+        joint: JointState,
         runs: Runs,
+        regional: RegionalState,
         images: ImageState,
     ) -> None:
         self._context = context
@@ -36,7 +44,9 @@ class TrackState:
         self._model = model
         self._channels = channels
         self._fits = fits
+        self._joint = joint
         self._runs = runs
+        self._regional = regional
         self._images = images
         self.line: int | None = None
         self.free_path: list[float] | None = None
@@ -48,6 +58,9 @@ class TrackState:
         self._line_name: str | None = None
         self._track: tuple[object, Track | None] = (None, None)
         self._curve_cache: dict[Any, Any] = {}
+        self._trends: dict[Track, tuple[SurveyRegional, dict[str, Array]]] = {}
+        self._beside: dict[ReadSurvey, tuple[Track | None, dict[Any, Any]]] = {}
+        """For each other survey, its stations along the track, and the cache of its curves."""
 
     def reset(self, line: int | None, free_path: list[float] | None) -> None:
         """Sets the line and the free profile from a stored set-up, without emitting a signal."""
@@ -96,7 +109,16 @@ class TrackState:
         image = self._images.observed() if self.free_path else None
         system = self._model.settings.system
         free = (self.free_path, self._free_name)
-        key = (data, frame, self.line, free, self._survey.choices, system, image)
+        key = (
+            data,
+            frame,
+            self.line,
+            free,
+            self._survey.choices,
+            system,
+            image,
+            self._survey.common_ground,
+        )
         if key != self._track[0]:
             track = None
             if frame is not None and self.free_path is not None:
@@ -109,17 +131,18 @@ class TrackState:
                 )
             elif frame is not None and data is not None and self.line is not None:
                 track = line_track(data, self.line, frame, self._channels.observed_fields())
-            self._track = (key, track)
+            if frame is not None and track is not None and self._survey.common_ground is not None:
+                heights, places = self._survey.terrain(frame).heights, track.sensors.on_map
+                track.ground = heights.resolve(places)[1]
+            self._track, self._trends, self._beside = (key, track), {}, {}
         return self._track[1]
 
     def _surfaces(self) -> dict[str, Surface]:
         """The gridded data for a free profile, by channel: the chosen grid, else the image."""
-        choices = self._survey.choices
         image = self._images.observed()
         surfaces: dict[str, Surface] = dict([image] if image else [])
         if (grid := self._survey.observed_grid()) is not None:
-            names = [each.name for each in self._channels.em_windows()[0]] if choices.is_em else []
-            surfaces[next(iter(names or choices.observed))] = grid
+            surfaces[self._channels.gridded_name()] = grid
         return surfaces
 
     def curves(
@@ -131,9 +154,43 @@ class TrackState:
         if (track := self.track()) is None:
             return None
         background = self._fits.background_along(track) if with_background else {}
-        order = self._survey.choices.regional
-        comparison = Comparison(order, with_shares, span, background)
-        return self.run(with_proposal=True).curves(track, comparison, self._curve_cache)
+        run = self.run(with_proposal=True)
+        trends = self._trends_along(track, self._regional.current(with_proposal=True), run)
+        curves = run.curves(
+            track, Comparison(trends, with_shares, span, background), self._curve_cache
+        )
+        beside = ((each.name, self._curves_of(each, track, span)) for each in self._joint.read())
+        return dataclasses.replace(curves, others=[(name, own) for name, own in beside if own])
+
+    def _trends_along(self, track: Track, regional: SurveyRegional, run: Run) -> dict[str, Array]:
+        if track not in self._trends or self._trends[track][0] is not regional:
+            self._trends[track] = (regional, regional.at(track.sensors.on_map, run.units))
+        return self._trends[track][1]
+
+    def _curves_of(
+        self, other: ReadSurvey, track: Track, span: tuple[float, float] | None
+    ) -> Curves | None:
+        """Another survey's curves at those of its stations that lie along the track, if any do."""
+        run = other.run(self._runs.model(lambda _: True, with_proposal=True))
+        if other not in self._beside:
+            self._beside[other] = (
+                track_beside(track, other.data, run.model.frame, other.fields),
+                {},
+            )
+        beside, cache = self._beside[other]
+        if beside is None:
+            return None
+        trends = self._trends_along(beside, self._regional.of_other(other, run), run)
+        return run.curves(beside, Comparison(trends, span=span), cache)
+
+    def section_ends(self) -> list[float] | None:
+        """The x and y of the track's ends, in the survey's CRS; None for a hole, or for no track."""
+        track = self.track()
+        if track is None or track.is_downhole:
+            return None
+        on_map = track.sensors.on_map
+        ends = np.flatnonzero(np.isfinite(track.distance))[[0, -1]]
+        return [float(each) for end in ends for each in (on_map.x[end], on_map.y[end])]
 
     def run(self, with_proposal: bool = False) -> Run:
         return (self._runs.run_anywhere if self.free_path else self._runs.run)(with_proposal)

@@ -86,14 +86,14 @@ class Comparison:
             self._outlined(self._roughly_outlined(self.best))
         self._simplify()
 
-    def is_better_split(self) -> bool:
-        """Whether two bodies in the place of the first model's are far more probable."""
+    def better_split(self) -> Optimum | None:
+        """Two bodies in the place of the first model's, if they are far more probable."""
         whole = self._first[0]
         split = self._split(whole)
         if split is None or _score(split) < _score(whole) - tuning.WORTH_SETTLING:
-            return False
+            return None
         split = self._settled(split, rounds=1)
-        return split is not None and _score(split) > _score(whole) + tuning.FAR_BETTER
+        return split if split and _score(split) > _score(whole) + tuning.FAR_BETTER else None
 
     def _is_wanted(self, bodies: Sequence[Body]) -> bool:
         return self._answers(bodies) and (

@@ -97,7 +97,9 @@ def interpret(
     ValueError
         If too few stations lie there, or their readings do not vary.
     """
-    return interpreted(data, (east, north), lambda *_: ground, radius, drilling=Drilling(checked_holes(holes)))
+    return interpreted(
+        data, (east, north), lambda *_: ground, radius, drilling=Drilling(checked_holes(holes))
+    )
 
 
 def interpreted(

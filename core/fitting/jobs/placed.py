@@ -45,7 +45,7 @@ from ..terms.holes import HoleTerm
 from ..terms.plain import PlainTerm
 from ..terms.potential import PotentialTerm, cells_for
 from ..terms.term import Term
-from .second_body import second_body_warnings
+from .second_body import better_splits, with_splits
 
 _CREEPING = "The fit was still creeping along a valley of nearly equal models."
 _VAGUE_OVERBURDEN = "The overburden has a conductance that the data do not resolve."
@@ -113,7 +113,7 @@ class PlacedFit:
         search = Search(self._terms(model, data), self.monitor, effort)
         try:
             self._search(search, model, data)
-            of_splits = [] if self.plain else second_body_warnings(search.best, self.monitor)
+            splits = {} if self.plain else better_splits(search.best, self.monitor)
             if not search.refine() and self.plain:
                 search.settle()
             if lost := self._undetected(search.best):
@@ -127,7 +127,7 @@ class PlacedFit:
                 return replace(fit, details=replace(fit.details, undetected=undetected))
             self.monitor.begin_stage(1.0)
             fit = self._result(search.optima, data, self.monitor)
-            return with_warnings(fit, [*of_splits, *fit.details.warnings])
+            return with_splits(fit, splits, self.monitor)
         except StopFitError:
             shown, x = self.monitor.shown or (model, np.zeros(0))
             best = Optimum.at(posterior_of(shown, search.terms), x)
@@ -143,7 +143,9 @@ class PlacedFit:
             if (seen := list(filter(data.responds_to, moving)))
             or (model.conductance and isinstance(data, AemData))
         ]
-        reaches = [(body, leading_for(surveys, body).sensor_distance_of_top(body)) for body in moving]
+        reaches = [
+            (body, leading_for(surveys, body).sensor_distance_of_top(body)) for body in moving
+        ]
         if conditions := conditions_near(self.holes, reaches):
             terms.append(HoleTerm(self.holes, conditions, len(model.given)))
         return terms
@@ -158,7 +160,9 @@ class PlacedFit:
                 f"{len(moving)} conductors are free, and at most {_MOST_CONDUCTORS} can be fitted "
                 "at once. Fit those in a smaller window, or use plain least squares"
             )
-        seen = [each if each.body in moving else each.holding(each.free) for each in model.free_bodies]
+        seen = [
+            each if each.body in moving else each.holding(each.free) for each in model.free_bodies
+        ]
         return EmTerm(cast(AemData, data), seen, self.robust)
 
     def _search(self, search: Search, model: Model, data: Sequence[Data]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import cast
 
 import numpy as np
@@ -10,19 +11,37 @@ from ... import tuning
 from ...bodies import Body
 from ...bodies.records import POSITION
 from ..parameters.free_body import FreeBody
-from ..report.result import label_of
+from ..report.result import Fit, label_of, samples_of, with_samples, with_warnings
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
+from ..solve.sampler import STEPS, sample_optima
 from ..solve.search import Search
 from ..starts.restarts import claim_anomalies
 from ..starts.revisions import Hypothesis, members_of
 from ..starts.solid_revisions import SolidReviser
 from ..starts.window import FEWEST_STATIONS, covering, within
+from ..terms.holes import HoleTerm
 from ..terms.potential import PotentialTerm
 from .comparison import Comparison
 
 _LONGEST = 2.0  # distances to the sensor: the half length beyond which a body is a dyke
+
+
+def better_splits(best: Optimum, monitor: Monitor) -> dict[int, Optimum]:
+    """Two bodies that fit far better than one freely placed solid, by that solid's index."""
+    term = best.posterior.terms[0]
+    # The watcher is shown none of the trial models, since it expects the fit's own bodies.
+    monitor = monitor.without_showing()
+    splits = {}
+    for index, (free_body, body) in enumerate(zip(best.model.free_bodies, best.bodies)):
+        if not (isinstance(term, PotentialTerm) and _may_be_two(free_body, body, term)):
+            continue
+        is_alone = len(best.bodies) == len(best.posterior.terms) == 1
+        alone = best if is_alone else _alone(best, index, term, monitor)
+        if alone is not None and (split := _better_split(alone, monitor)):
+            splits[index] = split
+    return splits
 
 
 def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
@@ -30,31 +49,48 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
 
     A hole sited on such a body tends to go into the barren gap between the two.
     """
-    term = best.posterior.terms[0]
-    # The watcher is shown none of the trial models, since it expects the fit's own bodies.
-    monitor = monitor.without_showing()
+    return [_may_be_two_warning(best.bodies, index) for index in better_splits(best, monitor)]
+
+
+def with_splits(fit: Fit, splits: Mapping[int, Optimum], monitor: Monitor) -> Fit:
+    """The fit with a warning for each body that is better split.
+
+    Where a barren hole bears the split out, the samples become those of the two bodies. One body
+    would only edge past that hole, and send the next into the same gap.
+    """
     warnings = []
-    for index, (free_body, body) in enumerate(zip(best.model.free_bodies, best.bodies)):
-        if not (isinstance(term, PotentialTerm) and _may_be_two(free_body, body, term)):
+    own = [samples_of(fit, index) for index in range(len(fit.bodies))]
+    for index, split in splits.items():
+        if not any(term.has_barren_hole for term in split.posterior.terms):
+            warnings.append(_may_be_two_warning(fit.bodies, index))
             continue
-        is_alone = len(best.bodies) == len(best.posterior.terms) == 1
-        alone = best if is_alone else _alone(best, index, term, monitor)
-        if alone is not None and _is_better_split(alone, monitor):
-            text = (
-                "may be two bodies with a barren gap between them, or one of another shape: two "
-                "fit much better. Delete it and interpret the anomaly, which tries both."
-            )
-            label = label_of(best.bodies, index)
-            warnings.append(FitWarning(Code.SECOND_BODY, f"{label} {text}", (index,)))
-    return warnings
+        ((_, x),) = sample_optima({split: 1.0}, len(fit.samples), STEPS, monitor.step)
+        pairs = split.model.bodies_at(x)
+        own[index] = [pairs[row % len(pairs)] for row in range(len(fit.samples))]
+        text = (
+            "fits much better as two bodies that the barren hole missed, so its samples and its "
+            "next hole are those of the two. Delete it and interpret the anomaly to model them."
+        )
+        label = label_of(fit.bodies, index)
+        warnings.append(FitWarning(Code.SAMPLED_AS_TWO, f"{label} {text}", (index,)))
+        fit = with_samples(fit, own)
+    return with_warnings(fit, [*warnings, *fit.details.warnings])
 
 
-def _is_better_split(alone: Optimum, monitor: Monitor) -> bool:
+def _may_be_two_warning(bodies: Sequence[Body], index: int) -> FitWarning:
+    text = (
+        "may be two bodies with a barren gap between them, or one of another shape: two "
+        "fit much better. Delete it and interpret the anomaly, which tries both."
+    )
+    return FitWarning(Code.SECOND_BODY, f"{label_of(bodies, index)} {text}", (index,))
+
+
+def _better_split(alone: Optimum, monitor: Monitor) -> Optimum | None:
     term = cast(PotentialTerm, alone.posterior.terms[0])
     ground = alone.model.free_bodies[0].ground
     keywords = {"demagnetize": vars(alone.bodies[0]).get("demagnetize")}
     reviser = SolidReviser(term, (), lambda *_: ground, keywords)
-    return Comparison([alone], reviser, monitor).is_better_split()
+    return Comparison([alone], reviser, monitor).better_split()
 
 
 def _alone(best: Optimum, index: int, term: PotentialTerm, monitor: Monitor) -> Optimum | None:
@@ -66,9 +102,12 @@ def _alone(best: Optimum, index: int, term: PotentialTerm, monitor: Monitor) -> 
     near = term.stations.take(within(term.stations, [covering(term.stations, member.body)]))
     if np.isfinite(near.observed).sum(axis=1).min() < 2 * FEWEST_STATIONS:
         return None
-    near = near.without([*best.bodies[:index], *best.bodies[index + 1 :]], ())
+    others = [*best.bodies[:index], *best.bodies[index + 1 :]]
+    near = near.without(others, ())
     model = Hypothesis([member], near)
-    search = Search([PotentialTerm(near, model.given, tuning.CELLS[0], term.robust)], monitor)
+    holes = [each.among(2, others) for each in best.posterior.terms if isinstance(each, HoleTerm)]
+    own = PotentialTerm(near, model.given, tuning.CELLS[0], term.robust)
+    search = Search([own, *holes], monitor)
     search.begin({model: model.variables_of(model.given)[None]})
     claim_anomalies(search)
     search.settle(rounds=1)

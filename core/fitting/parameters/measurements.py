@@ -42,7 +42,9 @@ def _measured(free_body: FreeBody, measured: Measured) -> FreeBody:
         except (TypeError, ValueError):
             raise ValueError(f"The measured {name} must be a mean and a deviation") from None
         if not 0 < deviation < math.inf:
-            raise ValueError(f"The spread of the measured {name} must be above 0, not {deviation:g}")
+            raise ValueError(
+                f"The spread of the measured {name} must be above 0, not {deviation:g}"
+            )
         checked[name] = (measurable[name].check(mean), deviation)
     if not free_body.free:
         return free_body  # A body that is held stays as it is.
@@ -52,5 +54,7 @@ def _measured(free_body: FreeBody, measured: Measured) -> FreeBody:
         for name, (mean, _) in checked.items()
         if measurable[name].unit == "°" or getattr(body, name) * mean <= 0
     }
-    free = tuple(name for name in free_parameters(type(body)) if name in {*free_body.free, *checked})
+    free = tuple(
+        name for name in free_parameters(type(body)) if name in {*free_body.free, *checked}
+    )
     return replace(free_body, body=body.changed(**starts), free=free, measured=checked)

@@ -37,7 +37,9 @@ def findings(
         text = f"needs a {value}, which no rock has. Unless it is steel, its shape is wrong."
         yield Code.NOT_ROCK, text
     for name in (each for each in at_bounds if each not in beyond_rock):
-        yield Code.AT_BOUND, f"has {name} at its bound, {rounded_text(uncertainty.values[name])}."
+        # A position in the local frame would mean nothing to someone who bounded it on the map.
+        value = "" if name in ("east", "north") else f", {rounded_text(uncertainty.values[name])}"
+        yield Code.AT_BOUND, f"has {name} at its bound{value}."
     if uncertainty.free_body.burial_of(body) < _TOUCHING * distance:
         text = "rests against the ground, which holds it back: the data want it higher."
         yield Code.AT_BOUND, text

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ... import tuning
 from ...rounding import rounded_text
 from ..solve.monitor import Monitor
 from ..solve.optimum import Optimum
-from ..solve.posterior import posterior_of
 from ..solve.search import COMPARING, Search
 from ..terms.holes import HoleMisfit, HoleTerm
 from ..terms.term import surveys_among
@@ -38,7 +39,9 @@ def hole_warnings(best: Optimum, misfits: Sequence[HoleMisfit]) -> list[FitWarni
         warnings.append(FitWarning(Code.IN_BARREN_HOLE, text, cutting))
     if unmet := [each for each in misfits if each.hole.intercepts and not each.is_met]:
         worst = rounded_text(max(each.error for each in unmet))
-        text = f"{_named(unmet)} and the survey cannot both be satisfied: the model is {worst} m out."
+        text = (
+            f"{_named(unmet)} and the survey cannot both be satisfied: the model is {worst} m out."
+        )
         warnings.append(FitWarning(Code.HOLE_CONFLICT, f"{text} {_ADVICE}"))
     elif misfits and _cost_to_surveys(best) > tuning.HOLE_CONFLICT:
         text = (
@@ -50,13 +53,20 @@ def hole_warnings(best: Optimum, misfits: Sequence[HoleMisfit]) -> list[FitWarni
 
 
 def _cost_to_surveys(best: Optimum) -> float:
-    """The log probability that the surveys alone would gain if the holes were ignored."""
-    terms = surveys_among(best.posterior.terms)
-    honouring = Optimum.at(posterior_of(best.model, terms), best.x)
-    search = Search(terms, Monitor(), COMPARING)
-    search.descend({best.model: best.x[None]})
-    search.settle(rounds=1)
-    return search.best.log_evidence - honouring.log_evidence if search.optima else 0.0
+    """The log probability that honouring the holes costs, under the noise learnt without them.
+
+    The noise that was learnt while they were honoured would have absorbed any conflict.
+    """
+    model, terms = best.model, best.posterior.terms
+    free = Search([term.with_first_noise() for term in surveys_among(terms)], Monitor(), COMPARING)
+    free.begin({model: np.array([best.x, model.variables_of(model.given)])})
+    free.settle()
+    honouring = Search([*free.terms, *(t for t in terms if not t.is_survey)], Monitor(), COMPARING)
+    honouring.descend({model: np.array([best.x, *(each.x for each in free.optima)])})
+    if not (free.optima and honouring.optima):
+        return 0.0
+    with_holes, without = (min(each.cost for each in own.optima) for own in (honouring, free))
+    return (with_holes - without) / 2
 
 
 def _named(misfits: Sequence[HoleMisfit]) -> str:

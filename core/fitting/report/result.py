@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -148,6 +149,17 @@ def samples_of(fit: Fit, index: int) -> list[tuple[Body, ...]]:
         return [(sample[index],) for sample in fit.samples]
     pairs = zip(fit.samples, fit.details.counterparts)
     return [tuple(sample[each] for each in indices[index]) for sample, indices in pairs]
+
+
+def with_samples(fit: Fit, own: Sequence[Sequence[tuple[Body, ...]]]) -> Fit:
+    """The fit with other samples, which are given for each body as `samples_of` gives them."""
+    samples, counterparts = [], []
+    for groups in zip(*own):
+        samples.append([body for group in groups for body in group])
+        numbers = itertools.count()
+        counterparts.append(tuple(tuple(next(numbers) for _ in group) for group in groups))
+    details = replace(fit.details, counterparts=tuple(counterparts))
+    return replace(fit, samples=samples, details=details)
 
 
 def label_of(bodies: Sequence[Body], index: int) -> str:

@@ -87,7 +87,11 @@ def described(
 def _background(best: Optimum, surveys: Sequence[Data]) -> SmoothBackground | None:
     """The smooth background of the first survey, if it has one."""
     terms = best.posterior.terms
-    term = terms[0] if len(surveys) == 1 else next((t for t in terms if t.stations is surveys[0]), None)
+    term = (
+        terms[0]
+        if len(surveys) == 1
+        else next((t for t in terms if t.stations is surveys[0]), None)
+    )
     is_drawn = isinstance(term, PotentialTerm) and not term.stations.is_downhole
     return SmoothBackground(cast(PotentialTerm, term), best.bodies) if is_drawn else None
 

@@ -37,6 +37,7 @@ class Code(Enum):
     STATIONS = "stations that are missing or suspect", Severity.SERIOUS
     UNCONVERGED = "a fit that did not finish", Severity.SERIOUS
     HOLE_CONFLICT = "a drilled hole that disagrees with the survey", Severity.SERIOUS
+    SAMPLED_AS_TWO = "one body whose samples are of the two that fit better", Severity.SERIOUS
     LEFT_OUT = "a survey, a hole or a measurement that the fit did not use", Severity.SERIOUS
     IN_BARREN_HOLE = "a body that a barren hole passes through", Severity.NO_CHANCE
     UNDETECTED = "a body that is lost in the noise", Severity.NO_CHANCE

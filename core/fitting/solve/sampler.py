@@ -34,6 +34,8 @@ def sample_optima(
 ) -> list[tuple[Optimum, Array]]:
     """Rows of variables about each optimum, in proportion to the probability that it is given."""
     rng = np.random.default_rng(0)
+    if clear := {each: p for each, p in optima.items() if p > 0 and not _in_barren_holes(each)}:
+        optima = optima if len(clear) == len(optima) else _normalised(clear)
     counts = np.diff(np.round(count * np.cumsum([*optima.values()])).astype(int), prepend=0)
     samples = []
     for optimum, share in zip(optima, counts.tolist()):
@@ -41,6 +43,21 @@ def sample_optima(
             x = _drawn(optimum, share, steps, on_step, rng)
             samples.append((optimum, _allowed(optimum, x, share, steps, on_step, rng)))
     return samples
+
+
+def _normalised(weights: Mapping[Optimum, float]) -> dict[Optimum, float]:
+    return {each: weight / sum(weights.values()) for each, weight in weights.items()}
+
+
+def _in_barren_holes(optimum: Optimum, bodies: Sequence[Body] = ()) -> set[int]:
+    """The indices of the free bodies that a barren hole passes through: these, or the optimum's."""
+    holes = [term for term in optimum.posterior.terms if term.has_barren_hole]
+    return {
+        each.place
+        for each in optimum.model.moving
+        for term in holes
+        if term.rules_out((bodies or optimum.bodies)[each.place])
+    }
 
 
 def _drawn(
@@ -67,19 +84,13 @@ def _allowed(
 
     A body that cannot get clear of the hole even at the optimum is left to the fit's warning.
     """
-    holes = [term for term in optimum.posterior.terms if not term.is_survey]
-
-    def is_ruled_out(body: Body) -> bool:
-        return any(term.rules_out(body) for term in holes)
-
-    places = [each.place for each in optimum.model.moving]
-    places = [index for index in places if holes and not is_ruled_out(optimum.bodies[index])]
-    if not places:
+    if not any(term.has_barren_hole for term in optimum.posterior.terms):
         return x
+    stuck = _in_barren_holes(optimum)
 
     def kept(rows: Array) -> Array:
         models = optimum.model.bodies_at(rows)
-        return rows[[not any(is_ruled_out(each[i]) for i in places) for each in models]]
+        return rows[np.array([_in_barren_holes(optimum, each) <= stuck for each in models], bool)]
 
     x = kept(x)
     for _ in range(_REDRAWS):

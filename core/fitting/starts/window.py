@@ -41,6 +41,14 @@ def within(data: Data, circles: Iterable[Circle]) -> Mask:
     return inside
 
 
+def in_window(data: D, circles: Iterable[Circle]) -> D:
+    """The data within any of the circles. A hole that enters them counts whole."""
+    inside = within(data, circles)
+    if data.is_downhole and data.lines is not None:
+        inside = np.isin(data.lines, data.lines[inside])
+    return data.take(inside)
+
+
 def stations_near(data: D, circle: Circle) -> D:
     """The data within a circle. It raises a ValueError if they are too few for a click."""
     near = data.take(within(data, [circle]))
@@ -51,15 +59,20 @@ def stations_near(data: D, circle: Circle) -> D:
     return near
 
 
-def out_of_sight(data: Data, bodies: Sequence[Body]) -> tuple[int, ...]:
+def out_of_sight(surveys: Sequence[Data], bodies: Sequence[Body]) -> tuple[int, ...]:
     """The indices of the bodies that no station is near, unless that is all of them."""
-    far = tuple(index for index, body in enumerate(bodies) if _is_far(data, body))
+    far = tuple(
+        index
+        for index, body in enumerate(bodies)
+        if all(_is_far(data, body) for data in surveys if len(data) and data.responds_to(body))
+    )
     return far if len(far) < len(bodies) else ()
 
 
 def _is_far(data: Data, body: Body) -> bool:
     distance = data.distance_from(body.east, body.north)
-    below = abs(data.table[2, distance.argmin()] - body.elevation)
+    sensor = data.table[2].max() if data.is_downhole else data.table[2, distance.argmin()]
+    below = abs(sensor - body.elevation)
     return bool(distance.min() > half_width(data, body) + _SEEN_WITHIN * below)
 
 

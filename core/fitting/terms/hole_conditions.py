@@ -67,16 +67,21 @@ def conditions_near(
     return conditions
 
 
-def indices_near(
-    holes: Sequence[DrilledHole], reaches: Sequence[tuple[Body, float]]
-) -> list[int]:
+def indices_near(holes: Sequence[DrilledHole], reaches: Sequence[tuple[Body, float]]) -> list[int]:
     """The indices of the holes that pass near any of some bodies, each given with its D."""
     if not holes or not reaches:
         return []
-    traces = [each.trace.T for each in holes]
+    collars = np.array([(each.east, each.north, each.elevation) for each in holes])
+    shortest = min(distance for _, distance in reaches)
+    lengths = np.array([each.length for each in holes]) / shortest
+    # Of thousands of holes, most are too short to come near from where they start.
+    within = np.flatnonzero(_nearest(reaches, collars, collars) - lengths < tuning.HOLE_WITHIN)
+    if not within.size:
+        return []
+    traces = [holes[index].trace.T for index in within]
     starts, ends = (np.vstack([each[rows] for each in traces]) for rows in (np.s_[:-1], np.s_[1:]))
-    owners = np.repeat(np.arange(len(holes)), [len(each) - 1 for each in traces])
-    return np.unique(owners[_nearest(reaches, starts, ends) < tuning.HOLE_WITHIN]).tolist()  # type: ignore[no-any-return]
+    owners = np.repeat(within, [len(each) - 1 for each in traces])
+    return sorted(set(owners[_nearest(reaches, starts, ends) < tuning.HOLE_WITHIN].tolist()))
 
 
 def _nearest(reaches: Sequence[tuple[Body, float]], starts: Array, ends: Array) -> Array:

@@ -102,17 +102,22 @@ class HoleTerm(Term):
         count: int,
         others: Sequence[Body] = (),
     ) -> None:
-        self.holes = holes
+        self.holes, self._conditions = holes, conditions
         self._owners, self._roles, _, _, self._stated, _ = map(np.array, zip(*conditions))
         self._gaps = HoleGaps(conditions, count, others)
         self.stations = self._gaps
         self.cells: _HoleResiduals = _HoleResiduals(self._gaps, self._roles, self._stated)
         barren = [holes[index] for index in np.unique(self._owners[self._roles == Role.BARREN])]
+        self.has_barren_hole = bool(barren)
         curves = [curve_of(hole, 0.0, hole.length) for hole in barren]
         self._barren = (
             np.vstack([np.empty((0, 3)), *(each[:-1] for each in curves)]).T,
             np.vstack([np.empty((0, 3)), *(np.diff(each, axis=0) for each in curves)]).T,
         )
+
+    def among(self, count: int, others: Sequence[Body]) -> HoleTerm:
+        """The term of the same conditions for a model of other bodies."""
+        return HoleTerm(self.holes, self._conditions, count, others)
 
     def whitened(self, rows: Array) -> Array:
         return rows[..., 0, :]
@@ -168,7 +173,9 @@ class HoleTerm(Term):
 class _HoleResiduals(Data):
     """The conditions as a data set whose modelled readings are their residuals, and should be 0."""
 
-    def __init__(self, gaps: HoleGaps, roles: Array, tolerances: Array, weight: float = 1.0) -> None:
+    def __init__(
+        self, gaps: HoleGaps, roles: Array, tolerances: Array, weight: float = 1.0
+    ) -> None:
         super().__init__(list(gaps.table), {"residual": np.zeros(len(gaps))}, None, -1, None)
         self._gaps, self._roles, self._weight = gaps, roles, weight
         self.tolerances = tolerances

@@ -30,6 +30,7 @@ class Term:
     """The few places at which bodies are modelled, with the readings averaged there."""
     is_survey = True
     """Whether its readings are a field's, to which each body adds an anomaly."""
+    has_barren_hole = False
     has_texture = False
     """Whether the noise includes the unevenness of the bodies themselves."""
 

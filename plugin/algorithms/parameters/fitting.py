@@ -1,4 +1,4 @@
-"""What fitmagnetic and fitaem share: the choice of parameters and data, and the fitted model."""
+"""What the algorithms that fit share: the choice of parameters and data, and the fitted model."""
 
 from __future__ import annotations
 
@@ -18,13 +18,15 @@ from ...files.read.table import Table
 from ...messages import Progress, tr
 from ...model.fit_columns import fit_column_types, fit_values
 from ...model.ground import Terrain
+from ...model.hole_record import hole_lines
 from ...model.kept_fit import anchored
 from ...model.model_file import ModelSettings
 from ...model.placed_model import Model
 from ...model.rows import body_columns, read_rows
 from ...runs.fit_text import parse_bounds, parse_names, parse_noise
-from ...runs.fitting import FitRequest, FitSubject, Fitted, fit_run, fitted_values
-from ...runs.misfit_text import misfits_text
+from ...runs.fitting import FitRequest, Fitted, FittedSurvey, JointSubject, fit_run, fitted_values
+from ...runs.freedom import freed_column
+from ...runs.misfit_text import survey_lines
 from ...runs.run import Run
 from ...survey.drape import draped
 from ...survey.layer_stations import LayerStations
@@ -36,7 +38,7 @@ from .inputs import Inputs
 from .outputs import VectorDestination, add_point_output
 
 
-def add_fit_options(algorithm: QgsProcessingAlgorithm) -> None:
+def add_fit_options(algorithm: QgsProcessingAlgorithm, of_one_survey: bool = True) -> None:
     starts = QgsProcessingParameterNumber(
         "STARTS", tr("Starts to try"), defaultValue=4, minValue=1, maxValue=100
     )
@@ -49,7 +51,8 @@ def add_fit_options(algorithm: QgsProcessingAlgorithm) -> None:
         QgsProcessingParameterBoolean("ROBUST", tr("Limit the pull of outliers"), False),
         advanced(starts),
     ):
-        algorithm.addParameter(parameter)
+        if of_one_survey or parameter.name() not in ("NOISE", "LINE"):
+            algorithm.addParameter(parameter)
 
 
 def add_plain(algorithm: QgsProcessingAlgorithm) -> None:
@@ -72,7 +75,7 @@ class FitOptions:
         """The options given, for data in the channels or windows that are named in `observed`."""
         free = inputs.raw("FREE")
         request = FitRequest(
-            regional_order=read_regional(inputs),
+            regional=read_regional(inputs) if inputs.given("REGIONAL") else -1,
             noise=parse_noise(inputs.text("NOISE"), observed),
             within=inputs.number("WITHIN", positive=True),
             free=parse_names(",".join(free) if isinstance(free, list) else free),
@@ -96,17 +99,24 @@ class FitOptions:
     def fit(self, run: Run, survey: ScreenedSurvey, at: Observations, progress: Progress) -> Fitted:
         frame = run.model.frame
         terrain = Terrain(draped(survey.heights, survey.sensors, frame), frame)
-        subject = FitSubject(run, at.take(self.on_line(survey.stations)), terrain)
-        fit, grounds = fit_run(
-            subject, self.request, progress, lambda state: progress.reach(state.progress)
+        request = self.request
+        only = FittedSurvey(
+            run, at.take(self.on_line(survey.stations)), request.regional, request.noise
         )
-        for warning in fit.warnings:
-            progress.warn(warning)
-        if not fit.improved:
-            progress.warn(tr("The fit is no better than the bodies that it started from."))
-        misfits = misfits_text(fit.details.misfits, run.units)
-        progress.info(tr("Over {count} stations: {misfits}.", count=fit.count, misfits=misfits))
-        return fit, grounds
+        return logged_fit(JointSubject(run.model, [only], terrain), request, progress)
+
+
+def logged_fit(subject: JointSubject, request: FitRequest, progress: Progress) -> Fitted:
+    """Fits a model, and writes its warnings and misfits to the log."""
+    fit, grounds = fit_run(subject, request, progress, lambda state: progress.reach(state.progress))
+    for warning in fit.warnings:
+        progress.warn(warning)
+    if not fit.improved:
+        progress.warn(tr("The fit is no better than the bodies that it started from."))
+    surveys = [(each.name, each.run.units) for each in subject.surveys]
+    for line in (*survey_lines(fit, surveys), *hole_lines(fit.holes)):
+        progress.info(line.replace("\n", " "))
+    return fit, grounds
 
 
 def write_fitted(
@@ -116,11 +126,20 @@ def write_fitted(
     fitted: Fitted,
     settings: ModelSettings,
     progress: Progress,
+    keeps_freed: bool = False,
 ) -> dict[str, Any]:
-    """The whole model, with the bodies that took no part as they were."""
+    """The whole model, with the bodies that took no part as they were.
+
+    With `keeps_freed`, a row's `free` gains whatever else the fit has freed.
+    """
     fit, grounds = fitted
+
+    def columns(index: int) -> dict[str, Any]:
+        freed = freed_column(model.rows[index], model.bodies[index], fit, index)
+        return fitted_values(fit, index, grounds[index]) | (freed if keeps_freed else {})
+
     changed = {
-        row.feature_id: (x, y, anchored(fitted_values(fit, i, grounds[i]), x, y, model.crs))
+        row.feature_id: (x, y, anchored(columns(i), x, y, model.crs))
         for i, (row, x, y) in enumerate(zip(model.rows, *model.layer_positions(fit.bodies)))
         if i not in fit.details.held
     }

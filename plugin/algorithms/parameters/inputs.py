@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -165,6 +166,29 @@ class Inputs:
         if layer is None:
             raise ValueError(self.algorithm.invalidSourceError(self.parameters, name))
         return self._noted("INPUT", Table.of_grid(layer, self.transforms))
+
+    def layers(self, name: str) -> list[QgsMapLayer]:
+        """The layers of a parameter that takes several. One that cannot be opened is an error."""
+        given = self.raw(name)
+        layers = []
+        for each in given if isinstance(given, (list, tuple)) else [given]:
+            found = self.algorithm.parameterAsLayerList({name: each}, name, self.context)
+            if not found:
+                raise ValueError(tr("{name}: '{layer}' cannot be opened.", name=name, layer=each))
+            layers += found
+        for layer in layers:
+            self.locations.append(Location.of(layer))
+            self.require_crs(layer.name(), layer.crs())
+        return layers
+
+    def plain_table(self, name: str) -> Table | None:
+        """An optional table that need have no geometry, and so no CRS."""
+        if not self.given(name):
+            return None
+        if (layer := self.read("VectorLayer", name)) is None:
+            raise ValueError(self.algorithm.invalidSourceError(self.parameters, name))
+        self.locations.append(Location.of(layer))
+        return Table.of(layer)
 
     def _noted(self, name: str, table: Table) -> Table:
         self.locations.append(table.location)

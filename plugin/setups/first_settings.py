@@ -11,19 +11,18 @@ from qgis.core import QgsMapLayer, QgsRasterLayer
 
 from ...core import AmbientField
 from ...core.aem.system import preset_systems
-from ...plugin.crs import is_local
-from ...plugin.files.read.table import Table
-from ...plugin.files.survey_notes import SurveyNotes
-from ...plugin.frame import LocalFrame, to_degrees
-from ...plugin.messages import tr
-from ...plugin.model.model_file import ModelSettings
-from ...plugin.project.state import SurveySetup
-from ...plugin.survey.choices import SurveyChoices
-from ...plugin.survey.flight_date import survey_date
-from ...plugin.survey.guessing.first_choices import guess_choices, guess_grid_choices
-from ...plugin.survey.guessing.sample import SurveySample, size_of
-from ...plugin.survey.heights import MapPoints
-from ...plugin.survey.loaded_survey import LoadedSurvey
+from ..crs import is_local
+from ..files.read.table import Table
+from ..files.survey_notes import SurveyNotes
+from ..frame import LocalFrame, to_degrees
+from ..messages import tr
+from ..model.model_file import ModelSettings
+from ..project.state import SurveySetup
+from ..survey.choices import SurveyChoices
+from ..survey.flight_date import survey_date
+from ..survey.guessing.first_choices import guess_choices, guess_grid_choices
+from ..survey.guessing.sample import SurveySample, size_of
+from ..survey.loaded_survey import LoadedSurvey
 
 UNPLACED_FIELD = AmbientField(50_000, 60, 0)
 _LAST_IGRF_DATE = datetime.date(2030, 1, 1)
@@ -49,10 +48,8 @@ def later_setup(
         system = None
     # An undated survey near the previous one was probably flown at about the same time, so that
     # survey's ambient field is a better guess than today's IGRF.
-    field = last_settings.field if choices.date is None and _is_near(layer, last_survey) else None
+    field = last_settings.field if choices.date is None and is_near(layer, last_survey) else None
     settings = ModelSettings(field, last_settings.conductance, system, field is not None)
-    if isinstance(layer, QgsRasterLayer) and last_survey and _is_near(layer, last_survey):
-        choices = _with_ground_of(last_survey, layer, choices)
     return SurveySetup(choices, _with_stated_field(layer, settings))
 
 
@@ -62,21 +59,6 @@ def _with_stated_field(layer: QgsMapLayer, settings: ModelSettings) -> ModelSett
     if field is None:
         return settings
     return dataclasses.replace(settings, field=field, field_is_guess=False)
-
-
-def _with_ground_of(
-    lines: LoadedSurvey, grid: QgsRasterLayer, choices: SurveyChoices
-) -> SurveyChoices:
-    """A grid's choices, with the ground elevation of the line survey that it overlaps.
-
-    The two surveys share bodies, so they must measure depth from the same ground.
-    """
-    middle = grid.extent().center()
-    place = MapPoints(np.array([middle.x()]), np.array([middle.y()]), grid.crs(), {})
-    ground = lines.draped.resolve(place)[1]
-    if ground is None or not np.isfinite(ground[0]):
-        return choices
-    return dataclasses.replace(choices, ground=("constant", round(float(ground[0]), 1)))
 
 
 def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveySetup:
@@ -109,7 +91,7 @@ def _guessed_choices(layer: QgsMapLayer) -> SurveyChoices:
     return dataclasses.replace(choices, date=date.isoformat() if date else None)
 
 
-def _is_near(layer: QgsMapLayer, survey: LoadedSurvey | None) -> bool:
+def is_near(layer: QgsMapLayer, survey: LoadedSurvey | None) -> bool:
     """Whether the centre of the layer lies within the area around the survey."""
     if survey is None or is_local(layer.crs()) != is_local(survey.frame.crs):
         return False

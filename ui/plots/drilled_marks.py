@@ -1,0 +1,105 @@
+"""Drilled holes in the section, with their intervals."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from scipy.spatial import cKDTree
+
+from ...core.constants import Array
+from ...plugin.drilling.drill_log import LoggedHole
+from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR, run_traces
+from ...plugin.runs.profile import Track
+from .theme import FONT_SIZE, Theme, literal
+
+_ROCK_COLOURS = ("#d9b365", "#7fbf9b", "#8fb4dd", "#c2a5cf", "#b5b5b5", "#c9d46a", "#7fd0d6")
+_MOST_NAMED, _MOST_LOGGED = 12, 3  # holes in view
+_LEAST_LABELLED = 0.07  # of the section's height: a shorter interval has no room for its name
+
+
+def rock_colour(label: str) -> str:
+    """A lithology's colour, which is the same in every hole and section."""
+    return _ROCK_COLOURS[zlib.crc32(label.encode()) % len(_ROCK_COLOURS)]
+
+
+class DrilledMarks:
+    """The holes that come within a corridor of the track. They are no part of a drag's redrawing."""
+
+    def __init__(self, axes: Any, theme: Theme) -> None:
+        self._axes, self._theme = axes, theme
+        self.intervals, self._traces = (
+            axes.add_collection(LineCollection([], **style), autolim=False)
+            for style in (
+                {"capstyle": "butt", "zorder": 2.1},
+                {"colors": theme.ink, "linewidths": 0.8, "zorder": 2.2},
+            )
+        )
+        self._labels: list[Any] = []
+        self._subject: tuple[object, object] = (None, None)
+        self.shown: list[tuple[LoggedHole, Array, list[Array]]] = []
+        """Each hole with its trace and those of its runs, as rows of distance and elevation."""
+
+    def update(self, track: Track, holes: Sequence[LoggedHole], corridor: float) -> None:
+        if track is self._subject[0] and holes is self._subject[1]:
+            return
+        self._subject = (track, holes)
+        self.shown = [_projected(each, track) for each in _near(holes, track, corridor)]
+        self._traces.set_segments([trace for _, trace, _ in self.shown])
+        runs = [pair for each, _, traces in self.shown for pair in zip(each.runs, traces)]
+        runs = [(run, trace) for run, trace in runs if run.is_body or run.label]
+        self.intervals.set_segments([trace for _, trace in runs])
+        colours = [INTERCEPT_COLOUR if run.is_body else rock_colour(run.label) for run, _ in runs]
+        self.intervals.set_color(colours or "none")
+        self.intervals.set_linewidth([6 if run.is_body else 4 for run, _ in runs] or 0)
+
+    def in_view(self) -> list[tuple[LoggedHole, Array, list[Array]]]:
+        low, high = self._axes.get_xlim()
+        return [each for each in self.shown if low <= each[1][0, 0] <= high]
+
+    def label(self, unnamed: Sequence[str]) -> None:
+        """Names the holes in view, and their intervals, unless there are too many to read."""
+        while self._labels:
+            self._labels.pop().remove()
+        shown = self.in_view()
+        least = _LEAST_LABELLED * float(np.ptp(self._axes.get_ylim()))
+        texts = []
+        for each, trace, traces in shown if len(shown) <= _MOST_NAMED else ():
+            if each.hole.name not in unnamed:
+                texts.append((each.hole.name, trace[0], (3, 2), "bottom"))
+            for run, own in zip(each.runs, traces) if len(shown) <= _MOST_LOGGED else ():
+                if run.label and np.ptp(own[:, 1]) > least:
+                    texts.append((run.label, (own[0] + own[-1]) / 2, (6, 0), "center"))
+        style = {"textcoords": "offset points", "size": FONT_SIZE - 1, "color": self._theme.ink}
+        for text, at, offset, align in texts:
+            self._labels.append(self._axes.annotate(literal(text), at, offset, va=align, **style))
+
+
+def _near(holes: Sequence[LoggedHole], track: Track, corridor: float) -> list[LoggedHole]:
+    if not holes:
+        return []
+    stations = np.column_stack([track.sensors.east, track.sensors.north])
+    tree = cKDTree(stations[np.isfinite(stations).all(axis=1)])
+    reach = np.hypot(corridor, np.nanmedian(np.diff(track.distance, prepend=0.0)))
+    apart = tree.query([(each.hole.east, each.hole.north) for each in holes])[0]
+    return [
+        each
+        for each, distance in zip(holes, apart)
+        if distance < reach + each.hole.length
+        and tree.query(each.hole.at(np.linspace(0, each.hole.length, 9))[:2].T)[0].min() < reach
+    ]
+
+
+def _projected(logged: LoggedHole, track: Track) -> tuple[LoggedHole, Array, list[Array]]:
+    hole = logged.hole
+    east, north, _ = hole.at(hole.length / 2).tolist()
+    middle, _, along = track.beside(east, north, hole.length)
+
+    def placed(points: Array) -> Array:
+        distance = middle + (points[1] - north) * along[0] + (points[0] - east) * along[1]
+        return np.column_stack([distance, points[2]])
+
+    return logged, placed(hole.trace), list(map(placed, run_traces(logged)))
