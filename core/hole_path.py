@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .constants import Array
+from .constants import Array, Indices
 from .orientation import direction
 
 
@@ -39,17 +39,17 @@ class HolePath:
         """The hole's direction at each distance, as rows of unit vectors."""
         return self._tangents(*self._located(distances))
 
-    def _located(self, distances: ArrayLike) -> tuple[Array, Array]:
+    def _located(self, distances: ArrayLike) -> tuple[Indices, Array]:
         """The arc that each distance falls on, and how far along that arc it is."""
         wanted = np.atleast_1d(np.asarray(distances, dtype=float))
         arcs = np.maximum(np.searchsorted(self.distances, wanted, side="right") - 1, 0)
-        return arcs, wanted - self.distances[arcs]  # type: ignore[return-value]
+        return arcs, wanted - self.distances[arcs]
 
-    def _shares(self, arcs: Array, along: Array) -> Array:
+    def _shares(self, arcs: Indices, along: Array) -> Array:
         lengths = self._lengths[arcs]
         return np.asarray(along / np.where(lengths > 0, lengths, 1.0))
 
-    def _tangents(self, arcs: Array, along: Array) -> Array:
+    def _tangents(self, arcs: Indices, along: Array) -> Array:
         """The spherical interpolation of each arc's end tangents."""
         shares, turns = self._shares(arcs, along), self._doglegs[arcs] / np.pi
         # sin(sθ)/sin θ is written with sinc, which is exact for a straight arc.
@@ -58,7 +58,7 @@ class HolePath:
         )
         return np.asarray(first[:, None] * self._first[arcs] + last[:, None] * self._last[arcs])
 
-    def _along(self, arcs: Array, along: Array) -> Array:
+    def _along(self, arcs: Indices, along: Array) -> Array:
         """The chord of the first part of each arc, which is parallel to that part's mid-tangent."""
         turned = self._shares(arcs, along) * self._doglegs[arcs]
         chords = along * np.sinc(turned / (2 * np.pi))

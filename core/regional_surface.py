@@ -1,7 +1,7 @@
 """One regional for a whole survey, which near each fitted anomaly is that anomaly's own.
 
-One polynomial over a large survey misses the level at any one anomaly, and one that suits an anomaly
-is absurd far from it. So the survey's polynomial gives way to a local one in each patch of circles.
+One polynomial over a large survey misses the level at any one anomaly, and one that suits an
+anomaly is absurd far from it. So the survey's gives way to a local one in each patch of circles.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Builds the example: synthetic surveys and holes, a model to improve on, its results and a project."""
+"""Builds the example: synthetic surveys and holes, a first model, its results and a project."""
 
 from __future__ import annotations
 

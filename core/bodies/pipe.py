@@ -198,10 +198,12 @@ class Pipe(Rock):
 
     def _gaps(self, middle: Array, half: Array) -> Array:
         axes, radius = line_axes(self.azimuth, self.plunge), np.asarray(self.radius)
-        half_length = (_DRAWN_IN_SECTION * radius if self.length is None else self.length) / 2
+        half_length = (
+            np.asarray(_DRAWN_IN_SECTION * radius if self.length is None else self.length) / 2
+        )
         centred = in_axes(axes, middle) - np.multiply.outer(half_length, [[0.0, 0.0, 1.0]])
         inner = np.asarray(self.inner_radius)
-        return ring_gap(radius, inner, np.asarray(half_length), centred, in_axes(axes, half))
+        return ring_gap(radius, inner, half_length, centred, in_axes(axes, half))
 
     def mesh(self) -> Mesh:
         axes = line_axes(self.azimuth, self.plunge)

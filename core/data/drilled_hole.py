@@ -74,7 +74,7 @@ class DrilledHole:
         return dataclasses.replace(self, **values)
 
     def with_collar_at(self, east: float, north: float, elevation: float) -> DrilledHole:
-        """The same hole from another collar. It is not desurveyed again, as there may be thousands."""
+        """The same hole from another collar, without the cost of desurveying it again."""
         shift = np.array([east - self.east, north - self.north, elevation - self.elevation])
         trace, moved = self.trace + shift[:, None], copy.copy(self)
         vars(moved).update(east=east, north=north, elevation=elevation, trace=trace)
@@ -145,7 +145,8 @@ def _checked_survey(survey: Any) -> tuple[tuple[float, ...], ...]:
 def turns_between(azimuths: Array, dips: Array) -> Array:
     """The angle between each direction and the next, in degrees."""
     tangents = direction(azimuths, dips).reshape(-1, 3)
-    return np.degrees(np.arccos((tangents[1:] * tangents[:-1]).sum(axis=1).clip(-1, 1)))
+    cosines = (tangents[1:] * tangents[:-1]).sum(axis=1)
+    return np.asarray(np.degrees(np.arccos(cosines.clip(-1, 1))))
 
 
 def _checked_intercepts(intercepts: Any, length: float) -> tuple[tuple[float, float], ...]:

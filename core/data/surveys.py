@@ -22,7 +22,7 @@ def as_surveys(data: Surveys) -> list[Data]:
     for each in surveys:
         if not isinstance(each, Data):
             raise TypeError(f"data must be MagneticData or AemData, not {type(each).__name__}")
-    return surveys  # type: ignore[return-value]
+    return surveys
 
 
 def ranked_for(surveys: Sequence[Data], body: Body) -> list[Data]:

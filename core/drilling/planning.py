@@ -248,7 +248,7 @@ class _Judge:
         return np.asarray((chords >= self._least_chords) | np.isinf(self._least_chords))
 
     def _repeats(self, collars: Array, steps: Array, entry: Array, exit_: Array) -> Mask:
-        """Whether each hole's entry, or the middle of its intercept, is close to an existing one."""
+        """Whether each hole's entry, or its intercept's middle, is close to an existing hole."""
         if self._existing is None:
             return np.zeros(len(entry), dtype=bool)
         ways = np.array([steps[1], steps[0], -steps[2]])

@@ -314,7 +314,7 @@ class HoleTables:
                 hole.logged_to = math.inf
 
     def holes(self) -> list[TabledHole]:
-        """The holes that have a length. Those whose path or intercepts are in doubt are unlogged."""
+        """The holes that have a length. One whose path or intercept is in doubt has no result."""
         holes = []
         for hole in self._by_key.values():
             deepest = max([0.0, *(run.last for run in hole.runs)])

@@ -41,7 +41,8 @@ class PlanHoles(Algorithm):
         return paragraphs(
             tr(
                 "Proposes the shortest straight hole through each body whose chance of hitting is "
-                "near the best that the limits allow, away from any drilled holes. The chance, from 0 to 1, and the depths of entry and exit with "
+                "near the best that the limits allow, away from any drilled holes. The "
+                "chance, from 0 to 1, and the depths of entry and exit with "
                 "their 90% intervals come from the samples of the body's fit. Status says where "
                 "there are none, where they are stale, and where no hole has a good chance, and "
                 "repeats the fit's serious warnings. A fit that found no body gives no chance."

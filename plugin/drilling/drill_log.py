@@ -101,7 +101,7 @@ def _as_text(value: Any) -> str | None:
 
 
 class DrillLog:
-    """Every hole of some tables, in a frame of their own. `problems` names the inconsistent rows."""
+    """Every hole of some tables, in their own frame. `problems` names inconsistent rows."""
 
     def __init__(
         self, sources: HoleSources, context: QgsCoordinateTransformContext, progress: Progress
@@ -151,13 +151,13 @@ class DrillLog:
                 text = f"puts {each.name} nowhere, or far from the other holes, and is left out"
                 self.tables.note(collars, [row], text)
                 continue
-            survey = each.survey + [0, 0 if each.has_true_azimuths else turns[row], 0]
+            survey = each.survey + np.array([0, 0 if each.has_true_azimuths else turns[row], 0])
             intercepts = [run[:2] for run in each.runs if run.is_body]
             name = unguarded(each.name)
             if math.isnan(each.elevation):
                 self._on_ground.add(name)
-            collar = (east[row], north[row], np.nan_to_num(each.elevation))
-            hole = DrilledHole(*map(float, collar), each.length, survey, intercepts, name=name)
+            collar = (east[row], north[row], float(np.nan_to_num(each.elevation)))
+            hole = DrilledHole(*collar, each.length, survey, intercepts, name=name)
             hole.trace  # noqa: B018  # Desurveys it here, in the background.
             is_cut = 0 < each.logged_to < each.length
             result = hole.changed(length=each.logged_to) if is_cut else hole

@@ -105,7 +105,7 @@ class FitSubject:
 
 
 class JointSubject(NamedTuple):
-    """A model with all the surveys that it is fitted to. The first is the one that it is shown in."""
+    """A model with all the surveys that it is fitted to, and the ground and holes they share."""
 
     model: Model
     surveys: Sequence[FittedSurvey]
@@ -118,7 +118,7 @@ def fit_run(
 ) -> Fitted:
     """Fits a model's bodies. What is amiss with the stations goes to `progress`.
 
-    The fit's `details.of_surveys` has one entry for each survey, with no stations if it was left out.
+    The fit's `details.of_surveys` has each survey, with no stations for one that is left out.
     """
     model = subject.model
     surveys = [each.checked_data(_naming(each, subject, progress)) for each in subject.surveys]

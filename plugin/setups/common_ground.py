@@ -65,7 +65,7 @@ class CommonGround:
         return np.where(is_across & (box.yMinimum() <= y) & (y <= box.yMaximum()), ground, np.nan)
 
     def disagreement(self, survey: LoadedSurvey) -> str:
-        """A warning if a survey's heights are on another datum, so that this cannot be its ground."""
+        """A warning if a survey's heights are on another datum than this ground."""
         some = survey.sensors.take(slice(None, None, 1 + len(survey.stations) // _CHECKED))
         common = self.where_known(some.on_map)
         rises = np.minimum(some.up - common, 0.0) if some.ground is None else some.ground - common
@@ -80,7 +80,7 @@ class CommonGround:
         )
 
     def under(self, draped: Heights) -> Heights:
-        """A survey's draped heights, with this ground in the place of its own wherever it is known."""
+        """A survey's draped heights, with this ground for its own wherever this is known."""
         return Heights(_Sensor(draped), None, _Either(self, draped))
 
 

@@ -36,7 +36,7 @@ def locked_regional(
     crs: QgsCoordinateReferenceSystem,
     names: Sequence[str],
 ) -> SurveyRegional | None:
-    """The regional that is stored in a survey's choices, if it has one for each of these channels."""
+    """The regional in a survey's choices, if it has a surface for each of these channels."""
     stored = choices.locked_regional
     if stored is None or not set(names) <= stored["surfaces"].keys():
         return None
@@ -51,7 +51,7 @@ def locked_regional(
 def stored_regional(
     regional: SurveyRegional, names: Sequence[str], grids: Mapping[str, str], is_as_fitted: bool
 ) -> dict[str, Any]:
-    """What `locked_regional` reads. `grids` has the id of a raster for any channel that takes one."""
+    """What `locked_regional` reads. `grids` has a raster's id for each channel that takes one."""
     surfaces = {name: regional.surfaces.get(name, RegionalSurface()).to_dict() for name in names}
     anchor = list(regional.anchor)
     return {"anchor": anchor, "surfaces": surfaces, "grids": dict(grids), "as_fitted": is_as_fitted}
@@ -87,10 +87,12 @@ def fitted_regional(
         is_patched[_thinned(np.flatnonzero(inside), most)] = True
     at = survey.observations(np.append(whole, np.flatnonzero(is_patched)), frame, fields)
     on_map = at.sensors.on_map
-    observed = {name: on_map.values(grid) for name, grid in grids.items()} | at.observed
+    observed = {
+        name: grid.at(on_map.x, on_map.y, on_map.crs) for name, grid in grids.items()
+    } | at.observed
     modelled = run.response(at.sensors, at.heading, Progress())
     places = np.array(regional.local(on_map))
-    local = [(x, y, r) for x, y, r in np.array([*regional.local(centres), radii]).T.tolist()]
+    local = [Circle(*each) for each in np.array([*regional.local(centres), radii]).T.tolist()]
     for name in observed.keys() & modelled.keys():
         with contextlib.suppress(ValueError):  # Too few data for a regional is no fault.
             residual = observed[name] - modelled[name]

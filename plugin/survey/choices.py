@@ -68,7 +68,7 @@ class SurveyChoices:
 
     @property
     def has_datum(self) -> bool:
-        """Whether the heights give a ground of their own, and not only a height above some ground."""
+        """Whether the heights are on a datum, and are not only a clearance above some ground."""
         return self.ground != AT_ZERO or self.elevation is not None or self.clearance is None
 
     @property

@@ -95,7 +95,7 @@ class LoadedSurvey:
         return int(self._indexed[self._tree.query(np.nan_to_num([east[0], north[0]]))[1]])
 
     def nearest_within(self, x: Array, y: Array, reach: float) -> Indices:
-        """The stations that are the nearest to any of some points in the survey's CRS, if so near."""
+        """The station nearest each of some points in the survey's CRS, if it is within `reach`."""
         points = np.column_stack(self.frame.to_local(x, y))
         distances, found = self._tree.query(points[np.isfinite(points).all(axis=1)])
         return np.asarray(self._indexed[np.unique(found[distances <= reach])])

@@ -19,7 +19,7 @@ from ..session import Session
 
 
 def table_paths(chosen: Path, holes: Sequence[ListedHole]) -> list[Path]:
-    """Those of the collars, the surveys and any results, named after the file that the user chose."""
+    """The paths of the collars, the surveys and any results, named after the chosen file."""
     tables = ["collar", "survey", *(["intervals"] if any(each.result for each in holes) else [])]
     stem = re.sub("_(collar|survey|intervals)$", "", chosen.stem)
     return [chosen.with_name(f"{stem}_{table}.csv") for table in tables]

@@ -124,7 +124,7 @@ class HoleActions:
         self.follow()
 
     def record(self, intercepts: Intercepts | None) -> None:
-        """Records what the selected hole met: these intercepts, or none; with None, no result yet."""
+        """Records the selected hole's intercepts, of which a miss has none. None clears them."""
         entry = self._selected()
         text = None if intercepts is None else result_text(intercepts)
         if entry.hole is None:

@@ -154,7 +154,7 @@ class DrillTab(QWidget):
             self.refresh()
 
     def _record_intercept(self, actions: HoleActions) -> None:
-        """Records an intercept once both of its ends are typed, and takes it back once neither is."""
+        """Records an intercept once both its ends are typed, and clears it once neither is."""
         first, last = (box.value() for box in self.intercept)
         if first is not None and last is not None:
             self._record(actions, [(first, last)])

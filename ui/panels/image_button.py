@@ -106,7 +106,7 @@ class ImageButton(QToolButton):
             for name in names:
                 label = self._session.channels.label_of(name)
                 self._offer(channels, label, name == images.name(), name=name, of_cover=None)
-        for layer in filter(None, map(self._session.joint.layer, self._session.joint.sharing())):
+        for layer in map(self._session.project.mapLayer, self._session.joint.sharing()):
             action = menu.addAction(tr("Show {survey}", survey=layer.name().replace("&", "&&")))
             flip = partial(self._session.setups.flip_to, layer)
             action.triggered.connect(self._session.notices.guard(flip))

@@ -40,7 +40,8 @@ class RegionalRows:
         self.lock.clicked.connect(guard(self._lock, 1))
 
     def _name(self) -> str:
-        return self._session.images.name() or next(iter(self._session.regional.names()), "")
+        names = [*self._session.regional.names(), ""]
+        return self._session.images.name() or names[0]
 
     def _choose(self, choice: int | str) -> None:
         if isinstance(choice, int):

@@ -27,7 +27,7 @@ def rock_colour(label: str) -> str:
 
 
 class DrilledMarks:
-    """The holes that come within a corridor of the track. They are no part of a drag's redrawing."""
+    """The holes that come within a corridor of the track. A drag does not redraw them."""
 
     def __init__(self, axes: Any, theme: Theme) -> None:
         self._axes, self._theme = axes, theme

@@ -36,7 +36,7 @@ class LogAxes(SectionAxes):
             is_inside = body.contains(sensors.east, sensors.north, sensors.up)
             ends = np.flatnonzero(np.diff(np.concatenate([[0], is_inside, [0]]))).reshape(-1, 2)
             spans = track.distance[ends - [0, 1]]
-            strips += [(_box(*span, 1), to_rgba(entry.colour, 0.7)) for span in spans]
+            strips += [(_box(top, base, 1), to_rgba(entry.colour, 0.7)) for top, base in spans]
         self._shapes.set_verts([box for box, _ in strips])
         self._shapes.set_color([colour for _, colour in strips] or "none")
 

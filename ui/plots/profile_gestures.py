@@ -1,4 +1,4 @@
-"""The mouse and keys on the profile: drag a body, a hole or the regional, zoom and pan, step lines."""
+"""The mouse and keys on the profile: drags, zooming and panning, and stepping through lines."""
 
 from __future__ import annotations
 
@@ -114,7 +114,7 @@ class ProfileGestures(QObject):
         return self._holes.moved(held.hole, (east, north), is_end, shift[1])
 
     def _dragged_regional(self, event: Any) -> Plane | None:
-        """The plane that a drag adds: the middle handle lifts, and each other turns about the last."""
+        """The plane that a drag adds. The middle handle lifts; an end turns about the other."""
         shift, curves = self._shift(event), self._figure.curves
         if shift is None or curves is None or self._held_regional is None:
             return None

@@ -1,4 +1,4 @@
-"""The holes that have been drilled: those of the project's tables, and those with a typed result."""
+"""The drilled holes: those of the project's tables, and those with a recorded result."""
 
 from __future__ import annotations
 
@@ -95,7 +95,7 @@ class DrilledState(QObject):
         return layer if isinstance(layer, QgsVectorLayer) else None
 
     def crs(self) -> QgsCoordinateReferenceSystem:
-        """The CRS in which the collars' columns are taken to be: as chosen, or else the project's."""
+        """The CRS of the collars' columns: as chosen, or else the project's."""
         return crs_from(self.settings.crs) if self.settings.crs else self._context.project.crs()
 
     def _update(self) -> None:
@@ -116,7 +116,8 @@ class DrilledState(QObject):
         elif broken := next((each for each in layers if each and not each.isValid()), None):
             self._show(None, tr("'{layer}' cannot be opened.", layer=broken.name()))
         else:
-            collars, surveys, intervals = (layer and Table.of(layer) for layer in layers)
+            collars = Table.of(layers[0])
+            surveys, intervals = (None if each is None else Table.of(each) for each in layers[1:])
             rule = BodyRule(settings.column, tuple(settings.values), settings.threshold)
             reading = (rule, settings.unit, settings.true_azimuths, self.crs())
             sources = HoleSources(collars, surveys, intervals, *reading)

@@ -69,7 +69,7 @@ class Interpretation(NamedTuple):
 
 
 class _Setup(NamedTuple):
-    """What a fit depends on of one survey. Its number of stations is known only while it is shown."""
+    """What a fit depends on of one survey, whose stations are counted only while it is shown."""
 
     choices: SurveyChoices
     settings: ModelSettings

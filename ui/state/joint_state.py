@@ -64,7 +64,7 @@ class JointState:
     def ticked(self) -> list[str]:
         """The ids of the other surveys that a fit takes.
 
-        Until the user says, that is the latest gravity survey beside a magnetic one, or the reverse.
+        Until the user says, a magnetic survey takes the latest gravity one, and the reverse.
         Another of the same kind is often the same data, as a grid or with its lag corrected.
         """
         shown, sharing = self._survey.choices, self.sharing()
@@ -80,7 +80,7 @@ class JointState:
         return ticked
 
     def tick(self, layer_id: str, is_ticked: bool) -> None:
-        """Takes a survey into the fits, or out of them. The shown one then stays in for the others."""
+        """Takes a survey into the fits, or out of them. The shown one is then ticked too."""
         for key in self.ticked():
             self.setups[key] = dataclasses.replace(self.setups[key], is_ticked=True)
         self.setups[layer_id] = dataclasses.replace(self.setups[layer_id], is_ticked=is_ticked)
@@ -137,7 +137,7 @@ class JointState:
     def _start(
         self, keys: dict[str, object], own: CommonGround | None, owner_id: str | None
     ) -> None:
-        """Reads the surveys that are not in memory, of which the owner of the ground comes first."""
+        """Reads the surveys that are not in memory. The owner of the ground comes first."""
         self._watched.clear()
         sources: dict[str, SurveySource | Outcome] = {}
         for key in keys:

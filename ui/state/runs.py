@@ -46,7 +46,7 @@ class Runs:
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
 
     def model(self, uses_kind: Callable[[type[Body]], bool], with_proposal: bool = False) -> Model:
-        """The bodies of some kinds; `with_proposal`, also those proposed for the selected target."""
+        """The bodies of some kinds; `with_proposal`, also any that a target proposes."""
         model = self._model.model(uses_kind)
         for candidate in self._targets.candidates if with_proposal else ():
             rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]

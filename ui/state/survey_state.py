@@ -119,7 +119,7 @@ class SurveyState(QObject):
         return self._over_common()[1]
 
     def _over_common(self) -> tuple[Heights | None, str]:
-        """The draped heights over the common ground; or None, and any reason why it cannot serve."""
+        """The draped heights over the common ground; or None, with any reason why not."""
         data, common = self.data, self.common_ground
         if data is None or common is None:
             return None, ""

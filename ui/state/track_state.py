@@ -184,7 +184,7 @@ class TrackState:
         return run.curves(beside, Comparison(trends, span=span), cache)
 
     def section_ends(self) -> list[float] | None:
-        """The x and y of the track's ends, in the survey's CRS; None for a hole, or for no track."""
+        """The x and y of the track's ends, in the survey's CRS; None for a hole or no track."""
         track = self.track()
         if track is None or track.is_downhole:
             return None

@@ -72,7 +72,7 @@ class PlacedFit:
     def fit(
         self, free_bodies: Sequence[FreeBody], surveys: Sequence[Data], conductance: Bounds | None
     ) -> Fit:
-        """The fit. `conductance` has the bounds of the one EM survey's overburden, if it is free."""
+        """The fit. `conductance` has the bounds of the EM survey's overburden, if it is free."""
         if conductance is None:
             return self._fit_model(Model(free_bodies, surveys, not self.plain), surveys)
         if not self.plain:
@@ -134,7 +134,7 @@ class PlacedFit:
             return replace(self._result([best], data, Monitor()), stopped=True)
 
     def _terms(self, model: Model, surveys: Sequence[Data]) -> list[Term]:
-        """A term for each survey that a free body can show in, the leading one first; then holes."""
+        """A term for each survey that sees a free body, the leading one first; then the holes'."""
         moving = [model.given[each.place] for each in model.moving]
         ranked = ranked_for(surveys, moving[0]) if moving else surveys
         terms = [

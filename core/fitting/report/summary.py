@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 from ...bodies import Body
 from ...constants import Array
@@ -86,14 +85,10 @@ def described(
 
 def _background(best: Optimum, surveys: Sequence[Data]) -> SmoothBackground | None:
     """The smooth background of the first survey, if it has one."""
-    terms = best.posterior.terms
-    term = (
-        terms[0]
-        if len(surveys) == 1
-        else next((t for t in terms if t.stations is surveys[0]), None)
-    )
-    is_drawn = isinstance(term, PotentialTerm) and not term.stations.is_downhole
-    return SmoothBackground(cast(PotentialTerm, term), best.bodies) if is_drawn else None
+    for term in best.posterior.terms:
+        if isinstance(term, PotentialTerm) and (len(surveys) == 1 or term.stations is surveys[0]):
+            return None if term.stations.is_downhole else SmoothBackground(term, best.bodies)
+    return None
 
 
 def unchanged(free_bodies: Sequence[FreeBody], data: Surveys, bodies: Sequence[Body] = ()) -> Fit:
@@ -139,7 +134,7 @@ def with_misfits(fit: Fit, data: Surveys) -> Fit:
 
 
 def with_misfits_before(fit: Fit, bodies: Sequence[Body], data: Surveys) -> Fit:
-    """The fit with the misfits of the bodies that it started from, where their response is valid."""
+    """The fit with the misfits of the bodies that it started from, if those are valid."""
 
     def before(survey: Data) -> dict[str, Misfit]:
         try:

@@ -90,7 +90,9 @@ def _allowed(
 
     def kept(rows: Array) -> Array:
         models = optimum.model.bodies_at(rows)
-        return rows[np.array([_in_barren_holes(optimum, each) <= stuck for each in models], bool)]
+        return np.asarray(
+            rows[np.array([_in_barren_holes(optimum, each) <= stuck for each in models], bool)]
+        )
 
     x = kept(x)
     for _ in range(_REDRAWS):

@@ -1,4 +1,4 @@
-"""Starts on each side of a barren hole, since a descent leaves a body on the side where it began."""
+"""Starts on each side of a barren hole, since a descent leaves a body on the same side."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _STEPS = (0.5, 1.0, 2.0)  # likewise: the shifts that are tried until the body i
 
 
 def try_beside_holes(search: Search) -> None:
-    """Restarts the search with each body that is close to a barren hole on that hole's other sides."""
+    """Restarts the search with each body that is close to a barren hole on its other sides."""
     holes = next((term for term in search.terms if not term.is_survey), None)
     if holes is None or not search.optima:
         return

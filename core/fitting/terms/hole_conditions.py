@@ -1,4 +1,4 @@
-"""What drilled holes ask of a model, as points and straight stretches that each have a tolerance."""
+"""What drilled holes ask of a model, as points and straight stretches with tolerances."""
 
 from __future__ import annotations
 
@@ -95,7 +95,7 @@ def composited(intercepts: Sequence[Sequence[float]]) -> list[tuple[float, float
 
     Waste counts as body if it is shorter than the intercepts on both sides of it together.
     """
-    runs = [(first, last) for first, last in intercepts]
+    runs = [(each[0], each[1]) for each in intercepts]
     index = 1
     while index < len(runs):
         (top, above), (below, base) = runs[index - 1 : index + 1]

@@ -80,7 +80,7 @@ def body_rule_text(rule: BodyRule) -> str:
 
 
 def drilled_reader(inputs: Inputs, bodies: Table) -> DrilledReader:
-    """A function for the background that reads the holes, and logs the rows that are inconsistent."""
+    """A function for the background that reads the holes, and logs their inconsistent rows."""
     collars, surveys, intervals = map(inputs.plain_table, _TABLES)
     if collars is None:
         if surveys or intervals:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject
@@ -29,7 +29,7 @@ _KEYS = (
 def read_setups(
     inputs: Inputs, layers: Sequence[QgsMapLayer], settings: ModelSettings, progress: Progress
 ) -> list[SurveySetup]:
-    """Each layer's set-up. One that the project does not have starts from the model's `settings`."""
+    """Each layer's set-up. One that the project lacks starts from the model's `settings`."""
     project: QgsProject | None = inputs.context.project()
     stored = (ProjectState() if project is None else read_state(project)).surveys
     setups = []
@@ -110,7 +110,9 @@ def _value_choice(given: Any) -> ValueChoice:
 
 def _described(choices: SurveyChoices) -> str:
     """The fields and heights that are used, for the log."""
-    observed = choices.observed_windows if choices.is_em else choices.observed
+    observed: Mapping[str, str | None] = (
+        choices.observed_windows if choices.is_em else choices.observed
+    )
     parts = [f"{field} → {channel}" for channel, field in observed.items() if field]
     parts += [f"{name} {own[1]}" for name in _HEIGHTS if (own := getattr(choices, name))]
     return "; ".join(parts)
