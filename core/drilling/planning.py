@@ -24,7 +24,10 @@ _DOUBT = 0.05  # of the depth of a body's upper part: the least that its place i
 _OVERRUN = 1.05  # times the length to the last of the exits that count
 _PAST_POINT = 1.1  # times the length to a body that no hole can pass through
 _LEFT_BY = 0.8  # of the samples that a hole enters: so many it also leaves
-_LEAST_CHORD = 0.5  # of a sample's usual chord; a hole that cuts less only grazes it
+_LEAST_CHORD = 0.5  # of a sample's short chord; a hole that cuts less only grazes it
+_SHORT_CHORD = (
+    0.25  # a quantile, since the median chord of a sheet is far longer than one across it
+)
 _ENDLESS_CHORD = 2.0  # depths of the body's upper part: how far a hole follows a bottomless body
 _NEVER_LEAVES = 3.0  # the factor on such a hole's cost, so that one which crosses the body wins
 _OFF_DEPTH = 10.0  # m of hole that each metre between the wanted depth and the entry costs
@@ -240,11 +243,11 @@ class _Judge:
     def _is_well_inside(self, is_hit: Mask, entries: Array, exits: Array) -> Mask:
         """Whether each hole does more than graze each sample.
 
-        A sample's usual chord is that of the first holes judged, which run every way.
+        A sample's short chord is found from the first holes judged, which run every way.
         """
         chords = np.where(is_hit, exits, 0.0) - np.where(is_hit, entries, 0.0)
         if self._least_chords is None:
-            self._least_chords = _LEAST_CHORD * _quantile(chords.T, is_hit.T, 0.5)[:, None]
+            self._least_chords = _LEAST_CHORD * _quantile(chords.T, is_hit.T, _SHORT_CHORD)[:, None]
         return np.asarray((chords >= self._least_chords) | np.isinf(self._least_chords))
 
     def _repeats(self, collars: Array, steps: Array, entry: Array, exit_: Array) -> Mask:

@@ -31,15 +31,6 @@ INTERCEPT_COLOUR = "#e0301e"
 _NUDGE = 0.01  # m; QGIS draws nothing of a vertical hole's trace, which has no length
 
 
-def run_traces(logged: LoggedHole) -> list[Array]:
-    """The path of each of a hole's runs, as rows of east, north and elevation."""
-    hole = logged.hole
-    depths = [hole.stations_between(run.first, run.last) for run in logged.runs]
-    if not depths:
-        return []
-    return np.split(hole.at(np.concatenate(depths)), np.cumsum(list(map(len, depths)))[:-1], axis=1)
-
-
 def new_drilled_layer() -> QgsVectorLayer:
     fields = "field=name:string&field=part:string"
     layer = QgsVectorLayer(f"LineString?{fields}", tr("Drilled holes"), "memory")

@@ -40,13 +40,15 @@ def is_same_summary(first: Sequence[float], second: Sequence[float]) -> bool:
     return bool(np.abs(np.subtract(first, second)).max() <= _SAME * np.sqrt(first[0]))
 
 
-def hole_lines(misfits: Sequence[HoleMisfit]) -> list[str]:
-    """A sentence on how well each hole is met, the worst first. Of many, the rest are counted."""
+def hole_lines(misfits: Sequence[HoleMisfit], most: int = _MOST_LISTED) -> list[str]:
+    """A sentence on how well each hole is met, the worst first. Beyond `most` they are counted."""
     ranked = sorted(misfits, key=lambda each: (each.is_met, -each.error / each.tolerance))
-    shown = [each for at, each in enumerate(ranked) if at < _MOST_LISTED or not each.is_met]
-    lines = list(map(_line, shown))
-    if rest := len(ranked) - len(shown):
-        lines.append(tr("{count} more holes are met as well or better.", count=rest))
+    lines = list(map(_line, ranked[:most]))
+    if rest := ranked[most:]:
+        met = sum(each.is_met for each in rest)
+        lines.append(
+            tr("Of the other drilled holes, {met} of {all} are met.", met=met, all=len(rest))
+        )
     return lines
 
 

@@ -50,11 +50,13 @@ PARTS = dict(
         _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
         _part("dykes", "planted dykes", is_parallel=True),
         _part("interpret", "planted twins, intrusions and other shapes", is_parallel=True),
+        _part("known", "fits with drilled holes, gravity and measured rock", is_parallel=True),
         _part("conductors", "planted conductors", is_parallel=True),
         _part("holes", "holes planned for planted bodies", is_parallel=True),
         # The longest come first, so that the cores finish together.
         _part("qgis", "importing, rasters, cancelling and dragging", is_single=True),
         _part("targets", "finding and fitting targets over a whole survey", is_single=True),
+        _part("drilled", "reading 2,000 holes, and dragging among them", is_single=True),
         _part("noise", "standard deviations under independent noise", is_single=True),
         _part("fitting", "the time and memory of fits", is_single=True),
         _part("lag", "known lags in synthetic surveys", is_single=True),

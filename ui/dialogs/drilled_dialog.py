@@ -7,8 +7,9 @@ from pathlib import Path
 
 from qgis.core import QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsProjectionSelectionWidget
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import (
+    QComboBox,
     QDialog,
     QDialogButtonBox,
     QFileDialog,
@@ -53,6 +54,7 @@ class DrilledDialog(QDialog):
         self.problems = QPlainTextEdit()
         self._at_least = side_by_side(QLabel(tr("at least")), self.threshold, stretch=1)
         self._lay_out()
+        self.crs.findChild(QComboBox).installEventFilter(self)
 
         guard, change = session.notices.guard, session.drilled.change
         for name, combo in self.tables.items():
@@ -67,6 +69,10 @@ class DrilledDialog(QDialog):
         self.crs.crsChanged.connect(guard(lambda crs: change(crs=crs.authid() or crs.toWkt()), 1))
         for signal in (session.drilled.changed, session.tasks.changed):
             signal.connect(guard(self.refresh))
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        """Keeps the wheel from the list of CRSs, where a stray turn would move every hole."""
+        return bool(event.type() == QEvent.Type.Wheel)
 
     def _lay_out(self) -> None:
         self._form = form = form_in(self)

@@ -179,8 +179,8 @@ class BodyForm(QWidget):
         self.problem.setText(entry.problem)
         self.problem.setVisible(bool(entry.problem))
         self.sketch.show_body(body, entry.colour)
-        for box, coordinate in zip(self.place, (row.x, row.y)):
-            box.show_value(coordinate if math.isfinite(coordinate) else None)
+        for place_box, coordinate in zip(self.place, (row.x, row.y)):
+            place_box.show_value(coordinate if math.isfinite(coordinate) else None)
         stored = (
             row.typed_values()
             if body is None

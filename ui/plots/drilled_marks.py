@@ -11,19 +11,25 @@ from matplotlib.collections import LineCollection
 from scipy.spatial import cKDTree
 
 from ...core.constants import Array
+from ...core.drilling.tables import Run
 from ...plugin.drilling.drill_log import LoggedHole
-from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR, run_traces
+from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.runs.profile import Track
 from .theme import FONT_SIZE, Theme, literal
 
 _ROCK_COLOURS = ("#d9b365", "#7fbf9b", "#8fb4dd", "#c2a5cf", "#b5b5b5", "#c9d46a", "#7fd0d6")
 _MOST_NAMED, _MOST_LOGGED = 12, 3  # holes in view
 _LEAST_LABELLED = 0.07  # of the section's height: a shorter interval has no room for its name
+_BREAK = np.full((1, 2), np.nan)
+
+_InSection = tuple[LoggedHole, Array, list[Array]]
+"""A hole with its trace and those of its runs, as rows of distance and elevation."""
 
 
-def rock_colour(label: str) -> str:
-    """A lithology's colour, which is the same in every hole and section."""
-    return _ROCK_COLOURS[zlib.crc32(label.encode()) % len(_ROCK_COLOURS)]
+def run_colour(run: Run) -> str:
+    """The body's colour, or else the lithology's, which is the same in every hole and section."""
+    of_rock = _ROCK_COLOURS[zlib.crc32(run.label.encode()) % len(_ROCK_COLOURS)]
+    return INTERCEPT_COLOUR if run.is_body else of_rock
 
 
 class DrilledMarks:
@@ -40,8 +46,7 @@ class DrilledMarks:
         )
         self._labels: list[Any] = []
         self._subject: tuple[object, object] = (None, None)
-        self.shown: list[tuple[LoggedHole, Array, list[Array]]] = []
-        """Each hole with its trace and those of its runs, as rows of distance and elevation."""
+        self.shown: list[_InSection] = []
 
     def update(self, track: Track, holes: Sequence[LoggedHole], corridor: float) -> None:
         if track is self._subject[0] and holes is self._subject[1]:
@@ -49,14 +54,17 @@ class DrilledMarks:
         self._subject = (track, holes)
         self.shown = [_projected(each, track) for each in _near(holes, track, corridor)]
         self._traces.set_segments([trace for _, trace, _ in self.shown])
-        runs = [pair for each, _, traces in self.shown for pair in zip(each.runs, traces)]
-        runs = [(run, trace) for run, trace in runs if run.is_body or run.label]
-        self.intervals.set_segments([trace for _, trace in runs])
-        colours = [INTERCEPT_COLOUR if run.is_body else rock_colour(run.label) for run, _ in runs]
-        self.intervals.set_color(colours or "none")
-        self.intervals.set_linewidth([6 if run.is_body else 4 for run, _ in runs] or 0)
+        # One broken line for each colour draws far faster than one for each of a mine's intervals.
+        lines: dict[str, list[Array]] = {}
+        for each, _, traces in self.shown:
+            for run, trace in zip(each.runs, traces):
+                if run.is_body or run.label:
+                    lines.setdefault(run_colour(run), []).extend([trace, _BREAK])
+        self.intervals.set_segments([np.concatenate(each) for each in lines.values()])
+        self.intervals.set_color(list(lines) or "none")
+        self.intervals.set_linewidth([6 if each == INTERCEPT_COLOUR else 4 for each in lines] or 0)
 
-    def in_view(self) -> list[tuple[LoggedHole, Array, list[Array]]]:
+    def in_view(self) -> list[_InSection]:
         low, high = self._axes.get_xlim()
         return [each for each in self.shown if low <= each[1][0, 0] <= high]
 
@@ -93,13 +101,14 @@ def _near(holes: Sequence[LoggedHole], track: Track, corridor: float) -> list[Lo
     ]
 
 
-def _projected(logged: LoggedHole, track: Track) -> tuple[LoggedHole, Array, list[Array]]:
+def _projected(logged: LoggedHole, track: Track) -> _InSection:
     hole = logged.hole
     east, north, _ = hole.at(hole.length / 2).tolist()
     middle, _, along = track.beside(east, north, hole.length)
-
-    def placed(points: Array) -> Array:
-        distance = middle + (points[1] - north) * along[0] + (points[0] - east) * along[1]
-        return np.column_stack([distance, points[2]])
-
-    return logged, placed(hole.trace), list(map(placed, run_traces(logged)))
+    ends = np.reshape([run[:2] for run in logged.runs], (-1, 2))
+    depths = np.union1d(hole.stations_between(0.0, hole.length), ends)
+    points = hole.at(depths)
+    distance = middle + (points[1] - north) * along[0] + (points[0] - east) * along[1]
+    trace = np.column_stack([distance, points[2]])
+    rows = np.searchsorted(depths, ends).tolist()
+    return logged, trace, [trace[first : last + 1] for first, last in rows]

@@ -9,11 +9,10 @@ import numpy as np
 from matplotlib.colors import to_rgba
 
 from ...core.bodies import Body
-from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Track
 from ..state.model_state import BodyEntry
-from .drilled_marks import rock_colour
+from .drilled_marks import run_colour
 from .hole_marks import HoleView
 from .section_axes import SectionAxes
 from .theme import Theme
@@ -47,8 +46,7 @@ class LogAxes(SectionAxes):
         runs = [run for each in view.drilled if each.hole.name == track.name for run in each.runs]
         runs = [run for run in runs if run.is_body or run.label]
         self._rock.set_verts([_box(run.first, run.last, 0) for run in runs])
-        colours = [INTERCEPT_COLOUR if run.is_body else rock_colour(run.label) for run in runs]
-        self._rock.set_color(colours or "none")
+        self._rock.set_color(list(map(run_colour, runs)) or "none")
 
     def rescale(self, track: Track) -> None:
         self.axes.set_ylim(0, 2)

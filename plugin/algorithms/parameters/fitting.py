@@ -114,7 +114,7 @@ def logged_fit(subject: JointSubject, request: FitRequest, progress: Progress) -
     if not fit.improved:
         progress.warn(tr("The fit is no better than the bodies that it started from."))
     surveys = [(each.name, each.run.units) for each in subject.surveys]
-    for line in (*survey_lines(fit, surveys), *hole_lines(fit.holes)):
+    for line in (*survey_lines(fit, surveys), *hole_lines(fit.holes, len(fit.holes))):
         progress.info(line.replace("\n", " "))
     return fit, grounds
 

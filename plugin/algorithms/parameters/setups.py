@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject
@@ -16,7 +16,7 @@ from ...messages import Progress, tr
 from ...model.model_file import CONDUCTANCE, ModelSettings
 from ...project.state import ProjectState, SurveySetup, read_state
 from ...setups.first_settings import first_setup, with_em_system
-from ...survey.choices import SurveyChoices, ValueChoice
+from ...survey.choices import AT_ZERO, SurveyChoices, ValueChoice
 from .inputs import Inputs
 
 _HEIGHTS = ("elevation", "clearance", "ground")
@@ -76,6 +76,8 @@ def _changed(setup: SurveySetup, changes: dict[str, Any]) -> SurveySetup:
     if changes.keys() & set(_HEIGHTS):
         # Heights are given as a whole, or a guessed field would overrule the one that was meant.
         choices |= {name: _value_choice(changes.get(name)) for name in _HEIGHTS}
+        if choices["elevation"] is None and choices["ground"] is None:
+            choices["ground"] = AT_ZERO  # Another survey's ground then takes its place.
         choices |= {"clearance_is_guess": False, "unit": "metres", "ground_unit": "metres"}
     if "observed" in changes:
         observed = dict(changes["observed"].items())
@@ -110,9 +112,7 @@ def _value_choice(given: Any) -> ValueChoice:
 
 def _described(choices: SurveyChoices) -> str:
     """The fields and heights that are used, for the log."""
-    observed: Mapping[str, str | None] = (
-        choices.observed_windows if choices.is_em else choices.observed
-    )
-    parts = [f"{field} → {channel}" for channel, field in observed.items() if field]
+    observed = [*(choices.observed_windows.items() if choices.is_em else choices.observed.items())]
+    parts = [f"{field} → {channel}" for channel, field in observed if field]
     parts += [f"{name} {own[1]}" for name in _HEIGHTS if (own := getattr(choices, name))]
     return "; ".join(parts)

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial.distance import pdist
 
 from lodestone.core import Dipole, Pipe, Tabular
 from lodestone.core.drilling.hole import Hole, forecast
 from lodestone.core.drilling.planning import Limits, planned_hole
 from support import planted
-from support.drilling import hits
+from support.drilling import depths_inside, hits
 
 DYKE = Tabular(east=0, north=0, elevation=-100, width=12, strike_length=2000, height=600)
 PIPE = Pipe(east=0, north=0, elevation=-100, radius=80, length=400)
@@ -42,13 +43,41 @@ def test_with_no_samples_there_are_depths_but_no_chance():
     assert forecast(Hole(81, 0, 0, 0, 90, 500), PIPE, []).entry is None
 
 
-def test_a_wide_body_gets_a_short_vertical_hole():
-    samples = scattered(PIPE, 10)
-    hole = planned_hole(PIPE, samples, level, Limits())
+def test_a_flat_body_gets_a_vertical_hole_that_ends_just_below_it():
+    slab = PIPE.changed(length=40)
+    hole = planned_hole(slab, scattered(slab, 10), level, Limits())
     assert hole.dip == 90
-    assert 110 < hole.length < 150
+    assert 140 < hole.length < 165
     assert np.hypot(hole.east, hole.north) < 50
-    assert forecast(hole, PIPE, samples).chance > 0.95
+    assert forecast(hole, slab, scattered(slab, 10)).chance > 0.95
+
+
+def test_a_tall_body_is_crossed_from_wall_to_wall_and_not_followed_down():
+    hole = planned_hole(PIPE, scattered(PIPE, 10), level, Limits())
+    inside = depths_inside(hole, [PIPE])
+    assert np.ptp(inside) > PIPE.radius
+    assert inside[-1] < hole.length < 400
+    assert forecast(hole, PIPE, scattered(PIPE, 10)).chance > 0.95
+
+
+@pytest.mark.parametrize("body", [PIPE, DYKE], ids=["pipe", "dyke"])
+def test_a_hole_meets_the_body_at_a_chosen_depth(body):
+    hole = planned_hole(body, scattered(body, 10), level, Limits(depth=300))
+    assert hole.at(depths_inside(hole, [body])[0])[2] == pytest.approx(-300, abs=15)
+
+
+def test_a_depth_that_the_body_does_not_reach_is_refused():
+    with pytest.raises(ValueError, match="50 m deep, as it lies from 100 to about 500 m"):
+        planned_hole(PIPE, scattered(PIPE, 10), level, Limits(depth=50))
+
+
+def test_planning_again_repeats_no_hole():
+    holes = []
+    for _ in range(3):
+        existing = [each.trace for each in holes]
+        holes.append(planned_hole(DYKE, scattered(DYKE, 10), level, Limits(), existing))
+    entries = [each.at(depths_inside(each, [DYKE])[0]) for each in holes]
+    assert pdist(entries).min() > 25
 
 
 def test_a_thin_dyke_is_drilled_across_its_strike_unless_that_is_forbidden():

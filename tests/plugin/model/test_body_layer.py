@@ -34,17 +34,17 @@ def test_a_new_model_has_every_parameter_and_keeps_its_settings(tmp_path):
     )
     declared = {parameter.name for kind in KINDS.values() for parameter in kind.parameters()}
     own = {"fid", "kind", "name", "active", "ground", "depth", "free", "bounds", "follow_ground"}
-    own |= {"fit_samples"}
+    own |= {"fit_samples", "measured", "locked"}
     assert set(layer.fields().names()) == own | declared - {"east", "north", "elevation"}
     assert layer.crs().authid() == UTM
     assert read_settings(Location.of(layer)) == settings
-    assert read_layer(tmp_path / "m.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "2"
+    assert read_layer(tmp_path / "m.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "3"
 
 
 def test_a_newer_format_is_refused(properties, tmp_path):
     bodies = write_layer(tmp_path / "m.gpkg", [((0, 0), LENS)])
-    write_metadata(Location(tmp_path / "m.gpkg"), {"LODESTONE_FORMAT_VERSION": "3"})
-    with pytest.raises(QgsProcessingException, match="format version 3.*Update Lodestone"):
+    write_metadata(Location(tmp_path / "m.gpkg"), {"LODESTONE_FORMAT_VERSION": "4"})
+    with pytest.raises(QgsProcessingException, match="format version 4.*Update Lodestone"):
         properties(bodies)
 
 

@@ -12,7 +12,7 @@ def test_both_of_two_overlapping_bodies_keep_the_warning_and_only_their_own_othe
     pair = [LENS, LENS.changed(east=90, name="second")]
     bounds = [{"depth": (200, 300)}, {}]
     fit = fit_bodies(pair, magnetic(pair, noise=0.004), ["depth"], bounds=bounds, plain=True)
-    first, second = (json.loads(*samples_column(fit, index).values()) for index in (0, 1))
+    first, second = (json.loads(*samples_column(fit, index, 0.0).values()) for index in (0, 1))
     assert (first["codes"], second["codes"]) == (["AT_BOUND", "OVERLAP"], ["OVERLAP"])
     assert second["warnings"] == [text for text in fit.warnings if "overlap" in text]
 

@@ -163,14 +163,14 @@ def test_the_background_is_a_curve_of_its_own_and_no_part_of_the_model(clicked):
     clicked.choose(profile.lines, "Line L200")
     assert clicked.curves.panels[0].background is None
     clicked.press(profile.background)
-    (panel,), distance = clicked.curves.panels, clicked.curves.track.distance
+    (panel,) = clicked.curves.panels
     assert np.nanmedian(panel.background) == pytest.approx(25 * np.cos(200 / 77), abs=3)
     left = (panel.observed - panel.modelled)[0]
-    straight = np.polyval(np.polyfit(distance, left, 1), distance)
-    assert panel.residual[0] == pytest.approx(left - straight, abs=1e-6)
-    assert clicked.curves.misfit.rms == pytest.approx(panel.residual.std())
+    regional = panel.regional[0]
+    assert panel.residual[0] == pytest.approx(left - regional, abs=1e-6)
+    assert clicked.curves.misfit.rms == pytest.approx(np.sqrt(np.mean(panel.residual**2)))
     _, _, background, _, modelled = profile.figure.figure.axes[0].collections
-    assert modelled.get_segments()[0][:, 1] == pytest.approx(panel.modelled[0] + straight, abs=1e-6)
+    assert modelled.get_segments()[0][:, 1] == pytest.approx(panel.modelled[0] + regional, abs=1e-6)
     assert len(background.get_segments()) == 1
     clicked.type("depth", "400")
     assert (clicked.curves.panels[0].background, profile.background.isHidden()) == (None, True)

@@ -216,7 +216,7 @@ def test_a_grid_over_part_of_a_survey_shares_its_ground_and_spares_its_other_bod
     grid = QgsProject.instance().addMapLayer(QgsRasterLayer(write_grid(tmp_path / "g.tif"), "g"))
     magnetic.session.setups.choose_survey(grid)
     magnetic.settle()
-    assert magnetic.session.survey.choices.ground == ("constant", GROUND)
+    assert magnetic.curves.track.sensors.ground == pytest.approx(GROUND)
     magnetic.press("fit")
     entries = {entry.row.name: entry for entry in magnetic.session.model.entries}
     assert (entries["far"].row, entries["truth"].body.dip) == (far, pytest.approx(50, abs=1))

@@ -175,7 +175,7 @@ def test_a_hole_is_drawn_dragged_typed_and_exported(magnetic, tmp_path):
     type_into(drill.boxes["dip"], "60")
     type_into(drill.name, "=1+1")
     driver.settle()
-    paths = table_paths(tmp_path / "holes.csv")
+    paths = table_paths(tmp_path / "holes.csv", [])
     export_holes(session, *paths)
     with paths[1].open() as file:
         top, _ = csv.DictReader(file)
@@ -207,7 +207,7 @@ def test_a_faulty_row_of_the_users_own_holes_is_named_and_stops_an_export(magnet
     driver.choose(drill.hole, "up")
     assert "up: dip is positive downward" in drill.warnings.text()
     with pytest.raises(ValueError, match="up: dip"):
-        export_holes(driver.session, *table_paths(tmp_path / "holes.csv"))
+        export_holes(driver.session, *table_paths(tmp_path / "holes.csv", []))
     type_into(drill.boxes["dip"], "60")
     driver.settle()
     assert driver.session.holes.current.hole.dip == 60

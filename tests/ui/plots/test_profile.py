@@ -145,8 +145,9 @@ def test_problems_are_shown_in_place_of_wrong_curves(em):
     assert "34 windows, but the survey has 16" in em.bench.profile.figure.figure.texts[0].get_text()
 
 
-def test_the_misfit_and_regional_are_those_of_the_part_shown(magnetic):
+def test_the_misfit_is_that_of_the_part_shown(magnetic):
     place_truth(magnetic, LENS)
+    magnetic.session.regional.lock(True)
     place(magnetic, "pipe", 0.95 * ALONG.max(), 0)
     whole = magnetic.curves.misfit
     magnetic.bench.profile.gestures.zoom((0.0, 0.2 * np.ptp(ALONG)))
@@ -154,7 +155,6 @@ def test_the_misfit_and_regional_are_those_of_the_part_shown(magnetic):
     shown = magnetic.curves.track.distance <= 0.2 * np.ptp(ALONG)
     residual = magnetic.curves.panels[0].residual[0, shown]
     assert magnetic.curves.misfit.rms == pytest.approx(np.sqrt(np.mean(residual**2)))
-    assert residual.mean() == pytest.approx(0, abs=1e-9)
     assert magnetic.curves.misfit.rms < whole.rms / 10
 
 

@@ -40,7 +40,8 @@ def test_another_survey_and_its_corrected_heights_move_no_body(
     choose_new_survey(magnetic, tmp_path / "walked.gpkg", {"tmi": EAST / 100} | height)
     assert session.survey.choices.clearance == ("constant", 80)
     assert rows(magnetic) == before
-    assert "the survey's ground there is" in magnetic.bench.profile.banner.text()
+    # A survey with no heights of its own takes the first one's ground.
+    assert ("the survey's ground there is" in magnetic.bench.profile.banner.text()) == bool(height)
     if not keeps_first:
         QgsProject.instance().removeMapLayer(first)
     session.survey.change(clearance=("constant", 1.0))
@@ -56,7 +57,7 @@ def test_another_survey_and_its_corrected_heights_move_no_body(
         assert rows(magnetic) == before
 
 
-def test_a_gravity_fit_leaves_a_magnetic_body_with_its_intervals(magnetic, tmp_path):
+def test_a_fit_to_gravity_alone_leaves_a_magnetic_body_with_its_intervals(magnetic, tmp_path):
     place_truth(magnetic, LENS.changed(dip=55))
     magnetic.press("fit")
     before, first = rows(magnetic), magnetic.session.survey.layer
@@ -64,12 +65,13 @@ def test_a_gravity_fit_leaves_a_magnetic_body_with_its_intervals(magnetic, tmp_p
     choose_new_survey(
         magnetic, tmp_path / "g.gpkg", {"bouguer": gravity, "RadAlt": 80.0, "DTM": float(GROUND)}
     )
+    magnetic.session.joint.tick(first.id(), False)
     magnetic.press("fit")
     assert rows(magnetic) == before
     assert "'truth' is unchanged" in magnetic.bench.fit_tab.warnings.text()
     assert "Give it a density" in magnetic.bench.fit_tab.warnings.text()
     (prospect,) = magnetic.session.holes.prospects()
-    assert "fitted to another survey" in prospect.cautions()[0]
+    assert prospect.samples
     magnetic.session.setups.choose_survey(first)
     magnetic.settle()
     assert magnetic.session.fits.kept(magnetic.session.model.entries[0]).samples

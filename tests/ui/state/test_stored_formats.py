@@ -87,7 +87,7 @@ def test_a_system_file(stored):
     assert AemSystem.read(stored / "system.json") == AemSystem(**SYSTEM)
 
 
-def test_a_project_moves_to_format_2_only_when_it_is_saved(driver, stored):
+def test_a_project_moves_to_the_current_format_only_when_it_is_saved(driver, stored):
     before, project = (stored / "model.gpkg").read_bytes(), QgsProject.instance()
     assert project.read(str(stored / "project.qgs"))
     driver.settle()
@@ -100,7 +100,7 @@ def test_a_project_moves_to_format_2_only_when_it_is_saved(driver, stored):
     driver.settle()
     assert driver.session.setups.state() == opened
     assert len(project.mapLayersByName("Body outlines")) == 1
-    assert read_layer(stored / "model.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "2"
+    assert read_layer(stored / "model.gpkg")["_metadata"]["LODESTONE_FORMAT_VERSION"] == "3"
 
 
 def test_format_1s_unmarked_guess_of_the_field_is_recognised(driver, stored):

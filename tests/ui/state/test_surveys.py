@@ -58,7 +58,7 @@ def test_an_import_is_fitted_after_a_pause(driver, tmp_path):
 def test_each_survey_keeps_its_own_set_up(magnetic, tmp_path):
     tab, session, project = magnetic.bench.survey_tab, magnetic.session, QgsProject.instance()
     place_truth(magnetic, LENS)
-    magnetic.choose(tab.regional, "Level")
+    magnetic.choose(tab.regional.combo, "Level")
     magnetic.choose(tab.unit, "ft")
     type_into(magnetic.bench.fit_tab.noise, "3")
     first = session.setups.state().shown

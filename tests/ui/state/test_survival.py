@@ -14,7 +14,7 @@ from support.workbench import LENS, at, place, place_truth
 def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
     place_truth(magnetic, LENS)
     bench, project = magnetic.bench, QgsProject.instance()
-    magnetic.choose(bench.survey_tab.regional, "Level")
+    magnetic.choose(bench.survey_tab.regional.combo, "Level")
     magnetic.choose(bench.profile.lines, "Line L400")
     magnetic.choose(bench.output_tab.mode, "Colour")
     magnetic.choose(bench.fit_tab.scope, "This line")
@@ -82,12 +82,12 @@ def test_unloading_mid_fit_and_loading_again(magnetic):
 
 def test_a_newer_projects_settings_are_refused_and_kept(magnetic, tmp_path):
     project = QgsProject.instance()
-    project.writeEntry("lodestone", "workbench", '{"format_version": 3}')
+    project.writeEntry("lodestone", "workbench", '{"format_version": 4}')
     project.write()
     project.read()
     magnetic.settle()
     assert magnetic.heard("newer Lodestone")
-    assert project.readEntry("lodestone", "workbench")[0] == '{"format_version": 3}'
+    assert project.readEntry("lodestone", "workbench")[0] == '{"format_version": 4}'
 
 
 def test_without_scipy_it_says_how_to_get_it(driver, monkeypatch):

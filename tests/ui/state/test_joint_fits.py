@@ -1,0 +1,113 @@
+"""Several surveys over one model, and the user's control of what a fit may change."""
+
+import re
+
+import pytest
+from qgis.core import QgsProject
+
+from lodestone.plugin.files.layers import open_vector
+from support.drill_tables import DENSITY, gravity_rows
+from support.driving import type_into
+from support.layers import UTM, write_layer
+from support.workbench import GROUND, LENS, at, place_truth
+
+
+@pytest.fixture
+def both(magnetic, tmp_path):
+    """The gravity survey is shown. It has no heights but its clearance."""
+    place_truth(magnetic, LENS.changed(dip=58))
+    source = write_layer(tmp_path / "gravity.gpkg", gravity_rows(), UTM)
+    layer = QgsProject.instance().addMapLayer(open_vector(source, "gravity"))
+    magnetic.session.setups.choose_survey(layer)
+    magnetic.settle()
+    magnetic.session.survey.change(clearance=("constant", 1.0))
+    magnetic.bench.show_tab(magnetic.bench.fit_tab)
+    magnetic.settle()
+    return magnetic
+
+
+def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
+    tab = both.bench.fit_tab
+    assert [(box.text(), box.isChecked()) for box in tab.surveys.values()] == [
+        ("With survey", True)
+    ]
+    assert both.curves.track.sensors.up == pytest.approx(GROUND + 1)
+    both.press("fit")
+    assert both.body.dip == pytest.approx(LENS.dip, abs=1)
+    assert both.body.density * both.body.volume() == pytest.approx(DENSITY * LENS.volume(), 0.03)
+    assert re.search("gravity, over .* mGal, R².*survey, over .* nT, R²", tab.report.text(), re.S)
+    ((name, magnetics),) = both.curves.others
+    assert name == "survey"
+    assert min(both.curves.misfit.r2, magnetics.misfit.r2) > 0.99
+
+    both.choose_image("Show survey")
+    assert [name for name, _ in both.curves.others] == ["gravity"]
+    assert not both.session.fits.kept(both.session.model.entries[0]).is_stale
+
+
+def test_an_unticked_survey_is_left_out_and_stays_so_on_reopening(both):
+    (box,) = both.bench.fit_tab.surveys.values()
+    both.press(box)
+    assert QgsProject.instance().write()
+    assert QgsProject.instance().read()
+    both.settle()
+    assert (both.session.joint.ticked(), list(both.curves.others)) == ([], [])
+    assert both.curves.track.sensors.up == pytest.approx(GROUND + 1)
+
+
+@pytest.fixture
+def two(magnetic):
+    """The lens and a small second body, both wrong. The lens is selected."""
+    place_truth(magnetic, LENS.changed(dip=60))
+    model = magnetic.session.model
+    small = magnetic.body.changed(east=600, a=40, b=30, c=20, name="small")
+    magnetic.bench.actions.add(small, model.frame, GROUND)
+    model.select(model.entries[0].id)
+    magnetic.settle()
+    return magnetic
+
+
+def bodies(driver):
+    return [entry.body for entry in driver.session.model.entries]
+
+
+def test_one_click_locks_a_body_against_fits_and_drags(two):
+    lens, small = bodies(two)
+    two.press(two.bench.bodies_tab.lock)
+    two.drag_section(0, -60)
+    two.press("fit")
+    assert bodies(two)[0] == lens
+    assert bodies(two)[1] != small
+
+
+def test_one_click_fits_only_the_selected_body(two):
+    _, small = bodies(two)
+    two.bench.show_tab(two.bench.fit_tab)
+    two.press(two.bench.fit_tab.selected)
+    assert bodies(two)[0].dip == pytest.approx(LENS.dip, abs=2)
+    assert bodies(two)[1] == small
+
+
+def test_a_position_is_typed_and_bounded_in_map_coordinates(magnetic):
+    place_truth(magnetic, LENS)
+    x = at(0, 0)[0]
+    type_into(magnetic.bench.bodies_tab.form.place[0], f"{x + 80:.0f}")
+    magnetic.settle()
+    assert magnetic.session.model.current.row.x == pytest.approx(x + 80)
+    magnetic.bench.show_tab(magnetic.bench.fit_tab)
+    magnetic.settle()
+    type_into(magnetic.bench.fit_tab.bounds["east"][0], f"{x + 50:.0f}")
+    magnetic.settle()
+    magnetic.press("fit")
+    assert x + 49.99 < magnetic.session.model.current.row.x < x + 55
+
+
+def test_a_measured_susceptibility_is_typed_and_honoured(magnetic):
+    place_truth(magnetic, LENS)
+    magnetic.bench.show_tab(magnetic.bench.fit_tab)
+    magnetic.settle()
+    for box, text in zip(magnetic.bench.fit_tab.measured["susceptibility"], ("0.5", "0.00001")):
+        type_into(box, text)
+        magnetic.settle()
+    magnetic.press("fit")
+    assert magnetic.body.susceptibility == pytest.approx(0.5, abs=0.01)
