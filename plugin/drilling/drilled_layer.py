@@ -66,14 +66,19 @@ def _trace_symbol(fill: str) -> QgsLineSymbol:
     return symbol
 
 
-def draw_drilled(layer: QgsVectorLayer, holes: Sequence[LoggedHole], frame: LocalFrame) -> None:
-    """Replaces the layer's features with each hole's intercepts, and then with its trace."""
+def draw_drilled(
+    layer: QgsVectorLayer, holes: Sequence[LoggedHole], frame: LocalFrame, named: int
+) -> None:
+    """Replaces the layer's features with each hole's intercepts, and then with its trace.
+
+    Only the first `named` holes are labelled.
+    """
     parts: list[tuple[str | None, str, Array]] = []
-    for hole, _, result in holes:
+    for index, (hole, _, result) in enumerate(holes):
         spans = (hole.stations_between(*each) for each in hole.intercepts)
         parts += [(None, "intercept", hole.at(depths)) for depths in spans]
         kind = "hit" if hole.intercepts else "unknown" if result is None else "barren"
-        parts.append((hole.name, kind, hole.trace))
+        parts.append((hole.name if index < named else None, kind, hole.trace))
     points = np.hstack([np.empty((3, 0)), *(each for *_, each in parts)])
     ends = np.cumsum([each.shape[1] for *_, each in parts], dtype=int)
     points[0, ends - 1] += _NUDGE

@@ -60,6 +60,10 @@ def test_from_a_survey_to_a_sheet(tmp_path):
     walk(HERE / "walk_targets.py", tmp_path)
 
 
+def test_from_a_miss_to_a_second_hole(tmp_path):
+    walk(HERE / "walk_drilling.py", tmp_path)
+
+
 def test_real_surveys(tmp_path):
     shared_file("surveys")
     walk(HERE / "walk_real.py", tmp_path)

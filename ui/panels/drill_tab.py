@@ -55,7 +55,7 @@ class DrillTab(QWidget):
         self.drilled_warnings = WarningNote()
         self.dialog = DrilledDialog(session, self)
         self.intercept = (NumberBox(empty=tr("from")), NumberBox(empty=tr("to")))
-        self.missed = QCheckBox(tr("missed"))
+        self.missed = QCheckBox(tr("Missed"))
         self._result_of: object = None
         self.layer = Combo()
         self.hole = Combo()
@@ -109,13 +109,7 @@ class DrillTab(QWidget):
         details = form_in(self._details)
         for box in self.intercept:
             box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
-        result = side_by_side(
-            QLabel(tr("Drilled: hit")),
-            *self.intercept,
-            QLabel(tr("m, or")),
-            self.missed,
-            stretch=-1,
-        )
+        result = side_by_side(QLabel(tr("Hit, m")), *self.intercept, self.missed, stretch=-1)
         result.setToolTip(tr("Once it is drilled: where down the hole it was in the body."))
         details.addRow(result)
         details.addRow(tr("Azimuth, ° true"), self.boxes["azimuth"])

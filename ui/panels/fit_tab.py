@@ -43,7 +43,7 @@ class FitTab(QWidget):
             "conductance": QCheckBox(tr("Fit the overburden too")),
         }
         self.button = QPushButton()
-        self.selected = QPushButton(tr("Fit selected"))
+        self.selected = QPushButton(tr("Fit only the selected body"))
         self.surveys: dict[str, QCheckBox] = {}
         """A tick for each other survey that shares the model, by its layer's id."""
         self._others = stacked()
@@ -76,7 +76,7 @@ class FitTab(QWidget):
 
     def _explain(self) -> None:
         self.scope.setToolTip(tr("The stations to fit. The window is dashed on the map."))
-        self.selected.setToolTip(tr("Fit only the selected body, and hold the others."))
+        self.selected.setToolTip(tr("The others are held as they are."))
         self.reset.setToolTip(tr("The next fit gets a new window, about each body's anomaly."))
         self.noise.setToolTip(tr("One value, or one for each observed channel or window."))
         self.switches["plain"].setToolTip(
@@ -93,8 +93,8 @@ class FitTab(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
         layout.setSpacing(2)
-        buttons = side_by_side(self.scope, self.button, self.selected)
-        layout.addWidget(stacked(buttons, self._others, self.reset, self.report))
+        buttons = side_by_side(self.scope, self.button)
+        layout.addWidget(stacked(buttons, self.selected, self._others, self.reset, self.report))
         layout.addWidget(self.alternatives)
         layout.addWidget(self.values)
         layout.addWidget(stacked(self.values.footnote, self.warnings))

@@ -37,4 +37,5 @@ class DrilledKeeper:
         if layer is not None and frame is not None and self._drawn != (layer.id(), holes):
             self._drawn = (layer.id(), holes)
             mark_as_rebuilt(layer)
-            draw_drilled(layer, holes, frame)
+            # The hole layer already labels those whose result was recorded in it.
+            draw_drilled(layer, holes, frame, named=len(session.drilled.tabled()))

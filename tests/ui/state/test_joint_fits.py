@@ -40,6 +40,12 @@ def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
     assert name == "survey"
     assert min(both.curves.misfit.r2, magnetics.misfit.r2) > 0.99
 
+    both.bench.hole_actions.plan()
+    for page in (both.bench.drill_tab, tab):
+        both.bench.show_tab(page)
+        both.settle()
+        assert both.bench.tabs.currentWidget().horizontalScrollBar().maximum() == 0
+
     both.choose_image("Show survey")
     assert [name for name, _ in both.curves.others] == ["gravity"]
     assert not both.session.fits.kept(both.session.model.entries[0]).is_stale
@@ -86,6 +92,7 @@ def test_one_click_fits_only_the_selected_body(two):
     two.press(two.bench.fit_tab.selected)
     assert bodies(two)[0].dip == pytest.approx(LENS.dip, abs=2)
     assert bodies(two)[1] == small
+    assert two.bench.tabs.currentWidget().horizontalScrollBar().maximum() == 0
 
 
 def test_a_position_is_typed_and_bounded_in_map_coordinates(magnetic):
