@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import itertools
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,8 @@ from .text import TextFile
 
 _DELIMITERS = ",;\t|"
 _JUDGED = 2000  # cells, from which the decimal mark is found
+_HEADER_WITHIN = 200  # lines
+_FEWEST_COLUMNS = 3  # as in a table of a hole, a from and a to
 
 
 @dataclass(frozen=True)
@@ -80,8 +83,7 @@ def _as_number(cell: Any, mark: str | None) -> float:
 def read_text_table(path: Path) -> Columns:
     """Reads a delimited table. Its rows are numbered by their line in the file."""
     lines = [line for _, block in TextFile(path).blocks() for line in block]
-    first = next((index for index, line in enumerate(lines) if _is_content(line)), None)
-    if first is None:
+    if (first := _header_index(lines)) is None:
         raise ValueError(f"'{path.name}' is empty")
     delimiter = max(_DELIMITERS, key=lines[first].count)
     # Each line is read alone, so that a stray quote cannot swallow the rows below it.
@@ -104,8 +106,19 @@ def read_text_table(path: Path) -> Columns:
     return Columns(path.name, cells_by_name, numbers, problems)
 
 
+def _header_index(lines: Sequence[str]) -> int | None:
+    """The index of the first line with enough cells for a header, which a title above it lacks."""
+    content = [at for at, line in enumerate(lines[:_HEADER_WITHIN]) if _is_content(line)]
+    filled = (
+        sum(bool(cell.strip()) for cell in re.split(f"[{_DELIMITERS}]", lines[at]))
+        for at in content
+    )
+    wide = (at for at, count in zip(content, filled) if count >= _FEWEST_COLUMNS)
+    return next(wide, next(iter(content), None))
+
+
 def _is_content(line: str) -> bool:
-    """Whether a line is the header: no comment, no blank row, and not Excel's note of its mark."""
+    """Whether a line is no comment, no blank row, and not Excel's note of its delimiter."""
     return bool(line.strip(_DELIMITERS + " ")) and not line.lower().startswith(("#", "sep="))
 
 

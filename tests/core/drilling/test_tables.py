@@ -90,6 +90,11 @@ def test_semicolons_and_decimal_commas(read):
     assert body_in(holes["A"]) == [(100, 150.5)]
 
 
+def test_a_title_above_the_header_is_passed_over_and_rows_keep_their_numbers(read):
+    holes, problems = read("Collars, June\nDetails,,,Values,\n\n" + COLLARS + "A,0,0,0,9")
+    assert (list(holes), problems[0][:20]) == (["A", "B"], "c.csv row 7 is a sec")
+
+
 def test_a_threshold_marks_the_body(read):
     holes, problems = read(rule=BodyRule("Cu", threshold=1))
     assert (body_in(holes["A"]), problems) == ([(120, 150)], [])
