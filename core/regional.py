@@ -52,7 +52,8 @@ class Misfit:
             return []
         return [
             f"The data differ from the model by a level of {self.level:.5g}, which R² ignores "
-            "and the RMS shows. Choose a regional, or use data with the Earth's field removed."
+            "and the RMS shows. Choose or correct the regional, or use data with the Earth's "
+            "field removed."
         ]
 
 

@@ -115,6 +115,8 @@ STRINGER = 0.1
 """The share of a hole's longest intercept below which another counts as host rock. Judged."""
 INDEPENDENT_CONTACTS = 12
 """The most contacts that count as independent, since a simple shape errs alike at close ones."""
+MOST_UNCROSSED = 0.2
+"""The share of the holes that hit which may miss the model before it gives no chance. Judged."""
 HOLE_CONFLICT = 6.0
 """The log probability that honouring holes may cost before they conflict with the surveys."""
 

@@ -85,3 +85,11 @@ def metres_per_local_unit(crs: QgsCoordinateReferenceSystem) -> float:
         return 1.0
     metres = QgsUnitTypes.DistanceUnit.DistanceMeters
     return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))
+
+
+def unit_of(crs: QgsCoordinateReferenceSystem) -> str:
+    """The abbreviation of a CRS's unit. Coordinates with no CRS are in metres."""
+    if crs.isGeographic():
+        return "°"
+    is_metric = metres_per_local_unit(crs) == 1
+    return "m" if is_metric else str(QgsUnitTypes.toAbbreviatedString(crs.mapUnits()))

@@ -15,6 +15,7 @@ from ..plugin.messages import CancelledError, out_of_memory, tr
 _LEVELS = Qgis.MessageLevel
 _BAR_FURNITURE = 14  # text heights across: the countdown, the icon, "2 more" and the close button
 _MOST_LINES = 8
+_TITLE = "Lodestone"
 
 
 def in_words(error: BaseException) -> str:
@@ -60,6 +61,11 @@ class Notices:
             if text and item.text() == html.escape(text, quote=False):
                 self._bar.popWidget(item)
 
+    def withdraw_all(self) -> None:
+        for item in self._bar.items():
+            if item.title() == _TITLE:
+                self._bar.popWidget(item)
+
     def offer(self, text: str, label: str, action: Callable[[], object]) -> None:
         self._push_with_buttons(text, {label: action}, _LEVELS.Warning)
 
@@ -82,7 +88,8 @@ class Notices:
         self._push(item, level, 0, width)
 
     def _message(self, text: str) -> Any:
-        return self._bar.createMessage("Lodestone", html.escape(text, quote=False))
+        self.withdraw(text)
+        return self._bar.createMessage(_TITLE, html.escape(text, quote=False))
 
     def _push(self, item: Any, level: Any, seconds: int, taken_width: int = 0) -> None:
         """Shows a message, tall enough for its text: QGIS gives it a line and a half."""

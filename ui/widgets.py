@@ -213,8 +213,13 @@ class NumberBox(QAbstractSpinBox):
     def set_value(self, value: float | None) -> None:
         self._value = value
         self._typed = False
-        self.lineEdit().setText("" if value is None else number_text(value, self._figures))
-        self.lineEdit().setCursorPosition(0)
+        edit = self.lineEdit()
+        # Tab selects the text so that typing replaces it, and a refresh must not undo that.
+        is_selected = self.hasFocus() and edit.selectedText() == edit.text()
+        edit.setText("" if value is None else number_text(value, self._figures))
+        edit.setCursorPosition(0)
+        if is_selected:
+            edit.selectAll()
 
     def show_value(self, value: float | None) -> None:
         """Shows a value as `set_value` does, unless the user is in the middle of typing one."""

@@ -53,6 +53,10 @@ from .sheet.maker import SheetMaker
 _AROUND_BODY = 3.0  # depths below the sensor
 
 
+def _refit_advice() -> str:
+    return tr("The result is recorded. Fit the model to it before you plan the next hole.")
+
+
 class Workbench:
     """The whole workbench. `buttons` are the toolbar's actions, by name."""
 
@@ -116,7 +120,7 @@ class Workbench:
         self._connections.add(self.dock.openedStateChanged, self._show_on_map)
         self._connections.add(session.model.drafted, self._draft_soon)
         self._connections.add(self.runner.proposed, notices.guard(self.profile.zoom_to_current))
-        self._connections.add(self.runner.reported, lambda: self.show_tab(self.fit_tab))
+        self._connections.add(self.runner.reported, self._show_report)
         self._visit_soon = DebouncedCall(self.dock, notices.guard(self._visit_target))
         self._connections.add(session.targets.visited, self._visit_soon)
         self._connections.add(session.holes.changed, self.overlay.update)
@@ -125,9 +129,12 @@ class Workbench:
         self.refresh()
 
     def _offer_to_fit(self) -> None:
-        text = tr("The result is recorded. Fit the model to it before you plan the next hole.")
-        self.session.notices.withdraw(text)
-        self.session.notices.tell_of(text, {tr("Fit now"): self.runner.fit})
+        self.session.notices.tell_of(_refit_advice(), {tr("Fit now"): self.runner.fit})
+
+    def _show_report(self) -> None:
+        self.session.notices.withdraw(_refit_advice())
+        self.show_tab(self.fit_tab)
+        self.tabs.currentWidget().verticalScrollBar().setValue(0)
 
     def _make_tools(self) -> dict[str, GestureTool]:
         parts = (self.view, self.overlay, self.session)

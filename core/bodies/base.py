@@ -39,6 +39,7 @@ from .records import (
     Footprint,
     Grip,
     Joint,
+    Seam,
     Section,
     SimpleSource,
     Traits,
@@ -458,6 +459,10 @@ class Body:
         self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator
     ) -> dict[str, float]:
         """Random sizes for another start of a fit at this depth. `times` are the EM windows'."""
+        return {}
+
+    def shape_along(self, seam: Seam) -> dict[str, float]:
+        """The place and shape in which it fills a seam; none for a kind that cannot be flat."""
         return {}
 
     @classmethod

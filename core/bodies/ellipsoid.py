@@ -25,7 +25,7 @@ from .gaps import ellipsoid_gap, in_axes
 from .mesh import Mesh, ellipsoid_mesh
 from .outline import ellipse, ellipsoid_cut, in_unit_ball
 from .priors import Burial, Prior, PriorSetting, adapted
-from .records import AngleView, Footprint, Joint, SimpleSource, Traits
+from .records import AngleView, Footprint, Joint, Seam, SimpleSource, Traits
 from .rock import Rock
 from .spans import ball_span
 
@@ -152,6 +152,11 @@ class Ellipsoid(Rock):
         self, depth: float, free: Collection[str], times: Array, rng: np.random.Generator
     ) -> dict[str, float]:
         return {"a": depth * rng.uniform(0.6, 1.6), "b": 0.6 * depth, "c": 0.2 * depth}
+
+    def shape_along(self, seam: Seam) -> dict[str, float]:
+        values = {name: getattr(seam, name) for name in ("east", "north", "elevation", "strike")}
+        sizes = {"a": seam.strike_length / 2, "b": seam.dip_extent / 2, "c": seam.thickness / 2}
+        return values | sizes | {"dip": seam.dip, "rake": 0.0}
 
     @classmethod
     def _start_shape(cls, source: SimpleSource) -> dict[str, float]:

@@ -140,6 +140,19 @@ class Footprint(NamedTuple):
         return math.sqrt(self.half_length * self.half_width)
 
 
+class Seam(NamedTuple):
+    """A flat slab through drilled intercepts, placed by its centre. Lengths are in m."""
+
+    east: float
+    north: float
+    elevation: float
+    strike: float
+    dip: float
+    strike_length: float
+    dip_extent: float
+    thickness: float
+
+
 class FitStart(NamedTuple):
     """One way to fit a new body to an anomaly."""
 

@@ -16,7 +16,7 @@ from ..orientation import cos_sin, direction, plane_axes
 from ..parameters import optional, required
 from .flat_faced import DOWN, FlatFaced
 from .gaps import box_gap
-from .records import Derived, Footprint, Grip, Section, SimpleSource
+from .records import Derived, Footprint, Grip, Seam, Section, SimpleSource
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _LEAST_DIP, _LEAST_DRAGGED_DIP = 20.0, 2.0  # degrees
@@ -204,6 +204,20 @@ class Tabular(FlatFaced):
             "dip": rng.uniform(30, 150),
             "width": self.width * 2 ** rng.uniform(-1, 2),
             "strike_length": self.strike_length * 2 ** rng.uniform(-1.5, 0.5),
+        }
+
+    def shape_along(self, seam: Seam) -> dict[str, float]:
+        dip = max(seam.dip, _LEAST_DIP)
+        north, east, down = seam.dip_extent / 2 * direction(seam.strike + 90, dip)
+        return {
+            "east": seam.east - east,
+            "north": seam.north - north,
+            "elevation": seam.elevation + down,
+            "width": seam.thickness / cos_sin(dip)[1],
+            "strike_length": seam.strike_length,
+            "height": 2 * down,
+            "strike": seam.strike,
+            "dip": dip,
         }
 
     @classmethod

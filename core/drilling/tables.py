@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -52,6 +53,9 @@ def loggable_columns(intervals: Columns) -> dict[str, LoggedColumn]:
         is_numeric = bool(np.isfinite(numbers).sum() > np.isinf(numbers).sum())
         is_listed = not is_numeric or len(numbers) <= _MOST_CODES
         values = sorted({text.upper() for text in some.texts(name)} - {""}) if is_listed else []
+        if is_numeric:
+            order = Columns("", {name: values}, ()).numbers(name).argsort(kind="stable")
+            values = [values[index] for index in order]
         columns[name] = LoggedColumn(values, is_numeric)
     return columns
 
@@ -220,13 +224,14 @@ class HoleTables:
         down: float,
     ) -> None:
         azimuths, dips, hole.has_true_azimuths = directions
-        is_valid = (
-            (distances[rows] >= 0) & np.isfinite(distances[rows]) & (np.abs(dips[rows]) <= 90)
-        )
-        is_valid &= np.abs(azimuths[rows]) <= 360
-        text = f"has a depth, an azimuth or a dip of {hole.name} that cannot be, and is left out"
-        self.note(table, rows[~is_valid], text)
-        rows = rows[is_valid]
+        for wanted, values, low, high in (
+            ("depth of 0 or more", distances, 0, sys.float_info.max),
+            ("dip within ±90°", dips, -90, 90),
+            ("azimuth within ±360°", azimuths, -360, 360),
+        ):
+            is_valid = (values[rows] >= low) & (values[rows] <= high)
+            self.note(table, rows[~is_valid], f"has no {wanted} for {hole.name}, and is left out")
+            rows = rows[is_valid]
         if not rows.size:
             self._doubted.add(hole.name)
             return

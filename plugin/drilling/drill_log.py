@@ -174,15 +174,7 @@ class DrillLog:
 
     def summary(self) -> str:
         """How many holes there are of each result."""
-        results = [each.result for each in self.holes if each.result is not None]
-        hits = sum(bool(each.intercepts) for each in results)
-        counts = (
-            (hits, tr("{count} in the body")),
-            (len(results) - hits, tr("{count} barren")),
-            (len(self.holes) - len(results), tr("{count} with no result")),
-        )
-        listed = ", ".join(text.format(count=count) for count, text in counts if count)
-        return tr("Drilled holes: {counts}.", counts=listed)
+        return results_summary(self.holes)
 
     def in_frame(self, frame: LocalFrame, ground: Ground) -> list[LoggedHole]:
         """The holes in another frame. A collar that has no elevation is put on the `ground`."""
@@ -199,6 +191,19 @@ class DrillLog:
                 result = each.result and each.result.with_collar_at(*collar)
                 placed.append(LoggedHole(hole, each.runs, result))
         return placed
+
+
+def results_summary(holes: Sequence[LoggedHole]) -> str:
+    """How many of these holes there are of each result."""
+    results = [each.result for each in holes if each.result is not None]
+    hits = sum(bool(each.intercepts) for each in results)
+    counts = (
+        (hits, tr("{count} in the body")),
+        (len(results) - hits, tr("{count} barren")),
+        (len(holes) - len(results), tr("{count} with no result")),
+    )
+    listed = ", ".join(text.format(count=count) for count, text in counts if count)
+    return tr("Drilled holes: {counts}.", counts=listed)
 
 
 def _of_collars(collars: Columns) -> Columns:

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.constants import Array
 from ...core.drilling.hole import Hole
-from ..crs import is_local, is_undefined, metres_per_local_unit, revived, utm_at
+from ..crs import is_local, is_undefined, metres_per_local_unit, revived, unit_of, utm_at
 from ..frame import LocalFrame, Transform
 from ..messages import tr
 
@@ -64,9 +64,7 @@ class MineGrid:
 
     @property
     def unit(self) -> str:
-        if self.metres_per_unit == 1:
-            return "m"
-        return str(QgsUnitTypes.toAbbreviatedString(self.crs.mapUnits()))
+        return unit_of(self.crs)
 
     def places(self, east: Array, north: Array) -> tuple[Array, Array]:
         return self._from_frame(*self.frame.from_local(east, north))

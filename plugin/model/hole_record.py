@@ -10,7 +10,7 @@ import numpy as np
 from ...core.bodies import Body
 from ...core.data.drilled_hole import DrilledHole
 from ...core.fitting.terms.hole_conditions import indices_near
-from ...core.fitting.terms.holes import HoleMisfit
+from ...core.fitting.terms.holes import MET_WITHIN, HoleMisfit
 from ...core.rounding import rounded_text
 from ..messages import tr
 from .outline_layer import plan_rings
@@ -57,8 +57,12 @@ def _line(misfit: HoleMisfit) -> str:
         text = tr("{hole} is barren, and misses the model.")
         text = text if misfit.is_met else tr("{hole} is barren, but {error} m inside the model.")
     elif misfit.is_met:
-        text = tr("{hole} is met to {error} m (tolerance ±{tolerance} m).")
+        text = tr("{hole} is met: {error} m out, {allowed} m allowed.")
+    elif misfit.is_outside:
+        text = tr("{hole} is not met: at {at} m it hit, {error} m outside the model.")
     else:
-        text = tr("{hole} is not met: {error} m out (tolerance ±{tolerance} m).")
-    error, tolerance = (rounded_text(round(each, 1), 2) for each in misfit[1:])
-    return text.format(hole=misfit.hole.name, error=error, tolerance=tolerance)
+        text = tr("{hole} is not met: at {at} m it is {error} m too far inside the model.")
+    metres = (misfit.error, MET_WITHIN * misfit.tolerance)
+    error, allowed = (rounded_text(round(each, 1), 2) for each in metres)
+    at = rounded_text(misfit.distance)
+    return text.format(hole=misfit.hole.name, error=error, allowed=allowed, at=at)

@@ -70,6 +70,8 @@ class KeptFit:
     hole_summary: tuple[float, ...] = ()
     """The `hole_summary` of the drilled holes that the fit knew."""
     hole_lines: tuple[str, ...] = ()
+    survey_lines: tuple[str, ...] = ()
+    """A sentence on each survey's misfit, where several were fitted together."""
     has_other_holes: bool = False
     """Whether it is stale only because the drilled holes near it are not those that it knew."""
 
@@ -123,6 +125,8 @@ def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:
         record["others"] = [[_whole(each, body) for each in bodies] for bodies in others]
     if summary := hole_summary(fit.details.holes, body, ground):
         record["holes"] = {"summary": summary, "lines": hole_lines(fit.holes)}
+    if fit.details.survey_lines:
+        record["surveys"] = list(fit.details.survey_lines)
     if fit.details.averaged_over:
         record["models"] = models_text(fit)
     return {SAMPLES: json.dumps(record)}
@@ -215,7 +219,8 @@ def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
     mixed = [tuple(placed(*each) for each in bodies) for bodies in others]
     count, rms, r2 = (math.nan if each is None else each for each in record["misfit"])
     kept = KeptFit(False, (*samples, *mixed), tuple(map(str, record["warnings"])), record["plain"])
-    kept = replace(kept, models=str(record.get("models", "")))
+    of_surveys = tuple(map(str, record.get("surveys", ())))
+    kept = replace(kept, models=str(record.get("models", "")), survey_lines=of_surveys)
     if holes := record.get("holes"):
         summary, lines = tuple(map(float, holes["summary"])), tuple(map(str, holes["lines"]))
         kept = replace(kept, hole_summary=summary, hole_lines=lines)

@@ -31,6 +31,7 @@ from ..survey.regional import RegionalChoice
 from .fit_text import parse_bounds, parse_measured
 from .fit_window import Window
 from .freedom import free_in, is_out_of_bounds, local_bounds
+from .misfit_text import survey_lines
 from .run import Run
 from .station_checks import check_stations, ground_cautions
 
@@ -151,6 +152,9 @@ def fit_run(
         text = tr("Far from these stations, and so not changed: {names}.", names=names)
         warnings.insert(0, FitWarning(Code.FAR_FROM_STATIONS, text, far))
     details = dataclasses.replace(fit.details, held=tuple(sorted({*far, *kept, *fit.details.held})))
+    if len(surveys) > 1:
+        lines = survey_lines(fit, [(each.name, each.run.units) for each in subject.surveys])
+        details = dataclasses.replace(details, survey_lines=tuple(lines))
     return with_warnings(dataclasses.replace(fit, details=details), warnings), grounds
 
 

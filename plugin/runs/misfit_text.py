@@ -49,14 +49,18 @@ def survey_lines(fit: Fit, surveys: Sequence[tuple[str, Mapping[str, str]]]) -> 
     """A fit's misfits, and those that it started from, for surveys given as a name and units."""
     lines = []
     for (name, units), (count, after, before) in zip(surveys, fit.details.of_surveys):
-        if after:
-            text = tr("Over {count} stations: {misfits}.")
-            text = text if len(surveys) == 1 else tr("{survey}, over {count} stations: {misfits}.")
+        if after and len(surveys) > 1:
+            # Several surveys' lines must be short, so they give R² alone as it was.
+            text = tr("{survey}, over {count} stations: {misfits}")
+            text = text.format(survey=name, count=count, misfits=misfits_text(after, units))
+            was = ", ".join(f"{round(each.r2, 3) + 0.0:.3f}" for each in before.values())
+            lines.append(tr("{text} (was {r2}).", text=text, r2=was) if before else f"{text}.")
+        elif after:
             misfits = misfits_text(after, units, between=";\n")
-            lines.append(text.format(survey=name, count=count, misfits=misfits))
-        if before:
-            misfits = misfits_text(before, units, between=";\n")
-            lines.append(tr("Before, on these: {misfits}.", misfits=misfits))
+            lines.append(tr("Over {count} stations: {misfits}.", count=count, misfits=misfits))
+            if before:
+                misfits = misfits_text(before, units, between=";\n")
+                lines.append(tr("Before the fit: {misfits}.", misfits=misfits))
     return lines
 
 

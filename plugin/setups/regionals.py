@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 
 from ...core import tuning
 from ...core.bodies import Body
+from ...core.channels import CHANNELS, needs_field
 from ...core.fitting.starts.window import Circle
 from ...core.regional_surface import RegionalSurface
 from ..messages import Progress
@@ -107,13 +108,16 @@ def _thinned(rows: Any, most: int) -> Any:
 
 def _patch_circles(survey: LoadedSurvey, run: Run, window: Window) -> list[Circle]:
     """The circles of the fit's window, and one for each fitted body that lies in none of them."""
-    model = run.model
+    pairs = list(zip(run.model.rows, run.model.bodies))
+    if all(name in CHANNELS for name in run.units) and not needs_field(run.units):
+        # A patch would take in the gravity anomaly of a body that has no density yet.
+        pairs = [(row, body) for row, body in pairs if vars(body).get("density")]
     circles = [
-        each for each in window.circles if window.drawn or any(map(each.holds, model.bodies))
+        each for each in window.circles if window.drawn or any(each.holds(b) for _, b in pairs)
     ]
     return circles + [
         _circle_about(survey, run, body)
-        for row, body in zip(model.rows, model.bodies)
+        for row, body in pairs
         if row.values.get(SAMPLES) and not any(each.holds(body) for each in circles)
     ]
 

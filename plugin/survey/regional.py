@@ -84,7 +84,7 @@ def compared(
 
 
 def misfit_after(trend: Array, observed: Array, modelled: Array) -> Misfit:
-    """The misfit after a given regional. A level is warned of only where there is none."""
+    """The misfit after a given regional. Any level that it leaves counts against R²."""
     nowhere = np.zeros(len(trend))
     misfit = fit_regional(-1, nowhere, nowhere, observed - trend, modelled)
-    return replace(misfit, level=0.0) if trend.any() else misfit
+    return replace(misfit, level=0.0, unexplained=misfit.squares) if trend.any() else misfit

@@ -50,6 +50,15 @@ def one_hole(family, count, is_lumpy):
         row("Warned of a conflict that there is not", cases.percent(f"{name} conflict"), "%")
 
 
+def five_holes(family):
+    cases = Cases(known.with_five_holes, 20, family=family)
+    heading(f"{len(cases)} of the family '{family}', interpreted with five holes that hit")
+    row("Of those holes, met", cases.percent("met"), "%")
+    row("Warned that holes and survey conflict", cases.percent("conflict"), "%")
+    row("Of ten other holes that hit, the model has", cases.percent("hit"), "%")
+    row("Their entries' error, median", 100 * cases.median("error"), "%")
+
+
 def wrong_hole():
     cases = Cases(known.with_wrong_hole, 20)
     heading(f"{len(cases)} bodies with a barren hole down the middle, as from a wrong collar")
@@ -98,6 +107,8 @@ def with_gravity():
 def main():
     one_hole("pipes and ellipsoids", 50, is_lumpy=False)
     one_hole("lumpy bodies", 30, is_lumpy=True)
+    for family in ("lens", "lumpy lens", "sill"):
+        five_holes(family)
     wrong_hole()
     after_a_miss()
     with_gravity()

@@ -15,12 +15,14 @@ from lodestone.core import (
     plan_hole,
     propose_body,
 )
+from lodestone.core.drilling.hole import Hole
 from lodestone.core.fitting.report.warnings import Code
 from lodestone.core.fitting.starts.window import within
 from support import planted, planted_shapes
 from support.drilling import hits
 
 _PAST_EXIT = 30.0  # m
+_CONFLICTS = (Code.HOLE_CONFLICT, Code.MISSES_INTERCEPTS)
 
 
 def drilled(hole, bodies, until_out=False):
@@ -71,7 +73,7 @@ def _scores(case, fit):
         "top_width": (deepest - shallowest) / case.below_sensor,
         "factor": high / low,
         "covered": low <= volume_of(case.bodies) <= high,
-        "conflict": any(each.code is Code.HOLE_CONFLICT for each in fit.details.warnings),
+        "conflict": any(each.code in _CONFLICTS for each in fit.details.warnings),
     }
 
 
@@ -117,6 +119,45 @@ def after_a_miss(seed):
         scores["through"] = sum(passes_through(miss, sample) for sample in fit.samples)
         found |= _prefixed(name, scores | {"samples": len(fit.samples)})
     return found
+
+
+def drilled_out(case, count, rng):
+    """So many vertical holes that hit the planted rock, from collars at random near the click."""
+    holes = []
+    while len(holes) < count:
+        east, north = np.add(case.click, rng.normal(0, 1.2 * case.below_sensor, 2))
+        hole = drilled(Hole(east, north, case.ground, 0, 90, 700), case.bodies)
+        if hole.intercepts and not hole.ends_inside:
+            holes.append(hole.changed(name=f"DH{len(holes) + 1}"))
+    return holes
+
+
+def with_five_holes(seed, family):
+    """How a click does with five holes that hit, judged by ten more that it is not shown.
+
+    A `family` is "lens", which dips at 25° to 60°, "lumpy lens" or "sill".
+    """
+    rng = np.random.default_rng([seed, 2])
+    if family == "sill":
+        case = planted_shapes.sill(seed)
+    else:
+        case = planted.planted(seed, irregular=family != "lens", kind=Ellipsoid, dips=(25, 60))
+    holes = drilled_out(case, 15, rng)
+    fit = interpret(case.data, *case.click, ground=case.ground, holes=holes[:5])
+    later = [
+        drilled(Hole(each.east, each.north, each.elevation, 0, 90, 1500), fit.bodies)
+        for each in holes[5:]
+    ]
+    errors = [
+        abs(found.intercepts[0][0] - true.intercepts[0][0]) if found.intercepts else np.inf
+        for found, true in zip(later, holes[5:])
+    ]
+    return {
+        "met": np.mean([each.is_met for each in fit.holes] or [0]),
+        "hit": np.isfinite(errors).mean(),
+        "error": np.median(errors) / case.below_sensor,
+        "conflict": any(each.code in _CONFLICTS for each in fit.details.warnings),
+    }
 
 
 def ground_gravity(case, body, rng):

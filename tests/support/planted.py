@@ -67,7 +67,7 @@ def write_real_dyke(path):
     return np.array([9800, -18400]) / a_degree + _CENTRE
 
 
-def _body(kind, ground, rng):
+def _body(kind, ground, rng, dips=(35, 90)):
     rock = {"east": 0, "north": 0, "elevation": 0, "susceptibility": 10 ** rng.uniform(-2, 0)}
     if kind is Pipe:
         body = Pipe(**rock, radius=rng.uniform(70, 220), length=rng.uniform(400, 1200))
@@ -78,7 +78,7 @@ def _body(kind, ground, rng):
     else:
         a = rng.uniform(200, 450)
         shape = {"a": a, "b": a * rng.uniform(0.4, 0.8), "c": a * rng.uniform(0.15, 0.35)}
-        angles = {"strike": rng.uniform(0, 360), "dip": rng.uniform(35, 90)}
+        angles = {"strike": rng.uniform(0, 360), "dip": rng.uniform(*dips)}
         body = Ellipsoid(**rock, **shape, **angles, rake=rng.uniform(0, 40))
     return body.changed(elevation=ground - rng.uniform(50, 250) - body.top)
 
@@ -105,10 +105,11 @@ def _lumps(body, rng):
     return lumps
 
 
-def planted(seed, irregular=False, remanent=False, kind=None, endless=False):
+def planted(seed, irregular=False, remanent=False, kind=None, endless=False, dips=(35, 90)):
     """A body 10 to 60 times as strong as its surroundings; by default a pipe for an even seed.
 
-    An `endless` dyke runs far beyond the data, and is clicked on near its middle.
+    An `endless` dyke runs far beyond the data, and is clicked on near its middle. `dips` has the
+    range of an ellipsoid's.
     """
     rng = np.random.default_rng(seed)
     survey = whole_survey()
@@ -123,7 +124,7 @@ def planted(seed, irregular=False, remanent=False, kind=None, endless=False):
         plane = np.array([np.ones(close.sum()), east[close], north[close]]).T
         rms = np.std(tmi[close] - plane @ np.linalg.lstsq(plane, tmi[close], rcond=None)[0])
         ground = up[distance.argmin()] - CLEARANCE
-        bodies = [_body(kind or (Ellipsoid if seed % 2 else Pipe), ground, rng)]
+        bodies = [_body(kind or (Ellipsoid if seed % 2 else Pipe), ground, rng, dips)]
         if remanent:
             bodies[0] = bodies[0].changed(
                 remanence=41 * bodies[0].susceptibility * rng.uniform(1, 3),

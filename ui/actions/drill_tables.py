@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from pathlib import Path
 from typing import Any
@@ -71,7 +72,7 @@ def _named_like(collars: Path, words: tuple[str, ...]) -> Path | None:
 
 
 def add_readings(session: Session, readings: QgsVectorLayer) -> None:
-    """Makes a survey of a table of magnetic readings down the holes, and shows it."""
+    """Makes a survey of a table of magnetic readings down the holes, and ticks it for fits."""
     drilled, frame = session.drilled, session.model.frame
     drilled.results()
     if drilled.log is None or frame is None:
@@ -87,10 +88,15 @@ def add_readings(session: Session, readings: QgsVectorLayer) -> None:
     add_layer(session.project, session.made, layer, position_below(session.project, above))
     session.project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
     # They are of little use alone, so they are fitted with the survey that was in hand.
-    session.joint.is_ticked = True
-    like = SurveySetup(
-        choices, session.model.settings, model=session.model.layer_id, is_ticked=True
+    choices = dataclasses.replace(choices, layer=layer.id())
+    session.joint.add(SurveySetup(choices, session.model.settings, model=session.model.layer_id))
+    session.notices.tell_of(
+        tr("'{name}' is now a survey, which is ticked in the Fit tab.", name=layer.name()),
+        {
+            tr("Show it"): lambda: session.setups.choose_survey(
+                session.joint.layer(choices.layer or "")
+            )
+        },
     )
-    session.setups.choose_survey(layer, like)
     if log.warnings:
         session.notices.warn(" ".join(log.warnings))

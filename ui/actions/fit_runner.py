@@ -104,6 +104,8 @@ class FitRunner(QObject):
             return None
         text = tr("When {body} was fitted, over {count} stations: R² {r2:.3f}.")
         lines = [text.format(body=entry.row.label, count=kept.count, r2=kept.r2)]
+        if kept.survey_lines:
+            lines = [tr("When {body} was fitted:", body=entry.row.label), *kept.survey_lines]
         lines += kept.hole_lines
         if kept.models and self._session.fits.interpretation(entry) is None:
             lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
@@ -132,7 +134,9 @@ class FitRunner(QObject):
             for name in before.keys() & after.keys()
         )
         if has_risen and not fit.details.is_plain and not session.survey.choices.is_em:
-            lines.append(tr("A higher RMS is no fault: more is left to the background."))
+            lines.append(
+                tr("A higher RMS can be right: a fit also weighs the background, holes and rock.")
+            )
         lines += hole_lines(fit.holes)
         lines += notes
         if fit.conductance is not None:

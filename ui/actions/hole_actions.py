@@ -69,7 +69,9 @@ class HoleActions:
         existing += [each.hole.trace for each in session.drilled.holes()]
         hole = planned_hole(body, prospect.samples, ground, self._holes.settings.limits, existing)
         self.add(hole, prospect.row.name)
-        if cautions := Outlook.of(hole, prospect).cautions(is_planned=True):
+        outlook = Outlook.of(hole, prospect)
+        in_tab = outlook.cautions()
+        if cautions := [each for each in outlook.cautions(is_planned=True) if each not in in_tab]:
             session.notices.warn(" ".join(cautions))
 
     def drawn(self, start: Place, end: Place, frame: LocalFrame) -> Hole:

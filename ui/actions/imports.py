@@ -7,14 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsRectangle
 
+from ...core.constants import Array
 from ...core.formats.line_data.survey import ReadOptions
+from ...plugin.crs import is_local
 from ...plugin.files.layers import open_raster, open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.staging import unused_path, with_ending
 from ...plugin.files.write.destination import checked_destination, loaded_files
 from ...plugin.files.write.vector_output import vector_file
+from ...plugin.frame import Transform
 from ...plugin.importing.grid_import import import_grid
 from ...plugin.importing.survey_import import SurveyImport
 from ...plugin.messages import Progress, tr
@@ -44,6 +48,19 @@ class Imports:
             self._to_show = None
             extent = survey.layer.extent() if survey.data is None else survey.data.extent
             self._show_layer(survey.layer, extent)
+
+    def crs_on_survey(self, x: Array, y: Array) -> QgsCoordinateReferenceSystem | None:
+        """The map grid in use, if in that these places lie on the survey that is shown."""
+        session, data = self._session, self._session.survey.data
+        is_known = np.isfinite(x + y)
+        if data is None or session.model.frame is None or not is_known.any():
+            return None
+        crs = session.holes.grid().crs
+        if is_local(crs):
+            return None
+        middle = (np.array([np.median(each[is_known])]) for each in (x, y))
+        (east,), (north,) = Transform(crs, data.frame.crs, data.frame.context)(*middle)
+        return crs if data.covers(east, north) else None
 
     def suggested_path(self, source: Path, ending: str) -> Path:
         folder = working_folder(self._session.project)

@@ -44,7 +44,7 @@ class DrilledDialog(QDialog):
         self.values = QListWidget()
         self.threshold = NumberBox(empty=tr("no threshold"))
         units = zip(
-            (tr("As stated, else as the CRS"), tr("Metres"), tr("Feet")), (None, *METRES_PER_UNIT)
+            (tr("In the unit of the CRS"), tr("Metres"), tr("Feet")), (None, *METRES_PER_UNIT)
         )
         self.unit = Combo(list(units))
         self.north = Combo([(tr("Grid north"), False), (tr("True north"), True)])
@@ -86,6 +86,7 @@ class DrilledDialog(QDialog):
         self.tables[_READINGS].setToolTip(
             tr("Bn, Be and Bd by hole and depth. They become a survey.")
         )
+        self.unit.setToolTip(tr("A column that names its unit, as Depth (ft) does, keeps that."))
         self.values.setMaximumHeight(7 * self.fontMetrics().height())
         self.problems.setReadOnly(True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -133,7 +134,7 @@ class DrilledDialog(QDialog):
     def _store_threshold(self, threshold: float | None) -> None:
         self._session.drilled.change(column=self.column.value(), values=(), threshold=threshold)
 
-    def _offered(self) -> list[tuple[str, str | None]]:
+    def _offered(self) -> list[tuple[str, str]]:
         session = self._session
         kinds = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.NullGeometry)
         layers = (
@@ -142,7 +143,7 @@ class DrilledDialog(QDialog):
             if isinstance(each, QgsVectorLayer) and each.geometryType() in kinds
         )
         tables = (each for each in layers if not (is_body_layer(each) or session.made.has(each)))
-        return [(tr("None"), None), *sorted((each.name(), each.id()) for each in tables)]
+        return sorted((each.name(), each.id()) for each in tables)
 
     def showEvent(self, event: object) -> None:
         super().showEvent(event)
@@ -155,7 +156,8 @@ class DrilledDialog(QDialog):
         settings, log = drilled.settings, drilled.log
         for name, combo in self.tables.items():
             layer = None if name == _READINGS else drilled.layer(name)
-            combo.offer(self._offered(), layer and layer.id())
+            nothing = tr("Add a table…") if name == _READINGS else tr("None")
+            combo.offer([(nothing, None), *self._offered()], layer and layer.id())
         self.unit.set_value(settings.unit)
         self.north.set_value(settings.true_azimuths)
         with quietly(self.crs):
@@ -166,6 +168,9 @@ class DrilledDialog(QDialog):
             self._show_rule()
         waiting = tr("Reading…") if is_reading else tr("Choose a table of collars.")
         self.status.setText(waiting if log is None or is_reading else log.summary())
+        if log is not None and not (is_reading or log.has_own_crs):
+            assumed = tr("The collars state no CRS, so check the one above.")
+            self.status.setText(f"{log.summary()} {assumed}")
         self.status.setVisible(is_reading or not drilled.problem)
         self.warnings.show_warnings([*filter(None, [drilled.problem]), *drilled.cautions()])
         self.problems.setPlainText("" if log is None else "\n".join(log.problems))

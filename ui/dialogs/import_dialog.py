@@ -54,6 +54,7 @@ class ImportDialog(QDialog):
         self._importing: SurveyImport | None = None
         self._target_was_refused = False
         self._chosen_crs = ""
+        self._guessed_crs: QgsCoordinateReferenceSystem | None = None
         self._crs_before_typing = crs_from(None)
         self._is_grid = False
         self._grid_nodes = (np.empty(0), np.empty(0))
@@ -200,7 +201,7 @@ class ImportDialog(QDialog):
         self._importing = importing = SurveyImport(self._path, self._options())
         self._fill_table(importing, importing.with_totals(importing.sample))
         if guess:
-            self._chosen_crs = ""
+            self._chosen_crs, self._guessed_crs = "", None
             self.roles.forget()
             self._guess(importing)
         self._check()
@@ -231,6 +232,12 @@ class ImportDialog(QDialog):
         self.x_field.offer(options, pair and names[pair.x])
         self.y_field.offer(options, pair and names[pair.y])
         self._set_crs(None if pair is None else importing.place.crs_of(pair))
+        if pair is not None and not self.crs.crs().isValid():
+            self._guessed_crs = self._imports.crs_on_survey(
+                *importing.place.coordinates.values(pair)
+            )
+            if self._guessed_crs is not None:
+                self._set_crs(self._guessed_crs.authid() or self._guessed_crs.toWkt())
 
     def _follow_x(self) -> None:
         """Gives the chosen column its partner, and their CRS."""
@@ -299,6 +306,10 @@ class ImportDialog(QDialog):
             of_positions.insert(0, tr("In the first part of the file:"))
         unsure = importing.place.doubts(pair) + importing.field_notes(pair, crs)
         unsure += importing.direction_warnings(pair, crs)
+        if self._guessed_crs is not None and crs == self._guessed_crs:
+            unsure.append(
+                tr("The file states no CRS. This one puts it on your survey: check its datum.")
+            )
         if self.roles.choices.clearance_is_guess:
             unsure.append(tr("The clearance is a guess, and depths depend on it."))
         said = log.warnings + of_positions + importing.file.warnings() + unsure

@@ -22,6 +22,7 @@ from ...core.bodies import Body
 from ...core.formats.outline_text import outline_text
 from ...core.parameters import ANISOTROPY, Parameter
 from ...core.properties import properties_of
+from ...plugin.crs import unit_of
 from ...plugin.messages import tr
 from ...plugin.model.rows import DEPTH, FOLLOW_GROUND, GROUND, own_parameters
 from ...plugin.runs.freedom import free_names
@@ -49,6 +50,7 @@ class BodyForm(QWidget):
         self._entry: BodyEntry | None = None
         self.name = QLineEdit()
         self.place = (NumberBox(figures=9), NumberBox(figures=9))
+        self._place_units = (QLabel(), QLabel())
         self.sketch = AngleSketch()
         self.problem = plain_label()
         self.derived = plain_label()
@@ -81,16 +83,15 @@ class BodyForm(QWidget):
             grid.addWidget(QLabel(tr("name")), 0, 0)
             grid.addWidget(self.name, 0, 1, 1, 2)
             grid.addWidget(QLabel(tr("Fit")), 0, 3)
-            grid.addWidget(QLabel(tr("position")), 1, 0)
-            for box, tip in zip(
-                self.place, (tr("x, in the model's CRS"), tr("y, in the model's CRS"))
-            ):
+            rows = zip((tr("east"), tr("north")), self.place, self._place_units)
+            for row, (text, box, unit) in enumerate(rows, start=1):
                 box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
-                box.setToolTip(tip)
+                box.setToolTip(tr("In the model's CRS."))
                 box.edited.connect(self._guard(self._move))
-            grid.addWidget(side_by_side(*self.place, stretch=-1), 1, 1, 1, 2)
-            grid.addWidget(self._free_box("east"), 1, 3)
-        for row, parameter in enumerate(parameters, start=2):
+                for column, part in enumerate((QLabel(text), box, unit)):
+                    grid.addWidget(part, row, column)
+            grid.addWidget(self._free_box("east"), 1, 3, 2, 1)
+        for row, parameter in enumerate(parameters, start=3):
             label = QLabel(parameter.name.replace("_", " "))
             editor = self._editor(parameter)
             for widget in (label, editor):
@@ -179,7 +180,8 @@ class BodyForm(QWidget):
         self.problem.setText(entry.problem)
         self.problem.setVisible(bool(entry.problem))
         self.sketch.show_body(body, entry.colour)
-        for place_box, coordinate in zip(self.place, (row.x, row.y)):
+        for place_box, unit, coordinate in zip(self.place, self._place_units, (row.x, row.y)):
+            unit.setText(unit_of(self._session.model.crs))
             place_box.show_value(coordinate if math.isfinite(coordinate) else None)
         stored = (
             row.typed_values()

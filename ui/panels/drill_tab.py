@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.drilling.hole import Hole
 from ...core.drilling.results import Intercepts
+from ...plugin.drilling.drill_log import results_summary
 from ...plugin.drilling.hole_rows import OWN, is_hole_layer
 from ...plugin.messages import tr
 from ..actions.hole_actions import HoleActions
@@ -179,11 +180,12 @@ class DrillTab(QWidget):
     def _show_drilled(self) -> None:
         drilled = self._session.drilled
         log = drilled.log
-        self.drilled_status.setText("" if log is None else log.summary())
-        self.drilled_status.setVisible(log is not None)
+        self.drilled_status.setText(results_summary(drilled.holes()))
+        self.drilled_status.setVisible(bool(drilled.holes()))
         warnings = [*filter(None, [drilled.problem]), *drilled.cautions()]
         if log is not None and log.problems:
-            warnings.append(tr("Their tables have problems, which Drilled holes… lists."))
+            more = tr("Drilled holes… lists {count} more.", count=len(log.problems) - 1)
+            warnings.append(" ".join([log.problems[0], more] if log.problems[1:] else log.problems))
         self.drilled_warnings.show_warnings(warnings)
 
     def _rename(self, actions: HoleActions) -> None:

@@ -117,6 +117,8 @@ class FitTab(QWidget):
 
     def _label_button(self) -> None:
         self.button.setText(tr("Stop") if self._runner.running else tr("Fit"))
+        if self.selected.hasFocus():
+            self.button.setFocus()  # Else Qt would pass the focus far down the tab, and scroll.
         self.selected.setEnabled(not self._runner.running)
 
     def _show_surveys(self) -> None:
@@ -150,9 +152,9 @@ class FitTab(QWidget):
         entry = self._session.model.current
         kept = None if entry is None else self._session.fits.kept(entry)
         if kept is not None and kept.has_other_setup:
-            warnings.insert(0, tr("The survey or its set-up has changed since these intervals."))
+            warnings.insert(0, tr("The survey or its set-up has changed since the fit."))
         elif kept is not None and kept.has_other_holes:
-            warnings.insert(0, tr("The drilling has changed since these intervals."))
+            warnings.insert(0, tr("The drilling has changed since the fit."))
         self.warnings.show_warnings([*self._session.joint.problems(), *warnings])
 
     def _store(self) -> None:

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
 from ...core.fitting.report.values import units_of
+from ...plugin.crs import unit_of
 from ...plugin.messages import tr
 from ...plugin.runs.fit_text import format_bounds, format_measured, parse_bounds, parse_measured
 from ...plugin.runs.freedom import free_names
@@ -136,7 +137,7 @@ class BoundsTable(PairTable):
         self.setToolTip(tr("East and north are bounded in the model's map coordinates."))
 
     def show_body(self, entry: BodyEntry, body: Body) -> None:
-        units = units_of(type(body)) | dict.fromkeys(OFFSETS, "")
+        units = units_of(type(body)) | dict.fromkeys(OFFSETS, unit_of(self._session.model.crs))
         free = [name for name in free_names(entry.row, body) if name != body.outline_parameter()]
         bounds = parse_bounds(entry.row.values.get("bounds"))
         self._show({name: units.get(name, "") for name in free}, bounds)
@@ -156,7 +157,7 @@ class BoundsTable(PairTable):
 
 class MeasuredTable(PairTable):
     def __init__(self, session: Session, actions: BodyActions) -> None:
-        super().__init__(session, actions, tr("Measured rock"), tr("mean"), "± 1σ")
+        super().__init__(session, actions, tr("Measured rock, less the host"), tr("mean"), "± 1σ")
         self.setToolTip(
             tr("A contrast with the host. It replaces what a fit assumes of usual rock.")
         )

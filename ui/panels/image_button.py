@@ -80,7 +80,12 @@ class ImageButton(QToolButton):
         joint = self._session.joint
         sharing, ticked = joint.sharing(), joint.ticked()
         if key := next((each for each in sharing if each in ticked or not ticked), None):
-            self._session.setups.flip_to(joint.layer(key))
+            self._show_survey(joint.layer(key))
+
+    def _show_survey(self, layer: Any) -> None:
+        if self._session.tasks.running("fit"):
+            raise ValueError(tr("A fit is running. Wait for it, or stop it."))
+        self._session.setups.flip_to(layer)
 
     def _change(self, **changes: Any) -> None:
         self._images.change(**{"view": self._images.settings.view or OBSERVED} | changes)
@@ -108,7 +113,7 @@ class ImageButton(QToolButton):
                 self._offer(channels, label, name == images.name(), name=name, of_cover=None)
         for layer in map(self._session.project.mapLayer, self._session.joint.sharing()):
             action = menu.addAction(tr("Show {survey}", survey=layer.name().replace("&", "&&")))
-            flip = partial(self._session.setups.flip_to, layer)
+            flip = partial(self._show_survey, layer)
             action.triggered.connect(self._session.notices.guard(flip))
         menu.addSeparator()
         if self._session.survey.choices.is_em:

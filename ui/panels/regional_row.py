@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
 
 from ...plugin.messages import tr
 from ..session import Session
-from ..widgets import Combo, NumberBox, lock_button, number_text, side_by_side
+from ..widgets import Combo, NumberBox, lock_button, number_text, plain_label, side_by_side
 
 _PER_UNIT = {"level": 1.0, "to_east": 1000.0, "to_north": 1000.0}  # Gradients are shown per km.
 
@@ -36,6 +36,11 @@ class RegionalRows:
             box.edited.connect(guard(partial(self._type, name), 1))
             grid.addWidget(QLabel(label), 0, column)
             grid.addWidget(box, 1, column)
+        self.note = plain_label()
+        grid.addWidget(self.note, 2, 0, 1, len(labels))
+        self.values.setToolTip(
+            tr("Typing makes it one plane, and locks it. You can also drag it on the profile.")
+        )
         self.combo.chosen.connect(guard(self._choose, 1))
         self.lock.clicked.connect(guard(self._lock, 1))
 
@@ -84,14 +89,9 @@ class RegionalRows:
         plane = regional.plane_of(name)
         for value, box in self.boxes.items():
             box.show_value(round(_PER_UNIT[value] * getattr(plane, value), 6) + 0.0)
-        x, y = regional.current().on_map(plane.east, plane.north)
-        self.values.setToolTip(
-            tr(
-                "The regional of {name}, in {unit}, at {x}, {y}. Typing makes it one plane, and "
-                "locks it. You can also drag its handles on the profile.",
-                name=self._session.channels.label_of(name),
-                unit=self._session.channels.unit_of(name),
-                x=number_text(x, 7),
-                y=number_text(y, 7),
-            )
-        )
+        current = regional.current()
+        x, y = (number_text(each, 7) for each in current.on_map(plane.east, plane.north))
+        text = tr("In {unit}, at {x}, {y}.")
+        if name in current.surfaces and current.surfaces[name].patches:
+            text += " " + tr("Each fitted body has its own, which fades into the survey's.")
+        self.note.setText(text.format(unit=self._session.channels.unit_of(name), x=x, y=y))

@@ -99,13 +99,14 @@ class PanelAxes:
         self.misfit = axes.annotate(
             "",
             (1, 1),
-            (-24, -2),
+            (-44, -2),
             xycoords="axes fraction",
             textcoords="offset points",
             ha="right",
             va="top",
             size=FONT_SIZE,
             color=theme.ink,
+            bbox={"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1},
             animated=True,
         )
         """The label for this channel's misfit, where a profile has several channels."""

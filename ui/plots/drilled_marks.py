@@ -20,6 +20,7 @@ from .theme import FONT_SIZE, Theme, literal
 _ROCK_COLOURS = ("#d9b365", "#7fbf9b", "#8fb4dd", "#c2a5cf", "#b5b5b5", "#c9d46a", "#7fd0d6")
 _MOST_NAMED, _MOST_LOGGED = 12, 3  # holes in view
 _LEAST_LABELLED = 0.07  # of the section's height: a shorter interval has no room for its name
+_LETTER = 0.7  # of the font's size: a capital's width
 _BREAK = np.full((1, 2), np.nan)
 
 _InSection = tuple[LoggedHole, Array, list[Array]]
@@ -75,9 +76,17 @@ class DrilledMarks:
         shown = self.in_view()
         least = _LEAST_LABELLED * float(np.ptp(self._axes.get_ylim()))
         texts = []
+        shown.sort(key=lambda each: each[1][0, 0])
+        points_per_pixel, taken_to = 72 / self._axes.figure.dpi, -np.inf
         for each, trace, traces in shown if len(shown) <= _MOST_NAMED else ():
             if each.hole.name not in unnamed:
-                texts.append((each.hole.name, trace[0], (3, 2), "bottom"))
+                # A name that would run into the last one goes at its hole's end.
+                left = points_per_pixel * self._axes.transData.transform(trace[0])[0]
+                if left > taken_to:
+                    texts.append((each.hole.name, trace[0], (3, 2), "bottom"))
+                    taken_to = left + _LETTER * FONT_SIZE * len(each.hole.name)
+                else:
+                    texts.append((each.hole.name, trace[-1], (3, 0), "bottom"))
             for run, own in zip(each.runs, traces) if len(shown) <= _MOST_LOGGED else ():
                 if run.label and np.ptp(own[:, 1]) > least:
                     texts.append((run.label, (own[0] + own[-1]) / 2, (6, 0), "center"))

@@ -298,7 +298,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             kind(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
         ]
         self.others = [
-            PanelAxes(stacked(2.6), theme, each, ()) for *_, each in _other_panels(curves)
+            PanelAxes(stacked(2.0), theme, each, ()) for *_, each in _other_panels(curves)
         ]
         if view.less_cover and _has_decay_constants(curves):
             self._decay_constant = DecayConstantAxes(stacked(1.5), theme)
@@ -307,7 +307,9 @@ class ProfileFigure(FigureCanvasQTAgg):
         if curves.track.is_downhole:
             self.section = LogAxes(stacked(1.5), theme)
         else:
-            self.section = SectionAxes(stacked(6.0 if with_hole else 2.6), theme)
+            self.section = SectionAxes(
+                stacked((6.0 if with_hole else 2.6) + len(self.others)), theme
+            )
         self.section.axes.tick_params(labelbottom=True)
         self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
         if with_stack:

@@ -88,6 +88,7 @@ class ProjectLink:
             write_true_source(self._project, layer, element)
 
     def _forget(self) -> None:
+        self._session.notices.withdraw_all()
         self._apply(ProjectState())
 
     def _apply(self, state: ProjectState) -> None:

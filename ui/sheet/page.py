@@ -25,13 +25,16 @@ from ..value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
 from .tables import BODY_TABLE, HOLE_TABLE
 
 _LONGEST_NAME = 40  # letters
-_MOST_DRILLED = 3  # whose misfits are given
+_DRILLED_WITHIN = 2.0  # times as far as a fit looks for holes, which covers the maps
 _MOST_WARNED = 1100  # letters, which is what the page has room for
 
 
 @dataclass(frozen=True)
 class Page:
-    """`texts` are by the name of their item in the layout. The likeliest hole comes first."""
+    """`texts` are by the name of their item in the layout. The featured hole comes first.
+
+    That is the selected one, or else the likeliest.
+    """
 
     prospect: Prospect
     holes: list[ListedHole]
@@ -59,6 +62,8 @@ def page_of(
     prospect = Prospect(entry.row, body, session.fits.kept(entry))
     own = [each for each in holes if each.outlook and each.outlook.prospect.row is entry.row]
     own.sort(key=lambda each: -((each.outlook and each.outlook.forecast.chance) or 0))
+    if (selected := session.holes.current) is not None:
+        own.sort(key=lambda each: each.name != selected.row.name)
     (x,), (y,) = grid.places(np.array([body.east]), np.array([body.north]))
     values = value_rows(session, entry, body, stored_cells(session, entry), (x, y))
     note = prior_footnote(values)
@@ -82,7 +87,10 @@ def page_of(
     }
     drilled = [each.hole for each in session.drilled.holes()]
     below = session.survey.surface_at(body.east, body.north, run.model.frame)[0] - body.top
-    near = [drilled[index] for index in indices_near(drilled, [(body, max(below, 1.0))])]
+    near = [
+        drilled[index]
+        for index in indices_near(drilled, [(body, _DRILLED_WITHIN * max(below, 1.0))])
+    ]
     return Page(prospect, own, (float(x), float(y)), texts, near)
 
 
@@ -116,7 +124,11 @@ def _hole_rows(holes: list[ListedHole], grid: MineGrid) -> list[Row]:
         (tr("length"), f"{hole.length:g} m"),
     ]
     others = [
-        (tr("also {name}", name=short(each.name)[:12]), each.outlook.rows()[0][1], _aim(each.hole))
+        (
+            tr("also {name}", name=short(each.name)[:12]),
+            f"{each.outlook.rows()[0][1]}; {_aim(each.hole)}",
+            "",
+        )
         for each in holes[1:5]
         if each.outlook
     ]
@@ -167,14 +179,22 @@ def _assumptions(
         text = tr("The ground is the sensor's elevation less a constant, so survey the collar.")
         sentences.insert(3, text)
     if kept is not None and prospect.samples and math.isfinite(kept.rms):
-        fitted = tr(
-            "Its fit used {count} stations in all. The intervals and the chance come from "
-            "{samples} models that fit about as well, which are drawn faintly.",
-            count=kept.count,
-            samples=len(kept.samples),
+        sentences += kept.survey_lines or [
+            tr("Its fit used {count} stations in all.", count=kept.count)
+        ]
+        text = tr(
+            "The intervals and the chance come from {samples} models that fit about as well, "
+            "which are drawn faintly."
         )
-        sentences.append(fitted)
-    sentences += () if kept is None else kept.hole_lines[:_MOST_DRILLED]
+        sentences.append(text.format(samples=len(kept.samples)))
+    sentences += () if kept is None else kept.hole_lines
+    for text, column in (
+        (tr("Measured: {values}."), "measured"),
+        (tr("Bounds: {values}."), "bounds"),
+    ):
+        if values := prospect.row.values.get(column):
+            readable = str(values).replace("+-", " ± ").replace("..", " to ").replace("=", " ")
+            sentences.append(text.format(values=readable))
     if kept is not None and kept.models:
         sentences.append(tr("The models that the data allow are: {models}.", models=kept.models))
     else:

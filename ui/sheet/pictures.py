@@ -106,8 +106,12 @@ def _image(
     if not body.is_solid:
         axes.plot(*page.at, "+", color="black", ms=5, path_effects=_CASING)
     collars = []
+    planned = {each.name for each in page.holes}
     for each in page.drilled:
         _draw_drilled(axes, each, lambda points: grid.places(*points[:2]))
+        if len(page.drilled) <= _MOST_NAMED and each.name not in planned:
+            x, y = grid.places(*each.trace[:2, :1])
+            collars.append((x[0], y[0], each.name))
     for name, hole, *_ in page.holes:
         x, y = grid.places(*hole.trace[:2])
         axes.plot(x, y, color="black", lw=1, path_effects=_CASING)
@@ -245,10 +249,15 @@ def section(page: Page, terrain: Terrain) -> bytes:
         if width
         else np.mean([0, *(t[0, 0] for t in traces[:1])])
     )
+    # The collars' names are stacked in two columns above the ground, and must stay in the frame.
+    names = len({each.name for each in page.holes} | {e.name for e in page.drilled[:_MOST_NAMED]})
+    for_names = (7 + 1.3 * _FONT * math.ceil(names / 2)) * 25.4 / 72 / box[3] if names else 0.0
+    bottom = sensor - 0.92 * height
+    height = max(height, (ground - bottom) / (1 - min(for_names, 0.5)))
+    top = bottom + height
     distance = middle + np.linspace(-0.5, 0.5, 60) * height * box[2] / box[3]
     north, east, _ = (aside + np.outer(distance, along)).T
     surface = terrain.ground_or(ground)(body.east + east, body.north + north)
-    top = sensor + 0.08 * height
     axes.fill_between(distance, surface, top - height, color=_THEME.rock, lw=0)
     axes.plot(distance, surface, color="#8a7350", lw=0.8)
     keys = {

@@ -235,7 +235,9 @@ class HoleState(QObject):
         """The map grid in which holes and bodies are exported."""
         if (frame := self._model.frame) is None:
             raise ValueError(tr("Choose a survey or place a body first."))
-        return MineGrid.first_true([self._context.project.crs(), self._model.crs, frame.crs], frame)
+        of_drilling = [] if self._drilled.log is None else [self._drilled.log.crs]
+        candidates = [self._context.project.crs(), *of_drilling, self._model.crs, frame.crs]
+        return MineGrid.first_true(candidates, frame)
 
     def close(self) -> None:
         self.watched.close()

@@ -87,6 +87,12 @@ class JointState:
         self.is_ticked = bool(self.ticked())
         self._context.changed.emit()
 
+    def add(self, setup: SurveySetup) -> None:
+        """Adds a survey that is not shown, and ticks it."""
+        number = 1 + max([self.number, *(each.number for each in self.setups.values())])
+        self.setups[setup.choices.layer or ""] = dataclasses.replace(setup, number=number)
+        self.tick(setup.choices.layer or "", True)
+
     def read(self) -> list[ReadSurvey]:
         """Those of the ticked surveys that are in memory."""
         outcomes = (self._outcomes.get(key, (None, ""))[1] for key in self.ticked())

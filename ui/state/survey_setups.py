@@ -243,7 +243,7 @@ class SurveySetups:
             return
         self._model.anchor(data.frame, data.area)
         was_inherited, self._model_is_inherited = self._model_is_inherited, False
-        if not was_inherited or not (self._model.layer is None or self._model.belongs_elsewhere):
+        if not (self._model.layer is None or (was_inherited and self._model.belongs_elsewhere)):
             return
         if (model := self._model_of_neighbour(data)) is not None:
             self._model.set_layer(model, keep_settings=True)

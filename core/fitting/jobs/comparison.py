@@ -70,6 +70,7 @@ class Comparison:
         An outline takes the longest to fit, so it is finished only if two bodies are no better.
         """
         self._monitor.begin_stage(0.3)
+        self._lay_along_intercepts()
         single = self.best
         rough_outline = self._roughly_outlined(single)
         self._monitor.begin_stage(0.6)
@@ -144,6 +145,14 @@ class Comparison:
     def _may_lead(self, optimum: Optimum) -> bool:
         """Whether an optimum is near enough to the best that revising it could put it first."""
         return _score(optimum) > _score(self.best) - tuning.WORTH_GROWING
+
+    def _lay_along_intercepts(self) -> None:
+        """Tries one body of each form in the plane of any drilled intercepts."""
+        terms = self.best.posterior.terms
+        members = self._reviser.along_intercepts(self.best.bodies[0], terms)
+        for member in members:
+            for rough in self._descended(terms, [[member]]):
+                self._settled(rough)
 
     def _roughly_outlined(self, parent: Optimum) -> Optimum | None:
         """A first fit of one body with a free outline, in the place of all the parent's."""
@@ -240,8 +249,12 @@ class Comparison:
 
 
 def _score(optimum: Optimum) -> float:
-    """The log posterior probability that ranks models: tempered log evidence plus log odds."""
-    return optimum.log_evidence / tuning.EVIDENCE_SCALE + optimum.log_odds
+    """The log posterior probability that ranks models: tempered log evidence plus log odds.
+
+    Drilled holes count in full, since the tempering allows for faults of a survey's noise model.
+    """
+    of_holes = optimum.log_likelihood_of_holes
+    return (optimum.log_evidence - of_holes) / tuning.EVIDENCE_SCALE + of_holes + optimum.log_odds
 
 
 def _most_probable(optima: Sequence[Optimum]) -> Optimum:

@@ -39,6 +39,7 @@ from ..starts.restarts import (
     give_up_unexplained,
     starts_at,
 )
+from ..starts.through_intercepts import try_through_intercepts
 from ..terms.em import EmTerm
 from ..terms.hole_conditions import conditions_near
 from ..terms.holes import HoleTerm
@@ -183,6 +184,7 @@ class PlacedFit:
         if not self.plain:
             try_mirror_images(search)
             try_beside_holes(search)
+            try_through_intercepts(search)
             search.settle()
             give_up_unexplained(search)
 

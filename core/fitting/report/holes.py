@@ -16,7 +16,9 @@ from ..terms.term import surveys_among
 from .warnings import Code, FitWarning
 
 _MOST_NAMED = 4
-_ADVICE = "Check the collars and what counts as the body, or try another shape or a second body."
+_ADVICE = (
+    "Free its dip or plunge, try another shape or a second body, or check the drilling's data."
+)
 
 
 def hole_misfits(best: Optimum) -> list[HoleMisfit]:
@@ -37,18 +39,21 @@ def hole_warnings(best: Optimum, misfits: Sequence[HoleMisfit]) -> list[FitWarni
     if cutting:
         text = "A barren hole passes through the model, which nothing that is free can mend."
         warnings.append(FitWarning(Code.IN_BARREN_HOLE, text, cutting))
-    if unmet := [each for each in misfits if each.hole.intercepts and not each.is_met]:
+    hits = [each for each in misfits if each.hole.intercepts]
+    uncrossed = [each for each in hits if not each.is_crossed]
+    if len(uncrossed) > tuning.MOST_UNCROSSED * len(hits):
+        text = f"The model misses what was hit in {_named(uncrossed)}. {_ADVICE}"
+        warnings.append(FitWarning(Code.MISSES_INTERCEPTS, text))
+    elif unmet := [each for each in hits if not each.is_met]:
         worst = rounded_text(max(each.error for each in unmet))
         text = (
-            f"{_named(unmet)} and the survey cannot both be satisfied: the model is {worst} m out."
+            f"The model cannot fit both the survey and {_named(unmet)}: it is up to {worst} m out "
+            f"there, and a new hole's depths may be too. {_ADVICE}"
         )
-        warnings.append(FitWarning(Code.HOLE_CONFLICT, f"{text} {_ADVICE}"))
+        warnings.append(FitWarning(Code.HOLE_CONFLICT, text))
     elif misfits and _cost_to_surveys(best) > tuning.HOLE_CONFLICT:
-        text = (
-            f"{_named(misfits)} and the survey cannot both be satisfied: the model honours the "
-            "drilling, and fits the survey much worse for it."
-        )
-        warnings.append(FitWarning(Code.HOLE_CONFLICT, f"{text} {_ADVICE}"))
+        text = f"The model meets {_named(misfits)} only by fitting the survey much worse. {_ADVICE}"
+        warnings.append(FitWarning(Code.HOLE_CONFLICT, text))
     return warnings
 
 
@@ -72,5 +77,5 @@ def _cost_to_surveys(best: Optimum) -> float:
 def _named(misfits: Sequence[HoleMisfit]) -> str:
     names = [each.hole.name for each in misfits]
     if not all(names) or len(names) > _MOST_NAMED:
-        return "A drilled hole" if len(names) == 1 else f"{len(names)} drilled holes"
+        return "a drilled hole" if len(names) == 1 else f"{len(names)} drilled holes"
     return ", ".join(names)

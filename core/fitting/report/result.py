@@ -39,6 +39,8 @@ class Details:
     """The misfits to report: one for each channel, or one for all EM windows together."""
     of_surveys: tuple[SurveyMisfits, ...] = ()
     """The same for each data set, of which `misfits` has the first."""
+    survey_lines: tuple[str, ...] = ()
+    """A sentence on each survey's misfit, where several were fitted together."""
     background: SmoothBackground | None = None
     window: tuple[Circle, ...] = ()
     """The circles that chose the stations, if any did."""

@@ -40,6 +40,7 @@ class Code(Enum):
     SAMPLED_AS_TWO = "one body whose samples are of the two that fit better", Severity.SERIOUS
     LEFT_OUT = "a survey, a hole or a measurement that the fit did not use", Severity.SERIOUS
     IN_BARREN_HOLE = "a body that a barren hole passes through", Severity.NO_CHANCE
+    MISSES_INTERCEPTS = "a model that drilled holes hit and would have missed", Severity.NO_CHANCE
     UNDETECTED = "a body that is lost in the noise", Severity.NO_CHANCE
     NOT_ROCK = "a value that no rock has", Severity.NO_CHANCE
     UNEXPLAINED = "an anomaly that no model explains", Severity.NO_CHANCE

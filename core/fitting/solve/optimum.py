@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from ... import tuning
 from ...bodies import Body
 from ...constants import Array
 from ..parameters.model import Model
+from ..terms.term import Term
 from .gaussian import Gaussian, log_occam_factor
 from .posterior import Posterior, posterior_of
 
@@ -69,6 +71,21 @@ class Optimum:
             value += log_occam_factor(self.jacobian, self.posterior.data_count)
         return value
 
+    def _of_each_term(self) -> Iterator[tuple[Term, Array]]:
+        """Each term with its own residuals."""
+        start = 0
+        for term in self.posterior.terms:
+            end = start + len(term.whitened(term.cells.observed))
+            yield term, self.residuals[start:end]
+            start = end
+
+    @cached_property
+    def log_likelihood_of_holes(self) -> float:
+        """The part of the log evidence that is the drilled holes' misfit."""
+        if all(term.is_survey for term in self.posterior.terms):
+            return 0.0
+        return -sum(float(r @ r) for term, r in self._of_each_term() if not term.is_survey) / 2
+
     @property
     def log_probability(self) -> float:
         """The log of this optimum's posterior probability, less a constant common to all."""
@@ -125,12 +142,8 @@ class Optimum:
     @cached_property
     def _deviations(self) -> Array:
         """The true standard deviation of each of the terms' residuals."""
-        deviations, start = [], 0
-        for term in self.posterior.terms:
-            end = start + len(term.whitened(term.cells.observed))
-            deviations.append(term.residual_deviations(self.residuals[start:end], len(self.x)))
-            start = end
-        return np.concatenate(deviations)
+        pairs = self._of_each_term()
+        return np.concatenate([term.residual_deviations(own, len(self.x)) for term, own in pairs])
 
     @cached_property
     def gaussian(self) -> Gaussian:

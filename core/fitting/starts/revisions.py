@@ -16,6 +16,7 @@ from ...data.base import Data
 from ..parameters.free_body import FreeBody
 from ..parameters.model import Model
 from ..solve.optimum import Optimum
+from ..terms.term import Term
 
 
 class Member(NamedTuple):
@@ -87,6 +88,10 @@ class Reviser:
 
     def reshaped(self, member: Member) -> list[Member]:
         """Members of other forms that could take this one's place."""
+        return []
+
+    def along_intercepts(self, body: Body, terms: Sequence[Term]) -> list[Member]:
+        """Members that could take this body's place, in the plane of any drilled intercepts."""
         return []
 
     def outlining(self, bodies: Sequence[Body]) -> list[Member]:

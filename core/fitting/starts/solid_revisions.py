@@ -18,9 +18,11 @@ from ...constants import Array
 from ...data.magnetic import MagneticData
 from ..parameters.free_body import FreeBody
 from ..terms.potential import PotentialTerm
+from ..terms.term import Term
 from .footprints import footprint_of, grown, halves_of
 from .revisions import Member, Reviser
 from .scan import described, point_sources
+from .through_intercepts import laid_along, seam_near
 
 GroundAt = Callable[[float, float], float]
 """Gives the elevation of the ground at an east and a north, in m."""
@@ -92,6 +94,18 @@ class SolidReviser(Reviser):
             # A lean can pass for a remanence, so the induced form is tried with one.
             others.append(own[0].with_optional_parameters())
         return [each for each in (*own, *others) if each.form != member.form]
+
+    def along_intercepts(self, body: Body, terms: Sequence[Term]) -> list[Member]:
+        distance, ground = (
+            self.data.sensor_distance_of_top(body),
+            self.ground_at(body.east, body.north),
+        )
+        seam, footprint = seam_near(body, distance, ground, terms), footprint_of([body], self.data)
+        if seam is None or footprint is None:
+            return []
+        upright = (each for kind in self.kinds for each in self._filling(kind, footprint, distance))
+        laid = ((each, laid_along(seam, each.body, each.free_body)) for each in upright)
+        return [each.at(own) for each, own in laid if own is not None]
 
     def outlining(self, bodies: Sequence[Body]) -> list[Member]:
         footprint = footprint_of(bodies, self.data)

@@ -18,6 +18,8 @@ from ...data.drilled_hole import DrilledHole
 _FINEST_CHORD = 10.0  # m of a curved hole
 _MOST_CHORDS = 200
 _INSIDE_AT = (1 / 3, 2 / 3)  # of an intercept
+POINTS_OF_INTERCEPT = len(_INSIDE_AT) + 2
+"""The number of conditions that each intercept gives, in order down the hole."""
 
 
 class Role(IntEnum):
@@ -41,6 +43,8 @@ class Condition(NamedTuple):
     start: Array
     end: Array
     tolerance: float
+    distance: float
+    """How far down the hole its middle is, in m."""
     half_intercept: float = 0.0
     """Half the length of the intercept that the point belongs to, in m."""
 
@@ -125,7 +129,7 @@ def _of_intercept(index: int, hole: DrilledHole, first: float, last: float) -> I
         point = hole.at(distance)
         tolerance = tolerance_at(hole, distance, last - first)
         role = Role.CONTACT if is_contact else Role.INSIDE
-        yield Condition(index, role, point, point, tolerance, (last - first) / 2)
+        yield Condition(index, role, point, point, tolerance, distance, (last - first) / 2)
 
 
 def _of_host(
@@ -139,8 +143,10 @@ def _of_host(
         if last > first:
             tolerance = tolerance_at(hole, (first + last) / 2, longest)
             points = _straightened(curve_of(hole, first, last), tolerance / 2)
-            for start, end in zip(points, points[1:]):
-                yield Condition(index, role, start, end, tolerance)
+            lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
+            middles = first + np.cumsum(lengths) - lengths / 2
+            for start, end, distance in zip(points, points[1:], middles.tolist()):
+                yield Condition(index, role, start, end, tolerance, distance)
 
 
 def curve_of(hole: DrilledHole, first: float, last: float) -> Array:

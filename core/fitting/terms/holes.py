@@ -11,17 +11,16 @@ import numpy as np
 from ... import tuning
 from ...bodies import Body
 from ...bodies.stack import rows_of, stack_of
-from ...constants import MEDIAN_TO_DEVIATION, Array
+from ...constants import Array
 from ...data.base import Data
 from ...data.drilled_hole import DrilledHole
-from .hole_conditions import Condition, Role, curve_of
+from .hole_conditions import POINTS_OF_INTERCEPT, Condition, Role, curve_of
 from .term import Term
 
 _FAR = 1e5  # m: the gap of a body that is absent
 _AT_ONCE = 20_000  # bodies times conditions
 _TAIL = 2.0  # tolerances, beyond which a residual grows only as a logarithm
 _CLEARANCE = 2.0  # tolerances, by which a fit keeps bodies from a barren hole
-_FEWEST_CONTACTS = 6  # from which their own scatter can be estimated
 MET_WITHIN = 3.0
 """The number of tolerances within which a hole counts as met."""
 
@@ -34,6 +33,12 @@ class HoleMisfit(NamedTuple):
     """The distance in m by which the worst contact is missed, or a barren part is inside a body."""
     tolerance: float
     """The standard deviation in m that the fit allowed there."""
+    distance: float
+    """How far down the hole that is, in m."""
+    is_outside: bool
+    """Whether the bodies fall short of an intercept there, and do not run into host rock."""
+    is_crossed: bool
+    """Whether any body comes within the tolerance of any of its intercepts."""
 
     @property
     def is_met(self) -> bool:
@@ -49,14 +54,14 @@ class HoleGaps(Data):
     """
 
     def __init__(self, conditions: Sequence[Condition], count: int, others: Sequence[Body]) -> None:
-        _, roles, starts, ends, _, half_intercepts = map(np.array, zip(*conditions))
+        _, roles, starts, ends, _, _, half_intercepts = map(np.array, zip(*conditions))
         super().__init__(list((starts + ends).T / 2), {"gap": np.zeros(len(roles))}, None, -1, None)
         self._starts, self._ends, self._half_intercepts = starts, ends, half_intercepts
         self._is_point = roles <= Role.INSIDE
         self._count = count
-        self._to_others = np.full(len(roles), _FAR)
+        self.to_others = np.full(len(roles), _FAR)
         for body in others:
-            self._to_others = np.minimum(self._to_others, self.gaps(stack_of([body]))[0])
+            self.to_others = np.minimum(self.to_others, self.gaps(stack_of([body]))[0])
 
     def gaps(self, stack: Body) -> Array:
         """The gap of each condition to each body of a stack, as (body, condition)."""
@@ -84,7 +89,7 @@ class HoleGaps(Data):
         return np.zeros((self._count, len(self)))
 
     def modelled(self, total: Array) -> Array:
-        return np.minimum(total.min(axis=-2, keepdims=True) + _FAR, self._to_others)
+        return np.minimum(total.min(axis=-2, keepdims=True) + _FAR, self.to_others)
 
 
 class HoleTerm(Term):
@@ -103,10 +108,10 @@ class HoleTerm(Term):
         others: Sequence[Body] = (),
     ) -> None:
         self.holes, self._conditions = holes, conditions
-        self._owners, self._roles, _, _, self._stated, _ = map(np.array, zip(*conditions))
+        self._owners, self._roles, _, _, self._tolerances, *_ = map(np.array, zip(*conditions))
         self._gaps = HoleGaps(conditions, count, others)
         self.stations = self._gaps
-        self.cells: _HoleResiduals = _HoleResiduals(self._gaps, self._roles, self._stated)
+        self.cells = _HoleResiduals(self._gaps, self._roles, self._tolerances)
         barren = [holes[index] for index in np.unique(self._owners[self._roles == Role.BARREN])]
         self.has_barren_hole = bool(barren)
         curves = [curve_of(hole, 0.0, hole.length) for hole in barren]
@@ -122,24 +127,6 @@ class HoleTerm(Term):
     def whitened(self, rows: Array) -> Array:
         return rows[..., 0, :]
 
-    @property
-    def half_log_determinant(self) -> float:
-        return float(np.log(self.cells.tolerances[self._roles == Role.CONTACT]).sum())
-
-    def with_noise_estimated(self, bodies: Sequence[Body], slopes: Array, steps: int) -> HoleTerm:
-        """Many contacts show how far the real body is from a simple shape, and widen the tolerance.
-
-        That scatter is shared by neighbouring holes, so it cannot be averaged away.
-        """
-        is_contact = self._roles == Role.CONTACT
-        if is_contact.sum() < _FEWEST_CONTACTS:
-            return self
-        errors = (self._gaps.response(bodies)[0] / self._stated)[is_contact]
-        factor = max(MEDIAN_TO_DEVIATION * float(np.median(np.abs(errors))), 1.0)
-        tolerances = self._stated * np.where(self._roles == Role.BARREN, 1.0, factor)
-        weight = math.sqrt(min(tuning.INDEPENDENT_CONTACTS / is_contact.sum(), 1.0))
-        return self._with(cells=_HoleResiduals(self._gaps, self._roles, tolerances, weight))
-
     def rules_out(self, body: Body) -> bool:
         (east, north, up), (to_east, to_north, to_up) = self._barren
         offsets = np.array([north - body.north, east - body.east, body.elevation - up])
@@ -151,34 +138,43 @@ class HoleTerm(Term):
     def hidden_top_error(self, body: Body) -> float:
         """No error is hidden in a top that a hole has met."""
         gaps = self._gaps.gaps(stack_of([body]))[0]
-        is_met = (self._roles == Role.CONTACT) & (np.abs(gaps) < MET_WITHIN * self._stated)
-        is_at_top = np.abs(self._gaps.table[2] - body.top) < MET_WITHIN * self._stated
+        is_met = (self._roles == Role.CONTACT) & (np.abs(gaps) < MET_WITHIN * self._tolerances)
+        is_at_top = np.abs(self._gaps.table[2] - body.top) < MET_WITHIN * self._tolerances
         return 0.0 if (is_met & is_at_top).any() else math.inf
 
+    def open_intercepts(self) -> tuple[Array, Array]:
+        """The entries and the exits, as rows, of the intercepts that no other body accounts for."""
+        rows = np.flatnonzero(self._roles <= Role.INSIDE).reshape(-1, POINTS_OF_INTERCEPT)
+        rows = rows[self._gaps.to_others[rows].min(axis=1) > 0]
+        return self._gaps.table.T[rows[:, 0]], self._gaps.table.T[rows[:, -1]]
+
     def misfits(self, bodies: Sequence[Body]) -> list[HoleMisfit]:
-        """How well these bodies meet each hole that has a condition, by the stated tolerances."""
+        """How well these bodies meet each hole that has a condition."""
         gaps = self._gaps.response(bodies)[0]
         roles = self._roles
         errors = np.select([roles == Role.CONTACT, roles == Role.INSIDE], [abs(gaps), gaps], -gaps)
         errors = np.maximum(errors, 0.0)
+        is_reached = (roles <= Role.INSIDE) & (gaps <= MET_WITHIN * self._tolerances)
         misfits = []
         for index in np.unique(self._owners).tolist():
             (own,) = np.nonzero(self._owners == index)
-            worst = own[(errors / self._stated)[own].argmax()]
-            error, tolerance = float(errors[worst]), float(self._stated[worst])
-            misfits.append(HoleMisfit(self.holes[index], error, tolerance))
+            worst = own[(errors / self._tolerances)[own].argmax()]
+            error, tolerance = float(errors[worst]), float(self._tolerances[worst])
+            where = (self._conditions[worst].distance, bool(gaps[worst] > 0))
+            is_crossed = bool(is_reached[own].any())
+            misfits.append(HoleMisfit(self.holes[index], error, tolerance, *where, is_crossed))
         return misfits
 
 
 class _HoleResiduals(Data):
     """The conditions as a data set whose modelled readings are their residuals, and should be 0."""
 
-    def __init__(
-        self, gaps: HoleGaps, roles: Array, tolerances: Array, weight: float = 1.0
-    ) -> None:
+    def __init__(self, gaps: HoleGaps, roles: Array, tolerances: Array) -> None:
         super().__init__(list(gaps.table), {"residual": np.zeros(len(gaps))}, None, -1, None)
-        self._gaps, self._roles, self._weight = gaps, roles, weight
-        self.tolerances = tolerances
+        self._gaps, self._roles, self._tolerances = gaps, roles, tolerances
+        # A simple shape errs alike at neighbouring contacts, so many cannot average that away.
+        contacts = max(np.count_nonzero(roles == Role.CONTACT), tuning.INDEPENDENT_CONTACTS)
+        self._weight = math.sqrt(tuning.INDEPENDENT_CONTACTS / contacts)
 
     def part(self, body: Body, index: int, ground: float) -> Array:
         return self._gaps.part(body, index, ground)
@@ -192,7 +188,7 @@ class _HoleResiduals(Data):
     def modelled(self, total: Array) -> Array:
         """The residuals. All but a barren hole's have wide tails, as an intercept may be another
         body's. The one-sided ones begin a tolerance out, or they would count a contact twice."""
-        gaps, roles = self._gaps.modelled(total) / self.tolerances, self._roles
+        gaps, roles = self._gaps.modelled(total) / self._tolerances, self._roles
         beyond = np.maximum(np.where(roles == Role.INSIDE, gaps, -gaps) - 1, 0.0)
         errors = np.where(roles == Role.CONTACT, gaps, beyond)
         softened = self._weight * _TAIL * np.arcsinh(errors / _TAIL)

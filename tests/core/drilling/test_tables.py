@@ -128,7 +128,7 @@ def test_no_hole_is_barren_before_the_body_is_named(read):
         ("collars", "C,9,9,250,300,7", "c.csv row 4 has more cells", True),
         ("collars", "C,9,9,250,300", "c.csv row 4 has no survey of C", True),
         ("surveys", "Z,0,0,-60", "s.csv row 5 is of Z, which has no collar", True),
-        ("surveys", "A,200,95,-158", "s.csv row 5 has a depth, an azimuth or a dip", True),
+        ("surveys", "A,200,95,-158", "s.csv row 5 has no dip within ±90°", True),
         ("surveys", "A,200,95,58", "s.csv row 5 has the other sign of dip", True),
         ("surveys", "A,400,95,-58", "s.csv row 5 is below the end of A", True),
         ("surveys", "A,200,150,-58", "s.csv row 5 turns A by over 20°", True),

@@ -8,14 +8,21 @@ from lodestone.core import (
     DrilledHole,
     Ellipsoid,
     MagneticData,
+    Pipe,
+    Tabular,
     fit_bodies,
     forward,
+    hit_chance,
     interpret,
     plan_hole,
 )
+from lodestone.core.drilling.hole import Hole
 from lodestone.core.fitting.report.warnings import Code
+from lodestone.core.fitting.starts.through_intercepts import seam_near
+from lodestone.core.fitting.terms.hole_conditions import conditions_near
+from lodestone.core.fitting.terms.holes import HoleTerm
 from support.drilling import hits
-from support.known import passes_through
+from support.known import drilled, passes_through
 from support.physics import FIELD
 from support.synthetic import EAST, NORTH, PLATE, airborne, magnetic
 
@@ -70,7 +77,8 @@ def test_no_sample_passes_through_a_barren_hole_and_the_next_hole_hits(alone):
 def test_an_intercept_that_the_survey_contradicts_is_warned_of():
     wrong = DrilledHole(0, 0, 0, 400, intercepts=[(10, 40)], name="DD9")
     fit = fit_bodies([BALL], DATA, FREE, holes=[wrong], starts=1)
-    assert any("DD9 and the survey cannot both be satisfied" in each for each in fit.warnings)
+    assert any("DD9" in each for each in fit.warnings)
+    assert codes(fit) & {Code.HOLE_CONFLICT, Code.MISSES_INTERCEPTS}
 
 
 def test_a_barren_hole_through_a_body_that_cannot_move_is_warned_of():
@@ -89,6 +97,35 @@ def test_a_click_honours_a_hole():
     fit = interpret(DATA, 0, 0, holes=[THROUGH])
     assert all(each.is_met for each in fit.holes)
     assert fit.bodies[0].top == pytest.approx(-140, abs=8)
+
+
+LENS = Ellipsoid(
+    east=0, north=0, elevation=-220, a=260, b=180, c=25, strike=20, dip=40, susceptibility=0.1
+)
+FENCE = [
+    drilled(Hole(east, north, 0, 0, 90, 500), [LENS])
+    for east, north in ((-70, 20), (0, 0), (70, -30), (30, 110))
+]
+
+
+@pytest.mark.parametrize("kind", [Ellipsoid, Tabular])
+def test_a_start_is_laid_in_the_plane_of_the_intercepts(kind):
+    term = HoleTerm(FENCE, conditions_near(FENCE, [(BALL, 300)]), 1)
+    seam = seam_near(BALL, 300, 0.0, [term])
+    assert (seam.strike, seam.dip) == pytest.approx((20, 40), abs=4)
+    body = kind(east=0, north=0, elevation=0, **kind.typical(100, FIELD))
+    laid = body.changed(**body.shape_along(seam))
+    assert laid.top < 0
+    assert all(laid.contains(*each.at(np.mean(each.intercepts))) for each in FENCE)
+
+
+def test_a_model_that_misses_the_intercepts_gives_no_chance():
+    upright = Pipe(east=0, north=0, elevation=-150, radius=20, length=400, susceptibility=0.5)
+    fit = fit_bodies(
+        [upright], magnetic([LENS], noise=0.01), ["depth", "susceptibility"], holes=FENCE
+    )
+    assert Code.MISSES_INTERCEPTS in codes(fit)
+    assert hit_chance(fit, plan_hole(fit)) is None
 
 
 def test_a_measured_susceptibility_fixes_the_volume_to_its_own_spread():

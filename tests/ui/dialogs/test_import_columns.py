@@ -35,6 +35,12 @@ def headerless(tmp_path):
     return tmp_path / "lines"
 
 
+def test_a_file_that_lies_on_the_shown_survey_is_offered_its_crs(magnetic, headerless):
+    dialog = opened(magnetic, headerless)
+    assert dialog.crs.crs().authid() == UTM
+    assert "check its datum" in dialog.message.text()
+
+
 def test_a_file_with_no_header_needs_only_its_crs(driver, headerless):
     dialog = opened(driver, headerless)
     assert (dialog.x_field.value(), dialog.y_field.value()) == ("column_2", "column_3")

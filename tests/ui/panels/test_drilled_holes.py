@@ -56,7 +56,7 @@ def test_tables_are_read_drawn_fitted_and_reopened(driver, tab, tmp_path):
     driver.press("fit")
     assert driver.body.contains(*driver.session.drilled.results()[0].at(np.mean(expected["DD1"])))
     report = driver.bench.fit_tab.report.text()
-    assert "DD1 is met to" in report
+    assert "DD1 is met:" in report
     assert "DD2 is barren, and misses the model" in report
 
     assert QgsProject.instance().write()
@@ -134,6 +134,11 @@ def test_readings_down_a_hole_are_plotted_against_depth_and_fitted(driver, tab, 
     rows = [("DD2", *each) for each in zip(depths, *(b + 9000 for b in vector.values()))]
     path = write_csv(tmp_path / "probe.csv", [("HoleID", "Depth", "Bn", "Be", "Bd"), *rows])
     tab.dialog.choose_file("readings", path)
+    driver.settle()
+    session = driver.session
+    (downhole,) = session.joint.ticked()
+    assert session.survey.layer.name() == "survey"
+    session.setups.choose_survey(session.joint.layer(downhole))
     driver.settle()
     curves = driver.curves
     assert (curves.track.name, len(curves.panels)) == ("DD2", 3)

@@ -4,6 +4,8 @@ import re
 
 import pytest
 from qgis.core import QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
 
 from lodestone.plugin.files.layers import open_vector
 from support.drill_tables import DENSITY, gravity_rows
@@ -49,6 +51,14 @@ def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
     both.choose_image("Show survey")
     assert [name for name, _ in both.curves.others] == ["gravity"]
     assert not both.session.fits.kept(both.session.model.entries[0]).is_stale
+    assert re.search("gravity, over .* mGal, R².*survey, over .* nT, R²", tab.report.text(), re.S)
+
+
+def test_a_body_with_no_density_leaves_the_gravity_regional_a_plane(both):
+    both.press("fit")
+    assert both.session.regional.current().surfaces["g_d"].patches
+    both.type("density", "0")
+    assert not both.session.regional.current().surfaces["g_d"].patches
 
 
 def test_an_unticked_survey_is_left_out_and_stays_so_on_reopening(both):
@@ -118,3 +128,21 @@ def test_a_measured_susceptibility_is_typed_and_honoured(magnetic):
         magnetic.settle()
     magnetic.press("fit")
     assert magnetic.body.susceptibility == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_spread_typed_after_tab_replaces_the_one_that_was_offered(magnetic):
+    place_truth(magnetic, LENS)
+    tab = magnetic.bench.fit_tab
+    magnetic.bench.show_tab(tab)
+    mean, spread = tab.measured["density"]
+    mean.window().activateWindow()
+    mean.setFocus()
+    magnetic.settle()
+    QTest.keyClicks(mean, "900")
+    QTest.keyClick(mean, Qt.Key.Key_Tab)
+    magnetic.settle()
+    assert (spread.hasFocus(), spread.value()) == (True, 270)
+    QTest.keyClicks(spread, "50")
+    QTest.keyClick(spread, Qt.Key.Key_Return)
+    magnetic.settle()
+    assert magnetic.session.model.current.row.values["measured"] == "density=900+-50"

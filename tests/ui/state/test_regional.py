@@ -124,3 +124,11 @@ def test_it_is_taken_from_a_grid_which_a_fit_then_respects(magnetic, rows, tmp_p
     QgsProject.instance().removeMapLayer(raster)
     magnetic.settle()
     assert "no longer in the project" in magnetic.bench.profile.figure.figure.texts[0].get_text()
+
+
+def test_a_wrong_level_counts_against_r2(magnetic, rows):
+    right, plane = magnetic.curves.misfit, magnetic.session.regional.plane_of("tmi")
+    spread = (right.variation / right.count) ** 0.5
+    typed(magnetic, rows, level=f"{plane.level + spread:.3f}")
+    # A level of one standard deviation adds the whole variance to what is unexplained.
+    assert magnetic.curves.misfit.r2 == pytest.approx(right.r2 - 1, abs=0.15)

@@ -263,7 +263,7 @@ def test_a_fits_report_goes_when_it_no_longer_holds(magnetic, change):
         "project": QgsProject.instance().clear,
     }[change]()
     magnetic.settle()
-    outdated = "⚠\xa0The survey or its set-up has changed since these intervals."
+    outdated = "⚠\xa0The survey or its set-up has changed since the fit."
     outdated = outdated if change == "field" else ""
     assert ("R²" in tab.report.text(), tab.warnings.text()) == (False, outdated)
 
