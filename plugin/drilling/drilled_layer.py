@@ -56,8 +56,7 @@ def new_drilled_layer() -> QgsVectorLayer:
 
 def _trace_symbol(fill: str) -> QgsLineSymbol:
     symbol = QgsLineSymbol.createSimple({"color": HOLE_COLOUR, "width": "0.3"})
-    collar = QgsMarkerLineSymbolLayer()
-    collar.setPlacement(QgsMarkerLineSymbolLayer.Placement.FirstVertex)
+    collar = QgsMarkerLineSymbolLayer.create({"placement": "firstvertex"})
     style = {"name": "circle", "size": "1.8", "color": fill, "outline_color": HOLE_COLOUR}
     collar.setSubSymbol(QgsMarkerSymbol.createSimple(style))
     symbol.appendSymbolLayer(collar)

@@ -99,7 +99,7 @@ def fitted_regional(
             residual = observed[name] - modelled[name]
             surface = RegionalSurface.fitted(order, places, residual, local, len(whole))
             regional = regional.with_surface(name, surface)
-    return regional
+    return dataclasses.replace(regional, order=order)
 
 
 def _thinned(rows: Any, most: int) -> Any:

@@ -28,6 +28,8 @@ class SurveyRegional:
     surfaces: Mapping[str, RegionalSurface]
     grids: Mapping[str, Surface]
     """A grid that is added to a channel's surface."""
+    order: int = -1
+    """The order of the polynomials that were fitted to give it; −1 if it is locked."""
 
     @classmethod
     def at_anchor(
@@ -80,7 +82,12 @@ def compared(
         solved = fit_regional(regional, sensors.east, sensors.north, observed, modelled)
         return solved.at(sensors.east, sensors.north), solved
     trend = regional.at(sensors.on_map, [name])[name]
-    return trend, misfit_after(trend, observed, modelled)
+    misfit = misfit_after(trend, observed, modelled)
+    if regional.order >= 0:
+        # As in a fit's report, R² is a share of what the data's own best regional leaves.
+        own = fit_regional(regional.order, sensors.east, sensors.north, observed, modelled)
+        misfit = replace(misfit, variation=own.variation)
+    return trend, misfit
 
 
 def misfit_after(trend: Array, observed: Array, modelled: Array) -> Misfit:

@@ -47,6 +47,7 @@ def walk(driver, picture):
         type_into(box, f"{depth:.0f}")
         driver.settle()
     picture("recorded")
+    assert bench.tabs.currentWidget().horizontalScrollBar().maximum() == 0
     driver.press("fit")
     assert "DH1 is met" in bench.fit_tab.report.text()
     picture("refitted")

@@ -105,7 +105,7 @@ class DrillTab(QWidget):
         least, most, longest, depth = self.limits.values()
         form.addRow(tr("Dip, °"), side_by_side(least, QLabel(tr("to")), most, stretch=-1))
         form.addRow(tr("Longest, m"), longest)
-        form.addRow(tr("Meet it at depth, m"), depth)
+        form.addRow(tr("Entry depth, m"), depth)
         depth.setToolTip(tr("The depth below the ground at which the hole is to enter the body."))
         details = form_in(self._details)
         for box in self.intercept:

@@ -131,7 +131,7 @@ def test_the_tables_rows_stay_in_step_and_lengths_are_whole(magnetic, tmp_path):
     assert rows["volume"] == "1.62e7 m³"
     assert rows["length"] == "1234 m"
     assert "e+" not in " ".join(rows.values()) + text(layout, "hole_intervals")
-    assert "1234 m" in text(layout, "hole_intervals")
+    assert text(layout, "hole_values").count("1234 m") > 1
 
 
 def test_a_fit_that_found_nothing_gives_no_chance_on_the_sheet_or_in_the_dock(driver, tmp_path):
