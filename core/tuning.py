@@ -70,7 +70,8 @@ LINE_DRIFT_LENGTH = 0.2
 SHAPE_ERROR_SPECTRUM = {0.25: 0.1, 1.0: 0.6, 3.0: 0.3}
 """The shares of the variance of a simple shape's error, by correlation length in D."""
 MOST_SHAPE_ERROR = 0.2
-"""The greatest shape error, as a share of the anomaly. More could stand in for the body."""
+"""The greatest shape error, as a share of the anomaly. More could stand in for the body.
+Readings down a hole are always given this much."""
 SHAPE_ERROR_FACTOR = 3.0
 """The factor on the estimated shape error, since a fitted body absorbs most of its own."""
 TEXTURE_LENGTHS = (0.2, 0.5)

@@ -239,13 +239,19 @@ def _coordinates(
 
 
 def datum_cautions(holes: Sequence[DrilledHole], ground: Ground) -> list[str]:
-    """The warning, if it is due, that most collars are not on the ground, as on a mine's datum."""
+    """The warning, if it is due, that most collars are off the ground, or any is in the air."""
     if not holes:
         return []
     east, north, up = np.array([(each.east, each.north, each.elevation) for each in holes]).T
-    rise = float(np.median(up - ground(east, north)))
-    if not abs(rise) > _OFF_GROUND:
-        return []
+    rises = np.nan_to_num(up - ground(east, north))
+    rise = float(np.median(rises))
+    if abs(rise) <= _OFF_GROUND:
+        text = tr(
+            "The collar of {hole} is {metres} m above the survey's ground. If the collar is right, "
+            "give the survey a DEM or a true ground, as depths and new collars depend on it."
+        )
+        highest = {"hole": holes[int(rises.argmax())].name, "metres": rounded_text(rises.max())}
+        return [text.format(**highest)] if rises.max() > _OFF_GROUND else []
     above = tr("The drilled collars are {metres} m above the ground: check their datum and unit.")
     below = tr("The drilled collars are {metres} m below the ground: check their datum and unit.")
     return [(above if rise > 0 else below).format(metres=rounded_text(abs(rise)))]

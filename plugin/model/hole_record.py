@@ -41,9 +41,9 @@ def is_same_summary(first: Sequence[float], second: Sequence[float]) -> bool:
 
 
 def hole_lines(misfits: Sequence[HoleMisfit], most: int = _MOST_LISTED) -> list[str]:
-    """A sentence on how well each hole is met, the worst first. Beyond `most` they are counted."""
+    """A sentence on how well each of the `most` worst holes is met. The rest are counted."""
     ranked = sorted(misfits, key=lambda each: (each.is_met, -each.error / each.tolerance))
-    lines = list(map(_line, ranked[:most]))
+    lines = list(map(_line, sorted(ranked[:most], key=lambda each: (each.is_met, each.hole.name))))
     if rest := ranked[most:]:
         met = sum(each.is_met for each in rest)
         lines.append(
@@ -57,11 +57,11 @@ def _line(misfit: HoleMisfit) -> str:
         text = tr("{hole} is barren, and misses the model.")
         text = text if misfit.is_met else tr("{hole} is barren, but {error} m inside the model.")
     elif misfit.is_met:
-        text = tr("{hole} is met: {error} m out, {allowed} m allowed.")
+        text = tr("{hole} is met: {error} m out, within its tolerance of {allowed} m.")
     elif misfit.is_outside:
-        text = tr("{hole} is not met: at {at} m it hit, {error} m outside the model.")
+        text = tr("{hole} is not met: the model is {error} m short of its intercept, {at} m down.")
     else:
-        text = tr("{hole} is not met: at {at} m it is {error} m too far inside the model.")
+        text = tr("{hole} is not met: the model runs {error} m into its host rock, {at} m down.")
     metres = (misfit.error, MET_WITHIN * misfit.tolerance)
     error, allowed = (rounded_text(round(each, 1), 2) for each in metres)
     at = rounded_text(misfit.distance)

@@ -240,10 +240,12 @@ def _fit_following_bodies(
             for body, given, names, rise in zip(fit.bodies, model.bodies, free, rises)
         ]
         earlier = fit.samples
-    # What is left of a change must neither alter a depth that was held nor uncover a body.
+    # What is left of a change must not alter a depth that was held, take one beyond its bounds, or
+    # uncover a body.
+    limits = [own.get("depth", (-np.inf, np.inf)) for own in on_map]
     grounds = [
-        ground if "depth" in names and body.top < ground else used_ground
-        for body, names, ground, used_ground in zip(fit.bodies, free, grounds, used_grounds)
+        new if "depth" in names and b.top < new and low <= new - b.elevation <= high else old
+        for b, names, (low, high), new, old in zip(fit.bodies, free, limits, grounds, used_grounds)
     ]
     with np.errstate(all="ignore"):
         of_used = iter(with_misfits_before(fit, model.bodies, used).details.of_surveys)

@@ -59,6 +59,15 @@ def five_holes(family):
     row("Their entries' error, median", 100 * cases.median("error"), "%")
 
 
+def probe():
+    cases = Cases(known.with_probe, 30)
+    heading(f"{len(cases)} lumpy bodies, with readings down a hole that missed")
+    row("Top's error, median", 100 * cases.median("error"), "%")
+    row("Top in its 90% interval", cases.percent("top_covered"), "%")
+    row("Span of the volume's interval, median", cases.median("factor"), "×")
+    row("Volume in that interval", cases.percent("covered"), "%")
+
+
 def wrong_hole():
     cases = Cases(known.with_wrong_hole, 20)
     heading(f"{len(cases)} bodies with a barren hole down the middle, as from a wrong collar")
@@ -109,6 +118,7 @@ def main():
     one_hole("lumpy bodies", 30, is_lumpy=True)
     for family in ("lens", "lumpy lens", "sill"):
         five_holes(family)
+    probe()
     wrong_hole()
     after_a_miss()
     with_gravity()

@@ -121,6 +121,21 @@ def after_a_miss(seed):
     return found
 
 
+def with_probe(seed):
+    """The scores of a lumpy body's fit with three-component readings down a hole that missed it."""
+    case, rng = planted.planted(seed, irregular=True), np.random.default_rng([seed, 3])
+    while True:
+        aside = rng.uniform(150, 450) * np.exp(2j * np.pi * rng.uniform())
+        hole = DrilledHole(aside.real, aside.imag, case.ground, case.top + 400)
+        if not passes_through(hole, case.bodies):
+            break
+    stations = tuple(hole.at(np.linspace(10, hole.length, 80)))
+    clean = forward(case.bodies, stations, planted.FIELD, ["b_n", "b_e", "b_d"])
+    observed = {name: each + rng.normal(0, 2, 80) for name, each in clean.items()}
+    probe = MagneticData(stations, planted.FIELD, observed, regional=0)
+    return _scores(case, refit(planted.click(case), case, lambda own: [own, probe], holes=[hole]))
+
+
 def drilled_out(case, count, rng):
     """So many vertical holes that hit the planted rock, from collars at random near the click."""
     holes = []

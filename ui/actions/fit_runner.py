@@ -286,7 +286,9 @@ class FitRunner(QObject):
             )
 
         def keep(fit: Fit, grounds: list[float]) -> None:
-            if not fit.improved:
+            # A fit that is out of date must be replaced even by a worse one, or it would stay so.
+            kept_fits = filter(None, map(session.fits.kept, entries))
+            if not (fit.improved or any(k.has_other_holes or k.has_other_setup for k in kept_fits)):
                 self._say(
                     tr("The fit found nothing better, so nothing was changed."),
                     warnings=fit.warnings,

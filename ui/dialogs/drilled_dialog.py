@@ -169,7 +169,7 @@ class DrilledDialog(QDialog):
         waiting = tr("Reading…") if is_reading else tr("Choose a table of collars.")
         self.status.setText(waiting if log is None or is_reading else log.summary())
         if log is not None and not (is_reading or log.has_own_crs):
-            assumed = tr("The collars state no CRS, so check the one above.")
+            assumed = tr("The collars state no CRS, and are read in the one above.")
             self.status.setText(f"{log.summary()} {assumed}")
         self.status.setVisible(is_reading or not drilled.problem)
         self.warnings.show_warnings([*filter(None, [drilled.problem]), *drilled.cautions()])

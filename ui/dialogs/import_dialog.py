@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -135,6 +137,12 @@ class ImportDialog(QDialog):
         form.addRow(self.message)
         form.addRow(self.buttons)
         self._show_flying_height()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter after a file's name only reads it, so that the guesses are seen before Import."""
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if not (is_enter and self.file.isAncestorOf(self.focusWidget())):
+            super().keyPressEvent(event)
 
     def _show_flying_height(self) -> None:
         for widget in (self.flying_height, self._place_form.labelForField(self.flying_height)):

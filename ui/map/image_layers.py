@@ -43,6 +43,7 @@ class ImageLayers:
         self._lines_of: LoadedSurvey | None = None
         self._store = ImageStore(session.project, session.notices)
         self._is_removing = False
+        self._changed_while_drawing = False
         session.images.visible_extent = self._visible_extent
         guard = session.notices.guard
         self._changes: dict[str, Any] = {}
@@ -50,6 +51,7 @@ class ImageLayers:
         self._connections = Connections()
         self._connections.add(session.images.changed, guard(self._update))
         self._connections.add(session.changed, guard(self._update_shading))
+        self._connections.add(canvas.mapCanvasRefreshed, guard(self._repaint_if_overtaken))
         self._connections.add(session.restored, self._start_afresh)
         self._connections.add(self._project.layersWillBeRemoved, guard(self._note_removal, 1))
 
@@ -117,7 +119,10 @@ class ImageLayers:
             self._remove([_SHADING])
             layer = open_raster(self._store.new_file(shown.geotiff), shown.rendering.title)
             shown.rendering.scale.colour(layer)
-            above = [self._session.survey.layer, self._session.made.layer(_LINES)]
+            above = [
+                self._session.survey.layer,
+                *map(self._session.made.layer, (_LINES, "drilled")),
+            ]
             self._add(_IMAGE, layer, position_below(self._project, above))
             self._tick(self._session.survey.layer, False)
         elif shown is not self._shown:
@@ -139,6 +144,7 @@ class ImageLayers:
             for each in (layer,) if shading is None else (layer, shading):
                 self._store.move(each, file)
             self._store.drop_unused()
+        self._changed_while_drawing |= self._canvas.isDrawing()
         new = shown.rendering
         old = None if self._shown is None else self._shown.rendering
         old = new if has_just_opened else old
@@ -154,6 +160,14 @@ class ImageLayers:
             node.setExpanded(True)
         if has_just_opened:
             project.setDirty(was_dirty)
+
+    def _repaint_if_overtaken(self) -> None:
+        """A drawing that was under way leaves the earlier image in the map's cache."""
+        if self._changed_while_drawing:
+            self._changed_while_drawing = False
+            for role in (_IMAGE, _SHADING):
+                if (layer := self._session.made.layer(role)) is not None:
+                    layer.triggerRepaint()
 
     def _update_shading(self) -> None:
         image: QgsRasterLayer | None = self._session.made.layer(_IMAGE)

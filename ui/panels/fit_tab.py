@@ -142,14 +142,14 @@ class FitTab(QWidget):
 
     def _show_report(self) -> None:
         lines, warnings = self._runner.report()
-        self.report.setText(
-            "\n".join(lines)
-            or tr(
+        entry = self._session.model.current
+        hint = tr("Fit changes what is ticked in the Bodies tab.")
+        if entry is None:
+            hint = tr(
                 "Press Interpret on the toolbar, and click an anomaly. Fit then changes what is "
                 "ticked in the Bodies tab. Select a body to see its values."
             )
-        )
-        entry = self._session.model.current
+        self.report.setText("\n".join(lines) or hint)
         kept = None if entry is None else self._session.fits.kept(entry)
         if kept is not None and kept.has_other_setup:
             warnings.insert(0, tr("The survey or its set-up has changed since the fit."))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox
 from scipy.spatial import cKDTree
 
 from ...core.constants import Array
@@ -46,6 +47,7 @@ class DrilledMarks:
             )
         )
         self._labels: list[Any] = []
+        self._taken: list[Bbox] = []
         self._subject: tuple[object, object] = (None, None)
         self.shown: list[_InSection] = []
 
@@ -75,24 +77,31 @@ class DrilledMarks:
             self._labels.pop().remove()
         shown = self.in_view()
         least = _LEAST_LABELLED * float(np.ptp(self._axes.get_ylim()))
-        texts = []
-        shown.sort(key=lambda each: each[1][0, 0])
-        points_per_pixel, taken_to = 72 / self._axes.figure.dpi, -np.inf
-        for each, trace, traces in shown if len(shown) <= _MOST_NAMED else ():
+        self._taken = []
+        for each, trace, _ in shown if len(shown) <= _MOST_NAMED else ():
             if each.hole.name not in unnamed:
-                # A name that would run into the last one goes at its hole's end.
-                left = points_per_pixel * self._axes.transData.transform(trace[0])[0]
-                if left > taken_to:
-                    texts.append((each.hole.name, trace[0], (3, 2), "bottom"))
-                    taken_to = left + _LETTER * FONT_SIZE * len(each.hole.name)
-                else:
-                    texts.append((each.hole.name, trace[-1], (3, 0), "bottom"))
-            for run, own in zip(each.runs, traces) if len(shown) <= _MOST_LOGGED else ():
+                self._write(each.hole.name, trace[0], trace[-1])
+        for each, _, traces in shown if len(shown) <= _MOST_LOGGED else ():
+            for run, own in zip(each.runs, traces):
                 if run.label and np.ptp(own[:, 1]) > least:
-                    texts.append((run.label, (own[0] + own[-1]) / 2, (6, 0), "center"))
-        style = {"textcoords": "offset points", "size": FONT_SIZE - 1, "color": self._theme.ink}
-        for text, at, offset, align in texts:
-            self._labels.append(self._axes.annotate(literal(text), at, offset, va=align, **style))
+                    self._write(run.label, (own[0] + own[-1]) / 2)
+
+    def _write(self, text: str, *places: Array) -> None:
+        """Writes a label at the first of some places where it covers no other, if there is one."""
+        size = (FONT_SIZE - 1) * self._axes.figure.dpi / 72
+        for at in places:
+            box = Bbox.from_bounds(
+                *self._axes.transData.transform(at), _LETTER * size * len(text), size
+            )
+            if not any(map(box.overlaps, self._taken)):
+                self._taken.append(box)
+                style = {"size": FONT_SIZE - 1, "color": self._theme.ink, "va": "bottom"}
+                self._labels.append(
+                    self._axes.annotate(
+                        literal(text), at, (4, 1), textcoords="offset points", **style
+                    )
+                )
+                return
 
 
 def _near(holes: Sequence[LoggedHole], track: Track, corridor: float) -> list[LoggedHole]:

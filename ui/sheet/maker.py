@@ -55,6 +55,8 @@ class SheetMaker:
         session.runs.require_settled_model()
         if session.survey.data is None or not session.channels.observed_fields():
             raise ValueError(tr("A target sheet needs a survey with an observed field."))
+        if session.survey.data.is_downhole:
+            raise ValueError(tr("Readings down a hole make no map. Show another survey first."))
         if session.tasks.running(TASK):
             raise ValueError(tr("Wait until the last target sheet has been made."))
         shown = [entry for entry, _ in session.model.shown(session.survey.uses_kind)]

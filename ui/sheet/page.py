@@ -11,17 +11,20 @@ import numpy as np
 from ...core.bodies import Body
 from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
+from ...core.fitting.report.values import units_of
 from ...core.fitting.terms.hole_conditions import indices_near
 from ...core.rounding import rounded_text
+from ...plugin.crs import unit_of
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Prospect
 from ...plugin.messages import tr
 from ...plugin.resources import version
+from ...plugin.runs.fit_text import parse_bounds, parse_measured
 from ...plugin.runs.run import Run
 from ..session import Session
 from ..state.model_state import BodyEntry
-from ..value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, value_rows
+from ..value_rows import BY_PRIOR, OFFSETS, Row, prior_footnote, stored_cells, value_rows
 from .tables import BODY_TABLE, HOLE_TABLE
 
 _LONGEST_NAME = 40  # letters
@@ -178,23 +181,18 @@ def _assumptions(
     if clearance and clearance[0] == "constant" and session.survey.choices.ground is None:
         text = tr("The ground is the sensor's elevation less a constant, so survey the collar.")
         sentences.insert(3, text)
-    if kept is not None and prospect.samples and math.isfinite(kept.rms):
+    if kept is not None and math.isfinite(kept.rms):
         sentences += kept.survey_lines or [
             tr("Its fit used {count} stations in all.", count=kept.count)
         ]
+    if kept is not None and prospect.samples and math.isfinite(kept.rms):
         text = tr(
             "The intervals and the chance come from {samples} models that fit about as well, "
             "which are drawn faintly."
         )
         sentences.append(text.format(samples=len(kept.samples)))
     sentences += () if kept is None else kept.hole_lines
-    for text, column in (
-        (tr("Measured: {values}."), "measured"),
-        (tr("Bounds: {values}."), "bounds"),
-    ):
-        if values := prospect.row.values.get(column):
-            readable = str(values).replace("+-", " ± ").replace("..", " to ").replace("=", " ")
-            sentences.append(text.format(values=readable))
+    sentences += _given_values(prospect, session)
     if kept is not None and kept.models:
         sentences.append(tr("The models that the data allow are: {models}.", models=kept.models))
     else:
@@ -211,3 +209,21 @@ def _assumptions(
     if (others := len(run.model.bodies) - 1) > 0:
         sentences.append(tr("Other bodies in the modelled field: {count}.", count=others))
     return " ".join(sentences)
+
+
+def _given_values(prospect: Prospect, session: Session) -> list[str]:
+    """Sentences on the body's measured rock and its bounds, if it has any."""
+    units = units_of(type(prospect.body)) | dict.fromkeys(OFFSETS, unit_of(session.model.crs))
+    values = prospect.row.values
+    sentences = []
+    for title, between, pairs in (
+        (tr("Measured"), "±", parse_measured(values.get("measured"))),
+        (tr("Bounds"), tr("to"), parse_bounds(values.get("bounds"))),
+    ):
+        texts = [
+            f"{name} {first:.9g} {between} {second:.9g} {units.get(name, '')}".replace("inf", "∞")
+            for name, (first, second) in pairs.items()
+        ]
+        if texts:
+            sentences.append(f"{title}: {'; '.join(texts)}.")
+    return sentences

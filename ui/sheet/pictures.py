@@ -43,6 +43,7 @@ _SAMPLES_DRAWN = 24
 _MOST_NAMED = 6  # drilled holes
 _LABELLED = 0.78  # of an image's width
 _LABEL_LENGTH = 0.3  # likewise: the room that a coordinate's label takes
+_NAME_LENGTH = 0.18  # likewise: that which a hole's name takes
 _UP = np.array([0.0, 0.0, -1.0])
 
 
@@ -117,11 +118,11 @@ def _image(
         axes.plot(x, y, color="black", lw=1, path_effects=_CASING)
         axes.plot(x[0], y[0], "o", color="black", mfc="white", ms=3.2, mew=0.8)
         collars.append((x[0], y[0], name))
-    _name_collars(axes, collars)
     reach = near.radius / grid.metres_per_unit
     axes.set(
         xlim=page.at[0] + reach * np.array([-1, 1]), ylim=page.at[1] + reach * np.array([-1, 1])
     )
+    _name_collars(axes, collars)
     for axis, middle, letter in zip((axes.xaxis, axes.yaxis), page.at, (tr("E"), tr("N"))):
         # These labels are long, and would stick out at the corners.
         inner = middle + _LABELLED * reach * np.array([-1, 1])
@@ -154,12 +155,14 @@ def _name_collars(axes: Any, collars: list[tuple[float, float, str]]) -> None:
     """Labels collars, each an x, a y and a name, so that no name can be taken for another's.
 
     A body's holes start close together. So the names point away from the middle of the group, in
-    two columns, and each has a line to its collar.
+    two columns, and each has a line to its collar. A name near the frame points inward.
     """
-    ordered = sorted(collars)
+    ordered, limits = sorted(collars), axes.get_xlim()
     half = len(ordered) // 2
-    for across, side in ((-1, ordered[:half]), (1, ordered[half:])):
+    for outward, side in ((-1, ordered[:half]), (1, ordered[half:])):
         for row, (x, y, name) in enumerate(sorted(side, key=lambda collar: collar[1])):
+            room = abs(limits[int(outward > 0)] - x) / np.ptp(limits)
+            across = outward if room > _NAME_LENGTH else -outward
             axes.annotate(
                 literal(short(name)),
                 (x, y),
@@ -284,7 +287,6 @@ def section(page: Page, terrain: Terrain) -> bytes:
         _draw_drilled(axes, drilled, lambda points: placed(*points))
         if len(page.drilled) <= _MOST_NAMED:
             collars.setdefault(drilled.name, placed(*drilled.at(0)))
-    _name_collars(axes, [(at[0], at[1], name) for name, at in collars.items()])
     for (_, each, outlook, _), trace in zip(page.holes, traces):
         is_first = each is hole
         axes.plot(*trace, "-" if is_first else "--", color="black", lw=1.2 if is_first else 0.6)
@@ -294,6 +296,8 @@ def section(page: Page, terrain: Terrain) -> bytes:
             style = {"color": _THEME.modelled, "lw": 3.5, "solid_capstyle": "butt", "zorder": 1.9}
             (keys[tr("entry, 90%")],) = axes.plot(*span, **style)
     axes.set(xlim=distance[[0, -1]], ylim=(top - height, top))
+    in_view = {name: at for name, at in collars.items() if distance[0] < at[0] < distance[-1]}
+    _name_collars(axes, [(at[0], at[1], name) for name, at in in_view.items()])
     toward = tr("m toward {azimuth:03.0f}° true, at true scale", azimuth=azimuth)
     _in_metres(axes, toward, tr("elevation, m"))
     _legend(axes, list(keys.values()), list(keys))

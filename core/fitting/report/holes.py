@@ -16,9 +16,7 @@ from ..terms.term import surveys_among
 from .warnings import Code, FitWarning
 
 _MOST_NAMED = 4
-_ADVICE = (
-    "Free its dip or plunge, try another shape or a second body, or check the drilling's data."
-)
+_ADVICE = "Free more of its shape, try another kind or a second body, or check the drilling."
 
 
 def hole_misfits(best: Optimum) -> list[HoleMisfit]:
@@ -40,7 +38,7 @@ def hole_warnings(best: Optimum, misfits: Sequence[HoleMisfit]) -> list[FitWarni
         text = "A barren hole passes through the model, which nothing that is free can mend."
         warnings.append(FitWarning(Code.IN_BARREN_HOLE, text, cutting))
     hits = [each for each in misfits if each.hole.intercepts]
-    uncrossed = [each for each in hits if not each.is_crossed]
+    uncrossed = [each for each in hits if each.is_missed]
     if len(uncrossed) > tuning.MOST_UNCROSSED * len(hits):
         text = f"The model misses what was hit in {_named(uncrossed)}. {_ADVICE}"
         warnings.append(FitWarning(Code.MISSES_INTERCEPTS, text))

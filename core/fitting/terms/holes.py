@@ -37,8 +37,8 @@ class HoleMisfit(NamedTuple):
     """How far down the hole that is, in m."""
     is_outside: bool
     """Whether the bodies fall short of an intercept there, and do not run into host rock."""
-    is_crossed: bool
-    """Whether any body comes within the tolerance of any of its intercepts."""
+    is_missed: bool
+    """Whether no body comes within the tolerance of any of the intercepts that count."""
 
     @property
     def is_met(self) -> bool:
@@ -149,7 +149,10 @@ class HoleTerm(Term):
         return self._gaps.table.T[rows[:, 0]], self._gaps.table.T[rows[:, -1]]
 
     def misfits(self, bodies: Sequence[Body]) -> list[HoleMisfit]:
-        """How well these bodies meet each hole that has a condition."""
+        """How well these bodies meet each barren hole, and each whose intercept counts.
+
+        A hole that hit too far away to count is listed only if its host rock is in a body.
+        """
         gaps = self._gaps.response(bodies)[0]
         roles = self._roles
         errors = np.select([roles == Role.CONTACT, roles == Role.INSIDE], [abs(gaps), gaps], -gaps)
@@ -161,8 +164,10 @@ class HoleTerm(Term):
             worst = own[(errors / self._tolerances)[own].argmax()]
             error, tolerance = float(errors[worst]), float(self._tolerances[worst])
             where = (self._conditions[worst].distance, bool(gaps[worst] > 0))
-            is_crossed = bool(is_reached[own].any())
-            misfits.append(HoleMisfit(self.holes[index], error, tolerance, *where, is_crossed))
+            is_missed = bool((roles[own] <= Role.INSIDE).any() and not is_reached[own].any())
+            misfit = HoleMisfit(self.holes[index], error, tolerance, *where, is_missed)
+            if (roles[own] != Role.HOST).any() or not misfit.is_met:
+                misfits.append(misfit)
         return misfits
 
 

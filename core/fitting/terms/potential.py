@@ -241,7 +241,7 @@ class PotentialTerm(Term):
         weights = components.estimate(
             residual[known], projected[known], start, self._floors[row], steps
         )
-        if weights[:NOISE].any():
+        if weights[:NOISE].any() or self.stations.is_downhole:
             applied = self._with_allowances(row, weights, matrices[-1, packing.diagonal].max())
             covariance = components.covariance(applied)
             whitener = Whitener.correlated(packing.lower_triangle(covariance), known, trends)
@@ -262,6 +262,9 @@ class PotentialTerm(Term):
         # Errors of shape can pass for those of position.
         hidden = applied[POSITION_ERROR] / (peak2 or math.inf)
         shape_error += min(hidden, tuning.HIDDEN_SHAPE_ERROR**2)
+        if self.stations.is_downhole:
+            # A body of the wrong shape can be bent to match the few curves of a hole exactly.
+            shape_error = math.inf
         applied[SHAPE_ERROR] = min(shape_error, tuning.MOST_SHAPE_ERROR**2)
         return applied
 

@@ -93,6 +93,12 @@ def test_a_distant_hole_changes_nothing(alone):
     assert (fit.bodies, fit.holes) == (alone.bodies, [])
 
 
+def test_a_hole_that_passes_close_and_hits_another_body_far_below_is_no_conflict():
+    hole = DrilledHole(150, 0, 0, 1200, intercepts=[(1000, 1100)])
+    fit = fit_bodies([BALL], DATA, FREE, holes=[hole], starts=1)
+    assert (fit.holes, codes(fit) & {Code.HOLE_CONFLICT, Code.MISSES_INTERCEPTS}) == ([], set())
+
+
 def test_a_click_honours_a_hole():
     fit = interpret(DATA, 0, 0, holes=[THROUGH])
     assert all(each.is_met for each in fit.holes)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
+from lodestone.core import DrilledHole
 from lodestone.core.drilling.tables import BodyRule
 from lodestone.plugin.drilling.drill_log import DrillLog, HoleSources, datum_cautions
 from lodestone.plugin.files.read.table import Table
@@ -83,3 +84,13 @@ def test_collars_on_a_mines_own_datum_are_warned_of(tmp_path):
     holes = [each.hole for each in log.holes]
     assert "1000 m above the ground" in datum_cautions(holes, lambda east, _: 270 + 0 * east)[0]
     assert datum_cautions(holes, lambda east, _: 1265 + 0 * east) == []
+
+
+def test_one_collar_in_the_air_is_named_but_one_underground_is_not():
+    def cautions(elevation):
+        holes = [DrilledHole(x, 0, 0, 100) for x in (0, 50)]
+        holes.append(DrilledHole(99, 0, elevation, 100, name="DD3"))
+        return datum_cautions(holes, lambda east, _: 0 * east)
+
+    assert "DD3 is 70 m above" in cautions(70)[0]
+    assert cautions(-70) == []

@@ -41,6 +41,13 @@ def test_a_file_that_lies_on_the_shown_survey_is_offered_its_crs(magnetic, heade
     assert "check its datum" in dialog.message.text()
 
 
+def test_enter_after_the_files_name_does_not_import_it(magnetic, headerless):
+    dialog = opened(magnetic, headerless)
+    dialog.file.lineEdit().setFocus()
+    QTest.keyClick(dialog.file.lineEdit(), Qt.Key.Key_Return)
+    assert (dialog.ok.isEnabled(), dialog.isVisible()) == (True, True)
+
+
 def test_a_file_with_no_header_needs_only_its_crs(driver, headerless):
     dialog = opened(driver, headerless)
     assert (dialog.x_field.value(), dialog.y_field.value()) == ("column_2", "column_3")

@@ -107,6 +107,22 @@ def test_a_miss_takes_one_click_and_no_sample_of_the_next_fit_passes_through(dri
     assert session.drilled.results() == []
 
 
+def test_a_result_is_taken_in_even_where_the_fit_finds_nothing_better(driver, tab):
+    session = driver.session
+    driver.press("fit")
+    driver.bench.hole_actions.plan()
+    # The body as it stands is outside this bound, and fits better than any within it.
+    driver.bench.actions.set_values(session.model.current, bounds="dip=70..")
+    driver.bench.hole_actions.change(
+        session.holes.current, session.holes.current.hole.changed(east=-150, dip=90)
+    )
+    driver.bench.hole_actions.record([])
+    driver.settle()
+    driver.press("fit")
+    assert driver.body.dip >= 70
+    assert not session.fits.kept(session.model.entries[0]).is_stale
+
+
 def test_a_hit_is_typed_exported_and_read_back_as_the_same_hole(driver, tab, tmp_path):
     session = driver.session
     driver.press(tab.plan)
