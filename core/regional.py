@@ -63,14 +63,19 @@ def channel_cautions(misfits: Mapping[str, Misfit]) -> list[str]:
         return next(iter(misfits.values())).cautions()
     cautions = [f"{name}: {text}" for name, each in misfits.items() for text in each.cautions()]
     shares = {name: 0.0 if math.isnan(each.r2) else each.r2 for name, each in misfits.items()}
+    return cautions + [
+        f"The model does not fit {name}: its R² is {shares[name]:.2f}, against "
+        f"{shares[best]:.2f} for {best}. Check that channel's field, sign and unit."
+        for name, best in far_below_best(shares)
+    ]
+
+
+def far_below_best(shares: Mapping[str, float]) -> list[tuple[str, str]]:
+    """The name of each R² that is far below the greatest, with the name of that one."""
     best = max(shares, key=shares.__getitem__, default="")
-    for name, share in shares.items():
-        if shares[best] > 0 and share < min(_POOR_SHARE * shares[best], shares[best] - _POOR_GAP):
-            cautions.append(
-                f"The model does not fit {name}: its R² is {share:.2f}, against "
-                f"{shares[best]:.2f} for {best}. Check that channel's field, sign and unit."
-            )
-    return cautions
+    most = shares.get(best, 0.0)
+    poor = min(_POOR_SHARE * most, most - _POOR_GAP)
+    return [(name, best) for name, share in shares.items() if most > 0 and share < poor]
 
 
 def pooled(misfits: Sequence[Misfit], scales: Sequence[float]) -> Misfit:

@@ -57,11 +57,11 @@ def _line(misfit: HoleMisfit) -> str:
         text = tr("{hole} is barren, and misses the model.")
         text = text if misfit.is_met else tr("{hole} is barren, but {error} m inside the model.")
     elif misfit.is_met:
-        text = tr("{hole} is met: {error} m out, within its tolerance of {allowed} m.")
+        text = tr("{hole} is met: {error} m out ({allowed} m allowed).")
     elif misfit.is_outside:
-        text = tr("{hole} is not met: the model is {error} m short of its intercept, {at} m down.")
+        text = tr("{hole} is not met: {error} m short of its hit at {at} m ({allowed} m allowed).")
     else:
-        text = tr("{hole} is not met: the model runs {error} m into its host rock, {at} m down.")
+        text = tr("{hole} is not met: {error} m into its host at {at} m ({allowed} m allowed).")
     metres = (misfit.error, MET_WITHIN * misfit.tolerance)
     error, allowed = (rounded_text(round(each, 1), 2) for each in metres)
     at = rounded_text(misfit.distance)

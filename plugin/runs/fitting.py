@@ -20,6 +20,7 @@ from ...core.fitting.report.summary import with_misfits_before
 from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
 from ...core.fitting.solve.monitor import State, Watcher
 from ...core.fitting.starts.window import FEWEST_STATIONS, Circle, in_window, out_of_sight
+from ...core.regional import far_below_best
 from ..messages import Progress, tr
 from ..model.fit_columns import fit_values
 from ..model.ground import Terrain, is_notable, raised
@@ -30,7 +31,7 @@ from ..survey.observations import Observations
 from ..survey.regional import RegionalChoice
 from .fit_text import parse_bounds, parse_measured
 from .fit_window import Window
-from .freedom import free_in, is_out_of_bounds, local_bounds
+from .freedom import breaks_bounds, free_in, is_out_of_bounds, local_bounds
 from .misfit_text import survey_lines
 from .run import Run
 from .station_checks import check_stations, ground_cautions
@@ -153,9 +154,29 @@ def fit_run(
         warnings.insert(0, FitWarning(Code.FAR_FROM_STATIONS, text, far))
     details = dataclasses.replace(fit.details, held=tuple(sorted({*far, *kept, *fit.details.held})))
     if len(surveys) > 1:
-        lines = survey_lines(fit, [(each.name, each.run.units) for each in subject.surveys])
+        named = [(each.name, each.run.units) for each in subject.surveys]
+        lines = survey_lines(fit, named, with_before=False)
+        warnings += _poor_survey_warnings(fit, [name for name, _ in named])
         details = dataclasses.replace(details, survey_lines=tuple(lines))
     return with_warnings(dataclasses.replace(fit, details=details), warnings), grounds
+
+
+def _poor_survey_warnings(fit: Fit, names: Sequence[str]) -> list[FitWarning]:
+    """A warning for each survey that a joint fit explains far less of than another."""
+    shares = {
+        name: max(np.nan_to_num(each.r2) for each in misfits.after.values())
+        for name, misfits in zip(names, fit.details.of_surveys)
+        if misfits.after
+    }
+    text = tr(
+        "The model does not fit {name}: its R² is {own:.2f}, against {most:.2f} for {best}. "
+        "Try another shape or a second body, or fit these surveys apart."
+    )
+    texts = (
+        text.format(name=name, own=shares[name], most=shares[best], best=best)
+        for name, best in far_below_best(shares)
+    )
+    return warnings_of(Code.POOR_FIT, texts)
 
 
 def _naming(survey: FittedSurvey, subject: JointSubject, progress: Progress) -> Progress:
@@ -254,7 +275,12 @@ def _fit_following_bodies(
     details = dataclasses.replace(
         fit.details, of_surveys=of_surveys, window=used_circles, background=background
     )
-    fit = dataclasses.replace(fit, improved=any(each.improved for each in fits), details=details)
+    # A start that breaks its bounds is no rival to the fit, however well it matches the data.
+    is_improved = any(each.improved for each in fits) or any(
+        breaks_bounds(own, body, names, model, ground)
+        for own, body, names, ground in zip(on_map, model.bodies, free, model.grounds)
+    )
+    fit = dataclasses.replace(fit, improved=is_improved, details=details)
     return with_grounds_raised(fit, [new - old for new, old in zip(grounds, used_grounds)]), grounds
 
 

@@ -82,3 +82,15 @@ def is_out_of_bounds(
         if not low - _ON_BOUND <= getattr(body, name) <= high + _ON_BOUND:
             return True
     return False
+
+
+def breaks_bounds(
+    bounds: Mapping[str, Bounds], body: Body, free: Sequence[str], model: Model, ground: float
+) -> bool:
+    """Whether any of a body's free values, its position included, is outside a row's bounds."""
+    values = vars(body) | {"depth": ground - body.elevation}
+    return is_out_of_bounds(bounds, body, free, model) or any(
+        not low <= values[name] <= high
+        for name, (low, high) in bounds.items()
+        if name in free and name not in _AXES and values.get(name) is not None
+    )

@@ -45,10 +45,13 @@ def log_misfits(
         progress.warn(caution)
 
 
-def survey_lines(fit: Fit, surveys: Sequence[tuple[str, Mapping[str, str]]]) -> list[str]:
+def survey_lines(
+    fit: Fit, surveys: Sequence[tuple[str, Mapping[str, str]]], with_before: bool = True
+) -> list[str]:
     """A fit's misfits, and those that it started from, for surveys given as a name and units."""
     lines = []
-    for (name, units), (count, after, before) in zip(surveys, fit.details.of_surveys):
+    for (name, units), (count, after, earlier) in zip(surveys, fit.details.of_surveys):
+        before = earlier if with_before else {}
         if after and len(surveys) > 1:
             # Several surveys' lines must be short, so they give R² alone as it was.
             text = tr("{survey}, over {count} stations: {misfits}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,7 @@ Box = tuple[float, float, float, float]
 _PAGE = (210.0, 297.0)
 _LEFT, _WIDTH = 10.0, 190.0
 _TABLES, _ASSUMPTIONS, _WARNINGS = 172.0, 231.0, 257.0  # mm from the top
+_ASSUMPTIONS_ROOM = 850  # letters, at the usual size
 _INK, _ACCENT, _GREY = "#202020", "#00574b", "#606060"
 _SMALL, _HEADING = tables.FONT_SIZE, 8.5  # points
 
@@ -70,6 +72,7 @@ class SheetLayout:
     """`first` has the first page's texts, and its pictures as "base64:" text.
 
     `pages` has a point and those fields for each page, and `backdrop` is shown beneath it.
+    `longest_assumptions` is the most letters that any page has under that heading.
     """
 
     def __init__(
@@ -79,6 +82,7 @@ class SheetLayout:
         pages: QgsVectorLayer,
         backdrop: Sequence[QgsMapLayer],
         extent: QgsRectangle,
+        longest_assumptions: int,
     ) -> None:
         self.layout = layout = QgsPrintLayout(project)
         self._first = first
@@ -103,8 +107,11 @@ class SheetLayout:
             if interval is not None:
                 box = (_LEFT + interval, top + 0.8, 20, 3.5)
                 self._label(tr("90% interval"), box, _SMALL, _GREY)
+        # Many surveys and holes make the assumptions long, and they must not run into the warnings.
+        crowding = max(longest_assumptions / _ASSUMPTIONS_ROOM, 1.0)
         for name, box in _TEXTS.items():
-            self._content(name, box, _SMALL, _GREY if name.endswith("names") else _INK)
+            size = _SMALL / math.sqrt(crowding) if name == "assumptions" else _SMALL
+            self._content(name, box, size, _GREY if name.endswith("names") else _INK)
         footer = self._content("footer", (_LEFT, 289, _WIDTH, 4), _SMALL - 1, _GREY)
         footer.setHAlign(Qt.AlignmentFlag.AlignRight)
         self._location_map(pages, backdrop, extent)

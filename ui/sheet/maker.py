@@ -121,7 +121,8 @@ class SheetMaker:
         title = unused_name(path.stem, [each.name() for each in manager.layouts()])
         layer = self._page_layer(title, pages, contents, grid)
         backdrop = [each for each in [session.made.layer("image")] if each is not None]
-        layout = SheetLayout(session.project, contents[0], layer, backdrop, extent).layout
+        longest = max(len(each["assumptions"]) for each in contents)
+        layout = SheetLayout(session.project, contents[0], layer, backdrop, extent, longest).layout
         layout.setName(title)
         manager.addLayout(layout)
         session.madeChanged.emit()

@@ -81,8 +81,7 @@ class JointState:
 
     def tick(self, layer_id: str, is_ticked: bool) -> None:
         """Takes a survey into the fits, or out of them. The shown one is then ticked too."""
-        for key in self.ticked():
-            self.setups[key] = dataclasses.replace(self.setups[key], is_ticked=True)
+        self._confirm_ticks()
         self.setups[layer_id] = dataclasses.replace(self.setups[layer_id], is_ticked=is_ticked)
         self.is_ticked = bool(self.ticked())
         self._context.changed.emit()
@@ -90,8 +89,14 @@ class JointState:
     def add(self, setup: SurveySetup) -> None:
         """Adds a survey that is not shown, and ticks it."""
         number = 1 + max([self.number, *(each.number for each in self.setups.values())])
+        self._confirm_ticks()
         self.setups[setup.choices.layer or ""] = dataclasses.replace(setup, number=number)
         self.tick(setup.choices.layer or "", True)
+
+    def _confirm_ticks(self) -> None:
+        """Makes the ticks that were only defaults the user's own."""
+        for key in self.ticked():
+            self.setups[key] = dataclasses.replace(self.setups[key], is_ticked=True)
 
     def read(self) -> list[ReadSurvey]:
         """Those of the ticked surveys that are in memory."""

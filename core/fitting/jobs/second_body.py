@@ -26,6 +26,7 @@ from ..terms.potential import PotentialTerm
 from .comparison import Comparison
 
 _LONGEST = 2.0  # distances to the sensor: the half length beyond which a body is a dyke
+_STEPS_BETWEEN = 9
 
 
 def better_splits(best: Optimum, monitor: Monitor) -> dict[int, Optimum]:
@@ -55,13 +56,13 @@ def second_body_warnings(best: Optimum, monitor: Monitor) -> list[FitWarning]:
 def with_splits(fit: Fit, splits: Mapping[int, Optimum], monitor: Monitor) -> Fit:
     """The fit with a warning for each body that is better split.
 
-    Where a barren hole bears the split out, the samples become those of the two bodies. One body
+    Where a barren hole lies between the two, the samples become those of the two bodies. One body
     would only edge past that hole, and send the next into the same gap.
     """
     warnings = []
     own = [samples_of(fit, index) for index in range(len(fit.bodies))]
     for index, split in splits.items():
-        if not any(term.has_barren_hole for term in split.posterior.terms):
+        if not _is_drilled_between(split):
             warnings.append(_may_be_two_warning(fit.bodies, index))
             continue
         ((_, x),) = sample_optima({split: 1.0}, len(fit.samples), STEPS, monitor.step)
@@ -75,6 +76,18 @@ def with_splits(fit: Fit, splits: Mapping[int, Optimum], monitor: Monitor) -> Fi
         warnings.append(FitWarning(Code.SAMPLED_AS_TWO, f"{label} {text}", (index,)))
         fit = with_samples(fit, own)
     return with_warnings(fit, [*warnings, *fit.details.warnings])
+
+
+def _is_drilled_between(split: Optimum) -> bool:
+    """Whether a barren hole passes through the gap between two bodies."""
+    first, second = split.bodies
+    ends = np.array([(each.east, each.north) for each in split.bodies])
+    between = (
+        body.changed(east=east, north=north)
+        for east, north in np.linspace(*ends, _STEPS_BETWEEN).tolist()
+        for body in (first, second)
+    )
+    return any(term.rules_out(body) for body in between for term in split.posterior.terms)
 
 
 def _may_be_two_warning(bodies: Sequence[Body], index: int) -> FitWarning:

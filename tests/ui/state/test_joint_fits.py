@@ -1,6 +1,7 @@
 """Several surveys over one model, and the user's control of what a fit may change."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from qgis.core import QgsProject
@@ -59,6 +60,29 @@ def test_a_body_with_no_density_leaves_the_gravity_regional_a_plane(both):
     assert both.session.regional.current().surfaces["g_d"].patches
     both.type("density", "0")
     assert not both.session.regional.current().surfaces["g_d"].patches
+
+
+def test_a_survey_that_the_joint_fit_leaves_unexplained_is_named(both):
+    both.bench.actions.set_values(both.session.model.current, free="depth", density=-50.0)
+    both.bench.actions.set_values(both.session.model.current, bounds="density=-60..-40")
+    both.press("fit")
+    assert "The model does not fit gravity" in both.bench.fit_tab.warnings.text()
+
+
+def test_a_further_survey_leaves_the_default_tick(both):
+    joint = both.session.joint
+    (magnetics,) = joint.ticked()
+    copy = QgsProject.instance().addMapLayer(joint.layer(magnetics).clone())
+    setup = joint.setups[magnetics]
+    joint.add(replace(setup, choices=replace(setup.choices, layer=copy.id())))
+    assert joint.ticked() == [magnetics, copy.id()]
+
+
+def test_a_bound_that_the_body_breaks_is_enforced_though_it_fits_worse(magnetic):
+    place_truth(magnetic, LENS)
+    magnetic.bench.actions.set_values(magnetic.session.model.current, bounds="dip=75..")
+    magnetic.press("fit")
+    assert magnetic.body.dip == pytest.approx(75, abs=0.01)
 
 
 def test_an_unticked_survey_is_left_out_and_stays_so_on_reopening(both):
