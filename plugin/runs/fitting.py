@@ -156,7 +156,7 @@ def fit_run(
     if len(surveys) > 1:
         named = [(each.name, each.run.units) for each in subject.surveys]
         lines = survey_lines(fit, named, with_before=False)
-        warnings += _poor_survey_warnings(fit, [name for name, _ in named])
+        warnings[:0] = _poor_survey_warnings(fit, [name for name, _ in named])
         details = dataclasses.replace(details, survey_lines=tuple(lines))
     return with_warnings(dataclasses.replace(fit, details=details), warnings), grounds
 

@@ -55,6 +55,9 @@ def five_holes(family):
     heading(f"{len(cases)} of the family '{family}', interpreted with five holes that hit")
     row("Of those holes, met", cases.percent("met"), "%")
     row("Warned that holes and survey conflict", cases.percent("conflict"), "%")
+    chances = cases["next chance"]
+    detail = f"stated {100 * np.nanmean(chances):.0f}%; none given for {np.isnan(chances).sum()}"
+    row("The sixth hole, as planned, hits", cases.percent("next hit"), "%", detail=detail)
     row("Of ten other holes that hit, the model has", cases.percent("hit"), "%")
     row("Their entries' error, median", 100 * cases.median("error"), "%")
 

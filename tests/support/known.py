@@ -16,6 +16,8 @@ from lodestone.core import (
     propose_body,
 )
 from lodestone.core.drilling.hole import Hole
+from lodestone.core.drilling.planning import Limits, planned_hole
+from lodestone.core.fitting.report.result import samples_of
 from lodestone.core.fitting.report.warnings import Code
 from lodestone.core.fitting.starts.window import within
 from support import planted, planted_shapes
@@ -167,7 +169,15 @@ def with_five_holes(seed, family):
         abs(found.intercepts[0][0] - true.intercepts[0][0]) if found.intercepts else np.inf
         for found, true in zip(later, holes[5:])
     ]
+    existing = [each.trace for each in holes[:5]]
+
+    def ground(east, _):
+        return np.full(len(east), case.ground)
+
+    sixth = planned_hole(fit.bodies[0], samples_of(fit, 0), ground, Limits(), existing)
     return {
+        "next hit": hits(sixth, case.bodies),
+        "next chance": hit_chance(fit, sixth),
         "met": np.mean([each.is_met for each in fit.holes] or [0]),
         "hit": np.isfinite(errors).mean(),
         "error": np.median(errors) / case.below_sensor,

@@ -89,7 +89,13 @@ def add_readings(session: Session, readings: QgsVectorLayer) -> None:
     session.project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
     # They are of little use alone, so they are fitted with the survey that was in hand.
     choices = dataclasses.replace(choices, layer=layer.id())
-    session.joint.add(SurveySetup(choices, session.model.settings, model=session.model.layer_id))
+    # A gravity survey may be in hand, whose ambient field nobody has had reason to confirm.
+    offered = [
+        session.model.settings,
+        *(each.settings for each in session.joint.sharing().values()),
+    ]
+    settings = min(offered, key=lambda each: each.field is None or bool(each.field_is_guess))
+    session.joint.add(SurveySetup(choices, settings, model=session.model.layer_id))
     session.notices.tell_of(
         tr("'{name}' is now a survey, which is ticked in the Fit tab.", name=layer.name()),
         {

@@ -133,7 +133,8 @@ class FitRunner(QObject):
             for _, after, before in fit.details.of_surveys
             for name in before.keys() & after.keys()
         )
-        if has_risen and not fit.details.is_plain and not session.survey.choices.is_em:
+        is_poor = any(each.code is Code.POOR_FIT for each in fit.details.warnings)
+        if has_risen and not (is_poor or fit.details.is_plain or session.survey.choices.is_em):
             lines.append(
                 tr("A higher RMS can be right: a fit also weighs the background, holes and rock.")
             )

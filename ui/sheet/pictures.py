@@ -37,7 +37,7 @@ IMAGE, PLOT = (62.0, 72.0), (94.0, 68.0)  # mm across and down
 _DPI = 220
 _FONT = 6.5  # points
 _THEME = Theme.on_paper()
-_BODY = "#00695c"
+_BODY, _ENTRY = "#00695c", "#f0a800"
 _CASING = [withStroke(linewidth=2.2, foreground="white")]
 _SAMPLES_DRAWN = 24
 _MOST_NAMED = 6  # drilled holes
@@ -287,13 +287,15 @@ def section(page: Page, terrain: Terrain) -> bytes:
         _draw_drilled(axes, drilled, lambda points: placed(*points))
         if len(page.drilled) <= _MOST_NAMED:
             collars.setdefault(drilled.name, placed(*drilled.at(0)))
+    if any(each.intercepts for each in page.drilled):
+        (keys[tr("drilled")],) = axes.plot([], [], color=INTERCEPT_COLOUR, lw=2.2)
     for (_, each, outlook, _), trace in zip(page.holes, traces):
         is_first = each is hole
         axes.plot(*trace, "-" if is_first else "--", color="black", lw=1.2 if is_first else 0.6)
         axes.plot(*trace[:, 0], "o", color="black", mfc="white", ms=3.5, mew=0.8)
         if is_first and outlook and (entry := outlook.forecast.entry) and math.isfinite(entry.low):
             span = placed(*np.column_stack([each.at(entry.low), each.at(entry.high)]))
-            style = {"color": _THEME.modelled, "lw": 3.5, "solid_capstyle": "butt", "zorder": 1.9}
+            style = {"color": _ENTRY, "lw": 3.5, "solid_capstyle": "butt", "zorder": 1.9}
             (keys[tr("entry, 90%")],) = axes.plot(*span, **style)
     axes.set(xlim=distance[[0, -1]], ylim=(top - height, top))
     in_view = {name: at for name, at in collars.items() if distance[0] < at[0] < distance[-1]}

@@ -16,7 +16,7 @@ from ...data.base import Data
 from ...data.magnetic import MagneticData
 from ..parameters.model import Model
 from ..report.detection import NOTHING_STANDS_OUT, beats_background, contrast, stands_out
-from ..report.result import Fit, with_warnings
+from ..report.result import Fit, label_of, with_warnings
 from ..report.summary import summarised
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
@@ -297,7 +297,7 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
     warnings = [
         FitWarning(Code.POOR_FIT, text, (index,))
         for index, body in enumerate(fit.bodies)
-        if (text := _about_strike(data, body))
+        if (text := _about_strike(data, body, label_of(fit.bodies, index)))
     ]
     r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()], initial=-np.inf))
     is_detected = NOTHING_STANDS_OUT not in fit.details.warnings
@@ -308,7 +308,7 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
     return with_warnings(fit, [*warnings, *fit.details.warnings])
 
 
-def _about_strike(data: Data, body: Body) -> str:
+def _about_strike(data: Data, body: Body, label: str) -> str:
     """A warning if a short body strikes across a trend that the lines show clearly."""
     distance = data.sensor_distance(body)
     if not body.is_long or 2 * np.linalg.norm(body.elongation()) >= tuning.LONG_WINDOW * distance:
@@ -317,8 +317,8 @@ def _about_strike(data: Data, body: Body) -> str:
     if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):
         return ""
     return (
-        f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike this "
-        "body. If you meant a dyke that runs so, drag along it, and fit that."
+        f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike "
+        f"{label}. If you meant a dyke that runs so, drag along it, and fit that."
     )
 
 
