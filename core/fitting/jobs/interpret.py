@@ -16,7 +16,8 @@ from ...data.base import Data
 from ...data.drilled_hole import DrilledHole, checked_holes
 from ...data.magnetic import MagneticData
 from ..report.alternatives import averaged, with_alternatives
-from ..report.result import Fit
+from ..report.result import Fit, with_warnings
+from ..report.warnings import Code
 from ..solve.monitor import Monitor, Watcher
 from ..solve.search import COMPARING
 from ..starts.beside_holes import try_beside_holes
@@ -131,9 +132,25 @@ def interpreted(
 
         def finished(fit: Fit) -> Fit:
             fit = replace(fit, details=replace(fit.details, holes=tuple(drilling.holes)))
-            return clicked_fit(fit, data, window)
+            return _doubted_with_nearest(clicked_fit(fit, data, window), place)
 
         return with_alternatives([each._replace(fit=finished(each.fit)) for each in alternatives])
+
+
+def _doubted_with_nearest(fit: Fit, place: Place) -> Fit:
+    """The fit, with no chance for any body if the one nearest the click is lost in the background.
+
+    The others then explain whatever else lies in the window, and not what was asked about.
+    """
+    at = np.array(place)[:, None]
+    nearest = int(np.argmin([body.distance_in_plan(*at)[0] for body in fit.bodies]))
+    warnings = [
+        each._replace(bodies=())
+        if each.code is Code.UNDETECTED and each.concerns(nearest)
+        else each
+        for each in fit.details.warnings
+    ]
+    return with_warnings(fit, warnings)
 
 
 def _check_click(data: Data, place: Place, ground_at: GroundAt, radius: float | None) -> None:

@@ -84,7 +84,7 @@ def _is_drilled_between(split: Optimum) -> bool:
     ends = np.array([(each.east, each.north) for each in split.bodies])
     between = (
         body.changed(east=east, north=north)
-        for east, north in np.linspace(*ends, _STEPS_BETWEEN).tolist()
+        for east, north in np.linspace(ends[0], ends[1], _STEPS_BETWEEN).tolist()
         for body in (first, second)
     )
     return any(term.rules_out(body) for body in between for term in split.posterior.terms)

@@ -63,13 +63,16 @@ def test_ticks_bounds_and_the_choice_of_data(magnetic):
     assert "Over 100 stations" in tab.report.text()
 
 
-def test_a_fit_that_gets_worse_changes_nothing(magnetic):
+def test_a_fit_that_finds_nothing_better_changes_nothing(magnetic):
     place_truth(magnetic, LENS)
+    # The body rests on its bound, and the data would have it shallower still.
     magnetic.bench.actions.set_values(
-        magnetic.session.model.current, free="depth", bounds="depth=400.."
+        magnetic.session.model.current, free="depth", depth=400.0, bounds="depth=400.."
     )
+    magnetic.session.fits.change(plain=True)
+    before = magnetic.body
     magnetic.press("fit")
-    assert magnetic.body.elevation == LENS.elevation
+    assert magnetic.body == before
     assert "nothing was changed" in magnetic.bench.fit_tab.report.text()
 
 
