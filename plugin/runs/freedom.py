@@ -90,7 +90,7 @@ def breaks_bounds(
     """Whether any of a body's free values, its position included, is outside a row's bounds."""
     values = vars(body) | {"depth": ground - body.elevation}
     return is_out_of_bounds(bounds, body, free, model) or any(
-        not low <= values[name] <= high
+        not math.isclose(values[name], min(max(values[name], low), high))
         for name, (low, high) in bounds.items()
         if name in free and name not in _AXES and values.get(name) is not None
     )

@@ -63,16 +63,14 @@ def test_ticks_bounds_and_the_choice_of_data(magnetic):
     assert "Over 100 stations" in tab.report.text()
 
 
-def test_a_fit_that_finds_nothing_better_changes_nothing(magnetic):
+def test_a_fit_that_gets_worse_changes_nothing(magnetic):
     place_truth(magnetic, LENS)
-    # The body rests on its bound, and the data would have it shallower still.
+    # The body is right but stands out of this ground, and any fit must bury it.
     magnetic.bench.actions.set_values(
-        magnetic.session.model.current, free="depth", depth=400.0, bounds="depth=400.."
+        magnetic.session.model.current, free="depth", ground=LENS.elevation + 10, depth=10.0
     )
-    magnetic.session.fits.change(plain=True)
-    before = magnetic.body
     magnetic.press("fit")
-    assert magnetic.body == before
+    assert magnetic.body.elevation == LENS.elevation
     assert "nothing was changed" in magnetic.bench.fit_tab.report.text()
 
 
