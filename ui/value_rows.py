@@ -12,6 +12,7 @@ from ..core.bodies import Body
 from ..core.fitting.report.result import DEVIATIONS_IN_90
 from ..core.fitting.report.values import reported, units_of
 from ..plugin.compat import plain
+from ..plugin.crs import unit_of
 from ..plugin.messages import tr
 from ..plugin.model.fit_columns import SET_BY_PRIOR
 from ..plugin.runs.fit_text import parse_names
@@ -123,3 +124,8 @@ def interval_texts(
         return "", span
     span = tr("{low} to {high}", low=text(low), high=text(high)) if has_interval else ""
     return text(value) + unit, span
+
+
+def units_in_row(session: Session, body: Body) -> dict[str, str]:
+    """The unit of each value that a body's row can bound. East and north are in the model's CRS."""
+    return units_of(type(body)) | dict.fromkeys(OFFSETS, unit_of(session.model.crs))

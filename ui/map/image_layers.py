@@ -22,6 +22,7 @@ from ...plugin.messages import tr
 from ...plugin.project.made import result_role
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ..connections import Connections, DebouncedCall
+from ..project.drilled_keeper import ROLE as DRILLED_ROLE
 from ..project.project_files import add_layer, position_above, position_below
 from ..project.scratch_layers import mark_as_rebuilt
 from ..session import Session
@@ -121,7 +122,7 @@ class ImageLayers:
             shown.rendering.scale.colour(layer)
             above = [
                 self._session.survey.layer,
-                *map(self._session.made.layer, (_LINES, "drilled")),
+                *map(self._session.made.layer, (_LINES, DRILLED_ROLE)),
             ]
             self._add(_IMAGE, layer, position_below(self._project, above))
             self._tick(self._session.survey.layer, False)

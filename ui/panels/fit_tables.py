@@ -9,15 +9,13 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
-from ...core.fitting.report.values import units_of
-from ...plugin.crs import unit_of
 from ...plugin.messages import tr
 from ...plugin.runs.fit_text import format_bounds, format_measured, parse_bounds, parse_measured
 from ...plugin.runs.freedom import free_names
 from ..actions.body_actions import BodyActions
 from ..session import Session
 from ..state.model_state import BodyEntry
-from ..value_rows import OFFSETS, Row, prior_footnote, stored_cells, value_rows
+from ..value_rows import OFFSETS, Row, prior_footnote, stored_cells, units_in_row, value_rows
 from ..widgets import NumberBox, plain_label
 
 _USUAL_SPREAD, _ANGLE_SPREAD = 0.3, 15.0  # of a measured value, and in degrees, until one is typed
@@ -137,7 +135,7 @@ class BoundsTable(PairTable):
         self.setToolTip(tr("East and north are bounded in the model's map coordinates."))
 
     def show_body(self, entry: BodyEntry, body: Body) -> None:
-        units = units_of(type(body)) | dict.fromkeys(OFFSETS, unit_of(self._session.model.crs))
+        units = units_in_row(self._session, body)
         free = [name for name in free_names(entry.row, body) if name != body.outline_parameter()]
         bounds = parse_bounds(entry.row.values.get("bounds"))
         self._show({name: units.get(name, "") for name in free}, bounds)

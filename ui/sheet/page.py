@@ -11,10 +11,8 @@ import numpy as np
 from ...core.bodies import Body
 from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
-from ...core.fitting.report.values import units_of
 from ...core.fitting.terms.hole_conditions import indices_near
 from ...core.rounding import rounded_text
-from ...plugin.crs import unit_of
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Prospect
@@ -24,7 +22,7 @@ from ...plugin.runs.fit_text import parse_bounds, parse_measured
 from ...plugin.runs.run import Run
 from ..session import Session
 from ..state.model_state import BodyEntry
-from ..value_rows import BY_PRIOR, OFFSETS, Row, prior_footnote, stored_cells, value_rows
+from ..value_rows import BY_PRIOR, Row, prior_footnote, stored_cells, units_in_row, value_rows
 from .tables import BODY_TABLE, HOLE_TABLE
 
 _LONGEST_NAME = 40  # letters
@@ -213,7 +211,7 @@ def _assumptions(
 
 def _given_values(prospect: Prospect, session: Session) -> list[str]:
     """Sentences on the body's measured rock and its bounds, if it has any."""
-    units = units_of(type(prospect.body)) | dict.fromkeys(OFFSETS, unit_of(session.model.crs))
+    units = units_in_row(session, prospect.body)
     values = prospect.row.values
     sentences = []
     for title, between, pairs in (

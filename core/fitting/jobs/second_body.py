@@ -80,12 +80,11 @@ def with_splits(fit: Fit, splits: Mapping[int, Optimum], monitor: Monitor) -> Fi
 
 def _is_drilled_between(split: Optimum) -> bool:
     """Whether a barren hole passes through the gap between two bodies."""
-    first, second = split.bodies
     ends = np.array([(each.east, each.north) for each in split.bodies])
     between = (
         body.changed(east=east, north=north)
         for east, north in np.linspace(ends[0], ends[1], _STEPS_BETWEEN).tolist()
-        for body in (first, second)
+        for body in split.bodies
     )
     return any(term.rules_out(body) for body in between for term in split.posterior.terms)
 

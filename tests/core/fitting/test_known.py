@@ -77,8 +77,8 @@ def test_no_sample_passes_through_a_barren_hole_and_the_next_hole_hits(alone):
 def test_an_intercept_that_the_survey_contradicts_is_warned_of():
     wrong = DrilledHole(0, 0, 0, 400, intercepts=[(10, 40)], name="DD9")
     fit = fit_bodies([BALL], DATA, FREE, holes=[wrong], starts=1)
-    assert any("DD9" in each for each in fit.warnings)
-    assert codes(fit) & {Code.HOLE_CONFLICT, Code.MISSES_INTERCEPTS}
+    assert any("cannot fit both the survey and DD9" in each for each in fit.warnings)
+    assert Code.HOLE_CONFLICT in codes(fit)
 
 
 def test_a_barren_hole_through_a_body_that_cannot_move_is_warned_of():
