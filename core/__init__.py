@@ -3,7 +3,7 @@
 from .aem.geometry import AemGeometry
 from .aem.system import AemSystem
 from .ambient import AmbientField
-from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
+from .bodies import Conductor, Dipole, Ellipsoid, Pipe, Plate, Prism, Shell, Splinter, Tabular
 from .data.aem import AemData
 from .data.drilled_hole import DrilledHole
 from .data.magnetic import MagneticData
@@ -32,6 +32,7 @@ __all__ = [
     "Hole",
     "MagneticData",
     "Pipe",
+    "Plate",
     "Prism",
     "Shell",
     "Splinter",

@@ -19,6 +19,7 @@ from .aem.soundings import (
     NORTH,
     UP,
     Overburden,
+    Soundings,
     check_soundings,
     sheet_elevation,
     sounding_columns,
@@ -29,7 +30,6 @@ from .bodies import Body
 from .constants import Array
 
 _SHEET_CHUNK = 2048
-_UNIFORM_WITHIN = 0.5  # radius over distance
 
 
 def aem_response(
@@ -90,10 +90,11 @@ def aem_response(
 
     response = np.zeros((table.shape[1], len(system.windows), 3))
     if table.size:
-        spheres = _covered(conductors, covers, table, is_ceiling=np.ndim(cover_depth) == 0)
+        covered = _covered(conductors, covers, table, is_ceiling=np.ndim(cover_depth) == 0)
         add_sheet(response, table, system)
-        for conductor, cover in spheres:
-            conductor.add_em_response(response, table, system, cover, order)
+        for conductor, cover in covered:
+            soundings = Soundings(table, system, order)
+            conductor.add_em_responses(response[None], soundings, [conductor], [cover])
     if not whole:
         response, values = np.full((known.size, *response.shape[1:]), np.nan), response
         response[known] = values
@@ -152,15 +153,8 @@ def check_cover(conductor: Body, cover: Overburden, label: str) -> None:
     if cover.conductance and conductor.top >= cover.elevation:
         raise ValueError(
             f"{label} reaches the cover: its top is at {conductor.top:g} m and the cover at "
-            f"{cover.elevation:g} m. Its depth below the cover must exceed its radius"
+            f"{cover.elevation:g} m. It must lie wholly below the cover"
         )
-
-
-def field_is_uneven(conductor: Body, east: Array, north: Array, up: Array) -> float | None:
-    """The distance to the nearest of these points, if it is too short for a uniform field."""
-    offsets = east - conductor.east, north - conductor.north, up - conductor.elevation
-    nearest = math.sqrt(np.fmin.reduce(sum(part**2 for part in offsets), initial=np.inf))
-    return nearest if conductor.top - conductor.elevation > _UNIFORM_WITHIN * nearest else None
 
 
 def add_sheet(response: Array, table: Array, system: AemSystem) -> None:

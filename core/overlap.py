@@ -1,9 +1,9 @@
-"""Finds bodies that share space. Their fields add, so the shared rock counts twice."""
+"""Finds bodies whose responses do not simply add: they share space, or induce in each other."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .bodies import Body
 from .constants import Array
 
 _LEAST_SHARE = 0.02  # of the smaller body; less changes a field by less than a survey resolves
+_LEAST_COUPLING = 0.05  # It splits the time constants of two like plates by twice this share.
 _MOST_NAMED = 10  # pairs; a pile of n bodies has n²/2, and each takes a millisecond to measure
 # Steps by irrational shares fill a cube more evenly than random points do.
 _IN_UNIT_CUBE = (0.5 + np.outer(1.2207440846 ** -np.arange(1.0, 4), np.arange(1000))) % 1
@@ -33,14 +34,27 @@ def overlaps(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float]]:
         boxes_meet = (low[row, :2] < high[later, :2]) & (low[later, :2] < high[row, :2])
         for column in row + 1 + np.flatnonzero(boxes_meet.all(axis=1)):
             j = indices[column]
-            if bodies[i].is_conductor == bodies[j].is_conductor:
+            if _share_a_response(bodies[i], bodies[j]):
                 share = max(bodies[a].contains(*points[b]).mean() for a, b in ((i, j), (j, i)))
                 if share >= _LEAST_SHARE:
                     yield i, j, float(share)
 
 
+def _share_a_response(first: Body, second: Body) -> bool:
+    both_conduct = first.is_conductor and second.is_conductor
+    return both_conduct or (first.has_potential_field and second.has_potential_field)
+
+
+def couplings(bodies: Sequence[Body]) -> Iterator[tuple[int, int, float]]:
+    """The indices of each pair of conductors that couple, and the coefficient of their coupling."""
+    conductors = [index for index, body in enumerate(bodies) if body.is_conductor]
+    for i, j in combinations(conductors, 2):
+        if (coefficient := bodies[i].coupling_with(bodies[j])) >= _LEAST_COUPLING:
+            yield i, j, coefficient
+
+
 def overlap_cautions(bodies: Sequence[Body], labels: Sequence[str]) -> list[str]:
-    """A sentence for each overlapping pair, up to a limit."""
+    """A sentence for each pair that overlaps or couples, up to a limit."""
     return [text for _, text in described_overlaps(bodies, labels)]
 
 
@@ -61,7 +75,16 @@ def described_overlaps(
     ]
     if next(pairs, None) is not None:
         cautions.append(((), f"More bodies overlap than the {_MOST_NAMED} pairs that are named."))
-    return cautions
+    named = {pair for pair, _ in cautions}
+    return cautions + [
+        (
+            (i, j),
+            f"{labels[i]} and {labels[j]} are close enough to induce currents in each other, with "
+            f"a coupling of {coefficient:.0%}. That is not modelled: their responses only add.",
+        )
+        for i, j, coefficient in islice(couplings(bodies), _MOST_NAMED)
+        if (i, j) not in named
+    ]
 
 
 def _points_in(body: Body) -> Array | None:

@@ -8,7 +8,13 @@ natural logarithm unless a unit is given.
 
 # Priors on bodies: `bodies`, `dykes`
 
-ROCK_PROPERTIES = {"SI": (0.25, 1.8), "A/m": (5.0, 1.8), "kg/m³": (300.0, 1.0), "S/m": (5.0, 1.5)}
+ROCK_PROPERTIES = {
+    "SI": (0.25, 1.8),
+    "A/m": (5.0, 1.8),
+    "kg/m³": (300.0, 1.0),
+    "S/m": (5.0, 1.5),
+    "S": (80.0, 1.3),
+}
 """The median and the spread of each rock property, by its unit. Bodies that stand out as targets
 are more magnetic than most rock, and with a lower median the fitted bodies are too large."""
 ROCK_LIMITS = {"SI": (1.0, 5.0), "A/m": (40.0, 100.0), "kg/m³": (1000.0, 2700.0)}
@@ -41,6 +47,14 @@ RADIUS_OVER_BURIAL_SPREAD = 0.6
 """The spread of a conductor's radius beyond its burial depth."""
 STRIKE_SPREAD = 0.45
 """The spread of the part of a conductor's unit normal that points across the flight line."""
+PLATE_SIZES = {"strike_length": 2.2, "dip_extent": 1.2}
+"""The medians of a plate's sides, in the distance of its top below the sensor."""
+PLATE_STRIKE_SPREAD = 0.3
+"""The spread of the sine of the angle between a plate's strike and the normal to the line."""
+FLAT_PLATES = 0.15
+"""What is added to the sine of the dip in the prior on it, so that a plate may lie flat."""
+PLATE_THICKNESS = (0.15, 0.8)
+"""The median and the spread of a thick plate's thickness over its dip extent. Judged."""
 TYPICAL_CONDUCTOR = (130.0, 1.7e-3)
 """The depth in m and the time constant in s that a click's priors and window are centred on."""
 
@@ -50,6 +64,9 @@ ODDS_OF_REMANENCE = 0.1
 """The odds of a remanent body against an induced one."""
 ODDS_OF_PARAMETER = 0.05
 """The odds for each of a kind's optional parameters, such as a pipe's plunge, to be needed."""
+ODDS_OF_FORMS = {"thin plate": 1.0, "thick plate": 0.3, "sphere": 0.1, "dipping sphere": 0.02}
+"""The odds of each form of conductor against a thin plate. Judged: most sulphide lenses and
+graphitic beds are thin, and a dipping sphere only stands for a small plate."""
 ODDS_OF_NO_ROCK = 1e-9
 """The odds of a body that needs more than any rock has, against one that does not. Judged."""
 ODDS_OF_STEEL = 10.0

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core import AemSystem, AmbientField, Conductor, Ellipsoid, Pipe, aem_response, forward
+from ..core import AemSystem, AmbientField, Ellipsoid, Pipe, Plate, aem_response, forward
 from ..core.bodies import Body
 from . import example_block
 from .crs import crs_from
@@ -73,22 +73,23 @@ TRUTH: list[Body] = [
         rem_dec=190,
         density=-250,
     ),
-    Conductor(
+    Plate(
         name="sulphide",
-        east=500,
+        east=470,
         north=600,
-        elevation=60,
-        radius=90,
-        conductivity=6,
+        elevation=160,
+        strike_length=500,
+        dip_extent=250,
         strike=10,
-        dip=70,
+        dip=65,
+        conductivity_thickness=60,
     ),
 ]
 # The model is a first guess, so that there is something to drag and to fit.
 _GUESSES = [
     {"east": -380, "dip": 75, "a": 360, "density": 0},
     {"elevation": 160, "radius": 95, "density": 0},
-    {"east": 440, "dip": 85},
+    {"east": 420, "dip": 85, "conductivity_thickness": 40},
 ]
 
 

@@ -46,7 +46,7 @@ def value_rows(
     stored: Mapping[str, Any],
     at: tuple[float, float] | None = None,
 ) -> list[Row]:
-    """The table of a body's values and intervals, starting with the depth to its top.
+    """The table of a body's values and intervals, starting with its depth.
 
     `at` is the position to show, in a map grid. By default the row's own coordinates are shown.
     """
@@ -63,7 +63,10 @@ def value_rows(
     rock = [parameter.name for parameter in body.parameters() if parameter.group]
     rock += [each.name for each in body.derived if each.factors]
     labels = {each.name: tr(each.label) for each in body.derived} | {"mass": tr("excess mass")}
-    order = sorted(values, key=lambda name: (name in last, name in rock))
+    first = "depth" if body.is_told_by_centre else "depth_to_top"
+    if body.is_told_by_centre:
+        labels["depth"] = tr("depth to centre")
+    order = sorted(values, key=lambda name: (name != first, name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
     # Until there is a model, a proposal's row is in the survey's CRS.
     frame = session.model.frame

@@ -24,6 +24,17 @@ class Overburden(NamedTuple):
     elevation: float
 
 
+class Soundings(NamedTuple):
+    """Where and how conductors are modelled."""
+
+    table: Array
+    system: AemSystem
+    order: int
+    """2 if a conductor's field passes up through the overburden, and 1 if it does not."""
+    is_rough: bool = False
+    """Whether a few per cent of accuracy may be given up for speed."""
+
+
 def sounding_columns(
     stations: Sequence[ArrayLike],
     heading: ArrayLike,

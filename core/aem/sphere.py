@@ -1,10 +1,9 @@
 """A conductive sphere's response through the sheet.
 
-The sphere's moment per unit field is −2πa³ (1 + 3/q² − 3 coth(q)/q), with q² = sτ. At wavenumber
-k the sheet transmits vk/(s + vk), on the way down and, in second order, on the way up. That factor
-is fitted by a sum of exp(−k dⱼ), each of which just moves the transmitter or the receiver up by
-dⱼ. A window's response is then a bilinear form in the free-space fields at those images, with a
-small matrix that is the same for all stations.
+The sphere's moment per unit field is −2πa³ (1 + 3/q² − 3 coth(q)/q), with q² = sτ. The field
+passes the sheet on the way down and, in second order, on the way up, which turns the transmitter
+and the receiver into the images of `images.py`. A window's response is then a bilinear form in the
+free-space fields at those images, with a small matrix that is the same for all stations.
 """
 
 from __future__ import annotations
@@ -18,28 +17,16 @@ import numpy as np
 from ..constants import Array, Complex
 from ..kernels.fields import dot
 from .geometry import Coils
-from .sheet import sinking_speed
-from .soundings import GEOMETRY, Overburden
-from .system import AemSystem
+from .images import Images, transmission
+from .soundings import GEOMETRY, UP, Overburden, Soundings
 from .timing import Timing
 
-_IMAGES = np.concatenate([[0.0], np.geomspace(0.06, 6e3, 31)])  # in depths of the sphere
-_WAVENUMBERS = np.geomspace(2e-6, 30, 100)  # over the sphere's depth
+_IMAGES = Images(32, 0.06, 6e3)
 _CHUNK = 512  # soundings
 _NEGLIGIBLE = 1e-7
 _UNDERFLOWING = 1e-100
 # A loop is a disc of dipoles. These four have its mean field to the third order in its radius.
 _LOOP_DIPOLES = np.array([[x, y, 0] for x in (-0.5, 0.5) for y in (-0.5, 0.5)])[:, :, None]
-
-
-@functools.cache
-def _image_fit() -> tuple[Array, Array]:
-    """Matrices that take a transmission to orthonormal coefficients, and images to that basis."""
-    weight = _WAVENUMBERS * np.exp(-_WAVENUMBERS)
-    images = weight[:, None] * np.exp(-np.outer(_WAVENUMBERS, _IMAGES))
-    u, singular, vt = np.linalg.svd(images, full_matrices=False)
-    kept = singular > 1e-10 * singular[0]
-    return weight[:, None] * u[:, kept], vt[kept] / singular[kept, None]
 
 
 class _Path:
@@ -90,13 +77,12 @@ class SphereResponse:
         if not conductance:
             self._weights = weights.sum(axis=1).real[:, None]
             return
-        to_basis, from_images = _image_fit()
-        shielding = s * depth / sinking_speed(conductance)
-        through: Any = _WAVENUMBERS / (_WAVENUMBERS + shielding[:, None]) @ to_basis
+        to_basis, from_images = _IMAGES.fit
+        through: Any = transmission(s, conductance, depth) @ to_basis
         back = through if order == 2 else np.ones((len(s), 1))
         matrices = _real_product(weights[:, None] * back.T, through)
         principal = _principal_mixtures(matrices)
-        self._down = _Path(depth * _IMAGES, principal.T @ from_images)
+        self._down = _Path(depth * _IMAGES.shifts, principal.T @ from_images)
         matrices = matrices @ principal
         if order == 2:
             self._up, matrices = self._down, principal.T @ matrices
@@ -138,16 +124,14 @@ class Sphere(NamedTuple):
 
 
 def add_sphere(
-    response: Array,
-    table: Array,
-    system: AemSystem,
-    sphere: Sphere,
-    overburden: Overburden,
-    order: int,
+    response: Array, soundings: Soundings, sphere: Sphere, overburden: Overburden
 ) -> None:
     """Adds a sphere's H, or its rate, to a response of (station, window, component)."""
     centre_east, centre_north, elevation = sphere.centre
-    depth = round(overburden.elevation - elevation, 9)  # so that rounding never defeats the cache
+    table, system, order, _ = soundings
+    # The sheet's place only scales the images, and a round distance lets their weights be kept.
+    lowest = table[UP].min() + min(system.receiver_offset[2], 0.0)
+    depth = 2.0 ** math.floor(math.log2(max(lowest - elevation, sphere.radius)))
     unit = _kept_response(
         system.timing, sphere.diffusion_time, overburden.conductance, depth, order
     )

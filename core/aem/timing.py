@@ -65,7 +65,9 @@ class Timing:
         memory = _RINGING * sum(order / rate for rate, order in self._filters)
         self.settled = max(float(self.gaps.min()) - memory, 0.0)
         """The least time for which the windows have heard of no change, through the filters."""
+        self._widths = np.diff(windows).ravel()
         self.decays = lru_cache(maxsize=16)(self._decays)
+        self.spectrum = lru_cache(maxsize=4)(self._spectrum)
 
     def _unroll(self, waveform: Array) -> Array:
         """Times and currents of the half cycles around the windows."""
@@ -103,6 +105,25 @@ class Timing:
         for rate, order in self._filters:
             factor /= (1 + nodes / rate) ** order
         return nodes, self._mixing @ self._windowed(nodes) * factor
+
+    def _spectrum(self, in_decade: float) -> tuple[Complex, Complex]:
+        """Like `contour`, with a few real frequencies, for a transfer function that is costly.
+
+        The weights are fitted to give the windows of any single decay: with 4 in a decade, to about
+        1e-5 of the most that a decay can give in each.
+        """
+        # A window in the on-time, or right after it, still averages over its own width.
+        finest = np.maximum(self.gaps, self._widths / 8)
+        shortest = max(float(finest.min()), 1e-6 * self.longest)
+        lowest, highest = 0.3 / self.longest, 10 / shortest
+        count = math.ceil(in_decade * math.log10(highest / lowest)) + 1
+        nodes = 1j * np.geomspace(lowest, highest, count)
+        rates = np.geomspace(1e-3 * lowest, 1e3 * highest, 20 * count)
+        s, weights = self.contour
+        exact = (weights @ (s[:, None] / (s[:, None] + rates))).real
+        decays = nodes[:, None] / (nodes[:, None] + rates)
+        parts = np.linalg.lstsq(np.vstack([decays.real, -decays.imag]).T, exact.T, rcond=1e-11)[0]
+        return nodes, (parts[:count] + 1j * parts[count:]).T
 
     def _decays(self, step: float, first: int, last: int) -> tuple[Array, Array]:
         """Rates λ = exp(step·m) for m from first to last, and Φ(−λ) as (window, rate)."""

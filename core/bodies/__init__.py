@@ -7,6 +7,7 @@ from .conductor import Conductor
 from .dipole import Dipole
 from .ellipsoid import Ellipsoid
 from .pipe import Pipe
+from .plate import Plate
 from .prism import Prism
 from .shell import Shell
 from .splinter import Splinter
@@ -14,7 +15,7 @@ from .tabular import Tabular
 
 KINDS: dict[str, type[Body]] = {
     body.kind: body
-    for body in (Ellipsoid, Pipe, Tabular, Prism, Dipole, Splinter, Shell, Conductor)
+    for body in (Ellipsoid, Pipe, Tabular, Prism, Dipole, Splinter, Shell, Conductor, Plate)
 }
 
 # The roles of the kinds in `interpret`, whose engine names none of them.
@@ -26,8 +27,11 @@ FREE_OUTLINE: type[Body] = Prism
 """The kind that is tried for a wide body."""
 STEEL_OBJECT: type[Body] = Dipole
 """The kind that is tried too where the sensor is near the ground."""
-COMMON_CONDUCTOR: type[Body] = Conductor
-"""The kind that is tried on an EM anomaly."""
+COMMON_CONDUCTORS: tuple[type[Body], ...] = (Plate, Conductor)
+"""The kinds that are tried on an EM anomaly."""
+COMMON_CONDUCTOR = Conductor
+SIMPLEST_CONDUCTOR: type[Body] = Conductor
+"""The kind that finds an EM anomaly, from which the others start."""
 
 __all__ = [
     "KINDS",
@@ -36,6 +40,7 @@ __all__ = [
     "Dipole",
     "Ellipsoid",
     "Pipe",
+    "Plate",
     "Prism",
     "Shell",
     "Splinter",

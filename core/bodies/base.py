@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, TypeVar
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import tuning
-from ..aem.soundings import Overburden
+from ..aem.soundings import Overburden, Soundings
 from ..aem.system import AemSystem
 from ..ambient import ANY_FIELD, AmbientField
 from ..constants import Array, Mask, Numbers
@@ -78,7 +78,9 @@ class Body:
     is_solid: ClassVar[bool] = False
     """Whether the kind has a volume, which a hole can hit and a mesh can enclose."""
     is_conductor: ClassVar[bool] = False
-    """Whether the kind has an EM response, in place of a magnetic and gravity one."""
+    """Whether the kind has an EM response."""
+    is_hinged: ClassVar[bool] = False
+    """Whether it tilts about its upper edge, so that it cannot tilt past the horizontal."""
     turns_with: ClassVar[str | None] = None
     """The parameter that turns the body in plan: a strike, or an azimuth."""
     tilts_with: ClassVar[str | None] = None
@@ -154,10 +156,10 @@ class Body:
         known = {"name", *(parameter.name for parameter in cls.parameters())}
         return {name: v for name, v in values.items() if name in known and v is not None}
 
-    @classmethod
-    def nouns(cls) -> tuple[str, str]:
-        """What one body of the kind is called in a sentence, and what several are."""
-        return cls.kind, f"{cls.kind}s"
+    @property
+    def form(self) -> str:
+        """What the body is called among competing models, of which one kind may have several."""
+        return self.kind
 
     @property
     def label(self) -> str:
@@ -195,13 +197,34 @@ class Body:
         """The kernels whose fields add up to the body's magnetic and gravity fields."""
         return []
 
-    def add_em_response(
-        self, response: Array, table: Array, system: AemSystem, overburden: Overburden, order: int
-    ) -> None:
-        """Adds the body's secondary H, or its rate, to a response of (station, window, component).
+    @property
+    def has_potential_field(self) -> bool:
+        """Whether magnetic and gravity surveys take account of the body."""
+        return not self.is_conductor
 
-        `table` has the soundings, as in `aem/soundings.py`. Only a conductor adds anything.
+    @classmethod
+    def add_em_responses(
+        cls,
+        responses: Array,
+        soundings: Soundings,
+        bodies: Sequence[Any],
+        overburdens: Sequence[Overburden],
+    ) -> None:
+        """Adds the secondary H, or its rate, of each of some bodies of the kind to its response.
+
+        A response is (station, window, component). Only a conductor adds anything.
         """
+
+    def em_limit(self, sensors: Array, system: AemSystem, overburden: Overburden) -> str | None:
+        """A sentence, less its subject, if the EM response is beyond what the kind models well.
+
+        `sensors` are rows of east, north and elevation.
+        """
+        return None
+
+    def coupling_with(self, other: Body) -> float:
+        """The coefficient of the induction between two conductors, where it is known."""
+        return 0.0
 
     def traits(self, field: AmbientField) -> Traits:
         return Traits()
@@ -220,6 +243,11 @@ class Body:
     def top(self) -> Numbers:
         """The elevation of the body's highest point, in m."""
         raise NotImplementedError
+
+    @property
+    def is_told_by_centre(self) -> bool:
+        """Whether a report leads with the depth of its point, since no hole would meet its top."""
+        return False
 
     @property
     def least_burial(self) -> float:
@@ -399,6 +427,10 @@ class Body:
         """The parameters that a fit frees unless it is told otherwise."""
         return [*POSITION, *(name for name in self.free_shape if getattr(self, name) is not None)]
 
+    def ready_to_fit(self: B, free: Sequence[str]) -> tuple[B, list[str]]:
+        """The body from which a fit of these parameters starts, and those that it can move."""
+        return self, list(free)
+
     @property
     def is_true_to_kind(self) -> bool:
         """Whether one click may offer the body, which a user would know for one of its kind."""
@@ -424,8 +456,8 @@ class Body:
         return priors
 
     def _size_priors(self, setting: PriorSetting) -> list[Prior]:
-        """The priors on the free sizes, about those of a `typical` body."""
-        typical = self.typical(1.0, ANY_FIELD)
+        """The priors on the free sizes, about the kind's usual ones."""
+        typical = self._usual_sizes()
         priors = []
         for size in (each for each in self.parameters() if each.name in setting.free):
             name, start = size.name, getattr(self, size.name)
@@ -434,6 +466,11 @@ class Body:
             elif name in self.even_parameters:
                 priors.append(short_size_prior(name, start, setting))
         return priors
+
+    @classmethod
+    def _usual_sizes(cls) -> dict[str, Any]:
+        """The medians of the sizes, as multiples of the top's distance below the sensor."""
+        return cls.typical(1.0, ANY_FIELD)
 
     def amplified(self: B, factor: float, movable: Collection[str], ground: float) -> B:
         """The body with about `factor` times its magnetic or EM response.
@@ -453,6 +490,10 @@ class Body:
     @classmethod
     def with_time_constant(cls: type[B], place: dict[str, Any], depth: float, seconds: float) -> B:
         """An upright conductor of a usual size for its depth, whose slowest decay takes so long."""
+        raise NotImplementedError
+
+    def as_solid(self: B) -> B:
+        """A conductor whose currents flow in a plane, made into a solid that has them every way."""
         raise NotImplementedError
 
     def redrawn_sizes(
@@ -478,6 +519,18 @@ class Body:
     ) -> list[FitStart]:
         """The ways to fit a body of this kind in another's place. `field` is for magnetic data."""
         return []
+
+
+def dragged_along_strike(places: Array) -> dict[str, float]:
+    """The place, length and strike of a level edge from the first of some places to the last."""
+    east, north = places[[0, -1]].mean(axis=0).tolist()
+    to_east, to_north = (places[-1] - places[0]).tolist()
+    return {
+        "east": east,
+        "north": north,
+        "strike_length": float(f"{math.hypot(to_east, to_north):.4g}"),
+        "strike": round(math.degrees(math.atan2(to_east, to_north)), 1) % 360,
+    }
 
 
 def magnetic_field(source: SimpleSource) -> AmbientField:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import tuning
-from ..aem.soundings import Overburden
+from ..aem.soundings import Overburden, Soundings
 from ..aem.sphere import Sphere, add_sphere
 from ..aem.system import AemSystem
 from ..ambient import AmbientField
@@ -27,6 +27,7 @@ from .records import POSITION, FitStart, Joint, SimpleSource, Traits
 from .spans import ball_span, common_span, slab_span
 
 _LEAST_BURIAL = 1e-3  # of the radius
+_UNIFORM_WITHIN = 0.5  # radius over distance
 _USUAL_RADIUS = 0.4  # of the depth
 _PLATE = 1e-3  # of the radius: the thickness of the disc that a hole must cross
 
@@ -74,6 +75,10 @@ class Conductor(Body):
         return self.elevation + self.radius
 
     @property
+    def is_told_by_centre(self) -> bool:
+        return self.is_sheet
+
+    @property
     def least_burial(self) -> float:
         """A small share of the radius, as the sphere must not touch the conductive sheet."""
         return _LEAST_BURIAL * self.radius
@@ -84,17 +89,36 @@ class Conductor(Body):
             return None
         return plane_axes(self.strike, self.dip, 0)
 
-    def add_em_response(
-        self, response: Array, table: Array, system: AemSystem, overburden: Overburden, order: int
+    @property
+    def form(self) -> str:
+        return "dipping sphere" if self.is_sheet else "sphere"
+
+    @classmethod
+    def add_em_responses(
+        cls,
+        responses: Array,
+        soundings: Soundings,
+        bodies: Sequence[Any],
+        overburdens: Sequence[Overburden],
     ) -> None:
-        plane = self.plane()
-        sphere = Sphere(
-            (self.east, self.north, self.elevation),
-            self.radius,
-            self.diffusion_time(),
-            None if plane is None else plane[2],
+        for response, body, overburden in zip(responses, bodies, overburdens):
+            plane = body.plane()
+            centre, normal = (
+                (body.east, body.north, body.elevation),
+                None if plane is None else plane[2],
+            )
+            sphere = Sphere(centre, body.radius, body.diffusion_time(), normal)
+            add_sphere(response, soundings, sphere, overburden)
+
+    def em_limit(self, sensors: Array, system: AemSystem, overburden: Overburden) -> str | None:
+        offsets = sensors - np.array([[self.east], [self.north], [self.elevation]])
+        nearest = math.sqrt(np.fmin.reduce(dot(offsets, offsets), initial=np.inf))
+        if self.radius <= _UNIFORM_WITHIN * nearest:
+            return None
+        return (
+            f"has its centre {nearest:.0f} m from the system, under two radii. The field across "
+            "it is far from uniform, so its response is rough."
         )
-        add_sphere(response, table, system, sphere, overburden, order)
 
     def outlines(self, view: Array) -> list[Array]:
         plane = self.plane()
@@ -147,6 +171,9 @@ class Conductor(Body):
         radius = _USUAL_RADIUS * depth
         conductivity = math.pi**2 * seconds / (MU0 * radius**2)
         return cls(**place, radius=radius, conductivity=conductivity, strike=0, dip=90)
+
+    def as_solid(self) -> Conductor:
+        return self.changed(strike=None, dip=None)
 
     def amplified(self, factor: float, movable: Collection[str], ground: float) -> Conductor:
         """The sphere with `factor` times the volume, and the same σa² and so the same decay."""

@@ -10,6 +10,13 @@ from ..polygon import following
 
 _ANGLES = np.linspace(0, 2 * np.pi, 73)
 _CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+_BOX_EDGES = 0.5 * np.array(
+    [
+        [np.roll([end, a, b], axis) for axis in range(3) for a in (-1, 1) for b in (-1, 1)]
+        for end in (-1, 1)
+    ]
+)
+"""The starts and the ends of the twelve edges of a unit cube about the origin."""
 
 
 def ellipse(view: Array, semi_axes: Array) -> Array:
@@ -35,6 +42,29 @@ def swept(ring: Array, shift: Array) -> Array:
 def _hull(points: Array) -> Array:
     corners = ConvexHull(points.T, qhull_options="QJ").vertices
     return np.asarray(points[:, np.append(corners, corners[0])])
+
+
+def box_outline(view: Array, centre: Array, edges: Array) -> Array:
+    """The closed outline of a box whose edges are rows: the sum of three segments."""
+    steps = edges @ view.T @ [1, 1j]
+    steps = np.where((steps.imag < 0) | ((steps.imag == 0) & (steps.real < 0)), -steps, steps)
+    steps = steps[np.argsort(np.angle(steps) % np.pi)]
+    ring = np.cumsum([view @ centre @ [1, 1j] - steps.sum() / 2, *steps, *-steps])
+    ring[-1] = ring[0]
+    return np.array([ring.real, ring.imag])
+
+
+def box_cut(view: Array, through: Array, centre: Array, edges: Array) -> list[Array]:
+    """The ring in which the view's plane through a point cuts a box; or none."""
+    starts, ends = (centre + each @ edges for each in _BOX_EDGES)
+    before, after = ((each - through) @ np.cross(view[0], view[1]) for each in (starts, ends))
+    crossing = (before > 0) != (after > 0)
+    if not crossing.any():
+        return []
+    share = before[crossing] / (before - after)[crossing]
+    points = view @ (starts[crossing] + share[:, None] * (ends - starts)[crossing]).T
+    around = np.argsort(np.arctan2(*(points - points.mean(axis=1, keepdims=True))))
+    return [points[:, np.append(around, around[0])]]
 
 
 def ellipsoid_cut(view: Array, through: Array, semi_axes: Array) -> list[Array]:

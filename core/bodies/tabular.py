@@ -14,6 +14,7 @@ from ..kernels.demagnetizing import block_factors
 from ..kernels.fields import per_body
 from ..orientation import cos_sin, direction, plane_axes
 from ..parameters import optional, required
+from .base import dragged_along_strike
 from .flat_faced import DOWN, FlatFaced
 from .gaps import box_gap
 from .records import Derived, Footprint, Grip, Seam, Section, SimpleSource
@@ -84,9 +85,9 @@ class Tabular(FlatFaced):
     dip: float = optional(90.0, "°", "Dip, to the right of the strike.", above=0, below=180)
     demagnetize: bool = optional(True, "", "Allow for self-demagnetisation.")
 
-    @classmethod
-    def nouns(cls) -> tuple[str, str]:
-        return "tabular body", "tabular bodies"
+    @property
+    def form(self) -> str:
+        return "tabular body"
 
     @property
     def thickness(self) -> Numbers:
@@ -173,14 +174,7 @@ class Tabular(FlatFaced):
 
     def drawn(self, places: Array) -> Tabular:
         """A drag runs from one end of the top to the other."""
-        east, north = places[[0, -1]].mean(axis=0).tolist()
-        to_east, to_north = (places[-1] - places[0]).tolist()
-        return self.changed(
-            east=east,
-            north=north,
-            strike_length=float(f"{math.hypot(to_east, to_north):.4g}"),
-            strike=round(math.degrees(math.atan2(to_east, to_north)), 1) % 360,
-        )
+        return self.changed(**dragged_along_strike(places))
 
     def sketched(self) -> Tabular:
         return self.changed(width=1, strike_length=8, height=4 * cos_sin(self.dip)[1])

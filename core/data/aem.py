@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,13 +17,14 @@ from ..aem.soundings import (
     GROUND,
     HEADING,
     NORTH,
-    UP,
     Overburden,
+    Soundings,
     check_soundings,
     sounding_columns,
 )
 from ..aem.system import AemSystem
 from ..bodies import Body
+from ..bodies.stack import members
 from ..constants import Array, Indices
 from ..em_fields import add_sheet, conductance_above
 from ..lines import find_lines
@@ -111,6 +111,7 @@ class AemData(Data):
         """Each row's window and component, counted from 0."""
         self._sheet: Array | None = None
         self._has_ceiling = np.ndim(cover_depth) == 0
+        self._is_rough = False
 
     @property
     def conductance(self) -> float:
@@ -181,7 +182,7 @@ class AemData(Data):
 
     def conductances_above(self, bodies: Sequence[Body]) -> list[float]:
         """The overburden's conductance above each body of a model, in S."""
-        return [self._conductance_above(body, index) for index, body in enumerate(bodies)]
+        return [self._overburden_above(b, index).conductance for index, b in enumerate(bodies)]
 
     def holding(self, above: Sequence[float] | None) -> AemData:
         """The same data, with these conductances above the bodies wherever they move."""
@@ -205,25 +206,35 @@ class AemData(Data):
     def without_bodies(self) -> Array:
         return self.sheet
 
+    def roughly(self) -> AemData:
+        """The same data, with responses that give up a few per cent of accuracy for speed."""
+        rough = copy.copy(self)
+        rough._is_rough = True
+        return rough
+
     def part(self, body: Body, index: int, ground: float) -> Array:
-        response = self._nothing()
-        if body.is_conductor:
-            # The sheet's place only scales the images, and a round one lets their weights be kept.
-            lowest = self.table[UP].min() + min(self.system.receiver_offset[2], 0.0)
-            below = max(lowest - body.elevation, body.top - body.elevation)
-            sheet = body.elevation + 2 ** math.floor(math.log2(below))
-            overburden = Overburden(self._conductance_above(body, index), sheet)
-            body.add_em_response(response, self.table, self.system, overburden, self._order)
-        return self._rows(response)
+        return np.asarray(self._parts_of([body], index)[0])
+
+    def parts(self, stack: Body, index: int) -> Array:
+        return self._parts_of(members(stack), index)
+
+    def _parts_of(self, bodies: Sequence[Body], index: int) -> Array:
+        responses = np.zeros((len(bodies), len(self), len(self.system.windows), 3))
+        if bodies[0].is_conductor:
+            soundings = Soundings(self.table, self.system, self._order, self._is_rough)
+            overburdens = [self._overburden_above(body, index) for body in bodies]
+            bodies[0].add_em_responses(responses, soundings, bodies, overburdens)
+        return self._rows(responses)
 
     def no_part(self) -> Array:
         return np.zeros(self.observed.shape)
 
-    def _conductance_above(self, body: Body, index: int) -> float:
-        if self._above is not None:
-            return self._above[index]
+    def _overburden_above(self, body: Body, index: int) -> Overburden:
         nearest = self.table[:, self.distance_from(body.east, body.north).argmin()]
-        return conductance_above(body, *nearest[[CONDUCTANCE, GROUND, COVER_DEPTH]].tolist())
+        conductance, ground, depth = nearest[[CONDUCTANCE, GROUND, COVER_DEPTH]].tolist()
+        above = conductance_above(body, conductance, ground, depth)
+        sheet = ground - depth * self._has_ceiling
+        return Overburden(above if self._above is None else self._above[index], sheet)
 
     @property
     def sheet(self) -> Array:
@@ -242,4 +253,4 @@ class AemData(Data):
 
     def _rows(self, response: Array) -> Array:
         factors = self.system.output_factors[self.components, None]
-        return np.asarray(response[:, self.windows, self.components].T * factors)
+        return np.asarray(response[..., self.windows, self.components].swapaxes(-1, -2) * factors)

@@ -110,8 +110,8 @@ class Data:
     reach, reach_of_top = sensor_distance, sensor_distance_of_top
 
     def responds_to(self, body: Body) -> bool:
-        """Whether a body of this kind can have an anomaly in these data."""
-        return not body.is_conductor
+        """Whether a body can have an anomaly in these data."""
+        return body.has_potential_field
 
     def heading_near(self, body: Body) -> float | None:
         """The direction of flight nearest a body, in degrees, where the data have one."""

@@ -29,15 +29,18 @@ def ranked_for(surveys: Sequence[Data], body: Body) -> list[Data]:
     """The data sets in order of how well their geometry suits a body's length scales and priors.
 
     Those were tuned on airborne magnetics. So surveys that pass over the body come first, and among
-    them magnetic ones, and then the highest. The order in which they were given decides nothing.
+    them magnetic ones, and then the highest. A conductor takes EM data first. The order in which
+    they were given decides nothing.
     """
 
-    def rank(data: Data) -> tuple[bool, bool, bool, bool, float]:
+    def rank(data: Data) -> tuple[float, ...]:
         distance = data.sensor_distance(body)
         height = data.table[2, data.distance_from(body.east, body.north).argmin()] - body.elevation
         is_aside = bool(distance > _OVERHEAD * abs(height))
         is_gravity = bool(data.gravity_rows().all())
-        return not data.responds_to(body), data.is_downhole, is_aside, is_gravity, -distance
+        is_second = body.is_conductor and not data.window_times().size
+        is_blind = not data.responds_to(body)
+        return is_blind, is_second, data.is_downhole, is_aside, is_gravity, -distance
 
     return list(surveys) if len(surveys) == 1 else sorted(filter(len, surveys), key=rank)
 

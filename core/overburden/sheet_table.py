@@ -80,3 +80,11 @@ def _between(nodes: Array, values: Array) -> tuple[Array, Array, float]:
     place = (values - nodes[0]) / step
     before = np.clip(place, 0, len(nodes) - 2).astype(int)
     return before, (place - before)[:, None], step
+
+
+def trial_sheets(data: AemData, conductances: Array, depths: Array) -> AemData:
+    """The survey's median sounding under a sheet of each conductance at each depth."""
+    trial = data.take(np.zeros(len(conductances) * len(depths), dtype=int))
+    trial.table[:] = np.median(data.table, axis=1, keepdims=True)
+    trial.table[[CONDUCTANCE, COVER_DEPTH]] = np.reshape(np.meshgrid(conductances, depths), (2, -1))
+    return trial

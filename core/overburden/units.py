@@ -12,11 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..aem.soundings import CONDUCTANCE, COVER_DEPTH
+from ..aem.soundings import CONDUCTANCE
 from ..aem.system import UNITS, AemSystem
 from ..constants import Array, Mask
 from ..data.aem import AemData
 from .noise import row_medians, window_noise
+from .sheet_table import trial_sheets
 
 _SOUNDINGS = 2000
 _CONDUCTANCES = np.geomspace(0.01, 200, 60)  # S
@@ -110,11 +111,7 @@ def _is_steady(values: Array) -> bool:
 
 def _sheets(data: AemData) -> tuple[Array, Mask]:
     """The responses of a grid of thin sheets, and whether each conducts enough to be ground."""
-    trial = data.take(np.zeros(len(_CONDUCTANCES) * len(_DEPTHS), dtype=int))
-    trial.table[:] = np.median(data.table, axis=1, keepdims=True)
-    trial.table[[CONDUCTANCE, COVER_DEPTH]] = np.reshape(
-        np.meshgrid(_CONDUCTANCES, _DEPTHS), (2, -1)
-    )
+    trial = trial_sheets(data, _CONDUCTANCES, _DEPTHS)
     return trial.sheet, trial.table[CONDUCTANCE] >= _THINNEST_GROUND
 
 

@@ -54,7 +54,7 @@ class BodyProperties(Algorithm):
         def job() -> dict[str, Any]:
             model = Model.read(bodies, lambda _: True, bodies.crs, transforms, progress)
             field = ANY_FIELD
-            if any(is_magnetic(row.kind) for row in model.rows):
+            if any(is_magnetic(row) for row in model.rows):
                 field = magnetic.resolve_field(
                     given, model.frame.centre, model.mean_ground, progress
                 )

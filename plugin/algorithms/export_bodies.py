@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
 
+from ..drilling.plate_table import write_plate_table
 from ..drilling.solids import solids_of, style_solids, write_drawing, write_polygons
 from ..messages import Progress, tr
 from ..model.placed_model import Model
@@ -17,7 +18,7 @@ from .parameters.mine_grid import add_grid_crs, read_grid_crs
 from .parameters.outputs import VectorDestination
 
 # Others lose the heights, or turn triangles over as a shapefile does.
-_ENDINGS = (".dxf", ".gpkg", ".fgb", ".geojson", "")
+_ENDINGS = (".dxf", ".gpkg", ".fgb", ".geojson", ".csv", "")
 
 
 class ExportBodies(Algorithm):
@@ -32,7 +33,8 @@ class ExportBodies(Algorithm):
             tr(
                 "Writes each active body as a closed mesh of triangles that face outward. A .dxf "
                 "has a layer of 3D faces for each, for mine software. A GeoPackage or a scratch "
-                "layer has 3D polygons, for QGIS's 3D view."
+                "layer has 3D polygons, for QGIS's 3D view. A .csv lists the plates, with "
+                "Maxwell's parameters and their corners."
             ),
             tr(
                 "Coordinates are in the project's CRS if that is true to scale, else in the "
@@ -63,6 +65,9 @@ class ExportBodies(Algorithm):
         def job() -> dict[str, Any]:
             model = Model.read(bodies, lambda _: True, bodies.crs, transforms, progress.part(0, 0))
             grid = grid_for(model.frame)
+            if destination.path is not None and destination.ending == ".csv":
+                write_plate_table(destination.path, model, grid, progress)
+                return {"OUTPUT": destination.finish(tr("Plates"))}
             solids = solids_of(model, grid, progress)
             if destination.path is not None and destination.ending == ".dxf":
                 write_drawing(destination.path, solids, progress)

@@ -80,7 +80,7 @@ class FitSurveys(Algorithm):
         def job() -> dict[str, Any]:
             crs = sources[0].table.crs
             model = Model.read(
-                bodies, lambda k: k.is_conductor in is_used, crs, transforms, progress
+                bodies, lambda row: any(map(row.responds_in, is_used)), crs, transforms, progress
             )
             surveys, ground = _read(sources, progress.part(0, 0.2))
             heights = surveys[0].data.draped

@@ -108,7 +108,9 @@ class FitTargets(Algorithm):
         kind, is_em = KINDS.get(inputs.choice("KIND")), is_em_survey(inputs)
         if kind is not None and kind.is_conductor != is_em:
             raise ValueError(
-                tr("KIND conductor goes with observed EM windows, and the others with OBSERVED.")
+                tr(
+                    "KIND plate or conductor goes with observed EM windows, and the others with OBSERVED."
+                )
             )
         reader = _em_reader if is_em else _magnetic_reader
         read, names = reader(inputs, lines, table, progress.part(0, 0.1))
@@ -180,7 +182,9 @@ def _magnetic_reader(
     kind = KINDS.get(inputs.choice("KIND"))
     is_gravity = not needs_field([channel])
     if is_gravity and kind is not None and not issubclass(kind, Rock):
-        kinds = ", ".join(name for name, each in KINDS.items() if issubclass(each, Rock))
+        kinds = ", ".join(
+            name for name, each in KINDS.items() if issubclass(each, Rock) and not each.is_conductor
+        )
         text = tr("A {kind} has no density. For gravity, choose a KIND among {kinds}.")
         raise ValueError(text.format(kind=kind.kind, kinds=kinds))
     stored = inputs.settings_of(targets)

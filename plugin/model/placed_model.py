@@ -39,17 +39,17 @@ class Model:
     def read(
         cls,
         table: Table,
-        uses_kind: Callable[[type[Body]], bool],
+        uses_kind: Callable[[BodyRow], bool],
         crs: QgsCoordinateReferenceSystem,
         context: QgsCoordinateTransformContext,
         progress: Progress,
         otherwise: Callable[[], LocalFrame] | None = None,
     ) -> Model:
-        """The active bodies of the kinds that `uses_kind` accepts, for stations in `crs`.
+        """The active bodies whose rows `uses_kind` accepts, for stations in `crs`.
 
         With none it is an error, unless `otherwise` gives a frame for the empty model.
         """
-        rows = [row for row in read_rows(table, progress) if row.active and uses_kind(row.kind)]
+        rows = [row for row in read_rows(table, progress) if row.active and uses_kind(row)]
         empty = tr("'{layer}' has no active body of a kind that this run uses.", layer=table.name)
         if rows:
             frame = frame_around(rows, table.crs, crs, context)
@@ -74,9 +74,9 @@ class Model:
         bodies = [row.body(*at) for row, at in zip(rows, local_positions(rows, crs, frame))]
         return cls(list(rows), bodies, crs, frame)
 
-    def of_kinds(self, uses_kind: Callable[[type[Body]], bool]) -> Model:
-        """The model of only those bodies whose kind is accepted."""
-        kept = [index for index, body in enumerate(self.bodies) if uses_kind(type(body))]
+    def of_kinds(self, uses_kind: Callable[[BodyRow], bool]) -> Model:
+        """The model of only those bodies whose rows are accepted."""
+        kept = [index for index, row in enumerate(self.rows) if uses_kind(row)]
         rows, bodies = [self.rows[i] for i in kept], [self.bodies[i] for i in kept]
         return dataclasses.replace(self, rows=rows, bodies=bodies)
 

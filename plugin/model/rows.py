@@ -34,7 +34,7 @@ FOLLOW_GROUND = Parameter(
 DEPTH = Parameter(
     "depth",
     "m",
-    "Depth below ground of the centre; for a pipe, a tabular body or a prism, of its top.",
+    "Depth below ground of the centre; for a pipe, a tabular body, a prism or a plate, of its top.",
     required=True,
 )
 SAMPLES = "fit_samples"
@@ -42,6 +42,7 @@ ANNOTATIONS = frozenset({"name", "active", "free", "bounds", "measured", "locked
 """The columns that do not describe the body itself, so that changing one outdates no fit."""
 _POSITION = ("east", "north", "elevation")
 _SHAPEFILE_NAME = 10
+_SECOND_OF_SAME_CUT = {"conducti_1": "conductivity_thickness"}  # as GDAL numbers it
 _NEVER_MEANT = (SAMPLES, "measured", "locked")
 _OF_TARGET_LISTS = (
     *("target_id", "rank", "score", "contrast", "amplitude", "fit_radius", "verdict", "status"),
@@ -128,6 +129,18 @@ class BodyRow:
                 )
             )
         return KINDS[self.kind_name]
+
+    @property
+    def has_potential_field(self) -> bool:
+        """Whether magnetic and gravity surveys take account of the row's body."""
+        kind = self.kind
+        return not kind.is_conductor or not all(
+            _is_nothing(self.values.get(n)) for n in kind.strengths
+        )
+
+    def responds_in(self, is_em: bool) -> bool:
+        """Whether the body is part of the model of an EM survey, or else of a potential field's."""
+        return self.kind.is_conductor if is_em else self.has_potential_field
 
     @property
     def active(self) -> bool:
@@ -247,7 +260,8 @@ def _is_nothing(value: object) -> bool:
 def find_columns(fields: QgsFields, progress: Progress | None = None) -> dict[str, int]:
     """Each known column's index, whatever its case and spacing or a shapefile's cut."""
     names = _readable_columns()
-    known = {name[:_SHAPEFILE_NAME]: name for name in names} | {name: name for name in names}
+    known = {name[:_SHAPEFILE_NAME]: name for name in reversed(names)}
+    known |= _SECOND_OF_SAME_CUT | {name: name for name in names}
     found: dict[str, int] = {}
     strangers = {}
     for index, written in enumerate(fields.names()):

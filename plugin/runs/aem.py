@@ -14,12 +14,13 @@ from ...core import AemData, aem_response
 from ...core.aem.soundings import Overburden
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.em_fields import check_cover, cover_above, field_is_uneven
+from ...core.em_fields import check_cover, cover_above
 from ...core.overburden.cautions import cover_cautions, misfit_cautions
 from ...core.overburden.decay import decay_constants
 from ...core.overburden.noise import window_noise
 from ...core.regional import ALL_WINDOWS, Misfit, pooled
 from ..messages import Progress, tr
+from ..model.rows import BodyRow
 from ..survey.heights import METRES_PER_UNIT, Heights, MapPoints, SensorPositions, Surface
 from ..survey.observations import Observations
 from ..survey.regional import RegionalChoice, compared
@@ -33,8 +34,8 @@ _BODY_STATIONS_A_STEP = 60_000
 _MOST_CHECKED = 20_000  # stations
 
 
-def is_conductor(kind: type[Body]) -> bool:
-    return kind.is_conductor
+def is_conductor(row: BodyRow) -> bool:
+    return row.responds_in(is_em=True)
 
 
 @dataclass(frozen=True)
@@ -273,15 +274,14 @@ class AemRun(Run):
         flight = self.flight(sensors, heading)
         cautions = {}
         lower = flight.up + min(self.setup.system.receiver_offset[2], 0.0)
+        sensors_at = np.array([flight.east, flight.north, lower])
         sheet = flight.ground - flight.cover_depth
         for index, (row, body) in enumerate(zip(self.model.rows, self.model.bodies)):
-            if distance := field_is_uneven(body, flight.east, flight.north, lower):
-                cautions[index] = tr(
-                    "The system passes {distance:.0f} m from the centre of {body}, under two "
-                    "radii. The field across it is far from uniform, so its response is rough.",
-                    distance=distance,
-                    body=row.label,
-                )
+            above = Overburden(
+                _nearest(flight, flight.conductance, body), _nearest(flight, flight.ground, body)
+            )
+            if limit := body.em_limit(sensors_at, self.setup.system, above):
+                cautions[index] = f"{row.label} {limit}"
             elif body.top > _nearest(flight, sheet, body) and flight.cover_depth.any():
                 cautions[index] = tr(
                     "{body} reaches above the cover's sheet, so it lies within the ground that "

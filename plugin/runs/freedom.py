@@ -37,7 +37,10 @@ def free_in(surveys: Sequence[Data], row: BodyRow, body: Body) -> list[str]:
     values = vars(body)
     if len(surveys) == 1 or not names or "density" not in values:
         return names
-    is_gravity = np.concatenate([each.gravity_rows() for each in surveys if each.responds_to(body)])
+    seen_by = [each for each in surveys if each.responds_to(body) and not each.window_times().size]
+    if not seen_by:
+        return names
+    is_gravity = np.concatenate([each.gravity_rows() for each in seen_by])
     if is_gravity.any() and not (values["density"] and row.values.get("free")):
         names.append("density")
     if not is_gravity.all() and not (values["susceptibility"] or values["remanence"]):

@@ -12,7 +12,6 @@ import numpy as np
 
 from ...core import AmbientField, MagneticData, forward
 from ...core.ambient import ANY_FIELD
-from ...core.bodies import Body
 from ...core.channels import CHANNELS, GRADIOMETER
 from ...core.constants import Array
 from ...core.data.base import Data
@@ -20,6 +19,7 @@ from ...core.kept_fields import KeptFields
 from ...core.potential_fields import placed_kernels
 from ...core.regional import Misfit
 from ..messages import Progress, tr
+from ..model.rows import BodyRow
 from ..survey.heights import SensorPositions
 from ..survey.observations import Observations
 from ..survey.regional import RegionalChoice, compared
@@ -30,8 +30,8 @@ _BODY_STATIONS_A_STEP = 2_000_000  # A fraction of a second, so that cancelling 
 _EARTHLY = (15_000, 80_000)  # nT
 
 
-def is_magnetic(kind: type[Body]) -> bool:
-    return not kind.is_conductor
+def is_magnetic(row: BodyRow) -> bool:
+    return row.responds_in(is_em=False)
 
 
 @dataclass(frozen=True)

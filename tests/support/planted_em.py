@@ -5,7 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodestone.core import AemData, Conductor, aem_response, find_cover, propose_body
+from lodestone.core import (
+    AemData,
+    Conductor,
+    Plate,
+    aem_response,
+    find_cover,
+    hit_chance,
+    plan_hole,
+    propose_body,
+)
+from lodestone.core.drilling.hole import forecast
+from lodestone.core.orientation import plane_axes
 from support import surveys
 
 CLEARANCE = 120.0
@@ -25,22 +36,56 @@ def clean_cover(components):
 
 def planted(seed, components="xz"):
     """110 to 220 m deep, with an anomaly 5 to 40 times the line's variation in its best window."""
+    return _planted(_sphere, 5, seed, components)
+
+
+def planted_plate(seed, components="xz", form="thin"):
+    """A top 60 to 170 m deep, with an anomaly 6 to 40 times the line's variation.
+
+    The line crosses its middle half. A "thick" one is 20 to 80 m across, and a "raked" one plunges
+    at 15 to 35°, which no click frees.
+    """
+    return _planted(functools.partial(_plate, form=form), 6, seed, components)
+
+
+def _sphere(rng, east, north):
+    depth = rng.uniform(110, 220)
+    return Conductor(
+        east=east,
+        north=north + rng.uniform(-60, 60),
+        elevation=-depth,
+        radius=depth * rng.uniform(0.3, 0.75),
+        conductivity=10 ** rng.uniform(0.3, 1.8),
+        strike=rng.uniform(-35, 35) + 180 * rng.integers(2),
+        dip=rng.uniform(30, 90),
+    )
+
+
+def _plate(rng, east, north, form):
+    length = rng.uniform(300, 900)
+    plate = Plate(
+        east=east,
+        north=north + length * rng.uniform(-0.25, 0.25),
+        elevation=0,
+        strike_length=length,
+        dip_extent=rng.uniform(150, 450),
+        strike=rng.uniform(-25, 25) + 180 * rng.integers(2),
+        dip=rng.uniform(25, 85),
+        conductivity_thickness=30 * 10 ** rng.uniform(),
+        thickness=rng.uniform(20, 80) if form == "thick" else 0,
+        rake=rng.uniform(15, 35) * rng.choice([-1, 1]) if form == "raked" else 0,
+    )
+    return plate.lowered(plate.top + rng.uniform(60, 170))
+
+
+def _planted(draw, faintest, seed, components):
     rng = np.random.default_rng(seed)
     line = surveys.tempest(components)
     east, north, up, heading = line.table[:4]
-    wanted = 5 * 8 ** rng.uniform()
+    wanted = faintest * (40 / faintest) ** rng.uniform()
     while True:
         station = rng.integers(80, len(line) - 80)
-        depth = rng.uniform(110, 220)
-        body = Conductor(
-            east=east[station],
-            north=north[station] + rng.uniform(-60, 60),
-            elevation=-depth,
-            radius=depth * rng.uniform(0.3, 0.75),
-            conductivity=10 ** rng.uniform(0.3, 1.8),
-            strike=rng.uniform(-35, 35) + 180 * rng.integers(2),
-            dip=rng.uniform(30, 90),
-        )
+        body = draw(rng, east[station], north[station])
         above = [(clean_cover(components).conductance[station], 0)]
         response = aem_response([body], (east, north, up), heading, line.system, 0, covers=above)
         anomaly = response[:, line.windows, line.components].T
@@ -48,11 +93,39 @@ def planted(seed, components="xz"):
         left = line.observed[:, near].T
         left = left - np.vander(east[near], 2) @ np.polyfit(east[near], left, 1)
         contrasts = np.ptp(anomaly, axis=1) / left.std(axis=0)
-        if max(5, wanted / 1.3) < contrasts.max() < min(40, wanted * 1.3):
+        if max(faintest, wanted / 1.3) < contrasts.max() < min(40, wanted * 1.3):
             line.observed += anomaly
             peak = np.abs(anomaly[contrasts.argmax()]).argmax()
             click = (east[peak] + rng.normal(0, 20), north[peak] + rng.normal(0, 20))
             return Case(body, line, anomaly, click)
+
+
+def plate_scores(case, fit):
+    """How an interpretation compares with a planted plate, and whether its hole hits it."""
+    truth, body, (low, high) = case.body, fit.bodies[0], fit.intervals[0]["depth_to_top"]
+    below = CLEARANCE - truth.top
+    hole = plan_hole(fit)
+    plane, conductance = np.nan, np.nan
+    if vars(body).get("strike") is not None:
+        normals = (plane_axes(each.strike, each.dip, 0)[2] for each in (body, truth))
+        plane = np.degrees(np.arccos(min(abs(np.dot(*normals)), 1)))
+    if isinstance(body, Plate):
+        conductance = np.exp(
+            abs(np.log(body.conductivity_thickness / truth.conductivity_thickness))
+        )
+    chance = hit_chance(fit, hole)
+    return {
+        "error": abs(body.top - truth.top) / below,
+        "bias": (truth.top - body.top) / below,
+        "covered": low <= -truth.top <= high,
+        "width": (high - low) / below,
+        "plane": plane,
+        "conductance": conductance,
+        "hit": forecast(hole, truth, [[truth]]).chance > 0,
+        "chance": np.nan if chance is None else chance,
+        "is_thin": fit.alternatives[0].description == "one thin plate",
+        "is_thick": fit.alternatives[0].description == "one thick plate",
+    }
 
 
 def absorbed(case, components="xz"):

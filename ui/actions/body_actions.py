@@ -172,7 +172,7 @@ class BodyActions:
     def _show_new(self, feature_id: int, body: Body, frame: LocalFrame) -> None:
         session = self._session
         self._model.select(feature_id)
-        if body.is_conductor != session.survey.choices.is_em:
+        if not (body.is_conductor if session.survey.choices.is_em else body.has_potential_field):
             session.notices.info(
                 tr(
                     "{name} has no response in these data. See Data, in the Survey tab.",

@@ -21,6 +21,7 @@ from ...core.tuning import MOST_BODIES
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.hole_record import hole_lines
+from ...plugin.model.rows import BodyRow
 from ...plugin.runs.clicking import ClickRequest, click_in_run
 from ...plugin.runs.fit_text import parse_noise
 from ...plugin.runs.fitting import (
@@ -261,10 +262,14 @@ class FitRunner(QObject):
         subject, request = self._prepared(settings)
         others, name = session.joint.read(), self._survey_name()
         are_em = {session.survey.choices.is_em, *(each.setup.choices.is_em for each in others)}
-        model = session.model.model(lambda kind: kind.is_conductor in are_em)
+
+        def is_seen(row: BodyRow) -> bool:
+            return any(map(row.responds_in, are_em))
+
+        model = session.model.model(is_seen)
         if not model.bodies:
             raise ValueError(tr("Place a body first."))
-        entries = [entry for entry, _ in session.model.shown(lambda k: k.is_conductor in are_em)]
+        entries = [entry for entry, _ in session.model.shown(is_seen)]
         ids = [entry.id for entry in entries]
         if only_selected:
             if session.model.current not in entries:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ...plugin.drilling.hole_tables import ListedHole, hole_tables
+from ...plugin.drilling.plate_table import write_plate_table
 from ...plugin.drilling.solids import solids_of, style_solids, write_drawing, write_polygons
 from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
@@ -54,13 +55,18 @@ def export_holes(
 
 
 def export_bodies(session: Session, path: Path) -> None:
-    """Every active body. A GeoPackage is added to the project, for the 3D view."""
+    """Every active body. A GeoPackage joins the project, for the 3D view; a CSV has plates."""
     session.runs.require_settled_model()
     project = session.project
     model, grid = session.model.model(lambda _: True), session.holes.grid()
     location = checked_destination(Location(path), loaded_files(project), project)
 
+    is_table = path.suffix.lower() == ".csv"
+
     def work(progress: Progress) -> None:
+        if is_table:
+            write_plate_table(path, model, grid, progress)
+            return
         solids = solids_of(model, grid, progress)
         if location.is_geopackage:
             write_polygons(partial(vector_file, location), solids, model, grid, progress)
@@ -74,6 +80,8 @@ def export_bodies(session: Session, path: Path) -> None:
             above = [session.model.layer, session.made.layer("outlines")]
             add_layer(project, session.made, layer, position_below(project, above))
         text = tr("The meshes are in {file}, in {crs}.", file=path, crs=grid.name)
+        if is_table:
+            text = tr("The plates are in {file}, in {crs}.", file=path, crs=grid.name)
         session.notices.info(" ".join([*grid.notes, text]))
 
     session.tasks.start("meshes", tr("Exporting the bodies"), work, done)

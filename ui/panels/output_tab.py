@@ -9,6 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QDir
 from qgis.PyQt.QtWidgets import QGroupBox, QPushButton, QVBoxLayout, QWidget
 
+from ...core import Plate
 from ...plugin.messages import tr
 from ..actions.hand_over import export_bodies, export_holes, listed_holes, table_paths
 from ..actions.results import Results
@@ -41,7 +42,7 @@ class OutputTab(QWidget):
         self.tables = QPushButton(tr("Export holes…"))
         self.sheet.setToolTip(tr("A PDF with a page for each body, and its layout to edit."))
         self.meshes.setToolTip(
-            tr("Closed meshes: DXF for mine software, or a layer for the 3D view.")
+            tr("Meshes for mine software or the 3D view, or a table of plates for Maxwell.")
         )
         self.tables.setToolTip(tr("Collar and survey tables, as CSV."))
         handed_over = [
@@ -106,6 +107,8 @@ class OutputTab(QWidget):
             tr("DXF, for mine software (*.dxf)"): ".dxf",
             tr("GeoPackage, for the 3D view (*.gpkg)"): ".gpkg",
         }
+        if any(isinstance(body, Plate) for _, body in self._session.model.shown()):
+            endings[tr("Table of plates, for Maxwell (*.csv)")] = ".csv"
         if path := self._ask(tr("Export bodies"), "bodies", endings):
             export_bodies(self._session, path)
 

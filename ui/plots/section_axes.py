@@ -204,7 +204,11 @@ class SectionAxes:
         self._label.set_visible(chosen is not None)
         if chosen is not None:
             depth = chosen.entry.row.ground - chosen.body.top
-            text = tr("{name}, top {depth:.4g} m deep", name=chosen.entry.row.name, depth=depth)
+            text = tr("{name}, top {depth:.4g} m deep")
+            if chosen.body.is_told_by_centre:
+                depth = chosen.entry.row.ground - chosen.body.elevation
+                text = tr("{name}, centre {depth:.4g} m deep")
+            text = text.format(name=chosen.entry.row.name, depth=depth)
             aside = tr(", {metres:.0f} m off this line", metres=np.linalg.norm(chosen.to_track))
             self._label.set_text(literal(text + aside * (not chosen.is_near)))
 

@@ -79,7 +79,7 @@ class GroundFollower:
         """
         body = entry.body
         data = self._session.survey.data
-        if body is None or not self._session.survey.uses_kind(type(body)):
+        if body is None or not self._session.survey.uses_kind(entry.row):
             return None
         x, y = now.frame.from_local(np.array([body.east]), np.array([body.north]))
         if data is not None and not data.covers(x[0], y[0]):

@@ -202,7 +202,7 @@ def _assumptions(
         sentences.append(
             tr("Entry and exit are those models' medians, so they differ from the best one's.")
         )
-    if has_hole and body.is_conductor and body.angle_views():
+    if has_hole and body.is_sheet:
         sentences.append(tr("A hit is a crossing of the plane in which the currents flow."))
     if (others := len(run.model.bodies) - 1) > 0:
         sentences.append(tr("Other bodies in the modelled field: {count}.", count=others))

@@ -279,7 +279,7 @@ def section(page: Page, terrain: Terrain) -> bytes:
     for number, ring in enumerate(cut):
         is_hollow = number and not body.is_shown_by_cut
         axes.fill(*ring, fc=_THEME.rock if is_hollow else to_rgba(_BODY, 0.45), ec=_BODY, lw=1)
-    for ring in body.outlines(view)[1:] if body.is_conductor else ():
+    for ring in body.outlines(view)[1:] if body.is_sheet else ():
         axes.plot(ring[0], ring[1] + body.elevation, color=_BODY, lw=1.4)
 
     collars = {each.name: trace[:, 0] for each, trace in zip(page.holes, traces)}

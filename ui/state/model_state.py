@@ -299,16 +299,16 @@ class ModelState(QObject):
         return entries
 
     def shown(
-        self, uses_kind: Callable[[type[Body]], bool] = lambda _: True
+        self, uses_kind: Callable[[BodyRow], bool] = lambda _: True
     ) -> list[tuple[BodyEntry, Body]]:
-        """The active bodies of the accepted kinds, with drafts in place of stored bodies."""
+        """The active bodies whose rows are accepted, with drafts in place of stored bodies."""
         return [
             (entry, self.draft.get(entry.id, entry.body))
             for entry in self.entries
-            if entry.active and entry.body is not None and uses_kind(type(entry.body))
+            if entry.active and entry.body is not None and uses_kind(entry.row)
         ]
 
-    def model(self, uses_kind: Callable[[type[Body]], bool]) -> Model:
+    def model(self, uses_kind: Callable[[BodyRow], bool]) -> Model:
         """The `Model` to compute. An invalid body raises ValueError, so no result omits it."""
         for entry in self.entries:
             if entry.problem and entry.active and not entry.is_remote:

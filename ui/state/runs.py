@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 
-from ...core.bodies import Body
 from ...core.channels import needs_field
 from ...plugin.messages import tr
 from ...plugin.model.placed_model import Model
+from ...plugin.model.rows import BodyRow
 from ...plugin.runs.aem import AemRun
 from ...plugin.runs.magnetic import MagneticRun
 from ...plugin.runs.run import Run
@@ -45,8 +45,8 @@ class Runs:
         if self._model.draft or self._context.tasks.running("fit"):
             raise ValueError(tr("A fit is running. Wait for it, or stop it."))
 
-    def model(self, uses_kind: Callable[[type[Body]], bool], with_proposal: bool = False) -> Model:
-        """The bodies of some kinds; `with_proposal`, also any that a target proposes."""
+    def model(self, uses_kind: Callable[[BodyRow], bool], with_proposal: bool = False) -> Model:
+        """The bodies whose rows are accepted; `with_proposal`, also any that a target proposes."""
         model = self._model.model(uses_kind)
         for candidate in self._targets.candidates if with_proposal else ():
             rows, bodies = [*model.rows, candidate.entry.row], [*model.bodies, candidate.body]

@@ -311,7 +311,9 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
 def _about_strike(data: Data, body: Body, label: str) -> str:
     """A warning if a short body strikes across a trend that the lines show clearly."""
     distance = data.sensor_distance(body)
-    if not body.is_long or 2 * np.linalg.norm(body.elongation()) >= tuning.LONG_WINDOW * distance:
+    if body.is_conductor or not body.is_long:
+        return ""
+    if 2 * np.linalg.norm(body.elongation()) >= tuning.LONG_WINDOW * distance:
         return ""
     trend = strike_across_lines(data, body.east, body.north, distance)
     if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):

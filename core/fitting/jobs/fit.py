@@ -168,9 +168,9 @@ def _free_bodies(
             warnings.append(
                 FitWarning(Code.NO_START, f"{label_of(bodies, index)} {text}", (index,))
             )
-        movable = tuple(name for name in kept if name not in empty)
+        body, movable = body.ready_to_fit([name for name in kept if name not in empty])
         sheet_depth = max((d.ceiling_depth for d in em if d.responds_to(body)), default=0.0)
-        free_bodies.append(FreeBody(body, float(level), movable, own, sheet_depth))
+        free_bodies.append(FreeBody(body, float(level), tuple(movable), own, sheet_depth))
     conductance = None
     if em and any("conductance" in names for names in frees):
         if len(em) > 1:

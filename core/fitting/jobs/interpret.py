@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ... import tuning
-from ...bodies import COMMON_CONDUCTOR, COMMON_SOLIDS, STEEL_OBJECT, Body
+from ...bodies import COMMON_CONDUCTORS, COMMON_SOLIDS, STEEL_OBJECT, Body
 from ...data.aem import AemData
 from ...data.base import Data
 from ...data.drilled_hole import DrilledHole, checked_holes
@@ -68,8 +68,8 @@ def interpret(
     """Fits the anomaly at a point, choosing the number of bodies and their kinds by the evidence.
 
     Magnetic and gravity data get pipes, ellipsoids, tabular bodies or a prism, and near the sensor
-    dipoles too. EM data get conductors. Where nothing stands out from the background, the best
-    model comes with a warning, and no hole into it is given a chance.
+    dipoles too. EM data get thin plates, thick plates or spheres. Where nothing stands out from the
+    background, the best model comes with a warning, and no hole into it is given a chance.
 
     Parameters
     ----------
@@ -223,7 +223,7 @@ def _of_conductors(
     monitor: Monitor,
 ) -> tuple[Comparison, Circle]:
     """The comparison of models of EM data, begun with the best single conductors."""
-    click = EmClick(COMMON_CONDUCTOR, data, Circle(*place, radius or 0.0), ground_at(*place))
+    click = EmClick(COMMON_CONDUCTORS, data, Circle(*place, radius or 0.0), ground_at(*place))
     search = click.best_effort(monitor)
     stations = cast(AemData, search.terms[0].stations)
     if holes := drilling.terms_near(search.best.bodies[0], stations):

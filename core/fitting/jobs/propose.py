@@ -35,13 +35,14 @@ def propose_body(
 ) -> Fit:
     """Fits a new body to the anomaly at a point, with no guess of its shape or strength.
 
-    It has a remanence, a plunge or a dipole's length only where the evidence is for one. Where two
-    bodies would fit much better, it has a warning, and no hole into it is given a chance.
+    It has a remanence, a plunge, a dipole's length or a plate's thickness only where the evidence
+    is for one. Where two bodies would fit much better, it has a warning, and no hole into it is
+    given a chance.
 
     Parameters
     ----------
     kind : type
-        The class of the body, such as `Pipe`. EM data take a `Conductor`.
+        The class of the body, such as `Pipe`. EM data take a `Plate` or a `Conductor`.
     data : MagneticData or AemData
         The survey.
     east, north : float
@@ -91,7 +92,9 @@ def propose(
     With `insists`, the best body is given with a warning even where nothing stands out.
     """
     if kind.is_conductor != isinstance(data, AemData):
-        raise ValueError("EM data take a conductor, and magnetic or gravity data any other kind")
+        raise ValueError(
+            "EM data take a plate or a conductor, and magnetic or gravity data any other kind"
+        )
     circle, monitor = Circle(*place, radius or 0.0), Monitor(watch)
     with np.errstate(all="ignore"):
         if isinstance(data, MagneticData) and not plain:
@@ -99,6 +102,6 @@ def propose(
             job = Click([kind], data, place, ground_at, keywords, monitor, effort)
             return job.fit(radius, insists)
         if isinstance(data, AemData) and not plain:
-            click = EmClick(kind, data, circle, ground_at(*place), keywords.get("name", ""))
+            click = EmClick([kind], data, circle, ground_at(*place), keywords.get("name", ""))
             return click.fit(monitor, insists)
         return plain_click(kind, data, circle, ground_at, keywords, monitor)

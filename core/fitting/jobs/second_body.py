@@ -128,7 +128,7 @@ def _alone(best: Optimum, index: int, term: PotentialTerm, monitor: Monitor) -> 
 
 def _may_be_two(free_body: FreeBody, body: Body, term: PotentialTerm) -> bool:
     """Whether a body is a freely placed solid of a simple shape, and no dyke."""
-    if term.stations.is_downhole or not term.stations.responds_to(body):
+    if term.stations.is_downhole or body.is_conductor:
         return False
     if not (body.is_solid and set(POSITION) <= set(free_body.free)) or body.outline_parameter():
         return False

@@ -28,11 +28,13 @@ class EmCovariances:
 
     They stand for changes in the overburden's conductance, height and layering, each at three
     correlation lengths; for errors particular to one line or one component; for instrument drift;
-    and, last, for the error of modelling a real conductor as a sphere. `data` are the cells'
-    readings.
+    and, last, for the error of modelling a real conductor by a simple shape. `data` are the cells'
+    readings, and `levels` the greatest constant that each of their rows can hold.
     """
 
-    def __init__(self, cells: EmCells, data: AemData, bodies: Sequence[Body], noise: Array) -> None:
+    def __init__(
+        self, cells: EmCells, data: AemData, bodies: Sequence[Body], noise: Array, levels: Array
+    ) -> None:
         self._cells = cells
         self.packing = packing = Packing(len(cells))
         east, north = data.table[:2]
@@ -42,7 +44,7 @@ class EmCovariances:
         footprint = max(float(np.median(data.table[UP] - data.table[GROUND])), _LEAST_FOOTPRINT)
 
         # This is the overburden's response, free of any anomaly where the sheet is about right.
-        level = data.sheet + row_medians(data.observed - data.sheet)[:, None]
+        level = data.sheet + row_medians(data.observed - data.sheet).clip(-levels, levels)[:, None]
         log_time2 = packing.differences(cells.log_time) ** 2
         same_component, same_line, same_band = (
             packing.differences(each) == 0 for each in (cells.component, cells.line, cells.band)
@@ -58,6 +60,8 @@ class EmCovariances:
             short + middling
         )
         """The error covariance of an estimated overburden, which has some of the anomaly in it."""
+        self.of_levels = packing.outer(cells.banded(levels[:, None] + 0 * level)) * same_band
+        """The covariance of a constant in each band of windows."""
         slow = packing.outer(cells.banded(noise[:, None] + 0 * level)) * same_line
         parts = [each * near for each in (conductance, height, layering) for near in lengths]
         if not (is_alone := same_component & same_line).all():

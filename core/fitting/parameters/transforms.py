@@ -147,6 +147,9 @@ def _single(
     """The transform of a parameter that belongs to no group, whose magnitude is at `most` this."""
     name, start = parameter.name, getattr(body, parameter.name)
     if parameter.unit == "°":
+        if body.is_hinged and name == body.tilts_with:
+            low, high = bounds or _OPEN
+            bounds = max(low, 0.0), min(high, 180 - 1e-6)
         return _linear(name, start, bounds, math.degrees(1))
     low, high = bounds or _OPEN
     low = max(low, parameter.at_least, parameter.above + 1e-9)

@@ -32,7 +32,7 @@ def averaged(
     leads: dict[tuple[str, ...], Optimum] = {}
     totals: dict[tuple[str, ...], float] = {}
     for optimum, probability in optima.items():
-        kinds = tuple(sorted(body.kind for body in optimum.bodies))
+        kinds = tuple(sorted(body.form for body in optimum.bodies))
         leads.setdefault(kinds, optimum)
         totals[kinds] = totals.get(kinds, 0.0) + probability
     listed = sorted(totals, key=lambda kinds: -totals[kinds])[:_MOST_LISTED]

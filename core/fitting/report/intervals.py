@@ -115,7 +115,8 @@ class BodyUncertainty:
         drawn = []
         for each in self._samples:
             if type(each.bodies) is type(self.body):
-                values = self._reported(each.bodies, each.free)
+                shared = [name for name in each.free if vars(self.body).get(name, 0) is not None]
+                values = self._reported(each.bodies, shared)
                 names = values.keys() - (_OF_EVERY_KIND if each.is_further else ())
             else:
                 values = values_of(each.bodies, self.free_body.ground, each.free, self._field)

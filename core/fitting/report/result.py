@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ...bodies import KINDS, Body
+from ...bodies import Body
 from ...data.drilled_hole import DrilledHole
 from ...regional import Misfit
 from ..starts.window import Circle
@@ -120,7 +120,7 @@ class Alternative(NamedTuple):
     @property
     def description(self) -> str:
         """The number and kinds of the bodies, such as "two pipes"."""
-        return kinds_in_words(body.kind for body in self.fit.bodies)
+        return kinds_in_words(body.form for body in self.fit.bodies)
 
 
 @dataclass(frozen=True)
@@ -136,11 +136,11 @@ class TargetFit:
         return self.physical if self.length_justified else self.point
 
 
-def kinds_in_words(kinds: Iterable[str]) -> str:
-    """The number and kinds of up to six bodies, such as "two pipes and one prism"."""
+def kinds_in_words(forms: Iterable[str]) -> str:
+    """The number and the `form` of up to six bodies, such as "two pipes and one prism"."""
     *first, last = (
-        f"{_NUMBERS[count - 1]} {KINDS[kind].nouns()[count > 1]}"
-        for kind, count in Counter(kinds).most_common()
+        f"{_NUMBERS[count - 1]} {form if count == 1 else (form + 's').replace('bodys', 'bodies')}"
+        for form, count in Counter(forms).most_common()
     )
     return f"{', '.join(first)} and {last}" if first else last
 

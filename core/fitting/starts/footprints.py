@@ -28,7 +28,9 @@ def footprint_of(bodies: Sequence[Body], data: Data) -> Footprint | None:
     top = max(body.top for body in bodies)
     places, weights = [], []
     for body in bodies:
-        if not isinstance(body, Rock) or (offsets := body.filled(_POINTS)) is None:
+        if body.is_conductor or not isinstance(body, Rock):
+            return None
+        if (offsets := body.filled(_POINTS)) is None:
             return None
         places.append(offsets + np.array([[body.north], [body.east], [top - body.elevation]]))
         volume = body.volume() if math.isfinite(body.volume()) else distance**3

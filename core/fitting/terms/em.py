@@ -11,6 +11,7 @@ from ...aem.soundings import CONDUCTANCE
 from ...bodies import Body
 from ...constants import Array
 from ...data.aem import AemData
+from ...overburden.levels import greatest_levels
 from ...overburden.noise import least_noise, roughness, window_noise
 from ...regional import regional_basis
 from ..noise.em_cells import EmCells, lines_to_fit
@@ -20,7 +21,7 @@ from ..noise.whitening import Whitener
 from ..parameters.free_body import FreeBody
 from .term import Term
 
-_SEEN_WITHIN = 6.0  # of a body's distance to the sensor
+_SEEN_WITHIN, _FAR = 6.0, 3.0  # of a body's distance to the sensor
 _LEAST_NOISE = 0.05  # of the variance that the lines' roughness shows, to which anomalies add
 _FIRST_WEIGHT = 0.03
 _FIRST_STEPS = 8
@@ -38,9 +39,8 @@ class EmTerm(Term):
 
     def __init__(self, data: AemData, free_bodies: Sequence[FreeBody], robust: bool) -> None:
         moving = [each.body for each in free_bodies if each.free]
-        apart = [data.distance_from(b.east, b.north) / data.sensor_distance(b) for b in moving]
-        near = data.take(np.min(apart, axis=0) < _SEEN_WITHIN)
-        self.stations: AemData = near.take(lines_to_fit(near, moving))
+        near = data.take(np.min([_apart(data, body) for body in moving], axis=0) < _SEEN_WITHIN)
+        self.stations: AemData = near.take(lines_to_fit(near, moving)).roughly()
         data = self.stations
         self._robust = robust
         self._division = division = EmCells(data, moving)
@@ -50,14 +50,19 @@ class EmTerm(Term):
 
         line = data.passes()
         left = data.reading(data.observed - data.sheet)
-        self._covariances = EmCovariances(division, self.cells, moving, window_noise(left, line))
+        noise = window_noise(left, line)
+        is_far = np.min([_apart(data, body) for body in moving], axis=0) > _FAR
+        levels = greatest_levels(data, noise, is_far)
+        self._covariances = EmCovariances(division, self.cells, moving, noise, levels)
         estimate = np.maximum(roughness(left.observed, line), least_noise(data))
         self._independent = division.variances(estimate if data.noise is None else data.noise)
         east, north = self.cells.table[:2, division.cell]
-        # With no regional, the ground that a sheet does not explain would pass for a conductor.
-        order = max(data.regional, 0)
-        bands = (1.0 * (division.band == band) for band in np.unique(division.band))
-        self._trends = np.hstack([regional_basis(order, east, north, each) for each in bands])
+        bands = [1.0 * (division.band == band) for band in np.unique(division.band)]
+        trends = [regional_basis(max(data.regional, 0), east, north, each) for each in bands]
+        self._trends = np.hstack(trends)
+        # A free level would take in a broad anomaly, so levels are among the noise instead. They
+        # are there even with no regional, or ground that is no sheet would pass for a conductor.
+        self._free_trends = np.hstack(list(map(_without_level, trends, bands)))
 
         self._weights: Array | None = None
         no_slopes = np.zeros((0, *self.cells.observed.shape))
@@ -110,8 +115,9 @@ class EmTerm(Term):
             covariance[packing.diagonal] += self._band_variances(residual)
         if np.ptp(self.stations.table[CONDUCTANCE]):
             covariance += covariances.overburden_error
-        known = np.ones(len(division), dtype=bool)
-        return weights, Whitener.correlated(packing.lower_triangle(covariance), known, self._trends)
+        covariance += covariances.of_levels
+        lower, known = packing.lower_triangle(covariance), np.ones(len(division), dtype=bool)
+        return weights, Whitener.correlated(lower, known, self._free_trends)
 
     def _start(self, count: int) -> Array:
         """The weights of the covariance's components from which REML starts."""
@@ -127,6 +133,16 @@ class EmTerm(Term):
         band = self._division.band
         left = residual - self._trends @ (residual @ self._trends)
         return np.asarray(np.bincount(band, left**2)[band] / np.bincount(band)[band])
+
+
+def _apart(data: AemData, body: Body) -> Array:
+    """Each sounding's distance from a body in plan, over the body's distance to the sensor."""
+    return data.distance_from(body.east, body.north) / data.sensor_distance(body)
+
+
+def _without_level(trends: Array, level: Array) -> Array:
+    """The part of a band's orthonormal trends that has a mean of 0 over the band."""
+    return np.asarray(trends @ np.linalg.svd((level @ trends)[None])[2][1:].T)
 
 
 def _anomaly(data: AemData, bodies: Sequence[tuple[int, Body]]) -> Array:

@@ -115,7 +115,7 @@ def test_intervals_and_samples_cover_every_model_that_competes():
     fit = interpret(magnetic([small], noise=0.03), 0, 0)
     assert len(fit.alternatives) > 1
     assert 0.95 < sum(each.probability for each in fit.alternatives) <= 1 + 1e-9
-    drawn = [kinds_in_words(body.kind for body in sample) for sample in fit.samples]
+    drawn = [kinds_in_words(body.form for body in sample) for sample in fit.samples]
     for each in fit.alternatives:
         assert drawn.count(each.description) / len(drawn) == pytest.approx(
             each.probability, abs=0.06
@@ -217,7 +217,10 @@ def test_a_bad_click_is_named(over_twins, arguments, options, message):
 
 
 def test_models_are_described_in_words():
-    assert kinds_in_words(["tabular", "pipe", "tabular"]) == "two tabular bodies and one pipe"
+    assert (
+        kinds_in_words(["tabular body", "pipe", "tabular body"])
+        == "two tabular bodies and one pipe"
+    )
     assert kinds_in_words(["prism", "pipe", "dipole"]) == "one prism, one pipe and one dipole"
 
 
