@@ -18,6 +18,16 @@ from ..heights import METRES_PER_UNIT
 from .sample import SurveySample, matching, plain_name
 
 _OF_LOOP = r"^(tx|bird|loop)_?(height|alt)(_m)?$"
+_ALTIMETER = r"(radar|rad|r|laser|las|l)_?alt(imeter)?|radar|laser|alt|height|ht|clearance|agl"
+_LOOP_ALTIMETERS = (
+    *(
+        rf"^(em_?)?(({part})_?({_ALTIMETER})|({_ALTIMETER})_?(em_?)?({part}))(_(m|ft))?$"
+        for part in ("tx", "loop|frame", "bird|em")
+    ),
+    r"^(radar|rad_?alt|r_?alt|laser|alt)_?b(_(m|ft))?$",
+)
+"""The clearance of an EM system's loop, which hangs tens of metres below a helicopter."""
+_ON_LOOP = r"tx|loop|bird|frame|sensor"
 _CLEARANCE = (
     _OF_LOOP,
     r"rad(ar)?_?alt|^r_?alt|^radar|clearance|agl|above_ground|^alt_?rad",
@@ -61,7 +71,16 @@ class HeightFields:
 def guess_heights(sample: SurveySample, names: list[str], is_em: bool) -> HeightFields:
     """The fields among `names` that hold each height. At most two are needed, and given."""
     names = [name for name in names if _may_be_height(sample, name)]
-    clearances = [name for name in matching(_CLEARANCE, names) if _may_be_clearance(sample, name)]
+    of_loop, clearances = (
+        [name for name in matching(patterns, names) if _may_be_clearance(sample, name)]
+        for patterns in (_LOOP_ALTIMETERS if is_em else (), _CLEARANCE)
+    )
+    of_aircraft = [name for name in clearances if name not in of_loop]
+    if of_aircraft:
+        # A loop's "altitude" that is well above the aircraft's clearance is an elevation.
+        highest = _size_in_metres(sample, of_aircraft[0]) + 2 * _SUM_ERROR
+        of_loop = [name for name in of_loop if not _size_in_metres(sample, name) > highest]
+    clearances = of_loop + of_aircraft
     grounds = [name for name in matching(_GROUND, names) if name not in clearances]
     others = [name for name in names if name not in clearances + grounds]
     elevations = matching(_ELEVATION, others)
@@ -82,6 +101,13 @@ def guess_heights(sample: SurveySample, names: list[str], is_em: bool) -> Height
             elevation, clearance, ground = _settle(
                 sample, unsure, elevation, clearance, ground, is_em
             )
+    if of_loop and of_aircraft:
+        # The aircraft's altimeter is the one that adds up to its GPS height. That height would put
+        # the loop, and the ground below it, too high by the length of the tow cable.
+        clearance = of_loop[0]
+        cable = _size_in_metres(sample, of_aircraft[0]) - _size_in_metres(sample, clearance)
+        if cable > _SUM_ERROR:
+            elevation = next(iter(matching([_ON_LOOP], elevations)), None)
     if clearance and ground:
         is_feet = _is_in_feet(sample, clearance, ground, elevations + unsure)
         return HeightFields(None, clearance, ground, "feet" if is_feet else "metres", _unit(ground))
@@ -97,6 +123,10 @@ def _unit(name: str | None) -> str:
 def _median(values: Array) -> float:
     known = values[np.isfinite(values)]
     return float(np.median(known)) if known.size else np.nan
+
+
+def _size_in_metres(sample: SurveySample, name: str) -> float:
+    return _median(sample.known(name)) * METRES_PER_UNIT[_unit(name)]
 
 
 def _may_be_height(sample: SurveySample, name: str) -> bool:
