@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,12 @@ from qgis.PyQt.QtWidgets import (
 from ...core import AemSystem
 from ...core.aem.system import UNITS, notes_once_offset_is_set, read_system
 from ...core.formats.aem_systems.system_file import system_json
-from ...core.formats.aem_systems.waveform import one_half_cycle, read_waveform
+from ...core.formats.aem_systems.waveform import (
+    likely_time_zero,
+    one_half_cycle,
+    read_waveform,
+    turn_off_end,
+)
 from ...core.formats.numbers import parse_number
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
@@ -34,6 +39,7 @@ from ..plots.theme import FONT_SIZE, Theme
 from ..widgets import (
     Combo,
     NumberBox,
+    WarningNote,
     form_in,
     number_text,
     plain_label,
@@ -43,6 +49,7 @@ from ..widgets import (
 from .file_prompts import ask_where_to_save
 
 _VECTORS = ("receiver_offset", "moment_direction", "scale")
+_DEFAULTS: dict[str, Any] = {"moment_direction": (0.0, 0.0, 1.0), "scale": (1.0, 1.0, 1.0)}
 _SCALES = {"windows": (1e3, 1e3), "waveform": (1e3, 1.0), "filters": (1e-3, 1.0)}
 """Times are shown in ms, and frequencies in kHz."""
 
@@ -58,11 +65,17 @@ class SystemDialog(QDialog):
         super().__init__(parent)
         self._offset_note = offset_note
         self.setWindowTitle(tr("Airborne EM system"))
-        self.resize(940, 600)
+        self.resize(940, 680)
         self._values: dict[str, Any] = {}
         self.system: AemSystem | None = None
         self.name = QLineEdit()
         self.message = plain_label()
+        self.warnings = WarningNote()
+        self.time_zero = NumberBox(step=0.01)
+        self._shift = 0.0
+        """The time zero that has been taken from the waveform's times so far, in ms."""
+        self._missing: Sequence[str] = ()
+        self._shift_is_guess = False
         self.plot = FigureCanvasQTAgg(Figure(figsize=(7, 1.9)))
         self.numbers = {
             "moment": NumberBox(),
@@ -89,6 +102,7 @@ class SystemDialog(QDialog):
             lambda pair: self._change(lambda: dict(zip(("quantity", "unit"), pair)))
         )
         self.taper.clicked.connect(lambda is_on: self._change(lambda: {"taper": is_on}))
+        self.time_zero.edited.connect(lambda zero: self._change(lambda: self._shifted(zero or 0.0)))
         for name, box in self.numbers.items():
             box.edited.connect(lambda value, name=name: self._change(lambda: {name: value}))
         for name, boxes in self.vectors.items():
@@ -107,6 +121,10 @@ class SystemDialog(QDialog):
         form.addRow(tr("Name"), self.name)
         form.addRow(tr("Moment, A·m²"), self.numbers["moment"])
         form.addRow(tr("Base frequency, Hz"), self.numbers["base_frequency"])
+        form.addRow(tr("Time zero, ms"), self.time_zero)
+        self.time_zero.setToolTip(
+            tr("The time in the waveform, as it was loaded, from which the windows are measured.")
+        )
         form.addRow(tr("Loop radius, m"), self.numbers["loop_radius"])
         form.addRow(tr("Output"), self.unit)
         form.addRow(
@@ -139,28 +157,75 @@ class SystemDialog(QDialog):
             grid.addWidget(table, 1, column)
         grid.setColumnMinimumWidth(0, 380)
         grid.setRowStretch(2, 1)
-        for row, widget in enumerate((self.plot, self.message, self.buttons), start=2):
+        for row, widget in enumerate(
+            (self.plot, self.warnings, self.message, self.buttons), start=2
+        ):
             grid.addWidget(widget, row, 0, 1, 4)
 
     def show_system(self, system: AemSystem) -> None:
-        self._values = system.to_dict()
-        self.name.setText(system.name)
-        self.taper.setChecked(system.taper)
-        self.unit.set_value((system.quantity, system.unit))
+        self.show_values(system.to_dict())
+
+    def show_values(self, values: Mapping[str, Any], missing: Sequence[str] = ()) -> None:
+        """Shows a system's values, which may lack those that `missing` asks the user for."""
+        self._values = _DEFAULTS | dict(values)
+        self._missing = missing
+        self._set_shift(0.0)
+        self.name.setText(values.get("name", ""))
+        self.taper.setChecked(values.get("taper", False))
+        self.unit.set_value((values.get("quantity"), values.get("unit")))
         for name, box in self.numbers.items():
-            box.set_value(getattr(system, name) or None)
+            box.set_value(values.get(name))
         for name, boxes in self.vectors.items():
-            for box, value in zip(boxes, getattr(system, name)):
+            for box, value in zip(boxes, self._values.get(name, [None] * 3)):
                 box.set_value(value)
         for name in self.tables:
             self._show_table(name)
+        self.plot.figure.clear()
+        self.plot.draw_idle()
         self._change(dict)
 
+    def _set_shift(self, zero: float, is_guess: bool = False) -> None:
+        self._shift, self._shift_is_guess = zero, is_guess
+        self.time_zero.set_value(zero)
+
+    def _shifted(self, zero: float) -> dict[str, Any]:
+        """Moves the waveform in its table so that the time `zero`, in ms as loaded, is at 0."""
+        if self.tables["waveform"].document().isModified():
+            self._values["waveform"] = self._read_table("waveform")
+        if self._values.get("waveform"):
+            moved = np.array(self._values["waveform"]) - [(zero - self._shift) / 1e3, 0]
+            self._values["waveform"] = moved.round(12).tolist()
+            self._show_table("waveform")
+        self._set_shift(zero)
+        return {}
+
+    def _cautions(self) -> list[str]:
+        cautions = []
+        if self._missing:
+            text = tr(
+                "The file's header does not give {missing}. Take them from the survey's report."
+            )
+            cautions.append(text.format(missing="; ".join(self._missing)))
+        if self._shift_is_guess:
+            text = tr(
+                "As loaded, the waveform had windows in its on-time, so time zero is set to the "
+                "end of its turn-off, at {zero} ms. Check that against the survey's report."
+            )
+            cautions.append(text.format(zero=number_text(self._shift)))
+        if self.system is not None and self.system.mostly_on_time:
+            end = self._shift + 1e3 * turn_off_end(np.array(self.system.waveform))
+            text = tr(
+                "Most windows lie in the on-time. If they are timed from the end of the turn-off, "
+                "set Time zero to {zero} ms."
+            )
+            cautions.append(text.format(zero=number_text(round(end, 6) + 0.0)))
+        return cautions
+
     def _show_table(self, name: str) -> None:
-        rows = np.reshape(self._values.get(name, []), (-1, 2)) * _SCALES[name]
+        rows = np.reshape(self._values.get(name) or [], (-1, 2)) * _SCALES[name]
         with quietly(self.tables[name]):
             self.tables[name].setPlainText(
-                "\n".join("\t".join(number_text(v, 10) for v in row) for row in rows.tolist())
+                "\n".join("  ".join(number_text(v, 10) for v in row) for row in rows.tolist())
             )
         self.tables[name].document().setModified(False)
 
@@ -204,6 +269,8 @@ class SystemDialog(QDialog):
 
         self.system = None
         self._attempt(rebuild)
+        self.warnings.show_warnings(self._cautions())
+        self.time_zero.setEnabled(bool(self._values.get("waveform")))
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(self.system is not None)
 
     def _attempt(self, action: Callable[[], None]) -> None:
@@ -241,7 +308,7 @@ class SystemDialog(QDialog):
 
     def _ask_import(self) -> None:
         if name := QFileDialog.getOpenFileName(
-            self, tr("Import a system"), "", tr("AEM systems (*.json *.stm)")
+            self, tr("Import a system"), "", tr("AEM systems (*.json *.stm *.tem)")
         )[0]:
             self.show_system(read_system(Path(name)))
 
@@ -252,7 +319,7 @@ class SystemDialog(QDialog):
             self.load_waveform(Path(name))
 
     def load_waveform(self, path: Path) -> None:
-        """Reads a waveform.
+        """Reads a waveform, and puts it on the windows' clock.
 
         Times too long for seconds are taken in the first unit that fits a cycle.
         """
@@ -260,10 +327,12 @@ class SystemDialog(QDialog):
         frequency = self._values.get("base_frequency") or 25.0
         while np.ptp(waveform[:, 0]) > 1.02 / frequency:
             waveform[:, 0] /= 1e3
-        self._values |= {
-            "waveform": one_half_cycle(waveform, frequency).tolist(),
-            "base_frequency": frequency,
-        }
+        waveform = one_half_cycle(waveform, frequency)
+        earlier = self._values.get("waveform")
+        windows = np.array(self._values.get("windows") or [])
+        zero = likely_time_zero(waveform, windows, np.array(earlier) if earlier else None)
+        self._set_shift(1e3 * zero, is_guess=bool(zero))
+        self._values |= {"waveform": (waveform - [zero, 0]).tolist(), "base_frequency": frequency}
         self.numbers["base_frequency"].set_value(frequency)
         self._show_table("waveform")
         self._change(dict)

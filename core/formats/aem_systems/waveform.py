@@ -23,6 +23,7 @@ _CURRENT = re.compile(r"curr|amp|^i(?![a-z])")
 _WORD_AND_UNIT = re.compile(r"\S+(?:\s+[\[(][^\s\d()\[\]]+[\])])?")
 _MOST_COLUMNS = 20
 _SYMMETRY = 0.02  # of the peak
+_OFF = 0.005  # of the peak; a recorded current only tends to 0
 
 
 def read_waveform(path: Path, time_unit: str | None = None, time_zero: float = 0.0) -> Array:
@@ -157,6 +158,29 @@ def _is_damaged(line: str, cells: list[str], delimiter: str) -> bool:
 
 def _is_pair(cells: list[str]) -> bool:
     return len(cells) == 2 and all(map(is_number, cells))
+
+
+def turn_off_end(waveform: Array) -> float:
+    """The time at which the current has first fallen to zero after its peak, or else the last."""
+    times, currents = waveform.T
+    peak = int(np.argmax(np.abs(currents)))
+    is_off = currents[peak:] / (currents[peak] or 1.0) <= _OFF
+    return float(times[peak + np.argmax(is_off)] if is_off.any() else times[-1])
+
+
+def likely_time_zero(waveform: Array, windows: Array, earlier: Array | None) -> float:
+    """The time in a newly loaded waveform from which the windows are probably measured, in s.
+
+    Waveforms are often recorded from the start of the pulse, while windows are timed from its end.
+    That is taken to be so if windows would fall in the pulse, unless the `earlier` waveform, which
+    the windows went with, was timed from its start too.
+    """
+    end = turn_off_end(waveform)
+    peak_time = waveform[np.argmax(np.abs(waveform[:, 1])), 0]
+    is_from_start = peak_time > 0 and waveform[0, 0] > -end
+    was_from_start = earlier is not None and turn_off_end(earlier) > end / 2
+    has_windows_in_pulse = bool(windows.size) and windows.min() < end
+    return end if is_from_start and has_windows_in_pulse and not was_from_start else 0.0
 
 
 def one_half_cycle(waveform: Array, base_frequency: float) -> Array:
