@@ -24,7 +24,7 @@ class ImportSurvey(Algorithm):
         return "importsurvey"
 
     def displayName(self) -> str:
-        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, UBC-GIF, text)")
+        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, UBC-GIF, Maxwell, text)")
 
     def shortHelpString(self) -> str:
         return paragraphs(

@@ -13,13 +13,16 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPoint
 
+from ...core.aem.system import AemSystem
 from ...core.ambient import AmbientField
 from ...core.channels import CHANNELS
+from ...core.formats.aem_systems.maxwell_system import HeaderSystem, maxwell_system
 from ...core.formats.line_data.columns import Values
 from ...core.formats.line_data.coordinates import Pair
 from ...core.formats.line_data.gps_gaps import GpsGaps
+from ...core.formats.line_data.maxwell import MaxwellFile
 from ...core.formats.line_data.open_survey import open_survey
-from ...core.formats.line_data.survey import ReadOptions
+from ...core.formats.line_data.survey import ReadOptions, SurveyFile
 from ...core.formats.line_data.total_field import missing_totals
 from ...core.formats.numbers import parse_number
 from ..files.field_values import as_attributes
@@ -44,6 +47,19 @@ def parse_dummies(text: str | None) -> list[float] | None:
         ) from None
 
 
+def _header_system(file: SurveyFile) -> HeaderSystem | None:
+    """The EM system that a file states. It is a valid one unless something is listed as missing."""
+    if not isinstance(file, MaxwellFile):
+        return None
+    stated = maxwell_system(file)
+    try:
+        if not stated.missing:
+            AemSystem.from_dict(stated.values)
+    except ValueError as error:
+        stated.missing.append(tr("consistent values ({why})", why=error))
+    return stated
+
+
 class SurveyImport:
     """The import of one file. Opening it reads only the first block, which is in `sample`."""
 
@@ -56,6 +72,7 @@ class SurveyImport:
             raise ValueError(tr("'{file}' has no complete row.", file=path.name))
         self.is_all_sampled = self.file.text.fraction_read >= 1
         self.place = SurveyPlace(self.file, self.sample)
+        self._system = _header_system(self.file)
         self._totals = missing_totals(self.file.columns, self.sample)
         kinds: dict[str, type] = {c.name: str if c.is_text else float for c in self.file.columns}
         self.fields = new_fields(kinds | {total.name: float for total in self._totals})
@@ -79,10 +96,32 @@ class SurveyImport:
     def stated_choices(self) -> dict[str, Any]:
         """The values of `SurveyChoices` that the file's format fixes, by name."""
         names = {role: self.fields.at(index).name() for role, index in self.file.roles.items()}
-        if not names:
-            return {}
+        choices: dict[str, Any] = {
+            role: ("field", names[role]) for role in ("elevation", "ground") if role in names
+        }
+        if self._system is not None:
+            if "ground" in choices:
+                choices["clearance"] = None
+            return choices | {
+                "is_em": True,
+                "observed_windows": self.file.window_prefixes,
+                "header_system": dataclasses.asdict(self._system),
+            }
         observed = {role: name for role, name in names.items() if role in CHANNELS}
-        return {"elevation": ("field", names["elevation"]), "observed": observed or {"tmi": None}}
+        return choices | {"observed": observed or {"tmi": None}} if names else {}
+
+    def system_warnings(self) -> list[str]:
+        """Warnings of what the file's EM system lacks, or of what was assumed in reading it."""
+        if self._system is None:
+            return []
+        if not self._system.missing:
+            return list(self._system.values["notes"])
+        text = tr(
+            "The header does not give {missing}. Nothing is modelled until you complete the EM "
+            "system, in the Survey tab.",
+            missing="; ".join(self._system.missing),
+        )
+        return [text]
 
     def notes(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
         """Messages about what was skipped, set to NULL or added in the rows read so far."""
@@ -143,7 +182,7 @@ class SurveyImport:
         `pair` and `crs` locate the points. `choices` are the survey choices that the user
         confirmed, which are stored with the layer.
         """
-        notes = SurveyNotes(choices or self.stated_choices(), self.ambient_field(pair, crs))
+        notes = SurveyNotes(self.stated_choices() | (choices or {}), self.ambient_field(pair, crs))
         record = {"LODESTONE_SOURCE": self._path.name} | notes.metadata()
         with open_layer(Schema(self.fields, crs), record, progress) as rows:
             self._write_rows(rows, pair, crs, progress)
@@ -183,7 +222,9 @@ class SurveyImport:
         progress.info(tr("Read {count} rows.", count=rows.count))
         for note in self.notes(pair, crs):
             progress.info(note)
-        warnings = self.file.warnings() + self.direction_warnings(pair, crs)
+        warnings = (
+            self.file.warnings() + self.system_warnings() + self.direction_warnings(pair, crs)
+        )
         for warning in warnings + (gaps.warnings() if gaps else []):
             progress.warn(warning)
         if unplaced > (gaps.unplaced if gaps else 0):

@@ -28,7 +28,7 @@ class SurveyPlace:
         self._file = file
         self._sample = sample
         self.coordinates = found = Coordinates(file.columns, sample, file.crs)
-        fixed = [found.pair(file.roles["x"], file.roles["y"])] if file.roles else []
+        fixed = [found.pair(file.roles["x"], file.roles["y"])] if "x" in file.roles else []
         self.pairs = fixed or found.candidates()
         named = [p for p in self.pairs if p.geographic and not p.is_unnamed_degrees]
         # Prefer GPS columns, as a gravimeter also records the position that its operator typed.
@@ -251,25 +251,37 @@ class SurveyPlace:
         self, pair: Pair, crs: QgsCoordinateReferenceSystem, progress: Progress
     ) -> None:
         x, y = self.coordinates.values(pair)
+        tenfold = self._tenfold_warning(pair)
         if is_local(crs) or not np.isfinite(x + y).any():
+            if tenfold:
+                progress.warn(tenfold)
             return
         longitude, latitude = to_degrees(x, y, crs, QgsCoordinateTransformContext())
         name = crs.userFriendlyIdentifier()
+        impossible = tr("These coordinates cannot be in {crs}.", crs=name)
         if np.isnan(longitude).all() or (pair.geographic and not crs.isGeographic()):
-            raise ValueError(
-                tr(
-                    "These coordinates cannot be in {crs}. Check X_FIELD, Y_FIELD and CRS.",
-                    crs=name,
-                )
-            )
+            raise ValueError(f"{impossible} {tenfold or tr('Check X_FIELD, Y_FIELD and CRS.')}")
         bounds = crs.bounds()
         middle = np.nanmedian(longitude), np.nanmedian(latitude)
         if not bounds.isEmpty() and not bounds.buffered(_BEYOND_BOUNDS).contains(
             *map(float, middle)
         ):
+            if tenfold:
+                raise ValueError(f"{impossible} {tenfold}")
             progress.warn(
                 tr("The stations lie outside the area of {crs}. Are X and Y swapped?", crs=name)
             )
+
+    def _tenfold_warning(self, pair: Pair) -> str:
+        """A warning if the chosen eastings look ten times too large; else an empty string."""
+        roles, columns = self._file.roles, self._file.columns
+        if roles.get("easting") != pair.x:
+            return ""
+        return tr(
+            "The eastings are ten times too large for a UTM zone. If that is a mistake in the "
+            "file, choose {tenth} as X_FIELD.",
+            tenth=columns[roles["easting_tenth"]].name,
+        )
 
 
 def _preferring(pairs: list[Pair], suits: Callable[[Pair], bool]) -> list[Pair]:

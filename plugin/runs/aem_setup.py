@@ -60,7 +60,8 @@ class AemSetup:
     """A system, its overburden in S at a depth in m, and the order of the solution.
 
     `position` and `height_of` say which part of the system the survey's coordinates describe.
-    `geometry` has those parts of it that the survey records.
+    `geometry` has those parts of it that the survey records, and `reversed_parts` names those
+    that it records with the opposite sign.
     """
 
     system: AemSystem
@@ -70,6 +71,7 @@ class AemSetup:
     height_of: str = "transmitter"
     cover_depth: PlaceValues = 0.0
     geometry: Mapping[str, PlaceValues] = field(default_factory=dict)
+    reversed_parts: tuple[str, ...] = ()
 
     @property
     def fields(self) -> list[str]:
@@ -115,7 +117,9 @@ class AemSetup:
         if not self.geometry:
             return np.empty((0, len(places.x)))
         stated = dict(zip(GEOMETRY, (0.0, 0.0, 0.0, 0.0, *self.system.receiver_offset)))
-        return np.array([places.values(each) for each in (stated | dict(self.geometry)).values()])
+        rows = np.array([places.values(each) for each in (stated | dict(self.geometry)).values()])
+        signs = [-1.0 if part in self.reversed_parts else 1.0 for part in GEOMETRY]
+        return np.asarray(rows * np.array(signs)[:, None])
 
     def described(self) -> dict[str, Any]:
         """The set-up, ready for JSON."""

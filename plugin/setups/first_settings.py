@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsMapLayer, QgsRasterLayer
 
-from ...core import AmbientField
+from ...core import AemSystem, AmbientField
 from ...core.aem.system import preset_systems
 from ..crs import is_local
 from ..files.read.table import Table
@@ -33,7 +33,7 @@ def first_setup(layer: QgsMapLayer, settings: ModelSettings) -> SurveySetup:
     """The set-up of a project's first survey, which keeps the model's confirmed settings."""
     if settings.field_is_guess:
         settings = dataclasses.replace(settings, field=None, field_is_guess=False)
-    return SurveySetup(_guessed_choices(layer), _with_stated_field(layer, settings))
+    return _with_stated_settings(layer, _guessed_choices(layer), settings)
 
 
 def later_setup(
@@ -50,15 +50,23 @@ def later_setup(
     # survey's ambient field is a better guess than today's IGRF.
     field = last_settings.field if choices.date is None and is_near(layer, last_survey) else None
     settings = ModelSettings(field, last_settings.conductance, system, field is not None)
-    return SurveySetup(choices, _with_stated_field(layer, settings))
+    return _with_stated_settings(layer, choices, settings)
 
 
-def _with_stated_field(layer: QgsMapLayer, settings: ModelSettings) -> ModelSettings:
-    """The settings, with the ambient field that the survey's source file stated, if any."""
+def _with_stated_settings(
+    layer: QgsMapLayer, choices: SurveyChoices, settings: ModelSettings
+) -> SurveySetup:
+    """A set-up with the ambient field and the EM system that the survey's source file stated.
+
+    A file with part of a system leaves the set-up without one, so that the user is asked.
+    """
+    if (stated := choices.header_system) is not None:
+        system = None if stated["missing"] else AemSystem.from_dict(stated["values"])
+        settings = dataclasses.replace(settings, system=system)
     field = None if isinstance(layer, QgsRasterLayer) else SurveyNotes.of(layer).ambient_field
-    if field is None:
-        return settings
-    return dataclasses.replace(settings, field=field, field_is_guess=False)
+    if field is not None:
+        settings = dataclasses.replace(settings, field=field, field_is_guess=False)
+    return SurveySetup(choices, settings)
 
 
 def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveySetup:
@@ -162,10 +170,10 @@ def with_em_system(
 ) -> ModelSettings:
     """The settings, with defaults for a missing EM system and overburden conductance.
 
-    The system is a preset with as many windows as the survey, if there is one. The conductance is
-    0.
+    The system is a preset with as many windows as the survey, if there is one; but no preset stands
+    in for a system that the survey's file described. The conductance is 0.
     """
-    if settings.system is None:
+    if settings.system is None and choices.header_system is None:
         counts = {len(group) for group in choices.window_fields(names).values()}
         presets = preset_systems()[::-1]
         likely = next((system for system in presets if len(system.windows) in counts), presets[0])

@@ -16,6 +16,7 @@ from ..model.model_file import ModelSettings
 from ..runs.aem_setup import AemSetup
 from ..runs.aem_windows import EmWindow, choose_windows
 from ..survey.choices import SurveyChoices, ValueChoice
+from ..survey.flown_geometry import parts_read_from
 from ..survey.heights import Heights, PlaceValues, Surface
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.stations import frame_at_start, read_stations
@@ -55,12 +56,27 @@ def require_baseline(choices: SurveyChoices) -> None:
         raise ValueError(tr("Give the gradiometer's baseline in the Survey tab."))
 
 
+def missing_system_text(choices: SurveyChoices) -> str:
+    """The request for an EM system, which names what the survey's file left out of its own."""
+    if not (missing := (choices.header_system or {}).get("missing")):
+        return tr("Choose an EM system in the Survey tab.")
+    return tr(
+        "The file's header does not give {missing}. Complete the EM system with Edit… in the "
+        "Survey tab, or choose another.",
+        missing="; ".join(missing),
+    )
+
+
 def bare_em_setup(choices: SurveyChoices, settings: ModelSettings) -> AemSetup:
     """The EM system and its flight geometry, with no overburden."""
     if settings.system is None:
-        raise ValueError(tr("Choose an EM system in the Survey tab."))
+        raise ValueError(missing_system_text(choices))
     return AemSetup(
-        settings.system, 0.0, position=choices.position, geometry=dict(choices.geometry)
+        settings.system,
+        0.0,
+        position=choices.position,
+        geometry=dict(choices.geometry),
+        reversed_parts=parts_read_from(choices.reversed_fields, choices.geometry),
     )
 
 
@@ -82,6 +98,8 @@ def em_windows(
 ) -> tuple[list[EmWindow], dict[str, str]]:
     """The EM windows to model, and the name of the survey field that holds each one's data."""
     fields = choices.window_fields(names)
+    if settings.system is None and choices.header_system is not None:
+        raise ValueError(missing_system_text(choices))
     count = 0 if settings.system is None else len(settings.system.windows)
     try:
         return choose_windows(count, choices.windows, fields, [] if fields else ["x", "z"])

@@ -58,6 +58,10 @@ class SurveyChoices:
     """The field for each part of an EM system's geometry that has one."""
     locked_regional: dict[str, Any] | None = None
     """The regional that the user has fixed, in the place of one of the order `regional`."""
+    reversed_fields: tuple[str, ...] = ()
+    """The fields of the `geometry` whose sign is the opposite of Lodestone's convention."""
+    header_system: dict[str, Any] | None = None
+    """The EM system that the survey's file stated: the `values` given, and what is `missing`."""
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:
@@ -126,7 +130,8 @@ class SurveyChoices:
         gone: dict[str, Any] = {
             name: None
             for name, value in vars(self).items()
-            if name != "layer" and (value[1] if isinstance(value, tuple) else value) in ids
+            if name not in ("layer", "reversed_fields")
+            and (value[1] if isinstance(value, tuple) else value) in ids
         }
         return dataclasses.replace(self, **gone)
 

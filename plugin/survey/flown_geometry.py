@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -33,6 +33,11 @@ def geometry_titles() -> dict[str, str]:
         tr("Receiver offset (m, up)"),
     )
     return dict(zip(GEOMETRY, titles))
+
+
+def parts_read_from(fields: Collection[str], geometry: Mapping[str, str]) -> tuple[str, ...]:
+    """The parts of a system's `geometry` that are read from any of these fields."""
+    return tuple(part for part, name in geometry.items() if name in fields)
 
 
 def _bare(name: str) -> str:

@@ -100,6 +100,8 @@ def _em_values(session: Session, algorithm: str) -> dict[str, Any]:
     choices = session.survey.choices
     values: dict[str, Any] = {"POSITION": choices.position, "WINDOWS": choices.windows or None}
     values |= {f"{part.upper()}_FIELD": name for part, name in choices.geometry.items()}
+    in_use = [name for name in choices.reversed_fields if name in choices.geometry.values()]
+    values["REVERSED_FIELDS"] = in_use or None
     for letter, fields in choices.window_fields(session.survey.field_names).items():
         values[f"OBSERVED_{letter.upper()}"] = fields
     if algorithm in ("aemcover", "findtargets", "fittargets"):

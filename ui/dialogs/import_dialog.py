@@ -101,7 +101,7 @@ class ImportDialog(QDialog):
         self.file.setFilter(
             tr(
                 "All files (*);;Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.obs *.mag *.grv "
-                "*.grd *.ers *.gxf *.tif *.tiff *.nc *.asc *.img *.XYZ *.GRD *.TIF)"
+                "*.tem *.grd *.ers *.gxf *.tif *.tiff *.nc *.asc *.img *.XYZ *.GRD *.TIF)"
             )
         )
         self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
@@ -113,7 +113,7 @@ class ImportDialog(QDialog):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.dummies.setPlaceholderText(tr("Dummy values (else they are judged)"))
         self.message.setText(
-            tr("Geosoft XYZ and GRD, ASEG-GDF2, UBC-GIF, text, or any raster that QGIS opens.")
+            tr("Geosoft XYZ and GRD, ASEG-GDF2, UBC-GIF, Maxwell TEM, text, or any raster.")
         )
         self.ok.setText(tr("Import"))
         self.ok.setEnabled(False)
@@ -313,7 +313,7 @@ class ImportDialog(QDialog):
         if of_positions and not importing.is_all_sampled:
             of_positions.insert(0, tr("In the first part of the file:"))
         unsure = importing.place.doubts(pair) + importing.field_notes(pair, crs)
-        unsure += importing.direction_warnings(pair, crs)
+        unsure += importing.system_warnings() + importing.direction_warnings(pair, crs)
         if self._guessed_crs is not None and crs == self._guessed_crs:
             unsure.append(
                 tr("The file states no CRS. This one puts it on your survey: check its datum.")

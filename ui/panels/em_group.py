@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic
@@ -22,6 +23,7 @@ from ...core.aem.system import preset_systems
 from ...plugin.messages import tr
 from ...plugin.model.model_file import CONDUCTANCE, COVER_DEPTH
 from ...plugin.runs.aem_windows import COMPONENTS, format_windows, parse_windows
+from ...plugin.setups.parts import missing_system_text
 from ...plugin.survey.choices import numbered_groups
 from ...plugin.survey.flown_geometry import OFFSETS, geometry_titles
 from ..dialogs.system_dialog import SystemDialog
@@ -78,6 +80,10 @@ class EmGroup(QWidget):
         )
         self.cover.setToolTip(tr("Conductance of the overburden, in siemens."))
         self.cover_depth.setToolTip(tr("Depth of the overburden's sheet below the ground."))
+        for combo in self.geometry_fields.values():
+            combo.setToolTip(
+                tr("To reverse a field's sign, choose it and then the entry below it.")
+            )
         self.find_cover.setText(tr("Find"))
         self.find_cover.setToolTip(
             tr("Find the overburden's conductance and depth at every station, from the data.")
@@ -127,8 +133,8 @@ class EmGroup(QWidget):
         self.find_cover.clicked.connect(guard(session.overburden.find))
         for combo in self.observed.values():
             combo.chosen.connect(guard(self._change_observed))
-        for combo in self.geometry_fields.values():
-            combo.chosen.connect(guard(self._change_geometry))
+        for part, combo in self.geometry_fields.items():
+            combo.chosen.connect(guard(partial(self._change_geometry, part), 1))
 
     def refresh(self, fields: Sequence[str], rasters: Sequence[Any]) -> None:
         choices = self._session.survey.choices
@@ -143,9 +149,19 @@ class EmGroup(QWidget):
         self.all_windows.setChecked(self._options.get("all_windows", False))
         self.position.set_value(choices.position)
         self._show_cover(fields, rasters)
-        options = [(tr("As the system states"), None), *zip(fields, fields)]
+        self._show_geometry(fields)
+
+    def _show_geometry(self, fields: Sequence[str]) -> None:
+        """Lists the fields for each part, with the chosen one followed by its negative."""
+        choices = self._session.survey.choices
         for part, combo in self.geometry_fields.items():
-            combo.offer(options, choices.geometry.get(part))
+            chosen = choices.geometry.get(part)
+            options: list[tuple[str, Any]] = [(tr("As the system states"), None)]
+            for name in fields:
+                options.append((name, (name, False)))
+                if name == chosen:
+                    options.append((tr("{field}, sign reversed", field=name), (name, True)))
+            combo.offer(options, chosen and (chosen, chosen in choices.reversed_fields))
         used = tr("As flown: {count} fields", count=len(choices.geometry))
         self.flown.setTitle(used if choices.geometry else tr("As flown"))
 
@@ -162,7 +178,11 @@ class EmGroup(QWidget):
             notes.append(tr("A nominal system: check it against the survey's report."))
         self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
-        self.warnings.show_warnings(session.overburden.cautions())
+        choices = session.survey.choices
+        is_asked = system is None and choices.header_system is not None
+        self.warnings.show_warnings(
+            [missing_system_text(choices)] if is_asked else session.overburden.cautions()
+        )
         mismatch = session.overburden.mismatch
         self.mend.setVisible(mismatch is not None and mismatch.system is not None)
         self.mend.setText(tr("Use {change}", change=mismatch.change) if mismatch else "")
@@ -217,8 +237,15 @@ class EmGroup(QWidget):
                 tr("The clearance, and the fields under As flown, now go with these windows.")
             )
 
-    def _change_geometry(self) -> None:
-        self._session.survey.change(geometry=_chosen(self.geometry_fields))
+    def _change_geometry(self, part: str, chosen: tuple[str, bool] | None) -> None:
+        survey = self._session.survey
+        geometry = {key: name for key, name in survey.choices.geometry.items() if key != part}
+        reversed_fields = set(survey.choices.reversed_fields)
+        if chosen is not None:
+            name, is_reversed = chosen
+            geometry[part] = name
+            reversed_fields = reversed_fields | {name} if is_reversed else reversed_fields - {name}
+        survey.change(geometry=geometry, reversed_fields=tuple(sorted(reversed_fields)))
 
     def _change_cover(self, source: Any) -> None:
         if source == _FOUND:
@@ -249,8 +276,11 @@ class EmGroup(QWidget):
         return note if fields else ""
 
     def _open_dialog(self) -> None:
-        system = self._session.model.settings.system or self._presets[0]
-        self.dialog = SystemDialog(system, self, self._offset_note())
+        system = self._session.model.settings.system
+        stated = self._session.survey.choices.header_system
+        self.dialog = SystemDialog(system or self._presets[0], self, self._offset_note())
+        if system is None and stated is not None:
+            self.dialog.show_values(stated["values"], stated["missing"])
         self.dialog.applied.connect(self._session.notices.guard(self._change_system, 1))
         self.dialog.open()
 

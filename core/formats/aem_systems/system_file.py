@@ -1,4 +1,4 @@
-"""AEM system files: Lodestone's JSON, GA-AEM's .stm, and the presets."""
+"""AEM system files: Lodestone's JSON, GA-AEM's .stm, Maxwell's .tem, and the presets."""
 
 from __future__ import annotations
 
@@ -7,8 +7,11 @@ import re
 from pathlib import Path
 from typing import Any
 
+from ..line_data.maxwell import MaxwellFile
+from ..line_data.survey import ReadOptions
 from ..numbers import parse_number
 from ..text import TextFile, companion
+from .maxwell_system import maxwell_system
 from .stm import read_stm
 from .waveform import one_half_cycle, read_waveform
 
@@ -46,12 +49,17 @@ def system_path(path: Path) -> Path:
 
 
 def read_system_values(path: Path) -> dict[str, Any]:
-    """Reads a .json or .stm system file into the dictionary that `AemSystem.from_dict` takes."""
+    """Reads a .json, .stm or .tem file into the dictionary that `AemSystem.from_dict` takes."""
     if path.suffix.lower() == ".stm":
         return read_stm(path)
     if path.suffix.lower() == ".json":
         return _read_json(path)
-    raise ValueError("it must be a .json or a .stm file")
+    if path.suffix.lower() == ".tem":
+        stated = maxwell_system(MaxwellFile(path, ReadOptions(skip_bad_rows=True)))
+        if stated.missing:
+            raise ValueError(f"its header does not give {'; '.join(stated.missing)}")
+        return stated.values
+    raise ValueError("it must be a .json or a .stm file, or a Maxwell .tem")
 
 
 def system_json(values: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..text import TextFile, companion
 from .delimited import DelimitedFile
 from .gdf2 import Gdf2File
+from .maxwell import MaxwellFile, is_maxwell
 from .survey import ReadOptions, SurveyFile
 from .ubc import UbcFile, is_ubc
 
@@ -30,5 +31,8 @@ def open_survey(path: Path, options: ReadOptions | None = None) -> SurveyFile:
     options = options or ReadOptions()
     if defined or ending == ".dfn":
         return Gdf2File(path, options)
-    reader = UbcFile if is_ubc(TextFile(path, options.encoding)) else DelimitedFile
+    text = TextFile(path, options.encoding)
+    if is_maxwell(text):
+        return MaxwellFile(path, options)
+    reader = UbcFile if is_ubc(text) else DelimitedFile
     return reader(path, options)

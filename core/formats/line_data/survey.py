@@ -41,7 +41,11 @@ class SurveyFile:
         """Why the columns have no names, if they have none."""
         self.remarks: list[str] = []
         self.roles: dict[str, int] = {}
-        """The index of each column whose meaning the format fixes: x, y, elevation or a channel."""
+        """The index of each column whose meaning the format fixes: x, y, elevation, ground or a
+        channel. `easting_tenth` is added beside an `easting` that looks ten times too large.
+        """
+        self.window_prefixes: dict[str, str] = {}
+        """For EM data, the start of the names of each component's window columns."""
         self.ambient_field: AmbientField | None = None
         """The ambient field that the file states, with its declination from grid north."""
         self._skipped: Counter[tuple[str, str]] = Counter()

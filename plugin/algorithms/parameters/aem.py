@@ -30,7 +30,7 @@ def add_system(
             "SYSTEM",
             tr("{label} (else the model's own)", label=label) if has_model else label,
             optional=has_model or optional,
-            fileFilter=tr("AEM systems (*.json *.stm);;All files (*)"),
+            fileFilter=tr("AEM systems (*.json *.stm *.tem);;All files (*)"),
         ),
         text_parameter("WINDOWS", tr("Windows, counted from 1, such as 4-10 (else all)")),
         choice("POSITION", tr("Positions are those of the"), parts),
@@ -45,6 +45,9 @@ def add_system(
         parameters.append(
             advanced(field(f"{part.upper()}_FIELD", tr("{title}: field", title=title)))
         )
+    if with_fields:
+        label = tr("Attitude and offset fields that have the opposite sign")
+        parameters.append(advanced(field("REVERSED_FIELDS", label, multiple=True)))
     for parameter in parameters:
         algorithm.addParameter(parameter)
 

@@ -24,7 +24,7 @@ from ...runs.aem import AemRun, readings
 from ...runs.aem_cover import SurveyCover
 from ...runs.aem_setup import AemSetup
 from ...runs.aem_windows import COMPONENTS, EmWindow, choose_windows, every_observed
-from ...survey.flown_geometry import GEOMETRY, correction_cautions
+from ...survey.flown_geometry import GEOMETRY, correction_cautions, parts_read_from
 from ...survey.heights import Heights, PlaceValues
 from ...survey.layer_stations import LayerStations
 from ...survey.observations import Observations
@@ -179,11 +179,26 @@ def _read_setup(
         raise ValueError(tr("ORDER must be 1 or 2, not {order}.", order=order))
     geometry = {part: name for part in GEOMETRY if (name := inputs.text(f"{part.upper()}_FIELD"))}
     position, height_of = inputs.choice("POSITION"), inputs.choice("HEIGHT_OF")
-    setup = AemSetup(system, conductance, int(order or 2), position, height_of, depth, geometry)
+    reversed_parts = _read_reversed_parts(inputs, geometry)
+    setup = AemSetup(
+        system, conductance, int(order or 2), position, height_of, depth, geometry, reversed_parts
+    )
     progress.info(tr("System '{name}', in {unit}.", name=system.name, unit=system.unit))
     for caution in setup.notes:
         progress.warn(caution)
     return setup
+
+
+def _read_reversed_parts(inputs: Inputs, geometry: dict[str, str]) -> tuple[str, ...]:
+    fields = inputs.field_names("REVERSED_FIELDS")
+    if unused := [name for name in fields if name not in geometry.values()]:
+        raise ValueError(
+            tr(
+                "REVERSED_FIELDS has '{name}', which is not chosen as a pitch, roll or offset.",
+                name=unused[0],
+            )
+        )
+    return parts_read_from(fields, geometry)
 
 
 def _read_cover(

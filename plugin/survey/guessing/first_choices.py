@@ -35,17 +35,19 @@ def guess_choices(
     windows = guess_windows(names)
     line_field = guess_line_field(sample)
     names = [name for name in names if name != line_field]
-    fields = guess_heights(sample, names, bool(windows))
+    settled = settled or {}
+    is_em = bool(windows or settled.get("is_em"))
+    fields = guess_heights(sample, names, is_em)
     heights = (fields.elevation, fields.clearance, fields.ground)
     observed = guess_observed(sample, [name for name in names if name not in heights])
     if not any(heights):
         fields = HeightFields(guess_unnamed_elevation(sample, [line_field, *observed.values()]))
     choices = SurveyChoices(
         layer=layer,
-        is_em=bool(windows),
+        is_em=is_em,
         line_field=line_field,
         observed=observed,
-        regional=-1 if windows else 1,
+        regional=-1 if is_em else 1,
         cover=as_field_choice(next(iter(matching(("^cover_conductance$",), names)), None)),
         cover_depth=as_field_choice(next(iter(matching(("^cover_depth$",), names)), None)),
         elevation=as_field_choice(fields.elevation),
@@ -54,7 +56,7 @@ def guess_choices(
         unit=fields.unit,
         ground_unit=fields.ground_unit,
     )
-    choices = _with_settled(choices.with_windows(windows, names), settled or {}, sample.names)
+    choices = _with_settled(choices.with_windows(windows, names), settled, sample.names)
     return completed(choices, sample)
 
 
