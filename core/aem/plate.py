@@ -13,7 +13,6 @@ Vectors are in the plate's own axes, from its centre, unless they are said not t
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,46 +22,15 @@ import numpy as np
 from ..constants import MU0, AnyArray, Array, Complex
 from .geometry import Coils
 from .images import Images, loop_factor, transmission
+from .plate_currents import Box, Currents
 from .plate_modes import Counts, basis_of, current_modes
 from .soundings import GEOMETRY, Overburden, Soundings
-from .system import AemSystem
 
 _USUAL_CLEARANCE = 40.0  # m; a resolution that ignores the stations allows for sensors this low
 _AT_ONCE = 400_000  # pairs of an image and a node, to stay in the cache
+_MOST_IN_SOLID = 12  # polynomials along a side, as a solid has many times the currents
 _SENSOR_CHUNK = 16_384
 _FINITE_DIFFERENCE = 3e-4  # of a plate's distance to the sensor
-
-
-class Box(NamedTuple):
-    """A conductive box, which may have no thickness."""
-
-    centre: Array
-    """North, east and down, in m."""
-    axes: Array
-    """The directions of its length, its width and its thickness, as rows of the same."""
-    sides: tuple[float, float, float]
-    conductance: float
-    """Its conductivity times its thickness, in S."""
-
-    @property
-    def up(self) -> Array:
-        return -self.axes[:, 2]
-
-    @property
-    def half_height(self) -> float:
-        return float(np.abs(self.up) @ self.sides) / 2
-
-    def distances(self, points: Array) -> Array:
-        """How far each row of points lies outside the box, in m."""
-        beyond = np.maximum(np.abs(points) - np.array(self.sides) / 2, 0.0)
-        return np.asarray(np.sqrt((beyond * beyond).sum(axis=-1)))
-
-    def is_next_to(self, other: Box, tolerance: float) -> bool:
-        """Whether two boxes differ by no more than the step of a finite difference, in m."""
-        shifts = (self.centre - other.centre, np.subtract(self.sides, other.sides))
-        turn = np.abs(self.axes - other.axes).max() * max(self.sides)
-        is_same_kind = bool(self.sides[2]) == bool(other.sides[2])
-        return is_same_kind and max(turn, *(np.abs(each).max() for each in shifts)) < tolerance
 
 
 class Resolution(NamedTuple):
@@ -75,8 +43,8 @@ class Resolution(NamedTuple):
     polynomials: tuple[int, float, int]
     across_thickness: tuple[int, float, int]
     nodes: tuple[int, float, int]
-    patterns: int
-    """The most patterns of current whose fields are computed."""
+    patterns: tuple[int, float, int]
+    """The patterns of current whose fields are computed, likewise for the area over its square."""
     images: Images
     mirror_images: Images
     frequencies: float
@@ -84,8 +52,14 @@ class Resolution(NamedTuple):
 
     def orders(self, box: Box, distance: float) -> Counts:
         length, width, thickness = (side / distance for side in box.sides)
-        across = _counted(self.across_thickness, thickness) if thickness else 0
-        return _counted(self.polynomials, length), _counted(self.polynomials, width), across
+        along, down = _counted(self.polynomials, length), _counted(self.polynomials, width)
+        if not thickness:
+            return along, down, 0
+        along, down = min(along, _MOST_IN_SOLID), min(down, _MOST_IN_SOLID)
+        return along, down, _counted(self.across_thickness, thickness)
+
+    def pattern_count(self, box: Box, distance: float) -> int:
+        return _counted(self.patterns, box.sides[0] * box.sides[1] / distance**2)
 
     def node_counts(self, box: Box, distance: float) -> Counts:
         length, width, thickness = (side / distance for side in box.sides)
@@ -99,74 +73,25 @@ def _counted(rule: tuple[int, float, int], share: float) -> int:
 
 
 FINE = Resolution(
-    (7, 0.5, 12), (3, 1.5, 5), (5, 1.8, 24), 48, Images(14, 0.2, 200), Images(8, 0.3, 60), 4.0
+    (7, 0.5, 22),
+    (3, 1.5, 5),
+    (5, 1.8, 36),
+    (40, 1.2, 260),
+    Images(14, 0.2, 200),
+    Images(8, 0.3, 60),
+    4.0,
 )
 """The resolution of every response that is shown or written."""
 ROUGH = Resolution(
-    (3, 0.45, 6), (1, 1.0, 2), (3, 1.2, 10), 25, Images(7, 0.6, 40), Images(4, 0.8, 10), 2.7
+    (3, 0.45, 6),
+    (1, 1.0, 2),
+    (3, 1.2, 10),
+    (25, 0, 25),
+    Images(7, 0.6, 40),
+    Images(4, 0.8, 10),
+    2.7,
 )
 """That of the thousands of trials in a fit, whose error is small beside the error of shape."""
-
-
-class _Currents:
-    """Patterns of current in a box, lumped at the nodes of a quadrature."""
-
-    def __init__(self, box: Box, orders: Counts, counts: Counts, patterns: Array | None) -> None:
-        basis, half = basis_of(orders), np.array(box.sides) / 2
-        nodes, weights = basis.at_nodes(counts)
-        self.nodes = nodes * half[:, None]
-        factors = box.sides[0] * box.sides[1] * basis.factors(half)
-        self.elements: Array = (
-            weights * factors[:, None]
-            if patterns is None
-            else weights @ (factors[:, :, None] * patterns)
-        )
-        """Current times length, as (component, node, pattern). A thin plate has no third."""
-
-    @functools.cached_property
-    def _moments(self) -> Array:
-        """The elements J, and then the components of J × node that are not 0, over 4π."""
-        (u, v, w), j = self.nodes[:, :, None], self.elements / (4 * math.pi)
-        turning = [j[0] * v - j[1] * u]
-        if len(j) == 3:
-            turning += [j[1] * w - j[2] * v, j[2] * u - j[0] * w]
-        return np.concatenate([j, turning])
-
-    def fields(self, points: Array) -> Array:
-        """Each pattern's H at rows of points, as (component, point, pattern)."""
-        squares = _squared_distances(points, self.nodes)
-        kernel = np.sqrt(squares)
-        kernel *= squares
-        sums = np.divide(1, kernel, out=kernel) @ self._moments
-        u, v, w = points.T[:, :, None]
-        if len(sums) == 3:
-            return np.array([sums[1] * w, sums[0] * -w, sums[0] * v - sums[1] * u - sums[2]])
-        ju, jv, jw, about_w, about_u, about_v = sums
-        return np.array(
-            [jv * w - jw * v - about_u, jw * u - ju * w - about_v, ju * v - jv * u - about_w]
-        )
-
-    def mutual_inductances(self, up: Array, heights: Array, least: float) -> Array:
-        """M/μ0 between the patterns and their mirror images, centred at each of some heights.
-
-        Nodes count as `least` metres apart at the nearest, as each stands for a patch of current.
-        """
-        mirror = np.eye(3) - 2 * np.outer(up, up)
-        images = (mirror @ self.nodes).T + np.multiply.outer(heights, up)[:, None]
-        kernel = np.maximum(_squared_distances(images.reshape(-1, 3), self.nodes), least**2)
-        np.divide(1, np.sqrt(kernel, out=kernel), out=kernel)
-        components, nodes, patterns = self.elements.shape
-        potentials = (kernel @ self.elements).reshape(components, len(heights), nodes, patterns)
-        # A perfect conductor's image is the mirror image, reversed.
-        mirrored = np.tensordot(mirror[:components, :components] / (-4 * math.pi), self.elements, 1)
-        return np.asarray((mirrored.swapaxes(1, 2)[:, None] @ potentials).sum(axis=0))
-
-
-def _squared_distances(points: Array, nodes: Array) -> Array:
-    left = np.column_stack([points, (points * points).sum(axis=1), np.ones(len(points))])
-    return np.asarray(
-        left @ np.vstack([-2 * nodes, np.ones(nodes.shape[1]), (nodes * nodes).sum(axis=0)])
-    )
 
 
 class PlateResponse:
@@ -215,7 +140,7 @@ class PlateResponse:
         The second matrix gives the amount of each that has the field of any basis current. Both
         are None where the basis is small enough as it is.
         """
-        box, count = self.box, self._resolution.patterns
+        box, count = self.box, self._resolution.pattern_count(self.box, self.distance)
         if basis_of(self._orders).size <= count:
             return None, None
         modes = current_modes(box.sides, self._orders)
@@ -227,7 +152,7 @@ class PlateResponse:
         probes = np.reshape(np.meshgrid(across, along), (2, -1)).T @ level
         probes += (box.half_height + self.distance) * box.up
         counts = self._resolution.node_counts(box, self.distance)
-        fields = _Currents(box, self._orders, counts, None).fields(probes)
+        fields = Currents(box, self._orders, counts, None).fields(probes)
         vertical = np.tensordot(box.up, fields, 1) @ modes.currents
         # Far probes count as much as near ones, since a weak flank may be all that a line crosses.
         vertical *= box.distances(probes)[:, None] ** 3
@@ -238,11 +163,11 @@ class PlateResponse:
     def _reflected(self) -> Complex:
         """M(s)/μ0, as (frequency, pattern, pattern)."""
         box, images = self.box, self._resolution.mirror_images
-        gap = 2 * max(burial_below(box, self.overburden), 0.0)
+        gap = 2 * box.burial_below(self.overburden)
         scale = gap + min(box.sides[:2]) / 4
         wanted = self._resolution.node_counts(box, 2 * scale)
         length, width, across = (min(n, order + 3) for n, order in zip(wanted, self._orders))
-        currents = _Currents(box, self._orders, (length, width, across), self._patterns)
+        currents = Currents(box, self._orders, (length, width, across), self._patterns)
         patch = math.sqrt(box.sides[0] * box.sides[1] / (length * width))
         heights = gap + 2 * box.half_height + scale * images.shifts
         inductances = currents.mutual_inductances(box.up, heights, patch / 2.5)
@@ -269,22 +194,20 @@ class PlateResponse:
         """
         is_own = box.sides == self.box.sides and box.conductance == self.box.conductance
         admittance = self._own_admittance if is_own else self._admittance(box)
-        places = (sensors.places - box.centre) @ box.axes.T
+        places = box.own(sensors.places)
         moments = sensors.moments @ box.axes.T
         distances = box.distances(places).min(axis=0)
         if is_graded:
             # The grades are those of the first box, so that no station changes its own.
-            first = self.box.distances((sensors.places - self.box.centre) @ self.box.axes.T).min(
-                axis=0
-            )
+            first = self.box.distances(self.box.own(sensors.places)).min(axis=0)
             longest = max(self.box.sides)
-            grades = longest * 2 ** np.floor(np.log2(np.clip(first / longest, 1 / 16, 2)))
+            grades = longest * 2 ** np.floor(np.log2(np.clip(first / longest, 1 / 32, 2)))
         else:
             grades = np.full(len(distances), self.distance)
         field = np.empty(response.shape)
         for grade in np.unique(grades).tolist():
             counts = self._resolution.node_counts(self.box, grade)
-            currents = _Currents(box, self._orders, counts, self._patterns)
+            currents = Currents(box, self._orders, counts, self._patterns)
             rows = np.flatnonzero(grades == grade)
             step = max(
                 _AT_ONCE // (len(self._down) * max(math.prod(counts), 6 * len(admittance[0]))), 1
@@ -296,7 +219,7 @@ class PlateResponse:
         response += sensors.coils.received(field @ (box.axes @ sensors.level_axes))
 
     def _at(
-        self, currents: _Currents, admittance: Complex, up: Array, places: Array, moments: Array
+        self, currents: Currents, admittance: Complex, up: Array, places: Array, moments: Array
     ) -> Array:
         """H as (station, window, component), for the `places` of transmitters and receivers."""
 
@@ -341,11 +264,6 @@ class Sensors:
         """The transmitters and the receivers, as (2, station, 3)."""
 
 
-def burial_below(box: Box, overburden: Overburden) -> float:
-    """The depth of a box's highest point below the sheet, in m."""
-    return float(overburden.elevation + box.centre[2] - box.half_height)
-
-
 def add_plates(
     responses: Array,
     soundings: Soundings,
@@ -371,41 +289,10 @@ def add_plates(
                 )
                 and box.is_next_to(shared.box, _FINITE_DIFFERENCE * shared.distance)
             ):
-                distance = max(burial_below(box, overburden), 0.0) + _USUAL_CLEARANCE
+                distance = box.burial_below(overburden) + _USUAL_CLEARANCE
                 if is_rough:
-                    nearest = box.distances((sensors.places - box.centre) @ box.axes.T).min()
+                    nearest = box.distances(box.own(sensors.places)).min()
                     distance = max(float(nearest), 1.0)
                 shared = PlateResponse(box, overburden, soundings, resolution, distance)
             with np.errstate(divide="ignore", invalid="ignore"):
                 shared.add_to(response[rows], box, sensors, is_graded=not is_rough)
-
-
-@functools.lru_cache(maxsize=256)
-def time_constant_of(sides: tuple[float, float, float]) -> float:
-    """The time constant of a box's slowest current for each siemens of conductance, in s/S."""
-    return MU0 * float(current_modes(sides, _slowest_orders(sides)).lengths.max())
-
-
-def _slowest_orders(sides: tuple[float, float, float]) -> Counts:
-    return 3, 3, 3 if sides[2] else 0
-
-
-def coupling_between(first: Box, second: Box) -> float:
-    """The coefficient M/√(L₁L₂) between the slowest currents of two boxes, from 0 to 1."""
-    if math.dist(first.centre, second.centre) > 2 * (max(first.sides) + max(second.sides)):
-        return 0.0
-    nodes, elements = [], []
-    for box in (first, second):
-        orders = _slowest_orders(box.sides)
-        modes = current_modes(box.sides, orders)
-        slowest = modes.currents[:, [modes.lengths.argmax()]]
-        currents = _Currents(box, orders, (12, 12, 2 if box.sides[2] else 1), slowest)
-        nodes.append(currents.nodes.T @ box.axes + box.centre - first.centre)
-        elements.append(currents.elements[:, :, 0].T @ box.axes[: len(currents.elements)])
-    least = min(*first.sides[:2], *second.sides[:2]) / 30
-    distances = np.sqrt(np.maximum(_squared_distances(nodes[0], nodes[1].T), least**2))
-    return min(abs(float((elements[0] @ elements[1].T / distances).sum())) / (4 * math.pi), 1.0)
-
-
-def limit_passed(box: Box, sensors: Array, system: AemSystem, overburden: Overburden) -> str | None:
-    return None

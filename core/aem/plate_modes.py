@@ -20,14 +20,16 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy import polynomial
 from scipy.linalg import lapack
 from scipy.special import roots_legendre
 
 from ..constants import Array, Indices
+
+legendre: Any = polynomial.legendre  # Older versions of numpy give it no types.
 
 Counts = tuple[int, int, int]
 """A number for each of a box's axes."""
@@ -163,8 +165,8 @@ def _polynomials(is_bubble: bool, count: int) -> Array:
 @functools.cache
 def _lags() -> tuple[Array, Array]:
     """Nodes and weights for a lag from 0 to 2, crowded toward 0 where narrow Gaussians lie."""
-    nodes, weights = roots_legendre(8)
-    edges = np.concatenate([[0.0], np.geomspace(2e-5, 0.4, 8), [0.9, 1.5, 2.0]])
+    nodes, weights = roots_legendre(12)
+    edges = np.concatenate([[0.0], np.geomspace(2e-5, 0.25, 7), [0.6, 1.0, 1.4, 1.75, 1.94, 2.0]])
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from .. import tuning
-from ..aem.plate import Box, add_plates, coupling_between, limit_passed, time_constant_of
+from ..aem.plate import add_plates
+from ..aem.plate_checks import coupling_between, limit_passed, time_constant_of
+from ..aem.plate_currents import Box
 from ..aem.soundings import Overburden, Soundings
 from ..aem.system import AemSystem
 from ..ambient import AmbientField
@@ -168,8 +170,8 @@ class Plate(Rock):
     def time_constant(self) -> Numbers:
         """That of the slowest current, in s."""
         sides = self._sides()
-        each = [time_constant_of(tuple(row)) for row in np.atleast_2d(sides).tolist()]
-        return self.conductivity_thickness * (np.array(each) if sides.ndim == 2 else each[0])
+        each = np.array([time_constant_of(tuple(row)) for row in np.atleast_2d(sides).tolist()])
+        return self.conductivity_thickness * each.reshape(sides.shape[:-1])
 
     @property
     def bulk_conductivity(self) -> Numbers:
@@ -179,8 +181,7 @@ class Plate(Rock):
         return None if self.is_sheet else self.strike_length * self.dip_extent * self.thickness
 
     def dipole_moment(self, field: AmbientField) -> Any:
-        """None, as a fit takes a plate's scales from the EM survey, which has no ambient field."""
-        return None
+        return super().dipole_moment(field) if self.has_potential_field else None
 
     def traits(self, field: AmbientField) -> Traits:
         return super().traits(field) if self.has_potential_field else Traits(volume=self.volume())
@@ -301,13 +302,11 @@ class Plate(Rock):
         beside = self.thickness / 2 + _GRIP_OFF_FACE * seen
         normal_to_section = np.cross(section.along, [0.0, 0.0, 1.0])
 
-        def in_section(offset: Array) -> Array:
-            """Where the line through an offset along the strike meets the section."""
+        def shown(offset: Array) -> Array:
+            """Where the section meets the line through an offset along the strike, if it does."""
             run = (section.through - offset) @ normal_to_section / (along @ normal_to_section)
-            return np.asarray(offset + run * along)
+            return np.asarray(offset + run * along * (abs(run) < self.strike_length / 2))
 
-        is_cut = np.linalg.norm(in_section(np.zeros(3))) < self.strike_length / 2
-        shown = in_section if is_cut else np.asarray
         tilting = _DIP_GRIP * seen * down_dip
         return {
             "dip": Grip(shown(tilting), lambda by: self._aimed(tilting + by)),

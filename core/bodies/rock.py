@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Rock(Body):
 
     is_solid = True
     strengths = ("susceptibility", "k2", "k3", "remanence", "density")
-    matched_strength = "susceptibility"
+    matched_strength: ClassVar[str | None] = "susceptibility"
 
     susceptibility: float = optional(
         0.0,

@@ -10,7 +10,7 @@ from .noise import row_medians
 from .sheet_table import trial_sheets
 
 _CONDUCTANCES = np.geomspace(0.02, 200, 41)  # S
-_DEPTHS = np.array([0.0, 25.0, 60.0])  # m; a deeper sheet would pass for a bedrock conductor
+_DEPTHS = (0.0, 25.0, 60.0)  # m; a deeper sheet would pass for a bedrock conductor
 _LAYERING = 1.5  # the factor by which a sheet may exceed the layered ground that it stands for
 _BIAS = 2.0  # of the noise: the offset that levelling leaves in a window
 _FEWEST_FAR = 8  # soundings

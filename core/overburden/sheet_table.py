@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..aem.soundings import CONDUCTANCE, COVER_DEPTH, GEOMETRY, GROUND, UP
@@ -82,7 +84,7 @@ def _between(nodes: Array, values: Array) -> tuple[Array, Array, float]:
     return before, (place - before)[:, None], step
 
 
-def trial_sheets(data: AemData, conductances: Array, depths: Array) -> AemData:
+def trial_sheets(data: AemData, conductances: Array, depths: Sequence[float]) -> AemData:
     """The survey's median sounding under a sheet of each conductance at each depth."""
     trial = data.take(np.zeros(len(conductances) * len(depths), dtype=int))
     trial.table[:] = np.median(data.table, axis=1, keepdims=True)

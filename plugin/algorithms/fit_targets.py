@@ -108,9 +108,7 @@ class FitTargets(Algorithm):
         kind, is_em = KINDS.get(inputs.choice("KIND")), is_em_survey(inputs)
         if kind is not None and kind.is_conductor != is_em:
             raise ValueError(
-                tr(
-                    "KIND plate or conductor goes with observed EM windows, and the others with OBSERVED."
-                )
+                tr("KIND conductor goes with EM windows, as does plate; the others with OBSERVED.")
             )
         reader = _em_reader if is_em else _magnetic_reader
         read, names = reader(inputs, lines, table, progress.part(0, 0.1))

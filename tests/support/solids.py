@@ -2,7 +2,7 @@
 
 import math
 
-from lodestone.core import Conductor, Ellipsoid, Pipe, Prism, Shell, Tabular
+from lodestone.core import Conductor, Ellipsoid, Pipe, Plate, Prism, Shell, Tabular
 
 AT = {"east": 30, "north": -20, "elevation": -200}
 BALL = 4 / 3 * math.pi
@@ -22,6 +22,19 @@ SOLIDS = {
     "plunging prism": (
         Prism(**AT, vertices=COMB[::-1], height=150, azimuth=200, plunge=60),
         (8000 - 2400) * 150,
+    ),
+    "thick plate": (
+        Plate(
+            **AT,
+            strike_length=300,
+            dip_extent=200,
+            thickness=40,
+            strike=20,
+            dip=50,
+            rake=15,
+            conductivity_thickness=9,
+        ),
+        300 * 200 * 40,
     ),
     "shell": (Shell(**AT, radius=80, inner_radius=76, susceptibility=9), BALL * (80**3 - 76**3)),
     "sphere": (Conductor(**AT, radius=70, conductivity=3), BALL * 70**3),

@@ -10,7 +10,6 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.bodies import Body
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
 from ...plugin.files.read.raster_input import Raster
@@ -18,6 +17,7 @@ from ...plugin.files.read.table import Table, table_of
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.ground import Terrain
+from ...plugin.model.rows import BodyRow
 from ...plugin.runs.aem import is_conductor
 from ...plugin.runs.magnetic import is_magnetic
 from ...plugin.setups import parts
@@ -130,8 +130,8 @@ class SurveyState(QObject):
         return self._over_common_kept[1]
 
     @property
-    def uses_kind(self) -> Callable[[type[Body]], bool]:
-        """A predicate for the kinds of body that have a response in this survey's data."""
+    def uses_kind(self) -> Callable[[BodyRow], bool]:
+        """A predicate for the rows of the bodies that have a response in this survey's data."""
         return is_conductor if self.choices.is_em else is_magnetic
 
     def draped_heights(self) -> Heights:

@@ -35,7 +35,8 @@ def values_of(
 ) -> dict[str, Any]:
     """The free parameters and the derived values of a body, or of each body in a stack."""
     with np.errstate(invalid="ignore"):  # A bottomless body's moment is undefined.
-        moment = body.dipole_moment(field)
+        # A conductor is led by its EM survey, which has no ambient field to induce a moment.
+        moment = None if body.is_conductor else body.dipole_moment(field)
     values = {
         "depth_to_top": ground - body.top,
         "depth": ground - body.elevation,

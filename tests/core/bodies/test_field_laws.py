@@ -7,7 +7,17 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from lodestone.core import AmbientField, Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
+from lodestone.core import (
+    AmbientField,
+    Dipole,
+    Ellipsoid,
+    Pipe,
+    Plate,
+    Prism,
+    Shell,
+    Splinter,
+    Tabular,
+)
 from lodestone.core.constants import NT_PER_A_M
 from lodestone.core.orientation import direction, line_axes
 from support.physics import FIELD, ORIGIN, assert_close, channel, gradient, tensor, vector
@@ -70,7 +80,18 @@ prisms = st.builds(
     plunge=between(40, 90),
     **rock,
 )
-solids = ellipsoids | pipes | tabulars | prisms
+plates = st.builds(
+    Plate,
+    strike_length=log_between(1, 80),
+    dip_extent=log_between(1, 40),
+    thickness=log_between(0.01, 30),
+    strike=azimuths,
+    dip=between(0, 180),
+    rake=azimuths,
+    conductivity_thickness=st.just(10),
+    **rock,
+)
+solids = ellipsoids | pipes | tabulars | prisms | plates
 dipoles = st.builds(Dipole, length=st.just(0) | log_between(1e-6, 200), **axial)
 splinters = st.builds(Splinter, length=log_between(1e-6, 200), **axial)
 shells = st.builds(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lodestone.core import Dipole, Ellipsoid, Pipe, Prism, Shell, Splinter, Tabular
+from lodestone.core import Dipole, Ellipsoid, Pipe, Plate, Prism, Shell, Splinter, Tabular
 from lodestone.core.bodies.stack import are_valid, members, rows_of, stack_of, with_values
 from lodestone.core.kernels.fields import Quantity
 from lodestone.core.potential_fields import fields_at, placed_kernels
@@ -43,6 +43,13 @@ def drawn(name, rng):
         "prism": lambda: Prism(
             **rock, **sizes("height"), **angles("plunge"), vertices=corners * rng.uniform(20, 90)
         ),
+        "plate": lambda: Plate(
+            **rock,
+            **slab,
+            **sizes("strike_length", "dip_extent", "thickness"),
+            rake=20,
+            conductivity_thickness=9,
+        ),
         "dipole": lambda: Dipole(**line, length=rng.choice([0, 80])),
         "point": lambda: Dipole(**line),
         "splinter": lambda: Splinter(**line, **sizes("length")),
@@ -54,7 +61,7 @@ def drawn(name, rng):
     "name",
     [
         *("ellipsoid", "anisotropic", "pipe", "bottomless ring", "tabular", "far tabular"),
-        *("prism", "dipole", "point", "splinter", "shell"),
+        *("prism", "dipole", "point", "splinter", "shell", "plate"),
     ],
 )
 def test_a_stack_has_the_fields_and_the_values_of_its_bodies(name):
