@@ -169,7 +169,7 @@ def _has_hum(stretch: _Stretch) -> bool:
 
 
 def _turns_negative(stretch: _Stretch) -> bool:
-    """Whether a late window of Z is clearly negative here, with no peak beside or after that.
+    """Whether a late window of Z is clearly negative here, and none has a peak to match.
 
     Induction alone reverses Z only where a steep plate lies between the transmitter and the
     receiver, and that trough lies between higher peaks.
@@ -182,7 +182,7 @@ def _turns_negative(stretch: _Stretch) -> bool:
     deepest = troughs.argmax()
     # Where the ground's response is still above the noise, falling through zero takes more.
     is_clear = troughs[deepest] > _NEGATIVE and (troughs + low)[deepest] > _FALL
-    return bool(is_clear and peaks[deepest:].max() < _PEAK_OVER_TROUGH * troughs[deepest])
+    return bool(is_clear and peaks.max() < _PEAK_OVER_TROUGH * troughs[deepest])
 
 
 def _is_step(stretch: _Stretch) -> bool:

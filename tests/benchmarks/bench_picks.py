@@ -43,7 +43,8 @@ class Outcome(NamedTuple):
 
 def flag_at_click(case, seed):
     east = case.east + np.random.default_rng(seed).normal(0, _CLICK_ERROR)
-    return lookalikes.lookalike_at(case.data, east, 0)
+    north = case.data.table[1, np.abs(case.data.table[0] - east).argmin()]
+    return lookalikes.lookalike_at(case.data, east, north)
 
 
 def flag_of(seed, planter, setting):
@@ -112,6 +113,10 @@ def others(setting):
 
 
 def real_lines():
+    heading(f"{2 * _PLATES} sites on the real GEOTEM lines: flagged")
+    for planter in (planted.plate, planted.nothing):
+        flags = over_seeds(flag_of, planter, planted.REAL_GEOTEM, 2 * _PLATES)
+        row(f"Over {planter.__name__}", percent(map(bool, flags)), "%", detail=tally(flags))
     for name, data in (
         ("GEOTEM", surveys.geotem("xz")),
         ("TEMPEST", surveys.tempest("xz")),

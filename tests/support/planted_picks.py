@@ -1,4 +1,4 @@
-"""Conductors and their lookalikes, planted in the real TEMPEST line or in synthetic ones.
+"""Conductors and their lookalikes, planted in real lines or in synthetic ones.
 
 Each planter takes a setting and a seed, and returns a `Planted`.
 """
@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from lodestone.core import AemData, AemSystem, Conductor, aem_response
+from lodestone.core import AemData, AemSystem, Conductor, aem_response, find_cover
 from lodestone.core.constants import MU0
 from lodestone.core.overburden.noise import window_noise
-from support import planted_em, thin_sheets
+from support import planted_em, surveys, thin_sheets
 
 SETTINGS = ("tempest", "geotem", "vtem")
 """The first is the real line. The others are synthetic, with the presets of those names."""
+REAL_GEOTEM = "real geotem"
+"""A setting that has lookalikes of its own, so it serves only to count false flags."""
 _SYNTHETIC = {"geotem": (110.0, "xz"), "vtem": (45.0, "z")}  # clearance in m, and components
 _STEP, _STATIONS = 15.0, 600
 
@@ -37,14 +39,21 @@ def _preset(name):
     return AemSystem.read(name)
 
 
+@functools.cache
+def _geotem_line(number):
+    return find_cover(surveys.geotem("xz", number)).data
+
+
 def background(setting, rng):
-    """A line flown east, under its own cover, with nothing planted.
+    """A line along the easting, under its own cover, with nothing planted.
 
     A synthetic one has two sheets' worth of layering, a conductance of 1 to 15 S that wanders, and
     noise that the contractor has smoothed.
     """
     if setting == "tempest":
         return planted_em.clean_cover("xz").data.take(slice(None))
+    if setting == REAL_GEOTEM:
+        return _geotem_line(rng.choice([10010, 22810])).take(slice(None))
     clearance, letters = _SYNTHETIC[setting]
     system = _preset(setting)
     stations = (_STEP * np.arange(_STATIONS), 0, clearance + 4 * _smooth(rng, _STATIONS, 30))
