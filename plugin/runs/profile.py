@@ -8,12 +8,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from qgis.core import QgsFeatureRequest
 
-from ...core.constants import Array
+from ...core.constants import Array, Indices
 from ...core.lines import are_down_holes, distance_along
 from ...core.regional import Misfit
+from ..files.field_values import as_numbers
+from ..files.read.table import Table
 from ..frame import LocalFrame, Transform
-from ..messages import tr
+from ..messages import Progress, tr
 from ..survey.heights import Heights, MapPoints, SensorPositions, Surface
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
@@ -21,6 +24,7 @@ from ..survey.regional import misfit_after
 
 _FREE_STATIONS = 600
 _BESIDE = 0.75  # of the gap between another survey's lines or stations
+_OBLIQUE = 0.5  # the cosine of the greatest angle between a section and a line that runs along it
 _STEEP = math.tan(math.radians(37))
 
 
@@ -61,8 +65,9 @@ class Track:
     hole runs downward, and its distances are those along it.
     """
 
-    def __init__(self, name: str, observations: Observations) -> None:
+    def __init__(self, name: str, observations: Observations, rows: Indices | None = None) -> None:
         self.name = name
+        order: slice = slice(None)
         placed = np.flatnonzero(np.isfinite(observations.sensors.east))
         places = (observations.sensors.east, observations.sensors.north)
         east, north = (
@@ -71,10 +76,13 @@ class Track:
         self.is_downhole = are_down_holes(*places, observations.sensors.up)
         if self.is_downhole:
             if observations.sensors.up[placed[0]] < observations.sensors.up[placed[-1]]:
-                observations = observations.take(slice(None, None, -1))
+                order = slice(None, None, -1)
         elif runs_backward(east, north):
-            observations = observations.take(slice(None, None, -1))
+            order = slice(None, None, -1)
             east, north = -east, -north
+        observations = observations.take(order)
+        self.rows = None if rows is None else rows[order]
+        """The index of each of its stations among the survey's, if they are the survey's."""
         self.ends = (_compass_point(-east, -north), _compass_point(east, north))
         self.observations = observations
         self.sensors = sensors = observations.sensors
@@ -146,21 +154,78 @@ def track_beside(
     distance = np.array(
         [track.beside(*each, reach)[0] for each in zip(at.sensors.east, at.sensors.north)]
     )
+    return _at_distances(track.name, at, rows, distance)
+
+
+def _at_distances(name: str, at: Observations, rows: Indices, distance: Array) -> Track:
+    """A survey's stations in the order of their distances along another track."""
     order = np.argsort(distance, kind="stable")
-    beside = Track(track.name, at.take(order[:2]))
-    beside.observations = at = at.take(order)
-    beside.sensors, beside.heading, beside.distance = at.sensors, at.heading, distance[order]
-    return beside
+    track = Track(name, at.take(order[:2]))
+    track.observations = at = at.take(order)
+    track.sensors, track.heading, track.distance = at.sensors, at.heading, distance[order]
+    track.rows = rows[order]
+    return track
+
+
+def soundings_for(
+    section: Track, survey: LoadedSurvey, frame: LocalFrame, fields: Mapping[str, str]
+) -> Track | None:
+    """The EM soundings to show above a straight section, at their distances along it.
+
+    A sounding depends on the direction of flight, so none can be interpolated between lines. These
+    are the nearest line's, projected; or, where the section runs across the lines, those beside it.
+    """
+    on_map, middle = section.sensors.on_map, len(section.distance) // 2
+    line = int(survey.line[survey.nearest(on_map.x[middle], on_map.y[middle])])
+    flown = line_track(survey, line, frame, fields)
+    start, end = np.array([section.sensors.east, section.sensors.north]).T[[0, -1]]
+    length = math.dist(start, end)
+    east, north = (end - start) / (length or 1.0)
+    offsets = np.array([flown.sensors.east, flown.sensors.north]).T - start
+    along, aside = offsets @ [east, north], np.abs(offsets @ [north, -east])
+    kept = np.flatnonzero((along >= 0) & (along <= length) & (aside <= length / 2))
+    is_near = len(kept) > 1 and aside[kept].min() <= max(survey.station_gap, survey.clearance or 0)
+    is_along = is_near and np.ptp(along[kept]) >= _OBLIQUE * np.ptp(flown.distance[kept])
+    if (
+        not is_along
+        and survey.line_spacing
+        and (beside := track_beside(section, survey, frame, fields))
+    ):
+        beside.name = tr("the nearest soundings")
+        return beside
+    if not is_near or flown.rows is None:
+        return None
+    return _at_distances(flown.name, flown.observations.take(kept), flown.rows[kept], along[kept])
+
+
+def field_at(table: Table, name: str, feature_ids: Indices) -> Array:
+    """A field's values in some features, as numbers. Only those features are read."""
+    index, wanted = table.index_of(name), feature_ids.tolist()
+    request = QgsFeatureRequest().setFilterFids(list(set(wanted))).setSubsetOfAttributes([index])
+    cells = {
+        feature.id(): feature.attribute(index) for feature in table.source.getFeatures(request)
+    }
+    return as_numbers([cells.get(each) for each in wanted], name, Progress())
+
+
+def resampled(values: Array, stations: Track, onto: Track) -> Array:
+    """Values at some stations, interpolated along another track; NaN beyond the stations."""
+    if stations is onto:
+        return values
+    return np.apply_along_axis(
+        lambda row: np.interp(onto.distance, stations.distance, row, np.nan, np.nan), -1, values
+    )
 
 
 def line_track(
     survey: LoadedSurvey, line: int, frame: LocalFrame, fields: Mapping[str, str]
 ) -> Track:
     name = survey.line_names[line]
-    observations = survey.observations(survey.rows(line), frame, fields)
+    rows = survey.rows(line)
+    observations = survey.observations(rows, frame, fields)
     if not np.isfinite(observations.sensors.east).any():
         raise ValueError(tr("Line {name} has no station with a position.", name=name))
-    return Track(name if survey.is_downhole else tr("Line {name}", name=name), observations)
+    return Track(name if survey.is_downhole else tr("Line {name}", name=name), observations, rows)
 
 
 def free_track(
@@ -246,6 +311,41 @@ class Curves:
     cover: CoverAlong | None = None
     others: Sequence[tuple[str, Curves]] = ()
     """The name and the curves of each other survey that is shown along the same track."""
+    soundings: Curves | None = None
+    """The curves at the stations that the panels are from, if those are not the track's own."""
+    other_field: tuple[str, Array] | None = None
+    """The name and the values of another of the survey's fields, to plot under the panels."""
+
+    def with_panels_of(self, other: Curves) -> Curves:
+        """These curves' section, under the panels and misfits of soundings along it."""
+
+        def moved(values: Array) -> Array:
+            return resampled(values, other.track, self.track)
+
+        panels = [
+            replace(
+                panel,
+                observed=moved(panel.observed),
+                modelled=moved(panel.modelled),
+                regional=moved(panel.regional),
+                shares=list(map(moved, panel.shares)),
+                cover=None if panel.cover is None else moved(panel.cover),
+            )
+            for panel in other.panels
+        ]
+        cover = self.cover
+        if cover is not None and other.cover is not None:
+            cover = replace(cover, decay_constant=moved(other.cover.decay_constant))
+        return replace(self, panels=panels, misfits=other.misfits, cover=cover, soundings=other)
+
+    @property
+    def title(self) -> str:
+        """The track's name, and that of any soundings that are projected onto it."""
+        if self.soundings is None:
+            return self.track.name
+        return tr(
+            "{track}, with {line} projected", track=self.track.name, line=self.soundings.track.name
+        )
 
     @property
     def misfit(self) -> Misfit | None:

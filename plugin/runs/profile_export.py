@@ -66,8 +66,9 @@ class ProfileExport:
         decimals = 5 if on_map.crs.isGeographic() else int(np.nanmax(track.distance) < 200)
         start, end = (f"{on_map.x[i]:.{decimals}f}, {on_map.y[i]:.{decimals}f}" for i in self._ends)
         where = tr(
-            "{track.name}, from {track.ends[0]} to {track.ends[1]}, toward {azimuth:05.1f}° true. "
+            "{title}, from {track.ends[0]} to {track.ends[1]}, toward {azimuth:05.1f}° true. "
             "It runs from 0 m at {start} to {length} m at {end}, in {crs}.",
+            title=self.curves.title,
             track=track,
             azimuth=self._azimuth,
             start=start,
@@ -84,7 +85,7 @@ class ProfileExport:
     def write_csv(self, path: Path) -> None:
         """The line, its direction, the CRS and the model are columns, so that any reader copes."""
         columns = self._numbers()
-        said = {"line": self.curves.track.name, "crs": self._crs, "model": self._model()}
+        said = {"line": self.curves.title, "crs": self._crs, "model": self._model()}
         same = [self._azimuth, *map(guarded, said.values())]
         with staged(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
@@ -105,6 +106,9 @@ class ProfileExport:
             columns["cover_conductance"] = cover.conductance
             columns["cover_elevation"] = cover.elevation
             columns["decay_ms"] = 1e3 * cover.decay_constant
+        if curves.other_field is not None:
+            name, values = curves.other_field
+            columns[f"field_{name}"] = values
         for panel in curves.panels:
             parts = {
                 "obs": panel.observed,

@@ -36,7 +36,7 @@ from ..plots.profile_figure import ProfileFigure
 from ..plots.profile_gestures import ProfileGestures
 from ..plots.window_view import WindowView
 from ..session import Session
-from ..widgets import Banner, quietly
+from ..widgets import Banner, Combo, quietly
 
 _USUAL, _ENLARGED = 0.4, 0.72  # of the main window's height
 _NEAR_TRACK = 25  # pixels
@@ -71,6 +71,7 @@ class ProfileDock(QgsDockWidget):
         self.stacked = QCheckBox(tr("Stack"))
         self.less_cover = QCheckBox(tr("Less cover"))
         self.background = QCheckBox(tr("Background"))
+        self.field = Combo(letters=9)
         self.enlarge = QToolButton()
         self._crossing: CrossingLines | None = None
         self._stacked_on = ""
@@ -95,6 +96,7 @@ class ProfileDock(QgsDockWidget):
             box.toggled.connect(
                 guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
             )
+        self.field.chosen.connect(guard(self._choose_field, 1))
         session.changed.connect(self.refresh_soon)
         session.model.selected.connect(self.refresh_soon)
         session.holes.changed.connect(self.refresh_soon)
@@ -144,6 +146,9 @@ class ProfileDock(QgsDockWidget):
         self.background.setToolTip(
             tr("Also draw what the last fit left to other rocks. It is no part of the model.")
         )
+        self.field.setToolTip(
+            tr("Another field to plot below, such as the magnetics or a power-line monitor.")
+        )
         self.enlarge.setArrowType(Qt.ArrowType.UpArrow)
         self.enlarge.setToolTip(tr("Enlarge the profile, until this is pressed again."))
         self.enlarge.setCheckable(True)
@@ -159,6 +164,7 @@ class ProfileDock(QgsDockWidget):
             self.logarithmic,
             self.less_cover,
             self.background,
+            self.field,
         ):
             row.addWidget(widget)
         row.addStretch()
@@ -201,6 +207,8 @@ class ProfileDock(QgsDockWidget):
                 self.shares.isChecked(), span, self.background.isChecked()
             )
             stack = self._stack(quick) if curves is not None and self.stacked.isChecked() else None
+            if curves is not None and self.field.value():
+                curves = self._with_field(curves, quick)
             problem = ""
         except Exception as error:
             problem = in_words(error)
@@ -225,6 +233,14 @@ class ProfileDock(QgsDockWidget):
         if track is not None and station is not None and station < track.shape[1]:
             self._overlay.cursor = track[:, [station]]
         self._overlay.update()
+
+    def _with_field(self, curves: Curves, quick: bool) -> Curves:
+        """The curves with the chosen field, which is not read again during a drag."""
+        drawn = self.figure.curves
+        if quick and drawn is not None and drawn.track is curves.track:
+            return dataclasses.replace(curves, other_field=drawn.other_field)
+        values = self._session.profile.field_along(self.field.value())
+        return dataclasses.replace(curves, other_field=values)
 
     def _holes(self) -> HoleView:
         holes = self._session.holes
@@ -299,7 +315,8 @@ class ProfileDock(QgsDockWidget):
             cautions.append(tr("There is nothing to stack until a body lies under the lines."))
         cautions += self._session.survey.terrain(run.model.frame).cautions(run.model)
         cautions += channel_cautions(curves.misfits)
-        cautions += run.cautions_of(curves) if self._session.overburden.mismatch is None else []
+        if self._session.overburden.mismatch is None:
+            cautions += run.cautions_of(curves.soundings or curves)
         for row, body in () if curves.track.is_downhole else zip(run.model.rows, run.model.bodies):
             if body.contains(sensors.east, sensors.north, sensors.up).any():
                 cautions.append(tr("This track passes through {body}.", body=row.label))
@@ -351,8 +368,19 @@ class ProfileDock(QgsDockWidget):
             WindowView(shows_all, less_cover, numbers) if is_em else WindowView()
         )
         self.less_cover.setVisible(is_em)
+        fields = self._session.profile.plottable_fields() if is_em else []
+        chosen = self._options.get("other_field")
+        self.field.offer(
+            [(tr("No other field"), ""), *((name, name) for name in fields)],
+            chosen if chosen in fields else "",
+        )
+        self.field.setVisible(bool(fields))
         with quietly(self.less_cover):
             self.less_cover.setChecked(less_cover)
+
+    def _choose_field(self, name: str) -> None:
+        self._options["other_field"] = name
+        self._session.changed.emit()
 
     def _move_cursor(self, station: int | None) -> None:
         if station != self.figure.station and (track := self._overlay.track) is not None:

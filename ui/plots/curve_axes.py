@@ -6,20 +6,24 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import getp
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
 from .compat import TURBO
-from .theme import FONT_SIZE, EvenTicks, Theme, with_room
+from .theme import FONT_SIZE, EvenTicks, Theme, literal, with_room
 from .window_view import FEW
 
 BACKGROUND_COLOUR = "#b8860b"
 _HANDLES_AT = (0.08, 0.5, 0.92)  # of the way across
 _MOST_DOTS = 60
 _WINDOW_COLOURS = ["#7b4fc9", "#2a7fdc", "#10a5a0", "#4fa32a", "#e08a00", "#d8321e"]
+_COMPONENT_STYLES = (("o", "-"), ("x", "--"), ("+", ":"))  # from the last, which is usually Z
+_KEY_STYLE = ("color", "linestyle", "linewidth", "marker", "markersize")
 _PLAIN = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
 
 
@@ -180,44 +184,52 @@ class ResidualAxes:
         _fit_axis(self.axes, self._rows(curves)[:, visible], logarithmic=False)
 
 
-class DecayConstantAxes:
-    """The decay constant of the data at each station."""
+class ValueAxes:
+    """One value at each station that no model changes: the decay constant, or a survey's field."""
 
-    def __init__(self, axes: Any, theme: Theme) -> None:
+    def __init__(self, axes: Any, theme: Theme, label: str, name: str) -> None:
         self.axes = axes
-        theme.dress(axes, tr("decay\nms"))
+        theme.dress(axes, label)
+        # A field's name is too long to stand beside so low a plot.
+        box = {"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1}
+        style = {"va": "top", "size": FONT_SIZE, "color": theme.ink, "bbox": box}
+        axes.text(0.005, 1, literal(name), transform=axes.transAxes, **style)
         (self._line,) = axes.plot([], [], color=theme.ink, linewidth=1)
 
-    def rescale(self, curves: Curves, visible: Any) -> None:
-        if curves.cover is not None:
-            milliseconds = 1e3 * curves.cover.decay_constant
-            self._line.set_data(curves.track.distance, milliseconds)
-            _fit_axis(self.axes, milliseconds[visible], logarithmic=False)
+    def rescale(self, distance: Array, values: Array, visible: Any) -> None:
+        self._line.set_data(distance, values)
+        _fit_axis(self.axes, values[visible], logarithmic=False)
 
 
 class DecayAxes:
-    """The windows at one station, against time: dots are observed, and lines modelled."""
+    """The windows at one station, against time: marks are observed, and lines modelled.
+
+    The colours are those of the figure's legend, so the components differ only in style.
+    """
 
     def __init__(self, axes: Any, theme: Theme, curves: Curves) -> None:
         self.axes = axes
         theme.dress(axes)
         axes.set_xlabel(tr("decay at the cursor (ms)"), color=theme.ink, size=FONT_SIZE, labelpad=1)
         self._pairs: list[tuple[Any, Any]] = []
-        for panel, colour in zip(
-            curves.panels[::-1], (theme.modelled, theme.residual, theme.faint)
-        ):
-            (dots,) = axes.plot([], [], "o", color=colour, markersize=2.5, animated=True)
-            (line,) = axes.plot(
-                [], [], color=colour, linewidth=1.2, animated=True, label=panel.title
-            )
+        for marker, dashes in _COMPONENT_STYLES[: len(curves.panels)]:
+            (line,) = axes.plot([], [], dashes, color=theme.modelled, linewidth=1.2, animated=True)
+            (dots,) = axes.plot([], [], marker, color=theme.ink, markersize=3, animated=True)
             self._pairs.insert(0, (dots, line))
         self.moving = [artist for pair in self._pairs for artist in pair]
+        # A legend copies its handles' style, and what is animated is left out of the kept picture.
+        keys = [
+            tuple(Line2D([], [], **{n: getp(each, n) for n in _KEY_STYLE}) for each in pair[::-1])
+            for pair in self._pairs
+        ]
         axes.legend(
+            keys,
+            [panel.title for panel in curves.panels],
             fontsize=FONT_SIZE,
             frameon=False,
             labelcolor=theme.ink,
             loc="lower left",
-            handlelength=1,
+            handlelength=2.2,
         )
 
     def update(self, curves: Curves, station: int) -> None:

@@ -26,7 +26,7 @@ from ...plugin.runs.stack import Stack
 from ..hits import grabbed
 from ..state.model_state import BodyEntry
 from .compat import FigureCanvasQTAgg
-from .curve_axes import BACKGROUND_COLOUR, DecayAxes, DecayConstantAxes, PanelAxes, ResidualAxes
+from .curve_axes import BACKGROUND_COLOUR, DecayAxes, PanelAxes, ResidualAxes, ValueAxes
 from .hole_marks import HoleView
 from .lane_axes import LaneAxes
 from .log_axes import LogAxes
@@ -61,7 +61,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         """The axes of the other surveys' curves."""
         self._residual: ResidualAxes | None = None
         self._decay: DecayAxes | None = None
-        self._decay_constant: DecayConstantAxes | None = None
+        self._values: list[ValueAxes] = []
         self.stack: StackAxes | None = None
         self._column: list[tuple[Any, float]] = []
         self._cursors: list[Any] = []
@@ -98,7 +98,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         """
         theme = Theme.current()
         compared = (list(curves.misfits), self.with_residual)
-        optional = (_has_background(curves), _has_decay_constants(curves))
+        optional = (_has_background(curves), list(self._values_of(curves)))
         drawn = self._drawn(curves)
         layout = (
             theme,
@@ -170,6 +170,17 @@ class ProfileFigure(FigureCanvasQTAgg):
     def _drawn(self, curves: Curves) -> Curves:
         return dataclasses.replace(curves, panels=list(map(self.window_view.of, curves.panels)))
 
+    def _values_of(self, curves: Curves) -> dict[tuple[str, str], Array]:
+        """The values of each lane below the panels, by its axis's label and its field's name."""
+        lanes = {}
+        cover = curves.cover if self.window_view.less_cover else None
+        if cover is not None and np.isfinite(cover.decay_constant).any():
+            lanes[tr("decay\nms"), ""] = 1e3 * cover.decay_constant
+        if curves.other_field is not None:
+            name, values = curves.other_field
+            lanes["", name] = values
+        return lanes
+
     def rescale(self) -> None:
         if (curves := self.curves) is None or self.section is None:
             return
@@ -186,8 +197,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._show_regional_handles(drawn)
         if self._residual is not None:
             self._residual.rescale(drawn, visible)
-        if self._decay_constant is not None:
-            self._decay_constant.rescale(curves, visible)
+        for lane, values in zip(self._values, self._values_of(curves).values()):
+            lane.rescale(distance, values, visible)
         if self._decay is not None:
             self._decay.rescale(curves)
         if self.stack is not None:
@@ -276,7 +287,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.others = []
         self._column = []
         self._cursors = []
-        self._residual = self._decay = self._decay_constant = self.stack = self.section = None
+        self._values = []
+        self._residual = self._decay = self.stack = self.section = None
         self._layout = self.curves = self._background = None
 
     def _build(self, curves: Curves, with_stack: bool, with_hole: bool, theme: Theme) -> None:
@@ -300,8 +312,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.others = [
             PanelAxes(stacked(2.0), theme, each, ()) for *_, each in _other_panels(curves)
         ]
-        if view.less_cover and _has_decay_constants(curves):
-            self._decay_constant = DecayConstantAxes(stacked(1.5), theme)
+        self._values = [ValueAxes(stacked(1.5), theme, *each) for each in self._values_of(curves)]
         if curves.misfit is not None and self.with_residual:
             self._residual = ResidualAxes(stacked(1.5), theme, curves)
         if curves.track.is_downhole:
@@ -405,13 +416,9 @@ def _has_background(curves: Curves) -> bool:
     return any(panel.background is not None for panel in curves.panels)
 
 
-def _has_decay_constants(curves: Curves) -> bool:
-    return curves.cover is not None and bool(np.isfinite(curves.cover.decay_constant).any())
-
-
 def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
     """The track's name, and its misfit unless each of several channels shows its own."""
-    name = curves.track.name
+    name = curves.title
     name = tr("{name}, less the cover", name=name) if less_cover and curves.cover else name
     if not curves.misfits:
         return name

@@ -8,8 +8,19 @@ from typing import Any
 import numpy as np
 
 from ...core.constants import Array
+from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
-from ...plugin.runs.profile import Comparison, Curves, Track, free_track, line_track, track_beside
+from ...plugin.runs.profile import (
+    Comparison,
+    Curves,
+    Track,
+    field_at,
+    free_track,
+    line_track,
+    resampled,
+    soundings_for,
+    track_beside,
+)
 from ...plugin.runs.run import Run
 from ...plugin.setups.survey_source import ReadSurvey
 from ...plugin.survey.heights import Surface
@@ -58,6 +69,8 @@ class TrackState:
         self._line_name: str | None = None
         self._track: tuple[object, Track | None] = (None, None)
         self._curve_cache: dict[Any, Any] = {}
+        self._soundings: Track | None = None
+        self._sounding_cache: dict[Any, Any] = {}
         self._trends: dict[Track, tuple[SurveyRegional, dict[str, Array]]] = {}
         self._beside: dict[ReadSurvey, tuple[Track | None, dict[Any, Any]]] = {}
         """For each other survey, its stations along the track, and the cache of its curves."""
@@ -134,8 +147,39 @@ class TrackState:
             if frame is not None and track is not None and self._survey.common_ground is not None:
                 heights, places = self._survey.terrain(frame).heights, track.sensors.on_map
                 track.ground = heights.resolve(places)[1]
+            self._soundings = None if track is None else self._soundings_for(track)
             self._track, self._trends, self._beside = (key, track), {}, {}
         return self._track[1]
+
+    def _soundings_for(self, track: Track) -> Track | None:
+        """The EM soundings to show above a free profile, which has none of its own."""
+        data, frame = self._survey.data, self._model.frame
+        if (
+            data is None
+            or frame is None
+            or self.free_path is None
+            or not self._survey.choices.is_em
+        ):
+            return None
+        fields = self._channels.observed_fields()
+        return soundings_for(track, data, frame, fields) if fields else None
+
+    def plottable_fields(self) -> list[str]:
+        """The survey's numeric fields, other than those that the profile already shows."""
+        layer = self._survey.layer
+        if layer is None or self._survey.is_grid:
+            return []
+        shown = set(self._channels.usable_fields().values())
+        return [f.name() for f in layer.fields() if f.isNumeric() and f.name() not in shown]
+
+    def field_along(self, name: str) -> tuple[str, Array] | None:
+        """A field's name and its values along the track; None if no stations lie along that."""
+        track, data = self.track(), self._survey.data
+        stations = self._soundings or track
+        if track is None or data is None or stations is None or stations.rows is None:
+            return None
+        ids = data.stations.feature_ids[data.stations.row[stations.rows]]
+        return name, resampled(field_at(Table.of(self._survey.layer), name, ids), stations, track)
 
     def _surfaces(self) -> dict[str, Surface]:
         """The gridded data for a free profile, by channel: the chosen grid, else the image."""
@@ -159,6 +203,15 @@ class TrackState:
         curves = run.curves(
             track, Comparison(trends, with_shares, span, background), self._curve_cache
         )
+        if (soundings := self._soundings) is not None:
+            flown = self._runs.run(with_proposal=True)
+            trends = self._trends_along(
+                soundings, self._regional.current(with_proposal=True), flown
+            )
+            comparison = Comparison(trends, with_shares, span)
+            curves = curves.with_panels_of(
+                flown.curves(soundings, comparison, self._sounding_cache)
+            )
         beside = ((each.name, self._curves_of(each, track, span)) for each in self._joint.read())
         return dataclasses.replace(curves, others=[(name, own) for name, own in beside if own])
 

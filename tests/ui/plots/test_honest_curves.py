@@ -102,13 +102,13 @@ def test_so_it_is_on_the_target_sheet(weak):
         assert wiggle.modelled == pytest.approx(SHARE * wiggle.observed, abs=0.01)
 
 
-def test_a_free_profile_draws_the_one_window_that_its_r2_rests_on(em):
+def test_a_holes_section_draws_the_windows_that_its_r2_rests_on(em):
     em.session.model.change_settings(conductance=1.5)
     place_truth(em, PLATE)
     em.press(em.bench.profile.less_cover)
     em.bench.hole_actions.plan()
     em.settle()
-    x, z, section = em.bench.profile.figure.figure.axes[:3]
+    x, z, _, section = em.bench.profile.figure.figure.axes[:4]
     with_data = [sum(len(each) > 0 for each in a.collections[0].get_segments()) for a in (x, z)]
-    assert with_data == [0, 1]
+    assert with_data == [4, 4]
     assert section is em.bench.profile.figure.section.axes
