@@ -13,7 +13,7 @@ from ..images.gridders import gridder_for
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
 from ..targets.finding import FoundTarget, targets_in_readings, targets_under_cover
-from ..targets.target_rows import TARGET_COLUMNS, style_targets
+from ..targets.target_rows import EM_TARGET_COLUMNS, TARGET_COLUMNS, style_targets
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters import magnetic
@@ -55,7 +55,8 @@ class FindTargets(Algorithm):
             ),
             tr(
                 "For airborne EM, give the system and the observed windows, under Advanced, and "
-                "the heights. It finds the cover, and ranks what that leaves of the late windows."
+                "the heights. It finds the cover, ranks what a conductor under that explains, and "
+                "flags what looks like an edge of the cover, polarisable ground or a power line."
             ),
         )
 
@@ -77,6 +78,7 @@ class FindTargets(Algorithm):
             along = (inputs.text("LINE_FIELD"), inputs.number("SPACING", positive=True))
             lines = FlightLines(inputs.survey(), NO_HEIGHTS, *along)
         find = (_em_finder if is_em_survey(inputs) else _grid_finder)(inputs, lines, progress)
+        columns = EM_TARGET_COLUMNS if is_em_survey(inputs) else TARGET_COLUMNS
         count = inputs.number("COUNT", positive=True)
         destination = VectorDestination(inputs)
         transforms = inputs.transforms
@@ -89,7 +91,7 @@ class FindTargets(Algorithm):
                 progress.warn(tr("No anomaly stands out from its surroundings."))
             kept = found[: None if count is None else int(count)]
             crs = lines.table.crs
-            destination.write_points(TARGET_COLUMNS, kept, crs, settings.metadata(), progress)
+            destination.write_points(columns, kept, crs, settings.metadata(), progress)
             return {"OUTPUT": destination.finish(tr("Targets"), style_targets)}
 
         return job
@@ -116,7 +118,7 @@ def _em_finder(inputs: Inputs, lines: FlightLines, progress: Progress) -> Finder
     em = AemInputs.of(inputs, None, progress)
 
     def find(frame: LocalFrame) -> tuple[list[FoundTarget], ModelSettings]:
-        run, _, at = em.read_bare(lines, frame, progress.part(0, 0.9))
-        return targets_under_cover(run, at), ModelSettings(system=em.setup.system)
+        run, survey, at = em.read_bare(lines, frame, progress.part(0, 0.9))
+        return targets_under_cover(run, at, survey.stations), ModelSettings(system=em.setup.system)
 
     return find

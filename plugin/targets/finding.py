@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.constants import Array, Indices
+from ...core.lines import find_lines
 from ...core.picking.anomaly import Anomaly
 from ...core.picking.gradient_peaks import gridded_anomalies
-from ...core.picking.late_windows import conductive_anomalies
+from ...core.picking.late_windows import EmPick, conductive_anomalies
 from ...core.picking.spikes import without_spikes
+from ..files.field_values import as_attributes
 from ..frame import LocalFrame, Transform
 from ..images.gridders import CellGridder, LineGridder
 from ..messages import Progress, tr
+from ..runs.profile import field_at
 from ..runs.run import Run
+from ..survey.layer_stations import LayerStations
 from ..survey.observations import Observations
-from .target_rows import RADIUS
+from .target_rows import FIDUCIAL, LINE, LOOKS_LIKE, RADIUS, TIME_CONSTANT
+
+_FIDUCIAL = re.compile(r"fid(ucial)?s?(_?(\d+|no|num|number))?", re.IGNORECASE)
 
 
 class FoundTarget(NamedTuple):
@@ -50,18 +58,45 @@ def targets_in_readings(
     return _listed(anomalies, *to_survey(*image.grid.places(column, row)))
 
 
-def targets_under_cover(run: Run, at: Observations) -> list[FoundTarget]:
-    """`run` is an EM one, with the cover that the anomalies are to stand out from."""
+def targets_under_cover(run: Run, at: Observations, stations: LayerStations) -> list[FoundTarget]:
+    """The EM picks among the observations of all the `stations`, under the overburden of `run`."""
     data: Any = run.fit_data(at, None, -1)
-    anomalies = conductive_anomalies(data)
-    return _listed(anomalies, *run.model.frame.from_local(*_places(anomalies)))
+    picks = conductive_anomalies(data)
+    found = _listed(picks, *run.model.frame.from_local(*_places(picks)))
+    rows = np.flatnonzero(data.is_used)[[pick.station for pick in picks]]
+    lines = find_lines(stations.east, stations.north) if stations.line is None else stations.line
+    fiducials = as_attributes(_fiducials(stations, rows))
+    for target, pick, line, fiducial in zip(found, picks, lines[rows].tolist(), fiducials):
+        target.values.update(
+            {
+                LINE: stations.line_names[line] if stations.line_names else str(line + 1),
+                FIDUCIAL: fiducial,
+                TIME_CONSTANT: float(f"{1e3 * pick.time_constant:.2g}"),
+                LOOKS_LIKE: None if pick.lookalike is None else pick.lookalike.label,
+            }
+        )
+    return found
 
 
-def _places(anomalies: list[Anomaly]) -> Any:
+def _fiducials(stations: LayerStations, rows: Indices) -> Array:
+    """The fiducials of some stations; NaN if the survey has no such field."""
+    table = stations.table
+    # A GeoPackage's own key is also called "fid".
+    names = [
+        field.name()
+        for index, field in enumerate(table.fields)
+        if _FIDUCIAL.fullmatch(field.name()) and index not in table.keys
+    ]
+    if not names:
+        return np.full(len(rows), np.nan)
+    return field_at(table, max(names, key=len), stations.feature_ids[stations.row[rows]])
+
+
+def _places(anomalies: Sequence[Anomaly | EmPick]) -> Any:
     return np.reshape([each[:2] for each in anomalies], (-1, 2)).T
 
 
-def _listed(anomalies: list[Anomaly], x: Any, y: Any) -> list[FoundTarget]:
+def _listed(anomalies: Sequence[Anomaly | EmPick], x: Any, y: Any) -> list[FoundTarget]:
     found = []
     for index, anomaly in enumerate(anomalies):
         sizes = {name: getattr(anomaly, name) for name in ("score", "contrast", "amplitude")}

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProperty, QgsSymbolLayer, QgsVectorLayer
 
 from ..compat import plain
-from ..files.field_values import as_numbers
+from ..files.field_values import as_attributes, as_numbers
 from ..files.read.table import Table
 from ..files.read.text_layer import lost_rows_message
 from ..files.styles import style_named_points
@@ -25,6 +25,24 @@ TARGET_COLUMNS: dict[str, type] = {
     **dict.fromkeys(("score", "contrast", "amplitude", RADIUS), float),
     VERDICT: str,
 }
+LINE, FIDUCIAL, TIME_CONSTANT, LOOKS_LIKE = "line", "fiducial", "tau_ms", "looks_like"
+EM_TARGET_COLUMNS = TARGET_COLUMNS | {
+    LINE: str,
+    FIDUCIAL: float,
+    TIME_CONSTANT: float,
+    LOOKS_LIKE: str,
+}
+
+
+@dataclass(frozen=True)
+class EmDetails:
+    """What a list says of an EM pick. `time_constant` is in ms, and a missing number is None."""
+
+    line: str
+    fiducial: float | None
+    time_constant: float | None
+    amplitude: float | None
+    looks_like: str
 
 
 @dataclass(frozen=True)
@@ -39,6 +57,7 @@ class TargetRow:
     contrast: float
     radius: float
     verdict: str
+    em: EmDetails | None = None
 
     def carried(self) -> dict[str, Any]:
         """The columns that a fitted copy of the list keeps."""
@@ -62,6 +81,15 @@ def read_targets(table: Table) -> list[TargetRow]:
         return [plain(feature[index]) if index >= 0 else None for feature in features]
 
     numbers = (as_numbers(cells(n), n, Progress()).tolist() for n in ("rank", "contrast", RADIUS))
+    details: list[EmDetails | None] = [None] * len(features)
+    # Another list may have a line or an amplitude that means something else.
+    if table.fields.lookupField(TIME_CONSTANT) >= 0:
+        measured = (
+            as_attributes(as_numbers(cells(n), n, Progress()))
+            for n in (FIDUCIAL, TIME_CONSTANT, "amplitude")
+        )
+        lines, flags = (map(name_in, cells(n)) for n in (LINE, LOOKS_LIKE))
+        details = list(map(EmDetails, lines, *measured, flags))
     return [
         TargetRow(
             feature.id(),
@@ -71,9 +99,10 @@ def read_targets(table: Table) -> list[TargetRow]:
             contrast,
             radius if radius > 0 else math.nan,
             name_in(verdict).lower(),
+            em,
         )
-        for feature, name, verdict, rank, contrast, radius in zip(
-            features, cells("name"), cells(VERDICT), *numbers
+        for feature, name, verdict, em, rank, contrast, radius in zip(
+            features, cells("name"), cells(VERDICT), details, *numbers
         )
     ]
 

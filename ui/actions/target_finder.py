@@ -13,7 +13,13 @@ from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import editing
 from ...plugin.project.made import result_role
 from ...plugin.targets.finding import FoundTarget, targets_in_readings, targets_under_cover
-from ...plugin.targets.target_rows import RADIUS, TARGET_COLUMNS, VERDICT, style_targets
+from ...plugin.targets.target_rows import (
+    EM_TARGET_COLUMNS,
+    RADIUS,
+    TARGET_COLUMNS,
+    VERDICT,
+    style_targets,
+)
 from ..project.project_files import add_new_points, working_folder
 from ..session import Session
 
@@ -38,9 +44,8 @@ def find_targets(session: Session) -> None:
 
     def work(progress: Progress) -> list[FoundTarget]:
         if run is not None:
-            return targets_under_cover(
-                run, survey.observations(slice(None), run.model.frame, fields)
-            )
+            at = survey.observations(slice(None), run.model.frame, fields)
+            return targets_under_cover(run, at, survey.stations)
         values = survey.stations.columns[field]
         gridder = gridder_for(survey.stations, survey.line, field, values, survey.frame)
         return targets_in_readings(gridder, values, survey.line, survey.frame, progress)
@@ -48,12 +53,12 @@ def find_targets(session: Session) -> None:
     def done(found: list[FoundTarget]) -> None:
         if not found:
             raise ValueError(tr("No anomaly stands out from its surroundings."))
-        _list(session, found)
+        _list(session, found, TARGET_COLUMNS if run is None else EM_TARGET_COLUMNS)
 
     session.tasks.start(TASK, tr("Finding targets"), work, done)
 
 
-def _own_layer(session: Session) -> QgsVectorLayer:
+def _own_layer(session: Session, columns: dict[str, type]) -> QgsVectorLayer:
     """The list that was found for this survey before, or a new one. No other is written over."""
     role = result_role("targets", session.survey.choices.layer)
     if (layer := session.made.layer(role)) is None:
@@ -61,21 +66,21 @@ def _own_layer(session: Session) -> QgsVectorLayer:
         path = unused_path(working_folder(project), "targets", ".gpkg")
         title = tr("Targets of {survey}", survey=survey.name() if survey else "")
         crs = survey.crs() if survey else project.crs()
-        layer = add_new_points(project, session.made, path, TARGET_COLUMNS, crs, title)
+        layer = add_new_points(project, session.made, path, columns, crs, title)
         style_targets(layer)
         session.made.note_layer(role, layer)
     return layer
 
 
-def _list(session: Session, found: list[FoundTarget]) -> None:
+def _list(session: Session, found: list[FoundTarget], columns: dict[str, type]) -> None:
     """A target with a verdict, or that the user added, stays even if it is not found again."""
     state = session.targets
-    layer = _own_layer(session)
+    layer = _own_layer(session, columns)
     state.change(layer=layer.id())
     if (frame := session.model.frame) is None:
         return
     east, north = frame.to_local(*np.array([each[:2] for each in found]).T)
-    with editing(layer, tr("Find targets"), TARGET_COLUMNS) as edits:
+    with editing(layer, tr("Find targets"), columns) as edits:
         names = set()
         is_new = np.ones(len(found), dtype=bool)
         for old in state.targets:

@@ -6,7 +6,7 @@ import math
 from functools import partial
 
 from qgis.core import QgsVectorLayer, QgsWkbTypes
-from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtGui import QBrush, QColor
 from qgis.PyQt.QtWidgets import (
     QAction,
@@ -19,6 +19,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.overburden.lookalikes import LOOKALIKES
 from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
 from ...plugin.targets.target_fit import INTERPRET
@@ -33,7 +34,9 @@ from ..widgets import Combo, WarningNote, number_text, plain_label, quietly, sid
 from .fit_tables import TextTable
 
 _VISIBLE_ROWS = 6
+_SMALL = 0.75  # of the font's size
 _VERDICT_COLOURS = {ACCEPTED: "#12934a", REJECTED: "#909090"}
+_FLAG_COLOUR = "#c26a00"
 
 
 class TargetsTab(QWidget):
@@ -84,11 +87,9 @@ class TargetsTab(QWidget):
         self.find_button.setToolTip(tr("Rank the compact anomalies of the whole survey."))
         self.accept.setToolTip(tr("Put the proposed body in the model, and go on."))
         self.list.setToolTip(tr("N goes to the next target, and B back."))
-        self.list.setHeaderLabels([tr("target"), tr("contrast"), tr("verdict")])
-        self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self._head_list(is_em=False)
         self.list.header().setMinimumSectionSize(1)
         self.list.header().setStretchLastSection(False)
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setRootIsDecorated(False)
         self.list.setUniformRowHeights(True)
         self.list.setFixedHeight((_VISIBLE_ROWS + 1) * (self.fontMetrics().height() + 2) + 10)
@@ -107,6 +108,19 @@ class TargetsTab(QWidget):
         ):
             column.addWidget(widget)
         column.addStretch()
+
+    def _head_list(self, is_em: bool) -> None:
+        labels = [tr("target"), tr("contrast"), tr("verdict")]
+        if is_em:
+            labels += [tr("line"), tr("fiducial"), tr("τ ms"), tr("ampl.")]
+        self.list.setColumnCount(len(labels))
+        self.list.setHeaderLabels(labels)
+        # Seven columns fit the dock's width only in smaller, closer type.
+        small = f"font-size: {_SMALL * self.fontInfo().pointSizeF():.1f}pt;"
+        style = f"QTreeWidget, QHeaderView {{ {small} }} QHeaderView::section {{ padding: 0; }}"
+        self.list.setStyleSheet(style if is_em else "")
+        modes = QHeaderView.ResizeMode
+        self.list.header().setSectionResizeMode(modes.ResizeToContents if is_em else modes.Stretch)
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)
@@ -171,6 +185,7 @@ class TargetsTab(QWidget):
                 self._listed = rows
                 scrolled = self.list.verticalScrollBar().value()
                 self.list.clear()
+                self._head_list(any(row.em for row in rows))
                 self.list.addTopLevelItems(list(map(_item, targets)))
                 self.list.doItemsLayout()
                 self.list.verticalScrollBar().setValue(scrolled)
@@ -219,6 +234,18 @@ def _item(target: Target) -> QTreeWidgetItem:
     contrast = number_text(row.contrast, 2) if math.isfinite(row.contrast) else ""
     verdicts = {ACCEPTED: tr("accepted"), REJECTED: tr("rejected")}
     item = QTreeWidgetItem([row.name, contrast, verdicts.get(row.verdict, row.verdict)])
-    for column in range(3 * (row.verdict in _VERDICT_COLOURS)):
-        item.setForeground(column, QBrush(QColor(_VERDICT_COLOURS[row.verdict])))
+    colour = _VERDICT_COLOURS.get(row.verdict)
+    if (em := row.em) is not None:
+        fiducial = "" if em.fiducial is None else f"{em.fiducial:.10g}"
+        sizes = ("" if v is None else number_text(v, 2) for v in (em.time_constant, em.amplitude))
+        for column, text in enumerate((em.line, fiducial, *sizes), start=3):
+            item.setText(column, text)
+        # The flag stands in for the verdict until the interpreter gives one.
+        if em.looks_like and not row.verdict:
+            item.setText(2, f"{em.looks_like}?")
+            colour = _FLAG_COLOUR
+        if em.looks_like in LOOKALIKES:
+            item.setToolTip(2, LOOKALIKES[em.looks_like].sentence)
+    for column in range(item.columnCount() if colour else 0):
+        item.setForeground(column, QBrush(QColor(colour)))
     return item
