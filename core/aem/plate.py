@@ -73,7 +73,7 @@ def _counted(rule: tuple[int, float, int], share: float) -> int:
 
 
 FINE = Resolution(
-    (7, 0.5, 22),
+    (6, 0.85, 26),
     (3, 1.5, 5),
     (5, 1.8, 36),
     (40, 1.2, 260),

@@ -110,19 +110,19 @@ class Timing:
         """Like `contour`, with a few real frequencies, for a transfer function that is costly.
 
         The weights are fitted to give the windows of any single decay: with 4 in a decade, to about
-        1e-5 of the most that a decay can give in each.
+        1e-6 of the most that a decay can give in each.
         """
         # A window in the on-time, or right after it, still averages over its own width.
         finest = np.maximum(self.gaps, self._widths / 8)
         shortest = max(float(finest.min()), 1e-6 * self.longest)
         lowest, highest = 0.3 / self.longest, 10 / shortest
-        count = math.ceil(in_decade * math.log10(highest / lowest)) + 1
+        count = math.ceil(in_decade * max(math.log10(highest / lowest), 3)) + 1
         nodes = 1j * np.geomspace(lowest, highest, count)
         rates = np.geomspace(1e-3 * lowest, 1e3 * highest, 20 * count)
         s, weights = self.contour
         exact = (weights @ (s[:, None] / (s[:, None] + rates))).real
         decays = nodes[:, None] / (nodes[:, None] + rates)
-        parts = np.linalg.lstsq(np.vstack([decays.real, -decays.imag]).T, exact.T, rcond=1e-11)[0]
+        parts = np.linalg.lstsq(np.vstack([decays.real, -decays.imag]).T, exact.T, rcond=1e-12)[0]
         return nodes, (parts[:count] + 1j * parts[count:]).T
 
     def _decays(self, step: float, first: int, last: int) -> tuple[Array, Array]:

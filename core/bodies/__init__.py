@@ -29,7 +29,6 @@ STEEL_OBJECT: type[Body] = Dipole
 """The kind that is tried too where the sensor is near the ground."""
 COMMON_CONDUCTORS: tuple[type[Body], ...] = (Plate, Conductor)
 """The kinds that are tried on an EM anomaly."""
-COMMON_CONDUCTOR = Conductor
 SIMPLEST_CONDUCTOR: type[Body] = Conductor
 """The kind that finds an EM anomaly, from which the others start."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.bodies import COMMON_CONDUCTOR, COMMON_SOLIDS, STEEL_OBJECT, Body
+from ...core.bodies import COMMON_CONDUCTORS, COMMON_SOLIDS, STEEL_OBJECT, Body
 from ...plugin.compat import plain
 from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
@@ -109,7 +109,7 @@ class TargetState(QObject):
     def kinds(self) -> list[str]:
         """The names of the ways to fit a target of this survey, the default first."""
         is_em = self._survey.choices.is_em
-        kinds = [COMMON_CONDUCTOR] if is_em else [*COMMON_SOLIDS, STEEL_OBJECT]
+        kinds = COMMON_CONDUCTORS if is_em else (*COMMON_SOLIDS, STEEL_OBJECT)
         return [INTERPRET, *(each.kind for each in kinds)]
 
     @property

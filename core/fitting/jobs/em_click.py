@@ -56,9 +56,8 @@ class EmClick:
         self._near = near = stations_near(data, self.window).for_model(1)
         # The priors are those of a typical conductor under the click, whatever the starts.
         place = {"east": east, "north": north, "elevation": ground - near.ceiling_depth - depth}
-        sphere = SIMPLEST_CONDUCTOR.with_time_constant(place, depth, time_constant).changed(
-            name=name
-        )
+        finder = next((kind for kind in kinds if not kind.is_long), SIMPLEST_CONDUCTOR)
+        sphere = finder.with_time_constant(place, depth, time_constant).changed(name=name)
         self._sphere = FreeBody(
             sphere, ground, tuple(sphere.usually_free()), {}, near.ceiling_depth
         )

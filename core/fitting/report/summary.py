@@ -12,6 +12,7 @@ from ...data.aem import AemData
 from ...data.base import Data
 from ...data.surveys import Surveys, as_surveys, leading_for
 from ...overburden.cautions import misfit_cautions
+from ...overburden.lookalikes import lookalike_at
 from ...overlap import described_overlaps
 from ...regional import Misfit, channel_cautions
 from ..parameters.free_body import FreeBody
@@ -195,6 +196,8 @@ def _describe_body(
 
     fit.intervals[index], fit.deviations[index] = intervals, deviations
     fit.set_by_prior[index] = by_prior
+    if isinstance(data, AemData) and (other := lookalike_at(data, body.east, body.north)):
+        found.append((Code.LOOKALIKE, f"may be no bedrock conductor. {other.sentence}"))
     return [_about(fit.bodies, index, code, text) for code, text in found]
 
 

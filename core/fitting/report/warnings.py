@@ -46,6 +46,7 @@ class Code(Enum):
     UNEXPLAINED = "an anomaly that no model explains", Severity.NO_CHANCE
     SECOND_BODY = "one body where two would fit much better", Severity.NO_CHANCE
     OUTSIDE_STATIONS = "a body that lies mostly beyond the stations", Severity.NO_CHANCE
+    LOOKALIKE = "an EM anomaly that looks unlike a bedrock conductor's", Severity.NO_CHANCE
     NO_GROUND = "a ground that was only assumed", Severity.NO_CHANCE
     UNKNOWN_SIDE = "a body that may lie on either side of a line", Severity.NO_CHANCE
 
