@@ -41,7 +41,7 @@ OUTLINE_SPREADS = {"size": 1.0, "turn": 0.3, "stretch": 0.35, "side": 0.25}
 """The spreads of the sides' lengths, and of their directions in radians: of the whole outline's
 size and turn, of a stretch of neighbouring sides, and of each side alone."""
 
-# Priors on conductors: `conductors`
+# Priors on conductors: `conductors`, `plates`
 
 RADIUS_OVER_BURIAL_SPREAD = 0.6
 """The spread of a conductor's radius beyond its burial depth."""
@@ -53,6 +53,8 @@ PLATE_STRIKE_SPREAD = 0.3
 """The spread of the sine of the angle between a plate's strike and the normal to the line."""
 FLAT_PLATES = 0.15
 """What is added to the sine of the dip in the prior on it, so that a plate may lie flat."""
+PLATE_EDGE = 0.02
+"""The spread in D added to the samples of a plate's top, as a real edge tapers. Judged."""
 PLATE_THICKNESS = (0.15, 0.8)
 """The median and the spread of a thick plate's thickness over its dip extent. Judged."""
 TYPICAL_CONDUCTOR = (130.0, 1.7e-3)
@@ -115,6 +117,8 @@ EM_SHAPE_ERROR_SPECTRUM = {0.4: 0.3, 1.2: 0.7}
 EM_COVARIANCE_FACTOR = 2.0
 """The factor on the estimated covariance, as real ground is rougher in places than on average.
 Without it, 90% intervals hold the truth half of the time."""
+EM_BIAS = 1.0
+"""The spread of the offset that levelling leaves in a window, in that window's noise. Judged."""
 OVERBURDEN_ERRORS = (0.02, 0.005)
 """The relative errors of an estimated overburden's conductance, and of the height above it."""
 

@@ -22,13 +22,15 @@ import numpy as np
 from ..constants import MU0, AnyArray, Array, Complex
 from .geometry import Coils
 from .images import Images, loop_factor, transmission
-from .plate_currents import Box, Currents
+from .plate_currents import Box, Currents, vertical_fields
 from .plate_modes import Counts, basis_of, current_modes
 from .soundings import GEOMETRY, Overburden, Soundings
 
 _USUAL_CLEARANCE = 40.0  # m; a resolution that ignores the stations allows for sensors this low
 _AT_ONCE = 400_000  # pairs of an image and a node, to stay in the cache
-_MOST_IN_SOLID = 12  # polynomials along a side, as a solid has many times the currents
+# A solid has many times the currents of a thin plate, and so gets fewer polynomials along a side.
+_FEWEST_IN_SOLID, _MOST_IN_SOLID = 4, 9
+_FEW_CURRENTS = 36  # With no more, finding the strongest patterns takes longer than it saves.
 _SENSOR_CHUNK = 16_384
 _FINITE_DIFFERENCE = 3e-4  # of a plate's distance to the sensor
 
@@ -44,7 +46,9 @@ class Resolution(NamedTuple):
     across_thickness: tuple[int, float, int]
     nodes: tuple[int, float, int]
     patterns: tuple[int, float, int]
-    """The patterns of current whose fields are computed, likewise for the area over its square."""
+    """The most patterns of current whose fields are computed, likewise by area."""
+    weakest: float
+    """The least field of a pattern that is computed, as a share of the strongest one's."""
     images: Images
     mirror_images: Images
     frequencies: float
@@ -55,7 +59,7 @@ class Resolution(NamedTuple):
         along, down = _counted(self.polynomials, length), _counted(self.polynomials, width)
         if not thickness:
             return along, down, 0
-        along, down = min(along, _MOST_IN_SOLID), min(down, _MOST_IN_SOLID)
+        along, down = (min(max(n - 1, _FEWEST_IN_SOLID), _MOST_IN_SOLID) for n in (along, down))
         return along, down, _counted(self.across_thickness, thickness)
 
     def pattern_count(self, box: Box, distance: float) -> int:
@@ -73,23 +77,25 @@ def _counted(rule: tuple[int, float, int], share: float) -> int:
 
 
 FINE = Resolution(
-    (6, 0.85, 26),
-    (3, 1.5, 5),
-    (5, 1.8, 36),
-    (40, 1.2, 260),
-    Images(14, 0.2, 200),
-    Images(8, 0.3, 60),
-    4.0,
+    polynomials=(6, 0.8, 26),
+    across_thickness=(2, 2.5, 5),
+    nodes=(4, 1.6, 36),
+    patterns=(36, 1.2, 260),
+    weakest=2e-3,
+    images=Images(11, 0.3, 120),
+    mirror_images=Images(6, 0.5, 30),
+    frequencies=4.0,
 )
 """The resolution of every response that is shown or written."""
 ROUGH = Resolution(
-    (3, 0.45, 6),
-    (1, 1.0, 2),
-    (3, 1.2, 10),
-    (25, 0, 25),
-    Images(7, 0.6, 40),
-    Images(4, 0.8, 10),
-    2.7,
+    polynomials=(3, 0.45, 6),
+    across_thickness=(1, 1.0, 2),
+    nodes=(3, 1.2, 10),
+    patterns=(25, 0, 25),
+    weakest=1e-2,
+    images=Images(7, 0.6, 40),
+    mirror_images=Images(4, 0.8, 10),
+    frequencies=2.7,
 )
 """That of the thousands of trials in a fit, whose error is small beside the error of shape."""
 
@@ -141,23 +147,25 @@ class PlateResponse:
         are None where the basis is small enough as it is.
         """
         box, count = self.box, self._resolution.pattern_count(self.box, self.distance)
-        if basis_of(self._orders).size <= count:
+        if basis_of(self._orders).size <= _FEW_CURRENTS:
             return None, None
         modes = current_modes(box.sides, self._orders)
         normal = np.cross(box.up, np.eye(3)[np.abs(box.up[:2]).argmin()])
         normal /= np.linalg.norm(normal)
         level = np.array([normal, np.cross(normal, box.up)])
-        spread = np.tan(np.linspace(-1.2, 1.2, math.ceil(math.sqrt(2.6 * count))))
+        spread = np.tan(np.linspace(-1.2, 1.2, math.ceil(math.sqrt(2.2 * count))))
         across, along = (np.abs(level) @ box.sides / 2 + self.distance)[:, None] * spread
         probes = np.reshape(np.meshgrid(across, along), (2, -1)).T @ level
         probes += (box.half_height + self.distance) * box.up
         counts = self._resolution.node_counts(box, self.distance)
-        fields = Currents(box, self._orders, counts, None).fields(probes)
-        vertical = np.tensordot(box.up, fields, 1) @ modes.currents
+        vertical = vertical_fields(box, self._orders, counts, probes) @ modes.currents
         # Far probes count as much as near ones, since a weak flank may be all that a line crosses.
         vertical *= box.distances(probes)[:, None] ** 3
-        strongest = np.linalg.eigh(vertical @ vertical.T)[1][:, -count:]
-        patterns = modes.currents @ np.linalg.qr(vertical.T @ strongest)[0]
+        is_wide = vertical.shape[1] > len(vertical)
+        powers, ways = np.linalg.eigh(vertical @ vertical.T if is_wide else vertical.T @ vertical)
+        kept = np.flatnonzero(powers > self._resolution.weakest**2 * powers[-1])[-count:]
+        ways = vertical.T @ ways[:, kept] / np.sqrt(powers[kept]) if is_wide else ways[:, kept]
+        patterns = modes.currents @ ways
         return patterns, patterns.T @ modes.inductance
 
     def _reflected(self) -> Complex:

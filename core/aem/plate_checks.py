@@ -15,8 +15,8 @@ from .system import AemSystem
 
 # Each limit is where a comparison with twice the resolution shows an error of about 5%.
 _WIDEST, _LONGEST = 14.0, 25.0  # the mean side and the longest, over the distance to the sensor
-_FLATTEST = 25.0  # the mean side over the depth of the centre below the sheet
-_SLOWEST = 15.0  # the time constant over the middle window's time
+_FLATTEST = 20.0  # the mean side over the depth of the centre below the sheet
+_SLOWEST = 12.0  # the time constant over the middle window's time
 
 
 @functools.lru_cache(maxsize=256)

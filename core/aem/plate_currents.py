@@ -110,6 +110,17 @@ class Currents:
         return np.asarray((mirrored.swapaxes(1, 2)[:, None] @ potentials).sum(axis=0))
 
 
+def vertical_fields(box: Box, orders: Counts, counts: Counts, points: Array) -> Array:
+    """4π times the upward H of each basis current, over the box's area, as (point, current)."""
+    basis, half = basis_of(orders), np.array(box.sides) / 2
+    nodes, weights = basis.at_nodes(counts)
+    nodes = nodes * half[:, None]
+    kernel = squared_distances(points, nodes) ** -1.5
+    arms = np.cross(points, box.up).T[:, :, None] - np.cross(nodes.T, box.up).T[:, None]
+    each = (arms[: len(weights)] * kernel) @ weights
+    return np.asarray((each * basis.factors(half)[:, None]).sum(axis=0))
+
+
 def squared_distances(points: Array, nodes: Array) -> Array:
     left = np.column_stack([points, (points * points).sum(axis=1), np.ones(len(points))])
     return np.asarray(

@@ -81,6 +81,8 @@ class Body:
     """Whether the kind has an EM response."""
     is_hinged: ClassVar[bool] = False
     """Whether it tilts about its upper edge, so that it cannot tilt past the horizontal."""
+    is_costly: ClassVar[bool] = False
+    """Whether its response takes so long that a fit's samples must do without new Jacobians."""
     turns_with: ClassVar[str | None] = None
     """The parameter that turns the body in plan: a strike, or an azimuth."""
     tilts_with: ClassVar[str | None] = None

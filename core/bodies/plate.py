@@ -90,6 +90,7 @@ class Plate(Rock):
     is_conductor = True
     is_long = True
     is_hinged = True
+    is_costly = True
     turns_with = "strike"
     tilts_with = "dip"
     matched_strength = None

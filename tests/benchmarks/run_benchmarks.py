@@ -52,6 +52,7 @@ PARTS = dict(
         _part("interpret", "planted twins, intrusions and other shapes", is_parallel=True),
         _part("known", "fits with drilled holes, gravity and measured rock", is_parallel=True),
         _part("conductors", "planted conductors", is_parallel=True),
+        _part("plates", "the speed of plates, and planted ones", is_parallel=True),
         _part("picks", "EM picks of planted conductors and their lookalikes", is_parallel=True),
         _part("holes", "holes planned for planted bodies", is_parallel=True),
         # The longest come first, so that the cores finish together.

@@ -7,6 +7,7 @@ import numpy as np
 
 from lodestone.core import (
     AemData,
+    AemSystem,
     Conductor,
     Plate,
     aem_response,
@@ -103,7 +104,7 @@ def _planted(draw, faintest, seed, components):
 def plate_scores(case, fit):
     """How an interpretation compares with a planted plate, and whether its hole hits it."""
     truth, body, (low, high) = case.body, fit.bodies[0], fit.intervals[0]["depth_to_top"]
-    below = CLEARANCE - truth.top
+    below = float(np.median(case.data.table[2])) - truth.top
     hole = plan_hole(fit)
     plane, conductance = np.nan, np.nan
     if vars(body).get("strike") is not None:
@@ -166,3 +167,34 @@ def write_planted_line(path, case):
     rows = np.array(list(columns.values()), dtype=float).T
     np.savetxt(path, rows, "%.10g", ",", header=",".join(columns), comments="")
     return np.array([table["Easting"][0], table["Northing"][0]])
+
+
+def planted_in_block(seed, form="thick"):
+    """A steep plate under a few short helicopter lines, whose anomaly fills them all.
+
+    Its overburden of 0.3 S is not stated in the data, which have 2% of noise.
+    """
+    rng = np.random.default_rng(seed)
+    system = AemSystem.read("vtem")
+    plate = Plate(
+        east=rng.uniform(-30, 30),
+        north=rng.uniform(-50, 50),
+        elevation=-rng.uniform(80, 200),
+        strike_length=rng.uniform(200, 450),
+        dip_extent=rng.uniform(100, 250),
+        strike=rng.uniform(-25, 25) + 180 * rng.integers(2),
+        dip=rng.uniform(60, 90),
+        conductivity_thickness=80 * 4 ** rng.uniform(),
+        thickness=rng.uniform(20, 60) if form == "thick" else 0,
+    )
+    north, east = (each.ravel() for each in np.mgrid[-150:151:75, -240:241:20])
+    stations = (east, north, 40)
+    windows = np.flatnonzero(np.mean(system.windows, axis=1) > 4e-4)[:-4:2]
+    total, cover = (
+        aem_response(b, stations, 90, system, 0.3)[:, windows, 2].T for b in ([plate], [])
+    )
+    noisy = total + 0.02 * np.abs(total).max(axis=1, keepdims=True) * rng.normal(size=total.shape)
+    observed = {f"z_{window + 1:02d}": row for window, row in zip(windows, noisy)}
+    return Case(
+        plate, AemData(stations, 90, system, 0, observed, lines=north), total - cover, (0, 0)
+    )

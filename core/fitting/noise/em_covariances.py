@@ -29,7 +29,7 @@ class EmCovariances:
     They stand for changes in the overburden's conductance, height and layering, each at three
     correlation lengths; for errors particular to one line or one component; for instrument drift;
     and, last, for the error of modelling a real conductor by a simple shape. `data` are the cells'
-    readings, and `levels` the greatest constant that each of their rows can hold.
+    readings, and `levels` the constant that the ground could add to each of their rows.
     """
 
     def __init__(
@@ -60,7 +60,8 @@ class EmCovariances:
             short + middling
         )
         """The error covariance of an estimated overburden, which has some of the anomaly in it."""
-        self.of_levels = packing.outer(cells.banded(levels[:, None] + 0 * level)) * same_band
+        offsets = np.hypot(levels, tuning.EM_BIAS * noise)
+        self.of_levels = packing.outer(cells.banded(offsets[:, None] + 0 * level)) * same_band
         """The covariance of a constant in each band of windows."""
         slow = packing.outer(cells.banded(noise[:, None] + 0 * level)) * same_line
         parts = [each * near for each in (conductance, height, layering) for near in lengths]

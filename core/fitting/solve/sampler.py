@@ -66,6 +66,9 @@ def _drawn(
     """So many samples about one optimum, less any that are not valid."""
     draws = balanced_draws(count, optimum.gaussian.size, rng)
     is_costly = len(optimum.x) > _MANY_VARIABLES and optimum.model.has_outline
+    # Drilled holes narrow a valley too much for one step to stay in it.
+    if all(term.is_survey for term in optimum.posterior.terms):
+        is_costly |= any(optimum.bodies[each.place].is_costly for each in optimum.model.moving)
     steps = min(steps, 1) if is_costly else steps
     centre = (optimum.posterior, optimum.x, optimum.residuals, optimum.gaussian)
     x = sample(*centre, draws, steps, on_step)

@@ -11,7 +11,7 @@ from ...aem.soundings import CONDUCTANCE
 from ...bodies import Body
 from ...constants import Array
 from ...data.aem import AemData
-from ...overburden.levels import greatest_levels
+from ...overburden.levels import ground_levels
 from ...overburden.noise import least_noise, roughness, window_noise
 from ...regional import regional_basis
 from ..noise.em_cells import EmCells, lines_to_fit
@@ -40,19 +40,19 @@ class EmTerm(Term):
     def __init__(self, data: AemData, free_bodies: Sequence[FreeBody], robust: bool) -> None:
         moving = [each.body for each in free_bodies if each.free]
         near = data.take(np.min([_apart(data, body) for body in moving], axis=0) < _SEEN_WITHIN)
-        self.stations: AemData = near.take(lines_to_fit(near, moving)).roughly()
+        self.stations: AemData = near.take(lines_to_fit(near, moving))
         data = self.stations
         self._robust = robust
         self._division = division = EmCells(data, moving)
         held = [(index, each.body) for index, each in enumerate(free_bodies) if not each.free]
         given = [each.body for each in free_bodies]
-        self.cells = self._averaged(data.sheet + _anomaly(data, held), given)
+        self.cells = self._averaged(given, held)
 
         line = data.passes()
         left = data.reading(data.observed - data.sheet)
         noise = window_noise(left, line)
         is_far = np.min([_apart(data, body) for body in moving], axis=0) > _FAR
-        levels = greatest_levels(data, noise, is_far)
+        levels = ground_levels(data, noise, is_far)
         self._covariances = EmCovariances(division, self.cells, moving, noise, levels)
         estimate = np.maximum(roughness(left.observed, line), least_noise(data))
         self._independent = division.variances(estimate if data.noise is None else data.noise)
@@ -69,10 +69,16 @@ class EmTerm(Term):
         self._first = self._estimated(_anomaly(self.cells, held), no_slopes, _FIRST_STEPS)
         self._weights, self._whitener = self._first
 
-    def _averaged(self, modelled: Array, bodies: Sequence[Body]) -> AemData:
+    def _averaged(self, bodies: Sequence[Body], about: Sequence[tuple[int, Body]]) -> AemData:
+        """The cells for a model of these bodies, averaged about the response of some of them."""
         # The conductance above a body is held, or each change of nearest station would jolt it.
-        cells = self._division.averaged(modelled, self._robust)
-        return cells.holding(self.stations.conductances_above(bodies))
+        above = self.stations.conductances_above(bodies)
+        stations = self.stations.holding(above)
+        cells = self._division.averaged(stations.sheet + _anomaly(stations, about), self._robust)
+        fine, rough = cells.holding(above), cells.holding(above).roughly()
+        # With the rough model's error added to the readings, it cancels for bodies near these.
+        costly = [(index, body) for index, body in about if body.is_costly]
+        return rough.reading(cells.observed + _anomaly(rough, costly) - _anomaly(fine, costly))
 
     def whitened(self, rows: Array) -> Array:
         return self._whitener(self._division.banded(self._with_zeros_for_missing(rows)))
@@ -81,11 +87,14 @@ class EmTerm(Term):
     def half_log_determinant(self) -> float:
         return self._whitener.half_log_determinant
 
+    def hidden_top_error(self, body: Body) -> float:
+        return tuning.PLATE_EDGE * self.cells.sensor_distance_of_top(body) * body.is_hinged
+
     def with_first_noise(self) -> EmTerm:
         return self._with(_weights=self._first[0], _whitener=self._first[1])
 
     def averaged_about(self, bodies: Sequence[Body]) -> EmTerm:
-        return self._with(cells=self._averaged(self.stations.response(bodies), bodies))
+        return self._with(cells=self._averaged(bodies, list(enumerate(bodies))))
 
     def without_bodies(self, bodies: Sequence[Body], held: Sequence[Body]) -> EmTerm:
         return self.with_first_noise()
