@@ -29,7 +29,7 @@ from .soundings import GEOMETRY, Overburden, Soundings
 _USUAL_CLEARANCE = 40.0  # m; a resolution that ignores the stations allows for sensors this low
 _AT_ONCE = 400_000  # pairs of an image and a node, to stay in the cache
 # A solid has many times the currents of a thin plate, and so gets fewer polynomials along a side.
-_FEWEST_IN_SOLID, _MOST_IN_SOLID = 4, 9
+_ALL_IN_SOLID, _MOST_IN_SOLID = 6, 9
 _FEW_CURRENTS = 36  # With no more, finding the strongest patterns takes longer than it saves.
 _SENSOR_CHUNK = 16_384
 _FINITE_DIFFERENCE = 3e-4  # of a plate's distance to the sensor
@@ -59,7 +59,7 @@ class Resolution(NamedTuple):
         along, down = _counted(self.polynomials, length), _counted(self.polynomials, width)
         if not thickness:
             return along, down, 0
-        along, down = (min(max(n - 1, _FEWEST_IN_SOLID), _MOST_IN_SOLID) for n in (along, down))
+        along, down = (min(n - (n > _ALL_IN_SOLID), _MOST_IN_SOLID) for n in (along, down))
         return along, down, _counted(self.across_thickness, thickness)
 
     def pattern_count(self, box: Box, distance: float) -> int:

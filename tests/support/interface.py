@@ -7,10 +7,12 @@ import dataclasses
 import inspect
 import json
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
+from osgeo import ogr
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
 
 import lodestone
@@ -105,6 +107,24 @@ def algorithm_facts():
     return facts
 
 
+def _with_sphere(folder):
+    """A copy of the example's model with a sphere, which has a volume, in its plate's place."""
+    path = Path(shutil.copy(folder / "model.gpkg", folder / "sphere.gpkg"))
+    dataset = ogr.Open(str(path), update=1)
+    layer = dataset.GetLayer(0)
+    layer.SetAttributeFilter("kind = 'plate'")
+    for feature in list(layer):
+        for name, value in {
+            "kind": "conductor",
+            "depth": 210,
+            "radius": 90,
+            "conductivity": 6,
+        }.items():
+            feature.SetField(name, value)
+        layer.SetFeature(feature)
+    return path
+
+
 def output_facts(folder):
     """The fields and bands that each algorithm writes, from runs on the example."""
     build_example(folder)
@@ -125,7 +145,7 @@ def output_facts(folder):
         "aemcover": heights | {"INPUT": em["INPUT"], "SYSTEM": "megatem", "OBSERVED_Z": windows},
         "aemgrid": grid | {"HEADING": 90, "WINDOWS": "8"},
         "fitmagnetic": magnetic | {"FREE": "depth", "STARTS": 1},
-        "fitaem": em | {"FREE": "depth", "STARTS": 1},
+        "fitaem": em | {"BODIES": _with_sphere(folder), "FREE": "depth", "STARTS": 1},
         "fittargets": magnetic | {"TARGETS": folder / "model.gpkg", "RADIUS": 400},
         "findtargets": heights
         | {"INPUT": folder / "synthetic_block.gpkg", "OBSERVED": "tmi"}

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from lodestone.core import AemData, AemSystem, Conductor, aem_response, find_cover
-from lodestone.core.constants import MU0
+from lodestone.core import AemData, AemSystem, Plate, aem_response, find_cover
 from lodestone.core.overburden.noise import window_noise
 from support import planted_em, surveys, thin_sheets
 
@@ -99,33 +98,22 @@ def nothing(setting, seed):
 def plate(setting, seed, dip=None, gain=1, shift=0):
     """A plate 300 to 600 m long and 100 to 250 m down dip, with its top 50 to 170 m deep.
 
-    It is tiled with six small conductors whose currents lie in its plane. Its anomaly is scaled to
-    between 5 and 40 times the line's variation, in its best window, and then by `gain`. It lies
-    `shift` stations from the seed's site.
+    Its anomaly is scaled to between 5 and 40 times the line's variation, in its best window, and
+    then by `gain`. It lies `shift` stations from the seed's site.
     """
     rng, line, station, along = _site(setting, seed)
     station += shift
-    strike = np.radians(rng.uniform(-25, 25) + 180 * rng.integers(2))
-    dip = np.radians(rng.uniform(25, 90) if dip is None else dip)
+    strike = rng.uniform(-25, 25) + 180 * rng.integers(2)
+    dip = rng.uniform(25, 90) if dip is None else dip
     length, extent, top = rng.uniform(300, 600), rng.uniform(100, 250), rng.uniform(50, 170)
     time_constant = 1e-3 * 8 ** rng.uniform()
-    on_strike = np.array([np.sin(strike), np.cos(strike), 0])
-    down_dip = np.array([np.cos(strike) * np.cos(dip), -np.sin(strike) * np.cos(dip), -np.sin(dip)])
-    middle = np.array([*line.table[:2, station], -top - extent / 2 * np.sin(dip)])
-    tiles = [
-        Conductor(
-            **dict(zip(("east", "north", "elevation"), middle + u * on_strike + v * down_dip)),
-            radius=20,
-            conductivity=np.pi**2 * time_constant / (MU0 * 20**2),
-            strike=np.degrees(strike),
-            dip=np.degrees(dip),
-        )
-        for u in (-length / 3, 0, length / 3)
-        for v in (-extent / 4, extent / 4)
-    ]
-    covers = [(line.table[4, station], 0)] * len(tiles)
+    east, north = line.table[:2, station]
+    shape = {"strike_length": length, "dip_extent": extent, "strike": strike, "dip": dip}
+    body = Plate(east=east, north=north, elevation=-top, conductivity_thickness=1, **shape)
+    body = body.changed(conductivity_thickness=time_constant / body.time_constant)
+    covers = [(line.table[4, station], 0)]
     anomaly = _rows(
-        line, aem_response(tiles, line.table[:3], line.table[3], line.system, 0, covers=covers)
+        line, aem_response([body], line.table[:3], line.table[3], line.system, 0, covers=covers)
     )
     near = np.abs(along - along[station]) < 600
     left = line.observed[:, near].T

@@ -5,7 +5,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProjec
 
 from lodestone.core import AemSystem, Conductor, Ellipsoid, Pipe, aem_response, forward
 from lodestone.plugin.files.layers import open_vector
-from support.driving import RIGHT
+from support.driving import RIGHT, drag
 from support.layers import ON_MERIDIAN, UTM, write_layer, write_raster
 from support.physics import FIELD
 
@@ -107,6 +107,16 @@ def place_truth(driver, truth):
     body = type(truth)(**vars(truth) | {"east": east[0], "north": north[0], "name": "truth"})
     driver.bench.actions.add(body, frame, GROUND)
     driver.press("edit")
+
+
+def pull_in_section(driver, name, along, up):
+    section = driver.bench.profile.figure.section
+    (shown,) = section.silhouettes
+    start = shown.drawn_at(section.grips[name].at)
+    ends = (driver.section_pixel(*each) for each in (start, start + np.array([along, up])))
+    drag(driver.bench.profile.figure, *ends)
+    driver.settle()
+    return start - shown.centre
 
 
 def true_position(driver):

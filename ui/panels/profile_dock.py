@@ -71,7 +71,7 @@ class ProfileDock(QgsDockWidget):
         self.stacked = QCheckBox(tr("Stack"))
         self.less_cover = QCheckBox(tr("Less cover"))
         self.background = QCheckBox(tr("Background"))
-        self.field = Combo(letters=9)
+        self.field = Combo(letters=4)
         self.enlarge = QToolButton()
         self._crossing: CrossingLines | None = None
         self._stacked_on = ""

@@ -113,7 +113,9 @@ def _with_top_errors(optimum: Optimum, x: Array, rng: np.random.Generator) -> Ar
     x = x.copy()
     for moving in optimum.model.moving:
         free_body, best = moving.variables.free_body, optimum.bodies[moving.place]
-        terms = (term for term in optimum.posterior.terms if term.stations.responds_to(best))
+        terms = (
+            t for t in optimum.posterior.terms if not t.is_survey or t.stations.responds_to(best)
+        )
         spread = min((term.hidden_top_error(best) for term in terms), default=0.0)
         if not (0 < spread < math.inf and len(x) and "depth" in free_body.free):
             continue

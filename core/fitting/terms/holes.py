@@ -136,11 +136,11 @@ class HoleTerm(Term):
         )
 
     def hidden_top_error(self, body: Body) -> float:
-        """No error is hidden in a top that a hole has met."""
+        """No error is hidden in a top that a hole has met, or in a plate that one has pinned."""
         gaps = self._gaps.gaps(stack_of([body]))[0]
         is_met = (self._roles == Role.CONTACT) & (np.abs(gaps) < MET_WITHIN * self._tolerances)
         is_at_top = np.abs(self._gaps.table[2] - body.top) < MET_WITHIN * self._tolerances
-        return 0.0 if (is_met & is_at_top).any() else math.inf
+        return 0.0 if (is_met & (is_at_top | body.is_hinged)).any() else math.inf
 
     def open_intercepts(self) -> tuple[Array, Array]:
         """The entries and the exits, as rows, of the intercepts that no other body accounts for."""

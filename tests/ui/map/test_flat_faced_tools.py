@@ -18,9 +18,17 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
 from lodestone.core import Prism, Tabular
-from support.driving import RIGHT, drag, type_into
+from support.driving import RIGHT, type_into
 from support.layers import UTM, read_layer, reproject
-from support.workbench import GROUND, at, look_at, place, place_truth, true_position
+from support.workbench import (
+    GROUND,
+    at,
+    look_at,
+    place,
+    place_truth,
+    pull_in_section,
+    true_position,
+)
 
 A_PIXEL = 6  # m
 AT = {"east": 0, "north": 0, "elevation": GROUND - 100, "susceptibility": 0.05}
@@ -37,16 +45,6 @@ def digitise(driver, points):
     for point in points:
         driver.click_map(*at(*point))
     driver.click_map(*at(0, 0), RIGHT)
-
-
-def pull_in_section(driver, name, along, up):
-    section = driver.bench.profile.figure.section
-    (shown,) = section.silhouettes
-    start = shown.drawn_at(section.grips[name].at)
-    ends = (driver.section_pixel(*each) for each in (start, start + np.array([along, up])))
-    drag(driver.bench.profile.figure, *ends)
-    driver.settle()
-    return start - shown.centre
 
 
 def geology(crs, *polygons):

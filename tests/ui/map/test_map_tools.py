@@ -52,7 +52,7 @@ def test_a_click_places_a_buried_body_on_the_surveys_ground(magnetic, kind):
         GROUND,
     )
     assert body.top < GROUND
-    assert kind == "conductor" or np.ptp(magnetic.curves.panels[0].modelled) > 5
+    assert body.is_conductor or np.ptp(magnetic.curves.panels[0].modelled) > 5
     assert undo_steps(magnetic) == 1
 
 
