@@ -71,7 +71,7 @@ def walk(driver, picture):
     bench.show_tab(bench.survey_tab)
     driver.choose(bench.survey_tab.layer, "Synthetic EM")
     driver.choose(bench.profile.lines, "Line 1020")
-    driver.click_map(500_440, 7_556_600)
+    driver.click_map(500_420, 7_556_600)
     assert "Press Find" in bench.profile.banner.text()
     driver.press(bench.survey_tab.em.find_cover)
     sensors = driver.curves.track.sensors
