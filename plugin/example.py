@@ -77,19 +77,19 @@ TRUTH: list[Body] = [
         name="sulphide",
         east=470,
         north=600,
-        elevation=160,
+        elevation=130,
         strike_length=400,
         dip_extent=200,
         strike=10,
         dip=65,
-        conductivity_thickness=60,
+        conductivity_thickness=50,
     ),
 ]
 # The model is a first guess, so that there is something to drag and to fit.
 _GUESSES = [
     {"east": -380, "dip": 75, "a": 360, "density": 0},
     {"elevation": 160, "radius": 95, "density": 0},
-    {"east": 420, "dip": 85, "conductivity_thickness": 40},
+    {"east": 420, "dip": 85, "conductivity_thickness": 35},
 ]
 
 
