@@ -80,6 +80,11 @@ class Parameter:
         return is_inside & (self.at_least <= number) & (number <= self.at_most)
 
 
+def in_words(name: str) -> str:
+    """A parameter's name as a form or a table shows it."""
+    return "conductance" if name == "conductivity_thickness" else name.replace("_", " ")
+
+
 def required(unit: str, help: str, **limits: float) -> Any:
     """Declares a dataclass field that must be given."""
     return _declare(unit=unit, help=help, required=True, **limits)

@@ -82,14 +82,14 @@ TRUTH: list[Body] = [
         dip_extent=200,
         strike=10,
         dip=65,
-        conductivity_thickness=50,
+        conductivity_thickness=150,
     ),
 ]
 # The model is a first guess, so that there is something to drag and to fit.
 _GUESSES = [
     {"east": -380, "dip": 75, "a": 360, "density": 0},
     {"elevation": 160, "radius": 95, "density": 0},
-    {"east": 420, "dip": 85, "conductivity_thickness": 35},
+    {"east": 420, "dip": 85, "conductivity_thickness": 100},
 ]
 
 

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QLocale
 from ..core.bodies import Body
 from ..core.fitting.report.result import DEVIATIONS_IN_90
 from ..core.fitting.report.values import reported, units_of
+from ..core.parameters import in_words
 from ..plugin.compat import plain
 from ..plugin.crs import unit_of
 from ..plugin.messages import tr
@@ -82,7 +83,7 @@ def value_rows(
             shown = f"{on_map[name]:.{decimals}f}".replace(".", QLocale().decimalPoint())
         if name == body.tilts_with == "dip":
             shown += _dip_direction(body.downhill, values[name])
-        label = labels.get(name, name.replace("_", " "))
+        label = labels.get(name, in_words(name))
         if name in by_prior:
             label += BY_PRIOR
         rows.append((label, shown, span))
@@ -101,6 +102,8 @@ def _dip_direction(azimuth: float, dip: float) -> str:
 def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tuple[str, str]:
     ends = (stored.get(f"{end}_{name}") for end in ("lo", "hi"))
     low, high = (end if isinstance(end, float) else math.nan for end in ends)
+    if unit == "s":
+        return interval_texts(1e3 * value, "ms", 1e3 * low, 1e3 * high)
     return interval_texts(value, unit, low, high, is_offset=name in OFFSETS)
 
 

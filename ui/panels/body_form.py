@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 from ...core import describe, from_clark
 from ...core.bodies import Body
 from ...core.formats.outline_text import outline_text
-from ...core.parameters import ANISOTROPY, Parameter
+from ...core.parameters import ANISOTROPY, Parameter, in_words
 from ...core.properties import properties_of
 from ...plugin.crs import unit_of
 from ...plugin.messages import tr
@@ -92,7 +92,7 @@ class BodyForm(QWidget):
                     grid.addWidget(part, row, column)
             grid.addWidget(self._free_box("east"), 1, 3, 2, 1)
         for row, parameter in enumerate(parameters, start=3):
-            label = QLabel(parameter.name.replace("_", " "))
+            label = QLabel(in_words(parameter.name))
             editor = self._editor(parameter)
             for widget in (label, editor):
                 widget.setToolTip(tr(parameter.help))

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel
 
 from ...core.bodies import Body
+from ...core.parameters import in_words
 from ...plugin.messages import tr
 from ...plugin.runs.fit_text import format_bounds, format_measured, parse_bounds, parse_measured
 from ...plugin.runs.freedom import free_names
@@ -102,7 +103,7 @@ class PairTable(QGroupBox):
         for name, unit in units.items():
             if name not in self.boxes:
                 self._add_row(name)
-            self._names[name].setText(name.replace("_", " ") + (f", {unit}" if unit else ""))
+            self._names[name].setText(in_words(name) + (f", {unit}" if unit else ""))
             for box, value in zip(self.boxes[name], pairs.get(name, (math.inf, math.inf))):
                 box.show_value(value if math.isfinite(value) else None)
         for name, label in self._names.items():

@@ -371,7 +371,7 @@ class ProfileDock(QgsDockWidget):
         fields = self._session.profile.plottable_fields() if is_em else []
         chosen = self._options.get("other_field")
         self.field.offer(
-            [(tr("No other field"), ""), *((name, name) for name in fields)],
+            [(tr("Field…"), ""), *((name, name) for name in fields)],
             chosen if chosen in fields else "",
         )
         self.field.setVisible(bool(fields))

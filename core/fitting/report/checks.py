@@ -57,7 +57,8 @@ def findings(
 
 def _beyond_stations(body: Body, data: Data, distance: float) -> Iterator[Finding]:
     """Finds a long body that runs out of the stations, or any body that is mostly beyond them."""
-    if body.is_long and _runs_out(body, data, _PAST_END * distance):
+    # EM sees a conductor only near the lines, and the interval of its length says so.
+    if body.is_long and not body.is_conductor and _runs_out(body, data, _PAST_END * distance):
         text = (
             "runs to the edge of the fitted stations: it may be longer, and its centre elsewhere."
         )
