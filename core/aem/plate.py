@@ -246,10 +246,8 @@ class PlateResponse:
 
 def _real_mixed(weights: Complex, matrices: Array) -> Complex:
     """The sums of real matrices with each row of complex weights."""
-    flat = matrices.reshape(len(matrices), -1)
-    return np.asarray(weights.real @ flat + 1j * (weights.imag @ flat)).reshape(
-        -1, *matrices.shape[1:]
-    )
+    real, imaginary = np.tensordot([weights.real, weights.imag], matrices, 1)
+    return np.asarray(real + 1j * imaginary)
 
 
 class Sensors:
@@ -277,14 +275,13 @@ def add_plates(
     soundings: Soundings,
     boxes: Sequence[Box],
     overburdens: Sequence[Overburden],
-    resolution: Resolution | None = None,
 ) -> None:
     """Adds each box's H, or its rate, to its own response of (station, window, component).
 
     Unless the soundings are rough, the resolution does not depend on which stations are asked for.
     """
     is_rough = soundings.is_rough
-    resolution = resolution or (ROUGH if is_rough else FINE)
+    resolution = ROUGH if is_rough else FINE
     shared: PlateResponse | None = None
     for start in range(0, responses.shape[1], _SENSOR_CHUNK):
         rows = slice(start, start + _SENSOR_CHUNK)

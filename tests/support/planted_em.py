@@ -2,6 +2,7 @@
 
 import functools
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
@@ -16,11 +17,23 @@ from lodestone.core import (
     plan_hole,
     propose_body,
 )
+from lodestone.core.aem import plate as plate_response
+from lodestone.core.aem.images import Images
 from lodestone.core.drilling.hole import forecast
 from lodestone.core.orientation import plane_axes
 from support import surveys
 
 CLEARANCE = 120.0
+_FINEST = plate_response.FINE._replace(
+    polynomials=(12, 1.0, 26),
+    across_thickness=(4, 2.5, 6),
+    nodes=(7, 2.0, 36),
+    patterns=(90, 1.2, 260),
+    weakest=1e-4,
+    images=Images(18, 0.1, 500),
+    mirror_images=Images(10, 0.2, 100),
+)
+"""The resolution of a planted plate, which is higher than any that a fit uses."""
 
 
 class Case(NamedTuple):
@@ -84,17 +97,23 @@ def _planted(draw, faintest, seed, components):
     line = surveys.tempest(components)
     east, north, up, heading = line.table[:4]
     wanted = faintest * (40 / faintest) ** rng.uniform()
+
+    def anomaly_of(body, station):
+        above = [(clean_cover(components).conductance[station], 0)]
+        response = aem_response([body], (east, north, up), heading, line.system, 0, covers=above)
+        return response[:, line.windows, line.components].T
+
     while True:
         station = rng.integers(80, len(line) - 80)
         body = draw(rng, east[station], north[station])
-        above = [(clean_cover(components).conductance[station], 0)]
-        response = aem_response([body], (east, north, up), heading, line.system, 0, covers=above)
-        anomaly = response[:, line.windows, line.components].T
+        anomaly = anomaly_of(body, station)
         near = np.abs(east - body.east) < 600
         left = line.observed[:, near].T
         left = left - np.vander(east[near], 2) @ np.polyfit(east[near], left, 1)
         contrasts = np.ptp(anomaly, axis=1) / left.std(axis=0)
         if max(faintest, wanted / 1.3) < contrasts.max() < min(40, wanted * 1.3):
+            with mock.patch.object(plate_response, "FINE", _FINEST):
+                anomaly = anomaly_of(body, station)
             line.observed += anomaly
             peak = np.abs(anomaly[contrasts.argmax()]).argmax()
             click = (east[peak] + rng.normal(0, 20), north[peak] + rng.normal(0, 20))

@@ -24,6 +24,7 @@ _WORD_AND_UNIT = re.compile(r"\S+(?:\s+[\[(][^\s\d()\[\]]+[\])])?")
 _MOST_COLUMNS = 20
 _SYMMETRY = 0.02  # of the peak
 _OFF = 0.005  # of the peak; a recorded current only tends to 0
+_RECORDING_OFFSET = 1e-4  # of the peak current
 
 
 def read_waveform(path: Path, time_unit: str | None = None, time_zero: float = 0.0) -> Array:
@@ -44,7 +45,10 @@ def read_waveform(path: Path, time_unit: str | None = None, time_zero: float = 0
     if not rows[:, 1].any():
         raise ValueError(f"'{path.name}' has no current")
     times = (rows[:, 0] - time_zero) * SECONDS[_plain(time_unit)]
-    return np.column_stack([times, rows[:, 1] / np.abs(rows[:, 1]).max()])
+    currents = rows[:, 1] / np.abs(rows[:, 1]).max()
+    # A recorder's offset drifts in the off-time, and any change of current there would outweigh
+    # the ground's late response.
+    return np.column_stack([times, np.where(np.abs(currents) < _RECORDING_OFFSET, 0.0, currents)])
 
 
 def _plain(text: str) -> str:

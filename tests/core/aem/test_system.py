@@ -7,6 +7,7 @@ from lodestone.core import AemSystem, aem_response
 from lodestone.core.aem.system import read_system
 from lodestone.core.formats.aem_systems.stm import NO_OFFSET_NOTE
 from lodestone.core.formats.aem_systems.system_file import PRESETS, system_json
+from lodestone.core.formats.aem_systems.waveform import read_waveform
 from support import shared_file
 from support.files import STM
 
@@ -232,3 +233,10 @@ def test_an_unknown_key_with_text_is_named_as_unknown(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(PLAIN | {"remarks": "checked"}))
     with pytest.raises(ValueError, match="'remarks' is not a setting"):
         AemSystem.read(tmp_path / "s.json")
+
+
+def test_a_recorders_offset_in_the_off_time_is_no_current(tmp_path):
+    rows = [(-4, 0), (-2, 400), (0, 0), (1, -0.007), (5, -0.006), (5.1, 0.006), (15, 0)]
+    path = tmp_path / "pulse.csv"
+    path.write_text("time_ms,current\n" + "".join(f"{t},{i}\n" for t, i in rows))
+    assert read_waveform(path)[:, 1].tolist() == [0, 1, 0, 0, 0, 0, 0]
