@@ -201,6 +201,8 @@ WIDE = 0.6
 OUTLINE_HEAD_START = 0.4
 """How much higher and wider in D a prism starts than the simple body that it replaces, which is
 too deep and too small wherever the rock's rim is weak."""
+MOST_COUPLING = 0.25
+"""The coupling from which two plates are not offered, as their responses would not add. Judged."""
 MOST_BODIES = 6
 """The most bodies that one click gives."""
 COMPARISON_CELLS = 520

@@ -56,6 +56,7 @@ def _values(plate: Plate, ground: float, grid: MineGrid) -> dict[str, Any]:
         "depth_to_top": in_unit(ground - plate.top),
         "dip": round(plate.dip, 2),
         "dip_direction": grid.azimuth(plate.east, plate.north, plate.strike + 90),
+        "dip_direction_true": round(wrap(plate.strike + 90), 2),
         "rotation": round(90 - wrap(90 - plate.rake, 180), 2),
         "length": in_unit(plate.strike_length),
         "depth_extent": in_unit(plate.dip_extent),

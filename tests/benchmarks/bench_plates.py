@@ -6,10 +6,20 @@ import tracemalloc
 import numpy as np
 
 from fitted_cases import Scores, fit_and_score, fitted_cases
-from lodestone.core import AemSystem, Plate, aem_response, find_cover, interpret
+from lodestone.core import (
+    AemSystem,
+    Plate,
+    aem_response,
+    find_cover,
+    hit_chance,
+    interpret,
+    plan_hole,
+)
+from lodestone.core.drilling.hole import forecast
 from report import heading, needing_data, row
 from support import planted_em, surveys
 from timing import best_times
+from workers import parallel_map
 
 SEEDS = range(4000, 4080)
 """Plates are tuned on seeds from 1000 to 1999, never on these."""
@@ -113,6 +123,24 @@ def other_plates(what, recipe, form):
     row(f"20 {what}: top's error", 100 * np.median(scores["error"]), "%", detail=detail)
 
 
+def twins_outcome(seed):
+    """The number of bodies that a click on twins gives, its hole's chance, and whether that hits."""
+    plates, data, click = planted_em.planted_twins(seed)
+    fit = interpret(data, *click)
+    hole = plan_hole(fit)
+    return (
+        len(fit.bodies),
+        hit_chance(fit, hole) or np.nan,
+        forecast(hole, plates[0], [plates]).chance > 0,
+    )
+
+
+def twins():
+    counts, chances, hits = np.transpose(parallel_map(twins_outcome, SEEDS[:20]))
+    detail = f"taken for two {np.mean(counts == 2):.0%}, stated {np.nanmean(chances):.0%}"
+    row("20 pairs under one line: holes that hit", 100 * hits.mean(), "%", detail=detail)
+
+
 def caber():
     heading("Interpreting Caber, drilled from 160 to 315 m deep with a dip of 81° south-west")
     fit = interpret(surveys.caber()[0], 0, 0)
@@ -139,3 +167,4 @@ def main():
         other_plates("raked ones in TEMPEST", plate_in_tempest, "raked")
     other_plates("thin ones under short helicopter lines", plate_in_block, "thin")
     other_plates("thick ones under short helicopter lines", plate_in_block, "thick")
+    twins()

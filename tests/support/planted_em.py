@@ -217,3 +217,28 @@ def planted_in_block(seed, form="thick"):
     return Case(
         plate, AemData(stations, 90, system, 0, observed, lines=north), total - cover, (0, 0)
     )
+
+
+def planted_twins(seed):
+    """Two parallel plates 100 to 350 m apart under one GEOTEM line with 1% of noise, and a click."""
+    rng = np.random.default_rng(seed)
+    system, stations = AemSystem.read("geotem"), (np.arange(-1000.0, 1001, 25), 0, 120)
+    half, dip = rng.uniform(50, 175), rng.uniform(35, 145)
+    plates = [
+        Plate(
+            east=east,
+            north=0,
+            elevation=-rng.uniform(60, 160),
+            strike_length=rng.uniform(300, 600),
+            dip_extent=rng.uniform(100, 250),
+            strike=0,
+            dip=dip,
+            conductivity_thickness=rng.uniform(25, 80),
+        )
+        for east in (-half, half)
+    ]
+    response = aem_response(plates, stations, 90, system, 0)
+    response += 0.01 * np.abs(response).max(axis=0) * rng.normal(size=response.shape)
+    observed = {f"{'xyz'[c]}_{w + 1:02d}": response[:, w, c] for c in (0, 2) for w in (2, 5, 8, 11)}
+    peak = stations[0][np.abs(response[:, 5, 2]).argmax()]
+    return plates, AemData(stations, 90, system, 0, observed), (peak, 0)

@@ -40,6 +40,7 @@ _THEME = Theme.on_paper()
 _BODY, _ENTRY = "#00695c", "#f0a800"
 _CASING = [withStroke(linewidth=2.2, foreground="white")]
 _SAMPLES_DRAWN = 24
+_LONGEST_LABEL = 8  # letters
 _MOST_NAMED = 6  # drilled holes
 _LABELLED = 0.78  # of an image's width
 _LABEL_LENGTH = 0.3  # likewise: the room that a coordinate's label takes
@@ -195,7 +196,7 @@ def profiles(stack: Stack | None, labels: dict[str, str]) -> bytes:
         modelled = axes.plot(wiggle.along, wiggle.modelled + index, color=_THEME.modelled, lw=0.8)
     axes.axvline(0, color="#d8d8d8", lw=0.4, zorder=0)
     axes.set_yticks(range(len(stack.wiggles)))
-    axes.set_yticklabels([literal(labels.get(w.name, w.name)[-9:]) for w in stack.wiggles])
+    axes.set_yticklabels([literal(_short(labels.get(w.name, w.name))) for w in stack.wiggles])
     axes.margins(x=0, y=0.04)
     by_line = tr(
         "m along the lines; less the regional, {step:g} {unit} from line to line",
@@ -304,3 +305,8 @@ def section(page: Page, terrain: Terrain) -> bytes:
     _in_metres(axes, toward, tr("elevation, m"))
     _legend(axes, list(keys.values()), list(keys))
     return _png(axes)
+
+
+def _short(label: str) -> str:
+    """A line's or a window's name, cut to its end where the margin has no room for all of it."""
+    return label if len(label) <= _LONGEST_LABEL else "…" + label[2 - _LONGEST_LABEL :]

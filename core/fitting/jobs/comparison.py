@@ -134,12 +134,15 @@ class Comparison:
     def _is_anchored(self, optimum: Optimum) -> bool:
         """Whether a model still answers the click without those of its bodies that are undetected.
 
-        Otherwise a phantom at the click would let it take in any anomaly in the window.
+        Otherwise a phantom at the click would let it take in any anomaly in the window. An
+        undetected conductor only fits the overburden's unevenness, so a model may have none.
         """
         bodies = optimum.bodies
         if len(bodies) == 1:
             return True
         detected = [body for index, body in enumerate(bodies) if is_detected(optimum, index, body)]
+        if bodies[0].is_conductor and len(detected) < len(bodies):
+            return False
         return self._answers(detected)
 
     def _may_lead(self, optimum: Optimum) -> bool:

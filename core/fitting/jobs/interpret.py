@@ -15,6 +15,7 @@ from ...data.aem import AemData
 from ...data.base import Data
 from ...data.drilled_hole import DrilledHole, checked_holes
 from ...data.magnetic import MagneticData
+from ...overlap import couplings
 from ..report.alternatives import averaged, with_alternatives
 from ..report.result import Fit, with_warnings
 from ..report.warnings import Code
@@ -232,5 +233,10 @@ def _of_conductors(
         try_beside_holes(search)
         search.settle()
         search.optima = search.optima or undrilled
-    reviser = ConductorReviser(stations)
-    return Comparison(search.optima, reviser, monitor, click.is_here), click.window
+
+    def answers(bodies: Sequence[Body]) -> bool:
+        are_apart = all(each < tuning.MOST_COUPLING for *_, each in couplings(bodies))
+        return are_apart and click.is_here(bodies)
+
+    reviser = ConductorReviser(stations, search.best.model.free_bodies[0])
+    return Comparison(search.optima, reviser, monitor, answers), click.window

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...bodies import Body
 from ...data.base import Data
+from ...parameters import in_words
 from ...rounding import rounded_text
 from ..starts.footprints import footprint_of
 from .intervals import LOOSE, VAGUE, BodyUncertainty
@@ -47,9 +48,9 @@ def findings(
         yield from _beyond_stations(body, data, distance)
     vague = uncertainty.looser_than(VAGUE, distance)
     yield from _trade_offs(uncertainty, vague)
-    if names := [name for name in vague if name in free and name not in by_prior]:
+    if names := [in_words(name) for name in vague if name in free and name not in by_prior]:
         yield Code.UNRESOLVED, f"has values that the data do not resolve: {', '.join(names)}."
-    if names := [name for name in by_prior if name in free]:
+    if names := [in_words(name) for name in by_prior if name in free]:
         yield Code.SET_BY_PRIOR, f"has values that the prior set, not the data: {', '.join(names)}."
     for text in body.cautions():
         yield Code.MODEL_LIMIT, text

@@ -151,3 +151,12 @@ def test_an_anomaly_that_turns_negative_gives_its_hole_no_chance():
     fit = fit_bodies([sphere], data, ["depth", "radius"], starts=1)
     assert Code.LOOKALIKE in [each.code for each in fit.details.warnings]
     assert hit_chance(fit, plan_hole(fit)) is None
+
+
+@pytest.mark.slow
+def test_two_plates_are_found_where_they_lie_apart():
+    first, second = (PLATE.changed(east=east, dip=80, dip_extent=150) for east in (-150, 150))
+    data = line_over(first)
+    data.observed += data.response([second])
+    fit = interpret(data, -150, 0)
+    assert sorted(body.east for body in fit.bodies) == pytest.approx([-150, 150], abs=25)

@@ -108,6 +108,7 @@ def test_the_dip_direction_is_from_grid_north(tmp_path):
         np.degrees(np.arctan2(to_east, to_north)), abs=0.03
     )
     assert abs(float(row["dip_direction"]) - 90) > 0.5
+    assert float(row["dip_direction_true"]) == 90
 
 
 def test_a_model_with_no_plate_writes_no_table(tmp_path):
