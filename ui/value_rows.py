@@ -56,6 +56,8 @@ def value_rows(
     units = units_of(type(body))
     fitted = [name for name in units if stored.get(f"lo_{name}") is not None]
     names = [name for name in units if name in free or name in fitted]
+    if body.is_hinged and not body.is_sheet:
+        names.append("thickness")
     settable = [name for name in names if vars(body).get(name) is not None]
     values = reported(body, entry.row.ground, settable, session.model.field)
     if values["depth"] == values.get("depth_to_top"):
@@ -67,6 +69,8 @@ def value_rows(
     first = "depth" if body.is_told_by_centre else "depth_to_top"
     if body.is_told_by_centre:
         labels["depth"] = tr("depth to centre")
+    elif body.is_hinged:
+        labels["depth"] = tr("upper edge")
     order = sorted(values, key=lambda name: (name != first, name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
     # Until there is a model, a proposal's row is in the survey's CRS.

@@ -124,7 +124,7 @@ def other_plates(what, recipe, form):
 
 
 def twins_outcome(seed):
-    """The number of bodies that a click on twins gives, its hole's chance, and whether that hits."""
+    """The number of bodies from a click on twins, the hole's chance, and whether it hits."""
     plates, data, click = planted_em.planted_twins(seed)
     fit = interpret(data, *click)
     hole = plan_hole(fit)

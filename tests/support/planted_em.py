@@ -220,7 +220,7 @@ def planted_in_block(seed, form="thick"):
 
 
 def planted_twins(seed):
-    """Two parallel plates 100 to 350 m apart under one GEOTEM line with 1% of noise, and a click."""
+    """Two parallel plates 100 to 350 m apart under a GEOTEM line with 1% of noise, and a click."""
     rng = np.random.default_rng(seed)
     system, stations = AemSystem.read("geotem"), (np.arange(-1000.0, 1001, 25), 0, 120)
     half, dip = rng.uniform(50, 175), rng.uniform(35, 145)

@@ -108,7 +108,7 @@ class DrillTab(QWidget):
         form.addRow(tr("Entry depth, m"), depth)
         depth.setToolTip(tr("The depth below the ground at which the hole is to enter the body."))
         details = form_in(self._details)
-        for box in self.intercept:
+        for box in (least, most, *self.intercept):
             box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
         result = side_by_side(QLabel(tr("Hit, m")), *self.intercept, self.missed, stretch=-1)
         result.setToolTip(tr("Once it is drilled: where down the hole it was in the body."))

@@ -98,9 +98,8 @@ def page_of(
 def _spelt_out(name: str, body: Body) -> str:
     """A value's name for a reader who has never seen the dock."""
     bare = name.removesuffix(BY_PRIOR)
-    depth = tr("depth to top face") if body.has_zones else tr("depth to centre")
     longer = {axis: tr("semi-axis {axis}", axis=axis) for axis in "abc"} | {
-        "depth": tr("depth to upper edge") if body.is_hinged else depth,
+        "depth": tr("depth to top face") if body.has_zones else tr("depth to centre"),
         "rem inc": tr("rem. inclination"),
         "rem dec": tr("rem. declination"),
     }

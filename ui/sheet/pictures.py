@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -196,7 +197,9 @@ def profiles(stack: Stack | None, labels: dict[str, str]) -> bytes:
         modelled = axes.plot(wiggle.along, wiggle.modelled + index, color=_THEME.modelled, lw=0.8)
     axes.axvline(0, color="#d8d8d8", lw=0.4, zorder=0)
     axes.set_yticks(range(len(stack.wiggles)))
-    axes.set_yticklabels([literal(_short(labels.get(w.name, w.name))) for w in stack.wiggles])
+    axes.set_yticklabels(
+        [literal(_short(w.name, labels.get(w.name, w.name))) for w in stack.wiggles]
+    )
     axes.margins(x=0, y=0.04)
     by_line = tr(
         "m along the lines; less the regional, {step:g} {unit} from line to line",
@@ -307,6 +310,11 @@ def section(page: Page, terrain: Terrain) -> bytes:
     return _png(axes)
 
 
-def _short(label: str) -> str:
-    """A line's or a window's name, cut to its end where the margin has no room for all of it."""
-    return label if len(label) <= _LONGEST_LABEL else "…" + label[2 - _LONGEST_LABEL :]
+def _short(name: str, label: str) -> str:
+    """A line's or a window's label, cut where the margin has no room for all of it."""
+    if len(label) <= _LONGEST_LABEL:
+        return label
+    number = re.search(r"\d+(?=\D*$)", label)
+    if number and re.fullmatch(r"[xyz]_\d+", name):
+        return f"{name[0].upper()} {number[0]}"
+    return "…" + label[2 - _LONGEST_LABEL :]

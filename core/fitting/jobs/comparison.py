@@ -75,6 +75,8 @@ class Comparison:
         rough_outline = self._roughly_outlined(single)
         self._monitor.begin_stage(0.6)
         parents = [self._with_further_body(single)]
+        if other := self._best_of_other_conductor(single):
+            parents.append(self._with_further_body(other))
         if outlined := self._outlined(rough_outline):
             parents.append(self._with_further_body(outlined))
         for count in range(3, tuning.MOST_BODIES + 1):
@@ -86,6 +88,12 @@ class Comparison:
         if len(self.best.bodies) > 1 and not (_has_outline(self.best) or is_ruled_out):
             self._outlined(self._roughly_outlined(self.best))
         self._simplify()
+
+    def _best_of_other_conductor(self, single: Optimum) -> Optimum | None:
+        """The best first optimum of another kind, as one plate can pass for two spheres."""
+        (body,) = single.bodies
+        others = [each for each in self._first if each.bodies[0].kind != body.kind]
+        return max(others, key=_log_evidence, default=None) if body.is_conductor else None
 
     def better_split(self) -> Optimum | None:
         """Two bodies in the place of the first model's, if they are far more probable."""
@@ -258,6 +266,10 @@ def _score(optimum: Optimum) -> float:
     """
     of_holes = optimum.log_likelihood_of_holes
     return (optimum.log_evidence - of_holes) / tuning.EVIDENCE_SCALE + of_holes + optimum.log_odds
+
+
+def _log_evidence(optimum: Optimum) -> float:
+    return optimum.log_evidence
 
 
 def _most_probable(optima: Sequence[Optimum]) -> Optimum:

@@ -44,7 +44,7 @@ class ConductorReviser(Reviser):
         ]
 
     def _usual_plates(self, body: Any) -> list[Body]:
-        """Plates of a usual depth and size that dip each way, under the middle of a plate's anomaly.
+        """Plates of a usual depth and size that dip each way, under the middle of an anomaly.
 
         One plate that stands for two is often unlike either, so its own halves are poor starts.
         """
