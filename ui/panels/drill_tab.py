@@ -65,7 +65,7 @@ class DrillTab(QWidget):
         self.boxes = {name: NumberBox(5 if name in ("azimuth", "dip") else None) for name in OWN}
         self.on_grid = plain_label()
         self.follows = QCheckBox(tr("The section follows the hole"))
-        self.tables = [TextTable(tr("down hole"), tr("90%")) for _ in range(_MOST_BODIES)]
+        self.tables = [TextTable(tr("down hole"), tr("90%\ninterval")) for _ in range(_MOST_BODIES)]
         self.warnings = WarningNote()
         self._details = QWidget()
         self._lay_out(draw, sheet)
