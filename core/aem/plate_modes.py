@@ -34,6 +34,7 @@ legendre: Any = polynomial.legendre  # Older versions of numpy give it no types.
 Counts = tuple[int, int, int]
 """A number for each of a box's axes."""
 
+_SMALL, _FEW_WEIGHTS = 150, 30_000  # the polynomials, and the weights, that are cheap to keep
 _STEP = 0.45  # of ln t; the trapezoid rule's error is about exp(−π²/2 step)
 _WIDEST, _NARROWEST = 0.02, 400.0  # t times half the longest side, and half the shortest
 
@@ -79,7 +80,7 @@ class Basis:
         self.size = len(potentials)
         self._components = [self._curl(potentials, axis) for axis in range(3 if orders[2] else 2)]
         self._pairs = [self._pairs_of(axis) for axis in range(len(self._components))]
-        self.at_nodes = functools.lru_cache(maxsize=8)(self._at_nodes)
+        self._means = [self._means_of(axis) for axis in range(len(self._components))]
 
     @staticmethod
     def _curl(potentials: list[tuple[int, tuple[int, ...]]], component: int) -> _Component:
@@ -105,6 +106,11 @@ class Basis:
             place = place * count**2 + degree[:, None] * count + degree
         return place
 
+    def _means_of(self, component: int) -> Array:
+        """The mean over the box of the product of each pair of currents' polynomials."""
+        u, v, w = (_correlations(*family)[1] for family in self._families(component))
+        return np.asarray(np.kron(np.kron(u, v), w).take(self._pairs[component]))
+
     def factors(self, half_sides: Array) -> Array:
         """The factor on each current's polynomials, as (component, current)."""
         return np.array([each.signs / half_sides[each.differentiated] for each in self._components])
@@ -127,15 +133,19 @@ class Basis:
             of_vw = (v[:, :, None] * w[:, None]).reshape(len(t), -1)
             pairs, products = self._pairs[component], np.outer(factors, factors)
             inductance += products * ((u.T * weights) @ of_vw).take(pairs)
-            resistance += area * products * _means(self, component)
+            resistance += area * products * self._means[component]
         return resistance, inductance
 
-    def _at_nodes(self, counts: Counts) -> tuple[Array, Array]:
+    def at_nodes(self, counts: Counts) -> tuple[Array, Array]:
         """Gauss nodes as (axis, node), and the currents' weights there: (component, node, current).
 
         The weights integrate a current against the polynomial that passes through the nodes, so a
         smooth field needs few of them, however fine the currents are.
         """
+        is_small = self.size * math.prod(counts) <= _FEW_WEIGHTS
+        return _small_weights(self, counts) if is_small else self._at_nodes(counts)
+
+    def _at_nodes(self, counts: Counts) -> tuple[Array, Array]:
         nodes = np.meshgrid(*(roots_legendre(n)[0] for n in counts), indexing="ij")
         weights = []
         for component, each in enumerate(self._components):
@@ -145,14 +155,13 @@ class Basis:
         return np.reshape(nodes, (3, -1)), np.array(weights)
 
 
-basis_of = functools.lru_cache(maxsize=32)(Basis)
+def basis_of(orders: Counts) -> Basis:
+    """The basis of these orders. A fit uses many small ones, and a large one takes 50 MB."""
+    return (_small_basis if math.prod(n + 1 for n in orders) <= _SMALL else _large_basis)(orders)
 
 
-@functools.lru_cache(maxsize=96)
-def _means(basis: Basis, component: int) -> Array:
-    """The mean over the box of the product of each pair of currents' polynomials."""
-    u, v, w = (_correlations(*family)[1] for family in basis._families(component))
-    return np.asarray(np.kron(np.kron(u, v), w).take(basis._pairs[component]))
+_small_basis, _large_basis = (functools.lru_cache(maxsize=count)(Basis) for count in (48, 3))
+_small_weights = functools.lru_cache(maxsize=64)(Basis._at_nodes)
 
 
 def _polynomials(is_bubble: bool, count: int) -> Array:
@@ -208,7 +217,7 @@ class Modes(NamedTuple):
     """The basis currents' L/μ0, so that `currents.T @ inductance` is the inverse of `currents`."""
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=6)
 def current_modes(sides: tuple[float, float, float], orders: Counts) -> Modes:
     """The modes of a box with these sides in m, from so many polynomials along each."""
     basis = basis_of(orders)

@@ -93,7 +93,7 @@ class Comparison:
         """The best first optimum of another kind, as one plate can pass for two spheres."""
         (body,) = single.bodies
         others = [each for each in self._first if each.bodies[0].kind != body.kind]
-        return max(others, key=_log_evidence, default=None) if body.is_conductor else None
+        return max(others, key=_log_evidence) if others and body.is_conductor else None
 
     def better_split(self) -> Optimum | None:
         """Two bodies in the place of the first model's, if they are far more probable."""
