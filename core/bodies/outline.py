@@ -10,6 +10,8 @@ from ..polygon import following
 
 _ANGLES = np.linspace(0, 2 * np.pi, 73)
 _CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+UNIT_SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
+"""The corners, in order round it, of a unit square about the origin."""
 _BOX_EDGES = 0.5 * np.array(
     [
         [np.roll([end, a, b], axis) for axis in range(3) for a in (-1, 1) for b in (-1, 1)]
@@ -56,13 +58,9 @@ def box_outline(view: Array, centre: Array, edges: Array) -> Array:
 
 def box_cut(view: Array, through: Array, centre: Array, edges: Array) -> list[Array]:
     """The ring in which the view's plane through a point cuts a box; or none."""
-    starts, ends = (centre + each @ edges for each in _BOX_EDGES)
-    before, after = ((each - through) @ np.cross(view[0], view[1]) for each in (starts, ends))
-    crossing = (before > 0) != (after > 0)
-    if not crossing.any():
+    points = _crossings(view, through, *((centre + each @ edges).T for each in _BOX_EDGES))
+    if not points.size:
         return []
-    share = before[crossing] / (before - after)[crossing]
-    points = view @ (starts[crossing] + share[:, None] * (ends - starts)[crossing]).T
     around = np.argsort(np.arctan2(*(points - points.mean(axis=1, keepdims=True))))
     return [points[:, np.append(around, around[0])]]
 
@@ -93,13 +91,18 @@ def cylinder_cut(view: Array, through: Array, radii: Array, axis: Array) -> list
         np.hstack([top[:, :-1], base[:, :-1], top]),
         np.hstack([top[:, 1:], base[:, 1:], base]),
     )
+    points = _crossings(view, through, starts, ends)
+    return [_hull(points)] if points.shape[1] > 3 else []
+
+
+def _crossings(view: Array, through: Array, starts: Array, ends: Array) -> Array:
+    """Where segments, whose ends are columns, cross the view's plane through a point."""
     before, after = (
         np.cross(view[0], view[1]) @ (points - through[:, None]) for points in (starts, ends)
     )
     crossing = (before > 0) != (after > 0)
     share = before[crossing] / (before - after)[crossing]
-    points = starts[:, crossing] + share * (ends - starts)[:, crossing]
-    return [_hull(view @ points)] if crossing.sum() > 3 else []
+    return np.asarray(view @ (starts[:, crossing] + share * (ends - starts)[:, crossing]))
 
 
 def swept_cut(view: Array, through: Array, top: Array, axis: Array) -> list[Array]:

@@ -26,16 +26,14 @@ from ..parameters import optional, required
 from .base import Body, dragged_along_strike
 from .gaps import box_gap
 from .mesh import Mesh, swept_mesh
-from .outline import box_cut, box_outline
+from .outline import UNIT_SQUARE, box_cut, box_outline
 from .priors import Burial, Prior, PriorSetting
 from .records import POSITION, Derived, FitStart, Grip, Seam, Section, SimpleSource, Traits
 from .rock import Rock
 from .spans import common_span, slab_span
 
-_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _FILM = 1e-3  # of the shorter side: the thickness that a thin plate has in a mesh or a hole
 _LEAST_BURIAL = 2e-3  # of the shorter side
-_FIRST_THICKNESS = 0.15  # of the dip extent
 _START_SIZE, _SPHERE_DOWN_DIP = 0.8, 0.2  # of the usual sides, and of the dip extent
 _LEAST_CROSSING = 0.2  # the sine of the angle between the strike and a section that has handles
 _THICKNESS_GRIP, _DIP_GRIP = 0.3, 0.65  # of the dip extent that is in view
@@ -95,7 +93,6 @@ class Plate(Rock):
     tilts_with = "dip"
     matched_strength = None
     free_shape = ("strike_length", "dip_extent", "strike", "dip", "conductivity_thickness")
-    optional_parameters = ("thickness",)
     starts_of_proposal = 3
     derived = (
         Derived("time_constant", "s", "time constant"),
@@ -192,7 +189,7 @@ class Plate(Rock):
             return []
         sides, axes = self._sides(), self.axes()
         # In its own axes the box is a level prism, whose top is centred at this offset.
-        shape = Polyhedron(_CORNERS * sides[..., None, :2], sides * [0.0, 0.0, 1.0])
+        shape = Polyhedron(UNIT_SQUARE * sides[..., None, :2], sides * [0.0, 0.0, 1.0])
         top = components(sides * [0.0, 0.5, -0.5])
         magnetization = rotated(axes, self.magnetization(field))
 
@@ -230,7 +227,7 @@ class Plate(Rock):
         return per_body(self.strike_length / 2) * direction(self.strike, 0)
 
     def distance_in_plan(self, east: Array, north: Array) -> Array:
-        """From the middle of the plate's plan where it is steep, and from all of it where flat."""
+        """The distance from the rectangle, along and across the strike, that holds its plan."""
         along, across, _ = plane_axes(self.strike, 0, 0)
         offsets = np.column_stack([north - self.north, east - self.east]) - self._centre()[:2]
         beyond = (
@@ -244,7 +241,7 @@ class Plate(Rock):
 
     def corners(self) -> Array:
         """The offsets of the mid-plane's corners, as rows: the upper two first, and so round."""
-        return np.asarray(self._centre() + _CORNERS @ self._edges()[:2])
+        return np.asarray(self._centre() + UNIT_SQUARE @ self._edges()[:2])
 
     def _contains(self, offsets: Array) -> Mask:
         own = self.axes() @ (offsets - self._centre()[:, None])
@@ -354,7 +351,7 @@ class Plate(Rock):
         """A fit cannot move a plate from no thickness, or see one that has no rock in a survey."""
         body = self
         if "thickness" in free and not self.thickness:
-            body = self.changed(thickness=_FIRST_THICKNESS * self.dip_extent)
+            body = self.changed(thickness=tuning.PLATE_THICKNESS[0] * self.dip_extent)
         if not body.thickness:
             return body, [name for name in free if name not in _ROCK]
         if not body.has_potential_field:

@@ -17,9 +17,9 @@ from ..parameters import optional, required
 from .base import dragged_along_strike
 from .flat_faced import DOWN, FlatFaced
 from .gaps import box_gap
+from .outline import UNIT_SQUARE
 from .records import Derived, Footprint, Grip, Seam, Section, SimpleSource
 
-_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _LEAST_DIP, _LEAST_DRAGGED_DIP = 20.0, 2.0  # degrees
 _LEAST_CROSSING = 0.2  # the sine of the angle between the strike and a section that has handles
 _WIDTH_GRIP = 0.35  # of the height that is in view
@@ -115,7 +115,7 @@ class Tabular(FlatFaced):
 
     def top_corners(self) -> Array:
         sides = np.array([self.strike_length, self.width]).T[..., None, :]
-        return np.asarray(_CORNERS * sides @ self._level_axes()[..., :2, :2])
+        return np.asarray(UNIT_SQUARE * sides @ self._level_axes()[..., :2, :2])
 
     def elongation(self) -> Array:
         return per_body(self.strike_length / 2) * direction(self.strike, 0)

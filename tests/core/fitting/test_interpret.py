@@ -9,6 +9,7 @@ from lodestone.core import (
     MagneticData,
     Pipe,
     Prism,
+    Tabular,
     fit_bodies,
     forward,
     hit_chance,
@@ -217,10 +218,8 @@ def test_a_bad_click_is_named(over_twins, arguments, options, message):
 
 
 def test_models_are_described_in_words():
-    assert (
-        kinds_in_words(["tabular body", "pipe", "tabular body"])
-        == "two tabular bodies and one pipe"
-    )
+    dyke = Tabular(east=0, north=0, elevation=0, width=1, strike_length=1, height=1)
+    assert kinds_in_words([dyke.form, "pipe", dyke.form]) == "two tabular bodies and one pipe"
     assert kinds_in_words(["prism", "pipe", "dipole"]) == "one prism, one pipe and one dipole"
 
 
