@@ -15,6 +15,7 @@ from .location import Location
 
 _CHOICES_KEY = "LODESTONE_SURVEY"
 _FIELD_KEY = "LODESTONE_AMBIENT_FIELD"
+_UNITS_KEY = "LODESTONE_UNITS"
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,16 @@ class SurveyNotes:
     """An imported survey's metadata.
 
     `choices` holds the values of `SurveyChoices`, by name, that the file format fixed or the user
-    confirmed.
+    confirmed. `units` has each field's unit in the file's own spelling, where the file states one.
     """
 
     choices: dict[str, Any] = field(default_factory=dict)
     ambient_field: AmbientField | None = None
+    units: dict[str, str] = field(default_factory=dict)
 
     def metadata(self) -> dict[str, str]:
         ambient = self.ambient_field and dataclasses.asdict(self.ambient_field)
-        items = {_CHOICES_KEY: self.choices, _FIELD_KEY: ambient}
+        items = {_CHOICES_KEY: self.choices, _FIELD_KEY: ambient, _UNITS_KEY: self.units}
         return {key: json.dumps(value) for key, value in items.items() if value}
 
     @classmethod
@@ -48,6 +50,7 @@ class SurveyNotes:
                 items = dict(line.partition("=")[::2] for line in lines)
             ambient = json.loads(items.get(_FIELD_KEY, "null"))
             choices = dict(json.loads(items.get(_CHOICES_KEY, "{}")))
-            return cls(choices, AmbientField(**ambient) if ambient else None)
+            units = dict(json.loads(items.get(_UNITS_KEY, "{}")))
+            return cls(choices, AmbientField(**ambient) if ambient else None, units)
         except (OSError, ValueError, TypeError):
             return cls()
