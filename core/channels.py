@@ -75,57 +75,93 @@ def normalised_source_strength(tensor: Array) -> Array:
 
 @dataclass(frozen=True)
 class Channel:
+    """A quantity that can be modelled. `symbol` is its label where there is no room for words."""
+
     name: str
     unit: str
     description: str
+    symbol: str
+    group: str
     needs: Wanted
     derive: Callable[[Totals], Array]
+    family: str = ""
+    """What it is a component or a derivative of: "b", "g" or "tmi". Empty if it is neither."""
+    axes: str = ""
+    """Its directions within that family, such as "d", "ne" or "uv"."""
 
 
 GRADIOMETER = "gradiometer"
+GROUPS = _TOTAL, _B_VECTOR, _B_TENSOR, _G_VECTOR, _G_TENSOR = (
+    "Total magnetic field",
+    "Magnetic vector",
+    "Magnetic gradient tensor",
+    "Gravity",
+    "Gravity gradient tensor",
+)
 
-_AXES = ("north", "east", "down")
+_WORDS = {"n": "north", "e": "east", "d": "down"}
+_PAIRS = ["ned"[i] + "ned"[j] for i, j in TENSOR_ELEMENTS]
 _B, _TENSOR = frozenset({Quantity.B}), frozenset({Quantity.B_TENSOR})
+_KINDS = {
+    Quantity.B: ("b", "nT", "Magnetic anomaly", _B_VECTOR),
+    Quantity.B_TENSOR: ("b", "nT/m", "Magnetic gradient", _B_TENSOR),
+    Quantity.G: ("g", "mGal", "Gravity anomaly", _G_VECTOR),
+    Quantity.G_TENSOR: ("g", "E", "Gravity gradient", _G_TENSOR),
+}
 
 
-def _row(name: str, unit: str, description: str, quantity: Quantity, row: int) -> Channel:
+def _component(quantity: Quantity, axes: str) -> Channel:
+    """A component of a vector or a tensor. The curvature "uv" is (nn − ee)/2."""
+    family, unit, what, group = _KINDS[quantity]
+
+    def derive(totals: Totals) -> Array:
+        rows = totals.fields[quantity]
+        if axes == "uv":
+            return np.asarray((rows[_PAIRS.index("nn")] - rows[_PAIRS.index("ee")]) / 2)
+        return np.asarray(rows[_PAIRS.index(axes) if len(axes) == 2 else "ned".index(axes)])
+
+    words = "UV = (NN − EE)/2" if axes == "uv" else "-".join(_WORDS[each] for each in axes)
+    name, symbol, needs = f"{family}_{axes}", family.upper() + axes, frozenset({quantity})
+    return Channel(name, unit, f"{what}, {words}", symbol, group, needs, derive, family, axes)
+
+
+def _tmi_derivative(axis: str) -> Channel:
     return Channel(
-        name, unit, description, frozenset({quantity}), lambda t: t.fields[quantity][row]
+        f"tmi_{axis}",
+        "nT/m",
+        f"Total-field gradient, {_WORDS[axis]}",
+        f"dTMI/d{axis}",
+        _TOTAL,
+        _B | _TENSOR,
+        lambda t: t.tmi_gradient["ned".index(axis)],
+        "tmi",
+        axis,
     )
 
 
-def _vector(prefix: str, unit: str, what: str, quantity: Quantity) -> list[Channel]:
-    return [
-        _row(f"{prefix}_{axis[0]}", unit, f"{what}, {axis}", quantity, row)
-        for row, axis in enumerate(_AXES)
-    ]
-
-
-def _tensor(prefix: str, unit: str, what: str, quantity: Quantity) -> list[Channel]:
-    pairs = [(_AXES[i], _AXES[j]) for i, j in TENSOR_ELEMENTS]
-    return [
-        _row(f"{prefix}_{first[0]}{second[0]}", unit, f"{what}, {first}-{second}", quantity, row)
-        for row, (first, second) in enumerate(pairs)
-    ]
-
-
-def _tmi_derivative(row: int) -> Channel:
-    name, description = f"tmi_{_AXES[row][0]}", f"Total-field gradient, {_AXES[row]}"
-    return Channel(name, "nT/m", description, _B | _TENSOR, lambda t: t.tmi_gradient[row])
-
-
+# Algorithms offer the channels in this order, so a new one goes at the end.
 CHANNELS = {
     channel.name: channel
     for channel in (
-        Channel("tmi", "nT", "Total-field anomaly", _B, lambda t: t.tmi),
-        Channel("tmi_linear", "nT", "Anomaly along the ambient field", _B, lambda t: t.tmi_linear),
-        *_vector("b", "nT", "Magnetic anomaly", Quantity.B),
-        *_tensor("b", "nT/m", "Magnetic gradient", Quantity.B_TENSOR),
-        *map(_tmi_derivative, range(3)),
+        Channel("tmi", "nT", "Total-field anomaly", "TMI", _TOTAL, _B, lambda t: t.tmi, "tmi"),
+        Channel(
+            "tmi_linear",
+            "nT",
+            "Anomaly along the ambient field",
+            "Linear TMI",
+            _TOTAL,
+            _B,
+            lambda t: t.tmi_linear,
+        ),
+        *(_component(Quantity.B, axis) for axis in "ned"),
+        *(_component(Quantity.B_TENSOR, pair) for pair in _PAIRS),
+        *map(_tmi_derivative, "ned"),
         Channel(
             "total_gradient",
             "nT/m",
             "Total gradient (analytic signal)",
+            "Total gradient",
+            _TOTAL,
             _B | _TENSOR,
             lambda t: t.total_gradient,
         ),
@@ -133,15 +169,33 @@ CHANNELS = {
             "nss",
             "nT/m",
             "Normalised source strength",
+            "NSS",
+            _B_TENSOR,
             _TENSOR,
             lambda t: normalised_source_strength(t.fields[Quantity.B_TENSOR]),
         ),
-        _row("potential", "nT·m", "Magnetic scalar potential", Quantity.POTENTIAL, 0),
-        *_vector("g", "mGal", "Gravity anomaly", Quantity.G),
-        *_tensor("g", "E", "Gravity gradient", Quantity.G_TENSOR),
         Channel(
-            GRADIOMETER, "nT/m", "Two-sensor vertical gradiometer", _B, lambda t: t.gradiometer
+            "potential",
+            "nT·m",
+            "Magnetic scalar potential",
+            "Potential",
+            _B_VECTOR,
+            frozenset({Quantity.POTENTIAL}),
+            lambda t: t.fields[Quantity.POTENTIAL][0],
         ),
+        *(_component(Quantity.G, axis) for axis in "ned"),
+        *(_component(Quantity.G_TENSOR, pair) for pair in _PAIRS),
+        Channel(
+            GRADIOMETER,
+            "nT/m",
+            "Two-sensor vertical gradiometer",
+            "Gradiometer",
+            _TOTAL,
+            _B,
+            lambda t: t.gradiometer,
+        ),
+        _component(Quantity.G_TENSOR, "uv"),
+        _component(Quantity.B_TENSOR, "uv"),
     )
 }
 

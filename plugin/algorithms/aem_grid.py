@@ -9,6 +9,7 @@ from ..messages import Progress, tr
 from ..model.placed_model import Model
 from ..runs.aem import is_conductor
 from ..runs.grid_run import GridRun
+from ..survey.observed_grid import ObservedGrid
 from .base import Algorithm, Job
 from .parameters import aem
 from .parameters import definitions as define
@@ -55,9 +56,10 @@ class AemGrid(Algorithm):
         bodies = inputs.table("BODIES")
         em = AemInputs.of(inputs, bodies, progress)
         transforms = inputs.transforms
-        observed = inputs.raster("OBSERVED")
+        raster = inputs.raster("OBSERVED")
+        observed = None if raster is None else ObservedGrid({"": raster}, "")
         order = read_regional(inputs)
-        grid = read_grid(inputs, bodies, observed, progress)
+        grid = read_grid(inputs, bodies, raster, progress)
         heights = read_heights(inputs, False, progress)
         heading = inputs.number("HEADING")
         if heading is None:

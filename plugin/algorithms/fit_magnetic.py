@@ -13,6 +13,7 @@ from .parameters import definitions as define
 from .parameters import fitting, magnetic
 from .parameters.bodies import add_bodies
 from .parameters.comparison import add_regional
+from .parameters.delivery import add_units_and_axes, axes_help, read_delivery, units_help
 from .parameters.flight_lines import FlightLines, add_line_options, add_lines_or_grid
 from .parameters.heights import add_heights
 from .parameters.help import (
@@ -40,6 +41,8 @@ class FitMagnetic(Algorithm):
                 "The observed fields go with the channels, in order. Each has its own regional. "
                 "The outputs RMS and R² are those of the first, and the log has every channel's."
             ),
+            units_help(),
+            axes_help(),
             grid_help(),
             fit_help(),
             background_help(),
@@ -52,6 +55,7 @@ class FitMagnetic(Algorithm):
         add_bodies(self)
         magnetic.add_channels(self)
         self.addParameter(define.field("OBSERVED", tr("Observed fields"), multiple=True))
+        add_units_and_axes(self)
         add_regional(self)
         fitting.add_fit_options(self)
         fitting.add_plain(self)
@@ -73,14 +77,17 @@ class FitMagnetic(Algorithm):
                 )
             )
         paired = dict(zip(magnetics.channels, fields))
-        magnetic.check_fields(paired, "CHANNELS", progress)
+        delivery = read_delivery(inputs, paired, lines.table.units)
+        magnetic.check_fields(delivery.conventions, "CHANNELS", progress)
         progress.info("; ".join(f"{field} → {channel}" for channel, field in paired.items()))
         options = fitting.FitOptions.of(inputs, list(paired))
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
-            read = lines.read(run.model.frame, list(paired.values()), progress.part(0, 0.2))
+            read = lines.read(
+                run.model.frame, list(paired.values()), progress.part(0, 0.2), delivery=delivery
+            )
             at = Observations.of_fields(read.sensors, paired, lines=read.stations.line)
             fitted = options.fit(run, read, at, progress.part(0.2, 1))
             settings = magnetics.stored

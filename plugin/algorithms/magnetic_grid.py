@@ -6,10 +6,12 @@ from typing import Any
 
 from ..messages import Progress, tr
 from ..runs.grid_run import GridRun
+from ..survey.observed_grid import ObservedGrid
 from .base import Algorithm, Job
 from .parameters import magnetic
 from .parameters.bodies import add_bodies
 from .parameters.comparison import read_regional
+from .parameters.delivery import add_units, read_delivery, units_help
 from .parameters.grid import add_grid, add_grid_results, read_grid
 from .parameters.heights import add_heights, read_heights
 from .parameters.help import field_help, heights_help, paragraphs, regional_help
@@ -35,6 +37,7 @@ class MagneticGrid(Algorithm):
             heights_help(),
             field_help(),
             regional_help(),
+            units_help(),
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -44,12 +47,20 @@ class MagneticGrid(Algorithm):
         add_heights(self, with_fields=False)
         magnetic.add_ambient_field(self)
         add_grid_results(self, regional=1)
+        add_units(self)
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
-        observed = inputs.raster("OBSERVED")
+        raster = inputs.raster("OBSERVED")
+        observed = None
+        if raster is not None:
+            name = raster.band_name
+            delivery = read_delivery(inputs, {magnetics.channels[0]: name}, {name: raster.unit})
+            observed = ObservedGrid({name: raster}, name, delivery)
+            for caution in delivery.unit_cautions():
+                progress.warn(caution)
         order = read_regional(inputs)
-        grid = read_grid(inputs, magnetics.bodies, observed, progress)
+        grid = read_grid(inputs, magnetics.bodies, raster, progress)
         heights = read_heights(inputs, False, progress)
         destination = RasterDestination(inputs)
 

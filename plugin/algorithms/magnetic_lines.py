@@ -12,6 +12,7 @@ from .parameters import definitions as define
 from .parameters import magnetic
 from .parameters.bodies import add_bodies
 from .parameters.comparison import add_misfit, add_regional, read_regional
+from .parameters.delivery import add_units, read_delivery, units_help
 from .parameters.flight_lines import FlightLines, add_flight_lines, add_line_options
 from .parameters.heights import add_heights
 from .parameters.help import field_help, heights_help, paragraphs, regional_help
@@ -37,6 +38,7 @@ class MagneticLines(Algorithm):
             heights_help(),
             field_help(),
             regional_help(),
+            units_help(),
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -44,6 +46,7 @@ class MagneticLines(Algorithm):
         add_bodies(self)
         magnetic.add_channels(self)
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
+        add_units(self)
         add_regional(self)
         add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
@@ -55,8 +58,9 @@ class MagneticLines(Algorithm):
         lines = FlightLines.of(inputs, progress)
         magnetics = magnetic.MagneticInputs.of(inputs, progress)
         observed = inputs.text("OBSERVED")
-        if observed:
-            magnetic.check_fields({magnetics.channels[0]: observed}, "CHANNELS", progress)
+        paired = {magnetics.channels[0]: observed} if observed else {}
+        delivery = read_delivery(inputs, paired, lines.table.units)
+        magnetic.check_fields(delivery.conventions, "CHANNELS", progress)
         order = read_regional(inputs)
         destination = VectorDestination(inputs)
         if observed and is_line_layer(lines.table):
@@ -64,9 +68,9 @@ class MagneticLines(Algorithm):
 
         def job() -> dict[str, Any]:
             run = magnetics.run(lines.table.crs, progress.part(0, 0))
-            fields = [observed] if observed else []
-            read = lines.read(run.model.frame, fields, progress.part(0, 0.3))
-            at = Observations.of_fields(read.sensors, dict(zip(run.channels, fields)))
+            fields = list(paired.values())
+            read = lines.read(run.model.frame, fields, progress.part(0, 0.3), delivery=delivery)
+            at = Observations.of_fields(read.sensors, paired)
             results = run.on_lines(at, order, progress.part(0.3, 0.45))
             return destination.write_stations(read, results, run.record(), progress.part(0.45, 1))
 

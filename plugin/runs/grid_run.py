@@ -13,6 +13,7 @@ from ..files.write.raster_output import Bands, geotiff
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..survey.heights import Heights, MapPoints, SensorPositions
+from ..survey.observed_grid import ObservedGrid
 from ..survey.regional import RegionalChoice
 from .misfit_text import log_misfits
 from .run import Run, level_heading
@@ -27,7 +28,7 @@ class GridRun:
     grid: Grid
     heights: Heights
     heading: float = 0.0
-    observed: Raster | None = None
+    observed: ObservedGrid | None = None
     regional: RegionalChoice = 1
 
     @property
@@ -83,12 +84,12 @@ class GridRun:
         for caution in (*cautions.values(), *of_ground):
             progress.warn(caution)
         for source in (self.observed, self.heights.ground):
-            for caution in source.cautions() if isinstance(source, Raster) else ():
+            for caution in source.cautions() if isinstance(source, (Raster, ObservedGrid)) else ():
                 progress.warn(caution)
         return fit
 
     def _compare(
-        self, bands: Bands, first: str, observed: Raster, solved: Regional, progress: Progress
+        self, bands: Bands, first: str, observed: ObservedGrid, solved: Regional, progress: Progress
     ) -> None:
         for block, done in self.grid.blocks():
             progress.reach(done)

@@ -10,6 +10,7 @@ from ...core.fitting.report.result import Fit
 from ...core.regional import ALL_WINDOWS, Misfit, channel_cautions
 from ...core.rounding import rounded_text
 from ..messages import Progress, tr
+from ..survey.readings import symbol_of
 
 
 def misfit_text(misfit: Misfit, unit: str, is_of_conductors: bool = False) -> str:
@@ -30,7 +31,7 @@ def misfits_text(
     if len(texts) == 1:
         return next(iter(texts.values()))
     return between.join(
-        tr("{misfit} in {name}", misfit=text, name=name) for name, text in texts.items()
+        tr("{misfit} in {name}", misfit=text, name=symbol_of(name)) for name, text in texts.items()
     )
 
 

@@ -17,11 +17,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.components.conventions import REVERSED
 from ...core.constants import Array
 from ..compat import new_field
 from ..files.field_values import as_attributes
 from ..files.staging import unused_name
 from ..files.styles import mark_left_out, style_stations
+from ..files.survey_notes import SurveyNotes
 from ..files.write.stored_rows import StoredRows, changed_meanwhile
 from ..files.write.vector_output import LayerOpener, RowWriter, Schema
 from ..messages import Progress, tr
@@ -40,7 +42,15 @@ def write_stations(
     progress: Progress,
 ) -> None:
     output = _StationOutput(survey, results.fields | results.of_flight, progress)
-    with open_layer(output.schema, record, progress) as rows:
+    # The readings are copied as they were delivered, so their units go with them.
+    given = survey.delivery.conventions
+    units = {
+        name: given.units[c].lstrip(REVERSED)
+        for c, name in given.fields.items()
+        if c in given.units
+    }
+    notes = SurveyNotes(units={**survey.stations.table.units, **units})
+    with open_layer(output.schema, record | notes.metadata(), progress) as rows:
         output.write(rows)
 
 

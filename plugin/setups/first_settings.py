@@ -90,10 +90,10 @@ def with_grid_as_survey(setup: SurveySetup, grid: QgsMapLayer | None) -> SurveyS
 
 def _guessed_choices(layer: QgsMapLayer) -> SurveyChoices:
     if isinstance(layer, QgsRasterLayer):
-        bands = list(Table.of_grid(layer, layer.transformContext()).bands)
+        table = Table.of_grid(layer, layer.transformContext())
         size = size_of(layer.extent(), layer.crs())
         cell = size / max(layer.width(), layer.height(), 1)
-        return guess_grid_choices(layer.id(), bands, layer.name(), size, cell)
+        return guess_grid_choices(layer.id(), [*table.bands], table.units, layer.name(), size, cell)
     choices = guess_choices(layer.id(), SurveySample.of_layer(layer), SurveyNotes.of(layer).choices)
     date = survey_date(Table.of(layer))
     return dataclasses.replace(choices, date=date.isoformat() if date else None)

@@ -19,6 +19,7 @@ from ..survey.choices import SurveyChoices, ValueChoice
 from ..survey.flown_geometry import parts_read_from
 from ..survey.heights import Heights, PlaceValues, Surface
 from ..survey.loaded_survey import LoadedSurvey
+from ..survey.readings import Delivery
 from ..survey.stations import frame_at_start, read_stations
 
 
@@ -33,7 +34,11 @@ def values_in(project: QgsProject, source: ValueChoice) -> PlaceValues:
         return None
     if source[0] != "raster":
         return str(source[1]) if source[0] == "field" else float(source[1])
-    if (raster := raster_in(project, source[1])) is None:
+    return required_raster(project, source[1])
+
+
+def required_raster(project: QgsProject, layer_id: object) -> Raster:
+    if (raster := raster_in(project, layer_id)) is None:
         raise ValueError(tr("A raster that the survey uses is no longer in the project."))
     return raster
 
@@ -141,4 +146,6 @@ def load_survey(
         stations = stations.numbered_as(whole)
     if not np.isfinite(stations.east).any():
         raise ValueError(tr("The stations lie outside the layer's CRS. Check that CRS."))
-    return LoadedSurvey(stations, frame, heights, choices.observed_fields(names), choices.is_em)
+    delivery = Delivery.of(choices.conventions, table.units)
+    observed = choices.observed_fields(names)
+    return LoadedSurvey(stations, frame, heights, observed, choices.is_em, delivery)

@@ -13,6 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from ...core import tuning
 from ...core.bodies import Body
 from ...core.channels import CHANNELS, needs_field
+from ...core.components.conventions import Conventions
 from ...core.fitting.starts.window import Circle
 from ...core.regional_surface import RegionalSurface
 from ..messages import Progress
@@ -23,8 +24,9 @@ from ..runs.run import Run
 from ..survey.choices import SurveyChoices
 from ..survey.heights import MapPoints, Surface
 from ..survey.loaded_survey import LoadedSurvey
+from ..survey.observed_grid import ObservedGrid
 from ..survey.regional import SurveyRegional
-from .parts import values_in
+from .parts import required_raster
 
 _OF_WHOLE, _OF_PATCHES = 4000, 6000  # stations, which keep it quick after each edit
 _FEWEST_IN_PATCH = 150
@@ -36,6 +38,7 @@ def locked_regional(
     choices: SurveyChoices,
     crs: QgsCoordinateReferenceSystem,
     names: Sequence[str],
+    conventions: Conventions,
 ) -> SurveyRegional | None:
     """The regional in a survey's choices, if it has a surface for each of these channels."""
     stored = choices.locked_regional
@@ -43,8 +46,9 @@ def locked_regional(
         return None
     regional = SurveyRegional.at_anchor(tuple(stored["anchor"]), crs, project.transformContext())
     surfaces = {name: RegionalSurface.from_dict(each) for name, each in stored["surfaces"].items()}
-    grids: dict[str, Any] = {
-        name: values_in(project, ("raster", layer)) for name, layer in stored["grids"].items()
+    grids = {
+        name: ObservedGrid.beside(required_raster(project, layer), name, conventions)
+        for name, layer in stored["grids"].items()
     }
     return dataclasses.replace(regional, surfaces=surfaces, grids=grids)
 

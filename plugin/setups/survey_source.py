@@ -23,6 +23,7 @@ from ..runs.fitting import FittedSurvey
 from ..runs.magnetic import MagneticRun, is_magnetic
 from ..runs.run import Run
 from ..survey.loaded_survey import LoadedSurvey
+from ..survey.readings import Delivery
 from ..survey.regional import SurveyRegional
 from . import parts
 from .common_ground import CommonGround
@@ -69,7 +70,7 @@ class ReadSurvey:
 
     def cautions(self) -> list[str]:
         """The guesses in its set-up that a result rests on."""
-        cautions = []
+        cautions = [f"{self.name}: {each}" for each in self.data.screened.channel_cautions]
         if self.em is None and needs_field(self.fields) and self.setup.settings.field_is_guess:
             cautions.append(tr("The ambient field of {survey} is a guess.", survey=self.name))
         if self.setup.choices.clearance_is_guess and self.data.heights.uses_clearance:
@@ -90,7 +91,8 @@ class SurveySource:
         self.heights = parts.heights_in(project, choices)
         parts.require_baseline(choices)
         self._fields = parts.observed_fields(choices, settings, self._names)
-        self._locked = locked_regional(project, choices, table.crs, list(self._fields))
+        given = Delivery.of(choices.conventions, table.units).conventions
+        self._locked = locked_regional(project, choices, table.crs, list(self._fields), given)
         self._em = parts.given_em_setup(project, choices, settings) if choices.is_em else None
 
     def read(self, ground: CommonGround | None, progress: Progress) -> ReadSurvey:

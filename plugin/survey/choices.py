@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Optional, Union
 
 from ...core.channels import needs_field
+from ...core.components.conventions import TRUE_NORTH, Conventions
 from .flown_geometry import are_corrected, fields_for_windows
 
 ValueChoice = Optional[tuple[str, Union[str, float]]]
@@ -62,6 +63,11 @@ class SurveyChoices:
     """The fields of the `geometry` whose sign is the opposite of Lodestone's convention."""
     header_system: dict[str, Any] | None = None
     """The EM system that the survey's file stated: the `values` given, and what is `missing`."""
+    observed_units: dict[str, str] = field(default_factory=dict)
+    """The unit that has been chosen for a channel, in place of any that its field states."""
+    axes: str = "NED"
+    north: str = TRUE_NORTH
+    """The `axes` and `north` along which the components of a vector or a tensor are given."""
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> SurveyChoices:
@@ -82,6 +88,36 @@ class SurveyChoices:
     @property
     def is_gravity(self) -> bool:
         return not (self.is_em or needs_field(self.observed))
+
+    @property
+    def conventions(self) -> Conventions:
+        """Those of the magnetic or gravity channels, without the units that the file states."""
+        if self.is_em:
+            return Conventions()
+        fields = {channel: name for channel, name in self.observed.items() if name}
+        return Conventions(fields, self.observed_units, self.axes, self.north)
+
+    def with_conventions(self, new: Conventions) -> SurveyChoices:
+        """The choices with other units or axes. A regional that was locked in the old is freed."""
+        channels = {name: channel for channel, name in new.fields.items()}
+        observed = {channels.get(name or "", c): name for c, name in self.observed.items()}
+        return dataclasses.replace(
+            self,
+            observed=observed | dict(new.fields),
+            observed_units=dict(new.units),
+            axes=new.axes,
+            north=new.north,
+            locked_regional=None,
+        )
+
+    def with_observed(self, observed: dict[str, str | None]) -> SurveyChoices:
+        """The choices with other channels. A chosen unit stays only with its channel and field."""
+        units = {
+            channel: unit
+            for channel, unit in self.observed_units.items()
+            if channel in observed and observed[channel] == self.observed.get(channel)
+        }
+        return dataclasses.replace(self, observed=observed, observed_units=units)
 
     def fields(self, names: Sequence[str]) -> list[str]:
         """The numeric fields that these choices read, of a layer with these `names`."""
@@ -166,7 +202,7 @@ def as_field_choice(name: str | None) -> ValueChoice:
 def confirmed_choices(choices: SurveyChoices) -> dict[str, Any]:
     """The choices that say what a layer's fields mean, by name, to be kept in its file."""
     names = ("line_field", "elevation", "clearance", "ground", "unit", "ground_unit", "observed")
-    values = {name: getattr(choices, name) for name in (*names, "clearance_is_guess")}
+    values = {name: getattr(choices, name) for name in (*names, "axes", "clearance_is_guess")}
     return {
         name: v for name, v in values.items() if not (isinstance(v, tuple) and v[0] == "raster")
     }

@@ -19,6 +19,7 @@ from .drape import Drape, draped
 from .heights import Heights
 from .layer_stations import LayerStations
 from .observations import Observations
+from .readings import Delivery
 from .screening import screen
 from .setup_checks import heading_cautions
 
@@ -38,11 +39,12 @@ class LoadedSurvey:
         heights: Heights,
         observed: Sequence[str],
         with_headings: bool,
+        delivery: Delivery | None = None,
     ) -> None:
         self.as_read = as_read
         self.frame = frame
         self.heights = heights
-        self.screened = screen(as_read, heights, observed)
+        self.screened = screen(as_read, heights, observed, delivery)
         self.stations = stations = self.screened.stations
         self.sensors = sensors = self.screened.sensors
         self.heading = stations.heading() if with_headings else None

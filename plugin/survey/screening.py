@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.components.consistency import Mismatch
 from ...core.constants import Array, Indices, Mask
 from ...core.dummies import dropouts, dummy_readings
 from ..files.read.raster_input import Raster
@@ -16,6 +17,7 @@ from ..messages import tr
 from .grid_stations import grid_cautions
 from .heights import METRES_PER_UNIT, Heights, SensorPositions
 from .layer_stations import LayerStations
+from .readings import Delivery
 from .setup_checks import unit_cautions
 
 _MOST_NAMED = 6  # runs of features, and lines
@@ -35,12 +37,25 @@ class Fault:
 
 @dataclass(frozen=True)
 class ScreenedSurvey:
-    """A survey whose false readings are NaN, in `stations` and `sensors`, with its `faults`."""
+    """A survey whose false readings are NaN, in `stations` and `sensors`, with its `faults`.
+
+    Its channels have been converted from their `delivery` to Lodestone's units and axes.
+    """
 
     stations: LayerStations
     sensors: SensorPositions
     faults: list[Fault]
     heights: Heights
+    delivery: Delivery
+    mismatch: Mismatch | None
+
+    @cached_property
+    def channel_cautions(self) -> list[str]:
+        """The doubts about the channels' units and axes."""
+        contradiction = (
+            [] if self.mismatch is None else [self.delivery.mismatch_text(self.mismatch)]
+        )
+        return contradiction + self.delivery.cautions(self.sensors)
 
     @cached_property
     def faulty_rows(self) -> Indices:
@@ -91,8 +106,17 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join([*names[:_MOST_NAMED], *["…"] * (len(names) > _MOST_NAMED)])
 
 
-def screen(stations: LayerStations, heights: Heights, observed: Sequence[str]) -> ScreenedSurvey:
-    """Finds a survey's false readings. `observed` names the fields that hold its data."""
+def screen(
+    stations: LayerStations,
+    heights: Heights,
+    observed: Sequence[str],
+    delivery: Delivery | None = None,
+) -> ScreenedSurvey:
+    """Finds a survey's false readings. `observed` names the fields that hold its data.
+
+    A dummy is known by its value as delivered, so the readings are converted only afterwards.
+    """
+    delivery = delivery or Delivery()
     has_no_reading = np.full(len(stations), bool(observed))
     for name in observed:
         has_no_reading &= np.isnan(stations.columns[name])
@@ -121,6 +145,12 @@ def screen(stations: LayerStations, heights: Heights, observed: Sequence[str]) -
         z = cleaned("Z", z, _LEAST_ELEVATION / METRES_PER_UNIT[heights.unit])
     stations = dataclasses.replace(stations, columns=columns, z=z)
     sensors = stations.sensors(heights)
+    mismatch = delivery.mismatch(sensors)
+    columns = delivery.converted(columns, stations.x, stations.y, stations.table.crs)
+    stations = dataclasses.replace(stations, columns=columns)
+    sensors = dataclasses.replace(
+        sensors, on_map=dataclasses.replace(sensors.on_map, columns=columns)
+    )
 
     explained = stations.misplaced.copy()
     for value, fields in false_by_value.items():
@@ -137,7 +167,7 @@ def screen(stations: LayerStations, heights: Heights, observed: Sequence[str]) -
     ):
         if rows.any():
             faults.append(Fault(text, np.flatnonzero(rows)))
-    return ScreenedSurvey(stations, sensors, faults, heights)
+    return ScreenedSurvey(stations, sensors, faults, heights, delivery, mismatch)
 
 
 def _least_gaps(heights: Heights) -> dict[str, float]:

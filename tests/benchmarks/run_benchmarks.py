@@ -50,6 +50,7 @@ PARTS = dict(
         _part("bodies", "planted pipes, ellipsoids and dipoles", is_parallel=True),
         _part("dykes", "planted dykes", is_parallel=True),
         _part("interpret", "planted twins, intrusions and other shapes", is_parallel=True),
+        _part("tensor", "bodies planted in Falcon grids, and the check of axes", is_parallel=True),
         _part("known", "fits with drilled holes, gravity and measured rock", is_parallel=True),
         _part("conductors", "planted conductors", is_parallel=True),
         _part("plates", "the speed of plates, and planted ones", is_parallel=True),

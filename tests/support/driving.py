@@ -11,6 +11,8 @@ from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
+from lodestone.core.channels import CHANNELS
+
 LEFT, RIGHT, NO_BUTTON, NO_KEYS = (
     Qt.MouseButton.LeftButton,
     Qt.MouseButton.RightButton,
@@ -63,7 +65,10 @@ def type_into(box, text):
 
 
 def choose(combo, label):
+    """Picks an entry by its text, or a channel by its name."""
     index = combo.findText(label)
+    if index < 0 and label in CHANNELS:
+        index = combo.findText(f"({CHANNELS[label].symbol})", Qt.MatchFlag.MatchEndsWith)
     assert index >= 0, (label, [combo.itemText(i) for i in range(combo.count())])
     combo.setCurrentIndex(index)
     combo.activated.emit(index)

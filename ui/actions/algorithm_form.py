@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingUtils
 
 from ...core.aem.system import AemSystem, preset_systems
+from ...core.channels import CHANNELS
 from ...core.formats.aem_systems.system_file import PRESETS, system_json
 from ...plugin.algorithms.parameters.drilled_holes import body_rule_text
 from ..session import Session
@@ -55,6 +56,9 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
     channel = "tmi" if "tmi" in observed else next(iter(observed), "")
     if channel and algorithm in ("magneticlines", "fitmagnetic", "findtargets", "fittargets"):
         values |= {"CHANNEL": channel, "CHANNELS": [channel]}
+        given = session.survey.delivery().conventions
+        if (unit := given.signed_unit(channel)) != CHANNELS[channel].unit:
+            values["UNITS"] = unit
         if not session.survey.is_grid:
             field = observed[channel]
             values["OBSERVED"] = [field] if algorithm == "fitmagnetic" else field

@@ -17,7 +17,7 @@ from ...plugin.files.geopackage import table_name
 from ...plugin.files.grid import Grid
 from ...plugin.files.layers import layers_on, open_raster, open_vector, reopen
 from ...plugin.files.location import Location
-from ...plugin.files.read.table import Table
+from ...plugin.files.read.table import table_of
 from ...plugin.files.staging import move_into_place, scratch_folder
 from ...plugin.files.write.vector_output import vector_file
 from ...plugin.messages import Progress, tr
@@ -218,7 +218,8 @@ class Results:
         model, record = self._modeller()
         screened = self._survey().screened
         role = self._role("stations")
-        stations = dataclasses.replace(screened.stations, table=Table.of(session.survey.layer))
+        table = table_of(session.survey.layer, session.project.transformContext())
+        stations = dataclasses.replace(screened.stations, table=table)
         earlier = session.made.layer(role)
         if earlier is not None and earlier.isEditable():
             raise ValueError(tr("Save or discard the edits to '{layer}'.", layer=earlier.name()))

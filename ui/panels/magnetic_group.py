@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from qgis.PyQt.QtWidgets import (
     QGroupBox,
-    QLabel,
     QLineEdit,
     QPushButton,
     QToolButton,
@@ -16,15 +15,13 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core import AmbientField
-from ...core.channels import CHANNELS, GRADIOMETER, needs_field
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
 from ...plugin.setups.first_settings import local_igrf
 from ...plugin.survey.flight_date import as_date
 from ..session import Session
-from ..widgets import Combo, NumberBox, WarningNote, form_in, side_by_side
-
-_MOST_CHANNELS = 4
+from ..widgets import NumberBox, WarningNote, form_in, side_by_side
+from .channels_group import ChannelsGroup
 
 
 class MagneticGroup(QWidget):
@@ -32,28 +29,8 @@ class MagneticGroup(QWidget):
         super().__init__()
         self._session = session
         guard = session.notices.guard
-        channels = QGroupBox(tr("Channel, and its observed field"))
+        self.channels = ChannelsGroup(session)
         field = QGroupBox(tr("Ambient field"))
-        self.rows = [(Combo(), Combo()) for _ in range(_MOST_CHANNELS)]
-        self._holders = [side_by_side(*row, stretch=1) for row in self.rows]
-        form = form_in(channels)
-        for holder, (channel, observed) in zip(self._holders, self.rows):
-            channel.setMinimumContentsLength(9)
-            form.addRow(holder)
-            for combo in (channel, observed):
-                combo.chosen.connect(guard(self._change_channels))
-
-        self.baseline = NumberBox(0.1)
-        self.baseline.setToolTip(
-            tr(
-                "The height of the upper sensor above the lower. The survey's heights are the "
-                "lower sensor's, and its readings are lower less upper, in nT for each metre."
-            )
-        )
-        self.baseline.edited.connect(guard(self._change_baseline, 1))
-        self._baseline_row = side_by_side(QLabel(tr("Baseline, m")), self.baseline, stretch=1)
-        form.addRow(self._baseline_row)
-
         form = form_in(field)
         self.values = {}
         for parameter in parameters_of(AmbientField):
@@ -79,29 +56,19 @@ class MagneticGroup(QWidget):
 
         column = QVBoxLayout(self)
         column.setContentsMargins(4, 0, 4, 0)
-        column.addWidget(channels)
+        column.addWidget(self.channels)
         column.addWidget(self.guessed)
         column.addWidget(field)
         column.addWidget(self.confirm)
 
     def refresh(self, fields: Sequence[str]) -> None:
         session = self._session
-        chosen = list(session.survey.choices.observed.items())
-        for index, (holder, (channel, observed)) in enumerate(zip(self._holders, self.rows)):
-            name, field = chosen[index] if index < len(chosen) else (None, None)
-            nothing = [(tr("Remove") if name else tr("Add…"), None)] if index else []
-            channel.offer([*nothing, *zip(CHANNELS, CHANNELS)], name)
-            channel.setToolTip(tr(CHANNELS[name].description) if name else "")
-            observed.offer([(tr("Not observed"), None), *zip(fields, fields)], field)
-            observed.setEnabled(name is not None)
-            holder.setVisible(index <= len(chosen))
-        self._baseline_row.setVisible(GRADIOMETER in dict(chosen))
-        self.baseline.show_value(session.survey.choices.baseline)
+        self.channels.refresh(fields)
         for name, box in self.values.items():
             box.show_value(getattr(session.model.field, name))
         if not self.date.isModified():
             self.date.setText(session.survey.choices.date or "")
-        is_guess = session.model.settings.field_is_guess and needs_field(dict(chosen))
+        is_guess = session.model.settings.field_is_guess and not session.survey.choices.is_gravity
         is_placed = session.model.frame is not None and session.model.frame.centre is not None
         advice = (
             tr("The ambient field is a guess. Give the survey's date, or type it.")
@@ -110,18 +77,6 @@ class MagneticGroup(QWidget):
         )
         self.guessed.show_warnings([advice] if is_guess else [])
         self.confirm.setVisible(bool(is_guess))
-
-    def _change_channels(self) -> None:
-        observed = {
-            channel.value(): field.value() for channel, field in self.rows if channel.value()
-        }
-        self._session.survey.change(observed=observed)
-
-    def _change_baseline(self, baseline: float | None) -> None:
-        if baseline is not None and baseline <= 0:
-            self.baseline.set_value(self._session.survey.choices.baseline)
-            raise ValueError(tr("The baseline must be greater than 0."))
-        self._session.survey.change(baseline=baseline)
 
     def _change_field(self, name: str, value: float) -> None:
         """Changes one value. A guessed field stays one until both of its angles have been typed."""

@@ -84,6 +84,7 @@ class ProfileDock(QgsDockWidget):
         self._connections = Connections()
         self.refresh_soon = DebouncedCall(self, guard(self.refresh))
         self.gestures.zoomed.connect(self.refresh_soon)
+        self.gestures.channelPicked.connect(guard(self._pick_channel, 1))
         self.lines.activated.connect(guard(session.profile.show_line, 1))
         for box, name in (
             (self.shares, "shares"),
@@ -349,6 +350,12 @@ class ProfileDock(QgsDockWidget):
             widget.setEnabled(data is not None)
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
         self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
+        # The profile follows the map's channel, but a channel without data has no image.
+        unobserved = (
+            session.survey.choices.observed.keys() - session.channels.usable_fields().keys()
+        )
+        picked = self._options.get("channel")
+        self.figure.channel = picked if picked in unobserved else session.images.name()
         self._show_em_controls()
         self.background.setVisible(session.fits.has_background)
         with quietly(self.shares, self.logarithmic, self.residual, self.stacked, self.background):
@@ -377,6 +384,12 @@ class ProfileDock(QgsDockWidget):
         self.field.setVisible(bool(fields))
         with quietly(self.less_cover):
             self.less_cover.setChecked(less_cover)
+
+    def _pick_channel(self, name: str) -> None:
+        self._options["channel"] = name
+        if name in self._session.channels.usable_fields():
+            self._session.images.change(name=name)
+        self._session.changed.emit()
 
     def _choose_field(self, name: str) -> None:
         self._options["other_field"] = name

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from ...core.constants import Array
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
+from ...plugin.survey.readings import symbol_of
 from .compat import TURBO
 from .theme import FONT_SIZE, EvenTicks, Theme, literal, with_room
 from .window_view import FEW
@@ -71,7 +72,7 @@ class PanelAxes:
         self.axes = axes
         self.name = panel.names[0]
         self._ink = theme.ink
-        theme.dress(axes, f"{panel.title}\n{panel.unit}")
+        theme.dress(axes, f"{symbol_of(panel.title)}\n{panel.unit}")
         colours = _colours(panel, theme.modelled)
         numbers = [
             axes.annotate(
@@ -166,7 +167,9 @@ class ResidualAxes:
     def __init__(self, axes: Any, theme: Theme, curves: Curves) -> None:
         self.axes = axes
         first, *others = curves.misfits
-        theme.dress(axes, tr("residual\n{channel}", channel=first) if others else tr("residual"))
+        theme.dress(
+            axes, tr("residual\n{channel}", channel=symbol_of(first)) if others else tr("residual")
+        )
         axes.axhline(0, color=theme.faint, linewidth=0.6)
         self.moving = [
             _lines(axes, colors=_colours(curves.panels[0], theme.residual), linewidths=0.9)

@@ -25,6 +25,7 @@ from ...plugin.runs.profile import Curves, Panel, Track
 from ...plugin.runs.stack import Stack
 from ..hits import grabbed
 from ..state.model_state import BodyEntry
+from .channel_tiles import FEWEST_TILED, ChannelTiles
 from .compat import FigureCanvasQTAgg
 from .curve_axes import BACKGROUND_COLOUR, DecayAxes, PanelAxes, ResidualAxes, ValueAxes
 from .hole_marks import HoleView
@@ -37,6 +38,7 @@ from .window_view import WindowView
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _GAP = 54, 16, 17, 15, 8  # points
 _DECAY, _STACK = 180, 300  # points across
+_TILES = 0.45  # of the figure's width
 _LETTER = 0.58  # of the font's size: a letter's usual width
 _GRAB = 7  # pixels
 _TICK = 60  # points between distance labels
@@ -51,6 +53,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.section: SectionAxes | None = None
         self.logarithmic = False
         self.with_residual = True
+        self.channel: str | None = None
+        """The one to show large, where there are so many channels that each gets a tile."""
         self.window_view = WindowView()
         self.limits: tuple[float, float] | None = None
         self.station: int | None = None
@@ -63,6 +67,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._decay: DecayAxes | None = None
         self._values: list[ValueAxes] = []
         self.stack: StackAxes | None = None
+        self.tiles: ChannelTiles | None = None
         self._column: list[tuple[Any, float]] = []
         self._cursors: list[Any] = []
         self.end_labels: list[Any] = []
@@ -108,12 +113,13 @@ class ProfileFigure(FigureCanvasQTAgg):
             curves.times is None,
             stack is None,
             holes.current is None,
-            [(p.title, p.unit, p.names) for p in drawn.panels],
+            [(p.title, p.unit, p.names) for p in (*drawn.panels, *curves.panels)],
             [(name, panel.names) for name, _, panel in _other_panels(curves)],
             curves.track.is_downhole,
         )
         if layout != self._layout:
-            self._build(drawn, stack is not None, holes.current is not None, theme)
+            tiled = [each.title for each in curves.panels] if _is_tiled(curves) else []
+            self._build(drawn, tiled, stack is not None, holes.current is not None, theme)
             self._layout = layout
             quick = False
         if not self.shows(curves.track):
@@ -139,6 +145,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._show_regional_handles(drawn)
         if self._residual is not None:
             self._residual.update(drawn)
+        if self.tiles is not None:
+            self.tiles.update(curves)
         if self.stack is not None and stack is not None:
             self.stack.update(stack)
         if self.section is not None:
@@ -168,6 +176,11 @@ class ProfileFigure(FigureCanvasQTAgg):
         return grabbed(handles, _GRAB)
 
     def _drawn(self, curves: Curves) -> Curves:
+        """The curves of the main column: the chosen EM windows, or one of many channels."""
+        if _is_tiled(curves):
+            panel = next((p for p in curves.panels if p.title == self.channel), curves.panels[0])
+            misfits = {name: own for name, own in curves.misfits.items() if name == panel.title}
+            curves = dataclasses.replace(curves, panels=[panel], misfits=misfits)
         return dataclasses.replace(curves, panels=list(map(self.window_view.of, curves.panels)))
 
     def _values_of(self, curves: Curves) -> dict[tuple[str, str], Array]:
@@ -203,6 +216,8 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._decay.rescale(curves)
         if self.stack is not None:
             self.stack.rescale()
+        if self.tiles is not None:
+            self.tiles.rescale(curves, self.section.axes.get_xlim(), visible)
         for label, text in zip(self.end_labels, curves.track.ends):
             label.set_text(text)
         self.section.rescale(curves.track)
@@ -261,7 +276,8 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.draw()
 
     def _moving(self) -> list[Any]:
-        parts = (*self._panels, *self.others, self._residual, self._decay, self.stack, self.section)
+        beside = (self._decay, self.stack, self.tiles)
+        parts = (*self._panels, *self.others, self._residual, *beside, self.section)
         artists = [artist for part in parts if part is not None for artist in part.moving]
         return [*artists, *self._cursors, self._title] if artists else []
 
@@ -288,10 +304,12 @@ class ProfileFigure(FigureCanvasQTAgg):
         self._column = []
         self._cursors = []
         self._values = []
-        self._residual = self._decay = self.stack = self.section = None
+        self._residual = self._decay = self.stack = self.tiles = self.section = None
         self._layout = self.curves = self._background = None
 
-    def _build(self, curves: Curves, with_stack: bool, with_hole: bool, theme: Theme) -> None:
+    def _build(
+        self, curves: Curves, tiled: Sequence[str], with_stack: bool, with_hole: bool, theme: Theme
+    ) -> None:
         self._clear(theme)
 
         def stacked(height: float) -> Any:
@@ -325,6 +343,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
         if with_stack:
             self.stack = StackAxes(self.figure.add_axes((0, 0, 1, 1)), theme)
+        elif tiled:
+            self.tiles = ChannelTiles(self.figure, theme, tiled, curves.panels[0].title)
         elif curves.times is not None:
             self._decay = DecayAxes(self.figure.add_axes((0, 0, 1, 1)), theme, curves)
         self._cursors = [
@@ -370,6 +390,9 @@ class ProfileFigure(FigureCanvasQTAgg):
         width, height = self.figure.get_size_inches() * 72
         beside = self.stack or self._decay
         side = 0 if beside is None else min(_DECAY if self.stack is None else _STACK, width / 3)
+        if self.tiles is not None:
+            side = _TILES * width
+            self.tiles.place(width - side, _GAP / 2, side - _GAP / 2, height - _TOP - _GAP / 2)
         room = max(height - _TOP - _BOTTOM - _GAP * (len(self._column) - 1), 20)
         ticks = int(max((width - _LEFT - _RIGHT - side) / _TICK, 2))
         self.section.axes.locator_params(axis="x", nbins=ticks)
@@ -404,12 +427,20 @@ def _shift(figure: Any, right: float, up: float = 0) -> Any:
 
 
 def _other_panels(curves: Curves) -> list[tuple[str, Curves, Panel]]:
-    """Each other survey's name and curves, with each of its channels or its last EM component."""
+    """Each other survey's name and curves, with its few channels or its last EM component."""
     return [
         (name, other, WindowView().of(panel))
         for name, other in curves.others
-        for panel in (other.panels if other.times is None else other.panels[-1:])
+        for panel in (
+            other.panels[-1:]
+            if other.times is not None
+            else other.panels[: 1 if _is_tiled(other) else None]
+        )
     ]
+
+
+def _is_tiled(curves: Curves) -> bool:
+    return curves.times is None and len(curves.panels) >= FEWEST_TILED
 
 
 def _has_background(curves: Curves) -> bool:

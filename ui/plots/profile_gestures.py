@@ -29,6 +29,8 @@ class ProfileGestures(QObject):
     cursorMoved = pyqtSignal(object)
     """The station under the pointer, or None."""
     zoomed = pyqtSignal()
+    channelPicked = pyqtSignal(str)
+    """The channel whose tile was clicked."""
 
     def __init__(
         self, figure: ProfileFigure, session: Session, actions: BodyActions, holes: HoleActions
@@ -59,6 +61,10 @@ class ProfileGestures(QObject):
     def _press(self, event: Any) -> None:
         self._abandon()
         if (section := self._figure.section) is None or event.button != 1:
+            return
+        tiles = self._figure.tiles
+        if tiles is not None and (channel := tiles.name_at(event.inaxes)) is not None:
+            self.channelPicked.emit(channel)
             return
         if event.dblclick:
             self.zoom(None)
@@ -181,7 +187,9 @@ class ProfileGestures(QObject):
 
     def _scroll(self, event: Any) -> None:
         if (section := self._figure.section) is not None and self._pressed is None:
-            at = section.axes.transData.inverted().transform((event.x, event.y))[0]
+            tiles = self._figure.tiles
+            under = event.inaxes if tiles and tiles.name_at(event.inaxes) else section.axes
+            at = under.transData.inverted().transform((event.x, event.y))[0]
             low, high = at + (np.array(section.axes.get_xlim()) - at) * 0.8**event.step
             self.zoom((float(low), float(high)))
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ...core.channels import CHANNELS
 from ...plugin.runs.aem_windows import EmWindow, contractors_numbers
 from ...plugin.setups import parts
+from ...plugin.survey.readings import symbol_of
 from .model_state import ModelState
 from .survey_state import SurveyState
 
@@ -51,7 +52,9 @@ class Channels:
 
     def label_of(self, name: str) -> str:
         """The label to show for a channel or an EM window. A window uses its field's name."""
-        return self.usable_fields().get(name, name) if self._survey.choices.is_em else name
+        if self._survey.choices.is_em:
+            return self.usable_fields().get(name, name)
+        return symbol_of(name)
 
     def window_numbers(self) -> Sequence[int]:
         """The contractor's number for each of the system's windows."""

@@ -76,9 +76,10 @@ class RegionalState(QObject):
         grids = [
             project.mapLayer(each) is None for each in choices.locked_regional["grids"].values()
         ]
-        key = (choices.locked_regional, layer.crs(), names, grids)
+        given = self._survey.delivery().conventions
+        key = (choices.locked_regional, layer.crs(), names, grids, given)
         return self._cached(
-            "locked", key, lambda: locked_regional(project, choices, layer.crs(), names)
+            "locked", key, lambda: locked_regional(project, choices, layer.crs(), names, given)
         )
 
     @property

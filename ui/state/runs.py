@@ -74,7 +74,8 @@ class Runs:
 
     def cautions(self) -> list[str]:
         """The warnings that apply to every result for this survey."""
-        cautions = []
+        data = self._survey.data
+        cautions = [] if data is None else list(data.screened.channel_cautions)
         if not self._survey.choices.is_em and needs_field(self._survey.choices.observed):
             cautions += self._model.settings.cautions()
         cautions += self._overburden.cautions()
@@ -85,7 +86,7 @@ class Runs:
             cautions.append(
                 tr("Depths rest on a guessed flying height. Give it in the Survey tab.")
             )
-        if self._survey.data is not None and (rows := self._survey.data.screened.faulty_rows).size:
+        if data is not None and (rows := data.screened.faulty_rows).size:
             cautions.append(
                 tr(
                     "{count} stations have false or missing readings, which are left out. They "

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core.components.conventions import Conventions
 from ...plugin.files.layers import drop_stand_in_crs
 from ...plugin.files.location import Location
 from ...plugin.files.read.raster_input import Raster
@@ -25,6 +26,8 @@ from ...plugin.setups.common_ground import CommonGround
 from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.heights import Heights
 from ...plugin.survey.loaded_survey import LoadedSurvey
+from ...plugin.survey.observed_grid import ObservedGrid
+from ...plugin.survey.readings import Delivery
 from ..connections import Connections, DebouncedCall
 from ..notices import Notices, in_words
 from ..tasks import Tasks
@@ -69,6 +72,8 @@ class SurveyState(QObject):
         self._over_common_kept: tuple[object, tuple[Heights | None, str]] = (None, (None, ""))
         self._read_with: object = None
         self._bands: Mapping[str, Raster] = {}
+        self.stated_units: Mapping[str, str] = {}
+        """The unit of each field whose file states one."""
         self._being_written: list[Location] = []
         self._is_waiting = False
         self._watched = Connections()
@@ -91,12 +96,31 @@ class SurveyState(QObject):
             return []
         return list(self._bands if self.is_grid else layer.fields().names())
 
-    def observed_grid(self) -> Raster | None:
-        """The raster that holds the first channel's data: the survey's own, or the chosen one."""
-        if not self.is_grid:
-            return self.raster(self.choices.grid)
-        band = next(iter(self.choices.observed.values()))
-        return self._bands.get(band or "")
+    def delivery(self) -> Delivery:
+        """The units and axes of the channels: as chosen, or else as the file states them."""
+        return Delivery.of(self.choices.conventions, self.stated_units)
+
+    @property
+    def agreeing_conventions(self) -> Conventions | None:
+        """Where the channels contradict each other, the units and axes under which they agree."""
+        mismatch = None if self.data is None else self.data.screened.mismatch
+        return None if mismatch is None else mismatch.fix
+
+    def take_agreeing_conventions(self) -> None:
+        if (conventions := self.agreeing_conventions) is not None:
+            self.set(self.choices.with_conventions(conventions))
+
+    def observed_grid(self, channel: str | None = None) -> ObservedGrid | None:
+        """The raster of a channel, or of the first: the survey's own band, or the chosen one."""
+        first = next(iter(self.choices.observed))
+        if self.is_grid:
+            band = self.choices.observed.get(channel or first) or ""
+            return ObservedGrid(self._bands, band, self.delivery()) if band in self._bands else None
+        if (raster := self.raster(self.choices.grid)) is None or channel not in (None, first):
+            return None
+        return ObservedGrid.beside(
+            raster, "" if self.choices.is_em else first, self.delivery().conventions
+        )
 
     def raster(self, layer_id: object) -> Raster | None:
         return parts.raster_in(self._project, layer_id)
@@ -215,14 +239,14 @@ class SurveyState(QObject):
         earlier = self.data
         self.data = None
         self.problem = ""
-        self._bands = {}
+        self._bands, self.stated_units = {}, {}
         layer = self.layer
         location = Location.of(self.layer)
         self._is_waiting = location is not None and any(map(location.overlaps, self._being_written))
         try:
             if layer is not None and not self._is_waiting:
                 table = table_of(layer, self._project.transformContext())
-                self._bands = table.bands
+                self._bands, self.stated_units = table.bands, table.units
                 self._start(table, earlier)
         except (ValueError, OSError) as error:
             self.problem = str(error)
@@ -242,11 +266,12 @@ class SurveyState(QObject):
         is_numbered = earlier is None and not (table.bands or choices.line_field)
         unfiltered = Table.unfiltered(self.layer) if is_numbered else None
         observed = choices.observed_fields(table.fields.names())
+        delivery = self.delivery()
 
         def load(progress: Progress) -> LoadedSurvey:
             if earlier is not None:
                 return LoadedSurvey(
-                    earlier.as_read, earlier.frame, heights, observed, choices.is_em
+                    earlier.as_read, earlier.frame, heights, observed, choices.is_em, delivery
                 )
             return parts.load_survey(table, choices, heights, context, progress, unfiltered)
 

@@ -187,6 +187,9 @@ class TrackState:
         surfaces: dict[str, Surface] = dict([image] if image else [])
         if (grid := self._survey.observed_grid()) is not None:
             surfaces[self._channels.gridded_name()] = grid
+        for channel in list(self._survey.choices.observed)[1:]:
+            if (grid := self._survey.observed_grid(channel)) is not None:
+                surfaces[channel] = grid
         return surfaces
 
     def curves(

@@ -14,13 +14,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ....core.channels import CHANNELS
 from ...files.read.table import Table
 from ...frame import LocalFrame
 from ...messages import Progress, tr
 from ...survey.heights import Heights
+from ...survey.readings import Delivery
 from ...survey.screening import ScreenedSurvey, screen
 from ...survey.stations import frame_at_start, read_stations
 from .definitions import field, number, raster
+from .delivery import as_parameters
 from .heights import read_heights
 from .inputs import Inputs
 
@@ -90,13 +93,31 @@ class FlightLines:
         observed: Sequence[str],
         progress: Progress,
         other_fields: Sequence[str] = (),
+        delivery: Delivery | None = None,
     ) -> ScreenedSurvey:
         """The stations with their heights and these fields. False readings are logged."""
         fields = [*self.heights.fields, *observed, *other_fields]
         stations = read_stations(
             self.table, frame, fields, self.line_field, self.spacing, progress, bool(observed)
         )
-        survey = screen(stations, self.heights, observed)
-        for caution in survey.cautions():
+        survey = screen(stations, self.heights, observed, delivery)
+        for caution in survey.cautions() + survey.channel_cautions:
             progress.warn(caution)
+        if survey.mismatch is not None and (fix := survey.mismatch.fix) is not None:
+            values = "; ".join(f"{name}={value}" for name, value in as_parameters(fix).items())
+            pairs = ", ".join(f"{field} → {channel}" for channel, field in fix.fields.items())
+            progress.warn(
+                tr("For that, set {values}; and pair {pairs}.", values=values, pairs=pairs)
+            )
+        given = survey.delivery.conventions
+        for channel, name in given.fields.items():
+            if (unit := given.signed_unit(channel)) != (own := CHANNELS[channel].unit):
+                progress.info(
+                    tr(
+                        "'{field}' is converted from {unit} to {own}.",
+                        field=name,
+                        unit=unit,
+                        own=own,
+                    )
+                )
         return survey

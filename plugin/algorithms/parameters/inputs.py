@@ -151,7 +151,8 @@ class Inputs:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
-        return self._noted(name, Table.of(layer, source))
+        table = Table.of(layer, source)
+        return self._noted(name, table.with_units_of(layer) if name == "INPUT" else table)
 
     def survey(self) -> Table:
         """The survey in INPUT; or a grid, for an algorithm that has GRID."""

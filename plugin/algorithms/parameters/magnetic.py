@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qgis.core import (
@@ -17,6 +17,7 @@ from qgis.core import (
 from ....core import AmbientField
 from ....core.ambient import ANY_FIELD
 from ....core.channels import CHANNELS, GRADIOMETER, needs_field
+from ....core.components.conventions import Conventions
 from ...files.read.table import Table
 from ...messages import Progress, tr
 from ...model.model_file import ModelSettings
@@ -26,8 +27,8 @@ from ...survey.guessing.observed import channel_named_by
 from .definitions import number
 from .inputs import Inputs
 
-TARGET_CHANNELS = sorted(CHANNELS, key=lambda name: not needs_field([name]))
-"""The magnetic channels come first, so that each keeps the place that scripts know it by."""
+TARGET_CHANNELS = sorted(CHANNELS, key=lambda name: (name.endswith("uv"), not needs_field([name])))
+"""Magnetics, gravity and then the curvatures, so that each keeps the place scripts know it by."""
 _TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
 
 
@@ -56,14 +57,17 @@ def add_channels(algorithm: QgsProcessingAlgorithm) -> None:
     add_baseline(algorithm)
 
 
-def check_fields(fields: Mapping[str, str], parameter: str, progress: Progress) -> None:
+def check_fields(given: Conventions, parameter: str, progress: Progress) -> None:
     """Checks the name of each channel's observed field against that channel.
 
     The default channel is `tmi`, so gravity is fitted as nanotesla unless the user is stopped.
     """
-    for channel, field in fields.items():
-        named = channel_named_by(field)
-        if named is None or needs_field([named]) == needs_field([channel]):
+    for channel, field in given.fields.items():
+        if (named := channel_named_by(field, given.axes)) is None:
+            continue
+        is_other_kind = needs_field([named]) != needs_field([channel])
+        # A name such as "mag_gradient" only hints at the total field, but a component's is exact.
+        if not (is_other_kind or (len(CHANNELS[named].axes) == 2 and named != channel)):
             continue
         text = tr(
             "By its name '{field}' holds {named}, in {unit}, but {parameter} takes it for "
@@ -74,7 +78,7 @@ def check_fields(fields: Mapping[str, str], parameter: str, progress: Progress) 
             parameter=parameter,
             channel=channel,
         )
-        if channel == "tmi":
+        if channel == "tmi" and is_other_kind:
             raise ValueError(text)
         progress.warn(text)
 

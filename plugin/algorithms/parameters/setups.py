@@ -11,6 +11,7 @@ from qgis.core import QgsMapLayer, QgsProject
 
 from ....core import AemSystem, AmbientField
 from ....core.channels import channels_named
+from ....core.components.conventions import AXES, NORTHS, checked_unit
 from ...files.read.table import table_of
 from ...messages import Progress, tr
 from ...model.model_file import CONDUCTANCE, ModelSettings
@@ -22,6 +23,7 @@ from .inputs import Inputs
 _HEIGHTS = ("elevation", "clearance", "ground")
 _KEYS = (
     *("observed", *_HEIGHTS, "line_field", "regional", "noise", "field", "baseline"),
+    *("units", "axes", "north"),
     *("system", "windows", "conductance"),
 )
 
@@ -84,6 +86,15 @@ def _changed(setup: SurveySetup, changes: dict[str, Any]) -> SurveySetup:
         choices["is_em"] = is_em = observed.keys() <= set("xyz")
         choices["observed_windows" if is_em else "observed"] = observed
         channels_named([] if is_em else list(observed))
+        choices |= {"observed_units": {}}
+    for name, options in (("axes", AXES), ("north", NORTHS)):
+        if name in changes:
+            if changes[name] not in options:
+                raise ValueError(f"{name} must be among {', '.join(options)}")
+            choices[name] = changes[name]
+    if "units" in changes:
+        channels_named(list(changes["units"].keys()))
+        choices["observed_units"] = {c: checked_unit(c, u) for c, u in changes["units"].items()}
     if "regional" in changes:
         if changes["regional"] not in (-1, 0, 1, 2):
             raise ValueError(f"regional must be -1, 0, 1 or 2, not {changes['regional']!r}")

@@ -25,6 +25,7 @@ from ...messages import Progress, tr
 from ..geopackage import count_on_disk
 from ..location import Location
 from ..staging import unused_name
+from ..survey_notes import SurveyNotes
 from .raster_input import Raster
 
 _REPORT_EVERY = 2048
@@ -51,6 +52,8 @@ class Table:
     is_edited: bool = False
     bands: Mapping[str, Raster] = dataclasses.field(default_factory=dict)
     """For a raster, which has no features: its bands, by the field names that represent them."""
+    units: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """For a survey: the unit of each field whose file states one, in that file's spelling."""
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | None, source: Any = None) -> Table:
@@ -89,7 +92,12 @@ class Table:
             fields.append(new_field(name))
         no_geometry = QgsWkbTypes.Type.NoGeometry
         table = cls(layer.name(), layer.crs(), fields, no_geometry, 0, None, Location.of(layer))
-        return replace(table, layer_id=layer.id(), bands=bands)
+        units = {name: band.unit for name, band in bands.items() if band.unit}
+        return replace(table, layer_id=layer.id(), bands=bands, units=units)
+
+    def with_units_of(self, layer: QgsVectorLayer | None) -> Table:
+        """The snapshot with the units that were stored with its layer."""
+        return self if layer is None else replace(self, units=SurveyNotes.of(layer).units)
 
     def band(self, field: str) -> Raster:
         return list(self.bands.values())[self.index_of(field)]
@@ -167,5 +175,7 @@ class Table:
 
 
 def table_of(layer: QgsMapLayer, context: QgsCoordinateTransformContext) -> Table:
-    """A snapshot of a vector layer, or of a raster."""
-    return Table.of_grid(layer, context) if isinstance(layer, QgsRasterLayer) else Table.of(layer)
+    """A snapshot of a survey, which is a vector layer or a raster."""
+    if isinstance(layer, QgsRasterLayer):
+        return Table.of_grid(layer, context)
+    return Table.of(layer).with_units_of(layer)

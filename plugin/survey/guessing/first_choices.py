@@ -13,7 +13,13 @@ from ....core.formats.line_data.columns import is_station_name
 from ..choices import ASSUMED_CLEARANCE, AT_ZERO, SurveyChoices, as_field_choice
 from ..heights import METRES_PER_UNIT
 from .heights import HeightFields, guess_heights
-from .observed import guess_line_field, guess_observed, guess_unnamed_elevation, guess_windows
+from .observed import (
+    guess_axes,
+    guess_line_field,
+    guess_observed,
+    guess_unnamed_elevation,
+    guess_windows,
+)
 from .sample import SurveySample, matching
 
 _OWN_FIELDS = ("mod_", "res_")
@@ -47,6 +53,7 @@ def guess_choices(
         is_em=is_em,
         line_field=line_field,
         observed=observed,
+        axes=guess_axes(observed),
         regional=-1 if is_em else 1,
         cover=as_field_choice(next(iter(matching(("^cover_conductance$",), names)), None)),
         cover_depth=as_field_choice(next(iter(matching(("^cover_depth$",), names)), None)),
@@ -110,7 +117,7 @@ def _usual_clearance(choices: SurveyChoices, sample: SurveySample) -> float:
         name.lower().startswith("st") and is_station_name(name) for name in sample.names
     )
     # Gravity from the air is read many times a second, along lines.
-    is_ground_gravity = "g_d" in choices.observed and not (choices.line_field and step < 100)
+    is_ground_gravity = [*choices.observed] == ["g_d"] and not (choices.line_field and step < 100)
     if choices.is_em:
         return ASSUMED_CLEARANCE["airborne"]
     if speed < _FASTEST_WALK or has_stations or is_ground_gravity:
@@ -121,15 +128,18 @@ def _usual_clearance(choices: SurveyChoices, sample: SurveySample) -> float:
 
 
 def guess_grid_choices(
-    layer: str, bands: Sequence[str], name: str, size: float, cell: float
+    layer: str, bands: Sequence[str], units: Mapping[str, str], name: str, size: float, cell: float
 ) -> SurveyChoices:
     """First choices for a grid with this name, and its size and its cells' in m."""
     names = [*bands, name]
-    ((channel, band),) = guess_observed(SurveySample(names), names).items()
+    observed = guess_observed(SurveySample(names, units=units), bands)
+    if not any(observed.values()):
+        observed = {next(iter(guess_observed(SurveySample(names), [name]))): bands[0]}
     on_foot = size < _SMALLEST_FLOWN or cell < _FINEST_FLOWN_CELL
     return SurveyChoices(
         layer=layer,
-        observed={channel: band if band in bands else bands[0]},
+        observed=observed,
+        axes=guess_axes(observed),
         clearance=("constant", ASSUMED_CLEARANCE["ground" if on_foot else "airborne"]),
         clearance_is_guess=True,
         ground=AT_ZERO,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -27,6 +27,7 @@ from ...compat import plain
 from ...crs import is_undefined
 from ...files.field_values import as_numbers
 from ...files.read.table import Table
+from ...files.survey_notes import SurveyNotes
 from ...messages import Progress
 from ..layer_stations import is_single_point
 
@@ -48,6 +49,8 @@ class SurveySample:
     speed: float | None = None
     """In m/s, where the rows are timed in a known unit."""
     has_z: bool = False
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit of each field whose file states one."""
 
     @classmethod
     def of_columns(
@@ -93,7 +96,8 @@ class SurveySample:
         columns = [_values([row[index] for row in rows]) for index in range(len(names))]
         size = size_of(layer.extent(), table.crs)
         has_z = QgsWkbTypes.hasZ(table.wkb_type)
-        return cls.of_columns(names, columns, points[:, 0], points[:, 1], table.crs, size, has_z)
+        sample = cls.of_columns(names, columns, points[:, 0], points[:, 1], table.crs, size, has_z)
+        return replace(sample, units=SurveyNotes.of(layer).units)
 
     @property
     def unnamed(self) -> list[str]:

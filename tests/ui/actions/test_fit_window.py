@@ -194,7 +194,7 @@ def test_a_gradiometer_asks_for_its_baseline(driver, tmp_path):
     upper = forward([LENS], (EAST, NORTH, GROUND + 110), FIELD)["tmi"]
     open_with(driver, tmp_path, (TMI - upper) / 30)
     place_truth(driver, LENS)
-    group = driver.bench.survey_tab.magnetic
+    group = driver.bench.survey_tab.magnetic.channels
     driver.choose(group.rows[0][0], "gradiometer")
     driver.press("fit")
     assert driver.heard("Give the gradiometer's baseline")

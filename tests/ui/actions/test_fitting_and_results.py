@@ -126,7 +126,7 @@ def test_rasters_replace_the_earlier_ones(magnetic, tmp_path):
 def test_fields_replace_only_lodestones_own(driver, tmp_path, name):
     layer = open_survey_as(driver, tmp_path, name, magnetic_rows(residual=7))
     place_truth(driver, LENS)
-    rows = driver.bench.survey_tab.magnetic.rows
+    rows = driver.bench.survey_tab.magnetic.channels.rows
     driver.choose(rows[1][0], "b_d")
     driver.press(driver.bench.output_tab.fields)
     assert layer.fields().names()[-4:] == ["mod_tmi", "mod_b_d", "regional", "residual_2"]
@@ -179,7 +179,7 @@ def test_a_layer_that_cannot_take_the_fields_is_left_as_it_was(driver, tmp_path,
     path = tmp_path / "data" / ("s.shp" if fault == "names" else "s.gpkg")
     layer = open_survey(driver, path, magnetic_rows())
     place_truth(driver, LENS)
-    driver.choose(driver.bench.survey_tab.magnetic.rows[1][0], "total_gradient")
+    driver.choose(driver.bench.survey_tab.magnetic.channels.rows[1][0], "total_gradient")
     layer.setReadOnly(fault == "read-only")
     if fault == "editing":
         layer.startEditing()

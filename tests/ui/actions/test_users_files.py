@@ -151,7 +151,7 @@ def test_the_record_survives_moving_the_projects_folder(magnetic, tmp_path, tmp_
 def test_rows_that_a_filter_hides_keep_their_results(driver, tmp_path, name):
     layer = open_survey_as(driver, tmp_path, name, magnetic_rows())
     place_truth(driver, LENS)
-    rows = driver.bench.survey_tab.magnetic.rows
+    rows = driver.bench.survey_tab.magnetic.channels.rows
     driver.choose(rows[1][0], "b_d")
     driver.press(driver.bench.output_tab.fields)
     driver.choose(rows[1][0], "Remove")
@@ -171,7 +171,7 @@ def test_changing_the_observed_field_during_a_write(driver, tmp_path):
     place_truth(driver, LENS)
     driver.bench.output_tab.fields.click()
     wait_until(lambda: any(tmp_path.glob("s.gpkg-*")) or not driver.session.tasks.running("fields"))
-    driver.choose(driver.bench.survey_tab.magnetic.rows[0][1], "other")
+    driver.choose(driver.bench.survey_tab.magnetic.channels.rows[0][1], "other")
     assert driver.session.survey.data.stations.columns["other"].tolist() == [5] * len(rows)
     assert np.isfinite(read_layer(tmp_path / "s.gpkg")["mod_tmi"]).all()
 

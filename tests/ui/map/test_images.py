@@ -74,7 +74,7 @@ def test_choosing_data_shows_its_image_under_thin_lines(driver, tmp_path):
     rows = [(xy, {"radalt": 80, "reading": row["MAG_LEV"]}) for xy, row in magnetic_rows()]
     survey = open_survey(driver, tmp_path / "s.gpkg", rows)
     assert (layer(driver), is_ticked(survey)) == (None, True)
-    driver.choose(driver.bench.survey_tab.magnetic.rows[0][1], "reading")
+    driver.choose(driver.bench.survey_tab.magnetic.channels.rows[0][1], "reading")
     drawn = [each.name() for each in driver.canvas.layers()]
     assert drawn == ["Survey lines", "Sun shading", "Observed image of tmi"]
     assert layer(driver, "lines").featureCount() == 9

@@ -16,7 +16,12 @@ from support.workbench import GROUND, LENS, at, magnetic_rows, open_survey, plac
 
 def test_the_fields_are_guessed_and_can_be_changed(magnetic):
     tab = magnetic.bench.survey_tab
-    combos = (tab.line_field, tab.clearance.combo, tab.ground.combo, tab.magnetic.rows[0][1])
+    combos = (
+        tab.line_field,
+        tab.clearance.combo,
+        tab.ground.combo,
+        tab.magnetic.channels.rows[0][1],
+    )
     assert [combo.currentText() for combo in combos] == ["Line", "RadAlt", "DTM", "MAG_LEV"]
     stations = magnetic.session.survey.data.as_read
     magnetic.choose(tab.unit, "ft")

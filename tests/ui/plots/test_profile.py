@@ -28,7 +28,7 @@ from support.workbench import (
 
 def test_curves_regional_channels_and_shares(magnetic):
     place_truth(magnetic, LENS)
-    magnetic.choose(magnetic.bench.survey_tab.magnetic.rows[1][0], "b_dd")
+    magnetic.choose(magnetic.bench.survey_tab.magnetic.channels.rows[1][0], "b_dd")
     tmi, b_dd = magnetic.curves.panels
     assert tmi.regional == pytest.approx(30, abs=1e-3)
     assert b_dd.modelled[0] == pytest.approx(
