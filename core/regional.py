@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .channels import CHANNELS
 from .constants import Array
 
 _TERMS = {-1: 0, 0: 1, 1: 3, 2: 6}
@@ -61,13 +62,16 @@ def channel_cautions(misfits: Mapping[str, Misfit]) -> list[str]:
     """Warnings about a level that R² ignores, and about channels that fit far worse than others."""
     if len(misfits) == 1:
         return next(iter(misfits.values())).cautions()
-    cautions = [f"{name}: {text}" for name, each in misfits.items() for text in each.cautions()]
-    shares = {name: 0.0 if math.isnan(each.r2) else each.r2 for name, each in misfits.items()}
-    return cautions + [
-        f"The model does not fit {name}: its R² is {shares[name]:.2f}, against "
-        f"{shares[best]:.2f} for {best}. Check that channel's field, sign and unit."
-        for name, best in far_below_best(shares)
-    ]
+    labelled = {CHANNELS[n].symbol if n in CHANNELS else n: each for n, each in misfits.items()}
+    cautions = [f"{name}: {text}" for name, each in labelled.items() for text in each.cautions()]
+    shares = {name: 0.0 if math.isnan(each.r2) else each.r2 for name, each in labelled.items()}
+    if poor := far_below_best(shares):
+        listed, best = ", ".join(f"{name} (R² {shares[name]:.2f})" for name, _ in poor), poor[0][1]
+        cautions.append(
+            f"The model does not fit {listed} as it does {best} (R² {shares[best]:.2f}). Check "
+            "each one's field, sign and unit, and look for a neighbouring anomaly."
+        )
+    return cautions
 
 
 def far_below_best(shares: Mapping[str, float]) -> list[tuple[str, str]]:

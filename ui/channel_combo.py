@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QStyle, QStyleOptionComboBox, QStylePainter
 
 from ..core.channels import CHANNELS, GROUPS
@@ -12,13 +13,14 @@ from ..plugin.survey.readings import symbol_of
 from .widgets import Combo
 
 _HEADING = "heading"
+_ARROW = 30  # pixels
 
 
 class ChannelCombo(Combo):
     """It lists the channels in words, and when closed shows only the chosen one's symbol."""
 
     def __init__(self) -> None:
-        super().__init__(letters=3)
+        super().__init__()
         self.setMaxVisibleItems(len(CHANNELS) + len(GROUPS) + 1)
         self.offer_channels(None)
 
@@ -40,12 +42,19 @@ class ChannelCombo(Combo):
             heading.setFont(font)
             heading.setEnabled(False)
         self.setToolTip(tr(CHANNELS[chosen].description) if chosen else "")
+        self.updateGeometry()
+
+    def minimumSizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self._shown_text()) + _ARROW
+        return QSize(width, super().minimumSizeHint().height())
+
+    def _shown_text(self) -> str:
+        return symbol_of(self.value()) if self.value() in CHANNELS else str(self.currentText())
 
     def paintEvent(self, event: Any) -> None:
         option = QStyleOptionComboBox()
         self.initStyleOption(option)
-        if self.value() in CHANNELS:
-            option.currentText = symbol_of(self.value())
+        option.currentText = self._shown_text()
         painter = QStylePainter(self)
         painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)

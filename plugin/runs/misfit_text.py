@@ -12,6 +12,8 @@ from ...core.rounding import rounded_text
 from ..messages import Progress, tr
 from ..survey.readings import symbol_of
 
+_MOST_IN_FULL = 2  # channels
+
 
 def misfit_text(misfit: Misfit, unit: str, is_of_conductors: bool = False) -> str:
     text = tr("RMS {rms} {unit}, R² {r2:.3f}")
@@ -46,6 +48,10 @@ def log_misfits(
         progress.warn(caution)
 
 
+def _r2_of_each(misfits: Mapping[str, Misfit]) -> str:
+    return ", ".join(f"{symbol_of(n)}\xa0{round(m.r2, 2) + 0.0:.2f}" for n, m in misfits.items())
+
+
 def survey_lines(
     fit: Fit, surveys: Sequence[tuple[str, Mapping[str, str]]], with_before: bool = True
 ) -> list[str]:
@@ -53,7 +59,13 @@ def survey_lines(
     lines = []
     for (name, units), (count, after, earlier) in zip(surveys, fit.details.of_surveys):
         before = earlier if with_before else {}
-        if after and len(surveys) > 1:
+        if len(after) > _MOST_IN_FULL:
+            text = tr("{survey}, over {count} stations: R² {r2}.")
+            text = text if len(surveys) > 1 else tr("Over {count} stations: R² {r2}.")
+            lines.append(text.format(survey=name, count=count, r2=_r2_of_each(after)))
+            if before:
+                lines.append(tr("Before the fit: R² {r2}.", r2=_r2_of_each(before)))
+        elif after and len(surveys) > 1:
             # Several surveys' lines must be short, so they give R² alone as it was.
             text = tr("{survey}, over {count} stations: {misfits}")
             text = text.format(survey=name, count=count, misfits=misfits_text(after, units))

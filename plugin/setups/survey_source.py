@@ -70,7 +70,7 @@ class ReadSurvey:
 
     def cautions(self) -> list[str]:
         """The guesses in its set-up that a result rests on."""
-        cautions = [f"{self.name}: {each}" for each in self.data.screened.channel_cautions]
+        cautions = [f"{self.name}: {each}" for each in self.data.screened.delivery_cautions]
         if self.em is None and needs_field(self.fields) and self.setup.settings.field_is_guess:
             cautions.append(tr("The ambient field of {survey} is a guess.", survey=self.name))
         if self.setup.choices.clearance_is_guess and self.data.heights.uses_clearance:

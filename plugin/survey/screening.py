@@ -50,7 +50,7 @@ class ScreenedSurvey:
     mismatch: Mismatch | None
 
     @cached_property
-    def channel_cautions(self) -> list[str]:
+    def delivery_cautions(self) -> list[str]:
         """The doubts about the channels' units and axes."""
         contradiction = (
             [] if self.mismatch is None else [self.delivery.mismatch_text(self.mismatch)]

@@ -73,7 +73,7 @@ class ChannelsGroup(QGroupBox):
 
     def _add_row(self) -> None:
         index, guard = len(self.rows), self._session.notices.guard
-        row = ChannelRow(ChannelCombo(), Combo(), Combo(letters=3))
+        row = ChannelRow(ChannelCombo(), Combo(), Combo(letters=4))
         row.channel.chosen.connect(guard(lambda name: self._change_channel(index, name), 1))
         row.field.chosen.connect(guard(lambda name: self._change_field(index, name), 1))
         row.unit.chosen.connect(guard(lambda unit: self._change_unit(index, unit), 1))
@@ -107,7 +107,7 @@ class ChannelsGroup(QGroupBox):
         self._axes_row.setVisible(any(CHANNELS[c].axes and c != "g_d" for c in given.fields))
         self._baseline_row.setVisible(GRADIOMETER in dict(chosen))
         self.baseline.show_value(survey.choices.baseline)
-        self.warnings.show_warnings(survey.data.screened.channel_cautions if survey.data else [])
+        self.warnings.show_warnings(survey.data.screened.delivery_cautions if survey.data else [])
         self.mend.setVisible(survey.agreeing_conventions is not None)
 
     def _pairs(self) -> list[tuple[str, str | None]]:

@@ -315,7 +315,9 @@ class ProfileDock(QgsDockWidget):
         if self.stacked.isChecked() and self._crossing is None and not is_reviewing:
             cautions.append(tr("There is nothing to stack until a body lies under the lines."))
         cautions += self._session.survey.terrain(run.model.frame).cautions(run.model)
-        cautions += channel_cautions(curves.misfits)
+        # On any one line some of a tensor's elements are near zero, and so have no R² to speak of.
+        if self.figure.tiles is None:
+            cautions += channel_cautions(curves.misfits)
         if self._session.overburden.mismatch is None:
             cautions += run.cautions_of(curves.soundings or curves)
         for row, body in () if curves.track.is_downhole else zip(run.model.rows, run.model.bodies):

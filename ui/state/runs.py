@@ -75,7 +75,7 @@ class Runs:
     def cautions(self) -> list[str]:
         """The warnings that apply to every result for this survey."""
         data = self._survey.data
-        cautions = [] if data is None else list(data.screened.channel_cautions)
+        cautions = [] if data is None else list(data.screened.delivery_cautions)
         if not self._survey.choices.is_em and needs_field(self._survey.choices.observed):
             cautions += self._model.settings.cautions()
         cautions += self._overburden.cautions()

@@ -101,7 +101,7 @@ class FlightLines:
             self.table, frame, fields, self.line_field, self.spacing, progress, bool(observed)
         )
         survey = screen(stations, self.heights, observed, delivery)
-        for caution in survey.cautions() + survey.channel_cautions:
+        for caution in survey.cautions() + survey.delivery_cautions:
             progress.warn(caution)
         if survey.mismatch is not None and (fix := survey.mismatch.fix) is not None:
             values = "; ".join(f"{name}={value}" for name, value in as_parameters(fix).items())

@@ -28,7 +28,7 @@ def test_every_channel_is_reported_and_a_wrong_column_is_named(source, plain):
         expected = (residual.std(), 1 - residual.var() / observed.var())
         assert (misfits[name].rms, misfits[name].r2) == pytest.approx(expected)
     assert (fit.rms, fit.r2) == (misfits["tmi"].rms, misfits["tmi"].r2)
-    assert any("does not fit b_nd" in text for text in fit.warnings) == (source == "b_ed")
+    assert any("does not fit Bnd" in text for text in fit.warnings) == (source == "b_ed")
 
 
 @pytest.mark.parametrize("share", [0.6, 1.0])

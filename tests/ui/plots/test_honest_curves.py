@@ -37,14 +37,14 @@ def test_each_channel_has_its_misfit_and_a_wrong_column_is_named(driver, tmp_pat
         first, second = (axes.texts[0].get_text() for axes in profile.figure.figure.axes[:2])
         assert first.endswith("nT, R² 1.000")
         assert second.endswith("nT/m, R² 1.000") == (field == "right")
-        assert ("does not fit b_nd" in profile.banner.text()) == (field == "wrong")
+        assert ("does not fit Bnd" in profile.banner.text()) == (field == "wrong")
     driver.press(driver.bench.output_tab.fields)
-    assert driver.heard("R² 1.000 in tmi; RMS")
+    assert driver.heard("R² 1.000 in TMI; RMS")
     driver.bench.actions.set_values(driver.session.model.current, free="east", depth=250)
     driver.drag_map(at(0, 0), at(60, 0))
     driver.press("fit")
-    assert driver.bench.fit_tab.report.text().count("in b_nd") == 2
-    assert "does not fit b_nd" in driver.bench.fit_tab.warnings.text()
+    assert driver.bench.fit_tab.report.text().count("in Bnd") == 2
+    assert "does not fit Bnd" in driver.bench.fit_tab.warnings.text()
 
 
 @pytest.fixture
