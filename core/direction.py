@@ -17,11 +17,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .axial_source import fit_axial_source
 from .channels import normalised_source_strength
 from .chunks import station_arrays
 from .constants import Array
 from .kernels.dipole import point_dipole_fields
 from .kernels.fields import Quantity
+from .measured_tensor import tensor_channels, whole_tensor
 from .orientation import azimuth_plunge
 
 VECTOR = ("b_n", "b_e", "b_d")
@@ -31,7 +33,9 @@ _FEWEST, _MOST = 20, 700  # stations
 # These are in half-widths of the anomaly.
 _REACH, _SOURCE_DEPTH, _SEARCH = 4.0, 1.4, 1.0
 _SOURCES_ACROSS = 11
-_CREST = 0.6  # of the peak
+CREST = 0.6  # of the peak
+FITTED_RADIUS = 1.5
+"""Half-widths of the source strength, within which a source with a vertical axis is fitted."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class MagnetizationDirection:
     """A direction in degrees, found at the peak of the normalised source strength `nss` (nT/m).
 
     `misfit` is the share of the data's RMS that the equivalent sources leave. `gap` is the distance
-    from the peak to the nearest station, in half-widths of the anomaly.
+    from the peak to the nearest station, in half-widths of the anomaly. `asymmetry` is the share of
+    the tensor about the peak that no source with a vertical axis explains.
     """
 
     east: float
@@ -49,6 +54,7 @@ class MagnetizationDirection:
     nss: float
     misfit: float
     gap: float
+    asymmetry: float = 0.0
 
 
 def magnetization_direction(
@@ -68,7 +74,8 @@ def magnetization_direction(
     -------
     MagnetizationDirection
         `inclination` and `declination` in degrees, at the place (`east`, `north`) where the
-        normalised source strength `nss` (nT/m) peaks; and the checks `misfit` and `gap`.
+        normalised source strength `nss` (nT/m) peaks; and the checks `misfit`, `gap` and
+        `asymmetry`.
     """
     east, north, up = station_arrays(stations)
     quantity, values = _measured(data, east.shape)
@@ -94,8 +101,8 @@ def magnetization_direction(
     _require_surrounded(points[:2, near] / width - centre[:2])
     at_centre = layer.field(centre, quantity)[:, 0]
     # The tensor's nd, ed and dd are the vector's downward gradient.
-    vector = at_centre[[2, 4, 5]] if is_tensor else at_centre
-    declination, inclination = azimuth_plunge(vector * [-1, -1, 0.5])
+    vector = (at_centre[[2, 4, 5]] if is_tensor else at_centre) * [-1, -1, 0.5]
+    declination, inclination = azimuth_plunge(vector)
     nss = float(layer.strength(centre)[0])
     return MagnetizationDirection(
         east=float(strongest[1] + width * centre[1, 0]),
@@ -105,21 +112,20 @@ def magnetization_direction(
         nss=nss if is_tensor else nss / width,
         misfit=layer.misfit,
         gap=float(np.hypot(*(points[:2] / width - centre[:2])).min()),
+        asymmetry=layer.asymmetry(centre, vector),
     )
 
 
 def _measured(data: Mapping[str, ArrayLike], shape: tuple[int, ...]) -> tuple[Quantity, Array]:
     given = {
         name: np.broadcast_to(np.asarray(data[name], dtype=float), shape).ravel()
-        for name in (*VECTOR, *TENSOR)
+        for name in (*VECTOR, *tensor_channels(data, "b"))
         if name in data
     }
-    diagonal = {"b_nn", "b_ee", "b_dd"}
-    if len(lacking := diagonal - given.keys()) == 1:
-        given[lacking.pop()] = -np.sum([given[name] for name in diagonal & given.keys()], axis=0)
-    for quantity, names in ((Quantity.B_TENSOR, TENSOR), (Quantity.B, VECTOR)):
-        if all(name in given for name in names):
-            return quantity, np.array([given[name] for name in names])
+    if tensor_channels(given, "b"):
+        return Quantity.B_TENSOR, whole_tensor(given, "b")
+    if all(name in given for name in VECTOR):
+        return Quantity.B, np.array([given[name] for name in VECTOR])
     raise ValueError(
         "The data must hold b_n, b_e and b_d; or b_ne, b_nd, b_ed and two of b_nn, b_ee and b_dd"
     )
@@ -186,6 +192,18 @@ class _EquivalentLayer:
         patch = np.array([*(axis.ravel() for axis in np.meshgrid(across, across)), np.zeros(441)])
         for _ in range(3):
             strengths = self.strength(centre + patch)
-            crest = np.maximum(strengths - _CREST * strengths.max(), 0) ** 2
+            crest = np.maximum(strengths - CREST * strengths.max(), 0) ** 2
             centre += (patch @ crest / crest.sum())[:, None]
         return centre
+
+    def asymmetry(self, centre: Array, direction: Array) -> float:
+        """The misfit about the peak of the best source with a vertical axis."""
+        across = np.linspace(-2, 2, 21)
+        patch = np.array([*(axis.ravel() for axis in np.meshgrid(across, across)), np.zeros(441)])
+        tensor = self.field(centre + patch, Quantity.B_TENSOR)
+        distance = np.hypot(patch[0], patch[1])
+        strength = np.minimum(normalised_source_strength(tensor), self.strength(centre))
+        # The strength may not fall to half within the patch, and its rim then stands for that.
+        width = _half_width(distance, np.where(distance < across[-1], strength, 0.0))
+        is_near = distance < FITTED_RADIUS * width
+        return fit_axial_source(patch[:2, is_near] / width, tensor[:, is_near], direction).misfit

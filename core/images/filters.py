@@ -20,6 +20,12 @@ LEAST_INCLINATION = 20.0
 _MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 0.25, 16, 200  # a share of the side, and cells
 _RIM = 2  # cells of data beside a blank, which give the padding its value and its slope
 _TENSION = 0.01  # The padding carries a slope on for about ten cells.
+_ROUNDING = 1e-12  # of a grid's level
+
+
+def tilt_angle(north: Array, east: Array, down: Array) -> Array:
+    """The angle of a field's gradient below the horizontal, in degrees from −90 to 90."""
+    return np.asarray(np.degrees(np.arctan2(down, np.hypot(north, east))))
 
 
 def padded_shape(rows: int, columns: int) -> tuple[int, int]:
@@ -32,7 +38,8 @@ class Spectrum:
     """A grid's transform. Its blanks are filled and its edges padded, and are blank in the results.
 
     `steps` has a row for the grid's rows and one for its columns: how many metres east and north
-    lead from one to the next.
+    lead from one to the next. `transform` is that of the padded grid, which has the `shape`, less
+    the plane through the grid's rim.
     """
 
     def __init__(
@@ -41,8 +48,8 @@ class Spectrum:
         self._is_known = np.isfinite(values)
         if not self._is_known.any():
             raise ValueError("The grid has no values to filter")
-        self._shape = padded_shape(*values.shape)
-        starts = [(whole - part) // 2 for whole, part in zip(self._shape, values.shape)]
+        self.shape = padded_shape(*values.shape)
+        starts = [(whole - part) // 2 for whole, part in zip(self.shape, values.shape)]
         self._inner = tuple(slice(a, a + n) for a, n in zip(starts, values.shape))
 
         # A plane has no transform, so the one through the grid's rim is taken out and kept.
@@ -57,34 +64,55 @@ class Spectrum:
         anomaly = values - self._plane
         padded = self._padding(rim + np.array(starts)[:, None], anomaly[is_rim], reached)
         np.copyto(padded[self._inner], anomaly, where=self._is_known)
-        self._transform = fft.rfft2(padded)
-        by_row = 2 * np.pi * fft.fftfreq(self._shape[0])[:, None]
-        by_column = 2 * np.pi * fft.rfftfreq(self._shape[1])
+        self.transform = fft.rfft2(padded)
+        by_row = 2 * np.pi * fft.fftfreq(self.shape[0])[:, None]
+        by_column = 2 * np.pi * fft.rfftfreq(self.shape[1])
         self._east, self._north = (each[0] * by_row + each[1] * by_column for each in per_metre)
         self._size = np.hypot(self._east, self._north)
 
     def _padding(self, rim: Array, values: Array, reached: Callable[[float], None]) -> Array:
         """A smooth surface from the rim to zero on the border, where the transform wraps round."""
-        is_border = np.ones(self._shape, dtype=bool)
+        is_border = np.ones(self.shape, dtype=bool)
         is_border[1:-1, 1:-1] = False
         border = np.array(np.nonzero(is_border), dtype=float)
         held = np.concatenate([values, np.zeros(border.shape[1])])
-        return smoothest_surface(self._shape, np.hstack([rim, border]), held, _TENSION, reached)
+        return smoothest_surface(self.shape, np.hstack([rim, border]), held, _TENSION, reached)
+
+    def derivatives(self) -> tuple[Complex, Complex, Array]:
+        """The factors that take the derivative north, east and down."""
+        return 1j * self._north, 1j * self._east, self._size
+
+    def on_grid(self, transform: Complex) -> Array:
+        """The inverse of a transform like this one, on the grid's own cells."""
+        return np.where(self._is_known, fft.irfft2(transform, self.shape)[self._inner], np.nan)
 
     def _filtered(self, factor: Array | Complex) -> Array:
-        values = fft.irfft2(self._transform * factor, self._shape)[self._inner]
-        return np.where(self._is_known, values, np.nan)
+        return self.on_grid(self.transform * factor)
 
     def vertical_derivative(self) -> Array:
         """The change for each metre downward, which is positive over a source at the pole."""
         return self._filtered(self._size)
 
+    def _gradient(self, height: float = 0.0) -> tuple[Array, Array, Array]:
+        """The derivatives north, east and down of the field continued upward by `height`."""
+        fading = np.exp(-self._size * height)
+        north, east, down = (self._filtered(each * fading) for each in self.derivatives())
+        return north + self._slopes[1], east + self._slopes[0], down
+
     def total_gradient(self, height: float = 0.0) -> Array:
         """That of the field continued upward by `height`."""
-        fading = np.exp(-self._size * height)
-        east = self._filtered(1j * self._east * fading) + self._slopes[0]
-        north = self._filtered(1j * self._north * fading) + self._slopes[1]
-        return np.asarray(np.sqrt(east**2 + north**2 + self._filtered(self._size * fading) ** 2))
+        north, east, down = self._gradient(height)
+        return np.asarray(np.sqrt(east**2 + north**2 + down**2))
+
+    def tilt_angle(self, correction: Array | float = 0.0) -> Array:
+        """The tilt angle in degrees, with a `correction` added to the vertical derivative.
+
+        It is 0 where that derivative is no more than rounding error.
+        """
+        north, east, down = self._gradient()
+        down = down + correction
+        rounding = _ROUNDING * np.abs(self._plane).max() * self._size.max()
+        return tilt_angle(north, east, np.where(np.abs(down) <= rounding, 0.0, down))
 
     def continued_upward(self, height: float) -> Array:
         return np.asarray(self._filtered(np.exp(-self._size * height)) + self._plane)

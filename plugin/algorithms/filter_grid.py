@@ -1,20 +1,27 @@
-"""The algorithm filtergrid: a derivative, continuation or reduction to the pole of a grid."""
+"""The algorithm filtergrid: a filter of a grid, or a component that is derived from it."""
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 from qgis.core import QgsProcessingParameterRasterDestination, QgsProcessingParameterRasterLayer
 
+from ..files.read.table import Table
 from ..frame import LocalFrame
-from ..images.colours import ColourScale, write_image
+from ..images.colours import write_image
 from ..images.filters import (
+    COMPONENTS,
+    DERIVED_FROM,
     FILTERS,
     REDUCTION_TO_POLE,
+    TILT_ANGLE,
     UPWARD_CONTINUATION,
     Filter,
+    measured_channels,
     require_filterable,
 )
+from ..images.grid_channel import channel_in, require_total_field
 from ..images.image import Image
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
@@ -49,11 +56,18 @@ class FilterGrid(Algorithm):
                 "Reduction to the pole needs the ambient field, typed or as a date for the IGRF. "
                 "It takes all magnetisation to be induced, and is unreliable at low latitudes."
             ),
+            tr(
+                "The normalised source strength and the components b_n to b_dd are derived from a "
+                "grid of the total field in nT, and need the ambient field too. The tilt angle "
+                "serves gravity as well; over strong magnetic anomalies the ambient field makes it "
+                "exact. Bands that are named as the tensor's channels give the source strength and "
+                "the tilt angle directly."
+            ),
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.addParameter(QgsProcessingParameterRasterLayer("INPUT", tr("Grid")))
-        self.addParameter(define.choice("FILTER", tr("Filter"), list(FILTERS)))
+        self.addParameter(define.choice("FILTER", tr("Filter"), [*FILTERS, *COMPONENTS]))
         self.addParameter(define.number("HEIGHT", tr("Height to continue upward by (m)")))
         magnetic.add_ambient_field(self, has_model=False)
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Filtered grid")))
@@ -67,13 +81,19 @@ class FilterGrid(Algorithm):
         height = inputs.number("HEIGHT", positive=True) if name == UPWARD_CONTINUATION else 0.0
         if height is None:
             raise ValueError(tr("Upward continuation needs HEIGHT, in metres."))
+        bands = Table.of_grid(inputs.read("RasterLayer", "INPUT"), inputs.transforms).bands
+        channel = channel_in(raster)
+        chosen = Filter(name, height, None, channel, measured_channels(name, channel, bands))
+        if chosen.is_derived:
+            require_total_field(raster, DERIVED_FROM)
+        needs_field = name == REDUCTION_TO_POLE or (chosen.is_derived and channel != "b_d")
         given = None
-        if name == REDUCTION_TO_POLE:
+        if needs_field or (name == TILT_ANGLE and channel == "tmi" and not chosen.measured):
             given = magnetic.read_ambient_field(inputs, ModelSettings(), progress)
-            if given is None:
-                raise ValueError(
-                    tr("Reduction to the pole needs the ambient field: type it, or give a DATE.")
-                )
+        if needs_field and given is None:
+            raise ValueError(
+                tr("The filter {name} needs the ambient field: type it, or give a DATE.", name=name)
+            )
         destination = RasterDestination(inputs)
         transforms = inputs.transforms
 
@@ -83,13 +103,22 @@ class FilterGrid(Algorithm):
             if given is not None:
                 centre = LocalFrame(*grid.middle, grid.crs, transforms).centre
                 field = magnetic.resolve_field(given, centre, 0.0, progress)
-            chosen = Filter(name, height, field)
-            image = Image(grid, raster.cells(1, progress.part(0, 0.1)), transforms)
-            for caution in raster.cautions() + chosen.cautions():
+            in_field = dataclasses.replace(chosen, field=field)
+            read = {each: bands[each] for each in chosen.measured} or {channel: raster}
+            cells = {each: band.cells(1, progress.part(0, 0.1)) for each, band in read.items()}
+            cautions = [caution for band in read.values() for caution in band.cautions()]
+            for caution in dict.fromkeys(cautions + in_field.cautions()):
                 progress.warn(caution)
-            image = chosen.of(image, progress.part(0.1, 0.95)).north_up()
+            if chosen.measured:
+                progress.info(tr("Using the bands {names}.", names=", ".join(chosen.measured)))
+                image = Image(grid, chosen.of_measured(cells), transforms)
+            else:
+                image = in_field.of(
+                    Image(grid, cells[channel], transforms), progress.part(0.1, 0.95)
+                )
+            image = image.north_up()
             record = {"LODESTONE_FILTER": chosen.title} | (field_record(field) if field else {})
-            scale = ColourScale.of(image, chosen.unit(raster.unit))
+            scale = chosen.scale(image, raster.unit, equalised=True, of_residuals=False)
             write_image(destination.path, image, name, scale, record)
             return {"OUTPUT": destination.finish_styled(f"{raster.name}, {chosen.title}")}
 

@@ -59,8 +59,15 @@ class ColourScale:
         if not equalised:
             sizes = np.linspace(0, sizes[-1], len(sizes) + 1)[1:]
         levels, depths = (np.concatenate([-a[::-1], [0], a]) for a in (sizes, _RESIDUAL_DEPTHS))
-        colours = [QColor(*each).name() for each in colours_of(depths).round().astype(int).tolist()]
-        return cls(_distinct(levels, colours), _relief(observed), unit)
+        return cls(_distinct(levels, _blue_to_red(depths)), _relief(observed), unit)
+
+    @classmethod
+    def of_angles(cls, observed: Image, of_residuals: bool) -> ColourScale:
+        """An even scale from −90° to 90°: a rainbow, or blue, white and red for residuals."""
+        shares = np.linspace(-1, 1, 7)
+        rainbow = [RAINBOW[index] for index in (0, 1, 3, 5, 7, 9, 10)]
+        colours = _blue_to_red(shares) if of_residuals else rainbow
+        return cls(_distinct(90 * shares, colours), _relief(observed), "°")
 
     def colour(self, layer: QgsRasterLayer) -> None:
         self.colour_cells(layer)
@@ -89,6 +96,10 @@ def write_image(
     with geotiff(path, image.grid, {name: scale.unit}, name, style=scale.colour_cells) as bands:
         bands.describe(metadata)
         bands.write(name, image.grid.whole, image.values.ravel())
+
+
+def _blue_to_red(depths: Array) -> list[str]:
+    return [QColor(*each).name() for each in colours_of(depths).round().astype(int).tolist()]
 
 
 def _sample(image: Image) -> tuple[Array, Array]:

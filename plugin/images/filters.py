@@ -3,22 +3,47 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core import AmbientField
-from ...core.images.filters import LEAST_INCLINATION, Spectrum, padded_shape
+from ...core.channels import CHANNELS, normalised_source_strength
+from ...core.constants import Array
+from ...core.direction import TENSOR, VECTOR
+from ...core.images import derived_field
+from ...core.images.derived_field import DerivedField
+from ...core.images.filters import LEAST_INCLINATION, Spectrum, padded_shape, tilt_angle
+from ...core.measured_tensor import (
+    tensor_channels,
+    tensor_element,
+    vertical_gradient_channels,
+    whole_tensor,
+)
 from ..files.grid import Grid
 from ..messages import Progress, tr
+from .colours import ColourScale
 from .image import Image, most_cells
 
 VERTICAL_DERIVATIVE = "vertical_derivative"
 TOTAL_GRADIENT = "total_gradient"
 UPWARD_CONTINUATION = "upward_continuation"
 REDUCTION_TO_POLE = "reduction_to_pole"
-FILTERS = (VERTICAL_DERIVATIVE, TOTAL_GRADIENT, UPWARD_CONTINUATION, REDUCTION_TO_POLE)
-_LOW_INCLINATION = 30.0  # degrees; here noise across the meridian is amplified four times
+SOURCE_STRENGTH = "normalised_source_strength"
+TILT_ANGLE = "tilt_angle"
+FILTERS = (
+    *(VERTICAL_DERIVATIVE, TOTAL_GRADIENT, UPWARD_CONTINUATION, REDUCTION_TO_POLE),
+    *(SOURCE_STRENGTH, TILT_ANGLE),
+)
+COMPONENTS = (*VECTOR, *TENSOR)
+"""The filters that derive a channel, and have its name."""
+DERIVED_FROM = ("tmi", "tmi_linear", "b_d")
+"""The channels whose grids give the `COMPONENTS`, and so the source strength."""
+_TOTAL_FIELD_GRADIENT = ("tmi_n", "tmi_e", "tmi_d")
+_VERTICAL = AmbientField(1, 90, 0)
+# Degrees of inclination, at which noise across the meridian is amplified four times.
+_LOW_INCLINATION, _LOW_FOR_COMPONENTS = 30.0, 15.0
 
 
 def filter_titles() -> dict[str, str]:
@@ -27,8 +52,43 @@ def filter_titles() -> dict[str, str]:
         tr("Total gradient"),
         tr("Upward continuation"),
         tr("Reduction to the pole"),
+        tr("Normalised source strength"),
+        tr("Tilt angle"),
     )
     return dict(zip(FILTERS, titles))
+
+
+def measured_channels(name: str, channel: str, observed: Collection[str]) -> tuple[str, ...]:
+    """The observed gradients from which a filter of `channel` is had without a transform."""
+    family = "g" if channel.startswith("g_") else "b"
+    if name == SOURCE_STRENGTH and family == "b":
+        return tuple(tensor_channels(observed, family))
+    if name != TILT_ANGLE:
+        return ()
+    if not channel.startswith(("b_", "g_")) and set(_TOTAL_FIELD_GRADIENT) <= set(observed):
+        return _TOTAL_FIELD_GRADIENT
+    return tuple(vertical_gradient_channels(observed, family))
+
+
+def low_latitude_cautions(field: AmbientField) -> list[str]:
+    """The warning, if any, that goes with whatever is derived from the total field."""
+    if abs(field.inclination) >= _LOW_FOR_COMPONENTS:
+        return []
+    text = tr(
+        "At this low latitude (inclination {inclination:g}°) the total field hardly shows what "
+        "strikes along the magnetic meridian, so what is derived from it has stripes that way.",
+        inclination=field.inclination,
+    )
+    if abs(field.inclination) < derived_field.LEAST_INCLINATION:
+        text += " " + tr("The gain is limited, so anomalies come out too weak.")
+    return [text]
+
+
+def too_strong_caution() -> str:
+    return tr(
+        "An anomaly is too strong beside the ambient field for its components to be derived, and "
+        "the result is wrong near it. Check the ambient field, and look for spikes in the data."
+    )
 
 
 def require_filterable(grid: Grid) -> None:
@@ -49,28 +109,75 @@ def require_filterable(grid: Grid) -> None:
         )
 
 
+def spectrum_steps(image: Image) -> Array:
+    """The steps of an image that can be filtered. For any other it raises a ValueError."""
+    require_filterable(image.grid)
+    if not np.isfinite(steps := image.steps()).all():
+        raise ValueError(tr("The grid lies outside its CRS. Check that CRS."))
+    return steps
+
+
 @dataclass(frozen=True)
 class Filter:
-    """One of FILTERS. Continuation needs a `height` in m, and reduction the ambient `field`."""
+    """One of FILTERS or COMPONENTS. Continuation needs a `height` in m.
+
+    Reduction needs the ambient `field`, and so does what is derived from the total field. The tilt
+    angle of `tmi` is exact with it, and without it takes the anomaly to be weak.
+    """
 
     name: str
     height: float = 0.0
     field: AmbientField | None = None
+    channel: str = "tmi"
+    """What the filtered grid holds."""
+    measured: tuple[str, ...] = ()
+    """The `measured_channels`. With any, the result comes from `of_measured`."""
 
     @property
     def title(self) -> str:
         if self.name == UPWARD_CONTINUATION:
             return tr("continued up {height:g} m", height=self.height)
+        if self.name in COMPONENTS:
+            return tr("derived {channel}", channel=self.name)
         return filter_titles()[self.name].lower()
 
+    @property
+    def is_derived(self) -> bool:
+        """Whether the result needs the magnetic vector or tensor, and they were not measured."""
+        return self.name in (SOURCE_STRENGTH, *COMPONENTS) and not self.measured
+
+    @property
+    def residual_is_difference(self) -> bool:
+        """Whether the residual is the filtered data less the filtered model.
+
+        The tilt of the data less the model would stay as bold however small that became, and the
+        total field less the model is not a total field from which to derive a tensor.
+        """
+        return self.name in (SOURCE_STRENGTH, TILT_ANGLE)
+
+    def scale(self, observed: Image, unit: str, equalised: bool, of_residuals: bool) -> ColourScale:
+        """The colours for the filtered data, or their residual. `unit` is the unfiltered one."""
+        if self.name == TILT_ANGLE:
+            return ColourScale.of_angles(observed, of_residuals)
+        scale_of = ColourScale.of_residuals if of_residuals else ColourScale.of
+        return scale_of(observed, self.unit(unit), equalised)
+
     def unit(self, of_values: str) -> str:
+        if self.name == TILT_ANGLE:
+            return "°"
+        if self.name in (SOURCE_STRENGTH, *COMPONENTS):
+            return CHANNELS["nss" if self.name == SOURCE_STRENGTH else self.name].unit
         is_gradient = self.name in (VERTICAL_DERIVATIVE, TOTAL_GRADIENT)
         if not is_gradient:
             return of_values
         return of_values + "²" if of_values.endswith("/m") else f"{of_values}/m"
 
     def cautions(self) -> list[str]:
-        if self.field is None or abs(self.field.inclination) >= _LOW_INCLINATION:
+        if self.field is None:
+            return []
+        if self.is_derived and self.channel != "b_d":
+            return low_latitude_cautions(self.field)
+        if self.name != REDUCTION_TO_POLE or abs(self.field.inclination) >= _LOW_INCLINATION:
             return []
         text = tr(
             "At this low latitude (inclination {inclination:g}°) reduction to the pole stretches "
@@ -81,10 +188,14 @@ class Filter:
         return [f"{text} {limited}" if abs(self.field.inclination) < LEAST_INCLINATION else text]
 
     def of(self, image: Image, progress: Progress) -> Image:
-        require_filterable(image.grid)
-        if not np.isfinite(steps := image.steps()).all():
-            raise ValueError(tr("The grid lies outside its CRS. Check that CRS."))
-        spectrum = Spectrum(image.values, steps, progress.reach)
+        spectrum = Spectrum(image.values, spectrum_steps(image), progress.part(0, 0.6).reach)
+        if self.name == TILT_ANGLE:
+            return image.holding(self._tilt_angle(spectrum, progress.part(0.6, 1)))
+        if self.is_derived:
+            derived = self._derived(spectrum, progress.part(0.6, 1))
+            if self.name == SOURCE_STRENGTH:
+                return image.holding(derived.source_strength())
+            return image.holding(derived.component(*map("ned".index, self.name[2:])))
         if self.name == VERTICAL_DERIVATIVE:
             return image.holding(spectrum.vertical_derivative())
         if self.name == TOTAL_GRADIENT:
@@ -93,3 +204,33 @@ class Filter:
             return image.holding(spectrum.continued_upward(self.height))
         angles = (self.field.inclination, self.field.declination)
         return image.holding(spectrum.reduced_to_pole(*angles))
+
+    def of_measured(self, values: Mapping[str, Array]) -> Array:
+        """The result at each station or cell, from the values of the `measured` channels."""
+        family = self.measured[0].partition("_")[0]
+        if self.name == SOURCE_STRENGTH:
+            return normalised_source_strength(whole_tensor(values, family))
+        if self.measured == _TOTAL_FIELD_GRADIENT:
+            return tilt_angle(*(values[name] for name in self.measured))
+        return tilt_angle(*(tensor_element(values, family, each) for each in ("nd", "ed", "dd")))
+
+    def within_range(self, gridded: Image) -> Image:
+        """A grid of `of_measured`, without the overshoot of the surface between the lines."""
+        limits = (-90.0, 90.0) if self.name == TILT_ANGLE else (0.0, math.inf)
+        return gridded.holding(gridded.values.clip(*limits))
+
+    def _tilt_angle(self, spectrum: Spectrum, progress: Progress) -> Array:
+        if self.field is not None and self.channel == "tmi":
+            derived = self._derived(spectrum, progress)
+            if derived.is_converged:
+                return derived.tilt_angle()
+        return spectrum.tilt_angle()
+
+    def _derived(self, spectrum: Spectrum, progress: Progress) -> DerivedField:
+        field = _VERTICAL if self.channel == "b_d" else self.field
+        if field is None:
+            raise ValueError(tr("The ambient field is needed to derive the components."))
+        derived = DerivedField(spectrum, field, self.channel != "tmi", progress.reach)
+        if not derived.is_converged:
+            progress.warn(too_strong_caution())
+        return derived

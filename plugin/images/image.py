@@ -48,12 +48,16 @@ class Image:
     def centres(self) -> tuple[Array, Array]:
         return self.grid.centres(self.grid.whole)
 
-    def steps(self) -> Array:
-        """The true metres east and north from one row to the next, and from one column."""
+    def steps(self, at: tuple[float, float] | None = None) -> Array:
+        """The true metres east and north from one row to the next, and from one column.
+
+        They are those at a column and row, by default the middle ones.
+        """
         grid = self.grid
-        frame = LocalFrame(*grid.middle, grid.crs, self.context)
-        column = grid.columns / 2 + np.array([0, 0, -0.5, 0.5])
-        row = grid.rows / 2 + np.array([-0.5, 0.5, 0, 0])
+        column, row = np.array(at or (grid.columns / 2, grid.rows / 2))[:, None]
+        frame = LocalFrame(*grid.places(column, row), grid.crs, self.context)
+        column = column + np.array([0, 0, -0.5, 0.5])
+        row = row + np.array([-0.5, 0.5, 0, 0])
         ends = np.array(frame.to_local(*grid.places(column, row))).T
         return np.asarray(ends[1::2] - ends[::2])
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..messages import Progress, tr
 from ..runs.run import Run, level_heading
 from ..survey.heights import MapPoints, SensorPositions
 from ..survey.loaded_survey import LoadedSurvey
+from ..survey.observations import Observations
 from ..survey.regional import SurveyRegional
 from .colours import ColourScale
 from .filters import Filter
@@ -37,6 +40,8 @@ class Look:
     view: str
     filter: Filter | None
     equalised: bool
+    fields: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """The survey's field for each of the channels that the filter takes as measured."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,15 @@ class Explanation:
 
     run: Run
     regional: SurveyRegional
+
+    def at(self, at: Observations, progress: Progress) -> dict[str, Array]:
+        """The model plus the regional for each observed channel, and NaN where that has no data."""
+        response = self.run.response(at.sensors, at.heading, progress)
+        regional = self.regional.at(at.sensors.on_map, at.observed)
+        return {
+            name: np.where(np.isfinite(observed), response[name] + regional[name], np.nan)
+            for name, observed in at.observed.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -94,7 +108,7 @@ class SurveyViews:
             # Between the lines the surface may overshoot, to a conductance or a depth below 0.
             within_data = self.observed.values.clip(np.nanmin(values), np.nanmax(values))
             self.observed = self.observed.holding(within_data)
-        self._filtered: tuple[Filter | None, Image] = (None, self.observed)
+        self._filtered: tuple[object, Image] = (None, self.observed)
         self._modelled: tuple[Explanation, Image] | None = None
 
     @property
@@ -114,7 +128,10 @@ class SurveyViews:
     def render(self, look: Look, model: Explanation | None, progress: Progress) -> Rendering:
         """One of the views. All but the observed need a `model`."""
         if model is None or look.view == OBSERVED:
-            return self._rendering(self._observed_through(look.filter, progress), look, progress)
+            return self._rendering(self._observed_through(look, progress), look, progress)
+        if look.filter is not None and look.filter.measured:
+            image = self._of_measured(look.filter, look.fields, model, progress)
+            return self._difference(self._observed_through(look, progress), image, look, progress)
         modelled = self._modelled_by(model, progress.part(0, 0.6))
         return self._compared(self.observed, modelled, look, progress.part(0.6, 1))
 
@@ -122,7 +139,7 @@ class SurveyViews:
         self, look: Look, model: Explanation, extent: QgsRectangle, progress: Progress
     ) -> Rendering:
         """A quick, coarse view of an extent, from the last model and how this one differs."""
-        last = self._modelled
+        last = None if look.fields else self._modelled
         part = None if last is None else last[1].within(extent, _DRAFT_CELLS)
         if last is None or part is None or np.isfinite(part.values).sum() < _FEWEST_DRAFTED:
             return self.render(look, model, progress)
@@ -133,6 +150,15 @@ class SurveyViews:
     def _compared(
         self, observed: Image, modelled: Image, look: Look, progress: Progress
     ) -> Rendering:
+        chosen = look.filter
+        if chosen is not None and chosen.residual_is_difference and look.view == RESIDUAL:
+            is_whole = observed is self.observed
+            data = (
+                self._observed_through(look, progress)
+                if is_whole
+                else chosen.of(observed, progress)
+            )
+            return self._difference(data, chosen.of(modelled, progress), look, progress)
         image = modelled
         if look.view == RESIDUAL:
             image = observed.holding(observed.values - modelled.values)
@@ -140,33 +166,62 @@ class SurveyViews:
             image = look.filter.of(image, progress)
         return self._rendering(image, look, progress)
 
+    def _difference(
+        self, observed: Image, modelled: Image, look: Look, progress: Progress
+    ) -> Rendering:
+        """The modelled or the residual view, from images that have both been filtered."""
+        if look.view == MODELLED:
+            return self._rendering(modelled, look, progress)
+        return self._rendering(observed.holding(observed.values - modelled.values), look, progress)
+
     def _rendering(self, image: Image, look: Look, progress: Progress) -> Rendering:
         """The image with a scale that the data alone decide, so that a model never changes it."""
-        observed = self._observed_through(look.filter, progress)
-        unit = self.unit if look.filter is None else look.filter.unit(self.unit)
-        scale_of = ColourScale.of_residuals if look.view == RESIDUAL else ColourScale.of
-        title = tr("{view} image of {name}", view=view_titles()[look.view], name=self.label)
+        observed = self._observed_through(look, progress)
+        chosen, of_residuals = look.filter, look.view == RESIDUAL
+        label = tr("the measured gradients") if look.fields else self.label
+        title = tr("{view} image of {name}", view=view_titles()[look.view], name=label)
         title = self.label if self.is_derived else title
         band = self.name if self.is_derived else self.label
-        if look.filter is not None:
-            title += f", {look.filter.title}"
-        return Rendering(image, scale_of(observed, unit, look.equalised), band, title)
+        if chosen is None:
+            scale_of = ColourScale.of_residuals if of_residuals else ColourScale.of
+            return Rendering(image, scale_of(observed, self.unit, look.equalised), band, title)
+        scale = chosen.scale(observed, self.unit, look.equalised, of_residuals)
+        return Rendering(image, scale, band, f"{title}, {chosen.title}")
 
-    def _observed_through(self, chosen: Filter | None, progress: Progress) -> Image:
+    def _observed_through(self, look: Look, progress: Progress) -> Image:
+        chosen = look.filter
         if chosen is None:
             return self.observed
         kept = self._filtered
-        if kept[0] != chosen:
-            self._filtered = kept = (chosen, chosen.of(self.observed, progress))
+        if kept[0] != (chosen, look.fields):
+            if chosen.measured:
+                image = self._of_measured(chosen, look.fields, None, progress)
+            else:
+                image = chosen.of(self.observed, progress)
+            self._filtered = kept = ((chosen, look.fields), image)
         return kept[1]
+
+    def _of_measured(
+        self,
+        chosen: Filter,
+        fields: Mapping[str, str],
+        model: Explanation | None,
+        progress: Progress,
+    ) -> Image:
+        """A filter of the measured gradients, or of their model, gridded from the stations."""
+        values = {name: self.survey.stations.columns[field] for name, field in fields.items()}
+        if model is not None:
+            at = self.survey.observations(slice(None), model.run.model.frame, fields)
+            values = model.at(at, progress.part(0, 0.5))
+        gridded = self.gridder.image(chosen.of_measured(values), progress.part(0.5, 1))
+        return chosen.within_range(gridded)
 
     def _modelled_by(self, model: Explanation, progress: Progress) -> Image:
         kept = self._modelled
         if kept is None or kept[0] != model:
-            run = model.run
-            at = self.survey.observations(slice(None), run.model.frame, {self.name: self.field})
-            values = run.response(at.sensors, at.heading, progress.part(0, 0.4))[self.name]
-            values += model.regional.at(at.sensors.on_map, [self.name])[self.name]
+            frame = model.run.model.frame
+            at = self.survey.observations(slice(None), frame, {self.name: self.field})
+            values = model.at(at, progress.part(0, 0.4))[self.name]
             self._modelled = kept = (model, self.gridder.image(values, progress.part(0.4, 1)))
         return kept[1]
 

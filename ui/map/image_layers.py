@@ -53,6 +53,7 @@ class ImageLayers:
         self._connections.add(session.images.changed, guard(self._update))
         self._connections.add(session.changed, guard(self._update_shading))
         self._connections.add(canvas.mapCanvasRefreshed, guard(self._repaint_if_overtaken))
+        self._connections.add(canvas.extentsChanged, session.images.mapMoved.emit)
         self._connections.add(session.restored, self._start_afresh)
         self._connections.add(self._project.layersWillBeRemoved, guard(self._note_removal, 1))
 

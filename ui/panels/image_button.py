@@ -9,11 +9,12 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
 
-from ...plugin.images.filters import REDUCTION_TO_POLE, UPWARD_CONTINUATION, filter_titles
+from ...plugin.images.filters import UPWARD_CONTINUATION, filter_titles
 from ...plugin.images.views import OBSERVED, view_titles
 from ...plugin.messages import tr
 from ...plugin.runs.aem_cover import DECAY, cover_titles
 from ..actions.image_files import save_images
+from ..dialogs.component_window import ComponentWindow
 from ..session import Session
 
 FLIP_KEY = "I"
@@ -38,6 +39,7 @@ class ImageButton(QToolButton):
         self._images = session.images
         self._bring_into_view = bring_into_view
         guard = session.notices.guard
+        self.components = ComponentWindow(session, self)
         self.flip = QAction(tr("Flip the image"), self)
         self.flip.setShortcut(FLIP_KEY)
         self.flip.triggered.connect(guard(self._flip))
@@ -111,6 +113,9 @@ class ImageButton(QToolButton):
             for name in names:
                 label = self._session.channels.label_of(name)
                 self._offer(channels, label, name == images.name(), name=name, of_cover=None)
+            if not self._session.survey.choices.is_em:
+                action = menu.addAction(tr("Channels side by side…"))
+                action.triggered.connect(self._session.notices.guard(self.components.bring_up))
         for layer in map(self._session.project.mapLayer, self._session.joint.sharing()):
             action = menu.addAction(tr("Show {survey}", survey=layer.name().replace("&", "&&")))
             flip = partial(self._show_survey, layer)
@@ -153,8 +158,7 @@ class ImageButton(QToolButton):
                 action = heights.menuAction()
             else:
                 action = self._offer(menu, title, is_chosen, filter=name)
-            is_reduction = name == REDUCTION_TO_POLE
-            action.setEnabled(images.takes_reduction if is_reduction else images.takes_filters)
+            action.setEnabled(images.filter_named(name) is not None)
 
     def _heights(self) -> list[float]:
         """Round heights that suit the survey's scale."""

@@ -10,7 +10,15 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...plugin.images.filters import REDUCTION_TO_POLE, UPWARD_CONTINUATION, Filter
+from ...plugin.images.filters import (
+    DERIVED_FROM,
+    REDUCTION_TO_POLE,
+    SOURCE_STRENGTH,
+    TILT_ANGLE,
+    UPWARD_CONTINUATION,
+    Filter,
+    measured_channels,
+)
 from ...plugin.images.image import Image
 from ...plugin.images.views import OBSERVED, VIEWS, Explanation, Look, Rendering, SurveyViews
 from ...plugin.messages import CancelledError, Progress, tr
@@ -54,6 +62,8 @@ class ShownImage:
 class ImageState(QObject):
     changed = pyqtSignal()
     """Emitted when `shown` or `views` has changed. Either may now be None."""
+    mapMoved = pyqtSignal()
+    """Emitted when `visible_extent` has changed."""
 
     def __init__(
         self,
@@ -133,26 +143,31 @@ class ImageState(QObject):
             return None
         return views.name, views.observed
 
-    @property
-    def takes_filters(self) -> bool:
-        """Whether filters apply: they need a potential field that is gridded over an area."""
-        is_em = self._survey.choices.is_em
-        return not is_em and self.views is not None and not self.views.is_ribbon
-
-    @property
-    def takes_reduction(self) -> bool:
-        return self.takes_filters and (self.name() or "").startswith("tmi")
+    def filter_named(self, name: str | None) -> Filter | None:
+        """A filter of the channel on show, or None if it does not apply to that."""
+        channel = self.name()
+        if name is None or channel is None or self.views is None or self._survey.choices.is_em:
+            return None
+        if measured := measured_channels(name, channel, self._channels.usable_fields()):
+            return Filter(name, measured=measured)
+        if self.views.is_ribbon:
+            return None  # A transform needs a field that is gridded over an area.
+        field = self._model.field
+        if name == REDUCTION_TO_POLE:
+            return Filter(name, field=field) if channel.startswith("tmi") else None
+        if name == SOURCE_STRENGTH:
+            return Filter(name, field=field, channel=channel) if channel in DERIVED_FROM else None
+        if name == TILT_ANGLE:
+            return Filter(name, field=field, channel=channel)
+        return Filter(name, self.settings.height if name == UPWARD_CONTINUATION else 0.0)
 
     def look(self) -> Look:
         settings = self.settings
-        name = settings.filter if self.takes_filters else None
-        chosen = None
-        if name == REDUCTION_TO_POLE:
-            chosen = Filter(name, field=self._model.field) if self.takes_reduction else None
-        elif name is not None:
-            chosen = Filter(name, settings.height if name == UPWARD_CONTINUATION else 0.0)
+        chosen = self.filter_named(settings.filter)
+        measured = () if chosen is None else chosen.measured
+        fields = {name: self._channels.usable_fields()[name] for name in measured}
         view = OBSERVED if self.overburden_field() else settings.view
-        return Look(view or OBSERVED, chosen, settings.equalised)
+        return Look(view or OBSERVED, chosen, settings.equalised, fields)
 
     def explanation(self, with_proposal: bool = False) -> Explanation:
         return Explanation(self._runs.run(with_proposal), self._regional.current(with_proposal))
