@@ -81,7 +81,7 @@ def direction_from_total_field(
         fit_axial_source(offsets[:, is_near] / width, known_tensor[:, is_near], from_ratios)
         for is_near in (distance < FITTED_RADIUS * width, distance < _WIDER_RADIUS * width)
     )
-    cosine = min(source.direction @ from_ratios, source.direction @ wider.direction, 1.0)
+    cosine = np.min(np.array([from_ratios, wider.direction]) @ source.direction, initial=1.0)
     blanks = np.argwhere(np.pad(~is_known, 1, constant_values=True)) - 1
     declination, inclination = azimuth_plunge(source.direction)
     return GridDirection(

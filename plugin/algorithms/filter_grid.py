@@ -21,7 +21,12 @@ from ..images.filters import (
     measured_channels,
     require_filterable,
 )
-from ..images.grid_channel import channel_in, require_total_field
+from ..images.grid_channel import (
+    channel_in,
+    is_in_nanotesla,
+    reduced_grid_cautions,
+    require_total_field,
+)
 from ..images.image import Image
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
@@ -88,7 +93,8 @@ class FilterGrid(Algorithm):
             require_total_field(raster, DERIVED_FROM)
         needs_field = name == REDUCTION_TO_POLE or (chosen.is_derived and channel != "b_d")
         given = None
-        if needs_field or (name == TILT_ANGLE and channel == "tmi" and not chosen.measured):
+        is_total_field = channel == "tmi" and is_in_nanotesla(raster) and not chosen.measured
+        if needs_field or (name == TILT_ANGLE and is_total_field):
             given = magnetic.read_ambient_field(inputs, ModelSettings(), progress)
         if needs_field and given is None:
             raise ValueError(
@@ -107,6 +113,8 @@ class FilterGrid(Algorithm):
             read = {each: bands[each] for each in chosen.measured} or {channel: raster}
             cells = {each: band.cells(1, progress.part(0, 0.1)) for each, band in read.items()}
             cautions = [caution for band in read.values() for caution in band.cautions()]
+            if chosen.is_derived and field is not None:
+                cautions += reduced_grid_cautions(raster, field)
             for caution in dict.fromkeys(cautions + in_field.cautions()):
                 progress.warn(caution)
             if chosen.measured:

@@ -250,5 +250,8 @@ def _from_total_field(
     heights = survey.up[distance < FITTED_RADIUS * found.half_width]
     spacing = CELLS_A_SPACING * float(np.linalg.norm(image.steps(), axis=1).max())
     values = {name: vars(found)[name] for name in ("inclination", "declination", "nss")}
+    progress.info(
+        tr("From the total field, expect an error of about 5° with no warning, and at times 20°.")
+    )
     cautions = derived_cautions(found, field, spacing, heights)
     return _Found(x[0], y[0], values | {"misfit": found.asymmetry}, cautions)

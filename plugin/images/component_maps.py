@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsRectangle
 
-from ...core.constants import Array, Indices
+from ...core.constants import Array, Indices, Mask
 from ...core.images.gridding import CELLS_A_SPACING, Nodes, gridded
 from ...core.images.layout import line_layout
 from ..frame import LocalFrame
@@ -51,9 +51,13 @@ def component_maps(
     fields: Mapping[str, str],
     model: Explanation,
     area: QgsRectangle,
+    is_round: bool,
     progress: Progress,
 ) -> ComponentMaps:
-    """The maps of the part of an `area`, in the survey's CRS, that the survey covers."""
+    """The maps of the part of an `area`, in the survey's CRS, that the survey covers.
+
+    If it `is_round`, they show only the circle within it.
+    """
     frame, nodes, rows = _placed(survey, area)
     model_frame = model.run.model.frame
     at = survey.observations(rows, model_frame, fields)
@@ -61,6 +65,12 @@ def component_maps(
     regional = model.regional.at(at.sensors.on_map, fields)
     east, north = frame.to_local(survey.stations.x[rows], survey.stations.y[rows])
     is_shown = (np.abs(east) <= -nodes.left) & (np.abs(north) <= nodes.top)
+    is_blank = np.zeros((nodes.rows, nodes.columns), dtype=bool)
+    if is_round:
+        row, column = nodes.cell * np.indices(is_blank.shape).reshape(2, -1)
+        places = frame.from_local(nodes.left + column, nodes.top - row)
+        is_blank = ~_in_circle(area, *places).reshape(is_blank.shape)
+        is_shown &= _in_circle(area, survey.stations.x[rows], survey.stations.y[rows])
     to_grid = _gridder(east, north, survey.line[rows], nodes)
     channels = {}
     for index, (name, observed) in enumerate(at.observed.items()):
@@ -68,13 +78,21 @@ def component_maps(
         residual = (observed - explained[name])[is_shown]
         residual = residual[np.isfinite(residual)]
         rms = float(np.sqrt(np.mean(residual**2))) if residual.size else math.nan
-        grids = (to_grid(each - regional[name]) for each in (observed, explained[name]))
-        channels[name] = ChannelMaps(*grids, rms)
+        grids = np.array([to_grid(each - regional[name]) for each in (observed, explained[name])])
+        grids[:, is_blank] = np.nan
+        channels[name] = ChannelMaps(grids[0], grids[1], rms)
     outlines = [
         np.array(frame.to_local(*model_frame.from_local(*plan_rings(body)[0])))
         for body in model.run.model.bodies
     ]
     return ComponentMaps(nodes, channels, outlines, any(each.any() for each in regional.values()))
+
+
+def _in_circle(area: QgsRectangle, x: Array, y: Array) -> Mask:
+    middle = area.center()
+    return np.asarray(
+        np.hypot((x - middle.x()) / area.width(), (y - middle.y()) / area.height()) <= 0.5
+    )
 
 
 def _placed(survey: LoadedSurvey, area: QgsRectangle) -> tuple[LocalFrame, Nodes, Indices]:

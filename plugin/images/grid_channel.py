@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 
+from ...core import AmbientField
 from ...core.channels import CHANNELS
 from ..files.read.raster_input import Raster
 from ..messages import tr
 from ..survey.guessing.observed import channel_named_by
 
 _NANOTESLA = ("", "nt", "nanotesla", "nanoteslas", "gamma", "gammas")
+_REDUCED = re.compile(r"(?<![a-z])(rtp|reduction.to.(the.)?pole)(?![a-z])")
 
 
 def channel_in(band: Raster) -> str:
@@ -18,10 +21,28 @@ def channel_in(band: Raster) -> str:
     return name if name in CHANNELS else channel_named_by(name) or "tmi"
 
 
+def is_in_nanotesla(band: Raster) -> bool:
+    """Whether the band's unit is nT, or is not stated."""
+    return band.unit.strip().lower() in _NANOTESLA
+
+
+def reduced_grid_cautions(band: Raster, field: AmbientField) -> list[str]:
+    """A warning if the band seems to be reduced to the pole, but the field is not vertical."""
+    if abs(field.inclination) == 90 or not _REDUCED.search(f"{band.name} {band.band_name}".lower()):
+        return []
+    return [
+        tr(
+            "By its name '{layer}' has been reduced to the pole, and then this result is wrong. "
+            "Give the total field as it was measured.",
+            layer=band.name,
+        )
+    ]
+
+
 def require_total_field(band: Raster, channels: Collection[str] = ("tmi",)) -> None:
     """Raises if the band says that it holds none of these channels, or is not in nT."""
     channel = channel_in(band)
-    if channel not in channels or band.unit.strip().lower() not in _NANOTESLA:
+    if channel not in channels or not is_in_nanotesla(band):
         raise ValueError(
             tr(
                 "This needs a grid of the total field in nT, but '{layer}' holds {what}.",

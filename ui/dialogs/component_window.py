@@ -98,7 +98,7 @@ class ComponentWindow(QDialog):
             if session.model.draft:
                 self._update_soon()
 
-        work = partial(component_maps, survey, fields, model, area)
+        work = partial(component_maps, survey, fields, model, area, is_window)
         session.tasks.start(TASK, tr("Mapping the channels"), work, done, self._fail)
 
     def _area(self, survey: LoadedSurvey) -> tuple[QgsRectangle, bool]:
@@ -115,9 +115,9 @@ class ComponentWindow(QDialog):
         body = None if session.model.current is None else session.model.current.body
         own = [each for each in circles if body is not None and each.holds(body)]
         for east, north, radius in own + circles:
-            offsets = radius * np.array([[0, -1, 1, 0, 0], [0, 0, 0, -1, 1]])
-            x, y = frame.from_local(east + offsets[0], north + offsets[1])
-            if view.contains(QgsPointXY(x[0], y[0])):
+            rim = complex(east, north) + radius * np.exp(2j * np.pi * np.arange(36) / 36)
+            x, y = frame.from_local(rim.real, rim.imag)
+            if view.contains(QgsPointXY(x.mean(), y.mean())):
                 return QgsRectangle(x.min(), y.min(), x.max(), y.max()), True
         return view, False
 

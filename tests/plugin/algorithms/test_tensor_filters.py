@@ -64,3 +64,9 @@ def test_what_cannot_be_derived_is_refused_and_a_low_latitude_is_doubted(tmp_pat
     log = Log()
     filtered(tmp_path, ["tmi"], "b_d", log, **TYPED | {"INCLINATION": 4})
     assert log.warned("low latitude")
+
+
+def test_a_grid_that_sounds_reduced_to_the_pole_is_doubted(tmp_path):
+    grid, log = write_bands(tmp_path / "area_RTP.tif", {"": TRUTH["tmi"]}), Log()
+    run("filtergrid", log, INPUT=grid, FILTER=STRENGTH, OUTPUT=tmp_path / "o.tif", **TYPED)
+    assert log.warned("reduced to the pole")

@@ -6,6 +6,7 @@ from qgis.core import QgsRasterLayer, QgsRectangle
 
 from lodestone.core import forward
 from lodestone.core.direction import TENSOR
+from lodestone.core.fitting.starts.window import Circle
 from support.layers import UTM, read_raster
 from support.physics import FIELD
 from support.tensor_grid import modelled_cells, tilt_of, write_bands
@@ -91,9 +92,15 @@ def test_the_side_by_side_maps_follow_the_model_and_the_map_only_while_open(driv
         # Lines 200 m apart miss some detail, but a level, a flip or a turn would be far worse.
         assert np.nanmax(np.abs(channel.observed - truth)) < 0.25 * np.abs(truth).max()
         assert channel.rms < 1e-3 * np.abs(truth).max()
-    limits = [image.get_clim() for axes in window.figure.figure.axes[:3] for image in axes.images]
-    assert limits[0] == limits[1]
-    assert np.ptp(limits[2]) == pytest.approx(np.ptp(limits[0]))
+    assert len({image.get_clim() for image in window.figure.axes.images[:3]}) == 1
+
+    driver.session.fits.set_window(
+        [Circle(driver.body.east, driver.body.north, 400)], driver.session.model.frame, True
+    )
+    driver.settle()
+    maps = window.figure.maps
+    area = np.isfinite(maps.channels["b_dd"].observed).sum() * maps.nodes.cell**2
+    assert area == pytest.approx(np.pi * 400**2, rel=0.02)
 
     look_at(driver, UTM, QgsRectangle(*at(9000, 9000), *at(9900, 9900)))
     assert (window.figure.maps, "Too few stations" in window.caption.text()) == (None, True)
