@@ -40,6 +40,7 @@ from .survey.guessing.first_choices import guess_choices
 from .survey.guessing.sample import SurveySample
 from .survey.heights import Heights
 from .survey.loaded_survey import LoadedSurvey
+from .survey.readings import symbol_of
 from .survey.stations import frame_at_start, read_stations
 
 _CRS, _CENTRE, _GROUND = "EPSG:32754", (500_000.0, 7_556_000.0), 270.0
@@ -262,6 +263,7 @@ def _image_layers(
     stations = read_stations(table, frame, ["tmi"], "line", None, Progress())
     loaded = LoadedSurvey(stations, frame, Heights(elevation=_GROUND), ["tmi"], False)
     views = SurveyViews(loaded, "tmi", "tmi", "nT", Progress())
+    views.label = symbol_of("tmi")
     rendering = views.render(Look(OBSERVED, None, equalised=True), None, Progress())
     layers = []
     for title in (rendering.title, tr("Sun shading")):

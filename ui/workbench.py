@@ -214,6 +214,7 @@ class Workbench:
 
     def hide(self) -> None:
         self.drill_tab.dialog.hide()
+        self.image_button.components.hide()
         for tool in self.tools.values():
             self._canvas.unsetMapTool(tool)
         for dock in (self.dock, self.profile):

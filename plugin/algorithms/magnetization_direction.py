@@ -30,9 +30,11 @@ from ..images.gridders import LineGridder, gridder_for
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
 from ..survey.layer_stations import LayerStations
+from ..survey.readings import Delivery
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters import magnetic
+from .parameters.delivery import add_units_and_axes, axes_help, read_delivery, units_help
 from .parameters.flight_lines import NO_HEIGHTS, SENSOR_HEIGHTS, FlightLines, add_lines_or_grid
 from .parameters.heights import add_heights
 from .parameters.help import heights_help, paragraphs
@@ -46,7 +48,7 @@ def _assumptions() -> str:
     return tr(
         "This assumes one compact source that is uniformly magnetised and symmetric about a "
         "vertical axis, such as a sphere or a vertical pipe at least its radius below the sensor; "
-        "and, for components, data in true north, east and down with the regional removed. The "
+        "and, for components, data with the regional removed. The "
         "direction is that of the resultant magnetisation, induced and remanent together."
     )
 
@@ -106,6 +108,8 @@ class MagnetizationDirection(Algorithm):
                 "from its grid. That needs data well beyond the anomaly, and no heights."
             ),
             _assumptions(),
+            units_help(),
+            axes_help(),
             heights_help(),
         )
 
@@ -119,6 +123,7 @@ class MagnetizationDirection(Algorithm):
         magnetic.add_ambient_field(self, has_model=False)
         for name in _COMPONENTS:
             self.addParameter(define.field(name.upper(), tr(CHANNELS[name].description)))
+        add_units_and_axes(self)
         add_heights(self, with_fields=True)
         add_point_output(self, tr("Magnetisation direction"))
         self.addOutput(QgsProcessingOutputNumber("INCLINATION", tr("Inclination")))
@@ -132,6 +137,8 @@ class MagnetizationDirection(Algorithm):
             lines = FlightLines.of(inputs, progress)
         else:
             lines, fields = _total_field_survey(inputs, progress)
+        delivery = read_delivery(inputs, fields, lines.table.units)
+        magnetic.check_fields(delivery.conventions, "TMI" if "tmi" in fields else "B_…", progress)
         ambient = None
         if "tmi" in fields:
             ambient = magnetic.read_ambient_field(inputs, ModelSettings(), progress)
@@ -144,7 +151,7 @@ class MagnetizationDirection(Algorithm):
         transforms = inputs.transforms
 
         def job() -> dict[str, Any]:
-            survey = _read(lines, fields, transforms, progress.part(0, 0.4))
+            survey = _read(lines, delivery, transforms, progress.part(0, 0.4))
             if ambient is None:
                 found = _from_components(survey, area)
             else:
@@ -181,8 +188,7 @@ def _total_field_survey(inputs: Inputs, progress: Progress) -> tuple[FlightLines
             tr("Give the total field as TMI, or the three components, or five of the tensor.")
         )
     if table.bands:
-        require_total_field(table.band(field))
-    magnetic.check_fields({"tmi": field}, "TMI", progress)
+        require_total_field(table.band(field), is_converted=True)
     if not table.bands and (
         any(map(inputs.given, SENSOR_HEIGHTS)) or QgsWkbTypes.hasZ(table.wkb_type)
     ):
@@ -200,12 +206,12 @@ class _Survey(NamedTuple):
 
 def _read(
     lines: FlightLines,
-    fields: Mapping[str, str],
+    delivery: Delivery,
     transforms: QgsCoordinateTransformContext,
     progress: Progress,
 ) -> _Survey:
-    frame = lines.frame(transforms)
-    read = lines.read(frame, list(fields.values()), progress)
+    frame, fields = lines.frame(transforms), delivery.conventions.fields
+    read = lines.read(frame, list(fields.values()), progress, delivery=delivery)
     data = {name: read.stations.columns[field] for name, field in fields.items()}
     return _Survey(frame, read.stations, read.sensors.up, data)
 

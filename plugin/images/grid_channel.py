@@ -7,11 +7,11 @@ from collections.abc import Collection
 
 from ...core import AmbientField
 from ...core.channels import CHANNELS
+from ...core.components.units import own_unit, unit_named
 from ..files.read.raster_input import Raster
 from ..messages import tr
 from ..survey.guessing.observed import channel_named_by
 
-_NANOTESLA = ("", "nt", "nanotesla", "nanoteslas", "gamma", "gammas")
 _REDUCED = re.compile(r"(?<![a-z])(rtp|reduction.to.(the.)?pole)(?![a-z])")
 
 
@@ -23,7 +23,7 @@ def channel_in(band: Raster) -> str:
 
 def is_in_nanotesla(band: Raster) -> bool:
     """Whether the band's unit is nT, or is not stated."""
-    return band.unit.strip().lower() in _NANOTESLA
+    return not band.unit.strip() or unit_named(band.unit) == "nT"
 
 
 def reduced_grid_cautions(band: Raster, field: AmbientField) -> list[str]:
@@ -39,10 +39,15 @@ def reduced_grid_cautions(band: Raster, field: AmbientField) -> list[str]:
     ]
 
 
-def require_total_field(band: Raster, channels: Collection[str] = ("tmi",)) -> None:
-    """Raises if the band says that it holds none of these channels, or is not in nT."""
-    channel = channel_in(band)
-    if channel not in channels or not is_in_nanotesla(band):
+def require_total_field(
+    band: Raster, channels: Collection[str] = ("tmi",), is_converted: bool = False
+) -> None:
+    """Raises if the band says that it holds none of these channels, or is not in nT.
+
+    One that `is_converted` as it is read may be in any unit of the magnetic field.
+    """
+    has_unit = is_in_nanotesla(band) or (is_converted and own_unit(unit_named(band.unit)) == "nT")
+    if channel_in(band) not in channels or not has_unit:
         raise ValueError(
             tr(
                 "This needs a grid of the total field in nT, but '{layer}' holds {what}.",

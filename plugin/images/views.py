@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsRectangle
 
+from ...core.channels import CHANNELS
 from ...core.constants import Array
 from ...core.images.gridding import CELLS_A_SPACING
 from ..files.write.raster_output import geotiff_bytes
@@ -181,7 +182,7 @@ class SurveyViews:
         label = tr("the measured gradients") if look.fields else self.label
         title = tr("{view} image of {name}", view=view_titles()[look.view], name=label)
         title = self.label if self.is_derived else title
-        band = self.name if self.is_derived else self.label
+        band = self.name if self.is_derived or self.name in CHANNELS else self.label
         if chosen is None:
             scale_of = ColourScale.of_residuals if of_residuals else ColourScale.of
             return Rendering(image, scale_of(observed, self.unit, look.equalised), band, title)

@@ -63,6 +63,7 @@ PARTS = dict(
         _part("noise", "standard deviations under independent noise", is_single=True),
         _part("fitting", "the time and memory of fits", is_single=True),
         _part("lag", "known lags in synthetic surveys", is_single=True),
+        _part("direction", "what is derived from the total field on lines", is_single=True),
         _part("overburden", "the misfit, time and memory of its estimate", is_single=True),
         _part("lag_speed", "the time to find the lag among a million stations", is_single=True),
         _part("demagnetisation", "self-demagnetisation against interacting cells", is_single=True),

@@ -40,7 +40,7 @@ def walk(driver, picture):
     wait_until(lambda: driver.bench is not None and driver.curves is not None)
     bench, (ironstone, _, sulphide) = driver.bench, TRUTH
     driver.settle()
-    assert len(QgsProject.instance().mapLayersByName("Observed image of tmi")) == 1
+    assert len(QgsProject.instance().mapLayersByName("Observed image of TMI")) == 1
     driver.press("edit")
     driver.click_map(499_620, 7_556_150)
     assert driver.body.name == "ironstone"

@@ -63,9 +63,11 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
             field = observed[channel]
             values["OBSERVED"] = [field] if algorithm == "fitmagnetic" else field
             values["REGIONAL"] = choices.regional
+    if algorithm == "magnetizationdirection" and not session.survey.is_grid:
+        values["TMI"] = observed.get("tmi")
     if choices.is_em:
         values |= _em_values(session, algorithm)
-    elif algorithm.endswith("targets"):
+    elif algorithm.endswith(("targets", "direction")):
         values |= _settled_field(session)
     # Left out, an optional layer would start as whichever is first in the project.
     unset = {"INPUT" if session.survey.is_grid else "GRID": None}

@@ -1,1 +1,1 @@
-"""The profile's matplotlib figure, its axes and the gestures on it."""
+"""The matplotlib figures: the profile, with its axes and gestures, and the channels' maps."""

@@ -76,7 +76,7 @@ def test_choosing_data_shows_its_image_under_thin_lines(driver, tmp_path):
     assert (layer(driver), is_ticked(survey)) == (None, True)
     driver.choose(driver.bench.survey_tab.magnetic.channels.rows[0][1], "reading")
     drawn = [each.name() for each in driver.canvas.layers()]
-    assert drawn == ["Survey lines", "Sun shading", "Observed image of tmi"]
+    assert drawn == ["Survey lines", "Sun shading", "Observed image of TMI"]
     assert layer(driver, "lines").featureCount() == 9
     assert layer(driver, "shading").renderer().type() == "hillshade"
     values = shown(driver)[np.isfinite(shown(driver))]
@@ -109,9 +109,9 @@ def test_one_key_flips_the_views_and_they_follow_a_drag(driver, tmp_path):
         driver.settle()
         return layer(driver).name()
 
-    assert (flip(), legend(driver)) == ("Modelled image of tmi", scale)
+    assert (flip(), legend(driver)) == ("Modelled image of TMI", scale)
     assert shown(driver) == pytest.approx(observed, abs=0.01, nan_ok=True)
-    assert flip() == "Residual image of tmi"
+    assert flip() == "Residual image of TMI"
     assert np.nanmax(np.abs(shown(driver))) < 0.01
     scale = legend(driver)
     driver.drag_map(at(0, 0), at(300, 0), release=False)
@@ -122,7 +122,7 @@ def test_one_key_flips_the_views_and_they_follow_a_drag(driver, tmp_path):
     driver.settle()
     assert np.nanmax(np.abs(shown(driver))) == pytest.approx(draft, rel=0.15)
     assert (draft > 0.5 * TMI.max(), legend(driver)) == (True, scale)
-    assert flip() == "Observed image of tmi"
+    assert flip() == "Observed image of TMI"
     assert len(list(Path(layer(driver).source()).parent.iterdir())) == 1
 
 
@@ -135,7 +135,7 @@ def test_filters_and_saved_rasters(driver, tmp_path):
     assert np.nanmax(np.abs(cells["tmi"] - truth)) < 0.03 * truth.max()
     assert all(label.endswith(" nT/m") for label in legend(driver))
     driver.choose_image("Upward continuation", "200 m")
-    assert layer(driver).name() == "Observed image of tmi, continued up 200 m"
+    assert layer(driver).name() == "Observed image of TMI, continued up 200 m"
     driver.choose_image("Reduction to the pole")
     assert "low latitude" not in driver.bench.profile.banner.text()
     driver.session.model.set_field(AmbientField(35000, 10, 0))
@@ -234,7 +234,7 @@ def test_layers_that_the_user_removes_stay_away_until_they_are_asked_for(magneti
     assert (layer(magnetic), layer(magnetic, "lines")) == (None, None)
     assert is_ticked(magnetic.session.survey.layer)
     magnetic.press(magnetic.bench.image_button)
-    assert layer(magnetic).name() == "Observed image of tmi"
+    assert layer(magnetic).name() == "Observed image of TMI"
     project.removeMapLayer(magnetic.session.survey.layer)
     magnetic.settle()
     assert (layer(magnetic), attached_images()) == (None, [])
