@@ -24,7 +24,7 @@ def interpreted(seed, irregular):
 
 
 def planted_bodies():
-    for name, count, irregular in (("pipes and ellipsoids", 40, False), ("lumpy bodies", 20, True)):
+    for name, count, irregular in (("pipes and ellipsoids", 60, False), ("lumpy bodies", 60, True)):
         heading(f"Interpreting {count} {name} in Canobie, from g_ne and g_uv")
         seeds = range(FIRST_SEED, FIRST_SEED + count)
         scores = Scores(fitted_cases(interpreted, seeds, irregular=irregular))

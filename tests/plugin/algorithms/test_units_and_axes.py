@@ -169,3 +169,15 @@ def test_degrees_have_the_grid_north_of_their_utm_zone():
         np.array([143.0]), np.array([-30.0]), QgsCoordinateReferenceSystem("EPSG:4326")
     )
     assert bearing == pytest.approx(2 * np.sin(np.radians(-30)), abs=0.002)
+
+
+def test_the_direction_of_magnetisation_from_a_contractors_tensor(tmp_path):
+    source = TRUTH.changed(remanence=5, rem_inc=-35, rem_dec=200)
+    columns = {n: 1000 * v for n, v in delivered([source], STATIONS, "b", "ENU").items()}
+    survey = write_survey(tmp_path / "s.gpkg", columns)
+    paired = {f"B{channel[1:].upper()}": f"B{e}" for channel, e in zip(ENU_CHANNELS, ELEMENTS)}
+    options = {"UNITS": "pT/m", "AXES": "ENU", "OUTPUT": tmp_path / "o.gpkg"}
+    out = read_layer(run("magnetizationdirection", **survey, **paired, **options)["OUTPUT"])
+    assert (out["inclination"][0], out["declination"][0] % 360) == pytest.approx((-35, 200), abs=2)
+    peak = forward([source], (0, 0, 80), FIELD, "nss")["nss"]
+    assert out["nss"][0] == pytest.approx(peak, rel=0.1)
