@@ -1,183 +1,111 @@
-"""Converts a grid file to a GeoTIFF. Geosoft's formats are read by the core, others by GDAL."""
+"""Converts a grid file, or a set of them with the same cells, to one GeoTIFF."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.constants import Array
-from ...core.formats.grids.geosoft_grid import GeosoftGrid, require_grid_size
-from ...core.formats.grids.gxf import GxfGrid
+from ...core.formats.grids.degrees import looks_like_degrees
 from ..crs import crs_from
-from ..files.gdal_errors import gdal_checked
 from ..files.grid import TILE, CellBlock, Grid
-from ..files.read.raster_cells import is_picture, read_band
 from ..files.staging import unused_name
 from ..files.write.raster_output import geotiff
 from ..messages import Progress, tr
-from .netcdf_grid import NetCdfAxes
+from .grid_file import GridBand, GridFile
+from .grid_set import require_matching
+from .open_grid import grid_path, open_grid
+from .table_grid import TableOptions
 
-_GRID_ENDINGS = (".grd", ".ers", ".gxf", ".tif", ".tiff")
-_TABLE_ENDINGS = (".csv", ".txt", ".xyz", ".dfn")
-_TEXT_GRID_DRIVERS = ["GSAG", "GXF", "AAIGrid", "GRASSASCIIGrid", "ZMap"]
+_WGS_84 = "EPSG:4326"
 
 
-class _GdalGrid:
-    """A grid read by GDAL: its bands, or those of its subdatasets that share the largest grid."""
-
-    def __init__(self, dataset: gdal.Dataset, name: str) -> None:
-        self._name = name
-        self._parts = [dataset] if dataset.RasterCount else _matching_parts(dataset, name)
-        self._crs = self._parts[0].GetProjection() or None
-        transform = self._parts[0].GetGeoTransform(can_return_null=True)
-        variables: list[str | None] = [None] * len(self._parts)
-        if transform is None and dataset.GetDriver().ShortName == "netCDF":
-            self._axes = axes = NetCdfAxes(dataset.GetDescription(), name)
-            if axes.transform is not None:
-                transform = axes.transform
-                self._parts = list(axes.rasters.values())
-                variables = list(axes.rasters)
-        first = self._parts[0]
-        self.columns = first.RasterXSize
-        self.rows = first.RasterYSize
-        require_grid_size(self.columns, self.rows, name)
-        self.transform = transform or first.GetGeoTransform()
-        self.remarks: list[str] = []
-        if transform is None:
-            self.remarks.append(
-                tr("'{file}' does not say where it lies, so it is at the origin.", file=name)
-            )
-        if first.GetGCPCount() and transform is None:
-            raise ValueError(
-                tr("'{layer}' is placed only by control points. Warp it first.", layer=name)
-            )
-        self.bands: dict[str, Any] = {}
-        for part, variable in zip(self._parts, variables):
-            for number in range(1, part.RasterCount + 1):
-                band = part.GetRasterBand(number)
-                own = variable or band.GetDescription() or band.GetMetadataItem("NETCDF_VARNAME")
-                self.bands[unused_name(own or f"band_{number}", self.bands)] = band
-        self.is_double = any(
-            gdal.GetDataTypeSize(band.DataType) > 16 and band.DataType != gdal.GDT_Float32
-            for band in self.bands.values()
+def own_crs(grids: Sequence[GridFile], guess_degrees: bool = True) -> tuple[str | None, str]:
+    """The CRS that the grids state or imply, and a warning unless they state it."""
+    if stated := next((grid.crs for grid in grids if crs_from(grid.crs).isValid()), None):
+        return stated, ""
+    first = grids[0]
+    if guess_degrees and first.is_geographic:
+        return _WGS_84, tr(
+            "The file states no datum for its degrees, so WGS 84 is assumed. See CRS."
         )
-
-    def crs(self) -> str | None:
-        return self._crs
-
-    def strips(self, thickness: int, band: Any) -> Iterator[tuple[int, int, Array]]:
-        for top in range(0, self.rows, thickness):
-            block = CellBlock(0, top, self.columns, min(thickness, self.rows - top))
-            with gdal_checked(tr("Cannot read '{file}'", file=self._name)):
-                values = read_band(band, block)
-            values[~(np.abs(values) < 1e30)] = np.nan
-            yield 0, top, values
+    may_be_degrees = guess_degrees and first.is_geographic is None
+    if may_be_degrees and looks_like_degrees(first.transform, first.columns, first.rows):
+        return _WGS_84, tr(
+            "The file states no CRS, but its cells look like degrees, so WGS 84 is assumed. "
+            "See CRS."
+        )
+    return None, tr("The file states no CRS that is known, so it is in local metres. See CRS.")
 
 
-class _GxfWithCrs(GxfGrid):
-    """A GXF grid whose CRS is read by GDAL, and whose values are not, as GDAL misreads some."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self._path = path
-
-    def crs(self) -> str | None:
-        try:
-            return _opened(self._path, ["GXF"]).GetProjection() or None
-        except OSError:
-            return None
-
-
-def _matching_parts(dataset: gdal.Dataset, name: str) -> list[gdal.Dataset]:
-    with gdal_checked(tr("Cannot read '{file}' as a grid", file=name)) as check:
-        parts = [gdal.OpenEx(source, gdal.OF_RASTER) for source, _ in dataset.GetSubDatasets()]
-        check(bool(parts) and all(part is not None and part.RasterCount for part in parts))
-    cells = [(part.RasterXSize, part.RasterYSize, part.GetGeoTransform()) for part in parts]
-    largest = max(cells, key=lambda each: each[0] * each[1])
-    return [part for part, each in zip(parts, cells) if each == largest]
-
-
-def _opened(path: Path, drivers: list[str] | None = None) -> gdal.Dataset:
-    with gdal_checked(tr("Cannot read '{file}' as a grid", file=path.name)) as check:
-        dataset = gdal.OpenEx(str(path), gdal.OF_RASTER, allowed_drivers=drivers or [])
-        check(dataset is not None)
-    return dataset
-
-
-def is_grid_file(path: Path) -> bool:
-    """Whether a file is a grid, and not a table of stations, which GDAL might take for one."""
-    ending = path.suffix.lower()
-    if ending in _GRID_ENDINGS:
-        return True
-    drivers = [gdal.GetDriver(index).ShortName for index in range(gdal.GetDriverCount())]
-    drivers = [driver for driver in drivers if driver != "XYZ"]
-    if ending in _TABLE_ENDINGS or (path.name and path.with_suffix(".dfn").exists()):
-        drivers = _TEXT_GRID_DRIVERS
-    try:
-        return path.is_file() and _opened(path, drivers) is not None
-    except OSError:
-        return False
-
-
-def open_grid(path: Path) -> GeosoftGrid | _GxfWithCrs | _GdalGrid:
-    """Opens a grid file. Surfer and Geosoft both use .grd, and GDAL knows the first by content."""
-    if not path.is_file():
-        raise ValueError(tr("There is no file '{file}'.", file=path))
-    if path.suffix.lower() == ".gxf":
-        return _GxfWithCrs(path)
-    try:
-        dataset = _opened(path)
-    except OSError:
-        with path.open("rb") as file:
-            if path.suffix.lower() != ".grd" or file.read(2) == b"DS":
-                raise
-        return GeosoftGrid(path)
-    is_gxf = dataset.GetDriver().ShortName == "GXF"
-    return _GxfWithCrs(path) if is_gxf else _GdalGrid(dataset, path.name)
-
-
-def import_grid(
-    path: Path, target: Path, crs: QgsCoordinateReferenceSystem, progress: Progress
+def import_grids(
+    paths: Sequence[Path],
+    target: Path,
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress,
+    options: TableOptions | None = None,
+    guess_degrees: bool = True,
 ) -> None:
-    """Converts a grid file to a GeoTIFF. `crs`, if it is valid, overrides the file's."""
-    grid = open_grid(path)
-    crs = crs if crs.isValid() else crs_from(grid.crs())
+    """Converts grid files to the bands of a GeoTIFF. A valid `crs` overrides the files'."""
+    paths = list({grid_path(path).resolve(): path for path in paths}.values())
+    share = 0.1 / len(paths)
+    grids = [
+        open_grid(path, options, progress.part(place * share, (place + 1) * share))
+        for place, path in enumerate(paths)
+    ]
+    require_matching(grids, compare_crs=not crs.isValid())
     if not crs.isValid():
-        progress.warn(tr("The file states no CRS that is known. See CRS."))
-    for remark in grid.remarks:
+        definition, warning = own_crs(grids, guess_degrees)
+        crs = crs_from(definition)
+        if warning:
+            progress.warn(warning)
+    first = grids[0]
+    cells = Grid(crs, first.transform, first.columns, first.rows)
+    is_double = any(grid.is_double for grid in grids)
+    _write(_named_bands(grids), cells, is_double, target, progress.part(0.1, 1))
+    for remark in dict.fromkeys(remark for grid in grids for remark in grid.remarks):
         progress.warn(remark)
-    if not isinstance(grid, _GdalGrid):
-        strips = {path.stem: grid.strips(TILE)}
-    else:
-        names = grid.bands if len(grid.bands) > 1 else [path.stem]
-        strips = {name: grid.strips(TILE, band) for name, band in zip(names, grid.bands.values())}
-        if any(map(is_picture, grid.bands.values())):
-            progress.warn(
-                tr(
-                    "'{layer}' looks like a picture, whose values are only colours.",
-                    layer=path.name,
-                )
-            )
-    cells = Grid(crs, grid.transform, grid.columns, grid.rows)
+    for grid in grids:
+        if grid.is_picture:
+            text = tr("'{layer}' looks like a picture, whose values are only colours.")
+            progress.warn(text.format(layer=grid.path.name))
+
+
+def _named_bands(grids: Sequence[GridFile]) -> dict[str, GridBand]:
+    """The bands by their descriptions, from which the survey's channels are guessed."""
+    bands: dict[str, GridBand] = {}
+    for grid in grids:
+        for number, band in enumerate(grid.bands, start=1):
+            if len(grid.bands) == 1:
+                name = (len(grids) == 1 and grid.lone_band_name) or grid.path.stem
+            else:
+                name = band.name or f"band_{number}"
+                name = name if len(grids) == 1 else f"{grid.path.stem}_{name}"
+            bands[unused_name(name, bands)] = band
+    return bands
+
+
+def _write(
+    bands: dict[str, GridBand], cells: Grid, is_double: bool, target: Path, progress: Progress
+) -> None:
     done = blanks = 0
-    units = dict.fromkeys(strips, "")
-    with geotiff(target, cells, units, next(iter(strips)), grid.is_double) as bands:
-        for name, of_band in strips.items():
-            for left, top, values in of_band:
-                bands.write(name, CellBlock(left, top, *values.shape[::-1]), values.ravel())
-                done = done + values.size
-                blanks = blanks + np.count_nonzero(np.isnan(values))
-                progress.reach(done / (grid.columns * grid.rows * len(strips)))
+    units = {name: band.unit for name, band in bands.items()}
+    with geotiff(target, cells, units, next(iter(bands)), is_double) as written:
+        for name, band in bands.items():
+            for left, top, values in band.strips(TILE):
+                written.write(name, CellBlock(left, top, *values.shape[::-1]), values.ravel())
+                done += values.size
+                blanks += np.count_nonzero(np.isnan(values))
+                progress.reach(done / (cells.columns * cells.rows * len(bands)))
     progress.info(
         tr(
             "Read {rows} rows of {columns} cells, {blanks} of them blank.",
-            rows=grid.rows,
-            columns=grid.columns,
-            blanks=blanks // len(strips),
+            rows=cells.rows,
+            columns=cells.columns,
+            blanks=blanks // len(bands),
         )
     )
+    if len(bands) > 1:
+        progress.info(tr("The bands are {names}.", names=", ".join(bands)))

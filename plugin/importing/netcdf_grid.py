@@ -14,6 +14,14 @@ from ..messages import tr
 _UNEVEN = 0.02  # the tolerance on axis spacing, in cells, to allow for single precision
 
 
+def has_axes_in_degrees(metadata: dict[str, str]) -> bool:
+    """Whether the metadata of a netCDF raster describe an axis of longitude."""
+    return any(
+        key.lower() in ("lon#units", "longitude#units", "x#units") and "degree" in unit.lower()
+        for key, unit in metadata.items()
+    )
+
+
 class NetCdfAxes:
     """The variables of a file's largest grid, as north-up rasters with one geotransform."""
 
@@ -27,12 +35,14 @@ class NetCdfAxes:
             arrays = [root.OpenMDArray(each) for each in root.GetMDArrayNames() or []]
         grids = [array for array in arrays if _axes(array)]
         self.rasters: dict[str, gdal.Dataset] = {}
+        self.units: dict[str, str] = {}
         self.transform: tuple[float, ...] | None = None
         if grids:
             largest = _axes(max(grids, key=lambda array: array.GetTotalElementsCount()))
             for array in grids:
                 if list(_axes(array)) == list(largest):
                     self.rasters[array.GetName()] = self._north_up(array)
+                    self.units[array.GetName()] = array.GetUnit() or ""
 
     def _north_up(self, array: Any) -> gdal.Dataset:
         axes = _axes(array)

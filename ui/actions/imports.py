@@ -19,7 +19,7 @@ from ...plugin.files.staging import unused_path, with_ending
 from ...plugin.files.write.destination import checked_destination, loaded_files
 from ...plugin.files.write.vector_output import vector_file
 from ...plugin.frame import Transform
-from ...plugin.importing.grid_import import import_grid
+from ...plugin.importing.grid_import import import_grids
 from ...plugin.importing.survey_import import SurveyImport
 from ...plugin.messages import Progress, tr
 from ..option_words import in_dialog_words
@@ -62,11 +62,11 @@ class Imports:
         (east,), (north,) = Transform(crs, data.frame.crs, data.frame.context)(*middle)
         return crs if data.covers(east, north) else None
 
-    def suggested_path(self, source: Path, ending: str) -> Path:
+    def suggested_path(self, name: str, ending: str) -> Path:
         folder = working_folder(self._session.project)
-        return unused_path(folder, source.stem, ending, self._being_written())
+        return unused_path(folder, name, ending, self._being_written())
 
-    def destination(self, source: Path, typed: str, endings: Sequence[str]) -> Location:
+    def destination(self, sources: Sequence[Path], typed: str, endings: Sequence[str]) -> Location:
         """The place of an import that is saved under this name. It raises if there can be none."""
         project = self._session.project
         if not typed.strip():
@@ -74,22 +74,28 @@ class Imports:
         path = with_ending(working_folder(project) / typed.strip(), *endings)
         if path in self._being_written():
             raise ValueError(tr("'{file}' is still being imported into.", file=path.name))
-        protected = [Location(source), *loaded_files(project)]
+        protected = [*map(Location, sources), *loaded_files(project)]
         return checked_destination(Location(path), protected, project)
 
     def start_grid(
         self,
-        source: Path,
+        sources: Sequence[Path],
         target: Location,
         crs: QgsCoordinateReferenceSystem,
         flying_height: float | None,
     ) -> None:
-        """Imports a grid as the survey; but with no flying height it replaces no other."""
+        """Imports grids as the survey. One grid with no flying height replaces no other survey."""
+
+        def work(progress: Progress) -> None:
+            # The dialog has already offered a CRS for cells that look like degrees.
+            reworded = progress.reworded(in_dialog_words)
+            import_grids(sources, target.path, crs, reworded, guess_degrees=False)
 
         def done(_: None) -> None:
             layer = open_raster(target.path, target.path.stem)
             self._add(layer)
-            if flying_height is None and self._session.survey.layer is not None:
+            may_be_dem = flying_height is None and len(sources) == 1
+            if may_be_dem and self._session.survey.layer is not None:
                 text = tr("The grid can now be chosen in the Survey tab, as Layer, Ground or Grid.")
                 self._session.notices.info(text)
                 return
@@ -99,7 +105,7 @@ class Imports:
                 self._session.survey.change(clearance=clearance, clearance_is_guess=False)
             self._show_layer(layer, layer.extent())
 
-        self._start(source, target, partial(import_grid, source, target.path, crs), done)
+        self._start(sources[0], target, work, done)
 
     def start_survey(
         self,

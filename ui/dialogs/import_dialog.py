@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +21,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.constants import Array
 from ...core.formats.line_data.columns import Values
 from ...core.formats.line_data.coordinates import Pair
 from ...core.formats.line_data.survey import ReadOptions
 from ...core.formats.typed_crs import typed_crs
 from ...plugin.crs import crs_from
-from ...plugin.importing.grid_import import is_grid_file, open_grid
+from ...plugin.importing.open_grid import is_grid_file
 from ...plugin.importing.survey_import import DECIMALS, SurveyImport, parse_dummies
 from ...plugin.messages import Progress, tr
 from ...plugin.survey.choices import confirmed_choices
@@ -40,10 +39,10 @@ from ..tasks import WarningLog
 from ..widgets import Combo, NumberBox, form_in, number_text, plain_label, quietly, side_by_side
 from .column_roles import ColumnRoles
 from .file_prompts import may_write
+from .grid_choice import GridChoice
 from .station_map import StationMap
 
 _PREVIEW_ROWS = 20
-_NODES_SHOWN = 40  # each way
 _NOT_FOR_MAPS = ("VERT", "GEOCCS")  # how the WKT of a vertical or a geocentric CRS starts
 
 
@@ -59,8 +58,8 @@ class ImportDialog(QDialog):
         self._guessed_crs: QgsCoordinateReferenceSystem | None = None
         self._crs_before_typing = crs_from(None)
         self._is_grid = False
-        self._grid_nodes = (np.empty(0), np.empty(0))
-        self._grid_message = ""
+        self._suggested_target = ""
+        self.grids = GridChoice()
         self.flying_height = NumberBox(empty=tr("Above the ground; depths depend on it"))
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
@@ -87,6 +86,7 @@ class ImportDialog(QDialog):
             signal.connect(
                 lambda *_: self._attempt(lambda: self._read(guess=self._importing is None))
             )
+        self.grids.toggled.connect(lambda _: self._attempt(self._follow_grids))
         self.x_field.chosen.connect(lambda _: self._attempt(self._follow_x))
         self.y_field.chosen.connect(lambda _: self._attempt(self._check))
         self.roles.edited.connect(lambda: self._attempt(self._check))
@@ -101,9 +101,11 @@ class ImportDialog(QDialog):
         self.file.setFilter(
             tr(
                 "All files (*);;Surveys and grids (*.xyz *.dfn *.dat *.csv *.txt *.obs *.mag *.grv "
-                "*.tem *.grd *.ers *.gxf *.tif *.tiff *.nc *.asc *.img *.XYZ *.GRD *.TIF)"
+                "*.tem *.grd *.ers *.gxf *.tif *.tiff *.nc *.asc *.img *.zmap "
+                "*.XYZ *.GRD *.ERS *.TIF)"
             )
         )
+        self.file.setStorageMode(QgsFileWidget.StorageMode.GetMultipleFiles)
         self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.target.setConfirmOverwrite(False)  # Import asks, about a typed name too.
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
@@ -120,6 +122,7 @@ class ImportDialog(QDialog):
         form = form_in(self)
         form.setVerticalSpacing(6)
         form.addRow(tr("File"), self.file)
+        form.addRow(self.grids)
         form.addRow(side_by_side(self.table, self.map))
         place = QWidget()
         self._place_form = left = form_in(place)
@@ -136,6 +139,7 @@ class ImportDialog(QDialog):
         form.addRow(tr("Save as"), self.target)
         form.addRow(self.message)
         form.addRow(self.buttons)
+        self.grids.hide()
         self._show_flying_height()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -151,8 +155,13 @@ class ImportDialog(QDialog):
             widget.setVisible(not self._is_grid)
 
     @property
+    def _paths(self) -> list[Path]:
+        text = self.file.filePath()
+        return [Path(each) for each in QgsFileWidget.splitFilePaths(text) or [text]]
+
+    @property
     def _path(self) -> Path:
-        return Path(self.file.filePath())
+        return self._paths[0]
 
     @property
     def _endings(self) -> tuple[str, ...]:
@@ -184,27 +193,25 @@ class ImportDialog(QDialog):
         self.table.setRowCount(0)
         self.map.clear()
         self.roles.setEnabled(False)
-        self._is_grid = is_grid_file(self._path)
+        self.grids.forget()
+        self._is_grid = all(map(is_grid_file, self._paths))
+        if len(self._paths) > 1 and not self._is_grid:
+            raise ValueError(tr("Only grids can be imported together. Choose one survey file."))
         self._show_flying_height()
         for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
             widget.setEnabled(not self._is_grid)
         if guess:
             self._set_crs(None)
-            self.target.setFilePath(str(self._imports.suggested_path(self._path, self._endings[0])))
+            self._suggest_target(self._path.stem)
         if self._is_grid:
-            grid = open_grid(self._path)
-            self._set_crs(grid.crs())
+            self.grids.open(self._paths)
+            self._set_crs(self.grids.crs)
             for combo in (self.x_field, self.y_field):
                 combo.offer([], None)
-            self._grid_nodes = _nodes_of(grid.transform, grid.columns, grid.rows)
-            text = tr(
-                "A grid of {rows} rows and {columns} columns. Give its flying height to "
-                "make it the survey, or none for a DEM.",
-                rows=grid.rows,
-                columns=grid.columns,
-            )
-            self._grid_message = " ".join([*grid.remarks, text])
-            self._check()
+            self._follow_grids()
+            # Only the flying height is left to give, unless the file's name is still being typed.
+            if not self.file.lineEdit().isModified():
+                self.flying_height.setFocus()
             return
         self._importing = importing = SurveyImport(self._path, self._options())
         self._fill_table(importing, importing.with_totals(importing.sample))
@@ -212,6 +219,16 @@ class ImportDialog(QDialog):
             self._chosen_crs, self._guessed_crs = "", None
             self.roles.forget()
             self._guess(importing)
+        self._check()
+
+    def _suggest_target(self, name: str) -> None:
+        self._suggested_target = str(self._imports.suggested_path(name, self._endings[0]))
+        self.target.setFilePath(self._suggested_target)
+
+    def _follow_grids(self) -> None:
+        """Names the output after the chosen grids, unless the user has named it."""
+        if self.target.filePath() == self._suggested_target:
+            self._suggest_target(self.grids.name())
         self._check()
 
     def _fill_table(self, importing: SurveyImport, columns: list[Values]) -> None:
@@ -295,8 +312,8 @@ class ImportDialog(QDialog):
                 )
             )
         if self._is_grid:
-            self.map.show_stations(*self._grid_nodes, None, self.crs.crs(), tr("The grid is"))
-            self.message.setText(self._grid_message)
+            self.message.setText(in_dialog_words(self.grids.checked_message(self.crs.crs())))
+            self.map.show_stations(*self.grids.nodes(), None, self.crs.crs(), tr("The grid is"))
             return
         if (importing := self._importing) is None or not (
             self.x_field.value() and self.y_field.value()
@@ -350,11 +367,12 @@ class ImportDialog(QDialog):
         height = self.flying_height.value()
         if self._is_grid and height is not None and height <= 0:
             raise ValueError(tr("The flying height must be greater than 0."))
-        destination = self._imports.destination(self._path, self.target.filePath(), self._endings)
+        sources = self.grids.paths() if self._is_grid else [self._path]
+        destination = self._imports.destination(sources, self.target.filePath(), self._endings)
         if not may_write(self, destination.path):
             return
         if self._is_grid:
-            self._imports.start_grid(self._path, destination, self.crs.crs(), height)
+            self._imports.start_grid(sources, destination, self.crs.crs(), height)
         else:
             columns = (self.x_field.value(), self.y_field.value())
             choices = confirmed_choices(self.roles.choices)
@@ -368,12 +386,3 @@ def _map_crs(text: str) -> QgsCoordinateReferenceSystem:
     """The CRS that typed text names; or an invalid one, also where it has no x and y on a map."""
     crs = crs_from(typed_crs(text))
     return crs_from(None) if crs.toWkt().startswith(_NOT_FOR_MAPS) else crs
-
-
-def _nodes_of(transform: Sequence[float], columns: int, rows: int) -> tuple[Array, Array]:
-    """The x and y of some of a grid's cells, from edge to edge."""
-    column, row = np.meshgrid(
-        *(np.linspace(0.5, count - 0.5, min(count, _NODES_SHOWN)) for count in (columns, rows))
-    )
-    x, y = np.reshape(transform, (2, 3)) @ [np.ones(row.size), column.ravel(), row.ravel()]
-    return x, y

@@ -6,6 +6,7 @@ southernmost first, or else a column. The origin is the centre of the south-west
 
 from __future__ import annotations
 
+import html
 import math
 import re
 import struct
@@ -19,15 +20,15 @@ import numpy as np
 from ...constants import Array
 from ..stated_crs import stated_crs
 from ..text import TextFile, companion
+from .grid_reader import GridReader, Strips, geotransform, require_grid_size
 
-MOST_CELLS = 4_000_000_000
-LONGEST_SIDE = 200_000  # cells
 LARGEST_BLOCK = 1 << 28  # bytes, once expanded
 
 _HEADER, _HEADER_SIZE = struct.Struct("<5i7d"), 512
 _BLOCK_TABLE, _BLOCK_PREFIX = struct.Struct("<4i"), 16
 _COMPRESSED = 1024  # added to the element's size
 _LEAST_COMPRESSED = 1100  # zlib cannot shrink data by more than this
+_UNIT = re.compile(r"<(?:\w+:)?unitofmeasurement\b[^<>]{0,500}(?<!/)>([^<]{1,100})<")
 # The numpy type and the dummy value, by element size and sign flag.
 _ELEMENTS = {
     (1, 0): ("u1", 255),
@@ -41,38 +42,12 @@ _ELEMENTS = {
 }
 
 
-def require_grid_size(columns: int, rows: int, name: str, most: int = MOST_CELLS) -> None:
-    if not (
-        min(columns, rows) > 0 and max(columns, rows) <= LONGEST_SIDE and columns * rows <= most
-    ):
-        raise ValueError(
-            f"'{name}' claims {columns:,} by {rows:,} cells. The limits are {LONGEST_SIDE:,} "
-            f"a side and {most:,} in all"
-        )
-
-
-def geotransform(
-    origin: tuple[float, float], width: float, height: float, rows: int, rotation: float
-) -> tuple[float, ...]:
-    """GDAL's geotransform of a grid that is turned anticlockwise about its bottom left point."""
-    cos, sin = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
-    left = -width / 2
-    top = (rows - 0.5) * height
-    return (
-        *(origin[0] + left * cos - top * sin, width * cos, height * sin),
-        *(origin[1] + left * sin + top * cos, width * sin, -height * cos),
-    )
-
-
-class GeosoftGrid:
-    """A Geosoft grid file, read in strips.
-
-    `transform` is GDAL's geotransform of the grid with its northern row first.
-    """
+class GeosoftGrid(GridReader):
+    """A Geosoft grid file. Its CRS and unit are in the .xml that Oasis montaj writes beside it."""
 
     def __init__(self, path: Path) -> None:
+        super().__init__()
         self._path = path
-        self.remarks: list[str] = []
         with path.open("rb") as file:
             header = file.read(_HEADER_SIZE)
         if len(header) < _HEADER_SIZE:
@@ -100,19 +75,16 @@ class GeosoftGrid:
             raise ValueError(f"'{path.name}' is cut short: its header promises {expanded:,} bytes")
         width, height = (along, across)[::sense]
         self.transform = geotransform((x0, y0), width, height, self.rows, rotation)
+        described = companion(path, path.name + ".xml")
+        self._metadata = " ".join(TextFile(described).whole()) if described else ""
+        if unit := _UNIT.search(self._metadata):
+            self.unit = html.unescape(unit[1]).strip()
 
     def crs(self) -> str | None:
-        """The grid's CRS, from the .xml that Oasis montaj writes beside it."""
-        described = companion(self._path, self._path.name + ".xml")
-        text = " ".join(TextFile(described).whole()) if described else ""
-        tag = re.search(r"<projection [^<>]{0,2000}>", text)
+        tag = re.search(r"<projection [^<>]{0,2000}>", self._metadata)
         return stated_crs(tag[0], "GEOGRAPHIC" in tag[0].upper()) if tag else None
 
-    def strips(self, thickness: int) -> Iterator[tuple[int, int, Array]]:
-        """Yields the left column, top row and values of each strip of the grid.
-
-        The strips' edges fall on multiples of `thickness` cells.
-        """
+    def strips(self, thickness: int) -> Strips:
         done = 0
         pending = bytearray()
         vector_bytes = self._elements * self._dtype.itemsize

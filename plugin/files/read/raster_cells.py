@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,11 @@ from osgeo import gdal
 from qgis.core import Qgis, QgsProviderRegistry, QgsRasterLayer, QgsRectangle
 
 from ....core.constants import Array
-from ....core.formats.grids.gxf import GxfGrid
 from ...compat import close_dataset
 from ...messages import tr
 from ..gdal_errors import gdal_checked
 from ..grid import CellBlock, Grid
+from .misread_rasters import is_misread
 
 CellReader = Callable[[CellBlock], Array]
 """A function that returns a block's values by row and column, with NaN for no data."""
@@ -61,12 +60,6 @@ def read_band(band: Any, block: CellBlock, masked: bool = True) -> Array:
     return values.reshape(block.rows, block.columns)
 
 
-def _is_misread(driver: str, source: str, transform: object) -> bool:
-    if driver == "GXF" and Path(source).is_file():
-        return GxfGrid(Path(source)).is_misread_by_gdal
-    return driver == "netCDF" and transform is None
-
-
 class FileCells:
     """Reads a band of a raster file through GDAL.
 
@@ -93,7 +86,7 @@ class FileCells:
             self.unit: str = dataset.GetRasterBand(band).GetUnitType()
             self.is_picture = is_picture(dataset.GetRasterBand(band))
             driver = dataset.GetDriver().ShortName
-        if _is_misread(driver, self._source, transform):
+        if is_misread(driver, self._source, transform):
             raise ValueError(
                 tr(
                     "QGIS shows '{layer}' in the wrong place or with the wrong values. "

@@ -7,6 +7,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ....core.constants import Array
 from ....core.dummies import dummies_beyond_range
+from ....core.formats.grids.degrees import looks_like_degrees
+from ...crs import is_undefined
 from ...frame import Transform
 from ...messages import Progress, tr
 from ..grid import CellBlock
@@ -35,6 +37,9 @@ class Raster:
         self.unit = self._cells.unit
         self.is_picture = self._cells.is_picture
         self._empty = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(band)]
+        self._looks_like_degrees = is_undefined(self.grid.crs) and looks_like_degrees(
+            self.grid.transform, self.grid.columns, self.grid.rows
+        )
         self._dummies: set[float] = set()
 
     def __eq__(self, other: object) -> bool:
@@ -44,6 +49,19 @@ class Raster:
         return hash(self._identity)
 
     def cautions(self) -> list[str]:
+        return self.crs_cautions() + self.dummy_cautions()
+
+    def crs_cautions(self) -> list[str]:
+        """A warning if the layer has no CRS, and its cells look like degrees."""
+        if not self._looks_like_degrees:
+            return []
+        text = tr(
+            "'{layer}' has no CRS, so its cells are taken as metres, but they look like degrees. "
+            "If they are, set the layer's CRS."
+        )
+        return [text.format(layer=self.name)]
+
+    def dummy_cautions(self) -> list[str]:
         """Warnings about undeclared no-data values in the cells that have been read so far."""
         return [
             tr(
