@@ -70,7 +70,7 @@ class ImportGrid(Algorithm):
         inputs.locations += [Location(path) for path in paths[1:] if path.exists()]
         crs = inputs.crs("CRS")
         x, y, reading = map(inputs.text, ("X_FIELD", "Y_FIELD", "FIELD"))
-        options = TableOptions(x, y, reading, read_options(inputs))
+        options = TableOptions(x, y, reading, read_options(inputs), crs)
         destination = RasterDestination(inputs)
 
         def job() -> dict[str, Any]:

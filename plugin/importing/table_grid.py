@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.constants import Array
 from ...core.dummies import dummies_beyond_range
@@ -23,11 +24,14 @@ from ...core.formats.grids.reading_columns import (
 from ...core.formats.line_data.coordinates import Pair, axis_of
 from ...core.formats.line_data.open_survey import open_survey
 from ...core.formats.line_data.survey import ReadOptions
+from ..crs import crs_from, is_local
+from ..frame import to_degrees
 from ..messages import Progress, tr
 from .grid_file import GridBand, GridFile
 from .survey_place import SurveyPlace
 
 _NOTABLE_MISFIT = 0.02  # cells
+_BEYOND_AREA = 5.0  # degrees; zones are often used well past their edges
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class TableOptions:
     y: str | None = None
     reading: str | None = None
     read: ReadOptions = field(default_factory=ReadOptions)
+    crs: QgsCoordinateReferenceSystem | None = None
 
 
 def table_grid(path: Path, options: TableOptions, progress: Progress) -> GridFile:
@@ -146,16 +151,30 @@ class _Table:
         )
 
     def _is_northing_first(self, pair: Pair, lattice: Lattice) -> bool:
-        if pair.is_unnamed_degrees:
-            return self._place.ordered(pair).x != pair.x
-        if pair.looks_swapped:
-            # A false easting of millions, as Gauss-Krüger has, is right under its own name or CRS.
-            return pair.geographic or not (pair.crs or "east" in self._names[pair.x].lower())
+        """Whether the values show that columns such as X and Y are in the other order."""
         as_written, swapped = (
             looks_like_degrees(each.transform, each.x.count, each.y.count)
             for each in (lattice, Lattice(lattice.y, lattice.x))
         )
-        return swapped and not as_written
+        if swapped and pair.is_unnamed_degrees:
+            return self._place.ordered(pair).x != pair.x
+        if pair.geographic or not pair.looks_swapped:
+            return swapped and not as_written and not pair.crs
+        if "east" in self._names[pair.x].lower():
+            return False
+        # The values suit UTM with the northing first, but also some other CRSs as they stand.
+        crs = self._options.crs if self._options.crs is not None else crs_from(None)
+        crs = crs if crs.isValid() else crs_from(pair.crs)
+        x, y = lattice.x.first, lattice.y.first
+        if is_local(crs) or not (_is_in_area(x, y, crs) or _is_in_area(y, x, crs)):
+            raise ValueError(
+                tr(
+                    "{names} may be swapped: the first has the values of a northing. Give the CRS, "
+                    "or set X_FIELD to the easting and Y_FIELD to the northing.",
+                    names=self._place.coordinates.names(pair),
+                )
+            )
+        return not _is_in_area(x, y, crs)
 
     def _data_columns(self, pair: Pair) -> list[int]:
         """The columns that become bands, the reading first."""
@@ -202,6 +221,15 @@ class _Table:
             )
         name, unit = split_unit(column.name)
         return GridBand(name, column.unit or unit, partial(_strips, shape, cells, values))
+
+
+def _is_in_area(x: float, y: float, crs: QgsCoordinateReferenceSystem) -> bool:
+    """Whether a point is in or near the area in which a CRS is used, if that is known."""
+    place = to_degrees(np.array([x]), np.array([y]), crs, QgsCoordinateTransformContext())
+    area = crs.bounds()
+    return area.isEmpty() or area.buffered(_BEYOND_AREA).contains(
+        *(float(each[0]) for each in place)
+    )
 
 
 def _says_more(column: str, stem: str) -> bool:

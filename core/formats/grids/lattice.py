@@ -57,7 +57,7 @@ def find_lattice(x: Array, y: Array) -> Lattice | None:
     """The unrotated grid that the points lie on; None if they are scattered, or form one line."""
     along_y = list(_axes(y))
     lattices = (Lattice(across, up) for across in _axes(x) for up in along_y)
-    return next(filter(_is_filled, lattices), None)
+    return next((lattice for lattice in lattices if _is_filled(lattice)), None)
 
 
 def _is_filled(lattice: Lattice) -> bool:

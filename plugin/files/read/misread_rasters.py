@@ -29,7 +29,7 @@ def is_misread(driver: str, source: str, transform: Sequence[float] | None) -> b
     if driver == "GXF":
         return GxfGrid(path).is_misread_by_gdal
     if driver in ("ERS", "ZMap"):
-        right = (ErMapperHeader(path) if driver == "ERS" else ZMapGrid(path)).transform
+        right = ErMapperHeader(path).transform if driver == "ERS" else ZMapGrid(path).transform
         return right is not None and not np.allclose(transform or np.nan, right, rtol=1e-9)
     if driver == "XYZ" and _may_be_wrong_column(path):
         return True

@@ -60,10 +60,8 @@ def table(header, row, blank="*", nodes=NODES):
     ("header", "row", "named"),
     [
         ("", "{x} {y} {v}", [("g", "")]),
-        ("", "{y} {x} {v}", [("g", "")]),
         ("a b c", "{x} {y} {v}", [("g", "")]),
         ("Y,X,Z", "{y},{x},{v}", [("g", "")]),
-        ("X,Y,Z", "{y},{x},{v}", [("g", "")]),
         ("x,y,elevation", "{x},{y},{v}", [("g", "")]),
         ("TMI (nT);North;East", "{v};{y};{x}", [("TMI", "nT")]),
         ("/ X Y Z MAG", "{x} {y} {h} {v}", [("MAG", ""), ("Z", "")]),
@@ -77,6 +75,16 @@ def test_a_tables_columns(imported, header, row, named):
     dataset = imported("g.xyz", table(header, row))
     check(dataset)
     assert bands(dataset) == named
+
+
+@pytest.mark.parametrize("header", ["", "X Y Z"])
+def test_a_northing_that_is_first_but_not_named_so(imported, header):
+    with pytest.raises(QgsProcessingException, match="may be swapped"):
+        imported("g.xyz", table(header, "{y} {x} {v}"))
+    check(imported("g.xyz", CRS="EPSG:28353"))
+    check(imported("g.xyz", X_FIELD="2", Y_FIELD="1"))
+    # In a Californian state plane, in feet, the eastings are the larger.
+    assert imported("g.xyz", CRS="EPSG:2230").GetGeoTransform()[0] == SOUTH - 10
 
 
 @pytest.mark.parametrize("blank", ["NA", "", "NaN", "#N/A", "-9999", "-32767", "1.70141e38", "?"])
@@ -190,7 +198,9 @@ def test_the_units_of_geosoft_and_netcdf_grids(imported, tmp_path):
     (tmp_path / "g.grd.xml").write_text('<geo:unitofmeasurement a="b">Eo</geo:unitofmeasurement>')
     assert bands(imported("g.grd")) == [("g", "Eo")]
     for names in (("easting", "northing"), ("lon", "lat")):
-        dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(tmp_path / names[0]))
+        dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(
+            str(tmp_path / f"{names[0]}.nc")
+        )
         root, double = dataset.GetRootGroup(), gdal.ExtendedDataType.Create(gdal.GDT_Float64)
         axes = [root.CreateDimension(name, None, None, 3) for name in names]
         for axis, unit in zip(axes, ("degrees_east", "degrees_north")):
@@ -201,7 +211,7 @@ def test_the_units_of_geosoft_and_netcdf_grids(imported, tmp_path):
         array.SetUnit("um/s^2")
         array.Write(np.ones((3, 3)))
         del dataset, root, axes, axis, array
-        dataset = imported(names[0])
+        dataset = imported(f"{names[0]}.nc")
         assert bands(dataset) == [(names[0], "um/s^2")]
         assert epsg(dataset) == ("4326" if "lon" in names else None)
 
