@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterCrs,
-)
+from qgis.core import QgsProcessingParameterCrs
 
-from ...core.formats.line_data.survey import ReadOptions
-from ..importing.survey_import import DECIMALS, SurveyImport, parse_dummies
+from ..importing.survey_import import SurveyImport
 from ..messages import Progress, tr
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters.help import paragraphs
 from .parameters.inputs import Inputs
 from .parameters.outputs import VectorDestination, add_point_output
+from .parameters.text_options import coordinate_parameters, read_options, reading_parameters
 
 
 class ImportSurvey(Algorithm):
@@ -41,16 +38,11 @@ class ImportSurvey(Algorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        skip = QgsProcessingParameterBoolean("SKIP_BAD_ROWS", tr("Skip malformed rows"), False)
         for parameter in (
             define.any_file("INPUT", tr("Survey file")),
-            define.text("X_FIELD", tr("Easting or longitude: column name or number")),
-            define.text("Y_FIELD", tr("Northing or latitude: column name or number")),
+            *coordinate_parameters(),
             QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True),
-            define.advanced(define.text("DUMMIES", tr("Dummy values, or none (else judged)"))),
-            define.advanced(define.choice("DECIMAL", tr("Decimal mark"), list(DECIMALS))),
-            define.advanced(define.text("ENCODING", tr("Encoding, such as cp1251 (else judged)"))),
-            define.advanced(skip),
+            *reading_parameters(),
         ):
             self.addParameter(parameter)
         add_point_output(self, tr("Survey"))
@@ -59,12 +51,7 @@ class ImportSurvey(Algorithm):
         path = inputs.file("INPUT")
         crs = inputs.crs("CRS")
         x, y = inputs.text("X_FIELD"), inputs.text("Y_FIELD")
-        options = ReadOptions(
-            decimal=DECIMALS[inputs.choice("DECIMAL")],
-            dummies=parse_dummies(inputs.text("DUMMIES")),
-            encoding=inputs.text("ENCODING"),
-            skip_bad_rows=inputs.read("Boolean", "SKIP_BAD_ROWS"),
-        )
+        options = read_options(inputs)
         destination = VectorDestination(inputs)
 
         def job() -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRectangle
 
 from ...core.constants import Array
-from ...core.formats.grids.geosoft_grid import MOST_CELLS
+from ...core.formats.grids.grid_reader import MOST_CELLS
 from ..messages import tr
 
 TILE = 256

@@ -38,7 +38,7 @@ def read_grid_stations(
     used = np.flatnonzero(np.isfinite(list(values.values())).any(axis=0))
     if not used.size:
         raise ValueError(tr("'{layer}' has no cell with a value.", layer=table.name))
-    for caution in dict.fromkeys(each for band in bands.values() for each in band.cautions()):
+    for caution in dict.fromkeys(each for band in bands.values() for each in band.dummy_cautions()):
         progress.warn(caution)
     row, column = np.divmod(used, cells.columns)
     x, y = cells.places(column + 0.5, row + 0.5)
@@ -65,8 +65,8 @@ def read_grid_stations(
 
 def grid_cautions(stations: LayerStations) -> list[str]:
     """Warnings that a grid may not hold the field as it was measured."""
-    cautions = []
     table = stations.table
+    cautions = next(iter(table.bands.values())).crs_cautions() if table.bands else []
     names = " ".join([table.name, *stations.columns]).lower()
     if table.bands and (match := _FILTERED.search(names)):
         cautions.append(

@@ -73,8 +73,8 @@ def test_grids(name, tmp_path):
         np.testing.assert_equal(values[int(row), int(column)], value)
         # With a geotransform, the places are chosen near the cells' edges. Some are to 0.1 m.
         if "geotransform" not in right:
-            rounding = 2e-3 if name == "grid_rotated.ers" else 1e-6
-            assert (column % 1, row % 1) == pytest.approx((0.5, 0.5), rel=rounding)
+            rounding = np.hypot(0.05, 0.05) / 50 if name == "grid_rotated.ers" else 5e-7
+            assert (column % 1, row % 1) == pytest.approx((0.5, 0.5), abs=rounding)
     layer = QgsRasterLayer(path, "grid")
     assert layer.crs().authid() == right.get("crs", layer.crs().authid())
     assert_guesses(layer, right.get("guess", {}))
