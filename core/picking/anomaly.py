@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,7 +26,9 @@ class Anomaly(NamedTuple):
     radius: float
     """That of the stations to fit it to."""
     amplitude: float
-    """In the data's unit."""
+    """Its range, in the data's unit."""
+    peak: float = math.nan
+    """Its greatest departure from the local background, with its sign."""
 
 
 def ranked(anomalies: Sequence[Anomaly]) -> list[Anomaly]:
