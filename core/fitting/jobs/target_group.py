@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import tuning
-from ...bodies import Dipole
+from ...bodies import Body, Dipole
 from ...bodies.records import POSITION
 from ...data.magnetic import MagneticData
 from ..parameters.free_body import FreeBody
@@ -19,7 +19,7 @@ from ..report.result import Fit, TargetFit, label_of, with_warnings
 from ..report.summary import FEW_SAMPLES, summarised, with_misfits
 from ..report.warnings import Code, FitWarning
 from ..solve.monitor import Monitor
-from ..solve.search import Search
+from ..solve.search import CLICKING, Search
 from ..starts.coarse_scan import best_dipoles, candidate_places
 from ..starts.window import Circle, within
 from ..terms.potential import PotentialTerm
@@ -59,6 +59,15 @@ def check_target(fit: Fit, pick: Circle) -> None:
         raise ValueError(f"the best dipole lies over {pick.radius:g} m away, outside its data")
 
 
+class _ItemTerm(PotentialTerm):
+    """The misfit of buried items, each of which a dipole only stands for."""
+
+    def hidden_top_error(self, body: Body) -> float:
+        # The dipole that best matches a long item lies off its centre, and no residual shows that.
+        is_inexact = any(each.is_correlated for each in self.noise)
+        return tuning.OFF_CENTRE * self.cells.sensor_distance(body) if is_inexact else 0.0
+
+
 class TargetGroup:
     """Fits neighbouring picks together, with one dipole for each.
 
@@ -71,8 +80,8 @@ class TargetGroup:
         check_enough(data, len(picks) * len(POINT_DIPOLE) + 1)
         model = self._point_dipoles(self._picks, odds=1.0)
         first, further = tuning.TARGET_CELLS
-        term = PotentialTerm(data, model.given, first + further * (len(picks) - 1))
-        self._search = search = Search([term], Monitor())
+        term = _ItemTerm(data, model.given, first + further * (len(picks) - 1))
+        self._search = search = Search([term], Monitor(), CLICKING)
         search.begin({model: model.variables_of(model.given)[None]})
         search.settle()
         self._add_unlisted_neighbour()
@@ -132,7 +141,7 @@ class TargetGroup:
         free_bodies[index] = dataclasses.replace(free_bodies[index], free=(*POINT_DIPOLE, "length"))
         bodies[index] = bodies[index].changed(length=self._data.sensor_distance(bodies[index]) / 3)
         model = Model(free_bodies, self._data, odds=tuning.ODDS_OF_PARAMETER)
-        search = Search(self._search.terms, Monitor())
+        search = Search(self._search.terms, Monitor(), CLICKING)
         search.optima = [points]
         search.descend({model: model.variables_of(bodies)[None]})
         if min(each.chi_squared for each in search.optima) < points.chi_squared - 1:
@@ -177,12 +186,15 @@ class TargetGroup:
         return [FitWarning(Code.OVERLAP, text, (0,))] if names else []
 
     def _are_confused(self, fit: Fit, *pair: int) -> bool:
+        """Whether the first dipole of a pair cannot be told apart from the second."""
         first, second = (fit.bodies[index] for index in pair)
         distance = max(self._data.sensor_distance(first), self._data.sensor_distance(second))
         picked = math.dist(*(self._picks[index][:2] for index in pair))
         apart = min(math.hypot(first.east - second.east, first.north - second.north), picked)
+        # The doubt about a far weaker neighbour's moment is too small to matter to this one.
+        moments = [vars(body)["moment"] for body in (first, second)]
         is_traded = any(
-            np.ptp(fit.intervals[index]["moment"]) > _TRADED * vars(fit.bodies[index])["moment"]
-            for index in pair
+            np.ptp(fit.intervals[index]["moment"]) > _TRADED * max(moment, moments[0])
+            for index, moment in zip(pair, moments)
         )
         return apart < (_BESIDE if is_traded else _APART) * distance

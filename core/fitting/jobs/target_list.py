@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ _FEWEST = 12  # stations
 _CONFIDENCE = 0.99
 _WORTH_LENGTH = 0.9  # of the point's RMS. Real misfit is correlated, which flatters the F test.
 _MOST_TOGETHER = 5
+_GROUPS_KEPT = 32  # for their other members, which may come much later in the list
 _NEIGHBOURLY = 1.5  # radii: a pick within this has some of its anomaly among another's stations
 
 
@@ -68,7 +70,7 @@ class TargetList:
         self._picks = picks
         self._places = np.array([(pick.east, pick.north) for pick in picks]).T
         self._plain = plain
-        self._last: tuple[list[int], TargetGroup] | None = None
+        self._group = functools.lru_cache(_GROUPS_KEPT)(functools.partial(_group_of, data, picks))
 
     def fit(self, index: int) -> TargetFit:
         """The fits of the pick that has this index."""
@@ -82,12 +84,7 @@ class TargetList:
         with np.errstate(all="ignore"):
             if self._plain:
                 return _plain_target(near, self._picks[index])
-            if self._last is None or self._last[0] != members:
-                picks = [self._picks[member] for member in members]
-                circles = [pick.circle for pick in picks]
-                data = self._data.take(within(self._data, circles)) if picks[1:] else near
-                self._last = (members, TargetGroup(data, picks))
-            return self._last[1].fit(members.index(index))
+            return self._group(tuple(members)).fit(members.index(index))
 
     def _members(self, index: int) -> list[int]:
         """The indices of a pick and of the neighbours that are fitted together with it."""
@@ -99,6 +96,11 @@ class TargetList:
             [self._picks[each].radius for each in nearest], self._picks[index].radius
         )
         return sorted(nearest[distances[nearest] < _NEIGHBOURLY * radii].tolist())
+
+
+def _group_of(data: MagneticData, picks: Sequence[Pick], members: tuple[int, ...]) -> TargetGroup:
+    own = [picks[member] for member in members]
+    return TargetGroup(data.take(within(data, [pick.circle for pick in own])), own)
 
 
 def _plain_target(near: MagneticData, pick: Pick) -> TargetFit:
