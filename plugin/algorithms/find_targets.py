@@ -9,10 +9,9 @@ from qgis.core import QgsProcessingParameterNumber
 
 from ...core.lines import find_lines
 from ..frame import LocalFrame
-from ..images.gridders import gridder_for
 from ..messages import Progress, tr
 from ..model.model_file import ModelSettings
-from ..targets.finding import FoundTarget, targets_in_readings, targets_under_cover
+from ..targets.finding import FoundTarget, nothing_found, targets_in_readings, targets_under_cover
 from ..targets.target_rows import EM_TARGET_COLUMNS, TARGET_COLUMNS, style_targets
 from .base import Algorithm, Job
 from .parameters import definitions as define
@@ -50,6 +49,10 @@ class FindTargets(Algorithm):
                 "follow from the line spacing or the cells, so it serves ordnance too."
             ),
             tr(
+                "With a threshold it lists instead every anomaly whose peak is that far above or "
+                "below the local background, the greatest first. A dipole's lobes give one target."
+            ),
+            tr(
                 "Heights are optional: stations with false ones are left out. An ambient field is "
                 "only stored with the list, for fittargets."
             ),
@@ -64,6 +67,8 @@ class FindTargets(Algorithm):
         add_lines_or_grid(self)
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
         add_line_options(self)
+        label = tr("Threshold, in the data's unit (else pick by contrast)")
+        self.addParameter(define.number("THRESHOLD", label))
         label = tr("Keep at most this many (else all that stand out)")
         self.addParameter(QgsProcessingParameterNumber("COUNT", label, optional=True, minValue=1))
         add_heights(self, with_fields=True)
@@ -77,6 +82,9 @@ class FindTargets(Algorithm):
         else:
             along = (inputs.text("LINE_FIELD"), inputs.number("SPACING", positive=True))
             lines = FlightLines(inputs.survey(), NO_HEIGHTS, *along)
+        threshold = inputs.number("THRESHOLD", positive=True)
+        if threshold is not None and is_em_survey(inputs):
+            raise ValueError(tr("THRESHOLD is for magnetic and gravity data. Leave it out for EM."))
         find = (_em_finder if is_em_survey(inputs) else _grid_finder)(inputs, lines, progress)
         columns = EM_TARGET_COLUMNS if is_em_survey(inputs) else TARGET_COLUMNS
         count = inputs.number("COUNT", positive=True)
@@ -88,8 +96,11 @@ class FindTargets(Algorithm):
             if found:
                 progress.info(tr("Anomalies that stand out: {count}.", count=len(found)))
             else:
-                progress.warn(tr("No anomaly stands out from its surroundings."))
+                progress.warn(nothing_found(threshold))
             kept = found[: None if count is None else int(count)]
+            if threshold is not None and len(kept) < len(found):
+                text = tr("COUNT leaves out {count} anomalies that reach the threshold.")
+                progress.warn(text.format(count=len(found) - len(kept)))
             crs = lines.table.crs
             destination.write_points(columns, kept, crs, settings.metadata(), progress)
             return {"OUTPUT": destination.finish(tr("Targets"), style_targets)}
@@ -100,15 +111,13 @@ class FindTargets(Algorithm):
 def _grid_finder(inputs: Inputs, lines: FlightLines, progress: Progress) -> Finder:
     field = lines.observed(inputs.field_names("OBSERVED"))[0]
     given = magnetic.read_ambient_field(inputs, ModelSettings(), progress)
+    threshold = inputs.number("THRESHOLD", positive=True)
 
     def find(frame: LocalFrame) -> tuple[list[FoundTarget], ModelSettings]:
         stations = lines.read(frame, [field], progress.part(0, 0.4)).stations
         ambient = magnetic.resolve_field(given, frame.centre, 0.0, progress) if given else None
         line = find_lines(stations.east, stations.north) if stations.line is None else stations.line
-        gridder = gridder_for(stations, line, field, stations.columns[field], frame)
-        found = targets_in_readings(
-            gridder, stations.columns[field], line, frame, progress.part(0.4, 1)
-        )
+        found = targets_in_readings(stations, field, line, frame, progress.part(0.4, 1), threshold)
         return found, ModelSettings(ambient)
 
     return find

@@ -9,20 +9,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.constants import Array, Indices
+from ...core.images.gridding import CELLS_A_SPACING
 from ...core.lines import find_lines
 from ...core.picking.anomaly import Anomaly
 from ...core.picking.gradient_peaks import gridded_anomalies
 from ...core.picking.late_windows import EmPick, conductive_anomalies
 from ...core.picking.spikes import without_spikes
+from ...core.picking.threshold_peaks import Departures
 from ..files.field_values import as_attributes
+from ..files.grid import Grid
 from ..frame import LocalFrame, Transform
-from ..images.gridders import CellGridder, LineGridder
+from ..images.gridders import LineGridder, gridder_for
 from ..messages import Progress, tr
 from ..runs.profile import field_at
 from ..runs.run import Run
 from ..survey.layer_stations import LayerStations
 from ..survey.observations import Observations
-from .target_rows import FIDUCIAL, LINE, LOOKS_LIKE, RADIUS, TIME_CONSTANT
+from .target_rows import FIDUCIAL, LINE, LOOKS_LIKE, PEAK, RADIUS, TIME_CONSTANT
 
 _FIDUCIAL = re.compile(r"fid(ucial)?s?(_?(\d+|no|num|number))?", re.IGNORECASE)
 
@@ -36,13 +39,20 @@ class FoundTarget(NamedTuple):
 
 
 def targets_in_readings(
-    gridder: LineGridder | CellGridder,
-    values: Array,
+    stations: LayerStations,
+    field: str,
     lines: Indices,
     frame: LocalFrame,
     progress: Progress,
+    threshold: float | None = None,
 ) -> list[FoundTarget]:
-    """The compact anomalies in the image of some readings, after any spikes are taken out."""
+    """The anomalies of some readings, after any spikes are taken out.
+
+    They are all those whose peak reaches the `threshold`, or without one the compact ones that
+    contrast with their surroundings.
+    """
+    values = stations.columns[field]
+    gridder = gridder_for(stations, lines, field, values, frame)
     if isinstance(gridder, LineGridder) and gridder.layout.is_ribbons:
         raise ValueError(
             tr(
@@ -50,12 +60,36 @@ def targets_in_readings(
                 "told only from lines that cover an area."
             )
         )
-    image = gridder.image(without_spikes(values, lines), progress.part(0, 0.4))
-    steps = image.steps()
-    anomalies = gridded_anomalies(image.values, steps, progress.part(0.4, 1).reach)
+    readings = without_spikes(values, lines)
+    image = gridder.image(readings, progress.part(0, 0.4))
+    steps, reached = image.steps(), progress.part(0.4, 1).reach
+    to_grid = Transform(frame.crs, image.grid.crs, frame.context)
+    cells = _cells_at(image.grid, *to_grid(stations.x, stations.y))
+    departures = Departures(image.values, steps, cells, readings)
+    if threshold is None:
+        anomalies = departures.with_peaks(gridded_anomalies(image.values, steps, reached))
+    else:
+        is_lines = isinstance(gridder, LineGridder)
+        anomalies = departures.anomalies_over(
+            threshold, CELLS_A_SPACING if is_lines else 1, reached
+        )
     row, column = np.linalg.solve(steps.T, _places(anomalies)) + 0.5
     to_survey = Transform(image.grid.crs, frame.crs, frame.context)
     return _listed(anomalies, *to_survey(*image.grid.places(column, row)))
+
+
+def nothing_found(threshold: float | None) -> str:
+    """The message for a search that found no target."""
+    if threshold is None:
+        return tr("No anomaly stands out from its surroundings.")
+    return tr("No reading is {threshold:g} or more from its background.", threshold=threshold)
+
+
+def _cells_at(grid: Grid, x: Array, y: Array) -> Array:
+    """The fractional row and column of some points, counted from the first cell's centre."""
+    corners = np.array(grid.places(np.array([0.5, 0.5, 1.5]), np.array([0.5, 1.5, 0.5])))
+    first = corners[:, :1]
+    return np.asarray(np.linalg.inv(corners[:, 1:] - first) @ (np.array([x, y]) - first))
 
 
 def targets_under_cover(run: Run, at: Observations, stations: LayerStations) -> list[FoundTarget]:
@@ -100,7 +134,10 @@ def _listed(anomalies: Sequence[Anomaly | EmPick], x: Any, y: Any) -> list[Found
     found = []
     for index, anomaly in enumerate(anomalies):
         sizes = {name: getattr(anomaly, name) for name in ("score", "contrast", "amplitude")}
-        values = {n: float(f"{v:.3g}") for n, v in (sizes | {RADIUS: anomaly.radius}).items()}
+        sizes |= {RADIUS: anomaly.radius}
+        values = {name: float(f"{size:.3g}") for name, size in sizes.items()}
+        if isinstance(anomaly, Anomaly):
+            values[PEAK] = float(f"{anomaly.peak:.4g}")
         named = {"rank": index + 1, "name": f"T{index + 1}"}
         found.append(FoundTarget(float(x[index]), float(y[index]), named | values))
     return found

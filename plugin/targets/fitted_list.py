@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ...core import describe
+from ...core import MagneticData, describe
 from ...core.bodies import KINDS, SIMPLEST_SOLID, Body, Dipole
 from ...core.fitting.jobs.target_group import Pick
 from ...core.fitting.jobs.target_list import TargetList
@@ -27,8 +28,8 @@ from ..runs.fitting import (
     with_grounds_raised,
 )
 from ..survey.heights import SensorPositions
-from .target_fit import fitted_to_target, stations_for
-from .target_rows import MODELS, RADIUS, REJECTED, VERDICT, TargetRow
+from .target_fit import fitted_to_target, stations_near
+from .target_rows import MODELS, PEAK, RADIUS, REJECTED, VERDICT, TargetRow
 
 _OF_DIPOLE = ("depth", "moment", "azimuth", "plunge", "length")
 _DIPOLE_COLUMNS: dict[str, type] = {
@@ -45,7 +46,14 @@ _DIPOLE_COLUMNS: dict[str, type] = {
     },
     SET_BY_PRIOR: str,
 }
-_CARRIED: dict[str, type] = {"rank": int, "contrast": float, RADIUS: float, VERDICT: str}
+_CARRIED: dict[str, type] = {
+    "rank": int,
+    "contrast": float,
+    PEAK: float,
+    RADIUS: float,
+    VERDICT: str,
+}
+_AROUND = 8.0  # times the distance below the sensor, within which the background is taken
 _SAME_BODY = 0.3  # of the distance below the sensor
 
 Fitter = Callable[[int, Progress], tuple[Fit, list[dict[str, Any]]]]
@@ -55,7 +63,9 @@ Fitter = Callable[[int, Progress], tuple[Fit, list[dict[str, Any]]]]
 class FittedList:
     """Fits each target as one body of a kind, or with no kind interprets it.
 
-    `rows` have each target's columns, which are also those of its first body.
+    `rows` have each target's columns, which are also those of its first body. `ground_at` gives
+    the ground's elevation at a place, which is otherwise the nearest station's. A target with no
+    radius is fitted to stations as near as if it had the `usual_radius`, or else to any.
     """
 
     def __init__(
@@ -65,13 +75,16 @@ class FittedList:
         circles: Sequence[tuple[float, float, float]],
         subject: FitSubject,
         request: FitRequest,
+        ground_at: Callable[[float, float], float] | None = None,
+        usual_radius: float = math.nan,
     ) -> None:
+        self._usual_radius = usual_radius
         self._kind = kind
         self._subject = subject
         self._request = request
-        sensors = subject.observations.sensors
+        self._ground_near = ground_at or _Grounds(subject.observations.sensors).near
         self._picks = [
-            Pick(east, north, _ground_near(sensors, east, north), radius, target.name)
+            Pick(east, north, self._ground_near(east, north), radius, target.name)
             for target, (east, north, radius) in zip(targets, circles)
         ]
         unfitted = {"kind": (kind or SIMPLEST_SOLID).kind, "active": False}
@@ -80,15 +93,19 @@ class FittedList:
         self.tried = 0
         self._bodies: list[tuple[str, Body]] = []
 
-    def fit(self, progress: Progress) -> None:
-        """If it is cancelled, the rows that are done stay."""
+    def fit(self, progress: Progress, wanted: Sequence[int] | None = None) -> None:
+        """Fits the targets at these indices, or all. Cancelling keeps those that are done."""
         fitter = self._dipoles() if self._kind is Dipole else self._any_kind
-        for index, (row, pick) in enumerate(zip(self.rows, self._picks)):
-            share = progress.part(index / len(self.rows), (index + 1) / len(self.rows))
+        wanted = range(len(self.rows)) if wanted is None else wanted
+        for turn, index in enumerate(wanted):
+            row, pick = self.rows[index], self._picks[index]
+            share = progress.part(turn / len(wanted), (turn + 1) / len(wanted))
             try:
                 share.reach(0)
                 if math.isnan(pick.east + pick.north):
                     raise ValueError(tr("it has no position"))
+                if math.isnan(pick.ground):
+                    raise ValueError(tr("The DEM has no value at this place."))
                 fit, own = fitter(index, share)
                 self._points[index] = [
                     (body.east, body.north, row | self._values(index, fit, number, own[number]))
@@ -106,6 +123,10 @@ class FittedList:
     def points(self) -> list[tuple[float, float, dict[str, Any]]]:
         """The east, north and columns of each body, or of a target that has none."""
         return [point for points in self._points for point in points]
+
+    def points_of(self, index: int) -> list[tuple[float, float, dict[str, Any]]]:
+        """Those of the `points` that belong to the target at this index."""
+        return self._points[index]
 
     def columns(self) -> dict[str, type]:
         if self._kind is Dipole:
@@ -138,7 +159,10 @@ class FittedList:
     def _any_kind(self, index: int, progress: Progress) -> tuple[Fit, list[dict[str, Any]]]:
         pick, subject = self._picks[index], self._subject
         at = subject.observations
-        near = at.take(stations_for(pick, at.sensors.east, at.sensors.north))
+        radius = pick.radius if math.isfinite(pick.radius) else self._usual_radius
+        near = at.take(
+            stations_near(pick.east, pick.north, radius, at.sensors.east, at.sensors.north)
+        )
         local = replace(subject, observations=near)
         fit = fitted_to_target(self._kind, pick, local, self._request, progress)
         sensor = float(np.nanmedian(near.sensors.up))
@@ -156,7 +180,7 @@ class FittedList:
         return fit, columns
 
     def _dipoles(self) -> Fitter:
-        at, request = self._subject.observations, self._request
+        request = self._request
         data: Any = self._subject.first(request).data()
         listed = TargetList(data, self._picks, request.plain)
 
@@ -164,7 +188,7 @@ class FittedList:
             target = listed.fit(index)
             (body,) = target.best.bodies
             held = self._picks[index].ground
-            above = _ground_near(at.sensors, body.east, body.north)
+            above = self._ground_near(body.east, body.north)
             ground = above if body.top < above else held
             own = {
                 "length_justified": target.length_justified,
@@ -173,11 +197,24 @@ class FittedList:
                 "r2_physical": target.physical.r2,
                 "physical_length": vars(target.physical.bodies[0])["length"],
             }
+            if math.isnan(self.rows[index][PEAK]) and len(data.names) == 1:
+                own[PEAK] = _peak_over(body, data)
             fit = with_grounds_raised(target.best, [ground - held])
             fit = replace(fit, details=replace(fit.details, grounds=(ground,)))
             return with_ground_cautions(fit, self._subject, ground), [own]
 
         return fitter
+
+
+def _peak_over(body: Body, data: MagneticData) -> float:
+    """The greatest departure of the readings over a body from the median of those around it."""
+    distances = data.distance_from(body.east, body.north) / data.sensor_distance(body)
+    readings = data.observed[0]
+    over, around = (readings[np.isfinite(readings) & (distances < r)] for r in (1, _AROUND))
+    if not over.size:
+        return math.nan
+    departures = over - np.median(around)
+    return float(f"{departures[np.abs(departures).argmax()]:.4g}")
 
 
 def _is_same(body: Body, other: Body, sensor: float) -> bool:
@@ -186,8 +223,17 @@ def _is_same(body: Body, other: Body, sensor: float) -> bool:
     return apart < _SAME_BODY * (sensor - body.elevation)
 
 
-def _ground_near(sensors: SensorPositions, east: float, north: float) -> float:
-    if sensors.ground is None:
-        return 0.0
-    distance2 = (sensors.east - east) ** 2 + (sensors.north - north) ** 2 + 0 * sensors.ground
-    return float(sensors.ground[np.where(np.isnan(distance2), np.inf, distance2).argmin()])
+class _Grounds:
+    """The elevation of the ground at the station nearest a place; 0 if the survey gives none."""
+
+    def __init__(self, sensors: SensorPositions) -> None:
+        grounds = np.full(len(sensors.east), np.nan) if sensors.ground is None else sensors.ground
+        known = np.isfinite(sensors.east + sensors.north + grounds)
+        self._grounds = grounds[known]
+        points = np.column_stack([sensors.east[known], sensors.north[known]])
+        self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+    def near(self, east: float, north: float) -> float:
+        if not (self._grounds.size and math.isfinite(east + north)):
+            return 0.0
+        return float(self._grounds[self._tree.query((east, north))[1]])

@@ -22,12 +22,10 @@ INTERPRET = "interpret"
 _NEAR = 3.0  # radii, within which a window that follows the anomaly is chosen
 
 
-def stations_for(pick: Pick, east: Array, north: Array) -> Indices:
-    """The stations that a fit to the target may use: all, where it has no radius."""
-    farthest = _NEAR * pick.radius if math.isfinite(pick.radius) else math.inf
-    rows = np.flatnonzero(
-        (np.abs(east - pick.east) < farthest) & (np.abs(north - pick.north) < farthest)
-    )
+def stations_near(x: float, y: float, radius: float, east: Array, north: Array) -> Indices:
+    """The stations that a fit to the target at (x, y) may use: all, where it has no radius."""
+    farthest = _NEAR * radius if math.isfinite(radius) else math.inf
+    rows = np.flatnonzero((np.abs(east - x) < farthest) & (np.abs(north - y) < farthest))
     if not rows.size:
         raise ValueError(tr("No station lies near it."))
     return rows

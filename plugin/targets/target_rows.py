@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProperty, QgsSymbolLayer, QgsVectorLayer
 
+from ...core.bodies import Body
 from ..compat import plain
 from ..files.field_values import as_attributes, as_numbers
 from ..files.read.table import Table
@@ -16,17 +18,21 @@ from ..files.styles import style_named_points
 from ..messages import Progress, tr
 from ..model.rows import name_in, point_of
 
-RADIUS, VERDICT = "fit_radius", "verdict"
+PEAK, RADIUS, VERDICT = "peak", "fit_radius", "verdict"
+STORED_FIT = "lodestone_fit"
 TARGET_ID, MODELS = "target_id", "models"
 ACCEPTED, REJECTED = "accepted", "rejected"
-TARGET_COLUMNS: dict[str, type] = {
+SAME_BODY_RADII = 0.3
+"""A body within this many radii of a target already explains it."""
+_OF_ANY_TARGET: dict[str, type] = {
     "rank": int,
     "name": str,
     **dict.fromkeys(("score", "contrast", "amplitude", RADIUS), float),
     VERDICT: str,
 }
+TARGET_COLUMNS = _OF_ANY_TARGET | {PEAK: float}
 LINE, FIDUCIAL, TIME_CONSTANT, LOOKS_LIKE = "line", "fiducial", "tau_ms", "looks_like"
-EM_TARGET_COLUMNS = TARGET_COLUMNS | {
+EM_TARGET_COLUMNS = _OF_ANY_TARGET | {
     LINE: str,
     FIDUCIAL: float,
     TIME_CONSTANT: float,
@@ -58,12 +64,34 @@ class TargetRow:
     radius: float
     verdict: str
     em: EmDetails | None = None
+    peak: float = math.nan
+    stored_fit: str = ""
+    """The text of its `StoredFit`, if the list has been fitted in the dock."""
 
     def carried(self) -> dict[str, Any]:
         """The columns that a fitted copy of the list keeps."""
         rank = int(self.rank) if math.isfinite(self.rank) else None
         own = (self.feature_id, self.name, rank, self.contrast, self.radius, self.verdict or None)
-        return dict(zip((TARGET_ID, "name", "rank", "contrast", RADIUS, VERDICT), own))
+        names = (TARGET_ID, "name", "rank", "contrast", RADIUS, VERDICT)
+        return dict(zip(names, own)) | {PEAK: self.peak}
+
+
+@dataclass(frozen=True)
+class Target:
+    """An anomaly on the target list, with its position in the local frame and its radius in m."""
+
+    row: TargetRow
+    east: float
+    north: float
+    radius: float
+
+    def distance_to(self, body: Body) -> float:
+        return float(body.distance_in_plan(np.array([self.east]), np.array([self.north]))[0])
+
+
+def in_rank_order(rows: list[TargetRow]) -> list[TargetRow]:
+    """The best first, and then those with no rank."""
+    return sorted(rows, key=lambda row: row.rank if math.isfinite(row.rank) else math.inf)
 
 
 def is_found_list(layer: QgsVectorLayer) -> bool:
@@ -80,7 +108,8 @@ def read_targets(table: Table) -> list[TargetRow]:
         index = table.fields.lookupField(name)
         return [plain(feature[index]) if index >= 0 else None for feature in features]
 
-    numbers = (as_numbers(cells(n), n, Progress()).tolist() for n in ("rank", "contrast", RADIUS))
+    sizes = ("rank", "contrast", RADIUS, PEAK)
+    numbers = (as_numbers(cells(n), n, Progress()).tolist() for n in sizes)
     details: list[EmDetails | None] = [None] * len(features)
     # Another list may have a line or an amplitude that means something else.
     if table.fields.lookupField(TIME_CONSTANT) >= 0:
@@ -100,9 +129,11 @@ def read_targets(table: Table) -> list[TargetRow]:
             radius if radius > 0 else math.nan,
             name_in(verdict).lower(),
             em,
+            peak,
+            str(stored or ""),
         )
-        for feature, name, verdict, em, rank, contrast, radius in zip(
-            features, cells("name"), cells(VERDICT), details, *numbers
+        for feature, name, verdict, stored, em, rank, contrast, radius, peak in zip(
+            features, cells("name"), cells(VERDICT), cells(STORED_FIT), details, *numbers
         )
     ]
 

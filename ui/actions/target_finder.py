@@ -8,11 +8,15 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...plugin.files.staging import unused_path
-from ...plugin.images.gridders import gridder_for
 from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import editing
 from ...plugin.project.made import result_role
-from ...plugin.targets.finding import FoundTarget, targets_in_readings, targets_under_cover
+from ...plugin.targets.finding import (
+    FoundTarget,
+    nothing_found,
+    targets_in_readings,
+    targets_under_cover,
+)
 from ...plugin.targets.target_rows import (
     EM_TARGET_COLUMNS,
     RADIUS,
@@ -22,6 +26,8 @@ from ...plugin.targets.target_rows import (
 )
 from ..project.project_files import add_new_points, working_folder
 from ..session import Session
+from ..state.target_state import MOST_TARGETS
+from . import target_fitter
 
 TASK = "find"
 _SAME = 0.15  # of its radius: a target that is found again keeps its verdict
@@ -41,18 +47,23 @@ def find_targets(session: Session) -> None:
         return
     run = session.runs.run() if session.survey.choices.is_em else None
     field = fields[session.images.name() or next(iter(fields))]
+    threshold = session.targets.threshold
 
     def work(progress: Progress) -> list[FoundTarget]:
         if run is not None:
             at = survey.observations(slice(None), run.model.frame, fields)
             return targets_under_cover(run, at, survey.stations)
-        values = survey.stations.columns[field]
-        gridder = gridder_for(survey.stations, survey.line, field, values, survey.frame)
-        return targets_in_readings(gridder, values, survey.line, survey.frame, progress)
+        return targets_in_readings(
+            survey.stations, field, survey.line, survey.frame, progress, threshold
+        )
 
     def done(found: list[FoundTarget]) -> None:
         if not found:
-            raise ValueError(tr("No anomaly stands out from its surroundings."))
+            raise ValueError(nothing_found(threshold))
+        if len(found) > MOST_TARGETS:
+            text = tr("{count:,} anomalies are too many for a list. Give a higher threshold.")
+            raise ValueError(text.format(count=len(found)))
+        session.tasks.cancel(target_fitter.TASK)
         _list(session, found, TARGET_COLUMNS if run is None else EM_TARGET_COLUMNS)
 
     session.tasks.start(TASK, tr("Finding targets"), work, done)

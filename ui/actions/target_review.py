@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from ...core.bodies import KINDS
-from ...core.fitting.jobs.target_group import Pick
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.edits import editing
-from ...plugin.model.kept_fit import anchored
-from ...plugin.model.rows import SAMPLES, BodyRow, stored_values
-from ...plugin.runs.fit_text import parse_noise
-from ...plugin.runs.fitting import FitRequest, FitSubject, proposed_values
-from ...plugin.targets.target_fit import fitted_to_target, names_for, stations_for
-from ...plugin.targets.target_rows import ACCEPTED, REJECTED, VERDICT
+from ...plugin.model.rows import SAMPLES
+from ...plugin.targets.proposals import Proposal, outcome_of
+from ...plugin.targets.target_fit import names_for
+from ...plugin.targets.target_rows import ACCEPTED, REJECTED, VERDICT, Target
 from ..connections import DebouncedCall
 from ..notices import in_words
 from ..session import Session
-from ..state.target_state import Proposal, Target
 from .body_actions import BodyActions, NewRow
+from .target_fitter import ListFitter, TargetJob
 
 TASK = "target"
 _AHEAD = 2  # targets, which are fitted while the user looks at this one
@@ -33,6 +28,7 @@ class TargetReview:
         self._session = session
         self._state = session.targets
         self._actions = actions
+        self.list_fitter = ListFitter(session)
         self._asked: object = None
         self._fit_soon = DebouncedCall(session.context, session.notices.guard(self._fit_next), 50)
         for signal in (session.changed, self._state.visited):
@@ -135,12 +131,12 @@ class TargetReview:
             return  # Its end is a change, which leads here again.
         self._asked = fit_key
 
-        def ended(outcome: Proposal | Exception) -> None:
+        def ended(outcome: Proposal | str | Exception) -> None:
             if isinstance(outcome, CancelledError):
                 state.proposals[fit_key] = tr("Its fit was cancelled. Choose a kind to try again.")
             else:
                 state.proposals[fit_key] = (
-                    outcome if isinstance(outcome, Proposal) else in_words(outcome)
+                    in_words(outcome) if isinstance(outcome, Exception) else outcome
                 )
             state.proposals = dict(list(state.proposals.items())[-_MOST_KEPT:])
             self._fit_soon()
@@ -154,38 +150,8 @@ class TargetReview:
         except ValueError as error:
             ended(error)
 
-    def _fitter(self, target: Target) -> Any:
-        session = self._session
-        survey: Any = session.survey.data
+    def _fitter(self, target: Target) -> Callable[[Progress], Proposal | str]:
         if not math.isfinite(target.east + target.north):
             raise ValueError(tr("It has no position."))
-        if not (fields := session.channels.observed_fields()):
-            raise ValueError(tr("Choose an observed field in the Survey tab first."))
-        run = session.runs.run()
-        frame = run.model.frame
-        terrain = session.survey.terrain(frame)
-        ground = session.survey.surface_at(target.east, target.north, frame)[1]
-        pick = Pick(target.east, target.north, ground, target.radius, target.row.name)
-        settings, kind = session.fits.settings, self._state.kind
-        noise = parse_noise(settings.noise, list(fields))
-        request = FitRequest(session.regional.for_fit(), noise, plain=settings.plain)
-        holes = session.drilled.results()
-        (east,), (north,) = survey.frame.to_local(
-            *frame.from_local(np.array([pick.east]), np.array([pick.north]))
-        )
-
-        def work(progress: Progress) -> Proposal:
-            in_survey = pick._replace(east=east, north=north)
-            rows = stations_for(in_survey, survey.sensors.east, survey.sensors.north)
-            subject = FitSubject(run, survey.observations(rows, frame, fields), terrain, holes)
-            own = pick._replace(radius=target.row.radius)
-            fit = fitted_to_target(KINDS.get(kind), own, subject, request, progress)
-            fitted, columns = [], []
-            for index, (body, above) in enumerate(zip(fit.bodies, fit.details.grounds)):
-                (x,), (y,) = frame.from_local(np.array([body.east]), np.array([body.north]))
-                columns.append(anchored(proposed_values(fit, index), x, y, frame.crs))
-                values = {"kind": body.kind, "name": body.name, SAMPLES: columns[-1].get(SAMPLES)}
-                fitted.append(BodyRow(0, float(x), float(y), values | stored_values(body, above)))
-            return Proposal(fitted, frame.crs, columns, kind)
-
-        return work
+        job = TargetJob(self._session, [target])
+        return lambda progress: outcome_of(job.fit(progress)[0], target.row.name, job.crs, job.kind)

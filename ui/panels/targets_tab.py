@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import html
 import math
 from functools import partial
+from pathlib import Path
 
 from qgis.core import QgsVectorLayer, QgsWkbTypes
-from qgis.PyQt.QtCore import QEvent
+from qgis.PyQt.QtCore import QDir, QEvent, QTimer
 from qgis.PyQt.QtGui import QBrush, QColor
 from qgis.PyQt.QtWidgets import (
+    QAbstractSpinBox,
     QAction,
     QHeaderView,
     QLabel,
@@ -22,15 +25,19 @@ from qgis.PyQt.QtWidgets import (
 from ...core.overburden.lookalikes import LOOKALIKES
 from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
+from ...plugin.targets.dig_files import dig_list_formats
+from ...plugin.targets.dig_list import FittedBody, Guesses, quality_of
+from ...plugin.targets.proposals import Proposal
 from ...plugin.targets.target_fit import INTERPRET
-from ...plugin.targets.target_rows import ACCEPTED, REJECTED
+from ...plugin.targets.target_rows import ACCEPTED, REJECTED, Target
+from ..actions.dig_export import export_dig_list, require_exportable
 from ..actions.target_finder import TASK, find_targets
 from ..actions.target_review import TargetReview
 from ..connections import DebouncedCall
+from ..dialogs.file_prompts import ask_where_to_save
 from ..session import Session
-from ..state.target_state import Proposal, Target
 from ..value_rows import prior_footnote, stored_cells, value_rows
-from ..widgets import Combo, WarningNote, number_text, plain_label, quietly, side_by_side
+from ..widgets import Combo, NumberBox, WarningNote, number_text, plain_label, quietly, side_by_side
 from .fit_tables import TextTable
 
 _VISIBLE_ROWS = 6
@@ -46,10 +53,15 @@ class TargetsTab(QWidget):
         super().__init__()
         self._session = session
         self._state = state = session.targets
+        self._list_fitter = review.list_fitter
         self._listed: object = None
         self.layer = Combo()
         self.kind = Combo()
+        self.threshold = NumberBox(empty=tr("automatic"))
+        self.threshold_label = QLabel()
         self.find_button = QPushButton()
+        self.fit_all = QPushButton()
+        self.export = QPushButton(tr("Dig list…"))
         self.list = QTreeWidget()
         self.accept = QPushButton(tr("Accept (A)"))
         self.reject = QPushButton(tr("Reject (X)"))
@@ -63,6 +75,9 @@ class TargetsTab(QWidget):
         self.layer.chosen.connect(guard(lambda layer_id: state.change(layer=layer_id), 1))
         self.kind.chosen.connect(guard(self._choose_kind, 1))
         self.find_button.clicked.connect(guard(self.find_or_stop))
+        self.threshold.edited.connect(guard(self._set_threshold, 1))
+        self.fit_all.clicked.connect(guard(self._list_fitter.start_or_stop))
+        self.export.clicked.connect(guard(self._ask_for_dig_list))
         self.list.currentItemChanged.connect(guard(self._select))
         self.accept.clicked.connect(guard(review.accept))
         self.reject.clicked.connect(guard(review.reject))
@@ -80,11 +95,23 @@ class TargetsTab(QWidget):
         self.refresh_soon = DebouncedCall(self, guard(self.refresh))
         for signal in (state.changed, state.visited):
             signal.connect(self.refresh_soon)
-        session.tasks.changed.connect(self._label_button)
+        self._ticker = QTimer(self)
+        self._ticker.setInterval(200)
+        self._ticker.timeout.connect(self._label_buttons)
+        session.tasks.changed.connect(self._label_buttons)
 
     def _lay_out(self) -> None:
         self.layer.setToolTip(tr("The target list: one that was found, or any layer of points."))
-        self.find_button.setToolTip(tr("Rank the compact anomalies of the whole survey."))
+        self.find_button.setToolTip(tr("Rank the anomalies of the whole survey."))
+        self.threshold.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+        self.threshold.setToolTip(
+            tr(
+                "Find lists every anomaly whose peak is this far above or below the local "
+                "background. Left empty, it lists those that contrast with their surroundings."
+            )
+        )
+        self.fit_all.setToolTip(tr("Fit every target that is not rejected, and keep the fits."))
+        self.export.setToolTip(tr("Write the list for a field crew, as CSV, GPX or KML."))
         self.accept.setToolTip(tr("Put the proposed body in the model, and go on."))
         self.list.setToolTip(tr("N goes to the next target, and B back."))
         self._head_list(is_em=False)
@@ -97,8 +124,9 @@ class TargetsTab(QWidget):
         column.setContentsMargins(6, 6, 6, 6)
         column.setSpacing(4)
         for widget in (
-            side_by_side(self.layer, self.find_button),
-            side_by_side(QLabel(tr("Fit each as")), self.kind, stretch=1),
+            side_by_side(self.threshold_label, self.threshold, self.find_button, stretch=1),
+            side_by_side(QLabel(tr("Fit each as")), self.kind, self.fit_all, stretch=1),
+            side_by_side(self.layer, self.export),
             self.list,
             side_by_side(self.accept, self.reject, stretch=-1),
             self.status,
@@ -109,8 +137,8 @@ class TargetsTab(QWidget):
             column.addWidget(widget)
         column.addStretch()
 
-    def _head_list(self, is_em: bool) -> None:
-        labels = [tr("target"), tr("contrast"), tr("verdict")]
+    def _head_list(self, is_em: bool, by_peak: bool = False) -> None:
+        labels = [tr("target"), tr("peak") if by_peak else tr("contrast"), tr("verdict")]
         if is_em:
             labels += [tr("line"), tr("fiducial"), tr("τ ms"), tr("ampl.")]
         self.list.setColumnCount(len(labels))
@@ -139,10 +167,39 @@ class TargetsTab(QWidget):
         if self._session.tasks.running(TASK):
             self._session.tasks.cancel(TASK)
         else:
+            # A toolbar button takes no focus, so the box may not have taken what was typed.
+            self.threshold.editingFinished.emit()
             find_targets(self._session)
 
-    def _label_button(self) -> None:
+    def _label_buttons(self) -> None:
         self.find_button.setText(tr("Stop") if self._session.tasks.running(TASK) else tr("Find"))
+        if (progress := self._list_fitter.progress) is None:
+            self._ticker.stop()
+            self.fit_all.setText(tr("Fit all"))
+        else:
+            self._ticker.start()
+            self.fit_all.setText(tr("Stop {done}/{count}", done=progress[0], count=progress[1]))
+
+    def _set_threshold(self, value: float | None) -> None:
+        if value is not None and not 0 < value < math.inf:
+            self.threshold.set_value(self._state.threshold)
+            raise ValueError(tr("The threshold must be above 0. It serves highs and lows alike."))
+        self._state.change(threshold=value)
+
+    def _show_threshold(self) -> None:
+        session = self._session
+        is_em = session.survey.choices.is_em
+        name = None if is_em else session.images.name()
+        unit = f" ({session.channels.unit_of(name)})" if name else ""
+        self.threshold_label.setText(tr("Threshold") + unit)
+        self.threshold.setEnabled(not is_em)
+        self.threshold.show_value(self._state.threshold)
+
+    def _ask_for_dig_list(self) -> None:
+        require_exportable(self._session)
+        start = Path(self._session.project.absolutePath() or QDir.homePath()) / "dig_list"
+        if path := ask_where_to_save(self, tr("Dig list"), str(start), dig_list_formats()):
+            export_dig_list(self._session, path)
 
     def _choose_kind(self, kind: str) -> None:
         proposals = self._state.proposals
@@ -174,7 +231,8 @@ class TargetsTab(QWidget):
         labels = {INTERPRET: tr("the best model")}
         kinds = dict.fromkeys([*state.kinds(), shown])
         self.kind.offer([(labels.get(each) or tr(each), each) for each in kinds], shown)
-        self._label_button()
+        self._label_buttons()
+        self._show_threshold()
         self._fill_list()
         self._show_target(state.current)
 
@@ -185,8 +243,9 @@ class TargetsTab(QWidget):
                 self._listed = rows
                 scrolled = self.list.verticalScrollBar().value()
                 self.list.clear()
-                self._head_list(any(row.em for row in rows))
-                self.list.addTopLevelItems(list(map(_item, targets)))
+                by_peak = any(math.isfinite(r.peak) and math.isnan(r.contrast) for r in rows)
+                self._head_list(any(row.em for row in rows), by_peak)
+                self.list.addTopLevelItems([_item(each, by_peak) for each in targets])
                 self.list.doItemsLayout()
                 self.list.verticalScrollBar().setValue(scrolled)
             index = -1 if current is None else targets.index(current)
@@ -212,28 +271,37 @@ class TargetsTab(QWidget):
         self.footnote.setVisible(bool(self.footnote.text()))
         for each in (kept, *(other.kept for other in state.candidates[1:])):
             warnings += each.warnings if each else ()
+        guesses = Guesses.of(session.survey.choices, session.model.settings)
+        warnings += guesses.sentences() if rows else []
         self.warnings.show_warnings([*filter(None, [state.problem]), *dict.fromkeys(warnings)])
         self.accept.setEnabled(bool(rows))
         self.reject.setEnabled(target is not None)
+        reasons = ""
         if target is None:
             text = tr("Select a target. N goes to the next, and B back.")
             text = text if state.targets else tr("Find ranks the anomalies of the whole survey.")
         elif own is not None:
             text = tr("The model has {name} here.", name=own.row.name)
-        elif kept is not None and kept.count:
-            text = tr("R² {r2:.2f}. N goes on, and B back.", r2=kept.r2)
+        elif candidate is not None and kept is not None and kept.count:
+            fitted = FittedBody(candidate.entry.row, candidate.body, kept, candidate.columns)
+            quality, notes = quality_of(fitted, guesses)
+            text = tr("R² {r2:.2f}, {quality}. N goes on, and B back.")
+            text = text.format(r2=kept.r2, quality=tr(quality))
+            reasons = " ".join(notes)
             if kept.models:
                 text = f"{kept.models.capitalize()}.\n{text}"
         else:
             text = "" if warnings or rows else tr("Fitting {name}…", name=target.row.name)
         self.status.setText(text)
+        self.status.setToolTip(reasons and f"<p>{html.escape(reasons)}</p>")
 
 
-def _item(target: Target) -> QTreeWidgetItem:
+def _item(target: Target, by_peak: bool) -> QTreeWidgetItem:
     row = target.row
-    contrast = number_text(row.contrast, 2) if math.isfinite(row.contrast) else ""
+    size, figures = (row.peak, 3) if by_peak else (row.contrast, 2)
+    shown = number_text(size, figures) if math.isfinite(size) else ""
     verdicts = {ACCEPTED: tr("accepted"), REJECTED: tr("rejected")}
-    item = QTreeWidgetItem([row.name, contrast, verdicts.get(row.verdict, row.verdict)])
+    item = QTreeWidgetItem([row.name, shown, verdicts.get(row.verdict, row.verdict)])
     colour = _VERDICT_COLOURS.get(row.verdict)
     if (em := row.em) is not None:
         fiducial = "" if em.fiducial is None else f"{em.fiducial:.10g}"

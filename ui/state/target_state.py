@@ -2,26 +2,37 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.bodies import COMMON_CONDUCTORS, COMMON_SOLIDS, STEEL_OBJECT, Body
-from ...plugin.compat import plain
 from ...plugin.files.read.table import Table
 from ...plugin.frame import LocalFrame
-from ...plugin.messages import Progress, tr
-from ...plugin.model.fit_columns import is_fit_column
-from ...plugin.model.kept_fit import KeptFit, kept_fit
+from ...plugin.messages import tr
+from ...plugin.model.kept_fit import KeptFit
 from ...plugin.model.placed_model import local_positions
-from ...plugin.model.rows import SAMPLES, BodyRow, is_body_layer, read_rows
+from ...plugin.targets.dig_list import OutOfDate, bodies_of
+from ...plugin.targets.proposals import (
+    FitBasis,
+    ListedBodies,
+    Proposal,
+    StoredFit,
+    digest,
+    setup_digest,
+)
 from ...plugin.targets.target_fit import INTERPRET
-from ...plugin.targets.target_rows import ACCEPTED, MODELS, TARGET_ID, TargetRow, read_targets
+from ...plugin.targets.target_rows import (
+    ACCEPTED,
+    SAME_BODY_RADII,
+    Target,
+    in_rank_order,
+    read_targets,
+)
 from .context import StateContext
 from .fit_state import FitState, body_key
 from .model_state import BodyEntry, ModelState
@@ -29,34 +40,10 @@ from .survey_state import SurveyState
 from .watched_layer import WatchedLayer
 
 CANDIDATE_COLOUR = "#00695c"
-_MAX_TARGETS = 20_000
+MOST_TARGETS = 20_000
 _DEFAULT_RADIUS = 10.0  # in multiples of the clearance, for a target with no radius
-_SAME_BODY_RADII = 0.3  # A body within this many radii of a target already explains it.
+_WALKED = 5.0  # m: the greatest height and line spacing of a survey for buried objects
 _NEIGHBOUR_RADII = 2.0  # A body within this many radii of a target affects its fit.
-
-
-@dataclass(frozen=True)
-class Target:
-    """An anomaly on the target list, with its position in the model's frame and its radius in m."""
-
-    row: TargetRow
-    east: float
-    north: float
-    radius: float
-
-    def distance_to(self, body: Body) -> float:
-        return float(body.distance_in_plan(np.array([self.east]), np.array([self.north]))[0])
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """The bodies fitted to a target but not yet in the model: their rows and further columns."""
-
-    rows: list[BodyRow]
-    crs: QgsCoordinateReferenceSystem
-    columns: list[dict[str, Any]]
-    kind: str
-    """The name of the kind that was asked for, or `INTERPRET`."""
 
 
 @dataclass(frozen=True)
@@ -83,15 +70,18 @@ class TargetState(QObject):
         self._model = model
         self._fits = fits
         self.options: dict[str, Any] = {}
-        """The target `layer`'s id and the `kind` of body to fit, as stored in the project."""
+        """The `layer`'s id, the `threshold` and the `kind` of body, as stored in the project."""
         self.targets: list[Target] = []
         self.problem = ""
         self.is_in_view = False
         """Whether the target list is visible. Proposals are fitted and drawn only while it is."""
         self.proposals: dict[object, Proposal | str] = {}
         """The proposals, by `fit_key`. A string gives the reason why the fit failed."""
-        self._listed: dict[int, Proposal] = {}
-        """The proposals that the target layer already held, by feature id."""
+        self._listed: dict[int, Proposal | str] = {}
+        """The proposals that are the target layer's own bodies, by feature id."""
+        self._stored: dict[int, StoredFit | None] = {}
+        """The fits that have been read from the targets' rows so far, by feature id."""
+        self._readings: tuple[object, str] = (None, "")
         self._frame: LocalFrame | None = None
         self._candidates: tuple[object, list[Candidate]] = (None, [])
         guard = context.notices.guard
@@ -110,13 +100,26 @@ class TargetState(QObject):
         """The names of the ways to fit a target of this survey, the default first."""
         is_em = self._survey.choices.is_em
         kinds = COMMON_CONDUCTORS if is_em else (*COMMON_SOLIDS, STEEL_OBJECT)
-        return [INTERPRET, *(each.kind for each in kinds)]
+        names = [INTERPRET, *(each.kind for each in kinds)]
+        return list(dict.fromkeys([STEEL_OBJECT.kind, *names])) if self._is_walked() else names
+
+    def _is_walked(self) -> bool:
+        """Whether the survey is magnetic, and low and close enough to be one for buried objects."""
+        data, choices = self._survey.data, self._survey.choices
+        if data is None or data.is_downhole or choices.is_em or choices.is_gravity:
+            return False
+        return max(data.station_gap, data.clearance or 0.0) <= _WALKED
+
+    @property
+    def threshold(self) -> float | None:
+        """The least peak that Find lists, in the data's unit; None to pick by contrast."""
+        return None if self._survey.choices.is_em else self.options.get("threshold")
 
     @property
     def kind(self) -> str:
         """The name of the kind that each target is fitted as, or `INTERPRET`."""
         chosen = str(self.options.get("kind"))
-        return chosen if chosen in self.kinds() else INTERPRET
+        return chosen if chosen in self.kinds() else self.kinds()[0]
 
     def _follow_survey(self) -> None:
         is_other = self.watched.follow(self.options.get("layer"))
@@ -126,7 +129,7 @@ class TargetState(QObject):
     def refresh(self) -> None:
         self._frame = frame = self._model.frame
         self.targets = []
-        self._listed = {}
+        self._listed, self._stored = {}, {}
         self.problem = ""
         if (layer := self.layer) is not None and frame is not None:
             try:
@@ -137,20 +140,21 @@ class TargetState(QObject):
 
     def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> None:
         table = Table.of(layer)
-        if table.count > _MAX_TARGETS:
+        if table.count > MOST_TARGETS:
             raise ValueError(tr("'{layer}' has too many points to be a list.", layer=table.name))
-        rows = sorted(read_targets(table), key=lambda row: np.nan_to_num(row.rank, nan=np.inf))
-        if is_body_layer(layer):
-            self._listed, further = _listed_proposals(table)
-            rows = [row for row in rows if row.feature_id not in further]
-        data = self._survey.data
-        usual = _DEFAULT_RADIUS * (
-            1.0 if data is None else data.clearance or data.line_spacing or 1
-        )
+        self._listed, further = ListedBodies.read(table)
+        rows = in_rank_order([row for row in read_targets(table) if row.feature_id not in further])
+        usual = self.usual_radius
         self.targets = [
             Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
             for row, (east, north) in zip(rows, local_positions(rows, table.crs, frame))
         ]
+
+    @property
+    def usual_radius(self) -> float:
+        """The radius of a target that the list gives none, in m."""
+        data = self._survey.data
+        return _DEFAULT_RADIUS * (1.0 if data is None else data.clearance or data.line_spacing or 1)
 
     @property
     def current(self) -> Target | None:
@@ -164,31 +168,77 @@ class TargetState(QObject):
             if entry.row.name == target.row.name:
                 return entry
         near = [
-            pair for pair in shown if target.distance_to(pair[1]) < _SAME_BODY_RADII * target.radius
+            pair for pair in shown if target.distance_to(pair[1]) < SAME_BODY_RADII * target.radius
         ]
         return min(near, key=lambda pair: target.distance_to(pair[1]))[0] if near else None
 
+    def _neighbours(self, target: Target, kind: str) -> list[BodyEntry]:
+        """The model's bodies that a fit subtracts. Dipoles are fitted with the list's own."""
+        shown = [] if kind == STEEL_OBJECT.kind else self._model.shown(self._survey.uses_kind)
+        reach = _NEIGHBOUR_RADII * target.radius
+        return [entry for entry, body in shown if target.distance_to(body) < reach]
+
     def fit_key(self, target: Target) -> object:
         """A hashable key of everything that a target's fit depends on."""
-        near = [
-            body_key(entry)
-            for entry, body in self._model.shown(self._survey.uses_kind)
-            if target.distance_to(body) < _NEIGHBOUR_RADII * target.radius
-        ]
-        options = (self._fits.settings.plain, self._fits.settings.noise)
-        return target.row.x, target.row.y, self.kind, repr(self._fits.setup()), options, *near
+        row = target.row
+        return row.x, row.y, row.name, repr(row.radius), self.kind, self.basis(target, self.kind)
+
+    def basis(self, target: Target, kind: str) -> FitBasis:
+        """The digests of what a fit of this kind to a target would now rest on."""
+        near = sorted(_body_text(entry) for entry in self._neighbours(target, kind))
+        return FitBasis(*self.survey_digests(), digest(map(str.encode, near)))
+
+    def survey_digests(self) -> tuple[str, str]:
+        """The digests of the survey's set-up and of its readings."""
+        setup = setup_digest(self._survey.choices, self._model.settings, self._fits.options)
+        return setup, self._readings_digest()
+
+    def _readings_digest(self) -> str:
+        if (data := self._survey.data) is None:
+            return ""
+        if self._readings[0] is not data:
+            stations = data.stations
+            fields = self._survey.choices.fields(self._survey.field_names)
+            columns = [stations.columns[name] for name in fields if name in stations.columns]
+            arrays = (each.tobytes() for each in (stations.x, stations.y, *columns))
+            self._readings = (data, digest(chain([stations.table.crs.authid().encode()], arrays)))
+        return self._readings[1]
+
+    def _stored_fit(self, target: Target) -> StoredFit | None:
+        row = target.row
+        if row.stored_fit and row.feature_id not in self._stored and self.layer is not None:
+            self._stored[row.feature_id] = StoredFit.of(row, self.layer.crs())
+        return self._stored.get(row.feature_id)
+
+    def _is_current(self, stored: StoredFit, target: Target) -> bool:
+        return stored.basis == self.basis(target, stored.kind)
+
+    def kept_outcome(self, target: Target) -> Proposal | str | None:
+        """What Fit all has kept for a target, if that is current and of the chosen kind."""
+        stored = self._stored_fit(target)
+        if stored is None or stored.kind != self.kind or not self._is_current(stored, target):
+            return None
+        return stored.outcome
 
     def proposal(self, target: Target) -> Proposal | str | None:
         """The proposal for a target, the reason why its fit failed, or None if not yet fitted.
 
-        A proposal stored in the target layer is used unless the user has chosen another kind of
-        body.
+        One that the target layer holds is used unless the user has chosen another kind of body.
         """
+        if (kept := self.kept_outcome(target)) is not None:
+            return kept
         listed = self._listed.get(target.row.feature_id)
-        asked = self.options.get("kind")
-        if listed is not None and asked in (None, listed.kind):
+        if isinstance(listed, Proposal) and self.options.get("kind") in (None, listed.kind):
             return listed
         return self.proposals.get(self.fit_key(target))
+
+    def latest_outcome(self, target: Target) -> Proposal | OutOfDate | str | None:
+        """The `proposal`, or else whatever fit the list holds, of any kind."""
+        if (proposal := self.proposal(target)) is not None:
+            return proposal
+        if (stored := self._stored_fit(target)) is None:
+            return self._listed.get(target.row.feature_id)
+        return stored.outcome if self._is_current(stored, target) else OutOfDate()
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -199,13 +249,10 @@ class TargetState(QObject):
         if not isinstance(proposal := self.proposal(target), Proposal):
             return []
         if self._candidates[0] != (proposal, frame):
-            places = local_positions(proposal.rows, proposal.crs, frame)
-            found = []
-            for row, place, columns in zip(proposal.rows, places, proposal.columns):
-                entry, body = BodyEntry(row, None, True, CANDIDATE_COLOUR), row.body(*place)
-                found.append(
-                    Candidate(entry, body, kept_fit(row, body, proposal.crs, frame), columns)
-                )
+            found = [
+                Candidate(BodyEntry(row, None, True, CANDIDATE_COLOUR), body, kept, dict(columns))
+                for row, body, kept, columns in bodies_of(proposal, frame)
+            ]
             self._candidates = ((proposal, frame), found)
         return self._candidates[1]
 
@@ -213,30 +260,8 @@ class TargetState(QObject):
         self.watched.close()
 
 
-def _listed_proposals(table: Table) -> tuple[dict[int, Proposal], set[int]]:
-    """The proposals in a layer that fittargets wrote, by the feature id of each one's first body.
-
-    It also returns the ids of their further bodies, which are no targets of their own.
-    """
-    names = table.fields.names()
-    is_interpreted = MODELS in names and TARGET_ID in names
-    features = {feature.id(): feature for feature in table.features(Progress())}
-    by_target: dict[object, list[BodyRow]] = {}
-    for row in read_rows(table, Progress()):
-        shared = plain(features[row.feature_id][TARGET_ID]) if is_interpreted else None
-        by_target.setdefault(("own", row.feature_id) if shared is None else shared, []).append(row)
-
-    def columns_of(row: BodyRow) -> dict[str, Any]:
-        spreads = {n: plain(features[row.feature_id][n]) for n in filter(is_fit_column, names)}
-        return spreads | {name: row.values.get(name) for name in (SAMPLES, "free")}
-
-    proposals = {}
-    for first, *others in by_target.values():
-        if first.active:
-            rows = [first, *(row for row in others if row.active)]
-            unlisted = [dataclasses.replace(row, feature_id=0) for row in rows]
-            kind = INTERPRET if is_interpreted else first.kind_name
-            proposals[first.feature_id] = Proposal(
-                unlisted, table.crs, list(map(columns_of, rows)), kind
-            )
-    return proposals, {row.feature_id for _, *others in by_target.values() for row in others}
+def _body_text(entry: BodyEntry) -> str:
+    """The position and values of a body's row as text, which is the same once it is reopened."""
+    key: Any = body_key(entry)
+    x, y, values = key
+    return repr((x, y, sorted(values)))

@@ -1,0 +1,233 @@
+"""A dig list: what a field crew needs to know of each target, with a word for its quality."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from ...core import AmbientField, describe
+from ...core.bodies import Body, Dipole
+from ..frame import LocalFrame
+from ..messages import tr
+from ..model.kept_fit import KeptFit, kept_fit
+from ..model.model_file import ModelSettings
+from ..model.placed_model import local_positions
+from ..model.rows import BodyRow
+from ..survey.choices import SurveyChoices
+from .proposals import FERROUS_VOLUME, Proposal, is_of_other_survey
+from .target_fit import names_for
+from .target_rows import ACCEPTED, PEAK, REJECTED, SAME_BODY_RADII, Target
+
+GOOD, FAIR, POOR, OUT_OF_DATE, NOT_FITTED = "good", "fair", "poor", "out of date", "not fitted"
+QUALITIES = (GOOD, FAIR, POOR, OUT_OF_DATE, NOT_FITTED)
+IRON_DENSITY = 7870.0  # kg/m³
+_GOOD_R2, _FAIR_R2 = 0.8, 0.5
+_SPADE = 0.3  # m: an interval of depth that is narrow enough for any dig
+_OWN_BODY_RADII = 3.0  # A body of a target's name that lies farther off is of an earlier list.
+
+
+class FittedBody(NamedTuple):
+    """A body of the model or of a proposal, in the local frame, with the columns of its fit."""
+
+    row: BodyRow
+    body: Body
+    kept: KeptFit | None
+    columns: Mapping[str, Any]
+
+
+class OutOfDate:
+    """Stands for the fit of a target whose survey, set-up or position has changed since."""
+
+
+Outcome = Callable[[Target], "Proposal | OutOfDate | str | None"]
+"""Gives a target's proposal; or the reason why its fit failed; or None if it has had none."""
+
+
+@dataclass(frozen=True)
+class Dig:
+    """One row of a dig list. It is placed in the local frame, and unknown numbers are NaN."""
+
+    name: str
+    east: float
+    north: float
+    peak: float
+    quality: str
+    notes: str
+    depth: float = math.nan
+    """In m below the ground: to a dipole's centre, or to the top of any other body."""
+    interval: tuple[float, float] = (math.nan, math.nan)
+    iron: float = math.nan
+    """The equivalent mass of iron, in kg."""
+
+
+class Guesses(NamedTuple):
+    """Whether each of these parts of a survey's set-up, on which its fits rest, is only a guess."""
+
+    height: bool = False
+    field: bool = False
+
+    @classmethod
+    def of(cls, choices: SurveyChoices, settings: ModelSettings) -> Guesses:
+        is_levelled = choices.elevation is not None and choices.ground is not None
+        is_magnetic = not (choices.is_em or choices.is_gravity)
+        return cls(
+            choices.clearance_is_guess and not is_levelled,
+            bool(settings.field_is_guess) and is_magnetic,
+        )
+
+    def sentences(self) -> list[str]:
+        texts = (tr("Depths rest on a guessed sensor height."), tr("The ambient field is a guess."))
+        return [text for text, is_guess in zip(texts, self) if is_guess]
+
+
+def bodies_of(proposal: Proposal, frame: LocalFrame) -> list[FittedBody]:
+    fitted = []
+    places = local_positions(proposal.rows, proposal.crs, frame)
+    for row, place, columns in zip(proposal.rows, places, proposal.columns):
+        body = row.body(*place)
+        fitted.append(FittedBody(row, body, kept_fit(row, body, proposal.crs, frame), columns))
+    return fitted
+
+
+@dataclass(frozen=True)
+class DigList:
+    """Makes the rows for targets in a frame."""
+
+    frame: LocalFrame
+    field: AmbientField | None
+    guesses: Guesses
+    setup: str | None = None
+    """The digest of the survey's set-up as it is now, if that is known."""
+    readings: str | None = None
+    """That of its readings."""
+
+    def rows(
+        self, targets: Sequence[Target], outcome: Outcome, model: Sequence[FittedBody]
+    ) -> list[Dig]:
+        """A row for each body of each target that is not rejected, or for a target with none.
+
+        A target's bodies in the `model` stand in for its proposal.
+        """
+        wanted = [each for each in targets if each.row.verdict != REJECTED]
+        if not wanted:
+            raise ValueError(tr("The list has no target that is not rejected."))
+        owned = _owned_bodies(wanted, model)
+        digs = []
+        for target, own in zip(wanted, owned):
+            if not math.isfinite(target.east + target.north):
+                text = tr("Target '{name}' has no position. Give it one, or reject it.")
+                raise ValueError(text.format(name=target.row.name))
+            digs += self._of_target(target, outcome(target), own)
+        return digs
+
+    def _of_target(
+        self, target: Target, outcome: Proposal | OutOfDate | str | None, own: list[FittedBody]
+    ) -> list[Dig]:
+        measured = outcome.measured if isinstance(outcome, Proposal) else {}
+        name, peak = target.row.name, target.row.peak
+        peak = peak if math.isfinite(peak) else _number(measured.get(PEAK))
+        bare = Dig(name, target.east, target.north, peak, NOT_FITTED, "")
+        volume = math.nan
+        if not own and isinstance(outcome, Proposal):
+            own, volume = bodies_of(outcome, self.frame), _number(measured.get(FERROUS_VOLUME))
+        if own:
+            named = (replace(bare, name=each) for each in names_for(name))
+            return [self._of_body(dig, fitted, volume) for dig, fitted in zip(named, own)]
+        if isinstance(outcome, OutOfDate):
+            why = tr("The survey, its set-up or the target has changed since the fit.")
+            return [replace(bare, quality=OUT_OF_DATE, notes=why)]
+        return [replace(bare, notes=outcome if isinstance(outcome, str) else "")]
+
+    def _of_body(self, dig: Dig, fitted: FittedBody, volume: float) -> Dig:
+        """`volume` is the ferrous volume that its fit gave, which serves if no field is known."""
+        body = fitted.body
+        if is_of_other_survey(fitted.row, self.setup, self.readings):
+            fitted = fitted._replace(kept=KeptFit(is_stale=True))
+        quality, notes = quality_of(fitted, self.guesses)
+        dig = replace(dig, east=body.east, north=body.north, quality=quality, notes=" ".join(notes))
+        if quality in (OUT_OF_DATE, NOT_FITTED):
+            return dig
+        if self.field is not None and not body.is_conductor:
+            volume = _number(describe(body, self.field)[FERROUS_VOLUME])
+        if not _is_centred(body):
+            dig = replace(dig, notes=" ".join([tr("The depth is to its top."), *notes]))
+        depth, *interval = _depths(fitted)
+        iron = IRON_DENSITY * volume if volume > 0 else math.nan
+        return replace(dig, depth=depth, interval=(interval[0], interval[1]), iron=iron)
+
+
+def quality_of(fitted: FittedBody, guesses: Guesses) -> tuple[str, list[str]]:
+    """One of the `QUALITIES` for a body's fit, and a sentence on each thing that lowers it."""
+    kept = fitted.kept
+    if kept is None:
+        return NOT_FITTED, [tr("Its body has no record of a fit.")]
+    if kept.is_stale:
+        return OUT_OF_DATE, [tr("Its body or the survey's set-up has changed since the fit.")]
+    depth, low, high = _depths(fitted)
+    notes = [*kept.serious_warnings, *guesses.sentences()]
+    if math.isnan(kept.r2):
+        notes.append(tr("How much the fit explains is not known."))
+    elif kept.r2 < _GOOD_R2:
+        share = math.floor(100 * max(kept.r2, 0))
+        notes.append(tr("The fit explains {share}% of the anomaly.", share=share))
+    if not 0 < high - low <= max(depth, _SPADE):
+        notes.append(tr("The depth is poorly known."))
+    if kept.is_plain:
+        notes.append(tr("A plain fit's interval is too narrow."))
+    if kept.rules_out_chance or guesses.height or not kept.r2 >= _FAIR_R2:
+        return POOR, notes
+    return FAIR if notes else GOOD, notes
+
+
+def _is_centred(body: Body) -> bool:
+    return isinstance(body, Dipole) or body.is_told_by_centre
+
+
+def _depths(fitted: FittedBody) -> tuple[float, float, float]:
+    """A body's depth below the ground, and the ends of its 90% interval."""
+    body = fitted.body
+    name, level = ("depth", body.elevation) if _is_centred(body) else ("depth_to_top", body.top)
+    low, high = (_number(fitted.columns.get(f"{end}_{name}")) for end in ("lo", "hi"))
+    return float(fitted.row.ground - level), low, high
+
+
+def _number(cell: object) -> float:
+    try:
+        return float(cell)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _owned_bodies(targets: Sequence[Target], model: Sequence[FittedBody]) -> list[list[FittedBody]]:
+    """The model's bodies of each target. No body goes to two targets.
+
+    An accepted target has those that bear its name. Any other body goes to the nearest target that
+    it lies right under, and that has none.
+    """
+    owned: list[list[FittedBody]] = [[] for _ in targets]
+    by_name: dict[str, list[int]] = {}
+    for index, target in enumerate(targets):
+        for name in names_for(target.row.name) if target.row.verdict == ACCEPTED else ():
+            by_name.setdefault(name, []).append(index)
+
+    def nearest(body: Body, among: Iterable[int], radii: float) -> int | None:
+        distances = {index: targets[index].distance_to(body) for index in among}
+        # A target with no radius is near any body of its name, and under none.
+        limits = {index: radii * targets[index].radius for index in distances}
+        near = [i for i in distances if not distances[i] > limits[i]]
+        return min(near, key=distances.__getitem__, default=None)
+
+    unnamed = []
+    for fitted in sorted(model, key=lambda each: each.row.name):
+        owner = nearest(fitted.body, by_name.get(fitted.row.name, ()), _OWN_BODY_RADII)
+        if owner is None:
+            unnamed.append(fitted)
+        else:
+            owned[owner].append(fitted)
+    for fitted in unnamed:
+        free = (i for i, each in enumerate(targets) if not owned[i] and each.radius > 0)
+        if (owner := nearest(fitted.body, free, SAME_BODY_RADII)) is not None:
+            owned[owner].append(fitted)
+    return owned

@@ -1,0 +1,43 @@
+"""Writes the Targets tab's list for a field crew."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...plugin.files.location import Location
+from ...plugin.files.write.destination import checked_destination, loaded_files
+from ...plugin.messages import tr
+from ...plugin.targets.dig_files import write_dig_list
+from ...plugin.targets.dig_list import DigList, FittedBody, Guesses
+from ..session import Session
+from ..value_rows import stored_cells
+from .target_fitter import TASK
+
+
+def require_exportable(session: Session) -> None:
+    state = session.targets
+    if not state.targets:
+        raise ValueError(state.problem or tr("Find the targets first, or choose a list."))
+    if session.survey.data is None:
+        raise ValueError(session.survey.problem or tr("The survey is still being read."))
+    if session.tasks.running(TASK):
+        raise ValueError(tr("The list is being fitted. Wait for that, or stop it."))
+    session.runs.require_settled_model()
+
+
+def export_dig_list(session: Session, path: Path) -> None:
+    """Each target has its body in the model, or else its proposal."""
+    require_exportable(session)
+    checked_destination(Location(path), loaded_files(session.project), session.project)
+    state, survey, settings = session.targets, session.survey, session.model.settings
+    frame, grid = session.model.model(survey.uses_kind).frame, session.holes.grid()
+    model = [
+        FittedBody(entry.row, body, session.fits.kept(entry), stored_cells(session, entry))
+        for entry, body in session.model.shown(survey.uses_kind)
+    ]
+    field = None if survey.choices.is_gravity else settings.field
+    listed = DigList(frame, field, Guesses.of(survey.choices, settings), *state.survey_digests())
+    digs = listed.rows(state.targets, state.latest_outcome, model)
+    session.notices.info(" ".join([*grid.notes, write_dig_list(path, digs, grid)]))
+    if guessed := listed.guesses.sentences():
+        session.notices.warn(" ".join([*guessed, tr("See the Survey tab.")]))
