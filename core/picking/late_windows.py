@@ -61,9 +61,9 @@ def conductive_anomalies(data: AemData) -> list[EmPick]:
         rows, time_constant = peaks[anomaly]
         own_line = data.take(rows)
         station = int(rows[own_line.distance_from(anomaly.east, anomaly.north).argmin()])
-        sizes = {name: value for name, value in anomaly._asdict().items() if name != "peak"}
+        shared = {name: value for name, value in anomaly._asdict().items() if name != "peak"}
         lookalike = lookalike_at(own_line, anomaly.east, anomaly.north)
-        pick = EmPick(**sizes, time_constant=time_constant, station=station, lookalike=lookalike)
+        pick = EmPick(**shared, time_constant=time_constant, station=station, lookalike=lookalike)
         if pick.lookalike is not None:
             pick = pick._replace(score=_DOUBTFUL * pick.contrast / (_DOUBTFUL + pick.contrast))
         picks.append(pick)

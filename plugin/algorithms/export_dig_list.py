@@ -65,7 +65,7 @@ class ExportDigList(Algorithm):
         table = inputs.table("TARGETS")
         bodies = inputs.table("BODIES") if inputs.given("BODIES") else None
         setup = _setup_in_dock(inputs, table)
-        field = inputs.settings_of(table).field or (setup and setup.settings.field)
+        field = inputs.settings_of(table).field or (setup.settings.field if setup else None)
         if field is None and bodies is not None:
             field = inputs.settings_of(bodies).field
         grid_for = read_grid_crs(inputs, table, progress)
@@ -80,7 +80,7 @@ class ExportDigList(Algorithm):
             frame = LocalFrame(x, y, table.crs, transforms)
             places = local_positions(rows, table.crs, frame)
             targets = [Target(row, *place, row.radius) for row, place in zip(rows, places)]
-            now = setup and setup_digest(setup.choices, setup.settings, setup.fit)
+            now = setup_digest(setup.choices, setup.settings, setup.fit) if setup else None
 
             def outcome(target: Target) -> Proposal | OutOfDate | str | None:
                 if (stored := StoredFit.of(target.row, table.crs)) is None:

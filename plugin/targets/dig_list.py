@@ -217,7 +217,7 @@ def _owned_bodies(targets: Sequence[Target], model: Sequence[FittedBody]) -> lis
         # A target with no radius is near any body of its name, and under none.
         limits = {index: radii * targets[index].radius for index in distances}
         near = [i for i in distances if not distances[i] > limits[i]]
-        return min(near, key=distances.__getitem__, default=None)
+        return min(near, key=distances.__getitem__) if near else None
 
     unnamed = []
     for fitted in sorted(model, key=lambda each: each.row.name):

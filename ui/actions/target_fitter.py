@@ -83,7 +83,7 @@ class TargetJob:
         self._listed = listed
         listed.fit(progress, self._wanted)
         to_list = Transform(frame.crs, self.crs, frame.context)
-        fitted = []
+        fitted: list[list[FittedPoint]] = []
         for index, basis in zip(self._wanted[: listed.tried], self.bases):
             east, north, columns = zip(*listed.points_of(index))
             x, y = to_list(*frame.from_local(np.array(east), np.array(north)))
