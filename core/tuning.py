@@ -82,6 +82,8 @@ CELLS = (320, 200, 1000)
 """The number of cells for one body, for each further body, and at most."""
 TARGET_CELLS = (120, 80)
 """The number of cells for one dipole of a target list, and for each further one."""
+OFF_CENTRE = 0.02
+"""A listed dipole's deviation from its item's depth, per distance below the sensor: `digs`."""
 LAYER_DEPTH_RATIO = 2.2
 """The ratio of the depths of successive layers of random sources."""
 LINE_DRIFT_LENGTH = 0.2

@@ -11,6 +11,7 @@ from .algorithms.aem_lines import AemLines
 from .algorithms.body_properties import BodyProperties
 from .algorithms.correct_lines import CorrectLines
 from .algorithms.export_bodies import ExportBodies
+from .algorithms.export_dig_list import ExportDigList
 from .algorithms.filter_grid import FilterGrid
 from .algorithms.find_targets import FindTargets
 from .algorithms.fit_aem import FitAem
@@ -39,6 +40,7 @@ ALGORITHMS = (
     FitSurveys,
     FindTargets,
     FitTargets,
+    ExportDigList,
     PlanHoles,
     ExportBodies,
     CorrectLines,

@@ -112,6 +112,11 @@ class Tasks(QObject):
     def running_keys(self) -> list[str]:
         return list(self._current)
 
+    def stop(self, key: str) -> None:
+        """Asks a task to end. Unlike `cancel`, this lets it deliver what it has done."""
+        if (task := self._current.get(key)) is not None:
+            task.cancel()
+
     def cancel(self, *keys: str) -> None:
         for key in keys:
             if (task := self._current.pop(key, None)) is not None:

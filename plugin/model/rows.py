@@ -46,7 +46,7 @@ _SECOND_OF_SAME_CUT = {"conducti_1": "conductivity_thickness"}  # as GDAL number
 _NEVER_MEANT = (SAMPLES, "measured", "locked")
 _OF_TARGET_LISTS = (
     *("target_id", "rank", "score", "contrast", "amplitude", "fit_radius", "verdict", "status"),
-    *("stations", "rms", "r2", "r2_point", "r2_physical", "set_by_prior"),
+    *("peak", "stations", "rms", "r2", "r2_point", "r2_physical", "set_by_prior"),
     *("length_justified", "physical_length", "ferrous_volume"),
 )
 """The other columns that Lodestone writes in a body layer, which are no misspelt parameters."""

@@ -59,6 +59,7 @@ PARTS = dict(
         # The longest come first, so that the cores finish together.
         _part("qgis", "importing, rasters, cancelling and dragging", is_single=True),
         _part("targets", "finding and fitting targets over a whole survey", is_single=True),
+        _part("digs", "dig lists of the walked survey, with planted steel", is_single=True),
         _part("drilled", "reading 2,000 holes, and dragging among them", is_single=True),
         _part("noise", "standard deviations under independent noise", is_single=True),
         _part("fitting", "the time and memory of fits", is_single=True),

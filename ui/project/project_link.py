@@ -27,6 +27,7 @@ _READ_ONLY_TASKS = {
     "cover",
     "find",
     "target",
+    "targets",
     "passes",
     "others",
     "drilled",
