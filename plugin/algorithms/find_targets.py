@@ -17,6 +17,7 @@ from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters import magnetic
 from .parameters.aem_inputs import AemInputs
+from .parameters.delivery import add_units, read_any_delivery
 from .parameters.flight_lines import (
     NO_HEIGHTS,
     SENSOR_HEIGHTS,
@@ -66,8 +67,9 @@ class FindTargets(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         add_lines_or_grid(self)
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
+        add_units(self)
         add_line_options(self)
-        label = tr("Threshold, in the data's unit (else pick by contrast)")
+        label = tr("Threshold in nT, nT/m, mGal or E (else pick by contrast)")
         self.addParameter(define.number("THRESHOLD", label))
         label = tr("Keep at most this many (else all that stand out)")
         self.addParameter(QgsProcessingParameterNumber("COUNT", label, optional=True, minValue=1))
@@ -112,9 +114,10 @@ def _grid_finder(inputs: Inputs, lines: FlightLines, progress: Progress) -> Find
     field = lines.observed(inputs.field_names("OBSERVED"))[0]
     given = magnetic.read_ambient_field(inputs, ModelSettings(), progress)
     threshold = inputs.number("THRESHOLD", positive=True)
+    delivery = read_any_delivery(inputs, field, lines.table.units)
 
     def find(frame: LocalFrame) -> tuple[list[FoundTarget], ModelSettings]:
-        stations = lines.read(frame, [field], progress.part(0, 0.4)).stations
+        stations = lines.read(frame, [field], progress.part(0, 0.4), delivery=delivery).stations
         ambient = magnetic.resolve_field(given, frame.centre, 0.0, progress) if given else None
         line = find_lines(stations.east, stations.north) if stations.line is None else stations.line
         found = targets_in_readings(stations, field, line, frame, progress.part(0.4, 1), threshold)

@@ -33,6 +33,7 @@ from .parameters import definitions as define
 from .parameters import magnetic
 from .parameters.aem_inputs import AemInputs
 from .parameters.comparison import add_regional, read_regional
+from .parameters.delivery import add_units, read_delivery
 from .parameters.fitting import add_plain
 from .parameters.flight_lines import FlightLines, add_line_options, add_lines_or_grid
 from .parameters.heights import add_heights
@@ -90,6 +91,7 @@ class FitTargets(Algorithm):
         self.addParameter(define.choice("KIND", tr("Kind of body"), [*kinds, INTERPRET]))
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
         self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.TARGET_CHANNELS))
+        add_units(self)
         magnetic.add_baseline(self)
         label = tr("Radius of the data around a target (m; at 3, the list's own)")
         self.addParameter(define.number("RADIUS", label, _USUAL_RADIUS))
@@ -176,7 +178,8 @@ def _magnetic_reader(
 ) -> tuple[Reader, list[str]]:
     observed = lines.observed(inputs.field_names("OBSERVED"))[0]
     channel = inputs.choice("CHANNEL")
-    magnetic.check_fields({channel: observed}, "CHANNEL", progress)
+    delivery = read_delivery(inputs, {channel: observed}, lines.table.units)
+    magnetic.check_fields(delivery.conventions, "CHANNEL", progress)
     kind = KINDS.get(inputs.choice("KIND"))
     is_gravity = not needs_field([channel])
     if is_gravity and kind is not None and not issubclass(kind, Rock):
@@ -190,7 +193,7 @@ def _magnetic_reader(
     baseline = magnetic.read_baseline(inputs, [channel])
 
     def read(frame: LocalFrame) -> tuple[Run, Observations, dict[str, str]]:
-        survey = lines.read(frame, [observed], progress)
+        survey = lines.read(frame, [observed], progress, delivery=delivery)
         elevation = float(np.nan_to_num(np.fmin.reduce(survey.sensors.up)))
         field = None
         if given is not None or not is_gravity:

@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from qgis.core import QgsProcessingAlgorithm
 
-from ....core.components.conventions import AXES, NORTHS, Conventions, checked_unit
+from ....core.channels import CHANNELS
+from ....core.components.conventions import AXES, NORTHS, REVERSED, Conventions, checked_unit
+from ....core.components.units import own_unit, unit_in_name, unit_named
 from ...messages import tr
 from ...survey.readings import Delivery
 from . import definitions as define
@@ -68,6 +70,16 @@ def read_delivery(inputs: Inputs, fields: Mapping[str, str], stated: Mapping[str
         except ValueError as error:
             raise ValueError(f"UNITS: {error}") from None
     return Delivery.of(given, stated)
+
+
+def read_any_delivery(inputs: Inputs, field: str, stated: Mapping[str, str]) -> Delivery:
+    """That of one field whose channel is not asked for, and so follows from its unit."""
+    text = inputs.text("UNITS") or stated.get(field) or unit_in_name(field) or ""
+    kind = own_unit(unit_named(text.lstrip(f"- {REVERSED}")))
+    if kind is None and not inputs.given("UNITS"):
+        return Delivery()
+    channel = next((name for name, each in CHANNELS.items() if each.unit == kind), "tmi")
+    return read_delivery(inputs, {channel: field}, stated)
 
 
 def as_parameters(conventions: Conventions) -> dict[str, str]:

@@ -181,3 +181,14 @@ def test_the_direction_of_magnetisation_from_a_contractors_tensor(tmp_path):
     assert (out["inclination"][0], out["declination"][0] % 360) == pytest.approx((-35, 200), abs=2)
     peak = forward([source], (0, 0, 80), FIELD, "nss")["nss"]
     assert out["nss"][0] == pytest.approx(peak, rel=0.1)
+
+
+def test_a_threshold_and_its_peaks_are_in_lodestones_unit(tmp_path):
+    peaks = []
+    for name, per_mgal in (("grav", 1), ("grav (uGal)", 1000)):
+        survey = write_survey(tmp_path / f"{per_mgal}.gpkg", {name: per_mgal * G_D})
+        options = {"THRESHOLD": G_D.max() / 2, "OUTPUT": tmp_path / f"t{per_mgal}.gpkg"}
+        peaks += [
+            *read_layer(run("findtargets", **survey, OBSERVED=name, **options)["OUTPUT"])["peak"]
+        ]
+    assert peaks == pytest.approx([G_D.max()] * 2, rel=0.15)
