@@ -14,7 +14,8 @@ from scipy.sparse.linalg import spsolve
 
 from ..constants import MEDIAN_TO_DEVIATION, Array, Complex, Indices
 from ..lines import find_lines, split_by_line
-from .stripes import NEIGHBOURS, TOO_FEW_LINES, Passes, Stripes
+from .stripes import NEIGHBOURS, TOO_FEW_LINES, Passes, StripeReduction, Stripes
+from .uneven_lag import uneven_lag
 
 _FEWEST_ON_A_PASS = 12  # stations
 _FEWEST_COMPARED = 24
@@ -34,7 +35,8 @@ class PassCorrection:
     Each reading was taken `lag` m before its recorded position. `level` is how much higher the
     passes toward `azimuth` read than the opposite ones, and `line_levels` the RMS of what single
     lines add to that. `shift` has each station's move, as east + i·north, and `offsets` what to
-    take from its reading.
+    take from its reading. Where the lag clearly differs from place to place, `lag_range` has its
+    5th and 95th percentiles, and `shift` follows it; `lag` is still the best single value.
     """
 
     lag: float
@@ -44,10 +46,11 @@ class PassCorrection:
     azimuth: float
     shift: Complex
     offsets: Array
+    lag_range: tuple[float, float] | None = None
 
     @property
     def is_needed(self) -> bool:
-        return bool(self.lag or self.level or self.line_levels)
+        return bool(self.lag or self.lag_range or self.level or self.line_levels)
 
 
 def pass_correction(
@@ -74,59 +77,55 @@ def pass_correction(
             "A lag shows only between neighbouring lines that were run in opposite directions, and "
             "there are none. The stations must be in the order that they were read"
         )
-    lag = _lag(stripes, passes, watch)
-    level, own_levels = _levels(stripes, passes, lag)
+    reduction = StripeReduction(stripes)
+    lag, uneven = 0.0, None
+    if reduction.has_stripes:
+        lag = _lag(stripes, passes, reduction, lambda share: watch(share / 2))
+        uneven = uneven_lag(stripes, passes, reduction, lag, lambda share: watch((1 + share) / 2))
+    level, own_levels = _levels(
+        stripes, passes, lag if uneven is None else uneven.at(stripes.places())
+    )
     offsets = np.zeros(len(point))
     of_pass = np.zeros(number.max() + 1)
     of_pass[[number[rows[0]] for rows in passes.rows]] = passes.sign * level / 2 + own_levels
     offsets[order] = of_pass[number[order]]
     azimuth = float(90 - np.angle(passes.direction, deg=True))
-    shift = -lag * _headings(point, every, abs(lag) + 3 * passes.interval)
+    lags = np.full(len(point), lag) if uneven is None else uneven.at(passes.place)
+    shift = -lags * _headings(point, every, float(np.abs(lags).max()) + 3 * passes.interval)
     spread = float(np.sqrt(np.mean(own_levels**2)))
-    return PassCorrection(lag, passes.interval, level, spread, azimuth, shift, offsets)
+    lag_range = None if uneven is None else uneven.span
+    return PassCorrection(lag, passes.interval, level, spread, azimuth, shift, offsets, lag_range)
 
 
-def _lag(stripes: Stripes, passes: Passes, watch: Callable[[float], None]) -> float:
-    """The lag that leaves the least stripes, if the survey's parts agree on it; else 0.
-
-    A shallow source between the lines is not cancelled, and must not decide the matter. So each
-    difference counts by the inverse of the power around it, which is to sum the powers' logarithms.
-    """
-    at_none = stripes.power(stripes.unlevelled(0.0))
-    if not np.nansum(at_none) > 0:
-        return 0.0
-    floor = float(np.nanmedian(at_none) + 1e-4 * np.nanmean(at_none))
-
-    def gains(lag: float) -> Array:
-        return np.asarray(
-            np.log((at_none + floor) / (stripes.power(stripes.unlevelled(lag)) + floor))
-        )
-
+def _lag(
+    stripes: Stripes, passes: Passes, reduction: StripeReduction, watch: Callable[[float], None]
+) -> float:
+    """The lag that leaves the least stripes, if the survey's parts agree on it; else 0."""
     reach = min(max(4 * stripes.spacing, 20 * passes.resolution), np.median(passes.lengths) / 6)
     shares = np.linspace(-1, 1, _TRIED)
     lags = reach * shares * np.abs(shares)
     totals: list[float] = []
     for tried in lags:
         watch(len(totals) / len(lags))
-        totals.append(float(np.nansum(gains(tried))))
+        totals.append(float(reduction.at(tried).sum()))
     lag: float = float(lags[np.argmax(totals)])
     for _ in range(_ROUNDS):
         differences = stripes.unlevelled(lag)
         nudge = passes.resolution / 2
         slopes = (stripes.at(lag + nudge) - stripes.at(lag - nudge)) / (2 * nudge)
         weights = np.where(
-            np.isfinite(differences), slopes / (stripes.power(differences) + floor), 0
+            np.isfinite(differences), slopes / (stripes.power(differences) + reduction.floor), 0
         )
         change = -np.nansum(weights * differences) / (np.nansum(weights * slopes) or 1.0)
         lag += float(np.clip(change, -reach / 10, reach / 10))
-    by_part = np.bincount(stripes.parts(), np.nan_to_num(gains(lag)))
+    by_part = np.bincount(stripes.parts(), reduction.at(lag))
     # Among the many long lags, one may line up unrelated anomalies by chance.
     errors = np.interp(abs(lag), (0, reach), _SURE_LAG)
     is_clear = by_part.sum() > errors * by_part.std() * np.sqrt(len(by_part))
     return lag if is_clear and abs(lag) > _LEAST_LAG * passes.resolution else 0.0
 
 
-def _levels(stripes: Stripes, passes: Passes, lag: float) -> tuple[float, Array]:
+def _levels(stripes: Stripes, passes: Passes, lag: float | Array) -> tuple[float, Array]:
     """The difference between the two directions, and each pass's own level beside that."""
     differences = stripes.at(lag)
     medians = stripes.by_group(differences)

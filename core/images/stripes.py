@@ -35,14 +35,15 @@ class Passes:
         is_parallel = np.abs(along) > _PARALLEL * np.abs(chords)
         self.rows = [rows for rows, wanted in zip(passes, is_parallel) if wanted]
         self.sign = np.sign(along[is_parallel])
-        self._place = (point - np.nanmean(point)) / self.direction
+        self.place = (point - np.nanmean(point)) / self.direction
+        """Each station's distance along the lines, plus i times its distance across them."""
         self._values = values
         counts = np.array([len(rows) - 1 for rows in self.rows])
         self.lengths = np.abs(along[is_parallel])
         self.interval = float(self.lengths.sum() / max(counts.sum(), 1))
         if len(self.rows) < 3:
             raise ValueError(TOO_FEW_LINES)
-        sideways = np.sort([np.median(self._place[rows].imag) for rows in self.rows])
+        sideways = np.sort([np.median(self.place[rows].imag) for rows in self.rows])
         # A drone reads far more often than its lines can resolve.
         self.resolution = max(self.interval, _FINEST * float(np.median(np.diff(sideways))))
         self.step = max(self.interval / _FINE, self.lengths.sum() / _MOST_SAMPLES)
@@ -52,8 +53,8 @@ class Passes:
 
     def _profile(self, rows: Indices) -> tuple[Indices, Array, Array]:
         """A pass's nodes along the lines, with its place across them and its values, or NaN."""
-        rows = rows[np.argsort(self._place[rows].real)]
-        along = self._place[rows].real
+        rows = rows[np.argsort(self.place[rows].real)]
+        along = self.place[rows].real
         nodes = np.arange(np.ceil(along[0] / self.step) - 1, along[-1] / self.step + 1).astype(int)
         at = nodes * self.step
         width = _SMOOTHING * self.resolution / self.step
@@ -61,9 +62,9 @@ class Passes:
         gaps = np.diff(along, prepend=-np.inf, append=np.inf)[np.searchsorted(along, at)]
         is_empty = ndimage.maximum_filter1d(gaps > _GAP * self.resolution, 1 + 2 * int(2 * width))
         values[is_empty] = np.nan
-        return nodes, np.interp(at, along, self._place[rows].imag), values
+        return nodes, np.interp(at, along, self.place[rows].imag), values
 
-    def values_at(self, index: Indices, lag: float) -> Array:
+    def values_at(self, index: Indices, lag: float | Array) -> Array:
         """The readings that belong at these samples, which were recorded further on."""
         position = index + self.sign[self.number[index]] * lag / self.step
         before = np.clip(np.floor(position).astype(int), 0, len(self.smooth) - 2)
@@ -97,10 +98,14 @@ class Stripes:
         self.group = np.unique(self.numbers @ 7919 ** np.arange(count), return_inverse=True)[1]
         self._along = np.argsort(self.group, kind="stable")
         self._window = 1 + 2 * max(round(_AROUND * self.spacing / (stride * passes.step)), 3)
+        self.step = stride * passes.step
+        """The distance between differences along the lines, in m."""
         self.alternation = (self.weights * passes.sign[self.numbers]).sum(axis=1)
 
-    def at(self, lag: float) -> Array:
-        return np.asarray((self.weights * self._passes.values_at(self.index, lag)).sum(axis=1))
+    def at(self, lag: float | Array) -> Array:
+        """The differences with one lag taken out, or with a lag of its own for each."""
+        values = self._passes.values_at(self.index, np.asarray(lag)[..., None])
+        return np.asarray((self.weights * values).sum(axis=1))
 
     def by_group(self, values: Array) -> Array:
         """The median for each set of neighbours; NaN for one that has no values."""
@@ -127,9 +132,43 @@ class Stripes:
         power[self._along] = np.where(is_known, np.abs(total) / np.maximum(count, 1e-9), np.nan)
         return power
 
-    def parts(self) -> Indices:
-        """A number for each of the patches that the survey is divided into."""
+    def places(self) -> Complex:
+        """Where each difference is, as `Passes.place` has it."""
         middle = self.index[:, self.index.shape[1] // 2]
-        across = self._passes.across[middle] // (_PATCH * self.spacing)
-        along = self._passes.node[middle] * self._passes.step // (_PATCH * self.spacing)
-        return np.asarray(np.unique(along + 1j * across, return_inverse=True)[1])
+        along = self._passes.node[middle] * self._passes.step
+        return np.asarray(along + 1j * self._passes.across[middle])
+
+    @property
+    def patch(self) -> float:
+        """The side of the patches that the survey is divided into, in m."""
+        return _PATCH * self.spacing
+
+    def parts(self) -> Indices:
+        """A number for each of those patches."""
+        places = self.places()
+        patches = places.real // self.patch + 1j * (places.imag // self.patch)
+        return np.asarray(np.unique(patches, return_inverse=True)[1])
+
+
+class StripeReduction:
+    """How much of the stripes a lag removes.
+
+    A shallow source between the lines is not cancelled, and must not decide the matter. So each
+    difference counts by the inverse of the power around it, which is to sum the powers' logarithms.
+    """
+
+    def __init__(self, stripes: Stripes) -> None:
+        self._stripes = stripes
+        self._at_none = stripes.power(stripes.unlevelled(0.0))
+        self.has_stripes = bool(np.nansum(self._at_none) > 0)
+        self.floor = 0.0
+        """What is added to each power, so that the quietest places do not count the most."""
+        if self.has_stripes:
+            self.floor = float(np.nanmedian(self._at_none) + 1e-4 * np.nanmean(self._at_none))
+
+    def at(self, lag: float) -> Array:
+        """log(power without the lag / power with it) at each difference; 0 where it is unknown."""
+        power = self._stripes.power(self._stripes.unlevelled(lag))
+        return np.asarray(
+            np.nan_to_num(np.log((self._at_none + self.floor) / (power + self.floor)))
+        )

@@ -8,7 +8,10 @@ FIELD = AmbientField(50_000, 62, 3)
 
 
 def walked(seed, lag=0.0, level=0.0, line_levels=0.0, **options):
-    """East, north, readings, lines, and the true field at the recorded and at the true places."""
+    """East, north, readings, lines, and the true field at the recorded and at the true places.
+
+    `lag` may be a function of the distances along and across the lines.
+    """
     spacing = options.get("spacing", 0.5)
     interval = options.get("interval", 0.15)
     depth = options.get("depth", 1.0)
@@ -45,7 +48,7 @@ def walked(seed, lag=0.0, level=0.0, line_levels=0.0, **options):
         strike = options.get("dyke", 0.0) / (1 + ((at / turn).real - 2 * (at / turn).imag) ** 2 / 4)
         return forward(sources, stations, FIELD, ["tmi"])["tmi"] + strike
 
-    true = field_at(point - lag * way)
+    true = field_at(point - (lag(point.real, point.imag) if callable(lag) else lag) * way)
     shifts = level / 2 * way + line_levels * rng.normal(size=lines)[line]
     readings = true + shifts + options.get("noise", 1.0) * rng.normal(size=len(true))
     point = point * turn

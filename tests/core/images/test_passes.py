@@ -58,3 +58,30 @@ def test_a_lag_added_to_a_real_walked_survey():
         for added in (0.6, 1.2)
     )
     assert second - first == pytest.approx(0.6, rel=0.05)
+
+
+UNEVEN = {
+    "two days": lambda along, across: np.where(across < 10, 0.6, 0.2),
+    "opposite signs": lambda along, across: np.where(across < 10, 0.3, -0.3),
+    "changing pace": lambda along, across: 0.4 + 0.2 * np.cos(2 * np.pi * along / 30),
+}
+
+
+@pytest.mark.parametrize("lag", UNEVEN.values(), ids=UNEVEN)
+def test_a_lag_that_differs_from_place_to_place_is_followed(lag):
+    east, north, readings, line, true = walked(106, lag)
+    found = pass_correction(east, north, readings, line)
+    errors = found.shift.imag * np.where(line % 2, 1, -1) - lag(north, -east)
+    # A lag matters, and shows, only where the field has a slope.
+    assert np.average(errors**2, weights=np.gradient(true) ** 2) < (0.15 / 2) ** 2
+    assert found.lag_range == pytest.approx(np.percentile(lag(north, -east), [5, 95]), abs=0.08)
+
+
+@pytest.mark.parametrize("options", SURVEYS)
+def test_one_lag_is_not_taken_for_an_uneven_one(options):
+    assert pass_correction(*walked(107, 0.6, **options)[:4]).lag_range is None
+
+
+def test_the_noise_of_a_large_quiet_survey_is_not_taken_for_an_uneven_lag():
+    survey = walked(108, 0.6, lines=120, length=60.0, sources=4)
+    assert pass_correction(*survey[:4]).lag_range is None
