@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
+from ...core.picking.quick_dipole import Falloff
+from ..files.survey_notes import SurveyNotes
+from ..frame import LocalFrame
 from ..messages import Progress, tr
 from ..survey.corrected_passes import find_correction, findings, write_corrected
+from ..targets.lag_comparison import TargetChange, compare_targets, verdict
 from .base import Algorithm, Job
 from .parameters import definitions as define
 from .parameters.flight_lines import NO_HEIGHTS, FlightLines
@@ -33,7 +38,7 @@ class CorrectLines(Algorithm):
             tr(
                 "The copy has each station moved back by the lag, and the field again without "
                 "the shifts, with _levelled after its name. What the lines do not clearly show is "
-                "left as it is."
+                "left as it is. The log compares the strongest anomalies before and after."
             ),
         )
 
@@ -50,16 +55,49 @@ class CorrectLines(Algorithm):
         field = inputs.text("FIELD") or ""
         destination = VectorDestination(inputs)
         transforms = inputs.transforms
+        layer = inputs.read("VectorLayer", "INPUT")
+        notes = SurveyNotes() if layer is None else SurveyNotes.of(layer)
 
         def job() -> dict[str, Any]:
             frame = lines.frame(transforms)
             stations = lines.read(frame, [field], progress.part(0, 0.2)).stations
             found = find_correction(stations, field, progress.part(0.2, 0.5))
             progress.info(findings(found))
+            if found.is_needed:
+                level, part = np.zeros(len(stations)), progress.part(0.5, 0.7)
+                changes = compare_targets(stations, level, frame, field, found, [], Falloff(), part)
+                _log_changes(changes, frame, progress)
             write_corrected(
-                destination.open, stations, frame, field, found, {}, progress.part(0.5, 1)
+                destination.open, stations, frame, field, found, notes, progress.part(0.7, 1)
             )
             output = destination.finish(tr("Corrected survey"))
             return {"OUTPUT": output, "LAG": found.lag, "LEVEL": abs(found.level)}
 
         return job
+
+
+def _log_changes(changes: list[TargetChange], frame: LocalFrame, progress: Progress) -> None:
+    """Logs each target, and then the verdict, which is a warning if any target is the worse."""
+    if changes:
+        progress.info(
+            tr(
+                "A dipole at each anomaly, before and after. Depths are below a level sensor, and "
+                "hold for a magnetic field but not for its gradient."
+            )
+        )
+    for change in changes:
+        x, y = frame.from_local(np.array([change.place.east]), np.array([change.place.north]))
+        text = tr(
+            "{name} at {x:.{digits}f}, {y:.{digits}f}: R² {before.r2:.2f} to {after.r2:.2f}, depth "
+            "{before.depth:.2f} to {after.depth:.2f} m, moved {shift:.2f} m.",
+            name=change.place.name,
+            x=x[0],
+            y=y[0],
+            digits=6 if frame.crs.isGeographic() else 1,
+            before=change.before.source,
+            after=change.after.source,
+            shift=change.shift,
+        )
+        progress.info(text)
+    is_harmful = any(change.gain < 0 for change in changes)
+    (progress.warn if is_harmful else progress.info)(verdict(changes))

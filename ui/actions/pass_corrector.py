@@ -5,13 +5,17 @@ from __future__ import annotations
 import dataclasses
 from functools import partial
 
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
 from ...core.images.passes import PassCorrection
 from ...plugin.files.layers import open_vector
 from ...plugin.files.location import Location
 from ...plugin.files.staging import unused_path
 from ...plugin.files.survey_notes import SurveyNotes
 from ...plugin.files.write.vector_output import vector_file
+from ...plugin.frame import LocalFrame
 from ...plugin.messages import Progress, tr
+from ...plugin.model.placed_model import local_positions
 from ...plugin.survey.choices import confirmed_choices
 from ...plugin.survey.corrected_passes import (
     find_correction,
@@ -19,15 +23,21 @@ from ...plugin.survey.corrected_passes import (
     levelled_name,
     write_corrected,
 )
+from ...plugin.targets.lag_comparison import Place, compare_targets, falloff_of
+from ...plugin.targets.target_rows import REJECTED
 from ..project.project_files import add_layer, position_above, working_folder
 from ..session import Session
 
-_LOOKING, _WRITING = "passes", "correct passes"
+_LOOKING, _COMPARING, _WRITING = "passes", "compare passes", "correct passes"
 _WIDEST = 60.0  # m between lines. Aircraft fly wider, and their contractors correct the lag.
 
 
-class PassCorrector:
+class PassCorrector(QObject):
+    compared = pyqtSignal(list)
+    """Emitted with a `TargetChange` for each target, for the user to keep the correction or not."""
+
     def __init__(self, session: Session) -> None:
+        super().__init__()
         self._session = session
         self.found: PassCorrection | None = None
         """What the survey on show needs, if anything."""
@@ -43,7 +53,7 @@ class PassCorrector:
         session = self._session
         data, field = session.survey.data, self._field
         self.found = None
-        session.tasks.cancel(_LOOKING)
+        session.tasks.cancel(_LOOKING, _COMPARING)
         if data is None or not field or not data.stations.are_features:
             return
         if not 0 < data.line_spacing <= _WIDEST:
@@ -61,9 +71,32 @@ class PassCorrector:
                 session.changed.emit()
                 if (subject := (session.survey.choices.layer, field)) not in self._announced:
                     self._announced.add(subject)
-                    session.notices.offer(findings(found), tr("Correct them"), self.correct)
+                    session.notices.offer(findings(found), tr("Correct them…"), self.compare)
 
         session.tasks.start(_LOOKING, tr("Comparing neighbouring lines"), work, done)
+
+    def compare(self) -> None:
+        """Fits the survey's targets with and without the correction, and emits `compared`."""
+        session = self._session
+        data, found, field = session.survey.data, self.found, self._field
+        if data is None or found is None or field is None:
+            return
+        session.notices.withdraw(findings(found))
+        choices = session.survey.choices
+        falloff = falloff_of(next(iter(choices.observed)), choices.baseline)
+        listed = self._listed(data.frame)
+        survey = (data.stations, data.sensors.up, data.frame, field)
+        work = partial(compare_targets, *survey, found, listed, falloff)
+        session.tasks.start(_COMPARING, tr("Comparing the targets"), work, self.compared.emit)
+
+    def _listed(self, frame: LocalFrame) -> list[Place]:
+        """The targets of the current list that are not rejected, in the survey's frame."""
+        state = self._session.targets
+        targets = [each for each in state.targets if each.row.verdict != REJECTED]
+        if not targets or state.layer is None:
+            return []
+        places = local_positions([each.row for each in targets], state.layer.crs(), frame)
+        return [Place(each.row.name, *at, each.radius) for each, at in zip(targets, places)]
 
     def correct(self) -> None:
         """Writes a corrected copy beside the survey, and shows that with the same set-up."""
@@ -78,7 +111,6 @@ class PassCorrector:
             return
         if session.tasks.running(_WRITING):
             return
-        session.notices.withdraw(findings(found))
         source = Location.of(layer)
         stem = "survey" if source is None else source.path.stem
         target = Location(
@@ -88,7 +120,8 @@ class PassCorrector:
         if found.level or found.line_levels:
             first = {next(iter(choices.observed)): levelled_name(data.stations, field)}
             choices = dataclasses.replace(choices, observed={**choices.observed, **first})
-        record = SurveyNotes(confirmed_choices(choices)).metadata()
+        notes = SurveyNotes.of(layer)
+        notes = dataclasses.replace(notes, choices=notes.choices | confirmed_choices(choices))
         setup = dataclasses.replace(session.setups.state().shown, choices=choices)
         earlier = layer.id()
 
@@ -102,7 +135,7 @@ class PassCorrector:
             session.notices.info(text.format(layer=copy.name()))
 
         open_layer = partial(vector_file, target)
-        work = partial(write_corrected, open_layer, data.stations, data.frame, field, found, record)
+        work = partial(write_corrected, open_layer, data.stations, data.frame, field, found, notes)
         session.tasks.start(_WRITING, tr("Correcting {layer}", layer=layer.name()), work, done)
 
     def cautions(self) -> list[str]:

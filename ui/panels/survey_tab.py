@@ -15,8 +15,12 @@ from ...plugin.messages import tr
 from ...plugin.model.rows import is_body_layer
 from ...plugin.survey.choices import ASSUMED_CLEARANCE
 from ...plugin.survey.heights import METRES_PER_UNIT
+from ...plugin.targets.lag_comparison import TargetChange
 from ...plugin.targets.target_rows import is_found_list
+from ...plugin.tying.known_points import is_peg_layer
 from ..actions.pass_corrector import PassCorrector
+from ..dialogs.lag_dialog import LagDialog
+from ..dialogs.tie_dialog import TieDialog
 from ..session import Session
 from ..state.default_settings import fill_settings
 from ..widgets import (
@@ -44,6 +48,7 @@ def line_layers(session: Session) -> list[QgsVectorLayer]:
         if isinstance(layer, QgsVectorLayer)
         and layer.geometryType() in (_POINTS, _LINES)
         and not (is_body_layer(layer) or is_hole_layer(layer) or is_found_list(layer))
+        and not is_peg_layer(layer)
         and layer is not session.drilled.layer("collars")
         and not (session.made.is_drawing(layer) or session.made.is_for_layouts(layer))
     ]
@@ -88,7 +93,11 @@ class SurveyTab(QWidget):
         self.confirm = QPushButton()
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
         self.stripes = WarningNote()
-        self.correct = QPushButton(tr("Correct them, in a new layer"))
+        self.correct = QPushButton(tr("Correct them…"))
+        self.lag_dialog: LagDialog | None = None
+        self.tie = QPushButton(tr("Tie to the world…"))
+        self.tie.setToolTip(tr("Place this local grid on the map, by two or more known points."))
+        self.tie_dialog: TieDialog | None = None
         self.magnetic = MagneticGroup(session)
         self.em = EmGroup(session, options)
         self._lay_out()
@@ -112,7 +121,9 @@ class SurveyTab(QWidget):
             guard(lambda source: survey.set(survey.choices.with_elevation(source)), 1)
         )
         self.select_left_out.clicked.connect(guard(self._select_left_out))
-        self.correct.clicked.connect(guard(corrector.correct))
+        self.correct.clicked.connect(guard(corrector.compare))
+        corrector.compared.connect(guard(self._show_comparison, 1))
+        self.tie.clicked.connect(guard(self._ask_for_tie))
         self.clearance.edited.connect(
             guard(lambda value: survey.change(clearance=value, clearance_is_guess=False), 1)
         )
@@ -127,7 +138,7 @@ class SurveyTab(QWidget):
         common = QWidget()
         self._form = form = form_in(common)
         layer = side_by_side(QLabel(tr("Layer")), self.layer, self.import_button, stretch=1)
-        offers = (self.confirm, self.select_left_out, self.stripes, self.correct)
+        offers = (self.confirm, self.select_left_out, self.stripes, self.correct, self.tie)
         top = stacked(layer, self.status, self.warnings, *offers)
         for label, widget, tip in (
             (tr("Data"), self.data, tr("What the survey measured.")),
@@ -175,6 +186,18 @@ class SurveyTab(QWidget):
             column.addWidget(part)
         column.addStretch()
 
+    def _show_comparison(self, changes: list[TargetChange]) -> None:
+        if self.lag_dialog is not None:
+            self.lag_dialog.deleteLater()
+        self.lag_dialog = LagDialog(" ".join(self._corrector.cautions()), changes, self)
+        self.lag_dialog.accepted.connect(self._session.notices.guard(self._corrector.correct))
+        self.lag_dialog.open()
+
+    def _ask_for_tie(self) -> None:
+        # The dialog is kept, so that another survey of the same grid needs no typing.
+        self.tie_dialog = self.tie_dialog or TieDialog(self._session, self)
+        self.tie_dialog.ask()
+
     def _change_data(self, is_em: bool) -> None:
         survey = self._session.survey
         survey.set(dataclasses.replace(survey.choices, is_em=is_em, regional=-1 if is_em else 1))
@@ -218,6 +241,7 @@ class SurveyTab(QWidget):
         self.select_left_out.setVisible(has_faults and not survey.is_grid)
         self.stripes.show_warnings(self._corrector.cautions())
         self.correct.setVisible(self._corrector.found is not None)
+        self.tie.setVisible(data is not None and data.frame.centre is None)
 
     def _show_rows(self) -> None:
         """Hides what does not apply to this kind of layer."""
