@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ..core import AemSystem, AmbientField, Ellipsoid, Pipe, Plate, aem_response, forward
 from ..core.bodies import Body
-from . import example_block
+from . import example_block, example_walked
 from .crs import crs_from
 from .example_drilling import ROCKS, write_hole_tables
 from .files.layers import open_raster, open_vector, write_true_source
@@ -116,6 +116,7 @@ def build_example(folder: Path) -> Path:
     x, y = np.array(example_block.CENTRE)[:, None]
     elsewhere = LocalFrame(x, y, crs, project.transformContext())
     _write_stations(folder / "synthetic_block.gpkg", *example_block.block_survey(_FIELD), elsewhere)
+    example_walked.write_files(folder, _FIELD, crs)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
     settings = ModelSettings(_FIELD, 0.0, system)
     model = _write_model(folder / "model.gpkg", bodies, frame, settings)
@@ -299,12 +300,19 @@ def _write_project(
         style_observed(layer, field, np.array([feature[field] for feature in layer.getFeatures()]))
     image, shading = _image_layers(project, magnetic)
     layers = [model, outlines, block, gravity, em, magnetic, shading, image, grid, *tables]
-    project.addMapLayers(layers, False)
+    walked, pegs = example_walked.open_layers(folder)
+    project.setCrs(frame.crs)
+    project.addMapLayers([*layers, pegs], False)
+    # Zoom Full takes in hidden layers too, and would reach to the walked survey's local origin.
+    project.viewSettings().setPresetFullExtent(project.viewSettings().fullExtent())
+    project.addMapLayer(walked, False)
+    layers += [walked, pegs]
     for layer in layers:
         node = project.layerTreeRoot().addLayer(layer)
         node.setExpanded(layer is image)
-        node.setItemVisibilityChecked(layer not in (block, gravity, em, magnetic, grid))
-    project.setCrs(frame.crs)
+        node.setItemVisibilityChecked(
+            layer not in (block, gravity, em, magnetic, grid, walked, pegs)
+        )
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
     project.setFileName(str(folder / "example.qgz"))
@@ -319,6 +327,7 @@ def _write_project(
         )
         for layer in (block, gravity, em, magnetic)
     }
+    surveys = {walked.id(): example_walked.setup_of(walked)} | surveys
     made = MadeRecord(project)
     made.note_layer("outlines", outlines)
     made.note_layer("image", image, by_id_alone=True)

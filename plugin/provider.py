@@ -25,6 +25,7 @@ from .algorithms.magnetic_grid import MagneticGrid
 from .algorithms.magnetic_lines import MagneticLines
 from .algorithms.magnetization_direction import MagnetizationDirection
 from .algorithms.plan_holes import PlanHoles
+from .algorithms.tie_to_world import TieGrid, TieSurvey
 from .resources import icon
 
 ALGORITHMS = (
@@ -44,6 +45,8 @@ ALGORITHMS = (
     PlanHoles,
     ExportBodies,
     CorrectLines,
+    TieSurvey,
+    TieGrid,
     GridLines,
     FilterGrid,
     ImportSurvey,

@@ -201,8 +201,9 @@ def as_field_choice(name: str | None) -> ValueChoice:
 
 def confirmed_choices(choices: SurveyChoices) -> dict[str, Any]:
     """The choices that say what a layer's fields mean, by name, to be kept in its file."""
-    names = ("line_field", "elevation", "clearance", "ground", "unit", "ground_unit", "observed")
-    values = {name: getattr(choices, name) for name in (*names, "axes", "clearance_is_guess")}
+    names = ["line_field", "elevation", "clearance", "ground", "unit", "ground_unit", "observed"]
+    names += ("observed_units", "axes", "north", "clearance_is_guess")
+    values = {name: getattr(choices, name) for name in names}
     return {
         name: v for name, v in values.items() if not (isinstance(v, tuple) and v[0] == "raster")
     }

@@ -183,6 +183,7 @@ def test_a_lag_is_offered_and_corrected_in_a_new_layer(driver, tmp_path):
     session.survey.change(clearance=("constant", 0.4), clearance_is_guess=False)
     driver.settle()
     driver.press(tab.correct)
+    driver.press(tab.lag_dialog.keep)
     assert session.survey.layer.name() == "walk_corrected"
     choices = session.survey.choices
     assert (choices.clearance, choices.observed) == (("constant", 0.4), {"tmi": "tmi_levelled"})
