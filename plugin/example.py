@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ..core import AemSystem, AmbientField, Ellipsoid, Pipe, Plate, aem_response, forward
 from ..core.bodies import Body
-from . import example_block, example_walked
+from . import example_block, example_tensor, example_walked
 from .crs import crs_from
 from .example_drilling import ROCKS, write_hole_tables
 from .files.layers import open_raster, open_vector, write_true_source
@@ -27,6 +27,7 @@ from .files.location import Location
 from .files.read.table import Table
 from .files.staging import unused_name
 from .files.styles import style_observed
+from .files.survey_notes import SurveyNotes
 from .files.write.vector_output import Schema, new_fields, point_feature, vector_file
 from .frame import LocalFrame
 from .images.views import OBSERVED, Look, SurveyViews
@@ -116,6 +117,10 @@ def build_example(folder: Path) -> Path:
     x, y = np.array(example_block.CENTRE)[:, None]
     elsewhere = LocalFrame(x, y, crs, project.transformContext())
     _write_stations(folder / "synthetic_block.gpkg", *example_block.block_survey(_FIELD), elsewhere)
+    x, y = np.array(example_tensor.CENTRE)[:, None]
+    elsewhere = LocalFrame(x, y, crs, project.transformContext())
+    tensor, units = example_tensor.tensor_survey(_FIELD), example_tensor.UNITS
+    _write_stations(folder / "synthetic_tensor.gpkg", *tensor, elsewhere, units)
     example_walked.write_files(folder, _FIELD, crs)
     bodies = [dataclasses.replace(body, **guess) for body, guess in zip(TRUTH, _GUESSES)]  # type: ignore[arg-type]
     settings = ModelSettings(_FIELD, 0.0, system)
@@ -234,10 +239,16 @@ def _write_gravity(path: Path, frame: LocalFrame) -> None:
 
 
 def _write_stations(
-    path: Path, east: Any, north: Any, columns: dict[str, Any], frame: LocalFrame
+    path: Path,
+    east: Any,
+    north: Any,
+    columns: dict[str, Any],
+    frame: LocalFrame,
+    units: dict[str, str] | None = None,
 ) -> None:
     fields = new_fields({name: str if name == "line" else float for name in columns})
     note = {"DESCRIPTION": "Synthetic data, made by Lodestone's example"}
+    note |= SurveyNotes(units=units or {}).metadata()
     with vector_file(Location(path), Schema(fields, frame.crs), note) as rows:
         places = zip(*frame.from_local(east, north), zip(*columns.values()))
         rows.add(
@@ -291,6 +302,7 @@ def _write_project(
     em = open_vector(str(folder / "synthetic_em.gpkg"), tr("Synthetic EM"))
     block = open_vector(str(folder / "synthetic_block.gpkg"), tr("Synthetic block"))
     gravity = open_vector(str(folder / "synthetic_gravity.gpkg"), tr("Synthetic gravity"))
+    tensor = open_vector(str(folder / "synthetic_tensor.gpkg"), tr("Synthetic tensor"))
     paths = write_hole_tables(folder, TRUTH, _ground, frame)
     tables = [QgsVectorLayer(str(path), path.stem, "ogr") for path in paths]
     grid = QgsRasterLayer(str(folder / "model_grid.tif"), tr("Modelled {channel}", channel="tmi"))
@@ -299,7 +311,8 @@ def _write_project(
     for layer, field in ((magnetic, "tmi"), (em, "emz_08"), (gravity, "bouguer")):
         style_observed(layer, field, np.array([feature[field] for feature in layer.getFeatures()]))
     image, shading = _image_layers(project, magnetic)
-    layers = [model, outlines, block, gravity, em, magnetic, shading, image, grid, *tables]
+    placed = (tensor, block, gravity, em, magnetic)
+    layers = [model, outlines, *placed, shading, image, grid, *tables]
     walked, pegs = example_walked.open_layers(folder)
     project.setCrs(frame.crs)
     project.addMapLayers([*layers, pegs], False)
@@ -310,9 +323,7 @@ def _write_project(
     for layer in layers:
         node = project.layerTreeRoot().addLayer(layer)
         node.setExpanded(layer is image)
-        node.setItemVisibilityChecked(
-            layer not in (block, gravity, em, magnetic, grid, walked, pegs)
-        )
+        node.setItemVisibilityChecked(layer not in (*placed, grid, walked, pegs))
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))
     project.setFileName(str(folder / "example.qgz"))
@@ -320,12 +331,12 @@ def _write_project(
         layer.id(): SurveySetup(
             guess_choices(layer.id(), SurveySample.of_layer(layer)),
             settings,
-            model=None if layer is block else model.id(),
+            model=None if layer in (tensor, block) else model.id(),
             number=int(layer is not magnetic),
             # The tutorial fits one survey first.
             is_ticked=False if layer is gravity else None,
         )
-        for layer in (block, gravity, em, magnetic)
+        for layer in placed
     }
     surveys = {walked.id(): example_walked.setup_of(walked)} | surveys
     made = MadeRecord(project)

@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel, QPushButton, QVBoxLayout
+from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel, QVBoxLayout
 
 from ...core.channels import CHANNELS, GRADIOMETER
 from ...core.components.conventions import AXES, NORTHS, REVERSED, Conventions
@@ -15,7 +15,7 @@ from ...plugin.messages import tr
 from ...plugin.survey.guessing.observed import field_for
 from ..channel_combo import ChannelCombo
 from ..session import Session
-from ..widgets import Combo, NumberBox, WarningNote, side_by_side
+from ..widgets import Combo, NumberBox, side_by_side
 
 
 class ChannelRow(NamedTuple):
@@ -58,15 +58,10 @@ class ChannelsGroup(QGroupBox):
         )
         self.baseline.edited.connect(guard(self._change_baseline, 1))
         self._baseline_row = side_by_side(QLabel(tr("Baseline, m")), self.baseline, stretch=1)
-        self.warnings = WarningNote()
-        self.mend = QPushButton(tr("Make this change"))
-        self.mend.clicked.connect(guard(session.survey.take_agreeing_conventions))
 
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 6, 6, 6)
         column.setSpacing(3)
-        column.addWidget(self.warnings)
-        column.addWidget(self.mend)
         column.addLayout(self._grid)
         column.addWidget(self._axes_row)
         column.addWidget(self._baseline_row)
@@ -107,8 +102,6 @@ class ChannelsGroup(QGroupBox):
         self._axes_row.setVisible(any(CHANNELS[c].axes and c != "g_d" for c in given.fields))
         self._baseline_row.setVisible(GRADIOMETER in dict(chosen))
         self.baseline.show_value(survey.choices.baseline)
-        self.warnings.show_warnings(survey.data.screened.delivery_cautions if survey.data else [])
-        self.mend.setVisible(survey.agreeing_conventions is not None)
 
     def _pairs(self) -> list[tuple[str, str | None]]:
         return list(self._session.survey.choices.observed.items())

@@ -89,6 +89,8 @@ class SurveyTab(QWidget):
         self.unit, self.ground_unit = (
             Combo(list(zip((tr("m"), tr("ft")), METRES_PER_UNIT))) for _ in range(2)
         )
+        self.contradiction = WarningNote()
+        self.mend = QPushButton(tr("Make this change"))
         self.warnings = WarningNote()
         self.confirm = QPushButton()
         self.select_left_out = QPushButton(tr("Select the stations that are left out"))
@@ -120,6 +122,7 @@ class SurveyTab(QWidget):
         self.elevation.edited.connect(
             guard(lambda source: survey.set(survey.choices.with_elevation(source)), 1)
         )
+        self.mend.clicked.connect(guard(survey.take_agreeing_conventions))
         self.select_left_out.clicked.connect(guard(self._select_left_out))
         self.correct.clicked.connect(guard(corrector.compare))
         corrector.compared.connect(guard(self._show_comparison, 1))
@@ -139,7 +142,7 @@ class SurveyTab(QWidget):
         self._form = form = form_in(common)
         layer = side_by_side(QLabel(tr("Layer")), self.layer, self.import_button, stretch=1)
         offers = (self.confirm, self.select_left_out, self.stripes, self.correct, self.tie)
-        top = stacked(layer, self.status, self.warnings, *offers)
+        top = stacked(layer, self.status, self.contradiction, self.mend, self.warnings, *offers)
         for label, widget, tip in (
             (tr("Data"), self.data, tr("What the survey measured.")),
             (tr("Lines"), self.line_field, tr("The field that names each station's line.")),
@@ -235,6 +238,8 @@ class SurveyTab(QWidget):
         self.status.setText(self._status())
         data = survey.data
         self.warnings.show_warnings([] if data is None else data.cautions + self._height_cautions())
+        self.contradiction.show_warnings([] if data is None else data.screened.delivery_cautions)
+        self.mend.setVisible(survey.agreeing_conventions is not None)
         uses_clearance = data is not None and data.heights.uses_clearance
         self.confirm.setVisible(uses_clearance and choices.clearance_is_guess)
         has_faults = data is not None and bool(data.screened.faults)

@@ -76,6 +76,8 @@ class Runs:
         """The warnings that apply to every result for this survey."""
         data = self._survey.data
         cautions = [] if data is None else list(data.screened.delivery_cautions)
+        if self._survey.agreeing_conventions is not None:
+            cautions[0] += " " + tr("Make that change in the Survey tab.")
         if not self._survey.choices.is_em and needs_field(self._survey.choices.observed):
             cautions += self._model.settings.cautions()
         cautions += self._overburden.cautions()

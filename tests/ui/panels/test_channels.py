@@ -36,12 +36,13 @@ def test_a_full_tensor_from_the_contractors_axes_to_its_profiles(driver, tmp_pat
     whole = delivered([LENS], STATIONS, "b", "ENU")
     columns = {f"B{each} [pT/m]": 1000 * whole[f"B{each}"] for each in (*ELEMENTS, "uv")}
     group = open_with(driver, tmp_path / "s.gpkg", columns)
+    tab = driver.bench.survey_tab
     assert [row.unit.currentText() for row in group.rows[:7]] == ["pT/m"] * 7
-    assert "agree with axes east, north, up" in group.warnings.text()
+    assert "agree with axes east, north, up" in tab.contradiction.text()
     assert "contradict" in driver.bench.profile.banner.text()
     assert min(r2_by_channel(driver).values()) < 0
-    driver.press(group.mend)
-    assert (group.axes.value(), group.mend.isHidden(), group.warnings.isHidden()) == ("ENU", 1, 1)
+    driver.press(tab.mend)
+    assert (group.axes.value(), tab.mend.isHidden(), tab.contradiction.isHidden()) == ("ENU", 1, 1)
     assert driver.session.survey.choices.observed["b_ee"] == "Bxx [pT/m]"
     assert list(r2_by_channel(driver).values()) == pytest.approx([1] * 7, abs=1e-4)
 
