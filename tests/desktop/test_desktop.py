@@ -64,6 +64,16 @@ def test_from_a_miss_to_a_second_hole(tmp_path):
     walk(HERE / "walk_drilling.py", tmp_path)
 
 
+def test_a_tensor_and_a_walked_survey(tmp_path):
+    walk(HERE / "walk_tensor.py", tmp_path)
+
+
+def test_canobie_from_its_grids_to_a_body(tmp_path):
+    """No truth is known, but no common rock is over 2,000 kg/m³ denser than its host."""
+    shared_file("surveys")
+    assert 0 < walk(HERE / "walk_tensor.py", tmp_path, "canobie")["density"] < 2000
+
+
 def test_real_surveys(tmp_path):
     shared_file("surveys")
     walk(HERE / "walk_real.py", tmp_path)
