@@ -21,7 +21,7 @@ class ImportSurvey(Algorithm):
         return "importsurvey"
 
     def displayName(self) -> str:
-        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, UBC-GIF, Maxwell, text)")
+        return tr("Import survey (Geosoft XYZ, ASEG-GDF2, netCDF, UBC-GIF, Maxwell, text)")
 
     def shortHelpString(self) -> str:
         return paragraphs(

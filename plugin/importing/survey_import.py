@@ -15,7 +15,6 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, Qgs
 
 from ...core.aem.system import AemSystem
 from ...core.ambient import AmbientField
-from ...core.channels import CHANNELS
 from ...core.formats.aem_systems.maxwell_system import HeaderSystem, maxwell_system
 from ...core.formats.line_data.columns import Values
 from ...core.formats.line_data.coordinates import Pair
@@ -30,9 +29,12 @@ from ..files.survey_notes import SurveyNotes
 from ..files.write.vector_output import LayerOpener, RowWriter, Schema, new_fields
 from ..messages import Progress, tr
 from .grid_north import grid_convergence
+from .netcdf_survey import NetCdfSurvey, is_netcdf
 from .survey_place import SurveyPlace
 
 _AT_A_TIME = 2000  # rows
+_NOT_CHANNELS = ("x", "y", "elevation", "ground", "easting", "easting_tenth")
+_HORIZONTAL_GRADIENTS = {"g_nn", "g_ne", "g_nd", "g_ee", "g_ed", "g_uv"}
 DECIMALS = {"auto": None, "point": ".", "comma": ","}
 
 
@@ -65,12 +67,14 @@ class SurveyImport:
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._path = path
-        self.file = open_survey(path, options)
+        self.file: SurveyFile = (
+            NetCdfSurvey(path, options) if is_netcdf(path) else open_survey(path, options)
+        )
         self._blocks = self.file.blocks()
         self.sample = next(self._blocks, [])
         if not self.sample:
             raise ValueError(tr("'{file}' has no complete row.", file=path.name))
-        self.is_all_sampled = self.file.text.fraction_read >= 1
+        self.is_all_sampled = self.file.fraction_read >= 1
         self.place = SurveyPlace(self.file, self.sample)
         self._system = _header_system(self.file)
         self._totals = missing_totals(self.file.columns, self.sample)
@@ -107,8 +111,15 @@ class SurveyImport:
                 "observed_windows": self.file.window_prefixes,
                 "header_system": dataclasses.asdict(self._system),
             }
-        observed = {role: name for role, name in names.items() if role in CHANNELS}
+        observed = {role: name for role, name in names.items() if role not in _NOT_CHANNELS}
+        if observed.keys() & _HORIZONTAL_GRADIENTS:
+            choices["north"] = "grid"
         return choices | {"observed": observed or {"tmi": None}} if names else {}
+
+    def stated_units(self) -> dict[str, str]:
+        """Each field's unit as the file spells it, for the fields that have one."""
+        units = [column.unit for column in self.file.columns] + [t.unit for t in self._totals]
+        return {name: unit for name, unit in zip(self.fields.names(), units) if unit}
 
     def system_warnings(self) -> list[str]:
         """Warnings of what the file's EM system lacks, or of what was assumed in reading it."""
@@ -152,11 +163,15 @@ class SurveyImport:
         return notes
 
     def direction_warnings(self, pair: Pair, crs: QgsCoordinateReferenceSystem) -> list[str]:
-        """A warning if the readings are a component along grid north or east.
-
-        A single component cannot be rotated to true north.
-        """
-        channel = next((each for each in ("b_n", "b_e") if each in self.file.roles), None)
+        """A warning if the readings are components along grid north or east."""
+        roles = self.file.roles
+        if roles.keys() & _HORIZONTAL_GRADIENTS and (turn := self._convergence(pair, crs)):
+            text = tr(
+                "The gradients are along the map grid's axes, {angle:g}° from true north. The "
+                "Survey tab is set to grid north; choose that in an algorithm too."
+            )
+            return [text.format(angle=abs(turn))]
+        channel = next((each for each in ("b_n", "b_e") if each in roles), None)
         if channel is None or not (turn := self._convergence(pair, crs)):
             return []
         text = tr(
@@ -182,7 +197,8 @@ class SurveyImport:
         `pair` and `crs` locate the points. `choices` are the survey choices that the user
         confirmed, which are stored with the layer.
         """
-        notes = SurveyNotes(self.stated_choices() | (choices or {}), self.ambient_field(pair, crs))
+        settled = self.stated_choices() | (choices or {})
+        notes = SurveyNotes(settled, self.ambient_field(pair, crs), self.stated_units())
         record = {"LODESTONE_SOURCE": self._path.name} | notes.metadata()
         with open_layer(Schema(self.fields, crs), record, progress) as rows:
             self._write_rows(rows, pair, crs, progress)
@@ -195,7 +211,7 @@ class SurveyImport:
         blocks: Iterator[list[Values]] = chain([self.sample], self._blocks)
         gaps = self._gaps(pair)
         for block in blocks if gaps is None else gaps.filled(blocks):
-            progress.reach(self.file.text.fraction_read)
+            progress.reach(self.file.fraction_read)
             columns = [
                 as_attributes(values) if isinstance(values, np.ndarray) else values
                 for values in self.with_totals(block)
@@ -215,7 +231,7 @@ class SurveyImport:
                 features.append(feature)
                 if len(features) == _AT_A_TIME:
                     rows.add(features)
-                    progress.reach(self.file.text.fraction_read)
+                    progress.reach(self.file.fraction_read)
                     features = []
             rows.add(features)
         progress.reach(1)

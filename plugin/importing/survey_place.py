@@ -30,6 +30,10 @@ class SurveyPlace:
         self.coordinates = found = Coordinates(file.columns, sample, file.crs)
         fixed = [found.pair(file.roles["x"], file.roles["y"])] if "x" in file.roles else []
         self.pairs = fixed or found.candidates()
+        if file.ground_grid is not None:
+            # The columns of labels may be numbers too, but they lack their letters' signs.
+            labels = [column.numbers_in is not None for column in file.columns]
+            self.pairs = [pair for pair in self.pairs if not labels[pair.x]]
         named = [p for p in self.pairs if p.geographic and not p.is_unnamed_degrees]
         # Prefer GPS columns, as a gravimeter also records the position that its operator typed.
         named = _preferring(named, lambda pair: "gps" in found.names(pair).lower())
@@ -65,7 +69,11 @@ class SurveyPlace:
             return pair, crs
         if pair.is_unnamed_degrees and (crs.isGeographic() or not crs.isValid()):
             pair = self._in_order(pair, bool(x), progress)
-        crs = self._resolve_crs(pair, crs, progress)
+        grid, columns = self._file.ground_grid, self._file.columns
+        if grid is not None and [columns[pair.x], columns[pair.y]] == grid.columns:
+            progress.warn(grid.assumptions())
+        else:
+            crs = self._resolve_crs(pair, crs, progress)
         self._check_place(pair, crs, progress)
         names = found.names(pair)
         progress.info(
@@ -212,7 +220,10 @@ class SurveyPlace:
         stated = crs_from(pair.crs)
         general = crs_from(self.coordinates.crs_of_file(pair))
         check = self._check(pair)
-        if not crs.isValid():
+        if not crs.isValid() and pair.may_be_degrees:
+            text = tr("{names} are taken as local metres, but could be degrees. See CRS.")
+            progress.warn(text.format(names=self.coordinates.names(pair)))
+        elif not crs.isValid():
             progress.warn(
                 tr("The file states no CRS that is known, so it is in local metres. See CRS.")
             )
@@ -223,7 +234,10 @@ class SurveyPlace:
                 text = tr("The file states {stated}, but {used} is used as given.")
                 progress.warn(text.format(stated=stated.userFriendlyIdentifier(), used=used))
         elif pair.geographic and not stated.isValid():
-            if not given.isValid():
+            if pair.is_unnamed_degrees and not given.isValid():
+                text = tr("{names} look like degrees, and WGS 84 is assumed. See CRS.")
+                progress.warn(text.format(names=self.coordinates.names(pair)))
+            elif not given.isValid():
                 progress.warn(tr("The file states no datum, so WGS 84 is assumed. See CRS."))
         elif overruled := [each for each in (stated, general) if each.isValid() and each != crs]:
             text = tr("The file states {stated}, but its columns show {used}, which is used.")

@@ -35,6 +35,8 @@ class ColumnRoles(QWidget):
         self.line_field = Combo(letters=8)
         self.channel = Combo(list(zip(CHANNELS, CHANNELS)), letters=6)
         self.observed = Combo(letters=8)
+        self.more_channels = plain_label()
+        self.more_channels.setWordWrap(False)
         self.windows = plain_label()
         self.elevation = ValueChoiceBox(tr("Not given"))
         self.clearance = ValueChoiceBox(tr("Not given"), ASSUMED_CLEARANCE["airborne"])
@@ -44,7 +46,9 @@ class ColumnRoles(QWidget):
         )
         form = form_in(self)
         form.setContentsMargins(0, 0, 0, 0)
-        form.addRow(tr("Data"), side_by_side(self.observed, self.channel, self.windows))
+        form.addRow(
+            tr("Data"), side_by_side(self.observed, self.channel, self.more_channels, self.windows)
+        )
         form.addRow(tr("Lines"), self.line_field)
         form.addRow(tr("Sensor's elevation"), side_by_side(self.elevation, self.unit))
         form.addRow(tr("Clearance"), self.clearance)
@@ -56,9 +60,7 @@ class ColumnRoles(QWidget):
         for name in _HEIGHTS:
             getattr(self, name).edited.connect(partial(self._change, name))
         for combo in (self.channel, self.observed):
-            combo.chosen.connect(
-                lambda _: self._change("observed", {self.channel.value(): self.observed.value()})
-            )
+            combo.chosen.connect(lambda _: self._change_first_channel())
 
     def forget(self) -> None:
         self._changes = {}
@@ -72,6 +74,13 @@ class ColumnRoles(QWidget):
         """Takes up a number that is still being typed."""
         for name in _HEIGHTS:
             getattr(self, name).number.editingFinished.emit()
+
+    def _change_first_channel(self) -> None:
+        """Replaces the channel that is shown, and keeps any others that the file states."""
+        channel, field = self.channel.value(), self.observed.value()
+        others = list(self.choices.observed.items())[1:]
+        kept = {other: own for other, own in others if other != channel and own != field}
+        self._change("observed", {channel: field} | kept)
 
     def _change(self, name: str, value: Any) -> None:
         self._changes[name] = value
@@ -97,11 +106,14 @@ class ColumnRoles(QWidget):
         self.line_field.offer(
             [(tr("From gaps and turns"), None), *zip(names, names)], choices.line_field
         )
-        ((channel, field),) = choices.observed.items()
+        (channel, field), *others = choices.observed.items()
         self.channel.set_value(channel)
         self.observed.offer([(tr("None"), None), *zip(numeric, numeric)], field)
         starts = ", ".join(f"{start}…" for start in choices.observed_windows.values())
         self.windows.setText(tr("EM windows: {names}", names=starts))
+        self.more_channels.setText(tr("and {count} more", count=len(others)))
+        self.more_channels.setToolTip("\n".join(f"{own}: {other}" for other, own in others))
+        self.more_channels.setVisible(bool(others) and not choices.is_em)
         for widget in (self.channel, self.observed, self.windows):
             widget.setVisible(choices.is_em == (widget is self.windows))
         for name in _HEIGHTS:

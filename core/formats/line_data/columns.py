@@ -72,6 +72,10 @@ class Column:
     remarks: str = ""
     """The file's statement of this column's datum and projection."""
     description: str = ""
+    axis: tuple[str, bool, str] | None = None
+    """As from `axis_of`, for a coordinate that the file marks otherwise than by its name."""
+    numbers_in: int | None = None
+    """For a column of labels such as 100E, the index of the column that has them as numbers."""
     blanked: Counter[str] = field(default_factory=Counter)
     kept: Counter[str] = field(default_factory=Counter)
     unreadable: int = 0
@@ -95,7 +99,10 @@ class Column:
         if self.is_text:
             meaning = {cell: self._text(cell.strip()) for cell in set(cells)}
             return [meaning[cell] for cell in cells]
-        values = self._numbers(cells, lines)
+        return self.without_dummies(self._numbers(cells, lines))
+
+    def without_dummies(self, values: Array) -> Array:
+        """Replaces the dummies by NaN, in place, and counts them."""
         self._blank(values, ~(np.abs(values) < _HUGE) & ~np.isnan(values))
         if self.dummies is None:
             self._blank_stray_nines(values)
@@ -158,6 +165,10 @@ class Column:
 def _counts(values: Array) -> dict[str, int]:
     unique, counts = np.unique(values, return_counts=True)
     return {f"{value:.12g}": count for value, count in zip(unique.tolist(), counts.tolist())}
+
+
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count} {one if count == 1 else several}"
 
 
 def field_names(written: Sequence[str]) -> list[str]:

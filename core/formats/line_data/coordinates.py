@@ -12,6 +12,7 @@ import numpy as np
 from ...constants import Array, Mask
 from ..stated_crs import column_crs, stated_crs
 from .columns import Column, Values, field_names
+from .degrees import Verdict, judge_degrees
 
 _AFTER_DEGREES = r"(?=gps|gnss|user|gda|agd|wgs|nad|deg|dec|dd|[^a-z]|$)"
 _AXES = (
@@ -28,6 +29,7 @@ _AXES = (
         r"north(?:ing)?|(?:(?<![a-z])|(?<=utm|mga|amg|gps))[yn](?![a-z])|^y(?=utm|coord|pos)",
     ),
 )
+_SIGN_NOTE = re.compile(r"(?<=.)\s*[(\[](n/s|e/w|\+[ne]|[ne]\+)[)\]]")
 _BARE = re.compile(
     r"(local|grid|gps|pos|point)?[\W_]*(x|e|east|easting)[\W_]*(m|ft|local|grid)?\W*"
 )
@@ -35,8 +37,7 @@ _SENSOR_AXIS = re.compile(
     r"(?<![a-z])(nt|ut|mgal|ppm|arcsec)(?![a-z])|^[bhfm][0-9]?[\W_]*x|mag|flux|acc|gyr|tilt|vel"
 )
 _MAP_SIZED = 1e4  # m
-_WIDEST_IN_DEGREES = 3.0  # No survey is this small in metres.
-_NEAR_ORIGIN = 4.0  # degrees; this close to 0, 0 there is only open sea
+_DEGREE_UNIT = re.compile(r"deg|°|dd$|decimal.?deg")
 
 
 def axis_of(name: str) -> tuple[str, bool, str] | None:
@@ -44,7 +45,7 @@ def axis_of(name: str) -> tuple[str, bool, str] | None:
 
     Returns "x" or "y", whether it is geographic, and the name with "*" in place of the axis word.
     """
-    lowered = name[:100].lower()
+    lowered = _SIGN_NOTE.sub("", name[:100].lower())
     for geographic in (True, False):
         found = [
             (match.start(), axis, lowered[: match.start()] + "*" + lowered[match.end() :])
@@ -70,6 +71,8 @@ class Pair:
     looks_swapped: bool
     is_unnamed_degrees: bool = False
     """Whether the values look like degrees but the names do not say which is the latitude."""
+    may_be_degrees: bool = False
+    """Whether the values are taken as metres, but could as well be degrees."""
 
     def swapped(self) -> Pair:
         return dataclasses.replace(self, x=self.y, y=self.x, looks_swapped=False)
@@ -87,6 +90,10 @@ class Coordinates:
         self._sample = sample
         self._stated = stated
         self._sizes = [_typical_size(values) for values in sample]
+        self._axes = [column.axis or axis_of(column.name) for column in columns]
+        self._has_named_degrees = {"x", "y"} <= {
+            axis[0] for axis, size in zip(self._axes, self._sizes) if axis and axis[1] and size > 0
+        }
 
     def names(self, pair: Pair) -> str:
         return f"{self._columns[pair.x].name} and {self._columns[pair.y].name}"
@@ -106,39 +113,33 @@ class Coordinates:
     def pair(self, x: int, y: int) -> Pair:
         column = self._columns[x]
         sizes = (self._sizes[x], self._sizes[y])
-        named = axis_of(column.name)
-        in_degrees = bool(named and named[1]) or column.unit.lower().startswith("deg")
-        is_unnamed = not in_degrees and self._look_like_degrees(x, y)
+        named = self._axes[x]
+        # Beside a latitude and a longitude, an X and a Y in degrees are more likely tilts.
+        has_unit = _DEGREE_UNIT.match(column.unit.lower()) and not self._has_named_degrees
+        in_degrees = bool((named and named[1]) or has_unit)
+        verdict = Verdict.METRES
+        if not (in_degrees or column.axis) and max(sizes) <= 360:
+            # A file's header describes its named degrees, if it has any.
+            header = "" if self._has_named_degrees else self._stated
+            verdict = judge_degrees(x, y, self._columns, self._sample, header)
+        is_unnamed = verdict is Verdict.DEGREES
         geographic = (in_degrees or is_unnamed) and not max(sizes) > 360
         own = f"{column.name} {column.remarks}"
         crs = stated_crs(own, geographic) or column_crs(
             f"{own} {column.description}", self._stated, geographic
         )
         swapped = sizes[1] > 90 if geographic else 1e6 < sizes[0] < 1e7 and 1.6e5 < sizes[1] < 8.4e5
-        return Pair(x, y, geographic, crs, swapped, is_unnamed)
+        return Pair(x, y, geographic, crs, swapped, is_unnamed, verdict is Verdict.UNSURE)
 
     def crs_of_file(self, pair: Pair) -> str | None:
         """The CRS in the file's header, which may differ from the one stated for these columns."""
         return stated_crs(self._stated, pair.geographic)
 
-    def _look_like_degrees(self, x: int, y: int) -> bool:
-        sizes = (self._sizes[x], self._sizes[y])
-        if not (0 < min(sizes) <= 90 and _NEAR_ORIGIN < max(sizes) <= 360):
-            return False
-        points = np.array([self._sample[x], self._sample[y]], dtype=float)
-        points = points[:, np.isfinite(points).all(axis=0) & points.any(axis=0)]
-        if points.shape[1] < 2:
-            return False
-        low, high = np.percentile(points, [2, 98], axis=1)
-        is_off_origin = (low * high > 0).any()
-        is_fine = np.abs(points - points.round(3)) > 1e-9
-        return bool(0 < (high - low).max() < _WIDEST_IN_DEGREES and is_off_origin and is_fine.any())
-
     def candidates(self) -> list[Pair]:
         """The pairs of columns whose names differ only in their axis, and could hold positions."""
         named: dict[tuple[str, bool, str], int] = {}
-        for index, column in enumerate(self._columns):
-            if (axis := axis_of(column.name)) and not np.isnan(self._sizes[index]):
+        for index, axis in enumerate(self._axes):
+            if axis and not np.isnan(self._sizes[index]):
                 named.setdefault(axis, index)
         pairs = [
             self.pair(index, named["y", degrees, rest])
@@ -159,7 +160,7 @@ class Coordinates:
         excludes V_EAST.
         """
         column = self._columns[pair.x]
-        if pair.geographic and not pair.is_unnamed_degrees:
+        if column.axis or (self._axes[pair.x] or ("", False))[1]:
             return True
         if _SENSOR_AXIS.search(f"{column.name} {column.unit}".lower()):
             return False
@@ -191,19 +192,20 @@ class Coordinates:
         is_large = min(self._sizes[pair.x], self._sizes[pair.y]) > 10 * _MAP_SIZED
         return bool(is_large or (0.7 < scale < 4 and mismatch < 0.2))
 
+    def is_utm(self, pair: Pair) -> bool:
+        """Whether a pair's values have the sizes of UTM coordinates, in either order."""
+        east, north = self._sizes[pair.x], self._sizes[pair.y]
+        return pair.looks_swapped or (1.6e5 < east < 8.4e5 and 1e6 < north < 1e7)
+
     def likeliest_by_values(self) -> Pair | None:
         """Two adjacent columns whose values look like positions, for the user to confirm."""
         numeric = [index for index, size in enumerate(self._sizes) if not np.isnan(size)]
         pairs = [self.pair(x, x + 1) for x in numeric if x + 1 in numeric]
 
-        def is_utm(pair: Pair) -> bool:
-            east, north = self._sizes[pair.x], self._sizes[pair.y]
-            return pair.looks_swapped or (1.6e5 < east < 8.4e5 and 1e6 < north < 1e7)
-
         def is_track(pair: Pair) -> bool:
             return self._moves(pair) and not any(map(_is_counter, self.values(pair)))
 
-        likely = [pair for pair in pairs if not pair.geographic and is_utm(pair)]
+        likely = [pair for pair in pairs if not pair.geographic and self.is_utm(pair)]
         likely += [pair for pair in pairs if pair.geographic]
         likely += [pair for pair in pairs if is_track(pair)]
         return next(iter(likely), None)
@@ -220,6 +222,8 @@ class Coordinates:
             shown = ", ".join(column.name for column in self._columns[:60])
             raise ValueError(f"{option}: there is no column '{name}'. The columns are {shown}")
         if self._columns[index].is_text:
+            if (numbers := self._columns[index].numbers_in) is not None:
+                return numbers
             raise ValueError(
                 f"{option}: column '{self._columns[index].name}' holds text, not numbers"
             )

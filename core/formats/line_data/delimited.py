@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ..numbers import is_blank, is_number, parse_number
 from ..text import TextFile, companion
-from .columns import Column, field_names, is_line_name, is_station_name
+from .columns import Column, counted, field_names, is_line_name, is_station_name
 from .layout import COMMENT, Line, detect_layout, is_empty, marker, splitter
-from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, counted
+from .stated_units import table_units
+from .survey import SAMPLE, ReadOptions, Rows, TextSurveyFile
 from .uneven_rows import UnevenRows
 
 _FLIGHT_OR_DATE = re.compile(r"//\s*(flight|date)[\s:]+([^\s,;]+).*", re.IGNORECASE)
@@ -24,17 +25,18 @@ _LARGEST_SEARCHED = 20_000_000  # bytes; larger files are not searched for named
 _ORDINARY_START = frozenset("0123456789-+.")
 
 
-class DelimitedFile(SurveyFile):
+class DelimitedFile(TextSurveyFile):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(TextFile(path, options.encoding), options)
-        lines, state = self._first_lines()
+        lines, state, marked = self._first_lines()
         try:
             self._layout = layout = detect_layout(lines)
         except ValueError as error:
             raise ValueError(f"Cannot read '{path.name}': {error}") from None
         self._split = splitter(layout.delimiter)
         self.no_header = layout.no_header
-        preamble = [text for number, text in lines if number < layout.first_line]
+        above = [line for line in lines if line[0] < layout.first_line]
+        preamble = [text for _, text in above]
         described = companion(path, path.stem + ".prj")
         self.crs = "\n".join(TextFile(described).whole() if described else self._titles(preamble))
 
@@ -43,36 +45,45 @@ class DelimitedFile(SurveyFile):
         if "line" in state and any(map(is_line_name, names)):
             state = {("line_marker" if key == "line" else key): "" for key in state}
         names = field_names([*names, *state])
-        body = [text for number, text in lines if self._is_row(number, text)]
-        self._uneven = UnevenRows(layout, body)
+        body = {number: text for number, text in lines if self._is_row(number, text)}
+        self._uneven = UnevenRows(layout, list(body.values()))
         self._ended_early = 0
         self._last_short = 0
-        sample = list(filter(None, map(self._whole_row, body)))
+        sample = [
+            cells[: layout.width] + [marked[number].get(key, "") for key in self._state_keys]
+            for number, text in body.items()
+            if (cells := self._whole_row(text))
+        ]
         columns = [
             Column.from_sample(names[i], [cells[i] for cells in sample])
             for i in range(layout.width)
         ]
         self._keep_station_names(columns)
-        for column in columns:
-            column.dummies = _declared_dummies(preamble)
-        self._set_columns(columns + [Column(name, is_text=True) for name in names[layout.width :]])
+        dummies = _declared_dummies(preamble)
+        for column, unit in zip(columns, table_units(layout, above)):
+            column.dummies, column.unit = dummies, unit
+        columns += [Column(name, is_text=True) for name in names[layout.width :]]
+        self._set_table(columns, list(zip(*sample)))
 
-    def _first_lines(self) -> tuple[list[Line], dict[str, str]]:
+    def _first_lines(self) -> tuple[list[Line], dict[str, str], dict[int, dict[str, str]]]:
         """The first lines, for detecting the layout, and the values that their markers set.
 
-        Markers can set the line, the flight and the date.
+        Markers can set the line, the flight and the date. Their values are given as they stand at
+        the end, and at each line by its number.
         """
+        marked: dict[int, dict[str, str]] = {}
         lines: list[Line] = []
         state: dict[str, str] = {}
         rows = size = 0
         for number, text in self.text.lines():
             if not _note_marker(text.strip(), state) and not is_empty(text):
                 lines.append((number, text))
+                marked[number] = dict(state)
                 rows += not COMMENT.match(text.strip())
                 size += len(text)
             if rows >= SAMPLE or number > _LONGEST_PREAMBLE or size > _SAMPLE_SIZE:
                 break
-        return lines, state
+        return lines, state, marked
 
     def _is_row(self, number: int, text: str) -> bool:
         bare = text.strip()
@@ -118,7 +129,8 @@ class DelimitedFile(SurveyFile):
 
     def _is_header(self, cells: list[str]) -> bool:
         names = self._layout.names
-        return bool(names) and [cell.strip() for cell in cells[: len(names)]] == names
+        filled = list(filter(None, (cell.strip() for cell in cells[: len(names)])))
+        return bool(names) and filled == list(filter(None, names))
 
     def _rows(self) -> Iterator[Rows]:
         state = dict.fromkeys(self._state_keys, "")

@@ -17,13 +17,16 @@ from ..numbers import decimal_mark, is_blank, is_number, parse_number
 from ..text import TextFile, companion
 from .columns import Column, field_names, is_line_name
 from .layout import is_empty, splitter
-from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, require_few_columns
+from .survey import SAMPLE, ReadOptions, Rows, TextSurveyFile, require_few_columns
 
 _DEFINITION = re.compile(
     r"\s*DEFN\s*[0-9]*\s*ST\s*=\s*\w*\s*,\s*RT\s*=\s*(\w*)\s*;(.*)", re.IGNORECASE
 )
 _FORMAT = re.compile(r"\s*([0-9]{0,9})\s*([AIFEDGLX])([0-9]{0,6})(?:\.[0-9]+)?\s*", re.IGNORECASE)
-_ATTRIBUTE = re.compile(r"(\w+)\s*=\s*([^,:]*)")
+# Some writers put a colon after UNIT, or only a space between attributes.
+_ATTRIBUTE = re.compile(
+    r"(\w+)\s*(?:=|(?:(?<=\bUNIT)|(?<=\bUNITS)):)\s*(.*?)(?=[,:]|\s+\w+\s*=|$)", re.IGNORECASE
+)
 _WORD = re.compile(r"\S+")
 _NOT_DATA = ("COMM", "PROJ", "TRNS")
 
@@ -39,7 +42,7 @@ class _Field:
     description: str = ""
 
 
-class Gdf2File(SurveyFile):
+class Gdf2File(TextSurveyFile):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         definition, data = (_partner(path, ending) for ending in (".dfn", ".dat"))
         super().__init__(TextFile(data, options.encoding), options)
@@ -64,7 +67,7 @@ class Gdf2File(SurveyFile):
             self.remarks.append(
                 f"The records end with {extra} values that the .dfn does not define."
             )
-        self._set_columns(self._columns(rows, extra))
+        self._set_table(self._columns(rows, extra), list(zip(*rows)))
 
     def _columns(self, rows: list[list[str]], extra: int) -> list[Column]:
         undeclared = [f"undeclared_{number + 1}" for number in range(extra)]

@@ -9,9 +9,8 @@ import numpy as np
 
 from ...constants import Array, Indices, Mask
 from .clock import find_clock
-from .columns import Column, Values
+from .columns import Column, Values, counted
 from .coordinates import Pair, axis_of
-from .survey import counted
 
 LONGEST_GAP = 3.0  # s
 

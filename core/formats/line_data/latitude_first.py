@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from .columns import Column, Values
 
 TOTAL_FIELDS = (20_000.0, 70_000.0)  # nT, anywhere on the Earth
 
-_YEAR = 2015.0
-_LOCAL_AND_SECULAR = 2000.0  # nT, by which a survey may differ from the IGRF of that year
+IGRF_YEAR = 2015.0
+LOCAL_AND_SECULAR = 2000.0  # nT, by which a survey may differ from the IGRF of that year
+
+_NOT_A_FIELD = re.compile(r"time|^fid|^utc|date|^st|line|grav")
 _GEM_NAMES = {"sq", "cor-nt"}
 
 
@@ -27,6 +30,14 @@ def is_total_field(values: Values) -> bool:
     return bool(np.ptp(np.percentile(known, [10, 90])) < 0.2 * np.median(known))
 
 
+def raw_total_fields(
+    columns: Sequence[Column], sample: Sequence[Values]
+) -> Iterator[tuple[Column, Array]]:
+    for column, values in zip(columns, sample):
+        if is_total_field(values) and not _NOT_A_FIELD.search(column.name.lower()):
+            yield column, np.asarray(values)
+
+
 def is_latitude_first(
     x: Array, y: Array, columns: Sequence[Column], sample: Sequence[Values]
 ) -> tuple[bool, str] | None:
@@ -35,17 +46,15 @@ def is_latitude_first(
     if max(abs(first), abs(second)) > 90:
         return abs(second) > 90, "no latitude is over 90°"
     as_written, swapped = (
-        AmbientField.igrf(*place, 0, _YEAR).intensity
+        AmbientField.igrf(*place, 0, IGRF_YEAR).intensity
         for place in ((first, second), (second, first))
     )
-    for column, values in zip(columns, sample):
-        if is_total_field(values) and not column.name.lower().startswith(("time", "fid", "utc")):
-            readings = np.asarray(values)
-            level = np.nanmedian(readings[readings != 0])
-            near, far = sorted([abs(level - as_written), abs(level - swapped)])
-            if near < _LOCAL_AND_SECULAR and far > 2 * _LOCAL_AND_SECULAR:
-                is_swapped = abs(level - swapped) == near
-                return bool(is_swapped), f"'{column.name}' matches the Earth's field only there"
+    for column, readings in raw_total_fields(columns, sample):
+        level = np.nanmedian(readings[readings != 0])
+        near, far = sorted([abs(level - as_written), abs(level - swapped)])
+        if near < LOCAL_AND_SECULAR and far > 2 * LOCAL_AND_SECULAR:
+            is_swapped = abs(level - swapped) == near
+            return bool(is_swapped), f"'{column.name}' matches the Earth's field only there"
     if _GEM_NAMES & {column.name.lower() for column in columns}:
         return True, "GEM's magnetometers write them so"
     return None

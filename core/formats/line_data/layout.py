@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..numbers import is_blank, is_number
 from .columns import is_line_name
+from .compass import is_letter_column, is_lettered_number
 from .coordinates import axis_of
 from .survey import require_few_columns
 
@@ -61,7 +62,7 @@ class Layout:
     """How a text file's lines divide into named columns.
 
     `width` is the number of columns. If no header matches the rows, `names` is empty and
-    `no_header` gives the reason.
+    `no_header` gives the reason. Otherwise `header_line` is the number of the line of names.
     """
 
     delimiter: str
@@ -69,6 +70,7 @@ class Layout:
     names: list[str]
     first_line: int
     no_header: str = ""
+    header_line: int = 0
 
 
 def detect_layout(lines: Sequence[Line]) -> Layout:
@@ -89,13 +91,13 @@ def detect_layout(lines: Sequence[Line]) -> Layout:
         number
         for number, cells in numeric
         if cells is table[-1]
-        or all(is_number(c) or is_blank(c) for c, wanted in zip(cells, is_numeric) if wanted)
+        or all(_is_value(c) or is_blank(c) for c, wanted in zip(cells, is_numeric) if wanted)
         and len(cells) == width
     )
     filled = max(len(_trimmed(cells)) for _, cells in numeric if len(cells) == width)
-    return _with_header(
-        [line for line in lines if line[0] < first], delimiter, width, filled, first
-    )
+    letters = [index for index, cells in enumerate(zip(*table)) if is_letter_column(cells)]
+    above = [line for line in lines if line[0] < first]
+    return _with_header(above, delimiter, width, filled, first, letters)
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -110,8 +112,12 @@ def _delimiter(lines: list[str]) -> str:
     return max(_DELIMITERS, key=scores.__getitem__)
 
 
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_lettered_number(cell)
+
+
 def _numbers(cells: Sequence[str]) -> int:
-    return sum(map(is_number, cells))
+    return sum(map(_is_value, cells))
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -146,10 +152,23 @@ def _heading_cells(text: str, delimiter: str) -> list[str]:
     return [cell.replace("\0", " ").strip(",;") for cell in splitter(" ")(joined)]
 
 
-def _with_header(above: list[Line], delimiter: str, width: int, filled: int, first: int) -> Layout:
+def _with_gaps(names: list[str], filled: int, letters: Sequence[int]) -> list[str]:
+    """The names, with an empty one for each column of compass letters if only those have none."""
+    given = list(filter(None, names))
+    if len(given) + len(letters) != filled:
+        return names
+    for index in letters:
+        given.insert(index, "")
+    return given if len(names) < filled else names
+
+
+def _with_header(
+    above: list[Line], delimiter: str, width: int, filled: int, first: int, letters: Sequence[int]
+) -> Layout:
     """The layout with the best header among the lines `above` the data.
 
-    `filled` is the number of columns, not counting empty ones at the end.
+    `filled` is the number of columns, not counting empty ones at the end. `letters` are the columns
+    that hold only compass letters.
     """
     split = splitter(delimiter)
 
@@ -166,6 +185,7 @@ def _with_header(above: list[Line], delimiter: str, width: int, filled: int, fir
         known = sum(bool(axis_of(cell)) or is_line_name(cell) for cell in cells)
         words = sum(any(c.isalpha() for c in cell) and not is_number(cell) for cell in cells)
         if known >= 2 or words > len(cells) / 2:
+            cells = _with_gaps(cells, filled, letters)
             candidates.append((number, cells, known, bool(COMMENT.match(text.strip()))))
     fitting = [c for c in candidates if filled <= len(c[1]) <= width]
     # A title can have the right number of words by chance, so a comment counts as a header only if
@@ -175,7 +195,7 @@ def _with_header(above: list[Line], delimiter: str, width: int, filled: int, fir
         number, names, _, _ = max(
             fitting, key=lambda c: (min(c[2], 2), not c[3], len(set(c[1])), c[0])
         )
-        return Layout(delimiter, len(names), names, first_after(number))
+        return Layout(delimiter, len(names), names, first_after(number), header_line=number)
     damaged = [n for n, text in above if _numbers(split(text)) > max(width / 2, 1)]
     why = "it has no header"
     for number, cells, known, is_comment in candidates:
@@ -183,5 +203,5 @@ def _with_header(above: list[Line], delimiter: str, width: int, filled: int, fir
             why = f"line {number} has {len(cells)} names, but the rows have {filled} values"
             is_delimited = delimiter != " " and delimiter in dict(above)[number]
             if len(cells) > width and (is_delimited or not is_comment):
-                return Layout(delimiter, len(cells), cells, first_after(number))
+                return Layout(delimiter, len(cells), cells, first_after(number), header_line=number)
     return Layout(delimiter, filled, [], min([*damaged, first]), why)

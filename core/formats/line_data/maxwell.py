@@ -19,11 +19,11 @@ import numpy as np
 
 from ..numbers import is_blank, is_number, parse_number
 from ..text import TextFile, companion
-from .columns import Column, field_names, is_line_name
+from .columns import Column, counted, field_names, is_line_name
 from .coordinates import axis_of
 from .layout import COMMENT, is_empty, marker, splitter
 from .maxwell_header import MaxwellHeader
-from .survey import SAMPLE, ReadOptions, Rows, SurveyFile, counted
+from .survey import SAMPLE, ReadOptions, Rows, TextSurveyFile
 
 _WINDOW = re.compile(r"CH_?\[?([0-9]{1,3})\]?")
 _COMPONENT_COLUMNS = ("COMPONENT", "COMP", "C")
@@ -71,7 +71,7 @@ class _Station:
     rows: dict[str, tuple[int, str]] = field(default_factory=dict)
 
 
-class MaxwellFile(SurveyFile):
+class MaxwellFile(TextSurveyFile):
     """A .tem file. `windows` are the numbers of the CH columns that hold any data."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
@@ -246,6 +246,7 @@ class MaxwellFile(SurveyFile):
             column.dummies = None if dummy is None else [dummy]
         for column in columns[first_window:]:
             column.is_text = False
+            column.unit = re.sub(r"^\((.*)\)$", r"\1", "".join(self.header.values("UNITS")[:1]))
         self._set_columns(columns)
         self._find_heights(sample)
 

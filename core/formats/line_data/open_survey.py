@@ -1,4 +1,4 @@
-"""Chooses the reader for a file of line data."""
+"""Chooses the reader for a text file of line data."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ..text import TextFile, companion
 from .delimited import DelimitedFile
 from .gdf2 import Gdf2File
 from .maxwell import MaxwellFile, is_maxwell
-from .survey import ReadOptions, SurveyFile
+from .survey import ReadOptions, TextSurveyFile
 from .ubc import UbcFile, is_ubc
 
 _ELSEWHERE = {
@@ -23,7 +23,7 @@ _ELSEWHERE = {
 }
 
 
-def open_survey(path: Path, options: ReadOptions | None = None) -> SurveyFile:
+def open_survey(path: Path, options: ReadOptions | None = None) -> TextSurveyFile:
     ending = path.suffix.lower()
     if ending in _ELSEWHERE:
         raise ValueError(f"'{path.name}' is {_ELSEWHERE[ending]}")

@@ -1,4 +1,4 @@
-"""The base class of line-data readers, which give columns and their values block by block."""
+"""The base classes of line-data readers, which give columns and their values block by block."""
 
 from __future__ import annotations
 
@@ -8,7 +8,10 @@ from dataclasses import dataclass
 
 from ...ambient import AmbientField
 from ..text import TextFile
-from .columns import MOST_COLUMNS, Column, Values
+from .columns import MOST_COLUMNS, Column, Values, counted
+from .ground_grid import GroundGrid, ground_grid
+from .hemispheres import SignedColumn, signed_columns
+from .lettered import Cells, LetteredColumns
 
 Rows = tuple[list[int], list[list[str]]]
 """A block of rows: their line numbers, and the cells of each."""
@@ -32,8 +35,7 @@ class SurveyFile:
     `crs` is what the file says of its coordinates, in words or as a definition.
     """
 
-    def __init__(self, text: TextFile, options: ReadOptions) -> None:
-        self.text = text
+    def __init__(self, options: ReadOptions) -> None:
         self.options = options
         self.columns: list[Column] = []
         self.crs = ""
@@ -48,12 +50,15 @@ class SurveyFile:
         """For EM data, the start of the names of each component's window columns."""
         self.ambient_field: AmbientField | None = None
         """The ambient field that the file states, with its declination from grid north."""
-        self._skipped: Counter[tuple[str, str]] = Counter()
-        """Counts of the skipped lines, by the singular and plural description of their kind."""
-        self._bad_count = 0
-        self._bad_rows: list[int] = []
+        self.ground_grid: GroundGrid | None = None
+        """What computes the last two columns, if the file has only lines and stations."""
 
-    def _rows(self) -> Iterator[Rows]:
+    @property
+    def fraction_read(self) -> float:
+        raise NotImplementedError
+
+    def blocks(self) -> Iterator[list[Values]]:
+        """Yields each block as a list of its columns' values, with NaN or None for a dummy."""
         raise NotImplementedError
 
     def _set_columns(self, columns: list[Column]) -> None:
@@ -66,11 +71,76 @@ class SurveyFile:
                 column.dummies = [*(column.dummies or ()), *self.options.dummies]
         self.columns = columns
 
+    def notes(self) -> list[str]:
+        """Messages about what was skipped, changed or set to NULL in the blocks read so far."""
+        return [
+            f"'{column.name}': {counted(count, 'dummy', 'dummies')} of {value} became NULL."
+            for column in self.columns
+            for value, count in column.blanked.items()
+        ]
+
+    def warnings(self) -> list[str]:
+        warnings = list(self.remarks)
+        for column in self.columns:
+            if column.unreadable:
+                warnings.append(
+                    f"'{column.name}': {column.unreadable} values are not numbers and became NULL; "
+                    f"the first is {column.first_unreadable}."
+                )
+            warnings += [
+                f"'{column.name}': {count} values of {value} look like dummies, but lie among "
+                "its other values and were kept. See DUMMIES."
+                for value, count in column.kept.items()
+                if count > 1
+            ]
+        return warnings
+
+
+class TextSurveyFile(SurveyFile):
+    """A file of line data whose rows are lines of text."""
+
+    def __init__(self, text: TextFile, options: ReadOptions) -> None:
+        super().__init__(options)
+        self.text = text
+        self._signed: dict[int, SignedColumn] = {}
+        self._skipped: Counter[tuple[str, str]] = Counter()
+        """Counts of the skipped lines, by the singular and plural description of their kind."""
+        self._bad_count = 0
+        self._bad_rows: list[int] = []
+
+    @property
+    def fraction_read(self) -> float:
+        return self.text.fraction_read
+
+    def _rows(self) -> Iterator[Rows]:
+        raise NotImplementedError
+
+    def _set_table(self, columns: list[Column], sample: Cells) -> None:
+        """Sets the columns of a table whose coordinates may be written with compass letters."""
+        if sample:
+            lettered = LetteredColumns(columns, sample)
+            signed = signed_columns(columns, sample, lettered)
+            self._signed = {each.source.index: each for each in signed}
+            self.ground_grid = ground_grid(columns, sample, lettered, list(self._signed))
+            self.remarks += lettered.doubts
+        if self.ground_grid is not None:
+            columns = columns + self.ground_grid.columns
+            if self.options.decimal:
+                self.ground_grid.use_decimal_mark(self.options.decimal)
+        self._set_columns(columns)
+
     def blocks(self) -> Iterator[list[Values]]:
-        """Yields each block as a list of its columns' values, with NaN or None for a dummy."""
         for lines, rows in self._rows():
-            if rows:
-                yield [column.read(cells, lines) for column, cells in zip(self.columns, zip(*rows))]
+            if not rows:
+                continue
+            cells = list(zip(*rows))
+            block = [
+                self._signed[index].read(cells, lines)
+                if index in self._signed
+                else column.read(own, lines)
+                for index, (column, own) in enumerate(zip(self.columns, cells))
+            ]
+            yield [*block, *(self.ground_grid.read(cells, lines) if self.ground_grid else ())]
 
     def _bad_row(self, line: int, problem: str, advice: str = "") -> None:
         """Skips a malformed row if the options allow it, and otherwise raises ValueError.
@@ -92,17 +162,12 @@ class SurveyFile:
             self._bad_rows.append(line)
 
     def notes(self) -> list[str]:
-        """Messages about what was skipped or set to NULL in the blocks read so far."""
         notes = [f"Skipped {counted(count, *words)}." for words, count in self._skipped.items()]
-        for column in self.columns:
-            notes += [
-                f"'{column.name}': {counted(count, 'dummy', 'dummies')} of {value} became NULL."
-                for value, count in column.blanked.items()
-            ]
-        return notes
+        notes += [note for signed in self._signed.values() for note in signed.notes()]
+        return notes + super().notes()
 
     def warnings(self) -> list[str]:
-        warnings = list(self.remarks)
+        warnings = super().warnings()
         if self._bad_rows:
             more = " …" if self._bad_count > len(self._bad_rows) else ""
             rows = counted(
@@ -111,23 +176,8 @@ class SurveyFile:
             warnings.append(f"Skipped {rows}: line {', '.join(map(str, self._bad_rows))}{more}.")
         if self.text.guessed_code_page:
             warnings.append("The file is not UTF-8, and was read as Windows-1252. See ENCODING.")
-        for column in self.columns:
-            if column.unreadable:
-                warnings.append(
-                    f"'{column.name}': {column.unreadable} values are not numbers and became NULL; "
-                    f"the first is {column.first_unreadable}."
-                )
-            warnings += [
-                f"'{column.name}': {count} values of {value} look like dummies, but lie among "
-                "its other values and were kept. See DUMMIES."
-                for value, count in column.kept.items()
-                if count > 1
-            ]
-        return warnings
-
-
-def counted(count: int, one: str, several: str) -> str:
-    return f"{count} {one if count == 1 else several}"
+        warnings += [text for signed in self._signed.values() for text in signed.warnings()]
+        return warnings + (self.ground_grid.warnings() if self.ground_grid else [])
 
 
 def require_few_columns(count: int) -> None:

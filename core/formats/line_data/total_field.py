@@ -25,6 +25,7 @@ class TotalField:
 
     name: str
     indices: tuple[int, ...]
+    unit: str
 
     def of(self, block: Sequence[Values]) -> Values:
         components = np.array([block[index] for index in self.indices], float)
@@ -42,7 +43,11 @@ def missing_totals(columns: Sequence[Column], sample: Sequence[Values]) -> list[
             sensors.setdefault(match[1] + match[3], []).append(index)
         elif re.search("mag|tmi|tot|nt", column.name.lower()) and is_total_field(sample[index]):
             return []
-    totals = [TotalField(f"{n}_total", tuple(own)) for n, own in sensors.items() if len(own) == 3]
+    totals = [
+        TotalField(f"{name}_total", tuple(own), columns[own[0]].unit)
+        for name, own in sensors.items()
+        if len(own) == 3
+    ]
     taken = {column.name.lower() for column in columns}
     return [
         each
