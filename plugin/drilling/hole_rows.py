@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsVectorLayer, QgsWkbTypes
 
 from ...core.data.drilled_hole import DrilledHole
+from ...core.drilling.columns import column_for, stated_metres
 from ...core.drilling.hole import Hole
 from ...core.drilling.results import parse_result
 from ...core.formats.numbers import is_blank, parse_number
@@ -80,6 +81,15 @@ def _number(name: str, cell: Any) -> Any:
         raise ValueError(f"{name} must be a number, but {error}") from None
 
 
+def _in_metres(cell: Any, column: str) -> Any:
+    """A length in the unit that ends its column's name. Other text is kept, to be reported."""
+    try:
+        number = _number(column, cell)
+    except ValueError:
+        return cell
+    return number * (stated_metres(column) or 1.0) if isinstance(number, (int, float)) else number
+
+
 def own_values(hole: Hole) -> dict[str, Any]:
     return {name: getattr(hole, name) for name in OWN}
 
@@ -93,7 +103,11 @@ def is_hole_layer(layer: QgsMapLayer) -> bool:
 
 
 def read_holes(table: Table) -> list[HoleRow]:
-    """Unsaved ones come last. The geometry's Z stands in for an elevation."""
+    """A layer's holes, with the unsaved ones last.
+
+    A collar table's usual columns, such as HoleID and RL, stand in for a name and an elevation, and
+    the geometry's Z for an elevation after that.
+    """
     if problem := lost_rows_message(table):
         raise ValueError(problem)
     indices = {
@@ -101,9 +115,17 @@ def read_holes(table: Table) -> list[HoleRow]:
         for name in (*HOLE_COLUMNS, *RESULT_COLUMN)
         if (i := table.fields.lookupField(name)) >= 0
     }
+    names = table.fields.names()
+    # An edit adds Lodestone's own column at the end, and the rows that it left keep the table's.
+    hole_id = column_for("hole", [n for n in names[: indices.get("name")] if n.lower() != "id"])
+    collar_rl = column_for("z", names[: indices.get("elevation")])
     rows = []
     for feature in table.features(Progress()):
         values = {name: plain(feature[index]) for name, index in indices.items()}
+        if hole_id and not name_in(values.get("name")):
+            values["name"] = plain(feature[hole_id])
+        if collar_rl and values.get("elevation") is None:
+            values["elevation"] = _in_metres(plain(feature[collar_rl]), collar_rl)
         point = next(feature.geometry().vertices(), None)
         if values.get("elevation") is None and point is not None and math.isfinite(point.z()):
             values["elevation"] = point.z()
