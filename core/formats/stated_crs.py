@@ -20,6 +20,7 @@ _ZONE = re.compile(
     r"(?:zone|utm|mga|amg|/(?=[0-9]{1,2}[ns]\b))[ _:=-]{0,3}([0-9]{1,2})(?![0-9])"
     r"\s?(north|south|[ns](?![a-z]))?"
 )
+_WKT_CODE = re.compile(r'(?:AUTHORITY|ID)\["EPSG",\s*"?([0-9]+)"?\]\s*\]$')
 _NOT_UTM = re.compile(r"mtm|gauss|state ?plane|albers|lambert|\bf(ee|oo)?t\b")
 _NUMBER = r"[-+]?[0-9]{1,12}(?:\.[0-9]{0,20})?(?:e[-+]?[0-9]{1,3})?"
 _TRANSVERSE_MERCATOR = re.compile(
@@ -33,7 +34,9 @@ def stated_crs(text: str, geographic: bool) -> str | None:
     """The geographic or projected CRS that the text states, as a definition for QGIS, or None."""
     text = text[:100_000].strip()
     if text.upper().startswith(("GEOGCS", "GEOGCRS") if geographic else ("PROJCS", "PROJCRS")):
-        return text
+        # QGIS does not recognise a CRS by its WKT if that has a datum shift.
+        code = _WKT_CODE.search(text[-100:])
+        return f"EPSG:{code[1]}" if code else text
     lowered = text.lower()
     codes = {int(code) for code in re.findall(r"epsg[\s:=\"]{0,3}([0-9]{4,5})\b", lowered)}
     # Two-dimensional geographic CRSs have codes from 4000 to 4999, with few exceptions.

@@ -56,7 +56,7 @@ class Variable:
 
     def numbers(self, attribute: str) -> list[float]:
         try:
-            return np.asarray(self.attributes.get(attribute, ()), float).ravel().tolist()  # type: ignore[no-any-return]
+            return list(map(float, np.ravel(self.attributes.get(attribute, ()))))
         except ValueError:
             return []
 

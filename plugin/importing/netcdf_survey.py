@@ -16,7 +16,7 @@ from ...core.dummies import NINES
 from ...core.formats.line_data.columns import Column, Values, field_names, is_line_name
 from ...core.formats.line_data.coordinates import axis_of
 from ...core.formats.line_data.survey import ReadOptions, SurveyFile, require_few_columns
-from ...core.formats.stated_crs import stated_crs
+from ...core.formats.stated_crs import datum_of, stated_crs
 from ..crs import crs_from
 from ..files.gdal_errors import gdal_checked
 from ..messages import tr
@@ -172,21 +172,25 @@ class NetCdfSurvey(SurveyFile):
 
 def _values(column: Column, variable: Variable, stored: Any, is_unplaced: Any) -> Values:
     if variable.is_text:
-        return list(np.where(is_unplaced, None, stored))
+        return _texts(stored, is_unplaced)
     missing = variable.is_missing(stored) | is_unplaced
     if column.is_text:
         # In its own precision, line 8001.04 is not 8001.0400390625.
         numbers, inverse = np.unique(stored, return_inverse=True)
         names = np.array([str(number).removesuffix(".0") for number in numbers], dtype=object)
-        return list(np.where(missing | np.isnan(stored), None, names[inverse]))
+        return _texts(names[inverse], missing | np.isnan(stored))
     if count := np.count_nonzero(missing):
         column.blanked[tr("the fill value")] += count
     values = np.where(missing, np.nan, variable.unpacked(stored))
     if stored.dtype == np.float32:
         # Single precision holds a dummy such as −9999.99 only roughly.
-        for dummy in NINES if column.dummies is None else column.dummies:
+        for dummy in list(NINES) if column.dummies is None else list(column.dummies):
             values[values == float(np.float32(dummy))] = dummy
     return column.without_dummies(values)
+
+
+def _texts(texts: Any, is_missing: Any) -> Values:
+    return [None if missing else text for text, missing in zip(texts, is_missing.tolist())]
 
 
 def _is_grid_mapping(variable: Variable) -> bool:
@@ -200,7 +204,12 @@ def _stated_crs(variables: list[Variable]) -> str:
     # Without a definition, GDAL can build one from the CF parameters.
     mapped = (v.array.GetSpatialRef() for v in variables if "grid_mapping" in v.attributes)
     for text in chain(texts, (each.ExportToWkt() for each in mapped if each is not None)):
-        if (crs := crs_from(f"EPSG:{text}" if text.isdecimal() else text)).isValid():
-            is_coded = stated_crs(crs.authid(), crs.isGeographic()) == crs.authid()
-            return str(crs.authid() if is_coded else crs.toWkt())
+        crs = crs_from(f"EPSG:{text}" if text.isdecimal() else text)
+        wkt = crs.toWkt()
+        if wkt.startswith("GEOG") and not crs.authid():
+            # QGIS 3.22 takes such a CRS for a projected one, so only its code or datum is used.
+            known = stated_crs(wkt, geographic=True)
+            return (datum_of(wkt) if known == wkt else known) or ""
+        if crs.isValid():
+            return str(wkt)
     return ""

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ...core.channels import CHANNELS
 from ...plugin.messages import tr
@@ -35,8 +35,7 @@ class ColumnRoles(QWidget):
         self.line_field = Combo(letters=8)
         self.channel = Combo(list(zip(CHANNELS, CHANNELS)), letters=6)
         self.observed = Combo(letters=8)
-        self.more_channels = plain_label()
-        self.more_channels.setWordWrap(False)
+        self.more_channels = QLabel()
         self.windows = plain_label()
         self.elevation = ValueChoiceBox(tr("Not given"))
         self.clearance = ValueChoiceBox(tr("Not given"), ASSUMED_CLEARANCE["airborne"])
@@ -111,7 +110,7 @@ class ColumnRoles(QWidget):
         self.observed.offer([(tr("None"), None), *zip(numeric, numeric)], field)
         starts = ", ".join(f"{start}…" for start in choices.observed_windows.values())
         self.windows.setText(tr("EM windows: {names}", names=starts))
-        self.more_channels.setText(tr("and {count} more", count=len(others)))
+        self.more_channels.setText(f"+{len(others)}")
         self.more_channels.setToolTip("\n".join(f"{own}: {other}" for other, own in others))
         self.more_channels.setVisible(bool(others) and not choices.is_em)
         for widget in (self.channel, self.observed, self.windows):

@@ -57,7 +57,7 @@ def _serial_clock(index: int, column: Column, values: Values) -> Clock | None:
     if not isinstance(values, np.ndarray) or name.startswith("fid") or _stated_unit(column):
         return None
     if _DATE_NAME.search(name):
-        is_serial = are_serial_dates(values) and (values % 1 > 0).any()
+        is_serial = are_serial_dates(values) and bool((values % 1 > 0).any())
     else:
         is_serial = bool(_TIME_NAME.search(name)) and (
             are_serial_times(values) or are_fractions_of_a_day(values)

@@ -14,8 +14,9 @@ NEGATIVE_LETTERS = ("S", "W")
 
 _LETTER = r"(north|south|east|west|[nsew])"
 _ALONE = re.compile(rf"{_LETTER}(?:ern)?\.?")
+_QUADRANT = re.compile(r"([ns])\W?([ew])")
 _SUFFIXED = re.compile(rf"(.*?[^a-z])(?:m ?)?{_LETTER}")
-_PREFIXED = re.compile(rf"{_LETTER}([^a-z]+)")
+_PREFIXED = re.compile(rf"{_LETTER} *(-?[0-9][^a-z]*)")
 # A tie line or a baseline runs across the lines, so only a letter can tell which way it is counted.
 _LINE_PREFIX = re.compile(r"(?:l|ln|line|st|stn)[ ._]?(?=[-0-9])")
 _CROSS_LINE_PREFIX = re.compile(r"(?:t|tl|tie|bl|b/l)[ ._]?(?=[-0-9])")
@@ -33,6 +34,12 @@ def letter_of(cell: str) -> str:
     """N, S, E or W for a cell that holds only that letter or its word; otherwise empty."""
     match = _ALONE.fullmatch(cell.strip().lower())
     return match[1][0].upper() if match else ""
+
+
+def quadrant_letter(cell: str, axis: str) -> str:
+    """The letter for an axis in a cell such as SW; empty for any other cell."""
+    match = _QUADRANT.fullmatch(cell.strip().lower())
+    return match["yx".index(axis) + 1].upper() if match else ""
 
 
 @lru_cache(maxsize=4096)

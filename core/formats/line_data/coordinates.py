@@ -12,7 +12,7 @@ import numpy as np
 from ...constants import Array, Mask
 from ..stated_crs import column_crs, stated_crs
 from .columns import Column, Values, field_names
-from .degrees import Verdict, judge_degrees
+from .degrees import NARROW, Verdict, judge_degrees
 
 _AFTER_DEGREES = r"(?=gps|gnss|user|gda|agd|wgs|nad|deg|dec|dd|[^a-z]|$)"
 _AXES = (
@@ -30,12 +30,14 @@ _AXES = (
     ),
 )
 _SIGN_NOTE = re.compile(r"(?<=.)\s*[(\[](n/s|e/w|\+[ne]|[ne]\+)[)\]]")
+_SUBDIVISION = re.compile(r"(lat|lon)[a-z]*[\W_]+(min(ute)?s?|sec(ond)?s?)\W*$")
 _BARE = re.compile(
     r"(local|grid|gps|pos|point)?[\W_]*(x|e|east|easting)[\W_]*(m|ft|local|grid)?\W*"
 )
 _SENSOR_AXIS = re.compile(
     r"(?<![a-z])(nt|ut|mgal|ppm|arcsec)(?![a-z])|^[bhfm][0-9]?[\W_]*x|mag|flux|acc|gyr|tilt|vel"
 )
+_MOST_SEARCHED = 100  # numeric columns, for coordinates that have no names
 _MAP_SIZED = 1e4  # m
 _DEGREE_UNIT = re.compile(r"deg|°|dd$|decimal.?deg")
 
@@ -46,6 +48,8 @@ def axis_of(name: str) -> tuple[str, bool, str] | None:
     Returns "x" or "y", whether it is geographic, and the name with "*" in place of the axis word.
     """
     lowered = _SIGN_NOTE.sub("", name[:100].lower())
+    if _SUBDIVISION.search(lowered):
+        return None
     for geographic in (True, False):
         found = [
             (match.start(), axis, lowered[: match.start()] + "*" + lowered[match.end() :])
@@ -200,13 +204,18 @@ class Coordinates:
     def likeliest_by_values(self) -> Pair | None:
         """Two adjacent columns whose values look like positions, for the user to confirm."""
         numeric = [index for index, size in enumerate(self._sizes) if not np.isnan(size)]
-        pairs = [self.pair(x, x + 1) for x in numeric if x + 1 in numeric]
+        pairs = [self.pair(x, x + 1) for x in numeric[:_MOST_SEARCHED] if x + 1 in numeric]
+
+        def is_narrow(pair: Pair) -> bool:
+            low, high = np.nanpercentile(self.values(pair), [2, 98], axis=1)
+            return bool((high - low).max() < NARROW)
 
         def is_track(pair: Pair) -> bool:
             return self._moves(pair) and not any(map(_is_counter, self.values(pair)))
 
         likely = [pair for pair in pairs if not pair.geographic and self.is_utm(pair)]
-        likely += [pair for pair in pairs if pair.geographic]
+        # Any two readings can look like a wide survey in degrees, but few like a narrow one.
+        likely += [pair for pair in pairs if pair.geographic and is_narrow(pair)]
         likely += [pair for pair in pairs if is_track(pair)]
         return next(iter(likely), None)
 

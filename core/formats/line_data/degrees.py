@@ -15,7 +15,8 @@ from .clock import find_clock
 from .columns import Column, Values
 from .latitude_first import IGRF_YEAR, LOCAL_AND_SECULAR, raw_total_fields
 
-_NARROW = 3.0  # No survey is this small in metres.
+NARROW = 3.0  # No survey is this small in metres.
+
 _WIDEST = 60.0  # degrees, which holds a continent
 _NEAR_ORIGIN = 4.0  # degrees; this close to 0, 0 there is only open sea
 _FASTEST = 400.0  # m/s, for a survey aircraft
@@ -60,7 +61,7 @@ def judge_degrees(
         return Verdict.METRES
     is_fine = [_has_more_decimals(values, 3) for values in points]
     gaps = np.maximum(np.maximum(low, -high), 0)
-    if span < _NARROW and gaps.any() and reach.max() > _NEAR_ORIGIN and any(is_fine):
+    if span < NARROW and gaps.any() and reach.max() > _NEAR_ORIGIN and any(is_fine):
         return Verdict.DEGREES
     # A header may speak of a base station or of the GPS, and whole numbers are then still a grid.
     is_round = not (points * 2 % 1).any()

@@ -11,9 +11,11 @@ from ...constants import Array
 from ..numbers import decimal_mark
 from .columns import Column, counted, field_names, is_line_name
 from .compass import NEGATIVE_LETTERS, letter_of, split_letter
-from .coordinates import Coordinates, axis_of
+from .coordinates import Coordinates, Pair, axis_of
 from .lettered import Cells, Lettered, LetteredColumns
 
+_MOST_SEARCHED = 60  # columns, for coordinates under unknown names
+_GPS_DECIMALS = 5
 _FOOT = 0.3048  # m
 _STATION_NAME = re.compile(
     r"(station|stat|stn|sta|st|peg|picket|pos|position)[ _-]?(no|nr|num|number|id|name)?\.?"
@@ -76,7 +78,8 @@ class GroundGrid:
             [True, False, True, False],
             self._line_axis == "x",
         )
-        return [np.where(line_is_east, *distances), np.where(line_is_east, *distances[::-1])]
+        line, station = distances
+        return [np.where(line_is_east, line, station), np.where(line_is_east, station, line)]
 
     def assumptions(self) -> str:
         """A warning that says how the labels became positions."""
@@ -120,7 +123,9 @@ def ground_grid(
     labels = {each.index for each in pair}
     values = [
         np.resize(numbers, len(sample[0]))
-        if index not in labels and (numbers := lettered.numbers(index)).size
+        if index not in labels
+        and (index < _MOST_SEARCHED or axis_of(columns[index].name))
+        and (numbers := lettered.numbers(index)).size
         else np.full(len(sample[0]), np.nan)
         for index in range(len(sample))
     ]
@@ -131,9 +136,14 @@ def ground_grid(
         # Coordinates under names that are not known are better than an assumed grid.
         likely = others.likeliest_by_values()
         moves = any(np.ptp(lettered.numbers(index)) for index in labels)
-        if not moves or (likely and (likely.geographic or others.is_utm(likely))):
+        if not moves or (likely and (others.is_utm(likely) or _are_gps_degrees(likely, lettered))):
             return None
     return GroundGrid(columns, sample, *pair)
+
+
+def _are_gps_degrees(pair: Pair, lettered: LetteredColumns) -> bool:
+    """Whether degrees are fine enough to place a ground station, unlike heights or readings."""
+    return pair.geographic and min(map(lettered.decimals, (pair.x, pair.y))) >= _GPS_DECIMALS
 
 
 def _bare(name: str) -> tuple[str, str]:

@@ -127,6 +127,11 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
+def _weight(cell: str) -> int:
+    """The words of a value, so that 27 18 36 S counts as much whole as it would if split."""
+    return 1 if is_number(cell) else len(cell.split()) * is_lettered_number(cell)
+
+
 def _score(rows: list[list[str]]) -> float:
     """Scores a delimiter by its rows: high for equal widths, many numbers and few other cells."""
     rows = [cells[:50] + [""] * (len(cells) - 50) for cells in rows if len(cells) > 1]
@@ -135,7 +140,7 @@ def _score(rows: list[list[str]]) -> float:
         return _NO_TABLE
     width = widths.most_common(1)[0][0]
     return sum(
-        1.25 * _numbers(cells) - 0.25 * sum(not is_blank(cell) for cell in cells)
+        1.25 * sum(map(_weight, cells)) - 0.25 * sum(not is_blank(cell) for cell in cells)
         for cells in rows
         if len(cells) == width and _numbers(cells) >= 2
     )

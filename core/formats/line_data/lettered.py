@@ -10,7 +10,14 @@ import numpy as np
 
 from ...constants import Array
 from .columns import Column, is_line_name, is_station_name
-from .compass import is_letter_column, letter_of, number_in, split_letter, usual_axis
+from .compass import (
+    is_letter_column,
+    letter_of,
+    number_in,
+    quadrant_letter,
+    split_letter,
+    usual_axis,
+)
 from .coordinates import axis_of
 
 Cells = Sequence[Sequence[str]]
@@ -19,6 +26,7 @@ Cells = Sequence[Sequence[str]]
 LARGEST_DEGREES = {"x": 360.0, "y": 90.0}
 
 _HEMISPHERE_NAME = re.compile(r"hem|lat|lon|(?<![a-z])(n\W?_?s|e\W?_?w)(?![a-z])")
+_LETTERS_NAME = {"ns": "y", "ew": "x", "lathem": "y", "lonhem": "x", "latdir": "y", "londir": "x"}
 _HEADING_NAME = re.compile(
     r"head|hdg|bearing|azim|course|orient|facing|wind|(line|fl\w*|walk).?dir"
 )
@@ -47,7 +55,10 @@ class Lettered:
         if self.letters is None:
             numbers, letters = zip(*map(split_letter, cells[self.index]))
             return numbers, [letter or self.stated for letter in letters]
-        meaning = {cell: letter_of(cell) for cell in set(cells[self.letters])}
+        meaning = {
+            cell: letter_of(cell) or quadrant_letter(cell, self.axis)
+            for cell in set(cells[self.letters])
+        }
         return cells[self.index], [meaning[cell] for cell in cells[self.letters]]
 
 
@@ -68,8 +79,16 @@ class LetteredColumns:
             and is_letter_column(cells)
             and not _HEADING_NAME.search(self._names[index])
         }
+        # A logger leaves its letters blank until the GPS has a fix.
+        for index, name in enumerate(self._names):
+            axis = _LETTERS_NAME.get(re.sub("[^a-z]", "", name))
+            if axis and all(cell.strip() in ("", "0", "*") for cell in sample[index]):
+                self._letter_axes[index] = axis
+                columns[index].is_text = True
         self._is_paired = set(self._letter_axes.values()) == {"x", "y"}
-        found = {each.index: each for each in self._in_headings()}
+        degrees = self._named_degrees()
+        found = {i: Lettered(i, axis) for i, axis in degrees.items() if self.subdivisions(i)}
+        found |= {each.index: each for each in self._in_headings() + self._in_quadrants()}
         found |= {each.index: each for each in self._beside_degrees() or self._beside_numbers()}
         in_cells = list(self._in_cells())
         found |= {each.index: each for each in in_cells + self._beside_one_label(in_cells)}
@@ -82,6 +101,24 @@ class LetteredColumns:
         values = np.array(list(map(number_in, filled)))
         values = values[np.isfinite(values)]
         return values if values.size > _MOST * len(filled) else np.empty(0)
+
+    def subdivisions(self, index: int) -> list[int]:
+        """The columns of minutes and of seconds that follow one of whole degrees."""
+        parts = []
+        for part, word in zip(range(index + 1, len(self._sample)), ("min", "sec")):
+            is_named = re.search(rf"(lat|lon).*{word}", self._names[part])
+            if not (is_named and (np.abs(self.numbers(part)) <= 60).all()):
+                break
+            parts.append(part)
+        return parts if parts and not (self.numbers(index) % 1).any() else []
+
+    def _in_quadrants(self) -> list[Lettered]:
+        """The named degrees of a file that has both hemispheres in one column, as SW."""
+        for letters, cells in enumerate(self._sample):
+            is_named = re.search("hem|quad", self._names[letters])
+            if is_named and any(quadrant_letter(cell, "x") for cell in cells):
+                return [Lettered(i, axis, letters) for i, axis in self._named_degrees().items()]
+        return []
 
     def _named_degrees(self) -> dict[int, str]:
         """The axis of each numeric column that is named as a longitude or a latitude."""
@@ -144,7 +181,7 @@ class LetteredColumns:
         """Two columns of letters, each with the numbers that stand before it or after it."""
         if not self._is_paired or len(self._letter_axes) != 2:
             return []
-        first, second = self._letter_axes
+        first, second = sorted(self._letter_axes)
         gap = second - first
         layouts = [
             (first + shift, second + shift) for shift in {1: (-2, 2), 2: (-1, 1)}.get(gap, ())
@@ -161,7 +198,8 @@ class LetteredColumns:
             if all(0 <= index < len(self._sample) and self.numbers(index).size for index in layout)
         ]
         best = max(options, key=self._likeness, default=[])
-        if all(each.index in named for each in best) and best:
+        # A letter beside its number outweighs the name, as some instruments call the latitude X.
+        if gap > 1 and best and all(each.index in named for each in best):
             return best
         return self._by_plain_names() or best
 
@@ -187,12 +225,14 @@ class LetteredColumns:
         return bool(is_named) and index not in self._letter_axes
 
     def _by_plain_names(self) -> list[Lettered]:
-        """Columns named X and Y, wherever their letters stand."""
-        return [
-            Lettered(self._names.index(axis), axis, letters)
-            for letters, axis in self._letter_axes.items()
-            if {"x", "y"} <= {*self._names}
-        ]
+        """Columns with names such as X and Y, wherever their letters stand."""
+        named = {
+            axis[0]: index
+            for index, name in enumerate(self._names)
+            if (axis := axis_of(name)) and axis[2] == "*" and not self._columns[index].is_text
+        }
+        pair = self._letter_axes.items() if len(named) == 2 else ()
+        return [Lettered(named[axis], axis, letters) for letters, axis in pair]
 
     def _likeness(self, pair: Sequence[Lettered]) -> tuple[int, bool, int]:
         """How like a pair of coordinates two columns are: in their names, range and decimals."""

@@ -49,6 +49,12 @@ def table(header, row, count=4):
         ("Lat,Lon,Mag", "S27 18.60{0},W69 25.20{0},2301{0}.5"),
         ("Lat,NS,Lon,EW,Mag", "2718.60{0},S,06925.20{0},W,2301{0}.5"),
         ("", "27.31{0}S 69.42{0}W 2301{0}.5"),
+        ("X,Y,Mag", "69.42W,27.31S,2301{0}.5"),
+        ("Easting,Northing,NS,EW", "69.42{0},27.31{0},S,W"),
+        ("Lat,Lon,Hemisphere", "27.31{0},69.42{0},SW"),
+        ("Lat,Lon,Mag", "27 18 36.0{0} S,69 25 12 W,23010"),
+        ("lat_deg,lat_min,NS,lon_deg,lon_min,EW", "27,18.6{0},S,69,25.2,W"),
+        ("Lat Deg,Lat Min,Lat Sec,Lon Deg,Lon Min,Lon Sec", "-27,18,36.{0},-69,25,12"),
         ("Lat (S),Lon (W),Mag", "27.31{0},69.42{0},2301{0}.5"),
         ("Lat,Lon,Mag\ndeg S,deg W,nT", "27.31{0},69.42{0},2301{0}.5"),
         ("Lat,Hemisphere,Lon,Mag", "27.31{0},S,-69.42{0},2301{0}.5"),
@@ -74,6 +80,12 @@ def test_each_row_has_its_own_hemisphere_or_no_position(read):
     np.testing.assert_array_equal(block[0], [0.01, -0.01, np.nan, 0])
     np.testing.assert_array_equal(block[2], [-0.02, 0.02, 0.03, 0.04])
     assert "no hemisphere letter" in file.warnings()[0]
+
+
+def test_letters_that_start_with_the_first_gps_fix(read):
+    text = table("t,Lat,NS,Lon,EW", "{0},0,,0,", 400) + "\n400,27.31,S,69.42,W"
+    _, block, _ = read(text)
+    assert (block[1][-1], block[3][-1]) == (-27.31, -69.42)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +123,8 @@ def test_letters_that_are_no_signs(read, header, row, place):
         ("/X Y nT sq\n00100N 00000.00 E 5 99\n00100N 00012.50 W 6 99", (-12.5, 100)),
         ("00100N 00000.00 E 5\n00100N 00012.50 W 6", (-12.5, 100)),
         ("Line Station nT\n100 0 N 5\n100 25 S 6", (100, -25)),
+        ("/X Y nT\n00050E 00000.000N 5\n00050E 00012.375S 6", (50, -12.375)),
+        ("Line,Station,Elev,Grav\n100,0,101.25,12.3456\n100,25,101.75,12.4567", (100, 25)),
         ("X,Y,nT\n100,0N,5\n100,25S,6", (100, -25)),
         ("100W 0N 5\n100W 25N 6", (-100, 25)),
         ("/ Station nT\nLine 100W\n0N 5\n25N 6", (-100, 25)),

@@ -13,10 +13,12 @@ from lodestone.plugin.importing.grid_import import is_grid_file
 from support.layers import Log, read_layer, reference, reproject, run
 
 DEGREES = np.column_stack([140.3 + 1e-4 * np.arange(7), np.full(7, -29.5)])
+# With the datum shift that GDAL 2 wrote, which hides a CRS's code from QGIS.
+GDA94 = reference("EPSG:4283").ExportToWkt().replace('"7019"]]', '"7019"]],TOWGS84[0,0,0,0,0,0,0]')
 PLACED = {
     "longitude": ("point", DEGREES[:, 0], {"units": "degrees_east"}),
     "latitude": ("point", DEGREES[:, 1], {"units": "degrees_north"}),
-    "crs": ("", np.int8(0), {"spatial_ref": reference("EPSG:4283").ExportToWkt()}),
+    "crs": ("", np.int8(0), {"spatial_ref": GDA94}),
 }
 LINES = {"line": ("line", np.float32([200, 8001.04, 100]), {})}
 

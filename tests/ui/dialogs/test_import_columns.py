@@ -64,6 +64,26 @@ def test_a_file_with_no_header_needs_only_its_crs(driver, headerless):
     assert np.isfinite(driver.curves.panels[0].observed).all()
 
 
+@pytest.mark.parametrize("name", ["line_data.nc", "walkmag_line_station_letters.txt"])
+def test_netcdf_lines_and_ground_grids_become_the_survey(driver, name):
+    dialog = opened(driver, FAULTS / name)
+    assert dialog.map.points.shape == (2, 12)
+    driver.press(dialog.ok)
+    assert driver.session.survey.choices.observed["tmi"] in ("mag_levelled", "nT")
+
+
+def test_a_change_of_the_first_channel_keeps_the_others(driver, tmp_path):
+    rows = "".join(f"{431_200 + 50 * i} 6733400 400 {i} {-i} 5\n" for i in range(9))
+    (tmp_path / "a.obs").write_text(f"datacomp=xy,zz,yz\n9\n{rows}")
+    dialog = opened(driver, tmp_path / "a.obs")
+    assert dialog.roles.more_channels.text() == "+2"
+    dialog.roles.channel.set_value("g_nd")
+    dialog.roles.channel.chosen.emit("g_nd")
+    driver.press(dialog.ok)
+    observed = {"g_nd": "column_4", "g_dd": "column_5", "g_ed": "column_6"}
+    assert driver.session.survey.choices.observed == observed
+
+
 class Painted(QObject):
     """The text that a combo box had when it was last drawn on the screen."""
 
