@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import QgsMapLayer
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...core import AmbientField
 from .geopackage import read_metadata
@@ -16,6 +17,22 @@ from .location import Location
 _CHOICES_KEY = "LODESTONE_SURVEY"
 _FIELD_KEY = "LODESTONE_AMBIENT_FIELD"
 _UNITS_KEY = "LODESTONE_UNITS"
+
+
+def with_renamed_fields(metadata: dict[str, str], names: dict[str, str]) -> dict[str, str]:
+    """A layer's metadata with its units under the names to which a format has cut its fields."""
+    if _UNITS_KEY not in metadata:
+        return metadata
+    units = {names.get(name, name): unit for name, unit in json.loads(metadata[_UNITS_KEY]).items()}
+    return metadata | {_UNITS_KEY: json.dumps(units)}
+
+
+def _abstract_beside(location: Location | None) -> str:
+    """The abstract in a file's .qmd, which QGIS loads only for the layers that a user adds."""
+    document = QDomDocument()
+    if location is not None and (path := location.path.with_suffix(".qmd")).is_file():
+        document.setContent(path.read_text(encoding="utf-8"))
+    return str(document.documentElement().firstChildElement("abstract").text())
 
 
 @dataclass(frozen=True)
@@ -46,7 +63,7 @@ class SurveyNotes:
             if location is not None and location.is_geopackage:
                 items = read_metadata(location)
             else:
-                lines = layer.metadata().abstract().splitlines()
+                lines = (layer.metadata().abstract() or _abstract_beside(location)).splitlines()
                 items = dict(line.partition("=")[::2] for line in lines)
             ambient = json.loads(items.get(_FIELD_KEY, "null"))
             choices = dict(json.loads(items.get(_CHOICES_KEY, "{}")))

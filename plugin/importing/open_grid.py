@@ -19,6 +19,7 @@ from ..files.gdal_errors import gdal_checked
 from ..messages import Progress, tr
 from .gdal_grid import gdal_grid, open_dataset, unit_of
 from .grid_file import GridBand, GridFile
+from .netcdf_survey import is_netcdf_survey
 from .table_grid import TableOptions, table_grid
 
 _GRID_ENDINGS = (".grd", ".ers", ".gxf", ".tif", ".tiff")
@@ -35,7 +36,7 @@ def is_grid_file(path: Path) -> bool:
     if grid_path(path).suffix.lower() in _GRID_ENDINGS:
         return True
     try:
-        if not path.is_file():
+        if not path.is_file() or is_netcdf_survey(path):
             return False
         return bool(text_grid_reader(path)) or not (_is_table(path) or open_dataset(path) is None)
     except OSError:
@@ -52,6 +53,10 @@ def open_grid(
     """Opens a grid file. Only a table is read whole, with `options` and `progress`."""
     if not path.is_file():
         raise ValueError(tr("There is no file '{file}'.", file=path))
+    if is_netcdf_survey(path):
+        raise ValueError(
+            tr("'{file}' holds points, not a grid: use Import survey.", file=path.name)
+        )
     path = grid_path(path)
     ending = path.suffix.lower()
     if ending == ".ers":

@@ -134,7 +134,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.curves = curves
         for axes, panel in zip(self._panels, drawn.panels):
             axes.update(curves.track.distance, panel, [entry.colour for entry, _ in bodies])
-            if len(curves.misfits) > 1 and isinstance(axes, PanelAxes):
+            if len(drawn.misfits) > 1 and isinstance(axes, PanelAxes):
                 misfit = curves.misfits.get(panel.title)
                 axes.misfit.set_text("" if misfit is None else misfit_text(misfit, panel.unit))
         for axes, (name, other, panel) in zip(self.others, _other_panels(curves)):
@@ -154,7 +154,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.section.show_samples(curves.track, sampled)
             self.section.show_holes(curves.track, holes)
         self._title.set_text(
-            literal(_caption(curves, self.limits is not None, self.window_view.less_cover))
+            literal(_caption(drawn, self.limits is not None, self.window_view.less_cover))
         )
         self.move_cursor(self.station, redraw=quick)
         if not quick:

@@ -32,6 +32,7 @@ from ..geopackage import opened, replace_layer, table_name, write_metadata
 from ..location import Location
 from ..spreadsheet_text import guarded
 from ..staging import scratch_folder, staged, unused_name
+from ..survey_notes import with_renamed_fields
 from .full_disk import naming_a_full_disk, not_written_whole
 from .mapinfo import MAPINFO_ENDINGS, write_mapinfo
 from .spatial_index import add_spatial_index
@@ -176,7 +177,7 @@ def vector_file(
             add_spatial_index(path, progress, None if rows.stored is None else rows.stored.source)
             write_metadata(Location(path), metadata)
         else:
-            _write_qmd(path, metadata)
+            _write_qmd(path, with_renamed_fields(metadata, _stored_names(path, schema.fields)))
 
 
 @contextmanager
@@ -207,6 +208,14 @@ def _written(target: Location, schema: Schema, progress: Progress) -> Iterator[R
     # QGIS's writer commits when it is closed, and cannot report a full disk then.
     if not _reads_back(target.path, rows.count):
         raise not_written_whole(target.path)
+
+
+def _stored_names(path: Path, fields: QgsFields) -> dict[str, str]:
+    """The name that each field has in a new shapefile or MapInfo table, which shorten them."""
+    if path.suffix.lower() not in (".shp", *MAPINFO_ENDINGS):
+        return {}
+    with opened(path, update=False) as dataset:
+        return dict(zip(fields.names(), (field.name for field in dataset.GetLayer(0).schema)))
 
 
 def _reads_back(path: Path, count: int) -> bool:
