@@ -171,15 +171,14 @@ class _Patch:
 
     def _left(self, readings: Mapping[str, Array]) -> float:
         """The mean share of the channels' variance that one layer leaves unexplained."""
-        normal, right, scaled = 0.0, 0.0, []
+        matrix, right, scaled = np.zeros((_SOURCES**2,) * 2), np.zeros(_SOURCES**2), []
         for channel, values in readings.items():
             values = self._detrended(values)
             size = float(np.linalg.norm(values)) or np.inf
             kernel, product = self._kernel(channel)
-            normal = normal + product / size**2
-            right = right + values @ kernel / size**2
+            matrix += product / size**2
+            right += values @ kernel / size**2
             scaled.append((kernel, values, size))
-        matrix = np.asarray(normal)
         matrix.flat[:: len(matrix) + 1] += _DAMPING * matrix.trace() / len(matrix) or 1.0
         strengths = linalg.cho_solve(linalg.cho_factor(matrix, check_finite=False), right)
         return float(np.mean([np.sum(((v - k @ strengths) / size) ** 2) for k, v, size in scaled]))
@@ -204,6 +203,6 @@ class _Patch:
         squared = sum(each**2 for each in offsets.values())
         inverse = np.asarray(1 / np.sqrt(squared))
         if len(axes) < 2:
-            return -offsets[axes] * inverse / squared if axes else inverse
+            return np.asarray(-offsets[axes] * inverse / squared) if axes else inverse
         product = 3 * offsets[axes[0]] * offsets[axes[1]] / squared
         return np.asarray((product - (axes[0] == axes[1])) * inverse / squared)

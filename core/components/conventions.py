@@ -120,7 +120,7 @@ def _turned(values: Mapping[str, Array], angle: Numbers) -> dict[str, Array]:
     turned: dict[str, Array] = {}
     for family in ("b", "g", "tmi"):
         own = {CHANNELS[c].axes: v for c, v in values.items() if CHANNELS[c].family == family}
-        new = {}
+        new: dict[str, Array] = {}
         for first, second in (("n", "e"), ("nd", "ed")):
             if first in own and second in own:
                 pair = (own[first] + 1j * own[second]) * np.exp(1j * angle)

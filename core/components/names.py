@@ -61,8 +61,8 @@ def component_in(name: str, unit: str = "") -> Component | None:
     if _NOT_DATA.search(text):
         return None
     kind = own_unit(unit_named(unit) or unit_in_name(name))
-    found = (_component(match, text, kind) for match in _TOKEN.finditer(text))
-    return min(filter(None, found), key=lambda each: each.needs_company, default=None)
+    found = [own for match in _TOKEN.finditer(text) if (own := _component(match, text, kind))]
+    return min(found, key=lambda each: each.needs_company) if found else None
 
 
 def _component(match: re.Match[str], text: str, kind: str | None) -> Component | None:

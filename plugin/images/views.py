@@ -187,6 +187,7 @@ class SurveyViews:
             scale_of = ColourScale.of_residuals if of_residuals else ColourScale.of
             return Rendering(image, scale_of(observed, self.unit, look.equalised), band, title)
         scale = chosen.scale(observed, self.unit, look.equalised, of_residuals)
+        band = chosen.name if chosen.residual_is_difference else band
         return Rendering(image, scale, band, f"{title}, {chosen.title}")
 
     def _observed_through(self, look: Look, progress: Progress) -> Image:

@@ -56,8 +56,8 @@ def starting_values(session: Session, algorithm: str) -> dict[str, Any]:
     channel = "tmi" if "tmi" in observed else next(iter(observed), "")
     if channel and algorithm in ("magneticlines", "fitmagnetic", "findtargets", "fittargets"):
         values |= {"CHANNEL": channel, "CHANNELS": [channel]}
-        given = session.survey.delivery().conventions
-        if (unit := given.signed_unit(channel)) != CHANNELS[channel].unit:
+        unit = session.survey.delivery().conventions.signed_unit(channel)
+        if unit != CHANNELS[channel].unit:
             values["UNITS"] = unit
         if not session.survey.is_grid:
             field = observed[channel]

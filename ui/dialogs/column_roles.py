@@ -10,12 +10,13 @@ from typing import Any
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QWidget
 
-from ...core.channels import CHANNELS
 from ...plugin.messages import tr
 from ...plugin.survey.choices import ASSUMED_CLEARANCE, SurveyChoices
 from ...plugin.survey.guessing.first_choices import completed
 from ...plugin.survey.guessing.sample import SurveySample
 from ...plugin.survey.heights import METRES_PER_UNIT
+from ...plugin.survey.readings import symbol_of
+from ..channel_combo import ChannelCombo
 from ..widgets import Combo, ValueChoiceBox, form_in, plain_label, side_by_side
 
 _HEIGHTS = ("elevation", "clearance", "ground")
@@ -33,7 +34,7 @@ class ColumnRoles(QWidget):
         self._sample = SurveySample([])
         self._changes: dict[str, Any] = {}
         self.line_field = Combo(letters=8)
-        self.channel = Combo(list(zip(CHANNELS, CHANNELS)), letters=6)
+        self.channel = ChannelCombo()
         self.observed = Combo(letters=8)
         self.more_channels = QLabel()
         self.windows = plain_label()
@@ -106,12 +107,14 @@ class ColumnRoles(QWidget):
             [(tr("From gaps and turns"), None), *zip(names, names)], choices.line_field
         )
         (channel, field), *others = choices.observed.items()
-        self.channel.set_value(channel)
+        self.channel.offer_channels(channel)
         self.observed.offer([(tr("None"), None), *zip(numeric, numeric)], field)
         starts = ", ".join(f"{start}…" for start in choices.observed_windows.values())
         self.windows.setText(tr("EM windows: {names}", names=starts))
         self.more_channels.setText(f"+{len(others)}")
-        self.more_channels.setToolTip("\n".join(f"{own}: {other}" for other, own in others))
+        self.more_channels.setToolTip(
+            "\n".join(f"{own}: {symbol_of(other)}" for other, own in others)
+        )
         self.more_channels.setVisible(bool(others) and not choices.is_em)
         for widget in (self.channel, self.observed, self.windows):
             widget.setVisible(choices.is_em == (widget is self.windows))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -351,6 +352,7 @@ class ImportDialog(QDialog):
             box = QgsRectangle(x[placed].min(), y[placed].min(), x[placed].max(), y[placed].max())
             size = size_of(box, crs)
         sample = SurveySample.of_columns(importing.fields.names(), columns, x, y, crs, size)
+        sample = dataclasses.replace(sample, units=importing.stated_units())
         self.roles.offer(guess_choices(None, sample, importing.stated_choices()), sample)
         self.roles.setEnabled(True)
         shown = self.roles.choices.observed_fields(sample.names)

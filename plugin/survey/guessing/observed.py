@@ -71,7 +71,7 @@ def channel_named_by(field: str, axes: str = "NED") -> str | None:
 def field_for(channel: str, names: Sequence[str], axes: str) -> str | None:
     """The field whose name suggests a channel, if any does. One corrected for terrain is best."""
     named = [name for name in names if channel_named_by(name, axes) == channel]
-    return max(named, key=correction_rank, default=None)
+    return max(named, key=correction_rank) if named else None
 
 
 def _by_name(names: Sequence[str], units: Mapping[str, str]) -> dict[str, str | None]:
