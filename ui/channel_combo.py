@@ -51,6 +51,10 @@ class ChannelCombo(Combo):
     def _shown_text(self) -> str:
         return symbol_of(self.value()) if self.value() in CHANNELS else str(self.currentText())
 
+    def showPopup(self) -> None:
+        super().showPopup()
+        self.view().scrollToTop()  # The first entry removes the channel, and must not be hidden.
+
     def paintEvent(self, event: Any) -> None:
         option = QStyleOptionComboBox()
         self.initStyleOption(option)

@@ -100,7 +100,7 @@ def _shape_cautions(asymmetry: float) -> list[str]:
         return []
     return [
         tr(
-            "No compact source with a vertical axis explains {share:.0%} of this anomaly. The "
+            "A compact, upright source leaves {share:.0%} of this anomaly unexplained. The "
             "source may be elongated, dipping or several bodies, and the direction wrong by tens "
             "of degrees. Fit a body with remanence instead.",
             share=asymmetry,

@@ -123,7 +123,7 @@ class Delivery:
     def mismatch_text(self, mismatch: Mismatch) -> str:
         if mismatch.fix is not None:
             return tr(
-                "The channels contradict each other, but they agree with {changes}.",
+                "The channels contradict each other. This change would mend that: {changes}.",
                 changes=self.changes_to(mismatch.fix),
             )
         text = (

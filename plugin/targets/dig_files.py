@@ -22,7 +22,7 @@ from ..frame import to_degrees
 from ..messages import tr
 from .dig_list import QUALITIES, Dig
 
-_TEXTS = ("name", "crs", "quality", "notes")
+_TEXTS = ("name", "crs", "depth_to", "quality", "notes")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 Row = dict[str, str]
@@ -82,6 +82,7 @@ def _rows(digs: Sequence[Dig], grid: MineGrid) -> list[Row]:
             # The interval is rounded outward, so that it never gets narrower.
             "lo_depth_m": _decimals(np.floor(100 * dig.interval[0] + 1e-6) / 100, 2),
             "hi_depth_m": _decimals(np.ceil(100 * dig.interval[1] - 1e-6) / 100, 2),
+            "depth_to": dig.depth_to,
             "peak": _figures(dig.peak, 4),
             "iron_kg": _figures(dig.iron, 2),
             "quality": dig.quality,
@@ -115,11 +116,12 @@ def _summary(row: Row) -> str:
     """A target in one line, as a receiver shows it."""
     parts = [tr(row["quality"])]
     if row["depth_m"]:
-        parts.append(tr("depth {depth_m} m", **row))
+        parts = [tr("{quality} fit", quality=parts[0])]
+        parts.append(tr("{depth_to} {depth_m} m below ground", **row))
         if row["lo_depth_m"]:
-            parts[-1] += tr(" ({lo_depth_m} to {hi_depth_m})", **row)
+            parts[-1] += tr(" (90%: {lo_depth_m} to {hi_depth_m})", **row)
     if row["iron_kg"]:
-        parts.append(tr("iron {iron_kg} kg", **row))
+        parts.append(tr("like {iron_kg} kg of iron", **row))
     if row["peak"]:
         parts.append(tr("peak {peak}", **row))
     return ", ".join(parts)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...core import AmbientField, describe
 from ...core.bodies import Body, Dipole
 from ..frame import LocalFrame
@@ -25,6 +27,8 @@ QUALITIES = (GOOD, FAIR, POOR, OUT_OF_DATE, NOT_FITTED)
 IRON_DENSITY = 7870.0  # kg/m³
 _GOOD_R2, _FAIR_R2 = 0.8, 0.5
 _SPADE = 0.3  # m: an interval of depth that is narrow enough for any dig
+_KNOWN_MOMENT = 4.0  # the ratio of the ends of its interval
+_MOST_INDUCED_ANGLE = 65.0  # degrees from the ambient field, for the longest steel items
 _OWN_BODY_RADII = 3.0  # A body of a target's name that lies farther off is of an earlier list.
 
 
@@ -60,6 +64,8 @@ class Dig:
     interval: tuple[float, float] = (math.nan, math.nan)
     iron: float = math.nan
     """The equivalent mass of iron, in kg."""
+    depth_to: str = ""
+    """What the depth is measured to: its centre or its top."""
 
 
 class Guesses(NamedTuple):
@@ -151,11 +157,19 @@ class DigList:
             return dig
         if self.field is not None and not body.is_conductor:
             volume = _number(describe(body, self.field)[FERROUS_VOLUME])
-        if not _is_centred(body):
-            dig = replace(dig, notes=" ".join([tr("The depth is to its top."), *notes]))
-        depth, *interval = _depths(fitted)
-        iron = IRON_DENSITY * volume if volume > 0 else math.nan
-        return replace(dig, depth=depth, interval=(interval[0], interval[1]), iron=iron)
+        depth, low, high = _depths(fitted)
+        iron = IRON_DENSITY * volume if volume > 0 and _has_known_moment(fitted) else math.nan
+        if iron > 0 and self.field is not None and _is_remanent(body, self.field):
+            notes.append(tr("It is remanent, so its mass may be far off."))
+        depth_to = "centre" if _is_centred(body) else "top"
+        return replace(
+            dig,
+            depth=depth,
+            depth_to=depth_to,
+            interval=(low, high),
+            iron=iron,
+            notes=" ".join(notes),
+        )
 
 
 def quality_of(fitted: FittedBody, guesses: Guesses) -> tuple[str, list[str]]:
@@ -176,9 +190,25 @@ def quality_of(fitted: FittedBody, guesses: Guesses) -> tuple[str, list[str]]:
         notes.append(tr("The depth is poorly known."))
     if kept.is_plain:
         notes.append(tr("A plain fit's interval is too narrow."))
-    if kept.rules_out_chance or guesses.height or not kept.r2 >= _FAIR_R2:
+    is_open = isinstance(fitted.body, Dipole) and not _has_known_moment(fitted)
+    if is_open:
+        notes.append(tr("Its strength is poorly known, so it is given no mass."))
+    if kept.rules_out_chance or guesses.height or is_open or not kept.r2 >= _FAIR_R2:
         return POOR, notes
     return FAIR if notes else GOOD, notes
+
+
+def _has_known_moment(fitted: FittedBody) -> bool:
+    """Two dipoles at one place can cancel each other at any strength, which leaves both open."""
+    low, high = (_number(fitted.columns.get(f"{end}_moment")) for end in ("lo", "hi"))
+    return not high > _KNOWN_MOMENT * low
+
+
+def _is_remanent(body: Body, field: AmbientField) -> bool:
+    if (moment := body.dipole_moment(field)) is None:
+        return False
+    least = math.cos(math.radians(_MOST_INDUCED_ANGLE)) * np.linalg.norm(moment) * field.intensity
+    return bool(moment @ field.vector < least)
 
 
 def _is_centred(body: Body) -> bool:

@@ -153,7 +153,8 @@ class WorldTie:
             cautions.append(f"{text} " + tr("Suspect a blunder, a poor GPS fix or a steep slope."))
         if (largest := rigid.residuals.max()) > _LARGE_RESIDUAL:
             text = tr("Residuals reach {metres:.2f} m, and targets may be misplaced by as much.")
-            cautions.append(text.format(metres=largest))
+            advice = tr("Look for a mistyped number, first where the residual is largest.")
+            cautions.append(f"{text.format(metres=largest)} {advice}")
         along, across = principal_spreads(self._on_grid)
         if across <= _IN_LINE * along or not (self._shows_handedness() or cautions):
             cautions.append(

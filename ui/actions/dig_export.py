@@ -8,7 +8,8 @@ from ...plugin.files.location import Location
 from ...plugin.files.write.destination import checked_destination, loaded_files
 from ...plugin.messages import tr
 from ...plugin.targets.dig_files import write_dig_list
-from ...plugin.targets.dig_list import DigList, FittedBody, Guesses
+from ...plugin.targets.dig_list import NOT_FITTED, OUT_OF_DATE, DigList, FittedBody, Guesses
+from ...plugin.targets.target_rows import REJECTED
 from ..session import Session
 from ..value_rows import stored_cells
 from .target_fitter import TASK
@@ -38,6 +39,16 @@ def export_dig_list(session: Session, path: Path) -> None:
     field = None if survey.choices.is_gravity else settings.field
     listed = DigList(frame, field, Guesses.of(survey.choices, settings), *state.survey_digests())
     digs = listed.rows(state.targets, state.latest_outcome, model)
-    session.notices.info(" ".join([*grid.notes, write_dig_list(path, digs, grid)]))
+    said = [*grid.notes, write_dig_list(path, digs, grid)]
+    if rejected := sum(each.row.verdict == REJECTED for each in state.targets):
+        said.append(tr("Rejected, and left out: {count}.", count=rejected))
+    if any(each.quality in (OUT_OF_DATE, NOT_FITTED) for each in digs):
+        advice = tr(
+            "Some have no depth. Press Fit all, and for accepted targets Fit in the Fit tab; then "
+            "write it again."
+        )
+        session.notices.warn(" ".join([*said, advice]))
+    else:
+        session.notices.info(" ".join(said))
     if guessed := listed.guesses.sentences():
         session.notices.warn(" ".join([*guessed, tr("See the Survey tab.")]))

@@ -142,7 +142,9 @@ class ListFitter:
             return
         wanted = [each for each in state.targets if self._needs_fit(each)]
         if not wanted:
-            session.notices.info(tr("Every target that is not rejected has been fitted."))
+            session.notices.info(
+                tr("No target is left to fit. Refit accepted ones with Fit, in the Fit tab.")
+            )
             return
         self._job = job = TargetJob(session, wanted)
         self._subject = self._current_subject()

@@ -33,6 +33,7 @@ from ...plugin.tying.known_points import (
 )
 from ...plugin.tying.world_tie import KnownPoints, WorldTie
 from ..actions.survey_tier import SurveyTier
+from ..connections import DebouncedCall
 from ..session import Session
 from ..widgets import Combo, WarningNote, form_in, plain_label, quietly, side_by_side
 
@@ -141,6 +142,8 @@ class TieDialog(QDialog):
             self.mirrored.toggled,
         ):
             signal.connect(guard(self._refresh))
+        self._show_crs = DebouncedCall(self, self._name_crs)
+        self.crs.crsChanged.connect(self._show_crs)
         self.table.refused.connect(lambda text: self.warnings.show_warnings([text]))
         self.source.chosen.connect(guard(self._take_layer, 1))
         buttons.accepted.connect(guard(self._apply))
@@ -163,6 +166,13 @@ class TieDialog(QDialog):
         if event.key() not in (Qt.Key.Key_Enter, Qt.Key.Key_Return):
             super().keyPressEvent(event)
 
+    def _name_crs(self) -> None:
+        """Sets the CRS anew, once QGIS's list of recent ones has stopped moving under the box."""
+        crs = self.crs.crs()
+        with quietly(self.crs):
+            self.crs.setCrs(crs_from(None))
+            self.crs.setCrs(crs)
+
     def _take_layer(self, layer_id: str | None) -> None:
         if (layer := self._session.project.mapLayer(layer_id or "")) is not None:
             rows = layer_rows(Table.of(layer))
@@ -180,6 +190,8 @@ class TieDialog(QDialog):
         self.table.setHorizontalHeaderLabels(
             [tr("Grid x"), tr("Grid y"), *world, tr("Residual, m")]
         )
+        # On QGIS 3.44 the box can go on naming the last CRS, so the table names the one in use.
+        self.table.horizontalHeaderItem(2).setText(f"{world[0]}\n{crs.authid()}".strip())
         self._tie = None
         self.ok.setEnabled(False)
         self.table.show_residuals([])

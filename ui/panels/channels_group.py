@@ -72,7 +72,12 @@ class ChannelsGroup(QGroupBox):
         row.channel.chosen.connect(guard(lambda name: self._change_channel(index, name), 1))
         row.field.chosen.connect(guard(lambda name: self._change_field(index, name), 1))
         row.unit.chosen.connect(guard(lambda unit: self._change_unit(index, unit), 1))
-        row.unit.setToolTip(tr("The unit of the field. A minus reverses its sign."))
+        row.unit.setToolTip(
+            tr(
+                "The field's unit; a minus reverses its sign. "
+                "Plots and results are converted to nT, nT/m, mGal or E."
+            )
+        )
         for place, combo in enumerate(row):
             self._grid.addWidget(combo, index, place)
         self.rows.append(row)

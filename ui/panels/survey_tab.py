@@ -100,6 +100,7 @@ class SurveyTab(QWidget):
         self.tie = QPushButton(tr("Tie to the world…"))
         self.tie.setToolTip(tr("Place this local grid on the map, by two or more known points."))
         self.tie_dialog: TieDialog | None = None
+        self._layer_to_tie: str | None = None
         self.magnetic = MagneticGroup(session)
         self.em = EmGroup(session, options)
         self._lay_out()
@@ -197,8 +198,12 @@ class SurveyTab(QWidget):
         self.lag_dialog.open()
 
     def _ask_for_tie(self) -> None:
-        # The dialog is kept, so that another survey of the same grid needs no typing.
-        self.tie_dialog = self.tie_dialog or TieDialog(self._session, self)
+        # Another survey may be of another site, so it never starts with the last one's points.
+        layer = self._session.survey.choices.layer
+        if self.tie_dialog is None or layer != self._layer_to_tie:
+            if self.tie_dialog is not None:
+                self.tie_dialog.deleteLater()
+            self.tie_dialog, self._layer_to_tie = TieDialog(self._session, self), layer
         self.tie_dialog.ask()
 
     def _change_data(self, is_em: bool) -> None:

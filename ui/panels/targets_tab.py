@@ -263,6 +263,8 @@ class TargetsTab(QWidget):
         elif own is not None and own.body is not None:
             title, kept = own.row.label, session.fits.kept(own)
             rows = value_rows(session, own, own.body, stored_cells(session, own))
+            if kept is not None and kept.is_stale:
+                warnings = [tr("These values are out of date. Press Fit in the Fit tab.")]
         elif target is not None and isinstance(why := state.proposal(target), str):
             warnings = [why]
         self.values.show_rows(title, rows)

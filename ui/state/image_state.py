@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core.channels import CHANNELS
 from ...plugin.images.filters import (
     DERIVED_FROM,
     REDUCTION_TO_POLE,
@@ -158,7 +159,9 @@ class ImageState(QObject):
         if name == SOURCE_STRENGTH:
             return Filter(name, field=field, channel=channel) if channel in DERIVED_FROM else None
         if name == TILT_ANGLE:
-            return Filter(name, field=field, channel=channel)
+            # The tilt of a horizontal component does not peak over a source.
+            is_horizontal = channel in CHANNELS and CHANNELS[channel].axes.strip("d")
+            return None if is_horizontal else Filter(name, field=field, channel=channel)
         return Filter(name, self.settings.height if name == UPWARD_CONTINUATION else 0.0)
 
     def look(self) -> Look:

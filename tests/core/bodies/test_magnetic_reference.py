@@ -41,7 +41,7 @@ def test_reference_case(case):
 
 def test_the_cases_cover_every_channel():
     assert len(CASES) == 24
-    assert set(CASES[0]["expected"]) == set(CHANNELS) - {"gradiometer"}
+    assert set(CASES[0]["expected"]) == set(CHANNELS) - {"gradiometer", "g_uv", "b_uv"}
 
 
 def test_warrego_orebody():

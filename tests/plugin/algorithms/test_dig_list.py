@@ -88,7 +88,7 @@ def test_names_stay_text_in_every_format(fitted, names):
         assert [each["name"] for each in points] == [each.replace("\x01", " ") for each in names]
         degrees = [each["place"] for each in points]
         assert reproject(degrees, "EPSG:4326", UTM) == pytest.approx(PLACES, abs=0.02)
-        assert points[0][described].startswith("good, depth 0.60 m (0.")
+        assert points[0][described].startswith("good fit, centre 0.60 m below ground (90%: 0.")
 
 
 def recorded(**changes):
@@ -116,6 +116,13 @@ def test_a_doubtful_fit_is_never_good_and_a_rejected_one_is_left_out(fitted, cha
     assert (first["quality"], last["name"], last["quality"]) == (quality, "T3", "good")
     assert note in first["notes"]
     assert bool(first["depth_m"]) == bool(first["iron_kg"]) == (quality in ("fair", "poor"))
+
+
+def test_a_mass_is_withheld_where_the_moment_is_open(fitted):
+    edit(fitted, {"hi_moment": 1e4}, {"verdict": "rejected"})
+    traded, sound = read_table(exported(fitted))
+    assert (traded["quality"], traded["iron_kg"], traded["depth_to"]) == ("poor", "", "centre")
+    assert (sound["quality"], sound["notes"]) == ("good", "")
 
 
 def test_a_list_that_was_not_fitted_gives_its_picks(fitted):

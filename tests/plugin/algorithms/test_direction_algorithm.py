@@ -116,8 +116,8 @@ def test_an_area_chooses_the_weaker_of_two_anomalies_in_a_grid(tmp_path):
 @pytest.mark.parametrize(
     ("survey", "words"),
     [
-        ({"bodies": [DYKE]}, "No compact source"),
-        ({"bodies": [DYKE], "names": VECTOR}, "No compact source"),
+        ({"bodies": [DYKE]}, "A compact, upright source leaves"),
+        ({"bodies": [DYKE], "names": VECTOR}, "A compact, upright source leaves"),
         ({"bodies": [PIPE], "spacing": 400}, "too narrow for lines"),
         ({"bodies": [PIPE], "west": -250}, "data end"),
         ({"bodies": [PIPE], "relief": 60}, "elevation varies"),

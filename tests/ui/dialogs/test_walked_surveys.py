@@ -243,3 +243,19 @@ def test_levelled_readings_are_written_in_the_layers_own_unit(driver, tmp_path):
     assert SurveyNotes.of(open_vector(target.source, "out")) == SurveyNotes(
         {"observed": {"tmi": "tmi_levelled"}}, ON_GRID, {"tmi": "pT", "tmi_levelled": "pT"}
     )
+
+
+def test_another_survey_does_not_start_with_the_last_ones_pegs(driver, tmp_path):
+    opened(driver, write_walk(tmp_path / "walk.gpkg"))
+    tab = driver.bench.survey_tab
+    driver.press(tab.tie)
+    tab.tie_dialog.table.put([["0", "0", "141", "-21"]], 0, 0)
+    tab.tie_dialog.reject()
+    driver.press(tab.tie)
+    assert "141" in str(tab.tie_dialog.table.rows())
+    tab.tie_dialog.reject()
+    other = open_vector(write_walk(tmp_path / "other.gpkg"), "other")
+    driver.session.setups.choose_survey(QgsProject.instance().addMapLayer(other))
+    driver.settle()
+    driver.press(tab.tie)
+    assert "141" not in str(tab.tie_dialog.table.rows())
