@@ -9,7 +9,7 @@ from scipy.io import netcdf_file
 from checkout import ROOT
 from lodestone.plugin.files.survey_notes import SurveyNotes
 from lodestone.plugin.importing import netcdf_survey
-from lodestone.plugin.importing.grid_import import is_grid_file
+from lodestone.plugin.importing.open_grid import is_grid_file
 from support.layers import Log, read_layer, reference, reproject, run
 
 DEGREES = np.column_stack([140.3 + 1e-4 * np.arange(7), np.full(7, -29.5)])
