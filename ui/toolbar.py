@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
+from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from ..core.bodies import KINDS
 from ..plugin.import_failure import import_failure
@@ -98,9 +98,8 @@ class Toolbar:
             action = menu.addAction(algorithm.displayName() + "…")
             action.triggered.connect(self._notices.guard(partial(self._run, algorithm.name())))
         self.buttons["run"].setMenu(menu)
-        self.bar.widgetForAction(self.buttons["run"]).setPopupMode(
-            QToolButton.ToolButtonPopupMode.InstantPopup
-        )
+        # Qt makes this button, so PyQt may give it the wrapper of a dead widget at its address.
+        self.bar.widgetForAction(self.buttons["run"]).setProperty("popupMode", "InstantPopup")
 
     def _run(self, name: str) -> None:
         from qgis import processing

@@ -150,7 +150,7 @@ class Delivery:
             if old.startswith(REVERSED) != new.startswith(REVERSED):
                 changes.append(tr("{channel} reversed", channel=symbol_of(channel)))
         changes += [
-            tr("{channels} in {unit}", channels=_listed(channels), unit=unit)
+            tr("the unit of {channels} set to {unit}", channels=_listed(channels), unit=unit)
             for unit, channels in by_unit.items()
         ]
         return "; ".join(changes)

@@ -42,7 +42,8 @@ def export_dig_list(session: Session, path: Path) -> None:
     said = [*grid.notes, write_dig_list(path, digs, grid)]
     if rejected := sum(each.row.verdict == REJECTED for each in state.targets):
         said.append(tr("Rejected, and left out: {count}.", count=rejected))
-    if any(each.quality in (OUT_OF_DATE, NOT_FITTED) for each in digs):
+    # A target whose fit failed has the reason in its notes, and another try would not help.
+    if any(d.quality == OUT_OF_DATE or (d.quality == NOT_FITTED and not d.notes) for d in digs):
         advice = tr(
             "Some have no depth. Press Fit all, and for accepted targets Fit in the Fit tab; then "
             "write it again."

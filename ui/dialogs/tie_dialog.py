@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QCheckBox,
+    QComboBox,
     QDialog,
     QDialogButtonBox,
     QHeaderView,
@@ -167,11 +168,9 @@ class TieDialog(QDialog):
             super().keyPressEvent(event)
 
     def _name_crs(self) -> None:
-        """Sets the CRS anew, once QGIS's list of recent ones has stopped moving under the box."""
-        crs = self.crs.crs()
-        with quietly(self.crs):
-            self.crs.setCrs(crs_from(None))
-            self.crs.setCrs(crs)
+        """Redraws the CRS's box, which QGIS 3.44 leaves showing the last one."""
+        for box in self.crs.findChildren(QComboBox):
+            box.update()
 
     def _take_layer(self, layer_id: str | None) -> None:
         if (layer := self._session.project.mapLayer(layer_id or "")) is not None:
@@ -190,7 +189,6 @@ class TieDialog(QDialog):
         self.table.setHorizontalHeaderLabels(
             [tr("Grid x"), tr("Grid y"), *world, tr("Residual, m")]
         )
-        # On QGIS 3.44 the box can go on naming the last CRS, so the table names the one in use.
         self.table.horizontalHeaderItem(2).setText(f"{world[0]}\n{crs.authid()}".strip())
         self._tie = None
         self.ok.setEnabled(False)

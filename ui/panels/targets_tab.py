@@ -22,12 +22,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.bodies import Dipole
 from ...core.overburden.lookalikes import LOOKALIKES
 from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
 from ...plugin.targets.dig_files import dig_list_formats
 from ...plugin.targets.dig_list import FittedBody, Guesses, quality_of
-from ...plugin.targets.proposals import Proposal
+from ...plugin.targets.proposals import Proposal, is_of_other_survey
 from ...plugin.targets.target_fit import INTERPRET
 from ...plugin.targets.target_rows import ACCEPTED, REJECTED, Target
 from ..actions.dig_export import export_dig_list, require_exportable
@@ -263,13 +264,17 @@ class TargetsTab(QWidget):
         elif own is not None and own.body is not None:
             title, kept = own.row.label, session.fits.kept(own)
             rows = value_rows(session, own, own.body, stored_cells(session, own))
-            if kept is not None and kept.is_stale:
+            is_of_other = is_of_other_survey(own.row, *state.survey_digests())
+            if kept is not None and (kept.is_stale or is_of_other):
                 warnings = [tr("These values are out of date. Press Fit in the Fit tab.")]
         elif target is not None and isinstance(why := state.proposal(target), str):
             warnings = [why]
         self.values.show_rows(title, rows)
         self.values.setVisible(bool(rows))
-        self.footnote.setText(prior_footnote(rows))
+        shown = candidate or own
+        is_dipole = bool(rows) and shown is not None and isinstance(shown.body, Dipole)
+        of_dipole = tr("A dipole has no thickness, so the item's own top is nearer than this.")
+        self.footnote.setText(f"{of_dipole if is_dipole else ''} {prior_footnote(rows)}".strip())
         self.footnote.setVisible(bool(self.footnote.text()))
         for each in (kept, *(other.kept for other in state.candidates[1:])):
             warnings += each.warnings if each else ()

@@ -123,3 +123,17 @@ def test_an_airborne_survey_is_interpreted_by_default_and_bad_requests_are_refus
     assert tab.threshold.value() is None
     magnetic.press(tab.fit_all)
     assert magnetic.heard("Find the targets first")
+
+
+def test_an_accepted_target_says_when_its_values_are_out_of_date(driver, tab, export):
+    driver.press(tab.fit_all)
+    driver.press(tab.accept)
+    tab.list.setCurrentItem(tab.list.topLevelItem(0))
+    driver.settle()
+    assert "item's own top is nearer" in tab.footnote.text()
+    assert "out of date" not in tab.warnings.text()
+    driver.session.survey.change(clearance=("constant", 0.9))
+    driver.settle()
+    assert "out of date" in tab.warnings.text()
+    export()
+    assert driver.heard("Some have no depth")
