@@ -10,6 +10,11 @@ setup:
 # With a process on each core, BLAS threads would only compete.
 test ui-test desktop-test newest oldest newer-qgis: export OPENBLAS_NUM_THREADS := 1
 
+# With AVX-512, numpy 1.24's last bit varies from call to call, and some tests compare two fits exactly.
+ifneq ($(shell grep -s -m1 -o avx512f /proc/cpuinfo),)
+test: export NPY_DISABLE_CPU_FEATURES := AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL
+endif
+
 test: setup
 	$(PYTHON) -m pytest --numprocesses 2 tests/core tests/plugin tests/release
 
