@@ -85,6 +85,7 @@ class FileCells:
             self.description: str = dataset.GetRasterBand(band).GetDescription()
             self.unit: str = dataset.GetRasterBand(band).GetUnitType()
             self.is_picture = is_picture(dataset.GetRasterBand(band))
+            self.band_count: int = dataset.RasterCount
             driver = dataset.GetDriver().ShortName
         if is_misread(driver, self._source, transform):
             raise ValueError(
@@ -126,6 +127,7 @@ class ProviderCells:
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self._band = band
+        self.band_count: int = layer.bandCount()
         self.grid = Grid.matching(layer)
         self._name = layer.name()
         self._provider = layer.dataProvider().clone()

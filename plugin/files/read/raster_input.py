@@ -34,6 +34,8 @@ class Raster:
         self._context = context
         self.grid = self._cells.grid
         self.band_name = self._cells.description or f"band_{band}"
+        self.band_count = self._cells.band_count
+        """That of the file. QGIS 3.44 adds a band of its own to a rotated raster's layer."""
         self.unit = self._cells.unit
         self.is_picture = self._cells.is_picture
         self._empty = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(band)]

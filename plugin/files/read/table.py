@@ -85,7 +85,7 @@ class Table:
     def of_grid(cls, layer: QgsRasterLayer, context: QgsCoordinateTransformContext) -> Table:
         bands: dict[str, Raster] = {}
         fields = QgsFields()
-        for number in range(1, max(layer.bandCount(), 1) + 1):
+        for number in range(1, max(Raster(layer, context).band_count, 1) + 1):
             band = Raster(layer, context, number)
             name = unused_name(band.band_name, bands)
             bands[name] = band
