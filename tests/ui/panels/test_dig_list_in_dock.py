@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import QMetaObject, Qt
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from lodestone.plugin.targets.fitted_list import FittedList
-from support.driving import type_into
+from support.driving import type_into, wait_until
 from support.layers import run
 from support.steel import BALLS, GROUND, MASSES, read_points, read_table, steel_rows
 from support.workbench import open_survey
@@ -104,11 +104,12 @@ def test_stopping_keeps_what_is_done_and_edits_outdate_it(driver, tab, export, m
     driver.settle()
     assert qualities(export()) == ["good", "out of date", "good"]
 
-    survey = session.survey.layer
+    survey, before = session.survey.layer, session.survey.data
     survey.startEditing()
     survey.changeAttributeValue(1, survey.fields().lookupField("MAG_LEV"), 1.5)
     survey.commitChanges()
-    session.survey.reload()
+    # The dock reads an edited survey again after a delay, and exports nothing meanwhile.
+    wait_until(lambda: session.survey.data not in (None, before))
     driver.settle()
     assert qualities(export()) == ["out of date"] * 3
 
