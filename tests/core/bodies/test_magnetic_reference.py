@@ -8,7 +8,17 @@ from lodestone.core.bodies import KINDS
 from lodestone.core.channels import CHANNELS
 from support import reference_cases
 
-CASES = reference_cases("magnetic.json")
+
+def with_curvatures(case):
+    """The case with g_uv and b_uv, which by definition are (nn − ee)/2 of its own tensors."""
+    own = case["expected"]
+    curvatures = {
+        f"{f}_uv": np.subtract(own[f"{f}_nn"], own[f"{f}_ee"]) / 2 for f in "bg" if f"{f}_nn" in own
+    }
+    return case | {"expected": own | curvatures}
+
+
+CASES = [with_curvatures(case) for case in reference_cases("magnetic.json")]
 
 
 def size_of(channel, expected):
@@ -41,7 +51,7 @@ def test_reference_case(case):
 
 def test_the_cases_cover_every_channel():
     assert len(CASES) == 24
-    assert set(CASES[0]["expected"]) == set(CHANNELS) - {"gradiometer", "g_uv", "b_uv"}
+    assert set(CASES[0]["expected"]) == set(CHANNELS) - {"gradiometer"}
 
 
 def test_warrego_orebody():

@@ -35,6 +35,10 @@ def assert_guesses(layer, guess):
     survey = load_survey(table, choices, heights, project.transformContext(), Progress())
     columns = survey.stations.columns
     if "station_elevations" in guess:
+        assert choices.elevation is None
+        stored = read_layer(layer.source())
+        summed = stored[choices.clearance[1]] + stored[choices.ground[1]]
+        assert summed[:2].tolist() == guess["station_elevations"]
         assert survey.sensors.up[:2].tolist() == guess["station_elevations"]
     if "g_d_in_mgal" in guess:
         assert columns[choices.observed["g_d"]][:2] == pytest.approx(guess["g_d_in_mgal"])
@@ -66,7 +70,7 @@ def test_grids(name, tmp_path):
     values = dataset.GetRasterBand(1).ReadAsArray()
     assert dataset.RasterYSize == right["rows"]
     transform = dataset.GetGeoTransform()
-    assert transform == pytest.approx(right.get("geotransform", transform))
+    assert transform == tuple(right.get("geotransform", transform))
     to_cell = gdal.InvGeoTransform(transform)
     for x, y, value in right["cells"] + [[*at, np.nan] for at in right.get("blank_cells", [])]:
         column, row = gdal.ApplyGeoTransform(to_cell, x, y)
