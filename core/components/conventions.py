@@ -11,6 +11,7 @@ import numpy as np
 
 from ..channels import CHANNELS
 from ..constants import Array, Numbers
+from ..measured_tensor import tensor_element
 from .names import component_in, swapped
 from .units import FACTORS, unit_named
 
@@ -125,7 +126,8 @@ def _turned(values: Mapping[str, Array], angle: Numbers) -> dict[str, Array]:
             if first in own and second in own:
                 pair = (own[first] + 1j * own[second]) * np.exp(1j * angle)
                 new |= {first: pair.real, second: pair.imag}
-        if "ne" in own and (curvature := _curvature(own)) is not None:
+        if "ne" in own and ("uv" in own or len(own.keys() & {"nn", "ee", "dd"}) > 1):
+            curvature = tensor_element(values, family, "uv")
             pair = (curvature + 1j * own["ne"]) * np.exp(2j * angle)
             change = pair.real - curvature
             signs = {"uv": 1, "nn": 1, "ee": -1}
@@ -133,14 +135,3 @@ def _turned(values: Mapping[str, Array], angle: Numbers) -> dict[str, Array]:
             new["ne"] = pair.imag
         turned |= {f"{family}_{axes}": each for axes, each in new.items()}
     return turned
-
-
-def _curvature(own: Mapping[str, Array]) -> Array | None:
-    """(nn − ee)/2, from whichever elements of a traceless tensor give it."""
-    if "uv" in own:
-        return own["uv"]
-    if "nn" in own and "ee" in own:
-        return (own["nn"] - own["ee"]) / 2
-    if "dd" in own and "nn" in own:
-        return own["nn"] + own["dd"] / 2
-    return -own["ee"] - own["dd"] / 2 if "dd" in own and "ee" in own else None
