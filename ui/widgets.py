@@ -101,21 +101,75 @@ def stacked(*widgets: QWidget) -> QWidget:
     return holder
 
 
-class WarningNote(QLabel):
-    """Warnings in full on a yellow ground. With none it is hidden."""
+class WarningNote(QFrame):
+    """The first of some warnings on a yellow ground, with a button for the rest. Hidden if none."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setWordWrap(True)
-        self.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setStyleSheet("QLabel { background: #ffe9a8; color: #3a2c00; padding: 1px 4px; }")
+        self._warnings: list[str] = []
+        self.label = plain_label()
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.more = QToolButton()
+        self.more.setCheckable(True)
+        self.more.toggled.connect(lambda _: self._show())
+        self.setStyleSheet(
+            "QFrame { background: #ffe9a8; color: #3a2c00; }"
+            "QToolButton { border: none; color: #3a2c00; text-decoration: underline; }"
+        )
+        column = QVBoxLayout(self)
+        column.setContentsMargins(4, 2, 4, 2)
+        column.setSpacing(0)
+        column.addWidget(self.label)
+        column.addWidget(self.more, 0, Qt.AlignmentFlag.AlignRight)
         self.hide()
 
-    def show_warnings(self, warnings: Sequence[str], between: str = "\n") -> None:
-        self.setText(between.join(f"⚠\xa0{text}" for text in dict.fromkeys(warnings)))
-        self.setVisible(bool(warnings))
+    def text(self) -> str:
+        """Every warning, open or not, one to a line."""
+        return "\n".join(f"⚠\xa0{text}" for text in self._warnings)
+
+    def show_warnings(self, warnings: Sequence[str]) -> None:
+        """Takes the warnings, with the most serious first."""
+        if (distinct := list(dict.fromkeys(warnings))) != self._warnings:
+            self._warnings = distinct
+            self.more.setChecked(False)
+        self._show()
+
+    def _show(self) -> None:
+        is_open, others = self.more.isChecked(), len(self._warnings) - 1
+        shown = self._warnings if is_open else self._warnings[:1]
+        self.label.setText("\n".join(f"⚠\xa0{text}" for text in shown))
+        self.more.setText(tr("fewer") if is_open else tr("{count} more", count=others))
+        self.more.setVisible(others > 0)
+        self.setVisible(bool(self._warnings))
+
+
+class Fold(QWidget):
+    """A heading that opens and closes the widgets below it. It starts closed."""
+
+    def __init__(self, title: str, *contents: QWidget) -> None:
+        super().__init__()
+        self.heading = QToolButton()
+        self.heading.setText(title)
+        self.heading.setCheckable(True)
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.setIconSize(QSize(8, 8))
+        self.heading.setStyleSheet("QToolButton { border: none; font-weight: bold; padding: 2px; }")
+        self._contents = stacked(*contents)
+        self._contents.layout().setContentsMargins(0, 2, 0, 4)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.heading)
+        column.addWidget(self._contents)
+        self.heading.toggled.connect(self._show)
+        self._show(False)
+
+    def set_open(self, is_open: bool) -> None:
+        self.heading.setChecked(is_open)
+
+    def _show(self, is_open: bool) -> None:
+        self.heading.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        self._contents.setVisible(is_open)
 
 
 class Banner(QScrollArea):
@@ -134,7 +188,7 @@ class Banner(QScrollArea):
         return str(self._note.text())
 
     def show_warnings(self, warnings: Sequence[str]) -> None:
-        self._note.show_warnings(warnings, between="   ")
+        self._note.show_warnings(warnings)
         self.setVisible(bool(warnings))
         self._fit_height()
 

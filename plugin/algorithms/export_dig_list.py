@@ -17,9 +17,10 @@ from ..messages import Progress, tr
 from ..model.kept_fit import kept_fit
 from ..model.placed_model import Model, local_positions
 from ..model.rows import read_rows
+from ..model.verdict import FittedBody, Guesses
 from ..project.state import SurveySetup, read_state
 from ..targets.dig_files import dig_list_formats, write_dig_list
-from ..targets.dig_list import DigList, FittedBody, Guesses, OutOfDate
+from ..targets.dig_list import DigList, OutOfDate
 from ..targets.proposals import ListedBodies, Proposal, StoredFit, cells_by_feature, setup_digest
 from ..targets.target_rows import Target, in_rank_order, require_targets
 from .base import Algorithm, Job

@@ -88,9 +88,15 @@ class KeptFit:
 
     @property
     def serious_warnings(self) -> list[str]:
-        """The warnings that cast doubt on a hole beyond what the samples allow for."""
-        pairs = zip(self.warnings, self.severities)
+        """The warnings that cast doubt beyond what the samples allow for, the worst first."""
+        pairs = sorted(zip(self.warnings, self.severities), key=lambda pair: -pair[1])
         return [text for text, severity in pairs if severity > Severity.ROUTINE]
+
+    @property
+    def notes(self) -> list[str]:
+        """The remarks that are true of most fits, and that the samples already allow for."""
+        pairs = zip(self.warnings, self.severities)
+        return [text for text, severity in pairs if severity == Severity.ROUTINE]
 
 
 def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:

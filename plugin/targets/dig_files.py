@@ -20,7 +20,8 @@ from ..files.staging import staged
 from ..files.write.full_disk import naming_a_full_disk
 from ..frame import to_degrees
 from ..messages import tr
-from .dig_list import QUALITIES, Dig
+from ..model.verdict import QUALITIES
+from .dig_list import Dig
 
 _TEXTS = ("name", "crs", "depth_to", "quality", "notes")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,31 +13,25 @@ from ...core.bodies import Body, Dipole
 from ..frame import LocalFrame
 from ..messages import tr
 from ..model.kept_fit import KeptFit, kept_fit
-from ..model.model_file import ModelSettings
 from ..model.placed_model import local_positions
-from ..model.rows import BodyRow
-from ..survey.choices import SurveyChoices
+from ..model.verdict import (
+    NOT_FITTED,
+    OUT_OF_DATE,
+    FittedBody,
+    Guesses,
+    depths_of,
+    has_known_moment,
+    is_centred,
+    number_in,
+    verdict_of,
+)
 from .proposals import FERROUS_VOLUME, Proposal, is_of_other_survey
 from .target_fit import names_for
 from .target_rows import ACCEPTED, PEAK, REJECTED, SAME_BODY_RADII, Target
 
-GOOD, FAIR, POOR, OUT_OF_DATE, NOT_FITTED = "good", "fair", "poor", "out of date", "not fitted"
-QUALITIES = (GOOD, FAIR, POOR, OUT_OF_DATE, NOT_FITTED)
 IRON_DENSITY = 7870.0  # kg/m³
-_GOOD_R2, _FAIR_R2 = 0.8, 0.5
-_SPADE = 0.3  # m: an interval of depth that is narrow enough for any dig
-_KNOWN_MOMENT = 4.0  # the ratio of the ends of its interval
 _MOST_INDUCED_ANGLE = 65.0  # degrees from the ambient field, for the longest steel items
 _OWN_BODY_RADII = 3.0  # A body of a target's name that lies farther off is of an earlier list.
-
-
-class FittedBody(NamedTuple):
-    """A body of the model or of a proposal, in the local frame, with the columns of its fit."""
-
-    row: BodyRow
-    body: Body
-    kept: KeptFit | None
-    columns: Mapping[str, Any]
 
 
 class OutOfDate:
@@ -66,26 +59,6 @@ class Dig:
     """The equivalent mass of iron, in kg."""
     depth_to: str = ""
     """What the depth is measured to: its centre or its top."""
-
-
-class Guesses(NamedTuple):
-    """Whether each of these parts of a survey's set-up, on which its fits rest, is only a guess."""
-
-    height: bool = False
-    field: bool = False
-
-    @classmethod
-    def of(cls, choices: SurveyChoices, settings: ModelSettings) -> Guesses:
-        is_levelled = choices.elevation is not None and choices.ground is not None
-        is_magnetic = not (choices.is_em or choices.is_gravity)
-        return cls(
-            choices.clearance_is_guess and not is_levelled,
-            bool(settings.field_is_guess) and is_magnetic,
-        )
-
-    def sentences(self) -> list[str]:
-        texts = (tr("Depths rest on a guessed sensor height."), tr("The ambient field is a guess."))
-        return [text for text, is_guess in zip(texts, self) if is_guess]
 
 
 def bodies_of(proposal: Proposal, frame: LocalFrame) -> list[FittedBody]:
@@ -133,11 +106,11 @@ class DigList:
     ) -> list[Dig]:
         measured = outcome.measured if isinstance(outcome, Proposal) else {}
         name, peak = target.row.name, target.row.peak
-        peak = peak if math.isfinite(peak) else _number(measured.get(PEAK))
+        peak = peak if math.isfinite(peak) else number_in(measured.get(PEAK))
         bare = Dig(name, target.east, target.north, peak, NOT_FITTED, "")
         volume = math.nan
         if not own and isinstance(outcome, Proposal):
-            own, volume = bodies_of(outcome, self.frame), _number(measured.get(FERROUS_VOLUME))
+            own, volume = bodies_of(outcome, self.frame), number_in(measured.get(FERROUS_VOLUME))
         if own:
             named = (replace(bare, name=each) for each in names_for(name))
             return [self._of_body(dig, fitted, volume) for dig, fitted in zip(named, own)]
@@ -150,18 +123,21 @@ class DigList:
         """`volume` is the ferrous volume that its fit gave, which serves if no field is known."""
         body = fitted.body
         if is_of_other_survey(fitted.row, self.setup, self.readings):
-            fitted = fitted._replace(kept=KeptFit(is_stale=True))
-        quality, notes = quality_of(fitted, self.guesses)
+            fitted = fitted._replace(kept=KeptFit(is_stale=True, has_other_setup=True))
+        quality, warnings = verdict_of(fitted, self.guesses)
+        notes = list(warnings)
         dig = replace(dig, east=body.east, north=body.north, quality=quality, notes=" ".join(notes))
         if quality in (OUT_OF_DATE, NOT_FITTED):
             return dig
         if self.field is not None and not body.is_conductor:
-            volume = _number(describe(body, self.field)[FERROUS_VOLUME])
-        depth, low, high = _depths(fitted)
-        iron = IRON_DENSITY * volume if volume > 0 and _has_known_moment(fitted) else math.nan
+            volume = number_in(describe(body, self.field)[FERROUS_VOLUME])
+        depth, low, high = depths_of(fitted)
+        iron = IRON_DENSITY * volume if volume > 0 and has_known_moment(fitted) else math.nan
+        if isinstance(body, Dipole) and not has_known_moment(fitted):
+            notes.append(tr("It is given no mass."))
         if iron > 0 and self.field is not None and _is_remanent(body, self.field):
             notes.append(tr("It is remanent, so its mass may be far off."))
-        depth_to = "centre" if _is_centred(body) else "top"
+        depth_to = "centre" if is_centred(body) else "top"
         return replace(
             dig,
             depth=depth,
@@ -172,62 +148,11 @@ class DigList:
         )
 
 
-def quality_of(fitted: FittedBody, guesses: Guesses) -> tuple[str, list[str]]:
-    """One of the `QUALITIES` for a body's fit, and a sentence on each thing that lowers it."""
-    kept = fitted.kept
-    if kept is None:
-        return NOT_FITTED, [tr("Its body has no record of a fit.")]
-    if kept.is_stale:
-        return OUT_OF_DATE, [tr("Its body or the survey's set-up has changed since the fit.")]
-    depth, low, high = _depths(fitted)
-    notes = [*kept.serious_warnings, *guesses.sentences()]
-    if math.isnan(kept.r2):
-        notes.append(tr("How much the fit explains is not known."))
-    elif kept.r2 < _GOOD_R2:
-        share = math.floor(100 * max(kept.r2, 0))
-        notes.append(tr("The fit explains {share}% of the anomaly.", share=share))
-    if not 0 < high - low <= max(depth, _SPADE):
-        notes.append(tr("The depth is poorly known."))
-    if kept.is_plain:
-        notes.append(tr("A plain fit's interval is too narrow."))
-    is_open = isinstance(fitted.body, Dipole) and not _has_known_moment(fitted)
-    if is_open:
-        notes.append(tr("Its strength is poorly known, so it is given no mass."))
-    if kept.rules_out_chance or guesses.height or is_open or not kept.r2 >= _FAIR_R2:
-        return POOR, notes
-    return FAIR if notes else GOOD, notes
-
-
-def _has_known_moment(fitted: FittedBody) -> bool:
-    """Two dipoles at one place can cancel each other at any strength, which leaves both open."""
-    low, high = (_number(fitted.columns.get(f"{end}_moment")) for end in ("lo", "hi"))
-    return not high > _KNOWN_MOMENT * low
-
-
 def _is_remanent(body: Body, field: AmbientField) -> bool:
     if (moment := body.dipole_moment(field)) is None:
         return False
     least = math.cos(math.radians(_MOST_INDUCED_ANGLE)) * np.linalg.norm(moment) * field.intensity
     return bool(moment @ field.vector < least)
-
-
-def _is_centred(body: Body) -> bool:
-    return isinstance(body, Dipole) or body.is_told_by_centre
-
-
-def _depths(fitted: FittedBody) -> tuple[float, float, float]:
-    """A body's depth below the ground, and the ends of its 90% interval."""
-    body = fitted.body
-    name, level = ("depth", body.elevation) if _is_centred(body) else ("depth_to_top", body.top)
-    low, high = (_number(fitted.columns.get(f"{end}_{name}")) for end in ("lo", "hi"))
-    return float(fitted.row.ground - level), low, high
-
-
-def _number(cell: object) -> float:
-    try:
-        return float(cell)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        return math.nan
 
 
 def _owned_bodies(targets: Sequence[Target], model: Sequence[FittedBody]) -> list[list[FittedBody]]:

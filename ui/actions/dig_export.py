@@ -7,8 +7,9 @@ from pathlib import Path
 from ...plugin.files.location import Location
 from ...plugin.files.write.destination import checked_destination, loaded_files
 from ...plugin.messages import tr
+from ...plugin.model.verdict import NOT_FITTED, OUT_OF_DATE, FittedBody, Guesses
 from ...plugin.targets.dig_files import write_dig_list
-from ...plugin.targets.dig_list import NOT_FITTED, OUT_OF_DATE, DigList, FittedBody, Guesses
+from ...plugin.targets.dig_list import DigList
 from ...plugin.targets.target_rows import REJECTED
 from ..session import Session
 from ..value_rows import stored_cells

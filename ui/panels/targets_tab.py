@@ -26,8 +26,8 @@ from ...core.bodies import Dipole
 from ...core.overburden.lookalikes import LOOKALIKES
 from ...plugin.drilling.hole_rows import is_hole_layer
 from ...plugin.messages import tr
+from ...plugin.model.verdict import FittedBody, Guesses, verdict_of
 from ...plugin.targets.dig_files import dig_list_formats
-from ...plugin.targets.dig_list import FittedBody, Guesses, quality_of
 from ...plugin.targets.proposals import Proposal, is_of_other_survey
 from ...plugin.targets.target_fit import INTERPRET
 from ...plugin.targets.target_rows import ACCEPTED, REJECTED, Target
@@ -291,7 +291,7 @@ class TargetsTab(QWidget):
             text = tr("The model has {name} here.", name=own.row.name)
         elif candidate is not None and kept is not None and kept.count:
             fitted = FittedBody(candidate.entry.row, candidate.body, kept, candidate.columns)
-            quality, notes = quality_of(fitted, guesses)
+            quality, notes = verdict_of(fitted, guesses)
             text = tr("R² {r2:.2f}, {quality}. N goes on, and B back.")
             text = text.format(r2=kept.r2, quality=tr(quality))
             reasons = " ".join(notes)

@@ -99,7 +99,7 @@ def recorded(**changes):
     ("change", "quality", "note"),
     [
         ({"depth": 2.0}, "out of date", "changed since"),
-        ({"fit_samples": "{damaged"}, "out of date", "changed since"),
+        ({"fit_samples": "{damaged"}, "out of date", "is damaged"),
         ({"fit_samples": None}, "not fitted", "no record"),
         ({"active": False, "status": "too few stations"}, "not fitted", "too few stations"),
         (recorded(misfit=[99, 1, 0.79]), "fair", "explains 79%"),
