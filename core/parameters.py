@@ -80,9 +80,17 @@ class Parameter:
         return is_inside & (self.at_least <= number) & (number <= self.at_most)
 
 
+_IN_WORDS = {
+    "conductivity_thickness": "conductance",
+    "rem_inc": "rem. inclination",
+    "rem_dec": "rem. declination",
+    **{axis: f"semi-axis {axis}" for axis in "abc"},
+}
+
+
 def in_words(name: str) -> str:
     """A parameter's name as a form or a table shows it."""
-    return "conductance" if name == "conductivity_thickness" else name.replace("_", " ")
+    return _IN_WORDS.get(name, name.replace("_", " "))
 
 
 def required(unit: str, help: str, **limits: float) -> Any:

@@ -14,6 +14,8 @@ _SHIPPED = (
     "metadata.txt",
     "LICENSE",
     "README.md",
+    "CHANGELOG.md",
+    "docs",
     "core",
     "plugin",
     "ui",

@@ -7,21 +7,31 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject
+from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
-from ..core.bodies import KINDS
+from ..core.bodies import KINDS, Prism
 from ..plugin.import_failure import import_failure
 from ..plugin.messages import tr
 from ..plugin.project.state import has_state
 from ..plugin.provider import ALGORITHMS
 from ..plugin.resources import icon
 from .connections import Connections
+from .help_window import HelpWindow
 from .notices import Notices
 
 if TYPE_CHECKING:
     from .workbench import Workbench
 
 _MENU = "&Lodestone"
+_IN_MENU = ("lodestone", "import", "new", "run", "example", "help")
+_ON_BAR = (
+    *("lodestone", "import", ""),
+    *("interpret", "add", "edit", "track", ""),
+    *("scene", "report", "export", "help"),
+)
+"""The toolbar's buttons in order. An empty name is a separator."""
+_PLACING_HINT = "Click on the map, or drag to size it."
 
 
 class Toolbar:
@@ -32,74 +42,118 @@ class Toolbar:
         self.bar = iface.addToolBar(tr("Lodestone"))
         self.bar.setObjectName("LodestoneToolbar")
         self.buttons: dict[str, QAction] = {}
-        self._add("lodestone", tr("Workbench"), self._toggle, checkable=True)
-        self._add("import", tr("Import a survey or grid…"), lambda: self.open().import_file())
-        self._add("new", tr("New model…"), lambda: self.open().new_model())
-        self.bar.addSeparator()
-        self._add_tool("interpret", tr("Interpret: click an anomaly to find its bodies"))
-        self._add_tool("edit", tr("Select, move, size and turn bodies and holes"))
-        for name, kind in KINDS.items():
-            self._add_tool(name, tr("Place: {kind}", kind=tr(name)))
-            if kind.placing_hint:
-                self.buttons[name].setToolTip(
-                    f"{self.buttons[name].text()}\n{tr(kind.placing_hint)}"
-                )
-        self._add(
-            "polygons",
-            tr("Prisms from the selected polygons"),
-            lambda: self.open().add_selected_polygons(),
-            on_bar=False,
-        )
-        self._add(
-            "propose",
-            tr("Fit on click: a placed body is proposed from the anomaly"),
-            lambda: None,
-            checkable=True,
-        )
-        self.bar.addSeparator()
-        self._add_tool("track", tr("Pick a line, or drag a free profile"))
-        self._add_tool("window", tr("Fit window: drag out a new one, or move or size it"))
-        self._add("fit", tr("Fit, or stop fitting"), lambda: self.open().fit_tab.fit_or_stop())
-        self.bar.addSeparator()
-        self._add("targets", tr("Find targets"), lambda: self.open().find_targets())
-        self._add_tool("hole", tr("Draw a hole: click, or drag from its collar to above its end"))
-        self._add("sheet", tr("Target sheet…"), lambda: self.open().output_tab.ask_for_sheet())
-        self.bar.addSeparator()
-        self._add_algorithms()
-        self._add("example", tr("Open example"), self._open_example, on_bar=False)
-        for name in ("lodestone", "import", "new", "polygons", "run", "example"):
+        self.help: HelpWindow | None = None
+        self._add_actions()
+        self._add_menus()
+        for name in _ON_BAR:
+            if name:
+                self.bar.addAction(self.buttons[name])
+            else:
+                self.bar.addSeparator()
+        for name in ("add", "export"):
+            # Qt makes this button, so PyQt may give it the wrapper of a dead widget at its address.
+            self.bar.widgetForAction(self.buttons[name]).setProperty("popupMode", "InstantPopup")
+        for name in _IN_MENU:
             iface.addPluginToMenu(_MENU, self.buttons[name])
 
         self._connections = Connections()
         self._connections.add(QgsProject.instance().readProject, self._notices.guard(self._restore))
         self._notices.guard(self._restore)()
 
+    def _add_actions(self) -> None:
+        self._add("lodestone", tr("Workbench"), self._toggle, checkable=True)
+        for name, text, action in (
+            ("import", tr("Import a survey or grid…"), lambda: self.open().import_file()),
+            ("new", tr("New model…"), lambda: self.open().new_model()),
+            ("scene", tr("3D view"), lambda: self.open().show_scene()),
+            ("report", tr("Report…"), lambda: self.open().ask_for_report()),
+            ("help", tr("Help"), self._show_help),
+            ("example", tr("Open example"), self._open_example),
+            (
+                "polygons",
+                tr("Prisms from the selected polygons"),
+                lambda: self.open().add_selected_polygons(),
+            ),
+        ):
+            self._add(name, text, action)
+        for name, text, tip in (
+            ("interpret", tr("Interpret"), tr("Click an anomaly to find its bodies.")),
+            ("edit", tr("Edit"), tr("Select, move, size and turn bodies and holes.")),
+            ("track", tr("Profile"), tr("Click a flight line, or drag a profile of your own.")),
+            ("window", tr("Fit window"), tr("Drag out a new one, or move or size it.")),
+            ("hole", tr("Draw a hole"), tr("Click, or drag from its collar to above its end.")),
+            *(
+                (name, tr(name).capitalize(), tr(kind.placing_hint or _PLACING_HINT))
+                for name, kind in KINDS.items()
+            ),
+        ):
+            self._add(name, text, partial(self._use_tool, name), checkable=True)
+            self.buttons[name].setToolTip(f"{text}\n{tip}")
+        self._add("propose", tr("Fit each new body to the anomaly"), checkable=True)
+        self.buttons["propose"].setIcon(QIcon())  # An icon would hide its tick.
+
+    def _add_menus(self) -> None:
+        self._add_menu("add", tr("Add a body")).aboutToShow.connect(
+            self._notices.guard(self._list_shapes)
+        )
+        exports = self._add_menu("export", tr("Export"))
+        for name, text in (
+            ("meshes", tr("Bodies, for mine software or Maxwell…")),
+            ("tables", tr("Holes, as collar and survey tables…")),
+            ("rasters", tr("Model and residual, as rasters")),
+            ("fields", tr("Model and residual, as fields of the survey")),
+            ("copy", tr("Model and residual, in a copy of the survey")),
+        ):
+            self._add(name, text, partial(self._export, name))
+            self.buttons[name].setIcon(QIcon())
+            exports.addAction(self.buttons[name])
+        algorithms = self._add_menu("run", tr("Processing algorithms"))
+        for algorithm in (each() for each in ALGORITHMS):
+            action = algorithms.addAction(algorithm.displayName() + "…")
+            action.triggered.connect(self._notices.guard(partial(self._run, algorithm.name())))
+        exports.addSeparator()
+        exports.addAction(self.buttons["run"])
+
     def _add(
         self,
         name: str,
         text: str,
-        action: Callable[[], object],
+        action: Callable[[], object] | None = None,
         checkable: bool = False,
-        on_bar: bool = True,
     ) -> None:
         self.buttons[name] = button = QAction(icon(name), text, self.bar)
         button.setCheckable(checkable)
-        button.triggered.connect(self._notices.guard(action))
-        if on_bar:
-            self.bar.addAction(button)
+        if action is not None:
+            button.triggered.connect(self._notices.guard(action))
 
-    def _add_tool(self, name: str, text: str) -> None:
-        self._add(name, text, lambda: self.open().use_tool(name), checkable=True)
-
-    def _add_algorithms(self) -> None:
-        self._add("run", tr("Run an algorithm"), lambda: None)
+    def _add_menu(self, name: str, text: str) -> QMenu:
+        self._add(name, text)
         menu = QMenu(self.bar)
-        for algorithm in (each() for each in ALGORITHMS):
-            action = menu.addAction(algorithm.displayName() + "…")
-            action.triggered.connect(self._notices.guard(partial(self._run, algorithm.name())))
-        self.buttons["run"].setMenu(menu)
-        # Qt makes this button, so PyQt may give it the wrapper of a dead widget at its address.
-        self.bar.widgetForAction(self.buttons["run"]).setProperty("popupMode", "InstantPopup")
+        menu.setToolTipsVisible(True)
+        self.buttons[name].setMenu(menu)
+        return menu
+
+    def _list_shapes(self) -> None:
+        """Fills the menu of shapes with those that suit the survey."""
+        names = [kind.kind for kind in self.open().kinds_to_place()]
+        menu = self.buttons["add"].menu()
+        menu.clear()
+        menu.addActions([self.buttons[name] for name in names])
+        if Prism.kind in names:
+            menu.addAction(self.buttons["polygons"])
+        menu.addSeparator()
+        menu.addAction(self.buttons["propose"])
+
+    def _use_tool(self, name: str) -> None:
+        self.open().use_tool(name)
+
+    def _export(self, name: str) -> None:
+        self.open().exports.jobs[name]()
+
+    def _show_help(self) -> None:
+        self.help = self.help or HelpWindow(self._iface.mainWindow())
+        self.help.show()
+        self.help.raise_()
 
     def _run(self, name: str) -> None:
         from qgis import processing
@@ -144,8 +198,11 @@ class Toolbar:
         self._connections.clear()
         if self.workbench is not None:
             self.workbench.close()
-        for button in self.buttons.values():
-            self._iface.removePluginMenu(_MENU, button)
+        if self.help is not None:
+            self.help.close()
+            self.help.deleteLater()
+        for name in _IN_MENU:
+            self._iface.removePluginMenu(_MENU, self.buttons[name])
         self._iface.mainWindow().removeToolBar(self.bar)
         self.bar.setParent(None)
         self.bar.deleteLater()

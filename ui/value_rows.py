@@ -1,4 +1,4 @@
-"""A body's values and intervals as text, for the Fit tab and the target report."""
+"""A body's values and intervals as text, for the dock and the target report."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QLocale
 
-from ..core.bodies import Body
+from ..core.bodies import Body, Dipole, Ellipsoid
 from ..core.fitting.report.result import DEVIATIONS_IN_90
 from ..core.fitting.report.values import reported, units_of
 from ..core.parameters import in_words
@@ -24,13 +24,25 @@ from .widgets import number_text
 
 BY_PRIOR = "†"
 OFFSETS = ("east", "north")
+_BEARINGS = ("strike", "azimuth")
+_STRENGTHS = (
+    "conductivity_thickness",
+    "conductivity",
+    "susceptibility",
+    "density",
+    "k_thickness",
+    "rho_thickness",
+    "mass",
+    "moment",
+)
+"""The values that say how strong a source is, the most telling first."""
 
 Row = tuple[str, str, str]
 """A table row: a parameter's name, its value and its interval."""
 
 
 def prior_footnote(rows: list[Row]) -> str:
-    text = tr("{mark} assumed from what is usual, as the data do not fix it", mark=BY_PRIOR)
+    text = tr("{mark} a typical value is assumed, as the data do not fix it", mark=BY_PRIOR)
     return text if any(name.endswith(BY_PRIOR) for name, _, _ in rows) else ""
 
 
@@ -51,6 +63,29 @@ def value_rows(
 
     `at` is the position to show, in a map grid. By default the row's own coordinates are shown.
     """
+    return list(_named_rows(session, entry, body, stored, at).values())
+
+
+def key_rows(
+    session: Session, entry: BodyEntry, body: Body, stored: Mapping[str, Any]
+) -> list[Row]:
+    """The few rows that matter most: the depth, and any attitude and strength that the data fix."""
+    rows = _named_rows(session, entry, body, stored, None)
+    by_prior = parse_names(stored.get(SET_BY_PRIOR))
+    fixed = [name for name, (_, _, span) in rows.items() if span and name not in by_prior]
+    attitude = [name for name in (body.turns_with, body.tilts_with) if name in fixed]
+    strength = [name for name in _STRENGTHS if name in fixed][:1]
+    names = [next(iter(rows)), *([] if isinstance(body, Dipole) else attitude), *strength]
+    return [rows[name] for name in names if name]
+
+
+def _named_rows(
+    session: Session,
+    entry: BodyEntry,
+    body: Body,
+    stored: Mapping[str, Any],
+    at: tuple[float, float] | None,
+) -> dict[str, Row]:
     free = free_names(entry.row, body)
     by_prior = parse_names(stored.get(SET_BY_PRIOR))
     units = units_of(type(body))
@@ -71,6 +106,10 @@ def value_rows(
         labels["depth"] = tr("depth to centre")
     elif body.is_hinged:
         labels["depth"] = tr("upper edge")
+    elif isinstance(body, Dipole):
+        labels["depth_to_top"] = tr("depth to centre")
+    elif isinstance(body, Ellipsoid):
+        labels["depth"] = tr("depth to centre")
     order = sorted(values, key=lambda name: (name != first, name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
     # Until there is a model, a proposal's row is in the survey's CRS.
@@ -80,7 +119,7 @@ def value_rows(
     decimals = 5 if at is None and crs.isGeographic() else 0
     if is_shallow:
         decimals += 2
-    rows = []
+    rows = {}
     for name in (name for name in order if values[name] or name not in last):
         shown, span = _texts(name, values[name], units[name], stored)
         if name in on_map:
@@ -90,10 +129,10 @@ def value_rows(
         label = labels.get(name, in_words(name))
         if name in by_prior:
             label += BY_PRIOR
-        rows.append((label, shown, span))
+        rows[name] = (label, shown, span)
     if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
         margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
-        rows.append((str(body.outline_parameter()), "", margin))
+        rows["outline"] = (str(body.outline_parameter()), "", margin)
     return rows
 
 
@@ -108,6 +147,12 @@ def _texts(name: str, value: float, unit: str, stored: Mapping[str, Any]) -> tup
     low, high = (end if isinstance(end, float) else math.nan for end in ends)
     if unit == "s":
         return interval_texts(1e3 * value, "ms", 1e3 * low, 1e3 * high)
+    if name in _BEARINGS and high - low >= 360:
+        return interval_texts(value, unit, math.nan, math.nan)[0], tr("any")
+    if name in _BEARINGS and (low < 0 or high > 360):
+        # An interval that runs through north is read clockwise: 338 to 23.
+        span = tr("{low} to {high}", low=round(low) % 360, high=round(high) % 360)
+        return f"{round(value) % 360}°", span
     return interval_texts(value, unit, low, high, is_offset=name in OFFSETS)
 
 

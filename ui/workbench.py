@@ -12,7 +12,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
 
-from ..core.bodies import KINDS, Prism
+from ..core.bodies import KINDS, Body, Prism
 from ..plugin.messages import tr
 from ..plugin.model.rows import is_body_layer
 from .actions.algorithm_form import starting_values
@@ -34,11 +34,10 @@ from .map.preview import Preview
 from .map.survey_follower import SurveyFollower
 from .map.window_tool import WindowTool
 from .notices import Notices
-from .panels.bodies_tab import BodiesTab
 from .panels.drill_tab import DrillTab
-from .panels.fit_tab import FitTab
+from .panels.exports import Exports
 from .panels.image_button import ImageButton
-from .panels.output_tab import OutputTab
+from .panels.model_tab import ModelTab
 from .panels.profile_dock import ProfileDock
 from .panels.survey_tab import SurveyTab, grid_layers, line_layers
 from .panels.targets_tab import TargetsTab
@@ -49,6 +48,7 @@ from .project.project_link import ProjectLink
 from .project.scratch_layers import ScratchLayerGuard
 from .session import Session
 from .sheet.maker import SheetMaker
+from .suited import kinds_to_place
 
 _AROUND_BODY = 3.0  # depths below the sensor
 
@@ -86,14 +86,14 @@ class Workbench:
         self.tools = self._make_tools()
 
         self.survey_tab = SurveyTab(session, self.options, self.import_file, PassCorrector(session))
-        adding = [buttons[name] for name in ("interpret", *KINDS, "polygons")]
-        self.bodies_tab = BodiesTab(session, self.actions, self.options, adding, self.new_model)
-        self.fit_tab = FitTab(session, self.actions, self.runner)
         self.targets_tab = TargetsTab(session, self.review)
-        self.drill_tab = DrillTab(session, self.hole_actions, buttons["hole"], buttons["sheet"])
-        self.output_tab = OutputTab(session, self.preview, self.options, self.sheets)
+        self.model_tab = ModelTab(
+            session, self.actions, self.runner, self.options, buttons, self._plan_hole
+        )
+        self.drill_tab = DrillTab(session, self.hole_actions, buttons["hole"], buttons["report"])
         self.tabs = QTabWidget()
         self.dock = QgsDockWidget(tr("Lodestone"))
+        self.exports = Exports(session, self.dock, buttons)
         self.image_button = ImageButton(session, self._image_layers.bring_into_view)
         self.profile = ProfileDock(
             session,
@@ -107,7 +107,9 @@ class Workbench:
         self._add_docks()
 
         self._refresh_soon = DebouncedCall(self.dock, notices.guard(self.refresh))
-        self._draft_soon = DebouncedCall(self.dock, notices.guard(self.bodies_tab.refresh), 150)
+        self._draft_soon = DebouncedCall(
+            self.dock, notices.guard(self.model_tab.bodies.refresh), 150
+        )
         self._connections = Connections()
         for signal in (
             session.changed,
@@ -133,7 +135,7 @@ class Workbench:
 
     def _show_report(self) -> None:
         self.session.notices.withdraw(_refit_advice())
-        self.show_tab(self.fit_tab)
+        self.show_tab(self.model_tab)
         self.tabs.currentWidget().verticalScrollBar().setValue(0)
 
     def _make_tools(self) -> dict[str, GestureTool]:
@@ -160,10 +162,8 @@ class Workbench:
         self._pages: dict[str, Any] = {
             tr("Survey"): self.survey_tab,
             tr("Targets"): self.targets_tab,
-            tr("Bodies"): self.bodies_tab,
-            tr("Fit"): self.fit_tab,
+            tr("Model"): self.model_tab,
             tr("Drill"): self.drill_tab,
-            tr("Output"): self.output_tab,
         }
         for title, page in self._pages.items():
             scroll = QScrollArea()
@@ -171,8 +171,6 @@ class Workbench:
             scroll.setWidgetResizable(True)
             scroll.setFrameShape(QFrame.Shape.NoFrame)
             self.tabs.addTab(scroll, title)
-        # With the usual padding, six tabs would make the dock too wide for a laptop.
-        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 5px 6px; }")
         self.tabs.setUsesScrollButtons(False)
         self.tabs.setMinimumWidth(26 * self.tabs.fontMetrics().horizontalAdvance("M"))
         self.dock.setObjectName("LodestoneWorkbench")
@@ -191,6 +189,7 @@ class Workbench:
     def refresh(self) -> None:
         for tab in self._pages.values():
             tab.refresh()
+        self.exports.refresh()
         self.image_button.refresh()
         self.overlay.update()
 
@@ -232,7 +231,8 @@ class Workbench:
     def _after_placing(self) -> None:
         self.use_tool("edit")
         if not self.runner.running:
-            self.show_tab(self.bodies_tab)
+            self.model_tab.editor.set_open(True)
+            self.show_tab(self.model_tab)
 
     def _after_drawing_hole(self) -> None:
         self.use_tool("edit")
@@ -242,9 +242,18 @@ class Workbench:
         self.actions.add_selected_polygons(Prism, self._iface.activeLayer())
         self._after_placing()
 
-    def find_targets(self) -> None:
-        self.show_tab(self.targets_tab)
-        self.targets_tab.find_or_stop()
+    def kinds_to_place(self) -> list[type[Body]]:
+        return kinds_to_place(self.session)
+
+    def _plan_hole(self) -> None:
+        self.hole_actions.plan()
+        self.show_tab(self.drill_tab)
+
+    def show_scene(self) -> None:
+        raise NotImplementedError
+
+    def ask_for_report(self) -> None:
+        raise NotImplementedError
 
     def _visit_target(self) -> None:
         """Takes the map and the profile to the selected target, while its list is in view."""
@@ -278,7 +287,7 @@ class Workbench:
             frame = self.session.model.frame
             crs = self._canvas.mapSettings().destinationCrs() if frame is None else frame.crs
             self.actions.new_model(crs, path)
-            self.show_tab(self.bodies_tab)
+            self.show_tab(self.model_tab)
 
     def import_file(self) -> None:
         self.import_dialog = ImportDialog(self._imports, self.dock)

@@ -32,6 +32,9 @@ COMMON_CONDUCTORS: tuple[type[Body], ...] = (Plate, Conductor)
 SIMPLEST_CONDUCTOR: type[Body] = Conductor
 """The kind that finds an EM anomaly, from which the others start."""
 
+ORDNANCE: tuple[type[Body], ...] = (Splinter, Shell)
+"""The kinds that stand for steel items, and that only a survey near the ground can resolve."""
+
 __all__ = [
     "KINDS",
     "Body",

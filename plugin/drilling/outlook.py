@@ -29,6 +29,7 @@ OUTLOOK_COLUMNS: dict[str, type] = {
 }
 _SUREST = 0.955  # So few samples cannot tell higher chances apart.
 _WORTH_LISTING = 0.05  # chance
+_REACH = 2.0  # times a hole's length, so that one that stops a little short is still told so
 _WITHIN = 25.0  # times a body's depth, and the hole's length, beyond which it is not looked at
 
 
@@ -51,29 +52,31 @@ class Prospect:
     def cautions(self) -> list[str]:
         """Why the chance is missing or doubtful, and then the fit's serious warnings."""
         of_chance = [self._about_chance().format(body=self.row.label)]
-        of_fit = () if self.kept is None else self.kept.serious_warnings
+        of_fit = [] if self.kept is None else self.kept.serious_warnings
+        if self.kept is not None and self.kept.rules_out_chance:
+            return [" ".join([*of_chance, of_fit[0]]), *of_fit[1:]]
         return [*filter(None, of_chance), *of_fit]
 
     def _about_chance(self) -> str:
         kept = self.kept
         if not self.body.is_solid:
-            return tr("{body} has no size, so there is no chance of hitting it. Fit a solid kind.")
+            return tr("{body} has no size, so there is no chance of hitting it. Fit a solid shape.")
         if kept is None:
             return tr("{body} has not been fitted, so the chance is not known.")
         if kept.is_damaged:
-            return tr("The samples of {body} are empty or damaged, and so stale. Fit it again.")
+            return tr("The record of the fit of {body} is damaged. Fit it again.")
         if kept.has_other_setup:
             return tr("A survey's set-up has changed since {body} was fitted. Fit it again.")
         if kept.has_other_holes:
             return tr("The drilling near {body} has changed since its fit. Fit it again.")
         if kept.is_stale:
-            return tr("{body} has changed since its fit, so its samples are stale. Fit it again.")
+            return tr("{body} has changed since its fit. Fit it again.")
         if kept.rules_out_chance:
             return tr("No chance is given, as the fit of {body} cannot be relied on.")
         if kept.has_fixed_geometry:
             return tr("The place and shape of {body} were not fitted, so the chance is not known.")
         if kept.is_plain:
-            return tr("{body} has a plain fit, whose chances on real data are far too sure.")
+            return tr("{body} has a plain fit, whose chances on real data are far too high.")
         return ""
 
 
@@ -113,6 +116,13 @@ class Outlook:
             return chance >= _WORTH_LISTING
         return entry is not None and entry.expected < self.hole.length
 
+    @property
+    def is_within_reach(self) -> bool:
+        """Whether a hole of about this length from this collar could meet the body at all."""
+        hole = self.hole
+        apart = self.prospect.body.distance_in_plan(np.array([hole.east]), np.array([hole.north]))
+        return self.result is not None or self.may_hit or apart[0] <= _REACH * hole.length
+
     def cautions(self, is_planned: bool = False) -> list[str]:
         """A hole that `is_planned` is the best that the limits allow."""
         chance, entry = self.forecast.chance, self.forecast.entry
@@ -148,7 +158,7 @@ class Outlook:
             return [(tr("drilled"), result_in_words(self.result), "")]
         chance = self.forecast.chance
         kept = self.prospect.kept
-        unknown = tr("stale") if kept is not None and kept.is_stale else tr("not known")
+        unknown = tr("out of date") if kept is not None and kept.is_stale else tr("not known")
         rows = [(tr("chance of hitting"), unknown if chance is None else chance_text(chance), "")]
         if self.forecast.entry is None or self.forecast.exit is None:
             return rows + [(tr("entry"), tr("it misses"), "")] * self.prospect.body.is_solid

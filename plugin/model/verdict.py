@@ -60,12 +60,13 @@ class Verdict(NamedTuple):
 
     @property
     def headline(self) -> str:
+        """The verdict in a few words, to follow a body's name."""
         return {
-            GOOD: tr("Good fit"),
-            FAIR: tr("Fair fit: use it with care"),
-            POOR: tr("Poor fit: do not rely on it"),
-            OUT_OF_DATE: tr("Out of date: fit it again"),
-            NOT_FITTED: tr("Not fitted yet"),
+            GOOD: tr("good fit"),
+            FAIR: tr("fair fit, use with care"),
+            POOR: tr("poor fit, do not rely on it"),
+            OUT_OF_DATE: tr("out of date, fit it again"),
+            NOT_FITTED: tr("not fitted yet"),
         }[self.quality]
 
 
@@ -82,7 +83,7 @@ def verdict_of(fitted: FittedBody, guesses: Guesses) -> Verdict:
     if math.isnan(kept.r2):
         poor.append(tr("How much the fit explains is not known."))
     elif kept.r2 < _GOOD_R2:
-        share = math.floor(100 * max(kept.r2, 0))
+        share = round(100 * max(kept.r2, 0))
         text = tr(
             "The fit explains {share}% of the anomaly. Look at the residual for what is left."
         )

@@ -80,6 +80,18 @@ def survey_lines(
     return lines
 
 
+def lines_before(fit: Fit, surveys: Sequence[tuple[str, Mapping[str, str]]]) -> list[str]:
+    """The RMS misfits that a fit started from, for surveys given as a name and units."""
+    texts = []
+    for (name, units), (_, _, before) in zip(surveys, fit.details.of_surveys):
+        for channel, misfit in before.items():
+            unit = units.get(channel) or next(iter(units.values()))
+            of = symbol_of(channel) if len(before) > 1 else name if len(surveys) > 1 else ""
+            size = f"{rounded_text(misfit.rms, 4)} {unit}"
+            texts.append(tr("{misfit} in {name}", misfit=size, name=of) if of else size)
+    return [tr("Before the fit: RMS {misfits}.", misfits="; ".join(texts))] if texts else []
+
+
 def misfits_json(fit: Fit, names: Sequence[str]) -> str:
     """Each survey's name, number of stations, and RMS and R² by channel, as a JSON list."""
 

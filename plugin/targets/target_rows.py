@@ -47,7 +47,6 @@ class EmDetails:
     line: str
     fiducial: float | None
     time_constant: float | None
-    amplitude: float | None
     looks_like: str
 
 
@@ -67,6 +66,7 @@ class TargetRow:
     peak: float = math.nan
     stored_fit: str = ""
     """The text of its `StoredFit`, if the list has been fitted in the dock."""
+    amplitude: float = math.nan
 
     def carried(self) -> dict[str, Any]:
         """The columns that a fitted copy of the list keeps."""
@@ -109,13 +109,14 @@ def read_targets(table: Table) -> list[TargetRow]:
         return [plain(feature[index]) if index >= 0 else None for feature in features]
 
     sizes = ("rank", "contrast", RADIUS, PEAK)
+    # In a list of the user's own, a column of this name may hold anything.
+    amplitudes = [float(v) if isinstance(v, (int, float)) else math.nan for v in cells("amplitude")]
     numbers = (as_numbers(cells(n), n, Progress()).tolist() for n in sizes)
     details: list[EmDetails | None] = [None] * len(features)
-    # Another list may have a line or an amplitude that means something else.
+    # Another list may have a line that means something else.
     if table.fields.lookupField(TIME_CONSTANT) >= 0:
         measured = (
-            as_attributes(as_numbers(cells(n), n, Progress()))
-            for n in (FIDUCIAL, TIME_CONSTANT, "amplitude")
+            as_attributes(as_numbers(cells(n), n, Progress())) for n in (FIDUCIAL, TIME_CONSTANT)
         )
         lines, flags = (map(name_in, cells(n)) for n in (LINE, LOOKS_LIKE))
         details = list(map(EmDetails, lines, *measured, flags))
@@ -131,9 +132,16 @@ def read_targets(table: Table) -> list[TargetRow]:
             em,
             peak,
             str(stored or ""),
+            amplitude,
         )
-        for feature, name, verdict, stored, em, rank, contrast, radius, peak in zip(
-            features, cells("name"), cells(VERDICT), cells(STORED_FIT), details, *numbers
+        for feature, name, verdict, stored, em, rank, contrast, radius, peak, amplitude in zip(
+            features,
+            cells("name"),
+            cells(VERDICT),
+            cells(STORED_FIT),
+            details,
+            *numbers,
+            amplitudes,
         )
     ]
 

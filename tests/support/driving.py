@@ -74,6 +74,16 @@ def choose(combo, label):
     combo.activated.emit(index)
 
 
+def table_rows(view):
+    """The text of each row of a table, by the heads of its columns."""
+    model = view.model()
+    heads = [model.headerData(n, Qt.Orientation.Horizontal) for n in range(model.columnCount())]
+    return [
+        {head: model.index(row, n).data() for n, head in enumerate(heads)}
+        for row in range(model.rowCount())
+    ]
+
+
 class Driver:
     def __init__(self, iface, plugin):
         self.iface, self.plugin, self.canvas = iface, plugin, iface.mapCanvas()
@@ -120,13 +130,20 @@ class Driver:
         QApplication.processEvents()
 
     def press(self, button):
-        """A toolbar button by name, or any other button."""
+        """A button of the toolbar or its menus by name, "fit", "targets", or any other button."""
         toolbar = self.plugin.toolbar
-        widget = (
-            toolbar.bar.widgetForAction(toolbar.buttons[button])
-            if isinstance(button, str)
-            else button
-        )
+        if button == "fit":
+            button = toolbar.open().model_tab.button
+        elif button == "targets":
+            toolbar.open().show_tab(self.bench.targets_tab)
+            button = self.bench.targets_tab.find_button
+        widget = button
+        if isinstance(button, str):
+            action = toolbar.buttons[button]
+            if (widget := toolbar.bar.widgetForAction(action)) is None:
+                action.trigger()  # It is an entry of a menu.
+                self.settle()
+                return
         QTest.mouseClick(widget, LEFT, NO_KEYS, QPoint(6, widget.height() // 2))
         self.settle()
 

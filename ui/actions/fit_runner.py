@@ -34,7 +34,7 @@ from ...plugin.runs.fitting import (
     proposed_values,
 )
 from ...plugin.runs.freedom import freed_column
-from ...plugin.runs.misfit_text import survey_lines
+from ...plugin.runs.misfit_text import lines_before, survey_lines
 from ...plugin.survey.observations import Observations
 from ..session import Session
 from ..state.fit_state import FitSettings, Interpretation, body_key
@@ -46,11 +46,14 @@ _NOTABLE_RISE = 1.01
 _MOST_RESULTS = 20
 
 
-class _Report(NamedTuple):
-    """What the Fit tab says, which holds while the `FitState.subject` is unchanged."""
+class FitReport(NamedTuple):
+    """What the Model tab says, which holds while the `FitState.subject` is unchanged."""
 
     lines: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    """Those that cast doubt on the result, the worst first."""
+    notes: Sequence[str] = ()
+    """Remarks that call for no action."""
     subject: object = None
     bodies: Sequence[object] = ()
     """The `body_key` of each body that the fit gave."""
@@ -70,8 +73,8 @@ class FitRunner(QObject):
         self._shown: State | None = None
         self._entries: object = None
         self._ids: list[int] = []
-        self._message = _Report()
-        self._results: deque[_Report] = deque(maxlen=_MOST_RESULTS)
+        self._message = FitReport()
+        self._results: deque[FitReport] = deque(maxlen=_MOST_RESULTS)
         """The reports of fits, latest first, so that an undo brings the earlier one back."""
         self._timer = QTimer(self)
         self._timer.setInterval(100)
@@ -81,39 +84,38 @@ class FitRunner(QObject):
     def running(self) -> bool:
         return self._session.tasks.running("fit")
 
-    def report(self) -> tuple[list[str], list[str]]:
+    def report(self) -> FitReport:
         """The figures and warnings of the fit that gave the selected body, or else of the last."""
         session = self._session
         if self.running:
             # QGIS's own bar shows no figure while any other task runs, such as the map's preview.
             done = 0.0 if self._latest is None else self._latest.progress
-            return [f"{line} {done:.0%}" for line in self._message.lines], []
+            return FitReport([f"{line} {done:.0%}" for line in self._message.lines])
         now, entry = session.fits.subject(), session.model.current
-        result = next((each for each in self._results if each.subject == now), _Report())
+        result = next((each for each in self._results if each.subject == now), FitReport())
         if entry is not None and body_key(entry) not in result.bodies:
             result = self._stored_report(entry) or result
         # A fit that changed nothing says so, and leaves the last one's warnings standing.
-        message = self._message if self._message.subject == now else _Report()
+        message = self._message if self._message.subject == now else FitReport()
         if not (lines := message.lines or result.lines):
-            return [], []
-        return list(lines), [*(message.warnings or result.warnings), *session.runs.cautions()]
+            return FitReport()
+        warnings = [*(message.warnings or result.warnings), *session.runs.cautions()]
+        return FitReport(lines, warnings, result.notes)
 
-    def _stored_report(self, entry: BodyEntry) -> _Report | None:
+    def _stored_report(self, entry: BodyEntry) -> FitReport | None:
         """The report of an earlier fit, from its body's row; None if that is missing or stale."""
         kept = self._session.fits.kept(entry)
         if kept is None or kept.is_stale:
             return None
-        text = tr("When {body} was fitted, over {count} stations: R² {r2:.3f}.")
-        lines = [text.format(body=entry.row.label, count=kept.count, r2=kept.r2)]
-        if kept.survey_lines:
-            lines = [tr("When {body} was fitted:", body=entry.row.label), *kept.survey_lines]
-        lines += kept.hole_lines
-        if kept.models and self._session.fits.interpretation(entry) is None:
+        text = tr("Over {count} stations: R² {r2:.3f}.", count=kept.count, r2=kept.r2)
+        lines = [*(kept.survey_lines or [text]), *kept.hole_lines]
+        has_several = ";" in kept.models
+        if has_several and self._session.fits.interpretation(entry) is None:
             lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
-        return _Report(lines, kept.warnings)
+        return FitReport(lines, kept.serious_warnings, kept.notes)
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
-        self._message = _Report(lines, warnings, self._session.fits.subject())
+        self._message = FitReport(lines, warnings, subject=self._session.fits.subject())
         self.reported.emit()
 
     def _say_result(
@@ -128,7 +130,9 @@ class FitRunner(QObject):
         `others` has the name and the units of each survey that it took besides the shown one.
         """
         session = self._session
-        lines = survey_lines(fit, [(self._survey_name(), session.profile.run().units), *others])
+        surveys = [(self._survey_name(), session.profile.run().units), *others]
+        lines = survey_lines(fit, surveys, with_before=False)
+        notes = [*notes, *lines_before(fit, surveys)]
         has_risen = any(
             after[name].rms > _NOTABLE_RISE * before[name].rms
             for _, after, before in fit.details.of_surveys
@@ -136,17 +140,19 @@ class FitRunner(QObject):
         )
         is_poor = any(each.code is Code.POOR_FIT for each in fit.details.warnings)
         if has_risen and not (is_poor or fit.details.is_plain or session.survey.choices.is_em):
-            lines.append(
+            notes.append(
                 tr("A higher RMS can be right: a fit also weighs the background, holes and rock.")
             )
         lines += hole_lines(fit.holes)
-        lines += notes
         if fit.conductance is not None:
             lines.append(
                 tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
             )
         bodies = [body_key(entry) for entry in session.model.entries if entry.id in ids]
-        self._results.appendleft(_Report(lines, fit.warnings, session.fits.subject(), bodies))
+        worst_first = sorted(fit.details.warnings, key=lambda each: -each.severity)
+        warnings = [each.text for each in worst_first if each.severity > Severity.ROUTINE]
+        notes += [each.text for each in worst_first if each.severity is Severity.ROUTINE]
+        self._results.appendleft(FitReport(lines, warnings, notes, session.fits.subject(), bodies))
         self._say()
 
     def stop(self) -> None:
@@ -268,7 +274,7 @@ class FitRunner(QObject):
 
         model = session.model.model(is_seen)
         if not model.bodies:
-            raise ValueError(tr("Place a body first."))
+            raise ValueError(tr("There is no body to fit. Press Interpret, and click an anomaly."))
         entries = [entry for entry, _ in session.model.shown(is_seen)]
         ids = [entry.id for entry in entries]
         if only_selected:
@@ -392,7 +398,7 @@ class FitRunner(QObject):
             self._report_proposal(fit, ids, interpretation)
             self.proposed.emit()
 
-        self._start(tr("Proposing a body") if kind else tr("Interpreting"), work, keep, [])
+        self._start(tr("Fitting a new body") if kind else tr("Interpreting"), work, keep, [])
 
     def take_alternative(self, index: int) -> None:
         """Puts another of the models that the data allow in the place of the selected body's."""
@@ -409,13 +415,9 @@ class FitRunner(QObject):
     def _report_proposal(self, fit: Fit, ids: list[int], interpretation: Interpretation) -> None:
         kept = interpretation if interpretation.alternatives else None
         self._session.fits.remember(fit, ids, interpretation.frame, kept)
-        note = tr("The data call for a remanence. Its value includes any induced part.")
+        note = tr("The data need a remanent magnetisation. Its value includes any induced part.")
         is_remanent = any("remanence" in each for each in fit.deviations)
         self._say_result(fit, ids, [note] if is_remanent else [])
-        # New bodies look like a success, and the tab's warnings may be scrolled out of sight.
-        for warning in fit.details.warnings[:1]:
-            if warning.severity is Severity.NO_CHANCE:
-                self._session.notices.warn(warning.text)
 
 
 def _rows_of(fit: Fit) -> list[NewRow]:

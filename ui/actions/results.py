@@ -99,10 +99,10 @@ class Results:
         cautions = self._session.runs.cautions()
         (notices.warn if cautions else notices.info)(" ".join([text, *cautions]))
 
-    def grid(self, cell: float | None) -> Grid:
-        """The observed grid's cells, or the survey's extent at `cell` m or ¼ line spacing."""
+    def grid(self) -> Grid:
+        """The observed grid's cells, or the survey's extent at a quarter of its line spacing."""
         observed = self._session.survey.observed_grid()
-        if observed is not None and cell is None:
+        if observed is not None:
             return observed.grid.north_up()
         survey = self._survey()
         box = QgsRectangle(survey.extent)
@@ -119,11 +119,9 @@ class Results:
         box.grow(
             per_metre * max(survey.line_spacing, diagonal / (50 if survey.line_spacing else 4))
         )
-        return Grid.covering(
-            box, float(f"{per_metre * (cell or usual):.{6 if cell else 2}g}"), frame.crs
-        )
+        return Grid.covering(box, float(f"{per_metre * usual:.2g}"), frame.crs)
 
-    def make_rasters(self, cell: float | None = None) -> None:
+    def make_rasters(self) -> None:
         self._session.runs.require_settled_model()
         session = self._session
         run = session.runs.run_anywhere()
@@ -132,7 +130,7 @@ class Results:
         track = session.profile.track()
         cells = GridRun(
             run,
-            self.grid(cell),
+            self.grid(),
             session.survey.draped_heights(),
             heading=0.0 if track is None else track.middle_heading,
             observed=session.survey.observed_grid(),
@@ -158,7 +156,7 @@ class Results:
         self._session.runs.require_settled_model()
         survey = self._survey()
         if self._session.survey.is_grid:
-            raise ValueError(tr("A grid has no fields. Make rasters gives its residual."))
+            raise ValueError(tr("A grid has no fields. Export its residual as a raster."))
         run = self._session.runs.run()
         regional = self._session.regional.current()
         fields = self._session.channels.observed_fields()

@@ -34,7 +34,7 @@ _SAME = 0.15  # of its radius: a target that is found again keeps its verdict
 
 
 def find_targets(session: Session) -> None:
-    """An EM survey with no overburden has its cover found first."""
+    """An EM survey with no overburden has that found first."""
     survey = session.survey.data
     if survey is None:
         raise ValueError(session.survey.problem or tr("Choose a survey in the Survey tab first."))

@@ -38,7 +38,7 @@ class TargetReview:
         self._fit_soon.stop()
 
     def step(self, by: int) -> None:
-        targets, current = self._state.targets, self._state.current
+        targets, current = self._state.in_review_order(), self._state.current
         if targets:
             index = 0 if current is None else (targets.index(current) + by) % len(targets)
             self._state.watched.select(targets[index].row.feature_id)
@@ -65,7 +65,7 @@ class TargetReview:
                 rows.append(
                     NewRow(each.body.changed(name=taken[-1]), each.entry.row.ground, columns)
                 )
-            self._actions.add_all(rows, frame)
+            session.fits.record_setups(self._actions.add_all(rows, frame))
         self._decide(target, ACCEPTED)
 
     def reject(self) -> None:
@@ -104,7 +104,7 @@ class TargetReview:
             raise OSError(" ".join(layer.commitErrors()))
 
     def _undecided_after(self, target: Target | None) -> list[Target]:
-        targets = self._state.targets
+        targets = self._state.in_review_order()
         start = len(targets) if target is None else targets.index(target) + 1
         return [each for each in targets[start:] if not each.row.verdict]
 
@@ -133,7 +133,9 @@ class TargetReview:
 
         def ended(outcome: Proposal | str | Exception) -> None:
             if isinstance(outcome, CancelledError):
-                state.proposals[fit_key] = tr("Its fit was cancelled. Choose a kind to try again.")
+                state.proposals[fit_key] = tr(
+                    "Its fit was cancelled. Choose a shape under Options to try again."
+                )
             else:
                 state.proposals[fit_key] = (
                     in_words(outcome) if isinstance(outcome, Exception) else outcome

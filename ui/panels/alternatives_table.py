@@ -1,4 +1,4 @@
-"""The Fit tab's list of the models that the data allow at an interpreted anomaly."""
+"""The list of the models that the data allow at an interpreted anomaly."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ class AlternativesTable(QGroupBox):
         )
 
     def show_interpretation(self, interpretation: Interpretation | None) -> None:
-        self.setVisible(interpretation is not None)
         alternatives = () if interpretation is None else interpretation.alternatives
+        self.setVisible(len(alternatives) > 1)
         while len(self.rows) < len(alternatives):
             self._add_row()
         for index, (button, model, probability) in enumerate(self.rows):

@@ -6,7 +6,6 @@ import contextlib
 import math
 from typing import Any
 
-from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QGridLayout,
@@ -18,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core import describe, from_clark
-from ...core.bodies import Body
+from ...core.bodies import ORDNANCE, Body
 from ...core.formats.outline_text import outline_text
 from ...core.parameters import ANISOTROPY, Parameter, in_words
 from ...core.properties import properties_of
@@ -29,11 +28,24 @@ from ...plugin.runs.freedom import free_names
 from ..actions.body_actions import BodyActions
 from ..session import Session
 from ..state.model_state import BodyEntry
-from ..widgets import Combo, NumberBox, OutlineBox, form_in, number_text, plain_label, side_by_side
+from ..suited import GRAVITY, MAGNETICS, fitted_methods, method_of
+from ..widgets import (
+    Combo,
+    Fold,
+    NumberBox,
+    OutlineBox,
+    form_in,
+    number_text,
+    plain_label,
+    side_by_side,
+)
 from .angle_sketch import AngleSketch
 
 _OTHER_UNITS = {"SI": "cgs", "A/m": "Q"}
 _ANGLE_STEP = 5.0
+# How the names of derived values begin.
+_OF_STEEL = ("polarizability", "ferrous_")
+_OF_MAGNETICS = ("mag", "koenigsberger", "total_moment", "n_", "demag_", "k_", "rem_")
 
 
 class BodyForm(QWidget):
@@ -61,17 +73,24 @@ class BodyForm(QWidget):
         self.name.editingFinished.connect(self._guard(self._rename))
 
         column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        usual = [p for p in self._parameters if p.group != ANISOTROPY]
-        for widget in (self.problem, self.sketch, self._grid(usual, with_name=True)):
+        column.setContentsMargins(6, 0, 0, 0)
+        column.setSpacing(2)
+        shape = [p for p in self._parameters if method_of(p) is None]
+        for widget in (self.problem, self.sketch, self._grid(shape, with_name=True)):
             column.addWidget(widget)
+        self._rock: dict[str, Fold] = {}
+        """The fold of the rock's properties that each method senses."""
+        self._sensed: set[str] | None = None
+        for method, title in ((MAGNETICS, tr("Magnetic properties")), (GRAVITY, tr("Density"))):
+            own = [p for p in self._parameters if method_of(p) == method and p.group != ANISOTROPY]
+            if own:
+                self._rock[method] = Fold(title, self._grid(own))
+                column.addWidget(self._rock[method])
         if rare := [p for p in self._parameters if p.group == ANISOTROPY]:
-            column.addWidget(_folded(tr("Anisotropy"), self._grid(rare)))
+            column.addWidget(Fold(tr("Anisotropy"), self._grid(rare)))
         if kind.has_clark_angles:
-            column.addWidget(_folded(tr("Clark's angles"), self._clark()))
-        column.addWidget(_folded(tr("Derived values"), self.derived, is_open=True))
-        column.addStretch()
+            column.addWidget(Fold(tr("Clark's angles"), self._clark()))
+        column.addWidget(Fold(tr("Derived values"), self.derived))
 
     def _grid(self, parameters: list[Parameter], with_name: bool = False) -> QWidget:
         holder = QWidget()
@@ -86,7 +105,7 @@ class BodyForm(QWidget):
             rows = zip((tr("east"), tr("north")), self.place, self._place_units)
             for row, (text, box, unit) in enumerate(rows, start=1):
                 box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
-                box.setToolTip(tr("In the model's CRS."))
+                box.setToolTip(tr("In the coordinates of the model's layer."))
                 box.edited.connect(self._guard(self._move))
                 for column, part in enumerate((QLabel(text), box, unit)):
                     grid.addWidget(part, row, column)
@@ -206,17 +225,27 @@ class BodyForm(QWidget):
         free = [] if entry.body is None else free_names(row, entry.body)
         for name, box in self.free.items():
             box.setChecked(name in free)
+        if (sensed := fitted_methods(self._session)) != self._sensed:
+            self._sensed = sensed
+            for method, fold in self._rock.items():
+                fold.set_open(method in sensed)
         self.derived.setText("" if body is None else self._derived(body, row.ground))
 
     def _derived(self, body: Body, ground: float) -> str:
         lines = []
         for name, value in describe(body, self._session.model.field, ground).items():
-            if value is not None:
+            if value is not None and self._suits(name, body):
                 unit, text = properties_of(type(body))[name]
                 lines.append(
                     f"{tr(text)}: {number_text(value, 4)}{'' if unit == '°' else ' '}{unit}"
                 )
         return "\n".join(lines)
+
+    def _suits(self, name: str, body: Body) -> bool:
+        """Whether a derived value means something for this body in the surveys in hand."""
+        if name.startswith(_OF_STEEL):
+            return isinstance(body, ORDNANCE) or self._session.targets.is_walked()
+        return MAGNETICS in (self._sensed or ()) or not name.startswith(_OF_MAGNETICS)
 
     def _change(self, name: str, value: Any) -> None:
         if name == FOLLOW_GROUND.name and self._entry is not None:
@@ -260,10 +289,3 @@ class BodyForm(QWidget):
                 self.show_entry(
                     next(each for each in self._session.model.entries if each.id == entry.id)
                 )
-
-
-def _folded(title: str, content: QWidget, is_open: bool = False) -> QWidget:
-    group = QgsCollapsibleGroupBoxBasic(title)
-    form_in(group).addRow(content)
-    group.setCollapsed(not is_open)
-    return group

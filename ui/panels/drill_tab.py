@@ -28,20 +28,20 @@ from ..connections import DebouncedCall
 from ..dialogs.drilled_dialog import DrilledDialog
 from ..session import Session
 from ..state.hole_state import HoleEntry
-from ..widgets import Combo, NumberBox, WarningNote, form_in, plain_label, side_by_side
+from ..widgets import Combo, Fold, NumberBox, WarningNote, form_in, plain_label, side_by_side
 from .fit_tables import TextTable
 
 _MOST_BODIES = 3  # that one hole's outlook is shown for
 
 
 class DrillTab(QWidget):
-    """`draw` starts the map tool that draws a hole, and `sheet` makes the target sheet."""
+    """`draw` starts the map tool that draws a hole, and `report` makes the target report."""
 
     recorded = pyqtSignal()
     """Emitted when the user has recorded a hole's result."""
 
     def __init__(
-        self, session: Session, actions: HoleActions, draw: QAction, sheet: QAction
+        self, session: Session, actions: HoleActions, draw: QAction, report: QAction
     ) -> None:
         super().__init__()
         self._session = session
@@ -51,9 +51,9 @@ class DrillTab(QWidget):
         self.limits = {name: NumberBox(5) for name in ("least_dip", "most_dip")}
         self.limits["longest"] = NumberBox(empty=tr("any"))
         self.limits["depth"] = NumberBox(empty=tr("any"))
-        self.drilled = QPushButton(tr("Drilled holes…"))
+        self.drilled = QPushButton(tr("Load their tables…"))
         self.drilled_status = plain_label()
-        self.drilled_warnings = WarningNote()
+        self._of_drilled: list[str] = []
         self.dialog = DrilledDialog(session, self)
         self.intercept = (NumberBox(empty=tr("from")), NumberBox(empty=tr("to")))
         self.missed = QCheckBox(tr("Missed"))
@@ -63,12 +63,12 @@ class DrillTab(QWidget):
         self.delete = QToolButton()
         self.name = QLineEdit()
         self.boxes = {name: NumberBox(5 if name in ("azimuth", "dip") else None) for name in OWN}
-        self.on_grid = plain_label()
+        self.collar = plain_label()
         self.follows = QCheckBox(tr("The section follows the hole"))
-        self.tables = [TextTable(tr("down hole"), tr("90%\ninterval")) for _ in range(_MOST_BODIES)]
+        self.tables = [TextTable(tr("down hole"), tr("90% interval")) for _ in range(_MOST_BODIES)]
         self.warnings = WarningNote()
         self._details = QWidget()
-        self._lay_out(draw, sheet)
+        self._lay_out(draw, report)
 
         guard = session.notices.guard
         self.body.chosen.connect(guard(actions.select_body, 1))
@@ -89,22 +89,22 @@ class DrillTab(QWidget):
         for signal in (holes.changed, holes.drafted, session.drilled.changed):
             signal.connect(self.refresh_soon)
 
-    def _lay_out(self, draw: QAction, sheet: QAction) -> None:
+    def _lay_out(self, draw: QAction, report: QAction) -> None:
         self.plan.setToolTip(
-            tr("The shortest new hole with a near-best chance of passing through it.")
+            tr("The shortest new hole that has nearly the best chance of hitting this body.")
         )
         self.layer.setToolTip(tr("A layer of points with the fields azimuth, dip and length."))
         self.delete.setIcon(QgsApplication.getThemeIcon("/mActionDeleteSelected.svg"))
         self.delete.setToolTip(tr("Delete the hole"))
         drawing = QToolButton()
         drawing.setDefaultAction(draw)
-        self.sheet = QPushButton(tr("Target sheet…"))
-        self.sheet.clicked.connect(sheet.trigger)
+        self.report = QPushButton(tr("Report…"))
+        self.report.clicked.connect(report.trigger)
         limits = QWidget()
         form = form_in(limits)
         least, most, longest, depth = self.limits.values()
         form.addRow(tr("Dip, °"), side_by_side(least, QLabel(tr("to")), most, stretch=-1))
-        form.addRow(tr("Longest, m"), longest)
+        form.addRow(tr("Maximum length, m"), longest)
         form.addRow(tr("Entry depth, m"), depth)
         depth.setToolTip(tr("The depth below the ground at which the hole is to enter the body."))
         details = form_in(self._details)
@@ -112,12 +112,17 @@ class DrillTab(QWidget):
             box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
         result = side_by_side(QLabel(tr("Hit, m")), *self.intercept, self.missed, stretch=-1)
         result.setToolTip(tr("Once it is drilled: where down the hole it was in the body."))
-        details.addRow(result)
         details.addRow(tr("Azimuth, ° true"), self.boxes["azimuth"])
         details.addRow(tr("Dip, ° down"), self.boxes["dip"])
         details.addRow(tr("Length, m"), self.boxes["length"])
         details.addRow(tr("Collar elevation, m"), self.boxes["elevation"])
         details.addRow(tr("Name"), self.name)
+        details.addRow(self.follows)
+        self._of_hole = (
+            Fold(tr("Change the hole"), self._details),
+            Fold(tr("Record the result"), result),
+        )
+        layer = side_by_side(QLabel(tr("Planned holes")), self.layer, stretch=1)
         column = QVBoxLayout(self)
         for each in (form, details):
             each.setContentsMargins(0, 0, 0, 0)
@@ -125,17 +130,15 @@ class DrillTab(QWidget):
         column.setSpacing(4)
         for widget in (
             side_by_side(self.body, self.plan),
-            limits,
             side_by_side(QLabel(tr("Hole")), self.hole, drawing, self.delete, stretch=1),
             *self.tables,
+            self.collar,
             self.warnings,
-            self._details,
-            self.on_grid,
-            self.follows,
-            side_by_side(self.drilled, self.sheet, stretch=-1),
-            self.drilled_status,
-            self.drilled_warnings,
-            side_by_side(QLabel(tr("Layer")), self.layer, stretch=1),
+            self.report,
+            *self._of_hole,
+            Fold(tr("Limits of the rig"), limits),
+            Fold(tr("Drilled holes"), self.drilled, self.drilled_status),
+            Fold(tr("Layer"), layer),
         ):
             column.addWidget(widget)
         column.addStretch()
@@ -184,9 +187,12 @@ class DrillTab(QWidget):
         self.drilled_status.setVisible(bool(drilled.holes()))
         warnings = [*filter(None, [drilled.problem]), *drilled.cautions()]
         if log is not None and log.problems:
-            more = tr("Drilled holes… lists {count} more.", count=len(log.problems) - 1)
+            more = tr(
+                "The tables' window, under Drilled holes, lists {count} more.",
+                count=len(log.problems) - 1,
+            )
             warnings.append(" ".join([log.problems[0], more] if log.problems[1:] else log.problems))
-        self.drilled_warnings.show_warnings(warnings)
+        self._of_drilled = warnings
 
     def _rename(self, actions: HoleActions) -> None:
         if self.name.isModified():
@@ -213,10 +219,10 @@ class DrillTab(QWidget):
         self.hole.setPlaceholderText(tr("Choose a hole") if holes.entries else tr("None yet"))
         self.hole.offer([(each.row.name, each.id) for each in holes.entries], entry and entry.id)
         self.follows.setChecked(holes.settings.follows)
-        for widget in (self._details, self.on_grid, self.follows):
+        for widget in (*self._of_hole, self.collar):
             widget.setVisible(entry is not None)
         self.delete.setEnabled(entry is not None)
-        self.sheet.setEnabled(bool(bodies))
+        self.report.setEnabled(bool(bodies))
         if holes.draft is None:
             self._show_drilled()
         self._show_hole(entry, None if entry is None else holes.draft or entry.hole)
@@ -235,7 +241,9 @@ class DrillTab(QWidget):
         problems = [holes.problem, "" if entry is None else entry.problem]
         cautions = [text for each in outlooks[:_MOST_BODIES] for text in each.cautions()]
         cautions += [] if entry is None or hole is None else holes.cautions(entry, hole)
-        self.warnings.show_warnings([*filter(None, problems), *cautions])
+        if hole is not None and not outlooks and self._session.model.shown():
+            cautions.append(tr("This hole comes near no body."))
+        self.warnings.show_warnings([*filter(None, problems), *cautions, *self._of_drilled])
         if entry is None:
             return
         self._show_result(entry)
@@ -244,4 +252,13 @@ class DrillTab(QWidget):
         for name, box in self.boxes.items():
             value = (entry.row.values if hole is None else vars(hole)).get(name)
             box.show_value(value if isinstance(value, (int, float)) else None)
-        self.on_grid.setText("" if hole is None else holes.grid().collar_text(hole))
+        self.collar.setText("" if hole is None else self._collar_text(hole))
+
+    def _collar_text(self, hole: Hole) -> str:
+        text = tr(
+            "Drill {hole.length:.4g} m at a dip of {hole.dip:.3g}°, toward {azimuth:03}° true."
+        )
+        if hole.dip == 90:
+            text = tr("Drill {hole.length:.4g} m, vertically.")
+        text = text.format(hole=hole, azimuth=round(hole.azimuth) % 360)
+        return f"{text}\n{self._holes.grid().collar_text(hole)}"

@@ -1,4 +1,4 @@
-"""The Fit tab's tables of the selected body: its values with their intervals, and its bounds."""
+"""Tables of the selected body: its values with their intervals, and its bounds."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ...plugin.runs.freedom import free_names
 from ..actions.body_actions import BodyActions
 from ..session import Session
 from ..state.model_state import BodyEntry
+from ..suited import fitted_methods, method_of
 from ..value_rows import OFFSETS, Row, prior_footnote, stored_cells, units_in_row, value_rows
 from ..widgets import NumberBox, plain_label
 
@@ -72,17 +73,22 @@ class TextTable(QGroupBox):
                 label.setVisible(number < len(rows))
 
 
-class ValueTable(TextTable):
+class IntervalTable(TextTable):
+    def __init__(self) -> None:
+        super().__init__(tr("value"), tr("90% interval"))
+
+
+class ValueTable(IntervalTable):
     """The intervals are the layer's, so they outlast the session."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(tr("value"), tr("90% interval"))
+        super().__init__()
         self._session = session
         self.footnote = plain_label()
 
     def show_body(self, entry: BodyEntry, body: Body) -> None:
         rows = value_rows(self._session, entry, body, stored_cells(self._session, entry))
-        self.show_rows(entry.row.label, rows)
+        self.show_rows("", rows)
         self.footnote.setText(prior_footnote(rows))
         self.footnote.setVisible(bool(self.footnote.text()))
 
@@ -132,7 +138,7 @@ class PairTable(QGroupBox):
 
 class BoundsTable(PairTable):
     def __init__(self, session: Session, actions: BodyActions) -> None:
-        super().__init__(session, actions, tr("Bounds"), tr("least"), tr("most"))
+        super().__init__(session, actions, tr("Bounds"), tr("minimum"), tr("maximum"))
         self.setToolTip(tr("East and north are bounded in the model's map coordinates."))
 
     def show_body(self, entry: BodyEntry, body: Body) -> None:
@@ -156,15 +162,23 @@ class BoundsTable(PairTable):
 
 class MeasuredTable(PairTable):
     def __init__(self, session: Session, actions: BodyActions) -> None:
-        super().__init__(session, actions, tr("Measured rock, less the host"), tr("mean"), "± 1σ")
-        self.setToolTip(
-            tr("A contrast with the host. It replaces what a fit assumes of usual rock.")
+        super().__init__(
+            session, actions, tr("Measured contrast with the host"), tr("mean"), "± 1σ"
         )
+        self.setToolTip(tr("From samples of the rock. A fit uses it in place of typical values."))
 
     def show_body(self, entry: BodyEntry, body: Body) -> None:
-        units = {each.name: each.unit for each in body.measurable()}
+        measured, sensed = (
+            parse_measured(entry.row.values.get("measured")),
+            fitted_methods(self._session),
+        )
+        units = {
+            each.name: each.unit
+            for each in body.measurable()
+            if each.name in measured or method_of(each) in (None, *sensed)
+        }
         self.setVisible(bool(units))
-        self._show(units, parse_measured(entry.row.values.get("measured")))
+        self._show(units, measured)
 
     def _store(
         self, entry: BodyEntry, body: Body, name: str, first: float | None, second: float | None
@@ -178,5 +192,5 @@ class MeasuredTable(PairTable):
             usual = _ANGLE_SPREAD if parameter.unit == "°" else _USUAL_SPREAD * abs(first)
             measured[name] = (parameter.check(first), abs(second or usual))
             if not measured[name][1]:
-                raise ValueError(tr("Give the spread of a measured 0."))
+                raise ValueError(tr("A measured value of 0 needs its standard deviation too."))
         self._actions.set_values(entry, measured=format_measured(measured) or None)

@@ -1,4 +1,4 @@
-"""The Fit tab's settings, the fit window, and the results that the model layer does not store."""
+"""A fit's options, its window, and the results that the model layer does not store."""
 
 from __future__ import annotations
 
@@ -190,15 +190,15 @@ class FitState:
 
         `others` are the ids of the surveys that it took besides the shown one.
         """
-        surveys = (self._survey.choices.layer or "", *others)
-        setups = {key: own for key in surveys if (own := self._setup_of(key)) is not None}
-        entries = {entry.id: entry for entry in self._model.entries}
-        for index, feature_id in enumerate(ids):
-            if fit.deviations[index] and index not in fit.details.held and feature_id in entries:
-                self._setups[body_key(entries[feature_id])] = setups
-                if interpretation is not None:
-                    self._interpretations[body_key(entries[feature_id])] = interpretation
-        self._setups = dict(list(self._setups.items())[-_MAX_REMEMBERED:])
+        fitted = [
+            feature_id
+            for index, feature_id in enumerate(ids)
+            if fit.deviations[index] and index not in fit.details.held
+        ]
+        self.record_setups(fitted, others)
+        for entry in self._model.entries:
+            if entry.id in fitted and interpretation is not None:
+                self._interpretations[body_key(entry)] = interpretation
         self._interpretations = {
             key: each for key, each in self._interpretations.items() if key in self._setups
         }
@@ -206,6 +206,13 @@ class FitState:
         self._background = None if background is None else (self.subject(), background, frame)
         self._along = (None, {})
         self._context.changed.emit()
+
+    def record_setups(self, ids: Sequence[int], others: Sequence[str] = ()) -> None:
+        """Records that the bodies in these rows were fitted under the surveys' present set-ups."""
+        surveys = (self._survey.choices.layer or "", *others)
+        setups = {key: own for key in surveys if (own := self._setup_of(key)) is not None}
+        self._setups |= {body_key(each): setups for each in self._model.entries if each.id in ids}
+        self._setups = dict(list(self._setups.items())[-_MAX_REMEMBERED:])
 
     def kept(self, entry: BodyEntry) -> KeptFit | None:
         """The fit stored in a body's row. It is marked as stale if the set-up has changed."""

@@ -210,7 +210,9 @@ class HoleState(QObject):
         return self._drilled.tabled_result(row.name) or row.drilled(hole)
 
     def outlooks(self, row: HoleRow, hole: Hole) -> list[Outlook]:
-        return outlooks(hole, self.prospects(), row.target, self.result_of(row, hole))
+        """The hole's outlooks toward the bodies that it can reach."""
+        every = outlooks(hole, self.prospects(), row.target, self.result_of(row, hole))
+        return [each for each in every if each.is_within_reach]
 
     def cautions(self, entry: HoleEntry, hole: Hole) -> list[str]:
         """Warnings of a target that is gone, a collar off the ground, or an excessive length."""

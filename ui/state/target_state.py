@@ -72,6 +72,8 @@ class TargetState(QObject):
         self.options: dict[str, Any] = {}
         """The `layer`'s id, the `threshold` and the `kind` of body, as stored in the project."""
         self.targets: list[Target] = []
+        self.review_order: list[int] = []
+        """The targets' feature ids, in the order that their table is sorted into."""
         self.problem = ""
         self.is_in_view = False
         """Whether the target list is visible. Proposals are fitted and drawn only while it is."""
@@ -101,9 +103,9 @@ class TargetState(QObject):
         is_em = self._survey.choices.is_em
         kinds = COMMON_CONDUCTORS if is_em else (*COMMON_SOLIDS, STEEL_OBJECT)
         names = [INTERPRET, *(each.kind for each in kinds)]
-        return list(dict.fromkeys([STEEL_OBJECT.kind, *names])) if self._is_walked() else names
+        return list(dict.fromkeys([STEEL_OBJECT.kind, *names])) if self.is_walked() else names
 
-    def _is_walked(self) -> bool:
+    def is_walked(self) -> bool:
         """Whether the survey is magnetic, and low and close enough to be one for buried objects."""
         data, choices = self._survey.data, self._survey.choices
         if data is None or data.is_downhole or choices.is_em or choices.is_gravity:
@@ -149,6 +151,11 @@ class TargetState(QObject):
             Target(row, east, north, row.radius if math.isfinite(row.radius) else usual)
             for row, (east, north) in zip(rows, local_positions(rows, table.crs, frame))
         ]
+
+    def in_review_order(self) -> list[Target]:
+        """The targets as their table lists them. Any that it has yet to list come last."""
+        places = {feature_id: place for place, feature_id in enumerate(self.review_order)}
+        return sorted(self.targets, key=lambda each: places.get(each.row.feature_id, len(places)))
 
     @property
     def usual_radius(self) -> float:

@@ -64,7 +64,8 @@ def test_the_window_covers_a_shallow_wide_pipe_and_stays_put(driver, tmp_path):
         assert (circles(driver) == window).all()
         assert stations_fitted(driver) == count
         assert (*true_position(driver), driver.body.radius) == pytest.approx((0, 0, 450), abs=5)
-    after, before = re.findall(r"R² ([01]\.[0-9]+)", driver.bench.fit_tab.report.text())
+    tab = driver.bench.model_tab
+    after, before = re.findall(r"RMS ([0-9.]+)", tab.card.report.text() + tab.notes.text())
     assert after == before
 
 
@@ -98,7 +99,7 @@ def test_bodies_outside_a_drawn_window_are_held(magnetic):
     magnetic.drag_map(at(0, 0), at(0, 500))
     magnetic.press("fit")
     assert (magnetic.body.elevation, magnetic.body.moment) == (other.elevation, other.moment)
-    assert "held: Dipole 1" in magnetic.bench.fit_tab.report.text()
+    assert "held: Dipole 1" in magnetic.bench.model_tab.notes.text()
 
 
 def test_the_fit_tab_gives_depth_to_top_first_with_units_and_intervals(clicked):
@@ -134,7 +135,10 @@ def test_samples_and_intervals_go_with_an_edit_and_come_back_with_its_undo(click
     assert np.mean([body.east for body in samples]) == pytest.approx(clicked.body.east, abs=10)
     assert len(clicked.bench.profile.figure.section.moving[0].get_segments()) == len(samples)
     clicked.type("depth", "400")
-    assert (displayed.sampled(), clicked.bench.fit_tab.values.rows["depth"]) == ([], ("400 m", ""))
+    assert (displayed.sampled(), clicked.bench.fit_tab.values.rows["depth to centre"]) == (
+        [],
+        ("400 m", ""),
+    )
     assert layer.getFeature(entry.id)["hi_grade"] == 7
     layer.undoStack().undo()
     clicked.settle()

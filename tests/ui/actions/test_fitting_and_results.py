@@ -195,9 +195,9 @@ def test_a_layer_that_cannot_take_the_fields_is_left_as_it_was(driver, tmp_path,
 
 def test_no_result_is_made_from_a_fits_trial_values(magnetic, tmp_path):
     place(magnetic, "ellipsoid", 100, 50)
-    tab = magnetic.bench.output_tab
-    for button in (magnetic.bench.fit_tab.button, tab.rasters, tab.fields, tab.copy):
-        button.click()
+    magnetic.bench.model_tab.button.click()
+    for name in ("rasters", "fields", "copy"):
+        magnetic.plugin.toolbar.buttons[name].trigger()
     magnetic.settle()
     assert sum("A fit is running" in message for message in magnetic.messages) == 3
     assert not list(tmp_path.glob("model_*"))

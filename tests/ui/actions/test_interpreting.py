@@ -78,7 +78,7 @@ def test_a_target_of_two_bodies_is_accepted_and_rejected_whole(driver, tmp_path,
     driver.settle()
     assert (len(targets.targets), len(targets.candidates)) == (1, 2)
     assert bool(targets.proposals) != is_fitted_list
-    assert tab.status.text().startswith("Two pipes")
+    assert ". Two pipes" in tab.status.text()
     assert driver.curves.misfit.r2 > 0.99
     driver.press(tab.accept)
     assert names(driver) == ["T1", "T1.2"]
@@ -97,11 +97,11 @@ def test_the_fit_tab_reports_on_the_selected_body(driver, tmp_path):
     tab, model = driver.bench.fit_tab, driver.session.model
     place(driver, "ellipsoid", -130, 20)
     assert "may be two bodies" in tab.warnings.text().splitlines()[0]
-    assert "may be two bodies" in driver.messages[-1]
+    assert "poor fit" in tab.card.headline.text()
     first = model.current
     place(driver, "interpret", 700, 600)
     assert "may be two bodies" not in tab.warnings.text()
     model.select(first.id)
     driver.settle()
     assert "may be two bodies" in tab.warnings.text()
-    assert tab.report.text().startswith(f"When {first.row.label} was fitted")
+    assert tab.card.headline.text() == f"{first.row.label}: poor fit, do not rely on it"

@@ -60,17 +60,17 @@ def test_our_style_on_a_users_layer_does_not_make_it_ours(magnetic, tmp_path):
         "Modelled tmi": QgsRasterLayer(write_raster(own / "o.tif", np.eye(3), *at(0, 0), 9, UTM)),
         "survey, modelled": open_vector(write_layer(own / "h.gpkg", [(at(0, 0), {})], UTM), "h"),
     }
-    project, tab = QgsProject.instance(), magnetic.bench.output_tab
+    project = QgsProject.instance()
     project.addMapLayers(users.values())
     place_truth(magnetic, LENS)
-    for button in (tab.rasters, tab.copy):
+    for button in ("rasters", "copy"):
         magnetic.press(button)
     for name, layer in users.items():
         paste_style(named(name), layer)
         project.removeMapLayer(named(name))
     before = files_in(own)
     magnetic.type("depth", "300")
-    for button in (tab.rasters, tab.copy):
+    for button in ("rasters", "copy"):
         magnetic.press(button)
     assert files_in(own) == before
     assert all(named(name) is not layer for name, layer in users.items())
@@ -111,11 +111,11 @@ def test_results_are_replaced_again_and_again(driver, tmp_path, either_system):
     """The map is drawn meanwhile, which keeps the files open."""
     survey = open_survey(driver, tmp_path / "s.shp", magnetic_rows())
     place_truth(driver, LENS)
-    tab, copy = driver.bench.output_tab, tmp_path / "model_stations.gpkg"
+    copy = tmp_path / "model_stations.gpkg"
     holes = write_layer(tmp_path / "holes.gpkg", [(at(0, 0), {"eoh": 300})], UTM)
     for depth in ("400", "300", "250"):
         driver.type("depth", depth)
-        for button in (tab.rasters, tab.copy, tab.fields):
+        for button in ("rasters", "copy", "fields"):
             driver.press(button)
         if depth == "300":
             gdal.VectorTranslate(str(copy), holes, accessMode="update")
@@ -169,7 +169,7 @@ def test_changing_the_observed_field_during_a_write(driver, tmp_path):
     rows = magnetic_rows(other=5) * 60
     open_survey(driver, tmp_path / "s.gpkg", rows)
     place_truth(driver, LENS)
-    driver.bench.output_tab.fields.click()
+    driver.plugin.toolbar.buttons["fields"].trigger()
     wait_until(lambda: any(tmp_path.glob("s.gpkg-*")) or not driver.session.tasks.running("fields"))
     driver.choose(driver.bench.survey_tab.magnetic.channels.rows[0][1], "other")
     assert driver.session.survey.data.stations.columns["other"].tolist() == [5] * len(rows)

@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import QMetaObject, Qt
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from lodestone.plugin.targets.fitted_list import FittedList
-from support.driving import type_into, wait_until
+from support.driving import table_rows, type_into, wait_until
 from support.layers import run
 from support.steel import BALLS, GROUND, MASSES, read_points, read_table, steel_rows
 from support.workbench import open_survey
@@ -40,10 +40,10 @@ def qualities(path):
 def test_a_list_is_fitted_reviewed_kept_and_outdated(driver, tab, export, tmp_path):
     session, project = driver.session, QgsProject.instance()
     assert (tab.threshold_label.text(), tab.kind.value()) == ("Threshold (nT)", "dipole")
-    assert (tab.list.topLevelItemCount(), tab.list.headerItem().text(1)) == (3, "peak")
+    assert [float(row["amplitude"]) > 10 for row in table_rows(tab.list)] == [True] * 3
     driver.press(tab.fit_all)
     assert driver.heard("3 of 3 targets were fitted")
-    assert "R² 1.00, good" in tab.status.text()
+    assert (tab.card.headline.text(), tab.status.text()) == ("Dipole 'T1': good fit", "R² 1.00.")
     driver.press(tab.accept)
     driver.press(tab.reject)
     assert [entry.row.name for entry in session.model.entries] == ["T1"]
@@ -129,12 +129,12 @@ def test_an_airborne_survey_is_interpreted_by_default_and_bad_requests_are_refus
 def test_an_accepted_target_says_when_its_values_are_out_of_date(driver, tab, export):
     driver.press(tab.fit_all)
     driver.press(tab.accept)
-    tab.list.setCurrentItem(tab.list.topLevelItem(0))
+    tab.list.selectRow(0)
     driver.settle()
-    assert "item's own top is nearer" in tab.footnote.text()
-    assert "out of date" not in tab.warnings.text()
+    assert list(tab.card.numbers.rows) == ["depth to centre"]
+    assert "out of date" not in tab.card.headline.text()
     driver.session.survey.change(clearance=("constant", 0.9))
     driver.settle()
-    assert "out of date" in tab.warnings.text()
+    assert "out of date" in tab.card.headline.text()
     export()
     assert driver.heard("Some have no depth")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import same_color
 
+from support.driving import table_rows
 from support.em_line import rows_over_conductor_and_edge
 from support.layers import read_layer
 from support.workbench import EAST, NORTH, PLATE, at, em_rows, open_survey, place_truth
@@ -25,15 +26,12 @@ def test_the_list_gives_each_picks_line_fiducial_decay_and_flag(driver, tmp_path
     tab = driver.bench.targets_tab
     driver.press(tab.find_button)
     tab.refresh()
-    heads = [tab.list.headerItem().text(n) for n in range(tab.list.columnCount())]
-    first, second = (
-        {head: tab.list.topLevelItem(row).text(n) for n, head in enumerate(heads)} for row in (0, 1)
-    )
+    first, second = table_rows(tab.list)[:2]
     assert (first["line"], first["verdict"], second["verdict"]) == ("L10", "", "cover edge?")
-    assert float(first["fiducial"]) == pytest.approx(9000, abs=60)
-    assert float(second["fiducial"]) == pytest.approx(11000, abs=300)
+    assert float(first["fid."]) == pytest.approx(9000, abs=60)
+    assert float(second["fid."]) == pytest.approx(11000, abs=300)
     listed = read_layer(driver.session.targets.layer.source())
-    assert float(first["τ ms"]) == listed["tau_ms"][0]
+    assert float(first["τ, ms"]) == listed["tau_ms"][0]
     assert float(first["ampl."]) == pytest.approx(listed["amplitude"][0], rel=0.05)
 
 

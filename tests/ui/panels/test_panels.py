@@ -3,7 +3,6 @@ import pytest
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QLocale, QPoint, Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QToolButton
 
 from lodestone.core.bodies import KINDS
 from lodestone.plugin.files.location import Location
@@ -174,9 +173,3 @@ def test_everything_fits_a_small_screen(em):
         em.bench.tabs.setCurrentIndex(index)
         em.settle()
         assert em.bench.tabs.currentWidget().horizontalScrollBar().maximum() == 0, index
-
-
-def test_a_click_on_the_algorithms_button_opens_its_menu(driver):
-    toolbar = driver.plugin.toolbar
-    button = toolbar.bar.widgetForAction(toolbar.buttons["run"])
-    assert button.property("popupMode") == QToolButton.ToolButtonPopupMode.InstantPopup

@@ -89,7 +89,7 @@ def test_a_target_is_found_accepted_drilled_and_kept(magnetic, tmp_path):
     session.model.select(session.model.entries[0].id)
     driver.bench.actions.set_values(session.model.current, dip=52.0)
     driver.settle()
-    assert chance(driver) == "stale"
+    assert chance(driver) == "out of date"
     assert "Fit it again" in drill.warnings.text()
     session.model.layer.undoStack().undo()
     driver.settle()

@@ -10,7 +10,7 @@ from qgis.PyQt.QtTest import QTest
 
 from lodestone.plugin.files.layers import open_vector
 from support.drill_tables import DENSITY, gravity_rows
-from support.driving import type_into
+from support.driving import reveal, type_into
 from support.layers import UTM, write_layer
 from support.workbench import GROUND, LENS, at, place_truth
 
@@ -32,7 +32,7 @@ def both(magnetic, tmp_path):
 def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
     tab = both.bench.fit_tab
     assert [(box.text(), box.isChecked()) for box in tab.surveys.values()] == [
-        ("With survey", True)
+        ("Fit with survey", True)
     ]
     assert both.curves.track.sensors.up == pytest.approx(GROUND + 1)
     both.press("fit")
@@ -158,7 +158,8 @@ def test_a_spread_typed_after_tab_replaces_the_one_that_was_offered(magnetic):
     place_truth(magnetic, LENS)
     tab = magnetic.bench.fit_tab
     magnetic.bench.show_tab(tab)
-    mean, spread = tab.measured["density"]
+    mean, spread = tab.measured["remanence"]
+    reveal(mean)
     mean.window().activateWindow()
     mean.setFocus()
     magnetic.settle()
@@ -169,4 +170,4 @@ def test_a_spread_typed_after_tab_replaces_the_one_that_was_offered(magnetic):
     QTest.keyClicks(spread, "50")
     QTest.keyClick(spread, Qt.Key.Key_Return)
     magnetic.settle()
-    assert magnetic.session.model.current.row.values["measured"] == "density=900+-50"
+    assert magnetic.session.model.current.row.values["measured"] == "remanence=900+-50"

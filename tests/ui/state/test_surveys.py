@@ -264,7 +264,8 @@ def test_a_fits_report_goes_when_it_no_longer_holds(magnetic, change):
     }[change]()
     magnetic.settle()
     outdated = "⚠\xa0The survey or its set-up has changed since the fit."
-    outdated = outdated if change == "field" else ""
+    moved = "⚠\xa0The body has changed since the fit."
+    outdated = {"field": outdated, "drag": moved}.get(change, "")
     assert ("R²" in tab.report.text(), tab.warnings.text()) == (False, outdated)
 
 

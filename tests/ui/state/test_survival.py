@@ -42,11 +42,10 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
 def test_removing_things_mid_run(magnetic, what, job):
     place(magnetic, "ellipsoid", 100, 50)
     bench, project = magnetic.bench, QgsProject.instance()
-    {
-        "fit": bench.fit_tab.button,
-        "rasters": bench.output_tab.rasters,
-        "fields": bench.output_tab.fields,
-    }[job].click()
+    if job == "fit":
+        bench.model_tab.button.click()
+    else:
+        magnetic.plugin.toolbar.buttons[job].trigger()
     if what == "project":
         project.clear()
     else:

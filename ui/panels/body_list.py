@@ -1,8 +1,8 @@
-"""The Bodies tab: the model layer, the list of its bodies, and the selected one's form."""
+"""The list of the model's bodies, the selected one's form, and the choice of the model layer."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QListWidget,
     QListWidgetItem,
-    QMenu,
     QPushButton,
     QToolButton,
     QVBoxLayout,
@@ -26,7 +25,7 @@ from ...plugin.model.rows import is_body_layer
 from ..actions.body_actions import BodyActions
 from ..session import Session
 from ..state.model_state import BodyEntry
-from ..widgets import Combo, lock_button, plain_label, quietly, side_by_side
+from ..widgets import Combo, lock_button, quietly, side_by_side, stacked
 from .body_form import BodyForm
 
 _VISIBLE_ROWS = 4
@@ -36,15 +35,14 @@ def _is_locked(entry: BodyEntry) -> bool:
     return entry.body is not None and entry.row.is_locked
 
 
-class BodiesTab(QWidget):
-    """The Bodies tab. `place_actions` start the map tools that add a body."""
+class BodyList(QWidget):
+    """The list with its buttons. Its tab places the `editor` and the `layer_row`."""
 
     def __init__(
         self,
         session: Session,
         actions: BodyActions,
         options: dict[str, Any],
-        place_actions: Sequence[Any],
         new_model: Callable[[], None],
     ) -> None:
         super().__init__()
@@ -56,32 +54,19 @@ class BodiesTab(QWidget):
         self.layer = Combo()
         self.list = QListWidget()
         self.copy = QPushButton(tr("Copy to GeoPackage"))
-        self.hint = plain_label(
-            tr(
-                "Choose Add, or a shape on the toolbar, and click on the map. "
-                "Drag to size the body."
-            )
-        )
         self.forms: dict[str, BodyForm] = {}
         self.buttons: dict[str, QToolButton] = {}
         for name, text, theme_icon, tip, action in (
             ("new", "", "mActionFileNew", tr("New model…"), new_model),
-            (
-                "save",
-                "",
-                "mActionFileSave",
-                tr("Save the model's edits and settings"),
-                session.setups.save_models,
-            ),
-            ("add", tr("Add"), "", tr("Place a body on the map"), None),
+            ("save", "", "mActionFileSave", tr("Save the model"), session.setups.save_models),
             ("duplicate", "", "mActionEditCopy", tr("Duplicate the body"), actions.duplicate),
             ("delete", "", "mActionDeleteSelected", tr("Delete the body"), actions.delete),
-            ("zone", tr("Add zone"), "", tr("Add a ring around this pipe"), actions.add_zone),
+            ("zone", tr("Add a zone"), "", tr("Add a ring around this pipe"), actions.add_zone),
             (
                 "section",
-                tr("Add below"),
+                tr("Add a section below"),
                 "",
-                tr("Add a section below this pipe"),
+                tr("Continue this pipe downward with another"),
                 actions.add_section,
             ),
         ):
@@ -90,31 +75,24 @@ class BodiesTab(QWidget):
             button.setToolTip(tip)
             if theme_icon:
                 button.setIcon(QgsApplication.getThemeIcon(f"/{theme_icon}.svg"))
-            if action is not None:
-                button.clicked.connect(guard(action))
+            button.clicked.connect(guard(action))
         self.lock = lock_button(tr("Lock the body, so that no fit or drag changes it"))
         self.lock.clicked.connect(guard(actions.lock, 1))
-        menu = QMenu(self)
-        menu.addActions(place_actions)
-        self.buttons["add"].setMenu(menu)
-        self.buttons["add"].setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.list.setFixedHeight(_VISIBLE_ROWS * (self.fontMetrics().height() + 4) + 6)
 
-        new, save, *others = self.buttons.values()
-        others.insert(3, self.lock)
-        self._column = column = QVBoxLayout(self)
-        column.setContentsMargins(6, 6, 6, 6)
-        column.setSpacing(4)
-        top = side_by_side(QLabel(tr("Model")), self.layer, new, save, stretch=1)
+        new, save, duplicate, delete, zone, section = self.buttons.values()
+        self.layer_row = side_by_side(self.layer, new)
+        self.editor = stacked(side_by_side(zone, section, QWidget(), stretch=2))
+        self.editor.layout().setContentsMargins(0, 0, 0, 0)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        title = QLabel(tr("Bodies"))
         for widget in (
-            top,
-            self.copy,
+            side_by_side(title, duplicate, delete, self.lock, save),
             self.list,
-            side_by_side(*others, QWidget(), stretch=len(others)),
-            self.hint,
+            self.copy,
         ):
             column.addWidget(widget)
-        column.addStretch()
 
         self.layer.chosen.connect(
             guard(lambda layer_id: model.set_layer(session.project.mapLayer(layer_id or "")), 1)
@@ -153,7 +131,7 @@ class BodiesTab(QWidget):
         current = model.current
         body = None if current is None else current.body
         self._fill_list()
-        self.hint.setVisible(current is None)
+        self.setVisible(layer is not None)
         for name in ("duplicate", "delete"):
             self.buttons[name].setEnabled(current is not None)
         self.lock.setEnabled(body is not None)
@@ -165,7 +143,7 @@ class BodiesTab(QWidget):
         kind = None if current is None else current.row.kind_name
         if kind in KINDS and kind not in self.forms:
             self.forms[kind] = BodyForm(KINDS[kind], self._session, self._actions, self._options)
-            self._column.insertWidget(self._column.count() - 1, self.forms[kind])
+            self.editor.layout().insertWidget(0, self.forms[kind])
         for name, form in self.forms.items():
             form.setVisible(name == kind)
         if current is not None and self.form is not None:
@@ -194,6 +172,8 @@ class BodiesTab(QWidget):
                     if entry.problem
                     else QIcon(swatch)
                 )
+            rows = min(max(len(model.entries), 1), _VISIBLE_ROWS)
+            self.list.setFixedHeight(rows * (self.fontMetrics().height() + 4) + 6)
             current = model.current
             self.list.setCurrentRow(
                 next((i for i, entry in enumerate(model.entries) if entry is current), -1)
