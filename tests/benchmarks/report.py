@@ -11,6 +11,7 @@ RECORD_VARIABLE = "LODESTONE_BENCH_RECORD"
 """The environment variable that names the record: a file of JSON [kind, text], one to a line."""
 
 MISSED, NOT_MEASURED, CRASHED, FINISHED = "Missed", "Not measured", "Crashed", "Finished"
+EXPECTED = "Missed, as expected"
 
 _heading = ""
 
@@ -28,15 +29,23 @@ def heading(text):
     print(f"\n{text}", flush=True)
 
 
-def row(what, value, unit, at_least=None, at_most=None, detail=""):
-    """Prints a measurement. It is a miss if it is outside its limits, or NaN even without any."""
+def row(what, value, unit, at_least=None, at_most=None, detail="", expected_miss=""):
+    """Prints a measurement. It is a miss if it is outside its limits, or NaN even without any.
+
+    `expected_miss` says why the product is known to miss this target. That miss is listed with its
+    reason, and fails no run.
+    """
     limits = (("≥", at_least), ("≤", at_most))
     target = ", ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
     is_low = at_least is not None and value < at_least
     is_high = at_most is not None and value > at_most
     if is_low or is_high or math.isnan(value):
         measured = f"{value:.4g} {unit}".strip()
-        record(MISSED, f"{_heading}: {what.strip()}: {measured} (target: {target or 'a number'})")
+        text = f"{_heading}: {what.strip()}: {measured} (target: {target or 'a number'})"
+        if expected_miss and not math.isnan(value):
+            record(EXPECTED, f"{text}. {expected_miss}")
+        else:
+            record(MISSED, text)
         target += "  MISSED"
     print(f"  {what:<58}{value:>9.4g} {unit:<3}{target:<16}{detail}", flush=True)
 

@@ -1,4 +1,4 @@
-"""Runs the parts of the benchmarks that are named, or all, and fails unless every target is met.
+"""Runs the parts of the benchmarks that are named, or all, and fails on any unexpected miss.
 
 Each part runs in a new process, so that no peak of memory includes another part's, and a crash ends
 only its own part. Those that need only one core run side by side, and the rest one after another.
@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from checkout import ROOT
-from report import CRASHED, FINISHED, MISSED, NOT_MEASURED, RECORD_VARIABLE
+from report import CRASHED, EXPECTED, FINISHED, MISSED, NOT_MEASURED, RECORD_VARIABLE
 from workers import WORKERS_VARIABLE, worker_count
 
 HERE = Path(__file__).resolve().parent
@@ -128,7 +128,7 @@ def _outcome_of(name, part):
 
 def _print_summary(outcomes, total_seconds):
     print("\n== Summary")
-    for wanted in (MISSED, NOT_MEASURED, CRASHED):
+    for wanted in (EXPECTED, MISSED, NOT_MEASURED, CRASHED):
         lines = [
             f"  {name}: {text}"
             for name, outcome in outcomes.items()
@@ -160,8 +160,10 @@ def run_parts(names, parts):
     with ThreadPoolExecutor(worker_count()) as cores:
         outcomes |= zip(single, cores.map(_outcome_of, single, single.values()))
     _print_summary(outcomes, time.perf_counter() - start)
-    has_failed = any(outcome.failures for outcome in outcomes.values())
-    print("\nFAILED" if has_failed else "\nEvery target is met.")
+    kinds = {kind for outcome in outcomes.values() for kind, _ in outcome.failures}
+    has_failed = bool(kinds - {EXPECTED})
+    passed = "Every other target is met." if kinds else "Every target is met."
+    print("\nFAILED" if has_failed else f"\n{passed}")
     return int(has_failed)
 
 

@@ -67,6 +67,13 @@ def test_a_miss_missing_data_or_an_early_exit_fails(run, statements, kind, text)
     assert text in summary
 
 
+def test_an_expected_miss_is_listed_with_its_reason_and_passes(run):
+    status, summary = run(part="row('a', 3, 's', at_most=2, expected_miss='It is slow.')")
+    assert status == 0
+    assert "Speed: a: 3 s (target: ≤ 2). It is slow." in summary
+    assert "Every target is met" not in summary
+
+
 def test_a_crash_keeps_its_parts_misses_and_later_parts_run(run):
     status, summary = run(first="row('a', 0, 's', 1); 1 / 0", second="row('b', float('nan'), 's')")
     assert status == 1
