@@ -25,6 +25,7 @@ from ..images.grid_channel import (
     channel_in,
     is_in_nanotesla,
     reduced_grid_cautions,
+    require_potential_field,
     require_total_field,
 )
 from ..images.image import Image
@@ -68,6 +69,10 @@ class FilterGrid(Algorithm):
                 "exact. Bands that are named as the tensor's channels give the source strength and "
                 "the tilt angle directly."
             ),
+            tr(
+                "To chain filters, filter the result again. The total gradient, the source "
+                "strength and the tilt angle must come last."
+            ),
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -91,6 +96,8 @@ class FilterGrid(Algorithm):
         chosen = Filter(name, height, None, channel, measured_channels(name, channel, bands))
         if chosen.is_derived:
             require_total_field(raster, DERIVED_FROM)
+        if not chosen.measured:
+            require_potential_field(raster)
         needs_field = name == REDUCTION_TO_POLE or (chosen.is_derived and channel != "b_d")
         given = None
         is_total_field = channel == "tmi" and is_in_nanotesla(raster) and not chosen.measured
@@ -113,7 +120,7 @@ class FilterGrid(Algorithm):
             read = {each: bands[each] for each in chosen.measured} or {channel: raster}
             cells = {each: band.cells(1, progress.part(0, 0.1)) for each, band in read.items()}
             cautions = [caution for band in read.values() for caution in band.cautions()]
-            if chosen.is_derived and field is not None:
+            if field is not None:
                 cautions += reduced_grid_cautions(raster, field)
             for caution in dict.fromkeys(cautions + in_field.cautions()):
                 progress.warn(caution)
@@ -126,7 +133,7 @@ class FilterGrid(Algorithm):
                 )
             image = image.north_up()
             record = {"LODESTONE_FILTER": chosen.title} | (field_record(field) if field else {})
-            scale = chosen.scale(image, raster.unit, equalised=True, of_residuals=False)
+            scale = chosen.colouring(image, raster.unit, equalised=True, of_residuals=False).scale()
             write_image(destination.path, image, name, scale, record)
             return {"OUTPUT": destination.finish_styled(f"{raster.name}, {chosen.title}")}
 

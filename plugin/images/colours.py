@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsHillshadeRenderer, QgsRasterLayer
+from qgis.core import QgsHillshadeRenderer, QgsRasterLayer, QgsRectangle
 from qgis.PyQt.QtGui import QColor, QPainter
 
 from ...core.constants import Array
@@ -30,6 +31,8 @@ _BRIGHTNESS = round(128 - 255 * math.sin(math.radians(_SUN_HEIGHT)))
 _USUAL_SLOPE = 0.45  # that nine cells in ten stay under, once scaled
 _SHADING_OPACITY = 0.55  # so that the deepest shadow keeps its colour
 _SAMPLE = 300_000  # cells
+_STRETCH_ACROSS = 300  # cells that are sampled across a view
+_FEWEST_STRETCHED = 25  # cells
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class ColourScale:
     stops: tuple[tuple[float, str], ...]
     relief: float
     unit: str
+    is_stretched: bool = False
+    """Whether it suits only part of the image, so that the rest may lie far beyond its ends."""
 
     @classmethod
     def of(cls, image: Image, unit: str, equalised: bool = True) -> ColourScale:
@@ -77,6 +82,12 @@ class ColourScale:
         """Colours a layer without a call to its provider, which is not safe in a task."""
         stops = [(value, QColor(name)) for value, name in self.stops]
         colour_raster(layer, 1, stops, self.unit, each_in_legend=True)
+        if self.is_stretched:
+            ramp = layer.renderer().shader().rasterShaderFunction()
+            items = ramp.colorRampItemList()
+            items[0].label, items[-1].label = f"≤ {items[0].label}", f"≥ {items[-1].label}"
+            ramp.setColorRampItemList(items)
+            layer.legend().itemsChanged.emit()
 
     def shade(self, layer: QgsRasterLayer) -> None:
         """Makes the layer a shading for the one beneath it."""
@@ -87,6 +98,51 @@ class ColourScale:
         layer.brightnessFilter().setBrightness(_BRIGHTNESS)
         layer.setBlendMode(QPainter.CompositionMode.CompositionMode_HardLight)
         resample_smoothly(layer)
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """How an image's colours are chosen. The `observed` image alone decides them.
+
+    So the observed and the modelled image always share a scale, and no model changes that of the
+    residual.
+    """
+
+    observed: Image
+    unit: str
+    equalised: bool
+    of_residuals: bool
+    is_angle: bool = False
+
+    def scale(self) -> ColourScale:
+        return self._scale_of(self.observed)
+
+    def stretched_to(self, extent: QgsRectangle) -> ColourScale | None:
+        """The scale for the data in an extent of the image's CRS.
+
+        It is None where the whole image's scale serves: for angles, and for an extent that holds
+        all of the data or almost none.
+        """
+        if self.is_angle:
+            return None
+        part = self.observed.within(extent, _STRETCH_ACROSS)
+        x, y = (each.reshape(part.values.shape) for each in part.centres())
+        in_view = (extent.xMinimum() <= x) & (x <= extent.xMaximum())
+        in_view &= (extent.yMinimum() <= y) & (y <= extent.yMaximum())
+        values = np.where(in_view, part.values, np.nan)
+        if np.isfinite(values).sum() < _FEWEST_STRETCHED:
+            # A view of only a few cells takes in those around it as well.
+            values = part.values
+        is_too_few = not in_view.any() or np.isfinite(values).sum() < _FEWEST_STRETCHED
+        if is_too_few or self.observed.lies_within(extent):
+            return None
+        return dataclasses.replace(self._scale_of(part.holding(values)), is_stretched=True)
+
+    def _scale_of(self, image: Image) -> ColourScale:
+        if self.is_angle:
+            return ColourScale.of_angles(image, self.of_residuals)
+        scale_of = ColourScale.of_residuals if self.of_residuals else ColourScale.of
+        return scale_of(image, self.unit, self.equalised)
 
 
 def write_image(

@@ -23,7 +23,7 @@ from ...core.measured_tensor import (
 )
 from ..files.grid import Grid
 from ..messages import Progress, tr
-from .colours import ColourScale
+from .colours import Colouring
 from .image import Image, most_cells
 
 VERTICAL_DERIVATIVE = "vertical_derivative"
@@ -36,6 +36,10 @@ FILTERS = (
     *(VERTICAL_DERIVATIVE, TOTAL_GRADIENT, UPWARD_CONTINUATION, REDUCTION_TO_POLE),
     *(SOURCE_STRENGTH, TILT_ANGLE),
 )
+PREPARATIONS = (REDUCTION_TO_POLE, UPWARD_CONTINUATION)
+"""The filters that leave a field like the one measured, and so may come before another."""
+NOT_FIELDS = (TOTAL_GRADIENT, SOURCE_STRENGTH, TILT_ANGLE, "nss")
+"""The filters and channels that do not obey Laplace's equation, as a filter's input must."""
 COMPONENTS = (*VECTOR, *TENSOR)
 """The filters that derive a channel, and have its name."""
 DERIVED_FROM = ("tmi", "tmi_linear", "b_d")
@@ -119,7 +123,10 @@ def spectrum_steps(image: Image) -> Array:
 
 @dataclass(frozen=True)
 class Filter:
-    """One of FILTERS or COMPONENTS. Continuation needs a `height` in m.
+    """A chain of filters that ends in `name`, which is one of FILTERS or COMPONENTS.
+
+    The grid is first reduced to the pole if `at_pole`, and continued upward by any `height` in m.
+    Those two commute with each other and with the derivatives, so no other order is needed.
 
     Reduction needs the ambient `field`, and so does what is derived from the total field. The tilt
     angle of `tmi` is exact with it, and without it takes the anomaly to be weak.
@@ -132,14 +139,44 @@ class Filter:
     """What the filtered grid holds."""
     measured: tuple[str, ...] = ()
     """The `measured_channels`. With any, the result comes from `of_measured`."""
+    at_pole: bool = False
+
+    def __post_init__(self) -> None:
+        if self.measured and (self.at_pole or self.height):
+            raise ValueError("Measured gradients are used as they are, with no filter before")
+        if self.at_pole and self.is_derived:
+            raise ValueError("The components are derived from the field as it was measured")
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        """The names of the filters, in the order in which they are applied."""
+        is_applied = {REDUCTION_TO_POLE: self.at_pole, UPWARD_CONTINUATION: self.height > 0}
+        before = [name for name in PREPARATIONS if is_applied[name] and name != self.name]
+        return (*before, self.name)
 
     @property
     def title(self) -> str:
-        if self.name == UPWARD_CONTINUATION:
+        return ", ".join(map(self._title_of, self.steps))
+
+    def _title_of(self, step: str) -> str:
+        if step == UPWARD_CONTINUATION:
             return tr("continued up {height:g} m", height=self.height)
-        if self.name in COMPONENTS:
-            return tr("derived {channel}", channel=self.name)
-        return filter_titles()[self.name].lower()
+        if step in COMPONENTS:
+            return tr("derived {channel}", channel=step)
+        return filter_titles()[step].lower()
+
+    @property
+    def short_title(self) -> str:
+        """The chain in the usual abbreviations, such as "RTP, 1VD"."""
+        short = {
+            REDUCTION_TO_POLE: tr("RTP"),
+            UPWARD_CONTINUATION: tr("up {height:g} m", height=self.height),
+            VERTICAL_DERIVATIVE: tr("1VD"),
+            TOTAL_GRADIENT: tr("TG") if len(self.steps) > 1 else tr("total gradient"),
+            SOURCE_STRENGTH: tr("NSS"),
+            TILT_ANGLE: tr("tilt"),
+        }
+        return ", ".join(short.get(step, step) for step in self.steps)
 
     @property
     def is_derived(self) -> bool:
@@ -155,12 +192,12 @@ class Filter:
         """
         return self.name in (SOURCE_STRENGTH, TILT_ANGLE)
 
-    def scale(self, observed: Image, unit: str, equalised: bool, of_residuals: bool) -> ColourScale:
+    def colouring(
+        self, observed: Image, unit: str, equalised: bool, of_residuals: bool
+    ) -> Colouring:
         """The colours for the filtered data, or their residual. `unit` is the unfiltered one."""
-        if self.name == TILT_ANGLE:
-            return ColourScale.of_angles(observed, of_residuals)
-        scale_of = ColourScale.of_residuals if of_residuals else ColourScale.of
-        return scale_of(observed, self.unit(unit), equalised)
+        is_angle = self.name == TILT_ANGLE
+        return Colouring(observed, self.unit(unit), equalised, of_residuals, is_angle)
 
     def unit(self, of_values: str) -> str:
         if self.name == TILT_ANGLE:
@@ -177,7 +214,7 @@ class Filter:
             return []
         if self.is_derived and self.channel != "b_d":
             return low_latitude_cautions(self.field)
-        if self.name != REDUCTION_TO_POLE or abs(self.field.inclination) >= _LOW_INCLINATION:
+        if REDUCTION_TO_POLE not in self.steps or abs(self.field.inclination) >= _LOW_INCLINATION:
             return []
         text = tr(
             "At this low latitude (inclination {inclination:g}°) reduction to the pole stretches "
@@ -189,21 +226,29 @@ class Filter:
 
     def of(self, image: Image, progress: Progress) -> Image:
         spectrum = Spectrum(image.values, spectrum_steps(image), progress.part(0, 0.6).reach)
-        if self.name == TILT_ANGLE:
-            return image.holding(self._tilt_angle(spectrum, progress.part(0.6, 1)))
         if self.is_derived:
+            # A strong total field does not obey Laplace's equation, but its components do, so it
+            # is they that are continued.
             derived = self._derived(spectrum, progress.part(0.6, 1))
             if self.name == SOURCE_STRENGTH:
-                return image.holding(derived.source_strength())
-            return image.holding(derived.component(*map("ned".index, self.name[2:])))
+                return image.holding(derived.source_strength(self.height))
+            axes = map("ned".index, self.name[2:])
+            return image.holding(derived.component(*axes, height=self.height))
+        spectrum = self._prepared(spectrum)
+        if self.name == TILT_ANGLE:
+            return image.holding(self._tilt_angle(spectrum, progress.part(0.6, 1)))
         if self.name == VERTICAL_DERIVATIVE:
             return image.holding(spectrum.vertical_derivative())
         if self.name == TOTAL_GRADIENT:
             return image.holding(spectrum.total_gradient())
-        if self.field is None:
-            return image.holding(spectrum.continued_upward(self.height))
-        angles = (self.field.inclination, self.field.declination)
-        return image.holding(spectrum.reduced_to_pole(*angles))
+        return image.holding(spectrum.values())
+
+    def _prepared(self, spectrum: Spectrum) -> Spectrum:
+        if REDUCTION_TO_POLE in self.steps:
+            if self.field is None:
+                raise ValueError(tr("The ambient field is needed to reduce to the pole."))
+            spectrum = spectrum.at_pole(self.field.inclination, self.field.declination)
+        return spectrum.at_height(self.height) if self.height else spectrum
 
     def of_measured(self, values: Mapping[str, Array]) -> Array:
         """The result at each station or cell, from the values of the `measured` channels."""
@@ -220,7 +265,7 @@ class Filter:
         return gridded.holding(gridded.values.clip(*limits))
 
     def _tilt_angle(self, spectrum: Spectrum, progress: Progress) -> Array:
-        if self.field is not None and self.channel == "tmi":
+        if self.field is not None and self.channel == "tmi" and not self.at_pole:
             derived = self._derived(spectrum, progress)
             if derived.is_converged:
                 return derived.tilt_angle()

@@ -11,6 +11,7 @@ from ...core.components.units import own_unit, unit_named
 from ..files.read.raster_input import Raster
 from ..messages import tr
 from ..survey.guessing.observed import channel_named_by
+from .filters import NOT_FIELDS
 
 _REDUCED = re.compile(r"(?<![a-z])(rtp|reduction.to.(the.)?pole)(?![a-z])")
 
@@ -37,6 +38,19 @@ def reduced_grid_cautions(band: Raster, field: AmbientField) -> list[str]:
             layer=band.name,
         )
     ]
+
+
+def require_potential_field(band: Raster) -> None:
+    """Raises if the band is named for a quantity of which a filter has no meaning."""
+    if band.band_name in NOT_FIELDS:
+        raise ValueError(
+            tr(
+                "'{layer}' holds {what}, which is not a potential field and cannot be filtered "
+                "further. Filter the field first, and compute {what} last.",
+                layer=band.name,
+                what=band.band_name,
+            )
+        )
 
 
 def require_total_field(

@@ -61,6 +61,12 @@ class Image:
         ends = np.array(frame.to_local(*grid.places(column, row))).T
         return np.asarray(ends[1::2] - ends[::2])
 
+    def lies_within(self, extent: QgsRectangle) -> bool:
+        """Whether all of the grid is inside an extent in its own CRS."""
+        grid = self.grid
+        x, y = grid.places(np.tile([0.0, grid.columns], 2), np.repeat([0.0, grid.rows], 2))
+        return bool(extent.contains(QgsRectangle(x.min(), y.min(), x.max(), y.max())))
+
     def within(self, extent: QgsRectangle, most_across: int) -> Image:
         """The part that covers an extent in its own CRS, with cells skipped to keep it small."""
         grid = self.grid

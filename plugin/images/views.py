@@ -20,7 +20,7 @@ from ..survey.heights import MapPoints, SensorPositions
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
 from ..survey.regional import SurveyRegional
-from .colours import ColourScale
+from .colours import Colouring, ColourScale
 from .filters import Filter
 from .gridders import LineGridder, gridder_for
 from .image import Image
@@ -68,6 +68,8 @@ class Rendering:
     scale: ColourScale
     name: str
     title: str
+    colouring: Colouring
+    """What gave the `scale`, and can give one for part of the image."""
 
     def geotiff(self) -> bytes:
         image = self.image.north_up()
@@ -184,11 +186,12 @@ class SurveyViews:
         title = self.label if self.is_derived else title
         band = self.name if self.is_derived or self.name in CHANNELS else self.label
         if chosen is None:
-            scale_of = ColourScale.of_residuals if of_residuals else ColourScale.of
-            return Rendering(image, scale_of(observed, self.unit, look.equalised), band, title)
-        scale = chosen.scale(observed, self.unit, look.equalised, of_residuals)
-        band = chosen.name if chosen.residual_is_difference else band
-        return Rendering(image, scale, band, f"{title}, {chosen.title}")
+            colouring = Colouring(observed, self.unit, look.equalised, of_residuals)
+        else:
+            colouring = chosen.colouring(observed, self.unit, look.equalised, of_residuals)
+            band = chosen.name if chosen.residual_is_difference else band
+            title = f"{title}, {chosen.title}"
+        return Rendering(image, colouring.scale(), band, title, colouring)
 
     def _observed_through(self, look: Look, progress: Progress) -> Image:
         chosen = look.filter

@@ -9,6 +9,7 @@ from pathlib import Path
 from ...plugin.files.layers import open_raster
 from ...plugin.files.staging import unused_path
 from ...plugin.images.colours import write_image
+from ...plugin.images.filters import NOT_FIELDS
 from ...plugin.images.views import OBSERVED, VIEWS
 from ...plugin.messages import Progress, tr
 from ..project.project_files import add_layer, position_below, working_folder
@@ -30,7 +31,12 @@ def save_images(session: Session) -> None:
     model = images.explanation()
     folder = working_folder(session.project)
     survey = re.sub(r"[^\w.-]+", "_", views.survey.stations.table.name)[:60]
-    ending = [] if look.filter is None else [look.filter.name]
+    ending = [] if look.filter is None else list(look.filter.steps)
+    # A band that is named for its channel would be taken for that field, and filtered as one.
+    band = ending[-1] if ending and ending[-1] in NOT_FIELDS else views.name
+    extent = None
+    if images.settings.stretched and images.visible_extent is not None:
+        extent = images.visible_extent(views.observed.grid.crs)
     wanted = VIEWS[:1] if views.is_derived else VIEWS
     endings = [[]] if views.is_derived else [[view, *ending] for view in VIEWS]
     paths = [unused_path(folder, "_".join([survey, views.name, *each]), ".tif") for each in endings]
@@ -41,7 +47,9 @@ def save_images(session: Session) -> None:
         for view, path, rendering in zip(wanted, paths, made):
             record = {} if view == OBSERVED else model.run.record()
             described = record | {"LODESTONE_IMAGE": rendering.title}
-            write_image(path, rendering.image.north_up(), views.name, rendering.scale, described)
+            stretched = None if extent is None else rendering.colouring.stretched_to(extent)
+            scale = stretched or rendering.scale
+            write_image(path, rendering.image.north_up(), band, scale, described)
         return paths
 
     def done(written: list[Path]) -> None:

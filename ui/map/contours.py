@@ -12,13 +12,16 @@ from ...core.constants import Array, Mask
 _LEVELS = 6
 
 
-def contour_levels(peak: float) -> Array:
-    """The largest few of 1, 2, 5, 10 … below the peak, as anomalies span decades."""
+def contour_levels(peak: float, least: float = 0.0) -> Array:
+    """The largest few of 1, 2, 5, 10 … below the peak, as anomalies span decades.
+
+    None is below `least`.
+    """
     if not 0 < peak < math.inf:
         return np.empty(0)
     decades = 10.0 ** (math.floor(math.log10(peak)) + np.arange(-3, 1))
     levels = np.outer(decades, [1, 2, 5]).ravel()
-    return levels[levels < peak][-_LEVELS:]
+    return levels[(levels >= least) & (levels < peak)][-_LEVELS:]
 
 
 def contour_segments(values: Array, levels: Iterable[float]) -> dict[float, Array]:

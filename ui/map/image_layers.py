@@ -135,7 +135,8 @@ class ImageLayers:
         """Gives the layers a new image. Their colours and name stay, unless those must change."""
         project = self._project
         file = Path(layer.source())
-        is_same = file.is_file() and file.read_bytes() == shown.geotiff
+        is_recoloured = self._shown is not None and self._shown.geotiff is shown.geotiff
+        is_same = file.is_file() and (is_recoloured or file.read_bytes() == shown.geotiff)
         has_just_opened = self._shown is None and is_same
         was_dirty = project.isDirty()
         node = project.layerTreeRoot().findLayer(layer.id())
@@ -150,7 +151,9 @@ class ImageLayers:
         new = shown.rendering
         old = None if self._shown is None else self._shown.rendering
         old = new if has_just_opened else old
-        if old is None or new.scale != old.scale:
+        # A project may open in a window of another size, and so on another view.
+        is_view_new = has_just_opened and self._session.images.settings.stretched
+        if old is None or new.scale != old.scale or is_view_new:
             new.scale.colour(layer)
             if shading is not None:
                 new.scale.shade(shading)
@@ -160,7 +163,7 @@ class ImageLayers:
             # The Layers panel closes a legend whose entries are replaced.
             node.setExpanded(False)
             node.setExpanded(True)
-        if has_just_opened:
+        if has_just_opened or is_recoloured:
             project.setDirty(was_dirty)
 
     def _repaint_if_overtaken(self) -> None:
@@ -209,7 +212,7 @@ class ImageLayers:
         session = self._session
         session.made.note_layer(role, layer, by_id_alone=role != _LINES)
         add_layer(self._project, session.made, layer, position)
-        self._project.layerTreeRoot().findLayer(layer.id()).setExpanded(role == _IMAGE)
+        self._project.layerTreeRoot().findLayer(layer.id()).setExpanded(False)
         session.madeChanged.emit()
 
     def _remove(self, roles: Sequence[str]) -> bool:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsPointXY, QgsRectangle
@@ -11,7 +13,9 @@ from qgis.PyQt.QtCore import QObject, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
 from ...core.constants import Array
+from ...core.rounding import rounded_text
 from ...plugin.files.styles import colours_of
+from ...plugin.images.measurable import least_drawn
 from ...plugin.messages import Progress, tr
 from ...plugin.runs.run import level_heading
 from ...plugin.survey.heights import MapPoints, SensorPositions
@@ -24,7 +28,13 @@ from .map_view import CanvasLayer
 CELLS = 256
 # Contours go on for a view's width and height on every side, on cells that grow, for layouts.
 _BEYOND = np.cumsum(1.06 ** np.arange(1, 49))
-MODES = ("off", "colour", "contours")
+OFF, COLOUR, CONTOURS = "off", "colour", "contours"
+MODE_KEY = "preview"
+
+
+def mode_in(options: Mapping[str, Any]) -> str:
+    """How the workbench's options ask for the model's field to be drawn."""
+    return str(options.get(MODE_KEY, CONTOURS))
 
 
 @dataclass(frozen=True)
@@ -48,24 +58,37 @@ def _middles(is_wide: bool) -> Array:
     return np.concatenate([inside[0] - outside[::-1], inside, inside[-1] + outside]) / CELLS
 
 
+def _number(value: float) -> str:
+    text = rounded_text(value)
+    return text.replace("-", "−", 1) if value < 0 else text
+
+
 def _picture(
-    extent: QgsRectangle, middles: Array, computed: Array, name: str, unit: str, mode: str
+    extent: QgsRectangle,
+    middles: Array,
+    computed: Array,
+    name: str,
+    unit: str,
+    least: float,
+    mode: str,
 ) -> Picture:
+    """A field that is nowhere in the view stronger than `least` gives only a caption."""
     computed = computed.reshape(len(middles), -1)
     in_view = (middles > 0) & (middles < 1)
     values = computed[np.ix_(in_view, in_view)]
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    lowest = 0.0 if abs(lowest) < 1e-4 * highest else lowest
-    caption = tr(
-        "Model's {name}: {low:.4g} to {high:.4g} {unit}",
-        name=name,
-        low=lowest,
-        high=highest,
-        unit=unit,
-    )
     peak = float(np.nan_to_num(max(-lowest, highest)))
-    if mode == "contours":
-        levels = contour_levels(peak)
+    if peak <= least:
+        caption = tr("Modelled {name}: too weak to measure in this view", name=name)
+        return Picture(extent, values, caption, None, {})
+    low, high = (
+        _number(each if abs(each) >= max(least, 1e-4 * peak) else 0.0) for each in (lowest, highest)
+    )
+    caption = tr(
+        "Modelled {name}: {low} to {high} {unit}", name=name, low=low, high=high, unit=unit
+    )
+    if mode == CONTOURS:
+        levels = contour_levels(peak, least)
         corner = np.tile([extent.xMinimum(), extent.yMaximum()], 2)
         size = np.tile([extent.width(), -extent.height()], 2)
         lines = {
@@ -73,9 +96,9 @@ def _picture(
             for level, segments in contour_segments(computed, [*levels, *-levels]).items()
         }
         if levels.size:
-            caption += tr("; contours 1-2-5 from ±{level:g}", level=levels[0])
+            caption += tr(". Contours at ±{levels}", levels=", ".join(map(_number, levels)))
         return Picture(extent, values, caption, None, lines)
-    fractions = np.nan_to_num(values / (peak or 1))
+    fractions = np.nan_to_num(values / peak)
     # Where the field is weak the picture clears, and the data beneath show through.
     opacity = 200 * np.clip(np.abs(fractions) / 0.04, 0, 1)
     rgba = np.ascontiguousarray(np.dstack([colours_of(fractions), opacity]), np.uint8)
@@ -112,23 +135,38 @@ class _Item(CanvasLayer):
         if picture.image is not None:
             painter.drawImage(cells, picture.image)
         painter.restore()
-        label = QRectF(painter.fontMetrics().boundingRect(picture.caption)).adjusted(-4, -2, 6, 2)
+
+
+class _Caption(CanvasLayer):
+    """The preview's caption, which is an item of its own so that nothing is drawn across it."""
+
+    text = ""
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        if not self.text:
+            return
+        metrics = painter.fontMetrics()
+        room = int(self.boundingRect().width()) - 18
+        text = metrics.elidedText(self.text, Qt.TextElideMode.ElideRight, room)
+        label = QRectF(metrics.boundingRect(text)).adjusted(-4, -2, 6, 2)
         label.moveBottomLeft(self.boundingRect().bottomLeft() + QPointF(4, -6))
-        painter.fillRect(label, QColor(255, 255, 255, 215))
+        painter.fillRect(label, QColor("white"))
         painter.setPen(QColor("#202020"))
-        painter.drawText(label, int(Qt.AlignmentFlag.AlignCenter), picture.caption)
+        painter.drawText(label, int(Qt.AlignmentFlag.AlignCenter), text)
 
 
 class Preview(QObject):
+    """Draws the model's field in the map's channel, as the workbench's `options` ask."""
+
     shown = pyqtSignal()
 
-    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+    def __init__(self, canvas: QgsMapCanvas, session: Session, options: Mapping[str, Any]) -> None:
         super().__init__()
         self._canvas = canvas
         self._session = session
         self._item = _Item(canvas, 10)
-        self._mode = "off"
-        self.channel = ""
+        self._caption = _Caption(canvas, 70)
+        self._options = options
         self._sensors: tuple[object, SensorPositions] | None = None
         self.update_soon = DebouncedCall(self, session.notices.guard(self._update), 40)
         self._behind = False
@@ -144,26 +182,24 @@ class Preview(QObject):
     def picture(self) -> Picture | None:
         return self._item.picture
 
-    def show(self, mode: str, channel: str | None) -> None:
-        if (mode, channel or "") != (self._mode, self.channel):
-            self._mode = mode
-            self.channel = channel or ""
-            self.update_soon()
-
     def set_enabled(self, enabled: bool) -> None:
         """Without the dock only the contours stay, as they are a layer that may be printed."""
         self._enabled = enabled
         self._item.setVisible(enabled)
+        self._caption.setVisible(enabled)
         self.update_soon()
 
     def close(self) -> None:
         self._connections.clear()
         self.update_soon.stop()
         self._item.remove()
+        self._caption.remove()
 
     def _show(self, picture: Picture | None) -> None:
         self._item.picture = picture
+        self._caption.text = "" if picture is None else picture.caption
         self._item.updatePosition()
+        self._caption.updatePosition()
         crs = self._canvas.mapSettings().destinationCrs()
         show_contours(self._session, {} if picture is None else picture.contours, crs)
         self.shown.emit()
@@ -173,14 +209,16 @@ class Preview(QObject):
 
     def _update(self) -> None:
         session = self._session
-        mode = self._mode if self._enabled or self._mode == "contours" else "off"
+        mode = mode_in(self._options)
+        if mode == COLOUR and not self._enabled:
+            mode = OFF
         # Restarting at every step of a drag would never let a picture finish.
         self._behind = bool(session.model.draft) and session.tasks.running("preview")
         if self._behind:
             return
         session.tasks.cancel("preview")
         try:
-            run = None if mode == "off" else session.runs.run_anywhere(with_proposal=True)
+            run = None if mode == OFF else session.runs.run_anywhere(with_proposal=True)
             heights = session.survey.draped_heights()
         except ValueError:
             run = None  # The profile says why.
@@ -193,11 +231,12 @@ class Preview(QObject):
         to_frame = session.coordinates.map_transform(
             self._canvas.mapSettings().destinationCrs(), frame.crs
         )
-        middles = _middles(is_wide=mode == "contours" and not session.model.draft)
+        middles = _middles(is_wide=mode == CONTOURS and not session.model.draft)
         crs = self._canvas.mapSettings().destinationCrs()
         key = (extent.toString(12), crs, frame, heights, len(middles))
         known = self._sensors[1] if self._sensors is not None and self._sensors[0] == key else None
-        name = self.channel if self.channel in run.units else run.shown
+        channel = session.images.name() or ""
+        name = channel if channel in run.units else run.shown
         track = session.profile.track()
         heading = 0.0 if track is None else track.middle_heading
 
@@ -216,8 +255,8 @@ class Preview(QObject):
                 )
             values = run.anomaly(name, sensors, level_heading(sensors, heading), progress)
             title = run.anomaly_title(label)
-            unit = run.units[name]
-            return sensors, _picture(extent, middles, values, title, unit, mode)
+            unit, least = run.units[name], least_drawn(run, name)
+            return sensors, _picture(extent, middles, values, title, unit, least, mode)
 
         def done(result: tuple[SensorPositions, Picture]) -> None:
             self._sensors = (key, result[0])

@@ -9,17 +9,27 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
 
-from ...plugin.images.filters import UPWARD_CONTINUATION, filter_titles
+from ...plugin.images.filters import (
+    FILTERS,
+    PREPARATIONS,
+    REDUCTION_TO_POLE,
+    TILT_ANGLE,
+    UPWARD_CONTINUATION,
+    filter_titles,
+)
 from ...plugin.images.views import OBSERVED, view_titles
 from ...plugin.messages import tr
 from ...plugin.runs.aem_cover import DECAY, cover_titles
 from ..actions.image_files import save_images
 from ..dialogs.component_window import ComponentWindow
+from ..map.preview import COLOUR, CONTOURS, MODE_KEY, OFF, mode_in
 from ..session import Session
 
 FLIP_KEY = "I"
 SURVEY_KEY = "Shift+I"
 _HEIGHTS = (0.5, 1, 2, 5, 10)  # line spacings
+_ALWAYS_FITS = "Observed: RTP, up 200 m"  # A longer text is elided before it would widen the dock.
+_AROUND_TEXT = 36  # pixels, for the margins and the arrow
 
 
 def _views() -> dict[str | None, str]:
@@ -30,12 +40,27 @@ def _text(view: str | None) -> str:
     return tr("Map: {view}", view=_views()[view])
 
 
-class ImageButton(QToolButton):
-    """`bring_into_view` is called whenever the user asks for another image."""
+def _button_tip() -> str:
+    return tr(
+        "Click, or press {key}, to flip the map between observed, modelled and residual. The arrow "
+        "has filters, colours and the model's contours. {other} steps through the model's surveys.",
+        key=FLIP_KEY,
+        other=SURVEY_KEY,
+    )
 
-    def __init__(self, session: Session, bring_into_view: Callable[[], None]) -> None:
+
+class ImageButton(QToolButton):
+    """`bring_into_view` is called whenever the user asks for another image.
+
+    `options` are the workbench's, and hold how the model's field is drawn over the image.
+    """
+
+    def __init__(
+        self, session: Session, bring_into_view: Callable[[], None], options: dict[str, Any]
+    ) -> None:
         super().__init__()
         self._session = session
+        self._options = options
         self._images = session.images
         self._bring_into_view = bring_into_view
         guard = session.notices.guard
@@ -51,29 +76,32 @@ class ImageButton(QToolButton):
         self.menu().aboutToShow.connect(guard(self.fill_menu))
         self.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
-        self.setToolTip(
-            tr(
-                "The image on the map. A click, or the key {key}, flips between observed, modelled "
-                "and residual. The arrow has filters, colours, saving, and the model's other "
-                "surveys, which {other} steps through.",
-                key=FLIP_KEY,
-                other=SURVEY_KEY,
-            )
-        )
-        widest = max(self.fontMetrics().horizontalAdvance(_text(view)) for view in _views())
-        self.setMinimumWidth(widest + 36)
 
     def refresh(self) -> None:
         view = self._images.settings.view
-        is_filtered = view is not None and self._images.look().filter is not None
-        self.setText(tr("{text}, filtered", text=_text(view)) if is_filtered else _text(view))
-        if (of_cover := self._images.overburden_field()) is not None:
-            self.setText(tr("Map: Decay") if of_cover == DECAY else tr("Map: Cover"))
+        chosen = None if view is None else self._images.look().filter
+        text, tip = _text(view), _button_tip()
+        if (overburden := self._images.overburden_field()) is not None:
+            text = tr("Map: Decay") if overburden == DECAY else tr("Map: Overburden")
+        elif chosen is not None:
+            text = f"{_views()[view]}: {chosen.short_title}"
+            tip = f"{_views()[view]}, {chosen.title}.\n{tip}"
+        self.setText(text)
+        self.setToolTip(tip)
+        # Wide enough for any view, so that a flip does not move the controls beside it.
+        texts = [text, *map(_text, _views())]
+        if chosen is not None:
+            texts = [f"{title}: {chosen.short_title}" for title in view_titles().values()]
+        width = self.fontMetrics().horizontalAdvance
+        self.setMinimumWidth(min(max(map(width, texts)), width(_ALWAYS_FITS)) + _AROUND_TEXT)
         has_data = self._images.name() is not None
-        self.setEnabled(has_data)
+        # A model with no data still has a field to draw, which the menu chooses.
+        self.setEnabled(has_data or self._session.model.layer is not None)
         self.flip.setEnabled(has_data)
 
     def _flip(self) -> None:
+        if self._images.name() is None:
+            raise ValueError(tr("There are no data to show. Choose them in the Survey tab."))
         self._images.flip()
         self._bring_into_view()
 
@@ -105,6 +133,9 @@ class ImageButton(QToolButton):
         settings = images.settings
         menu = self.menu()
         menu.clear()
+        if images.name() is None:
+            self._offer_preview(menu)
+            return
         for view, title in _views().items():
             is_chosen = view == settings.view and images.overburden_field() is None
             self._offer(menu, title, is_chosen, view=view, of_cover=None)
@@ -122,13 +153,12 @@ class ImageButton(QToolButton):
             action.triggered.connect(self._session.notices.guard(flip))
         menu.addSeparator()
         if self._session.survey.choices.is_em:
-            self._offer_cover(menu)
+            self._offer_overburden(menu)
         else:
             self._offer_filters(menu)
         menu.addSeparator()
-        self._offer(menu, tr("Equalised colours"), settings.equalised, equalised=True)
-        self._offer(menu, tr("Linear colours"), not settings.equalised, equalised=False)
-        self._offer(menu, tr("Sun shading"), settings.shaded, shaded=not settings.shaded)
+        self._offer_colours(menu)
+        self._offer_preview(menu)
         menu.addSeparator()
         saving = (
             tr("Save as a raster") if images.overburden_field() else tr("Save all three as rasters")
@@ -137,28 +167,68 @@ class ImageButton(QToolButton):
             self._session.notices.guard(partial(save_images, self._session))
         )
 
-    def _offer_cover(self, menu: QMenu) -> None:
+    def _offer_overburden(self, menu: QMenu) -> None:
         is_found = self._session.survey.choices.finds_cover
         for name, title in cover_titles().items():
-            text = title if is_found else tr("{title} (find the cover first)", title=title)
+            text = title if is_found else tr("{title} (estimate the overburden first)", title=title)
             is_chosen = name == self._images.overburden_field()
             self._offer(menu, text, is_chosen, of_cover=name).setEnabled(is_found)
 
     def _offer_filters(self, menu: QMenu) -> None:
-        images = self._images
-        chosen = images.look().filter
-        self._offer(menu, tr("No filter"), chosen is None, filter=None)
-        for name, title in filter_titles().items():
-            is_chosen = chosen is not None and chosen.name == name
-            if name == UPWARD_CONTINUATION:
-                heights = menu.addMenu(title)
-                for height in self._heights():
-                    is_this = is_chosen and height == images.settings.height
-                    self._offer(heights, f"{height:g} m", is_this, filter=name, height=height)
-                action = heights.menuAction()
-            else:
-                action = self._offer(menu, title, is_chosen, filter=name)
-            action.setEnabled(images.filter_named(name) is not None)
+        """Offers the filters that suit the channel, in the order in which they are applied."""
+        rules = self._images.filter_rules()
+        if rules is None:
+            return
+        if not (suited := list(filter(rules.suits, FILTERS))):
+            if not rules.covers_area:
+                menu.addAction(tr("Filters need lines that cover an area")).setEnabled(False)
+            return
+        chosen = self._images.look().filter
+        steps = () if chosen is None else chosen.steps
+        titles = filter_titles()
+
+        def offer(where: QMenu, text: str, name: str, is_on: bool, **changes: Any) -> None:
+            others = [each for each in steps if each != name]
+            filters = others if is_on else rules.added(others, name)
+            self._offer(where, text, is_on, filters=filters, **changes)
+
+        self._offer(menu, tr("No filter"), chosen is None, filters=[])
+        if REDUCTION_TO_POLE in suited:
+            offer(menu, titles[REDUCTION_TO_POLE], REDUCTION_TO_POLE, REDUCTION_TO_POLE in steps)
+        if UPWARD_CONTINUATION in suited:
+            heights = menu.addMenu(titles[UPWARD_CONTINUATION])
+            now = 0.0 if chosen is None else chosen.height
+            level = [each for each in steps if each != UPWARD_CONTINUATION]
+            self._offer(heights, tr("None"), not now, filters=level)
+            for height in sorted({*self._heights(), now} - {0.0}):
+                offer(heights, f"{height:g} m", UPWARD_CONTINUATION, height == now, height=height)
+            heights.menuAction().setCheckable(True)
+            heights.menuAction().setChecked(bool(now))
+            menu.addSeparator()
+        for name in suited:
+            if name not in PREPARATIONS:
+                offer(menu, titles[name], name, name in steps)
+
+    def _offer_colours(self, menu: QMenu) -> None:
+        settings, chosen = self._images.settings, self._images.look().filter
+        # The tilt angle always has the same scale, from −90° to 90°.
+        if chosen is None or chosen.name != TILT_ANGLE:
+            stretched, equalised = settings.stretched, settings.equalised
+            self._offer(menu, tr("Stretch colours to the view"), stretched, stretched=not stretched)
+            self._offer(menu, tr("Linear colours"), not equalised, equalised=not equalised)
+        self._offer(menu, tr("Sun shading"), settings.shaded, shaded=not settings.shaded)
+
+    def _offer_preview(self, menu: QMenu) -> None:
+        modes = menu.addMenu(tr("Model's field"))
+        for mode, title in ((CONTOURS, tr("Contours")), (COLOUR, tr("Colour")), (OFF, tr("Off"))):
+            action = modes.addAction(title)
+            action.setCheckable(True)
+            action.setChecked(mode == mode_in(self._options))
+            action.triggered.connect(self._session.notices.guard(partial(self._preview_as, mode)))
+
+    def _preview_as(self, mode: str) -> None:
+        self._options[MODE_KEY] = mode
+        self._session.changed.emit()
 
     def _heights(self) -> list[float]:
         """Round heights that suit the survey's scale."""

@@ -10,16 +10,8 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.channels import CHANNELS
-from ...plugin.images.filters import (
-    DERIVED_FROM,
-    REDUCTION_TO_POLE,
-    SOURCE_STRENGTH,
-    TILT_ANGLE,
-    UPWARD_CONTINUATION,
-    Filter,
-    measured_channels,
-)
+from ...plugin.images.colours import ColourScale
+from ...plugin.images.filter_chain import FilterRules
 from ...plugin.images.image import Image
 from ...plugin.images.views import OBSERVED, VIEWS, Explanation, Look, Rendering, SurveyViews
 from ...plugin.messages import CancelledError, Progress, tr
@@ -37,6 +29,7 @@ from .runs import Runs
 from .survey_state import SurveyState
 
 TASK = "image"
+_STRETCH_DELAY = 50  # ms, so that a turn of the mouse wheel does not recolour at every notch
 
 
 @dataclass(frozen=True)
@@ -45,13 +38,24 @@ class ImageSettings:
     """The view to show, one of `VIEWS`, or None for no image."""
     name: str | None = None
     """The channel or EM window to show, or None for the default."""
-    filter: str | None = None
+    filters: list[str] = dataclasses.field(default_factory=list)
+    """The filters that are chained, in any order."""
     height: float = 0.0
     """The height of the upward continuation, in m."""
     equalised: bool = True
+    stretched: bool = False
+    """Whether the colours follow the data in the map's view, and not the whole survey's."""
     shaded: bool = True
     of_cover: str | None = None
     """A property of the estimated overburden to show in place of the data."""
+
+    @classmethod
+    def from_options(cls, options: dict[str, Any]) -> ImageSettings:
+        """Also reads those of format 2, which had a single `filter`."""
+        options = dict(options)
+        if single := options.pop("filter", None):
+            options["filters"] = [single]
+        return cls(**options)
 
 
 @dataclass(frozen=True)
@@ -98,10 +102,15 @@ class ImageState(QObject):
         self._update_soon = DebouncedCall(self, context.notices.guard(self._update), 20)
         context.changed.connect(self._update_soon)
         model.drafted.connect(self._update_soon)
+        self._unstretched: ShownImage | None = None
+        self._stretch: tuple[object, ColourScale | None] = (None, None)
+        guarded = context.notices.guard(self._recolour)
+        self._recolour_soon = DebouncedCall(self, guarded, _STRETCH_DELAY)
+        self.mapMoved.connect(self._recolour_soon)
 
     @property
     def settings(self) -> ImageSettings:
-        return ImageSettings(**self.options)
+        return ImageSettings.from_options(self.options)
 
     def change(self, **changes: Any) -> None:
         self.options = dataclasses.asdict(dataclasses.replace(self.settings, **changes))
@@ -122,10 +131,12 @@ class ImageState(QObject):
 
     def forget(self) -> None:
         self._context.tasks.cancel(TASK)
-        self.views = self.shown = self._requested = None
+        self.views = self.shown = self._unstretched = self._requested = None
+        self._stretch = (None, None)
 
     def close(self) -> None:
         self._update_soon.stop()
+        self._recolour_soon.stop()
 
     def name(self) -> str | None:
         """The channel or EM window to show: the chosen one, else the first or a middle window."""
@@ -144,29 +155,18 @@ class ImageState(QObject):
             return None
         return views.name, views.observed
 
-    def filter_named(self, name: str | None) -> Filter | None:
-        """A filter of the channel on show, or None if it does not apply to that."""
+    def filter_rules(self) -> FilterRules | None:
+        """The rules for filtering the channel on show, or None for EM and until it is gridded."""
         channel = self.name()
-        if name is None or channel is None or self.views is None or self._survey.choices.is_em:
+        if channel is None or self.views is None or self._survey.choices.is_em:
             return None
-        if measured := measured_channels(name, channel, self._channels.usable_fields()):
-            return Filter(name, measured=measured)
-        if self.views.is_ribbon:
-            return None  # A transform needs a field that is gridded over an area.
-        field = self._model.field
-        if name == REDUCTION_TO_POLE:
-            return Filter(name, field=field) if channel.startswith("tmi") else None
-        if name == SOURCE_STRENGTH:
-            return Filter(name, field=field, channel=channel) if channel in DERIVED_FROM else None
-        if name == TILT_ANGLE:
-            # The tilt of a horizontal component does not peak over a source.
-            is_horizontal = channel in CHANNELS and CHANNELS[channel].axes.strip("d")
-            return None if is_horizontal else Filter(name, field=field, channel=channel)
-        return Filter(name, self.settings.height if name == UPWARD_CONTINUATION else 0.0)
+        observed = self._channels.usable_fields()
+        return FilterRules(channel, observed, self._model.field, not self.views.is_ribbon)
 
     def look(self) -> Look:
         settings = self.settings
-        chosen = self.filter_named(settings.filter)
+        rules = self.filter_rules()
+        chosen = None if rules is None else rules.chain(settings.filters, settings.height)
         measured = () if chosen is None else chosen.measured
         fields = {name: self._channels.usable_fields()[name] for name in measured}
         view = OBSERVED if self.overburden_field() else settings.view
@@ -222,7 +222,7 @@ class ImageState(QObject):
             self.changed.emit()
             self._update_soon()
             # A free profile shows the image's values, and a filter may have a warning.
-            if self._shows_free_profile() or self.settings.filter:
+            if self._shows_free_profile() or self.settings.filters:
                 self._context.changed.emit()
 
         def work(progress: Progress) -> SurveyViews:
@@ -255,6 +255,7 @@ class ImageState(QObject):
             return
         unit = views.unit if views.is_derived else self._channels.unit_of(views.name)
         if not self._record_request(views, look, model, is_draft, unit):
+            self._recolour()
             return
         views.unit = unit
         extent = None
@@ -276,12 +277,36 @@ class ImageState(QObject):
         self._context.tasks.start(TASK, tr("Making the image"), work, done, self._fail)
 
     def _show(self, shown: ShownImage | None, problem: str = "") -> None:
-        self.shown = shown
+        self._unstretched = shown
+        self.shown = None if shown is None else self._coloured(shown)
         problem_changed = problem != self.problem
         self.problem = problem
         self.changed.emit()
         if problem_changed:
             self._context.changed.emit()
+
+    def _scale_of(self, rendering: Rendering) -> ColourScale:
+        """The colours of a rendering: those of the map's view, if they are stretched to it."""
+        if not self.settings.stretched or self.visible_extent is None:
+            return rendering.scale
+        colouring = rendering.colouring
+        extent = self.visible_extent(colouring.observed.grid.crs)
+        key = (colouring, extent.toString(12))
+        if self._stretch[0] != key:
+            self._stretch = (key, colouring.stretched_to(extent))
+        return self._stretch[1] or rendering.scale
+
+    def _coloured(self, shown: ShownImage) -> ShownImage:
+        rendering = dataclasses.replace(shown.rendering, scale=self._scale_of(shown.rendering))
+        return ShownImage(rendering, shown.geotiff)
+
+    def _recolour(self) -> None:
+        """Changes the colours alone, which needs no task."""
+        if self._unstretched is not None and self.shown is not None:
+            shown = self._coloured(self._unstretched)
+            if shown.rendering.scale != self.shown.rendering.scale:
+                self.shown = shown
+                self.changed.emit()
 
     def _fail(self, error: Exception) -> None:
         why = tr("It was cancelled.") if isinstance(error, CancelledError) else in_words(error)

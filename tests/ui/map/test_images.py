@@ -135,7 +135,10 @@ def test_filters_and_saved_rasters(driver, tmp_path):
     assert np.nanmax(np.abs(cells["tmi"] - truth)) < 0.03 * truth.max()
     assert all(label.endswith(" nT/m") for label in legend(driver))
     driver.choose_image("Upward continuation", "200 m")
-    assert layer(driver).name() == "Observed image of TMI, continued up 200 m"
+    name = "Observed image of TMI, continued up 200 m"
+    assert layer(driver).name() == f"{name}, vertical derivative"
+    driver.choose_image("Vertical derivative")
+    assert layer(driver).name() == name
     driver.choose_image("Reduction to the pole")
     assert "low latitude" not in driver.bench.profile.banner.text()
     driver.session.model.set_field(AmbientField(35000, 10, 0))

@@ -151,7 +151,7 @@ def test_the_cursor_is_linked_both_ways(magnetic):
 @pytest.mark.parametrize("mode", ["Colour", "Contours"])
 def test_the_preview_is_the_field_on_the_drape(magnetic, mode):
     place_truth(magnetic, LENS)
-    magnetic.choose(magnetic.bench.output_tab.mode, mode)
+    magnetic.choose_image("Model's field", mode)
     picture = magnetic.bench.preview.picture
     assert picture.values.shape == (256, 256)
     assert picture.values.max() == pytest.approx(TMI.max(), rel=0.15)
@@ -159,5 +159,5 @@ def test_the_preview_is_the_field_on_the_drape(magnetic, mode):
     # In the south the high lies north of the body.
     assert picture.values.argmax() // 256 < 128 < picture.values.argmin() // 256
     assert (picture.image is None) == bool(picture.contours)
-    magnetic.choose(magnetic.bench.output_tab.mode, "Off")
+    magnetic.choose_image("Model's field", "Off")
     assert magnetic.bench.preview.picture is None

@@ -73,7 +73,8 @@ def test_the_side_by_side_maps_follow_the_model_and_the_map_only_while_open(driv
     open_survey(driver, tmp_path / "s.gpkg", rows)
     driver.session.survey.change(observed={name: name for name in names})
     driver.settle()
-    assert not driver.image_action(STRENGTH).isEnabled()
+    with pytest.raises(StopIteration):
+        driver.image_action(STRENGTH)
     window = driver.bench.image_button.components
     driver.choose_image(SIDE_BY_SIDE)
     assert not window.isModal()
