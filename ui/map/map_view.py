@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF, QRegion
 
 from ...core.bodies import Body
 from ...core.constants import Array
@@ -21,10 +22,12 @@ from ...plugin.files.styles import FAULT_COLOUR
 from ...plugin.frame import LocalFrame, Transform
 from ...plugin.model.outline_layer import plan_rings
 from ...plugin.runs.stack import Stack
+from ..connections import Connections
 from ..session import Session
 
 TURN = "turn"
 _MOST_CROSSES = 2000
+_MOST_LABELS = 200
 _WINDOW_COLOUR = "#1f5fa8"
 _SMALLEST_RING = 3  # pixels; a sample that is smaller is drawn as a small circle
 _CLEAR_OF_CENTRE, _TURN_BEYOND = 14, 26  # pixels
@@ -139,14 +142,43 @@ class Overlay(CanvasLayer):
         """Lines that a tool is drawing. These three are rows of east and north."""
         self.stack: Stack | None = None
         self.with_handles = False
+        self._labels = QRegion()
+        self._connections = Connections()
+        self._connections.add(view.canvas.mapCanvasRefreshed, self._find_labels)
+        self._connections.add(view.canvas.extentsChanged, self._forget_labels)
+
+    def remove(self) -> None:
+        self._connections.clear()
+        super().remove()
+
+    def _forget_labels(self) -> None:
+        self._labels = QRegion()
+
+    def _find_labels(self) -> None:
+        """Notes where QGIS has put its labels, which it keeps apart but draws beneath this item."""
+        self._labels = QRegion()
+        results = self._canvas.labelingResults()
+        labels = [] if results is None else results.labelsWithinRect(self._canvas.extent())
+        # A map with more labels than this is labelled by other layers, and would hide the lines.
+        for label in labels if len(labels) <= _MOST_LABELS else ():
+            if not label.isUnplaced:
+                corners = QPolygonF([self.toCanvasCoordinates(each) for each in label.cornerPoints])
+                self._labels += QRegion(corners.toPolygon())
+        self.update()
 
     def paint(self, painter: QPainter, *_: object) -> None:
         if (frame := self._session.model.frame) is not None:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.save()
+            if not self._labels.isEmpty():
+                clear = QRegion(self.boundingRect().toRect()).subtracted(self._labels)
+                painter.setClipRegion(clear, Qt.ClipOperation.IntersectClip)
             try:
                 self._paint(painter, frame)
             except ValueError:
                 return  # The map's CRS cannot show this place.
+            finally:
+                painter.restore()
 
     def _paint(self, painter: QPainter, frame: LocalFrame) -> None:
         view = self._view
@@ -252,11 +284,23 @@ def _crosses(painter: QPainter, points: Array) -> None:
         painter.drawLines(strokes)
 
 
+@contextmanager
+def _over_labels(painter: QPainter) -> Iterator[None]:
+    """Lines break at a label, but what can be dragged must always show."""
+    was_clipping = painter.hasClipping()
+    painter.setClipping(False)
+    try:
+        yield
+    finally:
+        painter.setClipping(was_clipping)
+
+
 def _dot(painter: QPainter, at: Array, colour: str, radius: float) -> None:
     if np.isfinite(at).all():
         painter.setPen(QPen(QColor("white"), 1.5))
         painter.setBrush(QColor(colour))
-        painter.drawEllipse(QPointF(*at), radius + 0.5, radius + 0.5)
+        with _over_labels(painter):
+            painter.drawEllipse(QPointF(*at), radius + 0.5, radius + 0.5)
 
 
 def _handle(painter: QPainter, handle: Handle, centre: Array, colour: str, is_tilt: bool) -> None:
@@ -268,9 +312,10 @@ def _handle(painter: QPainter, handle: Handle, centre: Array, colour: str, is_ti
     painter.setPen(QPen(QColor(colour), 2))
     painter.setBrush(QColor("white"))
     box = QRectF(x - 4.5, y - 4.5, 9, 9)
-    if is_tilt:
-        painter.drawPolygon(polygon(handle.at[:, None] + [[-6, 0, 6, 0], [0, 6, 0, -6]]))
-    elif handle.name == TURN:
-        painter.drawEllipse(box)
-    else:
-        painter.drawRect(box)
+    with _over_labels(painter):
+        if is_tilt:
+            painter.drawPolygon(polygon(handle.at[:, None] + [[-6, 0, 6, 0], [0, 6, 0, -6]]))
+        elif handle.name == TURN:
+            painter.drawEllipse(box)
+        else:
+            painter.drawRect(box)
