@@ -36,7 +36,7 @@ class LineGridder:
         at_most: int | None = None,
     ) -> None:
         self._context = frame.context
-        crs = _projected(stations, frame)
+        crs = projected_crs(stations, frame)
         x, y = Transform(stations.table.crs, crs, frame.context)(stations.x, stations.y)
         self._used = np.isfinite(x + y + values)
         if not self._used.any():
@@ -107,7 +107,8 @@ def gridder_for(
     return CellGridder(stations, stations.cells, values, frame)
 
 
-def _projected(stations: LayerStations, frame: LocalFrame) -> QgsCoordinateReferenceSystem:
+def projected_crs(stations: LayerStations, frame: LocalFrame) -> QgsCoordinateReferenceSystem:
+    """The survey's own CRS, or the UTM zone of its middle if that CRS is in degrees."""
     if frame.centre is None or not stations.table.crs.isGeographic():
         return frame.crs
     middle = (np.array([np.nanmedian(each)]) for each in (stations.east, stations.north))

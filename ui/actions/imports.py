@@ -150,8 +150,11 @@ class Imports:
 
     def _add(self, layer: QgsMapLayer) -> None:
         project = self._session.project
-        if not project.mapLayers() and not layer.crs().isValid():
-            project.setCrs(layer.crs())  # The map would call its metres degrees.
+        # An empty project is in WGS 84 unless the user has said otherwise, and the map would call
+        # the metres of a layer with no CRS degrees.
+        is_default = layer.crs().isGeographic() and project.crs().authid() == "EPSG:4326"
+        if not project.mapLayers() and (is_default or not layer.crs().isValid()):
+            project.setCrs(layer.crs())
         session = self._session
         above = [session.model.layer, *map(session.made.layer, ("outlines", "contours"))]
         add_layer(project, session.made, layer, position_below(project, above))

@@ -7,8 +7,16 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsMapLayer, QgsRectangle
 
+from ...plugin.crs import is_local
 from ...plugin.frame import LocalFrame
+from ...plugin.messages import tr
+from ...plugin.survey.loaded_survey import LoadedSurvey
+from ..connections import DebouncedCall
 from ..session import Session
+from .utm_project import is_new, zone_for
+
+_MOST_PLACES = 5000  # stations that are transformed to find a survey's extent on the map
+_NARROWEST = 0.01  # of a view's longer side
 
 
 class SurveyFollower:
@@ -19,14 +27,51 @@ class SurveyFollower:
         self._model_id: str | None = None
         self._hole_name: object = None
         self._just_opened = False
+        self._may_set_crs = is_new(session.project)
         guard = session.notices.guard
+        # QGIS gives a project its first layer's CRS on a timer, and this must come after that.
+        self._use_metres_soon = DebouncedCall(session.context, guard(self._use_metres))
         session.restored.connect(self._keep_saved_view)
         session.survey.loaded.connect(guard(self._show_survey))
+        session.survey.loaded.connect(self._use_metres_soon)
         session.model.changed.connect(guard(self._activate_model))
         session.holes.changed.connect(guard(self._show_hole))
 
     def zoom_to(self, layer: QgsMapLayer, within_layer: QgsRectangle) -> None:
-        self._iface.mapCanvas().zoomToFeatureExtent(self._on_map(layer, within_layer))
+        self._zoom(self._on_map(layer, within_layer))
+
+    def _zoom(self, box: QgsRectangle) -> None:
+        # QGIS takes the box of a line due east or north for a point, and zooms right in on it.
+        box = box.buffered(_NARROWEST / 2 * max(box.width(), box.height()))
+        self._iface.mapCanvas().zoomToFeatureExtent(box)
+
+    def _use_metres(self) -> None:
+        """Puts a new project in the UTM zone of its first survey, if that is in degrees."""
+        session, canvas = self._session, self._iface.mapCanvas()
+        layer, data = session.survey.layer, session.survey.data
+        if not self._may_set_crs or layer is None or data is None or is_local(data.frame.crs):
+            return
+        self._may_set_crs = False
+        if session.model.layer is not None or (zone := zone_for(session.project, data)) is None:
+            return
+        shows_all = canvas.extent().contains(self._on_map(layer, data.extent))
+        is_placed = canvas.mapSettings().destinationCrs().isValid()
+        session.project.setCrs(zone, True)
+        canvas.setDestinationCrs(zone)
+        # A view in degrees across the antimeridian or a pole has no like in the zone.
+        if shows_all or not is_placed:
+            self._zoom(self._extent_on_map(data))
+        text = tr("The project is now in {zone}, so that positions are in metres.")
+        session.notices.info(text.format(zone=zone.description()))
+
+    def _extent_on_map(self, survey: LoadedSurvey) -> QgsRectangle:
+        on_map = self._iface.mapCanvas().mapSettings().destinationCrs()
+        stations = survey.stations
+        rows = np.flatnonzero(np.isfinite(survey.sensors.east + survey.sensors.north))
+        rows = rows[:: 1 + rows.size // _MOST_PLACES]
+        to_map = self._session.coordinates.map_transform(survey.frame.crs, on_map)
+        x, y = to_map(stations.x[rows], stations.y[rows])
+        return QgsRectangle(np.nanmin(x), np.nanmin(y), np.nanmax(x), np.nanmax(y))
 
     def show_place(self, east: float, north: float, reach: float, frame: LocalFrame) -> None:
         """Zooms to a place of the frame, with so many metres about it."""
@@ -56,6 +101,7 @@ class SurveyFollower:
 
     def _keep_saved_view(self) -> None:
         self._survey_id = None
+        self._may_set_crs = is_new(self._session.project)
         self._just_opened = bool(self._session.project.mapLayers())
 
     def _show_survey(self) -> None:

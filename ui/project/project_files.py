@@ -19,11 +19,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...plugin.crs import is_local
+from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.files.geopackage import table_name
 from ...plugin.files.layers import layers_on, open_vector, repoint
 from ...plugin.files.location import Location
 from ...plugin.files.staging import staged, unused_path
 from ...plugin.files.write.vector_output import Schema, new_fields, vector_file
+from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.project.made import MadeRecord
 
@@ -45,6 +48,17 @@ def path_beside(model: QgsMapLayer | None, project: QgsProject, result: str, end
     if location is not None and location.is_geopackage:
         return unused_path(location.path.parent, f"{location.path.stem}_{result}", ending)
     return unused_path(working_folder(project), f"model_{result}", ending)
+
+
+def crs_for_new_layer(project: QgsProject, frame: LocalFrame) -> QgsCoordinateReferenceSystem:
+    """The CRS for a new model, hole layer or target list.
+
+    It is the survey's, unless that is in degrees and the project is on a map grid.
+    """
+    on_map = project.crs()
+    if not frame.crs.isGeographic() or is_local(on_map) or on_map.isGeographic():
+        return frame.crs
+    return MineGrid.first_true([on_map], frame).crs
 
 
 def add_new_points(
