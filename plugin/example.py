@@ -322,7 +322,7 @@ def _write_project(
     layers += [walked, pegs]
     for layer in layers:
         node = project.layerTreeRoot().addLayer(layer)
-        node.setExpanded(layer is image)
+        node.setExpanded(False)
         node.setItemVisibilityChecked(layer not in (*placed, grid, walked, pegs))
     project.setTitle(tr("Lodestone example (synthetic data)"))
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(grid.extent(), frame.crs))

@@ -112,9 +112,9 @@ def _named_rows(
         labels["depth"] = tr("depth to centre")
     order = sorted(values, key=lambda name: (name != first, name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
-    # Until there is a model, a proposal's row is in the survey's CRS.
-    frame = session.model.frame
-    crs = frame.crs if session.model.layer is None and frame else session.model.crs
+    # Until there is a model, a proposal's row is in its list's CRS.
+    listed = session.targets.layer
+    crs = listed.crs() if session.model.layer is None and listed is not None else session.model.crs
     is_shallow = entry.row.ground - body.elevation < 10
     decimals = 5 if at is None and crs.isGeographic() else 0
     if is_shallow:

@@ -44,6 +44,7 @@ from .panels.targets_tab import TargetsTab
 from .project.drilled_keeper import DrilledKeeper
 from .project.ground_follower import GroundFollower
 from .project.outline_keeper import OutlineKeeper
+from .project.project_files import crs_for_new_layer
 from .project.project_link import ProjectLink
 from .project.scratch_layers import ScratchLayerGuard
 from .session import Session
@@ -78,7 +79,7 @@ class Workbench:
         self._ground_follower = GroundFollower(session)
         self.view = MapView(self._canvas, session)
         self.overlay = Overlay(self.view, session)
-        self.preview = Preview(self._canvas, session)
+        self.preview = Preview(self._canvas, session, self.options)
         self.runner = FitRunner(session, self.actions)
         self._survey_follower = SurveyFollower(session, iface)
         self._imports = Imports(session, self._survey_follower.zoom_to)
@@ -94,7 +95,7 @@ class Workbench:
         self.tabs = QTabWidget()
         self.dock = QgsDockWidget(tr("Lodestone"))
         self.exports = Exports(session, self.dock, buttons)
-        self.image_button = ImageButton(session, self._image_layers.bring_into_view)
+        self.image_button = ImageButton(session, self._image_layers.bring_into_view, self.options)
         self.profile = ProfileDock(
             session,
             self.actions,
@@ -285,7 +286,9 @@ class Workbench:
         endings = {tr("GeoPackage (*.gpkg)"): ".gpkg"}
         if path := ask_where_to_save(self.dock, tr("New model"), folder, endings):
             frame = self.session.model.frame
-            crs = self._canvas.mapSettings().destinationCrs() if frame is None else frame.crs
+            crs = self._canvas.mapSettings().destinationCrs()
+            if frame is not None:
+                crs = crs_for_new_layer(self.session.project, frame)
             self.actions.new_model(crs, path)
             self.show_tab(self.model_tab)
 

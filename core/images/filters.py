@@ -5,6 +5,7 @@ With the transform's sign, a derivative east or north is a factor ik, and one do
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -114,11 +115,27 @@ class Spectrum:
         rounding = _ROUNDING * np.abs(self._plane).max() * self._size.max()
         return tilt_angle(north, east, np.where(np.abs(down) <= rounding, 0.0, down))
 
+    def values(self) -> Array:
+        return np.asarray(self.on_grid(self.transform) + self._plane)
+
+    def _times(self, factor: Array | Complex) -> Spectrum:
+        other = copy.copy(self)
+        other.transform = self.transform * factor
+        return other
+
     def continued_upward(self, height: float) -> Array:
-        return np.asarray(self._filtered(np.exp(-self._size * height)) + self._plane)
+        return self.at_height(height).values()
+
+    def at_height(self, height: float) -> Spectrum:
+        """The spectrum of the field continued upward by `height`, for further filters."""
+        return self._times(np.exp(-self._size * height))
 
     def reduced_to_pole(self, inclination: float, declination: float) -> Array:
         """The total field that induced sources would give if the ambient field were vertical."""
+        return self.at_pole(inclination, declination).values()
+
+    def at_pole(self, inclination: float, declination: float) -> Spectrum:
+        """The spectrum of the field reduced to the pole, for further filters."""
         size = np.where(self._size > 0, self._size, math.inf)  # The mean has no direction.
 
         def along(dip: float) -> Complex:
@@ -128,4 +145,4 @@ class Spectrum:
         phase = np.exp(-2j * np.angle(along(inclination)))
         factor = phase / np.abs(along(max(abs(inclination), LEAST_INCLINATION))) ** 2
         factor[0, 0] = 1.0
-        return np.asarray(self._filtered(factor) + self._plane)
+        return self._times(factor)

@@ -25,6 +25,7 @@ from ...core.images.gridding import CELLS_A_SPACING
 from ...core.lines import find_lines
 from ..frame import LocalFrame, Transform
 from ..images.direction import derived_cautions, direction_in, measured_cautions
+from ..images.direction_style import style_direction
 from ..images.grid_channel import require_total_field
 from ..images.gridders import LineGridder, gridder_for
 from ..messages import Progress, tr
@@ -171,7 +172,7 @@ class MagnetizationDirection(Algorithm):
             row = (found.x, found.y, {**found.values, "warnings": " ".join(found.cautions)})
             destination.write_points(columns, [row], survey.frame.crs, {}, progress)
             return {
-                "OUTPUT": destination.finish(tr("Magnetisation direction")),
+                "OUTPUT": destination.finish(tr("Magnetisation direction"), style_direction),
                 "INCLINATION": found.values["inclination"],
                 "DECLINATION": found.values["declination"],
             }

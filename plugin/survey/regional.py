@@ -47,11 +47,6 @@ class SurveyRegional:
         to_survey = Transform(places.crs, self.frame.crs, self.frame.context)
         return self.frame.to_local(*to_survey(places.x, places.y))
 
-    def on_map(self, east: float, north: float) -> tuple[float, float]:
-        """The x and y, in the survey's CRS, of a place in the surfaces' frame."""
-        (x,), (y,) = self.frame.from_local(np.array([east]), np.array([north]))
-        return float(x), float(y)
-
     def at(self, places: MapPoints, names: Iterable[str]) -> dict[str, Array]:
         """The regional of each of these channels, which is zero for one that has no surface."""
         local = self.local(places) if self.surfaces else None

@@ -139,7 +139,7 @@ def dragging(plugin, window, survey, bodies):
     shown = []
     driver.bench.preview.shown.connect(lambda: shown.append(time.perf_counter()))
     for mode in ("colour", "contours"):
-        driver.bench.preview.show(mode, None)
+        driver.choose_image("Model's field", mode.capitalize())
         driver.settle()
         redraws, previews = [], []
         for step in range(15):

@@ -44,6 +44,15 @@ def bring_in(driver, name, picture=None, x=None, crs=None):
     return driver.bench.survey_tab
 
 
+def on_map(driver, longitude, latitude):
+    """A place in the UTM zone that a survey in degrees has put the project in."""
+    crs = driver.canvas.mapSettings().destinationCrs()
+    assert crs.authid() == "EPSG:32754"
+    context = QgsProject.instance().transformContext()
+    to_map = Transform(QgsCoordinateReferenceSystem("EPSG:4326"), crs, context)
+    return np.ravel(to_map(np.array([longitude]), np.array([latitude]))).tolist()
+
+
 def zoom(driver, x, y, reach):
     driver.canvas.setExtent(QgsRectangle(x - reach, y - reach, x + reach, y + reach))
     driver.canvas.refresh()
@@ -89,12 +98,12 @@ def osborne(driver, picture):
     assert driver.session.survey.choices.line_field == "column_1"
     set_date(driver, tab, 1990, 7, 1)
     assert driver.session.model.field.inclination == pytest.approx(-53.4, abs=0.1)
-    zoom(driver, 140.575, -22.095, 0.016)
-    propose(driver, "ellipsoid", 140.575, -22.094)
+    zoom(driver, *on_map(driver, 140.575, -22.095), 1770)
+    propose(driver, "ellipsoid", *on_map(driver, 140.575, -22.094))
     driver.plugin.toolbar.buttons["propose"].setChecked(False)
     for place in ((140.579, -22.099), (140.559, -22.095)):
         driver.press("ellipsoid")
-        driver.click_map(*place)
+        driver.click_map(*on_map(driver, *place))
     driver.press("fit")
     r2, before = map(
         float, re.findall(r"R² (-?[0-9]+\.[0-9]+)", driver.bench.fit_tab.report.text())
@@ -110,7 +119,7 @@ def osborne(driver, picture):
     for entry in driver.session.model.entries:
         assert entry.body.semi_axes().min() > 10
         assert entry.body.susceptibility < 6
-    driver.click_map(140.55, -22.093)
+    driver.click_map(*on_map(driver, 140.55, -22.093))
     driver.press(driver.bench.profile.shares)
     driver.session.model.select(driver.session.model.entries[0].id)
     driver.settle()
@@ -126,8 +135,9 @@ def osborne(driver, picture):
 def small_anomaly(driver, picture):
     """Every step is followed by the end of the idle threads, as if the user had paused."""
     tab = bring_in(driver, "osborne/small_isolated_anomaly.csv")
-    zoom(driver, 140.76243, -21.84253, 0.012)
-    propose(driver, "pipe", 140.76243, -21.84253)
+    anomaly = on_map(driver, 140.76243, -21.84253)
+    zoom(driver, *anomaly, 1330)
+    propose(driver, "pipe", *anomaly)
     assert reported_r2(driver) > 0.9
     assert driver.body.radius < 500
     assert "ambient field is a guess" in driver.bench.fit_tab.warnings.text()
@@ -136,13 +146,13 @@ def small_anomaly(driver, picture):
     assert "ambient field is a guess" not in driver.bench.profile.banner.text()
     assert "set-up has changed" in driver.bench.fit_tab.warnings.text()
     driver.bench.actions.delete()
-    zoom(driver, 140.76243, -21.842, 0.007)
-    propose(driver, "ellipsoid", 140.76243, -21.84253)
+    zoom(driver, *on_map(driver, 140.76243, -21.842), 775)
+    propose(driver, "ellipsoid", *anomaly)
     assert reported_r2(driver) >= 0.85
     picture("click")
     driver.bench.actions.delete()
     driver.press("interpret")
-    driver.click_map(140.76243, -21.84253)
+    driver.click_map(*anomaly)
     assert reported_r2(driver) >= 0.85
     assert driver.bench.fit_tab.alternatives.isVisible()
     picture("interpret")
@@ -163,13 +173,14 @@ def real_dyke(driver, picture):
     path = Path("dyke.csv").resolve()
     x, y = planted.write_real_dyke(path)
     set_date(driver, bring_in(driver, path), 1990, 7, 1)
-    zoom(driver, x, y, 0.008)
+    x, y = on_map(driver, x, y)
+    zoom(driver, x, y, 885)
     propose(driver, "tabular", x, y)
     assert driver.body.strike % 180 == pytest.approx(62, abs=6)
     picture("dyke")
     driver.press("prism")
     for east, north in ((8, -2), (14, -1), (13, -4), (16, -7), (9, -6)):
-        driver.click_map(x + east / 1000, y + north / 1000)
+        driver.click_map(x + 103 * east, y + 111 * north)
     driver.click_map(x, y, RIGHT)
     assert len(driver.body.vertices) == 5
     picture("prism")

@@ -28,7 +28,7 @@ from ...plugin.model.new_body import as_strong_as, buried, new_body
 from ...plugin.model.outline_layer import style_bodies
 from ...plugin.model.placed_model import local_positions
 from ...plugin.model.rows import ANNOTATIONS, body_columns
-from ..project.project_files import add_layer, working_folder
+from ..project.project_files import add_layer, crs_for_new_layer, working_folder
 from ..session import Session
 from ..state.model_state import BodyEntry
 
@@ -130,7 +130,7 @@ class BodyActions:
         outlines = [each for layer in layers for each in selected_outlines(layer, frame)]
         drawn = [self.drawn(kind, each.places, frame) for each in outlines]
         if self._model.layer is None:
-            self.new_model(frame.crs)
+            self.new_model(crs_for_new_layer(self._session.project, frame))
         names: list[str] = []
         with self.edit(tr("Add bodies from polygons")) as edits:
             for body, ground in drawn:
@@ -157,7 +157,7 @@ class BodyActions:
     ) -> list[int]:
         """Adds bodies in the place of any others, shows the first, and returns their ids."""
         if self._model.layer is None:
-            self.new_model(frame.crs)
+            self.new_model(crs_for_new_layer(self._session.project, frame))
         names = ", ".join(row.body.name for row in rows)
         with self.edit(tr("Add {name}", name=names)) as edits:
             for entry in replaced:

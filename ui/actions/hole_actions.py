@@ -28,7 +28,7 @@ from ...plugin.frame import LocalFrame
 from ...plugin.messages import tr
 from ...plugin.model.edits import Edits, editing
 from ...plugin.model.placed_model import Model
-from ..project.project_files import add_new_points, path_beside
+from ..project.project_files import add_new_points, crs_for_new_layer, path_beside
 from ..session import Session
 from ..state.hole_state import HoleEntry
 
@@ -97,7 +97,7 @@ class HoleActions:
         session = self._session
         if self._holes.layer is None:
             path = path_beside(session.model.layer, session.project, "holes", ".gpkg")
-            crs = self._frame().crs
+            crs = crs_for_new_layer(session.project, self._frame())
             layer = add_new_points(
                 session.project, session.made, path, HOLE_COLUMNS, crs, tr("Holes")
             )

@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...plugin.files.staging import unused_path
+from ...plugin.frame import Transform
 from ...plugin.messages import Progress, tr
 from ...plugin.model.edits import editing
 from ...plugin.project.made import result_role
@@ -24,7 +25,7 @@ from ...plugin.targets.target_rows import (
     VERDICT,
     style_targets,
 )
-from ..project.project_files import add_new_points, working_folder
+from ..project.project_files import add_new_points, crs_for_new_layer, working_folder
 from ..session import Session
 from ..state.target_state import MOST_TARGETS
 from . import target_fitter
@@ -76,7 +77,8 @@ def _own_layer(session: Session, columns: dict[str, type]) -> QgsVectorLayer:
         survey, project = session.survey.layer, session.project
         path = unused_path(working_folder(project), "targets", ".gpkg")
         title = tr("Targets of {survey}", survey=survey.name() if survey else "")
-        crs = survey.crs() if survey else project.crs()
+        frame = session.model.frame
+        crs = project.crs() if frame is None else crs_for_new_layer(project, frame)
         layer = add_new_points(project, session.made, path, columns, crs, title)
         style_targets(layer)
         session.made.note_layer(role, layer)
@@ -91,6 +93,8 @@ def _list(session: Session, found: list[FoundTarget], columns: dict[str, type]) 
     if (frame := session.model.frame) is None:
         return
     east, north = frame.to_local(*np.array([each[:2] for each in found]).T)
+    to_list = Transform(frame.crs, layer.crs(), frame.context)
+    places = np.transpose(to_list(*np.array([each[:2] for each in found]).T))
     with editing(layer, tr("Find targets"), columns) as edits:
         names = set()
         is_new = np.ones(len(found), dtype=bool)
@@ -107,7 +111,8 @@ def _list(session: Session, found: list[FoundTarget], columns: dict[str, type]) 
                     n: v for n, v in found[again].values.items() if n not in ("name", VERDICT)
                 }
                 edits.change(old.row.feature_id, renewed)
-        for x, y, values in (each for each, new in zip(found, is_new) if new):
+        for index in np.flatnonzero(is_new):
+            (x, y), values = places[index].tolist(), found[index].values
             name = values["name"]
             while name in names:
                 name += "b"

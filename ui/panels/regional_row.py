@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
 
 from ...plugin.messages import tr
+from ..project.project_files import crs_for_new_layer
 from ..session import Session
 from ..widgets import Combo, NumberBox, lock_button, number_text, plain_label, side_by_side
 
@@ -90,7 +92,9 @@ class RegionalRows:
         for value, box in self.boxes.items():
             box.show_value(round(_PER_UNIT[value] * getattr(plane, value), 6) + 0.0)
         current = regional.current()
-        x, y = (number_text(each, 7) for each in current.on_map(plane.east, plane.north))
+        shown = current.frame.for_crs(crs_for_new_layer(self._session.project, current.frame))
+        place = shown.from_local(np.array([plane.east]), np.array([plane.north]))
+        x, y = (number_text(each, 7) for each in np.ravel(place).tolist())
         text = tr("In {unit}, at {x}, {y}.")
         if name in current.surfaces and current.surfaces[name].patches:
             text += " " + tr("Each fitted body has its own, which fades into the survey's.")

@@ -269,6 +269,7 @@ def test_a_first_proposal_in_degrees_has_their_decimals(driver, tmp_path):
     places = reproject([place for place, _ in rows], UTM, "EPSG:4326")
     rows = [(tuple(place), values) for place, (_, values) in zip(places, rows)]
     open_survey(driver, open_vector(write_layer(tmp_path / "s.gpkg", rows, "EPSG:4326"), "s"))
+    driver.session.project.setCrs(driver.session.survey.layer.crs())
     driver.press("targets")
     ((longitude, _),) = reproject([at(LENS.east, LENS.north)], UTM, "EPSG:4326")
     assert float(driver.bench.targets_tab.values.rows["east"][0]) == pytest.approx(

@@ -71,7 +71,7 @@ def test_a_project_opens_whole_with_its_model(driver, stored):
     assert (choices.observed, choices.regional) == ({"tmi": "MAG_LEV"}, 0)
     assert (choices.clearance, choices.ground) == (("field", "RadAlt"), ("field", "DTM"))
     assert driver.curves.track.name == "Line L200"
-    assert driver.bench.output_tab.mode.currentText() == "Colour"
+    assert driver.image_action("Model's field", "Colour").isChecked()
     assert driver.bench.fit_tab.scope.currentText() == "This line"
 
 

@@ -16,7 +16,7 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
     bench, project = magnetic.bench, QgsProject.instance()
     magnetic.choose(bench.survey_tab.regional.combo, "Level")
     magnetic.choose(bench.profile.lines, "Line L400")
-    magnetic.choose(bench.output_tab.mode, "Colour")
+    magnetic.choose_image("Model's field", "Colour")
     magnetic.choose(bench.fit_tab.scope, "This line")
     choices, field = magnetic.session.survey.choices, magnetic.session.model.field
     assert project.write()
@@ -29,10 +29,8 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
     magnetic.settle()
     assert (magnetic.session.survey.choices, magnetic.session.model.field) == (choices, field)
     assert (magnetic.curves.track.name, magnetic.curves.misfit.rms < 1e-3) == ("Line L400", True)
-    assert (bench.output_tab.mode.currentText(), bench.fit_tab.scope.currentText()) == (
-        "Colour",
-        "This line",
-    )
+    assert magnetic.image_action("Model's field", "Colour").isChecked()
+    assert bench.fit_tab.scope.currentText() == "This line"
     (outlines,) = project.mapLayersByName("Body outlines")
     assert outlines.featureCount() == 1
 
