@@ -1,4 +1,4 @@
-"""The choice of a channel, by plain names in groups."""
+"""The choice of a channel, by plain names in groups, and of its unit."""
 
 from __future__ import annotations
 
@@ -8,12 +8,20 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QStyle, QStyleOptionComboBox, QStylePainter
 
 from ..core.channels import CHANNELS, GROUPS
+from ..core.components.conventions import REVERSED
+from ..core.components.units import FACTORS
 from ..plugin.messages import tr
 from ..plugin.survey.readings import symbol_of
 from .widgets import Combo
 
 _HEADING = "heading"
 _ARROW = 30  # pixels
+
+
+def unit_options(channel: str) -> list[tuple[str, str]]:
+    """A combo's entries for the units that a channel can be in, and then for their negatives."""
+    units = FACTORS[CHANNELS[channel].unit]
+    return [(sign + unit, sign + unit) for sign in ("", REVERSED) for unit in units]
 
 
 class ChannelCombo(Combo):

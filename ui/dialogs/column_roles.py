@@ -15,8 +15,8 @@ from ...plugin.survey.choices import ASSUMED_CLEARANCE, SurveyChoices
 from ...plugin.survey.guessing.first_choices import completed
 from ...plugin.survey.guessing.sample import SurveySample
 from ...plugin.survey.heights import METRES_PER_UNIT
-from ...plugin.survey.readings import symbol_of
-from ..channel_combo import ChannelCombo
+from ...plugin.survey.readings import Delivery, symbol_of
+from ..channel_combo import ChannelCombo, unit_options
 from ..widgets import Combo, ValueChoiceBox, form_in, plain_label, side_by_side
 
 _HEIGHTS = ("elevation", "clearance", "ground")
@@ -36,6 +36,8 @@ class ColumnRoles(QWidget):
         self.line_field = Combo(letters=8)
         self.channel = ChannelCombo()
         self.observed = Combo(letters=8)
+        self.channel_unit = Combo(letters=4)
+        self.channel_unit.setToolTip(tr("The unit of the readings; a minus reverses their sign."))
         self.more_channels = QLabel()
         self.windows = plain_label()
         self.elevation = ValueChoiceBox(tr("Not given"))
@@ -46,14 +48,13 @@ class ColumnRoles(QWidget):
         )
         form = form_in(self)
         form.setContentsMargins(0, 0, 0, 0)
-        form.addRow(
-            tr("Data"), side_by_side(self.observed, self.channel, self.more_channels, self.windows)
-        )
-        form.addRow(tr("Lines"), self.line_field)
+        data = (self.observed, self.channel, self.channel_unit, self.more_channels, self.windows)
+        form.addRow(tr("Readings"), side_by_side(*data))
+        form.addRow(tr("Line names"), self.line_field)
         form.addRow(tr("Sensor's elevation"), side_by_side(self.elevation, self.unit))
         form.addRow(tr("Clearance"), self.clearance)
         form.addRow(tr("Ground's elevation"), side_by_side(self.ground, self.ground_unit))
-        self.clearance.setToolTip(tr("Of the sensor, above the ground. Depths depend on it."))
+        self.clearance.setToolTip(tr("The sensor's height above the ground. Depths depend on it."))
 
         for name in ("line_field", "unit", "ground_unit"):
             getattr(self, name).chosen.connect(partial(self._change, name))
@@ -61,6 +62,7 @@ class ColumnRoles(QWidget):
             getattr(self, name).edited.connect(partial(self._change, name))
         for combo in (self.channel, self.observed):
             combo.chosen.connect(lambda _: self._change_first_channel())
+        self.channel_unit.chosen.connect(self._change_unit)
 
     def forget(self) -> None:
         self._changes = {}
@@ -80,7 +82,12 @@ class ColumnRoles(QWidget):
         channel, field = self.channel.value(), self.observed.value()
         others = list(self.choices.observed.items())[1:]
         kept = {other: own for other, own in others if other != channel and own != field}
-        self._change("observed", {channel: field} | kept)
+        choices = self.choices.with_observed({channel: field} | kept)
+        self._changes["observed_units"] = choices.observed_units
+        self._change("observed", choices.observed)
+
+    def _change_unit(self, unit: str) -> None:
+        self._change("observed_units", self.choices.observed_units | {self.channel.value(): unit})
 
     def _change(self, name: str, value: Any) -> None:
         self._changes[name] = value
@@ -104,11 +111,13 @@ class ColumnRoles(QWidget):
         numeric = list(self._sample.values)
         names = self._sample.names
         self.line_field.offer(
-            [(tr("From gaps and turns"), None), *zip(names, names)], choices.line_field
+            [(tr("Split at gaps and turns"), None), *zip(names, names)], choices.line_field
         )
         (channel, field), *others = choices.observed.items()
         self.channel.offer_channels(channel)
         self.observed.offer([(tr("None"), None), *zip(numeric, numeric)], field)
+        delivered = Delivery.of(choices.conventions, self._sample.units).conventions
+        self.channel_unit.offer(unit_options(channel), delivered.unit_of(channel))
         starts = ", ".join(f"{start}…" for start in choices.observed_windows.values())
         self.windows.setText(tr("EM windows: {names}", names=starts))
         self.more_channels.setText(f"+{len(others)}")
@@ -116,7 +125,7 @@ class ColumnRoles(QWidget):
             "\n".join(f"{own}: {symbol_of(other)}" for other, own in others)
         )
         self.more_channels.setVisible(bool(others) and not choices.is_em)
-        for widget in (self.channel, self.observed, self.windows):
+        for widget in (self.channel, self.observed, self.channel_unit, self.windows):
             widget.setVisible(choices.is_em == (widget is self.windows))
         for name in _HEIGHTS:
             getattr(self, name).offer(getattr(choices, name), numeric)

@@ -92,7 +92,7 @@ class ComponentWindow(QDialog):
 
         def done(maps: ComponentMaps) -> None:
             where = tr("In the fit's window.") if is_window else tr("In the map's view.")
-            regional = tr("The regional is taken off.") if maps.has_regional else ""
+            regional = tr("The regional is removed.") if maps.has_regional else ""
             self.caption.setText(f"{where} {regional}".strip())
             self.figure.show_maps(maps, headings)
             if session.model.draft:
@@ -129,4 +129,4 @@ class ComponentWindow(QDialog):
 
     def _fail(self, error: Exception) -> None:
         is_cancelled = isinstance(error, CancelledError)
-        self._show_nothing(tr("It was cancelled.") if is_cancelled else in_words(error))
+        self._show_nothing(tr("Mapping was cancelled.") if is_cancelled else in_words(error))

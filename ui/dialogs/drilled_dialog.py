@@ -84,9 +84,9 @@ class DrilledDialog(QDialog):
             browse.clicked.connect(self._session.notices.guard(partial(self._browse, name, label)))
             rows[name] = (label, side_by_side(combo, browse))
         self.tables[_READINGS].setToolTip(
-            tr("Bn, Be and Bd by hole and depth. They become a survey.")
+            tr("A table of Bn, Be and Bd by hole and depth. It is added as a survey.")
         )
-        self.unit.setToolTip(tr("A column that names its unit, as Depth (ft) does, keeps that."))
+        self.unit.setToolTip(tr("A unit in a column's name, such as Depth (ft), overrides this."))
         self.values.setMaximumHeight(7 * self.fontMetrics().height())
         self.problems.setReadOnly(True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -95,7 +95,7 @@ class DrilledDialog(QDialog):
         buttons.button(QDialogButtonBox.StandardButton.Close).setAutoDefault(False)
         for row in (
             *(rows[name] for name in TABLES),
-            (tr("The body is"), self.column),
+            (tr("Intercepts are given by"), self.column),
             ("", self.values),
             ("", self._at_least),
             (tr("Depths and elevations"), self.unit),

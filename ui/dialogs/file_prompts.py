@@ -1,14 +1,26 @@
-"""Asks where to save. No file is replaced unless the user has agreed to that very name."""
+"""Asks for files. No file is replaced unless the user has agreed to that very name."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
 
+from qgis.core import QgsSettings
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...plugin.files.staging import with_ending
 from ...plugin.messages import tr
+
+_LAST_FOLDER = "UI/lastFileNameWidgetDir"  # where QGIS's own file boxes keep it
+
+
+def last_folder() -> str:
+    """The folder in which the user last chose a file to read."""
+    return str(QgsSettings().value(_LAST_FOLDER, ""))
+
+
+def remember_folder(chosen: Path) -> None:
+    QgsSettings().setValue(_LAST_FOLDER, str(chosen.parent))
 
 
 def may_write(parent: QWidget, path: Path) -> bool:

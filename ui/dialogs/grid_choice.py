@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...core.constants import Array
+from ...core.constants import Array, Indices
 from ...core.formats.grids.component_sets import common_name
 from ...plugin.crs import crs_from
 from ...plugin.importing.grid_file import GridFile
@@ -20,7 +20,9 @@ from ...plugin.importing.open_grid import open_grid
 from ...plugin.messages import tr
 from ..widgets import quietly
 
-_NODES_SHOWN = 40  # each way
+_NODES_SHOWN = 75  # each way
+_MOST_PREVIEWED = 30_000_000  # cells. Reading more would hold up the dialog.
+_STRIP = 256  # cells
 
 
 class GridChoice(QCheckBox):
@@ -34,6 +36,7 @@ class GridChoice(QCheckBox):
         self._chosen: list[GridFile] = []
         self._companions: list[GridFile] = []
         self._left_out: list[Path] = []
+        self._values: Array | None = None
 
     def forget(self) -> None:
         self._chosen, self._companions, self._left_out = [], [], []
@@ -43,6 +46,7 @@ class GridChoice(QCheckBox):
         """Takes the user's files. Companions are offered only if there is just one."""
         chosen = [open_grid(path) for path in paths]
         companions, self._left_out = companions_of(chosen[0]) if len(chosen) == 1 else ([], [])
+        self._values = _sampled(chosen[0])
         # Without their bands the grids hold no file open, which on Windows would lock it.
         self._chosen, self._companions = (
             [replace(grid, bands=[]) for grid in grids] for grids in (chosen, companions)
@@ -85,18 +89,35 @@ class GridChoice(QCheckBox):
             tr("{count} grids of {rows} rows and {columns} columns. Give their flying height.")
             if len(grids) > 1
             else tr(
-                "A grid of {rows} rows and {columns} columns. Give its flying height to "
-                "make it the survey, or none for a DEM."
+                "A grid of {rows} rows and {columns} columns. Give its flying height, or leave "
+                "that empty if it is a DEM."
             )
         )
         size = text.format(count=len(grids), rows=grids[0].rows, columns=grids[0].columns)
         return " ".join([*said, size])
 
-    def nodes(self) -> tuple[Array, Array]:
-        """The x and y of some of the cells, from edge to edge."""
+    def nodes(self) -> tuple[Array, Array, Array | None]:
+        """The x, y and values of some of the first grid's cells, in rows from edge to edge."""
         grid = self._grids()[0]
-        column, row = np.meshgrid(
-            *(np.linspace(0.5, n - 0.5, min(n, _NODES_SHOWN)) for n in (grid.columns, grid.rows))
+        column, row = np.meshgrid(_shown(grid.columns) + 0.5, _shown(grid.rows) + 0.5)
+        x, y = np.tensordot(
+            np.reshape(grid.transform, (2, 3)), [np.ones(row.shape), column, row], 1
         )
-        x, y = np.reshape(grid.transform, (2, 3)) @ [np.ones(row.size), column.ravel(), row.ravel()]
-        return x, y
+        return x, y, self._values
+
+
+def _shown(count: int) -> Indices:
+    return np.linspace(0, count - 1, min(count, _NODES_SHOWN)).round().astype(np.int64)
+
+
+def _sampled(grid: GridFile) -> Array | None:
+    """The first band's values in the cells that are shown; None if the grid is too large."""
+    if grid.rows * grid.columns > _MOST_PREVIEWED:
+        return None
+    rows, columns = _shown(grid.rows), _shown(grid.columns)
+    values = np.full((len(rows), len(columns)), np.nan)
+    for left, top, strip in grid.bands[0].strips(_STRIP):
+        down = (rows >= top) & (rows < top + strip.shape[0])
+        across = (columns >= left) & (columns < left + strip.shape[1])
+        values[np.ix_(down, across)] = strip[np.ix_(rows[down] - top, columns[across] - left)]
+    return values

@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QDialog,
     QDialogButtonBox,
+    QFileDialog,
     QLineEdit,
     QTableWidget,
     QTableWidgetItem,
@@ -34,12 +35,13 @@ from ...plugin.survey.choices import confirmed_choices
 from ...plugin.survey.guessing.first_choices import guess_choices
 from ...plugin.survey.guessing.sample import SurveySample, size_of
 from ..actions.imports import Imports
+from ..form_rows import show_row
 from ..notices import in_words
 from ..option_words import in_dialog_words
 from ..tasks import WarningLog
 from ..widgets import Combo, NumberBox, form_in, number_text, plain_label, quietly, side_by_side
 from .column_roles import ColumnRoles
-from .file_prompts import may_write
+from .file_prompts import last_folder, may_write, remember_folder
 from .grid_choice import GridChoice
 from .station_map import StationMap
 
@@ -60,8 +62,9 @@ class ImportDialog(QDialog):
         self._crs_before_typing = crs_from(None)
         self._is_grid = False
         self._suggested_target = ""
+        self.chooser: QFileDialog | None = None
         self.grids = GridChoice()
-        self.flying_height = NumberBox(empty=tr("Above the ground; depths depend on it"))
+        self.flying_height = NumberBox(empty=tr("Above the ground"))
         self.file = QgsFileWidget()
         self.target = QgsFileWidget()
         self.crs = QgsProjectionSelectionWidget()
@@ -72,7 +75,7 @@ class ImportDialog(QDialog):
         self.map = StationMap()
         self.roles = ColumnRoles()
         self.message = plain_label()
-        marks = (tr("Guess the decimal mark"), tr("Decimal point"), tr("Decimal comma"))
+        marks = (tr("Detect decimal mark"), tr("Decimal point"), tr("Decimal comma"))
         self.decimal = Combo(list(zip(marks, DECIMALS.values())), letters=13)
         self.dummies = QLineEdit()
         self.skip = QCheckBox(tr("Skip malformed rows"))
@@ -82,6 +85,7 @@ class ImportDialog(QDialog):
         self.ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
         self._lay_out()
 
+        self.file.fileChanged.connect(lambda _: self._close_chooser())
         self.file.fileChanged.connect(lambda _: self._attempt(self._read))
         for signal in (self.decimal.chosen, self.dummies.editingFinished, self.skip.clicked):
             signal.connect(
@@ -110,11 +114,12 @@ class ImportDialog(QDialog):
         self.target.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.target.setConfirmOverwrite(False)  # Import asks, about a typed name too.
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
-        self.crs.setNotSetText(tr("None: local metres"))
+        self.crs.setNotSetText(tr("None: a local grid in metres"))
         self.typed_crs.setPlaceholderText(tr("or type it: UTM 54S, MGA 51, 26917"))
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.dummies.setPlaceholderText(tr("Dummy values (else they are judged)"))
+        self.dummies.setPlaceholderText(tr("Dummy values: automatic"))
+        self.dummies.setToolTip(tr("Values that mean no reading, such as -9999, between spaces."))
         self.message.setText(
             tr("Geosoft XYZ and GRD, ASEG-GDF2, UBC-GIF, Maxwell TEM, text, or any raster.")
         )
@@ -126,7 +131,7 @@ class ImportDialog(QDialog):
         form.addRow(self.grids)
         form.addRow(side_by_side(self.table, self.map))
         place = QWidget()
-        self._place_form = left = form_in(place)
+        left = form_in(place)
         left.setContentsMargins(0, 0, 12, 0)
         left.addRow(tr("Easting or longitude"), self.x_field)
         left.addRow(tr("Northing or latitude"), self.y_field)
@@ -136,12 +141,33 @@ class ImportDialog(QDialog):
         halves = side_by_side(place, self.roles)
         halves.layout().setStretch(1, 1)
         form.addRow(halves)
-        form.addRow(tr("Reading"), side_by_side(self.decimal, self.dummies, self.skip, stretch=-1))
+        self._format = side_by_side(self.decimal, self.dummies, self.skip, stretch=-1)
+        form.addRow(tr("File format"), self._format)
         form.addRow(tr("Save as"), self.target)
         form.addRow(self.message)
         form.addRow(self.buttons)
         self.grids.hide()
-        self._show_flying_height()
+        self._show_what_applies()
+
+    def open(self) -> None:
+        """Opens with the file chooser on top. Cancelling that cancels the import."""
+        super().open()
+        self.chooser = QFileDialog(self, self.windowTitle(), last_folder(), self.file.filter())
+        self.chooser.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        self.chooser.accepted.connect(self._take_chosen_files)
+        self.chooser.rejected.connect(self.reject)
+        self.chooser.open()
+
+    def _take_chosen_files(self) -> None:
+        if self.chooser is not None and (names := self.chooser.selectedFiles()):
+            remember_folder(Path(names[0]))
+            self.file.setFilePath(names[0] if len(names) == 1 else '"' + '" "'.join(names) + '"')
+
+    def _close_chooser(self) -> None:
+        if self.chooser is not None:
+            self.chooser.hide()
+            self.chooser.deleteLater()
+            self.chooser = None
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter after a file's name only reads it, so that the guesses are seen before Import."""
@@ -149,9 +175,10 @@ class ImportDialog(QDialog):
         if not (is_enter and self.file.isAncestorOf(self.focusWidget())):
             super().keyPressEvent(event)
 
-    def _show_flying_height(self) -> None:
-        for widget in (self.flying_height, self._place_form.labelForField(self.flying_height)):
-            widget.setVisible(self._is_grid)
+    def _show_what_applies(self) -> None:
+        show_row(self.flying_height, self._is_grid)
+        for widget in (self.x_field, self.y_field, self._format):
+            show_row(widget, not self._is_grid)
         for widget in (self.table, self.roles):
             widget.setVisible(not self._is_grid)
 
@@ -198,9 +225,7 @@ class ImportDialog(QDialog):
         self._is_grid = all(map(is_grid_file, self._paths))
         if len(self._paths) > 1 and not self._is_grid:
             raise ValueError(tr("Only grids can be imported together. Choose one survey file."))
-        self._show_flying_height()
-        for widget in (self.x_field, self.y_field, self.decimal, self.dummies, self.skip):
-            widget.setEnabled(not self._is_grid)
+        self._show_what_applies()
         if guess:
             self._set_crs(None)
             self._suggest_target(self._path.stem)
@@ -220,6 +245,8 @@ class ImportDialog(QDialog):
             self._chosen_crs, self._guessed_crs = "", None
             self.roles.forget()
             self._guess(importing)
+            if not (self.crs.crs().isValid() or self.file.lineEdit().isModified()):
+                self.typed_crs.setFocus()
         self._check()
 
     def _suggest_target(self, name: str) -> None:
@@ -308,13 +335,13 @@ class ImportDialog(QDialog):
         if (text := self.typed_crs.text().strip()) and not self.crs.crs().isValid():
             raise ValueError(
                 tr(
-                    "'{text}' is not a CRS yet. Type a zone and its side, or an EPSG code.",
+                    "'{text}' is not a CRS yet. Type a zone such as UTM 54S, or an EPSG code.",
                     text=text,
                 )
             )
         if self._is_grid:
             self.message.setText(in_dialog_words(self.grids.checked_message(self.crs.crs())))
-            self.map.show_stations(*self.grids.nodes(), None, self.crs.crs(), tr("The grid is"))
+            self.map.show_grid(*self.grids.nodes(), self.crs.crs())
             return
         if (importing := self._importing) is None or not (
             self.x_field.value() and self.y_field.value()
@@ -334,7 +361,7 @@ class ImportDialog(QDialog):
         unsure += importing.system_warnings() + importing.direction_warnings(pair, crs)
         if self._guessed_crs is not None and crs == self._guessed_crs:
             unsure.append(
-                tr("The file states no CRS. This one puts it on your survey: check its datum.")
+                tr("The file gives no CRS. This one places it over your survey: check its datum.")
             )
         if self.roles.choices.clearance_is_guess:
             unsure.append(tr("The clearance is a guess, and depths depend on it."))

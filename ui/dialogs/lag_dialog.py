@@ -41,7 +41,7 @@ class LagDialog(QDialog):
         self.canvas.setFixedHeight(_PICTURE_HEIGHT)
         buttons = QDialogButtonBox()
         roles = QDialogButtonBox.ButtonRole
-        self.keep = buttons.addButton(tr("Keep, in a new layer"), roles.AcceptRole)
+        self.keep = buttons.addButton(tr("Save as a corrected layer"), roles.AcceptRole)
         self.decline = buttons.addButton(tr("Do not correct"), roles.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
@@ -53,7 +53,7 @@ class LagDialog(QDialog):
             self.table.hide()
             self.canvas.hide()
             return
-        self.resize(560, 520)
+        self.resize(620, 520)
         worst = min(range(len(changes)), key=lambda row: min(changes[row].gain, 0))
         self.table.setCurrentCell(worst, 0)
 
@@ -92,7 +92,7 @@ class LagDialog(QDialog):
 
 
 def _table_of(changes: Sequence[TargetChange]) -> QTableWidget:
-    headings = (tr("Target"), tr("Dipole's R²"), tr("Depth from sensor, m"), tr("Moves, m"))
+    headings = (tr("Target"), tr("R² of a dipole"), tr("Depth below sensor, m"), tr("Moves by, m"))
     table = QTableWidget(len(changes), len(headings))
     table.setHorizontalHeaderLabels(headings)
     table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

@@ -46,12 +46,20 @@ from ..widgets import (
     quietly,
     side_by_side,
 )
-from .file_prompts import ask_where_to_save
+from .file_prompts import ask_where_to_save, last_folder
 
 _VECTORS = ("receiver_offset", "moment_direction", "scale")
 _DEFAULTS: dict[str, Any] = {"moment_direction": (0.0, 0.0, 1.0), "scale": (1.0, 1.0, 1.0)}
 _SCALES = {"windows": (1e3, 1e3), "waveform": (1e3, 1.0), "filters": (1e-3, 1.0)}
 """Times are shown in ms, and frequencies in kHz."""
+
+
+def ask_for_system(parent: QWidget) -> AemSystem | None:
+    """The system in a file that the user chooses, or None if they cancel."""
+    name, _ = QFileDialog.getOpenFileName(
+        parent, tr("Load an EM system"), last_folder(), tr("EM systems (*.json *.stm *.tem)")
+    )
+    return read_system(Path(name)) if name else None
 
 
 class SystemDialog(QDialog):
@@ -65,7 +73,7 @@ class SystemDialog(QDialog):
         super().__init__(parent)
         self._offset_note = offset_note
         self.setWindowTitle(tr("Airborne EM system"))
-        self.resize(940, 680)
+        self.resize(940, 620)
         self._values: dict[str, Any] = {}
         self.system: AemSystem | None = None
         self.name = QLineEdit()
@@ -80,7 +88,7 @@ class SystemDialog(QDialog):
         self.numbers = {
             "moment": NumberBox(),
             "base_frequency": NumberBox(empty=tr("Ideal step")),
-            "loop_radius": NumberBox(empty=tr("A dipole")),
+            "loop_radius": NumberBox(empty=tr("Point dipole")),
         }
         self.taper = QCheckBox(tr("Windows have a linear taper"))
         self.vectors = {name: [NumberBox() for _ in range(3)] for name in _VECTORS}
@@ -123,10 +131,10 @@ class SystemDialog(QDialog):
         form.addRow(tr("Base frequency, Hz"), self.numbers["base_frequency"])
         form.addRow(tr("Time zero, ms"), self.time_zero)
         self.time_zero.setToolTip(
-            tr("The time in the waveform, as it was loaded, from which the windows are measured.")
+            tr("The time on the loaded waveform from which the window times are measured.")
         )
         form.addRow(tr("Loop radius, m"), self.numbers["loop_radius"])
-        form.addRow(tr("Output"), self.unit)
+        form.addRow(tr("Data and unit"), self.unit)
         form.addRow(
             "", side_by_side(*map(QLabel, (tr("forward"), tr("left"), tr("up"))), stretch=-1)
         )
@@ -136,7 +144,7 @@ class SystemDialog(QDialog):
             form.addRow(label, side_by_side(*self.vectors[name], stretch=-1))
         form.addRow(self.taper)
         for label, action in (
-            (tr("Import…"), self._ask_import),
+            (tr("Load a system file…"), self._ask_import),
             (tr("Waveform from CSV…"), self._ask_waveform),
             (tr("Save as…"), self._ask_save),
         ):
@@ -146,9 +154,9 @@ class SystemDialog(QDialog):
         grid = QGridLayout(self)
         grid.addWidget(left, 0, 0, 2, 1)
         titles = (
-            tr("Windows: start and end, ms"),
-            tr("Waveform: ms, share of peak"),
-            tr("Low-pass: kHz, order"),
+            tr("Windows\nstart and end, ms"),
+            tr("Waveform\nms, current / peak"),
+            tr("Low-pass filters\nkHz, order"),
         )
         for column, (title, table) in enumerate(zip(titles, self.tables.values()), start=1):
             grid.addWidget(QLabel(title), 0, column)
@@ -171,6 +179,7 @@ class SystemDialog(QDialog):
         self._missing = missing
         self._set_shift(0.0)
         self.name.setText(values.get("name", ""))
+        self.name.setCursorPosition(0)
         self.taper.setChecked(values.get("taper", False))
         self.unit.set_value((values.get("quantity"), values.get("unit")))
         for name, box in self.numbers.items():
@@ -208,7 +217,7 @@ class SystemDialog(QDialog):
             cautions.append(text.format(missing="; ".join(self._missing)))
         if self._shift_is_guess:
             text = tr(
-                "As loaded, the waveform had windows in its on-time, so time zero is set to the "
+                "Windows fell in this waveform's on-time, so time zero has been moved to the "
                 "end of its turn-off, at {zero} ms. Check that against the survey's report."
             )
             cautions.append(text.format(zero=number_text(self._shift)))
@@ -284,7 +293,7 @@ class SystemDialog(QDialog):
         figure = self.plot.figure
         figure.clear()
         figure.set_facecolor(theme.paper)
-        axes = figure.add_axes((0.07, 0.2, 0.91, 0.74))
+        axes = figure.add_axes((0.07, 0.27, 0.91, 0.67))
         theme.dress(axes, tr("current"))
         axes.set_xlabel(tr("time, ms"), color=theme.ink, size=FONT_SIZE)
         windows = 1e3 * np.array(system.windows)
@@ -307,14 +316,15 @@ class SystemDialog(QDialog):
         self.plot.draw_idle()
 
     def _ask_import(self) -> None:
-        if name := QFileDialog.getOpenFileName(
-            self, tr("Import a system"), "", tr("AEM systems (*.json *.stm *.tem)")
-        )[0]:
-            self.show_system(read_system(Path(name)))
+        if (system := ask_for_system(self)) is not None:
+            self.show_system(system)
 
     def _ask_waveform(self) -> None:
         if name := QFileDialog.getOpenFileName(
-            self, tr("Time and current"), "", tr("Tables (*.csv *.txt *.cfm)")
+            self,
+            tr("Load a waveform: time and current"),
+            last_folder(),
+            tr("Tables (*.csv *.txt *.cfm)"),
         )[0]:
             self.load_waveform(Path(name))
 
@@ -338,7 +348,7 @@ class SystemDialog(QDialog):
         self._change(dict)
 
     def _ask_save(self) -> None:
-        endings = {tr("AEM systems (*.json)"): ".json"}
+        endings = {tr("EM systems (*.json)"): ".json"}
         if path := ask_where_to_save(self, tr("Save the system"), "", endings):
             self.save(path)
 

@@ -112,7 +112,7 @@ class TieDialog(QDialog):
         self._tie: WorldTie | None = None
         self.source = Combo()
         self.source.setToolTip(
-            tr("A layer of points. Its fields local_x and local_y give their places on the grid.")
+            tr("A layer of points. Its columns local_x and local_y give their grid coordinates.")
         )
         self.crs = QgsProjectionSelectionWidget()
         self.crs.setCrs(crs_from("EPSG:4326"))
@@ -123,7 +123,7 @@ class TieDialog(QDialog):
         self.warnings = WarningNote()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = buttons.addButton(
-            tr("Tie, in a new layer"), QDialogButtonBox.ButtonRole.AcceptRole
+            tr("Save as a tied layer"), QDialogButtonBox.ButtonRole.AcceptRole
         )
         top = QWidget()
         form = form_in(top)

@@ -6,16 +6,16 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel, QVBoxLayout
+from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core.channels import CHANNELS, GRADIOMETER
-from ...core.components.conventions import AXES, NORTHS, REVERSED, Conventions
-from ...core.components.units import FACTORS
+from ...core.components.conventions import AXES, NORTHS, Conventions
 from ...plugin.messages import tr
 from ...plugin.survey.guessing.observed import field_for
-from ..channel_combo import ChannelCombo
+from ..channel_combo import ChannelCombo, unit_options
+from ..form_rows import form_of, show_row
 from ..session import Session
-from ..widgets import Combo, NumberBox, side_by_side
+from ..widgets import Combo, NumberBox
 
 
 class ChannelRow(NamedTuple):
@@ -24,11 +24,11 @@ class ChannelRow(NamedTuple):
     unit: Combo
 
 
-class ChannelsGroup(QGroupBox):
+class ChannelsGroup(QWidget):
     """It has a row for each channel, and one more with which to add another."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(tr("Channel, observed field and unit"))
+        super().__init__()
         self._session = session
         self._fields: Sequence[str] = ()
         guard = session.notices.guard
@@ -36,35 +36,44 @@ class ChannelsGroup(QGroupBox):
         self._grid = QGridLayout()
         self._grid.setSpacing(3)
         self._grid.setColumnStretch(1, 1)
+        for place, heading in enumerate((tr("Channel"), tr("Column"), tr("Unit"))):
+            self._grid.addWidget(QLabel(heading), 0, place)
 
-        self.axes = Combo([(tr(words), name) for name, words in AXES.items()], letters=6)
-        self.axes.setToolTip(
-            tr("The directions of the file's x, y and z. Lodestone shows north, east and down.")
-        )
-        self.north = Combo(list(zip((tr("true north"), tr("grid north")), NORTHS)), letters=6)
-        self.north.setToolTip(tr("Whether the file's north is true north, or the map grid's."))
+        self.axes = Combo([(tr(words), name) for name, words in AXES.items()])
+        self.north = Combo(list(zip((tr("true north"), tr("grid north")), NORTHS)))
+        self.baseline = NumberBox(0.1)
         self.axes.chosen.connect(guard(lambda axes: self._use(self._given().with_axes(axes)), 1))
         self.north.chosen.connect(
             guard(lambda north: self._use(dataclasses.replace(self._given(), north=north)), 1)
         )
-        self._axes_row = side_by_side(QLabel(tr("Axes")), self.axes, self.north, stretch=1)
-
-        self.baseline = NumberBox(0.1)
-        self.baseline.setToolTip(
-            tr(
-                "The height of the upper sensor above the lower. The survey's heights are the "
-                "lower sensor's, and its readings are lower less upper, in nT for each metre."
-            )
-        )
         self.baseline.edited.connect(guard(self._change_baseline, 1))
-        self._baseline_row = side_by_side(QLabel(tr("Baseline, m")), self.baseline, stretch=1)
-
+        shared = form_of(
+            (
+                tr("Axes x, y, z"),
+                self.axes,
+                tr(
+                    "The directions of the file's x, y and z. Lodestone shows north, east and down."
+                ),
+            ),
+            (
+                tr("North is"),
+                self.north,
+                tr("Whether the file's north is true north, or the map grid's."),
+            ),
+            (
+                tr("Baseline, m"),
+                self.baseline,
+                tr(
+                    "The height of the upper sensor above the lower. The survey's heights are the "
+                    "lower sensor's, and its readings are lower minus upper, in nT/m."
+                ),
+            ),
+        )
         column = QVBoxLayout(self)
-        column.setContentsMargins(6, 6, 6, 6)
+        column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         column.addLayout(self._grid)
-        column.addWidget(self._axes_row)
-        column.addWidget(self._baseline_row)
+        column.addWidget(shared)
 
     def _add_row(self) -> None:
         index, guard = len(self.rows), self._session.notices.guard
@@ -74,12 +83,12 @@ class ChannelsGroup(QGroupBox):
         row.unit.chosen.connect(guard(lambda unit: self._change_unit(index, unit), 1))
         row.unit.setToolTip(
             tr(
-                "The field's unit; a minus reverses its sign. "
+                "The unit of the readings; a minus reverses their sign. "
                 "Plots and results are converted to nT, nT/m, mGal or E."
             )
         )
         for place, combo in enumerate(row):
-            self._grid.addWidget(combo, index, place)
+            self._grid.addWidget(combo, index + 1, place)
         self.rows.append(row)
 
     def refresh(self, fields: Sequence[str]) -> None:
@@ -93,19 +102,19 @@ class ChannelsGroup(QGroupBox):
             nothing = tr("Add…") if channel is None else tr("Remove") if len(chosen) > 1 else ""
             row.channel.offer_channels(channel, nothing)
             row.channel.setVisible(index <= len(chosen))
-            row.field.offer([(tr("Not observed"), None), *zip(fields, fields)], field)
+            row.field.offer([(tr("Not measured"), None), *zip(fields, fields)], field)
             row.field.setToolTip(field or "")
             row.field.setVisible(channel is not None)
             row.unit.setVisible(channel is not None)
             if channel is not None:
-                units = list(FACTORS[CHANNELS[channel].unit])
-                units += [REVERSED + each for each in units]
-                row.unit.offer(list(zip(units, units)), given.unit_of(channel))
+                row.unit.offer(unit_options(channel), given.unit_of(channel))
         self.axes.set_value(given.axes)
         self.north.set_value(given.north)
         # Gravity alone is a gravimeter's, which has no axes to choose.
-        self._axes_row.setVisible(any(CHANNELS[c].axes and c != "g_d" for c in given.fields))
-        self._baseline_row.setVisible(GRADIOMETER in dict(chosen))
+        has_axes = any(CHANNELS[c].axes and c != "g_d" for c in given.fields)
+        for combo in (self.axes, self.north):
+            show_row(combo, has_axes)
+        show_row(self.baseline, GRADIOMETER in dict(chosen))
         self.baseline.show_value(survey.choices.baseline)
 
     def _pairs(self) -> list[tuple[str, str | None]]:

@@ -7,55 +7,43 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import (
-    QCheckBox,
-    QGroupBox,
-    QLineEdit,
-    QPushButton,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QCheckBox, QLineEdit, QPushButton, QToolButton
 
 from ...core import AemSystem
-from ...core.aem.system import preset_systems
+from ...core.aem.system import NO_OFFSET_NOTE, preset_systems
 from ...plugin.messages import tr
 from ...plugin.model.model_file import CONDUCTANCE, COVER_DEPTH
 from ...plugin.runs.aem_windows import COMPONENTS, format_windows, parse_windows
-from ...plugin.setups.parts import missing_system_text
 from ...plugin.survey.choices import numbered_groups
 from ...plugin.survey.flown_geometry import OFFSETS, geometry_titles
-from ..dialogs.system_dialog import SystemDialog
+from ..dialogs.system_dialog import SystemDialog, ask_for_system
+from ..form_rows import form_of, show_row
 from ..session import Session
-from ..widgets import (
-    Combo,
-    ValueChoiceBox,
-    WarningNote,
-    form_in,
-    plain_label,
-    side_by_side,
-    stacked,
-)
+from ..widgets import Combo, Fold, ValueChoiceBox, plain_label, side_by_side
+from .survey_warnings import Harm, SurveyWarning
 
 _FOUND = ("found", "")
+_ACCEPTED = "accepted_systems"  # the option with the preset that was accepted, by survey
 
 
-class EmGroup(QWidget):
-    """`options` are the settings of the profile's view."""
+class EmGroup:
+    """The tab lays out its `channels`, `folds` and `remedies`. The project stores `options`."""
 
     def __init__(self, session: Session, options: dict[str, Any]) -> None:
-        super().__init__()
         self._options = options
         self._session = session
         self._presets = preset_systems()
         self.system = Combo()
         self.edit = QToolButton()
         self.windows = QLineEdit()
-        self.all_windows = QCheckBox(tr("Draw them all"))
+        self.all_windows = QCheckBox(tr("Plot every window"))
         self.notes = plain_label()
-        self.warnings = WarningNote()
         self.mend = QPushButton()
+        self.load = QPushButton(tr("Load a system file…"))
+        self.confirm = QPushButton(tr("Keep it"))
+        self.complete = QPushButton(tr("Complete the EM system…"))
+        self._choice = side_by_side(self.load, self.confirm)
+        self.remedies = (self.mend, self._choice, self.complete)
         self.observed = {letter: Combo() for letter in COMPONENTS}
         parts = (tr("Transmitter"), tr("Receiver"), tr("Midpoint"))
         self.position = Combo(list(zip(parts, ("transmitter", "receiver", "midpoint"))))
@@ -63,7 +51,6 @@ class EmGroup(QWidget):
         self.cover_depth = ValueChoiceBox(tr("At the ground"), 10.0)
         self.find_cover = QToolButton()
         self.cover_status = plain_label()
-        self.flown = QgsCollapsibleGroupBoxBasic(tr("As flown"))
         self.geometry_fields = {part: Combo() for part in geometry_titles()}
         self.dialog: SystemDialog | None = None
         self._explain()
@@ -73,57 +60,64 @@ class EmGroup(QWidget):
     def _explain(self) -> None:
         self.edit.setText(tr("Edit…"))
         self.edit.setToolTip(tr("See, change, import or save the system."))
-        self.windows.setToolTip(tr("Those to model and fit, by the numbers in the fields' names."))
-        self.all_windows.setToolTip(tr("The profile draws a few of them, though all are fitted."))
-        self.position.setToolTip(
-            tr("The part of the system that the survey's coordinates describe.")
+        self.load.setToolTip(tr("The survey's own system, from a .stm, .tem or .json file."))
+        self.all_windows.setToolTip(
+            tr("Otherwise the profile plots a few of the windows. The fit is the same either way.")
         )
-        self.cover.setToolTip(tr("Conductance of the overburden, in siemens."))
-        self.cover_depth.setToolTip(tr("Depth of the overburden's sheet below the ground."))
-        for combo in self.geometry_fields.values():
-            combo.setToolTip(
-                tr("To reverse a field's sign, choose it and then the entry below it.")
-            )
         self.find_cover.setText(tr("Find"))
         self.find_cover.setToolTip(
-            tr("Find the overburden's conductance and depth at every station, from the data.")
+            tr("Estimate the overburden's conductance and depth at every station, from the data.")
         )
 
     def _lay_out(self) -> None:
-        system, cover, data = QWidget(), QWidget(), QWidget()
-        form = form_in(system)
-        form.addRow(tr("System"), side_by_side(self.system, self.edit))
-        self._form = form = form_in(cover)
-        form.addRow(tr("Overburden, S"), side_by_side(self.cover, self.find_cover))
-        form.addRow(tr("Its depth, m"), self.cover_depth)
-        form = form_in(data)
-        for letter, combo in self.observed.items():
-            form.addRow(tr("Observed {component}", component=letter.upper()), combo)
-        form.addRow(tr("Windows"), self.windows)
-        form.addRow("", self.all_windows)
-        form.addRow(tr("Positions of"), self.position)
-        form = form_in(self.flown)
-        form.setRowWrapPolicy(form.RowWrapPolicy.WrapAllRows)
-        for part, title in geometry_titles().items():
-            form.addRow(title, self.geometry_fields[part])
-        self.flown.setCollapsed(True)
-        group = QGroupBox(tr("Airborne EM"))
-        inner = QVBoxLayout(group)
-        inner.setContentsMargins(0, 0, 0, 0)
-        inner.setSpacing(0)
-        notes = stacked(self.warnings, self.mend, self.notes)
-        for part in (system, notes, cover, stacked(self.cover_status), data):
-            inner.addWidget(part)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(4, 0, 4, 0)
-        column.addWidget(group)
-        column.addWidget(self.flown)
+        of_columns = tr("The columns that hold this component's windows.")
+        self.channels = form_of(
+            *(
+                (tr("{component} data", component=letter.upper()), combo, of_columns)
+                for letter, combo in self.observed.items()
+            ),
+            (
+                tr("Windows"),
+                self.windows,
+                tr("The windows to model and fit, by the numbers in their columns' names."),
+            ),
+        )
+        self.channels.layout().addRow(self.all_windows)
+        overburden = form_of(
+            (
+                tr("Conductance, S"),
+                side_by_side(self.cover, self.find_cover),
+                tr("With none, it is estimated from the data when you interpret an anomaly."),
+            ),
+            (tr("Depth, m"), self.cover_depth, tr("Of the overburden sheet, below the ground.")),
+            labels_above=True,
+        )
+        of_sign = tr("To reverse a column's sign, choose it and then the entry below it.")
+        geometry = form_of(
+            (
+                tr("Coordinates are those of the"),
+                self.position,
+                tr("The part of the system whose position the survey records."),
+            ),
+            *(
+                (title, self.geometry_fields[part], of_sign)
+                for part, title in geometry_titles().items()
+            ),
+            labels_above=True,
+        )
+        self.system_fold = Fold(tr("EM system"), side_by_side(self.system, self.edit), self.notes)
+        self.flown = Fold(tr("Flight geometry"), geometry)
+        self.overburden_fold = Fold(tr("Overburden"), overburden, self.cover_status)
+        self.folds = (self.system_fold, self.flown, self.overburden_fold)
 
     def _connect(self) -> None:
         session = self._session
         guard = session.notices.guard
         self.system.chosen.connect(guard(self._change_system, 1))
         self.edit.clicked.connect(guard(self._open_dialog))
+        self.complete.clicked.connect(guard(self._open_dialog))
+        self.load.clicked.connect(guard(self._load_system))
+        self.confirm.clicked.connect(guard(self._accept_system))
         self.mend.clicked.connect(guard(session.overburden.take_fitting_system))
         self.windows.editingFinished.connect(guard(self._change_windows))
         self.all_windows.clicked.connect(guard(self._change_drawing, 1))
@@ -138,12 +132,14 @@ class EmGroup(QWidget):
 
     def refresh(self, fields: Sequence[str], rasters: Sequence[Any]) -> None:
         choices = self._session.survey.choices
+        for part in (self.channels, *self.folds):
+            part.setVisible(choices.is_em)
         self._show_system()
         groups = [
             (f"{start} ({len(names)})", start) for start, names in numbered_groups(fields).items()
         ]
         for letter, combo in self.observed.items():
-            combo.offer([(tr("Not observed"), None), *groups], choices.observed_windows.get(letter))
+            combo.offer([(tr("Not measured"), None), *groups], choices.observed_windows.get(letter))
         if not self.windows.hasFocus():
             self._show_windows()
         self.all_windows.setChecked(self._options.get("all_windows", False))
@@ -156,14 +152,12 @@ class EmGroup(QWidget):
         choices = self._session.survey.choices
         for part, combo in self.geometry_fields.items():
             chosen = choices.geometry.get(part)
-            options: list[tuple[str, Any]] = [(tr("As the system states"), None)]
+            options: list[tuple[str, Any]] = [(tr("As in the EM system"), None)]
             for name in fields:
                 options.append((name, (name, False)))
                 if name == chosen:
                     options.append((tr("{field}, sign reversed", field=name), (name, True)))
             combo.offer(options, chosen and (chosen, chosen in choices.reversed_fields))
-        used = tr("As flown: {count} fields", count=len(choices.geometry))
-        self.flown.setTitle(used if choices.geometry else tr("As flown"))
 
     def _show_system(self) -> None:
         session = self._session
@@ -178,21 +172,68 @@ class EmGroup(QWidget):
             notes.append(tr("A nominal system: check it against the survey's report."))
         self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
-        choices = session.survey.choices
-        is_asked = system is None and choices.header_system is not None
-        self.warnings.show_warnings(
-            [missing_system_text(choices)] if is_asked else session.overburden.cautions()
-        )
+        self.confirm.setVisible(self._is_guess and not self._window_problem())
         mismatch = session.overburden.mismatch
-        self.mend.setVisible(mismatch is not None and mismatch.system is not None)
         self.mend.setText(tr("Use {change}", change=mismatch.change) if mismatch else "")
+
+    @property
+    def _is_guess(self) -> bool:
+        """Whether the system is a preset that the user has neither chosen nor accepted."""
+        system, layer = self._session.model.settings.system, self._session.survey.choices.layer
+        if system is None or layer is None or system not in self._presets:
+            return False
+        return bool(self._options.get(_ACCEPTED, {}).get(layer) != system.name)
+
+    def _window_problem(self) -> str:
+        """The reason, if any, why the system's windows cannot be paired with the survey's."""
+        try:
+            self._session.channels.em_windows()
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def warnings(self) -> list[SurveyWarning]:
+        overburden = self._session.overburden
+        warnings = self._system_warnings()
+        if (mismatch := overburden.mismatch) is None:
+            return warnings + [SurveyWarning(Harm.OVERBURDEN, t) for t in overburden.cautions()]
+        if mismatch.system is None:
+            return [
+                *warnings,
+                SurveyWarning(Harm.MISREAD_DATA, mismatch.text, fold=self.system_fold),
+            ]
+        return [*warnings, SurveyWarning(Harm.MISREAD_DATA, mismatch.text, self.mend)]
+
+    def _system_warnings(self) -> list[SurveyWarning]:
+        session = self._session
+        if session.model.settings.system is None:
+            text = tr("Choose the EM system below, or load the survey's own.")
+            if not (missing := (session.survey.choices.header_system or {}).get("missing")):
+                return [SurveyWarning(Harm.CANNOT_MODEL, text, self._choice, self.system_fold)]
+            text = tr(
+                "The file's header does not give {missing}. Complete the EM system from the "
+                "survey's report, or choose another below.",
+                missing="; ".join(missing),
+            )
+            return [SurveyWarning(Harm.CANNOT_MODEL, text, self.complete, self.system_fold)]
+        if problem := self._window_problem():
+            return [SurveyWarning(Harm.CANNOT_MODEL, problem, self._choice, self.system_fold)]
+        if NO_OFFSET_NOTE in session.overburden.bare_em_setup().notes:
+            return [SurveyWarning(Harm.SYSTEM_OR_FIELD, NO_OFFSET_NOTE, self.complete)]
+        if self._is_guess:
+            text = tr(
+                "The EM system is a guess, and depths depend on it. Load the survey's own, or "
+                "check this one against its report."
+            )
+            return [SurveyWarning(Harm.SYSTEM_OR_FIELD, text, self._choice)]
+        return []
 
     def _show_windows(self) -> None:
         """The project keeps windows counted from 1, and the user sees the contractor's numbers."""
         text = self._session.survey.choices.windows
         if numbers := self._session.channels.window_numbers():
             example = f"{numbers[len(numbers) // 3]}-{numbers[-1]}"
-            self.windows.setPlaceholderText(tr("All, or such as {example}", example=example))
+            self.windows.setPlaceholderText(tr("All, or e.g. {example}", example=example))
             with contextlib.suppress(ValueError):  # The profile says that they are out of range.
                 text = format_windows(parse_windows(text, range(1, len(numbers) + 1)), numbers)
         self.windows.setText(text)
@@ -208,8 +249,7 @@ class EmGroup(QWidget):
         self.cover.offer(_FOUND if choices.finds_cover else given, fields, rasters, others=found)
         depth = ("constant", settings.cover_depth) if settings.cover_depth else None
         self.cover_depth.offer(choices.cover_depth or depth, fields)
-        for widget in (self.cover_depth, self._form.labelForField(self.cover_depth)):
-            widget.setVisible(given is not None and not choices.finds_cover)
+        show_row(self.cover_depth, given is not None and not choices.finds_cover)
         self.find_cover.setVisible(session.overburden.found is None)
         self.cover_status.setVisible(choices.finds_cover)
         self.cover_status.setText(session.overburden.status() if choices.finds_cover else "")
@@ -234,7 +274,7 @@ class EmGroup(QWidget):
         after = survey.choices
         if (after.clearance, after.geometry) != (before.clearance, before.geometry):
             self._session.notices.info(
-                tr("The clearance, and the fields under As flown, now go with these windows.")
+                tr("The clearance and the flight geometry were changed to suit these windows.")
             )
 
     def _change_geometry(self, part: str, chosen: tuple[str, bool] | None) -> None:
@@ -268,17 +308,33 @@ class EmGroup(QWidget):
 
     def _change_system(self, system: AemSystem) -> None:
         self._session.model.change_settings(system=system)
+        self._accept_system()
+
+    def _accept_system(self) -> None:
+        session = self._session
+        system, layer = session.model.settings.system, session.survey.choices.layer
+        if system is not None and layer is not None and self._is_guess:
+            self._options[_ACCEPTED] = self._options.get(_ACCEPTED, {}) | {layer: system.name}
+            session.changed.emit()
+
+    def _load_system(self) -> None:
+        if (system := ask_for_system(self.system_fold)) is not None:
+            self._change_system(system)
 
     def _offset_note(self) -> str:
         geometry = self._session.survey.choices.geometry
         fields = ", ".join(geometry[part] for part in OFFSETS if part in geometry)
-        note = tr("The receiver's offset is taken from {fields}, under As flown.", fields=fields)
+        note = tr(
+            "The receiver's offset is taken from {fields}, under Flight geometry.", fields=fields
+        )
         return note if fields else ""
 
     def _open_dialog(self) -> None:
         system = self._session.model.settings.system
         stated = self._session.survey.choices.header_system
-        self.dialog = SystemDialog(system or self._presets[0], self, self._offset_note())
+        self.dialog = SystemDialog(
+            system or self._presets[0], self.system_fold, self._offset_note()
+        )
         if system is None and stated is not None:
             self.dialog.show_values(stated["values"], stated["missing"])
         self.dialog.applied.connect(self._session.notices.guard(self._change_system, 1))

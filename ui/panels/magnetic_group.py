@@ -1,82 +1,101 @@
-"""The Survey tab's part for magnetics: channels, observed fields and the ambient field."""
+"""The Survey tab's part for magnetics and gravity: the channels and the ambient field."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 
-from qgis.PyQt.QtWidgets import (
-    QGroupBox,
-    QLineEdit,
-    QPushButton,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QLineEdit, QPushButton, QToolButton
 
 from ...core import AmbientField
+from ...core.channels import GRADIOMETER
 from ...core.parameters import parameters_of
 from ...plugin.messages import tr
 from ...plugin.setups.first_settings import local_igrf
 from ...plugin.survey.flight_date import as_date
+from ..form_rows import form_of, show_row
 from ..session import Session
-from ..widgets import NumberBox, WarningNote, form_in, side_by_side
+from ..widgets import Fold, NumberBox, side_by_side
 from .channels_group import ChannelsGroup
+from .survey_warnings import Harm, SurveyWarning
 
 
-class MagneticGroup(QWidget):
+class MagneticGroup:
+    """The tab lays out its `channels`, its `fold` and the `remedy` for a guessed ambient field."""
+
     def __init__(self, session: Session) -> None:
-        super().__init__()
         self._session = session
         guard = session.notices.guard
         self.channels = ChannelsGroup(session)
-        field = QGroupBox(tr("Ambient field"))
-        form = form_in(field)
         self.values = {}
+        rows = []
         for parameter in parameters_of(AmbientField):
             self.values[parameter.name] = box = NumberBox(100 if parameter.unit == "nT" else 1)
-            box.setToolTip(tr(parameter.help))
             box.edited.connect(
                 guard(lambda value, name=parameter.name: self._change_field(name, value), 1)
             )
-            form.addRow(f"{tr(parameter.name.capitalize())}, {parameter.unit}", box)
-        self.date = QLineEdit()
-        self.igrf = QToolButton()
+            label = f"{tr(parameter.name.capitalize())}, {parameter.unit}"
+            rows.append((label, box, tr(parameter.help)))
         self._typed: set[tuple[str | None, str]] = set()
-        self.date.setPlaceholderText(tr("Date or year flown"))
-        self.date.setToolTip(tr("Such as 1990-07-15, or 1990. It sets the field from the IGRF."))
-        self.igrf.setText(tr("Set"))
-        self.igrf.setToolTip(tr("Set the field from the IGRF at the model, on this date."))
-        form.addRow(tr("IGRF on"), side_by_side(self.date, self.igrf))
-        self.guessed = WarningNote()
-        self.confirm = QPushButton(tr("The field is right as it is"))
+        self.date, self.true_date = QLineEdit(), QLineEdit()
+        of_date = tr("Such as 1990-07-15, or 1990. The field is then taken from the IGRF.")
+        self.true_date.setToolTip(of_date)
+        for edit in (self.date, self.true_date):
+            edit.setPlaceholderText(tr("Date or year"))
+            edit.editingFinished.connect(guard(partial(self._take_date, edit)))
+        self.igrf = QToolButton()
+        self.igrf.setText(tr("IGRF"))
+        self.igrf.setToolTip(tr("Set the ambient field from the IGRF on this date."))
+        self.igrf.clicked.connect(guard(partial(self._use_igrf, self.date)))
+        self._date_row = side_by_side(self.date, self.igrf)
+        self.fold = Fold(
+            tr("Ambient field"), form_of(*rows, (tr("Survey date"), self._date_row, of_date))
+        )
+        self.confirm = QPushButton(tr("Keep this field"))
         self.confirm.clicked.connect(guard(lambda: session.model.set_field(session.model.field)))
-        self.date.editingFinished.connect(guard(self._take_date))
-        self.igrf.clicked.connect(guard(self._use_igrf))
+        self.remedy = side_by_side(self.true_date, self.confirm)
 
-        column = QVBoxLayout(self)
-        column.setContentsMargins(4, 0, 4, 0)
-        column.addWidget(self.channels)
-        column.addWidget(self.guessed)
-        column.addWidget(field)
-        column.addWidget(self.confirm)
+    @property
+    def _is_local(self) -> bool:
+        frame = self._session.model.frame
+        return frame is None or frame.centre is None
 
     def refresh(self, fields: Sequence[str]) -> None:
         session = self._session
+        choices = session.survey.choices
+        self.channels.setVisible(not choices.is_em)
+        self.fold.setVisible(not (choices.is_em or choices.is_gravity))
         self.channels.refresh(fields)
         for name, box in self.values.items():
             box.show_value(getattr(session.model.field, name))
         if not self.date.isModified():
-            self.date.setText(session.survey.choices.date or "")
-        is_guess = session.model.settings.field_is_guess and not session.survey.choices.is_gravity
-        is_placed = session.model.frame is not None and session.model.frame.centre is not None
-        advice = (
-            tr("The ambient field is a guess. Give the survey's date, or type it.")
-            if is_placed
-            else tr("The ambient field is a guess, as the survey has no CRS. Type it.")
-        )
-        self.guessed.show_warnings([advice] if is_guess else [])
-        self.confirm.setVisible(bool(is_guess))
+            self.date.setText(choices.date or "")
+        show_row(self._date_row, not self._is_local)
+        self.true_date.setVisible(not self._is_local)
+        label, tip = tr("Declination, °"), tr("Angle clockwise from true north.")
+        if self._is_local:
+            label = tr("Declination from\nthe grid's y axis, °")
+            tip = tr("Angle clockwise from the local grid's y axis to magnetic north.")
+        show_row(self.values["declination"], True, label)
+        self.values["declination"].setToolTip(tip)
+
+    def warnings(self, channels: Fold) -> list[SurveyWarning]:
+        """`channels` is the fold in which the tab has put the channels."""
+        choices = self._session.survey.choices
+        warnings = []
+        if GRADIOMETER in choices.observed and choices.baseline is None:
+            text = tr("Give the gradiometer's baseline, the distance between its two sensors.")
+            warnings.append(SurveyWarning(Harm.CANNOT_MODEL, text, fold=channels))
+        if self._session.model.settings.field_is_guess and not choices.is_gravity:
+            text = tr("The ambient field is a guess. Give the survey's date, to use the IGRF.")
+            if self._is_local:
+                text = tr(
+                    "The ambient field is a guess, as there is no CRS. Type its values below."
+                )
+            fold = self.fold if self._is_local else None
+            warnings.append(SurveyWarning(Harm.SYSTEM_OR_FIELD, text, self.remedy, fold))
+        return warnings
 
     def _change_field(self, name: str, value: float) -> None:
         """Changes one value. A guessed field stays one until both of its angles have been typed."""
@@ -91,14 +110,15 @@ class MagneticGroup(QWidget):
         finally:
             self.values[name].set_value(getattr(session.model.field, name))
 
-    def _take_date(self) -> None:
-        if self.date.isModified() and self.date.text().strip():
-            self._use_igrf()
+    def _take_date(self, edit: QLineEdit) -> None:
+        if edit.isModified() and edit.text().strip():
+            self._use_igrf(edit)
 
-    def _use_igrf(self) -> None:
+    def _use_igrf(self, edit: QLineEdit) -> None:
         session = self._session
-        text = self.date.text().strip()
-        self.date.setModified(False)
+        text = edit.text().strip()
+        edit.setModified(False)
+        self.true_date.clear()
         if (date := as_date(text, may_be_year=True)) is None:
             self.date.setText(session.survey.choices.date or "")
             raise ValueError(

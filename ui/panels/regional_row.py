@@ -19,11 +19,12 @@ _PER_UNIT = {"level": 1.0, "to_east": 1000.0, "to_north": 1000.0}  # Gradients a
 
 
 class RegionalRows:
-    """`choice` and `values` are two rows of a form. They concern the channel on the map."""
+    """`choice` and `values` are laid out by the tab. They concern the channel on the map."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
         self.combo = Combo()
+        self.combo.setToolTip(tr("The trend under the anomalies. It is fitted until you lock it."))
         self.lock = lock_button(tr("Lock the regional, so that no fit or edit changes it."))
         self.choice = side_by_side(self.combo, self.lock)
         self.values = QWidget()
@@ -32,7 +33,7 @@ class RegionalRows:
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
         guard = session.notices.guard
-        labels = (tr("level"), tr("per km east"), tr("per km north"))
+        labels = (tr("Level"), tr("East, /km"), tr("North, /km"))
         for column, (label, (name, box)) in enumerate(zip(labels, self.boxes.items())):
             box.setButtonSymbols(NumberBox.ButtonSymbols.NoButtons)
             box.edited.connect(guard(partial(self._type, name), 1))
@@ -41,7 +42,7 @@ class RegionalRows:
         self.note = plain_label()
         grid.addWidget(self.note, 2, 0, 1, len(labels))
         self.values.setToolTip(
-            tr("Typing makes it one plane, and locks it. You can also drag it on the profile.")
+            tr("Typing locks the regional as one plane. You can also drag it on the profile.")
         )
         self.combo.chosen.connect(guard(self._choose, 1))
         self.lock.clicked.connect(guard(self._lock, 1))
@@ -97,5 +98,5 @@ class RegionalRows:
         x, y = (number_text(each, 7) for each in np.ravel(place).tolist())
         text = tr("In {unit}, at {x}, {y}.")
         if name in current.surfaces and current.surfaces[name].patches:
-            text += " " + tr("Each fitted body has its own, which fades into the survey's.")
+            text += " " + tr("Near each fitted body, that fit's own regional is used.")
         self.note.setText(text.format(unit=self._session.channels.unit_of(name), x=x, y=y))

@@ -28,9 +28,10 @@ def test_a_header_with_no_offset_is_completed_and_then_a_field_is_reversed(drive
     driver.press(importing.ok)
     group, session = driver.bench.survey_tab.em, driver.session
     assert session.model.settings.system is None
-    assert "does not give the receiver's offset" in group.warnings.text()
+    assert "does not give the receiver's offset" in driver.bench.survey_tab.warnings.text()
 
-    driver.press(group.edit)
+    assert not driver.bench.survey_tab.interpret.isEnabled()
+    driver.press(group.complete)
     assert not group.dialog.buttons.button(OK).isEnabled()
     type_into(group.dialog.vectors["receiver_offset"][0], "-20")
     driver.press(group.dialog.buttons.button(OK))

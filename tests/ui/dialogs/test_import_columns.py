@@ -197,9 +197,9 @@ def test_a_lag_is_offered_and_corrected_in_a_new_layer(driver, tmp_path):
     driver.press(opened(driver, tmp_path / "walk.csv").ok)
     tab, session = driver.bench.survey_tab, driver.session
     assert session.survey.choices.clearance == ("constant", 1)
-    assert "lag their positions by 0.6 m" in tab.stripes.text()
+    assert "lag their positions by 0.6 m" in tab.warnings.text()
     assert driver.heard("lag their positions")
-    assert "toward 000° read 6 higher" in tab.stripes.text()
+    assert "toward 000° read 6 higher" in tab.warnings.text()
     session.survey.change(clearance=("constant", 0.4), clearance_is_guess=False)
     driver.settle()
     driver.press(tab.correct)
@@ -207,7 +207,7 @@ def test_a_lag_is_offered_and_corrected_in_a_new_layer(driver, tmp_path):
     assert session.survey.layer.name() == "walk_corrected"
     choices = session.survey.choices
     assert (choices.clearance, choices.observed) == (("constant", 0.4), {"tmi": "tmi_levelled"})
-    assert tab.correct.isHidden()
+    assert (tab.correct.isHidden(), "lag" in tab.warnings.text()) == (True, False)
     out = read_layer(session.survey.layer.source())
     np.testing.assert_allclose(out["_y"] - out["y"], np.where(line % 2, 0.6, -0.6), atol=0.015)
     assert np.std(out["tmi_levelled"] - true) < 0.35
@@ -247,3 +247,16 @@ def test_a_grid_is_shown_in_its_place(driver):
     dialog = opened(driver, FAULTS / "grid_easting_northing.nc")
     QTest.keyClicks(dialog.typed_crs, "MGA 54")
     assert dialog.map.caption == "The grid is 150 m across\n29.527° S, 140.291° E"
+
+
+def test_a_channels_unit_is_shown_and_can_be_chosen(driver, tmp_path):
+    rows = "".join(f"{50 * n},{n % 3},{1000 * n + 500}\n" for n in range(9))
+    (tmp_path / "s.csv").write_text(f"x,y,tmi\n{rows}")
+    dialog = opened(driver, tmp_path / "s.csv")
+    driver.choose(dialog.roles.channel, "g_d")
+    driver.choose(dialog.roles.channel_unit, "µm/s²")
+    driver.choose(dialog.roles.channel, "tmi")
+    assert dialog.roles.channel_unit.currentText() == "nT"
+    driver.choose(dialog.roles.channel_unit, "pT")
+    driver.press(dialog.ok)
+    assert driver.session.survey.data.stations.columns["tmi"] == pytest.approx(np.arange(9) + 0.5)

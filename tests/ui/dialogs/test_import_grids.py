@@ -6,6 +6,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtTest import QTest
 
+from lodestone.plugin.images.colours import RAINBOW
 from support.layers import UTM, write_raster
 
 
@@ -56,3 +57,11 @@ def test_a_guess_of_degrees_can_be_refused(driver, dialog, tmp_path):
     driver.press(dialog.ok)
     assert not driver.session.survey.layer.crs().isValid()
     assert "look like degrees" in driver.bench.survey_tab.warnings.text()
+
+
+def test_the_preview_is_coloured_by_the_grids_values(dialog, tmp_path):
+    values = np.add.outer(np.arange(600.0), np.zeros(90))  # It rises southward, over three strips.
+    dialog.file.setFilePath(write_raster(tmp_path / "g.tif", values, 5e5, 7.5e6, 10, crs=UTM))
+    southward = dialog.map.colours[np.argsort(-dialog.map.points[1])]
+    assert (southward[0], (np.diff(southward) >= 0).all()) == (0, True)
+    assert southward[-1] == len(RAINBOW) - 1

@@ -58,10 +58,13 @@ def opened(driver, source):
 def test_an_uneven_lag_is_shown_by_target_and_may_be_declined(driver, tmp_path):
     layer = opened(driver, write_walk(tmp_path / "walk.gpkg", 0.45, 0.15))
     tab = driver.bench.survey_tab
-    assert "from place to place" in tab.stripes.text()
+    assert "from place to place" in tab.warnings.text()
     driver.press(tab.correct)
     dialog = tab.lag_dialog
     assert "5 of 5 targets, and worsens none" in dialog.verdict.text()
+    places = [dialog.table.item(row, 0).text().strip("()").split(",") for row in range(5)]
+    buried = [(each.east, each.north) for each in BURIED]
+    np.testing.assert_allclose(sorted(np.array(places, float).tolist()), buried, atol=0.5)
     for row in range(5):
         assert float(dialog.table.item(row, 1).text()[-4:]) > 0.98
         assert float(dialog.table.item(row, 2).text()[-4:]) == pytest.approx(1.0, abs=0.05)
@@ -78,7 +81,7 @@ def test_an_uneven_lag_is_shown_by_target_and_may_be_declined(driver, tmp_path):
     assert tab.lag_dialog.table.item(0, 0).text() == "Mine"
     driver.press(tab.lag_dialog.keep)
     assert driver.session.survey.layer.name() == "walk_corrected"
-    assert tab.correct.isHidden()
+    assert (tab.correct.isHidden(), tab.warnings.text()) == (True, "")
 
 
 def test_the_verdict_names_the_targets_that_a_wrong_correction_harms(driver, tmp_path):
@@ -206,9 +209,9 @@ def test_the_example_is_corrected_and_tied_by_its_pegs(driver, tmp_path):
     driver.iface.setActiveLayer(survey)
     driver.press("lodestone")
     tab = driver.bench.survey_tab
-    assert tab.warnings.isHidden()
+    assert tab.warnings.text().count("⚠") == 1
     assert tab.layer.findText(pegs.name()) < 0
-    assert "by 0.35 m" in tab.stripes.text()
+    assert "by 0.35 m" in tab.warnings.text()
     driver.press(tab.correct)
     assert "worsens none" in tab.lag_dialog.verdict.text()
     driver.press(tab.lag_dialog.keep)
