@@ -88,6 +88,7 @@ class DrilledDialog(QDialog):
         )
         self.unit.setToolTip(tr("A unit in a column's name, such as Depth (ft), overrides this."))
         self.values.setMaximumHeight(7 * self.fontMetrics().height())
+        self.crs.setNotSetText(tr("None: a local grid in metres"))
         self.problems.setReadOnly(True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
@@ -161,7 +162,10 @@ class DrilledDialog(QDialog):
         self.unit.set_value(settings.unit)
         self.north.set_value(settings.true_azimuths)
         with quietly(self.crs):
-            self.crs.setCrs(drilled.crs() if log is None else log.crs)
+            crs = drilled.crs() if log is None else log.crs
+            not_set = QgsProjectionSelectionWidget.CrsOption.CrsNotSet
+            self.crs.setOptionVisible(not_set, not crs.isValid())
+            self.crs.setCrs(crs)
         self.crs.setEnabled(log is None or not log.has_own_crs)
         is_reading = self._session.tasks.running(TASK)
         if not is_reading:

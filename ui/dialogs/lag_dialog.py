@@ -53,7 +53,7 @@ class LagDialog(QDialog):
             self.table.hide()
             self.canvas.hide()
             return
-        self.resize(620, 520)
+        self.resize(680, 520)
         worst = min(range(len(changes)), key=lambda row: min(changes[row].gain, 0))
         self.table.setCurrentCell(worst, 0)
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from ..widgets import Fold, WarningNote
@@ -86,4 +85,5 @@ class WarningSteps(QWidget):
         holders = [part for each in self._warnings[:1] for part in (each.remedy, each.fold) if part]
         boxes = (box for holder in holders for box in holder.findChildren(QLineEdit))
         if (box := next((each for each in boxes if each.isVisible()), None)) is not None:
-            box.setFocus(Qt.FocusReason.TabFocusReason)
+            box.setFocus()
+            box.selectAll()

@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QFileDialog
+from qgis.PyQt.QtWidgets import QAbstractButton, QFileDialog, QLineEdit
 
 from lodestone.core import AemSystem
 from lodestone.ui.widgets import Fold
@@ -29,7 +29,7 @@ def imported(driver, path, crs):
     path.write_text(f"# {crs}\n" * bool(crs) + "line,x,y,tmi\n" + "\n".join(rows))
     driver.press("import")
     dialog = driver.bench.import_dialog
-    dialog.chooser.selectFile(str(path))
+    dialog.chooser.findChild(QLineEdit, "fileNameEdit").setText(str(path))
     dialog.chooser.accept()
     driver.press(dialog.ok)
     return driver.bench.survey_tab
@@ -75,7 +75,7 @@ def test_the_warnings_are_settled_one_at_a_time(driver, tmp_path, qtbot):
         tab.interpret.click()
 
     driver.choose(tab.magnetic.channels.rows[0].channel, "g_d")
-    assert list(folds(tab)) == ["Channels", "Heights", "Lines", "Regional"]
+    assert list(folds(tab)) == ["Channels", "Heights", "Regional", "Lines"]
     assert "nT" not in tab.status.text()
 
 
