@@ -10,7 +10,8 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QCheckBox, QLineEdit, QPushButton, QToolButton
 
 from ...core import AemSystem
-from ...core.aem.system import NO_OFFSET_NOTE, preset_systems
+from ...core.aem.system import preset_systems
+from ...core.formats.aem_systems.stm import NO_OFFSET_NOTE
 from ...plugin.messages import tr
 from ...plugin.model.model_file import CONDUCTANCE, COVER_DEPTH
 from ...plugin.runs.aem_windows import COMPONENTS, format_windows, parse_windows
