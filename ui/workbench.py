@@ -129,6 +129,7 @@ class Workbench:
         self._connections.add(session.holes.changed, self.overlay.update)
         self._connections.add(session.holes.bodyChosen, notices.guard(self._visit_body))
         self._connections.add(self.drill_tab.recorded, self._offer_to_fit)
+        self._connections.add(self.survey_tab.interpretAsked, buttons["interpret"].trigger)
         self.refresh()
 
     def _offer_to_fit(self) -> None:

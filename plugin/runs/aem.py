@@ -257,7 +257,7 @@ class AemRun(Run):
         data = self._readings(at)
         by_name = {n: row for each in curves.panels for n, row in zip(each.names, each.modelled)}
         modelled = np.array([by_name[name] for name in data.names])[:, data.is_used]
-        advice = tr("Press Find, beside Overburden in the Survey tab.")
+        advice = tr("Press Find, under Overburden in the Survey tab.")
         cautions = cover_cautions(data, modelled)
         if cautions and not self.setup.conductance:
             cautions = [tr("The model has no cover, and misses these data.")]

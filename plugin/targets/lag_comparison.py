@@ -135,8 +135,13 @@ def _strongest(
     offsets = np.reshape([(each.east, each.north) for each in found], (-1, 2)).T
     row, column = np.linalg.solve(steps.T, offsets) + 0.5
     east, north = frame.for_crs(image.grid.crs).to_local(*image.grid.places(column, row))
+    # A number could be taken for that of another anomaly in a later target list.
+    decimals = 6 if frame.crs.isGeographic() else 1
+    names = [
+        f"({x:.{decimals}f}, {y:.{decimals}f})" for x, y in zip(*frame.from_local(east, north))
+    ]
     return [
-        Place(f"T{index + 1}", float(east[index]), float(north[index]), each.radius)
+        Place(names[index], float(east[index]), float(north[index]), each.radius)
         for index, each in enumerate(found)
         if each.contrast >= _CLEAR_CONTRAST
     ]

@@ -29,9 +29,9 @@ def interpret_at(driver, x, y):
 
 def a_tensor_survey(driver, picture):
     tab = choose_survey(driver, "Synthetic tensor")
-    assert "mend that: axes east, north, up" in tab.contradiction.text()
+    assert "mend that: axes east, north, up" in tab.warnings.text()
     driver.press(tab.mend)
-    assert tab.contradiction.isHidden()
+    assert tab.warnings.isHidden()
     driver.choose_image("Normalised source strength")
     truth = example_tensor.HIDDEN[0]
     body = interpret_at(driver, *np.add(example_tensor.CENTRE, (truth.east, truth.north)))
@@ -84,7 +84,7 @@ def walk(driver, picture):
 
 
 def canobie(driver, picture):
-    """Seven clicks: Import, the file's button, the file, Import, the change, Interpret, the map."""
+    """Seven clicks: Import, the file, Open, Import, the change, Interpret, the map."""
     driver.press("import")
     dialog = driver.bench.import_dialog
     dialog.file.setFilePath(str(shared_file("surveys/canobie/FSF_GNE_2p67_final.ERS")))

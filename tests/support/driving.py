@@ -57,7 +57,24 @@ def drag(widget, start, end, release=True):
         QTest.mouseRelease(widget, LEFT, NO_KEYS, end)
 
 
+def reveal(widget):
+    """Opens the folds around a widget, and the Survey tab's other warnings if it is with those."""
+    from lodestone.ui.panels.survey_warnings import WarningSteps
+    from lodestone.ui.widgets import Fold
+
+    inner = widget
+    while not inner.isWindow():
+        outer = inner.parentWidget()
+        if isinstance(outer, Fold) and inner is not outer.heading:
+            outer.set_open(True)
+        elif isinstance(outer, WarningSteps) and inner.isHidden():
+            outer.note.more.setChecked(True)
+        inner = outer
+    QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+
+
 def type_into(box, text):
+    reveal(box)
     box.selectAll()
     QTest.keyClick(box, Qt.Key.Key_Backspace)
     QTest.keyClicks(box, text)
@@ -144,6 +161,7 @@ class Driver:
                 action.trigger()  # It is an entry of a menu.
                 self.settle()
                 return
+        reveal(widget)
         QTest.mouseClick(widget, LEFT, NO_KEYS, QPoint(6, widget.height() // 2))
         self.settle()
 
@@ -193,6 +211,7 @@ class Driver:
         self.settle()
 
     def choose(self, combo, label):
+        reveal(combo)
         choose(combo, label)
         self.settle()
 

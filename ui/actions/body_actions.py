@@ -175,7 +175,7 @@ class BodyActions:
         if not (body.is_conductor if session.survey.choices.is_em else body.has_potential_field):
             session.notices.info(
                 tr(
-                    "{name} has no response in these data. See Data, in the Survey tab.",
+                    "{name} has no response in these data. See Channels, in the Survey tab.",
                     name=body.name,
                 )
             )

@@ -71,7 +71,9 @@ class PassCorrector(QObject):
                 session.changed.emit()
                 if (subject := (session.survey.choices.layer, field)) not in self._announced:
                     self._announced.add(subject)
-                    session.notices.offer(findings(found), tr("Correct them…"), self.compare)
+                    session.notices.offer(
+                        findings(found), tr("Correct lag and level…"), self.compare
+                    )
 
         session.tasks.start(_LOOKING, tr("Comparing neighbouring lines"), work, done)
 

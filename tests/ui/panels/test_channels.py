@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
 
 from lodestone.core import forward
-from support.driving import LEFT, NO_KEYS
+from support.driving import LEFT, NO_KEYS, reveal
 from support.physics import FIELD
 from support.tensors import ELEMENTS, delivered
 from support.workbench import EAST, GROUND, LENS, NORTH, at, open_survey, place_truth
@@ -38,11 +38,11 @@ def test_a_full_tensor_from_the_contractors_axes_to_its_profiles(driver, tmp_pat
     group = open_with(driver, tmp_path / "s.gpkg", columns)
     tab = driver.bench.survey_tab
     assert [row.unit.currentText() for row in group.rows[:7]] == ["pT/m"] * 7
-    assert "mend that: axes east, north, up" in tab.contradiction.text()
+    assert "mend that: axes east, north, up" in tab.warnings.text()
     assert "contradict" in driver.bench.profile.banner.text()
     assert min(r2_by_channel(driver).values()) < 0
     driver.press(tab.mend)
-    assert (group.axes.value(), tab.mend.isHidden(), tab.contradiction.isHidden()) == ("ENU", 1, 1)
+    assert (group.axes.value(), tab.mend.isHidden(), tab.warnings.isHidden()) == ("ENU", 1, 1)
     assert driver.session.survey.choices.observed["b_ee"] == "Bxx [pT/m]"
     assert list(r2_by_channel(driver).values()) == pytest.approx([1] * 7, abs=1e-4)
 
@@ -68,6 +68,7 @@ def test_a_full_tensor_from_the_contractors_axes_to_its_profiles(driver, tmp_pat
 def test_a_chosen_unit_stays_only_with_its_field(driver, tmp_path):
     g_d = forward([DENSE], STATIONS, FIELD, "g_d")["g_d"]
     group = open_with(driver, tmp_path / "s.gpkg", {"Bouguer": 10 * g_d, "other": g_d}, DENSE)
+    reveal(group)
     assert (group.rows[0].unit.value(), group.axes.isVisible()) == ("mGal", False)
     driver.session.regional.lock(True)
     driver.choose(group.rows[0].unit, "µm/s²")

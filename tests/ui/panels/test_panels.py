@@ -27,8 +27,8 @@ def test_the_fields_are_guessed_and_can_be_changed(magnetic):
     magnetic.choose(tab.unit, "ft")
     assert magnetic.curves.track.sensors.up == pytest.approx(GROUND + 80 * 0.3048)
     assert magnetic.session.survey.data.as_read is stations
-    magnetic.choose(tab.line_field, "From gaps and turns")
-    assert tab.status.text() == "729 stations on 9 lines. The sensor is 24.4 m above ground."
+    magnetic.choose(tab.line_field, "Split at gaps and turns")
+    assert tab.status.text().startswith("TMI, 729 stations on 9 lines, 24.4\xa0m above ground.\n")
 
 
 def test_a_line_layer_is_sampled(driver, tmp_path):

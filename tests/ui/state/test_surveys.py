@@ -103,24 +103,24 @@ def test_todays_igrf_is_a_guess_until_it_is_confirmed(driver, tmp_path):
     add_survey(driver, tmp_path / "undated.gpkg", magnetic_rows())
     look_at(driver, UTM, QgsRectangle(*at(-900, -700), *at(900, 700)))
     place(driver, "dipole")
-    group = driver.bench.survey_tab.magnetic
+    group, warnings = driver.bench.survey_tab.magnetic, driver.bench.survey_tab.warnings
     assert GUESS in driver.bench.profile.banner.text()
     job = {"BODIES": driver.session.model.layer, "OUTPUT": tmp_path / "o.gpkg"}
     run("bodyproperties", log := Log(), **job)
     assert log.warned(GUESS)
     group.confirm.click()
     driver.settle()
-    assert (GUESS in driver.bench.profile.banner.text(), group.guessed.text()) == (False, "")
+    assert (GUESS in driver.bench.profile.banner.text(), warnings.text()) == (False, "")
 
     add_survey(driver, tmp_path / "another.gpkg", magnetic_rows())
-    assert "guess" in group.guessed.text()
+    assert "guess" in warnings.text()
     type_into(group.values["intensity"], "51000")
     type_into(group.date, "last July")
     driver.settle()
-    assert ("guess" in group.guessed.text(), driver.heard("not 'last July'")) == (True, True)
+    assert ("guess" in warnings.text(), driver.heard("not 'last July'")) == (True, True)
     type_into(group.date, "1990")
     driver.settle()
-    assert group.guessed.text() == ""
+    assert warnings.text() == ""
 
 
 def test_the_igrf_is_for_the_datas_date_and_place(magnetic, tmp_path):
@@ -245,7 +245,7 @@ def test_the_ground_follows_the_surveys_heights(driver, tmp_path):
     assert stored(driver) == pytest.approx((GROUND + 20, 270), abs=2)
     assert driver.curves.misfit.r2 > 0.9999
     driver.choose(tab.ground.combo, "Constant")
-    assert "clearance is not used" in tab.warnings.text()
+    assert not tab.unused_clearance.isHidden()
 
 
 @pytest.mark.parametrize("change", ["drag", "undo", "field", "project"])
