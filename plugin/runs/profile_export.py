@@ -9,15 +9,24 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.bodies import Body
 from ...core.rounding import rounded_text
 from ..crs import is_undefined
 from ..files.spreadsheet_text import guarded
 from ..files.staging import staged
 from ..messages import tr
+from ..model.verdict import is_centred
 from .profile import Curves
 from .run import Run
 
 _MOST_NAMED = 8  # bodies
+
+
+def depth_text(body: Body, ground: float) -> str:
+    """The depth to a body's top, or to its centre if it is a dipole or stands for one."""
+    if is_centred(body):
+        return tr("centre {depth} m deep", depth=rounded_text(ground - body.elevation))
+    return tr("top {depth} m deep", depth=rounded_text(ground - body.top))
 
 
 @dataclass(frozen=True)
@@ -49,11 +58,7 @@ class ProfileExport:
     def _model(self) -> str:
         model = self.run.model
         bodies = [
-            tr(
-                "{body}, top {depth} m deep",
-                body=row.label,
-                depth=rounded_text(row.ground - body.top),
-            )
+            f"{row.label}, {depth_text(body, row.ground)}"
             for row, body in list(zip(model.rows, model.bodies))[:_MOST_NAMED]
         ]
         more = tr("and {count} more", count=len(model.rows) - _MOST_NAMED)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsPointXY
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtCore import QEvent, QObject, QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QAction,
     QCheckBox,
     QComboBox,
     QHBoxLayout,
+    QStyle,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -36,9 +37,12 @@ from ..plots.profile_figure import ProfileFigure
 from ..plots.profile_gestures import ProfileGestures
 from ..plots.window_view import WindowView
 from ..session import Session
-from ..widgets import Banner, Combo, quietly
+from ..widgets import quietly
+from .profile_controls import ProfileMenu, WarningLine
 
 _USUAL, _ENLARGED = 0.4, 0.72  # of the main window's height
+_LEAST_USUAL, _LEAST_MAP = 420, 200  # pixels
+_MOST_JUDGED = 2  # channels
 _NEAR_TRACK = 25  # pixels
 _ANOMALY_REACH = 4.0  # depths below the sensor
 
@@ -63,15 +67,15 @@ class ProfileDock(QgsDockWidget):
         self._overlay = overlay
         self._options = options
         self.figure = ProfileFigure()
-        self.banner = Banner()
+        self.banner = WarningLine()
         self.lines = QComboBox()
-        self.shares = QCheckBox(tr("Each body"))
-        self.logarithmic = QCheckBox(tr("Log"))
-        self.residual = QCheckBox(tr("Residual"))
-        self.stacked = QCheckBox(tr("Stack"))
-        self.less_cover = QCheckBox(tr("Less cover"))
-        self.background = QCheckBox(tr("Background"))
-        self.field = Combo(letters=4)
+        self.true_scale = QCheckBox(tr("True scale"))
+        self.menu = ProfileMenu()
+        switches = self.menu.switches
+        self.shares, self.logarithmic = switches["shares"], switches["log"]
+        self.residual, self.stacked = switches["residual"], switches["stack"]
+        self.less_cover, self.background = switches["less_cover"], switches["background"]
+        self._field = ""
         self.enlarge = QToolButton()
         self._crossing: CrossingLines | None = None
         self._stacked_on = ""
@@ -86,18 +90,13 @@ class ProfileDock(QgsDockWidget):
         self.gestures.zoomed.connect(self.refresh_soon)
         self.gestures.channelPicked.connect(guard(self._pick_channel, 1))
         self.lines.activated.connect(guard(session.profile.show_line, 1))
-        for box, name in (
-            (self.shares, "shares"),
-            (self.logarithmic, "log"),
-            (self.residual, "residual"),
-            (self.stacked, "stack"),
-            (self.less_cover, "less_cover"),
-            (self.background, "background"),
-        ):
-            box.toggled.connect(
-                guard(lambda on, name=name: (options.update({name: on}), session.changed.emit()), 1)
-            )
-        self.field.chosen.connect(guard(self._choose_field, 1))
+        for name, switch in switches.items():
+            switch.triggered.connect(guard(partial(self._change_option, name), 1))
+        self.true_scale.toggled.connect(guard(self._change_scale, 1))
+        self.menu.fieldChosen.connect(guard(partial(self._change_option, "other_field"), 1))
+        self.menu.export.triggered.connect(guard(self._ask_to_export))
+        self._spare_map_soon = DebouncedCall(self, guard(self._spare_map))
+        view.canvas.window().installEventFilter(self)
         session.changed.connect(self.refresh_soon)
         session.model.selected.connect(self.refresh_soon)
         session.holes.changed.connect(self.refresh_soon)
@@ -108,7 +107,11 @@ class ProfileDock(QgsDockWidget):
         self.refresh()
 
     def _lay_out(self, image_button: QWidget) -> None:
-        row = QHBoxLayout()
+        """The controls are the dock's title bar, which leaves the plots one row more."""
+        self.setTitleBarWidget(bar := QWidget())
+        row = QHBoxLayout(bar)
+        row.setContentsMargins(2, 0, 2, 1)
+        row.setSpacing(3)
         guard = self._session.notices.guard
         self.lines.setMinimumWidth(120)
         self.lines.setMaxVisibleItems(20)
@@ -116,7 +119,6 @@ class ProfileDock(QgsDockWidget):
         self.lines.setToolTip(tr("The flight line shown. The keys [ and ] step through the lines."))
         self.previous = QToolButton()
         self.next = QToolButton()
-        export = QToolButton()
         for button, arrow, step, key, tip in (
             (self.previous, Qt.ArrowType.LeftArrow, -1, "[", tr("Previous line")),
             (self.next, Qt.ArrowType.RightArrow, 1, "]", tr("Next line")),
@@ -134,24 +136,17 @@ class ProfileDock(QgsDockWidget):
                     )
                 )
             )
-        export.setText(tr("Export…"))
-        export.clicked.connect(guard(self._ask_to_export))
-        self.shares.setToolTip(tr("Also draw each body's own anomaly, in its colour."))
-        self.logarithmic.setToolTip(tr("A symmetric logarithmic scale, which shows both signs."))
-        self.stacked.setToolTip(
-            tr("All the lines that cross the selected body, here and as wiggles on the map.")
-        )
-        self.less_cover.setToolTip(
-            tr("Late windows less the cover, each at its own scale, and the decay constant.")
-        )
-        self.background.setToolTip(
-            tr("Also draw what the last fit left to other rocks. It is no part of the model.")
-        )
-        self.field.setToolTip(
-            tr("Another field to plot below, such as the magnetics or a power-line monitor.")
+        self.true_scale.setToolTip(
+            tr(
+                "Shows the section around the selected body without vertical exaggeration, so that "
+                "dips are true. The wheel zooms the section, a drag pans it, and a double click "
+                "resets it."
+            )
         )
         self.enlarge.setArrowType(Qt.ArrowType.UpArrow)
-        self.enlarge.setToolTip(tr("Enlarge the profile, until this is pressed again."))
+        self.enlarge.setToolTip(
+            tr("Enlarge the profile over the map, until this is pressed again.")
+        )
         self.enlarge.setCheckable(True)
         self.enlarge.clicked.connect(guard(self.take_height))
         for widget in (
@@ -159,37 +154,65 @@ class ProfileDock(QgsDockWidget):
             self.previous,
             self.lines,
             self.next,
-            self.stacked,
-            self.residual,
-            self.shares,
-            self.logarithmic,
-            self.less_cover,
-            self.background,
-            self.field,
+            self.true_scale,
+            self.menu,
         ):
             row.addWidget(widget)
-        row.addStretch()
+        row.addWidget(self.banner, 1)
         row.addWidget(self.enlarge)
-        row.addWidget(export)
-        self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
-        column.setContentsMargins(4, 0, 4, 2)
-        column.setSpacing(2)
-        column.addLayout(row)
-        column.addWidget(self.banner)
-        column.addWidget(self.figure, 1)
+        icons = QStyle.StandardPixmap
+        for icon, tip, act in (
+            (icons.SP_TitleBarNormalButton, tr("Float or dock the profile"), self._float_or_dock),
+            (icons.SP_TitleBarCloseButton, tr("Close the profile"), self.close),
+        ):
+            button = QToolButton()
+            button.setIcon(self.style().standardIcon(icon))
+            button.setIconSize(QSize(12, 12))
+            button.setAutoRaise(True)
+            button.setToolTip(tip)
+            button.clicked.connect(guard(act))
+            row.addWidget(button)
+        self.setWidget(self.figure)
+
+    def _float_or_dock(self) -> None:
+        self.setFloating(not self.isFloating())
 
     def take_height(self) -> None:
-        window = self.parentWidget()
-        height = int((_ENLARGED if self.enlarge.isChecked() else _USUAL) * window.height())
+        """Takes the height that the plots need, but not the map's least unless it is enlarged."""
+        whole = self.parentWidget().height()
+        is_enlarged = self.enlarge.isChecked()
+        height = max(int((_ENLARGED if is_enlarged else _USUAL) * whole), _LEAST_USUAL)
         if self.isFloating():
             self.resize(self.width(), height)
         else:
-            window.resizeDocks([self], [height], Qt.Orientation.Vertical)
+            self.parentWidget().resizeDocks([self], [height], Qt.Orientation.Vertical)
+            self._spare_map_soon()
+
+    def _spare_map(self) -> None:
+        """Gives the map what it lacks of its least height."""
+        window = self.parentWidget()
+        if self.enlarge.isChecked() or self.isFloating() or not self.isVisible():
+            return
+        areas = (Qt.DockWidgetArea.BottomDockWidgetArea, Qt.DockWidgetArea.TopDockWidgetArea)
+        window.layout().activate()
+        lack = _LEAST_MAP - self._view.canvas.height()
+        if lack > 0 and self._view.canvas.isVisible() and window.dockWidgetArea(self) in areas:
+            window.resizeDocks([self], [self.height() - lack], Qt.Orientation.Vertical)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._spare_map_soon()
+        return False
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        self._spare_map_soon()
 
     def close_down(self) -> None:
         self._connections.clear()
+        self._view.canvas.window().removeEventFilter(self)
         self.refresh_soon.stop()
+        self._spare_map_soon.stop()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "refresh_soon"):
@@ -208,7 +231,7 @@ class ProfileDock(QgsDockWidget):
                 self.shares.isChecked(), span, self.background.isChecked()
             )
             stack = self._stack(quick) if curves is not None and self.stacked.isChecked() else None
-            if curves is not None and self.field.value():
+            if curves is not None and self._field:
                 curves = self._with_field(curves, quick)
             problem = ""
         except Exception as error:
@@ -219,8 +242,10 @@ class ProfileDock(QgsDockWidget):
             self.figure.show_curves(curves, stack, bodies, sampled, current, self._holes(), quick)
         elif not quick:
             self.figure.show_text(problem or self._hint())
-        # The banner takes its room from the plot, which must hold still under a drag.
         if not quick:
+            self.true_scale.setEnabled(self.figure.has_section)
+            self.residual.setVisible(curves is not None and bool(curves.misfits))
+            self.menu.export.setEnabled(curves is not None)
             self.banner.show_warnings([] if curves is None else self._cautions(curves))
         self._overlay.track = (
             None
@@ -240,7 +265,7 @@ class ProfileDock(QgsDockWidget):
         drawn = self.figure.curves
         if quick and drawn is not None and drawn.track is curves.track:
             return dataclasses.replace(curves, other_field=drawn.other_field)
-        values = self._session.profile.field_along(self.field.value())
+        values = self._session.profile.field_along(self._field)
         return dataclasses.replace(curves, other_field=values)
 
     def _holes(self) -> HoleView:
@@ -302,30 +327,28 @@ class ProfileDock(QgsDockWidget):
             and not curves.track.is_downhole
         ):
             middle = curves.track.distance[curves.track.nearest(east, north)]
+            self.figure.reset_section()
             self.gestures.zoom((float(middle - reach), float(middle + reach)))
 
     def _cautions(self, curves: Curves) -> list[str]:
-        run = self._session.profile.run(with_proposal=True)
+        """The warnings, most serious first: of the data, of the model, and then of the image."""
+        session = self._session
+        run = session.profile.run(with_proposal=True)
         sensors = curves.track.sensors
-        cautions = (
-            self._session.model.problems + self._session.runs.cautions() + run.model.cautions()
-        )
-        cautions += self._session.images.cautions()
-        is_reviewing = self._session.targets.is_in_view
-        if self.stacked.isChecked() and self._crossing is None and not is_reviewing:
-            cautions.append(tr("There is nothing to stack until a body lies under the lines."))
-        cautions += self._session.survey.terrain(run.model.frame).cautions(run.model)
-        # On any one line some of a tensor's elements are near zero, and so have no R² to speak of.
-        if self.figure.tiles is None:
-            cautions += channel_cautions(curves.misfits)
-        if self._session.overburden.mismatch is None:
+        cautions = session.model.problems + session.runs.cautions()
+        if session.overburden.mismatch is None:
             cautions += run.cautions_of(curves.soundings or curves)
+        # On any one line some of a tensor's elements are near zero, and so have no R² to speak of.
+        if curves.times is not None or len(curves.panels) <= _MOST_JUDGED:
+            cautions += channel_cautions(curves.misfits)
+        cautions += session.survey.terrain(run.model.frame).cautions(run.model)
         for row, body in () if curves.track.is_downhole else zip(run.model.rows, run.model.bodies):
             if body.contains(sensors.east, sensors.north, sensors.up).any():
-                cautions.append(tr("This track passes through {body}.", body=row.label))
-        return (
-            cautions + run.cautions() + [*run.cautions_at(sensors, curves.track.heading).values()]
-        )
+                text = tr("The sensor passes through {body} on this line. Move the body deeper.")
+                cautions.append(text.format(body=row.label))
+        cautions += run.model.cautions() + run.cautions()
+        cautions += run.cautions_at(sensors, curves.track.heading).values()
+        return cautions + session.images.cautions()
 
     def _hint(self) -> str:
         survey = self._session.survey
@@ -351,7 +374,7 @@ class ProfileDock(QgsDockWidget):
         for widget in (self.previous, self.lines, self.next):
             widget.setEnabled(data is not None)
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
-        self.figure.with_residual = self._options.get("residual", not session.survey.choices.is_em)
+        self.figure.with_residual = self._options.get("residual", False)
         # The profile follows the map's channel, but a channel without data has no image.
         unobserved = (
             session.survey.choices.observed.keys() - session.channels.usable_fields().keys()
@@ -359,13 +382,16 @@ class ProfileDock(QgsDockWidget):
         picked = self._options.get("channel")
         self.figure.channel = picked if picked in unobserved else session.images.name()
         self._show_em_controls()
+        self.figure.true_scale = self._options.get("true_scale", False)
+        with quietly(self.true_scale):
+            self.true_scale.setChecked(self.figure.true_scale)
+        for name, switch in self.menu.switches.items():
+            switch.setChecked(self._options.get(name, False))
+        self.logarithmic.setChecked(self.figure.logarithmic)
         self.background.setVisible(session.fits.has_background)
-        with quietly(self.shares, self.logarithmic, self.residual, self.stacked, self.background):
-            self.background.setChecked(self._options.get("background", False))
-            self.stacked.setChecked(self._options.get("stack", False))
-            self.residual.setChecked(self.figure.with_residual)
-            self.shares.setChecked(self._options.get("shares", False))
-            self.logarithmic.setChecked(self.figure.logarithmic)
+        has_lines = data is not None and len(data.line_names) > 1 and not data.is_downhole
+        self.stacked.setVisible(has_lines or self.stacked.isChecked())
+        self.shares.setVisible(len(session.displayed.bodies()) > 1 or self.shares.isChecked())
 
     def _show_em_controls(self) -> None:
         is_em = self._session.survey.choices.is_em
@@ -378,14 +404,9 @@ class ProfileDock(QgsDockWidget):
         )
         self.less_cover.setVisible(is_em)
         fields = self._session.profile.plottable_fields() if is_em else []
-        chosen = self._options.get("other_field")
-        self.field.offer(
-            [(tr("Field…"), ""), *((name, name) for name in fields)],
-            chosen if chosen in fields else "",
-        )
-        self.field.setVisible(bool(fields))
-        with quietly(self.less_cover):
-            self.less_cover.setChecked(less_cover)
+        chosen = self._options.get("other_field", "")
+        self._field = chosen if chosen in fields else ""
+        self.menu.offer_fields(fields, self._field)
 
     def _pick_channel(self, name: str) -> None:
         self._options["channel"] = name
@@ -393,9 +414,13 @@ class ProfileDock(QgsDockWidget):
             self._session.images.change(name=name)
         self._session.changed.emit()
 
-    def _choose_field(self, name: str) -> None:
-        self._options["other_field"] = name
+    def _change_option(self, name: str, value: object) -> None:
+        self._options[name] = value
         self._session.changed.emit()
+
+    def _change_scale(self, is_true: bool) -> None:
+        self.figure.reset_section()
+        self._change_option("true_scale", is_true)
 
     def _move_cursor(self, station: int | None) -> None:
         if station != self.figure.station and (track := self._overlay.track) is not None:
@@ -421,9 +446,9 @@ class ProfileDock(QgsDockWidget):
 
     def _ask_to_export(self) -> None:
         kinds = {
-            tr("Picture (*.png)"): ".png",
-            tr("Drawing (*.svg)"): ".svg",
-            tr("Values (*.csv)"): ".csv",
+            tr("Image (*.png)"): ".png",
+            tr("Vector drawing (*.svg)"): ".svg",
+            tr("Table of values (*.csv)"): ".csv",
         }
         folder = self._session.project.absolutePath()
         if path := ask_where_to_save(self, tr("Export the profile"), folder, kinds):
@@ -442,4 +467,4 @@ class ProfileDock(QgsDockWidget):
             export.write_csv(path)
         else:
             self.figure.export(path, export.notes())
-        self._session.notices.info(tr("The profile is in {file}.", file=path))
+        self._session.notices.info(tr("The profile was saved as {file}.", file=path))

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core.rounding import rounded_text
-from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves
 from ...plugin.survey.readings import symbol_of
 from .theme import FONT_SIZE, Theme
 
-FEWEST_TILED = 3  # channels
+FEWEST_TILED = 2  # channels
 _GAP, _LABEL = 4, 12  # points
 _SHAPE = 1.8  # a tile's best width, over its height
 
@@ -68,13 +66,11 @@ class ChannelTiles:
             strip = _LABEL / max(height - _LABEL, _LABEL)
             axes.set_xlim(*limits)
             axes.set_ylim(low - 0.05 * (span or 1), low + (1.05 + 1.1 * strip) * (span or 1))
-            misfit, label = curves.misfits.get(name), symbol_of(name)
-            if misfit is not None and math.isfinite(misfit.r2):
-                label = tr("{channel}  R² {r2:.2f}", channel=label, r2=round(misfit.r2, 2) + 0.0)
+            label = symbol_of(name)
             self.labels[name].set_text(label)
             text = f"↕{rounded_text(float(span), 2)} {panel.unit}"
             width = axes.bbox.width * 72 / self._figure.dpi
-            has_room = (len(label) + len(text) + 1) * 0.6 * FONT_SIZE < width
+            has_room = (len(label) + len(text) + 1) * 0.64 * FONT_SIZE < width
             self._spans[name].set_text(text if has_room else "")
 
     def place(self, left: float, bottom: float, width: float, height: float) -> None:

@@ -16,6 +16,7 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
 from ...plugin.survey.readings import symbol_of
 from .compat import TURBO
+from .labels import corner_label
 from .theme import FONT_SIZE, EvenTicks, Theme, literal, with_room
 from .window_view import FEW
 
@@ -101,21 +102,7 @@ class PanelAxes:
         self._background = _lines(axes, colors=BACKGROUND_COLOUR, linewidths=1.4, linestyles="-.")
         self._shares = _lines(axes, linewidths=0.9)
         self._modelled = _lines(axes, colors=colours, linewidths=1.0 if many else 1.3)
-        self.misfit = axes.annotate(
-            "",
-            (1, 1),
-            (-44, -2),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="right",
-            va="top",
-            size=FONT_SIZE,
-            color=theme.ink,
-            bbox={"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1},
-            animated=True,
-        )
-        """The label for this channel's misfit, where a profile has several channels."""
-        self.moving = [self._regional, self._background, self._shares, self._modelled, self.misfit]
+        self.moving = [self._regional, self._background, self._shares, self._modelled]
         self.moving += [self.handles, *numbers]
 
     def show_handles(self, distance: Array, panel: Panel) -> None:
@@ -161,15 +148,23 @@ class PanelAxes:
         _fit_axis(self.axes, np.vstack(rows)[:, visible], logarithmic)
 
 
+class OtherSurveyAxes(PanelAxes):
+    """A strip with another survey's curves. It is too low for a title beside it."""
+
+    def __init__(self, axes: Any, theme: Theme, panel: Panel) -> None:
+        super().__init__(axes, theme, panel, ())
+        axes.set_ylabel("")
+        self.caption = corner_label(axes, theme, "upper left", animated=True)
+        self.moving.append(self.caption)
+
+
 class ResidualAxes:
-    """The first compared channel's residual, or those of every EM window."""
+    """The residual of the main channel, or those of every EM window."""
 
     def __init__(self, axes: Any, theme: Theme, curves: Curves) -> None:
         self.axes = axes
-        first, *others = curves.misfits
-        theme.dress(
-            axes, tr("residual\n{channel}", channel=symbol_of(first)) if others else tr("residual")
-        )
+        theme.dress(axes)
+        corner_label(axes, theme, "upper left", tr("residual"))
         axes.axhline(0, color=theme.faint, linewidth=0.6)
         self.moving = [
             _lines(axes, colors=_colours(curves.panels[0], theme.residual), linewidths=0.9)
@@ -177,8 +172,7 @@ class ResidualAxes:
 
     @staticmethod
     def _rows(curves: Curves) -> Array:
-        compared = [panel.residual for panel in curves.panels if np.isfinite(panel.observed).any()]
-        return np.vstack(compared if curves.times is not None else compared[:1])
+        return np.vstack([panel.residual for panel in curves.panels])
 
     def update(self, curves: Curves) -> None:
         self.moving[0].set_segments(_segments(curves.track.distance, self._rows(curves)))
@@ -190,13 +184,10 @@ class ResidualAxes:
 class ValueAxes:
     """One value at each station that no model changes: the decay constant, or a survey's field."""
 
-    def __init__(self, axes: Any, theme: Theme, label: str, name: str) -> None:
+    def __init__(self, axes: Any, theme: Theme, name: str) -> None:
         self.axes = axes
-        theme.dress(axes, label)
-        # A field's name is too long to stand beside so low a plot.
-        box = {"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1}
-        style = {"va": "top", "size": FONT_SIZE, "color": theme.ink, "bbox": box}
-        axes.text(0.005, 1, literal(name), transform=axes.transAxes, **style)
+        theme.dress(axes)
+        corner_label(axes, theme, "upper left", literal(name))
         (self._line,) = axes.plot([], [], color=theme.ink, linewidth=1)
 
     def rescale(self, distance: Array, values: Array, visible: Any) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.transforms import Bbox
 from scipy.spatial import cKDTree
 
 from ...core.constants import Array
@@ -16,12 +15,12 @@ from ...core.drilling.tables import Run
 from ...plugin.drilling.drill_log import LoggedHole
 from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.runs.profile import Track
+from .labels import LabelSpace
 from .theme import FONT_SIZE, Theme, literal
 
 _ROCK_COLOURS = ("#d9b365", "#7fbf9b", "#8fb4dd", "#c2a5cf", "#b5b5b5", "#c9d46a", "#7fd0d6")
 _MOST_NAMED, _MOST_LOGGED = 12, 3  # holes in view
 _LEAST_LABELLED = 0.07  # of the section's height: a shorter interval has no room for its name
-_LETTER = 0.7  # of the font's size: a capital's width
 _BREAK = np.full((1, 2), np.nan)
 
 _InSection = tuple[LoggedHole, Array, list[Array]]
@@ -47,7 +46,6 @@ class DrilledMarks:
             )
         )
         self._labels: list[Any] = []
-        self._taken: list[Bbox] = []
         self._subject: tuple[object, object] = (None, None)
         self.shown: list[_InSection] = []
 
@@ -71,37 +69,30 @@ class DrilledMarks:
         low, high = self._axes.get_xlim()
         return [each for each in self.shown if low <= each[1][0, 0] <= high]
 
-    def label(self, unnamed: Sequence[str]) -> None:
+    def label(self, space: LabelSpace, unnamed: Sequence[str]) -> None:
         """Names the holes in view, and their intervals, unless there are too many to read."""
         while self._labels:
             self._labels.pop().remove()
         shown = self.in_view()
         least = _LEAST_LABELLED * float(np.ptp(self._axes.get_ylim()))
-        self._taken = []
         for each, trace, _ in shown if len(shown) <= _MOST_NAMED else ():
             if each.hole.name not in unnamed:
-                self._write(each.hole.name, trace[0], trace[-1])
+                self._write(space, each.hole.name, trace[0], trace[-1])
         for each, _, traces in shown if len(shown) <= _MOST_LOGGED else ():
             for run, own in zip(each.runs, traces):
                 if run.label and np.ptp(own[:, 1]) > least:
-                    self._write(run.label, (own[0] + own[-1]) / 2)
+                    self._write(space, run.label, (own[0] + own[-1]) / 2)
 
-    def _write(self, text: str, *places: Array) -> None:
+    def _write(self, space: LabelSpace, text: str, *places: Array) -> None:
         """Writes a label at the first of some places where it covers no other, if there is one."""
-        size = (FONT_SIZE - 1) * self._axes.figure.dpi / 72
-        for at in places:
-            box = Bbox.from_bounds(
-                *self._axes.transData.transform(at), _LETTER * size * len(text), size
-            )
-            if not any(map(box.overlaps, self._taken)):
-                self._taken.append(box)
-                style = {"size": FONT_SIZE - 1, "color": self._theme.ink, "va": "bottom"}
-                self._labels.append(
-                    self._axes.annotate(
-                        literal(text), at, (4, 1), textcoords="offset points", **style
-                    )
-                )
-                return
+        style = {"size": FONT_SIZE - 1, "color": self._theme.ink, "va": "bottom"}
+        label = self._axes.annotate(
+            literal(text), places[0], (4, 1), textcoords="offset points", **style
+        )
+        if space.place(label, ({"xy": tuple(at)} for at in places)):
+            self._labels.append(label)
+        else:
+            label.remove()
 
 
 def _near(holes: Sequence[LoggedHole], track: Track, corridor: float) -> list[LoggedHole]:

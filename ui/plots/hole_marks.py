@@ -19,6 +19,7 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import Track
 from ..hits import grabbed
 from ..state.hole_state import HoleEntry
+from .labels import LabelSpace
 from .theme import FONT_SIZE, Theme, literal
 
 _GRAB = 8  # pixels
@@ -79,10 +80,9 @@ class HoleMarks:
         self._label.set_animated(True)
         self.moving = [self._entry, self._lines, self._collars, self._end, self._label]
         self.shown: list[HoleInSection] = []
-        self._current: HoleEntry | None = None
+        self.chosen: HoleInSection | None = None
 
     def update(self, track: Track, view: HoleView) -> None:
-        self._current = view.current
         every = [HoleInSection.of(entry, hole, track) for entry, hole in view.holes]
         self.shown = shown = [each for each in every if each.aside < each.hole.length]
         traces = [each.at(0, each.hole.length) for each in shown]
@@ -90,7 +90,7 @@ class HoleMarks:
         is_off = [each.aside > _IN_PLANE * each.hole.length for each in shown]
         self._lines.set_linestyle(["--" if off else "-" for off in is_off] or "-")
         self._collars.set_data(*np.reshape([trace[0] for trace in traces], (-1, 2)).T)
-        chosen = next((each for each in shown if each.entry is view.current), None)
+        self.chosen = chosen = next((each for each in shown if each.entry is view.current), None)
         for artist in self.moving:
             artist.set_visible(bool(shown) and (chosen is not None or artist in self.moving[1:3]))
         if chosen is None:
@@ -110,11 +110,22 @@ class HoleMarks:
         self._label.xy = tuple(chosen.at(0)[0])
         self._label.set_text(literal(", ".join(parts)))
 
+    def place_label(self, space: LabelSpace) -> None:
+        """Puts the selected hole's label on whichever side of its collar has room."""
+        if self.chosen is not None:
+            sides = (
+                {"position": (right, up), "ha": ha, "va": va}
+                for up, va in ((1, "bottom"), (-3, "top"))
+                for right, ha in ((6, "left"), (-6, "right"))
+            )
+            centred = ({"position": (0, up), "ha": "center", "va": "bottom"} for up in (4, -24))
+            space.place(self._label, [*sides, *centred])
+
     def under(self, x: float, y: float) -> tuple[HoleInSection, bool] | None:
         """The hole that has a handle at a pixel, and whether that is its end."""
         to_pixels = self._axes.transData.transform
         handles = (
-            (math.dist(at, (x, y)), each.entry is self._current, (each, is_end))
+            (math.dist(at, (x, y)), each is self.chosen, (each, is_end))
             for each in self.shown
             for is_end, at in zip((False, True), to_pixels(each.at(0, each.hole.length)))
         )

@@ -1,4 +1,4 @@
-"""The axes of a few EM windows less their cover, each in a lane at its own scale."""
+"""The axes of a few EM windows less the overburden, each in a lane at its own scale."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _SWING = 1.25  # lanes, for the whole range of a window's curves
 
 
 class LaneAxes:
-    """What a sheet leaves differs a hundredfold between windows, so one scale would show only one.
+    """The windows differ a hundredfold in size, so a common scale would show only one of them.
 
     It stands in for `PanelAxes`. The earliest window is at the top. A lane's two curves share their
     zero, since shifting the model onto the data would hide one that is too weak.

@@ -10,11 +10,12 @@ from matplotlib.colors import to_rgba
 
 from ...core.bodies import Body
 from ...plugin.messages import tr
-from ...plugin.runs.profile import Track
+from ...plugin.runs.profile import CoverAlong, Track
 from ..state.model_state import BodyEntry
 from .drilled_marks import run_colour
 from .hole_marks import HoleView
 from .section_axes import SectionAxes
+from .section_window import Window
 from .theme import Theme
 
 
@@ -48,11 +49,12 @@ class LogAxes(SectionAxes):
         self._rock.set_verts([_box(run.first, run.last, 0) for run in runs])
         self._rock.set_color(list(map(run_colour, runs)) or "none")
 
-    def rescale(self, track: Track) -> None:
+    def show_window(self, track: Track, cover: CoverAlong | None, window: Window) -> None:
+        self.axes.set_xlim(window.left, window.right)
         self.axes.set_ylim(0, 2)
 
-    def note_exaggeration(self) -> None:
-        self._exaggeration.set_text(tr("depth down the hole"))
+    def _scale_text(self) -> str:
+        return tr("depth down the hole")
 
 
 def _box(first: float, last: float, strip: int) -> list[tuple[float, float]]:

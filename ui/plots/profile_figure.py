@@ -12,69 +12,126 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.transforms import ScaledTranslation
 from qgis.PyQt.QtCore import Qt
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.regional import ALL_WINDOWS
+from ...core.regional import ALL_WINDOWS, Misfit
+from ...core.rounding import rounded_text
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
-from ...plugin.runs.misfit_text import misfit_text, misfits_text
 from ...plugin.runs.profile import Curves, Panel, Track
 from ...plugin.runs.stack import Stack
+from ...plugin.survey.readings import symbol_of
 from ..hits import grabbed
 from ..state.model_state import BodyEntry
 from .channel_tiles import FEWEST_TILED, ChannelTiles
 from .compat import FigureCanvasQTAgg
-from .curve_axes import BACKGROUND_COLOUR, DecayAxes, PanelAxes, ResidualAxes, ValueAxes
+from .curve_axes import (
+    BACKGROUND_COLOUR,
+    DecayAxes,
+    OtherSurveyAxes,
+    PanelAxes,
+    ResidualAxes,
+    ValueAxes,
+)
 from .hole_marks import HoleView
+from .labels import LabelSpace, corner_label, ever_shorter, label_distances, shortened, text_width
 from .lane_axes import LaneAxes
 from .log_axes import LogAxes
+from .profile_layout import (
+    AXIS_TITLE,
+    BOTTOM,
+    DISTANCE_LABELS,
+    DPI,
+    GAP,
+    RIGHT,
+    TICK_LABELS,
+    TOP,
+    column_heights,
+)
 from .section_axes import SectionAxes
+from .section_window import Span, Window, within
 from .stack_axes import StackAxes
 from .theme import FONT_SIZE, Theme, literal
 from .window_view import WindowView
 
-_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP = 54, 16, 17, 15, 8  # points
-_DECAY, _STACK = 180, 300  # points across
-_TILES = 0.45  # of the figure's width
+_DECAY, _STACK = 250, 400  # pixels across, but a third of the figure at most
+_TWO_TILES, _TILES, _SECTION = 0.25, 0.42, 0.5  # of the figure's width
+_SIDE_LABELS, _DECAY_LABELS = 58, 34  # pixels, to the left of a side plot and below the decay
+_LONGEST_NAME = 28  # letters
 _LETTER = 0.58  # of the font's size: a letter's usual width
 _GRAB = 7  # pixels
-_TICK = 60  # points between distance labels
 
 
 class ProfileFigure(FigureCanvasQTAgg):
+    """A column of curves, with the section below it and the stack, tiles or decay beside it.
+
+    At true scale the section needs more height than that leaves, so it takes the place beside.
+    """
+
     def __init__(self) -> None:
-        super().__init__(Figure())
+        super().__init__(Figure(dpi=DPI))
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(300, 150)
         self.curves: Curves | None = None
         self.section: SectionAxes | None = None
         self.logarithmic = False
-        self.with_residual = True
+        self.with_residual = False
+        self.true_scale = False
         self.channel: str | None = None
-        """The one to show large, where there are so many channels that each gets a tile."""
+        """The one to show large, where there are several channels and each gets a tile."""
         self.window_view = WindowView()
-        self.limits: tuple[float, float] | None = None
+        self.limits: Span | None = None
+        """The distances to which the curves are zoomed."""
+        self.section_window: Window | None = None
+        """The part of the section to which it is zoomed by itself."""
+        self.holds_section = False
+        """Keeps the section's window as it is, while the mouse holds something in it."""
         self.station: int | None = None
         self._track_name = ""  # It outlives the curves, so that a reloaded line keeps its zoom.
         self._layout: object = None
         self._panels: list[PanelAxes | LaneAxes] = []
-        self.others: list[PanelAxes] = []
+        self.others: list[OtherSurveyAxes] = []
         """The axes of the other surveys' curves."""
         self._residual: ResidualAxes | None = None
         self._decay: DecayAxes | None = None
         self._values: list[ValueAxes] = []
         self.stack: StackAxes | None = None
         self.tiles: ChannelTiles | None = None
-        self._column: list[tuple[Any, float]] = []
+        self.column: list[Any] = []
+        """The axes of the curves, from the top. They share their distances."""
+        self._bands: list[Any] = []
+        self._tick_labels = TICK_LABELS
         self._cursors: list[Any] = []
         self.end_labels: list[Any] = []
         self._background: Any = None
+        self._caption = ""
         self._exporting = False
         self.mpl_connect("draw_event", self._keep_background)
         self.mpl_connect("resize_event", self._resized)
+
+    @property
+    def main_curve_height(self) -> int:
+        """The height of the main curve's axes in pixels, or of all the EM components' together."""
+        return int(self.height() * sum(each.axes.get_position().height for each in self._panels))
+
+    @property
+    def has_section(self) -> bool:
+        """Whether there is a section. Readings down a hole have that hole's log instead."""
+        return self.section is not None and not isinstance(self.section, LogAxes)
+
+    @property
+    def is_section_apart(self) -> bool:
+        """Whether the section has other distances than the curves."""
+        return self.has_section and (self.true_scale or self.section_window is not None)
+
+    def reset_section(self) -> None:
+        self.section_window = None
+        if self.section is not None:
+            self.section.forget_window()
 
     def shows(self, track: Track | None) -> bool:
         return track is not None and track.name == self._track_name
@@ -112,18 +169,19 @@ class ProfileFigure(FigureCanvasQTAgg):
             optional,
             curves.times is None,
             stack is None,
-            holes.current is None,
+            self.true_scale,
             [(p.title, p.unit, p.names) for p in (*drawn.panels, *curves.panels)],
             [(name, panel.names) for name, _, panel in _other_panels(curves)],
             curves.track.is_downhole,
         )
         if layout != self._layout:
             tiled = [each.title for each in curves.panels] if _is_tiled(curves) else []
-            self._build(drawn, tiled, stack is not None, holes.current is not None, theme)
+            self._build(drawn, tiled, stack is not None, theme)
             self._layout = layout
             quick = False
         if not self.shows(curves.track):
-            self.limits = None
+            self.limits = self.section_window = None
+            self.holds_section = False
             self.station = None
             self._track_name = curves.track.name
         quick &= (
@@ -134,14 +192,12 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.curves = curves
         for axes, panel in zip(self._panels, drawn.panels):
             axes.update(curves.track.distance, panel, [entry.colour for entry, _ in bodies])
-            if len(drawn.misfits) > 1 and isinstance(axes, PanelAxes):
-                misfit = curves.misfits.get(panel.title)
-                axes.misfit.set_text("" if misfit is None else misfit_text(misfit, panel.unit))
         for axes, (name, other, panel) in zip(self.others, _other_panels(curves)):
             axes.update(other.track.distance, panel, ())
             misfit = other.misfits.get(panel.title, other.misfits.get(ALL_WINDOWS))
-            figures = "" if misfit is None else f": {misfit_text(misfit, panel.unit)}"
-            axes.misfit.set_text(literal(name + figures))
+            channel = f"{symbol_of(panel.title)} ({panel.unit})"
+            text = f"{shortened(name, _LONGEST_NAME)}, {channel}{_rms_text(misfit, panel.unit)}"
+            axes.caption.set_text(literal(text))
         self._show_regional_handles(drawn)
         if self._residual is not None:
             self._residual.update(drawn)
@@ -153,9 +209,8 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
             self.section.show_holes(curves.track, holes)
-        self._title.set_text(
-            literal(_caption(drawn, self.limits is not None, self.window_view.less_cover))
-        )
+        self._caption = _caption(drawn, self.limits is not None, self.window_view.less_cover)
+        self.title.set_text(literal(self._caption))
         self.move_cursor(self.station, redraw=quick)
         if not quick:
             self.rescale()
@@ -183,49 +238,84 @@ class ProfileFigure(FigureCanvasQTAgg):
             curves = dataclasses.replace(curves, panels=[panel], misfits=misfits)
         return dataclasses.replace(curves, panels=list(map(self.window_view.of, curves.panels)))
 
-    def _values_of(self, curves: Curves) -> dict[tuple[str, str], Array]:
-        """The values of each lane below the panels, by its axis's label and its field's name."""
-        lanes = {}
+    def _values_of(self, curves: Curves) -> dict[str, Array]:
+        """The values of each strip below the panels that no model changes, by its label."""
+        strips = {}
         cover = curves.cover if self.window_view.less_cover else None
         if cover is not None and np.isfinite(cover.decay_constant).any():
-            lanes[tr("decay\nms"), ""] = 1e3 * cover.decay_constant
+            strips[tr("decay constant (ms)")] = 1e3 * cover.decay_constant
         if curves.other_field is not None:
             name, values = curves.other_field
-            lanes["", name] = values
-        return lanes
+            strips[shortened(name, _LONGEST_NAME)] = values
+        return strips
 
     def rescale(self) -> None:
         if (curves := self.curves) is None or self.section is None:
             return
-        distance = curves.track.distance
-        visible = self._visible(distance)
-        self.section.axes.set_xlim(self.limits or (0.0, float(np.nanmax(distance)) or 1.0))
-        drawn = self._drawn(curves)
-        for axes, panel in zip(self._panels, drawn.panels):
-            axes.rescale(distance, panel, visible, self.logarithmic)
-        for axes, (_, other, panel) in zip(self.others, _other_panels(curves)):
-            along = other.track.distance
-            axes.rescale(along, panel, self._visible(along), logarithmic=other.times is not None)
-            axes.mark_stations(along, panel, self._visible(along))
-        self._show_regional_handles(drawn)
-        if self._residual is not None:
-            self._residual.rescale(drawn, visible)
-        for lane, values in zip(self._values, self._values_of(curves).values()):
-            lane.rescale(distance, values, visible)
+        span = self.limits or (0.0, float(np.nanmax(curves.track.distance)) or 1.0)
+        self._place_axes()
+        self._rescale_curves(curves, span)
+        if (width := self._width_of_tick_labels()) != self._tick_labels:
+            self._tick_labels = width
+            self._place_axes()
         if self._decay is not None:
             self._decay.rescale(curves)
         if self.stack is not None:
             self.stack.rescale()
         if self.tiles is not None:
-            self.tiles.rescale(curves, self.section.axes.get_xlim(), visible)
+            self.tiles.rescale(curves, span, within(curves.track.distance, span))
+        self._rescale_section(self.section, curves, span)
         for label, text in zip(self.end_labels, curves.track.ends):
             label.set_text(text)
-        self.section.rescale(curves.track)
-        self.section.show_cover(curves.track, curves.cover, visible)
-        self.section.show_handles()
-        self.section.note_exaggeration()
+        header = LabelSpace(self.figure.bbox, self.figure)
+        header.place(self.title, ever_shorter(literal(self._caption)))
+        header.place(self.figure.legends[0])
+        for each in self.others:
+            space = LabelSpace(each.axes.bbox, self.figure)
+            space.place(each.caption, ever_shorter(each.caption.get_text()))
         self._background = None
         self.draw_idle()
+
+    def _rescale_curves(self, curves: Curves, span: Span) -> None:
+        distance = curves.track.distance
+        visible = within(distance, self.limits)
+        self.column[0].set_xlim(span)
+        drawn = self._drawn(curves)
+        for axes, panel in zip(self._panels, drawn.panels):
+            axes.rescale(distance, panel, visible, self.logarithmic)
+        for axes, (_, other, panel) in zip(self.others, _other_panels(curves)):
+            along = other.track.distance
+            inside = within(along, self.limits)
+            axes.rescale(along, panel, inside, logarithmic=other.times is not None)
+            axes.mark_stations(along, panel, inside)
+        self._show_regional_handles(drawn)
+        if self._residual is not None:
+            self._residual.rescale(drawn, visible)
+        for strip, values in zip(self._values, self._values_of(curves).values()):
+            strip.rescale(distance, values, visible)
+
+    def _rescale_section(self, section: SectionAxes, curves: Curves, span: Span) -> None:
+        is_true = self._is_section_beside
+        window = self.section_window or (section.window if self.holds_section else None)
+        if window is None:
+            frame = section.window_at_true_scale if is_true else section.window_below
+            window = frame(curves.track, curves.cover, span)
+        elif is_true:
+            window = window.with_aspect(section.aspect)
+        section.show_window(curves.track, curves.cover, window)
+        section.place_labels(curves.track.ends if is_true else ())
+        for band in self._bands:
+            band.set(x=window.left, width=window.width, visible=self.is_section_apart)
+
+    def _width_of_tick_labels(self) -> int:
+        """The room that the longest label up the curves' axes needs, in pixels."""
+        texts = (
+            text
+            for axes in self.column
+            for text in axes.yaxis.get_major_formatter().format_ticks(axes.get_yticks())
+        )
+        width = text_width(max(texts, key=len, default=""), self.figure) * DPI / self.figure.dpi
+        return max(math.ceil(width) + 4, TICK_LABELS)
 
     def move_cursor(self, station: int | None, redraw: bool = True) -> None:
         if (curves := self.curves) is None:
@@ -242,22 +332,17 @@ class ProfileFigure(FigureCanvasQTAgg):
             self._draw_moving()
             self.blit()
 
-    def _visible(self, distance: Array) -> Any:
-        low, high = self.limits or (-np.inf, np.inf)
-        visible = (distance >= low) & (distance <= high)
-        return visible if visible.any() else np.ones(len(distance), bool)
-
     def _strongest(self, curves: Curves) -> int:
         last = curves.panels[-1]
         size = np.abs(np.fmax(last.observed, last.modelled)[len(last.names) // 2])
-        return int((np.nan_to_num(size) * self._visible(curves.track.distance)).argmax())
+        return int((np.nan_to_num(size) * within(curves.track.distance, self.limits)).argmax())
 
     def export(self, path: Path, notes: Sequence[str]) -> None:
         """The format follows the file's ending. The notes go below the plots."""
         self._exporting = True
         letters = int(self.figure.get_figwidth() * 72 / (_LETTER * FONT_SIZE))
         text = "\n".join(textwrap.fill(note, letters) for note in notes)
-        below = self.figure.transFigure + _shift(self.figure, _GAP, -_GAP)
+        below = self.figure.transFigure + _shift(self.figure, 2 * GAP, -2 * GAP)
         style = {"va": "top", "size": FONT_SIZE, "color": Theme.current().ink}
         footer = self.figure.text(0, 0, literal(text), transform=below, **style)
         try:
@@ -279,7 +364,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         beside = (self._decay, self.stack, self.tiles)
         parts = (*self._panels, *self.others, self._residual, *beside, self.section)
         artists = [artist for part in parts if part is not None for artist in part.moving]
-        return [*artists, *self._cursors, self._title] if artists else []
+        return [*artists, *self._cursors, self.title] if artists else []
 
     def _draw_moving(self) -> None:
         for artist in self._moving():
@@ -288,7 +373,6 @@ class ProfileFigure(FigureCanvasQTAgg):
     def _resized(self, _: object) -> None:
         # matplotlib rounds 827.9999 pixels down, and then paints a last column that it never drew.
         self.figure.set_size_inches(self.figure.get_size_inches() + 1e-6, forward=False)
-        self._place_axes()
         self.rescale()
 
     def _keep_background(self, _: object) -> None:
@@ -301,65 +385,64 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.figure.set_facecolor(theme.paper)
         self._panels = []
         self.others = []
-        self._column = []
+        self.column = []
+        self._bands = []
         self._cursors = []
         self._values = []
         self._residual = self._decay = self.stack = self.tiles = self.section = None
         self._layout = self.curves = self._background = None
 
-    def _build(
-        self, curves: Curves, tiled: Sequence[str], with_stack: bool, with_hole: bool, theme: Theme
-    ) -> None:
+    def _build(self, curves: Curves, tiled: Sequence[str], with_stack: bool, theme: Theme) -> None:
         self._clear(theme)
+        # The new section has no window yet to hold.
+        self.holds_section = False
 
-        def stacked(height: float) -> Any:
-            axes = self.figure.add_axes(
-                (0, 0, 1, 1), sharex=self._column[0][0] if self._column else None
-            )
-            axes.tick_params(labelbottom=False)
-            axes.xaxis.set_label_coords(0.5, 0)
-            axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + _shift(self.figure, -_LEFT + 22))
-            self._column.append((axes, height))
-            return axes
+        def new_axes(**sharing: Any) -> Any:
+            # Before matplotlib 3.4, axes that are made alike are one and the same.
+            return self.figure.add_axes((0, 0, 1, 1), label=str(len(self.figure.axes)), **sharing)
+
+        def stacked() -> Any:
+            self.column.append(new_axes(sharex=self.column[0] if self.column else None))
+            return self.column[-1]
 
         view = self.window_view
         kind: type[LaneAxes | PanelAxes] = LaneAxes if view.has_lanes else PanelAxes
-        self._panels = [
-            kind(stacked(3.2), theme, each, view.labels(each)) for each in curves.panels
-        ]
+        self._panels = [kind(stacked(), theme, each, view.labels(each)) for each in curves.panels]
         self.others = [
-            PanelAxes(stacked(2.0), theme, each, ()) for *_, each in _other_panels(curves)
+            OtherSurveyAxes(stacked(), theme, each) for *_, each in _other_panels(curves)
         ]
-        self._values = [ValueAxes(stacked(1.5), theme, *each) for each in self._values_of(curves)]
+        self._values = [ValueAxes(stacked(), theme, name) for name in self._values_of(curves)]
         if curves.misfit is not None and self.with_residual:
-            self._residual = ResidualAxes(stacked(1.5), theme, curves)
-        if curves.track.is_downhole:
-            self.section = LogAxes(stacked(1.5), theme)
-        else:
-            self.section = SectionAxes(
-                stacked((6.0 if with_hole else 2.6) + len(self.others)), theme
-            )
-        self.section.axes.tick_params(labelbottom=True)
-        self.section.axes.xaxis.set_major_formatter("{x:.7g} m")
-        if with_stack:
-            self.stack = StackAxes(self.figure.add_axes((0, 0, 1, 1)), theme)
-        elif tiled:
-            self.tiles = ChannelTiles(self.figure, theme, tiled, curves.panels[0].title)
-        elif curves.times is not None:
-            self._decay = DecayAxes(self.figure.add_axes((0, 0, 1, 1)), theme, curves)
+            self._residual = ResidualAxes(stacked(), theme, curves)
+        label_distances(self.column[0])
+        self.section = (LogAxes if curves.track.is_downhole else SectionAxes)(new_axes(), theme)
+        if not self._is_section_beside:
+            if with_stack:
+                self.stack = StackAxes(new_axes(), theme)
+            elif tiled:
+                self.tiles = ChannelTiles(self.figure, theme, tiled, curves.panels[0].title)
+            elif curves.times is not None:
+                self._decay = DecayAxes(new_axes(), theme, curves)
         self._cursors = [
             axes.axvline(0, color=theme.modelled, linewidth=0.7, animated=True)
-            for axes, _ in self._column
+            for axes in (*self.column, self.section.axes)
         ]
-        top = self._column[0][0]
-        style = {"va": "top", "size": FONT_SIZE + 1, "weight": "bold", "color": theme.ink}
+        # These shade the distances that the section shows, when it has its own.
+        style = {"color": theme.rock, "alpha": 0.6, "linewidth": 0, "zorder": 0}
+        self._bands = [
+            axes.add_artist(Rectangle((0, 0), 0, 1, transform=axes.get_xaxis_transform(), **style))
+            for axes in self.column
+        ]
+        self._add_header(curves, theme)
+
+    def _add_header(self, curves: Curves, theme: Theme) -> None:
+        top = self.column[0]
         self.end_labels = [
-            top.text(x, 1, "", ha=side, transform=top.transAxes, **style)
-            for x, side in ((0.005, "left"), (0.995, "right"))
+            corner_label(top, theme, name, weight="bold") for name in ("upper left", "upper right")
         ]
-        corner = self._column[0][0].transAxes + _shift(self.figure, 0, 4)
-        self._title = self.figure.text(
-            0, 1, "", transform=corner, color=theme.ink, size=FONT_SIZE + 1, animated=True
+        above = top.transAxes + _shift(self.figure, 0, 5)
+        self.title = self.figure.text(
+            0, 1, "", transform=above, color=theme.ink, size=FONT_SIZE, animated=True
         )
         keys = [(tr("modelled"), theme.modelled, "-")]
         if curves.misfits:
@@ -374,68 +457,67 @@ class ProfileFigure(FigureCanvasQTAgg):
             loc="upper right",
             ncol=len(keys),
             borderpad=0,
-            borderaxespad=0.4,
+            borderaxespad=0.25,
             handlelength=1.4,
             columnspacing=1,
             frameon=False,
             fontsize=FONT_SIZE,
             labelcolor=theme.ink,
         )
-        self._place_axes()
+
+    @property
+    def _is_section_beside(self) -> bool:
+        return self.true_scale and self.has_section
 
     def _place_axes(self) -> None:
         """Places the axes by fixed margins, as matplotlib's layouts take longer than drawing."""
         if self.section is None:
             return
-        width, height = self.figure.get_size_inches() * 72
-        beside = self.stack or self._decay
-        side = 0 if beside is None else min(_DECAY if self.stack is None else _STACK, width / 3)
-        if self.tiles is not None:
-            side = _TILES * width
-            self.tiles.place(width - side, _GAP / 2, side - _GAP / 2, height - _TOP - _GAP / 2)
-        room = max(height - _TOP - _BOTTOM - _GAP * (len(self._column) - 1), 20)
-        ticks = int(max((width - _LEFT - _RIGHT - side) / _TICK, 2))
-        self.section.axes.locator_params(axis="x", nbins=ticks)
-        top = height - _TOP
-        total = sum(share for _, share in self._column)
-        for axes, share in self._column:
-            tall = room * share / total
-            axes.set_position(
-                (
-                    _LEFT / width,
-                    (top - tall) / height,
-                    (width - _LEFT - _RIGHT - side) / width,
-                    tall / height,
-                )
-            )
-            top -= tall + _GAP
-        if beside is not None:
-            bottom = 26 if self.stack is None else _BOTTOM
-            box = (
-                (width - side + 38) / width,
-                bottom / height,
-                (side - 38 - _RIGHT) / width,
-                max(height - bottom - _TOP, 9) / height,
-            )
-            beside.axes.set_position(box)
-        self.section.note_exaggeration()
-        self._background = None
+        width, height = size = self.figure.get_size_inches() * DPI
+
+        def place(axes: Any, left: float, right: float, bottom: float, top: float) -> None:
+            box = (left, bottom, max(right - left, 1), max(top - bottom, 1))
+            axes.set_position(np.divide(box, [*size, *size]))
+            title = axes.transAxes + _shift(self.figure, -self._tick_labels - 3)
+            axes.yaxis.set_label_coords(0, 0.5, title)
+
+        margin, top = AXIS_TITLE + self._tick_labels, height - TOP
+        divide = width
+        if self._is_section_beside:
+            divide -= _SECTION * width
+            place(self.section.axes, divide + margin, width - RIGHT, BOTTOM, top)
+        elif self.tiles is not None:
+            divide -= (_TILES if len(self.tiles.axes) > 2 else _TWO_TILES) * width
+            self.tiles.place(*np.array([divide, GAP, width - divide - GAP, top - GAP]) * 72 / DPI)
+        elif (beside := self.stack or self._decay) is not None:
+            divide -= min(_DECAY if self.stack is None else _STACK, width / 3)
+            bottom = _DECAY_LABELS if self.stack is None else BOTTOM
+            place(beside.axes, divide + _SIDE_LABELS, width - RIGHT, bottom, top)
+
+        below = [] if self._is_section_beside else [self.section.axes]
+        gaps = [GAP] * (len(self.column) + len(below) - 1)
+        if below and self.is_section_apart:
+            gaps[-1] += DISTANCE_LABELS
+        strips = len(self.column) - len(self._panels) + (not self.has_section)
+        room = max(top - BOTTOM - sum(gaps), 1)
+        heights = column_heights(room, len(self._panels), strips, bool(below) and self.has_section)
+        for axes, tall, gap in zip(self.column + below, heights, [*gaps, 0]):
+            place(axes, margin, divide - RIGHT, top - tall, top)
+            top -= tall + gap
+        for axes in self.column:
+            axes.tick_params(labelbottom=self.is_section_apart and axes is self.column[-1])
 
 
 def _shift(figure: Any, right: float, up: float = 0) -> Any:
-    return ScaledTranslation(right / 72, up / 72, figure.dpi_scale_trans)
+    """A transform that moves by so many pixels of the screen."""
+    return ScaledTranslation(right / DPI, up / DPI, figure.dpi_scale_trans)
 
 
 def _other_panels(curves: Curves) -> list[tuple[str, Curves, Panel]]:
-    """Each other survey's name and curves, with its few channels or its last EM component."""
+    """Each other survey's name and curves, with its first channel or its last EM component."""
     return [
-        (name, other, WindowView().of(panel))
+        (name, other, WindowView().of(other.panels[0 if other.times is None else -1]))
         for name, other in curves.others
-        for panel in (
-            other.panels[-1:]
-            if other.times is not None
-            else other.panels[: 1 if _is_tiled(other) else None]
-        )
     ]
 
 
@@ -447,12 +529,16 @@ def _has_background(curves: Curves) -> bool:
     return any(panel.background is not None for panel in curves.panels)
 
 
+def _rms_text(misfit: Misfit | None, unit: str) -> str:
+    if misfit is None or not math.isfinite(misfit.rms):
+        return ""
+    return "    " + tr("RMS misfit {rms} {unit}", rms=rounded_text(misfit.rms), unit=unit)
+
+
 def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
-    """The track's name, and its misfit unless each of several channels shows its own."""
+    """The track's name, and the misfit of the main curves over the distances in view."""
     name = curves.title
-    name = tr("{name}, less the cover", name=name) if less_cover and curves.cover else name
-    if not curves.misfits:
-        return name
-    name = tr("{name}, as shown", name=name) if zoomed else name
-    units = {panel.title: panel.unit for panel in curves.panels}
-    return name if len(curves.misfits) > 1 else f"{name}    {misfits_text(curves.misfits, units)}"
+    if less_cover and curves.cover:
+        name = tr("{name}, overburden subtracted", name=name)
+    rms = _rms_text(curves.misfit, curves.panels[0].unit)
+    return name + (tr("{rms} in view", rms=rms) if zoomed and rms else rms)

@@ -19,10 +19,15 @@ from ..actions.hole_actions import HoleActions
 from ..session import Session
 from .hole_marks import HoleInSection
 from .profile_figure import ProfileFigure
-from .section_axes import Silhouette
+from .section_axes import SectionAxes
+from .section_window import Span, Window
+from .silhouette import Silhouette
 
 _STEPS = {"up": -1, "pageup": -1, "down": 1, "pagedown": 1}
 _DRAG = 3  # pixels
+_LEFT_BUTTON, _MIDDLE_BUTTON = 1, 2
+_WHEEL = 0.8  # of the view, after one step of the wheel
+_NARROWEST, _WIDEST = 1e-4, 5  # of the track's length: the limits of a zoom
 
 
 class ProfileGestures(QObject):
@@ -48,6 +53,8 @@ class ProfileGestures(QObject):
         self._grip: Grip | None = None
         self._to_data: Any = None
         self._limits = (0.0, 1.0)
+        self._panned: Window | None = None
+        """The section's window when it was taken hold of to be panned by itself."""
         for event, handler in (
             ("button_press_event", self._press),
             ("motion_notify_event", self._move),
@@ -60,36 +67,52 @@ class ProfileGestures(QObject):
 
     def _press(self, event: Any) -> None:
         self._abandon()
-        if (section := self._figure.section) is None or event.button != 1:
+        figure = self._figure
+        if (section := figure.section) is None or event.button not in (
+            _LEFT_BUTTON,
+            _MIDDLE_BUTTON,
+        ):
             return
-        tiles = self._figure.tiles
-        if tiles is not None and (channel := tiles.name_at(event.inaxes)) is not None:
+        if figure.tiles is not None and (channel := figure.tiles.name_at(event.inaxes)) is not None:
             self.channelPicked.emit(channel)
             return
+        is_in_section = event.inaxes is section.axes
+        is_own = is_in_section and figure.is_section_apart
         if event.dblclick:
-            self.zoom(None)
+            if is_own:
+                self.zoom_section(None)
+            else:
+                self.zoom(None)
             return
-        is_inside = event.inaxes is section.axes
-        self._held_hole = section.holes.under(event.x, event.y) if is_inside else None
-        hit = section.under(event.x, event.y) if is_inside and not self._held_hole else None
-        # A target's proposal is not in the model, and cannot be dragged.
-        self._held, self._grip = hit if hit and hit[0].entry.body else (None, None)
-        # The axes rescale when the drag ends, and not before.
         self._pressed = (event.x, event.y)
-        self._to_data = section.axes.transData.inverted().frozen()
-        self._limits = section.axes.get_xlim()
-        if (handle := self._figure.regional_handle_at(event.x, event.y)) is not None:
-            panel, index = handle
-            self._held_regional = (panel.name, np.array(panel.handles.get_xdata()), index)
-            self._to_data = panel.axes.transData.inverted().frozen()
-        elif self._held is not None:
-            self._session.model.select(self._held.entry.id)
-        elif self._held_hole is not None and self._session.holes.current is None:
-            # The section grows for a selected hole, so this press only selects it.
-            self._session.holes.watched.select(self._held_hole[0].entry.id)
-            self._abandon()
-        elif self._held_hole is not None:
-            self._session.holes.watched.select(self._held_hole[0].entry.id)
+        under = section.axes if is_in_section else figure.column[0]
+        self._to_data = under.transData.inverted().frozen()
+        self._limits = figure.column[0].get_xlim()
+        self._panned = section.window if is_own else None
+        # The middle button only pans, as on the map, so it serves where a body fills the view.
+        if event.button == _LEFT_BUTTON:
+            self._take_hold(event, section if is_in_section else None)
+
+    def _take_hold(self, event: Any, section: SectionAxes | None) -> None:
+        """Takes the handle, hole or body under the pointer. `section` is None outside it."""
+        if section is None:
+            if (handle := self._figure.regional_handle_at(event.x, event.y)) is not None:
+                panel, index = handle
+                self._held_regional = (panel.name, np.array(panel.handles.get_xdata()), index)
+                self._to_data = panel.axes.transData.inverted().frozen()
+        elif (held_hole := section.holes.under(event.x, event.y)) is not None:
+            # The section may turn to follow the first hole selected, so that press only selects.
+            if self._session.holes.current is None:
+                self._pressed = None
+            else:
+                self._held_hole = held_hole
+                self._figure.holds_section = True
+            self._session.holes.watched.select(held_hole[0].entry.id)
+        # A target's proposal is not in the model, and cannot be dragged.
+        elif (hit := section.under(event.x, event.y)) is not None and hit[0].entry.body:
+            self._held, self._grip = hit
+            self._figure.holds_section = True
+            self._session.model.select(hit[0].entry.id)
 
     def _shift(self, event: Any) -> tuple[float, float] | None:
         """The drag so far in distance and elevation; None until the pointer has really moved."""
@@ -153,11 +176,16 @@ class ProfileGestures(QObject):
             with contextlib.suppress(ValueError):
                 if (body := self._dragged(event)) is not None:
                     self._session.model.show_draft({self._held.entry.id: body})
-        elif (shift := self._shift(event)) is not None and self._figure.limits is not None:
-            self.zoom((self._limits[0] - shift[0], self._limits[1] - shift[0]))
-        elif self._pressed is None and section.axes.bbox.containsx(event.x):
-            distance = section.axes.transData.inverted().transform((event.x, event.y))[0]
-            self.cursorMoved.emit(int(np.nanargmin(np.abs(curves.track.distance - distance))))
+        elif (shift := self._shift(event)) is not None:
+            if self._panned is not None:
+                self.zoom_section(self._panned.moved(-shift[0], -shift[1]))
+            elif self._figure.limits is not None:
+                self.zoom((self._limits[0] - shift[0], self._limits[1] - shift[0]))
+        elif self._pressed is None:
+            axes = section.axes if event.inaxes is section.axes else self._figure.column[0]
+            if axes.bbox.containsx(event.x):
+                distance = axes.transData.inverted().transform((event.x, event.y))[0]
+                self.cursorMoved.emit(int(np.nanargmin(np.abs(curves.track.distance - distance))))
 
     def _release(self, event: Any) -> None:
         held = self._held
@@ -177,6 +205,9 @@ class ProfileGestures(QObject):
         self._pressed = None
         self._held = None
         self._held_hole = None
+        if self._figure.holds_section:
+            self._figure.holds_section = False
+            self.zoomed.emit()
         if self._held_regional is not None:
             self._session.regional.show_shift(self._held_regional[0], None)
             self._held_regional = None
@@ -186,14 +217,34 @@ class ProfileGestures(QObject):
             self._session.model.show_draft({})
 
     def _scroll(self, event: Any) -> None:
-        if (section := self._figure.section) is not None and self._pressed is None:
-            tiles = self._figure.tiles
-            under = event.inaxes if tiles and tiles.name_at(event.inaxes) else section.axes
-            at = under.transData.inverted().transform((event.x, event.y))[0]
-            low, high = at + (np.array(section.axes.get_xlim()) - at) * 0.8**event.step
+        figure = self._figure
+        if figure.section is None or figure.curves is None or self._pressed is not None:
+            return
+        factor, length = _WHEEL**event.step, float(np.nanmax(figure.curves.track.distance))
+        if event.inaxes is figure.section.axes and figure.has_section:
+            window = figure.section.window.scaled(factor, event.xdata, event.ydata)
+            if (
+                window.width > _NARROWEST * length
+                if factor < 1
+                else window.width < _WIDEST * length
+            ):
+                self.zoom_section(window)
+            return
+        is_tile = figure.tiles is not None and figure.tiles.name_at(event.inaxes)
+        under = event.inaxes if is_tile else figure.column[0]
+        at = under.transData.inverted().transform((event.x, event.y))[0]
+        low, high = at + (np.array(figure.column[0].get_xlim()) - at) * factor
+        if factor > 1 or high - low > _NARROWEST * length:
             self.zoom((float(low), float(high)))
 
-    def zoom(self, limits: tuple[float, float] | None) -> None:
+    def zoom_section(self, window: Window | None) -> None:
+        """Shows a window of the section and leaves the curves alone. None undoes that."""
+        self._figure.reset_section()
+        self._figure.section_window = window
+        self._figure.rescale()
+
+    def zoom(self, limits: Span | None) -> None:
+        """Shows the curves between two distances, or for None the whole track."""
         if (curves := self._figure.curves) is not None:
             whole = limits is None or limits[1] - limits[0] >= np.nanmax(curves.track.distance)
             self._figure.limits = None if whole else limits

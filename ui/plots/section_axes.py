@@ -5,118 +5,53 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
-from matplotlib.path import Path
 
 from ...core.bodies import Body
 from ...core.bodies.records import Grip, Section
 from ...core.constants import Array
+from ...core.rounding import rounded_text
 from ...plugin.messages import tr
 from ...plugin.runs.profile import CoverAlong, Track
+from ...plugin.runs.profile_export import depth_text
 from ..hits import grabbed, is_in_or_on
 from ..state.model_state import BodyEntry
 from .drilled_marks import DrilledMarks
 from .hole_marks import HoleMarks, HoleView
-from .theme import FONT_SIZE, EvenTicks, Theme, literal
+from .labels import LabelSpace, corner, corner_label, ever_shorter, label_distances, shortened
+from .section_window import Span, Window, true_scale_window, within
+from .silhouette import Silhouette
+from .theme import EvenTicks, Theme, literal
 
-_UP = np.array([0.0, 0.0, -1.0])
 _COVER_COLOURS = LinearSegmentedColormap.from_list("cover", ["#5fc4e8", "#f2c94c", "#c2185b"])
 _GRAB = 8  # pixels
 _LEAST_CORRIDOR = 0.05  # of the track's length, where no survey has a spacing to give one
-_SEEN_WITHIN = 4  # depths below the sensor; a body further off the track hardly shows on it
-
-
-@dataclass(frozen=True)
-class Silhouette:
-    """A body in distance and elevation: `rings` from the side, and `cut` on the track's plane."""
-
-    entry: BodyEntry
-    body: Body
-    centre: Array
-    rings: list[Array]
-    cut: list[Array]
-    along: Array
-    to_track: Array
-    is_near: bool
-
-    @classmethod
-    def of(cls, entry: BodyEntry, body: Body, track: Track) -> Silhouette:
-        below = abs(
-            float(np.nan_to_num(track.sensors.up[track.nearest(body.east, body.north)]))
-            - body.elevation
-        )
-        distance, to_track, along = track.beside(body.east, body.north, below)
-        centre = np.array([distance, body.elevation])
-        view = np.array([along, _UP])
-        rings, cut = (
-            [ring + centre[:, None] for ring in each]
-            for each in (body.outlines(view), body.cut(view, to_track))
-        )
-        width = np.abs(body.outlines(np.array([np.cross(along, _UP), _UP]))[0][0]).max()
-        return cls(
-            entry,
-            body,
-            centre,
-            rings,
-            cut,
-            along,
-            to_track,
-            np.linalg.norm(to_track) <= width + _SEEN_WITHIN * below,
-        )
-
-    def drawn_at(self, offset: Array) -> Array:
-        """The distance and elevation of an offset from the body's point."""
-        return np.asarray(self.centre + np.array([self.along, _UP]) @ offset)
-
-    def pulled(self, grip: Grip, along: float, up: float) -> Body:
-        body: Body = grip.pulled(along * self.along + up * _UP)
-        return body
-
-    def is_hole(self, number: int) -> bool:
-        """Whether a ring of the cut lies in the first, and is no part of its own."""
-        return number > 0 and Path(self.cut[0].T).contains_point(self.cut[number].mean(axis=1))
-
-    def shifted(self, along: float, up: float) -> Body:
-        """The body moved in the section, but no higher than its ground allows."""
-        body = self.body
-        north, east, _ = (along * self.along).tolist()
-        room = max(self.entry.row.ground - body.top - 2e-3 * abs(body.top - body.elevation), 0.0)
-        return dataclasses.replace(
-            body,
-            east=body.east + east,
-            north=body.north + north,
-            elevation=body.elevation + min(up, room),
-        )
+_LONGEST_NAME = 20  # letters
 
 
 class SectionAxes:
+    """The section's artists. Those in `moving` follow a drag."""
+
     def __init__(self, axes: Any, theme: Theme) -> None:
         self.axes = axes
         theme.dress(axes, tr("elevation\nm"))
         axes.yaxis.set_major_locator(EvenTicks())
-        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+        label_distances(axes)
         self._rock = axes.add_collection(PolyCollection([], facecolors=theme.rock), autolim=False)
         (self._ground,) = axes.plot([], [], color="#8a7350", linewidth=1)
         (self._flight,) = axes.plot([], [], color=theme.residual, linewidth=0.9, linestyle=":")
         self.cover = axes.add_collection(
             LineCollection([], linewidths=2.5, cmap=_COVER_COLOURS, capstyle="round"), autolim=False
         )
-        self.cover_label = axes.text(
-            0.995,
-            0.97,
-            "",
-            transform=axes.transAxes,
-            ha="right",
-            va="top",
-            size=FONT_SIZE,
-            color=theme.ink,
-            bbox={"facecolor": theme.paper, "alpha": 0.8, "linewidth": 0, "pad": 1},
-        )
+        self.cover_label = corner_label(axes, theme, "upper right")
+        self.end_labels = [
+            corner_label(axes, theme, name, weight="bold") for name in ("upper left", "upper right")
+        ]
         self._samples = axes.add_collection(
             LineCollection([], animated=True, linewidths=0.6), autolim=False
         )
@@ -129,25 +64,9 @@ class SectionAxes:
             )[0]
             for is_tilt in (False, True)
         }
-        self._label = axes.text(
-            0.005,
-            0.04,
-            "",
-            transform=axes.transAxes,
-            size=FONT_SIZE,
-            color=theme.ink,
-            animated=True,
-        )
-        self._exaggeration = axes.text(
-            0.995,
-            0.04,
-            "",
-            transform=axes.transAxes,
-            ha="right",
-            size=FONT_SIZE,
-            color=theme.ink,
-            alpha=0.7,
-        )
+        self.label = corner_label(axes, theme, "lower left", animated=True, bbox=None)
+        """The selected body's name and depth."""
+        self.scale_label = corner_label(axes, theme, "lower right", alpha=0.7, bbox=None)
         self.holes = HoleMarks(axes, theme)
         self.drilled = DrilledMarks(axes, theme)
         self._labelled_hole = ""
@@ -157,7 +76,7 @@ class SectionAxes:
             self._shapes,
             self._centres,
             *self._handles.values(),
-            self._label,
+            self.label,
             *self.holes.moving,
         ]
         self.silhouettes: list[Silhouette] = []
@@ -166,6 +85,7 @@ class SectionAxes:
         """The handles of the selected body."""
         self._every: list[Silhouette] = []
         self._track: Track | None = None
+        self._framed: Window | None = None
 
     def update(
         self, track: Track, bodies: Sequence[tuple[BodyEntry, Body]], current: BodyEntry | None
@@ -173,6 +93,8 @@ class SectionAxes:
         """Draws the bodies: their silhouettes dashed, and what the track cuts filled."""
         # Under a drag, only the body that moves is worked out again.
         kept = {each.body: each for each in self._every if track is self._track}
+        if self._track is not None and track.name != self._track.name:
+            self.forget_window()
         self._track = track
         self._every = every = [
             dataclasses.replace(kept[body], entry=entry)
@@ -180,7 +102,7 @@ class SectionAxes:
             else Silhouette.of(entry, body, track)
             for entry, body in bodies
         ]
-        self.silhouettes = shown = [each for each in every if each.is_near or each.entry is current]
+        self.silhouettes = shown = [each for each in every if each.is_near]
         rings = [
             (each, ring, "--", 0.1 * (not n)) for each in shown for n, ring in enumerate(each.rings)
         ]
@@ -199,18 +121,10 @@ class SectionAxes:
             )
         self._centres.set_offsets(np.reshape([each.centre for each in shown], (-1, 2)))
         self._centres.set_color([each.entry.colour for each in shown])
-        self._chosen = chosen = next((each for each in shown if each.entry is current), None)
+        self._chosen = next((each for each in shown if each.entry is current), None)
         self.show_handles()
-        self._label.set_visible(chosen is not None)
-        if chosen is not None:
-            depth = chosen.entry.row.ground - chosen.body.top
-            text = tr("{name}, top {depth:.4g} m deep")
-            if chosen.body.is_told_by_centre:
-                depth = chosen.entry.row.ground - chosen.body.elevation
-                text = tr("{name}, centre {depth:.4g} m deep")
-            text = text.format(name=chosen.entry.row.name, depth=depth)
-            aside = tr(", {metres:.0f} m off this line", metres=np.linalg.norm(chosen.to_track))
-            self._label.set_text(literal(text + aside * (not chosen.is_near)))
+        selected = next((each for each in every if each.entry is current), None)
+        self.label.set_text("" if selected is None else literal(_caption(selected, track)))
 
     def show_handles(self) -> None:
         """Draws those of the selected body, within the elevations that are in view.
@@ -250,38 +164,75 @@ class SectionAxes:
         self.drilled.update(track, view.drilled, view.corridor or least)
         self._labelled_hole = "" if view.current is None else view.current.row.name
 
-    def rescale(self, track: Track) -> None:
-        sensors = track.sensors
-        known = np.isfinite(track.distance)
-        ground = np.full(len(sensors.up), np.nan) if track.ground is None else track.ground
-        self._flight.set_data(track.distance, sensors.up)
-        self._ground.set_data(track.distance, ground)
-        high = float(np.nan_to_num(np.fmax.reduce(sensors.up)))
-        surface = float(np.nan_to_num(np.fmin.reduce(np.fmin(ground, sensors.up))))
-        # There is room to drag a body deeper, but a long pipe does not flatten the rest.
-        bases = [
-            max(e.rings[0][1].min(), high - 3 * (high - e.centre[1])) for e in self.silhouettes
-        ]
-        bases += [each.at(each.hole.length)[0, 1] for each in self.holes.shown]
-        bases += [trace[:, 1].min() for _, trace, _ in self.drilled.in_view()]
-        low = min([*bases, surface - 2 * (high - surface), high - 0.02 * np.nanmax(track.distance)])
-        span = high - low or 1.0
-        self.axes.set_ylim(low - 0.2 * span, high + 0.08 * span)
-        self.drilled.label(unnamed=[self._labelled_hole])
-        known &= np.isfinite(ground)
-        x = track.distance[known]
-        y = ground[known]
-        self._rock.set_verts(
-            [np.column_stack([[*x, x[-1], x[0]], [*y, low - span, low - span]])] if x.size else []
-        )
+    @property
+    def window(self) -> Window:
+        return Window(*self.axes.get_xlim(), *self.axes.get_ylim())
 
-    def show_cover(self, track: Track, cover: CoverAlong | None, visible: Any) -> None:
-        """Draws the sheet at its depth, coloured by its conductance in the part that is in view."""
+    def forget_window(self) -> None:
+        """Has the next window at true scale centred afresh."""
+        self._framed = None
+
+    def window_below(self, track: Track, cover: CoverAlong | None, span: Span) -> Window:
+        """The window for the curves' distances, with the elevations of all that lies there."""
+        left, right = span
+        high, surface = _heights(track, span)
+        bases = [surface - 2 * (high - surface), high - 0.02 * (right - left)]
+        bases += [
+            each.base(high)
+            for each in self.silhouettes
+            if each.rings[0][0].max() >= left and each.rings[0][0].min() <= right
+        ]
+        traces = [each.at(0, each.hole.length) for each in self.holes.shown]
+        traces += [trace for _, trace, _ in self.drilled.shown]
+        bases += [t[:, 1].min() for t in traces if t[:, 0].max() >= left and t[:, 0].min() <= right]
+        if cover is not None:
+            bases += list(cover.elevation[within(track.distance, span) & (cover.conductance > 0)])
+        return Window(left, right, float(np.nanmin(bases)), high).with_headroom()
+
+    def window_at_true_scale(self, track: Track, cover: CoverAlong | None, span: Span) -> Window:
+        """The window on the selected body and hole, or else on the bodies below the curves."""
+        bodies = [each for each in self.silhouettes if span[0] <= each.centre[0] <= span[1]]
+        hole = self.holes.chosen
+        parts = [] if hole is None else [hole.at(0, hole.hole.length)]
+        for each in bodies if self._chosen is None else [self._chosen]:
+            parts.append(each.upper_part(_heights(track, (each.centre[0], each.centre[0]))[0]))
+        if parts:
+            subject = Window.around(np.vstack(parts))
+            high, surface = _heights(track, (subject.left, subject.right))
+            subject = subject._replace(low=min(subject.low, surface), high=max(subject.high, high))
+        else:
+            subject = self.window_below(track, cover, span)
+        self._framed = true_scale_window(subject, self.aspect, self._framed)
+        return self._framed
+
+    @property
+    def aspect(self) -> float:
+        """The width of the axes over their height."""
+        return float(self.axes.bbox.width / self.axes.bbox.height)
+
+    def show_window(self, track: Track, cover: CoverAlong | None, window: Window) -> None:
+        """Shows a window of the section, and draws the parts that a drag leaves alone."""
+        self.axes.set_xlim(window.left, window.right)
+        self.axes.set_ylim(window.low, window.high)
+        ground = np.full(len(track.distance), np.nan) if track.ground is None else track.ground
+        self._flight.set_data(track.distance, track.sensors.up)
+        self._ground.set_data(track.distance, ground)
+        known = np.isfinite(track.distance + ground)
+        x, y = track.distance[known], ground[known]
+        floor = y.min(initial=window.low) - window.height
+        self._rock.set_verts(
+            [np.column_stack([[*x, x[-1], x[0]], [*y, floor, floor]])] if x.size else []
+        )
+        self._show_cover(track, cover, within(track.distance, (window.left, window.right)))
+        self.show_handles()
+
+    def _show_cover(self, track: Track, cover: CoverAlong | None, visible: Any) -> None:
+        """Draws the overburden at its depth, coloured by its conductance in the part in view."""
         shown = np.empty(0) if cover is None else cover.conductance[visible]
         shown = shown[shown > 0]
         self.cover.set_visible(bool(shown.size))
-        self.cover_label.set_visible(bool(shown.size))
         if cover is None or not shown.size:
+            self.cover_label.set_text("")
             return
         points = np.column_stack(
             [track.distance, np.where(cover.conductance > 0, cover.elevation, np.nan)]
@@ -290,17 +241,32 @@ class SectionAxes:
         self.cover.set_array(cover.conductance[1:])
         least, most = (float(f"{each:.2g}") for each in (shown.min(), shown.max()))
         self.cover.set_norm(LogNorm(least / 1.05, most * 1.05))
-        ranging = tr("cover: {least:g} S (blue) to {most:g} S (red)", least=least, most=most)
-        self.cover_label.set_text(ranging if least < most else tr("cover: {s:g} S", s=least))
-        low, high = self.axes.get_ylim()
-        deepest = float(np.fmin.reduce(points[visible, 1]))
-        self.axes.set_ylim(min(low, deepest - 0.1 * (high - low)), high)
+        ranging = tr("overburden {least:g} S (blue) to {most:g} S (red)", least=least, most=most)
+        self.cover_label.set_text(ranging if least < most else tr("overburden {s:g} S", s=least))
 
-    def note_exaggeration(self) -> None:
-        box = self.axes.bbox
-        limits = self.axes.viewLim
-        ratio = box.height / limits.height / (box.width / limits.width)
-        self._exaggeration.set_text(tr("vertical scale × {ratio:.2g}", ratio=ratio))
+    def place_labels(self, ends: Sequence[str]) -> None:
+        """Places each label where it covers no other. `ends` are the compass points, if wanted."""
+        space = LabelSpace(self.axes.bbox, self.axes.figure)
+        if self.label.get_text():
+            space.place(self.label, ever_shorter(self.label.get_text()))
+        for label, text in zip(self.end_labels, ends or ("", "")):
+            label.set_text(text)
+            if text:
+                space.place(label)
+        self.holes.place_label(space)
+        self.scale_label.set_text(self._scale_text())
+        names = ("lower right", "upper right", "upper left", "lower left")
+        corners = [corner(name, row) for row in (0, 1) for name in names]
+        space.place(self.scale_label, corners)
+        if self.cover_label.get_text():
+            space.place(self.cover_label, corners)
+        self.drilled.label(space, unnamed=[self._labelled_hole])
+
+    def _scale_text(self) -> str:
+        ratio = self.window.width / self.window.height / self.aspect
+        if math.isclose(ratio, 1, rel_tol=1e-3):
+            return tr("true scale")
+        return tr("vertical exaggeration {ratio}", ratio=rounded_text(ratio, 2))
 
     def under(self, x: float, y: float) -> tuple[Silhouette, Grip | None] | None:
         """The handle or centre at a pixel, the selected body's first; else the smallest body."""
@@ -322,3 +288,27 @@ class SectionAxes:
                 hits.append((float(np.ptp(ring, axis=0).prod()), each))
         best = min(hits, key=lambda hit: (round(hit[0]), hit[1] is not chosen), default=None)
         return None if best is None else (best[1], None)
+
+
+def _heights(track: Track, span: Span) -> tuple[float, float]:
+    """The highest sensor and the lowest ground between two distances, in m."""
+    known = np.isfinite(track.distance + track.sensors.up)
+    # A span that has no station of its own takes the nearest.
+    apart = np.where(known, np.abs(track.distance - np.clip(track.distance, *span)), np.inf)
+    rows = apart == apart.min()
+    up = track.sensors.up[rows]
+    lowest = up if track.ground is None else np.fmin(up, track.ground[rows])
+    return float(np.nan_to_num(np.fmax.reduce(up))), float(np.nan_to_num(np.fmin.reduce(lowest)))
+
+
+def _caption(selected: Silhouette, track: Track) -> str:
+    """The selected body's name, with its depth or else with the reason that it is not drawn."""
+    body, row = selected.body, selected.entry.row
+    name = shortened(row.name, _LONGEST_NAME)
+    if selected.is_near:
+        return f"{name}, {depth_text(body, row.ground)}"
+    station = track.nearest(body.east, body.north)
+    sensors = track.sensors
+    apart = math.hypot(sensors.east[station] - body.east, sensors.north[station] - body.north)
+    length = f"{rounded_text(apart / 1000, 2)} km" if apart >= 1000 else f"{rounded_text(apart)} m"
+    return tr("{name} is {length} from this line", name=name, length=length)

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import MaxNLocator
 
 from ...core.constants import Array
+from ...core.rounding import rounded_text
 from ...plugin.messages import tr
 from ...plugin.runs.stack import Stack
-from .theme import FONT_SIZE, Theme, literal
+from .labels import corner_label, label_distances, shortened, text_width
+from .theme import Theme, literal
 
 _LONGEST_NAME = 8  # letters
 
@@ -29,8 +30,7 @@ class StackAxes:
         theme.dress(axes)
         axes.grid(axis="y", color=theme.faint, linewidth=0.4)
         axes.axvline(0, color=theme.faint, linewidth=0.4)
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter("{x:.7g} m")
+        label_distances(axes)
         self._observed, self._modelled = (
             axes.add_collection(LineCollection([], animated=True, **style), autolim=False)
             for style in (
@@ -38,10 +38,7 @@ class StackAxes:
                 {"colors": theme.modelled, "linewidths": 1.0},
             )
         )
-        self._caption = axes.text(
-            0.01, 0.99, "", transform=axes.transAxes, va="top", size=FONT_SIZE, color=theme.ink
-        )
-        self._caption.set_animated(True)
+        self._caption = corner_label(axes, theme, "upper left", animated=True, bbox=None)
         self.moving = [self._observed, self._modelled, self._caption]
         self._stack: Stack | None = None
 
@@ -49,12 +46,15 @@ class StackAxes:
         self._stack = stack
         self._observed.set_segments(_raised(stack, "observed"))
         self._modelled.set_segments(_raised(stack, "modelled"))
-        text = tr("{s.name}: lines {step:g} {s.unit} apart", s=stack, step=_round(stack.scale))
-        self._caption.set_text(literal(text))
+        letters = int(self.axes.bbox.width / text_width("0", self.axes.figure))
+        step = tr("{step} {unit} between lines", step=rounded_text(stack.scale, 2), unit=stack.unit)
+        lines = (shortened(each, letters) for each in (stack.name, step))
+        self._caption.set_text(literal("\n".join(lines)))
 
     def rescale(self) -> None:
         if (stack := self._stack) is None:
             return
+        self.update(stack)
         count = len(stack.wiggles)
         along, height = np.vstack(_raised(stack, "observed") + _raised(stack, "modelled")).T
         # A model that is far too strong runs off the plot, and does not flatten the data.
@@ -64,7 +64,3 @@ class StackAxes:
         self.axes.set_yticklabels([literal(each.name[-_LONGEST_NAME:]) for each in stack.wiggles])
         self.axes.set_ylim(low - 0.1, high + 0.12 * (high - low) + 0.1)
         self.axes.set_xlim(np.nanmin(along), np.nanmax(along))
-
-
-def _round(value: float) -> float:
-    return float(f"{value:.2g}")

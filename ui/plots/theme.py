@@ -74,7 +74,7 @@ def with_room(axes: Any, ticks: Iterable[float]) -> list[float]:
     kept: dict[float, float] = {}
     for value in ticks:
         at = axes.transData.transform((1, value))[1]
-        is_inside = axes.bbox.y0 + room / 8 <= at <= axes.bbox.y1 - room / 8
+        is_inside = axes.bbox.y0 + room / 4 <= at <= axes.bbox.y1 - room / 4
         if is_inside and all(abs(at - other) > room for other in kept.values()):
             kept[value] = at
     return sorted(kept)

@@ -1,4 +1,4 @@
-"""Which of an EM profile's windows are drawn, and whether with their cover."""
+"""Which of an EM profile's windows are drawn, and whether with the overburden."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from ...plugin.runs.profile import Panel
 
 FEW, _LANES = 6, 4  # windows
-_EARLY = 0.6  # of the windows: less the cover, these hold its layering and no conductor
+_EARLY = 0.6  # of the windows: less the overburden, these hold only its layering
 
 
 @dataclass(frozen=True)

@@ -34,9 +34,14 @@ def test_each_channel_has_its_misfit_and_a_wrong_column_is_named(driver, tmp_pat
     for field in ("right", "wrong"):
         driver.session.survey.change(observed={"tmi": "MAG_LEV", "b_nd": field})
         driver.settle()
-        first, second = (axes.texts[0].get_text() for axes in profile.figure.figure.axes[:2])
-        assert first.endswith("nT, R² 1.000")
-        assert second.endswith("nT/m, R² 1.000") == (field == "right")
+        titles = {}
+        for channel in ("b_nd", "tmi"):
+            profile.gestures.channelPicked.emit(channel)
+            driver.settle()
+            titles[channel] = profile.figure.title.get_text().split()
+        assert [titles[name][-1] for name in ("tmi", "b_nd")] == ["nT", "nT/m"]
+        assert float(titles["tmi"][-2]) < 1e-3
+        assert (float(titles["b_nd"][-2]) < 1e-4) == (field == "right")
         assert ("does not fit Bnd" in profile.banner.text()) == (field == "wrong")
     driver.press(driver.bench.output_tab.fields)
     assert driver.heard("R² 1.000 in TMI; RMS")

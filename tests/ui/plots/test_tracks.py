@@ -69,7 +69,7 @@ def test_a_filter_renumbers_no_line_and_keeps_the_one_shown(driver, tmp_path, na
 def test_the_lines_over_a_body_are_stacked_and_follow_it(magnetic):
     profile = magnetic.bench.profile
     magnetic.press(profile.stacked)
-    assert "nothing to stack" in profile.banner.text()
+    assert (profile.figure.stack, profile.banner.text()) == (None, "")
     place_truth(magnetic, LENS)
     stack = magnetic.bench.overlay.stack
     names = [label.get_text() for label in profile.figure.stack.axes.get_yticklabels()]
