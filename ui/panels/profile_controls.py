@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt, pyqtSignal
@@ -94,7 +95,6 @@ class WarningLine(QWidget):
         # Its text must never set the size of the row, and so of the plots or the window.
         self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.button.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.button.setToolTip(tr("Click to read every warning in full."))
         self.button.clicked.connect(lambda: self._open())
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("⚠ 99 MM"))
         row = QHBoxLayout(self)
@@ -118,6 +118,7 @@ class WarningLine(QWidget):
         """Takes the warnings, with the most serious first."""
         self._warnings = list(dict.fromkeys(warnings))
         self.button.setVisible(bool(warnings))
+        self.button.setToolTip("".join(f"<p>{html.escape(text)}</p>" for text in self._warnings))
         self._elide()
 
     def resizeEvent(self, event: QEvent) -> None:
@@ -137,7 +138,9 @@ class WarningLine(QWidget):
         metrics, frame = self.fontMetrics(), 2 * self.popup.frameWidth()
         width = _POPUP_LETTERS * metrics.averageCharWidth()
         height = min(self._all.heightForWidth(width), _POPUP_LINES * metrics.lineSpacing())
-        self.popup.resize(width + frame, height + frame)
+        # Without room for it, a scroll bar would wrap the text further and so make itself needed.
+        bar = self.popup.verticalScrollBar().sizeHint().width()
+        self.popup.resize(width + bar + frame, height + frame)
         corner = self.mapToGlobal(QPoint(self.width() - self.popup.width(), self.height()))
         screen = self.screen().availableGeometry()
         self.popup.move(

@@ -138,9 +138,9 @@ class ProfileDock(QgsDockWidget):
             )
         self.true_scale.setToolTip(
             tr(
-                "Shows the section around the selected body without vertical exaggeration, so that "
-                "dips are true. The wheel zooms the section, a drag pans it, and a double click "
-                "resets it."
+                "<p>Enlarges the section around the selected body, without vertical exaggeration. "
+                "A line that crosses the strike obliquely shows the apparent dip.</p>"
+                "<p>The wheel zooms the section, a drag pans it, and a double click resets it.</p>"
             )
         )
         self.enlarge.setArrowType(Qt.ArrowType.UpArrow)
@@ -195,7 +195,7 @@ class ProfileDock(QgsDockWidget):
             return
         areas = (Qt.DockWidgetArea.BottomDockWidgetArea, Qt.DockWidgetArea.TopDockWidgetArea)
         window.layout().activate()
-        lack = _LEAST_MAP - self._view.canvas.height()
+        lack = _LEAST_MAP - self._view.canvas.viewport().height()
         if lack > 0 and self._view.canvas.isVisible() and window.dockWidgetArea(self) in areas:
             window.resizeDocks([self], [self.height() - lack], Qt.Orientation.Vertical)
 

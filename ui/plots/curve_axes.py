@@ -16,7 +16,8 @@ from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel
 from ...plugin.survey.readings import symbol_of
 from .compat import TURBO
-from .labels import corner_label
+from .labels import LabelSpace, corner, corner_label, ever_shorter
+from .section_window import within
 from .theme import FONT_SIZE, EvenTicks, Theme, literal, with_room
 from .window_view import FEW
 
@@ -45,7 +46,8 @@ def _colours(panel: Panel, single: str) -> Any:
     return _WINDOW_COLOURS[:count] if count <= FEW else TURBO(np.linspace(0.08, 0.92, count))
 
 
-def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
+def _fit_axis(axes: Any, values: Array, logarithmic: bool, headroom: float = 0.0) -> None:
+    """Scales the axes to some rows of values, with so many points above them for a label."""
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     peak = max(-low, high)
@@ -55,6 +57,7 @@ def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
         knee = 10 ** np.floor(np.log10(max(weakest[weakest > 0].min(), 1e-4 * peak)))
         axes.set_yscale("symlog", linthresh=knee, linscale=0.6)
         axes.set_ylim(1.3 * low if low < 0 else low / 1.3, 1.3 * high if high > 0 else high / 1.3)
+        _raise_top(axes, headroom)
         decades = knee * 10.0 ** np.arange(6, -1, -1)
         axes.set_yticks(with_room(axes, (0.0, *decades, *-decades)))
         axes.yaxis.set_minor_locator(NullLocator())
@@ -63,7 +66,16 @@ def _fit_axis(axes: Any, values: Array, logarithmic: bool) -> None:
         axes.set_yscale("linear")
         axes.yaxis.set_major_locator(EvenTicks())
         axes.set_ylim(low - margin, high + margin)
+        _raise_top(axes, headroom)
     axes.yaxis.set_major_formatter(_PLAIN)
+
+
+def _raise_top(axes: Any, points: float) -> None:
+    if points:
+        box = axes.bbox
+        share = min(points * axes.figure.dpi / 72 / box.height, 0.25)
+        top = axes.transData.inverted().transform((box.x0, box.y0 + box.height / (1 - share)))[1]
+        axes.set_ylim(top=top)
 
 
 class PanelAxes:
@@ -91,6 +103,7 @@ class PanelAxes:
             )
             for index, label in enumerate(labels)
         ]
+        self._headroom = FONT_SIZE if labels else 0
         many = len(panel.names) > 1
         self._observed = _lines(axes, colors=theme.ink, linewidths=0.7 if many else 2.4, alpha=0.7)
         self._observed.set_animated(False)
@@ -145,7 +158,7 @@ class PanelAxes:
         rows = [panel.observed, panel.modelled + panel.regional]
         if panel.background is not None:
             rows.append(panel.background[None])
-        _fit_axis(self.axes, np.vstack(rows)[:, visible], logarithmic)
+        _fit_axis(self.axes, np.vstack(rows)[:, visible], logarithmic, self._headroom)
 
 
 class OtherSurveyAxes(PanelAxes):
@@ -154,8 +167,17 @@ class OtherSurveyAxes(PanelAxes):
     def __init__(self, axes: Any, theme: Theme, panel: Panel) -> None:
         super().__init__(axes, theme, panel, ())
         axes.set_ylabel("")
-        self.caption = corner_label(axes, theme, "upper left", animated=True)
+        self.caption = corner_label(axes, theme, "upper left", animated=True, bbox=None)
         self.moving.append(self.caption)
+
+    def place_caption(self, distance: Array, panel: Panel) -> None:
+        """Puts the caption in the upper corner that is further from the curve's peak."""
+        left, right = self.axes.get_xlim()
+        values = np.where(within(distance, (left, right)), panel.observed[0], np.nan)
+        peak = distance[np.nan_to_num(values, nan=-np.inf).argmax()]
+        side = corner("upper left" if peak > (left + right) / 2 else "upper right")
+        choices = (side | each for each in ever_shorter(self.caption.get_text()))
+        LabelSpace(self.axes.bbox, self.axes.figure).place(self.caption, choices)
 
 
 class ResidualAxes:

@@ -11,15 +11,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import ScaledTranslation
 from qgis.PyQt.QtCore import Qt
 
 from ...core.bodies import Body
 from ...core.constants import Array
-from ...core.regional import ALL_WINDOWS, Misfit
-from ...core.rounding import rounded_text
+from ...core.regional import ALL_WINDOWS
 from ...plugin.files.staging import staged
 from ...plugin.messages import tr
 from ...plugin.runs.profile import Curves, Panel, Track
@@ -30,7 +28,6 @@ from ..state.model_state import BodyEntry
 from .channel_tiles import FEWEST_TILED, ChannelTiles
 from .compat import FigureCanvasQTAgg
 from .curve_axes import (
-    BACKGROUND_COLOUR,
     DecayAxes,
     OtherSurveyAxes,
     PanelAxes,
@@ -41,6 +38,7 @@ from .hole_marks import HoleView
 from .labels import LabelSpace, corner_label, ever_shorter, label_distances, shortened, text_width
 from .lane_axes import LaneAxes
 from .log_axes import LogAxes
+from .profile_header import add_legend, has_background, rms_text, title_text
 from .profile_layout import (
     AXIS_TITLE,
     BOTTOM,
@@ -160,7 +158,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         """
         theme = Theme.current()
         compared = (list(curves.misfits), self.with_residual)
-        optional = (_has_background(curves), list(self._values_of(curves)))
+        optional = (has_background(curves), list(self._values_of(curves)))
         drawn = self._drawn(curves)
         layout = (
             theme,
@@ -195,8 +193,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         for axes, (name, other, panel) in zip(self.others, _other_panels(curves)):
             axes.update(other.track.distance, panel, ())
             misfit = other.misfits.get(panel.title, other.misfits.get(ALL_WINDOWS))
-            channel = f"{symbol_of(panel.title)} ({panel.unit})"
-            text = f"{shortened(name, _LONGEST_NAME)}, {channel}{_rms_text(misfit, panel.unit)}"
+            text = f"{shortened(name, _LONGEST_NAME)}, {symbol_of(panel.title)}"
+            text += rms_text(misfit, panel.unit) or f" ({panel.unit})"
             axes.caption.set_text(literal(text))
         self._show_regional_handles(drawn)
         if self._residual is not None:
@@ -209,7 +207,7 @@ class ProfileFigure(FigureCanvasQTAgg):
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
             self.section.show_holes(curves.track, holes)
-        self._caption = _caption(drawn, self.limits is not None, self.window_view.less_cover)
+        self._caption = title_text(drawn, self.limits is not None, self.window_view.less_cover)
         self.title.set_text(literal(self._caption))
         self.move_cursor(self.station, redraw=quick)
         if not quick:
@@ -270,9 +268,8 @@ class ProfileFigure(FigureCanvasQTAgg):
         header = LabelSpace(self.figure.bbox, self.figure)
         header.place(self.title, ever_shorter(literal(self._caption)))
         header.place(self.figure.legends[0])
-        for each in self.others:
-            space = LabelSpace(each.axes.bbox, self.figure)
-            space.place(each.caption, ever_shorter(each.caption.get_text()))
+        for axes, (_, other, panel) in zip(self.others, _other_panels(curves)):
+            axes.place_caption(other.track.distance, panel)
         self._background = None
         self.draw_idle()
 
@@ -444,26 +441,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         self.title = self.figure.text(
             0, 1, "", transform=above, color=theme.ink, size=FONT_SIZE, animated=True
         )
-        keys = [(tr("modelled"), theme.modelled, "-")]
-        if curves.misfits:
-            keys.insert(0, (tr("observed"), theme.ink, "-"))
-        if curves.misfits and curves.times is None:
-            keys.append((tr("regional"), theme.faint, "--"))
-        if _has_background(curves):
-            keys.append((tr("background"), BACKGROUND_COLOUR, "-."))
-        self.figure.legend(
-            [Line2D([], [], color=colour, linestyle=style) for _, colour, style in keys],
-            [label for label, _, _ in keys],
-            loc="upper right",
-            ncol=len(keys),
-            borderpad=0,
-            borderaxespad=0.25,
-            handlelength=1.4,
-            columnspacing=1,
-            frameon=False,
-            fontsize=FONT_SIZE,
-            labelcolor=theme.ink,
-        )
+        add_legend(self.figure, theme, curves)
 
     @property
     def _is_section_beside(self) -> bool:
@@ -523,22 +501,3 @@ def _other_panels(curves: Curves) -> list[tuple[str, Curves, Panel]]:
 
 def _is_tiled(curves: Curves) -> bool:
     return curves.times is None and len(curves.panels) >= FEWEST_TILED
-
-
-def _has_background(curves: Curves) -> bool:
-    return any(panel.background is not None for panel in curves.panels)
-
-
-def _rms_text(misfit: Misfit | None, unit: str) -> str:
-    if misfit is None or not math.isfinite(misfit.rms):
-        return ""
-    return "    " + tr("RMS misfit {rms} {unit}", rms=rounded_text(misfit.rms), unit=unit)
-
-
-def _caption(curves: Curves, zoomed: bool, less_cover: bool) -> str:
-    """The track's name, and the misfit of the main curves over the distances in view."""
-    name = curves.title
-    if less_cover and curves.cover:
-        name = tr("{name}, overburden subtracted", name=name)
-    rms = _rms_text(curves.misfit, curves.panels[0].unit)
-    return name + (tr("{rms} in view", rms=rms) if zoomed and rms else rms)

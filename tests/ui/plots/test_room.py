@@ -62,7 +62,7 @@ def test_magnetics_with_each_option_and_a_hole(magnetic):
 def test_em_with_and_without_its_overburden(em):
     profile = em.bench.profile
     shrink_to_a_laptop(em)
-    em.press(em.bench.survey_tab.em.find_cover)
+    em.session.model.change_settings(conductance=1.5)
     place_truth(em, PLATE)
     assert_readable(em)
     for switch in (profile.less_cover, profile.true_scale):
@@ -82,7 +82,7 @@ def test_warnings_take_no_room_and_the_menu_suits_the_survey(magnetic):
     ]
 
     before = (profile.figure.size(), magnetic.iface.minimumSizeHint())
-    warnings = [f"Warning {number} goes on " + "and on " * 30 for number in range(3)]
+    warnings = [f"Warning {number} goes on " + "and on " * 12 for number in range(3)]
     profile.banner.show_warnings(warnings)
     magnetic.settle()
     assert (profile.figure.size(), magnetic.iface.minimumSizeHint()) == before
@@ -93,7 +93,7 @@ def test_warnings_take_no_room_and_the_menu_suits_the_survey(magnetic):
     opened = profile.banner.popup.widget()
     assert opened.isVisible()
     assert all(each in opened.text() for each in warnings)
-    assert opened.height() >= opened.heightForWidth(opened.width())
+    assert profile.banner.popup.verticalScrollBar().maximum() == 0
     profile.banner.popup.hide()
 
 

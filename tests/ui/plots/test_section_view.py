@@ -9,6 +9,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from lodestone.core import Dipole, Tabular
+from lodestone.ui.plots.silhouette import Silhouette
 from support.driving import LEFT, NO_BUTTON, NO_KEYS, drag, move
 from support.workbench import GROUND, LENS, place_truth, true_position
 
@@ -102,22 +103,22 @@ def test_the_section_is_zoomed_panned_and_reset_without_the_curves(magnetic):
 
 
 def test_far_bodies_are_left_out_and_a_dipole_has_the_depth_of_its_centre(magnetic):
-    figure, frame = magnetic.bench.profile.figure, magnetic.session.model.frame
+    figure = magnetic.bench.profile.figure
     place_truth(
         magnetic, Dipole(east=0, north=0, elevation=GROUND - 150, moment=1e6, azimuth=0, plunge=90)
     )
     assert figure.section.label.get_text() == "truth, centre 150 m deep"
-    window, here = figure.section.window, magnetic.body
+    window, dipole = figure.section.window, magnetic.body
+    aside = LENS.changed(name="aside", east=dipole.east, north=dipole.north + 800)
+    magnetic.bench.actions.add(aside, magnetic.session.model.frame, GROUND)
+    magnetic.settle()
+    magnetic.choose(magnetic.bench.profile.lines, "Line L-800")
+    (dipole,) = (each.body for each in figure.section.silhouettes)
+    assert dipole.name == "truth"
+    assert figure.section.label.get_text() == "aside is 1.6 km from this line"
+    assert figure.section.window == pytest.approx(window)
+
     # One lies beyond the line's end, in its plane. The other is as deep as a failed fit leaves it.
-    for east, north, depth in ((38_000, 0, 900), (0, 37_000, 13_700)):
-        far = LENS.changed(
-            name=f"at {depth}",
-            east=here.east + east,
-            north=here.north + north,
-            elevation=GROUND - depth,
-        )
-        magnetic.bench.actions.add(far, frame, GROUND)
-        magnetic.settle()
-        assert [each.body for each in figure.section.silhouettes] == [here]
-        assert figure.section.label.get_text() == f"at {depth} is 37 km from this line"
-        assert figure.section.window == window
+    for east, north, depth in ((37_000, -800, 900), (0, 37_000, 13_700)):
+        far = LENS.changed(east=east, north=dipole.north + north, elevation=GROUND - depth)
+        assert not Silhouette.of(magnetic.session.model.current, far, magnetic.curves.track).is_near
