@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QEvent, QLocale, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QLocale, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
@@ -18,7 +18,6 @@ from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
-    QScrollArea,
     QSizePolicy,
     QToolButton,
     QVBoxLayout,
@@ -28,8 +27,6 @@ from qgis.PyQt.QtWidgets import (
 from ..core.formats.numbers import parse_number
 from ..plugin.messages import tr
 from ..plugin.survey.choices import ValueChoice
-
-_BANNER_LINES = 3
 
 
 @contextmanager
@@ -170,35 +167,6 @@ class Fold(QWidget):
     def _show(self, is_open: bool) -> None:
         self.heading.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
         self._contents.setVisible(is_open)
-
-
-class Banner(QScrollArea):
-    """Warnings above a plot. They take a few lines at most from it, and scroll beyond that."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._note = WarningNote()
-        self.setWidget(self._note)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.hide()
-
-    def text(self) -> str:
-        return str(self._note.text())
-
-    def show_warnings(self, warnings: Sequence[str]) -> None:
-        self._note.show_warnings(warnings)
-        self.setVisible(bool(warnings))
-        self._fit_height()
-
-    def resizeEvent(self, event: QEvent) -> None:
-        super().resizeEvent(event)
-        self._fit_height()
-
-    def _fit_height(self) -> None:
-        most = _BANNER_LINES * self.fontMetrics().lineSpacing() + 4
-        self.setFixedHeight(max(min(self._note.heightForWidth(self.width()), most), 0))
 
 
 class Combo(QComboBox):

@@ -45,7 +45,7 @@ def walk(driver, picture):
     driver.click_map(499_620, 7_556_150)
     assert driver.body.name == "ironstone"
     before = driver.curves.misfit.rms
-    driver.drag_map((499_620, 7_556_150), (499_560, 7_556_150))
+    driver.drag_map((499_620, 7_556_150), (499_540, 7_556_150))
     assert driver.curves.misfit.rms < 0.8 * before
     picture("survey")
     bench.show_tab(bench.bodies_tab)

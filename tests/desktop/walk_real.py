@@ -270,10 +270,8 @@ def tempest(driver, picture):
     propose(driver, "conductor", x, y)
     depth = driver.session.model.current.row.ground - driver.body.elevation
     assert depth == pytest.approx(-case.body.elevation, abs=45)
-    driver.press(driver.bench.profile.enlarge)
     picture("tempest")
-    for button in (driver.bench.profile.enlarge, driver.bench.profile.less_cover):
-        driver.press(button)
+    driver.press(driver.bench.profile.less_cover)
 
 
 def geotem(driver, picture):

@@ -9,7 +9,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QThreadPool
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QAction, QApplication
 
 from lodestone.core.channels import CHANNELS
 
@@ -148,6 +148,11 @@ class Driver:
 
     def press(self, button):
         """A button of the toolbar or its menus by name, "fit", "targets", or any other button."""
+        if isinstance(button, QAction):
+            assert button.isVisible(), button.text()
+            button.trigger()
+            self.settle()
+            return
         toolbar = self.plugin.toolbar
         if button == "fit":
             button = toolbar.open().model_tab.button

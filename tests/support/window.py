@@ -20,7 +20,8 @@ class Window(QMainWindow):
         self._plugins = self.menuBar().addMenu("Plugins")
         self._save = QAction(self)
         self._save.triggered.connect(lambda: QgsProject.instance().write())
-        self.resize(1366, 768)
+        # Taller than a laptop's screen, so that a pixel of the map is a few metres.
+        self.resize(1366, 880)
         self.show()
 
     def mainWindow(self):

@@ -177,7 +177,7 @@ def test_the_background_is_a_curve_of_its_own_and_no_part_of_the_model(clicked):
     assert modelled.get_segments()[0][:, 1] == pytest.approx(panel.modelled[0] + regional, abs=1e-6)
     assert len(background.get_segments()) == 1
     clicked.type("depth", "400")
-    assert (clicked.curves.panels[0].background, profile.background.isHidden()) == (None, True)
+    assert (clicked.curves.panels[0].background, profile.background.isVisible()) == (None, False)
 
 
 def test_the_window_and_the_intervals_are_saved(clicked, tmp_path):

@@ -118,6 +118,7 @@ def test_twenty_targets_are_in_view_and_are_reviewed_as_they_are_sorted(magnetic
     QgsProject.instance().addMapLayer(layer)
     # As in QGIS, the dock runs the whole height of the window.
     magnetic.iface.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
+    magnetic.iface.resize(1366, 768 - 100)  # QGIS has more toolbars.
     tab = magnetic.bench.targets_tab
     magnetic.bench.show_tab(tab)
     magnetic.settle()

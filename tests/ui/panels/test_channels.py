@@ -50,7 +50,7 @@ def test_a_full_tensor_from_the_contractors_axes_to_its_profiles(driver, tmp_pat
     figure.resize(1000, 270)
     driver.settle()
     assert min(axes.bbox.height for axes in figure.tiles.axes.values()) >= 60
-    assert figure.tiles.labels["b_uv"].get_text() == "Buv  R² 1.00"
+    assert figure.tiles.labels["b_uv"].get_text() == "Buv"
     box = figure.tiles.axes["b_ne"].bbox
     QTest.mouseClick(
         figure, LEFT, NO_KEYS, QPoint(int(box.x0 + 9), figure.height() - int(box.y0 + 9))

@@ -68,7 +68,7 @@ def test_a_few_windows_less_the_cover_by_the_contractors_numbers(em):
     assert [label.get_text() for label in lanes] == ["2", "3", "4", "9"]
     z = em.curves.panels[1]
     assert np.corrcoef(drawn()[0][3], z.observed[3] - z.cover[3])[0, 1] == pytest.approx(1)
-    assert profile.figure.figure.axes[2].get_ylabel() == "decay\nms"
+    assert profile.figure.figure.axes[2].texts[0].get_text() == "decay constant (ms)"
     type_into(group.windows, "16")
     assert em.heard("from 0 to 15")
     type_into(group.windows, "")

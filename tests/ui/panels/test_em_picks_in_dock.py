@@ -47,7 +47,7 @@ def test_a_field_and_every_window_stay_in_the_profile_when_a_hole_is_planned(dri
         east = (driver.curves.track.sensors.on_map.x - at(0, 0)[0]) / 0.9996
         return lane.lines[0].get_ydata(), east
 
-    driver.choose(profile.field, "Monitor")
+    driver.press(next(each for each in profile.menu.fields.actions() if each.text() == "Monitor"))
     driver.choose(profile.lines, "Line 200")  # It was flown to the west.
     monitor, east = monitor_and_east()
     assert monitor == pytest.approx(east + 200, abs=1e-3)

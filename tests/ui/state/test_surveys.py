@@ -277,7 +277,9 @@ def test_warnings_are_shown_in_full(magnetic):
     banner = magnetic.bench.profile.banner
     assert np.all([words in banner.text() for words in ("overlap", "1.7 SI")])
     magnetic.press("fit")
-    for note in (magnetic.bench.fit_tab.warnings, banner.widget()):
+    magnetic.press(banner.button)
+    banner.popup.hide()
+    for note in (magnetic.bench.fit_tab.warnings, banner.popup.widget()):
         assert not note.text() or note.height() >= note.heightForWidth(note.width())
     assert magnetic.bench.fit_tab.warnings.text()
 
