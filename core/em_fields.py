@@ -152,8 +152,9 @@ def check_cover(conductor: Body, cover: Overburden, label: str) -> None:
         )
     if cover.conductance and conductor.top >= cover.elevation:
         raise ValueError(
-            f"{label} reaches the cover: its top is at {conductor.top:g} m and the cover at "
-            f"{cover.elevation:g} m. It must lie wholly below the cover"
+            f"{label} reaches up to the overburden sheet, which is at an elevation of "
+            f"{cover.elevation:g} m. Move it deeper or make it smaller, so that it lies wholly "
+            "below"
         )
 
 

@@ -68,19 +68,26 @@ def described_overlaps(
     cautions: list[tuple[tuple[int, ...], str]] = [
         (
             (i, j),
-            f"{labels[i]} and {labels[j]} overlap, by {share:.0%} of the smaller. Their responses "
-            "add, so the rock that they share counts twice.",
+            f"{labels[i]} and {labels[j]} overlap by {share:.0%}, so the rock that they share "
+            "counts twice. Move them apart, or replace them with one body.",
         )
         for i, j, share in islice(pairs, _MOST_NAMED)
     ]
     if next(pairs, None) is not None:
-        cautions.append(((), f"More bodies overlap than the {_MOST_NAMED} pairs that are named."))
+        cautions.append(
+            (
+                (),
+                f"More than {_MOST_NAMED} pairs of bodies overlap. Move them apart, or use fewer "
+                "bodies.",
+            )
+        )
     named = {pair for pair, _ in cautions}
     return cautions + [
         (
             (i, j),
-            f"{labels[i]} and {labels[j]} are close enough to induce currents in each other, with "
-            f"a coupling of {coefficient:.0%}. That is not modelled: their responses only add.",
+            f"{labels[i]} and {labels[j]} are close enough to induce currents in each other "
+            f"({coefficient:.0%} coupling), which is not modelled. Try one conductor in their "
+            "place.",
         )
         for i, j, coefficient in islice(couplings(bodies), _MOST_NAMED)
         if (i, j) not in named

@@ -52,9 +52,8 @@ class Misfit:
         if not (self.level and self.r2 > 0.5):
             return []
         return [
-            f"The data differ from the model by a level of {self.level:.5g}, which R² ignores "
-            "and the RMS shows. Choose or correct the regional, or use data with the Earth's "
-            "field removed."
+            f"The data are offset from the model by a constant {self.level:.5g}, which R² "
+            "ignores. Choose or correct the regional, or use data with the Earth's field removed."
         ]
 
 
@@ -68,8 +67,8 @@ def channel_cautions(misfits: Mapping[str, Misfit]) -> list[str]:
     if poor := far_below_best(shares):
         listed, best = ", ".join(f"{name} (R² {shares[name]:.2f})" for name, _ in poor), poor[0][1]
         cautions.append(
-            f"The model does not fit {listed} as it does {best} (R² {shares[best]:.2f}). Check "
-            "each one's field, sign and unit, and look for a neighbouring anomaly."
+            f"The model fits {listed} much worse than {best} (R² {shares[best]:.2f}). Check each "
+            "channel's field, sign and unit, and look for a neighbouring anomaly."
         )
     return cautions
 

@@ -32,8 +32,8 @@ class RigidTie:
     def fit(cls, grid: Complex, ground: Complex, is_mirrored: bool = False) -> RigidTie:
         """The least-squares tie (orthogonal Procrustes) of two or more distinct points."""
         if len(grid) < 2:
-            raise ValueError("Give at least two points, each on the grid and in the world.")
-        for places, where in ((grid, "on the grid"), (ground, "in the world")):
+            raise ValueError("Give at least two points, each with local grid and map coordinates.")
+        for places, where in ((grid, "on the local grid"), (ground, "on the map")):
             same = np.argwhere(np.triu(np.abs(places[:, None] - places) < _SAME_PLACE, 1))
             if same.size:
                 first, second = same[0] + 1

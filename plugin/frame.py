@@ -31,8 +31,8 @@ def require_same_world(layers: dict[str, QgsCoordinateReferenceSystem]) -> None:
     if local and placed:
         raise ValueError(
             tr(
-                "'{local}' has no CRS that places it on the Earth, but '{placed}' has one. "
-                "Set the CRS of both in their layer properties, or of neither for local metres.",
+                "'{local}' is not georeferenced, but '{placed}' is. Set the CRS of both in their "
+                "layer properties, or of neither for local metres.",
                 local=local[0],
                 placed=placed[0],
             )

@@ -57,15 +57,18 @@ def limit_passed(box: Box, sensors: Array, system: AemSystem, overburden: Overbu
     size = math.sqrt(box.sides[0] * box.sides[1])
     if size > _WIDEST * nearest or max(box.sides) > _LONGEST * nearest:
         return (
-            f"is very large for its distance of {nearest:.0f} m from the system, so its currents "
-            "are not resolved and its response is rough. Model only the part near the lines."
+            f"is too large for its distance of {nearest:.0f} m from the EM system, so its "
+            "response is approximate. Model only the part near the lines."
         )
     if overburden.conductance and size > _FLATTEST * (overburden.elevation + box.centre[2]):
-        return "lies close under the overburden for its size, so its response is rough."
+        return (
+            "is large and lies just below the overburden, so its response is approximate. Model "
+            "only the part near the lines, and treat its depth with caution."
+        )
     seconds = box.conductance * time_constant_of(box.sides)
     if system.quantity == "dbdt" and seconds > _SLOWEST * np.median(np.abs(system.windows)):
         return (
-            f"decays over {1e3 * seconds:.0f} ms, far beyond the windows. Its dB/dt comes from "
-            "currents along its edges that are finer than the model's, and is rough."
+            f"has a time constant of {1e3 * seconds:.0f} ms, far beyond the last window, so its "
+            "dB/dt is approximate. Treat its conductance as a minimum, or fit B-field data."
         )
     return None

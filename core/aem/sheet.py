@@ -37,7 +37,10 @@ def sheet_response(system: AemSystem, coils: Coils, height: Array, conductance: 
     nearest = above_image + speed * timing.settled
     angle = math.atan2(nearest.min(), across)
     if angle < _NARROWEST or not nearest.all():
-        raise ValueError("The transmitter and the receiver lie on the cover: give them a height")
+        raise ValueError(
+            "The transmitter and the receiver are level with the overburden. Give them a height "
+            "above it"
+        )
     # The Bessel functions grow off the real axis, which narrows the step that the sum needs.
     step = 0.35 / math.ceil(2 * math.pi / angle) * 4
     fastest = 30 * (speed / nearest).max()

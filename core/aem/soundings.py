@@ -77,6 +77,6 @@ def check_soundings(table: Array, system: AemSystem) -> None:
     for part, height in (("transmitter", clearance), ("receiver", clearance + above)):
         if (height < 0).any():
             raise ValueError(
-                f"The {part} lies under ground, by up to {-height.min():.4g} m. "
-                "Check the heights, the ground and the receiver's offset"
+                f"The {part} is below the ground, by up to {-height.min():.4g} m. Check the "
+                "heights, the ground elevation and the receiver's offset"
             )

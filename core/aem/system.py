@@ -121,7 +121,7 @@ class AemSystem:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if not any(self.moment_direction):
-            raise ValueError("moment_direction must have a length")
+            raise ValueError("moment_direction must not be a zero vector")
         if self.loop_radius and any(self.moment_direction[:2]):
             raise ValueError("loop_radius is for a level loop, whose moment_direction is vertical")
         if self.taper not in (True, False):
@@ -143,7 +143,11 @@ class AemSystem:
         for key in given:
             if key not in keys:
                 close = difflib.get_close_matches(str(key), keys, n=1)
-                hint = f"did you mean {close[0]!r}?" if close else f"they are {', '.join(keys)}"
+                hint = (
+                    f"did you mean {close[0]!r}?"
+                    if close
+                    else f"the settings are {', '.join(keys)}"
+                )
                 raise ValueError(f"{key!r} is not a setting of an AEM system; {hint}")
         if missing := [key for key in keys[:4] if key not in given]:
             raise ValueError(f"The AEM system lacks {', '.join(missing)}")

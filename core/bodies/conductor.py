@@ -67,7 +67,11 @@ class Conductor(Body):
         None, "°", "Strike of the plane in which the currents flow. Empty: a plain sphere."
     )
     dip: float | None = optional(
-        None, "°", "Dip of that plane, to the right of the strike.", at_least=0, at_most=180
+        None,
+        "°",
+        "Dip of the plane in which the currents flow, to the right of the strike.",
+        at_least=0,
+        at_most=180,
     )
 
     @property
@@ -116,8 +120,8 @@ class Conductor(Body):
         if self.radius <= _UNIFORM_WITHIN * nearest:
             return None
         return (
-            f"has its centre {nearest:.0f} m from the system, under two radii. The field across "
-            "it is far from uniform, so its response is rough."
+            f"is only {nearest:.0f} m from the EM system, less than twice its radius, so its "
+            "response is approximate. Try a plate instead."
         )
 
     def outlines(self, view: Array) -> list[Array]:

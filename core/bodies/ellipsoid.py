@@ -71,13 +71,21 @@ class Ellipsoid(Rock):
     starts_of_proposal = 4
 
     a: float = required("m", "Semi-axis along the rake.", above=0)
-    b: float = required("m", "Semi-axis in the plane, at right angles to a.", above=0)
-    c: float = required("m", "Semi-axis along the plane's normal.", above=0)
+    b: float = required(
+        "m", "Semi-axis at right angles to a, in the plane given by strike and dip.", above=0
+    )
+    c: float = required("m", "Semi-axis at right angles to both a and b.", above=0)
     strike: float = optional(0.0, "°", "Strike of the plane of a and b, from true north.")
     dip: float = optional(
-        0.0, "°", "Dip of that plane, to the right of the strike.", at_least=0, at_most=180
+        0.0,
+        "°",
+        "Dip of the plane of a and b, to the right of the strike.",
+        at_least=0,
+        at_most=180,
     )
-    rake: float = optional(0.0, "°", "Angle of a in that plane, from the strike toward down dip.")
+    rake: float = optional(
+        0.0, "°", "Angle of the a axis within the dipping plane, from the strike toward down dip."
+    )
     demagnetize: bool = optional(True, "", "Allow for self-demagnetisation.")
 
     @property

@@ -74,7 +74,7 @@ class Pipe(Rock):
 
     radius: float = required("m", "Outer radius.", above=0)
     length: float | None = optional(None, "m", "Length along the axis. Empty: bottomless.", above=0)
-    inner_radius: float = optional(0.0, "m", "Radius of the hole in a ring.", at_least=0)
+    inner_radius: float = optional(0.0, "m", "Inner radius of a hollow pipe. 0: solid.", at_least=0)
     azimuth: float = optional(0.0, "°", "Direction in which the axis plunges, from true north.")
     plunge: float = optional(
         90.0, "°", "Angle of the axis below the horizontal.", at_least=-90, at_most=90
@@ -92,7 +92,9 @@ class Pipe(Rock):
         return top
 
     def cautions(self) -> list[str]:
-        return self._demagnetizing_cautions("this pipe ignores it: set demagnetize")
+        return self._demagnetizing_cautions(
+            "which is not allowed for. Turn on its demagnetize option."
+        )
 
     def _check_together(self) -> None:
         check_inner_radius(self.inner_radius, self.radius)

@@ -100,7 +100,7 @@ class Plate(Rock):
     )
 
     strike_length: float = required("m", "Length of the upper edge.", above=0)
-    dip_extent: float = required("m", "Length down the plane, from the upper edge.", above=0)
+    dip_extent: float = required("m", "Length down dip, from the upper edge.", above=0)
     strike: float = required("°", "Strike, from true north.")
     dip: float = required("°", "Dip, to the right of the strike.", at_least=0, at_most=180)
     conductivity_thickness: float = required("S", "Conductance of the plate.", above=0)

@@ -82,11 +82,13 @@ class Prism(FlatFaced):
     free_shape = ("height",)
     optional_parameters = ("azimuth", "plunge")
 
-    vertices: Outline = outline("The top's corners, as metres east and north of the body's point.")
+    vertices: Outline = outline(
+        "Corners of the top face, in metres east and north of the body's position."
+    )
     height: float = required("m", "Vertical distance from the top to the base.", above=0)
-    azimuth: float = optional(0.0, "°", "Direction in which it plunges, from true north.")
+    azimuth: float = optional(0.0, "°", "Direction in which the prism plunges, from true north.")
     plunge: float = optional(
-        90.0, "°", "Angle of its sides' edges below the horizontal.", above=0, at_most=90
+        90.0, "°", "Angle of the prism's axis below the horizontal.", above=0, at_most=90
     )
 
     def top_corners(self) -> Array:
@@ -99,7 +101,9 @@ class Prism(FlatFaced):
         return np.array([is_star or _is_outline(each) for is_star, each in pairs])
 
     def cautions(self) -> list[str]:
-        return self._demagnetizing_cautions("prisms ignore it; the other solid kinds allow for it")
+        return self._demagnetizing_cautions(
+            "which a prism cannot allow for. Use a tabular body, a pipe or an ellipsoid."
+        )
 
     def blocks(self, distance: float) -> tuple[Array, Array] | None:
         corners, axis = self.top_corners(), self.axis()

@@ -66,7 +66,10 @@ class Rock(Body):
         group=ANISOTROPY,
     )
     k_rake: float | None = optional(
-        None, "°", "Rake of the first principal susceptibility in that plane.", group=ANISOTROPY
+        None,
+        "°",
+        "Rake of the first principal susceptibility, in the plane of the first two.",
+        group=ANISOTROPY,
     )
     remanence: float = optional(
         0.0, "A/m", "Strength of the remanent magnetisation.", at_least=0, group=ROCK
@@ -114,8 +117,8 @@ class Rock(Body):
         if strongest <= SELF_DEMAGNETIZING or self._demagnetizes:
             return []
         return [
-            f"has a susceptibility of {strongest:.3g} SI. Above {SELF_DEMAGNETIZING} SI "
-            f"self-demagnetisation matters, and {remedy}."
+            f"has a susceptibility of {strongest:.3g} SI, enough for self-demagnetisation, "
+            f"{remedy}"
         ]
 
     def induced_magnetization(self, field: AmbientField) -> float:

@@ -64,7 +64,7 @@ class Tabular(FlatFaced):
     """
 
     kind = "tabular"
-    placing_hint = "A dyke or a sheet. Drag from one end to the other."
+    placing_hint = "A dyke or a dipping bed. Drag from one end to the other."
     turns_with = "strike"
     tilts_with = "dip"
     tilt_spread = 40.0
@@ -74,7 +74,7 @@ class Tabular(FlatFaced):
     derived = (
         Derived("thickness", "m", "true thickness"),
         Derived("k_thickness", "SI·m", "k × thickness", ("susceptibility", "thickness")),
-        Derived("rem_thickness", "A", "rem. × thickness", ("remanence", "thickness")),
+        Derived("rem_thickness", "A", "remanence × thickness", ("remanence", "thickness")),
         Derived("rho_thickness", "kg/m²", "density × thickness", ("density", "thickness")),
     )
 

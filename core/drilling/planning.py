@@ -55,13 +55,13 @@ class Limits:
     def __post_init__(self) -> None:
         if not 0 < self.least_dip <= self.most_dip <= 90:
             raise ValueError(
-                "The limits on the dip are positive downward, at most 90°, and the least comes "
-                f"first: not {self.least_dip:g} to {self.most_dip:g}"
+                "The dip limits must be positive downward, at most 90°, with the minimum first; "
+                f"not {self.least_dip:g} to {self.most_dip:g}"
             )
         if not self.longest > 0:
-            raise ValueError(f"The greatest length must be above 0, not {self.longest:g}")
+            raise ValueError(f"The maximum length must be greater than 0, not {self.longest:g}")
         if self.depth is not None and not 0 < self.depth < math.inf:
-            raise ValueError(f"The depth to meet the body at must be above 0, not {self.depth:g}")
+            raise ValueError(f"The target depth must be greater than 0, not {self.depth:g}")
 
 
 def planned_hole(
@@ -131,8 +131,8 @@ def _at_depth(body: Body, points: Array, level: float, depth: float) -> Array:
     top, base = level - body.top, level - float(points[2].min())
     if not top <= depth <= base:
         raise ValueError(
-            f"No hole can meet {body.label} {rounded_text(depth)} m deep, as it lies from "
-            f"{rounded_text(top)} to about {rounded_text(base)} m"
+            f"No hole can intersect {body.label} at a depth of {rounded_text(depth)} m, as it "
+            f"extends from {rounded_text(top)} to about {rounded_text(base)} m"
         )
     near = points[:, _ranked(np.abs(level - depth - points[2]))[: 2 * _AIMS]]
     near[2] = level - depth

@@ -122,7 +122,7 @@ class HoleTables:
         elevations, lengths = (self.lengths(collars, role) for role in ("z", "length"))
         for row, name in enumerate(names):
             if not name:
-                self.note(collars, [row], "names no hole, and is left out")
+                self.note(collars, [row], "has no hole name, and is left out")
             elif hole_key(name) in self._by_key:
                 self.note(collars, [row], f"is a second collar of {name}, and is left out")
             elif math.isinf(elevations[row]):
@@ -169,7 +169,7 @@ class HoleTables:
             if name and hole_key(name) in self._by_key:
                 merged.setdefault(hole_key(name), []).extend(own)
             else:
-                whose = f"is of {name}, which has no collar" if name else "names no hole"
+                whose = f"refers to {name}, which has no collar" if name else "has no hole name"
                 self.note(table, own, f"{whose}, and is left out")
         for key, own in merged.items():
             yield self._by_key[key], np.array(own)[np.argsort(order[own], kind="stable")]
@@ -188,7 +188,8 @@ class HoleTables:
         usual = np.median(np.abs(dips[np.isfinite(dips)])) if np.isfinite(dips).any() else 90
         if usual < _SUSPECT_DIP:
             text = (
-                f"has dips of about {usual:.0f}°. They are taken from the horizontal: check that."
+                f"has dips of about {usual:.0f}°. Check that they are measured from the "
+                "horizontal."
             )
             self.problems.append(f"{table.title} {text}")
         return azimuths, dips, is_true
@@ -211,7 +212,9 @@ class HoleTables:
                 self._survey(hole, collars, np.array([hole.row]), at_collar, directions, down)
             elif table is not None or not np.isnan(directions[1]).all():
                 self.note(
-                    collars, [hole.row], f"has no survey of {hole.name}: it is taken as vertical"
+                    collars,
+                    [hole.row],
+                    f"has no downhole survey of {hole.name}, so it is assumed to be vertical",
                 )
 
     def _survey(
@@ -235,7 +238,7 @@ class HoleTables:
         if not rows.size:
             self._doubted.add(hole.name)
             return
-        text = f"has the other sign of dip from the rest. {hole.name} is taken to go down"
+        text = f"has a dip of the opposite sign to the rest. {hole.name} is assumed to go down"
         self.note(table, rows[dips[rows] * down < 0], text)
         self.note(
             table,
@@ -259,7 +262,9 @@ class HoleTables:
         labels, is_body = self._classified(table, rule)
         for hole, rows in self.rows_by_hole(table, firsts):
             is_valid = (firsts[rows] >= 0) & (firsts[rows] < lasts[rows]) & np.isfinite(lasts[rows])
-            text = f"does not run down {hole.name} from one depth to a greater, and is left out"
+            text = (
+                f"has a To depth that is not below its From depth in {hole.name}, and is left out"
+            )
             self.note(table, rows[~is_valid], text)
             if is_body[rows[~is_valid]].any():
                 self._doubted.add(hole.name)
@@ -278,7 +283,8 @@ class HoleTables:
             hole.logged_to = 0.0 if is_unsaid else math.inf
         if is_unsaid:
             self.problems.insert(
-                0, "No fit uses these holes until you say which intervals are the body."
+                0,
+                "These holes are not used in fits until you choose which intervals are the body.",
             )
 
     def _classified(self, table: Columns, rule: BodyRule) -> tuple[Array, Mask]:
@@ -310,7 +316,7 @@ class HoleTables:
             try:
                 intercepts = parse_result(texts[hole.row])
                 if any(not 0 <= first < last for first, last in intercepts or ()):
-                    raise ValueError("an intercept must run from one depth to a greater")
+                    raise ValueError("an intercept's To depth must be greater than its From depth")
             except ValueError as error:
                 self.note(self._collars, [hole.row], f"has no result that can be used: {error}")
                 continue
@@ -333,7 +339,9 @@ class HoleTables:
                 continue
             if hole.name in self._doubted and hole.logged_to:
                 hole.logged_to = 0.0
-                self.problems.append(f"No fit uses {hole.name} until its rows are mended.")
+                self.problems.append(
+                    f"{hole.name} is not used in fits until its rows are corrected."
+                )
             holes.append(hole)
         return holes
 

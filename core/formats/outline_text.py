@@ -23,7 +23,7 @@ def parse_outline(text: str) -> list[list[float]]:
         raise ValueError("its brackets do not close: the text may have been cut short")
     pieces = _BRACKETED.findall(text)
     if stray := pieces and _BRACKETED.sub("", text).strip(_PUNCTUATION):
-        raise ValueError(f"{stray[:20]!r} is no part of a pair of offsets")
+        raise ValueError(f"{stray[:20]!r} is not part of a pair of offsets")
     if len(pieces) < 2:
         inner = (pieces[0] if pieces else text).strip(_PUNCTUATION)
         pieces = re.split(r"[;\n]" if re.search(r"[;\n]", inner) else ",", inner)

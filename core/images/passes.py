@@ -74,8 +74,8 @@ def pass_correction(
     stripes = Stripes(passes)
     if np.count_nonzero(np.abs(stripes.alternation) > 0.1) < _FEWEST_COMPARED:
         raise ValueError(
-            "A lag shows only between neighbouring lines that were run in opposite directions, and "
-            "there are none. The stations must be in the order that they were read"
+            "A lag can be measured only between neighbouring lines run in opposite directions, "
+            "and there are none. Check that the stations are in the order that they were read"
         )
     reduction = StripeReduction(stripes)
     lag, uneven = 0.0, None

@@ -13,7 +13,7 @@ from ..constants import Array, Complex, Indices
 from ..lines import main_direction
 
 NEIGHBOURS = 5
-TOO_FEW_LINES = "A lag shows only between neighbouring lines, and there are not three"
+TOO_FEW_LINES = "A lag can be measured only with at least three neighbouring lines"
 
 _PARALLEL = np.cos(np.radians(25))
 _FINE = 4  # samples of a profile to each reading

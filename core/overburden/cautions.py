@@ -10,7 +10,7 @@ from .line_inversion import RELATIVE_ERROR
 from .noise import window_noise
 from .units import unit_mismatch
 
-_POOR = 0.3  # of the usual reading
+_POOR = 0.3  # the median relative residual
 
 
 def _usual_misfit(observed: Array, modelled: Array, noise: Array) -> float:
@@ -28,7 +28,7 @@ def cover_cautions(data: AemData, modelled: Array) -> list[str]:
     if not len(data):
         return []
     misfit = _usual_misfit(data.observed, modelled, window_noise(data, data.passes()))
-    text = f"The cover does not explain these data: the usual reading is missed by {misfit:.0%}."
+    text = f"The overburden does not explain these data: the median misfit is {misfit:.0%}."
     return [text] if misfit > _POOR else []
 
 
@@ -36,4 +36,7 @@ def misfit_cautions(data: AemData, modelled: Array) -> list[str]:
     """A warning that the overburden is wrong, or that the system's unit or polarity is."""
     cautions = cover_cautions(data, modelled)
     mismatch = unit_mismatch(data) if cautions else None
-    return cautions if mismatch is None else [mismatch.text]
+    if mismatch is not None:
+        return [mismatch.text]
+    advice = "Estimate it from the data, or check the heights and the EM system."
+    return [f"{text} {advice}" for text in cautions]

@@ -31,7 +31,7 @@ def fitted_conductance(data: AemData, anomaly: Array, bounds: Bounds) -> tuple[f
     low, high = max(bounds[0], LEAST_CONDUCTANCE), min(bounds[1], MOST_CONDUCTANCE)
     if not low < high:
         raise ValueError(
-            f"The bounds of conductance must have room between them, not {bounds[0]:g} to "
+            f"The lower bound of conductance must be less than the upper, not {bounds[0]:g} to "
             f"{bounds[1]:g}"
         )
     left = data.reading(data.observed - anomaly)

@@ -59,8 +59,8 @@ def find_cover(data: AemData, *, watch: Callable[[float], None] | None = None) -
         raise TypeError(f"data must be AemData, not {type(data).__name__}")
     if len(set(data.windows)) < FEWEST_WINDOWS or not len(data):
         raise ValueError(
-            f"Finding the cover needs readings in at least {FEWEST_WINDOWS} windows, at stations "
-            "with a position, a height and a heading"
+            f"Estimating the overburden needs readings in at least {FEWEST_WINDOWS} windows, at "
+            "stations with a position, a height and a heading"
         )
     line = data.passes()
     noise = window_noise(data, line)

@@ -43,25 +43,35 @@ class Lookalike(NamedTuple):
     """Something other than a bedrock conductor that an anomaly looks like."""
 
     label: str
-    """A few words, for a list."""
+    """The value that a target list stores, which never changes."""
+    title: str
+    """Its name on screen."""
     sentence: str
-    """What shows it and what to check, for a warning."""
+    """The evidence for it, and what to check."""
+
+    @property
+    def clause(self) -> str:
+        """The `sentence`, to follow a colon."""
+        return self.sentence[0].lower() + self.sentence[1:]
 
 
 POWER_LINE = Lookalike(
     "power line",
-    "The late windows here are noisy and disagree with each other, as they do near a power line: "
-    "check the power-line monitor and a map.",
+    "power line",
+    "The late windows are noisy and erratic, as near a power line. Check the power-line monitor "
+    "and a map.",
 )
 POLARISABLE = Lookalike(
     "IP",
-    "The late windows turn negative here, as they do over polarisable ground (IP), which is not "
-    "modelled.",
+    "IP effect",
+    "The late windows turn negative, as over polarisable ground (IP), which is not modelled. "
+    "Check the anomaly with a ground survey before drilling.",
 )
 OVERBURDEN_EDGE = Lookalike(
     "cover edge",
-    "The windows step from one level to another here with no peak above the higher, as they do at "
-    "an edge of the overburden.",
+    "overburden edge",
+    "The response steps up without a peak, as at an edge of the overburden. Compare it with the "
+    "overburden's conductance on the neighbouring lines.",
 )
 LOOKALIKES = {each.label: each for each in (POWER_LINE, POLARISABLE, OVERBURDEN_EDGE)}
 

@@ -50,8 +50,10 @@ def unit_mismatch(data: AemData) -> UnitMismatch | None:
     sheets, is_ground = _sheets(data)
     usual = row_medians(data.observed)
     system, reversed_ = _with_polarity(data, rows, usual * np.sign(sheets).sum(axis=1))
-    wrong = [f"have the other sign in {reversed_}"] * bool(reversed_)
-    changes = [f"{reversed_} reversed"] * bool(reversed_)
+    wrong, changes = [], []
+    if reversed_:
+        wrong.append(f"have the opposite sign in {reversed_}")
+        changes.append(f"{reversed_} reversed")
     logs = np.log(np.abs(usual[main, None]) / np.maximum(np.abs(sheets[main]), 1e-300))
     is_judged = main.sum() >= _FEWEST and _least_misfit(logs) > _IS_SHEET
     if is_judged and _least_misfit(logs[:, is_ground]) > _FAR_OFF:
@@ -67,8 +69,8 @@ def unit_mismatch(data: AemData) -> UnitMismatch | None:
         return None
     change = ", ".join(changes)
     text = (
-        f"The system's unit or polarity is wrong: the data {' and '.join(wrong)}. "
-        f"They fit with {change}."
+        f"The EM system's unit or polarity is wrong: the data {' and '.join(wrong)}. Set the "
+        f"system to {change}."
     )
     return UnitMismatch(text, system, change)
 
@@ -87,8 +89,8 @@ def _with_polarity(data: AemData, rows: Mask, agreement: Array) -> tuple[AemSyst
 
 def _unexplained(system: AemSystem) -> UnitMismatch:
     return UnitMismatch(
-        f"No ground gives data of this size in {system.unit}, or in another unit. Check the "
-        "system's unit, moment, scale and window times.",
+        f"No real ground gives data of this size in {system.unit}, or in any other unit. Check "
+        "the system's unit, moment, scale and window times.",
         None,
     )
 

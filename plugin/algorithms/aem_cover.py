@@ -23,20 +23,21 @@ class AemCover(Algorithm):
         return "aemcover"
 
     def displayName(self) -> str:
-        return tr("Find the cover from airborne EM data")
+        return tr("Estimate the overburden from airborne EM data")
 
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
                 "Copies the stations with the conductance (cover_conductance, S) and the depth "
-                "(cover_depth, m) of the thin sheet that fits each sounding. Both are smooth along "
-                "the lines, and are carried across the anomalies of conductors. Include the early "
-                "windows, which fix the sheet where a conductor has the late ones."
+                "(cover_depth, m) of the thin overburden sheet that fits each sounding. Both are "
+                "smoothed along the lines, and interpolated across the anomalies of conductors. "
+                "Include the early windows, which constrain the overburden where a conductor "
+                "dominates the late ones."
             ),
             tr(
-                "mod_z_01 … are the sheet's response and res_z_01 … the data less that. misfit is "
-                "the RMS of a sounding's residuals as shares of its readings, and decay_ms the "
-                "decay constant of its last windows above the noise; both are of Z."
+                "mod_z_01 … are the overburden's response, and res_z_01 … the data minus that. "
+                "misfit is a sounding's relative RMS residual, and decay_ms the decay constant of "
+                "its last windows above the noise; both use the Z component."
             ),
             heights_help(),
         )

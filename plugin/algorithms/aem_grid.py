@@ -47,7 +47,9 @@ class AemGrid(Algorithm):
         aem.add_cover(self, with_fields=False)
         aem.add_components(self)
         # Optional only so that the form starts empty: it would offer 0 for a required number.
-        self.addParameter(define.number("HEADING", tr("Heading (° from true north; needed)")))
+        self.addParameter(
+            define.number("HEADING", tr("Flight heading (° from true north; required)"))
+        )
         add_grid(self)
         add_heights(self, with_fields=False)
         add_grid_results(self, regional=-1)
@@ -63,7 +65,7 @@ class AemGrid(Algorithm):
         heights = read_heights(inputs, False, progress)
         heading = inputs.number("HEADING")
         if heading is None:
-            raise ValueError(tr("Give HEADING: the response depends on the way it is flown."))
+            raise ValueError(tr("Give HEADING: the response depends on the flight direction."))
         destination = RasterDestination(inputs)
 
         def frame() -> LocalFrame:

@@ -32,8 +32,8 @@ class AemLines(Algorithm):
             tr(
                 "Copies the stations with the fields mod_x_01 … mod_z_NN, in the system's unit. "
                 "The heading comes from each line's geometry or the order of its stations. "
-                "Observed windows add res_x_01 … and misfit, the RMS of a station's residuals "
-                "as shares of each window's peak; R² weighs the windows in the same way."
+                "Observed windows add res_x_01 … and misfit, the RMS of a station's residuals as "
+                "fractions of each window's peak; R² weights the windows in the same way."
             ),
             aem_help(),
             heights_help(),

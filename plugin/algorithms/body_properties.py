@@ -32,7 +32,10 @@ class BodyProperties(Algorithm):
 
     def shortHelpString(self) -> str:
         return paragraphs(
-            tr("Writes a row for each active body. A property that it does not have is NULL."),
+            tr(
+                "Writes a row of derived properties for each active body. Those that do not apply "
+                "to a body are NULL."
+            ),
             "<br>".join(
                 f"{name}: {tr(text)}" + (f" ({unit})" if unit else "")
                 for name, (unit, text) in _every_property().items()

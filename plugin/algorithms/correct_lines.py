@@ -31,14 +31,15 @@ class CorrectLines(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Finds the lag and the shifts in level between the passes of a walked or drone "
-                "survey, from neighbouring lines that were run in opposite directions. The "
-                "stations must be in the order that they were read."
+                "Estimates the lag and the heading error (level shifts) of a walked or drone "
+                "survey, from neighbouring lines run in opposite directions. The stations must be "
+                "in the order that they were read."
             ),
             tr(
-                "The copy has each station moved back by the lag, and the field again without "
-                "the shifts, with _levelled after its name. What the lines do not clearly show is "
-                "left as it is. The log compares the strongest anomalies before and after."
+                "In the copy, each station is moved back by the lag, and the levelled readings "
+                "are in a new field whose name ends in _levelled. A correction is made only where "
+                "the lines clearly show a need for it. The log compares the strongest anomalies "
+                "before and after."
             ),
         )
 
@@ -48,7 +49,11 @@ class CorrectLines(Algorithm):
         self.addParameter(define.field("LINE_FIELD", tr("Line name field")))
         add_point_output(self, tr("Corrected survey"))
         self.addOutput(QgsProcessingOutputNumber("LAG", tr("Lag (m)")))
-        self.addOutput(QgsProcessingOutputNumber("LEVEL", tr("Shift between the two directions")))
+        self.addOutput(
+            QgsProcessingOutputNumber(
+                "LEVEL", tr("Heading error (level shift between the two directions)")
+            )
+        )
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines(inputs.table("INPUT"), NO_HEIGHTS, inputs.text("LINE_FIELD"), None)
@@ -81,8 +86,8 @@ def _log_changes(changes: list[TargetChange], frame: LocalFrame, progress: Progr
     if changes:
         progress.info(
             tr(
-                "A dipole at each anomaly, before and after. Depths are below a level sensor, and "
-                "hold for a magnetic field but not for its gradient."
+                "A dipole is fitted to each anomaly before and after the correction. Depths are "
+                "below the sensor, and are valid for total-field data but not for gradients."
             )
         )
     for change in changes:

@@ -37,9 +37,9 @@ class ExportBodies(Algorithm):
                 "Maxwell's parameters and their corners."
             ),
             tr(
-                "Coordinates are in the project's CRS if that is true to scale, else in the "
-                "bodies' own, else in UTM. Heights are in the same unit. Dipoles and splinters "
-                "have no volume, and are left out."
+                "Coordinates are in the project's CRS if that is true to scale; otherwise in the "
+                "bodies' CRS, or in UTM. Heights are in the same unit. Dipoles and splinters have "
+                "no volume, and are left out."
             ),
         )
 

@@ -41,9 +41,9 @@ class ExportDigList(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Writes the targets that are not rejected as a .csv, .gpx or .kml file: each one's "
-                "name, fitted position, depth below the ground with its 90% interval, peak, "
-                "equivalent mass of iron, and quality. GPX and KML need a CRS on the Earth."
+                "Writes the targets that are not rejected as a .csv, .gpx or .kml file: each "
+                "one's name, fitted position, depth below the ground with its 90% interval, peak, "
+                "equivalent mass of iron, and quality. GPX and KML need a georeferenced survey."
             ),
             tr(
                 "The targets are the output of fittargets, or a list that was fitted in the "

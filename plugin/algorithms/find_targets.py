@@ -45,22 +45,25 @@ class FindTargets(Algorithm):
         return paragraphs(
             tr(
                 "Ranks the compact anomalies of a magnetic or gravity survey or grid, with 1 the "
-                "best. Contrast is the peak of the total gradient over its median nearby, and the "
-                "score is that, lowered for an anomaly that runs on as a dyke's does. Lengths "
-                "follow from the line spacing or the cells, so it serves ordnance too."
+                "best. Contrast is the peak of the total gradient divided by its local median. "
+                "The score is the contrast, reduced for elongated anomalies such as dykes. The "
+                "search scales with the line spacing or the cell size, so it suits ordnance "
+                "surveys too."
             ),
             tr(
-                "With a threshold it lists instead every anomaly whose peak is that far above or "
-                "below the local background, the greatest first. A dipole's lobes give one target."
+                "With a threshold, it instead lists every anomaly whose peak is that far above or "
+                "below the local background, largest first. The two lobes of a dipole give one "
+                "target."
             ),
             tr(
-                "Heights are optional: stations with false ones are left out. An ambient field is "
-                "only stored with the list, for fittargets."
+                "Heights are optional; stations with invalid heights are left out. The ambient "
+                "field is not used here, but is stored with the list for fitting."
             ),
             tr(
-                "For airborne EM, give the system and the observed windows, under Advanced, and "
-                "the heights. It finds the cover, ranks what a conductor under that explains, and "
-                "flags what looks like an edge of the cover, polarisable ground or a power line."
+                "For airborne EM, give the heights, and under Advanced the system and the "
+                "observed windows. The overburden is estimated, and anomalies are ranked by how "
+                "well a conductor beneath it explains them. Those that look like an edge of the "
+                "overburden, polarisable ground or a power line are flagged."
             ),
         )
 
@@ -69,9 +72,9 @@ class FindTargets(Algorithm):
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
         add_units(self)
         add_line_options(self)
-        label = tr("Threshold in nT, nT/m, mGal or E (else pick by contrast)")
+        label = tr("Amplitude threshold (nT, nT/m, mGal or E; empty: automatic)")
         self.addParameter(define.number("THRESHOLD", label))
-        label = tr("Keep at most this many (else all that stand out)")
+        label = tr("Maximum number of targets (empty: no limit)")
         self.addParameter(QgsProcessingParameterNumber("COUNT", label, optional=True, minValue=1))
         add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self, has_model=False)

@@ -33,11 +33,12 @@ class FitAem(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Each window's noise, and a background of uneven ground, are learnt from the data, "
-                "and weak priors keep the conductors plausible. Over real ground, have the cover "
-                "found. Name conductance among the free parameters to fit one factor on a cover "
-                "that is given; levels play no part in that. Plain least squares weights each "
-                "window by its peak, and has intervals that are far too narrow."
+                "Each window's noise and the geological background are estimated from the data, "
+                "and weak priors keep the conductors plausible. For field data, estimate the "
+                "overburden from the observed windows. To scale an overburden that you give "
+                "instead, add conductance to the free parameters; it is fitted without level "
+                "shifts. Plain least squares weights each window by its peak, and its intervals "
+                "are far too narrow."
             ),
             fit_help(),
             aem_help(),
@@ -57,8 +58,14 @@ class FitAem(Algorithm):
         add_line_options(self)
         aem.add_heading(self)
         fitting.add_fit_outputs(self)
-        self.addOutput(QgsProcessingOutputNumber("FITTED_CONDUCTANCE", tr("Fitted conductance")))
-        self.addOutput(QgsProcessingOutputNumber("SD_CONDUCTANCE", tr("Its standard deviation")))
+        self.addOutput(
+            QgsProcessingOutputNumber("FITTED_CONDUCTANCE", tr("Fitted overburden conductance (S)"))
+        )
+        self.addOutput(
+            QgsProcessingOutputNumber(
+                "SD_CONDUCTANCE", tr("Standard deviation of the overburden conductance (S)")
+            )
+        )
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
         lines = FlightLines.of(inputs, progress)

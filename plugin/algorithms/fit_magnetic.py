@@ -38,8 +38,9 @@ class FitMagnetic(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "The observed fields go with the channels, in order. Each has its own regional. "
-                "The outputs RMS and R² are those of the first, and the log has every channel's."
+                "List the observed fields in the same order as the channels. Each has its own "
+                "regional. The outputs RMS and R² are for the first channel; the log has them for "
+                "all."
             ),
             units_help(),
             axes_help(),

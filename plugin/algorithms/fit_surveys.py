@@ -40,14 +40,14 @@ class FitSurveys(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Each survey has its own heights, ambient field, regional and noise model. It is "
-                "read as it is set up in the Lodestone panel. For one that is not, the fields are "
-                "guessed, and the log lists them. The outputs RMS and R² are those of the first "
+                "Each survey has its own heights, ambient field, regional and noise model, as set "
+                "up in the Survey tab. For a survey that has not been set up, the fields are "
+                "guessed, and the log lists them. The outputs RMS and R² are for the first "
                 "survey, and MISFITS has every survey's as JSON."
             ),
             tr(
-                "Set-ups overrule both. They are a JSON list with an object for each survey, such "
-                "as {example}. The manual has all the keys.",
+                "Survey set-ups override those settings. They are a JSON list with an object for "
+                "each survey, such as {example}. The manual lists all the keys.",
                 example='[{}, {"observed": {"g_d": "bouguer"}, "elevation": "z", "clearance": 1}]',
             ),
             fit_help(),
@@ -58,7 +58,9 @@ class FitSurveys(Algorithm):
         any_layer = QgsProcessing.SourceType.TypeMapLayer
         self.addParameter(QgsProcessingParameterMultipleLayers("INPUTS", tr("Surveys"), any_layer))
         add_bodies(self)
-        self.addParameter(QgsProcessingParameterString("SETUPS", tr("Set-ups"), None, True, True))
+        self.addParameter(
+            QgsProcessingParameterString("SETUPS", tr("Survey set-ups (JSON)"), None, True, True)
+        )
         add_drilled_holes(self)
         fitting.add_fit_options(self, of_one_survey=False)
         fitting.add_fit_outputs(self)

@@ -59,27 +59,33 @@ class FitTargets(Algorithm):
         return paragraphs(
             tr(
                 "Fits a body to the stations around each target. The output is a body layer, with "
-                "90% intervals in lo_ and hi_. A target that cannot be fitted keeps its row, with "
-                "the reason in status, and a rejected one is not active. Cancelling keeps those "
-                "that are done."
+                "90% intervals in the lo_ and hi_ fields. A target that cannot be fitted keeps "
+                "its row, with the reason in the status field. Rejected targets are marked "
+                "inactive. Cancelling keeps the targets already fitted."
             ),
             tr(
-                "Dipoles are fitted together with their neighbours, and have a length where the "
-                "evidence is for one. Any other kind is fitted as by a click. For conductors, give "
-                "the system and the observed windows, under Advanced; the cover is found."
+                "Dipoles are fitted together with their neighbours, and are given a length only "
+                "where the data support one. Other kinds are fitted one target at a time. For "
+                "conductors, give the system and the observed windows, under Advanced; the "
+                "overburden is estimated from the data."
             ),
             tr(
-                "The kind interpret chooses the number and kinds of bodies at each target, and "
-                "gives a row for each body. The field models has the alternatives."
+                "Choose 'interpret' as the kind to select the number and kinds of bodies at each "
+                "target automatically. Each body gets a row, and the models field lists the "
+                "alternatives."
             ),
             tr(
-                "While the radius is left at 3 m, each target has the one in its field fit_radius, "
-                "as from findtargets. Without that, other kinds than dipoles choose their own."
+                "If the fit radius is empty, each target uses its fit_radius field, which Find "
+                "targets writes. Without that field, dipoles use 3 m, and other kinds a radius "
+                "that suits the anomaly."
             ),
             tr("Gravity needs its channel, such as g_d, and a kind that has a density."),
             grid_help(),
             background_help(),
-            tr("Depths are below the ground, which is at 0, with a warning, unless it is given."),
+            tr(
+                "Depths are below the ground. If no ground elevation is given, 0 m is assumed, "
+                "with a warning."
+            ),
             heights_help(),
             field_help(),
         )
@@ -90,13 +96,18 @@ class FitTargets(Algorithm):
         kinds = sorted(KINDS, key=lambda name: name != Dipole.kind)
         self.addParameter(define.choice("KIND", tr("Kind of body"), [*kinds, INTERPRET]))
         self.addParameter(define.field("OBSERVED", tr("Observed field")))
-        self.addParameter(define.choice("CHANNEL", tr("Its channel"), magnetic.TARGET_CHANNELS))
+        self.addParameter(
+            define.choice("CHANNEL", tr("Channel of the observed field"), magnetic.TARGET_CHANNELS)
+        )
         add_units(self)
         magnetic.add_baseline(self)
-        label = tr("Radius of the data around a target (m; at 3, the list's own)")
-        self.addParameter(define.number("RADIUS", label, _USUAL_RADIUS))
+        label = tr("Fit radius around each target (m; empty: automatic)")
+        self.addParameter(define.number("FIT_RADIUS", label))
+        # Scripts and models may still set RADIUS, whose default of 3 stands for automatic.
+        superseded = tr("Fit radius (m), superseded by FIT_RADIUS")
+        self.addParameter(define.hidden(define.number("RADIUS", superseded, _USUAL_RADIUS)))
         add_regional(self)
-        self.addParameter(define.text("NOISE", tr("Noise (else from the residuals)")))
+        self.addParameter(define.text("NOISE", tr("Noise, in the data's unit (empty: automatic)")))
         add_plain(self)
         add_heights(self, with_fields=True)
         magnetic.add_ambient_field(self)
@@ -110,13 +121,16 @@ class FitTargets(Algorithm):
         kind, is_em = KINDS.get(inputs.choice("KIND")), is_em_survey(inputs)
         if kind is not None and kind.is_conductor != is_em:
             raise ValueError(
-                tr("KIND conductor goes with EM windows, as does plate; the others with OBSERVED.")
+                tr(
+                    "KIND does not suit the data: conductor and plate need EM windows, and the "
+                    "other kinds need OBSERVED."
+                )
             )
         reader = _em_reader if is_em else _magnetic_reader
         read, names = reader(inputs, lines, table, progress.part(0, 0.1))
-        radius = inputs.number("RADIUS", positive=True) or 0.0
+        radius = _read_radius(inputs)
         noise = parse_noise(inputs.text("NOISE"), names)
-        # A cover that has been found leaves no trend, unless one is asked for.
+        # An estimated overburden leaves no trend, unless one is asked for.
         order = -1 if is_em and read_regional(inputs) == 1 else read_regional(inputs)
         request = FitRequest(order, noise, plain=inputs.read("Boolean", "PLAIN"))
         destination = VectorDestination(inputs)
@@ -150,15 +164,23 @@ class FitTargets(Algorithm):
         return job
 
 
+def _read_radius(inputs: Inputs) -> float | None:
+    """The fit radius for all targets, in m; None if it is automatic."""
+    if (radius := inputs.number("FIT_RADIUS", positive=True)) is not None:
+        return radius
+    superseded = inputs.number("RADIUS", positive=True)
+    return None if superseded == _USUAL_RADIUS else superseded
+
+
 def _radii(
-    targets: list[TargetRow], given: float, kind: type[Body] | None, progress: Progress
+    targets: list[TargetRow], given: float | None, kind: type[Body] | None, progress: Progress
 ) -> list[float]:
-    """NaN leaves the window to the anomaly."""
-    if given != _USUAL_RADIUS:
+    """Each target's fit radius in m, or NaN where the fit is to choose it from the anomaly."""
+    if given is not None:
         return [given] * len(targets)
     if any(math.isfinite(each.radius) for each in targets):
-        progress.info(tr("Each target has the radius in its field {field}.", field=RADIUS))
-    otherwise = given if kind is Dipole else math.nan
+        progress.info(tr("Each target's fit radius is taken from its field {field}.", field=RADIUS))
+    otherwise = _USUAL_RADIUS if kind is Dipole else math.nan
     return [each.radius if math.isfinite(each.radius) else otherwise for each in targets]
 
 

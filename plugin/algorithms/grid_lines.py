@@ -33,13 +33,14 @@ class GridLines(Algorithm):
                 "window. Cells further than 1.5 line spacings from data are blank."
             ),
             tr(
-                "Tie lines are left out where they cross much denser lines, so that they draw no "
-                "stripes. Without a line field, lines are found from the gaps and turns between "
-                "the stations."
+                "Tie lines are left out where they cross much denser lines, to avoid stripes. "
+                "Without a line field, lines are found from the gaps and turns between the "
+                "stations."
             ),
             tr(
-                "The grid is in the survey's CRS, or in UTM if that has degrees, and the cell size "
-                "is in its units. It is a quarter of the line spacing unless it is given."
+                "The grid is in the survey's CRS, or in UTM if the survey is in degrees, and the "
+                "cell size is in the grid's units. The default cell size is a quarter of the line "
+                "spacing."
             ),
         )
 
@@ -47,7 +48,9 @@ class GridLines(Algorithm):
         add_flight_lines(self)
         self.addParameter(define.field("FIELD", tr("Field to grid"), optional=False))
         self.addParameter(define.field("LINE_FIELD", tr("Line name field")))
-        self.addParameter(define.number("CELL_SIZE", tr("Cell size (else ¼ of the line spacing)")))
+        self.addParameter(
+            define.number("CELL_SIZE", tr("Cell size (empty: ¼ of the line spacing)"))
+        )
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Grid")))
 
     def plan(self, inputs: Inputs, progress: Progress) -> Job:
@@ -83,8 +86,8 @@ def _report(gridder: LineGridder, progress: Progress) -> None:
         )
     progress.info(
         tr(
-            "Line spacing {spacing:g}, cell size {cell:g}. {ties} stations are on ties, and are "
-            "left out.",
+            "Line spacing {spacing:g}, cell size {cell:g}. {ties} stations are on tie lines, and "
+            "are left out.",
             spacing=layout.spacing,
             cell=gridder.grid.transform[1],
             ties=np.count_nonzero(layout.is_tie),

@@ -51,12 +51,12 @@ class ImportGrid(Algorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         files = QgsProcessing.SourceType.TypeFile
-        reading = define.text("FIELD", tr("Reading: column name or number"))
+        reading = define.text("FIELD", tr("Data column: name or number"))
         for parameter in (
             define.any_file("INPUT", tr("Grid file")),
-            QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True),
+            QgsProcessingParameterCrs("CRS", tr("CRS (empty: from the file)"), optional=True),
             QgsProcessingParameterMultipleLayers(
-                "MORE_GRIDS", tr("Further grids, as further bands"), files, optional=True
+                "MORE_GRIDS", tr("More grids, added as bands"), files, optional=True
             ),
             *map(define.advanced, [reading, *coordinate_parameters()]),
             *reading_parameters(),

@@ -30,10 +30,10 @@ class ImportSurvey(Algorithm):
                 "numbered fields, and dummies become NULL. For ASEG-GDF2 give the .dfn or the .dat."
             ),
             tr(
-                "The coordinates and their CRS are taken from the file where it is clear about "
-                "them, and metres are checked against degrees. Where it is not, the run stops and "
-                "says which parameter settles it. Readings between GPS fixes are placed by their "
-                "time. The log counts everything that was skipped."
+                "The coordinates and their CRS are taken from the file, and projected coordinates "
+                "are checked against any longitudes and latitudes. If the file is ambiguous, the "
+                "run stops and says which parameter to set. Readings between GPS fixes are "
+                "positioned by their time. The log counts everything that was skipped."
             ),
         )
 
@@ -41,7 +41,7 @@ class ImportSurvey(Algorithm):
         for parameter in (
             define.any_file("INPUT", tr("Survey file")),
             *coordinate_parameters(),
-            QgsProcessingParameterCrs("CRS", tr("CRS (else the file's)"), optional=True),
+            QgsProcessingParameterCrs("CRS", tr("CRS (empty: from the file)"), optional=True),
             *reading_parameters(),
         ):
             self.addParameter(parameter)

@@ -31,9 +31,9 @@ class MagneticLines(Algorithm):
         return paragraphs(
             tr(
                 "Copies the stations with a field mod_&lt;channel&gt; for each channel. A line "
-                "layer is sampled at the spacing, or else at its vertices. A station with no "
-                "position or height gets NULL. With a line field or a line layer, the output "
-                "also has the distance along each line."
+                "layer is sampled at the station spacing, or at its vertices if none is given. A "
+                "station with no position or height gets NULL. With a line field or a line layer, "
+                "the output also has the distance along each line."
             ),
             heights_help(),
             field_help(),

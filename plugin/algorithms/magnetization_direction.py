@@ -258,7 +258,7 @@ def _from_total_field(
     spacing = CELLS_A_SPACING * float(np.linalg.norm(image.steps(), axis=1).max())
     values = {name: vars(found)[name] for name in ("inclination", "declination", "nss")}
     progress.info(
-        tr("From the total field, expect an error of about 5° with no warning, and at times 20°.")
+        tr("A direction from the total field is typically 5° in error, and occasionally 20°.")
     )
     cautions = derived_cautions(found, field, spacing, heights)
     return _Found(x[0], y[0], values | {"misfit": found.asymmetry}, cautions)

@@ -40,12 +40,12 @@ class PlanHoles(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Proposes the shortest straight hole through each body whose chance of hitting is "
-                "near the best that the limits allow, away from any drilled holes. The "
-                "chance, from 0 to 1, and the depths of entry and exit with "
-                "their 90% intervals come from the samples of the body's fit. Status says where "
-                "there are none, where they are stale, and where no hole has a good chance, and "
-                "repeats the fit's serious warnings. A fit that found no body gives no chance."
+                "Proposes a straight hole through each body: the shortest whose chance of a hit "
+                "is near the best possible within the limits, away from any drilled holes. The "
+                "chance, from 0 to 1, and the entry and exit depths with their 90% intervals come "
+                "from the posterior samples of the body's fit. The status field says if the fit "
+                "is missing or out of date, or if no hole has a good chance, and repeats the "
+                "fit's serious warnings. No chance is given for a fit that detected no body."
             ),
             tr(
                 "The azimuth is from true north, with azimuth_grid beside it, and the dip is "
@@ -57,10 +57,10 @@ class PlanHoles(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         add_bodies(self)
         for parameter in (
-            define.number("MIN_DIP", tr("Least dip (° below the horizontal)"), Limits.least_dip),
-            define.number("MAX_DIP", tr("Greatest dip"), Limits.most_dip),
-            define.number("MAX_LENGTH", tr("Greatest length (m; else any)")),
-            define.number("DEPTH", tr("Depth at which to meet the body (m; else the cheapest)")),
+            define.number("MIN_DIP", tr("Minimum dip (° below the horizontal)"), Limits.least_dip),
+            define.number("MAX_DIP", tr("Maximum dip (° below the horizontal)"), Limits.most_dip),
+            define.number("MAX_LENGTH", tr("Maximum hole length (m; empty: no limit)")),
+            define.number("DEPTH", tr("Target depth below the ground (m; empty: automatic)")),
             define.raster("DEM", tr("Ground: DEM")),
             define.advanced(
                 define.choice("GROUND_UNIT", tr("Unit of the DEM"), list(METRES_PER_UNIT))
@@ -70,7 +70,7 @@ class PlanHoles(Algorithm):
         add_drilled_holes(self)
         add_grid_crs(self)
         add_point_output(self, tr("Planned holes"))
-        for name, label in zip(_TABLES, (tr("Collar table"), tr("Survey table"))):
+        for name, label in zip(_TABLES, (tr("Collar table"), tr("Downhole survey table"))):
             self.addParameter(
                 QgsProcessingParameterFileDestination(
                     name, label, tr("Tables (*.csv)"), optional=True, createByDefault=False

@@ -48,8 +48,8 @@ class TieSurvey(Algorithm):
     def shortHelpString(self) -> str:
         return _help(
             tr(
-                "The copy has the same fields. Its ambient field, if one is known, is turned to "
-                "true north; components and bearings in its fields are not."
+                "The copy has the same fields. Its ambient field, if known, is rotated to true "
+                "north; components and bearings in its fields are not."
             )
         )
 
@@ -83,7 +83,7 @@ class TieGrid(Algorithm):
         return _help(
             tr(
                 "The copy is a rotated GeoTIFF with the same cells and values. Components along "
-                "the grid's axes are not turned."
+                "the grid's axes are not rotated."
             )
         )
 
@@ -110,9 +110,10 @@ class TieGrid(Algorithm):
 def _help(of_copy: str) -> str:
     return paragraphs(
         tr(
-            "Places data that have no CRS on the map, by two or more points that are known both on "
-            "their local grid and in the world. The grid is turned and moved, but not stretched. "
-            "The log gives each point's residual. Only three or more can show a mirrored grid."
+            "Georeferences data on a local grid, from two or more points whose local and map "
+            "coordinates are both known. The grid is rotated and shifted, but not scaled. The log "
+            "gives each point's residual. At least three points are needed to detect a mirrored "
+            "grid."
         ),
         of_copy,
     )
@@ -122,7 +123,9 @@ def _add_tie(algorithm: Algorithm) -> None:
     headings = [tr("Grid x"), tr("Grid y"), tr("Longitude or easting"), tr("Latitude or northing")]
     for parameter in (
         QgsProcessingParameterMatrix("POINTS", tr("Known points"), 3, False, headings),
-        QgsProcessingParameterCrs("CRS", tr("CRS of their places in the world"), "EPSG:4326", True),
+        QgsProcessingParameterCrs(
+            "CRS", tr("CRS of the known points' map coordinates"), "EPSG:4326", True
+        ),
         QgsProcessingParameterBoolean("FEET", tr("The grid is in feet"), False),
         QgsProcessingParameterBoolean(
             "MIRRORED", tr("The grid is mirrored: x is left of y"), False
@@ -131,7 +134,7 @@ def _add_tie(algorithm: Algorithm) -> None:
         algorithm.addParameter(parameter)
     for name, label in (
         ("BEARING", tr("Bearing of the y axis from true north (°)")),
-        ("SCALE", tr("Distances in the world over those on the grid")),
+        ("SCALE", tr("Scale: map distance divided by local grid distance")),
         ("RMS", tr("RMS residual (m)")),
     ):
         algorithm.addOutput(QgsProcessingOutputNumber(name, label))

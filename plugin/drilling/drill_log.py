@@ -148,7 +148,10 @@ class DrillLog:
             progress.reach(number / len(tabled))
             row = each.row
             if not math.hypot(east[row], north[row]) < _FAR:
-                text = f"puts {each.name} nowhere, or far from the other holes, and is left out"
+                text = (
+                    f"gives {each.name} no position, or one far from the other holes, and is left "
+                    "out"
+                )
                 self.tables.note(collars, [row], text)
                 continue
             survey = each.survey + np.array([0, 0 if each.has_true_azimuths else turns[row], 0])
@@ -198,7 +201,7 @@ def results_summary(holes: Sequence[LoggedHole]) -> str:
     results = [each.result for each in holes if each.result is not None]
     hits = sum(bool(each.intercepts) for each in results)
     counts = (
-        (hits, tr("{count} in the body")),
+        (hits, tr("{count} hit the body")),
         (len(results) - hits, tr("{count} barren")),
         (len(holes) - len(results), tr("{count} with no result")),
     )
@@ -247,8 +250,9 @@ def datum_cautions(holes: Sequence[DrilledHole], ground: Ground) -> list[str]:
     rise = float(np.median(rises))
     if abs(rise) <= _OFF_GROUND:
         text = tr(
-            "The collar of {hole} is {metres} m above the survey's ground. If the collar is right, "
-            "give the survey a DEM or a true ground, as depths and new collars depend on it."
+            "The collar of {hole} is {metres} m above the survey's ground elevation. If the "
+            "collar is right, give the survey a DEM or its true ground elevation, as depths and "
+            "new collars depend on it."
         )
         highest = {"hole": holes[int(rises.argmax())].name, "metres": rounded_text(rises.max())}
         return [text.format(**highest)] if rises.max() > _OFF_GROUND else []

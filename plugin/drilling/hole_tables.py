@@ -49,7 +49,11 @@ def hole_tables(
     counts = Counter(each.name for each in holes)
     if twice := next((name for name, count in counts.items() if count > 1), None):
         raise ValueError(
-            tr("Two holes are called '{name}', which would mix their surveys.", name=twice)
+            tr(
+                "Two holes are called '{name}'. Rename one, or their downhole surveys would be "
+                "mixed.",
+                name=twice,
+            )
         )
     with ExitStack() as undoing:
         for path, table in zip(

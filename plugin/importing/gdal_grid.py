@@ -55,7 +55,7 @@ def gdal_grid(dataset: gdal.Dataset, path: Path, transform: Any = None) -> GridF
                 tr("'{layer}' is placed only by control points. Warp it first.", layer=name)
             )
         remarks.append(
-            tr("'{file}' does not say where it lies, so it is at the origin.", file=name)
+            tr("'{file}' has no georeferencing, so it is placed at the origin.", file=name)
         )
     stored = [
         (part.GetRasterBand(number), variable)

@@ -130,9 +130,9 @@ class SurveyPlace:
         if not self.pairs:
             raise ValueError(
                 tr(
-                    "The coordinates cannot be told, as {why}. Set X_FIELD and Y_FIELD to their "
-                    "names, or to their numbers counted from 1",
-                    why=self._file.no_header or tr("no two columns are named like them"),
+                    "The coordinate columns cannot be identified, as {why}. Set X_FIELD and "
+                    "Y_FIELD to their names, or to their numbers counted from 1",
+                    why=self._file.no_header or tr("no two columns have the usual names"),
                 )
             )
         pairs = self._matching(crs) if crs.isValid() else self._most_reliable(progress)
@@ -180,7 +180,7 @@ class SurveyPlace:
         if metres:
             progress.warn(
                 tr(
-                    "{metres} match {degrees} in no CRS that is stated and no UTM zone, so the "
+                    "{metres} do not match {degrees} in any stated CRS or UTM zone, so the "
                     "degrees are used. See X_FIELD, Y_FIELD and CRS.",
                     metres=self.coordinates.names(metres[0]),
                     degrees=self.coordinates.names(self._degrees),

@@ -110,7 +110,7 @@ def editing(layer: QgsVectorLayer, text: str, columns: Columns = None) -> Iterat
     if problem is None and not layer.isEditable() and not start_editing(layer):
         problem = tr("'{layer}' cannot be edited.", layer=layer.name())
     if problem is not None:
-        for_bodies = tr("Use Copy to GeoPackage, in the Bodies tab.")
+        for_bodies = tr("Use Copy to GeoPackage, in the Model tab.")
         for_others = tr("Save it as a GeoPackage, with Layer ▸ Save As, and choose that.")
         raise ValueError(f"{problem} {for_others if columns else for_bodies}")
     layer.beginEditCommand(text)

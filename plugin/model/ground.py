@@ -11,6 +11,7 @@ import numpy as np
 from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.drilling.planning import Ground
+from ...core.rounding import rounded_text
 from ..frame import LocalFrame
 from ..messages import tr
 from ..survey.heights import Heights, MapPoints
@@ -19,6 +20,7 @@ from .rows import BodyRow
 
 _SAME_GROUND = 1.0  # m
 _NOTABLE = 0.02  # of a body's depth
+_NEGLIGIBLE = 0.05  # m: no survey knows its ground elevation better
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,17 @@ class Terrain:
         return is_notable(ground - row.ground, row.ground - body.elevation)
 
     def cautions(self, model: Model) -> list[str]:
+        """A warning for each body whose ground elevation differs notably from the survey's."""
+        above = tr("{body} has a ground elevation {metres} m above the survey's.")
+        below = tr("{body} has a ground elevation {metres} m below the survey's.")
+        advice = tr("Its depth is measured from there, so correct it or the survey's heights.")
         cautions = []
         for row, body in zip(model.rows, model.bodies):
-            if self.disagrees_with(row, body):
-                cautions.append(
-                    tr(
-                        "{body} has its depth below a ground of {own:g} m, but the survey's "
-                        "ground there is {ground:.1f} m. Check the survey's heights.",
-                        body=row.label,
-                        own=row.ground,
-                        ground=self.at(body.east, body.north)[1],
-                    )
-                )
+            excess = row.ground - self.at(body.east, body.north)[1]
+            if abs(excess) > _NEGLIGIBLE and self.disagrees_with(row, body):
+                text = above if excess > 0 else below
+                metres = rounded_text(abs(excess))
+                cautions.append(f"{text.format(body=row.label, metres=metres)} {advice}")
         return cautions
 
 

@@ -47,7 +47,7 @@ def hole_lines(misfits: Sequence[HoleMisfit], most: int = _MOST_LISTED) -> list[
     if rest := ranked[most:]:
         met = sum(each.is_met for each in rest)
         lines.append(
-            tr("Of the other drilled holes, {met} of {all} are met.", met=met, all=len(rest))
+            tr("The model matches {met} of the {all} other drilled holes.", met=met, all=len(rest))
         )
     return lines
 
@@ -55,13 +55,23 @@ def hole_lines(misfits: Sequence[HoleMisfit], most: int = _MOST_LISTED) -> list[
 def _line(misfit: HoleMisfit) -> str:
     if not misfit.hole.intercepts:
         text = tr("{hole} is barren, and misses the model.")
-        text = text if misfit.is_met else tr("{hole} is barren, but {error} m inside the model.")
+        text = (
+            text
+            if misfit.is_met
+            else tr("{hole} is barren, but passes {error} m inside the model.")
+        )
     elif misfit.is_met:
-        text = tr("{hole} is met: {error} m out ({allowed} m allowed).")
+        text = tr("{hole} is matched to {error} m (tolerance {allowed} m).")
     elif misfit.is_outside:
-        text = tr("{hole} is not met: {error} m short of its hit at {at} m ({allowed} m allowed).")
+        text = tr(
+            "{hole} is not matched: the model is {error} m from its intercept at {at} m "
+            "(tolerance {allowed} m)."
+        )
     else:
-        text = tr("{hole} is not met: {error} m into its host at {at} m ({allowed} m allowed).")
+        text = tr(
+            "{hole} is not matched: the model extends {error} m into barren rock at {at} m "
+            "(tolerance {allowed} m)."
+        )
     metres = (misfit.error, MET_WITHIN * misfit.tolerance)
     error, allowed = (rounded_text(round(each, 1), 2) for each in metres)
     at = rounded_text(misfit.distance)

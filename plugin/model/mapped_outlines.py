@@ -53,7 +53,7 @@ def selected_outlines(layer: QgsVectorLayer, frame: LocalFrame) -> list[MappedOu
                 # Any number will do, as they are about to be thinned.
                 whole = checked_outline(tr("its vertices"), vertices, most=math.inf)
             except ValueError as error:
-                advice = tr("Mend it with the vertex tool, or with Fix geometries.")
+                advice = tr("Correct it with the vertex tool, or with Fix geometries.")
                 raise ValueError(f"{label}: {error}. {advice}") from None
             places, tolerance = _simplified(np.array(whole))
             notes = []

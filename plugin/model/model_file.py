@@ -22,7 +22,9 @@ from .rows import body_columns
 FORMAT_VERSION = 3
 BODY_LAYER = "bodies"
 CONDUCTANCE = Parameter("conductance", "S", "Conductance of the overburden.", at_least=0)
-COVER_DEPTH = Parameter("cover_depth", "m", "Depth of its sheet below the ground.", at_least=0)
+COVER_DEPTH = Parameter(
+    "cover_depth", "m", "Depth of the overburden sheet below the ground.", at_least=0
+)
 _VERSION_KEY = "LODESTONE_FORMAT_VERSION"
 _SETTINGS_KEY = "LODESTONE_SETTINGS"
 
@@ -78,7 +80,10 @@ class ModelSettings:
         return {_VERSION_KEY: str(FORMAT_VERSION), _SETTINGS_KEY: json.dumps(self.to_dict())}
 
     def cautions(self) -> list[str]:
-        guessed = tr("The ambient field is a guess, and may be degrees off. See the Survey tab.")
+        guessed = tr(
+            "The ambient field is a guess, and may be several degrees out. Set it in the Survey "
+            "tab."
+        )
         return [guessed] if self.field_is_guess else []
 
 

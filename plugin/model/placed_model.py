@@ -99,10 +99,11 @@ class Model:
         cautions = []
         for row, body in zip(self.rows, self.bodies):
             cautions += [f"{row.label} {caution}" for caution in body.cautions()]
-            if body.top > row.ground + 1e-6:
+            if body.top > row.ground + 1e-3:
                 cautions.append(
                     tr(
-                        "{body} breaks the ground: its top is {height} m above it.",
+                        "{body} reaches {height} m above the ground. Move it deeper, or make it "
+                        "smaller.",
                         body=row.label,
                         height=rounded_text(body.top - row.ground),
                     )
@@ -110,7 +111,7 @@ class Model:
             if unused := row.unused_columns():
                 cautions.append(
                     tr(
-                        "{body} makes no use of its values for {columns}.",
+                        "{body} ignores its values for {columns}.",
                         body=row.label,
                         columns=", ".join(unused),
                     )
@@ -143,9 +144,8 @@ def spread_cautions(frame: LocalFrame, east: Array, north: Array) -> list[str]:
         return []
     return [
         tr(
-            "The bodies are spread too widely for one frame and one ambient field: over "
-            "{width:.0f} km, with true north up to {turn:.1f}° from the frame's. "
-            "Model each group on its own.",
+            "The bodies span {width:.0f} km, over which true north varies by {turn:.1f}°: too far "
+            "for one model and one ambient field. Model each group on its own.",
             width=width / 1000,
             turn=turn,
         )

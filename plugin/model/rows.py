@@ -26,15 +26,20 @@ from ..files.write.mapinfo import MAPINFO_ENDINGS
 from ..messages import Progress, tr
 
 ACTIVE = Parameter("active", "", "Whether the body is part of the model.", default=True)
-LOCKED = Parameter("locked", "", "Whether fits and drags leave the body as it is.", default=False)
+LOCKED = Parameter(
+    "locked", "", "Lock the body, so that fits and drags do not change it.", default=False
+)
 GROUND = Parameter("ground", "m", "Elevation of the ground above the body.", default=0.0)
 FOLLOW_GROUND = Parameter(
-    "follow_ground", "", "Take the ground from the survey, wherever the body goes.", default=False
+    "follow_ground",
+    "",
+    "Take the ground elevation from the survey, wherever the body is moved.",
+    default=False,
 )
 DEPTH = Parameter(
     "depth",
     "m",
-    "Depth below ground of the centre; for a pipe, a tabular body, a prism or a plate, of its top.",
+    "Burial depth of the centre; for a pipe, a tabular body, a prism or a plate, of the top.",
     required=True,
 )
 SAMPLES = "fit_samples"

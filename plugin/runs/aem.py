@@ -82,7 +82,7 @@ class AemRun(Run):
         grounds = set(self.model.grounds)
         if len(grounds) != 1:
             raise ValueError(
-                tr("The overburden lies at the ground: give a DEM or a ground elevation.")
+                tr("The overburden needs a ground surface: give a DEM or a ground elevation.")
             )
         return grounds.pop()
 
@@ -104,7 +104,9 @@ class AemRun(Run):
             if isinstance(self.setup.cover_depth, str):
                 depth = _nearest(flight, flight.cover_depth, body)
             if np.isnan(conductance + depth):
-                raise ValueError(tr("There is no conductance above {body}.", body=row.label))
+                raise ValueError(
+                    tr("The overburden's conductance is not known above {body}.", body=row.label)
+                )
             ground = float(np.fmin(row.ground, ground * METRES_PER_UNIT[self.heights.ground_unit]))
             covers.append(cover_above(body, conductance, ground, depth, is_ceiling))
             check_cover(body, covers[-1], row.label)
@@ -157,7 +159,7 @@ class AemRun(Run):
         return values
 
     def anomaly_title(self, name: str) -> str:
-        return tr("{window} less cover", window=name)
+        return tr("{window} minus overburden", window=name)
 
     def _response(
         self,
@@ -260,7 +262,7 @@ class AemRun(Run):
         advice = tr("Press Find, under Overburden in the Survey tab.")
         cautions = cover_cautions(data, modelled)
         if cautions and not self.setup.conductance:
-            cautions = [tr("The model has no cover, and misses these data.")]
+            cautions = [tr("The model has no overburden, and does not fit these data.")]
         return [f"{text} {advice}" for text in cautions]
 
     def cautions(self) -> list[str]:
@@ -284,8 +286,8 @@ class AemRun(Run):
                 cautions[index] = f"{row.label} {limit}"
             elif body.top > _nearest(flight, sheet, body) and flight.cover_depth.any():
                 cautions[index] = tr(
-                    "{body} reaches above the cover's sheet, so it lies within the ground that "
-                    "the sheet stands for. Its response is rough.",
+                    "{body} reaches up into the overburden, so its response is approximate. Treat "
+                    "its depth with caution, or move it deeper.",
                     body=row.label,
                 )
         return cautions
@@ -345,7 +347,7 @@ class AemRun(Run):
         cover = tr("as mapped") if self.found_cover is None else tr("found from the data")
         cover = tr("{s:g} S", s=setup.conductance) if self.has_even_cover else cover
         return tr(
-            "EM system {system.name}, in {system.unit}; cover {cover}.",
+            "EM system {system.name}, in {system.unit}; overburden {cover}.",
             system=setup.system,
             cover=cover,
         )
@@ -358,7 +360,9 @@ def readings(setup: AemSetup, at: Observations, ground: Array | None = None) -> 
     """The observations under no cover. `ground` stands in for the stations' own."""
     ground = at.sensors.ground if ground is None else ground
     if ground is None:
-        raise ValueError(tr("The overburden lies at the ground: give a DEM or a ground elevation."))
+        raise ValueError(
+            tr("The overburden needs a ground surface: give a DEM or a ground elevation.")
+        )
     bare = dataclasses.replace(setup, conductance=0.0, cover_depth=0.0)
     flight = bare.flight(at.sensors, at.heading, ground)
     return AemData(

@@ -1,4 +1,4 @@
-"""A survey's overburden as its own data show it."""
+"""The overburden of a survey, estimated from its EM data."""
 
 from __future__ import annotations
 
@@ -25,7 +25,9 @@ _POOR = 0.3  # of the readings
 
 
 def cover_titles() -> dict[str, str]:
-    return dict(zip(UNITS, (tr("Cover conductance"), tr("Cover depth"), tr("Decay constant"))))
+    return dict(
+        zip(UNITS, (tr("Overburden conductance"), tr("Overburden depth"), tr("Decay constant")))
+    )
 
 
 class SurveyCover:
@@ -50,7 +52,7 @@ class SurveyCover:
         return dataclasses.replace(setup, conductance=conductance, cover_depth=depth)
 
     def nearest(self, x: Array, y: Array, crs: QgsCoordinateReferenceSystem) -> Indices:
-        """The station with a cover that is nearest each place."""
+        """The index of the nearest station with an estimate of the overburden, for each place."""
         frame = self._frame
         local = frame.to_local(*Transform(crs, frame.crs, frame.context)(x, y))
         index: Any = self._tree.query(np.nan_to_num(np.column_stack(local), posinf=0, neginf=0))[1]
@@ -66,7 +68,7 @@ class SurveyCover:
         (least, most), (shallowest, deepest) = ranges
         at_limit = np.mean(self.fields[DEPTH][self._known] > _AT_LIMIT * DEEPEST)
         limited = tr(
-            " At {share:.0%} of the stations it is at the limit of {deepest:g} m.",
+            " At {share:.0%} of the stations the depth is at its limit of {deepest:g} m.",
             share=at_limit,
             deepest=DEEPEST,
         )
@@ -79,18 +81,18 @@ class SurveyCover:
             deepest=deepest,
             misfit=self.median_misfit,
         )
-        return usual + limited * bool(at_limit >= _NOTABLE)
+        return usual + limited if at_limit >= _NOTABLE else usual
 
     def cautions(self) -> list[str]:
         poor = tr(
-            "No sheet fits these soundings well. Check the system's window times and the heights, "
-            "and trust the cover little."
+            "A thin overburden sheet fits these soundings poorly, so the estimate is unreliable. "
+            "Check the system's window times and the heights."
         )
         return [poor] if self.median_misfit > _POOR else []
 
 
 class NearestSounding:
-    """A surface of one of a cover's values, which is exact at the stations."""
+    """The estimated overburden's conductance or depth, from the station nearest each place."""
 
     name = "found from the data"
 

@@ -135,7 +135,7 @@ def fit_run(
         if row.is_locked or request.only not in (None, row.feature_id)
     ]
     if len(kept) == len(model.rows) and not request.also_free:
-        raise ValueError(tr("Every body to be fitted is locked. Unlock one in the Bodies tab."))
+        raise ValueError(tr("Every body to be fitted is locked. Unlock one in the Model tab."))
     far = tuple(index for index in far if index not in kept)
     fit, grounds = _fit_following_bodies(subject, surveys, request, [*far, *kept], watch)
     first = subject.surveys[0].observations.sensors
@@ -146,7 +146,11 @@ def fit_run(
     for survey, misfits in zip(subject.surveys, fit.details.of_surveys):
         warnings += _limit_warnings(survey, model, fit)
         if not misfits.stations:
-            text = tr("{survey} has too few stations here, and is left out.", survey=survey.name)
+            text = tr(
+                "{survey} has too few stations here, and is left out. Widen the fit window to "
+                "include it.",
+                survey=survey.name,
+            )
             warnings.append(FitWarning(Code.LEFT_OUT, text))
     if far:
         names = ", ".join(model.rows[index].label for index in far)
@@ -169,8 +173,8 @@ def _poor_survey_warnings(fit: Fit, names: Sequence[str]) -> list[FitWarning]:
         if misfits.after
     }
     text = tr(
-        "The model does not fit {name}: its R² is {own:.2f}, against {most:.2f} for {best}. "
-        "Try another shape or a second body, or fit these surveys apart."
+        "The model does not fit {name}: its R² is {own:.2f}, against {most:.2f} for {best}. Try "
+        "another shape or a second body, or fit these surveys separately."
     )
     texts = (
         text.format(name=name, own=shares[name], most=shares[best], best=best)
@@ -211,7 +215,9 @@ def _fit_following_bodies(
     pairs = list(zip(model.rows, model.bodies))
     window = request.window and request.window.covering(surveys, model.bodies, held)
     if window and not any(map(window.holds, model.bodies)):
-        raise ValueError(tr("No body lies in the window. Drag it over one, or reset it."))
+        raise ValueError(
+            tr("No body lies in the fit window. Drag the window over one, or reset it.")
+        )
     free = [
         []
         if index in held or (window and not window.holds(body))
@@ -275,7 +281,7 @@ def _fit_following_bodies(
     details = dataclasses.replace(
         fit.details, of_surveys=of_surveys, window=used_circles, background=background
     )
-    # A start that breaks its bounds is no rival to the fit, however well it matches the data.
+    # A start that breaks its bounds cannot compete with the fit, however well it matches the data.
     is_improved = any(each.improved for each in fits) or any(
         breaks_bounds(own, body, names, model, ground)
         for own, body, names, ground in zip(on_map, model.bodies, free, model.grounds)

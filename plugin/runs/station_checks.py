@@ -18,6 +18,7 @@ from ..survey.heights import SensorPositions
 _FAR = 50_000.0  # m from every body
 _STEEPEST = 0.5  # slope of ground that may lie between a body and the nearest station
 _GROUND_MISMATCH = 30.0  # m, beyond the error of a global DEM
+_NEGLIGIBLE = 0.05  # m: no survey knows its heights better
 _CARRIED = 2.0  # m; a sensor with no greater elevation shows that the ground is the datum
 
 
@@ -88,10 +89,14 @@ class StationChecks:
                 self._no_value,
                 tr(
                     "{count} of {total} stations get NULL because the response there is singular "
-                    "or not modelled, or an input is missing."
+                    "or not modelled, or an input is missing. Check for gaps in the inputs, and "
+                    "for a body that touches a station."
                 ),
             ),
-            (self._buried, tr("{count} of {total} stations lie below the ground.")),
+            (
+                self._buried,
+                tr("{count} of {total} stations lie below the ground. Check their heights."),
+            ),
         )
         for count, text in counted if with_missing else counted[2:]:
             if count:
@@ -115,24 +120,22 @@ class StationChecks:
         for row, body, inside, near in zip(
             self._model.rows, self._model.bodies, self._inside, self._nearest
         ):
-            slack = _STEEPEST * near.distance + 1e-6
+            slack = _STEEPEST * near.distance + _NEGLIGIBLE
+            metres = 0.0
             if inside:
                 text = tr("{count} stations lie inside {body}.")
             elif near.up < row.ground - slack:
-                text = tr(
-                    "The station nearest {body} is at {up:.1f} m, below its ground of {own:g} m."
-                )
+                text = tr("The station nearest {body} is {metres} m below that body's ground.")
+                metres = row.ground - near.up
             elif row.ground >= body.top > near.ground + slack:
-                text = tr("{body} breaks the ground, which the survey puts at {ground:.1f} m.")
+                text = tr("{body} reaches {metres} m above the survey's ground.")
+                metres = body.top - near.ground
             elif abs(near.ground - row.ground) > _GROUND_MISMATCH + slack:
-                text = tr("{body} has a ground of {own:g} m, but the survey's is {ground:.1f} m.")
+                text = tr("{body} has a ground elevation {metres} m from the survey's.")
+                metres = abs(near.ground - row.ground)
             else:
                 continue
-            cautions.append(
-                text.format(
-                    count=inside, body=row.label, up=near.up, own=row.ground, ground=near.ground
-                )
-            )
+            cautions.append(text.format(count=inside, body=row.label, metres=rounded_text(metres)))
         return cautions
 
 
@@ -154,9 +157,8 @@ def ground_cautions(sensors: SensorPositions, grounds: Iterable[float]) -> list[
     if 0 <= elevation <= _CARRIED:
         return []
     text = tr(
-        "The survey gives no ground, so depths are below an elevation of 0 m, with the sensor at "
-        "{elevation} m. Unless the ground is there, depths and holes are wrong: give the ground or "
-        "the clearance.",
+        "The survey gives no ground elevation, so depths are measured from 0 m although the "
+        "sensor is at {elevation} m. Give the ground elevation or the sensor's clearance.",
         elevation=rounded_text(elevation),
     )
     return [text]

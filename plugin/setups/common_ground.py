@@ -73,8 +73,8 @@ class CommonGround:
         if not rises.size or abs(rise := float(np.median(rises))) <= _OTHER_DATUM:
             return ""
         return tr(
-            "The ground of this survey is {metres} m from that of {other}, which shares its model. "
-            "Check that their heights are on one datum.",
+            "This survey's ground elevation differs by {metres} m from that of {other}, which "
+            "shares its model. Check that their heights are on the same datum.",
             metres=rounded_text(abs(rise)),
             other=self.name,
         )

@@ -72,9 +72,19 @@ class ReadSurvey:
         """The guesses in its set-up that a result rests on."""
         cautions = [f"{self.name}: {each}" for each in self.data.screened.delivery_cautions]
         if self.em is None and needs_field(self.fields) and self.setup.settings.field_is_guess:
-            cautions.append(tr("The ambient field of {survey} is a guess.", survey=self.name))
+            cautions.append(
+                tr(
+                    "The ambient field of {survey} is a guess. Set it in the Survey tab.",
+                    survey=self.name,
+                )
+            )
         if self.setup.choices.clearance_is_guess and self.data.heights.uses_clearance:
-            cautions.append(tr("The clearance of {survey} is a guess.", survey=self.name))
+            cautions.append(
+                tr(
+                    "The clearance of {survey} is a guess. Set it in the Survey tab.",
+                    survey=self.name,
+                )
+            )
         return cautions
 
 

@@ -36,8 +36,10 @@ def findings(correction: PassCorrection) -> str:
     toward = (correction.azimuth + 180 * (correction.level < 0)) % 360
     late = tr("Readings lag their positions by {metres:.2g} m ({readings:.1f} readings).")
     early = tr("Readings lead their positions by {metres:.2g} m ({readings:.1f} readings).")
-    heading = tr("Passes toward {toward:03.0f}° read {level:.2g} higher than the opposite ones.")
-    uneven = tr("Single lines are off in level by about {level:.2g}.")
+    heading = tr(
+        "Lines run toward {toward:03.0f}° read {level:.2g} higher than those run the opposite way."
+    )
+    uneven = tr("Individual lines have level errors of about {level:.2g}.")
     of_lag = (late if lag > 0 else early).format(
         metres=abs(lag), readings=abs(lag) / correction.interval
     )

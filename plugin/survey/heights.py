@@ -93,7 +93,10 @@ class Heights:
             return
         if self.clearance is not None and self.ground is None:
             raise ValueError(
-                tr("A clearance needs the ground below it: give a DEM or a ground elevation.")
+                tr(
+                    "A clearance is a height above the ground: give a DEM or a ground elevation "
+                    "too."
+                )
             )
         if self.clearance is None and not has_z:
             raise ValueError(

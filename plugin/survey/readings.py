@@ -96,8 +96,8 @@ class Delivery:
         """Warnings of each stated unit that cannot be used."""
         return [
             tr(
-                "The file gives '{field}' in {stated}, which is no unit of {channel}. It is read "
-                "as {unit}: check its channel, and choose its unit.",
+                "The file gives '{field}' in {stated}, which is not a unit of {channel}. It is "
+                "read as {unit}: check its channel, and choose its unit.",
                 field=self.conventions.fields[channel],
                 stated=stated,
                 channel=symbol_of(channel),
@@ -114,8 +114,8 @@ class Delivery:
             turn = np.fmax.reduce(np.abs(grid_north_at(places.x, places.y, places.crs)))
             if turn > _SLIGHT_TURN:
                 text = tr(
-                    "{channels} cannot be turned {turn:.1f}° to true north without the other "
-                    "horizontal components. Add those."
+                    "{channels} cannot be rotated {turn:.1f}° to true north without the other "
+                    "horizontal components. Add those components."
                 )
                 cautions.append(text.format(channels=_listed(lone), turn=turn))
         return cautions
@@ -123,15 +123,15 @@ class Delivery:
     def mismatch_text(self, mismatch: Mismatch) -> str:
         if mismatch.fix is not None:
             return tr(
-                "The channels contradict each other. This change would mend that: {changes}.",
+                "The channels contradict each other. They would agree with: {changes}.",
                 changes=self.changes_to(mismatch.fix),
             )
         text = (
             tr("{channels} do not add up to zero, as a tensor's diagonal must.")
             if mismatch.is_trace
-            else tr("{channels} are not derivatives of one field.")
+            else tr("{channels} are not consistent with one potential field.")
         )
-        advice = tr("Check each one's field, unit and sign.")
+        advice = tr("Check each channel's field, unit and sign.")
         return f"{text.format(channels=_listed(mismatch.channels))} {advice}"
 
     def changes_to(self, fix: Conventions) -> str:

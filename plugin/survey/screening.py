@@ -155,12 +155,14 @@ def screen(
     explained = stations.misplaced.copy()
     for value, fields in false_by_value.items():
         false = np.logical_or.reduce(list(fields.values()))
-        text = tr("have a false {value:.10g} in {fields}", value=value, fields=_some([*fields]))
+        text = tr(
+            "have a bad value of {value:.10g} in {fields}", value=value, fields=_some([*fields])
+        )
         faults.append(Fault(text, np.flatnonzero(false)))
         explained |= false & np.isnan(sensors.up)
     placed = np.isfinite(sensors.east + sensors.north)
     for text, rows in (
-        (tr("have a false position, far from the rest"), stations.misplaced),
+        (tr("have a bad position, far from the rest"), stations.misplaced),
         (tr("have no position"), ~placed & ~stations.misplaced),
         (tr("have no height"), placed & np.isnan(sensors.up) & ~explained),
         (tr("have no reading"), has_no_reading),

@@ -134,7 +134,7 @@ class DigList:
         depth, low, high = depths_of(fitted)
         iron = IRON_DENSITY * volume if volume > 0 and has_known_moment(fitted) else math.nan
         if isinstance(body, Dipole) and not has_known_moment(fitted):
-            notes.append(tr("It is given no mass."))
+            notes.append(tr("Its mass is not estimated."))
         if iron > 0 and self.field is not None and _is_remanent(body, self.field):
             notes.append(tr("It is remanent, so its mass may be far off."))
         depth_to = "centre" if is_centred(body) else "top"

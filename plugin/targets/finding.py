@@ -56,8 +56,8 @@ def targets_in_readings(
     if isinstance(gridder, LineGridder) and gridder.layout.is_ribbons:
         raise ValueError(
             tr(
-                "The stations are on one line, or on lines far apart. A compact anomaly can be "
-                "told only from lines that cover an area."
+                "The stations are on one line, or on lines far apart. Finding compact anomalies "
+                "needs lines that cover an area."
             )
         )
     readings = without_spikes(values, lines)

@@ -172,7 +172,7 @@ class FittedList:
             own |= {} if self._kind else {MODELS: models_text(fit)}
             same = (name for name, other in earlier if _is_same(body, other, sensor))
             if (name := next(same, None)) is not None:
-                again = tr("It is the same body as '{name}', and so not active.", name=name)
+                again = tr("It is the same body as '{name}', and so is not active.", name=name)
                 own |= {"active": False, "status": again}
             elif not self.is_rejected(index):
                 self._bodies.append((body.name, body))

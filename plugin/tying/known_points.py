@@ -66,7 +66,7 @@ def pasted_rows(text: str) -> list[list[str]]:
     if len(columns) > COLUMNS or len(rows) > MOST_POINTS:
         raise ValueError(
             tr(
-                "Paste at most {most} rows, of four columns: the grid's x and y, and the world's.",
+                "Paste at most {most} rows, of four columns: local x and y, then map x and y.",
                 most=MOST_POINTS,
             )
         )

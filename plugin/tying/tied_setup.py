@@ -52,7 +52,7 @@ def tied_notes(notes: SurveyNotes, field: AmbientField | None, tie: WorldTie) ->
 def _component_cautions(observed: Mapping[str, str | None]) -> list[str]:
     lost = [field for name, field in observed.items() if field and _HORIZONTAL.fullmatch(name)]
     text = tr(
-        "Components along the grid's axes are not turned to north and east, so the copy's set-up "
+        "Components along the grid's axes are not rotated to north and east, so the copy's set-up "
         "leaves out {fields}. Fit those on the local survey."
     )
     return [text.format(fields=", ".join(lost))] if lost else []

@@ -56,9 +56,11 @@ class WorldTie:
         if not is_local(grid_crs):
             raise ValueError(tr("The survey has a CRS already. Only a local grid can be tied."))
         if is_local(points.crs):
-            raise ValueError(tr("Choose the CRS of the points' places in the world."))
+            raise ValueError(tr("Choose the CRS of the points' map coordinates."))
         if len(points.rows) < 2:
-            raise ValueError(tr("Give at least two points, each on the grid and in the world."))
+            raise ValueError(
+                tr("Give at least two points, each with local grid and map coordinates.")
+            )
         self.points = points
         self._metres = FOOT if points.is_in_feet else metres_per_local_unit(grid_crs)
         self.keeps_shapes = not points.is_mirrored and math.isclose(
@@ -119,10 +121,12 @@ class WorldTie:
         if not 1 / _WRONG_SCALE < scale < _WRONG_SCALE:
             advice = tr("Check the coordinates, their order and their CRS.")
             if not self.points.is_in_feet and abs(scale * self._metres / FOOT - 1) < 0.1:
-                advice = tr("The grid seems to be in feet: if so, say that it is.")
+                advice = tr("The grid seems to be in feet. If so, tick that option.")
             elif self.points.is_in_feet and abs(scale * FOOT - 1) < 0.1:
                 advice = tr("The grid seems to be in metres, not feet.")
-            text = tr("The points are {scale:.3g} times as far apart in the world as on the grid.")
+            text = tr(
+                "The points are {scale:.3g} times as far apart on the map as on the local grid."
+            )
             raise ValueError(f"{text.format(scale=scale)} {advice}")
         if self._shows_handedness() and self._reflected().rms < self.rigid.rms:
             text = tr(
@@ -147,8 +151,8 @@ class WorldTie:
         cautions = []
         rigid = self.rigid
         if abs(rigid.scale - 1) > _TAPE_ERROR:
-            longer = tr("Distances in the world are {share:.1%} longer than on the grid.")
-            shorter = tr("Distances in the world are {share:.1%} shorter than on the grid.")
+            longer = tr("Distances on the map are {share:.1%} longer than on the local grid.")
+            shorter = tr("Distances on the map are {share:.1%} shorter than on the local grid.")
             text = (longer if rigid.scale > 1 else shorter).format(share=abs(rigid.scale - 1))
             cautions.append(f"{text} " + tr("Suspect a blunder, a poor GPS fix or a steep slope."))
         if (largest := rigid.residuals.max()) > _LARGE_RESIDUAL:
@@ -159,8 +163,8 @@ class WorldTie:
         if across <= _IN_LINE * along or not (self._shows_handedness() or cautions):
             cautions.append(
                 tr(
-                    "Points in one line cannot show a mirrored grid, with x and y exchanged, and "
-                    "two give no check on the bearing. Add one to the side."
+                    "Points in one line cannot reveal a mirrored grid, with x and y exchanged, "
+                    "and two points give no check on the bearing. Add a point off that line."
                 )
             )
         x, y = np.meshgrid(
@@ -169,8 +173,8 @@ class WorldTie:
         reach = np.abs(self._in_metres(x, y) - self._on_grid.mean()).max()
         if reach > _FAR_REACH * math.hypot(along, across):
             text = tr(
-                "The survey reaches {metres:.0f} m from the middle of the points, where their "
-                "errors grow severalfold. Use points near its corners."
+                "The survey extends {metres:.0f} m from the middle of the points, so their errors "
+                "are magnified several times. Use points near its corners."
             )
             cautions.append(text.format(metres=reach))
         return cautions
@@ -183,7 +187,7 @@ def _require_on_earth(
     if (outside := np.flatnonzero(~np.isfinite(longitude))).size:
         raise ValueError(
             tr(
-                "Point {number} is no place in {crs}. Check the CRS, and that the longitude or "
+                "Point {number} lies outside {crs}. Check the CRS, and that the longitude or "
                 "easting comes first.",
                 number=outside[0] + 1,
                 crs=crs.userFriendlyIdentifier(),

@@ -186,7 +186,7 @@ class BodyActions:
         """A body that has moved keeps its elevation, and takes the ground of its new place."""
         if entry.row.is_locked:
             raise ValueError(
-                tr("{body} is locked. Unlock it in the Bodies tab.", body=entry.row.label)
+                tr("{body} is locked. Unlock it in the Model tab.", body=entry.row.label)
             )
         with self.edit(text) as edits:
             edits.change(entry, body, self._frame(), self._ground_after_move(entry, body))

@@ -46,8 +46,8 @@ def export_dig_list(session: Session, path: Path) -> None:
     # A target whose fit failed has the reason in its notes, and another try would not help.
     if any(d.quality == OUT_OF_DATE or (d.quality == NOT_FITTED and not d.notes) for d in digs):
         advice = tr(
-            "Some have no depth. Press Fit all, and for accepted targets Fit in the Fit tab; then "
-            "write it again."
+            "Some targets have no depth. Press Fit all, fit accepted targets in the Model tab, "
+            "and export again."
         )
         session.notices.warn(" ".join([*said, advice]))
     else:

@@ -76,7 +76,7 @@ def add_readings(session: Session, readings: QgsVectorLayer) -> None:
     drilled, frame = session.drilled, session.model.frame
     drilled.results()
     if drilled.log is None or frame is None:
-        raise ValueError(tr("Readings are placed by the holes' collars. Choose those first."))
+        raise ValueError(tr("Downhole readings need the holes' collars. Choose those first."))
     log = WarningLog()
     path = path_beside(session.model.layer, session.project, "downhole", ".gpkg")
     columns = read_columns(Table.of(readings), Progress())
@@ -97,7 +97,10 @@ def add_readings(session: Session, readings: QgsVectorLayer) -> None:
     settings = min(offered, key=lambda each: each.field is None or bool(each.field_is_guess))
     session.joint.add(SurveySetup(choices, settings, model=session.model.layer_id))
     session.notices.tell_of(
-        tr("'{name}' is now a survey, which is ticked in the Fit tab.", name=layer.name()),
+        tr(
+            "'{name}' is now a survey, and is ticked for fitting in the Model tab.",
+            name=layer.name(),
+        ),
         {
             tr("Show it"): lambda: session.setups.choose_survey(
                 session.joint.layer(choices.layer or "")

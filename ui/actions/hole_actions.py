@@ -114,7 +114,9 @@ class HoleActions:
     def change(self, entry: HoleEntry, hole: Hole) -> None:
         """Stores a hole as it was dragged. A drilled one takes only values that are typed."""
         if entry.result is not None:
-            raise ValueError(tr("{hole} has been drilled, so it stays put.", hole=entry.row.name))
+            raise ValueError(
+                tr("{hole} has been drilled, so it cannot be moved.", hole=entry.row.name)
+            )
         self._store(entry.row, hole, tr("Change {name}", name=entry.row.name))
 
     def _store(self, row: HoleRow, hole: Hole, text: str) -> None:
@@ -133,7 +135,7 @@ class HoleActions:
             self.set_values(result=text)
             return
         if any(not 0 <= first < last for first, last in intercepts or ()):
-            raise ValueError(tr("An intercept runs from one depth down the hole to a greater."))
+            raise ValueError(tr("An intercept's To depth must be greater than its From depth."))
         row = dataclasses.replace(entry.row, values=entry.row.values | {"result": text})
         # A hole that met the body below its planned end was drilled on.
         length = max([entry.hole.length, *(last for _, last in intercepts or ())])

@@ -133,7 +133,7 @@ class PassCorrector(QObject):
             position = 0 if original is None else position_above(session.project, original)
             add_layer(session.project, session.made, copy, position)
             session.setups.choose_survey(copy, like=setup)
-            text = tr("'{layer}' is the survey now, corrected. Fit any bodies again.")
+            text = tr("The corrected copy, '{layer}', is now the survey. Fit any bodies again.")
             session.notices.info(text.format(layer=copy.name()))
 
         open_layer = partial(vector_file, target)

@@ -126,7 +126,10 @@ class SurveyTier:
             session.setups.choose_survey(
                 copy, like=dataclasses.replace(like, model=add_model(), targets=targets)
             )
-            text = tr("'{layer}' is the survey now, in {crs}. The local one is kept as it was.")
+            text = tr(
+                "The tied copy, '{layer}', is now the survey, in {crs}. The local survey is "
+                "unchanged."
+            )
             session.notices.info(
                 text.format(layer=copy.name(), crs=tie.crs.userFriendlyIdentifier())
             )

@@ -230,7 +230,9 @@ class HoleState(QObject):
                 text = above if rise > 0 else below
                 cautions.append(text.format(hole=entry.row.name, metres=rounded_text(abs(rise))))
         if hole.length > _LONGEST_DRILLED:
-            cautions.append(tr("{hole} is longer than any rig drills.", hole=entry.row.name))
+            cautions.append(
+                tr("{hole} is too long to drill. Check its length.", hole=entry.row.name)
+            )
         return cautions
 
     def grid(self) -> MineGrid:

@@ -178,7 +178,11 @@ class JointState:
             self._context.changed.emit()
 
         def failed(error: Exception) -> None:
-            done(dict.fromkeys(keys, tr("The other surveys were not read. Untick and tick them.")))
+            done(
+                dict.fromkeys(
+                    keys, tr("The other surveys were not read. Untick them, then tick them again.")
+                )
+            )
             if not isinstance(error, CancelledError):
                 raise error
 

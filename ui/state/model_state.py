@@ -289,7 +289,7 @@ class ModelState(QObject):
                 active = row.active
                 if row.feature_id in remote:
                     problem = tr(
-                        "{body} lies far from this survey, and takes no part.", body=row.label
+                        "{body} lies far from this survey, and is left out.", body=row.label
                     )
                     entries.append(BodyEntry(row, None, active, colour, problem, is_remote=True))
                 else:

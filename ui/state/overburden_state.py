@@ -113,10 +113,16 @@ class OverburdenState:
             return result.cover.summary()
         survey = self._survey
         if survey.data is not None and self._request() is None:
-            return tr("The cover is found from the observed windows, which must suit the system.")
+            return tr(
+                "The overburden is estimated from the observed windows, which must match the EM "
+                "system."
+            )
         if survey.layer is None:
-            return tr("The cover is found from a survey. Choose one, or another overburden.")
-        return result.problem or survey.problem or tr("Finding the cover…")
+            return tr(
+                "The overburden is estimated from survey data. Choose a survey, or give its "
+                "conductance."
+            )
+        return result.problem or survey.problem or tr("Estimating the overburden…")
 
     def cautions(self) -> list[str]:
         request = self._request()
@@ -165,9 +171,17 @@ class OverburdenState:
 
         def failed(error: Exception) -> None:
             why = tr("It was cancelled.") if isinstance(error, CancelledError) else in_words(error)
-            self._finish(_Result(requested, problem=tr("The cover was not found. {why}", why=why)))
+            self._finish(
+                _Result(
+                    requested, problem=tr("The overburden could not be estimated. {why}", why=why)
+                )
+            )
 
-        title = tr("Finding the cover") if requested.finds_cover else tr("Checking the EM system")
+        title = (
+            tr("Estimating the overburden")
+            if requested.finds_cover
+            else tr("Checking the EM system")
+        )
         tasks.start(
             TASK, title, lambda progress: _estimate(requested, progress), self._finish, failed
         )

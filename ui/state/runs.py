@@ -91,8 +91,8 @@ class Runs:
         if data is not None and (rows := data.screened.faulty_rows).size:
             cautions.append(
                 tr(
-                    "{count} stations have false or missing readings, which are left out. They "
-                    "are crossed on the map, and named in the Survey tab.",
+                    "{count} stations with bad or missing readings are left out. See the crosses "
+                    "on the map, and the list in the Survey tab.",
                     count=rows.size,
                 )
             )

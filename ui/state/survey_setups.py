@@ -250,7 +250,7 @@ class SurveySetups:
         elif self._model.layer is not None:
             self._model.set_layer(None, keep_settings=True)
             self._context.notices.info(
-                tr("The last model lies elsewhere. This survey gets its own.")
+                tr("The previous model lies outside this survey, so a new model is started.")
             )
 
     def _model_of_neighbour(self, data: LoadedSurvey) -> QgsVectorLayer | None:

@@ -143,7 +143,9 @@ class TargetState(QObject):
     def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> None:
         table = Table.of(layer)
         if table.count > MOST_TARGETS:
-            raise ValueError(tr("'{layer}' has too many points to be a list.", layer=table.name))
+            raise ValueError(
+                tr("'{layer}' has too many points to be a target list.", layer=table.name)
+            )
         self._listed, further = ListedBodies.read(table)
         rows = in_rank_order([row for row in read_targets(table) if row.feature_id not in further])
         usual = self.usual_radius

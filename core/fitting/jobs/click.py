@@ -36,8 +36,8 @@ _AT_CLICK = 0.2  # of its peak: the least that a body's anomaly is near the clic
 _FLANK = 2.0  # of a body's distance to the sensor
 _CROWDED = 0.3  # R²
 _NOTHING_HERE = (
-    "There is no anomaly here that a body of this kind explains: nothing stands out from the "
-    "background. If you know of a body here, place it yourself and fit it"
+    "There is no anomaly here that this shape explains: nothing stands out from the background. "
+    "Click nearer the peak, or place a body yourself and fit it"
 )
 
 
@@ -302,7 +302,10 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
     r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()], initial=-np.inf))
     is_detected = NOTHING_STANDS_OUT not in fit.details.warnings
     if r2 < _CROWDED and is_detected and isinstance(data, MagneticData):
-        text = f"The model explains only {max(r2, 0):.0%} of its window: other anomalies crowd it."
+        text = (
+            f"The model explains only {max(r2, 0):.0%} of the data in the fit window, which holds "
+            "other anomalies. Add bodies for them, or make the window smaller."
+        )
         warnings.append(FitWarning(Code.POOR_FIT, text))
     fit = replace(fit, details=replace(fit.details, window=(window,)))
     return with_warnings(fit, [*warnings, *fit.details.warnings])
@@ -319,8 +322,8 @@ def _about_strike(data: Data, body: Body, label: str) -> str:
     if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):
         return ""
     return (
-        f"From line to line the anomalies here strike about {trend.strike:03.0f}°, unlike "
-        f"{label}. If you meant a dyke that runs so, drag along it, and fit that."
+        f"{label} does not follow the trend of the anomalies from line to line, which is about "
+        f"{trend.strike:03.0f}°. To model a dyke on that trend, drag along it and fit again."
     )
 
 

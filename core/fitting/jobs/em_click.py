@@ -29,8 +29,8 @@ from ..terms.term import Term
 
 _ASTRAY = 1.6  # of a body's distance to the sensor
 _NOTHING_HERE = (
-    "There is no anomaly here that a conductor explains: nothing stands out from the cover. If you "
-    "know of a conductor here, place it yourself and fit it"
+    "There is no anomaly here that a conductor explains: nothing stands out from the overburden's "
+    "response. Click nearer the peak, or place a conductor yourself and fit it"
 )
 
 

@@ -15,6 +15,7 @@ from ...data.aem import AemData
 from ...data.base import Data
 from ...data.drilled_hole import DrilledHole, checked_holes
 from ...data.surveys import Surveys, as_surveys
+from ...parameters import in_words
 from ...regional import regional_terms
 from ..parameters.free_body import FreeBody, free_parameters
 from ..parameters.measurements import Measured, with_measurements
@@ -25,9 +26,12 @@ from ..solve.monitor import Monitor, Watcher
 from .placed import PlacedFit
 from .unseen import unseen_parameters, with_unseen_reported
 
-_STOPPED = FitWarning(Code.UNCONVERGED, "The fit was stopped before it had converged.")
+_STOPPED = FitWarning(
+    Code.UNCONVERGED, "The fit was stopped before it had converged. Fit again to finish it."
+)
 _PLAIN_KNOWS_NOTHING = FitWarning(
-    Code.LEFT_OUT, "A plain fit takes no account of drilled holes or measured values."
+    Code.LEFT_OUT,
+    "Plain least squares ignores drilled holes and measured values. Turn it off to use them.",
 )
 
 
@@ -99,7 +103,9 @@ def fit_bodies(
     elif measured is not None:
         free_bodies = with_measurements(free_bodies, measured)
     if conductance is None and not any(each.free for each in free_bodies):
-        raise ValueError("Nothing is free: name parameters that these bodies have")
+        raise ValueError(
+            "Nothing is free to be fitted. Choose at least one parameter that these bodies have"
+        )
     variables = sum(len(each.free) for each in free_bodies) + (conductance is not None)
     check_enough(surveys, variables)
     surveys = [d.for_model(len(bodies)) if isinstance(d, AemData) else d for d in surveys]
@@ -160,11 +166,14 @@ def _free_bodies(
                 + ", ".join(free_parameters(type(body)))
             )
         if (outline := body.outline_parameter()) in own:
-            raise ValueError(f"{outline} take no bounds; leave them fixed instead")
+            raise ValueError(f"{outline} cannot have bounds; hold them fixed instead")
         kept = [name for name in free_parameters(type(body)) if name in names]
         if empty := [name for name in kept if getattr(body, name, 0) is None]:
             index = len(free_bodies)
-            text = f"has no {', '.join(empty)} to start from, so none is fitted."
+            text = (
+                f"has no starting value for {', '.join(map(in_words, empty))}, which was not "
+                "fitted. Enter one and fit again."
+            )
             warnings.append(
                 FitWarning(Code.NO_START, f"{label_of(bodies, index)} {text}", (index,))
             )

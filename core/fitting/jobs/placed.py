@@ -48,8 +48,14 @@ from ..terms.potential import PotentialTerm, cells_for
 from ..terms.term import Term
 from .second_body import better_splits, with_splits
 
-_CREEPING = "The fit was still creeping along a valley of nearly equal models."
-_VAGUE_OVERBURDEN = "The overburden has a conductance that the data do not resolve."
+_CREEPING = (
+    "The fit did not converge, as many models fit almost equally well. Hold a parameter fixed, or "
+    "turn off plain least squares."
+)
+_VAGUE_OVERBURDEN = (
+    "The data do not resolve the overburden's conductance. Include earlier windows, or hold it "
+    "fixed."
+)
 _NO_GAIN = 0.5  # χ²
 _PLAIN_STATIONS, _PLAIN_DRAWS = 1500, 60  # to search on, and for each restart
 _EM_RESTARTS = 3  # times as many, as a single EM line leaves many false minima
@@ -241,7 +247,10 @@ def _without_unseen_bases(best: Optimum, data: Sequence[Data]) -> tuple[Optimum,
         if getattr(body, size) > _ENDLESS * farthest:
             bodies[index] = body.changed(**{size: None})
             free_bodies[index] = replace(free_body.holding([size]), body=bodies[index])
-            text = f"{label_of(bodies, index)} shows no base, and is now bottomless."
+            text = (
+                f"{label_of(bodies, index)} has no base that the data can detect, so it is now "
+                "bottomless. To keep a base, give its length an upper bound."
+            )
             warnings.append(FitWarning(Code.MODEL_LIMIT, text, (index,)))
     if not warnings:
         return best, []

@@ -52,7 +52,7 @@ def plain_click(
         fits.append((fit.rms / start.rms_share, fit))
     best = min(fits, key=lambda pair: pair[0])[1]
     if not any(r2 > 0 for r2 in (best.r2, *(each.r2 for each in best.details.misfits.values()))):
-        raise ValueError("There is no anomaly here that a body of this kind explains")
+        raise ValueError("There is no anomaly here that this shape explains")
     return replace(best, details=replace(best.details, window=(circle,)))
 
 

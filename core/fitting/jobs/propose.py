@@ -93,7 +93,8 @@ def propose(
     """
     if kind.is_conductor != isinstance(data, AemData):
         raise ValueError(
-            "EM data take a plate or a conductor, and magnetic or gravity data any other kind"
+            "EM data need a plate or a conductor; magnetic and gravity data need one of the other "
+            "shapes"
         )
     circle, monitor = Circle(*place, radius or 0.0), Monitor(watch)
     with np.errstate(all="ignore"):

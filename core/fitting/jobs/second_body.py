@@ -69,8 +69,8 @@ def with_splits(fit: Fit, splits: Mapping[int, Optimum], monitor: Monitor) -> Fi
         pairs = split.model.bodies_at(x)
         own[index] = [pairs[row % len(pairs)] for row in range(len(fit.samples))]
         text = (
-            "fits much better as two bodies that the barren hole missed, so its samples and its "
-            "next hole are those of the two. Delete it and interpret the anomaly to model them."
+            "fits much better as two bodies, one on each side of the barren hole, so new holes "
+            "are planned for those two. Delete it and use Interpret to model them."
         )
         label = label_of(fit.bodies, index)
         warnings.append(FitWarning(Code.SAMPLED_AS_TWO, f"{label} {text}", (index,)))
@@ -91,8 +91,8 @@ def _is_drilled_between(split: Optimum) -> bool:
 
 def _may_be_two_warning(bodies: Sequence[Body], index: int) -> FitWarning:
     text = (
-        "may be two bodies with a barren gap between them, or one of another shape: two "
-        "fit much better. Delete it and interpret the anomaly, which tries both."
+        "fits much better as two bodies, so a hole could pass through a barren gap. Delete it and "
+        "use Interpret, which compares one body with two."
     )
     return FitWarning(Code.SECOND_BODY, f"{label_of(bodies, index)} {text}", (index,))
 

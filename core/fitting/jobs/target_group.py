@@ -56,7 +56,9 @@ def check_target(fit: Fit, pick: Circle) -> None:
     if not fit.r2 > 0:
         raise ValueError("no dipole explains the data here")
     if not pick.holds(fit.bodies[0]):
-        raise ValueError(f"the best dipole lies over {pick.radius:g} m away, outside its data")
+        raise ValueError(
+            f"the best dipole is over {pick.radius:g} m from the target, outside the fit radius"
+        )
 
 
 class _ItemTerm(PotentialTerm):
@@ -182,7 +184,10 @@ class TargetGroup:
             for other, pick in enumerate(self._picks)
             if other != index and self._are_confused(fit, index, other)
         ]
-        text = f"Dipole cannot be separated from {' and '.join(names)}."
+        text = (
+            f"Dipole cannot be separated from {' and '.join(names)}. Treat them as one target, or "
+            "survey closer lines."
+        )
         return [FitWarning(Code.OVERLAP, text, (0,))] if names else []
 
     def _are_confused(self, fit: Fit, *pair: int) -> bool:

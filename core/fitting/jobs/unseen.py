@@ -17,6 +17,7 @@ from ...bodies.stack import members, stack_of
 from ...channels import needs_field
 from ...data.base import Data
 from ...data.magnetic import MagneticData
+from ...parameters import in_words
 from ..parameters.free_body import FreeBody
 from ..parameters.variables import BodyVariables
 from ..report.result import Fit, label_of, with_warnings
@@ -91,13 +92,19 @@ def with_unseen_reported(
         if index in fit.details.undetected:
             names += free_body.free
             code = Code.UNDETECTED
-            text = "is unchanged, as it does not stand out from the background of these data."
+            text = (
+                "does not stand out from the background, so it was not changed. Move it onto an "
+                "anomaly, or delete it."
+            )
         elif not names:
             continue
         elif free_body.free:
-            text = f"has values with {_NO_EFFECT}, which are held: {', '.join(names)}."
+            text = (
+                f"has parameters with {_NO_EFFECT}, which are held fixed: "
+                f"{', '.join(map(in_words, names))}."
+            )
         else:
-            text = f"is unchanged, as its free values have {_NO_EFFECT}."
+            text = f"is unchanged, as its free parameters have {_NO_EFFECT}."
             text += _advice(free_body.body, data)
         if code is Code.UNDETECTED or not free_body.free:
             held.append(index)

@@ -15,7 +15,9 @@ from ...data.magnetic import MagneticData
 from ...lines import down_holes, find_lines
 from ...regional import fit_regional
 
-UNDEFINED_RESPONSE = "The response is undefined at some stations: one lies in or on a body"
+UNDEFINED_RESPONSE = (
+    "The response is undefined at a station that lies in or on a body. Move the body deeper"
+)
 
 _COARSEST = 4.0  # a cell's side, in distances from a body
 _BISECTIONS = 9

@@ -76,5 +76,7 @@ def cholesky(covariance: Array) -> Array:
     """The lower Cholesky factor, from the lower triangle of a covariance, which it overwrites."""
     lower, failed = lapack.dpotrf(covariance, lower=1, clean=1, overwrite_a=1)
     if failed:
-        raise ValueError("No background could be learnt from these data; try a plain fit")
+        raise ValueError(
+            "The background noise could not be estimated from these data. Try plain least squares"
+        )
     return np.asarray(lower)

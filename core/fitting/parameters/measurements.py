@@ -40,10 +40,12 @@ def _measured(free_body: FreeBody, measured: Measured) -> FreeBody:
         try:
             mean, deviation = map(float, pair)
         except (TypeError, ValueError):
-            raise ValueError(f"The measured {name} must be a mean and a deviation") from None
+            raise ValueError(
+                f"The measured {name} must be a mean and a standard deviation"
+            ) from None
         if not 0 < deviation < math.inf:
             raise ValueError(
-                f"The spread of the measured {name} must be above 0, not {deviation:g}"
+                f"The standard deviation of the measured {name} must be above 0, not {deviation:g}"
             )
         checked[name] = (measurable[name].check(mean), deviation)
     if not free_body.free:

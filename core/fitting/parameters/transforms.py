@@ -110,7 +110,7 @@ def _scalar(name: str, limits: Bounds, forward: Any, inverse: Any) -> Transform:
     low, high = limits
     if not low < high:
         raise ValueError(
-            f"The bounds of {name} must have room between them, not {low:g} to {high:g}"
+            f"The lower bound of {name} must be less than the upper, not {low:g} to {high:g}"
         )
     is_open = limits == _OPEN
 

@@ -60,7 +60,10 @@ def _unexplained(optimum: Optimum) -> list[FitWarning]:
     unexplained = optimum.posterior.terms[0].unexplained_by(optimum.bodies)
     if unexplained <= tuning.MOST_UNEXPLAINED:
         return []
-    text = f"The best model explains only {max(1 - unexplained, 0):.0%} of this anomaly."
+    text = (
+        f"The best model explains only {max(1 - unexplained, 0):.0%} of this anomaly. Look at the "
+        "residual, and add bodies by hand."
+    )
     return [FitWarning(Code.UNEXPLAINED, text)]
 
 

@@ -34,24 +34,33 @@ def findings(
     distance = data.sensor_distance(body)
     beyond_rock = uncertainty.free_body.beyond_rock(body, distance)
     for name, unit in beyond_rock.items():
-        value = f"{name} of {rounded_text(getattr(body, name))} {unit}"
-        text = f"needs a {value}, which no rock has. Unless it is steel, its shape is wrong."
+        value = f"{in_words(name)} of {rounded_text(getattr(body, name))} {unit}"
+        text = f"needs a {value}, which no rock has. Unless the source is steel, try another shape."
         yield Code.NOT_ROCK, text
     for name in (each for each in at_bounds if each not in beyond_rock):
         # A position in the local frame would mean nothing to someone who bounded it on the map.
         value = "" if name in ("east", "north") else f", {rounded_text(uncertainty.values[name])}"
-        yield Code.AT_BOUND, f"has {name} at its bound{value}."
+        yield (
+            Code.AT_BOUND,
+            f"has its {in_words(name)} at a bound{value}. Widen the bounds, or try another shape.",
+        )
     if uncertainty.free_body.burial_of(body) < _TOUCHING * distance:
-        text = "rests against the ground, which holds it back: the data want it higher."
+        text = (
+            "has its top at the ground surface, and would fit better above it. Check the sensor "
+            "height and the ground elevation, or try another shape."
+        )
         yield Code.AT_BOUND, text
     if not data.is_downhole:
         yield from _beyond_stations(body, data, distance)
     vague = uncertainty.looser_than(VAGUE, distance)
     yield from _trade_offs(uncertainty, vague)
     if names := [in_words(name) for name in vague if name in free and name not in by_prior]:
-        yield Code.UNRESOLVED, f"has values that the data do not resolve: {', '.join(names)}."
+        yield Code.UNRESOLVED, f"has parameters that the data do not resolve: {', '.join(names)}."
     if names := [in_words(name) for name in by_prior if name in free]:
-        yield Code.SET_BY_PRIOR, f"has values that the prior set, not the data: {', '.join(names)}."
+        yield (
+            Code.SET_BY_PRIOR,
+            f"has parameters that depend more on the prior than on the data: {', '.join(names)}.",
+        )
     for text in body.cautions():
         yield Code.MODEL_LIMIT, text
 
@@ -60,9 +69,7 @@ def _beyond_stations(body: Body, data: Data, distance: float) -> Iterator[Findin
     """Finds a long body that runs out of the stations, or any body that is mostly beyond them."""
     # EM sees a conductor only near the lines, and the interval of its length says so.
     if body.is_long and not body.is_conductor and _runs_out(body, data, _PAST_END * distance):
-        text = (
-            "runs to the edge of the fitted stations: it may be longer, and its centre elsewhere."
-        )
+        text = "runs to the edge of the fitted stations, so it may be longer than modelled."
         yield Code.MAY_BE_LONGER, text
         return
     margin = _OUTSIDE * distance
@@ -73,7 +80,10 @@ def _beyond_stations(body: Body, data: Data, distance: float) -> Iterator[Findin
         where = "mostly"
     else:
         return
-    text = f"lies {where} outside the stations that were fitted, so its place is a guess."
+    text = (
+        f"lies {where} outside the fitted stations, so its position is poorly known. Widen the "
+        "fit window, or add data on that side."
+    )
     yield Code.OUTSIDE_STATIONS, text
 
 
@@ -119,7 +129,10 @@ def _trade_offs(uncertainty: BodyUncertainty, vague: Collection[str]) -> Iterato
     ]
     for each in products:
         product = f"{rounded_text(values[each.name])} {each.unit}"
-        text = f"trades {' against '.join(each.factors)}: the data fix only their product"
+        text = (
+            f"trades {' against '.join(map(in_words, each.factors))}: the data fix only their "
+            "product"
+        )
         yield Code.TRADE_OFF, f"{text}, {product}."
     traded = [name for name in _STRENGTHS if name in vague]
     if traded and "volume" in vague and not products:

@@ -15,8 +15,8 @@ from .warnings import Code, FitWarning
 
 NOTHING_STANDS_OUT = FitWarning(
     Code.UNDETECTED,
-    "Nothing here clearly stands out from the background: the data are about as likely without "
-    "the fitted bodies.",
+    "Nothing here clearly stands out from the background. Choose a stronger anomaly, or widen the "
+    "fit window.",
 )
 
 _QUIETEST = 1e-3  # of the data's peak: the least residual that is counted

@@ -16,7 +16,7 @@ from ..terms.term import surveys_among
 from .warnings import Code, FitWarning
 
 _MOST_NAMED = 4
-_ADVICE = "Free more of its shape, try another kind or a second body, or check the drilling."
+_ADVICE = "Free more parameters, try another shape or a second body, or check the drill logs."
 
 
 def hole_misfits(best: Optimum) -> list[HoleMisfit]:
@@ -35,22 +35,27 @@ def hole_warnings(best: Optimum, misfits: Sequence[HoleMisfit]) -> list[FitWarni
     )
     warnings = []
     if cutting:
-        text = "A barren hole passes through the model, which nothing that is free can mend."
+        text = (
+            "A barren hole passes through the model. Free the body's position and size and fit "
+            "again, or check the drill log."
+        )
         warnings.append(FitWarning(Code.IN_BARREN_HOLE, text, cutting))
     hits = [each for each in misfits if each.hole.intercepts]
     uncrossed = [each for each in hits if each.is_missed]
     if len(uncrossed) > tuning.MOST_UNCROSSED * len(hits):
-        text = f"The model misses what was hit in {_named(uncrossed)}. {_ADVICE}"
+        text = f"The model misses the intercepts in {_named(uncrossed)}. {_ADVICE}"
         warnings.append(FitWarning(Code.MISSES_INTERCEPTS, text))
     elif unmet := [each for each in hits if not each.is_met]:
         worst = rounded_text(max(each.error for each in unmet))
         text = (
-            f"The model cannot fit both the survey and {_named(unmet)}: it is up to {worst} m out "
-            f"there, and a new hole's depths may be too. {_ADVICE}"
+            f"The model cannot fit both the survey and {_named(unmet)}, so forecast depths may be "
+            f"{worst} m out. {_ADVICE}"
         )
         warnings.append(FitWarning(Code.HOLE_CONFLICT, text))
     elif misfits and _cost_to_surveys(best) > tuning.HOLE_CONFLICT:
-        text = f"The model meets {_named(misfits)} only by fitting the survey much worse. {_ADVICE}"
+        text = (
+            f"The model matches {_named(misfits)} only by fitting the survey much worse. {_ADVICE}"
+        )
         warnings.append(FitWarning(Code.HOLE_CONFLICT, text))
     return warnings
 

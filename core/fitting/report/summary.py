@@ -154,7 +154,13 @@ def _detection_warnings(best: Optimum, bodies: Sequence[Body]) -> list[FitWarnin
     # The evidence is for all the bodies together, so one of them may still explain nothing.
     places = (each.place for each in best.model.moving)
     return [
-        _about(bodies, index, Code.UNDETECTED, "does not stand out from the background.")
+        _about(
+            bodies,
+            index,
+            Code.UNDETECTED,
+            "does not stand out from the background. Delete it and fit again, unless other "
+            "evidence supports it.",
+        )
         for index in places
         if not is_detected(best, index, best.bodies[index])
     ]
@@ -182,7 +188,7 @@ def _describe_body(
     if (outline := body.outline_parameter()) and outline in free_body.free:
         intervals[outline], deviations[outline] = uncertainty.of_vertices(outline)
         if math.isinf(deviations[outline]):
-            found.append((Code.UNRESOLVED, f"has {outline} that the data do not fix."))
+            found.append((Code.UNRESOLVED, f"has {outline} that the data do not resolve."))
 
     line = OneLine.near(surveys, body)
     if unfixed := line.unfixed(free_body.free) if line else []:
@@ -197,7 +203,7 @@ def _describe_body(
     fit.intervals[index], fit.deviations[index] = intervals, deviations
     fit.set_by_prior[index] = by_prior
     if isinstance(data, AemData) and (other := lookalike_at(data, body.east, body.north)):
-        found.append((Code.LOOKALIKE, f"may be no bedrock conductor. {other.sentence}"))
+        found.append((Code.LOOKALIKE, f"may not be a bedrock conductor: {other.clause}"))
     return [_about(fit.bodies, index, code, text) for code, text in found]
 
 
@@ -205,10 +211,13 @@ def _one_line_finding(body: Body, unfixed: Sequence[str]) -> tuple[Code, str]:
     what = ["its strike"] if "strike" in unfixed else []
     is_side_unknown = list(unfixed) != ["strike"]
     if is_side_unknown:
-        what.append("how far to the side it lies")
+        what.append("its offset from the line")
     # A long body crosses the line, and an EM system's footprint keeps a conductor near it.
     is_lost = is_side_unknown and not (body.is_long or body.is_conductor)
-    text = f"is seen by one line, which cannot fix {' or '.join(what)}."
+    text = (
+        f"is seen on only one line, which cannot resolve {' or '.join(what)}. Include "
+        "neighbouring lines in the fit, or survey a cross line."
+    )
     return Code.UNKNOWN_SIDE if is_lost else Code.ONE_LINE, text
 
 

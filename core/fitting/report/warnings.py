@@ -21,19 +21,19 @@ class Severity(IntEnum):
 class Code(Enum):
     """What a warning is about, with its severity. The names are stored with models."""
 
-    NO_EFFECT = "values that these data cannot see", Severity.ROUTINE
-    TRADE_OFF = "values of which only a product is known", Severity.ROUTINE
-    UNRESOLVED = "values that the data leave vague", Severity.ROUTINE
-    SET_BY_PRIOR = "values that the prior has set", Severity.ROUTINE
-    MAY_BE_LONGER = "a long body that runs out of the stations", Severity.ROUTINE
+    NO_EFFECT = "parameters that have no effect on these data", Severity.ROUTINE
+    TRADE_OFF = "parameters of which only the product is resolved", Severity.ROUTINE
+    UNRESOLVED = "parameters that the data do not resolve", Severity.ROUTINE
+    SET_BY_PRIOR = "parameters that the prior has set", Severity.ROUTINE
+    MAY_BE_LONGER = "a long body that runs beyond the stations", Severity.ROUTINE
     FAR_FROM_STATIONS = "a body that is held, as no station is near", Severity.ROUTINE
     NO_START = "a free parameter that is empty", Severity.SERIOUS
-    AT_BOUND = "a value, or a body's top, that rests on its limit", Severity.SERIOUS
+    AT_BOUND = "a parameter at its bound, or a body's top at the ground", Severity.SERIOUS
     MODEL_LIMIT = "a body at or beyond the limits of its kind's physics", Severity.SERIOUS
     OVERLAP = "bodies that share space, or one anomaly", Severity.SERIOUS
     ONE_LINE = "a body that only one line passes", Severity.SERIOUS
     POOR_FIT = "data that the model does not explain", Severity.SERIOUS
-    OVERBURDEN = "an overburden that is wrong or vague", Severity.SERIOUS
+    OVERBURDEN = "an overburden that is wrong or unresolved", Severity.SERIOUS
     STATIONS = "stations that are missing or suspect", Severity.SERIOUS
     UNCONVERGED = "a fit that did not finish", Severity.SERIOUS
     HOLE_CONFLICT = "a drilled hole that disagrees with the survey", Severity.SERIOUS
@@ -47,7 +47,7 @@ class Code(Enum):
     SECOND_BODY = "one body where two would fit much better", Severity.NO_CHANCE
     OUTSIDE_STATIONS = "a body that lies mostly beyond the stations", Severity.NO_CHANCE
     LOOKALIKE = "an EM anomaly that looks unlike a bedrock conductor's", Severity.NO_CHANCE
-    NO_GROUND = "a ground that was only assumed", Severity.NO_CHANCE
+    NO_GROUND = "a ground elevation that was only assumed", Severity.NO_CHANCE
     UNKNOWN_SIDE = "a body that may lie on either side of a line", Severity.NO_CHANCE
 
     @property

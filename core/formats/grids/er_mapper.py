@@ -174,7 +174,7 @@ class ErMapperCells:
         self.path = path
         size = self._offset + self.columns * self.rows * self.band_count * self._dtype.itemsize
         if self._offset < 0 or path.stat().st_size < size:
-            raise ValueError(f"'{path.name}' is cut short: its header promises {size:,} bytes")
+            raise ValueError(f"'{path.name}' is truncated: its header specifies {size:,} bytes")
 
     def strips(self, band: int, thickness: int) -> Strips:
         """Yields a band, counted from 0, in strips of `thickness` rows."""

@@ -72,7 +72,7 @@ class GeosoftGrid(GridReader):
         if (path.stat().st_size - _HEADER_SIZE) * (
             _LEAST_COMPRESSED if self._compressed else 1
         ) < expanded:
-            raise ValueError(f"'{path.name}' is cut short: its header promises {expanded:,} bytes")
+            raise ValueError(f"'{path.name}' is truncated: its header specifies {expanded:,} bytes")
         width, height = (along, across)[::sense]
         self.transform = geotransform((x0, y0), width, height, self.rows, rotation)
         described = companion(path, path.name + ".xml")

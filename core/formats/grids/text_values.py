@@ -63,5 +63,5 @@ def all_values(blocks: Iterable[Array], count: int, name: str) -> Array:
     """The blocks joined, which must hold the `count` values that the header promises."""
     values = np.concatenate([[], *blocks])
     if values.size != count:
-        raise ValueError(f"'{name}' has {values.size:,} values, but its header promises {count:,}")
+        raise ValueError(f"'{name}' has {values.size:,} values, but its header specifies {count:,}")
     return values

@@ -56,5 +56,5 @@ def is_latitude_first(
             is_swapped = abs(level - swapped) == near
             return bool(is_swapped), f"'{column.name}' matches the Earth's field only there"
     if _GEM_NAMES & {column.name.lower() for column in columns}:
-        return True, "GEM's magnetometers write them so"
+        return True, "GEM magnetometers write them in that order"
     return None

@@ -152,7 +152,7 @@ class TextSurveyFile(SurveyFile):
             raise ValueError(
                 f"Cannot read '{self.text.path.name}'. {advice}."
                 if advice
-                else f"Line {line} of '{self.text.path.name}' {problem}. Mend it, or set "
+                else f"Line {line} of '{self.text.path.name}' {problem}. Correct it, or set "
                 "SKIP_BAD_ROWS to leave out such rows"
             )
         if advice and not self._bad_count:

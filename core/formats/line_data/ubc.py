@@ -133,8 +133,8 @@ class UbcFile(TextSurveyFile):
                 column.unit = ""  # Each row has its own direction, before its reading.
         if channel is None:
             self.remarks.append(
-                "The readings are sensed along neither the ambient field nor north, east or down, "
-                "so no channel matches them."
+                "The readings are not along the ambient field, nor north, east or down, so no "
+                "channel matches them."
             )
         elif width > 3:
             self.roles[channel] = 3
@@ -187,7 +187,7 @@ class UbcFile(TextSurveyFile):
     def warnings(self) -> list[str]:
         if self._counted in (None, self._promised):
             return super().warnings()
-        wrong = f"The header promises {self._promised} stations, but there are {self._counted}."
+        wrong = f"The header specifies {self._promised} stations, but there are {self._counted}."
         return [*super().warnings(), wrong]
 
 

@@ -23,21 +23,22 @@ def add_system(
     algorithm: QgsProcessingAlgorithm, with_fields: bool, optional: bool = False
 ) -> None:
     parts = list(SHARE_OF_OFFSET)
-    label = tr("System: a file, or one of {presets}", presets=", ".join(PRESETS))
+    label = tr("EM system: a file, or one of {presets}", presets=", ".join(PRESETS))
     has_model = algorithm.parameterDefinition("BODIES") is not None
     parameters = [
         QgsProcessingParameterFile(
             "SYSTEM",
-            tr("{label} (else the model's own)", label=label) if has_model else label,
+            tr("{label} (empty: from the model)", label=label) if has_model else label,
             optional=has_model or optional,
             fileFilter=tr("AEM systems (*.json *.stm *.tem);;All files (*)"),
         ),
-        text_parameter("WINDOWS", tr("Windows, counted from 1, such as 4-10 (else all)")),
-        choice("POSITION", tr("Positions are those of the"), parts),
-        advanced(choice("HEIGHT_OF", tr("Heights are those of the"), parts)),
+        text_parameter("WINDOWS", tr("EM windows, counted from 1, such as 4-10 (empty: all)")),
+        choice("POSITION", tr("Part of the EM system that the coordinates refer to"), parts),
+        advanced(choice("HEIGHT_OF", tr("Part of the EM system that the heights refer to"), parts)),
         advanced(
             text_parameter(
-                "RECEIVER_OFFSET", tr("Receiver offset: forward, left, up (m; else the system's)")
+                "RECEIVER_OFFSET",
+                tr("Receiver offset: forward, left, up (m; empty: from the EM system)"),
             )
         ),
     ]
@@ -46,21 +47,21 @@ def add_system(
             advanced(field(f"{part.upper()}_FIELD", tr("{title}: field", title=title)))
         )
     if with_fields:
-        label = tr("Attitude and offset fields that have the opposite sign")
+        label = tr("Pitch, roll and offset fields whose sign is to be reversed")
         parameters.append(advanced(field("REVERSED_FIELDS", label, multiple=True)))
     for parameter in parameters:
         algorithm.addParameter(parameter)
 
 
 def add_cover(algorithm: QgsProcessingAlgorithm, with_fields: bool) -> None:
-    find = tr("Overburden: find it from the observed windows")
-    order = tr("Order of the solution")
+    find = tr("Overburden: estimate from the observed windows")
+    order = tr("Conductor–overburden interaction (1 first order, 2 second order)")
     for parameter, needs_fields in (
         (QgsProcessingParameterBoolean("FIND_COVER", find, False), True),
-        (number("CONDUCTANCE", tr("Overburden: conductance (S; else the model's own)")), False),
+        (number("CONDUCTANCE", tr("Overburden: conductance (S; empty: from the model)")), False),
         (field("CONDUCTANCE_FIELD", tr("Overburden: conductance field")), True),
         (raster("CONDUCTANCE_RASTER", tr("Overburden: conductance raster")), False),
-        (number("COVER_DEPTH", tr("Overburden: depth of its sheet (m)")), False),
+        (number("COVER_DEPTH", tr("Overburden: depth of the equivalent thin sheet (m)")), False),
         (field("COVER_DEPTH_FIELD", tr("Overburden: depth field")), True),
         (
             advanced(
@@ -83,7 +84,7 @@ def add_components(algorithm: QgsProcessingAlgorithm) -> None:
 
 
 def add_heading(algorithm: QgsProcessingAlgorithm) -> None:
-    label = tr("Heading (° from true north; else from the lines)")
+    label = tr("Flight heading (° from true north; empty: from the lines)")
     algorithm.addParameter(number("HEADING", label))
     algorithm.addParameter(advanced(field("HEADING_FIELD", tr("Heading field"))))
 

@@ -105,7 +105,9 @@ class AemInputs:
         components = inputs.choices("COMPONENTS") if inputs.given("COMPONENTS") else []
         windows, observed = choose_windows(count, text, fields, components)
         if finds_cover and not observed:
-            raise ValueError(tr("Choose the observed windows, from which the cover is found."))
+            raise ValueError(
+                tr("Choose the observed windows, from which the overburden is estimated.")
+            )
         for_cover = observed if bodies is None else every_observed(count, text, fields)
         heading = _read_heading(inputs, progress)
         return cls(stored, setup, windows, observed, for_cover if finds_cover else {}, heading)
@@ -133,7 +135,7 @@ class AemInputs:
     def _found_cover(self, at: Observations, frame: LocalFrame, progress: Progress) -> SurveyCover:
         data = readings(self.setup, at)
         cover = SurveyCover(data, at, frame, progress)
-        progress.info(tr("The cover: {summary}", summary=cover.summary()))
+        progress.info(tr("Overburden: {summary}", summary=cover.summary()))
         mismatch = unit_mismatch(data)
         for caution in cover.cautions() if mismatch is None else [mismatch.text]:
             progress.warn(caution)
@@ -153,7 +155,8 @@ class AemInputs:
         if heights.ground is None and heights.clearance is None:
             progress.info(
                 tr(
-                    "No ground is given, so the cover is flat at the conductors' {ground:g} m.",
+                    "No ground elevation is given, so the overburden is taken as flat, at the "
+                    "conductors' ground elevation of {ground:g} m.",
                     ground=run.flat_ground(),
                 )
             )

@@ -17,21 +17,25 @@ from .inputs import Inputs
 
 
 def add_units(algorithm: QgsProcessingAlgorithm) -> None:
-    label = tr("Unit of the observed data, such as µm/s² or pT/m (else the file's)")
+    label = tr("Unit of the observed data, such as µm/s² or pT/m (empty: from the file)")
     algorithm.addParameter(define.text("UNITS", label))
 
 
 def add_units_and_axes(algorithm: QgsProcessingAlgorithm) -> None:
     add_units(algorithm)
-    algorithm.addParameter(define.choice("AXES", tr("Axes of a vector or tensor"), list(AXES)))
-    algorithm.addParameter(define.choice("NORTH", tr("Their north"), list(NORTHS)))
+    algorithm.addParameter(
+        define.choice("AXES", tr("Axes of the vector or tensor components"), list(AXES))
+    )
+    algorithm.addParameter(
+        define.choice("NORTH", tr("North that the components refer to"), list(NORTHS))
+    )
 
 
 def units_help() -> str:
     return tr(
-        "Observed data are converted from the unit in UNITS, or else from the one that their file "
-        "states, to nT, nT/m, mGal or eötvös, in which all results are. Give one unit, or one for "
-        "each field with commas between; a minus before a unit reverses that field's sign."
+        "Observed data are converted to nT, nT/m, mGal or eötvös, the units of all results. Their "
+        "unit is taken from UNITS, or from their file. Give one unit, or one for each field, "
+        "separated by commas; a minus before a unit reverses that field's sign."
     )
 
 

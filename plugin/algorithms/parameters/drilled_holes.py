@@ -44,9 +44,9 @@ def add_drilled_holes(algorithm: QgsProcessingAlgorithm) -> None:
     algorithm.addParameter(define.text("BODY_IS", label))
     for parameter in (
         define.choice("HOLE_UNIT", tr("Unit of the holes' depths"), [_AUTOMATIC, *METRES_PER_UNIT]),
-        define.choice("AZIMUTHS", tr("North of the holes' azimuths"), ["grid", "true"]),
+        define.choice("AZIMUTHS", tr("North that the holes' azimuths refer to"), ["grid", "true"]),
         QgsProcessingParameterCrs(
-            "HOLE_CRS", tr("CRS of the collars (else the model's)"), None, True
+            "HOLE_CRS", tr("CRS of the collars (empty: same as the model)"), None, True
         ),
     ):
         algorithm.addParameter(define.advanced(parameter))

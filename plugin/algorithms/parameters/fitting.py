@@ -40,12 +40,15 @@ from .outputs import VectorDestination, add_point_output
 
 def add_fit_options(algorithm: QgsProcessingAlgorithm, of_one_survey: bool = True) -> None:
     starts = QgsProcessingParameterNumber(
-        "STARTS", tr("Starts to try"), defaultValue=4, minValue=1, maxValue=100
+        "STARTS", tr("Number of starting models"), defaultValue=4, minValue=1, maxValue=100
     )
     for parameter in (
-        text("FREE", tr("Free parameters, such as east, north, depth, a (else each body's own)")),
+        text(
+            "FREE",
+            tr("Free parameters, such as east, north, depth, a (empty: as set for each body)"),
+        ),
         text("BOUNDS", tr("Bounds, such as depth=50..400; dip=60..")),
-        text("NOISE", tr("Noise: one value, or one for each observed field")),
+        text("NOISE", tr("Noise: one value, or one for each observed field (empty: automatic)")),
         number("WITHIN", tr("Use only stations within this distance of a body (m)")),
         text("LINE", tr("Use only this line")),
         QgsProcessingParameterBoolean("ROBUST", tr("Limit the pull of outliers"), False),
@@ -112,7 +115,7 @@ def logged_fit(subject: JointSubject, request: FitRequest, progress: Progress) -
     for warning in fit.warnings:
         progress.warn(warning)
     if not fit.improved:
-        progress.warn(tr("The fit is no better than the bodies that it started from."))
+        progress.warn(tr("The fit did not improve on the starting model."))
     surveys = [(each.name, each.run.units) for each in subject.surveys]
     for line in (*survey_lines(fit, surveys), *hole_lines(fit.holes, len(fit.holes))):
         progress.info(line.replace("\n", " "))

@@ -44,7 +44,7 @@ class _SurveyParameter(QgsProcessingParameterFeatureSource):
 def add_lines_or_grid(algorithm: QgsProcessingAlgorithm) -> None:
     label = tr("Flight lines (points or lines)")
     algorithm.addParameter(_SurveyParameter("INPUT", label, _KINDS, optional=True))
-    algorithm.addParameter(raster("GRID", tr("Or a grid, with its flying height as the clearance")))
+    algorithm.addParameter(raster("GRID", tr("Survey grid, instead of flight lines")))
 
 
 def add_flight_lines(algorithm: QgsProcessingAlgorithm) -> None:
@@ -71,8 +71,8 @@ class FlightLines:
         if table.bands and not any(map(inputs.given, SENSOR_HEIGHTS)):
             raise ValueError(
                 tr(
-                    "A grid does not say how high it was flown. Give its flying height as "
-                    "CLEARANCE, with a DEM or GROUND; or give its ELEVATION."
+                    "A grid has no sensor height. Give its flying height as CLEARANCE, with a DEM "
+                    "or GROUND; or give its ELEVATION."
                 )
             )
         heights = read_heights(inputs, QgsWkbTypes.hasZ(table.wkb_type), progress)

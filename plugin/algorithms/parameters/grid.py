@@ -25,9 +25,11 @@ def add_grid(algorithm: QgsProcessingAlgorithm) -> None:
     cell.setMetadata({"widget_wrapper": {"decimals": 8}})
     for parameter in (
         QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
-        QgsProcessingParameterCrs("CRS", tr("CRS (else the extent's or bodies')"), optional=True),
+        QgsProcessingParameterCrs(
+            "CRS", tr("CRS (empty: same as the extent or the bodies)"), optional=True
+        ),
         cell,
-        raster("TEMPLATE", tr("Or match this raster's cells")),
+        raster("TEMPLATE", tr("Raster to match, instead of an extent and cell size")),
     ):
         algorithm.addParameter(parameter)
 

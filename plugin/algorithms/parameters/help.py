@@ -7,43 +7,44 @@ from ...messages import tr
 
 def heights_help() -> str:
     return tr(
-        "Heights come from an elevation; else from a clearance above a DEM or a ground "
-        "elevation; else from the geometry's Z. They must be on the same datum as the bodies' "
-        "ground. The advanced parameters take them in feet."
+        "The sensor's height is taken from the first of these that is given: an elevation; a "
+        "clearance above a DEM or a ground elevation; the geometry's Z. It must be on the same "
+        "datum as the bodies' ground elevations. For heights in feet, see the advanced parameters."
     )
 
 
 def field_help() -> str:
     return tr(
-        "The ambient field is the one typed; else the IGRF at the model on the date given; else "
-        "the one stored in the model. Components are true north, east and down."
+        "The ambient field is taken from the first of these that is given: typed values; a date "
+        "for the IGRF; the field stored in the model. Components are true north, east and down."
     )
 
 
 def regional_help() -> str:
     return tr(
-        "Observed data are compared with the first channel. The regional is the least-squares "
-        "fit to what the model leaves, and the residual is observed − modelled − regional. "
-        "R² is 1 − var(residual)/var(observed), each after its own best regional."
+        "Observed data are compared with the first channel. The regional is fitted to observed − "
+        "modelled by least squares, and the residual is observed − modelled − regional. R² is 1 − "
+        "var(residual)/var(observed), each after removing its own best regional."
     )
 
 
 def aem_help() -> str:
     return tr(
-        "The overburden is a thin sheet, at the ground or at a depth. Each station sees its own "
-        "conductance, and each conductor the one above it. A conductor is taken to lie in a "
-        "uniform field, clear of the cover, in resistive rock, and not to couple with others. "
-        "Components are forward, left and up, times the system's scale."
+        "The overburden is modelled as a thin sheet, at or below the ground surface. Its "
+        "conductance may vary between stations; each conductor uses the value above it. "
+        "Conductors are assumed to lie in resistive rock below the overburden, and not to couple "
+        "with each other, and a sphere to lie in a uniform field. Components are forward, left "
+        "and up, times the system's scale."
     )
 
 
 def fit_help() -> str:
     return tr(
-        "Adjusts the free parameters, keeping the bodies below their ground. The output is the "
+        "Adjusts the free parameters, keeping the bodies below the ground. The output is the "
         "whole model. Each free parameter, and the depth to top, depth, volume and moment, has a "
         "90% interval from lo_&lt;name&gt; to hi_&lt;name&gt;; for east and north, in metres from "
-        "the body's point. sd_&lt;parameter&gt; is a standard deviation. They are NULL where the "
-        "data leave a value open. Read the log for what the data cannot resolve."
+        "the body's position. sd_&lt;parameter&gt; is a standard deviation. These are NULL where "
+        "the data do not constrain a value. Read the log for what the data cannot resolve."
     )
 
 
@@ -56,10 +57,11 @@ def grid_help() -> str:
 
 def background_help() -> str:
     return tr(
-        "A background of other geology, line levels and noise is learnt from the data, and weak "
-        "priors keep the bodies like rock; set_by_prior names the values that they set. Give the "
-        "line field, if there is one. Plain least squares has neither: it gives a higher R², and "
-        "on real data a worse body with intervals that are far too narrow."
+        "The geological background, line levels and noise are estimated from the data, and weak "
+        "priors keep the bodies geologically plausible; set_by_prior lists the values that depend "
+        "mainly on the priors. Give the line field, if there is one. Plain least squares has no "
+        "background or priors: it gives a higher R², but on field data a less accurate body, with "
+        "intervals that are far too narrow."
     )
 
 

@@ -33,14 +33,14 @@ _TYPED = ("INTENSITY", "INCLINATION", "DECLINATION")
 
 
 def add_ambient_field(algorithm: QgsProcessingAlgorithm, has_model: bool = True) -> None:
-    or_stored = tr("Ambient field: intensity (nT; else the model's own field)")
+    or_stored = tr("Ambient field: intensity (nT; empty: from the model)")
     for parameter in (
         number("INTENSITY", or_stored if has_model else tr("Ambient field: intensity (nT)")),
         number("INCLINATION", tr("Ambient field: inclination (°, down positive)")),
         number("DECLINATION", tr("Ambient field: declination (° from true north)")),
         QgsProcessingParameterDateTime(
             "DATE",
-            tr("Ambient field: or the IGRF on this date"),
+            tr("Ambient field: survey date, to use the IGRF instead"),
             QgsProcessingParameterDateTime.Type.Date,
             optional=True,
         ),
@@ -70,8 +70,8 @@ def check_fields(given: Conventions, parameter: str, progress: Progress) -> None
         if not (is_other_kind or (len(CHANNELS[named].axes) == 2 and named != channel)):
             continue
         text = tr(
-            "By its name '{field}' holds {named}, in {unit}, but {parameter} takes it for "
-            "{channel}. Set {parameter}, or rename the field.",
+            "The name '{field}' suggests {named}, in {unit}, but {parameter} is {channel}. Set "
+            "{parameter}, or rename the field.",
             field=field,
             named=named,
             unit=CHANNELS[named].unit,

@@ -14,7 +14,7 @@ from .inputs import Inputs
 
 
 def add_grid_crs(algorithm: QgsProcessingAlgorithm) -> None:
-    label = tr("CRS of the mine grid (else the project's)")
+    label = tr("CRS of the mine grid (empty: same as the project)")
     algorithm.addParameter(QgsProcessingParameterCrs("CRS", label, optional=True))
 
 

@@ -201,7 +201,11 @@ class VectorDestination(_Destination):
         if SAMPLES in columns and (is_cut or self.ending in SPREADSHEETS):
             columns = {name: kind for name, kind in columns.items() if name != SAMPLES}
             progress.info(
-                tr("A {ending} file has no room for samples, which holes need.", ending=self.ending)
+                tr(
+                    "A {ending} file cannot store the fit's samples, which are needed to plan "
+                    "holes.",
+                    ending=self.ending,
+                )
             )
         for _, _, values in points if is_cut else ():
             for name, value in values.items():

@@ -20,9 +20,9 @@ def coordinate_parameters() -> list[QgsProcessingParameterDefinition]:
 
 def reading_parameters() -> list[QgsProcessingParameterDefinition]:
     parameters = (
-        define.text("DUMMIES", tr("Dummy values, or none (else judged)")),
+        define.text("DUMMIES", tr("Dummy values, or 'none' (empty: automatic)")),
         define.choice("DECIMAL", tr("Decimal mark"), list(DECIMALS)),
-        define.text("ENCODING", tr("Encoding, such as cp1251 (else judged)")),
+        define.text("ENCODING", tr("Text encoding, such as cp1251 (empty: automatic)")),
         QgsProcessingParameterBoolean("SKIP_BAD_ROWS", tr("Skip malformed rows"), False),
     )
     return list(map(define.advanced, parameters))

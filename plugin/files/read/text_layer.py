@@ -34,8 +34,8 @@ def lost_rows_message(table: Table) -> str:
     if (count := _rows_in_file(table.uri, version) - table.layer_count) <= 0:
         return ""
     return tr(
-        "QGIS left {count} rows out of '{layer}', as it cannot read their coordinates. "
-        "Mend them in the file.",
+        "QGIS left {count} rows out of '{layer}', as it cannot read their coordinates. Correct "
+        "them in the file.",
         count=count,
         layer=table.name,
     )

@@ -24,7 +24,7 @@ def naming_a_full_disk(path: Path) -> Iterator[None]:
 
 
 def not_written_whole(path: Path) -> OSError:
-    return OSError(tr("'{file}' was not written whole. Is the disk full?", file=path.name))
+    return OSError(tr("'{file}' was not written completely. Is the disk full?", file=path.name))
 
 
 def _is_full(folder: Path) -> bool:

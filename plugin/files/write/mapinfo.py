@@ -37,7 +37,8 @@ def write_mapinfo(source: Path, path: Path, progress: Progress) -> None:
     if as_text:
         progress.warn(
             tr(
-                "MapInfo has no empty number, so these fields are written as text: {names}",
+                "MapInfo cannot store an empty number, so these fields are written as text: "
+                "{names}",
                 names=", ".join(as_text),
             )
         )
