@@ -45,4 +45,4 @@ def test_only_the_first_pairs_of_a_pile_of_bodies_are_named():
     *named, rest = overlap_cautions(pile, [f"pipe {n}" for n in range(40)])
     assert len(named) == 10
     assert named[0].startswith("pipe 0 and pipe 1 overlap")
-    assert rest.startswith("More bodies overlap")
+    assert rest.startswith("More than 10 pairs of bodies overlap")

@@ -86,6 +86,6 @@ def test_osbornes_line_5680():
 
 def test_a_level_that_r2_ignores_is_named():
     (caution,) = fit_regional(-1, EAST, NORTH, MODELLED + 52000, MODELLED).cautions()
-    assert "level of 52000" in caution
+    assert "constant 52000" in caution
     assert fit_regional(0, EAST, NORTH, MODELLED + 52000, MODELLED).cautions() == []
     assert fit_regional(-1, EAST, NORTH, MODELLED + 0.01, MODELLED).cautions() == []

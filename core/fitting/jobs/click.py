@@ -297,7 +297,7 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
     warnings = [
         FitWarning(Code.POOR_FIT, text, (index,))
         for index, body in enumerate(fit.bodies)
-        if (text := _about_strike(data, body, label_of(fit.bodies, index)))
+        if (text := strike_warning(data, fit.bodies, index))
     ]
     r2 = float(np.fmax.reduce([each.r2 for each in fit.details.misfits.values()], initial=-np.inf))
     is_detected = NOTHING_STANDS_OUT not in fit.details.warnings
@@ -311,8 +311,9 @@ def clicked_fit(fit: Fit, data: Data, window: Circle) -> Fit:
     return with_warnings(fit, [*warnings, *fit.details.warnings])
 
 
-def _about_strike(data: Data, body: Body, label: str) -> str:
-    """A warning if a short body strikes across a trend that the lines show clearly."""
+def strike_warning(data: Data, bodies: Sequence[Body], index: int) -> str:
+    """A warning if a short body strikes across a trend that the model leaves unexplained."""
+    body, label = bodies[index], label_of(bodies, index)
     distance = data.sensor_distance(body)
     if body.is_conductor or not body.is_long:
         return ""
@@ -320,6 +321,12 @@ def _about_strike(data: Data, body: Body, label: str) -> str:
         return ""
     trend = strike_across_lines(data, body.east, body.north, distance)
     if not (trend and trend.is_clear and trend.differs_from(body.downhill - 90)):
+        return ""
+    # A short body's own lobes can line up across its strike, above all in a horizontal component.
+    # Only a trend that remains in the residual is that of something else.
+    residual = data.reading(data.observed - data.response(bodies))
+    remaining = strike_across_lines(residual, body.east, body.north, distance)
+    if not (remaining and remaining.is_clear) or remaining.differs_from(trend.strike):
         return ""
     return (
         f"{label} does not follow the trend of the anomalies from line to line, which is about "

@@ -54,7 +54,7 @@ def test_a_loop_over_a_sphere_has_a_loops_field_on_its_axis():
 def test_a_sheet_at_depth_is_the_same_sheet_with_the_aircraft_higher():
     deep = aem_response([PLATE], LINE, 90, STEP, 4, cover_depth=25)
     assert deep == pytest.approx(aem_response([PLATE], LINE, 90, STEP, 4, ground=-25))
-    with pytest.raises(ValueError, match="reaches the cover"):
+    with pytest.raises(ValueError, match="reaches up to the overburden sheet"):
         aem_response([PLATE], LINE, 90, STEP, 4, cover_depth=95)
     with pytest.raises(ValueError, match="cover_depth must be at least 0 m"):
         aem_response([], LINE, 90, STEP, 4, cover_depth=-1)

@@ -233,7 +233,7 @@ def test_a_fits_rough_responses_and_their_differences_are_near_the_fine_ones(thi
 
 
 def test_a_plate_may_not_reach_the_overburden_and_has_no_field_inside():
-    with pytest.raises(ValueError, match="reaches the cover"):
+    with pytest.raises(ValueError, match="reaches up to the overburden sheet"):
         aem_response([PLATE.changed(rake=40)], LINE, 90, BIRD, 8)
     above = PLATE.changed(elevation=200, dip=90, thickness=30)
     inside, outside = aem_response([above], ([0, 300], 0, 120), 90, HELICOPTER, 0)
@@ -245,9 +245,9 @@ def test_a_plate_may_not_reach_the_overburden_and_has_no_field_inside():
     ("changes", "words"),
     [
         ({}, None),
-        ({"strike_length": 5000, "dip_extent": 3000}, "very large"),
-        ({"elevation": -5, "dip": 0}, "close under the overburden"),
-        ({"conductivity_thickness": 5000}, "far beyond the windows"),
+        ({"strike_length": 5000, "dip_extent": 3000}, "too large"),
+        ({"elevation": -5, "dip": 0}, "just below the overburden"),
+        ({"conductivity_thickness": 5000}, "far beyond the last window"),
     ],
 )
 def test_the_limits_of_the_model_are_named(changes, words):

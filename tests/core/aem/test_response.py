@@ -215,9 +215,9 @@ def test_shapes_and_other_bodies():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"ground": -100}, "conductor reaches the cover"),
-        ({"ground": 130}, "transmitter lies under ground, by up to 10 m"),
-        ({"ground": 70}, "receiver lies under ground, by up to 6 m"),
+        ({"ground": -100}, "conductor reaches up to the overburden sheet"),
+        ({"ground": 130}, "transmitter is below the ground, by up to 10 m"),
+        ({"ground": 70}, "receiver is below the ground, by up to 6 m"),
         ({"conductance": -1}, "conductance must be at least 0"),
         ({"conductance": [1, 2]}, "one for each station"),
         ({"order": 3}, "order must be 1 or 2"),

@@ -66,7 +66,7 @@ def test_a_bottomless_pipe_is_demagnetised_only_across_its_axis():
 def test_a_pipe_that_does_not_say_is_not_demagnetised_and_is_warned_of():
     assert PIPE.magnetization(FIELD) == pytest.approx(FIELD.magnetizing)
     assert describe(PIPE, FIELD)["demag_error_bound"] == 1
-    assert "set demagnetize" in PIPE.cautions()[0]
+    assert "Turn on its demagnetize" in PIPE.cautions()[0]
     assert PIPE.changed(demagnetize=True).cautions() == []
     prism = Prism(**ORIGIN, vertices=ELL, height=9, susceptibility=0.5)
-    assert "prisms ignore it" in prism.cautions()[0]
+    assert "a prism cannot allow for" in prism.cautions()[0]

@@ -67,7 +67,7 @@ def test_a_hole_meets_the_body_at_a_chosen_depth(body):
 
 
 def test_a_depth_that_the_body_does_not_reach_is_refused():
-    with pytest.raises(ValueError, match="50 m deep, as it lies from 100 to about 500 m"):
+    with pytest.raises(ValueError, match="depth of 50 m, as it extends from 100 to about 500 m"):
         planned_hole(PIPE, scattered(PIPE, 10), level, Limits(depth=50))
 
 
@@ -115,7 +115,7 @@ def test_a_dipole_is_aimed_at_with_no_chance():
     [
         (lambda: Hole(0, 0, 0, 0, -60, 100), "give 60, not -60"),
         (lambda: Hole(0, 0, 0, 0, 60, 0), "length must be"),
-        (lambda: Limits(80, 70), "the least comes first"),
+        (lambda: Limits(80, 70), "with the minimum first"),
         (lambda: Limits(-90, -60), "positive downward"),
     ],
 )

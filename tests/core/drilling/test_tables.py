@@ -116,27 +116,37 @@ def test_a_hole_is_barren_only_as_far_as_it_is_logged(read):
 def test_no_hole_is_barren_before_the_body_is_named(read):
     holes, problems = read(rule=BodyRule("Lith"))
     assert [each.logged_to for each in holes.values()] == [0, 0]
-    assert "until you say which intervals" in problems[0]
+    assert "until you choose which intervals" in problems[0]
 
 
 @pytest.mark.parametrize(
     ("table", "row", "words", "is_used"),
     [
         ("collars", "a,9,9,250,300", "c.csv row 4 is a second collar of a", True),
-        ("collars", ",9,9,250,300", "c.csv row 4 names no hole", True),
+        ("collars", ",9,9,250,300", "c.csv row 4 has no hole name", True),
         ("collars", "C,9,9,high,300", "c.csv row 4 has no number for C's elevation", True),
         ("collars", "C,9,9,250,300,7", "c.csv row 4 has more cells", True),
-        ("collars", "C,9,9,250,300", "c.csv row 4 has no survey of C", True),
-        ("surveys", "Z,0,0,-60", "s.csv row 5 is of Z, which has no collar", True),
+        ("collars", "C,9,9,250,300", "c.csv row 4 has no downhole survey of C", True),
+        ("surveys", "Z,0,0,-60", "s.csv row 5 refers to Z, which has no collar", True),
         ("surveys", "A,200,95,-158", "s.csv row 5 has no dip within ±90°", True),
-        ("surveys", "A,200,95,58", "s.csv row 5 has the other sign of dip", True),
+        ("surveys", "A,200,95,58", "s.csv row 5 has a dip of the opposite sign", True),
         ("surveys", "A,400,95,-58", "s.csv row 5 is below the end of A", True),
         ("surveys", "A,200,150,-58", "s.csv row 5 turns A by over 20°", True),
         ("surveys", "A,200,275,-20", "s.csv row 5 turns A by over 20°", False),
         ("intervals", "A,90,110,SCH,", "overlaps an interval above it in A", True),
         ("intervals", "A,300,320,SCH,", "i.csv row 7 runs past the end of A", True),
-        ("intervals", "A,220,210,SCH,", "i.csv row 7 does not run down A", True),
-        ("intervals", "A,220,210,BIF,", "i.csv row 7 does not run down A", False),
+        (
+            "intervals",
+            "A,220,210,SCH,",
+            "i.csv row 7 has a To depth that is not below its From depth in A",
+            True,
+        ),
+        (
+            "intervals",
+            "A,220,210,BIF,",
+            "i.csv row 7 has a To depth that is not below its From depth in A",
+            False,
+        ),
     ],
 )
 def test_an_inconsistent_row_is_named_and_spares_the_rest(read, table, row, words, is_used):

@@ -62,7 +62,7 @@ def test_one_magnetic_line_gives_no_chance_for_a_body_beside_it(kind, side):
     fit = propose_body(kind, MagneticData((0, north, 50), FIELD, {"tmi": tmi}), 0, 0)
     (warning,) = (each for each in fit.details.warnings if each.code is Code.UNKNOWN_SIDE)
     assert (warning.severity, warning.bodies) == (Severity.NO_CHANCE, (0,))
-    assert "one line, which cannot fix" in warning.text
+    assert "one line, which cannot resolve" in warning.text
     assert "east" in fit.set_by_prior[0]
     low, high = fit.intervals[0]["east"]
     assert low < 0 < high

@@ -126,7 +126,7 @@ def test_samples_fit_about_as_well_and_span_the_trade_of_strength_against_volume
     assert intervals["moment"][1] < 1.05 * intervals["moment"][0]
     assert {"susceptibility", "volume"} <= set(fit.set_by_prior[0])
     assert not {"east", "depth", "moment"} & set(fit.set_by_prior[0])
-    assert any("the prior set" in warning for warning in fit.warnings)
+    assert any("depend more on the prior" in warning for warning in fit.warnings)
     assert fit.deviations[0]["a"] == pytest.approx(np.ptp(intervals["a"]) / 3.29, rel=1e-3)
 
 

@@ -40,7 +40,7 @@ def test_windows_are_weighted_by_their_noise_though_none_is_given(seed):
 def test_one_line_says_what_it_cannot_fix():
     data = line_over([PLATE.changed(north=70)])
     fit = propose_body(Conductor, data, 80, 0)
-    assert said(fit, "one line, which cannot fix its strike or how far to the side")
+    assert said(fit, "one line, which cannot resolve its strike or its offset from the line")
     assert {"strike", "north"} <= set(fit.set_by_prior[0])
     low, high = fit.intervals[0]["north"]
     assert -300 < low < -40 < 40 < high < 300
@@ -88,7 +88,7 @@ def test_a_conductor_is_kept_beneath_a_stated_sheet():
 def test_a_wrong_cover_is_named_whatever_the_levels_make_of_it(plain):
     data = line_over([PLATE]).under(3, 0)
     fit = fit_bodies([PLATE], data, ["depth", "radius"], plain=plain, starts=1)
-    assert said(fit, "The cover does not explain these data")
+    assert said(fit, "The overburden does not explain these data")
 
 
 def test_levels_do_not_change_the_conductance_of_geotem_line_10010():
@@ -102,7 +102,7 @@ def test_levels_do_not_change_the_conductance_of_geotem_line_10010():
     lower, upper = np.percentile(find_cover(line).conductance, [25, 75])
     assert lower < found[1].conductance < upper
     assert found[1].sd_conductance > 0.1 * found[1].conductance
-    assert said(found[1], "The cover does not explain these data")
+    assert said(found[1], "The overburden does not explain these data")
 
 
 def test_caber_with_its_system_as_supplied():
@@ -113,7 +113,7 @@ def test_caber_with_its_system_as_supplied():
     assert unit_mismatch(data).system == surveys.caber_system()
     for plain in (False, True):
         fit = fit_bodies([guess], data, surveys.CONDUCTOR, starts=1, plain=plain)
-        assert said(fit, "1,600 times smaller than in nT/s and have the other sign in Z")
+        assert said(fit, "1,600 times smaller than in nT/s and have the opposite sign in Z")
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,9 @@ def test_each_body_has_its_own_free_parameters_and_bounds(plain):
     )
     assert replace(fit.bodies[0], susceptibility=0.3) == LENS
     assert fit.bodies[1].elevation == pytest.approx(-220, abs=0.5)
-    assert fit.warnings == ["Dipole 2 has depth at its bound, 220."]
+    assert fit.warnings == [
+        "Dipole 2 has its depth at a bound, 220. Widen the bounds, or try another shape."
+    ]
     assert [list(deviations) for deviations in fit.deviations] == [["susceptibility"], ["depth"]]
 
 
@@ -139,7 +141,7 @@ def test_a_body_stays_below_the_ground(free, plain):
     small = replace(LENS, a=50, b=50, c=30)
     fit = fit_bodies([small], magnetic([LENS]), free, ground=-120, starts=1, plain=plain)
     assert fit.bodies[0].top <= -120 + 1e-6
-    assert any("rests against the ground" in warning for warning in fit.warnings)
+    assert any("has its top at the ground surface" in warning for warning in fit.warnings)
 
 
 @both_estimators
@@ -155,7 +157,7 @@ def test_a_parameter_with_no_effect_has_no_deviation(plain):
     fit = fit_bodies([LENS], magnetic([LENS], noise=0.01), ["depth", "density"], plain=plain)
     assert fit.deviations[0]["density"] == np.inf
     assert fit.warnings == [
-        "Ellipsoid has values with no effect on these data, which are held: density."
+        "Ellipsoid has parameters with no effect on these data, which are held fixed: density."
     ]
 
 
@@ -251,7 +253,7 @@ def test_whether_a_targets_length_is_justified(length, justified, plain):
     [
         ({"free": ["dept"]}, "'dept' is not a parameter that can be fitted"),
         ({"free": ["radius"]}, "Nothing is free"),
-        ({"bounds": {"depth": (9, 3)}}, "bounds of depth must have room"),
+        ({"bounds": {"depth": (9, 3)}}, "lower bound of depth must be less than the upper"),
         ({"data": magnetic([LENS]).take(slice(4))}, "too few data"),
         ({"ground": [0, 0]}, "once or for each"),
     ],

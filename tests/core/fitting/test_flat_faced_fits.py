@@ -84,7 +84,7 @@ def test_vertices_stay_unless_freed_and_take_no_bounds():
     start = PLUG.changed(east=40)
     fit = fit_bodies([start], surveyed(PLUG), start.usually_free(), starts=1, plain=True)
     assert (fit.bodies[0].vertices, fit.bodies[0].east) == (PLUG.vertices, pytest.approx(0, abs=1))
-    with pytest.raises(ValueError, match="vertices take no bounds"):
+    with pytest.raises(ValueError, match="vertices cannot have bounds"):
         fit_bodies([PLUG], surveyed(PLUG), ["vertices"], bounds={"vertices": (0, 9)})
 
 
@@ -104,7 +104,7 @@ def test_a_proposed_pipe_is_demagnetised_only_if_asked():
 def test_a_body_outside_the_stations_is_said_to_be(east, is_outside, plain):
     plug = PLUG.changed(east=east)
     fit = fit_bodies([plug], surveyed(plug), ["depth"], starts=1, plain=plain)
-    assert any("m outside the stations" in each for each in fit.warnings) == is_outside
+    assert any("m outside the fitted stations" in each for each in fit.warnings) == is_outside
 
 
 @pytest.mark.parametrize(("length", "runs_out"), [(1100, False), (2400, True)])

@@ -70,9 +70,9 @@ def test_a_planned_hole_keeps_to_the_rig_and_the_ground(twins):
     [
         ({"body": 2}, "one of the fit's 2 bodies"),
         ({"body": LENS}, "one of the fit's 2 bodies"),
-        ({"min_dip": 80, "max_dip": 70}, "the least comes first"),
+        ({"min_dip": 80, "max_dip": 70}, "with the minimum first"),
         ({"ground": np.nan}, "ground must be a finite number"),
-        ({"max_length": 0}, "greatest length must be above 0"),
+        ({"max_length": 0}, "maximum length must be greater than 0"),
     ],
 )
 def test_a_bad_request_for_a_hole_is_named(twins, options, message):
@@ -85,7 +85,7 @@ def test_one_body_on_twins_warns_and_has_no_chance_even_when_fitted_again(over_t
     again = fit_bodies(first.bodies, over_twins, list(first.deviations[0]), starts=1)
     for fit in (first, again):
         assert len(fit.bodies) == 1
-        assert any("two fit much better" in each for each in fit.warnings)
+        assert any("so a hole could pass through a barren gap" in each for each in fit.warnings)
         assert hit_chance(fit, plan_hole(fit)) is None
 
 
@@ -98,7 +98,9 @@ def test_twins_are_warned_of_beside_a_far_stronger_body_and_the_watcher_sees_onl
     fit = fit_bodies(
         start, data, free, starts=1, watch=lambda s: seen.add(s.bodies[:1] and len(s.bodies))
     )
-    assert any(each.startswith("Pipe 2 may be two bodies") for each in fit.warnings)
+    assert any(
+        each.startswith("Pipe 2 fits much better as two bodies, so") for each in fit.warnings
+    )
     assert seen - {()} == {2}
 
 
@@ -166,7 +168,7 @@ def test_a_click_on_quiet_ground_beside_a_modelled_anomaly_gets_no_chance(place)
 def test_a_body_that_is_wider_than_the_survey_gets_no_chance(radius, has_chance):
     pipe = TWINS[0].changed(east=0, radius=radius, density=200)
     fit = fit_bodies([pipe], magnetic([pipe], ["g_dd"], noise=0.001), ["depth"], starts=1)
-    assert any("mostly outside the stations" in each for each in fit.warnings) != has_chance
+    assert any("mostly outside the fitted stations" in each for each in fit.warnings) != has_chance
     assert (hit_chance(fit, plan_hole(fit)) is not None) == has_chance
 
 

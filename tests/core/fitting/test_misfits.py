@@ -28,7 +28,7 @@ def test_every_channel_is_reported_and_a_wrong_column_is_named(source, plain):
         expected = (residual.std(), 1 - residual.var() / observed.var())
         assert (misfits[name].rms, misfits[name].r2) == pytest.approx(expected)
     assert (fit.rms, fit.r2) == (misfits["tmi"].rms, misfits["tmi"].r2)
-    assert any("does not fit Bnd" in text for text in fit.warnings) == (source == "b_ed")
+    assert any("fits Bnd" in text for text in fit.warnings) == (source == "b_ed")
 
 
 @pytest.mark.parametrize("share", [0.6, 1.0])
@@ -54,5 +54,9 @@ def test_a_body_that_is_there_for_nothing_is_named_beside_a_real_one(plain):
     data = magnetic([LENS], noise=0.01)
     fit = fit_bodies([LENS, spare], data, [POSITION, ["susceptibility"]], starts=1, plain=plain)
     assert [each[1:] for each in fit.details.warnings if each.severity is Severity.NO_CHANCE] == [
-        ("Ellipsoid 'spare' does not stand out from the background.", (1,))
+        (
+            "Ellipsoid 'spare' does not stand out from the background. Delete it and fit again, "
+            "unless other evidence supports it.",
+            (1,),
+        )
     ]

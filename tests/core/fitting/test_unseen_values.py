@@ -5,6 +5,7 @@ import math
 import pytest
 
 from lodestone.core import Ellipsoid, Tabular, fit_bodies
+from lodestone.core.parameters import in_words
 from support.surveys import CONDUCTOR, POSITION
 from support.synthetic import AT, LENS, PLATE, airborne, magnetic
 
@@ -54,7 +55,7 @@ def test_a_typed_rock_property_outlasts_a_fit_to_other_data(channel, unseen, pla
     (body,) = fit.bodies
     assert body == truth.changed(east=body.east)
     assert body.east == pytest.approx(truth.east, abs=2)
-    assert f"are held: {', '.join(unseen)}." in fit.warnings[0]
+    assert f"are held fixed: {', '.join(map(in_words, unseen))}." in fit.warnings[0]
     assert fit.intervals[0][unseen[0]] == (-math.inf, math.inf)
     assert {getattr(each, unseen[0]) for (each,) in fit.samples} == {getattr(truth, unseen[0])}
 
@@ -77,4 +78,6 @@ def test_a_body_that_gravity_does_not_detect_is_not_left_to_its_priors(density, 
     fit = fit_bodies([slab, BALL.changed(east=-100)], data, [OF_SLAB + free, POSITION], starts=1)
     assert fit.bodies[0] == slab
     assert fit.bodies[1].east == pytest.approx(BALL.east, abs=3)
-    assert fit.warnings[0].startswith("Tabular 1 is unchanged, as it does not stand out")
+    assert fit.warnings[0].startswith(
+        "Tabular 1 does not stand out from the background, so it was not changed"
+    )

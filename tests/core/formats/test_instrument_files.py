@@ -110,7 +110,7 @@ def test_ubc_gravity_is_known_by_its_count_or_its_name(read):
     assert read(f"4\n{ROWS}")[1].roles["g_d"] == 3
     assert read(f"2019\n{ROWS}")[1].roles == {}
     assert read(f"5\n{ROWS}", "a.grv")[1].warnings() == [
-        "The header promises 5 stations, but there are 4."
+        "The header specifies 5 stations, but there are 4."
     ]
 
 

@@ -27,7 +27,7 @@ def test_vertices_as_people_write_them(text):
     ("text", "cause"),
     [
         (outline_text(TRIANGLE * 2)[:47], "cut short"),
-        ("POLYGON ((0 0, 9 0, 0 9, 0 0))", "'POLYGON' is no part"),
+        ("POLYGON ((0 0, 9 0, 0 9, 0 0))", "'POLYGON' is not part"),
         ("0 0 0; 9 0 0; 0 9 0", "vertex 1 is '0 0 0'"),
         ("0 0; 9 0; 0 nine", "'nine' is not a number"),
         ("0, 0, 9, 0, 0, 9", "vertex 1"),

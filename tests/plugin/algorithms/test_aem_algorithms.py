@@ -170,10 +170,13 @@ def test_observed_windows_give_residuals_and_a_misfit(fly):
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({"bodies": [PLATE | {"depth": 60}]}, "Conductor 'plate' reaches the cover"),
-        ({"GROUND": -150}, "Conductor 'plate' reaches the cover"),
-        ({"CLEARANCE": 30}, "receiver lies under ground"),
-        ({"CLEARANCE": -5}, "transmitter lies under ground"),
+        (
+            {"bodies": [PLATE | {"depth": 60}]},
+            "Conductor 'plate' reaches up to the overburden sheet",
+        ),
+        ({"GROUND": -150}, "Conductor 'plate' reaches up to the overburden sheet"),
+        ({"CLEARANCE": 30}, "receiver is below the ground"),
+        ({"CLEARANCE": -5}, "transmitter is below the ground"),
         ({"CONDUCTANCE": -1}, "conductance must be at least 0"),
         ({"CONDUCTANCE": None}, "Give the overburden's conductance"),
         ({"SYSTEM": None}, "Give an AEM system"),
@@ -192,7 +195,7 @@ def test_errors(fly, parameters, message):
 def test_a_large_shallow_conductor_gets_a_warning(fly):
     log = Log()
     fly([((x, 0), {}) for x in ALONG], log, [PLATE | {"radius": 180}])
-    assert log.warned("far from uniform")
+    assert log.warned("less than twice its radius")
 
 
 def test_a_grid(tmp_path):

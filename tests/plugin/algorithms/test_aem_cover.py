@@ -79,7 +79,7 @@ def test_depth_and_attitude_fields_are_modelled(survey, tmp_path):
         assert out[f"mod_z_{number:02d}"] == pytest.approx(
             response([PLATE])[:, number - 1], rel=2e-3
         )
-    with pytest.raises(QgsProcessingException, match="reaches the cover"):
+    with pytest.raises(QgsProcessingException, match="reaches up to the overburden sheet"):
         run("aemlines", COVER_DEPTH=90, **job)
     with pytest.raises(QgsProcessingException, match="cover_depth must be at least 0"):
         run("aemlines", COVER_DEPTH=-1, **job)
@@ -94,7 +94,7 @@ def test_a_fitted_model_keeps_its_sheets_depth(survey, tmp_path):
 
 def test_levels_do_not_hide_a_wrong_cover(survey, tmp_path):
     run("aemlines", log := Log(), BODIES=bodies(tmp_path), CONDUCTANCE=1, REGIONAL=0, **survey)
-    assert log.warned("The cover does not explain these data")
+    assert log.warned("The overburden does not explain these data")
 
 
 def test_the_cover_needs_data_and_a_ground(survey):
@@ -108,7 +108,7 @@ def test_cabers_system_as_supplied_is_named_as_wrong(tmp_path):
     job = {name: value for name, value in caber_survey().items() if name != "CONDUCTANCE"}
     system = shared_file("surveys/caber/caber_system.json")
     run("aemcover", log := Log(), SYSTEM=system, OUTPUT=tmp_path / "o.gpkg", **job)
-    assert log.warned("They fit with pV/(A·m⁴), Z reversed")
+    assert log.warned("Set the system to pV/(A·m⁴), Z reversed")
 
 
 @pytest.mark.slow

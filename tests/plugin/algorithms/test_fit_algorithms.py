@@ -109,7 +109,7 @@ def test_one_line_with_a_bound(job):
         **job | {"LINE_FIELD": "line", "LINE": "0", "BOUNDS": "depth = 180..; moment=..1e9"},
     )
     assert read_layer(job["OUTPUT"])["depth"][0] == pytest.approx(180, abs=1)
-    assert log.warned("Dipole 'one' has depth at its bound")
+    assert log.warned("Dipole 'one' has its depth at a bound")
     assert any("Over 33 stations" in info for info in log.infos)
 
 

@@ -20,4 +20,4 @@ def test_an_anomaly_that_only_the_infill_saw_is_in_the_grid(tmp_path):
     job = {"INPUT": write_layer(tmp_path / "s.gpkg", rows, UTM), "OUTPUT": tmp_path / "g.tif"}
     run("gridlines", log := Log(), **job, FIELD="mag", LINE_FIELD="line", CELL_SIZE=25)
     assert np.nanmax(gdal.Open(str(job["OUTPUT"])).ReadAsArray()) == pytest.approx(300, rel=0.03)
-    assert any(" 0 stations are on ties" in each for each in log.infos)
+    assert any(" 0 stations are on tie lines" in each for each in log.infos)

@@ -58,7 +58,7 @@ def test_a_serious_warning_goes_with_the_hole_and_routine_ones_do_not(tmp_path):
     assert (holes["status"][0], holes["chance"][0] > 0.9) == ("ok", True)
     (other := tmp_path / "bounded").mkdir()
     holes, collar = planned(fitted(other, ANOMALY + NOISE, BOUNDS="depth=150..400"), other)
-    assert "depth at its bound" in holes["status"][0]
+    assert "depth at a bound" in holes["status"][0]
     assert collar["status"] == holes["status"][0]
 
 
@@ -100,7 +100,7 @@ def test_a_ground_that_nobody_gave_is_warned_of_all_the_way_to_the_hole(tmp_path
     options = {"TARGETS": targets, "KIND": "pipe", "RADIUS": 800, "PLAIN": True}
     run("fittargets", log := Log(), **job, **options, OUTPUT=tmp_path / "f.gpkg")
     assert log.warned("gives no ground")
-    assert "with the sensor at 280 m" in read_layer(tmp_path / "f.gpkg")["status"][0]
+    assert "the sensor is at 280 m" in read_layer(tmp_path / "f.gpkg")["status"][0]
     holes, _ = planned(tmp_path / "f.gpkg", tmp_path, log := Log())
     assert np.isnan(holes["chance"][0])
     assert "gives no ground" in holes["status"][0]
@@ -157,7 +157,7 @@ def test_gravity_targets_need_their_channel_and_a_rejected_one_is_not_active(tmp
     listed = [(at(20, 0), {"verdict": "rejected"}), (at(0, 20), {"verdict": "accepted"})]
     job |= {"TARGETS": write_layer(tmp_path / "t.gpkg", listed, UTM), "RADIUS": 800, "PLAIN": True}
     job["OUTPUT"] = tmp_path / "o.gpkg"
-    with pytest.raises(QgsProcessingException, match="holds g_d, in mGal.*Set CHANNEL"):
+    with pytest.raises(QgsProcessingException, match="suggests g_d, in mGal.*Set CHANNEL"):
         run("fittargets", **job, **TYPED_FIELD, KIND="pipe")
     with pytest.raises(QgsProcessingException, match="dipole has no density"):
         run("fittargets", **job, CHANNEL="g_d")

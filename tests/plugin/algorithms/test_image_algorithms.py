@@ -42,7 +42,7 @@ def test_lines_are_gridded_at_a_quarter_of_their_spacing_without_ties_or_dummies
     out, dataset = gridlines(tmp_path, rows, log=log, **lines)
     assert dataset.GetGeoTransform()[1::4] == (50, -50)
     assert dataset.GetSpatialRef().IsSame(reference(UTM))
-    assert log.warned("false -99999")
+    assert log.warned("bad value of -99999")
     east, north = (out[axis] - centre for axis, centre in zip(("_x", "_y"), ON_MERIDIAN))
     on_lines = (north % 200 == 0) & (np.abs(north) <= 800) & (np.abs(east) <= 1000)
     truth = forward([LENS], (east / 0.9996, north / 0.9996, GROUND + 80), FIELD)["tmi"] + 30
@@ -155,7 +155,7 @@ def test_a_fit_to_a_grid(tmp_path, guess, name):
 
 def test_a_grid_needs_its_flying_height_and_is_doubted_if_it_sounds_filtered(tmp_path, guess):
     grid = write_grid(tmp_path / "mag_rtp.tif")
-    with pytest.raises(QgsProcessingException, match="how high it was flown"):
+    with pytest.raises(QgsProcessingException, match="has no sensor height"):
         run("fitmagnetic", GRID=grid, **guess)
     with pytest.raises(QgsProcessingException, match="either flight lines"):
         run("fitmagnetic", ELEVATION=280, **guess)

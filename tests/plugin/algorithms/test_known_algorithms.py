@@ -55,8 +55,8 @@ def test_an_intercept_fixes_the_thickness_and_its_row_problems_are_logged(job, t
     start = LENS.changed(c=20, susceptibility=0.9)
     results = run("fitsurveys", log := Log(), BODIES=model_of(tmp_path, start), **job, **holes)
     assert read_layer(results["OUTPUT"])["c"] == pytest.approx(LENS.c, abs=2)
-    assert log.warned("row 6 is of DD3, which has no collar")
-    assert "Drilled holes: 1 in the body, 1 barren." in log.infos
+    assert log.warned("row 6 refers to DD3, which has no collar")
+    assert "Drilled holes: 1 hit the body, 1 barren." in log.infos
 
 
 def test_a_measured_value_in_the_model_is_honoured_and_a_locked_body_is_kept(job, tmp_path):

@@ -199,7 +199,7 @@ def test_it_loads_with_a_ramp_that_spans_its_values(local):
         ({"EXTENT": "0,0.1,0,0.1", "CELL_SIZE": 25}, "does not suit an extent"),
         ({"EXTENT": "0,9000,0,9000", "CELL_SIZE": 1e-4}, "does not suit an extent"),
         ({"EXTENT": "0,90,0,90", "CELL_SIZE": 5, "ELEVATION": None}, "no height"),
-        ({"EXTENT": "0,90,0,90", "CELL_SIZE": 5, "CRS": UTM}, "has no CRS"),
+        ({"EXTENT": "0,90,0,90", "CELL_SIZE": 5, "CRS": UTM}, "is not georeferenced"),
     ],
 )
 def test_errors(local, parameters, message):

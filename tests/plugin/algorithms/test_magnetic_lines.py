@@ -313,14 +313,14 @@ def test_the_output_records_its_model_and_field(model):
 @pytest.mark.parametrize(
     ("body", "parameters", "warning"),
     [
-        (LENS | {"depth": 100}, {"ELEVATION": 80}, "Ellipsoid 'lens' breaks the ground"),
+        (LENS | {"depth": 100}, {"ELEVATION": 80}, "m above the ground. Move it deeper"),
         (LENS, {"ELEVATION": -300}, "1 stations lie inside Ellipsoid 'lens'"),
-        (LENS | {"ground": 270}, {"ELEVATION": 200}, "below its ground of 270 m"),
-        (LENS, {"CLEARANCE": 80, "GROUND": 270}, "has a ground of 0 m, but the survey's is 270.0"),
+        (LENS | {"ground": 270}, {"ELEVATION": 200}, "is 70 m below that body's ground"),
+        (LENS, {"CLEARANCE": 80, "GROUND": 270}, "has a ground elevation 270 m from the survey's"),
         (
             LENS,
             {"CLEARANCE": 280, "GROUND": -250},
-            "breaks the ground, which the survey puts at -250",
+            "m above the survey's ground",
         ),
         (LENS, {"ELEVATION": 10, "GROUND": 20}, "1 of 1 stations lie below the ground"),
         (LENS | {"susceptibility": 0}, {"ELEVATION": 80}, "adds nothing"),
@@ -342,7 +342,7 @@ def test_warnings(model, body, parameters, warning):
     ("parameters", "message"),
     [
         ({}, "The stations have no height"),
-        ({"CLEARANCE": 80}, "A clearance needs the ground"),
+        ({"CLEARANCE": 80}, "A clearance is a height above the ground"),
         ({"ELEVATION": "high"}, "ELEVATION must be a number, not 'high'"),
         ({"ELEVATION_FIELD": "alt"}, "has no field 'alt'"),
         ({"ELEVATION_FIELD": "note"}, "No station can be modelled"),
@@ -404,11 +404,11 @@ def test_layers_that_disagree_about_where_they_are(tmp_path):
         return log
 
     stations = write_layer(tmp_path / "s.gpkg", [((140, -22), {}), ((140, 95), {})], "EPSG:4326")
-    with pytest.raises(QgsProcessingException, match="has no CRS"):
+    with pytest.raises(QgsProcessingException, match="is not georeferenced"):
         attempt([(140, -22)], None)
     with pytest.raises(QgsProcessingException, match="'lens' has no position"):
         attempt([(455000, 7556000)], "EPSG:4326")
-    assert attempt([(140, -22), (142, -22)], "EPSG:4326", Log()).warned("spread too widely")
+    assert attempt([(140, -22), (142, -22)], "EPSG:4326", Log()).warned("too far for one model")
     log = attempt([(146, -22)], "EPSG:4326", Log())
     assert log.warned("km from any body")
     assert log.warned("1 of 2 stations have no position")

@@ -49,6 +49,18 @@ def test_ordnance_is_found_and_fitted_with_no_setting(walked, tmp_path):
     assert places(fitted)[:3] == pytest.approx(known, abs=0.25)
 
 
+@pytest.mark.parametrize(
+    ("given", "radius"),
+    [({}, 2), ({"RADIUS": 3}, 2), ({"RADIUS": 4}, 4), ({"FIT_RADIUS": 3}, 3)],
+)
+def test_an_empty_fit_radius_or_the_released_3_takes_each_targets_own(tmp_path, given, radius):
+    survey = write_layer(tmp_path / "s.gpkg", magnetic_rows(), UTM)
+    targets = write_layer(tmp_path / "t.gpkg", [(at(9000, 0), {"fit_radius": 2.0})], UTM)
+    job = {"INPUT": survey, "OBSERVED": "MAG_LEV", "TARGETS": targets} | HEIGHTS | TYPED_FIELD
+    fitted = read_layer(run("fittargets", **job, **given, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"])
+    assert f"within {radius} m" in fitted["status"][0]
+
+
 @pytest.mark.parametrize("output", ["o.gpkg", "TEMPORARY_OUTPUT"])
 def test_cancelling_keeps_the_targets_that_are_done(walked, tmp_path, output):
     log = Log(cancel_at=45)
@@ -98,7 +110,7 @@ def test_a_conductor_is_found_and_fitted(tmp_path):
     run("findtargets", **job, SYSTEM="geotem", COUNT=1, OUTPUT=tmp_path / "t.gpkg")
     assert places(read_layer(tmp_path / "t.gpkg"))[0] == pytest.approx(at(0, 0), abs=210)
     job |= {"TARGETS": tmp_path / "t.gpkg", "OUTPUT": tmp_path / "o.gpkg"}
-    with pytest.raises(Exception, match="KIND conductor goes with"):
+    with pytest.raises(Exception, match="KIND does not suit the data"):
         run("fittargets", **job)
     fitted = read_layer(run("fittargets", **job, KIND="conductor")["OUTPUT"])
     assert fitted["depth"][0] == pytest.approx(GROUND - PLATE.elevation, rel=0.15)

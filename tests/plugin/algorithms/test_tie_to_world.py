@@ -68,7 +68,7 @@ def test_feet_and_a_mirrored_grid_are_refused_until_declared(tmp_path, change, o
     [
         (peg_rows()[:1], "at least two"),
         (peg_rows()[[0, 1, 0]], "1 and 3 are at the same place"),
-        (peg_rows(ZONE), "Point 1 is no place"),
+        (peg_rows(ZONE), "Point 1 lies outside"),
         (peg_rows()[:, [0, 1, 3, 2]], "times as far apart"),
         (peg_rows().ravel()[:-1], "Point 3 needs all four"),
     ],
@@ -81,7 +81,7 @@ def test_points_that_cannot_be_right_are_named(survey, rows, words):
 @pytest.mark.parametrize(
     ("on_grid", "on_ground", "words"),
     [
-        (PEGS[:2], PEGS[:2], "cannot show a mirrored grid"),
+        (PEGS[:2], PEGS[:2], "cannot reveal a mirrored grid"),
         (PEGS, PEGS * 0.97, "3.0% shorter"),
         (PEGS, PEGS + np.array([(0, 0), (0, 0), (2, 0)]), "Residuals reach"),
         (PEGS / 20, PEGS / 20, "Use points near its corners"),
@@ -102,7 +102,7 @@ def test_the_notes_are_turned_and_lose_components_along_the_grid(survey, tmp_pat
     tied = SurveyNotes.of(open_vector(output, "tied"))
     assert tied.ambient_field.declination == pytest.approx(5 + BEARING, abs=0.01)
     assert (tied.choices["observed"], tied.units) == ({"b_d": "tmi"}, {"tmi": "pT"})
-    assert log.warned("not turned")
+    assert log.warned("not rotated")
     assert log.warned("IGRF's declination")
     assert len(json.loads(read_layer(output)["_metadata"]["LODESTONE_TIE"])["points"]) == 3
     with pytest.raises(QgsProcessingException, match="has a CRS already"):

@@ -70,7 +70,7 @@ def test_a_dummy_is_found_before_the_conversion(tmp_path):
     survey = write_survey(tmp_path / "s.gpkg", {"grav": np.append(-9999, 10 * G_D[1:])})
     density, _ = fitted_density(tmp_path, survey, log := Log(), OBSERVED=["grav"], UNITS="gu")
     assert density == pytest.approx(300, rel=1e-3)
-    assert any("false -9999" in each for each in log.warnings)
+    assert any("bad value of -9999" in each for each in log.warnings)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_bad_units_are_refused(tmp_path, units, words):
 def test_a_stated_unit_of_another_quantity_is_warned_of(tmp_path):
     survey = write_survey(tmp_path / "s.gpkg", {"grav (Eo)": G_D})
     fitted_density(tmp_path, survey, log := Log(), OBSERVED=["grav (Eo)"])
-    assert any("no unit of Gd" in each for each in log.warnings)
+    assert any("not a unit of Gd" in each for each in log.warnings)
 
 
 def test_a_modelled_copy_keeps_the_unit_of_its_readings(tmp_path):
@@ -160,7 +160,7 @@ def test_grid_north_in_a_polar_grid(tmp_path):
     assert (density, r2) == pytest.approx((300, 1), rel=1e-3)
     lone = {"OBSERVED": ["Gxy"], "CHANNELS": ["g_ne"], "bodies": body}
     fitted_density(tmp_path, survey, log := Log(), NORTH="grid", **lone)
-    assert any("Gne cannot be turned 40.0°" in each for each in log.warnings)
+    assert any("Gne cannot be rotated 40.0°" in each for each in log.warnings)
 
 
 def test_degrees_have_the_grid_north_of_their_utm_zone():

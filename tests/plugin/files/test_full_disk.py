@@ -42,7 +42,7 @@ def cut_on_closing(monkeypatch, folder, name):
 def test_a_file_that_was_cut_short_replaces_nothing(tmp_path, monkeypatch, name, cut):
     write(tmp_path / name, 1.5)
     cut_on_closing(monkeypatch, tmp_path, cut)
-    with pytest.raises(OSError, match=f"'{name}' was not written whole"):
+    with pytest.raises(OSError, match=f"'{name}' was not written completely"):
         write(tmp_path / name, 2.5)
     assert read_layer(tmp_path / name)["value"].tolist() == [1.5] * 500
 

@@ -166,7 +166,7 @@ def test_text_grids_with_headers(imported, name):
 
 
 def test_a_text_grid_that_is_cut_short(imported):
-    with pytest.raises(QgsProcessingException, match="has 11 values, but its header promises 12"):
+    with pytest.raises(QgsProcessingException, match="has 11 values, but its header specifies 12"):
         imported("g.asc", ESRI + ROWS[:-5])
 
 
@@ -266,7 +266,7 @@ def test_er_mapper_bands_in_degrees(imported, tmp_path):
     np.testing.assert_array_equal(dataset.ReadAsArray()[1], -VALUES)
     assert (epsg(dataset), bands(dataset)) == ("4283", [("Gzz", "Eo"), ("gD", "um/s2")])
     (tmp_path / "G").write_bytes(b"1234")
-    with pytest.raises(QgsProcessingException, match="cut short"):
+    with pytest.raises(QgsProcessingException, match="truncated"):
         imported("g.ers")
 
 

@@ -87,7 +87,8 @@ def test_a_gxf_keeps_its_projection(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("body", "message"), [("1 2 3", "has 3 values, but its header promises 12"), ("1 x", "damaged")]
+    ("body", "message"),
+    [("1 2 3", "has 3 values, but its header specifies 12"), ("1 x", "damaged")],
 )
 def test_a_damaged_gxf(tmp_path, body, message):
     with pytest.raises(QgsProcessingException, match=message):

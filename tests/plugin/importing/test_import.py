@@ -299,7 +299,7 @@ def test_a_gxf_grid(grid, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (geosoft_grid(np.ones((9, 9)))[:-5], "cut short"),
+        (geosoft_grid(np.ones((9, 9)))[:-5], "truncated"),
         (geosoft_grid(np.ones((9, 9)), per_block=4)[:-5], "damaged"),
         (
             geosoft_grid(np.ones((1, 1)))[:8]

@@ -127,7 +127,7 @@ def test_a_misspelt_column_gets_a_warning(properties, column):
 def test_values_that_a_kind_does_not_use_get_a_warning(properties):
     log = Log()
     properties([LENS | {"plunge": 40, "moment": 0}], log)
-    assert log.warnings == ["Ellipsoid 'lens' makes no use of its values for plunge."]
+    assert log.warnings == ["Ellipsoid 'lens' ignores its values for plunge."]
 
 
 def test_clarks_angles_stand_in_for_strike_dip_and_rake(properties):

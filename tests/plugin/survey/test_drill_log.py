@@ -74,8 +74,8 @@ def test_a_collar_that_is_nowhere_is_named(tmp_path):
     rows = [HEADER, *((name, *place, 0, 100, 0, 90) for name, place in places.items())]
     log = log_of(write_csv(tmp_path / "c.csv", rows))
     assert [each.hole.name for each in log.holes] == ["A", "B"]
-    assert [each.split(" nowhere")[0] for each in log.problems] == [
-        f"c.csv row {row} puts {name}" for row, name in enumerate("CDE", 4)
+    assert [each.split(" no position")[0] for each in log.problems] == [
+        f"c.csv row {row} gives {name}" for row, name in enumerate("CDE", 4)
     ]
 
 

@@ -44,17 +44,17 @@ def sloping_rows(crs=UTM):
 @pytest.mark.parametrize(
     ("crs", "fault", "words"),
     [
-        (UTM, {"position": (0, 0)}, "false position"),
-        (None, {"position": (0, 0)}, "false position"),
-        ("EPSG:4326", {"position": (0, 0)}, "false position"),
-        (UTM, {"position": (-9999, -9999)}, "false position"),
-        (UTM, {"position": at(30_000, 0)}, "false position"),
-        (UTM, {"RadAlt": 0}, "a false 0 in RadAlt"),
-        (UTM, {"RadAlt": 9999}, "a false 9999 in RadAlt"),
-        (UTM, {"DTM": -9999}, "a false -9999 in DTM"),
-        (UTM, {"DTM": 0}, "a false 0 in DTM"),
-        (UTM, {"MAG_LEV": -9999}, "a false -9999 in MAG_LEV"),
-        (UTM, {"MAG_LEV": 9999}, "a false 9999 in MAG_LEV"),
+        (UTM, {"position": (0, 0)}, "bad position"),
+        (None, {"position": (0, 0)}, "bad position"),
+        ("EPSG:4326", {"position": (0, 0)}, "bad position"),
+        (UTM, {"position": (-9999, -9999)}, "bad position"),
+        (UTM, {"position": at(30_000, 0)}, "bad position"),
+        (UTM, {"RadAlt": 0}, "a bad value of 0 in RadAlt"),
+        (UTM, {"RadAlt": 9999}, "a bad value of 9999 in RadAlt"),
+        (UTM, {"DTM": -9999}, "a bad value of -9999 in DTM"),
+        (UTM, {"DTM": 0}, "a bad value of 0 in DTM"),
+        (UTM, {"MAG_LEV": -9999}, "a bad value of -9999 in MAG_LEV"),
+        (UTM, {"MAG_LEV": 9999}, "a bad value of 9999 in MAG_LEV"),
     ],
 )
 def test_a_fit_leaves_them_out_and_names_them(tmp_path, crs, fault, words):
@@ -105,11 +105,11 @@ def test_a_base_level_beside_a_high_r2_is_named(tmp_path):
     job = layers(tmp_path, rows) | {"REGIONAL": -1}
     result = run("magneticlines", log := Log(), **job)
     assert (result["R2"], result["RMS"]) == pytest.approx((1, 52000), rel=1e-4)
-    assert log.warned("level of 52000")
+    assert log.warned("constant 52000")
 
 
 def test_targets_too_far_apart_for_one_field(tmp_path):
     job = layers(tmp_path, magnetic_rows())
     targets = write_layer(tmp_path / "t.gpkg", [(at(0, 0), {}), (at(0, 700_000), {})], UTM)
     run("fittargets", log := Log(), TARGETS=targets, RADIUS=600, **job)
-    assert log.warned("over 70")
+    assert log.warned("span 70")
