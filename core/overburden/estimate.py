@@ -22,7 +22,7 @@ _BATCH = 8192  # soundings, in whole lines
 
 @dataclass(frozen=True)
 class FoundCover:
-    """A cover found from data. The arrays have the stations' shape, and NaN where one was left out.
+    """An estimated overburden. The arrays have the stations' shape, and NaN for those left out.
 
     `conductance` is in S and `depth` in m below the ground. `misfit` is a sounding's RMS residual
     as a share of its readings, and `decay_constant` that of its last windows above the noise, in s;

@@ -97,7 +97,7 @@ class LineInversion:
     def _stepped(self, x: Array, target: Array, trust: Array) -> Array:
         values, by_conductance, by_height = self._at(x)
         left = target - values
-        # Whatever lies under the cover adds to its late windows, and seldom takes from them.
+        # A conductor under the overburden adds to the late windows, and seldom lowers them.
         is_stronger = left * self._signs > 0
         limit = RELATIVE_ERROR * np.where(self._is_late & ~is_stronger, 3 * _HUBER, _HUBER)
         shares = limit / np.maximum(np.abs(left), limit)

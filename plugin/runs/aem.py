@@ -1,4 +1,4 @@
-"""An airborne EM run: conductors under their cover, a system, and the windows that are wanted."""
+"""An airborne EM run: conductors under an overburden, an EM system, and the chosen windows."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ class AemRun(Run):
         return self.setup.flight(sensors, heading, ground)
 
     def flat_ground(self) -> float:
-        """The cover's elevation where the survey gives none: the one that the conductors share."""
+        """The ground elevation that the conductors share, for a survey that gives none."""
         grounds = set(self.model.grounds)
         if len(grounds) != 1:
             raise ValueError(
@@ -147,7 +147,7 @@ class AemRun(Run):
     def anomaly(
         self, name: str, sensors: SensorPositions, heading: Array, progress: Progress
     ) -> Array:
-        """One window less the cover, from a system that has no other and is that much quicker."""
+        """One window's response minus the overburden's. For speed, no other is computed."""
         window = next(window for window in self.windows if window.name == name)
         system = self.setup.system
         single = dataclasses.replace(system, windows=(system.windows[window.index],))
@@ -206,7 +206,7 @@ class AemRun(Run):
         return Curves(track, panels, misfits, times, cache["along"])
 
     def _parts_along(self, track: Track, cache: dict[Any, Any]) -> tuple[Array, list[Array]]:
-        """The cover's response and each conductor's. They are kept, so a drag computes only one."""
+        """The overburden's response and each conductor's, cached so a drag computes only one."""
         flight = self.flight(track.sensors, track.heading)
         conductors = list(zip(self.model.bodies, self.covers(flight)))
         subject = (track, self.setup, self.windows)
@@ -323,9 +323,9 @@ class AemRun(Run):
     def on_lines(
         self, at: Observations, regional: RegionalChoice, progress: Progress
     ) -> LineResults:
-        """With a cover that was found, `at` must be the stations that it was found from.
+        """With an estimated overburden, `at` must be the stations that it was estimated from.
 
-        The misfit of such a cover alone is its own, relative one.
+        With no bodies, the misfit is the relative one of that estimate.
         """
         results = super().on_lines(at, regional, progress)
         if (cover := self.found_cover) is not None:
@@ -357,7 +357,7 @@ class AemRun(Run):
 
 
 def readings(setup: AemSetup, at: Observations, ground: Array | None = None) -> AemData:
-    """The observations under no cover. `ground` stands in for the stations' own."""
+    """The observations with no overburden. `ground` stands in for the stations' own."""
     ground = at.sensors.ground if ground is None else ground
     if ground is None:
         raise ValueError(

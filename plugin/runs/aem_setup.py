@@ -21,7 +21,7 @@ SHARE_OF_OFFSET = {"transmitter": 0.0, "receiver": 1.0, "midpoint": 0.5}
 
 @dataclass(frozen=True)
 class Flight:
-    """The transmitter's positions, and the cover below each."""
+    """The transmitter's positions, and the overburden below each."""
 
     east: Array
     north: Array
@@ -45,7 +45,7 @@ class Flight:
         return AemGeometry(pitch, roll, receiver_pitch, receiver_roll, offset)
 
     def bare(self) -> Flight:
-        """The flight without the cover's own response.
+        """The flight without the overburden's own response.
 
         A station with no conductance keeps its NaN.
         """

@@ -98,6 +98,6 @@ def choose_windows(
 def every_observed(
     count: int, text: str | None, fields: Mapping[str, Sequence[str]]
 ) -> dict[str, str]:
-    """The field of every window that has one, chosen or not. The cover needs the early ones."""
+    """The field of every window, chosen or not. Estimating the overburden needs the early ones."""
     is_whole = all(len(given) in (0, count) for given in fields.values())
     return choose_windows(count, None if is_whole else text, fields, [])[1]

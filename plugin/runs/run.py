@@ -108,7 +108,7 @@ class Run(ABC):
 
     @abstractmethod
     def setting(self) -> str:
-        """The ambient field, or the EM system and its cover, as a sentence."""
+        """The ambient field, or the EM system and the overburden, as a sentence."""
 
     @abstractmethod
     def record(self) -> dict[str, str]:

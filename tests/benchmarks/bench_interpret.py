@@ -117,7 +117,7 @@ def is_warned_of_twin(job):
 
 
 def chosen_shapes():
-    heading("One body of a chosen kind: warned that so a hole could pass through a barren gap")
+    heading("One body of a chosen kind: warned that two fit much better")
     for family in ("twins", "pipes and ellipsoids"):
         jobs = [(family, FIRST_SEED + number) for number in range(40)]
         row(f"40 {family}", 100 * np.mean(parallel_map(is_warned_of_twin, jobs)), "%")

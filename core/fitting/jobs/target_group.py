@@ -186,7 +186,7 @@ class TargetGroup:
         ]
         text = (
             f"Dipole cannot be separated from {' and '.join(names)}. Treat them as one target, or "
-            "survey closer lines."
+            "add infill lines."
         )
         return [FitWarning(Code.OVERLAP, text, (0,))] if names else []
 

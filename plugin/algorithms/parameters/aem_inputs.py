@@ -79,7 +79,7 @@ def _with_offset(system: AemSystem, text: str) -> AemSystem:
 
 @dataclass(frozen=True)
 class AemInputs:
-    """`observed` has the field of each chosen window, and `for_cover` those to find the cover from.
+    """`observed` has the field of each chosen window; `for_cover`, those for the overburden.
 
     An algorithm with no bodies always finds it.
     """
@@ -115,7 +115,7 @@ class AemInputs:
     def read(
         self, lines: FlightLines, run: AemRun, progress: Progress
     ) -> tuple[AemRun, ScreenedSurvey, Observations]:
-        """The run under any cover that is to be found, the stations, and their observations."""
+        """The run, with the overburden estimated if asked; the stations; and their data."""
         others = [*self.setup.fields, *self.for_cover.values()]
         others += [self.heading] if isinstance(self.heading, str) else []
         fields = list(self.observed.values())
