@@ -19,6 +19,23 @@ log = []
 QgsApplication.messageLog().messageReceived.connect(lambda text, *_: log.append(text))
 
 
+def faults_of_layout(driver):
+    """What would make the window hard to work in on a laptop's screen."""
+    from support.overlaps import overlapping_labels
+
+    bench = driver.bench
+    figure = bench.profile.figure
+    if (width := iface.mainWindow().width()) > 1366:
+        yield f"the window is {width} pixels wide"
+    if bench.tabs.currentWidget().horizontalScrollBar().maximum():
+        yield "the tab scrolls sideways"
+    if (height := iface.mapCanvas().height()) < 200:
+        yield f"the map is {height} pixels high"
+    if figure.curves is not None and figure.main_curve_height < 200:
+        yield f"the main curve is {figure.main_curve_height} pixels high"
+    yield from (f"labels overlap: {each}" for each in overlapping_labels(figure))
+
+
 def walk():
     from support.driving import Driver, pause, wait_until
 
@@ -28,6 +45,8 @@ def walk():
         wait_until(lambda: not iface.mapCanvas().isDrawing())
         pause(0.3)
         (widget or iface.mainWindow()).grab().save(str(OUT / f"{name}.png"))
+        if widget is None:
+            uncaught.extend(f"{name}.png: {fault}" for fault in faults_of_layout(driver))
 
     try:
         from qgis.PyQt.QtWidgets import QDockWidget

@@ -77,7 +77,7 @@ def walk(driver, picture):
     sensors = driver.curves.track.sensors
     conductance, _ = true_cover(sensors.on_map.x - 500_000, sensors.on_map.y - 7_556_000)
     assert driver.curves.cover.conductance == pytest.approx(conductance, rel=0.1)
-    driver.choose_image("Cover conductance")
+    driver.choose_image("Overburden conductance")
     bench.tabs.currentWidget().ensureWidgetVisible(bench.survey_tab.em.cover_status)
     picture("em")
     driver.press(bench.survey_tab.em.edit)

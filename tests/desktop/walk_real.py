@@ -261,7 +261,7 @@ def tempest(driver, picture):
     picture("tempest_raw")
     driver.press(tab.em.find_cover)
     assert driver.session.overburden.found.median_misfit < 0.12
-    driver.choose_image("Cover conductance")
+    driver.choose_image("Overburden conductance")
     driver.bench.tabs.currentWidget().ensureWidgetVisible(tab.em.cover_status)
     picture("tempest_cover")
     x, y = origin + case.click

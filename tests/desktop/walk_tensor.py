@@ -29,7 +29,7 @@ def interpret_at(driver, x, y):
 
 def a_tensor_survey(driver, picture):
     tab = choose_survey(driver, "Synthetic tensor")
-    assert "mend that: axes east, north, up" in tab.warnings.text()
+    assert "agree with: axes east, north, up" in tab.warnings.text()
     driver.press(tab.mend)
     assert tab.warnings.isHidden()
     driver.choose_image("Normalised source strength")

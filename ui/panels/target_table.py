@@ -118,7 +118,7 @@ class TargetModel(QAbstractTableModel):
         verdict = target.row.verdict or quality
         if not target.row.verdict and (em := target.row.em) is not None and em.looks_like:
             known = LOOKALIKES.get(em.looks_like)
-            flag = f"{em.looks_like}?"
+            flag = f"{known.title if known else em.looks_like}?"
             return depth, Cell(flag, len(_VERDICT_ORDER), COLOURS[FAIR], known and known.sentence)
         words = {ACCEPTED: tr("accepted"), REJECTED: tr("rejected")}
         order = [*_VERDICT_ORDER, "", verdict].index(verdict) if verdict else None

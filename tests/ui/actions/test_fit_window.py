@@ -86,7 +86,7 @@ def test_the_window_is_drawn_moved_sized_and_reset(magnetic):
     assert stations_fitted(magnetic) == (np.hypot(EAST - east, NORTH - north) <= radius).sum()
     magnetic.drag_map(at(800, 600), at(850, 600))
     magnetic.press("fit")
-    assert magnetic.heard("No body lies in the window")
+    assert magnetic.heard("No body lies in the fit window")
     magnetic.press(tab.reset)
     magnetic.press("fit")
     assert circles(magnetic)[0, 2] > 900

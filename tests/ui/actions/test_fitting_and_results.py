@@ -53,7 +53,7 @@ def test_ticks_bounds_and_the_choice_of_data(magnetic):
     magnetic.press(tab.button)
     assert (magnetic.body.elevation, magnetic.body.a) == pytest.approx((GROUND - 300, 260), abs=0.6)
     assert "Over 81 stations" in tab.report.text()
-    assert "depth at its bound" in tab.warnings.text()
+    assert "depth at a bound" in tab.warnings.text()
     magnetic.choose(tab.scope, "Selected stations")
     magnetic.press(tab.button)
     assert magnetic.heard("No station is selected")

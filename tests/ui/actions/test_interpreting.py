@@ -96,12 +96,12 @@ def test_the_fit_tab_reports_on_the_selected_body(driver, tmp_path):
     driver.press("propose")
     tab, model = driver.bench.fit_tab, driver.session.model
     place(driver, "ellipsoid", -130, 20)
-    assert "may be two bodies" in tab.warnings.text().splitlines()[0]
+    assert "fits much better as two bodies, so" in tab.warnings.text().splitlines()[0]
     assert "poor fit" in tab.card.headline.text()
     first = model.current
     place(driver, "interpret", 700, 600)
-    assert "may be two bodies" not in tab.warnings.text()
+    assert "fits much better as two bodies, so" not in tab.warnings.text()
     model.select(first.id)
     driver.settle()
-    assert "may be two bodies" in tab.warnings.text()
+    assert "fits much better as two bodies, so" in tab.warnings.text()
     assert tab.card.headline.text() == f"{first.row.label}: poor fit, do not rely on it"

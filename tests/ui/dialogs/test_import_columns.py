@@ -181,7 +181,7 @@ def test_messages_name_the_dialogs_controls(driver, tmp_path):
     (tmp_path / "late.csv").write_text(f"x,y,tmi\n{rows}5\n6,7,8\n")
     driver.press(opened(driver, tmp_path / "late.csv").ok)
     assert driver.heard(
-        "Line 60002 of 'late.csv' has 1 values where 3 are expected. Mend it, or tick"
+        "Line 60002 of 'late.csv' has 1 values where 3 are expected. Correct it, or tick"
     )
 
 

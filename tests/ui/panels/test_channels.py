@@ -38,7 +38,7 @@ def test_a_full_tensor_from_the_contractors_axes_to_its_profiles(driver, tmp_pat
     group = open_with(driver, tmp_path / "s.gpkg", columns)
     tab = driver.bench.survey_tab
     assert [row.unit.currentText() for row in group.rows[:7]] == ["pT/m"] * 7
-    assert "mend that: axes east, north, up" in tab.warnings.text()
+    assert "agree with: axes east, north, up" in tab.warnings.text()
     assert "contradict" in driver.bench.profile.banner.text()
     assert min(r2_by_channel(driver).values()) < 0
     driver.press(tab.mend)

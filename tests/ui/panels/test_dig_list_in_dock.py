@@ -137,4 +137,4 @@ def test_an_accepted_target_says_when_its_values_are_out_of_date(driver, tab, ex
     driver.settle()
     assert "out of date" in tab.card.headline.text()
     export()
-    assert driver.heard("Some have no depth")
+    assert driver.heard("Some targets have no depth")

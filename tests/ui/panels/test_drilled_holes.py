@@ -56,7 +56,7 @@ def test_tables_are_read_drawn_fitted_and_reopened(driver, tab, tmp_path):
     driver.press("fit")
     assert driver.body.contains(*driver.session.drilled.results()[0].at(np.mean(expected["DD1"])))
     report = driver.bench.fit_tab.report.text()
-    assert "DD1 is met:" in report
+    assert "DD1 is matched to" in report
     assert "DD2 is barren, and misses the model" in report
 
     assert QgsProject.instance().write()

@@ -28,9 +28,9 @@ def test_one_click_finds_the_cover_and_the_conductor_and_the_project_keeps_both(
     sheet = np.vstack(profile.figure.section.cover.get_segments())
     assert sheet[:, 1] == pytest.approx(GROUND, abs=6)
 
-    em.choose_image("Cover conductance")
+    em.choose_image("Overburden conductance")
     image = em.session.images.shown.rendering
-    assert (image.title, image.scale.unit) == ("Cover conductance", "S")
+    assert (image.title, image.scale.unit) == ("Overburden conductance", "S")
     assert np.nanmedian(image.image.values) == pytest.approx(1.5, rel=0.03)
     assert np.nanmin(image.image.values) >= em.session.overburden.found.fields[image.name].min()
     em.press(em.bench.output_tab.fields)
@@ -44,7 +44,7 @@ def test_one_click_finds_the_cover_and_the_conductor_and_the_project_keeps_both(
     project.read(path)
     em.settle()
     assert em.curves.misfit.rms == pytest.approx(rms, rel=1e-3)
-    assert em.session.images.shown.rendering.title == "Cover conductance"
+    assert em.session.images.shown.rendering.title == "Overburden conductance"
     em.choose(group.cover.combo, "None")
     assert em.session.images.shown.rendering.title.startswith("Observed image")
 
@@ -84,11 +84,11 @@ def test_a_wrong_polarity_is_offered_its_mend_and_stops_a_click(em):
     group, right = em.bench.survey_tab.em, em.session.model.settings.system
     em.session.model.change_settings(system=dataclasses.replace(right, scale=(1, 1, -1)))
     em.settle()
-    assert "the other sign in Z" in em.bench.profile.banner.text()
+    assert "the opposite sign in Z" in em.bench.profile.banner.text()
     em.plugin.toolbar.buttons["propose"].setChecked(True)
     em.press("conductor")
     em.click_map(*at(60, 0))
-    assert (em.session.model.entries, em.heard("They fit with Z reversed")) == ([], True)
+    assert (em.session.model.entries, em.heard("Set the system to Z reversed")) == ([], True)
     assert group.mend.text() == "Use Z reversed"
     em.press(group.mend)
     assert (em.session.model.settings.system, group.mend.isHidden()) == (right, True)
@@ -98,7 +98,7 @@ def test_a_cover_is_never_used_for_another_system(em):
     em.press(em.bench.survey_tab.em.find_cover)
     system = dataclasses.replace(AemSystem.read("geotem"), receiver_offset=(-100, 0, -60))
     em.session.model.change_settings(system=system)
-    with pytest.raises(ValueError, match="Finding the cover"):
+    with pytest.raises(ValueError, match="Estimating the overburden"):
         em.session.runs.run()
     em.settle()
     assert em.session.runs.run().found_cover.median_misfit < 0.2

@@ -27,7 +27,7 @@ def test_the_list_gives_each_picks_line_fiducial_decay_and_flag(driver, tmp_path
     driver.press(tab.find_button)
     tab.refresh()
     first, second = table_rows(tab.list)[:2]
-    assert (first["line"], first["verdict"], second["verdict"]) == ("L10", "", "cover edge?")
+    assert (first["line"], first["verdict"], second["verdict"]) == ("L10", "", "overburden edge?")
     assert float(first["fid."]) == pytest.approx(9000, abs=60)
     assert float(second["fid."]) == pytest.approx(11000, abs=300)
     listed = read_layer(driver.session.targets.layer.source())

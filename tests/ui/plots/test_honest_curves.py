@@ -42,14 +42,14 @@ def test_each_channel_has_its_misfit_and_a_wrong_column_is_named(driver, tmp_pat
         assert [titles[name][-1] for name in ("tmi", "b_nd")] == ["nT", "nT/m"]
         assert float(titles["tmi"][-2]) < 1e-3
         assert (float(titles["b_nd"][-2]) < 1e-4) == (field == "right")
-        assert ("does not fit Bnd" in profile.banner.text()) == (field == "wrong")
+        assert ("fits Bnd" in profile.banner.text()) == (field == "wrong")
     driver.press(driver.bench.output_tab.fields)
     assert driver.heard("R² 1.000 in TMI; RMS")
     driver.bench.actions.set_values(driver.session.model.current, free="east", depth=250)
     driver.drag_map(at(0, 0), at(60, 0))
     driver.press("fit")
     assert driver.bench.fit_tab.report.text().count("in Bnd") == 2
-    assert "does not fit Bnd" in driver.bench.fit_tab.warnings.text()
+    assert "fits Bnd" in driver.bench.fit_tab.warnings.text()
 
 
 @pytest.fixture

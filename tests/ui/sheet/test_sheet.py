@@ -95,7 +95,7 @@ def test_a_sheet_of_a_conductor(em, tmp_path):
     em.session.model.change_settings(conductance=1.5)
     place_truth(em, PLATE)
     layout = made(em, tmp_path / "em.pdf")
-    assert "cover 1.5 S" in text(layout, "assumptions")
+    assert "overburden 1.5 S" in text(layout, "assumptions")
     assert text(layout, "hole_names") == "none is planned"
     assert_is_drawn(layout)
 

@@ -41,7 +41,9 @@ def test_another_survey_and_its_corrected_heights_move_no_body(
     assert session.survey.choices.clearance == ("constant", 80)
     assert rows(magnetic) == before
     # A survey with no heights of its own takes the first one's ground.
-    assert ("the survey's ground there is" in magnetic.bench.profile.banner.text()) == bool(height)
+    assert ("Its depth is measured from there" in magnetic.bench.profile.banner.text()) == bool(
+        height
+    )
     if not keeps_first:
         QgsProject.instance().removeMapLayer(first)
     session.survey.change(clearance=("constant", 1.0))
@@ -50,7 +52,7 @@ def test_another_survey_and_its_corrected_heights_move_no_body(
         session.survey.change(ground=("constant", float(GROUND)))
         magnetic.settle()
     assert rows(magnetic) == before
-    assert "the survey's ground there is" not in magnetic.bench.profile.banner.text()
+    assert "Its depth is measured from there" not in magnetic.bench.profile.banner.text()
     if keeps_first:
         session.setups.choose_survey(first)
         magnetic.settle()

@@ -225,7 +225,7 @@ def test_a_typed_ground_stays_until_it_is_told_to_follow(driver, tmp_path):
     driver.type("ground", "250")
     driver.drag_map(at(500, 0), at(0, 0))
     assert stored(driver) == pytest.approx((250, 190), abs=1)
-    assert "the survey's ground there is" in driver.bench.profile.banner.text()
+    assert "Its depth is measured from there" in driver.bench.profile.banner.text()
     driver.bench.bodies_tab.form.boxes["follow_ground"].click()
     driver.settle()
     assert stored(driver) == pytest.approx((GROUND, 140), abs=1.5)
