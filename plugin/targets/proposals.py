@@ -154,7 +154,7 @@ def digest(parts: Iterable[bytes]) -> str:
 
 
 def setup_digest(choices: SurveyChoices, settings: ModelSettings, fit: Mapping[str, Any]) -> str:
-    """The digest of a survey's set-up, with the options of the Fit tab that a list's fits use."""
+    """The digest of a survey's set-up, with the fit options that a list's fits use."""
     # Confirming a guess, or locking the regional as it was fitted, changes no result.
     locked = choices.locked_regional
     locked = None if locked is None or locked["as_fitted"] else locked

@@ -80,4 +80,4 @@ def main():
         start = time.perf_counter()
         driver.press("fit")
         row("A fit among them", time.perf_counter() - start, "s")
-        assert "drilled holes" in driver.bench.fit_tab.report.text()
+        assert "drilled holes" in driver.bench.model_tab.card.report.text()

@@ -85,7 +85,7 @@ def test_the_osborne_mine(tmp_path, request):
     measured = walk(HERE / "walk_real.py", tmp_path, "osborne")
     reason = "Under a learnt background, bodies that overlap leave part of their anomaly to it"
     request.applymarker(pytest.mark.xfail(reason=f"{reason}: {measured}", strict=True))
-    assert measured["r2"] > measured["r2 before the fit"]
+    assert measured["rms"] < measured["rms before the fit"]
     assert measured["r2"] >= 0.95
     assert measured["strike"] % 180 == pytest.approx(143, abs=20)
 

@@ -25,16 +25,16 @@ def walk(driver, picture):
     picture("drilled", tab.dialog)
     tab.dialog.reject()
 
-    bench.show_tab(bench.fit_tab)
+    bench.show_tab(bench.model_tab)
     driver.settle()
-    driver.press(next(box for box in bench.fit_tab.surveys.values() if "gravity" in box.text()))
+    driver.press(next(box for box in bench.model_tab.surveys.values() if "gravity" in box.text()))
     driver.press("fit")
     for words in (
         "EX1 is barren, and misses the model",
         "EX2 is matched",
         "Synthetic gravity, over",
     ):
-        assert words in bench.fit_tab.report.text()
+        assert words in bench.model_tab.card.report.text()
     assert driver.body.density == pytest.approx(ironstone.density, rel=0.2)
     picture("joint")
 
@@ -53,7 +53,7 @@ def walk(driver, picture):
     picture("recorded")
     assert bench.tabs.currentWidget().horizontalScrollBar().maximum() == 0
     driver.press("fit")
-    assert "DH1 is matched" in bench.fit_tab.report.text()
+    assert "DH1 is matched" in bench.model_tab.card.report.text()
     picture("refitted")
     driver.choose_image("Show Synthetic gravity")
     bench.show_tab(bench.survey_tab)

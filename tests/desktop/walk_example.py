@@ -48,7 +48,7 @@ def walk(driver, picture):
     driver.drag_map((499_620, 7_556_150), (499_540, 7_556_150))
     assert driver.curves.misfit.rms < 0.8 * before
     picture("survey")
-    bench.show_tab(bench.bodies_tab)
+    bench.show_tab(bench.model_tab)
     driver.choose_image("Residual")
     driver.press(bench.profile.stacked)
     picture("bodies")
@@ -61,11 +61,9 @@ def walk(driver, picture):
     )
     picture("fit")
     driver.choose_image("Observed")
-    bench.show_tab(bench.output_tab)
-    driver.press(bench.output_tab.rasters)
-    driver.press(bench.output_tab.fields)
+    driver.press("rasters")
+    driver.press("fields")
     assert "residual" in driver.session.survey.layer.fields().names()
-    picture("output")
     run_from_the_menu(driver, picture)
 
     bench.show_tab(bench.survey_tab)

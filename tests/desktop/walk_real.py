@@ -73,7 +73,7 @@ def set_date(driver, tab, *date):
 
 
 def reported_r2(driver):
-    return float(re.search(r"R² (0\.[0-9]+)", driver.bench.fit_tab.report.text())[1])
+    return float(re.search(r"R² (0\.[0-9]+)", driver.bench.model_tab.card.report.text())[1])
 
 
 def distance_to(driver, body, longitude, latitude):
@@ -105,8 +105,9 @@ def osborne(driver, picture):
         driver.press("ellipsoid")
         driver.click_map(*on_map(driver, *place))
     driver.press("fit")
-    r2, before = map(
-        float, re.findall(r"R² (-?[0-9]+\.[0-9]+)", driver.bench.fit_tab.report.text())
+    r2, tab = reported_r2(driver), driver.bench.model_tab
+    rms, before = map(
+        float, re.findall(r"RMS ([0-9.]+)", tab.card.report.text() + tab.notes.text())
     )
     assert r2 > 0.5, r2
     main = max(
@@ -129,7 +130,7 @@ def osborne(driver, picture):
     driver.choose_image("Residual")
     assert len(driver.bench.overlay.stack.wiggles) > 2
     picture("residual")
-    return {"r2": r2, "r2 before the fit": before, "strike": round(main.strike)}
+    return {"r2": r2, "rms": rms, "rms before the fit": before, "strike": round(main.strike)}
 
 
 def small_anomaly(driver, picture):
@@ -140,11 +141,11 @@ def small_anomaly(driver, picture):
     propose(driver, "pipe", *anomaly)
     assert reported_r2(driver) > 0.9
     assert driver.body.radius < 500
-    assert "ambient field is a guess" in driver.bench.fit_tab.warnings.text()
+    assert "ambient field is a guess" in driver.bench.model_tab.card.warnings.text()
     picture("warnings")
     set_date(driver, tab, 1990, 7, 1)
     assert "ambient field is a guess" not in driver.bench.profile.banner.text()
-    assert "set-up has changed" in driver.bench.fit_tab.warnings.text()
+    assert "set-up has changed" in driver.bench.model_tab.card.warnings.text()
     driver.bench.actions.delete()
     zoom(driver, *on_map(driver, 140.76243, -21.842), 775)
     propose(driver, "ellipsoid", *anomaly)
@@ -154,7 +155,7 @@ def small_anomaly(driver, picture):
     driver.press("interpret")
     driver.click_map(*anomaly)
     assert reported_r2(driver) >= 0.85
-    assert driver.bench.fit_tab.alternatives.isVisible()
+    assert driver.bench.model_tab.alternatives.rows[0][0].isChecked()
     picture("interpret")
 
     project = QgsProject.instance()
@@ -192,8 +193,8 @@ def walked(driver, picture):
     QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
     zoom(driver, 25.1, 6.5, 6)
     propose(driver, "dipole", 25.1, 6.5)
-    driver.press(driver.bench.output_tab.rasters)
-    driver.press(driver.bench.output_tab.copy)
+    driver.press("rasters")
+    driver.press("copy")
     driver.bench.show_tab(driver.bench.survey_tab)
     picture("walked")
     assert not driver.heard("transform"), driver.messages
@@ -207,7 +208,7 @@ def anitapolis(driver, picture):
     type_into(tab.ground.number, "750")
     zoom(driver, 688_000, 6_921_500, 3500)
     propose(driver, "pipe", 687_900, 6_921_800)
-    driver.choose(driver.bench.fit_tab.scope, "All stations")
+    driver.choose(driver.bench.model_tab.options.scope, "All stations")
     driver.press("fit")
     pipe = driver.body
     assert reported_r2(driver) >= 0.95
@@ -216,7 +217,7 @@ def anitapolis(driver, picture):
     resultant = describe(pipe, driver.session.model.field)
     assert resultant["mag_inc"] == pytest.approx(-47, abs=10), pipe
     picture("anitapolis")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     assert driver.heard(f"R² {reported_r2(driver):.3f}"), driver.messages
 
     project, path = QgsProject.instance(), str(Path.cwd() / "anitapolis.qgz")
@@ -287,10 +288,10 @@ def geotem(driver, picture):
     assert driver.body.radius < 250
     low, high = driver.bench.profile.figure.limits
     assert low < driver.curves.track.distance[abs(sensors.on_map.x - 492_130).argmin()] < high
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     assert "res_z_04" in driver.session.survey.layer.fields().names()
     QgsApplication.setUITheme("Night Mapping")
-    driver.bench.show_tab(driver.bench.bodies_tab)
+    driver.bench.show_tab(driver.bench.model_tab)
     driver.settle()
     assert QColor.fromRgbF(*driver.bench.profile.figure.figure.get_facecolor()).lightness() < 128
     picture("geotem_dark")

@@ -212,7 +212,7 @@ class Driver:
         self.settle()
 
     def type(self, name, text):
-        type_into(self.bench.bodies_tab.form.boxes[name], text)
+        type_into(self.bench.model_tab.bodies.form.boxes[name], text)
         self.settle()
 
     def choose(self, combo, label):

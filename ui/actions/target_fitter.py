@@ -143,7 +143,7 @@ class ListFitter:
         wanted = [each for each in state.targets if self._needs_fit(each)]
         if not wanted:
             session.notices.info(
-                tr("No target is left to fit. Refit accepted ones with Fit, in the Fit tab.")
+                tr("No target is left to fit. Refit accepted ones with Fit, in the Model tab.")
             )
             return
         self._job = job = TargetJob(session, wanted)

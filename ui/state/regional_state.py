@@ -1,4 +1,4 @@
-"""The one regional that the profile, the images, written results and the target sheet all use."""
+"""The one regional that the profile, the images, written results and the target report all use."""
 
 from __future__ import annotations
 

@@ -49,7 +49,7 @@ def circles(driver):
 
 
 def stations_fitted(driver):
-    return int(re.search(r"Over ([0-9]+) stations", driver.bench.fit_tab.report.text())[1])
+    return int(re.search(r"Over ([0-9]+) stations", driver.bench.model_tab.card.report.text())[1])
 
 
 def test_the_window_covers_a_shallow_wide_pipe_and_stays_put(driver, tmp_path):
@@ -72,11 +72,11 @@ def test_the_window_covers_a_shallow_wide_pipe_and_stays_put(driver, tmp_path):
 def test_the_window_is_drawn_moved_sized_and_reset(magnetic):
     place_truth(magnetic, LENS)
     magnetic.bench.actions.set_values(magnetic.session.model.current, free="depth")
-    tab = magnetic.bench.fit_tab
-    magnetic.choose(tab.scope, "All stations")
+    tab = magnetic.bench.model_tab
+    magnetic.choose(tab.options.scope, "All stations")
     magnetic.press("window")
     magnetic.drag_map(at(-100, 0), at(-100, 310))
-    assert tab.scope.currentText() == "In the window"
+    assert tab.options.scope.currentText() == "In the window"
     magnetic.drag_map(at(-100, 100), at(0, 100))
     magnetic.drag_map(at(310, 0), at(510, 0))
     ((x, y, radius),) = circles(magnetic)
@@ -87,7 +87,7 @@ def test_the_window_is_drawn_moved_sized_and_reset(magnetic):
     magnetic.drag_map(at(800, 600), at(850, 600))
     magnetic.press("fit")
     assert magnetic.heard("No body lies in the fit window")
-    magnetic.press(tab.reset)
+    magnetic.press(tab.options.reset)
     magnetic.press("fit")
     assert circles(magnetic)[0, 2] > 900
 
@@ -102,8 +102,8 @@ def test_bodies_outside_a_drawn_window_are_held(magnetic):
     assert "held: Dipole 1" in magnetic.bench.model_tab.notes.text()
 
 
-def test_the_fit_tab_gives_depth_to_top_first_with_units_and_intervals(clicked):
-    table = clicked.bench.fit_tab.values
+def test_the_model_tab_gives_depth_to_top_first_with_units_and_intervals(clicked):
+    table = clicked.bench.model_tab.values
     (first, (shown, span)), *_ = table.rows.items()
     low, high = map(float, span.split(" to "))
     assert (first.rstrip("†"), shown.split()[1]) == ("depth to top", "m")
@@ -112,13 +112,13 @@ def test_the_fit_tab_gives_depth_to_top_first_with_units_and_intervals(clicked):
     assert table.rows["dip"][0].endswith("° E")
 
 
-def test_the_fit_tab_marks_what_the_prior_set(driver, tmp_path):
+def test_the_model_tab_marks_what_the_prior_set(driver, tmp_path):
     """A sphere's field is that of its moment alone, however large or small the sphere is."""
     sphere = LENS.changed(a=90, b=90, c=90, susceptibility=0.1)
     open_with(driver, tmp_path, forward([sphere], (EAST, NORTH, GROUND + 80), FIELD)["tmi"] + NOISE)
     place_truth(driver, sphere)
     driver.press("fit")
-    table = driver.bench.fit_tab.values
+    table = driver.bench.model_tab.values
     assert table.rows["susceptibility†"][0].endswith(" SI")
     assert "moment" in table.rows
     assert not table.footnote.isHidden()
@@ -135,7 +135,7 @@ def test_samples_and_intervals_go_with_an_edit_and_come_back_with_its_undo(click
     assert np.mean([body.east for body in samples]) == pytest.approx(clicked.body.east, abs=10)
     assert len(clicked.bench.profile.figure.section.moving[0].get_segments()) == len(samples)
     clicked.type("depth", "400")
-    assert (displayed.sampled(), clicked.bench.fit_tab.values.rows["depth to centre"]) == (
+    assert (displayed.sampled(), clicked.bench.model_tab.values.rows["depth to centre"]) == (
         [],
         ("400 m", ""),
     )
@@ -146,18 +146,18 @@ def test_samples_and_intervals_go_with_an_edit_and_come_back_with_its_undo(click
 
 
 def test_a_change_of_set_up_outdates_a_fit_and_an_undo_brings_its_report_back(clicked):
-    tab, displayed = clicked.bench.fit_tab, clicked.session.displayed
-    report = tab.report.text()
+    tab, displayed = clicked.bench.model_tab, clicked.session.displayed
+    report = tab.card.report.text()
     clicked.session.model.set_field(dataclasses.replace(FIELD, inclination=10))
     clicked.settle()
-    assert "set-up has changed" in tab.warnings.text()
+    assert "set-up has changed" in tab.card.warnings.text()
     assert not displayed.sampled()
     clicked.session.model.set_field(FIELD)
     clicked.type("depth", "400")
     clicked.session.model.layer.undoStack().undo()
     clicked.settle()
-    assert (tab.report.text(), len(displayed.sampled())) == (report, 1)
-    assert "set-up has changed" not in tab.warnings.text()
+    assert (tab.card.report.text(), len(displayed.sampled())) == (report, 1)
+    assert "set-up has changed" not in tab.card.warnings.text()
     assert float(tab.values.rows["east"][0]) == pytest.approx(at(0, 0)[0], abs=5)
 
 
@@ -181,7 +181,7 @@ def test_the_background_is_a_curve_of_its_own_and_no_part_of_the_model(clicked):
 
 
 def test_the_window_and_the_intervals_are_saved(clicked, tmp_path):
-    window, rows = circles(clicked), clicked.bench.fit_tab.values.rows
+    window, rows = circles(clicked), clicked.bench.model_tab.values.rows
     QgsProject.instance().write(str(tmp_path / "p.qgz"))
     clicked.settle()
     assert clicked.session.displayed.sampled()
@@ -191,7 +191,7 @@ def test_the_window_and_the_intervals_are_saved(clicked, tmp_path):
     clicked.session.model.select(clicked.session.model.entries[0].id)
     clicked.settle()
     assert (circles(clicked) == window).all()
-    assert clicked.bench.fit_tab.values.rows == rows
+    assert clicked.bench.model_tab.values.rows == rows
 
 
 def test_a_gradiometer_asks_for_its_baseline(driver, tmp_path):

@@ -27,12 +27,12 @@ def test_a_fit_updates_the_curve_and_is_one_undo_step(magnetic):
     start = place(magnetic, "ellipsoid", 100, 50)
     drafts = []
     magnetic.session.model.drafted.connect(lambda: drafts.append(magnetic.curves.misfit.rms))
-    magnetic.press(magnetic.bench.fit_tab.button)
+    magnetic.press(magnetic.bench.model_tab.button)
     assert drafts
     assert (*true_position(magnetic), magnetic.body.elevation) == pytest.approx(
         (0, 0, LENS.elevation), abs=1
     )
-    assert "R² 1.000" in magnetic.bench.fit_tab.report.text()
+    assert "R² 1.000" in magnetic.bench.model_tab.card.report.text()
     layer = magnetic.session.model.layer
     assert next(layer.getFeatures())["sd_depth"] < 1
     layer.undoStack().undo()
@@ -43,24 +43,24 @@ def test_a_fit_updates_the_curve_and_is_one_undo_step(magnetic):
 def test_ticks_bounds_and_the_choice_of_data(magnetic):
     place_truth(magnetic, LENS)
     magnetic.type("depth", "400")
-    form, tab = magnetic.bench.bodies_tab.form, magnetic.bench.fit_tab
+    form, tab = magnetic.bench.model_tab.bodies.form, magnetic.bench.model_tab
     for name, box in form.free.items():
         if box.isChecked() and name != "depth":
             box.click()
     magnetic.settle()
     type_into(tab.bounds["depth"][0], "300")
-    magnetic.choose(tab.scope, "This line")
+    magnetic.choose(tab.options.scope, "This line")
     magnetic.press(tab.button)
     assert (magnetic.body.elevation, magnetic.body.a) == pytest.approx((GROUND - 300, 260), abs=0.6)
-    assert "Over 81 stations" in tab.report.text()
-    assert "depth at a bound" in tab.warnings.text()
-    magnetic.choose(tab.scope, "Selected stations")
+    assert "Over 81 stations" in tab.card.report.text()
+    assert "depth at a bound" in tab.card.warnings.text()
+    magnetic.choose(tab.options.scope, "Selected stations")
     magnetic.press(tab.button)
     assert magnetic.heard("No station is selected")
     magnetic.session.survey.layer.selectByIds(list(range(300, 400)))
     magnetic.type("depth", "400")
     magnetic.press(tab.button)
-    assert "Over 100 stations" in tab.report.text()
+    assert "Over 100 stations" in tab.card.report.text()
 
 
 def test_a_fit_that_gets_worse_changes_nothing(magnetic):
@@ -71,17 +71,17 @@ def test_a_fit_that_gets_worse_changes_nothing(magnetic):
     )
     magnetic.press("fit")
     assert magnetic.body.elevation == LENS.elevation
-    assert "nothing was changed" in magnetic.bench.fit_tab.report.text()
+    assert "nothing was changed" in magnetic.bench.model_tab.card.report.text()
 
 
 def test_stopping_keeps_the_best_so_far_and_an_edit_drops_the_fit(magnetic):
     place(magnetic, "ellipsoid", 100, 50)
-    tab, before = magnetic.bench.fit_tab, magnetic.curves.misfit.rms
+    tab, before = magnetic.bench.model_tab, magnetic.curves.misfit.rms
     tab.button.click()
     assert tab.button.text() == "Stop"
     wait_until(lambda: magnetic.session.model.draft)
     magnetic.press(tab.button)
-    assert "stopped" in tab.warnings.text()
+    assert "stopped" in tab.card.warnings.text()
     assert magnetic.curves.misfit.rms < before
     tab.button.click()
     magnetic.type("depth", "777")
@@ -98,7 +98,7 @@ def test_one_click_proposes_a_body(magnetic):
 
 def test_an_em_fit_with_the_overburden_is_undone_whole(em):
     place(em, "conductor", 60, 0)
-    em.press(em.bench.fit_tab.switches["conductance"])
+    em.press(em.bench.model_tab.options.switches["conductance"])
     em.press("fit")
     assert (em.body.dip, em.body.radius, em.session.model.settings.conductance) == pytest.approx(
         (PLATE.dip, 70, 1.5), rel=0.01
@@ -111,7 +111,7 @@ def test_rasters_replace_the_earlier_ones(magnetic, tmp_path):
     place_truth(magnetic, LENS)
     for depth in ("400", "250"):
         magnetic.type("depth", depth)
-        magnetic.press(magnetic.bench.output_tab.rasters)
+        magnetic.press("rasters")
     (layer,) = QgsProject.instance().mapLayersByName("Modelled tmi")
     out = read_raster(layer.source())
     east, north = (out["_x"] - ON_MERIDIAN[0]) / 0.9996, (out["_y"] - ON_MERIDIAN[1]) / 0.9996
@@ -128,10 +128,10 @@ def test_fields_replace_only_lodestones_own(driver, tmp_path, name):
     place_truth(driver, LENS)
     rows = driver.bench.survey_tab.magnetic.channels.rows
     driver.choose(rows[1][0], "b_d")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     assert layer.fields().names()[-4:] == ["mod_tmi", "mod_b_d", "regional", "residual_2"]
     driver.choose(rows[1][0], "Remove")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     assert layer.fields().names()[-4:] == ["residual", "mod_tmi", "regional", "residual_2"]
     out = {
         n: np.array([f[n] for f in layer.getFeatures()])
@@ -160,7 +160,7 @@ def test_a_csv_survey_is_offered_a_copy(driver, tmp_path):
     open_survey(driver, csv_layer(tmp_path / "s.csv", "x", "y", UTM))
     place_truth(driver, LENS)
     for _ in range(2):
-        driver.press(driver.bench.output_tab.fields)
+        driver.press("fields")
         assert driver.heard("not CSV")
         assert take_the_offer(driver)["mod_tmi"] == pytest.approx(TMI, abs=0.01)
 
@@ -186,7 +186,7 @@ def test_a_layer_that_cannot_take_the_fields_is_left_as_it_was(driver, tmp_path,
     lock = sqlite3.connect(path if fault == "locked" else ":memory:", isolation_level=None)
     lock.execute("BEGIN IMMEDIATE")
     before = list(read_layer(path)), list(files_in(path.parent))
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     lock.close()
     assert driver.heard(words), driver.messages
     assert (list(read_layer(path)), list(files_in(path.parent))) == before

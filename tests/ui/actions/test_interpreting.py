@@ -25,7 +25,7 @@ def test_a_click_on_twins_adds_both_in_one_step_and_the_gap_has_no_chance(driver
     open_survey(driver, tmp_path / "s.gpkg", rows_over(TWINS, 0.5))
     first = place(driver, "interpret", -130, 20)
     assert names(driver) == ["body 1", "body 2"]
-    assert driver.bench.fit_tab.alternatives.rows[0][1].text() == "two pipes"
+    assert driver.bench.model_tab.alternatives.rows[0][1].text() == "two pipes"
     gap = Hole(first.east + 140, first.north, GROUND, 0, 90, 400)
     for each in driver.session.holes.prospects():
         assert forecast(gap, each.body, each.samples).chance < 0.1
@@ -37,7 +37,7 @@ def test_a_click_on_twins_adds_both_in_one_step_and_the_gap_has_no_chance(driver
 def test_another_model_can_be_taken_and_all_their_samples_are_kept(driver, tmp_path):
     open_survey(driver, tmp_path / "s.gpkg", rows_over([SMALL], 1.0))
     best = place(driver, "interpret", 0, 0)
-    table, model = driver.bench.fit_tab.alternatives, driver.session.model
+    table, model = driver.bench.model_tab.alternatives, driver.session.model
     drawn = kinds_drawn(driver)
     assert len(drawn) == 64
     assert len({tuple(kinds) for kinds in drawn}) > 1
@@ -78,30 +78,30 @@ def test_a_target_of_two_bodies_is_accepted_and_rejected_whole(driver, tmp_path,
     driver.settle()
     assert (len(targets.targets), len(targets.candidates)) == (1, 2)
     assert bool(targets.proposals) != is_fitted_list
-    assert ". Two pipes" in tab.status.text()
+    assert ". Two pipes" in tab.card.report.text()
     assert driver.curves.misfit.r2 > 0.99
     driver.press(tab.accept)
     assert names(driver) == ["T1", "T1.2"]
     assert all(each.samples for each in driver.session.holes.prospects())
     driver.session.model.select(driver.session.model.entries[0].id)
-    driver.bench.show_tab(driver.bench.fit_tab)
+    driver.bench.show_tab(driver.bench.model_tab)
     driver.settle()
-    assert "Models that the data allowed: two pipes" in driver.bench.fit_tab.report.text()
+    assert "Models that the data allowed: two pipes" in driver.bench.model_tab.card.report.text()
     driver.press(tab.reject)
     assert names(driver) == []
 
 
-def test_the_fit_tab_reports_on_the_selected_body(driver, tmp_path):
+def test_the_model_tab_reports_on_the_selected_body(driver, tmp_path):
     open_survey(driver, tmp_path / "s.gpkg", rows_over(TWINS, 0.5))
     driver.press("propose")
-    tab, model = driver.bench.fit_tab, driver.session.model
+    tab, model = driver.bench.model_tab, driver.session.model
     place(driver, "ellipsoid", -130, 20)
-    assert "fits much better as two bodies, so" in tab.warnings.text().splitlines()[0]
+    assert "fits much better as two bodies, so" in tab.card.warnings.text().splitlines()[0]
     assert "poor fit" in tab.card.headline.text()
     first = model.current
     place(driver, "interpret", 700, 600)
-    assert "fits much better as two bodies, so" not in tab.warnings.text()
+    assert "fits much better as two bodies, so" not in tab.card.warnings.text()
     model.select(first.id)
     driver.settle()
-    assert "fits much better as two bodies, so" in tab.warnings.text()
+    assert "fits much better as two bodies, so" in tab.card.warnings.text()
     assert tab.card.headline.text() == f"{first.row.label}: poor fit, do not rely on it"

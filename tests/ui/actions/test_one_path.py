@@ -31,7 +31,7 @@ def test_a_copy_is_the_algorithms_output(request, tmp_path, survey, truth, job):
     driver = request.getfixturevalue(survey)
     place_truth(driver, truth)
     driver.type("depth", "300")
-    driver.press(driver.bench.output_tab.copy)
+    driver.press("copy")
     (copy,) = (v for v in QgsProject.instance().mapLayers().values() if "modelled" in v.name())
     algorithm = "aemlines" if truth.is_conductor else "magneticlines"
     expected = read_layer(run(algorithm, **job, **layers(driver, tmp_path))["OUTPUT"])
@@ -51,4 +51,4 @@ def test_a_fit_checks_the_stations(driver, tmp_path):
     driver.press("fit")
     run("fitmagnetic", log := Log(), **MAGNETIC, **layers(driver, tmp_path))
     (warning,) = (text for text in log.warnings if "share a datum" in text)
-    assert warning in driver.bench.fit_tab.warnings.text()
+    assert warning in driver.bench.model_tab.card.warnings.text()

@@ -87,22 +87,22 @@ def test_our_style_does_not_let_a_users_scratch_layer_close_unasked(magnetic):
 
 def test_a_result_layer_that_is_pointed_at_other_data_is_no_longer_ours(magnetic, tmp_path):
     place_truth(magnetic, LENS)
-    magnetic.press(magnetic.bench.output_tab.rasters)
+    magnetic.press("rasters")
     observed = write_raster(tmp_path / "observed.tif", np.eye(3), *at(0, 0), 9, UTM)
     named("Modelled tmi").setDataSource(observed, "observed", "gdal")
-    magnetic.press(magnetic.bench.output_tab.rasters)
+    magnetic.press("rasters")
     assert (read_raster(observed)[""] == np.eye(3)).all()
 
 
 def test_a_pasted_style_does_not_make_a_users_field_ours(driver, tmp_path):
     first = open_survey(driver, tmp_path / "a.shp", magnetic_rows())
     place_truth(driver, LENS)
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     second = open_vector(write_layer(tmp_path / "b.shp", magnetic_rows(residual=7), UTM), "b")
     paste_style(first, QgsProject.instance().addMapLayer(second))
     driver.settle()
     driver.choose(driver.bench.survey_tab.layer, "b")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     out = read_layer(tmp_path / "b.shp")
     assert (set(out["residual"]), "residual_2" in out) == ({7}, True)
 
@@ -131,7 +131,7 @@ def test_results_are_replaced_again_and_again(driver, tmp_path, either_system):
 
 def test_the_record_survives_moving_the_projects_folder(magnetic, tmp_path, tmp_path_factory):
     place_truth(magnetic, LENS)
-    magnetic.press(magnetic.bench.output_tab.rasters)
+    magnetic.press("rasters")
     project = QgsProject.instance()
     assert project.write()
     project.clear()
@@ -142,7 +142,7 @@ def test_the_record_survives_moving_the_projects_folder(magnetic, tmp_path, tmp_
     magnetic.session.model.select(magnetic.session.model.entries[0].id)
     magnetic.settle()
     magnetic.type("depth", "400")
-    magnetic.press(magnetic.bench.output_tab.rasters)
+    magnetic.press("rasters")
     assert named("Modelled tmi").source() == str(moved / "model_grid.tif")
     assert (tmp_path / "model_grid.tif").read_bytes() == before
 
@@ -153,12 +153,12 @@ def test_rows_that_a_filter_hides_keep_their_results(driver, tmp_path, name):
     place_truth(driver, LENS)
     rows = driver.bench.survey_tab.magnetic.channels.rows
     driver.choose(rows[1][0], "b_d")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     driver.choose(rows[1][0], "Remove")
     layer.setSubsetString("\"Line\" = 'L0'")
     wait_until(lambda: (data := driver.session.survey.data) and len(data.stations) == 81)
     driver.type("susceptibility", "0")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     layer.setSubsetString("")
     shown = np.array([row["Line"] == "L0" for row in layer.getFeatures()])
     assert [row["mod_tmi"] for row in layer.getFeatures()] == pytest.approx(TMI * ~shown, abs=0.01)
@@ -236,7 +236,7 @@ def test_the_first_save_offers_to_move_what_is_in_the_profile(
     project.setFileName("")
     open_survey(driver, tmp_path / "survey.gpkg", magnetic_rows())
     place_truth(driver, LENS)
-    driver.press(driver.bench.output_tab.rasters)
+    driver.press("rasters")
     folder.mkdir()
     named("Modelled tmi").setCrs(QgsCoordinateReferenceSystem("EPSG:28354"))
     (folder / "model.gpkg").write_text("someone's")
@@ -255,7 +255,7 @@ def test_the_first_save_offers_to_move_what_is_in_the_profile(
     driver.settle()
     assert driver.curves.misfit.rms < 1e-3
     assert named("Modelled tmi").crs().authid() == "EPSG:28354"
-    driver.press(driver.bench.output_tab.rasters)
+    driver.press("rasters")
     assert Path(named("Modelled tmi").source()) == folder / "model_grid.tif"
     assert Path(named("survey").source()).parent == tmp_path
 

@@ -78,7 +78,7 @@ def test_a_thin_dykes_handles_on_the_map(magnetic):
     dyke = magnetic.body
     assert (dyke.width, dyke.strike_length) == pytest.approx((120, 600), abs=3 * A_PIXEL)
     assert dyke.dip == pytest.approx(135, abs=2)
-    assert magnetic.bench.fit_tab.values.rows["dip"][0].endswith("° E")
+    assert magnetic.bench.model_tab.values.rows["dip"][0].endswith("° E")
 
 
 def test_a_dykes_handles_in_an_oblique_section(magnetic):
@@ -164,7 +164,7 @@ def test_a_prisms_handles(magnetic):
 @pytest.mark.slow
 def test_vertices_can_be_typed_and_fitted(magnetic):
     place_truth(magnetic, PLUG)
-    form = magnetic.bench.bodies_tab.form
+    form = magnetic.bench.model_tab.bodies.form
     type_into(form.boxes["vertices"], "0 0; 9 9; 9 0; 0 9")
     assert magnetic.heard("crosses itself")
     assert json.loads(form.boxes["vertices"].text()) == [list(each) for each in CORNERS]
@@ -177,7 +177,7 @@ def test_vertices_can_be_typed_and_fitted(magnetic):
     feature = magnetic.session.model.layer.getFeature(magnetic.session.model.current.id)
     low, high = (np.array(json.loads(feature[f"{end}_vertices"])) for end in ("lo", "hi"))
     assert ((low <= np.add(magnetic.body.vertices, 1e-6)) & (low < high)).all()
-    assert magnetic.bench.fit_tab.values.rows["vertices"][1].startswith("±")
+    assert magnetic.bench.model_tab.values.rows["vertices"][1].startswith("±")
 
 
 def test_selected_polygons_become_prisms_in_one_step(magnetic):

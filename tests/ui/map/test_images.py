@@ -223,7 +223,7 @@ def test_a_grid_over_part_of_a_survey_shares_its_ground_and_spares_its_other_bod
     magnetic.press("fit")
     entries = {entry.row.name: entry for entry in magnetic.session.model.entries}
     assert (entries["far"].row, entries["truth"].body.dip) == (far, pytest.approx(50, abs=1))
-    assert "not changed: Ellipsoid 'far'" in magnetic.bench.fit_tab.warnings.text()
+    assert "not changed: Ellipsoid 'far'" in magnetic.bench.model_tab.card.warnings.text()
     assert len(magnetic.session.fits.settings.circles) == 1
 
 
@@ -269,13 +269,13 @@ def test_a_grid_is_the_survey_whatever_profile_is_drawn(driver, tmp_path):
     assert place(driver, "ellipsoid", 50, 150).elevation == pytest.approx(-250, abs=2)
     driver.press("track")
     driver.drag_map(at(-800, 600), at(800, 650))
-    driver.choose(driver.bench.fit_tab.scope, "All stations")
-    driver.press(driver.bench.fit_tab.switches["plain"])
+    driver.choose(driver.bench.model_tab.options.scope, "All stations")
+    driver.press(driver.bench.model_tab.options.switches["plain"])
     driver.bench.actions.change(driver.session.model.current, driver.body.changed(east=90), "Move")
     driver.press("fit")
-    assert f"Over {40 * 32 - 9} stations" in driver.bench.fit_tab.report.text()
+    assert f"Over {40 * 32 - 9} stations" in driver.bench.model_tab.card.report.text()
     assert true_position(driver) == pytest.approx((0, 0), abs=1)
-    driver.press(driver.bench.output_tab.rasters)
+    driver.press("rasters")
     assert np.nanmax(np.abs(read_raster(tmp_path / "model_grid.tif")["residual"])) < 0.5
 
 

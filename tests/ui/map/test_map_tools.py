@@ -131,7 +131,7 @@ def test_picking_and_stepping_lines(magnetic):
     assert magnetic.curves.track.name == "Line L-400"
     magnetic.iface.activateWindow()
     magnetic.settle()
-    QTest.keyClick(magnetic.bench.fit_tab.button, Qt.Key.Key_BracketRight)
+    QTest.keyClick(magnetic.bench.model_tab.button, Qt.Key.Key_BracketRight)
     QTest.keyClick(magnetic.bench.profile.figure, Qt.Key.Key_Down)
     magnetic.settle()
     assert magnetic.curves.track.name == "Line L0"

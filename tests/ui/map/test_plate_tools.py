@@ -58,4 +58,4 @@ def test_a_plate_joins_a_magnetic_survey_when_it_is_given_rock(magnetic):
 
 def test_a_dipping_sphere_reports_its_centre_first(em):
     place_truth(em, PLATE)
-    assert list(em.bench.fit_tab.values.rows)[:2] == ["depth to centre", "depth to top"]
+    assert list(em.bench.model_tab.values.rows)[:2] == ["depth to centre", "depth to top"]

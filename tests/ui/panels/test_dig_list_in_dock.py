@@ -43,7 +43,10 @@ def test_a_list_is_fitted_reviewed_kept_and_outdated(driver, tab, export, tmp_pa
     assert [float(row["amplitude"]) > 10 for row in table_rows(tab.list)] == [True] * 3
     driver.press(tab.fit_all)
     assert driver.heard("3 of 3 targets were fitted")
-    assert (tab.card.headline.text(), tab.status.text()) == ("Dipole 'T1': good fit", "R² 1.00.")
+    assert (tab.card.headline.text(), tab.card.report.text()) == (
+        "Dipole 'T1': good fit",
+        "R² 1.00.",
+    )
     driver.press(tab.accept)
     driver.press(tab.reject)
     assert [entry.row.name for entry in session.model.entries] == ["T1"]

@@ -55,7 +55,7 @@ def test_tables_are_read_drawn_fitted_and_reopened(driver, tab, tmp_path):
     driver.type("c", "30")
     driver.press("fit")
     assert driver.body.contains(*driver.session.drilled.results()[0].at(np.mean(expected["DD1"])))
-    report = driver.bench.fit_tab.report.text()
+    report = driver.bench.model_tab.card.report.text()
     assert "DD1 is matched to" in report
     assert "DD2 is barren, and misses the model" in report
 
@@ -163,4 +163,4 @@ def test_readings_down_a_hole_are_plotted_against_depth_and_fitted(driver, tab, 
     driver.type("depth", "290")
     driver.press("fit")
     assert driver.body.elevation == pytest.approx(LENS.elevation, abs=2)
-    assert "survey, over" in driver.bench.fit_tab.report.text()
+    assert "survey, over" in driver.bench.model_tab.card.report.text()

@@ -33,7 +33,7 @@ def test_one_click_finds_the_cover_and_the_conductor_and_the_project_keeps_both(
     assert (image.title, image.scale.unit) == ("Overburden conductance", "S")
     assert np.nanmedian(image.image.values) == pytest.approx(1.5, rel=0.03)
     assert np.nanmin(image.image.values) >= em.session.overburden.found.fields[image.name].min()
-    em.press(em.bench.output_tab.fields)
+    em.press("fields")
     written = read_layer(em.session.survey.layer.source())
     assert written["cover_conductance"] == pytest.approx(1.5, rel=0.1)
 

@@ -44,7 +44,7 @@ def test_the_ambient_field_is_typed_or_from_the_igrf_and_kept_in_the_model(magne
     place(magnetic, "dipole")
     group, location = magnetic.bench.survey_tab.magnetic, Location.of(magnetic.session.model.layer)
     type_into(group.date, "1990-07-01")
-    magnetic.press(magnetic.bench.bodies_tab.buttons["save"])
+    magnetic.press(magnetic.bench.model_tab.bodies.buttons["save"])
     assert read_settings(location).field.intensity == pytest.approx(52084, abs=60)
     type_into(group.values["inclination"], "-40")
     type_into(group.values["inclination"], "140")
@@ -59,7 +59,7 @@ def test_the_ambient_field_is_typed_or_from_the_igrf_and_kept_in_the_model(magne
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kinds_form_has_its_declared_parameters(magnetic, kind):
     place(magnetic, kind)
-    form = magnetic.bench.bodies_tab.form
+    form = magnetic.bench.model_tab.bodies.form
     for parameter in own_parameters(KINDS[kind]):
         assert form.boxes[parameter.name].toolTip() == parameter.help
     magnetic.type("depth", "432.5")
@@ -70,7 +70,7 @@ def test_each_kinds_form_has_its_declared_parameters(magnetic, kind):
 
 def test_units_and_refused_values(magnetic):
     place_truth(magnetic, LENS)
-    form = magnetic.bench.bodies_tab.form
+    form = magnetic.bench.model_tab.bodies.form
     magnetic.choose(form.units["susceptibility"], "cgs")
     magnetic.type("susceptibility", "0.01")
     magnetic.choose(form.units["remanence"], "Q")
@@ -95,7 +95,7 @@ def test_a_decimal_comma_locale(magnetic):
     QLocale.setDefault(QLocale("de_DE"))
     try:
         place_truth(magnetic, LENS)
-        assert magnetic.bench.bodies_tab.form.boxes["susceptibility"].text() == "0,3"
+        assert magnetic.bench.model_tab.bodies.form.boxes["susceptibility"].text() == "0,3"
         magnetic.type("susceptibility", "1,125")
         assert magnetic.body.susceptibility == 1.125
     finally:
@@ -104,7 +104,7 @@ def test_a_decimal_comma_locale(magnetic):
 
 def test_the_list_keeps_in_step_with_the_layer(magnetic):
     place_truth(magnetic, LENS)
-    tab, layer = magnetic.bench.bodies_tab, magnetic.session.model.layer
+    tab, layer = magnetic.bench.model_tab.bodies, magnetic.session.model.layer
     magnetic.press(tab.buttons["duplicate"])
     assert (tab.list.count(), tab.list.currentRow(), magnetic.body.name) == (2, 1, "truth 1")
     QTest.mouseClick(
@@ -132,12 +132,12 @@ def test_the_list_keeps_in_step_with_the_layer(magnetic):
 
 def test_zones_and_sections(magnetic):
     pipe = place(magnetic, "pipe")
-    magnetic.press(magnetic.bench.bodies_tab.buttons["section"])
+    magnetic.press(magnetic.bench.model_tab.bodies.buttons["section"])
     assert (magnetic.body.elevation, magnetic.body.radius) == (
         pipe.elevation - pipe.length,
         pipe.radius,
     )
-    magnetic.press(magnetic.bench.bodies_tab.buttons["zone"])
+    magnetic.press(magnetic.bench.model_tab.bodies.buttons["zone"])
     assert magnetic.body.inner_radius == pipe.radius < magnetic.body.radius
 
 
@@ -151,7 +151,7 @@ def test_a_csv_model_is_shown_and_offered_as_a_copy(magnetic, tmp_path):
     assert magnetic.curves.misfit.rms < 1e-3
     magnetic.drag_map(at(0, 0), at(200, 0))
     assert magnetic.heard("Copy to GeoPackage")
-    magnetic.press(magnetic.bench.bodies_tab.copy)
+    magnetic.press(magnetic.bench.model_tab.bodies.copy)
     assert magnetic.curves.misfit.rms < 1e-3
     assert magnetic.session.model.layer.source().endswith("model.gpkg|layername=bodies")
 
@@ -159,7 +159,7 @@ def test_a_csv_model_is_shown_and_offered_as_a_copy(magnetic, tmp_path):
 def test_users_text_is_not_markup(driver, tmp_path):
     open_survey(driver, tmp_path / "s.gpkg", magnetic_rows())
     place_truth(driver, LENS)
-    form = driver.bench.bodies_tab.form
+    form = driver.bench.model_tab.bodies.form
     type_into(form.name, "<h1>{big}")
     driver.type("a", "-5")
     assert driver.heard("&lt;h1&gt;{big}")

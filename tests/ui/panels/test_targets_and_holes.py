@@ -117,17 +117,17 @@ def test_a_list_of_the_users_own_is_stepped_through(magnetic, tmp_path):
     driver.bench.show_tab(tab)
     driver.choose(tab.layer, "own")
     key(driver, "N")
-    assert "No station lies near" in tab.warnings.text()
+    assert "No station lies near" in tab.card.warnings.text()
     key(driver, "A")
     assert not session.targets.current.row.verdict
     key(driver, "X")
-    assert "no position" in tab.warnings.text()
+    assert "no position" in tab.card.warnings.text()
     key(driver, "N")
-    assert tab.status.text() == "The model has truth here."
+    assert tab.card.report.text() == "The model has truth here."
     key(driver, "A")
     assert len(session.model.entries) == 1
     assert read_layer(source)["verdict"].tolist() == ["rejected", None, "accepted"]
-    driver.bench.show_tab(driver.bench.bodies_tab)
+    driver.bench.show_tab(driver.bench.model_tab)
     key(driver, "X")
     assert session.targets.current.row.verdict == "accepted"
 

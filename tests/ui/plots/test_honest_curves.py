@@ -43,13 +43,13 @@ def test_each_channel_has_its_misfit_and_a_wrong_column_is_named(driver, tmp_pat
         assert float(titles["tmi"][-2]) < 1e-3
         assert (float(titles["b_nd"][-2]) < 1e-4) == (field == "right")
         assert ("fits Bnd" in profile.banner.text()) == (field == "wrong")
-    driver.press(driver.bench.output_tab.fields)
+    driver.press("fields")
     assert driver.heard("R² 1.000 in TMI; RMS")
     driver.bench.actions.set_values(driver.session.model.current, free="east", depth=250)
     driver.drag_map(at(0, 0), at(60, 0))
     driver.press("fit")
-    assert driver.bench.fit_tab.report.text().count("in Bnd") == 2
-    assert "fits Bnd" in driver.bench.fit_tab.warnings.text()
+    assert driver.bench.model_tab.card.report.text().count("in Bnd") == 2
+    assert "fits Bnd" in driver.bench.model_tab.card.warnings.text()
 
 
 @pytest.fixture
@@ -79,7 +79,7 @@ def test_r2_is_that_of_the_conductors(weak):
     assert weak.curves.misfit.r2 == pytest.approx(0, abs=1e-9)
     place_truth(weak, PLATE)
     assert weak.curves.misfit.r2 == pytest.approx(1 - (1 - SHARE) ** 2, abs=0.01)
-    weak.press(weak.bench.output_tab.fields)
+    weak.press("fields")
     assert weak.heard("conductors' R² 0.84")
 
 

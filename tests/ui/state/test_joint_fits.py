@@ -24,13 +24,13 @@ def both(magnetic, tmp_path):
     magnetic.session.setups.choose_survey(layer)
     magnetic.settle()
     magnetic.session.survey.change(clearance=("constant", 1.0))
-    magnetic.bench.show_tab(magnetic.bench.fit_tab)
+    magnetic.bench.show_tab(magnetic.bench.model_tab)
     magnetic.settle()
     return magnetic
 
 
 def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
-    tab = both.bench.fit_tab
+    tab = both.bench.model_tab
     assert [(box.text(), box.isChecked()) for box in tab.surveys.values()] == [
         ("Fit with survey", True)
     ]
@@ -38,7 +38,9 @@ def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
     both.press("fit")
     assert both.body.dip == pytest.approx(LENS.dip, abs=1)
     assert both.body.density * both.body.volume() == pytest.approx(DENSITY * LENS.volume(), 0.03)
-    assert re.search("gravity, over .* mGal, R².*survey, over .* nT, R²", tab.report.text(), re.S)
+    assert re.search(
+        "gravity, over .* mGal, R².*survey, over .* nT, R²", tab.card.report.text(), re.S
+    )
     ((name, magnetics),) = both.curves.others
     assert name == "survey"
     assert min(both.curves.misfit.r2, magnetics.misfit.r2) > 0.99
@@ -52,7 +54,9 @@ def test_gravity_is_fitted_with_the_magnetics_and_both_are_shown(both):
     both.choose_image("Show survey")
     assert [name for name, _ in both.curves.others] == ["gravity"]
     assert not both.session.fits.kept(both.session.model.entries[0]).is_stale
-    assert re.search("gravity, over .* mGal, R².*survey, over .* nT, R²", tab.report.text(), re.S)
+    assert re.search(
+        "gravity, over .* mGal, R².*survey, over .* nT, R²", tab.card.report.text(), re.S
+    )
 
 
 def test_a_body_with_no_density_leaves_the_gravity_regional_a_plane(both):
@@ -66,7 +70,7 @@ def test_a_survey_that_the_joint_fit_leaves_unexplained_is_named(both):
     both.bench.actions.set_values(both.session.model.current, free="depth", density=-50.0)
     both.bench.actions.set_values(both.session.model.current, bounds="density=-60..-40")
     both.press("fit")
-    assert "The model does not fit gravity" in both.bench.fit_tab.warnings.text()
+    assert "The model does not fit gravity" in both.bench.model_tab.card.warnings.text()
 
 
 def test_a_further_survey_leaves_the_default_tick(both):
@@ -86,7 +90,7 @@ def test_a_bound_that_the_body_breaks_is_enforced_though_it_fits_worse(magnetic)
 
 
 def test_an_unticked_survey_is_left_out_and_stays_so_on_reopening(both):
-    (box,) = both.bench.fit_tab.surveys.values()
+    (box,) = both.bench.model_tab.surveys.values()
     both.press(box)
     assert QgsProject.instance().write()
     assert QgsProject.instance().read()
@@ -113,7 +117,7 @@ def bodies(driver):
 
 def test_one_click_locks_a_body_against_fits_and_drags(two):
     lens, small = bodies(two)
-    two.press(two.bench.bodies_tab.lock)
+    two.press(two.bench.model_tab.bodies.lock)
     two.drag_section(0, -60)
     two.press("fit")
     assert bodies(two)[0] == lens
@@ -122,8 +126,8 @@ def test_one_click_locks_a_body_against_fits_and_drags(two):
 
 def test_one_click_fits_only_the_selected_body(two):
     _, small = bodies(two)
-    two.bench.show_tab(two.bench.fit_tab)
-    two.press(two.bench.fit_tab.selected)
+    two.bench.show_tab(two.bench.model_tab)
+    two.press(two.bench.model_tab.selected)
     assert bodies(two)[0].dip == pytest.approx(LENS.dip, abs=2)
     assert bodies(two)[1] == small
     assert two.bench.tabs.currentWidget().horizontalScrollBar().maximum() == 0
@@ -132,12 +136,12 @@ def test_one_click_fits_only_the_selected_body(two):
 def test_a_position_is_typed_and_bounded_in_map_coordinates(magnetic):
     place_truth(magnetic, LENS)
     x = at(0, 0)[0]
-    type_into(magnetic.bench.bodies_tab.form.place[0], f"{x + 80:.0f}")
+    type_into(magnetic.bench.model_tab.bodies.form.place[0], f"{x + 80:.0f}")
     magnetic.settle()
     assert magnetic.session.model.current.row.x == pytest.approx(x + 80)
-    magnetic.bench.show_tab(magnetic.bench.fit_tab)
+    magnetic.bench.show_tab(magnetic.bench.model_tab)
     magnetic.settle()
-    type_into(magnetic.bench.fit_tab.bounds["east"][0], f"{x + 50:.0f}")
+    type_into(magnetic.bench.model_tab.bounds["east"][0], f"{x + 50:.0f}")
     magnetic.settle()
     magnetic.press("fit")
     assert x + 49.99 < magnetic.session.model.current.row.x < x + 55
@@ -145,9 +149,9 @@ def test_a_position_is_typed_and_bounded_in_map_coordinates(magnetic):
 
 def test_a_measured_susceptibility_is_typed_and_honoured(magnetic):
     place_truth(magnetic, LENS)
-    magnetic.bench.show_tab(magnetic.bench.fit_tab)
+    magnetic.bench.show_tab(magnetic.bench.model_tab)
     magnetic.settle()
-    for box, text in zip(magnetic.bench.fit_tab.measured["susceptibility"], ("0.5", "0.00001")):
+    for box, text in zip(magnetic.bench.model_tab.measured["susceptibility"], ("0.5", "0.00001")):
         type_into(box, text)
         magnetic.settle()
     magnetic.press("fit")
@@ -156,7 +160,7 @@ def test_a_measured_susceptibility_is_typed_and_honoured(magnetic):
 
 def test_a_spread_typed_after_tab_replaces_the_one_that_was_offered(magnetic):
     place_truth(magnetic, LENS)
-    tab = magnetic.bench.fit_tab
+    tab = magnetic.bench.model_tab
     magnetic.bench.show_tab(tab)
     mean, spread = tab.measured["remanence"]
     reveal(mean)

@@ -70,8 +70,8 @@ def test_a_fit_to_gravity_alone_leaves_a_magnetic_body_with_its_intervals(magnet
     magnetic.session.joint.tick(first.id(), False)
     magnetic.press("fit")
     assert rows(magnetic) == before
-    assert "'truth' is unchanged" in magnetic.bench.fit_tab.warnings.text()
-    assert "Give it a density" in magnetic.bench.fit_tab.warnings.text()
+    assert "'truth' is unchanged" in magnetic.bench.model_tab.card.warnings.text()
+    assert "Give it a density" in magnetic.bench.model_tab.card.warnings.text()
     (prospect,) = magnetic.session.holes.prospects()
     assert prospect.samples
     magnetic.session.setups.choose_survey(first)
@@ -83,9 +83,9 @@ def test_the_wheel_changes_no_box_even_one_that_has_the_focus(magnetic):
     bench, session = magnetic.bench, magnetic.session
     place_truth(magnetic, LENS)
     bench.hole_actions.plan()
-    bench.show_tab(bench.fit_tab)
+    bench.show_tab(bench.model_tab)
     magnetic.settle()
-    type_into(bench.fit_tab.bounds["depth"][0], "100")
+    type_into(bench.model_tab.bounds["depth"][0], "100")
     magnetic.settle()
 
     def everything():

@@ -85,7 +85,7 @@ def test_the_image_the_fields_and_the_target_sheet_have_the_profiles(magnetic, r
     residual = next(iter(image.values()))
     assert residual[inner] == pytest.approx(residual_at(image["_x"][inner]), abs=0.2)
 
-    magnetic.press(magnetic.bench.output_tab.copy)
+    magnetic.press("copy")
     (copy,) = (v for v in QgsProject.instance().mapLayers().values() if "modelled" in v.name())
     fields = read_layer(copy.source())
     assert fields["residual"] == pytest.approx(residual_at(fields["_x"]), abs=0.02)

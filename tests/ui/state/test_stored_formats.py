@@ -72,7 +72,7 @@ def test_a_project_opens_whole_with_its_model(driver, stored):
     assert (choices.clearance, choices.ground) == (("field", "RadAlt"), ("field", "DTM"))
     assert driver.curves.track.name == "Line L200"
     assert driver.image_action("Model's field", "Colour").isChecked()
-    assert driver.bench.fit_tab.scope.currentText() == "This line"
+    assert driver.bench.model_tab.options.scope.currentText() == "This line"
 
 
 def test_the_algorithms_read_the_model(driver, stored):

@@ -60,10 +60,13 @@ def test_each_survey_keeps_its_own_set_up(magnetic, tmp_path):
     place_truth(magnetic, LENS)
     magnetic.choose(tab.regional.combo, "Level")
     magnetic.choose(tab.unit, "ft")
-    type_into(magnetic.bench.fit_tab.noise, "3")
+    type_into(magnetic.bench.model_tab.options.noise, "3")
     first = session.setups.state().shown
     add_survey(magnetic, tmp_path / "later.gpkg", magnetic_rows(date=20200101))
-    assert (session.survey.choices.unit, magnetic.bench.fit_tab.noise.text()) == ("metres", "")
+    assert (session.survey.choices.unit, magnetic.bench.model_tab.options.noise.text()) == (
+        "metres",
+        "",
+    )
     type_into(tab.magnetic.values["inclination"], "-40")
     add_survey(magnetic, tmp_path / "em.gpkg", em_rows())
     for _ in range(2):
@@ -153,10 +156,10 @@ def test_false_readings_are_named_crossed_and_left_out_of_a_fit(driver, tmp_path
     assert sorted(layer.selectedFeatureIds()) == [101, *range(363, 369)]
     place_truth(driver, LENS)
     driver.type("depth", "320")
-    driver.choose(driver.bench.fit_tab.scope, "All stations")
+    driver.choose(driver.bench.model_tab.options.scope, "All stations")
     driver.press("fit")
     assert driver.body.elevation == pytest.approx(LENS.elevation, abs=0.5)
-    assert "7 stations" in driver.bench.fit_tab.warnings.text()
+    assert "7 stations" in driver.bench.model_tab.card.warnings.text()
 
 
 PIPE = Pipe(
@@ -226,7 +229,7 @@ def test_a_typed_ground_stays_until_it_is_told_to_follow(driver, tmp_path):
     driver.drag_map(at(500, 0), at(0, 0))
     assert stored(driver) == pytest.approx((250, 190), abs=1)
     assert "Its depth is measured from there" in driver.bench.profile.banner.text()
-    driver.bench.bodies_tab.form.boxes["follow_ground"].click()
+    driver.bench.model_tab.bodies.form.boxes["follow_ground"].click()
     driver.settle()
     assert stored(driver) == pytest.approx((GROUND, 140), abs=1.5)
 
@@ -252,9 +255,9 @@ def test_the_ground_follows_the_surveys_heights(driver, tmp_path):
 def test_a_fits_report_goes_when_it_no_longer_holds(magnetic, change):
     place(magnetic, "pipe", 100, 50)
     magnetic.press("fit")
-    tab = magnetic.bench.fit_tab
-    magnetic.press(magnetic.bench.bodies_tab.buttons["save"] if change == "drag" else "edit")
-    assert "R²" in tab.report.text()
+    tab = magnetic.bench.model_tab
+    magnetic.press(magnetic.bench.model_tab.bodies.buttons["save"] if change == "drag" else "edit")
+    assert "R²" in tab.card.report.text()
     row = magnetic.session.model.current.row
     {
         "drag": lambda: magnetic.drag_map((row.x, row.y), at(300, 0)),
@@ -266,22 +269,22 @@ def test_a_fits_report_goes_when_it_no_longer_holds(magnetic, change):
     outdated = "⚠\xa0The survey or its set-up has changed since the fit."
     moved = "⚠\xa0The body has changed since the fit."
     outdated = {"field": outdated, "drag": moved}.get(change, "")
-    assert ("R²" in tab.report.text(), tab.warnings.text()) == (False, outdated)
+    assert ("R²" in tab.card.report.text(), tab.card.warnings.text()) == (False, outdated)
 
 
 def test_warnings_are_shown_in_full(magnetic):
     place_truth(magnetic, LENS)
     place(magnetic, "pipe", 20, 0)
-    magnetic.press(magnetic.bench.bodies_tab.form.boxes["demagnetize"])
+    magnetic.press(magnetic.bench.model_tab.bodies.form.boxes["demagnetize"])
     magnetic.type("susceptibility", "1.7")
     banner = magnetic.bench.profile.banner
     assert np.all([words in banner.text() for words in ("overlap", "1.7 SI")])
     magnetic.press("fit")
     magnetic.press(banner.button)
     banner.popup.hide()
-    for note in (magnetic.bench.fit_tab.warnings, banner.popup.widget()):
+    for note in (magnetic.bench.model_tab.card.warnings, banner.popup.widget()):
         assert not note.text() or note.height() >= note.heightForWidth(note.width())
-    assert magnetic.bench.fit_tab.warnings.text()
+    assert magnetic.bench.model_tab.card.warnings.text()
 
 
 def far_rows():
@@ -311,7 +314,7 @@ def test_a_survey_elsewhere_gets_its_own_model_and_both_are_saved(magnetic, tmp_
 def test_a_fit_leaves_alone_a_body_that_lies_far_from_its_survey(magnetic, tmp_path):
     place_truth(magnetic, LENS)
     far = add_survey(magnetic, tmp_path / "far.gpkg", far_rows())
-    magnetic.choose(magnetic.bench.bodies_tab.layer, "model")
+    magnetic.choose(magnetic.bench.model_tab.bodies.layer, "model")
     before = magnetic.session.model.entries[0].row.values
     look_at(magnetic, UTM, far.extent())
     place(magnetic, "ellipsoid", 150_100, -700_250)

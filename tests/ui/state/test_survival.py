@@ -17,20 +17,24 @@ def test_saving_and_reopening_restores_everything(magnetic, tmp_path):
     magnetic.choose(bench.survey_tab.regional.combo, "Level")
     magnetic.choose(bench.profile.lines, "Line L400")
     magnetic.choose_image("Model's field", "Colour")
-    magnetic.choose(bench.fit_tab.scope, "This line")
+    magnetic.choose(bench.model_tab.options.scope, "This line")
     choices, field = magnetic.session.survey.choices, magnetic.session.model.field
     assert project.write()
     assert read_layer(tmp_path / "model.gpkg")["a"].tolist() == [260]
     project.clear()
     magnetic.settle()
-    assert (magnetic.curves, bench.bodies_tab.list.count(), has_state(project)) == (None, 0, False)
+    assert (magnetic.curves, bench.model_tab.bodies.list.count(), has_state(project)) == (
+        None,
+        0,
+        False,
+    )
 
     assert project.read(str(tmp_path / "project.qgz"))
     magnetic.settle()
     assert (magnetic.session.survey.choices, magnetic.session.model.field) == (choices, field)
     assert (magnetic.curves.track.name, magnetic.curves.misfit.rms < 1e-3) == ("Line L400", True)
     assert magnetic.image_action("Model's field", "Colour").isChecked()
-    assert bench.fit_tab.scope.currentText() == "This line"
+    assert bench.model_tab.options.scope.currentText() == "This line"
     (outlines,) = project.mapLayersByName("Body outlines")
     assert outlines.featureCount() == 1
 
@@ -65,7 +69,7 @@ def test_removing_the_model_mid_drag(magnetic):
 def test_unloading_mid_fit_and_loading_again(magnetic):
     place(magnetic, "ellipsoid", 100, 50)
     items = len(magnetic.canvas.scene().items())
-    magnetic.bench.fit_tab.button.click()
+    magnetic.bench.model_tab.button.click()
     magnetic.plugin.unload()
     pause(0.3)
     assert not magnetic.iface.findChildren((QDockWidget, QToolBar))
