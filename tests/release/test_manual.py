@@ -11,18 +11,30 @@ from lodestone.core.channels import CHANNELS
 from lodestone.plugin.example import build_example
 from lodestone.plugin.model.rows import body_columns
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
+MOST_WORDS = 21_000
 
 
 def text(page):
-    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return (DOCS / page).read_text(encoding="utf-8")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def links(page):
+    """The file and the anchor of each relative link or picture."""
+    found = re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text(page))
+    return [((page.parent / name).resolve() if name else page, anchor) for name, anchor in found]
 
 
 def missing(names, page):
     return [name for name in names if not re.search(rf"`{name}[`(]", text(page))]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in text(p)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in text(p)], ids=name_of)
 def test_examples_print_what_their_comments_say(page, plugin, tmp_path, monkeypatch, capsys):
     code = "\n".join(re.findall(r"```python\n(.*?)```", text(page), re.DOTALL))
     if "processing" in code:
@@ -32,20 +44,47 @@ def test_examples_print_what_their_comments_say(page, plugin, tmp_path, monkeypa
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links(page):
-    for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text(page)):
-        target = page.parent / name if name else page
+    for target, anchor in links(page):
         assert target.is_file()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target).lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+def test_the_contents_list_every_page():
+    listed = {target for target, _ in links(DOCS / "index.md")}
+    assert listed == {page.resolve() for page in PAGES if page != DOCS / "index.md"}
+
+
+def test_every_picture_is_shown():
+    shown = {target for page in PAGES for target, _ in links(page)}
+    assert [path.name for path in DOCS.glob("images/*.png") if path.resolve() not in shown] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_pages_are_plain_markdown(page):
+    """The Help window shows neither HTML nor LaTeX, and only PNG pictures for certain."""
+    prose = re.sub(r"```.*?```|`[^`]*`", "", text(page), flags=re.DOTALL)
+    assert re.findall(r"<[a-zA-Z/!].*|\$.*", prose) == []
+    assert all(name.endswith(".png") for name in re.findall(r"!\[[^]]*\]\(([^)]*)\)", prose))
+
+
+def test_the_manual_is_short():
+    """Words are counted as `wc -w` counts them, with tables and code."""
+    assert sum(len(text(page).split()) for page in PAGES) <= MOST_WORDS
+
+
 def test_everything_public_is_in_the_manual(plugin):
     algorithms = QgsApplication.processingRegistry().providerById("lodestone").algorithms()
     names = [p.name() for algorithm in algorithms for p in algorithm.parameterDefinitions()]
-    assert missing([*names, *(algorithm.name() for algorithm in algorithms)], "algorithms.md") == []
-    assert missing([*CHANNELS, *body_columns()], "conventions.md") == []
-    assert missing(core.__all__, "python.md") == []
+    assert (
+        missing(
+            [*names, *(algorithm.name() for algorithm in algorithms)], "reference/algorithms.md"
+        )
+        == []
+    )
+    assert missing([*CHANNELS, *body_columns()], "reference/bodies.md") == []
+    assert missing(core.__all__, "reference/python.md") == []
     assert all(len(algorithm.shortHelpString()) > 100 for algorithm in algorithms)
