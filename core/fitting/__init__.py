@@ -1,4 +1,4 @@
-"""The fitting engine. `docs/architecture.md` explains how its folders work together.
+"""The fitting engine. `docs/development.md` explains how its folders work together.
 
 These words have one meaning each here:
 
