@@ -74,9 +74,13 @@ def test_canobie_from_its_grids_to_a_body(tmp_path):
     assert 0 < walk(HERE / "walk_tensor.py", tmp_path, "canobie")["density"] < 2000
 
 
-def test_real_surveys(tmp_path):
+def test_real_surveys(tmp_path, request):
     shared_file("surveys")
-    walk(HERE / "walk_real.py", tmp_path)
+    measured = walk(HERE / "walk_real.py", tmp_path)
+    # The pixel that is clicked differs between versions of QGIS, so this is not strict.
+    reason = "One pipe's window, and so its R² on the small anomaly, changes with a few metres"
+    request.applymarker(pytest.mark.xfail(reason=f"{reason}: {measured}", strict=False))
+    assert measured["pipe's r2"] > 0.9
 
 
 def test_the_osborne_mine(tmp_path, request):

@@ -64,8 +64,7 @@ class BodyActions:
         """
         project = self._session.project
         model = self._model
-        if path is None:
-            path = unused_path(working_folder(project), "model", ".gpkg")
+        path = path or unused_path(working_folder(project), "model", ".gpkg")
         checked_destination(Location(path), loaded_files(project), project)
         rows = [entry.row for entry in model.entries if copy]
         features = [
@@ -77,7 +76,8 @@ class BodyActions:
         style_bodies(layer)
         add_layer(project, self._session.made, layer)
         model.set_layer(layer, keep_settings=True)
-        self._session.notices.info(tr("The model is in {file}.", file=path))
+        if copy:
+            self._session.notices.info(tr("The copy of the model is in {file}.", file=path))
 
     def suggested(
         self, kind: type[Body], east: float, north: float, frame: LocalFrame

@@ -141,7 +141,7 @@ class DrillTab(QWidget):
             Fold(tr("Layer"), layer),
         ):
             column.addWidget(widget)
-        column.addStretch()
+        column.addStretch(1)
 
     def _store(self, store: Any, name: str, value: float | None) -> None:
         try:

@@ -92,7 +92,7 @@ class ModelTab(QWidget):
             Fold(tr("Model layer"), self.bodies.layer_row),
         ):
             column.addWidget(widget)
-        column.addStretch()
+        column.addStretch(1)
 
     def fit_or_stop(self) -> None:
         if self._runner.running:

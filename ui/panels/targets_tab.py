@@ -121,7 +121,7 @@ class TargetsTab(QWidget):
             self.options,
         ):
             column.addWidget(widget)
-        column.addStretch()
+        column.addStretch(1)
         for button in (self.find_button, self.fit_all, self.export):
             button.setMinimumWidth(1)  # The three share a narrow dock.
 
