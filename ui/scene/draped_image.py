@@ -17,6 +17,7 @@ from ..session import Session
 from .box import Box
 
 _PIXELS = 512  # along the longer side
+_SHIFTS = np.array([16, 8, 0, 24], np.uint32)  # of red, green, blue and alpha in Qt's ARGB
 
 
 class DrapedImage:
@@ -72,6 +73,19 @@ def _rendered(layer: QgsMapLayer, box: Box, frame: LocalFrame) -> Array:
         QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
     finally:
         painter.end()
-    image = image.convertToFormat(QImage.Format.Format_RGBA8888)
-    pixels = np.frombuffer(image.constBits().asstring(4 * width * height), np.uint8)
-    return pixels.reshape(height, width, 4)[::-1].copy()
+    return _rgba(image)[::-1].copy()
+
+
+def _rgba(image: QImage) -> Array:
+    """The bytes of a premultiplied image, as plain red, green, blue and alpha.
+
+    `QImage.convertToFormat` would wait for Qt's thread pool while holding Python's lock. That
+    hangs QGIS if the pool's threads are running tasks, which need the lock.
+    """
+    shape = (image.height(), image.width(), 1)
+    words = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint32)
+    channels = (words.reshape(shape) >> _SHIFTS).astype(np.uint8)
+    is_partial = (channels[..., 3] > 0) & (channels[..., 3] < 255)
+    partial = channels[is_partial]
+    channels[is_partial, :3] = (255.0 * partial[:, :3] / partial[:, 3:]).clip(max=255)
+    return np.asarray(channels)
