@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.constants import Array, Mask
+from ...core.constants import Array, Indices, Mask
 
 NO_SEGMENTS = np.empty((0, 2, 3))
 _ROUNDING = 1e-9  # of the box's size: a line on one of its faces counts as inside
@@ -95,6 +95,6 @@ def segments_of(path: Array) -> Array:
     return np.stack([path[:-1], path[1:]], axis=1)
 
 
-def places_in_runs(counts: Array) -> Array:
+def places_in_runs(counts: Indices) -> Indices:
     """0, 1, … n − 1 for each count n, joined end to end."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.bodies import Body
+from ...core.bodies import Body, Ellipsoid
 from ...core.constants import Array
 from .box import Box
 
@@ -18,7 +18,7 @@ _ZOOMS = (0.6, 12.0)
 
 @dataclass(frozen=True)
 class Viewpoint:
-    azimuth: float = 360 - _OBLIQUE
+    azimuth: float = 335.0
     """The direction of view, in degrees from true north."""
     plunge: float = 20.0
     """The angle of view below the horizontal, in degrees: 0 gives a section, and 90 a plan."""
@@ -35,8 +35,9 @@ class Viewpoint:
         strike = float(body.downhill) % 180 - 90
         # Turned so that the hanging wall, which is lit, faces the viewer.
         is_down_to_right = (math.sin(math.radians(body.downhill - strike)) > 0) == (tilt <= 90)
-        azimuth = strike + (-_OBLIQUE if is_down_to_right else _OBLIQUE)
-        return cls(azimuth % 360)
+        # A lens has no edges to show its dip, and from an angle would look like a ball.
+        turn = 0.0 if isinstance(body, Ellipsoid) else _OBLIQUE
+        return cls((strike + (-turn if is_down_to_right else turn)) % 360)
 
     @property
     def axes(self) -> Array:

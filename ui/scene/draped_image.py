@@ -9,12 +9,12 @@ from qgis.core import QgsMapLayer, QgsMapRendererCustomPainterJob, QgsMapSetting
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
-from ...core.constants import Array
 from ...plugin.crs import revived
 from ...plugin.frame import LocalFrame
 from ..connections import Connections
 from ..session import Session
 from .box import Box
+from .scene import Rgba
 
 _PIXELS = 512  # along the longer side
 _SHIFTS = np.array([16, 8, 0, 24], np.uint32)  # of red, green, blue and alpha in Qt's ARGB
@@ -28,9 +28,9 @@ class DrapedImage:
         self._changed = changed
         self._watched = Connections()
         self._subject: object = None
-        self._picture: Array | None = None
+        self._picture: Rgba | None = None
 
-    def over(self, box: Box, frame: LocalFrame) -> Array | None:
+    def over(self, box: Box, frame: LocalFrame) -> Rgba | None:
         """RGBA bytes in rows from south to north; None if the map has no image."""
         # The map's sun shading is left off, as on the ground it would pass for relief.
         if (layer := self._session.made.layer("image")) is None:
@@ -53,7 +53,7 @@ class DrapedImage:
         self._changed()
 
 
-def _rendered(layer: QgsMapLayer, box: Box, frame: LocalFrame) -> Array:
+def _rendered(layer: QgsMapLayer, box: Box, frame: LocalFrame) -> Rgba:
     settings = QgsMapSettings()
     x, y = np.array([box.low[:2], box.high[:2]]).T
     if frame.centre is None:
@@ -76,7 +76,7 @@ def _rendered(layer: QgsMapLayer, box: Box, frame: LocalFrame) -> Array:
     return _rgba(image)[::-1].copy()
 
 
-def _rgba(image: QImage) -> Array:
+def _rgba(image: QImage) -> Rgba:
     """The bytes of a premultiplied image, as plain red, green, blue and alpha.
 
     `QImage.convertToFormat` would wait for Qt's thread pool while holding Python's lock. That

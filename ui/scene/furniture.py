@@ -173,7 +173,8 @@ def _key_entries(scene: Scene) -> dict[str, str]:
 
 def key_layout(pen: Pen, scene: Scene) -> tuple[list[tuple[str, str, Array]], float]:
     """The key's symbols with their texts and places, wrapped to the picture, and its height."""
-    x, row, placed = _GAP * pen.point, 0, []
+    placed: list[tuple[str, str, float, int]] = []
+    x, row = _GAP * pen.point, 0
     for symbol, text in _key_entries(scene).items():
         width = (_SYMBOL + 2 * _GAP) * pen.point + pen.extent(text)[0]
         if placed and x + width > pen.size[0]:

@@ -17,6 +17,7 @@ from .raster import Picture, render
 from .scene import Scene, SceneBody
 
 _MARGINS = np.array([[42.0, 10.0], [10.0, 34.0]])  # points: left and bottom, right and top
+_CROSS = 2.5 * np.array([[(-1, 0), (1, 0)], [(0, -1), (0, 1)]])  # points
 _MOST_NAMED_HOLES, _MOST_NAMED_BODIES = 12, 12
 _MANY_HOLES = 25  # More than this are drawn finer, so that the bodies show through them.
 
@@ -72,7 +73,7 @@ def _draw_lines(pen: Pen, scene: Scene, body: SceneBody, camera: Camera, picture
     if len(body.plumb_line):
         pieces = scene.box.in_pieces(body.plumb_line)
         pen.lines(camera.project(pieces[picture.shows(pieces)]), ink, 0.6, 0.7, (1, 2))
-        pen.dots(camera.project(body.plumb_line[:, 1]), 3, body.colour, ink)
+        pen.lines(camera.project(body.plumb_line[0, 1])[:2] + _CROSS * pen.point, ink, 0.7)
     if (surface := body.surface) is None:
         rod = camera.project(body.rod)
         pen.lines(rod, body.colour, 3, cap="round")

@@ -15,6 +15,7 @@ from matplotlib.transforms import Affine2D, IdentityTransform
 
 from ...core.constants import Array
 from ..plots.theme import FONT_SIZE, Theme
+from .scene import Rgba
 
 _LINE, _DESCENT, _PAD = 1.3, 0.33, 0.35  # of the font's size
 _JOINED = 1e-3  # pixels
@@ -95,7 +96,7 @@ class Pen:
             at = (Path(places[:, :2]), IdentityTransform())
             self._renderer.draw_markers(style, *shape, *at, to_rgba(colour, alpha))
 
-    def image(self, colours: Array) -> None:
+    def image(self, colours: Rgba) -> None:
         """Draws RGBA bytes, in rows from the bottom up, from the lower left corner."""
         with self._style(self.theme.ink, 0) as style:
             self._renderer.draw_image(style, 0, 0, colours)

@@ -15,7 +15,7 @@ from matplotlib.colors import to_rgb
 from ...core.constants import Array, Indices, Mask
 from .box import Box, places_in_runs
 from .camera import Camera
-from .scene import Scene
+from .scene import Rgba, Scene
 
 _LIGHT = np.array([-0.35, 0.62, 0.70])  # from the left, above and before, as in the camera's axes
 _SHADES = 256
@@ -38,7 +38,7 @@ class _Fragments(NamedTuple):
     nearness: Array
 
     def only(self, chosen: Mask | Indices) -> _Fragments:
-        return _Fragments(*(each[chosen] for each in self))
+        return _Fragments._make(each[chosen] for each in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,7 @@ class Picture:
     """The arrays are in rows from the bottom up."""
 
     camera: Camera
-    colours: Array
-    """RGBA bytes."""
+    colours: Rgba
     nearness: Array
     """That of the nearest body, or −∞."""
 
@@ -133,7 +132,7 @@ def _through_box(box: Box, camera: Camera, x: Indices, y: Indices) -> tuple[Arra
     return entry, leaving
 
 
-def _shades(colour: str) -> Array:
+def _shades(colour: str) -> Rgba:
     """A colour's RGBA bytes as a surface turns to face the light, and then those of a cut face."""
     light = np.linspace(-1, 1, _SHADES)[:, None]
     lit = np.interp(light, [-0.4, _FULL_COLOUR], [_DARKEST, 1.0]) * to_rgb(colour)
@@ -143,13 +142,13 @@ def _shades(colour: str) -> Array:
     return np.asarray((255 * shades).round().astype(np.uint8))
 
 
-def _packed(colours: Array) -> Array:
+def _packed(colours: Rgba) -> np.ndarray:
     """RGBA bytes as one number to a pixel, which is far quicker to index."""
     return colours.view(np.uint32).reshape(-1)
 
 
 def _draw_bodies(
-    scene: Scene, camera: Camera, size: tuple[int, int], colours: Array, nearness: Array
+    scene: Scene, camera: Camera, size: tuple[int, int], colours: Rgba, nearness: Array
 ) -> None:
     outline = camera.project(scene.box.corners)[:, :2]
     low = np.floor(outline.min(axis=0)).clip(0, size)
@@ -183,7 +182,7 @@ def _draw_bodies(
 
 
 def _draw_ground(
-    scene: Scene, camera: Camera, size: tuple[int, int], colours: Array, nearness: Array
+    scene: Scene, camera: Camera, size: tuple[int, int], colours: Rgba, nearness: Array
 ) -> None:
     corners = camera.project(scene.ground.triangles)
     found = _nearest(_fragments(corners, np.zeros(2), np.array(size)), size)

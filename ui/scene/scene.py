@@ -16,6 +16,9 @@ from ...plugin.messages import tr
 from .box import NO_SEGMENTS, Box
 from .shapes import Spread, Surface, mesh_of, point_of, rod_of
 
+Rgba = np.ndarray
+"""Bytes, with red, green, blue and alpha along the last axis."""
+
 _GROUND_NODES = 33  # along each side
 
 
@@ -147,7 +150,7 @@ class SceneHole:
 class Scene:
     box: Box
     ground: GroundSurface
-    image: Array | None
+    image: Rgba | None
     """The map's image over the box's plan, as RGBA bytes in rows from south to north."""
     bodies: Sequence[SceneBody]
     holes: Sequence[SceneHole]
