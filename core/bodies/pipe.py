@@ -195,6 +195,8 @@ class Pipe(Rock):
         walls = [ball_span(starts[:2] / self.radius, steps[:2] / self.radius)]
         if self.inner_radius:
             hole = ball_span(starts[:2] / self.inner_radius, steps[:2] / self.inner_radius)
+            # Or else rounding would leave a sliver of wall on a line that misses the pipe.
+            hole = np.clip(hole, *walls[0])
             walls = [np.array([walls[0][0], hole[0]]), np.array([hole[1], walls[0][1]])]
         return [common_span(each, between_ends) for each in walls]
 

@@ -59,6 +59,13 @@ def test_a_ray_enters_and_leaves_where_its_points_are_inside(name):
     assert 20 < np.isfinite(entries).sum() < 195
 
 
+def test_lines_that_pass_outside_a_hollow_pipe_miss_it():
+    rng = np.random.default_rng(0)
+    starts = np.array([np.full(200, -150.0), rng.uniform(200, 900, 200), np.full(200, -50.0)])
+    steps = direction(np.zeros(200), rng.uniform(45, 80, 200)).T
+    assert np.isinf(Pipe(**AT, radius=70, inner_radius=30).passage(starts, steps)).all()
+
+
 def test_bodies_with_no_base_no_size_or_a_plane():
     down, start = np.array([[0.0], [0.0], [1.0]]), np.array([[0.0], [10.0], [-100.0]])
     assert Pipe(**AT, radius=50).passage(start, down).ravel().tolist() == [100, np.inf]
