@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...core.regional import Misfit
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..model.outline_layer import plan_rings
+from ..runs.aem import AemRun
 from ..runs.profile import runs_backward
 from ..runs.run import Run
 from ..runs.stack import CrossingLines, Stack, Wiggle
@@ -30,11 +31,17 @@ _MARGIN = 1.3  # times the radius that is shown: the stations that are gridded
 _MOST_CELLS, _FEWEST_CELLS = 240, 90  # across
 _FEWEST = 10  # stations
 _MOST_WINDOWS = 6
+_SWATH = 0.75  # station spacings on each side of a profile through scattered stations
+_SWING = 0.7  # of the distance between two channels' curves, for the largest value of each
+
+
+class NoDataError(ValueError):
+    """A survey has too few readings near a body to show them."""
 
 
 @dataclass(frozen=True)
 class CloseUp:
-    """Grids are at the `nodes`, in a map's CRS. An EM cover's response is left out of all."""
+    """Grids are at the `nodes`, in a map's CRS. An EM overburden's response is left out."""
 
     nodes: Nodes
     observed: Array
@@ -44,9 +51,20 @@ class CloseUp:
     """Half the width to show, in m."""
     lines: list[Array]
     """Each flight line's x and y, as rows."""
+    stations: Array
+    """The x and y of stations that are not on lines, as rows."""
     misfit: Misfit | None
     has_regional: bool
     stack: Stack | None
+    """The lines that cross the body or, for EM, the later windows on the nearest line."""
+    channels: Stack | None
+    """Every channel, or another EM component, on the nearest line, if the survey has them."""
+    direction: complex
+    """The way in which the profiles run, as east + i north."""
+
+    @property
+    def is_scattered(self) -> bool:
+        return bool(self.stations.size)
 
 
 def close_up(
@@ -60,7 +78,9 @@ def close_up(
     """That of the channel or window `name`. `to_map` leads from the survey's CRS."""
     run = model.run
     at, radius = _stations_about(survey, run, body, fields)
-    observed, modelled = _less_cover(run, at, name)
+    if np.isfinite(at.observed[name]).sum() < _FEWEST:
+        raise NoDataError(tr("No data lie near {body}.", body=body.label))
+    observed, modelled = _less_overburden(run, at, name)
     trend = model.regional.at(at.sensors.on_map, [name])[name]
     misfit = None
     with contextlib.suppress(ValueError):  # Stations with no data have no misfit.
@@ -77,13 +97,53 @@ def close_up(
     grids = (gridded(x, y, each + 0 * observed, layout, nodes) for each in (observed, modelled))
     has_lines = survey.stations.cells is None and not layout.is_scattered
     lines = [np.array([x, y])[:, line == each] for each in range((line.max() + 1) * has_lines)]
-    stack: Stack | None
-    if body.is_conductor:
-        stack = _windows(model, at, body, name)
-    else:
-        crossing = CrossingLines.of(survey, body, run.model.frame, fields)
-        stack = None if crossing is None else crossing.stack(run, name, model.regional)
-    return CloseUp(nodes, next(grids), next(grids), radius, lines, misfit, bool(trend.any()), stack)
+    is_scattered = survey.stations.cells is None and layout.is_scattered
+    nearest = _swath(at, body, layout.spacing) if is_scattered else _nearest_line(at, body)
+    along, direction = _distances(nearest, body)
+    stack: Stack | None = None
+    others = list(at.observed) if len(at.observed) > 1 else []
+    if isinstance(run, AemRun):
+        stack = _curves(model, nearest, along, _later_windows(at, name[0]))
+        component = next((each[0] for each in at.observed if each[0] != name[0]), "")
+        others = _later_windows(at, component)
+    elif is_scattered:
+        stack = _curves(model, nearest, along, [name])
+    elif (crossing := CrossingLines.of(survey, body, run.model.frame, fields)) is not None:
+        stack = crossing.stack(run, name, model.regional)
+        # A tie line may be nearer than any of those, and the plots must run the same way.
+        direction, nearest = crossing.direction, _nearest_line(crossing.at, body)
+        along = _distances(nearest, body, direction)[0]
+    if not isinstance(run, AemRun):
+        others.reverse()
+    channels = _curves(model, nearest, along, others) if others else None
+    return CloseUp(
+        nodes,
+        next(grids),
+        next(grids),
+        radius,
+        lines,
+        np.array([x, y]) if is_scattered else np.empty((2, 0)),
+        misfit,
+        bool(trend.any()),
+        stack,
+        channels if channels is not None and channels.wiggles else None,
+        direction,
+    )
+
+
+def down_hole(
+    survey: LoadedSurvey, model: Explanation, body: Body, fields: Mapping[str, str], name: str
+) -> Stack:
+    """The channels, or the later windows of `name`'s component, down the hole nearest a body."""
+    at = _nearest_line(survey.observations(slice(None), model.run.model.frame, fields), body)
+    at = at.take(np.argsort(-at.sensors.up, kind="stable"))
+    steps = np.diff([at.sensors.east, at.sensors.north, at.sensors.up], axis=1)
+    along = np.append(0, np.nancumsum(np.linalg.norm(steps, axis=0)))
+    is_em = isinstance(model.run, AemRun)
+    names = _later_windows(at, name[0]) if is_em else list(at.observed)[::-1]
+    if not (stack := _curves(model, at, along, names)).wiggles:
+        raise NoDataError(tr("No data lie near {body}.", body=body.label))
+    return stack
 
 
 def _stations_about(
@@ -98,39 +158,60 @@ def _stations_about(
     size = np.ptp(plan_rings(body)[0], axis=1).max()
     near = np.flatnonzero(apart < size + _LOOKED_AT * below)
     if len(near) < _FEWEST:
-        raise ValueError(tr("No data lie near {body}.", body=body.label))
+        raise NoDataError(tr("No data lie near {body}.", body=body.label))
     at = survey.observations(near, frame, fields)
     radius = covering(run.fit_data(at, None, -1), body, run.model.bodies.index(body)).radius
     radius = max(radius, float(np.sort(apart[near])[_FEWEST - 1]))
     return at.take(apart[near] < _MARGIN * radius), radius
 
 
-def _less_cover(run: Run, at: Observations, name: str) -> tuple[Array, Array]:
+def _less_overburden(run: Run, at: Observations, name: str) -> tuple[Array, Array]:
     """The observed and the modelled values."""
     anomaly = run.anomaly(name, at.sensors, at.heading, Progress())
-    cover = run.response(at.sensors, at.heading, Progress())[name] - anomaly
-    return at.observed[name] - cover, anomaly
+    overburden = run.response(at.sensors, at.heading, Progress())[name] - anomaly
+    return at.observed[name] - overburden, anomaly
 
 
-def _windows(model: Explanation, at: Observations, body: Body, name: str) -> Stack:
-    """One component's later windows on the nearest line, the last lowest, each at its own scale.
+def _nearest_line(at: Observations, body: Body) -> Observations:
+    nearest = np.nanargmin(np.hypot(at.sensors.east - body.east, at.sensors.north - body.north))
+    return at if at.lines is None else at.take(at.lines == at.lines[nearest])
+
+
+def _swath(at: Observations, body: Body, spacing: float) -> Observations:
+    """The stations close to a line from west to east over the body, in that order."""
+    aside = np.abs(at.sensors.north - body.north)
+    rows = np.flatnonzero(aside <= max(_SWATH * spacing, np.sort(aside)[_FEWEST // 2]))
+    return at.take(rows[np.argsort(at.sensors.east[rows])])
+
+
+def _distances(at: Observations, body: Body, direction: complex = 0j) -> tuple[Array, complex]:
+    """The stations' distances past a body, and the direction, by default that of their line."""
+    points = at.sensors.east + 1j * at.sensors.north
+    if not direction:
+        chord = complex(points[-1] - points[0]) or 1 + 0j
+        direction = chord / abs(chord) * (-1 if runs_backward(chord.real, chord.imag) else 1)
+    return ((points - complex(body.east, body.north)) / direction).real, direction
+
+
+def _later_windows(at: Observations, component: str) -> list[str]:
+    """A few of one component's later windows, the last first."""
+    names = [each for each in at.observed if each[0] == component]
+    later = names[len(names) // 3 :] if len(names) > _MOST_WINDOWS else names
+    return later[:: -(max(len(later) - 1, 0) // _MOST_WINDOWS + 1)]
+
+
+def _curves(model: Explanation, at: Observations, along: Array, names: Sequence[str]) -> Stack:
+    """Channels or windows on one line, each at its own scale. The stack's is the last one's.
 
     Only the user's regional is taken off the data. A level for each would hide a weak model.
     """
-    run = model.run
-    nearest = np.nanargmin(body.distance_in_plan(at.sensors.east, at.sensors.north))
-    at = at if at.lines is None else at.take(at.lines == at.lines[nearest])
     points = at.sensors.east + 1j * at.sensors.north
-    chord = points[-1] - points[0] or 1.0
-    chord *= -1 if runs_backward(chord.real, chord.imag) else 1
-    along = ((points - complex(body.east, body.north)) * abs(chord) / chord).real
-    names = [each for each in at.observed if each[0] == name[0]]
-    later = names[len(names) // 3 :] if len(names) > _MOST_WINDOWS else names
-    wiggles = []
-    for each in later[:: -((len(later) - 1) // _MOST_WINDOWS + 1)]:
-        observed, modelled = _less_cover(run, at, each)
+    wiggles, scale = [], np.nan
+    swing = 1.0 if isinstance(model.run, AemRun) else _SWING
+    for each in names:
+        observed, modelled = _less_overburden(model.run, at, each)
         if np.isfinite(observed).any():
             observed = observed - model.regional.at(at.sensors.on_map, [each])[each]
-            scale = float(np.nanmax(np.abs([observed, modelled]))) or 1.0
+            scale = float(np.nanmax(np.abs([observed, modelled]))) / swing or 1.0
             wiggles.append(Wiggle(each, points, along, observed / scale, modelled / scale))
-    return Stack(wiggles, 0j, np.nan, name, run.units[name])
+    return Stack(wiggles, 0j, scale, names[-1], model.run.units[names[-1]])

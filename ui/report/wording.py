@@ -1,0 +1,323 @@
+"""The report's numbers and tables, in words for a reader who has never seen the workbench."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.bodies import Body
+from ...core.channels import needs_field
+from ...core.data.drilled_hole import DrilledHole
+from ...core.drilling.hole import Hole
+from ...core.fitting.report.result import kinds_in_words
+from ...core.rounding import probability_text, rounded_text
+from ...plugin.drilling.drill_log import LoggedHole
+from ...plugin.drilling.hole_tables import ListedHole
+from ...plugin.drilling.mine_grid import MineGrid
+from ...plugin.drilling.outlook import Outlook, chance_text, result_in_words
+from ...plugin.messages import tr
+from ...plugin.model.verdict import depths_of, is_centred
+from ...plugin.runs.fit_text import parse_bounds, parse_measured
+from ..value_rows import BY_PRIOR, interval_texts, prior_footnote
+from .figure import shortened
+from .layout import KeyNumber
+from .tables import Table
+from .target import Survey, Target, is_named_in
+
+_NONE = "–"
+_SHALLOW = 10.0  # m: above this depth, positions are given to a centimetre
+_FEWEST_FOR_RANGE = 5  # samples
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def brief_verdict(target: Target) -> str:
+    """The verdict without its advice, which is for the interpreter."""
+    return target.verdict.headline.partition(":")[0]
+
+
+def _depth(target: Target) -> tuple[str, str]:
+    depth, low, high = depths_of(target.fitted)
+    return interval_texts(depth, "m", low, high)
+
+
+def _position(target: Target) -> list[str]:
+    decimals = 2 if target.ground - target.body.elevation < _SHALLOW else 0
+    return [f"{each:.{decimals}f}" for each in target.at]
+
+
+def _chance(outlook: Outlook | None) -> str:
+    if outlook is None or not outlook.prospect.body.is_solid:
+        return _NONE
+    if outlook.forecast.chance is not None:
+        return chance_text(outlook.forecast.chance)
+    return tr("not known") if outlook.may_hit else tr("misses")
+
+
+def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
+    """The depth, the position, one R² and the featured hole."""
+    depth, span = _depth(target)
+    x, y = _position(target)
+    numbers = {
+        "depth": KeyNumber(
+            tr("Depth to centre") if is_centred(target.body) else tr("Depth to top"),
+            depth,
+            span and tr("{span} m (90% interval)", span=span),
+        ),
+        "position": KeyNumber(tr("Position"), tr("{x} E, {y} N", x=x, y=y), grid.name),
+    }
+    kept = target.kept
+    if math.isfinite(kept.r2):
+        # A joint fit's R² is that of its first survey.
+        firsts = [
+            e.name
+            for e in target.surveys
+            for line in kept.survey_lines[:1]
+            if is_named_in(line, e.name)
+        ]
+        detail = shortened(firsts[0], 36) if firsts else tr("1 is a perfect fit")
+        r2 = math.floor(100 * kept.r2) / 100  # so that it never claims a perfect fit
+        numbers["r2"] = KeyNumber(tr("Fit to the data, R²"), f"{r2:.2f}".replace("-", "−"), detail)
+    for name, hole, outlook, _ in target.planned[:1]:
+        if (chance := _chance(outlook)) != _NONE:
+            caption = tr("Chance that {hole} hits", hole=shortened(name, 14))
+            numbers["chance"] = KeyNumber(caption, chance, _aim(hole, grid))
+    return numbers
+
+
+def _aim(hole: Hole, grid: MineGrid) -> str:
+    length = rounded_text(hole.length)
+    if hole.dip == 90:
+        return tr("vertical, {length} m long", length=length)
+    text = tr("{dip:.0f}° to {azimuth:03d}° grid, {length} m long")
+    return text.format(dip=hole.dip, azimuth=round(grid.azimuth_of(hole)) % 360, length=length)
+
+
+def summary_table(targets: Sequence[Target], grid: MineGrid) -> Table:
+    header = (
+        *(tr("Target"), *_coordinate_titles(grid)[:2], tr("Model"), tr("Depth")),
+        *(tr("90% interval, m"), tr("Verdict"), tr("Hole"), tr("Chance")),
+    )
+    rows = []
+    for each in targets:
+        depth, span = _depth(each)
+        depth = (tr("{} to centre") if is_centred(each.body) else tr("{} to top")).format(depth)
+        hole = each.planned[0] if each.planned else None
+        drilling = (_NONE, _NONE) if hole is None else (hole.name, _chance(hole.outlook))
+        model = (tr(each.body.form), depth, span or _NONE, brief_verdict(each))
+        rows.append((each.name, *_position(each), *model, *drilling))
+    return Table("targets", tr("Targets"), rows, header)
+
+
+def body_table(target: Target) -> Table:
+    rows = [(_spelt_out(name, target.body), value, span) for name, value, span in target.values]
+    title = tr("Model: {form}", form=tr(target.body.form))
+    if not any(span for *_, span in rows):
+        return Table("body", title, [row[:2] for row in rows], ("", tr("Value")))
+    return Table("body", title, rows, ("", tr("Value"), tr("90% interval")))
+
+
+def _spelt_out(name: str, body: Body) -> str:
+    bare = name.removesuffix(BY_PRIOR)
+    longer = {axis: tr("semi-axis {axis}", axis=axis) for axis in "abc"} | {
+        "depth": tr("depth to top face") if body.has_zones else tr("depth to centre"),
+        "rem inc": tr("remanence inclination"),
+        "rem dec": tr("remanence declination"),
+    }
+    return _capital(longer.get(bare, bare)) + name[len(bare) :]
+
+
+def alternatives_tables(target: Target) -> list[Table]:
+    """The models that the data allow and, if the body has several shapes in them, their depths."""
+    title = tr("Alternative models")
+    if not target.kept.models:
+        text = tr("No other kind of body was compared with this one. Another may fit as well.")
+        return [Table("models", title, [(text,)])]
+    pairs = (each.rpartition(" ") for each in target.kept.models.split("; "))
+    rows = [(_capital(model), probability) for model, _, probability in pairs]
+    tables = [Table("models", title, rows, (tr("Model"), tr("Probability")))]
+    depths: dict[str, list[float]] = {}
+    samples = target.kept.samples
+    for bodies in filter(None, samples):
+        shape = kinds_in_words(sorted(each.form for each in bodies))
+        depths.setdefault(shape, []).append(target.ground - max(each.top for each in bodies))
+    if len(depths) > 1:
+        shapes = [
+            (_capital(shape), probability_text(len(own) / len(samples)), _range(own))
+            for shape, own in sorted(depths.items(), key=lambda pair: -len(pair[1]))
+        ]
+        header = (tr("Shape"), tr("Samples"), tr("Top, m deep"))
+        tables.append(Table("shapes", tr("This body in those models"), shapes, header))
+    return tables
+
+
+def _range(depths: Sequence[float]) -> str:
+    if len(depths) < _FEWEST_FOR_RANGE:
+        return tr("about {depth}", depth=rounded_text(float(np.median(depths)), 2))
+    low, middle, high = np.quantile(depths, [0.05, 0.5, 0.95]).tolist()
+    return interval_texts(middle, "m", low, high)[1]
+
+
+def _coordinate_titles(grid: MineGrid) -> list[str]:
+    titles = (tr("East, {unit}"), tr("North, {unit}"), tr("Elev., {unit}"))
+    return [each.format(unit=grid.unit) for each in titles]
+
+
+def _collar_titles(grid: MineGrid) -> list[str]:
+    azimuth = tr("Azimuth") if grid.frame.centre is None else tr("Azimuth,\ngrid (true)")
+    return [tr("Hole"), *_coordinate_titles(grid), azimuth, tr("Dip"), tr("Length, m")]
+
+
+def _collar_cells(name: str, hole: Hole, grid: MineGrid) -> list[str]:
+    azimuth = f"{grid.azimuth_of(hole):05.1f}°"
+    if grid.frame.centre is not None:
+        azimuth += f"\xa0({hole.azimuth % 360:05.1f}°)"
+    aim = (
+        (_NONE, tr("vertical"))
+        if hole.dip == 90
+        else (azimuth, tr("{:.3g}°\xa0down").format(hole.dip))
+    )
+    return [name, *grid.coordinates(hole), *aim, rounded_text(hole.length, 4)]
+
+
+def planned_table(holes: Sequence[ListedHole], grid: MineGrid) -> Table:
+    """Each hole's collar and direction, with a forecast if it can reach the body."""
+    rows = [
+        [*_collar_cells(name, hole, grid), _chance(outlook), *_passage(outlook)]
+        for name, hole, outlook, _ in holes
+    ]
+    header = [
+        *_collar_titles(grid),
+        tr("Chance"),
+        tr("Entry, m\n(90% interval)"),
+        tr("Exit, m\n(90% interval)"),
+    ]
+    return Table("planned", tr("Planned holes"), rows, header)
+
+
+def _passage(outlook: Outlook | None) -> list[str]:
+    """The distances down a hole at which it is expected to enter and to leave the body."""
+    if outlook is None or not outlook.may_hit:
+        return [_NONE, _NONE]
+    cells = []
+    for depth in (outlook.forecast.entry, outlook.forecast.exit):
+        if depth is None or math.isinf(depth.expected):
+            cells.append(_NONE)
+        elif depth.expected > outlook.hole.length:
+            cells.append(tr("past the end"))
+        else:
+            expected, low, high = map(rounded_text, depth)
+            span = tr("{low} or more") if math.isinf(depth.high) else f"{low}–{high}"
+            span = span.format(low=low)
+            cells.append(f"{expected} ({span})" if math.isfinite(depth.low) else expected)
+    return cells
+
+
+def stray_table(holes: Sequence[ListedHole], grid: MineGrid) -> Table:
+    rows = [_collar_cells(each.name, each.hole, grid) for each in holes]
+    return Table("stray", tr("Planned holes that reach no body"), rows, _collar_titles(grid))
+
+
+def drilled_table(holes: Sequence[LoggedHole], grid: MineGrid) -> Table:
+    rows = [
+        [
+            *_collar_cells(each.hole.name, _as_collared(each.hole), grid),
+            tr("not logged") if each.result is None else result_in_words(each.hole),
+        ]
+        for each in holes
+    ]
+    return Table("drilled", tr("Drilled holes"), rows, [*_collar_titles(grid), tr("Result")])
+
+
+def _as_collared(hole: DrilledHole) -> Hole:
+    """The straight hole with a drilled one's length, and its direction at the collar."""
+    _, azimuth, dip = hole.survey[0]
+    place = {"east": hole.east, "north": hole.north, "elevation": hole.elevation}
+    return Hole(**place, azimuth=azimuth, dip=dip, length=hole.length)
+
+
+def warnings_table(target: Target) -> Table:
+    """The warnings after the first, which stands with the verdict."""
+    rows = [(f"{number}.", text) for number, text in enumerate(target.warnings[1:], 2)]
+    return Table("warnings", tr("Further warnings"), rows)
+
+
+def notes_table(target: Target) -> Table:
+    """What is particular to a body's fit, but is no cause for doubt."""
+    kept, ground = target.kept, target.ground
+    heights = tr("The ground is at an elevation of {ground} m.", ground=rounded_text(ground, 4))
+    if not target.surveys[0].data.is_downhole:
+        height = rounded_text(round(target.sensor - ground, 2))
+        heights += " " + tr("The sensor was {height} m above it.", height=height)
+    if kept.count and not kept.survey_lines:
+        heights += " " + tr("The fit used {count} stations.", count=kept.count)
+    rows = [
+        (tr("Survey"), heights),
+        (tr("Drilling"), " ".join(kept.hole_lines)),
+        *_given_values(target),
+        (tr("Fit"), "\n".join(filter(None, [*kept.notes, prior_footnote(target.values)]))),
+    ]
+    if target.planned and target.body.is_sheet:
+        rows.append((tr("Hit"), tr("A hit is a crossing of the plane in which the currents flow.")))
+    return Table("notes", tr("Notes"), [row for row in rows if row[1]])
+
+
+def _given_values(target: Target) -> list[tuple[str, str]]:
+    """Rows for the body's measured rock properties and its bounds."""
+    values, rows = target.fitted.row.values, []
+    for title, between, pairs in (
+        (tr("Measured"), "±", parse_measured(values.get("measured"))),
+        (tr("Bounds"), tr("to"), parse_bounds(values.get("bounds"))),
+    ):
+        texts = [
+            f"{name} {first:.9g} {between} {second:.9g} {target.units.get(name, '')}"
+            for name, (first, second) in pairs.items()
+        ]
+        rows.append((title, "; ".join(texts).replace("inf", "∞")))
+    return rows
+
+
+def assumptions_table(targets: Sequence[Target], grid: MineGrid, is_ground_derived: bool) -> Table:
+    """What holds for every target. A ground that `is_ground_derived` was never measured."""
+    north = tr("The models' strikes and azimuths are from true north, which the arrows show.")
+    if grid.frame.centre is None:
+        north = tr("The grid is not tied to the world, so directions are from its own north.")
+    depths = tr("Depths are below the ground. Entry and exit are distances down the hole.")
+    if is_ground_derived:
+        text = tr("The ground is the sensor's elevation less a constant, so survey each collar.")
+        depths += " " + text
+    surveys: dict[Survey, None] = dict.fromkeys(e for target in targets for e in target.surveys)
+    rows = [
+        (tr("Coordinates"), f"{grid.title}. {north}"),
+        (tr("Depths"), depths),
+        (tr("Surveys"), "\n".join(map(_survey_text, surveys))),
+        (
+            tr("Models"),
+            tr(
+                "Each is a simple shape that explains the data, and its source need not be ore. "
+                "The modelled data include every body. Other bodies nearby are drawn in grey."
+            ),
+        ),
+    ]
+    if any(each.prospect.samples for each in targets):
+        text = tr(
+            "Intervals and chances come from samples: models that fit the data about as well as "
+            "the best one. The section draws them faintly."
+        )
+        rows.append((tr("Uncertainty"), text))
+    if any(each.planned for each in targets):
+        text = tr(
+            "Planned holes are taken as straight. Where there are samples, entry and exit are "
+            "their medians, so they can differ from the best model's."
+        )
+        rows.append((tr("Holes"), text))
+    return Table("assumptions", tr("Assumptions"), rows)
+
+
+def _survey_text(survey: Survey) -> str:
+    setting = survey.model.run.setting() if survey.is_em or needs_field(survey.fields) else ""
+    return f"{survey.name}. {setting}".strip()

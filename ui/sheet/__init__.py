@@ -1,1 +1,0 @@
-"""The target sheet: each body's pictures and texts, the layout that holds them, and its PDF."""
