@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from ...core.bodies import Body
 from ...core.constants import Array
@@ -94,9 +95,13 @@ def close_up(
         np.clip(layout.spacing / CELLS_A_SPACING, size / _MOST_CELLS, size / _FEWEST_CELLS)
     )
     nodes = Nodes.covering(x, y, layout.reach, cell)
-    grids = (gridded(x, y, each + 0 * observed, layout, nodes) for each in (observed, modelled))
     has_lines = survey.stations.cells is None and not layout.is_scattered
     lines = [np.array([x, y])[:, line == each] for each in range((line.max() + 1) * has_lines)]
+    # Beyond the ends of the lines a surface overshoots, which would pass for a residual.
+    blank = _blank_outside(x, y, nodes) if len(lines) > 1 else 0.0
+    grids = (
+        gridded(x, y, each + 0 * observed, layout, nodes) + blank for each in (observed, modelled)
+    )
     is_scattered = survey.stations.cells is None and layout.is_scattered
     nearest = _swath(at, body, layout.spacing) if is_scattered else _nearest_line(at, body)
     along, direction = _distances(nearest, body)
@@ -146,6 +151,18 @@ def down_hole(
     return stack
 
 
+def _blank_outside(x: Array, y: Array, nodes: Nodes) -> Array:
+    """A grid of zeros, with NaN more than a cell outside the stations' convex hull."""
+    places = np.array([x - nodes.left, nodes.top - y]).T / nodes.cell
+    # Joggling lets stations in one straight line have a hull too.
+    sides = ConvexHull(places[np.isfinite(x + y)], qhull_options="QJ").equations
+    rows, columns = np.indices((nodes.rows, nodes.columns))
+    is_inside = np.ones(rows.shape, bool)
+    for across, down, offset in sides:
+        is_inside &= across * columns + down * rows + offset <= 1
+    return np.where(is_inside, 0.0, np.nan)
+
+
 def _stations_about(
     survey: LoadedSurvey, run: Run, body: Body, fields: Mapping[str, str]
 ) -> tuple[Observations, float]:
@@ -161,7 +178,7 @@ def _stations_about(
         raise NoDataError(tr("No data lie near {body}.", body=body.label))
     at = survey.observations(near, frame, fields)
     radius = covering(run.fit_data(at, None, -1), body, run.model.bodies.index(body)).radius
-    radius = max(radius, float(np.sort(apart[near])[_FEWEST - 1]))
+    radius = float(np.clip(radius, np.sort(apart[near])[_FEWEST - 1], apart[near].max()))
     return at.take(apart[near] < _MARGIN * radius), radius
 
 

@@ -80,7 +80,7 @@ class Report:
             subject = (survey.data, survey.model, target.body, survey.fields, survey.channel)
             try:
                 if survey.data.is_downhole:
-                    plot = channel_profiles(survey, down_hole(*subject), None)
+                    plot = channel_profiles(survey, down_hole(*subject), None, is_wide=True)
                     further.append(PictureRow.of({"profiles": plot}, survey.name, prefix))
                     continue
                 near = close_up(*subject, survey.to_map)
@@ -88,10 +88,14 @@ class Report:
                 missing.append(tr("{survey} has no data near this body.", survey=survey.name))
                 continue
             maps = close_up_maps(target, survey, near, self.grid)
-            plots = {"profiles": main_profiles(survey, near)}
+            plots = {
+                "profiles": main_profiles(survey, near, bool(leading) and near.channels is None)
+            }
             channels = {}
             if near.channels is not None:
-                channels["channels"] = channel_profiles(survey, near.channels, near.direction)
+                channels["channels"] = channel_profiles(
+                    survey, near.channels, near.direction, not leading
+                )
             if leading:
                 further += [
                     PictureRow.of(maps, title, prefix),
@@ -137,9 +141,9 @@ class Report:
         pages.table(wording.warnings_table(target))
         pages.table(wording.planned_table(target.planned, self.grid))
         alternatives = wording.alternatives_tables(target)
-        pages.columns(wording.body_table(target), alternatives, tr("Location"), drawn.location)
+        values, notes = wording.body_table(target), wording.notes_table(target)
+        pages.columns(values, alternatives, tr("Location"), drawn.location, notes)
         pages.table(wording.drilled_table(target.drilled, self.grid))
         for row in drawn.further:
             pages.pictures(row.pictures, row.title)
         pages.table(Table("missing", tr("Missing data"), [(each,) for each in drawn.missing]))
-        pages.table(wording.notes_table(target))

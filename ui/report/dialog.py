@@ -57,7 +57,6 @@ class ReportDialog(QDialog):
         self.problem.show_warnings([])
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = buttons.addButton(tr("Make PDF"), QDialogButtonBox.ButtonRole.AcceptRole)
-        self.ok.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         form = form_in(self)
@@ -69,6 +68,7 @@ class ReportDialog(QDialog):
         form.addRow(tr("Logo"), self.logo)
         form.addRow(self.problem)
         form.addRow(buttons)
+        self.ok.setDefault(True)  # Only a button that is already in the dialog stays its default.
 
     def accept(self) -> None:
         """Starts the report, or stays open and says what is wrong."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,8 @@ FONT = 6.5  # points
 THEME = Theme.on_paper()
 CASING = [withStroke(linewidth=2.0, foreground="white")]
 ROUND_STEPS = [1, 2, 5, 10]
-PLOT, PLOT_BOX = (94.0, 60.0), (14.0, 7.5, 78.0, 47.0)  # mm
+_PLOT, PLOT_BOX = (94.0, 57.0), (14.0, 7.5, 78.0, 45.0)  # mm
+_WIDE, _WIDE_BOX = (190.0, 57.0), (14.0, 7.5, 174.0, 45.0)
 _DPI = 220
 _MM_PER_INCH = 25.4
 _FINEST_FONT = 5.0  # points
@@ -50,6 +51,11 @@ def new_axes(size: tuple[float, float], box: Box, title: str = "") -> Any:
     axes = add_axes(figure, box)
     axes.set_title(literal(title), loc="left", size=FONT + 1.5, weight="bold", pad=3)
     return axes
+
+
+def plot_axes(title: str, is_wide: bool = False) -> Any:
+    """The axes of a plot that takes half the page's width, or all of it."""
+    return new_axes(_WIDE, _WIDE_BOX, title) if is_wide else new_axes(_PLOT, PLOT_BOX, title)
 
 
 def add_axes(figure: Figure, box: Box) -> Any:
@@ -85,20 +91,22 @@ def shortened(name: str, letters: int) -> str:
     return f"{name[: letters - tail - 1]}…{name[-tail:]}"
 
 
-def round_ticks(axes: Any, index: int, label: Any) -> None:
-    """Ticks the x (0) or y (1) axis as densely as its labels allow, lying along that axis."""
+def round_ticks(axes: Any, index: int, label: Callable[[float], str]) -> None:
+    """Ticks the x (0) or y (1) axis so that the labels along it neither meet nor stick out."""
     axis = (axes.xaxis, axes.yaxis)[index]
     low, high = axis.get_view_interval()
-    per_pixel = (high - low) / axes.bbox.size[index]
-    ticks = np.array([])
-    for most in (8, 6, 4, 3, 2, 1):
+    options = []
+    for most in (8, 4, 2, 16, 32):
         every = MaxNLocator(most, steps=ROUND_STEPS, min_n_ticks=1).tick_values(low, high) + 0.0
-        length = per_pixel * max(text_size(axes, label(each))[0] for each in every)
-        ticks = every[(every - length / 2 >= low) & (every + length / 2 <= high)]
-        if len(ticks) < 2 or ticks[1] - ticks[0] > 1.2 * length:
+        pixels = text_size(axes, max(map(label, every), key=len))[0]
+        length = 1.02 * pixels * (high - low) / axes.bbox.size[index]
+        inside = every[(every - length / 2 >= low) & (every + length / 2 <= high)]
+        stride = math.ceil(1.2 * length / (every[1] - every[0]))
+        options.append((inside[::stride], stride))
+        if len(inside) > 1 and stride == 1:
             break
-    else:
-        ticks = ticks[:1]
+    # Two ticks give a scale. Those at every round value read best.
+    ticks = max(options, key=lambda each: (min(len(each[0]), 2), each[1] == 1))[0]
     axis.set_ticks(ticks)
     axis.set_ticklabels(list(map(label, ticks)))
 

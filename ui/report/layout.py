@@ -38,7 +38,7 @@ from .title_block import LOGO_BOX, TitleBlock
 
 _PAGE = (210.0, 297.0)  # mm
 _LEFT, _WIDTH, _TOP, _BOTTOM = 10.0, 190.0, 9.0, 285.0
-_CREDITS = 58.0  # mm across
+_CREDITS, _KEY_NUMBER = 58.0, 36.0  # mm across
 _GAP, _HEADING_HEIGHT = 2.5, 5.2
 _INK, _ACCENT, _GREY, _PALE = "#202020", "#00574b", "#606060", "#eef3f2"
 _HEADING, _SMALL = Type(8.5, is_bold=True), Type(6.0)
@@ -134,9 +134,11 @@ class ReportLayout:
 
     def key_numbers(self, numbers: Mapping[str, KeyNumber]) -> None:
         """A row of large numbers, by their names in the layout."""
-        step, large, bottom = _WIDTH / len(numbers), Type(12, is_bold=True), self._top
-        for index, (name, number) in enumerate(numbers.items()):
-            left, top, width = _LEFT + index * step, self._top, step - 3
+        large, left, bottom = Type(12, is_bold=True), _LEFT, self._top
+        needs = [max(large.width(each.value), _KEY_NUMBER) for each in numbers.values()]
+        for (name, number), need in zip(numbers.items(), needs):
+            step = _WIDTH * need / sum(needs)
+            top, width = self._top, step - 5
             for part, text, style, colour in (
                 ("caption", number.caption, Type(), _GREY),
                 ("", number.value, large, _INK),
@@ -147,7 +149,7 @@ class ReportLayout:
                     own = f"{name} {part}".strip()
                     label = self._text(own, text, left, top, width, fitting, colour)
                     top += max(label.rect().height(), style.line_height)
-            bottom = max(bottom, top)
+            left, bottom = left + step, max(bottom, top)
         self._top = bottom + _GAP
 
     def pictures(self, pictures: Mapping[str, Picture], title: str = "") -> None:
@@ -178,28 +180,37 @@ class ReportLayout:
             self._top = self._table(table, widths, header + rows[:count], _LEFT, top) + _GAP
             rows = rows[count:]
 
-    def columns(self, first: Table, second: Sequence[Table], title: str, picture: Picture) -> None:
-        """A short table, others one below another, and a titled picture, side by side."""
+    def columns(
+        self, first: Table, middle: Sequence[Table], title: str, picture: Picture, last: Table
+    ) -> None:
+        """A short table, others one below another, and a titled picture, side by side.
+
+        The `last` table follows them, or goes beside the first if that takes less room.
+        """
         room = _WIDTH - picture.width - 4 * _GAP
-        stacks = [
-            (_LEFT, 0.56 * room, [first]),
-            (_LEFT + 0.56 * room + 2 * _GAP, 0.44 * room, second),
-        ]
-        heights = (
-            sum(_HEADING_HEIGHT + _height(each.fitted(width)[1]) + _GAP for each in tables) - _GAP
-            for _, width, tables in stacks
-        )
-        height = max(*heights, _HEADING_HEIGHT + picture.height + 0.5)
-        self._make_room(height)
-        for left, width, tables in stacks:
-            top = self._top
-            for each in tables:
-                top = self._heading(each.title, left, top, width)
-                top = self._table(each, *each.fitted(width), left, top) + _GAP
-        left = _LEFT + _WIDTH - picture.width
-        top = self._heading(title, left, self._top, picture.width)
-        self._picture("location", picture, left, top + 0.5)
-        self._top += height + _GAP
+        left, right = 0.54 * room, 0.46 * room
+        beside = _WIDTH - left - 2 * _GAP
+        upper = max(_stack_height(middle, right), _HEADING_HEIGHT + picture.height + _GAP)
+        height = max(_stack_height([first], left), upper)
+        with_last = max(height, upper + _stack_height([last], beside))
+        is_beside = with_last < min(height + _stack_height([last], _WIDTH), _PAGE[1] / 2)
+        height = with_last if is_beside else height
+        self._make_room(height - _GAP)
+        self._stack([first], _LEFT, self._top, left)
+        self._stack(middle, _LEFT + _WIDTH - beside, self._top, right)
+        edge = _LEFT + _WIDTH - picture.width
+        top = self._heading(title, edge, self._top, picture.width)
+        self._picture("location", picture, edge, top + 0.5)
+        if is_beside:
+            self._stack([last], _LEFT + _WIDTH - beside, self._top + upper, beside)
+        self._top += height
+        if not is_beside:
+            self.table(last)
+
+    def _stack(self, tables: Sequence[Table], left: float, top: float, width: float) -> None:
+        for each in tables:
+            top = self._heading(each.title, left, top, width)
+            top = self._table(each, *each.fitted(width), left, top) + _GAP
 
     def _heading(self, title: str, left: float, top: float, width: float) -> float:
         """Writes a heading of one line, and returns where what it heads can start."""
@@ -281,6 +292,10 @@ class ReportLayout:
 
 def _height(rows: Sequence[FittedRow]) -> float:
     return sum(row.height + 2 * CELL_MARGIN for row in rows)
+
+
+def _stack_height(tables: Sequence[Table], width: float) -> float:
+    return sum(_HEADING_HEIGHT + _height(each.fitted(width)[1]) + _GAP for each in tables)
 
 
 def _text_format(colour: str) -> QgsTextFormat:

@@ -26,9 +26,9 @@ from .map_frame import frame_map
 from .point_names import Named, name_points
 from .target import Survey, Target
 
-_CLOSE_UP, _CLOSE_UP_BOX = (62.0, 68.5), (5.0, 13.5, 55.0, 50.0)  # mm
+_CLOSE_UP, _CLOSE_UP_BOX = (62.0, 66.0), (5.0, 13.5, 55.0, 48.0)  # mm
 _CLOSE_UP_BAR = (5.0, 7.0, 55.0, 2.0)
-_LOCATION = 40.0  # mm each way
+_LOCATION = 36.0  # mm each way
 _SUMMARY_WIDTH, _SUMMARY_HEIGHTS = 184.0, (70.0, 125.0)  # mm
 _COLOURS = LinearSegmentedColormap.from_list("", RAINBOW)
 _LEVELS = 64

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.figure import Figure
 
+from ...core.rounding import rounded_text
 from ...plugin.images.close_up import CloseUp
 from ...plugin.messages import tr
 from ...plugin.runs.stack import Stack
 from ..plots.theme import literal
 from .figure import (
     FONT,
-    PLOT,
-    PLOT_BOX,
     THEME,
     add_legend,
     azimuth_of,
     label_ends,
-    new_axes,
     number_label,
+    plot_axes,
     round_ticks,
     set_caption,
     shortened,
@@ -30,30 +30,30 @@ from .target import Survey
 _LONGEST_LABEL = 8  # letters
 
 
-def main_profiles(survey: Survey, near: CloseUp) -> Figure:
+def main_profiles(survey: Survey, near: CloseUp, is_wide: bool) -> Figure:
     """The lines that cross the body or, for EM, the later windows on the nearest line."""
     stack = near.stack
     if stack is None or not stack.wiggles:
-        axes = new_axes(PLOT, PLOT_BOX, tr("Profiles"))
+        axes = plot_axes(tr("Profiles"), is_wide)
         axes.set(xticks=[], yticks=[])
         axes.text(0.5, 0.5, tr("No survey line crosses the body."), ha="center", size=FONT)
-        return axes.figure
-    if survey.is_em:
+    elif survey.is_em:
+        axes = plot_axes(tr("Nearest line"), is_wide)
         caption = tr("Distance, m. Overburden removed; each window at its own scale")
-        return _stacked_plot(tr("Nearest line"), stack, survey.labels, caption, near.direction)
-    if near.is_scattered:
-        return _station_plot(survey, stack, near.direction)
-    caption = tr(
-        "Distance, m. Regional removed; lines are offset by {step:g} {unit}",
-        step=float(f"{stack.scale:.2g}"),
-        unit=stack.unit,
-    )
-    return _stacked_plot(tr("Profiles"), stack, {}, caption, near.direction)
+        _draw_stack(axes, stack, survey.labels, caption, near.direction)
+    elif near.is_scattered:
+        axes = plot_axes(tr("Nearest stations"), is_wide)
+        _draw_stations(axes, survey, stack, near.direction)
+    else:
+        axes = plot_axes(tr("Profiles"), is_wide)
+        caption = tr("Distance, m. Regional removed; lines are offset by {step} {unit}")
+        caption = caption.format(step=rounded_text(stack.scale, 2), unit=stack.unit)
+        _draw_stack(axes, stack, {}, caption, near.direction)
+    return axes.figure
 
 
-def _station_plot(survey: Survey, stack: Stack, direction: complex) -> Figure:
+def _draw_stations(axes: Any, survey: Survey, stack: Stack, direction: complex) -> None:
     """The readings of scattered stations near a line over the body, against a scale of values."""
-    axes = new_axes(PLOT, PLOT_BOX, tr("Nearest stations"))
     (wiggle,) = stack.wiggles
     (seen,) = axes.plot(wiggle.along, wiggle.observed * stack.scale, "o", color=THEME.ink, ms=2.5)
     (modelled,) = axes.plot(
@@ -65,10 +65,11 @@ def _station_plot(survey: Survey, stack: Stack, direction: complex) -> Figure:
     label_ends(axes, azimuth_of(direction))
     set_caption(axes, tr("Distance, m. {name} with the regional removed", name=survey.label))
     add_legend(axes, {tr("observed"): seen, tr("modelled"): modelled})
-    return axes.figure
 
 
-def channel_profiles(survey: Survey, stack: Stack, direction: complex | None) -> Figure:
+def channel_profiles(
+    survey: Survey, stack: Stack, direction: complex | None, is_wide: bool
+) -> Figure:
     """Several channels or windows on the nearest line or, with no `direction`, down a hole."""
     title = tr("Other component") if survey.is_em else tr("All channels")
     caption = tr("Distance along the nearest line, m. Each curve at its own scale")
@@ -77,18 +78,15 @@ def channel_profiles(survey: Survey, stack: Stack, direction: complex | None) ->
             tr("Nearest hole"),
             tr("Distance down from the first reading, m. Each curve at its own scale"),
         )
-    return _stacked_plot(title, stack, survey.labels, caption, direction)
+    axes = plot_axes(title, is_wide)
+    _draw_stack(axes, stack, survey.labels, caption, direction)
+    return axes.figure
 
 
-def _stacked_plot(
-    title: str,
-    stack: Stack,
-    labels: Mapping[str, str],
-    caption: str,
-    direction: complex | None,
-) -> Figure:
+def _draw_stack(
+    axes: Any, stack: Stack, labels: Mapping[str, str], caption: str, direction: complex | None
+) -> None:
     """`labels` are what the user knows channels or windows by. `direction` is east + i north."""
-    axes = new_axes(PLOT, PLOT_BOX, title)
     handles = {}
     for index, wiggle in enumerate(stack.wiggles):
         axes.axhline(index, color="#d8d8d8", lw=0.4)
@@ -111,7 +109,6 @@ def _stacked_plot(
         label_ends(axes, azimuth_of(direction))
     set_caption(axes, caption)
     add_legend(axes, handles)
-    return axes.figure
 
 
 def _short(name: str, label: str) -> str:

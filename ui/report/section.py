@@ -22,14 +22,13 @@ from ...plugin.model.outline_layer import plan_rings
 from ...plugin.runs.profile import runs_backward
 from .figure import (
     FONT,
-    PLOT,
     PLOT_BOX,
     ROUND_STEPS,
     THEME,
     add_legend,
     label_ends,
-    new_axes,
     number_label,
+    plot_axes,
     round_ticks,
     set_caption,
 )
@@ -41,7 +40,8 @@ _BODY, _OTHER_KIND, _NEIGHBOUR, _ENTRY = "#00695c", "#7b3fa0", "#707070", "#f0a8
 _SAMPLES_DRAWN = 24
 _UP = np.array([0.0, 0.0, -1.0])
 _ACROSS = math.cos(math.radians(75))  # beyond which a section does not run along the lines
-_CORRIDOR = 0.2  # of the section's width, on each side: what lies within it is projected
+_CORRIDOR = 0.2  # of the section's width, on each side: holes within it are projected
+_IN_PLANE = 0.02  # likewise: a body with no thickness is drawn if it comes so near
 _SCALES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
 _SKY = 0.15  # of the height: the least that is left above the ground, for names
 
@@ -98,7 +98,7 @@ class _Plane:
 def section(target: Target, terrain: Terrain, lines: complex | None) -> Figure:
     """The section along the first planned hole, facing the way of the profiles along `lines`."""
     plane, body, ground = _Plane(target, lines), target.body, target.ground
-    axes = new_axes(PLOT, PLOT_BOX, tr("Section"))
+    axes = plot_axes(tr("Section"))
     sensor = max(target.sensor, ground)
     scale = _set_view(axes, plane, target, sensor)
     distance = np.linspace(*axes.get_xlim(), 60)
@@ -111,7 +111,8 @@ def section(target: Target, terrain: Terrain, lines: complex | None) -> Figure:
         flown = surface + sensor - ground
         (keys[tr("sensor")],) = axes.plot(distance, flown, ":", color=THEME.residual, lw=0.7)
     corridor = _CORRIDOR * float(np.ptp(distance))
-    neighbours = _draw_neighbours(axes, plane, target, corridor)
+    if tops := _draw_neighbours(axes, plane, target):
+        tops.append(_top_of((plane.cut(body) or plane.outlines(body))[0], target.name))
     keys |= _draw_samples(axes, plane, target)
     _draw_body(axes, plane, body)
 
@@ -134,7 +135,7 @@ def section(target: Target, terrain: Terrain, lines: complex | None) -> Figure:
     caption = tr("Distance toward {azimuth:03d}°, m. True scale, 1:{scale:,.0f} on A4")
     set_caption(axes, caption.format(azimuth=round(plane.azimuth) % 360, scale=scale))
     label_ends(axes, plane.azimuth)
-    name_points(axes, [*collars, *neighbours])
+    name_points(axes, [*collars, *tops])
     if keys:
         add_legend(axes, keys)
     return axes.figure
@@ -151,12 +152,12 @@ def _set_view(axes: Any, plane: _Plane, target: Target, sensor: float) -> float:
     if not body.is_long:
         seen = np.hstack([seen, outline[:, outline[1] >= base]])
     *_, width, height = np.divide(PLOT_BOX, 1000)
-    rise = max(1.12 * (sensor - bottom), (target.ground - bottom) / (0.93 - _SKY))
+    rise = max(1.18 * (sensor - bottom), (target.ground - bottom) / (0.93 - _SKY))
     least = max(rise / height, 1.15 * np.ptp(seen[0]) / width, 10.0)
     decade = 10.0 ** math.floor(math.log10(least))
     scale = min(each * decade for each in _SCALES if each * decade >= least)
     middle = (seen[0].min() + seen[0].max()) / 2
-    top = max(sensor + 0.06 * scale * height, target.ground + _SKY * scale * height)
+    top = max(sensor + 0.11 * scale * height, target.ground + _SKY * scale * height)
     axes.set(
         xlim=(middle - scale * width / 2, middle + scale * width / 2),
         ylim=(top - scale * height, top),
@@ -164,19 +165,23 @@ def _set_view(axes: Any, plane: _Plane, target: Target, sensor: float) -> float:
     return scale
 
 
-def _draw_neighbours(axes: Any, plane: _Plane, target: Target, corridor: float) -> list[Named]:
-    """Draws the other bodies that the plane cuts, and dashes those that lie close beside it."""
-    names = []
+def _draw_neighbours(axes: Any, plane: _Plane, target: Target) -> list[Named]:
+    """Draws the other bodies that lie in the plane, and returns their tops."""
+    tops = []
     for other in target.neighbours:
-        if plane.distance_from(plan_rings(other)[0]) < corridor:
-            cut = plane.cut(other)[:1]
-            (ring,) = cut or plane.outlines(other)[:1]
-            if cut:
-                axes.fill(*ring, fc=to_rgba(_NEIGHBOUR, 0.25), ec=_NEIGHBOUR, lw=0.6)
-            else:
-                axes.plot(*ring, "--" if np.ptp(ring, axis=1).any() else "+", c=_NEIGHBOUR, lw=0.6)
-            names.append(Named(*ring[:, ring[1] == ring[1].max()].mean(axis=1), other.name))
-    return names
+        if plane.distance_from(plan_rings(other)[0]) > _IN_PLANE * np.ptp(axes.get_xlim()):
+            continue
+        for ring in plane.cut(other)[:1] if other.is_solid else plane.outlines(other)[:1]:
+            axes.fill(*ring, fc=to_rgba(_NEIGHBOUR, 0.25), ec=_NEIGHBOUR, lw=0.6)
+            if not np.ptp(ring, axis=1).any():
+                axes.plot(*ring, "+", color=_NEIGHBOUR)
+            tops.append(_top_of(ring, other.name))
+    return [each for each in tops if axes.viewLim.contains(each.x, each.y)]
+
+
+def _top_of(ring: Array, name: str) -> Named:
+    x, y = ring[:, ring[1] == ring[1].max()].mean(axis=1)
+    return Named(x, y, name)
 
 
 def _draw_samples(axes: Any, plane: _Plane, target: Target) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Outlook, chance_text, result_in_words
 from ...plugin.messages import tr
-from ...plugin.model.verdict import depths_of, is_centred
+from ...plugin.model.verdict import POOR, depths_of, is_centred
 from ...plugin.runs.fit_text import parse_bounds, parse_measured
 from ..value_rows import BY_PRIOR, interval_texts, prior_footnote
 from .figure import shortened
@@ -32,7 +32,8 @@ _FEWEST_FOR_RANGE = 5  # samples
 
 
 def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """The text with a capital, unless it starts with a symbol of one letter."""
+    return text if text[1:2] == " " else text[:1].upper() + text[1:]
 
 
 def brief_verdict(target: Target) -> str:
@@ -85,7 +86,10 @@ def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
     for name, hole, outlook, _ in target.planned[:1]:
         if (chance := _chance(outlook)) != _NONE:
             caption = tr("Chance that {hole} hits", hole=shortened(name, 14))
-            numbers["chance"] = KeyNumber(caption, chance, _aim(hole, grid))
+            # The chance is within the model, so it must not outshine a verdict against that.
+            is_doubted = target.verdict.quality == POOR and "%" in chance
+            detail = tr("but only if the model is right") if is_doubted else _aim(hole, grid)
+            numbers["chance"] = KeyNumber(caption, chance, detail)
     return numbers
 
 
@@ -145,19 +149,18 @@ def alternatives_tables(target: Target) -> list[Table]:
     for bodies in filter(None, samples):
         shape = kinds_in_words(sorted(each.form for each in bodies))
         depths.setdefault(shape, []).append(target.ground - max(each.top for each in bodies))
+    depths = {shape: own for shape, own in depths.items() if len(own) >= _FEWEST_FOR_RANGE}
     if len(depths) > 1:
         shapes = [
             (_capital(shape), probability_text(len(own) / len(samples)), _range(own))
             for shape, own in sorted(depths.items(), key=lambda pair: -len(pair[1]))
         ]
-        header = (tr("Shape"), tr("Samples"), tr("Top, m deep"))
+        header = (tr("Shape"), tr("Samples"), tr("Depth to top, m"))
         tables.append(Table("shapes", tr("This body in those models"), shapes, header))
     return tables
 
 
 def _range(depths: Sequence[float]) -> str:
-    if len(depths) < _FEWEST_FOR_RANGE:
-        return tr("about {depth}", depth=rounded_text(float(np.median(depths)), 2))
     low, middle, high = np.quantile(depths, [0.05, 0.5, 0.95]).tolist()
     return interval_texts(middle, "m", low, high)[1]
 
@@ -230,7 +233,7 @@ def drilled_table(holes: Sequence[LoggedHole], grid: MineGrid) -> Table:
         ]
         for each in holes
     ]
-    return Table("drilled", tr("Drilled holes"), rows, [*_collar_titles(grid), tr("Result")])
+    return Table("drilled", tr("Drilled holes nearby"), rows, [*_collar_titles(grid), tr("Result")])
 
 
 def _as_collared(hole: DrilledHole) -> Hole:
@@ -299,10 +302,15 @@ def assumptions_table(targets: Sequence[Target], grid: MineGrid, is_ground_deriv
             tr("Models"),
             tr(
                 "Each is a simple shape that explains the data, and its source need not be ore. "
-                "The modelled data include every body. Other bodies nearby are drawn in grey."
+                "The modelled data include every body."
             ),
         ),
     ]
+    text = tr(
+        "A body is filled where the section cuts it, and dashed where it is projected onto it. "
+        "Other bodies are grey. Holes are projected, and their drilled intercepts are thick."
+    )
+    rows.append((tr("Sections"), text))
     if any(each.prospect.samples for each in targets):
         text = tr(
             "Intervals and chances come from samples: models that fit the data about as well as "
