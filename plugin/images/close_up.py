@@ -136,6 +136,26 @@ def close_up(
     )
 
 
+def clearest_window(
+    survey: LoadedSurvey, model: Explanation, body: Body, fields: Mapping[str, str], name: str
+) -> str:
+    """The window of `name`'s component in which the bodies stand out most from the residual.
+
+    Early windows mostly show the overburden, and the last may hold only noise.
+    """
+    run = model.run
+    at = _stations_about(survey, run, body, fields)[0]
+    response = run.response(at.sensors, at.heading, Progress())
+    overburden = run.without_bodies(at.sensors, at.heading, Progress())
+    ratios = {}
+    for each in (each for each in at.observed if each[0] == name[0]):
+        residual = at.observed[each] - response[each]
+        if (known := np.isfinite(residual)).sum() >= _FEWEST:
+            anomaly = response[each] - overburden[each]
+            ratios[each] = float(anomaly[known].std()) / (float(residual[known].std()) or 1e-30)
+    return max(ratios, key=ratios.__getitem__, default=name)
+
+
 def down_hole(
     survey: LoadedSurvey, model: Explanation, body: Body, fields: Mapping[str, str], name: str
 ) -> Stack:

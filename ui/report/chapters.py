@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matplotlib.figure import Figure
 
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
-from ...plugin.images.close_up import NoDataError, close_up, down_hole
+from ...plugin.images.close_up import NoDataError, clearest_window, close_up, down_hole
 from ...plugin.images.image import Image
 from ...plugin.messages import Progress, tr
 from ...plugin.model.ground import Terrain
@@ -75,15 +75,18 @@ class Report:
         leading: list[PictureRow] = []
         further, missing = [], []
         is_joint = len(target.surveys) > 1
-        for survey in target.surveys:
-            title, prefix = survey.name * is_joint, f"{survey.name} "
-            subject = (survey.data, survey.model, target.body, survey.fields, survey.channel)
+        for whole in target.surveys:
+            survey, title, prefix = whole, whole.name * is_joint, f"{whole.name} "
+            subject = (survey.data, survey.model, target.body, survey.fields)
             try:
                 if survey.data.is_downhole:
-                    plot = channel_profiles(survey, down_hole(*subject), None, is_wide=True)
+                    stack = down_hole(*subject, survey.channel)
+                    plot = channel_profiles(survey, stack, None, is_wide=True)
                     further.append(PictureRow.of({"profiles": plot}, survey.name, prefix))
                     continue
-                near = close_up(*subject, survey.to_map)
+                if survey.is_em and not survey.is_chosen:
+                    survey = replace(survey, channel=clearest_window(*subject, survey.channel))
+                near = close_up(*subject, survey.channel, survey.to_map)
             except NoDataError:
                 missing.append(tr("{survey} has no data near this body.", survey=survey.name))
                 continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -32,6 +33,7 @@ _LOCATION = 36.0  # mm each way
 _SUMMARY_WIDTH, _SUMMARY_HEIGHTS = 184.0, (70.0, 125.0)  # mm
 _COLOURS = LinearSegmentedColormap.from_list("", RAINBOW)
 _LEVELS = 64
+_COLOURED_WITHIN = 0.6  # of a close-up's radius
 _BACKDROP_CELLS = 400  # across
 _MOST_DOTS = 4000  # stations
 
@@ -41,7 +43,7 @@ def close_up_maps(
 ) -> dict[str, Figure]:
     """The observed and the modelled share a scale. The residual's is at least a fifth of it."""
     residual = near.observed - near.modelled
-    low, high = np.nanquantile(near.observed, [0.001, 0.9995])
+    low, high = _colour_range(target, near, grid)
     most = max(float(np.nanquantile(np.abs(residual), 0.999)), (high - low) / 10)
     field = {"cmap": _COLOURS, "vmin": low, "vmax": high}
     styles = (field, field, {"cmap": "RdBu_r", "vmin": -most, "vmax": most})
@@ -65,6 +67,16 @@ def close_up_maps(
         round_ticks(bar, 0, number_label)
         figures[view] = axes.figure
     return figures
+
+
+def _colour_range(target: Target, near: CloseUp, grid: MineGrid) -> Array:
+    """The range of the data close to the body, so that a stronger neighbour cannot hide it."""
+    nodes = near.nodes
+    rows, columns = np.indices(near.observed.shape) * nodes.cell
+    apart = np.hypot(nodes.left + columns - target.at[0], nodes.top - rows - target.at[1])
+    is_close = apart * grid.metres_per_unit < _COLOURED_WITHIN * near.radius
+    close = near.observed[is_close & np.isfinite(near.observed)]
+    return np.asarray(np.nanquantile(close if close.size > 1 else near.observed, [0.001, 0.9995]))
 
 
 def _draw_over(axes: Any, target: Target, near: CloseUp, grid: MineGrid) -> None:
@@ -178,8 +190,8 @@ class Overview:
             key = tr("{name}, {unit} (equalised colours)", name=survey.label, unit=survey.unit)
             bar = _colour_bar(axes, drawn, (52, 7, 90, 2), key)
             ticks = self._levels[np.linspace(0, len(self._levels) - 1, 5).round().astype(int)]
-            figures = 2 + np.ceil(np.log10(np.abs(ticks).max() / np.ptp(ticks[1:4]))).clip(1, 8)
-            labels = [rounded_text(each, int(figures)).replace("-", "−") for each in ticks]
+            decimals = -math.floor(math.log10(np.diff(ticks).min()))
+            labels = [number_label(round(each, decimals) + 0.0) for each in ticks]
             drawn.colorbar.set_ticks(ticks)
             drawn.colorbar.set_ticklabels(labels)
             bar.minorticks_off()

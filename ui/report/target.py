@@ -40,6 +40,8 @@ class Survey:
     model: Explanation
     fields: dict[str, str]
     channel: str
+    is_chosen: bool
+    """Whether the user chose that channel. If not, each body takes its own clearest EM window."""
     is_em: bool
     to_map: Transform
     cautions: list[str]
@@ -56,6 +58,7 @@ class Survey:
             model,
             session.channels.observed_fields(),
             session.images.name() or model.run.shown,
+            session.images.settings.name == session.images.name(),
             session.survey.choices.is_em,
             Transform(data.frame.crs, grid.crs, data.frame.context),
             session.runs.cautions(),
@@ -74,6 +77,7 @@ class Survey:
             Explanation(run, session.regional.of_other(read, run)),
             read.fields,
             chosen if chosen in names else channel,
+            chosen in names,
             read.em is not None,
             Transform(read.data.frame.crs, grid.crs, read.data.frame.context),
             read.cautions(),

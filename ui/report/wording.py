@@ -72,14 +72,12 @@ def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
         "position": KeyNumber(tr("Position"), tr("{x} E, {y} N", x=x, y=y), grid.name),
     }
     kept = target.kept
-    if math.isfinite(kept.r2):
-        # A joint fit's R² is that of its first survey.
-        firsts = [
-            e.name
-            for e in target.surveys
-            for line in kept.survey_lines[:1]
-            if is_named_in(line, e.name)
-        ]
+    # A joint fit's R² is that of its first survey, which says nothing of a body that is not in it.
+    lines = kept.survey_lines[:1]
+    firsts = [
+        each.name for each in target.surveys for line in lines if is_named_in(line, each.name)
+    ]
+    if math.isfinite(kept.r2) and (firsts or not lines):
         detail = shortened(firsts[0], 36) if firsts else tr("1 is a perfect fit")
         r2 = math.floor(100 * kept.r2) / 100  # so that it never claims a perfect fit
         numbers["r2"] = KeyNumber(tr("Fit to the data, R²"), f"{r2:.2f}".replace("-", "−"), detail)
@@ -328,4 +326,6 @@ def assumptions_table(targets: Sequence[Target], grid: MineGrid, is_ground_deriv
 
 def _survey_text(survey: Survey) -> str:
     setting = survey.model.run.setting() if survey.is_em or needs_field(survey.fields) else ""
+    if survey.is_em and not survey.is_chosen:
+        setting += " " + tr("The close-up maps are of the window that shows each body best.")
     return f"{survey.name}. {setting}".strip()
