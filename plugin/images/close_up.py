@@ -98,7 +98,7 @@ def close_up(
     has_lines = survey.stations.cells is None and not layout.is_scattered
     lines = [np.array([x, y])[:, line == each] for each in range((line.max() + 1) * has_lines)]
     # Beyond the ends of the lines a surface overshoots, which would pass for a residual.
-    blank = _blank_outside(x, y, nodes) if len(lines) > 1 else 0.0
+    blank = _blank_outside(x, y, nodes) if len(lines) > 1 else np.zeros(1)
     grids = (
         gridded(x, y, each + 0 * observed, layout, nodes) + blank for each in (observed, modelled)
     )

@@ -37,7 +37,7 @@ def rows(layout, name):
     """The rows of every table with this name, headers included."""
     tables = {each.uuid(): each for each in layout.multiFrames()}
     return [
-        [cell.content().replace("\n", " ") for cell in row]
+        [(cell.content() or "").replace("\n", " ") for cell in row]
         for frame in named(layout, name)
         for row in tables[frame.multiFrame().uuid()].tableContents()
     ]

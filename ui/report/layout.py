@@ -43,7 +43,7 @@ _GAP, _HEADING_HEIGHT = 2.5, 5.2
 _INK, _ACCENT, _GREY, _PALE = "#202020", "#00574b", "#606060", "#eef3f2"
 _HEADING, _SMALL = Type(8.5, is_bold=True), Type(6.0)
 _LONGEST_TITLE = 200  # letters
-_FEWEST_ROWS = 3  # that start a table at the foot of a page
+_KEPT_TOGETHER = 40.0  # mm at the start of a table, so that a short one is never split
 
 
 class KeyNumber(NamedTuple):
@@ -172,7 +172,8 @@ class ReportLayout:
         widths, rows = table.fitted(_WIDTH)
         header, rows = rows[: bool(table.header)], rows[bool(table.header) :]
         while rows:
-            self._make_room(_HEADING_HEIGHT + _height(header + rows[:_FEWEST_ROWS]))
+            least = max(_height(header + rows[:1]), min(_height(header + rows), _KEPT_TOGETHER))
+            self._make_room(_HEADING_HEIGHT + least)
             top = self._heading(table.title, _LEFT, self._top, _WIDTH)
             count = 1
             while count < len(rows) and top + _height(header + rows[: count + 1]) <= _BOTTOM:

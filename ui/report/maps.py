@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ...core.constants import Array
 from ...core.data.drilled_hole import DrilledHole
+from ...core.drilling.hole import Hole
 from ...core.rounding import rounded_text
 from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.drilling.mine_grid import MineGrid
@@ -70,13 +71,15 @@ def close_up_maps(
 
 
 def _colour_range(target: Target, near: CloseUp, grid: MineGrid) -> Array:
-    """The range of the data close to the body, so that a stronger neighbour cannot hide it."""
+    """The range of the body's anomaly and the background. A stronger neighbour may exceed it."""
     nodes = near.nodes
     rows, columns = np.indices(near.observed.shape) * nodes.cell
     apart = np.hypot(nodes.left + columns - target.at[0], nodes.top - rows - target.at[1])
     is_close = apart * grid.metres_per_unit < _COLOURED_WITHIN * near.radius
     close = near.observed[is_close & np.isfinite(near.observed)]
-    return np.asarray(np.nanquantile(close if close.size > 1 else near.observed, [0.001, 0.9995]))
+    background = np.nanquantile(near.observed, [0.1, 0.9])
+    ends = np.append(background, np.quantile(close, [0.001, 0.9995]) if close.size else [])
+    return np.array([ends.min(), ends.max()])
 
 
 def _draw_over(axes: Any, target: Target, near: CloseUp, grid: MineGrid) -> None:
@@ -100,7 +103,7 @@ def draw_holes(
     axes: Any,
     target: Target,
     placed: Callable[[Array], Array],
-    shows: Callable[[DrilledHole], bool] = lambda _: True,
+    shows: Callable[[Hole | DrilledHole], bool] = lambda _: True,
 ) -> list[Named]:
     """Draws a target's planned and drilled holes, and returns their collars, the planned first.
 
@@ -108,6 +111,8 @@ def draw_holes(
     """
     collars = []
     for number, each in enumerate(target.planned):
+        if not shows(each.hole):
+            continue
         trace = placed(each.hole.trace)
         style = {"ls": "--", "lw": 0.7} if number else {"lw": 1.1}
         axes.plot(*trace, color="black", zorder=3, **style)

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.data.drilled_hole import DrilledHole
-from ...core.drilling.hole import section_azimuth
+from ...core.drilling.hole import Hole, section_azimuth
 from ...core.orientation import direction
 from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.messages import tr
@@ -101,7 +101,8 @@ def section(target: Target, terrain: Terrain, lines: complex | None) -> Figure:
     axes = plot_axes(tr("Section"))
     sensor = max(target.sensor, ground)
     scale = _set_view(axes, plane, target, sensor)
-    distance = np.linspace(*axes.get_xlim(), 60)
+    left, right = axes.get_xlim()
+    distance = np.linspace(left, right, 60)
     north, east, _ = (plane.aside + np.outer(distance, plane.along)).T
     surface = terrain.ground_or(ground)(body.east + east, body.north + north)
     axes.fill_between(distance, surface, axes.get_ylim()[0], color=THEME.rock, lw=0)
@@ -116,7 +117,7 @@ def section(target: Target, terrain: Terrain, lines: complex | None) -> Figure:
     keys |= _draw_samples(axes, plane, target)
     _draw_body(axes, plane, body)
 
-    def is_near(hole: DrilledHole) -> bool:
+    def is_near(hole: Hole | DrilledHole) -> bool:
         return plane.distance_from(hole.trace) < corridor
 
     collars = draw_holes(axes, target, plane.placed, is_near)

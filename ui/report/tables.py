@@ -48,7 +48,7 @@ class Type(NamedTuple):
         for paragraph in text.split("\n"):
             rest = paragraph
             while self.width(rest) > width and len(rest) > 1:
-                fitting = max(bisect.bisect(_StartWidths(self, rest), width) - 1, 1)  # type: ignore[call-overload]
+                fitting = max(bisect.bisect(_StartWidths(self, rest), width) - 1, 1)
                 end = max(rest.rfind(" ", 0, fitting + 1), 0) or fitting
                 lines.append(rest[:end])
                 rest = rest[end:].lstrip()

@@ -260,7 +260,8 @@ def notes_table(target: Target) -> Table:
         (tr("Survey"), heights),
         (tr("Drilling"), " ".join(kept.hole_lines)),
         *_given_values(target),
-        (tr("Fit"), "\n".join(filter(None, [*kept.notes, prior_footnote(target.values)]))),
+        (tr("Fit"), "\n".join(f"• {each}" for each in kept.notes)),
+        (BY_PRIOR, _capital(prior_footnote(target.values).lstrip(f"{BY_PRIOR} "))),
     ]
     if target.planned and target.body.is_sheet:
         rows.append((tr("Hit"), tr("A hit is a crossing of the plane in which the currents flow.")))
