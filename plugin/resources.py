@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QTranslator
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import QSize, QTranslator
+from qgis.PyQt.QtGui import QIcon, QImage, QImageReader
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -17,6 +17,16 @@ def icon(name: str) -> QIcon:
     """The icon of this name, or the plugin's own where there is none."""
     path = ROOT / "resources" / "icons" / f"{name}.svg"
     return QIcon(str(path if path.exists() else path.with_name("lodestone.svg")))
+
+
+def read_scaled(reader: QImageReader, size: QSize) -> QImage:
+    """A picture file, smoothly scaled to this size.
+
+    QImage's own scaling waits for Qt's thread pool while it holds Python's lock, which the tasks in
+    that pool wait for in turn. A reader lets go of the lock.
+    """
+    reader.setScaledSize(size)
+    return reader.read()
 
 
 def version() -> str:

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextBlock, QTextCursor
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QImageReader, QTextBlock, QTextCursor
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QHBoxLayout,
@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..plugin.messages import tr
-from ..plugin.resources import ROOT
+from ..plugin.resources import ROOT, read_scaled
 
 CONTENTS = ROOT / "docs" / "index.md"
 _SIZE = (860, 620)  # pixels
@@ -89,10 +89,9 @@ class Page(QTextBrowser):
 
     def loadResource(self, kind: int, name: QUrl) -> Any:
         """A picture beside the page, no wider than the window's usual width."""
-        picture = QImage(str(self.path.parent / name.path()))
-        if picture.width() <= _PICTURE_WIDTH:
-            return picture
-        return picture.scaledToWidth(_PICTURE_WIDTH, Qt.TransformationMode.SmoothTransformation)
+        reader = QImageReader(str(self.path.parent / name.path()))
+        size = reader.size()
+        return read_scaled(reader, size * min(_PICTURE_WIDTH / max(size.width(), 1), 1.0))
 
     def find_next(self, words: str) -> None:
         if not self.find(words):

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction, QFrame, QScrollArea, QTabWidget
+from qgis.PyQt.QtWidgets import QAction, QDialog, QFrame, QScrollArea, QTabWidget
 
 from ..core.bodies import KINDS, Body, Prism
 from ..plugin.messages import tr
@@ -47,8 +47,9 @@ from .project.outline_keeper import OutlineKeeper
 from .project.project_files import crs_for_new_layer
 from .project.project_link import ProjectLink
 from .project.scratch_layers import ScratchLayerGuard
+from .report.maker import ReportMaker
+from .scene.window import SceneWindow
 from .session import Session
-from .sheet.maker import SheetMaker
 from .suited import kinds_to_place
 
 _AROUND_BODY = 3.0  # depths below the sensor
@@ -69,7 +70,7 @@ class Workbench:
         self.actions = BodyActions(session, iface.setActiveLayer)
         self.hole_actions = HoleActions(session, iface.setActiveLayer)
         self.review = TargetReview(session, self.actions)
-        self.sheets = SheetMaker(session, lambda layout: iface.openLayoutDesigner(layout))
+        self.reports = ReportMaker(session, lambda layout: iface.openLayoutDesigner(layout))
         self.options: dict[str, Any] = {}
         self.link = ProjectLink(session, self.options, iface.actionSaveProject().trigger)
         self._outlines = OutlineKeeper(session)
@@ -84,6 +85,8 @@ class Workbench:
         self._survey_follower = SurveyFollower(session, iface)
         self._imports = Imports(session, self._survey_follower.zoom_to)
         self.import_dialog: ImportDialog | None = None
+        self.report_dialog: QDialog | None = None
+        self.scene: SceneWindow | None = None
         self.tools = self._make_tools()
 
         self.survey_tab = SurveyTab(session, self.options, self.import_file, PassCorrector(session))
@@ -216,6 +219,8 @@ class Workbench:
     def hide(self) -> None:
         self.drill_tab.dialog.hide()
         self.image_button.components.hide()
+        if self.scene is not None:
+            self.scene.hide()
         for tool in self.tools.values():
             self._canvas.unsetMapTool(tool)
         for dock in (self.dock, self.profile):
@@ -252,10 +257,11 @@ class Workbench:
         self.show_tab(self.drill_tab)
 
     def show_scene(self) -> None:
-        raise NotImplementedError
+        self.scene = self.scene or SceneWindow(self.session, self._iface.mainWindow())
+        self.scene.show()
 
     def ask_for_report(self) -> None:
-        raise NotImplementedError
+        self.report_dialog = self.reports.ask(self.dock)
 
     def _visit_target(self) -> None:
         """Takes the map and the profile to the selected target, while its list is in view."""
@@ -305,6 +311,8 @@ class Workbench:
         self.hide()
         self._connections.clear()
         self.review.close()
+        if self.scene is not None:
+            self.scene.close_down()
         keepers = (self._outlines, self._drilled_keeper, self._scratch_guard, self._image_layers)
         for part in (self.link, *keepers, self.runner, self.preview, self.session):
             part.close()

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Optional
 
-from qgis.core import QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsVectorDataProvider, QgsVectorLayer
 
 from ..compat import field_holds, new_field
 from ..files.field_values import as_attribute
@@ -20,6 +20,7 @@ from .fit_columns import fit_column_types, is_fit_column
 from .rows import body_columns, find_columns
 
 Columns = Optional[Mapping[str, type]]
+_RENEWS = "lodestone_renews_features"
 
 
 def _known(layer: QgsVectorLayer, columns: Columns) -> dict[str, int]:
@@ -93,6 +94,7 @@ class Edits:
             if index < 0 and value is not None:
                 types = self._columns or fit_column_types([name]) | body_columns()
                 self._require(self._layer.addAttribute(new_field(name, types[name])))
+                _renew_before_saving(self._layer)
                 index = self._layer.fields().lookupField(name)
             if index >= 0:
                 indices[name] = index
@@ -101,6 +103,35 @@ class Edits:
     def _require(self, done: bool) -> None:
         if not done:
             raise ValueError(tr("QGIS could not change '{layer}'.", layer=self._layer.name()))
+
+
+def _renew_before_saving(layer: QgsVectorLayer) -> None:
+    """Has the layer's unsaved features added anew just before a save, if it has gained columns.
+
+    QGIS 3.22 saves a new feature with only the fields that it was added with. What was written to
+    a later column, such as a fit's intervals, would silently become NULL.
+    """
+    if layer.property(_RENEWS):
+        return
+    layer.setProperty(_RENEWS, True)
+
+    def renew() -> None:
+        added, fields = layer.editBuffer().addedFeatures(), layer.fields()
+        if all(each.fields().names() == fields.names() for each in added.values()):
+            return
+        selected = set(layer.selectedFeatureIds())
+        layer.beginEditCommand(tr("Save"))
+        for old_id in sorted(added, reverse=True):  # Ids count down from −1.
+            old, new = layer.getFeature(old_id), QgsFeature(fields)
+            new.setGeometry(old.geometry())
+            new.setAttributes(old.attributes())
+            if layer.addFeature(new):
+                layer.deleteFeature(old_id)
+                if old_id in selected:
+                    layer.select(new.id())
+        layer.endEditCommand()
+
+    layer.beforeCommitChanges.connect(lambda *_: renew())
 
 
 @contextmanager

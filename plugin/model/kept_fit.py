@@ -18,6 +18,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core.bodies import KINDS, Body
 from ...core.fitting.report.result import Fit, kinds_in_words, samples_of
 from ...core.fitting.report.warnings import Code, Severity
+from ...core.regional import ALL_WINDOWS
 from ...core.rounding import probability_text
 from ..crs import crs_from
 from ..frame import LocalFrame, Transform
@@ -122,10 +123,7 @@ def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:
         "warnings": list(warnings),
         "codes": [code.name for code in warnings.values()],
         "plain": fit.details.is_plain,
-        "misfit": [
-            fit.count,
-            *(_rounded(v) if math.isfinite(v) else None for v in (fit.rms, fit.details.r2)),
-        ],
+        "misfit": _misfit_for(fit, body),
     }
     if others:
         record["others"] = [[_whole(each, body) for each in bodies] for bodies in others]
@@ -136,6 +134,20 @@ def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:
     if fit.details.averaged_over:
         record["models"] = models_text(fit)
     return {SAMPLES: json.dumps(record)}
+
+
+def _misfit_for(fit: Fit, body: Body) -> list[Any]:
+    """The count of stations, the RMS and the R² of the first survey of the body's own method."""
+    count, rms, r2 = fit.count, fit.rms, fit.details.r2
+    surveys = fit.details.of_surveys
+    own = [
+        each for each in surveys if each.after and (ALL_WINDOWS in each.after) == body.is_conductor
+    ]
+    if own and own[0] is not surveys[0]:
+        count, misfits, _ = own[0]
+        first = next(iter(misfits.values()))
+        rms, r2 = first.rms, first.r2
+    return [count, *(_rounded(v) if math.isfinite(v) else None for v in (rms, r2))]
 
 
 def models_text(fit: Fit) -> str:

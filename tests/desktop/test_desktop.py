@@ -56,7 +56,7 @@ def test_the_example(tmp_path):
     walk(HERE / "walk_example.py", tmp_path)
 
 
-def test_from_a_survey_to_a_sheet(tmp_path):
+def test_from_a_survey_to_a_report(tmp_path):
     walk(HERE / "walk_targets.py", tmp_path)
 
 

@@ -1,4 +1,4 @@
-"""The tutorial's way from a whole survey to a target sheet, checked against the hidden bodies."""
+"""The tutorial's way from a whole survey to a target report, checked against the hidden bodies."""
 
 import os
 from pathlib import Path
@@ -22,7 +22,7 @@ def hits_a_hidden_body(session, hole):
     return any(body.contains(*places).any() for body in example_block.HIDDEN)
 
 
-def from_the_block_to_a_sheet(driver, picture):
+def from_the_block_to_a_report(driver, picture):
     bench, session = driver.bench, driver.session
     bench.show_tab(bench.survey_tab)
     driver.choose(bench.survey_tab.layer, "Synthetic block")
@@ -43,20 +43,23 @@ def from_the_block_to_a_sheet(driver, picture):
         driver.press(bench.drill_tab.plan)
         assert hits_a_hidden_body(session, session.holes.current.hole)
     picture("hole")
-    pdf = Path(os.environ["WALK_OUT"]) / "sheet.pdf"
-    bench.sheets.make([entry.id for entry in session.model.entries], pdf)
+    driver.press(bench.profile.true_scale)
+    picture("true_scale")
+    driver.press(bench.profile.true_scale)
+    driver.press("scene")
+    picture("scene", bench.scene)
+    bench.scene.hide()
+    pdf = Path(os.environ["WALK_OUT"]) / "report.pdf"
+    bench.reports.make([entry.id for entry in session.model.entries], pdf)
     driver.settle()
-    assert pdf.read_bytes().count(b"/Type /Page\n") == 2
+    assert pdf.read_bytes().count(b"/Type /Page\n") == 3  # the summary and each target
     designer = driver.iface.openLayoutDesigner(QgsProject.instance().layoutManager().layouts()[0])
-    designer.setAtlasPreviewEnabled(True)
     picture("layout", designer.window())
     designer.close()
-    bench.show_tab(bench.output_tab)
-    picture("hand_over")
 
 
 def walk(driver, picture):
     driver.plugin.toolbar.buttons["example"].trigger()
     wait_until(lambda: driver.bench is not None and driver.curves is not None, 60)
     driver.settle()
-    from_the_block_to_a_sheet(driver, picture)
+    from_the_block_to_a_report(driver, picture)

@@ -22,12 +22,15 @@ from ...core.drilling.hole import Hole
 from ...core.drilling.results import Intercepts
 from ...plugin.drilling.drill_log import results_summary
 from ...plugin.drilling.hole_rows import OWN, is_hole_layer
+from ...plugin.drilling.outlook import Outlook
 from ...plugin.messages import tr
+from ...plugin.model.verdict import POOR
 from ..actions.hole_actions import HoleActions
 from ..connections import DebouncedCall
 from ..dialogs.drilled_dialog import DrilledDialog
 from ..session import Session
 from ..state.hole_state import HoleEntry
+from ..verdicts import fitted_body, verdict_in
 from ..widgets import Combo, Fold, NumberBox, WarningNote, form_in, plain_label, side_by_side
 from .fit_tables import TextTable
 
@@ -239,7 +242,8 @@ class DrillTab(QWidget):
             for outlook in outlooks[index : index + 1]:
                 table.show_rows(outlook.prospect.row.label, outlook.rows())
         problems = [holes.problem, "" if entry is None else entry.problem]
-        cautions = [text for each in outlooks[:_MOST_BODIES] for text in each.cautions()]
+        cautions = [text for each in outlooks[:1] for text in self._of_poor_fit(each)]
+        cautions += [text for each in outlooks[:_MOST_BODIES] for text in each.cautions()]
         cautions += [] if entry is None or hole is None else holes.cautions(entry, hole)
         if hole is not None and not outlooks and self._session.model.shown():
             cautions.append(tr("This hole comes near no body."))
@@ -253,6 +257,16 @@ class DrillTab(QWidget):
             value = (entry.row.values if hole is None else vars(hole)).get(name)
             box.show_value(value if isinstance(value, (int, float)) else None)
         self.collar.setText("" if hole is None else self._collar_text(hole))
+
+    def _of_poor_fit(self, outlook: Outlook) -> list[str]:
+        """A warning if a chance is given although the verdict on the body's fit is poor."""
+        session, prospect = self._session, outlook.prospect
+        entry = next((each for each in session.model.entries if each.row is prospect.row), None)
+        if entry is None or outlook.forecast.chance is None:
+            return []
+        quality, warnings = verdict_in(session, fitted_body(session, entry, prospect.body))
+        text = tr("The fit is poor, so this chance holds only if the model is right.")
+        return [f"{text} {warnings[0]}"] if quality == POOR else []
 
     def _collar_text(self, hole: Hole) -> str:
         text = tr(

@@ -137,7 +137,7 @@ class Report:
         subtitle = _BETWEEN.join([tr("Target report"), wording.brief_verdict(target), surveys])
         pages.chapter(shortened(target.name, 40), target.name, subtitle)
         colour = COLOURS.get(target.verdict.quality, _NO_VERDICT)
-        pages.verdict(target.verdict.headline, colour, "".join(target.warnings[:1]))
+        pages.verdict(target.verdict.headline.capitalize(), colour, "".join(target.warnings[:1]))
         pages.key_numbers(wording.key_numbers(target, self.grid))
         for row in drawn.leading:
             pages.pictures(row.pictures, row.title)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from qgis.core import QgsProject, QgsSettings
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QRectF, QSize, Qt
-from qgis.PyQt.QtGui import QImage, QImageReader, QPainter
+from qgis.PyQt.QtGui import QImage, QImageIOHandler, QImageReader, QPainter
 from qgis.PyQt.QtSvg import QSvgRenderer
 
 from ...plugin.messages import tr
+from ...plugin.resources import read_scaled
 from .figure import Picture
 
 LOGO_BOX = (36.0, 12.0)  # mm
@@ -57,19 +58,27 @@ class TitleBlock(NamedTuple):
         reader = QImageReader(self.logo)
         reader.setDecideFormatFromContent(True)
         reader.setAutoTransform(True)
-        image = reader.read() if drawing is None else QImage()
-        size = drawing.defaultSize() if drawing is not None and drawing.isValid() else image.size()
+        size = drawing.defaultSize() if drawing is not None and drawing.isValid() else reader.size()
+        # A camera's picture may be stored on its side, and is scaled before it is turned.
+        is_turned = reader.transformation() & QImageIOHandler.Transformation.TransformationRotate90
+        size = size.transposed() if is_turned else size
+        unreadable = tr("The logo '{file}' cannot be read as a PNG, JPEG or SVG picture.")
         if size.isEmpty():
-            text = tr("The logo '{file}' cannot be read as a PNG, JPEG or SVG picture.")
-            raise ValueError(text.format(file=self.logo))
+            raise ValueError(unreadable.format(file=self.logo))
         box = QSize(*(round(each * _PIXELS_PER_MM) for each in LOGO_BOX))
         size = size.scaled(box, Qt.AspectRatioMode.KeepAspectRatio).expandedTo(QSize(1, 1))
+        image = (
+            None
+            if drawing is not None
+            else read_scaled(reader, size.transposed() if is_turned else size)
+        )
+        if image is not None and image.isNull():
+            raise ValueError(unreadable.format(file=self.logo))
         paper = QImage(size, QImage.Format.Format_RGB32)
         paper.fill(Qt.GlobalColor.white)
         painter = QPainter(paper)
         if drawing is None:
-            smoothly = Qt.TransformationMode.SmoothTransformation
-            painter.drawImage(0, 0, image.scaled(size, transformMode=smoothly))
+            painter.drawImage(0, 0, image)
         else:
             drawing.render(painter, QRectF(paper.rect()))
         painter.end()

@@ -38,7 +38,7 @@ def _capital(text: str) -> str:
 
 def brief_verdict(target: Target) -> str:
     """The verdict without its advice, which is for the interpreter."""
-    return target.verdict.headline.partition(":")[0]
+    return target.verdict.headline.partition(",")[0].capitalize()
 
 
 def _depth(target: Target) -> tuple[str, str]:

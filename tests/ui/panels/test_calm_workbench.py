@@ -14,7 +14,7 @@ from lodestone.plugin.files.layers import open_vector
 from lodestone.ui.value_rows import _texts
 from lodestone.ui.widgets import WarningNote
 from support.driving import table_rows
-from support.layers import UTM, write_layer
+from support.layers import UTM, read_layer, write_layer
 from support.physics import FIELD
 from support.workbench import GROUND, LENS, PLATE, at, place, place_truth
 
@@ -139,3 +139,26 @@ def test_twenty_targets_are_in_view_and_are_reviewed_as_they_are_sorted(magnetic
     assert table_rows(table)[0]["verdict"] == "rejected"
     assert magnetic.session.targets.current.row.peak == by_size[1]
     assert table.currentIndex().row() == 1
+
+
+def test_the_intervals_of_a_placed_and_fitted_body_are_saved(magnetic, tmp_path):
+    place(magnetic, "pipe", 800, 600)
+    magnetic.bench.actions.set_values(magnetic.session.model.current, active=False)
+    place_truth(magnetic, LENS.changed(dip=55))
+    magnetic.press("fit")
+    assert QgsProject.instance().write()
+    magnetic.settle()
+    stored = read_layer(tmp_path / "model.gpkg")
+    assert stored["name"].tolist() == ["pipe 1", "truth"]
+    assert (stored["lo_dip"][1], stored["hi_dip"][1]) == pytest.approx((LENS.dip,) * 2, abs=1)
+    assert magnetic.bench.model_tab.card.headline.text() == "Ellipsoid 'truth': good fit"
+
+
+def test_a_chance_from_a_poor_fit_says_so(magnetic):
+    magnetic.session.survey.change(clearance=("constant", 80.0), clearance_is_guess=True)
+    magnetic.settle()
+    place_truth(magnetic, LENS.changed(dip=55))
+    magnetic.press("fit")
+    magnetic.press(magnetic.bench.model_tab.plan)
+    warning = magnetic.bench.drill_tab.warnings.label.text()
+    assert "holds only if the model is right. Depths rest on a guessed sensor height" in warning
