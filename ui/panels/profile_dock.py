@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsPointXY
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QEvent, QObject, QSize, Qt
+from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QAction,
     QCheckBox,
@@ -96,7 +96,8 @@ class ProfileDock(QgsDockWidget):
         self.menu.fieldChosen.connect(guard(partial(self._change_option, "other_field"), 1))
         self.menu.export.triggered.connect(guard(self._ask_to_export))
         self._spare_map_soon = DebouncedCall(self, guard(self._spare_map))
-        view.canvas.window().installEventFilter(self)
+        for watched in (view.canvas.window(), view.canvas):
+            watched.installEventFilter(self)
         session.changed.connect(self.refresh_soon)
         session.model.selected.connect(self.refresh_soon)
         session.holes.changed.connect(self.refresh_soon)
@@ -199,8 +200,11 @@ class ProfileDock(QgsDockWidget):
         if lack > 0 and self._view.canvas.isVisible() and window.dockWidgetArea(self) in areas:
             window.resizeDocks([self], [self.height() - lack], Qt.Orientation.Vertical)
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize:
+    def eventFilter(self, watched: Any, event: QEvent) -> bool:
+        # The map is hidden until there is a project, and a theme changes the toolbars' heights.
+        # The map's own resizing is left alone, as that may be the user's drag of the divider.
+        is_resized = event.type() == QEvent.Type.Resize and watched.isWindow()
+        if is_resized or event.type() in (QEvent.Type.Show, QEvent.Type.StyleChange):
             self._spare_map_soon()
         return False
 

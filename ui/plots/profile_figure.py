@@ -253,16 +253,17 @@ class ProfileFigure(FigureCanvasQTAgg):
         span = self.limits or (0.0, float(np.nanmax(curves.track.distance)) or 1.0)
         self._place_axes()
         self._rescale_curves(curves, span)
-        if (width := self._width_of_tick_labels()) != self._tick_labels:
+        self._rescale_section(self.section, curves, span)
+        if (width := self._width_of_tick_labels(self.section)) != self._tick_labels:
             self._tick_labels = width
             self._place_axes()
+            self._rescale_section(self.section, curves, span)
         if self._decay is not None:
             self._decay.rescale(curves)
         if self.stack is not None:
             self.stack.rescale()
         if self.tiles is not None:
             self.tiles.rescale(curves, span, within(curves.track.distance, span))
-        self._rescale_section(self.section, curves, span)
         for label, text in zip(self.end_labels, curves.track.ends):
             label.set_text(text)
         header = LabelSpace(self.figure.bbox, self.figure)
@@ -304,11 +305,11 @@ class ProfileFigure(FigureCanvasQTAgg):
         for band in self._bands:
             band.set(x=window.left, width=window.width, visible=self.is_section_apart)
 
-    def _width_of_tick_labels(self) -> int:
-        """The room that the longest label up the curves' axes needs, in pixels."""
+    def _width_of_tick_labels(self, section: SectionAxes) -> int:
+        """The room that the longest label up the curves or the section needs, in pixels."""
         texts = (
             text
-            for axes in self.column
+            for axes in (*self.column, section.axes)
             for text in axes.yaxis.get_major_formatter().format_ticks(axes.get_yticks())
         )
         width = text_width(max(texts, key=len, default=""), self.figure) * DPI / self.figure.dpi

@@ -72,10 +72,10 @@ def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
         "position": KeyNumber(tr("Position"), tr("{x} E, {y} N", x=x, y=y), grid.name),
     }
     kept = target.kept
-    # A joint fit's R² is that of its first survey, which says nothing of a body that is not in it.
-    lines = kept.survey_lines[:1]
+    # A joint fit's R² is that of the first survey that the body responds to.
+    lines = kept.survey_lines
     firsts = [
-        each.name for each in target.surveys for line in lines if is_named_in(line, each.name)
+        each.name for line in lines for each in target.surveys if is_named_in(line, each.name)
     ]
     if math.isfinite(kept.r2) and (firsts or not lines):
         detail = shortened(firsts[0], 36) if firsts else tr("1 is a perfect fit")
