@@ -10,6 +10,7 @@ from qgis.core import QgsProject
 from checkout import ROOT
 from lodestone.core import AemSystem, AmbientField
 from lodestone.plugin.files.survey_notes import SurveyNotes
+from lodestone.ui.report.title_block import TitleBlock
 from support.layers import read_layer, run
 from support.workbench import FIELD as FIELD_2
 
@@ -49,6 +50,10 @@ SYSTEM = {
 FLAT_FACED = {
     "My dyke": {"width": 20, "strike_length": 400, "height": 300, "strike": 20, "dip": 70},
     "My prism": {"vertices": ((-50, -40), (60, -30), (0, 70)), "height": 200, "plunge": 80},
+}
+PLATE = {"strike_length": 400, "dip_extent": 200, "strike": 10, "dip": 65, "rake": 5} | {
+    "conductivity_thickness": 80,
+    "thickness": 4,
 }
 OF_SYSTEM_2 = {"loop_radius": 13, "filters": [(300_000, 1)], "taper": True}
 
@@ -143,3 +148,37 @@ def test_format_2_opens_whole(driver, stored_2):
     assert (hole.row.name, session.holes.settings.least_dip) == ("DH1", 55)
     outlook = session.holes.outlooks(hole.row, hole.hole)[0]
     assert (len(outlook.prospect.samples), outlook.forecast.chance > 0.9) == (64, True)
+
+
+def test_format_3_opens_whole(driver, tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "format_3", tmp_path / "stored")
+    project = QgsProject.instance()
+    assert project.read(str(folder / "project.qgs"))
+    driver.settle()
+    session = driver.session
+    lens, plate = session.model.entries
+    assert (lens.row.name, plate.row.name, plate.row.is_locked) == ("T1", "My plate", True)
+    assert {name: getattr(plate.body, name) for name in PLATE} == PLATE
+    known = [lens.row.values[name] for name in ("measured", "bounds")]
+    assert known == ["susceptibility=0.3+-0.05", "dip=20..80"]
+
+    kept = session.fits.kept(lens)
+    assert (kept.is_stale, len(kept.samples), len(kept.survey_lines)) == (False, 64, 2)
+    assert [project.mapLayer(key).name() for key in session.joint.ticked()] == ["gravity"]
+    hits = {each.name: bool(each.intercepts) for each in session.drilled.results()}
+    assert hits == {"DD1": True, "DD2": False, "DH2": False}
+    planned = session.holes.entries[0]
+    assert session.holes.outlooks(planned.row, planned.hole)[0].forecast.chance > 0.9
+
+    (target,) = session.targets.targets
+    assert (target.row.verdict, session.targets.latest_outcome(target) is None) == (
+        "accepted",
+        False,
+    )
+    image = session.images.settings
+    assert (set(image.filters), image.stretched) == (
+        {"reduction_to_pole", "vertical_derivative"},
+        True,
+    )
+    assert driver.bench.profile.true_scale.isChecked()
+    assert TitleBlock.of(project) == ("An author", "A client", "")
