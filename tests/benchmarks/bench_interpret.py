@@ -1,10 +1,14 @@
 """`interpret` on bodies of many shapes planted in real surveys, on barren ground and at a mine."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from fitted_cases import fit_and_score, fitted_cases
 from lodestone.core import Ellipsoid, Pipe, Tabular, interpret, propose_body
 from lodestone.core.fitting.report.warnings import Code
+from lodestone.plugin.model.kept_fit import KeptFit
+from lodestone.plugin.model.verdict import FAIR, GOOD, POOR, FittedBody, Guesses, verdict_of
 from report import heading, row
 from support import interpreting, planted, planted_gravity, planted_shapes, surveys
 from workers import parallel_map
@@ -32,11 +36,25 @@ def click(case):
     return interpret(case.data, *case.click, ground=case.ground)
 
 
+def verdict(fit):
+    """The word that the workbench gives the first body of a fit."""
+    own = [each for each in fit.details.warnings if each.concerns(0)]
+    texts, severities = ([getattr(each, name) for each in own] for name in ("text", "severity"))
+    kept = KeptFit(False, warnings=texts, severities=severities, r2=fit.details.r2)
+    columns = {
+        f"{end}_{name}": value
+        for name, interval in fit.intervals[0].items()
+        for end, value in zip(("lo", "hi"), interval)
+    }
+    row = SimpleNamespace(ground=fit.details.grounds[0])
+    return verdict_of(FittedBody(row, fit.bodies[0], kept, columns), Guesses()).quality
+
+
 def interpreted(seed, family):
     case = FAMILIES[family][0](seed)
 
     def scores(case, fit):
-        return interpreting.scores(case, fit, seed) | {"is_odd": seed % 2}
+        return interpreting.scores(case, fit, seed) | {"is_odd": seed % 2, "verdict": verdict(fit)}
 
     return fit_and_score(case, [], case.ground, click, scores)
 
@@ -102,11 +120,25 @@ def planted_families():
         )
     seconds = np.median([case.cpu_seconds for each in families for case in each.cases])
     row("One interpretation, median CPU time", seconds, "s", at_most=8)
+    by_verdict([case.scores for each in families for case in each.cases if case.scores])
+
+
+def by_verdict(cases):
+    for quality in (GOOD, FAIR, POOR):
+        own = [each for each in cases if each["verdict"] == quality]
+        detail = ""
+        if own:
+            hit, covered = (np.mean([each[n] for each in own]) for n in ("hit", "covered"))
+            error = np.median([each["error"] for each in own])
+            detail = f"holes hit {hit:.0%}; top {error:.1%} off, and in its interval {covered:.0%}"
+        row(f"With the verdict {quality}", len(own), "", detail=detail)
 
 
 def no_body():
     for name, most in (("random fields", 0), ("sites on quiet real ground", None)):
-        row("Holes given over 70%", np.sum(Family(name).values("chance") > 0.7), "", at_most=most)
+        family = Family(name)
+        row("Holes given over 70%", np.sum(family.values("chance") > 0.7), "", at_most=most)
+        row("Called a good fit", sum(c.scores.get("verdict") == GOOD for c in family.cases), "")
 
 
 def is_warned_of_twin(job):

@@ -14,7 +14,14 @@ from checkout import ROOT
 from result_cache import ResultCache
 from workers import parallel_map
 
-_SOURCES = ("core", "resources", "tests/support", "tests/benchmarks", "../shared/surveys")
+_SOURCES = (
+    "core",
+    "plugin/model/verdict.py",
+    "resources",
+    "tests/support",
+    "tests/benchmarks",
+    "../shared/surveys",
+)
 
 
 def _platform():
