@@ -1,5 +1,6 @@
-"""The manual's examples run, its links lead somewhere, and it names everything public."""
+"""The manual's examples run, its links and controls exist, and it names everything public."""
 
+import ast
 import re
 
 import pytest
@@ -7,6 +8,7 @@ from qgis.core import QgsApplication
 
 from checkout import ROOT
 from lodestone import core
+from lodestone.core.bodies import KINDS
 from lodestone.core.channels import CHANNELS
 from lodestone.plugin.example import build_example
 from lodestone.plugin.model.rows import body_columns
@@ -14,6 +16,15 @@ from lodestone.plugin.model.rows import body_columns
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
 MOST_WORDS = 21_000
+QGIS_CONTROLS = {"Plugins", "Manage and Install Plugins", "Install from ZIP", "Project", "Layouts"}
+COMPOSED_LABELS = {
+    "Lodestone": "&Lodestone",
+    "Accept": "Accept (A)",
+    "Reject": "Reject (X)",
+    "Map: Observed": "Map: {view}",
+    "Fit with Synthetic gravity": "Fit with {survey}",
+}
+"""Controls whose name in the manual is not their whole string in the source."""
 
 
 def text(page):
@@ -51,6 +62,24 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target).lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def bold_controls(page):
+    """Each step of each bold menu path. Other bold text starts in lower case or is a sentence."""
+    spans = re.findall(r"\*\*(.+?)\*\*", " ".join(text(page).split()))
+    paths = [span for span in spans if not (span[0].islower() or span.endswith("."))]
+    return {name for path in paths for name in path.split(" ▸ ")}
+
+
+def test_controls_in_bold_are_in_the_source():
+    labels = {kind.capitalize() for kind in KINDS} | QGIS_CONTROLS
+    for path in [*ROOT.glob("ui/**/*.py"), *ROOT.glob("plugin/**/*.py")]:
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        labels |= {node.value for node in nodes if isinstance(node, ast.Constant)}
+    pages = [ROOT / "README.md", *DOCS.glob("tutorials/*.md"), DOCS / "reference/workbench.md"]
+    named = {(name_of(page), name) for page in pages for name in bold_controls(page)}
+    assert ("README.md", "Plan a hole") in named
+    assert {each for each in named if COMPOSED_LABELS.get(each[1], each[1]) not in labels} == set()
 
 
 def test_the_contents_list_every_page():
