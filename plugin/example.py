@@ -36,7 +36,7 @@ from .model.model_file import ModelSettings, create_model
 from .model.outline_layer import BODY_COLOURS, draw_outlines, new_outline_layer, style_bodies
 from .model.rows import body_columns, stored_values
 from .project.made import MadeRecord, result_role
-from .project.state import ProjectState, SurveySetup, write_state
+from .project.state import ACCEPTED_SYSTEMS, ProjectState, SurveySetup, write_state
 from .survey.guessing.first_choices import guess_choices
 from .survey.guessing.sample import SurveySample
 from .survey.heights import Heights
@@ -346,7 +346,14 @@ def _write_project(
     made.note_layer(result_role("grid", magnetic.id()), grid)
     drilled = dict(zip(("collars", "surveys", "intervals"), (each.id() for each in tables)))
     drilled |= {"column": "Lith", "values": list(ROCKS.values()), "crs": _CRS}
-    write_state(project, ProjectState(surveys, magnetic.id(), made=made.to_dict(), drilled=drilled))
+    # The data were made with this preset, so it is no guess.
+    view = {
+        ACCEPTED_SYSTEMS: {layer.id(): settings.system and settings.system.name for layer in placed}
+    }
+    write_state(
+        project,
+        ProjectState(surveys, magnetic.id(), view=view, made=made.to_dict(), drilled=drilled),
+    )
     writing = project.writeMapLayer.connect(
         lambda layer, element, _: write_true_source(project, layer, element)
     )

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
@@ -31,6 +32,8 @@ _ON_BAR = (
     *("scene", "report", "export", "help"),
 )
 """The toolbar's buttons in order. An empty name is a separator."""
+_NAMED = ("import", "interpret", "scene", "report")
+"""The buttons of the usual way through, which show their names."""
 _PLACING_HINT = "Click on the map, or drag to size it."
 
 
@@ -48,8 +51,12 @@ class Toolbar:
         for name in _ON_BAR:
             if name:
                 self.bar.addAction(self.buttons[name])
+                if name not in _NAMED:
+                    self.buttons[name].setPriority(QAction.Priority.LowPriority)
             else:
                 self.bar.addSeparator()
+        self.bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.buttons["import"].setIconText(tr("Import"))
         for name in ("add", "export"):
             # Qt makes this button, so PyQt may give it the wrapper of a dead widget at its address.
             self.bar.widgetForAction(self.buttons[name]).setProperty("popupMode", "InstantPopup")

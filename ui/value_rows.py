@@ -16,6 +16,7 @@ from ..plugin.compat import plain
 from ..plugin.crs import unit_of
 from ..plugin.messages import tr
 from ..plugin.model.fit_columns import SET_BY_PRIOR
+from ..plugin.model.verdict import is_centred
 from ..plugin.runs.fit_text import parse_names
 from ..plugin.runs.freedom import free_names
 from .session import Session
@@ -96,20 +97,16 @@ def _named_rows(
     settable = [name for name in names if vars(body).get(name) is not None]
     values = reported(body, entry.row.ground, settable, session.model.field)
     if values["depth"] == values.get("depth_to_top"):
-        del values["depth"]
+        del values["depth_to_top" if is_centred(body) else "depth"]
     last = [name for name in ("volume", "moment", "mass") if name not in free]
     rock = [parameter.name for parameter in body.parameters() if parameter.group]
     rock += [each.name for each in body.derived if each.factors]
     labels = {each.name: tr(each.label) for each in body.derived} | {"mass": tr("excess mass")}
-    first = "depth" if body.is_told_by_centre else "depth_to_top"
-    if body.is_told_by_centre:
+    first = "depth" if is_centred(body) else "depth_to_top"
+    if is_centred(body) or isinstance(body, Ellipsoid):
         labels["depth"] = tr("depth to centre")
     elif body.is_hinged:
         labels["depth"] = tr("upper edge")
-    elif isinstance(body, Dipole):
-        labels["depth_to_top"] = tr("depth to centre")
-    elif isinstance(body, Ellipsoid):
-        labels["depth"] = tr("depth to centre")
     order = sorted(values, key=lambda name: (name != first, name in last, name in rock))
     on_map = dict(zip(OFFSETS, at or (entry.row.x, entry.row.y)))
     # Until there is a model, a proposal's row is in its list's CRS.

@@ -16,6 +16,8 @@ from ..model.model_file import ModelSettings, read_settings
 from ..survey.choices import ASSUMED_CLEARANCE, SurveyChoices
 
 FORMAT_VERSION = 3
+ACCEPTED_SYSTEMS = "accepted_systems"
+"""The option of the view that names the preset EM system that the user accepted, by survey."""
 _ENTRY = ("lodestone", "workbench")
 
 

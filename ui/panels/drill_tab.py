@@ -269,10 +269,8 @@ class DrillTab(QWidget):
         return [f"{text} {warnings[0]}"] if quality == POOR else []
 
     def _collar_text(self, hole: Hole) -> str:
-        text = tr(
-            "Drill {hole.length:.4g} m at a dip of {hole.dip:.3g}°, toward {azimuth:03}° true."
-        )
+        text = tr("{hole.length:.4g} m long, dipping {hole.dip:.3g}° toward {azimuth:03}° true.")
         if hole.dip == 90:
-            text = tr("Drill {hole.length:.4g} m, vertically.")
+            text = tr("{hole.length:.4g} m long, vertical.")
         text = text.format(hole=hole, azimuth=round(hole.azimuth) % 360)
         return f"{text}\n{self._holes.grid().collar_text(hole)}"

@@ -14,6 +14,7 @@ from ...core.aem.system import preset_systems
 from ...core.formats.aem_systems.stm import NO_OFFSET_NOTE
 from ...plugin.messages import tr
 from ...plugin.model.model_file import CONDUCTANCE, COVER_DEPTH
+from ...plugin.project.state import ACCEPTED_SYSTEMS
 from ...plugin.runs.aem_windows import COMPONENTS, format_windows, parse_windows
 from ...plugin.survey.choices import numbered_groups
 from ...plugin.survey.flown_geometry import OFFSETS, geometry_titles
@@ -24,7 +25,6 @@ from ..widgets import Combo, Fold, ValueChoiceBox, plain_label, side_by_side
 from .survey_warnings import Harm, SurveyWarning
 
 _FOUND = ("found", "")
-_ACCEPTED = "accepted_systems"  # the option with the preset that was accepted, by survey
 
 
 class EmGroup:
@@ -183,7 +183,7 @@ class EmGroup:
         system, layer = self._session.model.settings.system, self._session.survey.choices.layer
         if system is None or layer is None or system not in self._presets:
             return False
-        return bool(self._options.get(_ACCEPTED, {}).get(layer) != system.name)
+        return bool(self._options.get(ACCEPTED_SYSTEMS, {}).get(layer) != system.name)
 
     def _window_problem(self) -> str:
         """The reason, if any, why the system's windows cannot be paired with the survey's."""
@@ -315,7 +315,9 @@ class EmGroup:
         session = self._session
         system, layer = session.model.settings.system, session.survey.choices.layer
         if system is not None and layer is not None and self._is_guess:
-            self._options[_ACCEPTED] = self._options.get(_ACCEPTED, {}) | {layer: system.name}
+            self._options[ACCEPTED_SYSTEMS] = self._options.get(ACCEPTED_SYSTEMS, {}) | {
+                layer: system.name
+            }
             session.changed.emit()
 
     def _load_system(self) -> None:

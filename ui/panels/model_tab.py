@@ -158,7 +158,7 @@ class ModelTab(QWidget):
     def _hint(self) -> str:
         if self._session.model.entries:
             return tr("Select a body in the list, or click it on the map.")
-        return tr("Press Interpret, then click an anomaly on the map to find its bodies.")
+        return tr("There is no body yet. Press this button, then click an anomaly on the map.")
 
     def refresh(self) -> None:
         self.bodies.refresh()

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QToolButton
 
-from lodestone.core import Hole
+from lodestone.core import Dipole, Hole
 from lodestone.plugin.files.layers import open_vector
 from lodestone.ui.value_rows import _texts
 from lodestone.ui.widgets import WarningNote
@@ -162,3 +162,11 @@ def test_a_chance_from_a_poor_fit_says_so(magnetic):
     magnetic.press(magnetic.bench.model_tab.plan)
     warning = magnetic.bench.drill_tab.warnings.label.text()
     assert "holds only if the model is right. Depths rest on a guessed sensor height" in warning
+
+
+@pytest.mark.parametrize("length", [0, 80])
+def test_a_dipoles_depth_is_to_its_centre(magnetic, length):
+    place = {"east": 0, "north": 0, "elevation": GROUND - 300}
+    place_truth(magnetic, Dipole(**place, azimuth=0, plunge=90, moment=1e6, length=length))
+    first = next(iter(magnetic.bench.model_tab.values.rows.items()))
+    assert first == ("depth to centre", ("300 m", ""))
