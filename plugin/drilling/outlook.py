@@ -64,13 +64,13 @@ class Prospect:
         if kept is None:
             return tr("{body} has not been fitted, so the chance is not known.")
         if kept.is_damaged:
-            return tr("The record of the fit of {body} is damaged. Fit it again.")
+            return tr("The saved fit of {body} is empty or damaged, and so stale. Fit it again.")
         if kept.has_other_setup:
             return tr("A survey's set-up has changed since {body} was fitted. Fit it again.")
         if kept.has_other_holes:
             return tr("The drilling near {body} has changed since its fit. Fit it again.")
         if kept.is_stale:
-            return tr("{body} has changed since its fit. Fit it again.")
+            return tr("{body} has changed, so its fit is stale. Fit it again.")
         if kept.rules_out_chance:
             return tr("No chance is given, as the fit of {body} cannot be relied on.")
         if kept.has_fixed_geometry:

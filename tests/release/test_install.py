@@ -110,7 +110,14 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     assert {name.partition("/")[0] for name in names} == {"lodestone"}
     assert {"lodestone/LICENSE", "lodestone/__init__.py"} <= set(names)
     assert not [name for name in names if "/." in name or "__pycache__" in name or "tests/" in name]
-    assert not [name for name in names if b"\0" in (tmp_path / name).read_bytes()]
+    for name in names:
+        # The manual's pictures are the only files that are not text.
+        content, is_picture = (
+            (tmp_path / name).read_bytes(),
+            name.startswith("lodestone/docs/images/"),
+        )
+        assert b"\0" not in content or (is_picture and content.startswith(b"\x89PNG")), name
+    assert "lodestone/docs/index.md" in names
     assert path.stat().st_size < 20e6
 
     metadata = configparser.ConfigParser()
@@ -119,6 +126,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     required = "name qgisMinimumVersion description about author email repository tracker"
     assert all(general[key] for key in required.split())
     assert general["qgisMaximumVersion"] == "4.99"
+    assert "supportsQt6" not in general
     assert f"lodestone/{general['icon']}" in names
     assert f'\nversion = "{general["version"]}"\n' in (ROOT / "pyproject.toml").read_text()
     call(sys.executable, "-m", "bandit", "--ignore-nosec", "-qr", "lodestone", folder=tmp_path)

@@ -109,8 +109,7 @@ class FitRunner(QObject):
             return None
         text = tr("Over {count} stations: R² {r2:.3f}.", count=kept.count, r2=kept.r2)
         lines = [*(kept.survey_lines or [text]), *kept.hole_lines]
-        has_several = ";" in kept.models
-        if has_several and self._session.fits.interpretation(entry) is None:
+        if kept.models and self._session.fits.interpretation(entry) is None:
             lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
         return FitReport(lines, kept.serious_warnings, kept.notes)
 

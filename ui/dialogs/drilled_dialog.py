@@ -9,7 +9,6 @@ from qgis.core import QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import (
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QFileDialog,
@@ -54,7 +53,11 @@ class DrilledDialog(QDialog):
         self.problems = QPlainTextEdit()
         self._at_least = side_by_side(QLabel(tr("at least")), self.threshold, stretch=1)
         self._lay_out()
-        self.crs.findChild(QComboBox).installEventFilter(self)
+        # Qt makes these, so PyQt may give them the wrappers of dead objects of other classes, and
+        # findChild would then miss the list.
+        for child in self.crs.children():
+            if child.inherits("QComboBox"):
+                child.installEventFilter(self)
 
         guard, change = session.notices.guard, session.drilled.change
         for name, combo in self.tables.items():

@@ -107,7 +107,9 @@ def summary_table(targets: Sequence[Target], grid: MineGrid) -> Table:
     rows = []
     for each in targets:
         depth, span = _depth(each)
-        depth = (tr("{} to centre") if is_centred(each.body) else tr("{} to top")).format(depth)
+        depth = (tr("{depth} to centre") if is_centred(each.body) else tr("{depth} to top")).format(
+            depth=depth
+        )
         hole = each.planned[0] if each.planned else None
         drilling = (_NONE, _NONE) if hole is None else (hole.name, _chance(hole.outlook))
         model = (tr(each.body.form), depth, span or _NONE, brief_verdict(each))

@@ -73,7 +73,7 @@ def test_unloading_mid_fit_and_loading_again(magnetic):
     magnetic.plugin.unload()
     pause(0.3)
     assert not magnetic.iface.findChildren((QDockWidget, QToolBar))
-    assert len(magnetic.canvas.scene().items()) == items - 2
+    assert len(magnetic.canvas.scene().items()) == items - 3  # the overlay, preview and caption
     assert QgsApplication.processingRegistry().providerById("lodestone") is None
     magnetic.plugin = lodestone.classFactory(magnetic.iface)
     magnetic.plugin.initGui()
