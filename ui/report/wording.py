@@ -182,7 +182,7 @@ def _collar_cells(name: str, hole: Hole, grid: MineGrid) -> list[str]:
     aim = (
         (_NONE, tr("vertical"))
         if hole.dip == 90
-        else (azimuth, tr("{:.3g}°\xa0down").format(hole.dip))
+        else (azimuth, tr("{dip:.3g}°\xa0down", dip=hole.dip))
     )
     return [name, *grid.coordinates(hole), *aim, rounded_text(hole.length, 4)]
 
