@@ -82,6 +82,7 @@ class Parameter:
 
 _IN_WORDS = {
     "conductivity_thickness": "conductance",
+    "height": "depth extent",
     "rem_inc": "rem. inclination",
     "rem_dec": "rem. declination",
     **{axis: f"semi-axis {axis}" for axis in "abc"},

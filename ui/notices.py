@@ -15,6 +15,7 @@ from ..plugin.messages import CancelledError, out_of_memory, tr
 _LEVELS = Qgis.MessageLevel
 _BAR_FURNITURE = 14  # text heights across: the countdown, the icon, "2 more" and the close button
 _MOST_LINES = 8
+_SECONDS_TO_ACT = 20
 _TITLE = "Lodestone"
 
 
@@ -85,7 +86,8 @@ class Notices:
                 button.clicked.connect(lambda: self._bar.popWidget(item))
             item.layout().addWidget(button)
             width += button.sizeHint().width()
-        self._push(item, level, 0, width)
+        # A message hides part of the map, so only a warning waits to be closed.
+        self._push(item, level, 0 if level == _LEVELS.Warning else _SECONDS_TO_ACT, width)
 
     def _message(self, text: str) -> Any:
         self.withdraw(text)

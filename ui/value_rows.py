@@ -128,8 +128,8 @@ def _named_rows(
             label += BY_PRIOR
         rows[name] = (label, shown, span)
     if isinstance(deviation := stored.get(f"sd_{body.outline_parameter()}"), float):
-        margin = tr("± {margin} m, RMS", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
-        rows["outline"] = (str(body.outline_parameter()), "", margin)
+        margin = tr("± {margin} m", margin=number_text(DEVIATIONS_IN_90 * deviation, 2))
+        rows["outline"] = (tr("outline"), "", margin)
     return rows
 
 

@@ -87,6 +87,7 @@ class Workbench:
         self.import_dialog: ImportDialog | None = None
         self.report_dialog: QDialog | None = None
         self.scene: SceneWindow | None = None
+        self._is_reviewing = False
         self.tools = self._make_tools()
 
         self.survey_tab = SurveyTab(session, self.options, self.import_file, PassCorrector(session))
@@ -131,6 +132,8 @@ class Workbench:
         self._connections.add(session.targets.visited, self._visit_soon)
         self._connections.add(session.holes.changed, self.overlay.update)
         self._connections.add(session.holes.bodyChosen, notices.guard(self._visit_body))
+        self._connections.add(self.model_tab.bodies.chosen, notices.guard(self._return_to_body))
+        self._connections.add(self.tabs.currentChanged, notices.guard(self._leave_targets))
         self._connections.add(self.drill_tab.recorded, self._offer_to_fit)
         self._connections.add(self.survey_tab.interpretAsked, buttons["interpret"].trigger)
         self.refresh()
@@ -274,6 +277,26 @@ class Workbench:
                 session.model.select(own.id)
             self.options.setdefault("stack", not session.survey.choices.is_em)
             self._visit(target.east, target.north, target.radius, frame)
+
+    def _leave_targets(self) -> None:
+        """Goes back to the selected body, as the review of targets has usually gone on past it."""
+        was_reviewing, self._is_reviewing = self._is_reviewing, self.targets_tab.isVisible()
+        if was_reviewing and not self.survey_tab.isVisible() and self.session.targets.current:
+            self._return_to_body()
+
+    def _return_to_body(self) -> None:
+        """Takes the map and the profile to the selected body, unless its line is already shown."""
+        entry, curves = self.session.model.current, self.profile.figure.curves
+        if entry is None or (body := entry.body) is None or curves is None:
+            return
+        track, station = curves.track, curves.track.nearest(body.east, body.north)
+        east, north, up = (
+            each[station] for each in (track.sensors.east, track.sensors.north, track.sensors.up)
+        )
+        start, end = self.profile.figure.limits or (-math.inf, math.inf)
+        is_over = math.hypot(east - body.east, north - body.north) < abs(up - body.elevation)
+        if not (is_over and start <= track.distance[station] <= end):
+            self._visit_body()
 
     def _visit_body(self) -> None:
         entry, frame = self.session.model.current, self.session.model.frame

@@ -38,5 +38,5 @@ def misfit_cautions(data: AemData, modelled: Array) -> list[str]:
     mismatch = unit_mismatch(data) if cautions else None
     if mismatch is not None:
         return [mismatch.text]
-    advice = "Estimate it from the data, or check the heights and the EM system."
+    advice = "Check the heights and the EM system, and estimate it from the data if you typed it."
     return [f"{text} {advice}" for text in cautions]

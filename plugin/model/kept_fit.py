@@ -27,6 +27,7 @@ from .rows import SAMPLES, BodyRow
 
 _VERSION = 1
 _FIGURES = 6
+_BETWEEN_MODELS = "; "
 _PLACE = ("east", "north", "elevation")
 _FEWEST_SAMPLES = 4
 _UNMOVED = 0.01  # of the depth: how far a change of CRS may seem to move a body
@@ -73,6 +74,8 @@ class KeptFit:
     hole_lines: tuple[str, ...] = ()
     survey_lines: tuple[str, ...] = ()
     """A sentence on each survey's misfit, where several were fitted together."""
+    has_own_misfit: bool = False
+    """Whether the count, RMS and R² are those around the body, in a fit of several anomalies."""
     has_other_holes: bool = False
     """Whether it is stale only because the drilled holes near it are not those that it knew."""
 
@@ -81,6 +84,11 @@ class KeptFit:
         if self.is_stale or self.is_plain or is_same_summary(self.hole_summary, summary):
             return self
         return KeptFit(is_stale=True, has_other_holes=True)
+
+    @property
+    def has_alternatives(self) -> bool:
+        """Whether the samples were drawn from more than one model."""
+        return _BETWEEN_MODELS in self.models
 
     @property
     def rules_out_chance(self) -> bool:
@@ -123,8 +131,10 @@ def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:
         "warnings": list(warnings),
         "codes": [code.name for code in warnings.values()],
         "plain": fit.details.is_plain,
-        "misfit": _misfit_for(fit, body),
+        "misfit": _misfit_for(fit, index),
     }
+    if index in fit.details.of_bodies:
+        record["own_misfit"] = True
     if others:
         record["others"] = [[_whole(each, body) for each in bodies] for bodies in others]
     if summary := hole_summary(fit.details.holes, body, ground):
@@ -136,23 +146,24 @@ def samples_column(fit: Fit, index: int, ground: float) -> dict[str, str]:
     return {SAMPLES: json.dumps(record)}
 
 
-def _misfit_for(fit: Fit, body: Body) -> list[Any]:
-    """The count of stations, the RMS and the R² of the first survey of the body's own method."""
+def _misfit_for(fit: Fit, index: int) -> list[Any]:
+    """The count of stations, the RMS and the R² that speak for one body.
+
+    They are those around it, or else those of the first survey of the body's own method.
+    """
     count, rms, r2 = fit.count, fit.rms, fit.details.r2
-    surveys = fit.details.of_surveys
-    own = [
-        each for each in surveys if each.after and (ALL_WINDOWS in each.after) == body.is_conductor
-    ]
-    if own and own[0] is not surveys[0]:
-        count, misfits, _ = own[0]
-        first = next(iter(misfits.values()))
-        rms, r2 = first.rms, first.r2
+    surveys, is_em = fit.details.of_surveys, fit.bodies[index].is_conductor
+    suited = (each for each in surveys if each.after and (ALL_WINDOWS in each.after) == is_em)
+    own = fit.details.of_bodies.get(index) or next(suited, None)
+    if own is not None and own is not surveys[0]:
+        first = next(iter(own.after.values()))
+        count, rms, r2 = own.stations, first.rms, first.r2
     return [count, *(_rounded(v) if math.isfinite(v) else None for v in (rms, r2))]
 
 
 def models_text(fit: Fit) -> str:
     """The models that an interpretation allows, such as "two pipes 80%; one prism 15%"."""
-    return "; ".join(
+    return _BETWEEN_MODELS.join(
         f"{kinds_in_words(kinds)} {probability_text(probability)}"
         for kinds, probability in fit.details.averaged_over
     )
@@ -242,6 +253,7 @@ def _parsed(text: str, body: Body) -> tuple[KeptFit, list[Any]]:
     if holes := record.get("holes"):
         summary, lines = tuple(map(float, holes["summary"])), tuple(map(str, holes["lines"]))
         kept = replace(kept, hole_summary=summary, hole_lines=lines)
+    kept = replace(kept, has_own_misfit=bool(record.get("own_misfit")))
     is_fixed = not others and set(names) <= body.rock_properties()
     kept = replace(kept, severities=_severities(kept.warnings, record.get("codes")))
     return replace(kept, count=count, rms=rms, r2=r2, has_fixed_geometry=is_fixed), record["at"]

@@ -47,7 +47,7 @@ class Guesses(NamedTuple):
     def sentences(self) -> list[str]:
         texts = (
             tr("Depths rest on a guessed sensor height. Give it in the Survey tab."),
-            tr("The ambient field is a guess. Set it in the Survey tab."),
+            *ModelSettings(field_is_guess=True).cautions(),
         )
         return [text for text, is_guess in zip(texts, self) if is_guess]
 

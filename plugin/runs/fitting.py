@@ -15,6 +15,7 @@ from ...core.bodies import Body
 from ...core.bodies.records import Bounds
 from ...core.data.base import Data
 from ...core.data.drilled_hole import DrilledHole
+from ...core.fitting.report.own_misfit import own_misfit
 from ...core.fitting.report.result import Fit, SurveyMisfits, with_warnings
 from ...core.fitting.report.summary import with_misfits_before
 from ...core.fitting.report.warnings import Code, FitWarning, warnings_of
@@ -157,12 +158,25 @@ def fit_run(
         text = tr("Far from these stations, and so not changed: {names}.", names=names)
         warnings.insert(0, FitWarning(Code.FAR_FROM_STATIONS, text, far))
     details = dataclasses.replace(fit.details, held=tuple(sorted({*far, *kept, *fit.details.held})))
+    details = dataclasses.replace(details, of_bodies=_own_misfits(fit, surveys, details.held))
     if len(surveys) > 1:
         named = [(each.name, each.run.units) for each in subject.surveys]
         lines = survey_lines(fit, named, with_before=False)
         warnings[:0] = _poor_survey_warnings(fit, [name for name, _ in named])
         details = dataclasses.replace(details, survey_lines=tuple(lines))
     return with_warnings(dataclasses.replace(fit, details=details), warnings), grounds
+
+
+def _own_misfits(
+    fit: Fit, surveys: Sequence[Data], held: Sequence[int]
+) -> dict[int, SurveyMisfits]:
+    if (conductance := fit.conductance) is not None:
+        surveys = [
+            each.with_conductance(conductance) if isinstance(each, AemData) else each
+            for each in surveys
+        ]
+    fitted = (index for index in range(len(fit.bodies)) if index not in held)
+    return {n: own for n in fitted if (own := own_misfit(fit.bodies, n, surveys)) is not None}
 
 
 def _poor_survey_warnings(fit: Fit, names: Sequence[str]) -> list[FitWarning]:

@@ -107,10 +107,10 @@ def osborne(driver, picture):
         driver.press("ellipsoid")
         driver.click_map(*on_map(driver, *place))
     driver.press("fit")
-    r2, tab = reported_r2(driver), driver.bench.model_tab
-    rms, before = map(
-        float, re.findall(r"RMS ([0-9.]+)", tab.card.report.text() + tab.notes.text())
-    )
+    tab = driver.bench.model_tab
+    said = tab.card.report.text() + tab.notes.text()
+    r2 = float(re.findall(r"R² (-?[0-9]+\.[0-9]+)", said)[-1])  # of the whole model
+    rms, before = map(float, re.findall(r"RMS ([0-9.]+)", said))
     assert r2 > 0.5, r2
     main = max(
         (entry.body for entry in driver.session.model.entries),

@@ -21,6 +21,7 @@ from ...core.tuning import MOST_BODIES
 from ...plugin.frame import LocalFrame
 from ...plugin.messages import CancelledError, Progress, tr
 from ...plugin.model.hole_record import hole_lines
+from ...plugin.model.kept_fit import KeptFit
 from ...plugin.model.rows import BodyRow
 from ...plugin.runs.clicking import ClickRequest, click_in_run
 from ...plugin.runs.fit_text import parse_noise
@@ -54,6 +55,8 @@ class FitReport(NamedTuple):
     """Those that cast doubt on the result, the worst first."""
     notes: Sequence[str] = ()
     """Remarks that call for no action."""
+    misfits: Sequence[str] = ()
+    """The lines on the misfit of the whole fit, which come before the others."""
     subject: object = None
     bodies: Sequence[object] = ()
     """The `body_key` of each body that the fit gave."""
@@ -93,25 +96,36 @@ class FitRunner(QObject):
             return FitReport([f"{line} {done:.0%}" for line in self._message.lines])
         now, entry = session.fits.subject(), session.model.current
         result = next((each for each in self._results if each.subject == now), FitReport())
-        if entry is not None and body_key(entry) not in result.bodies:
-            result = self._stored_report(entry) or result
+        kept = None if entry is None else session.fits.kept(entry)
+        if entry is not None and kept is not None and not kept.is_stale:
+            result = self._of_body(entry, kept, result)
+        elif entry is not None:
+            # The notes say why the last fit passed this body over, and that must be seen.
+            reasons = [text for text in result.notes if entry.row.label in text]
+            result = result._replace(warnings=[*reasons, *result.warnings])
         # A fit that changed nothing says so, and leaves the last one's warnings standing.
         message = self._message if self._message.subject == now else FitReport()
-        if not (lines := message.lines or result.lines):
+        if not (lines := message.lines or [*result.misfits, *result.lines]):
             return FitReport()
         warnings = [*(message.warnings or result.warnings), *session.runs.cautions()]
         return FitReport(lines, warnings, result.notes)
 
-    def _stored_report(self, entry: BodyEntry) -> FitReport | None:
-        """The report of an earlier fit, from its body's row; None if that is missing or stale."""
-        kept = self._session.fits.kept(entry)
-        if kept is None or kept.is_stale:
-            return None
-        text = tr("Over {count} stations: R² {r2:.3f}.", count=kept.count, r2=kept.r2)
-        lines = [*(kept.survey_lines or [text]), *kept.hole_lines]
-        if kept.models and self._session.fits.interpretation(entry) is None:
-            lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
-        return FitReport(lines, kept.serious_warnings, kept.notes)
+    def _of_body(self, entry: BodyEntry, kept: KeptFit, last: FitReport) -> FitReport:
+        """The report on one body: from the last fit if that gave it, and else from its row."""
+        if body_key(entry) not in last.bodies:
+            lines = list(kept.hole_lines)
+            if kept.models and self._session.fits.interpretation(entry) is None:
+                lines.append(tr("Models that the data allowed: {models}.", models=kept.models))
+            text = tr("Over {count} stations: R² {r2:.3f}.", count=kept.count, r2=kept.r2)
+            misfits = kept.survey_lines or ([] if kept.has_own_misfit else [text])
+            last = FitReport(lines, notes=kept.notes, misfits=misfits)
+        last = last._replace(warnings=kept.serious_warnings)
+        if not kept.has_own_misfit:
+            return last
+        own = tr("Around this body, over {count} stations: R² {r2:.3f}.")
+        whole = [tr("The whole model:"), *last.misfits] if last.misfits else []
+        own = own.format(count=kept.count, r2=kept.r2)
+        return last._replace(misfits=[own], notes=[*whole, *last.notes])
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:
         self._message = FitReport(lines, warnings, subject=self._session.fits.subject())
@@ -123,14 +137,16 @@ class FitRunner(QObject):
         ids: Sequence[int],
         notes: Sequence[str] = (),
         others: Sequence[tuple[str, Mapping[str, str]]] = (),
+        said: Sequence[str] = (),
     ) -> None:
         """Reports a fit, whose bodies were just stored in the rows `ids`.
 
         `others` has the name and the units of each survey that it took besides the shown one.
+        What is `said` stands with the verdict, and the `notes` are folded away.
         """
         session = self._session
         surveys = [(self._survey_name(), session.profile.run().units), *others]
-        lines = survey_lines(fit, surveys, with_before=False)
+        misfits = survey_lines(fit, surveys, with_before=False)
         notes = [*notes, *lines_before(fit, surveys)]
         has_risen = any(
             after[name].rms > _NOTABLE_RISE * before[name].rms
@@ -142,7 +158,7 @@ class FitRunner(QObject):
             notes.append(
                 tr("A higher RMS can be right: a fit also weighs the background, holes and rock.")
             )
-        lines += hole_lines(fit.holes)
+        lines = [*said, *hole_lines(fit.holes)]
         if fit.conductance is not None:
             lines.append(
                 tr("Overburden: {fit.conductance:.3g} ± {fit.sd_conductance:.2g} S.", fit=fit)
@@ -151,7 +167,9 @@ class FitRunner(QObject):
         worst_first = sorted(fit.details.warnings, key=lambda each: -each.severity)
         warnings = [each.text for each in worst_first if each.severity > Severity.ROUTINE]
         notes += [each.text for each in worst_first if each.severity is Severity.ROUTINE]
-        self._results.appendleft(FitReport(lines, warnings, notes, session.fits.subject(), bodies))
+        self._results.appendleft(
+            FitReport(lines, warnings, notes, misfits, session.fits.subject(), bodies)
+        )
         self._say()
 
     def stop(self) -> None:
@@ -306,6 +324,8 @@ class FitRunner(QObject):
                 )
                 return
             left = held + [entries[index] for index in fit.details.held]
+            earlier = (session.fits.kept(entry) for entry in entries if entry not in left)
+            had_alternatives = any(each is not None and each.has_alternatives for each in earlier)
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
                 for index, (entry, body) in enumerate(zip(entries, fit.bodies)):
                     if entry not in left:
@@ -325,19 +345,21 @@ class FitRunner(QObject):
             if session.model.current is None:
                 session.model.select(next((e.id for e in entries if e not in left), None))
             session.fits.remember(fit, ids, model.frame, others=[each.id for each in others])
-            notes = []
+            notes, said = [], []
             changed = [
                 entry.row.label
                 for entry, given, body in zip(entries, model.bodies, fit.bodies)
                 if entry not in left and body != given
             ]
             if len(entries) > 1 and changed:
-                notes.append(tr("Changed: {names}.", names=", ".join(changed)))
+                said.append(tr("Changed: {names}.", names=", ".join(changed)))
+            if had_alternatives:
+                said.append(tr("This fit kept the shapes, so its intervals allow for no others."))
             if held:
                 names = ", ".join(entry.row.label for entry in held)
                 notes.append(tr("Outside the window, and held: {names}.", names=names))
             surveys = [(each.name, each.run(model).units) for each in others]
-            self._say_result(fit, [e.id for e in entries if e not in left], notes, surveys)
+            self._say_result(fit, [e.id for e in entries if e not in left], notes, surveys, said)
 
         self._start(tr("Fitting"), work, keep, ids)
 

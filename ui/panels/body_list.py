@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
     QLabel,
@@ -37,6 +37,9 @@ def _is_locked(entry: BodyEntry) -> bool:
 
 class BodyList(QWidget):
     """The list with its buttons. Its tab places the `editor` and the `layer_row`."""
+
+    chosen = pyqtSignal()
+    """Emitted when the user clicks a body in the list."""
 
     def __init__(
         self,
@@ -101,6 +104,7 @@ class BodyList(QWidget):
         self.list.currentRowChanged.connect(
             guard(lambda row: model.select(model.entries[row].id) if row >= 0 else None, 1)
         )
+        self.list.itemClicked.connect(lambda _: self.chosen.emit())
         self.list.itemChanged.connect(guard(self._switch, 1))
 
     @property

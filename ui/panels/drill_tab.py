@@ -132,12 +132,12 @@ class DrillTab(QWidget):
         column.setContentsMargins(6, 6, 6, 6)
         column.setSpacing(4)
         for widget in (
-            side_by_side(self.body, self.plan),
             side_by_side(QLabel(tr("Hole")), self.hole, drawing, self.delete, stretch=1),
             *self.tables,
             self.collar,
             self.warnings,
             self.report,
+            side_by_side(self.body, self.plan),
             *self._of_hole,
             Fold(tr("Limits of the rig"), limits),
             Fold(tr("Drilled holes"), self.drilled, self.drilled_status),
@@ -232,6 +232,12 @@ class DrillTab(QWidget):
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
+        # A project opens with no hole selected, and the tab would look as if they were lost.
+        holes, body = self._holes, self._session.model.current
+        if holes.current is None and body is not None:
+            own = [each.id for each in holes.entries if each.row.target == body.row.name]
+            for feature_id in own[:1]:
+                holes.watched.select(feature_id)
         self.refresh_soon()
 
     def _show_hole(self, entry: HoleEntry | None, hole: Hole | None) -> None:

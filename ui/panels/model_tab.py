@@ -44,7 +44,7 @@ class ModelTab(QWidget):
         self.interpret = QPushButton(tr("Interpret an anomaly"))
         self.button = QPushButton()
         self.plan = QPushButton(tr("Plan a hole"))
-        self.selected = QPushButton(tr("Fit only the selected body"))
+        self.selected = QPushButton(tr("Fit this"))
         self.surveys: dict[str, QCheckBox] = {}
         """A tick for each other survey that shares the model, by its layer's id."""
         self._others = stacked()
@@ -73,14 +73,16 @@ class ModelTab(QWidget):
 
     def _lay_out(self) -> None:
         self.button.setToolTip(tr("Adjust the values that are ticked under Edit the body."))
-        self.selected.setToolTip(tr("The other bodies are held as they are."))
+        self.selected.setToolTip(tr("Fit the selected body, and hold the others as they are."))
+        for button in (self.selected, self.button):
+            button.setMinimumWidth(1)  # Three buttons share a narrow dock.
         self._others.layout().setContentsMargins(0, 0, 0, 0)
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 6, 6, 6)
         column.setSpacing(4)
         for widget in (
             self.card,
-            side_by_side(self.interpret, self.button, self.plan, stretch=-1),
+            side_by_side(self.interpret, self.selected, self.button, self.plan, stretch=-1),
             self._others,
             self.alternatives,
             self.bodies,
@@ -88,7 +90,7 @@ class ModelTab(QWidget):
             self._notes,
             self.editor,
             self._known,
-            Fold(tr("Fit options"), self.options, self.selected),
+            Fold(tr("Fit options"), self.options),
             Fold(tr("Model layer"), self.bodies.layer_row),
         ):
             column.addWidget(widget)
@@ -108,14 +110,15 @@ class ModelTab(QWidget):
 
     def _show_buttons(self) -> None:
         is_running, has_bodies = self._runner.running, bool(self._session.model.entries)
-        self.button.setText(tr("Stop") if is_running else tr("Fit"))
+        has_several = len(self._session.model.shown()) > 1
+        label = tr("Fit all") if has_several else tr("Fit")
+        self.button.setText(tr("Stop") if is_running else label)
         self.button.setVisible(is_running or has_bodies)
         self.interpret.setVisible(not (is_running or has_bodies))
         self.plan.setVisible(has_bodies and not is_running)
         if self.selected.hasFocus():
             self.button.setFocus()  # Else Qt would pass the focus far down the tab, and scroll.
-        self.selected.setEnabled(not is_running)
-        self.selected.setVisible(len(self._session.model.shown()) > 1)
+        self.selected.setVisible(has_several and not is_running)
 
     def _show_surveys(self) -> None:
         joint = self._session.joint

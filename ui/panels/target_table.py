@@ -112,6 +112,7 @@ class TargetModel(QAbstractTableModel):
                 depth = _number(depths_of(fitted)[0], 3)
         elif isinstance(fitted, OutOfDate):
             quality = OUT_OF_DATE
+            warning = tr("The survey's set-up, or a body nearby, has changed since the fit.")
         elif fitted is not None:
             quality, warning = NOT_FITTED, fitted
         # The user's own verdict comes first; and then what an EM pick looks like.
@@ -120,7 +121,10 @@ class TargetModel(QAbstractTableModel):
             known = LOOKALIKES.get(em.looks_like)
             flag = f"{known.title if known else em.looks_like}?"
             return depth, Cell(flag, len(_VERDICT_ORDER), COLOURS[FAIR], known and known.sentence)
-        words = {ACCEPTED: tr("accepted"), REJECTED: tr("rejected")}
+        words = {
+            ACCEPTED: f"✓ {tr(quality)}" if quality else tr("accepted"),
+            REJECTED: tr("rejected"),
+        }
         order = [*_VERDICT_ORDER, "", verdict].index(verdict) if verdict else None
         colour = "#909090" if verdict == REJECTED else COLOURS.get(quality)
         return depth, Cell(words.get(verdict) or tr(verdict), order, colour, warning)
@@ -167,10 +171,16 @@ class TargetModel(QAbstractTableModel):
                 tr("depth") if is_narrow else tr("depth, m"),
                 tr("In m below the ground: to a body's top, or to a dipole's centre."),
             ),
-            "verdict": (tr("verdict"), tr("Yours, or else how far its fit can be trusted.")),
+            "verdict": (
+                tr("verdict"),
+                tr("How far its fit can be trusted. A tick marks one that you accepted."),
+            ),
             "line": (tr("line"), tr("The flight line.")),
             "fiducial": (tr("fid."), tr("The fiducial.")),
-            "decay": (tr("τ, ms"), tr("The decay constant.")),
+            "decay": (
+                tr("τ, ms"),
+                tr("The decay constant of the data, which a body's own usually exceeds."),
+            ),
         }[self.columns[section]]
         return {_ROLE.DisplayRole: label, _ROLE.ToolTipRole: tip}.get(role)
 

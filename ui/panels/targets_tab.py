@@ -213,6 +213,7 @@ class TargetsTab(QWidget):
         self.kind.offer([(labels.get(each) or tr(each), each) for each in kinds], shown)
         self._label_buttons()
         self._show_threshold()
+        self.export.setText(tr("Dig list…") if state.is_walked() else tr("Export…"))
         if self._is_walked != state.is_walked():
             # On a walked survey, the threshold is the first thing to decide.
             self._is_walked = state.is_walked()
@@ -283,4 +284,4 @@ class TargetsTab(QWidget):
             return tr("Fitting {name}…", name=target.row.name)
         if self._state.targets:
             return tr("Select a target. N goes to the next, and B back.")
-        return tr("Find targets lists the anomalies of the whole survey, the clearest first.")
+        return tr("Find targets lists the anomalies of the whole survey, by contrast.")

@@ -79,6 +79,11 @@ class ProjectLink:
     def restore(self) -> None:
         state = read_state(self._project)
         self._apply(state)
+        model, survey = self._session.model, self._session.survey
+        # QGIS does not save a selection, and with none the workbench would show no result.
+        for entry in [e for e in model.entries if e.active and survey.uses_kind(e.row)][:1]:
+            if model.current is None:
+                model.select(entry.id)
         if state.shown.model and self._session.model.layer is None:
             self._session.notices.warn(tr("The project's model layer could not be opened."))
 

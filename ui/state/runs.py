@@ -9,6 +9,7 @@ from ...core.channels import needs_field
 from ...plugin.messages import tr
 from ...plugin.model.placed_model import Model
 from ...plugin.model.rows import BodyRow
+from ...plugin.model.verdict import Guesses
 from ...plugin.runs.aem import AemRun
 from ...plugin.runs.magnetic import MagneticRun
 from ...plugin.runs.run import Run
@@ -83,11 +84,8 @@ class Runs:
         cautions += self._overburden.cautions()
         cautions += filter(None, [self._survey.datum_caution()])
         choices = self._survey.choices
-        is_levelled = choices.elevation is not None and choices.ground is not None
-        if self._survey.is_grid and choices.clearance_is_guess and not is_levelled:
-            cautions.append(
-                tr("Depths rest on a guessed flying height. Give it in the Survey tab.")
-            )
+        if self._survey.is_grid:
+            cautions += Guesses.of(choices, self._model.settings)._replace(field=False).sentences()
         if data is not None and (rows := data.screened.faulty_rows).size:
             cautions.append(
                 tr(

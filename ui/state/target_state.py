@@ -25,7 +25,7 @@ from ...plugin.targets.proposals import (
     digest,
     setup_digest,
 )
-from ...plugin.targets.target_fit import INTERPRET
+from ...plugin.targets.target_fit import INTERPRET, names_for
 from ...plugin.targets.target_rows import (
     ACCEPTED,
     SAME_BODY_RADII,
@@ -72,6 +72,7 @@ class TargetState(QObject):
         self.options: dict[str, Any] = {}
         """The `layer`'s id, the `threshold` and the `kind` of body, as stored in the project."""
         self.targets: list[Target] = []
+        self._accepted_names: set[str] = set()
         self.review_order: list[int] = []
         """The targets' feature ids, in the order that their table is sorted into."""
         self.problem = ""
@@ -138,6 +139,8 @@ class TargetState(QObject):
                 self._read(layer, frame)
             except ValueError as error:
                 self.problem = str(error)
+        accepted = (each.row.name for each in self.targets if each.row.verdict == ACCEPTED)
+        self._accepted_names = {name for each in accepted for name in names_for(each)}
         self.changed.emit()
 
     def _read(self, layer: QgsVectorLayer, frame: LocalFrame) -> None:
@@ -176,8 +179,13 @@ class TargetState(QObject):
         for entry, _ in shown if target.row.verdict == ACCEPTED else ():
             if entry.row.name == target.row.name:
                 return entry
+        # Another target's body explains this one only if it lies right under it, as a dyke may.
+        under = min(self.usual_radius / _DEFAULT_RADIUS, SAME_BODY_RADII * target.radius)
         near = [
-            pair for pair in shown if target.distance_to(pair[1]) < SAME_BODY_RADII * target.radius
+            (entry, body)
+            for entry, body in shown
+            if target.distance_to(body)
+            < (under if entry.row.name in self._accepted_names else SAME_BODY_RADII * target.radius)
         ]
         return min(near, key=lambda pair: target.distance_to(pair[1]))[0] if near else None
 

@@ -39,6 +39,8 @@ class Details:
     """The misfits to report: one for each channel, or one for all EM windows together."""
     of_surveys: tuple[SurveyMisfits, ...] = ()
     """The same for each data set, of which `misfits` has the first."""
+    of_bodies: dict[int, SurveyMisfits] = field(default_factory=dict)
+    """The misfits around each body, by its index, where the model has several anomalies."""
     survey_lines: tuple[str, ...] = ()
     """A sentence on each survey's misfit, where several were fitted together."""
     background: SmoothBackground | None = None

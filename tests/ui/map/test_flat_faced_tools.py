@@ -177,7 +177,7 @@ def test_vertices_can_be_typed_and_fitted(magnetic):
     feature = magnetic.session.model.layer.getFeature(magnetic.session.model.current.id)
     low, high = (np.array(json.loads(feature[f"{end}_vertices"])) for end in ("lo", "hi"))
     assert ((low <= np.add(magnetic.body.vertices, 1e-6)) & (low < high)).all()
-    assert magnetic.bench.model_tab.values.rows["vertices"][1].startswith("±")
+    assert magnetic.bench.model_tab.values.rows["outline"][1].startswith("±")
 
 
 def test_selected_polygons_become_prisms_in_one_step(magnetic):

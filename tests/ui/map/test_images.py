@@ -88,7 +88,7 @@ def test_choosing_data_shows_its_image_under_thin_lines(driver, tmp_path):
     steps = np.diff(list(legend(driver).values()))
     assert steps == pytest.approx(steps.mean(), rel=0.1)
     offered = driver.bench.survey_tab.layer
-    assert [offered.itemText(i) for i in range(offered.count())] == ["None", "s"]
+    assert [offered.itemText(i) for i in range(offered.count())] == ["No survey", "s"]
     cache = Path(layer(driver).source()).parent
     driver.choose_image("No image")
     assert (driver.canvas.layers(), list(cache.iterdir())) == ([survey], [])
@@ -290,7 +290,7 @@ def test_a_grids_flying_height_is_asked_for_also_in_a_stored_project(driver, tmp
     tab = driver.bench.survey_tab
     assert (tab.layer.currentText(), driver.curves.misfit.count) == ("Grid: g", 50)
     assert "How high" in tab.warnings.text()
-    assert "guessed flying height" in driver.bench.profile.banner.text()
+    assert "guessed sensor height" in driver.bench.profile.banner.text()
     type_into(tab.clearance.number, "60")
     driver.settle()
     assert driver.curves.track.sensors.up == pytest.approx(60)

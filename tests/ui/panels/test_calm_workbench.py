@@ -1,6 +1,7 @@
 """The workbench shows little, and only what suits the survey."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -9,14 +10,14 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QToolButton
 
-from lodestone.core import Dipole, Hole
+from lodestone.core import Dipole, Hole, Pipe
 from lodestone.plugin.files.layers import open_vector
 from lodestone.ui.value_rows import _texts
 from lodestone.ui.widgets import WarningNote
 from support.driving import table_rows
 from support.layers import UTM, read_layer, write_layer
 from support.physics import FIELD
-from support.workbench import GROUND, LENS, PLATE, at, place, place_truth
+from support.workbench import GROUND, LENS, PLATE, at, open_survey, place, place_truth, rows_over
 
 
 def shapes(driver):
@@ -170,3 +171,52 @@ def test_a_dipoles_depth_is_to_its_centre(magnetic, length):
     place_truth(magnetic, Dipole(**place, azimuth=0, plunge=90, moment=1e6, length=length))
     first = next(iter(magnetic.bench.model_tab.values.rows.items()))
     assert first == ("depth to centre", ("300 m", ""))
+
+
+def test_a_weak_anomaly_beside_a_strong_one_has_its_own_verdict(driver, tmp_path):
+    """The weak body is held far too weak, which hardly changes the R² of the whole model."""
+    strong = Pipe(
+        east=-500, north=-400, elevation=GROUND - 60, radius=80, length=400, susceptibility=1
+    )
+    weak = strong.changed(east=500, north=400, susceptibility=0.05)
+    strong = strong.changed(demagnetize=True)
+    open_survey(driver, tmp_path / "s.gpkg", rows_over([strong, weak], 1))
+    actions, model, tab = driver.bench.actions, driver.session.model, driver.bench.model_tab
+    for name, body in (("strong", strong), ("weak", weak.changed(susceptibility=0.01))):
+        place_truth(driver, body)
+        actions.move_to(model.current, *at(body.east, body.north))
+        actions.set_values(model.current, name=name)
+    actions.set_values(model.current, free="east, north")
+    driver.press("fit")
+    own, whole = (
+        re.findall(r"R² ([0-9.]+)\.", each.text()) for each in (tab.card.report, tab.notes)
+    )
+    # A fifth of the true anomaly leaves 0.8² of its variance.
+    assert float(own[0]) == pytest.approx(1 - 0.8**2, abs=0.08)
+    assert float(whole[0]) > 0.99
+    assert "poor fit" in tab.card.headline.text()
+    model.select(model.entries[0].id)
+    driver.settle()
+    assert "good fit" in tab.card.headline.text(), tab.card.warnings.text()
+    assert tab.card.warnings.text() == ""
+
+    assert QgsProject.instance().write()
+    assert QgsProject.instance().read()
+    driver.settle()
+    assert tab.card.headline.text() == "Pipe 'strong': good fit"
+
+
+def test_a_target_does_not_take_the_body_of_its_neighbour(magnetic, tmp_path):
+    rows = [
+        (at(0, 0), {"name": "truth", "fit_radius": 900.0, "verdict": "accepted"}),
+        (at(700, 0), {"name": "wide", "fit_radius": 5000.0, "verdict": ""}),
+    ]
+    layer = open_vector(write_layer(tmp_path / "own.gpkg", rows, UTM), "own")
+    QgsProject.instance().addMapLayer(layer)
+    place_truth(magnetic, LENS)
+    state = magnetic.session.targets
+    state.change(layer=layer.id())
+    assert [state.own_body(each) for each in state.targets] == [
+        magnetic.session.model.current,
+        None,
+    ]
