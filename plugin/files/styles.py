@@ -134,10 +134,16 @@ def style_observed(layer: QgsVectorLayer, field: str, values: np.ndarray) -> Non
         )
 
 
-def style_named_points(layer: QgsVectorLayer, marker: dict[str, str]) -> None:
-    """Styles a point layer with a marker of these properties, labelled with the field `name`."""
+def style_named_points(layer: QgsVectorLayer, marker: dict[str, str], labelled: str = "") -> None:
+    """Styles a point layer with a marker of these properties, labelled with the field `name`.
+
+    `labelled` is an expression for the points that get a label, if not all do.
+    """
+    labels = name_labels()
+    if labelled:
+        labels.fieldName, labels.isExpression = f'if({labelled}, "name", NULL)', True
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(name_labels()))
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsPointXY, QgsRectangle
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import QObject, QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
 from ...core.constants import Array
@@ -30,6 +30,7 @@ CELLS = 256
 _BEYOND = np.cumsum(1.06 ** np.arange(1, 49))
 OFF, COLOUR, CONTOURS = "off", "colour", "contours"
 MODE_KEY = "preview"
+_CAPTION_SIZE = 0.8  # of the usual font's size
 
 
 def mode_in(options: Mapping[str, Any]) -> str:
@@ -59,7 +60,7 @@ def _middles(is_wide: bool) -> Array:
 
 
 def _number(value: float) -> str:
-    text = rounded_text(value)
+    text = np.format_float_positional(float(rounded_text(value)), trim="-")
     return text.replace("-", "−", 1) if value < 0 else text
 
 
@@ -95,8 +96,6 @@ def _picture(
             level: corner + size * np.interp(segments - 0.5, np.arange(len(middles)), middles)
             for level, segments in contour_segments(computed, [*levels, *-levels]).items()
         }
-        if levels.size:
-            caption += tr(". Contours at ±{levels}", levels=", ".join(map(_number, levels)))
         return Picture(extent, values, caption, None, lines)
     fractions = np.nan_to_num(values / peak)
     # Where the field is weak the picture clears, and the data beneath show through.
@@ -145,14 +144,16 @@ class _Caption(CanvasLayer):
     def paint(self, painter: QPainter, *_: object) -> None:
         if not self.text:
             return
-        metrics = painter.fontMetrics()
-        room = int(self.boundingRect().width()) - 18
-        text = metrics.elidedText(self.text, Qt.TextElideMode.ElideRight, room)
-        label = QRectF(metrics.boundingRect(text)).adjusted(-4, -2, 6, 2)
-        label.moveBottomLeft(self.boundingRect().bottomLeft() + QPointF(4, -6))
-        painter.fillRect(label, QColor("white"))
+        font = painter.font()
+        font.setPixelSize(round(_CAPTION_SIZE * painter.fontInfo().pixelSize()))
+        painter.setFont(font)
+        # It wraps where the map is narrow, as a number that was cut short would mislead.
+        flags = int(Qt.AlignmentFlag.AlignBottom) | int(Qt.TextFlag.TextWordWrap)
+        room = self.boundingRect().adjusted(3, 0, -6, -3)
+        label = painter.boundingRect(room, flags, self.text)
+        painter.fillRect(label.adjusted(-3, 0, 3, 1), QColor(255, 255, 255, 215))
         painter.setPen(QColor("#202020"))
-        painter.drawText(label, int(Qt.AlignmentFlag.AlignCenter), text)
+        painter.drawText(room, flags, self.text)
 
 
 class Preview(QObject):

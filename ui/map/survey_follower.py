@@ -17,6 +17,25 @@ from .utm_project import is_new, zone_for
 
 _MOST_PLACES = 5000  # stations that are transformed to find a survey's extent on the map
 _NARROWEST = 0.01  # of a view's longer side
+_CELLS, _SPARSE = 16, 0.15  # along a survey's longer side, and the share of cells with a station
+_APART = 0.25  # of a line's length
+
+
+def is_lone_line(survey: LoadedSurvey, line: int) -> bool:
+    """Whether a line is far from any other, in a survey whose lines cover little of its extent."""
+    places = np.column_stack([survey.sensors.east, survey.sensors.north])
+    is_placed = np.isfinite(places).all(axis=1)
+    places, is_own = places[is_placed], survey.line[is_placed] == line
+    if survey.is_downhole or is_own.all() or not is_own.any():
+        return False
+    own = places[is_own]
+    length = np.hypot(*np.ptp(own, axis=0))
+    if not 0 < _APART * length < np.hypot(*(places[~is_own] - own[len(own) // 2]).T).min():
+        return False
+    sides = np.ptp(places, axis=0)
+    cells = np.ceil(_CELLS * sides / sides.max()).clip(1).astype(int)
+    counts = np.histogramdd(places, cells)[0]
+    return bool((counts > 0).mean() < _SPARSE)
 
 
 class SurveyFollower:
@@ -26,6 +45,9 @@ class SurveyFollower:
         self._survey_id: str | None = None
         self._model_id: str | None = None
         self._hole_name: object = None
+        self._line: tuple[str | None, int | None] = (None, None)
+        """The survey and the line that the profile last showed."""
+        self._is_opening = False
         self._just_opened = False
         self._may_set_crs = is_new(session.project)
         guard = session.notices.guard
@@ -34,6 +56,9 @@ class SurveyFollower:
         session.restored.connect(self._keep_saved_view)
         session.survey.loaded.connect(guard(self._show_survey))
         session.survey.loaded.connect(self._use_metres_soon)
+        self._show_line_soon = DebouncedCall(session.context, guard(self._show_lone_line))
+        session.changed.connect(self._show_line_soon)
+        session.survey.loaded.connect(self._show_line_soon)
         session.model.changed.connect(guard(self._activate_model))
         session.holes.changed.connect(guard(self._show_hole))
 
@@ -61,13 +86,28 @@ class SurveyFollower:
         # A view in degrees across the antimeridian or a pole has no like in the zone.
         if shows_all or not is_placed:
             self._zoom(self._extent_on_map(data))
+            self._line, self._is_opening = (None, None), True
+            self._show_line_soon()
         text = tr("The project is now in {zone}, so that positions are in metres.")
         session.notices.info(text.format(zone=zone.description()))
 
-    def _extent_on_map(self, survey: LoadedSurvey) -> QgsRectangle:
+    def _show_lone_line(self) -> None:
+        """Goes to the profile's line where lines are so far apart that all together are slivers."""
+        data, line = self._session.survey.data, self._session.profile.line
+        if data is None or line is None or (self._survey_id, line) == self._line:
+            return
+        is_same_survey = self._line[0] == self._survey_id
+        is_opening, self._is_opening, self._line = self._is_opening, False, (self._survey_id, line)
+        if (is_opening or is_same_survey) and is_lone_line(data, line):
+            box, view = self._extent_on_map(data, line), self._iface.mapCanvas().extent()
+            if not view.intersects(box) or (is_opening and view.contains(box)):
+                self._zoom(box)
+
+    def _extent_on_map(self, survey: LoadedSurvey, line: int | None = None) -> QgsRectangle:
         on_map = self._iface.mapCanvas().mapSettings().destinationCrs()
         stations = survey.stations
         rows = np.flatnonzero(np.isfinite(survey.sensors.east + survey.sensors.north))
+        rows = rows if line is None else rows[survey.line[rows] == line]
         rows = rows[:: 1 + rows.size // _MOST_PLACES]
         to_map = self._session.coordinates.map_transform(survey.frame.crs, on_map)
         x, y = to_map(stations.x[rows], stations.y[rows])
@@ -100,7 +140,7 @@ class SurveyFollower:
         return self._iface.mapCanvas().mapSettings().layerExtentToOutputExtent(layer, within_layer)
 
     def _keep_saved_view(self) -> None:
-        self._survey_id = None
+        self._survey_id, self._line = None, (None, None)
         self._may_set_crs = is_new(self._session.project)
         self._just_opened = bool(self._session.project.mapLayers())
 
@@ -114,7 +154,7 @@ class SurveyFollower:
         in_view = self._iface.mapCanvas().extent().intersects(self._on_map(layer, data.extent))
         if not (in_view or self._just_opened):
             self.zoom_to(layer, data.extent)
-        self._just_opened = False
+        self._is_opening, self._just_opened = not self._just_opened, False
 
     def _activate_model(self) -> None:
         """Leaves the last survey's model, as Undo acts on the active layer and would go unseen."""

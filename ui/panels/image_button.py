@@ -161,7 +161,9 @@ class ImageButton(QToolButton):
         self._offer_preview(menu)
         menu.addSeparator()
         saving = (
-            tr("Save as a raster") if images.overburden_field() else tr("Save all three as rasters")
+            tr("Save as a raster")
+            if images.overburden_field()
+            else tr("Save observed, modelled and residual rasters")
         )
         menu.addAction(saving).triggered.connect(
             self._session.notices.guard(partial(save_images, self._session))

@@ -1,18 +1,16 @@
-"""The profile's menu of what to draw, and its line of warnings."""
+"""The profile's menu of what to draw, and its badge of warnings."""
 
 from __future__ import annotations
 
 import html
 from collections.abc import Sequence
 
-from qgis.PyQt.QtCore import QEvent, QPoint, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAction,
     QHBoxLayout,
     QMenu,
-    QPushButton,
     QScrollArea,
-    QSizePolicy,
     QToolButton,
     QWidget,
 )
@@ -82,24 +80,21 @@ class ProfileMenu(QToolButton):
         self.fields.menuAction().setVisible(bool(names))
 
 
-class WarningLine(QWidget):
-    """As much of the first warning as fits on one line. A click opens all of them in a pop-up."""
+class WarningBadge(QWidget):
+    """The number of warnings. Its tooltip gives them, and a click opens them in a pop-up."""
 
     def __init__(self) -> None:
         super().__init__()
         self._warnings: list[str] = []
-        self.button = QPushButton()
-        self.button.setStyleSheet(
-            f"QPushButton {{ {_YELLOW} border: none; padding: 2px 4px; text-align: left; }}"
-        )
-        # Its text must never set the size of the row, and so of the plots or the window.
-        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.button = QToolButton()
+        self.button.setStyleSheet(f"QToolButton {{ {_YELLOW} border: none; padding: 1px 2px; }}")
         self.button.setCursor(Qt.CursorShape.PointingHandCursor)
         self.button.clicked.connect(lambda: self._open())
+        # The room is kept while there is no warning, so that the first one moves nothing.
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("⚠ 99 MM"))
         row = QHBoxLayout(self)
-        row.setContentsMargins(2, 1, 2, 1)
-        row.addWidget(self.button)
+        row.setContentsMargins(0, 0, 2, 0)
+        row.addWidget(self.button, 0, Qt.AlignmentFlag.AlignRight)
         self.button.hide()
         self.popup = QScrollArea(self)
         self.popup.setWindowFlags(Qt.WindowType.Popup)
@@ -119,19 +114,7 @@ class WarningLine(QWidget):
         self._warnings = list(dict.fromkeys(warnings))
         self.button.setVisible(bool(warnings))
         self.button.setToolTip("".join(f"<p>{html.escape(text)}</p>" for text in self._warnings))
-        self._elide()
-
-    def resizeEvent(self, event: QEvent) -> None:
-        super().resizeEvent(event)
-        self._elide()
-
-    def _elide(self) -> None:
-        count, first = len(self._warnings), " ".join("".join(self._warnings[:1]).split())
-        text = (
-            tr("⚠ 1 of {count}: {first}", count=count, first=first) if count > 1 else f"⚠ {first}"
-        )
-        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width() - 14)
-        self.button.setText(text.replace("&", "&&"))
+        self.button.setText(f"⚠ {len(self._warnings)}")
 
     def _open(self) -> None:
         self._all.setText(self.text().replace("\n", "\n\n"))

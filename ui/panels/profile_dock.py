@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsPointXY
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QEvent, QSize, Qt
+from qgis.PyQt.QtCore import QEvent, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAction,
     QCheckBox,
@@ -38,7 +38,7 @@ from ..plots.profile_gestures import ProfileGestures
 from ..plots.window_view import WindowView
 from ..session import Session
 from ..widgets import quietly
-from .profile_controls import ProfileMenu, WarningLine
+from .profile_controls import ProfileMenu, WarningBadge
 
 _USUAL, _ENLARGED = 0.4, 0.72  # of the main window's height
 _LEAST_USUAL, _LEAST_MAP = 420, 200  # pixels
@@ -49,6 +49,9 @@ _ANOMALY_REACH = 4.0  # depths below the sensor
 
 class ProfileDock(QgsDockWidget):
     """The profile's dock. `options` are the settings of the view, which the project keeps."""
+
+    placeClicked = pyqtSignal(object, object)
+    """The east and north of the station at which the curves were clicked, and their frame."""
 
     def __init__(
         self,
@@ -67,7 +70,7 @@ class ProfileDock(QgsDockWidget):
         self._overlay = overlay
         self._options = options
         self.figure = ProfileFigure()
-        self.banner = WarningLine()
+        self.banner = WarningBadge()
         self.lines = QComboBox()
         self.true_scale = QCheckBox(tr("True scale"))
         self.menu = ProfileMenu()
@@ -89,7 +92,8 @@ class ProfileDock(QgsDockWidget):
         self.refresh_soon = DebouncedCall(self, guard(self.refresh))
         self.gestures.zoomed.connect(self.refresh_soon)
         self.gestures.channelPicked.connect(guard(self._pick_channel, 1))
-        self.lines.activated.connect(guard(session.profile.show_line, 1))
+        self.lines.activated.connect(guard(self._choose_line, 1))
+        self.gestures.stationClicked.connect(guard(self._pass_click_on, 1))
         for name, switch in switches.items():
             switch.triggered.connect(guard(partial(self._change_option, name), 1))
         self.true_scale.toggled.connect(guard(self._change_scale, 1))
@@ -340,7 +344,9 @@ class ProfileDock(QgsDockWidget):
         run = session.profile.run(with_proposal=True)
         sensors = curves.track.sensors
         cautions = session.model.problems + session.runs.cautions()
-        if session.overburden.mismatch is None:
+        # Interpret and Find targets estimate a missing overburden before they fit the first body.
+        is_yet_to_come = session.overburden.is_missing and not run.model.bodies
+        if session.overburden.mismatch is None and not is_yet_to_come:
             cautions += run.cautions_of(curves.soundings or curves)
         # On any one line some of a tensor's elements are near zero, and so have no R² to speak of.
         if curves.times is not None or len(curves.panels) <= _MOST_JUDGED:
@@ -370,11 +376,14 @@ class ProfileDock(QgsDockWidget):
             self.lines.addItems(
                 [text.format(name=name) for name in (data.line_names if data else ())]
             )
-        self.lines.setCurrentIndex(
-            -1
-            if session.profile.free_path or session.profile.line is None
-            else session.profile.line
-        )
+        count = len(data.line_names) if data else 0
+        is_free = bool(session.profile.free_path)
+        section = (session.profile.free_name or tr("Free profile")) if is_free else ""
+        if self.lines.itemText(count) != section:
+            self.lines.removeItem(count)
+            self.lines.addItems([section] if section else [])
+        line = count if is_free else session.profile.line
+        self.lines.setCurrentIndex(-1 if line is None else line)
         for widget in (self.previous, self.lines, self.next):
             widget.setEnabled(data is not None)
         self.figure.logarithmic = self._options.get("log", session.survey.choices.is_em)
@@ -411,6 +420,18 @@ class ProfileDock(QgsDockWidget):
         chosen = self._options.get("other_field", "")
         self._field = chosen if chosen in fields else ""
         self.menu.offer_fields(fields, self._field)
+
+    def _choose_line(self, index: int) -> None:
+        """The entry after the survey's lines only names the section that is already shown."""
+        if (data := self._session.survey.data) is not None and index < len(data.line_names):
+            self._session.profile.show_line(index)
+
+    def _pass_click_on(self, station: int) -> None:
+        curves, frame = self.figure.curves, self._session.model.frame
+        if curves is not None and curves.track is self._session.profile.track():
+            sensors = curves.track.sensors
+            place = (float(sensors.east[station]), float(sensors.north[station]))
+            self.placeClicked.emit(place, frame)
 
     def _pick_channel(self, name: str) -> None:
         self._options["channel"] = name

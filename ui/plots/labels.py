@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.ticker import MaxNLocator
@@ -14,6 +14,7 @@ _OVERHANG = 9  # points that a distance label may reach beyond its axes
 _CORNERS = {
     "upper left": (0, 1, "left", "top"),
     "upper right": (1, 1, "right", "top"),
+    "upper middle": (0.5, 1, "center", "top"),
     "lower left": (0, 0, "left", "bottom"),
     "lower right": (1, 0, "right", "bottom"),
 }
@@ -32,7 +33,7 @@ def corner(name: str, row: int = 0) -> dict[str, Any]:
     """The properties that put a `corner_label` in a corner, so many rows in from the edge."""
     x, y, ha, va = _CORNERS[name]
     rise = 1.5 + 1.4 * FONT_SIZE * row
-    return {"xy": (x, y), "position": (-3 if x else 3, -rise if y else rise), "ha": ha, "va": va}
+    return {"xy": (x, y), "position": (3 - 6 * x, -rise if y else rise), "ha": ha, "va": va}
 
 
 def corner_label(axes: Any, theme: Theme, name: str, text: str = "", **style: Any) -> Any:
@@ -57,8 +58,13 @@ class LabelSpace:
         self._renderer = figure.canvas.get_renderer()
         self._taken: list[Any] = []
 
-    def place(self, label: Any, choices: Iterable[Mapping[str, Any]] = ({},)) -> bool:
-        """Gives a label the first choice of properties with which it fits, or else hides it."""
+    def place(
+        self, label: Any, choices: Iterable[Mapping[str, Any]] = ({},), clear_of: Sequence[Any] = ()
+    ) -> bool:
+        """Gives a label the first choice of properties with which it fits, or else hides it.
+
+        `clear_of` are paths, in pixels, that it must not cover.
+        """
         label.set_visible(True)
         for choice in choices:
             properties = dict(choice)
@@ -67,7 +73,8 @@ class LabelSpace:
             label.set(**properties)
             box = label.get_window_extent(self._renderer)
             is_inside = all(self._box.contains(*point) for point in box.get_points())
-            if is_inside and not any(map(box.overlaps, self._taken)):
+            is_free = is_inside and not any(map(box.overlaps, self._taken))
+            if is_free and not any(path.intersects_bbox(box.padded(3)) for path in clear_of):
                 self._taken.append(box)
                 return True
         label.set_visible(False)

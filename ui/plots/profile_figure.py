@@ -62,6 +62,7 @@ _SIDE_LABELS, _DECAY_LABELS = 58, 34  # pixels, to the left of a side plot and b
 _LONGEST_NAME = 28  # letters
 _LETTER = 0.58  # of the font's size: a letter's usual width
 _GRAB = 7  # pixels
+_BESIDE_DATA = 0.06  # of the distances that hold data, bodies or holes
 
 
 class ProfileFigure(FigureCanvasQTAgg):
@@ -204,6 +205,7 @@ class ProfileFigure(FigureCanvasQTAgg):
         if self.stack is not None and stack is not None:
             self.stack.update(stack)
         if self.section is not None:
+            self.section.with_dip = self.true_scale
             self.section.update(curves.track, bodies, current)
             self.section.show_samples(curves.track, sampled)
             self.section.show_holes(curves.track, holes)
@@ -250,7 +252,7 @@ class ProfileFigure(FigureCanvasQTAgg):
     def rescale(self) -> None:
         if (curves := self.curves) is None or self.section is None:
             return
-        span = self.limits or (0.0, float(np.nanmax(curves.track.distance)) or 1.0)
+        span = self.limits or _opening_span(curves, self.section)
         self._place_axes()
         self._rescale_curves(curves, span)
         self._rescale_section(self.section, curves, span)
@@ -485,6 +487,18 @@ class ProfileFigure(FigureCanvasQTAgg):
             top -= tall + gap
         for axes in self.column:
             axes.tick_params(labelbottom=self.is_section_apart and axes is self.column[-1])
+
+
+def _opening_span(curves: Curves, section: SectionAxes) -> Span:
+    """The whole track, or under projected soundings the part with data, bodies or holes."""
+    length = float(np.nanmax(curves.track.distance)) or 1.0
+    if curves.soundings is None:
+        return 0.0, length
+    parts = [curves.soundings.track.distance, *(each[:, 0] for each in section.outlines())]
+    distances = np.concatenate(parts).clip(0, length)
+    low, high = float(np.nanmin(distances)), float(np.nanmax(distances))
+    margin = _BESIDE_DATA * (high - low) or length
+    return max(low - margin, 0.0), min(high + margin, length)
 
 
 def _shift(figure: Any, right: float, up: float = 0) -> Any:

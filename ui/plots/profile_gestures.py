@@ -14,6 +14,7 @@ from ...core.constants import Array
 from ...core.drilling.hole import Hole
 from ...core.regional_surface import Plane
 from ...plugin.messages import tr
+from ...plugin.runs.profile import Track
 from ..actions.body_actions import BodyActions
 from ..actions.hole_actions import HoleActions
 from ..session import Session
@@ -30,12 +31,19 @@ _WHEEL = 0.8  # of the view, after one step of the wheel
 _NARROWEST, _WIDEST = 1e-4, 5  # of the track's length: the limits of a zoom
 
 
+def _station_under(event: Any, axes: Any, track: Track) -> int:
+    distance = axes.transData.inverted().transform((event.x, event.y))[0]
+    return int(np.nanargmin(np.abs(track.distance - distance)))
+
+
 class ProfileGestures(QObject):
     cursorMoved = pyqtSignal(object)
     """The station under the pointer, or None."""
     zoomed = pyqtSignal()
     channelPicked = pyqtSignal(str)
     """The channel whose tile was clicked."""
+    stationClicked = pyqtSignal(int)
+    """The station at which the curves were clicked without a drag."""
 
     def __init__(
         self, figure: ProfileFigure, session: Session, actions: BodyActions, holes: HoleActions
@@ -47,6 +55,8 @@ class ProfileGestures(QObject):
         self._holes = holes
         self._held_hole: tuple[HoleInSection, bool] | None = None
         self._pressed: tuple[float, float] | None = None
+        self._is_click = False
+        """Whether the left button went down on the curves, and has not been dragged since."""
         self._held: Silhouette | None = None
         self._held_regional: tuple[str, Array, int] | None = None
         """A channel, the distances of its regional's handles, and the index of the one held."""
@@ -91,6 +101,7 @@ class ProfileGestures(QObject):
         self._panned = section.window if is_own else None
         # The middle button only pans, as on the map, so it serves where a body fills the view.
         if event.button == _LEFT_BUTTON:
+            self._is_click = event.inaxes in figure.column
             self._take_hold(event, section if is_in_section else None)
 
     def _take_hold(self, event: Any, section: SectionAxes | None) -> None:
@@ -164,6 +175,7 @@ class ProfileGestures(QObject):
         section = self._figure.section
         if curves is None or section is None:
             return
+        self._is_click &= self._shift(event) is None
         if self._held_regional is not None:
             if (plane := self._dragged_regional(event)) is not None:
                 self._session.regional.show_shift(self._held_regional[0], plane)
@@ -184,11 +196,14 @@ class ProfileGestures(QObject):
         elif self._pressed is None:
             axes = section.axes if event.inaxes is section.axes else self._figure.column[0]
             if axes.bbox.containsx(event.x):
-                distance = axes.transData.inverted().transform((event.x, event.y))[0]
-                self.cursorMoved.emit(int(np.nanargmin(np.abs(curves.track.distance - distance))))
+                self.cursorMoved.emit(_station_under(event, axes, curves.track))
 
     def _release(self, event: Any) -> None:
-        held = self._held
+        held, curves = self._held, self._figure.curves
+        if self._is_click and self._shift(event) is None and curves is not None:
+            self._abandon()
+            self.stationClicked.emit(_station_under(event, self._figure.column[0], curves.track))
+            return
         text = tr("Move {name}") if self._grip is None else tr("Resize {name}")
         try:
             if self._held_regional is not None and (plane := self._dragged_regional(event)):
@@ -203,6 +218,7 @@ class ProfileGestures(QObject):
     def _abandon(self) -> None:
         held = self._held
         self._pressed = None
+        self._is_click = False
         self._held = None
         self._held_hole = None
         if self._figure.holds_section:
@@ -244,10 +260,13 @@ class ProfileGestures(QObject):
         self._figure.rescale()
 
     def zoom(self, limits: Span | None) -> None:
-        """Shows the curves between two distances, or for None the whole track."""
+        """Shows the curves between two distances, or for None as they first opened."""
         if (curves := self._figure.curves) is not None:
-            whole = limits is None or limits[1] - limits[0] >= np.nanmax(curves.track.distance)
-            self._figure.limits = None if whole else limits
+            length = float(np.nanmax(curves.track.distance))
+            if limits is not None and limits[1] - limits[0] >= length:
+                # Projected soundings open on a part of the track, to which None would spring back.
+                limits = None if curves.soundings is None else (0.0, length)
+            self._figure.limits = limits
             self.zoomed.emit()
 
     def _key(self, event: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.lines import Line2D
 
 from ...core.regional import Misfit
@@ -28,6 +29,9 @@ def rms_text(misfit: Misfit | None, unit: str) -> str:
 def title_text(curves: Curves, zoomed: bool, less_cover: bool) -> str:
     """The track's name, and the misfit of the main curves over the distances in view."""
     name = curves.title
+    is_free = curves.track.rows is None and curves.soundings is None
+    if is_free and any(np.isfinite(panel.observed).any() for panel in curves.panels):
+        name = tr("{name}, data interpolated", name=name)
     if less_cover and curves.cover:
         name = tr("{name}, overburden subtracted", name=name)
     rms = rms_text(curves.misfit, curves.panels[0].unit)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
+from matplotlib.path import Path
 
 from ...core.bodies import Body
 from ...core.bodies.records import Grip, Section
@@ -20,6 +21,7 @@ from ...plugin.runs.profile import CoverAlong, Track
 from ...plugin.runs.profile_export import depth_text
 from ..hits import grabbed, is_in_or_on
 from ..state.model_state import BodyEntry
+from .attitude import tilt_text
 from .drilled_marks import DrilledMarks
 from .hole_marks import HoleMarks, HoleView
 from .labels import LabelSpace, corner, corner_label, ever_shorter, label_distances, shortened
@@ -66,6 +68,10 @@ class SectionAxes:
         }
         self.label = corner_label(axes, theme, "lower left", animated=True, bbox=None)
         """The selected body's name and depth."""
+        self.with_dip = False
+        """Whether that label gives the body's dip too."""
+        self._captions = [""]
+        """The texts that it may take, from the longest."""
         self.scale_label = corner_label(axes, theme, "lower right", alpha=0.7, bbox=None)
         self.holes = HoleMarks(axes, theme)
         self.drilled = DrilledMarks(axes, theme)
@@ -124,7 +130,10 @@ class SectionAxes:
         self._chosen = next((each for each in shown if each.entry is current), None)
         self.show_handles()
         selected = next((each for each in every if each.entry is current), None)
-        self.label.set_text("" if selected is None else literal(_caption(selected, track)))
+        self._captions = ["" if selected is None else literal(_caption(selected, track))]
+        if self.with_dip and self._chosen is not None and (tilt := tilt_text(self._chosen.body)):
+            self._captions.insert(0, f"{self._captions[0]}, {tilt}")
+        self.label.set_text(self._captions[0])
 
     def show_handles(self) -> None:
         """Draws those of the selected body, within the elevations that are in view.
@@ -241,32 +250,60 @@ class SectionAxes:
         self.cover.set_array(cover.conductance[1:])
         least, most = (float(f"{each:.2g}") for each in (shown.min(), shown.max()))
         self.cover.set_norm(LogNorm(least / 1.05, most * 1.05))
-        ranging = tr("overburden {least:g} S (blue) to {most:g} S (red)", least=least, most=most)
+        ranging = tr("overburden {least:g}–{most:g} S", least=least, most=most)
         self.cover_label.set_text(ranging if least < most else tr("overburden {s:g} S", s=least))
 
+    def outlines(self) -> list[Array]:
+        """Each body and hole that is drawn, as rows of distance and elevation."""
+        traces = [each.at(0, each.hole.length) for each in self.holes.shown]
+        traces += [trace for _, trace, _ in self.drilled.shown]
+        return [each.rings[0].T for each in self.silhouettes] + traces
+
     def place_labels(self, ends: Sequence[str]) -> None:
-        """Places each label where it covers no other. `ends` are the compass points, if wanted."""
+        """Places each label where it covers no other, and if it can, no body or hole.
+
+        `ends` are the compass points, if wanted.
+        """
         space = LabelSpace(self.axes.bbox, self.axes.figure)
-        if self.label.get_text():
-            space.place(self.label, ever_shorter(self.label.get_text()))
         for label, text in zip(self.end_labels, ends or ("", "")):
             label.set_text(text)
             if text:
                 space.place(label)
         self.holes.place_label(space)
+        drawn = [self._in_pixels(each) for each in self.outlines()]
+        self._place_caption(space, drawn)
         self.scale_label.set_text(self._scale_text())
-        names = ("lower right", "upper right", "upper left", "lower left")
-        corners = [corner(name, row) for row in (0, 1) for name in names]
-        space.place(self.scale_label, corners)
+        corners = _corners("lower right", "lower left", "upper right", "upper left")
+        if not space.place(self.scale_label, corners, drawn):
+            space.place(self.scale_label, corners)
         if self.cover_label.get_text():
-            space.place(self.cover_label, corners)
+            space.place(self.cover_label, corners, drawn)
         self.drilled.label(space, unnamed=[self._labelled_hole])
+
+    def _in_pixels(self, points: Array) -> Path:
+        return Path(self.axes.transData.transform(np.vstack([points, points[:1]])))
+
+    def _place_caption(self, space: LabelSpace, drawn: Sequence[Path]) -> None:
+        """Places the selected body's label, unless that body is panned or zoomed out of view."""
+        chosen = self._chosen
+        is_out_of_view = chosen is not None and not (
+            self._in_pixels(chosen.rings[0].T).intersects_bbox(self.axes.bbox)
+            or self.axes.bbox.contains(*self.axes.transData.transform(chosen.centre))
+        )
+        if is_out_of_view or not self._captions[0]:
+            self.label.set(text="", visible=False)
+            return
+        corners = _corners("lower left", "lower right", "upper left", "upper middle", "upper right")
+        whole = [place | {"text": text} for text in self._captions for place in corners]
+        if not space.place(self.label, whole, drawn):
+            cut = (corners[0] | each for each in ever_shorter(self._captions[-1]))
+            space.place(self.label, [*whole, *cut])
 
     def _scale_text(self) -> str:
         ratio = self.window.width / self.window.height / self.aspect
         if math.isclose(ratio, 1, rel_tol=1e-3):
             return tr("true scale")
-        return tr("vertical exaggeration {ratio}", ratio=rounded_text(ratio, 2))
+        return tr("vertical scale ×{ratio}", ratio=rounded_text(ratio, 2))
 
     def under(self, x: float, y: float) -> tuple[Silhouette, Grip | None] | None:
         """The handle or centre at a pixel, the selected body's first; else the smallest body."""
@@ -288,6 +325,11 @@ class SectionAxes:
                 hits.append((float(np.ptp(ring, axis=0).prod()), each))
         best = min(hits, key=lambda hit: (round(hit[0]), hit[1] is not chosen), default=None)
         return None if best is None else (best[1], None)
+
+
+def _corners(*names: str) -> list[dict[str, Any]]:
+    """Places for a label: each corner in turn, and then the row next to it."""
+    return [corner(name, row) for name in names for row in (0, 1)]
 
 
 def _heights(track: Track, span: Span) -> tuple[float, float]:

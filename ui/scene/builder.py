@@ -42,7 +42,7 @@ class SceneBuilder:
         self._box = self._frame = self.subject = None
 
     def build(self) -> Scene | None:
-        """The scene about the selected body; None if there is no body to show."""
+        """The scene about the selected body, or else about them all; None if there is no body."""
         session = self._session
         shown, frame = session.displayed.bodies(), session.model.frame
         if not shown or frame is None:
@@ -63,6 +63,13 @@ class SceneBuilder:
         traces = [hole.trace.T for _, hole in planned] + [each.hole.trace.T for each in drilled]
         others = [each for own, each in shown if own is not entry]
         subject = subject_box(body, samples.get(id(entry), ()), others, traces, sensor, ground)
+        if entry is not current:
+            boxes = [
+                subject_box(each, (), (), traces, *self._heights(own, each, frame))
+                for own, each in shown
+                if own is not entry
+            ]
+            subject = Box.around(np.vstack([each.corners for each in (subject, *boxes)]))
         plan = self._box = framed(subject, self._box if frame is self._frame else None)
         self._frame, self._framed_row, self.subject = frame, (entry.id, entry.row.name), body
         surface = GroundSurface.over(plan, ground)

@@ -162,7 +162,7 @@ def _key_entries(scene: Scene) -> dict[str, str]:
         text = tr("Drilled hole (nearest {shown} of {count})")
         of_drilled = text.format(shown=len(drilled), count=len(drilled) + scene.holes_left_out)
     entries = {
-        "samples": (tr("Posterior samples"), any(len(each.spread) for each in scene.bodies)),
+        "samples": (tr("Other plausible models"), any(len(each.spread) for each in scene.bodies)),
         "planned": (tr("Planned hole"), planned),
         "forecast": (tr("Forecast intercept"), any(len(each.intercepts) for each in planned)),
         "drilled": (of_drilled, drilled),

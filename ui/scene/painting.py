@@ -81,7 +81,7 @@ def _draw_lines(pen: Pen, scene: Scene, body: SceneBody, camera: Camera, picture
         return
     outline = surface.edges.outline(camera.axes[2], with_creases=True)
     pieces = scene.box.in_pieces(np.concatenate([outline, surface.cut]))
-    colour, width = _mixed(body.colour, "#000000", 0.5), 1.1 if body.is_selected else 0.8
+    colour, width = _mixed(body.colour, "#000000", 0.7), 1.4 if body.is_selected else 1.0
     pen.lines(camera.project(pieces[picture.shows(pieces)]), colour, width, cap="round")
 
 

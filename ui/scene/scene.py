@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.bodies import Body, Ellipsoid
+from ...core.bodies import Body
 from ...core.constants import Array
 from ...core.drilling.planning import Ground
 from ...plugin.drilling.drill_log import LoggedHole
 from ...plugin.drilling.outlook import Outlook, chance_text
 from ...plugin.messages import tr
+from ..plots.attitude import attitude_of
 from .box import NO_SEGMENTS, Box
 from .shapes import Spread, Surface, mesh_of, point_of, rod_of
 
@@ -95,17 +96,14 @@ class SceneBody:
 
 def attitude_text(body: Body) -> str:
     """The dip or plunge with its direction, for a kind whose shape always shows them."""
-    tilt = vars(body).get(body.tilts_with or "")
-    if tilt is None or not body.is_solid or isinstance(body, Ellipsoid):
+    if (attitude := attitude_of(body)) is None:
         return ""
-    toward = float(body.downhill)
-    if not 0 <= tilt <= 90:
-        tilt, toward = min(abs(tilt), 180 - tilt), toward + 180
-    if round(tilt) in (0, 90):
-        return tr("vertical") if round(tilt) else tr("horizontal")
+    tilt, toward = attitude
+    if tilt in (0, 90):
+        return tr("vertical") if tilt else tr("horizontal")
     dips, plunges = tr("dips {tilt}° toward {azimuth}°"), tr("plunges {tilt}° toward {azimuth}°")
     text = dips if body.tilts_with == "dip" else plunges
-    return text.format(tilt=round(tilt), azimuth=f"{round(toward) % 360:03d}")
+    return text.format(tilt=tilt, azimuth=f"{toward:03d}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -148,7 +148,7 @@ def test_filters_and_saved_rasters(driver, tmp_path):
     driver.choose_image("No filter")
     place(driver, "pipe")
     for _ in range(2):
-        driver.choose_image("Save all three as rasters")
+        driver.choose_image("Save observed, modelled and residual rasters")
     assert len(list(tmp_path.glob("g_tmi_*.tif"))) == 6
     observed, modelled, residual = (
         read_raster(tmp_path / f"g_tmi_{view}.tif")["tmi"]

@@ -91,7 +91,8 @@ def test_the_menu_adds_to_a_stored_filter_and_the_button_names_the_chain(grid):
 def test_a_response_too_weak_to_measure_has_no_contours(request, survey, body, nothing):
     driver = request.getfixturevalue(survey)
     place_truth(driver, body)
-    assert ". Contours at ±" in driver.bench.preview.picture.caption
+    assert driver.bench.preview.picture.contours
+    assert "e-" not in driver.bench.preview.picture.caption
     driver.bench.actions.change(driver.session.model.current, driver.body.changed(**nothing), "")
     driver.settle()
     assert "too weak to measure" in driver.bench.preview.picture.caption

@@ -87,8 +87,9 @@ def test_warnings_take_no_room_and_the_menu_suits_the_survey(magnetic):
     magnetic.settle()
     assert (profile.figure.size(), magnetic.iface.minimumSizeHint()) == before
     assert profile.minimumSizeHint().width() < 1366 - 2 * 330
-    line = profile.banner.button.text()
-    assert (line[:19], line[-1]) == ("⚠ 1 of 3: Warning 0", "…")
+    assert profile.banner.button.text() == "⚠ 3"
+    assert profile.banner.button.width() < 60
+    assert all(each in profile.banner.button.toolTip() for each in warnings)
     magnetic.press(profile.banner.button)
     opened = profile.banner.popup.widget()
     assert opened.isVisible()

@@ -65,7 +65,7 @@ def test_it_follows_the_model_and_keeps_the_viewpoint(driver, view, tmp_path, mo
     assert middle_of(canvas.scene)[2] == pytest.approx(LENS.elevation, abs=1)
     assert canvas.scene.ground.nodes[..., 2] == pytest.approx(GROUND)
     assert {"truth", "N"} <= set(texts(view))
-    assert "Posterior samples" not in texts(view)
+    assert "Other plausible models" not in texts(view)
 
     first = canvas.viewpoint
     drag(canvas, QPoint(200, 200), QPoint(300, 250))
@@ -87,7 +87,7 @@ def test_it_follows_the_model_and_keeps_the_viewpoint(driver, view, tmp_path, mo
 
     driver.bench.runner.fit()
     driver.settle()
-    assert "Posterior samples" in texts(view)
+    assert "Other plausible models" in texts(view)
     driver.bench.hole_actions.add(Hole(driver.body.east, driver.body.north, GROUND, 0, 90, 450))
     driver.settle()
     (hole,) = canvas.scene.holes
@@ -180,7 +180,7 @@ def test_the_selection_is_framed_and_a_dark_theme_is_followed(driver, view, tmp_
         assert (shown.name, shown.colour) == (entry.row.name, entry.colour)
     model.select(None)
     driver.settle()
-    assert view.canvas.scene.bodies[0].name == "east"
+    assert [each.name for each in view.canvas.scene.bodies] == ["west", "east"]
 
     light = QApplication.palette()
     QApplication.setPalette(QPalette(QColor("#353535"), QColor("#353535")))
