@@ -127,6 +127,7 @@ class Workbench:
         self._connections.add(self.dock.openedStateChanged, self._show_on_map)
         self._connections.add(session.model.drafted, self._draft_soon)
         self._connections.add(self.runner.proposed, notices.guard(self.profile.zoom_to_current))
+        self._connections.add(self.profile.placeClicked, notices.guard(self._click_profile, 2))
         self._connections.add(self.runner.reported, self._show_report)
         self._visit_soon = DebouncedCall(self.dock, notices.guard(self._visit_target))
         self._connections.add(session.targets.visited, self._visit_soon)
@@ -237,6 +238,11 @@ class Workbench:
         if wanted := kind is None or self._buttons["propose"].isChecked():
             self.runner.propose(kind, place, frame)
         return bool(wanted)
+
+    def _click_profile(self, place: tuple[float, float], frame: Any) -> None:
+        if self._canvas.mapTool() is self.tools["interpret"]:
+            self._propose(None, place, frame)
+            self._after_placing()
 
     def _after_placing(self) -> None:
         self.use_tool("edit")

@@ -154,7 +154,9 @@ def require_targets(table: Table) -> list[TargetRow]:
 
 def style_targets(layer: QgsVectorLayer) -> None:
     """A ring at each target: green once it is accepted, and grey once it is rejected."""
-    style_named_points(layer, {"name": "circle", "size": "2.4", "outline_color": "#101010"})
+    ring = {"name": "circle", "size": "2.4", "outline_color": "#101010"}
+    # An accepted target's body has its name, and a label of its own.
+    style_named_points(layer, ring, f"attribute('{VERDICT}') IS NOT '{ACCEPTED}'")
     colours = f"map('{ACCEPTED}', '#00c853', '{REJECTED}', '#808080')"
     fill = QgsProperty.fromExpression(f"coalesce(map_get({colours}, \"{VERDICT}\"), 'white')")
     marker = layer.renderer().symbol().symbolLayer(0)

@@ -125,6 +125,8 @@ class FitRunner(QObject):
         own = tr("Around this body, over {count} stations: R² {r2:.3f}.")
         whole = [tr("The whole model:"), *last.misfits] if last.misfits else []
         own = own.format(count=kept.count, r2=kept.r2)
+        if kept.survey_lines:  # How each survey of a joint fit fares is no mere note.
+            return last._replace(misfits=[own, *whole])
         return last._replace(misfits=[own], notes=[*whole, *last.notes])
 
     def _say(self, *lines: str, warnings: Sequence[str] = ()) -> None:

@@ -65,7 +65,7 @@ class TrackState:
 
         It is shown instead of `line`.
         """
-        self._free_name = ""
+        self.free_name = ""
         self._line_name: str | None = None
         self._track: tuple[object, Track | None] = (None, None)
         self._curve_cache: dict[Any, Any] = {}
@@ -79,7 +79,7 @@ class TrackState:
         """Sets the line and the free profile from a stored set-up, without emitting a signal."""
         self.line = line
         self.free_path = free_path
-        self._free_name = ""
+        self.free_name = ""
         self._line_name = None
 
     def show_line(self, line: int) -> None:
@@ -96,13 +96,13 @@ class TrackState:
 
     def show_free_profile(self, path: list[float], name: str = "") -> None:
         self.free_path = path
-        self._free_name = name
+        self.free_name = name
         self._context.changed.emit()
 
     @property
     def is_drawn_by_user(self) -> bool:
         """Whether the profile is one that the user drew, and not a flight line or a hole's."""
-        return self.free_path is not None and not self._free_name
+        return self.free_path is not None and not self.free_name
 
     def keep_line(self, data: LoadedSurvey) -> None:
         """Finds the current line by name after a reload, as a filter may have changed its index."""
@@ -121,7 +121,7 @@ class TrackState:
         frame = self._model.frame
         image = self._images.observed() if self.free_path else None
         system = self._model.settings.system
-        free = (self.free_path, self._free_name)
+        free = (self.free_path, self.free_name)
         key = (
             data,
             frame,
@@ -140,7 +140,7 @@ class TrackState:
                     frame,
                     self._survey.draped_heights(),
                     self._surfaces(),
-                    self._free_name,
+                    self.free_name,
                 )
             elif frame is not None and data is not None and self.line is not None:
                 track = line_track(data, self.line, frame, self._channels.observed_fields())

@@ -17,7 +17,7 @@ from support.workbench import GROUND, PLATE, at
 @pytest.mark.slow
 def test_one_click_finds_the_cover_and_the_conductor_and_the_project_keeps_both(em):
     group, profile = em.bench.survey_tab.em, em.bench.profile
-    assert "Press Find" in profile.banner.text()
+    assert profile.banner.text() == ""  # The click will estimate the overburden.
     em.plugin.toolbar.buttons["propose"].setChecked(True)
     em.press("conductor")
     em.click_map(*at(60, 0))

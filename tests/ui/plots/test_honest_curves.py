@@ -48,7 +48,8 @@ def test_each_channel_has_its_misfit_and_a_wrong_column_is_named(driver, tmp_pat
     driver.bench.actions.set_values(driver.session.model.current, free="east", depth=250)
     driver.drag_map(at(0, 0), at(60, 0))
     driver.press("fit")
-    assert driver.bench.model_tab.card.report.text().count("in Bnd") == 2
+    tab = driver.bench.model_tab
+    assert [each.text().count("in Bnd") for each in (tab.card.report, tab.notes)] == [1, 1]
     assert "fits Bnd" in driver.bench.model_tab.card.warnings.text()
 
 
