@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,7 +13,6 @@ from ...core.constants import Array
 from ...core.fitting.starts.window import covering
 from ...core.images.gridding import CELLS_A_SPACING, Nodes, gridded
 from ...core.images.layout import line_layout
-from ...core.regional import Misfit
 from ..frame import Transform
 from ..messages import Progress, tr
 from ..model.outline_layer import plan_rings
@@ -24,10 +22,10 @@ from ..runs.run import Run
 from ..runs.stack import CrossingLines, Stack, Wiggle
 from ..survey.loaded_survey import LoadedSurvey
 from ..survey.observations import Observations
-from ..survey.regional import misfit_after
 from .views import Explanation
 
 _LOOKED_AT = 12.0  # depths below the sensor, beyond a body's outline
+_OWN_WITHIN = 1.5  # depths below the sensor, beyond its outline, hold its peaks and troughs
 _MARGIN = 1.3  # times the radius that is shown: the stations that are gridded
 _MOST_CELLS, _FEWEST_CELLS = 240, 90  # across
 _FEWEST = 10  # stations
@@ -54,7 +52,10 @@ class CloseUp:
     """Each flight line's x and y, as rows."""
     stations: Array
     """The x and y of stations that are not on lines, as rows."""
-    misfit: Misfit | None
+    own_range: tuple[float, float]
+    """The range of the observed and modelled values of this body's anomaly and the background."""
+    own_residual: float
+    """The largest residual in that anomaly."""
     has_regional: bool
     stack: Stack | None
     """The lines that cross the body or, for EM, the later windows on the nearest line."""
@@ -62,6 +63,8 @@ class CloseUp:
     """Every channel, or another EM component, on the nearest line, if the survey has them."""
     direction: complex
     """The way in which the profiles run, as east + i north."""
+    line: str
+    """The name of the nearest line, if the survey names its lines."""
 
     @property
     def is_scattered(self) -> bool:
@@ -83,10 +86,14 @@ def close_up(
         raise NoDataError(tr("No data lie near {body}.", body=body.label))
     observed, modelled = _less_overburden(run, at, name)
     trend = model.regional.at(at.sensors.on_map, [name])[name]
-    misfit = None
-    with contextlib.suppress(ValueError):  # Stations with no data have no misfit.
-        misfit = misfit_after(trend, observed, modelled)
     modelled = modelled + trend
+    both = np.array([observed, modelled])
+    is_known = np.isfinite(both).all(axis=0)
+    if not is_known.any():
+        raise NoDataError(tr("No data lie near {body}.", body=body.label))
+    both = both[:, is_known]
+    own = both[:, _is_in_own_anomaly(at.take(is_known), body, run.model.bodies)]
+    ends = np.append(np.quantile(own, [0.001, 0.999], axis=1), np.median(both, axis=1))
     x, y = to_map(at.sensors.on_map.x, at.sensors.on_map.y)
     line = np.unique(np.zeros(len(x)) if at.lines is None else at.lines, return_inverse=True)[1]
     layout = line_layout(x, y, line)
@@ -128,11 +135,13 @@ def close_up(
         radius,
         lines,
         np.array([x, y]) if is_scattered else np.empty((2, 0)),
-        misfit,
+        (float(ends.min()), float(ends.max())),
+        float(np.quantile(np.abs(own[0] - own[1]), 0.999)),
         bool(trend.any()),
         stack,
         channels if channels is not None and channels.wiggles else None,
         direction,
+        _line_name(survey, nearest) if has_lines else "",
     )
 
 
@@ -169,6 +178,22 @@ def down_hole(
     if not (stack := _curves(model, at, along, names)).wiggles:
         raise NoDataError(tr("No data lie near {body}.", body=body.label))
     return stack
+
+
+def _is_in_own_anomaly(at: Observations, body: Body, bodies: Sequence[Body]) -> Array:
+    """Which stations are close to a body, and no closer to another. Some always are."""
+    east, north = at.sensors.east, at.sensors.north
+    apart = body.distance_in_plan(east, north)
+    below = abs(at.sensors.up[apart.argmin()] - body.elevation)
+    is_own = apart <= _OWN_WITHIN * below
+    for other in bodies:
+        is_own &= apart <= other.distance_in_plan(east, north)
+    return np.asarray(is_own | (apart <= np.sort(apart)[:_FEWEST][-1]))
+
+
+def _line_name(survey: LoadedSurvey, on_line: Observations) -> str:
+    names = survey.stations.line_names
+    return names[on_line.lines[0]] if names and on_line.lines is not None else ""
 
 
 def _blank_outside(x: Array, y: Array, nodes: Nodes) -> Array:

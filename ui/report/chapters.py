@@ -116,33 +116,33 @@ class Report:
         self, pages: ReportLayout, summary: Picture | None, drawn: Sequence[TargetPictures]
     ) -> None:
         """What holds for every target closes the summary or, if there is none, the report."""
-        general = [
-            wording.stray_table(self.strays, self.grid),
-            wording.assumptions_table(self.targets, self.grid, self.is_ground_derived),
-        ]
+        strays = wording.stray_table(self.strays, self.grid)
+        assumptions = wording.assumptions_table(self.targets, self.grid, self.is_ground_derived)
         if summary is not None:
             count = tr("Summary of {count} targets", count=len(self.targets))
             subtitle = _BETWEEN.join([count, shortened(self.survey.name, 80)])
             pages.chapter("summary", tr("Target report"), subtitle)
             pages.pictures({"map": summary})
-            for table in (wording.summary_table(self.targets, self.grid), *general):
-                pages.table(table)
+            pages.table(wording.summary_table(self.targets, self.grid))
+            pages.table(strays)
+            pages.closing_table(assumptions)
         for target, pictures in zip(self.targets, drawn):
             self._write_target(pages, target, pictures)
-        for table in general if summary is None else ():
-            pages.table(table)
+        if summary is None:
+            pages.table(strays)
+            pages.closing_table(assumptions)
 
     def _write_target(self, pages: ReportLayout, target: Target, drawn: TargetPictures) -> None:
         surveys = ", ".join(shortened(each.name, 60) for each in target.surveys)
         subtitle = _BETWEEN.join([tr("Target report"), wording.brief_verdict(target), surveys])
         pages.chapter(shortened(target.name, 40), target.name, subtitle)
         colour = COLOURS.get(target.verdict.quality, _NO_VERDICT)
-        pages.verdict(target.verdict.headline.capitalize(), colour, "".join(target.warnings[:1]))
+        pages.verdict(wording.headline(target), colour, "".join(target.warnings[:1]))
         pages.key_numbers(wording.key_numbers(target, self.grid))
         for row in drawn.leading:
             pages.pictures(row.pictures, row.title)
         pages.table(wording.warnings_table(target))
-        pages.table(wording.planned_table(target.planned, self.grid))
+        pages.table(wording.planned_table(target, self.grid))
         alternatives = wording.alternatives_tables(target)
         values, notes = wording.body_table(target), wording.notes_table(target)
         pages.columns(values, alternatives, tr("Location"), drawn.location, notes)

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from ...plugin.files.staging import unused_path, with_ending
 from ...plugin.messages import tr
-from ..dialogs.file_prompts import may_write
+from ..dialogs.file_prompts import last_folder, may_write, remember_folder
 from ..state.model_state import BodyEntry
 from ..widgets import Combo, WarningNote, form_in
 from .figure import shortened
@@ -32,7 +32,7 @@ class ReportDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self._project, self._make = project, make
-        self._folder = Path(project.absolutePath() or QDir.homePath())
+        self._folder = Path(project.absolutePath() or last_folder() or QDir.homePath())
         self.setWindowTitle(tr("Target report"))
         self.setMinimumWidth(440)
         self.file = _file_box(tr("PDF (*.pdf)"))
@@ -83,13 +83,14 @@ class ReportDialog(QDialog):
                 return
             block.store(self._project)
             self._make(self.bodies.value(), path)
+            remember_folder(path)
         except (ValueError, OSError) as error:
             self.problem.show_warnings([str(error)])
         else:
             super().accept()
 
     def _path_in(self, box: QgsFileWidget) -> str:
-        """A box's path, or nothing. A bare name is of a file beside the project."""
+        """A box's path, or nothing. A bare name is of a file in the suggested folder."""
         typed = box.filePath().strip().strip('"')
         return typed and str(self._folder / typed)
 

@@ -181,12 +181,26 @@ class ReportLayout:
             self._top = self._table(table, widths, header + rows[:count], _LEFT, top) + _GAP
             rows = rows[count:]
 
+    def closing_table(self, table: Table) -> None:
+        """A table of titled sentences, or the sentences in small print if that saves a page."""
+        text = " ".join(" ".join(row[-1] for row in table.rows).split())
+        small = len(_SMALL.wrapped(text, _WIDTH)) * _SMALL.line_height
+        room = _BOTTOM - self._top - _HEADING_HEIGHT
+        # Small print may reach into the gap above the footer.
+        if small - _GAP <= room < _height(table.fitted(_WIDTH)[1]):
+            top = self._heading(table.title, _LEFT, self._top, _WIDTH) + CELL_MARGIN
+            self._text(table.name, text, _LEFT, top, _WIDTH, _SMALL, _INK)
+            self._top = top + small + _GAP
+        else:
+            self.table(table)
+
     def columns(
         self, first: Table, middle: Sequence[Table], title: str, picture: Picture, last: Table
     ) -> None:
         """A short table, others one below another, and a titled picture, side by side.
 
-        The `last` table follows them, or goes beside the first if that takes less room.
+        The `last` table follows them, or goes beside the first or among the others if that
+        takes less room.
         """
         room = _WIDTH - picture.width - 4 * _GAP
         left, right = 0.54 * room, 0.46 * room
@@ -194,8 +208,14 @@ class ReportLayout:
         upper = max(_stack_height(middle, right), _HEADING_HEIGHT + picture.height + _GAP)
         height = max(_stack_height([first], left), upper)
         with_last = max(height, upper + _stack_height([last], beside))
-        is_beside = with_last < min(height + _stack_height([last], _WIDTH), _PAGE[1] / 2)
-        height = with_last if is_beside else height
+        across = height + _stack_height([last], _WIDTH)
+        among = max(height, _stack_height([*middle, last], right))
+        is_among = among < min(with_last, across, _PAGE[1] / 2)
+        is_beside = not is_among and with_last < min(across, _PAGE[1] / 2)
+        if is_among:
+            middle, height = [*middle, last], among
+        elif is_beside:
+            height = with_last
         self._make_room(height - _GAP)
         self._stack([first], _LEFT, self._top, left)
         self._stack(middle, _LEFT + _WIDTH - beside, self._top, right)
@@ -205,7 +225,7 @@ class ReportLayout:
         if is_beside:
             self._stack([last], _LEFT + _WIDTH - beside, self._top + upper, beside)
         self._top += height
-        if not is_beside:
+        if not (is_beside or is_among):
             self.table(last)
 
     def _stack(self, tables: Sequence[Table], left: float, top: float, width: float) -> None:

@@ -147,9 +147,9 @@ class ReportMaker:
         layout.setName(title)
         manager.addLayout(layout)
         export_pdf(layout, path)
-        text = tr("The report is in {file}. Its layout is '{name}'.", file=path, name=title)
+        text = tr("The report is in {file}.", file=path)
         if title != path.stem:
-            text += " " + tr("Edits to '{name}' stay in that layout.", name=path.stem)
+            text += " " + tr("Edits to the earlier layout '{name}' are not in it.", name=path.stem)
         session.notices.tell_of(
             " ".join([*report.grid.notes, text]),
             {

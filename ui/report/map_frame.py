@@ -18,10 +18,16 @@ _INSET, _ARROW = 5.0, 13.0  # points
 
 
 def frame_map(
-    axes: Any, grid: MineGrid, east: float, north: float, has_coordinates: bool = True
+    axes: Any,
+    grid: MineGrid,
+    east: float,
+    north: float,
+    has_coordinates: bool = True,
+    clear_of: tuple[float, float] | None = None,
 ) -> list[Bbox]:
     """Finishes a map in the grid whose limits are set, with north as it is at a local point.
 
+    The scale bar or the arrow changes sides if it would be near a point that it must be `clear_of`.
     Returns the boxes that the scale bar and the arrow take, in pixels.
     """
     if has_coordinates:
@@ -33,13 +39,14 @@ def frame_map(
         axes.set(xticks=[], yticks=[])
     # A grid that is not tied to the world has no true north.
     letter = tr("Grid N") if grid.frame.centre is None else tr("N")
+    x, y = (0.5, 0.5) if clear_of is None else axes.transLimits.transform(clear_of)
     return [
-        _scale_bar(axes, grid.metres_per_unit),
-        _north_arrow(axes, grid.azimuth(east, north, 0.0), letter),
+        _scale_bar(axes, grid.metres_per_unit, is_right=x < 0.5 and y < 0.3),
+        _north_arrow(axes, grid.azimuth(east, north, 0.0), letter, is_left=x > 0.5 and y > 0.5),
     ]
 
 
-def _scale_bar(axes: Any, metres_per_unit: float) -> Bbox:
+def _scale_bar(axes: Any, metres_per_unit: float, is_right: bool) -> Bbox:
     point = axes.figure.dpi / 72
     across = float(np.ptp(axes.get_xlim())) * metres_per_unit
     decade = 10.0 ** math.floor(math.log10(_LONGEST_BAR * across))
@@ -49,6 +56,8 @@ def _scale_bar(axes: Any, metres_per_unit: float) -> Bbox:
     length = axes.bbox.width * metres / across
     room = max(length, width)
     left, bottom = axes.bbox.p0 + _INSET * point
+    if is_right:
+        left = axes.bbox.x1 - _INSET * point - room
     box = Bbox.from_bounds(left, bottom, room, height + 2.5 * point).padded(2 * point)
     to_data = axes.transData.inverted()
     backing = box.transformed(to_data)
@@ -62,7 +71,7 @@ def _scale_bar(axes: Any, metres_per_unit: float) -> Bbox:
     return box
 
 
-def _north_arrow(axes: Any, bearing: float, letter: str) -> Bbox:
+def _north_arrow(axes: Any, bearing: float, letter: str, is_left: bool) -> Bbox:
     """`bearing` is that of north, clockwise from the top of the map."""
     point = axes.figure.dpi / 72
     step = np.array([math.sin(math.radians(bearing)), math.cos(math.radians(bearing))])
@@ -73,6 +82,8 @@ def _north_arrow(axes: Any, bearing: float, letter: str) -> Bbox:
     beyond = tip + step * (2 * point + np.abs(step) @ half)
     corners = np.vstack([dart, beyond - half, beyond + half])
     shift = axes.bbox.p1 - _INSET * point - corners.max(axis=0)
+    if is_left:
+        shift[0] = axes.bbox.x0 + _INSET * point - corners[:, 0].min()
     to_data = axes.transData.inverted()
     style = {"color": "black", "path_effects": CASING, "zorder": 5, "gid": "north arrow"}
     axes.fill(*to_data.transform(dart + shift).T, lw=0, **style)

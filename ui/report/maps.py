@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from ...core.constants import Array
 from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
-from ...core.rounding import rounded_text
 from ...plugin.drilling.drilled_layer import INTERCEPT_COLOUR
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.images.close_up import CloseUp
@@ -34,7 +33,6 @@ _LOCATION = 36.0  # mm each way
 _SUMMARY_WIDTH, _SUMMARY_HEIGHTS = 184.0, (70.0, 125.0)  # mm
 _COLOURS = LinearSegmentedColormap.from_list("", RAINBOW)
 _LEVELS = 64
-_COLOURED_WITHIN = 0.6  # of a close-up's radius
 _BACKDROP_CELLS = 400  # across
 _MOST_DOTS = 4000  # stations
 
@@ -44,15 +42,13 @@ def close_up_maps(
 ) -> dict[str, Figure]:
     """The observed and the modelled share a scale. The residual's is at least a fifth of it."""
     residual = near.observed - near.modelled
-    low, high = _colour_range(target, near, grid)
-    most = max(float(np.nanquantile(np.abs(residual), 0.999)), (high - low) / 10)
+    low, high = near.own_range
+    most = max(near.own_residual, (high - low) / 10)
     field = {"cmap": _COLOURS, "vmin": low, "vmax": high}
     styles = (field, field, {"cmap": "RdBu_r", "vmin": -most, "vmax": most})
     unit = survey.unit
     of_model = tr("Model and regional, {unit}") if near.has_regional else tr("Model, {unit}")
     of_residual = tr("Observed − modelled, {unit}", unit=unit)
-    if near.misfit is not None:
-        of_residual += tr(" (RMS {rms})", rms=rounded_text(near.misfit.rms, 2))
     keys = (f"{survey.quantity}, {unit}", of_model.format(unit=unit), of_residual)
     nodes = near.nodes
     left, top = nodes.left - nodes.cell / 2, nodes.top + nodes.cell / 2
@@ -68,18 +64,6 @@ def close_up_maps(
         round_ticks(bar, 0, number_label)
         figures[view] = axes.figure
     return figures
-
-
-def _colour_range(target: Target, near: CloseUp, grid: MineGrid) -> Array:
-    """The range of the body's anomaly and the background. A stronger neighbour may exceed it."""
-    nodes = near.nodes
-    rows, columns = np.indices(near.observed.shape) * nodes.cell
-    apart = np.hypot(nodes.left + columns - target.at[0], nodes.top - rows - target.at[1])
-    is_close = apart * grid.metres_per_unit < _COLOURED_WITHIN * near.radius
-    close = near.observed[is_close & np.isfinite(near.observed)]
-    background = np.nanquantile(near.observed, [0.1, 0.9])
-    ends = np.append(background, np.quantile(close, [0.001, 0.9995]) if close.size else [])
-    return np.array([ends.min(), ends.max()])
 
 
 def _draw_over(axes: Any, target: Target, near: CloseUp, grid: MineGrid) -> None:
@@ -176,7 +160,7 @@ class Overview:
         self._draw(axes, 2)
         axes.plot(*target.at, "o", mfc="white", mec="black", ms=6, mew=1.2, zorder=4.5)
         body = target.body
-        taken = frame_map(axes, self._grid, body.east, body.north, has_coordinates=False)
+        taken = frame_map(axes, self._grid, body.east, body.north, False, clear_of=target.at)
         name_points(axes, [Named(*target.at, target.name)], taken)
         return axes.figure
 

@@ -38,18 +38,22 @@ def main_profiles(survey: Survey, near: CloseUp, is_wide: bool) -> Figure:
         axes.set(xticks=[], yticks=[])
         axes.text(0.5, 0.5, tr("No survey line crosses the body."), ha="center", size=FONT)
     elif survey.is_em:
-        axes = plot_axes(tr("Nearest line"), is_wide)
+        axes = plot_axes(_line_title(near.line), is_wide)
         caption = tr("Distance, m. Overburden removed; each window at its own scale")
         _draw_stack(axes, stack, survey.labels, caption, near.direction)
     elif near.is_scattered:
         axes = plot_axes(tr("Nearest stations"), is_wide)
         _draw_stations(axes, survey, stack, near.direction)
     else:
-        axes = plot_axes(tr("Profiles"), is_wide)
-        caption = tr("Distance, m. Regional removed; lines are offset by {step} {unit}")
+        axes = plot_axes(tr("Survey lines") if near.lines else tr("Profiles"), is_wide)
+        caption = tr("Distance, m. Regional removed; one step up the axis is {step} {unit}")
         caption = caption.format(step=rounded_text(stack.scale, 2), unit=stack.unit)
         _draw_stack(axes, stack, {}, caption, near.direction)
     return axes.figure
+
+
+def _line_title(name: str) -> str:
+    return tr("Line {name}", name=shortened(name, 20)) if name else tr("Nearest line")
 
 
 def _draw_stations(axes: Any, survey: Survey, stack: Stack, direction: complex) -> None:

@@ -190,7 +190,9 @@ def _draw_samples(axes: Any, plane: _Plane, target: Target) -> dict[str, Any]:
     samples, keys = target.prospect.samples, {}
     for bodies in samples[:: 1 + len(samples) // _SAMPLES_DRAWN]:
         is_same = [each.form for each in bodies] == [target.body.form]
-        label, colour = (tr("samples"), _BODY) if is_same else (tr("other shapes"), _OTHER_KIND)
+        label, colour = (
+            (tr("plausible models"), _BODY) if is_same else (tr("other shapes"), _OTHER_KIND)
+        )
         for each in bodies:
             is_cut = target.body.is_solid and each.is_solid
             for ring in plane.cut(each) if is_cut else plane.outlines(each)[:1]:

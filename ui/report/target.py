@@ -20,12 +20,14 @@ from ...plugin.messages import tr
 from ...plugin.model.kept_fit import KeptFit
 from ...plugin.model.verdict import FittedBody, Verdict
 from ...plugin.setups.survey_source import ReadSurvey
+from ...plugin.survey.choices import SurveyChoices
 from ...plugin.survey.loaded_survey import LoadedSurvey
 from ...plugin.survey.readings import symbol_of
 from ..session import Session
 from ..state.model_state import BodyEntry
 from ..value_rows import Row, units_in_row, value_rows
 from ..verdicts import fitted_body, verdict_in
+from .findings import findings
 
 _DRILLED_WITHIN = 2.0  # times as far as a fit looks for holes, which covers the maps
 _MOST_NEIGHBOURS = 30
@@ -45,6 +47,7 @@ class Survey:
     is_em: bool
     to_map: Transform
     cautions: list[str]
+    choices: SurveyChoices
 
     @classmethod
     def shown(cls, session: Session, grid: MineGrid) -> Survey:
@@ -62,6 +65,7 @@ class Survey:
             session.survey.choices.is_em,
             Transform(data.frame.crs, grid.crs, data.frame.context),
             session.runs.cautions(),
+            session.survey.choices,
         )
 
     @classmethod
@@ -81,6 +85,7 @@ class Survey:
             read.em is not None,
             Transform(read.data.frame.crs, grid.crs, read.data.frame.context),
             read.cautions(),
+            read.setup.choices,
         )
 
     @property
@@ -111,7 +116,7 @@ class Target:
     at: tuple[float, float]
     """The body's x and y in the grid."""
     sensor: float
-    """The elevation of its first survey's sensor above it."""
+    """The elevation of its first survey's sensor above it: the ground's, plus the clearance."""
     surveys: list[Survey]
     values: list[Row]
     units: dict[str, str]
@@ -120,7 +125,9 @@ class Target:
     """The drilled holes near the body, from the tables or with a recorded result."""
     neighbours: list[Body]
     warnings: list[str]
-    """Every warning, the most serious first."""
+    """What every warning finds, the most serious first."""
+    notes: list[str]
+    """What the fit's routine remarks find."""
 
     @property
     def body(self) -> Body:
@@ -200,7 +207,7 @@ def target_of(
     if (selected := session.holes.current) is not None:
         planned.sort(key=lambda each: each.name != selected.row.name)
     (x,), (y,) = grid.places(np.array([body.east]), np.array([body.north]))
-    sensor = _sensor_over(body, own[0])
+    sensor = _sensor_over(body, entry.row.ground, own[0])
     logged = session.drilled.holes()
     reach = _DRILLED_WITHIN * max(sensor - body.top, 1.0)
     others = [each for other, each in session.model.shown() if other is not entry]
@@ -209,6 +216,14 @@ def target_of(
     warnings = [*verdict.warnings, *_cautions(session, fitted, own, planned)]
     if fitted.kept is None:
         del warnings[0]  # It only repeats the verdict.
+    names = [
+        *(each.row.name for each in session.model.entries),
+        *(each.hole.name for each in logged),
+        *(each.name for each, _ in holes),
+        *(each.name for each in surveys),
+    ]
+    names = [each for each in names if each]
+    warnings = findings(warnings, names)
     for line in () if fitted.kept is None else fitted.kept.survey_lines:
         if not any(is_named_in(line, each.name) for each in surveys):
             text = tr("A survey that was fitted is not shown, as it is unticked or renamed. {line}")
@@ -224,13 +239,31 @@ def target_of(
         planned,
         [logged[index] for index in indices_near([each.hole for each in logged], [(body, reach)])],
         others[:_MOST_NEIGHBOURS],
-        list(dict.fromkeys(" ".join(text.split()) for text in warnings)),
+        warnings,
+        findings(fitted.kept.notes if fitted.kept else (), names),
     )
 
 
-def _sensor_over(body: Body, survey: Survey) -> float:
+def _station_over(body: Body, survey: Survey) -> int:
     x, y = survey.model.run.model.frame.from_local(np.array([body.east]), np.array([body.north]))
-    return float(survey.data.sensors.up[survey.data.nearest(x[0], y[0])])
+    return survey.data.nearest(x[0], y[0])
+
+
+def _sensor_over(body: Body, ground: float, survey: Survey) -> float:
+    """The nearest station may stand over other ground than the body's, so its clearance is used."""
+    sensors, station = survey.data.sensors, _station_over(body, survey)
+    below = np.nan if sensors.ground is None else sensors.ground[station]
+    is_known = np.isfinite(below) and not survey.data.is_downhole
+    return float(sensors.up[station] + (ground - below if is_known else 0))
+
+
+def _model_limits(body: Body, survey: Survey) -> list[str]:
+    """Any warning that a body's response on the nearest line is only approximate."""
+    data, run = survey.data, survey.model.run
+    rows = data.rows(data.line[_station_over(body, survey)])
+    at = data.observations(rows, run.model.frame, survey.fields)
+    limits = run.cautions_at(at.sensors, at.heading)
+    return [text for index, text in limits.items() if run.model.bodies[index] == body]
 
 
 def _cautions(
@@ -246,6 +279,7 @@ def _cautions(
     this_body = re.compile(re.escape(fitted.row.label) + r"(?!\w)")
     return [
         *(planned[0].outlook.cautions() if planned and planned[0].outlook else ()),
+        *(text for each in surveys for text in _model_limits(fitted.body, each)),
         *(text for each in surveys for text in each.cautions),
         *filter(this_body.search, of_bodies),
     ]

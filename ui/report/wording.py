@@ -7,28 +7,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.bodies import Body
+from ...core.bodies import Body, Prism
 from ...core.channels import needs_field
 from ...core.data.drilled_hole import DrilledHole
 from ...core.drilling.hole import Hole
 from ...core.fitting.report.result import kinds_in_words
-from ...core.rounding import probability_text, rounded_text
+from ...core.parameters import in_words
+from ...core.rounding import rounded_text
 from ...plugin.drilling.drill_log import LoggedHole
 from ...plugin.drilling.hole_tables import ListedHole
 from ...plugin.drilling.mine_grid import MineGrid
 from ...plugin.drilling.outlook import Outlook, chance_text, result_in_words
 from ...plugin.messages import tr
-from ...plugin.model.verdict import POOR, depths_of, is_centred
+from ...plugin.model.verdict import OUT_OF_DATE, POOR, depths_of, is_centred
 from ...plugin.runs.fit_text import parse_bounds, parse_measured
-from ..value_rows import BY_PRIOR, interval_texts, prior_footnote
+from ..value_rows import BY_PRIOR, OFFSETS, interval_texts, prior_footnote
 from .figure import shortened
 from .layout import KeyNumber
 from .tables import Table
 from .target import Survey, Target, is_named_in
 
 _NONE = "–"
-_SHALLOW = 10.0  # m: above this depth, positions are given to a centimetre
+_SHALLOW = 10.0  # m: within this distance below the sensor, positions are given to a centimetre
 _FEWEST_FOR_RANGE = 5  # samples
+_OF_THE_PRIOR = ("depend more on the prior", "has values that the prior set")
 
 
 def _capital(text: str) -> str:
@@ -41,13 +43,20 @@ def brief_verdict(target: Target) -> str:
     return target.verdict.headline.partition(",")[0].capitalize()
 
 
+def headline(target: Target) -> str:
+    """The verdict, with any advice on how far to rely on the model."""
+    if target.verdict.quality == OUT_OF_DATE:
+        return brief_verdict(target)
+    return target.verdict.headline.capitalize()
+
+
 def _depth(target: Target) -> tuple[str, str]:
     depth, low, high = depths_of(target.fitted)
     return interval_texts(depth, "m", low, high)
 
 
 def _position(target: Target) -> list[str]:
-    decimals = 2 if target.ground - target.body.elevation < _SHALLOW else 0
+    decimals = 2 if abs(target.sensor - target.body.elevation) < _SHALLOW else 0
     return [f"{each:.{decimals}f}" for each in target.at]
 
 
@@ -79,8 +88,8 @@ def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
     ]
     if math.isfinite(kept.r2) and (firsts or not lines):
         detail = shortened(firsts[0], 36) if firsts else tr("1 is a perfect fit")
-        r2 = math.floor(100 * kept.r2) / 100  # so that it never claims a perfect fit
-        numbers["r2"] = KeyNumber(tr("Fit to the data, R²"), f"{r2:.2f}".replace("-", "−"), detail)
+        r2 = f"{round(kept.r2, 2) + 0.0:.2f}".replace("-", "−")
+        numbers["r2"] = KeyNumber(tr("Fit to its anomaly, R²"), r2, detail)
     for name, hole, outlook, _ in target.planned[:1]:
         if (chance := _chance(outlook)) != _NONE:
             caption = tr("Chance that {hole} hits", hole=shortened(name, 14))
@@ -118,11 +127,27 @@ def summary_table(targets: Sequence[Target], grid: MineGrid) -> Table:
 
 
 def body_table(target: Target) -> Table:
-    rows = [(_spelt_out(name, target.body), value, span) for name, value, span in target.values]
+    position = dict(zip(map(in_words, OFFSETS), _position(target)))
+    rows = [
+        (_spelt_out(name, target.body), position.get(name.removesuffix(BY_PRIOR), value), span)
+        for name, value, span in target.values
+    ]
+    if isinstance(target.body, Prism):
+        rows.append((tr("Extent in plan"), _extent(target.body), ""))
     title = tr("Model: {form}", form=tr(target.body.form))
     if not any(span for *_, span in rows):
         return Table("body", title, [row[:2] for row in rows], ("", tr("Value")))
     return Table("body", title, rows, ("", tr("Value"), tr("90% interval")))
+
+
+def _extent(prism: Prism) -> str:
+    """The greatest length of a prism's outline, and its extent across that."""
+    corners = np.array(prism.vertices) @ [1, 1j]
+    chords = (corners[:, None] - corners).ravel()
+    longest = chords[np.abs(chords).argmax()]
+    across = float(np.ptp((corners / longest).imag) * abs(longest))
+    length, width = rounded_text(abs(longest), 2), rounded_text(across, 2)
+    return tr("{length} × {width} m", length=length, width=width)
 
 
 def _spelt_out(name: str, body: Body) -> str:
@@ -139,25 +164,36 @@ def alternatives_tables(target: Target) -> list[Table]:
     """The models that the data allow and, if the body has several shapes in them, their depths."""
     title = tr("Alternative models")
     if not target.kept.models:
-        text = tr("No other kind of body was compared with this one. Another may fit as well.")
-        return [Table("models", title, [(text,)])]
-    pairs = (each.rpartition(" ") for each in target.kept.models.split("; "))
-    rows = [(_capital(model), probability) for model, _, probability in pairs]
-    tables = [Table("models", title, rows, (tr("Model"), tr("Probability")))]
+        text = tr("The last fit assumed this shape. Another may fit as well.")
+        return [Table("models", title, [(text if target.kept.samples else tr("None is known."),)])]
+    models = dict(each.rsplit(" ", 1) for each in target.kept.models.split("; "))
+    if len(models) == 1:
+        text = tr("The data favour {model}. No other shape that was tried came close.")
+        return [Table("models", title, [(text.format(model=next(iter(models))),)])]
+    depths, of_depth = _depths_by_shape(target), tr("Depth to top, m")
+    rows = [[_capital(model), probability] for model, probability in models.items()]
+    header = [tr("Model"), tr("Probability")]
+    if len(depths) < 2:
+        return [Table("models", title, rows, header)]
+    # Only a model of one body is the same thing as a shape of this body.
+    if all(model.startswith("one ") and " and " not in model for model in models):
+        rows = [[*row, depths.get(model, _NONE)] for row, model in zip(rows, models)]
+        return [Table("models", title, rows, [*header, tr("Top depth, m")])]
+    shapes = [(_capital(shape), span) for shape, span in depths.items()]
+    return [
+        Table("models", title, rows, header),
+        Table("shapes", tr("Depth for each shape"), shapes, (tr("If this target is"), of_depth)),
+    ]
+
+
+def _depths_by_shape(target: Target) -> dict[str, str]:
+    """The 90% interval of the depth to the top for each shape of a body, the commonest first."""
     depths: dict[str, list[float]] = {}
-    samples = target.kept.samples
-    for bodies in filter(None, samples):
+    for bodies in filter(None, target.kept.samples):
         shape = kinds_in_words(sorted(each.form for each in bodies))
         depths.setdefault(shape, []).append(target.ground - max(each.top for each in bodies))
-    depths = {shape: own for shape, own in depths.items() if len(own) >= _FEWEST_FOR_RANGE}
-    if len(depths) > 1:
-        shapes = [
-            (_capital(shape), probability_text(len(own) / len(samples)), _range(own))
-            for shape, own in sorted(depths.items(), key=lambda pair: -len(pair[1]))
-        ]
-        header = (tr("Shape"), tr("Samples"), tr("Depth to top, m"))
-        tables.append(Table("shapes", tr("This body in those models"), shapes, header))
-    return tables
+    ranked = sorted(depths.items(), key=lambda pair: -len(pair[1]))
+    return {shape: _range(own) for shape, own in ranked if len(own) >= _FEWEST_FOR_RANGE}
 
 
 def _range(depths: Sequence[float]) -> str:
@@ -187,18 +223,18 @@ def _collar_cells(name: str, hole: Hole, grid: MineGrid) -> list[str]:
     return [name, *grid.coordinates(hole), *aim, rounded_text(hole.length, 4)]
 
 
-def planned_table(holes: Sequence[ListedHole], grid: MineGrid) -> Table:
+def planned_table(target: Target, grid: MineGrid) -> Table:
     """Each hole's collar and direction, with a forecast if it can reach the body."""
+    ends = [tr("Crossing, m")] if target.body.is_sheet else [tr("Entry, m"), tr("Exit, m")]
+    passages = [_passage(each.outlook)[: len(ends)] for each in target.planned]
     rows = [
-        [*_collar_cells(name, hole, grid), _chance(outlook), *_passage(outlook)]
-        for name, hole, outlook, _ in holes
+        [*_collar_cells(name, hole, grid), _chance(outlook), *passage]
+        for (name, hole, outlook, _), passage in zip(target.planned, passages)
     ]
-    header = [
-        *_collar_titles(grid),
-        tr("Chance"),
-        tr("Entry, m\n(90% interval)"),
-        tr("Exit, m\n(90% interval)"),
-    ]
+    header = [*_collar_titles(grid), tr("Chance")]
+    for title, cells in zip(ends, zip(*passages)):
+        has_interval = any(cell.endswith(")") for cell in cells)
+        header.append(tr("{title}\n(90% interval)", title=title) if has_interval else title)
     return Table("planned", tr("Planned holes"), rows, header)
 
 
@@ -245,7 +281,7 @@ def _as_collared(hole: DrilledHole) -> Hole:
 
 def warnings_table(target: Target) -> Table:
     """The warnings after the first, which stands with the verdict."""
-    rows = [(f"{number}.", text) for number, text in enumerate(target.warnings[1:], 2)]
+    rows = [("•", text) for text in target.warnings[1:]]
     return Table("warnings", tr("Further warnings"), rows)
 
 
@@ -253,20 +289,24 @@ def notes_table(target: Target) -> Table:
     """What is particular to a body's fit, but is no cause for doubt."""
     kept, ground = target.kept, target.ground
     heights = tr("The ground is at an elevation of {ground} m.", ground=rounded_text(ground, 4))
+    choices = target.surveys[0].choices
+    if ground == 0 and (choices.ground is None or not choices.has_datum):
+        heights = tr("No ground elevation was given, so it is taken as 0\xa0m.")
     if not target.surveys[0].data.is_downhole:
         height = rounded_text(round(target.sensor - ground, 2))
-        heights += " " + tr("The sensor was {height} m above it.", height=height)
+        heights += " " + tr("The sensor was {height} m above the ground.", height=height)
     if kept.count and not kept.survey_lines:
-        heights += " " + tr("The fit used {count} stations.", count=kept.count)
+        heights += " " + tr("R² is over {count} stations.", count=kept.count)
+    footnote = prior_footnote(target.values).lstrip(f"{BY_PRIOR} ")
+    # The footnote says in plain words which values depend on the prior.
+    notes = [e for e in target.notes if not (footnote and any(p in e for p in _OF_THE_PRIOR))]
     rows = [
         (tr("Survey"), heights),
         (tr("Drilling"), " ".join(kept.hole_lines)),
         *_given_values(target),
-        (tr("Fit"), "\n".join(f"• {each}" for each in kept.notes)),
-        (BY_PRIOR, _capital(prior_footnote(target.values).lstrip(f"{BY_PRIOR} "))),
+        (tr("Fit"), "\n".join(f"• {each}" for each in notes)),
+        (BY_PRIOR, _capital(footnote)),
     ]
-    if target.planned and target.body.is_sheet:
-        rows.append((tr("Hit"), tr("A hit is a crossing of the plane in which the currents flow.")))
     return Table("notes", tr("Notes"), [row for row in rows if row[1]])
 
 
@@ -290,9 +330,9 @@ def assumptions_table(targets: Sequence[Target], grid: MineGrid, is_ground_deriv
     north = tr("The models' strikes and azimuths are from true north, which the arrows show.")
     if grid.frame.centre is None:
         north = tr("The grid is not tied to the world, so directions are from its own north.")
-    depths = tr("Depths are below the ground. Entry and exit are distances down the hole.")
+    depths = tr("Depths are below the ground. Those of a hole are along it.")
     if is_ground_derived:
-        text = tr("The ground is the sensor's elevation less a constant, so survey each collar.")
+        text = tr("Ground and collar elevations are estimates: the sensor's, less a constant.")
         depths += " " + text
     surveys: dict[Survey, None] = dict.fromkeys(e for target in targets for e in target.surveys)
     rows = [
@@ -302,26 +342,27 @@ def assumptions_table(targets: Sequence[Target], grid: MineGrid, is_ground_deriv
         (
             tr("Models"),
             tr(
-                "Each is a simple shape that explains the data, and its source need not be ore. "
-                "The modelled data include every body."
+                "Each model is a simple shape that explains the data, and its source need not be "
+                "ore. The modelled data include every body. Close-up maps are coloured for the "
+                "target's own anomaly."
             ),
         ),
     ]
     text = tr(
-        "A body is filled where the section cuts it, and dashed where it is projected onto it. "
-        "Other bodies are grey. Holes are projected, and their drilled intercepts are thick."
+        "A section fills a body where it cuts it, and dashes it where it is projected. "
+        "Other bodies are grey. Holes are projected, with intercepts thick."
     )
     rows.append((tr("Sections"), text))
     if any(each.prospect.samples for each in targets):
         text = tr(
-            "Intervals and chances come from samples: models that fit the data about as well as "
-            "the best one. The section draws them faintly."
+            "Intervals and chances come from many equally plausible models, which the section "
+            "draws faintly."
         )
         rows.append((tr("Uncertainty"), text))
     if any(each.planned for each in targets):
         text = tr(
-            "Planned holes are taken as straight. Where there are samples, entry and exit are "
-            "their medians, so they can differ from the best model's."
+            "Planned holes are taken as straight. A depth with an interval is the median over "
+            "those models, and can differ from the best model's."
         )
         rows.append((tr("Holes"), text))
     return Table("assumptions", tr("Assumptions"), rows)
@@ -330,5 +371,7 @@ def assumptions_table(targets: Sequence[Target], grid: MineGrid, is_ground_deriv
 def _survey_text(survey: Survey) -> str:
     setting = survey.model.run.setting() if survey.is_em or needs_field(survey.fields) else ""
     if survey.is_em and not survey.is_chosen:
-        setting += " " + tr("The close-up maps are of the window that shows each body best.")
-    return f"{survey.name}. {setting}".strip()
+        setting += " " + tr("Close-up maps are of the clearest window.")
+    date = survey.choices.date
+    name = tr("{survey}, dated {date}", survey=survey.name, date=date) if date else survey.name
+    return f"{name}. {setting}".strip()

@@ -4,12 +4,13 @@ import resource
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject, QgsSettings
+from qgis.core import QgsLayoutItemLabel, QgsProject, QgsSettings
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QMessageBox
 
 from lodestone.core import Dipole, Pipe, Prism, Tabular
 from lodestone.plugin.files.layers import open_raster, open_vector
+from lodestone.ui.report.dialog import ReportDialog
 from lodestone.ui.report.figure import Picture
 from lodestone.ui.report.layout import export_pdf
 from lodestone.ui.report.title_block import TitleBlock
@@ -53,6 +54,12 @@ def figures(monkeypatch):
         assert_texts_are_apart(figure)
 
 
+def assumptions(layout):
+    """They are a table, or small print where that saves a page."""
+    (item,) = named(layout, "assumptions")
+    return (text if isinstance(item, QgsLayoutItemLabel) else words)(layout, "assumptions")
+
+
 def reopen(driver):
     assert QgsProject.instance().write()
     assert QgsProject.instance().read()
@@ -73,7 +80,7 @@ def test_a_report_says_what_the_dock_does_and_reads_no_markup(magnetic, tmp_path
     assert "has not been fitted" in text(layout, "warning")
     assert "at an elevation of 200 m" in words(layout, "notes")
     for said in ("EPSG:32754", "52000 nT, inclination -53.0°"):
-        assert said in words(layout, "assumptions")
+        assert said in assumptions(layout)
     name, *_, azimuth, dip, _, chance, _, _ = rows(layout, "planned")[1]
     assert (name, dip, chance) == (HOSTILE, f"{hole.dip:g}° down", "not known")
     assert azimuth.startswith(f"{hole.azimuth:05.1f}°")
@@ -116,13 +123,37 @@ def test_several_bodies_get_a_summary_and_the_layout_outlasts_the_session(magnet
     assert_is_drawn(layout, ("map", "observed", "section"))
 
 
+def test_a_weak_body_keeps_its_own_colours_beside_a_strong_one(driver, tmp_path, figures):
+    weak = Dipole(**AT, azimuth=0, plunge=90, moment=1e6)
+    strong = weak.changed(east=600, moment=3e7)
+    open_survey(driver, tmp_path / "s.gpkg", rows_over([weak, strong], 0.01))
+    place_truth(driver, weak)
+    other = driver.body.changed(east=driver.body.east + 600, moment=strong.moment)
+    driver.bench.actions.add(other, driver.session.model.frame, GROUND)
+    driver.settle()
+    made(driver, tmp_path / "two.pdf")
+    axes = [each.axes[0] for each in figures]
+    spans = [np.ptp(e.images[0].get_clim()) for e in axes if e.get_title("left") == "Observed"]
+    assert spans[1] / spans[0] > 10
+
+
 def test_a_report_of_a_conductor(em, tmp_path):
     em.session.model.change_settings(conductance=1.5)
     place_truth(em, PLATE)
     layout = made(em, tmp_path / "em.pdf")
-    assert "1.5 S" in words(layout, "assumptions")
+    assert "1.5 S" in assumptions(layout)
     assert not named(layout, "planned")
     assert_is_drawn(layout, ("observed", "modelled", "residual", "profiles", "channels"))
+
+
+def test_a_conductor_in_the_estimated_overburden_is_warned_of(em, tmp_path):
+    em.session.survey.change(finds_cover=True)
+    em.settle()
+    place_truth(em, PLATE.changed(elevation=PLATE.elevation + GROUND - PLATE.top - 0.1))
+    layout = made(em, tmp_path / "em.pdf")
+    said = text(layout, "warning") + words(layout, "warnings")
+    assert "reaches up into the overburden, so its response is approximate." in said
+    assert "move it deeper" not in said
 
 
 def test_a_report_from_a_grid(driver, tmp_path):
@@ -168,7 +199,9 @@ def test_a_fit_that_found_nothing_gives_no_chance_in_the_report_or_the_dock(driv
     layout = made(driver, tmp_path / "one.pdf")
     assert "%" not in text(layout, "chance") + " ".join(rows(layout, "planned")[1])
     assert text(layout, "verdict").startswith("Poor fit")
-    assert "stands out" in text(layout, "warning")
+    assert text(layout, "warning") == "Nothing here clearly stands out from the background."
+    assert "stands out" not in words(layout, "warnings")
+    assert "interval" not in words(layout, "planned")
     assert "No chance is given" in words(layout, "warnings")
     assert driver.bench.drill_tab.tables[0].rows["chance of hitting"][0] == "not known"
     for said in ("No chance is given", "Nothing here clearly stands out"):
@@ -242,3 +275,5 @@ def test_the_dialog_takes_two_clicks_and_keeps_the_title_block(magnetic, tmp_pat
     assert TitleBlock.of(project) == ("A. Author", "A client", str(logo))
     project.clear()
     assert TitleBlock.of(project) == ("A. Author", "", "")
+    unsaved = ReportDialog(driver.iface.mainWindow(), project, [], None, print)
+    assert unsaved.file.filePath() == str(tmp_path / "target_report.pdf")
