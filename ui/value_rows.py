@@ -112,7 +112,10 @@ def _named_rows(
     # Until there is a model, a proposal's row is in its list's CRS.
     listed = session.targets.layer
     crs = listed.crs() if session.model.layer is None and listed is not None else session.model.crs
-    is_shallow = entry.row.ground - body.elevation < 10
+    # A position is known to centimetres only if the body is close below the sensor.
+    data = session.survey.data
+    clearance = 0.0 if data is None else data.clearance or 0.0
+    is_shallow = clearance + entry.row.ground - body.elevation < 10
     decimals = 5 if at is None and crs.isGeographic() else 0
     if is_shallow:
         decimals += 2

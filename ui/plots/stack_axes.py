@@ -47,7 +47,9 @@ class StackAxes:
         self._observed.set_segments(_raised(stack, "observed"))
         self._modelled.set_segments(_raised(stack, "modelled"))
         letters = int(self.axes.bbox.width / text_width("0", self.axes.figure))
-        step = tr("{step} {unit} between lines", step=rounded_text(stack.scale, 2), unit=stack.unit)
+        step = tr(
+            "curves offset by {step} {unit}", step=rounded_text(stack.scale, 2), unit=stack.unit
+        )
         lines = (shortened(each, letters) for each in (stack.name, step))
         self._caption.set_text(literal("\n".join(lines)))
 
