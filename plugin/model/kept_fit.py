@@ -27,7 +27,6 @@ from .rows import SAMPLES, BodyRow
 
 _VERSION = 1
 _FIGURES = 6
-_BETWEEN_MODELS = "; "
 _PLACE = ("east", "north", "elevation")
 _FEWEST_SAMPLES = 4
 _UNMOVED = 0.01  # of the depth: how far a change of CRS may seem to move a body
@@ -84,11 +83,6 @@ class KeptFit:
         if self.is_stale or self.is_plain or is_same_summary(self.hole_summary, summary):
             return self
         return KeptFit(is_stale=True, has_other_holes=True)
-
-    @property
-    def has_alternatives(self) -> bool:
-        """Whether the samples were drawn from more than one model."""
-        return _BETWEEN_MODELS in self.models
 
     @property
     def rules_out_chance(self) -> bool:
@@ -163,7 +157,7 @@ def _misfit_for(fit: Fit, index: int) -> list[Any]:
 
 def models_text(fit: Fit) -> str:
     """The models that an interpretation allows, such as "two pipes 80%; one prism 15%"."""
-    return _BETWEEN_MODELS.join(
+    return "; ".join(
         f"{kinds_in_words(kinds)} {probability_text(probability)}"
         for kinds, probability in fit.details.averaged_over
     )

@@ -70,8 +70,11 @@ def propose(driver, kind, x, y):
 
 
 def set_date(driver, tab, *date):
+    """Gives the survey's date, and keeps any height that was guessed."""
     type_into(tab.magnetic.date, "-".join(map(str, date)))
     driver.settle()
+    if driver.session.survey.choices.clearance_is_guess:
+        driver.press(tab.confirm)
 
 
 def reported_r2(driver):

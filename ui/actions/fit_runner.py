@@ -327,7 +327,7 @@ class FitRunner(QObject):
                 return
             left = held + [entries[index] for index in fit.details.held]
             earlier = (session.fits.kept(entry) for entry in entries if entry not in left)
-            had_alternatives = any(each is not None and each.has_alternatives for each in earlier)
+            was_interpreted = any(each is not None and each.models for each in earlier)
             with self._actions.edit(tr("Fit to an RMS of {rms:.6g}", rms=fit.rms)) as edits:
                 for index, (entry, body) in enumerate(zip(entries, fit.bodies)):
                     if entry not in left:
@@ -355,8 +355,12 @@ class FitRunner(QObject):
             ]
             if len(entries) > 1 and changed:
                 said.append(tr("Changed: {names}.", names=", ".join(changed)))
-            if had_alternatives:
-                said.append(tr("This fit kept the shapes, so its intervals allow for no others."))
+            if was_interpreted:
+                said.append(
+                    tr(
+                        "This fit compared no other kinds of body, so its intervals may be narrower."
+                    )
+                )
             if held:
                 names = ", ".join(entry.row.label for entry in held)
                 notes.append(tr("Outside the window, and held: {names}.", names=names))

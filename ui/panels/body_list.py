@@ -39,7 +39,7 @@ class BodyList(QWidget):
     """The list with its buttons. Its tab places the `editor` and the `layer_row`."""
 
     chosen = pyqtSignal()
-    """Emitted when the user clicks a body in the list."""
+    """Emitted when the user picks a body in the list."""
 
     def __init__(
         self,
@@ -104,7 +104,8 @@ class BodyList(QWidget):
         self.list.currentRowChanged.connect(
             guard(lambda row: model.select(model.entries[row].id) if row >= 0 else None, 1)
         )
-        self.list.itemClicked.connect(lambda _: self.chosen.emit())
+        for signal in (self.list.currentRowChanged, self.list.itemClicked):
+            signal.connect(lambda _: self.chosen.emit())
         self.list.itemChanged.connect(guard(self._switch, 1))
 
     @property

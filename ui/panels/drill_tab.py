@@ -22,7 +22,7 @@ from ...core.drilling.hole import Hole
 from ...core.drilling.results import Intercepts
 from ...plugin.drilling.drill_log import results_summary
 from ...plugin.drilling.hole_rows import OWN, is_hole_layer
-from ...plugin.drilling.outlook import Outlook
+from ...plugin.drilling.outlook import Outlook, chance_text
 from ...plugin.messages import tr
 from ...plugin.model.verdict import POOR
 from ..actions.hole_actions import HoleActions
@@ -48,6 +48,7 @@ class DrillTab(QWidget):
     ) -> None:
         super().__init__()
         self._session = session
+        self._actions = actions
         self._holes = holes = session.holes
         self.body = Combo()
         self.plan = QPushButton(tr("Plan a hole"))
@@ -61,6 +62,7 @@ class DrillTab(QWidget):
         self.intercept = (NumberBox(empty=tr("from")), NumberBox(empty=tr("to")))
         self.missed = QCheckBox(tr("Missed"))
         self._result_of: object = None
+        self._opened_on: object = None
         self.layer = Combo()
         self.hole = Combo()
         self.delete = QToolButton()
@@ -206,6 +208,7 @@ class DrillTab(QWidget):
         session, holes = self._session, self._holes
         if not self.isVisible():
             return  # An outlook takes a share of each step of a drag.
+        self._open_on_a_hole()
         bodies = [
             (entry.row.name or entry.row.label, entry.id) for entry, _ in session.model.shown()
         ]
@@ -230,25 +233,36 @@ class DrillTab(QWidget):
             self._show_drilled()
         self._show_hole(entry, None if entry is None else holes.draft or entry.hole)
 
+    def _open_on_a_hole(self) -> None:
+        """Selects a hole if none is: the body's own when the tab opens, or any with a project."""
+        holes, body = self._holes, self._session.model.current
+        if not holes.entries or body is None or holes.layer is self._opened_on:
+            return
+        is_new_project, self._opened_on = self._opened_on is not None, holes.layer
+        own = [each.id for each in holes.entries if each.row.target == body.row.name]
+        if holes.current is None and own:
+            holes.watched.select(own[-1])
+        elif holes.current is None and is_new_project:
+            self._actions.select(holes.entries[-1].id)
+
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
-        # A project opens with no hole selected, and the tab would look as if they were lost.
-        holes, body = self._holes, self._session.model.current
-        if holes.current is None and body is not None:
-            own = [each.id for each in holes.entries if each.row.target == body.row.name]
-            for feature_id in own[:1]:
-                holes.watched.select(feature_id)
+        self._opened_on = None
         self.refresh_soon()
 
     def _show_hole(self, entry: HoleEntry | None, hole: Hole | None) -> None:
         holes = self._holes
         outlooks = [] if entry is None or hole is None else holes.outlooks(entry.row, hole)
+        doubts = [self._doubt_of(each) for each in outlooks[:_MOST_BODIES]]
         for index, table in enumerate(self.tables):
             table.setVisible(index < len(outlooks))
             for outlook in outlooks[index : index + 1]:
-                table.show_rows(outlook.prospect.row.label, outlook.rows())
+                rows = outlook.rows()
+                if doubts[index]:
+                    rows[0] = (rows[0][0], tr("doubtful"), "")
+                table.show_rows(outlook.prospect.row.label, rows)
         problems = [holes.problem, "" if entry is None else entry.problem]
-        cautions = [text for each in outlooks[:1] for text in self._of_poor_fit(each)]
+        cautions = [*filter(None, doubts)]
         cautions += [text for each in outlooks[:_MOST_BODIES] for text in each.cautions()]
         cautions += [] if entry is None or hole is None else holes.cautions(entry, hole)
         if hole is not None and not outlooks and self._session.model.shown():
@@ -264,15 +278,15 @@ class DrillTab(QWidget):
             box.show_value(value if isinstance(value, (int, float)) else None)
         self.collar.setText("" if hole is None else self._collar_text(hole))
 
-    def _of_poor_fit(self, outlook: Outlook) -> list[str]:
+    def _doubt_of(self, outlook: Outlook) -> str:
         """A warning if a chance is given although the verdict on the body's fit is poor."""
         session, prospect = self._session, outlook.prospect
         entry = next((each for each in session.model.entries if each.row is prospect.row), None)
-        if entry is None or outlook.forecast.chance is None:
-            return []
+        if entry is None or (chance := outlook.forecast.chance) is None:
+            return ""
         quality, warnings = verdict_in(session, fitted_body(session, entry, prospect.body))
-        text = tr("The fit is poor, so this chance holds only if the model is right.")
-        return [f"{text} {warnings[0]}"] if quality == POOR else []
+        text = tr("The fit is poor, so a chance of {chance} holds only if the model is right.")
+        return f"{text.format(chance=chance_text(chance))} {warnings[0]}" if quality == POOR else ""
 
     def _collar_text(self, hole: Hole) -> str:
         text = tr("{hole.length:.4g} m long, dipping {hole.dip:.3g}° toward {azimuth:03}° true.")

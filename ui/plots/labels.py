@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .theme import FONT_SIZE, Theme
 
-_DIGIT = 0.64  # of the font's size: the width of a digit
+_DIGIT, _MINUS = 0.64, 0.84  # of the font's size: the widths of a digit and of a minus sign
 _OVERHANG = 9  # points that a distance label may reach beyond its axes
 _CORNERS = {
     "upper left": (0, 1, "left", "top"),
@@ -26,7 +26,8 @@ def shortened(text: str, letters: int) -> str:
 
 def text_width(text: str, figure: Any) -> float:
     """The width of a number's label in the figure's pixels, without the cost of measuring it."""
-    return float(len(text) * _DIGIT * FONT_SIZE * figure.dpi / 72)
+    sizes = len(text) * _DIGIT + text.count("−") * (_MINUS - _DIGIT)
+    return float(sizes * FONT_SIZE * figure.dpi / 72)
 
 
 def corner(name: str, row: int = 0) -> dict[str, Any]:

@@ -68,6 +68,12 @@ def _chance(outlook: Outlook | None) -> str:
     return tr("not known") if outlook.may_hit else tr("misses")
 
 
+def _headline_chance(target: Target, outlook: Outlook | None) -> str:
+    """The chance is within the model, so its figure must not outshine a verdict against that."""
+    has_figure = outlook is not None and outlook.forecast.chance is not None
+    return tr("doubtful") if has_figure and target.verdict.quality == POOR else _chance(outlook)
+
+
 def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
     """The depth, the position, one R² and the featured hole."""
     depth, span = _depth(target)
@@ -93,10 +99,10 @@ def key_numbers(target: Target, grid: MineGrid) -> dict[str, KeyNumber]:
     for name, hole, outlook, _ in target.planned[:1]:
         if (chance := _chance(outlook)) != _NONE:
             caption = tr("Chance that {hole} hits", hole=shortened(name, 14))
-            # The chance is within the model, so it must not outshine a verdict against that.
-            is_doubted = target.verdict.quality == POOR and "%" in chance
-            detail = tr("but only if the model is right") if is_doubted else _aim(hole, grid)
-            numbers["chance"] = KeyNumber(caption, chance, detail)
+            headline = _headline_chance(target, outlook)
+            proviso = tr("{chance} only if the model is right", chance=chance)
+            detail = _aim(hole, grid) if headline == chance else proviso
+            numbers["chance"] = KeyNumber(caption, headline, detail)
     return numbers
 
 
@@ -120,7 +126,9 @@ def summary_table(targets: Sequence[Target], grid: MineGrid) -> Table:
             depth=depth
         )
         hole = each.planned[0] if each.planned else None
-        drilling = (_NONE, _NONE) if hole is None else (hole.name, _chance(hole.outlook))
+        drilling = (
+            (_NONE, _NONE) if hole is None else (hole.name, _headline_chance(each, hole.outlook))
+        )
         model = (tr(each.body.form), depth, span or _NONE, brief_verdict(each))
         rows.append((each.name, *_position(each), *model, *drilling))
     return Table("targets", tr("Targets"), rows, header)

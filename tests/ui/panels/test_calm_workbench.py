@@ -17,6 +17,7 @@ from lodestone.ui.widgets import WarningNote
 from support.driving import table_rows
 from support.layers import UTM, read_layer, write_layer
 from support.physics import FIELD
+from support.report_reading import made, text
 from support.workbench import GROUND, LENS, PLATE, at, open_survey, place, place_truth, rows_over
 
 
@@ -89,6 +90,12 @@ def test_a_result_leads_with_its_verdict_and_goes_on_to_a_hole(magnetic):
     assert magnetic.bench.drill_tab.isVisible()
     assert magnetic.bench.drill_tab.tables[0].rows["chance of hitting"][0] == "over 95%"
 
+    assert QgsProject.instance().write()
+    assert QgsProject.instance().read()
+    magnetic.settle()
+    assert magnetic.bench.drill_tab.hole.currentText() == "DH1"
+    magnetic.press("fit")
+
     magnetic.session.model.set_field(dataclasses.replace(FIELD, inclination=10))
     magnetic.settle()
     assert card.headline.text() == "Ellipsoid 'truth': out of date, fit it again"
@@ -155,7 +162,7 @@ def test_the_intervals_of_a_placed_and_fitted_body_are_saved(magnetic, tmp_path)
     assert magnetic.bench.model_tab.card.headline.text() == "Ellipsoid 'truth': good fit"
 
 
-def test_a_chance_from_a_poor_fit_says_so(magnetic):
+def test_a_chance_from_a_poor_fit_says_so(magnetic, tmp_path):
     magnetic.session.survey.change(clearance=("constant", 80.0), clearance_is_guess=True)
     magnetic.settle()
     place_truth(magnetic, LENS.changed(dip=55))
@@ -163,6 +170,8 @@ def test_a_chance_from_a_poor_fit_says_so(magnetic):
     magnetic.press(magnetic.bench.model_tab.plan)
     warning = magnetic.bench.drill_tab.warnings.label.text()
     assert "holds only if the model is right. Depths rest on a guessed sensor height" in warning
+    assert magnetic.bench.drill_tab.tables[0].rows["chance of hitting"][0] == "doubtful"
+    assert text(made(magnetic, tmp_path / "poor.pdf"), "chance") == "doubtful"
 
 
 @pytest.mark.parametrize("length", [0, 80])
