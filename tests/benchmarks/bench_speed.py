@@ -23,6 +23,7 @@ JOBS = {
     "click": ("A click with a pipe or an ellipsoid, median", 2),
 }
 """Each job's description and its least gain in speed. The longest come first."""
+EXPECTED_MISSES = {"kind": "Interpret also compares prisms and pairs of bodies, as 0.2.0 did not."}
 
 
 def timed(root, job):
@@ -54,6 +55,7 @@ def main():
                 "×",
                 at_least=least,
                 detail=f"{now:.3g} s against {before:.3g} s",
+                expected_miss=EXPECTED_MISSES.get(job, ""),
             )
             if job != "targets":  # That process also holds QGIS, and a million stations.
                 row("  peak memory", megabytes, "MB", at_most=500)

@@ -28,7 +28,9 @@ def planted_bodies():
         heading(f"Interpreting {count} {name} in Canobie, from g_ne and g_uv")
         seeds = range(FIRST_SEED, FIRST_SEED + count)
         scores = Scores(fitted_cases(interpreted, seeds, irregular=irregular))
-        row("Top in its 90% interval", 100 * scores["covered"].mean(), "%", at_least=80)
+        reason = "The intervals assume a smooth, uniform body." if irregular else ""
+        covered = 100 * scores["covered"].mean()
+        row("Top in its 90% interval", covered, "%", at_least=80, expected_miss=reason)
         row("Top's error, median", 100 * np.median(scores["error"]), "%")
         row("Width of that interval, median", np.median(scores["width"]), "")
         row("The planned hole hits", 100 * scores["hit"].mean(), "%")

@@ -356,11 +356,7 @@ class FitRunner(QObject):
             if len(entries) > 1 and changed:
                 said.append(tr("Changed: {names}.", names=", ".join(changed)))
             if was_interpreted:
-                said.append(
-                    tr(
-                        "This fit compared no other kinds of body, so its intervals may be narrower."
-                    )
-                )
+                said.append(tr("This fit compared no other kinds of body, so it may be too sure."))
             if held:
                 names = ", ".join(entry.row.label for entry in held)
                 notes.append(tr("Outside the window, and held: {names}.", names=names))
