@@ -24,7 +24,7 @@ from lodestone.core import (
     aem_response,
     forward,
 )
-from lodestone.core.aem import response, sphere
+from lodestone.core.aem import sphere
 from lodestone.core.constants import MU0
 from report import heading, row
 from timing import best_times
@@ -180,8 +180,8 @@ def airborne_em():
 
     def profile(count, system=None, body=conductor):
         if system is None:
-            response._sphere.cache_clear()
-            sphere._image_fit.cache_clear()
+            sphere._kept_response.cache_clear()
+            vars(sphere._IMAGES).pop("fit", None)
             system = AemSystem.from_dict(values)
         return aem_response([body], (np.linspace(-500, 500, count), 0, 120), 90, system, 2 / 30)
 

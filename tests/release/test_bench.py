@@ -1,5 +1,6 @@
 """The benchmarks' runner fails unless every target is met, and their cache is never stale."""
 
+import ast
 import importlib
 import os
 import subprocess
@@ -86,6 +87,16 @@ def test_a_crash_keeps_its_parts_misses_and_later_parts_run(run):
 def test_nan_is_a_miss_whatever_the_limits(load, capsys, limits):
     load("report").row("a", float("nan"), "s", **limits)
     assert "MISSED" in capsys.readouterr().out
+
+
+def test_what_the_benchmarks_import_of_the_product_exists():
+    """The benchmarks are not run with the tests, so a renamed module would break them unseen."""
+    for path in BENCHMARKS.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("lodestone"):
+                names = [each.name for each in node.names]
+                module = __import__(node.module, fromlist=names)
+                assert all(hasattr(module, name) for name in names), (path.name, names)
 
 
 def test_the_command_lists_the_parts_for_an_unknown_name(load):
