@@ -91,7 +91,8 @@ def test_nan_is_a_miss_whatever_the_limits(load, capsys, limits):
 
 def test_what_the_benchmarks_import_of_the_product_exists():
     """The benchmarks are not run with the tests, so a renamed module would break them unseen."""
-    for path in BENCHMARKS.glob("*.py"):
+    # timed_job.py also runs on release 0.2.0, whose modules it imports.
+    for path in set(BENCHMARKS.glob("*.py")) - {BENCHMARKS / "timed_job.py"}:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("lodestone"):
                 names = [each.name for each in node.names]
