@@ -25,6 +25,7 @@ from .kernels.dipole import point_dipole_fields
 from .kernels.fields import Quantity
 from .measured_tensor import tensor_channels, whole_tensor
 from .orientation import azimuth_plunge
+from .svd import thin_svd
 
 VECTOR = ("b_n", "b_e", "b_d")
 TENSOR = ("b_nn", "b_ne", "b_nd", "b_ee", "b_ed", "b_dd")
@@ -160,7 +161,7 @@ class _EquivalentLayer:
         self._sources = np.array([north.ravel(), east.ravel(), depth])
 
         data = values.ravel()
-        u, singular, vt = np.linalg.svd(self._design(points, quantity), full_matrices=False)
+        u, singular, vt = thin_svd(self._design(points, quantity))
         projected = u.T @ data
         unreachable = max(data @ data - projected @ projected, 0.0)
         damping = singular[0] * np.geomspace(1e-6, 1e-1, 21)[:, None]

@@ -11,6 +11,7 @@ import numpy as np
 
 from .channels import CHANNELS
 from .constants import Array
+from .svd import thin_svd
 
 _TERMS = {-1: 0, 0: 1, 1: 3, 2: 6}
 _POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
@@ -228,7 +229,7 @@ def _resolved_trends(factor: Array, terms: int, one_line: bool) -> Array:
     flat = factor[:6, :6] @ trends
     curved = factor[:6, :6] @ curves
     beyond_plane = curved - flat @ np.linalg.lstsq(flat, curved, rcond=None)[0]
-    _, sizes, mixtures = np.linalg.svd(beyond_plane / root_count, full_matrices=False)
+    _, sizes, mixtures = thin_svd(beyond_plane / root_count)
     return np.hstack([trends, curves @ mixtures[sizes > _LEAST_CURVATURE].T])
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import j1
 
 from ..constants import AnyArray, Array, Complex
+from ..svd import thin_svd
 from .sheet import sinking_speed
 
 _WAVENUMBERS = np.geomspace(2e-6, 30, 100)  # over the distance that the field travels
@@ -29,7 +30,7 @@ class Images:
         """Matrices that take a factor to orthonormal coefficients, and those to the images."""
         weight = _WAVENUMBERS * np.exp(-_WAVENUMBERS)
         images = weight[:, None] * np.exp(-np.outer(_WAVENUMBERS, self.shifts))
-        u, singular, vt = np.linalg.svd(images, full_matrices=False)
+        u, singular, vt = thin_svd(images)
         kept = singular > 1e-10 * singular[0]
         return weight[:, None] * u[:, kept], vt[kept] / singular[kept, None]
 

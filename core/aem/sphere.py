@@ -16,6 +16,7 @@ import numpy as np
 
 from ..constants import Array, Complex
 from ..kernels.fields import dot
+from ..svd import thin_svd
 from .geometry import Coils
 from .images import Images, transmission
 from .soundings import GEOMETRY, UP, Overburden, Soundings
@@ -165,7 +166,7 @@ def _principal_mixtures(matrices: Array) -> Array:
     """The few directions that carry every window's matrix, as columns."""
     sizes = np.abs(matrices).max(axis=(1, 2), keepdims=True)
     rows = (matrices / np.maximum(sizes, np.finfo(float).tiny)).reshape(-1, matrices.shape[2])
-    _, singular, vt = np.linalg.svd(np.linalg.qr(rows, mode="r"), full_matrices=False)
+    _, singular, vt = thin_svd(np.linalg.qr(rows, mode="r"))
     return np.asarray(vt[singular >= _NEGLIGIBLE * singular[0]].T)
 
 

@@ -15,6 +15,7 @@ from scipy.linalg import blas, lapack
 
 from ... import tuning
 from ...constants import Array
+from ...svd import thin_svd
 from .packing import Packing
 from .whitening import Whitener, cholesky
 
@@ -151,5 +152,5 @@ def _orthonormal(columns: Array) -> Array:
     if not columns.size:
         return columns
     lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-    basis, sizes, _ = np.linalg.svd(columns / lengths, full_matrices=False)
+    basis, sizes, _ = thin_svd(columns / lengths)
     return np.asarray(basis[:, sizes > 1e-7][:, : len(columns) - 1])

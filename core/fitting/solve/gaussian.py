@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...constants import Array
+from ...svd import thin_svd
 
 _WIDEST = 2.0  # the prior deviation of a variable, such as an angle, that has no prior of its own
 _DEGENERATE = 1e-6  # of the largest singular value, which is above the error of the differences
@@ -43,7 +44,7 @@ class Gaussian:
             self.default_prior = default_prior(jacobian[:, count:])
         self.jacobian = np.hstack([jacobian, self.default_prior.T])
         """The Jacobian, with the default prior's residuals at its end."""
-        left, singular, right = np.linalg.svd(self.jacobian.T, full_matrices=False)
+        left, singular, right = thin_svd(self.jacobian.T)
         is_resolved = singular > (0.0 if has_priors else _DEGENERATE * singular[0])
         self._unconstrained = right[~is_resolved]
         self._basis = left[:, is_resolved]

@@ -15,6 +15,7 @@ from scipy.special import ndtri
 
 from ...bodies import Body
 from ...constants import Array
+from ...svd import thin_svd
 from .gaussian import Gaussian
 from .optimiser import WIDEST_STEP, Objective, Perturbed, Stopping, minimise
 from .optimum import Optimum
@@ -189,6 +190,6 @@ def balanced_draws(count: int, size: int, rng: np.random.Generator) -> Array:
     pairs = (count + 1) // 2
     if not size:
         return np.empty((count, 0))
-    left, _, right = np.linalg.svd(rng.normal(size=(pairs, size)), full_matrices=False)
+    left, _, right = thin_svd(rng.normal(size=(pairs, size)))
     draws = left @ right * math.sqrt(max(pairs, size))
     return np.asarray(np.stack([draws, -draws], axis=1).reshape(2 * pairs, size)[:count])
