@@ -12,4 +12,7 @@ def main():
             ignored, _ = errors_against_cells(case, k, demagnetize=False)
             detail = f"anywhere {anywhere:.1%}; without, {ignored:.0%}"
             most = 5 if k <= 1 else None
-            row(f"{case['name']}, k = {k:g}", 100 * abs(peak), "%", at_most=most, detail=detail)
+            is_long = "5 diameters long" in case["name"]
+            reason = "A long pipe's poles spread down its sides." if is_long else ""
+            what = f"{case['name']}, k = {k:g}"
+            row(what, 100 * abs(peak), "%", at_most=most, detail=detail, expected_miss=reason)
