@@ -166,7 +166,7 @@ def _principal_mixtures(matrices: Array) -> Array:
     """The few directions that carry every window's matrix, as columns."""
     sizes = np.abs(matrices).max(axis=(1, 2), keepdims=True)
     rows = (matrices / np.maximum(sizes, np.finfo(float).tiny)).reshape(-1, matrices.shape[2])
-    _, singular, vt = thin_svd(np.linalg.qr(rows, mode="r"))
+    _, singular, vt = thin_svd(np.asarray(np.linalg.qr(rows, mode="r")))
     return np.asarray(vt[singular >= _NEGLIGIBLE * singular[0]].T)
 
 
