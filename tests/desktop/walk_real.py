@@ -160,7 +160,9 @@ def small_anomaly(driver, picture):
     driver.press("interpret")
     driver.click_map(*anomaly)
     assert reported_r2(driver) >= 0.85
-    assert driver.bench.model_tab.alternatives.rows[0][0].isChecked()
+    table = driver.bench.model_tab.alternatives
+    listed = driver.session.fits.interpretation(driver.session.model.current).alternatives
+    assert (table.rows[0][0].isChecked(), table.isVisible()) == (True, len(listed) > 1)
     picture("interpret")
 
     project = QgsProject.instance()

@@ -7,12 +7,12 @@ from pathlib import Path
 from ...plugin.files.location import Location
 from ...plugin.files.write.destination import checked_destination, loaded_files
 from ...plugin.messages import tr
-from ...plugin.model.verdict import NOT_FITTED, OUT_OF_DATE, FittedBody, Guesses
+from ...plugin.model.verdict import NOT_FITTED, OUT_OF_DATE, Guesses
 from ...plugin.targets.dig_files import write_dig_list
 from ...plugin.targets.dig_list import DigList
 from ...plugin.targets.target_rows import REJECTED
 from ..session import Session
-from ..value_rows import stored_cells
+from ..verdicts import fitted_body
 from .target_fitter import TASK
 
 
@@ -34,8 +34,7 @@ def export_dig_list(session: Session, path: Path) -> None:
     state, survey, settings = session.targets, session.survey, session.model.settings
     frame, grid = session.model.model(survey.uses_kind).frame, session.holes.grid()
     model = [
-        FittedBody(entry.row, body, session.fits.kept(entry), stored_cells(session, entry))
-        for entry, body in session.model.shown(survey.uses_kind)
+        fitted_body(session, entry, body) for entry, body in session.model.shown(survey.uses_kind)
     ]
     field = None if survey.choices.is_gravity else settings.field
     listed = DigList(frame, field, Guesses.of(survey.choices, settings), *state.survey_digests())

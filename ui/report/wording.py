@@ -160,11 +160,7 @@ def _extent(prism: Prism) -> str:
 
 def _spelt_out(name: str, body: Body) -> str:
     bare = name.removesuffix(BY_PRIOR)
-    longer = {axis: tr("semi-axis {axis}", axis=axis) for axis in "abc"} | {
-        "depth": tr("depth to top face") if body.has_zones else tr("depth to centre"),
-        "rem inc": tr("remanence inclination"),
-        "rem dec": tr("remanence declination"),
-    }
+    longer = {"depth": tr("depth to top face") if body.has_zones else tr("depth to centre")}
     return _capital(longer.get(bare, bare)) + name[len(bare) :]
 
 
