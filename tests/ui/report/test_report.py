@@ -75,6 +75,7 @@ def test_a_report_says_what_the_dock_does_and_reads_no_markup(magnetic, tmp_path
     driver.bench.hole_actions.set_values(name=HOSTILE)
     layout = made(driver, tmp_path / "one.pdf")
     hole = driver.session.holes.current.hole
+    assert layout.pageCollection().pageCount() == 1
     assert text(layout, "title") == HOSTILE
     assert text(layout, "verdict") == "Not fitted yet"
     assert "has not been fitted" in text(layout, "warning")
@@ -119,8 +120,9 @@ def test_several_bodies_get_a_summary_and_the_layout_outlasts_the_session(magnet
     values = dict(rows(layout, "body"))
     assert values["True thickness"] == f"{60 * np.sin(np.radians(60)):.0f} m"
     assert "1.62e7 m³" in words(layout, "body")
-    assert "e+" not in words(layout, "body")
-    assert_is_drawn(layout, ("map", "observed", "section"))
+    assert "e+" not in words(layout, "body") + words(layout, "planned")
+    assert len({each.page() for each in named(layout, "verdict")}) == 4
+    assert_is_drawn(layout, ("map", "observed", "modelled", "residual", "profiles", "section"))
 
 
 def test_a_weak_body_keeps_its_own_colours_beside_a_strong_one(driver, tmp_path, figures):
@@ -141,9 +143,9 @@ def test_a_report_of_a_conductor(em, tmp_path):
     em.session.model.change_settings(conductance=1.5)
     place_truth(em, PLATE)
     layout = made(em, tmp_path / "em.pdf")
-    assert "1.5 S" in assumptions(layout)
+    assert "overburden 1.5 S" in assumptions(layout)
     assert not named(layout, "planned")
-    assert_is_drawn(layout, ("observed", "modelled", "residual", "profiles", "channels"))
+    assert_is_drawn(layout, ("observed", "modelled", "residual", "profiles", "section", "channels"))
 
 
 def test_a_conductor_in_the_estimated_overburden_is_warned_of(em, tmp_path):
